@@ -1,0 +1,126 @@
+//! Functions, with their blocks, registers and locals.
+
+use std::ops::Range;
+
+use index_vec::IndexVec;
+
+use super::{Instruction, RoutineId, SignatureId, SourceVariable, ids};
+
+ids! { BlockId, InstructionId, LocalId, Register }
+
+#[derive(Debug, Default)]
+pub(crate) struct Function {
+    pub symbol: String,
+    /// Other symbols for the same code.
+    pub aliases: Vec<String>,
+    /// `None` for what is no frame of a stack: a declaration, or a stand-in for outside code.
+    pub routine: Option<RoutineId>,
+    /// `None` for a stand-in that any call fits.
+    pub signature: Option<SignatureId>,
+    /// Parameter `n` arrives in register `n`.
+    pub parameters: Vec<Parameter>,
+    pub returns: ValueType,
+    pub is_variadic: bool,
+    pub is_exported: bool,
+    pub attributes: Attributes,
+    pub registers: IndexVec<Register, ValueType>,
+    pub locals: IndexVec<LocalId, Local>,
+    /// Block after block, each ending in `Goto`, `Branch`, `Return` or `Stop`.
+    pub instructions: IndexVec<InstructionId, Instruction>,
+    /// Each block's first instruction, ascending. Block 0 is the entry, and nothing jumps to it.
+    /// A declaration has none.
+    pub blocks: IndexVec<BlockId, InstructionId>,
+    /// How many instructions at the start of block 0 only give the parameters their values.
+    pub prologue_len: u32,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Parameter {
+    /// The source variable that lives where this pointer points: a result built in place, or a
+    /// C++ object passed by value.
+    pub pointee: Option<SourceVariable>,
+    /// Points to where the caller wants the result.
+    pub is_result: bool,
+    /// What the function promises to do, at most, through this pointer.
+    pub access: Permission,
+    /// The function keeps no copy of this pointer and does not return it.
+    pub is_uncaptured: bool,
+}
+
+/// What the compiler knows of a function's behaviour.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Attributes {
+    pub never_unwinds: bool,
+    pub never_returns: bool,
+    pub returns_twice: bool,
+    pub never_calls_back: bool,
+    /// The result points to memory that nothing else points to.
+    pub returns_fresh_memory: bool,
+    pub argument_memory: Permission,
+    /// All memory that the program can reach in another way than straight from an argument.
+    pub other_memory: Permission,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Permission {
+    Nothing,
+    Read,
+    Write,
+    #[default]
+    ReadWrite,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) enum ValueType {
+    #[default]
+    Void,
+    Integer {
+        bits: u16,
+    },
+    Pointer,
+    Float,
+    /// A struct or array held in a register.
+    Aggregate,
+    /// Vectors and the rest.
+    Other,
+}
+
+/// Storage in a function's frame.
+#[derive(Debug)]
+pub(crate) struct Local {
+    /// `None` for a compiler temporary.
+    pub variable: Option<SourceVariable>,
+    /// `None` if it is chosen at run time.
+    pub size: Option<u64>,
+    /// One activation may make several, as `alloca` in a loop does.
+    pub is_repeated: bool,
+    /// Stands for a register of optimised code: stored where that is set, loaded where it is used.
+    pub is_register: bool,
+}
+
+impl Function {
+    pub(crate) fn has_body(&self) -> bool {
+        !self.blocks.is_empty()
+    }
+
+    /// The indices of the block's instructions.
+    pub(crate) fn block_range(&self, block: BlockId) -> Range<usize> {
+        let end = self.blocks.get(block + 1).map_or(self.instructions.len(), |next| next.index());
+        self.blocks[block].index()..end
+    }
+
+    /// The first instruction that runs once the parameters have their values.
+    pub(crate) fn entry_point(&self) -> InstructionId {
+        InstructionId::from_raw(self.prologue_len)
+    }
+}
+
+impl Permission {
+    pub(crate) fn reads(self) -> bool {
+        matches!(self, Self::Read | Self::ReadWrite)
+    }
+
+    pub(crate) fn writes(self) -> bool {
+        matches!(self, Self::Write | Self::ReadWrite)
+    }
+}

@@ -1,0 +1,114 @@
+//! A compact form of a whole program: functions, blocks, instructions and source names.
+//!
+//! It knows neither LLVM nor pushdown systems. Sizes and offsets are in bytes unless a name
+//! says bits.
+
+mod function;
+mod instruction;
+mod source;
+
+use index_vec::IndexVec;
+
+pub(crate) use function::*;
+pub(crate) use instruction::*;
+pub(crate) use source::*;
+
+/// Declares 32-bit indices, one type for each kind of thing.
+macro_rules! ids {
+    ($($(#[$doc:meta])* $name:ident),* $(,)?) => {
+        $(index_vec::define_index_type! { $(#[$doc])* pub(crate) struct $name = u32; })*
+    };
+}
+pub(crate) use ids;
+
+ids! {
+    FunctionId,
+    GlobalId,
+    ConstantId,
+    /// Equal for functions and calls whose machine-level types are equal.
+    SignatureId,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Program {
+    pub functions: IndexVec<FunctionId, Function>,
+    pub globals: IndexVec<GlobalId, Global>,
+    pub constants: IndexVec<ConstantId, Constant>,
+    pub types: IndexVec<TypeId, Type>,
+    pub files: IndexVec<FileId, File>,
+    pub routines: IndexVec<RoutineId, Routine>,
+    pub locations: IndexVec<LocationId, Location>,
+    /// In the order in which they run.
+    pub constructors: Vec<FunctionId>,
+    /// In the order in which they run.
+    pub destructors: Vec<FunctionId>,
+    pub pointer_size: u32,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Global {
+    pub symbol: String,
+    /// `None` for the compiler's own data, such as string literals and guards.
+    pub variable: Option<SourceVariable>,
+    /// `None` if the size is not known, as for `extern int table[]`.
+    pub size: Option<u64>,
+    /// `None` for a declaration.
+    pub initializer: Option<Initializer>,
+    pub is_constant: bool,
+    pub is_exported: bool,
+    pub is_thread_local: bool,
+    /// A C++ table of virtual functions.
+    pub is_vtable: bool,
+}
+
+/// What matters of a global's first value.
+#[derive(Debug, Default)]
+pub(crate) struct Initializer {
+    /// Every address in the value, by ascending offset.
+    pub addresses: Vec<(u64, ConstantId)>,
+    /// The integers outside arrays that are not zero, by ascending offset.
+    pub integers: Vec<(u64, ConstantId)>,
+    /// The characters of a constant C string.
+    pub text: Option<Box<[u8]>>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Constant {
+    /// Sign-extended from `bits`, which is at most 64.
+    Integer {
+        value: i64,
+        bits: u8,
+    },
+    Null,
+    Global {
+        global: GlobalId,
+        offset: i64,
+    },
+    Function(FunctionId),
+    /// An aggregate or expression that is made from these addresses in some other way.
+    Mixed(Box<[ConstantId]>),
+}
+
+impl Program {
+    /// The operand's value, if it is an integer constant.
+    pub(crate) fn integer(&self, operand: Operand) -> Option<i64> {
+        match operand {
+            Operand::Constant(id) => match self.constants[id] {
+                Constant::Integer { value, .. } => Some(value),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+
+    /// The function that the operand names directly.
+    pub(crate) fn function_named_by(&self, operand: Operand) -> Option<FunctionId> {
+        match operand {
+            Operand::Constant(id) => match self.constants[id] {
+                Constant::Function(function) => Some(function),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,82 @@
+//! What the source calls things, and where they stand in it.
+
+use super::ids;
+
+ids! { FileId, RoutineId, LocationId, TypeId }
+
+#[derive(Debug)]
+pub(crate) struct File {
+    /// As the compiler was given it.
+    pub path: String,
+    /// The compiler's working folder, from which a relative `path` starts.
+    pub directory: String,
+}
+
+/// A function as the source has it, whether it was compiled on its own or inlined.
+#[derive(Debug)]
+pub(crate) struct Routine {
+    /// The linker's name for it, mangled in C++ and Rust.
+    pub symbol: String,
+    /// Qualified and demangled, without parameters or return type: `leveldb::DB::Open`.
+    pub name: String,
+    pub file: Option<FileId>,
+    pub line: u32,
+    /// Written by the compiler, as an implicit constructor is.
+    pub is_artificial: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Location {
+    pub routine: RoutineId,
+    pub file: FileId,
+    /// Never 0: code that belongs to no line has no location.
+    pub line: u32,
+    pub column: u32,
+    /// The call that was replaced by the code of `routine`.
+    pub inlined_at: Option<LocationId>,
+}
+
+/// A variable that answers may name. Without debug information it has the IR's name and type.
+#[derive(Clone, Debug)]
+pub(crate) struct SourceVariable {
+    pub name: String,
+    /// `None` if it is not known, or the storage is only a piece of the variable.
+    pub ty: Option<TypeId>,
+    /// For a local or a static local, the function that declares it.
+    pub routine: Option<RoutineId>,
+    pub file: Option<FileId>,
+    pub line: u32,
+    /// Declared by the compiler, as `this` is.
+    pub is_artificial: bool,
+}
+
+/// A source type, seen through typedefs and qualifiers.
+#[derive(Debug)]
+pub(crate) struct Type {
+    pub size_bits: u64,
+    pub shape: Shape,
+}
+
+#[derive(Debug)]
+pub(crate) enum Shape {
+    /// Also characters, booleans and enumerations.
+    Integer {
+        is_signed: bool,
+    },
+    /// Also a reference. The pointee is given only if it is a record.
+    Pointer(Option<TypeId>),
+    Record(Vec<Field>),
+    Array,
+    Union,
+    Other,
+}
+
+#[derive(Debug)]
+pub(crate) struct Field {
+    /// Empty for a base class or an anonymous member.
+    pub name: String,
+    pub offset_bits: u64,
+    /// Less than the type's size for a bit-field.
+    pub size_bits: u64,
+    pub ty: TypeId,
+}

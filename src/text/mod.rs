@@ -1,0 +1,9 @@
+//! Text that people write: reading it as they save it, and pointing at their slips.
+
+mod decode;
+mod suggest;
+mod syntax_error;
+
+pub(crate) use decode::{decode, read_text};
+pub(crate) use suggest::{did_you_mean, nearest};
+pub use syntax_error::SyntaxError;
