@@ -1,0 +1,128 @@
+//! Bit-vector frameworks: functions that remove some facts and add others.
+
+use super::{FactSet, FlowAlgebra};
+
+/// The function `facts ↦ (facts ∖ killed) ∪ generated`. The default is the identity.
+///
+/// No fact is both killed and generated, so equal functions compare equal.
+///
+/// ```
+/// use pdsan::algebra::{FactSet, KillGen};
+///
+/// let set = |facts: &[u32]| facts.iter().copied().collect::<FactSet>();
+/// let both = KillGen::new(set(&[]), set(&[1, 2])).then(&KillGen::new(set(&[0, 1]), set(&[])));
+/// assert_eq!(both.apply(&set(&[0, 3])), set(&[2, 3]));
+/// ```
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct KillGen {
+    killed: FactSet,
+    generated: FactSet,
+}
+
+impl KillGen {
+    /// Kills, then generates: a fact in both sets is generated.
+    #[inline]
+    pub fn new(mut killed: FactSet, generated: FactSet) -> Self {
+        killed.subtract(&generated);
+        Self { killed, generated }
+    }
+
+    /// The facts that never hold afterwards.
+    #[inline]
+    pub fn killed(&self) -> &FactSet {
+        &self.killed
+    }
+
+    /// The facts that always hold afterwards.
+    #[inline]
+    pub fn generated(&self) -> &FactSet {
+        &self.generated
+    }
+
+    /// Whether the function changes nothing.
+    #[inline]
+    pub fn is_identity(&self) -> bool {
+        self.killed.is_empty() && self.generated.is_empty()
+    }
+
+    /// What holds afterwards if `facts` held before.
+    #[inline]
+    pub fn apply(&self, facts: &FactSet) -> FactSet {
+        replace(facts, &self.killed, &self.generated)
+    }
+
+    /// This function followed by `next`.
+    #[inline]
+    pub fn then(&self, next: &Self) -> Self {
+        if next.is_identity() {
+            return self.clone();
+        }
+        if self.is_identity() {
+            return next.clone();
+        }
+        Self {
+            killed: replace(&self.killed, &next.generated, &next.killed),
+            generated: next.apply(&self.generated),
+        }
+    }
+
+    /// Makes a fact hold afterwards if it does so under either function. Says whether that
+    /// changed this one.
+    #[inline]
+    pub fn join(&mut self, other: &Self) -> bool {
+        self.killed.intersect_with(&other.killed) | self.generated.union_with(&other.generated)
+    }
+
+    /// Makes a fact hold afterwards only if it does so under both functions. Says whether that
+    /// changed this one.
+    #[inline]
+    pub fn meet(&mut self, other: &Self) -> bool {
+        self.killed.union_with(&other.killed) | self.generated.intersect_with(&other.generated)
+    }
+}
+
+/// `(facts ∖ removed) ∪ added`
+#[inline]
+fn replace(facts: &FactSet, removed: &FactSet, added: &FactSet) -> FactSet {
+    let mut result = facts.clone();
+    result.subtract(removed);
+    result.union_with(added);
+    result
+}
+
+/// Kill/gen functions for facts that hold on some path, such as reaching definitions.
+#[derive(Clone, Copy, Debug)]
+pub struct MayKillGen {
+    facts: u32,
+}
+
+impl MayKillGen {
+    /// The algebra over the facts `0..facts`. Only its zero depends on that number.
+    pub fn new(facts: u32) -> Self {
+        Self { facts }
+    }
+}
+
+impl FlowAlgebra for MayKillGen {
+    type Weight = KillGen;
+
+    fn zero(&self) -> KillGen {
+        KillGen::new((0..self.facts).collect(), FactSet::new())
+    }
+
+    fn one(&self) -> KillGen {
+        KillGen::default()
+    }
+
+    fn combine(&self, into: &mut KillGen, other: &KillGen) -> bool {
+        into.join(other)
+    }
+
+    fn extend(&self, first: &KillGen, then: &KillGen) -> KillGen {
+        first.then(then)
+    }
+
+    fn is_distributive(&self) -> bool {
+        true
+    }
+}

@@ -1,0 +1,137 @@
+//! post*: the configurations that can be reached from a set.
+
+use super::equations::Form;
+use super::pair_map::PairMap;
+use super::saturation::{Action, Saturation, Step};
+use super::{Automaton, Direction, Label, RuleId, Saturated, State, Symbol, System, Transition};
+use crate::graph::Adjacency;
+
+/// The configurations that the system can reach from one of `sources`, with the constraints on
+/// the weights of those paths. A run's weights multiply in the reverse order of the run.
+pub fn post_star(system: &System, sources: &Automaton) -> Saturated {
+    let _span = tracing::info_span!("post*").entered();
+    let mut search = Search {
+        saturation: Saturation::new(system, sources),
+        entered: PairMap::default(),
+        junctions: Vec::new(),
+        merges: Vec::new(),
+    };
+    search.seed(system.symbol_count());
+    search.run();
+    search.saturation.finish(Direction::Post, search.entered)
+}
+
+/// The visited transitions that meet in a state that is no control location.
+#[derive(Clone, Default)]
+struct Junction {
+    /// ε-transitions into it.
+    returns: Vec<u32>,
+    /// Transitions out of it.
+    callers: Vec<u32>,
+}
+
+struct Search {
+    saturation: Saturation,
+    /// The state `q(p′, γ′)` for each symbol and control location that a push leads to.
+    entered: PairMap,
+    junctions: Vec<Junction>,
+    /// For each transition that a push made, the rule whose merge applies on return.
+    merges: Vec<Option<RuleId>>,
+}
+
+impl Search {
+    /// Adds the initial transitions. A return may expose any symbol, so an any-symbol edge is
+    /// spelt out for all that are known, and stands for the rest.
+    fn seed(&mut self, symbols_in_rules: usize) {
+        let initial = std::mem::take(&mut self.saturation.initial.transitions);
+        let symbols = initial.iter().fold(symbols_in_rules, |count, edge| match edge.label {
+            Label::Symbol(symbol) => count.max(symbol.index() + 1),
+            Label::Any | Label::Epsilon => count,
+        });
+        for Transition { from, label, to } in initial {
+            self.saturation.seed(from, label, to);
+            if label == Label::Any {
+                for symbol in (0..symbols).map(Symbol::new) {
+                    self.saturation.seed(from, Label::Symbol(symbol), to);
+                }
+            }
+        }
+    }
+
+    fn run(&mut self) {
+        let Saturation { steps, table, .. } = &mut self.saturation;
+        let heads: Vec<u32> =
+            steps.iter().map(|step| table.add_head(step.from, Label::Symbol(step.top))).collect();
+        let head_count = heads.iter().max().map_or(0, |&last| last as usize + 1);
+        let steps_at = Adjacency::new(head_count, heads.iter().copied().zip(0..));
+
+        let mut id = 0;
+        while let Some(&next) = self.saturation.table.transitions.get(id as usize) {
+            if next.label == Label::Epsilon {
+                self.junction(next.to).returns.push(id);
+                for index in 0..self.junction(next.to).callers.len() {
+                    let caller = self.junction(next.to).callers[index];
+                    self.resume(caller, id);
+                }
+            } else if next.from.control().is_none() {
+                self.junction(next.from).callers.push(id);
+                for index in 0..self.junction(next.from).returns.len() {
+                    let exit = self.junction(next.from).returns[index];
+                    self.resume(id, exit);
+                }
+            }
+            let head = self.saturation.table.head(next.from, next.label);
+            if let Some(head) = head.filter(|&head| (head as usize) < head_count) {
+                for &step in steps_at.of(head as usize) {
+                    self.apply(self.saturation.steps[step as usize], id, next.to);
+                }
+            }
+            id += 1;
+        }
+    }
+
+    /// Applies `step` to the transition `p –γ→ q`, whose weight is `h` below.
+    fn apply(&mut self, step: Step, transition: u32, q: State) {
+        let (from, label) = match step.action {
+            // ⟨p, γ⟩ ↪ ⟨p′, ε⟩ gives h ⊗ f(r) ⊑ h(p′ –ε→ q)
+            Action::Pop => (step.to, Label::Epsilon),
+            // ⟨p, γ⟩ ↪ ⟨p′, γ′⟩ gives h ⊗ f(r) ⊑ h(p′ –γ′→ q)
+            Action::Swap(top) => (step.to, Label::Symbol(top)),
+            // ⟨p, γ⟩ ↪ ⟨p′, γ′γ″⟩ gives h ⊗ f(r) ⊑ h(q(p′, γ′) –γ″→ q)
+            Action::Push { top, below, .. } => (self.enter(step.to, top), Label::Symbol(below)),
+        };
+        let form = step.weight.map_or(Form::Product, Form::RuleLast);
+        let derived = Transition { from, label, to: q };
+        let derived = self.saturation.derive(form, [Some(transition), None], derived) as usize;
+        if let Action::Push { merge, .. } = step.action {
+            self.merges.resize(self.merges.len().max(derived + 1), None);
+            self.merges[derived] = merge;
+        }
+    }
+
+    /// The state `q(p′, γ′)`, with 1 ⊑ h(p′ –γ′→ q(p′, γ′)).
+    fn enter(&mut self, control: State, top: Symbol) -> State {
+        self.entered.get(top.0, control.0).map(State).unwrap_or_else(|| {
+            let state = self.saturation.initial.add_state();
+            self.entered.get_or_insert(top.0, control.0, state.0);
+            self.saturation.seed(control, Label::Symbol(top), state);
+            state
+        })
+    }
+
+    /// p –ε→ q′ –γ→ q gives h(q′ –γ→ q) ⊗ returned(r, h(p –ε→ q′)) ⊑ h(p –γ→ q)
+    fn resume(&mut self, caller: u32, exit: u32) {
+        let transitions = &self.saturation.table.transitions;
+        let from = transitions[exit as usize].from;
+        let resumed = Transition { from, ..transitions[caller as usize] };
+        let merge = self.merges.get(caller as usize).copied().flatten();
+        let callee = self.saturation.returned(merge, exit);
+        self.saturation.derive(Form::Product, [Some(caller), Some(callee)], resumed);
+    }
+
+    fn junction(&mut self, state: State) -> &mut Junction {
+        let index = state.index() / 2;
+        self.junctions.resize_with(self.junctions.len().max(index + 1), Junction::default);
+        &mut self.junctions[index]
+    }
+}

@@ -1,0 +1,162 @@
+//! The result of saturation, and the weights that solve its constraints.
+
+use std::sync::OnceLock;
+
+use super::equations::{Equations, Form};
+use super::pair_map::PairMap;
+use super::solver::Schedule;
+use super::table::Table;
+use super::{
+    Automaton, Control, SolveError, Solver, State, Symbol, Transition, TransitionId, Weights,
+};
+use crate::algebra::FlowAlgebra;
+use crate::graph::Adjacency;
+
+/// Which way an automaton was saturated.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Direction {
+    /// Forwards, by [`post_star`](super::post_star).
+    Post,
+    /// Backwards, by [`pre_star`](super::pre_star).
+    Pre,
+}
+
+/// A saturated automaton with the constraints on its transitions' weights.
+///
+/// It holds no weights, so one serves any number of analyses.
+#[derive(Debug)]
+pub struct Saturated {
+    direction: Direction,
+    accepting: Vec<bool>,
+    pub(super) table: Table,
+    /// Variable `n` is the weight of transition `n`; those of merges follow.
+    pub(crate) equations: Equations,
+    entered: PairMap,
+    outgoing: OnceLock<Adjacency>,
+    schedule: OnceLock<Schedule>,
+}
+
+/// A weight for each transition of a [`Saturated`] automaton.
+#[derive(Clone, Debug)]
+pub struct Solution<W> {
+    pub(super) values: Vec<W>,
+    pub(super) solver: Solver,
+}
+
+impl<W> Solution<W> {
+    /// The weight of `transition`.
+    #[inline]
+    pub fn weight(&self, transition: TransitionId) -> &W {
+        &self.values[transition.index()]
+    }
+}
+
+impl Saturated {
+    pub(super) fn new(
+        direction: Direction,
+        states: &Automaton,
+        table: Table,
+        equations: Equations,
+        entered: PairMap,
+    ) -> Self {
+        let controls = table.transitions.iter().flat_map(|edge| [edge.from, edge.to]);
+        let highest = controls.chain(states.accepting.last().copied()).max();
+        let count = 2 * states.control_count().max(states.inner_states);
+        let mut accepting = vec![false; count.max(highest.map_or(0, |state| state.index() + 1))];
+        states.accepting.iter().for_each(|state| accepting[state.index()] = true);
+        let (outgoing, schedule) = Default::default();
+        Self { direction, accepting, table, equations, entered, outgoing, schedule }
+    }
+
+    /// Whether this is post* or pre*.
+    pub fn direction(&self) -> Direction {
+        self.direction
+    }
+
+    /// A bound on the [`State::index`] of every state in a transition.
+    pub fn state_count(&self) -> usize {
+        self.accepting.len()
+    }
+
+    /// The number of transitions. Their ids count from 0.
+    pub fn transition_count(&self) -> usize {
+        self.table.transitions.len()
+    }
+
+    /// Whether a stack may end in `state`.
+    #[inline]
+    pub fn is_accepting(&self, state: State) -> bool {
+        self.accepting.get(state.index()) == Some(&true)
+    }
+
+    /// The transition with this id.
+    #[inline]
+    pub fn transition(&self, id: TransitionId) -> Transition {
+        self.table.transitions[id.index()]
+    }
+
+    /// The transitions that can read `symbol` in `state`, each with its end.
+    #[inline]
+    pub fn transitions(
+        &self,
+        state: State,
+        symbol: Symbol,
+    ) -> impl Iterator<Item = (TransitionId, State)> + Clone + '_ {
+        self.table.reading(state, symbol)
+    }
+
+    /// Every transition that starts in `state`.
+    pub fn outgoing(&self, state: State) -> impl Iterator<Item = (TransitionId, Transition)> + '_ {
+        let outgoing = self.outgoing.get_or_init(|| {
+            let starts = self.table.transitions.iter().map(|transition| transition.from.0);
+            Adjacency::new(self.state_count(), starts.zip(0..))
+        });
+        let ids = if state.index() < outgoing.nodes() { outgoing.of(state.index()) } else { &[] };
+        ids.iter().map(|&id| (TransitionId(id), self.table.transitions[id as usize]))
+    }
+
+    /// In post*, the state between the frame that a push starts at `⟨control, top⟩` and the
+    /// frames of its callers. There is none if no such push can happen.
+    pub fn entered(&self, control: Control, top: Symbol) -> Option<State> {
+        self.entered.get(top.0, State::from(control).0).map(State)
+    }
+
+    /// Solves the constraints. The solution is the least one, unless the solver widens.
+    ///
+    /// # Errors
+    /// If `solver` does not apply to `algebra`.
+    pub fn solve<A: FlowAlgebra>(
+        &self,
+        algebra: &A,
+        weights: &(impl Weights<A> + ?Sized),
+        solver: Solver,
+    ) -> Result<Solution<A::Weight>, SolveError> {
+        let _span = tracing::info_span!("solve").entered();
+        solver.check(algebra)?;
+        let values = solver.run(&self.equations, self.schedule(), algebra, weights);
+        let values = values.into_iter().map(|value| value.expect("every transition is derived"));
+        Ok(Solution { values: values.collect(), solver })
+    }
+
+    /// In pre*, the weight of `transition` without that of its first rule: the join over what can
+    /// follow each rule that starts it. An initial transition contributes one.
+    pub fn continuation<A: FlowAlgebra>(
+        &self,
+        algebra: &A,
+        weights: &(impl Weights<A> + ?Sized),
+        solution: &Solution<A::Weight>,
+        transition: TransitionId,
+    ) -> A::Weight {
+        let bounds = self.schedule().bounds_of(transition.0).iter().map(|&constraint| {
+            let operands = self.equations.dependencies[constraint as usize].operands;
+            let operands = operands.map(|operand| Some(&solution.values[operand? as usize]));
+            Form::Product.evaluate(algebra, weights, operands)
+        });
+        super::solver::join(algebra, bounds).expect("every transition is derived")
+    }
+
+    fn schedule(&self) -> &Schedule {
+        self.schedule
+            .get_or_init(|| Schedule::new(self.equations.variables, &self.equations.dependencies))
+    }
+}

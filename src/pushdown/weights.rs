@@ -1,0 +1,34 @@
+//! The weights of a system's rules.
+
+use std::borrow::Cow;
+
+use super::RuleId;
+use crate::algebra::FlowAlgebra;
+
+/// Gives each rule its weight. A slice or vector does so by the rules' numbers.
+pub trait Weights<A: FlowAlgebra> {
+    /// The weight of `rule`.
+    fn rule(&self, rule: RuleId) -> Cow<'_, A::Weight>;
+
+    /// Translates the weight of a callee's run into its caller's terms: the merge function of
+    /// extended weighted pushdown systems. The run is that of the top symbol that `push` pushed.
+    ///
+    /// post* applies it to calls that have returned; pre* also to calls in which the path ends.
+    /// It must be monotone, and the same for rules that agree in their new control location and
+    /// top two symbols. Answers are exact only if it distributes over ⊕.
+    fn returned<'a>(&'a self, _push: RuleId, callee: &'a A::Weight) -> Cow<'a, A::Weight> {
+        Cow::Borrowed(callee)
+    }
+}
+
+impl<A: FlowAlgebra> Weights<A> for [A::Weight] {
+    fn rule(&self, rule: RuleId) -> Cow<'_, A::Weight> {
+        Cow::Borrowed(&self[rule.index()])
+    }
+}
+
+impl<A: FlowAlgebra> Weights<A> for Vec<A::Weight> {
+    fn rule(&self, rule: RuleId) -> Cow<'_, A::Weight> {
+        Cow::Borrowed(&self[rule.index()])
+    }
+}
