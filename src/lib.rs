@@ -2,8 +2,17 @@
 
 pub mod algebra;
 mod graph;
+mod pattern;
 pub mod pushdown;
 mod text;
 
 #[cfg(feature = "llvm")]
+mod cli;
+#[cfg(feature = "llvm")]
 mod program;
+#[cfg(feature = "llvm")]
+mod query;
+
+#[cfg(feature = "llvm")]
+#[doc(hidden)]
+pub use cli::run_command_line;

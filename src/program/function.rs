@@ -4,9 +4,16 @@ use std::ops::Range;
 
 use index_vec::IndexVec;
 
-use super::{Instruction, RoutineId, SignatureId, SourceVariable, ids};
+use super::{FunctionId, Instruction, RoutineId, SignatureId, SourceVariable, ids};
 
 ids! { BlockId, InstructionId, LocalId, Register }
+
+/// The moment just before an instruction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Point {
+    pub function: FunctionId,
+    pub instruction: InstructionId,
+}
 
 #[derive(Debug, Default)]
 pub(crate) struct Function {

@@ -12,6 +12,18 @@ pub(crate) struct File {
     pub directory: String,
 }
 
+impl File {
+    /// The path on the machine that compiled it.
+    pub(crate) fn full_path(&self) -> String {
+        let has_drive = self.path.as_bytes().get(1) == Some(&b':');
+        if has_drive || self.path.starts_with(['/', '\\']) || self.directory.is_empty() {
+            self.path.clone()
+        } else {
+            format!("{}/{}", self.directory, self.path)
+        }
+    }
+}
+
 /// A function as the source has it, whether it was compiled on its own or inlined.
 #[derive(Debug)]
 pub(crate) struct Routine {

@@ -1,0 +1,20 @@
+//! `pdsan completions`.
+
+use clap::{Args, CommandFactory};
+use clap_complete::Shell;
+
+use super::{Cli, Common, Failure, Outcome};
+
+#[derive(Args)]
+#[command(after_help = "Example:
+  pdsan completions bash -o ~/.local/share/bash-completion/completions/pdsan")]
+pub(super) struct Arguments {
+    shell: Shell,
+}
+
+pub(super) fn run(arguments: &Arguments, common: &Common) -> Result<Outcome, Failure> {
+    let mut script = Vec::new();
+    clap_complete::generate(arguments.shell, &mut Cli::command(), "pdsan", &mut script);
+    common.write_result(|out| out.write_all(&script))?;
+    Ok(Outcome::Clean)
+}

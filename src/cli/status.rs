@@ -1,0 +1,70 @@
+//! How a command ends.
+
+use std::fmt::Display;
+use std::io::Write;
+use std::process::ExitCode;
+
+use anstyle::AnsiColor;
+
+use crate::query::QueryError;
+use crate::text::SyntaxError;
+
+/// The command gave its answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Outcome {
+    Clean = 0,
+    /// Findings, or a failed expectation.
+    Flagged = 1,
+}
+
+/// The command has no answer.
+#[derive(Debug)]
+pub(super) struct Failure {
+    status: u8,
+    message: String,
+}
+
+impl Failure {
+    /// Bad usage or input, or a run that could not finish.
+    pub(super) fn new(message: impl Display) -> Self {
+        Self { status: 2, message: message.to_string() }
+    }
+
+    /// The names are known, but no such stack or path exists.
+    pub(super) fn impossible(message: impl Display) -> Self {
+        Self { status: 3, message: message.to_string() }
+    }
+}
+
+impl From<std::io::Error> for Failure {
+    fn from(error: std::io::Error) -> Self {
+        Self::new(error)
+    }
+}
+
+impl From<SyntaxError> for Failure {
+    fn from(error: SyntaxError) -> Self {
+        Self::new(error)
+    }
+}
+
+impl From<QueryError> for Failure {
+    fn from(error: QueryError) -> Self {
+        match error {
+            QueryError::Impossible(_) => Self::impossible(error),
+            _ => Self::new(error),
+        }
+    }
+}
+
+pub(super) fn conclude(result: Result<Outcome, Failure>) -> ExitCode {
+    match result {
+        Ok(outcome) => ExitCode::from(outcome as u8),
+        Err(Failure { status, message }) => {
+            let red = AnsiColor::Red.on_default().bold();
+            // If standard error is closed, the status is all that can be said.
+            let _ = writeln!(anstream::stderr(), "{red}error:{red:#} {message}");
+            ExitCode::from(status)
+        }
+    }
+}

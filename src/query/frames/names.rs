@@ -1,0 +1,213 @@
+//! Functions by name: exact, mangled, partly qualified, with parameters, or by a glob.
+
+use std::sync::OnceLock;
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::FrameIndex;
+use crate::pattern::{ANONYMOUS_NAMESPACE, operator_len};
+use crate::program::{Program, RoutineId};
+use crate::text::fits_glob;
+
+type Table = FxHashMap<String, SmallVec<[RoutineId; 2]>>;
+
+#[derive(Debug)]
+pub(super) struct Names {
+    /// By name, symbol and alias.
+    exact: Table,
+    /// By the last part of the plain name.
+    by_last_part: OnceLock<Table>,
+}
+
+impl FrameIndex {
+    /// The routines that `name` names, ascending. The strictest reading that fits any wins.
+    pub(super) fn routines_named(&self, program: &Program, name: &str) -> Vec<RoutineId> {
+        let names = self.names.get_or_init(|| Names::new(program));
+        let mut found = names.without_parameters(program, name);
+        if found.is_empty()
+            && let Some((name, parameters)) = split_parameters(name)
+        {
+            found = overloads(program, &names.without_parameters(program, name), parameters);
+        }
+        if found.is_empty() && name.contains('*') {
+            let fits = |known: &str| fits_glob(name, known) || fits_glob(name, &plain_name(known));
+            let routines = program.routines.iter_enumerated();
+            found = routines.filter(|(_, routine)| fits(&routine.name)).map(|(id, _)| id).collect();
+        }
+        found.retain(|&routine| self.has_code(program, routine));
+        found.sort_unstable();
+        found.dedup();
+        found
+    }
+}
+
+impl Names {
+    fn new(program: &Program) -> Self {
+        let mut exact = Table::default();
+        let mut add = |name: &str, id| exact.entry(name.to_owned()).or_default().push(id);
+        for (id, routine) in program.routines.iter_enumerated() {
+            add(&routine.name, id);
+            if routine.symbol != routine.name {
+                add(&routine.symbol, id);
+            }
+        }
+        for function in &program.functions {
+            let Some(id) = function.routine else { continue };
+            let symbols = function.aliases.iter().chain([&function.symbol]);
+            symbols.filter(|s| **s != program.routines[id].symbol).for_each(|s| add(s, id));
+        }
+        Self { exact, by_last_part: OnceLock::new() }
+    }
+
+    fn without_parameters(&self, program: &Program, name: &str) -> Vec<RoutineId> {
+        if let Some(routines) = self.exact.get(name.strip_prefix("::").unwrap_or(name)) {
+            return routines.to_vec();
+        }
+        let table = self.by_last_part.get_or_init(|| {
+            let mut table = Table::default();
+            for (id, routine) in program.routines.iter_enumerated() {
+                if let Some(last) = parts(&routine.name).pop() {
+                    table.entry(last.name).or_default().push(id);
+                }
+            }
+            table
+        });
+        let wanted = parts(name);
+        let candidates = wanted.last().and_then(|last| table.get(&last.name));
+        let (mut whole, mut partial) = (Vec::new(), Vec::new());
+        for &id in candidates.into_iter().flatten() {
+            let known = parts(&program.routines[id].name);
+            let mut pairs = wanted.iter().rev().zip(known.iter().rev());
+            if wanted.len() <= known.len() && pairs.all(|(wanted, known)| wanted.covers(known)) {
+                if wanted.len() == known.len() { &mut whole } else { &mut partial }.push(id);
+            }
+        }
+        if whole.is_empty() { partial } else { whole }
+    }
+}
+
+/// What stands between two `::`, without spaces.
+#[derive(Default)]
+struct Part {
+    name: String,
+    template_arguments: String,
+}
+
+impl Part {
+    fn covers(&self, known: &Part) -> bool {
+        self.name == known.name
+            && (self.template_arguments.is_empty()
+                || words(&self.template_arguments) == words(&known.template_arguments))
+    }
+}
+
+/// Splits a qualified name, leaving out anonymous namespaces and ABI tags.
+fn parts(name: &str) -> Vec<Part> {
+    let mut parts = Vec::new();
+    let mut part = Part::default();
+    let mut rest = name;
+    while let Some(next) = rest.chars().next() {
+        let len = match next {
+            '<' | '(' | '[' | '{' => bracketed_len(rest),
+            ':' if rest.starts_with("::") => 2,
+            _ => operator_len(rest).unwrap_or(next.len_utf8()),
+        };
+        let (token, after) = rest.split_at(len);
+        match token {
+            "::" => parts.push(std::mem::take(&mut part)),
+            ANONYMOUS_NAMESPACE => {}
+            _ if token.starts_with("[abi:") => {}
+            _ if next == '<' && !part.name.is_empty() => part.template_arguments += token,
+            _ => part.name.extend(token.split(' ')),
+        }
+        rest = after;
+    }
+    parts.push(part);
+    parts.retain(|part| !part.name.is_empty());
+    parts
+}
+
+/// The length of the brackets with which `text` begins, and of what they hold.
+fn bracketed_len(text: &str) -> usize {
+    let mut depth = 0;
+    for (at, byte) in text.bytes().enumerate() {
+        match byte {
+            b'<' | b'(' | b'[' | b'{' => depth += 1,
+            b'>' if text[..at].ends_with('-') => {}
+            b'>' | b')' | b']' | b'}' => depth -= 1,
+            _ => {}
+        }
+        if depth == 0 {
+            return at + 1;
+        }
+    }
+    text.len()
+}
+
+/// The name without template arguments, anonymous namespaces and ABI tags.
+pub(super) fn plain_name(name: &str) -> String {
+    if !name.contains(['<', '(', '[']) || name.contains("operator ") || name.starts_with('<') {
+        return name.to_owned();
+    }
+    parts(name).into_iter().map(|part| part.name).collect::<Vec<_>>().join("::")
+}
+
+/// Splits `A::f(int) const` into `A::f` and `(int) const`.
+pub(super) fn split_parameters(name: &str) -> Option<(&str, &str)> {
+    let closing = name.rfind(')')?;
+    if !words(&name[closing + 1..]).iter().all(|word| ["const", "volatile", "&"].contains(word)) {
+        return None;
+    }
+    let mut depth = 0;
+    let opening = name.as_bytes()[..=closing].iter().rposition(|&byte| {
+        depth += i32::from(byte == b')') - i32::from(byte == b'(');
+        depth == 0
+    })?;
+    Some((name[..opening].trim_end(), &name[opening..]))
+}
+
+/// The routine's parameter list and qualifiers, if its symbol tells them.
+pub(super) fn parameters_of(program: &Program, routine: RoutineId) -> Option<String> {
+    let symbol = cpp_demangle::Symbol::new(&program.routines[routine].symbol).ok()?;
+    Some(split_parameters(&symbol.demangle().ok()?)?.1.to_owned())
+}
+
+/// The candidates with these parameters. Namespaces and a final `const` may be left out.
+fn overloads(program: &Program, candidates: &[RoutineId], wanted: &str) -> Vec<RoutineId> {
+    let known: Vec<_> = candidates.iter().map(|&id| (id, parameters_of(program, id))).collect();
+    let fitting = |key: fn(&str) -> Vec<Vec<&str>>| -> Vec<RoutineId> {
+        // C has no overloads, so any list fits.
+        let fits =
+            |list: &Option<String>| list.as_ref().is_none_or(|list| key(list) == key(wanted));
+        known.iter().filter(|(_, list)| fits(list)).map(|(id, _)| *id).collect()
+    };
+    let strict = fitting(|list| list.split([',', ')']).map(words).collect());
+    if !strict.is_empty() {
+        return strict;
+    }
+    fitting(|list| {
+        let list = list.rsplit_once(')').map_or(list, |(inside, _)| inside);
+        let parameters = list.split(',').map(|parameter| {
+            let mut words = words(parameter);
+            words.retain(|word| !word.ends_with("::") && *word != "void");
+            words
+        });
+        parameters.collect()
+    })
+}
+
+/// The words and signs of a type, with `const` first, as it may stand on either side.
+fn words(text: &str) -> Vec<&str> {
+    let mut words = Vec::new();
+    let mut rest = text.trim_start();
+    while let Some(first) = rest.chars().next() {
+        let word = rest.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(rest.len());
+        let scope = if rest[word..].starts_with("::") { 2 } else { 0 };
+        let (word, after) = rest.split_at((word + scope).max(first.len_utf8()));
+        words.push(word);
+        rest = after.trim_start();
+    }
+    words.sort_by_key(|word| *word != "const");
+    words
+}

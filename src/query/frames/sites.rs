@@ -1,0 +1,141 @@
+//! The instructions of each routine by line, wherever the routine was inlined.
+
+use fixedbitset::FixedBitSet;
+use index_vec::IndexVec;
+use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
+
+use super::{FrameIndex, Stop, frames_at};
+use crate::program::{
+    BlockId, Function, FunctionId, InstructionId, Location, Op, Point, Program, RoutineId,
+};
+
+/// The functions that hold a routine's code.
+#[derive(Debug, Default)]
+pub(super) struct Hosts {
+    own: SmallVec<[FunctionId; 1]>,
+    inlined_in: Vec<FunctionId>,
+}
+
+/// An instruction, as one of the frames that it has sees it.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Site {
+    pub location: Location,
+    pub point: Point,
+    /// A call, or code of a call that was inlined.
+    pub is_call: bool,
+    /// Runs only after an exception. Clang puts such code before the normal code of the same line.
+    is_exceptional: bool,
+}
+
+impl FrameIndex {
+    fn hosts(&self, program: &Program, routine: RoutineId) -> &Hosts {
+        &self.hosts.get_or_init(|| find_hosts(program))[routine]
+    }
+
+    pub(super) fn has_code(&self, program: &Program, routine: RoutineId) -> bool {
+        let hosts = self.hosts(program, routine);
+        !hosts.own.is_empty() || !hosts.inlined_in.is_empty()
+    }
+
+    /// By line, and in each line from the best place to stop on.
+    pub(super) fn sites(&self, program: &Program, routine: RoutineId) -> &[Site] {
+        self.sites[routine].get_or_init(|| {
+            let hosts = self.hosts(program, routine);
+            let others = hosts.inlined_in.iter().filter(|host| !hosts.own.contains(host));
+            let mut sites = Vec::new();
+            for &host in hosts.own.iter().chain(others) {
+                add_sites(program, host, routine, &mut sites);
+            }
+            sites.sort_by_key(|site| (site.location.line, site.is_exceptional));
+            sites
+        })
+    }
+
+    pub(super) fn sites_on(&self, program: &Program, routine: RoutineId, line: u32) -> &[Site] {
+        let sites = self.sites(program, routine);
+        let sites = &sites[sites.partition_point(|site| site.location.line < line)..];
+        &sites[..sites.partition_point(|site| site.location.line == line)]
+    }
+
+    /// The entry of each copy of the routine.
+    pub(in crate::query) fn entries(&self, program: &Program, routine: RoutineId) -> Vec<Stop> {
+        let hosts = self.hosts(program, routine);
+        let own = hosts.own.iter().map(|&function| {
+            let instruction = program.functions[function].entry_point();
+            Stop { point: Point { function, instruction }, inlined_at: None }
+        });
+        let mut entries: Vec<Stop> = own.collect();
+        if !hosts.inlined_in.is_empty() {
+            let mut sites = self.sites(program, routine).to_vec();
+            sites.retain(|site| site.location.inlined_at.is_some());
+            sites.sort_by_key(|site| (site.is_exceptional, site.point));
+            entries.extend(first_of_each_copy(&sites));
+        }
+        entries
+    }
+}
+
+/// The first of the sites in each function and in each inlined call.
+pub(super) fn first_of_each_copy<'a>(sites: impl IntoIterator<Item = &'a Site>) -> Vec<Stop> {
+    let mut seen = FxHashSet::default();
+    sites
+        .into_iter()
+        .map(|site| Stop { point: site.point, inlined_at: site.location.inlined_at })
+        .filter(|stop| seen.insert((stop.point.function, stop.inlined_at)))
+        .collect()
+}
+
+fn find_hosts(program: &Program) -> IndexVec<RoutineId, Hosts> {
+    let mut hosts: IndexVec<RoutineId, Hosts> =
+        program.routines.iter().map(|_| Hosts::default()).collect();
+    let any_inlined = program.locations.iter().any(|location| location.inlined_at.is_some());
+    for (id, function) in program.functions.iter_enumerated() {
+        let Some(routine) = function.routine.filter(|_| function.has_body()) else { continue };
+        hosts[routine].own.push(id);
+        for instruction in function.instructions.iter().take_while(|_| any_inlined) {
+            for frame in frames_at(program, routine, instruction.location) {
+                let inlined_in = &mut hosts[frame.routine].inlined_in;
+                if frame.is_inlined() && inlined_in.last() != Some(&id) {
+                    inlined_in.push(id);
+                }
+            }
+        }
+    }
+    hosts
+}
+
+fn add_sites(program: &Program, host: FunctionId, routine: RoutineId, sites: &mut Vec<Site>) {
+    let function = &program.functions[host];
+    let Some(host_routine) = function.routine else { return };
+    let normal = normal_blocks(function);
+    for block in function.blocks.indices() {
+        let is_exceptional = !normal[block.index()];
+        for instruction in function.block_range(block).map(InstructionId::new) {
+            if instruction < function.entry_point() {
+                continue;
+            }
+            let point = Point { function: host, instruction };
+            let code = &function.instructions[instruction];
+            for (depth, frame) in frames_at(program, host_routine, code.location).enumerate() {
+                if let Some(&location) = frame.location.filter(|_| frame.routine == routine) {
+                    let is_call = depth > 0 || matches!(code.op, Op::Call(_));
+                    sites.push(Site { location, point, is_call, is_exceptional });
+                }
+            }
+        }
+    }
+}
+
+/// The blocks that can be reached without an exception.
+fn normal_blocks(function: &Function) -> FixedBitSet {
+    let mut reached = FixedBitSet::with_capacity(function.blocks.len());
+    let mut pending = vec![BlockId::new(0)];
+    while let Some(block) = pending.pop() {
+        if !reached.put(block.index()) {
+            let last = function.block_range(block).end - 1;
+            pending.extend(function.instructions[last].op.targets());
+        }
+    }
+    reached
+}

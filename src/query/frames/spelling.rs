@@ -1,0 +1,124 @@
+//! From a point to the text that names it in a pattern.
+
+use super::names::plain_name;
+use super::sites::Site;
+use super::{Frame, FrameIndex, frames_at};
+use crate::pattern::quote_if_needed;
+use crate::program::{Location, Op, Point, Program, RoutineId};
+
+/// Names the frame of the point's function, followed by those of calls inlined there. It is empty
+/// for a function that is no frame.
+///
+/// Without `is_top` the point is a call. With it, an instruction that is not the first of its line
+/// and column cannot be named, and gets the name of the one that is.
+pub(crate) fn frame_text(
+    program: &Program,
+    index: &FrameIndex,
+    point: Point,
+    is_top: bool,
+) -> String {
+    let function = &program.functions[point.function];
+    let Some(host) = function.routine else { return String::new() };
+    let location = function.instructions[point.instruction].location;
+    let speller = Speller { program, index, point };
+    let frames = frames_at(program, host, location).enumerate();
+    let mut atoms: Vec<String> = frames
+        .map(|(depth, frame)| quote_if_needed(&speller.atom(frame, is_top && depth == 0)))
+        .collect();
+    atoms.reverse();
+    atoms.join(",")
+}
+
+impl FrameIndex {
+    /// The shortest name that means no more functions than the routine's full name does.
+    fn spelling(&self, program: &Program, id: RoutineId) -> &str {
+        self.spellings[id].get_or_init(|| {
+            let routine = &program.routines[id];
+            let namesakes = self.routines_named(program, &routine.name);
+            if routine.name.is_empty() || !namesakes.contains(&id) {
+                return routine.symbol.clone();
+            }
+            let plain = plain_name(&routine.name);
+            if self.routines_named(program, &plain) == namesakes {
+                plain
+            } else {
+                routine.name.clone()
+            }
+        })
+    }
+
+    /// Names the routine's entry, with its file if other files have functions of that name.
+    pub(crate) fn entry_text(&self, program: &Program, routine: RoutineId) -> String {
+        quote_if_needed(&self.subject(program, routine, |_| true))
+    }
+
+    fn subject(
+        &self,
+        program: &Program,
+        routine: RoutineId,
+        could_be_meant: impl Fn(RoutineId) -> bool,
+    ) -> String {
+        let name = self.spelling(program, routine);
+        let Some(file) = program.routines[routine].file else { return name.to_owned() };
+        let is_rival = |other: RoutineId| {
+            let elsewhere = |its| its != file && !self.files(program).are_same(its, file);
+            program.routines[other].file.is_some_and(elsewhere) && could_be_meant(other)
+        };
+        if self.routines_named(program, name).into_iter().any(is_rival) {
+            format!("{}:{name}", self.files(program).short_path(file))
+        } else {
+            name.to_owned()
+        }
+    }
+}
+
+struct Speller<'a> {
+    program: &'a Program,
+    index: &'a FrameIndex,
+    point: Point,
+}
+
+impl Speller<'_> {
+    fn atom(&self, frame: Frame, is_last: bool) -> String {
+        let Self { program, index, point } = *self;
+        let whole_function = || index.subject(program, frame.routine, |_| true);
+        let Some(location) = frame.location else { return whole_function() };
+        let Location { line, column, inlined_at, .. } = *location;
+        let mut same_line = index.sites_on(program, frame.routine, line).iter().filter(|site| {
+            site.point.function == point.function && site.location.inlined_at == inlined_at
+        });
+        let needs_column = if is_last {
+            let Some(first) = same_line.next() else { return whole_function() };
+            let entry = program.functions[point.function].entry_point();
+            if first.point != point && point.instruction == entry && inlined_at.is_none() {
+                return whole_function();
+            }
+            first.point != point
+        } else {
+            same_line.any(|site| site.location.column != column && self.may_call_the_same(site))
+        };
+        let has_line = |other| !index.sites_on(program, other, line).is_empty();
+        let subject = index.subject(program, frame.routine, has_line);
+        if needs_column {
+            format!("{subject}:{line}:{column}")
+        } else {
+            format!("{subject}:{line}")
+        }
+    }
+
+    /// Whether the next frame could leave open which of the two calls is meant.
+    fn may_call_the_same(&self, other: &Site) -> bool {
+        let callee = |point: Point| match &self.program.functions[point.function].instructions
+            [point.instruction]
+            .op
+        {
+            Op::Call(call) => self.program.function_named_by(call.callee),
+            _ => None,
+        };
+        other.is_call
+            && match (callee(self.point), callee(other.point)) {
+                (Some(one), Some(other)) => one == other,
+                _ => true,
+            }
+    }
+}

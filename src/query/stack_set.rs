@@ -1,0 +1,180 @@
+//! A stack pattern resolved against a program.
+
+use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
+
+use super::QueryError;
+use super::frames::{Frame, FrameIndex, Selector, Stop, frames_at};
+use crate::pattern::{Direction, Label, Nfa, Pattern};
+use crate::program::{Point, Program};
+
+/// An automaton that reads a stack from its innermost frame outwards.
+#[derive(Clone, Debug)]
+pub(crate) struct StackSet<'p> {
+    program: &'p Program,
+    text: String,
+    pattern: Pattern,
+    nfa: Nfa,
+    /// One for each atom.
+    selectors: Vec<Selector>,
+    tops: Vec<(Point, Step)>,
+}
+
+/// The outcome of reading one function's frame.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Step {
+    pub state: u32,
+    /// The pattern names the frame, as `*` and `...` do not.
+    pub is_named: bool,
+}
+
+impl<'p> StackSet<'p> {
+    pub(crate) fn parse(
+        program: &'p Program,
+        index: &FrameIndex,
+        text: &str,
+    ) -> Result<Self, QueryError> {
+        let pattern = Pattern::parse("stack", text)?;
+        let nfa = Nfa::new(&pattern, Direction::RightToLeft);
+        let mut may_be_last = vec![false; pattern.atoms.len()];
+        for (label, _) in nfa.transitions(Nfa::START) {
+            if let Label::Atom(atom) = label {
+                may_be_last[atom] = true;
+            }
+        }
+        let mut known: FxHashMap<&str, Selector> = FxHashMap::default();
+        let mut selectors = Vec::new();
+        for atom in &pattern.atoms {
+            if !known.contains_key(atom.text.as_str()) {
+                known.insert(&atom.text, Selector::new(program, index, &atom.text)?);
+            }
+            selectors.push(known[atom.text.as_str()].clone());
+        }
+        // An unknown name anywhere comes before an impossible stack.
+        let lines = selectors.iter().zip(may_be_last);
+        let faults =
+            lines.filter_map(|(line, is_last)| line.check_line(program, index, is_last).err());
+        let mut impossible = None;
+        for fault in faults {
+            match fault {
+                QueryError::Impossible(_) => impossible = impossible.or(Some(fault)),
+                _ => return Err(fault),
+            }
+        }
+        if let Some(fault) = impossible {
+            return Err(fault);
+        }
+        let text = text.to_owned();
+        let mut set = Self { program, text, pattern, nfa, selectors, tops: Vec::new() };
+        set.tops = set.find_tops(index);
+        Ok(set)
+    }
+
+    /// The points that the last frame can be, ascending, and what reading it leads to.
+    pub(crate) fn tops(&self) -> &[(Point, Step)] {
+        &self.tops
+    }
+
+    /// Reads the next outer frame, which is suspended at `call`.
+    pub(crate) fn step(&self, state: u32, call: Point, mut visit: impl FnMut(Step)) {
+        let function = &self.program.functions[call.function];
+        let Some(host) = function.routine else { return visit(Step { state, is_named: false }) };
+        let location = function.instructions[call.instruction].location;
+        self.read_frames(state, frames_at(self.program, host, location), visit);
+    }
+
+    pub(crate) fn accepts(&self, state: u32) -> bool {
+        self.nfa.accepts(state)
+    }
+
+    pub(crate) fn state_count(&self) -> usize {
+        self.nfa.state_count()
+    }
+
+    /// The error for a set of which no stack can occur. It names the first frame that cannot
+    /// follow, and asks `can_occur` about a few beginnings of the pattern to find it.
+    pub(crate) fn explain_impossible(
+        &self,
+        index: &FrameIndex,
+        mut can_occur: impl FnMut(&StackSet<'p>) -> bool,
+    ) -> QueryError {
+        let elements = &self.pattern.elements;
+        let possible = elements[..elements.len() - 1].partition_point(|element| {
+            let beginning = format!("{},...", &self.text[..element.end]);
+            Self::parse(self.program, index, &beginning).is_ok_and(|set| can_occur(&set))
+        });
+        let frame = &self.text[elements[possible].clone()];
+        let before = elements[..possible].last().map(|last| self.text[..last.end].trim());
+        QueryError::Impossible(match before {
+            None if self.pattern.atoms.first().is_some_and(|atom| atom.text == frame) => format!(
+                "no such stack can occur: none begins with `{frame}`; `...,{frame}` allows any callers"
+            ),
+            None => format!("no such stack can occur: none begins with `{frame}`"),
+            Some("...") => format!("no such stack can occur: `{frame}` is never reached"),
+            Some(before) => format!("no such stack can occur: `{frame}` cannot follow `{before}`"),
+        })
+    }
+
+    /// Reads the frames of one function, of which the inlined ones may be left out.
+    fn read_frames(
+        &self,
+        state: u32,
+        frames: impl Iterator<Item = Frame<'p>>,
+        mut visit: impl FnMut(Step),
+    ) {
+        let mut steps: SmallVec<[Step; 4]> = smallvec![Step { state, is_named: false }];
+        for frame in frames {
+            if frame.is_inlined() {
+                for step in steps.clone() {
+                    self.read_frame(step, frame, |next| steps.push(next));
+                }
+                steps.sort_unstable();
+                steps.dedup();
+            } else {
+                steps.iter().for_each(|&step| self.read_frame(step, frame, &mut visit));
+            }
+        }
+    }
+
+    fn read_frame(&self, from: Step, frame: Frame, mut visit: impl FnMut(Step)) {
+        for (label, state) in self.nfa.transitions(from.state) {
+            match label {
+                Label::Any => visit(Step { state, ..from }),
+                Label::Atom(atom) if self.selectors[atom].matches(frame) => {
+                    visit(Step { state, is_named: true });
+                }
+                Label::Atom(_) => {}
+            }
+        }
+    }
+
+    fn find_tops(&self, index: &FrameIndex) -> Vec<(Point, Step)> {
+        let program = self.program;
+        let mut tops = Vec::new();
+        for (label, state) in self.nfa.transitions(Nfa::START) {
+            let is_named = label != Label::Any;
+            let stops = match label {
+                Label::Any => {
+                    program.routines.indices().flat_map(|id| index.entries(program, id)).collect()
+                }
+                Label::Atom(atom) => self.selectors[atom].stops(program, index),
+            };
+            for Stop { point, inlined_at } in stops {
+                match (inlined_at, program.functions[point.function].routine) {
+                    (Some(_), Some(host)) => {
+                        self.read_frames(state, frames_at(program, host, inlined_at), |step| {
+                            tops.push((
+                                point,
+                                Step { is_named: is_named || step.is_named, ..step },
+                            ));
+                        });
+                    }
+                    _ => tops.push((point, Step { state, is_named })),
+                }
+            }
+        }
+        tops.sort_unstable();
+        tops.dedup();
+        tops
+    }
+}
