@@ -126,3 +126,40 @@ impl FlowAlgebra for MayKillGen {
         true
     }
 }
+
+/// Kill/gen functions for facts that hold on every path, such as available expressions.
+#[derive(Clone, Copy, Debug)]
+pub struct MustKillGen {
+    facts: u32,
+}
+
+impl MustKillGen {
+    /// The algebra over the facts `0..facts`. Only its zero depends on that number.
+    pub fn new(facts: u32) -> Self {
+        Self { facts }
+    }
+}
+
+impl FlowAlgebra for MustKillGen {
+    type Weight = KillGen;
+
+    fn zero(&self) -> KillGen {
+        KillGen::new(FactSet::new(), (0..self.facts).collect())
+    }
+
+    fn one(&self) -> KillGen {
+        KillGen::default()
+    }
+
+    fn combine(&self, into: &mut KillGen, other: &KillGen) -> bool {
+        into.meet(other)
+    }
+
+    fn extend(&self, first: &KillGen, then: &KillGen) -> KillGen {
+        first.then(then)
+    }
+
+    fn is_distributive(&self) -> bool {
+        true
+    }
+}

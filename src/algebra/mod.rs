@@ -1,12 +1,28 @@
 //! Flow algebras: the weights that rules carry, and how they compose.
 
+mod boolean;
+mod copy_constants;
 mod fact_set;
+mod intervals;
 mod kill_gen;
+mod linear_constants;
+mod monotone;
+mod prefixes;
+mod relations;
+mod shortest_path;
 
 use std::fmt::Debug;
 
+pub use boolean::Boolean;
+pub use copy_constants::{Copies, CopyConstants, CopySource};
 pub use fact_set::FactSet;
-pub use kill_gen::{KillGen, MayKillGen};
+pub use intervals::{Interval, Intervals};
+pub use kill_gen::{KillGen, MayKillGen, MustKillGen};
+pub use linear_constants::{Linear, LinearConstants};
+pub use monotone::{FrameworkError, MonotoneFramework, Transfer};
+pub use prefixes::{Agreement, PrefixSet, Prefixes};
+pub use relations::{Relation, Relations};
+pub use shortest_path::ShortestPath;
 
 /// A set of weights with a join ⊕ and a sequential composition ⊗.
 ///
@@ -56,4 +72,11 @@ pub trait FlowAlgebra {
     fn narrow(&self, _into: &mut Self::Weight, _smaller: &Self::Weight) -> bool {
         false
     }
+}
+
+/// Overwrites `into`, and says whether that changed it.
+fn assign<T: PartialEq>(into: &mut T, value: T) -> bool {
+    let changed = *into != value;
+    *into = value;
+    changed
 }

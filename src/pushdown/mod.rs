@@ -3,6 +3,24 @@
 //! [`post_star`] and [`pre_star`] saturate an [`Automaton`] and record constraints, without
 //! looking at a weight. [`Saturated::solve`] solves those in any flow algebra, and
 //! [`Saturated::weight_of_set`] reads answers from the solution.
+//!
+//! ```
+//! use pdsan::algebra::ShortestPath;
+//! use pdsan::pushdown::{Automaton, Control, Solver, Symbol, System, post_star};
+//!
+//! let p = Control::new(0);
+//! let [call, resume, callee] = [0, 1, 2].map(Symbol::new);
+//! let mut system = System::new();
+//! system.add_rule((p, call), p, &[callee, resume]);
+//! system.add_rule((p, callee), p, &[]);
+//! let lengths = vec![Some(2), Some(3)];
+//!
+//! let reachable = post_star(&system, &Automaton::configuration(&system, p, &[call]));
+//! let solution = reachable.solve(&ShortestPath, &lengths, Solver::default())?;
+//! assert_eq!(reachable.weight_of(&ShortestPath, &solution, p, &[resume]), Some(Some(5)));
+//! assert_eq!(reachable.weight_of(&ShortestPath, &solution, p, &[callee]), None);
+//! # Ok::<(), pdsan::pushdown::SolveError>(())
+//! ```
 
 mod automaton;
 mod equations;
@@ -17,14 +35,17 @@ mod solver;
 mod system;
 mod table;
 mod weights;
+mod witness;
 
 pub use automaton::Automaton;
+pub(crate) use equations::Form;
 pub use ids::{Control, RuleId, State, Symbol, TransitionId};
 pub use post_star::post_star;
 pub use pre_star::pre_star;
 pub use saturated::{Direction, Saturated, Solution};
-pub(crate) use solver::{Dependency, least_solution};
+pub(crate) use solver::{Dependency, Derivations, least_solution};
 pub use solver::{SolveError, Solver};
 pub use system::{Rule, System};
 pub use table::{Label, Transition};
 pub use weights::Weights;
+pub use witness::{Path, Paths, Witness};

@@ -1,5 +1,6 @@
 //! Solvers of the constraints that saturation emits.
 
+mod derivations;
 mod kleene;
 mod newton;
 mod schedule;
@@ -8,6 +9,7 @@ mod widening;
 use std::fmt;
 use std::str::FromStr;
 
+pub(crate) use derivations::Derivations;
 pub(super) use schedule::Schedule;
 pub(crate) use schedule::{Dependency, least_solution};
 
@@ -31,7 +33,7 @@ pub enum Solver {
     Newton,
 }
 
-/// Why a solver cannot be used.
+/// Why a solver or a search cannot be used.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum SolveError {
@@ -44,9 +46,12 @@ pub enum SolveError {
          use `widening`"
     )]
     InfiniteChains(Solver),
-    /// The solver would not find the least solution.
+    /// The solver takes differentials, which only a distributive algebra has.
     #[error("the solver `{0}` needs a distributive algebra, and this is none; use `components`")]
     NotDistributive(Solver),
+    /// The search for shortest paths might never stop.
+    #[error("paths cannot be traced in an algebra with infinite ascending chains")]
+    EndlessSearch,
 }
 
 impl Solver {

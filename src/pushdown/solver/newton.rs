@@ -1,4 +1,4 @@
-//! Newton's method for idempotent algebras (Esparza, Kiefer and Luttenberger, JACM 2010).
+//! Newton's method for idempotent algebras.
 //!
 //! Each round replaces `ν` by the least solution of the linear system `X = F(ν) ⊕ DF|ν(X)`, where
 //! the differential of `a ⊗ b` is `(X_a ⊗ ν_b) ⊕ (ν_a ⊗ X_b)`. Since ⊗ need not commute, that
