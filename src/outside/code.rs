@@ -1,0 +1,84 @@
+//! Writes instructions, one after another.
+
+use index_vec::IndexVec;
+
+use crate::program::*;
+
+/// The body of a function while it is being written.
+#[derive(Default)]
+pub(super) struct Code {
+    pub instructions: IndexVec<InstructionId, Instruction>,
+    pub registers: IndexVec<Register, ValueType>,
+    pub blocks: IndexVec<BlockId, InstructionId>,
+    /// Given to each new instruction.
+    pub location: Option<LocationId>,
+}
+
+impl Code {
+    /// A body with an open first block, whose first registers have these types.
+    pub(super) fn new(registers: IndexVec<Register, ValueType>) -> Self {
+        let mut code = Self { registers, ..Self::default() };
+        code.start_block();
+        code
+    }
+
+    pub(super) fn install(self, function: &mut Function) {
+        function.instructions = self.instructions;
+        function.registers = self.registers;
+        function.blocks = self.blocks;
+    }
+
+    pub(super) fn start_block(&mut self) -> BlockId {
+        self.blocks.push(self.instructions.next_idx())
+    }
+
+    /// Ends the open block with a jump to a new one.
+    pub(super) fn fall_through(&mut self) -> BlockId {
+        self.emit(Op::Goto([self.blocks.next_idx()].into()));
+        self.start_block()
+    }
+
+    pub(super) fn emit(&mut self, op: Op) {
+        self.define(None, op);
+    }
+
+    pub(super) fn define(&mut self, result: Option<Register>, op: Op) {
+        self.instructions.push(Instruction { op, result, location: self.location });
+    }
+
+    /// Emits an instruction whose result is an address.
+    pub(super) fn pointer(&mut self, op: Op) -> Operand {
+        let register = self.registers.push(ValueType::Pointer);
+        self.define(Some(register), op);
+        Operand::Register(register)
+    }
+
+    /// An address anywhere in the object that `pointer` points into.
+    pub(super) fn anywhere(&mut self, pointer: Operand) -> Operand {
+        self.pointer(Op::Mix([pointer].into()))
+    }
+
+    /// A value that may be any of these.
+    pub(super) fn any_of(&mut self, values: &[Operand]) -> Operand {
+        let choose = |first, second| {
+            self.pointer(Op::Select { condition: Operand::Opaque, choices: [first, second] })
+        };
+        values.iter().copied().reduce(choose).unwrap_or(Operand::Opaque)
+    }
+
+    /// Reads or writes from `address` to the end of its array or object.
+    pub(super) fn touch(&mut self, address: Operand, effect: Touch) {
+        self.emit(Op::Touch { address, size: Operand::Opaque, effect });
+    }
+}
+
+/// A call that outside code makes.
+pub(super) fn outside_call(
+    callee: Operand,
+    arguments: &[Operand],
+    timing: Timing,
+    landing: Option<BlockId>,
+) -> Box<Call> {
+    let arguments = arguments.into();
+    Box::new(Call { callee, arguments, signature: None, landing, never_unwinds: false, timing })
+}

@@ -1,0 +1,328 @@
+//! Turns a model into the instructions that replace one call.
+
+use std::{iter, mem};
+
+use smallvec::{SmallVec, smallvec};
+
+use super::code::{Code, outside_call};
+use super::format_string::{self, Use};
+use super::linker::{LIBRARY, Linker, Site};
+use super::models::{Callback, Expression, Model, Region, Statement};
+use crate::program::*;
+
+/// The values that an expression may have.
+type Values = SmallVec<[Operand; 2]>;
+
+pub(super) fn expand(linker: &mut Linker, code: &mut Code, model: &Model, site: &Site) {
+    let mut expansion = Expansion {
+        linker,
+        code,
+        site,
+        scope: Scope::default(),
+        result: site.result_address,
+        undefined_result: site.result,
+    };
+    expansion.run(model, site.arguments, site.further);
+    if let Some(result) = expansion.undefined_result {
+        let is_pointer = code.registers[result] == ValueType::Pointer;
+        let library = is_pointer.then(|| linker.memory(LIBRARY));
+        code.define(Some(result), Op::Mix(library.into_iter().collect()));
+    }
+}
+
+struct Expansion<'a, 'm> {
+    linker: &'a mut Linker<'m>,
+    code: &'a mut Code,
+    site: &'a Site<'a>,
+    scope: Scope,
+    result: Option<Operand>,
+    /// The call's register, until an instruction sets it.
+    undefined_result: Option<Register>,
+}
+
+#[derive(Default)]
+struct Scope {
+    /// The parameters, then what `let` has named.
+    variables: Vec<Operand>,
+    /// The arguments that `...` stands for.
+    rest: Vec<Operand>,
+    /// Stands for any argument after those.
+    further: Option<Operand>,
+}
+
+impl Expansion<'_, '_> {
+    fn run(&mut self, model: &Model, arguments: &[Operand], further: Option<Operand>) {
+        let (named, rest) = arguments.split_at(model.parameters.min(arguments.len()));
+        let mut variables = named.to_vec();
+        variables.resize(model.parameters, further.unwrap_or(Operand::Opaque));
+        let outer =
+            mem::replace(&mut self.scope, Scope { variables, rest: rest.to_vec(), further });
+        for statement in &model.statements {
+            self.statement(statement);
+        }
+        self.scope = outer;
+    }
+
+    fn statement(&mut self, statement: &Statement) {
+        match statement {
+            Statement::Touch(effect, region) => self.touch_region(*effect, region),
+            Statement::Let(value) => {
+                let value = self.value(value);
+                self.scope.variables.push(value);
+            }
+            Statement::Result(value) => self.set_result(value),
+            Statement::Store { value, address } => {
+                let value = self.value(value);
+                if self.linker.may_be_address(self.code, value) {
+                    for address in self.addresses(address) {
+                        self.linker.store(self.code, address, value);
+                    }
+                }
+            }
+            Statement::Copy { from, to, mode } => {
+                let (size, from) = (self.size(from), self.value(&from.address));
+                let to = self.value(to);
+                self.code.emit(Op::Copy { to, from, size, mode: *mode });
+            }
+            Statement::Fill { region, byte } => {
+                let (size, to) = (self.size(region), self.value(&region.address));
+                let byte = self.value(byte);
+                self.code.emit(Op::Fill { to, byte, size, mode: Mode::Plain });
+            }
+            Statement::Escape(value) => {
+                self.addresses(value).into_iter().for_each(|one| self.code.emit(Op::Escape(one)));
+            }
+            Statement::Evaluate(value) => drop(self.values(value)),
+            Statement::AtExit(callback) => self.register_exit_handler(callback),
+            Statement::Print { format, arguments } => {
+                let uses = self.text(format).and_then(format_string::printed);
+                self.follow_format(uses, arguments, &[Use::Read, Use::Write(None)]);
+            }
+            Statement::Scan { format, arguments } => {
+                let pointer_size = self.linker.program.pointer_size;
+                let uses =
+                    self.text(format).and_then(|it| format_string::scanned(it, pointer_size));
+                if uses.is_none() {
+                    // `%ms` hands out a buffer.
+                    let buffer = self.linker.memory("text");
+                    for address in self.addresses(arguments) {
+                        self.linker.store(self.code, address, buffer);
+                    }
+                }
+                self.follow_format(uses, arguments, &[Use::Write(None)]);
+            }
+            Statement::Use { model, arguments } => {
+                let mut values = Vec::new();
+                let mut further = None;
+                for argument in arguments {
+                    if let Expression::Rest = argument {
+                        values.extend(&self.scope.rest);
+                        further = self.scope.further;
+                    } else {
+                        values.push(self.value(argument));
+                    }
+                }
+                self.run(self.linker.models.get(*model), &values, further);
+            }
+            Statement::Unknown => {
+                let site = Site { arguments: &[], further: None, result: None, ..*self.site };
+                self.linker.call_stand_in(self.code, self.linker.stand_ins.unknown_code, &site);
+            }
+            Statement::MayThrow if self.site.never_unwinds => {}
+            Statement::MayThrow => self.code.emit(Op::Unwind { landing: self.site.landing }),
+            Statement::MayLongJump => self.code.emit(Op::LongJump),
+            Statement::MayExit => {
+                let shutdown = self.linker.function_address(self.linker.stand_ins.shutdown);
+                let mut call = outside_call(shutdown, &[], Timing::Repeated, None);
+                call.never_unwinds = true;
+                self.code.emit(Op::Call(call));
+            }
+            Statement::Exit => self.linker.exit(self.code),
+            Statement::Stop => self.code.emit(Op::Stop),
+        }
+    }
+
+    fn set_result(&mut self, expression: &Expression) {
+        let first_new = self.code.instructions.len();
+        let value = self.value(expression);
+        self.result = Some(value);
+        let Some(register) = self.undefined_result.take() else { return };
+        let ty = self.code.registers[register];
+        let is_direct = ty == ValueType::Pointer || matches!(expression, Expression::SetJump);
+        match self.code.instructions.raw[first_new..].last_mut() {
+            // An allocator's wrapper is known by returning the very result of `Allocate`.
+            Some(last) if is_direct && last.result.map(Operand::Register) == Some(value) => {
+                last.result = Some(register);
+                self.code.registers.pop();
+                self.result = Some(Operand::Register(register));
+            }
+            _ if ty == ValueType::Pointer => {
+                let conversion = Conversion::Reinterpret;
+                self.code.define(Some(register), Op::Convert { value, conversion });
+            }
+            _ => self.code.define(Some(register), Op::Mix([value].into())),
+        }
+    }
+
+    fn touch_region(&mut self, mut effect: Touch, region: &Region) {
+        let size = self.size(region);
+        let candidates = self.values(&region.address);
+        let is_exact = candidates.len() == 1 && self.linker.program.integer(size).is_some();
+        if effect == Touch::Overwrite && !is_exact {
+            effect = Touch::MayWrite;
+        }
+        for address in candidates {
+            self.touch(address, size, effect);
+        }
+    }
+
+    fn touch(&mut self, address: Operand, size: Operand, effect: Touch) {
+        let is_constant = self.global_at(address).is_some_and(|(global, _)| global.is_constant);
+        if !is_constant && self.linker.may_be_address(self.code, address) {
+            self.code.emit(Op::Touch { address, size, effect });
+        }
+    }
+
+    /// Applies each use to its argument, or, where they cannot be paired, every use to all.
+    fn follow_format(&mut self, uses: Option<Vec<Use>>, arguments: &Expression, worst: &[Use]) {
+        let is_in_order = matches!(arguments, Expression::Rest) && self.scope.further.is_none();
+        let values = self.values(arguments);
+        let pairs: Vec<(Operand, Use)> = match uses {
+            Some(uses) if is_in_order => iter::zip(values, uses).collect(),
+            _ => {
+                let mut uses = uses.unwrap_or_else(|| worst.to_vec());
+                uses.dedup();
+                uses.iter().flat_map(|&used| values.iter().map(move |&one| (one, used))).collect()
+            }
+        };
+        for (address, used) in pairs {
+            match used {
+                Use::Nothing => {}
+                Use::Read => self.touch(address, Operand::Opaque, Touch::Read),
+                Use::Write(size) => {
+                    let size =
+                        size.map_or(Operand::Opaque, |size| self.linker.integer(size.into()));
+                    self.touch(address, size, Touch::MayWrite);
+                }
+            }
+        }
+    }
+
+    /// Each place has cells of its own, so that a destructor meets only its own object.
+    fn register_exit_handler(&mut self, callback: &Callback) {
+        let handler = self.linker.exit_handlers.len();
+        let mut cells = Vec::new();
+        for part in iter::once(&callback.callee).chain(&callback.arguments) {
+            let cell = self.linker.memory(&format!("exit handler {handler}.{}", cells.len()));
+            let value = self.value(part);
+            self.linker.store(self.code, cell, value);
+            cells.push(cell);
+        }
+        self.linker.exit_handlers.push(cells);
+    }
+
+    fn text(&mut self, expression: &Expression) -> Option<&[u8]> {
+        let address = self.value(expression);
+        let (global, offset) = self.global_at(address)?;
+        let text = global.initializer.as_ref()?.text.as_ref()?;
+        text.get(usize::try_from(offset).ok()?..)
+    }
+
+    fn global_at(&self, address: Operand) -> Option<(&Global, i64)> {
+        let program = &self.linker.program;
+        let Operand::Constant(id) = address else { return None };
+        let Constant::Global { global, offset } = program.constants[id] else { return None };
+        Some((&program.globals[global], offset))
+    }
+
+    fn size(&mut self, region: &Region) -> Operand {
+        let size = region.size.as_ref().map_or(Operand::Opaque, |size| self.value(size));
+        let is_boundless = self.linker.program.integer(size).is_some_and(|size| size < 0);
+        if is_boundless { Operand::Opaque } else { size }
+    }
+
+    fn value(&mut self, expression: &Expression) -> Operand {
+        let values = self.values(expression);
+        self.code.any_of(&values)
+    }
+
+    fn addresses(&mut self, expression: &Expression) -> Values {
+        let mut values = self.values(expression);
+        values.retain(|value| self.linker.may_be_address(self.code, *value));
+        values
+    }
+
+    fn values(&mut self, expression: &Expression) -> Values {
+        let value = match expression {
+            Expression::Variable(index) => self.scope.variables[*index],
+            Expression::Rest => {
+                return self.scope.rest.iter().copied().chain(self.scope.further).collect();
+            }
+            Expression::Result => self.result.unwrap_or(Operand::Opaque),
+            Expression::Number(number) => self.linker.integer(*number),
+            Expression::Word => self.linker.integer(self.linker.program.pointer_size.into()),
+            Expression::Memory(name) => self.linker.memory(name),
+            Expression::Escaped => self.code.pointer(Op::Escaped),
+            Expression::SetJump => self.code.pointer(Op::SetJump),
+            Expression::Either(choices) => {
+                return choices.iter().flat_map(|choice| self.values(choice)).collect();
+            }
+            Expression::Load(address) => {
+                return self.derive(address, |linker, it| linker.load_op(it));
+            }
+            Expression::Inside(parts) => {
+                let [base, size] = &**parts;
+                let size = self.value(size);
+                let size = self.linker.program.integer(size).and_then(|it| it.try_into().ok());
+                let step = Step::Advance { index: Operand::Opaque, size: size.unwrap_or(1) };
+                return self.derive(base, |_, base| Op::Offset { base, step });
+            }
+            Expression::Anywhere(base) => return self.derive(base, |_, it| Op::Mix([it].into())),
+            Expression::Sum(terms) => self.sum(terms),
+            Expression::Product(factors) => {
+                let factors = factors.each_ref().map(|factor| self.value(factor));
+                let [left, right] = factors.map(|factor| self.linker.program.integer(factor));
+                let product = left.zip(right).and_then(|(left, right)| left.checked_mul(right));
+                product.map_or(Operand::Opaque, |product| self.linker.integer(product))
+            }
+            Expression::Allocate { size, is_initialized } => {
+                let size = size.as_ref().map_or(Operand::Opaque, |size| self.value(size));
+                self.code.pointer(Op::Allocate { size, is_initialized: *is_initialized })
+            }
+            Expression::Call(timing, callback) => self.call(*timing, callback),
+        };
+        smallvec![value]
+    }
+
+    /// Computes one new address from each address that `from` may be.
+    fn derive(&mut self, from: &Expression, op: impl Fn(&Linker, Operand) -> Op) -> Values {
+        let addresses = self.addresses(from);
+        addresses.into_iter().map(|address| self.code.pointer(op(self.linker, address))).collect()
+    }
+
+    fn sum(&mut self, terms: &[Expression; 2]) -> Operand {
+        let [base, index] = terms.each_ref().map(|term| self.value(term));
+        let [left, right] = [base, index].map(|term| self.linker.program.integer(term));
+        if let Some(sum) = left.zip(right).and_then(|(left, right)| left.checked_add(right)) {
+            return self.linker.integer(sum);
+        }
+        if !self.linker.may_be_address(self.code, base) {
+            return Operand::Opaque;
+        }
+        let field = right.and_then(|offset| u32::try_from(offset).ok());
+        let step = field.map_or(Step::Advance { index, size: 1 }, Step::Field);
+        self.code.pointer(Op::Offset { base, step })
+    }
+
+    fn call(&mut self, timing: Timing, callback: &Callback) -> Operand {
+        let callee = self.value(&callback.callee);
+        if !self.linker.may_be_address(self.code, callee) {
+            return Operand::Opaque;
+        }
+        let arguments: Vec<Operand> = callback.arguments.iter().map(|it| self.value(it)).collect();
+        let landing = self.site.landing.filter(|_| timing != Timing::Detached);
+        let mut call = outside_call(callee, &arguments, timing, landing);
+        call.never_unwinds = self.site.never_unwinds;
+        self.code.pointer(Op::Call(call))
+    }
+}

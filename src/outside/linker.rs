@@ -1,0 +1,204 @@
+//! The program while it is being linked, and the stand-ins that are added to it.
+
+use rustc_hash::FxHashMap;
+
+use super::code::Code;
+use super::models::Models;
+use super::{Assumption, AssumptionKind};
+use crate::program::*;
+
+/// Memory of the system's libraries. Every pointer in it leads back into it.
+pub(super) const LIBRARY: &str = "library";
+/// Holds the exceptions in flight.
+pub(super) const EXCEPTION: &str = "exception";
+
+pub(super) struct Linker<'m> {
+    pub program: Program,
+    pub models: &'m Models,
+    pub closed: bool,
+    pub stand_ins: StandIns,
+    /// The functions that the input defines and exports.
+    pub exported_functions: Vec<FunctionId>,
+    /// The variables that the input declares and the system's libraries define.
+    pub library_globals: Vec<GlobalId>,
+    /// The variables that the input declares and unknown code defines.
+    pub foreign_globals: Vec<GlobalId>,
+    /// For each place that registers an exit handler, the cells for it and for its arguments.
+    pub exit_handlers: Vec<Vec<Operand>>,
+    pub assumptions: Vec<Assumption>,
+    named_memory: FxHashMap<String, GlobalId>,
+    constants: FxHashMap<Constant, ConstantId>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct StandIns {
+    pub unknown_code: FunctionId,
+    /// Unknown code that writes nothing.
+    pub unknown_reader: FunctionId,
+    /// Unknown code that names nothing in the program.
+    pub system_code: FunctionId,
+    /// What a function pointer in the library's memory leads to.
+    pub library_method: FunctionId,
+    /// Runs the exit handlers and destructors.
+    pub shutdown: FunctionId,
+}
+
+/// A call of a function without a body.
+pub(super) struct Site<'a> {
+    pub arguments: &'a [Operand],
+    /// Stands for any further argument, where their number is not known.
+    pub further: Option<Operand>,
+    /// Where the caller wants a result that is returned in memory.
+    pub result_address: Option<Operand>,
+    pub result: Option<Register>,
+    pub landing: Option<BlockId>,
+    pub never_unwinds: bool,
+}
+
+impl Site<'_> {
+    pub(super) fn all_arguments(&self) -> impl Iterator<Item = Operand> {
+        self.arguments.iter().copied().chain(self.further).chain(self.result_address)
+    }
+}
+
+impl<'m> Linker<'m> {
+    pub(super) fn new(mut program: Program, models: &'m Models, closed: bool) -> Self {
+        let exported_functions = program
+            .functions
+            .iter_enumerated()
+            .filter(|(_, function)| function.has_body() && function.is_exported)
+            .map(|(id, _)| id)
+            .collect();
+        let (library_globals, foreign_globals): (Vec<_>, Vec<_>) = program
+            .globals
+            .indices()
+            .filter(|&id| program.globals[id].initializer.is_none())
+            .partition(|&id| models.is_library_global(&program.globals[id].symbol));
+        let mut named_memory = FxHashMap::default();
+        for &id in &library_globals {
+            let global = &mut program.globals[id];
+            global.variable = None;
+            global.is_exported = false;
+            global.initializer = Some(Initializer::default());
+            named_memory.insert(global.symbol.clone(), id);
+        }
+        let stand_ins = StandIns {
+            unknown_code: add_stand_in(&mut program, "unknown code"),
+            unknown_reader: add_stand_in(&mut program, "unknown code that only reads"),
+            system_code: add_stand_in(&mut program, "system library"),
+            library_method: add_stand_in(&mut program, "library method"),
+            shutdown: add_stand_in(&mut program, "shutdown"),
+        };
+        let constants =
+            program.constants.iter_enumerated().map(|(id, value)| (value.clone(), id)).collect();
+        Self {
+            program,
+            models,
+            closed,
+            stand_ins,
+            exported_functions,
+            library_globals,
+            foreign_globals,
+            exit_handlers: Vec::new(),
+            assumptions: Vec::new(),
+            named_memory,
+            constants,
+        }
+    }
+
+    pub(super) fn assume(
+        &mut self,
+        kind: AssumptionKind,
+        subject: String,
+        message: impl Into<String>,
+        function: Option<FunctionId>,
+    ) {
+        self.assumptions.push(Assumption { kind, subject, message: message.into(), function });
+    }
+
+    /// The name by which users know a function that the input defines.
+    pub(super) fn name_of(&self, function: FunctionId) -> String {
+        let function = &self.program.functions[function];
+        function.routine.map_or(&function.symbol, |id| &self.program.routines[id].name).clone()
+    }
+
+    pub(super) fn integer(&mut self, value: i64) -> Operand {
+        self.constant(Constant::Integer { value, bits: 64 })
+    }
+
+    pub(super) fn function_address(&mut self, function: FunctionId) -> Operand {
+        self.constant(Constant::Function(function))
+    }
+
+    pub(super) fn global_address(&mut self, global: GlobalId) -> Operand {
+        self.constant(Constant::Global { global, offset: 0 })
+    }
+
+    /// The address of the library's memory of this name.
+    pub(super) fn memory(&mut self, name: &str) -> Operand {
+        if let Some(&global) = self.named_memory.get(name) {
+            return self.global_address(global);
+        }
+        let global = self.program.globals.push(Global {
+            symbol: format!("<{name}>"),
+            initializer: Some(Initializer::default()),
+            ..Global::default()
+        });
+        self.named_memory.insert(name.to_owned(), global);
+        self.global_address(global)
+    }
+
+    /// Fetches a pointer, which counts as no read.
+    pub(super) fn load_op(&self, address: Operand) -> Op {
+        Op::Load { address, access: Access::new(self.program.pointer_size, Mode::Silent) }
+    }
+
+    /// Puts a pointer in place, which counts as no write.
+    pub(super) fn store(&self, code: &mut Code, address: Operand, value: Operand) {
+        let access = Access::new(self.program.pointer_size, Mode::Silent);
+        code.emit(Op::Store { address, value, access });
+    }
+
+    /// Any pointer in the object that `pointer` points into.
+    pub(super) fn contents(&self, code: &mut Code, pointer: Operand) -> Operand {
+        let address = code.anywhere(pointer);
+        code.pointer(self.load_op(address))
+    }
+
+    /// Any of the variable arguments of the function that is being written.
+    pub(super) fn variable_argument(&self, code: &mut Code) -> Operand {
+        let area = code.pointer(Op::VariableArguments);
+        self.contents(code, area)
+    }
+
+    pub(super) fn may_be_address(&self, code: &Code, value: Operand) -> bool {
+        match value {
+            Operand::Opaque => false,
+            Operand::Local(_) => true,
+            Operand::Constant(id) => {
+                !matches!(self.program.constants[id], Constant::Integer { .. } | Constant::Null)
+            }
+            Operand::Register(register) => match code.registers[register] {
+                ValueType::Void | ValueType::Float => false,
+                ValueType::Integer { bits } => u32::from(bits) >= 8 * self.program.pointer_size,
+                ValueType::Pointer | ValueType::Aggregate | ValueType::Other => true,
+            },
+        }
+    }
+
+    fn constant(&mut self, value: Constant) -> Operand {
+        let constants = &mut self.program.constants;
+        let entry = self.constants.entry(value);
+        Operand::Constant(*entry.or_insert_with_key(|value| constants.push(value.clone())))
+    }
+}
+
+/// Declares a function that any call fits and that no user sees.
+pub(super) fn add_stand_in(program: &mut Program, name: &str) -> FunctionId {
+    program.functions.push(Function {
+        symbol: format!("<{name}>"),
+        returns: ValueType::Pointer,
+        is_variadic: true,
+        ..Function::default()
+    })
+}

@@ -1,0 +1,76 @@
+//! The account of code outside the input.
+//!
+//! [`link`] makes a program self-contained. Every call of a function without a body becomes a few
+//! primitive instructions that say what it may do, taken from a model, from LLVM's attributes or
+//! from the rule for unknown code. One root function stands for whatever starts the program.
+
+mod assumption;
+mod code;
+mod expand;
+mod format_string;
+mod linker;
+mod models;
+mod rewrite;
+mod root;
+mod unmodelled;
+
+use std::io;
+use std::path::PathBuf;
+
+use crate::program::{FunctionId, Program};
+use crate::text::{SyntaxError, read_text};
+pub use assumption::{Assumption, AssumptionKind};
+use linker::Linker;
+use models::Models;
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct LinkOptions {
+    /// Where execution starts, if not in `main`.
+    pub entries: Vec<String>,
+    /// Code outside the input names nothing inside it.
+    pub closed: bool,
+    /// Later files override earlier ones, and all of them override the built-in models.
+    pub model_files: Vec<PathBuf>,
+}
+
+/// A program with no call of a function without a body, no `Caught` and no `Assembly`.
+#[derive(Debug)]
+pub(crate) struct Linked {
+    pub program: Program,
+    /// The stand-in in which every execution starts.
+    pub root: FunctionId,
+    /// The stand-in for any function of which nothing is known.
+    pub unknown_code: FunctionId,
+    /// One for each subject and function that relies on it.
+    pub assumptions: Vec<Assumption>,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum LinkError {
+    #[error("cannot read the models in {0}")]
+    UnreadableModels(#[from] io::Error),
+    #[error(transparent)]
+    InvalidModels(#[from] SyntaxError),
+    #[error("the input defines no function `{name}` to start from{suggestion}")]
+    UnknownEntry { name: String, suggestion: String },
+}
+
+pub(crate) fn link(program: Program, options: &LinkOptions) -> Result<Linked, LinkError> {
+    let _span = tracing::info_span!("link").entered();
+    let mut models = Models::built_in();
+    for path in &options.model_files {
+        models.add(&path.display().to_string(), &read_text(path)?)?;
+    }
+    let start = root::Start::choose(&program, &options.entries)?;
+
+    let mut linker = Linker::new(program, &models, options.closed);
+    linker.replace_outside_calls();
+    linker.define_unknown_code();
+    let root = linker.define_root(&start);
+    Ok(Linked {
+        root,
+        unknown_code: linker.stand_ins.unknown_code,
+        program: linker.program,
+        assumptions: linker.assumptions,
+    })
+}

@@ -1,0 +1,112 @@
+//! Models: short descriptions, kept as data, of what functions without a body do.
+
+mod names;
+mod parse;
+mod scanner;
+mod symbol;
+mod syntax;
+
+use index_vec::IndexVec;
+
+use crate::text::SyntaxError;
+use names::NameTable;
+pub(super) use symbol::Symbol;
+pub(super) use syntax::*;
+
+/// A file may use the models of the files before it.
+const BUILT_IN: [(&str, &str); 6] = [
+    ("c.models", include_str!("data/c.models")),
+    ("posix.models", include_str!("data/posix.models")),
+    ("threads.models", include_str!("data/threads.models")),
+    ("compiler.models", include_str!("data/compiler.models")),
+    ("cxx_runtime.models", include_str!("data/cxx_runtime.models")),
+    ("libstdcxx.models", include_str!("data/libstdcxx.models")),
+];
+
+pub(super) struct Models {
+    models: IndexVec<ModelId, Model>,
+    files: Vec<String>,
+    /// The built-in models, then one layer for each file of the user's. Later layers win.
+    layers: Vec<Layer>,
+}
+
+#[derive(Default)]
+struct Layer {
+    functions: NameTable<ModelId>,
+    helpers: NameTable<ModelId>,
+    globals: NameTable<()>,
+}
+
+impl Models {
+    pub(super) fn built_in() -> Self {
+        let layers = vec![Layer::default()];
+        let mut models = Self { models: IndexVec::new(), files: Vec::new(), layers };
+        for (name, text) in BUILT_IN {
+            parse::parse(&mut models, name, text).unwrap_or_else(|error| panic!("{error}"));
+        }
+        models
+    }
+
+    pub(super) fn add(&mut self, origin: &str, text: &str) -> Result<(), SyntaxError> {
+        self.layers.push(Layer::default());
+        parse::parse(self, origin, text)
+    }
+
+    pub(super) fn get(&self, id: ModelId) -> &Model {
+        &self.models[id]
+    }
+
+    /// The model of a function with `arity` parameters, or with any number.
+    pub(super) fn find(&self, symbol: &Symbol, arity: Option<usize>) -> Option<&Model> {
+        let model = self.get(self.layers.iter().rev().find_map(|it| it.functions.find(symbol))?);
+        // With too few parameters it is the program's own function, under a name of the library's.
+        let is_namesake = model.file < BUILT_IN.len()
+            && symbol.signature.is_none()
+            && arity.is_some_and(|arity| arity < model.parameters);
+        (!is_namesake).then_some(model)
+    }
+
+    pub(super) fn built_in_helper(&self, name: &str) -> &Model {
+        self.get(self.layers[0].helpers.exact(name).expect("the built-in models define it"))
+    }
+
+    pub(super) fn is_library_global(&self, symbol: &str) -> bool {
+        let symbol = Symbol::new(symbol);
+        symbol.is_of_system_library()
+            || self.layers.iter().any(|layer| layer.globals.find(&symbol).is_some())
+    }
+
+    pub(super) fn source_of(&self, model: &Model) -> String {
+        if model.file < BUILT_IN.len() {
+            "its built-in model".to_owned()
+        } else {
+            format!("the model at {}:{}", self.files[model.file], model.line)
+        }
+    }
+
+    fn last_layer(&mut self) -> &mut Layer {
+        self.layers.last_mut().expect("the built-in layer is always there")
+    }
+
+    /// The model that `use` means by this name.
+    fn named(&self, name: &str) -> Option<ModelId> {
+        let mut tables = self.layers.iter().rev().flat_map(|it| [&it.helpers, &it.functions]);
+        tables.find_map(|table| table.exact(name))
+    }
+
+    fn names(&self) -> impl Iterator<Item = &str> {
+        self.layers.iter().flat_map(|it| it.helpers.exact_names().chain(it.functions.exact_names()))
+    }
+
+    fn sets_result(&self, statement: &Statement) -> bool {
+        match statement {
+            Statement::Use { model, .. } => {
+                self.get(*model).statements.iter().any(|inner| self.sets_result(inner))
+            }
+            _ => matches!(statement, Statement::Result(_)),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests;

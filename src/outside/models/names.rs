@@ -1,0 +1,107 @@
+//! Names with alternatives and wildcards, and tables that are keyed by them.
+
+use rustc_hash::FxHashMap;
+
+use super::Symbol;
+
+const MAX_ALTERNATIVES: usize = 1000;
+
+pub(super) struct NameTable<T> {
+    exact: FxHashMap<String, T>,
+    wildcards: Vec<(String, T)>,
+}
+
+impl<T> Default for NameTable<T> {
+    fn default() -> Self {
+        Self { exact: FxHashMap::default(), wildcards: Vec::new() }
+    }
+}
+
+impl<T: Copy> NameTable<T> {
+    /// Returns the name if the table has it already.
+    pub(super) fn insert(&mut self, name: String, value: T) -> Result<(), String> {
+        if without_parameters(&name).contains('*') {
+            self.wildcards.push((name, value));
+        } else if self.exact.contains_key(&name) {
+            return Err(name);
+        } else {
+            self.exact.insert(name, value);
+        }
+        Ok(())
+    }
+
+    pub(super) fn exact(&self, name: &str) -> Option<T> {
+        self.exact.get(name).copied()
+    }
+
+    pub(super) fn exact_names(&self) -> impl Iterator<Item = &str> {
+        self.exact.keys().map(String::as_str)
+    }
+
+    /// The most exact name wins, and among wildcards the first.
+    pub(super) fn find(&self, symbol: &Symbol) -> Option<T> {
+        let qualified = symbol.qualified_name();
+        let names = [Some(symbol.plain), symbol.signature.as_deref(), qualified];
+        names.into_iter().flatten().find_map(|name| self.exact(name)).or_else(|| {
+            let fits_symbol = |pattern: &str| {
+                let (name, parameters) = pattern.split_at(without_parameters(pattern).len());
+                fits(pattern, symbol.plain)
+                    || qualified.is_some_and(|qualified| {
+                        fits(name, qualified) && symbol.readable().ends_with(parameters)
+                    })
+            };
+            self.wildcards.iter().find(|pair| fits_symbol(&pair.0)).map(|pair| pair.1)
+        })
+    }
+}
+
+/// Spells out `{a,b}` as a shell does.
+pub(super) fn alternatives(pattern: &str) -> Result<Vec<String>, String> {
+    let mut names = vec![String::new()];
+    let mut rest = pattern;
+    while let Some((before, after)) = rest.split_once('{') {
+        let (choices, after) = after.split_once('}').ok_or("this name lacks a `}`")?;
+        if choices.contains('{') {
+            return Err("braces do not nest".to_owned());
+        }
+        if names.len() * choices.split(',').count() > MAX_ALTERNATIVES {
+            return Err(format!("this stands for more than {MAX_ALTERNATIVES} names"));
+        }
+        names = (names.iter())
+            .flat_map(|name| choices.split(',').map(move |it| [name, before, it].concat()))
+            .collect();
+        rest = after;
+    }
+    names.iter_mut().for_each(|name| name.push_str(rest));
+    Ok(names)
+}
+
+/// Among the parameters, a star is a pointer and no wildcard.
+fn without_parameters(name: &str) -> &str {
+    name.split('(').next().unwrap_or(name)
+}
+
+fn fits(pattern: &str, name: &str) -> bool {
+    let mut pieces = pattern.split('*');
+    let Some(rest) = name.strip_prefix(pieces.next().unwrap_or("")) else { return false };
+    let Some(last) = pieces.next_back() else { return rest.is_empty() };
+    pieces
+        .try_fold(rest, |rest, piece| Some(&rest[rest.find(piece)? + piece.len()..]))
+        .is_some_and(|rest| rest.ends_with(last))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{alternatives, fits};
+
+    #[test]
+    fn braces_multiply() {
+        assert_eq!(alternatives("{,f}stat{,64}").unwrap(), ["stat", "stat64", "fstat", "fstat64"]);
+    }
+
+    #[test]
+    fn a_star_is_any_text() {
+        assert!(fits("a*b*c", "abc") && fits("a*b*c", "a-b-b-c") && fits("*", ""));
+        assert!(!fits("ab*b", "ab") && !fits("a*c", "acb") && !fits("a", "ab"));
+    }
+}

@@ -1,0 +1,141 @@
+//! A linker's symbol, under the names by which a model may mean it.
+
+use cpp_demangle::DemangleOptions;
+
+/// Names that only the system's libraries define.
+const SYSTEM_PREFIXES: &[&str] = &[
+    "std::",
+    "__gnu_cxx::",
+    "__cxxabiv1::",
+    "__cxa_",
+    "_Unwind_",
+    "__libc_",
+    "__isoc",
+    "_IO_",
+    "pthread_",
+    "__pthread_",
+    "posix_",
+    "__atomic_",
+    "__sync_",
+    "__asan_",
+    "__ubsan_",
+    "__tsan_",
+    "__msan_",
+    "__sanitizer_",
+];
+
+/// How the mangled name of one of the system's classes starts.
+const SYSTEM_CLASSES: &[&str] = &["S", "NS", "N10__cxxabiv1", "N9__gnu_cxx"];
+
+pub(crate) struct Symbol<'a> {
+    /// Without the marks that macOS adds for variants of one function.
+    pub plain: &'a str,
+    /// For C++: `std::string::append(char const*)`, without template arguments or return type.
+    pub signature: Option<String>,
+}
+
+impl<'a> Symbol<'a> {
+    pub(crate) fn new(symbol: &'a str) -> Self {
+        let plain = match symbol.strip_prefix('\x01') {
+            Some(exact) => exact.strip_prefix('_').unwrap_or(exact).split('$').next().unwrap_or(""),
+            None => symbol,
+        };
+        Self { plain, signature: demangle(plain).map(|text| simplify(&text)) }
+    }
+
+    pub(crate) fn readable(&self) -> &str {
+        self.signature.as_deref().unwrap_or(self.plain)
+    }
+
+    /// The signature without its parameters.
+    pub(crate) fn qualified_name(&self) -> Option<&str> {
+        let signature = self.signature.as_deref()?;
+        let from = signature.find("operator()").map_or(0, |at| at + "operator()".len());
+        Some(signature[from..].find('(').map_or(signature, |open| &signature[..from + open]))
+    }
+
+    pub(crate) fn has_signature(&self, written: &str) -> bool {
+        let without_spaces = |text: &str| text.replace(' ', "");
+        self.signature.as_deref().map(without_spaces) == Some(without_spaces(&simplify(written)))
+    }
+
+    pub(crate) fn is_of_system_library(&self) -> bool {
+        let table_of = |kind| self.plain.strip_prefix(kind);
+        match ["_ZTV", "_ZTT", "_ZTI", "_ZTS"].into_iter().find_map(table_of) {
+            Some(class) => SYSTEM_CLASSES.iter().any(|prefix| class.starts_with(prefix)),
+            None => SYSTEM_PREFIXES.iter().any(|prefix| self.readable().starts_with(prefix)),
+        }
+    }
+}
+
+fn demangle(symbol: &str) -> Option<String> {
+    let parsed = cpp_demangle::Symbol::new(symbol.starts_with("_Z").then_some(symbol)?).ok()?;
+    parsed.demangle_with_options(&DemangleOptions::new().no_return_type()).ok()
+}
+
+/// Drops template arguments and qualifiers, and spells library types as programmers do.
+fn simplify(demangled: &str) -> String {
+    let mut simple = String::new();
+    let mut depth = 0_usize;
+    let mut rest = demangled;
+    while let Some(next) = rest.chars().next() {
+        let mut length = next.len_utf8();
+        match next {
+            '<' | '>' | '-' if depth == 0 && simple.ends_with("operator") => {
+                let sign =
+                    ["<=>", "<<", ">>", "->"].into_iter().find(|sign| rest.starts_with(sign));
+                length = sign.map_or(1, str::len);
+                simple.push_str(&rest[..length]);
+                if rest[length..].starts_with(" <") {
+                    length += 1;
+                }
+            }
+            '<' => depth += 1,
+            '>' => depth = depth.saturating_sub(1),
+            _ if depth == 0 => simple.push(next),
+            _ => {}
+        }
+        rest = &rest[length..];
+    }
+    simple.truncate(simple.rfind(')').map_or(simple.len(), |close| close + 1));
+    ["__cxx11::", "_V2::", "[abi:cxx11]"]
+        .iter()
+        .fold(simple, |simple, noise| simple.replace(noise, ""))
+        .replace("::basic_", "::")
+        .replace("::~basic_", "::~")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Symbol;
+
+    #[test]
+    fn symbols_read_as_programmers_write_them() {
+        for (symbol, readable) in [
+            ("\x01_fopen$UNIX2003", "fopen"),
+            ("_ZNSolsEi", "std::ostream::operator<<(int)"),
+            ("_ZStrsIcEvRSiPT_", "std::operator>>(std::istream&, char*)"),
+            ("_Znam", "operator new[](unsigned long)"),
+            (
+                "_ZNKSt7__cxx1112basic_stringIcSt11char_traitsIcESaIcEE7compareERKS4_",
+                "std::string::compare(std::string const&)",
+            ),
+            (
+                "_ZStlsISt11char_traitsIcEERSt13basic_ostreamIcT_ES5_PKc",
+                "std::operator<<(std::ostream&, char const*)",
+            ),
+        ] {
+            assert_eq!(Symbol::new(symbol).readable(), readable);
+        }
+    }
+
+    #[test]
+    fn the_system_owns_its_tables_and_not_those_of_the_program() {
+        for symbol in ["_ZTVNSt6thread6_StateE", "_ZTISt9exception", "_ZSt4cout", "_ZTTSo"] {
+            assert!(Symbol::new(symbol).is_of_system_library(), "{symbol}");
+        }
+        for symbol in ["_ZTV5Shape", "_Z4showRSo", "standard"] {
+            assert!(!Symbol::new(symbol).is_of_system_library(), "{symbol}");
+        }
+    }
+}

@@ -1,0 +1,100 @@
+//! A model as it is written, with its names resolved.
+
+use crate::program::{Mode, Timing, Touch, ids};
+
+ids! { ModelId }
+
+#[derive(Debug)]
+pub(crate) struct Model {
+    /// How many leading arguments it names.
+    pub parameters: usize,
+    pub statements: Vec<Statement>,
+    /// How many tokens it has, counting those of the models that it uses.
+    pub weight: usize,
+    /// How deep its uses of other models go.
+    pub depth: usize,
+    pub file: usize,
+    pub line: usize,
+}
+
+#[derive(Debug)]
+pub(crate) enum Statement {
+    Touch(Touch, Region),
+    /// Gives the next variable its value.
+    Let(Expression),
+    Result(Expression),
+    Store {
+        value: Expression,
+        address: Expression,
+    },
+    Copy {
+        from: Region,
+        to: Expression,
+        mode: Mode,
+    },
+    Fill {
+        region: Region,
+        byte: Expression,
+    },
+    Escape(Expression),
+    Evaluate(Expression),
+    AtExit(Callback),
+    Print {
+        format: Expression,
+        arguments: Expression,
+    },
+    Scan {
+        format: Expression,
+        arguments: Expression,
+    },
+    Use {
+        model: ModelId,
+        arguments: Vec<Expression>,
+    },
+    /// Runs unknown code.
+    Unknown,
+    MayThrow,
+    MayLongJump,
+    MayExit,
+    Exit,
+    Stop,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Region {
+    pub address: Expression,
+    pub size: Option<Expression>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Callback {
+    pub callee: Expression,
+    pub arguments: Vec<Expression>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Expression {
+    Variable(usize),
+    /// The arguments after the named ones.
+    Rest,
+    Result,
+    Number(i64),
+    /// The size of a pointer.
+    Word,
+    /// The address of the library's memory of this name.
+    Memory(String),
+    Escaped,
+    SetJump,
+    Either(Vec<Expression>),
+    Load(Box<Expression>),
+    /// An address, and the size of the elements of the array that it points into.
+    Inside(Box<[Expression; 2]>),
+    Anywhere(Box<Expression>),
+    Sum(Box<[Expression; 2]>),
+    Product(Box<[Expression; 2]>),
+    Allocate {
+        size: Option<Box<Expression>>,
+        is_initialized: bool,
+    },
+    Call(Timing, Box<Callback>),
+}

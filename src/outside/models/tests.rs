@@ -1,0 +1,77 @@
+use super::{BUILT_IN, Models, Symbol};
+
+fn error_in(text: &str) -> String {
+    Models::built_in().add("my.models", text).unwrap_err().to_string()
+}
+
+#[test]
+fn errors_point_at_the_slip() {
+    for (text, expected) in [
+        ("f (p): raed p", "1:8: unknown statement `raed`; did you mean `read`?"),
+        ("f (text):\n  read txet", "2:8: unknown name `txet`; did you mean `text`?"),
+        ("f (p): use strlne(p)", "1:12: no earlier model `strlne`; did you mean `strlen`"),
+        ("f (p): use strcpy(p)", "1:12: `strcpy` has 2 parameters"),
+        ("f (p): overwrite p", "1:19: `overwrite` needs a size"),
+        ("f (p): use malloc(1); result = p", "1:23: the result is set already"),
+        ("f (p): result = p; use malloc(1)", "1:20: the result is set already"),
+        ("f:\ng: nothing", "1:3: expected a statement"),
+        ("f: nothing\n{e,f}: stop", "2:1: `f` is described twice"),
+        ("a::b (p): read p", "1:1: a C++ name needs quotes"),
+        ("f, g (p): read p", "1:1: spaces separate names"),
+        ("f (p, p): read p", "1:7: `p` has a meaning already"),
+    ] {
+        let error = error_in(text);
+        assert!(error.starts_with(&format!("my.models:{expected}")), "{text}\n{error}");
+    }
+}
+
+#[test]
+fn runaway_models_are_refused() {
+    assert!(error_in(&format!("f (p): read {}p", "*(".repeat(100_000))).contains("nested"));
+    assert!(error_in(&format!("f (p): read p{}", "+1".repeat(100_000))).contains("nested"));
+    assert!(error_in(&format!("{}: stop", "{a,b}".repeat(64))).contains("1000 names"));
+    let doubling = (1..64).map(|n| format!("f{n}: use f{0}; use f{0}\n", n - 1));
+    let text = format!("f0: stop\n{}", doubling.collect::<String>());
+    assert!(error_in(&text).contains("too large"));
+}
+
+#[test]
+fn a_users_model_overrides_a_built_in_one() {
+    let mut models = Models::built_in();
+    models.add("my.models", "# mine\nstr* : nothing").unwrap();
+    let source = |name| models.source_of(models.find(&Symbol::new(name), None).unwrap());
+    assert_eq!(source("strlen"), "the model at my.models:2");
+    assert_eq!(source("malloc"), "its built-in model");
+}
+
+#[test]
+fn a_function_with_too_few_parameters_is_not_the_librarys() {
+    let models = Models::built_in();
+    assert!(models.find(&Symbol::new("read"), Some(3)).is_some());
+    assert!(models.find(&Symbol::new("read"), Some(0)).is_none());
+}
+
+#[test]
+fn damaged_files_are_accepted_or_refused_at_a_real_line() {
+    let mut random = fastrand::Rng::with_seed(1);
+    let lines: Vec<&str> = BUILT_IN.iter().flat_map(|(_, text)| text.lines()).collect();
+    let signs: Vec<char> = "\n \t\"#(){}[]*+|,;:=.@_0é\0".chars().collect();
+    let mut models = Models::built_in();
+    let mut accepted = 0;
+    for _ in 0..2000 {
+        let first = random.usize(..lines.len() - 4);
+        let mut text: Vec<char> = lines[first..first + 4].join("\n").chars().collect();
+        for _ in 0..random.usize(..3) {
+            let at = random.usize(..text.len());
+            let end = (at + random.usize(..3)).min(text.len() - 1);
+            text.splice(at..end, random.choice(signs.iter().copied()));
+        }
+        let text: String = text.into_iter().collect();
+        match models.add("fuzz", &text) {
+            Ok(()) => accepted += 1,
+            Err(error) => assert!(error.line() <= text.lines().count() + 1, "{error}"),
+        }
+        models.layers.truncate(1);
+    }
+    assert!((100..1900).contains(&accepted), "{accepted}");
+}

@@ -1,0 +1,198 @@
+//! What starts the program and what ends it.
+
+use std::mem;
+
+use super::code::{Code, outside_call};
+use super::linker::{LIBRARY, Linker, Site, add_stand_in};
+use super::models::Symbol;
+use super::{AssumptionKind, LinkError, expand};
+use crate::program::*;
+use crate::text::did_you_mean;
+
+/// What runs between the constructors and the exit handlers.
+pub(super) enum Start {
+    /// One of these functions, once.
+    Entries(Vec<FunctionId>),
+    /// Every exported function, in any order and any number of times.
+    Library,
+}
+
+impl Start {
+    pub(super) fn choose(program: &Program, names: &[String]) -> Result<Self, LinkError> {
+        let defined = || program.functions.iter_enumerated().filter(|pair| pair.1.has_body());
+        if names.is_empty() {
+            let main = defined().find(|(_, function)| is_main(function));
+            return Ok(main.map_or(Self::Library, |(id, _)| Self::Entries(vec![id])));
+        }
+        let mut entries = Vec::new();
+        for name in names {
+            let is_meant = |function: &Function| {
+                names_of(program, function).any(|known| known == name)
+                    || name.contains('(') && Symbol::new(&function.symbol).has_signature(name)
+            };
+            let before = entries.len();
+            entries.extend(defined().filter(|pair| is_meant(pair.1)).map(|pair| pair.0));
+            if entries.len() == before {
+                let known = defined().flat_map(|(_, function)| names_of(program, function));
+                let suggestion = did_you_mean(name, known);
+                return Err(LinkError::UnknownEntry { name: name.clone(), suggestion });
+            }
+        }
+        entries.sort_unstable();
+        entries.dedup();
+        Ok(Self::Entries(entries))
+    }
+}
+
+fn names_of<'p>(program: &'p Program, function: &'p Function) -> impl Iterator<Item = &'p str> {
+    let source_name = function.routine.map(|routine| &program.routines[routine].name);
+    source_name.into_iter().chain([&function.symbol]).chain(&function.aliases).map(String::as_str)
+}
+
+fn is_main(function: &Function) -> bool {
+    // WebAssembly renames a `main` that has parameters.
+    let is_main = |symbol: &String| symbol == "main" || symbol == "__main_argc_argv";
+    is_main(&function.symbol) || function.aliases.iter().any(is_main)
+}
+
+impl Linker<'_> {
+    pub(super) fn define_root(&mut self, start: &Start) -> FunctionId {
+        let mut code = Code::new(Default::default());
+        self.fill_outside_memory(&mut code);
+        for constructor in self.program.constructors.clone() {
+            let arguments = [Operand::Opaque, self.memory("arguments")];
+            let callee = self.function_address(constructor);
+            code.emit(Op::Call(outside_call(callee, &arguments, Timing::Once, None)));
+        }
+        match start {
+            Start::Entries(entries) => self.call_one_entry(&mut code, entries),
+            Start::Library => self.call_exported_functions(&mut code),
+        }
+        let root = add_stand_in(&mut self.program, "root");
+        code.install(&mut self.program.functions[root]);
+        self.define_shutdown();
+        root
+    }
+
+    /// Ends the program as `exit` does.
+    pub(super) fn exit(&mut self, code: &mut Code) {
+        let shutdown = self.function_address(self.stand_ins.shutdown);
+        let mut call = outside_call(shutdown, &[], Timing::Once, None);
+        call.never_unwinds = true;
+        code.emit(Op::Call(call));
+        code.emit(Op::Stop);
+    }
+
+    /// Says where the pointers lead that are in memory which the input does not define.
+    fn fill_outside_memory(&mut self, code: &mut Code) {
+        let library = self.memory(LIBRARY);
+        let in_library = code.anywhere(library);
+        self.store(code, in_library, in_library);
+        let method = self.function_address(self.stand_ins.library_method);
+        self.store(code, in_library, method);
+        let escaped = code.pointer(Op::Escaped);
+        code.emit(Op::Escape(self.memory("unknown memory")));
+        let library_globals = self.library_globals.iter().map(|&global| (global, in_library));
+        let foreign_globals = self.foreign_globals.iter().map(|&global| (global, escaped));
+        for (global, mut value) in library_globals.chain(foreign_globals).collect::<Vec<_>>() {
+            // The library's tables of virtual functions hold its methods.
+            if value == in_library && self.program.globals[global].symbol.starts_with("_ZT") {
+                value = code.any_of(&[in_library, method]);
+            }
+            let address = self.global_address(global);
+            let place = code.anywhere(address);
+            self.store(code, place, value);
+        }
+        self.run_hook(code, "program_start");
+    }
+
+    fn call_one_entry(&mut self, code: &mut Code, entries: &[FunctionId]) {
+        let first = code.blocks.next_idx();
+        let (finished, uncaught) = (first + entries.len(), first + entries.len() + 1);
+        code.emit(Op::Goto((0..entries.len()).map(|index| first + index).collect()));
+        for &entry in entries {
+            code.start_block();
+            let message = if is_main(&self.program.functions[entry]) {
+                let arguments = [Operand::Opaque, self.memory("arguments")];
+                let callee = self.function_address(entry);
+                code.emit(Op::Call(outside_call(callee, &arguments, Timing::Once, Some(uncaught))));
+                "runs once, after the constructors and before the exit handlers and destructors"
+            } else {
+                let escaped = self.call_from_outside(code, entry, uncaught);
+                code.touch(escaped, Touch::Read);
+                "may run once, with arguments from unknown code, which then reads its results"
+            };
+            code.emit(Op::Goto([finished].into()));
+            self.assume(AssumptionKind::Entry, self.name_of(entry), message, None);
+        }
+        code.start_block();
+        self.exit(code);
+        code.start_block();
+        self.run_hook(code, "uncaught_exception");
+        code.emit(Op::Stop);
+    }
+
+    fn call_exported_functions(&mut self, code: &mut Code) {
+        self.escape_named_globals(code);
+        let again = code.registers.push(ValueType::Integer { bits: 32 });
+        code.define(Some(again), Op::SetJump);
+        let between_calls = code.fall_through();
+        self.use_escaped(code, true);
+        let exported = self.exported_functions.clone();
+        let first = code.blocks.next_idx();
+        code.emit(Op::Goto((0..=exported.len()).map(|index| first + index).collect()));
+        for function in exported {
+            code.start_block();
+            self.call_from_outside(code, function, between_calls);
+            code.emit(Op::Goto([between_calls].into()));
+        }
+        code.start_block();
+        self.exit(code);
+        let message = "may run in any order and any number of times, since there is no `main`";
+        self.assume(AssumptionKind::Entry, "every exported function".to_owned(), message, None);
+    }
+
+    /// Returns the value that stands for the arguments.
+    fn call_from_outside(&mut self, code: &mut Code, id: FunctionId, landing: BlockId) -> Operand {
+        let escaped = code.pointer(Op::Escaped);
+        let call = outside_call(self.function_address(id), &[escaped], Timing::Once, Some(landing));
+        let returned = code.pointer(Op::Call(call));
+        code.emit(Op::Escape(returned));
+        escaped
+    }
+
+    fn define_shutdown(&mut self) {
+        let mut code = Code::new(Default::default());
+        let choice = code.fall_through();
+        let handlers = mem::take(&mut self.exit_handlers);
+        code.emit(Op::Goto((0..=handlers.len()).map(|index| choice + 1 + index).collect()));
+        for cells in handlers {
+            code.start_block();
+            let values: Vec<_> =
+                cells.iter().map(|&cell| code.pointer(self.load_op(cell))).collect();
+            code.emit(Op::Call(outside_call(values[0], &values[1..], Timing::Repeated, None)));
+            code.emit(Op::Goto([choice].into()));
+        }
+        code.start_block();
+        for destructor in self.program.destructors.clone() {
+            let callee = self.function_address(destructor);
+            code.emit(Op::Call(outside_call(callee, &[], Timing::Once, None)));
+        }
+        self.run_hook(&mut code, "program_end");
+        code.emit(Op::Return(None));
+        code.install(&mut self.program.functions[self.stand_ins.shutdown]);
+    }
+
+    /// Adds what the built-in models say happens at a moment of the program's life.
+    fn run_hook(&mut self, code: &mut Code, name: &str) {
+        let site = Site {
+            arguments: &[],
+            further: None,
+            result_address: None,
+            result: None,
+            landing: None,
+            never_unwinds: true,
+        };
+        expand::expand(self, code, self.models.built_in_helper(name), &site);
+    }
+}

@@ -1,0 +1,264 @@
+//! What code without a model may do: unknown functions and inline assembly.
+
+use super::AssumptionKind;
+use super::code::{Code, outside_call};
+use super::linker::{EXCEPTION, LIBRARY, Linker, Site};
+use super::models::Symbol;
+use crate::program::*;
+
+/// How far a function without body or model reaches.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Unmodelled {
+    /// Only what its arguments point to.
+    Arguments,
+    /// As far as unknown code, but only to read.
+    Reader,
+    /// What it is given and what has escaped.
+    System,
+    Unknown,
+}
+
+impl Unmodelled {
+    pub(super) fn judge(function: &Function, symbol: &Symbol) -> Self {
+        let Attributes { argument_memory, other_memory, .. } = function.attributes;
+        if other_memory == Permission::Nothing || function.symbol.starts_with("llvm.") {
+            Self::Arguments
+        } else if symbol.is_of_system_library() {
+            Self::System
+        } else if !other_memory.writes() && !argument_memory.writes() {
+            Self::Reader
+        } else {
+            Self::Unknown
+        }
+    }
+
+    pub(super) fn assumption(self, closed: bool) -> (AssumptionKind, String) {
+        let reach = if closed || self == Self::System {
+            "what it is given and what has escaped"
+        } else {
+            "what it is given, what has escaped and what is exported"
+        };
+        let anything = || format!("may read, write and call {reach}");
+        match self {
+            Self::Arguments => (
+                AssumptionKind::Attributes,
+                "touches at most what its arguments point to, as its attributes say".to_owned(),
+            ),
+            Self::Reader => (
+                AssumptionKind::Attributes,
+                format!("may read and call {reach}, and writes nothing, as its attributes say"),
+            ),
+            Self::System => (AssumptionKind::SystemFunction, anything()),
+            Self::Unknown => (AssumptionKind::UnknownFunction, anything()),
+        }
+    }
+}
+
+impl Linker<'_> {
+    pub(super) fn replace_unmodelled(
+        &mut self,
+        code: &mut Code,
+        callee: FunctionId,
+        kind: Unmodelled,
+        site: &Site,
+    ) {
+        let stand_in = match kind {
+            Unmodelled::Arguments => return self.follow_attributes(code, callee, site),
+            Unmodelled::Reader => self.stand_ins.unknown_reader,
+            Unmodelled::System => self.stand_ins.system_code,
+            Unmodelled::Unknown => self.stand_ins.unknown_code,
+        };
+        self.call_stand_in(code, stand_in, site);
+        if self.program.functions[callee].attributes.returns_twice {
+            let again = code.registers.push(ValueType::Integer { bits: 32 });
+            code.define(Some(again), Op::SetJump);
+        }
+    }
+
+    pub(super) fn call_stand_in(&mut self, code: &mut Code, stand_in: FunctionId, site: &Site) {
+        let arguments: Vec<Operand> = site.all_arguments().collect();
+        let callee = self.function_address(stand_in);
+        let mut call = outside_call(callee, &arguments, Timing::Once, site.landing);
+        call.never_unwinds = site.never_unwinds;
+        code.define(site.result, Op::Call(call));
+    }
+
+    pub(super) fn replace_assembly(
+        &mut self,
+        code: &mut Code,
+        user: FunctionId,
+        assembly: &Assembly,
+        result: Option<Register>,
+    ) {
+        let message = if assembly.clobbers_memory && !assembly.is_empty {
+            let arguments: Vec<Operand> = assembly.operands.iter().map(|pair| pair.0).collect();
+            let site = Site {
+                arguments: &arguments,
+                further: None,
+                result_address: None,
+                result,
+                landing: None,
+                never_unwinds: true,
+            };
+            self.call_stand_in(code, self.stand_ins.unknown_code, &site);
+            "has inline assembly that clobbers memory, which counts as unknown code"
+        } else {
+            // A barrier that is given an address is there to keep the stores to it.
+            let permitted = |&(operand, permission)| match permission {
+                Permission::Nothing if assembly.clobbers_memory => (operand, Permission::Read),
+                _ => (operand, permission),
+            };
+            let operands: Vec<_> = assembly.operands.iter().map(permitted).collect();
+            let sources = self.touch_operands(code, &operands);
+            code.define(result, Op::Mix(sources.into()));
+            "has inline assembly that touches only the memory that its constraints name"
+        };
+        self.assume(AssumptionKind::Assembly, self.name_of(user), message, Some(user));
+    }
+
+    pub(super) fn define_unknown_code(&mut self) {
+        let stand_ins = self.stand_ins;
+        self.define_stranger(stand_ins.unknown_code, Unmodelled::Unknown);
+        self.define_stranger(stand_ins.unknown_reader, Unmodelled::Reader);
+        self.define_stranger(stand_ins.system_code, Unmodelled::System);
+
+        let mut code = Code::new(Default::default());
+        let argument = self.variable_argument(&mut code);
+        code.touch(argument, Touch::Read);
+        code.touch(argument, Touch::MayWrite);
+        code.emit(Op::Unwind { landing: None });
+        let library = self.memory(LIBRARY);
+        code.emit(Op::Return(Some(library)));
+        code.install(&mut self.program.functions[stand_ins.library_method]);
+    }
+
+    /// Lets the variables escape that unknown code can name.
+    pub(super) fn escape_named_globals(&mut self, code: &mut Code) {
+        let is_named = |global: &Global| global.is_exported && global.initializer.is_some();
+        let mut named = self.foreign_globals.clone();
+        if !self.closed {
+            let globals = self.program.globals.iter_enumerated();
+            named.extend(globals.filter(|(_, global)| is_named(global)).map(|(id, _)| id));
+        }
+        for global in named {
+            code.emit(Op::Escape(self.global_address(global)));
+        }
+    }
+
+    /// Reads, writes and calls all that has escaped. Exceptions go to the next block.
+    pub(super) fn use_escaped(&mut self, code: &mut Code, writes: bool) -> Operand {
+        let escaped = code.pointer(Op::Escaped);
+        let touch = |code: &mut Code| {
+            code.touch(escaped, Touch::Read);
+            if writes {
+                code.touch(escaped, Touch::MayWrite);
+            }
+        };
+        touch(code);
+        let landing = Some(code.blocks.next_idx());
+        let call = outside_call(escaped, &[escaped], Timing::Repeated, landing);
+        let returned = code.pointer(Op::Call(call));
+        code.emit(Op::Escape(returned));
+        code.fall_through();
+        let in_flight = self.memory(EXCEPTION);
+        let caught = code.pointer(self.load_op(in_flight));
+        code.emit(Op::Escape(caught));
+        self.store(code, in_flight, escaped);
+        touch(code);
+        escaped
+    }
+
+    fn define_stranger(&mut self, id: FunctionId, kind: Unmodelled) {
+        let mut code = Code::new(Default::default());
+        let argument = self.variable_argument(&mut code);
+        code.emit(Op::Escape(argument));
+        if kind != Unmodelled::System {
+            self.escape_named_globals(&mut code);
+            for function in if self.closed { Vec::new() } else { self.exported_functions.clone() } {
+                if self.program.functions[function].symbol != "main" {
+                    code.emit(Op::Escape(self.function_address(function)));
+                }
+            }
+        }
+        if kind == Unmodelled::Reader {
+            let escaped = self.use_escaped(&mut code, false);
+            code.emit(Op::Unwind { landing: None });
+            code.emit(Op::Return(Some(escaped)));
+            return code.install(&mut self.program.functions[id]);
+        }
+
+        // A callback may jump back here as well as throw.
+        let again = code.registers.push(ValueType::Integer { bits: 32 });
+        code.define(Some(again), Op::SetJump);
+        let escaped = self.use_escaped(&mut code, true);
+        code.emit(Op::Unwind { landing: None });
+        code.emit(Op::LongJump);
+        let returning = code.blocks.next_idx();
+        code.emit(Op::Goto([returning, returning + 1].into()));
+        code.start_block();
+        code.emit(Op::Return(Some(escaped)));
+        code.start_block();
+        self.exit(&mut code);
+        code.install(&mut self.program.functions[id]);
+    }
+
+    fn follow_attributes(&mut self, code: &mut Code, callee: FunctionId, site: &Site) {
+        let function = &self.program.functions[callee];
+        let Attributes { argument_memory, returns_fresh_memory, .. } = function.attributes;
+        let is_intrinsic = function.symbol.starts_with("llvm.");
+        let mut operands = Vec::new();
+        for (position, argument) in site.all_arguments().enumerate() {
+            let parameter = function.parameters.get(position);
+            let access = parameter.map_or(Permission::ReadWrite, |parameter| parameter.access);
+            operands.push((argument, common(access, argument_memory)));
+            let is_captured = parameter.is_none_or(|parameter| !parameter.is_uncaptured);
+            if is_captured && argument_memory.writes() && !is_intrinsic {
+                code.emit(Op::Escape(argument));
+            }
+        }
+        let mut sources = self.touch_operands(code, &operands);
+        if !site.never_unwinds {
+            code.emit(Op::Unwind { landing: site.landing });
+        }
+        if returns_fresh_memory {
+            let allocate = Op::Allocate { size: Operand::Opaque, is_initialized: true };
+            return code.define(site.result, allocate);
+        }
+        if site.result.is_some_and(|result| code.registers[result] == ValueType::Pointer) {
+            sources.push(if is_intrinsic {
+                self.memory(LIBRARY)
+            } else {
+                code.pointer(Op::Escaped)
+            });
+        }
+        code.define(site.result, Op::Mix(sources.into()));
+    }
+
+    /// Touches memory as permitted, and returns the values that a result may be made from.
+    fn touch_operands(&self, code: &mut Code, operands: &[(Operand, Permission)]) -> Vec<Operand> {
+        let mut sources: Vec<Operand> = operands.iter().map(|pair| pair.0).collect();
+        let mut addresses = operands.to_vec();
+        addresses.retain(|&(operand, _)| self.may_be_address(code, operand));
+        for &(address, _) in addresses.iter().filter(|pair| pair.1.reads()) {
+            code.touch(address, Touch::Read);
+            sources.push(self.contents(code, address));
+        }
+        for &(address, _) in addresses.iter().filter(|pair| pair.1.writes()) {
+            code.touch(address, Touch::MayWrite);
+            let value = code.pointer(Op::Mix(sources.as_slice().into()));
+            let place = code.anywhere(address);
+            self.store(code, place, value);
+        }
+        sources
+    }
+}
+
+/// What both permissions allow.
+fn common(first: Permission, second: Permission) -> Permission {
+    match (first.reads() && second.reads(), first.writes() && second.writes()) {
+        (true, true) => Permission::ReadWrite,
+        (true, false) => Permission::Read,
+        (false, true) => Permission::Write,
+        (false, false) => Permission::Nothing,
+    }
+}
