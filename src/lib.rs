@@ -9,6 +9,8 @@ mod text;
 #[cfg(feature = "llvm")]
 mod cli;
 #[cfg(feature = "llvm")]
+mod frontend;
+#[cfg(feature = "llvm")]
 mod outside;
 #[cfg(feature = "llvm")]
 mod program;

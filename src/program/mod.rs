@@ -43,6 +43,19 @@ pub(crate) struct Program {
     /// In the order in which they run.
     pub destructors: Vec<FunctionId>,
     pub pointer_size: u32,
+    pub debug_info: DebugInfo,
+}
+
+/// How much the compiler has recorded about the source.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum DebugInfo {
+    #[default]
+    Full,
+    /// Some functions were compiled without `-g`.
+    Partial,
+    /// Lines, but no variables.
+    LinesOnly,
+    Missing,
 }
 
 #[derive(Debug, Default)]

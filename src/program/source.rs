@@ -63,13 +63,13 @@ pub(crate) struct SourceVariable {
 }
 
 /// A source type, seen through typedefs and qualifiers.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Type {
     pub size_bits: u64,
     pub shape: Shape,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) enum Shape {
     /// Also characters, booleans and enumerations.
     Integer {
@@ -83,7 +83,7 @@ pub(crate) enum Shape {
     Other,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Field {
     /// Empty for a base class or an anonymous member.
     pub name: String,

@@ -1,0 +1,124 @@
+//! Gives every symbol of every module its function or global in the program.
+
+use std::collections::hash_map::Entry;
+
+use rustc_hash::FxHashMap;
+
+use super::error::{Cause, LoadError};
+use super::names;
+use super::symbols::{Kind, Strength, Symbol};
+use super::unit::Unit;
+use crate::program::{Constant, Function, Global, Program};
+
+/// What a module's symbol stands for.
+#[derive(Clone, Default)]
+pub(super) struct Binding {
+    pub address: Option<Constant>,
+    /// The program takes this module's version of it.
+    pub is_chosen: bool,
+}
+
+/// The positions of a unit and of one of its symbols.
+type Place = (usize, usize);
+
+/// Adds a named but empty function or global for each symbol that wins, and binds all symbols.
+pub(super) fn link(units: &[Unit], program: &mut Program) -> Result<Vec<Vec<Binding>>, LoadError> {
+    let resolution = Resolution::new(units)?;
+    let mut bindings: Vec<_> =
+        units.iter().map(|unit| vec![Binding::default(); unit.symbols.len()]).collect();
+    for (place, symbol) in symbols(units).filter(|&(place, _)| resolution.winner(place) == place) {
+        let name = symbol.name.clone();
+        let address = match symbol.kind {
+            Kind::Function => Constant::Function(
+                program.functions.push(Function { symbol: name, ..Function::default() }),
+            ),
+            Kind::Data => {
+                let global = program.globals.push(Global { symbol: name, ..Global::default() });
+                Constant::Global { global, offset: 0 }
+            }
+            Kind::Alias { .. } | Kind::Directive => continue,
+        };
+        bindings[place.0][place.1] = Binding { address: Some(address), is_chosen: true };
+    }
+    for (place, symbol) in symbols(units) {
+        let Some((target, distance)) = resolution.target(place) else { continue };
+        let mut address = bindings[target.0][target.1].address.clone();
+        // A declaration says nothing about who can name the definition.
+        let is_exported =
+            symbol.is_exported && (symbol.strength > Strength::Undefined || target == place);
+        match &mut address {
+            Some(Constant::Function(function)) => {
+                let function = &mut program.functions[*function];
+                function.is_exported |= is_exported;
+                if target != place && resolution.winner(place) == place {
+                    function.aliases.push(symbol.name.clone());
+                }
+            }
+            Some(Constant::Global { global, offset }) => {
+                program.globals[*global].is_exported |= is_exported;
+                *offset = distance;
+            }
+            _ => {}
+        }
+        bindings[place.0][place.1].address = address;
+    }
+    Ok(bindings)
+}
+
+fn symbols(units: &[Unit]) -> impl Iterator<Item = (Place, &Symbol)> {
+    units.iter().enumerate().flat_map(|(position, unit)| {
+        unit.symbols.iter().enumerate().map(move |(index, symbol)| ((position, index), symbol))
+    })
+}
+
+struct Resolution<'a> {
+    units: &'a [Unit],
+    winners: FxHashMap<&'a str, Place>,
+}
+
+impl<'a> Resolution<'a> {
+    fn new(units: &'a [Unit]) -> Result<Self, LoadError> {
+        let mut winners = FxHashMap::default();
+        for (place, symbol) in symbols(units).filter(|(_, symbol)| !symbol.is_local) {
+            let mut winner = match winners.entry(symbol.name.as_str()) {
+                Entry::Occupied(winner) => winner,
+                Entry::Vacant(vacant) => vacant.insert_entry(place),
+            };
+            let (unit, index) = *winner.get();
+            let rival = units[unit].symbols[index].strength;
+            if symbol.strength > rival {
+                winner.insert(place);
+            } else if symbol.strength == Strength::Strong && unit != place.0 {
+                let name = names::demangle(&symbol.name).unwrap_or_else(|| symbol.name.clone());
+                let other = units[unit].name.clone();
+                let cause = match name.as_str() {
+                    "main" => Cause::SecondMain { other },
+                    _ => Cause::Duplicate { name, other },
+                };
+                return Err(LoadError::new(&units[place.0].name, cause));
+            }
+        }
+        Ok(Self { units, winners })
+    }
+
+    fn winner(&self, place: Place) -> Place {
+        let symbol = &self.units[place.0].symbols[place.1];
+        if symbol.is_local { place } else { self.winners[symbol.name.as_str()] }
+    }
+
+    /// The function or data that a symbol leads to, and the offset in it. Aliases in different
+    /// modules can form a ring, which leads nowhere.
+    fn target(&self, mut place: Place) -> Option<(Place, i64)> {
+        const MAX_ALIAS_CHAIN: usize = 1000;
+        let mut distance = 0i64;
+        for _ in 0..MAX_ALIAS_CHAIN {
+            place = self.winner(place);
+            let Kind::Alias { target, offset } = self.units[place.0].symbols[place.1].kind else {
+                return Some((place, distance));
+            };
+            place.1 = target;
+            distance = distance.wrapping_add(offset);
+        }
+        None
+    }
+}

@@ -1,0 +1,104 @@
+//! Debug information and debug records.
+
+use std::borrow::Cow;
+
+use inkwell::llvm_sys::core::*;
+use inkwell::llvm_sys::debuginfo::*;
+use inkwell::llvm_sys::prelude::{LLVMDbgRecordRef, LLVMMetadataRef, LLVMValueRef};
+
+use super::{MetadataKind, Module, RecordKind, Value, bytes, getters, handle, take_message, text};
+
+handle! { Metadata(LLVMMetadataRef) }
+handle! { Record(LLVMDbgRecordRef) }
+
+unsafe extern "C" {
+    /// `DbgVariableRecord::getAddress`, which the C interface lacks.
+    #[link_name = "_ZNK4llvm17DbgVariableRecord10getAddressEv"]
+    fn record_address(record: LLVMDbgRecordRef) -> LLVMValueRef;
+}
+
+impl Record {
+    getters! {
+        next() -> Option<Record> = LLVMGetNextDbgRecord;
+        kind() -> RecordKind = LLVMDbgRecordGetKind;
+        location() -> Option<Metadata> = LLVMDbgRecordGetDebugLoc;
+        variable() -> Metadata = LLVMDbgVariableRecordGetVariable;
+        expression() -> Metadata = LLVMDbgVariableRecordGetExpression;
+        value(index: u32) -> Option<Value> = LLVMDbgVariableRecordGetValue;
+        /// Where an assignment's variable lives, if it still lives in memory.
+        address() -> Option<Value> = record_address;
+    }
+}
+
+impl Metadata {
+    getters! {
+        kind() -> MetadataKind = LLVMGetMetadataKind;
+        tag() -> u16 = LLVMGetDINodeTag;
+        line() -> u32 = LLVMDILocationGetLine;
+        column() -> u32 = LLVMDILocationGetColumn;
+        scope() -> Metadata = LLVMDILocationGetScope;
+        inlined_at() -> Option<Metadata> = LLVMDILocationGetInlinedAt;
+        scope_file() -> Option<Metadata> = LLVMDIScopeGetFile;
+        subprogram_line() -> u32 = LLVMDISubprogramGetLine;
+        variable_file() -> Option<Metadata> = LLVMDIVariableGetFile;
+        variable_scope() -> Option<Metadata> = LLVMDIVariableGetScope;
+        variable_line() -> u32 = LLVMDIVariableGetLine;
+        type_flags() -> i32 = LLVMDITypeGetFlags;
+    }
+
+    pub(in crate::frontend) fn file_name(&self) -> Cow<'_, str> {
+        let mut len = 0;
+        text(unsafe { bytes(LLVMDIFileGetFilename(self.0, &mut len), len as usize) })
+    }
+
+    pub(in crate::frontend) fn file_directory(&self) -> Cow<'_, str> {
+        let mut len = 0;
+        text(unsafe { bytes(LLVMDIFileGetDirectory(self.0, &mut len), len as usize) })
+    }
+}
+
+/// Most of debug information can be reached only as operands, by position.
+impl Module {
+    pub(in crate::frontend) fn child_count(&self, node: Metadata) -> u32 {
+        use MetadataKind::*;
+        match node.kind() {
+            LLVMMDStringMetadataKind
+            | LLVMConstantAsMetadataMetadataKind
+            | LLVMLocalAsMetadataMetadataKind
+            | LLVMDIArgListMetadataKind => 0,
+            _ => unsafe { LLVMGetMDNodeNumOperands(self.wrap(node)) },
+        }
+    }
+
+    pub(in crate::frontend) fn child(&self, node: Metadata, index: u32) -> Option<Metadata> {
+        Some(Metadata(unsafe { LLVMValueAsMetadata(self.child_value(node, index)?.0) }))
+    }
+
+    /// Empty if there is no string at that position.
+    pub(in crate::frontend) fn child_text(&self, node: Metadata, index: u32) -> Cow<'_, str> {
+        let Some(child) = self.child_value(node, index) else { return "".into() };
+        let mut len = 0;
+        text(unsafe { bytes(LLVMGetMDString(child.0, &mut len), len as usize) })
+    }
+
+    pub(in crate::frontend) fn child_number(&self, node: Metadata, index: u32) -> Option<u64> {
+        self.child_value(node, index)?.integer()?.try_into().ok()
+    }
+
+    /// The node as textual IR, the only way to the fields that are not operands. Slow.
+    pub(in crate::frontend) fn print(&self, node: Metadata) -> String {
+        unsafe { take_message(LLVMPrintValueToString(self.wrap(node))) }
+    }
+
+    fn child_value(&self, node: Metadata, index: u32) -> Option<Value> {
+        if index >= self.child_count(node) {
+            return None;
+        }
+        let child = unsafe { LLVMGetOperand(self.wrap(node), index) };
+        (!child.is_null()).then_some(Value(child))
+    }
+
+    fn wrap(&self, node: Metadata) -> LLVMValueRef {
+        unsafe { LLVMMetadataAsValue(self.raw_context(), node.0) }
+    }
+}

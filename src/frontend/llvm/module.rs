@@ -1,0 +1,144 @@
+//! Reading and verifying one module.
+
+use std::ffi::{CStr, c_void};
+use std::iter::successors;
+use std::ptr::null_mut;
+use std::sync::Once;
+
+use inkwell::context::Context;
+use inkwell::llvm_sys::LLVMDiagnosticSeverity;
+use inkwell::llvm_sys::analysis::{LLVMVerifierFailureAction, LLVMVerifyModule};
+use inkwell::llvm_sys::bit_reader::LLVMParseBitcodeInContext2;
+use inkwell::llvm_sys::core::*;
+use inkwell::llvm_sys::debuginfo::*;
+use inkwell::llvm_sys::ir_reader::LLVMParseIRInContext2;
+use inkwell::llvm_sys::prelude::*;
+use inkwell::llvm_sys::support::LLVMParseCommandLineOptions;
+use inkwell::llvm_sys::target::LLVMGetModuleDataLayout;
+use inkwell::memory_buffer::MemoryBuffer;
+
+use super::{Layout, Value, take_message};
+
+/// A verified module, in a context of its own that frees it.
+pub(in crate::frontend) struct Module {
+    raw: LLVMModuleRef,
+    context: Context,
+}
+
+// SAFETY: nothing outside the context refers to the module, and the two move together.
+unsafe impl Send for Module {}
+
+impl Module {
+    pub(in crate::frontend) fn from_bitcode(bitcode: &[u8]) -> Result<Self, String> {
+        let context = new_context();
+        let buffer = MemoryBuffer::create_from_memory_range(bitcode, "");
+        let mut error = String::new();
+        let mut raw = null_mut();
+        let failed = unsafe {
+            let error = (&raw mut error).cast();
+            LLVMContextSetDiagnosticHandler(context.raw(), Some(keep_error), error);
+            let failed = LLVMParseBitcodeInContext2(context.raw(), buffer.as_mut_ptr(), &mut raw);
+            LLVMContextSetDiagnosticHandler(context.raw(), None, null_mut());
+            failed != 0
+        };
+        if failed {
+            // What the reader left half-built may not survive its destructors.
+            std::mem::forget(context);
+            return Err(error);
+        }
+        Self { raw, context }.verified()
+    }
+
+    /// An error starts with `:LINE:COLUMN:` if it has a place.
+    pub(in crate::frontend) fn from_text(text: &str) -> Result<Self, String> {
+        let context = new_context();
+        let (mut raw, mut error) = (null_mut(), null_mut());
+        unsafe {
+            let (start, name) = (text.as_ptr().cast(), c"".as_ptr());
+            let buffer = LLVMCreateMemoryBufferWithMemoryRangeCopy(start, text.len(), name);
+            let buffer = MemoryBuffer::new(buffer);
+            if LLVMParseIRInContext2(context.raw(), buffer.as_mut_ptr(), &mut raw, &mut error) != 0
+            {
+                return Err(take_message(error));
+            }
+        }
+        Self { raw, context }.verified()
+    }
+
+    /// Drops debug information that is outdated or invalid, as LLVM's own tools do.
+    fn verified(self) -> Result<Self, String> {
+        let _span = tracing::info_span!("verify").entered();
+        let strip = || unsafe { LLVMStripModuleDebugInfo(self.raw) != 0 };
+        if unsafe { LLVMGetModuleDebugMetadataVersion(self.raw) != LLVMDebugMetadataVersion() } {
+            strip();
+        }
+        if let Err(fault) = self.verify() {
+            if !strip() || self.verify().is_err() {
+                std::mem::forget(self);
+                return Err(fault);
+            }
+            tracing::warn!("ignoring invalid debug information: {fault}");
+        }
+        Ok(self)
+    }
+
+    fn verify(&self) -> Result<(), String> {
+        let mut message = null_mut();
+        let action = LLVMVerifierFailureAction::LLVMReturnStatusAction;
+        let (failed, message) =
+            unsafe { (LLVMVerifyModule(self.raw, action, &mut message), take_message(message)) };
+        if failed == 0 { Ok(()) } else { Err(message.lines().next().unwrap_or("").to_owned()) }
+    }
+
+    pub(in crate::frontend) fn layout(&self) -> Layout {
+        Layout(unsafe { LLVMGetModuleDataLayout(self.raw) })
+    }
+
+    pub(in crate::frontend) fn triple(&self) -> String {
+        unsafe { CStr::from_ptr(LLVMGetTarget(self.raw)) }.to_string_lossy().into_owned()
+    }
+
+    pub(in crate::frontend) fn has_debug_info(&self) -> bool {
+        unsafe { LLVMGetNamedMetadataNumOperands(self.raw, c"llvm.dbg.cu".as_ptr()) > 0 }
+    }
+
+    /// Variables, functions, ifuncs and aliases, in the same order on every reading.
+    pub(in crate::frontend) fn globals(&self) -> impl Iterator<Item = Value> {
+        type First = unsafe extern "C" fn(LLVMModuleRef) -> LLVMValueRef;
+        type Next = unsafe extern "C" fn(LLVMValueRef) -> LLVMValueRef;
+        let lists: [(First, Next); 4] = [
+            (LLVMGetFirstGlobal, LLVMGetNextGlobal),
+            (LLVMGetFirstFunction, LLVMGetNextFunction),
+            (LLVMGetFirstGlobalIFunc, LLVMGetNextGlobalIFunc),
+            (LLVMGetFirstGlobalAlias, LLVMGetNextGlobalAlias),
+        ];
+        let present = |raw: LLVMValueRef| (!raw.is_null()).then_some(Value(raw));
+        lists.into_iter().flat_map(move |(first, next)| {
+            let first = present(unsafe { first(self.raw) });
+            successors(first, move |value| present(unsafe { next(value.0) }))
+        })
+    }
+
+    pub(super) fn raw_context(&self) -> LLVMContextRef {
+        self.context.raw()
+    }
+}
+
+fn new_context() -> Context {
+    // Left to themselves the readers verify only modules with debug information, and abort the
+    // process if one fails. We verify every module, once.
+    static CONFIGURE: Once = Once::new();
+    CONFIGURE.call_once(|| {
+        let arguments = [c"pdsan".as_ptr(), c"-disable-auto-upgrade-debug-info".as_ptr()];
+        unsafe { LLVMParseCommandLineOptions(2, arguments.as_ptr(), c"".as_ptr()) };
+    });
+    Context::create()
+}
+
+extern "C" fn keep_error(diagnostic: LLVMDiagnosticInfoRef, error: *mut c_void) {
+    unsafe {
+        if LLVMGetDiagInfoSeverity(diagnostic) == LLVMDiagnosticSeverity::LLVMDSError {
+            *error.cast::<String>() = take_message(LLVMGetDiagInfoDescription(diagnostic));
+        }
+    }
+}

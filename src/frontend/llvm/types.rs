@@ -1,0 +1,132 @@
+//! LLVM's types, and their sizes on the module's target.
+
+use inkwell::llvm_sys::core::*;
+use inkwell::llvm_sys::prelude::LLVMTypeRef;
+use inkwell::llvm_sys::target::*;
+
+use super::{Opcode, TypeKind, Value, getters, handle};
+
+handle! { Type(LLVMTypeRef) }
+handle! { Layout(LLVMTargetDataRef) }
+
+impl Type {
+    getters! {
+        kind() -> TypeKind = LLVMGetTypeKind;
+        element() -> Type = LLVMGetElementType;
+        array_len() -> u64 = LLVMGetArrayLength2;
+        field(index: u32) -> Type = LLVMStructGetTypeAtIndex;
+        field_count() -> u32 = LLVMCountStructElementTypes;
+        result() -> Type = LLVMGetReturnType;
+        is_variadic() -> bool = LLVMIsFunctionVarArg;
+        is_sized() -> bool = LLVMTypeIsSized;
+    }
+
+    pub(in crate::frontend) fn integer_bits(self) -> Option<u32> {
+        (self.kind() == TypeKind::LLVMIntegerTypeKind)
+            .then(|| unsafe { LLVMGetIntTypeWidth(self.0) })
+    }
+
+    pub(in crate::frontend) fn is_struct(self) -> bool {
+        self.kind() == TypeKind::LLVMStructTypeKind
+    }
+
+    pub(in crate::frontend) fn is_array(self) -> bool {
+        self.kind() == TypeKind::LLVMArrayTypeKind
+    }
+
+    pub(in crate::frontend) fn is_pointer(self) -> bool {
+        self.kind() == TypeKind::LLVMPointerTypeKind
+    }
+
+    pub(in crate::frontend) fn is_union(self) -> bool {
+        let name =
+            if self.is_struct() { unsafe { LLVMGetStructName(self.0) } } else { return false };
+        !name.is_null()
+            && unsafe { std::ffi::CStr::from_ptr(name) }.to_bytes().starts_with(b"union.")
+    }
+
+    pub(in crate::frontend) fn parameters(self) -> Vec<Type> {
+        unsafe {
+            let mut types = vec![std::ptr::null_mut(); LLVMCountParamTypes(self.0) as usize];
+            LLVMGetParamTypes(self.0, types.as_mut_ptr());
+            types.into_iter().map(Type).collect()
+        }
+    }
+
+    /// Whether the size is known before the program runs. Scalable vectors stand only alone, in
+    /// arrays, or in structs that hold nothing else.
+    fn has_fixed_size(mut self) -> bool {
+        if !self.is_sized() {
+            return false;
+        }
+        loop {
+            self = match self.kind() {
+                TypeKind::LLVMScalableVectorTypeKind | TypeKind::LLVMTargetExtTypeKind => {
+                    return false;
+                }
+                TypeKind::LLVMArrayTypeKind => self.element(),
+                TypeKind::LLVMStructTypeKind if self.field_count() > 0 => self.field(0),
+                _ => return true,
+            };
+        }
+    }
+}
+
+impl Layout {
+    getters! { pointer_size() -> u32 = LLVMPointerSize; }
+
+    pub(in crate::frontend) fn is_big_endian(self) -> bool {
+        unsafe { LLVMByteOrder(self.0) == LLVMByteOrdering::LLVMBigEndian }
+    }
+
+    /// The distance between elements of an array.
+    pub(in crate::frontend) fn size(self, ty: Type) -> Option<u64> {
+        ty.has_fixed_size().then(|| unsafe { LLVMABISizeOfType(self.0, ty.0) })
+    }
+
+    /// The bytes that a load or store touches.
+    pub(in crate::frontend) fn access_size(self, ty: Type) -> Option<u64> {
+        ty.has_fixed_size().then(|| unsafe { LLVMStoreSizeOfType(self.0, ty.0) })
+    }
+
+    pub(in crate::frontend) fn field_offset(self, record: Type, index: u32) -> Option<u64> {
+        record.has_fixed_size().then(|| unsafe { LLVMOffsetOfElement(self.0, record.0, index) })
+    }
+
+    /// What is left of an address without its casts and constant steps, and how far those lead.
+    pub(in crate::frontend) fn split_address(self, mut address: Value) -> (Value, i64) {
+        // In unreachable code an instruction may be its own operand.
+        const MAX_STEPS: usize = 64;
+        let mut offset = 0i64;
+        for _ in 0..MAX_STEPS {
+            match address.operation() {
+                Some(Opcode::LLVMGetElementPtr) => match self.constant_distance(address) {
+                    Some(distance) => offset = offset.wrapping_add(distance),
+                    None => break,
+                },
+                Some(Opcode::LLVMBitCast | Opcode::LLVMAddrSpaceCast) => {}
+                _ => break,
+            }
+            address = address.operand(0);
+        }
+        (address, offset)
+    }
+
+    fn constant_distance(self, gep: Value) -> Option<i64> {
+        let mut ty = gep.indexed_type();
+        let mut distance = 0i64;
+        for position in 1..gep.operand_count() {
+            let index = gep.operand(position).integer()?;
+            let step = if position > 1 && ty.is_struct() {
+                let offset = self.field_offset(ty, index as u32)?;
+                ty = ty.field(index as u32);
+                offset as i64
+            } else {
+                ty = if position > 1 { ty.element() } else { ty };
+                index.wrapping_mul(self.size(ty)? as i64)
+            };
+            distance = distance.wrapping_add(step);
+        }
+        gep.ty().is_pointer().then_some(distance)
+    }
+}

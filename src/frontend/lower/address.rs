@@ -1,0 +1,94 @@
+//! `getelementptr`, step by step.
+
+use smallvec::SmallVec;
+
+use super::body::Body;
+use crate::frontend::llvm::{self, Opcode, Value};
+use crate::program::{Op, Step, ValueType};
+
+/// How many address computations are searched for the struct that an array ends.
+const MAX_NESTING: usize = 16;
+/// Padding at the end of a struct is shorter than its alignment, which is rarely more than this.
+const MAX_PADDING: u64 = 64;
+
+impl Body<'_, '_> {
+    pub(super) fn address(&mut self, gep: Value) {
+        let Some(mut steps) = self.steps(gep) else { return self.mix(gep) };
+        let mut base = self.operand_of(gep, 0);
+        let Some(last) = steps.pop() else { return self.pass_through(gep, base) };
+        for step in steps {
+            base = self.compute(Op::Offset { base, step }, ValueType::Pointer);
+        }
+        self.define(gep, Op::Offset { base, step: last });
+    }
+
+    /// `None` for a vector of addresses, and for sizes that are unknown or enormous.
+    fn steps(&mut self, gep: Value) -> Option<SmallVec<[Step; 4]>> {
+        if !gep.ty().is_pointer() {
+            return None;
+        }
+        let layout = self.unit.layout;
+        let size_of = |ty| u32::try_from(layout.size(ty)?).ok();
+        let mut steps = SmallVec::new();
+        let mut ty = gep.indexed_type();
+        for position in 1..gep.operand_count() {
+            let index = gep.operand(position);
+            if position == 1 {
+                if index.integer() != Some(0) {
+                    steps.push(Step::Advance { index: self.operand(index), size: size_of(ty)? });
+                }
+            } else if ty.is_struct() {
+                let field = index.integer()? as u32;
+                let offset = u32::try_from(layout.field_offset(ty, field)?).ok()?;
+                steps.extend((offset != 0).then_some(Step::Field(offset)));
+                ty = ty.field(field);
+            } else {
+                let declared = if ty.is_array() { ty.array_len() } else { 0 };
+                let count = if may_be_longer(gep, position, declared) { 0 } else { declared };
+                ty = ty.element();
+                let (size, count) = (size_of(ty)?, count.try_into().unwrap_or(0));
+                steps.push(Step::Element { index: self.operand(index), size, count });
+            }
+        }
+        Some(steps)
+    }
+}
+
+/// Whether the array that the operand at `position` indexes may end an object that was allocated
+/// with room for more elements.
+fn may_be_longer(mut gep: Value, position: u32, declared: u64) -> bool {
+    let mut end = position;
+    let mut is_member = false;
+    for _ in 0..MAX_NESTING {
+        let mut ty = gep.indexed_type();
+        for index in (2..end).map(|position| gep.operand(position)) {
+            match index.integer() {
+                Some(field) if ty.is_struct() && is_last(ty, field as u32) => {
+                    ty = ty.field(field as u32);
+                    is_member = true;
+                }
+                _ => return false,
+            }
+        }
+        let mut base = gep.operand(0);
+        if base.operation() == Some(Opcode::LLVMBitCast) {
+            base = base.operand(0);
+        }
+        if base.operation() != Some(Opcode::LLVMGetElementPtr) {
+            return !base.is_alloca() && !base.is_global() && (is_member || declared <= 1);
+        }
+        (gep, end) = (base, base.operand_count());
+    }
+    true
+}
+
+fn is_last(record: llvm::Type, field: u32) -> bool {
+    let is_padding = |ty: llvm::Type| {
+        ty.is_array() && ty.element().integer_bits() == Some(8) && ty.array_len() < MAX_PADDING
+    };
+    match record.field_count() - field {
+        1 => true,
+        2 => is_padding(record.field(field + 1)),
+        _ => false,
+    }
+}

@@ -1,0 +1,117 @@
+//! What a function's type and attributes say about it.
+
+use super::{Lowerer, value_type};
+use crate::frontend::llvm::{self, AttributeKind, AttributePlace, Value};
+use crate::program::{Attributes, Function, Parameter, Permission};
+
+/// LLVM's numbers for the attributes, which differ between releases.
+pub(super) struct Kinds {
+    pub nounwind: AttributeKind,
+    noreturn: AttributeKind,
+    returns_twice: AttributeKind,
+    nocallback: AttributeKind,
+    noalias: AttributeKind,
+    memory: AttributeKind,
+    readnone: AttributeKind,
+    readonly: AttributeKind,
+    writeonly: AttributeKind,
+    captures: AttributeKind,
+    sret: AttributeKind,
+    byval: AttributeKind,
+}
+
+/// `memory(...)` has two bits, read and write, for each kind of memory. These are their shifts.
+const ARGUMENT_MEMORY: u64 = 0;
+const ERRNO_MEMORY: u64 = 4;
+const OTHER_MEMORY: u64 = 6;
+/// The bits of `captures(...)` that let a copy of the pointer be used, elsewhere or as the result.
+const PROVENANCE: u64 = 0b1100_1100;
+
+impl Kinds {
+    pub(super) fn new() -> Self {
+        let named = AttributeKind::named;
+        Self {
+            nounwind: named("nounwind"),
+            noreturn: named("noreturn"),
+            returns_twice: named("returns_twice"),
+            nocallback: named("nocallback"),
+            noalias: named("noalias"),
+            memory: named("memory"),
+            readnone: named("readnone"),
+            readonly: named("readonly"),
+            writeonly: named("writeonly"),
+            captures: named("captures"),
+            sret: named("sret"),
+            byval: named("byval"),
+        }
+    }
+}
+
+impl Lowerer<'_> {
+    /// Fills in all that a declaration has, from a function or an ifunc.
+    pub(super) fn declare(&mut self, value: Value, function: &mut Function) {
+        let ty = value.value_type();
+        function.signature = Some(self.signature(ty));
+        function.returns = value_type(ty.result());
+        function.is_variadic = ty.is_variadic();
+        function.registers = ty.parameters().into_iter().map(value_type).collect();
+        function.parameters.resize_with(function.registers.len(), Parameter::default);
+        if value.is_function() {
+            function.attributes = self.attributes(value);
+            for (position, parameter) in (0..).zip(&mut function.parameters) {
+                if value.parameter(position).ty().is_pointer() {
+                    *parameter = self.pointer_parameter(value, position);
+                }
+            }
+        }
+    }
+
+    /// The type of the object that the call copies for this parameter.
+    pub(super) fn copied_type(&self, function: Value, position: u32) -> Option<llvm::Type> {
+        function.type_attribute(AttributePlace::Parameter(position), self.out.attribute_kinds.byval)
+    }
+
+    fn attributes(&self, function: Value) -> Attributes {
+        let kinds = &self.out.attribute_kinds;
+        let has = |kind| function.attribute(AttributePlace::Function, kind).is_some();
+        let memory = function.attribute(AttributePlace::Function, kinds.memory).unwrap_or(u64::MAX);
+        Attributes {
+            never_unwinds: has(kinds.nounwind),
+            never_returns: has(kinds.noreturn),
+            returns_twice: has(kinds.returns_twice),
+            never_calls_back: has(kinds.nocallback),
+            returns_fresh_memory: function
+                .attribute(AttributePlace::Result, kinds.noalias)
+                .is_some(),
+            argument_memory: permission(memory >> ARGUMENT_MEMORY),
+            other_memory: permission(memory >> OTHER_MEMORY | memory >> ERRNO_MEMORY),
+        }
+    }
+
+    fn pointer_parameter(&self, function: Value, position: u32) -> Parameter {
+        let kinds = &self.out.attribute_kinds;
+        let get = |kind| function.attribute(AttributePlace::Parameter(position), kind);
+        let is_copied = get(kinds.byval).is_some();
+        let access = if get(kinds.readnone).is_some() {
+            Permission::Nothing
+        } else if is_copied || get(kinds.readonly).is_some() {
+            Permission::Read
+        } else if get(kinds.writeonly).is_some() {
+            Permission::Write
+        } else {
+            Permission::ReadWrite
+        };
+        Parameter {
+            pointee: None,
+            is_result: get(kinds.sret).is_some(),
+            access,
+            is_uncaptured: is_copied
+                || get(kinds.captures).is_some_and(|how| how & PROVENANCE == 0),
+        }
+    }
+}
+
+fn permission(bits: u64) -> Permission {
+    use Permission::*;
+    [Nothing, Read, Write, ReadWrite][bits as usize & 3]
+}

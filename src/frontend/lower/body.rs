@@ -1,0 +1,262 @@
+//! A function's blocks, registers and locations.
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::variables::Variables;
+use super::{Lowerer, prologue, register_reads, value_type};
+use crate::frontend::llvm::{self, Block, Linkage, Metadata, Value};
+use crate::program::*;
+
+/// Lowers one function.
+pub(super) struct Body<'a, 'm> {
+    pub unit: &'a mut Lowerer<'m>,
+    pub source: Value,
+    pub function: Function,
+    pub values: FxHashMap<Value, Operand>,
+    blocks: FxHashMap<Block, BlockId>,
+    locations: FxHashMap<Metadata, LocationId>,
+    /// Given to the instructions that are emitted.
+    pub location: Option<LocationId>,
+    /// Loads and stores that are part of a bit-field access, found ahead of their turn.
+    pub bit_field_stores: FxHashMap<Value, BitRange>,
+    pub variables: Variables,
+}
+
+impl Lowerer<'_> {
+    pub(super) fn function(&mut self, source: Value, id: FunctionId) {
+        let mut function = std::mem::take(&mut self.out.program.functions[id]);
+        if source.value_type().kind() == llvm::TypeKind::LLVMFunctionTypeKind {
+            self.declare(source, &mut function);
+        }
+        if !source.is_declaration() {
+            let mut body = Body::new(self, source, function);
+            if source.is_function() {
+                body.lower();
+            } else {
+                body.dispatch_through_resolver();
+            }
+            function = body.function;
+            function.instructions.shrink_to_fit();
+            function.locals.shrink_to_fit();
+        }
+        self.out.program.functions[id] = function;
+    }
+}
+
+impl<'a, 'm> Body<'a, 'm> {
+    fn new(unit: &'a mut Lowerer<'m>, source: Value, function: Function) -> Self {
+        Self {
+            unit,
+            source,
+            function,
+            values: FxHashMap::default(),
+            blocks: FxHashMap::default(),
+            locations: FxHashMap::default(),
+            location: None,
+            bit_field_stores: FxHashMap::default(),
+            variables: Variables::default(),
+        }
+    }
+
+    fn lower(&mut self) {
+        const INSTRUCTIONS_PER_BLOCK: usize = 8;
+        let source = self.source;
+        self.function.routine = Some(self.unit.routine_of(source, &self.function.symbol));
+        self.blocks = source.blocks().zip((0..).map(BlockId::new)).collect();
+        self.values.reserve(self.blocks.len() * INSTRUCTIONS_PER_BLOCK);
+        self.locations.reserve(self.blocks.len() * INSTRUCTIONS_PER_BLOCK);
+        for block in source.blocks() {
+            self.function.blocks.push(self.function.instructions.next_idx());
+            if self.function.blocks.len() == 1 {
+                self.receive_parameters();
+            }
+            for instruction in block.instructions() {
+                for record in instruction.records() {
+                    self.record(record, instruction);
+                }
+                self.location = instruction.location().and_then(|node| self.locate(node));
+                self.instruction(instruction);
+            }
+        }
+        let debug_info = self.unit.debug_info_of(source);
+        if debug_info != DebugInfo::Missing || !self.is_compiler_helper() {
+            self.unit.out.note_debug_info(debug_info);
+            if debug_info != DebugInfo::Full {
+                self.name_locals_as_in_ir();
+            }
+        }
+        prologue::mark(&mut self.function, &self.unit.out.program, debug_info);
+        register_reads::insert(&mut self.function, &self.variables.assignments);
+    }
+
+    /// Compilers add a few functions without debug information to modules that have it.
+    fn is_compiler_helper(&self) -> bool {
+        let is_users = matches!(
+            self.source.linkage(),
+            Linkage::LLVMExternalLinkage | Linkage::LLVMInternalLinkage
+        ) && !self.function.symbol.starts_with("__");
+        self.unit.module.has_debug_info() && (!is_users || self.function.locals.is_empty())
+    }
+
+    fn receive_parameters(&mut self) {
+        for position in 0..self.function.parameters.len() as u32 {
+            let mut operand = Operand::Register(Register::from_raw(position));
+            if let Some(ty) = self.unit.copied_type(self.source, position) {
+                let size = self.unit.layout.size(ty);
+                let copy = self.add_local(size);
+                let (to, size) = (Operand::Local(copy), self.size_operand(size));
+                self.emit(Op::Copy { to, from: operand, size, mode: Mode::Plain });
+                operand = to;
+            }
+            self.values.insert(self.source.parameter(position), operand);
+        }
+    }
+
+    /// The body of an ifunc.
+    fn dispatch_through_resolver(&mut self) {
+        let call = |callee, arguments, signature| {
+            let timing = Timing::Once;
+            let call =
+                Call { callee, arguments, signature, landing: None, never_unwinds: false, timing };
+            Op::Call(Box::new(call))
+        };
+        let mut arguments: Vec<_> =
+            self.function.registers.indices().map(Operand::Register).collect();
+        self.function.blocks.push(InstructionId::new(0));
+        if self.function.is_variadic {
+            let address = self.compute(Op::VariableArguments, ValueType::Pointer);
+            let access = Access::new(self.unit.layout.pointer_size(), Mode::Silent);
+            arguments.push(self.compute(Op::Load { address, access }, ValueType::Pointer));
+        }
+        let resolver = self.unit.constant(self.source.operand(0));
+        let target = self.compute(call(resolver, Box::default(), None), ValueType::Pointer);
+        let forward = call(target, arguments.into(), self.function.signature);
+        let result = match self.function.returns {
+            ValueType::Void => {
+                self.emit(forward);
+                None
+            }
+            returns => Some(self.compute(forward, returns)),
+        };
+        self.emit(Op::Return(result));
+    }
+
+    pub(super) fn operand(&mut self, value: Value) -> Operand {
+        if !value.is_instruction() && !value.is_argument() {
+            return self.unit.constant(value);
+        }
+        if let Some(&known) = self.values.get(&value) {
+            return known;
+        }
+        let operand = if value.is_alloca() {
+            Operand::Local(self.allocate(value))
+        } else {
+            Operand::Register(self.function.registers.push(value_type(value.ty())))
+        };
+        self.values.insert(value, operand);
+        operand
+    }
+
+    pub(super) fn operand_of(&mut self, instruction: Value, index: u32) -> Operand {
+        self.operand(instruction.operand(index))
+    }
+
+    pub(super) fn size_operand(&mut self, size: Option<u64>) -> Operand {
+        let size = size.and_then(|size| i64::try_from(size).ok());
+        size.map_or(Operand::Opaque, |size| self.unit.out.integer(size))
+    }
+
+    pub(super) fn block(&self, block: Block) -> BlockId {
+        self.blocks[&block]
+    }
+
+    /// Appends an instruction without a result.
+    pub(super) fn emit(&mut self, op: Op) {
+        self.function.instructions.push(Instruction { op, result: None, location: self.location });
+    }
+
+    /// Appends an instruction that sets a new register.
+    pub(super) fn compute(&mut self, op: Op, ty: ValueType) -> Operand {
+        let register = self.function.registers.push(ty);
+        let (result, location) = (Some(register), self.location);
+        self.function.instructions.push(Instruction { op, result, location });
+        Operand::Register(register)
+    }
+
+    /// Appends the instruction that gives `value` its result, if it has one.
+    pub(super) fn define(&mut self, value: Value, op: Op) {
+        let ty = value_type(value.ty());
+        let result = (ty != ValueType::Void).then(|| {
+            let new = || Operand::Register(self.function.registers.push(ty));
+            match *self.values.entry(value).or_insert_with(new) {
+                Operand::Register(register) => register,
+                _ => unreachable!("a value that is used before it is set has a register"),
+            }
+        });
+        self.function.instructions.push(Instruction { op, result, location: self.location });
+    }
+
+    /// Makes `value` another name for `operand`.
+    pub(super) fn pass_through(&mut self, value: Value, operand: Operand) {
+        if self.values.contains_key(&value) {
+            self.define(value, Op::Convert { value: operand, conversion: Conversion::Reinterpret });
+        } else {
+            self.values.insert(value, operand);
+        }
+    }
+
+    pub(super) fn add_local(&mut self, size: Option<u64>) -> LocalId {
+        let local = Local { variable: None, size, is_repeated: false, is_register: false };
+        self.function.locals.push(local)
+    }
+
+    fn allocate(&mut self, alloca: Value) -> LocalId {
+        let count = alloca.operand(0).integer().and_then(|count| u64::try_from(count).ok());
+        let size = self.unit.layout.size(alloca.allocated_type()).zip(count);
+        let local = self.add_local(size.and_then(|(size, count)| size.checked_mul(count)));
+        self.function.locals[local].is_repeated = Some(alloca.block()) != self.source.first_block();
+        local
+    }
+
+    fn locate(&mut self, node: Metadata) -> Option<LocationId> {
+        if node.line() == 0 { None } else { self.locate_with_callers(node) }
+    }
+
+    /// An inlined call that has lost its line is put on the first line of its caller.
+    pub(super) fn locate_with_callers(&mut self, innermost: Metadata) -> Option<LocationId> {
+        const MAX_INLINING_DEPTH: usize = 100_000;
+        let mut unknown = SmallVec::<[Metadata; 8]>::new();
+        let mut location = None;
+        let mut next = Some(innermost);
+        while let Some(node) = next.filter(|_| unknown.len() < MAX_INLINING_DEPTH) {
+            location = self.locations.get(&node).copied();
+            if location.is_some() {
+                break;
+            }
+            unknown.push(node);
+            next = node.inlined_at();
+        }
+        for node in unknown.into_iter().rev() {
+            let scope = node.scope();
+            let routine = self.unit.routine_around(scope)?;
+            let file = self.unit.file(scope.scope_file())?;
+            let program = &mut self.unit.out.program;
+            let line = match node.line() {
+                0 => program.routines[routine].line.max(1),
+                line => line,
+            };
+            let column = node.column();
+            let id = program.locations.push(Location {
+                routine,
+                file,
+                line,
+                column,
+                inlined_at: location,
+            });
+            self.locations.insert(node, id);
+            location = Some(id);
+        }
+        location
+    }
+}

@@ -1,0 +1,94 @@
+//! Constant operands and the first values of globals.
+
+use rustc_hash::FxHashSet;
+
+use super::Lowerer;
+use crate::frontend::llvm::{Opcode, Value};
+use crate::program::{Constant, Initializer, Operand};
+
+impl Lowerer<'_> {
+    /// Any operand that is not set inside a function.
+    pub(super) fn constant(&mut self, value: Value) -> Operand {
+        if let Some(&known) = self.constants.get(&value) {
+            return known;
+        }
+        let constant = self.evaluate(value);
+        let operand =
+            constant.map_or(Operand::Opaque, |known| Operand::Constant(self.out.constant(known)));
+        self.constants.insert(value, operand);
+        operand
+    }
+
+    pub(super) fn initializer(&mut self, value: Value, is_constant: bool) -> Initializer {
+        let text = value.string().filter(|_| is_constant).and_then(|bytes| {
+            bytes.iter().position(|&byte| byte == 0).map(|end| bytes[..end].into())
+        });
+        let mut result = Initializer { text, ..Initializer::default() };
+        let mut pending = vec![(value, 0u64, false)];
+        while let Some((part, offset, is_in_array)) = pending.pop() {
+            let ty = part.ty();
+            if part.is_struct() || part.is_array() {
+                let stride = part.is_array().then(|| self.layout.size(ty.element()).unwrap_or(0));
+                for index in (0..part.operand_count()).rev() {
+                    let distance = match stride {
+                        Some(stride) => stride.wrapping_mul(index.into()),
+                        None => self.layout.field_offset(ty, index).unwrap_or(0),
+                    };
+                    let is_in_array = is_in_array || stride.is_some();
+                    pending.push((part.operand(index), offset.wrapping_add(distance), is_in_array));
+                }
+            } else if part.is_null_pointer() || (part.is_integer() && is_in_array) {
+                // Neither list has a place for it.
+            } else if let Operand::Constant(id) = self.constant(part) {
+                match self.out.program.constants[id] {
+                    Constant::Integer { value: 0, .. } | Constant::Null => {}
+                    Constant::Integer { .. } => result.integers.push((offset, id)),
+                    _ => result.addresses.push((offset, id)),
+                }
+            }
+        }
+        result
+    }
+
+    fn evaluate(&mut self, value: Value) -> Option<Constant> {
+        if let Some(integer) = value.integer() {
+            return Some(Constant::Integer {
+                value: integer,
+                bits: value.ty().integer_bits()? as u8,
+            });
+        }
+        if value.is_null_pointer() {
+            return Some(Constant::Null);
+        }
+        self.exact_address(value).or_else(|| self.mixture(value))
+    }
+
+    fn exact_address(&self, mut value: Value) -> Option<Constant> {
+        if value.operation() == Some(Opcode::LLVMPtrToInt)
+            && value.ty().integer_bits() == Some(8 * self.layout.pointer_size())
+        {
+            value = value.operand(0);
+        }
+        let (base, distance) = self.layout.split_address(value);
+        match self.bindings.get(&base)?.address.clone()? {
+            Constant::Global { global, offset } => {
+                Some(Constant::Global { global, offset: offset.wrapping_add(distance) })
+            }
+            function => Some(function),
+        }
+    }
+
+    fn mixture(&mut self, value: Value) -> Option<Constant> {
+        let mut addresses = Vec::new();
+        let mut seen = FxHashSet::default();
+        let mut pending = vec![value];
+        while let Some(part) = pending.pop() {
+            if let Some(address) = self.exact_address(part) {
+                addresses.push(self.out.constant(address));
+            } else if part.is_constant() && !part.is_global() && !part.is_block_address() {
+                pending.extend(part.operands().filter(|&operand| seen.insert(operand)));
+            }
+        }
+        (!addresses.is_empty()).then(|| Constant::Mixed(addresses.into()))
+    }
+}

@@ -1,0 +1,231 @@
+//! Files, routines, locations and variables, from debug information.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Lowerer;
+use crate::frontend::llvm::{self, Metadata, MetadataKind, Value};
+use crate::frontend::names;
+use crate::program::{DebugInfo, File, FileId, Routine, RoutineId, SourceVariable};
+
+// The positions of operands in LLVM 22's nodes.
+const SCOPE_PARENT: u32 = 1;
+const SCOPE_NAME: u32 = 2;
+const SUBPROGRAM_SYMBOL: u32 = 3;
+const SUBPROGRAM_UNIT: u32 = 5;
+const VARIABLE_NAME: u32 = 1;
+const VARIABLE_TYPE: u32 = 3;
+const GLOBAL_MEMBER_DECLARATION: u32 = 6;
+const ATTACHMENT_VARIABLE: u32 = 0;
+const ATTACHMENT_EXPRESSION: u32 = 1;
+
+/// Ends the walk outwards through scopes that damage has made into a ring.
+const MAX_QUALIFIERS: usize = 256;
+
+#[derive(Default)]
+pub(super) struct Cache {
+    files: FxHashMap<Metadata, FileId>,
+    routines: FxHashMap<Metadata, Option<RoutineId>>,
+    units: FxHashMap<Metadata, DebugInfo>,
+    expressions: FxHashMap<Metadata, Expression>,
+}
+
+/// How a variable relates to the value or address that its record gives.
+#[derive(Clone, Copy)]
+pub(super) struct Expression {
+    pub form: Form,
+    /// The offset and size in bits, if it is about a piece of the variable.
+    pub piece: Option<(u64, u64)>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Form {
+    Direct,
+    /// The variable is where the value points.
+    Indirect,
+    /// Computed from this many values.
+    Computed(u32),
+}
+
+impl Lowerer<'_> {
+    pub(super) fn file(&mut self, node: Option<Metadata>) -> Option<FileId> {
+        let node =
+            node.filter(|node| matches!(node.kind(), MetadataKind::LLVMDIFileMetadataKind))?;
+        Some(*self.source.files.entry(node).or_insert_with(|| {
+            let key = (node.file_name().into_owned(), node.file_directory().into_owned());
+            *self.out.files.entry(key).or_insert_with_key(|(path, directory)| {
+                self.out
+                    .program
+                    .files
+                    .push(File { path: path.clone(), directory: directory.clone() })
+            })
+        }))
+    }
+
+    /// The routine that is this scope or has it as a block.
+    pub(super) fn routine_around(&mut self, scope: Metadata) -> Option<RoutineId> {
+        if let Some(&known) = self.source.routines.get(&scope) {
+            return known;
+        }
+        let mut passed = FxHashSet::default();
+        let mut next = Some(scope);
+        let mut routine = None;
+        while let Some(scope) = next.take().filter(|&scope| passed.insert(scope)) {
+            match (self.source.routines.get(&scope), scope.kind()) {
+                (Some(&known), _) => routine = known,
+                (_, MetadataKind::LLVMDISubprogramMetadataKind) => {
+                    routine = Some(self.described_routine(scope));
+                }
+                (
+                    _,
+                    MetadataKind::LLVMDILexicalBlockMetadataKind
+                    | MetadataKind::LLVMDILexicalBlockFileMetadataKind,
+                ) => next = self.module.child(scope, SCOPE_PARENT),
+                _ => {}
+            }
+        }
+        self.source.routines.extend(passed.into_iter().map(|scope| (scope, routine)));
+        routine
+    }
+
+    pub(super) fn routine_of(&mut self, function: Value, symbol: &str) -> RoutineId {
+        function.subprogram().and_then(|node| self.routine_around(node)).unwrap_or_else(|| {
+            self.out.program.routines.push(Routine {
+                symbol: symbol.to_owned(),
+                name: names::readable(symbol),
+                file: None,
+                line: 0,
+                is_artificial: false,
+            })
+        })
+    }
+
+    pub(super) fn debug_info_of(&mut self, function: Value) -> DebugInfo {
+        let module = self.module;
+        match function.subprogram().and_then(|node| module.child(node, SUBPROGRAM_UNIT)) {
+            None => DebugInfo::Missing,
+            Some(unit) => *self.source.units.entry(unit).or_insert_with(|| {
+                let is_full = module.print(unit).contains("emissionKind: FullDebug");
+                if is_full { DebugInfo::Full } else { DebugInfo::LinesOnly }
+            }),
+        }
+    }
+
+    /// `None` if it has no name, as a string literal or an unnamed parameter has none.
+    pub(super) fn described_variable(
+        &mut self,
+        node: Metadata,
+        is_whole: bool,
+    ) -> Option<SourceVariable> {
+        let name = self.module.child_text(node, VARIABLE_NAME).into_owned();
+        if name.is_empty() {
+            return None;
+        }
+        let ty = self.module.child(node, VARIABLE_TYPE).filter(|_| is_whole);
+        let line = node.variable_line();
+        Some(SourceVariable {
+            name,
+            ty: ty.and_then(|ty| self.described_type(ty)),
+            routine: node.variable_scope().and_then(|scope| self.routine_around(scope)),
+            file: self.file(node.variable_file()),
+            line,
+            // The flag itself is slow to get at, and clang gives exactly these no line.
+            is_artificial: line == 0,
+        })
+    }
+
+    pub(super) fn described_global(&mut self, attachment: Metadata) -> Option<SourceVariable> {
+        let module = self.module;
+        let node = module.child(attachment, ATTACHMENT_VARIABLE)?;
+        let is_whole = module.child(attachment, ATTACHMENT_EXPRESSION).is_none_or(|expression| {
+            matches!(self.expression(expression), Expression { form: Form::Direct, piece: None })
+        });
+        let mut variable = self.described_variable(node, is_whole)?;
+        if variable.routine.is_none() {
+            let member = module.child(node, GLOBAL_MEMBER_DECLARATION);
+            let class = member.and_then(|member| module.child(member, SCOPE_PARENT));
+            variable.name = self.qualify(variable.name, class.or(node.variable_scope()));
+        }
+        Some(variable)
+    }
+
+    pub(super) fn undescribed_variable(
+        &mut self,
+        name: String,
+        ty: Option<llvm::Type>,
+        routine: Option<RoutineId>,
+    ) -> SourceVariable {
+        let ty = ty.map(|ty| self.machine_type(ty));
+        SourceVariable { name, ty, routine, file: None, line: 0, is_artificial: false }
+    }
+
+    pub(super) fn expression(&mut self, node: Metadata) -> Expression {
+        let module = self.module;
+        *self
+            .source
+            .expressions
+            .entry(node)
+            .or_insert_with(|| Expression::parse(&module.print(node)))
+    }
+
+    fn described_routine(&mut self, node: Metadata) -> RoutineId {
+        let module = self.module;
+        let name = module.child_text(node, SCOPE_NAME);
+        let mangled = module.child_text(node, SUBPROGRAM_SYMBOL);
+        let is_plain_c = mangled.is_empty() && !name.starts_with(['_', '.']);
+        let symbol = if mangled.is_empty() { &name } else { &mangled }.to_string();
+        let name = names::demangle(&symbol).unwrap_or_else(|| match &*name {
+            "" => symbol.clone(),
+            name if mangled.is_empty() => name.to_owned(),
+            name => self.qualify(name.to_owned(), module.child(node, SCOPE_PARENT)),
+        });
+        let routine = Routine {
+            symbol,
+            name,
+            file: self.file(node.scope_file()),
+            line: node.subprogram_line(),
+            is_artificial: !is_plain_c && module.print(node).contains("DIFlagArtificial"),
+        };
+        self.out.program.routines.push(routine)
+    }
+
+    /// Puts the names of the enclosing namespaces and classes before `name`.
+    fn qualify(&self, name: String, scope: Option<Metadata>) -> String {
+        use MetadataKind::{LLVMDICompositeTypeMetadataKind, LLVMDINamespaceMetadataKind};
+        std::iter::successors(scope, |&scope| self.module.child(scope, SCOPE_PARENT))
+            .take(MAX_QUALIFIERS)
+            .take_while(|scope| {
+                matches!(
+                    scope.kind(),
+                    LLVMDINamespaceMetadataKind | LLVMDICompositeTypeMetadataKind
+                )
+            })
+            .map(|scope| self.module.child_text(scope, SCOPE_NAME))
+            .filter(|qualifier| !qualifier.is_empty())
+            .fold(name, |name, qualifier| format!("{qualifier}::{name}"))
+    }
+}
+
+impl Expression {
+    /// From text such as `!DIExpression(DW_OP_deref, DW_OP_LLVM_fragment, 0, 32)`.
+    fn parse(text: &str) -> Self {
+        let words: Vec<&str> =
+            text.split(['(', ')', ',', ' ']).filter(|word| !word.is_empty()).skip(1).collect();
+        let (words, piece) = match words[..] {
+            [ref rest @ .., "DW_OP_LLVM_fragment", offset, size] => {
+                (rest, offset.parse().ok().zip(size.parse().ok()))
+            }
+            ref all => (all, None),
+        };
+        let form = match words {
+            [] => Form::Direct,
+            ["DW_OP_deref"] => Form::Indirect,
+            ["DW_OP_constu" | "DW_OP_consts", _, "DW_OP_stack_value"] => Form::Computed(0),
+            _ => {
+                let arguments = words.windows(2).filter(|pair| pair[0] == "DW_OP_LLVM_arg");
+                let last = arguments.filter_map(|pair| pair[1].parse::<u16>().ok()).max();
+                Form::Computed(u32::from(last.unwrap_or(0)) + 1)
+            }
+        };
+        Self { form, piece }
+    }
+}

@@ -1,0 +1,279 @@
+//! Source types, from debug information or else from LLVM's own types.
+
+use index_vec::{IndexVec, index_vec};
+use rustc_hash::FxHashMap;
+
+use super::Lowerer;
+use crate::frontend::llvm::{self, Metadata, MetadataKind};
+use crate::program::{Field, Shape, Type, TypeId};
+
+// The positions of operands in LLVM 22's type nodes.
+const NAME: u32 = 2;
+const SIZE: u32 = 3;
+const OFFSET: u32 = 4;
+const BASE: u32 = 5;
+const ELEMENTS: u32 = 6;
+const IDENTIFIER: u32 = 9;
+
+// DWARF's tags.
+const ARRAY: u16 = 0x01;
+const CLASS: u16 = 0x02;
+const ENUMERATION: u16 = 0x04;
+const MEMBER: u16 = 0x0d;
+const POINTER: u16 = 0x0f;
+const REFERENCE: u16 = 0x10;
+const STRUCTURE: u16 = 0x13;
+const UNION: u16 = 0x17;
+const INHERITANCE: u16 = 0x1c;
+const BASIC: u16 = 0x24;
+const VARIANT_PART: u16 = 0x33;
+const RVALUE_REFERENCE: u16 = 0x42;
+/// `typedef`, `const`, `volatile`, `restrict`, a template alias, `_Atomic` and `immutable`.
+const TRANSPARENT: [u16; 7] = [0x16, 0x26, 0x35, 0x37, 0x43, 0x47, 0x4b];
+
+// LLVM's flags.
+const DECLARATION: i32 = 1 << 2;
+const VIRTUAL: i32 = 1 << 5;
+const STATIC_MEMBER: i32 = 1 << 12;
+
+/// Ends the walk through typedefs that damage has made into a ring.
+const MAX_TYPEDEFS: usize = 1000;
+
+#[derive(Default)]
+pub(super) struct Cache {
+    described: FxHashMap<Metadata, Option<TypeId>>,
+    /// Types that have an id and no shape yet.
+    pending: Vec<(Metadata, TypeId)>,
+    machine: FxHashMap<llvm::Type, TypeId>,
+}
+
+/// The records of all modules by name, since one module may declare what another defines.
+#[derive(Default)]
+pub(super) struct Records {
+    definitions: FxHashMap<String, Vec<TypeId>>,
+    declarations: Vec<(String, TypeId)>,
+}
+
+impl Lowerer<'_> {
+    pub(super) fn described_type(&mut self, node: Metadata) -> Option<TypeId> {
+        let id = self.reserve(node);
+        while let Some((node, id)) = self.types.pending.pop() {
+            self.out.program.types[id].shape = self.shape(node, id);
+        }
+        id
+    }
+
+    pub(super) fn machine_type(&mut self, ty: llvm::Type) -> TypeId {
+        let mut pending = Vec::new();
+        let id = self.reserve_machine_type(ty, &mut pending);
+        while let Some((record, id)) = pending.pop() {
+            let fields = (0..record.field_count()).filter_map(|index| {
+                let offset_bits = self.layout.field_offset(record, index)?.checked_mul(8)?;
+                let ty = self.reserve_machine_type(record.field(index), &mut pending);
+                let size_bits = self.out.program.types[ty].size_bits;
+                Some(Field { name: index.to_string(), offset_bits, size_bits, ty })
+            });
+            self.out.program.types[id].shape = Shape::Record(fields.collect());
+        }
+        id
+    }
+
+    fn reserve_machine_type(
+        &mut self,
+        ty: llvm::Type,
+        pending: &mut Vec<(llvm::Type, TypeId)>,
+    ) -> TypeId {
+        *self.types.machine.entry(ty).or_insert_with(|| {
+            let shape = match ty.integer_bits() {
+                Some(bits) => Shape::Integer { is_signed: bits > 1 },
+                None if ty.is_pointer() => Shape::Pointer(None),
+                None if ty.is_array() => Shape::Array,
+                None if ty.is_union() => Shape::Union,
+                None => Shape::Other,
+            };
+            let size_bits = self.layout.size(ty).unwrap_or(0).saturating_mul(8);
+            let id = self.out.program.types.push(Type { size_bits, shape });
+            if ty.is_struct() && ty.is_sized() && !ty.is_union() {
+                pending.push((ty, id));
+            }
+            id
+        })
+    }
+
+    /// The id of the type, whose shape may still be pending.
+    fn reserve(&mut self, node: Metadata) -> Option<TypeId> {
+        if let Some(&known) = self.types.described.get(&node) {
+            return known;
+        }
+        let id = self.without_qualifiers(node).and_then(|bare| {
+            *self.types.described.entry(bare).or_insert_with(|| {
+                let size_bits = match (self.module.child_number(bare, SIZE), bare.tag()) {
+                    (None | Some(0), POINTER | REFERENCE | RVALUE_REFERENCE) => {
+                        8 * u64::from(self.layout.pointer_size())
+                    }
+                    (size, _) => size.unwrap_or(0),
+                };
+                let id = self.out.program.types.push(Type { size_bits, shape: Shape::Other });
+                self.types.pending.push((bare, id));
+                Some(id)
+            })
+        });
+        self.types.described.insert(node, id);
+        id
+    }
+
+    fn without_qualifiers(&self, node: Metadata) -> Option<Metadata> {
+        std::iter::successors(Some(node), |&node| self.module.child(node, BASE))
+            .take(MAX_TYPEDEFS)
+            .take_while(|&node| is_type(node))
+            .find(|node| !TRANSPARENT.contains(&node.tag()))
+    }
+
+    fn base(&self, node: Metadata) -> Option<Metadata> {
+        self.without_qualifiers(self.module.child(node, BASE)?)
+    }
+
+    fn shape(&mut self, node: Metadata, id: TypeId) -> Shape {
+        match node.tag() {
+            BASIC => self.basic_shape(node),
+            ENUMERATION => match self.base(node) {
+                Some(base) => self.basic_shape(base),
+                None => Shape::Integer { is_signed: true },
+            },
+            POINTER | REFERENCE | RVALUE_REFERENCE => {
+                let record = self.base(node).filter(|base| matches!(base.tag(), STRUCTURE | CLASS));
+                Shape::Pointer(record.and_then(|record| self.reserve(record)))
+            }
+            STRUCTURE | CLASS => self.record(node, id),
+            ARRAY => Shape::Array,
+            UNION => Shape::Union,
+            _ => Shape::Other,
+        }
+    }
+
+    fn basic_shape(&self, node: Metadata) -> Shape {
+        let text = self.module.print(node);
+        let has = |encoding| text.contains(encoding);
+        if has("DW_ATE_signed") {
+            Shape::Integer { is_signed: true }
+        } else if has("DW_ATE_unsigned") || has("DW_ATE_boolean") || has("DW_ATE_UTF") {
+            Shape::Integer { is_signed: false }
+        } else {
+            Shape::Other
+        }
+    }
+
+    fn record(&mut self, node: Metadata, id: TypeId) -> Shape {
+        let module = self.module;
+        let mut key = module.child_text(node, IDENTIFIER);
+        if key.is_empty() {
+            key = module.child_text(node, NAME);
+        }
+        if node.type_flags() & DECLARATION != 0 {
+            self.out.records.declarations.push((key.into_owned(), id));
+            return Shape::Other;
+        }
+        if !key.is_empty() {
+            self.out.records.definitions.entry(key.into_owned()).or_default().push(id);
+        }
+        let mut fields = Vec::new();
+        let Some(list) = module.child(node, ELEMENTS) else { return Shape::Record(fields) };
+        let members = (0..module.child_count(list)).filter_map(|index| module.child(list, index));
+        for member in members.filter(|&member| is_type(member)) {
+            match member.tag() {
+                // A Rust enum: its variants overlap.
+                VARIANT_PART => return Shape::Union,
+                // A virtual base has no fixed place.
+                MEMBER | INHERITANCE if member.type_flags() & (STATIC_MEMBER | VIRTUAL) == 0 => {
+                    fields.extend(self.field(member));
+                }
+                _ => {}
+            }
+        }
+        fields.sort_by_key(|field| field.offset_bits);
+        Shape::Record(fields)
+    }
+
+    fn field(&mut self, member: Metadata) -> Option<Field> {
+        let module = self.module;
+        let ty = self.reserve(module.child(member, BASE)?)?;
+        let size_bits = module.child_number(member, SIZE).filter(|&size| size > 0);
+        Some(Field {
+            name: module.child_text(member, NAME).into_owned(),
+            offset_bits: module.child_number(member, OFFSET).unwrap_or(0),
+            size_bits: size_bits.unwrap_or(self.out.program.types[ty].size_bits),
+            ty,
+        })
+    }
+}
+
+impl Records {
+    /// Gives each declared record the fields of its definition, unless the name is ambiguous.
+    pub(super) fn complete(&mut self, types: &mut IndexVec<TypeId, Type>) {
+        self.definitions.retain(|_, all| {
+            all.iter().all(|&other| outline(&types[other]).eq(outline(&types[all[0]])))
+        });
+        for (key, declaration) in &self.declarations {
+            if let Some(definitions) = self.definitions.get(key) {
+                types[*declaration] = types[definitions[0]].clone();
+            }
+        }
+        let sizes: IndexVec<TypeId, u64> = types.iter().map(|ty| ty.size_bits).collect();
+        for ty in types.iter_mut() {
+            if let Shape::Record(fields) = &mut ty.shape {
+                for field in fields.iter_mut().filter(|field| field.size_bits == 0) {
+                    field.size_bits = sizes[field.ty];
+                }
+            }
+        }
+        break_rings(types);
+    }
+}
+
+fn is_type(node: Metadata) -> bool {
+    use MetadataKind::*;
+    matches!(
+        node.kind(),
+        LLVMDIBasicTypeMetadataKind
+            | LLVMDIDerivedTypeMetadataKind
+            | LLVMDICompositeTypeMetadataKind
+    )
+}
+
+fn fields(ty: &Type) -> &[Field] {
+    match &ty.shape {
+        Shape::Record(fields) => fields,
+        _ => &[],
+    }
+}
+
+fn outline(ty: &Type) -> impl Iterator<Item = (&str, u64)> {
+    fields(ty).iter().map(|field| (&*field.name, field.offset_bits)).chain([("", ty.size_bits)])
+}
+
+/// Takes the fields from a record that contains itself, so that every walk over fields ends.
+fn break_rings(types: &mut IndexVec<TypeId, Type>) {
+    #[derive(Clone, Copy, PartialEq)]
+    enum State {
+        New,
+        Open,
+        Done,
+    }
+    let mut states: IndexVec<TypeId, State> = index_vec![State::New; types.len()];
+    for root in types.indices() {
+        let mut path = vec![(root, 0)];
+        while let Some((id, position)) = path.pop() {
+            let Some(field) = fields(&types[id]).get(position) else {
+                states[id] = State::Done;
+                continue;
+            };
+            states[id] = State::Open;
+            path.push((id, position + 1));
+            match states[field.ty] {
+                State::New => path.push((field.ty, 0)),
+                State::Open => types[id].shape = Shape::Other,
+                State::Done => {}
+            }
+        }
+    }
+}

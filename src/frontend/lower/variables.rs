@@ -1,0 +1,195 @@
+//! Gives locals their names, and makes locals for variables that live in registers.
+
+use rustc_hash::FxHashMap;
+
+use super::body::Body;
+use super::register_reads::Assignment;
+use super::source::{Expression, Form};
+use crate::frontend::llvm::{self, Metadata, Record, RecordKind, TypeKind, Value};
+use crate::program::*;
+
+/// A variable, and the inlined call to which this copy of it belongs.
+type Instance = (Metadata, Option<Metadata>);
+/// The offset and size in bits of a piece of a variable, or `None` for the whole.
+type Piece = Option<(u64, u64)>;
+
+#[derive(Default)]
+pub(super) struct Variables {
+    in_registers: FxHashMap<Instance, Vec<(Piece, LocalId)>>,
+    pub assignments: Vec<Assignment>,
+}
+
+impl Body<'_, '_> {
+    /// Takes in a debug record that stands before the instruction `next`.
+    pub(super) fn record(&mut self, record: Record, next: Value) {
+        let kind = record.kind();
+        if matches!(kind, RecordKind::LLVMDbgRecordLabel) {
+            return;
+        }
+        let expression = self.unit.expression(record.expression());
+        let value = || {
+            matches!(expression.form, Form::Direct | Form::Indirect)
+                .then(|| record.value(0))
+                .flatten()
+        };
+        match kind {
+            RecordKind::LLVMDbgRecordDeclare => {
+                if let Some(address) = value() {
+                    let address = self.operand(address);
+                    self.declare(record.variable(), address, expression);
+                }
+            }
+            RecordKind::LLVMDbgRecordAssign if self.declare_assigned(record, expression) => {}
+            _ => match (expression.form, value().map(|value| self.operand(value))) {
+                (Form::Indirect, Some(address @ Operand::Local(_))) => {
+                    let expression = Expression { form: Form::Direct, ..expression };
+                    self.declare(record.variable(), address, expression);
+                }
+                _ => self.assign(record, expression, next),
+            },
+        }
+    }
+
+    /// For a function without variables in its debug information.
+    pub(super) fn name_locals_as_in_ir(&mut self) {
+        let source = self.source;
+        let mut unnamed = 0..;
+        let mut name = |body: &mut Self, value: Value, ty: Option<llvm::Type>| {
+            let name = value.name();
+            let number = name.is_empty().then(|| unnamed.next()).flatten();
+            if let (Some(ty), Some(&Operand::Local(local))) = (ty, body.values.get(&value)) {
+                let name = number.map_or_else(|| name.into_owned(), |number| format!("%{number}"));
+                let is_single = body.function.locals[local].size == body.unit.layout.size(ty);
+                let routine = body.function.routine;
+                let variable =
+                    body.unit.undescribed_variable(name, is_single.then_some(ty), routine);
+                body.function.locals[local].variable.get_or_insert(variable);
+            }
+        };
+        for position in 0..self.function.parameters.len() as u32 {
+            name(self, source.parameter(position), self.unit.copied_type(source, position));
+        }
+        for block in source.blocks() {
+            name(self, block.as_value(), None);
+            for value in
+                block.instructions().filter(|value| value.ty().kind() != TypeKind::LLVMVoidTypeKind)
+            {
+                name(self, value, value.is_alloca().then(|| value.allocated_type()));
+            }
+        }
+    }
+
+    /// The first variable that is declared at an address keeps it.
+    fn declare(&mut self, node: Metadata, address: Operand, expression: Expression) {
+        let address = match expression.form {
+            Form::Indirect => self.spilled_into(address),
+            _ => Some(address),
+        };
+        let slot = match address {
+            Some(Operand::Local(local)) => &mut self.function.locals[local].variable,
+            Some(Operand::Register(register))
+                if register.index() < self.function.parameters.len() =>
+            {
+                &mut self.function.parameters[register.index()].pointee
+            }
+            _ => return,
+        };
+        if slot.is_none() {
+            *slot = self.unit.described_variable(node, expression.piece.is_none());
+        }
+    }
+
+    /// What the prologue has stored at the address.
+    fn spilled_into(&self, slot: Operand) -> Option<Operand> {
+        let prologue =
+            self.function.instructions.iter().take_while(|spill| spill.location.is_none());
+        prologue.take(4 * self.function.parameters.len() + 1).find_map(|spill| match spill.op {
+            Op::Store { address, value, .. } if address == slot => Some(value),
+            _ => None,
+        })
+    }
+
+    /// Optimised code may name a local only in records of assignments to it. Returns whether the
+    /// variable lives in memory.
+    fn declare_assigned(&mut self, record: Record, expression: Expression) -> bool {
+        let Some(address) = record.address() else { return false };
+        let base = self.unit.layout.split_address(address).0;
+        if !base.is_alloca() && !base.is_argument() {
+            return false;
+        }
+        let address = self.operand(base);
+        self.declare(record.variable(), address, Expression { form: Form::Direct, ..expression });
+        true
+    }
+
+    /// Stores into the local that stands for a variable in a register.
+    fn assign(&mut self, record: Record, expression: Expression, next: Value) {
+        let Some(site) = record.location() else { return };
+        let (node, piece) = (record.variable(), expression.piece);
+        let instance = (node, site.inlined_at());
+        let pieces = self.variables.in_registers.get(&instance).map_or(&[][..], Vec::as_slice);
+        let known = pieces.iter().find(|known| known.0 == piece).map(|known| known.1);
+        let Some(local) = known.or_else(|| self.add_register_local(instance, piece)) else {
+            return;
+        };
+
+        let count = if let Form::Computed(count) = expression.form { count } else { 1 };
+        let values: Vec<Value> = (0..count).map_while(|index| record.value(index)).collect();
+        let sources: Vec<Operand> = values.iter().map(|&value| self.operand(value)).collect();
+        let value = match sources[..] {
+            [only] if expression.form == Form::Direct => only,
+            _ => Operand::Opaque,
+        };
+        let follows_definition = values.iter().any(|&value| next.previous() == Some(value));
+        self.location = match self.function.instructions.last() {
+            Some(last) if follows_definition && last.location.is_some() => last.location,
+            _ if known.is_none() => self.declaration_location(instance, local),
+            _ => None,
+        };
+        let position = self.function.instructions.next_idx();
+        self.overwrite(local, value);
+        self.variables.assignments.push(Assignment { position, local, sources });
+    }
+
+    fn overwrite(&mut self, local: LocalId, value: Operand) {
+        let size = self.function.locals[local].size.and_then(|size| size.try_into().ok());
+        let access = Access::new(size.unwrap_or(u32::MAX), Mode::Plain);
+        self.emit(Op::Store { address: Operand::Local(local), value, access });
+    }
+
+    fn add_register_local(&mut self, instance: Instance, piece: Piece) -> Option<LocalId> {
+        let variable = self.unit.described_variable(instance.0, piece.is_none())?;
+        let declared = variable.ty.map(|ty| self.unit.out.program.types[ty].size_bits);
+        let bits = piece.map(|(_, size)| size).or(declared).unwrap_or(0);
+        let size = Some(bits.div_ceil(8).max(1));
+        let local = Local { variable: Some(variable), size, is_repeated: false, is_register: true };
+        let local = self.function.locals.push(local);
+        self.variables.in_registers.entry(instance).or_default().push((piece, local));
+        Some(local)
+    }
+
+    /// Records have no lines of their own, so a variable's first value is put at its declaration.
+    /// The function's own parameters get theirs in the prologue, which has no line.
+    fn declaration_location(
+        &mut self,
+        (node, call): Instance,
+        local: LocalId,
+    ) -> Option<LocationId> {
+        if call.is_none() && self.unit.module.print(node).contains(" arg: ") {
+            return None;
+        }
+        let inlined_at = match call {
+            Some(call) => Some(self.locate_with_callers(call)?),
+            None => None,
+        };
+        let variable = self.function.locals[local].variable.as_ref().filter(|it| it.line > 0)?;
+        let (routine, file, line) = (variable.routine?, variable.file?, variable.line);
+        Some(self.unit.out.program.locations.push(Location {
+            routine,
+            file,
+            line,
+            column: 0,
+            inlined_at,
+        }))
+    }
+}
