@@ -7,6 +7,8 @@ pub mod pushdown;
 mod text;
 
 #[cfg(feature = "llvm")]
+mod check;
+#[cfg(feature = "llvm")]
 mod cli;
 #[cfg(feature = "llvm")]
 mod frontend;
@@ -16,6 +18,8 @@ mod outside;
 mod program;
 #[cfg(feature = "llvm")]
 mod query;
+#[cfg(feature = "llvm")]
+mod report;
 
 #[cfg(feature = "llvm")]
 #[doc(hidden)]

@@ -1,7 +1,10 @@
 //! The command: arguments, configuration and exit status.
 
 mod completions;
+mod config;
+mod explain;
 mod logging;
+mod man;
 mod output;
 mod progress;
 mod status;
@@ -10,7 +13,7 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{ArgAction, Args, Parser, Subcommand};
+use clap::{ArgAction, Args, ColorChoice, Parser, Subcommand};
 
 use status::{Failure, Outcome};
 
@@ -26,6 +29,10 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Say what a rule of `check` reports, and why
+    Explain(explain::Arguments),
+    /// Print a manual page
+    Man(man::Arguments),
     /// Print a script that completes pdsan's arguments in a shell
     Completions(completions::Arguments),
 }
@@ -40,6 +47,9 @@ struct Common {
     /// Use at most N threads [default: one for each core]
     #[arg(short, long, value_name = "N", global = true)]
     jobs: Option<NonZeroUsize>,
+    /// When to use colours; NO_COLOR is respected
+    #[arg(long, value_name = "WHEN", default_value = "auto", global = true)]
+    color: ColorChoice,
     /// Log each phase and its time; twice for details
     #[arg(short, long, action = ArgAction::Count, global = true)]
     verbose: u8,
@@ -48,8 +58,15 @@ struct Common {
 /// Runs the `pdsan` command with this process's arguments.
 pub fn run_command_line() -> ExitCode {
     let Cli { command, common } = Cli::parse();
+    match common.color {
+        ColorChoice::Auto => {}
+        ColorChoice::Always => anstream::ColorChoice::Always.write_global(),
+        ColorChoice::Never => anstream::ColorChoice::Never.write_global(),
+    }
     logging::start(common.verbose);
     let result = match command {
+        Command::Explain(arguments) => explain::run(&arguments, &common),
+        Command::Man(arguments) => man::run(&arguments, &common),
         Command::Completions(arguments) => completions::run(&arguments, &common),
     };
     progress::finish();

@@ -5,6 +5,7 @@ use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
 use super::{Common, Failure, progress};
+use crate::report::Palette;
 
 const BUFFER_BYTES: usize = 1 << 16;
 const MAX_LINKS: usize = 40;
@@ -23,6 +24,14 @@ impl Common {
                 conclude("standard output", stream(io::stdout().lock(), write))
             }
         }
+    }
+
+    pub(super) fn palette(&self) -> Palette {
+        let is_coloured = match self.output_file() {
+            Some(_) => self.color == clap::ColorChoice::Always,
+            None => anstream::AutoStream::choice(&io::stdout()) != anstream::ColorChoice::Never,
+        };
+        if is_coloured { Palette::coloured() } else { Palette::default() }
     }
 
     fn output_file(&self) -> Option<&Path> {

@@ -3,7 +3,7 @@
 use std::io::{self, Read};
 use std::path::Path;
 
-const MAX_TEXT_BYTES: u64 = 256 << 20;
+pub(super) const MAX_TEXT_BYTES: u64 = 256 << 20;
 
 /// Reads and [`decode`]s a file, or standard input for `-`. An error names the file.
 pub(crate) fn read_text(path: &Path) -> io::Result<String> {

@@ -75,7 +75,7 @@ impl Body<'_, '_> {
             let field =
                 before.last().filter(|field| start - field.offset_bits < field.size_bits)?;
             start -= field.offset_bits;
-            if start == 0 && field.size_bits == bits.len.into() {
+            if start == 0 && field.size_bits == u64::from(bits.len) {
                 return Some(true);
             }
             ty = field.ty;

@@ -51,6 +51,14 @@ impl Files {
         self.components.indices().filter(fits).collect()
     }
 
+    /// The files that share the longest end with `path`, at least its last name.
+    pub(super) fn resembling(&self, path: &str) -> Vec<FileId> {
+        let wanted = path_components(path);
+        let shared = |file: &FileId| self.shared_end(*file, &wanted);
+        let longest = self.components.indices().map(|file| shared(&file)).max().unwrap_or(0);
+        self.components.indices().filter(|file| shared(file) == longest.max(1)).collect()
+    }
+
     fn shared_end(&self, file: FileId, path: &[&str]) -> usize {
         let pairs = self.components[file].iter().rev().zip(path.iter().rev());
         pairs.take_while(|(known, wanted)| known == *wanted).count()

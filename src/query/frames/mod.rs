@@ -2,6 +2,7 @@
 
 mod files;
 mod names;
+mod recognise;
 mod resolve;
 mod sites;
 mod spelling;
@@ -10,7 +11,9 @@ use std::sync::OnceLock;
 
 use index_vec::IndexVec;
 
-pub(super) use resolve::Selector;
+pub(super) use names::split_parameters;
+pub(super) use recognise::Recognised;
+pub(super) use resolve::{Selector, split_position};
 pub(crate) use spelling::frame_text;
 
 use crate::program::{Location, LocationId, Point, Program, RoutineId};

@@ -153,8 +153,13 @@ pub(super) fn plain_name(name: &str) -> String {
     parts(name).into_iter().map(|part| part.name).collect::<Vec<_>>().join("::")
 }
 
+/// What follows the last `::`, without template arguments.
+pub(super) fn last_part(name: &str) -> String {
+    parts(name).pop().unwrap_or_default().name
+}
+
 /// Splits `A::f(int) const` into `A::f` and `(int) const`.
-pub(super) fn split_parameters(name: &str) -> Option<(&str, &str)> {
+pub(in crate::query) fn split_parameters(name: &str) -> Option<(&str, &str)> {
     let closing = name.rfind(')')?;
     if !words(&name[closing + 1..]).iter().all(|word| ["const", "volatile", "&"].contains(word)) {
         return None;

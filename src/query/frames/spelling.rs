@@ -52,7 +52,7 @@ impl FrameIndex {
         quote_if_needed(&self.subject(program, routine, |_| true))
     }
 
-    fn subject(
+    pub(super) fn subject(
         &self,
         program: &Program,
         routine: RoutineId,

@@ -1,0 +1,112 @@
+//! The findings that a team has accepted for now.
+
+use std::io::{self, Write};
+
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
+
+use super::finding::family;
+use super::{Finding, Rule};
+use crate::text::{Sources, SyntaxError};
+
+const VERSION: u32 = 1;
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct Baseline {
+    version: u32,
+    findings: Vec<Entry>,
+}
+
+/// It has no line number, so that the file changes only when the findings do.
+#[derive(Debug, Default, Serialize, Deserialize)]
+struct Entry {
+    fingerprint: String,
+    #[serde(default)]
+    rule: String,
+    #[serde(default)]
+    file: String,
+    #[serde(default)]
+    function: String,
+    #[serde(default)]
+    variable: String,
+    /// The source line, which tells findings of one family apart.
+    #[serde(default)]
+    code: String,
+}
+
+#[derive(Deserialize)]
+#[serde(expecting = "a baseline")]
+struct Header {
+    version: u32,
+}
+
+impl Baseline {
+    pub(crate) fn of(findings: &[Finding], sources: &Sources) -> Self {
+        let acceptable = findings.iter().filter(|finding| finding.rule != Rule::Expectation);
+        let entries = acceptable.map(|finding| Entry {
+            fingerprint: finding.fingerprint.clone(),
+            rule: finding.rule.name().to_owned(),
+            file: finding.location.source(sources).repository_path.clone(),
+            function: finding.location.function.clone(),
+            variable: finding.variable.clone(),
+            code: code(finding, sources),
+        });
+        Self { version: VERSION, findings: entries.collect() }
+    }
+
+    pub(crate) fn parse(origin: &str, text: &str) -> Result<Self, SyntaxError> {
+        let fault = |error: serde_json::Error| {
+            let lines = text.split_inclusive('\n').take(error.line().saturating_sub(1));
+            let offset = lines.map(str::len).sum::<usize>() + error.column().saturating_sub(1);
+            let cause = error.to_string();
+            let cause = cause.rsplit_once(" at line ").map_or(&*cause, |(cause, _)| cause);
+            SyntaxError::at(origin, text, offset, format!("not a valid baseline: {cause}"))
+        };
+        let Header { version } = serde_json::from_str(text).map_err(fault)?;
+        if version != VERSION {
+            let message = format!(
+                "the baseline has version {version}, and this pdsan reads version {VERSION}"
+            );
+            return Err(SyntaxError::at(
+                origin,
+                text,
+                text.find("\"version\"").unwrap_or(0),
+                message,
+            ));
+        }
+        serde_json::from_str(text).map_err(fault)
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.findings.len()
+    }
+
+    pub(crate) fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+        serde_json::to_writer_pretty(&mut *out, self)?;
+        writeln!(out)
+    }
+
+    /// Removes the accepted findings. Each entry accepts one of its family, if it can one with the
+    /// same source line, so that of two alike it is the new one that stays.
+    pub(crate) fn remove_accepted(&self, findings: &mut Vec<Finding>, sources: &Sources) {
+        let mut unused: FxHashMap<&str, Vec<&str>> = FxHashMap::default();
+        for entry in &self.findings {
+            unused.entry(family(entry.fingerprint.trim())).or_default().push(&entry.code);
+        }
+        for must_have_same_code in [true, false] {
+            findings.retain(|finding| {
+                let Some(codes) = unused.get_mut(family(&finding.fingerprint)) else { return true };
+                let code = code(finding, sources);
+                let entry = codes.iter().position(|known| !must_have_same_code || *known == code);
+                entry.map(|entry| codes.swap_remove(entry)).is_none()
+            });
+        }
+    }
+}
+
+fn code(finding: &Finding, sources: &Sources) -> String {
+    const MAX_WORDS: usize = 40;
+    let source = finding.location.source(sources);
+    let words = source.line(finding.location.line).unwrap_or_default().split_whitespace();
+    words.take(MAX_WORDS).collect::<Vec<_>>().join(" ")
+}

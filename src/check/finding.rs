@@ -1,0 +1,65 @@
+//! What `pdsan check` reports, whatever the format.
+
+use rustc_hash::FxHashMap;
+use serde::Serialize;
+
+use super::Rule;
+use crate::query::{PathStep, Position};
+use crate::text::path_components;
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+pub(crate) struct Finding {
+    pub rule: Rule,
+    pub variable: String,
+    pub message: String,
+    pub location: Position,
+    /// A stack in which it holds, as a pattern.
+    pub stack: String,
+    pub path: Vec<PathStep>,
+    /// A hash of what the finding is about, a dash, and its number among those with that hash.
+    /// Empty until [`put_in_order`] has run.
+    pub fingerprint: String,
+}
+
+/// Sorts findings by position and gives them their fingerprints.
+pub(crate) fn put_in_order(findings: &mut [Finding]) {
+    findings.sort_by(|one, other| one.order().cmp(&other.order()));
+    let mut counts = FxHashMap::default();
+    for finding in findings {
+        let identity = finding.identity();
+        let count = counts.entry(identity).or_insert(0);
+        *count += 1;
+        finding.fingerprint = format!("{identity:016x}-{count}");
+    }
+}
+
+/// The part of a fingerprint that findings about the same thing share.
+pub(super) fn family(fingerprint: &str) -> &str {
+    fingerprint.split_once('-').map_or(fingerprint, |(hash, _)| hash)
+}
+
+impl Finding {
+    fn order(&self) -> impl Ord {
+        let at = &self.location;
+        (&at.full_path, at.line, at.column, self.rule, &self.variable, &at.function, &self.stack)
+    }
+
+    /// FNV-1a, which no release of Rust changes. Lines, folders and the source's text stay out, so
+    /// that edits, another checkout and missing sources change nothing.
+    fn identity(&self) -> u64 {
+        let file = path_components(&self.location.file).pop().unwrap_or_default();
+        let variable = without_positions(&self.variable);
+        let parts = [self.rule.name(), file, &self.location.function, &variable];
+        parts.join("\0").bytes().fold(0xcbf2_9ce4_8422_2325, |hash, byte| {
+            (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3)
+        })
+    }
+}
+
+/// A heap object's name holds the position of its allocation, of which the file's name is kept.
+fn without_positions(name: &str) -> String {
+    let mut pieces = name.rsplit(['/', '\\']).next().unwrap_or(name).split(':');
+    let first = pieces.next().unwrap_or_default();
+    let rest = pieces.map(|piece| piece.trim_start_matches(|c: char| c.is_ascii_digit()));
+    std::iter::once(first).chain(rest).collect()
+}

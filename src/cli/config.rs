@@ -1,0 +1,154 @@
+//! `pdsan.toml`.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use serde::de::{Error, SeqAccess, Visitor};
+use serde::{Deserialize, Deserializer};
+use toml::Spanned;
+
+use super::Failure;
+use crate::check::Rule;
+use crate::text::{SyntaxError, did_you_mean, read_text};
+
+const FILE_NAME: &str = "pdsan.toml";
+
+/// Without a file it is empty.
+#[derive(Debug, Default)]
+pub(super) struct Config {
+    pub settings: Settings,
+    /// Where the file's relative paths start.
+    pub folder: PathBuf,
+    origin: String,
+    text: String,
+}
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+pub(super) struct Settings {
+    pub inputs: List,
+    pub entries: List,
+    pub closed: bool,
+    pub models: List,
+    pub exclude: List,
+    pub baseline: Option<String>,
+    #[serde(deserialize_with = "rule_switches")]
+    pub rules: BTreeMap<Rule, bool>,
+    #[serde(rename = "expectation")]
+    pub expectations: Vec<Spanned<Expectation>>,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
+pub(super) struct Expectation {
+    pub analysis: Spanned<String>,
+    pub stack: Option<String>,
+    pub at: Option<String>,
+    #[serde(default)]
+    pub expect: List,
+    #[serde(default)]
+    pub expect_not: List,
+    pub reason: Option<String>,
+}
+
+/// Strings, of which a single one needs no brackets.
+#[derive(Debug, Default)]
+pub(super) struct List(pub Vec<String>);
+
+impl Config {
+    /// Reads the nearest file, from the working folder upwards.
+    pub(super) fn find() -> Result<Self, Failure> {
+        let working_folder = std::env::current_dir()?;
+        let height = working_folder.ancestors().position(|folder| folder.join(FILE_NAME).exists());
+        match height {
+            Some(height) => Self::read(&Path::new(&"../".repeat(height)).join(FILE_NAME)),
+            None => Ok(Self::default()),
+        }
+    }
+
+    pub(super) fn read(path: &Path) -> Result<Self, Failure> {
+        let (origin, text) = (path.display().to_string(), read_text(path)?);
+        tracing::info!("reading {origin}");
+        let folder = path.parent().unwrap_or(Path::new("")).to_owned();
+        let mut config = Self { settings: Settings::default(), folder, origin, text };
+        config.settings = toml::from_str(&config.text).map_err(|error| {
+            config
+                .fault(error.span().map_or(0, |span| span.start), &with_suggestion(error.message()))
+        })?;
+        Ok(config)
+    }
+
+    pub(super) fn is_from_file(&self) -> bool {
+        !self.origin.is_empty()
+    }
+
+    /// A path of the file, as seen from the working folder.
+    pub(super) fn path(&self, written: &str) -> PathBuf {
+        match written.strip_prefix('@') {
+            Some(response_file) => format!("@{}", self.folder.join(response_file).display()).into(),
+            None => self.folder.join(written),
+        }
+    }
+
+    /// An error about what stands at byte `offset`.
+    pub(super) fn fault(&self, offset: usize, message: &str) -> SyntaxError {
+        SyntaxError::at(&self.origin, &self.text, offset, message)
+    }
+
+    /// `pdsan.toml:12`, for what stands at byte `offset`.
+    pub(super) fn place(&self, offset: usize) -> String {
+        format!("{}:{}", self.origin, self.text[..offset].matches('\n').count() + 1)
+    }
+}
+
+/// Rewords serde's ``unknown field `a`, expected one of `b`, `c` ``.
+fn with_suggestion(message: &str) -> String {
+    let unknown =
+        message.strip_prefix("unknown field `").and_then(|it| it.split_once("`, expected "));
+    let Some((key, known)) = unknown else { return message.trim_end().to_owned() };
+    let known: Vec<&str> = known.split('`').skip(1).step_by(2).collect();
+    let mut hint = did_you_mean(key, known.iter().copied());
+    if hint.is_empty() {
+        hint = format!("; the keys here are {}", known.join(", "));
+    }
+    format!("unknown key `{key}`{hint}")
+}
+
+fn rule_switches<'de, D: Deserializer<'de>>(table: D) -> Result<BTreeMap<Rule, bool>, D::Error> {
+    #[derive(PartialEq, Eq, PartialOrd, Ord)]
+    struct Key(Rule);
+
+    impl<'de> Deserialize<'de> for Key {
+        fn deserialize<D: Deserializer<'de>>(key: D) -> Result<Self, D::Error> {
+            String::deserialize(key)?.parse().map(Key).map_err(Error::custom)
+        }
+    }
+
+    let switches = BTreeMap::<Key, bool>::deserialize(table)?;
+    Ok(switches.into_iter().map(|(Key(rule), is_on)| (rule, is_on)).collect())
+}
+
+impl<'de> Deserialize<'de> for List {
+    fn deserialize<D: Deserializer<'de>>(value: D) -> Result<Self, D::Error> {
+        value.deserialize_any(List::default())
+    }
+}
+
+impl<'de> Visitor<'de> for List {
+    type Value = Self;
+
+    fn expecting(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        out.write_str("a string or a list of strings")
+    }
+
+    fn visit_str<E: Error>(self, text: &str) -> Result<Self, E> {
+        Ok(Self(vec![text.trim().to_owned()]))
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(mut self, mut items: A) -> Result<Self, A::Error> {
+        while let Some(text) = items.next_element::<String>()? {
+            self.0.push(text.trim().to_owned());
+        }
+        Ok(self)
+    }
+}

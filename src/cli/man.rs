@@ -1,0 +1,29 @@
+//! `pdsan man`.
+
+use clap::{Args, CommandFactory};
+use clap_mangen::Man;
+
+use super::{Cli, Common, Failure, Outcome};
+use crate::text::did_you_mean;
+
+#[derive(Args)]
+#[command(after_help = "Example:
+  pdsan man check | man -l -")]
+pub(super) struct Arguments {
+    /// The command; without one, the page of pdsan itself
+    command: Option<String>,
+}
+
+pub(super) fn run(arguments: &Arguments, common: &Common) -> Result<Outcome, Failure> {
+    let mut root = Cli::command().disable_help_subcommand(true);
+    root.build();
+    let command = match &arguments.command {
+        None => &root,
+        Some(name) => root.find_subcommand(name).ok_or_else(|| {
+            let hint = did_you_mean(name, root.get_subcommands().map(|known| known.get_name()));
+            Failure::new(format!("no command is named `{name}`{hint}"))
+        })?,
+    };
+    common.write_result(|out| Man::new(command.clone()).render(out))?;
+    Ok(Outcome::Clean)
+}

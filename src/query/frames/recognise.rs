@@ -1,0 +1,87 @@
+//! Finds the frames of a backtrace in the program, although tools spell names in their own ways
+//! and the trace may come from another build folder.
+
+use super::FrameIndex;
+use super::names::{last_part, plain_name};
+use crate::pattern::quote_if_needed;
+use crate::program::{FileId, Program, RoutineId};
+
+pub(in crate::query) struct Recognised {
+    pub atom: String,
+    /// The function is known, but the line does not fit it.
+    pub is_stale: bool,
+}
+
+impl FrameIndex {
+    /// The atom for a frame in `function`, at the file and line of `source`, if it is in the program.
+    pub(in crate::query) fn recognise(
+        &self,
+        program: &Program,
+        function: &str,
+        source: Option<(&str, u32)>,
+        is_call: bool,
+    ) -> Option<Recognised> {
+        let mut named = self.routines_named(program, function);
+        let Some((path, line)) = source.filter(|_| !program.locations.is_empty()) else {
+            // A system library's `raise` is not the program's `Alarm::raise`.
+            named.retain(|&id| {
+                let routine = &program.routines[id];
+                routine.symbol == function || plain_name(&routine.name) == plain_name(function)
+            });
+            let atom = quote_if_needed(&self.common_subject(program, &named, None)?);
+            return Some(Recognised { atom, is_stale: false });
+        };
+
+        let files = self.files(program).resembling(path);
+        let is_there = |file: FileId| files.contains(&file);
+        let in_files = files.iter().flat_map(|&file| self.files(program).routines_in(file));
+        let around = in_files.filter(|(_, lines)| lines.contains(&line));
+        let mut on_line: Vec<RoutineId> = around.map(|(id, _)| *id).collect();
+        on_line.retain(|&id| {
+            let mut sites = self.sites_on(program, id, line).iter();
+            sites.any(|site| is_there(site.location.file) && (site.is_call || !is_call))
+                || (!is_call && program.routines[id].line == line)
+        });
+        on_line.sort_unstable();
+        on_line.dedup();
+        if on_line.iter().any(|id| named.contains(id)) {
+            on_line.retain(|id| named.contains(id));
+        } else {
+            let wanted = last_part(function);
+            on_line.retain(|&id| wanted.ends_with(&last_part(&program.routines[id].name)));
+        }
+        if let Some(subject) = self.common_subject(program, &on_line, Some(line)) {
+            let atom = quote_if_needed(&format!("{subject}:{line}"));
+            return Some(Recognised { atom, is_stale: false });
+        }
+
+        named.retain(|&id| program.routines[id].file.is_none_or(is_there));
+        let atom = quote_if_needed(&self.common_subject(program, &named, None)?);
+        let is_stale = named.iter().any(|&id| program.routines[id].file.is_some());
+        Some(Recognised { atom, is_stale })
+    }
+
+    /// A name for all the routines, such as the instances of one template.
+    fn common_subject(
+        &self,
+        program: &Program,
+        routines: &[RoutineId],
+        line: Option<u32>,
+    ) -> Option<String> {
+        let first = &program.routines[*routines.first()?];
+        let covers_all = |name: &String| {
+            let covered = self.routines_named(program, name);
+            routines.iter().all(|id| covered.binary_search(id).is_ok())
+        };
+        if routines.iter().all(|&id| program.routines[id].name == first.name) {
+            return Some(self.subject(program, routines[0], |other| {
+                !routines.contains(&other)
+                    && line.is_none_or(|line| !self.sites_on(program, other, line).is_empty())
+            }));
+        }
+        let file = first.file.filter(|_| line.is_some());
+        Some(plain_name(&first.name))
+            .filter(covers_all)
+            .or_else(|| file.map(|file| self.files(program).short_path(file)))
+    }
+}

@@ -1,0 +1,67 @@
+//! A place in the source, as results give it.
+
+use std::fmt;
+use std::rc::Rc;
+
+use serde::Serialize;
+
+use crate::program::{Point, Program};
+use crate::text::{SourceFile, Sources};
+
+/// A place in the source. Without debug information only the function is known.
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
+#[non_exhaustive]
+pub struct Position {
+    /// As the compiler was given it, or empty.
+    pub file: String,
+    /// From 1, or 0.
+    pub line: u32,
+    /// In bytes from 1, or 0.
+    pub column: u32,
+    /// Qualified and demangled.
+    pub function: String,
+    /// The path on the machine that compiled it.
+    #[serde(skip)]
+    pub(crate) full_path: String,
+}
+
+impl Position {
+    /// Where the instruction stands, or else where its function does.
+    pub(crate) fn of(program: &Program, point: Point) -> Self {
+        let function = &program.functions[point.function];
+        let location = function.instructions[point.instruction].location;
+        let location = location.map(|id| &program.locations[id]);
+        let Some(routine) = location.map(|at| at.routine).or(function.routine) else {
+            return Self { function: function.symbol.clone(), ..Self::default() };
+        };
+        let routine = &program.routines[routine];
+        let file = location.map(|at| at.file).or(routine.file).map(|id| &program.files[id]);
+        Self {
+            file: file.map(|file| file.path.clone()).unwrap_or_default(),
+            line: location.map_or(routine.line, |at| at.line),
+            column: location.map_or(0, |at| at.column),
+            function: routine.name.clone(),
+            full_path: file.map(|file| file.full_path()).unwrap_or_default(),
+        }
+    }
+
+    pub(crate) fn source(&self, sources: &Sources) -> Rc<SourceFile> {
+        sources.file(&self.file, &self.full_path)
+    }
+
+    /// As it displays, with a path that leads to the file from the working folder.
+    pub(crate) fn shown(&self, sources: &Sources) -> String {
+        Self { file: self.source(sources).shown_path.clone(), ..self.clone() }.to_string()
+    }
+}
+
+/// `file:line:column`, as far as it is known.
+impl fmt::Display for Position {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self { file, function, .. } if file.is_empty() => write!(out, "{function}"),
+            Self { file, line, column: 0, .. } => write!(out, "{file}:{line}"),
+            Self { file, line, column, .. } => write!(out, "{file}:{line}:{column}"),
+        }
+    }
+}

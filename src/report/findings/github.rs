@@ -1,0 +1,43 @@
+//! Workflow commands, which GitHub Actions shows as annotations.
+
+use std::io::{self, Write};
+
+use super::Report;
+use crate::check::Severity;
+use crate::report::printable;
+
+pub(super) fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
+    for finding in report.findings {
+        let at = &finding.location;
+        let source = at.source(report.sources);
+        let command = match finding.rule.info().severity {
+            Severity::Warning => "warning",
+            Severity::Error => "error",
+        };
+        write!(out, "::{command} ")?;
+        if at.line > 0 {
+            write!(out, "file={},line={},", property(&source.repository_path), at.line)?;
+        }
+        if at.column > 0 {
+            write!(out, "col={},", at.column)?;
+        }
+        write!(out, "title=pdsan {}::", finding.rule.name())?;
+        write!(out, "{}%0Astack: {}", data(&finding.message), data(&finding.stack))?;
+        for step in &finding.path {
+            let file = &step.location.source(report.sources).repository_path;
+            write!(out, "%0A{}:{}: {}", data(file), step.location.line, data(&step.note))?;
+        }
+        writeln!(out)?;
+    }
+    writeln!(out, "{}", report.summary())
+}
+
+/// The runner also acts on the older `##[command]` anywhere in a line.
+fn data(text: &str) -> String {
+    let text = text.replace('%', "%25").replace('\r', "%0D").replace('\n', "%0A");
+    printable(&text).replace("##[", "## [")
+}
+
+fn property(text: &str) -> String {
+    data(text).replace(':', "%3A").replace(',', "%2C")
+}

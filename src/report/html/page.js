@@ -1,0 +1,139 @@
+"use strict";
+const files = JSON.parse(document.getElementById("files").textContent);
+const data = JSON.parse(document.getElementById("data").textContent);
+const ROWS_AT_ONCE = 200;
+
+/** Makes `tag.class`. A string among the children becomes a text node, never markup. */
+function make(selector, ...children) {
+  const [tag, ...classes] = selector.split(".");
+  const node = document.createElement(tag);
+  node.classList.add(...classes);
+  for (const child of children.flat()) if (child) node.append(child);
+  return node;
+}
+
+function placeText({ file, line, function: name }) {
+  return files[file].path ? `${files[file].path}:${line}` : name;
+}
+
+/** Text in which `names` are set as code. */
+function prose(text) {
+  return text.split("`").map((piece, at) => (at % 2 ? make("code", piece) : piece));
+}
+
+/** A list with one chosen row. Rows are made as they are needed, so that a long one opens at once. */
+function chooser(label, row, onChoose) {
+  const node = make("div.list");
+  node.setAttribute("role", "group");
+  node.setAttribute("aria-label", label);
+  let items = [];
+  let chosen = -1;
+  function grow(count) {
+    for (let at = node.children.length; at < Math.min(count, items.length); at++) {
+      const button = make("button", row(items[at], at));
+      button.tabIndex = -1;
+      button.onclick = () => choose(at);
+      node.append(button);
+    }
+  }
+  function choose(at) {
+    if (at < 0 || at >= items.length) return;
+    grow(at + ROWS_AT_ONCE);
+    const [old, button] = [node.children[chosen], node.children[at]];
+    if (old) Object.assign(old, { ariaCurrent: "false", tabIndex: -1 });
+    Object.assign(button, { ariaCurrent: "true", tabIndex: 0 });
+    if (node.contains(document.activeElement)) button.focus();
+    chosen = at;
+    button.scrollIntoView({ block: "nearest" });
+    onChoose(items[at], at);
+  }
+  node.onscroll = () => {
+    if (node.scrollTop + 2 * node.clientHeight > node.scrollHeight) grow(node.children.length + ROWS_AT_ONCE);
+  };
+  node.onkeydown = (event) => {
+    const distance = { ArrowDown: 1, ArrowUp: -1 }[event.key];
+    if (!distance) return;
+    event.preventDefault();
+    choose(chosen + distance);
+  };
+  return {
+    node,
+    move: (distance) => choose(chosen + distance),
+    show(newItems, first = 0) {
+      [items, chosen] = [newItems, -1];
+      node.replaceChildren();
+      choose(first);
+    },
+  };
+}
+
+/** The lines around a place. `beside(line)` gives what stands next to each. */
+function sourceView(place, beside, reach = 20) {
+  const { lines } = files[place.file];
+  const rows = [];
+  for (let line = place.line - reach; line <= place.line + reach; line++) {
+    if (!(line in lines) && line !== place.line) continue;
+    const code = lines[line] ?? make("span.faint", "The source is not available.");
+    const row = make("tr", make("td", String(line)), make("td", code), beside && make("td", beside(line)));
+    row.ariaCurrent = String(line === place.line);
+    rows.push(row);
+  }
+  const title = make("div.title", placeText(place), make("span.faint", ` in ${place.function}`));
+  return make("div.source", title, make("table", rows));
+}
+
+/** Puts the steps of a path into `parent`, and the source of the chosen one below them. */
+function pathWalker(parent, path) {
+  const source = make("div");
+  const row = ({ place, note, depth }, at) => {
+    const text = make("span", prose(note));
+    text.style.marginLeft = `${Math.min(depth, 12) * 1.5 + 0.5}em`;
+    return [make("span.faint.mono", `${at + 1}.`), text, make("span.faint.mono", ` ${placeText(place)}`)];
+  };
+  const steps = chooser("Steps of the path", row, ({ place }, chosen) => {
+    const notes = (line) => path.map((step, at) => {
+      const isHere = step.place.file === place.file && step.place.line === line;
+      return isHere && make(at === chosen ? "div" : "div.faint", `${at + 1}. `, prose(step.note));
+    });
+    source.replaceChildren(sourceView(place, notes, 10));
+  });
+  parent.append(steps.node, source);
+  steps.show(path);
+  return steps;
+}
+
+function filterBox(label, onInput) {
+  const box = make("input");
+  Object.assign(box, { type: "search", placeholder: label, ariaLabel: label, oninput: onInput });
+  return box;
+}
+
+function fitsFilter(box, text) {
+  const lower = text.toLowerCase();
+  return box.value.toLowerCase().split(/\s+/).every((word) => lower.includes(word));
+}
+
+/** Lays out the page and gives its main part. Each of `keys` is `[meaning, {key: action}]`. */
+function layOut(navigation, keys) {
+  const actions = Object.assign({}, ...keys.map(([, actions]) => actions));
+  document.onkeydown = (event) => {
+    if (event.ctrlKey || event.metaKey || event.altKey) return;
+    if (event.target.type === "search") {
+      if (event.key === "Enter") event.target.blur();
+    } else if (Object.hasOwn(actions, event.key)) {
+      event.preventDefault();
+      actions[event.key]();
+    }
+  };
+  const help = keys.flatMap(([meaning, actions]) =>
+    [...Object.keys(actions).flatMap((key) => [make("kbd", key), " "]), `${meaning}\u2003`]);
+  const assumptions = data.assumptions.length > 0 && make("details",
+    make("summary", `Assumptions (${data.assumptions.length})`),
+    make("ul", data.assumptions.map((text) => make("li", prose(text)))));
+  const main = make("main");
+  document.body.append(
+    make("header", make("h1", document.title), make("p", data.summary), make("p.keys.faint", help), assumptions),
+    make("nav", navigation),
+    main);
+  return main;
+}

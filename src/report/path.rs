@@ -1,0 +1,48 @@
+//! A path as text: one line for each step, indented by its depth.
+
+use std::io::{self, Write};
+
+use super::{Palette, printable};
+use crate::query::PathStep;
+use crate::text::Sources;
+
+const MAX_INDENT: usize = 12;
+const MAX_CODE_WIDTH: usize = 60;
+/// How many steps at each end of a long path are shown.
+const END_STEPS: usize = 12;
+
+pub(super) fn write_path(
+    out: &mut dyn Write,
+    path: &[PathStep],
+    margin: &str,
+    sources: &Sources,
+    Palette { faint, frame, .. }: Palette,
+    shows_all: bool,
+) -> io::Result<()> {
+    let is_long = !shows_all && path.len() > 2 * END_STEPS + 1;
+    let hidden = if is_long { END_STEPS..path.len() - END_STEPS } else { 0..0 };
+    let places: Vec<String> = path.iter().map(|step| step.location.shown(sources)).collect();
+    let width = places.iter().map(|place| place.chars().count()).max().unwrap_or(0);
+    for (number, (step, place)) in path.iter().zip(&places).enumerate() {
+        if hidden.contains(&number) {
+            if number == hidden.start {
+                writeln!(
+                    out,
+                    "{margin}{faint}... {} more steps; --all shows them{faint:#}",
+                    hidden.len()
+                )?;
+            }
+            continue;
+        }
+        let indent = 2 * (step.depth as usize).min(MAX_INDENT);
+        let (place, note) = (printable(place), printable(&step.note));
+        write!(out, "{margin}{frame}{place:width$}{frame:#}  {:indent$}{note}", "")?;
+        if let Some(code) = step.location.source(sources).line(step.location.line) {
+            let code = printable(code.trim());
+            let more = if code.chars().count() > MAX_CODE_WIDTH { "..." } else { "" };
+            write!(out, "  {faint}| {code:.MAX_CODE_WIDTH$}{more}{faint:#}")?;
+        }
+        writeln!(out)?;
+    }
+    Ok(())
+}

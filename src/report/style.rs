@@ -1,0 +1,41 @@
+//! Colours and wording that the text formats share.
+
+use std::borrow::Cow;
+
+use anstyle::{AnsiColor, Style};
+
+/// Without colour every style is plain, and prints as nothing.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Palette {
+    pub strong: Style,
+    pub faint: Style,
+    pub frame: Style,
+    pub warning: Style,
+    pub error: Style,
+}
+
+impl Palette {
+    pub(crate) fn coloured() -> Self {
+        Self {
+            strong: Style::new().bold(),
+            faint: Style::new().dimmed(),
+            frame: AnsiColor::Cyan.on_default(),
+            warning: AnsiColor::Yellow.on_default().bold(),
+            error: AnsiColor::Red.on_default().bold(),
+        }
+    }
+}
+
+/// Text from the input, without the characters that would steer a terminal or start a line.
+pub(crate) fn printable(text: &str) -> Cow<'_, str> {
+    let steers = |c: char| {
+        (c.is_control() && c != '\t')
+            || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+    };
+    if text.contains(steers) { text.replace(steers, "\u{fffd}").into() } else { text.into() }
+}
+
+/// `1 finding`, `2 findings`.
+pub(crate) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

@@ -1,0 +1,97 @@
+//! The analysed program's source files, which may have moved since they were compiled, or be gone.
+
+use std::cell::{OnceCell, RefCell};
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::decode::MAX_TEXT_BYTES;
+use super::{decode, path_components};
+
+pub(crate) struct Sources {
+    /// The top of the repository.
+    root: PathBuf,
+    working_folder: PathBuf,
+    files: RefCell<FxHashMap<String, Rc<SourceFile>>>,
+}
+
+pub(crate) struct SourceFile {
+    /// Where it is on this machine, or else where it was compiled.
+    pub path: PathBuf,
+    /// From the top of the repository if it lies there, with `/` between names.
+    pub repository_path: String,
+    /// From the working folder if it lies there.
+    pub shown_path: String,
+    content: OnceCell<Content>,
+}
+
+#[derive(Default)]
+struct Content {
+    lines: Vec<String>,
+    is_utf8: bool,
+}
+
+impl Sources {
+    /// Both folders are canonical.
+    pub(crate) fn new(root: PathBuf, working_folder: PathBuf) -> Self {
+        Self { root, working_folder, files: RefCell::default() }
+    }
+
+    /// The file that the compiler was given as `given`, and read at `full_path`.
+    pub(crate) fn file(&self, given: &str, full_path: &str) -> Rc<SourceFile> {
+        let mut files = self.files.borrow_mut();
+        if let Some(file) = files.get(full_path) {
+            return Rc::clone(file);
+        }
+        let found = self.find(full_path);
+        let is_found = found.is_some();
+        let path = found.unwrap_or_else(|| PathBuf::from(full_path));
+        let from = |folder: &Path| match path.strip_prefix(folder) {
+            Ok(relative) => path_components(&relative.to_string_lossy()).join("/"),
+            Err(_) if is_found => path.to_string_lossy().into_owned(),
+            Err(_) => given.replace('\\', "/"),
+        };
+        let (repository_path, shown_path) = (from(&self.root), from(&self.working_folder));
+        let file = SourceFile { path, repository_path, shown_path, content: OnceCell::new() };
+        Rc::clone(files.entry(full_path.to_owned()).or_insert(Rc::new(file)))
+    }
+
+    /// A file from another checkout is looked for here, by the longest end of its path.
+    fn find(&self, full_path: &str) -> Option<PathBuf> {
+        let names = path_components(full_path);
+        let ends = (0..names.len()).map(|skipped| names[skipped..].join("/"));
+        let moved = ends.flat_map(|end| [self.root.join(&end), self.working_folder.join(end)]);
+        let mut candidates = std::iter::once(PathBuf::from(full_path)).chain(moved);
+        candidates.find(|path| path.is_file())?.canonicalize().ok()
+    }
+}
+
+impl SourceFile {
+    /// The line of this number, from 1.
+    pub(crate) fn line(&self, number: u32) -> Option<&str> {
+        self.content().lines.get((number as usize).checked_sub(1)?).map(String::as_str)
+    }
+
+    /// What stands on the line before a column, which compilers count in bytes.
+    pub(crate) fn before_column(&self, number: u32, column: u32) -> Option<&str> {
+        let (line, skipped) = (self.line(number)?, (column as usize).checked_sub(1)?);
+        if self.content().is_utf8 {
+            line.get(..skipped)
+        } else {
+            line.char_indices().nth(skipped).map(|(at, _)| &line[..at])
+        }
+    }
+
+    fn content(&self) -> &Content {
+        self.content.get_or_init(|| {
+            let is_readable = fs::metadata(&self.path)
+                .is_ok_and(|metadata| metadata.is_file() && metadata.len() <= MAX_TEXT_BYTES);
+            let bytes =
+                is_readable.then(|| fs::read(&self.path).ok()).flatten().unwrap_or_default();
+            let lines = decode(&bytes).lines().map(str::to_owned).collect();
+            Content { lines, is_utf8: std::str::from_utf8(&bytes).is_ok() }
+        })
+    }
+}

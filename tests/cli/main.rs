@@ -1,0 +1,4 @@
+//! Tests that run the command.
+
+mod general;
+mod support;
