@@ -23,6 +23,7 @@ type Place = (usize, usize);
 
 /// Adds a named but empty function or global for each symbol that wins, and binds all symbols.
 pub(super) fn link(units: &[Unit], program: &mut Program) -> Result<Vec<Vec<Binding>>, LoadError> {
+    check_targets(units)?;
     let resolution = Resolution::new(units)?;
     let mut bindings: Vec<_> =
         units.iter().map(|unit| vec![Binding::default(); unit.symbols.len()]).collect();
@@ -65,6 +66,17 @@ pub(super) fn link(units: &[Unit], program: &mut Program) -> Result<Vec<Vec<Bind
     Ok(bindings)
 }
 
+fn check_targets(units: &[Unit]) -> Result<(), LoadError> {
+    let Some([first, second]) =
+        units.windows(2).find(|pair| pair[0].pointer_size != pair[1].pointer_size)
+    else {
+        return Ok(());
+    };
+    let [bits, other_bits] = [second, first].map(|unit| 8 * unit.pointer_size);
+    let cause = Cause::MixedTargets { bits, other: first.part.name.clone(), other_bits };
+    Err(LoadError::new(&second.part.name, cause))
+}
+
 fn symbols(units: &[Unit]) -> impl Iterator<Item = (Place, &Symbol)> {
     units.iter().enumerate().flat_map(|(position, unit)| {
         unit.symbols.iter().enumerate().map(move |(index, symbol)| ((position, index), symbol))
@@ -90,12 +102,12 @@ impl<'a> Resolution<'a> {
                 winner.insert(place);
             } else if symbol.strength == Strength::Strong && unit != place.0 {
                 let name = names::demangle(&symbol.name).unwrap_or_else(|| symbol.name.clone());
-                let other = units[unit].name.clone();
+                let other = units[unit].part.name.clone();
                 let cause = match name.as_str() {
                     "main" => Cause::SecondMain { other },
                     _ => Cause::Duplicate { name, other },
                 };
-                return Err(LoadError::new(&units[place.0].name, cause));
+                return Err(LoadError::new(&units[place.0].part.name, cause));
             }
         }
         Ok(Self { units, winners })

@@ -1,59 +1,77 @@
 //! From the files that a build produces to a [`Program`].
+//!
+//! [`inputs`] finds the modules, [`unit`] reads them, [`select`] keeps those that a linker would,
+//! [`link`] resolves their symbols and [`lower`] translates them.
 
 mod error;
+mod guard;
+mod inputs;
 mod link;
 mod llvm;
 mod lower;
 mod names;
+mod select;
 mod symbols;
+#[cfg(test)]
+mod tests;
+mod threads;
 mod unit;
 
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-use error::Cause;
 pub use error::LoadError;
+use guard::Guard;
+use tracing::info_span;
 
 use crate::program::Program;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct LoadOptions {
-    /// Which program of a compilation database to take, by the file that has its `main`.
+    /// Which of several programs to take: a CMake target, or the file that has its `main`.
     pub program: Option<String>,
     /// How many threads and compilers may run at once; by default, one for each processor.
-    pub jobs: Option<std::num::NonZeroUsize>,
+    pub jobs: Option<NonZeroUsize>,
     /// If LLVM crashes, hangs or runs away on a damaged input, name the file and end the process
-    /// with status 2. This installs signal handlers for a while, so it is for commands.
+    /// with status 2. This installs signal handlers, so it is for commands.
     pub exit_on_crash: bool,
 }
 
 /// Reads the inputs and links them into one program.
-pub(crate) fn load(inputs: &[PathBuf], _options: &LoadOptions) -> Result<Program, LoadError> {
-    let mut units = Vec::new();
-    for path in inputs {
-        let _span = tracing::info_span!("read").entered();
-        let name = path.display().to_string();
-        let bytes = std::fs::read(path).map_err(|cause| LoadError::new(&name, cause))?;
-        let module = if bytes.starts_with(b"BC\xc0\xde") {
-            llvm::Module::from_bitcode(&bytes)
-        } else {
-            llvm::Module::from_text(&crate::text::decode(&bytes))
-        }
-        .map_err(|cause| LoadError::new(&name, Cause::Damaged(cause)))?;
-        units.push(unit::Unit { name, symbols: symbols::read(&module), module });
-    }
-    let _span = tracing::info_span!("lower").entered();
-    let mut program = Program::default();
-    let bindings = link::link(&units, &mut program)?;
-    let mut builder = lower::Builder::new(program);
-    for (unit, bindings) in units.iter().zip(&bindings) {
-        builder.add(&unit.module, bindings);
-    }
-    std::thread::spawn(move || drop(units));
-    Ok(builder.finish())
+pub(crate) fn load(inputs: &[PathBuf], options: &LoadOptions) -> Result<Program, LoadError> {
+    let name = match inputs {
+        [] => return Err(LoadError::new("the input", error::Cause::NoBitcode)),
+        [only] => only.display().to_string(),
+        [first, ..] => format!("{} and the other inputs", first.display()),
+    };
+    threads::on_large_stack(|| load_here(inputs, &name, options))
+        .map_err(|cause| LoadError::new(&name, cause))?
 }
 
 /// The release of LLVM that reads the bitcode, such as `22.1.2`.
 pub(crate) fn llvm_version() -> String {
     let (major, minor, patch) = inkwell::support::get_llvm_version();
     format!("{major}.{minor}.{patch}")
+}
+
+fn load_here(inputs: &[PathBuf], name: &str, options: &LoadOptions) -> Result<Program, LoadError> {
+    let jobs = options.jobs.or(std::thread::available_parallelism().ok()).map_or(1, usize::from);
+    let reading = info_span!("read").entered();
+    let parts = inputs::gather(inputs, jobs)?;
+    let guard = Guard::new(options.exit_on_crash);
+    let units = unit::read_all(parts, jobs, &guard)?;
+    let units = select::select(units, options.program.as_deref(), name)?;
+    drop(reading);
+
+    let _span = info_span!("lower").entered();
+    let mut program = Program::default();
+    let bindings = link::link(&units, &mut program)?;
+    let mut builder = lower::Builder::new(program);
+    let disposal = unit::Disposal::new(&guard);
+    for (mut unit, bindings) in units.into_iter().zip(bindings) {
+        let module = unit.take_module(&guard)?;
+        guard.watch(&unit.part.name, unit.part.code.len(), || builder.add(&module, &bindings));
+        disposal.free(unit.part.name, module);
+    }
+    Ok(builder.finish())
 }

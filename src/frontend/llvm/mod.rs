@@ -24,6 +24,10 @@ pub(super) use module::Module;
 pub(super) use types::{Layout, Type};
 pub(super) use value::{AttributeKind, AttributePlace, Block, Value};
 
+pub(super) fn major_version() -> u32 {
+    inkwell::support::get_llvm_version().0
+}
+
 /// Declares a non-null handle.
 macro_rules! handle {
     ($(#[$doc:meta])* $name:ident($raw:ty)) => {

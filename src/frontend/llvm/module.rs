@@ -49,7 +49,6 @@ impl Module {
         Self { raw, context }.verified()
     }
 
-    /// An error starts with `:LINE:COLUMN:` if it has a place.
     pub(in crate::frontend) fn from_text(text: &str) -> Result<Self, String> {
         let context = new_context();
         let (mut raw, mut error) = (null_mut(), null_mut());
@@ -59,7 +58,7 @@ impl Module {
             let buffer = MemoryBuffer::new(buffer);
             if LLVMParseIRInContext2(context.raw(), buffer.as_mut_ptr(), &mut raw, &mut error) != 0
             {
-                return Err(take_message(error));
+                return Err(syntax_error(&take_message(error)));
             }
         }
         Self { raw, context }.verified()
@@ -67,7 +66,7 @@ impl Module {
 
     /// Drops debug information that is outdated or invalid, as LLVM's own tools do.
     fn verified(self) -> Result<Self, String> {
-        let _span = tracing::info_span!("verify").entered();
+        let _span = tracing::debug_span!("verify").entered();
         let strip = || unsafe { LLVMStripModuleDebugInfo(self.raw) != 0 };
         if unsafe { LLVMGetModuleDebugMetadataVersion(self.raw) != LLVMDebugMetadataVersion() } {
             strip();
@@ -133,6 +132,16 @@ fn new_context() -> Context {
         unsafe { LLVMParseCommandLineOptions(2, arguments.as_ptr(), c"".as_ptr()) };
     });
     Context::create()
+}
+
+/// From LLVM's `:LINE:COLUMN: error: MESSAGE`, without the source line, which may be enormous.
+fn syntax_error(report: &str) -> String {
+    let headline = report.lines().find(|line| line.contains("error: ")).unwrap_or(report);
+    let Some((place, message)) = headline.split_once("error: ") else { return headline.to_owned() };
+    match place.split([':', ' ']).filter(|part| !part.is_empty()).collect::<Vec<_>>()[..] {
+        [line, column] => format!("line {line}, column {column}: {message}"),
+        _ => message.to_owned(),
+    }
 }
 
 extern "C" fn keep_error(diagnostic: LLVMDiagnosticInfoRef, error: *mut c_void) {

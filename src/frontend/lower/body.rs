@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::variables::Variables;
-use super::{Lowerer, prologue, register_reads, value_type};
+use super::{Lowerer, prologue, value_type};
 use crate::frontend::llvm::{self, Block, Linkage, Metadata, Value};
 use crate::program::*;
 
@@ -18,7 +18,7 @@ pub(super) struct Body<'a, 'm> {
     locations: FxHashMap<Metadata, LocationId>,
     /// Given to the instructions that are emitted.
     pub location: Option<LocationId>,
-    /// Loads and stores that are part of a bit-field access, found ahead of their turn.
+    /// The stores that write bit-fields, which are recognised at their loads.
     pub bit_field_stores: FxHashMap<Value, BitRange>,
     pub variables: Variables,
 }
@@ -86,8 +86,8 @@ impl<'a, 'm> Body<'a, 'm> {
                 self.name_locals_as_in_ir();
             }
         }
+        self.read_register_variables();
         prologue::mark(&mut self.function, &self.unit.out.program, debug_info);
-        register_reads::insert(&mut self.function, &self.variables.assignments);
     }
 
     /// Compilers add a few functions without debug information to modules that have it.
@@ -216,6 +216,7 @@ impl<'a, 'm> Body<'a, 'm> {
         let size = self.unit.layout.size(alloca.allocated_type()).zip(count);
         let local = self.add_local(size.and_then(|(size, count)| size.checked_mul(count)));
         self.function.locals[local].is_repeated = Some(alloca.block()) != self.source.first_block();
+        self.recognize_debug_spill(alloca, local);
         local
     }
 

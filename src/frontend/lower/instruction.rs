@@ -133,6 +133,7 @@ impl Body<'_, '_> {
         let [value, address] = [0, 1].map(|index| self.operand_of(store, index));
         let mut access = self.access(store.operand(0).ty(), mode(store));
         access.bits = self.bit_field_stores.remove(&store);
+        self.note_debug_spill(store.operand(1), value);
         self.emit(Op::Store { address, value, access });
     }
 

@@ -1,9 +1,9 @@
 //! Gives locals their names, and makes locals for variables that live in registers.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::body::Body;
-use super::register_reads::Assignment;
+use super::register_reads::{self, Assignment};
 use super::source::{Expression, Form};
 use crate::frontend::llvm::{self, Metadata, Record, RecordKind, TypeKind, Value};
 use crate::program::*;
@@ -15,7 +15,9 @@ type Piece = Option<(u64, u64)>;
 
 #[derive(Default)]
 pub(super) struct Variables {
-    in_registers: FxHashMap<Instance, Vec<(Piece, LocalId)>>,
+    in_registers: FxHashMap<(Instance, Piece), LocalId>,
+    in_memory: FxHashSet<(Instance, Piece)>,
+    has_debug_spills: bool,
     pub assignments: Vec<Assignment>,
 }
 
@@ -42,12 +44,42 @@ impl Body<'_, '_> {
             RecordKind::LLVMDbgRecordAssign if self.declare_assigned(record, expression) => {}
             _ => match (expression.form, value().map(|value| self.operand(value))) {
                 (Form::Indirect, Some(address @ Operand::Local(_))) => {
-                    let expression = Expression { form: Form::Direct, ..expression };
-                    self.declare(record.variable(), address, expression);
+                    self.settle_in_memory(record, address, expression.piece);
                 }
                 _ => self.assign(record, expression, next),
             },
         }
+    }
+
+    /// rustc keeps most variables in registers even without optimisation, and copies each to a
+    /// slot that only a debugger reads.
+    pub(super) fn recognize_debug_spill(&mut self, alloca: Value, local: LocalId) {
+        if alloca.name().contains(".dbg.spill") {
+            self.function.locals[local].is_register = true;
+            self.variables.has_debug_spills = true;
+        }
+    }
+
+    /// To be called just before a store is emitted.
+    pub(super) fn note_debug_spill(&mut self, address: Value, value: Operand) {
+        if self.variables.has_debug_spills
+            && let Operand::Local(local) = self.operand(self.unit.layout.split_address(address).0)
+            && self.function.locals[local].is_register
+        {
+            let position = self.function.instructions.next_idx();
+            self.variables.assignments.push(Assignment { position, local, sources: vec![value] });
+        }
+    }
+
+    /// A variable that lives in memory is tracked there, and not in the registers that mirror it.
+    pub(super) fn read_register_variables(&mut self) {
+        let Variables { in_registers, in_memory, assignments, .. } = &self.variables;
+        for (&(instance, piece), &local) in in_registers {
+            if in_memory.contains(&(instance, piece)) || in_memory.contains(&(instance, None)) {
+                self.function.locals[local].variable = None;
+            }
+        }
+        register_reads::insert(&mut self.function, assignments);
     }
 
     /// For a function without variables in its debug information.
@@ -118,8 +150,19 @@ impl Body<'_, '_> {
             return false;
         }
         let address = self.operand(base);
-        self.declare(record.variable(), address, Expression { form: Form::Direct, ..expression });
+        // The record's piece is what is assigned, which may be less than what the local holds.
+        let piece = expression.piece.filter(|&(_, bits)| match address {
+            Operand::Local(local) => self.function.locals[local].size == Some(bits.div_ceil(8)),
+            _ => false,
+        });
+        self.settle_in_memory(record, address, piece);
         true
+    }
+
+    fn settle_in_memory(&mut self, record: Record, address: Operand, piece: Piece) {
+        let instance = (record.variable(), record.location().and_then(Metadata::inlined_at));
+        self.variables.in_memory.insert((instance, piece));
+        self.declare(record.variable(), address, Expression { form: Form::Direct, piece });
     }
 
     /// Stores into the local that stands for a variable in a register.
@@ -127,8 +170,7 @@ impl Body<'_, '_> {
         let Some(site) = record.location() else { return };
         let (node, piece) = (record.variable(), expression.piece);
         let instance = (node, site.inlined_at());
-        let pieces = self.variables.in_registers.get(&instance).map_or(&[][..], Vec::as_slice);
-        let known = pieces.iter().find(|known| known.0 == piece).map(|known| known.1);
+        let known = self.variables.in_registers.get(&(instance, piece)).copied();
         let Some(local) = known.or_else(|| self.add_register_local(instance, piece)) else {
             return;
         };
@@ -147,14 +189,9 @@ impl Body<'_, '_> {
             _ => None,
         };
         let position = self.function.instructions.next_idx();
-        self.overwrite(local, value);
-        self.variables.assignments.push(Assignment { position, local, sources });
-    }
-
-    fn overwrite(&mut self, local: LocalId, value: Operand) {
-        let size = self.function.locals[local].size.and_then(|size| size.try_into().ok());
-        let access = Access::new(size.unwrap_or(u32::MAX), Mode::Plain);
+        let access = register_reads::whole(&self.function.locals[local]);
         self.emit(Op::Store { address: Operand::Local(local), value, access });
+        self.variables.assignments.push(Assignment { position, local, sources });
     }
 
     fn add_register_local(&mut self, instance: Instance, piece: Piece) -> Option<LocalId> {
@@ -164,7 +201,7 @@ impl Body<'_, '_> {
         let size = Some(bits.div_ceil(8).max(1));
         let local = Local { variable: Some(variable), size, is_repeated: false, is_register: true };
         let local = self.function.locals.push(local);
-        self.variables.in_registers.entry(instance).or_default().push((piece, local));
+        self.variables.in_registers.insert((instance, piece), local);
         Some(local)
     }
 

@@ -1,0 +1,85 @@
+//! Takes modules out of bitcode files, objects and archives.
+
+use std::borrow::Cow;
+use std::path::Path;
+
+use object::read::archive::ArchiveFile;
+use object::{Object, ObjectSection};
+
+use super::file::{self, Format};
+use super::{Code, Collection, Part, Role, bitstream};
+use crate::frontend::error::{Cause, LoadError};
+use crate::text::decode;
+
+/// From `-ffat-lto-objects`, `-fembed-bitcode`, and the same on macOS.
+const BITCODE_SECTIONS: [&str; 3] = [".llvm.lto", ".llvmbc", "__bitcode"];
+
+/// The modules of a file that is neither an archive nor a database.
+pub(super) fn modules(
+    name: &str,
+    format: Format,
+    bytes: &[u8],
+    role: &Role,
+) -> Result<Vec<Part>, LoadError> {
+    let split = |bitcode| Ok(bitstream::split(bitcode)?.into_iter().map(Code::Bitcode).collect());
+    let codes: Vec<Code> = match format {
+        Format::Bitcode => split(bytes),
+        Format::Native => embedded_bitcode(bytes).and_then(split),
+        Format::TextualIr => Ok(vec![Code::Text(decode(bytes))]),
+        Format::Source => Err(Cause::Source(shlex::try_quote(name).unwrap_or(name.into()).into())),
+        Format::Empty => Err(Cause::Empty),
+        Format::Archive | Format::Database | Format::Unknown => Err(Cause::Unknown),
+    }
+    .map_err(|cause| LoadError::new(name, cause))?;
+    let is_single = codes.len() == 1;
+    let part = |(code, number)| {
+        let name = if is_single { name.to_owned() } else { format!("{name}(module {number})") };
+        Part { name, code, role: role.clone() }
+    };
+    Ok(codes.into_iter().zip(1..).map(part).collect())
+}
+
+pub(super) fn archive(path: &Path, bytes: &[u8]) -> Result<Vec<Part>, LoadError> {
+    let archive_name = file::name(path);
+    let damaged = |cause| LoadError::new(&archive_name, cause);
+    let mut collection = Collection::default();
+    for member in ArchiveFile::parse(bytes).map_err(damaged)?.members() {
+        let member = member.map_err(damaged)?;
+        let member_name = String::from_utf8_lossy(member.name());
+        let name = format!("{archive_name}({member_name})");
+        let content = if member.is_thin() {
+            let location = path.parent().unwrap_or(path).join(&*member_name);
+            let content = file::read(&location, |format| format != Format::Unknown);
+            Cow::Owned(content.map_err(|cause| LoadError::new(&name, cause))?.1)
+        } else {
+            Cow::Borrowed(member.data(bytes).map_err(damaged)?)
+        };
+        // A Rust library's metadata is dressed as an object.
+        if !member_name.ends_with(".rmeta") {
+            collection.add(&name, modules(&name, Format::of(&content), &content, &Role::Member))?;
+        }
+    }
+    collection.finish(&archive_name)
+}
+
+fn embedded_bitcode(bytes: &[u8]) -> Result<&[u8], Cause> {
+    use object::FileKind::*;
+    let is_readable = bytes.starts_with(b"\x7fELF")
+        || matches!(
+            object::FileKind::parse(bytes),
+            Ok(MachO32 | MachO64 | Coff | CoffBig | Pe32 | Pe64)
+        );
+    if !is_readable {
+        return Err(Cause::Native);
+    }
+    let object = object::File::parse(bytes)?;
+    for section in BITCODE_SECTIONS.iter().filter_map(|name| object.section_by_name(name)) {
+        let content = section.data()?;
+        if bitstream::is_bitcode(content) {
+            return Ok(content);
+        }
+    }
+    let is_from_gcc =
+        object.sections().any(|it| it.name().is_ok_and(|name| name.starts_with(".gnu.lto_")));
+    Err(if is_from_gcc { Cause::GccObject } else { Cause::Native })
+}

@@ -1,0 +1,76 @@
+//! The modules anywhere under a folder.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use rustc_hash::FxHashSet;
+
+use super::file::{self, Format};
+use super::{Collection, Part, Role, containers};
+use crate::frontend::error::{Cause, LoadError};
+
+/// If the folder has no bitcode but a compilation database, that is compiled.
+pub(super) fn read(folder: &Path, jobs: usize) -> Result<Vec<Part>, LoadError> {
+    use Format::{Archive, Bitcode, Native, TextualIr};
+    let mut collection = Collection::default();
+    for path in files(folder)? {
+        let name = file::name(&path);
+        let (format, bytes) =
+            file::read(&path, |format| matches!(format, Bitcode | TextualIr | Archive | Native))
+                .map_err(|cause| LoadError::new(&name, cause))?;
+        let found = match format {
+            Archive => containers::archive(&path, &bytes),
+            // Assembly and Lisp have comments like LLVM's.
+            TextualIr if !looks_compiled(&bytes) => continue,
+            _ => containers::modules(&name, format, &bytes, &Role::Object),
+        };
+        // Any file may start with the two bytes that mark a Windows object.
+        let is_lookalike = |error: &LoadError| {
+            format == Native
+                && !bytes.starts_with(b"\x7fELF")
+                && matches!(error.cause(), Cause::DamagedContainer(_))
+        };
+        if !found.as_ref().is_err_and(is_lookalike) {
+            collection.add(&name, found)?;
+        }
+    }
+    let database = folder.join("compile_commands.json");
+    if collection.parts.is_empty() && database.is_file() {
+        return super::read_file(&database, jobs);
+    }
+    collection.finish(&file::name(folder))
+}
+
+fn looks_compiled(bytes: &[u8]) -> bool {
+    let text = crate::text::decode(bytes);
+    text.contains("target triple")
+        || text.lines().any(|line| line.starts_with("define ") && line.contains('@'))
+}
+
+/// The regular files that are not hidden, sorted. Links are followed, to each folder once.
+fn files(root: &Path) -> Result<Vec<PathBuf>, LoadError> {
+    let mut files = Vec::new();
+    let mut visited = FxHashSet::default();
+    let mut pending = vec![root.to_owned()];
+    while let Some(path) = pending.pop() {
+        let fail = |cause| LoadError::new(path.display(), cause);
+        if path.is_file() {
+            files.push(path);
+        } else if path.is_dir() && visited.insert(path.canonicalize().map_err(fail)?) {
+            pending.extend(visible_entries(&path).map_err(fail)?.into_iter().rev());
+        }
+    }
+    Ok(files)
+}
+
+fn visible_entries(folder: &Path) -> io::Result<Vec<PathBuf>> {
+    let mut entries = Vec::new();
+    for entry in folder.read_dir()? {
+        let entry = entry?;
+        if !entry.file_name().as_encoded_bytes().starts_with(b".") {
+            entries.push(entry.path());
+        }
+    }
+    entries.sort();
+    Ok(entries)
+}

@@ -1,0 +1,119 @@
+//! Finds the modules in whatever the user names.
+
+mod bitstream;
+mod containers;
+mod database;
+mod file;
+mod folder;
+mod response;
+
+use std::path::{Path, PathBuf};
+
+use file::Format;
+
+use super::error::{Cause, LoadError};
+
+/// One module, not yet parsed.
+pub(super) struct Part {
+    /// For messages: a path, or `archive(member)`.
+    pub name: String,
+    pub code: Code,
+    pub role: Role,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+pub(super) enum Code {
+    Bitcode(Vec<u8>),
+    Text(String),
+}
+
+#[derive(Clone, PartialEq, Eq)]
+pub(super) enum Role {
+    /// Always linked.
+    Object,
+    /// In an archive: linked if the program needs it.
+    Member,
+    /// From a compilation database, with its CMake target if that shows.
+    Compiled { target: Option<String> },
+}
+
+/// The modules of the inputs, in order. Each input has at least one.
+pub(super) fn gather(inputs: &[PathBuf], jobs: usize) -> Result<Vec<Part>, LoadError> {
+    let mut parts = Vec::new();
+    for path in response::expand(inputs)? {
+        parts.extend(if path.is_dir() {
+            folder::read(&path, jobs)?
+        } else {
+            read_file(&path, jobs)?
+        });
+    }
+    Ok(parts)
+}
+
+fn read_file(path: &Path, jobs: usize) -> Result<Vec<Part>, LoadError> {
+    let name = file::name(path);
+    let fail = |cause| LoadError::new(&name, cause);
+    let (format, bytes) = file::read(path, |format| format != Format::Unknown).map_err(fail)?;
+    match format {
+        Format::Database => database::compile(path, &bytes, jobs).map_err(fail),
+        Format::Archive => containers::archive(path, &bytes),
+        _ => containers::modules(&name, format, &bytes, &Role::Object),
+    }
+}
+
+impl Code {
+    pub(super) fn len(&self) -> usize {
+        match self {
+            Self::Bitcode(bytes) => bytes.len(),
+            Self::Text(text) => text.len(),
+        }
+    }
+}
+
+impl Role {
+    pub(super) fn target(&self) -> Option<&str> {
+        match self {
+            Self::Compiled { target } => target.as_deref(),
+            Self::Object | Self::Member => None,
+        }
+    }
+}
+
+/// Collects the modules of a folder or archive, in which some files may have none.
+#[derive(Default)]
+struct Collection {
+    parts: Vec<Part>,
+    native: Vec<String>,
+}
+
+impl Collection {
+    fn add(&mut self, name: &str, found: Result<Vec<Part>, LoadError>) -> Result<(), LoadError> {
+        match found {
+            Ok(parts) => self.parts.extend(parts),
+            Err(error) => match error.cause() {
+                Cause::Native | Cause::GccObject => self.native.push(name.to_owned()),
+                Cause::Empty | Cause::Source(_) | Cause::Unknown | Cause::NoBitcode => {}
+                _ => return Err(error),
+            },
+        }
+        Ok(())
+    }
+
+    fn finish(self, name: &str) -> Result<Vec<Part>, LoadError> {
+        if self.parts.is_empty() {
+            let cause = if self.native.is_empty() { Cause::NoBitcode } else { Cause::Native };
+            return Err(LoadError::new(name, cause));
+        }
+        if let [first, others @ ..] = &self.native[..] {
+            let more = if others.is_empty() {
+                String::new()
+            } else {
+                format!(" and {} more", others.len())
+            };
+            tracing::warn!(
+                "no bitcode in {first}{more}; functions defined there count as outside code"
+            );
+        }
+        Ok(self.parts)
+    }
+}
