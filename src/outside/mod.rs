@@ -12,6 +12,8 @@ mod linker;
 mod models;
 mod rewrite;
 mod root;
+#[cfg(test)]
+mod tests;
 mod unmodelled;
 
 use std::io;

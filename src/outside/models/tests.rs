@@ -45,6 +45,18 @@ fn a_users_model_overrides_a_built_in_one() {
 }
 
 #[test]
+fn the_manuals_example_is_valid() {
+    let manual = include_str!("../../../docs/models.md");
+    let example = manual.split("```models").nth(1).unwrap().split("```").next().unwrap();
+    let mut models = Models::built_in();
+    models.add("example", example).unwrap();
+    for symbol in ["log_error", "_ZN3net6Socket4sendEPKcm"] {
+        assert!(models.find(&Symbol::new(symbol), None).is_some(), "{symbol}");
+    }
+    assert!(models.is_library_global("net_default_options"));
+}
+
+#[test]
 fn a_function_with_too_few_parameters_is_not_the_librarys() {
     let models = Models::built_in();
     assert!(models.find(&Symbol::new("read"), Some(3)).is_some());
