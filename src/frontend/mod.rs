@@ -73,5 +73,7 @@ fn load_here(inputs: &[PathBuf], name: &str, options: &LoadOptions) -> Result<Pr
         guard.watch(&unit.part.name, unit.part.code.len(), || builder.add(&module, &bindings));
         disposal.free(unit.part.name, module);
     }
-    Ok(builder.finish())
+    let mut program = builder.finish();
+    names::demangle_routines(&mut program.routines.raw, jobs);
+    Ok(program)
 }

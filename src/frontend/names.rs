@@ -1,6 +1,11 @@
 //! From linker symbols to the names that people write.
 
+use std::convert::Infallible;
+
 use cpp_demangle::DemangleOptions;
+
+use super::threads;
+use crate::program::Routine;
 
 /// The qualified name of a C++ or Rust symbol, without parameters, hashes or ABI tags.
 pub(super) fn demangle(symbol: &str) -> Option<String> {
@@ -19,14 +24,23 @@ pub(super) fn demangle(symbol: &str) -> Option<String> {
     Some(name.replace("(anonymous namespace)::", ""))
 }
 
-/// The name of a symbol for which there is no debug information.
-pub(super) fn readable(symbol: &str) -> String {
-    demangle(symbol).unwrap_or_else(|| {
-        let renamed = symbol.rsplit_once('.').filter(|(stem, number)| {
-            !stem.is_empty() && number.bytes().all(|byte| byte.is_ascii_digit())
-        });
-        renamed.map_or(symbol, |(stem, _)| stem.trim_end_matches(".llvm")).to_owned()
-    })
+/// Without the number that LLVM adds to tell statics of one name apart.
+pub(super) fn without_suffix(symbol: &str) -> &str {
+    let renamed = symbol.rsplit_once('.').filter(|(stem, number)| {
+        !stem.is_empty() && number.bytes().all(|byte| byte.is_ascii_digit())
+    });
+    renamed.map_or(symbol, |(stem, _)| stem.trim_end_matches(".llvm"))
+}
+
+/// Renames the routines whose symbols can be demangled. In C++ that is a good part of the loading.
+pub(super) fn demangle_routines(routines: &mut [Routine], jobs: usize) {
+    let Ok(names) =
+        threads::try_map(routines, jobs, |it| Ok::<_, Infallible>(demangle(&it.symbol)));
+    for (routine, name) in routines.iter_mut().zip(names) {
+        if let Some(name) = name {
+            routine.name = name;
+        }
+    }
 }
 
 /// Whether the C or C++ ABI reserves this name for data that no source declares.
@@ -51,7 +65,7 @@ fn has_rust_hash(symbol: &str) -> bool {
 
 #[cfg(test)]
 mod tests {
-    use super::readable;
+    use super::{demangle, without_suffix};
 
     #[test]
     fn symbols_become_qualified_names() {
@@ -65,7 +79,7 @@ mod tests {
             ("f.counter", "f.counter"),
             ("_Zero", "_Zero"),
         ] {
-            assert_eq!(readable(symbol), name);
+            assert_eq!(demangle(symbol).as_deref().unwrap_or(without_suffix(symbol)), name);
         }
     }
 }

@@ -96,7 +96,12 @@ impl<'a, 'm> Body<'a, 'm> {
             self.source.linkage(),
             Linkage::LLVMExternalLinkage | Linkage::LLVMInternalLinkage
         ) && !self.function.symbol.starts_with("__");
-        self.unit.module.has_debug_info() && (!is_users || self.function.locals.is_empty())
+        let starts_rust = || {
+            self.function.symbol == "main"
+                && self.unit.module.globals().any(|it| it.name().contains("lang_start"))
+        };
+        self.unit.module.has_debug_info()
+            && (!is_users || self.function.locals.is_empty() || starts_rust())
     }
 
     fn receive_parameters(&mut self) {

@@ -91,7 +91,7 @@ impl Lowerer<'_> {
         function.subprogram().and_then(|node| self.routine_around(node)).unwrap_or_else(|| {
             self.out.program.routines.push(Routine {
                 symbol: symbol.to_owned(),
-                name: names::readable(symbol),
+                name: names::without_suffix(symbol).to_owned(),
                 file: None,
                 line: 0,
                 is_artificial: false,
@@ -171,19 +171,23 @@ impl Lowerer<'_> {
         let module = self.module;
         let name = module.child_text(node, SCOPE_NAME);
         let mangled = module.child_text(node, SUBPROGRAM_SYMBOL);
-        let is_plain_c = mangled.is_empty() && !name.starts_with(['_', '.']);
+        // Printing is slow. Compilers write only special members and functions with reserved names.
+        let may_be_artificial = name.is_empty()
+            || ["_", ".", "~", "operator"].iter().any(|prefix| name.starts_with(prefix))
+            || ["C1", "C2", "CI", "??"].iter().any(|constructor| mangled.contains(constructor));
         let symbol = if mangled.is_empty() { &name } else { &mangled }.to_string();
-        let name = names::demangle(&symbol).unwrap_or_else(|| match &*name {
+        // For symbols that cannot be demangled, as MSVC's cannot.
+        let name = match &*name {
             "" => symbol.clone(),
             name if mangled.is_empty() => name.to_owned(),
             name => self.qualify(name.to_owned(), module.child(node, SCOPE_PARENT)),
-        });
+        };
         let routine = Routine {
             symbol,
             name,
             file: self.file(node.scope_file()),
             line: node.subprogram_line(),
-            is_artificial: !is_plain_c && module.print(node).contains("DIFlagArtificial"),
+            is_artificial: may_be_artificial && module.print(node).contains("DIFlagArtificial"),
         };
         self.out.program.routines.push(routine)
     }
