@@ -18,6 +18,7 @@ impl Type {
         field_count() -> u32 = LLVMCountStructElementTypes;
         result() -> Type = LLVMGetReturnType;
         is_variadic() -> bool = LLVMIsFunctionVarArg;
+        parameter_count() -> u32 = LLVMCountParamTypes;
         is_sized() -> bool = LLVMTypeIsSized;
     }
 
@@ -47,7 +48,7 @@ impl Type {
 
     pub(in crate::frontend) fn parameters(self) -> Vec<Type> {
         unsafe {
-            let mut types = vec![std::ptr::null_mut(); LLVMCountParamTypes(self.0) as usize];
+            let mut types = vec![std::ptr::null_mut(); self.parameter_count() as usize];
             LLVMGetParamTypes(self.0, types.as_mut_ptr());
             types.into_iter().map(Type).collect()
         }

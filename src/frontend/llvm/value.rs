@@ -127,6 +127,16 @@ impl Value {
         successors((!first.is_null()).then_some(Record(first)), |record| record.next())
     }
 
+    pub(in crate::frontend) fn argument_type_attribute(
+        self,
+        position: u32,
+        kind: AttributeKind,
+    ) -> Option<Type> {
+        let place = AttributePlace::Parameter(position).index();
+        let attribute = unsafe { LLVMGetCallSiteEnumAttribute(self.0, place, kind.0) };
+        (!attribute.is_null()).then(|| Type(unsafe { LLVMGetTypeAttributeValue(attribute) }))
+    }
+
     pub(in crate::frontend) fn call_has(self, kind: AttributeKind) -> bool {
         let place = AttributePlace::Function.index();
         !unsafe { LLVMGetCallSiteEnumAttribute(self.0, place, kind.0) }.is_null()

@@ -42,6 +42,12 @@ impl Body<'_, '_> {
                 let offset = u32::try_from(layout.field_offset(ty, field)?).ok()?;
                 steps.extend((offset != 0).then_some(Step::Field(offset)));
                 ty = ty.field(field);
+            } else if !self.is_as_written {
+                // Optimisers reorder the steps, so that an array's type says nothing about its bounds.
+                ty = ty.element();
+                if index.integer() != Some(0) {
+                    steps.push(Step::Advance { index: self.operand(index), size: size_of(ty)? });
+                }
             } else {
                 let declared = if ty.is_array() { ty.array_len() } else { 0 };
                 let count = if may_be_longer(gep, position, declared) { 0 } else { declared };

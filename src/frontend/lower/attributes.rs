@@ -17,7 +17,8 @@ pub(super) struct Kinds {
     writeonly: AttributeKind,
     captures: AttributeKind,
     sret: AttributeKind,
-    byval: AttributeKind,
+    pub byval: AttributeKind,
+    pub optnone: AttributeKind,
 }
 
 /// `memory(...)` has two bits, read and write, for each kind of memory. These are their shifts.
@@ -43,6 +44,7 @@ impl Kinds {
             captures: named("captures"),
             sret: named("sret"),
             byval: named("byval"),
+            optnone: named("optnone"),
         }
     }
 }

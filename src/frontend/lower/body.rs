@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 use super::variables::Variables;
 use super::{Lowerer, prologue, value_type};
-use crate::frontend::llvm::{self, Block, Linkage, Metadata, Value};
+use crate::frontend::llvm::{self, AttributePlace, Block, Linkage, Metadata, Value};
 use crate::program::*;
 
 /// Lowers one function.
@@ -13,6 +13,8 @@ pub(super) struct Body<'a, 'm> {
     pub unit: &'a mut Lowerer<'m>,
     pub source: Value,
     pub function: Function,
+    /// No optimiser has been at it.
+    pub is_as_written: bool,
     pub values: FxHashMap<Value, Operand>,
     blocks: FxHashMap<Block, BlockId>,
     locations: FxHashMap<Metadata, LocationId>,
@@ -46,7 +48,11 @@ impl Lowerer<'_> {
 
 impl<'a, 'm> Body<'a, 'm> {
     fn new(unit: &'a mut Lowerer<'m>, source: Value, function: Function) -> Self {
+        let optnone = unit.out.attribute_kinds.optnone;
+        let is_as_written =
+            source.is_function() && source.attribute(AttributePlace::Function, optnone).is_some();
         Self {
+            is_as_written,
             unit,
             source,
             function,

@@ -2,7 +2,7 @@
 
 use super::body::Body;
 use crate::frontend::llvm::Value;
-use crate::program::{Assembly, BlockId, Call, Op, Operand, Permission, Timing};
+use crate::program::{Assembly, BlockId, Call, Mode, Op, Operand, Permission, Timing, ValueType};
 
 impl Body<'_, '_> {
     pub(super) fn call(&mut self, call: Value, landing: Option<BlockId>) {
@@ -11,7 +11,7 @@ impl Body<'_, '_> {
             return;
         }
         let arguments: Box<[Operand]> =
-            (0..call.argument_count()).map(|index| self.operand_of(call, index)).collect();
+            (0..call.argument_count()).map(|index| self.argument(call, index)).collect();
         if target.is_assembly() {
             self.define(call, Op::Assembly(Box::new(assembly(target, &arguments))));
             if landing.is_some() {
@@ -28,6 +28,19 @@ impl Body<'_, '_> {
             timing: Timing::Once,
         };
         self.define(call, Op::Call(Box::new(lowered)));
+    }
+
+    /// A struct among the variable arguments has no parameter to be copied from, so it is loaded.
+    fn argument(&mut self, call: Value, position: u32) -> Operand {
+        let argument = self.operand_of(call, position);
+        if position >= call.called_type().parameter_count()
+            && let Some(ty) =
+                call.argument_type_attribute(position, self.unit.out.attribute_kinds.byval)
+        {
+            let access = self.access(ty, Mode::Plain);
+            return self.compute(Op::Load { address: argument, access }, ValueType::Aggregate);
+        }
+        argument
     }
 }
 

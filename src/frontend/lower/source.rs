@@ -42,6 +42,8 @@ pub(super) enum Form {
     Direct,
     /// The variable is where the value points.
     Indirect,
+    /// The variable is this many bytes past the address.
+    Displaced(u64),
     /// Computed from this many values.
     Computed(u32),
 }
@@ -223,6 +225,9 @@ impl Expression {
         let form = match words {
             [] => Form::Direct,
             ["DW_OP_deref"] => Form::Indirect,
+            ["DW_OP_plus_uconst", bytes] => {
+                bytes.parse().map_or(Form::Computed(1), Form::Displaced)
+            }
             ["DW_OP_constu" | "DW_OP_consts", _, "DW_OP_stack_value"] => Form::Computed(0),
             _ => {
                 let arguments = words.windows(2).filter(|pair| pair[0] == "DW_OP_LLVM_arg");

@@ -29,11 +29,8 @@ impl Body<'_, '_> {
             return;
         }
         let expression = self.unit.expression(record.expression());
-        let value = || {
-            matches!(expression.form, Form::Direct | Form::Indirect)
-                .then(|| record.value(0))
-                .flatten()
-        };
+        let value =
+            || (!matches!(expression.form, Form::Computed(_))).then(|| record.value(0)).flatten();
         match kind {
             RecordKind::LLVMDbgRecordDeclare => {
                 if let Some(address) = value() {
@@ -114,6 +111,7 @@ impl Body<'_, '_> {
     /// The first variable that is declared at an address keeps it.
     fn declare(&mut self, node: Metadata, address: Operand, expression: Expression) {
         let address = match expression.form {
+            Form::Displaced(offset) => return self.declare_binding(node, address, offset),
             Form::Indirect => self.spilled_into(address),
             _ => Some(address),
         };
@@ -129,6 +127,38 @@ impl Body<'_, '_> {
         if slot.is_none() {
             *slot = self.unit.described_variable(node, expression.piece.is_none());
         }
+    }
+
+    /// The names of `auto [a, b]` share one local. It becomes `[a, b]`, with them as its fields.
+    fn declare_binding(&mut self, node: Metadata, address: Operand, offset: u64) {
+        let Operand::Local(local) = address else { return };
+        let Some(binding) = self.unit.described_variable(node, true) else { return };
+        let Local { variable: Some(whole), size: Some(size), .. } =
+            &mut self.function.locals[local]
+        else {
+            return;
+        };
+        let types = &mut self.unit.out.program.types;
+        let field = |variable: &SourceVariable, offset: u64| {
+            let ty = variable.ty.filter(|_| offset < *size)?;
+            let offset_bits = offset.checked_mul(8)?;
+            Some(Field {
+                name: variable.name.clone(),
+                offset_bits,
+                size_bits: types[ty].size_bits,
+                ty,
+            })
+        };
+        let earlier = match whole.ty.map(|ty| &types[ty].shape) {
+            Some(Shape::Record(fields)) if whole.name.starts_with('[') => fields.clone(),
+            _ => Vec::from_iter(field(whole, 0)),
+        };
+        let fields: Vec<Field> = earlier.into_iter().chain(field(&binding, offset)).collect();
+        whole.name =
+            format!("[{}]", fields.iter().map(|it| &*it.name).collect::<Vec<_>>().join(", "));
+        whole.ty = Some(
+            types.push(Type { size_bits: size.saturating_mul(8), shape: Shape::Record(fields) }),
+        );
     }
 
     /// What the prologue has stored at the address.

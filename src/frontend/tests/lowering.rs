@@ -71,6 +71,30 @@ fn objects_that_are_passed_or_returned_in_memory_keep_their_names() {
 }
 
 #[test]
+fn a_struct_among_variable_arguments_is_passed_by_its_content() {
+    let source =
+        "struct Big { int *p[9]; }; void log(int, ...); void f(struct Big *big) { log(1, *big); }";
+    let program = compile("-g --target=x86_64-linux-gnu", &[("a.c", source)]);
+    let f = function(&program, "f");
+    let Some(Op::Call(call)) = ops(f).find(|op| matches!(op, Op::Call(_))) else {
+        panic!("no call")
+    };
+    let origin = f
+        .instructions
+        .iter()
+        .find(|it| it.result.map(Operand::Register) == Some(call.arguments[1]));
+    assert!(matches!(origin.unwrap().op, Op::Load { access: Access { size: 72, .. }, .. }));
+}
+
+#[test]
+fn structured_bindings_are_fields_of_one_local() {
+    let source =
+        "struct S { int x, y, z; }; S make(); int f() { auto [a, b, c] = make(); return b; }";
+    let program = compile("-g -std=c++17", &[("a.cc", source)]);
+    assert_eq!(local_names(function(&program, "f")), ["[a, b, c]"]);
+}
+
+#[test]
 fn only_an_array_that_may_end_an_allocation_is_open() {
     let source = "struct S { int head[4]; int n; int tail[1]; };
         int f(struct S *p, int i) { int own[1]; return p->head[i] + p->tail[i] + own[0]; }";

@@ -77,6 +77,21 @@ fn a_variable_whose_address_is_taken_is_tracked_in_memory_alone() {
 }
 
 #[test]
+fn array_types_bound_nothing_once_steps_may_have_been_reordered() {
+    let source = "struct S { long pad[9]; struct { int x, y; } items[2]; };
+        int f(struct S *p, long i) { return p->items[i].y; }";
+    let program = compile("-g -O2", &[("a.c", source)]);
+    let steps: Vec<_> = ops(function(&program, "f"))
+        .filter_map(|op| match op {
+            Op::Offset { step, .. } => Some(step),
+            _ => None,
+        })
+        .collect();
+    assert!(steps.iter().any(|step| matches!(step, Step::Advance { size: 8, .. })));
+    assert!(!steps.iter().any(|step| matches!(step, Step::Element { .. })));
+}
+
+#[test]
 fn inlined_code_knows_its_routine_and_its_call() {
     let source = "void put(int);
         static void inner(int y) { put(y); }
