@@ -1,0 +1,58 @@
+//! Which memory an instruction reads and writes, in terms of its operands.
+
+use super::offsets::{Extent, Offsets};
+use crate::program::{Access, Mode, Op, Operand, Program, Touch};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Action {
+    Read,
+    Write,
+    /// The memory is new or has ended, and holds no value.
+    Forget,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct RawAccess {
+    pub action: Action,
+    pub address: Operand,
+    /// Relative to the address.
+    pub extent: Extent,
+    /// It happens whenever the instruction runs, and to all of the extent.
+    pub is_sure: bool,
+}
+
+/// The instruction's accesses, in the order in which they happen.
+pub(super) fn for_each_access(program: &Program, op: &Op, mut visit: impl FnMut(RawAccess)) {
+    let mut emit = |action, address, extent: Extent, mode| {
+        if mode != Mode::Silent && extent.size != 0 {
+            visit(RawAccess { action, address, extent, is_sure: mode != Mode::Conditional });
+        }
+    };
+    let scalar = |access: Access| {
+        // An x87 long double is ten bytes in a padded slot.
+        let size = if access.size == 10 {
+            10u32.next_multiple_of(program.pointer_size)
+        } else {
+            access.size
+        };
+        Extent { bits: access.bits, ..Extent::new(Offsets::ZERO, size) }
+    };
+    let sized = |size: Operand| Extent::of_size(program.integer(size));
+    match *op {
+        Op::Load { address, access } => emit(Action::Read, address, scalar(access), access.mode),
+        Op::Store { address, access, .. } => {
+            emit(Action::Write, address, scalar(access), access.mode)
+        }
+        Op::Copy { to, from, size, mode } => {
+            emit(Action::Read, from, sized(size), mode);
+            emit(Action::Write, to, sized(size), mode);
+        }
+        Op::Fill { to, size, mode, .. } => emit(Action::Write, to, sized(size), mode),
+        Op::Touch { address, size, effect } => match effect {
+            Touch::Read => emit(Action::Read, address, sized(size), Mode::Conditional),
+            Touch::MayWrite => emit(Action::Write, address, sized(size), Mode::Conditional),
+            Touch::Overwrite => emit(Action::Write, address, sized(size), Mode::Plain),
+        },
+        _ => {}
+    }
+}

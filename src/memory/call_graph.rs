@@ -1,0 +1,185 @@
+//! Which call may run which function.
+
+use std::ops::Range;
+
+use fixedbitset::FixedBitSet;
+use index_vec::{IndexVec, index_vec};
+
+use super::points_to::PointsTo;
+use crate::graph::{Adjacency, components};
+use crate::program::{
+    Call, Function, FunctionId, Instruction, InstructionId, Op, Operand, Point, Program, Timing,
+    ValueType, ids,
+};
+
+ids! {
+    /// A call instruction together with one function that it may run.
+    CallId
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct CallEdge {
+    pub site: Point,
+    pub callee: FunctionId,
+    pub timing: Timing,
+}
+
+pub(crate) struct CallGraph {
+    /// In the order of their sites.
+    pub edges: IndexVec<CallId, CallEdge>,
+    /// The functions that the root leads to, ascending.
+    pub functions: Vec<FunctionId>,
+    /// Stand-ins for the calls whose pointer is only known to point into a group.
+    pub dispatchers: Range<usize>,
+    /// The functions of which several activations may exist at once.
+    pub reentrant: FixedBitSet,
+    callers: Adjacency,
+    callees: Adjacency,
+    first_edge: Vec<u32>,
+}
+
+impl CallGraph {
+    /// Adds the dispatchers to the program.
+    pub(super) fn new(program: &mut Program, points_to: &PointsTo) -> Self {
+        let mut calls = points_to.calls.clone();
+        let mut functions = points_to.reached.clone();
+        let first_dispatcher = program.functions.len();
+        for targets in &points_to.dispatchers {
+            let function = program.functions.push(dispatcher());
+            let site = Point { function, instruction: InstructionId::new(0) };
+            calls.extend(targets.iter().map(|&target| (site, target)));
+            functions.push(function);
+        }
+        calls.sort_unstable();
+        functions.sort_unstable();
+        let edge =
+            |(site, callee)| CallEdge { site, callee, timing: call_at(program, site).timing };
+        let edges: IndexVec<CallId, CallEdge> = calls.into_iter().map(edge).collect();
+        let count = program.functions.len();
+        let graph = Self {
+            reentrant: FixedBitSet::new(),
+            callers: Adjacency::new(count, edges.iter().map(|edge| edge.callee.raw()).zip(0..)),
+            callees: Adjacency::new(
+                count,
+                edges.iter().map(|edge| (edge.site.function.raw(), edge.callee.raw())),
+            ),
+            first_edge: (0..=count)
+                .map(|function| {
+                    edges.raw.partition_point(|edge| edge.site.function.index() < function) as u32
+                })
+                .collect(),
+            dispatchers: first_dispatcher..count,
+            edges,
+            functions,
+        };
+        Self { reentrant: graph.find_reentrant(), ..graph }
+    }
+
+    pub(crate) fn calls_of(&self, callee: FunctionId) -> impl Iterator<Item = CallId> + '_ {
+        self.callers.of(callee.index()).iter().map(|&id| CallId::from_raw(id))
+    }
+
+    /// The function's own calls, in the order of their instructions.
+    pub(crate) fn calls_in(
+        &self,
+        caller: FunctionId,
+    ) -> impl Iterator<Item = CallId> + Clone + use<> {
+        (self.first_edge[caller.index()]..self.first_edge[caller.index() + 1]).map(CallId::from_raw)
+    }
+
+    pub(crate) fn calls_at(&self, site: Point) -> impl Iterator<Item = CallId> + '_ {
+        let first = self.edges.raw.partition_point(|edge| edge.site < site);
+        (first..self.edges.len())
+            .map(CallId::new)
+            .take_while(move |&id| self.edges[id].site == site)
+    }
+
+    /// These functions and all that they lead to.
+    pub(crate) fn below(&self, starts: impl Iterator<Item = FunctionId>) -> FixedBitSet {
+        let mut seen = FixedBitSet::with_capacity(self.callees.nodes());
+        let mut stack: Vec<u32> = starts.map(FunctionId::raw).collect();
+        while let Some(function) = stack.pop() {
+            if !seen.put(function as usize) {
+                stack.extend(self.callees.of(function as usize));
+            }
+        }
+        seen
+    }
+
+    /// The functions that start a thread's or a signal handler's stack.
+    pub(crate) fn detached(&self) -> impl Iterator<Item = FunctionId> + '_ {
+        self.edges.iter().filter(|edge| edge.timing == Timing::Detached).map(|edge| edge.callee)
+    }
+
+    /// Those of them that may be signal handlers, which are given a number and not a pointer.
+    pub(crate) fn signal_handlers<'a>(
+        &'a self,
+        program: &'a Program,
+    ) -> impl Iterator<Item = FunctionId> + 'a {
+        self.detached().filter(|&start| {
+            let function = &program.functions[start];
+            function.parameters.is_empty() || function.registers[0] != ValueType::Pointer
+        })
+    }
+
+    /// The reachable functions, each after those that it calls unless they call it too.
+    pub(crate) fn callees_first(&self) -> Vec<FunctionId> {
+        let rank = components(&self.callees);
+        let mut order = self.functions.clone();
+        order.sort_by_key(|function| std::cmp::Reverse(rank[function.index()]));
+        order
+    }
+
+    fn find_reentrant(&self) -> FixedBitSet {
+        let rank = components(&self.callees);
+        let mut reentrant = self.below(self.detached());
+        for edge in &self.edges {
+            if rank[edge.site.function.index()] == rank[edge.callee.index()] {
+                reentrant.insert(edge.callee.index());
+            }
+        }
+        reentrant
+    }
+}
+
+impl CallEdge {
+    /// The operand whose memory the callee's parameter names for as long as the caller waits.
+    pub(crate) fn argument(&self, program: &Program, parameter: usize) -> Option<Operand> {
+        let call = call_at(program, self.site);
+        let repeated = call.arguments.last().filter(|_| call.signature.is_none());
+        call.arguments
+            .get(parameter)
+            .or(repeated)
+            .copied()
+            .filter(|_| self.timing != Timing::Detached)
+    }
+}
+
+pub(crate) fn call_at(program: &Program, site: Point) -> &Call {
+    match &program.functions[site.function].instructions[site.instruction].op {
+        Op::Call(call) => call,
+        other => unreachable!("{other:?} is no call"),
+    }
+}
+
+/// A function that only calls. Its arguments have reached its targets through points-to already.
+fn dispatcher() -> Function {
+    let call = Call {
+        callee: Operand::Opaque,
+        arguments: Box::default(),
+        signature: None,
+        landing: None,
+        never_unwinds: false,
+        timing: Timing::Once,
+    };
+    let instruction = |op| Instruction { op, result: None, location: None };
+    Function {
+        symbol: "(indirect call)".to_owned(),
+        instructions: index_vec![
+            instruction(Op::Call(Box::new(call))),
+            instruction(Op::Return(None))
+        ],
+        blocks: index_vec![InstructionId::new(0)],
+        ..Function::default()
+    }
+}

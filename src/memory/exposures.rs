@@ -1,0 +1,94 @@
+//! How a fact about shared memory reaches a frame: a leaked local is also touched through pointers.
+
+use crate::algebra::FactSet;
+use crate::graph::{Adjacency, components};
+use crate::program::{Function, Op};
+
+/// From the instructions of rank `from` on, the shared fact implies the frame fact.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Exposure {
+    pub shared: u32,
+    pub from: u32,
+    pub frame: u32,
+}
+
+/// One function's exposures, arranged for lookup.
+#[derive(Debug, Default)]
+pub(crate) struct Exposures {
+    /// For each shared fact, all that it implies from each rank on.
+    steps: Vec<(u32, Vec<(u32, FactSet)>)>,
+}
+
+impl Exposures {
+    pub(crate) fn new(mut all: Vec<Exposure>) -> Self {
+        all.sort_unstable();
+        let of_one_fact = |exposures: &[Exposure]| {
+            let mut implied = FactSet::new();
+            let steps = exposures.chunk_by(|a, b| a.from == b.from).map(|step| {
+                implied.extend(step.iter().map(|exposure| exposure.frame));
+                (step[0].from, implied.clone())
+            });
+            (exposures[0].shared, steps.collect())
+        };
+        Self { steps: all.chunk_by(|a, b| a.shared == b.shared).map(of_one_fact).collect() }
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.steps.is_empty()
+    }
+
+    /// Adds the frame facts that `shared` implies at an instruction of this rank.
+    pub(crate) fn add_implied(&self, shared: &FactSet, rank: u32, frame: &mut FactSet) {
+        if shared.is_empty() {
+            return;
+        }
+        for (_, steps) in self.steps.iter().filter(|&&(fact, _)| shared.contains(fact)) {
+            if let Some((_, implied)) =
+                steps[..steps.partition_point(|&(from, _)| from <= rank)].last()
+            {
+                frame.union_with(implied);
+            }
+        }
+    }
+}
+
+/// A rank for each instruction, such that none can run after one of a higher rank.
+pub(super) fn rank_instructions(function: &Function) -> Vec<u32> {
+    let mut ranks = vec![0; function.instructions.len()];
+    let mut edges = Vec::new();
+    for block in function.blocks.indices() {
+        for instruction in &function.instructions.raw[function.block_range(block)] {
+            let landing = match instruction.op {
+                Op::SetJump => return ranks,
+                Op::Unwind { landing } => landing,
+                Op::Call(ref call) => call.landing,
+                _ => None,
+            };
+            edges.extend(
+                instruction
+                    .op
+                    .targets()
+                    .iter()
+                    .chain(&landing)
+                    .map(|next| (block.raw(), next.raw())),
+            );
+        }
+    }
+    let component = components(&Adjacency::new(function.blocks.len(), edges.iter().copied()));
+    let mut is_loop = vec![false; function.blocks.len()];
+    for (from, to) in edges {
+        is_loop[component[from as usize] as usize] |=
+            component[from as usize] == component[to as usize];
+    }
+    let mut blocks: Vec<_> = function.blocks.indices().collect();
+    blocks.sort_by_key(|block| component[block.index()]);
+    let mut rank = 0;
+    for members in blocks.chunk_by(|a, b| component[a.index()] == component[b.index()]) {
+        for index in members.iter().flat_map(|&block| function.block_range(block)) {
+            ranks[index] = rank;
+            rank += u32::from(!is_loop[component[members[0].index()] as usize]);
+        }
+        rank += 1;
+    }
+    ranks
+}

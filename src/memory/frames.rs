@@ -1,0 +1,273 @@
+//! Each function's variables, what its instructions do to memory, and what its calls bind.
+
+use std::ops::Range;
+
+use index_vec::IndexVec;
+
+use super::accesses::{Action, for_each_access};
+use super::call_graph::CallEdge;
+use super::exposures::{Exposure, rank_instructions};
+use super::leaks::Leaks;
+use super::offsets::Extent;
+use super::origins::{Base, Origin, Origins};
+use super::points_to::{Group, Object, PointsTo};
+use super::shared::{Shared, Targets, type_and_size};
+use super::slots::{SlotUse, Slots, parameter_of};
+use super::variables::{Owner, Place, Target, Variable};
+use crate::program::{FunctionId, InstructionId, LocalId, Op, Operand, Point, Program, Register};
+
+#[derive(Debug, Default)]
+pub(crate) struct Frame {
+    /// The slots, and then the locals.
+    pub variables: Vec<Variable>,
+    pub slots: Vec<SlotUse>,
+    /// The slots with a source name that may also be touched under another.
+    pub leaked_named_slots: Vec<u32>,
+    pub of_local: IndexVec<LocalId, Range<u32>>,
+    /// In the order in which they happen within a block.
+    pub effects: Vec<Effect>,
+    /// What the slots may be, whoever the caller is. All of it is shared, and none of it whole.
+    pub any_caller: Vec<Binding>,
+    /// In terms of variables.
+    pub exposures: Vec<Exposure>,
+    /// Empty if there are no exposures.
+    ranks: Vec<u32>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Effect {
+    pub instruction: InstructionId,
+    pub action: Action,
+    pub target: Target,
+}
+
+/// A callee's slot is, in part or whole, this memory of the caller.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Binding {
+    pub slot: u32,
+    pub target: Target,
+}
+
+impl Frame {
+    pub(crate) fn effects_in(&self, instructions: Range<InstructionId>) -> &[Effect] {
+        &self.effects[self.effect_range(instructions)]
+    }
+
+    pub(crate) fn effect_range(&self, instructions: Range<InstructionId>) -> Range<usize> {
+        let start = self.effects.partition_point(|effect| effect.instruction < instructions.start);
+        let within =
+            self.effects[start..].iter().take_while(|effect| effect.instruction < instructions.end);
+        start..start + within.count()
+    }
+
+    /// The instruction's rank, for [`Exposure::from`].
+    pub(crate) fn rank(&self, instruction: InstructionId) -> u32 {
+        self.ranks.get(instruction.index()).copied().unwrap_or_default()
+    }
+}
+
+/// Turns addresses into places.
+pub(super) struct Resolver<'a> {
+    pub program: &'a Program,
+    pub origins: &'a IndexVec<FunctionId, Origins>,
+    pub points_to: &'a PointsTo,
+    pub leaks: &'a Leaks,
+    pub slots: &'a IndexVec<FunctionId, Slots>,
+    pub shared: Shared<'a>,
+    /// Whether a pointer may lead to another thread's instance of a thread-local.
+    pub has_threads: bool,
+}
+
+impl Resolver<'_> {
+    pub(super) fn frame(&mut self, function: FunctionId) -> Frame {
+        let slots = &self.slots[function];
+        let mut frame = Frame {
+            variables: slots.variables.clone(),
+            slots: slots.uses.clone(),
+            ..Frame::default()
+        };
+        for local in self.program.functions[function].locals.indices() {
+            let (ty, size) = type_and_size(self.program, function, local);
+            let first = frame.variables.len() as u32;
+            let parts = self.shared.layouts.split(self.program, ty, size).into_iter();
+            frame.variables.extend(parts.map(|(extent, leaf)| Variable {
+                owner: Owner::Local(function, local),
+                extent,
+                leaf,
+            }));
+            frame.of_local.push(first..frame.variables.len() as u32);
+        }
+        frame.effects = self.effects(function, &frame);
+        for (variable, slot) in slots.variables.iter().zip(0..) {
+            let index = parameter_of(variable);
+            if self.program.functions[function].parameters[index].pointee.is_some()
+                && self.leaks.has_parameter(function, index as u32)
+            {
+                frame.leaked_named_slots.push(slot);
+            }
+            let parameter = Operand::Register(Register::new(index));
+            let targets = self.through_pointer(function, parameter, variable.extent).into_iter();
+            frame.any_caller.extend(
+                targets
+                    .map(|target| Binding { slot, target: Target { is_whole: false, ..target } }),
+            );
+        }
+        frame
+    }
+
+    /// Appends what the callee's slots are at this call, in the order of the slots.
+    pub(super) fn bind(
+        &mut self,
+        edge: CallEdge,
+        caller: &Frame,
+        callee: &Frame,
+        bindings: &mut Vec<Binding>,
+    ) {
+        for (variable, slot) in self.slots[edge.callee].variables.iter().zip(0..) {
+            if callee.slots[slot as usize] == SlotUse::default() {
+                continue;
+            }
+            match edge.argument(self.program, parameter_of(variable)) {
+                Some(argument) => {
+                    let targets =
+                        self.targets(edge.site.function, caller, argument, variable.extent);
+                    bindings.extend(targets.into_iter().map(|target| Binding { slot, target }));
+                }
+                None => {
+                    bindings.extend(callee.any_caller.iter().filter(|binding| binding.slot == slot))
+                }
+            }
+        }
+    }
+
+    /// Ties each leaked local to its shared variables and groups. All regions must be known.
+    pub(super) fn expose(&self, frames: &mut IndexVec<FunctionId, Frame>) {
+        let mut groups_of = rustc_hash::FxHashMap::<Owner, Vec<u32>>::default();
+        for group in Group::ALL {
+            for member in self.points_to.members(group) {
+                if let Object::Local(function, local) = self.points_to.object(member) {
+                    groups_of.entry(Owner::Local(function, local)).or_default().push(group as u32);
+                }
+            }
+        }
+        for (function, frame) in frames.iter_mut_enumerated() {
+            let leaks = self.leaks.of_locals(function);
+            if leaks.is_empty() {
+                continue;
+            }
+            frame.ranks = rank_instructions(&self.program.functions[function]);
+            for leaks in leaks.chunk_by(|a, b| a.0 == b.0) {
+                let local = leaks[0].0;
+                let from = leaks
+                    .iter()
+                    .map(|&(_, instruction)| frame.rank(instruction))
+                    .min()
+                    .unwrap_or_default();
+                let (owner, variables) =
+                    (Owner::Local(function, local), frame.of_local[local].clone());
+                let groups = groups_of.get(&owner).into_iter().flatten();
+                let in_groups = groups
+                    .flat_map(|&group| variables.clone().map(move |variable| (group, variable)));
+                let pairs = self.shared.of(owner).zip(variables.clone()).chain(in_groups);
+                frame.exposures.extend(pairs.map(|(shared, frame)| Exposure {
+                    shared,
+                    from,
+                    frame,
+                }));
+            }
+        }
+    }
+
+    fn effects(&mut self, function: FunctionId, frame: &Frame) -> Vec<Effect> {
+        let program = self.program;
+        let mut effects = Vec::new();
+        for (instruction, code) in program.functions[function].instructions.iter_enumerated() {
+            let mut add = |action: Action, is_sure: bool, targets: Targets| {
+                let weakened =
+                    |target: Target| Target { is_whole: target.is_whole && is_sure, ..target };
+                effects.extend(targets.into_iter().map(|target| Effect {
+                    instruction,
+                    action,
+                    target: weakened(target),
+                }));
+            };
+            match code.op {
+                Op::Forget(local) => {
+                    let whole = |variable| Target { place: Place::Frame(variable), is_whole: true };
+                    let is_sure = !program.functions[function].locals[local].is_repeated;
+                    add(
+                        Action::Forget,
+                        is_sure,
+                        frame.of_local[local].clone().map(whole).collect(),
+                    );
+                }
+                Op::Allocate { .. } | Op::Call(_) => {
+                    let site = Point { function, instruction };
+                    if let Some(allocation) = self.points_to.allocations.get(&site) {
+                        let action =
+                            if allocation.is_initialized { Action::Write } else { Action::Forget };
+                        add(action, false, self.shared.all_of(Owner::Heap(site)));
+                    }
+                }
+                ref op => for_each_access(program, op, |access| {
+                    add(
+                        access.action,
+                        access.is_sure,
+                        self.targets(function, frame, access.address, access.extent),
+                    );
+                }),
+            }
+        }
+        effects
+    }
+
+    fn targets(
+        &mut self,
+        function: FunctionId,
+        frame: &Frame,
+        address: Operand,
+        extent: Extent,
+    ) -> Targets {
+        match self.origins[function].of(self.program, address) {
+            Origin::Known(Base::Local(local), offsets) => {
+                let (extent, is_single) = (
+                    extent.from(offsets),
+                    !self.program.functions[function].locals[local].is_repeated,
+                );
+                let target = |variable: u32| {
+                    let part = frame.variables[variable as usize].extent;
+                    let is_whole = is_single && extent.covers(part);
+                    (is_whole || extent.overlaps(part))
+                        .then_some(Target { place: Place::Frame(variable), is_whole })
+                };
+                frame.of_local[local].clone().filter_map(target).collect()
+            }
+            Origin::Known(Base::Global(global), offsets) => {
+                let mut targets = self.shared.in_global(global, extent.from(offsets));
+                if self.has_threads
+                    && self.program.globals[global].is_thread_local
+                    && self.leaks.has_global(global)
+                {
+                    targets.iter_mut().for_each(|target| target.is_whole = false);
+                }
+                targets
+            }
+            Origin::Known(Base::Parameter(index), offsets)
+                if self.slots[function].is_bound(index) =>
+            {
+                self.slots[function].targets(index, extent.from(offsets))
+            }
+            _ => self.through_pointer(function, address, extent),
+        }
+    }
+
+    fn through_pointer(
+        &mut self,
+        function: FunctionId,
+        address: Operand,
+        extent: Extent,
+    ) -> Targets {
+        let pointer = self.points_to.pointer(function, address);
+        pointer.map(|pointer| self.shared.through(pointer, extent)).unwrap_or_default()
+    }
+}

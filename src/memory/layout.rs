@@ -1,0 +1,108 @@
+//! A source type as the list of fields that answers tell apart.
+
+use std::ops::Range;
+
+use index_vec::IndexVec;
+use rustc_hash::FxHashMap;
+
+use super::offsets::{Extent, Offsets};
+use crate::program::{Program, Shape, TypeId, ids};
+
+/// Past this many, a type's remaining members stay whole.
+const MAX_MEMBERS: usize = 1024;
+
+ids! { LeafId }
+
+/// A member that is not split further: a scalar, a bit-field, an array or a union.
+#[derive(Debug)]
+pub(crate) struct Leaf {
+    /// What follows the variable's name: `.range.hi`.
+    pub suffix: String,
+    pub ty: TypeId,
+    bits: Range<u64>,
+}
+
+#[derive(Default)]
+pub(crate) struct Layouts {
+    pub leaves: IndexVec<LeafId, Leaf>,
+    of_type: FxHashMap<TypeId, Range<usize>>,
+}
+
+impl Layouts {
+    /// The parts of an object of this type and size. Padding belongs to none.
+    pub(super) fn split(
+        &mut self,
+        program: &Program,
+        ty: Option<TypeId>,
+        size: Option<u64>,
+    ) -> Vec<(Extent, Option<LeafId>)> {
+        let size_bits = size.map(|size| size.saturating_mul(8));
+        let record = ty.filter(|&ty| {
+            let ty = &program.types[ty];
+            matches!(ty.shape, Shape::Record(_))
+                && size_bits.is_none_or(|size| ty.size_bits <= size)
+        });
+        let leaves = record.map_or(0..0, |record| self.leaves_of(program, record));
+        if leaves.is_empty() {
+            return vec![(Extent::of_size(size.and_then(|size| i64::try_from(size).ok())), None)];
+        }
+        let part = |id: usize| {
+            let Range { start, end } = self.leaves[id].bits;
+            let extent = match (i64::try_from(start), i64::try_from(end)) {
+                (Ok(start), Ok(end)) if start < end => Extent::of_bits(start, end),
+                // A flexible array reaches as far as the object does.
+                (Ok(start), _) => Extent::of_size(None).from(Offsets::exactly(start / 8)),
+                _ => Extent::EVERYTHING,
+            };
+            (extent, Some(LeafId::new(id)))
+        };
+        leaves.map(part).collect()
+    }
+
+    fn leaves_of(&mut self, program: &Program, record: TypeId) -> Range<usize> {
+        if let Some(known) = self.of_type.get(&record) {
+            return known.clone();
+        }
+        let first = self.leaves.len();
+        let whole =
+            Leaf { suffix: String::new(), ty: record, bits: 0..program.types[record].size_bits };
+        let mut stack = vec![(whole, false)];
+        let mut members = 0;
+        while let Some((leaf, is_hidden)) = stack.pop() {
+            match &program.types[leaf.ty].shape {
+                Shape::Record(fields) if members < MAX_MEMBERS && !fields.is_empty() => {
+                    members += fields.len();
+                    stack.extend(fields.iter().rev().map(|field| {
+                        let is_hidden = is_hidden || is_implementation_detail(&field.name);
+                        let suffix = match is_hidden || field.name.is_empty() {
+                            true => leaf.suffix.clone(),
+                            false => format!("{}.{}", leaf.suffix, field.name),
+                        };
+                        let start = leaf.bits.start.saturating_add(field.offset_bits);
+                        (
+                            Leaf {
+                                suffix,
+                                ty: field.ty,
+                                bits: start..start.saturating_add(field.size_bits),
+                            },
+                            is_hidden,
+                        )
+                    }));
+                }
+                // An empty class holds nothing, and may share its address with another member.
+                Shape::Record(fields)
+                    if fields.is_empty() && program.types[leaf.ty].size_bits == 8 => {}
+                _ => {
+                    self.leaves.push(leaf);
+                }
+            }
+        }
+        self.of_type.insert(record, first..self.leaves.len());
+        first..self.leaves.len()
+    }
+}
+
+/// Members with reserved names, as in `std::string`, are tracked but go by their owner's name.
+fn is_implementation_detail(name: &str) -> bool {
+    matches!(name.as_bytes(), [b'_', b'_' | b'A'..=b'Z', ..]) || name.starts_with("_vptr")
+}

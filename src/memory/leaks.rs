@@ -1,0 +1,153 @@
+//! Which addresses get out of sight of their origins, so that only points-to can follow them.
+//!
+//! A local that never leaks is touched only by name and through parameters that are bound to it,
+//! however large the points-to sets that it is in.
+
+use fixedbitset::FixedBitSet;
+use index_vec::{IndexVec, index_vec};
+
+use super::call_graph::CallGraph;
+use super::origins::{Base, Origins};
+use crate::graph::Adjacency;
+use crate::program::{
+    FunctionId, GlobalId, InstructionId, LocalId, Op, Operand, Point, Program, Timing, ValueType,
+};
+
+pub(super) struct Leaks {
+    /// For each function, its locals that leak and the instructions at which they do, in order.
+    locals: IndexVec<FunctionId, Vec<(LocalId, InstructionId)>>,
+    globals: FixedBitSet,
+    parameters: FixedBitSet,
+    first_parameter: IndexVec<FunctionId, u32>,
+}
+
+/// A use of an address that leaks it: always, or if the parameter that it goes to leaks.
+struct Use {
+    base: Base,
+    point: Point,
+    parameter: Option<u32>,
+}
+
+impl Leaks {
+    pub(super) fn find(
+        program: &Program,
+        origins: &IndexVec<FunctionId, Origins>,
+        calls: &CallGraph,
+    ) -> Self {
+        let mut count = 0;
+        let starts = program.functions.iter().map(|function| {
+            count += function.parameters.len() as u32;
+            count - function.parameters.len() as u32
+        });
+        let mut leaks = Self {
+            first_parameter: starts.collect(),
+            locals: index_vec![Vec::new(); program.functions.len()],
+            globals: FixedBitSet::with_capacity(program.globals.len()),
+            parameters: FixedBitSet::with_capacity(count as usize),
+        };
+        let mut uses = Vec::new();
+        for &function in &calls.functions {
+            leaks.collect_uses(program, origins, calls, function, &mut uses);
+        }
+        let passes =
+            uses.iter().zip(0..).filter_map(|(used, index)| Some((used.parameter?, index)));
+        let passes = Adjacency::new(count as usize, passes);
+        let mut leaking: Vec<&Use> = uses.iter().filter(|used| used.parameter.is_none()).collect();
+        while let Some(&Use { base, point, .. }) = leaking.pop() {
+            match base {
+                Base::Local(local) => leaks.locals[point.function].push((local, point.instruction)),
+                Base::Global(global) => leaks.globals.insert(global.index()),
+                Base::Parameter(index) => {
+                    let parameter = (leaks.first_parameter[point.function] + index) as usize;
+                    if !leaks.parameters.put(parameter) {
+                        leaking.extend(
+                            passes.of(parameter).iter().map(|&index| &uses[index as usize]),
+                        );
+                    }
+                }
+                Base::Fresh(_) => {}
+            }
+        }
+        leaks.locals.iter_mut().for_each(|locals| locals.sort_unstable());
+        leaks
+    }
+
+    pub(super) fn of_locals(&self, function: FunctionId) -> &[(LocalId, InstructionId)] {
+        &self.locals[function]
+    }
+
+    pub(super) fn has_local(&self, function: FunctionId, local: LocalId) -> bool {
+        self.locals[function].binary_search_by_key(&local, |&(leaked, _)| leaked).is_ok()
+    }
+
+    pub(super) fn has_global(&self, global: GlobalId) -> bool {
+        self.globals.contains(global.index())
+    }
+
+    pub(super) fn has_parameter(&self, function: FunctionId, index: u32) -> bool {
+        self.parameters.contains((self.first_parameter[function] + index) as usize)
+    }
+
+    fn collect_uses(
+        &self,
+        program: &Program,
+        all: &IndexVec<FunctionId, Origins>,
+        calls: &CallGraph,
+        function: FunctionId,
+        uses: &mut Vec<Use>,
+    ) {
+        let origins = &all[function];
+        let base_of = |operand: Operand| origins.of(program, operand).base();
+        let mut edges = calls.calls_in(function).map(|id| calls.edges[id]).peekable();
+        for (id, instruction) in program.functions[function].instructions.iter_enumerated() {
+            let point = Point { function, instruction: id };
+            let result = instruction.result.and_then(|result| base_of(Operand::Register(result)));
+            let mut leak_unless = |base: Option<Base>, kept: Option<Base>| {
+                uses.extend(base.filter(|_| base != kept).map(|base| Use {
+                    base,
+                    point,
+                    parameter: None,
+                }));
+            };
+            match instruction.op {
+                Op::Load { address, .. } => {
+                    let content =
+                        origins.private_local(address).map(|local| origins.of_content(local));
+                    leak_unless(content.and_then(|content| content.base()), result);
+                }
+                Op::Store { address, value, .. } => {
+                    let content =
+                        origins.private_local(address).map(|local| origins.of_content(local));
+                    leak_unless(base_of(value), content.and_then(|content| content.base()));
+                }
+                Op::Copy { .. } | Op::Fill { .. } | Op::Touch { .. } | Op::Compare { .. } => {}
+                Op::Return(Some(value)) => leak_unless(base_of(value), origins.returned.base()),
+                Op::Call(ref call) => {
+                    while let Some(edge) = edges.next_if(|edge| edge.site == point) {
+                        let callee = &program.functions[edge.callee];
+                        for index in 0..call.arguments.len().max(callee.parameters.len()) {
+                            let argument = call
+                                .arguments
+                                .get(index)
+                                .copied()
+                                .or(edge.argument(program, index));
+                            let Some(base) = argument.and_then(base_of) else { continue };
+                            let comes_back = all[edge.callee].returned.base()
+                                == Some(Base::Parameter(index as u32));
+                            let is_followed = index < callee.parameters.len()
+                                && callee.registers[index] == ValueType::Pointer
+                                && edge.timing != Timing::Detached
+                                && (!comes_back
+                                    || instruction.result.is_none()
+                                    || result == Some(base));
+                            let parameter = is_followed
+                                .then(|| self.first_parameter[edge.callee] + index as u32);
+                            uses.push(Use { base, point, parameter });
+                        }
+                    }
+                }
+                ref op => op.for_each_operand(|operand| leak_unless(base_of(operand), result)),
+            }
+        }
+    }
+}

@@ -1,0 +1,125 @@
+//! What each instruction may and must read and write, and which functions each call may run.
+//!
+//! An address is resolved by its origin where that is known, which gives strong updates and, for
+//! parameters, an answer for each call. Otherwise it is resolved by points-to.
+
+mod accesses;
+mod call_graph;
+mod exposures;
+mod frames;
+mod layout;
+mod leaks;
+mod names;
+mod offsets;
+mod origins;
+mod points_to;
+mod shared;
+mod slots;
+mod variables;
+
+use index_vec::IndexVec;
+
+pub(crate) use self::accesses::Action;
+pub(crate) use self::call_graph::{CallGraph, CallId, call_at};
+pub(crate) use self::exposures::{Exposure, Exposures};
+use self::frames::Resolver;
+pub(crate) use self::frames::{Binding, Effect, Frame};
+use self::layout::Layouts;
+use self::leaks::Leaks;
+pub(crate) use self::names::Name;
+use self::origins::{Origins, find_origins};
+pub(crate) use self::points_to::Group;
+use self::points_to::PointsTo;
+use self::shared::Shared;
+pub(crate) use self::variables::{Owner, Place, RegionId, Target, Variable};
+use crate::algebra::FactSet;
+use crate::program::{FunctionId, Program};
+
+pub(crate) struct Memory {
+    pub calls: CallGraph,
+    pub shared: Vec<Variable>,
+    pub regions: IndexVec<RegionId, FactSet>,
+    /// Empty for a function that cannot be reached.
+    pub frames: IndexVec<FunctionId, Frame>,
+    /// The thread-locals that no other thread and no signal handler can reach.
+    pub thread_private: FactSet,
+    bindings: Vec<Binding>,
+    first_binding: Vec<u32>,
+    layouts: Layouts,
+}
+
+impl Memory {
+    /// Analyses a linked program, and adds to it the stand-ins that dispatch indirect calls.
+    pub(crate) fn new(program: &mut Program, root: FunctionId, unknown_code: FunctionId) -> Self {
+        let mut origins = tracing::info_span!("origins").in_scope(|| find_origins(program));
+        let points_to = PointsTo::solve(program, &origins, root, unknown_code);
+        let _span = tracing::info_span!("effects").entered();
+        let calls = CallGraph::new(program, &points_to);
+        let program = &*program;
+        origins.resize_with(program.functions.len(), Origins::default);
+        let leaks = Leaks::find(program, &origins, &calls);
+        let mut shared = Shared::new(program, &points_to, &leaks, &calls.reentrant);
+        let slots = slots::find_slots(program, &origins, &points_to, &calls, &mut shared.layouts);
+        let has_threads = calls.detached().next().is_some();
+        let mut resolver = Resolver {
+            program,
+            origins: &origins,
+            points_to: &points_to,
+            leaks: &leaks,
+            slots: &slots,
+            shared,
+            has_threads,
+        };
+
+        let mut frames: IndexVec<FunctionId, Frame> =
+            program.functions.iter().map(|_| Frame::default()).collect();
+        for &function in &calls.functions {
+            frames[function] = resolver.frame(function);
+        }
+        let (mut bindings, mut first_binding) = (Vec::new(), vec![0]);
+        for &edge in &calls.edges {
+            resolver.bind(edge, &frames[edge.site.function], &frames[edge.callee], &mut bindings);
+            first_binding.push(bindings.len() as u32);
+        }
+        resolver.expose(&mut frames);
+
+        let Shared { variables: shared, regions, layouts, .. } = resolver.shared;
+        tracing::debug!(
+            functions = calls.functions.len(),
+            calls = calls.edges.len(),
+            shared = shared.len(),
+            regions = regions.len(),
+            bindings = bindings.len(),
+        );
+        Self {
+            thread_private: thread_private(program, &shared, &calls, &leaks),
+            calls,
+            shared,
+            regions,
+            frames,
+            bindings,
+            first_binding,
+            layouts,
+        }
+    }
+
+    /// What the callee's slots are at this call, in the order of the slots.
+    pub(crate) fn bindings(&self, call: CallId) -> &[Binding] {
+        &self.bindings[self.first_binding[call.index()] as usize
+            ..self.first_binding[call.index() + 1] as usize]
+    }
+}
+
+fn thread_private(
+    program: &Program,
+    shared: &[Variable],
+    calls: &CallGraph,
+    leaks: &Leaks,
+) -> FactSet {
+    // A handler runs on the thread that it interrupts.
+    if calls.signal_handlers(program).next().is_some() {
+        return FactSet::new();
+    }
+    let is_private = |variable: &Variable| matches!(variable.owner, Owner::Global(global) if program.globals[global].is_thread_local && !leaks.has_global(global));
+    shared.iter().zip(0..).filter(|(variable, _)| is_private(variable)).map(|(_, id)| id).collect()
+}

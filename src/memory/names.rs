@@ -1,0 +1,138 @@
+//! What the source calls a variable.
+
+use std::collections::BTreeSet;
+
+use super::{Memory, Owner, Variable};
+use crate::program::{FunctionId, Point, Program, SourceVariable, TypeId};
+
+/// A variable that answers may name.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Name<'a> {
+    root: Root<'a>,
+    suffix: &'a str,
+    /// The type of the field, or else of the whole.
+    pub ty: Option<TypeId>,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Root<'a> {
+    Declared(&'a SourceVariable),
+    Allocated(&'a Program, Point),
+}
+
+impl Memory {
+    /// Every variable's name, also of code that cannot run, and that of each struct around a field.
+    pub(crate) fn all_names(&self, program: &Program) -> BTreeSet<String> {
+        let tracked =
+            self.shared.iter().chain(self.frames.iter().flat_map(|frame| &frame.variables));
+        let mut names: BTreeSet<String> = tracked
+            .filter_map(|variable| Some(self.name(program, variable)?.to_string()))
+            .collect();
+        let owners = names
+            .iter()
+            .flat_map(|name| name.match_indices('.').map(|(end, _)| name[..end].to_owned()));
+        let owners: Vec<String> = owners.collect();
+        let globals = program.globals.iter().map(|global| &global.variable);
+        let locals = program
+            .functions
+            .iter()
+            .flat_map(|function| &function.locals)
+            .map(|local| &local.variable);
+        names.extend(
+            globals.chain(locals).flatten().map(|variable| variable.name.clone()).chain(owners),
+        );
+        names
+    }
+
+    /// The slots that are source variables: a result built in place, or an object passed by value.
+    pub(crate) fn named_slots<'a>(
+        &'a self,
+        program: &'a Program,
+        function: FunctionId,
+    ) -> impl Iterator<Item = u32> + 'a {
+        let frame = &self.frames[function];
+        (0..frame.slots.len() as u32)
+            .filter(move |&slot| self.name(program, &frame.variables[slot as usize]).is_some())
+    }
+
+    /// `None` for what the compiler or the analysis has made up.
+    pub(crate) fn name<'a>(
+        &'a self,
+        program: &'a Program,
+        variable: &Variable,
+    ) -> Option<Name<'a>> {
+        let root = match variable.owner {
+            Owner::Global(global) => Root::Declared(program.globals[global].variable.as_ref()?),
+            Owner::Local(function, local) => {
+                Root::Declared(program.functions[function].locals[local].variable.as_ref()?)
+            }
+            Owner::Pointee(function, index) => {
+                let pointee =
+                    program.functions[function].parameters[index as usize].pointee.as_ref();
+                Root::Declared(pointee.filter(|pointee| pointee.ty.is_some())?)
+            }
+            Owner::Heap(site) => {
+                program.functions[site.function].routine.map(|_| Root::Allocated(program, site))?
+            }
+            Owner::Group(_) => return None,
+        };
+        let leaf = variable.leaf.map(|leaf| &self.layouts.leaves[leaf]);
+        let name = Name { root, suffix: leaf.map_or("", |leaf| &leaf.suffix), ty: None };
+        Some(Name { ty: leaf.map(|leaf| leaf.ty).or_else(|| name.declaration()?.ty), ..name })
+    }
+}
+
+impl<'a> Name<'a> {
+    /// Equal for the variables of one frame, or the shared ones, that users see as one.
+    pub(crate) fn identity(&self) -> impl Eq + std::hash::Hash + use<'a> {
+        match self.root {
+            Root::Declared(variable) => {
+                (&*variable.name, variable.routine, variable.file, variable.line, self.suffix)
+            }
+            Root::Allocated(program, site) => {
+                let function = &program.functions[site.function];
+                match function.instructions[site.instruction]
+                    .location
+                    .map(|id| program.locations[id])
+                {
+                    Some(location) => ("", None, Some(location.file), location.line, self.suffix),
+                    None => ("", function.routine, None, site.instruction.raw(), self.suffix),
+                }
+            }
+        }
+    }
+
+    /// `None` for a heap object.
+    pub(crate) fn declaration(&self) -> Option<&'a SourceVariable> {
+        match self.root {
+            Root::Declared(variable) => Some(variable),
+            Root::Allocated(..) => None,
+        }
+    }
+}
+
+impl std::fmt::Display for Name<'_> {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self.root {
+            Root::Declared(variable) => out.write_str(&variable.name)?,
+            Root::Allocated(program, site) => {
+                let function = &program.functions[site.function];
+                match function.instructions[site.instruction]
+                    .location
+                    .map(|id| program.locations[id])
+                {
+                    Some(location) => {
+                        let file = program.files[location.file]
+                            .path
+                            .rsplit(['/', '\\'])
+                            .next()
+                            .unwrap_or_default();
+                        write!(out, "heap@{file}:{}", location.line)?;
+                    }
+                    None => write!(out, "heap@{}#{}", function.symbol, site.instruction.index())?,
+                }
+            }
+        }
+        out.write_str(self.suffix)
+    }
+}

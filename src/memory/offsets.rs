@@ -1,0 +1,298 @@
+//! Where in an object a pointer may point, and which bytes an access may touch.
+
+use crate::program::{BitRange, Program, Step};
+
+/// A set of byte offsets: one, or all that are congruent to `first` and lie in `low..high`.
+///
+/// The bounds are those of the array that the pointer was taken from, which C forbids arithmetic
+/// to leave. Offsets are relative to an object's start, or to another pointer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Offsets {
+    first: i32,
+    /// 0 for a single offset.
+    stride: u32,
+    low: i32,
+    high: i32,
+}
+
+/// As `low`: no array of its own, so that of the base pointer still holds.
+const OPEN: i32 = i32::MIN;
+/// As `low`: it has stepped backwards, as container-of does, and may have left any array.
+const LOOSE: i32 = i32::MIN + 1;
+
+impl Offsets {
+    pub(crate) const ZERO: Self = Self { first: 0, stride: 0, low: OPEN, high: i32::MAX };
+    pub(crate) const ANYWHERE: Self = Self { first: 0, stride: 1, low: LOOSE, high: i32::MAX };
+
+    fn new(first: i64, stride: u32, low: i64, high: i64) -> Self {
+        let first = if stride == 0 { first } else { first.rem_euclid(stride.into()) };
+        match (i32::try_from(first), i32::try_from(low)) {
+            (Ok(first), Ok(low)) => {
+                Self { first, stride, low, high: i32::try_from(high).unwrap_or(i32::MAX) }
+            }
+            _ => Self::ANYWHERE,
+        }
+    }
+
+    fn unbounded(first: i64, stride: u32, low: i32) -> Self {
+        Self::new(first, stride, low.into(), i64::MAX)
+    }
+
+    pub(crate) fn exactly(offset: i64) -> Self {
+        Self::unbounded(offset, 0, if offset < 0 { LOOSE } else { OPEN })
+    }
+
+    pub(crate) fn of_step(program: &Program, step: Step) -> Self {
+        match step {
+            Step::Field(offset) => Self::exactly(offset.into()),
+            Step::Advance { index, size } => match program.integer(index) {
+                Some(index) => Self::exactly(index.saturating_mul(size.into())),
+                None => Self::unbounded(0, size, OPEN),
+            },
+            Step::Element { index, size, count } => {
+                let high = match count {
+                    0 => i64::MAX,
+                    _ => i64::from(size).saturating_mul(count.into()),
+                };
+                match program.integer(index).map(|index| index.saturating_mul(size.into())) {
+                    Some(offset) if (0..high).contains(&offset) => Self::new(offset, 0, 0, high),
+                    Some(offset) => Self::exactly(offset),
+                    None => Self::new(0, size, 0, high),
+                }
+            }
+        }
+    }
+
+    /// The offset, if there is only one.
+    pub(crate) fn single(self) -> Option<i64> {
+        (self.stride == 0).then_some(self.first.into())
+    }
+
+    fn is_bounded(self) -> bool {
+        self.low > LOOSE
+    }
+
+    fn encloses(self, offset: i64) -> bool {
+        self.is_bounded() && (i64::from(self.low)..i64::from(self.high)).contains(&offset)
+    }
+
+    /// Where a pointer at `self` is after moving by `step`.
+    pub(crate) fn then(self, step: Self) -> Self {
+        if step == Self::ZERO {
+            return self;
+        }
+        if self == Self::ZERO {
+            return step;
+        }
+        let start = i64::from(self.first);
+        let first = start + i64::from(step.first);
+        let stride = gcd(self.stride, step.stride);
+        let in_own_array = Self::new(first, stride, self.low.into(), self.high.into());
+        let loose = Self::unbounded(first, stride, LOOSE);
+        if self.stride != 0 {
+            let goes_back = step.low == LOOSE || step.is_bounded() && step.low < 0;
+            let walks_bytes = step.low == OPEN && step.stride == 1 && self.stride > 1;
+            return if goes_back || walks_bytes { loose } else { in_own_array };
+        }
+        if step.is_bounded() {
+            // The outer array wins, since programs walk an array of arrays as a flat one.
+            let low = start + i64::from(step.low);
+            let high = if step.high == i32::MAX { i64::MAX } else { start + i64::from(step.high) };
+            return if self.encloses(low) {
+                in_own_array
+            } else {
+                Self::new(first, stride, low, high)
+            };
+        }
+        let stays = match step.stride {
+            0 => self.encloses(first) || self.low == OPEN && step.low == OPEN,
+            _ => {
+                step.low == OPEN && (!self.is_bounded() || step.first == 0 || self.encloses(first))
+            }
+        };
+        if stays { in_own_array } else { loose }
+    }
+
+    /// This step, taken any number of times.
+    pub(crate) fn repeated(self) -> Self {
+        let low = if self.low == OPEN { OPEN } else { LOOSE };
+        Self::unbounded(0, gcd(self.stride, self.first.unsigned_abs()), low)
+    }
+
+    /// A set that holds both. Chains of joins are short, as strides only shrink to divisors.
+    pub(crate) fn join(self, other: Self) -> Self {
+        let stride = gcd(gcd(self.stride, other.stride), self.first.abs_diff(other.first));
+        if (self.low, self.high) == (other.low, other.high) {
+            Self::new(self.first.into(), stride, self.low.into(), self.high.into())
+        } else {
+            Self::unbounded(self.first.into(), stride, LOOSE)
+        }
+    }
+
+    /// The one spelling of these offsets from an object's start, where no base has bounds to keep.
+    pub(crate) fn absolute(self) -> Self {
+        match (self.is_bounded(), self.stride) {
+            (true, _) => self,
+            (false, 0) => Self { low: OPEN, ..self },
+            (false, _) => Self { low: LOOSE, ..self },
+        }
+    }
+}
+
+/// The bytes that an access at any of some offsets touches.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Extent {
+    pub offsets: Offsets,
+    /// [`Extent::ONWARD`] reaches to the end of the array, or else of the object.
+    pub size: u32,
+    pub bits: Option<BitRange>,
+}
+
+impl Extent {
+    pub(crate) const ONWARD: u32 = u32::MAX;
+    pub(crate) const EVERYTHING: Self = Self::new(Offsets::ANYWHERE, Self::ONWARD);
+
+    pub(crate) const fn new(offsets: Offsets, size: u32) -> Self {
+        Self { offsets, size, bits: None }
+    }
+
+    /// The first `size` bytes, or all from here on if the size is unknown.
+    pub(crate) fn of_size(size: Option<i64>) -> Self {
+        let size = size.and_then(|size| u32::try_from(size).ok());
+        Self::new(Offsets::ZERO, size.unwrap_or(Self::ONWARD))
+    }
+
+    /// The smallest extent that holds these bits.
+    pub(crate) fn of_bits(start: i64, end: i64) -> Self {
+        let first = start / 8;
+        let extent = Self::of_size(Some((end - 1) / 8 + 1 - first)).from(Offsets::exactly(first));
+        let is_whole_bytes = start % 8 == 0 && end % 8 == 0;
+        match u8::try_from(end - start) {
+            Ok(len) if !is_whole_bytes => {
+                Self { bits: Some(BitRange { start: (start % 8) as u8, len }), ..extent }
+            }
+            _ => extent,
+        }
+    }
+
+    /// This extent, made through a pointer that is at `base`.
+    pub(crate) fn from(self, base: Offsets) -> Self {
+        Self { offsets: base.then(self.offsets), ..self }
+    }
+
+    /// The one spelling of this extent in an object.
+    pub(crate) fn absolute(self) -> Self {
+        let offsets = match self.offsets.single() {
+            Some(offset) if self.size != Self::ONWARD => Offsets::exactly(offset),
+            _ => self.offsets,
+        };
+        Self { offsets: offsets.absolute(), ..self }
+    }
+
+    /// The bits, if it is known that these and no others are touched.
+    pub(crate) fn exact_bits(self) -> Option<(i64, i64)> {
+        (self.offsets.stride == 0 && self.size != Self::ONWARD).then(|| self.hull_bits())
+    }
+
+    /// The first bit that may be touched, and the one after the last.
+    fn hull_bits(self) -> (i64, i64) {
+        let Offsets { first, stride, low, high } = self.offsets;
+        let (first, low) = (i64::from(first) * 8, i64::from(low) * 8);
+        let high = if high == i32::MAX { i64::MAX } else { i64::from(high) * 8 };
+        match (stride, self.size, self.bits) {
+            (0, Self::ONWARD, _) => (first, high),
+            (0, _, Some(bits)) => {
+                let start = first + i64::from(bits.start);
+                (start, start + i64::from(bits.len))
+            }
+            (0, size, None) => (first, first + i64::from(size) * 8),
+            _ => (low, high),
+        }
+    }
+
+    pub(crate) fn overlaps(self, other: Self) -> bool {
+        let ((start, end), (other_start, other_end)) = (self.hull_bits(), other.hull_bits());
+        if end <= other_start || other_end <= start {
+            return false;
+        }
+        let period = i64::from(gcd(self.offsets.stride, other.offsets.stride));
+        if period == 0 {
+            return true;
+        }
+        let gap =
+            (i64::from(other.offsets.first) - i64::from(self.offsets.first)).rem_euclid(period);
+        gap < self.size.into() || period - gap < other.size.into()
+    }
+
+    pub(crate) fn covers(self, other: Self) -> bool {
+        let (other_start, other_end) = other.hull_bits();
+        self.exact_bits().is_some_and(|(start, end)| start <= other_start && other_end <= end)
+    }
+
+    /// The part of this extent that a copy of `window` takes, relative to the window's start.
+    pub(crate) fn seen_through(self, window: Self) -> Self {
+        let first = i64::from(self.offsets.first) - i64::from(window.offsets.first);
+        let limit = if window.size == Self::ONWARD { i64::MAX } else { window.size.into() };
+        match gcd(self.offsets.stride, window.offsets.stride) {
+            0 => {
+                let end =
+                    if self.size == Self::ONWARD { limit } else { first + i64::from(self.size) };
+                let start = first.max(0);
+                Self::of_size(Some(end.min(limit) - start)).from(Offsets::exactly(start))
+            }
+            stride if first.rem_euclid(stride.into()) + i64::from(self.size) > stride.into() => {
+                Self::of_size(Some(limit))
+            }
+            stride => Self::new(Offsets::new(first, stride, 0, limit), self.size),
+        }
+    }
+}
+
+fn gcd(mut a: u32, mut b: u32) -> u32 {
+    while b != 0 {
+        (a, b) = (b, a % b);
+    }
+    a
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn bytes(offset: i64, size: u32) -> Extent {
+        Extent::new(Offsets::exactly(offset), size)
+    }
+
+    fn element_of(start: i64, size: u32, count: i64) -> Offsets {
+        Offsets::exactly(start).then(Offsets::new(0, size, 0, i64::from(size) * count))
+    }
+
+    #[test]
+    fn an_index_stays_in_its_array_and_its_field() {
+        let second_fields = Extent::new(element_of(8, 16, 4).then(Offsets::exactly(8)), 8);
+        let hit: Vec<i64> = (0..11)
+            .map(|word| word * 8)
+            .filter(|&at| second_fields.overlaps(bytes(at, 8)))
+            .collect();
+        assert_eq!(hit, [16, 32, 48, 64]);
+    }
+
+    #[test]
+    fn container_of_leaves_the_array() {
+        let container = element_of(8, 16, 4).then(Offsets::exactly(-8));
+        assert!(Extent::new(container, 8).overlaps(bytes(0, 8)));
+    }
+
+    #[test]
+    fn a_copy_keeps_fields_apart() {
+        assert_eq!(bytes(24, 8).seen_through(bytes(16, 32)), bytes(8, 8));
+        let of_element = bytes(40, 8).seen_through(Extent::new(element_of(0, 16, 4), 16));
+        assert!(of_element.overlaps(bytes(8, 8)) && !of_element.overlaps(bytes(0, 8)));
+    }
+
+    #[test]
+    fn bit_fields_of_one_byte_are_apart() {
+        let (low, high) = (Extent::of_bits(8, 11), Extent::of_bits(11, 16));
+        assert!(!low.overlaps(high) && !low.covers(bytes(1, 1)) && bytes(1, 1).covers(high));
+    }
+}

@@ -1,0 +1,324 @@
+//! What can be told of a pointer from its own function: that it is a certain distance from a
+//! local, a global, a parameter or a fresh allocation.
+//!
+//! Unlike a points-to set, an origin names one instance of an object, so it allows strong updates.
+
+use index_vec::{IndexVec, index_vec};
+
+use super::offsets::Offsets;
+use crate::graph::{Adjacency, components};
+use crate::program::{
+    Constant, Conversion, Function, FunctionId, GlobalId, InstructionId, LocalId, Op, Operand,
+    Program, Register, Timing, ValueType,
+};
+
+/// A function that has not settled after this many sweeps gets no origins.
+const MAX_SWEEPS: usize = 24;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Origin {
+    /// Null, or never set: no access goes through it.
+    Nowhere,
+    Known(Base, Offsets),
+    #[default]
+    Unknown,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Base {
+    Local(LocalId),
+    Global(GlobalId),
+    /// The value with which the parameter arrived.
+    Parameter(u32),
+    /// Allocated by this instruction, or by any of the function's.
+    Fresh(Option<InstructionId>),
+}
+
+/// How a local's address is used.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Usage {
+    /// Only loaded and stored, whole and by name.
+    Private {
+        stores: u32,
+    },
+    Addressed,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Origins {
+    pub usage: IndexVec<LocalId, Usage>,
+    registers: IndexVec<Register, Origin>,
+    /// The origin of every value that is stored in a private local.
+    contents: IndexVec<LocalId, Origin>,
+    /// Known only for a function that returns a parameter, or that wraps an allocator.
+    pub returned: Origin,
+    /// Whether what an allocator wrapper returns may have been zeroed by the allocator.
+    pub returns_initialized: bool,
+}
+
+impl Origin {
+    fn then(self, step: Offsets) -> Self {
+        match self {
+            Self::Known(base, offsets) => Self::Known(base, offsets.then(step)),
+            // Arithmetic on null makes an address out of an integer.
+            Self::Nowhere if step.single().is_none() => Self::Unknown,
+            other => other,
+        }
+    }
+
+    fn join(self, other: Self) -> Self {
+        match (self, other) {
+            (Self::Nowhere, only) | (only, Self::Nowhere) => only,
+            (Self::Known(base, offsets), Self::Known(other_base, others)) => {
+                match (base, other_base) {
+                    _ if base == other_base => Self::Known(base, offsets.join(others)),
+                    (Base::Fresh(_), Base::Fresh(_)) => {
+                        Self::Known(Base::Fresh(None), offsets.join(others))
+                    }
+                    _ => Self::Unknown,
+                }
+            }
+            _ => Self::Unknown,
+        }
+    }
+
+    pub(crate) fn base(self) -> Option<Base> {
+        match self {
+            Self::Known(base, _) => Some(base),
+            _ => None,
+        }
+    }
+}
+
+/// The origins in every function, found callees first so that calls can be seen through.
+pub(crate) fn find_origins(program: &Program) -> IndexVec<FunctionId, Origins> {
+    let mut direct_calls = Vec::new();
+    for (caller, function) in program.functions.iter_enumerated() {
+        for instruction in &function.instructions {
+            if let Op::Call(call) = &instruction.op
+                && let Some(callee) = program.function_named_by(call.callee)
+                && program.functions[callee].returns == ValueType::Pointer
+            {
+                direct_calls.push((callee.raw(), caller.raw()));
+            }
+        }
+    }
+    let rank = components(&Adjacency::new(program.functions.len(), direct_calls.iter().copied()));
+    let mut callees_first: Vec<FunctionId> = program.functions.indices().collect();
+    callees_first.sort_by_key(|function| rank[function.index()]);
+
+    let mut all: IndexVec<FunctionId, Origins> =
+        program.functions.iter().map(|_| Origins::default()).collect();
+    for id in callees_first {
+        all[id] = Origins::of_function(program, &program.functions[id], &all);
+    }
+    all
+}
+
+impl Origins {
+    pub(crate) fn of(&self, program: &Program, operand: Operand) -> Origin {
+        match operand {
+            Operand::Register(register) => self.registers[register],
+            Operand::Local(local) => Origin::Known(Base::Local(local), Offsets::ZERO),
+            Operand::Constant(constant) => match program.constants[constant] {
+                Constant::Null => Origin::Nowhere,
+                Constant::Global { global, offset } => {
+                    Origin::Known(Base::Global(global), Offsets::exactly(offset))
+                }
+                _ => Origin::Unknown,
+            },
+            Operand::Opaque => Origin::Unknown,
+        }
+    }
+
+    /// The private local at this address, if it is one.
+    pub(crate) fn private_local(&self, address: Operand) -> Option<LocalId> {
+        match address {
+            Operand::Local(local) if self.usage[local] != Usage::Addressed => Some(local),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn of_content(&self, local: LocalId) -> Origin {
+        self.contents[local]
+    }
+
+    /// Whether this allocating instruction may make what its function returns as a wrapper.
+    pub(crate) fn allocates_result(&self, instruction: InstructionId) -> bool {
+        matches!(self.returned.base(), Some(Base::Fresh(site)) if site.is_none_or(|site| site == instruction))
+    }
+
+    fn of_function(
+        program: &Program,
+        function: &Function,
+        others: &IndexVec<FunctionId, Self>,
+    ) -> Self {
+        let start = |(register, &ty): (Register, &ValueType)| match ty {
+            ValueType::Pointer if register.index() < function.parameters.len() => {
+                Origin::Known(Base::Parameter(register.raw()), Offsets::ZERO)
+            }
+            ValueType::Pointer => Origin::Nowhere,
+            _ => Origin::Unknown,
+        };
+        let mut origins = Self {
+            usage: usage_of_locals(function),
+            registers: function.registers.iter_enumerated().map(start).collect(),
+            contents: index_vec![Origin::Nowhere; function.locals.len()],
+            ..Self::default()
+        };
+        if (0..MAX_SWEEPS).all(|_| origins.sweep(program, function, others)) {
+            origins.registers.raw[function.parameters.len()..].fill(Origin::Unknown);
+            origins.contents.raw.fill(Origin::Unknown);
+        }
+        origins.summarise(program, function, others);
+        origins
+    }
+
+    /// One pass over the function. Says whether anything changed.
+    fn sweep(
+        &mut self,
+        program: &Program,
+        function: &Function,
+        others: &IndexVec<FunctionId, Self>,
+    ) -> bool {
+        let mut changed = false;
+        let mut widen = |known: &mut Origin, more: Origin| {
+            if *known != more {
+                let joined = known.join(more);
+                changed |= std::mem::replace(known, joined) != joined;
+            }
+        };
+        // A load sees only the last store, if that is in the same straight run of code.
+        let mut run = 1;
+        let mut last_store = index_vec![(0, Operand::Opaque); function.locals.len()];
+        for (id, instruction) in function.instructions.iter_enumerated() {
+            match instruction.op {
+                Op::Store { address, value, .. } => {
+                    if let Some(local) = self.private_local(address) {
+                        let origin = self.of(program, value);
+                        widen(&mut self.contents[local], origin);
+                        last_store[local] = (run, value);
+                    }
+                }
+                Op::Goto(_) | Op::Branch { .. } | Op::Return(_) | Op::Stop | Op::SetJump => {
+                    run += 1
+                }
+                _ => {}
+            }
+            let Some(result) = instruction.result else { continue };
+            if self.registers[result] == Origin::Unknown {
+                continue;
+            }
+            let origin = match instruction.op {
+                Op::Load { address, .. } => match self.private_local(address) {
+                    Some(local) if last_store[local].0 == run => {
+                        self.of(program, last_store[local].1)
+                    }
+                    Some(local) => self.contents[local],
+                    None => Origin::Unknown,
+                },
+                ref op => self.computed_by(program, id, op, others),
+            };
+            widen(&mut self.registers[result], origin);
+        }
+        changed
+    }
+
+    fn computed_by(
+        &self,
+        program: &Program,
+        id: InstructionId,
+        op: &Op,
+        others: &IndexVec<FunctionId, Self>,
+    ) -> Origin {
+        let join = |known: Origin, operand: Operand| known.join(self.of(program, operand));
+        let fresh = Origin::Known(Base::Fresh(Some(id)), Offsets::ZERO);
+        match *op {
+            Op::Offset { base, step } => {
+                self.of(program, base).then(Offsets::of_step(program, step))
+            }
+            Op::Convert { value, conversion: Conversion::Reinterpret } => self.of(program, value),
+            Op::Select { choices, .. } => choices.into_iter().fold(Origin::Nowhere, join),
+            Op::Phi(ref incoming) => {
+                incoming.iter().map(|&(_, value)| value).fold(Origin::Nowhere, join)
+            }
+            Op::Mix(ref operands) => {
+                operands.iter().copied().fold(Origin::Nowhere, join).then(Offsets::ANYWHERE)
+            }
+            Op::Allocate { .. } => fresh,
+            Op::Call(ref call) if call.timing == Timing::Once => {
+                match program.function_named_by(call.callee).map(|callee| others[callee].returned) {
+                    Some(Origin::Known(Base::Fresh(_), offsets)) => fresh.then(offsets),
+                    Some(Origin::Known(Base::Parameter(index), offsets)) => {
+                        let argument = call.arguments.get(index as usize);
+                        argument
+                            .map_or(Origin::Unknown, |&value| self.of(program, value).then(offsets))
+                    }
+                    _ => Origin::Unknown,
+                }
+            }
+            _ => Origin::Unknown,
+        }
+    }
+
+    fn summarise(
+        &mut self,
+        program: &Program,
+        function: &Function,
+        others: &IndexVec<FunctionId, Self>,
+    ) {
+        let mut returned = Origin::Nowhere;
+        for instruction in &function.instructions {
+            match instruction.op {
+                Op::Return(Some(value)) => returned = returned.join(self.of(program, value)),
+                Op::Allocate { is_initialized, .. } => self.returns_initialized |= is_initialized,
+                Op::Call(ref call) => {
+                    let callee = program.function_named_by(call.callee);
+                    self.returns_initialized |=
+                        callee.is_some_and(|callee| others[callee].returns_initialized);
+                }
+                _ => {}
+            }
+        }
+        self.returns_initialized &= matches!(returned.base(), Some(Base::Fresh(_)));
+        if matches!(returned.base(), Some(Base::Fresh(_) | Base::Parameter(_))) {
+            self.returned = returned;
+        }
+    }
+}
+
+fn usage_of_locals(function: &Function) -> IndexVec<LocalId, Usage> {
+    let is_scalar = |size: u64| size <= 16;
+    let mut usage: IndexVec<LocalId, Usage> = (function.locals.iter())
+        .map(|local| match local.size {
+            Some(size) if is_scalar(size) && !local.is_repeated => Usage::Private { stores: 0 },
+            _ => Usage::Addressed,
+        })
+        .collect();
+    let is_aggregate = |register: Register| function.registers[register] == ValueType::Aggregate;
+    for instruction in &function.instructions {
+        let is_whole = |local: LocalId, size: u32| function.locals[local].size == Some(size.into());
+        match instruction.op {
+            Op::Load { address: Operand::Local(local), access }
+                if is_whole(local, access.size)
+                    && !instruction.result.is_some_and(is_aggregate) => {}
+            Op::Store { address: Operand::Local(local), value, access }
+                if is_whole(local, access.size)
+                    && access.mode != crate::program::Mode::Conditional =>
+            {
+                if let Usage::Private { stores } = &mut usage[local] {
+                    *stores += 1;
+                }
+                if let Operand::Local(stored) = value {
+                    usage[stored] = Usage::Addressed;
+                }
+            }
+            ref op => op.for_each_operand(|operand| {
+                if let Operand::Local(local) = operand {
+                    usage[local] = Usage::Addressed;
+                }
+            }),
+        }
+    }
+    usage
+}

@@ -1,0 +1,468 @@
+//! The inclusion constraints and their solver. It knows objects and offsets, not instructions.
+//!
+//! Sets are kept small. One that outgrows [`MAX_SET`] puts its objects into the *crowd* and holds
+//! the crowd in their place, so the huge set that an interpreter's heap pointers share exists once,
+//! and the cycles that carry it cost one element.
+
+use std::collections::VecDeque;
+
+use index_vec::IndexVec;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::objects::{Group, Object, ObjectId};
+use crate::memory::offsets::{Extent, Offsets};
+use crate::program::ids;
+
+const MAX_SET: usize = 96;
+/// For a set that feeds little or nothing, and so is cheap to keep.
+const MAX_ROOMY_SET: usize = 4096;
+/// Past these, an object's further addresses and cells stand for all of it.
+const MAX_ADDRESSES: u32 = 128;
+const MAX_CELLS: usize = 256;
+/// An address that is this many constant steps from its object's start is taken to be in a loop.
+const MAX_STEPS: u8 = 6;
+/// An overfull set first forgets the offsets of objects that it holds more often than this.
+const MAX_REPEATS: usize = 4;
+
+ids! { NodeId, AddressId, SiteId, EdgeId }
+
+/// The addresses of a node, moved by some offsets.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Pointer {
+    pub node: NodeId,
+    pub offsets: Offsets,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Address {
+    pub object: ObjectId,
+    pub offsets: Offsets,
+    steps: u8,
+}
+
+/// What the solver has found that only the program can act on.
+pub(super) enum Event {
+    Called(SiteId, ObjectId),
+    /// A function or a place in a vtable has joined the group.
+    CodeJoined(Group, Address),
+}
+
+/// What happens to each address of a node.
+#[derive(Clone, Copy)]
+enum Edge {
+    Flow { to: NodeId, offsets: Offsets },
+    Load { to: NodeId, extent: Extent },
+    Store { from: NodeId, extent: Extent },
+    CopyFrom { buffer: ObjectId, extent: Extent },
+    CopyTo { buffer: ObjectId, extent: Extent },
+    Call(SiteId),
+}
+
+#[derive(Default)]
+struct Node {
+    addresses: SmallVec<[AddressId; 4]>,
+    /// How many of the addresses the edges have seen.
+    propagated: u32,
+    last_edge: Option<EdgeId>,
+    /// Whatever is added joins this group instead.
+    absorber: Option<Group>,
+    is_queued: bool,
+    is_roomy: bool,
+}
+
+/// A standing copy of `window` to `at` in another object.
+#[derive(Clone, Copy)]
+struct Channel {
+    window: Extent,
+    to: ObjectId,
+    at: Offsets,
+}
+
+/// An object's content: a node for each extent that is written, flowing into a node for each
+/// overlapping extent that is read.
+#[derive(Default)]
+struct Content {
+    written: Vec<(Extent, NodeId)>,
+    read: Vec<(Extent, NodeId)>,
+    channels: Vec<Channel>,
+    addresses: u32,
+    anywhere: Option<AddressId>,
+    groups: [bool; 2],
+}
+
+enum Task {
+    Forward(Extent, NodeId, Channel),
+    Join(Group, AddressId),
+}
+
+#[derive(Default)]
+pub(super) struct Graph {
+    pub objects: IndexVec<ObjectId, Object>,
+    pub addresses: IndexVec<AddressId, Address>,
+    pub events: Vec<Event>,
+    contents: IndexVec<ObjectId, Content>,
+    address_ids: FxHashMap<(ObjectId, Offsets), AddressId>,
+    cells: FxHashMap<(ObjectId, Extent, bool), NodeId>,
+    nodes: IndexVec<NodeId, Node>,
+    edges: IndexVec<EdgeId, (Edge, Option<EdgeId>)>,
+    queue: VecDeque<NodeId>,
+    tasks: Vec<Task>,
+    joined_code: rustc_hash::FxHashSet<(Group, AddressId)>,
+}
+
+impl Pointer {
+    pub(crate) fn to(node: NodeId) -> Self {
+        Self { node, offsets: Offsets::ZERO }
+    }
+
+    pub(crate) fn then(self, step: Offsets) -> Self {
+        Self { node: self.node, offsets: self.offsets.then(step) }
+    }
+}
+
+impl Group {
+    /// A group is the first object, address and node of its number. The node is its whole content.
+    pub(super) fn node(self) -> NodeId {
+        NodeId::new(self as usize)
+    }
+
+    fn address(self) -> AddressId {
+        AddressId::new(self as usize)
+    }
+}
+
+impl Graph {
+    pub(super) fn new() -> Self {
+        let mut graph = Self::default();
+        for group in Group::ALL {
+            let object = graph.add_object(Object::Group(group));
+            let node = graph.address_node(object);
+            graph.nodes[node].absorber = Some(group);
+            graph.contents[object].written.push((Extent::EVERYTHING, node));
+        }
+        graph
+    }
+
+    pub(super) fn add_object(&mut self, object: Object) -> ObjectId {
+        self.contents.push(Content::default());
+        self.objects.push(object)
+    }
+
+    pub(super) fn add_node(&mut self, is_roomy: bool) -> NodeId {
+        self.nodes.push(Node { is_roomy, ..Node::default() })
+    }
+
+    /// A new node that holds the start of the object.
+    pub(super) fn address_node(&mut self, object: ObjectId) -> NodeId {
+        let node = self.add_node(false);
+        let address = self.address(object, Offsets::ZERO, 0);
+        self.insert(node, address);
+        node
+    }
+
+    pub(super) fn flow(&mut self, from: Pointer, to: NodeId) {
+        if from.node != to {
+            self.add_edge(from.node, Edge::Flow { to, offsets: from.offsets });
+        } else if from.offsets != Offsets::ZERO {
+            self.add_edge(to, Edge::Flow { to, offsets: from.offsets.repeated() });
+        }
+    }
+
+    pub(super) fn load(&mut self, address: NodeId, extent: Extent, to: NodeId) {
+        self.add_edge(address, Edge::Load { to, extent });
+    }
+
+    pub(super) fn store(&mut self, address: NodeId, extent: Extent, value: Pointer) {
+        let mut from = value.node;
+        if value.offsets != Offsets::ZERO {
+            from = self.add_node(false);
+            self.flow(value, from);
+        }
+        self.add_edge(address, Edge::Store { from, extent });
+    }
+
+    /// Stores straight into an object, also a constant one.
+    pub(super) fn initialize(&mut self, object: ObjectId, extent: Extent, value: Pointer) {
+        let cell = self.written_cell(object, extent);
+        self.flow(value, cell);
+    }
+
+    /// Copies through a buffer, so that sources and targets are added and not multiplied.
+    pub(super) fn copy(&mut self, to: Pointer, from: Pointer, extent: Extent) {
+        let buffer = self.add_object(Object::Scratch);
+        self.add_edge(from.node, Edge::CopyFrom { buffer, extent: extent.from(from.offsets) });
+        self.add_edge(to.node, Edge::CopyTo { buffer, extent: extent.from(to.offsets) });
+    }
+
+    pub(super) fn call(&mut self, callee: NodeId, site: SiteId) {
+        self.add_edge(callee, Edge::Call(site));
+    }
+
+    pub(super) fn is_member(&self, group: Group, object: ObjectId) -> bool {
+        self.contents[object].groups[group as usize]
+    }
+
+    pub(super) fn addresses_of(&self, node: NodeId) -> &[AddressId] {
+        &self.nodes[node].addresses
+    }
+
+    pub(super) fn node_count(&self) -> usize {
+        self.nodes.len()
+    }
+
+    /// Propagates until there is an event or nothing left to do. Says whether there is one.
+    pub(super) fn run(&mut self) -> bool {
+        while self.events.is_empty() {
+            match self.tasks.pop() {
+                Some(Task::Forward(extent, cell, channel)) => {
+                    let landing = extent.seen_through(channel.window).from(channel.at);
+                    self.initialize(channel.to, landing, Pointer::to(cell));
+                }
+                Some(Task::Join(group, address)) => self.join(group, address),
+                None => match self.queue.pop_front() {
+                    Some(node) => self.propagate(node),
+                    None => return false,
+                },
+            }
+        }
+        true
+    }
+
+    fn address(&mut self, object: ObjectId, offsets: Offsets, steps: u8) -> AddressId {
+        let offsets =
+            if self.objects[object].has_fields() { offsets.absolute() } else { Offsets::ZERO };
+        if let Some(&known) = self.address_ids.get(&(object, offsets)) {
+            return known;
+        }
+        let content = &mut self.contents[object];
+        if content.addresses >= MAX_ADDRESSES && offsets != Offsets::ANYWHERE {
+            return self.address(object, Offsets::ANYWHERE, steps);
+        }
+        let id = self.addresses.push(Address { object, offsets, steps });
+        content.addresses += 1;
+        if offsets == Offsets::ANYWHERE {
+            content.anywhere = Some(id);
+        }
+        self.address_ids.insert((object, offsets), id);
+        id
+    }
+
+    fn insert(&mut self, id: NodeId, address: AddressId) {
+        let node = &mut self.nodes[id];
+        if node.addresses.contains(&address) {
+            return;
+        }
+        let content = &self.contents[self.addresses[address].object];
+        let is_implied = |group: Group| {
+            content.groups[group as usize] && node.addresses.contains(&group.address())
+        };
+        if is_implied(Group::Crowd)
+            || is_implied(Group::Escaped)
+            || content.anywhere.is_some_and(|anywhere| node.addresses.contains(&anywhere))
+        {
+            return;
+        }
+        if let Some(group) = node.absorber {
+            return self.tasks.push(Task::Join(group, address));
+        }
+        node.addresses.push(address);
+        let is_cheap = node.is_roomy || node.last_edge.is_none();
+        if node.addresses.len() > if is_cheap { MAX_ROOMY_SET } else { MAX_SET } {
+            self.shrink(id);
+        }
+        self.enqueue(id);
+    }
+
+    fn enqueue(&mut self, id: NodeId) {
+        let node = &mut self.nodes[id];
+        // A group spreads first, since it makes its members redundant wherever it arrives.
+        if node.addresses.last() == Some(&Group::Crowd.address()) {
+            self.queue.push_front(id);
+        } else if !node.is_queued {
+            self.queue.push_back(id);
+        }
+        node.is_queued = true;
+    }
+
+    /// Makes room in an overfull set: by forgetting offsets if that is enough, else by the crowd.
+    fn shrink(&mut self, id: NodeId) {
+        let mut old = std::mem::take(&mut self.nodes[id].addresses);
+        old.sort_unstable_by_key(|&address| (self.addresses[address].object, address));
+        let mut kept = SmallVec::new();
+        let mut rest = &old[..];
+        while let [first, ..] = *rest {
+            let object = self.addresses[first].object;
+            let repeats = rest.partition_point(|&address| self.addresses[address].object == object);
+            if repeats > MAX_REPEATS {
+                kept.push(self.address(object, Offsets::ANYWHERE, 0));
+            } else {
+                kept.extend_from_slice(&rest[..repeats]);
+            }
+            rest = &rest[repeats..];
+        }
+        let node = &mut self.nodes[id];
+        node.propagated = 0;
+        if kept.len() <= MAX_SET * 3 / 4 {
+            node.addresses = kept;
+        } else {
+            node.addresses.push(Group::Crowd.address());
+            node.absorber = Some(Group::Crowd);
+            self.tasks.extend(old.into_iter().map(|address| Task::Join(Group::Crowd, address)));
+        }
+    }
+
+    fn join(&mut self, group: Group, id: AddressId) {
+        let address = self.addresses[id];
+        let object = address.object;
+        match self.objects[object] {
+            // A vtable is read by virtual calls alone, which can keep its slots apart.
+            Object::Function(_) | Object::Vtable(_) => {
+                if self.joined_code.insert((group, id)) {
+                    self.events.push(Event::CodeJoined(group, address));
+                }
+                self.contents[object].groups[group as usize] = !self.objects[object].has_fields();
+            }
+            kind => {
+                if std::mem::replace(&mut self.contents[object].groups[group as usize], true) {
+                    return;
+                }
+                let everything = self.read_cell(object, Extent::EVERYTHING);
+                self.nodes[everything].is_roomy = true;
+                self.flow(Pointer::to(everything), group.node());
+                if kind.is_writable() {
+                    self.initialize(object, Extent::EVERYTHING, Pointer::to(group.node()));
+                }
+            }
+        }
+    }
+
+    fn add_edge(&mut self, id: NodeId, edge: Edge) {
+        if self.nodes[id].addresses.len() > MAX_SET && !self.nodes[id].is_roomy {
+            self.shrink(id);
+            self.enqueue(id);
+        }
+        let node = &mut self.nodes[id];
+        node.last_edge = Some(self.edges.push((edge, node.last_edge)));
+        let seen: SmallVec<[AddressId; 16]> =
+            SmallVec::from_slice(&node.addresses[..node.propagated as usize]);
+        for address in seen {
+            self.apply(edge, address);
+        }
+    }
+
+    fn propagate(&mut self, id: NodeId) {
+        let node = &mut self.nodes[id];
+        node.is_queued = false;
+        let mut fresh: SmallVec<[AddressId; 16]> =
+            SmallVec::from_slice(&node.addresses[node.propagated as usize..]);
+        if fresh.is_empty() {
+            return;
+        }
+        if node.addresses.contains(&Group::Crowd.address()) {
+            let is_needed = |address: &mut AddressId| {
+                *address == Group::Crowd.address()
+                    || !self.contents[self.addresses[*address].object].groups[Group::Crowd as usize]
+            };
+            node.addresses.retain(is_needed);
+            fresh.retain(is_needed);
+        }
+        node.propagated = node.addresses.len() as u32;
+        let mut next = node.last_edge;
+        while let Some(current) = next {
+            let edge;
+            (edge, next) = self.edges[current];
+            for &address in &fresh {
+                self.apply(edge, address);
+            }
+        }
+    }
+
+    fn apply(&mut self, edge: Edge, id: AddressId) {
+        let Address { object, offsets: base, steps } = self.addresses[id];
+        let kind = self.objects[object];
+        match edge {
+            Edge::Flow { to, offsets } if offsets == Offsets::ZERO || !kind.has_fields() => {
+                self.insert(to, id)
+            }
+            Edge::Flow { to, offsets } => {
+                let step = if steps < MAX_STEPS { offsets } else { offsets.repeated() };
+                let moved = self.address(object, base.then(step), steps.saturating_add(1));
+                self.insert(to, moved);
+            }
+            Edge::Call(site) => self.events.push(Event::Called(site, object)),
+            _ if !kind.has_content() => {}
+            Edge::Load { to, extent } => match kind {
+                Object::Group(_) => self.insert(to, id),
+                _ => {
+                    let cell = self.read_cell(object, extent.from(base));
+                    self.flow(Pointer::to(cell), to);
+                }
+            },
+            Edge::CopyFrom { buffer, extent } => {
+                let window = extent.from(base).absolute();
+                self.open_channel(object, Channel { window, to: buffer, at: Offsets::ZERO });
+            }
+            _ if !kind.is_writable() => {}
+            Edge::Store { from, extent } => {
+                self.initialize(object, extent.from(base), Pointer::to(from))
+            }
+            Edge::CopyTo { buffer, extent } => {
+                let window = Extent::new(Offsets::ZERO, extent.size);
+                self.open_channel(
+                    buffer,
+                    Channel { window, to: object, at: base.then(extent.offsets) },
+                );
+            }
+        }
+    }
+
+    fn open_channel(&mut self, from: ObjectId, channel: Channel) {
+        let content = &mut self.contents[from];
+        content.channels.push(channel);
+        let taken = content.written.iter().filter(|(extent, _)| extent.overlaps(channel.window));
+        self.tasks.extend(taken.map(|&(extent, cell)| Task::Forward(extent, cell, channel)));
+    }
+
+    fn read_cell(&mut self, object: ObjectId, extent: Extent) -> NodeId {
+        self.cell(object, extent, false)
+    }
+
+    fn written_cell(&mut self, object: ObjectId, extent: Extent) -> NodeId {
+        self.cell(object, extent, true)
+    }
+
+    fn cell(&mut self, object: ObjectId, extent: Extent, is_written: bool) -> NodeId {
+        if let Object::Group(group) = self.objects[object] {
+            return group.node();
+        }
+        let extent = extent.absolute();
+        if let Some(&known) = self.cells.get(&(object, extent, is_written)) {
+            return known;
+        }
+        let content = &self.contents[object];
+        let peers = if is_written { &content.written } else { &content.read };
+        if peers.len() >= MAX_CELLS && extent != Extent::EVERYTHING {
+            return self.cell(object, Extent::EVERYTHING, is_written);
+        }
+        let cell = self.add_node(false);
+        self.cells.insert((object, extent, is_written), cell);
+        let Content { written, read, channels, .. } = &mut self.contents[object];
+        let (peers, others) = if is_written { (written, read) } else { (read, written) };
+        peers.push((extent, cell));
+        if is_written {
+            let takers = channels.iter().filter(|channel| extent.overlaps(channel.window));
+            self.tasks.extend(takers.map(|&channel| Task::Forward(extent, cell, channel)));
+        }
+        let overlapping: SmallVec<[NodeId; 8]> = others
+            .iter()
+            .filter(|(other, _)| other.overlaps(extent))
+            .map(|&(_, node)| node)
+            .collect();
+        for other in overlapping {
+            let (from, to) = if is_written { (cell, other) } else { (other, cell) };
+            self.flow(Pointer::to(from), to);
+        }
+        cell
+    }
+}

@@ -1,0 +1,249 @@
+//! The parts of its parameters' pointees that each function, or anything that it calls, touches.
+//!
+//! A function's facts about these *slots* are bound to the caller's variables at each call. That
+//! is what lets `set(&a)` kill `a` and leave `b` alone.
+
+use index_vec::{IndexVec, index_vec};
+use smallvec::SmallVec;
+
+use super::accesses::{Action, for_each_access};
+use super::call_graph::CallGraph;
+use super::layout::Layouts;
+use super::offsets::Extent;
+use super::origins::{Base, Origin, Origins};
+use super::points_to::{Object, PointsTo};
+use super::variables::{Owner, Place, Target, Variable};
+use crate::program::{FunctionId, Operand, Program, Register};
+
+/// A parameter's further slots are all the one that stands for any part of the pointee.
+const MAX_SLOTS: usize = 32;
+
+/// One function's slots.
+#[derive(Clone, Default)]
+pub(super) struct Slots {
+    pub variables: Vec<Variable>,
+    pub uses: Vec<SlotUse>,
+    parameters: Vec<Parameter>,
+}
+
+/// What may happen to a slot during a call.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct SlotUse {
+    pub is_read: bool,
+    pub is_written: bool,
+}
+
+#[derive(Clone, Default)]
+struct Parameter {
+    /// Some call can say more of the pointee than points-to can.
+    is_bound: bool,
+    /// The pointee is a source variable, and the slots are its fields.
+    is_named: bool,
+    slots: Vec<u32>,
+}
+
+impl Slots {
+    pub(super) fn is_bound(&self, parameter: u32) -> bool {
+        self.parameters[parameter as usize].is_bound
+    }
+
+    /// The slots that an access to this part of the pointee touches.
+    pub(super) fn targets(&self, parameter: u32, extent: Extent) -> SmallVec<[Target; 2]> {
+        let Parameter { is_named, ref slots, .. } = self.parameters[parameter as usize];
+        let extent = canonical(extent);
+        let extent_of = |slot: u32| self.variables[slot as usize].extent;
+        let own = if slots.iter().any(|&slot| extent_of(slot) == extent) {
+            extent
+        } else {
+            Extent::EVERYTHING
+        };
+        let target = |&slot: &u32| {
+            let is_whole = extent.covers(extent_of(slot));
+            let is_touched = if is_named {
+                extent.overlaps(extent_of(slot))
+            } else {
+                is_whole || extent_of(slot) == own
+            };
+            is_touched.then_some(Target { place: Place::Frame(slot), is_whole })
+        };
+        slots.iter().filter_map(target).collect()
+    }
+
+    /// Notes an access, and adds the slots that are new or newly used to `changed`.
+    fn record(
+        &mut self,
+        function: FunctionId,
+        parameter: u32,
+        extent: Extent,
+        used: SlotUse,
+        changed: &mut Vec<(FunctionId, u32)>,
+    ) {
+        let Parameter { is_named, ref slots, .. } = self.parameters[parameter as usize];
+        let has = |extent: Extent| {
+            slots.iter().any(|&slot| self.variables[slot as usize].extent == extent)
+        };
+        let wanted = if slots.len() < MAX_SLOTS { canonical(extent) } else { Extent::EVERYTHING };
+        if !is_named && !has(canonical(extent)) && !has(wanted) {
+            self.add(
+                Variable { owner: Owner::Pointee(function, parameter), extent: wanted, leaf: None },
+                parameter,
+            );
+        }
+        for target in self.targets(parameter, extent) {
+            let Place::Frame(slot) = target.place else { continue };
+            let old = self.uses[slot as usize];
+            let new = SlotUse {
+                is_read: old.is_read || used.is_read,
+                is_written: old.is_written || used.is_written,
+            };
+            if new != old {
+                self.uses[slot as usize] = new;
+                changed.push((function, slot));
+            }
+        }
+    }
+
+    fn add(&mut self, variable: Variable, parameter: u32) {
+        self.parameters[parameter as usize].slots.push(self.variables.len() as u32);
+        self.variables.push(variable);
+        self.uses.push(SlotUse::default());
+    }
+}
+
+pub(super) fn find_slots(
+    program: &Program,
+    origins: &IndexVec<FunctionId, Origins>,
+    points_to: &PointsTo,
+    calls: &CallGraph,
+    layouts: &mut Layouts,
+) -> IndexVec<FunctionId, Slots> {
+    let mut all = index_vec![Slots::default(); program.functions.len()];
+    for &function in &calls.functions {
+        all[function].parameters =
+            vec![Parameter::default(); program.functions[function].parameters.len()];
+        add_named_pointees(program, function, &mut all[function], layouts);
+    }
+    choose_bound_parameters(program, origins, points_to, calls, &mut all);
+
+    let mut changed = Vec::new();
+    for &function in &calls.functions {
+        let slots = &mut all[function];
+        if !slots.parameters.iter().any(|parameter| parameter.is_bound) {
+            continue;
+        }
+        for instruction in &program.functions[function].instructions {
+            for_each_access(program, &instruction.op, |access| {
+                if let Origin::Known(Base::Parameter(index), offsets) =
+                    origins[function].of(program, access.address)
+                    && slots.is_bound(index)
+                {
+                    let used = SlotUse {
+                        is_read: access.action == Action::Read,
+                        is_written: access.action == Action::Write,
+                    };
+                    slots.record(function, index, access.extent.from(offsets), used, &mut changed);
+                }
+            });
+        }
+    }
+    // First in, first out, so that a parameter's few slots go to the nearest accesses.
+    let mut next = 0;
+    while let Some(&(callee, slot)) = changed.get(next) {
+        next += 1;
+        let (variable, used) =
+            (all[callee].variables[slot as usize], all[callee].uses[slot as usize]);
+        for edge in calls.calls_of(callee).map(|id| calls.edges[id]) {
+            let caller = edge.site.function;
+            if let Some(argument) = edge.argument(program, parameter_of(&variable))
+                && let Origin::Known(Base::Parameter(index), offsets) =
+                    origins[caller].of(program, argument)
+                && all[caller].is_bound(index)
+            {
+                all[caller].record(
+                    caller,
+                    index,
+                    variable.extent.from(offsets),
+                    used,
+                    &mut changed,
+                );
+            }
+        }
+    }
+    all
+}
+
+pub(super) fn parameter_of(slot: &Variable) -> usize {
+    match slot.owner {
+        Owner::Pointee(_, parameter) => parameter as usize,
+        other => unreachable!("{other:?} has no slots"),
+    }
+}
+
+/// An exact extent is the same slot whichever array it was found through.
+fn canonical(extent: Extent) -> Extent {
+    if extent.exact_bits().is_some() { extent.absolute() } else { extent }
+}
+
+fn add_named_pointees(
+    program: &Program,
+    function: FunctionId,
+    slots: &mut Slots,
+    layouts: &mut Layouts,
+) {
+    for (parameter, index) in program.functions[function].parameters.iter().zip(0..) {
+        let Some(ty) = parameter.pointee.as_ref().and_then(|variable| variable.ty) else {
+            continue;
+        };
+        slots.parameters[index as usize] =
+            Parameter { is_bound: true, is_named: true, slots: Vec::new() };
+        let size = Some(program.types[ty].size_bits / 8).filter(|&size| size > 0);
+        for (extent, leaf) in layouts.split(program, Some(ty), size) {
+            slots.add(Variable { owner: Owner::Pointee(function, index), extent, leaf }, index);
+        }
+    }
+}
+
+/// Binds a parameter that is given a local, a global, a bound parameter or one of several objects.
+fn choose_bound_parameters(
+    program: &Program,
+    origins: &IndexVec<FunctionId, Origins>,
+    points_to: &PointsTo,
+    calls: &CallGraph,
+    all: &mut IndexVec<FunctionId, Slots>,
+) {
+    for &function in &calls.functions {
+        for (index, parameter) in all[function].parameters.iter_mut().enumerate() {
+            let pointer = points_to.pointer(function, Operand::Register(Register::new(index)));
+            let objects = pointer.iter().flat_map(|pointer| points_to.targets(pointer.node));
+            let mut kinds = objects.map(|(object, _)| points_to.object(object));
+            parameter.is_bound |= kinds
+                .by_ref()
+                .filter(|kind| {
+                    matches!(kind, Object::Heap(_) | Object::Global(_) | Object::Local(..))
+                })
+                .nth(1)
+                .is_some();
+        }
+    }
+    let mut callers = calls.functions.clone();
+    while let Some(caller) = callers.pop() {
+        for edge in calls.calls_in(caller).map(|id| calls.edges[id]) {
+            for index in 0..all[edge.callee].parameters.len() {
+                let origin = edge
+                    .argument(program, index)
+                    .map(|argument| origins[caller].of(program, argument));
+                let binds = match origin.and_then(Origin::base) {
+                    Some(Base::Local(_)) => true,
+                    Some(Base::Global(global)) => !program.globals[global].is_constant,
+                    Some(Base::Parameter(own)) => all[caller].is_bound(own),
+                    Some(Base::Fresh(_)) | None => false,
+                };
+                if binds
+                    && !std::mem::replace(&mut all[edge.callee].parameters[index].is_bound, true)
+                {
+                    callers.push(edge.callee);
+                }
+            }
+        }
+    }
+}
