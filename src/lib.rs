@@ -7,11 +7,17 @@ pub mod pushdown;
 mod text;
 
 #[cfg(feature = "llvm")]
+mod analyses;
+#[cfg(feature = "llvm")]
+mod analyzer;
+#[cfg(feature = "llvm")]
 mod check;
 #[cfg(feature = "llvm")]
 mod cli;
 #[cfg(feature = "llvm")]
 mod frontend;
+#[cfg(feature = "llvm")]
+mod memory;
 #[cfg(feature = "llvm")]
 mod outside;
 #[cfg(feature = "llvm")]
@@ -20,6 +26,14 @@ mod program;
 mod query;
 #[cfg(feature = "llvm")]
 mod report;
+
+#[cfg(feature = "llvm")]
+pub use {
+    analyses::{Origin, Scope},
+    analyzer::{Analyzer, Error, Kind, Options, Results},
+    outside::{Assumption, AssumptionKind},
+    query::{Answer, Fact, Position, QueryError},
+};
 
 #[cfg(feature = "llvm")]
 #[doc(hidden)]

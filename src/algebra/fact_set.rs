@@ -97,6 +97,15 @@ impl FactSet {
         })
     }
 
+    /// The least fact that is not below `start`.
+    pub fn first_from(&self, start: u32) -> Option<u32> {
+        let (first, bit) = place(start);
+        let masks = std::iter::once(!(bit - 1)).chain(std::iter::repeat(Block::MAX));
+        let words = self.words().get(first..)?.iter().zip(masks).map(|(word, mask)| word & mask);
+        let (index, word) = words.enumerate().find(|&(_, word)| word != 0)?;
+        Some(((first + index) * BITS) as u32 + word.trailing_zeros())
+    }
+
     /// Whether `other` has every fact of this set.
     #[inline]
     pub fn is_subset(&self, other: &Self) -> bool {

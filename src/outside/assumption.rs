@@ -22,6 +22,10 @@ pub enum AssumptionKind {
     Entry,
     /// A function with neither a body nor a model.
     UnknownFunction,
+    /// A call through a pointer that holds no function.
+    UnresolvedCall,
+    /// A call whose pointer may hold so much that its targets were chosen by type.
+    CallByType,
     /// A function of the system's libraries that has no model.
     SystemFunction,
     /// Inline assembly, judged by its constraints.
@@ -38,7 +42,7 @@ impl Assumption {
         self.kind
     }
 
-    /// The name of the function that it is about.
+    /// The function or call that it is about.
     pub fn subject(&self) -> &str {
         &self.subject
     }

@@ -1,17 +1,28 @@
 //! Questions about stacks: what a pattern names in a program, and how to name a point.
 
+mod answer;
+mod assumptions;
 mod backtrace;
 mod error;
+mod evaluate;
 mod frames;
+mod occurring;
 mod path;
 mod position;
+mod shortest;
 mod stack_set;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use answer::Entry;
+pub use answer::{Answer, Fact};
+pub(crate) use assumptions::call_assumptions;
 pub(crate) use backtrace::stack_of_backtrace;
 pub use error::QueryError;
+pub(crate) use evaluate::{Evaluate, Holding};
 pub(crate) use frames::{FrameIndex, frame_text};
+pub(crate) use occurring::Occurring;
 pub use path::{PathStep, StepKind};
 pub use position::Position;
+pub(crate) use shortest::Shortest;
 pub(crate) use stack_set::{StackSet, Step};

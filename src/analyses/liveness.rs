@@ -1,0 +1,139 @@
+//! Live variables: those that some path may still read before it has surely overwritten them.
+
+use std::ops::Range;
+
+use super::analysis::Analysis;
+use super::flow::{Flow, NodeId};
+use super::listing::Listings;
+use super::split::{Draft, Split};
+use super::variable_facts::VariableFacts;
+use super::vocabulary::{Detail, Details, Subject, Universe, Vocabulary};
+use crate::algebra::{FactSet, FlowAlgebra};
+use crate::memory::{Action, CallId};
+use crate::program::{FunctionId, InstructionId, Point};
+use crate::pushdown::Saturated;
+
+pub(crate) struct Liveness<'f> {
+    variables: VariableFacts<'f>,
+    listings: Listings<'f>,
+}
+
+impl<'f> Liveness<'f> {
+    pub(crate) fn new(flow: &'f Flow) -> Self {
+        Self { variables: VariableFacts::new(flow), listings: Listings::new(flow) }
+    }
+}
+
+impl FlowAlgebra for Liveness<'_> {
+    type Weight = Split;
+
+    fn zero(&self) -> Split {
+        self.variables.zero()
+    }
+
+    fn one(&self) -> Split {
+        Split::default()
+    }
+
+    fn combine(&self, into: &mut Split, other: &Split) -> bool {
+        into.join(other)
+    }
+
+    fn extend(&self, first: &Split, then: &Split) -> Split {
+        then.then(first)
+    }
+}
+
+impl Analysis for Liveness<'_> {
+    fn flow(&self) -> &Flow {
+        self.variables.flow
+    }
+
+    fn automaton(&self) -> &Saturated {
+        self.flow().future()
+    }
+
+    fn run(&self, function: FunctionId, instructions: Range<InstructionId>) -> Split {
+        let mut draft = Draft::default();
+        for effect in self.flow().memory.frames[function].effects_in(instructions).iter().rev() {
+            let point = Point { function, instruction: effect.instruction };
+            match effect.action {
+                Action::Read => self.variables.generate(&mut draft, point, effect.target.place),
+                _ if effect.target.is_whole => {
+                    self.variables.kill(&mut draft, point, effect.target.place)
+                }
+                Action::Write | Action::Forget => {}
+            }
+        }
+        draft.finish()
+    }
+
+    fn returned(&self, call: CallId, callee: &Split) -> Split {
+        self.variables.returned(call, callee)
+    }
+
+    fn settled(&self, function: FunctionId, weight: &Split) -> Split {
+        self.variables.settled(function, weight)
+    }
+
+    fn entered(&self, _call: CallId, outside: &Split) -> Split {
+        Split::generating_shared(outside.shared.generated().clone())
+    }
+
+    fn outermost(&self) -> Split {
+        Split::default()
+    }
+
+    /// The caller is taken to read a result that was built in place.
+    fn frame_boundary(&self, function: FunctionId) -> Split {
+        Split::generating_in_frame(
+            self.flow().memory.named_slots(&self.flow().program, function).collect(),
+        )
+    }
+
+    fn thread_start(&self) -> Split {
+        let mut draft = Draft::default();
+        draft.shared.kill(&self.flow().memory.thread_private);
+        draft.finish()
+    }
+
+    fn interference(&self, nodes: &[NodeId]) -> Split {
+        Split::generating_shared(self.variables.shared_by(nodes, Action::Read))
+    }
+
+    fn exposed(&self, point: Point, interference: &Split) -> Split {
+        self.variables.exposed(point, interference)
+    }
+
+    fn shared_facts(&self, weight: &Split) -> FactSet {
+        weight.shared.generated().clone()
+    }
+
+    fn frame_facts(&self, function: FunctionId, weight: &Split) -> FactSet {
+        let mut live = weight.frame.generated().clone();
+        live.extend(self.flow().memory.frames[function].leaked_named_slots.iter().copied());
+        live
+    }
+}
+
+impl Vocabulary for Liveness<'_> {
+    fn subjects(&self, universe: Universe, facts: &FactSet) -> FactSet {
+        self.listings.of(universe).subjects(facts)
+    }
+
+    fn subject(&self, universe: Universe, subject: u32) -> Subject<'_> {
+        self.listings.subject(universe, subject)
+    }
+
+    fn details(
+        &self,
+        universe: Universe,
+        subject: u32,
+        facts: &FactSet,
+        _shared: &FactSet,
+    ) -> Details {
+        let is_live =
+            self.listings.of(universe).variables(subject).any(|variable| facts.contains(variable));
+        Details::of(is_live.then_some(Detail::Holds))
+    }
+}

@@ -1,0 +1,361 @@
+//! Numbering the facts of reaching definitions: a definition together with what it defines.
+//!
+//! A variable that can be killed has a fact for each of its definitions. A write to the rest is one
+//! fact for its whole region. A write into a group is one fact too, and a variable of the group that
+//! can be killed only notes that some such write reaches it.
+
+use std::ops::Range;
+
+use fixedbitset::FixedBitSet;
+use index_vec::IndexVec;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::definitions::{Definition, DefinitionId, Definitions};
+use crate::algebra::FactSet;
+use crate::analyses::flow::Flow;
+use crate::graph::Adjacency;
+use crate::memory::{Exposure, Exposures, Group, Owner, Place, RegionId};
+use crate::program::FunctionId;
+
+/// Facts numbered row by row, and in a row by definition.
+#[derive(Default)]
+pub(super) struct Table {
+    starts: Vec<u32>,
+    definitions: Vec<DefinitionId>,
+}
+
+impl Table {
+    fn new(rows: usize, mut pairs: Vec<(u32, DefinitionId)>) -> Self {
+        pairs.sort_unstable_by_key(|&(row, definition)| {
+            u64::from(row) << 32 | u64::from(definition.raw())
+        });
+        pairs.dedup();
+        let mut starts = vec![0; rows + 1];
+        pairs.iter().for_each(|&(row, _)| starts[row as usize + 1] += 1);
+        (0..rows).for_each(|row| starts[row + 1] += starts[row]);
+        Self { starts, definitions: pairs.into_iter().map(|(_, definition)| definition).collect() }
+    }
+
+    pub(super) fn len(&self) -> u32 {
+        self.definitions.len() as u32
+    }
+
+    pub(super) fn row(&self, row: u32) -> Range<u32> {
+        self.starts[row as usize]..self.starts[row as usize + 1]
+    }
+
+    pub(super) fn row_of(&self, fact: u32) -> u32 {
+        self.starts.partition_point(|&start| start <= fact) as u32 - 1
+    }
+
+    pub(super) fn fact(&self, row: u32, definition: DefinitionId) -> Option<u32> {
+        let Range { start, end } = self.row(row);
+        Some(
+            start
+                + self.definitions[start as usize..end as usize].binary_search(&definition).ok()?
+                    as u32,
+        )
+    }
+
+    pub(super) fn definition(&self, fact: u32) -> DefinitionId {
+        self.definitions[fact as usize]
+    }
+}
+
+pub(super) struct SharedFacts {
+    /// A row for each variable, then for each region, with the groups last to keep sets short.
+    pub table: Table,
+    /// For each region, its variables that have facts of their own.
+    killable: Adjacency,
+    /// For each other variable, the regions that have it and are written. Groups are left out.
+    regions_of: Adjacency,
+    /// For each group, the facts by which its variables note a write into it.
+    pub notes: [FactSet; 2],
+    /// For each group, the facts of the writes into it.
+    pub group_writes: [FactSet; 2],
+    expanded: FxHashMap<(Group, DefinitionId), FactSet>,
+    last_row: u32,
+}
+
+#[derive(Default)]
+pub(super) struct FrameFacts {
+    /// A row for each variable. Those of compiler temporaries are empty.
+    pub table: Table,
+    pub births: FactSet,
+    pub exposures: Exposures,
+    /// What a kill of a shared fact kills in the frame.
+    pub kills: Exposures,
+}
+
+impl SharedFacts {
+    pub(super) fn new(flow: &Flow, definitions: &Definitions) -> Self {
+        let memory = &flow.memory;
+        let (writes, is_killable) = shared_writes(flow, definitions);
+        let written: FixedBitSet = writes.iter().map(|&(region, _)| region.index()).collect();
+        let members = || {
+            written.ones().flat_map(|region| {
+                memory.regions[region].iter().map(move |variable| (region as u32, variable))
+            })
+        };
+        let killable: Vec<_> =
+            members().filter(|&(_, variable)| is_killable[variable as usize]).collect();
+        let others = members().filter(|&(region, variable)| {
+            !is_killable[variable as usize] && region as usize >= Group::ALL.len()
+        });
+        let others: Vec<_> = others.map(|(region, variable)| (variable, region)).collect();
+        let mut facts = Self {
+            table: Table::default(),
+            killable: Adjacency::new(memory.regions.len(), killable.iter().copied()),
+            regions_of: Adjacency::new(memory.shared.len(), others.iter().copied()),
+            notes: Default::default(),
+            group_writes: Default::default(),
+            expanded: FxHashMap::default(),
+            last_row: (memory.shared.len() + memory.regions.len() - 1) as u32,
+        };
+
+        let first_value = |variable: usize| match memory.shared[variable].owner {
+            Owner::Global(_) => DefinitionId::INITIAL,
+            _ => DefinitionId::INCOMING,
+        };
+        let mut pairs: Vec<_> =
+            is_killable.ones().map(|variable| (variable as u32, first_value(variable))).collect();
+        let mut expansions = Vec::new();
+        for &(region, definition) in &writes {
+            let (row, killable) = (facts.region_row(region), facts.killable.of(region.index()));
+            match Group::of_region(region) {
+                Some(group) if matches!(definitions.all[definition], Definition::Below(..)) => {
+                    let writes = definitions.expand(definition);
+                    pairs.extend(writes.iter().map(|&write| (row, write)));
+                    expansions.push((group, definition, writes));
+                }
+                Some(_) => pairs.push((row, definition)),
+                None => {
+                    pairs.extend(killable.iter().map(|&variable| (variable, definition)));
+                    pairs.extend(
+                        (killable.len() < memory.regions[region].len())
+                            .then_some((row, definition)),
+                    );
+                }
+            }
+        }
+        for group in Group::ALL {
+            pairs.extend(
+                facts
+                    .killable
+                    .of(group.region().index())
+                    .iter()
+                    .map(|&variable| (variable, DefinitionId::in_group(group))),
+            );
+        }
+        facts.table = Table::new(facts.last_row as usize + 1, pairs);
+
+        for group in Group::ALL {
+            let killable = facts.killable.of(group.region().index()).iter();
+            facts.notes[group as usize] = killable
+                .filter_map(|&variable| facts.table.fact(variable, DefinitionId::in_group(group)))
+                .collect();
+            facts.group_writes[group as usize] =
+                facts.table.row(facts.region_row(group.region())).collect();
+        }
+        for (group, below, writes) in expansions {
+            let row = facts.region_row(group.region());
+            facts.expanded.insert(
+                (group, below),
+                writes.into_iter().filter_map(|write| facts.table.fact(row, write)).collect(),
+            );
+        }
+        facts
+    }
+
+    /// Adds the facts that say that the definition has written the region.
+    pub(super) fn add_write(
+        &self,
+        region: RegionId,
+        definition: DefinitionId,
+        facts: &mut FactSet,
+    ) {
+        let of_region = self.table.fact(self.region_row(region), definition);
+        facts.extend(of_region);
+        match Group::of_region(region) {
+            Some(group) => {
+                facts.union_with(&self.notes[group as usize]);
+                if of_region.is_none() {
+                    facts.union_with(&self.expanded[&(group, definition)]);
+                }
+            }
+            None => facts.extend(
+                self.killable
+                    .of(region.index())
+                    .iter()
+                    .filter_map(|&variable| self.table.fact(variable, definition)),
+            ),
+        }
+    }
+
+    /// The facts that overwriting these variables kills.
+    pub(super) fn killed_with(&self, variables: &FactSet) -> FactSet {
+        variables.iter().flat_map(|variable| self.table.row(variable)).collect()
+    }
+
+    /// The facts that give the variable a definition, but for the writes into groups.
+    pub(super) fn about(&self, variable: u32) -> impl Iterator<Item = u32> + '_ {
+        let rows = self
+            .regions_of
+            .of(variable as usize)
+            .iter()
+            .map(|&region| self.region_row(RegionId::from_raw(region)));
+        self.table.row(variable).chain(rows.flat_map(|row| self.table.row(row)))
+    }
+
+    pub(super) fn is_killable(&self, variable: u32) -> bool {
+        !self.table.row(variable).is_empty()
+    }
+
+    /// The region of a row that is not a variable's.
+    pub(super) fn region_of_row(&self, row: u32) -> RegionId {
+        RegionId::from_raw(self.last_row - row)
+    }
+
+    fn region_row(&self, region: RegionId) -> u32 {
+        self.last_row - region.raw()
+    }
+}
+
+/// Each region with each definition that writes it, and the variables that get facts of their own.
+fn shared_writes(
+    flow: &Flow,
+    definitions: &Definitions,
+) -> (FxHashSet<(RegionId, DefinitionId)>, FixedBitSet) {
+    let memory = &flow.memory;
+    let has_own = |variable: &usize| {
+        matches!(memory.shared[*variable].owner, Owner::Global(_) | Owner::Group(_))
+    };
+    let mut is_killable = FixedBitSet::with_capacity(memory.shared.len());
+    is_killable.extend((0..memory.shared.len()).filter(has_own));
+    let (mut writes, mut through_slots) = (FxHashSet::default(), FxHashSet::default());
+    for &function in &memory.calls.functions {
+        let frame = &memory.frames[function];
+        for (effect, definition) in definitions.made_by(function, 0..frame.effects.len()) {
+            if let Place::Shared(region) = effect.target.place {
+                writes.insert((region, definition));
+                if effect.target.is_whole {
+                    is_killable
+                        .extend(memory.regions[region].iter().map(|variable| variable as usize));
+                }
+            }
+        }
+        let bindings = memory.calls.calls_of(function).flat_map(|call| memory.bindings(call));
+        for binding in bindings.chain(&frame.any_caller) {
+            let made = definitions.of_slot(function, binding.slot);
+            if let (Place::Shared(region), [_, ..]) = (binding.target.place, made)
+                && through_slots.insert((function, binding.slot, region, binding.target.is_whole))
+            {
+                writes.extend(made.iter().map(|&definition| (region, definition)));
+                if binding.target.is_whole {
+                    is_killable
+                        .extend(memory.regions[region].iter().map(|variable| variable as usize));
+                }
+            }
+        }
+    }
+    (writes, is_killable)
+}
+
+pub(super) fn frame_facts(
+    flow: &Flow,
+    definitions: &Definitions,
+    shared: &SharedFacts,
+) -> IndexVec<FunctionId, FrameFacts> {
+    let mut all: IndexVec<FunctionId, FrameFacts> =
+        flow.memory.frames.iter().map(|_| FrameFacts::default()).collect();
+    for &function in &flow.memory.calls.functions {
+        all[function] = FrameFacts::new(flow, definitions, shared, function);
+    }
+    all
+}
+
+impl FrameFacts {
+    fn new(
+        flow: &Flow,
+        definitions: &Definitions,
+        shared: &SharedFacts,
+        function: FunctionId,
+    ) -> Self {
+        let (memory, frame) = (&flow.memory, &flow.memory.frames[function]);
+        let local_of = |variable: u32| match frame.variables[variable as usize].owner {
+            Owner::Local(_, local) => Some(&flow.program.functions[function].locals[local])
+                .filter(|local| local.variable.is_some()),
+            _ => None,
+        };
+        let born = || {
+            (0..frame.variables.len() as u32)
+                .filter(|&variable| local_of(variable).is_some_and(|local| !local.is_register))
+        };
+        let mut pairs: Vec<_> =
+            born().map(|variable| (variable, DefinitionId::UNINITIALIZED)).collect();
+        for slot in 0..frame.slots.len() as u32 {
+            pairs.extend(
+                [DefinitionId::INCOMING]
+                    .iter()
+                    .chain(definitions.of_slot(function, slot))
+                    .map(|&made| (slot, made)),
+            );
+        }
+        let named_local = |place: Place| match place {
+            Place::Frame(variable) => local_of(variable).map(|_| variable),
+            Place::Shared(_) => None,
+        };
+        for (effect, definition) in definitions.made_by(function, 0..frame.effects.len()) {
+            pairs.extend(named_local(effect.target.place).map(|variable| (variable, definition)));
+        }
+        for call in memory.calls.calls_in(function) {
+            for binding in memory.bindings(call) {
+                if let Some(variable) = named_local(binding.target.place) {
+                    let made = definitions.of_slot(memory.calls.edges[call].callee, binding.slot);
+                    pairs.extend(made.iter().map(|&definition| (variable, definition)));
+                }
+            }
+        }
+        let exposed =
+            || frame.exposures.iter().filter(|exposure| local_of(exposure.frame).is_some());
+        let writes_of = |exposure: &Exposure| {
+            shared
+                .about(exposure.shared)
+                .filter(|&fact| shared.table.definition(fact) != DefinitionId::INCOMING)
+        };
+        pairs.extend(exposed().flat_map(|exposure| {
+            writes_of(exposure).map(|fact| (exposure.frame, shared.table.definition(fact)))
+        }));
+        let table = Table::new(frame.variables.len(), pairs);
+
+        let (mut exposures, mut kills) = (Vec::new(), Vec::new());
+        for &exposure @ Exposure { from, frame: variable, .. } in exposed() {
+            let implied = |fact: u32| {
+                Some(Exposure {
+                    shared: fact,
+                    from,
+                    frame: table.fact(variable, shared.table.definition(fact))?,
+                })
+            };
+            exposures.extend(writes_of(&exposure).filter_map(implied));
+            if let (Owner::Local(..), Some(incoming)) = (
+                memory.shared[exposure.shared as usize].owner,
+                shared.table.fact(exposure.shared, DefinitionId::INCOMING),
+            ) {
+                kills.extend(table.row(variable).map(|frame| Exposure {
+                    shared: incoming,
+                    from,
+                    frame,
+                }));
+            }
+        }
+        Self {
+            births: born()
+                .filter_map(|variable| table.fact(variable, DefinitionId::UNINITIALIZED))
+                .collect(),
+            exposures: Exposures::new(exposures),
+            kills: Exposures::new(kills),
+            table,
+        }
+    }
+}

@@ -1,0 +1,253 @@
+//! Reaching definitions: the writes that some path has not surely overwritten since.
+
+mod definitions;
+mod facts;
+mod words;
+
+use std::ops::Range;
+
+use index_vec::IndexVec;
+
+use self::definitions::{DefinitionId, Definitions};
+use self::facts::{FrameFacts, SharedFacts, frame_facts};
+use super::analysis::Analysis;
+use super::flow::{Flow, NodeId};
+use super::listing::Listings;
+use super::split::{Draft, Split};
+use crate::algebra::{FactSet, FlowAlgebra};
+use crate::memory::{Binding, CallId, Place};
+use crate::program::{FunctionId, InstructionId, Point};
+use crate::pushdown::Saturated;
+
+pub(crate) struct Reaching<'f> {
+    flow: &'f Flow,
+    definitions: Definitions<'f>,
+    shared: SharedFacts,
+    frames: IndexVec<FunctionId, FrameFacts>,
+    listings: Listings<'f>,
+}
+
+impl<'f> Reaching<'f> {
+    pub(crate) fn new(flow: &'f Flow) -> Self {
+        let _span = tracing::info_span!("definitions").entered();
+        let definitions = Definitions::new(flow);
+        let shared = SharedFacts::new(flow, &definitions);
+        let frames = frame_facts(flow, &definitions, &shared);
+        tracing::debug!(
+            definitions = definitions.all.len(),
+            shared_facts = shared.table.len(),
+            frame_facts = frames.iter().map(|frame| frame.table.len()).sum::<u32>(),
+        );
+        Self { flow, definitions, shared, frames, listings: Listings::new(flow) }
+    }
+
+    fn facts_of(&self, function: FunctionId, place: Place) -> FactSet {
+        match place {
+            Place::Frame(variable) => self.frames[function].table.row(variable).collect(),
+            Place::Shared(region) => self.shared.killed_with(&self.flow.memory.regions[region]),
+        }
+    }
+
+    /// The definitions of the slot that a weight of its function generates.
+    fn generated_in<'a>(
+        &'a self,
+        function: FunctionId,
+        slot: u32,
+        weight: &'a Split,
+    ) -> impl Iterator<Item = DefinitionId> + 'a {
+        let table = &self.frames[function].table;
+        let facts = table.row(slot).filter(|&fact| weight.frame.generated().contains(fact));
+        facts.map(|fact| table.definition(fact)).filter(|&made| made != DefinitionId::INCOMING)
+    }
+
+    /// Adds to the frame part what the shared part does to the frame's leaked locals.
+    fn expose(&self, point: Point, draft: &mut Draft) {
+        let facts = &self.frames[point.function];
+        if !facts.exposures.is_empty() {
+            let rank = self.flow.memory.frames[point.function].rank(point.instruction);
+            facts.exposures.add_implied(&draft.shared.generated, rank, &mut draft.frame.generated);
+            facts.kills.add_implied(&draft.shared.killed, rank, &mut draft.frame.killed);
+        }
+    }
+}
+
+impl FlowAlgebra for Reaching<'_> {
+    type Weight = Split;
+
+    fn zero(&self) -> Split {
+        Split::zero(
+            self.frames
+                .iter()
+                .map(|frame| frame.table.len())
+                .fold(self.shared.table.len(), u32::max),
+        )
+    }
+
+    fn one(&self) -> Split {
+        Split::default()
+    }
+
+    fn combine(&self, into: &mut Split, other: &Split) -> bool {
+        into.join(other)
+    }
+
+    fn extend(&self, first: &Split, then: &Split) -> Split {
+        first.then(then)
+    }
+}
+
+impl Analysis for Reaching<'_> {
+    fn flow(&self) -> &Flow {
+        self.flow
+    }
+
+    fn automaton(&self) -> &Saturated {
+        &self.flow.past
+    }
+
+    fn run(&self, function: FunctionId, instructions: Range<InstructionId>) -> Split {
+        let facts = &self.frames[function];
+        let mut run = Draft::default();
+        if instructions.start == 0 {
+            run.frame.generated = facts.births.clone();
+        }
+        let effects = self.flow.memory.frames[function].effect_range(instructions);
+        for (effect, definition) in self.definitions.made_by(function, effects) {
+            let place = effect.target.place;
+            let killed = if effect.target.is_whole {
+                self.facts_of(function, place)
+            } else {
+                FactSet::new()
+            };
+            match place {
+                Place::Frame(variable) => {
+                    run.frame.kill(&killed);
+                    run.frame.generated.extend(facts.table.fact(variable, definition));
+                }
+                Place::Shared(region) => {
+                    let mut write = Draft::default();
+                    write.shared.killed = killed;
+                    self.shared.add_write(region, definition, &mut write.shared.generated);
+                    self.expose(Point { function, instruction: effect.instruction }, &mut write);
+                    run.frame.append(&write.frame);
+                    run.shared.append(&write.shared);
+                }
+            }
+        }
+        run.finish()
+    }
+
+    fn returned(&self, call: CallId, callee: &Split) -> Split {
+        let edge = self.flow.memory.calls.edges[call];
+        let caller = edge.site.function;
+        let mut draft = Draft::from_shared(callee);
+        let bindings =
+            if callee.frame.is_identity() { &[] } else { self.flow.memory.bindings(call) };
+        for &Binding { slot, target } in bindings {
+            let incoming = self.frames[edge.callee].table.row(slot).start;
+            if target.is_whole && callee.frame.killed().contains(incoming) {
+                let changes = if matches!(target.place, Place::Frame(_)) {
+                    &mut draft.frame
+                } else {
+                    &mut draft.shared
+                };
+                changes.killed.union_with(&self.facts_of(caller, target.place));
+            }
+            for definition in self.generated_in(edge.callee, slot, callee) {
+                match target.place {
+                    Place::Frame(variable) => {
+                        let definition = self.definitions.imported(caller, variable, definition);
+                        draft
+                            .frame
+                            .generated
+                            .extend(self.frames[caller].table.fact(variable, definition));
+                    }
+                    Place::Shared(region) => {
+                        self.shared.add_write(region, definition, &mut draft.shared.generated)
+                    }
+                }
+            }
+        }
+        self.expose(edge.site, &mut draft);
+        draft.finish()
+    }
+
+    fn settled(&self, function: FunctionId, weight: &Split) -> Split {
+        let mut draft = Draft::from_shared(weight);
+        for binding in &self.flow.memory.frames[function].any_caller {
+            if let Place::Shared(region) = binding.target.place {
+                let made = self.generated_in(function, binding.slot, weight);
+                made.for_each(|definition| {
+                    self.shared.add_write(region, definition, &mut draft.shared.generated)
+                });
+            }
+        }
+        Split { frame: weight.frame.clone(), ..draft.finish() }
+    }
+
+    fn entered(&self, _call: CallId, outside: &Split) -> Split {
+        Split::generating_shared(outside.shared.generated().clone())
+    }
+
+    fn outermost(&self) -> Split {
+        let variables = 0..self.flow.memory.shared.len() as u32;
+        Split::generating_shared(
+            variables
+                .filter_map(|variable| self.shared.table.fact(variable, DefinitionId::INITIAL))
+                .collect(),
+        )
+    }
+
+    fn frame_boundary(&self, function: FunctionId) -> Split {
+        let named = self.flow.memory.named_slots(&self.flow.program, function);
+        Split::generating_in_frame(
+            named.map(|slot| self.frames[function].table.row(slot).start).collect(),
+        )
+    }
+
+    fn thread_start(&self) -> Split {
+        let mut draft = Draft::default();
+        draft.shared.killed = self.shared.killed_with(&self.flow.memory.thread_private);
+        draft.shared.generated = self.outermost().shared.generated().clone();
+        draft.shared.generated.intersect_with(&draft.shared.killed);
+        draft.finish()
+    }
+
+    fn interference(&self, nodes: &[NodeId]) -> Split {
+        let memory = &self.flow.memory;
+        let mut written = FactSet::new();
+        let mut add = |place: Place, definition: DefinitionId| {
+            if let Place::Shared(region) = place {
+                self.shared.add_write(region, definition, &mut written);
+            }
+        };
+        for node in nodes.iter().map(|&node| &self.flow.graph.nodes[node]) {
+            let effects = memory.frames[node.function].effect_range(node.instructions.clone());
+            self.definitions
+                .made_by(node.function, effects)
+                .for_each(|(effect, made)| add(effect.target.place, made));
+        }
+        for call in self.flow.calls_binding_for(nodes) {
+            for binding in memory.bindings(call) {
+                let made = self.definitions.of_slot(memory.calls.edges[call].callee, binding.slot);
+                made.iter().for_each(|&made| add(binding.target.place, made));
+            }
+        }
+        written.subtract(&self.shared.killed_with(&memory.thread_private));
+        Split::generating_shared(written)
+    }
+
+    fn exposed(&self, point: Point, interference: &Split) -> Split {
+        let mut draft = Draft::from_shared(interference);
+        self.expose(point, &mut draft);
+        Split::generating_in_frame(draft.frame.generated)
+    }
+
+    fn shared_facts(&self, weight: &Split) -> FactSet {
+        weight.shared.generated().clone()
+    }
+
+    fn frame_facts(&self, _function: FunctionId, weight: &Split) -> FactSet {
+        weight.frame.generated().clone()
+    }
+}

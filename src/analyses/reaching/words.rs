@@ -1,0 +1,143 @@
+//! From the facts of reaching definitions to variables and source positions.
+
+use super::Reaching;
+use super::definitions::{Definition, DefinitionId};
+use crate::algebra::FactSet;
+use crate::analyses::vocabulary::{Detail, Details, Origin, Subject, Universe, Vocabulary};
+use crate::memory::{Group, Owner, Place};
+use crate::program::FunctionId;
+
+impl Vocabulary for Reaching<'_> {
+    fn subjects(&self, universe: Universe, facts: &FactSet) -> FactSet {
+        let memory = &self.flow.memory;
+        let table = match universe {
+            Universe::Shared => &self.shared.table,
+            Universe::Frame(function) => &self.frames[function].table,
+        };
+        let mut variables = FactSet::new();
+        let mut next = facts.first_from(0);
+        while let Some(fact) = next {
+            let row = table.row_of(fact);
+            if universe == Universe::Shared && row as usize >= memory.shared.len() {
+                variables.union_with(&memory.regions[self.shared.region_of_row(row)]);
+            } else {
+                variables.insert(row);
+            }
+            next = facts.first_from(table.row(row).end);
+        }
+        self.listings.of(universe).subjects(&variables)
+    }
+
+    fn subject(&self, universe: Universe, subject: u32) -> Subject<'_> {
+        self.listings.subject(universe, subject)
+    }
+
+    fn details(
+        &self,
+        universe: Universe,
+        subject: u32,
+        facts: &FactSet,
+        shared: &FactSet,
+    ) -> Details {
+        let mut found = Found { analysis: self, shared, listed: Vec::new(), groups: [false; 2] };
+        for variable in self.listings.of(universe).variables(subject) {
+            match universe {
+                Universe::Shared => found.add_shared(variable),
+                Universe::Frame(function) => found.add_in_frame(function, variable, facts),
+            }
+        }
+        let mut bulk = FactSet::new();
+        for group in Group::ALL.into_iter().filter(|&group| found.groups[group as usize]) {
+            bulk.union_with(&self.shared.group_writes[group as usize]);
+        }
+        bulk.intersect_with(shared);
+        Details { bulk, ..Details::of(found.listed) }
+    }
+
+    fn bulk_detail(&self, fact: u32) -> Detail {
+        self.detail(self.shared.table.definition(fact))
+    }
+}
+
+impl Reaching<'_> {
+    fn detail(&self, definition: DefinitionId) -> Detail {
+        match self.definitions.all[definition] {
+            Definition::Given(origin) => Detail::Definition(origin, None),
+            Definition::Write(origin, point) => Detail::Definition(origin, Some(point)),
+            other => unreachable!("{other:?} stands for other definitions"),
+        }
+    }
+}
+
+/// The definitions of one subject.
+struct Found<'a, 'b> {
+    analysis: &'a Reaching<'a>,
+    shared: &'b FactSet,
+    listed: Vec<Detail>,
+    /// Whether the writes into each group reach it.
+    groups: [bool; 2],
+}
+
+impl Found<'_, '_> {
+    fn add(&mut self, definition: DefinitionId) {
+        let analysis = self.analysis;
+        match analysis.definitions.all[definition] {
+            Definition::Incoming => {}
+            Definition::InGroup(group) => self.groups[group as usize] = true,
+            Definition::Below(..) => {
+                self.listed.extend(
+                    analysis
+                        .definitions
+                        .expand(definition)
+                        .into_iter()
+                        .map(|write| analysis.detail(write)),
+                );
+            }
+            Definition::Given(_) | Definition::Write(..) => {
+                self.listed.push(analysis.detail(definition))
+            }
+        }
+    }
+
+    fn add_shared(&mut self, variable: u32) {
+        let (facts, holding) = (&self.analysis.shared, self.shared);
+        for fact in facts.about(variable).filter(|&fact| holding.contains(fact)) {
+            self.add(facts.table.definition(fact));
+        }
+        if !facts.is_killable(variable) {
+            for group in Group::ALL {
+                self.groups[group as usize] |=
+                    self.analysis.flow.memory.regions[group.region()].contains(variable);
+            }
+        }
+    }
+
+    fn add_in_frame(&mut self, function: FunctionId, variable: u32, holding: &FactSet) {
+        let (flow, table) = (self.analysis.flow, &self.analysis.frames[function].table);
+        let frame = &flow.memory.frames[function];
+        for fact in table.row(variable).filter(|&fact| holding.contains(fact)) {
+            match (table.definition(fact), frame.variables[variable as usize].owner) {
+                (DefinitionId::INCOMING, Owner::Pointee(_, parameter)) => {
+                    let is_result =
+                        flow.program.functions[function].parameters[parameter as usize].is_result;
+                    self.listed.push(Detail::Definition(
+                        if is_result { Origin::Uninitialized } else { Origin::Parameter },
+                        None,
+                    ));
+                }
+                (definition, _) => self.add(definition),
+            }
+        }
+        if frame.leaked_named_slots.contains(&variable) {
+            for binding in frame.any_caller.iter().filter(|binding| binding.slot == variable) {
+                let Place::Shared(region) = binding.target.place else { continue };
+                match Group::of_region(region) {
+                    Some(group) => self.groups[group as usize] = true,
+                    None => {
+                        flow.memory.regions[region].iter().for_each(|alias| self.add_shared(alias))
+                    }
+                }
+            }
+        }
+    }
+}

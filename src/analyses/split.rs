@@ -1,0 +1,79 @@
+//! Kill/gen weights with one part for the frame and one for shared memory.
+//!
+//! A call drops the callee's frame part, so no activation kills the locals of another.
+
+use crate::algebra::{FactSet, KillGen};
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Split {
+    pub frame: KillGen,
+    pub shared: KillGen,
+}
+
+/// A [`Split`] in the making. What is both killed and generated counts as generated.
+#[derive(Default)]
+pub(crate) struct Draft {
+    pub frame: Changes,
+    pub shared: Changes,
+}
+
+#[derive(Default)]
+pub(crate) struct Changes {
+    pub killed: FactSet,
+    pub generated: FactSet,
+}
+
+impl Split {
+    /// Kills every fact. `facts` bounds both universes.
+    pub(crate) fn zero(facts: u32) -> Self {
+        let all = KillGen::new((0..facts).collect(), FactSet::new());
+        Self { frame: all.clone(), shared: all }
+    }
+
+    pub(crate) fn generating_shared(facts: FactSet) -> Self {
+        Self { frame: KillGen::default(), shared: KillGen::new(FactSet::new(), facts) }
+    }
+
+    pub(crate) fn generating_in_frame(facts: FactSet) -> Self {
+        Self { frame: KillGen::new(FactSet::new(), facts), shared: KillGen::default() }
+    }
+
+    /// Applies this, and then `next`.
+    pub(crate) fn then(&self, next: &Self) -> Self {
+        Self { frame: self.frame.then(&next.frame), shared: self.shared.then(&next.shared) }
+    }
+
+    pub(crate) fn join(&mut self, other: &Self) -> bool {
+        self.frame.join(&other.frame) | self.shared.join(&other.shared)
+    }
+}
+
+impl Draft {
+    /// Starts from what a callee does to shared memory.
+    pub(crate) fn from_shared(weight: &Split) -> Self {
+        let shared = Changes {
+            killed: weight.shared.killed().clone(),
+            generated: weight.shared.generated().clone(),
+        };
+        Self { frame: Changes::default(), shared }
+    }
+
+    pub(crate) fn finish(self) -> Split {
+        let finish = |changes: Changes| KillGen::new(changes.killed, changes.generated);
+        Split { frame: finish(self.frame), shared: finish(self.shared) }
+    }
+}
+
+impl Changes {
+    /// Makes these changes after all that came before.
+    pub(crate) fn append(&mut self, later: &Self) {
+        self.kill(&later.killed);
+        self.generated.union_with(&later.generated);
+    }
+
+    /// Kills these facts after all that came before.
+    pub(crate) fn kill(&mut self, facts: &FactSet) {
+        self.killed.union_with(facts);
+        self.generated.subtract(facts);
+    }
+}

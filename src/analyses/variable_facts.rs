@@ -1,0 +1,145 @@
+//! What is common to kill/gen analyses whose facts are the variables themselves.
+
+use index_vec::IndexVec;
+
+use super::flow::{Flow, NodeId};
+use super::split::{Draft, Split};
+use crate::algebra::FactSet;
+use crate::memory::{Action, Binding, CallId, Exposures, Place, Target};
+use crate::program::{FunctionId, Point};
+
+pub(crate) struct VariableFacts<'f> {
+    pub flow: &'f Flow,
+    exposures: IndexVec<FunctionId, Exposures>,
+}
+
+impl<'f> VariableFacts<'f> {
+    pub(crate) fn new(flow: &'f Flow) -> Self {
+        let exposures =
+            flow.memory.frames.iter().map(|frame| Exposures::new(frame.exposures.clone()));
+        Self { flow, exposures: exposures.collect() }
+    }
+
+    pub(crate) fn zero(&self) -> Split {
+        let frames = self.flow.memory.frames.iter().map(|frame| frame.variables.len());
+        Split::zero(frames.fold(self.flow.memory.shared.len(), usize::max) as u32)
+    }
+
+    /// Generates the place's variables, and the locals of the frame that they expose.
+    pub(crate) fn generate(&self, draft: &mut Draft, point: Point, place: Place) {
+        match place {
+            Place::Frame(variable) => _ = draft.frame.generated.insert(variable),
+            Place::Shared(region) => {
+                let variables = &self.flow.memory.regions[region];
+                draft.shared.generated.union_with(variables);
+                self.add_exposed(point, variables, &mut draft.frame.generated);
+            }
+        }
+    }
+
+    /// Kills the place's variables, and the locals of the frame that they are.
+    pub(crate) fn kill(&self, draft: &mut Draft, point: Point, place: Place) {
+        match place {
+            Place::Frame(variable) => {
+                draft.frame.killed.insert(variable);
+                draft.frame.generated.remove(variable);
+            }
+            Place::Shared(region) => {
+                let (variables, mut locals) = (&self.flow.memory.regions[region], FactSet::new());
+                self.add_exposed(point, variables, &mut locals);
+                draft.shared.kill(variables);
+                draft.frame.kill(&locals);
+            }
+        }
+    }
+
+    /// Binds the callee's slots. Where two names are one variable, generating wins, which is safe.
+    pub(crate) fn returned(&self, call: CallId, callee: &Split) -> Split {
+        let memory = &self.flow.memory;
+        let mut draft = Draft::from_shared(callee);
+        if !callee.frame.is_identity() {
+            for &Binding { slot, target: Target { place, is_whole } } in memory.bindings(call) {
+                let (frame, shared) = if callee.frame.generated().contains(slot) {
+                    (&mut draft.frame.generated, &mut draft.shared.generated)
+                } else if is_whole && callee.frame.killed().contains(slot) {
+                    (&mut draft.frame.killed, &mut draft.shared.killed)
+                } else {
+                    continue;
+                };
+                match place {
+                    Place::Frame(variable) => frame.insert(variable),
+                    Place::Shared(region) => shared.union_with(&memory.regions[region]),
+                };
+            }
+        }
+        let site = memory.calls.edges[call].site;
+        self.add_exposed(site, &draft.shared.generated, &mut draft.frame.generated);
+        self.add_exposed(site, &draft.shared.killed, &mut draft.frame.killed);
+        draft.finish()
+    }
+
+    pub(crate) fn settled(&self, function: FunctionId, weight: &Split) -> Split {
+        let memory = &self.flow.memory;
+        let mut draft = Draft::from_shared(weight);
+        for binding in &memory.frames[function].any_caller {
+            if let (true, Place::Shared(region)) =
+                (weight.frame.generated().contains(binding.slot), binding.target.place)
+            {
+                draft.shared.generated.union_with(&memory.regions[region]);
+            }
+        }
+        Split { frame: weight.frame.clone(), ..draft.finish() }
+    }
+
+    /// The shared variables that these nodes may read, or write, in the sight of other threads.
+    pub(crate) fn shared_by(&self, nodes: &[NodeId], action: Action) -> FactSet {
+        let (graph, memory) = (&self.flow.graph, &self.flow.memory);
+        let mut regions = fixedbitset::FixedBitSet::with_capacity(memory.regions.len());
+        let mut add = |place: Place| {
+            if let Place::Shared(region) = place {
+                regions.insert(region.index());
+            }
+        };
+        for node in nodes.iter().map(|&node| &graph.nodes[node]) {
+            let effects = memory.frames[node.function].effects_in(node.instructions.clone());
+            effects
+                .iter()
+                .filter(|effect| effect.action == action)
+                .for_each(|effect| add(effect.target.place));
+        }
+        for call in self.flow.calls_binding_for(nodes) {
+            let slots = &memory.frames[memory.calls.edges[call].callee].slots;
+            let does_it = |binding: &&Binding| match action {
+                Action::Read => slots[binding.slot as usize].is_read,
+                Action::Write => slots[binding.slot as usize].is_written,
+                Action::Forget => false,
+            };
+            memory
+                .bindings(call)
+                .iter()
+                .filter(does_it)
+                .for_each(|binding| add(binding.target.place));
+        }
+        let mut variables = FactSet::new();
+        regions.ones().for_each(|region| _ = variables.union_with(&memory.regions[region]));
+        variables.subtract(&memory.thread_private);
+        variables
+    }
+
+    pub(crate) fn exposed(&self, point: Point, interference: &Split) -> Split {
+        let mut locals = FactSet::new();
+        self.add_exposed(point, interference.shared.generated(), &mut locals);
+        Split::generating_in_frame(locals)
+    }
+
+    fn add_exposed(&self, point: Point, shared: &FactSet, locals: &mut FactSet) {
+        let exposures = &self.exposures[point.function];
+        if !exposures.is_empty() {
+            exposures.add_implied(
+                shared,
+                self.flow.memory.frames[point.function].rank(point.instruction),
+                locals,
+            );
+        }
+    }
+}

@@ -1,0 +1,123 @@
+//! How an analysis's numbered facts read in the source's terms.
+
+use crate::algebra::FactSet;
+use crate::program::{FunctionId, Point};
+
+/// One numbering of facts and subjects.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Universe {
+    Shared,
+    Frame(FunctionId),
+}
+
+pub(crate) trait Vocabulary {
+    /// The subjects that these facts may be about, numbered in the order in which they are listed.
+    fn subjects(&self, universe: Universe, facts: &FactSet) -> FactSet;
+
+    fn subject(&self, universe: Universe, subject: u32) -> Subject<'_>;
+
+    /// What `facts` say of the subject. `shared` are the shared facts that hold beside them.
+    fn details(
+        &self,
+        universe: Universe,
+        subject: u32,
+        facts: &FactSet,
+        shared: &FactSet,
+    ) -> Details;
+
+    /// Spells out a member of [`Details::bulk`].
+    fn bulk_detail(&self, fact: u32) -> Detail {
+        unreachable!("fact {fact} is in no bulk")
+    }
+}
+
+/// A variable or an expression.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Subject<'a> {
+    pub name: String,
+    pub scope: Scope,
+    /// For a local, or a static that a function declares.
+    pub function: Option<&'a str>,
+    /// The file and line of its declaration.
+    pub declared: Option<(&'a str, u32)>,
+}
+
+impl Subject<'_> {
+    /// Whether it is the variable of this name, or one of its fields.
+    pub(crate) fn answers_to(&self, name: &str) -> bool {
+        self.name.strip_prefix(name).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
+    }
+}
+
+/// Where a variable lives.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Scope {
+    /// For the whole run. This includes `static` variables.
+    Global,
+    /// In a frame.
+    Local,
+    /// In whatever one allocation site makes.
+    Heap,
+}
+
+/// All that holds of one subject.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Details {
+    /// Ascending and distinct.
+    pub listed: Vec<Detail>,
+    /// More, by number, since thousands of writes may reach each variable of a group.
+    pub bulk: FactSet,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Detail {
+    Holds,
+    Definition(Origin, Option<Point>),
+}
+
+/// What gave a variable its value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Origin {
+    /// Nothing did: a local or heap object is new.
+    Uninitialized,
+    /// It is a global's value at the start.
+    Initial,
+    /// The caller passed it.
+    Parameter,
+    /// The program's own code wrote it.
+    Store,
+    /// A function without a body wrote it.
+    External,
+}
+
+impl Details {
+    pub(crate) fn of(details: impl IntoIterator<Item = Detail>) -> Self {
+        let mut listed: Vec<_> = details.into_iter().collect();
+        listed.sort_unstable();
+        listed.dedup();
+        Self { listed, bulk: FactSet::new() }
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.listed.len() + self.bulk.len()
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.listed.is_empty() && self.bulk.is_empty()
+    }
+
+    pub(crate) fn add(&mut self, other: Self) {
+        let mut bulk = other.bulk;
+        bulk.union_with(&self.bulk);
+        *self = Self { bulk, ..Self::of(self.listed.drain(..).chain(other.listed)) };
+    }
+
+    pub(crate) fn remove(&mut self, other: &Self) {
+        self.listed.retain(|detail| other.listed.binary_search(detail).is_err());
+        self.bulk.subtract(&other.bulk);
+    }
+}

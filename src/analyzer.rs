@@ -1,0 +1,286 @@
+//! The analyzer as a library: load a program, solve an analysis, ask about stacks.
+
+use std::collections::BTreeSet;
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
+
+use crate::analyses::{Flow, Liveness, Reaching, Solved};
+use crate::frontend::{self, LoadError, LoadOptions};
+use crate::memory::{CallId, Memory};
+use crate::outside::{self, Assumption, LinkError, LinkOptions};
+use crate::program::{FunctionId, Point, Program, Timing};
+use crate::query::{
+    Answer, Evaluate, FrameIndex, Holding, Occurring, QueryError, Shortest, StackSet, frame_text,
+};
+use crate::text::did_you_mean;
+
+/// How to read a program, and what is outside it.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// The functions in which execution starts. By default `main`, or else every exported function.
+    pub entries: Vec<String>,
+    /// Code outside the input names nothing inside it.
+    pub closed: bool,
+    /// Files of models for functions without a body.
+    pub models: Vec<PathBuf>,
+    /// Which program of a compilation database to take, by the file that has its `main`.
+    pub program: Option<String>,
+    /// How many threads may run at once. By default, one for each processor.
+    pub jobs: Option<NonZeroUsize>,
+    /// If LLVM crashes or hangs on a damaged input, name the file and end the process with status 2.
+    pub exit_on_crash: bool,
+}
+
+/// Why a program could not be prepared for analysis.
+#[derive(Debug, thiserror::Error)]
+#[error(transparent)]
+pub struct Error(Cause);
+
+#[derive(Debug, thiserror::Error)]
+enum Cause {
+    #[error(transparent)]
+    Load(LoadError),
+    #[error(transparent)]
+    Link(LinkError),
+}
+
+/// An analysis of programs.
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize,
+)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Kind {
+    /// Which variables may still be read.
+    Liveness,
+    /// Which definitions may have given each variable its value.
+    Reaching,
+}
+
+/// A program, ready for any analysis.
+///
+/// ```no_run
+/// use pdsan::{Analyzer, Kind, Options};
+///
+/// let analyzer = Analyzer::load(&["foo.bc"], &Options::default())?;
+/// let liveness = analyzer.solve(Kind::Liveness);
+/// for fact in liveness.at("main,parse:42,emit")?.facts() {
+///     println!("{} is live", fact.name());
+/// }
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct Analyzer {
+    pub(crate) flow: Flow,
+    index: OnceLock<FrameIndex>,
+    variable_names: OnceLock<BTreeSet<String>>,
+    assumptions: Vec<Assumption>,
+}
+
+/// One analysis, solved for all stacks at once.
+pub struct Results<'a> {
+    analyzer: &'a Analyzer,
+    solved: Box<dyn Evaluate + 'a>,
+}
+
+/// One way in which a function is entered.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Caller {
+    /// By this call of the program's.
+    Site(Point),
+    /// As the first frame: at the program's start or end, or from a library's user.
+    Start,
+    /// As a thread or a signal handler.
+    Thread,
+    /// Through a function pointer that is not well known, or by outside code.
+    Indirect,
+}
+
+impl Analyzer {
+    /// Reads and links the inputs, and works out their pointers, calls and pushdown rules.
+    ///
+    /// # Errors
+    /// If an input or a model cannot be read, or an entry is not defined.
+    pub fn load(inputs: &[impl AsRef<Path>], options: &Options) -> Result<Self, Error> {
+        let Options { entries, closed, models, program, jobs, exit_on_crash } = options.clone();
+        let inputs: Vec<PathBuf> = inputs.iter().map(|input| input.as_ref().to_owned()).collect();
+        let program = frontend::load(&inputs, &LoadOptions { program, jobs, exit_on_crash })
+            .map_err(|cause| Error(Cause::Load(cause)))?;
+        let options = LinkOptions { entries, closed, model_files: models };
+        let mut linked =
+            outside::link(program, &options).map_err(|cause| Error(Cause::Link(cause)))?;
+        let memory = Memory::new(&mut linked.program, linked.root, linked.unknown_code);
+        Ok(Self {
+            flow: Flow::new(linked.program, memory, linked.root),
+            index: OnceLock::new(),
+            variable_names: OnceLock::new(),
+            assumptions: linked.assumptions,
+        })
+    }
+
+    /// Solves an analysis.
+    pub fn solve(&self, kind: Kind) -> Results<'_> {
+        let solved: Box<dyn Evaluate> = match kind {
+            Kind::Liveness => Box::new(Solved::new(Liveness::new(&self.flow))),
+            Kind::Reaching => Box::new(Solved::new(Reaching::new(&self.flow))),
+        };
+        Results { analyzer: self, solved }
+    }
+
+    /// The stacks that fit the pattern and can occur, shortest first, each as a pattern of its own.
+    /// Under recursion there is no end to them.
+    ///
+    /// # Errors
+    /// If the pattern is not understood, or none can occur.
+    pub fn stacks(
+        &self,
+        pattern: &str,
+    ) -> Result<impl Iterator<Item = String> + use<'_>, QueryError> {
+        let mut seen = rustc_hash::FxHashSet::default();
+        let stacks = Shortest::new(&self.flow, self.occurring(pattern)?)
+            .map(|points| self.stack_text(&points));
+        Ok(stacks.filter(move |text| seen.insert(text.clone())))
+    }
+
+    /// What the answers take on trust, for the code that can be reached.
+    pub fn assumptions(&self) -> Vec<Assumption> {
+        let is_reached =
+            |function: FunctionId| self.flow.reaches(Point { function, instruction: 0.into() });
+        let relied_on =
+            self.assumptions.iter().filter(|assumption| assumption.function.is_none_or(is_reached));
+        let mut all: Vec<_> = relied_on
+            .map(|assumption| Assumption { function: None, ..assumption.clone() })
+            .collect();
+        all.extend(crate::query::call_assumptions(&self.flow, self.index()));
+        all.sort();
+        all.dedup();
+        all
+    }
+
+    pub(crate) fn program(&self) -> &Program {
+        &self.flow.program
+    }
+
+    pub(crate) fn index(&self) -> &FrameIndex {
+        self.index.get_or_init(|| FrameIndex::new(self.program()))
+    }
+
+    /// The stacks of a pattern, of which there is at least one.
+    pub(crate) fn occurring(&self, pattern: &str) -> Result<Occurring, QueryError> {
+        let set = StackSet::parse(self.program(), self.index(), pattern)?;
+        let stacks = Occurring::new(&self.flow, &set);
+        if stacks.is_empty() {
+            return Err(set.explain_impossible(self.index(), |beginning| {
+                !Occurring::new(&self.flow, beginning).is_empty()
+            }));
+        }
+        Ok(stacks)
+    }
+
+    /// A pattern for the stack with these points, the outermost first.
+    pub(crate) fn stack_text(&self, points: &[Point]) -> String {
+        let frames = points.iter().enumerate().map(|(depth, &point)| {
+            frame_text(self.program(), self.index(), point, depth + 1 == points.len())
+        });
+        frames.filter(|frame| !frame.is_empty()).collect::<Vec<_>>().join(",")
+    }
+
+    /// The entry of each function of the input that can run, in source order.
+    pub(crate) fn entries(&self) -> Vec<Point> {
+        let program = self.program();
+        let routine_of = |point: &Point| {
+            program.functions[point.function].routine.map(|id| &program.routines[id])
+        };
+        let points = self
+            .flow
+            .memory
+            .calls
+            .functions
+            .iter()
+            .map(|&function| self.flow.entry_point(function));
+        let mut entries: Vec<_> = points
+            .filter(|point| routine_of(point).is_some() && self.flow.reaches(*point))
+            .collect();
+        entries.sort_by_key(|point| {
+            routine_of(point)
+                .map(|routine| (routine.file.map(|id| &program.files[id].path), routine.line))
+        });
+        entries
+    }
+
+    /// Each call of the function that can happen.
+    pub(crate) fn callers(
+        &self,
+        function: FunctionId,
+    ) -> impl Iterator<Item = (CallId, Caller)> + '_ {
+        self.flow.calls_of(function).map(|call| {
+            let edge = self.flow.memory.calls.edges[call];
+            let caller = match edge.site.function {
+                _ if edge.timing == Timing::Detached => Caller::Thread,
+                caller if self.program().functions[caller].routine.is_some() => {
+                    Caller::Site(edge.site)
+                }
+                caller if caller == self.flow.root => Caller::Start,
+                _ => Caller::Indirect,
+            };
+            (call, caller)
+        })
+    }
+
+    /// Refuses a name that is neither a variable of the program nor a field of one.
+    pub(crate) fn check_variable(&self, wanted: &str) -> Result<(), QueryError> {
+        let names = self.variable_names.get_or_init(|| self.flow.memory.all_names(self.program()));
+        if names.contains(wanted) {
+            return Ok(());
+        }
+        let hint = match wanted
+            .rmatch_indices(['.', '['])
+            .map(|(end, _)| &wanted[..end])
+            .find(|owner| names.contains(*owner))
+        {
+            Some(owner)
+                if !names
+                    .range(format!("{owner}.")..)
+                    .next()
+                    .is_some_and(|field| field.starts_with(&format!("{owner}."))) =>
+            {
+                format!("; `{owner}` is tracked as a whole")
+            }
+            _ => did_you_mean(wanted, names.iter().map(String::as_str)),
+        };
+        Err(QueryError::Unknown(format!("the program has no variable `{wanted}`{hint}")))
+    }
+}
+
+impl Results<'_> {
+    /// The join over all valid paths for all the stacks that fit the pattern.
+    ///
+    /// # Errors
+    /// If the pattern is not understood, or no such stack can occur.
+    pub fn at(&self, pattern: &str) -> Result<Answer<'_>, QueryError> {
+        Ok(self.for_stacks(&self.analyzer.occurring(pattern)?))
+    }
+
+    pub(crate) fn for_stacks(&self, stacks: &Occurring) -> Answer<'_> {
+        let mut points: Vec<_> = stacks.tops.iter().map(|&(point, _)| point).collect();
+        points.dedup();
+        self.answer(self.solved.for_stacks(stacks), points)
+    }
+
+    /// The answer for `...,POINT`, at next to no cost for each point. See [`Evaluate::in_any_context`].
+    pub(crate) fn in_any_context(&self, point: Point) -> Answer<'_> {
+        self.answer(self.solved.in_any_context(point), vec![point])
+    }
+
+    /// The same for `...,CALLER:LINE,CALLEE`.
+    pub(crate) fn called_by(&self, call: CallId) -> Answer<'_> {
+        let entry =
+            self.analyzer.flow.entry_point(self.analyzer.flow.memory.calls.edges[call].callee);
+        self.answer(self.solved.called_by(call), vec![entry])
+    }
+
+    fn answer(&self, holding: Holding, points: Vec<Point>) -> Answer<'_> {
+        Answer::new(self.analyzer.program(), self.solved.vocabulary(), holding, points)
+    }
+}

@@ -1,0 +1,214 @@
+//! The facts for some stacks, spelt out only as they are read.
+
+use std::sync::Arc;
+
+use super::Position;
+use super::evaluate::{FrameHolding, Holding};
+use crate::algebra::FactSet;
+use crate::analyses::{Detail, Details, Origin, Scope, Subject, Universe, Vocabulary};
+use crate::program::{Point, Program};
+
+/// What holds for a set of stacks.
+#[derive(Clone)]
+pub struct Answer<'a> {
+    vocabulary: &'a (dyn Vocabulary + 'a),
+    holding: Holding,
+    /// Facts that are left out because they are reported elsewhere.
+    known: Option<Holding>,
+    /// If not empty, the only variables of interest.
+    wanted: Vec<String>,
+    pub(crate) points: Vec<Point>,
+    program: &'a Program,
+}
+
+/// One fact of an [`Answer`].
+#[derive(Clone)]
+pub struct Fact<'a> {
+    pub(crate) subject: Arc<Subject<'a>>,
+    pub(crate) detail: Detail,
+    program: &'a Program,
+}
+
+/// All the facts about one variable or expression.
+#[derive(Clone)]
+pub(crate) struct Entry<'a> {
+    pub subject: Arc<Subject<'a>>,
+    details: Details,
+    program: &'a Program,
+    vocabulary: &'a (dyn Vocabulary + 'a),
+}
+
+impl<'a> Answer<'a> {
+    pub(crate) fn new(
+        program: &'a Program,
+        vocabulary: &'a dyn Vocabulary,
+        holding: Holding,
+        points: Vec<Point>,
+    ) -> Self {
+        Self { vocabulary, holding, known: None, wanted: Vec::new(), points, program }
+    }
+
+    /// The places that the innermost frame can be at.
+    pub fn positions(&self) -> impl Iterator<Item = Position> + '_ {
+        self.points.iter().map(|&point| Position::of(self.program, point))
+    }
+
+    /// Keeps the facts about these variables and their fields. No name keeps all.
+    #[must_use]
+    pub fn only<Name: Into<String>>(self, names: impl IntoIterator<Item = Name>) -> Self {
+        Self { wanted: names.into_iter().map(Into::into).collect(), ..self }
+    }
+
+    /// The facts: first about locals, then about globals and the heap.
+    pub fn facts(&self) -> impl Iterator<Item = Fact<'a>> + '_ {
+        self.entries().flat_map(Entry::into_facts)
+    }
+
+    /// The facts by subject, in the same order.
+    pub(crate) fn entries(&self) -> impl Iterator<Item = Entry<'a>> + '_ {
+        self.universes().flat_map(move |universe| {
+            let subjects = self.subjects(universe);
+            let numbers = std::iter::successors(subjects.first_from(0), move |&last| {
+                subjects.first_from(last + 1)
+            });
+            numbers.filter_map(move |number| self.entry(universe, number))
+        })
+    }
+
+    /// How many entries there are at most. Unlike counting them, this spells none out.
+    pub(crate) fn most_entries(&self) -> usize {
+        match self.wanted.is_empty() {
+            true => self.universes().map(|universe| self.subjects(universe).len()).sum(),
+            false => self.entries().count(),
+        }
+    }
+
+    /// Leaves out the facts of another answer of the same analysis.
+    pub(crate) fn without(self, known: &Self) -> Self {
+        Self { known: Some(known.holding.clone()), ..self }
+    }
+
+    /// Keeps only the facts that another answer of the same analysis has too.
+    pub(crate) fn intersect_with(&mut self, other: &Self) {
+        self.holding.shared.intersect_with(&other.holding.shared);
+        self.holding.frames.retain_mut(|frame| {
+            let same = other.holding.frames.iter().find(|theirs| theirs.function == frame.function);
+            same.inspect(|theirs| {
+                frame.facts.intersect_with(&theirs.facts);
+                frame.shared.intersect_with(&theirs.shared);
+            })
+            .is_some()
+        });
+    }
+
+    /// Equal for answers of one analysis only if their facts are. Good for grouping.
+    pub(crate) fn holding(&self) -> &Holding {
+        &self.holding
+    }
+
+    fn universes(&self) -> impl Iterator<Item = Universe> + '_ {
+        let functions = self.holding.frames.chunk_by(|a, b| a.function == b.function);
+        functions.map(|frames| Universe::Frame(frames[0].function)).chain([Universe::Shared])
+    }
+
+    fn subjects(&self, universe: Universe) -> FactSet {
+        let mut facts = FactSet::new();
+        self.holding.parts(universe).for_each(|(part, _)| _ = facts.union_with(part));
+        for (known, known_shared) in self.known.iter().flat_map(|known| known.parts(universe)) {
+            // A frame's fact may stand for shared ones, and so differ where they do.
+            if universe == Universe::Shared
+                || self.holding.parts(universe).all(|(_, shared)| shared == known_shared)
+            {
+                facts.subtract(known);
+            }
+        }
+        self.vocabulary.subjects(universe, &facts)
+    }
+
+    fn entry(&self, universe: Universe, number: u32) -> Option<Entry<'a>> {
+        let vocabulary = self.vocabulary;
+        let subject = || vocabulary.subject(universe, number);
+        if !self.wanted.is_empty() && !self.wanted.iter().any(|wanted| subject().answers_to(wanted))
+        {
+            return None;
+        }
+        let details_in = |holding: &Holding| {
+            let parts = holding
+                .parts(universe)
+                .map(|(facts, shared)| vocabulary.details(universe, number, facts, shared));
+            parts.reduce(|mut all, more| {
+                all.add(more);
+                all
+            })
+        };
+        let mut details = details_in(&self.holding)?;
+        if let Some(known) = self.known.as_ref().and_then(details_in) {
+            details.remove(&known);
+        }
+        (!details.is_empty()).then(|| Entry {
+            subject: Arc::new(subject()),
+            details,
+            program: self.program,
+            vocabulary,
+        })
+    }
+}
+
+impl Holding {
+    /// Each set of facts in this universe, with the shared facts beside it.
+    fn parts(&self, universe: Universe) -> impl Iterator<Item = (&FactSet, &FactSet)> {
+        let frames =
+            self.frames.iter().filter(move |frame| universe == Universe::Frame(frame.function));
+        let shared = (universe == Universe::Shared).then_some((&self.shared, &self.shared));
+        frames.map(|FrameHolding { facts, shared, .. }| (facts, shared)).chain(shared)
+    }
+}
+
+impl<'a> Entry<'a> {
+    pub(crate) fn len(&self) -> usize {
+        self.details.len()
+    }
+
+    /// The facts, with the writes that name the variable before those that only may reach it.
+    pub(crate) fn into_facts(self) -> impl Iterator<Item = Fact<'a>> {
+        let Self { subject, details: Details { listed, bulk }, program, vocabulary } = self;
+        let numbers =
+            std::iter::successors(bulk.first_from(0), move |&last| bulk.first_from(last + 1));
+        let details = listed.into_iter().chain(numbers.map(|fact| vocabulary.bulk_detail(fact)));
+        details.map(move |detail| Fact { subject: Arc::clone(&subject), detail, program })
+    }
+}
+
+impl<'a> Fact<'a> {
+    /// The variable or expression, as the source has it: `count`, `s.range.hi`, `a * b`. A heap
+    /// object goes by its allocation site: `heap@list.c:12`.
+    pub fn name(&self) -> &str {
+        &self.subject.name
+    }
+
+    /// Where the variable lives.
+    pub fn scope(&self) -> Scope {
+        self.subject.scope
+    }
+
+    /// The function that declares the variable, if one does.
+    pub fn function(&self) -> Option<&'a str> {
+        self.subject.function
+    }
+
+    /// For a reaching definition, what kind it is.
+    pub fn origin(&self) -> Option<Origin> {
+        match self.detail {
+            Detail::Definition(origin, _) => Some(origin),
+            _ => None,
+        }
+    }
+
+    /// For a reaching definition that is a write, where it is.
+    pub fn position(&self) -> Option<Position> {
+        match self.detail {
+            Detail::Definition(_, point) => Some(Position::of(self.program, point?)),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,48 @@
+//! What was assumed of calls through pointers.
+
+use super::{FrameIndex, frame_text};
+use crate::analyses::Flow;
+use crate::outside::{Assumption, AssumptionKind};
+use crate::program::{Op, Point};
+
+/// One for each reachable call of the program's that has no target, or whose targets were chosen by type.
+pub(crate) fn call_assumptions(flow: &Flow, index: &FrameIndex) -> Vec<Assumption> {
+    let calls = &flow.memory.calls;
+    let mut assumptions = Vec::new();
+    for &function in calls
+        .functions
+        .iter()
+        .filter(|&&function| flow.program.functions[function].routine.is_some())
+    {
+        for (instruction, code) in flow.program.functions[function].instructions.iter_enumerated() {
+            let site = Point { function, instruction };
+            if !matches!(&code.op, Op::Call(call) if call.signature.is_some())
+                || !flow.reaches(site)
+            {
+                continue;
+            }
+            let mut callees = calls.calls_at(site).map(|call| calls.edges[call].callee).peekable();
+            let (kind, message) = if callees.peek().is_none() {
+                (
+                    AssumptionKind::UnresolvedCall,
+                    "calls through a pointer that never holds a function, and is taken to do nothing",
+                )
+            } else if callees.any(|callee| calls.dispatchers.contains(&callee.index())) {
+                (
+                    AssumptionKind::CallByType,
+                    "calls through a pointer that may hold many things, and is taken to call only functions of the call's type",
+                )
+            } else {
+                continue;
+            };
+            let subject = frame_text(&flow.program, index, site, false);
+            assumptions.push(Assumption {
+                kind,
+                subject,
+                message: message.to_owned(),
+                function: None,
+            });
+        }
+    }
+    assumptions
+}

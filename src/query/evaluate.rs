@@ -1,0 +1,235 @@
+//! From a solved analysis to the facts that hold for some stacks.
+
+use std::collections::BTreeMap;
+
+use super::Occurring;
+use crate::algebra::FactSet;
+use crate::analyses::{Analysis, Company, STAYS, Solved, Vocabulary, WAYS, Way, variable};
+use crate::memory::CallId;
+use crate::program::{FunctionId, Point};
+use crate::pushdown::{Dependency, least_solution};
+
+/// Numbered facts, which a [`Vocabulary`] can spell out.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Holding {
+    pub shared: FactSet,
+    pub frames: Vec<FrameHolding>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct FrameHolding {
+    pub function: FunctionId,
+    pub facts: FactSet,
+    /// The shared facts that have come about within the frame's life.
+    pub shared: FactSet,
+}
+
+/// The questions that every solved analysis answers.
+pub(crate) trait Evaluate: Sync + Send {
+    fn vocabulary(&self) -> &dyn Vocabulary;
+
+    /// The join over all these stacks.
+    fn for_stacks(&self, stacks: &Occurring) -> Holding;
+
+    /// The join over all stacks that end at this point, with the innermost frame's locals.
+    ///
+    /// It is read from the contexts, at once for any point. A caller's global is then not known to
+    /// be what a parameter points to, so it may hold more than [`Evaluate::for_stacks`] finds.
+    fn in_any_context(&self, point: Point) -> Holding;
+
+    /// The same at a callee's entry for the stacks that have this call, with the caller's locals too.
+    fn called_by(&self, call: CallId) -> Holding;
+}
+
+impl<A: Analysis + Sync + Send> Evaluate for Solved<A>
+where
+    A::Weight: Sync + Send,
+{
+    fn vocabulary(&self) -> &dyn Vocabulary {
+        self.analysis()
+    }
+
+    fn for_stacks(&self, stacks: &Occurring) -> Holding {
+        let analysis = self.analysis();
+        let weights = self.weights_from_above(stacks);
+        let contexts = A::FRAMES_NEED_CONTEXT
+            .then(|| self.contexts_of(stacks.frames.len(), &stacks.links, &stacks.outermost));
+        let ways_of = |frame: u32| (0..WAYS).map(move |way| (way, variable(frame, way) as usize));
+
+        let start = analysis.outermost();
+        let complete = stacks
+            .outermost
+            .iter()
+            .flat_map(|&frame| ways_of(frame))
+            .filter_map(|(_, index)| weights[index].as_ref());
+        let whole = self.join(complete.map(|weight| self.nest(&start, weight)));
+
+        // Frames of one function are alternatives, unless one stack can hold several of them.
+        let mut named: BTreeMap<(FunctionId, u32), Vec<A::Weight>> = BTreeMap::new();
+        for (frame, number) in
+            stacks.frames.iter().zip(0..).filter(|(frame, _)| frame.step.is_named)
+        {
+            let is_reentrant = self.flow().memory.calls.reentrant.contains(frame.function.index());
+            for (way, index) in ways_of(number) {
+                let Some(weight) = &weights[index] else { continue };
+                let context = contexts.as_ref().and_then(|contexts| contexts[index].as_ref());
+                let key = (frame.function, if is_reentrant { frame.step.state } else { 0 });
+                named.entry(key).or_default().push(self.in_frame(
+                    frame.function,
+                    way,
+                    context,
+                    weight,
+                ));
+            }
+        }
+        let frames = named.into_iter().filter_map(|((function, _), weights)| {
+            self.frame_holding(function, weights.into_iter())
+        });
+        Holding {
+            shared: whole.map(|weight| analysis.shared_facts(&weight)).unwrap_or_default(),
+            frames: frames.collect(),
+        }
+    }
+
+    fn in_any_context(&self, point: Point) -> Holding {
+        self.within_contexts(point, &self.top(point))
+    }
+
+    fn called_by(&self, call: CallId) -> Holding {
+        let (analysis, flow) = (self.analysis(), self.flow());
+        let edge = flow.memory.calls.edges[call];
+        let top = self.top(flow.entry_point(edge.callee));
+        let (mut own, mut outer) = (Vec::new(), Vec::new());
+        for waiting in self.waiting(call) {
+            for (way, weight) in top.iter().filter(|(way, _)| *way == waiting.callee) {
+                let context = self
+                    .context(edge.site.function, waiting.own)
+                    .filter(|_| A::FRAMES_NEED_CONTEXT);
+                let outside = context.map(|context| {
+                    self.nest(context, &analysis.settled(edge.site.function, waiting.weight))
+                });
+                let context = outside.map(|outside| analysis.entered(call, &outside));
+                own.push(self.in_frame(edge.callee, *way, context.as_ref(), weight));
+                outer.push((waiting.own, self.under(call, waiting.weight, weight)));
+            }
+        }
+        let mut holding = self.within_contexts(edge.site, &outer);
+        holding.frames.retain(|frame| {
+            frame.function != edge.callee && edge.timing != crate::program::Timing::Detached
+        });
+        holding.frames.splice(0..0, self.frame_holding(edge.callee, own.into_iter()));
+        holding
+    }
+}
+
+impl<A: Analysis> Solved<A> {
+    /// For each frame and way, the weight of that frame and all that are above it.
+    fn weights_from_above(&self, stacks: &Occurring) -> Vec<Option<A::Weight>> {
+        let (mut constraints, mut steps, mut tops) = (Vec::new(), Vec::new(), Vec::new());
+        for link in &stacks.links {
+            for waiting in self.waiting(link.call) {
+                let operands = [Some(variable(link.inner, waiting.callee)), None];
+                constraints
+                    .push(Dependency { target: variable(link.outer, waiting.own), operands });
+                steps.push((link.call, waiting.weight));
+            }
+        }
+        for &(point, frame) in &stacks.tops {
+            for (way, weight) in self.top(point) {
+                constraints.push(Dependency { target: variable(frame, way), operands: [None; 2] });
+                tops.push(weight);
+            }
+        }
+        let evaluate = |constraint: usize, [above, _]: [Option<&A::Weight>; 2]| match (
+            steps.get(constraint),
+            above,
+        ) {
+            (Some(&(call, waiting)), Some(above)) => self.under(call, waiting, above),
+            _ => tops[constraint - steps.len()].clone(),
+        };
+        least_solution(stacks.frames.len() * WAYS, &constraints, evaluate, |into, other| {
+            self.analysis().combine(into, other)
+        })
+    }
+
+    fn top(&self, point: Point) -> Vec<(Way, A::Weight)> {
+        let Some(node) = self.flow().graph.node_at(point) else { return Vec::new() };
+        let company = self.flow().company_from_frame(node);
+        self.at(point)
+            .into_iter()
+            .map(|(way, weight)| (way, self.disturbed(weight, point, node, company)))
+            .collect()
+    }
+
+    /// The weight of a waiting frame together with those above it.
+    fn under(&self, call: CallId, waiting: &A::Weight, above: &A::Weight) -> A::Weight {
+        let (site, node) =
+            (self.flow().memory.calls.edges[call].site, self.flow().graph.sites[call].pushed_by);
+        let weight = self.nest(waiting, &self.analysis().returned(call, above));
+        self.disturbed(weight, site, node, self.company_above(call))
+    }
+
+    /// The facts for a frame at `point` that has these weights, whatever is below it.
+    fn within_contexts(&self, point: Point, weights: &[(Way, A::Weight)]) -> Holding {
+        let (analysis, function) = (self.analysis(), point.function);
+        let in_context = || {
+            weights
+                .iter()
+                .filter_map(|(way, weight)| Some((*way, self.context(function, *way)?, weight)))
+        };
+        let whole =
+            self.join(in_context().map(|(_, context, weight)| {
+                self.nest(context, &analysis.settled(function, weight))
+            }));
+        let whole =
+            whole.map(|weight| self.among(self.flow().company_of_function(function), weight));
+        let own = in_context().map(|(way, context, weight)| {
+            self.in_frame(function, way, A::FRAMES_NEED_CONTEXT.then_some(context), weight)
+        });
+        Holding {
+            shared: whole.map(|weight| analysis.shared_facts(&weight)).unwrap_or_default(),
+            frames: self.frame_holding(function, own).into_iter().collect(),
+        }
+    }
+
+    /// A frame's weight, reaching back to the frame's boundary.
+    fn in_frame(
+        &self,
+        function: FunctionId,
+        way: Way,
+        context: Option<&A::Weight>,
+        weight: &A::Weight,
+    ) -> A::Weight {
+        match context {
+            Some(context) => self.nest(context, weight),
+            None if way == STAYS => weight.clone(),
+            None => self.nest(&self.analysis().frame_boundary(function), weight),
+        }
+    }
+
+    fn frame_holding(
+        &self,
+        function: FunctionId,
+        weights: impl Iterator<Item = A::Weight>,
+    ) -> Option<FrameHolding> {
+        let weight = self.join(weights)?;
+        let facts = self.analysis().frame_facts(function, &weight);
+        let shared = self
+            .analysis()
+            .shared_facts(&self.among(self.flow().company_of_function(function), weight));
+        Some(FrameHolding { function, facts, shared })
+    }
+
+    fn among(&self, company: Company, weight: A::Weight) -> A::Weight {
+        self.interference(company)
+            .map(|interference| self.nest(&weight, interference))
+            .unwrap_or(weight)
+    }
+
+    fn join(&self, weights: impl Iterator<Item = A::Weight>) -> Option<A::Weight> {
+        weights.reduce(|mut all, weight| {
+            self.analysis().combine(&mut all, &weight);
+            all
+        })
+    }
+}
