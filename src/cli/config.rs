@@ -27,6 +27,7 @@ pub(super) struct Config {
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 pub(super) struct Settings {
     pub inputs: List,
+    pub program: Option<String>,
     pub entries: List,
     pub closed: bool,
     pub models: List,
@@ -72,14 +73,12 @@ impl Config {
         let folder = path.parent().unwrap_or(Path::new("")).to_owned();
         let mut config = Self { settings: Settings::default(), folder, origin, text };
         config.settings = toml::from_str(&config.text).map_err(|error| {
-            config
-                .fault(error.span().map_or(0, |span| span.start), &with_suggestion(error.message()))
+            config.fault(
+                error.span().map_or(0, |span| span.start),
+                &with_suggestion(error.message(), "key"),
+            )
         })?;
         Ok(config)
-    }
-
-    pub(super) fn is_from_file(&self) -> bool {
-        !self.origin.is_empty()
     }
 
     /// A path of the file, as seen from the working folder.
@@ -101,17 +100,20 @@ impl Config {
     }
 }
 
-/// Rewords serde's ``unknown field `a`, expected one of `b`, `c` ``.
-fn with_suggestion(message: &str) -> String {
-    let unknown =
-        message.strip_prefix("unknown field `").and_then(|it| it.split_once("`, expected "));
-    let Some((key, known)) = unknown else { return message.trim_end().to_owned() };
+/// Rewords serde's ``unknown field `a`, expected one of `b`, `c` ``, and the same for a variant.
+pub(super) fn with_suggestion(message: &str, noun: &str) -> String {
+    let unknown = ["unknown field `", "unknown variant `"]
+        .iter()
+        .find_map(|start| message.strip_prefix(start));
+    let Some((key, known)) = unknown.and_then(|rest| rest.split_once("`, expected ")) else {
+        return message.trim_end().to_owned();
+    };
     let known: Vec<&str> = known.split('`').skip(1).step_by(2).collect();
     let mut hint = did_you_mean(key, known.iter().copied());
     if hint.is_empty() {
-        hint = format!("; the keys here are {}", known.join(", "));
+        hint = format!("; it may be {}", known.join(", "));
     }
-    format!("unknown key `{key}`{hint}")
+    format!("unknown {noun} `{key}`{hint}")
 }
 
 fn rule_switches<'de, D: Deserializer<'de>>(table: D) -> Result<BTreeMap<Rule, bool>, D::Error> {

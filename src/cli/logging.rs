@@ -50,7 +50,7 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for Log {
         let mut fields = Fields::default();
         event.record(&mut fields);
         let (label, style) = match *event.metadata().level() {
-            Level::ERROR => ("error", AnsiColor::Red.on_default().bold()),
+            Level::ERROR => return print_error(fields.0.trim_start()),
             Level::WARN => ("warning", AnsiColor::Yellow.on_default().bold()),
             Level::INFO => ("info", Style::new().dimmed()),
             _ => ("debug", Style::new().dimmed()),
@@ -84,6 +84,11 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for Log {
             print_line("time", Style::new().dimmed(), &text);
         }
     }
+}
+
+/// No setting of the log hides it.
+pub(super) fn print_error(message: &str) {
+    print_line("error", AnsiColor::Red.on_default().bold(), &format!(" {message}"));
 }
 
 /// Control characters are replaced, as names come from the input.

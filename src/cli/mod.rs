@@ -1,12 +1,18 @@
 //! The command: arguments, configuration and exit status.
 
+mod analysis;
+mod check;
 mod completions;
 mod config;
+mod expectations;
 mod explain;
+mod input;
 mod logging;
 mod man;
 mod output;
 mod progress;
+mod question;
+mod stacks;
 mod status;
 
 use std::num::NonZeroUsize;
@@ -15,11 +21,17 @@ use std::process::ExitCode;
 
 use clap::{ArgAction, Args, ColorChoice, Parser, Subcommand};
 
+use crate::analyzer::Kind;
 use status::{Failure, Outcome};
 
 /// Dataflow answers for any call stack of a C or C++ program, from LLVM bitcode
 #[derive(Parser)]
-#[command(name = "pdsan", version, max_term_width = 100)]
+#[command(name = "pdsan", version = version(), max_term_width = 100)]
+#[command(after_help = "Example:
+  clang -g -c -emit-llvm app.c -o app.bc
+  pdsan liveness app.bc --stack main,parse:42
+
+Exit status: 0 answered, 1 findings or a failed expectation, 2 bad usage or input, 3 no such stack")]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -29,6 +41,20 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Which variables may still be read
+    #[command(after_help = "Examples:
+  pdsan liveness app.bc
+  pdsan liveness app.bc --stack main,...,logout --expect-not session_key")]
+    Liveness(analysis::Arguments),
+    /// Which definitions may have given each variable its value
+    #[command(after_help = "Examples:
+  pdsan reaching app.bc --at parse.c:42 --var depth
+  pdsan reaching app.bc --backtrace crash.txt")]
+    Reaching(analysis::Arguments),
+    /// List the stacks that can occur at a point, shortest first
+    Stacks(stacks::Arguments),
+    /// Report findings and failed expectations, for CI
+    Check(check::Arguments),
     /// Say what a rule of `check` reports, and why
     Explain(explain::Arguments),
     /// Print a manual page
@@ -55,6 +81,10 @@ struct Common {
     verbose: u8,
 }
 
+fn version() -> &'static str {
+    format!("{} (LLVM {})", env!("CARGO_PKG_VERSION"), crate::frontend::llvm_version()).leak()
+}
+
 /// Runs the `pdsan` command with this process's arguments.
 pub fn run_command_line() -> ExitCode {
     let Cli { command, common } = Cli::parse();
@@ -65,6 +95,10 @@ pub fn run_command_line() -> ExitCode {
     }
     logging::start(common.verbose);
     let result = match command {
+        Command::Liveness(arguments) => analysis::run(Kind::Liveness, &arguments, &common),
+        Command::Reaching(arguments) => analysis::run(Kind::Reaching, &arguments, &common),
+        Command::Stacks(arguments) => stacks::run(&arguments, &common),
+        Command::Check(arguments) => check::run(&arguments, &common),
         Command::Explain(arguments) => explain::run(&arguments, &common),
         Command::Man(arguments) => man::run(&arguments, &common),
         Command::Completions(arguments) => completions::run(&arguments, &common),

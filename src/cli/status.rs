@@ -1,10 +1,7 @@
 //! How a command ends.
 
 use std::fmt::Display;
-use std::io::Write;
 use std::process::ExitCode;
-
-use anstyle::AnsiColor;
 
 use crate::query::QueryError;
 use crate::text::SyntaxError;
@@ -34,6 +31,11 @@ impl Failure {
     pub(super) fn impossible(message: impl Display) -> Self {
         Self { status: 3, message: message.to_string() }
     }
+
+    /// Puts the file or line that caused it before the message.
+    pub(super) fn within(self, origin: &str) -> Self {
+        Self { message: format!("{origin}: {}", self.message), ..self }
+    }
 }
 
 impl From<std::io::Error> for Failure {
@@ -61,9 +63,7 @@ pub(super) fn conclude(result: Result<Outcome, Failure>) -> ExitCode {
     match result {
         Ok(outcome) => ExitCode::from(outcome as u8),
         Err(Failure { status, message }) => {
-            let red = AnsiColor::Red.on_default().bold();
-            // If standard error is closed, the status is all that can be said.
-            let _ = writeln!(anstream::stderr(), "{red}error:{red:#} {message}");
+            super::logging::print_error(&message);
             ExitCode::from(status)
         }
     }

@@ -59,6 +59,12 @@ impl Pattern {
         parse::parse(text, start)
             .map_err(|fault| SyntaxError::at(origin, text, fault.offset, fault.message))
     }
+
+    /// Whether it needs brackets to stand in a sequence.
+    #[cfg(feature = "llvm")]
+    pub(crate) fn is_choice(&self) -> bool {
+        matches!(self.root, Node::Choice(_))
+    }
 }
 
 struct Fault {

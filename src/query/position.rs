@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use serde::Serialize;
 
-use crate::program::{Point, Program};
+use crate::program::{FunctionId, LocationId, Point, Program};
 use crate::text::{SourceFile, Sources};
 
 /// A place in the source. Without debug information only the function is known.
@@ -28,8 +28,16 @@ pub struct Position {
 impl Position {
     /// Where the instruction stands, or else where its function does.
     pub(crate) fn of(program: &Program, point: Point) -> Self {
-        let function = &program.functions[point.function];
-        let location = function.instructions[point.instruction].location;
+        let location = program.functions[point.function].instructions[point.instruction].location;
+        Self::within(program, point.function, location)
+    }
+
+    pub(crate) fn of_function(program: &Program, function: FunctionId) -> Self {
+        Self::within(program, function, None)
+    }
+
+    fn within(program: &Program, function: FunctionId, location: Option<LocationId>) -> Self {
+        let function = &program.functions[function];
         let location = location.map(|id| &program.locations[id]);
         let Some(routine) = location.map(|at| at.routine).or(function.routine) else {
             return Self { function: function.symbol.clone(), ..Self::default() };

@@ -1,5 +1,7 @@
 //! Results in each format.
 
+pub(crate) mod answers;
+mod assumptions;
 pub(crate) mod findings;
 mod html;
 mod path;
@@ -8,6 +10,20 @@ mod style;
 use std::io::{self, Write};
 
 pub(crate) use style::{Palette, counted, printable};
+
+use crate::outside::Assumption;
+use crate::text::Sources;
+
+/// What every report needs beside its results.
+#[derive(Clone, Copy)]
+pub(crate) struct Setting<'a> {
+    pub sources: &'a Sources,
+    pub assumptions: &'a [Assumption],
+    pub palette: Palette,
+    /// Nothing is abridged.
+    pub shows_all: bool,
+    pub lists_assumptions: bool,
+}
 
 /// The version of pdsan's own JSON. Fields may be added within a version.
 const JSON_VERSION: u32 = 1;

@@ -2,9 +2,8 @@
 
 use std::io::{self, Write};
 
-use super::{Palette, printable};
+use super::{Palette, Setting, printable};
 use crate::query::PathStep;
-use crate::text::Sources;
 
 const MAX_INDENT: usize = 12;
 const MAX_CODE_WIDTH: usize = 60;
@@ -15,10 +14,9 @@ pub(super) fn write_path(
     out: &mut dyn Write,
     path: &[PathStep],
     margin: &str,
-    sources: &Sources,
-    Palette { faint, frame, .. }: Palette,
-    shows_all: bool,
+    setting: &Setting,
 ) -> io::Result<()> {
+    let Setting { sources, shows_all, palette: Palette { faint, frame, .. }, .. } = *setting;
     let is_long = !shows_all && path.len() > 2 * END_STEPS + 1;
     let hidden = if is_long { END_STEPS..path.len() - END_STEPS } else { 0..0 };
     let places: Vec<String> = path.iter().map(|step| step.location.shown(sources)).collect();

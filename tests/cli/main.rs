@@ -1,4 +1,5 @@
 //! Tests that run the command.
 
+mod cases;
 mod general;
 mod support;

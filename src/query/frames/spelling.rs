@@ -52,6 +52,24 @@ impl FrameIndex {
         quote_if_needed(&self.subject(program, routine, |_| true))
     }
 
+    /// Each line with code within `reach` of the point, in the point's own function, and its name.
+    pub(crate) fn lines_around(
+        &self,
+        program: &Program,
+        point: Point,
+        reach: u32,
+    ) -> Vec<(u32, String)> {
+        let function = &program.functions[point.function];
+        let Some(location) = function.instructions[point.instruction].location else {
+            return Vec::new();
+        };
+        let Location { routine, line, .. } = program.locations[location];
+        let subject = self.subject(program, routine, |_| true);
+        let lines = line.saturating_sub(reach)..=line.saturating_add(reach);
+        let with_code = lines.filter(|&line| !self.sites_on(program, routine, line).is_empty());
+        with_code.map(|line| (line, quote_if_needed(&format!("{subject}:{line}")))).collect()
+    }
+
     pub(super) fn subject(
         &self,
         program: &Program,

@@ -9,7 +9,7 @@ use crate::report::printable;
 pub(super) fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
     for finding in report.findings {
         let at = &finding.location;
-        let source = at.source(report.sources);
+        let source = at.source(report.setting.sources);
         let command = match finding.rule.info().severity {
             Severity::Warning => "warning",
             Severity::Error => "error",
@@ -24,7 +24,7 @@ pub(super) fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
         write!(out, "title=pdsan {}::", finding.rule.name())?;
         write!(out, "{}%0Astack: {}", data(&finding.message), data(&finding.stack))?;
         for step in &finding.path {
-            let file = &step.location.source(report.sources).repository_path;
+            let file = &step.location.source(report.setting.sources).repository_path;
             write!(out, "%0A{}:{}: {}", data(file), step.location.line, data(&step.note))?;
         }
         writeln!(out)?;

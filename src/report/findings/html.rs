@@ -6,19 +6,19 @@ use serde_json::json;
 
 use super::Report;
 use crate::check::Rule;
-use crate::report::html::Page;
+use crate::report::html::{Page, STEP_REACH};
 
 const SCRIPT: &str = include_str!("../html/findings.js");
 
 pub(super) fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
-    let mut page = Page::new(report.sources);
+    let mut page = Page::new(&report.setting);
     let findings = report.findings.iter().map(|finding| {
         json!({
             "rule": finding.rule,
             "message": finding.message,
             "stack": finding.stack,
             "fingerprint": finding.fingerprint,
-            "place": page.place(&finding.location),
+            "place": page.place(&finding.location, STEP_REACH),
             "path": page.path(&finding.path),
         })
     });
@@ -28,9 +28,8 @@ pub(super) fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
     });
     let data = json!({
         "summary": report.summary(),
-        "assumptions": report.assumptions,
         "rules": rules,
         "findings": findings,
     });
-    page.write(out, "check", SCRIPT, &data)
+    page.write(out, "check", &[SCRIPT], &data)
 }

@@ -10,9 +10,9 @@ use std::io::{self, Write};
 
 use serde::Serialize;
 
-use super::{JSON_VERSION, Palette, write_json};
+use super::{JSON_VERSION, Setting, write_json};
 use crate::check::Finding;
-use crate::text::Sources;
+use crate::outside::Assumption;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum Format {
@@ -29,11 +29,7 @@ pub(crate) enum Format {
 pub(crate) struct Report<'a> {
     pub findings: &'a [Finding],
     pub tally: Tally,
-    pub assumptions: &'a [String],
-    pub sources: &'a Sources,
-    pub palette: Palette,
-    /// Long paths are not abridged.
-    pub shows_all: bool,
+    pub setting: Setting<'a>,
 }
 
 /// What a run saw and does not report.
@@ -66,9 +62,9 @@ impl Report<'_> {
             version: u32,
             findings: &'a [Finding],
             summary: Tally,
-            assumptions: &'a [String],
+            assumptions: &'a [Assumption],
         }
-        let Self { findings, tally, assumptions, .. } = *self;
+        let Self { findings, tally, setting: Setting { assumptions, .. } } = *self;
         write_json(out, &Json { version: JSON_VERSION, findings, summary: tally, assumptions })
     }
 

@@ -8,6 +8,7 @@ use serde_json::{Value, json};
 use super::Report;
 use crate::check::{Finding, Rule};
 use crate::query::{PathStep, Position, StepKind};
+use crate::report::assumptions::sentence;
 use crate::text::Sources;
 
 const SCHEMA: &str =
@@ -22,7 +23,7 @@ const MAX_STEPS_IN_RUN: usize = 200_000;
 pub(super) fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
     let mut findings: Vec<&Finding> = report.findings.iter().collect();
     let mut notes: Vec<Value> =
-        report.assumptions.iter().map(|text| notification("note", text)).collect();
+        report.setting.assumptions.iter().map(|it| notification("note", &sentence(it))).collect();
     if findings.len() > MAX_RESULTS {
         let warning = format!(
             "SARIF holds only {MAX_RESULTS} of {} findings, errors first, as GitHub takes no more",
@@ -34,7 +35,7 @@ pub(super) fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
         findings.truncate(MAX_RESULTS);
     }
     let max_steps = MAX_STEPS.min(MAX_STEPS_IN_RUN / findings.len().max(1));
-    let results = findings.iter().map(|finding| result(finding, report.sources, max_steps));
+    let results = findings.iter().map(|finding| result(finding, report.setting.sources, max_steps));
     let log = json!({
         "$schema": SCHEMA,
         "version": "2.1.0",

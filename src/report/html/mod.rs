@@ -8,47 +8,50 @@ use std::rc::Rc;
 use serde::Serialize;
 use serde_json::{Value, json};
 
+use super::Setting;
+use super::assumptions::sentence;
 use crate::query::{PathStep, Position};
-use crate::text::{SourceFile, Sources};
+use crate::text::SourceFile;
 
-/// How many lines on each side of a place the page holds.
-pub(crate) const CONTEXT_LINES: u32 = 20;
+/// How many lines are shown on each side of a path's step.
+pub(super) const STEP_REACH: u32 = 10;
 const MAX_LINE_CHARACTERS: usize = 400;
 
 /// Collects the source lines that the page will show.
 pub(super) struct Page<'a> {
-    sources: &'a Sources,
+    setting: &'a Setting<'a>,
     files: Vec<(Rc<SourceFile>, BTreeSet<u32>)>,
 }
 
 impl<'a> Page<'a> {
-    pub(super) fn new(sources: &'a Sources) -> Self {
-        Self { sources, files: Vec::new() }
+    pub(super) fn new(setting: &'a Setting<'a>) -> Self {
+        Self { setting, files: Vec::new() }
     }
 
-    pub(super) fn place(&mut self, at: &Position) -> Value {
-        let source = at.source(self.sources);
+    /// The place, with `reach` lines on each side of it.
+    pub(super) fn place(&mut self, at: &Position, reach: u32) -> Value {
+        let source = at.source(self.setting.sources);
         let known = self.files.iter().position(|(known, _)| Rc::ptr_eq(known, &source));
         let file = known.unwrap_or_else(|| {
             self.files.push((source, BTreeSet::new()));
             self.files.len() - 1
         });
-        let around = at.line.saturating_sub(CONTEXT_LINES)..=at.line.saturating_add(CONTEXT_LINES);
+        let around = at.line.saturating_sub(reach)..=at.line.saturating_add(reach);
         self.files[file].1.extend(around);
-        json!({ "file": file, "line": at.line, "function": at.function })
+        json!({ "file": file, "line": at.line, "function": at.function, "reach": reach })
     }
 
     pub(super) fn path(&mut self, path: &[PathStep]) -> Value {
-        let step = |step: &PathStep| json!({ "place": self.place(&step.location), "note": step.note, "depth": step.depth });
+        let step = |step: &PathStep| json!({ "place": self.place(&step.location, STEP_REACH), "note": step.note, "depth": step.depth });
         path.iter().map(step).collect()
     }
 
-    /// `command` and `script` are our own text.
+    /// `command` and `scripts` are our own text.
     pub(super) fn write(
         &self,
         out: &mut dyn Write,
         command: &str,
-        script: &str,
+        scripts: &[&str],
         data: &impl Serialize,
     ) -> io::Result<()> {
         let files = self.files.iter().map(|(source, numbers)| {
@@ -57,7 +60,9 @@ impl<'a> Page<'a> {
             json!({ "path": source.repository_path, "lines": lines.collect::<BTreeMap<_, _>>() })
         });
         let files = embedded(&files.collect::<Vec<_>>())?;
-        let data = embedded(data)?;
+        let assumptions =
+            embedded(&self.setting.assumptions.iter().map(sentence).collect::<Vec<_>>())?;
+        let (data, script) = (embedded(data)?, scripts.concat());
         let (style, shared) = (include_str!("page.css"), include_str!("page.js"));
         write!(
             out,
@@ -72,6 +77,7 @@ impl<'a> Page<'a> {
 <body>
 <noscript>This report needs JavaScript.</noscript>
 <script type="application/json" id="files">{files}</script>
+<script type="application/json" id="assumptions">{assumptions}</script>
 <script type="application/json" id="data">{data}</script>
 <script>
 {shared}{script}</script>

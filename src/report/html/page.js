@@ -1,6 +1,6 @@
 "use strict";
-const files = JSON.parse(document.getElementById("files").textContent);
-const data = JSON.parse(document.getElementById("data").textContent);
+const [files, assumptions, data] =
+  ["files", "assumptions", "data"].map((id) => JSON.parse(document.getElementById(id).textContent));
 const ROWS_AT_ONCE = 200;
 
 /** Makes `tag.class`. A string among the children becomes a text node, never markup. */
@@ -68,10 +68,10 @@ function chooser(label, row, onChoose) {
 }
 
 /** The lines around a place. `beside(line)` gives what stands next to each. */
-function sourceView(place, beside, reach = 20) {
+function sourceView(place, beside) {
   const { lines } = files[place.file];
   const rows = [];
-  for (let line = place.line - reach; line <= place.line + reach; line++) {
+  for (let line = place.line - place.reach; line <= place.line + place.reach; line++) {
     if (!(line in lines) && line !== place.line) continue;
     const code = lines[line] ?? make("span.faint", "The source is not available.");
     const row = make("tr", make("td", String(line)), make("td", code), beside && make("td", beside(line)));
@@ -95,7 +95,7 @@ function pathWalker(parent, path) {
       const isHere = step.place.file === place.file && step.place.line === line;
       return isHere && make(at === chosen ? "div" : "div.faint", `${at + 1}. `, prose(step.note));
     });
-    source.replaceChildren(sourceView(place, notes, 10));
+    source.replaceChildren(sourceView(place, notes));
   });
   parent.append(steps.node, source);
   steps.show(path);
@@ -127,12 +127,12 @@ function layOut(navigation, keys) {
   };
   const help = keys.flatMap(([meaning, actions]) =>
     [...Object.keys(actions).flatMap((key) => [make("kbd", key), " "]), `${meaning}\u2003`]);
-  const assumptions = data.assumptions.length > 0 && make("details",
-    make("summary", `Assumptions (${data.assumptions.length})`),
-    make("ul", data.assumptions.map((text) => make("li", prose(text)))));
+  const assumed = assumptions.length > 0 && make("details",
+    make("summary", `Assumptions (${assumptions.length})`),
+    make("ul", assumptions.map((text) => make("li", prose(text)))));
   const main = make("main");
   document.body.append(
-    make("header", make("h1", document.title), make("p", data.summary), make("p.keys.faint", help), assumptions),
+    make("header", make("h1", document.title), make("p", data.summary), make("p.keys.faint", help), assumed),
     make("nav", navigation),
     main);
   return main;

@@ -1,0 +1,102 @@
+//! `pdsan liveness`, and each of the other analyses.
+
+use clap::Args;
+
+use super::input::{Input, sources};
+use super::question::Question;
+use super::{Common, Failure, Outcome};
+use crate::analyzer::{Analyzer, Kind};
+use crate::check::Expectation;
+use crate::pattern::quote_if_needed;
+use crate::program::Point;
+use crate::query::StackSet;
+use crate::report::Setting;
+use crate::report::answers::{Format, Report, wording};
+
+#[derive(Args)]
+pub(super) struct Arguments {
+    /// Only this variable and its fields; may be repeated
+    #[arg(long = "var", value_name = "NAME")]
+    variables: Vec<String>,
+    /// With no stack, report only on these functions: parse, 'lua_*'
+    #[arg(long = "function", value_name = "NAME", conflicts_with = "Question")]
+    functions: Vec<String>,
+    /// Exit 1 unless the answer has this fact; may be repeated
+    #[arg(long, value_name = "FACT", requires = "Question")]
+    expect: Vec<String>,
+    /// Exit 1 if the answer has this fact; may be repeated
+    #[arg(long, value_name = "FACT", requires = "Question")]
+    expect_not: Vec<String>,
+    /// How to write the answer
+    #[arg(long, value_enum, default_value = "text")]
+    format: Format,
+    /// Abridge nothing
+    #[arg(long)]
+    all: bool,
+    /// List what was assumed about code outside the input
+    #[arg(long)]
+    assumptions: bool,
+    #[command(flatten)]
+    question: Question,
+    #[command(flatten)]
+    input: Input,
+}
+
+pub(super) fn run(kind: Kind, arguments: &Arguments, common: &Common) -> Result<Outcome, Failure> {
+    let config = arguments.input.config()?;
+    let question = arguments.question.read(&arguments.input)?;
+    let analyzer = arguments.input.load(&config, common)?;
+    arguments.variables.iter().try_for_each(|name| analyzer.check_variable(name))?;
+    let (sources, assumptions) = (sources(None, &config)?, analyzer.assumptions());
+    let solve = || Report {
+        kind,
+        analyzer,
+        results: Box::leak(Box::new(analyzer.solve(kind))),
+        variables: &arguments.variables,
+        setting: Setting {
+            sources: &sources,
+            assumptions: &assumptions,
+            palette: common.palette(),
+            shows_all: arguments.all,
+            lists_assumptions: arguments.assumptions,
+        },
+    };
+
+    let Some(question) = question else {
+        let entries = entries(analyzer, &arguments.functions)?;
+        let report = solve();
+        common.write_result(|out| report.write_program(out, arguments.format, &entries))?;
+        return Ok(Outcome::Clean);
+    };
+    let stack = question.into_pattern(analyzer)?;
+    let stacks = analyzer.occurring(&stack)?;
+    let mut expectations = Expectation::list(&arguments.expect, &arguments.expect_not);
+    expectations.iter().try_for_each(|expectation| expectation.check_names(analyzer, &stacks))?;
+    let report = solve();
+    let answer = tracing::info_span!("query").in_scope(|| report.results.for_stacks(&stacks));
+    expectations.retain(|expectation| !expectation.is_met(&answer));
+    let answer = answer.only(&arguments.variables);
+    common.write_result(|out| report.write_answer(out, arguments.format, &stack, &answer))?;
+    for expectation in &expectations {
+        let failure = expectation.failure(analyzer, &stack, &stacks, wording(kind).holds);
+        super::logging::print_error(&failure.message);
+    }
+    Ok(if expectations.is_empty() { Outcome::Clean } else { Outcome::Flagged })
+}
+
+/// The entries of the functions that can run, or of those among them with these names.
+fn entries(analyzer: &Analyzer, names: &[String]) -> Result<Vec<Point>, Failure> {
+    let mut entries = analyzer.entries();
+    let mut chosen = rustc_hash::FxHashSet::default();
+    for name in names {
+        let set = StackSet::parse(analyzer.program(), analyzer.index(), &quote_if_needed(name))?;
+        let named: rustc_hash::FxHashSet<_> =
+            set.tops().iter().map(|(top, _)| top.function).collect();
+        if !entries.iter().any(|entry| named.contains(&entry.function)) {
+            return Err(Failure::impossible(format!("`{name}` is never reached")));
+        }
+        chosen.extend(named);
+    }
+    entries.retain(|entry| names.is_empty() || chosen.contains(&entry.function));
+    Ok(entries)
+}

@@ -1,0 +1,179 @@
+//! `pdsan check`.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+use clap::{Args, ValueEnum};
+
+use super::config::Config;
+use super::input::{Input, sources};
+use super::output::write_file;
+use super::{Common, Failure, Outcome, expectations};
+use crate::check::{self, Baseline, Exclusion, Finding, Rule};
+use crate::report::findings::{Format, Report, Tally};
+use crate::report::{Palette, Setting};
+use crate::text::{Sources, read_text};
+
+#[derive(Args)]
+#[command(after_help = "Examples:
+  pdsan check build/compile_commands.json
+  pdsan check app.bc --baseline accepted.json --report sarif=pdsan.sarif")]
+pub(super) struct Arguments {
+    /// Turn a rule on; `pdsan explain` lists them
+    #[arg(long, value_name = "RULE", value_delimiter = ',')]
+    enable: Vec<Rule>,
+    /// Turn a rule off
+    #[arg(long, value_name = "RULE", value_delimiter = ',')]
+    disable: Vec<Rule>,
+    /// Leave out findings in these files, written as in .gitignore
+    #[arg(long, value_name = "PATTERN")]
+    exclude: Vec<String>,
+    /// Report only the findings that this file does not have
+    #[arg(long, value_name = "FILE")]
+    baseline: Option<PathBuf>,
+    /// Accept all of today's findings into the baseline
+    #[arg(long)]
+    update_baseline: bool,
+    /// How to write the findings
+    #[arg(long, value_enum, default_value = "text")]
+    format: Format,
+    /// Also write this format to this file; may be repeated
+    #[arg(long = "report", value_name = "FORMAT=FILE", value_parser = parse_report)]
+    reports: Vec<(Format, PathBuf)>,
+    /// Where paths in reports start [default: the top of the repository]
+    #[arg(long, value_name = "FOLDER")]
+    root: Option<PathBuf>,
+    /// Abridge no path
+    #[arg(long)]
+    all: bool,
+    /// List what was assumed about code outside the input
+    #[arg(long)]
+    assumptions: bool,
+    #[command(flatten)]
+    input: Input,
+}
+
+pub(super) fn run(arguments: &Arguments, common: &Common) -> Result<Outcome, Failure> {
+    let config = arguments.input.config()?;
+    let sources = sources(arguments.root.as_deref(), &config)?;
+    let rules = arguments.rules(&config);
+    let stated = expectations::read(&config)?;
+    let baseline_path = arguments.baseline_path(&config)?;
+    let old_baseline =
+        baseline_path.as_deref().map(|path| read_baseline(path, arguments.update_baseline));
+    let mut baseline = old_baseline.transpose()?.flatten();
+    let analyzer = arguments.input.load(&config, common)?;
+
+    let mut tally = Tally::default();
+    let mut findings = Vec::new();
+    if rules.contains(&Rule::Expectation) {
+        tally.expectations_met = expectations::evaluate(analyzer, &stated, &mut findings)?;
+    }
+    findings.retain(|it| it.rule == Rule::Expectation || !check::is_in_system_header(it));
+    check::put_in_order(&mut findings);
+    let exclusions = arguments.exclusions(&config)?;
+    tally.excluded =
+        remove(&mut findings, |it| exclusions.iter().any(|files| files.covers(it, &sources)));
+    tally.suppressed = remove(&mut findings, |it| check::is_silenced(it, &sources));
+    if let Some(path) = baseline_path.filter(|_| arguments.update_baseline) {
+        let updated = baseline.insert(Baseline::of(&findings, &sources));
+        write_file(&path, |out| updated.write(out))?;
+    }
+    if let Some(baseline) = baseline {
+        apply_baseline(&baseline, &mut findings, &sources, &mut tally);
+    }
+
+    let assumptions = analyzer.assumptions();
+    let setting = Setting {
+        sources: &sources,
+        assumptions: &assumptions,
+        palette: Palette::default(),
+        shows_all: arguments.all,
+        lists_assumptions: arguments.assumptions,
+    };
+    let mut report = Report { findings: &findings, tally, setting };
+    for (format, path) in &arguments.reports {
+        write_file(path, |out| report.write(out, *format))?;
+    }
+    report.setting.palette = common.palette();
+    common.write_result(|out| report.write(out, arguments.format))?;
+    Ok(if findings.is_empty() { Outcome::Clean } else { Outcome::Flagged })
+}
+
+impl Arguments {
+    fn rules(&self, config: &Config) -> BTreeSet<Rule> {
+        let is_on = |rule: &Rule| {
+            let configured = config.settings.rules.get(rule).copied();
+            !self.disable.contains(rule)
+                && (self.enable.contains(rule) || configured.unwrap_or(rule.info().is_default))
+        };
+        Rule::ALL.into_iter().filter(is_on).collect()
+    }
+
+    fn baseline_path(&self, config: &Config) -> Result<Option<PathBuf>, Failure> {
+        let configured = config.settings.baseline.as_deref().map(|path| config.path(path));
+        match self.baseline.clone().or(configured) {
+            None if self.update_baseline => Err(Failure::new(
+                "--update-baseline needs a file: add --baseline FILE, or `baseline` in pdsan.toml",
+            )),
+            path => Ok(path),
+        }
+    }
+
+    fn exclusions(&self, config: &Config) -> Result<Vec<Exclusion>, Failure> {
+        let mut exclusions = Vec::new();
+        for (folder, patterns) in
+            [(&*config.folder, &config.settings.exclude.0), (Path::new(""), &self.exclude)]
+        {
+            let folder = Path::new(".").join(folder).canonicalize()?;
+            let exclusion =
+                |pattern: &String| Exclusion { folder: folder.clone(), pattern: pattern.clone() };
+            exclusions.extend(patterns.iter().map(exclusion));
+        }
+        Ok(exclusions)
+    }
+}
+
+fn parse_report(text: &str) -> Result<(Format, PathBuf), String> {
+    let (format, path) =
+        text.split_once('=').ok_or("expected FORMAT=FILE, as in sarif=pdsan.sarif")?;
+    Ok((
+        Format::from_str(format, true)
+            .map_err(|_| format!("`{format}` is no value of --format"))?,
+        path.into(),
+    ))
+}
+
+/// A file that is about to be replaced is read too, in case it is something else.
+fn read_baseline(path: &Path, may_be_new: bool) -> Result<Option<Baseline>, Failure> {
+    let text = match read_text(path) {
+        Err(cause) if cause.kind() == std::io::ErrorKind::NotFound && !may_be_new => {
+            return Err(Failure::new(format!("{cause}; --update-baseline creates it")));
+        }
+        Err(cause) if cause.kind() == std::io::ErrorKind::NotFound => return Ok(None),
+        text => text?,
+    };
+    if may_be_new && text.trim().is_empty() {
+        return Ok(None);
+    }
+    Ok(Some(Baseline::parse(&path.display().to_string(), &text)?))
+}
+
+/// Says how many it removed. A failed expectation always stays.
+fn remove(findings: &mut Vec<Finding>, is_unwanted: impl Fn(&Finding) -> bool) -> usize {
+    findings
+        .extract_if(.., |finding| finding.rule != Rule::Expectation && is_unwanted(finding))
+        .count()
+}
+
+fn apply_baseline(
+    baseline: &Baseline,
+    findings: &mut Vec<Finding>,
+    sources: &Sources,
+    tally: &mut Tally,
+) {
+    let before = findings.len();
+    baseline.remove_accepted(findings, sources);
+    tally.in_baseline = before - findings.len();
+    tally.fixed = baseline.len() - tally.in_baseline;
+}

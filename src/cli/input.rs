@@ -1,0 +1,104 @@
+//! The options of every command that reads a program.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+
+use super::config::{Config, List};
+use super::{Common, Failure};
+use crate::analyzer::{Analyzer, Options};
+use crate::text::Sources;
+
+#[derive(Args)]
+#[command(next_help_heading = "The program")]
+pub(super) struct Input {
+    /// Bitcode, IR, archives, folders, @lists or a compile_commands.json
+    #[arg(value_name = "INPUT", help_heading = None)]
+    inputs: Vec<PathBuf>,
+    /// Start in this function instead of main; may be repeated
+    #[arg(long = "entry", value_name = "NAME")]
+    entries: Vec<String>,
+    /// Code outside the input names nothing inside it
+    #[arg(long)]
+    closed: bool,
+    /// Read models of functions without a body; may be repeated
+    #[arg(long, value_name = "FILE")]
+    models: Vec<PathBuf>,
+    /// Take one of several programs: a CMake target, or the file with its main
+    #[arg(long, value_name = "NAME")]
+    program: Option<String>,
+    /// Read this file instead of the nearest pdsan.toml
+    #[arg(long, value_name = "FILE")]
+    config: Option<PathBuf>,
+    /// Read no pdsan.toml
+    #[arg(long, conflicts_with = "config")]
+    no_config: bool,
+}
+
+impl Input {
+    pub(super) fn config(&self) -> Result<Config, Failure> {
+        match &self.config {
+            Some(path) => Config::read(path),
+            None if self.no_config => Ok(Config::default()),
+            None => Config::find(),
+        }
+    }
+
+    /// The analyzer lasts as long as the process, since freeing it would only cost time.
+    pub(super) fn load(
+        &self,
+        config: &Config,
+        common: &Common,
+    ) -> Result<&'static Analyzer, Failure> {
+        let settings = &config.settings;
+        let paths =
+            |list: &List| -> Vec<PathBuf> { list.0.iter().map(|path| config.path(path)).collect() };
+        let inputs =
+            if self.inputs.is_empty() { paths(&settings.inputs) } else { self.inputs.clone() };
+        if inputs.is_empty() {
+            return Err(Failure::new(
+                "no input: name a file, or set `inputs` in pdsan.toml\n  to make one: clang -g -c -emit-llvm app.c -o app.bc",
+            ));
+        }
+        if let Some(output) = &common.output {
+            refuse_to_overwrite(output, &inputs)?;
+        }
+        let options = Options {
+            entries: if self.entries.is_empty() { &settings.entries.0 } else { &self.entries }
+                .clone(),
+            closed: self.closed || settings.closed,
+            models: [paths(&settings.models), self.models.clone()].concat(),
+            program: self.program.clone().or_else(|| settings.program.clone()),
+            jobs: common.jobs,
+            exit_on_crash: true,
+        };
+        Ok(Box::leak(Box::new(Analyzer::load(&inputs, &options).map_err(Failure::new)?)))
+    }
+
+    pub(super) fn reads_standard_input(&self) -> bool {
+        self.inputs.iter().any(|input| input == Path::new("-"))
+    }
+}
+
+fn refuse_to_overwrite(output: &Path, inputs: &[PathBuf]) -> Result<(), Failure> {
+    let Ok(target) = output.canonicalize() else { return Ok(()) };
+    if target.is_file()
+        && inputs.iter().any(|input| input.canonicalize().is_ok_and(|it| it == target))
+    {
+        return Err(Failure::new(format!(
+            "{} is an input; choose another output file",
+            output.display()
+        )));
+    }
+    Ok(())
+}
+
+/// Paths in reports count from `root`, or else from the top of the repository, the folder of
+/// pdsan.toml or the working folder.
+pub(super) fn sources(root: Option<&Path>, config: &Config) -> Result<Sources, Failure> {
+    let working_folder = Path::new(".").canonicalize()?;
+    let repository = || working_folder.ancestors().find(|folder| folder.join(".git").exists());
+    let root = working_folder.join(root.or_else(repository).unwrap_or(&config.folder));
+    let unreadable = |cause| Failure::new(format!("{}: {cause}", root.display()));
+    Ok(Sources::new(root.canonicalize().map_err(unreadable)?, working_folder))
+}

@@ -1,0 +1,158 @@
+//! The pages for one stack, frame by frame, and for the whole program, function by function.
+
+use std::collections::BTreeMap;
+use std::io::{self, Write};
+
+use rustc_hash::FxHashMap;
+use serde_json::{Value, json};
+
+use super::Report;
+use super::contexts::{Contexts, label};
+use super::wording::{Excerpt, Limits, wording};
+use crate::analyzer::Caller;
+use crate::pattern::Pattern;
+use crate::program::Point;
+use crate::query::{Answer, Position};
+use crate::report::counted;
+use crate::report::html::Page;
+
+const FACTS_SCRIPT: &str = include_str!("../html/facts.js");
+const MAX_FRAMES: usize = 30;
+const MAX_GROUPS: usize = 20;
+const FOR_THE_ANSWER: Limits = Limits { subjects: 5_000, details: 20 };
+const FOR_A_CONTEXT: Limits = Limits { subjects: 40, details: 4 };
+const FOR_A_LINE: Limits = Limits { subjects: 12, details: 4 };
+/// How many lines are shown on each side of a frame's line, and of a header or a call.
+const FRAME_REACH: u32 = 20;
+const CALL_REACH: u32 = 3;
+
+/// The texts of facts, each of which the page holds once.
+#[derive(Default)]
+struct Texts {
+    numbers: FxHashMap<String, usize>,
+    all: Vec<String>,
+}
+
+impl Texts {
+    fn list(&mut self, excerpt: &Excerpt) -> Value {
+        let numbers = excerpt.rows.iter().map(|row| {
+            let text = match row.details.as_str() {
+                "" => row.name.clone(),
+                details => format!("{}: {details}", row.name),
+            };
+            *self.numbers.entry(text).or_insert_with_key(|text| {
+                self.all.push(text.clone());
+                self.all.len() - 1
+            })
+        });
+        json!({ "facts": numbers.collect::<Vec<_>>(), "omitted": excerpt.omitted })
+    }
+}
+
+fn limited(report: &Report, limits: Limits) -> Limits {
+    if report.setting.shows_all { Limits::NONE } else { limits }
+}
+
+pub(super) fn write_answer(
+    out: &mut dyn Write,
+    report: &Report,
+    stack: &str,
+    answer: &Answer,
+) -> io::Result<()> {
+    let (mut page, mut texts) = (Page::new(&report.setting), Texts::default());
+    let pattern = Pattern::parse("stack", stack).map_err(io::Error::other)?;
+    let mut atoms = pattern.elements.clone();
+    atoms.retain(|element| {
+        pattern
+            .atoms
+            .binary_search_by_key(&(element.start, element.end), |it| (it.span.start, it.span.end))
+            .is_ok()
+    });
+    let skipped = if report.setting.shows_all { 0 } else { atoms.len().saturating_sub(MAX_FRAMES) };
+    let frames = atoms.into_iter().skip(skipped).filter_map(|atom| {
+        frame(report, &stack[..atom.start], &stack[atom], &mut page, &mut texts)
+    });
+    let frames: Vec<Value> = frames.collect();
+    let home = &answer.positions().next().unwrap_or_default().function;
+    let wording = wording(report.kind);
+    let data = json!({
+        "summary": format!("{} at {stack}", wording.title),
+        "answer": texts.list(&Excerpt::of(answer, home, limited(report, FOR_THE_ANSWER))),
+        "frames": frames,
+        "skippedFrames": skipped,
+        "texts": texts.all,
+    });
+    page.write(out, wording.name, &[FACTS_SCRIPT, include_str!("../html/stack.js")], &data)
+}
+
+/// The facts before each line near the frame `atom`, under the frames `outer`.
+fn frame(
+    report: &Report,
+    outer: &str,
+    atom: &str,
+    page: &mut Page,
+    texts: &mut Texts,
+) -> Option<Value> {
+    let (program, index) = (report.analyzer.program(), report.analyzer.index());
+    let &(point, _) = report.analyzer.occurring(&format!("{outer}{atom}")).ok()?.tops.first()?;
+    let position = Position::of(program, point);
+    let lines = index.lines_around(program, point, FRAME_REACH).into_iter();
+    let answers = lines.filter_map(|(line, atom)| {
+        Some((line, report.narrowed(report.results.at(&format!("{outer}{atom}")).ok()?)))
+    });
+    let answers: Vec<(u32, Answer)> = answers.collect();
+    let mut always = answers.first()?.1.clone();
+    answers.iter().for_each(|(_, answer)| always.intersect_with(answer));
+    let mut list = |answer: &Answer, limits| {
+        texts.list(&Excerpt::of(answer, &position.function, limited(report, limits)))
+    };
+    let lines = answers
+        .into_iter()
+        .map(|(line, answer)| (line, list(&answer.without(&always), FOR_A_LINE)));
+    let lines: BTreeMap<u32, Value> = lines.collect();
+    Some(json!({
+        "name": atom,
+        "place": page.place(&position, FRAME_REACH),
+        "always": list(&always, FOR_A_CONTEXT),
+        "lines": lines,
+    }))
+}
+
+pub(super) fn write_program(
+    out: &mut dyn Write,
+    report: &Report,
+    entries: &[Point],
+) -> io::Result<()> {
+    let (mut page, mut texts) = (Page::new(&report.setting), Texts::default());
+    let max_groups = if report.setting.shows_all { usize::MAX } else { MAX_GROUPS };
+    let functions = entries.iter().map(|&entry| {
+        let contexts = Contexts::of(report, entry, limited(report, FOR_A_CONTEXT), max_groups);
+        let groups = contexts.groups.iter().map(|(callers, more)| {
+            let place = callers.iter().find_map(|caller| match *caller {
+                Caller::Site(site) => Some(Position::of(report.analyzer.program(), site)),
+                _ => None,
+            });
+            json!({
+                "callers": label(report, callers).0,
+                "place": place.map(|place| page.place(&place, CALL_REACH)),
+                "more": texts.list(more),
+            })
+        });
+        let groups: Vec<Value> = groups.collect();
+        json!({
+            "name": report.entry_text(entry),
+            "place": page.place(&contexts.position, CALL_REACH),
+            "always": texts.list(&contexts.always),
+            "groups": groups,
+            "omitted": contexts.omitted,
+        })
+    });
+    let functions: Vec<Value> = functions.collect();
+    let wording = wording(report.kind);
+    let mut data = json!({
+        "summary": format!("{} at the entry of {}", wording.title, counted(entries.len(), "function")),
+        "texts": texts.all,
+    });
+    data["functions"] = functions.into();
+    page.write(out, wording.name, &[FACTS_SCRIPT, include_str!("../html/program.js")], &data)
+}

@@ -1,0 +1,167 @@
+//! Answers for scripts, written as they are worked out, one fact to a line.
+
+use std::io::{self, Write};
+
+use serde::ser::{Serialize, SerializeMap, Serializer};
+
+use super::Report;
+use super::wording::wording;
+use crate::analyses::Detail;
+use crate::analyzer::Caller;
+use crate::memory::CallId;
+use crate::program::Point;
+use crate::query::{Answer, Fact, frame_text};
+use crate::report::{JSON_VERSION, write_json};
+
+/// A report on the whole program that has more facts than this is abridged.
+const MAX_FACTS: usize = 2_000_000;
+
+pub(super) fn write_answer(
+    out: &mut dyn Write,
+    report: &Report,
+    stack: &str,
+    answer: &Answer,
+) -> io::Result<()> {
+    write_envelope(out, report, |out| write_result(out, report, stack, answer, usize::MAX))
+}
+
+/// One result for each function under any callers, then one for each of its call sites.
+pub(super) fn write_program(
+    out: &mut dyn Write,
+    report: &Report,
+    entries: &[Point],
+) -> io::Result<()> {
+    let mut questions: Vec<(Point, Option<(CallId, Point)>)> = Vec::new();
+    for &entry in entries {
+        questions.push((entry, None));
+        questions.extend(report.analyzer.callers(entry.function).filter_map(|(call, caller)| {
+            match caller {
+                Caller::Site(site) => Some((entry, Some((call, site)))),
+                _ => None,
+            }
+        }));
+    }
+    let answer = |&(entry, call): &(Point, Option<(CallId, Point)>)| {
+        report.narrowed(match call {
+            Some((call, _)) => report.results.called_by(call),
+            None => report.results.in_any_context(entry),
+        })
+    };
+    let fits = || {
+        let mut sizes =
+            questions.iter().map(|it| answer(it).entries().map(|entry| entry.len()).sum());
+        sizes.try_fold(MAX_FACTS, usize::checked_sub).is_some()
+    };
+    let limit =
+        if report.setting.shows_all || fits() { usize::MAX } else { MAX_FACTS / questions.len() };
+    if limit != usize::MAX {
+        tracing::warn!(
+            "the report has over {MAX_FACTS} facts, so each result lists at most {limit} and counts the rest in `omitted`; --all lists everything"
+        );
+    }
+    write_envelope(out, report, |out| {
+        questions.iter().enumerate().try_for_each(|(number, question)| {
+            let (program, index) = (report.analyzer.program(), report.analyzer.index());
+            let caller = question.1.map(|(_, site)| frame_text(program, index, site, false) + ",");
+            let stack =
+                format!("...,{}{}", caller.unwrap_or_default(), report.entry_text(question.0));
+            out.write_all(if number == 0 { b"" } else { b",\n" })?;
+            write_result(out, report, &stack, &answer(question), limit)
+        })
+    })
+}
+
+/// The answer of `pdsan stacks`.
+pub(crate) fn write_stacks(
+    out: &mut dyn Write,
+    stacks: &[String],
+    is_complete: bool,
+) -> io::Result<()> {
+    #[derive(serde::Serialize)]
+    struct Stacks<'a> {
+        version: u32,
+        stacks: &'a [String],
+        complete: bool,
+    }
+    write_json(out, &Stacks { version: JSON_VERSION, stacks, complete: is_complete })
+}
+
+fn write_envelope(
+    out: &mut dyn Write,
+    report: &Report,
+    write_results: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> io::Result<()> {
+    let analysis = wording(report.kind).name;
+    writeln!(out, r#"{{"version":{JSON_VERSION},"analysis":"{analysis}","results":["#)?;
+    write_results(out)?;
+    write!(out, "\n],\"assumptions\":[")?;
+    for (number, assumption) in report.setting.assumptions.iter().enumerate() {
+        write_item(out, number, assumption)?;
+    }
+    writeln!(out, "]}}")
+}
+
+fn write_result(
+    out: &mut dyn Write,
+    report: &Report,
+    stack: &str,
+    answer: &Answer,
+    limit: usize,
+) -> io::Result<()> {
+    write!(out, r#" {{"stack":{},"point":"#, serde_json::to_string(stack)?)?;
+    let mut positions: Vec<_> = answer.positions().collect();
+    positions.sort_unstable();
+    positions.dedup();
+    serde_json::to_writer(&mut *out, &positions.first())?;
+    if positions.len() > 1 {
+        write!(out, r#","points":{}"#, serde_json::to_string(&positions)?)?;
+    }
+    write!(out, r#","facts":["#)?;
+    let key = wording(report.kind).subject;
+    let (mut facts, mut whole_subjects, mut omitted) = (0, 0, 0);
+    for entry in answer.entries() {
+        let is_whole = entry.len() <= limit - facts;
+        for fact in entry.into_facts().take(limit - facts) {
+            write_item(out, facts, &JsonFact { key, fact })?;
+            facts += 1;
+        }
+        if !is_whole {
+            omitted = answer.most_entries() - whole_subjects;
+            break;
+        }
+        whole_subjects += 1;
+    }
+    if omitted > 0 { write!(out, r#"],"omitted":{omitted}}}"#) } else { write!(out, "]}}") }
+}
+
+fn write_item(out: &mut dyn Write, number: usize, item: &impl Serialize) -> io::Result<()> {
+    out.write_all(if number == 0 { b"\n  " } else { b",\n  " })?;
+    out.write_all(&serde_json::to_vec(item)?)
+}
+
+struct JsonFact<'a> {
+    key: &'static str,
+    fact: Fact<'a>,
+}
+
+impl Serialize for JsonFact<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let Self { key, fact } = self;
+        let mut map = serializer.serialize_map(None)?;
+        map.serialize_entry(key, fact.name())?;
+        map.serialize_entry("scope", &fact.scope())?;
+        if let Some(function) = fact.function() {
+            map.serialize_entry("function", function)?;
+        }
+        match fact.detail {
+            Detail::Holds => {}
+            Detail::Definition(origin, _) => {
+                map.serialize_entry("origin", &origin)?;
+                if let Some(position) = fact.position() {
+                    map.serialize_entry("location", &position)?;
+                }
+            }
+        }
+        map.end()
+    }
+}

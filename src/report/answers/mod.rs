@@ -1,0 +1,77 @@
+//! The formats of an analysis's answers, for some stacks or for the whole program.
+
+mod contexts;
+mod html;
+mod json;
+mod text;
+mod wording;
+
+use std::io::{self, Write};
+
+pub(crate) use json::write_stacks;
+pub(crate) use wording::wording;
+
+use super::Setting;
+use crate::analyzer::{Analyzer, Kind, Results};
+use crate::program::Point;
+use crate::query::Answer;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum Format {
+    Text,
+    Json,
+    Html,
+}
+
+pub(crate) struct Report<'a> {
+    pub kind: Kind,
+    pub analyzer: &'a Analyzer,
+    pub results: &'a Results<'a>,
+    /// If not empty, the only variables of interest.
+    pub variables: &'a [String],
+    pub setting: Setting<'a>,
+}
+
+impl Report<'_> {
+    /// `answer` is the one for the pattern `stack`.
+    pub(crate) fn write_answer(
+        &self,
+        out: &mut dyn Write,
+        format: Format,
+        stack: &str,
+        answer: &Answer,
+    ) -> io::Result<()> {
+        match format {
+            Format::Text => text::write_answer(out, self, stack, answer),
+            Format::Json => json::write_answer(out, self, stack, answer),
+            Format::Html => html::write_answer(out, self, stack, answer),
+        }
+    }
+
+    /// Reports on each of these functions' entries, by calling context.
+    pub(crate) fn write_program(
+        &self,
+        out: &mut dyn Write,
+        format: Format,
+        entries: &[Point],
+    ) -> io::Result<()> {
+        match format {
+            Format::Text => text::write_program(out, self, entries),
+            Format::Json => json::write_program(out, self, entries),
+            Format::Html => html::write_program(out, self, entries),
+        }
+    }
+
+    fn narrowed<'a>(&self, answer: Answer<'a>) -> Answer<'a> {
+        answer.only(self.variables)
+    }
+
+    /// The pattern for a function's entry.
+    fn entry_text(&self, entry: Point) -> String {
+        let program = self.analyzer.program();
+        let routine = program.functions[entry.function].routine;
+        routine
+            .map(|routine| self.analyzer.index().entry_text(program, routine))
+            .unwrap_or_default()
+    }
+}

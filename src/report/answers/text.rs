@@ -1,0 +1,173 @@
+//! Answers for people.
+
+use std::io::{self, Write};
+
+use super::Report;
+use super::contexts::{Contexts, label};
+use super::wording::{Excerpt, Limits, wording};
+use crate::analyses::Scope;
+use crate::program::Point;
+use crate::query::{Answer, Entry};
+use crate::report::{Palette, assumptions, counted, printable};
+
+const WIDTH: usize = 100;
+const MAX_NAME_COLUMN: usize = 32;
+const MAX_POSITIONS: usize = 3;
+const FOR_ONE_STACK: Limits = Limits { subjects: 60, details: 8 };
+/// A report on up to this many functions has room for long lists.
+const FEW_FUNCTIONS: usize = 30;
+/// With the number of groups of callers for each function.
+const FOR_FEW_FUNCTIONS: (Limits, usize) = (Limits { subjects: 30, details: 6 }, 20);
+const FOR_MANY_FUNCTIONS: (Limits, usize) = (Limits { subjects: 6, details: 3 }, 3);
+
+pub(super) fn write_answer(
+    out: &mut dyn Write,
+    report: &Report,
+    stack: &str,
+    answer: &Answer,
+) -> io::Result<()> {
+    let Palette { strong, faint, frame, .. } = report.setting.palette;
+    let limits = if report.setting.shows_all { Limits::NONE } else { FOR_ONE_STACK };
+    let title = wording(report.kind).title;
+    write!(out, "{strong}{title}{strong:#} at {frame}{}{frame:#}", printable(stack))?;
+    let places = answer.positions().filter(|at| !at.file.is_empty());
+    let mut places: Vec<String> = places.map(|at| format!("{}:{}", at.file, at.line)).collect();
+    places.dedup();
+    match places.len() {
+        0 => writeln!(out)?,
+        1..=MAX_POSITIONS => writeln!(out, "  {faint}{}{faint:#}", printable(&places.join(", ")))?,
+        count => writeln!(out, "  {faint}{count} places{faint:#}")?,
+    }
+
+    let mut sections: Vec<((Scope, &str), Vec<Entry>)> = Vec::new();
+    for entry in answer.entries() {
+        let owner = entry.subject.function.filter(|_| entry.subject.scope == Scope::Local);
+        let key = (entry.subject.scope, owner.unwrap_or_default());
+        match sections.iter_mut().rev().find(|(known, _)| *known == key) {
+            Some((_, entries)) => entries.push(entry),
+            None => sections.push((key, vec![entry])),
+        }
+    }
+    if sections.is_empty() {
+        writeln!(out, "  none")?;
+    }
+    let mut is_abridged = false;
+    for ((scope, owner), mut entries) in sections {
+        let heading = match scope {
+            Scope::Local => format!("locals of {owner}"),
+            Scope::Global => "globals".to_owned(),
+            Scope::Heap => "heap".to_owned(),
+        };
+        let omitted = entries.len().saturating_sub(limits.subjects);
+        entries.truncate(limits.subjects);
+        let excerpt = Excerpt::of_entries(entries, omitted, owner, limits);
+        is_abridged |= excerpt.is_abridged();
+        write_list(out, report, &heading, &excerpt, "none")?;
+    }
+    if is_abridged {
+        writeln!(
+            out,
+            "\n{faint}Long lists are abridged: --all shows everything, --var NAME one variable.{faint:#}"
+        )?;
+    }
+    assumptions::write(out, &report.setting)
+}
+
+pub(super) fn write_program(
+    out: &mut dyn Write,
+    report: &Report,
+    entries: &[Point],
+) -> io::Result<()> {
+    let Palette { strong, faint, .. } = report.setting.palette;
+    let (limits, max_groups) = match entries.len() {
+        _ if report.setting.shows_all => (Limits::NONE, usize::MAX),
+        ..=FEW_FUNCTIONS => FOR_FEW_FUNCTIONS,
+        _ => FOR_MANY_FUNCTIONS,
+    };
+    let (title, functions) = (wording(report.kind).title, counted(entries.len(), "function"));
+    writeln!(out, "{strong}{title}{strong:#} at the entry of {functions}, by calling context")?;
+    let mut is_abridged = false;
+    for &entry in entries {
+        let contexts = Contexts::of(report, entry, limits, max_groups);
+        is_abridged |= write_function(out, report, entry, &contexts)?;
+    }
+    if is_abridged {
+        writeln!(
+            out,
+            "\n{faint}Long lists are abridged: --all shows everything, --function NAME more of one function,\n\
+             --var NAME one variable, and --stack PATTERN one calling context.{faint:#}"
+        )?;
+    }
+    assumptions::write(out, &report.setting)
+}
+
+/// Says whether anything was abridged.
+fn write_function(
+    out: &mut dyn Write,
+    report: &Report,
+    entry: Point,
+    contexts: &Contexts,
+) -> io::Result<bool> {
+    let Palette { strong, faint, .. } = report.setting.palette;
+    let Contexts { position, always, groups, omitted } = contexts;
+    write!(out, "\n{strong}{}{strong:#}", printable(&report.entry_text(entry)))?;
+    if !position.file.is_empty() {
+        write!(out, "  {faint}{}{faint:#}", printable(&position.shown(report.setting.sources)))?;
+    }
+    writeln!(out)?;
+    write_list(out, report, "in every context", always, "none")?;
+    let mut is_abridged = always.is_abridged() || *omitted > 0;
+    if groups.len() == 1 && *omitted == 0 {
+        return Ok(is_abridged);
+    }
+    for (callers, more) in groups {
+        let (callers, lacks_callers) = label(report, callers);
+        is_abridged |= lacks_callers || more.is_abridged();
+        let also = if always.rows.is_empty() || more.rows.is_empty() { "" } else { ", also" };
+        let nothing = if always.rows.is_empty() { "none" } else { "no more" };
+        write_list(out, report, &format!("from {callers}{also}"), more, nothing)?;
+    }
+    if *omitted > 0 {
+        writeln!(out, "  {faint}and {}{faint:#}", counted(*omitted, "more call site"))?;
+    }
+    Ok(is_abridged)
+}
+
+/// Bare names run on after the heading. Names with details get a line each.
+fn write_list(
+    out: &mut dyn Write,
+    report: &Report,
+    heading: &str,
+    list: &Excerpt,
+    nothing: &str,
+) -> io::Result<()> {
+    let Palette { faint, frame, .. } = report.setting.palette;
+    write!(out, "  {frame}{}:{frame:#}", printable(heading))?;
+    if list.rows.is_empty() {
+        return writeln!(out, " {faint}{nothing}{faint:#}");
+    }
+    let mut gap = "\n    ";
+    if list.rows.iter().all(|row| row.details.is_empty()) {
+        gap = " ";
+        let mut column = heading.chars().count() + 3;
+        for (number, row) in list.rows.iter().enumerate() {
+            let width = row.name.chars().count() + 2;
+            if column + width > WIDTH {
+                write!(out, "\n   ")?;
+                column = 3;
+            }
+            write!(out, " {}{}", row.name, if number + 1 < list.rows.len() { "," } else { "" })?;
+            column += width;
+        }
+    } else {
+        let widths = list.rows.iter().map(|row| row.name.chars().count());
+        let width = widths.filter(|&width| width <= MAX_NAME_COLUMN).max().unwrap_or(0);
+        for row in &list.rows {
+            write!(out, "\n    {:width$}  {}", row.name, row.details)?;
+        }
+    }
+    if list.omitted > 0 {
+        write!(out, "{gap}{faint}and {} more{faint:#}", list.omitted)?;
+    }
+    writeln!(out)
+}

@@ -1,0 +1,135 @@
+//! Analyses and their facts in words, for the text and the page.
+
+use crate::analyses::{Detail, Origin, Scope, Subject};
+use crate::analyzer::Kind;
+use crate::query::{Answer, Entry, Fact};
+use crate::report::printable;
+use crate::text::path_components;
+
+pub(crate) struct Wording {
+    /// The name of the command.
+    pub name: &'static str,
+    pub title: &'static str,
+    /// What a fact is about, which is also its key in JSON.
+    pub subject: &'static str,
+    /// Completes "`x` is ...".
+    pub holds: &'static str,
+}
+
+pub(crate) fn wording(kind: Kind) -> Wording {
+    let (name, title, subject, holds) = match kind {
+        Kind::Liveness => ("liveness", "Live variables", "variable", "live"),
+        Kind::Reaching => {
+            ("reaching", "Reaching definitions", "variable", "reached by a definition")
+        }
+    };
+    Wording { name, title, subject, holds }
+}
+
+/// How much of a list is spelt out.
+#[derive(Clone, Copy)]
+pub(super) struct Limits {
+    pub subjects: usize,
+    /// For each subject.
+    pub details: usize,
+}
+
+impl Limits {
+    pub(super) const NONE: Self = Self { subjects: usize::MAX, details: usize::MAX };
+}
+
+/// The beginning of a list of facts.
+#[derive(Default, PartialEq, Eq)]
+pub(super) struct Excerpt {
+    pub rows: Vec<Row>,
+    /// How many subjects have no row.
+    pub omitted: usize,
+}
+
+/// What holds of one subject.
+#[derive(PartialEq, Eq)]
+pub(super) struct Row {
+    pub name: String,
+    /// Empty if there is no more to say than that the fact holds.
+    pub details: String,
+    pub is_abridged: bool,
+}
+
+impl Excerpt {
+    /// Locals are given with their function, unless that is `home`.
+    pub(super) fn of(answer: &Answer, home: &str, limits: Limits) -> Self {
+        let mut entries = answer.entries();
+        let shown: Vec<Entry> = entries.by_ref().take(limits.subjects).collect();
+        let omitted = entries.next().map_or(0, |_| answer.most_entries() - shown.len());
+        Self::of_entries(shown, omitted, home, limits)
+    }
+
+    pub(super) fn of_entries(
+        entries: Vec<Entry>,
+        omitted: usize,
+        home: &str,
+        limits: Limits,
+    ) -> Self {
+        let key = |entry: &Entry<'_>| {
+            (entry.subject.name.clone(), entry.subject.function.map(str::to_owned))
+        };
+        let mut keys: Vec<_> = entries.iter().map(key).collect();
+        keys.sort_unstable();
+        let row = |entry: Entry| {
+            let key = key(&entry);
+            let has_namesake =
+                keys.get(keys.partition_point(|other| *other < key) + 1) == Some(&key);
+            let name = printable(&name(&entry.subject, home, has_namesake)).into_owned();
+            let more = entry.len().saturating_sub(limits.details);
+            let shown = entry.into_facts().take(limits.details);
+            let mut details: Vec<String> = shown.filter_map(|fact| detail(&fact)).collect();
+            details.dedup();
+            let details = printable(&with_more(details.join(", "), more)).into_owned();
+            Row { name, details, is_abridged: more > 0 }
+        };
+        Self { rows: entries.into_iter().map(row).collect(), omitted }
+    }
+
+    pub(super) fn is_abridged(&self) -> bool {
+        self.omitted > 0 || self.rows.iter().any(|row| row.is_abridged)
+    }
+}
+
+pub(super) fn with_more(list: String, more: usize) -> String {
+    if more == 0 { list } else { format!("{list} and {more} more") }
+}
+
+fn name(subject: &Subject, home: &str, has_namesake: bool) -> String {
+    let name = &subject.name;
+    match (subject.declared, subject.function) {
+        (Some((file, line)), _) if has_namesake => format!("{name} ({}:{line})", base_name(file)),
+        (_, Some(function)) if function != home || subject.scope != Scope::Local => {
+            format!("{name} (in {function})")
+        }
+        _ => name.clone(),
+    }
+}
+
+fn detail(fact: &Fact) -> Option<String> {
+    let origin = match fact.detail {
+        Detail::Holds => return None,
+        Detail::Definition(origin, _) => origin,
+    };
+    let place = fact.position().map(|at| match &*at.file {
+        "" => at.function,
+        file => format!("{}:{}", base_name(file), at.line),
+    });
+    Some(match (origin, place) {
+        (Origin::Store, Some(place)) => place,
+        (Origin::Store, None) => "a store".to_owned(),
+        (Origin::External, Some(place)) => format!("outside code at {place}"),
+        (Origin::External, None) => "outside code".to_owned(),
+        (Origin::Initial, _) => "initial value".to_owned(),
+        (Origin::Uninitialized, _) => "uninitialized".to_owned(),
+        (Origin::Parameter, _) => "parameter".to_owned(),
+    })
+}
+
+fn base_name(file: &str) -> &str {
+    path_components(file).pop().unwrap_or(file)
+}

@@ -1,0 +1,113 @@
+//! The programs in `testdata/cases`, which state their own answers.
+
+use std::collections::{BTreeSet, HashMap};
+use std::fs;
+
+use serde_json::Value;
+
+use crate::support::{Project, testdata};
+
+#[test]
+fn core() {
+    run_folder("core");
+}
+
+#[test]
+fn memory() {
+    run_folder("memory");
+}
+
+#[test]
+fn control() {
+    run_folder("control");
+}
+
+fn run_folder(folder: &str) {
+    let mut faults = Vec::new();
+    let mut questions = 0;
+    for entry in fs::read_dir(testdata("cases").join(folder)).unwrap() {
+        let name = entry.unwrap().file_name().into_string().unwrap();
+        let project = Project::of_testdata(&format!("cases/{folder}/{name}"));
+        let source = project.read(&name);
+        for question in source.lines().filter_map(|line| line.strip_prefix("//? ")) {
+            questions += 1;
+            let fault = match question {
+                "check" => check_fault(&project, &source),
+                _ => query_fault(&project, &with_line_numbers(question, &source)),
+            };
+            faults.extend(fault.map(|fault| format!("{folder}/{name}: {question}\n    {fault}")));
+        }
+    }
+    assert!(questions > 0 && faults.is_empty(), "{}", faults.join("\n"));
+}
+
+fn is_word(character: char) -> bool {
+    character.is_alphanumeric() || character == '_'
+}
+
+/// Turns each `@label` into `@12`.
+fn with_line_numbers(question: &str, source: &str) -> String {
+    let labelled = source.lines().zip(1..).filter_map(|(line, number)| {
+        Some((line.split_once("// @")?.1.split(|c| !is_word(c)).next()?, number))
+    });
+    let lines: HashMap<&str, u32> = labelled.collect();
+    let mut pieces = question.split('@');
+    let mut text = pieces.next().unwrap().to_owned();
+    for piece in pieces {
+        let (label, rest) = piece.split_at(piece.find(|c| !is_word(c)).unwrap_or(piece.len()));
+        text += &match label {
+            "initial" | "uninitialized" | "parameter" | "external" => format!("@{piece}"),
+            _ => format!("@{}{rest}", lines[label]),
+        };
+    }
+    text
+}
+
+fn query_fault(project: &Project, question: &str) -> Option<String> {
+    let words: Vec<&str> = question.split_whitespace().collect();
+    let (analysis, stack, wanted) = (words[0], words[1].replace('@', ""), &words[2..]);
+    let run = project.run(&format!("{analysis} a.bc --stack '{stack}' --format json"));
+    let status = if wanted == ["impossible"] { 3 } else { 0 };
+    if run.status != status || status != 0 {
+        return (run.status != status).then(|| format!("exit {}: {}", run.status, run.stderr));
+    }
+    let answer = run.json();
+    let results = answer["results"].as_array().unwrap();
+    assert!(!results.is_empty());
+    let facts = results.iter().flat_map(|result| result["facts"].as_array().unwrap());
+    let found: BTreeSet<String> = facts.flat_map(spellings).collect();
+    let wrong = wanted.iter().filter(|word| found.contains(&word[1..]) != word.starts_with('+'));
+    let wrong: Vec<_> = wrong.collect();
+    (!wrong.is_empty()).then(|| format!("{wrong:?} do not hold in {found:?}"))
+}
+
+/// Every way in which a case may name the fact.
+fn spellings(fact: &Value) -> Vec<String> {
+    if let Some(expression) = fact["expression"].as_str() {
+        return vec![expression.replace(' ', "")];
+    }
+    let name = fact["variable"].as_str().unwrap();
+    let mut spellings = vec![name.to_owned()];
+    spellings.extend(fact.get("value").map(|value| format!("{name}={value}")));
+    spellings.extend(fact["origin"].as_str().map(|origin| format!("{name}@{origin}")));
+    if fact["origin"] == "store" {
+        spellings.push(format!("{name}@{}", fact["location"]["line"]));
+    }
+    spellings
+}
+
+fn check_fault(project: &Project, source: &str) -> Option<String> {
+    let marked = source.lines().zip(1..).filter_map(|(line, number)| {
+        let mut words = line.split_once("// ! ")?.1.split_whitespace();
+        Some(format!("{number} {} {}", words.next()?, words.next()?))
+    });
+    let wanted: BTreeSet<String> = marked.collect();
+    let report = project.run("check a.bc --format json");
+    let describe = |finding: &Value| {
+        let [rule, variable] = ["rule", "variable"].map(|key| finding[key].as_str().unwrap());
+        format!("{} {rule} {variable}", finding["location"]["line"])
+    };
+    let found = report.json()["findings"].as_array().unwrap().iter().map(describe).collect();
+    (wanted != found || report.status != i32::from(!wanted.is_empty()))
+        .then(|| format!("exit {} with {found:?}, not {wanted:?}", report.status))
+}
