@@ -59,9 +59,9 @@ static int text(void) {
 static int heap(void) {
   int kept = 4, **cells = malloc(sizeof *cells);
   cells[0] = &kept;
-  cells = realloc(cells, 4096);
-  int value = *cells[0];
-  free(cells);
+  int **grown = realloc(cells, 4096);
+  int value = *grown[0];
+  free(grown);
   return value;
 }
 

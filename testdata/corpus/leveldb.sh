@@ -1,0 +1,3 @@
+# The second run recovers what the first one wrote.
+"$PROGRAM" database
+"$PROGRAM" database

@@ -1,0 +1,1 @@
+"$PROGRAM" "$DATA/workload.lua"

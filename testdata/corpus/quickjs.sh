@@ -1,0 +1,1 @@
+"$PROGRAM" --std "$DATA/workload.js"

@@ -1,0 +1,1 @@
+"$PROGRAM" "$(cat "$DATA/workload.sql")"
