@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use crate::analyses::{Flow, Liveness, Reaching, Solved};
 use crate::frontend::{self, LoadError, LoadOptions};
@@ -11,7 +11,8 @@ use crate::memory::{CallId, Memory};
 use crate::outside::{self, Assumption, LinkError, LinkOptions};
 use crate::program::{FunctionId, Point, Program, Timing};
 use crate::query::{
-    Answer, Evaluate, FrameIndex, Holding, Occurring, QueryError, Shortest, StackSet, frame_text,
+    Answer, Evaluate, FrameIndex, Guide, Holding, Occurring, QueryError, Shortest, StackSet,
+    Tracer, frame_text,
 };
 use crate::text::did_you_mean;
 
@@ -81,7 +82,9 @@ pub struct Analyzer {
 /// One analysis, solved for all stacks at once.
 pub struct Results<'a> {
     analyzer: &'a Analyzer,
-    solved: Box<dyn Evaluate + 'a>,
+    solved: Arc<dyn Evaluate + 'a>,
+    /// The same, if each fact rests on one path.
+    guide: Option<Arc<dyn Guide + 'a>>,
 }
 
 /// One way in which a function is entered.
@@ -121,11 +124,10 @@ impl Analyzer {
 
     /// Solves an analysis.
     pub fn solve(&self, kind: Kind) -> Results<'_> {
-        let solved: Box<dyn Evaluate> = match kind {
-            Kind::Liveness => Box::new(Solved::new(Liveness::new(&self.flow))),
-            Kind::Reaching => Box::new(Solved::new(Reaching::new(&self.flow))),
-        };
-        Results { analyzer: self, solved }
+        match kind {
+            Kind::Liveness => Results::with_paths(self, Solved::new(Liveness::new(&self.flow))),
+            Kind::Reaching => Results::with_paths(self, Solved::new(Reaching::new(&self.flow))),
+        }
     }
 
     /// The stacks that fit the pattern and can occur, shortest first, each as a pattern of its own.
@@ -253,7 +255,17 @@ impl Analyzer {
     }
 }
 
-impl Results<'_> {
+impl<'a> Results<'a> {
+    fn with_paths(analyzer: &'a Analyzer, solved: impl Evaluate + Guide + 'a) -> Self {
+        let solved = Arc::new(solved);
+        Self { analyzer, guide: Some(solved.clone()), solved }
+    }
+
+    /// `None` for an analysis whose facts are about all paths.
+    pub(crate) fn tracer(&self) -> Option<Tracer<'_>> {
+        self.guide.as_deref().map(|guide| Tracer::new(guide))
+    }
+
     /// The join over all valid paths for all the stacks that fit the pattern.
     ///
     /// # Errors

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::analysis::Analysis;
+use super::evidence::{Cell, Clues, Evidence, Goal};
 use super::flow::{Flow, NodeId};
 use super::listing::Listings;
 use super::split::{Draft, Split};
@@ -135,5 +136,46 @@ impl Vocabulary for Liveness<'_> {
         let is_live =
             self.listings.of(universe).variables(subject).any(|variable| facts.contains(variable));
         Details::of(is_live.then_some(Detail::Holds))
+    }
+}
+
+impl Evidence for Liveness<'_> {
+    fn variables(&self, universe: Universe, subject: u32) -> Vec<u32> {
+        self.listings.of(universe).variables(subject).collect()
+    }
+
+    fn clues(&self, goal: Goal) -> Box<dyn Clues + '_> {
+        Box::new(Ahead { flow: self.flow(), goal })
+    }
+}
+
+/// The next read of a variable, or the next overwrite.
+struct Ahead<'f> {
+    flow: &'f Flow,
+    goal: Goal,
+}
+
+impl Clues for Ahead<'_> {
+    fn is_goal(&self, function: FunctionId, effect: usize) -> bool {
+        let effect = self.flow.memory.frames[function].effects[effect];
+        match effect.action {
+            Action::Read => self.goal == Goal::Read,
+            Action::Write | Action::Forget => {
+                self.goal == Goal::Overwrite && effect.target.is_whole
+            }
+        }
+    }
+
+    fn may_have_goal(&self, function: FunctionId, cell: Cell, weight: &Split) -> bool {
+        let (part, variable) = cell.within(weight);
+        match self.goal {
+            Goal::Read => part.generated().contains(variable),
+            _ => self.overwrites(function, cell, weight),
+        }
+    }
+
+    fn overwrites(&self, _function: FunctionId, cell: Cell, weight: &Split) -> bool {
+        let (part, variable) = cell.within(weight);
+        part.killed().contains(variable) && !part.generated().contains(variable)
     }
 }

@@ -1,6 +1,7 @@
 //! A program as pushdown rules, once, and then the weights that each analysis puts on them.
 
 mod analysis;
+mod evidence;
 mod flow;
 mod listing;
 mod liveness;
@@ -11,9 +12,11 @@ mod variable_facts;
 mod vocabulary;
 
 pub(crate) use analysis::Analysis;
-pub(crate) use flow::{Company, Flow};
+pub(crate) use evidence::{Cell, Clues, Evidence, Goal};
+pub(crate) use flow::{Company, Exit, Flow, NodeId, Passage};
 pub(crate) use liveness::Liveness;
 pub(crate) use reaching::Reaching;
-pub(crate) use solved::{Link, STAYS, Solved, WAYS, Way, variable};
+pub(crate) use solved::{Link, STAYS, Solved, WAYS, Waiting, Way, variable};
+pub(crate) use split::Split;
 pub(crate) use vocabulary::{Detail, Details, Subject, Universe, Vocabulary};
 pub use vocabulary::{Origin, Scope};

@@ -13,7 +13,7 @@ use super::flow::{Company, Exit, Flow, NodeId, Passage};
 use crate::memory::CallId;
 use crate::program::{FunctionId, Point, Timing};
 use crate::pushdown::{
-    Dependency, Direction, RuleId, Solution, Solver, State, Weights, least_solution,
+    Dependency, Direction, RuleId, Solution, Solver, State, TransitionId, Weights, least_solution,
 };
 
 /// How a path leaves a frame: by an [`Exit`], or not at all. Forward paths all count as `Return`.
@@ -95,6 +95,10 @@ impl<A: Analysis> Solved<A> {
 
     pub(crate) fn flow(&self) -> &Flow {
         self.analysis().flow()
+    }
+
+    pub(crate) fn weight(&self, transition: TransitionId) -> &A::Weight {
+        self.solution.weight(transition)
     }
 
     fn is_forward(&self) -> bool {

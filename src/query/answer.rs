@@ -25,6 +25,8 @@ pub struct Answer<'a> {
 #[derive(Clone)]
 pub struct Fact<'a> {
     pub(crate) subject: Arc<Subject<'a>>,
+    /// The subject's number.
+    pub(super) key: (Universe, u32),
     pub(crate) detail: Detail,
     program: &'a Program,
 }
@@ -33,6 +35,7 @@ pub struct Fact<'a> {
 #[derive(Clone)]
 pub(crate) struct Entry<'a> {
     pub subject: Arc<Subject<'a>>,
+    key: (Universe, u32),
     details: Details,
     program: &'a Program,
     vocabulary: &'a (dyn Vocabulary + 'a),
@@ -147,6 +150,7 @@ impl<'a> Answer<'a> {
         }
         (!details.is_empty()).then(|| Entry {
             subject: Arc::new(subject()),
+            key: (universe, number),
             details,
             program: self.program,
             vocabulary,
@@ -171,11 +175,11 @@ impl<'a> Entry<'a> {
 
     /// The facts, with the writes that name the variable before those that only may reach it.
     pub(crate) fn into_facts(self) -> impl Iterator<Item = Fact<'a>> {
-        let Self { subject, details: Details { listed, bulk }, program, vocabulary } = self;
+        let Self { subject, key, details: Details { listed, bulk }, program, vocabulary } = self;
         let numbers =
             std::iter::successors(bulk.first_from(0), move |&last| bulk.first_from(last + 1));
         let details = listed.into_iter().chain(numbers.map(|fact| vocabulary.bulk_detail(fact)));
-        details.map(move |detail| Fact { subject: Arc::clone(&subject), detail, program })
+        details.map(move |detail| Fact { subject: Arc::clone(&subject), key, detail, program })
     }
 }
 

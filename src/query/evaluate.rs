@@ -124,7 +124,7 @@ where
 
 impl<A: Analysis> Solved<A> {
     /// For each frame and way, the weight of that frame and all that are above it.
-    fn weights_from_above(&self, stacks: &Occurring) -> Vec<Option<A::Weight>> {
+    pub(super) fn weights_from_above(&self, stacks: &Occurring) -> Vec<Option<A::Weight>> {
         let (mut constraints, mut steps, mut tops) = (Vec::new(), Vec::new(), Vec::new());
         for link in &stacks.links {
             for waiting in self.waiting(link.call) {
@@ -152,7 +152,7 @@ impl<A: Analysis> Solved<A> {
         })
     }
 
-    fn top(&self, point: Point) -> Vec<(Way, A::Weight)> {
+    pub(super) fn top(&self, point: Point) -> Vec<(Way, A::Weight)> {
         let Some(node) = self.flow().graph.node_at(point) else { return Vec::new() };
         let company = self.flow().company_from_frame(node);
         self.at(point)

@@ -13,6 +13,7 @@ mod shortest;
 mod stack_set;
 #[cfg(test)]
 mod tests;
+mod why;
 
 pub(crate) use answer::Entry;
 pub use answer::{Answer, Fact};
@@ -26,3 +27,4 @@ pub use path::{PathStep, StepKind};
 pub use position::Position;
 pub(crate) use shortest::Shortest;
 pub(crate) use stack_set::{StackSet, Step};
+pub(crate) use why::{Explanation, Guide, Tracer, Walks, Why};

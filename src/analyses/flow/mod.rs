@@ -17,7 +17,9 @@ pub(crate) use self::threads::Company;
 use self::threads::Threads;
 use crate::memory::{CallId, Memory};
 use crate::program::{FunctionId, InstructionId, Point, Program, Timing, ids};
-use crate::pushdown::{Automaton, Control, Saturated, State, Symbol, System, post_star, pre_star};
+use crate::pushdown::{
+    Automaton, Control, RuleId, Saturated, State, Symbol, System, post_star, pre_star,
+};
 
 ids! { NodeId }
 
@@ -74,7 +76,7 @@ pub(crate) struct Site {
 }
 
 /// The control locations: the ways out of a frame.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Exit {
     Return,
     Unwind,
@@ -112,6 +114,24 @@ impl Graph {
     /// The function's first node. It must be in the call graph.
     pub(crate) fn entry(&self, function: FunctionId) -> NodeId {
         NodeId::new(self.runs[function].start)
+    }
+
+    /// The node's last instruction, or for an empty node the call that it belongs to.
+    pub(crate) fn last_point(&self, node: NodeId) -> Point {
+        let Node { function, ref instructions } = self.nodes[node];
+        Point { function, instruction: instructions.end - 1 }
+    }
+
+    /// Where the rule applies.
+    pub(crate) fn head(&self, rule: RuleId) -> (Exit, NodeId) {
+        let (control, top) = self.system.rule(rule).from;
+        (Exit::ALL[control.index()], NodeId::new(top.index()))
+    }
+
+    /// The control location after the rule, and where its frame then stands unless it has ended.
+    pub(crate) fn tail(&self, rule: RuleId) -> (Exit, Option<NodeId>) {
+        let rule = self.system.rule(rule);
+        (Exit::ALL[rule.to.index()], rule.word.last().map(|symbol| NodeId::new(symbol.index())))
     }
 
     /// `None` in a function that is not in the call graph.

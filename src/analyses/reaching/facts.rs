@@ -207,6 +207,11 @@ impl SharedFacts {
         self.table.row(variable).chain(rows.flat_map(|row| self.table.row(row)))
     }
 
+    /// The fact that the definition has written into the group, if it can.
+    pub(super) fn group_write(&self, group: Group, definition: DefinitionId) -> Option<u32> {
+        self.table.fact(self.region_row(group.region()), definition)
+    }
+
     pub(super) fn is_killable(&self, variable: u32) -> bool {
         !self.table.row(variable).is_empty()
     }

@@ -1,5 +1,6 @@
 //! Reaching definitions: the writes that some path has not surely overwritten since.
 
+mod clues;
 mod definitions;
 mod facts;
 mod words;

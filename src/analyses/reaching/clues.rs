@@ -1,0 +1,134 @@
+//! Which facts stand for one definition of a variable.
+
+use std::cell::RefCell;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+
+use super::Reaching;
+use super::definitions::{Definition, DefinitionId};
+use crate::analyses::evidence::{Cell, Clues, Evidence, Goal};
+use crate::analyses::split::Split;
+use crate::analyses::vocabulary::Universe;
+use crate::memory::{Group, Place};
+use crate::program::FunctionId;
+
+impl Evidence for Reaching<'_> {
+    fn variables(&self, universe: Universe, subject: u32) -> Vec<u32> {
+        self.listings.of(universe).variables(subject).collect()
+    }
+
+    fn clues(&self, goal: Goal) -> Box<dyn Clues + '_> {
+        let (wanted, home) = match goal {
+            Goal::Definition(origin, None) => (Definition::Given(origin), None),
+            Goal::Definition(origin, Some(point)) => {
+                (Definition::Write(origin, point), Some(point.function))
+            }
+            Goal::Read | Goal::Overwrite => unreachable!("{goal:?} lies ahead"),
+        };
+        let definition = self.definitions.all.position(|&known| known == wanted);
+        let definition = definition.expect("a fact's definition is known");
+        let mut stand_ins = FxHashSet::from_iter([definition]);
+        if let Some(function) = home {
+            self.add_imports(function, definition, &mut stand_ins);
+        }
+        let in_groups = Group::ALL.map(|group| self.shared.group_write(group, definition));
+        Box::new(Behind {
+            analysis: self,
+            definition,
+            stand_ins,
+            in_groups,
+            known: RefCell::default(),
+        })
+    }
+}
+
+impl Reaching<'_> {
+    /// Adds all that a function's definition of a slot counts as in its callers.
+    fn add_imports(
+        &self,
+        function: FunctionId,
+        definition: DefinitionId,
+        imports: &mut FxHashSet<DefinitionId>,
+    ) {
+        let memory = &self.flow.memory;
+        let slots = |function: FunctionId| 0..memory.frames[function].slots.len() as u32;
+        let defined = |&slot: &u32| self.definitions.of_slot(function, slot).contains(&definition);
+        let mut stack: Vec<_> = slots(function).filter(defined).map(|it| (function, it)).collect();
+        let mut seen = FxHashSet::default();
+        while let Some((callee, slot)) = stack.pop() {
+            for call in memory.calls.calls_of(callee) {
+                let caller = memory.calls.edges[call].site.function;
+                for binding in memory.bindings(call).iter().filter(|binding| binding.slot == slot) {
+                    if let Place::Frame(own) = binding.target.place
+                        && slots(caller).contains(&own)
+                        && seen.insert((caller, own))
+                    {
+                        imports.insert(self.definitions.imported(caller, own, definition));
+                        stack.push((caller, own));
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// One definition, looked for behind a point.
+struct Behind<'a> {
+    analysis: &'a Reaching<'a>,
+    definition: DefinitionId,
+    stand_ins: FxHashSet<DefinitionId>,
+    /// For each group, the fact that the definition has written into it.
+    in_groups: [Option<u32>; 2],
+    /// For some shared variables, the facts of the stand-ins.
+    known: RefCell<FxHashMap<u32, SmallVec<[u32; 2]>>>,
+}
+
+impl Clues for Behind<'_> {
+    fn is_goal(&self, function: FunctionId, effect: usize) -> bool {
+        let mut made = self.analysis.definitions.made_by(function, effect..effect + 1);
+        made.any(|(_, definition)| definition == self.definition)
+    }
+
+    fn may_have_goal(&self, function: FunctionId, cell: Cell, weight: &Split) -> bool {
+        let Reaching { flow, shared, frames, .. } = self.analysis;
+        let (part, variable) = cell.within(weight);
+        let holds = |fact: u32| part.generated().contains(fact);
+        let table = match cell {
+            Cell::Frame(_) => &frames[function].table,
+            Cell::Shared(_) => &shared.table,
+        };
+        let is_stand_in = |&fact: &u32| self.stand_ins.contains(&table.definition(fact));
+        let has_own_fact = match cell {
+            Cell::Frame(_) => table.row(variable).filter(is_stand_in).any(holds),
+            Cell::Shared(_) => {
+                let mut known = self.known.borrow_mut();
+                let facts = known
+                    .entry(variable)
+                    .or_insert_with(|| shared.about(variable).filter(is_stand_in).collect());
+                facts.iter().copied().any(holds)
+            }
+        };
+        let notes_write = |group: Group| match cell {
+            Cell::Shared(_) if !shared.is_killable(variable) => {
+                flow.memory.regions[group.region()].contains(variable)
+            }
+            _ => table.fact(variable, DefinitionId::in_group(group)).is_some_and(holds),
+        };
+        has_own_fact
+            || Group::ALL.into_iter().zip(self.in_groups).any(|(group, write)| {
+                write.is_some_and(|write| weight.shared.generated().contains(write))
+                    && notes_write(group)
+            })
+    }
+
+    /// A row's first fact is the value from before the function, which only a kill changes.
+    fn overwrites(&self, function: FunctionId, cell: Cell, weight: &Split) -> bool {
+        let (part, variable) = cell.within(weight);
+        let mut row = match cell {
+            Cell::Frame(_) => self.analysis.frames[function].table.row(variable),
+            Cell::Shared(_) => self.analysis.shared.table.row(variable),
+        };
+        row.next().is_some_and(|old| part.killed().contains(old) && !part.generated().contains(old))
+    }
+}

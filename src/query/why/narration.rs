@@ -1,0 +1,295 @@
+//! A trail in the source's terms.
+
+use super::trail::{CallStack, Event, Found, Move, Trail};
+use crate::analyses::{Exit, Flow, Goal, NodeId, Origin};
+use crate::memory::{Action, CallId, call_at};
+use crate::program::{FunctionId, Op, Point, Timing};
+use crate::pushdown::RuleId;
+use crate::query::{PathStep, Position, StepKind};
+
+/// What is said of one variable.
+pub(super) struct Narrator<'a> {
+    pub flow: &'a Flow,
+    pub name: &'a str,
+    pub goal: Goal,
+}
+
+/// The steps so far, and the calls that are pending after them.
+struct Story<'a> {
+    flow: &'a Flow,
+    calls: Vec<CallId>,
+    /// How many of the calls are made by frames that users see.
+    depth: u32,
+    steps: Vec<PathStep>,
+}
+
+impl Narrator<'_> {
+    /// The steps in the order in which they happen. `top` is what happens at the top of the stack.
+    pub(super) fn tell(
+        &self,
+        stack: &CallStack,
+        trail: &Trail,
+        top: (StepKind, String),
+    ) -> Vec<PathStep> {
+        let looks_back = matches!(self.goal, Goal::Definition(..));
+        let mut story = Story { flow: self.flow, calls: Vec::new(), depth: 0, steps: Vec::new() };
+        stack.calls.iter().for_each(|&call| story.push(call));
+        let mut ends = [(stack.top, top), (trail.goal.point, self.words(trail.goal))];
+        if looks_back {
+            ends.reverse();
+            trail.moves.iter().rev().for_each(|&step| story.undo(step));
+        }
+        let [(start, first), (end, last)] = ends;
+        story.add(start, first);
+        trail.moves.iter().for_each(|&step| story.make(step));
+        story.add(end, last);
+
+        let mut steps = story.steps;
+        // What happens before any frame exists is shown where the first one starts.
+        for index in (1..steps.len()).rev() {
+            if steps[index - 1].location == Position::default() {
+                steps[index - 1].location = steps[index].location.clone();
+            }
+        }
+        for index in 1..steps.len() {
+            if steps[index].location == Position::default() {
+                steps[index].location = steps[index - 1].location.clone();
+            }
+        }
+        let outermost = steps.iter().map(|step| step.depth).min().unwrap_or_default();
+        steps.iter_mut().for_each(|step| step.depth -= outermost);
+        steps
+    }
+
+    fn words(&self, Found { point, event, is_sure, is_indirect }: Found) -> (StepKind, String) {
+        let (name, function) = (self.name, &self.flow.program.functions[point.function]);
+        let op = &function.instructions[point.instruction].op;
+        let is_outside = function.routine.is_none()
+            || matches!(op, Op::Touch { .. } | Op::Allocate { .. } | Op::Call(_));
+        let how = match (is_outside, is_indirect) {
+            (true, _) => " by code outside the input",
+            (false, true) => " through a pointer",
+            (false, false) => "",
+        };
+        let is = if is_sure { "is" } else { "may be" };
+        match (event, self.goal) {
+            (Event::Access(Action::Read), _) => {
+                (StepKind::Read, format!("`{name}` {is} read{how}"))
+            }
+            (Event::Access(Action::Write), Goal::Overwrite) => {
+                (StepKind::Write, format!("`{name}` is overwritten{how}"))
+            }
+            (Event::Access(Action::Forget) | Event::Boundary, Goal::Overwrite) => {
+                (StepKind::End, format!("`{name}` ceases to exist"))
+            }
+            (Event::Access(_) | Event::Boundary, Goal::Definition(Origin::Parameter, _)) => {
+                (StepKind::Create, format!("`{name}` is passed in"))
+            }
+            (Event::Access(Action::Write), _) => {
+                (StepKind::Write, format!("`{name}` {is} written{how}"))
+            }
+            (Event::Boundary, Goal::Read) => {
+                (StepKind::Read, format!("`{name}` is left for the caller to read"))
+            }
+            (Event::Boundary, Goal::Definition(Origin::Initial, _)) => (
+                StepKind::Create,
+                format!("the program starts, and `{name}` has its initial value"),
+            ),
+            (Event::Access(Action::Forget) | Event::Boundary, _) => {
+                (StepKind::Create, format!("`{name}` is created without a value"))
+            }
+            (Event::ThreadStart, _) => {
+                (StepKind::Create, format!("the new thread's `{name}` has its initial value"))
+            }
+            (Event::Beside(action), _) => {
+                let (kind, verb) = match action {
+                    Action::Read => (StepKind::Read, "read"),
+                    Action::Write => (StepKind::Write, "write"),
+                    Action::Forget => (StepKind::Create, "create"),
+                };
+                let how = if is_outside { " in code outside the input" } else { how };
+                (kind, format!("at any moment, {} may {verb} `{name}`{how}", self.company()))
+            }
+            (Event::NoReturn, _) => (StepKind::End, "this call does not return".to_owned()),
+            (Event::ProgramEnd, _) => (StepKind::End, "execution ends".to_owned()),
+            (Event::Escape, _) => (
+                StepKind::Read,
+                format!("the address of `{name}` is kept, so any code may read it"),
+            ),
+        }
+    }
+
+    fn company(&self) -> &'static str {
+        let calls = &self.flow.memory.calls;
+        match calls.signal_handlers(&self.flow.program).next() {
+            None => "another thread",
+            Some(_) => "a signal handler or another thread",
+        }
+    }
+}
+
+impl Story<'_> {
+    fn push(&mut self, call: CallId) {
+        self.depth += u32::from(self.is_seen(self.site(call).function));
+        self.calls.push(call);
+    }
+
+    fn pop(&mut self) {
+        let call = self.calls.pop().expect("a trail's returns match its calls");
+        self.depth -= u32::from(self.is_seen(self.site(call).function));
+    }
+
+    fn undo(&mut self, step: Move) {
+        match step {
+            Move::Into(_) => self.pop(),
+            Move::Out(_, call) => self.push(call),
+            Move::Step(_) | Move::Over(..) => {}
+        }
+    }
+
+    fn make(&mut self, step: Move) {
+        let graph = &self.flow.graph;
+        let call_of = |rule: RuleId| graph.rules[rule.index()].call.expect("a push is a call");
+        match step {
+            Move::Step(rule) => self.step(rule),
+            Move::Over(_, Exit::Return) => {}
+            Move::Over(rule, exit) => {
+                let edge = self.flow.memory.calls.edges[call_of(rule)];
+                if self.is_seen(edge.site.function) {
+                    let callee = self.name(edge.callee).unwrap_or_else(|| "the call".to_owned());
+                    self.add(edge.site, (StepKind::Unwind, format!("{} {callee}", leaves(exit))));
+                }
+            }
+            Move::Into(rule) => self.enter(call_of(rule)),
+            Move::Out(rule, call) => self.leave(rule, call),
+        }
+    }
+
+    fn enter(&mut self, call: CallId) {
+        let edge = self.flow.memory.calls.edges[call];
+        if let Some(callee) = self.name(edge.callee) {
+            let Flow { program, memory, root, .. } = self.flow;
+            let is_direct = program.function_named_by(call_at(program, edge.site).callee).is_some();
+            let caller = edge.site.function;
+            let note = match edge.timing {
+                Timing::Detached => format!("starts {callee} as a thread or a signal handler"),
+                _ if caller == *root => format!("{callee} starts"),
+                Timing::Once if self.is_seen(caller) && is_direct => format!("calls {callee}"),
+                Timing::Once
+                    if self.is_seen(caller)
+                        || memory.calls.dispatchers.contains(&caller.index()) =>
+                {
+                    format!("calls {callee} through a pointer")
+                }
+                _ => format!("code outside the input calls {callee}"),
+            };
+            match self.is_seen(caller) || self.depth > 0 {
+                true => self.add(edge.site, (StepKind::Call, note)),
+                false => self.add_at(self.header(edge.callee), 0, (StepKind::Call, note)),
+            }
+        }
+        self.push(call);
+    }
+
+    fn leave(&mut self, pop: RuleId, call: CallId) {
+        let graph = &self.flow.graph;
+        let ((from, node), (exit, _)) = (graph.head(pop), graph.tail(pop));
+        let Some(name) = self.name(graph.nodes[node].function) else { return self.pop() };
+        let site = self.site(call);
+        let words = match (exit, self.name(site.function)) {
+            (Exit::Return, Some(_)) => {
+                let to = Position::of(&self.flow.program, site);
+                let line = if to.line == 0 { String::new() } else { format!(", line {}", to.line) };
+                (StepKind::Return, format!("returns to `{}`{line}", to.function))
+            }
+            (Exit::Return, None) => (StepKind::Return, format!("{name} returns")),
+            _ => (StepKind::Unwind, format!("{} {name}", leaves(exit))),
+        };
+        self.add(self.where_left(from, node), words);
+        self.pop();
+    }
+
+    /// A jump within a frame is worth a step if there was a choice and it leads to another line.
+    fn step(&mut self, rule: RuleId) {
+        let (program, graph) = (&self.flow.program, &self.flow.graph);
+        let ((from, node), (_, Some(next))) = (graph.head(rule), graph.tail(rule)) else { return };
+        let point = self.where_left(from, node);
+        let code = &program.functions[point.function].instructions;
+        let line_at = |node: NodeId| {
+            let run = graph.nodes[node].instructions.clone();
+            let mut lines = code[run].iter().filter_map(|instruction| instruction.location);
+            lines.next().map(|location| program.locations[location].line)
+        };
+        let (Some(line), Some(here)) = (line_at(next), code[point.instruction].location) else {
+            return;
+        };
+        let is_plain = next == node + 1 || graph.nodes[node].instructions.is_empty();
+        let words = match (from, &code[point.instruction].op) {
+            (Exit::LongJump, _) => {
+                (StepKind::Unwind, format!("the long jump goes on at line {line}"))
+            }
+            (Exit::Unwind, _) => return,
+            (_, Op::LongJump) if !is_plain => {
+                (StepKind::Unwind, format!("jumps back to line {line}"))
+            }
+            (_, Op::Unwind { .. }) if !is_plain => {
+                (StepKind::Unwind, "an exception is thrown".to_owned())
+            }
+            (_, op) if op.targets().len() > 1 && line != program.locations[here].line => {
+                (StepKind::Branch, format!("branches to line {line}"))
+            }
+            _ => return,
+        };
+        self.add(point, words);
+    }
+
+    /// The instruction at which a rule takes control away. After a callee that has not returned,
+    /// that is the call before the node.
+    fn where_left(&self, from: Exit, node: NodeId) -> Point {
+        let graph = &self.flow.graph;
+        match from {
+            Exit::Return => graph.last_point(node),
+            _ => Point {
+                function: graph.nodes[node].function,
+                instruction: graph.nodes[node].instructions.start - 1,
+            },
+        }
+    }
+
+    /// What happens in a stand-in for outside code is shown at the call that has led there.
+    fn add(&mut self, point: Point, words: (StepKind, String)) {
+        let program = &self.flow.program;
+        if self.is_seen(point.function) {
+            return self.add_at(Position::of(program, point), self.depth, words);
+        }
+        let mut sites = self.calls.iter().rev().map(|&call| self.site(call));
+        let site = sites.find(|site| self.is_seen(site.function));
+        let location = site.map(|site| Position::of(program, site)).unwrap_or_default();
+        self.add_at(location, self.depth.saturating_sub(1), words);
+    }
+
+    fn add_at(&mut self, location: Position, depth: u32, (kind, note): (StepKind, String)) {
+        self.steps.push(PathStep { kind, location, note, depth });
+    }
+
+    fn header(&self, function: FunctionId) -> Position {
+        Position::of(&self.flow.program, Point { function, instruction: 0.into() })
+    }
+
+    fn site(&self, call: CallId) -> Point {
+        self.flow.memory.calls.edges[call].site
+    }
+
+    fn is_seen(&self, function: FunctionId) -> bool {
+        self.flow.program.functions[function].routine.is_some()
+    }
+
+    fn name(&self, function: FunctionId) -> Option<String> {
+        let program = &self.flow.program;
+        Some(format!("`{}`", program.routines[program.functions[function].routine?].name))
+    }
+}
+
+fn leaves(exit: Exit) -> &'static str {
+    if exit == Exit::Unwind { "an exception leaves" } else { "a long jump leaves" }
+}

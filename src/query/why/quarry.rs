@@ -1,0 +1,194 @@
+//! The variable that a search follows, under its names in each frame.
+
+use smallvec::{SmallVec, smallvec};
+
+use super::guide::Map;
+use crate::analyses::{Cell, Clues, Company, Flow, Goal, Origin};
+use crate::memory::{CallId, Exposure, Group, Owner, Place};
+use crate::program::{FunctionId, Point};
+
+/// A variable of one frame, its *home*, and what is looked for. A shared one's home is the root.
+pub(super) struct Quarry<'a> {
+    pub map: &'a Map<'a>,
+    pub goal: Goal,
+    pub clues: Box<dyn Clues + 'a>,
+    pub home: FunctionId,
+    pub cells: Vec<Cell>,
+    /// Those of the home that are about `cells`.
+    exposures: Vec<Exposure>,
+}
+
+/// A variable that is the one that is followed, or may be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Alias {
+    pub cell: Cell,
+    pub is_sure: bool,
+}
+
+/// What a path has to do within one frame.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Errand {
+    /// Come to the goal, here or in a callee.
+    Seek(Alias),
+    /// Come to the frame's boundary, with none of these overwritten.
+    Carry(SmallVec<[Cell; 2]>),
+}
+
+impl Errand {
+    pub(super) fn cells(&self) -> &[Cell] {
+        match self {
+            Self::Seek(alias) => std::slice::from_ref(&alias.cell),
+            Self::Carry(cells) => cells,
+        }
+    }
+}
+
+impl<'a> Quarry<'a> {
+    pub(super) fn new(
+        map: &'a Map<'a>,
+        goal: Goal,
+        home: FunctionId,
+        mut cells: Vec<Cell>,
+    ) -> Self {
+        let memory = &map.flow.memory;
+        let frame = &memory.frames[home];
+        let is_followed = |variable: u32| cells.contains(&Cell::Frame(variable));
+        let exposures =
+            frame.exposures.iter().filter(|it| is_followed(it.frame)).copied().collect();
+        // A named slot that has leaked is also defined by the writes to all that it may be.
+        let mut others = Vec::new();
+        for binding in frame.any_caller.iter().filter(|it| is_followed(it.slot)) {
+            if let (Goal::Definition(..), Place::Shared(region)) = (goal, binding.target.place)
+                && frame.leaked_named_slots.contains(&binding.slot)
+            {
+                match Group::of_region(region) {
+                    Some(group) => others.push(group.variable()),
+                    None => others.extend(memory.regions[region].iter()),
+                }
+            }
+        }
+        cells.extend(others.into_iter().map(Cell::Shared));
+        Self { map, goal, clues: map.guide.evidence().clues(goal), home, cells, exposures }
+    }
+
+    pub(super) fn flow(&self) -> &'a Flow {
+        self.map.flow
+    }
+
+    /// What there is to do in the home frame.
+    pub(super) fn errands(&self) -> impl Iterator<Item = Errand> {
+        self.cells.iter().map(|&cell| {
+            let is_sure = matches!(cell, Cell::Frame(_)) || self.home == self.flow().root;
+            Errand::Seek(Alias { cell, is_sure })
+        })
+    }
+
+    /// The shared variables under which the variable can be touched at this point.
+    pub(super) fn shared_names(&self, cell: Cell, point: Point) -> SmallVec<[u32; 2]> {
+        match cell {
+            Cell::Shared(variable) => smallvec![variable],
+            Cell::Frame(variable) if point.function == self.home => {
+                let rank = self.flow().memory.frames[self.home].rank(point.instruction);
+                let exposures = self.exposures.iter();
+                let open = exposures.filter(|it| it.frame == variable && it.from <= rank);
+                open.map(|it| it.shared).collect()
+            }
+            Cell::Frame(_) => SmallVec::new(),
+        }
+    }
+
+    pub(super) fn is_in(&self, cell: Cell, place: Place, point: Point) -> bool {
+        match place {
+            Place::Frame(variable) => cell == Cell::Frame(variable),
+            Place::Shared(region) => {
+                let members = &self.flow().memory.regions[region];
+                self.shared_names(cell, point).into_iter().any(|name| members.contains(name))
+            }
+        }
+    }
+
+    /// The callee's variables that are, or may be, the caller's.
+    pub(super) fn in_callee(&self, call: CallId, cell: Cell) -> SmallVec<[Alias; 4]> {
+        let memory = &self.flow().memory;
+        let site = memory.calls.edges[call].site;
+        let shared = self.shared_names(cell, site).into_iter().map(|name| Alias {
+            cell: Cell::Shared(name),
+            is_sure: !matches!(memory.shared[name as usize].owner, Owner::Group(_)),
+        });
+        let bindings = memory.bindings(call).iter();
+        let bound = bindings.filter(|binding| self.is_in(cell, binding.target.place, site));
+        let slots =
+            bound.map(|it| Alias { cell: Cell::Frame(it.slot), is_sure: it.target.is_whole });
+        shared.chain(slots).collect()
+    }
+
+    /// The errands in the callee that each complete a caller's. A carry has none.
+    pub(super) fn seeks_in(&self, call: CallId, errand: &Errand) -> SmallVec<[Alias; 4]> {
+        let Errand::Seek(Alias { cell, is_sure }) = *errand else { return SmallVec::new() };
+        let mut aliases = self.in_callee(call, cell);
+        aliases.retain(|alias| alias.is_sure || self.goal != Goal::Overwrite);
+        aliases.iter_mut().for_each(|alias| alias.is_sure &= is_sure);
+        aliases
+    }
+
+    /// The callee's variables that must stay as they are for the caller's errand to go on.
+    pub(super) fn carried_in(&self, call: CallId, errand: &Errand) -> SmallVec<[Cell; 2]> {
+        let aliases = errand.cells().iter().flat_map(|&cell| self.in_callee(call, cell));
+        let mut cells: SmallVec<_> = aliases.filter(|it| it.is_sure).map(|it| it.cell).collect();
+        cells.sort_unstable();
+        cells.dedup();
+        cells
+    }
+
+    /// Whether to come to the home frame's boundary is to come to the goal.
+    pub(super) fn ends_at_boundary(&self, cell: Cell) -> bool {
+        let Flow { program, memory, root, .. } = self.flow();
+        let variable = match cell {
+            Cell::Frame(variable) => &memory.frames[self.home].variables[variable as usize],
+            Cell::Shared(variable) if self.home == *root => &memory.shared[variable as usize],
+            Cell::Shared(_) => return false,
+        };
+        let origin = match variable.owner {
+            Owner::Global(_) => Origin::Initial,
+            Owner::Local(..) if matches!(cell, Cell::Frame(_)) => Origin::Uninitialized,
+            Owner::Pointee(function, index) => {
+                match program.functions[function].parameters[index as usize].is_result {
+                    true => Origin::Uninitialized,
+                    false => Origin::Parameter,
+                }
+            }
+            _ => return false,
+        };
+        match self.goal {
+            Goal::Read => matches!(variable.owner, Owner::Pointee(..)),
+            Goal::Overwrite => matches!(cell, Cell::Frame(_)),
+            Goal::Definition(wanted, _) => wanted == origin,
+        }
+    }
+
+    /// Whether it is a slot that counts as always live, since its address has been kept.
+    pub(super) fn has_escaped(&self) -> bool {
+        let leaked = &self.flow().memory.frames[self.home].leaked_named_slots;
+        self.goal == Goal::Read && leaked.iter().any(|&it| self.cells.contains(&Cell::Frame(it)))
+    }
+
+    /// Who may come to the goal beside a frame at `point`, and under which of the variable's names.
+    /// `company` is who runs beside the frame's shared variables.
+    pub(super) fn beside(
+        &self,
+        cell: Cell,
+        point: Point,
+        company: Company,
+    ) -> Option<(Company, u32)> {
+        let flow = self.flow();
+        let company = match cell {
+            Cell::Shared(_) if self.home == flow.root || !self.cells.contains(&cell) => company,
+            _ => company.max(flow.company(flow.graph.node_at(point)?)),
+        };
+        let weight = self.map.guide.interference(company)?;
+        let mut names = self.shared_names(cell, point).into_iter();
+        let name =
+            names.find(|&it| self.clues.may_have_goal(flow.root, Cell::Shared(it), weight))?;
+        Some((company, name))
+    }
+}

@@ -1,0 +1,404 @@
+//! The shortest paths from the top of one stack to a goal, breadth first.
+//!
+//! Away from the point, a path first leaves some frames of the stack and then enters some calls,
+//! so the search needs no stack of its own. A call that it only passes is one step, which the
+//! callee's weight allows or forbids. It enters a callee only if the weight has the goal.
+
+use std::ops::Range;
+
+use fixedbitset::FixedBitSet;
+use index_vec::IndexVec;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::guide::Map;
+use super::quarry::{Alias, Errand, Quarry};
+use super::trail::{CallStack, Event, Found, Move, Trail};
+use crate::analyses::{Cell, Exit, Flow, Goal, NodeId, Origin, Passage, Split};
+use crate::memory::{Action, CallId, Owner, Place};
+use crate::program::{FunctionId, InstructionId, Point, Timing, ids};
+use crate::pushdown::RuleId;
+
+ids! { TrackId, VisitId }
+
+pub(super) struct Search<'a> {
+    quarry: &'a Quarry<'a>,
+    map: &'a Map<'a>,
+    flow: &'a Flow,
+    stack: &'a CallStack,
+    /// Even a write that is not sure ends a path.
+    shuns_writes: bool,
+    tracks: IndexVec<TrackId, Track>,
+    track_ids: FxHashMap<(Errand, Option<usize>), TrackId>,
+    /// The seeks at each level of the stack.
+    pub seeks: Vec<(usize, Alias)>,
+    visits: IndexVec<VisitId, Visit>,
+    seen: FxHashSet<(Spot, TrackId)>,
+    current: VisitId,
+    found: std::collections::VecDeque<(VisitId, Found)>,
+    overwriting: FxHashMap<u32, FixedBitSet>,
+}
+
+struct Track {
+    errand: Errand,
+    /// For a carry, and for a seek in the home frame. Other seeks are alike at any level.
+    level: Option<usize>,
+    /// For a carry, what goes on in the frame below.
+    outer: Vec<TrackId>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Spot {
+    Top,
+    /// Before a node's instructions.
+    Head(Exit, NodeId),
+    /// After a rule's instructions, and before control moves.
+    Rule(RuleId),
+}
+
+#[derive(Clone, Copy)]
+struct Visit {
+    spot: Spot,
+    track: TrackId,
+    from: Option<VisitId>,
+    by: Option<Move>,
+}
+
+impl<'a> Search<'a> {
+    /// `home` is the level of the quarry's frame.
+    pub(super) fn new(quarry: &'a Quarry, stack: &'a CallStack, home: usize) -> Self {
+        let mut search = Self {
+            quarry,
+            map: quarry.map,
+            flow: quarry.flow(),
+            stack,
+            shuns_writes: false,
+            tracks: IndexVec::new(),
+            track_ids: FxHashMap::default(),
+            seeks: Vec::new(),
+            visits: IndexVec::new(),
+            seen: FxHashSet::default(),
+            current: VisitId::new(0),
+            found: Default::default(),
+            overwriting: FxHashMap::default(),
+        };
+        let mut tracks: Vec<_> = quarry.errands().map(|it| search.track(it, Some(home))).collect();
+        for level in home..=stack.calls.len() {
+            search.seeks.extend(tracks.iter().filter_map(|&it| match search.tracks[it].errand {
+                Errand::Seek(alias) => Some((level, alias)),
+                Errand::Carry(_) => None,
+            }));
+            if level < stack.calls.len() {
+                tracks = search.tracks_above(level, &tracks);
+            }
+        }
+        let start = |track| Visit { spot: Spot::Top, track, from: None, by: None };
+        search.visits.extend(tracks.into_iter().map(start));
+        search
+    }
+
+    pub(super) fn shunning_writes(self) -> Self {
+        Self { shuns_writes: true, ..self }
+    }
+
+    fn tracks_above(&mut self, level: usize, tracks: &[TrackId]) -> Vec<TrackId> {
+        let (call, mut above) = (self.stack.calls[level], Vec::new());
+        for &outer in tracks {
+            let errand = self.tracks[outer].errand.clone();
+            for alias in self.quarry.seeks_in(call, &errand) {
+                above.push(self.track(Errand::Seek(alias), None));
+            }
+            let carry = Errand::Carry(self.quarry.carried_in(call, &errand));
+            let carry = self.track(carry, Some(level + 1));
+            self.tracks[carry].outer.push(outer);
+            above.push(carry);
+        }
+        above.sort_unstable();
+        above.dedup();
+        above
+    }
+
+    fn track(&mut self, errand: Errand, level: Option<usize>) -> TrackId {
+        *self.track_ids.entry((errand, level)).or_insert_with_key(|(errand, _)| {
+            self.tracks.push(Track { errand: errand.clone(), level, outer: Vec::new() })
+        })
+    }
+
+    fn expand(&mut self, Visit { spot, track, .. }: Visit) {
+        match (spot, self.map.looks_ahead) {
+            (Spot::Top, looks_ahead) => {
+                let Point { function, instruction } = self.stack.top;
+                let Some(node) = self.flow.graph.node_at(self.stack.top) else { return };
+                let Range { start, end } = self.flow.graph.nodes[node].instructions;
+                if looks_ahead && self.runs(function, instruction..end, track) {
+                    let rules = self.map.rules_from(Exit::Return, node);
+                    rules.for_each(|rule| self.visit(Spot::Rule(rule), track, None));
+                } else if !looks_ahead && self.runs(function, start..instruction, track) {
+                    self.visit(Spot::Head(Exit::Return, node), track, None);
+                }
+            }
+            (Spot::Head(exit, node), true) => {
+                for rule in self.map.rules_from(exit, node) {
+                    if self.passes(rule, track) {
+                        self.visit(Spot::Rule(rule), track, None);
+                    }
+                }
+            }
+            (Spot::Rule(rule), true) => self.go_on(rule, track),
+            (Spot::Head(exit, node), false) => self.go_back(exit, node, track),
+            (Spot::Rule(rule), false) => {
+                if self.passes(rule, track) {
+                    let (exit, node) = self.flow.graph.head(rule);
+                    self.visit(Spot::Head(exit, node), track, None);
+                }
+            }
+        }
+    }
+
+    fn go_on(&mut self, rule: RuleId, track: TrackId) {
+        let graph = &self.flow.graph;
+        let (exit, next) = graph.tail(rule);
+        let point = graph.last_point(graph.head(rule).1);
+        match (graph.rules[rule.index()].call, next) {
+            (Some(call), Some(waiting)) => {
+                let edge = self.flow.memory.calls.edges[call];
+                let entry = graph.entry(edge.callee);
+                let weights: Vec<_> = self.map.weights_at(Exit::Return, entry).collect();
+                for inner in self.tracks_into(call, track, &weights) {
+                    self.visit(Spot::Head(Exit::Return, entry), inner, Some(Move::Into(rule)));
+                }
+                let summaries = Exit::ALL.map(|exit| self.map.summary(edge.callee, exit));
+                if edge.timing == Timing::Detached {
+                    return;
+                } else if summaries.iter().all(Option::is_none) {
+                    self.end_of_life(point, Event::NoReturn);
+                }
+                for (exit, summary) in Exit::ALL.into_iter().zip(summaries) {
+                    if summary.is_some_and(|summary| self.spares(call, track, summary)) {
+                        self.visit(Spot::Head(exit, waiting), track, Some(Move::Over(rule, exit)));
+                    }
+                }
+            }
+            (_, Some(NodeId::END)) => self.end_of_life(point, Event::ProgramEnd),
+            (_, Some(next)) => self.visit(Spot::Head(exit, next), track, Some(Move::Step(rule))),
+            (_, None) => {
+                if let Some((call, outer)) = self.cross_boundary(point, track) {
+                    let spot = Spot::Head(exit, graph.sites[call].waiting);
+                    outer
+                        .into_iter()
+                        .for_each(|it| self.visit(spot, it, Some(Move::Out(rule, call))));
+                }
+            }
+        }
+    }
+
+    fn go_back(&mut self, exit: Exit, node: NodeId, track: TrackId) {
+        let graph = &self.flow.graph;
+        let function = graph.nodes[node].function;
+        if node == graph.entry(function) {
+            let point = Point { function, instruction: InstructionId::new(0) };
+            if let Some((call, outer)) = self.cross_boundary(point, track) {
+                let push = self.map.push_of(call);
+                outer
+                    .into_iter()
+                    .for_each(|it| self.visit(Spot::Rule(push), it, Some(Move::Into(push))));
+            }
+        }
+        for rule in self.map.rules_to(node) {
+            let Some(call) = graph.rules[rule.index()].call else {
+                if exit == Exit::Return {
+                    self.visit(Spot::Rule(rule), track, Some(Move::Step(rule)));
+                }
+                continue;
+            };
+            let callee = self.flow.memory.calls.edges[call].callee;
+            let summary = self.map.summary(callee, exit).filter(|_| self.can_apply(rule));
+            let Some(summary) = summary else { continue };
+            if self.spares(call, track, summary) {
+                self.visit(Spot::Rule(rule), track, Some(Move::Over(rule, exit)));
+            }
+            for inner in self.tracks_into(call, track, &[summary]) {
+                for pop in self.map.pops(callee, exit) {
+                    self.visit(Spot::Rule(pop), inner, Some(Move::Out(pop, call)));
+                }
+            }
+        }
+    }
+
+    /// For a carry, the call below its frame and the tracks that go on there.
+    fn cross_boundary(&mut self, point: Point, track: TrackId) -> Option<(CallId, Vec<TrackId>)> {
+        let Track { ref errand, level, ref outer } = self.tracks[track];
+        match (errand, level?) {
+            (Errand::Carry(_), level) => return Some((self.stack.calls[level - 1], outer.clone())),
+            (Errand::Seek(alias), _) if self.quarry.ends_at_boundary(alias.cell) => {
+                self.find(Found {
+                    point,
+                    event: Event::Boundary,
+                    is_sure: true,
+                    is_indirect: false,
+                });
+            }
+            (Errand::Seek(_), _) => {}
+        }
+        None
+    }
+
+    fn tracks_into(&mut self, call: CallId, track: TrackId, weights: &[&Split]) -> Vec<TrackId> {
+        let callee = self.flow.memory.calls.edges[call].callee;
+        let mut aliases = self.quarry.seeks_in(call, &self.tracks[track].errand);
+        let clues = &self.quarry.clues;
+        aliases
+            .retain(|it| weights.iter().any(|weight| clues.may_have_goal(callee, it.cell, weight)));
+        aliases.into_iter().map(|alias| self.track(Errand::Seek(alias), None)).collect()
+    }
+
+    /// Whether some path of the summary is known to leave the track's variables as they are.
+    fn spares(&mut self, call: CallId, track: TrackId, summary: &Split) -> bool {
+        let (callee, clues) = (self.flow.memory.calls.edges[call].callee, &self.quarry.clues);
+        self.quarry.carried_in(call, &self.tracks[track].errand).into_iter().all(|cell| {
+            // The weight of a read says nothing of what follows the read.
+            let is_hidden =
+                self.quarry.goal == Goal::Read && clues.may_have_goal(callee, cell, summary);
+            match cell {
+                _ if !is_hidden => !clues.overwrites(callee, cell, summary),
+                Cell::Frame(slot) => {
+                    !self.flow.memory.frames[callee].slots[slot as usize].is_written
+                }
+                Cell::Shared(variable) => {
+                    let functions = self.overwriting.entry(variable);
+                    !functions.or_insert_with(|| self.map.overwriting(variable))[callee.index()]
+                }
+            }
+        })
+    }
+
+    /// Whether the path goes on after what the rule does to memory.
+    fn passes(&mut self, rule: RuleId, track: TrackId) -> bool {
+        let graph = &self.flow.graph;
+        match graph.rules[rule.index()].passage {
+            Passage::Nothing => true,
+            Passage::Run(node) => {
+                self.runs(graph.nodes[node].function, graph.nodes[node].instructions.clone(), track)
+            }
+            Passage::ThreadStart => {
+                let errand = &self.tracks[track].errand;
+                let private = &self.flow.memory.thread_private;
+                let is_new =
+                    |cell: &Cell| matches!(*cell, Cell::Shared(it) if private.contains(it));
+                if !errand.cells().iter().any(is_new) {
+                    return true;
+                }
+                if let (Errand::Seek(_), Goal::Definition(Origin::Initial, _)) =
+                    (errand, self.quarry.goal)
+                {
+                    let point = graph.last_point(graph.head(rule).1);
+                    self.find(Found {
+                        point,
+                        event: Event::ThreadStart,
+                        is_sure: true,
+                        is_indirect: false,
+                    });
+                }
+                false
+            }
+        }
+    }
+
+    /// Whether the path goes on after these instructions.
+    fn runs(&mut self, function: FunctionId, run: Range<InstructionId>, track: TrackId) -> bool {
+        let (memory, errand) = (&self.flow.memory, &self.tracks[track].errand);
+        let frame = &memory.frames[function];
+        let mut effects = frame.effect_range(run);
+        while let Some(number) =
+            if self.map.looks_ahead { effects.next() } else { effects.next_back() }
+        {
+            let effect = frame.effects[number];
+            let (point, target) =
+                (Point { function, instruction: effect.instruction }, effect.target);
+            if !errand.cells().iter().any(|&cell| self.quarry.is_in(cell, target.place, point)) {
+                continue;
+            }
+            if let Errand::Seek(alias) = *errand
+                && self.quarry.clues.is_goal(function, number)
+            {
+                let is_indirect = match (alias.cell, target.place) {
+                    (_, Place::Frame(variable)) => {
+                        self.tracks[track].level.is_none()
+                            && (variable as usize) < frame.slots.len()
+                    }
+                    (Cell::Frame(_), Place::Shared(_)) => true,
+                    (Cell::Shared(variable), Place::Shared(region)) => {
+                        let owner = memory.shared[variable as usize].owner;
+                        let is_other = |other: u32| memory.shared[other as usize].owner != owner;
+                        matches!(owner, Owner::Local(..) | Owner::Group(_))
+                            || memory.regions[region].iter().any(is_other)
+                    }
+                };
+                let (event, is_sure) =
+                    (Event::Access(effect.action), alias.is_sure && target.is_whole);
+                self.find(Found { point, event, is_sure, is_indirect });
+                return false;
+            }
+            let is_shunned = self.shuns_writes && effect.action == Action::Write;
+            if is_shunned || effect.action != Action::Read && target.is_whole {
+                return false;
+            }
+        }
+        true
+    }
+
+    fn end_of_life(&mut self, point: Point, event: Event) {
+        if self.quarry.goal == Goal::Overwrite {
+            self.find(Found { point, event, is_sure: true, is_indirect: false });
+        }
+    }
+
+    fn find(&mut self, found: Found) {
+        self.found.push_back((self.current, found));
+    }
+
+    fn can_apply(&self, rule: RuleId) -> bool {
+        let (exit, node) = self.flow.graph.head(rule);
+        self.map.weights_at(exit, node).next().is_some()
+    }
+
+    fn visit(&mut self, spot: Spot, track: TrackId, by: Option<Move>) {
+        if self.seen.insert((spot, track)) && self.is_promising(spot, track) {
+            self.visits.push(Visit { spot, track, from: Some(self.current), by });
+        }
+    }
+
+    fn is_promising(&self, spot: Spot, track: TrackId) -> bool {
+        let Track { ref errand, level, .. } = self.tracks[track];
+        match (spot, errand) {
+            (Spot::Rule(rule), _) => self.map.looks_ahead || self.can_apply(rule),
+            (Spot::Head(exit, node), &Errand::Seek(Alias { cell, .. })) => {
+                let function = self.flow.graph.nodes[node].function;
+                let has_goal = |weight| self.quarry.clues.may_have_goal(function, cell, weight);
+                self.quarry.goal == Goal::Overwrite
+                    || level.is_some() && self.quarry.ends_at_boundary(cell)
+                    || self.map.weights_at(exit, node).any(has_goal)
+            }
+            _ => true,
+        }
+    }
+}
+
+/// The paths to the goal, the shortest first.
+impl Iterator for Search<'_> {
+    type Item = Trail;
+
+    fn next(&mut self) -> Option<Trail> {
+        while self.found.is_empty() {
+            self.expand(*self.visits.get(self.current)?);
+            self.current += 1;
+        }
+        let (last, goal) = self.found.pop_front()?;
+        let visits =
+            std::iter::successors(Some(self.visits[last]), |it| Some(self.visits[it.from?]));
+        let mut moves: Vec<Move> = visits.filter_map(|visit| visit.by).collect();
+        if self.map.looks_ahead {
+            moves.reverse();
+        }
+        Some(Trail { moves, goal })
+    }
+}
