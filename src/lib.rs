@@ -4,6 +4,7 @@ pub mod algebra;
 mod graph;
 mod pattern;
 pub mod pushdown;
+pub mod system_file;
 mod text;
 
 #[cfg(feature = "llvm")]
@@ -38,3 +39,8 @@ pub use {
 #[cfg(feature = "llvm")]
 #[doc(hidden)]
 pub use cli::run_command_line;
+
+/// Lets `cargo test --doc` run the guide's examples.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct LibraryGuide;

@@ -13,6 +13,7 @@ mod output;
 mod progress;
 mod question;
 mod stacks;
+mod solve;
 mod status;
 
 use std::num::NonZeroUsize;
@@ -55,6 +56,8 @@ enum Command {
     Stacks(stacks::Arguments),
     /// Report findings and failed expectations, for CI
     Check(check::Arguments),
+    /// Give the weight between two sets of configurations of a hand-written pushdown system
+    Solve(solve::Arguments),
     /// Say what a rule of `check` reports, and why
     Explain(explain::Arguments),
     /// Print a manual page
@@ -99,6 +102,7 @@ pub fn run_command_line() -> ExitCode {
         Command::Reaching(arguments) => analysis::run(Kind::Reaching, &arguments, &common),
         Command::Stacks(arguments) => stacks::run(&arguments, &common),
         Command::Check(arguments) => check::run(&arguments, &common),
+        Command::Solve(arguments) => solve::run(&arguments, &common),
         Command::Explain(arguments) => explain::run(&arguments, &common),
         Command::Man(arguments) => man::run(&arguments, &common),
         Command::Completions(arguments) => completions::run(&arguments, &common),

@@ -1,0 +1,47 @@
+//! How each algebra's weights are written and printed.
+
+mod actions;
+mod constants;
+mod facts;
+mod numbers;
+mod signs;
+
+pub(super) use actions::ActionNotation;
+pub(super) use constants::CopyNotation;
+pub(super) use facts::{KillGenNotation, RelationNotation};
+use serde_json::Value;
+pub(super) use signs::SignNotation;
+
+use super::names::Names;
+use super::scanner::{Fault, Scanner};
+use crate::algebra::{FlowAlgebra, KillGen};
+
+/// The weight that changes nothing, where it would otherwise be written as nothing.
+const IDENTITY: &str = "identity";
+
+pub(super) type Weight<'a, N> = <<N as Notation<'a>>::Algebra as FlowAlgebra>::Weight;
+
+pub(super) trait Notation<'a> {
+    type Algebra: FlowAlgebra;
+
+    /// The algebra over the names that were read so far.
+    fn algebra(&self) -> Self::Algebra;
+
+    /// Reads a weight from the rest of a line, which is not empty.
+    fn parse(&mut self, line: &mut Scanner<'a>) -> Result<Weight<'a, Self>, Fault>;
+
+    fn text(&self, weight: &Weight<'a, Self>) -> String;
+
+    fn json(&self, weight: &Weight<'a, Self>) -> Value;
+
+    /// The facts' names and the weights, if they are kill/gen functions.
+    fn kill_gen<'b>(&self, _: &'b [Weight<'a, Self>]) -> Option<(&Names<'a>, &'b [KillGen])> {
+        None
+    }
+}
+
+/// The parts of a weight with spaces between.
+fn spaced(parts: impl IntoIterator<Item = String>) -> String {
+    let parts: Vec<String> = parts.into_iter().collect();
+    if parts.is_empty() { IDENTITY.to_owned() } else { parts.join(" ") }
+}
