@@ -2,4 +2,5 @@
 
 mod cases;
 mod general;
+mod solve;
 mod support;

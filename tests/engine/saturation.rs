@@ -6,12 +6,11 @@ use fastrand::Rng;
 use pdsan::algebra::*;
 use pdsan::pushdown::*;
 
-use crate::explicit_paths::Machine;
+use crate::explicit_paths::{Machine, Run};
 use crate::generate::{self, FACTS, Sampled, Scoped, Set, residues};
 
-/// Paths up to this length are always held against an answer; longer ones until they reach it.
-const ALWAYS_FOLLOWED: u32 = 6;
-const MAX_RUNS: usize = 300_000;
+/// The search through all paths stops after so many different runs.
+const SEARCHED_RUNS: usize = 2000;
 
 fn answer<A: Sampled, F: Weights<A>>(
     machine: &Machine<A, F>,
@@ -37,26 +36,47 @@ fn check_paths<A: Sampled, F: Weights<A>>(
 ) -> Option<A::Weight> {
     let (answer, algebra) = (answer(machine, sets, direction), machine.algebra);
     let context = || format!("{direction:?} gave {answer:?} for {sets:?} in {:?}", machine.system);
-    let (mut runs, mut seen, mut join) = (Vec::new(), HashSet::new(), None);
-    for length in 0.. {
-        if length < ALWAYS_FOLLOWED {
-            runs.extend(sets[0].members(length).map(|(at, stack)| machine.start(at, stack)));
-        }
-        for run in runs.iter().filter(|run| sets[1].contains(run.control, &run.stack)) {
+    let record = |run: &Run<A::Weight>, join: &mut Option<A::Weight>| {
+        if sets[1].contains(run.control, &run.stack) {
             let weight = machine.weight(run, direction);
-            let covered = answer.as_ref().is_some_and(|answer| algebra.is_below(&weight, answer));
+            let covered = answer.as_ref().is_some_and(|all| algebra.is_below(&weight, all));
             assert!(covered, "{}, but a path has {weight:?}", context());
             algebra.combine(join.get_or_insert_with(|| weight.clone()), &weight);
         }
-        if length >= ALWAYS_FOLLOWED {
-            if join == answer || !exact {
-                break;
-            }
-            let hope = !runs.is_empty() && seen.len() < MAX_RUNS && length < 200;
-            assert!(hope, "{}, but paths give {join:?}", context());
-        }
+    };
+    let starts = |heights: std::ops::Range<u32>| {
+        heights
+            .flat_map(|height| sets[0].members(height))
+            .map(|(at, stack)| machine.start(at, stack))
+    };
+    let (mut runs, mut seen, mut join) = (Vec::from_iter(starts(0..4)), HashSet::new(), None);
+    while !runs.is_empty() && seen.len() < SEARCHED_RUNS {
+        runs.iter().for_each(|run| record(run, &mut join));
         runs = machine.advance(&runs, &mut seen);
     }
+
+    // Paths that are too long to find blindly are proposed by the engine, and count once replayed.
+    let (system, goal) = (machine.system, sets[1].automaton(machine.system));
+    for start in starts(0..7) {
+        if !exact || join == answer {
+            break;
+        }
+        let source = Automaton::configuration(system, start.control, &start.stack);
+        let (saturated, other_end) = match direction {
+            Direction::Post => (post_star(system, &source), &goal),
+            Direction::Pre => (pre_star(system, &goal), &source),
+        };
+        let paths = saturated.paths(algebra, machine.weights).unwrap();
+        while let Some(witness) = paths.witness(algebra, other_end, |weight| {
+            join.as_ref().is_none_or(|join| !algebra.is_below(weight, join))
+        }) {
+            let end = witness.rules().try_fold(start.clone(), |run, id| machine.step(&run, id));
+            let before = join.clone();
+            record(&end.expect("every rule applies"), &mut join);
+            assert_ne!(join, before, "{}, and a witness does not show its weight", context());
+        }
+    }
+    assert!(!exact || join == answer, "{}, but paths give {join:?}", context());
     answer
 }
 
