@@ -12,8 +12,8 @@ mod man;
 mod output;
 mod progress;
 mod question;
-mod stacks;
 mod solve;
+mod stacks;
 mod status;
 
 use std::num::NonZeroUsize;
