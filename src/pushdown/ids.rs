@@ -53,7 +53,7 @@ impl State {
     /// The control location that this state is, if any.
     #[inline]
     pub fn control(self) -> Option<Control> {
-        (self.0 % 2 == 0).then_some(Control(self.0 / 2))
+        self.0.is_multiple_of(2).then_some(Control(self.0 / 2))
     }
 
     /// The `ordinal`th state that is no control location.

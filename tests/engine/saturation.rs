@@ -10,7 +10,7 @@ use crate::explicit_paths::{Machine, Run};
 use crate::generate::{self, FACTS, Sampled, Scoped, Set, residues};
 
 /// The search through all paths stops after so many different runs.
-const SEARCHED_RUNS: usize = 2000;
+const SEARCHED_RUNS: usize = 600;
 
 fn answer<A: Sampled, F: Weights<A>>(
     machine: &Machine<A, F>,

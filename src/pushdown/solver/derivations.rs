@@ -42,7 +42,7 @@ impl<W: Clone> Derivations<W> {
         let readers = Adjacency::new(variables, reads.filter_map(|(read, at)| Some((read?, at))));
         let mut found = Self { all: Vec::new(), of_variable: vec![Vec::new(); variables] };
         let mut joins: Vec<Option<W>> = vec![None; variables];
-        let mut queue: BinaryHeap<Reverse<(u64, usize, [Option<u32>; 2])>> = (0..constraints.len())
+        let mut queue: BinaryHeap<_> = (0..constraints.len())
             .filter(|&constraint| constraints[constraint].operands == [None, None])
             .map(|constraint| Reverse((cost(constraint), constraint, [None, None])))
             .collect();
