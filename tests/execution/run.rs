@@ -54,15 +54,10 @@ pub fn execute(bitcode: &Path, workload: &str, folder: &Path) -> Execution {
     fs::write(folder.join("traced.ll"), instrument(&mut renumbered, &debug_info)).unwrap();
     fs::write(folder.join("runtime.c"), include_str!("runtime.c")).unwrap();
     output(clang(folder).args(["-O1", "-fPIC", "-c", "runtime.c"]));
-    output(clang(folder).args([
-        "traced.ll",
-        "runtime.o",
-        "-lstdc++",
-        "-lm",
-        "-pthread",
-        "-o",
-        "traced",
-    ]));
+    // Else libstdc++ would run the program's copy of a template in place of its own.
+    fs::write(folder.join("exports"), "{ local: _Z*; };").unwrap();
+    let libraries = ["-lstdc++", "-lm", "-pthread", "-Wl,--version-script=exports"];
+    output(clang(folder).args(["traced.ll", "runtime.o", "-o", "traced"]).args(libraries));
 
     let logs = folder.join("logs");
     fs::create_dir(&logs).unwrap();
