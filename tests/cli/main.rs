@@ -2,5 +2,8 @@
 
 mod cases;
 mod general;
+mod inputs;
+mod inputs_database;
+mod inputs_faults;
 mod solve;
 mod support;

@@ -53,7 +53,7 @@ impl Module {
         let context = new_context();
         let (mut raw, mut error) = (null_mut(), null_mut());
         unsafe {
-            let (start, name) = (text.as_ptr().cast(), c"".as_ptr());
+            let (start, name) = (text.as_ptr().cast(), c"ir".as_ptr());
             let buffer = LLVMCreateMemoryBufferWithMemoryRangeCopy(start, text.len(), name);
             let buffer = MemoryBuffer::new(buffer);
             if LLVMParseIRInContext2(context.raw(), buffer.as_mut_ptr(), &mut raw, &mut error) != 0
@@ -134,12 +134,12 @@ fn new_context() -> Context {
     Context::create()
 }
 
-/// From LLVM's `:LINE:COLUMN: error: MESSAGE`, without the source line, which may be enormous.
+/// From LLVM's `ir:LINE:COLUMN: error: MESSAGE`, without the source line, which may be enormous.
 fn syntax_error(report: &str) -> String {
     let headline = report.lines().find(|line| line.contains("error: ")).unwrap_or(report);
     let Some((place, message)) = headline.split_once("error: ") else { return headline.to_owned() };
     match place.split([':', ' ']).filter(|part| !part.is_empty()).collect::<Vec<_>>()[..] {
-        [line, column] => format!("line {line}, column {column}: {message}"),
+        [_, line, column] => format!("line {line}, column {column}: {message}"),
         _ => message.to_owned(),
     }
 }

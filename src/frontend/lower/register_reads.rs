@@ -6,18 +6,22 @@
 
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::{SmallVec, smallvec};
 
 use crate::program::*;
 
-/// How many blocks are searched for the assignment that an operand of a phi comes from.
+/// How many blocks are searched for what a variable holds, and how many variables for a phi.
 const MAX_SEARCH: usize = 256;
 
 /// A store into a local that stands for a variable in a register.
+#[derive(Clone)]
 pub(super) struct Assignment {
     pub position: InstructionId,
     pub local: LocalId,
+    /// What the whole local now holds; opaque if that is not known.
+    pub value: Operand,
     /// The values in which the variable now lives.
-    pub sources: Vec<Operand>,
+    pub sources: SmallVec<[Operand; 1]>,
 }
 
 /// Adds the loads, and removes the stores that assign nothing. `assignments` are in order.
@@ -25,24 +29,18 @@ pub(super) fn insert(function: &mut Function, assignments: &[Assignment]) {
     if assignments.is_empty() {
         return;
     }
-    let flow = Flow::new(function, assignments);
-    let mut holders: FxHashMap<Operand, Vec<&Assignment>> = FxHashMap::default();
-    let mut removed = FxHashSet::default();
-    for assignment in assignments {
-        let is_named = function.locals[assignment.local].variable.is_some();
-        if !is_named || flow.only_merges(assignment) {
-            removed.insert(assignment.position);
-        }
-        for &source in assignment.sources.iter().filter(|_| is_named) {
-            holders.entry(source).or_default().push(assignment);
-        }
-    }
+    let is_named = |assignment: &&Assignment| function.locals[assignment.local].variable.is_some();
+    let mut flow = Flow::new(function);
+    assignments.iter().filter(is_named).for_each(|assignment| flow.add(assignment.clone()));
+    flow.add_merges();
+    let removed = assignments.iter().filter(|it| !is_named(it) || flow.changes_nothing(it));
+    let removed: FxHashSet<_> = removed.map(|assignment| assignment.position).collect();
     let mut reads = Vec::new();
-    for (value, uses) in flow.uses(assignments, &holders) {
+    for (value, uses) in flow.uses(assignments) {
         let range = flow.live_range(value, uses);
         let mut visited = FxHashSet::default();
-        for assignment in &holders[&value] {
-            flow.follow(assignment, &range, &mut visited, &mut reads);
+        for &holder in &flow.holders[&value] {
+            flow.follow(holder, &range, &mut visited, &mut reads);
         }
     }
     reads.sort_unstable();
@@ -56,7 +54,10 @@ struct Flow<'a> {
     definitions: IndexVec<Register, Option<InstructionId>>,
     successors: IndexVec<BlockId, Vec<BlockId>>,
     predecessors: IndexVec<BlockId, Vec<BlockId>>,
-    assignments: IndexVec<LocalId, Vec<&'a Assignment>>,
+    /// In order.
+    assignments: IndexVec<LocalId, Vec<Assignment>>,
+    /// The variables that come to hold each value, and where.
+    holders: FxHashMap<Operand, Vec<(LocalId, InstructionId)>>,
 }
 
 struct LiveRange {
@@ -68,7 +69,7 @@ struct LiveRange {
 }
 
 impl<'a> Flow<'a> {
-    fn new(function: &'a Function, assignments: &'a [Assignment]) -> Self {
+    fn new(function: &'a Function) -> Self {
         let mut flow = Self {
             function,
             block_of: IndexVec::with_capacity(function.instructions.len()),
@@ -76,6 +77,7 @@ impl<'a> Flow<'a> {
             successors: index_vec![Vec::new(); function.blocks.len()],
             predecessors: index_vec![Vec::new(); function.blocks.len()],
             assignments: index_vec![Vec::new(); function.locals.len()],
+            holders: FxHashMap::default(),
         };
         for block in function.blocks.indices() {
             for instruction in &function.instructions.raw[function.block_range(block)] {
@@ -91,10 +93,43 @@ impl<'a> Flow<'a> {
                 }
             }
         }
-        for assignment in assignments {
-            flow.assignments[assignment.local].push(assignment);
-        }
         flow
+    }
+
+    fn add(&mut self, assignment: Assignment) {
+        let Assignment { local, position, .. } = assignment;
+        for &source in &assignment.sources {
+            if matches!(source, Operand::Register(_) | Operand::Local(_)) {
+                self.holders.entry(source).or_default().push((local, position));
+            }
+        }
+        let all = &mut self.assignments[local];
+        all.insert(all.partition_point(|it| it.position < position), assignment);
+    }
+
+    /// A variable that holds a phi's operand on each way in holds the phi, also where no record says
+    /// so. It counts as assigned at the phi, without a store.
+    fn add_merges(&mut self) {
+        for (position, instruction) in self.function.instructions.iter_enumerated() {
+            let (Op::Phi(incoming), Some(result)) = (&instruction.op, instruction.result) else {
+                continue;
+            };
+            let value = Operand::Register(result);
+            let of_operand = incoming.iter().find_map(|(_, operand)| self.holders.get(operand));
+            let holders = self.holders.get(&value).into_iter().chain(of_operand).flatten();
+            let mut candidates: Vec<LocalId> =
+                holders.take(MAX_SEARCH).map(|&(local, _)| local).collect();
+            candidates.sort_unstable();
+            candidates.dedup();
+            for local in candidates {
+                if incoming
+                    .iter()
+                    .all(|&(from, operand)| self.holds(local, operand, from, self.end(from)))
+                {
+                    self.add(Assignment { position, local, value, sources: smallvec![value] });
+                }
+            }
+        }
     }
 
     fn end(&self, block: BlockId) -> InstructionId {
@@ -109,17 +144,11 @@ impl<'a> Flow<'a> {
     }
 
     /// Where each held value is used. A phi uses its operand where control leaves for it.
-    fn uses(
-        &self,
-        assignments: &[Assignment],
-        holders: &FxHashMap<Operand, Vec<&Assignment>>,
-    ) -> FxHashMap<Operand, Vec<InstructionId>> {
+    fn uses(&self, assignments: &[Assignment]) -> FxHashMap<Operand, Vec<InstructionId>> {
         let instructions = &self.function.instructions;
         let mut uses: FxHashMap<_, Vec<_>> = FxHashMap::default();
         let mut note = |value, position| {
-            if matches!(value, Operand::Register(_) | Operand::Local(_))
-                && holders.contains_key(&value)
-            {
+            if self.holders.contains_key(&value) {
                 uses.entry(value).or_default().push(position);
             }
         };
@@ -161,14 +190,13 @@ impl<'a> Flow<'a> {
     /// Walks on from an assignment for as long as the variable holds the value and that is live.
     fn follow(
         &self,
-        assignment: &Assignment,
+        (local, position): (LocalId, InstructionId),
         range: &LiveRange,
         visited: &mut FxHashSet<(LocalId, BlockId)>,
         reads: &mut Vec<(InstructionId, LocalId)>,
     ) {
-        let local = assignment.local;
         let all = &self.assignments[local];
-        let mut pending = vec![assignment.position + 1];
+        let mut pending = vec![position + 1];
         while let Some(start) = pending.pop() {
             let block = self.block_of[start];
             let end = self.end(block);
@@ -180,6 +208,8 @@ impl<'a> Flow<'a> {
                 [start, stop].map(|bound| range.uses.partition_point(|&at| at < bound));
             reads.extend(range.uses[first..last].iter().map(|&position| (position, local)));
             match next {
+                // The phi's own use has read the variable.
+                Some(_) if matches!(self.function.instructions[stop].op, Op::Phi(_)) => {}
                 Some(next) => {
                     let is_used_later = range.live_out.contains(&block)
                         || range.uses.get(last).is_some_and(|&at| at < end);
@@ -197,57 +227,36 @@ impl<'a> Flow<'a> {
         }
     }
 
-    /// Whether it assigns a phi whose operands the variable already holds on each way in. The
-    /// assignments that the source has are then those on the way.
-    fn only_merges(&self, assignment: &Assignment) -> bool {
-        let block = self.block_of[assignment.position];
-        let Some(phi) = self.stored(assignment).and_then(|value| self.definition(value)) else {
-            return false;
-        };
-        let Op::Phi(incoming) = &self.function.instructions[phi].op else { return false };
-        let earlier = self.last_assignment(assignment.local, block, assignment.position);
-        self.block_of[phi] == block
-            && earlier.is_none()
-            && incoming.iter().all(|&(from, value)| self.holds_after(assignment.local, value, from))
+    /// Records repeat themselves, and give a variable the phi that merges its earlier values.
+    fn changes_nothing(&self, &Assignment { position, local, value, .. }: &Assignment) -> bool {
+        matches!(value, Operand::Register(_))
+            && self.holds(local, value, self.block_of[position], position)
     }
 
-    fn holds_after(&self, local: LocalId, value: Operand, block: BlockId) -> bool {
-        let mut visited = FxHashSet::from_iter([block]);
-        let mut pending = vec![block];
-        while let Some(block) = pending.pop() {
-            match self.last_assignment(local, block, self.end(block)) {
-                Some(last) if self.stored(last) == Some(value) => {}
-                None if block != 0
-                    && visited.len() + self.predecessors[block].len() <= MAX_SEARCH =>
-                {
-                    pending
-                        .extend(self.predecessors[block].iter().filter(|&&it| visited.insert(it)));
+    /// Whether the variable surely holds the value just before this position of the block.
+    fn holds(
+        &self,
+        local: LocalId,
+        value: Operand,
+        block: BlockId,
+        position: InstructionId,
+    ) -> bool {
+        let all = &self.assignments[local];
+        let mut visited = FxHashSet::default();
+        let mut pending = vec![(block, position)];
+        while let Some((block, before)) = pending.pop() {
+            let last = all[..all.partition_point(|it| it.position < before)].last();
+            let earlier = &self.predecessors[block];
+            match last.filter(|last| self.block_of[last.position] == block) {
+                Some(last) if last.value == value && value != Operand::Opaque => {}
+                None if block != 0 && visited.len() + earlier.len() <= MAX_SEARCH => {
+                    let fresh = earlier.iter().filter(|&&it| visited.insert(it));
+                    pending.extend(fresh.map(|&block| (block, self.end(block))));
                 }
                 _ => return false,
             }
         }
         true
-    }
-
-    fn last_assignment(
-        &self,
-        local: LocalId,
-        block: BlockId,
-        before: InstructionId,
-    ) -> Option<&Assignment> {
-        let all = &self.assignments[local];
-        let last = *all[..all.partition_point(|it| it.position < before)].last()?;
-        (self.block_of[last.position] == block).then_some(last)
-    }
-
-    /// What it puts into the whole of its local, if that is known.
-    fn stored(&self, assignment: &Assignment) -> Option<Operand> {
-        match self.function.instructions[assignment.position].op {
-            Op::Store { address: Operand::Local(_), value, .. } if value != Operand::Opaque => {
-                Some(value)
-            }
-            _ => None,
-        }
     }
 }
 

@@ -1,6 +1,7 @@
 //! Gives locals their names, and makes locals for variables that live in registers.
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::{SmallVec, smallvec};
 
 use super::body::Body;
 use super::register_reads::{self, Assignment};
@@ -64,7 +65,12 @@ impl Body<'_, '_> {
             && self.function.locals[local].is_register
         {
             let position = self.function.instructions.next_idx();
-            self.variables.assignments.push(Assignment { position, local, sources: vec![value] });
+            self.variables.assignments.push(Assignment {
+                position,
+                local,
+                value: Operand::Opaque,
+                sources: smallvec![value],
+            });
         }
     }
 
@@ -207,7 +213,7 @@ impl Body<'_, '_> {
 
         let count = if let Form::Computed(count) = expression.form { count } else { 1 };
         let values: Vec<Value> = (0..count).map_while(|index| record.value(index)).collect();
-        let sources: Vec<Operand> = values.iter().map(|&value| self.operand(value)).collect();
+        let sources: SmallVec<_> = values.iter().map(|&value| self.operand(value)).collect();
         let value = match sources[..] {
             [only] if expression.form == Form::Direct => only,
             _ => Operand::Opaque,
@@ -221,7 +227,7 @@ impl Body<'_, '_> {
         let position = self.function.instructions.next_idx();
         let access = register_reads::whole(&self.function.locals[local]);
         self.emit(Op::Store { address: Operand::Local(local), value, access });
-        self.variables.assignments.push(Assignment { position, local, sources });
+        self.variables.assignments.push(Assignment { position, local, value, sources });
     }
 
     fn add_register_local(&mut self, instance: Instance, piece: Piece) -> Option<LocalId> {
@@ -236,19 +242,19 @@ impl Body<'_, '_> {
     }
 
     /// Records have no lines of their own, so a variable's first value is put at its declaration.
-    /// The function's own parameters get theirs in the prologue, which has no line.
+    /// A parameter gets it at the inlined call, or else in the prologue, which has no line.
     fn declaration_location(
         &mut self,
         (node, call): Instance,
         local: LocalId,
     ) -> Option<LocationId> {
-        if call.is_none() && self.unit.module.print(node).contains(" arg: ") {
-            return None;
-        }
         let inlined_at = match call {
             Some(call) => Some(self.locate_with_callers(call)?),
             None => None,
         };
+        if self.unit.module.print(node).contains(" arg: ") {
+            return inlined_at;
+        }
         let variable = self.function.locals[local].variable.as_ref().filter(|it| it.line > 0)?;
         let (routine, file, line) = (variable.routine?, variable.file?, variable.line);
         Some(self.unit.out.program.locations.push(Location {
