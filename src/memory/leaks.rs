@@ -65,7 +65,7 @@ impl Leaks {
                         );
                     }
                 }
-                Base::Fresh(_) => {}
+                Base::Fresh { .. } => {}
             }
         }
         leaks.locals.iter_mut().for_each(|locals| locals.sort_unstable());

@@ -71,9 +71,7 @@ impl Memory {
                     program.functions[function].parameters[index as usize].pointee.as_ref();
                 Root::Declared(pointee.filter(|pointee| pointee.ty.is_some())?)
             }
-            Owner::Heap(site) => {
-                program.functions[site.function].routine.map(|_| Root::Allocated(program, site))?
-            }
+            Owner::Heap(site) => Root::Allocated(program, site),
             Owner::Group(_) => return None,
         };
         let leaf = variable.leaf.map(|leaf| &self.layouts.leaves[leaf]);
@@ -96,7 +94,7 @@ impl<'a> Name<'a> {
                     .map(|id| program.locations[id])
                 {
                     Some(location) => ("", None, Some(location.file), location.line, self.suffix),
-                    None => ("", function.routine, None, site.instruction.raw(), self.suffix),
+                    None => (&*function.symbol, None, None, site.instruction.raw(), self.suffix),
                 }
             }
         }

@@ -30,8 +30,11 @@ pub(crate) enum Base {
     Global(GlobalId),
     /// The value with which the parameter arrived.
     Parameter(u32),
-    /// Allocated by this instruction, or by any of the function's.
-    Fresh(Option<InstructionId>),
+    /// Allocated by this instruction or, if it is not the only one, by any of the function's.
+    Fresh {
+        first: InstructionId,
+        is_only: bool,
+    },
 }
 
 /// How a local's address is used.
@@ -72,9 +75,10 @@ impl Origin {
             (Self::Known(base, offsets), Self::Known(other_base, others)) => {
                 match (base, other_base) {
                     _ if base == other_base => Self::Known(base, offsets.join(others)),
-                    (Base::Fresh(_), Base::Fresh(_)) => {
-                        Self::Known(Base::Fresh(None), offsets.join(others))
-                    }
+                    (Base::Fresh { first, .. }, Base::Fresh { first: other, .. }) => Self::Known(
+                        Base::Fresh { first: first.min(other), is_only: false },
+                        offsets.join(others),
+                    ),
                     _ => Self::Unknown,
                 }
             }
@@ -145,7 +149,7 @@ impl Origins {
 
     /// Whether this allocating instruction may make what its function returns as a wrapper.
     pub(crate) fn allocates_result(&self, instruction: InstructionId) -> bool {
-        matches!(self.returned.base(), Some(Base::Fresh(site)) if site.is_none_or(|site| site == instruction))
+        matches!(self.returned.base(), Some(Base::Fresh { first, is_only }) if !is_only || first == instruction)
     }
 
     fn of_function(
@@ -232,7 +236,7 @@ impl Origins {
         others: &IndexVec<FunctionId, Self>,
     ) -> Origin {
         let join = |known: Origin, operand: Operand| known.join(self.of(program, operand));
-        let fresh = Origin::Known(Base::Fresh(Some(id)), Offsets::ZERO);
+        let fresh = Origin::Known(Base::Fresh { first: id, is_only: true }, Offsets::ZERO);
         match *op {
             Op::Offset { base, step } => {
                 self.of(program, base).then(Offsets::of_step(program, step))
@@ -248,7 +252,7 @@ impl Origins {
             Op::Allocate { .. } => fresh,
             Op::Call(ref call) if call.timing == Timing::Once => {
                 match program.function_named_by(call.callee).map(|callee| others[callee].returned) {
-                    Some(Origin::Known(Base::Fresh(_), offsets)) => fresh.then(offsets),
+                    Some(Origin::Known(Base::Fresh { .. }, offsets)) => fresh.then(offsets),
                     Some(Origin::Known(Base::Parameter(index), offsets)) => {
                         let argument = call.arguments.get(index as usize);
                         argument
@@ -280,8 +284,8 @@ impl Origins {
                 _ => {}
             }
         }
-        self.returns_initialized &= matches!(returned.base(), Some(Base::Fresh(_)));
-        if matches!(returned.base(), Some(Base::Fresh(_) | Base::Parameter(_))) {
+        self.returns_initialized &= matches!(returned.base(), Some(Base::Fresh { .. }));
+        if matches!(returned.base(), Some(Base::Fresh { .. } | Base::Parameter(_))) {
             self.returned = returned;
         }
     }

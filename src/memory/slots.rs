@@ -236,7 +236,7 @@ fn choose_bound_parameters(
                     Some(Base::Local(_)) => true,
                     Some(Base::Global(global)) => !program.globals[global].is_constant,
                     Some(Base::Parameter(own)) => all[caller].is_bound(own),
-                    Some(Base::Fresh(_)) | None => false,
+                    Some(Base::Fresh { .. }) | None => false,
                 };
                 if binds
                     && !std::mem::replace(&mut all[edge.callee].parameters[index].is_bound, true)

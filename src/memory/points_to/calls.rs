@@ -53,7 +53,7 @@ impl Solver<'_> {
                 let area = self.graph().add_object(Object::Scratch);
                 (area, self.graph().address_node(area))
             }),
-            fresh: matches!(returned.base(), Some(Base::Fresh(_)))
+            fresh: matches!(returned.base(), Some(Base::Fresh { .. }))
                 .then(|| self.graph().add_node(true)),
         };
         self.interfaces[id] = Some(interface);
@@ -73,14 +73,16 @@ impl Solver<'_> {
             Some(fresh) if self.origins[point.function].allocates_result(point.instruction) => {
                 fresh
             }
-            _ => {
-                let (object, node) = self.named(Object::Heap(point));
-                let allocation = self.result.allocations.entry(point);
-                allocation.or_insert(Allocation { object, is_initialized }).is_initialized |=
-                    is_initialized;
-                node
-            }
+            _ => self.heap_object(point, is_initialized),
         }
+    }
+
+    fn heap_object(&mut self, point: Point, is_initialized: bool) -> NodeId {
+        let (object, node) = self.named(Object::Heap(point));
+        let allocation = self.result.allocations.entry(point);
+        allocation.or_insert(Allocation { object, is_initialized }).is_initialized |=
+            is_initialized;
+        node
     }
 
     pub(super) fn call_directly(
@@ -91,7 +93,7 @@ impl Solver<'_> {
         arguments: &[Option<Pointer>],
     ) -> Lanes {
         self.result.calls.push((point, callee));
-        self.pass(point, callee, arguments, call.signature.is_none())
+        self.pass(Some(point), callee, arguments, call.signature.is_none())
     }
 
     /// `slot` is `None` for a call that unknown code makes.
@@ -137,17 +139,19 @@ impl Solver<'_> {
         }
         let repeats_last = shape.repeats_last_argument();
         let arguments = self.sites[id].arguments.clone();
-        for (lane, node) in
-            self.pass(point, callee, &arguments, repeats_last).into_iter().zip(results)
+        for (lane, node) in self
+            .pass(dispatcher.is_none().then_some(point), callee, &arguments, repeats_last)
+            .into_iter()
+            .zip(results)
         {
             lane.inspect(|&lane| self.graph().flow(lane, node));
         }
     }
 
-    /// Hands the arguments to the callee, and gives its result.
+    /// Hands the arguments to the callee, and gives its result. A dispatcher's call has no point.
     fn pass(
         &mut self,
-        point: Point,
+        point: Option<Point>,
         callee: FunctionId,
         arguments: &[Option<Pointer>],
         repeats_last: bool,
@@ -168,9 +172,15 @@ impl Solver<'_> {
             }
         }
         let result = match (self.origins[callee].returned, interface.fresh) {
-            (Origin::Known(_, offsets), Some(fresh)) => {
-                let made =
-                    Pointer::to(self.allocate(point, self.origins[callee].returns_initialized));
+            (Origin::Known(Base::Fresh { first, .. }, offsets), Some(fresh)) => {
+                let is_initialized = self.origins[callee].returns_initialized;
+                let made = Pointer::to(match point {
+                    Some(point) => self.allocate(point, is_initialized),
+                    None => self.heap_object(
+                        Point { function: callee, instruction: first },
+                        is_initialized,
+                    ),
+                });
                 self.graph().flow(made, fresh);
                 Some(made.then(offsets))
             }
