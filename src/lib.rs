@@ -21,6 +21,8 @@ mod frontend;
 mod memory;
 #[cfg(feature = "llvm")]
 mod outside;
+#[cfg(all(test, feature = "llvm"))]
+mod precision;
 #[cfg(feature = "llvm")]
 mod program;
 #[cfg(feature = "llvm")]

@@ -128,7 +128,7 @@ impl<'a> Answer<'a> {
         self.vocabulary.subjects(universe, &facts)
     }
 
-    fn entry(&self, universe: Universe, number: u32) -> Option<Entry<'a>> {
+    pub(crate) fn entry(&self, universe: Universe, number: u32) -> Option<Entry<'a>> {
         let vocabulary = self.vocabulary;
         let subject = || vocabulary.subject(universe, number);
         if !self.wanted.is_empty() && !self.wanted.iter().any(|wanted| subject().answers_to(wanted))
