@@ -1,5 +1,7 @@
 //! A function's blocks, registers and locations.
 
+use std::collections::hash_map::Entry;
+
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -210,10 +212,13 @@ impl<'a, 'm> Body<'a, 'm> {
 
     /// Makes `value` another name for `operand`.
     pub(super) fn pass_through(&mut self, value: Value, operand: Operand) {
-        if self.values.contains_key(&value) {
-            self.define(value, Op::Convert { value: operand, conversion: Conversion::Reinterpret });
-        } else {
-            self.values.insert(value, operand);
+        match self.values.entry(value) {
+            Entry::Vacant(vacant) => {
+                vacant.insert(operand);
+            }
+            // It was used before it was set, and so has a register.
+            Entry::Occupied(_) => self
+                .define(value, Op::Convert { value: operand, conversion: Conversion::Reinterpret }),
         }
     }
 
