@@ -88,7 +88,7 @@ pub struct Results<'a> {
 }
 
 /// One way in which a function is entered.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Caller {
     /// By this call of the program's.
     Site(Point),

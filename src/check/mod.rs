@@ -10,4 +10,4 @@ pub(crate) use baseline::Baseline;
 pub(crate) use expectation::Expectation;
 pub(crate) use finding::{Finding, put_in_order};
 pub(crate) use rule::{Rule, Severity};
-pub(crate) use suppression::{Exclusion, is_in_system_header, is_silenced};
+pub(crate) use suppression::{Exclusion, is_silenced};

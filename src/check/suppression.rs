@@ -1,29 +1,9 @@
-//! Findings that nobody wants to see: silenced by a comment, excluded, or in a system header.
+//! Findings that nobody wants to see: silenced by a comment, or in excluded files.
 
 use std::path::{Path, PathBuf};
 
 use super::{Finding, Rule};
 use crate::text::{Sources, fits_glob, path_components};
-
-/// Parts of the paths at which compilers and systems keep their headers.
-const SYSTEM_FOLDERS: [&str; 11] = [
-    "/usr/include/",
-    "/usr/local/include/",
-    "/include/c++/",
-    "/lib/clang/",
-    "/lib/gcc/",
-    "/lib64/gcc/",
-    "/opt/homebrew/",
-    "/Windows Kits/",
-    "/VC/Tools/MSVC/",
-    "/rustc/",
-    "/lib/rustlib/",
-];
-
-pub(crate) fn is_in_system_header(finding: &Finding) -> bool {
-    let path = format!("/{}", path_components(&finding.location.full_path).join("/"));
-    SYSTEM_FOLDERS.iter().any(|folder| path.contains(folder))
-}
 
 /// Whether `pdsan: ignore` stands in a comment on the finding's line, or alone on the line before.
 pub(crate) fn is_silenced(finding: &Finding, sources: &Sources) -> bool {

@@ -69,7 +69,7 @@ pub(super) fn run(arguments: &Arguments, common: &Common) -> Result<Outcome, Fai
     if rules.contains(&Rule::Expectation) {
         tally.expectations_met = expectations::evaluate(analyzer, &stated, &mut findings)?;
     }
-    findings.retain(|it| it.rule == Rule::Expectation || !check::is_in_system_header(it));
+    findings.retain(|it| it.rule == Rule::Expectation || !it.location.is_in_system_header());
     check::put_in_order(&mut findings);
     let exclusions = arguments.exclusions(&config)?;
     tally.excluded =

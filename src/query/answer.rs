@@ -6,7 +6,7 @@ use super::Position;
 use super::evaluate::{FrameHolding, Holding};
 use crate::algebra::FactSet;
 use crate::analyses::{Detail, Details, Origin, Scope, Subject, Universe, Vocabulary};
-use crate::program::{Point, Program};
+use crate::program::{FunctionId, Point, Program};
 
 /// What holds for a set of stacks.
 #[derive(Clone)]
@@ -89,6 +89,12 @@ impl<'a> Answer<'a> {
     /// Leaves out the facts of another answer of the same analysis.
     pub(crate) fn without(self, known: &Self) -> Self {
         Self { known: Some(known.holding.clone()), ..self }
+    }
+
+    /// Leaves out the locals of all other functions.
+    pub(crate) fn within(mut self, function: FunctionId) -> Self {
+        self.holding.frames.retain(|frame| frame.function == function);
+        self
     }
 
     /// Keeps only the facts that another answer of the same analysis has too.

@@ -6,7 +6,22 @@ use std::rc::Rc;
 use serde::Serialize;
 
 use crate::program::{FunctionId, LocationId, Point, Program};
-use crate::text::{SourceFile, Sources};
+use crate::text::{SourceFile, Sources, path_components};
+
+/// Parts of the paths at which compilers and systems keep their headers.
+const SYSTEM_FOLDERS: [&str; 11] = [
+    "/usr/include/",
+    "/usr/local/include/",
+    "/include/c++/",
+    "/lib/clang/",
+    "/lib/gcc/",
+    "/lib64/gcc/",
+    "/opt/homebrew/",
+    "/Windows Kits/",
+    "/VC/Tools/MSVC/",
+    "/rustc/",
+    "/lib/rustlib/",
+];
 
 /// A place in the source. Without debug information only the function is known.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
@@ -51,6 +66,11 @@ impl Position {
             function: routine.name.clone(),
             full_path: file.map(|file| file.full_path()).unwrap_or_default(),
         }
+    }
+
+    pub(crate) fn is_in_system_header(&self) -> bool {
+        let path = format!("/{}", path_components(&self.full_path).join("/"));
+        SYSTEM_FOLDERS.iter().any(|folder| path.contains(folder))
     }
 
     pub(crate) fn source(&self, sources: &Sources) -> Rc<SourceFile> {

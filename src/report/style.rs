@@ -32,7 +32,11 @@ pub(crate) fn printable(text: &str) -> Cow<'_, str> {
         (c.is_control() && c != '\t')
             || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
     };
-    if text.contains(steers) { text.replace(steers, "\u{fffd}").into() } else { text.into() }
+    if text.contains(steers) {
+        text.replace('\n', " ").replace(steers, "\u{fffd}").into()
+    } else {
+        text.into()
+    }
 }
 
 /// `1 finding`, `2 findings`.

@@ -1,9 +1,14 @@
 //! Tests that run the command.
 
+mod answers;
+mod backtraces;
 mod cases;
+mod configuration;
+mod formats;
 mod general;
 mod inputs;
 mod inputs_database;
 mod inputs_faults;
+mod pages;
 mod solve;
 mod support;

@@ -113,3 +113,10 @@ impl Run {
         serde_json::from_str(&self.stdout).unwrap_or_else(|error| panic!("{error}: {self:?}"))
     }
 }
+
+/// The first block of that language in a page under `docs`.
+pub fn example(page: &str, language: &str) -> String {
+    let text = fs::read_to_string(testdata("../docs").join(page)).unwrap();
+    let (_, rest) = text.split_once(&format!("```{language}\n")).unwrap();
+    rest.split_once("```").unwrap().0.to_owned()
+}

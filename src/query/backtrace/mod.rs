@@ -35,7 +35,7 @@ pub(crate) fn stack_of_backtrace(
     program: &Program,
     index: &FrameIndex,
     text: &str,
-    mut can_occur: impl FnMut(&str) -> bool,
+    can_occur: impl FnMut(&str) -> bool,
 ) -> Result<String, QueryError> {
     let traces = parse::parse(text);
     if traces.is_empty() {
@@ -54,28 +54,13 @@ pub(crate) fn stack_of_backtrace(
     if stacks.iter().filter(|(other, _)| rank(other) == rank(trace)).count() > 1 {
         tracing::warn!("there are several backtraces; the first in the program is used");
     }
-    if let Some(stale) = stack.stale.first() {
+    let (pattern, used) = stack.best_reading(can_occur);
+    if let Some((_, place)) = stack.stale.iter().find(|(atom, _)| *atom < used) {
         tracing::warn!(
-            "the backtrace's line {stale} does not fit the input, so only its function is used; was the source changed?"
+            "the backtrace's line {place} does not fit the input, so only its function is used"
         );
     }
-
-    let exact = pattern(&stack.atoms, stack.is_complete, ",");
-    if can_occur(&exact) {
-        return Ok(exact);
-    }
-    let mut handlers = stack.handlers.iter().map(|&len| pattern(&stack.atoms[..len], true, ","));
-    if let Some(handler) = handlers.find(|handler| can_occur(handler)) {
-        return Ok(handler);
-    }
-    let loose = pattern(&stack.atoms, stack.is_complete, ",...,");
-    if can_occur(&loose) {
-        tracing::warn!(
-            "the backtrace lacks frames, as after tail calls; any may stand between its own"
-        );
-        return Ok(loose);
-    }
-    Ok(exact)
+    Ok(pattern)
 }
 
 fn pattern(atoms: &[String], is_complete: bool, separator: &str) -> String {
@@ -92,8 +77,8 @@ struct Stack {
     /// Counts of atoms after which a frame without a name follows. That is all that a sanitizer
     /// shows of a signal.
     handlers: Vec<usize>,
-    /// Positions that the program does not have.
-    stale: Vec<String>,
+    /// The number of each atom whose position the program does not have, and that position.
+    stale: Vec<(usize, String)>,
 }
 
 impl Stack {
@@ -115,9 +100,9 @@ impl Stack {
             let found = index.recognise(program, name, source, has_begun);
             match found.filter(|_| !is_in_system_library(frame)) {
                 Some(Recognised { atom, is_stale }) => {
-                    stack.stale.extend(
-                        source.filter(|_| is_stale).map(|(file, line)| format!("{file}:{line}")),
-                    );
+                    if let Some((file, line)) = source.filter(|_| is_stale) {
+                        stack.stale.push((stack.atoms.len(), format!("{file}:{line}")));
+                    }
                     stack.atoms.push(atom);
                     stack.is_complete = name == "main";
                 }
@@ -127,6 +112,25 @@ impl Stack {
         }
         stack.handlers.dedup();
         stack
+    }
+
+    /// The pattern, and how many of the atoms it has.
+    fn best_reading(&self, mut can_occur: impl FnMut(&str) -> bool) -> (String, usize) {
+        let Self { atoms, is_complete, .. } = self;
+        let exact = (pattern(atoms, *is_complete, ","), atoms.len());
+        let handlers = self.handlers.iter().map(|&len| (pattern(&atoms[..len], true, ","), len));
+        let mut readings = std::iter::once(exact.clone()).chain(handlers);
+        if let Some(reading) = readings.find(|(pattern, _)| can_occur(pattern)) {
+            return reading;
+        }
+        let loose = pattern(atoms, *is_complete, ",...,");
+        if !can_occur(&loose) {
+            return exact;
+        }
+        tracing::warn!(
+            "the backtrace lacks frames, as after tail calls; any may stand between its own"
+        );
+        (loose, atoms.len())
     }
 }
 

@@ -10,6 +10,20 @@ use crate::query::{Answer, Position, frame_text};
 
 const CALLERS_IN_LABEL: usize = 3;
 
+/// How much is said of each function.
+#[derive(Clone, Copy)]
+pub(super) struct Room {
+    pub limits: Limits,
+    pub groups: usize,
+    /// They differ for nearly every call site, and would crowd out the rest.
+    pub has_locals_of_callers: bool,
+}
+
+impl Room {
+    pub(super) const UNLIMITED: Self =
+        Self { limits: Limits::NONE, groups: usize::MAX, has_locals_of_callers: true };
+}
+
 pub(super) struct Contexts {
     pub position: Position,
     pub always: Excerpt,
@@ -20,9 +34,10 @@ pub(super) struct Contexts {
 }
 
 impl Contexts {
-    pub(super) fn of(report: &Report, entry: Point, limits: Limits, max_groups: usize) -> Self {
+    pub(super) fn of(report: &Report, entry: Point, room: Room) -> Self {
+        let limits = room.limits;
         let position = Position::of_function(report.analyzer.program(), entry.function);
-        let alike = callers_alike(report, entry);
+        let alike = callers_alike(report, entry, room);
         let Some((_, first)) = alike.first() else {
             let always = report.narrowed(report.results.in_any_context(entry));
             let always = Excerpt::of(&always, &position.function, limits);
@@ -34,7 +49,7 @@ impl Contexts {
         let (mut groups, mut omitted) = (Vec::<(Vec<Caller>, Excerpt)>::new(), 0);
         let is_uniform = alike.len() == 1;
         for (callers, answer) in alike {
-            if groups.len() == max_groups {
+            if groups.len() == room.groups {
                 omitted += callers.len();
                 continue;
             }
@@ -44,7 +59,11 @@ impl Contexts {
             };
             // Answers may differ only in what has no name.
             match groups.iter_mut().find(|(_, known)| *known == more && !more.is_abridged()) {
-                Some((known, _)) => known.extend(callers),
+                Some((known, _)) => {
+                    known.extend(callers);
+                    known.sort_unstable();
+                    known.dedup();
+                }
                 None => groups.push((callers, more)),
             }
         }
@@ -52,16 +71,20 @@ impl Contexts {
     }
 }
 
-fn callers_alike<'a>(report: &Report<'a>, entry: Point) -> Vec<(Vec<Caller>, Answer<'a>)> {
+fn callers_alike<'a>(
+    report: &Report<'a>,
+    entry: Point,
+    room: Room,
+) -> Vec<(Vec<Caller>, Answer<'a>)> {
     let mut groups: Vec<(Vec<Caller>, Answer)> = Vec::new();
     let mut numbers = FxHashMap::default();
     let mut calls: Vec<_> = report.analyzer.callers(entry.function).collect();
-    calls.sort_by_key(|(_, caller)| match caller {
-        Caller::Site(site) => Some(*site),
-        _ => None,
-    });
+    calls.sort_by_key(|&(_, caller)| caller);
     for (call, caller) in calls {
-        let answer = report.narrowed(report.results.called_by(call));
+        let mut answer = report.narrowed(report.results.called_by(call));
+        if !room.has_locals_of_callers {
+            answer = answer.within(entry.function);
+        }
         let number = *numbers.entry(answer.holding().clone()).or_insert(groups.len());
         match groups.get_mut(number) {
             Some((callers, _)) if callers.last() == Some(&caller) => {}

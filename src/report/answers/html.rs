@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 
 use super::Report;
-use super::contexts::{Contexts, label};
+use super::contexts::{Contexts, Room, label};
 use super::wording::{Excerpt, Limits, wording};
 use crate::analyzer::Caller;
 use crate::pattern::Pattern;
@@ -18,9 +18,10 @@ use crate::report::html::Page;
 
 const FACTS_SCRIPT: &str = include_str!("../html/facts.js");
 const MAX_FRAMES: usize = 30;
-const MAX_GROUPS: usize = 20;
 const FOR_THE_ANSWER: Limits = Limits { subjects: 5_000, details: 20 };
 const FOR_A_CONTEXT: Limits = Limits { subjects: 40, details: 4 };
+const FOR_A_FUNCTION: Room =
+    Room { limits: FOR_A_CONTEXT, groups: 20, has_locals_of_callers: true };
 const FOR_A_LINE: Limits = Limits { subjects: 12, details: 4 };
 /// How many lines are shown on each side of a frame's line, and of a header or a call.
 const FRAME_REACH: u32 = 20;
@@ -124,9 +125,9 @@ pub(super) fn write_program(
     entries: &[Point],
 ) -> io::Result<()> {
     let (mut page, mut texts) = (Page::new(&report.setting), Texts::default());
-    let max_groups = if report.setting.shows_all { usize::MAX } else { MAX_GROUPS };
+    let room = if report.setting.shows_all { Room::UNLIMITED } else { FOR_A_FUNCTION };
     let functions = entries.iter().map(|&entry| {
-        let contexts = Contexts::of(report, entry, limited(report, FOR_A_CONTEXT), max_groups);
+        let contexts = Contexts::of(report, entry, room);
         let groups = contexts.groups.iter().map(|(callers, more)| {
             let place = callers.iter().find_map(|caller| match *caller {
                 Caller::Site(site) => Some(Position::of(report.analyzer.program(), site)),

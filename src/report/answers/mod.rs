@@ -14,7 +14,7 @@ pub(crate) use wording::wording;
 use super::Setting;
 use crate::analyzer::{Analyzer, Kind, Results};
 use crate::program::Point;
-use crate::query::Answer;
+use crate::query::{Answer, Position};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum Format {
@@ -55,10 +55,17 @@ impl Report<'_> {
         format: Format,
         entries: &[Point],
     ) -> io::Result<()> {
+        let program = self.analyzer.program();
+        let (own, others): (Vec<Point>, Vec<Point>) = entries.iter().partition(|entry| {
+            !Position::of_function(program, entry.function).is_in_system_header()
+        });
         match format {
-            Format::Text => text::write_program(out, self, entries),
+            Format::Text if self.setting.shows_all || own.is_empty() => {
+                text::write_program(out, self, &[own, others].concat(), 0)
+            }
+            Format::Text => text::write_program(out, self, &own, others.len()),
             Format::Json => json::write_program(out, self, entries),
-            Format::Html => html::write_program(out, self, entries),
+            Format::Html => html::write_program(out, self, &[own, others].concat()),
         }
     }
 

@@ -3,8 +3,8 @@
 use std::io::{self, Write};
 
 use super::Report;
-use super::contexts::{Contexts, label};
-use super::wording::{Excerpt, Limits, wording};
+use super::contexts::{Contexts, Room, label};
+use super::wording::{Excerpt, Limits, base_name, wording};
 use crate::analyses::Scope;
 use crate::program::Point;
 use crate::query::{Answer, Entry};
@@ -16,9 +16,10 @@ const MAX_POSITIONS: usize = 3;
 const FOR_ONE_STACK: Limits = Limits { subjects: 60, details: 8 };
 /// A report on up to this many functions has room for long lists.
 const FEW_FUNCTIONS: usize = 30;
-/// With the number of groups of callers for each function.
-const FOR_FEW_FUNCTIONS: (Limits, usize) = (Limits { subjects: 30, details: 6 }, 20);
-const FOR_MANY_FUNCTIONS: (Limits, usize) = (Limits { subjects: 6, details: 3 }, 3);
+const FOR_FEW_FUNCTIONS: Room =
+    Room { limits: Limits { subjects: 30, details: 6 }, groups: 20, has_locals_of_callers: true };
+const FOR_MANY_FUNCTIONS: Room =
+    Room { limits: Limits { subjects: 6, details: 3 }, groups: 3, has_locals_of_callers: false };
 
 pub(super) fn write_answer(
     out: &mut dyn Write,
@@ -77,19 +78,30 @@ pub(super) fn write_program(
     out: &mut dyn Write,
     report: &Report,
     entries: &[Point],
+    in_system_headers: usize,
 ) -> io::Result<()> {
     let Palette { strong, faint, .. } = report.setting.palette;
-    let (limits, max_groups) = match entries.len() {
-        _ if report.setting.shows_all => (Limits::NONE, usize::MAX),
+    let room = match entries.len() {
+        _ if report.setting.shows_all => Room::UNLIMITED,
         ..=FEW_FUNCTIONS => FOR_FEW_FUNCTIONS,
         _ => FOR_MANY_FUNCTIONS,
     };
     let (title, functions) = (wording(report.kind).title, counted(entries.len(), "function"));
     writeln!(out, "{strong}{title}{strong:#} at the entry of {functions}, by calling context")?;
-    let mut is_abridged = false;
+    let mut is_abridged = !room.has_locals_of_callers;
+    if is_abridged {
+        writeln!(
+            out,
+            "{faint}Long lists are abridged and callers' locals left out; --function NAME shows more.{faint:#}"
+        )?;
+    }
     for &entry in entries {
-        let contexts = Contexts::of(report, entry, limits, max_groups);
+        let contexts = Contexts::of(report, entry, room);
         is_abridged |= write_function(out, report, entry, &contexts)?;
+    }
+    if in_system_headers > 0 {
+        let functions = counted(in_system_headers, "function");
+        writeln!(out, "\n{faint}--all adds {functions} from system headers.{faint:#}")?;
     }
     if is_abridged {
         writeln!(
@@ -112,7 +124,9 @@ fn write_function(
     let Contexts { position, always, groups, omitted } = contexts;
     write!(out, "\n{strong}{}{strong:#}", printable(&report.entry_text(entry)))?;
     if !position.file.is_empty() {
-        write!(out, "  {faint}{}{faint:#}", printable(&position.shown(report.setting.sources)))?;
+        let place = position.shown(report.setting.sources);
+        let place = if place.starts_with('/') { base_name(&place) } else { &place };
+        write!(out, "  {faint}{}{faint:#}", printable(place))?;
     }
     writeln!(out)?;
     write_list(out, report, "in every context", always, "none")?;

@@ -26,6 +26,9 @@ pub(crate) fn wording(kind: Kind) -> Wording {
     Wording { name, title, subject, holds }
 }
 
+/// A list that is this many times as long as its limit is mostly hidden.
+const MOSTLY_HIDDEN: usize = 4;
+
 /// How much of a list is spelt out.
 #[derive(Clone, Copy)]
 pub(super) struct Limits {
@@ -59,8 +62,15 @@ impl Excerpt {
     /// Locals are given with their function, unless that is `home`.
     pub(super) fn of(answer: &Answer, home: &str, limits: Limits) -> Self {
         let mut entries = answer.entries();
-        let shown: Vec<Entry> = entries.by_ref().take(limits.subjects).collect();
-        let omitted = entries.next().map_or(0, |_| answer.most_entries() - shown.len());
+        let mut shown: Vec<Entry> = entries.by_ref().take(limits.subjects).collect();
+        let Some(_) = entries.next() else { return Self::of_entries(shown, 0, home, limits) };
+        let all = answer.most_entries();
+        // Beside the locals, the first few of a great many globals tell nothing.
+        let locals = shown.partition_point(|entry| entry.subject.scope == Scope::Local);
+        if locals > 0 && all > MOSTLY_HIDDEN * limits.subjects {
+            shown.truncate(locals);
+        }
+        let omitted = all - shown.len();
         Self::of_entries(shown, omitted, home, limits)
     }
 
@@ -130,6 +140,6 @@ fn detail(fact: &Fact) -> Option<String> {
     })
 }
 
-fn base_name(file: &str) -> &str {
+pub(super) fn base_name(file: &str) -> &str {
     path_components(file).pop().unwrap_or(file)
 }

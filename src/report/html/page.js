@@ -7,7 +7,7 @@ const ROWS_AT_ONCE = 200;
 function make(selector, ...children) {
   const [tag, ...classes] = selector.split(".");
   const node = document.createElement(tag);
-  node.classList.add(...classes);
+  if (classes.length) node.className = classes.join(" ");
   for (const child of children.flat()) if (child) node.append(child);
   return node;
 }

@@ -1,0 +1,148 @@
+//! The options and reports that all analyses share.
+
+use serde_json::{Value, json};
+
+use crate::support::{Project, example};
+
+fn two_callers() -> Project {
+    Project::of_testdata("cases/core/two_callers.c")
+}
+
+#[test]
+fn the_manual_s_examples_are_real_output() {
+    let project = two_callers();
+    project.run("liveness a.bc").exits(0).prints(&example("stacks.md", "text"));
+    let answer = project.run("liveness a.bc --stack main:8,work:4 --format json");
+    assert_eq!(answer.stdout, example("json.md", "json"));
+}
+
+#[test]
+fn the_whole_program_s_results_are_the_answers_for_their_stacks() {
+    let project = Project::of_testdata("cases/core/definitions_by_caller.c");
+    for analysis in ["liveness", "reaching"] {
+        let report = project.run(&format!("{analysis} a.bc --format json")).exits(0).json();
+        let results = report["results"].as_array().unwrap();
+        assert_eq!(results.len(), 5);
+        for result in results {
+            let stack = result["stack"].as_str().unwrap();
+            let answer =
+                project.run(&format!("{analysis} a.bc --stack {stack} --format json")).json();
+            let facts = |result: &Value| {
+                let mut facts = result["facts"].as_array().unwrap().clone();
+                facts.sort_by_key(Value::to_string);
+                facts
+            };
+            assert_eq!(facts(&answer["results"][0]), facts(result), "{analysis} {stack}");
+        }
+    }
+}
+
+#[test]
+fn each_refusal_has_its_status_and_a_remedy() {
+    let project = two_callers();
+    for (options, status, message) in [
+        ("--stack main,wrok", 2, "did you mean `work`"),
+        ("--stack 'main,(work'", 2, "--stack:1:6: this `(` is never closed"),
+        ("--at two_callers.c:1", 2, "the nearest line with code is 4"),
+        ("--at work --var gg", 2, "did you mean `g`"),
+        ("--at work --expect-not gg", 2, "did you mean `g`"),
+        ("--expect g", 2, "--stack"),
+        ("--at work --stack main", 2, "cannot be used with"),
+        ("--entry mian", 2, "did you mean `main`"),
+        ("-o a.bc", 2, "a.bc is an input"),
+        ("--stack work,main", 3, "none begins with `work`"),
+        ("--stack main:8,work,main,work --expect-not g", 3, "`main` cannot follow `main:8,work`"),
+        ("--stack main:7,work", 3, "the nearest line with a call is 8"),
+    ] {
+        let run = project.run(&format!("liveness a.bc {options}")).exits(status).complains(message);
+        assert_eq!(run.stdout, "");
+    }
+    project.run("liveness").exits(2).complains("no input");
+}
+
+#[test]
+fn expectations_decide_the_status_whatever_is_shown() {
+    let project = two_callers();
+    project.run("liveness a.bc --stack main:8,work --expect g --expect-not h --var h").exits(0);
+    project
+        .run("liveness a.bc --stack main:10,work --expect g")
+        .exits(1)
+        .complains("`g` is not live");
+    project.run("liveness a.bc --at 'work|main' --expect-not g").exits(1).complains("`g` is live");
+    project.run("liveness a.bc --at work --expect-not r").exits(0).complains("a local of no frame");
+}
+
+#[test]
+fn listed_stacks_are_valid_patterns_and_the_shortest_come_first() {
+    let project = Project::of_testdata("cases/core/regular_stacks.c");
+    let listing = project.run("stacks a.bc --at leaf --limit 2").exits(0).complains("--limit");
+    assert_eq!(listing.stdout, "main:15,even:9,leaf:5\nmain:15,even:9,odd:13,leaf:5\n");
+    for stack in listing.stdout.lines() {
+        let again = project.run(&format!("stacks a.bc --stack {stack} --format json")).json();
+        assert_eq!(again, json!({"version": 1, "stacks": [stack], "complete": true}));
+    }
+}
+
+/// `main` calls each of the functions, and then reads all of the globals.
+fn wide_program(functions: usize, globals: usize) -> Project {
+    let each = |count, line: fn(usize) -> String| (0..count).map(line).collect::<String>();
+    let source = [
+        each(globals, |n| format!("int g{n};\n")),
+        each(functions, |n| format!("void f{n}(void) {{}}\n")),
+        "int main(void) {\nint sum = 0;\n".to_owned(),
+        each(functions, |n| format!("f{n}();\n")),
+        each(globals, |n| format!("sum += g{n};\n")),
+        "return sum;\n}\n".to_owned(),
+    ];
+    Project::of("wide.c", &source.concat())
+}
+
+#[test]
+fn abridged_text_says_so_and_how_to_see_all() {
+    let project = wide_program(40, 100);
+    for options in ["", "--at f7", "--function f7"] {
+        let short = project.run(&format!("liveness a.bc {options}")).prints("abridged: --all");
+        let long = project.run(&format!("liveness a.bc {options} --all")).prints("g99");
+        assert!(!short.stdout.contains("g99") && !long.stdout.contains("abridged"));
+    }
+    project.run("liveness a.bc --at f7").prints(" and 40 more\n");
+    project
+        .run("liveness a.bc --function 'f1*' --var g99")
+        .prints("11 functions")
+        .prints("context: g99\n");
+}
+
+#[test]
+fn huge_json_is_abridged_and_counts_what_it_leaves_out() {
+    let run =
+        wide_program(500, 2100).run("liveness a.bc --format json").exits(0).complains("--all");
+    let first = run.stdout.split(r#"{"stack""#).nth(1).unwrap();
+    let listed = first.matches(r#""variable""#).count();
+    assert_eq!(listed, 2_000_000 / 1001);
+    assert!(first.contains(&format!(r#""omitted":{}}}"#, 2100 - listed)));
+}
+
+#[test]
+fn functions_of_system_headers_are_counted_but_not_listed() {
+    let project = Project::of(
+        "a.cc",
+        "#include <algorithm>\nint main(int n, char **) { return std::max(n, 2); }",
+    );
+    assert!(
+        !project
+            .run("liveness a.bc")
+            .prints("1 function from system headers")
+            .stdout
+            .contains("max")
+    );
+    project.run("liveness a.bc --all").prints("std::max");
+    project.run("liveness a.bc --function std::max").prints("std::max");
+}
+
+#[test]
+fn a_run_that_assumed_something_says_so() {
+    let project = Project::of("a.c", "void plugin(void);\nint main(void) { plugin(); }");
+    project.run("liveness a.bc").prints("1 assumption about unknown code");
+    project.run("liveness a.bc --assumptions").prints("\n  `plugin` ");
+    assert!(!two_callers().run("liveness a.bc").stdout.contains("assum"));
+}

@@ -1,0 +1,64 @@
+//! The HTML pages. The tests that need Chromium run with `cargo test -- --ignored`.
+
+use std::os::unix::fs::MetadataExt;
+use std::process::Command;
+
+use crate::formats::with_one_finding;
+use crate::support::{Project, Run};
+
+#[test]
+fn nothing_from_the_input_becomes_markup() {
+    let project = with_one_finding();
+    for command in ["check", "liveness", "reaching --at main:3"] {
+        let page = project
+            .run(&format!("{command} --format html"))
+            .prints(r"\u003c/script>\u003cimg")
+            .stdout;
+        assert_eq!(page.matches("</script>").count(), page.matches("<script").count());
+        assert!(!page.contains("<img") && !page.contains("<b>") && !page.contains("://"));
+    }
+}
+
+/// The markup of the page's main part after these keys.
+fn shown(project: &Project, command: &str, keys: &str) -> String {
+    let typist = format!(
+        "<script>for (const key of '{keys}') document.body.dispatchEvent(new KeyboardEvent('keydown', {{ key, bubbles: true }}))</script>"
+    );
+    project.write("page.html", project.run(&format!("{command} --format html")).stdout + &typist);
+    let mut chromium = Command::new("chromium");
+    chromium.args([
+        "--headless",
+        "--dump-dom",
+        "--disable-gpu",
+        "--disable-quic",
+        "--no-first-run",
+    ]);
+    chromium.args([
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--disable-sync",
+    ]);
+    let is_root = project.path("page.html").metadata().unwrap().uid() == 0;
+    chromium.args(is_root.then_some("--no-sandbox"));
+    chromium.arg(format!("--user-data-dir={}", project.path("profile").display()));
+    let page = Run::of(chromium.arg(project.path("page.html")), b"").exits(0).stdout;
+    page.split_once("<main>").unwrap().1.split_once("</main>").unwrap().0.to_owned()
+}
+
+#[test]
+#[ignore = "needs chromium"]
+fn source_is_shown_as_text() {
+    let main = shown(&with_one_finding(), "check", "");
+    assert!(main.contains("&lt;/script&gt;&lt;img src=x&gt;") && !main.contains("<img"), "{main}");
+}
+
+#[test]
+#[ignore = "needs chromium"]
+fn keys_choose_functions_contexts_and_frames() {
+    let project = Project::of_testdata("cases/core/two_callers.c");
+    let marked =
+        |keys| shown(&project, "liveness a.bc", keys).matches(r#"<li class="differs">"#).count();
+    assert_eq!([marked(""), marked("h"), marked("j")], [2, 0, 0]);
+    let outer = shown(&project, "liveness a.bc --stack main:8,work:4", "k");
+    assert!(outer.contains("<td>  int r = g;</td><td>g</td>"), "{outer}");
+}
