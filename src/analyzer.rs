@@ -5,7 +5,7 @@ use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
-use crate::analyses::{Flow, Liveness, Reaching, Solved};
+use crate::analyses::{Constants, Expressions, Flow, Liveness, Reaching, Solved, read_alike};
 use crate::frontend::{self, LoadError, LoadOptions};
 use crate::memory::{CallId, Memory};
 use crate::outside::{self, Assumption, LinkError, LinkOptions};
@@ -58,6 +58,12 @@ pub enum Kind {
     Liveness,
     /// Which definitions may have given each variable its value.
     Reaching,
+    /// Which expressions every path has already computed.
+    Available,
+    /// Which expressions every path is going to compute.
+    Busy,
+    /// Which integer variables have one known value.
+    Constants,
 }
 
 /// A program, ready for any analysis.
@@ -127,6 +133,9 @@ impl Analyzer {
         match kind {
             Kind::Liveness => Results::with_paths(self, Solved::new(Liveness::new(&self.flow))),
             Kind::Reaching => Results::with_paths(self, Solved::new(Reaching::new(&self.flow))),
+            Kind::Available => Results::new(self, Solved::new(Expressions::available(&self.flow))),
+            Kind::Busy => Results::new(self, Solved::new(Expressions::busy(&self.flow))),
+            Kind::Constants => Results::new(self, Solved::new(Constants::new(&self.flow))),
         }
     }
 
@@ -256,9 +265,23 @@ impl Analyzer {
 }
 
 impl<'a> Results<'a> {
+    fn new(analyzer: &'a Analyzer, solved: impl Evaluate + 'a) -> Self {
+        Self { analyzer, guide: None, solved: Arc::new(solved) }
+    }
+
     fn with_paths(analyzer: &'a Analyzer, solved: impl Evaluate + Guide + 'a) -> Self {
         let solved = Arc::new(solved);
         Self { analyzer, guide: Some(solved.clone()), solved }
+    }
+
+    /// Refuses an expression that the program does not compute, or that is not tracked.
+    pub(crate) fn check_expression(&self, wanted: &str) -> Result<(), QueryError> {
+        let known = self.solved.vocabulary().expressions();
+        if known.iter().any(|known| read_alike(known, wanted)) {
+            return Ok(());
+        }
+        let hint = did_you_mean(wanted, known);
+        Err(QueryError::Unknown(format!("the program computes no expression `{wanted}`{hint}")))
     }
 
     /// `None` for an analysis whose facts are about all paths.

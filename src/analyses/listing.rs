@@ -57,6 +57,7 @@ impl<'f> Listings<'f> {
         Subject {
             name: name.to_string(),
             scope,
+            operands: Vec::new(),
             function: routine.map(|routine| &*program.routines[routine].name),
             declared: declaration.and_then(|declaration| {
                 Some((&*program.files[declaration.file?].path, declaration.line))

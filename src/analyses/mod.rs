@@ -1,7 +1,10 @@
 //! A program as pushdown rules, once, and then the weights that each analysis puts on them.
 
+mod aliases;
 mod analysis;
+mod constants;
 mod evidence;
+mod expressions;
 mod flow;
 mod listing;
 mod liveness;
@@ -12,11 +15,13 @@ mod variable_facts;
 mod vocabulary;
 
 pub(crate) use analysis::Analysis;
+pub(crate) use constants::Constants;
 pub(crate) use evidence::{Cell, Clues, Evidence, Goal};
+pub(crate) use expressions::Expressions;
 pub(crate) use flow::{Company, Exit, Flow, NodeId, Passage};
 pub(crate) use liveness::Liveness;
 pub(crate) use reaching::Reaching;
 pub(crate) use solved::{Link, STAYS, Solved, WAYS, Waiting, Way, variable};
 pub(crate) use split::Split;
-pub(crate) use vocabulary::{Detail, Details, Subject, Universe, Vocabulary};
+pub(crate) use vocabulary::{Detail, Details, Subject, Universe, Vocabulary, read_alike};
 pub use vocabulary::{Origin, Scope};

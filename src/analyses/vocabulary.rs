@@ -25,6 +25,11 @@ pub(crate) trait Vocabulary {
         shared: &FactSet,
     ) -> Details;
 
+    /// Every expression that is a subject anywhere.
+    fn expressions(&self) -> Vec<&str> {
+        Vec::new()
+    }
+
     /// Spells out a member of [`Details::bulk`].
     fn bulk_detail(&self, fact: u32) -> Detail {
         unreachable!("fact {fact} is in no bulk")
@@ -40,13 +45,28 @@ pub(crate) struct Subject<'a> {
     pub function: Option<&'a str>,
     /// The file and line of its declaration.
     pub declared: Option<(&'a str, u32)>,
+    /// For an expression, the variables in it.
+    pub operands: Vec<String>,
 }
 
 impl Subject<'_> {
-    /// Whether it is the variable of this name, or one of its fields.
+    /// Whether it is the variable of this name, or one of its fields, or an expression over one,
+    /// or this very expression.
     pub(crate) fn answers_to(&self, name: &str) -> bool {
-        self.name.strip_prefix(name).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
+        let is_it = |own: &String| {
+            own.strip_prefix(name).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
+        };
+        match self.operands.is_empty() {
+            true => is_it(&self.name),
+            false => self.operands.iter().any(is_it) || read_alike(&self.name, name),
+        }
     }
+}
+
+/// Whether two expressions differ at most in their spaces.
+pub(crate) fn read_alike(one: &str, other: &str) -> bool {
+    let is_visible = |character: &char| !character.is_whitespace();
+    one.chars().filter(is_visible).eq(other.chars().filter(is_visible))
 }
 
 /// Where a variable lives.
@@ -75,6 +95,7 @@ pub(crate) struct Details {
 pub(crate) enum Detail {
     Holds,
     Definition(Origin, Option<Point>),
+    Value(i128),
 }
 
 /// What gave a variable its value.

@@ -1,9 +1,9 @@
 //! Statements about an answer: a fact is in it, or is not.
 
 use super::{Finding, Rule};
-use crate::analyzer::Analyzer;
+use crate::analyzer::{Analyzer, Kind, Results};
 use crate::program::{Function, SourceVariable};
-use crate::query::{Answer, Occurring, Position, QueryError};
+use crate::query::{Answer, Fact, Occurring, Position, QueryError};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Expectation {
@@ -23,11 +23,23 @@ impl Expectation {
     pub(crate) fn check_names(
         &self,
         analyzer: &Analyzer,
+        (kind, results): (Kind, &Results),
         stacks: &Occurring,
     ) -> Result<(), QueryError> {
-        analyzer.check_variable(&self.fact)?;
+        let name = if kind == Kind::Constants { self.name_and_value().0 } else { &self.fact };
+        if let Err(unknown) = analyzer.check_variable(name) {
+            return match kind {
+                Kind::Available | Kind::Busy if name.contains(|it| "+-*/%<>&|^~".contains(it)) => {
+                    results.check_expression(name)
+                }
+                Kind::Constants if name.contains('=') => Err(QueryError::Unknown(format!(
+                    "`{name}` has no integer after its `=`; write it as `depth=-1` or `mask=0xff`"
+                ))),
+                _ => Err(unknown),
+            };
+        }
         let program = analyzer.program();
-        let root = self.fact.split(['.', '[']).next().unwrap_or_default();
+        let root = name.split(['.', '[']).next().unwrap_or_default();
         let is_it =
             |variable: &Option<SourceVariable>| variable.as_ref().is_some_and(|it| it.name == root);
         let declares = |function: &Function| {
@@ -47,7 +59,25 @@ impl Expectation {
     }
 
     pub(crate) fn is_met(&self, answer: &Answer) -> bool {
-        answer.clone().only([&self.fact]).facts().next().is_some() == self.is_wanted
+        let (name, value) = self.name_and_value();
+        let answer = answer.clone().only([name]);
+        // A value is that of one variable, and not of any of its fields.
+        let fits = |fact: Fact| value.is_none() || (fact.name(), fact.value()) == (name, value);
+        answer.facts().any(fits) == self.is_wanted
+    }
+
+    /// Takes `NAME=VALUE` apart. Anything else is all name.
+    fn name_and_value(&self) -> (&str, Option<i128>) {
+        let parts = self.fact.rsplit_once('=').and_then(|(name, number)| {
+            let value = match number.trim().split_once("0x") {
+                Some((sign @ ("" | "-"), digits)) => {
+                    i128::from_str_radix(&format!("{sign}{digits}"), 16)
+                }
+                _ => number.trim().parse(),
+            };
+            Some((name.trim_end(), Some(value.ok()?)))
+        });
+        parts.unwrap_or((&self.fact, None))
     }
 
     /// What to report if it is not met. `holds` completes "`x` is ...".
@@ -58,12 +88,13 @@ impl Expectation {
         stacks: &Occurring,
         holds: &str,
     ) -> Finding {
-        let Self { fact, is_wanted } = self;
-        let (is, expected) = if *is_wanted { ("is not", "to be") } else { ("is", "not to be") };
+        let (fact, value) = self.name_and_value();
+        let holds = value.map_or(holds.to_owned(), |value| format!("the constant {value}"));
+        let (is, expected) = if self.is_wanted { ("is not", "to be") } else { ("is", "not to be") };
         let top = stacks.tops.first().map(|&(point, _)| Position::of(analyzer.program(), point));
         Finding {
             rule: Rule::Expectation,
-            variable: fact.clone(),
+            variable: self.fact.clone(),
             message: format!("`{fact}` {is} {holds} at `{stack}`, but is expected {expected}"),
             location: top.unwrap_or_default(),
             stack: stack.to_owned(),

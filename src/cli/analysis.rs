@@ -71,8 +71,10 @@ pub(super) fn run(kind: Kind, arguments: &Arguments, common: &Common) -> Result<
     let stack = question.into_pattern(analyzer)?;
     let stacks = analyzer.occurring(&stack)?;
     let mut expectations = Expectation::list(&arguments.expect, &arguments.expect_not);
-    expectations.iter().try_for_each(|expectation| expectation.check_names(analyzer, &stacks))?;
     let report = solve();
+    for expectation in &expectations {
+        expectation.check_names(analyzer, (kind, report.results), &stacks)?;
+    }
     let answer = tracing::info_span!("query").in_scope(|| report.results.for_stacks(&stacks));
     expectations.retain(|expectation| !expectation.is_met(&answer));
     let answer = answer.only(&arguments.variables);

@@ -72,7 +72,7 @@ pub(super) fn evaluate(
             let stacks = analyzer.occurring(stack).map_err(in_place)?;
             let answer = results.for_stacks(&stacks);
             for expectation in expectations {
-                expectation.check_names(analyzer, &stacks).map_err(in_place)?;
+                expectation.check_names(analyzer, (*kind, &results), &stacks).map_err(in_place)?;
                 if expectation.is_met(&answer) {
                     met += 1;
                     continue;

@@ -52,6 +52,21 @@ enum Command {
   pdsan reaching app.bc --at parse.c:42 --var depth
   pdsan reaching app.bc --backtrace crash.txt")]
     Reaching(analysis::Arguments),
+    /// Which expressions every path has already computed
+    #[command(after_help = "Examples:
+  pdsan available app.bc --at draw.c:42 --var width
+  pdsan available app.bc --stack main,draw:42 --expect 'width * height'")]
+    Available(analysis::Arguments),
+    /// Which expressions every path is going to compute
+    #[command(after_help = "Examples:
+  pdsan busy app.bc --at draw
+  pdsan busy app.bc --stack main,draw:42 --expect 'width * height'")]
+    Busy(analysis::Arguments),
+    /// Which integer variables have one known value
+    #[command(after_help = "Examples:
+  pdsan constants app.bc --at parse.c:42
+  pdsan constants app.bc --stack main,...,logout --expect lock_depth=0")]
+    Constants(analysis::Arguments),
     /// List the stacks that can occur at a point, shortest first
     Stacks(stacks::Arguments),
     /// Report findings and failed expectations, for CI
@@ -100,6 +115,9 @@ pub fn run_command_line() -> ExitCode {
     let result = match command {
         Command::Liveness(arguments) => analysis::run(Kind::Liveness, &arguments, &common),
         Command::Reaching(arguments) => analysis::run(Kind::Reaching, &arguments, &common),
+        Command::Available(arguments) => analysis::run(Kind::Available, &arguments, &common),
+        Command::Busy(arguments) => analysis::run(Kind::Busy, &arguments, &common),
+        Command::Constants(arguments) => analysis::run(Kind::Constants, &arguments, &common),
         Command::Stacks(arguments) => stacks::run(&arguments, &common),
         Command::Check(arguments) => check::run(&arguments, &common),
         Command::Solve(arguments) => solve::run(&arguments, &common),

@@ -81,6 +81,8 @@ pub(crate) struct Initializer {
     pub addresses: Vec<(u64, ConstantId)>,
     /// The integers outside arrays that are not zero, by ascending offset.
     pub integers: Vec<(u64, ConstantId)>,
+    /// The bytes of all that is neither zero nor in `integers`, ascending.
+    pub unlisted: Vec<std::ops::Range<u64>>,
     /// The characters of a constant C string.
     pub text: Option<Box<[u8]>>,
 }

@@ -56,7 +56,8 @@ impl<'a> Answer<'a> {
         self.points.iter().map(|&point| Position::of(self.program, point))
     }
 
-    /// Keeps the facts about these variables and their fields. No name keeps all.
+    /// Keeps the facts about these variables and their fields, or about the expressions over them.
+    /// No name keeps all.
     #[must_use]
     pub fn only<Name: Into<String>>(self, names: impl IntoIterator<Item = Name>) -> Self {
         Self { wanted: names.into_iter().map(Into::into).collect(), ..self }
@@ -210,6 +211,14 @@ impl<'a> Fact<'a> {
     pub fn origin(&self) -> Option<Origin> {
         match self.detail {
             Detail::Definition(origin, _) => Some(origin),
+            _ => None,
+        }
+    }
+
+    /// For a constant, its value, signed or not as the variable's type is.
+    pub fn value(&self) -> Option<i128> {
+        match self.detail {
+            Detail::Value(value) => Some(value),
             _ => None,
         }
     }

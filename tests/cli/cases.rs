@@ -22,6 +22,11 @@ fn control() {
     run_folder("control");
 }
 
+#[test]
+fn analyses() {
+    run_folder("analyses");
+}
+
 fn run_folder(folder: &str) {
     let mut faults = Vec::new();
     let mut questions = 0;

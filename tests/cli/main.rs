@@ -12,3 +12,4 @@ mod inputs_faults;
 mod pages;
 mod solve;
 mod support;
+mod values;

@@ -64,6 +64,11 @@ impl Value {
             .then(|| unsafe { LLVMConstIntGetSExtValue(self.0) })
     }
 
+    /// Whether it is a constant whose bits are all zero.
+    pub(in crate::frontend) fn is_zero(self) -> bool {
+        unsafe { LLVMIsNull(self.0) != 0 }
+    }
+
     /// The characters of a constant array of bytes.
     pub(in crate::frontend) fn string(&self) -> Option<&[u8]> {
         let mut len = 0;

@@ -27,6 +27,12 @@ impl Lowerer<'_> {
         let mut pending = vec![(value, 0u64, false)];
         while let Some((part, offset, is_in_array)) = pending.pop() {
             let ty = part.ty();
+            let is_listed =
+                is_in_array || part.is_struct() || part.is_zero() || part.integer().is_some();
+            if !is_listed {
+                let size = self.layout.size(ty).unwrap_or(u64::MAX);
+                result.unlisted.push(offset..offset.saturating_add(size));
+            }
             if part.is_struct() || part.is_array() {
                 let stride = part.is_array().then(|| self.layout.size(ty.element()).unwrap_or(0));
                 for index in (0..part.operand_count()).rev() {

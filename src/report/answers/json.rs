@@ -155,6 +155,7 @@ impl Serialize for JsonFact<'_> {
         }
         match fact.detail {
             Detail::Holds => {}
+            Detail::Value(value) => map.serialize_entry("value", &value)?,
             Detail::Definition(origin, _) => {
                 map.serialize_entry("origin", &origin)?;
                 if let Some(position) = fact.position() {

@@ -22,6 +22,9 @@ pub(crate) fn wording(kind: Kind) -> Wording {
         Kind::Reaching => {
             ("reaching", "Reaching definitions", "variable", "reached by a definition")
         }
+        Kind::Available => ("available", "Available expressions", "expression", "available"),
+        Kind::Busy => ("busy", "Very busy expressions", "expression", "very busy"),
+        Kind::Constants => ("constants", "Constants", "variable", "constant"),
     };
     Wording { name, title, subject, holds }
 }
@@ -123,6 +126,7 @@ fn name(subject: &Subject, home: &str, has_namesake: bool) -> String {
 fn detail(fact: &Fact) -> Option<String> {
     let origin = match fact.detail {
         Detail::Holds => return None,
+        Detail::Value(value) => return Some(value.to_string()),
         Detail::Definition(origin, _) => origin,
     };
     let place = fact.position().map(|at| match &*at.file {

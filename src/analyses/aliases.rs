@@ -1,0 +1,384 @@
+//! Which variables can change without being named, for the analyses in which a possible write kills.
+//!
+//! A weight says what is written under each name, and names that turn out to be one variable are
+//! reconciled where a call binds them. That leaves reads: one is in *doubt* if another name, or
+//! another thread, may have written the variable.
+
+use index_vec::IndexVec;
+
+use super::evidence::Cell;
+use super::flow::{Company, Flow, NodeId};
+use crate::algebra::FactSet;
+use crate::memory::{Action, CallId, Effect, Exposures, Owner, Place, RegionId, Target, Variable};
+use crate::program::{FunctionId, Mode, Op, Point, Touch};
+use crate::pushdown::{Dependency, least_solution};
+
+/// Frame variables and shared ones.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(super) struct Variables {
+    pub frame: FactSet,
+    pub shared: FactSet,
+}
+
+pub(super) struct Aliases<'f> {
+    flow: &'f Flow,
+    regions: IndexVec<RegionId, Reach>,
+    exposures: IndexVec<FunctionId, Exposures>,
+    pointees: IndexVec<FunctionId, Vec<Pointee>>,
+    doubts: IndexVec<FunctionId, Variables>,
+    /// What each [`Company`] may write.
+    raced: [FactSet; 3],
+}
+
+/// Some shared memory.
+#[derive(Clone, Default)]
+struct Reach {
+    /// Without the heap, of which nothing is claimed.
+    variables: FactSet,
+    /// It may also be memory that is not told apart here: the heap, leaked locals, a library's own.
+    is_open: bool,
+}
+
+/// What a parameter may point to, over all calls.
+#[derive(Clone, Default)]
+struct Pointee {
+    reach: Reach,
+    /// The other parameters that may point to the same local of a caller.
+    twins: FactSet,
+}
+
+impl Variables {
+    pub(super) fn contains(&self, cell: Cell) -> bool {
+        match cell {
+            Cell::Frame(variable) => self.frame.contains(variable),
+            Cell::Shared(variable) => self.shared.contains(variable),
+        }
+    }
+}
+
+impl Reach {
+    fn add(&mut self, other: &Self) -> bool {
+        let opens = other.is_open && !self.is_open;
+        self.is_open |= opens;
+        self.variables.union_with(&other.variables) | opens
+    }
+
+    fn meets(&self, other: &Self) -> bool {
+        self.is_open && other.is_open || self.variables.intersects(&other.variables)
+    }
+}
+
+impl<'f> Aliases<'f> {
+    pub(super) fn new(flow: &'f Flow) -> Self {
+        let _span = tracing::info_span!("aliases").entered();
+        let memory = &flow.memory;
+        let globals = shared_where(flow, |owner| matches!(owner, Owner::Global(_)));
+        let heap = shared_where(flow, |owner| matches!(owner, Owner::Heap(_)));
+        let reach = |region: &FactSet| {
+            let mut variables = region.clone();
+            variables.subtract(&heap);
+            Reach { variables, is_open: !region.is_subset(&globals) }
+        };
+        let exposures = memory.frames.iter().map(|frame| Exposures::new(frame.exposures.clone()));
+        let mut aliases = Self {
+            flow,
+            regions: memory.regions.iter().map(reach).collect(),
+            exposures: exposures.collect(),
+            pointees: IndexVec::new(),
+            doubts: IndexVec::new(),
+            raced: Default::default(),
+        };
+        aliases.pointees = aliases.find_pointees();
+        aliases.raced = [Company::Nobody, Company::Threads, Company::Everybody]
+            .map(|company| aliases.written_by(&flow.nodes_of(company)));
+        let writes = aliases.find_writes();
+        let doubts = writes.iter_enumerated().map(|(id, writes)| aliases.find_doubts(id, writes));
+        aliases.doubts = doubts.collect();
+        aliases
+    }
+
+    /// The region's variables, without the heap.
+    pub(super) fn region(&self, region: RegionId) -> &FactSet {
+        &self.regions[region].variables
+    }
+
+    /// The shared variables that the slot may be, whoever the caller is.
+    pub(super) fn behind(&self, function: FunctionId, slot: u32) -> &FactSet {
+        let variable = &self.flow.memory.frames[function].variables[slot as usize];
+        &self.pointees[function][parameter_of(variable)].reach.variables
+    }
+
+    /// The locals that may be among these shared variables at this point.
+    pub(super) fn exposed(&self, point: Point, shared: &FactSet) -> FactSet {
+        let (exposures, mut locals) = (&self.exposures[point.function], FactSet::new());
+        if !exposures.is_empty() {
+            let rank = self.flow.memory.frames[point.function].rank(point.instruction);
+            exposures.add_implied(shared, rank, &mut locals);
+        }
+        locals
+    }
+
+    /// The slots and globals that the function, or what it calls, may write under another name.
+    pub(super) fn doubts(&self, function: FunctionId) -> &Variables {
+        &self.doubts[function]
+    }
+
+    /// The locals and globals that another thread may write while the node with this point runs.
+    pub(super) fn raced_at(&self, point: Point) -> Variables {
+        let node = self.flow.graph.node_at(point);
+        let Some(node) = node.filter(|&node| self.flow.company(node) != Company::Nobody) else {
+            return Variables::default();
+        };
+        let shared = self.raced[self.flow.company(node) as usize].clone();
+        let last = Point { instruction: self.flow.graph.nodes[node].instructions.end - 1, ..point };
+        Variables { frame: self.exposed(last, &shared), shared }
+    }
+
+    /// The one variable that is this target and has just so many bits.
+    pub(super) fn exactly(&self, function: FunctionId, target: Target, bits: u32) -> Option<Cell> {
+        let cell = match target.place {
+            _ if !target.is_whole => return None,
+            Place::Frame(variable) => Cell::Frame(variable),
+            Place::Shared(region) => {
+                let Reach { ref variables, is_open } = self.regions[region];
+                let first = variables.first_from(0).filter(|_| !is_open)?;
+                variables.first_from(first + 1).is_none().then_some(Cell::Shared(first))?
+            }
+        };
+        let (start, end) = variable_of(self.flow, function, cell).extent.exact_bits()?;
+        (end - start == i64::from(bits)).then_some(cell)
+    }
+
+    /// The variable that a load with these effects surely reads, all of it and nothing else.
+    pub(super) fn loaded(&self, function: FunctionId, op: &Op, effects: &[Effect]) -> Option<Cell> {
+        match (op, effects) {
+            (Op::Load { access, .. }, [read])
+                if access.mode == Mode::Plain && access.bits.is_none() =>
+            {
+                self.exactly(function, read.target, access.size.checked_mul(8)?)
+            }
+            _ => None,
+        }
+    }
+
+    /// The shared variables that these nodes may write in the sight of other threads.
+    pub(super) fn written_by(&self, nodes: &[NodeId]) -> FactSet {
+        let (flow, memory) = (self.flow, &self.flow.memory);
+        let mut written = Reach::default();
+        for &id in nodes {
+            let node = &flow.graph.nodes[id];
+            let frame = &memory.frames[node.function];
+            for effect in frame.effects_in(node.instructions.clone()) {
+                if effect.action == Action::Write {
+                    self.add_shared(effect.target, &mut written);
+                }
+            }
+            // Such a frame's slots were bound before there was any company.
+            if flow.company_from_frame(id) != Company::Nobody {
+                for slot in written_slots(flow, node.function) {
+                    written.variables.union_with(self.behind(node.function, slot));
+                }
+            }
+        }
+        flow.calls_binding_for(nodes).for_each(|call| self.add_bound_writes(call, &mut written));
+        written.variables.subtract(&memory.thread_private);
+        written.variables
+    }
+
+    fn add_shared(&self, target: Target, reach: &mut Reach) {
+        if let Place::Shared(region) = target.place {
+            reach.add(&self.regions[region]);
+            reach.is_open |= !target.is_whole;
+        }
+    }
+
+    fn add_bound_writes(&self, call: CallId, written: &mut Reach) {
+        let memory = &self.flow.memory;
+        let mut unbound: FactSet =
+            written_slots(self.flow, memory.calls.edges[call].callee).collect();
+        let slots = unbound.clone();
+        for binding in memory.bindings(call).iter().filter(|it| slots.contains(it.slot)) {
+            unbound.remove(binding.slot);
+            self.add_shared(binding.target, written);
+        }
+        written.is_open |= !unbound.is_empty();
+    }
+
+    fn find_pointees(&self) -> IndexVec<FunctionId, Vec<Pointee>> {
+        let memory = &self.flow.memory;
+        let has_slots = |function: FunctionId| !memory.frames[function].slots.is_empty();
+        let (calls, constraints): (Vec<CallId>, Vec<Dependency>) = (memory.calls.edges)
+            .iter_enumerated()
+            .filter(|(_, edge)| has_slots(edge.callee))
+            .map(|(call, edge)| {
+                let caller = has_slots(edge.site.function).then(|| edge.site.function.raw());
+                (call, Dependency { target: edge.callee.raw(), operands: [caller, None] })
+            })
+            .unzip();
+        let leaked: IndexVec<FunctionId, FactSet> = (memory.frames.iter())
+            .map(|frame| frame.exposures.iter().map(|exposure| exposure.frame).collect())
+            .collect();
+        let evaluate = |index: usize, [outer, _]: [Option<&Vec<Pointee>>; 2]| {
+            let caller = memory.calls.edges[calls[index]].site.function;
+            self.pointees_at(calls[index], outer.map_or(&[], Vec::as_slice), &leaked[caller])
+        };
+        let combine = |known: &mut Vec<Pointee>, more: &Vec<Pointee>| {
+            known.iter_mut().zip(more).fold(false, |grew, (known, more)| {
+                grew | known.reach.add(&more.reach) | known.twins.union_with(&more.twins)
+            })
+        };
+        let solution = least_solution(memory.frames.len(), &constraints, evaluate, combine);
+        solution.into_iter().map(Option::unwrap_or_default).collect()
+    }
+
+    /// What the callee's parameters point to at one call, given the same of the caller's.
+    fn pointees_at(&self, call: CallId, outer: &[Pointee], leaked: &FactSet) -> Vec<Pointee> {
+        let memory = &self.flow.memory;
+        let edge = memory.calls.edges[call];
+        let (caller, callee) = (&memory.frames[edge.site.function], &memory.frames[edge.callee]);
+        let count = self.flow.program.functions[edge.callee].parameters.len();
+        let mut pointees = vec![Pointee::default(); count];
+        // For each parameter, the caller's locals that it points to, or the parameter that it is.
+        let mut given = vec![(FactSet::new(), None); count];
+        let mut bindings = memory.bindings(call).iter().peekable();
+        for (used, slot) in callee.slots.iter().zip(0..) {
+            let parameter = parameter_of(&callee.variables[slot as usize]);
+            let (reach, (locals, own)) = (&mut pointees[parameter].reach, &mut given[parameter]);
+            let is_bound = bindings.peek().is_some_and(|binding| binding.slot == slot);
+            reach.is_open |= !is_bound && (used.is_read || used.is_written);
+            while let Some(binding) = bindings.next_if(|binding| binding.slot == slot) {
+                match binding.target.place {
+                    Place::Shared(_) => self.add_shared(binding.target, reach),
+                    Place::Frame(variable) if (variable as usize) < caller.slots.len() => {
+                        let passed = parameter_of(&caller.variables[variable as usize]);
+                        if own.replace(passed) != Some(passed) {
+                            reach.add(&outer[passed].reach);
+                        }
+                    }
+                    Place::Frame(variable) => {
+                        locals.insert(variable);
+                        reach.is_open |= leaked.contains(variable);
+                    }
+                }
+            }
+        }
+        let in_frame = || {
+            given.iter().zip(0..).filter(|((locals, own), _)| !locals.is_empty() || own.is_some())
+        };
+        for ((locals, own), first) in in_frame() {
+            for ((other_locals, other), second) in in_frame().filter(|it| it.1 != first) {
+                let are_twins = own.zip(*other).is_some_and(|(own, other): (usize, usize)| {
+                    own == other || outer[own].twins.contains(other as u32)
+                });
+                if are_twins || locals.intersects(other_locals) {
+                    pointees[first as usize].twins.insert(second);
+                }
+            }
+        }
+        pointees
+    }
+
+    /// What each function, or anything that it calls, may write other than through its slots.
+    fn find_writes(&self) -> IndexVec<FunctionId, Reach> {
+        let calls = &self.flow.memory.calls;
+        let own = calls.functions.iter().map(|function| (function.raw(), None));
+        let below = calls.edges.iter().map(|it| (it.site.function.raw(), Some(it.callee.raw())));
+        let constraints: Vec<Dependency> = (own.chain(below))
+            .map(|(target, callee)| Dependency { target, operands: [callee, None] })
+            .collect();
+        let evaluate = |index: usize, [callee, _]: [Option<&Reach>; 2]| {
+            callee.cloned().unwrap_or_else(|| self.own_writes(calls.functions[index]))
+        };
+        let solution =
+            least_solution(self.flow.memory.frames.len(), &constraints, evaluate, Reach::add);
+        solution.into_iter().map(Option::unwrap_or_default).collect()
+    }
+
+    fn own_writes(&self, function: FunctionId) -> Reach {
+        let (memory, mut written) = (&self.flow.memory, Reach::default());
+        let effects = memory.frames[function].effects.iter();
+        let mut writes = effects.filter(|effect| effect.action == Action::Write).peekable();
+        for (id, code) in self.flow.program.functions[function].instructions.iter_enumerated() {
+            let is_write = match code.op {
+                Op::Store { access, .. } => access.mode != Mode::Silent,
+                Op::Copy { mode, .. } | Op::Fill { mode, .. } => mode != Mode::Silent,
+                Op::Touch { effect, .. } => effect != Touch::Read,
+                // An allocation writes memory that nothing points to yet.
+                _ => false,
+            };
+            written.is_open |= is_write && writes.peek().is_none_or(|it| it.instruction != id);
+            while let Some(write) = writes.next_if(|write| write.instruction == id) {
+                if is_write {
+                    self.add_shared(write.target, &mut written);
+                }
+            }
+        }
+        memory.calls.calls_in(function).for_each(|call| self.add_bound_writes(call, &mut written));
+        written
+    }
+
+    fn find_doubts(&self, function: FunctionId, writes: &Reach) -> Variables {
+        let (flow, pointees) = (self.flow, &self.pointees[function]);
+        let frame = &flow.memory.frames[function];
+        let mut doubts = Variables::default();
+        if frame.slots.is_empty() {
+            return doubts;
+        }
+        let mut writes = writes.clone();
+        let company = flow.graph.runs_of(function).map(|node| flow.company(node)).max();
+        if let Some(company) = company.filter(|&company| company != Company::Nobody) {
+            writes.add(&Reach { variables: self.raced[company as usize].clone(), is_open: true });
+        }
+        let mut written = vec![Vec::new(); pointees.len()];
+        for slot in written_slots(flow, function) {
+            let variable = &frame.variables[slot as usize];
+            written[parameter_of(variable)].push(variable.extent);
+            doubts.shared.union_with(self.behind(function, slot));
+        }
+        let is_shared = |(Pointee { reach, twins }, own): (&Pointee, usize)| {
+            let mut others = (0..pointees.len()).filter(|&it| it != own && !written[it].is_empty());
+            reach.meets(&writes)
+                || others.any(|it| twins.contains(it as u32) || reach.meets(&pointees[it].reach))
+        };
+        let is_shared: Vec<bool> = pointees.iter().zip(0..).map(is_shared).collect();
+        for (variable, slot) in frame.variables[..frame.slots.len()].iter().zip(0..) {
+            let (parameter, own) = (parameter_of(variable), variable.extent);
+            // A write to a slot is also one to each slot that it covers.
+            let mut others = written[parameter].iter();
+            if is_shared[parameter] || others.any(|it| it.overlaps(own) && !it.covers(own)) {
+                doubts.frame.insert(slot);
+            }
+        }
+        doubts
+    }
+}
+
+pub(super) fn variable_of(flow: &Flow, function: FunctionId, cell: Cell) -> &Variable {
+    match cell {
+        Cell::Frame(variable) => &flow.memory.frames[function].variables[variable as usize],
+        Cell::Shared(variable) => &flow.memory.shared[variable as usize],
+    }
+}
+
+/// The variables of which each thread has its own.
+pub(super) fn thread_locals(flow: &Flow) -> FactSet {
+    let globals = &flow.program.globals;
+    shared_where(flow, |owner| matches!(owner, Owner::Global(id) if globals[id].is_thread_local))
+}
+
+fn shared_where(flow: &Flow, is_wanted: impl Fn(Owner) -> bool) -> FactSet {
+    let variables = flow.memory.shared.iter().zip(0..);
+    variables.filter(|(variable, _)| is_wanted(variable.owner)).map(|(_, id)| id).collect()
+}
+
+fn written_slots(flow: &Flow, function: FunctionId) -> impl Iterator<Item = u32> + '_ {
+    let slots = flow.memory.frames[function].slots.iter().zip(0..);
+    slots.filter(|(used, _)| used.is_written).map(|(_, slot)| slot)
+}
+
+fn parameter_of(slot: &Variable) -> usize {
+    match slot.owner {
+        Owner::Pointee(_, parameter) => parameter as usize,
+        other => unreachable!("{other:?} has no slots"),
+    }
+}

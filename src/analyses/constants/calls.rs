@@ -1,0 +1,149 @@
+//! Values across a call: arguments and slots on the way in, the result and slots on the way out.
+
+use super::Constants;
+use super::cells::integer_width;
+use super::changes::{Changes, Weight};
+use super::value::{Term, Value};
+use crate::algebra::FactSet;
+use crate::analyses::evidence::Cell;
+use crate::memory::{Binding, CallId, Place, call_at};
+use crate::program::Operand;
+
+impl Constants<'_> {
+    /// A callee's changes in its caller's terms. What is written under two names is unknown.
+    pub(super) fn bound(&self, call: CallId, callee: &Weight) -> Weight {
+        let (program, memory) = (&self.flow.program, &self.flow.memory);
+        let edge = memory.calls.edges[call];
+        let (caller, cells) = (edge.site.function, &self.cells.frames[edge.site.function]);
+        let passed = |source: Cell| match source {
+            Cell::Frame(cell) => Some(self.incoming(call, cell)),
+            Cell::Shared(_) => {
+                self.aliases.doubts(caller).contains(source).then_some(Value::unknown())
+            }
+        };
+        let value_of = |cell: u32| Value::substituted(callee.frame.terms(cell), passed);
+
+        let slots = memory.frames[edge.callee].slots.len() as u32;
+        let writes_slots = callee.frame.written.first_from(0).is_some_and(|first| first < slots);
+        let bindings = if writes_slots { memory.bindings(call) } else { &[] };
+        let written = || bindings.iter().filter(|it| callee.frame.written.contains(it.slot));
+        let (mut in_frame, mut in_shared) = (FactSet::new(), FactSet::new());
+        for binding in written() {
+            match binding.target.place {
+                Place::Frame(variable) => in_frame.insert(variable),
+                Place::Shared(region) => in_shared.union_with(self.aliases.region(region)),
+            };
+        }
+        let mut shared = callee.shared.translated(&in_shared, passed);
+        let exposed = self.aliases.exposed(edge.site, &shared.written);
+        in_frame.union_with(&exposed);
+
+        let (mut frame_values, mut shared_values) = (Vec::new(), Vec::new());
+        for binding in written().filter(|it| callee.frame.terms(it.slot).next().is_some()) {
+            let Some(cell) = self.bound_cell(call, binding) else { continue };
+            if written().any(|other| self.also_writes(call, other, binding.slot, cell)) {
+                continue;
+            }
+            match cell {
+                Cell::Frame(target) if !exposed.contains(target) => {
+                    frame_values.push((target, value_of(binding.slot)));
+                }
+                Cell::Shared(target) if !callee.shared.written.contains(target) => {
+                    shared_values.push((target, value_of(binding.slot)));
+                }
+                _ => {}
+            }
+        }
+        if !shared_values.is_empty() {
+            shared = shared.with(shared_values);
+        }
+
+        let function = &program.functions[caller];
+        if let Some(result) = function.instructions[edge.site.instruction].result
+            && let Some(kept) = cells.registers[result]
+            && function.registers[result] == program.functions[edge.callee].returns
+        {
+            in_frame.insert(kept.cell);
+            let value = value_of(self.cells.frames[edge.callee].result());
+            frame_values
+                .push((kept.cell, of_width(value, integer_width(function.registers[result]))));
+        }
+        for &argument in &call_at(program, edge.site).arguments {
+            if let Operand::Register(register) = argument
+                && let Some(kept) = cells.registers[register]
+                && kept.dies_at == Some(edge.site.instruction)
+            {
+                in_frame.insert(kept.cell);
+            }
+        }
+        Weight::new(Changes::new(in_frame, frame_values), shared)
+    }
+
+    /// The callee's frame as the call finds it, after all that `outside` has done.
+    pub(super) fn passed_in(&self, call: CallId, outside: &Weight) -> Changes {
+        let callee = self.flow.memory.calls.edges[call].callee;
+        let cells = &self.cells.frames[callee];
+        let slots = 0..self.flow.memory.frames[callee].slots.len() as u32;
+        let inputs = slots.chain(cells.parameter_cells());
+        let values = inputs.clone().map(|cell| {
+            let terms = self.incoming(call, cell);
+            let known = |source| Some(outside.value(source).unwrap_or_default());
+            (cell, Value::substituted(terms.terms().iter().copied(), known))
+        });
+        Changes::new(inputs.collect(), values)
+    }
+
+    /// The value with which a cell of the callee starts, in the caller's terms.
+    fn incoming(&self, call: CallId, cell: u32) -> Value {
+        let (program, memory) = (&self.flow.program, &self.flow.memory);
+        let edge = memory.calls.edges[call];
+        let caller = edge.site.function;
+        if let Some(parameter) = self.cells.frames[edge.callee].parameter_in(cell) {
+            let value = match edge.argument(program, parameter.index()) {
+                Some(Operand::Register(register)) => {
+                    let kept = self.cells.frames[caller].registers[register];
+                    let bits = integer_width(program.functions[caller].registers[register]);
+                    let copy =
+                        kept.zip(bits).map(|(kept, bits)| Term::copy(Cell::Frame(kept.cell), bits));
+                    Value::any_of([copy])
+                }
+                Some(other) => self.literal(other),
+                None => Value::unknown(),
+            };
+            return of_width(
+                value,
+                integer_width(program.functions[edge.callee].registers[parameter]),
+            );
+        }
+        let bindings = memory.bindings(call);
+        let rest = bindings[bindings.partition_point(|it| it.slot < cell)..].iter();
+        let source = rest.take_while(|it| it.slot == cell).find_map(|it| self.bound_cell(call, it));
+        Value::any_of([source.and_then(|it| Some(Term::copy(it, self.trusted_width(caller, it)?)))])
+    }
+
+    /// The tracked variable of the caller that is just the binding's slot.
+    fn bound_cell(&self, call: CallId, binding: &Binding) -> Option<Cell> {
+        let edge = self.flow.memory.calls.edges[call];
+        let bits = self.width(edge.callee, Cell::Frame(binding.slot));
+        let cell = self.aliases.exactly(edge.site.function, binding.target, bits.into())?;
+        (bits != 0 && self.width(edge.site.function, cell) == bits).then_some(cell)
+    }
+
+    /// Whether a write through this binding may change the cell without `slot` showing it.
+    fn also_writes(&self, call: CallId, binding: &Binding, slot: u32, cell: Cell) -> bool {
+        let reaches = match (binding.target.place, cell) {
+            (Place::Frame(variable), Cell::Frame(own)) => variable == own,
+            (Place::Shared(region), Cell::Shared(own)) => self.aliases.region(region).contains(own),
+            _ => false,
+        };
+        let slots = &self.flow.memory.frames[self.flow.memory.calls.edges[call].callee].variables;
+        let (other, own) = (&slots[binding.slot as usize], &slots[slot as usize]);
+        // A write to a slot is also one to each slot that it covers.
+        reaches && !(other.owner == own.owner && other.extent.covers(own.extent))
+    }
+}
+
+/// A call may not fit the function that it runs.
+fn of_width(value: Value, bits: Option<u8>) -> Value {
+    if value.terms().iter().all(|term| Some(term.bits) == bits) { value } else { Value::unknown() }
+}

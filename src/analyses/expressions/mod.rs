@@ -1,0 +1,237 @@
+//! Available and very busy expressions: those that every path has computed since an operand last
+//! may have changed, and those that every path will compute before one may.
+//!
+//! They are one must kill/gen problem, read forwards and backwards.
+
+mod endings;
+mod table;
+mod terms;
+mod words;
+
+use std::ops::Range;
+
+use self::table::Table;
+use self::words::Spellings;
+use super::aliases::{Aliases, Variables, thread_locals};
+use super::analysis::Analysis;
+use super::flow::{Flow, NodeId};
+use crate::algebra::{FactSet, FlowAlgebra, KillGen};
+use crate::memory::{Action, CallId, Place};
+use crate::program::{FunctionId, InstructionId, Point};
+use crate::pushdown::Saturated;
+
+pub(crate) struct Expressions<'f> {
+    flow: &'f Flow,
+    aliases: Aliases<'f>,
+    table: Table,
+    spellings: Spellings,
+    /// The automaton of very busy expressions. Available ones have the flow's own.
+    future: Option<Saturated>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Weight {
+    frame: KillGen,
+    shared: KillGen,
+    /// The slots and shared variables that may be written, which kills facts of the callers.
+    written: Variables,
+}
+
+/// What some writes do, in one frame's terms.
+#[derive(Default)]
+struct Kills {
+    frame: FactSet,
+    shared: FactSet,
+    written: Variables,
+}
+
+impl<'f> Expressions<'f> {
+    pub(crate) fn available(flow: &'f Flow) -> Self {
+        let aliases = Aliases::new(flow);
+        let table = Table::new(flow, &aliases);
+        Self { flow, aliases, table, spellings: Spellings::new(flow), future: None }
+    }
+
+    pub(crate) fn busy(flow: &'f Flow) -> Self {
+        Self { future: Some(endings::paths_to_endings(flow)), ..Self::available(flow) }
+    }
+
+    /// Leaves what a write to shared memory kills in the frame to [`Self::finish`].
+    fn write(&self, function: FunctionId, place: Place, kills: &mut Kills) {
+        match place {
+            Place::Frame(variable) => {
+                kills.frame.union_with(&self.table.frames[function].of_variable[variable as usize]);
+                if (variable as usize) < self.flow.memory.frames[function].slots.len() {
+                    kills.written.frame.insert(variable);
+                }
+            }
+            Place::Shared(region) => {
+                kills.shared.union_with(&self.table.of_region[region]);
+                kills.written.shared.union_with(self.aliases.region(region));
+            }
+        }
+    }
+
+    /// The weight of writes of which the last is at this point.
+    fn finish(&self, point: Point, mut kills: Kills) -> Weight {
+        kills.frame.union_with(&self.killed_in_frame(point, &kills.written.shared));
+        Weight {
+            frame: killing(kills.frame),
+            shared: killing(kills.shared),
+            written: kills.written,
+        }
+    }
+
+    fn killed_in_frame(&self, point: Point, written: &FactSet) -> FactSet {
+        let rank = self.flow.memory.frames[point.function].rank(point.instruction);
+        self.table.frames[point.function].facts.killed_by(written, rank)
+    }
+
+    fn writing_shared(&self, variables: FactSet) -> Weight {
+        Weight {
+            frame: KillGen::default(),
+            shared: killing(self.table.shared.killed_by(&variables, 0)),
+            written: Variables { frame: FactSet::new(), shared: variables },
+        }
+    }
+}
+
+impl Weight {
+    /// Applies this to the facts, and then `next`.
+    fn then(&self, next: &Self) -> Self {
+        let mut written = self.written.clone();
+        written.frame.union_with(&next.written.frame);
+        written.shared.union_with(&next.written.shared);
+        Self {
+            frame: self.frame.then(&next.frame),
+            shared: self.shared.then(&next.shared),
+            written,
+        }
+    }
+}
+
+fn killing(facts: FactSet) -> KillGen {
+    KillGen::new(facts, FactSet::new())
+}
+
+fn generating(facts: FactSet) -> KillGen {
+    KillGen::new(FactSet::new(), facts)
+}
+
+impl FlowAlgebra for Expressions<'_> {
+    type Weight = Weight;
+
+    fn zero(&self) -> Weight {
+        let all = generating((0..self.table.terms.all.len() as u32).collect());
+        Weight { frame: all.clone(), shared: all, written: Variables::default() }
+    }
+
+    fn one(&self) -> Weight {
+        Weight::default()
+    }
+
+    fn combine(&self, into: &mut Weight, other: &Weight) -> bool {
+        into.frame.meet(&other.frame)
+            | into.shared.meet(&other.shared)
+            | into.written.frame.union_with(&other.written.frame)
+            | into.written.shared.union_with(&other.written.shared)
+    }
+
+    fn extend(&self, first: &Weight, then: &Weight) -> Weight {
+        if self.future.is_some() { then.then(first) } else { first.then(then) }
+    }
+}
+
+impl Analysis for Expressions<'_> {
+    fn flow(&self) -> &Flow {
+        self.flow
+    }
+
+    fn automaton(&self) -> &Saturated {
+        self.future.as_ref().unwrap_or(&self.flow.past)
+    }
+
+    fn run(&self, function: FunctionId, instructions: Range<InstructionId>) -> Weight {
+        let point = |instruction| Point { function, instruction };
+        // Where other threads may write its operands, an expression is not generated either.
+        let raced = self.aliases.raced_at(point(instructions.start));
+        let lost = self.killed_in_frame(point(instructions.start), &raced.shared);
+        let mut weight = Weight { frame: killing(lost), ..Weight::default() };
+
+        let computations = self.table.frames[function].computed_in(&instructions);
+        let effects = self.flow.memory.frames[function].effects_in(instructions);
+        let mut writes = effects.iter().filter(|effect| effect.action != Action::Read).peekable();
+        for computation in computations.iter().map(Some).chain([None]) {
+            let (mut kills, mut last) = (Kills::default(), None);
+            while let Some(write) = writes
+                .next_if(|write| computation.is_none_or(|it| write.instruction < it.instruction))
+            {
+                self.write(function, write.target.place, &mut kills);
+                last = Some(write.instruction);
+            }
+            if let Some(last) = last {
+                weight = self.extend(&weight, &self.finish(point(last), kills));
+            }
+            if let Some(computation) = computation {
+                let mut step = Weight::default();
+                let part = if computation.is_shared { &mut step.shared } else { &mut step.frame };
+                *part = generating([computation.fact].into_iter().collect());
+                weight = self.extend(&weight, &step);
+            }
+        }
+        weight
+    }
+
+    /// A write through a slot kills whatever its place in the callee's run.
+    fn returned(&self, call: CallId, callee: &Weight) -> Weight {
+        let site = self.flow.memory.calls.edges[call].site;
+        let mut kills = Kills::default();
+        kills.written.shared = callee.written.shared.clone();
+        if !callee.written.frame.is_empty() {
+            for binding in self.flow.memory.bindings(call) {
+                if callee.written.frame.contains(binding.slot) {
+                    self.write(site.function, binding.target.place, &mut kills);
+                }
+            }
+        }
+        let weight = self.finish(site, kills);
+        Weight { shared: callee.shared.then(&weight.shared), ..weight }
+    }
+
+    fn settled(&self, function: FunctionId, weight: &Weight) -> Weight {
+        let mut behind = FactSet::new();
+        for slot in weight.written.frame.iter() {
+            behind.union_with(self.aliases.behind(function, slot));
+        }
+        weight.then(&self.writing_shared(behind))
+    }
+
+    fn entered(&self, _call: CallId, outside: &Weight) -> Weight {
+        Weight { shared: generating(outside.shared.generated().clone()), ..Weight::default() }
+    }
+
+    fn outermost(&self) -> Weight {
+        Weight::default()
+    }
+
+    fn thread_start(&self) -> Weight {
+        self.writing_shared(thread_locals(self.flow))
+    }
+
+    fn interference(&self, nodes: &[NodeId]) -> Weight {
+        self.writing_shared(self.aliases.written_by(nodes))
+    }
+
+    fn exposed(&self, point: Point, interference: &Weight) -> Weight {
+        let killed = self.killed_in_frame(point, &interference.written.shared);
+        Weight { frame: killing(killed), ..Weight::default() }
+    }
+
+    fn shared_facts(&self, weight: &Weight) -> FactSet {
+        weight.shared.generated().clone()
+    }
+
+    fn frame_facts(&self, _function: FunctionId, weight: &Weight) -> FactSet {
+        weight.frame.generated().clone()
+    }
+}

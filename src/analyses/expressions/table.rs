@@ -1,0 +1,126 @@
+//! The expressions as numbered facts: where each is computed, and what kills it.
+
+use std::ops::Range;
+
+use index_vec::IndexVec;
+use rustc_hash::FxHashMap;
+
+use super::terms::{TermId, Terms};
+use crate::algebra::FactSet;
+use crate::analyses::aliases::Aliases;
+use crate::analyses::evidence::Cell;
+use crate::analyses::flow::Flow;
+use crate::memory::{Exposure, Exposures, RegionId};
+use crate::program::{FunctionId, InstructionId};
+
+/// An expression over globals alone is a shared fact. Any other is a fact of its frame.
+pub(super) struct Table {
+    pub terms: Terms,
+    pub shared: Facts,
+    pub frames: IndexVec<FunctionId, FrameTable>,
+    /// The shared facts that a write to each region kills.
+    pub of_region: IndexVec<RegionId, FactSet>,
+}
+
+#[derive(Default)]
+pub(super) struct Facts {
+    pub terms: Vec<TermId>,
+    /// The facts that a write to a shared variable kills.
+    pub of_shared: Exposures,
+}
+
+#[derive(Default)]
+pub(super) struct FrameTable {
+    pub facts: Facts,
+    /// The facts that a write to each frame variable kills.
+    pub of_variable: Vec<FactSet>,
+    computations: Vec<Computation>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Computation {
+    pub instruction: InstructionId,
+    pub fact: u32,
+    pub is_shared: bool,
+}
+
+impl Table {
+    pub(super) fn new(flow: &Flow, aliases: &Aliases<'_>) -> Self {
+        let _span = tracing::info_span!("expressions").entered();
+        let (mut terms, mut shared) = (Terms::default(), Facts::default());
+        let mut frames: IndexVec<FunctionId, FrameTable> =
+            flow.memory.frames.iter().map(|_| FrameTable::default()).collect();
+        let mut numbers = FxHashMap::default();
+        for &function in &flow.memory.calls.functions {
+            let frame = &mut frames[function];
+            for node in flow.graph.runs_of(function).filter(|&node| flow.reaches_node(node)) {
+                terms.find_in(flow, aliases, node, |instruction, id, term, is_steady| {
+                    let is_shared = term.variables.iter().all(|it| matches!(it, Cell::Shared(_)));
+                    let facts = if is_shared { &mut shared.terms } else { &mut frame.facts.terms };
+                    let fact = *numbers.entry(id).or_insert_with(|| {
+                        facts.push(id);
+                        facts.len() as u32 - 1
+                    });
+                    if is_steady {
+                        frame.computations.push(Computation { instruction, fact, is_shared });
+                    }
+                });
+            }
+            frame.index(flow, aliases, function, &terms);
+        }
+        shared.of_shared = Exposures::new(shared.over_globals(&terms).collect());
+        let of_region = flow.memory.regions.iter().map(|region| shared.killed_by(region, 0));
+        tracing::debug!(shared = shared.terms.len(), all = numbers.len());
+        Self { of_region: of_region.collect(), terms, shared, frames }
+    }
+}
+
+impl Facts {
+    /// The facts that a write to these shared variables kills at an instruction of this rank.
+    pub(super) fn killed_by(&self, written: &FactSet, rank: u32) -> FactSet {
+        let mut killed = FactSet::new();
+        self.of_shared.add_implied(written, rank, &mut killed);
+        killed
+    }
+
+    fn operands<'a>(&'a self, terms: &'a Terms) -> impl Iterator<Item = (Cell, u32)> + 'a {
+        let facts = self.terms.iter().zip(0..);
+        facts.flat_map(|(&id, fact)| terms.all[id].variables.iter().map(move |&it| (it, fact)))
+    }
+
+    fn over_globals<'a>(&'a self, terms: &'a Terms) -> impl Iterator<Item = Exposure> + 'a {
+        self.operands(terms).filter_map(|(cell, fact)| match cell {
+            Cell::Shared(shared) => Some(Exposure { shared, from: 0, frame: fact }),
+            Cell::Frame(_) => None,
+        })
+    }
+}
+
+impl FrameTable {
+    pub(super) fn computed_in(&self, instructions: &Range<InstructionId>) -> &[Computation] {
+        let before = |limit| self.computations.partition_point(|it| it.instruction < limit);
+        &self.computations[before(instructions.start)..before(instructions.end)]
+    }
+
+    fn index(&mut self, flow: &Flow, aliases: &Aliases<'_>, function: FunctionId, terms: &Terms) {
+        let frame = &flow.memory.frames[function];
+        self.of_variable = vec![FactSet::new(); frame.variables.len()];
+        for (cell, fact) in self.facts.operands(terms) {
+            if let Cell::Frame(variable) = cell {
+                self.of_variable[variable as usize].insert(fact);
+            }
+        }
+        let over_leaked_locals = frame.exposures.iter().flat_map(|&exposure| {
+            let facts = self.of_variable[exposure.frame as usize].iter();
+            facts.map(move |frame| Exposure { frame, ..exposure })
+        });
+        let exposures = self.facts.over_globals(terms).chain(over_leaked_locals).collect();
+        self.facts.of_shared = Exposures::new(exposures);
+        let over_globals: Vec<Exposure> = self.facts.over_globals(terms).collect();
+        for (killed, slot) in self.of_variable[..frame.slots.len()].iter_mut().zip(0..) {
+            let behind = aliases.behind(function, slot);
+            let reached = over_globals.iter().filter(|it| behind.contains(it.shared));
+            killed.extend(reached.map(|it| it.frame));
+        }
+    }
+}

@@ -1,0 +1,163 @@
+//! Finding the arithmetic that a program does on its source variables.
+
+use index_vec::IndexVec;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use crate::analyses::aliases::{Aliases, variable_of};
+use crate::analyses::evidence::Cell;
+use crate::analyses::flow::{Flow, NodeId};
+use crate::memory::Action;
+use crate::program::{
+    Conversion, FunctionId, InstructionId, Op, Operand, Operator, Point, Register, Shape,
+    ValueType, ids,
+};
+
+/// A term with more parts is not tracked, though its parts are.
+const MAX_SIZE: u32 = 64;
+
+ids! { TermId }
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Form {
+    /// A frame variable comes with its function.
+    Variable(Cell, Option<FunctionId>),
+    Integer(i64),
+    Converted(Conversion, TermId),
+    Binary(Operator, TermId, TermId),
+}
+
+pub(super) struct Term {
+    pub form: Form,
+    pub ty: ValueType,
+    /// Ascending and distinct.
+    pub variables: SmallVec<[Cell; 2]>,
+    size: u32,
+}
+
+/// Every term once, however often it is computed.
+#[derive(Default)]
+pub(super) struct Terms {
+    pub all: IndexVec<TermId, Term>,
+    ids: FxHashMap<(Form, ValueType), TermId>,
+}
+
+impl Terms {
+    /// Reports each operation of the node on what its variables hold just then, and whether they
+    /// are safe from other threads and names.
+    pub(super) fn find_in(
+        &mut self,
+        flow: &Flow,
+        aliases: &Aliases<'_>,
+        node: NodeId,
+        mut report: impl FnMut(InstructionId, TermId, &Term, bool),
+    ) {
+        let (id, run) = (flow.graph.nodes[node].function, &flow.graph.nodes[node].instructions);
+        let function = &flow.program.functions[id];
+        let code = &function.instructions.raw[run.start.index()..run.end.index()];
+        let Some(last) = code.iter().rposition(|it| matches!(it.op, Op::Binary { .. })) else {
+            return;
+        };
+        let raced = aliases.raced_at(Point { function: id, instruction: run.start });
+        let is_steady = |&cell: &Cell| match cell {
+            Cell::Frame(slot) if aliases.doubts(id).frame.contains(slot) => false,
+            _ => !raced.contains(cell),
+        };
+        let mut effects = flow.memory.frames[id].effects_in(run.clone());
+        let mut held = FxHashMap::<Register, TermId>::default();
+        for (index, instruction) in code[..=last].iter().enumerate() {
+            let here = run.start + index;
+            let own;
+            (own, effects) =
+                effects.split_at(effects.iter().take_while(|it| it.instruction == here).count());
+            if own.iter().any(|effect| effect.action != Action::Read) {
+                held.clear();
+            }
+            let Some(result) = instruction.result else { continue };
+            let ty = function.registers[result];
+            if !matches!(ty, ValueType::Integer { .. } | ValueType::Float) {
+                continue;
+            }
+            let term_of = |operand: Operand| match operand {
+                Operand::Register(register) => held.get(&register).copied(),
+                _ => None,
+            };
+            let form = match instruction.op {
+                Op::Load { .. } => (aliases.loaded(id, &instruction.op, own))
+                    .filter(|&cell| is_named_number(flow, id, cell, ty))
+                    .map(|cell| Form::Variable(cell, matches!(cell, Cell::Frame(_)).then_some(id))),
+                Op::Convert { conversion: Conversion::Reinterpret, .. } => None,
+                Op::Convert { conversion: Conversion::Numeric, .. } if ty != ValueType::Float => {
+                    None
+                }
+                Op::Convert { value, conversion } => {
+                    term_of(value).map(|term| Form::Converted(conversion, term))
+                }
+                Op::Binary { operator, left, right } => {
+                    let side = |operand| (term_of(operand), flow.program.integer(operand));
+                    self.binary(operator, side(left), side(right), ty)
+                }
+                _ => None,
+            };
+            let Some(term) = form.and_then(|form| self.intern(form, ty)) else { continue };
+            held.insert(result, term);
+            if let Op::Binary { .. } = instruction.op {
+                let found = &self.all[term];
+                report(here, term, found, found.variables.iter().all(is_steady));
+            }
+        }
+    }
+
+    /// Each side is a term, a number or neither.
+    fn binary(
+        &mut self,
+        operator: Operator,
+        left: (Option<TermId>, Option<i64>),
+        right: (Option<TermId>, Option<i64>),
+        ty: ValueType,
+    ) -> Option<Form> {
+        let mut number = |value: i64| self.intern(Form::Integer(value), ty);
+        Some(match (left, right) {
+            ((Some(left), _), (Some(right), _)) => Form::Binary(operator, left, right),
+            // `n--` adds -1.
+            ((Some(left), _), (_, Some(-1))) if operator == Operator::Add => {
+                Form::Binary(Operator::Subtract, left, number(1)?)
+            }
+            ((Some(left), _), (_, Some(right))) => Form::Binary(operator, left, number(right)?),
+            ((_, Some(left)), (Some(right), _)) => Form::Binary(operator, number(left)?, right),
+            _ => return None,
+        })
+    }
+
+    fn intern(&mut self, form: Form, ty: ValueType) -> Option<TermId> {
+        if let Some(&known) = self.ids.get(&(form, ty)) {
+            return Some(known);
+        }
+        let (mut variables, mut size) = (SmallVec::new(), 1);
+        let mut include = |part: TermId| {
+            variables.extend_from_slice(&self.all[part].variables);
+            size += self.all[part].size;
+        };
+        match form {
+            Form::Variable(cell, _) => variables.push(cell),
+            Form::Integer(_) => {}
+            Form::Converted(_, part) => include(part),
+            Form::Binary(_, left, right) => [left, right].into_iter().for_each(include),
+        }
+        variables.sort_unstable();
+        variables.dedup();
+        let id = (size <= MAX_SIZE).then(|| self.all.push(Term { form, ty, variables, size }))?;
+        self.ids.insert((form, ty), id);
+        Some(id)
+    }
+}
+
+/// Whether the source has a name for the variable, and declares it as what is loaded from it.
+fn is_named_number(flow: &Flow, function: FunctionId, cell: Cell, loaded: ValueType) -> bool {
+    let name = flow.memory.name(&flow.program, variable_of(flow, function, cell));
+    name.and_then(|name| name.ty).is_some_and(|ty| match flow.program.types[ty].shape {
+        Shape::Integer { .. } => loaded != ValueType::Float,
+        Shape::Other => loaded == ValueType::Float,
+        Shape::Pointer(_) | Shape::Record(_) | Shape::Array | Shape::Union => false,
+    })
+}

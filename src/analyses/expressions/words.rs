@@ -1,0 +1,208 @@
+//! Expressions as the source would have them.
+
+use std::sync::OnceLock;
+
+use index_vec::IndexVec;
+use rustc_hash::FxHashMap;
+
+use super::Expressions;
+use super::terms::{Form, TermId};
+use crate::algebra::FactSet;
+use crate::analyses::aliases::variable_of;
+use crate::analyses::evidence::Cell;
+use crate::analyses::flow::Flow;
+use crate::analyses::vocabulary::{Detail, Details, Scope, Subject, Universe, Vocabulary};
+use crate::memory::Name;
+use crate::program::{Conversion, FunctionId, Operator, Shape, ValueType};
+
+/// Each universe's facts in words, made when first asked for.
+pub(super) struct Spellings {
+    shared: OnceLock<Spelling>,
+    frames: IndexVec<FunctionId, OnceLock<Spelling>>,
+}
+
+/// Facts that differ only in the types that they are computed in read alike, and are one subject.
+#[derive(Default)]
+struct Spelling {
+    subject_of: Vec<u32>,
+    subjects: Vec<(String, Vec<u32>)>,
+}
+
+impl Spellings {
+    pub(super) fn new(flow: &Flow) -> Self {
+        let frames = flow.memory.frames.iter().map(|_| OnceLock::new());
+        Self { shared: OnceLock::new(), frames: frames.collect() }
+    }
+}
+
+impl Vocabulary for Expressions<'_> {
+    fn subjects(&self, universe: Universe, facts: &FactSet) -> FactSet {
+        facts.iter().map(|fact| self.spelling(universe).subject_of[fact as usize]).collect()
+    }
+
+    fn subject(&self, universe: Universe, subject: u32) -> Subject<'_> {
+        let (program, (text, facts)) =
+            (&self.flow.program, &self.spelling(universe).subjects[subject as usize]);
+        let (scope, host) = match universe {
+            Universe::Shared => (Scope::Global, None),
+            Universe::Frame(function) => (Scope::Local, Some(function)),
+        };
+        let term = &self.table.terms.all[self.terms_of(universe)[facts[0] as usize]];
+        let names = || term.variables.iter().map(|&cell| self.name(cell, host));
+        let routine = names().find_map(|name| name.declaration()?.routine);
+        Subject {
+            name: text.clone(),
+            scope,
+            function: routine.map(|routine| &*program.routines[routine].name),
+            declared: None,
+            operands: names().map(|name| name.to_string()).collect(),
+        }
+    }
+
+    fn details(&self, universe: Universe, subject: u32, facts: &FactSet, _: &FactSet) -> Details {
+        let (_, own) = &self.spelling(universe).subjects[subject as usize];
+        Details::of(own.iter().any(|&fact| facts.contains(fact)).then_some(Detail::Holds))
+    }
+
+    fn expressions(&self) -> Vec<&str> {
+        let frames = self.table.frames.indices().map(Universe::Frame);
+        let subjects = frames.chain([Universe::Shared]).flat_map(|it| &self.spelling(it).subjects);
+        subjects.map(|(text, _)| &**text).collect()
+    }
+}
+
+impl Expressions<'_> {
+    fn terms_of(&self, universe: Universe) -> &[TermId] {
+        match universe {
+            Universe::Shared => &self.table.shared.terms,
+            Universe::Frame(function) => &self.table.frames[function].facts.terms,
+        }
+    }
+
+    fn spelling(&self, universe: Universe) -> &Spelling {
+        let known = match universe {
+            Universe::Shared => &self.spellings.shared,
+            Universe::Frame(function) => &self.spellings.frames[function],
+        };
+        known.get_or_init(|| {
+            let (mut spelling, mut numbers) = (Spelling::default(), FxHashMap::default());
+            for (&term, fact) in self.terms_of(universe).iter().zip(0..) {
+                let key = (self.spell(term, false), &self.table.terms.all[term].variables);
+                let subject = *numbers.entry(key).or_insert_with_key(|(text, _)| {
+                    spelling.subjects.push((text.clone(), Vec::new()));
+                    spelling.subjects.len() - 1
+                });
+                spelling.subjects[subject].1.push(fact);
+                spelling.subject_of.push(subject as u32);
+            }
+            spelling
+        })
+    }
+
+    fn name(&self, cell: Cell, host: Option<FunctionId>) -> Name<'_> {
+        let variable = variable_of(self.flow, host.unwrap_or(self.flow.root), cell);
+        self.flow.memory.name(&self.flow.program, variable).expect("an operand has a name")
+    }
+
+    /// `as_unsigned` says how the term's user takes it. Terms are small, so this may recurse.
+    fn spell(&self, id: TermId, as_unsigned: bool) -> String {
+        let term = &self.table.terms.all[id];
+        let bits = if let ValueType::Integer { bits } = term.ty { bits } else { 0 };
+        match term.form {
+            Form::Variable(cell, host) => self.name(cell, host).to_string(),
+            Form::Integer(value) if as_unsigned && (1..=64).contains(&bits) => {
+                (value as u64 & u64::MAX >> (64 - bits)).to_string()
+            }
+            Form::Integer(value) => value.to_string(),
+            // A `bool` is stored in a byte and used as a bit.
+            Form::Converted(Conversion::Truncate, part) if bits > 1 => {
+                let sign = if as_unsigned { "u" } else { "" };
+                format!("({sign}int{bits}_t){}", self.operand(part, false, |_| true))
+            }
+            Form::Converted(conversion, part) => {
+                self.spell(part, conversion == Conversion::ZeroExtend)
+            }
+            Form::Binary(operator, left, right) => match self.as_unary(term.form) {
+                Some((sign, part)) => {
+                    let text = self.operand(part, false, |_| true);
+                    if text.starts_with(sign) {
+                        format!("{sign}({text})")
+                    } else {
+                        format!("{sign}{text}")
+                    }
+                }
+                None => {
+                    let (sign, rank) = symbol(operator);
+                    let as_unsigned = self.is_unsigned(id);
+                    // Readers do not know the ranks of the bitwise operators by heart.
+                    let is_unclear = |inner: u8| rank < SUM && inner != rank;
+                    let left = self.operand(left, as_unsigned, |it| it < rank || is_unclear(it));
+                    let right = self.operand(right, as_unsigned, |it| it <= rank || is_unclear(it));
+                    format!("{left} {sign} {right}")
+                }
+            },
+        }
+    }
+
+    /// The term, in brackets if its operator's rank needs them.
+    fn operand(
+        &self,
+        id: TermId,
+        as_unsigned: bool,
+        needs_brackets: impl Fn(u8) -> bool,
+    ) -> String {
+        let mut form = self.table.terms.all[id].form;
+        while let Form::Converted(conversion, part) = form
+            && conversion != Conversion::Truncate
+        {
+            form = self.table.terms.all[part].form;
+        }
+        let text = self.spell(id, as_unsigned);
+        match form {
+            Form::Binary(operator, ..)
+                if self.as_unary(form).is_none() && needs_brackets(symbol(operator).1) =>
+            {
+                format!("({text})")
+            }
+            _ => text,
+        }
+    }
+
+    fn as_unary(&self, form: Form) -> Option<(char, TermId)> {
+        let is = |id: TermId, value: i64| self.table.terms.all[id].form == Form::Integer(value);
+        match form {
+            Form::Binary(Operator::Subtract, zero, part) if is(zero, 0) => Some(('-', part)),
+            Form::Binary(Operator::Xor, part, ones) if is(ones, -1) => Some(('~', part)),
+            _ => None,
+        }
+    }
+
+    /// Whether the source computes the term in an unsigned type, as far as its variables tell.
+    fn is_unsigned(&self, id: TermId) -> bool {
+        match self.table.terms.all[id].form {
+            Form::Variable(cell, host) => self.name(cell, host).ty.is_some_and(|ty| {
+                matches!(self.flow.program.types[ty].shape, Shape::Integer { is_signed: false })
+            }),
+            Form::Integer(_) | Form::Converted(..) => false,
+            Form::Binary(_, left, right) => self.is_unsigned(left) || self.is_unsigned(right),
+        }
+    }
+}
+
+const SUM: u8 = 4;
+
+/// The operator as C writes it, and how tightly it binds.
+fn symbol(operator: Operator) -> (&'static str, u8) {
+    match operator {
+        Operator::Multiply => ("*", SUM + 1),
+        Operator::SignedDivide | Operator::UnsignedDivide => ("/", SUM + 1),
+        Operator::SignedRemainder | Operator::UnsignedRemainder => ("%", SUM + 1),
+        Operator::Add => ("+", SUM),
+        Operator::Subtract => ("-", SUM),
+        Operator::ShiftLeft => ("<<", 3),
+        Operator::SignedShiftRight | Operator::UnsignedShiftRight => (">>", 3),
+        Operator::And => ("&", 2),
+        Operator::Xor => ("^", 1),
+        Operator::Or => ("|", 0),
+    }
+}
