@@ -197,6 +197,13 @@ impl Analyzer {
         frames.filter(|frame| !frame.is_empty()).collect::<Vec<_>>().join(",")
     }
 
+    /// A pattern for all the stacks whose innermost frames are at these points.
+    pub(crate) fn pattern_ending_in(&self, points: &[Point]) -> String {
+        let is_start = |(_, caller): (CallId, Caller)| caller == Caller::Start;
+        let is_whole = points.first().is_some_and(|it| self.callers(it.function).all(is_start));
+        format!("{}{}", if is_whole { "" } else { "...," }, self.stack_text(points))
+    }
+
     /// The entry of each function of the input that can run, in source order.
     pub(crate) fn entries(&self) -> Vec<Point> {
         let program = self.program();

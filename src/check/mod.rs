@@ -1,13 +1,20 @@
 //! Findings, and the ways to live with them.
 
 mod baseline;
+mod code;
+mod dead_store;
 mod expectation;
 mod finding;
+mod object;
 mod rule;
+mod run;
+mod stacks;
 mod suppression;
+mod uninitialized;
 
 pub(crate) use baseline::Baseline;
 pub(crate) use expectation::Expectation;
 pub(crate) use finding::{Finding, put_in_order};
 pub(crate) use rule::{Rule, Severity};
+pub(crate) use run::run;
 pub(crate) use suppression::{Exclusion, is_silenced};

@@ -65,11 +65,10 @@ pub(super) fn run(arguments: &Arguments, common: &Common) -> Result<Outcome, Fai
     let analyzer = arguments.input.load(&config, common)?;
 
     let mut tally = Tally::default();
-    let mut findings = Vec::new();
+    let mut findings = check::run(analyzer, &rules, &sources, common.jobs);
     if rules.contains(&Rule::Expectation) {
         tally.expectations_met = expectations::evaluate(analyzer, &stated, &mut findings)?;
     }
-    findings.retain(|it| it.rule == Rule::Expectation || !it.location.is_in_system_header());
     check::put_in_order(&mut findings);
     let exclusions = arguments.exclusions(&config)?;
     tally.excluded =

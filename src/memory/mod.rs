@@ -27,13 +27,14 @@ pub(crate) use self::frames::{Binding, Effect, Frame};
 use self::layout::Layouts;
 use self::leaks::Leaks;
 pub(crate) use self::names::Name;
+pub(crate) use self::origins::Base;
 use self::origins::{Origins, find_origins};
 pub(crate) use self::points_to::Group;
 use self::points_to::PointsTo;
 use self::shared::Shared;
 pub(crate) use self::variables::{Owner, Place, RegionId, Target, Variable};
 use crate::algebra::FactSet;
-use crate::program::{FunctionId, Program};
+use crate::program::{FunctionId, Operand, Program};
 
 pub(crate) struct Memory {
     pub calls: CallGraph,
@@ -46,6 +47,7 @@ pub(crate) struct Memory {
     bindings: Vec<Binding>,
     first_binding: Vec<u32>,
     layouts: Layouts,
+    origins: IndexVec<FunctionId, Origins>,
 }
 
 impl Memory {
@@ -100,6 +102,7 @@ impl Memory {
             bindings,
             first_binding,
             layouts,
+            origins,
         }
     }
 
@@ -107,6 +110,23 @@ impl Memory {
     pub(crate) fn bindings(&self, call: CallId) -> &[Binding] {
         &self.bindings[self.first_binding[call.index()] as usize
             ..self.first_binding[call.index() + 1] as usize]
+    }
+
+    /// What one of the callee's slots is at this call.
+    pub(crate) fn bound_to(&self, call: CallId, slot: u32) -> impl Iterator<Item = Target> + '_ {
+        let bindings = self.bindings(call);
+        let rest = &bindings[bindings.partition_point(|binding| binding.slot < slot)..];
+        rest.iter().take_while(move |binding| binding.slot == slot).map(|binding| binding.target)
+    }
+
+    /// The object that an address surely lies in, if its own function can tell.
+    pub(crate) fn base_of(
+        &self,
+        program: &Program,
+        function: FunctionId,
+        address: Operand,
+    ) -> Option<Base> {
+        self.origins[function].of(program, address).base()
     }
 }
 

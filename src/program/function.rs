@@ -93,7 +93,7 @@ pub(crate) enum ValueType {
 }
 
 /// Storage in a function's frame.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(crate) struct Local {
     /// `None` for a compiler temporary.
     pub variable: Option<SourceVariable>,
@@ -103,6 +103,10 @@ pub(crate) struct Local {
     pub is_repeated: bool,
     /// Stands for a register of optimised code: stored where that is set, loaded where it is used.
     pub is_register: bool,
+    /// Is a `va_list`, or holds one.
+    pub is_argument_list: bool,
+    /// In unoptimised code, the block with its declaration, at which it loses its value.
+    pub declared_in: Option<BlockId>,
 }
 
 impl Function {

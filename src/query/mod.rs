@@ -25,6 +25,7 @@ pub(crate) use frames::{FrameIndex, frame_text};
 pub(crate) use occurring::Occurring;
 pub use path::{PathStep, StepKind};
 pub use position::Position;
+pub(crate) use position::is_system_path;
 pub(crate) use shortest::Shortest;
 pub(crate) use stack_set::{StackSet, Step};
 pub(crate) use why::{Explanation, Guide, Tracer, Walks, Why};

@@ -69,8 +69,7 @@ impl Position {
     }
 
     pub(crate) fn is_in_system_header(&self) -> bool {
-        let path = format!("/{}", path_components(&self.full_path).join("/"));
-        SYSTEM_FOLDERS.iter().any(|folder| path.contains(folder))
+        is_system_path(&self.full_path)
     }
 
     pub(crate) fn source(&self, sources: &Sources) -> Rc<SourceFile> {
@@ -81,6 +80,11 @@ impl Position {
     pub(crate) fn shown(&self, sources: &Sources) -> String {
         Self { file: self.source(sources).shown_path.clone(), ..self.clone() }.to_string()
     }
+}
+
+pub(crate) fn is_system_path(path: &str) -> bool {
+    let path = format!("/{}", path_components(path).join("/"));
+    SYSTEM_FOLDERS.iter().any(|folder| path.contains(folder))
 }
 
 /// `file:line:column`, as far as it is known.

@@ -27,6 +27,11 @@ fn analyses() {
     run_folder("analyses");
 }
 
+#[test]
+fn check() {
+    run_folder("check");
+}
+
 fn run_folder(folder: &str) {
     let mut faults = Vec::new();
     let mut questions = 0;

@@ -223,7 +223,7 @@ impl<'a, 'm> Body<'a, 'm> {
     }
 
     pub(super) fn add_local(&mut self, size: Option<u64>) -> LocalId {
-        let local = Local { variable: None, size, is_repeated: false, is_register: false };
+        let local = Local { size, ..Local::default() };
         self.function.locals.push(local)
     }
 

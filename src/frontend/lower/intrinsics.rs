@@ -98,10 +98,12 @@ impl Body<'_, '_> {
                 self.define(call, Op::Binary { operator: Operator::Add, left, right: addend });
             }
             Meaning::StartArguments => {
+                self.note_argument_list(call.operand(0));
                 let list = self.operand_of(call, 0);
                 self.start_variable_arguments(list);
             }
             Meaning::CopyArguments => {
+                self.note_argument_list(call.operand(0));
                 let [to, from] = [0, 1].map(|index| self.operand_of(call, index));
                 let size = self.size_operand(Some(self.va_list_size().into()));
                 self.emit(Op::Copy { to, from, size, mode: Mode::Plain });
@@ -132,6 +134,12 @@ impl Body<'_, '_> {
         let access = self.access(instruction.ty(), Mode::Plain);
         self.define(instruction, Op::Load { address, access });
         self.emit(Op::Store { address: list, value: address, access: whole });
+    }
+
+    fn note_argument_list(&mut self, address: Value) {
+        if let Operand::Local(local) = self.operand(self.unit.layout.split_address(address).0) {
+            self.function.locals[local].is_argument_list = true;
+        }
     }
 
     fn start_variable_arguments(&mut self, list: Operand) {

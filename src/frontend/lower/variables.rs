@@ -122,7 +122,12 @@ impl Body<'_, '_> {
             _ => Some(address),
         };
         let slot = match address {
-            Some(Operand::Local(local)) => &mut self.function.locals[local].variable,
+            Some(Operand::Local(local)) => {
+                let here = self.is_as_written.then(|| self.function.blocks.last_idx());
+                let local = &mut self.function.locals[local];
+                local.declared_in = local.declared_in.or(here);
+                &mut local.variable
+            }
             Some(Operand::Register(register))
                 if register.index() < self.function.parameters.len() =>
             {
@@ -235,7 +240,7 @@ impl Body<'_, '_> {
         let declared = variable.ty.map(|ty| self.unit.out.program.types[ty].size_bits);
         let bits = piece.map(|(_, size)| size).or(declared).unwrap_or(0);
         let size = Some(bits.div_ceil(8).max(1));
-        let local = Local { variable: Some(variable), size, is_repeated: false, is_register: true };
+        let local = Local { variable: Some(variable), size, is_register: true, ..Local::default() };
         let local = self.function.locals.push(local);
         self.variables.in_registers.insert((instance, piece), local);
         Some(local)

@@ -27,6 +27,8 @@ pub(super) struct Search<'a> {
     stack: &'a CallStack,
     /// Even a write that is not sure ends a path.
     shuns_writes: bool,
+    /// No exception and no long jump leaves a frame.
+    shuns_unwinding: bool,
     tracks: IndexVec<TrackId, Track>,
     track_ids: FxHashMap<(Errand, Option<usize>), TrackId>,
     /// The seeks at each level of the stack.
@@ -72,6 +74,7 @@ impl<'a> Search<'a> {
             flow: quarry.flow(),
             stack,
             shuns_writes: false,
+            shuns_unwinding: false,
             tracks: IndexVec::new(),
             track_ids: FxHashMap::default(),
             seeks: Vec::new(),
@@ -98,6 +101,10 @@ impl<'a> Search<'a> {
 
     pub(super) fn shunning_writes(self) -> Self {
         Self { shuns_writes: true, ..self }
+    }
+
+    pub(super) fn shunning_unwinding(self) -> Self {
+        Self { shuns_unwinding: true, ..self }
     }
 
     fn tracks_above(&mut self, level: usize, tracks: &[TrackId]) -> Vec<TrackId> {
@@ -370,6 +377,12 @@ impl<'a> Search<'a> {
     fn is_promising(&self, spot: Spot, track: TrackId) -> bool {
         let Track { ref errand, level, .. } = self.tracks[track];
         match (spot, errand) {
+            (Spot::Head(exit, _), _) if self.shuns_unwinding && exit != Exit::Return => false,
+            (Spot::Rule(rule), _)
+                if self.shuns_unwinding && self.flow.graph.tail(rule).0 != Exit::Return =>
+            {
+                false
+            }
             (Spot::Rule(rule), _) => self.map.looks_ahead || self.can_apply(rule),
             (Spot::Head(exit, node), &Errand::Seek(Alias { cell, .. })) => {
                 let function = self.flow.graph.nodes[node].function;

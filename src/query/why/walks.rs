@@ -56,7 +56,13 @@ impl<'a> Walks<'a> {
         let (quarry, home) = self.quarry(&after, after.calls.len(), cell, Goal::Overwrite);
         let narrator = Narrator { flow: self.map.flow, name, goal: Goal::Overwrite };
         let mut path: Vec<PathStep> = Vec::new();
-        for trail in Search::new(&quarry, &after, home).take(MAX_ENDS) {
+        // Almost any call may throw or jump, which would end the shortest path and convince nobody.
+        let search = || Search::new(&quarry, &after, home);
+        let mut trails: Vec<_> = search().shunning_unwinding().take(MAX_ENDS).collect();
+        if trails.is_empty() {
+            trails.extend(search().take(MAX_ENDS));
+        }
+        for trail in trails {
             let written = (StepKind::Write, format!("`{name}` is written"));
             let mut steps = narrator.tell(&at_store, &trail, written);
             if path.is_empty() {
@@ -73,7 +79,7 @@ impl<'a> Walks<'a> {
         path
     }
 
-    /// With reaching definitions: from a variable's creation to a read at the top of the stack,
+    /// With written variables: from a variable's creation to a read at the top of the stack,
     /// with no write between. `cell` is in the function of `points[frame]`.
     pub(crate) fn before_read(
         &self,

@@ -1,0 +1,36 @@
+//! The weights at many points, for the cost of one pass through each node.
+
+use smallvec::SmallVec;
+
+use super::analysis::Analysis;
+use super::flow::NodeId;
+use super::solved::{Solved, Way};
+use crate::program::Point;
+
+/// Gives what [`Solved::at`] gives. Points must come in the direction of the analysis.
+pub(crate) struct Replay<'s, A: Analysis> {
+    solved: &'s Solved<A>,
+    last: Option<(NodeId, Point)>,
+    weights: SmallVec<[(Way, A::Weight); 2]>,
+}
+
+impl<'s, A: Analysis> Replay<'s, A> {
+    pub(crate) fn new(solved: &'s Solved<A>) -> Self {
+        Self { solved, last: None, weights: SmallVec::new() }
+    }
+
+    /// `point` lies in `node`.
+    pub(crate) fn at(&mut self, node: NodeId, point: Point) -> &[(Way, A::Weight)] {
+        match self.last.replace((node, point)) {
+            Some((last_node, last)) if last_node == node => {
+                let between = last.min(point).instruction..last.max(point).instruction;
+                let run = self.solved.analysis().run(point.function, between);
+                for (_, weight) in &mut self.weights {
+                    *weight = self.solved.nest(weight, &run);
+                }
+            }
+            _ => self.weights = self.solved.at(point),
+        }
+        &self.weights
+    }
+}

@@ -1,0 +1,196 @@
+//! Written variables: those that some path, or every path, has given a value since they were made.
+//!
+//! Any write counts, even one to a part or one that may not happen, so what is missing from the
+//! answer was surely left alone.
+
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
+
+use super::analysis::Analysis;
+use super::evidence::{Cell, Clues, Evidence, Goal};
+use super::flow::{Flow, NodeId};
+use super::listing::Listings;
+use super::split::{Draft, Split};
+use super::variable_facts::VariableFacts;
+use super::vocabulary::{Detail, Details, Subject, Universe, Vocabulary};
+use crate::algebra::{FactSet, FlowAlgebra, KillGen};
+use crate::memory::{Action, CallId, Owner, Place};
+use crate::program::{Function, FunctionId, InstructionId, Point};
+use crate::pushdown::Saturated;
+
+pub(crate) struct Written<'f> {
+    pub on: Paths,
+    variables: VariableFacts<'f>,
+    listings: Listings<'f>,
+    /// The variables that are declared in the block that starts here, and so are new in each round
+    /// of a loop.
+    declarations: FxHashMap<Point, FactSet>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Paths {
+    Some,
+    Every,
+}
+
+impl<'f> Written<'f> {
+    pub(crate) fn new(flow: &'f Flow, on: Paths) -> Self {
+        let mut declarations = FxHashMap::<Point, FactSet>::default();
+        for &function in &flow.memory.calls.functions {
+            let Function { locals, blocks, .. } = &flow.program.functions[function];
+            for (local, variables) in locals.iter().zip(&flow.memory.frames[function].of_local) {
+                if let Some(block) = local.declared_in.filter(|&block| block != 0) {
+                    let start = Point { function, instruction: blocks[block] };
+                    declarations.entry(start).or_default().extend(variables.clone());
+                }
+            }
+        }
+        Self {
+            on,
+            variables: VariableFacts::new(flow),
+            listings: Listings::new(flow),
+            declarations,
+        }
+    }
+}
+
+impl FlowAlgebra for Written<'_> {
+    type Weight = Split;
+
+    fn zero(&self) -> Split {
+        let nothing = self.variables.zero();
+        let everything = KillGen::new(FactSet::new(), nothing.frame.killed().clone());
+        match self.on {
+            Paths::Some => nothing,
+            Paths::Every => Split { frame: everything.clone(), shared: everything },
+        }
+    }
+
+    fn one(&self) -> Split {
+        Split::default()
+    }
+
+    fn combine(&self, into: &mut Split, other: &Split) -> bool {
+        match self.on {
+            Paths::Some => into.join(other),
+            Paths::Every => into.frame.meet(&other.frame) | into.shared.meet(&other.shared),
+        }
+    }
+
+    fn extend(&self, first: &Split, then: &Split) -> Split {
+        first.then(then)
+    }
+}
+
+impl Analysis for Written<'_> {
+    fn flow(&self) -> &Flow {
+        self.variables.flow
+    }
+
+    fn automaton(&self) -> &Saturated {
+        &self.flow().past
+    }
+
+    fn run(&self, function: FunctionId, instructions: Range<InstructionId>) -> Split {
+        let mut draft = Draft::default();
+        if let Some(declared) =
+            self.declarations.get(&Point { function, instruction: instructions.start })
+        {
+            draft.frame.kill(declared);
+        }
+        for effect in self.flow().memory.frames[function].effects_in(instructions) {
+            let (point, place) =
+                (Point { function, instruction: effect.instruction }, effect.target.place);
+            // A new heap object leaves the site's older ones written, so only some paths lack a value.
+            let is_new = matches!(place, Place::Frame(_)) || self.on == Paths::Every;
+            match effect.action {
+                Action::Write => self.variables.generate(&mut draft, point, place),
+                Action::Forget if is_new => self.variables.kill(&mut draft, point, place),
+                Action::Read | Action::Forget => {}
+            }
+        }
+        draft.finish()
+    }
+
+    fn returned(&self, call: CallId, callee: &Split) -> Split {
+        self.variables.returned(call, callee)
+    }
+
+    fn settled(&self, function: FunctionId, weight: &Split) -> Split {
+        self.variables.settled(function, weight)
+    }
+
+    fn entered(&self, _call: CallId, outside: &Split) -> Split {
+        Split::generating_shared(outside.shared.generated().clone())
+    }
+
+    fn outermost(&self) -> Split {
+        Split::default()
+    }
+
+    fn thread_start(&self) -> Split {
+        Split::default()
+    }
+
+    fn interference(&self, nodes: &[NodeId]) -> Split {
+        Split::generating_shared(self.variables.shared_by(nodes, Action::Write))
+    }
+
+    fn exposed(&self, point: Point, interference: &Split) -> Split {
+        self.variables.exposed(point, interference)
+    }
+
+    fn shared_facts(&self, weight: &Split) -> FactSet {
+        weight.shared.generated().clone()
+    }
+
+    fn frame_facts(&self, _function: FunctionId, weight: &Split) -> FactSet {
+        weight.frame.generated().clone()
+    }
+}
+
+impl Vocabulary for Written<'_> {
+    fn subjects(&self, universe: Universe, facts: &FactSet) -> FactSet {
+        self.listings.of(universe).subjects(facts)
+    }
+
+    fn subject(&self, universe: Universe, subject: u32) -> Subject<'_> {
+        self.listings.subject(universe, subject)
+    }
+
+    fn details(&self, universe: Universe, subject: u32, facts: &FactSet, _: &FactSet) -> Details {
+        let mut variables = self.listings.of(universe).variables(subject);
+        Details::of(variables.any(|variable| facts.contains(variable)).then_some(Detail::Holds))
+    }
+}
+
+impl Evidence for Written<'_> {
+    fn variables(&self, universe: Universe, subject: u32) -> Vec<u32> {
+        self.listings.of(universe).variables(subject).collect()
+    }
+
+    /// The only goal is a variable's creation.
+    fn clues(&self, _goal: Goal) -> Box<dyn Clues + '_> {
+        Box::new(self)
+    }
+}
+
+impl Clues for &Written<'_> {
+    fn is_goal(&self, function: FunctionId, effect: usize) -> bool {
+        self.flow().memory.frames[function].effects[effect].action == Action::Forget
+    }
+
+    fn may_have_goal(&self, function: FunctionId, cell: Cell, weight: &Split) -> bool {
+        match cell {
+            Cell::Frame(variable) => weight.frame.killed().contains(variable),
+            Cell::Shared(variable) => matches!(self.flow().memory.shared[variable as usize].owner,
+                Owner::Heap(site) if site.function == function),
+        }
+    }
+
+    fn overwrites(&self, _function: FunctionId, cell: Cell, weight: &Split) -> bool {
+        let (part, variable) = cell.within(weight);
+        self.on == Paths::Every && part.generated().contains(variable)
+    }
+}

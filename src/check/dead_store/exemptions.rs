@@ -1,0 +1,222 @@
+//! Writes that are not worth a finding even if nothing reads them.
+
+use crate::analyses::Flow;
+use crate::check::code::Code;
+use crate::check::object::Object;
+use crate::memory::{Action, Base, Effect, Owner, Place};
+use crate::program::{
+    Constant, GlobalId, Instruction, InstructionId, LocalId, Mode, Op, Operand, Program,
+    SourceVariable,
+};
+
+/// How many instructions lie between the runtime's exception and a handler's parameter, at most.
+const MAX_CATCH_STEPS: usize = 16;
+
+/// A write of the program's own that is neither volatile nor atomic.
+pub(super) struct Store<'a> {
+    pub flow: &'a Flow,
+    pub code: &'a Code<'a>,
+    pub id: InstructionId,
+    pub address: Operand,
+}
+
+impl<'a> Store<'a> {
+    pub(super) fn new(flow: &'a Flow, code: &'a Code<'a>, id: InstructionId) -> Option<Self> {
+        let address = match code.function.instructions[id].op {
+            Op::Store { address, access, .. } if access.mode == Mode::Plain => address,
+            Op::Copy { to, mode: Mode::Plain, .. } | Op::Fill { to, mode: Mode::Plain, .. } => to,
+            _ => return None,
+        };
+        Some(Self { flow, code, id, address })
+    }
+
+    pub(super) fn instruction(&self) -> &'a Instruction {
+        &self.code.function.instructions[self.id]
+    }
+
+    pub(super) fn base(&self) -> Option<Base> {
+        self.flow.memory.base_of(self.code.program, self.code.id, self.address)
+    }
+
+    pub(super) fn is_exempt(&self, objects: &[Object]) -> bool {
+        let is_excused = match self.base() {
+            Some(Base::Local(local)) => self.is_initializer(local),
+            // A constructor's initialisers are the declarations of the members.
+            Some(Base::Parameter(0)) => self.is_constant() && self.code.is_constructor(),
+            _ => false,
+        };
+        let is_described = |object: &Object| {
+            object.declaration(self.flow).is_some_and(|declared| declared.file.is_some())
+        };
+        is_excused
+            || self.stores_null_or_vtable()
+            || self.stores_side_result()
+            || self.clears_padding(objects)
+            || objects.iter().any(|object| self.is_argument_list(*object))
+            || self.instruction().location.is_none() && objects.iter().any(is_described)
+    }
+
+    /// Whether it gives a local a constant at its declaration, or a value that it is handed.
+    fn is_initializer(&self, local: LocalId) -> bool {
+        let Some(declared) = &self.code.function.locals[local].variable else { return true };
+        if declared.file.is_none() {
+            return self.is_constant() || self.stores_exception() || !self.is_ever_loaded();
+        }
+        self.is_constant() && self.is_at_declaration(declared)
+            || self.stores_exception()
+            || self.binds_tuple_element()
+    }
+
+    fn is_at_declaration(&self, declared: &SourceVariable) -> bool {
+        let Some(location) = self.code.location(self.instruction()) else { return false };
+        // A list of values has the place of its brace, which it shares with the addresses of its
+        // members. An assignment to a member has the place of its `=`.
+        let is_part_of_list = |other: &Instruction| {
+            self.code.stand_together(self.instruction(), other)
+                && matches!(other.op, Op::Offset { .. })
+        };
+        let around = self.id.index().saturating_sub(1)..=self.id.index() + 1;
+        let is_list = match self.instruction().op {
+            Op::Store { .. } => {
+                self.code.function.instructions.raw[around].iter().any(is_part_of_list)
+            }
+            Op::Copy { from, .. } => self.global(from).is_some_and(|global| {
+                self.code.program.globals[global].symbol.starts_with("__const.")
+            }),
+            _ => false,
+        };
+        is_list || location.line == declared.line && !self.is_written_earlier_on(location.line)
+    }
+
+    /// Whether an expression that stands earlier on its line writes any of the same variables.
+    fn is_written_earlier_on(&self, line: u32) -> bool {
+        let frame = &self.flow.memory.frames[self.code.id];
+        let own = frame.effect_range(self.id..self.id + 1);
+        let is_written_here = |place: Place| {
+            let mut here = frame.effects[own.clone()].iter();
+            here.any(|it| it.action == Action::Write && it.target.place == place)
+        };
+        let instructions = &self.code.function.instructions;
+        let is_on_line = |effect: &&Effect| {
+            self.code.location(&instructions[effect.instruction]).is_some_and(|it| it.line == line)
+        };
+        frame.effects[..own.start].iter().rev().take_while(is_on_line).any(|it| {
+            it.action == Action::Write
+                && is_written_here(it.target.place)
+                && !self.code.stand_together(self.instruction(), &instructions[it.instruction])
+        })
+    }
+
+    /// Without debug information, that is all that tells a variable from a temporary.
+    fn is_ever_loaded(&self) -> bool {
+        let loads_it =
+            |it: &Instruction| matches!(it.op, Op::Load { address, .. } if address == self.address);
+        self.code.function.instructions.iter().any(loads_it)
+    }
+
+    fn is_constant(&self) -> bool {
+        let program = self.code.program;
+        match self.instruction().op {
+            Op::Store { value, .. } | Op::Fill { byte: value, .. } => self.is_fixed(value),
+            Op::Copy { from, .. } => {
+                self.global(from).is_some_and(|it| program.globals[it].is_constant)
+            }
+            _ => false,
+        }
+    }
+
+    /// A bit-field's new value is merged with the old bits around it.
+    fn is_fixed(&self, value: Operand) -> bool {
+        match self.code.definition(value).map(|it| &it.op) {
+            Some(&Op::Binary { right, .. }) => {
+                matches!(self.instruction().op, Op::Store { access, .. } if access.bits.is_some())
+                    && is_literal(right)
+            }
+            _ => is_literal(value),
+        }
+    }
+
+    fn stores_null_or_vtable(&self) -> bool {
+        let Op::Store { value, .. } = self.instruction().op else { return false };
+        let program: &Program = self.code.program;
+        matches!(value, Operand::Constant(id) if program.constants[id] == Constant::Null)
+            || self.global(value).is_some_and(|global| {
+                let global = &program.globals[global];
+                global.is_vtable || global.symbol.starts_with("_ZTV")
+            })
+    }
+
+    /// The compiler turns the out-parameter of `modf` or `__builtin_add_overflow` into a store.
+    fn stores_side_result(&self) -> bool {
+        let source = |value: Operand| self.code.definition(value).map(|source| &source.op);
+        let Op::Store { value, .. } = self.instruction().op else { return false };
+        matches!(source(value), Some(&Op::Extract { aggregate, .. })
+            if matches!(source(aggregate), Some(Op::Mix(_))))
+    }
+
+    /// Padding belongs to no variable, and is cleared so that the struct can be sent or compared.
+    fn clears_padding(&self, objects: &[Object]) -> bool {
+        let Op::Fill { size, .. } = self.instruction().op else { return false };
+        let same_owner = |one: &Object, other: &Object| {
+            one.variable(self.flow).owner == other.variable(self.flow).owner
+        };
+        objects.chunk_by(same_owner).any(|parts| {
+            let variables = parts.iter().map(|part| part.variable(self.flow));
+            let bits = variables.clone().filter_map(|it| it.extent.exact_bits());
+            let covered: i64 = bits.map(|(start, end)| end - start).sum();
+            variables.clone().any(|it| it.leaf.is_some())
+                && self.code.program.integer(size).is_none_or(|size| covered / 8 < size)
+        })
+    }
+
+    /// `va_arg` moves its list on, needed or not.
+    fn is_argument_list(&self, object: Object) -> bool {
+        matches!(object.variable(self.flow).owner, Owner::Local(function, local)
+            if self.code.program.functions[function].locals[local].is_argument_list)
+    }
+
+    /// The runtime's model gives a handler its exception through a load that is no read.
+    fn stores_exception(&self) -> bool {
+        let mut pending = match self.instruction().op {
+            Op::Store { value, access, .. } if access.bits.is_none() => vec![value],
+            Op::Copy { from, .. } => vec![from],
+            _ => return false,
+        };
+        for _ in 0..MAX_CATCH_STEPS {
+            let Some(value) = pending.pop() else { break };
+            let source = self.code.definition(value);
+            match source
+                .filter(|it| self.code.stand_together(it, self.instruction()))
+                .map(|it| &it.op)
+            {
+                Some(Op::Load { access, .. }) if access.mode == Mode::Silent => return true,
+                Some(Op::Call(_)) | None => {}
+                Some(op) => op.for_each_operand(|operand| pending.push(operand)),
+            }
+        }
+        false
+    }
+
+    /// `auto [a, b]` must name every element, and calls `get` for each in the place of its name.
+    fn binds_tuple_element(&self) -> bool {
+        let Op::Store { value, .. } = self.instruction().op else { return false };
+        self.code.definition(value).is_some_and(|source| {
+            let Op::Call(call) = &source.op else { return false };
+            let callee = self.code.program.function_named_by(call.callee);
+            self.code.stand_together(source, self.instruction())
+                && callee.is_some_and(|it| self.code.program.functions[it].symbol.contains("3getI"))
+        })
+    }
+
+    fn global(&self, operand: Operand) -> Option<GlobalId> {
+        match self.flow.memory.base_of(self.code.program, self.code.id, operand) {
+            Some(Base::Global(global)) if is_literal(operand) => Some(global),
+            _ => None,
+        }
+    }
+}
+
+/// Floating-point constants are opaque.
+fn is_literal(operand: Operand) -> bool {
+    matches!(operand, Operand::Constant(_) | Operand::Opaque)
+}

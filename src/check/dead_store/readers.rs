@@ -1,0 +1,203 @@
+//! Whether what a write leaves in memory can be read, under any name and in any context.
+
+use rustc_hash::FxHashMap;
+
+use super::exemptions::Store;
+use crate::algebra::FlowAlgebra;
+use crate::analyses::{Analysis, Company, Flow, Liveness, Replay, STAYS, Solved, Split, Way};
+use crate::check::object::Object;
+use crate::check::stacks::{Stack, Stacks};
+use crate::memory::{Action, Base, Owner, Place, RegionId, Target};
+use crate::program::{Constant, FunctionId, Operand, Point};
+
+/// An object that a write goes to.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Unread {
+    pub object: Object,
+    /// The calls that pass the object on, and then the write.
+    pub stack: Vec<Point>,
+}
+
+/// Follows one write outwards, from frame to frame, until it meets the objects that it wrote.
+struct Search<'s, 'f> {
+    liveness: &'s Solved<Liveness<'f>>,
+    flow: &'s Flow,
+    /// Who may run beside the write.
+    company: Company,
+    stacks: Stacks,
+    pending: Vec<Stage>,
+    seen: FxHashMap<(FunctionId, u32, Way, bool), Split>,
+    objects: Vec<(Object, Stack)>,
+}
+
+/// The written memory as one frame sees it.
+struct Stage {
+    function: FunctionId,
+    stack: Stack,
+    address: Operand,
+    target: Target,
+    way: Way,
+    /// From the write to where the frame is left, or to where an inner frame is if that has
+    /// overwritten it.
+    weight: Split,
+    is_overwritten: bool,
+}
+
+/// The value may be read, or went to memory about which that cannot be ruled out.
+struct MayBeRead;
+
+/// The objects that the store may write, ascending, if it is read in none of them.
+pub(super) fn unread_objects<'f>(
+    liveness: &Solved<Liveness<'f>>,
+    replay: &mut Replay<Liveness<'f>>,
+    store: &Store,
+) -> Option<Vec<Unread>> {
+    let (flow, function, after) = (store.flow, store.code.id, store.code.point(store.id + 1));
+    let effects = flow.memory.frames[function].effects_in(store.id..after.instruction);
+    let targets = effects.iter().filter(|it| it.action == Action::Write).map(|it| it.target);
+    let node = flow.graph.node_at(after)?;
+    let weights = replay.at(node, after);
+    let cases = weights.iter().flat_map(|it| targets.clone().map(move |target| (it, target)));
+    if cases.clone().any(|((_, weight), target)| is_plainly_read(flow, target, weight)) {
+        return None;
+    }
+    let mut stacks = Stacks::default();
+    let stack = stacks.add(store.code.point(store.id), None);
+    let stages = cases.map(|(&(way, ref weight), target)| Stage {
+        function,
+        stack,
+        address: store.address,
+        target,
+        way,
+        weight: weight.clone(),
+        is_overwritten: false,
+    });
+    let search = Search {
+        liveness,
+        flow,
+        company: flow.company(node),
+        stacks,
+        pending: stages.collect(),
+        seen: FxHashMap::default(),
+        objects: Vec::new(),
+    };
+    search.run().ok().filter(|objects| !objects.is_empty())
+}
+
+impl Search<'_, '_> {
+    fn run(mut self) -> Result<Vec<Unread>, MayBeRead> {
+        while let Some(stage) = self.pending.pop() {
+            match stage.target.place {
+                Place::Frame(variable) => self.in_frame(variable, stage)?,
+                Place::Shared(region) => self.in_shared_memory(region, &stage)?,
+            }
+        }
+        let unread = |&(object, stack)| Unread { object, stack: self.stacks.points(stack) };
+        let mut objects: Vec<Unread> = self.objects.iter().map(unread).collect();
+        objects.sort_unstable();
+        objects.dedup_by_key(|unread| unread.object);
+        Ok(objects)
+    }
+
+    fn in_frame(&mut self, number: u32, mut stage: Stage) -> Result<(), MayBeRead> {
+        let (function, frame) = (stage.function, &self.flow.memory.frames[stage.function]);
+        let object = Object { frame: Some(function), number };
+        refuse_if(stage.weight.frame.generated().contains(number))?;
+        stage.is_overwritten |= stage.weight.frame.killed().contains(number);
+        if let Owner::Pointee(_, index) = object.variable(self.flow).owner {
+            let parameter = &self.flow.program.functions[function].parameters[index as usize];
+            if !parameter.is_result && parameter.pointee.is_none() {
+                return self.hand_to_callers(number, index as usize, stage);
+            }
+            // To return a value is to use it.
+            refuse_if(!stage.is_overwritten && stage.way != STAYS)?;
+            refuse_if(frame.leaked_named_slots.contains(&number))?;
+        } else if let Some(threads) = self.liveness.interference(Company::Everybody) {
+            // The address may reach a running thread long after the write.
+            let mut exposures = frame.exposures.iter().filter(|it| it.frame == number);
+            refuse_if(exposures.any(|it| threads.shared.generated().contains(it.shared)))?;
+        }
+        self.found(object, &stage)
+    }
+
+    /// Only globals count: a heap object is no named variable, and the shared name of a leaked
+    /// local says nothing of the reads that its own frame makes.
+    fn in_shared_memory(&mut self, region: RegionId, stage: &Stage) -> Result<(), MayBeRead> {
+        let (memory, liveness) = (&self.flow.memory, self.liveness);
+        let variables = &memory.regions[region];
+        // A pointer may also lead to memory that has no variables, such as a library's.
+        let base = memory.base_of(&self.flow.program, stage.function, stage.address);
+        refuse_if(!stage.target.is_whole && !matches!(base, Some(Base::Global(_))))?;
+        let is_global = |id: u32| matches!(memory.shared[id as usize].owner, Owner::Global(_));
+        refuse_if(!variables.iter().all(is_global))?;
+
+        let reads = |weight: &Split| weight.shared.generated().intersects(variables);
+        let weight = liveness.analysis().settled(stage.function, &stage.weight);
+        refuse_if(reads(&weight) || liveness.interference(self.company).is_some_and(reads))?;
+        if !stage.is_overwritten && !variables.is_subset(weight.shared.killed()) {
+            let context = liveness.context(stage.function, stage.way);
+            refuse_if(context.is_some_and(|context| reads(&liveness.nest(context, &weight))))?;
+        }
+        variables.iter().try_for_each(|number| self.found(Object { frame: None, number }, stage))
+    }
+
+    fn hand_to_callers(&mut self, slot: u32, index: usize, stage: Stage) -> Result<(), MayBeRead> {
+        let Stage { function, stack, way, weight, is_overwritten, .. } = stage;
+        let (flow, analysis) = (self.flow, self.liveness.analysis());
+        let mut is_new = false;
+        let known = self.seen.entry((function, slot, way, is_overwritten)).or_insert_with(|| {
+            is_new = true;
+            weight.clone()
+        });
+        if !analysis.combine(known, &weight) && !is_new {
+            return Ok(());
+        }
+        for call in flow.calls_of(function) {
+            let edge = flow.memory.calls.edges[call];
+            let address = edge.argument(&flow.program, index).ok_or(MayBeRead)?;
+            let targets = || flow.memory.bound_to(call, slot);
+            refuse_if(targets().next().is_none() && !self.is_null(address))?;
+            let inner = analysis.returned(call, &weight);
+            for waiting in self.liveness.waiting(call).iter().filter(|it| it.callee == way) {
+                let weight = match is_overwritten {
+                    true => inner.clone(),
+                    false => self.liveness.nest(waiting.weight, &inner),
+                };
+                for target in targets() {
+                    refuse_if(is_plainly_read(flow, target, &weight))?;
+                    self.pending.push(Stage {
+                        function: edge.site.function,
+                        stack: self.stacks.add(edge.site, Some(stack)),
+                        address,
+                        target,
+                        way: waiting.own,
+                        weight: weight.clone(),
+                        is_overwritten,
+                    });
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn is_null(&self, operand: Operand) -> bool {
+        matches!(operand, Operand::Constant(id) if self.flow.program.constants[id] == Constant::Null)
+    }
+
+    fn found(&mut self, object: Object, stage: &Stage) -> Result<(), MayBeRead> {
+        self.objects.push((object, stage.stack));
+        refuse_if(object.name(self.flow).is_none())
+    }
+}
+
+/// Whether the weight reads the target under that very name, which settles nearly every write.
+fn is_plainly_read(flow: &Flow, target: Target, weight: &Split) -> bool {
+    match target.place {
+        Place::Frame(variable) => weight.frame.generated().contains(variable),
+        Place::Shared(region) => weight.shared.generated().intersects(&flow.memory.regions[region]),
+    }
+}
+
+fn refuse_if(may_be_read: bool) -> Result<(), MayBeRead> {
+    if may_be_read { Err(MayBeRead) } else { Ok(()) }
+}
