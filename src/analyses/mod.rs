@@ -26,6 +26,8 @@ pub(crate) use reaching::Reaching;
 pub(crate) use replay::Replay;
 pub(crate) use solved::{Link, STAYS, Solved, WAYS, Waiting, Way, variable};
 pub(crate) use split::Split;
-pub(crate) use vocabulary::{Detail, Details, Subject, Universe, Vocabulary, read_alike};
+pub(crate) use vocabulary::{
+    Detail, Details, Subject, Universe, Vocabulary, is_or_is_in, read_alike,
+};
 pub use vocabulary::{Origin, Scope};
 pub(crate) use written::{Paths, Written};

@@ -53,14 +53,17 @@ impl Subject<'_> {
     /// Whether it is the variable of this name, or one of its fields, or an expression over one,
     /// or this very expression.
     pub(crate) fn answers_to(&self, name: &str) -> bool {
-        let is_it = |own: &String| {
-            own.strip_prefix(name).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
-        };
+        let is_it = |own: &String| is_or_is_in(own, name);
         match self.operands.is_empty() {
             true => is_it(&self.name),
             false => self.operands.iter().any(is_it) || read_alike(&self.name, name),
         }
     }
+}
+
+/// Whether `name` is `whole` or one of its fields.
+pub(crate) fn is_or_is_in(name: &str, whole: &str) -> bool {
+    name.strip_prefix(whole).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
 }
 
 /// Whether two expressions differ at most in their spaces.

@@ -3,7 +3,9 @@
 use super::{Finding, Rule};
 use crate::analyzer::{Analyzer, Kind, Results};
 use crate::program::{Function, SourceVariable};
-use crate::query::{Answer, Fact, Occurring, Position, QueryError};
+use crate::query::{
+    Answer, Explanation, Fact, Occurring, PathStep, Position, QueryError, StepKind, Why,
+};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Expectation {
@@ -78,6 +80,20 @@ impl Expectation {
             Some((name.trim_end(), Some(value.ok()?)))
         });
         parts.unwrap_or((&self.fact, None))
+    }
+
+    /// The path that breaks it: the one behind an unwanted fact, or one on which a wanted
+    /// variable's value is lost.
+    pub(crate) fn path(&self, analyzer: &Analyzer, why: &Why, answer: &Answer) -> Vec<PathStep> {
+        let found = match self.is_wanted {
+            true => why.explain_loss(&self.fact),
+            false => answer.clone().only([&self.fact]).facts().find_map(|fact| why.explain(&fact)),
+        };
+        let Some(Explanation { stack, mut path }) = found else { return Vec::new() };
+        for step in path.iter_mut().filter(|step| step.kind == StepKind::Point) {
+            step.note += &format!(", for the stack `{}`", analyzer.stack_text(&stack));
+        }
+        path
     }
 
     /// What to report if it is not met. `holds` completes "`x` is ...".

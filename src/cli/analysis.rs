@@ -10,8 +10,8 @@ use crate::check::Expectation;
 use crate::pattern::quote_if_needed;
 use crate::program::Point;
 use crate::query::StackSet;
-use crate::report::Setting;
 use crate::report::answers::{Format, Report, wording};
+use crate::report::{Palette, Setting, write_path};
 
 #[derive(Args)]
 pub(super) struct Arguments {
@@ -21,6 +21,9 @@ pub(super) struct Arguments {
     /// With no stack, report only on these functions: parse, 'lua_*'
     #[arg(long = "function", value_name = "NAME", conflicts_with = "Question")]
     functions: Vec<String>,
+    /// Show a shortest path behind each fact (liveness and reaching)
+    #[arg(long, requires = "Question")]
+    why: bool,
     /// Exit 1 unless the answer has this fact; may be repeated
     #[arg(long, value_name = "FACT", requires = "Question")]
     expect: Vec<String>,
@@ -43,6 +46,12 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn run(kind: Kind, arguments: &Arguments, common: &Common) -> Result<Outcome, Failure> {
+    if arguments.why && !matches!(kind, Kind::Liveness | Kind::Reaching) {
+        return Err(Failure::new(format!(
+            "--why is for liveness and reaching: a fact of `{}` holds on every path, so no one path shows it\n  `pdsan reaching --why --var NAME` shows where a variable's values come from",
+            wording(kind).name
+        )));
+    }
     let config = arguments.input.config()?;
     let question = arguments.question.read(&arguments.input)?;
     let analyzer = arguments.input.load(&config, common)?;
@@ -77,11 +86,20 @@ pub(super) fn run(kind: Kind, arguments: &Arguments, common: &Common) -> Result<
     }
     let answer = tracing::info_span!("query").in_scope(|| report.results.for_stacks(&stacks));
     expectations.retain(|expectation| !expectation.is_met(&answer));
-    let answer = answer.only(&arguments.variables);
-    common.write_result(|out| report.write_answer(out, arguments.format, &stack, &answer))?;
+    let needs_paths = arguments.why || !expectations.is_empty();
+    let tracer = needs_paths.then(|| report.results.tracer()).flatten();
+    let why = tracer.as_ref().map(|tracer| tracer.why(&stacks));
+    let (narrowed, asked) =
+        (answer.clone().only(&arguments.variables), why.as_ref().filter(|_| arguments.why));
+    common
+        .write_result(|out| report.write_answer(out, arguments.format, &stack, &narrowed, asked))?;
     for expectation in &expectations {
         let failure = expectation.failure(analyzer, &stack, &stacks, wording(kind).holds);
-        super::logging::print_error(&failure.message);
+        let path = why.as_ref().map(|why| expectation.path(analyzer, why, &answer));
+        let mut text = format!("{}\n", failure.message).into_bytes();
+        let plain = Setting { palette: Palette::default(), ..report.setting };
+        write_path(&mut text, &path.unwrap_or_default(), "  ", &plain)?;
+        super::logging::print_error(String::from_utf8_lossy(&text).replace('\t', " ").trim_end());
     }
     Ok(if expectations.is_empty() { Outcome::Clean } else { Outcome::Flagged })
 }

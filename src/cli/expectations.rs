@@ -1,5 +1,7 @@
 //! The expectations of pdsan.toml, answered with one solution of each analysis.
 
+use std::cell::LazyCell;
+
 use serde::Deserialize;
 use serde::de::IntoDeserializer;
 
@@ -67,6 +69,7 @@ pub(super) fn evaluate(
     let mut met = 0;
     for same_kind in stated.chunk_by(|one, other| one.kind == other.kind) {
         let results = analyzer.solve(same_kind[0].kind);
+        let tracer = LazyCell::new(|| results.tracer());
         for Stated { kind, stack, expectations, reason, place } in same_kind {
             let in_place = |error| Failure::from(error).within(place);
             let stacks = analyzer.occurring(stack).map_err(in_place)?;
@@ -79,6 +82,9 @@ pub(super) fn evaluate(
                 }
                 let mut finding =
                     expectation.failure(analyzer, stack, &stacks, wording(*kind).holds);
+                if let Some(tracer) = &*tracer {
+                    finding.path = expectation.path(analyzer, &tracer.why(&stacks), &answer);
+                }
                 finding.message += &match reason {
                     Some(reason) => format!(": {reason} ({place})"),
                     None => format!(" ({place})"),

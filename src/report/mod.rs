@@ -9,6 +9,7 @@ mod style;
 
 use std::io::{self, Write};
 
+pub(crate) use path::write_path;
 pub(crate) use style::{Palette, counted, printable};
 
 use crate::outside::Assumption;

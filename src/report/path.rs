@@ -10,7 +10,7 @@ const MAX_CODE_WIDTH: usize = 60;
 /// How many steps at each end of a long path are shown.
 const END_STEPS: usize = 12;
 
-pub(super) fn write_path(
+pub(crate) fn write_path(
     out: &mut dyn Write,
     path: &[PathStep],
     margin: &str,

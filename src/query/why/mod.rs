@@ -5,6 +5,8 @@ mod narration;
 mod quarry;
 mod search;
 mod stacks;
+#[cfg(test)]
+mod tests;
 mod threads;
 mod trail;
 mod walks;
@@ -20,7 +22,8 @@ use self::stacks::Candidates;
 use self::trail::{CallStack, Event, Found, Trail};
 pub(crate) use self::walks::Walks;
 use super::{Fact, Occurring, PathStep, StepKind};
-use crate::analyses::{Cell, Detail, Goal, Universe};
+use crate::analyses::{Cell, Detail, Goal, Universe, is_or_is_in};
+use crate::memory::Variable;
 use crate::program::Point;
 
 /// How many stacks are tried for a fact. More than one is needed only where the analysis has
@@ -59,18 +62,55 @@ impl<'a> Tracer<'a> {
     }
 }
 
-impl Why<'_> {
+impl<'a> Why<'a> {
     /// `None` if the fact is in the answer only because the analysis has merged paths or writes.
     pub(crate) fn explain(&self, fact: &Fact) -> Option<Explanation> {
-        let (flow, name, quarry) = (self.map.flow, fact.name(), self.quarry(fact));
-        let (stack, _, trail) = self.trace(&quarry)?;
-        let note = match quarry.goal {
+        let (flow, name, mut quarry) = (self.map.flow, fact.name(), self.quarry(fact));
+        let (stack, _, trail) = self.trace(&mut quarry)?;
+        let mut note = match quarry.goal {
             Goal::Definition(..) => format!("`{name}` may still have that value here"),
             _ => format!("`{name}` is live here"),
         };
+        if quarry.is_lenient {
+            note += ", if only since the analysis misses an overwrite under another name";
+        }
         let narrator = Narrator { flow, name, goal: quarry.goal };
         let path = narrator.tell(&stack, &trail, (StepKind::Point, note));
         Some(Explanation { stack: stack.points(flow), path })
+    }
+
+    /// For a variable that is not live, a path to where it is overwritten or ends.
+    pub(crate) fn explain_loss(&self, name: &str) -> Option<Explanation> {
+        let flow = self.map.flow;
+        let named = |variables: &[Variable]| {
+            let names = variables.iter().map(|variable| flow.memory.name(&flow.program, variable));
+            let mut names =
+                names.zip(0..).filter_map(|(it, number)| Some((it?.to_string(), number)));
+            names.find(|(known, _)| is_or_is_in(known, name))
+        };
+        let frames = self.stacks.frames.iter().zip(0..).filter(|(frame, _)| frame.step.is_named);
+        let mut locals = frames.filter_map(|(frame, number)| {
+            let (name, variable) = named(&flow.memory.frames[frame.function].variables)?;
+            Some((number, name, Cell::Frame(variable)))
+        });
+        let (frame, name, cell) = locals
+            .next()
+            .or_else(|| {
+                let (name, variable) = named(&flow.memory.shared)?;
+                Some((*self.stacks.outermost.first()?, name, Cell::Shared(variable)))
+            })
+            .filter(|_| self.map.looks_ahead)?;
+
+        let (stack, home) = self.candidates().shortest_through(frame)?;
+        let quarry = Quarry::new(self.map, Goal::Overwrite, stack.function(flow, home), vec![cell]);
+        let trail = Search::new(&quarry, &stack, home).next()?;
+        let top = (StepKind::Point, format!("`{name}` is dead here"));
+        let path = Narrator { flow, name: &name, goal: quarry.goal }.tell(&stack, &trail, top);
+        Some(Explanation { stack: stack.points(flow), path })
+    }
+
+    fn candidates(&self) -> &Candidates<'a> {
+        self.candidates.get_or_init(|| Candidates::new(self.map.guide, self.stacks))
     }
 
     fn quarry(&self, fact: &Fact) -> Quarry<'_> {
@@ -87,11 +127,17 @@ impl Why<'_> {
         Quarry::new(self.map, goal, home, cells)
     }
 
-    /// A stack, the level of the quarry's home in it, and a trail.
-    fn trace(&self, quarry: &Quarry) -> Option<(CallStack, usize, Trail)> {
-        let candidates =
-            self.candidates.get_or_init(|| Candidates::new(self.map.guide, self.stacks));
-        candidates.choices(quarry).take(MAX_STACKS).find_map(|(stack, home)| {
+    /// A stack, the level of the quarry's home in it, and a trail. The quarry becomes lenient if
+    /// nothing else gives one.
+    fn trace(&self, quarry: &mut Quarry) -> Option<(CallStack, usize, Trail)> {
+        self.trace_as_it_is(quarry).or_else(|| {
+            quarry.is_lenient = true;
+            self.trace_as_it_is(quarry)
+        })
+    }
+
+    fn trace_as_it_is(&self, quarry: &Quarry) -> Option<(CallStack, usize, Trail)> {
+        self.candidates().choices(quarry).take(MAX_STACKS).find_map(|(stack, home)| {
             let mut search = Search::new(quarry, &stack, home);
             let trail = search.next().or_else(|| {
                 let point = stack.point(self.map.flow, home);

@@ -3,7 +3,7 @@
 use smallvec::{SmallVec, smallvec};
 
 use super::guide::Map;
-use crate::analyses::{Cell, Clues, Company, Flow, Goal, Origin};
+use crate::analyses::{Cell, Clues, Company, Flow, Goal, Origin, Split};
 use crate::memory::{CallId, Exposure, Group, Owner, Place};
 use crate::program::{FunctionId, Point};
 
@@ -14,6 +14,8 @@ pub(super) struct Quarry<'a> {
     pub clues: Box<dyn Clues + 'a>,
     pub home: FunctionId,
     pub cells: Vec<Cell>,
+    /// Only an overwrite under the name that is sought ends a path, as in the analyses.
+    pub is_lenient: bool,
     /// Those of the home that are about `cells`.
     exposures: Vec<Exposure>,
 }
@@ -27,19 +29,20 @@ pub(super) struct Alias {
 
 /// What a path has to do within one frame.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Errand {
-    /// Come to the goal, here or in a callee.
-    Seek(Alias),
-    /// Come to the frame's boundary, with none of these overwritten.
-    Carry(SmallVec<[Cell; 2]>),
+pub(super) struct Errand {
+    /// A *seek* comes to the goal for this variable, here or in a callee. A *carry* has none, and
+    /// comes to the frame's boundary.
+    pub sought: Option<Alias>,
+    /// What must not be overwritten on the way. Ascending.
+    pub guarded: SmallVec<[Cell; 2]>,
 }
 
 impl Errand {
-    pub(super) fn cells(&self) -> &[Cell] {
-        match self {
-            Self::Seek(alias) => std::slice::from_ref(&alias.cell),
-            Self::Carry(cells) => cells,
+    fn seek(alias: Alias, mut guarded: SmallVec<[Cell; 2]>) -> Self {
+        if let Err(place) = guarded.binary_search(&alias.cell) {
+            guarded.insert(place, alias.cell);
         }
+        Self { sought: Some(alias), guarded }
     }
 }
 
@@ -68,7 +71,15 @@ impl<'a> Quarry<'a> {
             }
         }
         cells.extend(others.into_iter().map(Cell::Shared));
-        Self { map, goal, clues: map.guide.evidence().clues(goal), home, cells, exposures }
+        Self {
+            map,
+            goal,
+            clues: map.guide.evidence().clues(goal),
+            home,
+            cells,
+            is_lenient: false,
+            exposures,
+        }
     }
 
     pub(super) fn flow(&self) -> &'a Flow {
@@ -79,7 +90,7 @@ impl<'a> Quarry<'a> {
     pub(super) fn errands(&self) -> impl Iterator<Item = Errand> {
         self.cells.iter().map(|&cell| {
             let is_sure = matches!(cell, Cell::Frame(_)) || self.home == self.flow().root;
-            Errand::Seek(Alias { cell, is_sure })
+            Errand::seek(Alias { cell, is_sure }, SmallVec::new())
         })
     }
 
@@ -108,7 +119,7 @@ impl<'a> Quarry<'a> {
     }
 
     /// The callee's variables that are, or may be, the caller's.
-    pub(super) fn in_callee(&self, call: CallId, cell: Cell) -> SmallVec<[Alias; 4]> {
+    fn in_callee(&self, call: CallId, cell: Cell) -> SmallVec<[Alias; 4]> {
         let memory = &self.flow().memory;
         let site = memory.calls.edges[call].site;
         let shared = self.shared_names(cell, site).into_iter().map(|name| Alias {
@@ -122,22 +133,33 @@ impl<'a> Quarry<'a> {
         shared.chain(slots).collect()
     }
 
-    /// The errands in the callee that each complete a caller's. A carry has none.
-    pub(super) fn seeks_in(&self, call: CallId, errand: &Errand) -> SmallVec<[Alias; 4]> {
-        let Errand::Seek(Alias { cell, is_sure }) = *errand else { return SmallVec::new() };
+    /// The errands in the callee that each complete a caller's seek.
+    pub(super) fn seeks_in(&self, call: CallId, errand: &Errand) -> SmallVec<[Errand; 2]> {
+        let Some(Alias { cell, is_sure }) = errand.sought else { return SmallVec::new() };
         let mut aliases = self.in_callee(call, cell);
         aliases.retain(|alias| alias.is_sure || self.goal != Goal::Overwrite);
-        aliases.iter_mut().for_each(|alias| alias.is_sure &= is_sure);
-        aliases
+        let guarded = match self.is_lenient || aliases.is_empty() {
+            true => SmallVec::new(),
+            false => self.carry_in(call, errand).guarded,
+        };
+        let seek = |it: Alias| {
+            Errand::seek(Alias { is_sure: is_sure && it.is_sure, ..it }, guarded.clone())
+        };
+        aliases.into_iter().map(seek).collect()
     }
 
-    /// The callee's variables that must stay as they are for the caller's errand to go on.
-    pub(super) fn carried_in(&self, call: CallId, errand: &Errand) -> SmallVec<[Cell; 2]> {
-        let aliases = errand.cells().iter().flat_map(|&cell| self.in_callee(call, cell));
-        let mut cells: SmallVec<_> = aliases.filter(|it| it.is_sure).map(|it| it.cell).collect();
-        cells.sort_unstable();
-        cells.dedup();
-        cells
+    /// The errand in the callee after which the caller's can go on.
+    pub(super) fn carry_in(&self, call: CallId, errand: &Errand) -> Errand {
+        let aliases = errand.guarded.iter().flat_map(|&cell| self.in_callee(call, cell));
+        let mut guarded: SmallVec<_> = aliases.filter(|it| it.is_sure).map(|it| it.cell).collect();
+        guarded.sort_unstable();
+        guarded.dedup();
+        Errand { sought: None, guarded }
+    }
+
+    /// Whether the weight may have the goal of this seek.
+    pub(super) fn may_find(&self, function: FunctionId, errand: &Errand, weight: &Split) -> bool {
+        errand.sought.is_some_and(|it| self.clues.may_have_goal(function, it.cell, weight))
     }
 
     /// Whether to come to the home frame's boundary is to come to the goal.

@@ -86,10 +86,8 @@ impl<'a> Search<'a> {
         };
         let mut tracks: Vec<_> = quarry.errands().map(|it| search.track(it, Some(home))).collect();
         for level in home..=stack.calls.len() {
-            search.seeks.extend(tracks.iter().filter_map(|&it| match search.tracks[it].errand {
-                Errand::Seek(alias) => Some((level, alias)),
-                Errand::Carry(_) => None,
-            }));
+            let aliases = tracks.iter().filter_map(|&track| search.tracks[track].errand.sought);
+            search.seeks.extend(aliases.map(|alias| (level, alias)));
             if level < stack.calls.len() {
                 tracks = search.tracks_above(level, &tracks);
             }
@@ -111,10 +109,10 @@ impl<'a> Search<'a> {
         let (call, mut above) = (self.stack.calls[level], Vec::new());
         for &outer in tracks {
             let errand = self.tracks[outer].errand.clone();
-            for alias in self.quarry.seeks_in(call, &errand) {
-                above.push(self.track(Errand::Seek(alias), None));
+            for seek in self.quarry.seeks_in(call, &errand) {
+                above.push(self.track(seek, None));
             }
-            let carry = Errand::Carry(self.quarry.carried_in(call, &errand));
+            let carry = self.quarry.carry_in(call, &errand);
             let carry = self.track(carry, Some(level + 1));
             self.tracks[carry].outer.push(outer);
             above.push(carry);
@@ -234,34 +232,26 @@ impl<'a> Search<'a> {
     /// For a carry, the call below its frame and the tracks that go on there.
     fn cross_boundary(&mut self, point: Point, track: TrackId) -> Option<(CallId, Vec<TrackId>)> {
         let Track { ref errand, level, ref outer } = self.tracks[track];
-        match (errand, level?) {
-            (Errand::Carry(_), level) => return Some((self.stack.calls[level - 1], outer.clone())),
-            (Errand::Seek(alias), _) if self.quarry.ends_at_boundary(alias.cell) => {
-                self.find(Found {
-                    point,
-                    event: Event::Boundary,
-                    is_sure: true,
-                    is_indirect: false,
-                });
-            }
-            (Errand::Seek(_), _) => {}
+        let (Some(alias), _) = (errand.sought, level?) else {
+            return Some((self.stack.calls[level? - 1], outer.clone()));
+        };
+        if self.quarry.ends_at_boundary(alias.cell) {
+            self.find(Found::sure(point, Event::Boundary));
         }
         None
     }
 
     fn tracks_into(&mut self, call: CallId, track: TrackId, weights: &[&Split]) -> Vec<TrackId> {
         let callee = self.flow.memory.calls.edges[call].callee;
-        let mut aliases = self.quarry.seeks_in(call, &self.tracks[track].errand);
-        let clues = &self.quarry.clues;
-        aliases
-            .retain(|it| weights.iter().any(|weight| clues.may_have_goal(callee, it.cell, weight)));
-        aliases.into_iter().map(|alias| self.track(Errand::Seek(alias), None)).collect()
+        let mut seeks = self.quarry.seeks_in(call, &self.tracks[track].errand);
+        seeks.retain(|seek| weights.iter().any(|it| self.quarry.may_find(callee, seek, it)));
+        seeks.into_iter().map(|seek| self.track(seek, None)).collect()
     }
 
     /// Whether some path of the summary is known to leave the track's variables as they are.
     fn spares(&mut self, call: CallId, track: TrackId, summary: &Split) -> bool {
         let (callee, clues) = (self.flow.memory.calls.edges[call].callee, &self.quarry.clues);
-        self.quarry.carried_in(call, &self.tracks[track].errand).into_iter().all(|cell| {
+        self.quarry.carry_in(call, &self.tracks[track].errand).guarded.into_iter().all(|cell| {
             // The weight of a read says nothing of what follows the read.
             let is_hidden =
                 self.quarry.goal == Goal::Read && clues.may_have_goal(callee, cell, summary);
@@ -291,19 +281,16 @@ impl<'a> Search<'a> {
                 let private = &self.flow.memory.thread_private;
                 let is_new =
                     |cell: &Cell| matches!(*cell, Cell::Shared(it) if private.contains(it));
-                if !errand.cells().iter().any(is_new) {
+                if !errand.guarded.iter().any(is_new) {
                     return true;
                 }
-                if let (Errand::Seek(_), Goal::Definition(Origin::Initial, _)) =
-                    (errand, self.quarry.goal)
+                if errand.sought.is_some()
+                    && self.quarry.goal == Goal::Definition(Origin::Initial, None)
                 {
-                    let point = graph.last_point(graph.head(rule).1);
-                    self.find(Found {
-                        point,
-                        event: Event::ThreadStart,
-                        is_sure: true,
-                        is_indirect: false,
-                    });
+                    self.find(Found::sure(
+                        graph.last_point(graph.head(rule).1),
+                        Event::ThreadStart,
+                    ));
                 }
                 false
             }
@@ -321,11 +308,12 @@ impl<'a> Search<'a> {
             let effect = frame.effects[number];
             let (point, target) =
                 (Point { function, instruction: effect.instruction }, effect.target);
-            if !errand.cells().iter().any(|&cell| self.quarry.is_in(cell, target.place, point)) {
+            if !errand.guarded.iter().any(|&cell| self.quarry.is_in(cell, target.place, point)) {
                 continue;
             }
-            if let Errand::Seek(alias) = *errand
+            if let Some(alias) = errand.sought
                 && self.quarry.clues.is_goal(function, number)
+                && self.quarry.is_in(alias.cell, target.place, point)
             {
                 let is_indirect = match (alias.cell, target.place) {
                     (_, Place::Frame(variable)) => {
@@ -355,7 +343,7 @@ impl<'a> Search<'a> {
 
     fn end_of_life(&mut self, point: Point, event: Event) {
         if self.quarry.goal == Goal::Overwrite {
-            self.find(Found { point, event, is_sure: true, is_indirect: false });
+            self.find(Found::sure(point, event));
         }
     }
 
@@ -376,7 +364,7 @@ impl<'a> Search<'a> {
 
     fn is_promising(&self, spot: Spot, track: TrackId) -> bool {
         let Track { ref errand, level, .. } = self.tracks[track];
-        match (spot, errand) {
+        match (spot, errand.sought) {
             (Spot::Head(exit, _), _) if self.shuns_unwinding && exit != Exit::Return => false,
             (Spot::Rule(rule), _)
                 if self.shuns_unwinding && self.flow.graph.tail(rule).0 != Exit::Return =>
@@ -384,9 +372,9 @@ impl<'a> Search<'a> {
                 false
             }
             (Spot::Rule(rule), _) => self.map.looks_ahead || self.can_apply(rule),
-            (Spot::Head(exit, node), &Errand::Seek(Alias { cell, .. })) => {
+            (Spot::Head(exit, node), Some(Alias { cell, .. })) => {
                 let function = self.flow.graph.nodes[node].function;
-                let has_goal = |weight| self.quarry.clues.may_have_goal(function, cell, weight);
+                let has_goal = |weight| self.quarry.may_find(function, errand, weight);
                 self.quarry.goal == Goal::Overwrite
                     || level.is_some() && self.quarry.ends_at_boundary(cell)
                     || self.map.weights_at(exit, node).any(has_goal)

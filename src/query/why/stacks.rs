@@ -10,6 +10,7 @@ use super::quarry::{Errand, Quarry};
 use super::trail::CallStack;
 use crate::analyses::{Cell, Company, Link, STAYS, Split, WAYS, Way, variable};
 use crate::graph::Adjacency;
+use crate::memory::CallId;
 use crate::program::{FunctionId, Point};
 use crate::query::Occurring;
 
@@ -86,6 +87,27 @@ impl<'a> Candidates<'a> {
         choices
     }
 
+    /// A shortest stack that has this frame, and the frame's level in it.
+    pub(super) fn shortest_through(&self, frame: u32) -> Option<(CallStack, usize)> {
+        let mut calls = self.calls_below(frame);
+        let (level, mut innermost) = (calls.len(), frame);
+        while let Some(link) = self.above[innermost as usize].link {
+            calls.push(link.call);
+            innermost = link.inner;
+        }
+        let &(top, _) = self.stacks.tops.iter().find(|top| top.1 == innermost)?;
+        Some((CallStack { calls, top }, level))
+    }
+
+    /// The fewest calls that lead to the frame, the outermost first.
+    fn calls_below(&self, frame: u32) -> Vec<CallId> {
+        let below = |frame: u32| self.below[frame as usize].link;
+        let links = std::iter::successors(below(frame), |link| below(link.outer));
+        let mut calls: Vec<_> = links.map(|link| link.call).collect();
+        calls.reverse();
+        calls
+    }
+
     fn weights(&self, frame: u32, way: Option<Way>) -> impl Iterator<Item = &Split> {
         let ways = way.map_or(0..WAYS, |way| way..way + 1);
         ways.filter_map(move |way| self.weights[variable(frame, way) as usize].as_ref())
@@ -103,10 +125,10 @@ impl Choices<'_> {
     fn completes(&self, step: usize, way: Way, weight: &Split) -> bool {
         let Step { ref task, from } = self.steps[step];
         let function = self.candidates.stacks.frames[task.frame as usize].function;
-        let is_spared = self.spares(function, task.errand.cells(), weight);
-        match task.errand {
-            Errand::Carry(_) => task.way.is_none_or(|wanted| wanted == way) && is_spared,
-            Errand::Seek(alias) => {
+        let is_spared = self.spares(function, &task.errand.guarded, weight);
+        match task.errand.sought {
+            None => task.way.is_none_or(|wanted| wanted == way) && is_spared,
+            Some(alias) => {
                 let ends_here = from.is_none() && self.quarry.ends_at_boundary(alias.cell);
                 self.quarry.clues.may_have_goal(function, alias.cell, weight)
                     || ends_here && way != STAYS && is_spared
@@ -120,7 +142,7 @@ impl Choices<'_> {
 
     /// Whether the errand is complete with no path at all.
     fn needs_no_path(&self, errand: &Errand, point: Point, company: Company) -> bool {
-        let Errand::Seek(alias) = errand else { return false };
+        let Some(alias) = errand.sought else { return false };
         self.quarry.has_escaped() || self.quarry.beside(alias.cell, point, company).is_some()
     }
 
@@ -129,23 +151,23 @@ impl Choices<'_> {
         let edge = quarry.flow().memory.calls.edges[link.call];
         let errand = &self.steps[step].task.errand;
         let mut inner = Vec::new();
-        for alias in quarry.seeks_in(link.call, errand) {
+        for seek in quarry.seeks_in(link.call, errand) {
             let mut weights = candidates.weights(link.inner, None);
-            if weights.any(|weight| quarry.clues.may_have_goal(edge.callee, alias.cell, weight)) {
-                inner.push((Errand::Seek(alias), None));
+            if weights.any(|weight| quarry.may_find(edge.callee, &seek, weight)) {
+                inner.push((seek, None));
             }
         }
         for waiting in guide.waiting(link.call) {
             if self.completes(step, waiting.own, waiting.weight) {
-                let cells = quarry.carried_in(link.call, errand);
+                let carry = quarry.carry_in(link.call, errand);
                 let mut weights = candidates.weights(link.inner, Some(waiting.callee));
-                if weights.any(|weight| self.spares(edge.callee, &cells, weight)) {
-                    inner.push((Errand::Carry(cells), Some(waiting.callee)));
+                if weights.any(|weight| self.spares(edge.callee, &carry.guarded, weight)) {
+                    inner.push((carry, Some(waiting.callee)));
                 }
             }
         }
         if self.needs_no_path(errand, edge.site, guide.company_above(link.call)) {
-            inner.push((Errand::Carry(Default::default()), None));
+            inner.push((Errand { sought: None, guarded: Default::default() }, None));
         }
         for (errand, way) in inner {
             self.add(Task { frame: link.inner, errand, way }, Some((step, link)), depth + 1);
@@ -162,18 +184,14 @@ impl Choices<'_> {
     }
 
     fn stack(&self, mut step: usize, top: Point) -> (CallStack, usize) {
-        let mut calls = Vec::new();
+        let mut above = Vec::new();
         while let Some((outer, link)) = self.steps[step].from {
-            calls.push(link.call);
+            above.push(link.call);
             step = outer;
         }
-        let (above_home, mut frame) = (calls.len(), self.steps[step].task.frame);
-        while let Some(link) = self.candidates.below[frame as usize].link {
-            calls.push(link.call);
-            frame = link.outer;
-        }
-        calls.reverse();
-        let home = calls.len() - above_home;
+        let mut calls = self.candidates.calls_below(self.steps[step].task.frame);
+        let home = calls.len();
+        calls.extend(above.into_iter().rev());
         (CallStack { calls, top }, home)
     }
 }

@@ -57,6 +57,12 @@ pub(super) enum Event {
     Escape,
 }
 
+impl Found {
+    pub(super) fn sure(point: Point, event: Event) -> Self {
+        Self { point, event, is_sure: true, is_indirect: false }
+    }
+}
+
 impl CallStack {
     /// Where the frame at this level stands. The root's level is 0.
     pub(super) fn point(&self, flow: &Flow, level: usize) -> Point {

@@ -8,16 +8,18 @@ use serde_json::{Value, json};
 
 use super::Report;
 use super::contexts::{Contexts, Room, label};
+use super::reasons::{NO_PATH, Reason, Reasons};
 use super::wording::{Excerpt, Limits, wording};
 use crate::analyzer::Caller;
 use crate::pattern::Pattern;
 use crate::program::Point;
-use crate::query::{Answer, Position};
+use crate::query::{Answer, Position, Why};
 use crate::report::counted;
 use crate::report::html::Page;
 
 const FACTS_SCRIPT: &str = include_str!("../html/facts.js");
 const MAX_FRAMES: usize = 30;
+const MAX_PATHS: usize = 100;
 const FOR_THE_ANSWER: Limits = Limits { subjects: 5_000, details: 20 };
 const FOR_A_CONTEXT: Limits = Limits { subjects: 40, details: 4 };
 const FOR_A_FUNCTION: Room =
@@ -59,6 +61,7 @@ pub(super) fn write_answer(
     report: &Report,
     stack: &str,
     answer: &Answer,
+    why: Option<&Why>,
 ) -> io::Result<()> {
     let (mut page, mut texts) = (Page::new(&report.setting), Texts::default());
     let pattern = Pattern::parse("stack", stack).map_err(io::Error::other)?;
@@ -81,9 +84,18 @@ pub(super) fn write_answer(
         "answer": texts.list(&Excerpt::of(answer, home, limited(report, FOR_THE_ANSWER))),
         "frames": frames,
         "skippedFrames": skipped,
+        "reasons": why.map(|why| reasons(Reasons::of(report, why, answer, MAX_PATHS), &mut page)),
         "texts": texts.all,
     });
     page.write(out, wording.name, &[FACTS_SCRIPT, include_str!("../html/stack.js")], &data)
+}
+
+fn reasons(Reasons { shown, omitted }: Reasons, page: &mut Page) -> Value {
+    let shown = shown.into_iter().map(|Reason { fact, path }| match path {
+        Some((stack, path)) => json!({ "fact": fact, "stack": stack, "path": page.path(&path) }),
+        None => json!({ "fact": fact, "remark": NO_PATH }),
+    });
+    json!({ "shown": shown.collect::<Vec<_>>(), "omitted": omitted })
 }
 
 /// The facts before each line near the frame `atom`, under the frames `outer`.

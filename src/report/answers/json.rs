@@ -10,19 +10,22 @@ use crate::analyses::Detail;
 use crate::analyzer::Caller;
 use crate::memory::CallId;
 use crate::program::Point;
-use crate::query::{Answer, Fact, frame_text};
+use crate::query::{Answer, Fact, PathStep, Why, frame_text};
 use crate::report::{JSON_VERSION, write_json};
 
 /// A report on the whole program that has more facts than this is abridged.
 const MAX_FACTS: usize = 2_000_000;
+/// With `--why`, the facts after this many have no path.
+const MAX_PATHS: usize = 500;
 
 pub(super) fn write_answer(
     out: &mut dyn Write,
     report: &Report,
     stack: &str,
     answer: &Answer,
+    why: Option<&Why>,
 ) -> io::Result<()> {
-    write_envelope(out, report, |out| write_result(out, report, stack, answer, usize::MAX))
+    write_envelope(out, report, |out| write_result(out, report, stack, answer, why, usize::MAX))
 }
 
 /// One result for each function under any callers, then one for each of its call sites.
@@ -66,7 +69,7 @@ pub(super) fn write_program(
             let stack =
                 format!("...,{}{}", caller.unwrap_or_default(), report.entry_text(question.0));
             out.write_all(if number == 0 { b"" } else { b",\n" })?;
-            write_result(out, report, &stack, &answer(question), limit)
+            write_result(out, report, &stack, &answer(question), None, limit)
         })
     })
 }
@@ -106,6 +109,7 @@ fn write_result(
     report: &Report,
     stack: &str,
     answer: &Answer,
+    why: Option<&Why>,
     limit: usize,
 ) -> io::Result<()> {
     write!(out, r#" {{"stack":{},"point":"#, serde_json::to_string(stack)?)?;
@@ -118,11 +122,16 @@ fn write_result(
     }
     write!(out, r#","facts":["#)?;
     let key = wording(report.kind).subject;
+    let max_paths = if report.setting.shows_all { usize::MAX } else { MAX_PATHS };
     let (mut facts, mut whole_subjects, mut omitted) = (0, 0, 0);
     for entry in answer.entries() {
         let is_whole = entry.len() <= limit - facts;
         for fact in entry.into_facts().take(limit - facts) {
-            write_item(out, facts, &JsonFact { key, fact })?;
+            let path = why.filter(|_| facts < max_paths).map(|why| {
+                let found = why.explain(&fact)?;
+                Some((report.analyzer.stack_text(&found.stack), found.path))
+            });
+            write_item(out, facts, &JsonFact { key, fact, path })?;
             facts += 1;
         }
         if !is_whole {
@@ -130,6 +139,11 @@ fn write_result(
             break;
         }
         whole_subjects += 1;
+    }
+    if why.is_some() && facts > max_paths {
+        tracing::warn!(
+            "only the first {MAX_PATHS} of {facts} facts have a `path`; --var NAME narrows the answer, and --all explains every fact"
+        );
     }
     if omitted > 0 { write!(out, r#"],"omitted":{omitted}}}"#) } else { write!(out, "]}}") }
 }
@@ -142,11 +156,13 @@ fn write_item(out: &mut dyn Write, number: usize, item: &impl Serialize) -> io::
 struct JsonFact<'a> {
     key: &'static str,
     fact: Fact<'a>,
+    /// If it was looked for: a stack and the path on it, or that no single path shows the fact.
+    path: Option<Option<(String, Vec<PathStep>)>>,
 }
 
 impl Serialize for JsonFact<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let Self { key, fact } = self;
+        let Self { key, fact, path } = self;
         let mut map = serializer.serialize_map(None)?;
         map.serialize_entry(key, fact.name())?;
         map.serialize_entry("scope", &fact.scope())?;
@@ -162,6 +178,10 @@ impl Serialize for JsonFact<'_> {
                     map.serialize_entry("location", &position)?;
                 }
             }
+        }
+        if let Some(found) = path {
+            map.serialize_entry("stack", &found.as_ref().map(|(stack, _)| stack))?;
+            map.serialize_entry("path", &found.as_ref().map(|(_, path)| path))?;
         }
         map.end()
     }

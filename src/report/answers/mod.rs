@@ -3,6 +3,7 @@
 mod contexts;
 mod html;
 mod json;
+mod reasons;
 mod text;
 mod wording;
 
@@ -14,7 +15,7 @@ pub(crate) use wording::wording;
 use super::Setting;
 use crate::analyzer::{Analyzer, Kind, Results};
 use crate::program::Point;
-use crate::query::{Answer, Position};
+use crate::query::{Answer, Position, Why};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum Format {
@@ -33,18 +34,19 @@ pub(crate) struct Report<'a> {
 }
 
 impl Report<'_> {
-    /// `answer` is the one for the pattern `stack`.
+    /// `answer` is the one for the pattern `stack`. With `why`, its facts get their paths.
     pub(crate) fn write_answer(
         &self,
         out: &mut dyn Write,
         format: Format,
         stack: &str,
         answer: &Answer,
+        why: Option<&Why>,
     ) -> io::Result<()> {
         match format {
-            Format::Text => text::write_answer(out, self, stack, answer),
-            Format::Json => json::write_answer(out, self, stack, answer),
-            Format::Html => html::write_answer(out, self, stack, answer),
+            Format::Text => text::write_answer(out, self, stack, answer, why),
+            Format::Json => json::write_answer(out, self, stack, answer, why),
+            Format::Html => html::write_answer(out, self, stack, answer, why),
         }
     }
 

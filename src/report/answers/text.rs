@@ -2,12 +2,12 @@
 
 use std::io::{self, Write};
 
-use super::Report;
 use super::contexts::{Contexts, Room, label};
 use super::wording::{Excerpt, Limits, base_name, wording};
+use super::{Report, reasons};
 use crate::analyses::Scope;
 use crate::program::Point;
-use crate::query::{Answer, Entry};
+use crate::query::{Answer, Entry, Why};
 use crate::report::{Palette, assumptions, counted, printable};
 
 const WIDTH: usize = 100;
@@ -26,6 +26,7 @@ pub(super) fn write_answer(
     report: &Report,
     stack: &str,
     answer: &Answer,
+    why: Option<&Why>,
 ) -> io::Result<()> {
     let Palette { strong, faint, frame, .. } = report.setting.palette;
     let limits = if report.setting.shows_all { Limits::NONE } else { FOR_ONE_STACK };
@@ -71,6 +72,7 @@ pub(super) fn write_answer(
             "\n{faint}Long lists are abridged: --all shows everything, --var NAME one variable.{faint:#}"
         )?;
     }
+    why.map_or(Ok(()), |why| reasons::write_text(out, report, why, answer))?;
     assumptions::write(out, &report.setting)
 }
 

@@ -112,7 +112,7 @@ pub(super) fn with_more(list: String, more: usize) -> String {
     if more == 0 { list } else { format!("{list} and {more} more") }
 }
 
-fn name(subject: &Subject, home: &str, has_namesake: bool) -> String {
+pub(super) fn name(subject: &Subject, home: &str, has_namesake: bool) -> String {
     let name = &subject.name;
     match (subject.declared, subject.function) {
         (Some((file, line)), _) if has_namesake => format!("{name} ({}:{line})", base_name(file)),
@@ -123,7 +123,7 @@ fn name(subject: &Subject, home: &str, has_namesake: bool) -> String {
     }
 }
 
-fn detail(fact: &Fact) -> Option<String> {
+pub(super) fn detail(fact: &Fact) -> Option<String> {
     let origin = match fact.detail {
         Detail::Holds => return None,
         Detail::Value(value) => return Some(value.to_string()),

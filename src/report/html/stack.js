@@ -20,16 +20,35 @@ function showFrame({ name, place, always, lines }) {
   main.querySelector("tr[aria-current=true]").scrollIntoView({ block: "nearest" });
 }
 
-const show = (frame) => (frame ? showFrame(frame) : showAnswer());
-let shown;
-const list = chooser(
-  "Frames",
-  (frame) => (frame ? [make("div.mono", frame.name), make("div.faint.mono", placeText(frame.place))] : make("b", "The answer")),
-  (frame) => show(shown = frame));
+function showReason({ fact, stack, path, remark }) {
+  main.replaceChildren(
+    make("h2", "Why ", make("code", fact)),
+    path ? make("p", make("span.faint", "Stack "), make("code", stack)) : make("p.faint", remark));
+  if (path) steps = pathWalker(main, path);
+}
+
+function show(item) {
+  steps = undefined;
+  if (!item) showAnswer();
+  else if (item.fact) showReason(item);
+  else showFrame(item);
+}
+
+function row(item) {
+  if (!item) return make("b", "The answer");
+  if (item.fact) return make("div", make("span.faint", "Why "), make("span.mono", item.fact));
+  return [make("div.mono", item.name), make("div.faint.mono", placeText(item.place))];
+}
+
+let shown, steps;
+const reasons = data.reasons?.shown ?? [];
+const list = chooser("Frames and paths", row, (item) => show(shown = item));
 const filter = filterBox("Filter the facts", () => show(shown));
 const skipped = data.skippedFrames > 0 && make("p.faint", `${data.skippedFrames} outer frames are left out (--all includes them).`);
-const main = layOut([filter, skipped, list.node], [
+const unexplained = data.reasons?.omitted > 0 && make("p.faint", `${data.reasons.omitted} more paths are left out (--all includes them).`);
+const main = layOut([filter, skipped, unexplained, list.node], [
   ["frame", { j: () => list.move(1), k: () => list.move(-1) }],
+  ...(reasons.length ? [["step", { n: () => steps?.move(1), p: () => steps?.move(-1) }]] : []),
   ["filter", { "/": () => filter.focus() }],
 ]);
-list.show([null, ...data.frames], data.frames.length);
+list.show([null, ...data.frames, ...reasons], data.frames.length + (reasons.length ? 1 : 0));

@@ -1,0 +1,168 @@
+#[path = "../../../../tests/execution/generate.rs"]
+mod generate;
+mod replay;
+
+use std::fs;
+use std::path::Path;
+use std::process::Command;
+
+use self::replay::{Claim, Replay};
+use super::*;
+use crate::analyzer::{Analyzer, Kind, Options};
+
+/// How the facts of some questions were explained.
+#[derive(Debug, Default)]
+struct Tally {
+    by_path: usize,
+    by_thread: usize,
+    by_lenient_path: usize,
+    unexplained: Vec<String>,
+}
+
+fn load(source: &Path) -> Analyzer {
+    let scratch = tempfile::tempdir().unwrap();
+    let bitcode = scratch.path().join("a.bc");
+    let status = Command::new(std::env::var("CLANG").unwrap_or("clang-22".into()))
+        .args(["-g", "-w", "-c", "-emit-llvm", "-o"])
+        .args([&bitcode, source])
+        .status();
+    assert!(status.expect("the tests need clang-22, or $CLANG").success());
+    Analyzer::load(&[bitcode], &Options::default()).unwrap()
+}
+
+fn load_text(text: &str) -> Analyzer {
+    let scratch = tempfile::tempdir().unwrap();
+    fs::write(scratch.path().join("a.c"), text).unwrap();
+    load(&scratch.path().join("a.c"))
+}
+
+impl Tally {
+    /// Explains and replays every fact of both analyses for those patterns that can occur.
+    fn add(&mut self, name: &str, analyzer: &Analyzer, patterns: &[String]) {
+        let mut replay = Replay::new(&analyzer.flow);
+        for kind in [Kind::Liveness, Kind::Reaching] {
+            let results = analyzer.solve(kind);
+            let tracer = results.tracer().unwrap();
+            for pattern in patterns {
+                let Ok(stacks) = analyzer.occurring(pattern) else { continue };
+                let why = tracer.why(&stacks);
+                for fact in results.for_stacks(&stacks).facts() {
+                    let (variable, at) = (fact.name(), fact.position().map(|at| at.line));
+                    let label =
+                        format!("{name} {kind:?} {pattern}: {variable} {:?} {at:?}", fact.origin());
+                    let Some(Explanation { stack, path }) = why.explain(&fact) else {
+                        self.unexplained.push(label);
+                        continue;
+                    };
+                    let goal = path.first().filter(|_| at.is_some());
+                    assert!(goal.is_none_or(|it| it.kind == StepKind::Write), "{label}: {path:#?}");
+                    let concrete = analyzer.stack_text(&stack);
+                    let again =
+                        results.at(&concrete).unwrap_or_else(|error| panic!("{label}: {error}"));
+                    let is_same = |it: Fact| (it.key, it.detail) == (fact.key, fact.detail);
+                    assert!(
+                        again.only([variable]).facts().any(is_same),
+                        "{label}: not at {concrete}"
+                    );
+                    if let Err(fault) = self.replay(&why, &fact, &mut replay) {
+                        panic!("{label}: {fault}\n{path:#?}");
+                    }
+                }
+            }
+        }
+    }
+
+    fn replay(&mut self, why: &Why, fact: &Fact, replay: &mut Replay) -> Result<(), String> {
+        let mut quarry = why.quarry(fact);
+        let (stack, home, trail) = &why.trace(&mut quarry).unwrap();
+        if matches!(trail.goal.event, Event::Beside(_) | Event::Escape) {
+            self.by_thread += 1;
+            return Ok(());
+        }
+        let Quarry { is_lenient, map: &Map { looks_ahead, .. }, .. } = quarry;
+        *if is_lenient { &mut self.by_lenient_path } else { &mut self.by_path } += 1;
+        let claim = |&cell| Claim { stack, home: *home, cell, trail, looks_ahead, is_lenient };
+        quarry.cells.iter().map(|cell| replay.check(&claim(cell))).reduce(Result::or).unwrap()
+    }
+}
+
+/// The stacks of a case's questions, with their labels as line numbers.
+fn questions(source: &str) -> Vec<String> {
+    let labels = source.lines().zip(1..).filter_map(|(line, number)| {
+        Some((format!("@{}", line.split_once("// @")?.1.split_whitespace().next()?), number))
+    });
+    let mut labels: Vec<(String, u32)> = labels.collect();
+    labels.sort_by_key(|(label, _)| std::cmp::Reverse(label.len()));
+    let stacks =
+        source.lines().filter_map(|line| line.strip_prefix("//? ")?.split_whitespace().nth(1));
+    let numbered = |stack: &str| {
+        labels
+            .iter()
+            .fold(stack.to_owned(), |it, (label, line)| it.replace(label, &line.to_string()))
+    };
+    stacks.map(numbered).collect()
+}
+
+#[test]
+fn every_fact_of_the_cases_has_a_valid_path() {
+    let mut tally = Tally::default();
+    for folder in ["core", "memory", "control"] {
+        let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("testdata/cases").join(folder);
+        for case in fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
+            let patterns = questions(&fs::read_to_string(&case).unwrap());
+            tally.add(&case.file_name().unwrap().to_string_lossy(), &load(&case), &patterns);
+        }
+    }
+    println!("{tally:#?}");
+    assert!(
+        tally.unexplained.is_empty() && tally.by_path > 500 && tally.by_thread > 0,
+        "{tally:#?}"
+    );
+}
+
+#[test]
+fn every_fact_of_generated_programs_has_a_valid_path() {
+    let mut tally = Tally::default();
+    for seed in 0..12 {
+        let (text, mut random) = (generate::program(seed), fastrand::Rng::with_seed(seed));
+        let analyzer = load_text(&text);
+        let mut patterns = Vec::new();
+        for _ in 0..6 {
+            let at = format!("main,...,a.c:{}", random.usize(20..text.lines().count()));
+            let stacks = analyzer.stacks(&at).into_iter().flatten();
+            patterns.extend(stacks.take(random.usize(1..20)).last());
+            patterns.push(at);
+        }
+        tally.add(&format!("seed {seed}"), &analyzer, &patterns);
+    }
+    println!("{tally:#?}");
+    assert!(tally.unexplained.is_empty() && tally.by_path > 1000, "{tally:#?}");
+}
+
+#[test]
+fn the_replay_refuses_a_path_over_an_overwrite_and_a_broken_one() {
+    let analyzer = load_text(
+        "int g, h;\nvoid set(int *p) { *p = 1; }\nint main(void) {\n set(&h);\n return g + h;\n}\n",
+    );
+    let (results, stacks) = (analyzer.solve(Kind::Liveness), analyzer.occurring("main").unwrap());
+    let tracer = results.tracer().unwrap();
+    let (why, fact) = (tracer.why(&stacks), results.for_stacks(&stacks).facts().next().unwrap());
+    let mut quarry = why.quarry(&fact);
+    let (stack, home, trail) = why.trace(&mut quarry).unwrap();
+    let check = |cell, trail: &Trail| {
+        let claim =
+            Claim { stack: &stack, home, cell, trail, looks_ahead: true, is_lenient: false };
+        Replay::new(&analyzer.flow).check(&claim).err()
+    };
+    assert_eq!((fact.name(), check(quarry.cells[0], &trail)), ("g", None));
+    let h = shared(&analyzer, "h");
+    assert_eq!(check(h, &trail).as_deref(), Some("a call cannot be passed"));
+    let cut = Trail { moves: Vec::new(), ..trail };
+    assert_eq!(check(quarry.cells[0], &cut).as_deref(), Some("it ends elsewhere"));
+}
+
+fn shared(analyzer: &Analyzer, name: &str) -> Cell {
+    let (program, memory) = (analyzer.program(), &analyzer.flow.memory);
+    let is_it = |it| memory.name(program, it).is_some_and(|it| it.to_string() == name);
+    Cell::Shared(memory.shared.iter().position(is_it).unwrap() as u32)
+}

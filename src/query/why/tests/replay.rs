@@ -1,0 +1,213 @@
+//! Runs a trail on a real stack of nodes, with neither the weights nor the search's bookkeeping.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
+
+use super::super::trail::{CallStack, Event, Move, Trail};
+use crate::analyses::{Cell, Exit, Flow, NodeId, Passage};
+use crate::memory::{Action, CallId, Owner, Place, Target};
+use crate::program::{FunctionId, InstructionId, Point};
+use crate::pushdown::RuleId;
+
+type Names = BTreeSet<Cell>;
+
+pub(super) struct Replay<'a> {
+    flow: &'a Flow,
+    /// The ways in which a function can be left with none of these names overwritten.
+    exits: BTreeMap<(FunctionId, Names), [bool; 3]>,
+}
+
+/// A claim that a trail joins the stack's top to the goal for one variable.
+pub(super) struct Claim<'a> {
+    pub stack: &'a CallStack,
+    pub home: usize,
+    pub cell: Cell,
+    pub trail: &'a Trail,
+    pub looks_ahead: bool,
+    /// Overwrites are not looked at.
+    pub is_lenient: bool,
+}
+
+fn require(holds: bool, fault: &str) -> Result<(), String> {
+    holds.then_some(()).ok_or_else(|| fault.to_owned())
+}
+
+impl<'a> Replay<'a> {
+    pub(super) fn new(flow: &'a Flow) -> Self {
+        Self { flow, exits: BTreeMap::new() }
+    }
+
+    pub(super) fn check(&mut self, claim: &Claim) -> Result<(), String> {
+        let Claim { stack, home, cell, trail, looks_ahead, is_lenient } = *claim;
+        let (flow, graph) = (self.flow, &self.flow.graph);
+        let call_of = |rule: RuleId| graph.rules[rule.index()].call.ok_or("no call");
+        let mut calls = stack.calls.clone();
+        for &step in trail.moves.iter().rev().filter(|_| !looks_ahead) {
+            match step {
+                Move::Into(rule) => require(calls.pop() == Some(call_of(rule)?), "another call")?,
+                Move::Out(_, call) => calls.push(call),
+                Move::Step(_) | Move::Over(..) => {}
+            }
+        }
+        let names = |calls: &[CallId], is_sure: bool| -> Result<Names, String> {
+            let above = calls.get(home..).ok_or("the variable's frame is left")?.iter();
+            Ok(above.fold(Names::from([cell]), |names, &call| bound(flow, call, &names, is_sure)))
+        };
+        let guarded =
+            |calls: &[CallId]| if is_lenient { Ok(Names::new()) } else { names(calls, true) };
+
+        let goal = trail.goal.point;
+        let (start, end) = if looks_ahead { (stack.top, goal) } else { (goal, stack.top) };
+        let touches_goal = |calls: &[CallId]| {
+            let Event::Access(action) = trail.goal.event else { return Ok(()) };
+            let (names, frame) = (names(calls, false)?, &flow.memory.frames[goal.function]);
+            let mut effects = frame.effects_in(goal.instruction..goal.instruction + 1).iter();
+            let is_it =
+                effects.any(|it| it.action == action && hits(flow, goal, it.target, &names));
+            require(is_it, "the goal does not touch the variable")
+        };
+        if !looks_ahead {
+            touches_goal(&calls)?;
+        }
+        let mut head = (Exit::Return, graph.node_at(start).ok_or("no node")?);
+        let is_past_start = !looks_ahead && matches!(trail.goal.event, Event::Access(_));
+        let mut from = start.instruction + usize::from(is_past_start);
+        for (number, &step) in trail.moves.iter().enumerate() {
+            let (Move::Step(rule) | Move::Over(rule, _) | Move::Into(rule) | Move::Out(rule, _)) =
+                step;
+            let starts_thread =
+                number == 0 && trail.goal.event == Event::ThreadStart && !looks_ahead;
+            require(starts_thread || graph.head(rule) == head, "a rule does not apply")?;
+            if let Passage::Run(node) = graph.rules[rule.index()].passage {
+                let (function, end) =
+                    (graph.nodes[node].function, graph.nodes[node].instructions.end);
+                require(!kills(flow, function, from..end, &guarded(&calls)?), "it is overwritten")?;
+            }
+            head = match (step, graph.system.rule(rule).word, graph.tail(rule)) {
+                (Move::Step(_), [_], (exit, Some(next))) => (exit, next),
+                (Move::Into(_), [entry, _], _) => {
+                    calls.push(call_of(rule)?);
+                    (Exit::Return, NodeId::new(entry.index()))
+                }
+                (Move::Over(_, exit), [_, _], (_, Some(waiting))) => {
+                    let call = call_of(rule)?;
+                    let inner = bound(flow, call, &guarded(&calls)?, true);
+                    let exits = self.exits(flow.memory.calls.edges[call].callee, inner);
+                    require(exits[exit as usize], "a call cannot be passed")?;
+                    (exit, waiting)
+                }
+                (Move::Out(_, call), [], (exit, _)) => {
+                    require(calls.pop() == Some(call), "a return does not match")?;
+                    (exit, graph.sites[call].waiting)
+                }
+                _ => return Err("a move is not of its rule's kind".to_owned()),
+            };
+            from = graph.nodes[head.1].instructions.start;
+        }
+        let is_between_nodes =
+            head.0 != Exit::Return || graph.nodes[head.1].instructions.is_empty();
+        if !(looks_ahead && is_between_nodes && !matches!(trail.goal.event, Event::Access(_))) {
+            require(
+                Some(head) == graph.node_at(end).map(|it| (Exit::Return, it)),
+                "it ends elsewhere",
+            )?;
+            require(from <= end.instruction, "it runs backwards")?;
+            let is_lost = kills(flow, end.function, from..end.instruction, &guarded(&calls)?);
+            require(!is_lost, "it is overwritten at the end")?;
+        }
+        if looks_ahead {
+            touches_goal(&calls)
+        } else {
+            require(calls == stack.calls, "another stack")
+        }
+    }
+
+    fn exits(&mut self, function: FunctionId, names: Names) -> [bool; 3] {
+        let key = (function, names);
+        let mut is_stable = self.exits.contains_key(&key);
+        self.exits.entry(key.clone()).or_default();
+        while !is_stable {
+            let before = self.exits.clone();
+            for (function, names) in before.keys() {
+                let exits = self.walk(*function, names);
+                self.exits.insert((*function, names.clone()), exits);
+            }
+            is_stable = before == self.exits;
+        }
+        self.exits[&key]
+    }
+
+    fn walk(&mut self, function: FunctionId, names: &Names) -> [bool; 3] {
+        let (flow, graph) = (self.flow, &self.flow.graph);
+        let rules = graph.system.rules().map(|(rule, _)| rule);
+        let rules: Vec<_> =
+            rules.filter(|&rule| graph.nodes[graph.head(rule).1].function == function).collect();
+        let (mut exits, mut seen) = ([false; 3], BTreeSet::new());
+        let mut heads = vec![(Exit::Return, graph.entry(function))];
+        while let Some(head) = heads.pop() {
+            if !seen.insert((head.0 as usize, head.1)) {
+                continue;
+            }
+            for &rule in rules.iter().filter(|&&rule| graph.head(rule) == head) {
+                let meaning = graph.rules[rule.index()];
+                if let Passage::Run(node) = meaning.passage
+                    && kills(flow, function, graph.nodes[node].instructions.clone(), names)
+                {
+                    continue;
+                }
+                match (meaning.call, graph.tail(rule)) {
+                    (_, (exit, None)) => exits[exit as usize] = true,
+                    (None, (exit, Some(next))) => heads.push((exit, next)),
+                    (Some(call), (_, Some(waiting))) => {
+                        let callee = flow.memory.calls.edges[call].callee;
+                        let open =
+                            self.exits.entry((callee, bound(flow, call, names, true))).or_default();
+                        let taken = Exit::ALL.into_iter().filter(|&exit| open[exit as usize]);
+                        heads.extend(taken.map(|exit| (exit, waiting)));
+                    }
+                }
+            }
+        }
+        exits
+    }
+}
+
+/// The names, with the shared variables that stand for the leaked locals among them.
+fn with_exposed(flow: &Flow, point: Point, names: &Names) -> Names {
+    let frame = &flow.memory.frames[point.function];
+    let open = frame.exposures.iter().filter(|it| it.from <= frame.rank(point.instruction));
+    let exposed = open.filter(|it| names.contains(&Cell::Frame(it.frame)));
+    exposed.map(|it| Cell::Shared(it.shared)).chain(names.iter().copied()).collect()
+}
+
+fn hits(flow: &Flow, point: Point, target: Target, names: &Names) -> bool {
+    with_exposed(flow, point, names).into_iter().any(|name| match (name, target.place) {
+        (Cell::Frame(name), Place::Frame(variable)) => name == variable,
+        (Cell::Shared(name), Place::Shared(region)) => flow.memory.regions[region].contains(name),
+        _ => false,
+    })
+}
+
+fn kills(flow: &Flow, function: FunctionId, run: Range<InstructionId>, names: &Names) -> bool {
+    flow.memory.frames[function].effects_in(run).iter().any(|effect| {
+        let point = Point { function, instruction: effect.instruction };
+        effect.action != Action::Read
+            && effect.target.is_whole
+            && hits(flow, point, effect.target, names)
+    })
+}
+
+/// The callee's names for the caller's: those that surely are the same, or all that may be.
+fn bound(flow: &Flow, call: CallId, names: &Names, is_sure: bool) -> Names {
+    let site = flow.memory.calls.edges[call].site;
+    let bindings = flow.memory.bindings(call).iter();
+    let slots = bindings
+        .filter(|it| (it.target.is_whole || !is_sure) && hits(flow, site, it.target, names));
+    let shared = with_exposed(flow, site, names).into_iter().filter(|name| match *name {
+        Cell::Shared(it) => {
+            !is_sure || !matches!(flow.memory.shared[it as usize].owner, Owner::Group(_))
+        }
+        Cell::Frame(_) => false,
+    });
+    shared.chain(slots.map(|it| Cell::Frame(it.slot))).collect()
+}

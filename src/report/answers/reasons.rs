@@ -1,0 +1,79 @@
+//! The paths of `--why`, chosen and worded for the text and the page.
+
+use std::io::{self, Write};
+
+use super::Report;
+use super::wording::{detail, name};
+use crate::query::{Answer, Entry, Fact, PathStep, Why};
+use crate::report::path::write_path;
+use crate::report::{Palette, counted, printable};
+
+/// What stands in place of a path that does not exist.
+pub(super) const NO_PATH: &str =
+    "no single path shows this; the analysis has merged writes or names that a path keeps apart";
+const PATHS_IN_TEXT: usize = 20;
+/// However many subjects there are, each one that is explained gets this many paths.
+const PATHS_FOR_A_SUBJECT: usize = 3;
+
+pub(super) struct Reasons {
+    pub shown: Vec<Reason>,
+    /// How many facts are not explained.
+    pub omitted: usize,
+}
+
+pub(super) struct Reason {
+    pub fact: String,
+    /// One stack for which the fact holds, and the path on it.
+    pub path: Option<(String, Vec<PathStep>)>,
+}
+
+impl Reasons {
+    /// Explains the first facts of the first subjects, `limit` in all unless everything is asked for.
+    pub(super) fn of(report: &Report, why: &Why, answer: &Answer, limit: usize) -> Self {
+        let _span = tracing::info_span!("paths").entered();
+        let limit = if report.setting.shows_all { usize::MAX } else { limit };
+        let entries: Vec<Entry> = answer.entries().collect();
+        let facts: usize = entries.iter().map(Entry::len).sum();
+        let for_each =
+            if facts <= limit { limit } else { (limit / entries.len()).max(PATHS_FOR_A_SUBJECT) };
+        let chosen = entries.into_iter().flat_map(|entry| entry.into_facts().take(for_each));
+        let home = &answer.positions().next().unwrap_or_default().function;
+        let reason = |fact: Fact| {
+            let (name, found) = (name(&fact.subject, home, false), why.explain(&fact));
+            Reason {
+                fact: detail(&fact).map(|detail| format!("{name}: {detail}")).unwrap_or(name),
+                path: found.map(|found| (report.analyzer.stack_text(&found.stack), found.path)),
+            }
+        };
+        let shown: Vec<_> = chosen.take(limit).map(reason).collect();
+        Self { omitted: facts - shown.len(), shown }
+    }
+}
+
+pub(super) fn write_text(
+    out: &mut dyn Write,
+    report: &Report,
+    why: &Why,
+    answer: &Answer,
+) -> io::Result<()> {
+    let Palette { strong, faint, .. } = report.setting.palette;
+    let Reasons { shown, omitted } = Reasons::of(report, why, answer, PATHS_IN_TEXT);
+    for Reason { fact, path } in shown {
+        write!(out, "\n{strong}{}{strong:#}", printable(&fact))?;
+        match path {
+            Some((stack, path)) => {
+                writeln!(out, "  {faint}for the stack {}{faint:#}", printable(&stack))?;
+                write_path(out, &path, "  ", &report.setting)?;
+            }
+            None => writeln!(out, "\n  {faint}{NO_PATH}{faint:#}")?,
+        }
+    }
+    if omitted > 0 {
+        let paths = counted(omitted, "more path");
+        writeln!(
+            out,
+            "\n{faint}{paths}: --var NAME shows one variable's, --all every one.{faint:#}"
+        )?;
+    }
+    Ok(())
+}
