@@ -10,6 +10,7 @@ use crate::frontend::{self, LoadError, LoadOptions};
 use crate::memory::{CallId, Memory};
 use crate::outside::{self, Assumption, LinkError, LinkOptions};
 use crate::program::{FunctionId, Point, Program, Timing};
+use crate::pushdown::{Saturated, TransitionId};
 use crate::query::{
     Answer, Evaluate, FrameIndex, Guide, Holding, Occurring, QueryError, Shortest, StackSet,
     Tracer, frame_text,
@@ -293,7 +294,24 @@ impl<'a> Results<'a> {
 
     /// `None` for an analysis whose facts are about all paths.
     pub(crate) fn tracer(&self) -> Option<Tracer<'_>> {
-        self.guide.as_deref().map(|guide| Tracer::new(guide))
+        self.guide().map(Tracer::new)
+    }
+
+    pub(crate) fn guide(&self) -> Option<&dyn Guide> {
+        self.guide.as_deref()
+    }
+
+    pub(crate) fn automaton(&self) -> &Saturated {
+        self.solved.automaton()
+    }
+
+    /// See [`Evaluate::generated_by`].
+    pub(crate) fn generated_by(
+        &self,
+        transition: TransitionId,
+        function: FunctionId,
+    ) -> Answer<'_> {
+        self.answer(self.solved.generated_by(transition, function), Vec::new())
     }
 
     /// The join over all valid paths for all the stacks that fit the pattern.

@@ -2,7 +2,7 @@
 
 use super::split::Split;
 use super::vocabulary::{Origin, Universe};
-use crate::algebra::KillGen;
+use crate::algebra::{FactSet, KillGen};
 use crate::program::{FunctionId, Point};
 
 /// One variable, as a frame knows it.
@@ -25,6 +25,9 @@ pub(crate) enum Goal {
 pub(crate) trait Evidence {
     /// The variables that users know as this subject.
     fn variables(&self, universe: Universe, subject: u32) -> Vec<u32>;
+
+    /// The variables that have some of these facts to themselves.
+    fn variables_in(&self, universe: Universe, facts: &FactSet) -> FactSet;
 
     /// The goal must lie in the analysis's direction.
     fn clues(&self, goal: Goal) -> Box<dyn Clues + '_>;

@@ -105,7 +105,7 @@ pub(super) fn run(kind: Kind, arguments: &Arguments, common: &Common) -> Result<
 }
 
 /// The entries of the functions that can run, or of those among them with these names.
-fn entries(analyzer: &Analyzer, names: &[String]) -> Result<Vec<Point>, Failure> {
+pub(super) fn entries(analyzer: &Analyzer, names: &[String]) -> Result<Vec<Point>, Failure> {
     let mut entries = analyzer.entries();
     let mut chosen = rustc_hash::FxHashSet::default();
     for name in names {

@@ -27,15 +27,8 @@ pub(super) fn read(config: &Config) -> Result<Vec<Stated>, Failure> {
     let stated = config.settings.expectations.iter().map(|table| {
         let (start, table) = (table.span().start, table.get_ref());
         let place = config.place(start);
-        let name = table.analysis.get_ref().trim();
-        let kind = Kind::deserialize(name.into_deserializer()).map_err(
-            |error: serde::de::value::Error| {
-                config.fault(
-                    table.analysis.span().start,
-                    &with_suggestion(&error.to_string(), "analysis"),
-                )
-            },
-        )?;
+        let kind = kind_named(table.analysis.get_ref().trim())
+            .map_err(|message| config.fault(table.analysis.span().start, &message))?;
         let stack = match (&table.stack, &table.at) {
             (Some(stack), None) => Pattern::parse("stack", stack).map(|_| stack.trim().to_owned()),
             (None, Some(point)) => under_any_callers("at", point.trim()),
@@ -55,6 +48,11 @@ pub(super) fn read(config: &Config) -> Result<Vec<Stated>, Failure> {
         Ok(Stated { kind, stack, expectations, reason: table.reason.clone(), place })
     });
     stated.collect()
+}
+
+pub(super) fn kind_named(name: &str) -> Result<Kind, String> {
+    Kind::deserialize(name.into_deserializer())
+        .map_err(|error: serde::de::value::Error| with_suggestion(&error.to_string(), "analysis"))
 }
 
 /// Adds a finding for each expectation that fails, and says how many are met.

@@ -6,6 +6,7 @@ mod completions;
 mod config;
 mod expectations;
 mod explain;
+mod graph;
 mod input;
 mod logging;
 mod man;
@@ -71,6 +72,8 @@ enum Command {
     Stacks(stacks::Arguments),
     /// Report findings and failed expectations, for CI
     Check(check::Arguments),
+    /// Draw the call graph, the pushdown rules or the saturated automaton
+    Graph(graph::Arguments),
     /// Give the weight between two sets of configurations of a hand-written pushdown system
     Solve(solve::Arguments),
     /// Say what a rule of `check` reports, and why
@@ -120,6 +123,7 @@ pub fn run_command_line() -> ExitCode {
         Command::Constants(arguments) => analysis::run(Kind::Constants, &arguments, &common),
         Command::Stacks(arguments) => stacks::run(&arguments, &common),
         Command::Check(arguments) => check::run(&arguments, &common),
+        Command::Graph(arguments) => graph::run(&arguments, &common),
         Command::Solve(arguments) => solve::run(&arguments, &common),
         Command::Explain(arguments) => explain::run(&arguments, &common),
         Command::Man(arguments) => man::run(&arguments, &common),

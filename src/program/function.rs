@@ -114,6 +114,11 @@ impl Function {
         !self.blocks.is_empty()
     }
 
+    /// What a function that is no frame stands for: `unknown code`, `shutdown`, `free`.
+    pub(crate) fn stand_in_name(&self) -> &str {
+        self.symbol.trim_matches(['<', '>'])
+    }
+
     /// The indices of the block's instructions.
     pub(crate) fn block_range(&self, block: BlockId) -> Range<usize> {
         let end = self.blocks.get(block + 1).map_or(self.instructions.len(), |next| next.index());

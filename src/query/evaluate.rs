@@ -7,7 +7,7 @@ use crate::algebra::FactSet;
 use crate::analyses::{Analysis, Company, STAYS, Solved, Vocabulary, WAYS, Way, variable};
 use crate::memory::CallId;
 use crate::program::{FunctionId, Point};
-use crate::pushdown::{Dependency, least_solution};
+use crate::pushdown::{Dependency, Saturated, TransitionId, least_solution};
 
 /// Numbered facts, which a [`Vocabulary`] can spell out.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -39,6 +39,11 @@ pub(crate) trait Evaluate: Sync + Send {
 
     /// The same at a callee's entry for the stacks that have this call, with the caller's locals too.
     fn called_by(&self, call: CallId) -> Holding;
+
+    fn automaton(&self) -> &Saturated;
+
+    /// The facts that a transition about this function's frame gives, whatever held before.
+    fn generated_by(&self, transition: TransitionId, function: FunctionId) -> Holding;
 }
 
 impl<A: Analysis + Sync + Send> Evaluate for Solved<A>
@@ -89,6 +94,17 @@ where
             shared: whole.map(|weight| analysis.shared_facts(&weight)).unwrap_or_default(),
             frames: frames.collect(),
         }
+    }
+
+    fn automaton(&self) -> &Saturated {
+        self.analysis().automaton()
+    }
+
+    fn generated_by(&self, transition: TransitionId, function: FunctionId) -> Holding {
+        let (analysis, weight) = (self.analysis(), self.weight(transition));
+        let (facts, shared) =
+            (analysis.frame_facts(function, weight), analysis.shared_facts(weight));
+        Holding { shared: shared.clone(), frames: vec![FrameHolding { function, facts, shared }] }
     }
 
     fn in_any_context(&self, point: Point) -> Holding {

@@ -3,6 +3,7 @@
 pub(crate) mod answers;
 mod assumptions;
 pub(crate) mod findings;
+pub(crate) mod graph;
 mod html;
 mod path;
 mod style;

@@ -7,6 +7,7 @@ use smallvec::SmallVec;
 
 use super::Reaching;
 use super::definitions::{Definition, DefinitionId};
+use crate::algebra::FactSet;
 use crate::analyses::evidence::{Cell, Clues, Evidence, Goal};
 use crate::analyses::split::Split;
 use crate::analyses::vocabulary::Universe;
@@ -16,6 +17,15 @@ use crate::program::FunctionId;
 impl Evidence for Reaching<'_> {
     fn variables(&self, universe: Universe, subject: u32) -> Vec<u32> {
         self.listings.of(universe).variables(subject).collect()
+    }
+
+    fn variables_in(&self, universe: Universe, facts: &FactSet) -> FactSet {
+        let (table, variables) = match universe {
+            Universe::Shared => (&self.shared.table, &self.flow.memory.shared),
+            Universe::Frame(id) => (&self.frames[id].table, &self.flow.memory.frames[id].variables),
+        };
+        let rows = facts.iter().map(|fact| table.row_of(fact));
+        rows.take_while(|&row| (row as usize) < variables.len()).collect()
     }
 
     fn clues(&self, goal: Goal) -> Box<dyn Clues + '_> {

@@ -74,7 +74,7 @@ impl<'a> Why<'a> {
         if quarry.is_lenient {
             note += ", if only since the analysis misses an overwrite under another name";
         }
-        let narrator = Narrator { flow, name, goal: quarry.goal };
+        let narrator = Narrator::new(&quarry, name);
         let path = narrator.tell(&stack, &trail, (StepKind::Point, note));
         Some(Explanation { stack: stack.points(flow), path })
     }
@@ -105,7 +105,7 @@ impl<'a> Why<'a> {
         let quarry = Quarry::new(self.map, Goal::Overwrite, stack.function(flow, home), vec![cell]);
         let trail = Search::new(&quarry, &stack, home).next()?;
         let top = (StepKind::Point, format!("`{name}` is dead here"));
-        let path = Narrator { flow, name: &name, goal: quarry.goal }.tell(&stack, &trail, top);
+        let path = Narrator::new(&quarry, &name).tell(&stack, &trail, top);
         Some(Explanation { stack: stack.points(flow), path })
     }
 

@@ -1,7 +1,8 @@
 //! A trail in the source's terms.
 
+use super::quarry::Quarry;
 use super::trail::{CallStack, Event, Found, Move, Trail};
-use crate::analyses::{Exit, Flow, Goal, NodeId, Origin};
+use crate::analyses::{Cell, Exit, Flow, Goal, NodeId, Origin};
 use crate::memory::{Action, CallId, call_at};
 use crate::program::{FunctionId, Op, Point, Timing};
 use crate::pushdown::RuleId;
@@ -9,9 +10,11 @@ use crate::query::{PathStep, Position, StepKind};
 
 /// What is said of one variable.
 pub(super) struct Narrator<'a> {
-    pub flow: &'a Flow,
-    pub name: &'a str,
-    pub goal: Goal,
+    flow: &'a Flow,
+    name: &'a str,
+    goal: Goal,
+    /// For a local that its own function declares, the line.
+    declared_at: Option<u32>,
 }
 
 /// The steps so far, and the calls that are pending after them.
@@ -23,7 +26,19 @@ struct Story<'a> {
     steps: Vec<PathStep>,
 }
 
-impl Narrator<'_> {
+impl<'a> Narrator<'a> {
+    pub(super) fn new(quarry: &Quarry<'a>, name: &'a str) -> Self {
+        let (flow, goal) = (quarry.flow(), quarry.goal);
+        let declared_at = quarry.cells.iter().find_map(|cell| {
+            let Cell::Frame(variable) = *cell else { return None };
+            let variable = &flow.memory.frames[quarry.home].variables[variable as usize];
+            let declared = flow.memory.name(&flow.program, variable)?.declaration()?;
+            let is_own = declared.routine == flow.program.functions[quarry.home].routine;
+            (is_own && declared.line > 0).then_some(declared.line)
+        });
+        Self { flow, name, goal, declared_at }
+    }
+
     /// The steps in the order in which they happen. `top` is what happens at the top of the stack.
     pub(super) fn tell(
         &self,
@@ -56,9 +71,25 @@ impl Narrator<'_> {
                 steps[index].location = steps[index - 1].location.clone();
             }
         }
+        if looks_back {
+            self.move_to_declaration(&mut steps, trail.goal);
+        }
         let outermost = steps.iter().map(|step| step.depth).min().unwrap_or_default();
         steps.iter_mut().for_each(|step| step.depth -= outermost);
         steps
+    }
+
+    /// A local exists from its function's entry on, but users look for it where it is declared.
+    fn move_to_declaration(&self, steps: &mut Vec<PathStep>, goal: Found) {
+        let (Some(line), Event::Boundary, Goal::Definition(Origin::Uninitialized, _)) =
+            (self.declared_at, goal.event, self.goal)
+        else {
+            return;
+        };
+        steps[0].location = Position { line, column: 0, ..steps[0].location.clone() };
+        let is_earlier =
+            |step: &&PathStep| step.kind == StepKind::Branch && step.location.line < line;
+        steps.drain(1..=steps[1..].iter().take_while(is_earlier).count());
     }
 
     fn words(&self, Found { point, event, is_sure, is_indirect }: Found) -> (StepKind, String) {
@@ -167,7 +198,10 @@ impl Story<'_> {
 
     fn enter(&mut self, call: CallId) {
         let edge = self.flow.memory.calls.edges[call];
-        if let Some(callee) = self.name(edge.callee) {
+        // That the program starts has been said already.
+        let is_implied = edge.site.function == self.flow.root
+            && self.steps.last().is_some_and(|it| it.kind == StepKind::Create);
+        if let Some(callee) = self.name(edge.callee).filter(|_| !is_implied) {
             let Flow { program, memory, root, .. } = self.flow;
             let is_direct = program.function_named_by(call_at(program, edge.site).callee).is_some();
             let caller = edge.site.function;
@@ -181,7 +215,8 @@ impl Story<'_> {
                 {
                     format!("calls {callee} through a pointer")
                 }
-                _ => format!("code outside the input calls {callee}"),
+                _ if self.is_seen(caller) => format!("code outside the input calls {callee} back"),
+                _ => format!("{} calls {callee}", program.functions[caller].stand_in_name()),
             };
             match self.is_seen(caller) || self.depth > 0 {
                 true => self.add(edge.site, (StepKind::Call, note)),

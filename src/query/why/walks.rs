@@ -54,7 +54,7 @@ impl<'a> Walks<'a> {
             ..at_store.clone()
         };
         let (quarry, home) = self.quarry(&after, after.calls.len(), cell, Goal::Overwrite);
-        let narrator = Narrator { flow: self.map.flow, name, goal: Goal::Overwrite };
+        let narrator = Narrator::new(&quarry, name);
         let mut path: Vec<PathStep> = Vec::new();
         // Almost any call may throw or jump, which would end the shortest path and convince nobody.
         let search = || Search::new(&quarry, &after, home);
@@ -93,7 +93,7 @@ impl<'a> Walks<'a> {
         let search = || Search::new(&quarry, &stack, home);
         let trail = search().shunning_writes().next().or_else(|| search().next())?;
         let read = (StepKind::Read, format!("`{name}` is read"));
-        Some(Narrator { flow: self.map.flow, name, goal }.tell(&stack, &trail, read))
+        Some(Narrator::new(&quarry, name).tell(&stack, &trail, read))
     }
 
     /// Follows a slot or a leaked local outwards to the frame that owns it, and gives its level.

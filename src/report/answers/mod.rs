@@ -10,7 +10,7 @@ mod wording;
 use std::io::{self, Write};
 
 pub(crate) use json::write_stacks;
-pub(crate) use wording::wording;
+pub(crate) use wording::{in_brief, wording};
 
 use super::Setting;
 use crate::analyzer::{Analyzer, Kind, Results};

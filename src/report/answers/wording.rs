@@ -108,6 +108,16 @@ impl Excerpt {
     }
 }
 
+/// Up to `limit` subjects, each with its details in brackets, and how many more there are.
+pub(crate) fn in_brief(answer: &Answer, home: &str, limit: usize) -> (Vec<String>, usize) {
+    let Excerpt { rows, omitted } =
+        Excerpt::of(answer, home, Limits { subjects: limit, details: limit / 2 });
+    let text = |Row { name, details, .. }| {
+        if details.is_empty() { name } else { format!("{name} [{details}]") }
+    };
+    (rows.into_iter().map(text).collect(), omitted)
+}
+
 pub(super) fn with_more(list: String, more: usize) -> String {
     if more == 0 { list } else { format!("{list} and {more} more") }
 }

@@ -13,8 +13,8 @@ type Names = BTreeSet<Cell>;
 
 pub(super) struct Replay<'a> {
     flow: &'a Flow,
-    /// The ways in which a function can be left with none of these names overwritten.
-    exits: BTreeMap<(FunctionId, Names), [bool; 3]>,
+    /// The ways in which a function can be left with a name, if one is given, not overwritten.
+    exits: BTreeMap<(FunctionId, Option<Cell>), [bool; 3]>,
 }
 
 /// A claim that a trail joins the stack's top to the goal for one variable.
@@ -123,21 +123,29 @@ impl<'a> Replay<'a> {
     }
 
     fn exits(&mut self, function: FunctionId, names: Names) -> [bool; 3] {
-        let key = (function, names);
-        let mut is_stable = self.exits.contains_key(&key);
-        self.exits.entry(key.clone()).or_default();
-        while !is_stable {
-            let before = self.exits.clone();
-            for (function, names) in before.keys() {
-                let exits = self.walk(*function, names);
-                self.exits.insert((*function, names.clone()), exits);
+        let mut known = self.exits.clone();
+        loop {
+            let exits = self.known_exits(function, &names);
+            if known == self.exits {
+                return exits;
             }
-            is_stable = before == self.exits;
+            known = self.exits.clone();
+            for &(function, name) in known.keys() {
+                let exits = self.walk(function, name);
+                self.exits.insert((function, name), exits);
+            }
         }
-        self.exits[&key]
     }
 
-    fn walk(&mut self, function: FunctionId, names: &Names) -> [bool; 3] {
+    /// As in the analyses, each of a variable's names in a callee may have a path of its own.
+    fn known_exits(&mut self, function: FunctionId, names: &Names) -> [bool; 3] {
+        let names = names.iter().copied().map(Some).chain([None]);
+        let each = names.map(|name| *self.exits.entry((function, name)).or_default());
+        each.fold([true; 3], |all, one| [0, 1, 2].map(|exit| all[exit] && one[exit]))
+    }
+
+    fn walk(&mut self, function: FunctionId, name: Option<Cell>) -> [bool; 3] {
+ let names = &Names::from_iter(name);
         let (flow, graph) = (self.flow, &self.flow.graph);
         let rules = graph.system.rules().map(|(rule, _)| rule);
         let rules: Vec<_> =
@@ -160,8 +168,7 @@ impl<'a> Replay<'a> {
                     (None, (exit, Some(next))) => heads.push((exit, next)),
                     (Some(call), (_, Some(waiting))) => {
                         let callee = flow.memory.calls.edges[call].callee;
-                        let open =
-                            self.exits.entry((callee, bound(flow, call, names, true))).or_default();
+                        let open = self.known_exits(callee, &bound(flow, call, names, true));
                         let taken = Exit::ALL.into_iter().filter(|&exit| open[exit as usize]);
                         heads.extend(taken.map(|exit| (exit, waiting)));
                     }

@@ -1,0 +1,135 @@
+//! An analysis's saturated automaton, with the weight of each transition.
+
+use std::collections::BTreeMap;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Focus;
+use super::names::{Symbols, control_name};
+use super::picture::{Edge, Picture, Shape, Stroke};
+use super::weights::weight_text;
+use crate::analyses::{Exit, Flow, NodeId};
+use crate::analyzer::{Analyzer, Kind, Results};
+use crate::program::FunctionId;
+use crate::pushdown::{Direction, Label, State, Transition, TransitionId};
+use crate::report::answers::wording;
+
+/// The transitions that read the symbols of the functions in focus, or of the stacks in focus.
+pub(crate) fn automaton(
+    analyzer: &Analyzer,
+    (kind, results): (Kind, &Results),
+    focus: &Focus,
+    shows_all: bool,
+) -> Picture {
+    let (flow, automaton) = (&analyzer.flow, results.automaton());
+    let (symbols, functions) = (Symbols::new(flow), focus.functions(flow));
+    let is_forward = automaton.direction() == Direction::Post;
+    let entered =
+        flow.memory.calls.functions.iter().filter(|_| is_forward).filter_map(|&function| {
+            Some((
+                automaton.entered(Exit::Return.control(), flow.graph.entry(function).symbol())?,
+                function,
+            ))
+        });
+    let entered: FxHashMap<State, FunctionId> = entered.collect();
+    let on_stacks = on_stacks(flow, focus);
+    let can_occur = |from: State, node: NodeId| {
+        is_forward
+            || from.control().is_some()
+                && flow.past.transitions(from, node.symbol()).next().is_some()
+    };
+    // The function in whose terms the weight is, and the node that is read.
+    let subject = |Transition { from, label, to, .. }: Transition| match label {
+        Label::Symbol(symbol) => {
+            let node = NodeId::new(symbol.index());
+            let function = flow.graph.nodes.get(node)?.function;
+            let is_shown = match &on_stacks {
+                None => functions.contains(function.index()) && can_occur(from, node),
+                Some(stacks) if from == Exit::Return.state() && stacks.tops.contains(&node) => true,
+                Some(stacks) if is_forward => stacks.calls.contains(&(node, *entered.get(&from)?)),
+                Some(stacks) => stacks.waiting.contains(&node),
+            };
+            is_shown.then_some((function, Some(node)))
+        }
+        Label::Epsilon if on_stacks.is_none() => {
+            Some((*entered.get(&to).filter(|it| functions.contains(it.index()))?, None))
+        }
+        Label::Epsilon | Label::Any => None,
+    };
+    let ids = (0..automaton.transition_count()).map(TransitionId::new);
+    let mut shown: Vec<_> =
+        ids.filter_map(|id| Some((subject(automaton.transition(id))?, id))).collect();
+    shown.sort_by_key(|&((function, node), id)| {
+        let Transition { from, to, .. } = automaton.transition(id);
+        (function, node.is_none(), node, from, to)
+    });
+
+    let saturation = if is_forward { "post*" } else { "pre*" };
+    let title = format!("{}: the {saturation} automaton", wording(kind).title);
+    let mut picture =
+        Picture { text: vec![title.clone()], title, is_sideways: true, ..Picture::default() };
+    let state_name = |state: State| match (state.control(), entered.get(&state)) {
+        (Some(control), _) => control_name(Exit::ALL[control.index()]).to_owned(),
+        (None, Some(&function)) => format!("in_{}", symbols.stem(function)),
+        (None, None) if is_forward => "bottom".to_owned(),
+        (None, None) => "rest".to_owned(),
+    };
+    let mut labels: BTreeMap<(State, State, FunctionId), Vec<String>> = BTreeMap::new();
+    for same_function in shown.chunk_by(|a, b| a.0.0 == b.0.0) {
+        let rows = same_function.iter().map(|&((function, node), id)| {
+            let Transition { from, to, .. } = automaton.transition(id);
+            let symbol = node.map_or("ε".to_owned(), |node| symbols.of(node));
+            let place = node.map(|node| symbols.lines(node)).unwrap_or_default();
+            let weight = weight_text(analyzer, results, id, function, shows_all);
+            let line = if place.is_empty() {
+                format!("{symbol}:  {weight}")
+            } else {
+                format!("{symbol} ({place}):  {weight}")
+            };
+            labels.entry((from, to, function)).or_default().push(line);
+            [format!("{} -{symbol}-> {}", state_name(from), state_name(to)), place, weight]
+        });
+        let rows: Vec<[String; 3]> = rows.collect();
+        let [arrows, places] = [0, 1]
+            .map(|column| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0));
+        picture.text.push(String::new());
+        picture.text.extend(
+            rows.iter().map(|[arrow, place, weight]| {
+                format!("{arrow:arrows$}  {place:places$}  {weight}")
+            }),
+        );
+    }
+    let mut numbers = FxHashMap::default();
+    for ((from, to, _), label) in labels {
+        let [from, to] = [from, to].map(|state| {
+            let shape =
+                if automaton.is_accepting(state) { Shape::AcceptingState } else { Shape::State };
+            *numbers
+                .entry(state)
+                .or_insert_with(|| picture.add(vec![state_name(state)], shape, None))
+        });
+        picture.edges.push(Edge { from, to, label, stroke: Stroke::Solid });
+    }
+    picture
+}
+
+/// The symbols that some stacks are made of.
+struct OnStacks {
+    tops: FxHashSet<NodeId>,
+    waiting: FxHashSet<NodeId>,
+    /// Each waiting node, with the function above it.
+    calls: FxHashSet<(NodeId, FunctionId)>,
+}
+
+fn on_stacks(flow: &Flow, focus: &Focus) -> Option<OnStacks> {
+    let Focus::Stacks(stacks) = focus else { return None };
+    let calls = stacks.links.iter().map(|link| {
+        (flow.graph.sites[link.call].waiting, flow.memory.calls.edges[link.call].callee)
+    });
+    let calls: FxHashSet<_> = calls.chain([(NodeId::END, flow.root)]).collect();
+    Some(OnStacks {
+        tops: stacks.tops.iter().filter_map(|&(top, _)| flow.graph.node_at(top)).collect(),
+        waiting: calls.iter().map(|&(node, _)| node).collect(),
+        calls,
+    })
+}

@@ -1,0 +1,40 @@
+//! The call graph, the rules and the saturated automaton, as DOT and as text.
+
+mod automaton;
+mod calls;
+mod names;
+mod picture;
+mod rules;
+mod weights;
+
+use fixedbitset::FixedBitSet;
+
+pub(crate) use self::automaton::automaton;
+pub(crate) use self::calls::call_graph;
+pub(crate) use self::picture::Picture;
+pub(crate) use self::rules::rules;
+use crate::analyses::Flow;
+use crate::program::FunctionId;
+use crate::query::Occurring;
+
+/// The part of the program that is shown.
+pub(crate) enum Focus {
+    Program,
+    Functions(Vec<FunctionId>),
+    Stacks(Occurring),
+}
+
+impl Focus {
+    /// The functions in focus that can run.
+    fn functions(&self, flow: &Flow) -> FixedBitSet {
+        let mut functions = FixedBitSet::with_capacity(flow.program.functions.len());
+        let all = match self {
+            Self::Program => flow.memory.calls.functions.clone(),
+            Self::Functions(functions) => functions.clone(),
+            Self::Stacks(stacks) => stacks.frames.iter().map(|frame| frame.function).collect(),
+        };
+        let runs = |&function: &FunctionId| flow.reaches_node(flow.graph.entry(function));
+        functions.extend(all.into_iter().filter(runs).map(FunctionId::index));
+        functions
+    }
+}

@@ -1,0 +1,108 @@
+//! What the graphs call functions, stack symbols and control locations.
+
+use index_vec::{IndexVec, index_vec};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::analyses::{Exit, Flow, NodeId};
+use crate::analyzer::Analyzer;
+use crate::program::{FunctionId, Point};
+use crate::query::Position;
+use crate::text::path_components;
+
+/// Names for the stack symbols that `pdsan solve` can read back: `parse.3`.
+pub(super) struct Symbols<'a> {
+    flow: &'a Flow,
+    stems: IndexVec<FunctionId, String>,
+    ordinals: IndexVec<NodeId, u32>,
+}
+
+impl<'a> Symbols<'a> {
+    pub(super) fn new(flow: &'a Flow) -> Self {
+        let Flow { program, memory, graph, root, .. } = flow;
+        let mut stems: IndexVec<FunctionId, _> = index_vec![String::new(); program.functions.len()];
+        let mut uses = FxHashMap::<String, u32>::default();
+        for &id in &memory.calls.functions {
+            let function = &program.functions[id];
+            let name = match function.routine {
+                Some(routine) => &program.routines[routine].name,
+                None if id == *root => "program",
+                None => &function.symbol,
+            };
+            let words = name.split(|c: char| !c.is_alphanumeric() && c != '_');
+            let stem = words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join("_");
+            let count = uses.entry(stem.clone()).and_modify(|count| *count += 1).or_insert(1);
+            stems[id] = if *count == 1 { stem } else { format!("{stem}-{count}") };
+        }
+        let mut counts: IndexVec<FunctionId, u32> = index_vec![0; program.functions.len()];
+        let ordinals = graph.nodes.iter_enumerated().map(|(id, node)| {
+            let count = &mut counts[node.function];
+            std::mem::replace(count, *count + u32::from(id > NodeId::END))
+        });
+        Self { flow, stems, ordinals: ordinals.collect() }
+    }
+
+    pub(super) fn stem(&self, function: FunctionId) -> &str {
+        &self.stems[function]
+    }
+
+    pub(super) fn of(&self, node: NodeId) -> String {
+        match node {
+            NodeId::START => "start".to_owned(),
+            NodeId::END => "end".to_owned(),
+            _ => format!(
+                "{}.{}",
+                self.stems[self.flow.graph.nodes[node].function], self.ordinals[node]
+            ),
+        }
+    }
+
+    /// The first and the last place in the source that the node covers in its own function.
+    pub(super) fn extent(&self, node: NodeId) -> Option<[Position; 2]> {
+        let (program, node) = (&self.flow.program, &self.flow.graph.nodes[node]);
+        let code = &program.functions[node.function].instructions;
+        let located =
+            (node.instructions.start.index()..node.instructions.end.index()).filter_map(|at| {
+                let location = program.locations[code[at].location?];
+                location.inlined_at.is_none().then_some((location.line, at))
+            });
+        let ends = [located.clone().min()?, located.max()?];
+        Some(ends.map(|(_, at)| {
+            Position::of(program, Point { function: node.function, instruction: at.into() })
+        }))
+    }
+
+    /// `parse.c:12-14`, or nothing.
+    pub(super) fn lines(&self, node: NodeId) -> String {
+        let Some([first, last]) = self.extent(node) else { return String::new() };
+        let file = path_components(&first.file).pop().unwrap_or_default();
+        match last.line - first.line {
+            0 => format!("{file}:{}", first.line),
+            _ => format!("{file}:{}-{}", first.line, last.line),
+        }
+    }
+}
+
+/// A function as a stack pattern names it, or what a stand-in stands for.
+pub(super) fn function_name(analyzer: &Analyzer, id: FunctionId) -> String {
+    let Flow { program, memory, root, .. } = &analyzer.flow;
+    let function = &program.functions[id];
+    match function.routine {
+        Some(routine) => analyzer.index().entry_text(program, routine),
+        None if id == *root => "(program)".to_owned(),
+        None if memory.calls.dispatchers.contains(&id.index()) => {
+            let targets: FxHashSet<_> =
+                memory.calls.calls_in(id).map(|call| memory.calls.edges[call].callee).collect();
+            let number = id.index() - memory.calls.dispatchers.start + 1;
+            format!("(pointer {number}: any of {})", targets.len())
+        }
+        None => format!("({})", function.stand_in_name()),
+    }
+}
+
+pub(super) fn control_name(exit: Exit) -> &'static str {
+    match exit {
+        Exit::Return => "p",
+        Exit::Unwind => "unwind",
+        Exit::LongJump => "jump",
+    }
+}
