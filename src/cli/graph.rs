@@ -9,7 +9,7 @@ use super::{Common, Failure, Outcome};
 use crate::analyzer::Kind;
 use crate::report::graph::{Focus, automaton, call_graph, rules};
 
-/// Graphviz is slow beyond this many nodes and lines on edges, and its picture cannot be read.
+/// Graphviz is slow beyond this many edges and lines in nodes, and its picture cannot be read.
 const READABLE_SIZE: usize = 1_500;
 
 #[derive(Args)]

@@ -249,6 +249,10 @@ impl Story<'_> {
         let (program, graph) = (&self.flow.program, &self.flow.graph);
         let ((from, node), (_, Some(next))) = (graph.head(rule), graph.tail(rule)) else { return };
         let point = self.where_left(from, node);
+        if from != Exit::Return && !self.is_seen(point.function) {
+            return self
+                .add(point, (StepKind::Unwind, "code outside the input catches it".to_owned()));
+        }
         let code = &program.functions[point.function].instructions;
         let line_at = |node: NodeId| {
             let run = graph.nodes[node].instructions.clone();

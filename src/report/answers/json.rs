@@ -16,7 +16,7 @@ use crate::report::{JSON_VERSION, write_json};
 /// A report on the whole program that has more facts than this is abridged.
 const MAX_FACTS: usize = 2_000_000;
 /// With `--why`, the facts after this many have no path.
-const MAX_PATHS: usize = 500;
+const MAX_PATHS: usize = 200;
 
 pub(super) fn write_answer(
     out: &mut dyn Write,

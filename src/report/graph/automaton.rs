@@ -81,12 +81,9 @@ pub(crate) fn automaton(
             let symbol = node.map_or("ε".to_owned(), |node| symbols.of(node));
             let place = node.map(|node| symbols.lines(node)).unwrap_or_default();
             let weight = weight_text(analyzer, results, id, function, shows_all);
-            let line = if place.is_empty() {
-                format!("{symbol}:  {weight}")
-            } else {
-                format!("{symbol} ({place}):  {weight}")
-            };
-            labels.entry((from, to, function)).or_default().push(line);
+            let heading =
+                if place.is_empty() { symbol.clone() } else { format!("{symbol} ({place})") };
+            labels.entry((from, to, function)).or_default().extend(folded(&heading, &weight));
             [format!("{} -{symbol}-> {}", state_name(from), state_name(to)), place, weight]
         });
         let rows: Vec<[String; 3]> = rows.collect();
@@ -108,9 +105,26 @@ pub(crate) fn automaton(
                 .entry(state)
                 .or_insert_with(|| picture.add(vec![state_name(state)], shape, None))
         });
-        picture.edges.push(Edge { from, to, label, stroke: Stroke::Solid });
+        // Labels on loops and on parallel edges run into each other, which boxes do not.
+        let symbols = picture.add(label, Shape::Code, None);
+        let edge = |from, to| Edge { from, to, label: Vec::new(), stroke: Stroke::Solid };
+        picture.edges.extend([edge(from, symbols), edge(symbols, to)]);
     }
     picture
+}
+
+/// A symbol and its weight, in lines that are broken after commas and semicolons.
+fn folded(heading: &str, weight: &str) -> Vec<String> {
+    const WIDTH: usize = 60;
+    let (mut lines, mut line) = (Vec::new(), format!("{heading}:  "));
+    for (number, piece) in weight.split_inclusive([',', ';']).enumerate() {
+        if number > 0 && line.chars().count() + piece.chars().count() > WIDTH {
+            lines.push(std::mem::replace(&mut line, "     ".to_owned()));
+        }
+        line += piece;
+    }
+    lines.push(line);
+    lines
 }
 
 /// The symbols that some stacks are made of.

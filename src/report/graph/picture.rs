@@ -52,8 +52,7 @@ pub(super) enum Stroke {
 
 impl Picture {
     pub(crate) fn size(&self) -> usize {
-        let lines = self.edges.iter().map(|edge| edge.label.len().max(1));
-        self.nodes.len() + lines.sum::<usize>()
+        self.edges.len() + self.nodes.iter().map(|node| node.label.len()).sum::<usize>()
     }
 
     pub(super) fn add(&mut self, label: Vec<String>, shape: Shape, group: Option<usize>) -> usize {

@@ -98,15 +98,15 @@ impl Drawing<'_> {
         let mut edge = |picture: &mut Picture, to: usize, words: &str, stroke: Stroke| {
             let (label, stroke) = match exit {
                 Exit::Return => (words.to_owned(), stroke),
-                _ => (format!("on {}", control_name(exit)), Stroke::Red),
+                _ => (format!(" on {}", control_name(exit)), Stroke::Red),
             };
             picture.edges.push(Edge { from, to, label: vec![label], stroke });
         };
         match (graph.system.rule(rule).word, next) {
             (&[entry, _], Some(waiting)) => {
                 let (entry, waiting) = (self.node(NodeId::new(entry.index())), self.node(waiting));
-                edge(&mut self.picture, entry, "push", Stroke::Bold);
-                edge(&mut self.picture, waiting, "then", Stroke::Dashed);
+                edge(&mut self.picture, entry, " push", Stroke::Bold);
+                edge(&mut self.picture, waiting, " then", Stroke::Dashed);
             }
             (_, Some(next)) => {
                 let next = self.node(next);

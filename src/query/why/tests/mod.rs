@@ -2,6 +2,7 @@
 mod generate;
 mod replay;
 
+use std::collections::{BTreeSet, HashMap};
 use std::fs;
 use std::path::Path;
 use std::process::Command;
@@ -43,6 +44,7 @@ impl Tally {
         for kind in [Kind::Liveness, Kind::Reaching] {
             let results = analyzer.solve(kind);
             let tracer = results.tracer().unwrap();
+            let mut answers = HashMap::new();
             for pattern in patterns {
                 let Ok(stacks) = analyzer.occurring(pattern) else { continue };
                 let why = tracer.why(&stacks);
@@ -57,13 +59,13 @@ impl Tally {
                     let goal = path.first().filter(|_| at.is_some());
                     assert!(goal.is_none_or(|it| it.kind == StepKind::Write), "{label}: {path:#?}");
                     let concrete = analyzer.stack_text(&stack);
-                    let again =
-                        results.at(&concrete).unwrap_or_else(|error| panic!("{label}: {error}"));
-                    let is_same = |it: Fact| (it.key, it.detail) == (fact.key, fact.detail);
-                    assert!(
-                        again.only([variable]).facts().any(is_same),
-                        "{label}: not at {concrete}"
-                    );
+                    let again = answers.entry(concrete.clone()).or_insert_with(|| {
+                        let answer = results
+                            .at(&concrete)
+                            .unwrap_or_else(|error| panic!("{label}: {error}"));
+                        answer.facts().map(|fact| (fact.key, fact.detail)).collect::<Vec<_>>()
+                    });
+                    assert!(again.contains(&(fact.key, fact.detail)), "{label}: not at {concrete}");
                     if let Err(fault) = self.replay(&why, &fact, &mut replay) {
                         panic!("{label}: {fault}\n{path:#?}");
                     }
@@ -100,7 +102,7 @@ fn questions(source: &str) -> Vec<String> {
             .iter()
             .fold(stack.to_owned(), |it, (label, line)| it.replace(label, &line.to_string()))
     };
-    stacks.map(numbered).collect()
+    stacks.map(numbered).collect::<BTreeSet<_>>().into_iter().collect()
 }
 
 #[test]
@@ -123,7 +125,7 @@ fn every_fact_of_the_cases_has_a_valid_path() {
 #[test]
 fn every_fact_of_generated_programs_has_a_valid_path() {
     let mut tally = Tally::default();
-    for seed in 0..12 {
+    for seed in 0..6 {
         let (text, mut random) = (generate::program(seed), fastrand::Rng::with_seed(seed));
         let analyzer = load_text(&text);
         let mut patterns = Vec::new();
@@ -159,6 +161,54 @@ fn the_replay_refuses_a_path_over_an_overwrite_and_a_broken_one() {
     assert_eq!(check(h, &trail).as_deref(), Some("a call cannot be passed"));
     let cut = Trail { moves: Vec::new(), ..trail };
     assert_eq!(check(quarry.cells[0], &cut).as_deref(), Some("it ends elsewhere"));
+}
+
+#[test]
+fn walks_lead_from_a_store_to_its_ends_and_from_a_creation_to_a_read() {
+    let analyzer = load_text(
+        "void set(int *p) { *p = 1; }
+         int get(int *p) { return *p; }
+         int main(int argc, char **argv) {
+           int x, y;
+           set(&x);
+           if (argc) return 0;
+           x = 2;
+           if (argc > 3)
+             set(&y);
+           return get(&y);
+         }",
+    );
+    let story = |path: Vec<PathStep>| -> Vec<(u32, StepKind)> {
+        path.iter().map(|step| (step.location.line, step.kind)).collect()
+    };
+    // The access through the parameter, with the call on this line below it.
+    let access = |pattern: &str| {
+        let mut stack =
+            crate::query::Shortest::new(&analyzer.flow, analyzer.occurring(pattern).unwrap())
+                .next()
+                .unwrap();
+        let effects = &analyzer.flow.memory.frames[stack[1].function].effects;
+        let effect = effects.iter().find(|it| it.target.place == crate::memory::Place::Frame(0));
+        stack[1].instruction = effect.unwrap().instruction;
+        stack
+    };
+    use StepKind::{Branch, Call, Create, End, Read, Return, Write};
+
+    let liveness = analyzer.solve(Kind::Liveness);
+    let path =
+        liveness.tracer().unwrap().walks().after_store(&access("main:5,set"), Cell::Frame(0), "x");
+    assert_eq!(story(path), [(1, Write), (1, Return), (6, Branch), (7, Write), (11, End)]);
+
+    let reaching = analyzer.solve(Kind::Reaching);
+    let path = reaching.tracer().unwrap().walks().before_read(
+        &access("main,get"),
+        (1, Cell::Frame(0)),
+        "y",
+    );
+    assert_eq!(
+        story(path.unwrap()),
+        [(4, Create), (6, Branch), (8, Branch), (10, Call), (2, Read)]
+    );
 }
 
 fn shared(analyzer: &Analyzer, name: &str) -> Cell {

@@ -1,6 +1,6 @@
 //! Runs a trail on a real stack of nodes, with neither the weights nor the search's bookkeeping.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::ops::Range;
 
 use super::super::trail::{CallStack, Event, Move, Trail};
@@ -15,6 +15,9 @@ pub(super) struct Replay<'a> {
     flow: &'a Flow,
     /// The ways in which a function can be left with a name, if one is given, not overwritten.
     exits: BTreeMap<(FunctionId, Option<Cell>), [bool; 3]>,
+    /// Those of its keys that may still gain ways.
+    unsettled: Vec<(FunctionId, Option<Cell>)>,
+    rules: HashMap<(Exit, NodeId), Vec<RuleId>>,
 }
 
 /// A claim that a trail joins the stack's top to the goal for one variable.
@@ -34,7 +37,11 @@ fn require(holds: bool, fault: &str) -> Result<(), String> {
 
 impl<'a> Replay<'a> {
     pub(super) fn new(flow: &'a Flow) -> Self {
-        Self { flow, exits: BTreeMap::new() }
+        let mut rules = HashMap::<_, Vec<_>>::new();
+        for (rule, _) in flow.graph.system.rules() {
+            rules.entry(flow.graph.head(rule)).or_default().push(rule);
+        }
+        Self { flow, exits: BTreeMap::new(), unsettled: Vec::new(), rules }
     }
 
     pub(super) fn check(&mut self, claim: &Claim) -> Result<(), String> {
@@ -123,40 +130,42 @@ impl<'a> Replay<'a> {
     }
 
     fn exits(&mut self, function: FunctionId, names: Names) -> [bool; 3] {
-        let mut known = self.exits.clone();
-        loop {
-            let exits = self.known_exits(function, &names);
-            if known == self.exits {
-                return exits;
-            }
-            known = self.exits.clone();
-            for &(function, name) in known.keys() {
+        self.known_exits(function, &names);
+        let mut has_grown = true;
+        while std::mem::take(&mut has_grown) {
+            let mut next = 0;
+            while let Some(&(function, name)) = self.unsettled.get(next) {
                 let exits = self.walk(function, name);
-                self.exits.insert((function, name), exits);
+                has_grown |= self.exits.insert((function, name), exits) != Some(exits);
+                next += 1;
             }
         }
+        self.unsettled.clear();
+        self.known_exits(function, &names)
     }
 
     /// As in the analyses, each of a variable's names in a callee may have a path of its own.
     fn known_exits(&mut self, function: FunctionId, names: &Names) -> [bool; 3] {
         let names = names.iter().copied().map(Some).chain([None]);
-        let each = names.map(|name| *self.exits.entry((function, name)).or_default());
+        let each = names.map(|name| {
+            *self.exits.entry((function, name)).or_insert_with(|| {
+                self.unsettled.push((function, name));
+                [false; 3]
+            })
+        });
         each.fold([true; 3], |all, one| [0, 1, 2].map(|exit| all[exit] && one[exit]))
     }
 
     fn walk(&mut self, function: FunctionId, name: Option<Cell>) -> [bool; 3] {
- let names = &Names::from_iter(name);
+        let names = &Names::from_iter(name);
         let (flow, graph) = (self.flow, &self.flow.graph);
-        let rules = graph.system.rules().map(|(rule, _)| rule);
-        let rules: Vec<_> =
-            rules.filter(|&rule| graph.nodes[graph.head(rule).1].function == function).collect();
         let (mut exits, mut seen) = ([false; 3], BTreeSet::new());
         let mut heads = vec![(Exit::Return, graph.entry(function))];
         while let Some(head) = heads.pop() {
             if !seen.insert((head.0 as usize, head.1)) {
                 continue;
             }
-            for &rule in rules.iter().filter(|&&rule| graph.head(rule) == head) {
+            for rule in self.rules.get(&head).cloned().unwrap_or_default() {
                 let meaning = graph.rules[rule.index()];
                 if let Passage::Run(node) = meaning.passage
                     && kills(flow, function, graph.nodes[node].instructions.clone(), names)
