@@ -26,8 +26,10 @@ pub(crate) trait Evidence {
     /// The variables that users know as this subject.
     fn variables(&self, universe: Universe, subject: u32) -> Vec<u32>;
 
-    /// The variables that have some of these facts to themselves.
-    fn variables_in(&self, universe: Universe, facts: &FactSet) -> FactSet;
+    /// The variables that have some of these facts to themselves. By default facts are variables.
+    fn variables_in(&self, _universe: Universe, facts: &FactSet) -> FactSet {
+        facts.clone()
+    }
 
     /// The goal must lie in the analysis's direction.
     fn clues(&self, goal: Goal) -> Box<dyn Clues + '_>;

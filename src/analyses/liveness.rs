@@ -144,10 +144,6 @@ impl Evidence for Liveness<'_> {
         self.listings.of(universe).variables(subject).collect()
     }
 
-    fn variables_in(&self, _universe: Universe, facts: &FactSet) -> FactSet {
-        facts.clone()
-    }
-
     fn clues(&self, goal: Goal) -> Box<dyn Clues + '_> {
         Box::new(Ahead { flow: self.flow(), goal })
     }
