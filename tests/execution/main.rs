@@ -56,7 +56,7 @@ fn assert_caught(verdict: &Verdict, claim: Claim, culprit: &str) {
 
 #[test]
 fn answers_hold_across_the_c_and_cxx_libraries() {
-    for name in ["library.c", "library.cc"] {
+    for name in ["library.c", "library.cc", "lifetimes.cc"] {
         let folder = scratch();
         assert_sound(
             name,
