@@ -21,6 +21,7 @@ pub(super) struct Config {
     pub folder: PathBuf,
     origin: String,
     text: String,
+    line_ends: Vec<usize>,
 }
 
 #[derive(Debug, Default, Deserialize)]
@@ -71,7 +72,8 @@ impl Config {
         let (origin, text) = (path.display().to_string(), read_text(path)?);
         tracing::info!("reading {origin}");
         let folder = path.parent().unwrap_or(Path::new("")).to_owned();
-        let mut config = Self { settings: Settings::default(), folder, origin, text };
+        let line_ends = text.match_indices('\n').map(|(end, _)| end).collect();
+        let mut config = Self { settings: Settings::default(), folder, origin, text, line_ends };
         config.settings = toml::from_str(&config.text).map_err(|error| {
             config.fault(
                 error.span().map_or(0, |span| span.start),
@@ -96,7 +98,7 @@ impl Config {
 
     /// `pdsan.toml:12`, for what stands at byte `offset`.
     pub(super) fn place(&self, offset: usize) -> String {
-        format!("{}:{}", self.origin, self.text[..offset].matches('\n').count() + 1)
+        format!("{}:{}", self.origin, self.line_ends.partition_point(|&end| end < offset) + 1)
     }
 }
 

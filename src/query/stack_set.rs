@@ -1,5 +1,8 @@
 //! A stack pattern resolved against a program.
 
+use std::sync::Arc;
+
+use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
@@ -17,6 +20,7 @@ pub(crate) struct StackSet<'p> {
     nfa: Nfa,
     /// One for each atom.
     selectors: Vec<Selector>,
+    inliners: Arc<FixedBitSet>,
     tops: Vec<(Point, Step)>,
 }
 
@@ -65,7 +69,15 @@ impl<'p> StackSet<'p> {
             return Err(fault);
         }
         let text = text.to_owned();
-        let mut set = Self { program, text, pattern, nfa, selectors, tops: Vec::new() };
+        let mut set = Self {
+            program,
+            text,
+            pattern,
+            nfa,
+            selectors,
+            inliners: index.inliners(program),
+            tops: Vec::new(),
+        };
         set.tops = set.find_tops(index);
         Ok(set)
     }
@@ -79,6 +91,18 @@ impl<'p> StackSet<'p> {
     pub(crate) fn step(&self, state: u32, call: Point, mut visit: impl FnMut(Step)) {
         let function = &self.program.functions[call.function];
         let Some(host) = function.routine else { return visit(Step { state, is_named: false }) };
+        // Most calls can be settled without their location, which is seldom in the cache.
+        let is_candidate =
+            |(label, _)| matches!(label, Label::Atom(atom) if self.selectors[atom].may_match(host));
+        if !self.inliners.contains(call.function.index())
+            && !self.nfa.transitions(state).any(is_candidate)
+        {
+            return self.read_frame(
+                Step { state, is_named: false },
+                Frame { routine: host, location: None },
+                visit,
+            );
+        }
         let location = function.instructions[call.instruction].location;
         self.read_frames(state, frames_at(self.program, host, location), visit);
     }

@@ -6,6 +6,7 @@ use super::{Palette, Setting, printable};
 use crate::query::PathStep;
 
 const MAX_INDENT: usize = 12;
+const MAX_NOTE_COLUMN: usize = 48;
 const MAX_CODE_WIDTH: usize = 60;
 /// How many steps at each end of a long path are shown.
 const END_STEPS: usize = 12;
@@ -20,8 +21,13 @@ pub(crate) fn write_path(
     let is_long = !shows_all && path.len() > 2 * END_STEPS + 1;
     let hidden = if is_long { END_STEPS..path.len() - END_STEPS } else { 0..0 };
     let places: Vec<String> = path.iter().map(|step| step.location.shown(sources)).collect();
-    let width = places.iter().map(|place| place.chars().count()).max().unwrap_or(0);
-    for (number, (step, place)) in path.iter().zip(&places).enumerate() {
+    let indent = |step: &PathStep| "  ".repeat((step.depth as usize).min(MAX_INDENT));
+    let notes: Vec<String> =
+        path.iter().map(|step| indent(step) + &printable(&step.note)).collect();
+    let widest =
+        |texts: &[String]| texts.iter().map(|text| text.chars().count()).max().unwrap_or(0);
+    let (width, note_width) = (widest(&places), widest(&notes).min(MAX_NOTE_COLUMN));
+    for (number, ((step, place), note)) in path.iter().zip(&places).zip(&notes).enumerate() {
         if hidden.contains(&number) {
             if number == hidden.start {
                 writeln!(
@@ -32,13 +38,12 @@ pub(crate) fn write_path(
             }
             continue;
         }
-        let indent = 2 * (step.depth as usize).min(MAX_INDENT);
-        let (place, note) = (printable(place), printable(&step.note));
-        write!(out, "{margin}{frame}{place:width$}{frame:#}  {:indent$}{note}", "")?;
+        write!(out, "{margin}{frame}{:width$}{frame:#}  {note}", printable(place))?;
         if let Some(code) = step.location.source(sources).line(step.location.line) {
             let code = printable(code.trim());
             let more = if code.chars().count() > MAX_CODE_WIDTH { "..." } else { "" };
-            write!(out, "  {faint}| {code:.MAX_CODE_WIDTH$}{more}{faint:#}")?;
+            let gap = note_width.saturating_sub(note.chars().count());
+            write!(out, "{:gap$}  {faint}| {code:.MAX_CODE_WIDTH$}{more}{faint:#}", "")?;
         }
         writeln!(out)?;
     }

@@ -1,5 +1,6 @@
 //! Tests that run the command.
 
+mod adoption;
 mod answers;
 mod backtraces;
 mod cases;

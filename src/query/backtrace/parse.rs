@@ -111,7 +111,7 @@ fn continues(frame: &str, next: &str) -> bool {
 
 fn frame(number: u32, text: &str) -> TraceFrame {
     let mut frame = TraceFrame { number, ..TraceFrame::default() };
-    let mut text = text;
+    let mut text = without_annotation(text);
     if text.starts_with("0x") {
         text = text.split_once(' ').map_or("", |(_, rest)| rest).trim_start();
         text = text.strip_prefix("in ").unwrap_or(text);
@@ -139,6 +139,18 @@ fn frame(number: u32, text: &str) -> TraceFrame {
     }
     frame.function = function_name(text).to_owned();
     frame
+}
+
+/// Drops what someone wrote after the frame's position, such as `<-- here`.
+fn without_annotation(text: &str) -> &str {
+    let ends = text.rmatch_indices([' ', '\t', '\0']).map(|(end, _)| end);
+    let is_position = |word: &str| matches!(split_position(word), (file, Some(_), _) if file.contains('.') && !file.contains('"'));
+    let last_word = |text| str::rsplit(text, [' ', '\t']).next().unwrap_or_default();
+    let end =
+        std::iter::once(text.len()).chain(ends).find(|&end| is_position(last_word(&text[..end])));
+    // A sanitizer's module is no annotation, nor is the rest of an argument.
+    end.filter(|&end| !text[end..].contains("+0x") && !text[end..].contains('"'))
+        .map_or(text, |end| &text[..end])
 }
 
 fn without_remark(text: &str) -> Option<&str> {
@@ -202,13 +214,15 @@ mod tests {
         frames.map(describe).collect()
     }
 
-    const SAMPLES: [(&str, &str); 16] = [
+    const SAMPLES: [(&str, &str); 18] = [
         ("#0  f (s=0x1 \"a) at b:1\") at my dir/a.c:3", "f|my dir/a.c|3"),
         ("#1  0x01 in f (a=1,\n    b=2)\n    at a.c:3\n        x = 1", "f|a.c|3"),
         ("#1  0x01 in A::operator== (this=0x1, b=...) at a.cc:3", "A::operator==|a.cc|3"),
         ("#1  0x01 in A::f(int) const () from /lib/x.so", "A::f|/lib/x.so"),
         ("#1  0x01 in ?? ()", "|"),
         ("#2  0x01 in f.constprop.0 (n=<optimized out>) at a.c:3", "f|a.c|3"),
+        ("#0  f (n=1) at a.c:3   <-- here (again)", "f|a.c|3"),
+        ("#0 0x01 in f(int) /src/a.cc:3:7\0 // why?", "f|/src/a.cc|3"),
         ("#3  <signal handler called>", "<signal handler called>|"),
         ("12:00:01 job | \x1b[1m#4  \x1b[33mmain\x1b[m () at a.c:3", "main|a.c|3"),
         (

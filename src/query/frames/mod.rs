@@ -7,8 +7,9 @@ mod resolve;
 mod sites;
 mod spelling;
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
+use fixedbitset::FixedBitSet;
 use index_vec::IndexVec;
 
 pub(super) use names::split_parameters;
@@ -24,6 +25,7 @@ pub(crate) struct FrameIndex {
     names: OnceLock<names::Names>,
     files: OnceLock<files::Files>,
     hosts: OnceLock<IndexVec<RoutineId, sites::Hosts>>,
+    inliners: OnceLock<Arc<FixedBitSet>>,
     sites: IndexVec<RoutineId, OnceLock<Vec<sites::Site>>>,
     spellings: IndexVec<RoutineId, OnceLock<String>>,
 }
@@ -49,6 +51,7 @@ impl FrameIndex {
             names: OnceLock::new(),
             files: OnceLock::new(),
             hosts: OnceLock::new(),
+            inliners: OnceLock::new(),
             sites: program.routines.iter().map(|_| OnceLock::new()).collect(),
             spellings: program.routines.iter().map(|_| OnceLock::new()).collect(),
         }

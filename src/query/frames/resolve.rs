@@ -52,7 +52,11 @@ impl Selector {
 
     pub(in crate::query) fn matches(&self, frame: Frame) -> bool {
         (self.line.is_none() || frame.location.is_some_and(|location| self.covers(location)))
-            && self.routines.binary_search(&frame.routine).is_ok()
+            && self.may_match(frame.routine)
+    }
+
+    pub(in crate::query) fn may_match(&self, routine: RoutineId) -> bool {
+        self.routines.binary_search(&routine).is_ok()
     }
 
     fn covers(&self, location: &Location) -> bool {

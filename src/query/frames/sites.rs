@@ -1,5 +1,7 @@
 //! The instructions of each routine by line, wherever the routine was inlined.
 
+use std::sync::Arc;
+
 use fixedbitset::FixedBitSet;
 use index_vec::IndexVec;
 use rustc_hash::FxHashSet;
@@ -31,6 +33,16 @@ pub(super) struct Site {
 impl FrameIndex {
     fn hosts(&self, program: &Program, routine: RoutineId) -> &Hosts {
         &self.hosts.get_or_init(|| find_hosts(program))[routine]
+    }
+
+    /// The functions that hold inlined code.
+    pub(in crate::query) fn inliners(&self, program: &Program) -> Arc<FixedBitSet> {
+        let find = || {
+            let hosts =
+                program.routines.indices().flat_map(|id| &self.hosts(program, id).inlined_in);
+            Arc::new(hosts.map(|function| function.index()).collect())
+        };
+        Arc::clone(self.inliners.get_or_init(find))
     }
 
     pub(super) fn has_code(&self, program: &Program, routine: RoutineId) -> bool {

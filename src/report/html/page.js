@@ -13,7 +13,9 @@ function make(selector, ...children) {
 }
 
 function placeText({ file, line, function: name }) {
-  return files[file].path ? `${files[file].path}:${line}` : name;
+  // The folders of a file outside the repository would fill the page.
+  const path = files[file].path.replace(/^\/.*\/(?=[^/]*\/[^/]*$)/, "\u2026/");
+  return path ? `${path}:${line}` : name;
 }
 
 /** Text in which `names` are set as code. */
