@@ -111,10 +111,6 @@ impl<'p> StackSet<'p> {
         self.nfa.accepts(state)
     }
 
-    pub(crate) fn state_count(&self) -> usize {
-        self.nfa.state_count()
-    }
-
     /// The error for a set of which no stack can occur. It names the first frame that cannot
     /// follow, and asks `can_occur` about a few beginnings of the pattern to find it.
     pub(crate) fn explain_impossible(
