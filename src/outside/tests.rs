@@ -121,6 +121,7 @@ fn the_execution_checks_programs_need_no_unknown_code() {
     for (file, source) in [
         ("a.c", include_str!("../../testdata/execution/library.c")),
         ("a.cc", include_str!("../../testdata/execution/library.cc")),
+        ("b.cc", include_str!("../../testdata/execution/lifetimes.cc")),
     ] {
         let mut assumptions = try_link(file, source, &LinkOptions::default()).unwrap().assumptions;
         assumptions.retain(|it| !matches!(it.kind, AssumptionKind::Model | AssumptionKind::Entry));
