@@ -99,7 +99,9 @@ impl Constants<'_> {
         let edge = memory.calls.edges[call];
         let caller = edge.site.function;
         if let Some(parameter) = self.cells.frames[edge.callee].parameter_in(cell) {
-            let value = match edge.argument(program, parameter.index()) {
+            // The numbers that a model passes to a callback only stand for what a library would.
+            let is_own_call = call_at(program, edge.site).signature.is_some();
+            let value = match edge.argument(program, parameter.index()).filter(|_| is_own_call) {
                 Some(Operand::Register(register)) => {
                     let kept = self.cells.frames[caller].registers[register];
                     let bits = integer_width(program.functions[caller].registers[register]);

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use smallvec::SmallVec;
+
 use super::value::{Term, Value};
 use crate::algebra::FactSet;
 use crate::analyses::evidence::Cell;
@@ -20,8 +22,14 @@ pub(super) struct Changes {
     /// All others keep their values. Those without an assignment become unknown.
     pub written: FactSet,
     /// By ascending target.
-    assignments: Option<Arc<[Assignment]>>,
+    pages: Option<Arc<[Page]>>,
 }
+
+/// The assignments to a run of [`PAGE_SIZE`] targets, of which there is at least one. Weights that
+/// differ in a few of thousands of constants share all other pages.
+type Page = Arc<[Assignment]>;
+
+const PAGE_SIZE: u32 = 64;
 
 /// One term of a target's value.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -59,7 +67,7 @@ impl Weight {
 
 impl Changes {
     pub(super) fn forgetting(written: FactSet) -> Self {
-        Self { written, assignments: None }
+        Self { written, pages: None }
     }
 
     /// Each target may have one value.
@@ -67,29 +75,29 @@ impl Changes {
         mut written: FactSet,
         values: impl IntoIterator<Item = (u32, Value)>,
     ) -> Self {
-        let mut assignments = Vec::new();
-        values.into_iter().for_each(|(target, value)| push(&mut assignments, target, &value));
-        assignments.sort_by_key(|assignment| assignment.target);
-        written.extend(assignments.iter().map(|assignment| assignment.target));
-        Self { written, assignments: (!assignments.is_empty()).then(|| assignments.into()) }
+        let mut all = Vec::new();
+        values.into_iter().for_each(|(target, value)| push(&mut all, target, &value));
+        all.sort_by_key(|assignment| assignment.target);
+        written.extend(all.iter().map(|assignment| assignment.target));
+        let pages = all.chunk_by(|a, b| a.target / PAGE_SIZE == b.target / PAGE_SIZE);
+        Self { written, pages: (!all.is_empty()).then(|| pages.map(Page::from).collect()) }
     }
 
-    pub(super) fn assignments(&self) -> &[Assignment] {
-        self.assignments.as_deref().unwrap_or_default()
+    pub(super) fn assignments(&self) -> impl Iterator<Item = &Assignment> {
+        self.pages().iter().flat_map(|page| page.iter())
     }
 
     /// The terms of the target's value.
     pub(super) fn terms(&self, target: u32) -> impl Iterator<Item = Term> + '_ {
-        let all = self.assignments();
-        let rest = all[all.partition_point(|it| it.target < target)..].iter();
+        let pages = self.pages();
+        let page = contents(pages.get(pages.partition_point(|it| number(it) < target / PAGE_SIZE)));
+        let rest = page[page.partition_point(|it| it.target < target)..].iter();
         rest.take_while(move |it| it.target == target).map(|it| it.term)
     }
 
     /// These changes, with values for some of the targets that they make unknown.
     pub(super) fn with(&self, values: Vec<(u32, Value)>) -> Self {
-        let known = groups(self.assignments())
-            .map(|group| (group[0].target, Value::any_of(group.iter().map(|it| Some(it.term)))));
-        Self::new(self.written.clone(), known.chain(values))
+        self.then(&Self::new(FactSet::new(), values), &Weight::default())
     }
 
     /// These changes with other values for their sources, and with more that is unknown.
@@ -100,18 +108,25 @@ impl Changes {
     ) -> Self {
         let mut written = self.written.clone();
         written.union_with(forgotten);
-        let is_same = |it: &Assignment| {
-            !forgotten.contains(it.target) && it.term.source.and_then(&mut value_of).is_none()
-        };
-        if self.assignments().iter().all(is_same) {
-            return Self { written, assignments: self.assignments.clone() };
-        }
-        let mut assignments = Vec::with_capacity(self.assignments().len());
-        for group in groups(self.assignments()).filter(|it| !forgotten.contains(it[0].target)) {
-            let value = Value::substituted(group.iter().map(|it| it.term), &mut value_of);
-            push(&mut assignments, group[0].target, &value);
-        }
-        Self { written, assignments: self.shared_or(assignments) }
+        let pages = self.merged(&Self::default(), |page, _| {
+            let is_same = |it: &Assignment| {
+                !forgotten.contains(it.target) && it.term.source.and_then(&mut value_of).is_none()
+            };
+            if contents(page).iter().all(is_same) {
+                return page.cloned();
+            }
+            let mut all = Vec::with_capacity(contents(page).len());
+            for group in groups(contents(page)).filter(|it| !forgotten.contains(it[0].target)) {
+                let value = Value::substituted(group.iter().map(|it| it.term), &mut value_of);
+                push(&mut all, group[0].target, &value);
+            }
+            page_of(all, [page, None])
+        });
+        Self { written, pages }
+    }
+
+    fn pages(&self) -> &[Page] {
+        self.pages.as_deref().unwrap_or_default()
     }
 
     fn value(&self, target: u32) -> Option<Value> {
@@ -126,57 +141,95 @@ impl Changes {
         let mut written = self.written.clone();
         written.union_with(&next.written);
         let is_kept = |it: &&Assignment| !next.written.contains(it.target);
-        if next.assignments.is_none() && self.assignments().iter().all(|it| is_kept(&it)) {
-            return Self { written, assignments: self.assignments.clone() };
-        }
-        let mut kept = self.assignments().iter().filter(is_kept).peekable();
-        let mut all = Vec::with_capacity(self.assignments().len() + next.assignments().len());
-        for group in groups(next.assignments()) {
-            let target = group[0].target;
-            all.extend(std::iter::from_fn(|| kept.next_if(|it| it.target < target)));
-            let terms = group.iter().map(|it| it.term);
-            push(&mut all, target, &Value::substituted(terms, |source| before.value(source)));
-        }
-        all.extend(kept);
-        let assignments =
-            if all == next.assignments() { next.assignments.clone() } else { self.shared_or(all) };
-        Self { written, assignments }
+        let pages = self.merged(next, |old, new| {
+            if new.is_none() && contents(old).iter().all(|it| is_kept(&it)) {
+                return old.cloned();
+            }
+            let mut kept = contents(old).iter().filter(is_kept).peekable();
+            let mut all = Vec::with_capacity(contents(old).len() + contents(new).len());
+            for group in groups(contents(new)) {
+                let target = group[0].target;
+                all.extend(std::iter::from_fn(|| kept.next_if(|it| it.target < target)));
+                let terms = group.iter().map(|it| it.term);
+                push(&mut all, target, &Value::substituted(terms, |source| before.value(source)));
+            }
+            all.extend(kept);
+            page_of(all, [old, new])
+        });
+        Self { written, pages }
     }
 
     fn join(&mut self, other: &Self, cell: fn(u32) -> Cell) -> bool {
-        let (mut mine, mut theirs) = (self.assignments(), other.assignments());
-        if std::ptr::eq(mine, theirs) || mine == theirs {
+        if are_same(self.pages(), other.pages()) {
             return self.written.union_with(&other.written);
         }
-        let mut all = Vec::with_capacity(mine.len());
-        while let Some(&Assignment { target, term }) =
-            mine.first().into_iter().chain(theirs.first()).min_by_key(|it| it.target)
-        {
-            let (left, right) = (take(&mut mine, target), take(&mut theirs, target));
-            if left == right {
-                all.extend_from_slice(left);
-                continue;
+        let pages = self.merged(other, |own, others| {
+            let (mut mine, mut theirs) = (contents(own), contents(others));
+            if std::ptr::eq(mine, theirs) || mine == theirs {
+                return own.cloned();
             }
-            let value = |group: &[Assignment], side: &Self| match side.written.contains(target) {
-                true => Value::any_of(group.iter().map(|it| Some(it.term))),
-                false => Term::copy(cell(target), term.bits).into(),
-            };
-            push(&mut all, target, &value(left, self).or(&value(right, other)));
-        }
-        let changed = all != self.assignments();
-        if changed {
-            self.assignments = other.shared_or(all);
-        }
+            let mut all = Vec::with_capacity(mine.len());
+            while let Some(&Assignment { target, term }) =
+                mine.first().into_iter().chain(theirs.first()).min_by_key(|it| it.target)
+            {
+                let value = |group: &[Assignment], side: &Self| match side.written.contains(target)
+                {
+                    true => Value::any_of(group.iter().map(|it| Some(it.term))),
+                    false => Term::copy(cell(target), term.bits).into(),
+                };
+                match (take(&mut mine, target), take(&mut theirs, target)) {
+                    (left, right) if left == right => all.extend_from_slice(left),
+                    (left, right) => {
+                        push(&mut all, target, &value(left, self).or(&value(right, other)))
+                    }
+                }
+            }
+            page_of(all, [own, others])
+        });
+        let changed = !are_same(self.pages(), pages.as_deref().unwrap_or_default());
+        self.pages = pages;
         self.written.union_with(&other.written) | changed
     }
 
-    /// These assignments, in this one's storage if they are the same.
-    fn shared_or(&self, assignments: Vec<Assignment>) -> Option<Arc<[Assignment]>> {
-        if assignments == self.assignments() {
-            return self.assignments.clone();
+    /// What `merge` makes of each page number that either has, in the storage of either if it fits.
+    fn merged(
+        &self,
+        other: &Self,
+        mut merge: impl FnMut(Option<&Page>, Option<&Page>) -> Option<Page>,
+    ) -> Option<Arc<[Page]>> {
+        let (mut mine, mut theirs) =
+            (self.pages().iter().peekable(), other.pages().iter().peekable());
+        let mut all = SmallVec::<[Page; 8]>::new();
+        while let Some(next) =
+            mine.peek().into_iter().chain(theirs.peek()).map(|it| number(it)).min()
+        {
+            let is_next = |page: &&Page| number(page) == next;
+            all.extend(merge(mine.next_if(is_next), theirs.next_if(is_next)));
         }
-        (!assignments.is_empty()).then(|| assignments.into())
+        match [self, other].into_iter().find(|known| are_same(known.pages(), &all)) {
+            Some(known) => known.pages.clone(),
+            None => (!all.is_empty()).then(|| all.into_iter().collect()),
+        }
     }
+}
+
+fn number(page: &Page) -> u32 {
+    page[0].target / PAGE_SIZE
+}
+
+fn contents(page: Option<&Page>) -> &[Assignment] {
+    page.map_or(&[], |page| page)
+}
+
+/// The first of the known pages that has just these assignments, or else a new one.
+fn page_of(assignments: Vec<Assignment>, known: [Option<&Page>; 2]) -> Option<Page> {
+    let known = known.into_iter().flatten().find(|page| page[..] == assignments[..]).cloned();
+    known.or_else(|| (!assignments.is_empty()).then(|| assignments.into()))
+}
+
+/// Whether the pages are the very same, which equal ones are after [`page_of`].
+fn are_same(some: &[Page], others: &[Page]) -> bool {
+    some.len() == others.len() && some.iter().zip(others).all(|(a, b)| Arc::ptr_eq(a, b))
 }
 
 fn groups(assignments: &[Assignment]) -> impl Iterator<Item = &[Assignment]> {

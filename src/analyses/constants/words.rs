@@ -55,7 +55,7 @@ impl Constants<'_> {
                 Some(fact)
             })
         };
-        let assignments = changes.assignments().iter();
+        let assignments = changes.assignments();
         assignments
             .filter_map(|it| Some((it.target, it.term.as_constant()?)))
             .filter_map(number)

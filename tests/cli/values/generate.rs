@@ -45,6 +45,10 @@ pub fn program(seed: u64) -> String {
     let mut it = Generator { random: Rng::with_seed(seed), text: PRELUDE.to_owned(), function: 0 };
     let [k, w] = [(); 2].map(|()| it.pick(&TYPES));
     it.line(format!("static int g = 1, h; static {k} k = 100; static {w} w;"));
+    // Enough variables to fill several pages of a weight, with names between `h` and `k`.
+    let crowd: Vec<String> =
+        (0..it.random.usize(..130)).map(|it| format!("i{it} = {it}")).collect();
+    it.line(format!("int i = 0{};", crowd.iter().map(|it| format!(", {it}")).collect::<String>()));
     it.line("static struct pair s = {2, 0};".to_owned());
     let heads = (0..FUNCTIONS).map(|number| {
         format!("static {} f{number}({} n, int *p, int *q)", it.pick(&TYPES), it.pick(&TYPES))
