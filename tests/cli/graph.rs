@@ -16,21 +16,8 @@ fn words(run: Run) -> Run {
 }
 
 #[test]
-fn the_call_graph_says_how_each_function_is_called() {
-    assert_eq!(
-        session().run("graph a.bc --format text").exits(0).stdout,
-        "(program)
-  -> main
-  -> (shutdown)
-main  session.c:23
-  -> set  line 26
-  -> worker  as a thread or handler  line 27
-  -> logout  through a pointer  line 28
-  -> get  line 30
-(shutdown)
-  -> bye  as a callback
-"
-    );
+fn the_manual_shows_real_output() {
+    session().prints_examples_of(include_str!("../../docs/graph.md"));
 }
 
 #[test]

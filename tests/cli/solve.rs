@@ -16,13 +16,7 @@ fn project() -> Project {
 
 #[test]
 fn the_manual_shows_real_output() {
-    let project = project();
-    let examples: Vec<_> = blocks("console").flat_map(|b| b.split("$ pdsan ").skip(1)).collect();
-    assert_eq!(examples.len(), MANUAL.matches("$ pdsan").count());
-    for example in examples {
-        let (arguments, output) = example.split_once('\n').unwrap();
-        assert_eq!(project.run(arguments).exits(0).stdout, output);
-    }
+    project().prints_examples_of(MANUAL);
 }
 
 #[test]

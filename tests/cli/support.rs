@@ -73,6 +73,17 @@ impl Project {
         command
     }
 
+    /// Runs the commands in a page's `console` blocks, and compares what they print.
+    pub fn prints_examples_of(&self, page: &str) {
+        let blocks = page.split("```").filter_map(|block| block.strip_prefix("console\n"));
+        let examples: Vec<_> = blocks.flat_map(|block| block.split("$ pdsan ").skip(1)).collect();
+        assert!(!examples.is_empty() && examples.len() == page.matches("$ pdsan").count());
+        for example in examples {
+            let (arguments, output) = example.split_once('\n').unwrap();
+            assert_eq!(self.run(arguments).exits(0).stdout, output);
+        }
+    }
+
     pub fn run(&self, arguments: &str) -> Run {
         Run::of(&mut self.command(arguments), b"")
     }

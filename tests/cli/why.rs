@@ -116,3 +116,8 @@ fn it_needs_a_stack_and_an_analysis_of_some_path() {
             .complains("holds on every path");
     }
 }
+
+#[test]
+fn the_manual_shows_real_output() {
+    session().prints_examples_of(include_str!("../../docs/why.md"));
+}

@@ -146,7 +146,7 @@ fn bracketed_len(text: &str) -> usize {
 }
 
 /// The name without template arguments, anonymous namespaces and ABI tags.
-pub(super) fn plain_name(name: &str) -> String {
+pub(in crate::query) fn plain_name(name: &str) -> String {
     if !name.contains(['<', '(', '[']) || name.contains("operator ") || name.starts_with('<') {
         return name.to_owned();
     }

@@ -6,6 +6,7 @@ use crate::analyses::{Cell, Exit, Flow, Goal, NodeId, Origin};
 use crate::memory::{Action, CallId, call_at};
 use crate::program::{FunctionId, Op, Point, Timing};
 use crate::pushdown::RuleId;
+use crate::query::frames::plain_name;
 use crate::query::{PathStep, Position, StepKind};
 
 /// What is said of one variable.
@@ -230,12 +231,15 @@ impl Story<'_> {
         let graph = &self.flow.graph;
         let ((from, node), (exit, _)) = (graph.head(pop), graph.tail(pop));
         let Some(name) = self.name(graph.nodes[node].function) else { return self.pop() };
-        let site = self.site(call);
+        let dispatchers = &self.flow.memory.calls.dispatchers;
+        let mut sites = self.calls.iter().rev().map(|&call| self.site(call));
+        let site =
+            sites.find(|it| !dispatchers.contains(&it.function.index())).unwrap_or(self.site(call));
         let words = match (exit, self.name(site.function)) {
             (Exit::Return, Some(_)) => {
                 let to = Position::of(&self.flow.program, site);
                 let line = if to.line == 0 { String::new() } else { format!(", line {}", to.line) };
-                (StepKind::Return, format!("returns to `{}`{line}", to.function))
+                (StepKind::Return, format!("returns to `{}`{line}", plain_name(&to.function)))
             }
             (Exit::Return, None) => (StepKind::Return, format!("{name} returns")),
             _ => (StepKind::Unwind, format!("{} {name}", leaves(exit))),
@@ -325,7 +329,10 @@ impl Story<'_> {
 
     fn name(&self, function: FunctionId) -> Option<String> {
         let program = &self.flow.program;
-        Some(format!("`{}`", program.routines[program.functions[function].routine?].name))
+        Some(format!(
+            "`{}`",
+            plain_name(&program.routines[program.functions[function].routine?].name)
+        ))
     }
 }
 
