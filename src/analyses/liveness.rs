@@ -17,11 +17,21 @@ use crate::pushdown::Saturated;
 pub(crate) struct Liveness<'f> {
     variables: VariableFacts<'f>,
     listings: Listings<'f>,
+    sees_reads: bool,
 }
 
 impl<'f> Liveness<'f> {
     pub(crate) fn new(flow: &'f Flow) -> Self {
-        Self { variables: VariableFacts::new(flow), listings: Listings::new(flow) }
+        Self {
+            variables: VariableFacts::new(flow),
+            listings: Listings::new(flow),
+            sees_reads: true,
+        }
+    }
+
+    /// Its weights say what all paths overwrite, also after a read.
+    pub(crate) fn without_reads(flow: &'f Flow) -> Self {
+        Self { sees_reads: false, ..Self::new(flow) }
     }
 }
 
@@ -59,6 +69,7 @@ impl Analysis for Liveness<'_> {
         for effect in self.flow().memory.frames[function].effects_in(instructions).iter().rev() {
             let point = Point { function, instruction: effect.instruction };
             match effect.action {
+                Action::Read if !self.sees_reads => {}
                 Action::Read => self.variables.generate(&mut draft, point, effect.target.place),
                 _ if effect.target.is_whole => {
                     self.variables.kill(&mut draft, point, effect.target.place)

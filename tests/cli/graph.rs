@@ -54,7 +54,7 @@ fn weights_are_in_source_names() {
         .prints("p -get.0-> p session.c:9 kill p; gen *p\n");
     let run = automaton("--analysis reaching --stack main,logout").prints("key [session.c:6]");
     assert_eq!(run.stdout.matches("->").count(), 4, "{}", run.stdout);
-    automaton("--analysis constants --function logout").prints("gives key");
+    automaton("--analysis constants --function main").prints("gives key [2]");
     project.run("graph a.bc --analysis reachin").exits(2).complains("reaching");
     project.run("graph a.bc --analysis reaching --show calls").exits(2).complains("no weights");
 }

@@ -1,13 +1,15 @@
 //! A solved analysis as a search for paths sees it.
 
+use std::sync::OnceLock;
+
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::analyses::{
-    Analysis, Company, Evidence, Exit, Flow, NodeId, Solved, Split, Waiting, Way,
+    Analysis, Company, Evidence, Exit, Flow, Liveness, NodeId, Solved, Split, Waiting, Way,
 };
 use crate::graph::Adjacency;
-use crate::memory::{Action, CallId, Place};
+use crate::memory::CallId;
 use crate::program::{FunctionId, Point};
 use crate::pushdown::{Direction, Label, RuleId, Saturated, State, TransitionId};
 use crate::query::Occurring;
@@ -77,8 +79,8 @@ pub(super) struct Map<'a> {
     pops: Adjacency,
     /// In post*, the returns by their two states.
     returns: FxHashMap<(State, State), TransitionId>,
-    /// By shared variable: the functions that may overwrite it, themselves or through a slot.
-    overwriters: std::sync::OnceLock<Adjacency>,
+    /// For liveness, the summaries with reads left out, by their transitions.
+    overwrites: OnceLock<FxHashMap<TransitionId, Split>>,
 }
 
 impl<'a> Map<'a> {
@@ -105,7 +107,7 @@ impl<'a> Map<'a> {
                 pops.map(|(from, _, id)| (nodes[from].function.raw(), id)),
             ),
             returns: returns.collect(),
-            overwriters: Default::default(),
+            overwrites: OnceLock::new(),
         }
     }
 
@@ -137,49 +139,30 @@ impl<'a> Map<'a> {
 
     /// The weight of the paths through a function that leave it in this way, if there are any.
     pub(super) fn summary(&self, function: FunctionId, exit: Exit) -> Option<&'a Split> {
+        Some(self.guide.weight(self.passage(function, exit)?))
+    }
+
+    fn passage(&self, function: FunctionId, exit: Exit) -> Option<TransitionId> {
         let (automaton, entry) = (self.guide.automaton(), self.flow.graph.entry(function).symbol());
-        let transition = if self.looks_ahead {
+        if self.looks_ahead {
             let mut all = automaton.transitions(Exit::Return.state(), entry);
-            all.find(|&(_, end)| end == exit.state())?.0
-        } else {
-            *self.returns.get(&(exit.state(), automaton.entered(Exit::Return.control(), entry)?))?
-        };
-        Some(self.guide.weight(transition))
+            return Some(all.find(|&(_, end)| end == exit.state())?.0);
+        }
+        self.returns
+            .get(&(exit.state(), automaton.entered(Exit::Return.control(), entry)?))
+            .copied()
     }
 
-    /// The functions during whose calls a shared variable may be overwritten.
-    pub(super) fn overwriting(&self, variable: u32) -> fixedbitset::FixedBitSet {
-        let calls = &self.flow.memory.calls;
-        let mut found = fixedbitset::FixedBitSet::with_capacity(self.flow.program.functions.len());
-        let overwriters = self.overwriters.get_or_init(|| self.find_overwriters());
-        let mut stack = overwriters.of(variable as usize).to_vec();
-        while let Some(function) = stack.pop() {
-            if !found.put(function as usize) {
-                let callers = calls.calls_of(FunctionId::from_raw(function));
-                stack.extend(callers.map(|call| calls.edges[call].site.function.raw()));
-            }
-        }
-        found
-    }
-
-    fn find_overwriters(&self) -> Adjacency {
-        let memory = &self.flow.memory;
-        let mut pairs = Vec::new();
-        for &function in &memory.calls.functions {
-            let effects = memory.frames[function].effects.iter();
-            let written = effects.filter(|it| it.action != Action::Read).map(|it| it.target);
-            let bound = memory.calls.calls_in(function).flat_map(|call| {
-                let slots = &memory.frames[memory.calls.edges[call].callee].slots;
-                let bindings = memory.bindings(call).iter();
-                bindings.filter(|it| slots[it.slot as usize].is_written).map(|it| it.target)
-            });
-            for target in written.chain(bound).filter(|target| target.is_whole) {
-                if let Place::Shared(region) = target.place {
-                    pairs.extend(memory.regions[region].iter().map(|it| (it, function.raw())));
-                }
-            }
-        }
-        Adjacency::new(memory.shared.len(), pairs.iter().copied())
+    /// In liveness a read hides the overwrites that follow it. This is the summary without reads.
+    pub(super) fn overwrites(&self, function: FunctionId, exit: Exit) -> Option<&Split> {
+        let all = self.overwrites.get_or_init(|| {
+            let solved = Solved::new(Liveness::without_reads(self.flow));
+            let functions = self.flow.memory.calls.functions.iter();
+            let ids =
+                functions.flat_map(|&function| Exit::ALL.map(|exit| self.passage(function, exit)));
+            ids.flatten().map(|id| (id, solved.weight(id).clone())).collect()
+        });
+        all.get(&self.passage(function, exit)?)
     }
 }
 

@@ -6,7 +6,6 @@
 
 use std::ops::Range;
 
-use fixedbitset::FixedBitSet;
 use index_vec::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -37,7 +36,6 @@ pub(super) struct Search<'a> {
     seen: FxHashSet<(Spot, TrackId)>,
     current: VisitId,
     found: std::collections::VecDeque<(VisitId, Found)>,
-    overwriting: FxHashMap<u32, FixedBitSet>,
 }
 
 struct Track {
@@ -82,7 +80,6 @@ impl<'a> Search<'a> {
             seen: FxHashSet::default(),
             current: VisitId::new(0),
             found: Default::default(),
-            overwriting: FxHashMap::default(),
         };
         let mut tracks: Vec<_> = quarry.errands().map(|it| search.track(it, Some(home))).collect();
         for level in home..=stack.calls.len() {
@@ -177,8 +174,8 @@ impl<'a> Search<'a> {
                 } else if summaries.iter().all(Option::is_none) {
                     self.end_of_life(point, Event::NoReturn);
                 }
-                for (exit, summary) in Exit::ALL.into_iter().zip(summaries) {
-                    if summary.is_some_and(|summary| self.spares(call, track, summary)) {
+                for exit in Exit::ALL {
+                    if self.spares(call, exit, track) {
                         self.visit(Spot::Head(exit, waiting), track, Some(Move::Over(rule, exit)));
                     }
                 }
@@ -218,7 +215,7 @@ impl<'a> Search<'a> {
             let callee = self.flow.memory.calls.edges[call].callee;
             let summary = self.map.summary(callee, exit).filter(|_| self.can_apply(rule));
             let Some(summary) = summary else { continue };
-            if self.spares(call, track, summary) {
+            if self.spares(call, exit, track) {
                 self.visit(Spot::Rule(rule), track, Some(Move::Over(rule, exit)));
             }
             for inner in self.tracks_into(call, track, &[summary]) {
@@ -248,23 +245,15 @@ impl<'a> Search<'a> {
         seeks.into_iter().map(|seek| self.track(seek, None)).collect()
     }
 
-    /// Whether some path of the summary is known to leave the track's variables as they are.
-    fn spares(&mut self, call: CallId, track: TrackId, summary: &Split) -> bool {
+    /// Whether some path leaves the callee in this way with the track's variables as they were.
+    fn spares(&self, call: CallId, exit: Exit, track: TrackId) -> bool {
         let (callee, clues) = (self.flow.memory.calls.edges[call].callee, &self.quarry.clues);
+        let Some(summary) = self.map.summary(callee, exit) else { return false };
         self.quarry.carry_in(call, &self.tracks[track].errand).guarded.into_iter().all(|cell| {
-            // The weight of a read says nothing of what follows the read.
-            let is_hidden =
+            let is_read =
                 self.quarry.goal == Goal::Read && clues.may_have_goal(callee, cell, summary);
-            match cell {
-                _ if !is_hidden => !clues.overwrites(callee, cell, summary),
-                Cell::Frame(slot) => {
-                    !self.flow.memory.frames[callee].slots[slot as usize].is_written
-                }
-                Cell::Shared(variable) => {
-                    let functions = self.overwriting.entry(variable);
-                    !functions.or_insert_with(|| self.map.overwriting(variable))[callee.index()]
-                }
-            }
+            let weight = if is_read { self.map.overwrites(callee, exit) } else { Some(summary) };
+            weight.is_some_and(|weight| !clues.overwrites(callee, cell, weight))
         })
     }
 
