@@ -11,7 +11,6 @@ use fixedbitset::FixedBitSet;
 
 pub(crate) use self::automaton::automaton;
 pub(crate) use self::calls::call_graph;
-pub(crate) use self::picture::Picture;
 pub(crate) use self::rules::rules;
 use crate::analyses::Flow;
 use crate::program::FunctionId;

@@ -95,7 +95,7 @@ impl Drawing<'_> {
         let graph = &self.flow.graph;
         let ((exit, top), (to, next)) = (graph.head(rule), graph.tail(rule));
         let from = self.node(top);
-        let mut edge = |picture: &mut Picture, to: usize, words: &str, stroke: Stroke| {
+        let edge = |picture: &mut Picture, to: usize, words: &str, stroke: Stroke| {
             let (label, stroke) = match exit {
                 Exit::Return => (words.to_owned(), stroke),
                 _ => (format!(" on {}", control_name(exit)), Stroke::Red),
