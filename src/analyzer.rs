@@ -122,7 +122,7 @@ impl Analyzer {
             outside::link(program, &options).map_err(|cause| Error(Cause::Link(cause)))?;
         let memory = Memory::new(&mut linked.program, linked.root, linked.unknown_code);
         Ok(Self {
-            flow: Flow::new(linked.program, memory, linked.root),
+            flow: Flow::new(linked.program, memory, linked.root, crate::jobs::count(jobs)),
             index: OnceLock::new(),
             variable_names: OnceLock::new(),
             assumptions: linked.assumptions,

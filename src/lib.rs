@@ -18,6 +18,8 @@ mod cli;
 #[cfg(feature = "llvm")]
 mod frontend;
 #[cfg(feature = "llvm")]
+mod jobs;
+#[cfg(feature = "llvm")]
 mod memory;
 #[cfg(feature = "llvm")]
 mod outside;

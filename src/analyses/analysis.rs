@@ -13,7 +13,7 @@ use crate::pushdown::Saturated;
 ///
 /// A weight has a part for one frame, in that function's terms, and a part for shared memory.
 /// `extend` takes its operands in the order in which they run, also in a backward analysis.
-pub(crate) trait Analysis: FlowAlgebra + Vocabulary {
+pub(crate) trait Analysis: FlowAlgebra<Weight: Send + Sync> + Vocabulary + Send {
     /// Whether a frame's facts depend on its callers, as the value of a parameter does.
     const FRAMES_NEED_CONTEXT: bool = false;
 

@@ -9,7 +9,8 @@ use std::sync::OnceLock;
 use smallvec::SmallVec;
 
 use super::analysis::Analysis;
-use super::flow::{Company, Exit, Flow, NodeId, Passage};
+use super::flow::{Company, Exit, Flow, Node, NodeId, Passage};
+use crate::jobs;
 use crate::memory::CallId;
 use crate::program::{FunctionId, Point, Timing};
 use crate::pushdown::{
@@ -64,16 +65,22 @@ impl<A: Analysis> Weights<A> for RuleWeights<A> {
 impl<A: Analysis> Solved<A> {
     pub(crate) fn new(analysis: A) -> Self {
         let flow = analysis.flow();
-        let span = tracing::info_span!("weights").entered();
-        let runs = flow.graph.nodes.iter_enumerated().map(|(id, node)| {
-            match node.instructions.is_empty() || !flow.reaches_node(id) {
-                true => analysis.one(),
-                false => analysis.run(node.function, node.instructions.clone()),
-            }
-        });
-        let (runs, one, thread_start) = (runs.collect(), analysis.one(), analysis.thread_start());
+        let weigh = |(id, node): (NodeId, &Node)| match node.instructions.is_empty()
+            || !flow.reaches_node(id)
+        {
+            true => analysis.one(),
+            false => analysis.run(node.function, node.instructions.clone()),
+        };
+        let (runs, _) = jobs::both(
+            flow.jobs,
+            || {
+                tracing::info_span!("weights")
+                    .in_scope(|| flow.graph.nodes.iter_enumerated().map(weigh).collect())
+            },
+            || analysis.automaton().schedule(),
+        );
+        let (one, thread_start) = (analysis.one(), analysis.thread_start());
         let weights = RuleWeights { analysis, runs, one, thread_start };
-        drop(span);
         let automaton = weights.analysis.automaton();
         let solution = automaton.solve(&weights.analysis, &weights, Solver::default());
         let ended = automaton

@@ -10,7 +10,7 @@ pub(crate) enum Universe {
     Frame(FunctionId),
 }
 
-pub(crate) trait Vocabulary {
+pub(crate) trait Vocabulary: Sync {
     /// The subjects that these facts may be about, numbered in the order in which they are listed.
     fn subjects(&self, universe: Universe, facts: &FactSet) -> FactSet;
 

@@ -69,6 +69,7 @@ pub(super) fn evaluate(
         let results = analyzer.solve(same_kind[0].kind);
         let tracer = LazyCell::new(|| results.tracer());
         for Stated { kind, stack, expectations, reason, place } in same_kind {
+            let _span = tracing::debug_span!("expectation").entered();
             let in_place = |error| Failure::from(error).within(place);
             let stacks = analyzer.occurring(stack).map_err(in_place)?;
             let answer = results.for_stacks(&stacks);

@@ -7,6 +7,7 @@ use clap::Args;
 use super::config::{Config, List};
 use super::{Common, Failure};
 use crate::analyzer::{Analyzer, Options};
+use crate::program::DebugInfo;
 use crate::text::Sources;
 
 #[derive(Args)]
@@ -72,12 +73,25 @@ impl Input {
             jobs: common.jobs,
             exit_on_crash: true,
         };
-        Ok(Box::leak(Box::new(Analyzer::load(&inputs, &options).map_err(Failure::new)?)))
+        let analyzer = Analyzer::load(&inputs, &options).map_err(Failure::new)?;
+        warn_of_missing_names(analyzer.program().debug_info);
+        // The process ends sooner than all of it could be freed.
+        Ok(Box::leak(Box::new(analyzer)))
     }
 
     pub(super) fn reads_standard_input(&self) -> bool {
         self.inputs.iter().any(|input| input == Path::new("-"))
     }
+}
+
+fn warn_of_missing_names(debug_info: DebugInfo) {
+    let lack = match debug_info {
+        DebugInfo::Full => return,
+        DebugInfo::Partial => "part of the input lacks debug information",
+        DebugInfo::LinesOnly => "the input has line tables only",
+        DebugInfo::Missing => "the input has no debug information",
+    };
+    tracing::warn!("{lack}, so variables go by the IR's names; compile with -g");
 }
 
 fn refuse_to_overwrite(output: &Path, inputs: &[PathBuf]) -> Result<(), Failure> {

@@ -14,7 +14,6 @@ mod select;
 mod symbols;
 #[cfg(test)]
 mod tests;
-mod threads;
 mod unit;
 
 use std::num::NonZeroUsize;
@@ -24,6 +23,7 @@ pub use error::LoadError;
 use guard::Guard;
 use tracing::info_span;
 
+use crate::jobs;
 use crate::program::Program;
 
 #[derive(Clone, Debug, Default)]
@@ -44,7 +44,7 @@ pub(crate) fn load(inputs: &[PathBuf], options: &LoadOptions) -> Result<Program,
         [only] => only.display().to_string(),
         [first, ..] => format!("{} and the other inputs", first.display()),
     };
-    threads::on_large_stack(|| load_here(inputs, &name, options))
+    jobs::on_large_stack(|| load_here(inputs, &name, options))
         .map_err(|cause| LoadError::new(&name, cause))?
 }
 
@@ -55,7 +55,7 @@ pub(crate) fn llvm_version() -> String {
 }
 
 fn load_here(inputs: &[PathBuf], name: &str, options: &LoadOptions) -> Result<Program, LoadError> {
-    let jobs = options.jobs.or(std::thread::available_parallelism().ok()).map_or(1, usize::from);
+    let jobs = jobs::count(options.jobs);
     let reading = info_span!("read").entered();
     let parts = inputs::gather(inputs, jobs)?;
     let guard = Guard::new(options.exit_on_crash);

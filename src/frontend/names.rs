@@ -1,10 +1,8 @@
 //! From linker symbols to the names that people write.
 
-use std::convert::Infallible;
-
 use cpp_demangle::DemangleOptions;
 
-use super::threads;
+use crate::jobs;
 use crate::program::Routine;
 
 /// The qualified name of a C++ or Rust symbol, without parameters, hashes or ABI tags.
@@ -34,8 +32,7 @@ pub(super) fn without_suffix(symbol: &str) -> &str {
 
 /// Renames the routines whose symbols can be demangled. In C++ that is a good part of the loading.
 pub(super) fn demangle_routines(routines: &mut [Routine], jobs: usize) {
-    let Ok(names) =
-        threads::try_map(routines, jobs, |it| Ok::<_, Infallible>(demangle(&it.symbol)));
+    let names = jobs::map(routines, jobs, |routine| demangle(&routine.symbol));
     for (routine, name) in routines.iter_mut().zip(names) {
         if let Some(name) = name {
             routine.name = name;

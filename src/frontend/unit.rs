@@ -7,7 +7,7 @@ use super::guard::Guard;
 use super::inputs::{Code, Part};
 use super::llvm::Module;
 use super::symbols::{self, Symbol};
-use super::threads;
+use crate::jobs;
 
 /// Modules take some 25 times their size in memory. Those past this many bytes of input are
 /// freed once their symbols are known, and read again when their turn comes.
@@ -34,7 +34,7 @@ pub(super) fn read_all(
             (part, stays)
         })
         .collect();
-    let contents = threads::try_map(&plan, jobs, |&(part, stays)| {
+    let contents = jobs::try_map(&plan, jobs, |&(part, stays)| {
         guard.watch(&part.name, part.code.len(), || {
             let module = parse(part)?;
             Ok((symbols::read(&module), module.layout().pointer_size(), stays.then_some(module)))
@@ -71,7 +71,7 @@ impl Disposal {
         let (sender, modules) = channel::<(String, Module)>();
         let guard = guard.clone();
         // Without the thread the channel is closed, and `free` does the work itself.
-        let _ = threads::builder().spawn(move || {
+        let _ = jobs::builder().spawn(move || {
             for (name, module) in modules {
                 guard.blame(&name, || drop(module));
             }

@@ -60,7 +60,6 @@ pub(crate) struct Attributes {
     pub never_unwinds: bool,
     pub never_returns: bool,
     pub returns_twice: bool,
-    pub never_calls_back: bool,
     /// The result points to memory that nothing else points to.
     pub returns_fresh_memory: bool,
     pub argument_memory: Permission,

@@ -155,7 +155,8 @@ impl Saturated {
         super::solver::join(algebra, bounds).expect("every transition is derived")
     }
 
-    fn schedule(&self) -> &Schedule {
+    /// The order in which to solve, worked out on first use.
+    pub(crate) fn schedule(&self) -> &Schedule {
         self.schedule
             .get_or_init(|| Schedule::new(self.equations.variables, &self.equations.dependencies))
     }

@@ -88,13 +88,19 @@ impl<'a> Answer<'a> {
     }
 
     /// Leaves out the facts of another answer of the same analysis.
-    pub(crate) fn without(self, known: &Self) -> Self {
+    pub(crate) fn without(self, known: &Answer) -> Self {
         Self { known: Some(known.holding.clone()), ..self }
     }
 
     /// Leaves out the locals of all other functions.
     pub(crate) fn within(mut self, function: FunctionId) -> Self {
         self.holding.frames.retain(|frame| frame.function == function);
+        self
+    }
+
+    /// Keeps the facts about globals and the heap.
+    pub(crate) fn without_locals(mut self) -> Self {
+        self.holding.frames.clear();
         self
     }
 

@@ -46,10 +46,7 @@ pub(crate) trait Evaluate: Sync + Send {
     fn generated_by(&self, transition: TransitionId, function: FunctionId) -> Holding;
 }
 
-impl<A: Analysis + Sync + Send> Evaluate for Solved<A>
-where
-    A::Weight: Sync + Send,
-{
+impl<A: Analysis> Evaluate for Solved<A> {
     fn vocabulary(&self) -> &dyn Vocabulary {
         self.analysis()
     }

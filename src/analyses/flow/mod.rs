@@ -27,6 +27,8 @@ pub(crate) struct Flow {
     pub program: Program,
     pub memory: Memory,
     pub root: FunctionId,
+    /// How many threads an analysis may use.
+    pub jobs: usize,
     pub graph: Graph,
     /// post* of the start: the stacks that can occur.
     pub past: Saturated,
@@ -144,7 +146,7 @@ impl Graph {
 }
 
 impl Flow {
-    pub(crate) fn new(program: Program, memory: Memory, root: FunctionId) -> Self {
+    pub(crate) fn new(program: Program, memory: Memory, root: FunctionId, jobs: usize) -> Self {
         let graph = rules::translate(&program, &memory, root);
         let start = Automaton::configuration(
             &graph.system,
@@ -157,7 +159,7 @@ impl Flow {
         let mut reached = FixedBitSet::with_capacity(graph.nodes.len());
         reached.extend(graph.nodes.indices().filter(is_reached).map(NodeId::index));
         let threads = Threads::new(&graph, &memory.calls, &reached);
-        Self { program, memory, root, graph, past, reached, future: OnceLock::new(), threads }
+        Self { program, memory, root, jobs, graph, past, reached, future: OnceLock::new(), threads }
     }
 
     /// pre* of every configuration: all that can still happen, whether or not the program ends.
@@ -214,12 +216,13 @@ impl Flow {
     }
 
     /// The calls whose bindings say what shared memory these nodes touch through slots: their own,
-    /// and those that start threads.
+    /// those that return to them, and those that start threads.
     pub(crate) fn calls_binding_for(&self, nodes: &[NodeId]) -> impl Iterator<Item = CallId> + '_ {
         let members: FixedBitSet = nodes.iter().map(|node| node.index()).collect();
         self.memory.calls.edges.iter_enumerated().filter_map(move |(call, edge)| {
-            let node = self.graph.sites[call].pushed_by;
+            let Site { pushed_by: node, waiting } = self.graph.sites[call];
             let counts = members.contains(node.index())
+                || members.contains(waiting.index())
                 || edge.timing == Timing::Detached && self.reaches_node(node);
             counts.then_some(call)
         })

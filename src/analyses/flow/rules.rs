@@ -228,7 +228,8 @@ impl Translator<'_> {
         });
         let next = Adjacency::new(self.graph.nodes.len(), steps.chain(jumps));
         let search = |&(set, _): &(NodeId, NodeId)| {
-            let (mut seen, mut stack) = (FixedBitSet::with_capacity(next.nodes()), vec![set.raw()]);
+            let (mut seen, mut stack) =
+                (FixedBitSet::with_capacity(next.nodes()), next.of(set.index()).to_vec());
             while let Some(node) = stack.pop() {
                 if !seen.put(node as usize) {
                     stack.extend(next.of(node as usize));

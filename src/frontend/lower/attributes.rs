@@ -9,7 +9,6 @@ pub(super) struct Kinds {
     pub nounwind: AttributeKind,
     noreturn: AttributeKind,
     returns_twice: AttributeKind,
-    nocallback: AttributeKind,
     noalias: AttributeKind,
     memory: AttributeKind,
     readnone: AttributeKind,
@@ -35,7 +34,6 @@ impl Kinds {
             nounwind: named("nounwind"),
             noreturn: named("noreturn"),
             returns_twice: named("returns_twice"),
-            nocallback: named("nocallback"),
             noalias: named("noalias"),
             memory: named("memory"),
             readnone: named("readnone"),
@@ -81,7 +79,6 @@ impl Lowerer<'_> {
             never_unwinds: has(kinds.nounwind),
             never_returns: has(kinds.noreturn),
             returns_twice: has(kinds.returns_twice),
-            never_calls_back: has(kinds.nocallback),
             returns_fresh_memory: function
                 .attribute(AttributePlace::Result, kinds.noalias)
                 .is_some(),

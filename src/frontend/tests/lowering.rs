@@ -194,9 +194,7 @@ fn attributes_are_decoded() {
         nounwind nocallback memory(read, argmem: readwrite)";
     let program = compile("", &[("a.ll", ir)]);
     let Function { attributes, parameters, .. } = function(&program, "f");
-    assert!(
-        attributes.never_unwinds && attributes.never_calls_back && attributes.returns_fresh_memory
-    );
+    assert!(attributes.never_unwinds && attributes.returns_fresh_memory);
     assert_eq!(
         (attributes.argument_memory, attributes.other_memory),
         (Permission::ReadWrite, Permission::Read)

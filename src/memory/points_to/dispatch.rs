@@ -28,7 +28,7 @@ pub(super) enum CallShape {
     /// The program's own call. The type of a constant argument is not known.
     Typed { arguments: Vec<Option<ValueType>>, result: ValueType, slot: VirtualSlot },
     /// A library's call of a function that it was given.
-    Callback { arguments: usize },
+    Callback { arguments: usize, slot: VirtualSlot },
     /// A call by unknown code.
     Any,
 }
@@ -43,6 +43,16 @@ pub(super) struct Dispatch {
 }
 
 impl VirtualSlot {
+    /// Whether a pointer loaded in this way can be a function that is held in that way.
+    fn can_load(self, held: Self) -> bool {
+        match (self, held) {
+            (_, Self::None) => true,
+            (Self::None, _) => false,
+            (Self::At(loaded), Self::At(held)) => loaded == held,
+            _ => true,
+        }
+    }
+
     pub(super) fn of(
         program: &Program,
         callee: Operand,
@@ -90,7 +100,7 @@ impl CallShape {
         };
         match (call.signature, slot) {
             (_, None) => Self::Any,
-            (None, _) => Self::Callback { arguments: call.arguments.len() },
+            (None, Some(slot)) => Self::Callback { arguments: call.arguments.len(), slot },
             (Some(_), Some(slot)) => Self::Typed {
                 arguments: call.arguments.iter().map(type_of).collect(),
                 result,
@@ -117,18 +127,12 @@ impl CallShape {
         match *self {
             Self::Any => true,
             _ if callee.signature.is_none() => callee_slot == VirtualSlot::None,
-            Self::Callback { arguments } => {
-                callee_slot == VirtualSlot::None && parameters.len() <= arguments
+            Self::Callback { arguments, slot } => {
+                slot.can_load(callee_slot) && parameters.len() <= arguments
             }
             Self::Typed { ref arguments, result, slot } => {
-                let loads_it = match (callee_slot, slot) {
-                    (VirtualSlot::None, _) => true,
-                    (_, VirtualSlot::None) => false,
-                    (VirtualSlot::At(held), VirtualSlot::At(loaded)) => held == loaded,
-                    _ => true,
-                };
                 let extra = arguments.len().checked_sub(parameters.len());
-                loads_it
+                slot.can_load(callee_slot)
                     && extra.is_some_and(|extra| extra == 0 || callee.is_variadic)
                     && parameters
                         .iter()

@@ -4,11 +4,14 @@ use rustc_hash::FxHashMap;
 
 use super::Report;
 use super::wording::{Excerpt, Limits, with_more};
-use crate::analyzer::Caller;
+use crate::analyzer::{Analyzer, Caller};
+use crate::jobs;
+use crate::memory::CallId;
 use crate::program::Point;
 use crate::query::{Answer, Position, frame_text};
 
 const CALLERS_IN_LABEL: usize = 3;
+const FUNCTIONS_AT_A_TIME: usize = 512;
 
 /// How much is said of each function.
 #[derive(Clone, Copy)]
@@ -33,19 +36,61 @@ pub(super) struct Contexts {
     pub omitted: usize,
 }
 
-impl Contexts {
-    pub(super) fn of(report: &Report, entry: Point, room: Room) -> Self {
-        let limits = room.limits;
-        let position = Position::of_function(report.analyzer.program(), entry.function);
-        let alike = callers_alike(report, entry, room);
-        let Some((_, first)) = alike.first() else {
-            let always = report.narrowed(report.results.in_any_context(entry));
-            let always = Excerpt::of(&always, &position.function, limits);
-            return Self { position, always, groups: Vec::new(), omitted: 0 };
-        };
-        let mut always = first.clone();
-        alike[1..].iter().for_each(|(_, answer)| always.intersect_with(answer));
+/// The answers at one function's entry, before any is spelt out.
+pub(super) struct Answers<'a> {
+    entry: Point,
+    always: Answer<'a>,
+    alike: Vec<(Vec<Caller>, Answer<'a>)>,
+}
 
+impl<'a> Answers<'a> {
+    pub(super) fn of_all(report: &Report<'a>, entries: &[Point], room: Room) -> Vec<Self> {
+        let &Report { analyzer, results, variables, .. } = report;
+        jobs::map(entries, analyzer.flow.jobs, |&entry| {
+            let answer = |call: CallId| {
+                let answer = results.called_by(call).only(variables);
+                if room.has_locals_of_callers { answer } else { answer.within(entry.function) }
+            };
+            let alike = callers_alike(analyzer, entry, answer);
+            let always = common_to(alike.iter().map(|(_, answer)| answer));
+            Self {
+                entry,
+                always: always.unwrap_or_else(|| results.in_any_context(entry).only(variables)),
+                alike,
+            }
+        })
+    }
+
+    /// What holds of globals and the heap in every context of all these functions.
+    pub(super) fn everywhere(all: &[Self]) -> Option<Answer<'a>> {
+        common_to(all.iter().map(|answers| &answers.always)).map(Answer::without_locals)
+    }
+}
+
+fn common_to<'a: 'b, 'b>(mut answers: impl Iterator<Item = &'b Answer<'a>>) -> Option<Answer<'a>> {
+    let mut common = answers.next()?.clone();
+    answers.for_each(|answer| common.intersect_with(answer));
+    Some(common)
+}
+
+impl Contexts {
+    /// Spells the answers out a few at a time, leaving out what is `known` to hold everywhere.
+    pub(super) fn of_all<'a>(
+        analyzer: &'a Analyzer,
+        all: &'a [Answers<'a>],
+        known: Option<&'a Answer<'a>>,
+        room: Room,
+    ) -> impl Iterator<Item = (Point, Self)> {
+        all.chunks(FUNCTIONS_AT_A_TIME).flat_map(move |some| {
+            jobs::map(some, analyzer.flow.jobs, |answers| {
+                (answers.entry, Self::of(analyzer, answers, known, room))
+            })
+        })
+    }
+
+    fn of(analyzer: &Analyzer, answers: &Answers, known: Option<&Answer>, room: Room) -> Self {
+        let (Answers { entry, always, alike }, limits) = (answers, room.limits);
+        let position = Position::of_function(analyzer.program(), entry.function);
         let (mut groups, mut omitted) = (Vec::<(Vec<Caller>, Excerpt)>::new(), 0);
         let is_uniform = alike.len() == 1;
         for (callers, answer) in alike {
@@ -55,7 +100,7 @@ impl Contexts {
             }
             let more = match is_uniform {
                 true => Excerpt::default(),
-                false => Excerpt::of(&answer.without(&always), &position.function, limits),
+                false => Excerpt::of(&answer.clone().without(always), &position.function, limits),
             };
             // Answers may differ only in what has no name.
             match groups.iter_mut().find(|(_, known)| *known == more && !more.is_abridged()) {
@@ -64,27 +109,25 @@ impl Contexts {
                     known.sort_unstable();
                     known.dedup();
                 }
-                None => groups.push((callers, more)),
+                None => groups.push((callers.clone(), more)),
             }
         }
+        let always = known.map_or_else(|| always.clone(), |known| always.clone().without(known));
         Self { always: Excerpt::of(&always, &position.function, limits), position, groups, omitted }
     }
 }
 
 fn callers_alike<'a>(
-    report: &Report<'a>,
+    analyzer: &Analyzer,
     entry: Point,
-    room: Room,
+    answer_for: impl Fn(CallId) -> Answer<'a>,
 ) -> Vec<(Vec<Caller>, Answer<'a>)> {
     let mut groups: Vec<(Vec<Caller>, Answer)> = Vec::new();
     let mut numbers = FxHashMap::default();
-    let mut calls: Vec<_> = report.analyzer.callers(entry.function).collect();
+    let mut calls: Vec<_> = analyzer.callers(entry.function).collect();
     calls.sort_by_key(|&(_, caller)| caller);
     for (call, caller) in calls {
-        let mut answer = report.narrowed(report.results.called_by(call));
-        if !room.has_locals_of_callers {
-            answer = answer.within(entry.function);
-        }
+        let answer = answer_for(call);
         let number = *numbers.entry(answer.holding().clone()).or_insert(groups.len());
         match groups.get_mut(number) {
             Some((callers, _)) if callers.last() == Some(&caller) => {}

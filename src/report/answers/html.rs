@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 
 use super::Report;
-use super::contexts::{Contexts, Room, label};
+use super::contexts::{Answers, Contexts, Room, label};
 use super::reasons::{NO_PATH, Reason, Reasons};
 use super::wording::{Excerpt, Limits, wording};
 use crate::analyzer::Caller;
@@ -138,28 +138,29 @@ pub(super) fn write_program(
 ) -> io::Result<()> {
     let (mut page, mut texts) = (Page::new(&report.setting), Texts::default());
     let room = if report.setting.shows_all { Room::UNLIMITED } else { FOR_A_FUNCTION };
-    let functions = entries.iter().map(|&entry| {
-        let contexts = Contexts::of(report, entry, room);
-        let groups = contexts.groups.iter().map(|(callers, more)| {
-            let place = callers.iter().find_map(|caller| match *caller {
-                Caller::Site(site) => Some(Position::of(report.analyzer.program(), site)),
-                _ => None,
+    let answers = Answers::of_all(report, entries, room);
+    let functions =
+        Contexts::of_all(report.analyzer, &answers, None, room).map(|(entry, contexts)| {
+            let groups = contexts.groups.iter().map(|(callers, more)| {
+                let place = callers.iter().find_map(|caller| match *caller {
+                    Caller::Site(site) => Some(Position::of(report.analyzer.program(), site)),
+                    _ => None,
+                });
+                json!({
+                    "callers": label(report, callers).0,
+                    "place": place.map(|place| page.place(&place, CALL_REACH)),
+                    "more": texts.list(more),
+                })
             });
+            let groups: Vec<Value> = groups.collect();
             json!({
-                "callers": label(report, callers).0,
-                "place": place.map(|place| page.place(&place, CALL_REACH)),
-                "more": texts.list(more),
+                "name": report.entry_text(entry),
+                "place": page.place(&contexts.position, CALL_REACH),
+                "always": texts.list(&contexts.always),
+                "groups": groups,
+                "omitted": contexts.omitted,
             })
         });
-        let groups: Vec<Value> = groups.collect();
-        json!({
-            "name": report.entry_text(entry),
-            "place": page.place(&contexts.position, CALL_REACH),
-            "always": texts.list(&contexts.always),
-            "groups": groups,
-            "omitted": contexts.omitted,
-        })
-    });
     let functions: Vec<Value> = functions.collect();
     let wording = wording(report.kind);
     let mut data = json!({

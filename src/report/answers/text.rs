@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::contexts::{Contexts, Room, label};
+use super::contexts::{Answers, Contexts, Room, label};
 use super::wording::{Excerpt, Limits, base_name, wording};
 use super::{Report, reasons};
 use crate::analyses::Scope;
@@ -97,9 +97,23 @@ pub(super) fn write_program(
             "{faint}Long lists are abridged and callers' locals left out; --function NAME shows more.{faint:#}"
         )?;
     }
-    for &entry in entries {
-        let contexts = Contexts::of(report, entry, room);
-        is_abridged |= write_function(out, report, entry, &contexts)?;
+    let answers = Answers::of_all(report, entries, room);
+    let everywhere =
+        Answers::everywhere(&answers).filter(|all| is_abridged && all.entries().next().is_some());
+    if let Some(everywhere) = &everywhere {
+        writeln!(out, "\n{strong}Every function{strong:#}  {faint}not repeated below{faint:#}")?;
+        write_list(
+            out,
+            report,
+            "in every context",
+            &Excerpt::of(everywhere, "", FOR_FEW_FUNCTIONS.limits),
+            "none",
+        )?;
+    }
+    let nothing = if everywhere.is_some() { "no more" } else { "none" };
+    for (entry, contexts) in Contexts::of_all(report.analyzer, &answers, everywhere.as_ref(), room)
+    {
+        is_abridged |= write_function(out, report, entry, &contexts, nothing)?;
     }
     if in_system_headers > 0 {
         let functions = counted(in_system_headers, "function");
@@ -121,6 +135,7 @@ fn write_function(
     report: &Report,
     entry: Point,
     contexts: &Contexts,
+    nothing: &str,
 ) -> io::Result<bool> {
     let Palette { strong, faint, .. } = report.setting.palette;
     let Contexts { position, always, groups, omitted } = contexts;
@@ -131,7 +146,7 @@ fn write_function(
         write!(out, "  {faint}{}{faint:#}", printable(place))?;
     }
     writeln!(out)?;
-    write_list(out, report, "in every context", always, "none")?;
+    write_list(out, report, "in every context", always, nothing)?;
     let mut is_abridged = always.is_abridged() || *omitted > 0;
     if groups.len() == 1 && *omitted == 0 {
         return Ok(is_abridged);
@@ -140,7 +155,7 @@ fn write_function(
         let (callers, lacks_callers) = label(report, callers);
         is_abridged |= lacks_callers || more.is_abridged();
         let also = if always.rows.is_empty() || more.rows.is_empty() { "" } else { ", also" };
-        let nothing = if always.rows.is_empty() { "none" } else { "no more" };
+        let nothing = if always.rows.is_empty() { nothing } else { "no more" };
         write_list(out, report, &format!("from {callers}{also}"), more, nothing)?;
     }
     if *omitted > 0 {

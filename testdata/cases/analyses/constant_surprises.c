@@ -22,7 +22,6 @@ int main(int argc, char **argv) {
   given = 5;
   unknown(0);
   stage = 1; // @called
-  if (argc > 9) return 1;
   if (setjmp(back))
     return stage; // @caught
   fail(); // @tried

@@ -9,7 +9,7 @@ use serde::Deserialize;
 
 use super::{Code, Part, Role, bitstream};
 use crate::frontend::error::Cause;
-use crate::frontend::threads;
+use crate::jobs;
 use crate::text::{decode, path_components, read_text};
 
 /// More `@FILE` arguments than this in one entry are taken for a ring.
@@ -43,7 +43,7 @@ pub(super) fn compile(path: &Path, json: &[u8], jobs: usize) -> Result<Vec<Part>
         return Err(Cause::InvalidDatabase("it has no entry for a C or C++ file".to_owned()));
     }
     let clang = clang::find()?;
-    let compiled = threads::try_map(&plan, jobs, |job| {
+    let compiled = jobs::try_map(&plan, jobs, |job| {
         let name = job.directory.join(&job.file).display().to_string();
         tracing::debug!("compiling {name} with {:?}", job.options);
         let bitcode = clang::run(&clang, job)

@@ -1,19 +1,55 @@
-//! Threads with room for LLVM, which recurses over nested types, constants and metadata.
+//! Work on several threads, with results that do not depend on how many there are.
 
+use std::convert::Infallible;
 use std::io;
+use std::num::NonZeroUsize;
 use std::panic::resume_unwind;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread::{Builder, scope};
 
 use tracing::Span;
 
+/// Room for LLVM, which recurses over nested types, constants and metadata.
 const STACK_BYTES: usize = 128 << 20;
 
-pub(super) fn builder() -> Builder {
+/// How many threads may run at once: as many as asked for, or else one for each processor.
+pub(crate) fn count(asked: Option<NonZeroUsize>) -> usize {
+    asked.or_else(|| std::thread::available_parallelism().ok()).map_or(1, usize::from)
+}
+
+/// Runs both, side by side if two threads may run.
+pub(crate) fn both<A: Send, B>(
+    jobs: usize,
+    first: impl Fn() -> A + Sync,
+    second: impl FnOnce() -> B,
+) -> (A, B) {
+    let span = Span::current();
+    scope(|scope| {
+        let start = || builder().spawn_scoped(scope, || span.in_scope(&first)).ok();
+        let other = (jobs > 1).then(start).flatten();
+        let second = second();
+        match other {
+            Some(thread) => (thread.join().unwrap_or_else(|panic| resume_unwind(panic)), second),
+            None => (first(), second),
+        }
+    })
+}
+
+/// Maps the items on this thread and up to `jobs - 1` others.
+pub(crate) fn map<T: Sync, U: Send>(
+    items: &[T],
+    jobs: usize,
+    map: impl Fn(&T) -> U + Sync,
+) -> Vec<U> {
+    let Ok(results) = try_map(items, jobs, |item| Ok::<_, Infallible>(map(item)));
+    results
+}
+
+pub(crate) fn builder() -> Builder {
     Builder::new().stack_size(STACK_BYTES)
 }
 
-pub(super) fn on_large_stack<T: Send>(work: impl FnOnce() -> T + Send) -> io::Result<T> {
+pub(crate) fn on_large_stack<T: Send>(work: impl FnOnce() -> T + Send) -> io::Result<T> {
     let span = Span::current();
     scope(|scope| {
         let thread = builder().spawn_scoped(scope, || span.in_scope(work))?;
@@ -21,9 +57,8 @@ pub(super) fn on_large_stack<T: Send>(work: impl FnOnce() -> T + Send) -> io::Re
     })
 }
 
-/// Maps the items on this thread and up to `jobs - 1` others. The error is that of the first item
-/// that fails, however many threads there are.
-pub(super) fn try_map<T: Sync, U: Send, E: Send>(
+/// As [`map`]. The error is that of the first item that fails, however many threads there are.
+pub(crate) fn try_map<T: Sync, U: Send, E: Send>(
     items: &[T],
     jobs: usize,
     map: impl Fn(&T) -> Result<U, E> + Sync,
