@@ -1,4 +1,12 @@
 //! Dataflow answers for any call stack, from weighted pushdown systems.
+//!
+//! - [`algebra`] has the flow algebras, and [`pushdown`] the engine that they weight.
+//! - [`system_file`] solves hand-written systems.
+//! - With the default features, `Analyzer` answers questions about LLVM bitcode. Without them, the
+//!   crate needs no LLVM.
+
+// The engine uses only part of the modules that it shares with the analyzer.
+#![cfg_attr(not(feature = "llvm"), allow(dead_code, unused_imports))]
 
 pub mod algebra;
 mod graph;

@@ -11,6 +11,7 @@ mod graph;
 mod inputs;
 mod inputs_database;
 mod inputs_faults;
+mod manual;
 mod pages;
 mod solve;
 mod support;
