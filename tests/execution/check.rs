@@ -1,38 +1,22 @@
 //! Holds a trace against pdsan's answers.
 
-use std::fmt;
-
 use pdsan::{Analyzer, Answer, Fact, Kind, Options, Origin, QueryError, Results};
 
+use crate::constants::Values;
+use crate::dead_stores;
 use crate::run::Execution;
 use crate::trace::{Object, Read, Stack, Writer};
+use crate::verdict::{Claim, Verdict};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Claim {
-    /// An observed stack can occur, and so each of its calls is in the call graph.
-    Occurs,
-    /// What was read is among the reaching definitions.
-    Reaches,
-    /// The variable is live from the write to the read.
-    Live,
-}
-
-#[derive(Default)]
-pub struct Verdict {
-    /// How often each claim was put to the test.
-    pub checked: [usize; 3],
-    /// Failures that an unnoticed write by outside code would explain.
-    pub undecided: Vec<(Claim, String)>,
-    pub violations: Vec<(Claim, String)>,
-}
-
-/// Checks every call edge, and a seeded sample of at most `most_reads` reads.
+/// Checks every call edge, constant and dead store, and a seeded sample of at most `most_reads` reads.
 pub fn check(execution: &Execution, options: &Options, most_reads: usize) -> Verdict {
     let analyzer = Analyzer::load(&[&execution.module], options).unwrap();
     let checker = Checker {
         execution,
         liveness: analyzer.solve(Kind::Liveness),
         reaching: analyzer.solve(Kind::Reaching),
+        constants: analyzer.solve(Kind::Constants),
+        values: Values::new(execution),
     };
     let mut verdict = Verdict::default();
     for stack in &execution.trace.entries {
@@ -43,6 +27,10 @@ pub fn check(execution: &Execution, options: &Options, most_reads: usize) -> Ver
     for read in reads.into_iter().take(most_reads) {
         checker.read(read, &mut verdict);
     }
+    for read in &execution.trace.reads {
+        checker.value(read, &mut verdict);
+    }
+    dead_stores::check(execution, options, &mut verdict);
     verdict
 }
 
@@ -50,6 +38,8 @@ struct Checker<'a> {
     execution: &'a Execution,
     liveness: Results<'a>,
     reaching: Results<'a>,
+    constants: Results<'a>,
+    values: Values<'a>,
 }
 
 /// The memory that was read, in the source's terms.
@@ -118,16 +108,30 @@ impl<'a> Checker<'a> {
         Some(())
     }
 
+    fn value(&self, read: &Read, verdict: &mut Verdict) -> Option<()> {
+        let (seen, subject) = (self.values.seen_by(read)?, self.subject(&read.object)?);
+        let answer = self.constants.at(&seen.stacks).inspect_err(|error| {
+            verdict.violations.push((Claim::Occurs, format!("{error}\n  at {}", seen.stacks)));
+        });
+        let answer = answer.ok()?.only(&subject.names);
+        for claimed in answer.facts().filter(|it| seen.is_meant_by(it)).filter_map(|it| it.value())
+        {
+            verdict.checked[Claim::Constant as usize] += 1;
+            if claimed != seen.value {
+                let fault = format!("is {}, but said to be {claimed}", seen.value);
+                verdict.violations.push((Claim::Constant, self.describe(read, &subject, &fault)));
+            }
+        }
+        Some(())
+    }
+
     fn subject(&self, object: &Object) -> Option<Subject<'a>> {
         let Execution { debug_info, sites, .. } = self.execution;
         Some(match *object {
             Object::Variable { node, bit } => Subject {
                 names: vec![debug_info.variable_name(node)],
-                path: Some(debug_info.path(node, bit)?),
-                function: debug_info.subprogram(node).map(|function| {
-                    let name = debug_info.field(function, "name").unwrap_or_default();
-                    name.split(['<', ' ']).next().unwrap()
-                }),
+                path: Some(debug_info.field_at(node, bit)?.path),
+                function: debug_info.plain_function(node),
             },
             Object::Heap { ref allocation } => Subject {
                 names: allocation.iter().map(|&site| sites[site].heap_name.clone()).collect(),
@@ -189,24 +193,5 @@ fn is_definition_by(fact: &Fact, writer: Writer) -> bool {
         | (Writer::Parameter, Some(Origin::Parameter))
         | (Writer::External, Some(Origin::External)) => true,
         _ => false,
-    }
-}
-
-impl fmt::Display for Verdict {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        const SHOWN: usize = 20;
-        for (claim, violation) in self.violations.iter().take(SHOWN) {
-            writeln!(out, "{claim:?}: {violation}")?;
-        }
-        for (_, doubt) in self.undecided.iter().take(SHOWN / 10) {
-            writeln!(out, "Undecided: {doubt}")?;
-        }
-        let [stacks, definitions, live] = self.checked;
-        let (violations, undecided) = (self.violations.len(), self.undecided.len());
-        write!(
-            out,
-            "{stacks} stacks, {definitions} definitions and {live} live variables checked: "
-        )?;
-        write!(out, "{violations} violations, {undecided} undecided")
     }
 }

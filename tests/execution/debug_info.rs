@@ -8,6 +8,17 @@ pub struct DebugInfo {
     nodes: HashMap<usize, String>,
 }
 
+/// A variable or a part of one.
+pub struct Field {
+    /// `variable.field.field`.
+    pub path: String,
+    /// In bits, from the start of the variable.
+    pub start: usize,
+    pub width: Option<usize>,
+    /// `None` for what is no integer.
+    pub is_signed: Option<bool>,
+}
+
 impl DebugInfo {
     pub fn read(module: &str) -> Self {
         let nodes = module.lines().filter_map(definition);
@@ -46,6 +57,19 @@ impl DebugInfo {
         self.scopes(node).find(|scope| self.nodes[scope].contains("!DISubprogram("))
     }
 
+    /// The name of the function around a node, without its class and template arguments.
+    pub fn plain_function(&self, node: usize) -> Option<&str> {
+        self.field(self.subprogram(node)?, "name").unwrap_or_default().split(['<', ' ']).next()
+    }
+
+    pub fn variables(&self) -> impl Iterator<Item = usize> {
+        let is_variable = |text: &str| {
+            let text = text.trim_start_matches("distinct ");
+            text.starts_with("!DILocalVariable(") || text.starts_with("!DIGlobalVariable(")
+        };
+        self.nodes.iter().filter(move |(_, text)| is_variable(text)).map(|(&node, _)| node)
+    }
+
     fn scopes(&self, node: usize) -> impl Iterator<Item = usize> {
         std::iter::successors(Some(node), |&inner| self.number(inner, "scope"))
     }
@@ -74,24 +98,37 @@ impl DebugInfo {
         }
     }
 
-    /// `variable.field.field` for one bit of a variable. An array or a union is not taken apart.
+    /// The field that has one bit of a variable. An array or a union is not taken apart.
     /// `None` for padding and for what the compiler added.
-    pub fn path(&self, variable: usize, mut bit: usize) -> Option<String> {
+    pub fn field_at(&self, variable: usize, bit: usize) -> Option<Field> {
         let mut path = self.variable_name(variable);
         let mut ty = self.number(variable, "type")?;
+        let (mut start, mut width) = (0, self.size_in_bits(ty));
         loop {
             match self.field(ty, "tag").and_then(|tag| tag.strip_prefix("DW_TAG_")) {
                 Some("typedef" | "const_type" | "volatile_type" | "atomic_type") => {
                     ty = self.number(ty, "baseType")?;
                 }
                 Some("structure_type" | "class_type") => {
-                    let member = self.member_at(ty, bit)?;
-                    bit -= self.number(member, "offset").unwrap_or(0);
+                    let member = self.member_at(ty, bit - start)?;
+                    start += self.number(member, "offset").unwrap_or(0);
+                    width = self.size_in_bits(member);
                     path.extend(self.field(member, "name").map(|name| format!(".{name}")));
                     ty = self.number(member, "baseType")?;
                 }
-                _ => return Some(path),
+                Some("enumeration_type") if self.field(ty, "baseType").is_some() => {
+                    ty = self.number(ty, "baseType")?;
+                }
+                _ => return Some(Field { path, start, width, is_signed: self.is_signed(ty) }),
             }
+        }
+    }
+
+    fn is_signed(&self, ty: usize) -> Option<bool> {
+        match self.field(ty, "encoding")?.strip_prefix("DW_ATE_")? {
+            "signed" | "signed_char" => Some(true),
+            "unsigned" | "unsigned_char" | "boolean" | "UTF" => Some(false),
+            _ => None,
         }
     }
 

@@ -47,7 +47,7 @@ const GRAMMAR: &[(char, &[&str])] = &[
     ('v', &["x", "y", "z", "n", "x", "y", "*p", "*p", "*q", "**pp", "$g", "$g", "$b.a", "$b.in.lo",
         "$b.in.hi", "*$b.p", "$b.cells[$e % 3]", "$b.cells[1]", "$b.u.whole", "two.lo", "*$p"]),
     ('g', &["g0", "g1", "g2", "g3", "*gp", "table[n & 3]", "gb.a", "gs->in.hi"]),
-    ('l', &["$v", "$v", "$v", "$v", "$v", "$b.low", "$b.high", "$b.u.part"]),
+    ('l', &["$v", "$v", "$v", "$v", "$v", "$b.low", "$b.high", "$b.u.part", "tiny", "wide"]),
     ('e', &["$l", "$l", "$l", "1", "2", "7", "($e + $e)", "($l ^ fuel)", "($c ? $l : $l)"]),
     ('c', &["(fuel & 1)", "(fuel % 3)", "($l & 1)", "($l < $l)"]),
     ('b', &["b", "b", "(*s)", "(*s)", "gb", "(*gs)", "(*t)"]),
@@ -58,6 +58,7 @@ const GRAMMAR: &[(char, &[&str])] = &[
     ('k', &["&$g", "&$g", "gp", "$b.p", "fresh(sizeof(U))"]),
     ('a', &["$p, &gp, $s, $e", "$p, pp, $s, $e", "$p, &kept, $s, $e", "p, pp, s, n + 1"]),
     ('S', &["$l = $e;", "$l = $e;", "$l = $e;", "$l = $e;", "$l += $e;", "sink = $e;", "sink = $e;",
+        "tiny = 100 * tiny - 1;", "y = 3 * y + tiny;", "wide = y;", "$g = 7;", "sink = tiny + wide + y;",
         "q = $p;", "p = $p;", "t = $s;", "*pp = $k;", "gp = $k;", "$b.p = $k;", "gs = new_box();",
         "set($p, $e);", "pass_on($p, $e);", "both($p, $p);", "$b = $b;", "$b = changed($b);",
         "two = swapped($b.in);", "$b.in = two;", "memset(&$b.in, 0, sizeof two);",
@@ -82,6 +83,8 @@ pub fn program(seed: u64) -> String {
   if (!fuel) return n;
   fuel--;
   U x = n, y = 1, z = fuel, late, *q = &x, *kept = &g3;
+  signed char tiny = -3;
+  long wide = tiny;
   struct box b = {{.p = &g0}}, *t = s;
   struct pair two = {{n, 2}};
 {body}  return $e;

@@ -47,7 +47,8 @@ pub fn instrument(renumbered: &mut Renumbered, debug_info: &DebugInfo) -> String
             globals.extend(tracer.global(line));
         }
     }
-    let mut text = tracer.out.join("\n");
+    // LLVM drops debug information that has no version, and so compiles faster.
+    let mut text = tracer.out.join("\n").replace("!\"Debug Info Version\"", "!\"Unused\"");
     for name in ALLOCATORS.iter().filter(|name| tracer.declared.contains(&*format!("@{name}"))) {
         for after in ['(', ',', ' ', ')', ']', '\n'] {
             text = text.replace(&format!("@{name}{after}"), &format!("@trace_{name}{after}"));
@@ -157,6 +158,12 @@ impl Tracer<'_> {
                 _ => return None,
             };
             return Some((arguments[0], size, ALL_BITS));
+        }
+        for argument in &arguments {
+            let mut words = split(argument, ' ').into_iter();
+            if let Some(ty) = words.find_map(|it| it.strip_prefix("byval(")?.strip_suffix(')')) {
+                self.access("load", site, argument, &size_of(ty), ALL_BITS);
+            }
         }
         if self.declared.contains(callee) {
             for (_, position) in STRING_READERS.iter().filter(|it| it.0.contains(&callee)) {

@@ -6,6 +6,8 @@
 
 mod bit_fields;
 mod check;
+mod constants;
+mod dead_stores;
 mod debug_info;
 mod generate;
 mod instrument;
@@ -13,14 +15,16 @@ mod renumber;
 mod run;
 mod syntax;
 mod trace;
+mod verdict;
 
 use std::path::Path;
 use std::process::Command;
 use std::{env, fs};
 
-use check::{Claim, Verdict, check};
+use check::check;
 use pdsan::Options;
 use run::{Execution, compile, execute, scratch};
+use verdict::{Claim, Verdict};
 
 const RUN_ONCE: &str = "\"$PROGRAM\"";
 const ALL_READS: usize = usize::MAX;
@@ -40,13 +44,15 @@ fn run_generated(seed: u64, folder: &Path) -> Execution {
 fn run_csmith(seed: u64, folder: &Path) -> Option<Execution> {
     let options = ["--seed", &seed.to_string(), "--output", "generated.c"];
     run::output(Command::new("csmith").args(options).current_dir(folder));
-    let bitcode = compile(Path::new("generated.c"), folder, &["-I/usr/include/csmith"]);
-    run::ends_soon(&bitcode, folder).then(|| execute(&bitcode, RUN_ONCE, folder))
+    let text = compile(Path::new("generated.c"), folder, &["-I/usr/include/csmith"]);
+    run::ends_soon(&text, folder).then(|| execute(&text, RUN_ONCE, folder))
 }
 
 fn assert_sound(name: &str, verdict: &Verdict) {
     assert!(verdict.violations.is_empty(), "{name}:\n{verdict}");
-    assert!(verdict.checked.iter().all(|&count| count > 0), "{name} showed too little: {verdict}");
+    for claim in [Claim::Occurs, Claim::Reaches, Claim::Live] {
+        assert!(verdict.checked[claim as usize] > 0, "{name} showed too little: {verdict}");
+    }
 }
 
 fn assert_caught(verdict: &Verdict, claim: Claim, culprit: &str) {
@@ -108,6 +114,31 @@ fn a_kill_that_does_not_happen_is_caught() {
     assert_caught(&verdict, Claim::Live, "in between");
 }
 
+#[test]
+fn wrong_constants_and_wrong_dead_stores_are_caught() {
+    let folder = scratch();
+    let execution = run_sample("values.c", folder.path());
+    let verdict = check(&execution, &Options::default(), ALL_READS);
+    assert_sound("values.c", &verdict);
+    assert!(verdict.checked[Claim::Constant as usize] > 0, "{verdict}");
+    assert_eq!((verdict.dead_stores, verdict.checked[Claim::Dead as usize]), (2, 1), "{verdict}");
+
+    // pdsan is shown a program that differs from the one that ran. No dead store needs the sample.
+    let module = fs::read_to_string(&execution.module).unwrap();
+    for (truth, lie, reads, claim, culprit) in [
+        ("store i8 -3,", "store i8 -4,", ALL_READS, Claim::Constant, "is -3, but said to be -4"),
+        ("DW_ATE_signed_char", "DW_ATE_unsigned_char", ALL_READS, Claim::Constant, "be 253"),
+        ("store i64 -1,", "store i64 4294967295,", ALL_READS, Claim::Constant, "`range.high`"),
+        ("store i32 41,", "store i32 42,", ALL_READS, Claim::Constant, "`outer`"),
+        (", 555,", ", 666,", ALL_READS, Claim::Constant, "is 555, but said to be 666"),
+        ("load i32, ptr @rare", "load i32, ptr @spare", 0, Claim::Dead, "`rare`"),
+    ] {
+        assert!(module.contains(truth), "the module has no `{truth}`");
+        fs::write(&execution.module, module.replace(truth, lie)).unwrap();
+        assert_caught(&check(&execution, &Options::default(), reads), claim, culprit);
+    }
+}
+
 fn setting(name: &str) -> String {
     env::var(name).unwrap_or_else(|_| panic!("run this through scripts/execution-check"))
 }
@@ -120,7 +151,8 @@ fn most_reads() -> usize {
 #[ignore = "run by scripts/execution-check"]
 fn requested_program() {
     let (folder, bitcode) = (scratch(), setting("BITCODE"));
-    let execution = execute(Path::new(&bitcode), &setting("WORKLOAD"), folder.path());
+    let text = compile(Path::new(&bitcode), folder.path(), &[]);
+    let execution = execute(&text, &setting("WORKLOAD"), folder.path());
     let verdict = check(&execution, &Options::default(), most_reads());
     assert_sound(&bitcode, &verdict);
     println!("{bitcode}: {verdict}");
@@ -130,7 +162,7 @@ fn requested_program() {
 #[ignore = "run by scripts/execution-check"]
 fn requested_generated_programs() {
     let [first, count] = ["SEED", "COUNT"].map(|name| setting(name).parse::<u64>().unwrap());
-    let mut failed = Vec::new();
+    let (mut failed, mut total) = (Vec::new(), Verdict::default());
     for seed in first..first + count {
         let folder = scratch();
         let execution = match setting("GENERATOR").as_str() {
@@ -144,6 +176,8 @@ fn requested_generated_programs() {
         let verdict = check(&execution, &Options::default(), most_reads());
         println!("seed {seed}: {verdict}");
         failed.extend((!verdict.violations.is_empty()).then_some(seed));
+        total.add(verdict);
     }
+    println!("in all: {}", total.summary());
     assert!(failed.is_empty(), "violations with the seeds {failed:?}");
 }

@@ -9,6 +9,9 @@ use crate::syntax::attachment;
 /// The runtime gives lower numbers a meaning of its own.
 pub const FIRST_SITE: usize = 5;
 
+/// Ends each file's name, or pdsan would look for comments and macros on unrelated source lines.
+const FILE_SUFFIX: &str = ".renumbered";
+
 /// A place in the code. Its number is its new line.
 #[derive(Clone, Default)]
 pub struct Site {
@@ -48,6 +51,8 @@ pub fn renumber(module: &str, debug_info: &DebugInfo) -> Renumbered {
             text += &line.replace(&format!("!dbg !{old}"), &format!("!dbg !{node}"));
         } else if let Some((node, site)) = inlined_call() {
             write!(text, "!{node} = distinct {}", location(debug_info, node, site)).unwrap();
+        } else if definition(line).is_some_and(|(_, node)| node.starts_with("!DIFile(")) {
+            text += &line.replacen("\", directory:", &format!("{FILE_SUFFIX}\", directory:"), 1);
         } else {
             text += line;
         }
@@ -81,7 +86,7 @@ impl Sites<'_> {
         self.all.push(Site {
             frames,
             source,
-            heap_name: format!("heap@{file}:{}", self.all.len()),
+            heap_name: format!("heap@{file}{FILE_SUFFIX}:{}", self.all.len()),
         });
         self.all.len() - 1
     }

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
+use std::sync::LazyLock;
 use std::{env, fs};
 
 use tempfile::TempDir;
@@ -10,6 +11,14 @@ use crate::debug_info::DebugInfo;
 use crate::instrument::instrument;
 use crate::renumber::{Site, renumber};
 use crate::trace::Trace;
+
+/// The object file of `runtime.c`.
+static RUNTIME: LazyLock<Vec<u8>> = LazyLock::new(|| {
+    let folder = TempDir::new().unwrap();
+    fs::write(folder.path().join("runtime.c"), include_str!("runtime.c")).unwrap();
+    output(clang(folder.path()).args(["-O1", "-fPIC", "-c", "runtime.c"]));
+    fs::read(folder.path().join("runtime.o")).unwrap()
+});
 
 pub struct Execution {
     /// The program without tracing, in which each instruction has its site's number as its line.
@@ -26,38 +35,21 @@ pub fn scratch() -> TempDir {
     tempfile::Builder::new().prefix("run").disable_cleanup(true).tempdir_in(parent).unwrap()
 }
 
-/// Compiles a C or C++ file to bitcode in `folder`.
-pub fn compile(source: &Path, folder: &Path, options: &[&str]) -> PathBuf {
-    let bitcode = folder.join("input.bc");
-    output(
-        clang(folder)
-            .args(["-c", "-emit-llvm", "-g"])
-            .args(options)
-            .arg(source)
-            .arg("-o")
-            .arg(&bitcode),
-    );
-    bitcode
+/// The textual IR of a C, C++ or bitcode file.
+pub fn compile(input: &Path, folder: &Path, options: &[&str]) -> String {
+    let as_text = ["-S", "-emit-llvm", "-g", "-o-"];
+    let is_bitcode = input.extension().is_some_and(|it| it == "bc");
+    let as_it_is = if is_bitcode { &["-Xclang", "-disable-llvm-passes"][..] } else { &[] };
+    output(clang(folder).args(as_text).args(as_it_is).args(options).arg(input))
 }
 
 /// `workload` is a shell script that runs `$PROGRAM`.
-pub fn execute(bitcode: &Path, workload: &str, folder: &Path) -> Execution {
-    let text = output(
-        clang(folder)
-            .args(["-S", "-emit-llvm", "-Xclang", "-disable-llvm-passes", "-o-"])
-            .arg(bitcode),
-    );
-    let debug_info = DebugInfo::read(&text);
-    let mut renumbered = renumber(&text, &debug_info);
+pub fn execute(text: &str, workload: &str, folder: &Path) -> Execution {
+    let debug_info = DebugInfo::read(text);
+    let mut renumbered = renumber(text, &debug_info);
     let module = folder.join("renumbered.ll");
     fs::write(&module, &renumbered.module).unwrap();
-    fs::write(folder.join("traced.ll"), instrument(&mut renumbered, &debug_info)).unwrap();
-    fs::write(folder.join("runtime.c"), include_str!("runtime.c")).unwrap();
-    output(clang(folder).args(["-O1", "-fPIC", "-c", "runtime.c"]));
-    // Else libstdc++ would run the program's copy of a template in place of its own.
-    fs::write(folder.join("exports"), "{ local: _Z*; };").unwrap();
-    let libraries = ["-lstdc++", "-lm", "-pthread", "-Wl,--version-script=exports"];
-    output(clang(folder).args(["traced.ll", "runtime.o", "-o", "traced"]).args(libraries));
+    build(&instrument(&mut renumbered, &debug_info), folder);
 
     let logs = folder.join("logs");
     fs::create_dir(&logs).unwrap();
@@ -71,9 +63,26 @@ pub fn execute(bitcode: &Path, workload: &str, folder: &Path) -> Execution {
     Execution { module, sites: renumbered.sites, debug_info, trace }
 }
 
+/// Makes the program `traced`.
+fn build(module: &str, folder: &Path) {
+    fs::write(folder.join("traced.ll"), module).unwrap();
+    fs::write(folder.join("runtime.o"), &*RUNTIME).unwrap();
+    // Starting clang is slow, and to link as well it would start twice.
+    output(clang(folder).args(["-O0", "-fPIE", "-c", "traced.ll"]));
+    let mut link = Command::new("cc");
+    link.args(["traced.o", "runtime.o", "-o", "traced", "-lm", "-pthread"]).current_dir(folder);
+    if module.contains("DW_LANG_C_plus_plus") {
+        // Else libstdc++ would run the program's copy of a template in place of its own.
+        fs::write(folder.join("exports"), "{ local: _Z*; };").unwrap();
+        link.args(["-lstdc++", "-Wl,--version-script=exports"]);
+    }
+    output(&mut link);
+}
+
 /// Whether the program is quick enough to be traced.
-pub fn ends_soon(bitcode: &Path, folder: &Path) -> bool {
-    output(clang(folder).arg(bitcode).args(["-o", "plain"]));
+pub fn ends_soon(text: &str, folder: &Path) -> bool {
+    fs::write(folder.join("plain.ll"), text).unwrap();
+    output(clang(folder).args(["plain.ll", "-o", "plain"]));
     let mut plain = Command::new("timeout");
     plain.args(["0.2", "./plain"]).current_dir(folder).output().unwrap().status.success()
 }

@@ -1,5 +1,6 @@
 // Linked into an instrumented program. It knows who last wrote each byte of each variable, and
-// logs a sample of the reads, and every call edge, to a file in the folder $TRACE_FOLDER.
+// logs to a file in the folder $TRACE_FOLDER: every call edge, every store that ran, every store
+// that was read, and a sample of the reads with their stacks.
 #define _GNU_SOURCE
 #include <errno.h>
 #include <malloc.h>
@@ -7,6 +8,7 @@
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
@@ -29,6 +31,10 @@ struct byte {
 
 struct slot { u64 key, value; };
 static struct slot *pages, *stacks, *counts, *edges;
+
+// What the log says of each store already.
+enum { RAN = 1, READ = 2, PERHAPS_READ = 4 };
+static uint8_t *fates;
 
 // A stack is a site and the stack below it.
 static struct { u32 below, site, is_logged; } *nodes;
@@ -147,6 +153,7 @@ __attribute__((constructor(101))) static void start(void) {
   struct slot **tables[] = {&pages, &stacks, &counts, &edges};
   for (int i = 0; i < 4; i++) *tables[i] = reserve(TABLE * sizeof(struct slot));
   nodes = reserve(TABLE * sizeof *nodes);
+  fates = reserve(TABLE);
   history = reserve(HISTORY * sizeof *history);
   snprintf(path, sizeof path, "%s/%d", getenv("TRACE_FOLDER"), getpid());
   if (!(trace = fopen(path, "w"))) fail("cannot open the trace");
@@ -199,6 +206,8 @@ static uint8_t bits_of_byte(u64 bits, u64 index) { return bits >> index % 8 * 8;
 void trace_store(u32 frame, u32 site, char *address, u64 size, u64 bits) {
   LOCKED;
   record(frame, site);
+  if (!(fates[site] & RAN)) fprintf(trace, "store %u\n", site);
+  fates[site] |= RAN;
   for (u64 i = 0; i < size; i++) {
     struct byte *byte = shadow(address + i);
     byte->writer = site;
@@ -216,9 +225,41 @@ static u32 between(struct byte *byte, u32 age) {
   return byte->thread && byte->thread != event.thread ? 0 : logged(event.stack);
 }
 
+// Logs the stores that a load is the first to read. No load and no byte is left out.
+static void log_sources(u32 site, const char *address, u64 size, u64 bits) {
+  for (u64 i = 0; i < size; i++) {
+    struct byte *byte = shadow(address + i);
+    if (!byte->object || byte->writer <= EXTERNAL) continue;
+    if (!(byte->bits & bits_of_byte(bits, i)) || byte->value != (uint8_t)address[i]) continue;
+    uint8_t fate = byte->is_given ? PERHAPS_READ : READ;
+    if (!(fates[byte->writer] & fate))
+      fprintf(trace, "use %u %u %u\n", byte->writer, site, byte->is_given);
+    fates[byte->writer] |= fate;
+  }
+}
+
+// How many frames lie above the one that owns the address; 0 for what is no local of this thread.
+static u32 frames_above(const char *address) {
+  for (u32 local = local_count, frame = depth - 1; local--;) {
+    while (frames[frame].locals > local) frame--;
+    if ((u64)(address - locals[local].start) < locals[local].size) return depth - 1 - frame;
+  }
+  return 0;
+}
+
+// Ends a line with up to 8 loaded bytes around one: their value, their width, and that byte's place.
+static void log_loaded(const char *address, u64 size, u64 index) {
+  u64 past_boundary = shadow(address + index)->offset % 8;
+  u64 from = size > 8 && index > past_boundary ? index - past_boundary : 0;
+  u64 length = size - from < 8 ? size - from : 8, value = 0;
+  memcpy(&value, address + from, length);
+  fprintf(trace, " %lu %lu %lu\n", value, 8 * length, 8 * (index - from));
+}
+
 void trace_load(u32 frame, u32 site, char *address, u64 size, u64 bits) {
   LOCKED;
   u32 stack = record(frame, site);
+  log_sources(site, address, size, bits);
   if (!stack || !size || !bits) return;
   u64 index = random_below(size);
   while (!bits_of_byte(bits, index))
@@ -251,8 +292,10 @@ void trace_load(u32 frame, u32 site, char *address, u64 size, u64 bits) {
   u32 is_heap = byte->object >= HEAP, object = is_heap ? logged(byte->object - HEAP) : byte->object;
   u64 bit = 8 * (u64)byte->offset + __builtin_ctz(traced ? traced : read);
   logged(stack);
-  fprintf(trace, "read %u %u %u %lu %u %u %u %u %u\n", stack, is_heap, object, bit, writer,
-          byte->is_given, byte->thread && byte->thread != thread, after_write, later);
+  fprintf(trace, "read %u %u %u %lu %u %u %u %u %u %u", stack, is_heap, object, bit, writer,
+          byte->is_given, byte->thread && byte->thread != thread, after_write, later,
+          byte->thread ? frames_above(address + index) : 0);
+  log_loaded(address, size, index);
   errno = saved_errno;
 }
 

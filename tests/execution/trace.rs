@@ -1,6 +1,6 @@
 //! What `runtime.c` saw.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 /// Sites, from the outermost frame to the innermost.
 pub type Stack = Vec<usize>;
@@ -9,7 +9,14 @@ pub type Stack = Vec<usize>;
 pub struct Trace {
     /// For each pair of a call and a callee, one stack at the callee's entry.
     pub entries: BTreeSet<Stack>,
+    /// A sample of the reads.
     pub reads: BTreeSet<Read>,
+    /// Every store that ran.
+    pub stores: BTreeSet<usize>,
+    /// For every store whose value was read, one load that did so.
+    pub readers: BTreeMap<usize, usize>,
+    /// The same where outside code had the address, and may have written the same value again.
+    pub doubtful_readers: BTreeMap<usize, usize>,
 }
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -23,6 +30,18 @@ pub struct Read {
     pub is_foreign: bool,
     /// Stacks from after the write and before the read.
     pub between: Vec<Stack>,
+    /// For a local, how many frames of the stack lie above its own.
+    pub frames_above: usize,
+    pub loaded: Loaded,
+}
+
+/// Some of the bits that a load got.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub struct Loaded {
+    pub value: u64,
+    pub width: usize,
+    /// Where they start in the variable.
+    pub start: isize,
 }
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -71,10 +90,16 @@ impl Trace {
             match (kind, &numbers[..]) {
                 ("stack", &[node, below, site]) => drop(nodes.insert(node, (below, site))),
                 ("enter", &[node]) => drop(self.entries.insert(stack(node))),
+                ("store", &[site]) => drop(self.stores.insert(site)),
+                ("use", &[store, load, 0]) => drop(self.readers.insert(store, load)),
+                ("use", &[store, load, _]) => drop(self.doubtful_readers.insert(store, load)),
                 (
                     "read",
-                    &[node, is_heap, object, bit, writer, is_given, is_foreign, first, later],
+                    &[node, is_heap, object, bit, writer, ref rest @ .., value, width, place],
                 ) => {
+                    let [is_given, is_foreign, first, later, frames_above] =
+                        rest.try_into().unwrap();
+                    let start = (bit - bit % 8) as isize - place as isize;
                     let object = match is_heap {
                         0 => Object::Variable { node: object - 1, bit },
                         _ => Object::Heap { allocation: stack(object) },
@@ -87,6 +112,8 @@ impl Trace {
                         is_given: is_given != 0,
                         is_foreign: is_foreign != 0,
                         between: between.map(stack).collect(),
+                        frames_above,
+                        loaded: Loaded { value: value as u64, width, start },
                     });
                 }
                 _ => panic!("the trace has a malformed line: {line}"),
