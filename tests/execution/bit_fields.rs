@@ -25,7 +25,7 @@ pub fn classify(code: &[Instruction]) -> Load {
     let read = match (opcode, second, store) {
         ("and", _, Some(distance)) => return Load::ForStore { distance, written: all & !constant },
         ("and", ..) => constant,
-        (_, ..) if constant >= 64 => all,
+        _ if constant >= 64 => all,
         ("lshr", Some(("and", mask)), _) => mask << constant,
         ("lshr" | "ashr", ..) => all << constant,
         ("shl", Some(("ashr", right @ ..64)), _) => (all & all << right) >> constant,
