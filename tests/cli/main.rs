@@ -13,6 +13,7 @@ mod inputs_database;
 mod inputs_faults;
 mod manual;
 mod pages;
+mod rules;
 mod solve;
 mod support;
 mod values;

@@ -84,7 +84,12 @@ impl<'s> Macros<'s> {
             let other = &code.function.instructions[id];
             other.location.is_none() || code.stand_together(other, instruction)
         });
-        let earlier = earlier.filter(|&id| Store::new(store.flow, code, id).is_some()).count();
+        let earlier = earlier
+            .filter(|&id| {
+                Store::new(store.flow, code, id)
+                    .is_some_and(|it| it.instruction().location.is_some())
+            })
+            .count();
         Some(Cause::Macro { name: name.to_owned(), earlier })
     }
 }

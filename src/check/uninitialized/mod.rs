@@ -1,16 +1,17 @@
 //! `uninitialized-read` and `maybe-uninitialized`: a read of a local or of fresh heap memory that
 //! no path, or not every path, has written, in at least one context.
 
-mod arrivals;
 mod guards;
 mod loads;
 mod owners;
+mod routes;
 
 use rustc_hash::FxHashSet;
 
 use self::guards::Guards;
 use self::loads::Load;
-use self::owners::{Search, Unwritten};
+use self::owners::{Unwritten, unwritten_objects};
+use self::routes::Routes;
 use super::code::Codebase;
 use super::{Finding, Rule};
 use crate::analyses::{Cell, Flow, Paths, Replay, Solved, Written};
@@ -67,7 +68,8 @@ impl<'f> UnwrittenReads<'f> {
 
 fn reads(written: &Solved<Written>, codebase: &Codebase) -> Vec<Unwritten> {
     let flow = written.flow();
-    let (search, mut replay, mut found) = (Search::new(written), Replay::new(written), Vec::new());
+    let (mut routes, mut replay, mut found) =
+        (Routes::new(written), Replay::new(written), Vec::new());
     for code in flow.memory.calls.functions.iter().filter_map(|&id| codebase.code(id)) {
         let effects =
             flow.memory.frames[code.id].effects.chunk_by(|a, b| a.instruction == b.instruction);
@@ -75,11 +77,12 @@ fn reads(written: &Solved<Written>, codebase: &Codebase) -> Vec<Unwritten> {
             let (point, targets) =
                 (code.point(effects[0].instruction), effects.iter().map(|it| it.target));
             if let Some(load) = Load::new(&code, point.instruction)
-                && let Some(memory) = search.memory_at(code.id, load.address, targets)
+                && let Some(memory) = routes.memory_at(point, load.address, targets)
+                && routes.may_lack_value(code.id, &memory)
                 && let Some(node) = flow.graph.node_at(point)
                 && let [(_, weight)] = replay.at(node, point)
             {
-                let reads = search.unwritten(point, node, memory, weight);
+                let reads = unwritten_objects(written, &mut routes, (point, node), memory, weight);
                 found
                     .extend(reads.into_iter().filter(|read| load.uses_value_of(flow, read.object)));
             }

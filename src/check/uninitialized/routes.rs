@@ -1,0 +1,193 @@
+//! What a frame's memory is in each of its callers, and whether it can arrive without a value.
+//!
+//! This looks at each call alone and not at aliases, so one answer serves all the reads of that
+//! memory. It spares the exact search nearly every read through a parameter.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+
+use crate::algebra::FactSet;
+use crate::analyses::{Flow, Paths, Solved, Split, Written};
+use crate::memory::{Action, Base, CallId, Owner, Place, RegionId, Target};
+use crate::program::{FunctionId, Operand, Point};
+
+/// What is read, in the terms of one frame.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Memory {
+    Local(u32),
+    /// The shared variable of a heap object that this frame has allocated.
+    Allocated(u32),
+    Slot {
+        parameter: u32,
+        slot: u32,
+    },
+    /// Shared memory behind a parameter that has no slots.
+    Pointee {
+        parameter: u32,
+        regions: SmallVec<[RegionId; 2]>,
+    },
+    /// The shared variable of a local of this function.
+    Leaked(FunctionId, u32),
+}
+
+pub(super) struct Routes<'s, 'f> {
+    written: &'s Solved<Written<'f>>,
+    flow: &'s Flow,
+    may_lack_value: FxHashMap<(FunctionId, Memory), bool>,
+}
+
+impl Memory {
+    pub(super) fn is_own(&self) -> bool {
+        matches!(self, Self::Local(_) | Self::Allocated(_))
+    }
+}
+
+impl<'s, 'f> Routes<'s, 'f> {
+    pub(super) fn new(written: &'s Solved<Written<'f>>) -> Self {
+        Self { written, flow: written.flow(), may_lack_value: FxHashMap::default() }
+    }
+
+    /// `None` unless the address may lead to just one variable that a frame has made.
+    pub(super) fn memory_at(
+        &self,
+        point: Point,
+        address: Operand,
+        targets: impl Iterator<Item = Target>,
+    ) -> Option<Memory> {
+        let (targets, function): (SmallVec<[Target; 2]>, _) = (targets.collect(), point.function);
+        let regions = || {
+            let region = |target: &Target| match target.place {
+                Place::Shared(region) => Some(region),
+                Place::Frame(_) => None,
+            };
+            targets.iter().map(region).collect::<Option<SmallVec<[RegionId; 2]>>>()
+        };
+        match (self.flow.memory.base_of(&self.flow.program, function, address), &targets[..]) {
+            (Some(Base::Local(_)), &[Target { place: Place::Frame(variable), .. }]) => {
+                Some(Memory::Local(variable))
+            }
+            (Some(Base::Parameter(parameter)), [_, ..]) => match regions() {
+                Some(regions) => Some(Memory::Pointee { parameter, regions }),
+                None => Some(Memory::Slot { parameter, slot: self.widest(function, &targets)? }),
+            },
+            (Some(Base::Fresh { first: instruction, is_only: true }), _) => {
+                self.allocated(Point { function, instruction }, &regions()?).map(Memory::Allocated)
+            }
+            (None, &[Target { place: Place::Shared(region), is_whole: true, .. }]) => {
+                let shared = only(&self.flow.memory.regions[region])?;
+                let Owner::Local(owner, _) = self.flow.memory.shared[shared as usize].owner else {
+                    return None;
+                };
+                self.leaked(point, owner, shared)
+            }
+            _ => None,
+        }
+    }
+
+    /// The callee's memory as the caller knows it, and what the caller has done before the call,
+    /// unless that has given it a value.
+    pub(super) fn in_caller(&self, call: CallId, inner: &Memory) -> Option<(Memory, &'s Split)> {
+        let (flow, edge) = (self.flow, self.flow.memory.calls.edges[call]);
+        let argument = |parameter: u32| edge.argument(&flow.program, parameter as usize);
+        let memory = match *inner {
+            Memory::Slot { parameter, slot } => {
+                self.memory_at(edge.site, argument(parameter)?, flow.memory.bound_to(call, slot))
+            }
+            Memory::Pointee { parameter, ref regions } => {
+                let target = |&region| Target { place: Place::Shared(region), is_whole: false };
+                self.memory_at(edge.site, argument(parameter)?, regions.iter().map(target))
+            }
+            Memory::Leaked(owner, shared) => self.leaked(edge.site, owner, shared),
+            Memory::Local(_) | Memory::Allocated(_) => None,
+        }?;
+        let before = self.written.waiting(call).first()?.weight;
+        (!self.is_written(&memory, before)).then_some((memory, before))
+    }
+
+    /// Whether the memory is the frame's own, or some chain of calls passes it on unwritten.
+    pub(super) fn may_lack_value(&mut self, function: FunctionId, memory: &Memory) -> bool {
+        if memory.is_own() {
+            return true;
+        }
+        let start = (function, memory.clone());
+        if let Some(&known) = self.may_lack_value.get(&start) {
+            return known;
+        }
+        let mut seen = FxHashSet::from_iter([start.clone()]);
+        let (mut visits, mut current) = (vec![(start, None)], 0);
+        while let Some(((function, memory), _)) = visits.get(current).cloned() {
+            for call in self.flow.calls_of(function) {
+                let Some((outer, _)) = self.in_caller(call, &memory) else { continue };
+                let next = (self.flow.memory.calls.edges[call].site.function, outer);
+                let known = self.may_lack_value.get(&next).copied();
+                if next.1.is_own() || known == Some(true) {
+                    let chain = std::iter::successors(Some(current), |&visit| visits[visit].1);
+                    self.may_lack_value.extend(chain.map(|visit| (visits[visit].0.clone(), true)));
+                    return true;
+                }
+                if known.is_none() && seen.insert(next.clone()) {
+                    visits.push((next, Some(current)));
+                }
+            }
+            current += 1;
+        }
+        self.may_lack_value.extend(seen.into_iter().map(|visited| (visited, false)));
+        false
+    }
+
+    pub(super) fn is_written(&self, memory: &Memory, weight: &Split) -> bool {
+        let (frame, shared) = (weight.frame.generated(), weight.shared.generated());
+        match *memory {
+            Memory::Local(variable) | Memory::Slot { slot: variable, .. } => {
+                frame.contains(variable)
+            }
+            // A path that allocates nothing does not count against the others.
+            Memory::Allocated(variable) if self.written.analysis().on == Paths::Every => {
+                !weight.shared.killed().contains(variable)
+            }
+            Memory::Allocated(variable) | Memory::Leaked(_, variable) => shared.contains(variable),
+            Memory::Pointee { ref regions, .. } => {
+                regions.iter().all(|&region| self.flow.memory.regions[region].is_subset(shared))
+            }
+        }
+    }
+
+    /// The slot that takes in all the others.
+    fn widest(&self, function: FunctionId, targets: &[Target]) -> Option<u32> {
+        let slots = targets.iter().filter_map(|target| match target.place {
+            Place::Frame(slot) => Some(slot),
+            Place::Shared(_) => None,
+        });
+        let extent = |slot: u32| self.flow.memory.frames[function].variables[slot as usize].extent;
+        slots
+            .clone()
+            .find(|&one| slots.clone().all(|it| it == one || extent(one).covers(extent(it))))
+    }
+
+    /// The one variable of the site's object that the regions take in, if it starts without a value.
+    fn allocated(&self, site: Point, regions: &[RegionId]) -> Option<u32> {
+        let memory = &self.flow.memory;
+        let effects =
+            memory.frames[site.function].effects_in(site.instruction..site.instruction + 1);
+        let birth = effects.iter().find(|effect| effect.action == Action::Forget)?;
+        let Place::Shared(made) = birth.target.place else { return None };
+        let is_touched =
+            |&variable: &u32| regions.iter().any(|&it| memory.regions[it].contains(variable));
+        only(&memory.regions[made].iter().filter(is_touched).collect())
+    }
+
+    /// In its own frame it is a local again, to which no pointer leads before its address has leaked.
+    fn leaked(&self, point: Point, owner: FunctionId, shared: u32) -> Option<Memory> {
+        if point.function != owner {
+            return Some(Memory::Leaked(owner, shared));
+        }
+        let frame = &self.flow.memory.frames[owner];
+        let exposure = frame.exposures.iter().find(|exposure| exposure.shared == shared)?;
+        (exposure.from <= frame.rank(point.instruction)).then_some(Memory::Local(exposure.frame))
+    }
+}
+
+fn only(variables: &FactSet) -> Option<u32> {
+    let mut all = variables.iter();
+    all.next().filter(|_| all.next().is_none())
+}
