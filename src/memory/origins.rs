@@ -152,6 +152,15 @@ impl Origins {
         matches!(self.returned.base(), Some(Base::Fresh { first, is_only }) if !is_only || first == instruction)
     }
 
+    /// The instructions that may make what the function returns as a wrapper. Some repeat.
+    pub(crate) fn returned_allocations(&self) -> impl Iterator<Item = InstructionId> + '_ {
+        let sites = self.registers.iter().filter_map(|origin| match origin.base()? {
+            Base::Fresh { first, .. } => Some(first),
+            _ => None,
+        });
+        sites.filter(|&site| self.allocates_result(site))
+    }
+
     fn of_function(
         program: &Program,
         function: &Function,

@@ -146,3 +146,20 @@ fn a_run_that_assumed_something_says_so() {
     project.run("liveness a.bc --assumptions").prints("\n  `plugin` ");
     assert!(!two_callers().run("liveness a.bc").stdout.contains("assum"));
 }
+
+#[test]
+fn a_wrapper_behind_a_vague_pointer_names_its_blocks_after_its_own_allocations() {
+    let source = "#include <stdlib.h>
+        static int *make(int small) {
+          if (small) return malloc(4);
+          return malloc(8);
+        }
+        int *(*given(int *(*)(int)))(int);
+        int main(void) {
+          int *block = given(make)(0);
+          *block = 0;
+          return *block;
+        }";
+    let run = Project::of("a.c", source).run("liveness a.bc --stack main:10");
+    run.exits(0).prints("heap@a.c:3").prints("heap@a.c:4");
+}

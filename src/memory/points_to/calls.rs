@@ -77,6 +77,18 @@ impl Solver<'_> {
         }
     }
 
+    /// A node with an object for each allocation that the wrapper may return, for a caller that
+    /// has no position to name one after.
+    fn own_allocations(&mut self, wrapper: FunctionId) -> NodeId {
+        let (origins, node) = (&self.origins[wrapper], self.graph().add_node(false));
+        for instruction in origins.returned_allocations() {
+            let made = self
+                .heap_object(Point { function: wrapper, instruction }, origins.returns_initialized);
+            self.graph().flow(Pointer::to(made), node);
+        }
+        node
+    }
+
     fn heap_object(&mut self, point: Point, is_initialized: bool) -> NodeId {
         let (object, node) = self.named(Object::Heap(point));
         let allocation = self.result.allocations.entry(point);
@@ -172,14 +184,10 @@ impl Solver<'_> {
             }
         }
         let result = match (self.origins[callee].returned, interface.fresh) {
-            (Origin::Known(Base::Fresh { first, .. }, offsets), Some(fresh)) => {
-                let is_initialized = self.origins[callee].returns_initialized;
+            (Origin::Known(_, offsets), Some(fresh)) => {
                 let made = Pointer::to(match point {
-                    Some(point) => self.allocate(point, is_initialized),
-                    None => self.heap_object(
-                        Point { function: callee, instruction: first },
-                        is_initialized,
-                    ),
+                    Some(point) => self.allocate(point, self.origins[callee].returns_initialized),
+                    None => self.own_allocations(callee),
                 });
                 self.graph().flow(made, fresh);
                 Some(made.then(offsets))
