@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::hash::{Hash, Hasher};
+use std::ops::Range;
 use std::sync::Arc;
 
 use fixedbitset::{Block, FixedBitSet};
@@ -30,9 +31,11 @@ pub struct FactSet(Storage);
 enum Storage {
     Inline([Block; INLINE_WORDS]),
     /// `used` exceeds [`INLINE_WORDS`] and counts the words up to the last that is not zero.
+    /// The first `skipped` words are zero, so that work with a few high facts is quick.
     Shared {
         bits: Arc<FixedBitSet>,
-        used: usize,
+        skipped: u32,
+        used: u32,
     },
 }
 
@@ -66,7 +69,7 @@ impl FactSet {
         let new = !self.contains(fact);
         if new {
             let (word, bit) = place(fact);
-            self.words_mut(word + 1)[word] |= bit;
+            self.words_mut(word..word + 1)[word] |= bit;
         }
         new
     }
@@ -76,7 +79,7 @@ impl FactSet {
         let present = self.contains(fact);
         if present {
             let (word, bit) = place(fact);
-            self.words_mut(0)[word] &= !bit;
+            self.words_to_clear()[word] &= !bit;
             self.trim();
         }
         present
@@ -111,13 +114,13 @@ impl FactSet {
     pub fn is_subset(&self, other: &Self) -> bool {
         let (mine, theirs) = (self.words(), other.words());
         std::ptr::eq(mine, theirs)
-            || mine.len() <= theirs.len() && !any(mine, theirs, |a, b| a & !b)
+            || mine.len() <= theirs.len() && !any(mine, theirs, self.skipped(), |a, b| a & !b)
     }
 
     /// Whether the sets have a fact in common.
     #[inline]
     pub fn intersects(&self, other: &Self) -> bool {
-        any(self.words(), other.words(), |a, b| a & b)
+        any(self.words(), other.words(), self.skipped().max(other.skipped()), |a, b| a & b)
     }
 
     /// Adds the facts of `other`, and says whether any was new.
@@ -154,7 +157,12 @@ impl FactSet {
         if self.is_subset(other) {
             *self = other.clone();
         } else {
-            update(self.words_mut(other.words().len()), other.words(), |a, b| a | b);
+            let added = other.skipped()..other.words().len();
+            update(
+                &mut self.words_mut(added.clone())[added.start..],
+                &other.words()[added],
+                |a, b| a | b,
+            );
         }
         true
     }
@@ -169,9 +177,9 @@ impl FactSet {
         }
         if other.words().len() < self.words().len() {
             let longer = std::mem::replace(self, other.clone());
-            update(self.words_mut(0), longer.words(), |a, b| a & b);
+            update(self.words_to_clear(), longer.words(), |a, b| a & b);
         } else {
-            update(self.words_mut(0), other.words(), |a, b| a & b);
+            update(self.words_to_clear(), other.words(), |a, b| a & b);
         }
         self.trim();
         true
@@ -184,7 +192,8 @@ impl FactSet {
         if self.is_subset(other) {
             *self = Self::new();
         } else {
-            update(self.words_mut(0), other.words(), |a, b| a & !b);
+            let start = other.skipped();
+            update(&mut self.words_to_clear()[start..], &other.words()[start..], |a, b| a & !b);
             self.trim();
         }
         true
@@ -194,14 +203,27 @@ impl FactSet {
     fn words(&self) -> &[Block] {
         match &self.0 {
             Storage::Inline(words) => words,
-            Storage::Shared { bits, used } => &bits.as_slice()[..*used],
+            Storage::Shared { bits, used, .. } => &bits.as_slice()[..*used as usize],
         }
     }
 
-    /// The words, unshared and lengthened to `at_least`. The caller leaves the last one not zero,
-    /// or trims.
-    fn words_mut(&mut self, at_least: usize) -> &mut [Block] {
-        let length = at_least.max(self.words().len());
+    #[inline]
+    fn skipped(&self) -> usize {
+        match self.0 {
+            Storage::Inline(_) => 0,
+            Storage::Shared { skipped, .. } => skipped as usize,
+        }
+    }
+
+    /// The words, unshared. The caller trims.
+    fn words_to_clear(&mut self) -> &mut [Block] {
+        self.words_mut(self.skipped()..0)
+    }
+
+    /// The words, unshared, with room to set bits in `added`. The caller leaves the last not zero.
+    fn words_mut(&mut self, added: Range<usize>) -> &mut [Block] {
+        let length = added.end.max(self.words().len());
+        let zeros = if self.is_empty() { added.start } else { added.start.min(self.skipped()) };
         let must_copy = match &self.0 {
             Storage::Inline(_) => length > INLINE_WORDS,
             Storage::Shared { bits, .. } => Arc::strong_count(bits) > 1,
@@ -209,14 +231,14 @@ impl FactSet {
         if must_copy {
             let mut bits = FixedBitSet::with_capacity(length * BITS);
             bits.as_mut_slice()[..self.words().len()].copy_from_slice(self.words());
-            self.0 = Storage::Shared { bits: Arc::new(bits), used: length };
+            self.0 = Storage::Shared { bits: Arc::new(bits), skipped: 0, used: 0 };
         }
         match &mut self.0 {
             Storage::Inline(words) => words,
-            Storage::Shared { bits, used } => {
+            Storage::Shared { bits, skipped, used } => {
                 let bits = Arc::make_mut(bits);
                 bits.grow(length * BITS);
-                *used = length;
+                (*skipped, *used) = (zeros as u32, length as u32);
                 &mut bits.as_mut_slice()[..length]
             }
         }
@@ -224,10 +246,10 @@ impl FactSet {
 
     /// Restores the one form that each set has.
     fn trim(&mut self) {
-        let Storage::Shared { bits, used } = &mut self.0 else { return };
-        let words = &bits.as_slice()[..*used];
-        *used = words.iter().rposition(|&word| word != 0).map_or(0, |last| last + 1);
-        if *used <= INLINE_WORDS {
+        let Storage::Shared { bits, used, .. } = &mut self.0 else { return };
+        let words = &bits.as_slice()[..*used as usize];
+        *used = words.iter().rposition(|&word| word != 0).map_or(0, |last| last as u32 + 1);
+        if *used as usize <= INLINE_WORDS {
             self.0 = Storage::Inline(std::array::from_fn(|index| words[index]));
         }
     }
@@ -238,15 +260,20 @@ fn place(fact: u32) -> (usize, Block) {
     (fact as usize / BITS, 1 << (fact as usize % BITS))
 }
 
-/// Whether `operation` leaves a bit in any pair of words.
+/// Whether `operation` leaves a bit in any pair of words from `start` on.
 #[inline]
-fn any(left: &[Block], right: &[Block], operation: impl Fn(Block, Block) -> Block) -> bool {
+fn any(
+    left: &[Block],
+    right: &[Block],
+    start: usize,
+    operation: impl Fn(Block, Block) -> Block,
+) -> bool {
     let found = |left: &[Block], right: &[Block]| {
         left.iter().zip(right).fold(0, |bits, (&a, &b)| bits | operation(a, b)) != 0
     };
     let length = left.len().min(right.len());
-    let (left, left_rest) = left[..length].as_chunks::<STRIDE>();
-    let (right, right_rest) = right[..length].as_chunks::<STRIDE>();
+    let (left, left_rest) = left[start.min(length)..length].as_chunks::<STRIDE>();
+    let (right, right_rest) = right[start.min(length)..length].as_chunks::<STRIDE>();
     left.iter().zip(right).any(|(a, b)| found(a, b)) || found(left_rest, right_rest)
 }
 
@@ -292,8 +319,8 @@ impl Extend<u32> for FactSet {
         // Gathering first costs one check for sharing and one allocation, not one for each fact.
         let new: smallvec::SmallVec<[u32; 32]> =
             facts.into_iter().filter(|&fact| !self.contains(fact)).collect();
-        let Some(&highest) = new.iter().max() else { return };
-        let words = self.words_mut(place(highest).0 + 1);
+        let Some((&lowest, &highest)) = new.iter().min().zip(new.iter().max()) else { return };
+        let words = self.words_mut(place(lowest).0..place(highest).0 + 1);
         new.iter().map(|&fact| place(fact)).for_each(|(word, bit)| words[word] |= bit);
     }
 }

@@ -53,6 +53,10 @@ impl FlowAlgebra for Liveness<'_> {
     fn extend(&self, first: &Split, then: &Split) -> Split {
         then.then(first)
     }
+
+    fn is_distributive(&self) -> bool {
+        true
+    }
 }
 
 impl Analysis for Liveness<'_> {

@@ -1,23 +1,17 @@
 //! Runs the rules over a program.
 
 use std::collections::BTreeSet;
-use std::num::NonZeroUsize;
-use std::thread;
 
 use super::code::Codebase;
 use super::dead_store::DeadStores;
 use super::uninitialized::UnwrittenReads;
 use super::{Finding, Rule};
 use crate::analyzer::Analyzer;
+use crate::jobs;
 use crate::text::Sources;
 
 /// The findings of these rules, in no particular order. Expectations are no business of this.
-pub(crate) fn run(
-    analyzer: &Analyzer,
-    rules: &BTreeSet<Rule>,
-    sources: &Sources,
-    jobs: Option<NonZeroUsize>,
-) -> Vec<Finding> {
+pub(crate) fn run(analyzer: &Analyzer, rules: &BTreeSet<Rule>, sources: &Sources) -> Vec<Finding> {
     let (flow, codebase) = (&analyzer.flow, &Codebase::new(analyzer.program()));
     let with_maybes = rules.contains(&Rule::MaybeUninitialized);
     let find_reads = || {
@@ -25,29 +19,11 @@ pub(crate) fn run(
         is_wanted.then(|| UnwrittenReads::find(flow, codebase, with_maybes))
     };
     let find_stores = || rules.contains(&Rule::DeadStore).then(|| DeadStores::find(flow, codebase));
-    let (reads, stores) = side_by_side(jobs, find_reads, find_stores);
+    let (reads, stores) = jobs::both(flow.jobs, find_reads, find_stores);
 
     let _span = tracing::info_span!("findings").entered();
     let mut findings = reads.map(|reads| reads.findings(analyzer)).unwrap_or_default();
     findings.retain(|finding| rules.contains(&finding.rule));
     findings.extend(stores.iter().flat_map(|it| it.findings(analyzer, codebase, sources)));
     findings
-}
-
-fn side_by_side<A: Send, B>(
-    jobs: Option<NonZeroUsize>,
-    first: impl Fn() -> A + Sync,
-    second: impl FnOnce() -> B,
-) -> (A, B) {
-    let is_parallel = jobs.or(thread::available_parallelism().ok()).is_some_and(|it| it.get() > 1);
-    let span = tracing::Span::current();
-    thread::scope(|scope| {
-        let start = || thread::Builder::new().spawn_scoped(scope, || span.in_scope(&first)).ok();
-        let other = is_parallel.then(start).flatten();
-        let second = second();
-        match other.map(|thread| thread.join()) {
-            Some(result) => (result.unwrap_or_else(|it| std::panic::resume_unwind(it)), second),
-            None => (first(), second),
-        }
-    })
 }

@@ -65,7 +65,7 @@ pub(super) fn run(arguments: &Arguments, common: &Common) -> Result<Outcome, Fai
     let analyzer = arguments.input.load(&config, common)?;
 
     let mut tally = Tally::default();
-    let mut findings = check::run(analyzer, &rules, &sources, common.jobs);
+    let mut findings = check::run(analyzer, &rules, &sources);
     if rules.contains(&Rule::Expectation) {
         tally.expectations_met = expectations::evaluate(analyzer, &stated, &mut findings)?;
     }

@@ -95,6 +95,10 @@ impl FlowAlgebra for Reaching<'_> {
     fn extend(&self, first: &Split, then: &Split) -> Split {
         first.then(then)
     }
+
+    fn is_distributive(&self) -> bool {
+        true
+    }
 }
 
 impl Analysis for Reaching<'_> {

@@ -22,8 +22,8 @@ const MAX_ADDRESSES: u32 = 128;
 const MAX_CELLS: usize = 256;
 /// An address that is this many constant steps from its object's start is taken to be in a loop.
 const MAX_STEPS: u8 = 6;
-/// An overfull set first forgets the offsets of objects that it holds more often than this.
-const MAX_REPEATS: usize = 4;
+/// A set that would hold one object more often than this holds all of the object instead.
+const MAX_REPEATS: usize = 16;
 
 ids! { NodeId, AddressId, SiteId, EdgeId }
 
@@ -266,18 +266,36 @@ impl Graph {
         if let Some(group) = node.absorber {
             return self.tasks.push(Task::Join(group, address));
         }
+        let object = self.addresses[address].object;
+        let is_same = |other: &AddressId| self.addresses[*other].object == object;
+        if content.addresses as usize > MAX_REPEATS
+            && node.addresses.len() >= MAX_REPEATS
+            && content.anywhere != Some(address)
+            && node.addresses.iter().filter(|other| is_same(other)).count() >= MAX_REPEATS
+        {
+            let anywhere = self.address(object, Offsets::ANYWHERE, 0);
+            return self.insert(id, anywhere);
+        }
+        if content.anywhere == Some(address) {
+            let seen = &node.addresses[..node.propagated as usize];
+            node.propagated -= seen.iter().filter(|other| is_same(other)).count() as u32;
+            node.addresses.retain(|other| !is_same(other));
+        }
         node.addresses.push(address);
         let is_cheap = node.is_roomy || node.last_edge.is_none();
         if node.addresses.len() > if is_cheap { MAX_ROOMY_SET } else { MAX_SET } {
-            self.shrink(id);
+            self.crowd(id);
         }
         self.enqueue(id);
     }
 
     fn enqueue(&mut self, id: NodeId) {
         let node = &mut self.nodes[id];
-        // A group spreads first, since it makes its members redundant wherever it arrives.
-        if node.addresses.last() == Some(&Group::Crowd.address()) {
+        // The crowd and whole objects spread first: they make others redundant wherever they arrive.
+        let is_broad = |&last: &AddressId| {
+            last == Group::Crowd.address() || self.addresses[last].offsets == Offsets::ANYWHERE
+        };
+        if node.addresses.last().is_some_and(is_broad) {
             self.queue.push_front(id);
         } else if !node.is_queued {
             self.queue.push_back(id);
@@ -285,31 +303,14 @@ impl Graph {
         node.is_queued = true;
     }
 
-    /// Makes room in an overfull set: by forgetting offsets if that is enough, else by the crowd.
-    fn shrink(&mut self, id: NodeId) {
-        let mut old = std::mem::take(&mut self.nodes[id].addresses);
-        old.sort_unstable_by_key(|&address| (self.addresses[address].object, address));
-        let mut kept = SmallVec::new();
-        let mut rest = &old[..];
-        while let [first, ..] = *rest {
-            let object = self.addresses[first].object;
-            let repeats = rest.partition_point(|&address| self.addresses[address].object == object);
-            if repeats > MAX_REPEATS {
-                kept.push(self.address(object, Offsets::ANYWHERE, 0));
-            } else {
-                kept.extend_from_slice(&rest[..repeats]);
-            }
-            rest = &rest[repeats..];
-        }
+    /// Puts an overfull set's objects, and all that it gets later, into the crowd.
+    fn crowd(&mut self, id: NodeId) {
         let node = &mut self.nodes[id];
+        self.tasks
+            .extend(node.addresses.drain(..).map(|address| Task::Join(Group::Crowd, address)));
+        node.addresses.push(Group::Crowd.address());
         node.propagated = 0;
-        if kept.len() <= MAX_SET * 3 / 4 {
-            node.addresses = kept;
-        } else {
-            node.addresses.push(Group::Crowd.address());
-            node.absorber = Some(Group::Crowd);
-            self.tasks.extend(old.into_iter().map(|address| Task::Join(Group::Crowd, address)));
-        }
+        node.absorber = Some(Group::Crowd);
     }
 
     fn join(&mut self, group: Group, id: AddressId) {
@@ -339,7 +340,7 @@ impl Graph {
 
     fn add_edge(&mut self, id: NodeId, edge: Edge) {
         if self.nodes[id].addresses.len() > MAX_SET && !self.nodes[id].is_roomy {
-            self.shrink(id);
+            self.crowd(id);
             self.enqueue(id);
         }
         let node = &mut self.nodes[id];

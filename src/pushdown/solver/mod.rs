@@ -96,8 +96,17 @@ impl Solver {
             forms[constraint].evaluate(algebra, weights, operands)
         };
         match self {
-            Self::Components => schedule
-                .solve(dependencies, evaluate, |_, into, bound| algebra.combine(into, bound)),
+            Self::Components => schedule.solve(dependencies, evaluate, |place, into, bound| {
+                if !algebra.is_distributive() || !schedule.is_only_bound(place) {
+                    return algebra.combine(into, bound);
+                }
+                // Bounds only grow, so the new value of the only one is the join already.
+                let has_grown = into != bound;
+                if has_grown {
+                    into.clone_from(bound);
+                }
+                has_grown
+            }),
             Self::Kleene => kleene::solve(algebra, *variables, dependencies, evaluate),
             Self::Widening => widening::solve(algebra, schedule, dependencies, evaluate),
             Self::Newton => newton::solve(algebra, *variables, dependencies, evaluate),

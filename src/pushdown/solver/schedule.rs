@@ -59,6 +59,8 @@ pub(crate) struct Schedule {
     readers: Adjacency,
     /// For each variable, the constraints that bound it.
     bounds: Adjacency,
+    /// For each place, whether no other constraint has the same target.
+    is_only_bound: Vec<bool>,
 }
 
 impl Schedule {
@@ -88,7 +90,16 @@ impl Schedule {
             component.iter().for_each(|&member| solved[member as usize] = true);
             start = end as usize;
         }
-        Self { order, cycles, readers: Adjacency::new(variables, readers.iter().copied()), bounds }
+        let is_only = |&constraint: &u32| {
+            bounds.of(constraints[constraint as usize].target as usize).len() == 1
+        };
+        Self {
+            is_only_bound: order.iter().map(is_only).collect(),
+            order,
+            cycles,
+            readers: Adjacency::new(variables, readers.iter().copied()),
+            bounds,
+        }
     }
 
     pub(crate) fn bounds_of(&self, variable: u32) -> &[u32] {
@@ -98,6 +109,10 @@ impl Schedule {
     /// Every constraint, operands first; those of one variable are together.
     pub(super) fn order(&self) -> &[u32] {
         &self.order
+    }
+
+    pub(super) fn is_only_bound(&self, place: usize) -> bool {
+        self.is_only_bound[place]
     }
 
     /// As [`least_solution`], but `combine` is also told the constraint's place in the order.
