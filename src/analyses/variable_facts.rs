@@ -5,12 +5,26 @@ use index_vec::IndexVec;
 use super::flow::{Flow, NodeId};
 use super::split::{Draft, Split};
 use crate::algebra::FactSet;
-use crate::memory::{Action, Binding, CallId, Exposures, Place, Target};
+use crate::memory::{Action, Binding, CallId, Exposures, Place, RegionId, Target};
 use crate::program::{FunctionId, Point};
 
 pub(crate) struct VariableFacts<'f> {
     pub flow: &'f Flow,
     exposures: IndexVec<FunctionId, Exposures>,
+}
+
+/// Most of a parameter's slots are bound to the same one or two regions, which need adding once.
+#[derive(Default)]
+struct RecentRegions([Option<RegionId>; 2]);
+
+impl RecentRegions {
+    fn is_new(&mut self, region: RegionId) -> bool {
+        let is_new = !self.0.contains(&Some(region));
+        if is_new {
+            self.0 = [Some(region), self.0[0]];
+        }
+        is_new
+    }
 }
 
 impl<'f> VariableFacts<'f> {
@@ -58,8 +72,12 @@ impl<'f> VariableFacts<'f> {
         let memory = &self.flow.memory;
         let mut draft = Draft::from_shared(callee);
         if !callee.frame.is_identity() {
+            let mut added = RecentRegions::default();
             for &Binding { slot, target: Target { place, is_whole } } in memory.bindings(call) {
                 let (frame, shared) = if callee.frame.generated().contains(slot) {
+                    if matches!(place, Place::Shared(region) if !added.is_new(region)) {
+                        continue;
+                    }
                     (&mut draft.frame.generated, &mut draft.shared.generated)
                 } else if is_whole && callee.frame.killed().contains(slot) {
                     (&mut draft.frame.killed, &mut draft.shared.killed)
@@ -80,10 +98,15 @@ impl<'f> VariableFacts<'f> {
 
     pub(crate) fn settled(&self, function: FunctionId, weight: &Split) -> Split {
         let memory = &self.flow.memory;
+        let (frame, generated) = (&memory.frames[function], weight.frame.generated());
+        if generated.first_from(0).is_none_or(|first| first as usize >= frame.slots.len()) {
+            return weight.clone();
+        }
         let mut draft = Draft::from_shared(weight);
-        for binding in &memory.frames[function].any_caller {
-            if let (true, Place::Shared(region)) =
-                (weight.frame.generated().contains(binding.slot), binding.target.place)
+        let mut added = RecentRegions::default();
+        for binding in frame.any_caller.iter().filter(|binding| generated.contains(binding.slot)) {
+            if let Place::Shared(region) = binding.target.place
+                && added.is_new(region)
             {
                 draft.shared.generated.union_with(&memory.regions[region]);
             }

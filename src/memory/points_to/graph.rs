@@ -291,11 +291,8 @@ impl Graph {
 
     fn enqueue(&mut self, id: NodeId) {
         let node = &mut self.nodes[id];
-        // The crowd and whole objects spread first: they make others redundant wherever they arrive.
-        let is_broad = |&last: &AddressId| {
-            last == Group::Crowd.address() || self.addresses[last].offsets == Offsets::ANYWHERE
-        };
-        if node.addresses.last().is_some_and(is_broad) {
+        // The crowd spreads first, since it makes its members redundant wherever it arrives.
+        if node.addresses.last() == Some(&Group::Crowd.address()) {
             self.queue.push_front(id);
         } else if !node.is_queued {
             self.queue.push_back(id);
