@@ -22,7 +22,9 @@ impl<'s, A: Analysis> Replay<'s, A> {
     /// `point` lies in `node`.
     pub(crate) fn at(&mut self, node: NodeId, point: Point) -> &[(Way, A::Weight)] {
         match self.last.replace((node, point)) {
-            Some((last_node, last)) if last_node == node => {
+            Some((last_node, last))
+                if last_node == node && !self.solved.flow().graph.is_interruptible =>
+            {
                 let between = last.min(point).instruction..last.max(point).instruction;
                 let run = self.solved.analysis().run(point.function, between);
                 for (_, weight) in &mut self.weights {

@@ -126,16 +126,33 @@ impl<A: Analysis> Solved<A> {
         let Some(node) = self.flow().graph.node_at(point) else { return SmallVec::new() };
         let (analysis, run) = (self.analysis(), &self.flow().graph.nodes[node].instructions);
         let automaton = analysis.automaton();
-        let transitions = automaton.transitions(Exit::Return.state(), node.symbol());
-        if self.is_forward() {
-            let done = analysis.run(point.function, run.start..point.instruction);
-            return transitions
-                .map(|(id, _)| (0, analysis.extend(self.solution.weight(id), &done)))
-                .collect();
+        let nodes = self.flow().graph.with_twin(node);
+        let transitions =
+            nodes.flat_map(|node| automaton.transitions(Exit::Return.state(), node.symbol()));
+        let part = if self.is_forward() {
+            run.start..point.instruction
+        } else {
+            point.instruction..run.end
+        };
+        let part = analysis.run(point.function, part);
+        let mut weights: SmallVec<[(Way, A::Weight); 2]> = SmallVec::new();
+        for (id, end) in transitions {
+            let (way, weight) = if self.is_forward() {
+                (0, analysis.extend(self.solution.weight(id), &part))
+            } else {
+                let after = automaton.continuation(analysis, &self.weights, &self.solution, id);
+                let mut weight = analysis.extend(&part, &after);
+                if self.flow().graph.is_interruptible {
+                    analysis.combine(&mut weight, self.solution.weight(id));
+                }
+                (way_of(end), weight)
+            };
+            match weights.iter_mut().find(|(known, _)| *known == way) {
+                Some((_, known)) => _ = analysis.combine(known, &weight),
+                None => weights.push((way, weight)),
+            }
         }
-        let rest = analysis.run(point.function, point.instruction..run.end);
-        let after = |id| automaton.continuation(analysis, &self.weights, &self.solution, id);
-        transitions.map(|(id, end)| (way_of(end), analysis.extend(&rest, &after(id)))).collect()
+        weights
     }
 
     /// The weights of the frame that waits for this call.

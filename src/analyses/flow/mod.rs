@@ -5,6 +5,7 @@
 //! location says how the frame above was left.
 
 mod rules;
+mod set_jump;
 mod threads;
 
 use std::ops::Range;
@@ -44,6 +45,11 @@ pub(crate) struct Graph {
     /// By the rules' numbers.
     pub rules: Vec<Meaning>,
     pub sites: IndexVec<CallId, Site>,
+    /// A long jump may start anywhere, from a signal handler or a cancellation. It then leaves from
+    /// the start of a node, and only a node's last instruction overwrites anything.
+    pub is_interruptible: bool,
+    /// Each node that tests the first result of a `setjmp`, and its copy for the later ones.
+    twins: Vec<(NodeId, NodeId)>,
     /// Each function's nodes that have instructions, in order.
     runs: IndexVec<FunctionId, Range<usize>>,
 }
@@ -134,6 +140,12 @@ impl Graph {
     pub(crate) fn tail(&self, rule: RuleId) -> (Exit, Option<NodeId>) {
         let rule = self.system.rule(rule);
         (Exit::ALL[rule.to.index()], rule.word.last().map(|symbol| NodeId::new(symbol.index())))
+    }
+
+    /// The node, and any other with the same instructions.
+    pub(crate) fn with_twin(&self, node: NodeId) -> impl Iterator<Item = NodeId> + use<> {
+        let twin = self.twins.binary_search_by_key(&node, |&(first, _)| first).ok();
+        std::iter::once(node).chain(twin.map(|index| self.twins[index].1))
     }
 
     /// `None` in a function that is not in the call graph.

@@ -3,12 +3,11 @@
 use fixedbitset::FixedBitSet;
 use index_vec::{IndexVec, index_vec};
 
-use super::{Exit, Graph, Meaning, Node, NodeId, Passage, Site};
+use super::{Exit, Graph, Meaning, Node, NodeId, Passage, Site, set_jump};
 use crate::graph::Adjacency;
 use crate::memory::{CallId, Memory};
 use crate::program::{
-    BlockId, Call, Function, FunctionId, InstructionId, Op, Operand, Point, Program, Relation,
-    Timing,
+    BlockId, Call, Function, FunctionId, InstructionId, Op, Point, Program, Timing, Touch,
 };
 use crate::pushdown::System;
 
@@ -18,8 +17,6 @@ struct Translator<'a> {
     graph: Graph,
     /// Which ways out some frame takes. The rules for the others are left out.
     is_taken: [bool; 3],
-    /// A signal handler may jump, so a frame may be left between any two writes.
-    handlers_jump: bool,
     /// Of the function at hand: the node at which each block starts.
     blocks: IndexVec<BlockId, NodeId>,
     /// Of the function at hand: the nodes at which a long jump can arrive or start.
@@ -38,11 +35,12 @@ pub(super) fn translate(program: &Program, memory: &Memory, root: FunctionId) ->
             system: System::new(),
             nodes: index_vec![Node { function: root, instructions: nowhere..nowhere }; 2],
             rules: Vec::new(),
+            is_interruptible: false,
+            twins: Vec::new(),
             sites: index_vec![Site { pushed_by: NodeId::END, waiting: NodeId::END }; memory.calls.edges.len()],
             runs: index_vec![0..0; program.functions.len()],
         },
         is_taken: [false; 3],
-        handlers_jump: false,
         blocks: IndexVec::new(),
         jump_sources: Vec::new(),
         jump_targets: Vec::new(),
@@ -75,13 +73,13 @@ impl Translator<'_> {
         let anywhere =
             |is_it: fn(&Op) -> bool| calls.functions.iter().any(|&function| has(function, is_it));
         let jumps = |op: &Op| matches!(op, Op::LongJump);
-        let can_jump = anywhere(|op| matches!(op, Op::SetJump)) && anywhere(jumps);
+        let can_jump = anywhere(|op| matches!(op, Op::SetJump))
+            && (program.cancels_threads || anywhere(jumps));
         self.is_taken = [true, anywhere(|op| matches!(op, Op::Unwind { .. })), can_jump];
-        self.handlers_jump = can_jump
-            && calls
-                .below(calls.signal_handlers(program))
-                .ones()
-                .any(|function| has(FunctionId::new(function), jumps));
+        let handlers = calls.below(calls.signal_handlers(program));
+        let handlers_jump =
+            || handlers.ones().any(|function| has(FunctionId::new(function), jumps));
+        self.graph.is_interruptible = can_jump && (program.cancels_threads || handlers_jump());
         for &function in &calls.functions {
             let first = self.graph.nodes.len();
             let mut start = InstructionId::new(0);
@@ -89,7 +87,7 @@ impl Translator<'_> {
                 let ends_run = match instruction.op {
                     Op::Call(_) | Op::Unwind { .. } | Op::SetJump | Op::LongJump => true,
                     Op::Goto(_) | Op::Branch { .. } | Op::Return(_) | Op::Stop => true,
-                    Op::Store { .. } | Op::Copy { .. } | Op::Fill { .. } => self.handlers_jump,
+                    ref op if overwrites(op) => self.graph.is_interruptible,
                     _ => false,
                 };
                 if ends_run {
@@ -110,11 +108,12 @@ impl Translator<'_> {
         self.blocks = function.blocks.iter().filter_map(starts_at).collect();
         let first_rule = self.graph.rules.len();
         let mut calls = self.memory.calls.calls_in(id).peekable();
+        let mut only_target = None;
         for node in self.graph.runs_of(id) {
             let last =
                 Point { function: id, instruction: self.graph.nodes[node].instructions.end - 1 };
             let (run, next) = (Passage::Run(node), node + 1);
-            if self.handlers_jump {
+            if self.graph.is_interruptible {
                 self.jump_sources.push((Exit::Return, node, Passage::Nothing));
             }
             match function.instructions[last.instruction].op {
@@ -130,16 +129,28 @@ impl Translator<'_> {
                     self.unwind(function, Exit::Return, node, landing, run);
                 }
                 Op::SetJump => {
-                    let [jumped, first] = self.after_set_jump(function, next);
-                    self.step(node, first, run);
+                    self.step(node, next, run);
+                    let mut jumped = next;
+                    let test = self.graph.nodes[next].clone();
+                    if let Some([not_zero, zero]) =
+                        set_jump::outcomes(self.program, function, test.instructions.clone())
+                    {
+                        jumped = self.graph.nodes.push(test);
+                        self.graph.twins.push((next, jumped));
+                        self.step(jumped, self.blocks[not_zero], Passage::Run(jumped));
+                        only_target = Some((next, zero));
+                    }
                     self.jump_targets.push((node, jumped));
                 }
                 Op::LongJump => {
                     self.step(node, next, run);
                     self.jump_sources.push((Exit::Return, node, run));
                 }
+                Op::Branch { .. } if only_target.is_some_and(|(test, _)| test == node) => {
+                    only_target.inspect(|&(_, block)| self.step(node, self.blocks[block], run));
+                }
                 Op::Return(_) => self.rule(Exit::Return, node, Exit::Return, &[], run),
-                Op::Store { .. } | Op::Copy { .. } | Op::Fill { .. } => self.step(node, next, run),
+                ref op if overwrites(op) => self.step(node, next, run),
                 ref op if op.targets().is_empty() => self.step(node, NodeId::END, run),
                 ref op => {
                     op.targets().iter().for_each(|&block| self.step(node, self.blocks[block], run))
@@ -240,32 +251,6 @@ impl Translator<'_> {
         targets.iter().map(search).collect()
     }
 
-    /// Where the run after a `setjmp` leads when its result is not zero, and when it is.
-    fn after_set_jump(&self, function: &Function, next: NodeId) -> [NodeId; 2] {
-        let run = &self.graph.nodes[next].instructions;
-        let result = function.instructions[run.start - 1].result.map(Operand::Register);
-        let [compare, branch] = &function.instructions.raw[run.start.index()..run.end.index()]
-        else {
-            return [next; 2];
-        };
-        match (&compare.op, &branch.op) {
-            (
-                &Op::Compare { relation, left, right },
-                &Op::Branch { condition, targets: [yes, no] },
-            ) if Some(left) == result
-                && self.program.integer(right) == Some(0)
-                && compare.result.map(Operand::Register) == Some(condition) =>
-            {
-                match relation {
-                    Relation::Unequal => [self.blocks[yes], self.blocks[no]],
-                    Relation::Equal => [self.blocks[no], self.blocks[yes]],
-                    Relation::Other => [next; 2],
-                }
-            }
-            _ => [next; 2],
-        }
-    }
-
     /// A new node on the way from a run to the next.
     fn junction(&mut self, node: NodeId, next: NodeId, run: Passage) -> NodeId {
         let junction = self.empty_node(node);
@@ -289,4 +274,15 @@ impl Translator<'_> {
         self.graph.system.add_rule((from.control(), top.symbol()), to.control(), &word);
         self.graph.rules.push(Meaning { passage, call: None });
     }
+}
+
+fn overwrites(op: &Op) -> bool {
+    matches!(
+        op,
+        Op::Store { .. }
+            | Op::Copy { .. }
+            | Op::Fill { .. }
+            | Op::Forget(_)
+            | Op::Touch { effect: Touch::Overwrite, .. }
+    )
 }
