@@ -101,6 +101,7 @@ impl Body<'_, '_> {
                 }
                 None => self.load(address, Extent::new(Offsets::ZERO, access.size)),
             },
+            Op::Store { .. } if self.solver.constructors.is_moved(point) => None,
             Op::Store { address, value, access } => {
                 let lanes = self.lanes(value);
                 if let Some(local) = self.origins.private_local(address) {

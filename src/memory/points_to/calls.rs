@@ -4,7 +4,7 @@ use super::bodies::Lanes;
 use super::dispatch::{CallShape, VirtualSlot};
 use super::graph::SiteId;
 use super::{Allocation, NodeId, Object, ObjectId, Pointer, Solver};
-use crate::memory::offsets::Extent;
+use crate::memory::offsets::{Extent, Offsets};
 use crate::memory::origins::{Base, Origin};
 use crate::program::{Call, FunctionId, Point, ValueType};
 
@@ -181,6 +181,12 @@ impl Solver<'_> {
                     self.graph().initialize(area, Extent::EVERYTHING, value)
                 }
                 _ => {}
+            }
+        }
+        for store in self.constructors.lasting(self.program, self.origins, point, callee) {
+            if let (Some(this), Some(table)) = (argument(0), self.constant(store.table)) {
+                let extent = Extent::new(Offsets::exactly(store.offset), self.program.pointer_size);
+                self.graph().store(this.node, extent.from(this.offsets), table);
             }
         }
         let result = match (self.origins[callee].returned, interface.fresh) {

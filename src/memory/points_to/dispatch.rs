@@ -244,8 +244,8 @@ impl Solver<'_> {
             for code in first_code..self.dispatch.code.len() {
                 let (home, callee, slot) = self.dispatch.code[code];
                 let shape = &self.sites[site].shape;
-                let calls_itself = callee == self.dispatch.unknown_code
-                    && self.sites[site].point.function == callee;
+                // Outside code's own calls of outside code are part of what it is taken to do.
+                let calls_itself = callee == self.dispatch.unknown_code && *shape == CallShape::Any;
                 if (home == group || self.dispatch.is_merged)
                     && !calls_itself
                     && shape.fits(&self.program.functions[callee], slot)

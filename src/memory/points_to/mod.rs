@@ -4,6 +4,7 @@
 
 mod bodies;
 mod calls;
+mod constructors;
 mod dispatch;
 mod graph;
 mod objects;
@@ -12,6 +13,7 @@ use index_vec::{IndexVec, index_vec};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::calls::{Interface, Site};
+use self::constructors::Constructors;
 use self::dispatch::Dispatch;
 use self::graph::{Event, Graph, SiteId};
 pub(crate) use self::graph::{NodeId, Pointer};
@@ -51,6 +53,7 @@ struct Solver<'p> {
     sites: IndexVec<SiteId, Site>,
     linked: FxHashSet<(SiteId, FunctionId)>,
     dispatch: Dispatch,
+    constructors: Constructors,
     untranslated: Vec<FunctionId>,
     uninitialized: Vec<(GlobalId, ObjectId)>,
 }
@@ -81,6 +84,7 @@ impl PointsTo {
             sites: IndexVec::new(),
             linked: FxHashSet::default(),
             dispatch: Dispatch::new(unknown_code),
+            constructors: Constructors::find(program, origins),
             untranslated: Vec::new(),
             uninitialized: Vec::new(),
         };

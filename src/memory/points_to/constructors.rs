@@ -1,0 +1,135 @@
+//! The vtable pointers that C++ constructors and destructors set only in passing.
+//!
+//! A base's constructor sets the pointer that the derived class's then replaces. Points-to ignores
+//! order, so every overridden function would stay a target. If the constructor can make no indirect
+//! call, nothing uses its pointer before it returns. Its store then moves to its callers, and those
+//! that replace the pointer leave it out. A destructor's is left out altogether.
+
+use fixedbitset::FixedBitSet;
+use index_vec::IndexVec;
+use rustc_hash::FxHashMap;
+
+use crate::graph::Adjacency;
+use crate::memory::call_at;
+use crate::memory::origins::{Base, Origin, Origins};
+use crate::program::{
+    Constant, ConstantId, FunctionId, InstructionId, Op, Operand, Point, Program,
+};
+
+/// A store of a vtable's address at an offset from `this`.
+#[derive(Clone, Copy)]
+pub(super) struct VtableStore {
+    instruction: InstructionId,
+    pub offset: i64,
+    pub table: ConstantId,
+}
+
+#[derive(Default)]
+pub(super) struct Constructors {
+    stores: FxHashMap<FunctionId, Vec<VtableStore>>,
+    calls_indirectly: FixedBitSet,
+}
+
+impl Constructors {
+    pub(super) fn find(program: &Program, origins: &IndexVec<FunctionId, Origins>) -> Self {
+        let mut found = Self::default();
+        if !program.globals.iter().any(|global| global.is_vtable) {
+            return found;
+        }
+        let (mut callers, mut stack) = (Vec::new(), Vec::new());
+        for (id, function) in program.functions.iter_enumerated() {
+            for (instruction, code) in function.instructions.iter_enumerated() {
+                match code.op {
+                    Op::Call(ref call) => match program.function_named_by(call.callee) {
+                        Some(callee) => callers.push((callee.raw(), id.raw())),
+                        None => stack.push(id.raw()),
+                    },
+                    Op::Store { address, value: Operand::Constant(table), .. }
+                        if is_vtable(program, table) =>
+                    {
+                        let store = offset_from_this(origins[id].of(program, address))
+                            .map(|offset| VtableStore { instruction, offset, table });
+                        found.stores.entry(id).or_default().extend(store);
+                    }
+                    _ => {}
+                }
+            }
+        }
+        let callers = Adjacency::new(program.functions.len(), callers.iter().copied());
+        found.calls_indirectly.grow(program.functions.len());
+        while let Some(function) = stack.pop() {
+            if !found.calls_indirectly.put(function as usize) {
+                stack.extend(callers.of(function as usize));
+            }
+        }
+        found
+    }
+
+    /// Whether the store is left to the function's callers.
+    pub(super) fn is_moved(&self, store: Point) -> bool {
+        self.moved(store.function).iter().any(|moved| moved.instruction == store.instruction)
+    }
+
+    /// The callee's stores that are still in effect after this call. A dispatcher's has no point.
+    pub(super) fn lasting(
+        &self,
+        program: &Program,
+        origins: &IndexVec<FunctionId, Origins>,
+        site: Option<Point>,
+        callee: FunctionId,
+    ) -> Vec<VtableStore> {
+        let stores = self.moved(callee);
+        if stores.is_empty() || is_destructor(program, callee) {
+            return Vec::new();
+        }
+        let is_replaced = |store: &VtableStore, site: Point| {
+            is_constructor(program, site.function).then_some(())?;
+            let this = call_at(program, site).arguments.first()?;
+            let offset =
+                offset_from_this(origins[site.function].of(program, *this))? + store.offset;
+            let mut own = self.stores.get(&site.function)?.iter();
+            own.any(|own| own.offset == offset && own.instruction > site.instruction).then_some(())
+        };
+        stores
+            .iter()
+            .copied()
+            .filter(|store| site.and_then(|site| is_replaced(store, site)).is_none())
+            .collect()
+    }
+
+    fn moved(&self, function: FunctionId) -> &[VtableStore] {
+        let stores = self
+            .stores
+            .get(&function)
+            .filter(|_| !self.calls_indirectly.contains(function.index()));
+        stores.map_or(&[], Vec::as_slice)
+    }
+}
+
+fn is_vtable(program: &Program, constant: ConstantId) -> bool {
+    matches!(program.constants[constant], Constant::Global { global, .. } if program.globals[global].is_vtable)
+}
+
+fn is_constructor(program: &Program, function: FunctionId) -> bool {
+    class_and_member(program, function).is_some_and(|(class, member)| {
+        class
+            .split('<')
+            .next()
+            .is_some_and(|class| class.rsplit("::").next() == member.split('<').next())
+    })
+}
+
+fn is_destructor(program: &Program, function: FunctionId) -> bool {
+    class_and_member(program, function).is_some_and(|(_, member)| member.starts_with('~'))
+}
+
+fn class_and_member(program: &Program, function: FunctionId) -> Option<(&str, &str)> {
+    program.routines[program.functions[function].routine?].name.rsplit_once("::")
+}
+
+fn offset_from_this(origin: Origin) -> Option<i64> {
+    match origin {
+        Origin::Known(Base::Parameter(0), offsets) => offsets.single(),
+        _ => None,
+    }
+}
