@@ -66,6 +66,15 @@ impl Expansion<'_, '_> {
     fn statement(&mut self, statement: &Statement) {
         match statement {
             Statement::Touch(effect, region) => self.touch_region(*effect, region),
+            Statement::Set(region) => {
+                let address = self.value(&region.address);
+                let is_variable =
+                    matches!(address, Operand::Local(_)) || self.global_at(address).is_some();
+                self.touch_region(
+                    if is_variable { Touch::Overwrite } else { Touch::MayWrite },
+                    region,
+                );
+            }
             Statement::Let(value) => {
                 let value = self.value(value);
                 self.scope.variables.push(value);

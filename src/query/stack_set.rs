@@ -91,6 +91,10 @@ impl<'p> StackSet<'p> {
     pub(crate) fn step(&self, state: u32, call: Point, mut visit: impl FnMut(Step)) {
         let function = &self.program.functions[call.function];
         let Some(host) = function.routine else { return visit(Step { state, is_named: false }) };
+        // The compiler's thunks, which adjust `this` for a virtual call, may be left out.
+        if matches!(function.symbol.as_bytes(), [b'_', b'Z', b'T', b'h' | b'v' | b'c', ..]) {
+            visit(Step { state, is_named: false });
+        }
         // Most calls can be settled without their location, which is seldom in the cache.
         let is_candidate =
             |(label, _)| matches!(label, Label::Atom(atom) if self.selectors[atom].may_match(host));

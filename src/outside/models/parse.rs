@@ -16,6 +16,7 @@ const STATEMENTS: &[&str] = &[
     "write",
     "update",
     "overwrite",
+    "set",
     "let",
     "result",
     "store",
@@ -165,6 +166,10 @@ impl<'t> Parser<'t, '_> {
             "write" => return self.touches(&[Touch::MayWrite]),
             "update" => return self.touches(&[Touch::Read, Touch::MayWrite]),
             "overwrite" => return self.touches(&[Touch::Overwrite]),
+            "set" => match self.region()? {
+                region if region.size.is_some() => Statement::Set(region),
+                _ => return Err(self.input.error("`set` needs a size, as in `end[word]`")),
+            },
             "let" => {
                 let name = self.new_variable()?;
                 self.input.expect("=")?;

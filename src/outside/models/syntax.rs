@@ -20,6 +20,8 @@ pub(crate) struct Model {
 #[derive(Debug)]
 pub(crate) enum Statement {
     Touch(Touch, Region),
+    /// Overwrites the region unless its address is null.
+    Set(Region),
     /// Gives the next variable its value.
     Let(Expression),
     Result(Expression),
