@@ -27,7 +27,7 @@ pub struct Options {
     pub closed: bool,
     /// Files of models for functions without a body.
     pub models: Vec<PathBuf>,
-    /// Which program of a compilation database to take, by the file that has its `main`.
+    /// Which program of a compilation database to take: a CMake target, or the file with its `main`.
     pub program: Option<String>,
     /// How many threads may run at once. By default, one for each processor.
     pub jobs: Option<NonZeroUsize>,

@@ -1,5 +1,6 @@
 //! The findings that a team has accepted for now.
 
+use std::collections::BTreeSet;
 use std::io::{self, Write};
 
 use rustc_hash::FxHashMap;
@@ -11,14 +12,14 @@ use crate::text::{Sources, SyntaxError};
 
 const VERSION: u32 = 1;
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Baseline {
     version: u32,
     findings: Vec<Entry>,
 }
 
 /// It has no line number, so that the file changes only when the findings do.
-#[derive(Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 struct Entry {
     fingerprint: String,
     #[serde(default)]
@@ -38,6 +39,12 @@ struct Entry {
 #[serde(expecting = "a baseline")]
 struct Header {
     version: u32,
+}
+
+impl Default for Baseline {
+    fn default() -> Self {
+        Self { version: VERSION, findings: Vec::new() }
+    }
 }
 
 impl Baseline {
@@ -75,6 +82,28 @@ impl Baseline {
             ));
         }
         serde_json::from_str(text).map_err(fault)
+    }
+
+    /// Takes out the entries of which a run with these rules and excluded files can tell nothing.
+    pub(crate) fn take_unchecked(
+        &mut self,
+        rules: &BTreeSet<Rule>,
+        is_excluded: impl Fn(&str) -> bool,
+    ) -> Self {
+        let is_unchecked = |entry: &mut Entry| {
+            !entry.rule.is_empty() && !rules.iter().any(|rule| rule.name() == entry.rule)
+                || !entry.file.is_empty() && is_excluded(&entry.file)
+        };
+        Self { version: VERSION, findings: self.findings.extract_if(.., is_unchecked).collect() }
+    }
+
+    /// The entries of both, in an order that does not depend on which had them.
+    pub(crate) fn with(mut self, other: Self) -> Self {
+        self.findings.extend(other.findings);
+        self.findings.sort_by_cached_key(|it| {
+            [&it.file, &it.function, &it.variable, &it.fingerprint].map(String::clone)
+        });
+        self
     }
 
     pub(crate) fn len(&self) -> usize {

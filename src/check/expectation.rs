@@ -1,8 +1,8 @@
 //! Statements about an answer: a fact is in it, or is not.
 
+use super::hidden_locals::refuse_hidden_local;
 use super::{Finding, Rule};
 use crate::analyzer::{Analyzer, Kind, Results};
-use crate::program::{Function, SourceVariable};
 use crate::query::{
     Answer, Explanation, Fact, Occurring, PathStep, Position, QueryError, StepKind, Why,
 };
@@ -21,43 +21,32 @@ impl Expectation {
         [each(wanted, true), each(unwanted, false)].concat()
     }
 
-    /// Refuses a misspelt name, and warns of one that no answer for these stacks could hold.
+    /// Refuses a misspelt name, and one that no answer for these stacks could hold.
     pub(crate) fn check_names(
         &self,
         analyzer: &Analyzer,
         (kind, results): (Kind, &Results),
-        stacks: &Occurring,
+        (stack, stacks): (&str, &Occurring),
     ) -> Result<(), QueryError> {
+        let is_operator = |character| "+-*/%<>&|^~".contains(character);
         let name = if kind == Kind::Constants { self.name_and_value().0 } else { &self.fact };
         if let Err(unknown) = analyzer.check_variable(name) {
-            return match kind {
-                Kind::Available | Kind::Busy if name.contains(|it| "+-*/%<>&|^~".contains(it)) => {
+            match kind {
+                Kind::Available | Kind::Busy if name.contains(is_operator) => {
                     results.check_expression(name)
                 }
                 Kind::Constants if name.contains('=') => Err(QueryError::Unknown(format!(
                     "`{name}` has no integer after its `=`; write it as `depth=-1` or `mask=0xff`"
                 ))),
                 _ => Err(unknown),
-            };
+            }?;
         }
-        let program = analyzer.program();
-        let root = name.split(['.', '[']).next().unwrap_or_default();
-        let is_it =
-            |variable: &Option<SourceVariable>| variable.as_ref().is_some_and(|it| it.name == root);
-        let declares = |function: &Function| {
-            function.locals.iter().any(|local| is_it(&local.variable))
-                || function.parameters.iter().any(|parameter| is_it(&parameter.pointee))
-        };
-        let mut named = stacks.frames.iter().filter(|frame| frame.step.is_named);
-        if !program.globals.iter().any(|global| is_it(&global.variable))
-            && !named.any(|frame| declares(&program.functions[frame.function]))
-            && program.functions.iter().any(declares)
-        {
-            tracing::warn!(
-                "`{root}` is a local of no frame that the stack names, so it is never in the answer"
-            );
-        }
-        Ok(())
+        let paths = name.replace("->", ".");
+        // Without debug information, a name begins with `%`.
+        let operands = paths.split(|it| it != '%' && is_operator(it) || " ()".contains(it));
+        operands
+            .filter_map(|operand| operand.split(['.', '[']).next())
+            .try_for_each(|root| refuse_hidden_local(analyzer, root, stack, stacks))
     }
 
     pub(crate) fn is_met(&self, answer: &Answer) -> bool {

@@ -5,6 +5,7 @@ mod code;
 mod dead_store;
 mod expectation;
 mod finding;
+mod hidden_locals;
 mod object;
 mod rule;
 mod run;

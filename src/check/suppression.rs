@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::{Finding, Rule};
-use crate::text::{Sources, fits_glob, path_components};
+use crate::text::{SourceFile, Sources, fits_glob, path_components};
 
 /// Whether `pdsan: ignore` stands in a comment on the finding's line, or alone on the line before.
 pub(crate) fn is_silenced(finding: &Finding, sources: &Sources) -> bool {
@@ -66,8 +66,7 @@ pub(crate) struct Exclusion {
 }
 
 impl Exclusion {
-    pub(crate) fn covers(&self, finding: &Finding, sources: &Sources) -> bool {
-        let source = finding.location.source(sources);
+    pub(crate) fn covers(&self, source: &SourceFile) -> bool {
         self.covers_path(&source.path)
             || (!source.path.exists() && self.covers_path(Path::new(&source.repository_path)))
     }

@@ -52,6 +52,9 @@ pub(super) fn run(kind: Kind, arguments: &Arguments, common: &Common) -> Result<
             wording(kind).name
         )));
     }
+    if arguments.format == Format::Text {
+        common.warn_of_text_in_other_file::<Format>();
+    }
     let config = arguments.input.config()?;
     let question = arguments.question.read(&arguments.input)?;
     let analyzer = arguments.input.load(&config, common)?;
@@ -82,7 +85,7 @@ pub(super) fn run(kind: Kind, arguments: &Arguments, common: &Common) -> Result<
     let mut expectations = Expectation::list(&arguments.expect, &arguments.expect_not);
     let report = solve();
     for expectation in &expectations {
-        expectation.check_names(analyzer, (kind, report.results), &stacks)?;
+        expectation.check_names(analyzer, (kind, report.results), (&stack, &stacks))?;
     }
     let answer = tracing::info_span!("query").in_scope(|| report.results.for_stacks(&stacks));
     expectations.retain(|expectation| !expectation.is_met(&answer));
@@ -100,6 +103,9 @@ pub(super) fn run(kind: Kind, arguments: &Arguments, common: &Common) -> Result<
         let plain = Setting { palette: Palette::default(), ..report.setting };
         write_path(&mut text, &path.unwrap_or_default(), "  ", &plain)?;
         super::logging::print_error(String::from_utf8_lossy(&text).replace('\t', " ").trim_end());
+    }
+    if !expectations.is_empty() {
+        arguments.input.suggest_closed(&config, &assumptions);
     }
     Ok(if expectations.is_empty() { Outcome::Clean } else { Outcome::Flagged })
 }

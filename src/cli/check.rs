@@ -6,13 +6,14 @@ use std::path::{Path, PathBuf};
 use clap::{Args, ValueEnum};
 
 use super::config::Config;
+use super::expectations::Verdict;
 use super::input::{Input, sources};
 use super::output::write_file;
-use super::{Common, Failure, Outcome, expectations};
+use super::{Common, Failure, Outcome, expectations, logging};
 use crate::check::{self, Baseline, Exclusion, Finding, Rule};
 use crate::report::findings::{Format, Report, Tally};
 use crate::report::{Palette, Setting};
-use crate::text::{Sources, read_text};
+use crate::text::{SourceFile, Sources, read_text};
 
 #[derive(Args)]
 #[command(after_help = "Examples:
@@ -54,6 +55,9 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn run(arguments: &Arguments, common: &Common) -> Result<Outcome, Failure> {
+    if arguments.format == Format::Text {
+        common.warn_of_text_in_other_file::<Format>();
+    }
     let config = arguments.input.config()?;
     let sources = sources(arguments.root.as_deref(), &config)?;
     let rules = arguments.rules(&config);
@@ -61,26 +65,27 @@ pub(super) fn run(arguments: &Arguments, common: &Common) -> Result<Outcome, Fai
     let baseline_path = arguments.baseline_path(&config)?;
     let old_baseline =
         baseline_path.as_deref().map(|path| read_baseline(path, arguments.update_baseline));
-    let mut baseline = old_baseline.transpose()?.flatten();
+    let mut baseline = old_baseline.transpose()?.flatten().unwrap_or_default();
     let analyzer = arguments.input.load(&config, common)?;
 
     let mut tally = Tally::default();
     let mut findings = check::run(analyzer, &rules, &sources);
-    if rules.contains(&Rule::Expectation) {
-        tally.expectations_met = expectations::evaluate(analyzer, &stated, &mut findings)?;
-    }
+    let verdict = match rules.contains(&Rule::Expectation) {
+        true => expectations::evaluate(analyzer, &stated, &mut findings),
+        false => Verdict::default(),
+    };
+    tally.expectations_met = verdict.met;
     check::put_in_order(&mut findings);
     let exclusions = arguments.exclusions(&config)?;
-    tally.excluded =
-        remove(&mut findings, |it| exclusions.iter().any(|files| files.covers(it, &sources)));
+    let is_excluded = |file: &SourceFile| exclusions.iter().any(|files| files.covers(file));
+    tally.excluded = remove(&mut findings, |it| is_excluded(&it.location.source(&sources)));
     tally.suppressed = remove(&mut findings, |it| check::is_silenced(it, &sources));
+    let unchecked =
+        baseline.take_unchecked(&rules, |file| is_excluded(&sources.in_repository(file)));
     if let Some(path) = baseline_path.filter(|_| arguments.update_baseline) {
-        let updated = baseline.insert(Baseline::of(&findings, &sources));
-        write_file(&path, |out| updated.write(out))?;
+        baseline = update_baseline(&path, &baseline, unchecked, &findings, &sources)?;
     }
-    if let Some(baseline) = baseline {
-        apply_baseline(&baseline, &mut findings, &sources, &mut tally);
-    }
+    apply_baseline(&baseline, &mut findings, &sources, &mut tally);
 
     let assumptions = analyzer.assumptions();
     let setting = Setting {
@@ -96,7 +101,12 @@ pub(super) fn run(arguments: &Arguments, common: &Common) -> Result<Outcome, Fai
     }
     report.setting.palette = common.palette();
     common.write_result(|out| report.write(out, arguments.format))?;
-    Ok(if findings.is_empty() { Outcome::Clean } else { Outcome::Flagged })
+    if verdict.failed > 0 {
+        arguments.input.suggest_closed(&config, &assumptions);
+    }
+    verdict
+        .fault
+        .map_or(Ok(if findings.is_empty() { Outcome::Clean } else { Outcome::Flagged }), Err)
 }
 
 impl Arguments {
@@ -163,6 +173,30 @@ fn remove(findings: &mut Vec<Finding>, is_unwanted: impl Fn(&Finding) -> bool) -
     findings
         .extract_if(.., |finding| finding.rule != Rule::Expectation && is_unwanted(finding))
         .count()
+}
+
+/// Writes today's findings and the `unchecked` entries, and gives the baseline of the former.
+fn update_baseline(
+    path: &Path,
+    old: &Baseline,
+    unchecked: Baseline,
+    findings: &[Finding],
+    sources: &Sources,
+) -> Result<Baseline, Failure> {
+    let (new, mut unaccepted) = (Baseline::of(findings, sources), findings.to_vec());
+    old.remove_accepted(&mut unaccepted, sources);
+    let still_there = findings.len() - unaccepted.len();
+    let (added, removed) = (new.len() - still_there, old.len() - still_there);
+    let kept = match unchecked.len() {
+        0 => String::new(),
+        count => format!(", {count} kept for rules or files that this run left out"),
+    };
+    write_file(path, |out| new.clone().with(unchecked).write(out))?;
+    logging::print_note(&format!(
+        "wrote {}: {added} added, {removed} removed{kept}",
+        path.display()
+    ));
+    Ok(new)
 }
 
 fn apply_baseline(

@@ -9,6 +9,7 @@ use toml::Spanned;
 
 use super::Failure;
 use crate::check::Rule;
+use crate::query::Position;
 use crate::text::{SyntaxError, did_you_mean, read_text};
 
 const FILE_NAME: &str = "pdsan.toml";
@@ -98,7 +99,17 @@ impl Config {
 
     /// `pdsan.toml:12`, for what stands at byte `offset`.
     pub(super) fn place(&self, offset: usize) -> String {
-        format!("{}:{}", self.origin, self.line_ends.partition_point(|&end| end < offset) + 1)
+        format!("{}:{}", self.origin, self.line(offset))
+    }
+
+    /// The same for a finding.
+    pub(super) fn position(&self, offset: usize) -> Position {
+        let (file, line) = (self.origin.clone(), self.line(offset) as u32);
+        Position { full_path: file.clone(), file, line, ..Position::default() }
+    }
+
+    fn line(&self, offset: usize) -> usize {
+        self.line_ends.partition_point(|&end| end < offset) + 1
     }
 }
 

@@ -9,8 +9,9 @@ use super::Failure;
 use super::config::{Config, with_suggestion};
 use super::question::under_any_callers;
 use crate::analyzer::{Analyzer, Kind};
-use crate::check::{Expectation, Finding};
+use crate::check::{Expectation, Finding, Rule};
 use crate::pattern::Pattern;
+use crate::query::{Position, QueryError};
 use crate::report::answers::wording;
 
 /// One `[[expectation]]`.
@@ -21,6 +22,16 @@ pub(super) struct Stated {
     reason: Option<String>,
     /// Its file and line.
     place: String,
+    position: Position,
+}
+
+/// How the expectations fared.
+#[derive(Default)]
+pub(super) struct Verdict {
+    pub met: usize,
+    pub failed: usize,
+    /// Why some could not be checked.
+    pub fault: Option<Failure>,
 }
 
 pub(super) fn read(config: &Config) -> Result<Vec<Stated>, Failure> {
@@ -45,7 +56,8 @@ pub(super) fn read(config: &Config) -> Result<Vec<Stated>, Failure> {
                 .fault(start, "an expectation needs `expect` or `expect-not`")
                 .into());
         }
-        Ok(Stated { kind, stack, expectations, reason: table.reason.clone(), place })
+        let (reason, position) = (table.reason.clone(), config.position(start));
+        Ok(Stated { kind, stack, expectations, reason, place, position })
     });
     stated.collect()
 }
@@ -55,30 +67,41 @@ pub(super) fn kind_named(name: &str) -> Result<Kind, String> {
         .map_err(|error: serde::de::value::Error| with_suggestion(&error.to_string(), "analysis"))
 }
 
-/// Adds a finding for each expectation that fails, and says how many are met.
+/// Adds a finding for each expectation that fails or cannot be checked, so that no report looks clean.
 pub(super) fn evaluate(
     analyzer: &Analyzer,
     stated: &[Stated],
     findings: &mut Vec<Finding>,
-) -> Result<usize, Failure> {
+) -> Verdict {
     let _span = tracing::info_span!("expectations").entered();
     let mut stated: Vec<&Stated> = stated.iter().collect();
     stated.sort_by_key(|it| it.kind);
-    let mut met = 0;
+    let mut verdict = Verdict::default();
     for same_kind in stated.chunk_by(|one, other| one.kind == other.kind) {
         let results = analyzer.solve(same_kind[0].kind);
         let tracer = LazyCell::new(|| results.tracer());
-        for Stated { kind, stack, expectations, reason, place } in same_kind {
+        for table @ Stated { kind, stack, expectations, reason, place, .. } in same_kind {
             let _span = tracing::debug_span!("expectation").entered();
-            let in_place = |error| Failure::from(error).within(place);
-            let stacks = analyzer.occurring(stack).map_err(in_place)?;
-            let answer = results.for_stacks(&stacks);
-            for expectation in expectations {
-                expectation.check_names(analyzer, (*kind, &results), &stacks).map_err(in_place)?;
-                if expectation.is_met(&answer) {
-                    met += 1;
+            let stacks = match analyzer.occurring(stack) {
+                Ok(stacks) => stacks,
+                Err(error) => {
+                    findings.push(verdict.refuse(table, &expectations[0], error));
                     continue;
                 }
+            };
+            let answer = results.for_stacks(&stacks);
+            for expectation in expectations {
+                if let Err(error) =
+                    expectation.check_names(analyzer, (*kind, &results), (stack, &stacks))
+                {
+                    findings.push(verdict.refuse(table, expectation, error));
+                    continue;
+                }
+                if expectation.is_met(&answer) {
+                    verdict.met += 1;
+                    continue;
+                }
+                verdict.failed += 1;
                 let mut finding =
                     expectation.failure(analyzer, stack, &stacks, wording(*kind).holds);
                 if let Some(tracer) = &*tracer {
@@ -92,5 +115,23 @@ pub(super) fn evaluate(
             }
         }
     }
-    Ok(met)
+    verdict
+}
+
+impl Verdict {
+    /// Notes that an expectation cannot be checked, and gives the finding that says so.
+    fn refuse(&mut self, table: &Stated, expectation: &Expectation, error: QueryError) -> Finding {
+        let message = format!("this expectation cannot be checked: {error}");
+        let fault = Failure::from(error).within(&table.place);
+        self.fault = self.fault.take().into_iter().chain([fault]).reduce(Failure::and);
+        Finding {
+            rule: Rule::Expectation,
+            variable: expectation.fact.clone(),
+            message,
+            location: table.position.clone(),
+            stack: table.stack.clone(),
+            path: Vec::new(),
+            fingerprint: String::new(),
+        }
+    }
 }

@@ -7,6 +7,7 @@ use clap::Args;
 use super::config::{Config, List};
 use super::{Common, Failure};
 use crate::analyzer::{Analyzer, Options};
+use crate::outside::{Assumption, AssumptionKind};
 use crate::program::DebugInfo;
 use crate::text::Sources;
 
@@ -77,6 +78,35 @@ impl Input {
         warn_of_missing_names(analyzer.program().debug_info);
         // The process ends sooner than all of it could be freed.
         Ok(Box::leak(Box::new(analyzer)))
+    }
+
+    /// For a failed expectation, of which unknown code may be the only cause.
+    pub(super) fn suggest_closed(&self, config: &Config, assumptions: &[Assumption]) {
+        let unknown = assumptions.iter().find(|it| it.kind() == AssumptionKind::UnknownFunction);
+        if let Some(unknown) = unknown.filter(|_| !self.closed && !config.settings.closed) {
+            super::logging::print_note(&format!(
+                "unknown code, such as `{}`, is taken to use whatever the input exports; if it does not, add --closed",
+                unknown.subject()
+            ));
+        }
+    }
+
+    /// Refuses an input that is no file and reads like a function or a line.
+    pub(super) fn refuse_point(&self) -> Result<(), Failure> {
+        let is_point = |name: &&str| match name.rsplit_once(':') {
+            Some((_, line)) if line.parse::<u32>().is_ok() => true,
+            _ => {
+                !name.is_empty() && name.chars().all(|it| it.is_alphanumeric() || "_:".contains(it))
+            }
+        };
+        for name in self.inputs.iter().filter_map(|input| input.to_str()).filter(is_point) {
+            if let Err(cause) = std::fs::metadata(name) {
+                return Err(Failure::new(format!(
+                    "{name}: {cause}; if it is a function or a line, write `--at {name}`"
+                )));
+            }
+        }
+        Ok(())
     }
 
     pub(super) fn reads_standard_input(&self) -> bool {

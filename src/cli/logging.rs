@@ -91,6 +91,11 @@ pub(super) fn print_error(message: &str) {
     print_line("error", AnsiColor::Red.on_default().bold(), &format!(" {message}"));
 }
 
+/// For what is neither a result nor a fault.
+pub(super) fn print_note(message: &str) {
+    print_line("note", Style::new().bold(), &format!(" {message}"));
+}
+
 /// Control characters are replaced, as names come from the input.
 fn print_line(label: &str, style: Style, text: &str) {
     let text = text.replace(|c: char| c.is_control() && c != '\n', "\u{fffd}");

@@ -34,6 +34,19 @@ impl Common {
         if is_coloured { Palette::coloured() } else { Palette::default() }
     }
 
+    /// For a command that writes text, and could write the formats `F`.
+    pub(super) fn warn_of_text_in_other_file<F: clap::ValueEnum>(&self) {
+        let Some(path) = self.output_file() else { return };
+        let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+        if ["sarif", "json", "html"].contains(&&*extension) {
+            let remedy = match F::from_str(&extension, false) {
+                Ok(_) => format!("add `--format {extension}`"),
+                Err(_) => format!("this command has no format `{extension}`"),
+            };
+            tracing::warn!("{} gets plain text, whatever its name; {remedy}", path.display());
+        }
+    }
+
     fn output_file(&self) -> Option<&Path> {
         self.output.as_deref().filter(|path| *path != Path::new("-"))
     }

@@ -48,7 +48,7 @@ impl Question {
         Ok(match (&self.stack, &self.at) {
             (Some(stack), _) => Some(Pattern::parse("--stack", stack).map(|_| stack.clone())?),
             (None, Some(point)) => Some(under_any_callers("--at", point)?),
-            (None, None) => None,
+            (None, None) => input.refuse_point().map(|()| None)?,
         }
         .map(Stacks::Pattern))
     }

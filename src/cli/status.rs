@@ -32,6 +32,12 @@ impl Failure {
         Self { status: 3, message: message.to_string() }
     }
 
+    /// Both messages. Bad input comes before an impossible stack.
+    pub(super) fn and(self, other: Self) -> Self {
+        let message = format!("{}\n  and {}", self.message, other.message);
+        Self { status: self.status.min(other.status), message }
+    }
+
     /// Puts the file or line that caused it before the message.
     pub(super) fn within(self, origin: &str) -> Self {
         Self { message: format!("{origin}: {}", self.message), ..self }

@@ -43,6 +43,8 @@ pub(super) enum Cause {
          with `cmake -DCMAKE_EXPORT_COMPILE_COMMANDS=ON` or `bear -- make`"
     )]
     NoBitcode,
+    #[error("holds no bitcode, but a compilation database; give {0} instead")]
+    DatabaseBelow(String),
     #[error(
         "bitcode from LLVM {producer}, and this pdsan reads up to LLVM {reader}; \
          compile it with `clang-{reader} -g -c -emit-llvm`"

@@ -57,7 +57,7 @@ pub(crate) fn llvm_version() -> String {
 fn load_here(inputs: &[PathBuf], name: &str, options: &LoadOptions) -> Result<Program, LoadError> {
     let jobs = jobs::count(options.jobs);
     let reading = info_span!("read").entered();
-    let parts = inputs::gather(inputs, jobs)?;
+    let parts = inputs::gather(inputs, options.program.as_deref(), jobs)?;
     let guard = Guard::new(options.exit_on_crash);
     let units = unit::read_all(parts, jobs, &guard)?;
     let units = select::select(units, options.program.as_deref(), name)?;

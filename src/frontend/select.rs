@@ -1,14 +1,13 @@
 //! Which modules belong to the program.
 
-use std::path::Path;
+use std::collections::BTreeSet;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::error::{Cause, LoadError};
-use super::inputs::{Code, Role};
+use super::inputs::{Code, Role, is_source_named};
 use super::symbols::{Strength, Symbol};
 use super::unit::Unit;
-use crate::text::path_components;
 
 /// Keeps what a linker would, in the order given. `input` names all inputs in errors.
 pub(super) fn select(
@@ -18,14 +17,18 @@ pub(super) fn select(
 ) -> Result<Vec<Unit>, LoadError> {
     let mut selection = Selection::new(&units);
     let mains = programs(&units);
-    let main = choose(&units, &mains, wanted).map_err(|cause| LoadError::new(input, cause))?;
-    let is_one_of_many = mains.len() > 1 && main.is_some();
-    let target = main.and_then(|main| units[main].part.role.target());
+    let library = wanted.filter(|wanted| libraries(&units, &mains).contains(wanted));
+    let main = match library {
+        Some(_) => None,
+        None => choose(&units, &mains, wanted).map_err(|cause| LoadError::new(input, cause))?,
+    };
+    let is_one_of_many = library.is_some() || mains.len() > 1 && main.is_some();
+    let target = library.or(main.and_then(|main| units[main].part.role.target()));
     for (position, unit) in units.iter().enumerate() {
         let is_certain = match unit.part.role {
             _ if Some(position) == main => true,
             Role::Object => !is_one_of_many,
-            Role::Member => main.is_none(),
+            Role::Member => main.is_none() && library.is_none(),
             Role::Compiled { .. } => target.is_some() && unit.part.role.target() == target,
         };
         if is_certain {
@@ -53,6 +56,16 @@ fn programs(units: &[Unit]) -> Vec<usize> {
     mains
 }
 
+/// The CMake targets without a `main`.
+fn libraries<'a>(units: &'a [Unit], mains: &[usize]) -> BTreeSet<&'a str> {
+    let mut targets: BTreeSet<_> =
+        units.iter().filter_map(|unit| unit.part.role.target()).collect();
+    for program in mains.iter().filter_map(|&at| units[at].part.role.target()) {
+        targets.remove(program);
+    }
+    targets
+}
+
 /// `None` leaves it to linking, which may find no `main`, a weak one, or one too many.
 fn choose(units: &[Unit], mains: &[usize], wanted: Option<&str>) -> Result<Option<usize>, Cause> {
     let list = |mains: &[usize]| {
@@ -72,17 +85,18 @@ fn choose(units: &[Unit], mains: &[usize], wanted: Option<&str>) -> Result<Optio
     };
     let mut fitting = having(&|unit| unit.part.role.target() == Some(wanted));
     if fitting.is_empty() {
-        fitting = having(&|unit| {
-            path_components(&unit.part.name).ends_with(&path_components(wanted))
-                || Path::new(&unit.part.name).file_stem().is_some_and(|stem| stem == wanted)
-        });
+        fitting = having(&|unit| is_source_named(&unit.part.name, wanted));
     }
-    let choices = match (&fitting[..], mains) {
+    let mut choices = match (&fitting[..], mains) {
         ([only], _) => return Ok(Some(*only)),
         ([], []) => "no file defines `main`".to_owned(),
         ([], _) => format!("choose one of {}", list(mains)),
         _ => return Err(Cause::SeveralPrograms(list(&fitting))),
     };
+    let libraries = Vec::from_iter(libraries(units, mains));
+    if !libraries.is_empty() {
+        choices += &format!("; its libraries are {}", libraries.join(", "));
+    }
     Err(Cause::UnknownProgram { wanted: wanted.to_owned(), choices })
 }
 

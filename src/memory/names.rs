@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::{Memory, Owner, Variable};
-use crate::program::{FunctionId, Point, Program, SourceVariable, TypeId};
+use crate::program::{Function, FunctionId, Op, Point, Program, SourceVariable, TypeId};
 
 /// A variable that answers may name.
 #[derive(Clone, Copy, Debug)]
@@ -18,6 +18,8 @@ pub(crate) struct Name<'a> {
 enum Root<'a> {
     Declared(&'a SourceVariable),
     Allocated(&'a Program, Point),
+    /// Allocated where the input has no code. The two parts read as one phrase.
+    Outside(&'static str, &'a str),
 }
 
 impl Memory {
@@ -71,12 +73,37 @@ impl Memory {
                     program.functions[function].parameters[index as usize].pointee.as_ref();
                 Root::Declared(pointee.filter(|pointee| pointee.ty.is_some())?)
             }
-            Owner::Heap(site) => Root::Allocated(program, site),
+            Owner::Heap(site) => Root::of_heap(program, site),
             Owner::Group(_) => return None,
         };
         let leaf = variable.leaf.map(|leaf| &self.layouts.leaves[leaf]);
         let name = Name { root, suffix: leaf.map_or("", |leaf| &leaf.suffix), ty: None };
         Some(Name { ty: leaf.map(|leaf| leaf.ty).or_else(|| name.declaration()?.ty), ..name })
+    }
+}
+
+impl<'a> Root<'a> {
+    fn of_heap(program: &'a Program, site: Point) -> Self {
+        let function = &program.functions[site.function];
+        if function.routine.is_some() {
+            return Self::Allocated(program, site);
+        }
+        let callee = match &function.instructions[site.instruction].op {
+            Op::Call(call) => {
+                program.function_named_by(call.callee).map(|id| &program.functions[id])
+            }
+            _ => None,
+        };
+        let name = |function: &'a Function| {
+            function.routine.map_or(function.stand_in_name(), |id| &program.routines[id].name)
+        };
+        match callee {
+            _ if !function.symbol.starts_with('<') => {
+                Self::Outside("indirect-call-of-", name(function))
+            }
+            Some(callee) => Self::Outside("unseen-call-of-", name(callee)),
+            None => Self::Outside("outside-code", ""),
+        }
     }
 }
 
@@ -87,6 +114,7 @@ impl<'a> Name<'a> {
             Root::Declared(variable) => {
                 (&*variable.name, variable.routine, variable.file, variable.line, self.suffix)
             }
+            Root::Outside(how, function) => (function, None, None, how.len() as u32, self.suffix),
             Root::Allocated(program, site) => {
                 let function = &program.functions[site.function];
                 match function.instructions[site.instruction]
@@ -104,7 +132,7 @@ impl<'a> Name<'a> {
     pub(crate) fn declaration(&self) -> Option<&'a SourceVariable> {
         match self.root {
             Root::Declared(variable) => Some(variable),
-            Root::Allocated(..) => None,
+            Root::Allocated(..) | Root::Outside(..) => None,
         }
     }
 }
@@ -113,6 +141,7 @@ impl std::fmt::Display for Name<'_> {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         match self.root {
             Root::Declared(variable) => out.write_str(&variable.name)?,
+            Root::Outside(how, function) => write!(out, "heap@{how}{function}")?,
             Root::Allocated(program, site) => {
                 let function = &program.functions[site.function];
                 match function.instructions[site.instruction]

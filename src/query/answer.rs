@@ -1,5 +1,6 @@
 //! The facts for some stacks, spelt out only as they are read.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::Position;
@@ -70,12 +71,27 @@ impl<'a> Answer<'a> {
 
     /// The facts by subject, in the same order.
     pub(crate) fn entries(&self) -> impl Iterator<Item = Entry<'a>> + '_ {
-        self.universes().flat_map(move |universe| {
+        let all = self.universes().flat_map(move |universe| {
             let subjects = self.subjects(universe);
             let numbers = std::iter::successors(subjects.first_from(0), move |&last| {
                 subjects.first_from(last + 1)
             });
             numbers.filter_map(move |number| self.entry(universe, number))
+        });
+        // Each frame into which a function was inlined has a copy of its locals.
+        let (has_several_frames, mut seen) = (self.holding.frames.len() > 1, BTreeSet::new());
+        all.filter(move |Entry { subject, details, .. }| {
+            let may_be_copy = has_several_frames
+                && subject.declared.is_some()
+                && subject.scope == Scope::Local
+                && details.bulk.is_empty();
+            !may_be_copy
+                || seen.insert((
+                    subject.name.clone(),
+                    subject.function,
+                    subject.declared,
+                    details.listed.clone(),
+                ))
         })
     }
 

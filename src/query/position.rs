@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use serde::Serialize;
 
-use crate::program::{FunctionId, LocationId, Point, Program};
+use crate::program::{FunctionId, LocationId, Point, Program, SourceVariable};
 use crate::text::{SourceFile, Sources, path_components};
 
 /// Parts of the paths at which compilers and systems keep their headers.
@@ -49,6 +49,18 @@ impl Position {
 
     pub(crate) fn of_function(program: &Program, function: FunctionId) -> Self {
         Self::within(program, function, None)
+    }
+
+    /// Where a local is declared, if that is known.
+    pub(crate) fn of_declaration(program: &Program, local: &SourceVariable) -> Option<Self> {
+        let (file, routine) = (&program.files[local.file?], &program.routines[local.routine?]);
+        (local.line > 0).then(|| Self {
+            file: file.path.clone(),
+            line: local.line,
+            column: 0,
+            function: routine.name.clone(),
+            full_path: file.full_path(),
+        })
     }
 
     fn within(program: &Program, function: FunctionId, location: Option<LocationId>) -> Self {

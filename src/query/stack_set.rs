@@ -135,7 +135,18 @@ impl<'p> StackSet<'p> {
             ),
             None => format!("no such stack can occur: none begins with `{frame}`"),
             Some("...") => format!("no such stack can occur: `{frame}` is never reached"),
-            Some(before) => format!("no such stack can occur: `{frame}` cannot follow `{before}`"),
+            Some(before) => {
+                let wider =
+                    format!("{before},...,{}", self.text[elements[possible].start..].trim());
+                let helps =
+                    Self::parse(self.program, index, &wider).is_ok_and(|set| can_occur(&set));
+                let hint = if helps {
+                    format!("; `{wider}` allows calls between them")
+                } else {
+                    String::new()
+                };
+                format!("no such stack can occur: `{frame}` cannot follow `{before}`{hint}")
+            }
         })
     }
 

@@ -5,27 +5,84 @@ use std::io::{self, Write};
 use super::{Palette, Setting, counted, printable};
 use crate::outside::{Assumption, AssumptionKind};
 
+const WIDTH: usize = 100;
+
 pub(super) fn sentence(assumption: &Assumption) -> String {
     format!("`{}` {}", assumption.subject(), assumption.message())
 }
 
 /// All of them if they were asked for. Otherwise one line, if any goes beyond the usual.
 pub(super) fn write(out: &mut dyn Write, setting: &Setting) -> io::Result<()> {
-    let Palette { strong, faint, .. } = setting.palette;
+    use AssumptionKind::{Assembly, CallByType, SystemFunction, UnknownFunction, UnresolvedCall};
     if setting.lists_assumptions {
-        writeln!(out, "\n{strong}Assumptions{strong:#}")?;
-        let mut sentences = setting.assumptions.iter().map(sentence);
-        return sentences.try_for_each(|sentence| writeln!(out, "  {}", printable(&sentence)));
+        return write_list(out, setting);
     }
-    let usual = [AssumptionKind::Entry, AssumptionKind::Model, AssumptionKind::Attributes];
-    match setting.assumptions.iter().filter(|it| !usual.contains(&it.kind())).count() {
-        0 => Ok(()),
-        count => {
-            let count = counted(count, "assumption");
-            writeln!(
-                out,
-                "\n{faint}This rests on {count} about unknown code or calls; --assumptions lists all.{faint:#}"
-            )
+    let unusual = [
+        (&[UnknownFunction, SystemFunction, Assembly][..], "unknown code"),
+        (&[CallByType, UnresolvedCall], "calls through pointers"),
+    ];
+    let parts = unusual.into_iter().filter_map(|(kinds, topic)| {
+        let count = setting.assumptions.iter().filter(|it| kinds.contains(&it.kind())).count();
+        (count > 0).then(|| format!("{count} about {topic}"))
+    });
+    let parts = parts.collect::<Vec<_>>().join(", ");
+    if parts.is_empty() {
+        return Ok(());
+    }
+    let (faint, all) = (setting.palette.faint, counted(setting.assumptions.len(), "assumption"));
+    writeln!(out, "\n{faint}This rests on {all} ({parts}); --assumptions lists them.{faint:#}")
+}
+
+/// The calls that were chosen by type, of which there may be hundreds, share one sentence.
+fn write_list(out: &mut dyn Write, setting: &Setting) -> io::Result<()> {
+    let Palette { strong, .. } = setting.palette;
+    writeln!(out, "\n{strong}Assumptions{strong:#} ({})", setting.assumptions.len())?;
+    let are_alike = |one: &Assumption, other: &Assumption| {
+        one.kind() == AssumptionKind::CallByType && other.kind() == one.kind()
+    };
+    for group in setting.assumptions.chunk_by(are_alike) {
+        if let [only] = group {
+            writeln!(out, "  {}", printable(&sentence(only)))?;
+            continue;
         }
+        write!(out, "  each of these {} places {}:", group.len(), group[0].message())?;
+        let mut column = WIDTH;
+        for place in group.iter().map(|it| printable(it.subject())) {
+            let width = place.chars().count() + 3;
+            if column + width > WIDTH {
+                write!(out, "\n   ")?;
+                column = 3;
+            }
+            write!(out, " `{place}`")?;
+            column += width;
+        }
+        writeln!(out)?;
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::text::Sources;
+
+    #[test]
+    fn calls_chosen_by_type_share_a_sentence_and_are_no_unknown_code() {
+        let assumptions = ["f:1", "g:2"].map(|place| Assumption {
+            kind: AssumptionKind::CallByType,
+            subject: place.to_owned(),
+            message: "calls by type".to_owned(),
+            function: None,
+        });
+        let text = |lists_assumptions| {
+            let (sources, mut out) = (&Sources::new("/".into(), "/".into()), Vec::new());
+            let (assumptions, palette) = (&assumptions, Palette::default());
+            let setting =
+                Setting { sources, assumptions, palette, shows_all: false, lists_assumptions };
+            write(&mut out, &setting).unwrap();
+            String::from_utf8(out).unwrap()
+        };
+        assert!(text(false).contains("2 assumptions (2 about calls through pointers)"));
+        assert!(text(true).ends_with("each of these 2 places calls by type:\n    `f:1` `g:2`\n"));
     }
 }

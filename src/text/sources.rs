@@ -58,6 +58,11 @@ impl Sources {
         Rc::clone(files.entry(full_path.to_owned()).or_insert(Rc::new(file)))
     }
 
+    /// The file with this [`SourceFile::repository_path`].
+    pub(crate) fn in_repository(&self, path: &str) -> Rc<SourceFile> {
+        self.file(path, &self.root.join(path).to_string_lossy())
+    }
+
     /// A file from another checkout is looked for here, by the longest end of its path.
     fn find(&self, full_path: &str) -> Option<PathBuf> {
         let names = path_components(full_path);

@@ -90,3 +90,20 @@ fn files_and_rules_can_be_left_out() {
     project.run("check a.bc --enable dead-store").exits(1);
     Project::of("sysroot/usr/include/app.c", OLD).run("check a.bc").exits(0);
 }
+
+#[test]
+fn an_update_keeps_what_the_run_did_not_look_at_and_says_what_it_wrote() {
+    let project = Project::of("src/app.c", OLD);
+    let update = |options: &str| {
+        project.run(&format!("check a.bc --baseline b.json --update-baseline {options}")).exits(0)
+    };
+    update("").complains("wrote b.json: 1 added, 0 removed");
+    let written = project.read("b.json");
+    for options in ["--disable dead-store", "--exclude src", "--exclude src/app.c"] {
+        assert!(!update(options).complains("0 added, 0 removed, 1 kept").stdout.contains("fixed"));
+        assert_eq!(project.read("b.json"), written);
+    }
+    project.write("src/app.c", OLD.replace("  status = argc + 1;\n", ""));
+    project.compile(&["src/app.c", "-g", "-o", "a.bc"]);
+    update("").complains("0 added, 1 removed");
+}

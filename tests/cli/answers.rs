@@ -69,7 +69,124 @@ fn expectations_decide_the_status_whatever_is_shown() {
         .exits(1)
         .complains("`g` is not live");
     project.run("liveness a.bc --at 'work|main' --expect-not g").exits(1).complains("`g` is live");
-    project.run("liveness a.bc --at work --expect-not r").exits(0).complains("a local of no frame");
+}
+
+#[test]
+fn an_expectation_on_a_local_that_the_pattern_hides_is_refused() {
+    let project = Project::of(
+        "a.c",
+        "void logout(void) {}
+int session(int key) { int sum = key * key; logout(); return key + sum; }
+int other(int spare) { return spare; }
+int main(int argc, char **argv) { return session(argc) + other(argc); }",
+    );
+    for (question, remedy) in [
+        ("liveness --at logout --expect-not key", "as in `...,session,...,logout`"),
+        ("liveness --stack main,*,logout --expect key", "as in `main,session,logout`"),
+        ("available --at logout --expect-not 'key * key'", "`key` is a local of `session`"),
+        ("liveness --at logout --expect-not spare", "a stack that has that frame"),
+    ] {
+        project.run(&format!("{question} a.bc")).exits(2).complains(remedy);
+    }
+    project.run("liveness a.bc --stack ...,session,...,logout --expect-not key").exits(1);
+}
+
+#[test]
+fn a_slip_of_the_hand_gets_a_hint() {
+    let project = Project::of(
+        "a.c",
+        "int g; void plugin(void); void leaf(void) {} void middle(void) { leaf(); }
+int main(void) { middle(); plugin(); }",
+    );
+    for (options, status, hint) in [
+        ("--stack main,leaf --closed", 3, "`main,...,leaf` allows calls between"),
+        ("--stack main,..,leaf", 2, "did you mean `...`"),
+        ("leaf", 2, "write `--at leaf`"),
+        ("a.c:2", 2, "write `--at a.c:2`"),
+        ("-o out.json", 0, "add `--format json`"),
+        ("--at leaf --expect-not g", 1, "add --closed"),
+    ] {
+        project.run(&format!("liveness a.bc {options}")).exits(status).complains(hint);
+    }
+    project.run("check a.bc -o out.sarif").complains("add `--format sarif`");
+    assert_eq!(project.run("liveness a.bc --format json -o out.json").stderr, "");
+    assert!(!project.run("liveness a.bc --at leaf --expect g --closed").stderr.contains("note"));
+    assert!(
+        !project.run("liveness a.bc --stack main,leaf,middle --closed").stderr.contains("between")
+    );
+}
+
+#[test]
+fn a_report_on_one_variable_leaves_out_functions_without_it() {
+    let project = Project::of(
+        "a.c",
+        "int g; void early(void) {} void late(void) {}
+int main(void) { g = 1; early(); int r = g; late(); return r; }",
+    );
+    let run =
+        project.run("liveness a.bc --var g").prints("\nearly").prints("Left out: 2 functions");
+    assert!(!run.stdout.contains("\nlate"));
+}
+
+#[test]
+fn a_main_without_lines_does_not_hide_one_in_a_namespace() {
+    let project = Project::of(
+        "a.cc",
+        "void log_event() {}
+namespace app { void main() {
+  log_event();
+} }
+__attribute__((nodebug)) int main() { app::main(); }",
+    );
+    project.run("stacks a.bc --stack ...,main:3,log_event").exits(0).prints("app::main:3");
+    project.run("stacks a.bc --stack main:3,log_event").exits(3).complains("`...,main:3`");
+}
+
+#[test]
+fn inlined_copies_of_a_local_are_listed_once() {
+    let project = Project::of(
+        "a.c",
+        "static inline __attribute__((always_inline)) int via(void (*next)(void), int kept) { next(); return kept; }
+void leaf(void) {}
+void middle(void) { via(leaf, 1); }
+int main(void) { return via(middle, 2); }",
+    );
+    let question = "liveness a.bc --stack main,middle,leaf --var kept";
+    project.run(question).prints("locals of via: kept\n");
+    let json = project.run(&format!("{question} --format json")).json();
+    assert_eq!(json["results"][0]["facts"].as_array().unwrap().len(), 1);
+}
+
+#[test]
+fn a_heap_object_without_a_site_is_named_in_words() {
+    let project = Project::of(
+        "a.c",
+        "#include <stdlib.h>\nint *make(void) { return malloc(4); }\nint get(int *p) { return *p; }",
+    );
+    let name = "heap@unseen-call-of-make";
+    project.run(&format!("liveness a.bc --at get --var {name}")).exits(0).prints(name);
+}
+
+#[test]
+fn a_library_function_behind_a_pointer_is_named() {
+    let project = Project::of(
+        "a.c",
+        "#include <stdlib.h>
+#include <string.h>
+void *(*get)(size_t, size_t) = calloc; size_t (*measure)(const char *) = strlen;
+static char *fresh(void) { return calloc(1, 8); }
+int main(void) {
+  char *text = get(1, 8), *more = fresh();
+  return measure(text) + *more;
+}",
+    );
+    project
+        .run("liveness a.bc --at main:7 --var heap@a.c:6 --why")
+        .exits(0)
+        .prints("read by `strlen`, which this call may reach through a pointer");
+    project
+        .run("reaching a.bc --at main:7 --var heap@a.c:6 --why")
+        .prints("as this call allocates it");
 }
 
 #[test]
@@ -142,8 +259,8 @@ fn functions_of_system_headers_are_counted_but_not_listed() {
 #[test]
 fn a_run_that_assumed_something_says_so() {
     let project = Project::of("a.c", "void plugin(void);\nint main(void) { plugin(); }");
-    project.run("liveness a.bc").prints("1 assumption about unknown code");
-    project.run("liveness a.bc --assumptions").prints("\n  `plugin` ");
+    project.run("liveness a.bc").prints("2 assumptions (1 about unknown code)");
+    project.run("liveness a.bc --assumptions").prints("Assumptions (2)").prints("\n  `plugin` ");
     assert!(!two_callers().run("liveness a.bc").stdout.contains("assum"));
 }
 

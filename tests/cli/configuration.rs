@@ -68,3 +68,24 @@ fn the_file_is_read_as_windows_saves_it() {
         .write("pdsan.toml", saved.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>());
     assert_eq!(project.run("check").exits(1).stdout, wanted);
 }
+
+#[test]
+fn an_expectation_that_cannot_be_checked_is_in_every_report_beside_the_others() {
+    let project = session("session_key");
+    let table = |stack: &str, name: &str| {
+        format!(
+            "[[expectation]]\nanalysis = 'liveness'\nstack = '{stack}'\nexpect-not = '{name}'\n"
+        )
+    };
+    let impossible = project.read("pdsan.toml") + &table("logout,main", "session_key");
+    project.write("pdsan.toml", &impossible);
+    project
+        .run("check --report sarif=out.sarif")
+        .exits(3)
+        .prints("`session_key` is live")
+        .prints("--> pdsan.toml:12")
+        .complains("pdsan.toml:12: no such stack");
+    assert!(project.read("out.sarif").contains("cannot be checked: no such stack"));
+    project.write("pdsan.toml", impossible + &table("...,logout", "argc"));
+    project.run("check").exits(2).prints("3 findings").complains("`argc` is a local of `main`");
+}

@@ -94,3 +94,33 @@ fn failures_name_the_entry_and_the_cause() {
             .complains(complaint);
     }
 }
+
+#[test]
+fn a_target_may_be_a_library_and_only_its_own_entries_must_compile() {
+    let project = sources();
+    project.write("broken.c", "#include \"generated.h\"\n");
+    write_database(
+        &project,
+        &[
+            ("broken.c", "cc -o CMakeFiles/tool.dir/broken.c.o -c broken.c"),
+            ("main.c", "cc -o CMakeFiles/app.dir/main.c.o -c main.c"),
+            ("library.c", "cc -o CMakeFiles/core.dir/library.c.o -c library.c"),
+        ],
+    );
+    for program in ["app", "main.c"] {
+        project
+            .run(&format!("stacks build --program {program} --stack main,get"))
+            .exits(0)
+            .complains("broken.c, which is not in the chosen target");
+    }
+    project.run("stacks build --program core --stack get").exits(0);
+    project.run("stacks build --program core --at main").exits(2).complains("no function is named");
+    project.run("check build --program tool").exits(2).complains("cannot compile");
+}
+
+#[test]
+fn a_folder_above_the_build_names_the_database() {
+    let project = Project::new();
+    write_database(&project, &[("main.c", "cc -c main.c")]);
+    project.run("check .").exits(2).complains("give ./build/compile_commands.json");
+}

@@ -153,3 +153,58 @@ fn without_its_source_each_use_of_a_macro_stands_alone() {
     fs::remove_file(project.path("a.c")).unwrap();
     assert_eq!(summary(&project.run("check a.bc --format json")), ["3 dead-store a"]);
 }
+
+#[test]
+fn variables_in_registers_are_not_blamed_on_optimisation_in_rust() {
+    let project = Project::new();
+    project.write("a.c", "#line 1 \"main.rs\"\nint main(int argc, char **argv) { return argc; }");
+    project.compile(&["-g", "-O2", "a.c"]);
+    assert!(!project.run("check a.bc").exits(0).complains("Rust code").stderr.contains("-O0"));
+}
+
+#[test]
+fn a_variable_declared_unused_is_spared_and_a_wipe_gets_its_remedy() {
+    let project = Project::of(
+        "a.cc",
+        "#include <string.h>
+int main(int argc, char **argv) {
+  [[maybe_unused]] int first = argc; int plain = argc;
+  int second __attribute__((unused));
+  second = argc;
+  int unused = argc; // [[maybe_unused]]
+  char key[8];
+  memset(key, 0, sizeof key);
+}",
+    );
+    let run = project.run("check a.bc --format json");
+    assert_eq!(summary(&run), ["3 dead-store plain", "6 dead-store unused", "8 dead-store key"]);
+    assert_eq!(run.stdout.matches("a wipe needs `explicit_bzero`").count(), 1);
+}
+
+#[test]
+fn a_variable_whose_first_read_a_namesake_has_taken_is_reported_at_its_next() {
+    let project = Project::of(
+        "a.c",
+        "static int peek(int *p) { return *p; }
+static int one(void) { int next; return peek(&next); }
+static int two(void) { int next; int first = peek(&next);
+  return first + next; }
+int main(void) { return one() + two(); }",
+    );
+    let run = project.run("check a.bc --format json");
+    assert_eq!(summary(&run), ["1 uninitialized-read next", "4 uninitialized-read next"]);
+}
+
+#[test]
+fn an_inlined_local_is_created_at_its_declaration() {
+    let project = Project::of(
+        "a.c",
+        "static inline __attribute__((always_inline)) int get(void) {
+  int value;
+  return value;
+}
+int main(void) { return get(); }",
+    );
+    let run = project.run("check a.bc --format json");
+    assert_eq!(findings(&run)[0]["path"][0]["location"]["line"], 2);
+}

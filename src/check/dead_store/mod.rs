@@ -3,19 +3,21 @@
 mod causes;
 mod exemptions;
 mod readers;
+mod unused;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::causes::{Cause, Macros};
 use self::exemptions::Store;
 use self::readers::{Unread, unread_objects};
+use self::unused::is_declared_unused;
 use super::code::Codebase;
 use super::object::Object;
 use super::{Finding, Rule};
 use crate::analyses::{Cell, Flow, Liveness, Replay, Solved};
 use crate::analyzer::Analyzer;
 use crate::memory::{Action, Place};
-use crate::program::{Function, FunctionId, Point};
+use crate::program::{Function, FunctionId, Op, Point, Program};
 use crate::query::{Position, Tracer, Walks};
 use crate::text::Sources;
 
@@ -44,9 +46,7 @@ impl<'f> DeadStores<'f> {
         let liveness = Solved::new(Liveness::new(flow));
         let (mut replay, mut stores) = (Replay::new(&liveness), FxHashMap::default());
         let optimised = optimised_functions(flow);
-        if !optimised.is_empty() {
-            tracing::warn!("optimised code is not checked for dead stores; compile with -O0");
-        }
+        warn_of_unchecked(&flow.program, &optimised);
         for_each_store(flow, codebase, |store| {
             if !optimised.contains(&store.code.id)
                 && let Some(unread) = unread_objects(&liveness, &mut replay, store)
@@ -88,6 +88,9 @@ impl<'f> DeadStores<'f> {
         let mut culprits: Vec<_> = (suspects.into_iter())
             .filter(|(expression, _)| !settled.contains(expression))
             .filter_map(|(_, suspect)| Some((suspect.first?, suspect.unread)))
+            .filter(|(_, unread)| {
+                !unread.iter().all(|it| is_declared_unused(flow, it.object, sources))
+            })
             .collect();
         culprits.sort_unstable_by_key(|&((point, _), _)| point);
         culprits.retain(|((_, in_macro), _)| in_macro.clone().is_none_or(|it| settled.insert(it)));
@@ -117,13 +120,34 @@ fn for_each_store(flow: &Flow, codebase: &Codebase, mut visit: impl FnMut(&Store
 fn optimised_functions(flow: &Flow) -> FxHashSet<FunctionId> {
     let functions =
         || flow.memory.calls.functions.iter().map(|&id| (id, &flow.program.functions[id]));
-    let has_registers = |function: &Function| function.locals.iter().any(|it| it.is_register);
     if !functions().any(|(_, function)| has_registers(function)) {
         return FxHashSet::default();
     }
     let may_be_optimised =
         |function: &Function| has_registers(function) || function.prologue_len == 0;
     functions().filter(|(_, function)| may_be_optimised(function)).map(|(id, _)| id).collect()
+}
+
+fn warn_of_unchecked(program: &Program, unchecked: &FxHashSet<FunctionId>) {
+    let is_rust = |function: &&Function| {
+        let file = function.routine.and_then(|routine| program.routines[routine].file);
+        file.is_some_and(|file| program.files[file].path.ends_with(".rs"))
+    };
+    let functions = unchecked.iter().map(|&id| &program.functions[id]);
+    let (rust, others): (Vec<_>, Vec<_>) =
+        functions.filter(|it| has_registers(it)).partition(is_rust);
+    if !rust.is_empty() {
+        tracing::warn!(
+            "most Rust code is not checked for dead stores: rustc keeps variables in registers, optimised or not"
+        );
+    }
+    if !others.is_empty() {
+        tracing::warn!("optimised code is not checked for dead stores; compile with -O0");
+    }
+}
+
+fn has_registers(function: &Function) -> bool {
+    function.locals.iter().any(|local| local.is_register)
 }
 
 /// `all` is what the expression writes, in all its pieces, copies and contexts.
@@ -137,6 +161,12 @@ fn finding(analyzer: &Analyzer, walks: &Walks, shown: &Unread, all: &[&Unread]) 
     let has_other_callers =
         all.iter().any(|it| it.stack.len() > 1 && it.object.variable(flow).owner != owner);
     let elsewhere = if has_other_callers { ", nor is it for any other caller" } else { "" };
+    let wipe = match flow.program.functions[store.function].instructions[store.instruction].op {
+        Op::Fill { byte, .. } if flow.program.integer(byte) == Some(0) => {
+            "; a wipe needs `explicit_bzero`, as the optimiser may remove a `memset`"
+        }
+        _ => "",
+    };
 
     let effects =
         flow.memory.frames[store.function].effects_in(store.instruction..store.instruction + 1);
@@ -147,7 +177,7 @@ fn finding(analyzer: &Analyzer, walks: &Walks, shown: &Unread, all: &[&Unread]) 
     });
     Finding {
         rule: Rule::DeadStore,
-        message: format!("the value written to `{variable}` is never read{elsewhere}"),
+        message: format!("the value written to `{variable}` is never read{elsewhere}{wipe}"),
         location: Position::of(&flow.program, store),
         stack: analyzer.pattern_ending_in(stack),
         path: cell.map(|cell| walks.after_store(stack, cell, &variable)).unwrap_or_default(),

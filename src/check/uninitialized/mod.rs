@@ -55,9 +55,17 @@ impl<'f> UnwrittenReads<'f> {
                 let (variable, frame) =
                     (name.to_string(), read.object.frame.filter(|_| !is_placed));
                 let position = Position::of(&flow.program, read.point());
-                if objects.insert((variable.clone(), declared, frame))
-                    && wordings.insert((variable.clone(), position))
-                {
+                let object = (variable.clone(), declared, frame);
+                if objects.contains(&object) {
+                    continue;
+                }
+                // A namesake may have taken this read, and the object then waits for its next one.
+                // Without a declaration, though, a namesake may be a copy.
+                let is_new = wordings.insert((variable.clone(), position));
+                if is_new || !is_placed {
+                    objects.insert(object);
+                }
+                if is_new {
                     findings.push(finding(analyzer, &walks, *rule, read, variable));
                 }
             }

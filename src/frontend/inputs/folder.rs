@@ -9,17 +9,24 @@ use super::file::{self, Format};
 use super::{Collection, Part, Role, containers};
 use crate::frontend::error::{Cause, LoadError};
 
+const DATABASE: &str = "compile_commands.json";
+
 /// If the folder has no bitcode but a compilation database, that is compiled.
-pub(super) fn read(folder: &Path, jobs: usize) -> Result<Vec<Part>, LoadError> {
+pub(super) fn read(
+    folder: &Path,
+    program: Option<&str>,
+    jobs: usize,
+) -> Result<Vec<Part>, LoadError> {
     use Format::{Archive, Bitcode, Native, TextualIr};
     let mut collection = Collection::default();
-    for path in files(folder)? {
-        let name = file::name(&path);
+    let files = files(folder)?;
+    for path in &files {
+        let name = file::name(path);
         let (format, bytes) =
-            file::read(&path, |format| matches!(format, Bitcode | TextualIr | Archive | Native))
+            file::read(path, |format| matches!(format, Bitcode | TextualIr | Archive | Native))
                 .map_err(|cause| LoadError::new(&name, cause))?;
         let found = match format {
-            Archive => containers::archive(&path, &bytes),
+            Archive => containers::archive(path, &bytes),
             // Assembly and Lisp have comments like LLVM's.
             TextualIr if !looks_compiled(&bytes) => continue,
             _ => containers::modules(&name, format, &bytes, &Role::Object),
@@ -34,9 +41,16 @@ pub(super) fn read(folder: &Path, jobs: usize) -> Result<Vec<Part>, LoadError> {
             collection.add(&name, found)?;
         }
     }
-    let database = folder.join("compile_commands.json");
-    if collection.parts.is_empty() && database.is_file() {
-        return super::read_file(&database, jobs);
+    if collection.parts.is_empty() {
+        if folder.join(DATABASE).is_file() {
+            return super::read_file(&folder.join(DATABASE), program, jobs);
+        }
+        let databases = files.iter().filter(|path| path.ends_with(DATABASE));
+        let databases: Vec<String> = databases.map(|path| file::name(path)).collect();
+        if !databases.is_empty() {
+            let cause = Cause::DatabaseBelow(databases.join(" or "));
+            return Err(LoadError::new(file::name(folder), cause));
+        }
     }
     collection.finish(&file::name(folder))
 }

@@ -12,6 +12,7 @@ use std::path::{Path, PathBuf};
 use file::Format;
 
 use super::error::{Cause, LoadError};
+use crate::text::path_components;
 
 /// One module, not yet parsed.
 pub(super) struct Part {
@@ -37,28 +38,39 @@ pub(super) enum Role {
     Compiled { target: Option<String> },
 }
 
-/// The modules of the inputs, in order. Each input has at least one.
-pub(super) fn gather(inputs: &[PathBuf], jobs: usize) -> Result<Vec<Part>, LoadError> {
+/// The modules of the inputs, in order. Each input has at least one. `program` is the one to be
+/// chosen, outside which a database's entries need not compile.
+pub(super) fn gather(
+    inputs: &[PathBuf],
+    program: Option<&str>,
+    jobs: usize,
+) -> Result<Vec<Part>, LoadError> {
     let mut parts = Vec::new();
     for path in response::expand(inputs)? {
         parts.extend(if path.is_dir() {
-            folder::read(&path, jobs)?
+            folder::read(&path, program, jobs)?
         } else {
-            read_file(&path, jobs)?
+            read_file(&path, program, jobs)?
         });
     }
     Ok(parts)
 }
 
-fn read_file(path: &Path, jobs: usize) -> Result<Vec<Part>, LoadError> {
+fn read_file(path: &Path, program: Option<&str>, jobs: usize) -> Result<Vec<Part>, LoadError> {
     let name = file::name(path);
     let fail = |cause| LoadError::new(&name, cause);
     let (format, bytes) = file::read(path, |format| format != Format::Unknown).map_err(fail)?;
     match format {
-        Format::Database => database::compile(path, &bytes, jobs).map_err(fail),
+        Format::Database => database::compile(path, &bytes, program, jobs).map_err(fail),
         Format::Archive => containers::archive(path, &bytes),
         _ => containers::modules(&name, format, &bytes, &Role::Object),
     }
+}
+
+/// Whether `--program` means this source: by the end of its path, or by its stem.
+pub(super) fn is_source_named(source: &str, wanted: &str) -> bool {
+    path_components(source).ends_with(&path_components(wanted))
+        || Path::new(source).file_stem().is_some_and(|stem| stem == wanted)
 }
 
 impl Code {

@@ -40,6 +40,14 @@ impl FrameIndex {
         found.dedup();
         found
     }
+
+    /// Those that `name` names with outer scopes left out, even if it names others exactly.
+    pub(super) fn routines_ending_in(&self, program: &Program, name: &str) -> Vec<RoutineId> {
+        let (_, mut partial) =
+            self.names.get_or_init(|| Names::new(program)).by_parts(program, name);
+        partial.retain(|&routine| self.has_code(program, routine));
+        partial
+    }
 }
 
 impl Names {
@@ -64,6 +72,12 @@ impl Names {
         if let Some(routines) = self.exact.get(name.strip_prefix("::").unwrap_or(name)) {
             return routines.to_vec();
         }
+        let (whole, partial) = self.by_parts(program, name);
+        if whole.is_empty() { partial } else { whole }
+    }
+
+    /// The routines of whose names `name` has all the parts, and those of which it has the last.
+    fn by_parts(&self, program: &Program, name: &str) -> (Vec<RoutineId>, Vec<RoutineId>) {
         let table = self.by_last_part.get_or_init(|| {
             let mut table = Table::default();
             for (id, routine) in program.routines.iter_enumerated() {
@@ -83,7 +97,7 @@ impl Names {
                 if wanted.len() == known.len() { &mut whole } else { &mut partial }.push(id);
             }
         }
-        if whole.is_empty() { partial } else { whole }
+        (whole, partial)
     }
 }
 

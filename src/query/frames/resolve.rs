@@ -30,6 +30,12 @@ impl Selector {
     ) -> Result<Self, QueryError> {
         let (subject, line, column) = split_position(atom);
         let mut routines = index.routines_named(program, subject);
+        // Rust's `main` is a shim without lines, which must not hide the crate's `app::main`.
+        if line.is_some() && routines.iter().all(|&id| program.routines[id].file.is_none()) {
+            routines.extend(index.routines_ending_in(program, subject));
+            routines.sort_unstable();
+            routines.dedup();
+        }
         let mut files = Vec::new();
         if routines.is_empty()
             && let Some(line) = line
@@ -179,6 +185,9 @@ fn routines_of_file(program: &Program, index: &FrameIndex, subject: &str) -> Vec
 }
 
 fn unknown_name(program: &Program, index: &FrameIndex, name: &str) -> String {
+    if name.chars().all(|character| character == '.') {
+        return format!("`{name}` is no frame; did you mean `...`, which is any number of frames?");
+    }
     let files = index.files(program);
     if !files.ending_with(name).is_empty() {
         return format!("`{name}` is a file; add a line, as in `{name}:42`");

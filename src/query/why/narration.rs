@@ -14,8 +14,8 @@ pub(super) struct Narrator<'a> {
     flow: &'a Flow,
     name: &'a str,
     goal: Goal,
-    /// For a local that its own function declares, the line.
-    declared_at: Option<u32>,
+    /// For a local that has a declaration in the source.
+    declared_at: Option<Position>,
 }
 
 /// The steps so far, and the calls that are pending after them.
@@ -31,11 +31,14 @@ impl<'a> Narrator<'a> {
     pub(super) fn new(quarry: &Quarry<'a>, name: &'a str) -> Self {
         let (flow, goal) = (quarry.flow(), quarry.goal);
         let declared_at = quarry.cells.iter().find_map(|cell| {
-            let Cell::Frame(variable) = *cell else { return None };
-            let variable = &flow.memory.frames[quarry.home].variables[variable as usize];
+            let variable = match *cell {
+                Cell::Frame(variable) => {
+                    &flow.memory.frames[quarry.home].variables[variable as usize]
+                }
+                Cell::Shared(variable) => &flow.memory.shared[variable as usize],
+            };
             let declared = flow.memory.name(&flow.program, variable)?.declaration()?;
-            let is_own = declared.routine == flow.program.functions[quarry.home].routine;
-            (is_own && declared.line > 0).then_some(declared.line)
+            Position::of_declaration(&flow.program, declared)
         });
         Self { flow, name, goal, declared_at }
     }
@@ -50,15 +53,24 @@ impl<'a> Narrator<'a> {
         let looks_back = matches!(self.goal, Goal::Definition(..));
         let mut story = Story { flow: self.flow, calls: Vec::new(), depth: 0, steps: Vec::new() };
         stack.calls.iter().for_each(|&call| story.push(call));
-        let mut ends = [(stack.top, top), (trail.goal.point, self.words(trail.goal))];
+        let add_goal = |story: &mut Story| {
+            let (kind, mut note) = self.words(trail.goal);
+            let is_access = matches!(trail.goal.event, Event::Access(Action::Read | Action::Write));
+            if is_access && story.is_behind_pointer(trail.goal.point) {
+                note += ", which this call may reach through a pointer";
+            }
+            story.add(trail.goal.point, (kind, note));
+        };
         if looks_back {
-            ends.reverse();
             trail.moves.iter().rev().for_each(|&step| story.undo(step));
+            add_goal(&mut story);
+            trail.moves.iter().for_each(|&step| story.make(step));
+            story.add(stack.top, top);
+        } else {
+            story.add(stack.top, top);
+            trail.moves.iter().for_each(|&step| story.make(step));
+            add_goal(&mut story);
         }
-        let [(start, first), (end, last)] = ends;
-        story.add(start, first);
-        trail.moves.iter().for_each(|&step| story.make(step));
-        story.add(end, last);
 
         let mut steps = story.steps;
         // What happens before any frame exists is shown where the first one starts.
@@ -82,23 +94,39 @@ impl<'a> Narrator<'a> {
 
     /// A local exists from its function's entry on, but users look for it where it is declared.
     fn move_to_declaration(&self, steps: &mut Vec<PathStep>, goal: Found) {
-        let (Some(line), Event::Boundary, Goal::Definition(Origin::Uninitialized, _)) =
-            (self.declared_at, goal.event, self.goal)
+        let (Some(declared), Goal::Definition(Origin::Uninitialized, _)) =
+            (&self.declared_at, self.goal)
         else {
             return;
         };
-        steps[0].location = Position { line, column: 0, ..steps[0].location.clone() };
-        let is_earlier =
-            |step: &&PathStep| step.kind == StepKind::Branch && step.location.line < line;
+        let code = &self.flow.program.functions[goal.point.function].instructions;
+        match goal.event {
+            Event::Boundary => {}
+            Event::Access(Action::Forget) if code[goal.point.instruction].location.is_none() => {}
+            _ => return,
+        }
+        steps[0].location = declared.clone();
+        let is_earlier = |step: &&PathStep| {
+            let at = &step.location;
+            step.kind == StepKind::Branch
+                && at.function == declared.function
+                && at.line < declared.line
+        };
         steps.drain(1..=steps[1..].iter().take_while(is_earlier).count());
     }
 
     fn words(&self, Found { point, event, is_sure, is_indirect }: Found) -> (StepKind, String) {
         let (name, function) = (self.name, &self.flow.program.functions[point.function]);
         let op = &function.instructions[point.instruction].op;
-        let is_outside = function.routine.is_none()
-            || matches!(op, Op::Touch { .. } | Op::Allocate { .. } | Op::Call(_));
+        let is_outside =
+            function.routine.is_none() || matches!(op, Op::Touch { .. } | Op::Allocate { .. });
         let how = match (is_outside, is_indirect) {
+            // The step stands at the call that has led there, which does not name the function.
+            _ if function.routine.is_none() && !function.symbol.starts_with('<') => {
+                &format!(" by `{}`", function.symbol)
+            }
+            // A call has no effect of its own, unless its callee only allocates.
+            _ if matches!(op, Op::Call(_)) => " as this call allocates it",
             (true, _) => " by code outside the input",
             (false, true) => " through a pointer",
             (false, false) => "",
@@ -309,6 +337,17 @@ impl Story<'_> {
         let site = sites.find(|site| self.is_seen(site.function));
         let location = site.map(|site| Position::of(program, site)).unwrap_or_default();
         self.add_at(location, self.depth.saturating_sub(1), words);
+    }
+
+    /// Whether the point is in a stand-in to which a call through a pointer has led.
+    fn is_behind_pointer(&self, point: Point) -> bool {
+        let program = &self.flow.program;
+        let mut sites = self.calls.iter().rev().map(|&call| self.site(call));
+        !self.is_seen(point.function)
+            && sites.find(|site| self.is_seen(site.function)).is_some_and(|site| {
+                let call = call_at(program, site);
+                call.signature.is_some() && program.function_named_by(call.callee).is_none()
+            })
     }
 
     fn add_at(&mut self, location: Position, depth: u32, (kind, note): (StepKind, String)) {

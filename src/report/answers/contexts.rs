@@ -88,6 +88,12 @@ impl Contexts {
         })
     }
 
+    pub(super) fn is_empty(&self) -> bool {
+        self.omitted == 0
+            && self.always.rows.is_empty()
+            && self.groups.iter().all(|(_, more)| more.rows.is_empty())
+    }
+
     fn of(analyzer: &Analyzer, answers: &Answers, known: Option<&Answer>, room: Room) -> Self {
         let (Answers { entry, always, alike }, limits) = (answers, room.limits);
         let position = Position::of_function(analyzer.program(), entry.function);

@@ -111,9 +111,21 @@ pub(super) fn write_program(
         )?;
     }
     let nothing = if everywhere.is_some() { "no more" } else { "none" };
+    let mut silent = 0;
     for (entry, contexts) in Contexts::of_all(report.analyzer, &answers, everywhere.as_ref(), room)
     {
-        is_abridged |= write_function(out, report, entry, &contexts, nothing)?;
+        if !report.variables.is_empty() && contexts.is_empty() {
+            silent += 1;
+        } else {
+            is_abridged |= write_function(out, report, entry, &contexts, nothing)?;
+        }
+    }
+    if silent > 0 {
+        writeln!(
+            out,
+            "\n{faint}Left out: {} with {nothing}.{faint:#}",
+            counted(silent, "function")
+        )?;
     }
     if in_system_headers > 0 {
         let functions = counted(in_system_headers, "function");

@@ -1,5 +1,7 @@
 //! Analyses and their facts in words, for the text and the page.
 
+use rustc_hash::{FxHashMap, FxHashSet};
+
 use crate::analyses::{Detail, Origin, Scope, Subject};
 use crate::analyzer::Kind;
 use crate::query::{Answer, Entry, Fact};
@@ -53,7 +55,7 @@ pub(super) struct Excerpt {
 }
 
 /// What holds of one subject.
-#[derive(PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) struct Row {
     pub name: String,
     /// Empty if there is no more to say than that the fact holds.
@@ -83,15 +85,17 @@ impl Excerpt {
         home: &str,
         limits: Limits,
     ) -> Self {
-        let key = |entry: &Entry<'_>| {
-            (entry.subject.name.clone(), entry.subject.function.map(str::to_owned))
-        };
-        let mut keys: Vec<_> = entries.iter().map(key).collect();
-        keys.sort_unstable();
+        let subjects: Vec<_> = entries.iter().map(|entry| entry.subject.clone()).collect();
+        let mut declarations = FxHashMap::<_, FxHashSet<_>>::default();
+        for subject in &subjects {
+            declarations
+                .entry((&*subject.name, subject.function))
+                .or_default()
+                .insert(subject.declared);
+        }
         let row = |entry: Entry| {
-            let key = key(&entry);
             let has_namesake =
-                keys.get(keys.partition_point(|other| *other < key) + 1) == Some(&key);
+                declarations[&(&*entry.subject.name, entry.subject.function)].len() > 1;
             let name = printable(&name(&entry.subject, home, has_namesake)).into_owned();
             let more = entry.len().saturating_sub(limits.details);
             let shown = entry.into_facts().take(limits.details);
@@ -100,7 +104,10 @@ impl Excerpt {
             let details = printable(&with_more(details.join(", "), more)).into_owned();
             Row { name, details, is_abridged: more > 0 }
         };
-        Self { rows: entries.into_iter().map(row).collect(), omitted }
+        // The definitions of inlined copies differ, but read alike.
+        let mut seen = FxHashSet::default();
+        let rows = entries.into_iter().map(row).filter(|row| seen.insert(row.clone()));
+        Self { rows: rows.collect(), omitted }
     }
 
     pub(super) fn is_abridged(&self) -> bool {

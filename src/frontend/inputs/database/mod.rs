@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 
-use super::{Code, Part, Role, bitstream};
+use super::{Code, Part, Role, bitstream, is_source_named};
 use crate::frontend::error::Cause;
 use crate::jobs;
 use crate::text::{decode, path_components, read_text};
@@ -32,7 +32,12 @@ struct Job {
     target: Option<String>,
 }
 
-pub(super) fn compile(path: &Path, json: &[u8], jobs: usize) -> Result<Vec<Part>, Cause> {
+pub(super) fn compile(
+    path: &Path,
+    json: &[u8],
+    program: Option<&str>,
+    jobs: usize,
+) -> Result<Vec<Part>, Cause> {
     let _span = tracing::info_span!("compile").entered();
     let entries: Vec<Entry> = serde_json::from_str(&decode(json))
         .map_err(|cause| Cause::InvalidDatabase(cause.to_string()))?;
@@ -43,17 +48,49 @@ pub(super) fn compile(path: &Path, json: &[u8], jobs: usize) -> Result<Vec<Part>
         return Err(Cause::InvalidDatabase("it has no entry for a C or C++ file".to_owned()));
     }
     let clang = clang::find()?;
+    let chosen = program.map_or_else(Vec::new, |program| targets_meant(&plan, program));
     let compiled = jobs::try_map(&plan, jobs, |job| {
-        let name = job.directory.join(&job.file).display().to_string();
+        let name = job.source();
         tracing::debug!("compiling {name} with {:?}", job.options);
-        let bitcode = clang::run(&clang, job)
-            .map_err(|report| Cause::Compilation { file: name.clone(), report })?;
+        let bitcode = match clang::run(&clang, job) {
+            Ok(bitcode) => bitcode,
+            Err(report) if chosen.is_empty() || chosen.contains(&job.target.as_deref()) => {
+                return Err(Cause::Compilation { file: name, report });
+            }
+            Err(report) => return Ok(Err(report)),
+        };
         let role = Role::Compiled { target: job.target.clone() };
         let part =
             |module| Part { name: name.clone(), code: Code::Bitcode(module), role: role.clone() };
-        Ok::<Vec<Part>, Cause>(bitstream::split(&bitcode)?.into_iter().map(part).collect())
+        Ok(Ok(bitstream::split(&bitcode)?.into_iter().map(part).collect::<Vec<_>>()))
     })?;
-    Ok(compiled.into_iter().flatten().collect())
+    let mut parts = Vec::new();
+    for (job, outcome) in plan.iter().zip(compiled) {
+        match outcome {
+            Ok(modules) => parts.extend(modules),
+            Err(report) => tracing::warn!(
+                "left out {}, which is not in the chosen target and does not compile; its functions count as outside code: {}",
+                job.source(),
+                report.lines().find(|line| line.contains("error")).unwrap_or(&report).trim()
+            ),
+        }
+    }
+    Ok(parts)
+}
+
+/// The targets that `--program` may mean, by their own name or by a source's.
+fn targets_meant<'a>(plan: &'a [Job], program: &'a str) -> Vec<Option<&'a str>> {
+    if plan.iter().any(|job| job.target.as_deref() == Some(program)) {
+        return vec![Some(program)];
+    }
+    let named = plan.iter().filter(|job| is_source_named(&job.source(), program));
+    named.map(|job| job.target.as_deref()).collect()
+}
+
+impl Job {
+    fn source(&self) -> String {
+        self.directory.join(&self.file).display().to_string()
+    }
 }
 
 impl Entry {
