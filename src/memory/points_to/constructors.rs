@@ -10,7 +10,6 @@ use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
 use crate::graph::Adjacency;
-use crate::memory::call_at;
 use crate::memory::origins::{Base, Origin, Origins};
 use crate::program::{
     Constant, ConstantId, FunctionId, InstructionId, Op, Operand, Point, Program,
@@ -84,7 +83,12 @@ impl Constructors {
         }
         let is_replaced = |store: &VtableStore, site: Point| {
             is_constructor(program, site.function).then_some(())?;
-            let this = call_at(program, site).arguments.first()?;
+            let Op::Call(call) =
+                &program.functions[site.function].instructions[site.instruction].op
+            else {
+                return None;
+            };
+            let this = call.arguments.first()?;
             let offset =
                 offset_from_this(origins[site.function].of(program, *this))? + store.offset;
             let mut own = self.stores.get(&site.function)?.iter();

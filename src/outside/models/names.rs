@@ -1,5 +1,7 @@
 //! Names with alternatives and wildcards, and tables that are keyed by them.
 
+use std::collections::hash_map::Entry;
+
 use rustc_hash::FxHashMap;
 
 use super::Symbol;
@@ -22,10 +24,11 @@ impl<T: Copy> NameTable<T> {
     pub(super) fn insert(&mut self, name: String, value: T) -> Result<(), String> {
         if without_parameters(&name).contains('*') {
             self.wildcards.push((name, value));
-        } else if self.exact.contains_key(&name) {
-            return Err(name);
         } else {
-            self.exact.insert(name, value);
+            match self.exact.entry(name) {
+                Entry::Occupied(taken) => return Err(taken.key().clone()),
+                Entry::Vacant(free) => _ = free.insert(value),
+            }
         }
         Ok(())
     }
