@@ -27,7 +27,11 @@ pub(super) fn link(units: &[Unit], program: &mut Program) -> Result<Vec<Vec<Bind
     let resolution = Resolution::new(units)?;
     let mut bindings: Vec<_> =
         units.iter().map(|unit| vec![Binding::default(); unit.symbols.len()]).collect();
-    for (place, symbol) in symbols(units).filter(|&(place, _)| resolution.winner(place) == place) {
+    let mut winners: Vec<_> =
+        symbols(units).filter(|&(place, _)| resolution.winner(place) == place).collect();
+    // By name, so that the order of the inputs does not show in any answer.
+    winners.sort_by_key(|&(_, symbol)| &symbol.name);
+    for (place, symbol) in winners {
         let name = symbol.name.clone();
         let address = match symbol.kind {
             Kind::Function => Constant::Function(

@@ -177,6 +177,7 @@ impl<'a> Answer<'a> {
         if let Some(known) = self.known.as_ref().and_then(details_in) {
             details.remove(&known);
         }
+        details.listed.sort_by_key(|&detail| source_order(self.program, detail));
         (!details.is_empty()).then(|| Entry {
             subject: Arc::new(subject()),
             key: (universe, number),
@@ -185,6 +186,15 @@ impl<'a> Answer<'a> {
             vocabulary,
         })
     }
+}
+
+fn source_order(program: &Program, detail: Detail) -> Option<(Origin, Option<(&str, u32, u32)>)> {
+    let Detail::Definition(origin, point) = detail else { return None };
+    let location = point.and_then(|point| {
+        program.functions[point.function].instructions[point.instruction].location
+    });
+    let location = location.map(|id| program.locations[id]);
+    Some((origin, location.map(|at| (&*program.files[at.file].path, at.line, at.column))))
 }
 
 impl Holding {

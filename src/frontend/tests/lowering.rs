@@ -115,7 +115,7 @@ fn globals_have_qualified_names_and_the_compilers_data_none() {
     for (flags, once) in [("-g", "once"), ("", "ns::K::f()::once")] {
         let program = compile(flags, &[("a.cc", source)]);
         let names: Vec<_> = program.globals.iter().filter_map(|it| name(&it.variable)).collect();
-        assert_eq!(names, ["ns::g", "ns::K::m", once, "text"]);
+        assert_eq!(names, ["ns::K::m", "ns::g", once, "text"]);
         assert!(program.globals.iter().any(|it| it.is_vtable && it.initializer.is_some()));
     }
 }
