@@ -49,6 +49,7 @@ impl<'a> Values<'a> {
     }
 
     /// An answer lists a local's value in any named frame, so the function's other frames become `*`.
+    /// The innermost cannot, since a last `*` means the function's entry.
     fn naming_one_activation(&self, read: &Read, function: Option<&str>) -> Option<String> {
         let owner = read.stack.len().checked_sub(read.frames_above + 1)?;
         let mut frames = Vec::new();
@@ -58,7 +59,7 @@ impl<'a> Values<'a> {
                 frames.push(if is_other { "*" } else { frame });
             }
         }
-        Some(frames.join(","))
+        (frames.last() != Some(&"*")).then(|| frames.join(","))
     }
 }
 

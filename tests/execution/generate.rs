@@ -45,7 +45,7 @@ static int order(const void *l, const void *r) { return (*(U *)l ^ g3) < (*(U *)
 const GRAMMAR: &[(char, &[&str])] = &[
     // A number whose address can be taken.
     ('v', &["x", "y", "z", "n", "x", "y", "*p", "*p", "*q", "**pp", "$g", "$g", "$b.a", "$b.in.lo",
-        "$b.in.hi", "*$b.p", "$b.cells[$e % 3]", "$b.cells[1]", "$b.u.whole", "two.lo", "*$p"]),
+        "$b.in.hi", "*$b.p", "$b.cells[(U)$e % 3]", "$b.cells[1]", "$b.u.whole", "two.lo", "*$p"]),
     ('g', &["g0", "g1", "g2", "g3", "*gp", "table[n & 3]", "gb.a", "gs->in.hi"]),
     ('l', &["$v", "$v", "$v", "$v", "$v", "$b.low", "$b.high", "$b.u.part", "tiny", "wide"]),
     ('e', &["$l", "$l", "$l", "1", "2", "7", "($e + $e)", "($l ^ fuel)", "($c ? $l : $l)"]),
