@@ -4,12 +4,15 @@
 //! the crowd in their place, so the huge set that an interpreter's heap pointers share exists once,
 //! and the cycles that carry it cost one element.
 
+mod cells;
+
 use std::collections::VecDeque;
 
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use self::cells::Channel;
 use super::objects::{Group, Object, ObjectId};
 use crate::memory::offsets::{Extent, Offsets};
 use crate::program::ids;
@@ -17,9 +20,8 @@ use crate::program::ids;
 const MAX_SET: usize = 96;
 /// For a set that feeds little or nothing, and so is cheap to keep.
 const MAX_ROOMY_SET: usize = 4096;
-/// Past these, an object's further addresses and cells stand for all of it.
+/// Past this many, an object's further addresses stand for all of it.
 const MAX_ADDRESSES: u32 = 128;
-const MAX_CELLS: usize = 256;
 /// An address that is this many constant steps from its object's start is taken to be in a loop.
 const MAX_STEPS: u8 = 6;
 /// A set that would hold one object more often than this holds all of the object instead.
@@ -69,14 +71,6 @@ struct Node {
     absorber: Option<Group>,
     is_queued: bool,
     is_roomy: bool,
-}
-
-/// A standing copy of `window` to `at` in another object.
-#[derive(Clone, Copy)]
-struct Channel {
-    window: Extent,
-    to: ObjectId,
-    at: Offsets,
 }
 
 /// An object's content: a node for each extent that is written, flowing into a node for each
@@ -413,54 +407,5 @@ impl Graph {
                 );
             }
         }
-    }
-
-    fn open_channel(&mut self, from: ObjectId, channel: Channel) {
-        let content = &mut self.contents[from];
-        content.channels.push(channel);
-        let taken = content.written.iter().filter(|(extent, _)| extent.overlaps(channel.window));
-        self.tasks.extend(taken.map(|&(extent, cell)| Task::Forward(extent, cell, channel)));
-    }
-
-    fn read_cell(&mut self, object: ObjectId, extent: Extent) -> NodeId {
-        self.cell(object, extent, false)
-    }
-
-    fn written_cell(&mut self, object: ObjectId, extent: Extent) -> NodeId {
-        self.cell(object, extent, true)
-    }
-
-    fn cell(&mut self, object: ObjectId, extent: Extent, is_written: bool) -> NodeId {
-        if let Object::Group(group) = self.objects[object] {
-            return group.node();
-        }
-        let extent = extent.absolute();
-        if let Some(&known) = self.cells.get(&(object, extent, is_written)) {
-            return known;
-        }
-        let content = &self.contents[object];
-        let peers = if is_written { &content.written } else { &content.read };
-        if peers.len() >= MAX_CELLS && extent != Extent::EVERYTHING {
-            return self.cell(object, Extent::EVERYTHING, is_written);
-        }
-        let cell = self.add_node(false);
-        self.cells.insert((object, extent, is_written), cell);
-        let Content { written, read, channels, .. } = &mut self.contents[object];
-        let (peers, others) = if is_written { (written, read) } else { (read, written) };
-        peers.push((extent, cell));
-        if is_written {
-            let takers = channels.iter().filter(|channel| extent.overlaps(channel.window));
-            self.tasks.extend(takers.map(|&channel| Task::Forward(extent, cell, channel)));
-        }
-        let overlapping: SmallVec<[NodeId; 8]> = others
-            .iter()
-            .filter(|(other, _)| other.overlaps(extent))
-            .map(|&(_, node)| node)
-            .collect();
-        for other in overlapping {
-            let (from, to) = if is_written { (cell, other) } else { (other, cell) };
-            self.flow(Pointer::to(from), to);
-        }
-        cell
     }
 }
