@@ -1,8 +1,8 @@
 //! Numbering the facts of reaching definitions: a definition together with what it defines.
 //!
 //! A variable that can be killed has a fact for each of its definitions. A write to the rest is one
-//! fact for its whole region. A write into a group is one fact too, and a variable of the group that
-//! can be killed only notes that some such write reaches it.
+//! fact for its whole region. A write into a group is one fact too. Where such writes are many, a
+//! variable of the group that can be killed only notes that some such write reaches it.
 
 use std::ops::Range;
 
@@ -16,6 +16,9 @@ use crate::analyses::flow::Flow;
 use crate::graph::Adjacency;
 use crate::memory::{Exposure, Exposures, Group, Owner, Place, RegionId};
 use crate::program::FunctionId;
+
+/// A group with more writes than this is *merged*: its variables get no fact for each of them.
+const MAX_WRITES_APART: usize = 64;
 
 /// Facts numbered row by row, and in a row by definition.
 #[derive(Default)]
@@ -67,12 +70,13 @@ pub(super) struct SharedFacts {
     pub table: Table,
     /// For each region, its variables that have facts of their own.
     killable: Adjacency,
-    /// For each other variable, the regions that have it and are written. Groups are left out.
+    /// For each other variable, the regions that have it and are written. Merged groups are left out.
     regions_of: Adjacency,
     /// For each group, the facts by which its variables note a write into it.
     pub notes: [FactSet; 2],
     /// For each group, the facts of the writes into it.
     pub group_writes: [FactSet; 2],
+    is_merged: [bool; 2],
     expanded: FxHashMap<(Group, DefinitionId), FactSet>,
     last_row: u32,
 }
@@ -92,6 +96,9 @@ impl SharedFacts {
         let memory = &flow.memory;
         let (writes, is_killable) = shared_writes(flow, definitions);
         let written: FixedBitSet = writes.iter().map(|&(region, _)| region.index()).collect();
+        let writes_into =
+            |group: Group| writes.iter().filter(|&&(region, _)| region == group.region()).count();
+        let is_merged = Group::ALL.map(|group| writes_into(group) > MAX_WRITES_APART);
         let members = || {
             written.ones().flat_map(|region| {
                 memory.regions[region].iter().map(move |variable| (region as u32, variable))
@@ -100,11 +107,12 @@ impl SharedFacts {
         let killable: Vec<_> =
             members().filter(|&(_, variable)| is_killable[variable as usize]).collect();
         let others = members().filter(|&(region, variable)| {
-            !is_killable[variable as usize] && region as usize >= Group::ALL.len()
+            !is_killable[variable as usize] && is_merged.get(region as usize) != Some(&true)
         });
         let others: Vec<_> = others.map(|(region, variable)| (variable, region)).collect();
         let mut facts = Self {
             table: Table::default(),
+            is_merged,
             killable: Adjacency::new(memory.regions.len(), killable.iter().copied()),
             regions_of: Adjacency::new(memory.shared.len(), others.iter().copied()),
             notes: Default::default(),
@@ -122,7 +130,7 @@ impl SharedFacts {
         let mut expansions = Vec::new();
         for &(region, definition) in &writes {
             let (row, killable) = (facts.region_row(region), facts.killable.of(region.index()));
-            match Group::of_region(region) {
+            match facts.merged_group(region) {
                 Some(group) if matches!(definitions.all[definition], Definition::Below(..)) => {
                     let writes = definitions.expand(definition);
                     pairs.extend(writes.iter().map(|&write| (row, write)));
@@ -138,7 +146,8 @@ impl SharedFacts {
                 }
             }
         }
-        for group in Group::ALL {
+        let merged = || Group::ALL.into_iter().filter(|&group| is_merged[group as usize]);
+        for group in merged() {
             pairs.extend(
                 facts
                     .killable
@@ -149,7 +158,7 @@ impl SharedFacts {
         }
         facts.table = Table::new(facts.last_row as usize + 1, pairs);
 
-        for group in Group::ALL {
+        for group in merged() {
             let killable = facts.killable.of(group.region().index()).iter();
             facts.notes[group as usize] = killable
                 .filter_map(|&variable| facts.table.fact(variable, DefinitionId::in_group(group)))
@@ -167,6 +176,10 @@ impl SharedFacts {
         facts
     }
 
+    pub(super) fn merged_group(&self, region: RegionId) -> Option<Group> {
+        Group::of_region(region).filter(|&group| self.is_merged[group as usize])
+    }
+
     /// Adds the facts that say that the definition has written the region.
     pub(super) fn add_write(
         &self,
@@ -176,7 +189,7 @@ impl SharedFacts {
     ) {
         let of_region = self.table.fact(self.region_row(region), definition);
         facts.extend(of_region);
-        match Group::of_region(region) {
+        match self.merged_group(region) {
             Some(group) => {
                 facts.union_with(&self.notes[group as usize]);
                 if of_region.is_none() {
@@ -197,7 +210,7 @@ impl SharedFacts {
         variables.iter().flat_map(|variable| self.table.row(variable)).collect()
     }
 
-    /// The facts that give the variable a definition, but for the writes into groups.
+    /// The facts that give the variable a definition, but for the writes into merged groups.
     pub(super) fn about(&self, variable: u32) -> impl Iterator<Item = u32> + '_ {
         let rows = self
             .regions_of

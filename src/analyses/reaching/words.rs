@@ -131,7 +131,7 @@ impl Found<'_, '_> {
         if frame.leaked_named_slots.contains(&variable) {
             for binding in frame.any_caller.iter().filter(|binding| binding.slot == variable) {
                 let Place::Shared(region) = binding.target.place else { continue };
-                match Group::of_region(region) {
+                match self.analysis.shared.merged_group(region) {
                     Some(group) => self.groups[group as usize] = true,
                     None => {
                         flow.memory.regions[region].iter().for_each(|alias| self.add_shared(alias))

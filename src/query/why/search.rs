@@ -131,11 +131,19 @@ impl<'a> Search<'a> {
                 let Point { function, instruction } = self.stack.top;
                 let Some(node) = self.flow.graph.node_at(self.stack.top) else { return };
                 let Range { start, end } = self.flow.graph.nodes[node].instructions;
+                let (map, nodes) = (self.map, self.flow.graph.with_twin(node));
+                if looks_ahead && self.flow.graph.is_interruptible {
+                    let rules = &self.flow.graph.rules;
+                    let is_jump =
+                        |rule: &RuleId| matches!(rules[rule.index()].passage, Passage::Nothing);
+                    let jumps = map.rules_from(Exit::Return, node).filter(is_jump);
+                    jumps.for_each(|rule| self.visit(Spot::Rule(rule), track, None));
+                }
                 if looks_ahead && self.runs(function, instruction..end, track) {
-                    let rules = self.map.rules_from(Exit::Return, node);
+                    let rules = nodes.flat_map(|node| map.rules_from(Exit::Return, node));
                     rules.for_each(|rule| self.visit(Spot::Rule(rule), track, None));
                 } else if !looks_ahead && self.runs(function, start..instruction, track) {
-                    self.visit(Spot::Head(Exit::Return, node), track, None);
+                    nodes.for_each(|node| self.visit(Spot::Head(Exit::Return, node), track, None));
                 }
             }
             (Spot::Head(exit, node), true) => {

@@ -14,6 +14,6 @@ int main(void) {
   poke(); // @poke
   return a + safe; // @end
 }
-//? reaching main:@poke +a@p +deep@p +viaext@p -safe@p -called@p
+//? reaching main:@poke +a@p +deep@p +viaext@p -safe@p -called@p -a@external
 //? reaching main:@end +called@cb +deep@external -safe@external
 //? constants main:@poke -a -deep +safe=2 +called=2

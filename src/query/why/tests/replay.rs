@@ -76,7 +76,20 @@ impl<'a> Replay<'a> {
         if !looks_ahead {
             touches_goal(&calls)?;
         }
-        let mut head = (Exit::Return, graph.node_at(start).ok_or("no node")?);
+        let heads_at = |point: Point| {
+            let nodes = graph.node_at(point).into_iter().flat_map(|node| graph.with_twin(node));
+            nodes.map(|node| (Exit::Return, node)).collect::<Vec<_>>()
+        };
+        let first_head = trail.moves.first().map(
+            |&(Move::Step(rule) | Move::Over(rule, _) | Move::Into(rule) | Move::Out(rule, _))| {
+                graph.head(rule)
+            },
+        );
+        let starts = heads_at(start);
+        let mut head = first_head
+            .filter(|head| starts.contains(head))
+            .or(starts.first().copied())
+            .ok_or("no node")?;
         let is_past_start = !looks_ahead && matches!(trail.goal.event, Event::Access(_));
         let mut from = start.instruction + usize::from(is_past_start);
         for (number, &step) in trail.moves.iter().enumerate() {
@@ -114,10 +127,7 @@ impl<'a> Replay<'a> {
         let is_between_nodes =
             head.0 != Exit::Return || graph.nodes[head.1].instructions.is_empty();
         if !(looks_ahead && is_between_nodes && !matches!(trail.goal.event, Event::Access(_))) {
-            require(
-                Some(head) == graph.node_at(end).map(|it| (Exit::Return, it)),
-                "it ends elsewhere",
-            )?;
+            require(heads_at(end).contains(&head), "it ends elsewhere")?;
             require(from <= end.instruction, "it runs backwards")?;
             let is_lost = kills(flow, end.function, from..end.instruction, &guarded(&calls)?);
             require(!is_lost, "it is overwritten at the end")?;
