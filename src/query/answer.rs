@@ -188,7 +188,7 @@ impl<'a> Answer<'a> {
     }
 }
 
-fn source_order(program: &Program, detail: Detail) -> Option<(Origin, Option<(&str, u32, u32)>)> {
+fn source_order(program: &Program, detail: Detail) -> Option<impl Ord + use<'_>> {
     let Detail::Definition(origin, point) = detail else { return None };
     let location = point.and_then(|point| {
         program.functions[point.function].instructions[point.instruction].location
