@@ -73,9 +73,6 @@ define i32 @main() { call void @"f\22];x\5CN&lt;\0A"()  ret i32 0 }"#,
     let unescaped = dot.replace(r"\\", "").replace(r#"\""#, "");
     assert!(unescaped.split('"').step_by(2).all(|syntax| !syntax.contains(';')), "{dot}");
 
-    if Command::new("dot").arg("-V").output().is_err() {
-        return eprintln!("Graphviz is not installed, so nothing is drawn");
-    }
     for (show, text) in
         [("calls", r"];x\N&amp;lt;"), ("rules", r"];x\N&amp;lt;"), ("automaton", "&lt;b&gt;")]
     {
