@@ -1,5 +1,7 @@
 //! Compact directed graphs and their strongly connected components.
 
+use fixedbitset::FixedBitSet;
+
 /// For each node, the ends of its edges, in the order in which they were given.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Adjacency {
@@ -24,6 +26,18 @@ impl Adjacency {
         });
         starts.pop();
         Self { starts, ends }
+    }
+
+    /// These nodes and all that they lead to. Every end must be a node.
+    pub(crate) fn reachable_from(&self, starts: impl IntoIterator<Item = u32>) -> FixedBitSet {
+        let mut seen = FixedBitSet::with_capacity(self.nodes());
+        let mut stack: Vec<u32> = starts.into_iter().collect();
+        while let Some(node) = stack.pop() {
+            if !seen.put(node as usize) {
+                stack.extend(self.of(node as usize));
+            }
+        }
+        seen
     }
 
     pub(crate) fn nodes(&self) -> usize {

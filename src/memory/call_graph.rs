@@ -96,14 +96,7 @@ impl CallGraph {
 
     /// These functions and all that they lead to.
     pub(crate) fn below(&self, starts: impl Iterator<Item = FunctionId>) -> FixedBitSet {
-        let mut seen = FixedBitSet::with_capacity(self.callees.nodes());
-        let mut stack: Vec<u32> = starts.map(FunctionId::raw).collect();
-        while let Some(function) = stack.pop() {
-            if !seen.put(function as usize) {
-                stack.extend(self.callees.of(function as usize));
-            }
-        }
-        seen
+        self.callees.reachable_from(starts.map(FunctionId::raw))
     }
 
     /// The functions that start a thread's or a signal handler's stack.

@@ -239,14 +239,7 @@ impl Translator<'_> {
         });
         let next = Adjacency::new(self.graph.nodes.len(), steps.chain(jumps));
         let search = |&(set, _): &(NodeId, NodeId)| {
-            let (mut seen, mut stack) =
-                (FixedBitSet::with_capacity(next.nodes()), next.of(set.index()).to_vec());
-            while let Some(node) = stack.pop() {
-                if !seen.put(node as usize) {
-                    stack.extend(next.of(node as usize));
-                }
-            }
-            seen
+            next.reachable_from(next.of(set.index()).iter().copied())
         };
         targets.iter().map(search).collect()
     }

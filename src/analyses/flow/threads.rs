@@ -40,10 +40,10 @@ impl Threads {
         }
         let mut starters = FixedBitSet::with_capacity(graph.runs.len());
         let mut starting_calls: Vec<_> = starts().collect();
-        let mut stack: Vec<u32> = Vec::new();
+        let mut first_nodes: Vec<u32> = Vec::new();
         while let Some(call) = starting_calls.pop() {
             let (edge, site) = (calls.edges[call], graph.sites[call]);
-            stack.push(
+            first_nodes.push(
                 if edge.timing == Timing::Detached { site.pushed_by } else { site.waiting }.raw(),
             );
             if !starters.put(edge.site.function.index()) {
@@ -55,12 +55,8 @@ impl Threads {
             Some((rule.from.1.index() as u32, rule.word.last()?.index() as u32))
         });
         let next = Adjacency::new(graph.nodes.len(), steps);
-        let mut after_start = FixedBitSet::with_capacity(graph.nodes.len());
-        while let Some(node) = stack.pop() {
-            if node != NodeId::END.raw() && !after_start.put(node as usize) {
-                stack.extend(next.of(node as usize));
-            }
-        }
+        let mut after_start = next.reachable_from(first_nodes);
+        after_start.remove(NodeId::END.index());
         let later_calls = calls
             .edges
             .indices()

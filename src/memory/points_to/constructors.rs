@@ -35,13 +35,13 @@ impl Constructors {
         if !program.globals.iter().any(|global| global.is_vtable) {
             return found;
         }
-        let (mut callers, mut stack) = (Vec::new(), Vec::new());
+        let (mut callers, mut indirect_callers) = (Vec::new(), Vec::new());
         for (id, function) in program.functions.iter_enumerated() {
             for (instruction, code) in function.instructions.iter_enumerated() {
                 match code.op {
                     Op::Call(ref call) => match program.function_named_by(call.callee) {
                         Some(callee) => callers.push((callee.raw(), id.raw())),
-                        None => stack.push(id.raw()),
+                        None => indirect_callers.push(id.raw()),
                     },
                     Op::Store { address, value: Operand::Constant(table), .. }
                         if is_vtable(program, table) =>
@@ -55,12 +55,7 @@ impl Constructors {
             }
         }
         let callers = Adjacency::new(program.functions.len(), callers.iter().copied());
-        found.calls_indirectly.grow(program.functions.len());
-        while let Some(function) = stack.pop() {
-            if !found.calls_indirectly.put(function as usize) {
-                stack.extend(callers.of(function as usize));
-            }
-        }
+        found.calls_indirectly = callers.reachable_from(indirect_callers);
         found
     }
 
