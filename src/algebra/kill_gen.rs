@@ -15,8 +15,9 @@ use super::{FactSet, FlowAlgebra};
 /// ```
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct KillGen {
-    killed: FactSet,
+    // First, so that it is compared first: it is what differs more often.
     generated: FactSet,
+    killed: FactSet,
 }
 
 impl KillGen {
