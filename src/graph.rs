@@ -40,6 +40,11 @@ impl Adjacency {
         seen
     }
 
+    /// For each node, and one more, where its ends start; and all the ends.
+    pub(crate) fn into_parts(self) -> (Vec<u32>, Vec<u32>) {
+        (self.starts, self.ends)
+    }
+
     pub(crate) fn nodes(&self) -> usize {
         self.starts.len().saturating_sub(1)
     }

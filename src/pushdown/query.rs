@@ -1,5 +1,6 @@
 //! The weight of a configuration, or of a regular set of them, from a solution.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
@@ -8,7 +9,7 @@ use super::equations::{Equations, Form};
 use super::solver::{Schedule, join};
 use super::{
     Automaton, Control, Direction, Label, RuleId, Saturated, Solution, State, Symbol, Transition,
-    TransitionId,
+    TransitionId, Weights,
 };
 use crate::algebra::FlowAlgebra;
 use crate::graph::Adjacency;
@@ -56,7 +57,6 @@ impl Saturated {
         let product = self.product(set);
         let mut equations = Equations { variables: product.nodes, ..Equations::default() };
         for edge in &product.edges {
-            // The solution's weights play the part of the rules' weights.
             let form = match (edge.transition, self.direction()) {
                 (None, _) => Form::Product,
                 (Some(id), Direction::Pre) => Form::RuleFirst(RuleId(id.0)),
@@ -65,8 +65,9 @@ impl Saturated {
             equations.add(form, [edge.to, None], edge.from);
         }
         let schedule = Schedule::new(equations.variables, &equations.dependencies);
-        let mut values = solution.solver.run(&equations, &schedule, algebra, &solution.values);
-        values.swap_remove(Product::START as usize)
+        let mut values =
+            solution.solver.run(&equations.forms, &schedule, algebra, &AsRules(solution));
+        values.swap_remove(schedule.ranks()[Product::START as usize] as usize)
     }
 
     fn returns(&self, state: State) -> impl Iterator<Item = (TransitionId, State)> + '_ {
@@ -107,6 +108,15 @@ impl Saturated {
             }
         }
         Product { nodes: pairs.found.len() + 1, edges }
+    }
+}
+
+/// The weights of transitions in the part of the rules' weights, by the same numbers.
+struct AsRules<'a, W>(&'a Solution<W>);
+
+impl<A: FlowAlgebra> Weights<A> for AsRules<'_, A::Weight> {
+    fn rule(&self, rule: RuleId) -> Cow<'_, A::Weight> {
+        Cow::Borrowed(self.0.weight(TransitionId(rule.0)))
     }
 }
 

@@ -1,6 +1,6 @@
 //! The result of saturation, and the weights that solve its constraints.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use super::equations::{Equations, Form};
 use super::pair_map::PairMap;
@@ -39,7 +39,10 @@ pub struct Saturated {
 /// A weight for each transition of a [`Saturated`] automaton.
 #[derive(Clone, Debug)]
 pub struct Solution<W> {
-    pub(super) values: Vec<W>,
+    /// In the order in which they were solved: a copy in another would double the memory.
+    values: Vec<W>,
+    /// For each variable, where its value is.
+    ranks: Arc<[u32]>,
     pub(super) solver: Solver,
 }
 
@@ -47,7 +50,12 @@ impl<W> Solution<W> {
     /// The weight of `transition`.
     #[inline]
     pub fn weight(&self, transition: TransitionId) -> &W {
-        &self.values[transition.index()]
+        self.value(transition.0)
+    }
+
+    #[inline]
+    fn value(&self, variable: u32) -> &W {
+        &self.values[self.ranks[variable as usize] as usize]
     }
 }
 
@@ -133,9 +141,10 @@ impl Saturated {
     ) -> Result<Solution<A::Weight>, SolveError> {
         let _span = tracing::info_span!("solve").entered();
         solver.check(algebra)?;
-        let values = solver.run(&self.equations, self.schedule(), algebra, weights);
+        let schedule = self.schedule();
+        let values = solver.run(&self.equations.forms, schedule, algebra, weights);
         let values = values.into_iter().map(|value| value.expect("every transition is derived"));
-        Ok(Solution { values: values.collect(), solver })
+        Ok(Solution { values: values.collect(), ranks: Arc::clone(schedule.ranks()), solver })
     }
 
     /// In pre*, the weight of `transition` without that of its first rule: the join over what can
@@ -149,7 +158,7 @@ impl Saturated {
     ) -> A::Weight {
         let bounds = self.schedule().bounds_of(transition.0).iter().map(|&constraint| {
             let operands = self.equations.dependencies[constraint as usize].operands;
-            let operands = operands.map(|operand| Some(&solution.values[operand? as usize]));
+            let operands = operands.map(|operand| Some(solution.value(operand?)));
             Form::Product.evaluate(algebra, weights, operands)
         });
         super::solver::join(algebra, bounds).expect("every transition is derived")

@@ -14,7 +14,7 @@ pub(super) use schedule::Schedule;
 pub(crate) use schedule::{Dependency, least_solution};
 
 use super::Weights;
-use super::equations::Equations;
+use super::equations::Form;
 use crate::algebra::FlowAlgebra;
 
 /// A way to solve constraints. All but [`Widening`](Self::Widening) give the least solution.
@@ -83,20 +83,21 @@ impl Solver {
         }
     }
 
-    /// A value for each variable that has a derivation.
+    /// A value for each variable that has a derivation, by its rank in the schedule.
     pub(super) fn run<A: FlowAlgebra>(
         self,
-        equations: &Equations,
+        forms: &[Form],
         schedule: &Schedule,
         algebra: &A,
         weights: &(impl Weights<A> + ?Sized),
     ) -> Vec<Option<A::Weight>> {
-        let Equations { variables, dependencies, forms } = equations;
-        let evaluate = |constraint: usize, operands: [Option<&A::Weight>; 2]| {
-            forms[constraint].evaluate(algebra, weights, operands)
+        let forms: Vec<_> = schedule.order().iter().map(|&index| forms[index as usize]).collect();
+        let evaluate = |place: usize, operands: [Option<&A::Weight>; 2]| {
+            forms[place].evaluate(algebra, weights, operands)
         };
+        let (variables, shapes) = (schedule.ranks().len(), schedule.shapes());
         match self {
-            Self::Components => schedule.solve(dependencies, evaluate, |place, into, bound| {
+            Self::Components => schedule.solve(evaluate, |place, into, bound| {
                 if !algebra.is_distributive() || !schedule.is_only_bound(place) {
                     return algebra.combine(into, bound);
                 }
@@ -107,9 +108,9 @@ impl Solver {
                 }
                 has_grown
             }),
-            Self::Kleene => kleene::solve(algebra, *variables, dependencies, evaluate),
-            Self::Widening => widening::solve(algebra, schedule, dependencies, evaluate),
-            Self::Newton => newton::solve(algebra, *variables, dependencies, evaluate),
+            Self::Kleene => kleene::solve(algebra, variables, shapes, evaluate),
+            Self::Widening => widening::solve(algebra, schedule, evaluate),
+            Self::Newton => newton::solve(algebra, variables, shapes, evaluate),
         }
     }
 }

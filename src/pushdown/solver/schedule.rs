@@ -1,5 +1,8 @@
 //! The fast solver: component by component, sweeping each in dependency order.
 
+use std::ops::Range;
+use std::sync::Arc;
+
 use crate::graph::{Adjacency, Condensation, condense};
 
 /// The shape of a constraint: the variable that it bounds, and those that it reads.
@@ -28,11 +31,15 @@ impl Dependency {
 pub(crate) fn least_solution<W>(
     variables: usize,
     constraints: &[Dependency],
-    evaluate: impl FnMut(usize, [Option<&W>; 2]) -> W,
+    mut evaluate: impl FnMut(usize, [Option<&W>; 2]) -> W,
     mut combine: impl FnMut(&mut W, &W) -> bool,
 ) -> Vec<Option<W>> {
     let schedule = Schedule::new(variables, constraints);
-    schedule.solve(constraints, evaluate, |_, into, bound| combine(into, bound))
+    let mut values = schedule.solve(
+        |place, operands| evaluate(schedule.order[place] as usize, operands),
+        |_, into, bound| combine(into, bound),
+    );
+    schedule.ranks.iter().map(|&rank| values[rank as usize].take()).collect()
 }
 
 /// Joins `bound` into a variable that may have no value yet, and says whether it grew.
@@ -49,61 +56,62 @@ pub(super) fn raise<W>(
 }
 
 /// The order in which to evaluate constraints. It does not depend on the weights.
+///
+/// Constraints have *places* and variables have *ranks* in that order. Both are stored by them, so
+/// that a sweep reads memory from front to back.
 #[derive(Debug)]
 pub(crate) struct Schedule {
     /// The constraints. Those of a variable follow those of its operands, except around a cycle.
     order: Vec<u32>,
+    /// For each place, the constraint in terms of ranks.
+    shapes: Vec<Dependency>,
+    /// For each variable, its rank.
+    ranks: Arc<[u32]>,
     /// Where each cyclic component starts and ends in `order`.
-    cycles: Vec<std::ops::Range<usize>>,
-    /// For each variable, the places in `order` that read it, within its own component.
+    cycles: Vec<Range<usize>>,
+    /// For each rank, the places that read it, within its own component.
     readers: Adjacency,
-    /// For each variable, the constraints that bound it.
-    bounds: Adjacency,
-    /// For each place, whether no other constraint has the same target.
-    is_only_bound: Vec<bool>,
+    /// For each rank, and one more, the place of its first bound.
+    starts: Vec<u32>,
 }
 
 impl Schedule {
     pub(crate) fn new(variables: usize, constraints: &[Dependency]) -> Self {
-        let bounds = Adjacency::new(variables, constraints.iter().map(|c| c.target).zip(0..));
         let needs = constraints.iter().flat_map(|constraint| {
             constraint.operands.into_iter().flatten().map(|operand| (constraint.target, operand))
         });
         let Condensation { order: sorted, ends } = condense(&Adjacency::new(variables, needs));
+        let mut ranks = vec![0; variables];
+        sorted.iter().zip(0..).for_each(|(&variable, rank)| ranks[variable as usize] = rank);
+        let rank = |variable: u32| ranks[variable as usize];
 
-        let mut order = Vec::with_capacity(constraints.len());
-        let (mut cycles, mut readers) = (Vec::new(), Vec::new());
-        let mut solved = vec![false; variables];
-        let mut start = 0;
+        let targets = constraints.iter().map(|constraint| rank(constraint.target));
+        let (starts, order) = Adjacency::new(variables, targets.zip(0..)).into_parts();
+        let shapes = order.iter().map(|&constraint| {
+            let Dependency { target, operands } = constraints[constraint as usize];
+            Dependency { target: rank(target), operands: operands.map(|operand| operand.map(rank)) }
+        });
+        let shapes: Vec<_> = shapes.collect();
+
+        let (mut cycles, mut readers, mut first) = (Vec::new(), Vec::new(), 0);
         for end in ends {
-            let component = &sorted[start..end as usize];
-            let (first_place, readers_before) = (order.len(), readers.len());
-            for &constraint in component.iter().flat_map(|&member| bounds.of(member as usize)) {
-                let operands = constraints[constraint as usize].operands.into_iter().flatten();
-                let open = operands.filter(|&operand| !solved[operand as usize]);
-                readers.extend(open.map(|operand| (operand, order.len() as u32)));
-                order.push(constraint);
+            let places = starts[first as usize] as usize..starts[end as usize] as usize;
+            let readers_before = readers.len();
+            for place in places.clone() {
+                let open = shapes[place].operands.into_iter().flatten().filter(|&at| at >= first);
+                readers.extend(open.map(|operand| (operand, place as u32)));
             }
             if readers.len() > readers_before {
-                cycles.push(first_place..order.len());
+                cycles.push(places);
             }
-            component.iter().for_each(|&member| solved[member as usize] = true);
-            start = end as usize;
+            first = end;
         }
-        let is_only = |&constraint: &u32| {
-            bounds.of(constraints[constraint as usize].target as usize).len() == 1
-        };
-        Self {
-            is_only_bound: order.iter().map(is_only).collect(),
-            order,
-            cycles,
-            readers: Adjacency::new(variables, readers.iter().copied()),
-            bounds,
-        }
+        let readers = Adjacency::new(variables, readers.iter().copied());
+        Self { order, shapes, ranks: ranks.into(), cycles, readers, starts }
     }
 
     pub(crate) fn bounds_of(&self, variable: u32) -> &[u32] {
-        self.bounds.of(variable as usize)
+        &self.order[self.places_of(self.ranks[variable as usize])]
     }
 
     /// Every constraint, operands first; those of one variable are together.
@@ -111,26 +119,36 @@ impl Schedule {
         &self.order
     }
 
-    pub(super) fn is_only_bound(&self, place: usize) -> bool {
-        self.is_only_bound[place]
+    pub(super) fn shapes(&self) -> &[Dependency] {
+        &self.shapes
     }
 
-    /// As [`least_solution`], but `combine` is also told the constraint's place in the order.
+    pub(crate) fn ranks(&self) -> &Arc<[u32]> {
+        &self.ranks
+    }
+
+    pub(super) fn is_only_bound(&self, place: usize) -> bool {
+        self.places_of(self.shapes[place].target).len() == 1
+    }
+
+    pub(super) fn places_of(&self, rank: u32) -> Range<usize> {
+        self.starts[rank as usize] as usize..self.starts[rank as usize + 1] as usize
+    }
+
+    /// As [`least_solution`], but constraints go by their places, and the values by ranks.
     pub(super) fn solve<W>(
         &self,
-        constraints: &[Dependency],
         mut evaluate: impl FnMut(usize, [Option<&W>; 2]) -> W,
         mut combine: impl FnMut(usize, &mut W, &W) -> bool,
     ) -> Vec<Option<W>> {
         let mut values: Vec<Option<W>> = Vec::new();
-        values.resize_with(self.bounds.nodes(), || None);
+        values.resize_with(self.ranks.len(), || None);
         let mut evaluations = 0usize;
-        // Gives the variable that grew, if one did.
+        // Gives the rank that grew, if one did.
         let mut visit = |place: usize| {
-            let index = self.order[place] as usize;
-            let bound = evaluate(index, constraints[index].read(&values)?);
+            let bound = evaluate(place, self.shapes[place].read(&values)?);
             evaluations += 1;
-            let target = constraints[index].target as usize;
+            let target = self.shapes[place].target as usize;
             raise(&mut values[target], bound, |into, bound| combine(place, into, bound))
                 .then_some(target)
         };
@@ -163,7 +181,7 @@ impl Schedule {
             most_sweeps = most_sweeps.max(sweeps);
         }
         (done..self.order.len()).for_each(|place| _ = visit(place));
-        tracing::debug!(constraints = constraints.len(), evaluations, most_sweeps, "solved");
+        tracing::debug!(constraints = self.order.len(), evaluations, most_sweeps, "solved");
         values
     }
 }

@@ -1,6 +1,6 @@
 //! Widening up to a solution, then narrowing down to a smaller one.
 
-use super::{Dependency, Schedule, join};
+use super::{Schedule, join};
 use crate::algebra::FlowAlgebra;
 
 /// How often a constraint on a cycle may raise its variable before it widens.
@@ -9,14 +9,11 @@ const PATIENCE: u8 = 3;
 pub(super) fn solve<A: FlowAlgebra>(
     algebra: &A,
     schedule: &Schedule,
-    constraints: &[Dependency],
     evaluate: impl Fn(usize, [Option<&A::Weight>; 2]) -> A::Weight,
 ) -> Vec<Option<A::Weight>> {
-    let order = schedule.order();
-    let target = |constraint: u32| constraints[constraint as usize].target;
-
-    let mut raised = vec![0; order.len()];
-    let mut values = schedule.solve(constraints, &evaluate, |place, into, bound| {
+    let shapes = schedule.shapes();
+    let mut raised = vec![0; shapes.len()];
+    let mut values = schedule.solve(&evaluate, |place, into, bound| {
         if raised[place] == PATIENCE {
             return algebra.widen(into, bound);
         }
@@ -28,12 +25,12 @@ pub(super) fn solve<A: FlowAlgebra>(
     // A solution stays one when a variable drops to no less than the join of its bounds.
     let mut shrank = true;
     while std::mem::take(&mut shrank) {
-        for bounds in order.chunk_by(|&a, &b| target(a) == target(b)) {
-            let evaluated = bounds.iter().filter_map(|&index| {
-                Some(evaluate(index as usize, constraints[index as usize].read(&values)?))
-            });
+        for rank in 0..values.len() {
+            let places = schedule.places_of(rank as u32);
+            let evaluated =
+                places.filter_map(|place| Some(evaluate(place, shapes[place].read(&values)?)));
             let needed = join(algebra, evaluated);
-            if let (Some(value), Some(needed)) = (&mut values[target(bounds[0]) as usize], needed) {
+            if let (Some(value), Some(needed)) = (&mut values[rank], needed) {
                 shrank |= algebra.narrow(value, &needed);
             }
         }
