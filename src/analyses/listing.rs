@@ -23,6 +23,10 @@ pub(crate) struct Listing {
     subjects: FactSet,
     /// Each later variable of a name, after its subject. Ascending.
     namesakes: Vec<(u32, u32)>,
+    /// Those later variables.
+    later: FactSet,
+    /// For each variable that has a name, its subject.
+    subject_of: Vec<u32>,
 }
 
 impl<'f> Listings<'f> {
@@ -73,7 +77,8 @@ impl<'f> Listings<'f> {
     }
 
     fn list(&self, universe: Universe) -> Listing {
-        let mut listing = Listing::default();
+        let subject_of = (0..self.variables(universe).len() as u32).collect();
+        let mut listing = Listing { subject_of, ..Listing::default() };
         let mut first_of = FxHashMap::default();
         for (variable, id) in self.variables(universe).iter().zip(0..) {
             // A local is listed with its frame.
@@ -86,7 +91,11 @@ impl<'f> Listings<'f> {
             };
             match *first_of.entry(name.identity()).or_insert(id) {
                 first if first == id => _ = listing.subjects.insert(id),
-                first => listing.namesakes.push((first, id)),
+                first => {
+                    listing.namesakes.push((first, id));
+                    listing.later.insert(id);
+                    listing.subject_of[id as usize] = first;
+                }
             }
         }
         listing.namesakes.sort_unstable();
@@ -96,10 +105,10 @@ impl<'f> Listings<'f> {
 
 impl Listing {
     pub(crate) fn subjects(&self, variables: &FactSet) -> FactSet {
-        let mut subjects = variables.clone();
+        let (mut subjects, mut later) = (variables.clone(), variables.clone());
         subjects.intersect_with(&self.subjects);
-        let present = self.namesakes.iter().filter(|&&(_, variable)| variables.contains(variable));
-        subjects.extend(present.map(|&(subject, _)| subject));
+        later.intersect_with(&self.later);
+        subjects.extend(later.iter().map(|variable| self.subject_of[variable as usize]));
         subjects
     }
 

@@ -24,7 +24,8 @@ const MAX_WRITES_APART: usize = 64;
 #[derive(Default)]
 pub(super) struct Table {
     starts: Vec<u32>,
-    definitions: Vec<DefinitionId>,
+    /// For each fact, its row and definition.
+    facts: Vec<(u32, DefinitionId)>,
 }
 
 impl Table {
@@ -36,11 +37,12 @@ impl Table {
         let mut starts = vec![0; rows + 1];
         pairs.iter().for_each(|&(row, _)| starts[row as usize + 1] += 1);
         (0..rows).for_each(|row| starts[row + 1] += starts[row]);
-        Self { starts, definitions: pairs.into_iter().map(|(_, definition)| definition).collect() }
+        pairs.shrink_to_fit();
+        Self { starts, facts: pairs }
     }
 
     pub(super) fn len(&self) -> u32 {
-        self.definitions.len() as u32
+        self.facts.len() as u32
     }
 
     pub(super) fn row(&self, row: u32) -> Range<u32> {
@@ -48,20 +50,17 @@ impl Table {
     }
 
     pub(super) fn row_of(&self, fact: u32) -> u32 {
-        self.starts.partition_point(|&start| start <= fact) as u32 - 1
+        self.facts[fact as usize].0
     }
 
     pub(super) fn fact(&self, row: u32, definition: DefinitionId) -> Option<u32> {
         let Range { start, end } = self.row(row);
-        Some(
-            start
-                + self.definitions[start as usize..end as usize].binary_search(&definition).ok()?
-                    as u32,
-        )
+        let facts = &self.facts[start as usize..end as usize];
+        Some(start + facts.binary_search_by_key(&definition, |&(_, made)| made).ok()? as u32)
     }
 
     pub(super) fn definition(&self, fact: u32) -> DefinitionId {
-        self.definitions[fact as usize]
+        self.facts[fact as usize].1
     }
 }
 

@@ -3,6 +3,7 @@
 mod clues;
 mod definitions;
 mod facts;
+mod recent;
 mod words;
 
 use std::ops::Range;
@@ -11,6 +12,7 @@ use index_vec::IndexVec;
 
 use self::definitions::{DefinitionId, Definitions};
 use self::facts::{FrameFacts, SharedFacts, frame_facts};
+use self::recent::Recent;
 use super::analysis::Analysis;
 use super::flow::{Flow, NodeId};
 use super::listing::Listings;
@@ -26,6 +28,8 @@ pub(crate) struct Reaching<'f> {
     shared: SharedFacts,
     frames: IndexVec<FunctionId, FrameFacts>,
     listings: Listings<'f>,
+    /// In a large program, thousands of functions are reached by the same long list.
+    shared_subjects: Recent,
 }
 
 impl<'f> Reaching<'f> {
@@ -39,7 +43,14 @@ impl<'f> Reaching<'f> {
             shared_facts = shared.table.len(),
             frame_facts = frames.iter().map(|frame| frame.table.len()).sum::<u32>(),
         );
-        Self { flow, definitions, shared, frames, listings: Listings::new(flow) }
+        Self {
+            flow,
+            definitions,
+            shared,
+            frames,
+            listings: Listings::new(flow),
+            shared_subjects: Recent::default(),
+        }
     }
 
     fn facts_of(&self, function: FunctionId, place: Place) -> FactSet {

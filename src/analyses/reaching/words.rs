@@ -9,23 +9,10 @@ use crate::program::FunctionId;
 
 impl Vocabulary for Reaching<'_> {
     fn subjects(&self, universe: Universe, facts: &FactSet) -> FactSet {
-        let memory = &self.flow.memory;
-        let table = match universe {
-            Universe::Shared => &self.shared.table,
-            Universe::Frame(function) => &self.frames[function].table,
-        };
-        let mut variables = FactSet::new();
-        let mut next = facts.first_from(0);
-        while let Some(fact) = next {
-            let row = table.row_of(fact);
-            if universe == Universe::Shared && row as usize >= memory.shared.len() {
-                variables.union_with(&memory.regions[self.shared.region_of_row(row)]);
-            } else {
-                variables.insert(row);
-            }
-            next = facts.first_from(table.row(row).end);
+        match universe {
+            Universe::Shared => self.shared_subjects.get(facts, || self.defined(universe, facts)),
+            Universe::Frame(_) => self.defined(universe, facts),
         }
-        self.listings.of(universe).subjects(&variables)
     }
 
     fn subject(&self, universe: Universe, subject: u32) -> Subject<'_> {
@@ -60,6 +47,28 @@ impl Vocabulary for Reaching<'_> {
 }
 
 impl Reaching<'_> {
+    /// The subjects that these facts give a definition.
+    fn defined(&self, universe: Universe, facts: &FactSet) -> FactSet {
+        let memory = &self.flow.memory;
+        let table = match universe {
+            Universe::Shared => &self.shared.table,
+            Universe::Frame(function) => &self.frames[function].table,
+        };
+        let (mut variables, mut rows) = (FactSet::new(), Vec::new());
+        let mut next = facts.first_from(0);
+        while let Some(fact) = next {
+            let row = table.row_of(fact);
+            if universe == Universe::Shared && row as usize >= memory.shared.len() {
+                variables.union_with(&memory.regions[self.shared.region_of_row(row)]);
+            } else {
+                rows.push(row);
+            }
+            next = facts.first_from(table.row(row).end);
+        }
+        variables.extend(rows);
+        self.listings.of(universe).subjects(&variables)
+    }
+
     fn detail(&self, definition: DefinitionId) -> Detail {
         match self.definitions.all[definition] {
             Definition::Given(origin) => Detail::Definition(origin, None),

@@ -1,0 +1,28 @@
+//! The latest results of a function on sets of facts.
+
+use std::sync::{Mutex, PoisonError};
+
+use rustc_hash::FxHashMap;
+
+use crate::algebra::FactSet;
+
+/// All are forgotten at this many, so that no number of queries fills the memory.
+const CAPACITY: usize = 1024;
+
+#[derive(Default)]
+pub(super) struct Recent(Mutex<FxHashMap<FactSet, FactSet>>);
+
+impl Recent {
+    pub(super) fn get(&self, argument: &FactSet, compute: impl FnOnce() -> FactSet) -> FactSet {
+        let lock = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(known) = lock().get(argument) {
+            return known.clone();
+        }
+        let (result, mut results) = (compute(), lock());
+        if results.len() == CAPACITY {
+            results.clear();
+        }
+        results.insert(argument.clone(), result.clone());
+        result
+    }
+}
