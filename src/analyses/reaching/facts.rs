@@ -179,28 +179,28 @@ impl SharedFacts {
         Group::of_region(region).filter(|&group| self.is_merged[group as usize])
     }
 
-    /// Adds the facts that say that the definition has written the region.
-    pub(super) fn add_write(
+    /// Adds the facts that say that each definition has written its region.
+    pub(super) fn add_writes(
         &self,
-        region: RegionId,
-        definition: DefinitionId,
+        writes: impl IntoIterator<Item = (RegionId, DefinitionId)>,
         facts: &mut FactSet,
     ) {
-        let of_region = self.table.fact(self.region_row(region), definition);
-        facts.extend(of_region);
-        match self.merged_group(region) {
-            Some(group) => {
+        let mut is_noted = [false; 2];
+        for (region, definition) in writes {
+            let of_region = self.table.fact(self.region_row(region), definition);
+            facts.extend(of_region);
+            let Some(group) = self.merged_group(region) else {
+                let killable = self.killable.of(region.index()).iter();
+                facts
+                    .extend(killable.filter_map(|&variable| self.table.fact(variable, definition)));
+                continue;
+            };
+            if !std::mem::replace(&mut is_noted[group as usize], true) {
                 facts.union_with(&self.notes[group as usize]);
-                if of_region.is_none() {
-                    facts.union_with(&self.expanded[&(group, definition)]);
-                }
             }
-            None => facts.extend(
-                self.killable
-                    .of(region.index())
-                    .iter()
-                    .filter_map(|&variable| self.table.fact(variable, definition)),
-            ),
+            if of_region.is_none() {
+                facts.union_with(&self.expanded[&(group, definition)]);
+            }
         }
     }
 

@@ -9,6 +9,7 @@ mod words;
 use std::ops::Range;
 
 use index_vec::IndexVec;
+use smallvec::SmallVec;
 
 use self::definitions::{DefinitionId, Definitions};
 use self::facts::{FrameFacts, SharedFacts, frame_facts};
@@ -143,7 +144,7 @@ impl Analysis for Reaching<'_> {
                 Place::Shared(region) => {
                     let mut write = Draft::default();
                     write.shared.killed = killed;
-                    self.shared.add_write(region, definition, &mut write.shared.generated);
+                    self.shared.add_writes([(region, definition)], &mut write.shared.generated);
                     self.expose(Point { function, instruction: effect.instruction }, &mut write);
                     run.frame.append(&write.frame);
                     run.shared.append(&write.shared);
@@ -159,6 +160,7 @@ impl Analysis for Reaching<'_> {
         let mut draft = Draft::from_shared(callee);
         let bindings =
             if callee.frame.is_identity() { &[] } else { self.flow.memory.bindings(call) };
+        let mut writes = SmallVec::<[_; 32]>::new();
         for &Binding { slot, target } in bindings {
             let incoming = self.frames[edge.callee].table.row(slot).start;
             if target.is_whole && callee.frame.killed().contains(incoming) {
@@ -178,26 +180,23 @@ impl Analysis for Reaching<'_> {
                             .generated
                             .extend(self.frames[caller].table.fact(variable, definition));
                     }
-                    Place::Shared(region) => {
-                        self.shared.add_write(region, definition, &mut draft.shared.generated)
-                    }
+                    Place::Shared(region) => writes.push((region, definition)),
                 }
             }
         }
+        self.shared.add_writes(writes, &mut draft.shared.generated);
         self.expose(edge.site, &mut draft);
         draft.finish()
     }
 
     fn settled(&self, function: FunctionId, weight: &Split) -> Split {
         let mut draft = Draft::from_shared(weight);
-        for binding in &self.flow.memory.frames[function].any_caller {
-            if let Place::Shared(region) = binding.target.place {
-                let made = self.generated_in(function, binding.slot, weight);
-                made.for_each(|definition| {
-                    self.shared.add_write(region, definition, &mut draft.shared.generated)
-                });
-            }
-        }
+        let bindings = self.flow.memory.frames[function].any_caller.iter();
+        let writes = bindings.filter_map(|binding| {
+            let Place::Shared(region) = binding.target.place else { return None };
+            Some(self.generated_in(function, binding.slot, weight).map(move |made| (region, made)))
+        });
+        self.shared.add_writes(writes.flatten(), &mut draft.shared.generated);
         Split { frame: weight.frame.clone(), ..draft.finish() }
     }
 
@@ -231,10 +230,10 @@ impl Analysis for Reaching<'_> {
 
     fn interference(&self, nodes: &[NodeId]) -> Split {
         let memory = &self.flow.memory;
-        let mut written = FactSet::new();
+        let mut writes = Vec::new();
         let mut add = |place: Place, definition: DefinitionId| {
             if let Place::Shared(region) = place {
-                self.shared.add_write(region, definition, &mut written);
+                writes.push((region, definition));
             }
         };
         for node in nodes.iter().map(|&node| &self.flow.graph.nodes[node]) {
@@ -249,6 +248,8 @@ impl Analysis for Reaching<'_> {
                 made.iter().for_each(|&made| add(binding.target.place, made));
             }
         }
+        let mut written = FactSet::new();
+        self.shared.add_writes(writes, &mut written);
         written.subtract(&self.shared.killed_with(&memory.thread_private));
         Split::generating_shared(written)
     }
