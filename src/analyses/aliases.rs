@@ -123,13 +123,18 @@ impl<'f> Aliases<'f> {
         &self.doubts[function]
     }
 
+    /// The shared variables that this company may write.
+    pub(super) fn raced_by(&self, company: Company) -> FactSet {
+        self.raced[company as usize].clone()
+    }
+
     /// The locals and globals that another thread may write while the node with this point runs.
     pub(super) fn raced_at(&self, point: Point) -> Variables {
         let node = self.flow.graph.node_at(point);
         let Some(node) = node.filter(|&node| self.flow.company(node) != Company::Nobody) else {
             return Variables::default();
         };
-        let shared = self.raced[self.flow.company(node) as usize].clone();
+        let shared = self.raced_by(self.flow.company(node));
         let last = Point { instruction: self.flow.graph.nodes[node].instructions.end - 1, ..point };
         Variables { frame: self.exposed(last, &shared), shared }
     }
@@ -162,27 +167,23 @@ impl<'f> Aliases<'f> {
     }
 
     /// The shared variables that these nodes may write in the sight of other threads.
-    pub(super) fn written_by(&self, nodes: &[NodeId]) -> FactSet {
+    fn written_by(&self, nodes: &[NodeId]) -> FactSet {
         let (flow, memory) = (self.flow, &self.flow.memory);
-        let mut written = Reach::default();
-        for &id in nodes {
-            let node = &flow.graph.nodes[id];
-            let frame = &memory.frames[node.function];
-            for effect in frame.effects_in(node.instructions.clone()) {
-                if effect.action == Action::Write {
-                    self.add_shared(effect.target, &mut written);
-                }
-            }
-            // Such a frame's slots were bound before there was any company.
-            if flow.company_from_frame(id) != Company::Nobody {
-                for slot in written_slots(flow, node.function) {
-                    written.variables.union_with(self.behind(node.function, slot));
-                }
+        let mut written = FactSet::new();
+        for region in flow.regions_touched(nodes, Action::Write).ones() {
+            written.union_with(self.region(RegionId::new(region)));
+        }
+        // The slots of a frame that has started a thread were bound before there was any company.
+        let starters = nodes.iter().filter(|&&id| flow.company_from_frame(id) != Company::Nobody);
+        let mut functions: Vec<_> = starters.map(|&id| flow.graph.nodes[id].function).collect();
+        functions.dedup();
+        for function in functions {
+            for slot in written_slots(flow, function) {
+                written.union_with(self.behind(function, slot));
             }
         }
-        flow.calls_binding_for(nodes).for_each(|call| self.add_bound_writes(call, &mut written));
-        written.variables.subtract(&memory.thread_private);
-        written.variables
+        written.subtract(&memory.thread_private);
+        written
     }
 
     fn add_shared(&self, target: Target, reach: &mut Reach) {

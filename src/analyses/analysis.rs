@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::flow::{Flow, NodeId};
+use super::flow::{Company, Flow};
 use super::vocabulary::Vocabulary;
 use crate::algebra::{FactSet, FlowAlgebra};
 use crate::memory::CallId;
@@ -45,8 +45,8 @@ pub(crate) trait Analysis: FlowAlgebra<Weight: Send + Sync> + Vocabulary + Send 
     /// What the start of a thread does to thread-locals.
     fn thread_start(&self) -> Self::Weight;
 
-    /// The effect on shared memory of running any of these nodes' instructions, in any order.
-    fn interference(&self, nodes: &[NodeId]) -> Self::Weight;
+    /// The effect on shared memory of running any of this company's instructions, in any order.
+    fn interference(&self, company: Company) -> Self::Weight;
 
     /// The effect on the frame alone that an interference has at this point.
     fn exposed(&self, point: Point, interference: &Self::Weight) -> Self::Weight;

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::analysis::Analysis;
 use super::evidence::{Cell, Clues, Evidence, Goal};
-use super::flow::{Flow, NodeId};
+use super::flow::{Company, Flow};
 use super::listing::Listings;
 use super::split::{Draft, Split};
 use super::variable_facts::VariableFacts;
@@ -113,8 +113,8 @@ impl Analysis for Liveness<'_> {
         draft.finish()
     }
 
-    fn interference(&self, nodes: &[NodeId]) -> Split {
-        Split::generating_shared(self.variables.shared_by(nodes, Action::Read))
+    fn interference(&self, company: Company) -> Split {
+        Split::generating_shared(self.variables.shared_by(company, Action::Read))
     }
 
     fn exposed(&self, point: Point, interference: &Split) -> Split {

@@ -9,6 +9,7 @@ mod flow;
 mod listing;
 mod liveness;
 mod reaching;
+mod recent_regions;
 mod replay;
 mod solved;
 mod split;

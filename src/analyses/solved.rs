@@ -187,7 +187,7 @@ impl<A: Analysis> Solved<A> {
     /// What this company may do to shared memory at any moment.
     pub(crate) fn interference(&self, company: Company) -> Option<&A::Weight> {
         let known = self.interference.get((company as usize).checked_sub(1)?)?;
-        Some(known.get_or_init(|| self.analysis().interference(&self.flow().nodes_of(company))))
+        Some(known.get_or_init(|| self.analysis().interference(company)))
     }
 
     /// A frame's weight with what `company` does to shared memory, and what any may do to its locals.
@@ -252,7 +252,10 @@ impl<A: Analysis> Solved<A> {
                 let operands = [Some(variable(link.outer, waiting.own)), None];
                 constraints
                     .push(Dependency { target: variable(link.inner, waiting.callee), operands });
-                steps.push((link.call, analysis.settled(caller, waiting.weight)));
+                // Settling changes few weights, and a large program has millions.
+                let settled = analysis.settled(caller, waiting.weight);
+                let settled = (settled != *waiting.weight).then(|| Box::new(settled));
+                steps.push((link.call, waiting.weight, settled));
             }
         }
         let roots =
@@ -262,8 +265,8 @@ impl<A: Analysis> Solved<A> {
             steps.get(constraint),
             outside,
         ) {
-            (Some((call, weight)), Some(outside)) => {
-                analysis.entered(*call, &self.nest(outside, weight))
+            (Some((call, weight, settled)), Some(outside)) => {
+                analysis.entered(*call, &self.nest(outside, settled.as_deref().unwrap_or(weight)))
             }
             _ => analysis.outermost(),
         };

@@ -2,29 +2,16 @@
 
 use index_vec::IndexVec;
 
-use super::flow::{Flow, NodeId};
+use super::flow::{Company, Flow};
+use super::recent_regions::RecentRegions;
 use super::split::{Draft, Split};
 use crate::algebra::FactSet;
-use crate::memory::{Action, Binding, CallId, Exposures, Place, RegionId, Target};
+use crate::memory::{Action, Binding, CallId, Exposures, Place, Target};
 use crate::program::{FunctionId, Point};
 
 pub(crate) struct VariableFacts<'f> {
     pub flow: &'f Flow,
     exposures: IndexVec<FunctionId, Exposures>,
-}
-
-/// Most of a parameter's slots are bound to the same one or two regions, which need adding once.
-#[derive(Default)]
-struct RecentRegions([Option<RegionId>; 2]);
-
-impl RecentRegions {
-    fn is_new(&mut self, region: RegionId) -> bool {
-        let is_new = !self.0.contains(&Some(region));
-        if is_new {
-            self.0 = [Some(region), self.0[0]];
-        }
-        is_new
-    }
 }
 
 impl<'f> VariableFacts<'f> {
@@ -75,7 +62,7 @@ impl<'f> VariableFacts<'f> {
             let mut added = RecentRegions::default();
             for &Binding { slot, target: Target { place, is_whole } } in memory.bindings(call) {
                 let (frame, shared) = if callee.frame.generated().contains(slot) {
-                    if matches!(place, Place::Shared(region) if !added.is_new(region)) {
+                    if !added.is_new(place) {
                         continue;
                     }
                     (&mut draft.frame.generated, &mut draft.shared.generated)
@@ -106,7 +93,7 @@ impl<'f> VariableFacts<'f> {
         let mut added = RecentRegions::default();
         for binding in frame.any_caller.iter().filter(|binding| generated.contains(binding.slot)) {
             if let Place::Shared(region) = binding.target.place
-                && added.is_new(region)
+                && added.is_new(binding.target.place)
             {
                 draft.shared.generated.union_with(&memory.regions[region]);
             }
@@ -114,35 +101,10 @@ impl<'f> VariableFacts<'f> {
         Split { frame: weight.frame.clone(), ..draft.finish() }
     }
 
-    /// The shared variables that these nodes may read, or write, in the sight of other threads.
-    pub(crate) fn shared_by(&self, nodes: &[NodeId], action: Action) -> FactSet {
-        let (graph, memory) = (&self.flow.graph, &self.flow.memory);
-        let mut regions = fixedbitset::FixedBitSet::with_capacity(memory.regions.len());
-        let mut add = |place: Place| {
-            if let Place::Shared(region) = place {
-                regions.insert(region.index());
-            }
-        };
-        for node in nodes.iter().map(|&node| &graph.nodes[node]) {
-            let effects = memory.frames[node.function].effects_in(node.instructions.clone());
-            effects
-                .iter()
-                .filter(|effect| effect.action == action)
-                .for_each(|effect| add(effect.target.place));
-        }
-        for call in self.flow.calls_binding_for(nodes) {
-            let slots = &memory.frames[memory.calls.edges[call].callee].slots;
-            let does_it = |binding: &&Binding| match action {
-                Action::Read => slots[binding.slot as usize].is_read,
-                Action::Write => slots[binding.slot as usize].is_written,
-                Action::Forget => false,
-            };
-            memory
-                .bindings(call)
-                .iter()
-                .filter(does_it)
-                .for_each(|binding| add(binding.target.place));
-        }
+    /// The shared variables that this company may read, or write, in the sight of other threads.
+    pub(crate) fn shared_by(&self, company: Company, action: Action) -> FactSet {
+        let memory = &self.flow.memory;
+        let regions = self.flow.regions_touched(&self.flow.nodes_of(company), action);
         let mut variables = FactSet::new();
         regions.ones().for_each(|region| _ = variables.union_with(&memory.regions[region]));
         variables.subtract(&memory.thread_private);

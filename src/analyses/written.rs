@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::analysis::Analysis;
 use super::evidence::{Cell, Clues, Evidence, Goal};
-use super::flow::{Flow, NodeId};
+use super::flow::{Company, Flow};
 use super::listing::Listings;
 use super::split::{Draft, Split};
 use super::variable_facts::VariableFacts;
@@ -133,8 +133,8 @@ impl Analysis for Written<'_> {
         Split::default()
     }
 
-    fn interference(&self, nodes: &[NodeId]) -> Split {
-        Split::generating_shared(self.variables.shared_by(nodes, Action::Write))
+    fn interference(&self, company: Company) -> Split {
+        Split::generating_shared(self.variables.shared_by(company, Action::Write))
     }
 
     fn exposed(&self, point: Point, interference: &Split) -> Split {

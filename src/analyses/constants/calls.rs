@@ -6,6 +6,7 @@ use super::changes::{Changes, Weight};
 use super::value::{Term, Value};
 use crate::algebra::FactSet;
 use crate::analyses::evidence::Cell;
+use crate::analyses::recent_regions::RecentRegions;
 use crate::memory::{Binding, CallId, Place, call_at};
 use crate::program::Operand;
 
@@ -28,7 +29,8 @@ impl Constants<'_> {
         let bindings = if writes_slots { memory.bindings(call) } else { &[] };
         let written = || bindings.iter().filter(|it| callee.frame.written.contains(it.slot));
         let (mut in_frame, mut in_shared) = (FactSet::new(), FactSet::new());
-        for binding in written() {
+        let mut added = RecentRegions::default();
+        for binding in written().filter(|it| added.is_new(it.target.place)) {
             match binding.target.place {
                 Place::Frame(variable) => in_frame.insert(variable),
                 Place::Shared(region) => in_shared.union_with(self.aliases.region(region)),

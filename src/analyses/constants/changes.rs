@@ -51,6 +51,13 @@ impl Weight {
         }
     }
 
+    fn writes(&self, cell: Cell) -> bool {
+        match cell {
+            Cell::Frame(target) => self.frame.written.contains(target),
+            Cell::Shared(target) => self.shared.written.contains(target),
+        }
+    }
+
     pub(super) fn then(&self, next: &Self) -> Self {
         let (frame, shared) =
             (self.frame.then(&next.frame, self), self.shared.then(&next.shared, self));
@@ -151,7 +158,11 @@ impl Changes {
                 let target = group[0].target;
                 all.extend(std::iter::from_fn(|| kept.next_if(|it| it.target < target)));
                 let terms = group.iter().map(|it| it.term);
-                push(&mut all, target, &Value::substituted(terms, |source| before.value(source)));
+                if terms.clone().filter_map(|term| term.source).any(|it| before.writes(it)) {
+                    push(&mut all, target, &Value::substituted(terms, |it| before.value(it)));
+                } else {
+                    all.extend_from_slice(group);
+                }
             }
             all.extend(kept);
             page_of(all, [old, new])
@@ -179,6 +190,9 @@ impl Changes {
                 };
                 match (take(&mut mine, target), take(&mut theirs, target)) {
                     (left, right) if left == right => all.extend_from_slice(left),
+                    ([], _) if self.written.contains(target) => {}
+                    (_, []) if other.written.contains(target) => {}
+                    ([], [only]) | ([only], []) if only.term.keeps(cell(target)) => all.push(*only),
                     (left, right) => {
                         push(&mut all, target, &value(left, self).or(&value(right, other)))
                     }

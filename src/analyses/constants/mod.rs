@@ -21,7 +21,7 @@ use self::words::Numberings;
 use super::aliases::{Aliases, thread_locals};
 use super::analysis::Analysis;
 use super::evidence::Cell;
-use super::flow::{Flow, NodeId};
+use super::flow::{Company, Flow};
 use super::listing::Listings;
 use super::vocabulary::Universe;
 use crate::algebra::{FactSet, FlowAlgebra};
@@ -151,8 +151,8 @@ impl Analysis for Constants<'_> {
         Weight::new(Changes::default(), shared)
     }
 
-    fn interference(&self, nodes: &[NodeId]) -> Weight {
-        Weight::new(Changes::default(), Changes::forgetting(self.aliases.written_by(nodes)))
+    fn interference(&self, company: Company) -> Weight {
+        Weight::new(Changes::default(), Changes::forgetting(self.aliases.raced_by(company)))
     }
 
     fn exposed(&self, point: Point, interference: &Weight) -> Weight {

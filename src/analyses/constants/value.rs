@@ -66,6 +66,11 @@ impl Term {
         Self { widening: Some(widening), ..Self::line(1, 0, bits) }
     }
 
+    /// Whether this is the cell's earlier value wherever it is known.
+    pub(super) fn keeps(&self, cell: Cell) -> bool {
+        Self { residue: 0, fixed: 0, ..*self } == Self::copy(cell, self.bits)
+    }
+
     pub(super) fn as_constant(&self) -> Option<u64> {
         self.source.is_none().then_some(self.offset)
     }

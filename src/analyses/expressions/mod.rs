@@ -14,8 +14,10 @@ use self::table::Table;
 use self::words::Spellings;
 use super::aliases::{Aliases, Variables, thread_locals};
 use super::analysis::Analysis;
-use super::flow::{Flow, NodeId};
+use super::flow::{Company, Flow};
+use super::recent_regions::RecentRegions;
 use crate::algebra::{FactSet, FlowAlgebra, KillGen};
+use crate::jobs;
 use crate::memory::{Action, CallId, Place};
 use crate::program::{FunctionId, InstructionId, Point};
 use crate::pushdown::Saturated;
@@ -53,7 +55,9 @@ impl<'f> Expressions<'f> {
     }
 
     pub(crate) fn busy(flow: &'f Flow) -> Self {
-        Self { future: Some(endings::paths_to_endings(flow)), ..Self::available(flow) }
+        let (future, analysis) =
+            jobs::both(flow.jobs, || endings::paths_to_endings(flow), || Self::available(flow));
+        Self { future: Some(future), ..analysis }
     }
 
     /// Leaves what a write to shared memory kills in the frame to [`Self::finish`].
@@ -188,8 +192,10 @@ impl Analysis for Expressions<'_> {
         let mut kills = Kills::default();
         kills.written.shared = callee.written.shared.clone();
         if !callee.written.frame.is_empty() {
+            let mut added = RecentRegions::default();
             for binding in self.flow.memory.bindings(call) {
-                if callee.written.frame.contains(binding.slot) {
+                if callee.written.frame.contains(binding.slot) && added.is_new(binding.target.place)
+                {
                     self.write(site.function, binding.target.place, &mut kills);
                 }
             }
@@ -218,8 +224,8 @@ impl Analysis for Expressions<'_> {
         self.writing_shared(thread_locals(self.flow))
     }
 
-    fn interference(&self, nodes: &[NodeId]) -> Weight {
-        self.writing_shared(self.aliases.written_by(nodes))
+    fn interference(&self, company: Company) -> Weight {
+        self.writing_shared(self.aliases.raced_by(company))
     }
 
     fn exposed(&self, point: Point, interference: &Weight) -> Weight {

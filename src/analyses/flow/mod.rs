@@ -16,7 +16,7 @@ use index_vec::IndexVec;
 
 pub(crate) use self::threads::Company;
 use self::threads::Threads;
-use crate::memory::{CallId, Memory};
+use crate::memory::{Action, Binding, CallId, Memory, Place};
 use crate::program::{FunctionId, InstructionId, Point, Program, Timing, ids};
 use crate::pushdown::{
     Automaton, Control, RuleId, Saturated, State, Symbol, System, post_star, pre_star,
@@ -225,6 +225,38 @@ impl Flow {
             Company::Everybody => self.company(node) != Company::Nobody,
         };
         self.reached.ones().map(NodeId::new).filter(is_member).collect()
+    }
+
+    /// The regions that these nodes may read, or write, also through slots.
+    pub(crate) fn regions_touched(&self, nodes: &[NodeId], action: Action) -> FixedBitSet {
+        let (graph, memory) = (&self.graph, &self.memory);
+        let mut regions = FixedBitSet::with_capacity(memory.regions.len());
+        let mut add = |place: Place| {
+            if let Place::Shared(region) = place {
+                regions.insert(region.index());
+            }
+        };
+        for node in nodes.iter().map(|&node| &graph.nodes[node]) {
+            let effects = memory.frames[node.function].effects_in(node.instructions.clone());
+            effects
+                .iter()
+                .filter(|effect| effect.action == action)
+                .for_each(|effect| add(effect.target.place));
+        }
+        for call in self.calls_binding_for(nodes) {
+            let slots = &memory.frames[memory.calls.edges[call].callee].slots;
+            let does_it = |binding: &&Binding| match action {
+                Action::Read => slots[binding.slot as usize].is_read,
+                Action::Write => slots[binding.slot as usize].is_written,
+                Action::Forget => false,
+            };
+            memory
+                .bindings(call)
+                .iter()
+                .filter(does_it)
+                .for_each(|binding| add(binding.target.place));
+        }
+        regions
     }
 
     /// The calls whose bindings say what shared memory these nodes touch through slots: their own,

@@ -15,7 +15,7 @@ use self::definitions::{DefinitionId, Definitions};
 use self::facts::{FrameFacts, SharedFacts, frame_facts};
 use self::recent::Recent;
 use super::analysis::Analysis;
-use super::flow::{Flow, NodeId};
+use super::flow::{Company, Flow};
 use super::listing::Listings;
 use super::split::{Draft, Split};
 use crate::algebra::{FactSet, FlowAlgebra};
@@ -228,8 +228,8 @@ impl Analysis for Reaching<'_> {
         draft.finish()
     }
 
-    fn interference(&self, nodes: &[NodeId]) -> Split {
-        let memory = &self.flow.memory;
+    fn interference(&self, company: Company) -> Split {
+        let (memory, nodes) = (&self.flow.memory, &self.flow.nodes_of(company));
         let mut writes = Vec::new();
         let mut add = |place: Place, definition: DefinitionId| {
             if let Place::Shared(region) = place {

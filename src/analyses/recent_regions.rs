@@ -1,0 +1,18 @@
+//! Most of a parameter's slots are bound to the same one or two regions, which need adding once.
+
+use crate::memory::{Place, RegionId};
+
+#[derive(Default)]
+pub(super) struct RecentRegions([Option<RegionId>; 2]);
+
+impl RecentRegions {
+    /// Whether the place may still need adding. From now on it counts as added.
+    pub(super) fn is_new(&mut self, place: Place) -> bool {
+        let Place::Shared(region) = place else { return true };
+        let is_new = !self.0.contains(&Some(region));
+        if is_new {
+            self.0 = [Some(region), self.0[0]];
+        }
+        is_new
+    }
+}
