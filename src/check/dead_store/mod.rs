@@ -16,10 +16,13 @@ use super::object::Object;
 use super::{Finding, Rule};
 use crate::analyses::{Cell, Flow, Liveness, Replay, Solved};
 use crate::analyzer::Analyzer;
+use crate::jobs;
 use crate::memory::{Action, Place};
 use crate::program::{Function, FunctionId, Op, Point, Program};
 use crate::query::{Position, Tracer, Walks};
 use crate::text::Sources;
+
+const FUNCTIONS_AT_A_TIME: usize = 256;
 
 /// The writes that nothing reads, before copies of one another are told apart.
 pub(super) struct DeadStores<'f> {
@@ -44,20 +47,23 @@ impl<'f> DeadStores<'f> {
     pub(super) fn find(flow: &'f Flow, codebase: &Codebase) -> Self {
         let _span = tracing::info_span!("dead stores").entered();
         let liveness = Solved::new(Liveness::new(flow));
-        let (mut replay, mut stores) = (Replay::new(&liveness), FxHashMap::default());
         let optimised = optimised_functions(flow);
         warn_of_unchecked(&flow.program, &optimised);
-        for_each_store(flow, codebase, |store| {
-            if !optimised.contains(&store.code.id)
-                && let Some(unread) = unread_objects(&liveness, &mut replay, store)
-            {
-                let objects: Vec<Object> = unread.iter().map(|it| it.object).collect();
-                let is_exempt = store.is_exempt(&objects);
-                stores.insert(store.code.point(store.id), DeadStore { unread, is_exempt });
-            }
+        let batches: Vec<_> = flow.memory.calls.functions.chunks(FUNCTIONS_AT_A_TIME).collect();
+        let stores = jobs::map(&batches, flow.jobs, |functions| {
+            let (mut replay, mut dead) = (Replay::new(&liveness), Vec::new());
+            for_each_store(flow, codebase, functions, |store| {
+                if !optimised.contains(&store.code.id)
+                    && let Some(unread) = unread_objects(&liveness, &mut replay, store)
+                {
+                    let objects: Vec<Object> = unread.iter().map(|it| it.object).collect();
+                    let is_exempt = store.is_exempt(&objects);
+                    dead.push((store.code.point(store.id), DeadStore { unread, is_exempt }));
+                }
+            });
+            dead
         });
-        drop(replay);
-        Self { liveness, stores }
+        Self { liveness, stores: stores.into_iter().flatten().collect() }
     }
 
     /// One finding for each cause of which every copy is dead.
@@ -73,7 +79,7 @@ impl<'f> DeadStores<'f> {
         let (flow, mut macros) = (&analyzer.flow, Macros::new(sources));
         let mut suspects = FxHashMap::<Cause, Suspect>::default();
         let mut settled = FxHashSet::default();
-        for_each_store(flow, codebase, |store| {
+        for_each_store(flow, codebase, &flow.memory.calls.functions, |store| {
             let (point, in_macro) = (store.code.point(store.id), macros.cause(store));
             let expression = Cause::expression(store, &flow.program);
             let Some(dead) = self.stores.get(&point) else {
@@ -104,9 +110,14 @@ impl<'f> DeadStores<'f> {
     }
 }
 
-/// Each store that can run, the last of each function first.
-fn for_each_store(flow: &Flow, codebase: &Codebase, mut visit: impl FnMut(&Store)) {
-    for code in flow.memory.calls.functions.iter().filter_map(|&id| codebase.code(id)) {
+/// Each store of these functions that can run, the last of each function first.
+fn for_each_store(
+    flow: &Flow,
+    codebase: &Codebase,
+    functions: &[FunctionId],
+    mut visit: impl FnMut(&Store),
+) {
+    for code in functions.iter().filter_map(|&id| codebase.code(id)) {
         let stores = code.function.instructions.indices().rev();
         for store in stores.filter_map(|id| Store::new(flow, &code, id)) {
             if code.is_by_user(store.id) && flow.reaches(code.point(store.id)) {
