@@ -75,6 +75,8 @@ pub(super) struct SharedFacts {
     pub notes: [FactSet; 2],
     /// For each group, the facts of the writes into it.
     pub group_writes: [FactSet; 2],
+    /// For each merged group, the same by definition. Its row is too long to search at each call.
+    group_write_of: [IndexVec<DefinitionId, Option<u32>>; 2],
     is_merged: [bool; 2],
     expanded: FxHashMap<(Group, DefinitionId), FactSet>,
     last_row: u32,
@@ -116,6 +118,7 @@ impl SharedFacts {
             regions_of: Adjacency::new(memory.shared.len(), others.iter().copied()),
             notes: Default::default(),
             group_writes: Default::default(),
+            group_write_of: Default::default(),
             expanded: FxHashMap::default(),
             last_row: (memory.shared.len() + memory.regions.len() - 1) as u32,
         };
@@ -162,8 +165,11 @@ impl SharedFacts {
             facts.notes[group as usize] = killable
                 .filter_map(|&variable| facts.table.fact(variable, DefinitionId::in_group(group)))
                 .collect();
-            facts.group_writes[group as usize] =
-                facts.table.row(facts.region_row(group.region())).collect();
+            let row = facts.table.row(facts.region_row(group.region()));
+            facts.group_writes[group as usize] = row.clone().collect();
+            let of_definition = &mut facts.group_write_of[group as usize];
+            of_definition.resize(definitions.all.len(), None);
+            row.for_each(|fact| of_definition[facts.table.definition(fact)] = Some(fact));
         }
         for (group, below, writes) in expansions {
             let row = facts.region_row(group.region());
@@ -187,20 +193,19 @@ impl SharedFacts {
     ) {
         let mut is_noted = [false; 2];
         for (region, definition) in writes {
-            let of_region = self.table.fact(self.region_row(region), definition);
-            facts.extend(of_region);
             let Some(group) = self.merged_group(region) else {
-                let killable = self.killable.of(region.index()).iter();
-                facts
-                    .extend(killable.filter_map(|&variable| self.table.fact(variable, definition)));
+                let killable = self.killable.of(region.index()).iter().copied();
+                let rows = killable.chain([self.region_row(region)]);
+                facts.extend(rows.filter_map(|row| self.table.fact(row, definition)));
                 continue;
             };
             if !std::mem::replace(&mut is_noted[group as usize], true) {
                 facts.union_with(&self.notes[group as usize]);
             }
-            if of_region.is_none() {
-                facts.union_with(&self.expanded[&(group, definition)]);
-            }
+            match self.group_write_of[group as usize][definition] {
+                Some(fact) => facts.insert(fact),
+                None => facts.union_with(&self.expanded[&(group, definition)]),
+            };
         }
     }
 
