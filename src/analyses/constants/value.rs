@@ -260,6 +260,21 @@ mod tests {
         Value::substituted(value.terms().iter().copied(), |_| Some(input.clone())).as_constant()
     }
 
+    #[test]
+    fn a_term_that_keeps_its_cell_is_unchanged_by_a_path_that_leaves_the_cell_alone() {
+        let copy = Value::from(Term::copy(INPUT, 6));
+        for (factor, offset) in (0..8).flat_map(|factor| (0..64).map(move |it| (factor, it))) {
+            let line = copy.through(Term::line(factor, offset, 6));
+            assert_eq!(line.terms()[0].keeps(INPUT), (factor, offset) == (1, 0));
+            let either = line.or(&copy);
+            if matches!(either.terms(), [only] if only.keeps(INPUT)) {
+                assert_eq!([either.or(&copy), copy.or(&either)], [either.clone(), either]);
+            }
+        }
+        let five_or_kept = Value::from(Term::constant(5, 6)).or(&copy).terms()[0];
+        assert!(five_or_kept.keeps(INPUT) && !five_or_kept.keeps(Cell::Shared(0)));
+    }
+
     /// Builds a value step by step, beside the results of all its paths for each 6-bit input.
     #[test]
     fn a_value_is_constant_only_where_all_paths_agree_and_wherever_linear_ones_do() {
