@@ -19,7 +19,7 @@ mod unmodelled;
 use std::io;
 use std::path::PathBuf;
 
-use crate::program::{Function, FunctionId, Program};
+use crate::program::{FunctionId, Program};
 use crate::text::{SyntaxError, read_text};
 pub use assumption::{Assumption, AssumptionKind};
 use linker::Linker;
@@ -59,13 +59,14 @@ pub(crate) enum LinkError {
 
 pub(crate) fn link(mut program: Program, options: &LinkOptions) -> Result<Linked, LinkError> {
     let _span = tracing::info_span!("link").entered();
-    let mut models = Models::built_in();
+    let imports = |name: &str| {
+        program.functions.iter().any(|function| !function.has_body() && function.symbol == name)
+    };
+    let mut models = Models::built_in(imports);
     for path in &options.model_files {
         models.add(&path.display().to_string(), &read_text(path)?)?;
     }
-    let is_cancel =
-        |function: &Function| !function.has_body() && function.symbol == "pthread_cancel";
-    program.cancels_threads = program.functions.iter().any(is_cancel);
+    program.cancels_threads = imports("pthread_cancel");
     let start = root::Start::choose(&program, &options.entries)?;
 
     let mut linker = Linker::new(program, &models, options.closed);

@@ -13,8 +13,14 @@ use names::NameTable;
 pub(super) use symbol::Symbol;
 pub(super) use syntax::*;
 
+const PLAIN_FILES: (&str, &str) = ("plain_files.models", include_str!("data/plain_files.models"));
+/// It makes a call of each `printf`, so only a program that needs it gets it.
+const CUSTOM_FILES: (&str, &str) =
+    ("custom_files.models", include_str!("data/custom_files.models"));
+
 /// A file may use the models of the files before it.
-const BUILT_IN: [(&str, &str); 6] = [
+const BUILT_IN: [(&str, &str); 7] = [
+    PLAIN_FILES,
     ("c.models", include_str!("data/c.models")),
     ("posix.models", include_str!("data/posix.models")),
     ("threads.models", include_str!("data/threads.models")),
@@ -38,10 +44,15 @@ struct Layer {
 }
 
 impl Models {
-    pub(super) fn built_in() -> Self {
+    /// `imports` says whether the program declares a function of this name, without a body.
+    pub(super) fn built_in(imports: impl Fn(&str) -> bool) -> Self {
+        let mut files = BUILT_IN;
+        if imports("fopencookie") || imports("funopen") {
+            files[0] = CUSTOM_FILES;
+        }
         let layers = vec![Layer::default()];
         let mut models = Self { models: IndexVec::new(), files: Vec::new(), layers };
-        for (name, text) in BUILT_IN {
+        for (name, text) in files {
             parse::parse(&mut models, name, text).unwrap_or_else(|error| panic!("{error}"));
         }
         models
