@@ -1,6 +1,7 @@
 //! Live variables: those that some path may still read before it has surely overwritten them.
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use super::analysis::Analysis;
 use super::evidence::{Cell, Clues, Evidence, Goal};
@@ -10,7 +11,7 @@ use super::split::{Draft, Split};
 use super::variable_facts::VariableFacts;
 use super::vocabulary::{Detail, Details, Subject, Universe, Vocabulary};
 use crate::algebra::{FactSet, FlowAlgebra};
-use crate::memory::{Action, CallId};
+use crate::memory::{Action, CallId, Exposure};
 use crate::program::{FunctionId, InstructionId, Point};
 use crate::pushdown::Saturated;
 
@@ -18,6 +19,8 @@ pub(crate) struct Liveness<'f> {
     variables: VariableFacts<'f>,
     listings: Listings<'f>,
     sees_reads: bool,
+    /// The shared variables that each [`Company`] may read.
+    read_beside: [OnceLock<FactSet>; 3],
 }
 
 impl<'f> Liveness<'f> {
@@ -26,12 +29,40 @@ impl<'f> Liveness<'f> {
             variables: VariableFacts::new(flow),
             listings: Listings::new(flow),
             sees_reads: true,
+            read_beside: Default::default(),
         }
     }
 
     /// Its weights say what all paths overwrite, also after a read.
     pub(crate) fn without_reads(flow: &'f Flow) -> Self {
         Self { sees_reads: false, ..Self::new(flow) }
+    }
+
+    fn read_by(&self, company: Company) -> &FactSet {
+        self.read_beside[company as usize]
+            .get_or_init(|| self.variables.shared_by(company, Action::Read))
+    }
+
+    /// The locals that these instructions leak while a reader may be running, the latest last.
+    ///
+    /// Such a leak counts as a read: interference tells nothing of the points before it.
+    fn leaks_to_readers(
+        &self,
+        function: FunctionId,
+        instructions: &Range<InstructionId>,
+    ) -> Vec<Exposure> {
+        let (flow, frame) = (self.flow(), &self.flow().memory.frames[function]);
+        if !self.sees_reads || instructions.is_empty() || frame.exposures.is_empty() {
+            return Vec::new();
+        }
+        let node = flow.graph.node_at(Point { function, instruction: instructions.start });
+        let company = node.map(|node| flow.company(node)).filter(|&it| it != Company::Nobody);
+        let Some(read) = company.map(|company| self.read_by(company)) else { return Vec::new() };
+        let ranks = frame.rank(instructions.start)..=frame.rank(instructions.end - 1);
+        let is_such = |leak: &Exposure| ranks.contains(&leak.from) && read.contains(leak.shared);
+        let mut leaks: Vec<_> = frame.exposures.iter().copied().filter(is_such).collect();
+        leaks.sort_unstable_by_key(|leak| leak.from);
+        leaks
     }
 }
 
@@ -69,8 +100,12 @@ impl Analysis for Liveness<'_> {
     }
 
     fn run(&self, function: FunctionId, instructions: Range<InstructionId>) -> Split {
-        let mut draft = Draft::default();
-        for effect in self.flow().memory.frames[function].effects_in(instructions).iter().rev() {
+        let (frame, mut draft) = (&self.flow().memory.frames[function], Draft::default());
+        let mut leaks = self.leaks_to_readers(function, &instructions);
+        for effect in frame.effects_in(instructions).iter().rev() {
+            while let Some(leak) = leaks.pop_if(|leak| leak.from > frame.rank(effect.instruction)) {
+                draft.frame.generated.insert(leak.frame);
+            }
             let point = Point { function, instruction: effect.instruction };
             match effect.action {
                 Action::Read if !self.sees_reads => {}
@@ -81,6 +116,7 @@ impl Analysis for Liveness<'_> {
                 Action::Write | Action::Forget => {}
             }
         }
+        draft.frame.generated.extend(leaks.iter().map(|leak| leak.frame));
         draft.finish()
     }
 
@@ -114,7 +150,7 @@ impl Analysis for Liveness<'_> {
     }
 
     fn interference(&self, company: Company) -> Split {
-        Split::generating_shared(self.variables.shared_by(company, Action::Read))
+        Split::generating_shared(self.read_by(company).clone())
     }
 
     fn exposed(&self, point: Point, interference: &Split) -> Split {

@@ -213,4 +213,16 @@ impl<'a> Quarry<'a> {
             names.find(|&it| self.clues.may_have_goal(flow.root, Cell::Shared(it), weight))?;
         Some((company, name))
     }
+
+    /// Who may read the variable once its frame has leaked it, and under which of its names.
+    pub(super) fn beside_after_leak(&self) -> Option<(Company, u32)> {
+        let companies = [Company::Threads, Company::Everybody].into_iter();
+        companies.filter(|_| self.goal == Goal::Read).find_map(|company| {
+            let weight = self.map.guide.interference(company)?;
+            let leaks =
+                self.exposures.iter().filter(|it| self.cells.contains(&Cell::Frame(it.frame)));
+            let mut names = leaks.map(|it| it.shared);
+            Some((company, names.find(|&it| weight.shared.generated().contains(it))?))
+        })
+    }
 }
