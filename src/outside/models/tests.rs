@@ -64,6 +64,23 @@ fn a_function_with_too_few_parameters_is_not_the_librarys() {
 }
 
 #[test]
+fn only_the_standard_forms_of_new_and_delete_are_the_librarys() {
+    let models = Models::built_in(|_| false);
+    let has_model = |symbol: &&str| models.find(&Symbol::new(symbol), None).is_some();
+    let standard = [
+        "_Znaj",
+        "_ZnwmSt11align_val_tRKSt9nothrow_t",
+        "_ZdlPvmSt11align_val_t",
+        "??2@YAPEAX_K@Z",
+        "??_U@YAPAXIW4align_val_t@std@@ABUnothrow_t@1@@Z",
+        "??3@YAXPEAX_K@Z",
+    ];
+    assert!(standard.iter().all(has_model));
+    let own = ["_ZnwmR5Arena", "_ZdlPvR5Arena", "??2@YAPEAX_KAEAUArena@@@Z"];
+    assert!(!own.iter().any(has_model));
+}
+
+#[test]
 fn damaged_files_are_accepted_or_refused_at_a_real_line() {
     let mut random = fastrand::Rng::with_seed(1);
     let lines: Vec<&str> = BUILT_IN.iter().flat_map(|(_, text)| text.lines()).collect();
