@@ -11,7 +11,7 @@ use super::split::{Draft, Split};
 use super::variable_facts::VariableFacts;
 use super::vocabulary::{Detail, Details, Subject, Universe, Vocabulary};
 use crate::algebra::{FactSet, FlowAlgebra};
-use crate::memory::{Action, CallId, Exposure};
+use crate::memory::{Action, CallId};
 use crate::program::{FunctionId, InstructionId, Point};
 use crate::pushdown::Saturated;
 
@@ -43,26 +43,19 @@ impl<'f> Liveness<'f> {
             .get_or_init(|| self.variables.shared_by(company, Action::Read))
     }
 
-    /// The locals that these instructions leak while a reader may be running, the latest last.
-    ///
-    /// Such a leak counts as a read: interference tells nothing of the points before it.
-    fn leaks_to_readers(
+    /// What threads and handlers may read while these instructions run, if the frame leaks locals.
+    fn read_during(
         &self,
         function: FunctionId,
         instructions: &Range<InstructionId>,
-    ) -> Vec<Exposure> {
+    ) -> Option<&FactSet> {
         let (flow, frame) = (self.flow(), &self.flow().memory.frames[function]);
         if !self.sees_reads || instructions.is_empty() || frame.exposures.is_empty() {
-            return Vec::new();
+            return None;
         }
-        let node = flow.graph.node_at(Point { function, instruction: instructions.start });
-        let company = node.map(|node| flow.company(node)).filter(|&it| it != Company::Nobody);
-        let Some(read) = company.map(|company| self.read_by(company)) else { return Vec::new() };
-        let ranks = frame.rank(instructions.start)..=frame.rank(instructions.end - 1);
-        let is_such = |leak: &Exposure| ranks.contains(&leak.from) && read.contains(leak.shared);
-        let mut leaks: Vec<_> = frame.exposures.iter().copied().filter(is_such).collect();
-        leaks.sort_unstable_by_key(|leak| leak.from);
-        leaks
+        let node = flow.graph.node_at(Point { function, instruction: instructions.start })?;
+        let company = flow.company(node);
+        (company != Company::Nobody).then(|| self.read_by(company))
     }
 }
 
@@ -101,22 +94,29 @@ impl Analysis for Liveness<'_> {
 
     fn run(&self, function: FunctionId, instructions: Range<InstructionId>) -> Split {
         let (frame, mut draft) = (&self.flow().memory.frames[function], Draft::default());
-        let mut leaks = self.leaks_to_readers(function, &instructions);
-        for effect in frame.effects_in(instructions).iter().rev() {
-            while let Some(leak) = leaks.pop_if(|leak| leak.from > frame.rank(effect.instruction)) {
-                draft.frame.generated.insert(leak.frame);
+        // Others' reads of leaked locals are part of the weight, to reach the points before a leak.
+        let read_beside = self.read_during(function, &instructions);
+        let expose = |draft: &mut Draft, instruction: InstructionId| {
+            if let Some(read) = read_beside {
+                let point = Point { function, instruction };
+                self.variables.add_exposed(point, read, &mut draft.frame.generated);
             }
+        };
+        if !instructions.is_empty() {
+            expose(&mut draft, instructions.end - 1);
+        }
+        for effect in frame.effects_in(instructions).iter().rev() {
             let point = Point { function, instruction: effect.instruction };
             match effect.action {
                 Action::Read if !self.sees_reads => {}
                 Action::Read => self.variables.generate(&mut draft, point, effect.target.place),
                 _ if effect.target.is_whole => {
-                    self.variables.kill(&mut draft, point, effect.target.place)
+                    self.variables.kill(&mut draft, point, effect.target.place);
+                    expose(&mut draft, effect.instruction);
                 }
                 Action::Write | Action::Forget => {}
             }
         }
-        draft.frame.generated.extend(leaks.iter().map(|leak| leak.frame));
         draft.finish()
     }
 

@@ -117,7 +117,8 @@ impl<'f> VariableFacts<'f> {
         Split::generating_in_frame(locals)
     }
 
-    fn add_exposed(&self, point: Point, shared: &FactSet, locals: &mut FactSet) {
+    /// Adds the locals that may be among these shared variables at this point.
+    pub(crate) fn add_exposed(&self, point: Point, shared: &FactSet, locals: &mut FactSet) {
         let exposures = &self.exposures[point.function];
         if !exposures.is_empty() {
             exposures.add_implied(
