@@ -2,10 +2,9 @@
 
 use std::io::{self, Write};
 
+use super::line::Line;
 use super::{Palette, Setting, counted, printable};
 use crate::outside::{Assumption, AssumptionKind};
-
-const WIDTH: usize = 100;
 
 pub(super) fn sentence(assumption: &Assumption) -> String {
     format!("`{}` {}", assumption.subject(), assumption.message())
@@ -46,15 +45,10 @@ fn write_list(out: &mut dyn Write, setting: &Setting) -> io::Result<()> {
             continue;
         }
         write!(out, "  each of these {} places {}:", group.len(), group[0].message())?;
-        let mut column = WIDTH;
+        let mut line = Line::FULL;
         for place in group.iter().map(|it| printable(it.subject())) {
-            let width = place.chars().count() + 3;
-            if column + width > WIDTH {
-                write!(out, "\n   ")?;
-                column = 3;
-            }
+            line.make_room(out, place.chars().count() + 3)?;
             write!(out, " `{place}`")?;
-            column += width;
         }
         writeln!(out)?;
     }

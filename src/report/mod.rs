@@ -5,6 +5,7 @@ mod assumptions;
 pub(crate) mod findings;
 pub(crate) mod graph;
 mod html;
+mod line;
 mod path;
 mod style;
 

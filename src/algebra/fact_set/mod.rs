@@ -74,7 +74,7 @@ impl FactSet {
 
     /// Takes `fact` out, and says whether it was there.
     pub fn remove(&mut self, fact: u32) -> bool {
-        self.subtract(&Self::from_iter([fact]))
+        self.contains(fact) && self.subtract(&Self::from_iter([fact]))
     }
 
     /// The facts in ascending order.

@@ -76,9 +76,10 @@ impl Translator<'_> {
         let can_jump = anywhere(|op| matches!(op, Op::SetJump))
             && (program.cancels_threads || anywhere(jumps));
         self.is_taken = [true, anywhere(|op| matches!(op, Op::Unwind { .. })), can_jump];
-        let handlers = calls.below(calls.signal_handlers(program));
-        let handlers_jump =
-            || handlers.ones().any(|function| has(FunctionId::new(function), jumps));
+        let handlers_jump = || {
+            let handlers = calls.below(calls.signal_handlers(program));
+            handlers.ones().any(|function| has(FunctionId::new(function), jumps))
+        };
         self.graph.is_interruptible = can_jump && (program.cancels_threads || handlers_jump());
         for &function in &calls.functions {
             let first = self.graph.nodes.len();

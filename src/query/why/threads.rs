@@ -24,7 +24,7 @@ pub(super) fn access_beside(
         let company = call.map_or(at_top, |&call| quarry.map.guide.company_above(call));
         quarry.beside(alias.cell, stack.point(flow, level), company)
     });
-    let suspects = suspects.chain(quarry.beside_after_leak());
+    let suspects = suspects.chain(std::iter::once_with(|| quarry.beside_after_leak()).flatten());
     let mut suspects = suspects.filter(|&(company, name)| tried.insert((company as u8, name)));
     suspects.find_map(|(company, variable)| access_by(quarry, company, variable))
 }

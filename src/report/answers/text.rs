@@ -8,9 +8,9 @@ use super::{Report, reasons};
 use crate::analyses::Scope;
 use crate::program::Point;
 use crate::query::{Answer, Entry, Why};
+use crate::report::line::Line;
 use crate::report::{Palette, assumptions, counted, printable};
 
-const WIDTH: usize = 100;
 const MAX_NAME_COLUMN: usize = 32;
 const MAX_POSITIONS: usize = 3;
 const FOR_ONE_STACK: Limits = Limits { subjects: 60, details: 8 };
@@ -192,15 +192,10 @@ fn write_list(
     let mut gap = "\n    ";
     if list.rows.iter().all(|row| row.details.is_empty()) {
         gap = " ";
-        let mut column = heading.chars().count() + 3;
+        let mut line = Line::at(heading.chars().count() + 3);
         for (number, row) in list.rows.iter().enumerate() {
-            let width = row.name.chars().count() + 2;
-            if column + width > WIDTH {
-                write!(out, "\n   ")?;
-                column = 3;
-            }
+            line.make_room(out, row.name.chars().count() + 2)?;
             write!(out, " {}{}", row.name, if number + 1 < list.rows.len() { "," } else { "" })?;
-            column += width;
         }
     } else {
         let widths = list.rows.iter().map(|row| row.name.chars().count());

@@ -1,0 +1,29 @@
+//! Lists that run on over several lines.
+
+use std::io::{self, Write};
+
+const WIDTH: usize = 100;
+const INDENT: &str = "   ";
+
+pub(super) struct Line {
+    column: usize,
+}
+
+impl Line {
+    /// The next item starts a line.
+    pub(super) const FULL: Self = Self::at(WIDTH);
+
+    pub(super) const fn at(column: usize) -> Self {
+        Self { column }
+    }
+
+    /// Starts a new line unless an item of this width, which the caller then writes, still fits.
+    pub(super) fn make_room(&mut self, out: &mut dyn Write, width: usize) -> io::Result<()> {
+        if self.column + width > WIDTH {
+            write!(out, "\n{INDENT}")?;
+            self.column = INDENT.len();
+        }
+        self.column += width;
+        Ok(())
+    }
+}
