@@ -25,6 +25,8 @@ pub struct Options {
     pub entries: Vec<String>,
     /// Code outside the input names nothing inside it.
     pub closed: bool,
+    /// Every branch counts as possible, whatever its condition.
+    pub no_conditions: bool,
     /// Files of models for functions without a body.
     pub models: Vec<PathBuf>,
     /// Which program of a compilation database to take: a CMake target, or the file with its `main`.
@@ -113,7 +115,7 @@ impl Analyzer {
     /// # Errors
     /// If an input or a model cannot be read, or an entry is not defined.
     pub fn load(inputs: &[impl AsRef<Path>], options: &Options) -> Result<Self, Error> {
-        let Options { entries, closed, models, program, jobs, exit_on_crash } = options.clone();
+        let Options { entries, closed, models, program, jobs, exit_on_crash, .. } = options.clone();
         let inputs: Vec<PathBuf> = inputs.iter().map(|input| input.as_ref().to_owned()).collect();
         let program = frontend::load(&inputs, &LoadOptions { program, jobs, exit_on_crash })
             .map_err(|cause| Error(Cause::Load(cause)))?;

@@ -32,6 +32,7 @@ pub(super) struct Settings {
     pub program: Option<String>,
     pub entries: List,
     pub closed: bool,
+    pub no_conditions: bool,
     pub models: List,
     pub exclude: List,
     pub baseline: Option<String>,

@@ -23,6 +23,9 @@ pub(super) struct Input {
     /// Code outside the input names nothing inside it
     #[arg(long)]
     closed: bool,
+    /// Count every branch as possible, whatever its condition
+    #[arg(long)]
+    no_conditions: bool,
     /// Read models of functions without a body; may be repeated
     #[arg(long, value_name = "FILE")]
     models: Vec<PathBuf>,
@@ -69,6 +72,7 @@ impl Input {
             entries: if self.entries.is_empty() { &settings.entries.0 } else { &self.entries }
                 .clone(),
             closed: self.closed || settings.closed,
+            no_conditions: self.no_conditions || settings.no_conditions,
             models: [paths(&settings.models), self.models.clone()].concat(),
             program: self.program.clone().or_else(|| settings.program.clone()),
             jobs: common.jobs,

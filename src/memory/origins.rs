@@ -213,9 +213,7 @@ impl Origins {
                         last_store[local] = (run, value);
                     }
                 }
-                Op::Goto(_) | Op::Branch { .. } | Op::Return(_) | Op::Stop | Op::SetJump => {
-                    run += 1
-                }
+                ref op if op.is_terminator() || matches!(op, Op::SetJump) => run += 1,
                 _ => {}
             }
             let Some(result) = instruction.result else { continue };

@@ -22,7 +22,7 @@ fn assert_self_contained(program: &Program) {
         assert!(function.has_body(), "{name}");
         for block in function.blocks.indices() {
             let last = &function.instructions[function.block_range(block).end - 1].op;
-            assert!(matches!(last, Op::Goto(_) | Op::Branch { .. } | Op::Return(_) | Op::Stop));
+            assert!(last.is_terminator());
             assert!(
                 last.targets().iter().all(|&it| it > 0 && it < function.blocks.len()),
                 "{name}"

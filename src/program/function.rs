@@ -32,7 +32,7 @@ pub(crate) struct Function {
     pub attributes: Attributes,
     pub registers: IndexVec<Register, ValueType>,
     pub locals: IndexVec<LocalId, Local>,
-    /// Block after block, each ending in `Goto`, `Branch`, `Return` or `Stop`.
+    /// Block after block, each ending in a terminator.
     pub instructions: IndexVec<InstructionId, Instruction>,
     /// Each block's first instruction, ascending. Block 0 is the entry, and nothing jumps to it.
     /// A declaration has none.

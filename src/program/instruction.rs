@@ -128,6 +128,7 @@ pub(crate) enum Op {
         condition: Operand,
         targets: [BlockId; 2],
     },
+    Switch(Box<Switch>),
     Return(Option<Operand>),
     /// Execution does not pass this instruction, which may also stand inside a block.
     Stop,
@@ -204,7 +205,31 @@ pub(crate) enum Operator {
 pub(crate) enum Relation {
     Equal,
     Unequal,
+    Less {
+        is_signed: bool,
+    },
+    AtMost {
+        is_signed: bool,
+    },
+    Greater {
+        is_signed: bool,
+    },
+    AtLeast {
+        is_signed: bool,
+    },
+    /// Any comparison of floating-point numbers.
     Other,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Switch {
+    /// An integer of at most 64 bits.
+    pub selector: Operand,
+    /// Each value, sign-extended, and where it leads.
+    pub cases: Box<[(i64, BlockId)]>,
+    pub default: BlockId,
+    /// All of those blocks, ascending and once each.
+    pub targets: Box<[BlockId]>,
 }
 
 #[derive(Clone, Debug)]
@@ -253,11 +278,17 @@ impl Access {
 }
 
 impl Op {
+    /// Whether it may be the last instruction of a block.
+    pub(crate) fn is_terminator(&self) -> bool {
+        matches!(self, Self::Return(_) | Self::Stop) || !self.targets().is_empty()
+    }
+
     /// The blocks in which a block that ends with this instruction goes on.
     pub(crate) fn targets(&self) -> &[BlockId] {
         match self {
             Self::Goto(targets) => targets,
             Self::Branch { targets, .. } => targets,
+            Self::Switch(switch) => &switch.targets,
             _ => &[],
         }
     }
@@ -291,6 +322,7 @@ impl Op {
             }
             Self::Phi(ref incoming) => incoming.iter().for_each(|&(_, value)| all(&[value])),
             Self::Mix(ref operands) => all(operands),
+            Self::Switch(ref switch) => all(&[switch.selector]),
             Self::Call(ref call) => {
                 all(&[call.callee]);
                 all(&call.arguments);

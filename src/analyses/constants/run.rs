@@ -107,7 +107,7 @@ impl<'a> Run<'a> {
             // Its arguments are needed until it returns.
             Op::Call(_) => return,
             Op::Return(Some(result)) => self.frame.set(self.cells.result(), self.operand(result)),
-            Op::Goto(_) | Op::Branch { .. } => {
+            Op::Goto(_) | Op::Branch { .. } | Op::Switch(_) => {
                 for &(inbox, value) in self.cells.deliveries.get(&here).into_iter().flatten() {
                     self.frame.set(inbox, self.operand(value));
                 }

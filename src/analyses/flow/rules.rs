@@ -87,7 +87,7 @@ impl Translator<'_> {
             for (id, instruction) in program.functions[function].instructions.iter_enumerated() {
                 let ends_run = match instruction.op {
                     Op::Call(_) | Op::Unwind { .. } | Op::SetJump | Op::LongJump => true,
-                    Op::Goto(_) | Op::Branch { .. } | Op::Return(_) | Op::Stop => true,
+                    ref op if op.is_terminator() => true,
                     ref op if overwrites(op) => self.graph.is_interruptible,
                     _ => false,
                 };

@@ -85,8 +85,7 @@ fn find_tests(flow: &Flow, code: &Code) -> FixedBitSet {
     let is_test = |&block: &BlockId| {
         let condition = match &function.instructions.raw[function.block_range(block)] {
             [.., Instruction { op: Op::Branch { condition, .. }, .. }] => Some(*condition),
-            // A `switch` keeps no operand, but has just computed it.
-            [.., selector, _] => selector.result.map(Operand::Register),
+            [.., Instruction { op: Op::Switch(switch), .. }] => Some(switch.selector),
             _ => None,
         };
         condition.is_some_and(|condition| derived.contains(&condition))

@@ -30,7 +30,7 @@ impl<'a> Load<'a> {
 
     pub(super) fn uses_value_of(&self, flow: &Flow, object: Object) -> bool {
         let (code, Some(value)) = (self.code, self.instruction.result) else { return false };
-        let Some(user) = code.last_use(value) else { return self.is_switched_on() };
+        let Some(user) = code.last_use(value) else { return self.is_jumped_to() };
         let is_member = is_part_of_aggregate(flow, object);
         let is_copy = match (code.function.registers[value], &user.op) {
             (ValueType::Aggregate, _) => true,
@@ -54,8 +54,8 @@ impl<'a> Load<'a> {
         !is_copy
     }
 
-    /// A `switch` keeps no operand. Any other value without a use is that of `(void)x`.
-    fn is_switched_on(&self) -> bool {
+    /// A computed `goto` keeps no operand. Any other value without a use is that of `(void)x`.
+    fn is_jumped_to(&self) -> bool {
         matches!(&self.code.function.instructions[self.id + 1].op, Op::Goto(to) if to.len() > 1)
     }
 

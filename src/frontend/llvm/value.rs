@@ -99,6 +99,7 @@ impl Value {
         argument_count() -> u32 = LLVMGetNumArgOperands;
         successor(index: u32) -> Block = LLVMGetSuccessor;
         successor_count() -> u32 = LLVMGetNumSuccessors;
+        case_value(successor: u32) -> Value = LLVMGetSwitchCaseValue;
         unwind_target() -> Option<Block> = LLVMGetUnwindDest;
         condition() -> Value = LLVMGetCondition;
         incoming_block(index: u32) -> Block = LLVMGetIncomingBlock;

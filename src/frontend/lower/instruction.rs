@@ -35,11 +35,7 @@ impl Body<'_, '_> {
             LLVMAnd => self.binary(value, Operator::And),
             LLVMOr => self.binary(value, Operator::Or),
             LLVMXor => self.binary(value, Operator::Xor),
-            LLVMICmp => match value.predicate() {
-                Predicate::LLVMIntEQ => self.compare(value, Relation::Equal),
-                Predicate::LLVMIntNE => self.compare(value, Relation::Unequal),
-                _ => self.compare(value, Relation::Other),
-            },
+            LLVMICmp => self.compare(value, relation(value.predicate())),
             LLVMFCmp => self.compare(value, Relation::Other),
 
             LLVMTrunc => self.convert(value, Conversion::Truncate),
@@ -78,6 +74,9 @@ impl Body<'_, '_> {
                 self.emit(Op::Branch { condition, targets });
             }
             LLVMBr | LLVMCatchRet => self.goto(value, None),
+            LLVMSwitch if value.operand(0).ty().integer_bits().is_some_and(|bits| bits <= 64) => {
+                self.switch(value);
+            }
             LLVMSwitch | LLVMIndirectBr => {
                 // `Goto` has no operand, and a variable in a register is read only where it is one.
                 if !self.variables.assignments.is_empty() {
@@ -230,6 +229,18 @@ impl Body<'_, '_> {
         instruction.unwind_target().map(|block| self.block(block))
     }
 
+    fn switch(&mut self, instruction: Value) {
+        let selector = self.operand_of(instruction, 0);
+        let target = |index| self.block(instruction.successor(index));
+        let case = |index| Some((instruction.case_value(index).integer()?, target(index)));
+        let cases = (1..instruction.successor_count()).filter_map(case).collect();
+        let mut targets: Vec<BlockId> = (0..instruction.successor_count()).map(target).collect();
+        targets.sort_unstable();
+        targets.dedup();
+        let switch = Switch { selector, cases, default: target(0), targets: targets.into() };
+        self.emit(Op::Switch(Box::new(switch)));
+    }
+
     /// Goes to every successor but the landing block.
     fn goto(&mut self, instruction: Value, landing: Option<BlockId>) {
         let mut targets: Vec<BlockId> = (0..instruction.successor_count())
@@ -252,6 +263,21 @@ impl Body<'_, '_> {
             let access = Access::new(self.unit.layout.pointer_size(), Mode::Silent);
             self.emit(Op::Store { address: to, value: exception, access });
         }
+    }
+}
+
+fn relation(predicate: Predicate) -> Relation {
+    match predicate {
+        Predicate::LLVMIntEQ => Relation::Equal,
+        Predicate::LLVMIntNE => Relation::Unequal,
+        Predicate::LLVMIntSLT => Relation::Less { is_signed: true },
+        Predicate::LLVMIntULT => Relation::Less { is_signed: false },
+        Predicate::LLVMIntSLE => Relation::AtMost { is_signed: true },
+        Predicate::LLVMIntULE => Relation::AtMost { is_signed: false },
+        Predicate::LLVMIntSGT => Relation::Greater { is_signed: true },
+        Predicate::LLVMIntUGT => Relation::Greater { is_signed: false },
+        Predicate::LLVMIntSGE => Relation::AtLeast { is_signed: true },
+        Predicate::LLVMIntUGE => Relation::AtLeast { is_signed: false },
     }
 }
 

@@ -25,8 +25,7 @@ pub(super) fn check(program: &Program) {
         for block in function.blocks.indices() {
             let (last, rest) =
                 function.instructions.raw[function.block_range(block)].split_last().unwrap();
-            let leaves =
-                |op: &Op| matches!(op, Op::Goto(_) | Op::Branch { .. } | Op::Return(_) | Op::Stop);
+            let leaves = Op::is_terminator;
             assert!(
                 leaves(&last.op) && !rest.iter().any(|it| leaves(&it.op)),
                 "{symbol}: {block:?}"

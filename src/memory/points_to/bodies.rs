@@ -193,6 +193,7 @@ impl Body<'_, '_> {
             | Op::LongJump
             | Op::Goto(_)
             | Op::Branch { .. }
+            | Op::Switch(_)
             | Op::Return(None)
             | Op::Stop => None,
             Op::Caught | Op::Assembly(_) => unreachable!("linking replaces these"),
