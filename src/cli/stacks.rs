@@ -1,12 +1,16 @@
 //! `pdsan stacks`.
 
+use std::io::{self, Write};
 use std::num::NonZeroUsize;
 
 use clap::{Args, ValueEnum};
+use rustc_hash::FxHashSet;
 
 use super::input::Input;
+use super::logging::print_note;
 use super::question::Question;
 use super::{Common, Failure, Outcome};
+use crate::query::{Premise, likeliest};
 use crate::report::answers::write_stacks;
 use crate::report::printable;
 
@@ -39,15 +43,48 @@ pub(super) fn run(arguments: &Arguments, common: &Common) -> Result<Outcome, Fai
     let question =
         question.ok_or_else(|| Failure::new("say where, with --at POINT or --stack PATTERN"))?;
     let analyzer = arguments.input.load(&config, common)?;
-    let mut all = analyzer.stacks(&question.into_pattern(analyzer)?)?;
-    let stacks: Vec<String> = all.by_ref().take(arguments.limit.get()).collect();
+    let occurring = analyzer.occurring(&question.into_pattern(analyzer)?)?;
+    let mut seen = FxHashSet::default();
+    let mut all = likeliest(&analyzer.flow, &occurring)
+        .map(|(points, premise)| (analyzer.stack_text(&points), premise))
+        .filter(|(stack, _)| seen.insert(stack.clone()));
+    let (stacks, premises): (Vec<_>, Vec<_>) = all.by_ref().take(arguments.limit.get()).unzip();
     let is_complete = all.next().is_none();
     common.write_result(|out| match arguments.format {
-        Format::Text => stacks.iter().try_for_each(|stack| writeln!(out, "{}", printable(stack))),
-        Format::Json => write_stacks(out, &stacks, is_complete),
+        Format::Text => write_text(out, &stacks, &premises),
+        Format::Json => write_stacks(out, &stacks, &premises, is_complete),
     })?;
     if !is_complete {
-        tracing::warn!("these are the {} shortest stacks; --limit N lists more", stacks.len());
+        tracing::warn!("these are the first {} stacks; --limit N lists more", stacks.len());
     }
     Ok(Outcome::Clean)
+}
+
+/// Scripts take each line for a pattern, so the marks between the kinds go to standard error.
+fn write_text(
+    out: &mut dyn Write,
+    stacks: &[String],
+    premises: &[Option<Premise>],
+) -> io::Result<()> {
+    let mut granted = None;
+    for (number, (stack, &premise)) in (1..).zip(stacks.iter().zip(premises)) {
+        if let Some(premise) = premise.filter(|_| premise != granted) {
+            out.flush()?;
+            print_note(&format!("from stack {number} on, {}", condition(premise)));
+        }
+        granted = premise;
+        writeln!(out, "{}", printable(stack))?;
+    }
+    Ok(())
+}
+
+fn condition(premise: Premise) -> &'static str {
+    match premise {
+        Premise::CallByType => {
+            "each has a call through a pointer whose target is only known to have the right type"
+        }
+        Premise::UnknownCode => {
+            "each needs unknown code to call back into the program; --closed or a model (--models) may rule that out"
+        }
+    }
 }

@@ -1,9 +1,34 @@
-//! What was assumed of calls through pointers.
+//! What was assumed of calls: through pointers, and by unknown code.
 
 use super::{FrameIndex, frame_text};
 use crate::analyses::Flow;
+use crate::memory::CallId;
 use crate::outside::{Assumption, AssumptionKind};
-use crate::program::{Op, Point};
+use crate::program::{Function, Op, Point};
+
+/// What must be granted for a call to happen. The later is the less likely.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Premise {
+    /// A pointer holds the callee, of which only the type is known to fit.
+    CallByType,
+    /// Code without a body or a model calls back into the program.
+    UnknownCode,
+}
+
+/// `None` for a call that the input or a model shows.
+pub(super) fn premise_of(flow: &Flow, call: CallId) -> Option<Premise> {
+    let caller = flow.memory.calls.edges[call].site.function;
+    if flow.memory.calls.dispatchers.contains(&caller.index()) {
+        return Some(Premise::CallByType);
+    }
+    is_unknown_code(&flow.program.functions[caller]).then_some(Premise::UnknownCode)
+}
+
+/// Whether linking made the function to stand for code without a body or a model.
+fn is_unknown_code(function: &Function) -> bool {
+    function.symbol.starts_with("<unknown code") || function.symbol == "<system library>"
+}
 
 /// One for each reachable call of the program's that has no target, or whose targets were chosen by type.
 pub(crate) fn call_assumptions(flow: &Flow, index: &FrameIndex) -> Vec<Assumption> {

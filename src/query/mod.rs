@@ -17,15 +17,16 @@ mod why;
 
 pub(crate) use answer::Entry;
 pub use answer::{Answer, Fact};
-pub(crate) use assumptions::call_assumptions;
+pub(crate) use assumptions::{Premise, call_assumptions};
 pub(crate) use backtrace::stack_of_backtrace;
 pub use error::QueryError;
 pub(crate) use evaluate::{Evaluate, Holding};
 pub(crate) use frames::{FrameIndex, frame_text};
 pub(crate) use occurring::Occurring;
+pub(crate) use path::{Decision, Via, key_steps};
 pub use path::{PathStep, StepKind};
 pub use position::Position;
 pub(crate) use position::is_system_path;
-pub(crate) use shortest::Shortest;
+pub(crate) use shortest::{Shortest, likeliest};
 pub(crate) use stack_set::{StackSet, Step};
 pub(crate) use why::{Explanation, Guide, Tracer, Walks, Why};

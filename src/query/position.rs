@@ -92,6 +92,12 @@ impl Position {
     pub(crate) fn shown(&self, sources: &Sources) -> String {
         Self { file: self.source(sources).shown_path.clone(), ..self.clone() }.to_string()
     }
+
+    /// `file:line`, with the file as [`SourceFile::brief_path`] has it.
+    pub(crate) fn brief(&self, sources: &Sources) -> String {
+        let file = self.source(sources).brief_path().to_owned();
+        Self { file, column: 0, ..self.clone() }.to_string()
+    }
 }
 
 pub(crate) fn is_system_path(path: &str) -> bool {

@@ -1,12 +1,17 @@
-//! The stacks that can occur, one by one, the shortest first.
+//! The stacks that can occur, one by one, the shortest first: an A* search outwards from the
+//! innermost frame, guided by each frame's distance from the root.
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BinaryHeap, VecDeque};
 
 use super::Occurring;
+use super::assumptions::{Premise, premise_of};
 use crate::analyses::Flow;
 use crate::graph::Adjacency;
 use crate::program::Point;
+
+/// The distance of a frame to which no link leads from the root.
+const UNREACHED: u32 = u32::MAX;
 
 /// Yields each stack as its points, from the outermost frame to the innermost. Calls at one source
 /// position count as one.
@@ -29,6 +34,24 @@ struct Candidate {
     length: Reverse<u32>,
     beginning: usize,
     frames: Vec<u32>,
+}
+
+/// The stacks that need no premise, and then those that need each one, each kind shortest first.
+/// A stack comes again with each later kind, and under recursion a kind has no end.
+pub(crate) fn likeliest<'a>(
+    flow: &'a Flow,
+    stacks: &'a Occurring,
+) -> impl Iterator<Item = (Vec<Point>, Option<Premise>)> + 'a {
+    [None, Some(Premise::CallByType), Some(Premise::UnknownCode)].into_iter().flat_map(|granted| {
+        let links = stacks.links.iter().filter(|link| premise_of(flow, link.call) <= granted);
+        let allowed = Occurring {
+            links: links.copied().collect(),
+            frames: stacks.frames.clone(),
+            tops: stacks.tops.clone(),
+            outermost: stacks.outermost.clone(),
+        };
+        Shortest::new(flow, allowed).map(move |points| (points, granted))
+    })
 }
 
 impl<'f> Shortest<'f> {
@@ -70,6 +93,9 @@ impl<'f> Shortest<'f> {
                 .map(|&frame| self.fewest_below[frame as usize])
                 .min()
                 .unwrap_or_default();
+            if below == UNREACHED {
+                continue;
+            }
             let beginning = self.beginnings.len();
             self.beginnings.push((point, above));
             self.queue.push(Reverse(Candidate {
@@ -122,7 +148,7 @@ impl Iterator for Shortest<'_> {
 
 fn fewest_below(flow: &Flow, stacks: &Occurring) -> Vec<u32> {
     let above = stacks.links_by_outer();
-    let mut fewest = vec![u32::MAX; stacks.frames.len()];
+    let mut fewest = vec![UNREACHED; stacks.frames.len()];
     let mut queue: VecDeque<(u32, u32)> =
         stacks.outermost.iter().map(|&frame| (frame, 0)).collect();
     while let Some((frame, below)) = queue.pop_front() {

@@ -7,6 +7,7 @@ pub(crate) mod graph;
 mod html;
 mod line;
 mod path;
+mod snippet;
 mod style;
 
 use std::io::{self, Write};

@@ -1,44 +1,68 @@
-//! A path as text: one line for each step, indented by its depth.
+//! The steps of a path in words, and as a list with one line for each.
 
 use std::io::{self, Write};
 
 use super::{Palette, Setting, printable};
-use crate::query::PathStep;
+use crate::query::{Decision, PathStep, key_steps};
+use crate::text::Sources;
 
 const MAX_INDENT: usize = 12;
 const MAX_NOTE_COLUMN: usize = 48;
 const MAX_CODE_WIDTH: usize = 60;
-/// How many steps at each end of a long path are shown.
-const END_STEPS: usize = 12;
 
+/// The key steps, or all with `--all`. A deciding branch says how it comes out.
+pub(super) fn shown_steps(path: &[PathStep], setting: &Setting) -> Vec<PathStep> {
+    let mut steps = if setting.shows_all { path.to_vec() } else { key_steps(path) };
+    for step in &mut steps {
+        let Some(Decision { outcome, skipped_write }) = step.decision else { continue };
+        if let Some(outcome) = outcome.filter(|_| is_at_condition(step, setting.sources)) {
+            step.note = format!("the condition is {outcome}");
+        }
+        if let Some(line) = skipped_write {
+            step.note += &format!(", which skips the write at line {line}");
+        }
+    }
+    steps
+}
+
+/// Whether the reader can see the condition. That in a macro may be the opposite of its argument.
+fn is_at_condition(step: &PathStep, sources: &Sources) -> bool {
+    let (source, at) = (step.location.source(sources), &step.location);
+    let Some((line, before)) = source.line(at.line).zip(source.before_column(at.line, at.column))
+    else {
+        return false;
+    };
+    let is_keyword = |word: &str| ["if", "while", "for"].contains(&word);
+    let is_between_words = |it: char| !it.is_alphanumeric() && it != '_';
+    let is_in_brackets = before.matches('(').count() > before.matches(')').count();
+    line[before.len()..].split(is_between_words).next().is_some_and(is_keyword)
+        || is_in_brackets && before.split(is_between_words).any(is_keyword)
+}
+
+/// Steps are indented by their depth in calls, and a file is named where the path enters it.
 pub(crate) fn write_path(
     out: &mut dyn Write,
     path: &[PathStep],
     margin: &str,
     setting: &Setting,
 ) -> io::Result<()> {
-    let Setting { sources, shows_all, palette: Palette { faint, frame, .. }, .. } = *setting;
-    let is_long = !shows_all && path.len() > 2 * END_STEPS + 1;
-    let hidden = if is_long { END_STEPS..path.len() - END_STEPS } else { 0..0 };
-    let places: Vec<String> = path.iter().map(|step| step.location.shown(sources)).collect();
+    let Setting { sources, palette: Palette { faint, frame, .. }, .. } = *setting;
+    let path = shown_steps(path, setting);
+    let place = |(index, step): (usize, &PathStep)| match index.checked_sub(1) {
+        Some(last) if step.location.line > 0 && path[last].location.file == step.location.file => {
+            step.location.line.to_string()
+        }
+        _ => printable(&step.location.brief(sources)).into_owned(),
+    };
+    let places: Vec<String> = path.iter().enumerate().map(place).collect();
     let indent = |step: &PathStep| "  ".repeat((step.depth as usize).min(MAX_INDENT));
     let notes: Vec<String> =
         path.iter().map(|step| indent(step) + &printable(&step.note)).collect();
     let widest =
         |texts: &[String]| texts.iter().map(|text| text.chars().count()).max().unwrap_or(0);
     let (width, note_width) = (widest(&places), widest(&notes).min(MAX_NOTE_COLUMN));
-    for (number, ((step, place), note)) in path.iter().zip(&places).zip(&notes).enumerate() {
-        if hidden.contains(&number) {
-            if number == hidden.start {
-                writeln!(
-                    out,
-                    "{margin}{faint}... {} more steps; --all shows them{faint:#}",
-                    hidden.len()
-                )?;
-            }
-            continue;
-        }
-        write!(out, "{margin}{frame}{:width$}{frame:#}  {note}", printable(place))?;
+    for ((step, place), note) in path.iter().zip(&places).zip(&notes) {
+        write!(out, "{margin}{frame}{place:>width$}{frame:#}  {note}")?;
         if let Some(code) = step.location.source(sources).line(step.location.line) {
             let code = printable(code.trim());
             let more = if code.chars().count() > MAX_CODE_WIDTH { "..." } else { "" };

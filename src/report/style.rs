@@ -24,6 +24,10 @@ impl Palette {
             error: AnsiColor::Red.on_default().bold(),
         }
     }
+
+    pub(super) fn is_coloured(&self) -> bool {
+        !self.strong.is_plain()
+    }
 }
 
 /// Text from the input, without the characters that would steer a terminal or start a line.

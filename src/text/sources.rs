@@ -74,6 +74,13 @@ impl Sources {
 }
 
 impl SourceFile {
+    /// The path from the working folder, or the name alone if the file lies elsewhere.
+    pub(crate) fn brief_path(&self) -> &str {
+        let path = &*self.shown_path;
+        let name = path_components(path).pop().filter(|_| path.starts_with(['/', '.']));
+        name.unwrap_or(path)
+    }
+
     /// The line of this number, from 1.
     pub(crate) fn line(&self, number: u32) -> Option<&str> {
         self.content().lines.get((number as usize).checked_sub(1)?).map(String::as_str)

@@ -196,7 +196,10 @@ fn listed_stacks_are_valid_patterns_and_the_shortest_come_first() {
     assert_eq!(listing.stdout, "main:15,even:9,leaf:5\nmain:15,even:9,odd:13,leaf:5\n");
     for stack in listing.stdout.lines() {
         let again = project.run(&format!("stacks a.bc --stack {stack} --format json")).json();
-        assert_eq!(again, json!({"version": 1, "stacks": [stack], "complete": true}));
+        assert_eq!(
+            again,
+            json!({"version": 1, "stacks": [stack], "assumes": [null], "complete": true})
+        );
     }
 }
 

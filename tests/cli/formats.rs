@@ -39,9 +39,9 @@ fn text_points_at_the_column_and_steers_no_terminal() {
     let project = with_one_finding();
     let text = project.run("check").exits(1).prints(&format!("--> {PATH}:3:")).stdout;
     assert!(!text.contains('\x1b') && !text.contains("\n::error"));
-    let line =
-        |mark| text.lines().find(|line| line.contains(mark)).unwrap().chars().collect::<Vec<_>>();
-    assert_eq!(line("return g")[line("^").len() - 1], 'g');
+    let line = |mark| text.lines().find(|line| line.contains(mark)).unwrap().chars();
+    let column = line("^").position(|it| it == '^').unwrap();
+    assert_eq!(line("return g").nth(column), Some('g'));
     let short = project.run("check --format line").stdout;
     assert!(short.starts_with(&format!("{PATH}:3:44: error: `g` is live")), "{short}");
     assert_eq!(short.lines().count(), 1);

@@ -48,7 +48,8 @@ fn each_definition_has_its_own_path() {
 fn threads_and_exit_handlers_are_named_as_the_reason() {
     session()
         .run("liveness a.bc --at logout --why")
-        .prints("at any moment, another thread may read `count`  | count++;")
+        .prints("at any moment, another thread may read `count`")
+        .prints("count++;")
         .prints("shutdown calls `bye`")
         .prints("`status` is read");
 }
@@ -108,7 +109,7 @@ fn many_paths_are_abridged() {
     let source =
         format!("int {};\nint main(void) {{ return {}; }}\n", names.join(", "), names.join(" + "));
     let project = Project::of("a.c", &source);
-    project.run("liveness a.bc --at main --why").prints("10 more paths");
+    project.run("liveness a.bc --at main --why").prints("25 more paths");
     let all = project.run("liveness a.bc --at main --why --all");
     assert_eq!(all.stdout.matches("is read").count(), 30);
 }

@@ -12,7 +12,7 @@ use std::sync::{Arc, OnceLock};
 use fixedbitset::FixedBitSet;
 use index_vec::IndexVec;
 
-pub(super) use names::{plain_name, split_parameters};
+pub(super) use names::{last_part, plain_name, split_parameters};
 pub(super) use recognise::Recognised;
 pub(super) use resolve::{Selector, split_position};
 pub(crate) use spelling::frame_text;

@@ -168,7 +168,7 @@ pub(in crate::query) fn plain_name(name: &str) -> String {
 }
 
 /// What follows the last `::`, without template arguments.
-pub(super) fn last_part(name: &str) -> String {
+pub(in crate::query) fn last_part(name: &str) -> String {
     parts(name).pop().unwrap_or_default().name
 }
 

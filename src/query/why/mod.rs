@@ -1,5 +1,6 @@
 //! The paths behind facts: a shortest stack for which a fact holds, and a shortest path on it.
 
+mod decisions;
 mod guide;
 mod narration;
 mod quarry;

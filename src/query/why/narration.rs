@@ -1,17 +1,20 @@
 //! A trail in the source's terms.
 
+use super::decisions::Run;
 use super::quarry::Quarry;
 use super::trail::{CallStack, Event, Found, Move, Trail};
 use crate::analyses::{Cell, Exit, Flow, Goal, NodeId, Origin};
 use crate::memory::{Action, CallId, call_at};
 use crate::program::{FunctionId, Op, Point, Timing};
 use crate::pushdown::RuleId;
-use crate::query::frames::plain_name;
-use crate::query::{PathStep, Position, StepKind};
+use crate::query::assumptions::premise_of;
+use crate::query::frames::{last_part, plain_name};
+use crate::query::{PathStep, Position, Premise, StepKind, Via};
 
 /// What is said of one variable.
 pub(super) struct Narrator<'a> {
     flow: &'a Flow,
+    quarry: &'a Quarry<'a>,
     name: &'a str,
     goal: Goal,
     /// For a local that has a declaration in the source.
@@ -21,6 +24,7 @@ pub(super) struct Narrator<'a> {
 /// The steps so far, and the calls that are pending after them.
 struct Story<'a> {
     flow: &'a Flow,
+    quarry: &'a Quarry<'a>,
     calls: Vec<CallId>,
     /// How many of the calls are made by frames that users see.
     depth: u32,
@@ -28,7 +32,7 @@ struct Story<'a> {
 }
 
 impl<'a> Narrator<'a> {
-    pub(super) fn new(quarry: &Quarry<'a>, name: &'a str) -> Self {
+    pub(super) fn new(quarry: &'a Quarry<'a>, name: &'a str) -> Self {
         let (flow, goal) = (quarry.flow(), quarry.goal);
         let declared_at = quarry.cells.iter().find_map(|cell| {
             let variable = match *cell {
@@ -40,7 +44,7 @@ impl<'a> Narrator<'a> {
             let declared = flow.memory.name(&flow.program, variable)?.declaration()?;
             Position::of_declaration(&flow.program, declared)
         });
-        Self { flow, name, goal, declared_at }
+        Self { flow, quarry, name, goal, declared_at }
     }
 
     /// The steps in the order in which they happen. `top` is what happens at the top of the stack.
@@ -51,7 +55,8 @@ impl<'a> Narrator<'a> {
         top: (StepKind, String),
     ) -> Vec<PathStep> {
         let looks_back = matches!(self.goal, Goal::Definition(..));
-        let mut story = Story { flow: self.flow, calls: Vec::new(), depth: 0, steps: Vec::new() };
+        let Self { flow, quarry, .. } = *self;
+        let mut story = Story { flow, quarry, calls: Vec::new(), depth: 0, steps: Vec::new() };
         stack.calls.iter().for_each(|&call| story.push(call));
         let add_goal = |story: &mut Story| {
             let (kind, mut note) = self.words(trail.goal);
@@ -64,11 +69,11 @@ impl<'a> Narrator<'a> {
         if looks_back {
             trail.moves.iter().rev().for_each(|&step| story.undo(step));
             add_goal(&mut story);
-            trail.moves.iter().for_each(|&step| story.make(step));
+            story.follow(&trail.moves);
             story.add(stack.top, top);
         } else {
             story.add(stack.top, top);
-            trail.moves.iter().for_each(|&step| story.make(step));
+            story.follow(&trail.moves);
             add_goal(&mut story);
         }
 
@@ -207,11 +212,19 @@ impl Story<'_> {
         }
     }
 
-    fn make(&mut self, step: Move) {
+    fn follow(&mut self, moves: &[Move]) {
+        for moves in moves.split_inclusive(|it| matches!(it, Move::Into(_) | Move::Out(..))) {
+            let run = Run::new(self.quarry, moves);
+            moves.iter().enumerate().for_each(|(index, &step)| self.make(step, &run, index));
+        }
+    }
+
+    /// `step` has this index in `run`.
+    fn make(&mut self, step: Move, run: &Run, index: usize) {
         let graph = &self.flow.graph;
         let call_of = |rule: RuleId| graph.rules[rule.index()].call.expect("a push is a call");
         match step {
-            Move::Step(rule) => self.step(rule),
+            Move::Step(rule) => self.step(rule, run, index),
             Move::Over(_, Exit::Return) => {}
             Move::Over(rule, exit) => {
                 let edge = self.flow.memory.calls.edges[call_of(rule)];
@@ -231,18 +244,16 @@ impl Story<'_> {
         let is_implied = edge.site.function == self.flow.root
             && self.steps.last().is_some_and(|it| it.kind == StepKind::Create);
         if let Some(callee) = self.name(edge.callee).filter(|_| !is_implied) {
-            let Flow { program, memory, root, .. } = self.flow;
+            let Flow { program, root, .. } = self.flow;
             let is_direct = program.function_named_by(call_at(program, edge.site).callee).is_some();
             let caller = edge.site.function;
             let note = match edge.timing {
                 Timing::Detached => format!("starts {callee} as a thread or a signal handler"),
                 _ if caller == *root => format!("{callee} starts"),
                 Timing::Once if self.is_seen(caller) && is_direct => format!("calls {callee}"),
-                Timing::Once
-                    if self.is_seen(caller)
-                        || memory.calls.dispatchers.contains(&caller.index()) =>
-                {
-                    format!("calls {callee} through a pointer")
+                Timing::Once if self.is_seen(caller) => format!("calls {callee} through a pointer"),
+                _ if premise_of(self.flow, call) == Some(Premise::CallByType) => {
+                    format!("calls {callee} through a pointer, judging by its type alone")
                 }
                 _ if self.is_seen(caller) => format!("code outside the input calls {callee} back"),
                 _ => format!("{} calls {callee}", program.functions[caller].stand_in_name()),
@@ -276,8 +287,9 @@ impl Story<'_> {
         self.pop();
     }
 
-    /// A jump within a frame is worth a step if there was a choice and it leads to another line.
-    fn step(&mut self, rule: RuleId) {
+    /// A jump within a frame is worth a step if there was a choice, and it decides the path or
+    /// leads to another line.
+    fn step(&mut self, rule: RuleId, run: &Run, index: usize) {
         let (program, graph) = (&self.flow.program, &self.flow.graph);
         let ((from, node), (_, Some(next))) = (graph.head(rule), graph.tail(rule)) else { return };
         let point = self.where_left(from, node);
@@ -306,8 +318,13 @@ impl Story<'_> {
             (_, Op::Unwind { .. }) if !is_plain => {
                 (StepKind::Unwind, "an exception is thrown".to_owned())
             }
-            (_, op) if op.targets().len() > 1 && line != program.locations[here].line => {
-                (StepKind::Branch, format!("branches to line {line}"))
+            (_, op) if op.targets().len() > 1 => {
+                let decision = run.decision(index, &self.calls);
+                if decision.is_some() || line != program.locations[here].line {
+                    self.add(point, (StepKind::Branch, format!("branches to line {line}")));
+                    self.steps.last_mut().expect("a step was just added").decision = decision;
+                }
+                return;
             }
             _ => return,
         };
@@ -351,7 +368,22 @@ impl Story<'_> {
     }
 
     fn add_at(&mut self, location: Position, depth: u32, (kind, note): (StepKind, String)) {
-        self.steps.push(PathStep { kind, location, note, depth });
+        let via = location.is_in_system_header().then(|| self.via(&location)).flatten();
+        self.steps.push(PathStep { kind, location, note, depth, decision: None, via });
+    }
+
+    /// The innermost pending call in the user's own code, for a step `inside` a system header.
+    fn via(&self, inside: &Position) -> Option<Via> {
+        let mut callee = last_part(&inside.function);
+        let sites = self.calls.iter().rev().map(|&call| self.site(call));
+        for site in sites.filter(|site| self.is_seen(site.function)) {
+            let call = Position::of(&self.flow.program, site);
+            if !call.is_in_system_header() {
+                return Some(Via { call, callee });
+            }
+            callee = last_part(&call.function);
+        }
+        None
     }
 
     fn header(&self, function: FunctionId) -> Position {

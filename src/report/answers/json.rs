@@ -10,7 +10,7 @@ use crate::analyses::Detail;
 use crate::analyzer::Caller;
 use crate::memory::CallId;
 use crate::program::Point;
-use crate::query::{Answer, Fact, PathStep, Why, frame_text};
+use crate::query::{Answer, Fact, PathStep, Premise, Why, frame_text};
 use crate::report::{JSON_VERSION, write_json};
 
 /// A report on the whole program that has more facts than this is abridged.
@@ -78,15 +78,17 @@ pub(super) fn write_program(
 pub(crate) fn write_stacks(
     out: &mut dyn Write,
     stacks: &[String],
+    assumes: &[Option<Premise>],
     is_complete: bool,
 ) -> io::Result<()> {
     #[derive(serde::Serialize)]
     struct Stacks<'a> {
         version: u32,
         stacks: &'a [String],
+        assumes: &'a [Option<Premise>],
         complete: bool,
     }
-    write_json(out, &Stacks { version: JSON_VERSION, stacks, complete: is_complete })
+    write_json(out, &Stacks { version: JSON_VERSION, stacks, assumes, complete: is_complete })
 }
 
 fn write_envelope(

@@ -2,16 +2,18 @@
 
 use std::io::{self, Write};
 
+use annotate_snippets::Level;
+
 use super::Report;
 use super::wording::{detail, name};
-use crate::query::{Answer, Entry, Fact, PathStep, Why};
-use crate::report::path::write_path;
+use crate::query::{Answer, Entry, Fact, PathStep, StepKind, Why};
+use crate::report::snippet::Diagnostic;
 use crate::report::{Palette, counted, printable};
 
 /// What stands in place of a path that does not exist.
 pub(super) const NO_PATH: &str =
     "no single path shows this; the analysis has merged writes or names that a path keeps apart";
-const PATHS_IN_TEXT: usize = 20;
+const PATHS_IN_TEXT: usize = 5;
 /// However many subjects there are, each one that is explained gets this many paths.
 const PATHS_FOR_A_SUBJECT: usize = 3;
 
@@ -59,14 +61,28 @@ pub(super) fn write_text(
     let Palette { strong, faint, .. } = report.setting.palette;
     let Reasons { shown, omitted } = Reasons::of(report, why, answer, PATHS_IN_TEXT);
     for Reason { fact, path } in shown {
-        write!(out, "\n{strong}{}{strong:#}", printable(&fact))?;
-        match path {
-            Some((stack, path)) => {
-                writeln!(out, "  {faint}for the stack {}{faint:#}", printable(&stack))?;
-                write_path(out, &path, "  ", &report.setting)?;
-            }
-            None => writeln!(out, "\n  {faint}{NO_PATH}{faint:#}")?,
-        }
+        writeln!(out)?;
+        let Some((stack, path)) = path else {
+            writeln!(
+                out,
+                "{strong}why: {}{strong:#}\n  {faint}{NO_PATH}{faint:#}",
+                printable(&fact)
+            )?;
+            continue;
+        };
+        let access =
+            path.iter().find(|step| step.kind != StepKind::Point && step.kind.is_essential());
+        let place = access
+            .or(path.first())
+            .map(|step| step.via.as_ref().map_or(&step.location, |via| &via.call));
+        let diagnostic = Diagnostic {
+            title: Level::NOTE.with_name("why").primary_title(printable(&fact)),
+            place: &place.cloned().unwrap_or_default(),
+            has_full_path: false,
+            stack: &stack,
+            path: &path,
+        };
+        diagnostic.write(out, &report.setting)?;
     }
     if omitted > 0 {
         let paths = counted(omitted, "more path");

@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use super::Report;
 use crate::check::Severity;
+use crate::report::path::shown_steps;
 use crate::report::printable;
 
 pub(super) fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
@@ -23,7 +24,7 @@ pub(super) fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
         }
         write!(out, "title=pdsan {}::", finding.rule.name())?;
         write!(out, "{}%0Astack: {}", data(&finding.message), data(&finding.stack))?;
-        for step in &finding.path {
+        for step in &shown_steps(&finding.path, &report.setting) {
             let file = &step.location.source(report.setting.sources).repository_path;
             write!(out, "%0A{}:{}: {}", data(file), step.location.line, data(&step.note))?;
         }

@@ -10,6 +10,7 @@ use serde_json::{Value, json};
 
 use super::Setting;
 use super::assumptions::sentence;
+use super::path::shown_steps;
 use crate::query::{PathStep, Position};
 use crate::text::SourceFile;
 
@@ -42,8 +43,9 @@ impl<'a> Page<'a> {
     }
 
     pub(super) fn path(&mut self, path: &[PathStep]) -> Value {
+        let steps = shown_steps(path, self.setting);
         let step = |step: &PathStep| json!({ "place": self.place(&step.location, STEP_REACH), "note": step.note, "depth": step.depth });
-        path.iter().map(step).collect()
+        steps.iter().map(step).collect()
     }
 
     /// `command` and `scripts` are our own text.
