@@ -5,8 +5,6 @@
 
 use std::ops::Range;
 
-use rustc_hash::FxHashMap;
-
 use super::analysis::Analysis;
 use super::evidence::{Cell, Clues, Evidence, Goal};
 use super::flow::{Company, Flow};
@@ -16,16 +14,13 @@ use super::variable_facts::VariableFacts;
 use super::vocabulary::{Detail, Details, Subject, Universe, Vocabulary};
 use crate::algebra::{FactSet, FlowAlgebra, KillGen};
 use crate::memory::{Action, CallId, Owner, Place};
-use crate::program::{Function, FunctionId, InstructionId, Point};
+use crate::program::{FunctionId, InstructionId, Point};
 use crate::pushdown::Saturated;
 
 pub(crate) struct Written<'f> {
     pub on: Paths,
     variables: VariableFacts<'f>,
     listings: Listings<'f>,
-    /// The variables that are declared in the block that starts here, and so are new in each round
-    /// of a loop.
-    declarations: FxHashMap<Point, FactSet>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,22 +31,7 @@ pub(crate) enum Paths {
 
 impl<'f> Written<'f> {
     pub(crate) fn new(flow: &'f Flow, on: Paths) -> Self {
-        let mut declarations = FxHashMap::<Point, FactSet>::default();
-        for &function in &flow.memory.calls.functions {
-            let Function { locals, blocks, .. } = &flow.program.functions[function];
-            for (local, variables) in locals.iter().zip(&flow.memory.frames[function].of_local) {
-                if let Some(block) = local.declared_in.filter(|&block| block != 0) {
-                    let start = Point { function, instruction: blocks[block] };
-                    declarations.entry(start).or_default().extend(variables.clone());
-                }
-            }
-        }
-        Self {
-            on,
-            variables: VariableFacts::new(flow),
-            listings: Listings::new(flow),
-            declarations,
-        }
+        Self { on, variables: VariableFacts::new(flow), listings: Listings::new(flow) }
     }
 }
 
@@ -94,11 +74,6 @@ impl Analysis for Written<'_> {
 
     fn run(&self, function: FunctionId, instructions: Range<InstructionId>) -> Split {
         let mut draft = Draft::default();
-        if let Some(declared) =
-            self.declarations.get(&Point { function, instruction: instructions.start })
-        {
-            draft.frame.kill(declared);
-        }
         for effect in self.flow().memory.frames[function].effects_in(instructions) {
             let (point, place) =
                 (Point { function, instruction: effect.instruction }, effect.target.place);

@@ -1,22 +1,57 @@
 //! How a fact about shared memory reaches a frame: a leaked local is also touched through pointers.
 
+use std::ops::Range;
+
 use crate::algebra::FactSet;
 use crate::graph::{Adjacency, components};
-use crate::program::{Function, Op};
+use crate::program::{Function, InstructionId, Op};
 
-/// From the instructions of rank `from` on, the shared fact implies the frame fact.
+/// During the period, the shared fact implies the frame fact.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Exposure {
     pub shared: u32,
-    pub from: u32,
+    pub during: Period,
     pub frame: u32,
+}
+
+/// The instructions of a local's lifetime, from the rank of its first leak on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Period {
+    lifetime: (u32, u32),
+    from: u32,
+}
+
+/// An instruction, with its place in the order of [`rank_instructions`].
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Rank {
+    pub(super) order: u32,
+    pub(super) instruction: InstructionId,
+}
+
+impl Rank {
+    pub(crate) const FIRST: Self =
+        Self { order: 0, instruction: InstructionId::from_raw_unchecked(0) };
+}
+
+impl Period {
+    pub(crate) const ALWAYS: Self = Self { lifetime: (0, u32::MAX), from: 0 };
+
+    pub(super) fn new(lifetime: Option<Range<InstructionId>>, from: u32) -> Self {
+        let lifetime = lifetime.map(|range| (range.start.raw(), range.end.raw()));
+        Self { lifetime: lifetime.unwrap_or(Self::ALWAYS.lifetime), from }
+    }
+
+    pub(crate) fn contains(self, rank: Rank) -> bool {
+        self.from <= rank.order
+            && (self.lifetime.0..self.lifetime.1).contains(&rank.instruction.raw())
+    }
 }
 
 /// One function's exposures, arranged for lookup.
 #[derive(Debug, Default)]
 pub(crate) struct Exposures {
-    /// For each shared fact, all that it implies from each rank on.
-    steps: Vec<(u32, Vec<(u32, FactSet)>)>,
+    /// For each shared fact and lifetime, all that the fact implies from each rank on.
+    steps: Vec<(Exposure, Vec<(u32, FactSet)>)>,
 }
 
 impl Exposures {
@@ -24,13 +59,14 @@ impl Exposures {
         all.sort_unstable();
         let of_one_fact = |exposures: &[Exposure]| {
             let mut implied = FactSet::new();
-            let steps = exposures.chunk_by(|a, b| a.from == b.from).map(|step| {
+            let steps = exposures.chunk_by(|a, b| a.during == b.during).map(|step| {
                 implied.extend(step.iter().map(|exposure| exposure.frame));
-                (step[0].from, implied.clone())
+                (step[0].during.from, implied.clone())
             });
-            (exposures[0].shared, steps.collect())
+            (exposures[0], steps.collect())
         };
-        Self { steps: all.chunk_by(|a, b| a.shared == b.shared).map(of_one_fact).collect() }
+        let key = |exposure: &Exposure| (exposure.shared, exposure.during.lifetime);
+        Self { steps: all.chunk_by(|a, b| key(a) == key(b)).map(of_one_fact).collect() }
     }
 
     pub(crate) fn is_empty(&self) -> bool {
@@ -38,13 +74,15 @@ impl Exposures {
     }
 
     /// Adds the frame facts that `shared` implies at an instruction of this rank.
-    pub(crate) fn add_implied(&self, shared: &FactSet, rank: u32, frame: &mut FactSet) {
+    pub(crate) fn add_implied(&self, shared: &FactSet, rank: Rank, frame: &mut FactSet) {
         if shared.is_empty() {
             return;
         }
-        for (_, steps) in self.steps.iter().filter(|&&(fact, _)| shared.contains(fact)) {
+        let applies =
+            |first: &Exposure| first.during.contains(rank) && shared.contains(first.shared);
+        for (_, steps) in self.steps.iter().filter(|(first, _)| applies(first)) {
             if let Some((_, implied)) =
-                steps[..steps.partition_point(|&(from, _)| from <= rank)].last()
+                steps[..steps.partition_point(|&(from, _)| from <= rank.order)].last()
             {
                 frame.union_with(implied);
             }

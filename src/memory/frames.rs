@@ -6,7 +6,7 @@ use index_vec::IndexVec;
 
 use super::accesses::{Action, for_each_access};
 use super::call_graph::CallEdge;
-use super::exposures::{Exposure, rank_instructions};
+use super::exposures::{Exposure, Period, Rank, rank_instructions};
 use super::leaks::Leaks;
 use super::offsets::Extent;
 use super::origins::{Base, Origin, Origins};
@@ -60,9 +60,12 @@ impl Frame {
         start..start + within.count()
     }
 
-    /// The instruction's rank, for [`Exposure::from`].
-    pub(crate) fn rank(&self, instruction: InstructionId) -> u32 {
-        self.ranks.get(instruction.index()).copied().unwrap_or_default()
+    /// The instruction's rank, for [`Exposure::during`].
+    pub(crate) fn rank(&self, instruction: InstructionId) -> Rank {
+        Rank {
+            order: self.ranks.get(instruction.index()).copied().unwrap_or_default(),
+            instruction,
+        }
     }
 }
 
@@ -160,9 +163,11 @@ impl Resolver<'_> {
                 let local = leaks[0].0;
                 let from = leaks
                     .iter()
-                    .map(|&(_, instruction)| frame.rank(instruction))
+                    .map(|&(_, instruction)| frame.rank(instruction).order)
                     .min()
                     .unwrap_or_default();
+                let lifetime = self.program.functions[function].locals[local].lifetime.clone();
+                let during = Period::new(lifetime, from);
                 let (owner, variables) =
                     (Owner::Local(function, local), frame.of_local[local].clone());
                 let groups = groups_of.get(&owner).into_iter().flatten();
@@ -171,7 +176,7 @@ impl Resolver<'_> {
                 let pairs = self.shared.of(owner).zip(variables.clone()).chain(in_groups);
                 frame.exposures.extend(pairs.map(|(shared, frame)| Exposure {
                     shared,
-                    from,
+                    during,
                     frame,
                 }));
             }

@@ -21,7 +21,7 @@ use index_vec::IndexVec;
 
 pub(crate) use self::accesses::Action;
 pub(crate) use self::call_graph::{CallGraph, CallId, call_at};
-pub(crate) use self::exposures::{Exposure, Exposures};
+pub(crate) use self::exposures::{Exposure, Exposures, Period, Rank};
 use self::frames::Resolver;
 pub(crate) use self::frames::{Binding, Effect, Frame};
 use self::layout::Layouts;

@@ -279,12 +279,21 @@ impl Expansion<'_, '_> {
             Expression::Load(address) => {
                 return self.derive(address, |linker, it| linker.load_op(it));
             }
-            Expression::Inside(parts) => {
-                let [base, size] = &**parts;
-                let size = self.value(size);
-                let size = self.linker.program.integer(size).and_then(|it| it.try_into().ok());
-                let step = Step::Advance { index: Operand::Opaque, size: size.unwrap_or(1) };
-                return self.derive(base, |_, base| Op::Offset { base, step });
+            Expression::SizeOf(ty) => match ty.size(&self.linker.program) {
+                Some(size) => self.linker.integer(size.into()),
+                None => Operand::Opaque,
+            },
+            Expression::Inside { array, element_size } => {
+                let (whole, size) = (self.size(array), self.value(element_size));
+                let [whole, size] = [whole, size].map(|it| {
+                    self.linker.program.integer(it).and_then(|it| u32::try_from(it).ok())
+                });
+                let (index, size) = (Operand::Opaque, size.unwrap_or(1));
+                let step = match whole.and_then(|whole| whole.checked_div(size)) {
+                    Some(count) => Step::Element { index, size, count },
+                    None => Step::Advance { index, size },
+                };
+                return self.derive(&array.address, |_, base| Op::Offset { base, step });
             }
             Expression::Anywhere(base) => return self.derive(base, |_, it| Op::Mix([it].into())),
             Expression::Sum(terms) => self.sum(terms),

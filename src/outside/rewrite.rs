@@ -72,15 +72,13 @@ impl<'m> Linker<'m> {
         let function = &mut self.program.functions[id];
         let instructions = mem::take(&mut function.instructions);
         let mut block_starts = function.blocks.clone().into_iter().peekable();
-        let old_entry_point = function.entry_point();
         let mut code = Code { registers: mem::take(&mut function.registers), ..Code::default() };
         code.instructions.reserve(instructions.len() + 16);
+        let mut moved_to = IndexVec::<InstructionId, _>::with_capacity(instructions.len() + 1);
         for (index, Instruction { op, result, location }) in instructions.into_iter_enumerated() {
+            moved_to.push(code.instructions.next_idx());
             if block_starts.next_if_eq(&index).is_some() {
                 code.start_block();
-            }
-            if index == old_entry_point {
-                self.program.functions[id].prologue_len = code.instructions.next_idx().raw();
             }
             code.location = location;
             match op {
@@ -110,8 +108,14 @@ impl<'m> Linker<'m> {
                 op => code.define(result, op),
             }
         }
+        moved_to.push(code.instructions.next_idx());
+        let function = &mut self.program.functions[id];
+        function.prologue_len = moved_to[function.entry_point()].raw();
+        for lifetime in function.locals.iter_mut().filter_map(|local| local.lifetime.as_mut()) {
+            *lifetime = moved_to[lifetime.start]..moved_to[lifetime.end];
+        }
         code.instructions.shrink_to_fit();
-        code.install(&mut self.program.functions[id]);
+        code.install(function);
     }
 
     /// Makes the declaration a stand-in, for the calls that reach it through a pointer.

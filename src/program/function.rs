@@ -106,8 +106,9 @@ pub(crate) struct Local {
     pub is_register: bool,
     /// Is a `va_list`, or holds one.
     pub is_argument_list: bool,
-    /// In unoptimised code, the block with its declaration, at which it loses its value.
-    pub declared_in: Option<BlockId>,
+    /// For a local of an inner block of unoptimised code: no pointer leads to it while an
+    /// instruction outside this range runs. Its declaration is an [`Op::Forget`](super::Op).
+    pub lifetime: Option<Range<InstructionId>>,
 }
 
 impl Function {

@@ -43,6 +43,8 @@ pub(crate) struct Program {
     /// In the order in which they run.
     pub destructors: Vec<FunctionId>,
     pub pointer_size: u32,
+    /// The target, as in `x86_64-pc-linux-gnu`.
+    pub triple: String,
     /// It may cancel a thread, which then jumps to its cleanup handlers. Set by linking.
     pub cancels_threads: bool,
     pub debug_info: DebugInfo,

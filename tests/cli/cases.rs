@@ -32,18 +32,33 @@ fn check() {
     run_folder("check");
 }
 
+#[test]
+fn soundness() {
+    run_folder("soundness");
+}
+
+#[test]
+fn libraries() {
+    run_folder("libraries");
+}
+
 fn run_folder(folder: &str) {
     let mut faults = Vec::new();
     let mut questions = 0;
     for entry in fs::read_dir(testdata("cases").join(folder)).unwrap() {
         let name = entry.unwrap().file_name().into_string().unwrap();
-        let project = Project::of_testdata(&format!("cases/{folder}/{name}"));
-        let source = project.read(&name);
+        let source = fs::read_to_string(testdata(&format!("cases/{folder}/{name}"))).unwrap();
+        let setting = |key| source.lines().find_map(|line| line.strip_prefix(key)).unwrap_or("");
+        let project = Project::new();
+        project.write(&name, &source);
+        let flags: Vec<&str> = setting("// cflags: ").split_whitespace().collect();
+        project.compile(&[&[&name, "-g", "-o", "a.bc"], &flags[..]].concat());
+        let input = format!("a.bc {}", setting("// options: "));
         for question in source.lines().filter_map(|line| line.strip_prefix("//? ")) {
             questions += 1;
             let fault = match question {
-                "check" => check_fault(&project, &source),
-                _ => query_fault(&project, &with_line_numbers(question, &source)),
+                "check" => check_fault(&project, &input, &source),
+                _ => query_fault(&project, &input, &with_line_numbers(question, &source)),
             };
             faults.extend(fault.map(|fault| format!("{folder}/{name}: {question}\n    {fault}")));
         }
@@ -73,10 +88,10 @@ fn with_line_numbers(question: &str, source: &str) -> String {
     text
 }
 
-fn query_fault(project: &Project, question: &str) -> Option<String> {
+fn query_fault(project: &Project, input: &str, question: &str) -> Option<String> {
     let words: Vec<&str> = question.split_whitespace().collect();
     let (analysis, stack, wanted) = (words[0], words[1].replace('@', ""), &words[2..]);
-    let run = project.run(&format!("{analysis} a.bc --stack '{stack}' --format json"));
+    let run = project.run(&format!("{analysis} {input} --stack '{stack}' --format json"));
     let status = if wanted == ["impossible"] { 3 } else { 0 };
     if run.status != status || status != 0 {
         return (run.status != status).then(|| format!("exit {}: {}", run.status, run.stderr));
@@ -106,13 +121,13 @@ fn spellings(fact: &Value) -> Vec<String> {
     spellings
 }
 
-fn check_fault(project: &Project, source: &str) -> Option<String> {
+fn check_fault(project: &Project, input: &str, source: &str) -> Option<String> {
     let marked = source.lines().zip(1..).filter_map(|(line, number)| {
         let mut words = line.split_once("// ! ")?.1.split_whitespace();
         Some(format!("{number} {} {}", words.next()?, words.next()?))
     });
     let wanted: BTreeSet<String> = marked.collect();
-    let report = project.run("check a.bc --format json");
+    let report = project.run(&format!("check {input} --format json"));
     let describe = |finding: &Value| {
         let [rule, variable] = ["rule", "variable"].map(|key| finding[key].as_str().unwrap());
         format!("{} {rule} {variable}", finding["location"]["line"])

@@ -18,7 +18,7 @@ use super::flow::{Company, Flow};
 use super::recent_regions::RecentRegions;
 use crate::algebra::{FactSet, FlowAlgebra, KillGen};
 use crate::jobs;
-use crate::memory::{Action, CallId, Place};
+use crate::memory::{Action, CallId, Place, Rank};
 use crate::program::{FunctionId, InstructionId, Point};
 use crate::pushdown::Saturated;
 
@@ -94,7 +94,7 @@ impl<'f> Expressions<'f> {
     fn writing_shared(&self, variables: FactSet) -> Weight {
         Weight {
             frame: KillGen::default(),
-            shared: killing(self.table.shared.killed_by(&variables, 0)),
+            shared: killing(self.table.shared.killed_by(&variables, Rank::FIRST)),
             written: Variables { frame: FactSet::new(), shared: variables },
         }
     }

@@ -10,7 +10,7 @@ use crate::algebra::FactSet;
 use crate::analyses::aliases::Aliases;
 use crate::analyses::evidence::Cell;
 use crate::analyses::flow::Flow;
-use crate::memory::{Exposure, Exposures, RegionId};
+use crate::memory::{Exposure, Exposures, Period, Rank, RegionId};
 use crate::program::{FunctionId, InstructionId};
 
 /// An expression over globals alone is a shared fact. Any other is a fact of its frame.
@@ -69,7 +69,8 @@ impl Table {
             frame.index(flow, aliases, function, &terms);
         }
         shared.of_shared = Exposures::new(shared.over_globals(&terms).collect());
-        let of_region = flow.memory.regions.iter().map(|region| shared.killed_by(region, 0));
+        let of_region =
+            flow.memory.regions.iter().map(|region| shared.killed_by(region, Rank::FIRST));
         tracing::debug!(shared = shared.terms.len(), all = numbers.len());
         Self { of_region: of_region.collect(), terms, shared, frames }
     }
@@ -77,7 +78,7 @@ impl Table {
 
 impl Facts {
     /// The facts that a write to these shared variables kills at an instruction of this rank.
-    pub(super) fn killed_by(&self, written: &FactSet, rank: u32) -> FactSet {
+    pub(super) fn killed_by(&self, written: &FactSet, rank: Rank) -> FactSet {
         let mut killed = FactSet::new();
         self.of_shared.add_implied(written, rank, &mut killed);
         killed
@@ -90,7 +91,7 @@ impl Facts {
 
     fn over_globals<'a>(&'a self, terms: &'a Terms) -> impl Iterator<Item = Exposure> + 'a {
         self.operands(terms).filter_map(|(cell, fact)| match cell {
-            Cell::Shared(shared) => Some(Exposure { shared, from: 0, frame: fact }),
+            Cell::Shared(shared) => Some(Exposure { shared, during: Period::ALWAYS, frame: fact }),
             Cell::Frame(_) => None,
         })
     }

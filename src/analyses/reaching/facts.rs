@@ -351,11 +351,11 @@ impl FrameFacts {
         let table = Table::new(frame.variables.len(), pairs);
 
         let (mut exposures, mut kills) = (Vec::new(), Vec::new());
-        for &exposure @ Exposure { from, frame: variable, .. } in exposed() {
+        for &exposure @ Exposure { during, frame: variable, .. } in exposed() {
             let implied = |fact: u32| {
                 Some(Exposure {
                     shared: fact,
-                    from,
+                    during,
                     frame: table.fact(variable, shared.table.definition(fact))?,
                 })
             };
@@ -366,7 +366,7 @@ impl FrameFacts {
             ) {
                 kills.extend(table.row(variable).map(|frame| Exposure {
                     shared: incoming,
-                    from,
+                    during,
                     frame,
                 }));
             }

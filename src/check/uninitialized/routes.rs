@@ -183,7 +183,10 @@ impl<'s, 'f> Routes<'s, 'f> {
         }
         let frame = &self.flow.memory.frames[owner];
         let exposure = frame.exposures.iter().find(|exposure| exposure.shared == shared)?;
-        (exposure.from <= frame.rank(point.instruction)).then_some(Memory::Local(exposure.frame))
+        exposure
+            .during
+            .contains(frame.rank(point.instruction))
+            .then_some(Memory::Local(exposure.frame))
     }
 }
 

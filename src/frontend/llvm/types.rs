@@ -40,10 +40,14 @@ impl Type {
     }
 
     pub(in crate::frontend) fn is_union(self) -> bool {
+        self.struct_name().starts_with(b"union.")
+    }
+
+    /// Empty for any type but a named struct.
+    pub(in crate::frontend) fn struct_name(&self) -> &[u8] {
         let name =
-            if self.is_struct() { unsafe { LLVMGetStructName(self.0) } } else { return false };
-        !name.is_null()
-            && unsafe { std::ffi::CStr::from_ptr(name) }.to_bytes().starts_with(b"union.")
+            if self.is_struct() { unsafe { LLVMGetStructName(self.0) } } else { return &[] };
+        if name.is_null() { &[] } else { unsafe { std::ffi::CStr::from_ptr(name) }.to_bytes() }
     }
 
     pub(in crate::frontend) fn parameters(self) -> Vec<Type> {

@@ -5,6 +5,7 @@ use std::collections::hash_map::Entry;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::lifetimes::Lifetimes;
 use super::variables::Variables;
 use super::{Lowerer, prologue, value_type};
 use crate::frontend::llvm::{self, AttributePlace, Block, Linkage, Metadata, Value};
@@ -25,6 +26,7 @@ pub(super) struct Body<'a, 'm> {
     /// The stores that write bit-fields, which are recognised at their loads.
     pub bit_field_stores: FxHashMap<Value, BitRange>,
     pub variables: Variables,
+    pub lifetimes: Lifetimes,
 }
 
 impl Lowerer<'_> {
@@ -64,6 +66,7 @@ impl<'a, 'm> Body<'a, 'm> {
             location: None,
             bit_field_stores: FxHashMap::default(),
             variables: Variables::default(),
+            lifetimes: Lifetimes::default(),
         }
     }
 
@@ -83,10 +86,13 @@ impl<'a, 'm> Body<'a, 'm> {
                 for record in instruction.records() {
                     self.record(record, instruction);
                 }
-                self.location = instruction.location().and_then(|node| self.locate(node));
+                let (first, node) = (self.function.instructions.next_idx(), instruction.location());
+                self.location = node.and_then(|node| self.locate(node));
                 self.instruction(instruction);
+                self.extend_lifetimes(first, node);
             }
         }
+        self.end_lifetimes();
         let debug_info = self.unit.debug_info_of(source);
         if debug_info != DebugInfo::Missing || !self.is_compiler_helper() {
             self.unit.out.note_debug_info(debug_info);

@@ -32,7 +32,7 @@ impl Body<'_, '_> {
 
     /// A struct among the variable arguments has no parameter to be copied from, so it is loaded.
     fn argument(&mut self, call: Value, position: u32) -> Operand {
-        let argument = self.operand_of(call, position);
+        let argument = self.confine_argument(call, call.operand(position));
         if position >= call.called_type().parameter_count()
             && let Some(ty) =
                 call.argument_type_attribute(position, self.unit.out.attribute_kinds.byval)

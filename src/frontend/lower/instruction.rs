@@ -14,7 +14,10 @@ impl Body<'_, '_> {
             }
             LLVMLoad => self.load(value),
             LLVMStore => self.store(value),
-            LLVMGetElementPtr => self.address(value),
+            LLVMGetElementPtr => {
+                self.address(value);
+                self.confine_member(value);
+            }
             LLVMCall => self.call(value, None),
             LLVMAtomicRMW => self.read_modify_write(value),
             LLVMAtomicCmpXchg => self.compare_and_swap(value),

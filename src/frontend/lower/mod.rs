@@ -9,6 +9,8 @@ mod constants;
 mod globals;
 mod instruction;
 mod intrinsics;
+mod library_members;
+mod lifetimes;
 mod prologue;
 mod register_reads;
 mod source;
@@ -69,6 +71,7 @@ impl Builder {
     /// Fills in the functions and globals that are chosen from this module.
     pub(super) fn add(&mut self, module: &Module, bindings: &[Binding]) {
         self.program.pointer_size = module.layout().pointer_size();
+        self.program.triple = module.triple();
         let mut lowerer = Lowerer {
             out: self,
             module,

@@ -274,6 +274,8 @@ fn rebuild(
     reads: &[(InstructionId, LocalId)],
     removed: &FxHashSet<InstructionId>,
 ) {
+    // The ranges do not follow the instructions, and optimised code has markers instead.
+    function.locals.iter_mut().for_each(|local| local.lifetime = None);
     let capacity = function.instructions.len() + reads.len();
     let old = std::mem::replace(&mut function.instructions, IndexVec::with_capacity(capacity));
     let mut reads = reads.iter().peekable();

@@ -89,6 +89,23 @@ impl Lowerer<'_> {
         routine
     }
 
+    /// The lexical block or function that this scope is, or of which it is a part in another file.
+    pub(super) fn innermost_block(&self, scope: Metadata) -> Metadata {
+        let is_part =
+            |it: &Metadata| matches!(it.kind(), MetadataKind::LLVMDILexicalBlockFileMetadataKind);
+        std::iter::successors(Some(scope), |&it| self.module.child(it, SCOPE_PARENT))
+            .take(MAX_QUALIFIERS)
+            .find(|it| !is_part(it))
+            .unwrap_or(scope)
+    }
+
+    /// The block or function around a lexical block. `None` for a function.
+    pub(super) fn enclosing_block(&self, block: Metadata) -> Option<Metadata> {
+        let is_block = matches!(block.kind(), MetadataKind::LLVMDILexicalBlockMetadataKind);
+        let parent = is_block.then(|| self.module.child(block, SCOPE_PARENT))??;
+        Some(self.innermost_block(parent))
+    }
+
     pub(super) fn routine_of(&mut self, function: Value, symbol: &str) -> RoutineId {
         function.subprogram().and_then(|node| self.routine_around(node)).unwrap_or_else(|| {
             self.out.program.routines.push(Routine {

@@ -37,6 +37,9 @@ impl Body<'_, '_> {
                 if let Some(address) = value() {
                     let address = self.operand(address);
                     self.declare(record.variable(), address, expression);
+                    if let (Operand::Local(local), Form::Direct) = (address, expression.form) {
+                        self.begin_lifetime(record, local);
+                    }
                 }
             }
             RecordKind::LLVMDbgRecordAssign if self.declare_assigned(record, expression) => {}
@@ -122,12 +125,7 @@ impl Body<'_, '_> {
             _ => Some(address),
         };
         let slot = match address {
-            Some(Operand::Local(local)) => {
-                let here = self.is_as_written.then(|| self.function.blocks.last_idx());
-                let local = &mut self.function.locals[local];
-                local.declared_in = local.declared_in.or(here);
-                &mut local.variable
-            }
+            Some(Operand::Local(local)) => &mut self.function.locals[local].variable,
             Some(Operand::Register(register))
                 if register.index() < self.function.parameters.len() =>
             {

@@ -5,6 +5,7 @@ mod parse;
 mod scanner;
 mod symbol;
 mod syntax;
+mod system_types;
 
 use index_vec::IndexVec;
 
@@ -12,6 +13,7 @@ use crate::text::SyntaxError;
 use names::NameTable;
 pub(super) use symbol::Symbol;
 pub(super) use syntax::*;
+pub(super) use system_types::SystemType;
 
 const PLAIN_FILES: (&str, &str) = ("plain_files.models", include_str!("data/plain_files.models"));
 /// It makes a call of each `printf`, so only a program that needs it gets it.

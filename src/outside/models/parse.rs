@@ -3,7 +3,7 @@
 use super::names::alternatives;
 use super::scanner::{Parsed, Scanner};
 use super::syntax::*;
-use super::{Models, NameTable};
+use super::{Models, NameTable, system_types};
 use crate::program::{Mode, Timing, Touch};
 use crate::text::did_you_mean;
 
@@ -358,6 +358,17 @@ impl<'t> Parser<'t, '_> {
         Ok(operand)
     }
 
+    fn system_type(&mut self) -> Parsed<Expression> {
+        let start = self.input.offset;
+        let name = self.input.word("the name of a type")?;
+        let Some(ty) = system_types::ALL.iter().find(|ty| ty.name == name) else {
+            let hint = did_you_mean(name, system_types::ALL.iter().map(|ty| ty.name));
+            return Err(self.input.error_at(start, format!("unknown type `{name}`{hint}")));
+        };
+        self.input.expect(")")?;
+        Ok(Expression::SizeOf(ty))
+    }
+
     fn named_operand(&mut self) -> Parsed<Expression> {
         let start = self.input.offset;
         Ok(match self.input.word("a value")? {
@@ -368,11 +379,12 @@ impl<'t> Parser<'t, '_> {
             verb @ ("call" | "spawn") => self.call(verb)?,
             "inside" => {
                 self.input.expect("(")?;
-                let base = self.expression()?;
+                let array = Box::new(self.region()?);
                 let size = if self.input.eat(",") { self.sum()? } else { Expression::Number(1) };
                 self.input.expect(")")?;
-                Expression::Inside(Box::new([base, size]))
+                Expression::Inside { array, element_size: Box::new(size) }
             }
+            "sizeof" if self.input.eat("(") => self.system_type()?,
             "anywhere" => {
                 self.input.expect("(")?;
                 Expression::Anywhere(Box::new(self.enclosed(")")?))

@@ -1,5 +1,6 @@
 //! A model as it is written, with its names resolved.
 
+use super::SystemType;
 use crate::program::{Mode, Timing, Touch, ids};
 
 ids! { ModelId }
@@ -89,8 +90,13 @@ pub(crate) enum Expression {
     SetJump,
     Either(Vec<Expression>),
     Load(Box<Expression>),
-    /// An address, and the size of the elements of the array that it points into.
-    Inside(Box<[Expression; 2]>),
+    /// The size of the system's type of this name.
+    SizeOf(&'static SystemType),
+    /// Any element of the array that the region's address points into, or that the region is.
+    Inside {
+        array: Box<Region>,
+        element_size: Box<Expression>,
+    },
     Anywhere(Box<Expression>),
     Sum(Box<[Expression; 2]>),
     Product(Box<[Expression; 2]>),

@@ -101,7 +101,7 @@ impl<'a> Quarry<'a> {
             Cell::Frame(variable) if point.function == self.home => {
                 let rank = self.flow().memory.frames[self.home].rank(point.instruction);
                 let exposures = self.exposures.iter();
-                let open = exposures.filter(|it| it.frame == variable && it.from <= rank);
+                let open = exposures.filter(|it| it.frame == variable && it.during.contains(rank));
                 open.map(|it| it.shared).collect()
             }
             Cell::Frame(_) => SmallVec::new(),

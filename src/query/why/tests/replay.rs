@@ -201,7 +201,8 @@ impl<'a> Replay<'a> {
 /// The names, with the shared variables that stand for the leaked locals among them.
 fn with_exposed(flow: &Flow, point: Point, names: &Names) -> Names {
     let frame = &flow.memory.frames[point.function];
-    let open = frame.exposures.iter().filter(|it| it.from <= frame.rank(point.instruction));
+    let open =
+        frame.exposures.iter().filter(|it| it.during.contains(frame.rank(point.instruction)));
     let exposed = open.filter(|it| names.contains(&Cell::Frame(it.frame)));
     exposed.map(|it| Cell::Shared(it.shared)).chain(names.iter().copied()).collect()
 }
