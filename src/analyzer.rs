@@ -35,6 +35,10 @@ pub struct Options {
     pub jobs: Option<NonZeroUsize>,
     /// If LLVM crashes or hangs on a damaged input, name the file and end the process with status 2.
     pub exit_on_crash: bool,
+    /// Where the compiled units of a compilation database are kept between runs. By default nowhere.
+    pub cache_folder: Option<PathBuf>,
+    /// How large that cache may grow. By default 2 GiB.
+    pub cache_bytes: Option<u64>,
 }
 
 /// Why a program could not be prepared for analysis.
@@ -116,9 +120,11 @@ impl Analyzer {
     /// If an input or a model cannot be read, or an entry is not defined.
     pub fn load(inputs: &[impl AsRef<Path>], options: &Options) -> Result<Self, Error> {
         let Options { entries, closed, models, program, jobs, exit_on_crash, .. } = options.clone();
+        let (cache_folder, cache_bytes) = (options.cache_folder.clone(), options.cache_bytes);
         let inputs: Vec<PathBuf> = inputs.iter().map(|input| input.as_ref().to_owned()).collect();
-        let program = frontend::load(&inputs, &LoadOptions { program, jobs, exit_on_crash })
-            .map_err(|cause| Error(Cause::Load(cause)))?;
+        let loading = LoadOptions { program, jobs, exit_on_crash, cache_folder, cache_bytes };
+        let program =
+            frontend::load(&inputs, &loading).map_err(|cause| Error(Cause::Load(cause)))?;
         let options = LinkOptions { entries, closed, model_files: models };
         let mut linked =
             outside::link(program, &options).map_err(|cause| Error(Cause::Link(cause)))?;

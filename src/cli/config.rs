@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+use std::str::FromStr;
 
 use serde::de::{Error, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer};
@@ -34,6 +35,9 @@ pub(super) struct Settings {
     pub closed: bool,
     pub no_conditions: bool,
     pub models: List,
+    pub cache: Option<bool>,
+    pub cache_dir: Option<String>,
+    pub cache_size: Option<Size>,
     pub exclude: List,
     pub baseline: Option<String>,
     #[serde(deserialize_with = "rule_switches")]
@@ -58,6 +62,11 @@ pub(super) struct Expectation {
 /// Strings, of which a single one needs no brackets.
 #[derive(Debug, Default)]
 pub(super) struct List(pub Vec<String>);
+
+/// A number of bytes, written as `500M` or `1.5 GiB`.
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(try_from = "String")]
+pub(super) struct Size(pub u64);
 
 impl Config {
     /// Reads the nearest file, from the working folder upwards.
@@ -142,6 +151,31 @@ fn rule_switches<'de, D: Deserializer<'de>>(table: D) -> Result<BTreeMap<Rule, b
 
     let switches = BTreeMap::<Key, bool>::deserialize(table)?;
     Ok(switches.into_iter().map(|(Key(rule), is_on)| (rule, is_on)).collect())
+}
+
+impl FromStr for Size {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let lower = text.trim().to_lowercase();
+        let number = lower.trim_end_matches(char::is_alphabetic);
+        let unit = lower[number.len()..].trim_end_matches("ib").trim_end_matches('b');
+        let power = ["", "k", "m", "g", "t"].iter().position(|known| *known == unit);
+        match (number.trim_end().parse::<f64>(), power) {
+            (Ok(number), Some(power)) if number >= 0.0 => {
+                Ok(Self((number * 1024f64.powi(power as i32)) as u64))
+            }
+            _ => Err(format!("`{text}` is no size, such as 500M or 2G")),
+        }
+    }
+}
+
+impl TryFrom<String> for Size {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        text.parse()
+    }
 }
 
 impl<'de> Deserialize<'de> for List {

@@ -63,7 +63,7 @@ pub(super) fn read(config: &Config) -> Result<Vec<Stated>, Failure> {
 }
 
 pub(super) fn kind_named(name: &str) -> Result<Kind, String> {
-    Kind::deserialize(name.into_deserializer())
+    Kind::deserialize(name.to_lowercase().into_deserializer())
         .map_err(|error: serde::de::value::Error| with_suggestion(&error.to_string(), "analysis"))
 }
 

@@ -1,10 +1,11 @@
 //! The options of every command that reads a program.
 
+use std::env;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
 
-use super::config::{Config, List};
+use super::config::{Config, List, Size};
 use super::{Common, Failure};
 use crate::analyzer::{Analyzer, Options};
 use crate::outside::{Assumption, AssumptionKind};
@@ -29,7 +30,7 @@ pub(super) struct Input {
     /// Read models of functions without a body; may be repeated
     #[arg(long, value_name = "FILE")]
     models: Vec<PathBuf>,
-    /// Take one of several programs: a CMake target, or the file with its main
+    /// Take one of several programs: a CMake or Meson target, or the file with its main
     #[arg(long, value_name = "NAME")]
     program: Option<String>,
     /// Read this file instead of the nearest pdsan.toml
@@ -38,6 +39,15 @@ pub(super) struct Input {
     /// Read no pdsan.toml
     #[arg(long, conflicts_with = "config")]
     no_config: bool,
+    /// Keep a database's compiled units here [default: $XDG_CACHE_HOME/pdsan]
+    #[arg(long, value_name = "FOLDER")]
+    cache_dir: Option<PathBuf>,
+    /// Let that cache grow to this size, such as 500M [default: 2G]
+    #[arg(long, value_name = "SIZE")]
+    cache_size: Option<Size>,
+    /// Neither read nor write that cache
+    #[arg(long)]
+    no_cache: bool,
 }
 
 impl Input {
@@ -77,11 +87,27 @@ impl Input {
             program: self.program.clone().or_else(|| settings.program.clone()),
             jobs: common.jobs,
             exit_on_crash: true,
+            cache_folder: self.cache_folder(config),
+            cache_bytes: self.cache_size.or(settings.cache_size).map(|size| size.0),
         };
         let analyzer = Analyzer::load(&inputs, &options).map_err(Failure::new)?;
         warn_of_missing_names(analyzer.program().debug_info);
         // The process ends sooner than all of it could be freed.
         Ok(Box::leak(Box::new(analyzer)))
+    }
+
+    fn cache_folder(&self, config: &Config) -> Option<PathBuf> {
+        let settings = &config.settings;
+        if self.no_cache || self.cache_dir.is_none() && settings.cache == Some(false) {
+            return None;
+        }
+        // The XDG specification has a relative path in these variables ignored.
+        let variable = |name| env::var_os(name).map(PathBuf::from).filter(|it| it.is_absolute());
+        let of_user =
+            || variable("XDG_CACHE_HOME").or(variable("HOME").map(|it| it.join(".cache")));
+        (self.cache_dir.clone())
+            .or_else(|| settings.cache_dir.as_ref().map(|folder| config.folder.join(folder)))
+            .or_else(|| Some(of_user()?.join("pdsan")))
     }
 
     /// For a failed expectation, of which unknown code may be the only cause.

@@ -1,5 +1,8 @@
 //! Why inputs could not be made into a program, and what would help.
 
+use std::collections::BTreeSet;
+use std::fmt;
+
 /// An input that cannot be read or linked. The message names the file and the cause.
 #[derive(Debug, thiserror::Error)]
 #[error("{input}: {cause}")]
@@ -69,9 +72,9 @@ pub(super) enum Cause {
     )]
     SecondMain { other: String },
     #[error("builds several programs; choose one with `--program NAME`: {0}")]
-    SeveralPrograms(String),
-    #[error("has no program `{wanted}`; {choices}")]
-    UnknownProgram { wanted: String, choices: String },
+    SeveralPrograms(Choices),
+    #[error("has no program `{wanted}`; {}{choices}", choices.introduction())]
+    UnknownProgram { wanted: String, choices: Choices },
     #[error("invalid compilation database: {0}")]
     InvalidDatabase(String),
     #[error(
@@ -84,6 +87,34 @@ pub(super) enum Cause {
          or take the entry out\n{report}"
     )]
     Compilation { file: String, report: String },
+}
+
+/// What `--program` may name.
+#[derive(Debug)]
+pub(super) struct Choices {
+    programs: Vec<String>,
+    libraries: BTreeSet<String>,
+}
+
+impl Choices {
+    pub(super) fn new(programs: impl Iterator<Item = String>, libraries: BTreeSet<String>) -> Self {
+        let mut seen = BTreeSet::new();
+        Self { programs: programs.filter(|name| seen.insert(name.clone())).collect(), libraries }
+    }
+
+    fn introduction(&self) -> &'static str {
+        if self.programs.is_empty() { "no file defines `main`" } else { "choose one of " }
+    }
+}
+
+impl fmt::Display for Choices {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(&self.programs.join(", "))?;
+        for (position, library) in self.libraries.iter().enumerate() {
+            write!(out, "{}{library}", if position == 0 { "; its libraries are " } else { ", " })?;
+        }
+        Ok(())
+    }
 }
 
 impl LoadError {

@@ -28,14 +28,20 @@ use crate::program::Program;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct LoadOptions {
-    /// Which of several programs to take: a CMake target, or the file that has its `main`.
+    /// Which of several programs to take: a CMake or Meson target, or the file that has its `main`.
     pub program: Option<String>,
     /// How many threads and compilers may run at once; by default, one for each processor.
     pub jobs: Option<NonZeroUsize>,
     /// If LLVM crashes, hangs or runs away on a damaged input, name the file and end the process
     /// with status 2. This installs signal handlers, so it is for commands.
     pub exit_on_crash: bool,
+    /// Where the compiled units of a database are kept between runs, if anywhere.
+    pub cache_folder: Option<PathBuf>,
+    /// How large that cache may grow, if not to the default.
+    pub cache_bytes: Option<u64>,
 }
+
+const DEFAULT_CACHE_BYTES: u64 = 2 << 30;
 
 /// Reads the inputs and links them into one program.
 pub(crate) fn load(inputs: &[PathBuf], options: &LoadOptions) -> Result<Program, LoadError> {
@@ -57,7 +63,9 @@ pub(crate) fn llvm_version() -> String {
 fn load_here(inputs: &[PathBuf], name: &str, options: &LoadOptions) -> Result<Program, LoadError> {
     let jobs = jobs::count(options.jobs);
     let reading = info_span!("read").entered();
-    let parts = inputs::gather(inputs, options.program.as_deref(), jobs)?;
+    let cache_bytes = options.cache_bytes.unwrap_or(DEFAULT_CACHE_BYTES);
+    let cache = options.cache_folder.as_deref().map(|folder| (folder, cache_bytes));
+    let parts = inputs::gather(inputs, options.program.as_deref(), jobs, cache)?;
     let guard = Guard::new(options.exit_on_crash);
     let units = unit::read_all(parts, jobs, &guard)?;
     let units = select::select(units, options.program.as_deref(), name)?;

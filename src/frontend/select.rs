@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::error::{Cause, LoadError};
+use super::error::{Cause, Choices, LoadError};
 use super::inputs::{Code, Role, is_source_named};
 use super::symbols::{Strength, Symbol};
 use super::unit::Unit;
@@ -56,7 +56,7 @@ fn programs(units: &[Unit]) -> Vec<usize> {
     mains
 }
 
-/// The CMake targets without a `main`.
+/// The targets without a `main`.
 fn libraries<'a>(units: &'a [Unit], mains: &[usize]) -> BTreeSet<&'a str> {
     let mut targets: BTreeSet<_> =
         units.iter().filter_map(|unit| unit.part.role.target()).collect();
@@ -68,9 +68,10 @@ fn libraries<'a>(units: &'a [Unit], mains: &[usize]) -> BTreeSet<&'a str> {
 
 /// `None` leaves it to linking, which may find no `main`, a weak one, or one too many.
 fn choose(units: &[Unit], mains: &[usize], wanted: Option<&str>) -> Result<Option<usize>, Cause> {
-    let list = |mains: &[usize]| {
-        let names = mains.iter().map(|&at| &units[at].part);
-        names.map(|part| part.role.target().unwrap_or(&part.name)).collect::<Vec<_>>().join(", ")
+    let list = |programs: &[usize]| {
+        let parts = programs.iter().map(|&at| &units[at].part);
+        let names = parts.map(|part| part.role.target().unwrap_or(&part.name).to_owned());
+        Choices::new(names, libraries(units, mains).into_iter().map(str::to_owned).collect())
     };
     let Some(wanted) = wanted else {
         let is_compiled = |&at: &usize| matches!(units[at].part.role, Role::Compiled { .. });
@@ -87,17 +88,11 @@ fn choose(units: &[Unit], mains: &[usize], wanted: Option<&str>) -> Result<Optio
     if fitting.is_empty() {
         fitting = having(&|unit| is_source_named(&unit.part.name, wanted));
     }
-    let mut choices = match (&fitting[..], mains) {
-        ([only], _) => return Ok(Some(*only)),
-        ([], []) => "no file defines `main`".to_owned(),
-        ([], _) => format!("choose one of {}", list(mains)),
-        _ => return Err(Cause::SeveralPrograms(list(&fitting))),
-    };
-    let libraries = Vec::from_iter(libraries(units, mains));
-    if !libraries.is_empty() {
-        choices += &format!("; its libraries are {}", libraries.join(", "));
+    match fitting[..] {
+        [only] => Ok(Some(only)),
+        [] => Err(Cause::UnknownProgram { wanted: wanted.to_owned(), choices: list(mains) }),
+        _ => Err(Cause::SeveralPrograms(list(&fitting))),
     }
-    Err(Cause::UnknownProgram { wanted: wanted.to_owned(), choices })
 }
 
 struct Selection<'a> {

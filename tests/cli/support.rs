@@ -10,6 +10,8 @@ use tempfile::TempDir;
 
 pub struct Project {
     folder: TempDir,
+    /// Stands for `$XDG_CACHE_HOME`.
+    pub caches: TempDir,
 }
 
 #[derive(Debug)]
@@ -25,7 +27,7 @@ pub fn testdata(name: &str) -> PathBuf {
 
 impl Project {
     pub fn new() -> Self {
-        Self { folder: tempfile::tempdir().unwrap() }
+        Self { folder: tempfile::tempdir().unwrap(), caches: tempfile::tempdir().unwrap() }
     }
 
     /// Holds the source `name`, compiled to `a.bc`.
@@ -70,6 +72,7 @@ impl Project {
         let mut command = Command::new(env!("CARGO_BIN_EXE_pdsan"));
         command.current_dir(&self.folder).args(shlex::split(arguments).unwrap());
         command.env_remove("RUST_LOG").env_remove("NO_COLOR").env_remove("CLICOLOR_FORCE");
+        command.env("XDG_CACHE_HOME", self.caches.path());
         command
     }
 

@@ -6,17 +6,13 @@ use std::path::{Path, PathBuf};
 use rustc_hash::FxHashSet;
 
 use super::file::{self, Format};
-use super::{Collection, Part, Role, containers};
+use super::{Collection, Part, Request, Role, containers};
 use crate::frontend::error::{Cause, LoadError};
 
 const DATABASE: &str = "compile_commands.json";
 
 /// If the folder has no bitcode but a compilation database, that is compiled.
-pub(super) fn read(
-    folder: &Path,
-    program: Option<&str>,
-    jobs: usize,
-) -> Result<Vec<Part>, LoadError> {
+pub(super) fn read(folder: &Path, request: &Request) -> Result<Vec<Part>, LoadError> {
     use Format::{Archive, Bitcode, Native, TextualIr};
     let mut collection = Collection::default();
     let files = files(folder)?;
@@ -43,7 +39,7 @@ pub(super) fn read(
     }
     if collection.parts.is_empty() {
         if folder.join(DATABASE).is_file() {
-            return super::read_file(&folder.join(DATABASE), program, jobs);
+            return super::read_file(&folder.join(DATABASE), request);
         }
         let databases = files.iter().filter(|path| path.ends_with(DATABASE));
         let databases: Vec<String> = databases.map(|path| file::name(path)).collect();

@@ -34,34 +34,44 @@ pub(super) enum Role {
     Object,
     /// In an archive: linked if the program needs it.
     Member,
-    /// From a compilation database, with its CMake target if that shows.
+    /// From a compilation database, with its CMake or Meson target if that shows.
     Compiled { target: Option<String> },
 }
 
-/// The modules of the inputs, in order. Each input has at least one. `program` is the one to be
-/// chosen, outside which a database's entries need not compile.
+/// What decides how a compilation database is compiled.
+struct Request<'a> {
+    /// The one to be chosen, outside which entries need not compile.
+    program: Option<&'a str>,
+    /// No other input could hold that program.
+    is_only_input: bool,
+    jobs: usize,
+    /// Its folder and its greatest size.
+    cache: Option<(&'a Path, u64)>,
+}
+
+/// The modules of the inputs, in order. Each input has at least one.
 pub(super) fn gather(
     inputs: &[PathBuf],
     program: Option<&str>,
     jobs: usize,
+    cache: Option<(&Path, u64)>,
 ) -> Result<Vec<Part>, LoadError> {
+    let paths = response::expand(inputs)?;
+    let request = Request { program, is_only_input: paths.len() == 1, jobs, cache };
     let mut parts = Vec::new();
-    for path in response::expand(inputs)? {
-        parts.extend(if path.is_dir() {
-            folder::read(&path, program, jobs)?
-        } else {
-            read_file(&path, program, jobs)?
-        });
+    for path in &paths {
+        let read = if path.is_dir() { folder::read } else { read_file };
+        parts.extend(read(path, &request)?);
     }
     Ok(parts)
 }
 
-fn read_file(path: &Path, program: Option<&str>, jobs: usize) -> Result<Vec<Part>, LoadError> {
+fn read_file(path: &Path, request: &Request) -> Result<Vec<Part>, LoadError> {
     let name = file::name(path);
     let fail = |cause| LoadError::new(&name, cause);
     let (format, bytes) = file::read(path, |format| format != Format::Unknown).map_err(fail)?;
     match format {
-        Format::Database => database::compile(path, &bytes, program, jobs).map_err(fail),
+        Format::Database => database::compile(path, &bytes, request).map_err(fail),
         Format::Archive => containers::archive(path, &bytes),
         _ => containers::modules(&name, format, &bytes, &Role::Object),
     }

@@ -1,225 +1,254 @@
 //! From a command for gcc or clang to the options that decide what the source means.
 //!
-//! Only known options are kept, so none can write a file, load a plug-in or instrument the code.
+//! Only known options are kept, so none can write a file or load a plug-in. Those that are not
+//! known to be harmless either are listed, for a warning.
 
 use std::path::Path;
 
-const SOURCE_EXTENSIONS: [&str; 11] =
-    ["c", "i", "cc", "cp", "cpp", "cxx", "c++", "C", "CPP", "ii", "CC"];
-const LANGUAGES: [&str; 4] = ["c", "c++", "cpp-output", "c++-cpp-output"];
+use super::driver::Driver;
+use super::options::{self, Effect};
 
-/// Their value is joined to them or is the next word.
-const WITH_VALUE: [&str; 18] = [
-    "-I",
-    "-D",
-    "-U",
-    "-F",
-    "-isystem-after",
-    "-isystem",
-    "-iquote",
-    "-idirafter",
-    "-imacros",
-    "-isysroot",
-    "-iframework",
-    "-iprefix",
-    "-iwithprefixbefore",
-    "-iwithprefix",
-    "-cxx-isystem",
-    "--sysroot",
-    "-target",
-    "--std",
-];
-const PREFIXES: [&str; 9] = [
-    "-std=",
-    "-stdlib=",
-    "--target=",
-    "--gcc-toolchain=",
-    "--gcc-install-dir=",
-    "-nostdinc",
-    "-nostdlibinc",
-    "-nobuiltininc",
-    "-m",
-];
-const PLAIN: [&str; 4] = ["-ansi", "-pthread", "-trigraphs", "-undef"];
-/// What may follow `-f` or `-fno-`, before any `=`.
-const FEATURES: [&str; 45] = [
-    "access-control",
-    "aligned-allocation",
-    "aligned-new",
-    "asm",
-    "blocks",
-    "bracket-depth",
-    "builtin",
-    "char8_t",
-    "common",
-    "constexpr-depth",
-    "constexpr-steps",
-    "coroutines",
-    "cxx-exceptions",
-    "declspec",
-    "delayed-template-parsing",
-    "dollars-in-identifiers",
-    "elide-constructors",
-    "exceptions",
-    "fast-math",
-    "freestanding",
-    "gnu-keywords",
-    "gnu89-inline",
-    "hosted",
-    "ms-compatibility",
-    "ms-extensions",
-    "openmp",
-    "operator-names",
-    "pack-struct",
-    "permissive",
-    "PIC",
-    "pic",
-    "PIE",
-    "pie",
-    "rtti",
-    "short-enums",
-    "short-wchar",
-    "signed-char",
-    "sized-deallocation",
-    "strict-flex-arrays",
-    "template-depth",
-    "threadsafe-statics",
-    "unsigned-char",
-    "use-cxa-atexit",
-    "visibility",
-    "wrapv",
-];
-/// Dropped along with the next word, which could be mistaken for an option.
-const DROPPED_WITH_VALUE: [&str; 10] = [
-    "-o",
-    "-MF",
-    "-MT",
-    "-MQ",
-    "-MJ",
-    "-mllvm",
-    "-Xlinker",
-    "-Xassembler",
-    "-include-pch",
-    "-module-dependency-dir",
-];
+const C_EXTENSIONS: [&str; 2] = ["c", "i"];
+const CXX_EXTENSIONS: [&str; 9] = ["cc", "cp", "cpp", "cxx", "c++", "C", "CPP", "ii", "CC"];
 
-/// `None` if the command compiles no C or C++.
-pub(super) fn for_clang(
-    command: &[String],
-    file: &str,
-) -> Result<Option<Vec<String>>, &'static str> {
-    let mut options = driver_options(command)?;
-    let mut language = None;
-    let mut architecture = None;
-    let mut words = unwrapped(command);
-    while let Some(word) = words.next() {
-        let mut value_of = |option: &str| match word.strip_prefix(option)? {
-            "" => words.next(),
-            joined => Some(joined),
-        };
-        if DROPPED_WITH_VALUE.contains(&word) {
-            words.next();
-        } else if let Some(name) = value_of("-x") {
-            language = Some(name).filter(|&name| name != "none");
-        } else if let Some(name) = value_of("-arch") {
-            architecture = architecture.or(Some(name));
-        } else if let Some(header) = value_of("-include").or_else(|| value_of("--include=")) {
-            // Past the driver, which would look for a header that another compiler has precompiled.
-            options.extend(["-Xclang", "-include", "-Xclang", header].map(String::from));
-        } else if WITH_VALUE.contains(&word) {
-            options
-                .extend(words.next().into_iter().flat_map(|value| [word, value]).map(String::from));
-        } else if is_kept(word) {
-            options.push(word.to_owned());
-        }
-    }
-    for (option, value) in [("-x", language), ("-arch", architecture)] {
-        options.extend(value.into_iter().flat_map(|value| [option, value]).map(String::from));
-    }
-    let extension = Path::new(file).extension().and_then(|extension| extension.to_str());
-    let is_source = match language {
-        Some(language) => LANGUAGES.contains(&language),
-        None => extension.is_some_and(|extension| SOURCE_EXTENSIONS.contains(&extension)),
-    };
-    Ok(is_source.then_some(options))
+/// Options that make the code harder to analyse, and change its meaning only where it asks whether
+/// they are on.
+#[derive(Debug, PartialEq, Eq)]
+pub(super) struct Testable {
+    /// A source that asks has one of these words.
+    pub words: &'static [&'static str],
+    /// The options that give it the build's answer.
+    pub options: &'static [&'static str],
 }
 
-/// What the compiler's name implies, as `arm-none-eabi-g++` implies C++ and a target.
-fn driver_options(command: &[String]) -> Result<Vec<String>, &'static str> {
-    const LAUNCHERS: [&str; 4] = ["ccache", "sccache", "distcc", "icecc"];
-    let names = command.iter().filter_map(|word| word.rsplit(['/', '\\']).next());
-    let name =
-        names.map(|name| name.trim_end_matches(".exe")).find(|name| !LAUNCHERS.contains(name));
-    let name = name.ok_or("has an empty command")?;
-    if matches!(name, "cl" | "clang-cl") {
-        return Err("has MSVC's options; only those of gcc and clang are understood");
+// Once it sees `__OPTIMIZE__`, glibc would replace its functions by checking ones.
+const OPTIMIZED: Testable =
+    Testable { words: &["__OPTIMIZE__"], options: &["-D__OPTIMIZE__", "-U_FORTIFY_SOURCE"] };
+const OPTIMIZED_FOR_SIZE: Testable =
+    Testable { words: &["__OPTIMIZE_SIZE__"], options: &["-D__OPTIMIZE_SIZE__"] };
+const INLINING: Testable = Testable { words: &["__NO_INLINE__"], options: &["-U__NO_INLINE__"] };
+
+/// LLVM's passes would add the instrumentation, so they are turned off.
+macro_rules! sanitizer {
+    ($name:literal, $macro:literal) => {
+        (
+            $name,
+            Testable {
+                words: &[$macro, concat!($name, "_sanitizer")],
+                options: &[
+                    concat!("-fsanitize=", $name),
+                    concat!("-D", $macro),
+                    "-fno-sanitize-ignorelist",
+                    "-Xclang",
+                    "-disable-llvm-passes",
+                ],
+            },
+        )
+    };
+}
+static SANITIZERS: [(&str, Testable); 3] = [
+    sanitizer!("address", "__SANITIZE_ADDRESS__"),
+    sanitizer!("thread", "__SANITIZE_THREAD__"),
+    sanitizer!("memory", "__SANITIZE_MEMORY__"),
+];
+
+/// The options that clang may lack.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(super) struct Dialect {
+    pub is_cxx: bool,
+    pub target: Option<String>,
+    /// The words of each option.
+    pub options: Vec<Vec<String>>,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Arguments {
+    /// `None` for assembly, a header to be precompiled, or another language.
+    pub language: Option<&'static str>,
+    pub dialect: Dialect,
+    /// The options that say where headers are.
+    pub search: Vec<String>,
+    /// `-D`, `-U` and `-imacros`.
+    pub macros: Vec<String>,
+    /// The values of `-include-pch`.
+    pub precompiled: Vec<String>,
+    /// The values of `-include`.
+    pub included: Vec<String>,
+    pub testable: Vec<&'static Testable>,
+    pub output: Option<String>,
+    /// Left out, although they may change what the source means.
+    pub unknown: Vec<String>,
+}
+
+impl Arguments {
+    /// `words` are those after the compiler's name.
+    pub(super) fn new(driver: &Driver, words: &[String], file: &str) -> Self {
+        let mut kept = Self::default();
+        kept.dialect.target = driver.target.clone();
+        let mut is_cxx_driver = driver.is_cxx;
+        let (mut language, mut architecture, mut level) = (None, None, "0".to_owned());
+        let mut words = unwrapped(words);
+        while let Some(word) = words.next() {
+            if !word.starts_with('-') {
+                continue;
+            }
+            let (option, value) = options::read(word, &mut words);
+            match option.as_str() {
+                "-x" => language = Some(value).filter(|&name| name != "none"),
+                "-o" => kept.output = Some(value.to_owned()),
+                "-arch" => architecture = architecture.or(Some(value)),
+                "--target=" => kept.dialect.target = Some(value.to_owned()),
+                "-include" => kept.included.push(value.to_owned()),
+                "-include-pch" => kept.precompiled.push(value.to_owned()),
+                "-imacros" => kept.macros.push(format!("-imacros{value}")),
+                _ if word.starts_with("--driver-mode=") => is_cxx_driver = word.ends_with("++"),
+                _ if option.starts_with("-O") => level = option[2..].to_owned(),
+                // The next word is for one architecture of a universal binary only.
+                _ if word.starts_with("-Xarch_") => {
+                    if !["host", architecture.unwrap_or_default()].contains(&&word[7..]) {
+                        words.next();
+                    }
+                }
+                _ => kept.add(&option, value),
+            }
+        }
+        kept.optimize(&level);
+        kept.dialect.options.extend(architecture.map(|name| vec!["-arch".into(), name.into()]));
+        kept.language = language_of(file, language, is_cxx_driver);
+        kept.dialect.is_cxx = kept.language.is_some_and(|name| name.starts_with("c++"));
+        kept
     }
-    let mut options = Vec::new();
-    if name.contains("++") {
-        options.push("--driver-mode=g++".to_owned());
+
+    fn add(&mut self, option: &str, value: &str) {
+        let word = format!("{option}{value}");
+        for (prefix, is_on) in [("-fsanitize=", true), ("-fno-sanitize=", false)] {
+            let names = word.strip_prefix(prefix).into_iter().flat_map(|list| list.split(','));
+            for name in names {
+                let is_meant = |known: &str| name == known || name == "all" && !is_on;
+                for (_, sanitizer) in SANITIZERS.iter().filter(|(known, _)| is_meant(known)) {
+                    self.testable.retain(|other| *other != sanitizer);
+                    self.testable.extend(is_on.then_some(sanitizer));
+                }
+            }
+        }
+        match options::effect(option, value) {
+            // Alone it would take the next word for its value.
+            Effect::Macro | Effect::Search
+                if value.is_empty() && options::takes_next_word(option) => {}
+            Effect::Macro => self.macros.push(word),
+            Effect::Search => self.search.push(word),
+            Effect::Dialect => self.dialect.options.push(vec![word]),
+            Effect::Harmless => {}
+            Effect::Unknown => self.unknown.push(word),
+        }
     }
-    let target =
-        ["-gcc", "-g++", "-clang", "-cc", "-c++"].iter().find_map(|driver| name.split_once(driver));
-    if let Some((target, _)) = target.filter(|(target, _)| target.contains('-')) {
-        options.push(format!("--target={target}"));
+
+    /// Keeps what `-O` with this level shows to the source.
+    fn optimize(&mut self, level: &str) {
+        if level != "0" {
+            self.testable.extend([&OPTIMIZED, &INLINING]);
+        }
+        match level {
+            "s" | "z" => self.testable.push(&OPTIMIZED_FOR_SIZE),
+            "fast" => self.dialect.options.insert(0, vec!["-ffast-math".to_owned()]),
+            _ => {}
+        }
     }
-    Ok(options)
+
+    /// The folders of `-I` and `-iquote`, which hold the project's own headers.
+    pub(super) fn own_folders(&self) -> impl Iterator<Item = &str> {
+        self.search.iter().filter_map(|it| it.strip_prefix("-I").or(it.strip_prefix("-iquote")))
+    }
+}
+
+/// As `-x` names it.
+fn language_of(file: &str, stated: Option<&str>, is_cxx_driver: bool) -> Option<&'static str> {
+    const LANGUAGES: [&str; 4] = ["c", "cpp-output", "c++", "c++-cpp-output"];
+    if let Some(stated) = stated {
+        return LANGUAGES.into_iter().find(|&known| known == stated);
+    }
+    let extension = Path::new(file).extension()?.to_str()?;
+    let is_cxx = CXX_EXTENSIONS.contains(&extension);
+    let is_preprocessed = matches!(extension, "i" | "ii");
+    (is_cxx || C_EXTENSIONS.contains(&extension))
+        .then(|| LANGUAGES[2 * usize::from(is_cxx || is_cxx_driver) + usize::from(is_preprocessed)])
 }
 
 /// The arguments, with those for the preprocessor or clang's inner stage out of their wrapping.
-fn unwrapped(command: &[String]) -> impl Iterator<Item = &str> {
-    command
-        .iter()
-        .skip(1)
-        .filter(|word| !matches!(word.as_str(), "-Xclang" | "-Xpreprocessor"))
-        .flat_map(|word| match word.strip_prefix("-Wp,") {
+fn unwrapped(words: &[String]) -> impl Iterator<Item = &str> {
+    words.iter().filter(|word| !matches!(word.as_str(), "-Xclang" | "-Xpreprocessor")).flat_map(
+        |word| match word.strip_prefix("-Wp,") {
             Some(list) => list.split(',').collect(),
-            None => vec![word.as_str()],
-        })
-}
-
-fn is_kept(word: &str) -> bool {
-    if let Some(feature) = word.strip_prefix("-fno-").or(word.strip_prefix("-f")) {
-        let name = feature.split('=').next().unwrap_or(feature);
-        return FEATURES.contains(&name)
-            || name.starts_with("builtin-") && !name.contains("module");
-    }
-    PLAIN.contains(&word)
-        || PREFIXES.iter().chain(&WITH_VALUE).any(|prefix| word.starts_with(prefix))
-            && !word.starts_with("-target-")
+            None => vec![word.strip_prefix("-Xclang=").unwrap_or(word)],
+        },
+    )
 }
 
 #[cfg(test)]
 mod tests {
-    use super::for_clang;
+    use super::{Arguments, Driver};
 
-    fn translate(command: &str, file: &str) -> Option<String> {
-        for_clang(&shlex::split(command).unwrap(), file).unwrap().map(|options| options.join(" "))
+    fn read(command: &str) -> Arguments {
+        let words = shlex::split(command).unwrap();
+        let (driver, rest) = Driver::of(&words).unwrap();
+        Arguments::new(&driver, rest, words.last().unwrap())
+    }
+
+    fn kept(command: &str) -> String {
+        let Arguments { dialect, search, macros, included, .. } = read(command);
+        let target = Vec::from_iter(dialect.target);
+        [target, dialect.options.concat(), search, macros, included].concat().join(" ")
     }
 
     #[test]
     fn only_what_gives_the_source_its_meaning_is_kept() {
         let command = "ccache /usr/bin/gcc -O2 -Wall -Werror -I inc -Iother -DN=1 -std=gnu11 -MD -MF -Dep.d \
             -fno-tree-vrp -fshort-enums -fsanitize=address -fplugin=p.so -save-temps -mllvm -merge \
-            -Wp,-MD,a.d,-DWP -Xclang -load -Xclang p.so -o a.o -c a.c";
-        assert_eq!(
-            translate(command, "a.c").unwrap(),
-            "-I inc -Iother -DN=1 -std=gnu11 -fshort-enums -DWP"
-        );
+            -mtune=intel -Wp,-MD,a.d,-DWP -Xclang -load -Xclang p.so -fplan9-extensions -o a.o -c a.c";
+        assert_eq!(kept(command), "-std=gnu11 -fshort-enums -Iinc -Iother -DN=1 -DWP");
+        assert_eq!(read(command).unknown, ["-fplugin=p.so", "-load", "-fplan9-extensions"]);
     }
 
     #[test]
-    fn the_compilers_name_gives_language_and_target() {
-        let options = translate("arm-none-eabi-g++-12 -mthumb -c a.c", "a.c").unwrap();
-        assert_eq!(options, "--driver-mode=g++ --target=arm-none-eabi -mthumb");
+    fn every_spelling_gives_the_same_option() {
+        for (wanted, spellings) in [
+            ("-DA=1", "-D A=1|--define-macro A=1|--define-macro=A=1|-Wp,-D,A=1|-Xclang=-DA=1"),
+            ("-UA", "-U A|--undefine-macro A|-Xpreprocessor -U -Xpreprocessor A|-Xarch_host -UA"),
+            ("-Id", "-I d|--include-directory d|--include-directory=d"),
+            ("-idirafterd", "-idirafter d|--include-directory-after=d"),
+            ("a.h", "-include a.h|-includea.h|--include a.h|--include=a.h|-Wp,-include,a.h"),
+            ("-imacrosa.h", "-imacros a.h|--imacros a.h|--imacros=a.h"),
+            ("-std=c99", "--std c99|--std=c99"),
+            ("--sysroot=d", "--sysroot d|--sysroot=d"),
+            ("-m32", "--machine-32|--machine=32|--machine 32"),
+            ("-funsigned-char", "--unsigned-char"),
+            ("-fno-rtti", "--no-rtti"),
+            ("-ffast-math", "-Ofast|--optimize=fast"),
+            ("-ansi", "--ansi"),
+            ("-undef", "-undef"),
+            ("avr", "-target avr|--target=avr"),
+            ("", "--param a=1|--output=a.o|-install_name -DA|--warn-all|-mno-red-zone|-Ofast -O2"),
+        ] {
+            for spelling in spellings.split('|') {
+                let command = format!("gcc {spelling} -c a.c");
+                assert_eq!(kept(&command), wanted, "{spelling}");
+                assert_eq!(read(&command).unknown, [""; 0], "{spelling}");
+            }
+        }
     }
 
     #[test]
-    fn precompiled_headers_are_read_as_source() {
-        let command =
-            "clang -Xclang -include-pch -Xclang p.pch -Xclang -include -Xclang p.h -c a.c";
-        assert_eq!(translate(command, "a.c").unwrap(), "-Xclang -include -Xclang p.h");
-        assert_eq!(translate("g++ -x c++-header -c p.hxx.cxx", "p.hxx.cxx"), None);
-        assert_eq!(translate("cc -c a.S", "a.S"), None);
+    fn the_language_comes_from_an_option_the_compiler_or_the_file() {
+        for (command, language) in [
+            ("gcc a.c", Some("c")),
+            ("g++ a.c", Some("c++")),
+            ("clang --driver-mode=g++ a.c", Some("c++")),
+            ("gcc a.ii", Some("c++-cpp-output")),
+            ("g++ --language=c a.inc", Some("c")),
+            ("g++ -x c++-header p.hxx.cxx", None),
+            ("cc a.S", None),
+        ] {
+            assert_eq!(read(command).language, language, "{command}");
+        }
     }
 }

@@ -4,78 +4,105 @@ use std::env;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use super::Job;
+use super::depfile;
 use crate::frontend::error::Cause;
 use crate::frontend::llvm;
 
 const OLDEST_RELEASE: u32 = 14;
 const REPORTED_LINES: usize = 20;
-/// The bitcode comes back through a pipe, so nothing is written beside the user's files. What
-/// clang takes for an error and gcc only for a warning must not stop it.
-const OPTIONS: [&str; 8] =
-    ["-O0", "-g", "-c", "-emit-llvm", "-Wno-everything", "-fno-crash-diagnostics", "-o", "-"];
+/// What clang takes for an error and gcc only for a warning must not stop it.
+const QUIET: [&str; 2] = ["-Wno-everything", "-fno-crash-diagnostics"];
+/// The bitcode comes back through a pipe, so nothing is written beside the user's files.
+pub(super) const TO_BITCODE: [&str; 6] = ["-O0", "-g", "-c", "-emit-llvm", "-o", "-"];
 
-/// `PDSAN_CLANG`, or else the newest clang whose bitcode can be read.
-pub(super) fn find() -> Result<PathBuf, Cause> {
-    let newest = llvm::major_version();
-    let names: Vec<PathBuf> = match env::var_os("PDSAN_CLANG").filter(|name| !name.is_empty()) {
-        Some(path) if Path::new(&path).components().count() > 1 => {
-            return Ok(std::path::absolute(path)?);
-        }
-        Some(name) => return Ok(name.into()),
-        None => {
-            let numbered =
-                (OLDEST_RELEASE..=newest).rev().map(|release| format!("clang-{release}"));
-            numbered.chain(["clang".to_owned()]).map(PathBuf::from).collect()
-        }
-    };
-    let folders = env::var_os("PATH").unwrap_or_default();
-    let mut places =
-        names.iter().flat_map(|name| env::split_paths(&folders).map(move |it| it.join(name)));
-    Ok(std::path::absolute(places.find(|path| path.is_file()).ok_or(Cause::NoCompiler(newest))?)?)
+pub(super) struct Clang(PathBuf);
+
+pub(super) struct Compiled {
+    pub bitcode: Vec<u8>,
+    /// The source and every header that it read. `None` if there was nowhere to write the list.
+    pub files: Option<Vec<String>>,
 }
 
-/// The bitcode, or what clang had to say. Options that it refuses, being gcc's own, are left out.
-pub(super) fn run(clang: &Path, job: &Job) -> Result<Vec<u8>, String> {
-    if !job.directory.is_dir() {
-        return Err(format!("its folder {} does not exist", job.directory.display()));
+impl Clang {
+    /// `PDSAN_CLANG`, or else the newest clang whose bitcode can be read.
+    pub(super) fn find() -> Result<Self, Cause> {
+        let newest = llvm::major_version();
+        let chosen = env::var_os("PDSAN_CLANG").filter(|name| !name.is_empty()).map(PathBuf::from);
+        let path = match chosen {
+            Some(path) if path.components().count() > 1 => path,
+            Some(name) => match on_path(&name) {
+                Some(path) => path,
+                None => return Ok(Self(name)),
+            },
+            None => (OLDEST_RELEASE..=newest)
+                .rev()
+                .map(|release| format!("clang-{release}"))
+                .chain(["clang".to_owned()])
+                .find_map(|name| on_path(Path::new(&name)))
+                .ok_or(Cause::NoCompiler(newest))?,
+        };
+        Ok(Self(std::path::absolute(path)?))
     }
-    // The name must not be taken for an option or a response file.
-    let prefix = if job.file.starts_with(['-', '@']) { "./" } else { "" };
-    let mut options = job.options.clone();
-    loop {
-        let output = Command::new(clang)
-            .args(&options)
-            .args(OPTIONS)
-            .arg(format!("{prefix}{}", job.file))
-            .current_dir(&job.directory)
+
+    /// Changes when the program is replaced.
+    pub(super) fn stamp(&self) -> String {
+        let metadata = self.0.metadata().ok();
+        format!("{:?} {:?}", self.0, metadata.map(|it| (it.len(), it.modified().ok())))
+    }
+
+    /// Preprocesses an empty source, and gives clang's account of its version, of the options that
+    /// it derives and of where it looks for headers. The error is what it had to say.
+    pub(super) fn describe(&self, directory: &Path, options: &[String]) -> Result<String, String> {
+        let mut command = Command::new(&self.0);
+        command.args(options).args(["-v", "-E", "-"]);
+        self.run(&mut command, directory).map(|(_, report)| report)
+    }
+
+    /// The error is what clang had to say.
+    pub(super) fn compile(
+        &self,
+        directory: &Path,
+        options: &[String],
+        file: &str,
+    ) -> Result<Compiled, String> {
+        let mut command = Command::new(&self.0);
+        command.args(options).args(TO_BITCODE);
+        let list = tempfile::Builder::new().prefix("pdsan").suffix(".d").tempfile().ok();
+        if let Some(list) = &list {
+            command.args(["-MD", "-MT", depfile::TARGET, "-MF"]).arg(list.path());
+        }
+        // The name must not be taken for an option or a response file.
+        let prefix = if file.starts_with(['-', '@']) { "./" } else { "" };
+        command.arg(format!("{prefix}{file}"));
+        let (bitcode, _) = self
+            .run(&mut command, directory)
+            .map_err(|report| report.lines().take(REPORTED_LINES).collect::<Vec<_>>().join("\n"))?;
+        let list = list.and_then(|list| std::fs::read_to_string(list.path()).ok());
+        Ok(Compiled { bitcode, files: list.and_then(|list| depfile::parse(&list)) })
+    }
+
+    /// What the command writes to standard output and to standard error.
+    fn run(&self, command: &mut Command, directory: &Path) -> Result<(Vec<u8>, String), String> {
+        if !directory.is_dir() {
+            return Err(format!("its folder {} does not exist", directory.display()));
+        }
+        let output = command
+            .args(QUIET)
+            .current_dir(directory)
             .stdin(Stdio::null())
             .output()
-            .map_err(|cause| format!("cannot run {}: {cause}", clang.display()))?;
-        if output.status.success() {
-            return Ok(output.stdout);
-        }
-        let report = String::from_utf8_lossy(&output.stderr);
-        let before = options.len();
-        options.retain(|option| !is_refused(option, &report));
-        if options.len() == before {
-            let lines: Vec<&str> = report.lines().take(REPORTED_LINES).collect();
-            return Err(if lines.is_empty() {
-                format!("clang failed ({})", output.status)
-            } else {
-                lines.join("\n")
-            });
+            .map_err(|cause| format!("cannot run {}: {cause}", self.0.display()))?;
+        let report = String::from_utf8_lossy(&output.stderr).into_owned();
+        match output.status.success() {
+            true => Ok((output.stdout, report)),
+            false if report.is_empty() => Err(format!("clang failed ({})", output.status)),
+            false => Err(report),
         }
     }
 }
 
-fn is_refused(option: &str, report: &str) -> bool {
-    let name = option.split_inclusive('=').next().unwrap_or(option);
-    let complaints =
-        ["unknown argument", "unsupported option", "unsupported argument", "invalid value"];
-    (option.starts_with("-m") || option.starts_with("-f"))
-        && report.lines().any(|line| {
-            complaints.iter().any(|complaint| line.contains(complaint))
-                && [option, name].iter().any(|quoted| line.contains(&format!("'{quoted}'")))
-        })
+/// Where the program of this name is.
+pub(super) fn on_path(name: &Path) -> Option<PathBuf> {
+    let folders = env::var_os("PATH")?;
+    env::split_paths(&folders).map(|folder| folder.join(name)).find(|path| path.is_file())
 }

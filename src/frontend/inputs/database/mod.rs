@@ -1,58 +1,62 @@
 //! `compile_commands.json`: compiles each entry to bitcode.
+//!
+//! [`plan`] reads the entries, [`setup`] fits their options to clang, and [`cache`] spares the
+//! units that have not changed since an earlier run.
 
 mod arguments;
+mod cache;
 mod clang;
+mod depfile;
+mod driver;
+mod memo;
+mod options;
+mod plan;
+mod programs;
+mod setup;
+mod snapshot;
+mod store;
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
-use serde::Deserialize;
+use clang::{Clang, Compiled};
+use plan::Job;
+use setup::Setup;
+use snapshot::Snapshot;
+use store::Store;
 
-use super::{Code, Part, Role, bitstream, is_source_named};
+use super::{Code, Part, Request, Role, bitstream, is_source_named};
 use crate::frontend::error::Cause;
 use crate::jobs;
-use crate::text::{decode, path_components, read_text};
 
-/// More `@FILE` arguments than this in one entry are taken for a ring.
-const MAX_RESPONSE_FILES: usize = 100;
+/// A unit that uses one of these is different each time.
+const CLOCK_MACROS: [&str; 3] = ["__DATE__", "__TIME__", "__TIMESTAMP__"];
 
-#[derive(Deserialize)]
-struct Entry {
-    directory: PathBuf,
-    file: String,
-    arguments: Option<Vec<String>>,
-    command: Option<String>,
-    output: Option<String>,
+struct Compiler {
+    clang: Clang,
+    snapshot: Snapshot,
+    store: Option<Store>,
+    cache_hits: AtomicUsize,
 }
 
-/// One run of clang.
-struct Job {
-    directory: PathBuf,
-    file: String,
-    options: Vec<String>,
-    target: Option<String>,
-}
-
-pub(super) fn compile(
-    path: &Path,
-    json: &[u8],
-    program: Option<&str>,
-    jobs: usize,
-) -> Result<Vec<Part>, Cause> {
+pub(super) fn compile(path: &Path, json: &[u8], request: &Request) -> Result<Vec<Part>, Cause> {
     let _span = tracing::info_span!("compile").entered();
-    let entries: Vec<Entry> = serde_json::from_str(&decode(json))
-        .map_err(|cause| Cause::InvalidDatabase(cause.to_string()))?;
-    let folder = path.parent().unwrap_or(path);
-    let plan = entries.into_iter().filter_map(|entry| entry.into_job(folder).transpose());
-    let plan: Vec<Job> = plan.collect::<Result<_, _>>()?;
-    if plan.is_empty() {
-        return Err(Cause::InvalidDatabase("it has no entry for a C or C++ file".to_owned()));
+    let snapshot = Snapshot::new();
+    let plan = plan::read(json, path.parent().unwrap_or(path))?;
+    if request.is_only_input {
+        programs::check(&plan, request.program, &snapshot)?;
     }
-    let clang = clang::find()?;
-    let chosen = program.map_or_else(Vec::new, |program| targets_meant(&plan, program));
-    let compiled = jobs::try_map(&plan, jobs, |job| {
+    let store = request.cache.map(|(folder, max_bytes)| Store::new(folder, max_bytes));
+    let compiler = Compiler { clang: Clang::find()?, snapshot, store, cache_hits: 0.into() };
+    let setups = setup::prepare(&compiler.clang, &plan, request.jobs);
+    let work: Vec<(&Job, Arc<Setup>)> = plan.iter().zip(setups).collect();
+    warn_of_lost_options(&work);
+    let chosen = request.program.map_or_else(Vec::new, |program| targets_meant(&plan, program));
+    let compiled = jobs::try_map(&work, request.jobs, |(job, setup)| {
         let name = job.source();
-        tracing::debug!("compiling {name} with {:?}", job.options);
-        let bitcode = match clang::run(&clang, job) {
+        let bitcode = match compiler.bitcode(job, setup) {
             Ok(bitcode) => bitcode,
             Err(report) if chosen.is_empty() || chosen.contains(&job.target.as_deref()) => {
                 return Err(Cause::Compilation { file: name, report });
@@ -63,9 +67,14 @@ pub(super) fn compile(
         let part =
             |module| Part { name: name.clone(), code: Code::Bitcode(module), role: role.clone() };
         Ok(Ok(bitstream::split(&bitcode)?.into_iter().map(part).collect::<Vec<_>>()))
-    })?;
+    });
+    if let Some(store) = &compiler.store {
+        store.trim();
+        let hits = compiler.cache_hits.into_inner();
+        tracing::info!("{hits} of {} units came from the cache", plan.len());
+    }
     let mut parts = Vec::new();
-    for (job, outcome) in plan.iter().zip(compiled) {
+    for (job, outcome) in plan.iter().zip(compiled?) {
         match outcome {
             Ok(modules) => parts.extend(modules),
             Err(report) => tracing::warn!(
@@ -78,6 +87,77 @@ pub(super) fn compile(
     Ok(parts)
 }
 
+impl Compiler {
+    /// The error is what clang had to say.
+    fn bitcode(&self, job: &Job, setup: &Setup) -> Result<Vec<u8>, String> {
+        let Self { clang, snapshot, store, cache_hits } = self;
+        let mut options = options_for(job, setup);
+        let entry =
+            store.as_ref().and_then(|it| cache::Entry::new(it, job, setup, snapshot, &options));
+        if let Some(bitcode) = entry.as_ref().and_then(cache::Entry::load) {
+            cache_hits.fetch_add(1, Ordering::Relaxed);
+            return Ok(bitcode);
+        }
+        options.extend(setup.overlay_options());
+        let mut untested = job.arguments.testable.clone();
+        // Once more for each round in which the project's files ask about further options.
+        loop {
+            tracing::debug!("compiling {} with {options:?}", job.source());
+            let Compiled { bitcode, files } = clang.compile(&job.directory, &options, &job.file)?;
+            let own_files = own_files(job, setup, files.as_deref());
+            let mention = |words| own_files.iter().any(|path| snapshot.mentions(path, words));
+            let tested: Vec<_> = untested.extract_if(.., |it| mention(it.words)).collect();
+            if tested.is_empty() {
+                if let Some((entry, files)) = entry.zip(files).filter(|_| !mention(&CLOCK_MACROS)) {
+                    entry.save(files, &bitcode);
+                }
+                return Ok(bitcode);
+            }
+            options.extend(tested.iter().flat_map(|it| it.options).map(|&it| it.to_owned()));
+        }
+    }
+}
+
+fn options_for(job: &Job, setup: &Setup) -> Vec<String> {
+    let arguments = &job.arguments;
+    let mut options = [&setup.options[..], &arguments.macros].concat();
+    options.extend(arguments.language.map(|language| format!("-x{language}")));
+    for header in &arguments.included {
+        // Past the driver, which would look for a header that another compiler has precompiled.
+        options.extend(["-Xclang", "-include", "-Xclang", header].map(String::from));
+    }
+    options
+}
+
+/// The source, and those of the files that it read which are not in the system's folders.
+fn own_files(job: &Job, setup: &Setup, files: Option<&[String]>) -> Vec<PathBuf> {
+    let own: Vec<PathBuf> = job.arguments.own_folders().map(|it| job.directory.join(it)).collect();
+    let system: Vec<_> = setup.folders.iter().filter(|folder| !own.contains(folder)).collect();
+    let headers = files.into_iter().flatten().map(|file| job.directory.join(file));
+    let headers = headers.filter(|path| !system.iter().any(|folder| path.starts_with(folder)));
+    headers.chain([job.source().into()]).collect()
+}
+
+/// One warning for each option, however many entries have it.
+fn warn_of_lost_options(work: &[(&Job, Arc<Setup>)]) {
+    let mut lost: BTreeMap<(&str, &str), Vec<&str>> = BTreeMap::new();
+    for (job, setup) in work {
+        let unknown = job.arguments.unknown.iter().map(|option| (option, "is not passed to clang"));
+        let refused = setup.refused.iter().map(|option| (option, "is refused by clang"));
+        for (option, fate) in unknown.chain(refused) {
+            lost.entry((option, fate)).or_default().push(&job.file);
+        }
+    }
+    for ((option, fate), mut files) in lost {
+        files.dedup();
+        let others = match files.len() - 1 {
+            0 => String::new(),
+            count => format!(" and {count} more"),
+        };
+        tracing::warn!("{option} {fate}, which may change the meaning of {}{others}", files[0]);
+    }
+}
+
 /// The targets that `--program` may mean, by their own name or by a source's.
 fn targets_meant<'a>(plan: &'a [Job], program: &'a str) -> Vec<Option<&'a str>> {
     if plan.iter().any(|job| job.target.as_deref() == Some(program)) {
@@ -85,69 +165,4 @@ fn targets_meant<'a>(plan: &'a [Job], program: &'a str) -> Vec<Option<&'a str>> 
     }
     let named = plan.iter().filter(|job| is_source_named(&job.source(), program));
     named.map(|job| job.target.as_deref()).collect()
-}
-
-impl Job {
-    fn source(&self) -> String {
-        self.directory.join(&self.file).display().to_string()
-    }
-}
-
-impl Entry {
-    /// `None` for assembly, a precompiled header or another language.
-    fn into_job(self, folder: &Path) -> Result<Option<Job>, Cause> {
-        let Self { directory, file, arguments, command, output } = self;
-        let invalid =
-            |fault: String| Cause::InvalidDatabase(format!("the entry for {file} {fault}"));
-        let directory = std::path::absolute(folder.join(directory).join("."))?;
-        let words = match (arguments, command) {
-            (Some(arguments), _) => arguments,
-            (None, Some(command)) => {
-                shlex::split(&command).ok_or_else(|| invalid("has an open quote".into()))?
-            }
-            (None, None) => return Err(invalid("has neither `arguments` nor `command`".into())),
-        };
-        let words = with_response_files(words, &directory).map_err(invalid)?;
-        let written = words.windows(2).find(|pair| pair[0] == "-o").map(|pair| &pair[1]);
-        let target = output.as_ref().or(written).and_then(|object| cmake_target(object));
-        let options = arguments::for_clang(&words, &file).map_err(|fault| invalid(fault.into()))?;
-        if options.is_none() {
-            tracing::info!("skipping {file}, which is not compiled as C or C++");
-        }
-        Ok(options.map(|options| Job { directory, file, options, target }))
-    }
-}
-
-fn with_response_files(mut pending: Vec<String>, directory: &Path) -> Result<Vec<String>, String> {
-    let mut words = Vec::new();
-    let mut files = 0;
-    pending.reverse();
-    while let Some(word) = pending.pop() {
-        let Some(list) = word.strip_prefix('@') else {
-            words.push(word);
-            continue;
-        };
-        files += 1;
-        if files > MAX_RESPONSE_FILES {
-            return Err(format!("names more than {MAX_RESPONSE_FILES} response files"));
-        }
-        match read_text(&directory.join(list)) {
-            Ok(text) => {
-                let inner =
-                    shlex::split(&text).ok_or_else(|| format!("has an open quote in {list}"))?;
-                pending.extend(inner.into_iter().rev());
-            }
-            // CMake writes these only while it builds, and only for C++ modules.
-            Err(_) if list.ends_with(".modmap") => {}
-            Err(cause) => return Err(format!("names the response file {cause}")),
-        }
-    }
-    Ok(words)
-}
-
-/// CMake puts the objects of a target in `CMakeFiles/TARGET.dir`.
-fn cmake_target(object: &str) -> Option<String> {
-    let components = path_components(object);
-    let folder = components.windows(2).find(|pair| pair[0] == "CMakeFiles")?[1];
-    folder.strip_suffix(".dir").map(str::to_owned)
 }

@@ -1,0 +1,181 @@
+//! Asks clang, once for all jobs with the same options, which of them it takes and where it then
+//! looks for headers.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+use serde_json::json;
+use tempfile::TempPath;
+
+use super::arguments::Dialect;
+use super::clang::Clang;
+use super::memo::Memo;
+use super::plan::Job;
+use crate::jobs;
+
+/// Exists only for clang, which sees in it those of gcc's headers that it lacks.
+const OVERLAY_FOLDER: &str = "/pdsan-gcc-headers";
+
+/// How clang compiles some jobs.
+#[derive(Default)]
+pub(super) struct Setup {
+    /// For the dialect, the target and the search for headers.
+    pub options: Vec<String>,
+    /// The options of the build that clang lacks.
+    pub refused: Vec<String>,
+    /// Every folder that is searched for headers.
+    pub folders: Vec<PathBuf>,
+    /// All about the compiler and its surroundings that decides its output. `None` if it fails.
+    pub identity: Option<String>,
+    overlay: Option<TempPath>,
+}
+
+/// The part of a dialect that clang takes, and the rest.
+type Accepted = (Dialect, Vec<String>);
+
+/// A setup for each job.
+pub(super) fn prepare(clang: &Clang, plan: &[Job], threads: usize) -> Vec<Arc<Setup>> {
+    let mut distinct = Vec::new();
+    let mut positions = FxHashMap::default();
+    let position_of = plan.iter().map(|job| {
+        let Job { directory, arguments, is_for_gcc, gcc_headers, .. } = job;
+        let key = (directory, &arguments.dialect, &arguments.search, is_for_gcc, gcc_headers);
+        *positions.entry(key).or_insert_with(|| {
+            distinct.push(job);
+            distinct.len() - 1
+        })
+    });
+    let position_of: Vec<usize> = position_of.collect();
+    let accepted = Memo::default();
+    let setups = jobs::map(&distinct, threads, |job| Arc::new(Setup::new(clang, job, &accepted)));
+    position_of.into_iter().map(|position| Arc::clone(&setups[position])).collect()
+}
+
+impl Setup {
+    fn new(clang: &Clang, job: &Job, accepted: &Memo<Dialect, Accepted>) -> Self {
+        let Job { directory, arguments, .. } = job;
+        let options_for = |dialect: &Dialect| [words(dialect), arguments.search.clone()].concat();
+        let mut setup = Self { options: options_for(&arguments.dialect), ..Self::default() };
+        let described = clang.describe(directory, &setup.options).or_else(|_| {
+            let (dialect, refused) =
+                &*accepted.get(&arguments.dialect, || accept(clang, directory, &arguments.dialect));
+            (setup.options, setup.refused) = (options_for(dialect), refused.clone());
+            clang.describe(directory, &setup.options)
+        });
+        // Compiling will fail too, and say why.
+        let Ok(description) = described else { return setup };
+        let listed = description
+            .lines()
+            .skip_while(|line| !line.ends_with("search starts here:"))
+            .filter_map(|line| line.strip_prefix(' '));
+        setup.folders = listed
+            .map(|it| directory.join(it.trim_end_matches(" (framework directory)")))
+            .collect();
+        let borrowed = setup.borrow_from_gcc(job, &description);
+        setup.identity = Some(format!("{}\n{description}\n{borrowed:?}", clang.stamp()));
+        setup
+    }
+
+    /// Lets clang find those of gcc's own headers that it lacks, such as `quadmath.h`, and lists
+    /// them. It must not see the others, to which its own would defer and which it cannot compile.
+    fn borrow_from_gcc(&mut self, job: &Job, description: &str) -> Option<Vec<PathBuf>> {
+        let selected = description
+            .lines()
+            .find_map(|line| line.strip_prefix("Selected GCC installation: "))
+            .map(|installation| Path::new(installation).join("include"));
+        let of_gcc = job.gcc_headers.clone().or(selected)?;
+        let of_clang = self.folders.iter().find(|it| it.join("__stddef_max_align_t.h").exists())?;
+        let mut headers: Vec<PathBuf> = (of_gcc.read_dir().ok()?)
+            .filter_map(|entry| Some(entry.ok()?.file_name()))
+            // Systems package clang's `omp.h` apart from it.
+            .filter(|name| (job.is_for_gcc || name == "omp.h") && !of_clang.join(name).exists())
+            .map(|name| of_gcc.join(name))
+            .collect();
+        headers.sort();
+        let entries = headers.iter().filter_map(|path| {
+            Some(json!({
+                "name": format!("{OVERLAY_FOLDER}/{}", path.file_name()?.to_str()?),
+                "type": if path.is_dir() { "directory-remap" } else { "file" },
+                "external-contents": path.to_str()?,
+            }))
+        });
+        let overlay = json!({"version": 0, "roots": entries.collect::<Vec<_>>()});
+        let mut file = tempfile::Builder::new().prefix("pdsan").tempfile().ok()?;
+        file.write_all(overlay.to_string().as_bytes()).ok()?;
+        self.overlay = Some(file.into_temp_path());
+        self.folders.push(of_gcc);
+        Some(headers)
+    }
+
+    /// Further options, which name a file of this run and so are no part of any key.
+    pub(super) fn overlay_options(&self) -> impl Iterator<Item = String> {
+        self.overlay.iter().flat_map(|path| {
+            [format!("-ivfsoverlay{}", path.display()), format!("-idirafter{OVERLAY_FOLDER}")]
+        })
+    }
+}
+
+fn words(dialect: &Dialect) -> Vec<String> {
+    let language = if dialect.is_cxx { "-xc++" } else { "-xc" };
+    let target = dialect.target.iter().map(|target| format!("--target={target}"));
+    [language.to_owned()].into_iter().chain(target).chain(dialect.options.concat()).collect()
+}
+
+/// Takes out what clang refuses. It words that in many ways, so the option at fault is found by
+/// trial: it is the one without which the complaint changes.
+fn accept(clang: &Clang, directory: &Path, wanted: &Dialect) -> Accepted {
+    let complaint = |dialect: &Dialect| {
+        let report = clang.describe(directory, &words(dialect)).err()?;
+        Some(report.lines().find(|line| line.contains("error")).unwrap_or_default().to_owned())
+    };
+    let mut dialect = Dialect { options: Vec::new(), ..wanted.clone() };
+    let is_taken = |target: &Option<String>| {
+        complaint(&Dialect { target: target.clone(), ..dialect.clone() }).is_none()
+    };
+    let Some(target) = nearest_targets(wanted).into_iter().find(is_taken) else {
+        return (wanted.clone(), Vec::new());
+    };
+    let mut refused = Vec::new();
+    if let Some(lacked) = wanted.target.as_ref().filter(|_| target != wanted.target) {
+        let substitute = target.as_deref().unwrap_or("this machine");
+        refused.push(format!("--target={lacked} (compiled for {substitute})"));
+    }
+    dialect = Dialect { target, ..wanted.clone() };
+    let mut current = complaint(&dialect);
+    while let Some(line) = &current {
+        let mut suspects: Vec<usize> = (0..dialect.options.len()).collect();
+        suspects.sort_by_key(|&at| {
+            let option = &dialect.options[at][0];
+            let value = option.split_once('=').map_or(&**option, |(_, value)| value);
+            (!line.contains(&format!("'{option}'")), !line.contains(value))
+        });
+        let culprit = suspects.into_iter().find_map(|at| {
+            let mut rest = dialect.clone();
+            let option = rest.options[at].clone();
+            rest.options.retain(|other| *other != option);
+            let next = complaint(&rest);
+            (next != current).then_some((option, rest, next))
+        });
+        let Some((option, rest, next)) = culprit else { break };
+        refused.push(option.join(" "));
+        (dialect, current) = (rest, next);
+    }
+    (dialect, refused)
+}
+
+/// The target, then ever less of its name, and at last this machine.
+fn nearest_targets(dialect: &Dialect) -> Vec<Option<String>> {
+    let Some(target) = &dialect.target else { return vec![None] };
+    let is_wide = dialect.options.iter().any(|option| option[0].starts_with("-march=rv64"));
+    let mut parts: Vec<&str> = target.split('-').collect();
+    parts[0] = match parts[0] {
+        // gcc takes the width from `-march`.
+        "riscv" if is_wide => "riscv64",
+        "riscv" => "riscv32",
+        "mingw32" => "i686-mingw32",
+        architecture => architecture,
+    };
+    (1..=parts.len()).rev().map(|len| Some(parts[..len].join("-"))).chain([None]).collect()
+}
