@@ -16,6 +16,8 @@ pub mod system_file;
 mod text;
 
 #[cfg(feature = "llvm")]
+mod allocator;
+#[cfg(feature = "llvm")]
 mod analyses;
 #[cfg(feature = "llvm")]
 mod analyzer;
@@ -50,7 +52,7 @@ pub use {
 
 #[cfg(feature = "llvm")]
 #[doc(hidden)]
-pub use cli::run_command_line;
+pub use {allocator::Allocator, cli::run_command_line};
 
 /// Lets `cargo test --doc` run the guide's examples.
 #[cfg(doctest)]

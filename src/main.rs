@@ -1,6 +1,5 @@
-// The system's allocator is LLVM's, whose freed modules leave it fragmented and slow.
 #[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+static ALLOCATOR: pdsan::Allocator = pdsan::Allocator;
 
 fn main() -> std::process::ExitCode {
     pdsan::run_command_line()

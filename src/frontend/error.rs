@@ -15,6 +15,8 @@ pub struct LoadError {
 pub(super) enum Cause {
     #[error("{0}")]
     Io(#[from] std::io::Error),
+    #[error("out of memory, or of threads: cannot start one to read it: {0}")]
+    NoThread(std::io::Error),
     #[error("larger than the limit of {0} GiB for one file; give its parts instead")]
     TooLarge(u64),
     #[error("the file is empty; build it again, as with `clang -g -c -emit-llvm FILE.c`")]

@@ -1,12 +1,13 @@
 //! Turns LLVM's crashes, hangs and runaway allocations on damaged input into exit status 2.
 
 use std::cell::Cell;
-use std::ffi::{CStr, c_char, c_int};
+use std::ffi::{CStr, c_char, c_int, c_void};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, Weak};
 use std::thread::{self, ThreadId};
 use std::time::Duration;
 
-const FAILURE: c_int = 2;
+use crate::allocator::{REMEDY, exit_out_of_memory, exit_with};
+
 const SIGNALS: [c_int; 6] =
     [libc::SIGSEGV, libc::SIGBUS, libc::SIGABRT, libc::SIGILL, libc::SIGFPE, libc::SIGTRAP];
 const POLL: Duration = Duration::from_millis(20);
@@ -18,6 +19,18 @@ const BASE_MEMORY: u64 = 512 << 20;
 const MEMORY_PER_BYTE: u64 = 256;
 
 static EARLIER_HANDLERS: OnceLock<[libc::sigaction; SIGNALS.len()]> = OnceLock::new();
+
+// The C interface has no way to learn that an allocation has failed.
+unsafe extern "C" {
+    #[link_name = "_ZN4llvm31install_bad_alloc_error_handlerEPFvPvPKcbES0_"]
+    fn install_bad_alloc_error_handler(
+        handler: extern "C" fn(*mut c_void, *const c_char, bool),
+        data: *mut c_void,
+    );
+    /// Sends the failures of `operator new` to that handler too.
+    #[link_name = "_ZN4llvm33install_out_of_memory_new_handlerEv"]
+    fn install_out_of_memory_new_handler();
+}
 
 thread_local! {
     /// The name of the input on which this thread is working.
@@ -125,6 +138,8 @@ fn install_handlers() {
     // alternate stack that Rust gives each thread, and so survive a stack overflow.
     EARLIER_HANDLERS.get_or_init(|| unsafe {
         inkwell::support::error_handling::install_fatal_error_handler(on_fatal_error);
+        install_bad_alloc_error_handler(on_failed_allocation, std::ptr::null_mut());
+        install_out_of_memory_new_handler();
         let mut action: libc::sigaction = std::mem::zeroed();
         action.sa_sigaction = on_signal as extern "C" fn(c_int) as usize;
         action.sa_flags = libc::SA_ONSTACK;
@@ -158,6 +173,14 @@ extern "C" fn on_fatal_error(reason: *const c_char) {
     fail("the input", reason);
 }
 
+extern "C" fn on_failed_allocation(_: *mut c_void, _: *const c_char, _: bool) {
+    let Some(input) = INPUT.get() else { exit_out_of_memory() };
+    // SAFETY: `blame` clears the pointer before its borrow ends.
+    let input = unsafe { &*input }.as_bytes();
+    // A wrong length in the file has the same effect.
+    exit_with([input, b": out of memory while reading it; unless it is damaged, ", REMEDY])
+}
+
 fn fail_current_input(reason: &[u8]) {
     if let Some(input) = INPUT.get() {
         // SAFETY: `blame` clears the pointer before its borrow ends.
@@ -165,20 +188,12 @@ fn fail_current_input(reason: &[u8]) {
     }
 }
 
-/// Allocates nothing and takes no lock, since the heap may be in any state.
 fn fail(input: &str, reason: &[u8]) -> ! {
-    let message: [&[u8]; 5] = [
-        b"error: ",
+    let reason = reason.trim_ascii();
+    exit_with([
         input.as_bytes(),
         b": damaged or invalid bitcode: ",
-        reason.trim_ascii(),
+        reason,
         b"; build the file again\n",
-    ];
-    // SAFETY: each piece is readable for its length.
-    unsafe {
-        for piece in message {
-            libc::write(libc::STDERR_FILENO, piece.as_ptr().cast(), piece.len());
-        }
-        libc::_exit(FAILURE)
-    }
+    ])
 }

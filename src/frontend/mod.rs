@@ -51,7 +51,7 @@ pub(crate) fn load(inputs: &[PathBuf], options: &LoadOptions) -> Result<Program,
         [first, ..] => format!("{} and the other inputs", first.display()),
     };
     jobs::on_large_stack(|| load_here(inputs, &name, options))
-        .map_err(|cause| LoadError::new(&name, cause))?
+        .map_err(|cause| LoadError::new(&name, error::Cause::NoThread(cause)))?
 }
 
 /// The release of LLVM that reads the bitcode, such as `22.1.2`.

@@ -1,0 +1,63 @@
+//! The command's allocator, with which running out of memory ends in one line and status 2.
+
+use std::alloc::{GlobalAlloc, Layout};
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use mimalloc::MiMalloc;
+
+pub(crate) const REMEDY: &[u8] =
+    b"give pdsan more (see `ulimit -v`), or a smaller part of the program\n";
+
+/// mimalloc, since the system's allocator is LLVM's, whose freed modules leave it fragmented and
+/// slow. Rust's own answer to a failed allocation would be a backtrace and `SIGABRT`.
+pub struct Allocator;
+
+// SAFETY: every call is passed on as it is.
+unsafe impl GlobalAlloc for Allocator {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        granted(unsafe { MiMalloc.alloc(layout) })
+    }
+
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        granted(unsafe { MiMalloc.alloc_zeroed(layout) })
+    }
+
+    unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        granted(unsafe { MiMalloc.realloc(block, layout, size) })
+    }
+
+    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        unsafe { MiMalloc.dealloc(block, layout) }
+    }
+}
+
+#[inline]
+fn granted(block: *mut u8) -> *mut u8 {
+    if block.is_null() { exit_out_of_memory() } else { block }
+}
+
+#[cold]
+pub(crate) fn exit_out_of_memory() -> ! {
+    exit_with([b"out of memory; ", REMEDY])
+}
+
+/// Ends the process with an error and status 2. It allocates nothing and takes no lock, since the
+/// heap may be in any state.
+pub(crate) fn exit_with<'a>(message: impl IntoIterator<Item = &'a [u8]>) -> ! {
+    static IS_EXITING: AtomicBool = AtomicBool::new(false);
+    let is_first = !IS_EXITING.swap(true, Ordering::Relaxed);
+    // SAFETY: each piece is readable for its length, and these calls are allowed in a signal handler.
+    unsafe {
+        if is_first {
+            // The line of progress may stand there.
+            let erase = if libc::isatty(libc::STDERR_FILENO) == 1 { "\r\x1b[2K" } else { "" };
+            for piece in [erase.as_bytes(), b"error: "].into_iter().chain(message) {
+                libc::write(libc::STDERR_FILENO, piece.as_ptr().cast(), piece.len());
+            }
+        } else {
+            // Threads tend to fail together. The first one ends the process, once it has said why.
+            libc::sleep(10);
+        }
+        libc::_exit(2)
+    }
+}
