@@ -21,7 +21,7 @@ pub(super) struct Question {
     /// FUNCTION, FUNCTION:LINE or FILE:LINE under any callers
     #[arg(long, value_name = "POINT")]
     at: Option<String>,
-    /// The stack in a gdb, lldb or sanitizer backtrace; - is standard input
+    /// The stack in a backtrace of gdb, lldb, valgrind, perf or a sanitizer; - is standard input
     #[arg(long, value_name = "FILE")]
     backtrace: Option<PathBuf>,
 }

@@ -1,8 +1,11 @@
 //! From a pasted backtrace to a stack pattern.
 
 mod parse;
+mod perf;
+mod valgrind;
 
 use parse::{Trace, TraceFrame};
+use rustc_hash::FxHashSet;
 
 use super::QueryError;
 use super::frames::{FrameIndex, Recognised};
@@ -37,13 +40,21 @@ pub(crate) fn stack_of_backtrace(
     text: &str,
     can_occur: impl FnMut(&str) -> bool,
 ) -> Result<String, QueryError> {
-    let traces = parse::parse(text);
+    let text = parse::cleaned(text);
+    let traces = [perf::parse, valgrind::parse, parse::parse]
+        .map(|parse| parse(&text))
+        .into_iter()
+        .max_by_key(|traces| traces.iter().map(|trace| trace.frames.len()).max())
+        .unwrap_or_default();
     if traces.is_empty() {
-        let message = "the backtrace has no frames; paste the output of `bt` in gdb or lldb, or a sanitizer's report";
+        let message = "the backtrace has no frames; paste the output of `bt` in gdb or lldb or of `perf script`, or a report of valgrind or a sanitizer";
         return Err(QueryError::Unknown(message.to_owned()));
     }
+    // A profile has the same few stacks many times.
+    let mut seen = FxHashSet::default();
+    let distinct = traces.iter().filter(|&trace| seen.insert(trace));
     let mut stacks: Vec<(&Trace, Stack)> =
-        traces.iter().map(|trace| (trace, Stack::new(program, index, trace))).collect();
+        distinct.map(|trace| (trace, Stack::new(program, index, trace))).collect();
     stacks.retain(|(_, stack)| !stack.atoms.is_empty());
     // At each stop a debugger prints one frame by itself.
     let rank = |trace: &Trace| (trace.frames.len() == 1, !trace.is_current);
@@ -51,13 +62,19 @@ pub(crate) fn stack_of_backtrace(
         let message = "no frame of the backtrace is in the input; is it from this program, and has it symbols?";
         return Err(QueryError::Unknown(message.to_owned()));
     };
-    if stacks.iter().filter(|(other, _)| rank(other) == rank(trace)).count() > 1 {
+    if stacks.iter().any(|(other, its)| rank(other) == rank(trace) && its.atoms != stack.atoms) {
         tracing::warn!("there are several backtraces; the first in the program is used");
     }
     let (pattern, used) = stack.best_reading(can_occur);
     if let Some((_, place)) = stack.stale.iter().find(|(atom, _)| *atom < used) {
         tracing::warn!(
             "the backtrace's line {place} does not fit the input, so only its function is used"
+        );
+    }
+    if !stack.lost.is_empty() {
+        tracing::warn!(
+            "these frames of the backtrace seem to be the program's, but are not in the input and are left out: {}",
+            stack.lost.join(", ")
         );
     }
     Ok(pattern)
@@ -79,18 +96,22 @@ struct Stack {
     handlers: Vec<usize>,
     /// The number of each atom whose position the program does not have, and that position.
     stale: Vec<(usize, String)>,
+    /// The frames without an atom that are in the program's files or in its executable.
+    lost: Vec<String>,
 }
 
 impl Stack {
     fn new(program: &Program, index: &FrameIndex, trace: &Trace) -> Self {
         let mut stack = Self::default();
         let mut next_number = 0;
+        let mut own_modules = FxHashSet::default();
+        let mut unrecognised = Vec::new();
         for frame in &trace.frames {
             let name = frame.function.as_str();
             let has_begun = !stack.atoms.is_empty();
             if has_begun && SIGNAL_TRAMPOLINES.contains(&name) {
                 stack.is_complete = true;
-                return stack;
+                break;
             }
             if has_begun && frame.number != next_number {
                 stack.atoms.push("...".to_owned());
@@ -98,7 +119,15 @@ impl Stack {
             next_number = frame.number.saturating_add(1);
             let source = frame.source.as_ref().map(|(file, line)| (file.as_str(), *line));
             let found = index.recognise(program, name, source, has_begun);
-            match found.filter(|_| !is_in_system_library(frame)) {
+            let found = found.filter(|_| !is_in_system_library(frame));
+            if found.is_some() {
+                // Most tools name the module only if they know no source.
+                let is_told = source.is_none() || !frame.module.is_empty();
+                own_modules.extend(is_told.then_some(frame.module.as_str()));
+            } else if !stack.is_complete && !is_in_system_library(frame) && !ROOTS.contains(&name) {
+                unrecognised.push(frame);
+            }
+            match found {
                 Some(Recognised { atom, is_stale }) => {
                     if let Some((file, line)) = source.filter(|_| is_stale) {
                         stack.stale.push((stack.atoms.len(), format!("{file}:{line}")));
@@ -111,6 +140,23 @@ impl Stack {
             }
         }
         stack.handlers.dedup();
+        let lost = unrecognised.into_iter().filter_map(
+            |TraceFrame { function, source, module, .. }| {
+                let name = if function.is_empty() { "??" } else { function };
+                match source {
+                    Some((file, line)) => index
+                        .has_file_like(program, file)
+                        .then(|| format!("`{name}` at {file}:{line}")),
+                    // The linker's stub for a call into a library, or an address that may be anywhere.
+                    None if name.ends_with("@plt") || function.is_empty() && module.is_empty() => {
+                        None
+                    }
+                    None => own_modules.contains(module.as_str()).then(|| format!("`{name}`")),
+                }
+            },
+        );
+        stack.lost = lost.collect();
+        stack.lost.dedup();
         stack
     }
 
@@ -136,5 +182,6 @@ impl Stack {
 
 fn is_in_system_library(frame: &TraceFrame) -> bool {
     let library = path_components(&frame.module).pop().unwrap_or_default();
-    SYSTEM_LIBRARIES.iter().any(|name| library.starts_with(name))
+    // perf puts the kernel's parts in brackets.
+    library.starts_with('[') || SYSTEM_LIBRARIES.iter().any(|name| library.starts_with(name))
 }

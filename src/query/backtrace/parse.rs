@@ -6,7 +6,7 @@ const GDB_PAGER: &str = "--Type <RET> for more, q to quit, c to continue without
 /// gdb wraps a frame over about one line for each argument.
 const MAX_WRAPPED_LINES: usize = 64;
 
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) struct TraceFrame {
     pub number: u32,
     /// Without arguments. Empty if the tool does not know it.
@@ -17,7 +17,7 @@ pub(super) struct TraceFrame {
     pub module: String,
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug, Default, PartialEq, Eq, Hash)]
 pub(super) struct Trace {
     /// From the innermost outwards.
     pub frames: Vec<TraceFrame>,
@@ -25,8 +25,12 @@ pub(super) struct Trace {
     pub is_current: bool,
 }
 
+/// Without what terminals, pagers and web pages add.
+pub(super) fn cleaned(text: &str) -> String {
+    without_colours(text).replace(GDB_PAGER, "").replace('\u{a0}', " ")
+}
+
 pub(super) fn parse(text: &str) -> Vec<Trace> {
-    let text = without_colours(text).replace(GDB_PAGER, "").replace('\u{a0}', " ");
     let mut traces: Vec<Trace> = Vec::new();
     let mut threads = Threads::default();
     let mut lines = text.lines().peekable();
@@ -175,7 +179,7 @@ fn split_file(text: &str) -> Option<(&str, &str)> {
 }
 
 /// Leaves out the arguments, an offset, and the marks of an optimiser's clones.
-fn function_name(text: &str) -> &str {
+pub(super) fn function_name(text: &str) -> &str {
     let text = text.split(" + ").next().unwrap_or(text);
     let text = text.split(" [clone ").next().unwrap_or(text);
     // A debugger's arguments may hold any text, but their first `=` comes before it.
@@ -201,17 +205,20 @@ fn function_name(text: &str) -> &str {
     if name == "??" { "" } else { name }
 }
 
+/// Each frame as `function|file|line` or `function|module`.
+#[cfg(test)]
+pub(super) fn summary(traces: Vec<Trace>) -> Vec<String> {
+    let describe = |frame: TraceFrame| match frame.source {
+        Some((file, line)) => format!("{}|{file}|{line}", frame.function),
+        None => format!("{}|{}", frame.function, frame.module),
+    };
+    traces.into_iter().flat_map(|trace| trace.frames).map(describe).collect()
+}
+
 #[cfg(test)]
 mod tests {
-    use super::parse;
-
     fn summary(text: &str) -> Vec<String> {
-        let frames = parse(text).into_iter().flat_map(|trace| trace.frames);
-        let describe = |frame: super::TraceFrame| match frame.source {
-            Some((file, line)) => format!("{}|{file}|{line}", frame.function),
-            None => format!("{}|{}", frame.function, frame.module),
-        };
-        frames.map(describe).collect()
+        super::summary(super::parse(&super::cleaned(text)))
     }
 
     const SAMPLES: [(&str, &str); 18] = [

@@ -120,7 +120,9 @@ impl Part {
 fn parts(name: &str) -> Vec<Part> {
     let mut parts = Vec::new();
     let mut part = Part::default();
-    let mut rest = name;
+    // The demangler leaves this on the members of a local class, a lambda's among them.
+    let bare = name.strip_suffix("const").filter(|bare| bare.ends_with([')', '>', ' ']));
+    let mut rest = bare.unwrap_or(name);
     while let Some(next) = rest.chars().next() {
         let len = match next {
             '<' | '(' | '[' | '{' => bracketed_len(rest),
@@ -170,6 +172,24 @@ pub(in crate::query) fn plain_name(name: &str) -> String {
 /// What follows the last `::`, without template arguments.
 pub(in crate::query) fn last_part(name: &str) -> String {
     parts(name).pop().unwrap_or_default().name
+}
+
+/// A name inside a lambda or a local class, in a form on which compilers and tools agree. Each has
+/// its own name for a lambda's class: `$_0`, `{lambda(int)#1}`, `<lambda(int)>`, `'lambda'(int)`.
+pub(super) fn local_name(name: &str) -> Vec<String> {
+    const CLOSURES: [&str; 6] = ["$_", "{lambda", "<lambda", "'lambda", "(anonymous", "(unnamed"];
+    let mut names: Vec<String> = parts(name).into_iter().map(|part| part.name).collect();
+    for name in &mut names {
+        if CLOSURES.iter().any(|start| name.starts_with(start)) {
+            "lambda".clone_into(name);
+        } else if name == "_FUN" {
+            // The function to which a lambda without captures converts, as gcc and clang call it.
+            "__invoke".clone_into(name);
+        } else {
+            name.truncate(name.find('(').unwrap_or(name.len()));
+        }
+    }
+    names
 }
 
 /// Splits `A::f(int) const` into `A::f` and `(int) const`.

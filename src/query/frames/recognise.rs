@@ -1,8 +1,10 @@
 //! Finds the frames of a backtrace in the program, although tools spell names in their own ways
 //! and the trace may come from another build folder.
 
+use std::collections::BTreeSet;
+
 use super::FrameIndex;
-use super::names::{last_part, plain_name};
+use super::names::{last_part, local_name, plain_name};
 use crate::pattern::quote_if_needed;
 use crate::program::{FileId, Program, RoutineId};
 
@@ -28,7 +30,10 @@ impl FrameIndex {
                 let routine = &program.routines[id];
                 routine.symbol == function || plain_name(&routine.name) == plain_name(function)
             });
-            let atom = quote_if_needed(&self.common_subject(program, &named, None)?);
+            let atom = match self.common_subject(program, &named, None) {
+                Some(subject) => quote_if_needed(&subject),
+                None => self.local_atom(program, function)?,
+            };
             return Some(Recognised { atom, is_stale: false });
         };
 
@@ -48,7 +53,11 @@ impl FrameIndex {
             on_line.retain(|id| named.contains(id));
         } else {
             let wanted = last_part(function);
-            on_line.retain(|&id| wanted.ends_with(&last_part(&program.routines[id].name)));
+            on_line.retain(|&id| {
+                let name = &program.routines[id].name;
+                wanted.ends_with(&last_part(name))
+                    || local_name(name).last() == local_name(&wanted).last()
+            });
         }
         if let Some(subject) = self.common_subject(program, &on_line, Some(line)) {
             let atom = quote_if_needed(&format!("{subject}:{line}"));
@@ -59,6 +68,28 @@ impl FrameIndex {
         let atom = quote_if_needed(&self.common_subject(program, &named, None)?);
         let is_stale = named.iter().any(|&id| program.routines[id].file.is_some());
         Some(Recognised { atom, is_stale })
+    }
+
+    /// Whether the program has a file of the same name as `path`.
+    pub(in crate::query) fn has_file_like(&self, program: &Program, path: &str) -> bool {
+        !self.files(program).resembling(path).is_empty()
+    }
+
+    /// A choice of the lambdas, or members of local classes, that a tool may mean by `function`.
+    fn local_atom(&self, program: &Program, function: &str) -> Option<String> {
+        let wanted = Some(local_name(function)).filter(|names| names.len() > 1)?;
+        let last = wanted.last()?;
+        let fitting = program.routines.iter_enumerated().filter(|(_, routine)| {
+            routine.symbol.starts_with("_ZZ")
+                && routine.name.contains(last)
+                && local_name(&routine.name) == wanted
+        });
+        let atoms: BTreeSet<String> = fitting.map(|(id, _)| self.entry_text(program, id)).collect();
+        match Vec::from_iter(atoms).as_slice() {
+            [] => None,
+            [only] => Some(only.clone()),
+            several => Some(format!("({})", several.join("|"))),
+        }
     }
 
     /// A name for all the routines, such as the instances of one template.

@@ -1,0 +1,105 @@
+//! Frames out of the samples that `perf script` prints, with or without `-F +srcline`.
+
+use super::parse::{Trace, TraceFrame, function_name};
+use crate::query::frames::split_position;
+
+/// Stands in place of the module.
+const INLINED: &str = "inlined";
+
+pub(super) fn parse(text: &str) -> Vec<Trace> {
+    let mut traces: Vec<Trace> = Vec::new();
+    let mut frames: Vec<TraceFrame> = Vec::new();
+    for line in text.lines().map(str::trim).chain([""]) {
+        if let Some(frame) = frame(frames.len() as u32, line) {
+            frames.push(frame);
+        } else if let Some((last, source)) = frames.last_mut().zip(source_line(line)) {
+            last.source = source;
+        } else {
+            if !frames.is_empty() {
+                traces.push(finish(std::mem::take(&mut frames)));
+            }
+            // Without call chains a sample's only frame follows the name of its event.
+            frames.extend(line.rsplit_once(": ").and_then(|(_, rest)| frame(0, rest.trim())));
+        }
+    }
+    traces
+}
+
+/// An inlined frame is in the module of the one around it.
+fn finish(mut frames: Vec<TraceFrame>) -> Trace {
+    for outer in (1..frames.len()).rev() {
+        if ["", INLINED].contains(&frames[outer - 1].module.as_str()) {
+            frames[outer - 1].module = frames[outer].module.clone();
+        }
+    }
+    Trace { frames, is_current: false }
+}
+
+/// From `1191 n::A<int>::f+0x21 (/build/app)`, of which offset and module may be missing.
+fn frame(number: u32, line: &str) -> Option<TraceFrame> {
+    let (address, rest) = line.split_once(' ')?;
+    let is_number = |text| u64::from_str_radix(text, 16).is_ok();
+    // A sample's heading begins with a command, which may be called `dd`, and then a number.
+    if !is_number(address) || rest.trim_start().starts_with(char::is_numeric) {
+        return None;
+    }
+    let opening = [" (/", " ([", " (inlined)"].iter().find_map(|start| rest.find(start));
+    let (symbol, module) = match opening {
+        Some(at) => (&rest[..at], rest[at + 2..].strip_suffix(')')?),
+        None => (rest, ""),
+    };
+    let without_offset = symbol.rsplit_once("+0x").filter(|(_, offset)| is_number(offset));
+    let name = match without_offset {
+        Some((name, _)) => name,
+        // Nothing else tells it from prose.
+        None if opening.is_some() || !symbol.contains(' ') && !line.ends_with(':') => symbol,
+        None => return None,
+    };
+    let function = if name == "[unknown]" { "" } else { function_name(name) };
+    Some(TraceFrame {
+        number,
+        function: function.to_owned(),
+        source: None,
+        module: module.to_owned(),
+    })
+}
+
+/// From `a.c:3`. Where perf knows no line it says `??:0` or `app[1191]`.
+fn source_line(line: &str) -> Option<Option<(String, u32)>> {
+    let line = line.split(" (inlined)").next()?.split(" (discriminator ").next()?;
+    match split_position(line) {
+        _ if line.contains(": ") => None,
+        _ if line.ends_with(":0") || line.ends_with(":?") || line.ends_with(']') => Some(None),
+        (file, number, _) => Some(Some((file.to_owned(), number?))),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::parse;
+    use crate::query::backtrace::parse::summary;
+
+    #[test]
+    fn samples_are_read_with_and_without_lines_and_chains() {
+        let traces = parse(
+            "dd 18620  1098.243312:    5000000 cpu-clock:
+             \tffffffff81e0 schedule+0x1 ([kernel.kallsyms])
+             \t1191 A<int, long>::operator++0x21 (inlined)
+             \t1149 [unknown] (/my (old) dir/app)
+               app[1149]
+             \t116b main+0x1f (/app)
+               a.cc:3
+
+             dd 18620  1098.243312:    5000000 cpu-clock:  55860965f191 f+0x21 (/app)",
+        );
+        assert_eq!(Vec::from_iter(traces.iter().map(|it| it.frames.len())), [4, 1]);
+        let wanted = [
+            "schedule|[kernel.kallsyms]",
+            "A<int, long>::operator+|/my (old) dir/app",
+            "|/my (old) dir/app",
+            "main|a.cc|3",
+            "f|/app",
+        ];
+        assert_eq!(summary(traces), wanted);
+    }
+}
