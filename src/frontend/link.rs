@@ -34,9 +34,11 @@ pub(super) fn link(units: &[Unit], program: &mut Program) -> Result<Vec<Vec<Bind
     for (place, symbol) in winners {
         let name = symbol.name.clone();
         let address = match symbol.kind {
-            Kind::Function => Constant::Function(
-                program.functions.push(Function { symbol: name, ..Function::default() }),
-            ),
+            Kind::Function => Constant::Function(program.functions.push(Function {
+                symbol: name,
+                unit: Some(units[place.0].source.clone()),
+                ..Function::default()
+            })),
             Kind::Data => {
                 let global = program.globals.push(Global { symbol: name, ..Global::default() });
                 Constant::Global { global, offset: 0 }

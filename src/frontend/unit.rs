@@ -1,5 +1,6 @@
 //! The modules of the input: reading them, and freeing them.
 
+use std::sync::Arc;
 use std::sync::mpsc::{Sender, channel};
 
 use super::error::{Cause, LoadError};
@@ -17,6 +18,8 @@ pub(super) struct Unit {
     pub part: Part,
     pub symbols: Vec<Symbol>,
     pub pointer_size: u32,
+    /// The source that it was compiled from, or else its own name.
+    pub source: Arc<str>,
     module: Option<Module>,
 }
 
@@ -37,11 +40,24 @@ pub(super) fn read_all(
     let contents = jobs::try_map(&plan, jobs, |&(part, stays)| {
         guard.watch(&part.name, part.code.len(), || {
             let module = parse(part)?;
-            Ok((symbols::read(&module), module.layout().pointer_size(), stays.then_some(module)))
+            // Tools put their own name there, as `llvm-link` does.
+            let source = Some(module.source_file()).filter(|name| name.contains('.'));
+            let source = source.as_ref().unwrap_or(&part.name).as_str().into();
+            Ok((
+                symbols::read(&module),
+                module.layout().pointer_size(),
+                source,
+                stays.then_some(module),
+            ))
         })
     })?;
-    let unit =
-        |(part, (symbols, pointer_size, module))| Unit { part, symbols, pointer_size, module };
+    let unit = |(part, (symbols, pointer_size, source, module))| Unit {
+        part,
+        symbols,
+        pointer_size,
+        source,
+        module,
+    };
     Ok(parts.into_iter().zip(contents).map(unit).collect())
 }
 

@@ -18,6 +18,8 @@ pub(crate) struct Point {
 #[derive(Debug, Default)]
 pub(crate) struct Function {
     pub symbol: String,
+    /// The source that its module was compiled from, or else the module's own file.
+    pub unit: Option<std::sync::Arc<str>>,
     /// Other symbols for the same code.
     pub aliases: Vec<String>,
     /// `None` for what is no frame of a stack: a declaration, or a stand-in for outside code.

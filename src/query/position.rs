@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::rc::Rc;
+use std::sync::Arc;
 
 use serde::Serialize;
 
@@ -38,6 +39,9 @@ pub struct Position {
     /// The path on the machine that compiled it.
     #[serde(skip)]
     pub(crate) full_path: String,
+    /// If there is no `file`, the one from which the function's module was made.
+    #[serde(skip)]
+    pub(crate) unit: Option<Arc<str>>,
 }
 
 impl Position {
@@ -60,6 +64,7 @@ impl Position {
             column: 0,
             function: routine.name.clone(),
             full_path: file.full_path(),
+            unit: None,
         })
     }
 
@@ -77,6 +82,7 @@ impl Position {
             column: location.map_or(0, |at| at.column),
             function: routine.name.clone(),
             full_path: file.map(|file| file.full_path()).unwrap_or_default(),
+            unit: function.unit.clone().filter(|_| file.is_none()),
         }
     }
 

@@ -92,3 +92,23 @@ fn a_moved_checkout_keeps_its_snippet_and_a_missing_source_its_finding() {
     std::fs::remove_file(new.path(PATH)).unwrap();
     assert!(!new.run("check").exits(1).prints("a,é.c:3:44").stdout.contains("return g"));
 }
+
+#[test]
+fn sarif_has_physical_locations_without_debug_information() {
+    let project = Project::new();
+    project.write("src/a.c", "int g;\nint main(void) { int unset; g = 1; g = unset; return g; }");
+    project.compile(&["src/a.c", "-o", "a.bc"]);
+    let log = project.run("check a.bc --format sarif").exits(1).json();
+    let results = log["runs"][0]["results"].as_array().unwrap();
+    assert!(!results.is_empty());
+    for result in results {
+        let steps = result["codeFlows"][0]["threadFlows"][0]["locations"].as_array();
+        let steps = steps.into_iter().flatten().map(|step| &step["location"]);
+        for location in steps.chain([&result["locations"][0]]) {
+            assert_eq!(location["physicalLocation"]["artifactLocation"]["uri"], "src/a.c");
+            assert_eq!(location["physicalLocation"]["region"]["startLine"], 1);
+        }
+        let keys = result["partialFingerprints"].as_object().unwrap().keys();
+        assert_eq!(Vec::from_iter(keys), ["pdsan/v1"]);
+    }
+}

@@ -17,7 +17,7 @@ use inkwell::llvm_sys::support::LLVMParseCommandLineOptions;
 use inkwell::llvm_sys::target::LLVMGetModuleDataLayout;
 use inkwell::memory_buffer::MemoryBuffer;
 
-use super::{Layout, Value, take_message};
+use super::{Layout, Value, bytes, take_message, text};
 
 /// A verified module, in a context of its own that frees it.
 pub(in crate::frontend) struct Module {
@@ -95,6 +95,12 @@ impl Module {
 
     pub(in crate::frontend) fn triple(&self) -> String {
         unsafe { CStr::from_ptr(LLVMGetTarget(self.raw)) }.to_string_lossy().into_owned()
+    }
+
+    /// As the compiler was given it. It is there without debug information too.
+    pub(in crate::frontend) fn source_file(&self) -> String {
+        let mut len = 0;
+        text(unsafe { bytes(LLVMGetSourceFileName(self.raw, &mut len), len) }).into_owned()
     }
 
     pub(in crate::frontend) fn has_debug_info(&self) -> bool {

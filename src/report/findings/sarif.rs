@@ -88,19 +88,17 @@ fn result(finding: &Finding, sources: &Sources, max_steps: usize) -> Value {
         "ruleIndex": Rule::ALL.iter().position(|rule| *rule == finding.rule),
         "level": finding.rule.info().severity,
         "message": message(&finding.message),
-        "locations": [location(&finding.location, sources)],
-        // GitHub reads only the first of these.
-        "partialFingerprints": {
-            "primaryLocationLineHash": finding.fingerprint,
-            "pdsan/v1": finding.fingerprint,
-        },
+        "locations": [location(&finding.location, &finding.location, sources)],
+        // GitHub's own key is `primaryLocationLineHash`, which its uploader fills in.
+        "partialFingerprints": { "pdsan/v1": finding.fingerprint },
         "properties": { "stack": finding.stack, "variable": finding.variable },
     });
     let path = &finding.path;
     if !path.is_empty() {
         let (start, rest) = path.split_at(path.len().min(max_steps / 2));
         let end = &rest[rest.len().saturating_sub(max_steps / 2)..];
-        let steps: Vec<Value> = start.iter().chain(end).map(|it| step(it, sources)).collect();
+        let steps: Vec<Value> =
+            start.iter().chain(end).map(|it| step(it, finding, sources)).collect();
         result["codeFlows"] = json!([{
             "message": message(&format!("stack: {}", finding.stack)),
             "threadFlows": [{ "locations": steps }],
@@ -109,8 +107,8 @@ fn result(finding: &Finding, sources: &Sources, max_steps: usize) -> Value {
     result
 }
 
-fn step(step: &PathStep, sources: &Sources) -> Value {
-    let mut location = location(&step.location, sources);
+fn step(step: &PathStep, finding: &Finding, sources: &Sources) -> Value {
+    let mut location = location(&step.location, &finding.location, sources);
     location["message"] = message(&step.note);
     let kind = match step.kind {
         StepKind::Call => json!(["call"]),
@@ -121,22 +119,26 @@ fn step(step: &PathStep, sources: &Sources) -> Value {
     json!({ "location": location, "nestingLevel": step.depth, "kinds": kind })
 }
 
-fn location(at: &Position, sources: &Sources) -> Value {
-    let mut location = json!({
+/// GitHub rejects the whole log if one location is not physical. Without debug information that is
+/// the first line of the function's unit, and for code in no file it is the `finding`'s place.
+fn location(at: &Position, finding: &Position, sources: &Sources) -> Value {
+    let place = if at.file.is_empty() && at.unit.is_none() { finding } else { at };
+    let source = match place.unit.as_deref() {
+        _ if !place.file.is_empty() => place.source(sources),
+        unit => {
+            let path = unit.unwrap_or(&place.function);
+            sources.file(path, path)
+        }
+    };
+    let before = source.before_column(place.line, place.column);
+    let column = before.map_or(place.column.max(1) as usize, |it| it.encode_utf16().count() + 1);
+    json!({
         "logicalLocations": [{ "fullyQualifiedName": at.function, "kind": "function" }],
-    });
-    if at.file.is_empty() {
-        return location;
-    }
-    let source = at.source(sources);
-    let mut physical = json!({ "artifactLocation": artifact(&source.repository_path) });
-    if at.line > 0 {
-        let before = source.before_column(at.line, at.column);
-        let column = before.map_or(at.column.max(1) as usize, |it| it.encode_utf16().count() + 1);
-        physical["region"] = json!({ "startLine": at.line, "startColumn": column });
-    }
-    location["physicalLocation"] = physical;
-    location
+        "physicalLocation": {
+            "artifactLocation": artifact(&source.repository_path),
+            "region": { "startLine": place.line.max(1), "startColumn": column },
+        },
+    })
 }
 
 fn artifact(path: &str) -> Value {
