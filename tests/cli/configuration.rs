@@ -89,3 +89,15 @@ fn an_expectation_that_cannot_be_checked_is_in_every_report_beside_the_others() 
     project.write("pdsan.toml", impossible + &table("...,logout", "argc"));
     project.run("check").exits(2).prints("3 findings").complains("`argc` is a local of `main`");
 }
+
+#[test]
+fn analyses_and_rules_are_named_in_any_letter_case() {
+    let project = session("session_key");
+    let original = project.read("pdsan.toml");
+    let wanted = project.run("check").exits(1).stdout;
+    let respelt = original.replace("liveness", "Liveness").replace("maybe-un", "MAYBE-Un");
+    project.write("pdsan.toml", &respelt);
+    assert_eq!(project.run("check").exits(1).stdout, wanted);
+    project.write("pdsan.toml", respelt.replace("[rules]", "[rules]\nExpectation = false"));
+    project.run("check").exits(0);
+}

@@ -6,7 +6,7 @@ use crate::inputs::{answers, sources};
 use crate::support::{Project, Run};
 
 /// Each entry is a source and its command.
-fn write_database(project: &Project, entries: &[(&str, &str)]) {
+pub fn write_database(project: &Project, entries: &[(&str, &str)]) {
     let entry =
         |&(file, command)| json!({"directory": project.path(""), "file": file, "command": command});
     let entries: Vec<_> = entries.iter().map(|it: &(&str, &str)| entry(it)).collect();

@@ -3,6 +3,8 @@
 mod adoption;
 mod answers;
 mod backtraces;
+mod builds;
+mod cache;
 mod cases;
 mod configuration;
 mod formats;

@@ -134,11 +134,12 @@ fn accept(clang: &Clang, directory: &Path, wanted: &Dialect) -> Accepted {
     let is_taken = |target: &Option<String>| {
         complaint(&Dialect { target: target.clone(), ..dialect.clone() }).is_none()
     };
-    let Some(target) = nearest_targets(wanted).into_iter().find(is_taken) else {
+    let targets = nearest_targets(wanted);
+    let Some(target) = targets.iter().cloned().find(is_taken) else {
         return (wanted.clone(), Vec::new());
     };
     let mut refused = Vec::new();
-    if let Some(lacked) = wanted.target.as_ref().filter(|_| target != wanted.target) {
+    if let Some(lacked) = wanted.target.as_ref().filter(|_| target != targets[0]) {
         let substitute = target.as_deref().unwrap_or("this machine");
         refused.push(format!("--target={lacked} (compiled for {substitute})"));
     }
@@ -165,7 +166,7 @@ fn accept(clang: &Clang, directory: &Path, wanted: &Dialect) -> Accepted {
     (dialect, refused)
 }
 
-/// The target, then ever less of its name, and at last this machine.
+/// The target in clang's spelling, then ever less of its name, and at last this machine.
 fn nearest_targets(dialect: &Dialect) -> Vec<Option<String>> {
     let Some(target) = &dialect.target else { return vec![None] };
     let is_wide = dialect.options.iter().any(|option| option[0].starts_with("-march=rv64"));
