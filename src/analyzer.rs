@@ -39,6 +39,10 @@ pub struct Options {
     pub cache_folder: Option<PathBuf>,
     /// How large that cache may grow. By default 2 GiB.
     pub cache_bytes: Option<u64>,
+    /// A program with at most this many instructions is kept as it was read, for [`Analyzer::again`].
+    pub(crate) keeps_input_up_to: usize,
+    /// See [`LinkOptions::unknown_code_is_inert`].
+    pub(crate) unknown_code_is_inert: bool,
 }
 
 /// Why a program could not be prepared for analysis.
@@ -90,6 +94,7 @@ pub struct Analyzer {
     index: OnceLock<FrameIndex>,
     variable_names: OnceLock<BTreeSet<String>>,
     assumptions: Vec<Assumption>,
+    kept: Option<(Program, Options)>,
 }
 
 /// One analysis, solved for all stacks at once.
@@ -119,21 +124,39 @@ impl Analyzer {
     /// # Errors
     /// If an input or a model cannot be read, or an entry is not defined.
     pub fn load(inputs: &[impl AsRef<Path>], options: &Options) -> Result<Self, Error> {
-        let Options { entries, closed, models, program, jobs, exit_on_crash, .. } = options.clone();
+        let Options { program, jobs, exit_on_crash, .. } = options.clone();
         let (cache_folder, cache_bytes) = (options.cache_folder.clone(), options.cache_bytes);
         let inputs: Vec<PathBuf> = inputs.iter().map(|input| input.as_ref().to_owned()).collect();
         let loading = LoadOptions { program, jobs, exit_on_crash, cache_folder, cache_bytes };
         let program =
             frontend::load(&inputs, &loading).map_err(|cause| Error(Cause::Load(cause)))?;
-        let options = LinkOptions { entries, closed, model_files: models };
+        let size: usize = program.functions.iter().map(|it| it.instructions.len()).sum();
+        let kept = (size <= options.keeps_input_up_to).then(|| (program.clone(), options.clone()));
+        Ok(Self { kept, ..Self::of(program, options)? })
+    }
+
+    /// The options with which it was loaded, if it can be analysed [`Analyzer::again`].
+    pub(crate) fn kept_options(&self) -> Option<&Options> {
+        self.kept.as_ref().map(|(_, options)| options)
+    }
+
+    /// The same input under other options.
+    pub(crate) fn again(&self, options: &Options) -> Option<Self> {
+        Self::of(self.kept.as_ref()?.0.clone(), options).ok()
+    }
+
+    fn of(program: Program, options: &Options) -> Result<Self, Error> {
+        let Options { entries, closed, models, jobs, unknown_code_is_inert, .. } = options.clone();
+        let linking = LinkOptions { entries, closed, unknown_code_is_inert, model_files: models };
         let mut linked =
-            outside::link(program, &options).map_err(|cause| Error(Cause::Link(cause)))?;
+            outside::link(program, &linking).map_err(|cause| Error(Cause::Link(cause)))?;
         let memory = Memory::new(&mut linked.program, linked.root, linked.unknown_code);
         Ok(Self {
             flow: Flow::new(linked.program, memory, linked.root, crate::jobs::count(jobs)),
             index: OnceLock::new(),
             variable_names: OnceLock::new(),
             assumptions: linked.assumptions,
+            kept: None,
         })
     }
 

@@ -32,6 +32,8 @@ mod jobs;
 #[cfg(feature = "llvm")]
 mod memory;
 #[cfg(feature = "llvm")]
+mod outline;
+#[cfg(feature = "llvm")]
 mod outside;
 #[cfg(all(test, feature = "llvm"))]
 mod precision;

@@ -86,7 +86,7 @@ pub enum Scope {
 }
 
 /// All that holds of one subject.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Details {
     /// Ascending and distinct.
     pub listed: Vec<Detail>,

@@ -7,10 +7,11 @@ use super::question::Question;
 use super::{Common, Failure, Outcome};
 use crate::analyzer::{Analyzer, Kind};
 use crate::check::Expectation;
+use crate::outline::Outliner;
 use crate::pattern::quote_if_needed;
 use crate::program::Point;
 use crate::query::StackSet;
-use crate::report::answers::{Format, Report, wording};
+use crate::report::answers::{Format, Report, StackAnswer, wording};
 use crate::report::{Palette, Setting, write_path};
 
 #[derive(Args)]
@@ -36,13 +37,26 @@ pub(super) struct Arguments {
     /// Abridge nothing
     #[arg(long)]
     all: bool,
-    /// List what was assumed about code outside the input
+    /// List what was assumed about code outside the input, and which facts rest on it
     #[arg(long)]
     assumptions: bool,
     #[command(flatten)]
     question: Question,
     #[command(flatten)]
     input: Input,
+}
+
+impl Arguments {
+    /// Telling which facts rest on unknown code takes two more analyses. This is the number of
+    /// instructions up to which the question is worth them.
+    fn size_worth_analysing_again(&self) -> usize {
+        match self.format {
+            _ if self.assumptions => usize::MAX,
+            Format::Json => 0,
+            _ if self.variables.is_empty() => 50_000,
+            _ => 2_000_000,
+        }
+    }
 }
 
 pub(super) fn run(kind: Kind, arguments: &Arguments, common: &Common) -> Result<Outcome, Failure> {
@@ -57,14 +71,17 @@ pub(super) fn run(kind: Kind, arguments: &Arguments, common: &Common) -> Result<
     }
     let config = arguments.input.config()?;
     let question = arguments.question.read(&arguments.input)?;
-    let analyzer = arguments.input.load(&config, common)?;
+    let kept = if question.is_some() { arguments.size_worth_analysing_again() } else { 0 };
+    let analyzer = arguments.input.load_keeping(&config, common, kept)?;
     arguments.variables.iter().try_for_each(|name| analyzer.check_variable(name))?;
     let (sources, assumptions) = (sources(None, &config)?, analyzer.assumptions());
     let solve = || Report {
-        kind,
-        analyzer,
-        results: Box::leak(Box::new(analyzer.solve(kind))),
-        variables: &arguments.variables,
+        outliner: Outliner::new(
+            analyzer,
+            (kind, Box::leak(Box::new(analyzer.solve(kind)))),
+            &arguments.variables,
+            arguments.all,
+        ),
         setting: Setting {
             sources: &sources,
             assumptions: &assumptions,
@@ -84,18 +101,22 @@ pub(super) fn run(kind: Kind, arguments: &Arguments, common: &Common) -> Result<
     let stacks = analyzer.occurring(&stack)?;
     let mut expectations = Expectation::list(&arguments.expect, &arguments.expect_not);
     let report = solve();
+    let results = report.outliner.results;
     for expectation in &expectations {
-        expectation.check_names(analyzer, (kind, report.results), (&stack, &stacks))?;
+        expectation.check_names(analyzer, (kind, results), (&stack, &stacks))?;
     }
-    let answer = tracing::info_span!("query").in_scope(|| report.results.for_stacks(&stacks));
+    let answer = tracing::info_span!("query").in_scope(|| results.for_stacks(&stacks));
     expectations.retain(|expectation| !expectation.is_met(&answer));
     let needs_paths = arguments.why || !expectations.is_empty();
-    let tracer = needs_paths.then(|| report.results.tracer()).flatten();
+    let tracer = needs_paths.then(|| results.tracer()).flatten();
     let why = tracer.as_ref().map(|tracer| tracer.why(&stacks));
-    let (narrowed, asked) =
-        (answer.clone().only(&arguments.variables), why.as_ref().filter(|_| arguments.why));
-    common
-        .write_result(|out| report.write_answer(out, arguments.format, &stack, &narrowed, asked))?;
+    let asked = StackAnswer {
+        pattern: &stack,
+        stacks: &stacks,
+        answer: &answer.clone().only(&arguments.variables),
+        why: why.as_ref().filter(|_| arguments.why),
+    };
+    common.write_result(|out| report.write_answer(out, arguments.format, &asked))?;
     for expectation in &expectations {
         let failure = expectation.failure(analyzer, &stack, &stacks, wording(kind).holds);
         let path = why.as_ref().map(|why| expectation.path(analyzer, why, &answer));

@@ -65,6 +65,16 @@ impl Input {
         config: &Config,
         common: &Common,
     ) -> Result<&'static Analyzer, Failure> {
+        self.load_keeping(config, common, 0)
+    }
+
+    /// An input of up to this many instructions is kept, so that it can be analysed again.
+    pub(super) fn load_keeping(
+        &self,
+        config: &Config,
+        common: &Common,
+        keeps_input_up_to: usize,
+    ) -> Result<&'static Analyzer, Failure> {
         let settings = &config.settings;
         let paths =
             |list: &List| -> Vec<PathBuf> { list.0.iter().map(|path| config.path(path)).collect() };
@@ -89,6 +99,8 @@ impl Input {
             exit_on_crash: true,
             cache_folder: self.cache_folder(config),
             cache_bytes: self.cache_size.or(settings.cache_size).map(|size| size.0),
+            keeps_input_up_to,
+            unknown_code_is_inert: false,
         };
         let analyzer = Analyzer::load(&inputs, &options).map_err(Failure::new)?;
         warn_of_missing_names(analyzer.program().debug_info);

@@ -4,13 +4,13 @@ use std::io::{self, Write};
 use std::num::NonZeroUsize;
 
 use clap::{Args, ValueEnum};
-use rustc_hash::FxHashSet;
 
 use super::input::Input;
 use super::logging::print_note;
 use super::question::Question;
 use super::{Common, Failure, Outcome};
-use crate::query::{Premise, likeliest};
+use crate::outline::listed_stacks;
+use crate::query::Premise;
 use crate::report::answers::write_stacks;
 use crate::report::printable;
 
@@ -44,10 +44,7 @@ pub(super) fn run(arguments: &Arguments, common: &Common) -> Result<Outcome, Fai
         question.ok_or_else(|| Failure::new("say where, with --at POINT or --stack PATTERN"))?;
     let analyzer = arguments.input.load(&config, common)?;
     let occurring = analyzer.occurring(&question.into_pattern(analyzer)?)?;
-    let mut seen = FxHashSet::default();
-    let mut all = likeliest(&analyzer.flow, &occurring)
-        .map(|(points, premise)| (analyzer.stack_text(&points), premise))
-        .filter(|(stack, _)| seen.insert(stack.clone()));
+    let mut all = listed_stacks(analyzer, &occurring);
     let (stacks, premises): (Vec<_>, Vec<_>) = all.by_ref().take(arguments.limit.get()).unzip();
     let is_complete = all.next().is_none();
     common.write_result(|out| match arguments.format {

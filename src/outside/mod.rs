@@ -31,6 +31,8 @@ pub(crate) struct LinkOptions {
     pub entries: Vec<String>,
     /// Code outside the input names nothing inside it.
     pub closed: bool,
+    /// Unknown code does nothing. This is unsound, and serves to tell which facts rest on it.
+    pub unknown_code_is_inert: bool,
     /// Later files override earlier ones, and all of them override the built-in models.
     pub model_files: Vec<PathBuf>,
 }
@@ -71,7 +73,7 @@ pub(crate) fn link(mut program: Program, options: &LinkOptions) -> Result<Linked
 
     let mut linker = Linker::new(program, &models, options.closed);
     linker.replace_outside_calls();
-    linker.define_unknown_code();
+    linker.define_unknown_code(options.unknown_code_is_inert);
     let root = linker.define_root(&start);
     Ok(Linked {
         root,

@@ -116,11 +116,11 @@ impl Linker<'_> {
         self.assume(AssumptionKind::Assembly, self.name_of(user), message, Some(user));
     }
 
-    pub(super) fn define_unknown_code(&mut self) {
+    pub(super) fn define_unknown_code(&mut self, is_inert: bool) {
         let stand_ins = self.stand_ins;
-        self.define_stranger(stand_ins.unknown_code, Unmodelled::Unknown);
-        self.define_stranger(stand_ins.unknown_reader, Unmodelled::Reader);
-        self.define_stranger(stand_ins.system_code, Unmodelled::System);
+        self.define_stranger(stand_ins.unknown_code, Unmodelled::Unknown, is_inert);
+        self.define_stranger(stand_ins.unknown_reader, Unmodelled::Reader, is_inert);
+        self.define_stranger(stand_ins.system_code, Unmodelled::System, is_inert);
 
         let mut code = Code::new(Default::default());
         let argument = self.variable_argument(&mut code);
@@ -168,8 +168,13 @@ impl Linker<'_> {
         escaped
     }
 
-    fn define_stranger(&mut self, id: FunctionId, kind: Unmodelled) {
+    fn define_stranger(&mut self, id: FunctionId, kind: Unmodelled, is_inert: bool) {
         let mut code = Code::new(Default::default());
+        if is_inert {
+            let result = code.pointer(Op::Escaped);
+            code.emit(Op::Return(Some(result)));
+            return code.install(&mut self.program.functions[id]);
+        }
         let argument = self.variable_argument(&mut code);
         code.emit(Op::Escape(argument));
         if kind != Unmodelled::System {

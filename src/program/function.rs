@@ -15,7 +15,7 @@ pub(crate) struct Point {
     pub instruction: InstructionId,
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Function {
     pub symbol: String,
     /// The source that its module was compiled from, or else the module's own file.
@@ -43,7 +43,7 @@ pub(crate) struct Function {
     pub prologue_len: u32,
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Parameter {
     /// The source variable that lives where this pointer points: a result built in place, or a
     /// C++ object passed by value.
@@ -96,7 +96,7 @@ pub(crate) enum ValueType {
 }
 
 /// Storage in a function's frame.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Local {
     /// `None` for a compiler temporary.
     pub variable: Option<SourceVariable>,

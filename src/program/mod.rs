@@ -29,7 +29,7 @@ ids! {
     SignatureId,
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Program {
     pub functions: IndexVec<FunctionId, Function>,
     pub globals: IndexVec<GlobalId, Global>,
@@ -62,7 +62,7 @@ pub(crate) enum DebugInfo {
     Missing,
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Global {
     pub symbol: String,
     /// `None` for the compiler's own data, such as string literals and guards.
@@ -79,7 +79,7 @@ pub(crate) struct Global {
 }
 
 /// What matters of a global's first value.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Initializer {
     /// Every address in the value, by ascending offset.
     pub addresses: Vec<(u64, ConstantId)>,

@@ -4,7 +4,7 @@ use super::ids;
 
 ids! { FileId, RoutineId, LocationId, TypeId }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct File {
     /// As the compiler was given it.
     pub path: String,
@@ -25,7 +25,7 @@ impl File {
 }
 
 /// A function as the source has it, whether it was compiled on its own or inlined.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Routine {
     /// The linker's name for it, mangled in C++ and Rust.
     pub symbol: String,

@@ -133,6 +133,11 @@ impl<'a> Answer<'a> {
         });
     }
 
+    /// Whether this answer has just the facts that another of the same analysis has in its entry.
+    pub(crate) fn has_the_same(&self, entry: &Entry) -> bool {
+        self.entry(entry.key.0, entry.key.1).is_some_and(|own| own.agrees_with(entry))
+    }
+
     /// Equal for answers of one analysis only if their facts are. Good for grouping.
     pub(crate) fn holding(&self) -> &Holding {
         &self.holding
@@ -210,6 +215,29 @@ impl Holding {
 impl<'a> Entry<'a> {
     pub(crate) fn len(&self) -> usize {
         self.details.len()
+    }
+
+    pub(super) fn universe(&self) -> Universe {
+        self.key.0
+    }
+
+    /// Whether the same holds of both subjects.
+    pub(crate) fn agrees_with(&self, other: &Entry) -> bool {
+        self.details == other.details
+    }
+
+    /// `None` if no fact is kept.
+    pub(crate) fn keeping(&self, mut keep: impl FnMut(&Fact) -> bool) -> Option<Self> {
+        let Self { subject, key, program, vocabulary, .. } = self.clone();
+        let mut fact = Fact { subject, key, detail: Detail::Holds, program };
+        let mut keeps = |detail| {
+            fact.detail = detail;
+            keep(&fact)
+        };
+        let listed = self.details.listed.iter().copied().filter(|&it| keeps(it)).collect();
+        let bulk = self.details.bulk.iter().filter(|&it| keeps(vocabulary.bulk_detail(it)));
+        let details = Details { listed, bulk: bulk.collect() };
+        (!details.is_empty()).then(|| Self { details, ..self.clone() })
     }
 
     /// The facts, with the writes that name the variable before those that only may reach it.

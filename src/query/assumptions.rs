@@ -1,6 +1,6 @@
 //! What was assumed of calls: through pointers, and by unknown code.
 
-use super::{FrameIndex, frame_text};
+use super::{FrameIndex, Position, frame_text};
 use crate::analyses::Flow;
 use crate::memory::CallId;
 use crate::outside::{Assumption, AssumptionKind};
@@ -23,6 +23,18 @@ pub(super) fn premise_of(flow: &Flow, call: CallId) -> Option<Premise> {
         return Some(Premise::CallByType);
     }
     is_unknown_code(&flow.program.functions[caller]).then_some(Premise::UnknownCode)
+}
+
+/// Where the program may call unknown code, in source order.
+pub(crate) fn calls_of_unknown_code(flow: &Flow) -> Vec<Position> {
+    let calls = &flow.memory.calls;
+    let unknown =
+        calls.functions.iter().filter(|&&it| is_unknown_code(&flow.program.functions[it]));
+    let sites = unknown.flat_map(|&it| flow.calls_of(it)).map(|call| calls.edges[call].site);
+    let mut sites: Vec<_> = sites.map(|site| Position::of(&flow.program, site)).collect();
+    sites.sort_unstable_by(|a, b| (a.file.is_empty(), a).cmp(&(b.file.is_empty(), b)));
+    sites.dedup();
+    sites
 }
 
 /// Whether linking made the function to stand for code without a body or a model.

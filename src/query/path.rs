@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use super::Position;
+use super::frames::last_part;
 
 /// One thing that happens on a path.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
@@ -39,6 +40,20 @@ pub(crate) struct Via {
     pub call: Position,
     /// Without its namespace and class: `push_back`.
     pub callee: String,
+}
+
+impl Via {
+    /// For frames from the innermost outwards. `None` if the first is the user's own, or none is.
+    pub(super) fn within(frames: impl Iterator<Item = Position>) -> Option<Self> {
+        let mut inner: Option<Position> = None;
+        for frame in frames {
+            if !frame.is_in_system_header() {
+                return Some(Self { call: frame, callee: last_part(&inner?.function) });
+            }
+            inner = Some(frame);
+        }
+        None
+    }
 }
 
 /// What happens in a [`PathStep`].

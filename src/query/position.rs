@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
+use super::frames::plain_name;
 use crate::program::{FunctionId, LocationId, Point, Program, SourceVariable};
 use crate::text::{SourceFile, Sources, path_components};
 
@@ -49,6 +50,14 @@ impl Position {
     pub(crate) fn of(program: &Program, point: Point) -> Self {
         let location = program.functions[point.function].instructions[point.instruction].location;
         Self::within(program, point.function, location)
+    }
+
+    /// The same, and then each call that was inlined there. None for code that is no frame.
+    pub(crate) fn of_frames(program: &Program, point: Point) -> impl Iterator<Item = Self> {
+        let function = &program.functions[point.function];
+        let innermost = function.routine.map(|_| function.instructions[point.instruction].location);
+        std::iter::successors(innermost, |&at| program.locations[at?].inlined_at.map(Some))
+            .map(move |location| Self::within(program, point.function, location))
     }
 
     pub(crate) fn of_function(program: &Program, function: FunctionId) -> Self {
@@ -97,6 +106,13 @@ impl Position {
     /// As it displays, with a path that leads to the file from the working folder.
     pub(crate) fn shown(&self, sources: &Sources) -> String {
         Self { file: self.source(sources).shown_path.clone(), ..self.clone() }.to_string()
+    }
+
+    /// The function with its class, but without namespaces and template arguments.
+    pub(crate) fn short_function(&self) -> String {
+        let name = plain_name(&self.function);
+        let start = name.rmatch_indices("::").nth(1).map_or(0, |(at, _)| at + 2);
+        name[if name.contains(' ') { 0 } else { start }..].to_owned()
     }
 
     /// `file:line`, with the file as [`SourceFile::brief_path`] has it.

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::{Palette, Setting, printable};
-use crate::query::{Decision, PathStep, key_steps};
+use crate::query::{Decision, PathStep, Position, key_steps};
 use crate::text::Sources;
 
 const MAX_INDENT: usize = 12;
@@ -63,13 +63,19 @@ pub(crate) fn write_path(
     let (width, note_width) = (widest(&places), widest(&notes).min(MAX_NOTE_COLUMN));
     for ((step, place), note) in path.iter().zip(&places).zip(&notes) {
         write!(out, "{margin}{frame}{place:>width$}{frame:#}  {note}")?;
-        if let Some(code) = step.location.source(sources).line(step.location.line) {
-            let code = printable(code.trim());
-            let more = if code.chars().count() > MAX_CODE_WIDTH { "..." } else { "" };
+        if let Some(code) = code_at(&step.location, sources) {
             let gap = note_width.saturating_sub(note.chars().count());
-            write!(out, "{:gap$}  {faint}| {code:.MAX_CODE_WIDTH$}{more}{faint:#}", "")?;
+            write!(out, "{:gap$}  {faint}| {code}{faint:#}", "")?;
         }
         writeln!(out)?;
     }
     Ok(())
+}
+
+/// The beginning of the place's line.
+pub(super) fn code_at(place: &Position, sources: &Sources) -> Option<String> {
+    let source = place.source(sources);
+    let code = printable(source.line(place.line)?.trim());
+    let more = if code.chars().count() > MAX_CODE_WIDTH { "..." } else { "" };
+    Some(format!("{code:.MAX_CODE_WIDTH$}{more}"))
 }

@@ -225,7 +225,7 @@ fn abridged_text_says_so_and_how_to_see_all() {
         let long = project.run(&format!("liveness a.bc {options} --all")).prints("g99");
         assert!(!short.stdout.contains("g99") && !long.stdout.contains("abridged"));
     }
-    project.run("liveness a.bc --at f7").prints(" and 40 more\n");
+    project.run("liveness a.bc --at f7").prints(" and 76 more\n");
     project
         .run("liveness a.bc --function 'f1*' --var g99")
         .prints("11 functions")

@@ -16,6 +16,7 @@ mod inputs_faults;
 mod manual;
 mod pages;
 mod rules;
+mod snapshots;
 mod solve;
 mod support;
 mod values;

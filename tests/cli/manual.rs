@@ -27,6 +27,11 @@ fn the_page_on_analyses_shows_real_output() {
 }
 
 #[test]
+fn the_page_on_stacks_shows_real_output() {
+    Project::of_testdata("output/shop.c").prints_examples_of(include_str!("../../docs/stacks.md"));
+}
+
+#[test]
 fn missing_debug_information_gets_one_warning() {
     let project = login();
     assert_eq!(project.run("liveness login.bc").exits(0).stderr, "");

@@ -1,4 +1,4 @@
-//! The HTML pages. The tests that need Chromium run with `cargo test -- --ignored`.
+//! The HTML pages. Those that look at what the scripts draw need Chromium.
 
 use std::os::unix::fs::MetadataExt;
 use std::process::Command;
@@ -21,6 +21,14 @@ fn nothing_from_the_input_becomes_markup() {
 
 /// The markup of the page's main part after these keys.
 fn shown(project: &Project, command: &str, keys: &str) -> String {
+    part(&drawn(project, command, keys), "main").to_owned()
+}
+
+fn part<'a>(page: &'a str, tag: &str) -> &'a str {
+    page.split_once(&format!("<{tag}>")).unwrap().1.split_once(&format!("</{tag}>")).unwrap().0
+}
+
+fn drawn(project: &Project, command: &str, keys: &str) -> String {
     let typist = format!(
         "<script>for (const key of '{keys}') document.body.dispatchEvent(new KeyboardEvent('keydown', {{ key, bubbles: true }}))</script>"
     );
@@ -41,24 +49,37 @@ fn shown(project: &Project, command: &str, keys: &str) -> String {
     let is_root = project.path("page.html").metadata().unwrap().uid() == 0;
     chromium.args(is_root.then_some("--no-sandbox"));
     chromium.arg(format!("--user-data-dir={}", project.path("profile").display()));
-    let page = Run::of(chromium.arg(project.path("page.html")), b"").exits(0).stdout;
-    page.split_once("<main>").unwrap().1.split_once("</main>").unwrap().0.to_owned()
+    Run::of(chromium.arg(project.path("page.html")), b"").exits(0).stdout
 }
 
 #[test]
-#[ignore = "needs chromium"]
 fn source_is_shown_as_text() {
     let main = shown(&with_one_finding(), "check", "");
     assert!(main.contains("&lt;/script&gt;&lt;img src=x&gt;") && !main.contains("<img"), "{main}");
 }
 
 #[test]
-#[ignore = "needs chromium"]
 fn keys_choose_functions_contexts_and_frames() {
     let project = Project::of_testdata("cases/core/two_callers.c");
     let marked =
         |keys| shown(&project, "liveness a.bc", keys).matches(r#"<li class="differs">"#).count();
     assert_eq!([marked(""), marked("h"), marked("j")], [2, 0, 0]);
-    let outer = shown(&project, "liveness a.bc --stack main:8,work:4", "k");
-    assert!(outer.contains("<td>  int r = g;</td><td>g</td>"), "{outer}");
+    let outer = shown(&project, "liveness a.bc --stack main:8,work:4", "j");
+    let line = r#"  int r = g;</span><span class="note" tabindex="0">g</span>"#;
+    assert!(outer.contains(line), "{outer}");
+}
+
+#[test]
+fn a_stack_opens_on_its_point_with_the_other_frames_folded() {
+    let project = Project::of_testdata("output/shop.c");
+    let page = drawn(&project, "liveness a.bc --stack main:50,checkout,charge:23", "");
+    let current = part(&page, "main").split_once(r#"aria-current="true">"#).unwrap().1;
+    assert!(current.starts_with(r#"<span class="number">23</span>"#), "{current}");
+    for group in [
+        r#"<details class="group" open=""><summary>locals of charge"#,
+        r#"<details class="group"><summary>locals of checkout"#,
+        r#"<details class="group"><summary>for every stack"#,
+    ] {
+        assert!(part(&page, "nav").contains(group), "no {group} in {}", part(&page, "nav"));
+    }
 }

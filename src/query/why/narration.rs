@@ -8,7 +8,7 @@ use crate::memory::{Action, CallId, call_at};
 use crate::program::{FunctionId, Op, Point, Timing};
 use crate::pushdown::RuleId;
 use crate::query::assumptions::premise_of;
-use crate::query::frames::{last_part, plain_name};
+use crate::query::frames::plain_name;
 use crate::query::{PathStep, Position, Premise, StepKind, Via};
 
 /// What is said of one variable.
@@ -261,7 +261,7 @@ impl Story<'_> {
             match self.is_seen(caller) || self.depth > 0 {
                 true => self.add(edge.site, (StepKind::Call, note)),
                 false => self.add_at(self.header(edge.callee), 0, (StepKind::Call, note)),
-            }
+            };
         }
         self.push(call);
     }
@@ -294,8 +294,8 @@ impl Story<'_> {
         let ((from, node), (_, Some(next))) = (graph.head(rule), graph.tail(rule)) else { return };
         let point = self.where_left(from, node);
         if from != Exit::Return && !self.is_seen(point.function) {
-            return self
-                .add(point, (StepKind::Unwind, "code outside the input catches it".to_owned()));
+            self.add(point, (StepKind::Unwind, "code outside the input catches it".to_owned()));
+            return;
         }
         let code = &program.functions[point.function].instructions;
         let line_at = |node: NodeId| {
@@ -321,8 +321,8 @@ impl Story<'_> {
             (_, op) if op.targets().len() > 1 => {
                 let decision = run.decision(index, &self.calls);
                 if decision.is_some() || line != program.locations[here].line {
-                    self.add(point, (StepKind::Branch, format!("branches to line {line}")));
-                    self.steps.last_mut().expect("a step was just added").decision = decision;
+                    let note = format!("branches to line {line}");
+                    self.add(point, (StepKind::Branch, note)).decision = decision;
                 }
                 return;
             }
@@ -345,15 +345,16 @@ impl Story<'_> {
     }
 
     /// What happens in a stand-in for outside code is shown at the call that has led there.
-    fn add(&mut self, point: Point, words: (StepKind, String)) {
-        let program = &self.flow.program;
-        if self.is_seen(point.function) {
-            return self.add_at(Position::of(program, point), self.depth, words);
-        }
-        let mut sites = self.calls.iter().rev().map(|&call| self.site(call));
-        let site = sites.find(|site| self.is_seen(site.function));
-        let location = site.map(|site| Position::of(program, site)).unwrap_or_default();
-        self.add_at(location, self.depth.saturating_sub(1), words);
+    fn add(&mut self, point: Point, words: (StepKind, String)) -> &mut PathStep {
+        let sites = self.calls.iter().rev().map(|&call| self.site(call));
+        let points = std::iter::once(point).chain(sites);
+        let frames = points.flat_map(|point| Position::of_frames(&self.flow.program, point));
+        let mut frames = frames.peekable();
+        let (location, via) = (frames.peek().cloned().unwrap_or_default(), Via::within(frames));
+        let depth = self.depth.saturating_sub(u32::from(!self.is_seen(point.function)));
+        let step = self.add_at(location, depth, words);
+        step.via = via;
+        step
     }
 
     /// Whether the point is in a stand-in to which a call through a pointer has led.
@@ -367,23 +368,15 @@ impl Story<'_> {
             })
     }
 
-    fn add_at(&mut self, location: Position, depth: u32, (kind, note): (StepKind, String)) {
-        let via = location.is_in_system_header().then(|| self.via(&location)).flatten();
-        self.steps.push(PathStep { kind, location, note, depth, decision: None, via });
-    }
-
-    /// The innermost pending call in the user's own code, for a step `inside` a system header.
-    fn via(&self, inside: &Position) -> Option<Via> {
-        let mut callee = last_part(&inside.function);
-        let sites = self.calls.iter().rev().map(|&call| self.site(call));
-        for site in sites.filter(|site| self.is_seen(site.function)) {
-            let call = Position::of(&self.flow.program, site);
-            if !call.is_in_system_header() {
-                return Some(Via { call, callee });
-            }
-            callee = last_part(&call.function);
-        }
-        None
+    fn add_at(
+        &mut self,
+        location: Position,
+        depth: u32,
+        words: (StepKind, String),
+    ) -> &mut PathStep {
+        let (kind, note) = words;
+        self.steps.push(PathStep { kind, location, note, depth, decision: None, via: None });
+        self.steps.last_mut().expect("a step was just added")
     }
 
     fn header(&self, function: FunctionId) -> Position {

@@ -6,25 +6,26 @@ use std::io::{self, Write};
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 
-use super::Report;
-use super::contexts::{Answers, Contexts, Room, label};
 use super::reasons::{NO_PATH, Reason, Reasons};
-use super::wording::{Excerpt, Limits, wording};
-use crate::analyzer::Caller;
+use super::wording::{callers_label, details, heading, stacks_need, wording};
+use super::{Report, StackAnswer};
+use crate::outline::{Answers, Contexts, Excerpt, Limits, Outliner, Room, Section, Topic};
 use crate::pattern::Pattern;
 use crate::program::Point;
-use crate::query::{Answer, Position, Why};
+use crate::query::{Answer, Position};
 use crate::report::counted;
 use crate::report::html::Page;
 
 const FACTS_SCRIPT: &str = include_str!("../html/facts.js");
 const MAX_FRAMES: usize = 30;
 const MAX_PATHS: usize = 100;
-const FOR_THE_ANSWER: Limits = Limits { subjects: 5_000, details: 20 };
-const FOR_A_CONTEXT: Limits = Limits { subjects: 40, details: 4 };
+/// A longer section of the answer starts folded.
+const MAX_OPEN_ROWS: usize = 25;
+const FOR_THE_ANSWER: Limits = Limits { rows: 5_000, items: 20 };
+const FOR_A_CONTEXT: Limits = Limits { rows: 40, items: 4 };
 const FOR_A_FUNCTION: Room =
     Room { limits: FOR_A_CONTEXT, groups: 20, has_locals_of_callers: true };
-const FOR_A_LINE: Limits = Limits { subjects: 12, details: 4 };
+const FOR_A_LINE: Limits = Limits { rows: 12, items: 4 };
 /// How many lines are shown on each side of a frame's line, and of a header or a call.
 const FRAME_REACH: u32 = 20;
 const CALL_REACH: u32 = 3;
@@ -39,7 +40,7 @@ struct Texts {
 impl Texts {
     fn list(&mut self, excerpt: &Excerpt) -> Value {
         let numbers = excerpt.rows.iter().map(|row| {
-            let text = match row.details.as_str() {
+            let text = match details(row).as_str() {
                 "" => row.name.clone(),
                 details => format!("{}: {details}", row.name),
             };
@@ -59,10 +60,9 @@ fn limited(report: &Report, limits: Limits) -> Limits {
 pub(super) fn write_answer(
     out: &mut dyn Write,
     report: &Report,
-    stack: &str,
-    answer: &Answer,
-    why: Option<&Why>,
+    asked: &StackAnswer,
 ) -> io::Result<()> {
+    let StackAnswer { pattern: stack, stacks, answer, why } = *asked;
     let (mut page, mut texts) = (Page::new(&report.setting), Texts::default());
     let pattern = Pattern::parse("stack", stack).map_err(io::Error::other)?;
     let mut atoms = pattern.elements.clone();
@@ -73,15 +73,30 @@ pub(super) fn write_answer(
             .is_ok()
     });
     let skipped = if report.setting.shows_all { 0 } else { atoms.len().saturating_sub(MAX_FRAMES) };
-    let frames = atoms.into_iter().skip(skipped).filter_map(|atom| {
+    let frames = atoms.into_iter().skip(skipped).rev().filter_map(|atom| {
         frame(report, &stack[..atom.start], &stack[atom], &mut page, &mut texts)
     });
     let frames: Vec<Value> = frames.collect();
-    let home = &answer.positions().next().unwrap_or_default().function;
-    let wording = wording(report.kind);
+    let unknown_code = report.outliner.unknown_code(stack);
+    let limits = limited(report, FOR_THE_ANSWER);
+    let sections = report.outliner.of_stacks(stacks, answer, &unknown_code, limits);
+    let is_narrow = !report.outliner.variables.is_empty();
+    let sections = sections.iter().enumerate().map(|(number, section)| {
+        let Section { topic, excerpt, count } = section;
+        let is_particular = number == 0 || matches!(topic, Topic::Globals | Topic::Heap);
+        json!({
+            "heading": heading(topic, &unknown_code),
+            "count": count,
+            "isOpen": is_narrow || is_particular && excerpt.rows.len() <= MAX_OPEN_ROWS,
+            "list": texts.list(excerpt),
+        })
+    });
+    let sections: Vec<Value> = sections.collect();
+    let wording = wording(report.outliner.kind);
     let data = json!({
         "summary": format!("{} at {stack}", wording.title),
-        "answer": texts.list(&Excerpt::of(answer, home, limited(report, FOR_THE_ANSWER))),
+        "remark": stacks_need(&unknown_code),
+        "sections": sections,
         "frames": frames,
         "skippedFrames": skipped,
         "reasons": why.map(|why| reasons(Reasons::of(report, why, answer, MAX_PATHS), &mut page)),
@@ -106,18 +121,19 @@ fn frame(
     page: &mut Page,
     texts: &mut Texts,
 ) -> Option<Value> {
-    let (program, index) = (report.analyzer.program(), report.analyzer.index());
-    let &(point, _) = report.analyzer.occurring(&format!("{outer}{atom}")).ok()?.tops.first()?;
+    let Outliner { analyzer, results, speller, .. } = &report.outliner;
+    let (program, index) = (analyzer.program(), analyzer.index());
+    let &(point, _) = analyzer.occurring(&format!("{outer}{atom}")).ok()?.tops.first()?;
     let position = Position::of(program, point);
     let lines = index.lines_around(program, point, FRAME_REACH).into_iter();
     let answers = lines.filter_map(|(line, atom)| {
-        Some((line, report.narrowed(report.results.at(&format!("{outer}{atom}")).ok()?)))
+        Some((line, report.narrowed(results.at(&format!("{outer}{atom}")).ok()?)))
     });
     let answers: Vec<(u32, Answer)> = answers.collect();
     let mut always = answers.first()?.1.clone();
     answers.iter().for_each(|(_, answer)| always.intersect_with(answer));
     let mut list = |answer: &Answer, limits| {
-        texts.list(&Excerpt::of(answer, &position.function, limited(report, limits)))
+        texts.list(&speller.of_answer(answer, &position.function, limited(report, limits)))
     };
     let lines = answers
         .into_iter()
@@ -138,33 +154,30 @@ pub(super) fn write_program(
 ) -> io::Result<()> {
     let (mut page, mut texts) = (Page::new(&report.setting), Texts::default());
     let room = if report.setting.shows_all { Room::UNLIMITED } else { FOR_A_FUNCTION };
-    let answers = Answers::of_all(report, entries, room);
-    let functions =
-        Contexts::of_all(report.analyzer, &answers, None, room).map(|(entry, contexts)| {
-            let groups = contexts.groups.iter().map(|(callers, more)| {
-                let place = callers.iter().find_map(|caller| match *caller {
-                    Caller::Site(site) => Some(Position::of(report.analyzer.program(), site)),
-                    _ => None,
-                });
-                json!({
-                    "callers": label(report, callers).0,
-                    "place": place.map(|place| page.place(&place, CALL_REACH)),
-                    "more": texts.list(more),
-                })
-            });
-            let groups: Vec<Value> = groups.collect();
+    let mut answers = Answers::of_all(&report.outliner, entries, room);
+    let differing = Answers::put_differing_first(&mut answers);
+    let functions = Contexts::of_all(&report.outliner, &answers, None, room).map(|contexts| {
+        let groups = contexts.groups.iter().map(|group| {
             json!({
-                "name": report.entry_text(entry),
-                "place": page.place(&contexts.position, CALL_REACH),
-                "always": texts.list(&contexts.always),
-                "groups": groups,
-                "omitted": contexts.omitted,
+                "callers": callers_label(group),
+                "place": group.place.as_ref().map(|place| page.place(place, CALL_REACH)),
+                "more": texts.list(&group.more),
             })
         });
+        let groups: Vec<Value> = groups.collect();
+        json!({
+            "name": contexts.name,
+            "place": page.place(&contexts.position, CALL_REACH),
+            "always": texts.list(&contexts.always),
+            "groups": groups,
+            "omitted": contexts.omitted,
+        })
+    });
     let functions: Vec<Value> = functions.collect();
-    let wording = wording(report.kind);
+    let wording = wording(report.outliner.kind);
+    let functions_counted = counted(entries.len(), "function");
     let mut data = json!({
-        "summary": format!("{} at the entry of {}", wording.title, counted(entries.len(), "function")),
+        "summary": format!("{} at the entry of {functions_counted}; the answer depends on the caller in {differing}", wording.title),
         "texts": texts.all,
     });
     data["functions"] = functions.into();

@@ -4,11 +4,12 @@ use std::io::{self, Write};
 
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
-use super::Report;
 use super::wording::wording;
+use super::{Report, StackAnswer};
 use crate::analyses::Detail;
 use crate::analyzer::Caller;
 use crate::memory::CallId;
+use crate::outline::{Remedy, UnknownCode};
 use crate::program::Point;
 use crate::query::{Answer, Fact, PathStep, Premise, Why, frame_text};
 use crate::report::{JSON_VERSION, write_json};
@@ -21,11 +22,16 @@ const MAX_PATHS: usize = 200;
 pub(super) fn write_answer(
     out: &mut dyn Write,
     report: &Report,
-    stack: &str,
-    answer: &Answer,
-    why: Option<&Why>,
+    asked: &StackAnswer,
 ) -> io::Result<()> {
-    write_envelope(out, report, |out| write_result(out, report, stack, answer, why, usize::MAX))
+    let StackAnswer { pattern, answer, why, .. } = *asked;
+    let unknown_code = match report.setting.lists_assumptions {
+        true => report.outliner.unknown_code(pattern),
+        false => UnknownCode::default(),
+    };
+    write_envelope(out, report, |out| {
+        write_result(out, report, (pattern, answer), (why, &unknown_code), usize::MAX)
+    })
 }
 
 /// One result for each function under any callers, then one for each of its call sites.
@@ -37,17 +43,17 @@ pub(super) fn write_program(
     let mut questions: Vec<(Point, Option<(CallId, Point)>)> = Vec::new();
     for &entry in entries {
         questions.push((entry, None));
-        questions.extend(report.analyzer.callers(entry.function).filter_map(|(call, caller)| {
-            match caller {
+        questions.extend(report.outliner.analyzer.callers(entry.function).filter_map(
+            |(call, caller)| match caller {
                 Caller::Site(site) => Some((entry, Some((call, site)))),
                 _ => None,
-            }
-        }));
+            },
+        ));
     }
     let answer = |&(entry, call): &(Point, Option<(CallId, Point)>)| {
         report.narrowed(match call {
-            Some((call, _)) => report.results.called_by(call),
-            None => report.results.in_any_context(entry),
+            Some((call, _)) => report.outliner.results.called_by(call),
+            None => report.outliner.results.in_any_context(entry),
         })
     };
     let fits = || {
@@ -64,12 +70,22 @@ pub(super) fn write_program(
     }
     write_envelope(out, report, |out| {
         questions.iter().enumerate().try_for_each(|(number, question)| {
-            let (program, index) = (report.analyzer.program(), report.analyzer.index());
+            let (program, index) =
+                (report.outliner.analyzer.program(), report.outliner.analyzer.index());
             let caller = question.1.map(|(_, site)| frame_text(program, index, site, false) + ",");
-            let stack =
-                format!("...,{}{}", caller.unwrap_or_default(), report.entry_text(question.0));
+            let stack = format!(
+                "...,{}{}",
+                caller.unwrap_or_default(),
+                report.outliner.entry_text(question.0)
+            );
             out.write_all(if number == 0 { b"" } else { b",\n" })?;
-            write_result(out, report, &stack, &answer(question), None, limit)
+            write_result(
+                out,
+                report,
+                (&stack, &answer(question)),
+                (None, &UnknownCode::default()),
+                limit,
+            )
         })
     })
 }
@@ -96,7 +112,7 @@ fn write_envelope(
     report: &Report,
     write_results: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> io::Result<()> {
-    let analysis = wording(report.kind).name;
+    let analysis = wording(report.outliner.kind).name;
     writeln!(out, r#"{{"version":{JSON_VERSION},"analysis":"{analysis}","results":["#)?;
     write_results(out)?;
     write!(out, "\n],\"assumptions\":[")?;
@@ -109,9 +125,8 @@ fn write_envelope(
 fn write_result(
     out: &mut dyn Write,
     report: &Report,
-    stack: &str,
-    answer: &Answer,
-    why: Option<&Why>,
+    (stack, answer): (&str, &Answer),
+    (why, unknown_code): (Option<&Why>, &UnknownCode),
     limit: usize,
 ) -> io::Result<()> {
     write!(out, r#" {{"stack":{},"point":"#, serde_json::to_string(stack)?)?;
@@ -123,7 +138,7 @@ fn write_result(
         write!(out, r#","points":{}"#, serde_json::to_string(&positions)?)?;
     }
     write!(out, r#","facts":["#)?;
-    let key = wording(report.kind).subject;
+    let key = wording(report.outliner.kind).subject;
     let max_paths = if report.setting.shows_all { usize::MAX } else { MAX_PATHS };
     let (mut facts, mut whole_subjects, mut omitted) = (0, 0, 0);
     for entry in answer.entries() {
@@ -131,9 +146,10 @@ fn write_result(
         for fact in entry.into_facts().take(limit - facts) {
             let path = why.filter(|_| facts < max_paths).map(|why| {
                 let found = why.explain(&fact)?;
-                Some((report.analyzer.stack_text(&found.stack), found.path))
+                Some((report.outliner.analyzer.stack_text(&found.stack), found.path))
             });
-            write_item(out, facts, &JsonFact { key, fact, path })?;
+            let remedy = unknown_code.remedy_for(&fact);
+            write_item(out, facts, &JsonFact { key, fact, remedy, path })?;
             facts += 1;
         }
         if !is_whole {
@@ -158,13 +174,14 @@ fn write_item(out: &mut dyn Write, number: usize, item: &impl Serialize) -> io::
 struct JsonFact<'a> {
     key: &'static str,
     fact: Fact<'a>,
+    remedy: Option<Remedy>,
     /// If it was looked for: a stack and the path on it, or that no single path shows the fact.
     path: Option<Option<(String, Vec<PathStep>)>>,
 }
 
 impl Serialize for JsonFact<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let Self { key, fact, path } = self;
+        let Self { key, fact, remedy, path } = self;
         let mut map = serializer.serialize_map(None)?;
         map.serialize_entry(key, fact.name())?;
         map.serialize_entry("scope", &fact.scope())?;
@@ -180,6 +197,9 @@ impl Serialize for JsonFact<'_> {
                     map.serialize_entry("location", &position)?;
                 }
             }
+        }
+        if let Some(remedy) = remedy {
+            map.serialize_entry("settled_by", remedy)?;
         }
         if let Some(found) = path {
             map.serialize_entry("stack", &found.as_ref().map(|(stack, _)| stack))?;

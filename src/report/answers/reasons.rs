@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use annotate_snippets::Level;
 
 use super::Report;
-use super::wording::{detail, name};
+use crate::outline::{item_of, name_of};
 use crate::query::{Answer, Entry, Fact, PathStep, StepKind, Why};
 use crate::report::snippet::Diagnostic;
 use crate::report::{Palette, counted, printable};
@@ -41,10 +41,11 @@ impl Reasons {
         let chosen = entries.into_iter().flat_map(|entry| entry.into_facts().take(for_each));
         let home = &answer.positions().next().unwrap_or_default().function;
         let reason = |fact: Fact| {
-            let (name, found) = (name(&fact.subject, home, false), why.explain(&fact));
+            let (name, found) = (name_of(&fact.subject, home), why.explain(&fact));
             Reason {
-                fact: detail(&fact).map(|detail| format!("{name}: {detail}")).unwrap_or(name),
-                path: found.map(|found| (report.analyzer.stack_text(&found.stack), found.path)),
+                fact: item_of(&fact).map(|item| format!("{name}: {item}")).unwrap_or(name),
+                path: found
+                    .map(|found| (report.outliner.analyzer.stack_text(&found.stack), found.path)),
             }
         };
         let shown: Vec<_> = chosen.take(limit).map(reason).collect();

@@ -10,6 +10,7 @@ use super::picture::{Edge, Picture, Shape, Stroke};
 use super::weights::weight_text;
 use crate::analyses::{Exit, Flow, NodeId};
 use crate::analyzer::{Analyzer, Kind, Results};
+use crate::outline::Speller;
 use crate::program::FunctionId;
 use crate::pushdown::{Direction, Label, State, Transition, TransitionId};
 use crate::report::answers::wording;
@@ -74,13 +75,14 @@ pub(crate) fn automaton(
         (None, None) if is_forward => "bottom".to_owned(),
         (None, None) => "rest".to_owned(),
     };
+    let speller = Speller::new(analyzer, false);
     let mut labels: BTreeMap<(State, State, FunctionId), Vec<String>> = BTreeMap::new();
     for same_function in shown.chunk_by(|a, b| a.0.0 == b.0.0) {
         let rows = same_function.iter().map(|&((function, node), id)| {
             let Transition { from, to, .. } = automaton.transition(id);
             let symbol = node.map_or("ε".to_owned(), |node| symbols.of(node));
             let place = node.map(|node| symbols.lines(node)).unwrap_or_default();
-            let weight = weight_text(analyzer, results, id, function, shows_all);
+            let weight = weight_text(analyzer, (results, &speller), id, function, shows_all);
             let heading =
                 if place.is_empty() { symbol.clone() } else { format!("{symbol} ({place})") };
             labels.entry((from, to, function)).or_default().extend(folded(&heading, &weight));

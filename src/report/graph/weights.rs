@@ -6,6 +6,7 @@ use crate::algebra::FactSet;
 use crate::analyses::{Flow, Universe};
 use crate::analyzer::{Analyzer, Results};
 use crate::memory::{Owner, Variable};
+use crate::outline::Speller;
 use crate::program::{FunctionId, Op, Operand, Register};
 use crate::pushdown::TransitionId;
 use crate::report::answers::in_brief;
@@ -15,7 +16,7 @@ const MAX_NAMES: usize = 6;
 /// `kill x; gen y, *p`. `function` is the one whose frame the transition is about.
 pub(super) fn weight_text(
     analyzer: &Analyzer,
-    results: &Results,
+    (results, speller): (&Results, &Speller),
     transition: TransitionId,
     function: FunctionId,
     shows_all: bool,
@@ -24,7 +25,7 @@ pub(super) fn weight_text(
     let routine = flow.program.functions[function].routine;
     let home = routine.map_or("", |routine| &flow.program.routines[routine].name);
     let (mut generated, omitted) =
-        in_brief(&results.generated_by(transition, function), home, limit);
+        in_brief(speller, &results.generated_by(transition, function), home, limit);
     let Some(guide) = results.guide() else {
         return list("gives", generated, omitted).unwrap_or_else(|| "gives nothing".to_owned());
     };

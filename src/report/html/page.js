@@ -14,7 +14,7 @@ function make(selector, ...children) {
 
 function placeText({ file, line, function: name }) {
   // The folders of a file outside the repository would fill the page.
-  const path = files[file].path.replace(/^\/.*\/(?=[^/]*\/[^/]*$)/, "\u2026/");
+  const path = files[file].path.replace(/^\/.*\//, "");
   return path ? `${path}:${line}` : name;
 }
 
@@ -69,35 +69,53 @@ function chooser(label, row, onChoose) {
   };
 }
 
-/** The lines around a place. `beside(line)` gives what stands next to each. */
-function sourceView(place, beside) {
+/**
+ * The lines around a place. `notes(line)` gives what is said of each, if anything. It follows the
+ * code in what room is left, or stands in full below it if `isOpen(line)` or after a click.
+ */
+function sourceView(place, notes = () => null, isOpen = () => true) {
   const { lines } = files[place.file];
   const rows = [];
   for (let line = place.line - place.reach; line <= place.line + place.reach; line++) {
     if (!(line in lines) && line !== place.line) continue;
     const code = lines[line] ?? make("span.faint", "The source is not available.");
-    const row = make("tr", make("td", String(line)), make("td", code), beside && make("td", beside(line)));
+    const said = notes(line);
+    const note = said && make("span.note", said);
+    const row = make("div.line", make("span.number", String(line)), make("span.code", code), note);
+    if (note) {
+      row.classList.toggle("open", isOpen(line));
+      Object.assign(note, { tabIndex: 0, onclick: () => row.classList.toggle("open") });
+      note.onkeydown = (event) => event.key === "Enter" && note.click();
+    }
     row.ariaCurrent = String(line === place.line);
     rows.push(row);
   }
   const title = make("div.title", placeText(place), make("span.faint", ` in ${place.function}`));
-  return make("div.source", title, make("table", rows));
+  return make("div.source", title, make("div.lines", rows));
+}
+
+/** Scrolls a source view that is on the page to its place. */
+function centre(source) {
+  const [lines, row] = [".lines", "[aria-current=true]"].map((selector) => source.querySelector(selector));
+  lines.scrollTop = row.offsetTop - lines.clientHeight / 3;
 }
 
 /** Puts the steps of a path into `parent`, and the source of the chosen one below them. */
 function pathWalker(parent, path) {
-  const source = make("div");
+  let source = make("div");
   const row = ({ place, note, depth }, at) => {
     const text = make("span", prose(note));
     text.style.marginLeft = `${Math.min(depth, 12) * 1.5 + 0.5}em`;
     return [make("span.faint.mono", `${at + 1}.`), text, make("span.faint.mono", ` ${placeText(place)}`)];
   };
   const steps = chooser("Steps of the path", row, ({ place }, chosen) => {
-    const notes = (line) => path.map((step, at) => {
-      const isHere = step.place.file === place.file && step.place.line === line;
-      return isHere && make(at === chosen ? "div" : "div.faint", `${at + 1}. `, prose(step.note));
-    });
-    source.replaceChildren(sourceView(place, notes));
+    const notes = (line) => {
+      const here = path.map((step, at) => step.place.file === place.file && step.place.line === line
+        && make(at === chosen ? "div" : "div.faint", `${at + 1}. `, prose(step.note)));
+      return here.some(Boolean) && here;
+    };
+    source.replaceWith(source = sourceView(place, notes));
+    centre(source);
   });
   parent.append(steps.node, source);
   steps.show(path);
@@ -134,7 +152,7 @@ function layOut(navigation, keys) {
     make("ul", assumptions.map((text) => make("li", prose(text)))));
   const main = make("main");
   document.body.append(
-    make("header", make("h1", document.title), make("p", data.summary), make("p.keys.faint", help), assumed),
+    make("header", make("h1", document.title), Object.assign(make("p.summary", data.summary), { title: data.summary }), make("p.keys.faint", help), assumed),
     make("nav", navigation),
     main);
   return main;

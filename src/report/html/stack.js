@@ -1,23 +1,31 @@
+const fitting = ({ facts }) => facts.filter((fact) => fitsFilter(filter, data.texts[fact]));
+
+/** A list of facts that folds under its heading. A filter opens the lists that fit it. */
+function factGroup(heading, list, count, isOpen) {
+  const facts = fitting(list);
+  if (!facts.length) return null;
+  const summary = make("summary", prose(heading), make("span.count", String(filter.value ? facts.length : count)));
+  return Object.assign(make("details.group", summary, factList({ ...list, facts })), { open: isOpen || !!filter.value });
+}
+
 function showAnswer() {
-  const facts = data.answer.facts.filter((fact) => fitsFilter(filter, data.texts[fact]));
-  main.replaceChildren(make("h2", "The answer"), factList({ ...data.answer, facts }));
+  const groups = data.sections.map(({ heading, list, count, isOpen }) => factGroup(heading, list, count, isOpen));
+  const none = !groups.some(Boolean) && make("p.faint", filter.value ? "No fact fits the filter." : "none");
+  answer.replaceChildren(make("div", make("h2", "The answer"), data.remark && make("p.warning", prose(data.remark)), groups, none));
 }
 
 function showFrame({ name, place, always, lines }) {
-  const beside = (line) => {
-    if (!(line in lines)) return "";
-    const texts = lines[line].facts.map((fact) => data.texts[fact]).filter((text) => fitsFilter(filter, text));
-    if (!texts.length) return [make("span.faint", "\u2013"), omission(lines[line])];
-    return [texts.join(texts.some((text) => text.includes(": ")) ? "\n" : ", "), omission(lines[line])];
+  const notes = (line) => {
+    const texts = line in lines ? fitting(lines[line]).map((fact) => data.texts[fact]) : [];
+    return texts.length > 0 && [texts.join(texts.some((text) => text.includes(": ")) ? "\n" : ", "), omission(lines[line])];
   };
-  const facts = always.facts.filter((fact) => fitsFilter(filter, data.texts[fact]));
+  const source = sourceView(place, notes, (line) => line === place.line);
   main.replaceChildren(
     make("h2.mono", name),
-    make("h3", "At all these lines"),
-    factList({ ...always, facts }),
-    make("h3", "Also, just before each line"),
-    sourceView(place, beside));
-  main.querySelector("tr[aria-current=true]").scrollIntoView({ block: "nearest" });
+    factGroup("At all these lines", always, always.facts.length + always.omitted, false) ?? "",
+    make("p.faint", "Beside a line: what else holds just before it. Click it to see all."),
+    source);
+  centre(source);
 }
 
 function showReason({ fact, stack, path, remark }) {
@@ -29,26 +37,29 @@ function showReason({ fact, stack, path, remark }) {
 
 function show(item) {
   steps = undefined;
-  if (!item) showAnswer();
-  else if (item.fact) showReason(item);
-  else showFrame(item);
+  if (item?.fact) showReason(item);
+  else if (item) showFrame(item);
 }
 
 function row(item) {
-  if (!item) return make("b", "The answer");
   if (item.fact) return make("div", make("span.faint", "Why "), make("span.mono", item.fact));
-  return [make("div.mono", item.name), make("div.faint.mono", placeText(item.place))];
+  return make("div.mono", item.name);
 }
 
 let shown, steps;
 const reasons = data.reasons?.shown ?? [];
 const list = chooser("Frames and paths", row, (item) => show(shown = item));
-const filter = filterBox("Filter the facts", () => show(shown));
+const answer = make("div.answer");
+const filter = filterBox("Filter the facts", () => {
+  showAnswer();
+  show(shown);
+});
 const skipped = data.skippedFrames > 0 && make("p.faint", `${data.skippedFrames} outer frames are left out (--all includes them).`);
 const unexplained = data.reasons?.omitted > 0 && make("p.faint", `${data.reasons.omitted} more paths are left out (--all includes them).`);
-const main = layOut([filter, skipped, unexplained, list.node], [
+const main = layOut([filter, skipped, unexplained, list.node, answer], [
   ["frame", { j: () => list.move(1), k: () => list.move(-1) }],
   ...(reasons.length ? [["step", { n: () => steps?.move(1), p: () => steps?.move(-1) }]] : []),
   ["filter", { "/": () => filter.focus() }],
 ]);
-list.show([null, ...data.frames, ...reasons], data.frames.length + (reasons.length ? 1 : 0));
+showAnswer();
+list.show([...data.frames, ...reasons]);

@@ -1,9 +1,10 @@
 //! A function's entry by calling context: what always holds, and what only some callers add.
 
+use std::cmp::Reverse;
+
 use rustc_hash::FxHashMap;
 
-use super::Report;
-use super::wording::{Excerpt, Limits, with_more};
+use super::{Excerpt, Limits, Outliner};
 use crate::analyzer::{Analyzer, Caller};
 use crate::jobs;
 use crate::memory::CallId;
@@ -11,11 +12,11 @@ use crate::program::Point;
 use crate::query::{Answer, Position, frame_text};
 
 const CALLERS_IN_LABEL: usize = 3;
-const FUNCTIONS_AT_A_TIME: usize = 512;
+const FUNCTIONS_AT_A_TIME: usize = 64;
 
 /// How much is said of each function.
 #[derive(Clone, Copy)]
-pub(super) struct Room {
+pub(crate) struct Room {
     pub limits: Limits,
     pub groups: usize,
     /// They differ for nearly every call site, and would crowd out the rest.
@@ -23,29 +24,43 @@ pub(super) struct Room {
 }
 
 impl Room {
-    pub(super) const UNLIMITED: Self =
+    pub(crate) const UNLIMITED: Self =
         Self { limits: Limits::NONE, groups: usize::MAX, has_locals_of_callers: true };
 }
 
-pub(super) struct Contexts {
+pub(crate) struct Contexts {
+    /// The function, as a pattern names it.
+    pub name: String,
     pub position: Position,
     pub always: Excerpt,
-    /// Callers for which the same facts hold, and those facts beyond `always`.
-    pub groups: Vec<(Vec<Caller>, Excerpt)>,
+    pub groups: Vec<CallerGroup>,
     /// How many callers are in none of the groups.
     pub omitted: usize,
 }
 
+/// Callers for which the same facts hold.
+pub(crate) struct CallerGroup {
+    /// The first few.
+    pub callers: Vec<String>,
+    pub unnamed: usize,
+    /// The first of the calls that the input has.
+    pub place: Option<Position>,
+    /// The facts beyond those of every context.
+    pub more: Excerpt,
+}
+
 /// The answers at one function's entry, before any is spelt out.
-pub(super) struct Answers<'a> {
+pub(crate) struct Answers<'a> {
     entry: Point,
     always: Answer<'a>,
     alike: Vec<(Vec<Caller>, Answer<'a>)>,
+    /// Some caller adds a fact that has a name.
+    differs: bool,
 }
 
 impl<'a> Answers<'a> {
-    pub(super) fn of_all(report: &Report<'a>, entries: &[Point], room: Room) -> Vec<Self> {
-        let &Report { analyzer, results, variables, .. } = report;
+    pub(crate) fn of_all(outliner: &Outliner<'a>, entries: &[Point], room: Room) -> Vec<Self> {
+        let &Outliner { analyzer, results, variables, .. } = outliner;
         jobs::map(entries, analyzer.flow.jobs, |&entry| {
             let answer = |call: CallId| {
                 let answer = results.called_by(call).only(variables);
@@ -53,16 +68,22 @@ impl<'a> Answers<'a> {
             };
             let alike = callers_alike(analyzer, entry, answer);
             let always = common_to(alike.iter().map(|(_, answer)| answer));
-            Self {
-                entry,
-                always: always.unwrap_or_else(|| results.in_any_context(entry).only(variables)),
-                alike,
-            }
+            let always = always.unwrap_or_else(|| results.in_any_context(entry).only(variables));
+            let adds = |answer: &Answer| answer.clone().without(&always).entries().next().is_some();
+            let differs = alike.len() > 1 && alike.iter().any(|(_, answer)| adds(answer));
+            Self { entry, always, alike, differs }
         })
     }
 
+    /// Puts first the functions whose callers differ, and gives their number. Those with the most
+    /// contexts lead.
+    pub(crate) fn put_differing_first(all: &mut [Self]) -> usize {
+        all.sort_by_key(|it| Reverse(if it.differs { it.alike.len() } else { 0 }));
+        all.partition_point(|it| it.differs)
+    }
+
     /// What holds of globals and the heap in every context of all these functions.
-    pub(super) fn everywhere(all: &[Self]) -> Option<Answer<'a>> {
+    pub(crate) fn everywhere(all: &[Self]) -> Option<Answer<'a>> {
         common_to(all.iter().map(|answers| &answers.always)).map(Answer::without_locals)
     }
 }
@@ -75,28 +96,27 @@ fn common_to<'a: 'b, 'b>(mut answers: impl Iterator<Item = &'b Answer<'a>>) -> O
 
 impl Contexts {
     /// Spells the answers out a few at a time, leaving out what is `known` to hold everywhere.
-    pub(super) fn of_all<'a>(
-        analyzer: &'a Analyzer,
+    pub(crate) fn of_all<'a>(
+        outliner: &'a Outliner,
         all: &'a [Answers<'a>],
         known: Option<&'a Answer<'a>>,
         room: Room,
-    ) -> impl Iterator<Item = (Point, Self)> {
+    ) -> impl Iterator<Item = Self> {
         all.chunks(FUNCTIONS_AT_A_TIME).flat_map(move |some| {
-            jobs::map(some, analyzer.flow.jobs, |answers| {
-                (answers.entry, Self::of(analyzer, answers, known, room))
-            })
+            jobs::map(some, outliner.analyzer.flow.jobs, |it| Self::of(outliner, it, known, room))
         })
     }
 
-    pub(super) fn is_empty(&self) -> bool {
+    pub(crate) fn is_empty(&self) -> bool {
         self.omitted == 0
             && self.always.rows.is_empty()
-            && self.groups.iter().all(|(_, more)| more.rows.is_empty())
+            && self.groups.iter().all(|group| group.more.rows.is_empty())
     }
 
-    fn of(analyzer: &Analyzer, answers: &Answers, known: Option<&Answer>, room: Room) -> Self {
-        let (Answers { entry, always, alike }, limits) = (answers, room.limits);
-        let position = Position::of_function(analyzer.program(), entry.function);
+    fn of(outliner: &Outliner, answers: &Answers, known: Option<&Answer>, room: Room) -> Self {
+        let Answers { entry, always, alike, .. } = answers;
+        let position = Position::of_function(outliner.analyzer.program(), entry.function);
+        let spell = |it: &Answer| outliner.speller.of_answer(it, &position.function, room.limits);
         let (mut groups, mut omitted) = (Vec::<(Vec<Caller>, Excerpt)>::new(), 0);
         let is_uniform = alike.len() == 1;
         for (callers, answer) in alike {
@@ -106,7 +126,7 @@ impl Contexts {
             }
             let more = match is_uniform {
                 true => Excerpt::default(),
-                false => Excerpt::of(&answer.clone().without(always), &position.function, limits),
+                false => spell(&answer.clone().without(always)),
             };
             // Answers may differ only in what has no name.
             match groups.iter_mut().find(|(_, known)| *known == more && !more.is_abridged()) {
@@ -119,7 +139,9 @@ impl Contexts {
             }
         }
         let always = known.map_or_else(|| always.clone(), |known| always.clone().without(known));
-        Self { always: Excerpt::of(&always, &position.function, limits), position, groups, omitted }
+        let groups = groups.into_iter().map(|(callers, more)| group(outliner, &callers, more));
+        let (name, always) = (outliner.entry_text(*entry), spell(&always));
+        Self { name, position, always, groups: groups.collect(), omitted }
     }
 }
 
@@ -144,18 +166,20 @@ fn callers_alike<'a>(
     groups
 }
 
-/// `main:8, parse:12 and 3 more`, and whether it is abridged.
-pub(super) fn label(report: &Report, callers: &[Caller]) -> (String, bool) {
-    let limit = if report.setting.shows_all { usize::MAX } else { CALLERS_IN_LABEL };
+fn group(outliner: &Outliner, callers: &[Caller], more: Excerpt) -> CallerGroup {
+    let (program, index) = (outliner.analyzer.program(), outliner.analyzer.index());
+    let limit = if outliner.shows_all { usize::MAX } else { CALLERS_IN_LABEL };
     let name = |caller: &Caller| match *caller {
-        Caller::Site(site) => {
-            frame_text(report.analyzer.program(), report.analyzer.index(), site, false)
-        }
+        Caller::Site(site) => frame_text(program, index, site, false),
         Caller::Start => "the start".to_owned(),
         Caller::Thread => "a thread or signal".to_owned(),
         Caller::Indirect => "a pointer or outside code".to_owned(),
     };
     let mut names: Vec<String> = callers.iter().take(limit).map(name).collect();
     names.dedup();
-    (with_more(names.join(", "), callers.len().saturating_sub(limit)), callers.len() > limit)
+    let place = callers.iter().find_map(|caller| match *caller {
+        Caller::Site(site) => Some(Position::of(program, site)),
+        _ => None,
+    });
+    CallerGroup { callers: names, unnamed: callers.len().saturating_sub(limit), place, more }
 }

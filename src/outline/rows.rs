@@ -1,0 +1,282 @@
+//! A list of facts as rows: fields that agree share one, and the user's own writes come first.
+
+use std::fmt;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::analyses::{Detail, Origin, Scope, Subject};
+use crate::analyzer::Analyzer;
+use crate::query::{Answer, Entry, Fact, HeaderCalls, Members, Position, Via, enclosing_names};
+use crate::text::path_components;
+
+/// A list that is this many times as long as its limit is mostly hidden.
+const MOSTLY_HIDDEN: usize = 4;
+/// How many fields are named in `point.{x, y}`.
+const FIELDS_IN_ROW: usize = 4;
+
+/// How much of a list is spelt out.
+#[derive(Clone, Copy)]
+pub(crate) struct Limits {
+    pub rows: usize,
+    /// For each row.
+    pub items: usize,
+}
+
+impl Limits {
+    pub(crate) const NONE: Self = Self { rows: usize::MAX, items: usize::MAX };
+}
+
+/// The beginning of a list of facts.
+#[derive(Default, PartialEq, Eq)]
+pub(crate) struct Excerpt {
+    pub rows: Vec<Row>,
+    /// How many variables or fields have no row.
+    pub omitted: usize,
+}
+
+/// What holds of a variable, of some of its fields, or of an expression.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(crate) struct Row {
+    pub name: String,
+    /// Empty if there is no more to say than that the fact holds.
+    pub items: Vec<Item>,
+    /// How many facts have no item.
+    pub omitted: usize,
+}
+
+/// A definition or a value.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(crate) struct Item {
+    /// Empty for a plain store.
+    pub what: String,
+    pub place: Option<Position>,
+}
+
+/// Makes the rows for one program's facts.
+pub(crate) struct Speller<'a> {
+    members: Members<'a>,
+    header_calls: HeaderCalls<'a>,
+    /// Otherwise each field has its own row, and a write in a system header its own place.
+    folds: bool,
+}
+
+impl<'a> Speller<'a> {
+    pub(crate) fn new(analyzer: &'a Analyzer, folds: bool) -> Self {
+        let flow = &analyzer.flow;
+        Self { members: Members::new(flow), header_calls: HeaderCalls::new(flow), folds }
+    }
+
+    /// Locals are given with their function, unless that is `home`.
+    pub(crate) fn of_answer(&self, answer: &Answer, home: &str, limits: Limits) -> Excerpt {
+        let mut entries = answer.entries();
+        let (mut shown, rest) = self.first_rows(&mut entries, limits.rows);
+        if rest.is_none() {
+            return self.spell(shown, 0, home, limits);
+        }
+        let all = answer.most_entries();
+        // Beside the locals, the first few of a great many globals tell nothing.
+        let locals = shown.partition_point(|row| row.entry.subject.scope == Scope::Local);
+        if locals > 0 && all > MOSTLY_HIDDEN * limits.rows {
+            shown.truncate(locals);
+        }
+        let omitted = all - shown.iter().map(|row| row.fields).sum::<usize>();
+        self.spell(shown, omitted, home, limits)
+    }
+
+    pub(crate) fn of_entries(&self, entries: Vec<Entry>, home: &str, limits: Limits) -> Excerpt {
+        let all = entries.len();
+        let (shown, _) = self.first_rows(&mut entries.into_iter(), limits.rows);
+        let omitted = all - shown.iter().map(|row| row.fields).sum::<usize>();
+        self.spell(shown, omitted, home, limits)
+    }
+
+    /// Up to `limit` rows, and the entry of the next if there are more.
+    fn first_rows<'e>(
+        &self,
+        entries: &mut impl Iterator<Item = Entry<'e>>,
+        limit: usize,
+    ) -> (Vec<Folded<'e>>, Option<Entry<'e>>) {
+        let (mut entries, mut rows) = (entries.peekable(), Vec::new());
+        while rows.len() <= limit
+            && let Some(first) = entries.next()
+        {
+            let is_sibling = |next: &Entry| self.folds && object(next) == object(&first);
+            let siblings: Vec<_> = std::iter::from_fn(|| entries.next_if(is_sibling)).collect();
+            rows.extend(self.fold([first].into_iter().chain(siblings)));
+        }
+        let next = rows.get(limit).map(|row| row.entry.clone());
+        rows.truncate(limit);
+        (rows, next)
+    }
+
+    /// One row for each set of an object's fields of which the same facts hold.
+    fn fold<'e>(&self, fields: impl Iterator<Item = Entry<'e>>) -> Vec<Folded<'e>> {
+        let mut alike: Vec<Vec<Entry>> = Vec::new();
+        for field in fields {
+            match alike.iter_mut().find(|known| known[0].agrees_with(&field)) {
+                Some(known) => known.push(field),
+                None => alike.push(vec![field]),
+            }
+        }
+        let row = |fields: Vec<Entry<'e>>| Folded {
+            name: self.common_name(&fields),
+            entry: fields[0].clone(),
+            fields: fields.len(),
+        };
+        alike.into_iter().map(row).collect()
+    }
+
+    /// `s` for all of its fields, `s.range` for all of those, or else `s.{count, range}`.
+    fn common_name(&self, fields: &[Entry]) -> String {
+        let mut present = FxHashMap::<&str, usize>::default();
+        for name in fields.iter().flat_map(|field| enclosing_names(&field.subject)) {
+            *present.entry(name).or_default() += 1;
+        }
+        let mut names: Vec<&str> = Vec::new();
+        for field in fields {
+            let is_complete =
+                |name: &&str| present[name] > 1 && present[name] == self.members.count(field, name);
+            names.push(
+                enclosing_names(&field.subject).find(is_complete).unwrap_or(&field.subject.name),
+            );
+        }
+        names.dedup();
+        let whole = object(&fields[0]).0;
+        // The members that have no name of their own, as a vtable pointer, go by the object's.
+        let members: Vec<&str> =
+            names.iter().filter_map(|name| name[whole.len()..].strip_prefix('.')).collect();
+        match members[..] {
+            [] => whole.to_owned(),
+            [only] => format!("{whole}.{only}"),
+            _ if members.len() <= FIELDS_IN_ROW + 1 => {
+                format!("{whole}.{{{}}}", members.join(", "))
+            }
+            _ => {
+                let (first, more) = members.split_at(FIELDS_IN_ROW);
+                format!("{whole}.{{{} and {} more}}", first.join(", "), more.len())
+            }
+        }
+    }
+
+    fn spell(&self, folded: Vec<Folded>, omitted: usize, home: &str, limits: Limits) -> Excerpt {
+        let mut declarations = FxHashMap::<_, FxHashSet<_>>::default();
+        for (name, function, declared) in folded.iter().map(|row| object(&row.entry)) {
+            declarations.entry((name, function)).or_default().insert(declared);
+        }
+        let row = |Folded { name, entry, .. }: &Folded| {
+            let (whole, function, _) = object(entry);
+            let has_namesake = declarations[&(whole, function)].len() > 1;
+            let (items, omitted) = self.items(entry, limits.items);
+            Row { name: qualified(name, &entry.subject, home, has_namesake), items, omitted }
+        };
+        // The definitions of inlined copies differ, but read alike.
+        let mut seen = FxHashSet::default();
+        let rows = folded.iter().map(row).filter(|row| seen.insert(row.clone()));
+        Excerpt { rows: rows.collect(), omitted }
+    }
+
+    /// Up to `limit` items, and how many facts are left.
+    fn items(&self, entry: &Entry, limit: usize) -> (Vec<Item>, usize) {
+        let facts = |are_in_header: bool| {
+            let facts = entry.clone().into_facts();
+            facts.filter(move |fact| self.header_calls.is_in_header(fact) == are_in_header)
+        };
+        let (mut items, mut seen, mut left) = (Vec::new(), FxHashSet::default(), entry.len());
+        for fact in facts(false).chain(facts(true)) {
+            let is_folded = self.folds && self.header_calls.is_in_header(&fact);
+            let calls = if is_folded { self.header_calls.of(&fact) } else { Vec::new() };
+            let own = item_of(&fact).filter(|_| calls.is_empty());
+            let call =
+                |Via { call, callee }| Item { what: format!("via {callee}"), place: Some(call) };
+            for item in calls.into_iter().map(call).chain(own) {
+                // Writes on one line read alike.
+                let line = item.place.as_ref().map(|at| (at.full_path.clone(), at.line));
+                if seen.insert((item.to_string(), line)) {
+                    if items.len() == limit {
+                        return (items, left);
+                    }
+                    items.push(item);
+                }
+            }
+            left -= 1;
+        }
+        (items, 0)
+    }
+}
+
+/// Some fields under one name, with the facts that each of them has.
+struct Folded<'e> {
+    name: String,
+    entry: Entry<'e>,
+    fields: usize,
+}
+
+/// The whole object's name, function and declaration.
+pub(super) fn object<'e>(entry: &'e Entry) -> (&'e str, Option<&'e str>, Option<(&'e str, u32)>) {
+    let subject = &*entry.subject;
+    (enclosing_names(subject).next().unwrap_or(&subject.name), subject.function, subject.declared)
+}
+
+impl Excerpt {
+    pub(crate) fn is_abridged(&self) -> bool {
+        self.omitted > 0 || self.rows.iter().any(|row| row.omitted > 0)
+    }
+}
+
+/// The subject's name, with its function unless it is a local of `home`.
+pub(crate) fn name_of(subject: &Subject, home: &str) -> String {
+    qualified(&subject.name, subject, home, false)
+}
+
+fn qualified(name: &str, subject: &Subject, home: &str, has_namesake: bool) -> String {
+    let is_at_home = subject.scope == Scope::Local && subject.function == Some(home);
+    match (subject.declared, subject.function) {
+        (Some((_, line)), _) if has_namesake && is_at_home => format!("{name} (line {line})"),
+        (Some((file, line)), _) if has_namesake => format!("{name} ({}:{line})", base_name(file)),
+        (_, Some(function)) if !is_at_home => format!("{name} (in {function})"),
+        _ => name.to_owned(),
+    }
+}
+
+/// `None` if there is no more to say than that the fact holds.
+pub(crate) fn item_of(fact: &Fact) -> Option<Item> {
+    let origin = match fact.detail {
+        Detail::Holds => return None,
+        Detail::Value(value) => return Some(Item { what: value.to_string(), place: None }),
+        Detail::Definition(origin, _) => origin,
+    };
+    let place = fact.position();
+    // What linking adds for code without a body has a name such as `<unknown code>`, and no place.
+    if let Some(at) = place.as_ref().filter(|at| at.file.is_empty() && at.function.starts_with('<'))
+    {
+        return Some(Item { what: at.function.trim_matches(['<', '>']).to_owned(), place: None });
+    }
+    let what = match origin {
+        Origin::Store if place.is_some() => "",
+        Origin::Store => "a store",
+        Origin::External => "outside code",
+        Origin::Initial => "initial value",
+        Origin::Uninitialized => "uninitialized",
+        Origin::Parameter => "parameter",
+    };
+    Some(Item { what: what.to_owned(), place })
+}
+
+/// `list.c:12`, `initial value`, `via push_back at plan.cc:88`.
+impl fmt::Display for Item {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { what, place } = self;
+        out.write_str(what)?;
+        let Some(Position { file, line, function, .. }) = place else { return Ok(()) };
+        out.write_str(if what.is_empty() { "" } else { " at " })?;
+        if file.is_empty() {
+            out.write_str(function)
+        } else {
+            write!(out, "{}:{line}", base_name(file))
+        }
+    }
+}
+
+fn base_name(file: &str) -> &str {
+    path_components(file).pop().unwrap_or(file)
+}

@@ -1,0 +1,128 @@
+//! The answer for some stacks, in the order in which someone with a crash to explain reads it.
+
+use rustc_hash::FxHashSet;
+
+use super::rows::object;
+use super::{Excerpt, Limits, Outliner, Remedy, Speller, UnknownCode, listed_stacks};
+use crate::analyses::Scope;
+use crate::query::{Answer, Entry, Occurring, Via, is_system_path, named_frames};
+
+/// How many stacks are asked to tell what holds for every stack.
+const MAX_COMPARED_STACKS: usize = 32;
+/// A question about more points than this has no "every stack" worth naming.
+const MAX_COMPARED_POINTS: usize = 3;
+
+/// Some facts under one heading. It is never empty.
+pub(crate) struct Section {
+    pub topic: Topic,
+    pub excerpt: Excerpt,
+    /// How many variables or expressions it is about. A struct counts once.
+    pub count: usize,
+}
+
+#[derive(Clone, PartialEq, Eq)]
+pub(crate) enum Topic {
+    /// Of this function.
+    Locals(String),
+    /// The locals of the frames in system headers that this call has led to.
+    HeaderLocals(Option<Via>),
+    Globals,
+    Heap,
+    /// Globals and heap objects with the same facts for every stack at the point, or else for each
+    /// of this many that were compared.
+    EveryStack(Option<usize>),
+    /// Facts that would not hold but for unknown code.
+    Assumed(Remedy),
+    /// Facts that would hold but for unknown code.
+    Hidden(Remedy),
+}
+
+impl Outliner<'_> {
+    /// `answer` is the one for `stacks`, narrowed to the variables of interest.
+    pub(crate) fn of_stacks(
+        &self,
+        stacks: &Occurring,
+        answer: &Answer,
+        unknown_code: &UnknownCode,
+        limits: Limits,
+    ) -> Vec<Section> {
+        let frames = named_frames(&self.analyzer.flow, stacks);
+        let common = self.for_every_stack(answer);
+        let mut parts: Vec<((u8, usize), Topic, Vec<Entry>)> = Vec::new();
+        let mut add = |rank, topic: Topic, entry| match parts
+            .iter_mut()
+            .rev()
+            .find(|(_, known, _)| *known == topic)
+        {
+            Some((_, _, entries)) => entries.push(entry),
+            None => parts.push((rank, topic, vec![entry])),
+        };
+        for (entry, remedy) in answer.entries().flat_map(|entry| unknown_code.split(entry)) {
+            let subject = &entry.subject;
+            let function = subject.function.unwrap_or_default();
+            let depth = || frames.iter().position(|frame| frame.function == function);
+            let is_system = subject.declared.is_some_and(|(file, _)| is_system_path(file));
+            let shared = || common.as_ref().filter(|(common, _)| common.has_the_same(&entry));
+            let (rank, topic) = match (remedy, subject.scope) {
+                (Some(remedy), _) => ((5, remedy as usize), Topic::Assumed(remedy)),
+                (None, Scope::Local) if is_system && !self.shows_all => {
+                    let via = depth().and_then(|depth| frames[depth].via.clone());
+                    ((1, depth().unwrap_or(usize::MAX)), Topic::HeaderLocals(via))
+                }
+                (None, Scope::Local) => {
+                    let rank = (u8::from(is_system), depth().unwrap_or(usize::MAX));
+                    (rank, Topic::Locals(function.to_owned()))
+                }
+                (None, scope) => match shared() {
+                    Some(&(_, compared)) => ((4, 0), Topic::EveryStack(compared)),
+                    None if scope == Scope::Global => ((2, 0), Topic::Globals),
+                    None => ((3, 0), Topic::Heap),
+                },
+            };
+            add(rank, topic, entry);
+        }
+        parts.sort_by_key(|&(rank, ..)| rank);
+
+        let home = frames.first().map_or("", |frame| &frame.function);
+        let own = |(_, topic, entries)| section(&self.speller, topic, entries, home, limits);
+        let mut sections: Vec<Section> = parts.into_iter().map(own).collect();
+        for (remedy, analyzer, entries) in unknown_code.hidden(answer) {
+            let speller = Speller::new(analyzer, !self.shows_all);
+            sections.push(section(&speller, Topic::Hidden(remedy), entries, home, limits));
+        }
+        sections
+    }
+
+    /// What the stacks at the answer's points have in common, and how many were compared unless
+    /// that is all. `None` if there is nothing to compare, or some variables were asked for.
+    fn for_every_stack(&self, answer: &Answer) -> Option<(Answer<'_>, Option<usize>)> {
+        let Self { analyzer, results, .. } = *self;
+        if !self.variables.is_empty() || answer.points.len() > MAX_COMPARED_POINTS {
+            return None;
+        }
+        let _span = tracing::info_span!("other stacks").entered();
+        let points: Vec<_> = answer.points.iter().map(|&it| analyzer.stack_text(&[it])).collect();
+        let all = analyzer.occurring(&format!("...,({})", points.join("|"))).ok()?;
+        let mut stacks = listed_stacks(analyzer, &all);
+        let some = stacks.by_ref().take(MAX_COMPARED_STACKS);
+        let answers: Vec<Answer> = some.filter_map(|(stack, _)| results.at(&stack).ok()).collect();
+        let compared = stacks.next().map(|_| answers.len());
+        let (first, others) = answers.split_first().filter(|(_, others)| !others.is_empty())?;
+        let mut common = first.clone().without_locals();
+        others.iter().for_each(|other| common.intersect_with(other));
+        Some((common, compared))
+    }
+}
+
+fn section(
+    speller: &Speller,
+    topic: Topic,
+    mut entries: Vec<Entry>,
+    home: &str,
+    limits: Limits,
+) -> Section {
+    entries.sort_by_key(|it| it.subject.declared.is_some_and(|(file, _)| is_system_path(file)));
+    let count = entries.iter().map(object).collect::<FxHashSet<_>>().len();
+    let home = if let Topic::Locals(function) = &topic { function } else { home };
+    Section { excerpt: speller.of_entries(entries, home, limits), topic, count }
+}

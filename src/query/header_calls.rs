@@ -1,0 +1,126 @@
+//! The user's own calls that lead to a write in a system header.
+//!
+//! A search goes up the call graph from the write until it leaves the headers. It follows the
+//! written memory through each call's parameters, so that `a.swap(b)` is no write of `c`.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use index_vec::IndexVec;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::assumptions::{Premise, premise_of};
+use super::frames::last_part;
+use super::{Fact, Position, Via, is_system_path};
+use crate::analyses::{Detail, Flow};
+use crate::memory::{Action, Place, Variable};
+use crate::program::{FileId, FunctionId, Point};
+
+/// A write to more variables than this is taken to reach any.
+const MAX_COMPARED: usize = 64;
+
+pub(crate) struct HeaderCalls<'f> {
+    flow: &'f Flow,
+    is_system: IndexVec<FileId, bool>,
+    known: Mutex<FxHashMap<Point, Arc<[Call]>>>,
+}
+
+struct Call {
+    via: Via,
+    /// What is written, in the terms of the function that makes the call.
+    function: FunctionId,
+    place: Place,
+}
+
+impl<'f> HeaderCalls<'f> {
+    pub(crate) fn new(flow: &'f Flow) -> Self {
+        let files = flow.program.files.iter();
+        let is_system = files.map(|file| is_system_path(&file.full_path())).collect();
+        Self { flow, is_system, known: Mutex::default() }
+    }
+
+    /// Whether the fact is a write in a system header.
+    pub(crate) fn is_in_header(&self, fact: &Fact) -> bool {
+        let (Detail::Definition(_, Some(point)), program) = (fact.detail, &self.flow.program)
+        else {
+            return false;
+        };
+        let location = program.functions[point.function].instructions[point.instruction].location;
+        location.is_some_and(|id| self.is_system[program.locations[id].file])
+    }
+
+    /// For such a write, the calls by which it may reach the fact's variable, in source order.
+    pub(crate) fn of(&self, fact: &Fact) -> Vec<Via> {
+        let Detail::Definition(_, Some(point)) = fact.detail else { return Vec::new() };
+        let mut known = self.known.lock().unwrap_or_else(PoisonError::into_inner);
+        let calls = Arc::clone(known.entry(point).or_insert_with(|| self.search(point).into()));
+        drop(known);
+        let reaching = calls.iter().filter(|call| self.may_be(call, fact.name()));
+        let mut calls: Vec<Via> = reaching.map(|call| call.via.clone()).collect();
+        calls.sort_unstable();
+        calls.dedup();
+        calls
+    }
+
+    fn search(&self, write: Point) -> Vec<Call> {
+        let Flow { program, memory, .. } = self.flow;
+        // One definition stands for all the writes at its source position.
+        let code = &program.functions[write.function].instructions;
+        let effects = memory.frames[write.function].effects.iter().filter(|effect| {
+            effect.action == Action::Write
+                && code[effect.instruction].location == code[write.instruction].location
+        });
+        let mut stack: Vec<_> = effects.map(|it| (write, it.target.place, String::new())).collect();
+        let (mut calls, mut seen) = (Vec::new(), FxHashSet::default());
+        while let Some((point, place, mut callee)) = stack.pop() {
+            let function = point.function;
+            let own = Position::of_frames(program, point).find(|frame| {
+                let is_system = frame.is_in_system_header();
+                if is_system {
+                    callee = last_part(&frame.function);
+                }
+                !is_system
+            });
+            if let Some(call) = own {
+                calls.push(Call { via: Via { call, callee }, function, place });
+                continue;
+            }
+            if !seen.insert((function, place)) {
+                continue;
+            }
+            let is_plausible =
+                |&call: &_| premise_of(self.flow, call) != Some(Premise::UnknownCode);
+            for call in self.flow.calls_of(function).filter(is_plausible) {
+                let site = memory.calls.edges[call].site;
+                let mut visit = |place| stack.push((site, place, callee.clone()));
+                match place {
+                    Place::Frame(slot) => {
+                        memory.bound_to(call, slot).for_each(|it| visit(it.place))
+                    }
+                    Place::Shared(_) => visit(place),
+                }
+            }
+        }
+        calls
+    }
+
+    /// Memory without a name, as what a parameter points to, may be any variable.
+    fn may_be(&self, call: &Call, name: &str) -> bool {
+        let Flow { program, memory, .. } = self.flow;
+        let own_name = |variable: &Variable| Some(memory.name(program, variable)?.to_string());
+        match call.place {
+            Place::Frame(number) => {
+                let frame = &memory.frames[call.function];
+                match own_name(&frame.variables[number as usize]) {
+                    Some(own) => own == name,
+                    None => (number as usize) < frame.slots.len(),
+                }
+            }
+            Place::Shared(region) => {
+                let is_it =
+                    |it: u32| own_name(&memory.shared[it as usize]).is_none_or(|it| it == name);
+                let variables = &memory.regions[region];
+                variables.len() > MAX_COMPARED || variables.iter().any(is_it)
+            }
+        }
+    }
+}
