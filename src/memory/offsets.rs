@@ -45,6 +45,7 @@ impl Offsets {
     pub(crate) fn of_step(program: &Program, step: Step) -> Self {
         match step {
             Step::Field(offset) => Self::exactly(offset.into()),
+            Step::Member { offset, .. } => Self::exactly(offset.unwrap_or(0).into()),
             Step::Advance { index, size } => match program.integer(index) {
                 Some(index) => Self::exactly(index.saturating_mul(size.into())),
                 None => Self::unbounded(0, size, OPEN),

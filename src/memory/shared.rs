@@ -268,7 +268,9 @@ fn allocated_record(program: &Program, site: Point) -> Option<(TypeId, bool)> {
         }
         _ => None,
     })?;
-    let Shape::Pointer(Some(record)) = program.types[pointer].shape else { return None };
+    let record = program.types[pointer]
+        .pointee()
+        .filter(|&it| matches!(program.types[it].shape, Shape::Record(_)))?;
     let is_its_size = |&operand: &Operand| {
         program.integer(operand) == i64::try_from(program.types[record].size_bits / 8).ok()
     };

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use index_vec::IndexVec;
 
-use super::{FunctionId, Instruction, RoutineId, SignatureId, SourceVariable, ids};
+use super::{FunctionId, Instruction, RoutineId, SignatureId, SourceVariable, TypeId, ids};
 
 ids! { BlockId, InstructionId, LocalId, Register }
 
@@ -29,6 +29,10 @@ pub(crate) struct Function {
     /// Parameter `n` arrives in register `n`.
     pub parameters: Vec<Parameter>,
     pub returns: ValueType,
+    /// The source type of the result.
+    pub result_type: Option<TypeId>,
+    /// No optimiser has been at it, so its addresses are computed member by member.
+    pub is_as_written: bool,
     pub is_variadic: bool,
     pub is_exported: bool,
     pub attributes: Attributes,

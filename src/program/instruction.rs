@@ -1,6 +1,6 @@
 //! The instruction set: what LLVM's instructions come down to, and what library models add.
 
-use super::{BlockId, ConstantId, LocalId, LocationId, Permission, Register, SignatureId};
+use super::{BlockId, ConstantId, LocalId, LocationId, Permission, Register, SignatureId, TypeId};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Instruction {
@@ -165,6 +165,9 @@ pub(crate) enum Mode {
 pub(crate) enum Step {
     /// To the member at this offset.
     Field(u32),
+    /// The same in unoptimised code, which also says of which machine type it is a member.
+    /// With no offset, it only says that such a record is there.
+    Member { record: TypeId, offset: Option<u32> },
     /// From the start of an array to an element. `count` is 0 if the array may be longer than
     /// its type says, as the last member of a struct may.
     Element { index: Operand, size: u32, count: u32 },
@@ -297,7 +300,7 @@ impl Op {
         let mut all = |operands: &[Operand]| operands.iter().copied().for_each(&mut visit);
         match *self {
             Self::Load { address: one, .. }
-            | Self::Offset { base: one, step: Step::Field(_) }
+            | Self::Offset { base: one, step: Step::Field(_) | Step::Member { .. } }
             | Self::Convert { value: one, .. }
             | Self::Extract { aggregate: one, .. }
             | Self::Allocate { size: one, .. }

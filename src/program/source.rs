@@ -63,24 +63,62 @@ pub(crate) struct SourceVariable {
 }
 
 /// A source type, seen through typedefs and qualifiers.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Type {
+    /// Of a record or union: its qualified name, or else that of a typedef for it. May be empty.
+    pub name: String,
     pub size_bits: u64,
     pub shape: Shape,
+    /// It is LLVM's type, which has a layout but no names of members.
+    pub is_machine_type: bool,
+    /// It derives from a virtual base, whose members have no fixed place and are no fields.
+    pub has_virtual_base: bool,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) enum Shape {
     /// Also characters, booleans and enumerations.
     Integer {
         is_signed: bool,
     },
-    /// Also a reference. The pointee is given only if it is a record.
+    /// `None` for `void *`, and where the pointee is not known.
     Pointer(Option<TypeId>),
+    Reference(Option<TypeId>),
     Record(Vec<Field>),
-    Array,
-    Union,
+    /// With the type of its elements. All dimensions count as one.
+    Array(Option<TypeId>),
+    Union(Vec<Field>),
+    Function,
+    /// Floating-point types, and records that are only declared.
+    #[default]
     Other,
+}
+
+impl Type {
+    /// The members of a record or union, by ascending offset.
+    pub(crate) fn fields(&self) -> &[Field] {
+        match &self.shape {
+            Shape::Record(fields) | Shape::Union(fields) => fields,
+            _ => &[],
+        }
+    }
+
+    /// What a pointer or reference leads to, if that is known.
+    pub(crate) fn pointee(&self) -> Option<TypeId> {
+        match self.shape {
+            Shape::Pointer(pointee) | Shape::Reference(pointee) => pointee,
+            _ => None,
+        }
+    }
+
+    pub(crate) fn is_pointer(&self) -> bool {
+        matches!(self.shape, Shape::Pointer(_) | Shape::Reference(_))
+    }
+
+    /// Whether it is a record or a union.
+    pub(crate) fn has_members(&self) -> bool {
+        matches!(self.shape, Shape::Record(_) | Shape::Union(_))
+    }
 }
 
 #[derive(Clone, Debug)]

@@ -158,6 +158,6 @@ fn is_named_number(flow: &Flow, function: FunctionId, cell: Cell, loaded: ValueT
     name.and_then(|name| name.ty).is_some_and(|ty| match flow.program.types[ty].shape {
         Shape::Integer { .. } => loaded != ValueType::Float,
         Shape::Other => loaded == ValueType::Float,
-        Shape::Pointer(_) | Shape::Record(_) | Shape::Array | Shape::Union => false,
+        _ => false,
     })
 }

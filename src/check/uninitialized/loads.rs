@@ -71,5 +71,5 @@ fn is_part_of_aggregate(flow: &Flow, object: Object) -> bool {
     let shape = object.name(flow).and_then(|name| name.ty).map(|ty| &flow.program.types[ty].shape);
     variable.leaf.is_some()
         || matches!(variable.owner, Owner::Heap(_))
-        || matches!(shape, Some(Shape::Record(_) | Shape::Union | Shape::Array))
+        || matches!(shape, Some(Shape::Record(_) | Shape::Union(_) | Shape::Array(_)))
 }

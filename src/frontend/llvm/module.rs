@@ -104,7 +104,12 @@ impl Module {
     }
 
     pub(in crate::frontend) fn has_debug_info(&self) -> bool {
-        unsafe { LLVMGetNamedMetadataNumOperands(self.raw, c"llvm.dbg.cu".as_ptr()) > 0 }
+        self.compile_units() > 0
+    }
+
+    /// How many source files with debug information went into it.
+    pub(in crate::frontend) fn compile_units(&self) -> u32 {
+        unsafe { LLVMGetNamedMetadataNumOperands(self.raw, c"llvm.dbg.cu".as_ptr()) }
     }
 
     /// Variables, functions, ifuncs and aliases, in the same order on every reading.

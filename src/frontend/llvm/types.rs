@@ -39,6 +39,11 @@ impl Type {
         self.kind() == TypeKind::LLVMPointerTypeKind
     }
 
+    /// Whether it is a struct that stands for a type of the source.
+    pub(in crate::frontend) fn is_identified_struct(self) -> bool {
+        self.is_struct() && unsafe { LLVMIsLiteralStruct(self.0) } == 0
+    }
+
     pub(in crate::frontend) fn is_union(self) -> bool {
         self.struct_name().starts_with(b"union.")
     }

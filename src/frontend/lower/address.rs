@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::body::Body;
 use crate::frontend::llvm::{self, Opcode, Value};
-use crate::program::{Op, Step, ValueType};
+use crate::program::{Op, Step, TypeId, ValueType};
 
 /// How many address computations are searched for the struct that an array ends.
 const MAX_NESTING: usize = 16;
@@ -35,12 +35,22 @@ impl Body<'_, '_> {
             let index = gep.operand(position);
             if position == 1 {
                 if index.integer() != Some(0) {
+                    steps.extend(
+                        self.record_type(ty).map(|record| Step::Member { record, offset: None }),
+                    );
                     steps.push(Step::Advance { index: self.operand(index), size: size_of(ty)? });
                 }
             } else if ty.is_struct() {
                 let field = index.integer()? as u32;
                 let offset = u32::try_from(layout.field_offset(ty, field)?).ok()?;
-                steps.extend((offset != 0).then_some(Step::Field(offset)));
+                // A variable's own address says all that a step to its first member would.
+                let is_variable = || gep.operand(0).is_alloca() || gep.operand(0).is_constant();
+                if offset != 0 || !steps.is_empty() || !is_variable() {
+                    steps.extend(match self.record_type(ty) {
+                        Some(record) => Some(Step::Member { record, offset: Some(offset) }),
+                        None => (offset != 0).then_some(Step::Field(offset)),
+                    });
+                }
                 ty = ty.field(field);
             } else if !self.is_as_written {
                 // Optimisers reorder the steps, so that an array's type says nothing about its bounds.
@@ -57,6 +67,11 @@ impl Body<'_, '_> {
             }
         }
         Some(steps)
+    }
+
+    /// Unnamed structs are the calling convention's, and optimisers use any type that fits.
+    fn record_type(&mut self, ty: llvm::Type) -> Option<TypeId> {
+        (self.is_as_written && ty.is_identified_struct()).then(|| self.unit.machine_type(ty))
     }
 }
 

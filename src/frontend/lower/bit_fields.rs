@@ -58,10 +58,9 @@ impl Body<'_, '_> {
         }
         let types = &self.unit.out.program.types;
         let mut ty = if base.operation() == Some(Opcode::LLVMLoad) {
-            let Shape::Pointer(pointee) = types[self.declared_type(base.operand(0))?].shape else {
-                return None;
-            };
-            pointee?
+            // A pointer to a scalar may have been cast to any record.
+            let pointee = types[self.declared_type(base.operand(0))?].pointee();
+            pointee.filter(|&pointee| types[pointee].has_members())?
         } else {
             self.declared_type(base)?
         };

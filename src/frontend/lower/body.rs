@@ -74,6 +74,8 @@ impl<'a, 'm> Body<'a, 'm> {
         const INSTRUCTIONS_PER_BLOCK: usize = 8;
         let source = self.source;
         self.function.routine = Some(self.unit.routine_of(source, &self.function.symbol));
+        self.function.is_as_written = self.is_as_written;
+        self.function.result_type = source.subprogram().and_then(|it| self.unit.result_type(it));
         self.blocks = source.blocks().zip((0..).map(BlockId::new)).collect();
         self.values.reserve(self.blocks.len() * INSTRUCTIONS_PER_BLOCK);
         self.locations.reserve(self.blocks.len() * INSTRUCTIONS_PER_BLOCK);

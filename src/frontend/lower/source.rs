@@ -212,7 +212,7 @@ impl Lowerer<'_> {
     }
 
     /// Puts the names of the enclosing namespaces and classes before `name`.
-    fn qualify(&self, name: String, scope: Option<Metadata>) -> String {
+    pub(super) fn qualify(&self, name: String, scope: Option<Metadata>) -> String {
         use MetadataKind::{LLVMDICompositeTypeMetadataKind, LLVMDINamespaceMetadataKind};
         std::iter::successors(scope, |&scope| self.module.child(scope, SCOPE_PARENT))
             .take(MAX_QUALIFIERS)

@@ -8,12 +8,15 @@ use crate::frontend::llvm::{self, Metadata, MetadataKind};
 use crate::program::{Field, Shape, Type, TypeId};
 
 // The positions of operands in LLVM 22's type nodes.
+const SCOPE: u32 = 1;
 const NAME: u32 = 2;
 const SIZE: u32 = 3;
 const OFFSET: u32 = 4;
 const BASE: u32 = 5;
 const ELEMENTS: u32 = 6;
 const IDENTIFIER: u32 = 9;
+const SIGNATURE_TYPES: u32 = 5;
+const SUBPROGRAM_TYPE: u32 = 4;
 
 // DWARF's tags.
 const ARRAY: u16 = 0x01;
@@ -23,13 +26,15 @@ const MEMBER: u16 = 0x0d;
 const POINTER: u16 = 0x0f;
 const REFERENCE: u16 = 0x10;
 const STRUCTURE: u16 = 0x13;
+const SUBROUTINE: u16 = 0x15;
+const TYPEDEF: u16 = 0x16;
 const UNION: u16 = 0x17;
 const INHERITANCE: u16 = 0x1c;
 const BASIC: u16 = 0x24;
 const VARIANT_PART: u16 = 0x33;
 const RVALUE_REFERENCE: u16 = 0x42;
 /// `typedef`, `const`, `volatile`, `restrict`, a template alias, `_Atomic` and `immutable`.
-const TRANSPARENT: [u16; 7] = [0x16, 0x26, 0x35, 0x37, 0x43, 0x47, 0x4b];
+const TRANSPARENT: [u16; 7] = [TYPEDEF, 0x26, 0x35, 0x37, 0x43, 0x47, 0x4b];
 
 // LLVM's flags.
 const DECLARATION: i32 = 1 << 2;
@@ -63,10 +68,22 @@ impl Lowerer<'_> {
         id
     }
 
+    /// What a subprogram returns.
+    pub(super) fn result_type(&mut self, subprogram: Metadata) -> Option<TypeId> {
+        let types =
+            self.module.child(self.module.child(subprogram, SUBPROGRAM_TYPE)?, SIGNATURE_TYPES)?;
+        self.described_type(self.module.child(types, 0)?)
+    }
+
     pub(super) fn machine_type(&mut self, ty: llvm::Type) -> TypeId {
         let mut pending = Vec::new();
         let id = self.reserve_machine_type(ty, &mut pending);
         while let Some((record, id)) = pending.pop() {
+            if record.is_array() {
+                let element = self.reserve_machine_type(record.element(), &mut pending);
+                self.out.program.types[id].shape = Shape::Array(Some(element));
+                continue;
+            }
             let fields = (0..record.field_count()).filter_map(|index| {
                 let offset_bits = self.layout.field_offset(record, index)?.checked_mul(8)?;
                 let ty = self.reserve_machine_type(record.field(index), &mut pending);
@@ -87,13 +104,22 @@ impl Lowerer<'_> {
             let shape = match ty.integer_bits() {
                 Some(bits) => Shape::Integer { is_signed: bits > 1 },
                 None if ty.is_pointer() => Shape::Pointer(None),
-                None if ty.is_array() => Shape::Array,
-                None if ty.is_union() => Shape::Union,
+                None if ty.is_union() => Shape::Union(Vec::new()),
                 None => Shape::Other,
             };
             let size_bits = self.layout.size(ty).unwrap_or(0).saturating_mul(8);
-            let id = self.out.program.types.push(Type { size_bits, shape });
-            if ty.is_struct() && ty.is_sized() && !ty.is_union() {
+            // The linker gives all structs of one layout the name of the first.
+            let name = match self.module.compile_units() {
+                1 => String::from_utf8_lossy(ty.struct_name())
+                    .split('.')
+                    .nth(1)
+                    .unwrap_or_default()
+                    .to_owned(),
+                _ => String::new(),
+            };
+            let made = Type { name, size_bits, shape, is_machine_type: true, ..Type::default() };
+            let id = self.out.program.types.push(made);
+            if ty.is_array() || ty.is_struct() && ty.is_sized() && !ty.is_union() {
                 pending.push((ty, id));
             }
             id
@@ -113,13 +139,32 @@ impl Lowerer<'_> {
                     }
                     (size, _) => size.unwrap_or(0),
                 };
-                let id = self.out.program.types.push(Type { size_bits, shape: Shape::Other });
+                let id = self.out.program.types.push(Type { size_bits, ..Type::default() });
                 self.types.pending.push((bare, id));
                 Some(id)
             })
         });
         self.types.described.insert(node, id);
+        if let Some(id) = id.filter(|&id| self.out.program.types[id].name.is_empty()) {
+            self.out.program.types[id].name = self.record_name(node);
+        }
         id
+    }
+
+    /// The name of the record that this type is, or else of the typedef nearest to it.
+    fn record_name(&self, node: Metadata) -> String {
+        let is_record = |bare: &Metadata| matches!(bare.tag(), STRUCTURE | CLASS | UNION);
+        let Some(bare) = self.without_qualifiers(node).filter(is_record) else {
+            return String::new();
+        };
+        let typedefs = std::iter::successors(Some(node), |&node| self.module.child(node, BASE))
+            .take_while(|&node| node != bare)
+            .filter(|node| node.tag() == TYPEDEF);
+        let has_name = |&node: &Metadata| !self.module.child_text(node, NAME).is_empty();
+        Some(bare).filter(has_name).or_else(|| typedefs.last()).map_or(String::new(), |named| {
+            let name = self.module.child_text(named, NAME).into_owned();
+            self.qualify(name, self.module.child(named, SCOPE))
+        })
     }
 
     fn without_qualifiers(&self, node: Metadata) -> Option<Metadata> {
@@ -140,15 +185,17 @@ impl Lowerer<'_> {
                 Some(base) => self.basic_shape(base),
                 None => Shape::Integer { is_signed: true },
             },
-            POINTER | REFERENCE | RVALUE_REFERENCE => {
-                let record = self.base(node).filter(|base| matches!(base.tag(), STRUCTURE | CLASS));
-                Shape::Pointer(record.and_then(|record| self.reserve(record)))
-            }
-            STRUCTURE | CLASS => self.record(node, id),
-            ARRAY => Shape::Array,
-            UNION => Shape::Union,
+            POINTER => Shape::Pointer(self.reserve_base(node)),
+            REFERENCE | RVALUE_REFERENCE => Shape::Reference(self.reserve_base(node)),
+            STRUCTURE | CLASS | UNION => self.record(node, id),
+            ARRAY => Shape::Array(self.reserve_base(node)),
+            SUBROUTINE => Shape::Function,
             _ => Shape::Other,
         }
+    }
+
+    fn reserve_base(&mut self, node: Metadata) -> Option<TypeId> {
+        self.reserve(self.module.child(node, BASE)?)
     }
 
     fn basic_shape(&self, node: Metadata) -> Shape {
@@ -176,22 +223,25 @@ impl Lowerer<'_> {
         if !key.is_empty() {
             self.out.records.definitions.entry(key.into_owned()).or_default().push(id);
         }
+        let shape = if node.tag() == UNION { Shape::Union } else { Shape::Record };
         let mut fields = Vec::new();
-        let Some(list) = module.child(node, ELEMENTS) else { return Shape::Record(fields) };
+        let Some(list) = module.child(node, ELEMENTS) else { return shape(fields) };
         let members = (0..module.child_count(list)).filter_map(|index| module.child(list, index));
         for member in members.filter(|&member| is_type(member)) {
             match member.tag() {
                 // A Rust enum: its variants overlap.
-                VARIANT_PART => return Shape::Union,
-                // A virtual base has no fixed place.
-                MEMBER | INHERITANCE if member.type_flags() & (STATIC_MEMBER | VIRTUAL) == 0 => {
+                VARIANT_PART => return Shape::Union(Vec::new()),
+                INHERITANCE if member.type_flags() & VIRTUAL != 0 => {
+                    self.out.program.types[id].has_virtual_base = true;
+                }
+                MEMBER | INHERITANCE if member.type_flags() & STATIC_MEMBER == 0 => {
                     fields.extend(self.field(member));
                 }
                 _ => {}
             }
         }
         fields.sort_by_key(|field| field.offset_bits);
-        Shape::Record(fields)
+        shape(fields)
     }
 
     fn field(&mut self, member: Metadata) -> Option<Field> {
@@ -220,7 +270,7 @@ impl Records {
         }
         let sizes: IndexVec<TypeId, u64> = types.iter().map(|ty| ty.size_bits).collect();
         for ty in types.iter_mut() {
-            if let Shape::Record(fields) = &mut ty.shape {
+            if let Shape::Record(fields) | Shape::Union(fields) = &mut ty.shape {
                 for field in fields.iter_mut().filter(|field| field.size_bits == 0) {
                     field.size_bits = sizes[field.ty];
                 }
@@ -237,21 +287,23 @@ fn is_type(node: Metadata) -> bool {
         LLVMDIBasicTypeMetadataKind
             | LLVMDIDerivedTypeMetadataKind
             | LLVMDICompositeTypeMetadataKind
+            | LLVMDISubroutineTypeMetadataKind
     )
 }
 
-fn fields(ty: &Type) -> &[Field] {
-    match &ty.shape {
-        Shape::Record(fields) => fields,
-        _ => &[],
+/// The type of a member, or of an array's elements.
+fn part(ty: &Type, position: usize) -> Option<TypeId> {
+    match ty.shape {
+        Shape::Array(element) => element.filter(|_| position == 0),
+        _ => ty.fields().get(position).map(|field| field.ty),
     }
 }
 
 fn outline(ty: &Type) -> impl Iterator<Item = (&str, u64)> {
-    fields(ty).iter().map(|field| (&*field.name, field.offset_bits)).chain([("", ty.size_bits)])
+    ty.fields().iter().map(|field| (&*field.name, field.offset_bits)).chain([("", ty.size_bits)])
 }
 
-/// Takes the fields from a record that contains itself, so that every walk over fields ends.
+/// Takes the parts from a type that contains itself, so that every walk over parts ends.
 fn break_rings(types: &mut IndexVec<TypeId, Type>) {
     #[derive(Clone, Copy, PartialEq)]
     enum State {
@@ -263,14 +315,14 @@ fn break_rings(types: &mut IndexVec<TypeId, Type>) {
     for root in types.indices() {
         let mut path = vec![(root, 0)];
         while let Some((id, position)) = path.pop() {
-            let Some(field) = fields(&types[id]).get(position) else {
+            let Some(part) = part(&types[id], position) else {
                 states[id] = State::Done;
                 continue;
             };
             states[id] = State::Open;
             path.push((id, position + 1));
-            match states[field.ty] {
-                State::New => path.push((field.ty, 0)),
+            match states[part] {
+                State::New => path.push((part, 0)),
                 State::Open => types[id].shape = Shape::Other,
                 State::Done => {}
             }

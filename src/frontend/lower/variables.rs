@@ -165,9 +165,11 @@ impl Body<'_, '_> {
         let fields: Vec<Field> = earlier.into_iter().chain(field(&binding, offset)).collect();
         whole.name =
             format!("[{}]", fields.iter().map(|it| &*it.name).collect::<Vec<_>>().join(", "));
-        whole.ty = Some(
-            types.push(Type { size_bits: size.saturating_mul(8), shape: Shape::Record(fields) }),
-        );
+        whole.ty = Some(types.push(Type {
+            size_bits: size.saturating_mul(8),
+            shape: Shape::Record(fields),
+            ..Type::default()
+        }));
     }
 
     /// What the prologue has stored at the address.
