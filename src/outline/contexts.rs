@@ -56,6 +56,7 @@ pub(crate) struct Answers<'a> {
     alike: Vec<(Vec<Caller>, Answer<'a>)>,
     /// Some caller adds a fact that has a name.
     differs: bool,
+    is_system: bool,
 }
 
 impl<'a> Answers<'a> {
@@ -71,15 +72,16 @@ impl<'a> Answers<'a> {
             let always = always.unwrap_or_else(|| results.in_any_context(entry).only(variables));
             let adds = |answer: &Answer| answer.clone().without(&always).entries().next().is_some();
             let differs = alike.len() > 1 && alike.iter().any(|(_, answer)| adds(answer));
-            Self { entry, always, alike, differs }
+            let function = Position::of_function(analyzer.program(), entry.function);
+            Self { entry, always, alike, differs, is_system: function.is_in_system_header() }
         })
     }
 
     /// Puts first the functions whose callers differ, and gives their number. Those with the most
-    /// contexts lead.
+    /// contexts lead, and those of system headers come after all of the user's own.
     pub(crate) fn put_differing_first(all: &mut [Self]) -> usize {
-        all.sort_by_key(|it| Reverse(if it.differs { it.alike.len() } else { 0 }));
-        all.partition_point(|it| it.differs)
+        all.sort_by_key(|it| (it.is_system, Reverse(if it.differs { it.alike.len() } else { 0 })));
+        all.iter().filter(|it| it.differs).count()
     }
 
     /// What holds of globals and the heap in every context of all these functions.

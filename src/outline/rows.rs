@@ -13,6 +13,8 @@ use crate::text::path_components;
 const MOSTLY_HIDDEN: usize = 4;
 /// How many fields are named in `point.{x, y}`.
 const FIELDS_IN_ROW: usize = 4;
+/// Longer lists of definitions are alike only if they are equal, which is quicker to tell.
+const MAX_COMPARED_BY_LINE: usize = 4;
 
 /// How much of a list is spelt out.
 #[derive(Clone, Copy)]
@@ -113,7 +115,7 @@ impl<'a> Speller<'a> {
     fn fold<'e>(&self, fields: impl Iterator<Item = Entry<'e>>) -> Vec<Folded<'e>> {
         let mut alike: Vec<Vec<Entry>> = Vec::new();
         for field in fields {
-            match alike.iter_mut().find(|known| known[0].agrees_with(&field)) {
+            match alike.iter_mut().find(|known| read_alike(&known[0], &field)) {
                 Some(known) => known.push(field),
                 None => alike.push(vec![field]),
             }
@@ -202,6 +204,18 @@ impl<'a> Speller<'a> {
         }
         (items, 0)
     }
+}
+
+/// Whether the same holds of both, as far as a reader can tell: an initializer writes each field
+/// at a column of its own.
+fn read_alike(one: &Entry, other: &Entry) -> bool {
+    let lines = |entry: &Entry| -> Vec<_> {
+        entry.clone().into_facts().map(|fact| item_of(&fact).map(|it| it.to_string())).collect()
+    };
+    one.agrees_with(other)
+        || one.len() == other.len()
+            && one.len() <= MAX_COMPARED_BY_LINE
+            && lines(one) == lines(other)
 }
 
 /// Some fields under one name, with the facts that each of them has.

@@ -11,6 +11,7 @@ use crate::query::{Answer, Entry, Occurring, Via, is_system_path, named_frames};
 const MAX_COMPARED_STACKS: usize = 32;
 /// A question about more points than this has no "every stack" worth naming.
 const MAX_COMPARED_POINTS: usize = 3;
+const ASSUMED_ITEMS: usize = 4;
 
 /// Some facts under one heading. It is never empty.
 pub(crate) struct Section {
@@ -57,12 +58,16 @@ impl Outliner<'_> {
             Some((_, _, entries)) => entries.push(entry),
             None => parts.push((rank, topic, vec![entry])),
         };
-        for (entry, remedy) in answer.entries().flat_map(|entry| unknown_code.split(entry)) {
+        let split = answer.entries().flat_map(|entry| {
+            let same = common.as_ref().filter(|(common, _)| common.has_the_same(&entry));
+            let same = same.map(|&(_, compared)| Topic::EveryStack(compared));
+            unknown_code.split(entry).into_iter().map(move |part| (part, same.clone()))
+        });
+        for ((entry, remedy), for_every_stack) in split {
             let subject = &entry.subject;
             let function = subject.function.unwrap_or_default();
             let depth = || frames.iter().position(|frame| frame.function == function);
             let is_system = subject.declared.is_some_and(|(file, _)| is_system_path(file));
-            let shared = || common.as_ref().filter(|(common, _)| common.has_the_same(&entry));
             let (rank, topic) = match (remedy, subject.scope) {
                 (Some(remedy), _) => ((5, remedy as usize), Topic::Assumed(remedy)),
                 (None, Scope::Local) if is_system && !self.shows_all => {
@@ -73,8 +78,8 @@ impl Outliner<'_> {
                     let rank = (u8::from(is_system), depth().unwrap_or(usize::MAX));
                     (rank, Topic::Locals(function.to_owned()))
                 }
-                (None, scope) => match shared() {
-                    Some(&(_, compared)) => ((4, 0), Topic::EveryStack(compared)),
+                (None, scope) => match for_every_stack {
+                    Some(topic) => ((4, 0), topic),
                     None if scope == Scope::Global => ((2, 0), Topic::Globals),
                     None => ((3, 0), Topic::Heap),
                 },
@@ -123,6 +128,9 @@ fn section(
 ) -> Section {
     entries.sort_by_key(|it| it.subject.declared.is_some_and(|(file, _)| is_system_path(file)));
     let count = entries.iter().map(object).collect::<FxHashSet<_>>().len();
+    // Unless all is wanted, a few of the facts that rest on unknown code show what they are like.
+    let is_aside = matches!(topic, Topic::Assumed(_)) && limits.items != Limits::NONE.items;
+    let limits = Limits { items: if is_aside { ASSUMED_ITEMS } else { limits.items }, ..limits };
     let home = if let Topic::Locals(function) = &topic { function } else { home };
     Section { excerpt: speller.of_entries(entries, home, limits), topic, count }
 }

@@ -52,7 +52,7 @@ struct Variant {
 
 impl Outliner<'_> {
     /// The part that it has in the answer for this pattern.
-    pub(crate) fn unknown_code(&self, stack: &str) -> UnknownCode {
+    pub(crate) fn unknown_code(&self, stack: &str, answer: &Answer) -> UnknownCode {
         let assumptions = self.analyzer.assumptions();
         let of_kind = |kind| assumptions.iter().filter(move |it| it.kind() == kind);
         let unknown = of_kind(AssumptionKind::UnknownFunction);
@@ -71,24 +71,39 @@ impl Outliner<'_> {
         };
         let closed = Options { closed: true, ..options.clone() };
         let inert = Options { unknown_code_is_inert: true, ..closed.clone() };
-        let variants = [
-            (Remedy::Closed, closed, !options.closed && (can_run || is_library)),
-            (Remedy::Model, inert, can_run),
-        ];
-        for (remedy, options, _) in variants.into_iter().filter(|&(.., differs)| differs) {
-            let _span = tracing::info_span!("without unknown code").entered();
-            // The process ends sooner than all of it could be freed.
-            let Some(analyzer) = self.analyzer.again(&options) else { break };
-            let analyzer: &Analyzer = Box::leak(Box::new(analyzer));
-            let Ok(stacks) = analyzer.occurring(stack) else {
-                found.stacks_need = Some(remedy);
-                break;
-            };
-            let results = Box::leak(Box::new(analyzer.solve(self.kind)));
-            let answer = results.for_stacks(&stacks).only(self.variables);
-            found.variants.push(Variant { remedy, analyzer, facts: Facts::of(&answer), answer });
+        let inert = can_run.then(|| self.ask_again(stack, Remedy::Model, &inert)).flatten();
+        // The answer with `--closed` lies between the two.
+        if let Some(Ok(inert)) = &inert
+            && Facts::of(answer).has_all(&inert.answer)
+            && inert.facts.has_all(answer)
+        {
+            return found;
+        }
+        let may_differ = !options.closed && (can_run || is_library);
+        let closed = may_differ.then(|| self.ask_again(stack, Remedy::Closed, &closed)).flatten();
+        for variant in closed.into_iter().chain(inert) {
+            match variant {
+                Ok(variant) => found.variants.push(variant),
+                Err(remedy) => return UnknownCode { stacks_need: Some(remedy), ..found },
+            }
         }
         found
+    }
+
+    /// The same question under other options. It is an error if none of its stacks can then occur.
+    fn ask_again(
+        &self,
+        stack: &str,
+        remedy: Remedy,
+        options: &Options,
+    ) -> Option<Result<Variant, Remedy>> {
+        let _span = tracing::info_span!("without unknown code").entered();
+        // The process ends sooner than all of it could be freed.
+        let analyzer: &Analyzer = Box::leak(Box::new(self.analyzer.again(options)?));
+        let Ok(stacks) = analyzer.occurring(stack) else { return Some(Err(remedy)) };
+        let results = Box::leak(Box::new(analyzer.solve(self.kind)));
+        let answer = results.for_stacks(&stacks).only(self.variables);
+        Some(Ok(Variant { remedy, analyzer, facts: Facts::of(&answer), answer }))
     }
 }
 
@@ -139,6 +154,10 @@ impl<'a> Facts<'a> {
             .for_each(|it| entries.entry(subject_key(&it.subject)).or_default().push(it));
         let (own_keys, other_keys) = Default::default();
         Self { entries, last: RefCell::default(), own_keys, other_keys }
+    }
+
+    fn has_all(&self, answer: &Answer) -> bool {
+        answer.facts().all(|fact| self.has(&fact))
     }
 
     /// `fact` is from another analysis of the program.

@@ -96,11 +96,11 @@ impl StepKind {
 pub(crate) fn key_steps(path: &[PathStep]) -> Vec<PathStep> {
     let mut steps: Vec<PathStep> = Vec::new();
     for (index, step) in path.iter().enumerate() {
-        let stays_in_header = path.get(index + 1).is_some_and(|next| next.via.is_some());
+        let leads_into_header = path.get(index + 1).is_some_and(|next| next.via.is_some());
         let is_key = match step.kind {
             StepKind::Branch => step.decision.is_some() && step.via.is_none(),
-            StepKind::Call => !stays_in_header,
-            StepKind::Return => step.via.is_none(),
+            StepKind::Call => !leads_into_header,
+            StepKind::Return => step.via.is_none() && !leads_into_header,
             _ => true,
         };
         if !is_key {

@@ -65,8 +65,8 @@ fn keys_choose_functions_contexts_and_frames() {
         |keys| shown(&project, "liveness a.bc", keys).matches(r#"<li class="differs">"#).count();
     assert_eq!([marked(""), marked("h"), marked("j")], [2, 0, 0]);
     let outer = shown(&project, "liveness a.bc --stack main:8,work:4", "j");
-    let line = r#"  int r = g;</span><span class="note" tabindex="0">g</span>"#;
-    assert!(outer.contains(line), "{outer}");
+    let line = outer.split_once("  int r = g;").unwrap().1.split_once("</div>").unwrap().0;
+    assert!(line.contains(r#"<span class="full">g</span>"#), "{line}");
 }
 
 #[test]
@@ -75,11 +75,18 @@ fn a_stack_opens_on_its_point_with_the_other_frames_folded() {
     let page = drawn(&project, "liveness a.bc --stack main:50,checkout,charge:23", "");
     let current = part(&page, "main").split_once(r#"aria-current="true">"#).unwrap().1;
     assert!(current.starts_with(r#"<span class="number">23</span>"#), "{current}");
-    for group in [
-        r#"<details class="group" open=""><summary>locals of charge"#,
-        r#"<details class="group"><summary>locals of checkout"#,
-        r#"<details class="group"><summary>for every stack"#,
-    ] {
-        assert!(part(&page, "nav").contains(group), "no {group} in {}", part(&page, "nav"));
-    }
+    let groups = part(&page, "nav").split("<details").skip(1).map(|group| {
+        let heading = part(group, "summary").rsplit('>').next().unwrap();
+        (heading, group.starts_with(r#" class="group" open"#))
+    });
+    assert_eq!(
+        groups.collect::<Vec<_>>(),
+        [
+            ("locals of charge", true),
+            ("locals of checkout", false),
+            ("locals of main", false),
+            ("globals", true),
+            ("for every stack", false)
+        ]
+    );
 }

@@ -8,7 +8,13 @@ fn transcript(project: &Project, commands: &[&str]) -> String {
         let run = project.run(command);
         format!("$ pdsan {command}\n{}{}[exit {}]\n", run.stdout, run.stderr, run.status)
     });
-    each.collect::<Vec<_>>().join("\n")
+    let text = each.collect::<Vec<_>>().join("\n");
+    // How many steps a path takes in a header depends on the C++ library's version.
+    let steady = |line: &str| match line.split_once("= --all shows") {
+        Some((margin, _)) => format!("{margin}= --all shows [N] more steps\n"),
+        None => format!("{line}\n"),
+    };
+    text.lines().map(steady).collect()
 }
 
 macro_rules! snapshot {

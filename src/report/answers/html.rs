@@ -20,7 +20,7 @@ const FACTS_SCRIPT: &str = include_str!("../html/facts.js");
 const MAX_FRAMES: usize = 30;
 const MAX_PATHS: usize = 100;
 /// A longer section of the answer starts folded.
-const MAX_OPEN_ROWS: usize = 25;
+const MAX_OPEN_FACTS: usize = 30;
 const FOR_THE_ANSWER: Limits = Limits { rows: 5_000, items: 20 };
 const FOR_A_CONTEXT: Limits = Limits { rows: 40, items: 4 };
 const FOR_A_FUNCTION: Room =
@@ -77,17 +77,18 @@ pub(super) fn write_answer(
         frame(report, &stack[..atom.start], &stack[atom], &mut page, &mut texts)
     });
     let frames: Vec<Value> = frames.collect();
-    let unknown_code = report.outliner.unknown_code(stack);
+    let unknown_code = report.outliner.unknown_code(stack, answer);
     let limits = limited(report, FOR_THE_ANSWER);
     let sections = report.outliner.of_stacks(stacks, answer, &unknown_code, limits);
     let is_narrow = !report.outliner.variables.is_empty();
     let sections = sections.iter().enumerate().map(|(number, section)| {
         let Section { topic, excerpt, count } = section;
         let is_particular = number == 0 || matches!(topic, Topic::Globals | Topic::Heap);
+        let size: usize = excerpt.rows.iter().map(|row| row.items.len().max(1)).sum();
         json!({
             "heading": heading(topic, &unknown_code),
             "count": count,
-            "isOpen": is_narrow || is_particular && excerpt.rows.len() <= MAX_OPEN_ROWS,
+            "isOpen": is_narrow || is_particular && size <= MAX_OPEN_FACTS,
             "list": texts.list(excerpt),
         })
     });

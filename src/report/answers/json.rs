@@ -26,7 +26,7 @@ pub(super) fn write_answer(
 ) -> io::Result<()> {
     let StackAnswer { pattern, answer, why, .. } = *asked;
     let unknown_code = match report.setting.lists_assumptions {
-        true => report.outliner.unknown_code(pattern),
+        true => report.outliner.unknown_code(pattern, answer),
         false => UnknownCode::default(),
     };
     write_envelope(out, report, |out| {

@@ -67,11 +67,11 @@ impl Report<'_> {
         });
         match format {
             Format::Text if self.setting.shows_all || own.is_empty() => {
-                program::write(out, self, &[own, others].concat(), 0)
+                program::write(out, self, entries, 0)
             }
             Format::Text => program::write(out, self, &own, others.len()),
             Format::Json => json::write_program(out, self, entries),
-            Format::Html => html::write_program(out, self, &[own, others].concat()),
+            Format::Html => html::write_program(out, self, entries),
         }
     }
 

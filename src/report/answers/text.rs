@@ -28,7 +28,7 @@ pub(super) fn write_answer(
         true => FOR_CHOSEN_VARIABLES,
         false => FOR_ALL_VARIABLES,
     };
-    let unknown_code = report.outliner.unknown_code(asked.pattern);
+    let unknown_code = report.outliner.unknown_code(asked.pattern, asked.answer);
     let sections = report.outliner.of_stacks(asked.stacks, asked.answer, &unknown_code, limits);
     write_title(out, report, asked)?;
     if let Some(sentence) = stacks_need(&unknown_code) {

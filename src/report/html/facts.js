@@ -8,3 +8,9 @@ function factList(list, differs = () => false) {
   const items = list.facts.map((fact) => make(differs(fact) ? "li.differs" : "li", data.texts[fact]));
   return make("div", make("ul.facts.mono", items), omission(list));
 }
+
+/** A list of facts that folds under its heading. */
+function factGroup(heading, list, count, isOpen) {
+  const summary = make("summary", make("span.count", String(count)), prose(heading));
+  return Object.assign(make("details.group", summary, factList(list)), { open: isOpen });
+}

@@ -22,7 +22,8 @@ function comparison(groups) {
 
 function showFunction({ name, place, always, groups, omitted }) {
   pickers = [];
-  main.replaceChildren(make("h2.mono", name), sourceView(place), make("h3", "In every context"), factList(always));
+  main.replaceChildren(make("h2.mono", name), make("div", sourceView(place)),
+    factGroup("In every context", always, always.facts.length + always.omitted, groups.length <= 1));
   if (groups.length > 1) {
     main.append(make("h3", "Also, by call site"), comparison(groups));
   } else if (groups.length) {

@@ -1,29 +1,34 @@
 const fitting = ({ facts }) => facts.filter((fact) => fitsFilter(filter, data.texts[fact]));
 
-/** A list of facts that folds under its heading. A filter opens the lists that fit it. */
-function factGroup(heading, list, count, isOpen) {
+/** A group with the facts that fit the filter, which also opens it. */
+function filteredGroup(heading, list, count, isOpen) {
   const facts = fitting(list);
-  if (!facts.length) return null;
-  const summary = make("summary", prose(heading), make("span.count", String(filter.value ? facts.length : count)));
-  return Object.assign(make("details.group", summary, factList({ ...list, facts })), { open: isOpen || !!filter.value });
+  return facts.length > 0 && factGroup(heading, { ...list, facts }, filter.value ? facts.length : count, isOpen || !!filter.value);
 }
 
 function showAnswer() {
-  const groups = data.sections.map(({ heading, list, count, isOpen }) => factGroup(heading, list, count, isOpen));
+  const groups = data.sections.map(({ heading, list, count, isOpen }) => filteredGroup(heading, list, count, isOpen));
   const none = !groups.some(Boolean) && make("p.faint", filter.value ? "No fact fits the filter." : "none");
   answer.replaceChildren(make("div", make("h2", "The answer"), data.remark && make("p.warning", prose(data.remark)), groups, none));
 }
 
 function showFrame({ name, place, always, lines }) {
+  const numbers = Object.keys(lines).map(Number);
   const notes = (line) => {
-    const texts = line in lines ? fitting(lines[line]).map((fact) => data.texts[fact]) : [];
-    return texts.length > 0 && [texts.join(texts.some((text) => text.includes(": ")) ? "\n" : ", "), omission(lines[line])];
+    const facts = line in lines ? fitting(lines[line]) : [];
+    const above = lines[numbers[numbers.indexOf(line) - 1]]?.facts ?? [];
+    const listed = (facts) => {
+      const texts = facts.map((fact) => data.texts[fact]);
+      return texts.join(texts.some((text) => text.includes(": ")) ? ";\n" : ", ");
+    };
+    const brief = listed(facts.filter((fact) => !above.includes(fact))) || "\u2026";
+    return facts.length > 0 && [make("span.brief", brief), make("span.full", listed(facts), omission(lines[line]))];
   };
   const source = sourceView(place, notes, (line) => line === place.line);
   main.replaceChildren(
     make("h2.mono", name),
-    factGroup("At all these lines", always, always.facts.length + always.omitted, false) ?? "",
-    make("p.faint", "Beside a line: what else holds just before it. Click it to see all."),
+    filteredGroup("At all these lines", always, always.facts.length + always.omitted, false) || "",
+    make("p.faint", "After a line: what holds just before it and not before the line above. Click there for all that holds."),
     source);
   centre(source);
 }
