@@ -1,14 +1,17 @@
 //! Holds a trace against pdsan's answers.
 
+use std::collections::BTreeSet;
+
 use pdsan::{Analyzer, Answer, Fact, Kind, Options, Origin, QueryError, Results};
 
 use crate::constants::Values;
-use crate::dead_stores;
+use crate::findings;
 use crate::run::Execution;
+use crate::subject::{Subject, Subjects};
 use crate::trace::{Object, Read, Stack, Writer};
 use crate::verdict::{Claim, Verdict};
 
-/// Checks every call edge, constant and dead store, and a seeded sample of at most `most_reads` reads.
+/// Checks every call edge, branch edge and finding, and a seeded sample of at most `most_reads` reads.
 pub fn check(execution: &Execution, options: &Options, most_reads: usize) -> Verdict {
     let analyzer = Analyzer::load(&[&execution.module], options).unwrap();
     let checker = Checker {
@@ -16,21 +19,29 @@ pub fn check(execution: &Execution, options: &Options, most_reads: usize) -> Ver
         liveness: analyzer.solve(Kind::Liveness),
         reaching: analyzer.solve(Kind::Reaching),
         constants: analyzer.solve(Kind::Constants),
+        subjects: Subjects::new(execution),
         values: Values::new(execution),
     };
-    let mut verdict = Verdict::default();
-    for stack in &execution.trace.entries {
-        checker.ask(&checker.liveness, stack, &mut verdict);
+    let (mut verdict, trace) = (Verdict::default(), &execution.trace);
+    for (claim, stacks) in [(Claim::Occurs, &trace.entries), (Claim::Branch, &trace.branches)] {
+        for stack in stacks {
+            verdict.count(claim);
+            if let Err(error) = analyzer.stacks(&execution.pattern(stack)) {
+                verdict
+                    .violations
+                    .push((claim, format!("{error}\n  at {}", execution.show(stack))));
+            }
+        }
     }
-    let mut reads: Vec<&Read> = execution.trace.reads.iter().collect();
+    let mut reads: Vec<&Read> = trace.reads.iter().collect();
     fastrand::Rng::with_seed(1).shuffle(&mut reads);
     for read in reads.into_iter().take(most_reads) {
         checker.read(read, &mut verdict);
     }
-    for read in &execution.trace.reads {
+    for read in &trace.reads {
         checker.value(read, &mut verdict);
     }
-    dead_stores::check(execution, options, &mut verdict);
+    findings::check(execution, options, &mut verdict);
     verdict
 }
 
@@ -39,84 +50,87 @@ struct Checker<'a> {
     liveness: Results<'a>,
     reaching: Results<'a>,
     constants: Results<'a>,
+    subjects: Subjects<'a>,
     values: Values<'a>,
 }
 
-/// The memory that was read, in the source's terms.
-struct Subject<'a> {
-    /// A heap object may be named after any call on the way to its allocation.
-    names: Vec<String>,
-    /// The field. Only declared variables have a known one.
-    path: Option<String>,
-    function: Option<&'a str>,
+/// What is wrong with the answers about one read.
+#[derive(Default)]
+struct Faults {
+    list: Vec<(Claim, String)>,
+    /// A library may have written the same value again, and pdsan says so.
+    is_excused: bool,
 }
 
-impl Subject<'_> {
-    fn is_meant_by(&self, fact: &Fact) -> bool {
-        let holds = |outer: &str, inner: &str| {
-            inner.strip_prefix(outer).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
-        };
-        let name = fact.name();
-        self.names.iter().any(|whole| holds(whole, name))
-            && self.path.as_ref().is_none_or(|path| holds(name, path) || holds(path, name))
-            && match (self.function, fact.function()) {
-                (Some(plain), Some(qualified)) => qualified.contains(plain),
-                (ours, theirs) => ours.is_none() && theirs.is_none(),
-            }
-    }
-}
-
-impl<'a> Checker<'a> {
+impl Checker<'_> {
     fn read(&self, read: &Read, verdict: &mut Verdict) -> Option<()> {
-        let mut subject = self.subject(&read.object)?;
-        let live = self.ask(&self.liveness, &read.stack, verdict)?;
-        let mut failures = Vec::new();
-        let mut is_excused = false;
-        if !read.is_foreign {
-            let live: Vec<Fact> = live.facts().filter(|fact| subject.is_meant_by(fact)).collect();
-            verdict.checked[Claim::Live as usize] += 1;
-            if live.is_empty() {
-                let violation = self.describe(read, &subject, "is dead there");
-                verdict.violations.push((Claim::Live, violation));
-                return None;
-            }
-            subject.names.retain(|name| live.iter().any(|fact| fact.name().starts_with(name)));
-        }
-        if !read.is_foreign && read.writer != Writer::Unknown {
-            let definitions = self.ask(&self.reaching, &read.stack, verdict)?.only(&subject.names);
-            let reaches = |writer| {
-                definitions
-                    .facts()
-                    .any(|it| is_definition_by(&it, writer) && subject.is_meant_by(&it))
-            };
-            verdict.checked[Claim::Reaches as usize] += 1;
-            if !reaches(read.writer) {
-                failures.push((Claim::Reaches, "lacks that definition".to_owned()));
-                is_excused = read.is_given && reaches(Writer::External);
-            }
-        }
-        for stack in &read.between {
-            let live = self.ask(&self.liveness, stack, verdict)?.only(&subject.names);
-            verdict.checked[Claim::Live as usize] += 1;
-            if !live.facts().any(|fact| subject.is_meant_by(&fact)) {
-                failures
-                    .push((Claim::Live, format!("is dead in between, at {}", self.show(stack))));
-            }
-        }
-        let list = if is_excused { &mut verdict.undecided } else { &mut verdict.violations };
-        list.extend(failures.iter().map(|(claim, it)| (*claim, self.describe(read, &subject, it))));
+        let (subject, mut faults) = (self.subjects.of(read)?, Faults::default());
+        self.hold(read, &subject, &mut faults, verdict);
+        let list = if faults.is_excused { &mut verdict.undecided } else { &mut verdict.violations };
+        list.extend(
+            faults.list.iter().map(|(claim, it)| (*claim, self.describe(read, &subject, it))),
+        );
         Some(())
     }
 
+    fn hold(
+        &self,
+        read: &Read,
+        subject: &Subject,
+        faults: &mut Faults,
+        verdict: &mut Verdict,
+    ) -> Option<()> {
+        let live = self.ask(&self.liveness, &read.stack, verdict)?;
+        // What pdsan calls the memory. None is known of a local that the read's stack does not list.
+        let mut names = BTreeSet::new();
+        if !read.is_foreign && self.subjects.is_listed_at(subject, &read.stack) {
+            verdict.count(Claim::Live);
+            names = self.names(&live, subject);
+            if names.is_empty() {
+                faults.list.push((Claim::Live, "is dead there".to_owned()));
+                return None;
+            }
+            if read.writer != Writer::Unknown {
+                verdict.count(Claim::Reaches);
+                let definitions = self.ask(&self.reaching, &read.stack, verdict)?.only(&names);
+                if !self.has_definition(&definitions, subject, read.writer) {
+                    faults.list.push((Claim::Reaches, "lacks that definition".to_owned()));
+                    faults.is_excused = read.is_given
+                        && self.has_definition(&definitions, subject, Writer::External);
+                }
+            }
+        }
+        for stack in read.between.iter().filter(|it| self.subjects.is_listed_at(subject, it)) {
+            let live = self.ask(&self.liveness, stack, verdict)?.only(&names);
+            verdict.count(Claim::Live);
+            if !live.facts().any(|fact| self.subjects.is_about(&fact, subject)) {
+                let fault = format!("is dead in between, at {}", self.execution.show(stack));
+                faults.list.push((Claim::Live, fault));
+            }
+        }
+        Some(())
+    }
+
+    fn names(&self, answer: &Answer, subject: &Subject) -> BTreeSet<String> {
+        let facts = answer.facts().filter(|fact| self.subjects.is_about(fact, subject));
+        facts.map(|fact| fact.name().to_owned()).collect()
+    }
+
+    fn has_definition(&self, answer: &Answer, subject: &Subject, writer: Writer) -> bool {
+        answer
+            .facts()
+            .any(|it| is_definition_by(&it, writer) && self.subjects.is_about(&it, subject))
+    }
+
     fn value(&self, read: &Read, verdict: &mut Verdict) -> Option<()> {
-        let (seen, subject) = (self.values.seen_by(read)?, self.subject(&read.object)?);
+        let (seen, subject) = (self.values.seen_by(read)?, self.subjects.of(read)?);
         let answer = self.constants.at(&seen.stacks).inspect_err(|error| {
             verdict.violations.push((Claim::Occurs, format!("{error}\n  at {}", seen.stacks)));
         });
-        let answer = answer.ok()?.only(&subject.names);
+        let answer = answer.ok()?.only([&seen.path]);
         for claimed in answer.facts().filter(|it| seen.is_meant_by(it)).filter_map(|it| it.value())
         {
-            verdict.checked[Claim::Constant as usize] += 1;
+            verdict.count(Claim::Constant);
             if claimed != seen.value {
                 let fault = format!("is {}, but said to be {claimed}", seen.value);
                 verdict.violations.push((Claim::Constant, self.describe(read, &subject, &fault)));
@@ -125,59 +139,41 @@ impl<'a> Checker<'a> {
         Some(())
     }
 
-    fn subject(&self, object: &Object) -> Option<Subject<'a>> {
-        let Execution { debug_info, sites, .. } = self.execution;
-        Some(match *object {
-            Object::Variable { node, bit } => Subject {
-                names: vec![debug_info.variable_name(node)],
-                path: Some(debug_info.field_at(node, bit)?.path),
-                function: debug_info.plain_function(node),
-            },
-            Object::Heap { ref allocation } => Subject {
-                names: allocation.iter().map(|&site| sites[site].heap_name.clone()).collect(),
-                path: None,
-                function: None,
-            },
-        })
-    }
-
     fn ask<'r>(
         &self,
         results: &'r Results,
         stack: &Stack,
         verdict: &mut Verdict,
     ) -> Option<Answer<'r>> {
-        verdict.checked[Claim::Occurs as usize] += 1;
+        verdict.count(Claim::Occurs);
         let refused = |error: &QueryError| {
-            verdict.violations.push((Claim::Occurs, format!("{error}\n  at {}", self.show(stack))));
+            let fault = format!("{error}\n  at {}", self.execution.show(stack));
+            verdict.violations.push((Claim::Occurs, fault));
         };
-        results.at(&self.pattern(stack)).inspect_err(refused).ok()
+        results.at(&self.execution.pattern(stack)).inspect_err(refused).ok()
     }
 
-    fn pattern(&self, stack: &Stack) -> String {
-        let frames = stack.iter().map(|&site| self.execution.sites[site].frames.as_str());
-        frames.collect::<Vec<_>>().join(",")
-    }
-
-    fn show(&self, stack: &Stack) -> String {
-        let innermost = &self.execution.sites[stack[stack.len() - 1]];
-        format!("{}\n    stack {}", innermost.source, self.pattern(stack))
+    fn expressions(&self, read: &Read) -> Vec<String> {
+        let Execution { sites, debug_info, .. } = self.execution;
+        sites[read.site()].access.expressions(debug_info, read.bit_of_load)
     }
 
     fn describe(&self, read: &Read, subject: &Subject, fault: &str) -> String {
-        let sites = &self.execution.sites;
-        let name = match &read.object {
-            Object::Heap { allocation } => format!("the block from {}", self.show(allocation)),
-            Object::Variable { .. } => format!("`{}`", subject.path.as_ref().unwrap()),
+        let execution = self.execution;
+        let name = match (&read.object, subject) {
+            (Object::Heap { allocation, .. }, _) => {
+                format!("the block from {}", execution.show(allocation))
+            }
+            (_, Subject::Variable { path, .. }) => format!("`{path}`"),
+            (_, Subject::Heap { .. }) => unreachable!("a variable is no block"),
         };
         let writer = match read.writer {
-            Writer::Store(site) => format!("{} ({})", sites[site].source, sites[site].frames),
+            Writer::Store(site) => execution.show_site(site),
             other => format!("{other:?}"),
         };
-        format!(
-            "{name}\n  written by {writer}\n  and read at {}\n  {fault}",
-            self.show(&read.stack)
-        )
+        let ways: String = self.expressions(read).iter().map(|it| format!("as `{it}` ")).collect();
+        let place = execution.show(&read.stack);
+        format!("{name}\n  written by {writer}\n  and read {ways}at {place}\n  {fault}")
     }
 }
 

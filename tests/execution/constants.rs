@@ -15,7 +15,7 @@ pub struct Values<'a> {
 }
 
 pub struct Seen<'a> {
-    path: String,
+    pub path: String,
     function: Option<&'a str>,
     /// A pattern that the stack of the read fits.
     pub stacks: String,

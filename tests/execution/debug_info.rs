@@ -1,11 +1,12 @@
 //! Source names for code and for bytes of variables, from the module's metadata.
 
-use std::collections::HashMap;
+use std::ops::Range;
 
-use crate::syntax::split;
+use crate::syntax::attachment;
 
 pub struct DebugInfo {
-    nodes: HashMap<usize, String>,
+    /// The text of each node, by its number.
+    nodes: Vec<String>,
 }
 
 /// A variable or a part of one.
@@ -17,24 +18,50 @@ pub struct Field {
     pub width: Option<usize>,
     /// `None` for what is no integer.
     pub is_signed: Option<bool>,
+    /// It is neither padding nor in a virtual base.
+    pub is_member: bool,
 }
 
 impl DebugInfo {
     pub fn read(module: &str) -> Self {
-        let nodes = module.lines().filter_map(definition);
-        Self { nodes: nodes.map(|(number, text)| (number, text.to_owned())).collect() }
+        let mut nodes = Vec::new();
+        for (number, text) in module.lines().filter_map(definition) {
+            nodes.resize(nodes.len().max(number + 1), String::new());
+            nodes[number] = text.trim_start_matches("distinct ").to_owned();
+        }
+        Self { nodes }
     }
 
     pub fn unused_number(&self) -> usize {
-        self.nodes.keys().max().map_or(0, |last| last + 1)
+        self.nodes.len()
+    }
+
+    /// Whether the node is, say, a `DILocalVariable`.
+    pub fn is_a(&self, node: usize, kind: &str) -> bool {
+        let after = self.nodes[node].get(1..).and_then(|text| text.strip_prefix(kind));
+        after.is_some_and(|text| text.starts_with('('))
+    }
+
+    pub fn all(&self, kind: &str) -> impl Iterator<Item = usize> {
+        (0..self.nodes.len()).filter(move |&node| self.is_a(node, kind))
     }
 
     pub fn field(&self, node: usize, key: &str) -> Option<&str> {
-        let fields = self.nodes[&node].split_once('(')?.1.strip_suffix(')')?;
-        let value = |field: &'_ str| field.strip_prefix(key)?.strip_prefix(": ").map(str::len);
-        let found =
-            split(fields, ',').into_iter().find_map(|it| Some(&it[it.len() - value(it)?..]));
-        found.map(|value| value.trim_matches('"'))
+        let text = &self.nodes[node];
+        let is_key = |&colon: &usize| {
+            text[..colon].strip_suffix(key).is_some_and(|before| before.ends_with(['(', ' ']))
+        };
+        let mut colons = text.match_indices(':').map(|found| found.0).filter(is_key);
+        let value = colons.find_map(|colon| text[colon..].strip_prefix(": "))?;
+        match value.strip_prefix('"') {
+            Some(quoted) => quoted.split('"').next(),
+            None => value.split([',', ')']).next(),
+        }
+    }
+
+    /// The tag of a type or a member, without `DW_TAG_`.
+    pub fn tag(&self, node: usize) -> &str {
+        self.field(node, "tag").and_then(|tag| tag.strip_prefix("DW_TAG_")).unwrap_or_default()
     }
 
     /// A field that is a number or refers to a node.
@@ -54,7 +81,7 @@ impl DebugInfo {
 
     /// The function that is this node or encloses it.
     pub fn subprogram(&self, node: usize) -> Option<usize> {
-        self.scopes(node).find(|scope| self.nodes[scope].contains("!DISubprogram("))
+        self.scopes(node).find(|&scope| self.is_a(scope, "DISubprogram"))
     }
 
     /// The name of the function around a node, without its class and template arguments.
@@ -63,15 +90,19 @@ impl DebugInfo {
     }
 
     pub fn variables(&self) -> impl Iterator<Item = usize> {
-        let is_variable = |text: &str| {
-            let text = text.trim_start_matches("distinct ");
-            text.starts_with("!DILocalVariable(") || text.starts_with("!DIGlobalVariable(")
-        };
-        self.nodes.iter().filter(move |(_, text)| is_variable(text)).map(|(&node, _)| node)
+        self.all("DILocalVariable").chain(self.all("DIGlobalVariable"))
     }
 
-    fn scopes(&self, node: usize) -> impl Iterator<Item = usize> {
+    /// The node, then the scopes around it.
+    pub fn scopes(&self, node: usize) -> impl Iterator<Item = usize> {
         std::iter::successors(Some(node), |&inner| self.number(inner, "scope"))
+    }
+
+    /// The symbol and the variable, if this line defines a global that holds all of one.
+    pub fn global<'t>(&self, line: &'t str) -> Option<(&'t str, usize)> {
+        let (symbol, _) = line.split_once(" = ").filter(|_| line.starts_with('@'))?;
+        let node = attachment(line).filter(|&it| self.nodes[it].contains("!DIExpression()"))?;
+        Some((symbol, self.number(node, "var")?))
     }
 
     /// A global has the names of its namespaces and classes before its own.
@@ -92,36 +123,83 @@ impl DebugInfo {
         loop {
             match self.number(ty, "size") {
                 Some(size) => return Some(size),
-                None if self.field(ty, "tag") == Some("DW_TAG_array_type") => return None,
+                None if self.tag(ty) == "array_type" => return None,
                 None => ty = self.number(ty, "baseType")?,
             }
         }
     }
 
+    /// The type behind typedefs and qualifiers. `None` for `void`.
+    pub fn unqualified(&self, mut ty: usize) -> Option<usize> {
+        while let "typedef" | "const_type" | "volatile_type" | "restrict_type" | "atomic_type" =
+            self.tag(ty)
+        {
+            ty = self.number(ty, "baseType")?;
+        }
+        Some(ty)
+    }
+
+    /// The unqualified type of a member, of an array's elements, or that a pointer points to.
+    pub fn base_type(&self, node: usize) -> Option<usize> {
+        self.unqualified(self.number(node, "baseType")?)
+    }
+
+    pub fn is_record(&self, ty: usize) -> bool {
+        matches!(self.tag(ty), "structure_type" | "class_type" | "union_type")
+    }
+
+    /// A record's members and methods, or an array's dimensions.
+    pub fn elements(&self, ty: usize) -> impl DoubleEndedIterator<Item = usize> {
+        let list = self.number(ty, "elements").map_or("", |list| &self.nodes[list]);
+        list.split(|c: char| !c.is_ascii_digit()).filter_map(|it| it.parse().ok())
+    }
+
+    /// The members and bases that lie at a fixed place in a record.
+    pub fn members(&self, record: usize) -> impl DoubleEndedIterator<Item = usize> {
+        self.elements(record).filter(|&member| {
+            matches!(self.tag(member), "member" | "inheritance")
+                && !["StaticMember", "Virtual"].iter().any(|it| self.has_flag(member, it))
+        })
+    }
+
+    /// The bits of its record that a member has. A flexible array has all from its start on.
+    pub fn extent(&self, member: usize) -> Range<usize> {
+        let start = self.number(member, "offset").unwrap_or(0);
+        let is_array = || self.base_type(member).is_some_and(|ty| self.tag(ty) == "array_type");
+        match self.size_in_bits(member) {
+            None if is_array() => start..usize::MAX,
+            size => start..start + size.unwrap_or(0),
+        }
+    }
+
     /// The field that has one bit of a variable. An array or a union is not taken apart.
-    /// `None` for padding and for what the compiler added.
+    /// For padding and for a virtual base, it is the whole variable.
+    /// `None` for what the compiler added.
     pub fn field_at(&self, variable: usize, bit: usize) -> Option<Field> {
         let mut path = self.variable_name(variable);
-        let mut ty = self.number(variable, "type")?;
+        let mut ty = self.unqualified(self.number(variable, "type")?)?;
         let (mut start, mut width) = (0, self.size_in_bits(ty));
-        loop {
-            match self.field(ty, "tag").and_then(|tag| tag.strip_prefix("DW_TAG_")) {
-                Some("typedef" | "const_type" | "volatile_type" | "atomic_type") => {
-                    ty = self.number(ty, "baseType")?;
-                }
-                Some("structure_type" | "class_type") => {
-                    let member = self.member_at(ty, bit - start)?;
-                    start += self.number(member, "offset").unwrap_or(0);
-                    width = self.size_in_bits(member);
-                    path.extend(self.field(member, "name").map(|name| format!(".{name}")));
-                    ty = self.number(member, "baseType")?;
-                }
-                Some("enumeration_type") if self.field(ty, "baseType").is_some() => {
-                    ty = self.number(ty, "baseType")?;
-                }
-                _ => return Some(Field { path, start, width, is_signed: self.is_signed(ty) }),
+        while let "structure_type" | "class_type" = self.tag(ty) {
+            // A later member may lie in the padding of a base, or over an empty one.
+            let mut members = self.members(ty).rev();
+            let Some(member) = members.find(|&it| self.extent(it).contains(&(bit - start))) else {
+                // The one byte of an empty class is nobody's.
+                width.filter(|&width| width > 8)?;
+                let path = self.variable_name(variable);
+                return Some(Field { path, start, width, is_signed: None, is_member: false });
+            };
+            if self.has_flag(member, "Artificial") {
+                return None;
             }
+            start += self.extent(member).start;
+            width = self.size_in_bits(member);
+            path.extend(self.field(member, "name").map(|name| format!(".{name}")));
+            ty = self.base_type(member)?;
         }
+        if self.tag(ty) == "enumeration_type" {
+            ty = self.base_type(ty).unwrap_or(ty);
+        }
+        Some(Field { path, start, width, is_signed: self.is_signed(ty), is_member: true })
     }
 
     fn is_signed(&self, ty: usize) -> Option<bool> {
@@ -130,22 +208,6 @@ impl DebugInfo {
             "unsigned" | "unsigned_char" | "boolean" | "UTF" => Some(false),
             _ => None,
         }
-    }
-
-    fn member_at(&self, record: usize, bit: usize) -> Option<usize> {
-        let list = &self.nodes[&self.number(record, "elements")?];
-        let members = list.split(|c: char| !c.is_ascii_digit()).filter_map(|it| it.parse().ok());
-        // A later member may lie in the padding of a base, or over an empty one.
-        members.rev().find(|&member| {
-            let start = self.number(member, "offset").unwrap_or(0);
-            matches!(self.field(member, "tag"), Some("DW_TAG_member" | "DW_TAG_inheritance"))
-                && !["StaticMember", "Artificial", "Virtual"]
-                    .iter()
-                    .any(|it| self.has_flag(member, it))
-                && self
-                    .size_in_bits(member)
-                    .is_some_and(|size| (start..start + size).contains(&bit))
-        })
     }
 }
 

@@ -1,18 +1,26 @@
 //! Adds the calls of `runtime.c` to a module.
 
 use std::collections::{HashMap, HashSet};
+use std::path::Path;
 
+use crate::access_paths::AccessPaths;
 use crate::bit_fields::{self, Load};
 use crate::debug_info::DebugInfo;
+use crate::edges::EDGE_MARK;
 use crate::renumber::{Renumbered, Site};
-use crate::syntax::{Instruction, attachment, size_of, split, type_of, value_of};
+use crate::syntax::{Instruction, attachment, declaration, size_of, split, type_of, value_of};
 use crate::trace::Writer;
 
 const DECLARATIONS: &str = "
 declare void @trace_global(i32, ptr, i64)
+declare void @trace_thread_local(i32, ptr, i64)
+declare void @trace_declare(i32, ptr, i64, i32)
 declare void @trace_local(i32, ptr, i64, i32)
 declare i32 @trace_enter(i32)
-declare void @trace_leave(i32)
+declare void @trace_leave(i32, ptr)
+declare void @trace_branch(i32, i32)
+declare void @trace_lock()
+declare void @trace_unlock()
 declare void @trace_call(i32, i32)
 declare void @trace_give(ptr)
 declare void @trace_load(i32, i32, ptr, i64, i64)
@@ -30,21 +38,29 @@ const STRING_READERS: [(&[&str], usize); 2] = [
 const VA_LIST_SIZE: &str = "24";
 const ALL_BITS: u64 = u64::MAX;
 
-/// Returns the module with tracing. Adds sites for entries and for calls without a line.
-pub fn instrument(renumbered: &mut Renumbered, debug_info: &DebugInfo) -> String {
+/// Returns the module with tracing into the folder `logs`. Adds sites for entries and for calls
+/// without a line, and gives each site that reads its access paths.
+pub fn instrument(renumbered: &mut Renumbered, debug_info: &DebugInfo, logs: &Path) -> String {
     let Renumbered { module, sites, site_of_node } = renumbered;
     let declared = module.lines().filter(|line| line.starts_with("declare "));
     let declared = declared.filter_map(|line| Some(Instruction::parse(line).call()?.0)).collect();
-    let mut tracer = Tracer { debug_info, sites, site_of_node, declared, out: Vec::new() };
-    let mut globals = String::new();
+    let paths = AccessPaths::new(module, debug_info);
+    let mut tracer = Tracer { debug_info, paths, sites, site_of_node, declared, out: Vec::new() };
+    let (mut globals, mut thread_locals) = (String::new(), String::new());
     let mut lines = module.lines();
     while let Some(line) = lines.next() {
         tracer.out.push(line.to_owned());
-        if line.starts_with("define ") {
+        // A naked function has no frame from which to call.
+        if line.starts_with("; Function Attrs:") && line.contains(" naked") {
+            tracer.out.extend(lines.next().map(str::to_owned));
+        } else if line.starts_with("define ") {
             let body: Vec<&str> = lines.by_ref().take_while(|&line| line != "}").collect();
             tracer.function(line, &body);
-        } else if line.starts_with('@') {
-            globals.extend(tracer.global(line));
+        } else if let Some(variable) = tracer.global(line) {
+            match line.contains(" thread_local") {
+                true => thread_locals += &format!("  call void @trace_thread_local({variable})\n"),
+                false => globals += &format!("  call void @trace_global({variable})\n"),
+            }
         }
     }
     // LLVM drops debug information that has no version, and so compiles faster.
@@ -54,23 +70,29 @@ pub fn instrument(renumbered: &mut Renumbered, debug_info: &DebugInfo) -> String
             text = text.replace(&format!("@{name}{after}"), &format!("@trace_{name}{after}"));
         }
     }
-    format!("{text}{DECLARATIONS}define void @trace_globals() {{\n{globals}  ret void\n}}\n")
+    let logs = logs.as_os_str().as_encoded_bytes();
+    let bytes: String = logs.iter().map(|byte| format!("i8 {byte}, ")).collect();
+    format!(
+        "{text}{DECLARATIONS}@trace_folder = constant [{} x i8] [{bytes}i8 0]
+define void @trace_globals() {{\n{globals}  ret void\n}}
+define void @trace_thread_locals() {{\n{thread_locals}  ret void\n}}\n",
+        logs.len() + 1
+    )
 }
 
 struct Tracer<'a> {
     debug_info: &'a DebugInfo,
+    paths: AccessPaths<'a>,
     sites: &'a mut Vec<Site>,
     site_of_node: &'a HashMap<usize, usize>,
     declared: HashSet<&'a str>,
     out: Vec<String>,
 }
 
-impl Tracer<'_> {
+impl<'a> Tracer<'a> {
     fn global(&self, line: &str) -> Option<String> {
-        let (name, definition) = line.split_once(" = ")?;
-        split(definition, ' ').contains(&"global").then_some(())?;
-        let variable = self.debug_info.number(attachment(line)?, "var")?;
-        Some(format!("  call void @trace_global({})\n", self.describe(variable, name)?))
+        let (name, variable) = self.debug_info.global(line)?;
+        split(line, ' ').contains(&"global").then(|| self.describe(variable, name))?
     }
 
     /// The runtime's arguments for a variable, unless the compiler made it up.
@@ -81,29 +103,57 @@ impl Tracer<'_> {
         Some(format!("i32 {}, ptr {address}, i64 {size}", variable + 1))
     }
 
-    fn function(&mut self, header: &str, body: &[&str]) {
+    fn function(&mut self, header: &str, body: &[&'a str]) {
         let (symbol, parameters) = Instruction::parse(header).call().expect("a definition");
         let name = attachment(header).and_then(|node| self.debug_info.function(node));
         let name = name.unwrap_or(symbol[1..].trim_matches('"')).to_owned();
         let whole_function = self.sites.len();
         self.sites.push(Site { frames: name.clone(), source: name, ..Site::default() });
 
-        let variables: HashMap<&str, usize> = body.iter().filter_map(|it| declared(it)).collect();
-        let mut body: Vec<&str> = body.to_vec();
-        body.retain(|line| !line.trim_start().starts_with("#dbg_"));
+        // Where variables share storage, it is the first one's until another is declared.
+        let variables: HashMap<&str, usize> =
+            body.iter().rev().filter_map(|it| declaration(it)).collect();
+        let mut body = body;
         if !body[0].starts_with(' ') {
-            self.out.push(body.remove(0).to_owned());
+            self.out.push(body[0].to_owned());
+            body = &body[1..];
         }
         self.out.push(format!("  %trace.frame = call i32 @trace_enter(i32 {whole_function})"));
         for parameter in parameters.iter().filter(|it| it.contains(" byval(")) {
-            self.local(&variables, &value_of(parameter), Writer::PARAMETER);
+            let address = value_of(parameter);
+            self.local("local", variables.get(&*address), &address, Writer::PARAMETER);
         }
 
         let code: Vec<Instruction> = body.iter().map(|line| Instruction::parse(line)).collect();
-        let mut partial_stores = HashMap::new();
+        let site_of = |line| attachment(line).and_then(|it| self.site_of_node.get(&it)).copied();
+        let sites: Vec<Option<usize>> = body.iter().map(|line| site_of(line)).collect();
+        self.paths.describe(&variables, &code, &sites, self.sites);
+        let (mut partial_stores, mut allocated) = (HashMap::new(), HashSet::new());
+        let mut is_after_edge = false;
         for (at, (line, instruction)) in body.iter().zip(&code).enumerate() {
-            let site = attachment(line).and_then(|node| self.site_of_node.get(&node)).copied();
-            let operands = &instruction.operands;
+            let (site, operands) = (sites[at], &instruction.operands);
+            if line.trim_start().starts_with("#dbg_") {
+                let is_new = |&(address, variable): &(&str, usize)| {
+                    line.contains("#dbg_declare")
+                        && allocated.contains(address)
+                        && self.debug_info.field(variable, "arg").is_none()
+                };
+                if let Some((address, variable)) = declaration(line).filter(is_new) {
+                    self.local("declare", Some(&variable), address, Writer::UNINITIALIZED);
+                }
+                continue;
+            }
+            if !line.starts_with(' ') {
+                is_after_edge = line.ends_with(EDGE_MARK);
+            } else if let Some(site) = site.filter(|_| is_after_edge && self.is_stop(instruction)) {
+                self.emit(&format!("branch(i32 %trace.frame, i32 {site})"));
+                is_after_edge = false;
+            }
+            // No other thread may come between such an access and its tracing.
+            let is_shared = instruction.is_atomic_or_volatile;
+            if is_shared {
+                self.emit("lock()");
+            }
             // What is written, traced once the bytes have their new values.
             let mut written = None;
             match instruction.opcode {
@@ -119,21 +169,43 @@ impl Tracer<'_> {
                     let bits = partial_stores.remove(&at).unwrap_or(ALL_BITS);
                     written = Some((operands[1], size_of(type_of(operands[0])), bits));
                 }
-                // Another thread may come between these and their tracing, so no writer is claimed.
                 "atomicrmw" | "cmpxchg" => {
                     let size = size_of(type_of(operands[1]));
                     self.access("load", site, operands[0], &size, ALL_BITS);
-                    written = Some((operands[0], size, 0));
+                    // A compare-and-swap may fail, so no writer is claimed.
+                    let bits = if instruction.opcode == "cmpxchg" { 0 } else { ALL_BITS };
+                    written = Some((operands[0], size, bits));
+                }
+                "call" if line.contains("@llvm.lifetime.start") => {
+                    let address = value_of(instruction.call().unwrap().1.last().unwrap());
+                    self.local(
+                        "declare",
+                        variables.get(&*address),
+                        &address,
+                        Writer::UNINITIALIZED,
+                    );
                 }
                 "call" | "invoke" => written = self.call(instruction, site, whole_function),
-                "ret" => self.emit("leave(i32 %trace.frame)"),
+                // Nothing may follow such a call. The caller's next event drops the frame.
+                "ret" if at > 0 && body[at - 1].contains("musttail call") => {}
+                "ret" => {
+                    let result = operands.first().filter(|it| type_of(it) == "ptr");
+                    self.emit(&format!(
+                        "leave(i32 %trace.frame, {})",
+                        result.unwrap_or(&"ptr null")
+                    ));
+                }
                 _ => {}
             }
             self.out.push((*line).to_owned());
             if let Some((address, size, bits)) = written {
                 self.access("store", site, address, &size, bits);
             } else if let ("alloca", Some(address)) = (instruction.opcode, instruction.result) {
-                self.local(&variables, address, Writer::UNINITIALIZED);
+                allocated.insert(address);
+                self.local("local", variables.get(address), address, Writer::UNINITIALIZED);
+            }
+            if is_shared {
+                self.emit("unlock()");
             }
         }
         self.out.push("}".to_owned());
@@ -178,9 +250,21 @@ impl Tracer<'_> {
         None
     }
 
-    fn local(&mut self, variables: &HashMap<&str, usize>, address: &str, writer: usize) {
-        if let Some(described) = variables.get(address).and_then(|&it| self.describe(it, address)) {
-            self.emit(&format!("local({described}, i32 {writer})"));
+    /// Whether a stack can end here. A computation, or the call of a
+    /// library function that does nothing, may leave no code in an analyzer.
+    fn is_stop(&self, instruction: &Instruction) -> bool {
+        match instruction.opcode {
+            "load" | "store" | "br" | "switch" | "ret" => true,
+            "call" | "invoke" => {
+                instruction.call().is_some_and(|call| !self.declared.contains(call.0))
+            }
+            _ => false,
+        }
+    }
+
+    fn local(&mut self, event: &str, variable: Option<&usize>, address: &str, writer: usize) {
+        if let Some(described) = variable.and_then(|&it| self.describe(it, address)) {
+            self.emit(&format!("{event}({described}, i32 {writer})"));
         }
     }
 
@@ -194,11 +278,4 @@ impl Tracer<'_> {
     fn emit(&mut self, call: &str) {
         self.out.push(format!("  call void @trace_{call}"));
     }
-}
-
-/// The address and the variable in a record that says where a whole variable lives.
-fn declared(line: &str) -> Option<(&str, usize)> {
-    let record = line.trim_start().strip_prefix("#dbg_declare(ptr ")?.strip_suffix(')')?;
-    let [address, variable, "!DIExpression()", _] = split(record, ',')[..] else { return None };
-    Some((address, variable[1..].parse().ok()?))
 }

@@ -4,40 +4,50 @@
 //! `scripts/execution-check`.
 #![cfg(all(target_os = "linux", target_env = "gnu", target_pointer_width = "64"))]
 
+mod access_paths;
+mod batch;
 mod bit_fields;
+mod cases;
 mod check;
 mod constants;
-mod dead_stores;
 mod debug_info;
+mod edges;
+mod findings;
 mod generate;
+mod grammar;
 mod instrument;
+mod layout;
+mod place;
 mod renumber;
 mod run;
+mod subject;
 mod syntax;
 mod trace;
 mod verdict;
 
+use std::collections::BTreeSet;
 use std::path::Path;
 use std::process::Command;
 use std::{env, fs};
 
+use batch::check_all;
 use check::check;
 use pdsan::Options;
-use run::{Execution, compile, execute, scratch};
+use run::{Execution, Workload, compile, execute, scratch};
 use verdict::{Claim, Verdict};
 
-const RUN_ONCE: &str = "\"$PROGRAM\"";
+const RUN_ONCE: &str = "exec \"$PROGRAM\"";
 const ALL_READS: usize = usize::MAX;
 
 fn run_sample(name: &str, folder: &Path) -> Execution {
     let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("testdata/execution").join(name);
-    execute(&compile(&source, folder, &[]), RUN_ONCE, folder)
+    execute(&compile(&source, folder, &[]), &Workload::new(RUN_ONCE), folder)
 }
 
-fn run_generated(seed: u64, folder: &Path) -> Execution {
-    let source = folder.join("generated.c");
-    fs::write(&source, generate::program(seed)).unwrap();
-    execute(&compile(&source, folder, &[]), RUN_ONCE, folder)
+fn run_generated(program: &generate::Program, folder: &Path) -> Execution {
+    let source = folder.join(if program.is_cxx { "generated.cc" } else { "generated.c" });
+    fs::write(&source, &program.text).unwrap();
+    execute(&compile(&source, folder, &[]), &Workload::new(RUN_ONCE), folder)
 }
 
 /// `None` for a program that does not end soon, as some of Csmith's do not.
@@ -45,13 +55,13 @@ fn run_csmith(seed: u64, folder: &Path) -> Option<Execution> {
     let options = ["--seed", &seed.to_string(), "--output", "generated.c"];
     run::output(Command::new("csmith").args(options).current_dir(folder));
     let text = compile(Path::new("generated.c"), folder, &["-I/usr/include/csmith"]);
-    run::ends_soon(&text, folder).then(|| execute(&text, RUN_ONCE, folder))
+    run::ends_soon(&text, folder).then(|| execute(&text, &Workload::new(RUN_ONCE), folder))
 }
 
 fn assert_sound(name: &str, verdict: &Verdict) {
     assert!(verdict.violations.is_empty(), "{name}:\n{verdict}");
     for claim in [Claim::Occurs, Claim::Reaches, Claim::Live] {
-        assert!(verdict.checked[claim as usize] > 0, "{name} showed too little: {verdict}");
+        assert!(verdict.checked(claim) > 0, "{name} showed too little: {verdict}");
     }
 }
 
@@ -75,8 +85,8 @@ fn answers_hold_across_the_c_and_cxx_libraries() {
 fn answers_hold_for_generated_programs() {
     for seed in 0..16 {
         let folder = scratch();
-        let verdict = check(&run_generated(seed, folder.path()), &Options::default(), ALL_READS);
-        assert_sound(&format!("seed {seed}"), &verdict);
+        let execution = run_generated(&generate::program(seed), folder.path());
+        assert_sound(&format!("seed {seed}"), &check(&execution, &Options::default(), ALL_READS));
     }
 }
 
@@ -120,8 +130,8 @@ fn wrong_constants_and_wrong_dead_stores_are_caught() {
     let execution = run_sample("values.c", folder.path());
     let verdict = check(&execution, &Options::default(), ALL_READS);
     assert_sound("values.c", &verdict);
-    assert!(verdict.checked[Claim::Constant as usize] > 0, "{verdict}");
-    assert_eq!((verdict.dead_stores, verdict.checked[Claim::Dead as usize]), (2, 1), "{verdict}");
+    assert!(verdict.checked(Claim::Constant) > 0, "{verdict}");
+    assert_eq!((verdict.findings, verdict.checked(Claim::Dead)), (2, 1), "{verdict}");
 
     // pdsan is shown a program that differs from the one that ran. No dead store needs the sample.
     let module = fs::read_to_string(&execution.module).unwrap();
@@ -139,8 +149,82 @@ fn wrong_constants_and_wrong_dead_stores_are_caught() {
     }
 }
 
+/// The verdict when pdsan is shown a program that differs from the one that ran.
+fn check_doctored(sample: &str, doctor: impl Fn(&str) -> String) -> Verdict {
+    let folder = scratch();
+    let execution = run_sample(sample, folder.path());
+    assert_sound(sample, &check(&execution, &Options::default(), ALL_READS));
+    let module = fs::read_to_string(&execution.module).unwrap();
+    assert!(doctor(&module) != module, "nothing was planted");
+    fs::write(&execution.module, doctor(&module)).unwrap();
+    check(&execution, &Options::default(), ALL_READS)
+}
+
+/// The first line that has `part`, after the first that has `start`.
+fn line_with<'a>(module: &'a str, start: &str, part: &str) -> &'a str {
+    let mut lines = module.lines().skip_while(|line| !line.contains(start));
+    lines.find(|line| line.contains(part)).unwrap()
+}
+
+#[test]
+fn reads_are_named_as_in_the_source() {
+    let folder = scratch();
+    let Execution { trace, sites, debug_info, .. } = run_sample("members.c", folder.path());
+    let reads = trace.reads.iter();
+    let found: BTreeSet<String> = reads
+        .flat_map(|read| sites[read.site()].access.expressions(&debug_info, read.bit_of_load))
+        .collect();
+    let paths = ["*count", "first->next", "first->next->size", "first->range.high", "items[i].key"];
+    let members = ["item::key", "node::next", "node::size", "range::high"];
+    assert_eq!(found, paths.iter().chain(&members).map(|it| it.to_string()).collect());
+}
+
+#[test]
+fn a_wrong_separation_of_members_is_caught() {
+    // The store goes to the member beside the one that is read, and that one is live too.
+    let verdict = check_doctored("members.c", |module| {
+        let size = line_with(module, "internal void @resize(", "getelementptr");
+        module.replace(size, &size.replace("i32 1, !dbg", "i32 2, !dbg"))
+    });
+    assert_caught(&verdict, Claim::Reaches, "`first->next->size`");
+}
+
+#[test]
+fn a_wrong_pruning_is_caught() {
+    let verdict = check_doctored("members.c", |module| {
+        let branch = line_with(module, "internal void @report(", "br i1");
+        let (skip, rest) = branch.rsplit_once("label ").unwrap().1.split_once(',').unwrap();
+        module.replace(branch, &format!("  br label {skip},{rest}"))
+    });
+    assert_caught(&verdict, Claim::Branch, "report");
+}
+
+#[test]
+fn a_wrong_uninitialized_read_is_caught() {
+    let verdict = check_doctored("members.c", |module| {
+        module.replace(line_with(module, "@main(", "store i32 72,"), "")
+    });
+    assert_caught(&verdict, Claim::Uninitialized, "`late`");
+}
+
+#[test]
+fn a_dead_store_that_the_kernel_reads_is_caught() {
+    let folder = scratch();
+    let execution = run_sample("kernel.c", folder.path());
+    let mut options = Options::default();
+    assert_sound("kernel.c", &check(&execution, &options, ALL_READS));
+    options.models.push(folder.path().join("lie.models"));
+    fs::write(&options.models[0], "write: nothing").unwrap();
+    assert_caught(&check(&execution, &options, ALL_READS), Claim::Dead, "`sent`");
+}
+
 fn setting(name: &str) -> String {
     env::var(name).unwrap_or_else(|_| panic!("run this through scripts/execution-check"))
+}
+
+fn seeds() -> impl Iterator<Item = u64> {
+    let [first, count] = ["SEED", "COUNT"].map(|name| setting(name).parse::<u64>().unwrap());
+    first..first + count
 }
 
 fn most_reads() -> usize {
@@ -152,7 +236,8 @@ fn most_reads() -> usize {
 fn requested_program() {
     let (folder, bitcode) = (scratch(), setting("BITCODE"));
     let text = compile(Path::new(&bitcode), folder.path(), &[]);
-    let execution = execute(&text, &setting("WORKLOAD"), folder.path());
+    let workload = Workload { stacks_per_edge: Some(1), ..Workload::new(&setting("WORKLOAD")) };
+    let execution = execute(&text, &workload, folder.path());
     let verdict = check(&execution, &Options::default(), most_reads());
     assert_sound(&bitcode, &verdict);
     println!("{bitcode}: {verdict}");
@@ -161,23 +246,36 @@ fn requested_program() {
 #[test]
 #[ignore = "run by scripts/execution-check"]
 fn requested_generated_programs() {
-    let [first, count] = ["SEED", "COUNT"].map(|name| setting(name).parse::<u64>().unwrap());
-    let (mut failed, mut total) = (Vec::new(), Verdict::default());
-    for seed in first..first + count {
+    let programs = seeds().map(|seed| {
+        let program = generate::program(seed);
+        (format!("seed {seed} ({})", program.grammars.join(" ")), program)
+    });
+    check_all(&programs.collect::<Vec<_>>(), |program, options| {
         let folder = scratch();
-        let execution = match setting("GENERATOR").as_str() {
-            "csmith" => run_csmith(seed, folder.path()),
-            _ => Some(run_generated(seed, folder.path())),
-        };
-        let Some(execution) = execution else {
-            println!("seed {seed}: skipped, since it runs too long");
-            continue;
-        };
-        let verdict = check(&execution, &Options::default(), most_reads());
-        println!("seed {seed}: {verdict}");
-        failed.extend((!verdict.violations.is_empty()).then_some(seed));
-        total.add(verdict);
+        Ok(check(&run_generated(program, folder.path()), &options, most_reads()))
+    });
+}
+
+#[test]
+#[ignore = "run by scripts/execution-check"]
+fn requested_csmith_programs() {
+    let programs: Vec<_> = seeds().map(|seed| (format!("seed {seed}"), seed)).collect();
+    check_all(&programs, |&seed, options| {
+        let folder = scratch();
+        let execution = run_csmith(seed, folder.path()).ok_or("it runs too long")?;
+        Ok(check(&execution, &options, most_reads()))
+    });
+}
+
+#[test]
+#[ignore = "run by scripts/execution-check"]
+fn requested_cases() {
+    let mut programs = Vec::new();
+    for path in setting("CASES").lines().flat_map(|it| cases::sources(Path::new(it))) {
+        for level in setting("LEVELS").split_whitespace() {
+            programs
+                .push((format!("{} {level}", path.display()), (path.clone(), level.to_owned())));
+        }
     }
-    println!("in all: {}", total.summary());
-    assert!(failed.is_empty(), "violations with the seeds {failed:?}");
+    check_all(&programs, |(path, level), options| cases::check_case(path, level, options));
 }

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::fmt::Write;
 
+use crate::access_paths::Access;
 use crate::debug_info::{DebugInfo, definition};
 use crate::syntax::attachment;
 
@@ -19,8 +20,10 @@ pub struct Site {
     pub frames: String,
     /// Where it is in the real source.
     pub source: String,
-    /// What a heap object that is allocated here is called.
-    pub heap_name: String,
+    /// The node of its innermost block or function.
+    pub scope: usize,
+    /// What the source calls the memory that is read here.
+    pub access: Access,
 }
 
 pub struct Renumbered {
@@ -36,8 +39,7 @@ pub fn renumber(module: &str, debug_info: &DebugInfo) -> Renumbered {
     let mut site_of_node = HashMap::new();
     let (mut text, mut new_nodes) = (String::new(), String::new());
     let first_node = debug_info.unused_number();
-    // An `invoke` is printed on two lines.
-    for line in module.replace("\n          to label ", " to label ").lines() {
+    for line in module.lines() {
         let has_line =
             |&old: &usize| line.starts_with(' ') && debug_info.number(old, "line") > Some(0);
         let inlined_call = || {
@@ -83,11 +85,7 @@ impl Sites<'_> {
         let [line, column] =
             ["line", "column"].map(|it| debug_info.number(location, it).unwrap_or(0));
         let source = format!("{function} {file}:{line}:{column}");
-        self.all.push(Site {
-            frames,
-            source,
-            heap_name: format!("heap@{file}{FILE_SUFFIX}:{}", self.all.len()),
-        });
+        self.all.push(Site { frames, source, scope, ..Site::default() });
         self.all.len() - 1
     }
 }

@@ -28,11 +28,37 @@ pub fn attachment(line: &str) -> Option<usize> {
     digits.split(|c: char| !c.is_ascii_digit()).next()?.parse().ok()
 }
 
+/// The address and the variable in a record that says where a whole variable lives.
+pub fn declaration(line: &str) -> Option<(&str, usize)> {
+    const WHOLE: &str = "!DIExpression()";
+    let (kind, record) = line.trim_start().strip_prefix("#dbg_")?.split_once('(')?;
+    let (address, variable) = match (kind, &split(record.strip_suffix(')')?, ',')[..]) {
+        ("declare", &[address, variable, WHOLE, _])
+        | ("assign", &[_, variable, WHOLE, _, address, WHOLE, _]) => (address, variable),
+        _ => return None,
+    };
+    Some((address.strip_prefix("ptr ")?, variable[1..].parse().ok()?))
+}
+
+/// Puts each `invoke` and each `switch` on one line.
+pub fn join_lines(module: &str) -> String {
+    let (mut text, mut is_in_switch) = (String::with_capacity(module.len()), false);
+    for line in module.lines() {
+        if is_in_switch || line.starts_with("          to label ") {
+            text.pop();
+        }
+        is_in_switch = line.starts_with("  switch ") || is_in_switch && !line.starts_with("  ]");
+        text.extend([line, "\n"]);
+    }
+    text
+}
+
 pub struct Instruction<'a> {
     pub result: Option<&'a str>,
     pub opcode: &'a str,
     /// What follows the opcode, split at commas, without the flags at its start.
     pub operands: Vec<&'a str>,
+    pub is_atomic_or_volatile: bool,
 }
 
 impl<'a> Instruction<'a> {
@@ -47,8 +73,12 @@ impl<'a> Instruction<'a> {
         };
         skip(&mut rest, &["tail", "notail", "musttail"]);
         let (opcode, mut rest) = rest.split_once(' ').unwrap_or((rest, ""));
-        skip(&mut rest, &["atomic", "weak", "volatile"]);
-        Self { result: assignment.map(|parts| parts.0), opcode, operands: split(rest, ',') }
+        let is_atomic_or_volatile = ["atomicrmw", "cmpxchg"].contains(&opcode)
+            || rest.starts_with("atomic ")
+            || rest.starts_with("volatile ");
+        skip(&mut rest, &["atomic", "weak", "volatile", "inbounds", "nuw", "nusw", "nneg"]);
+        let result = assignment.map(|parts| parts.0);
+        Self { result, opcode, operands: split(rest, ','), is_atomic_or_volatile }
     }
 
     /// The callee and the arguments of a call, or the name and the parameters of a definition.

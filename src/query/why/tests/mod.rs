@@ -1,5 +1,5 @@
-#[path = "../../../../tests/execution/generate.rs"]
-mod generate;
+#[path = "../../../../tests/execution/grammar.rs"]
+mod grammar;
 mod replay;
 
 use std::collections::{BTreeSet, HashMap};
@@ -125,8 +125,13 @@ fn every_fact_of_the_cases_has_a_valid_path() {
 #[test]
 fn every_fact_of_generated_programs_has_a_valid_path() {
     let mut tally = Tally::default();
+    let grammars = [
+        include_str!("../../../../testdata/execution/grammar/core.txt"),
+        include_str!("../../../../testdata/execution/grammar/jumps.txt"),
+    ];
     for seed in 0..6 {
-        let (text, mut random) = (generate::program(seed), fastrand::Rng::with_seed(seed));
+        let mut random = fastrand::Rng::with_seed(seed);
+        let text = grammar::derive(&grammars, random.fork());
         let analyzer = load_text(&text);
         let mut patterns = Vec::new();
         for _ in 0..6 {
