@@ -11,6 +11,8 @@ use crate::text::path_components;
 
 /// A list that is this many times as long as its limit is mostly hidden.
 const MOSTLY_HIDDEN: usize = 4;
+/// A longer list is not spelt out to be counted, and its length may be overstated.
+const MAX_COUNTED: usize = 200;
 /// How many fields are named in `point.{x, y}`.
 const FIELDS_IN_ROW: usize = 4;
 /// Longer lists of definitions are alike only if they are equal, which is quicker to tell.
@@ -71,11 +73,12 @@ impl<'a> Speller<'a> {
     /// Locals are given with their function, unless that is `home`.
     pub(crate) fn of_answer(&self, answer: &Answer, home: &str, limits: Limits) -> Excerpt {
         let mut entries = answer.entries();
-        let (mut shown, rest) = self.first_rows(&mut entries, limits.rows);
-        if rest.is_none() {
+        let (mut shown, has_more) = self.first_rows(&mut entries, limits.rows);
+        if !has_more {
             return self.spell(shown, 0, home, limits);
         }
-        let all = answer.most_entries();
+        let most = answer.most_entries();
+        let all = if most <= MAX_COUNTED { answer.entries().count() } else { most };
         // Beside the locals, the first few of a great many globals tell nothing.
         let locals = shown.partition_point(|row| row.entry.subject.scope == Scope::Local);
         if locals > 0 && all > MOSTLY_HIDDEN * limits.rows {
@@ -92,12 +95,12 @@ impl<'a> Speller<'a> {
         self.spell(shown, omitted, home, limits)
     }
 
-    /// Up to `limit` rows, and the entry of the next if there are more.
+    /// Up to `limit` rows, and whether there are more.
     fn first_rows<'e>(
         &self,
         entries: &mut impl Iterator<Item = Entry<'e>>,
         limit: usize,
-    ) -> (Vec<Folded<'e>>, Option<Entry<'e>>) {
+    ) -> (Vec<Folded<'e>>, bool) {
         let (mut entries, mut rows) = (entries.peekable(), Vec::new());
         while rows.len() <= limit
             && let Some(first) = entries.next()
@@ -106,9 +109,9 @@ impl<'a> Speller<'a> {
             let siblings: Vec<_> = std::iter::from_fn(|| entries.next_if(is_sibling)).collect();
             rows.extend(self.fold([first].into_iter().chain(siblings)));
         }
-        let next = rows.get(limit).map(|row| row.entry.clone());
+        let has_more = rows.len() > limit;
         rows.truncate(limit);
-        (rows, next)
+        (rows, has_more)
     }
 
     /// One row for each set of an object's fields of which the same facts hold.
@@ -177,14 +180,19 @@ impl<'a> Speller<'a> {
         Excerpt { rows: rows.collect(), omitted }
     }
 
-    /// Up to `limit` items, and how many facts are left.
-    fn items(&self, entry: &Entry, limit: usize) -> (Vec<Item>, usize) {
+    /// The entry's facts, with the writes in system headers last.
+    pub(super) fn own_first<'e>(&self, entry: &Entry<'e>) -> impl Iterator<Item = Fact<'e>> {
         let facts = |are_in_header: bool| {
             let facts = entry.clone().into_facts();
             facts.filter(move |fact| self.header_calls.is_in_header(fact) == are_in_header)
         };
+        facts(false).chain(facts(true))
+    }
+
+    /// Up to `limit` items, and how many facts are left.
+    fn items(&self, entry: &Entry, limit: usize) -> (Vec<Item>, usize) {
         let (mut items, mut seen, mut left) = (Vec::new(), FxHashSet::default(), entry.len());
-        for fact in facts(false).chain(facts(true)) {
+        for fact in self.own_first(entry) {
             let is_folded = self.folds && self.header_calls.is_in_header(&fact);
             let calls = if is_folded { self.header_calls.of(&fact) } else { Vec::new() };
             let own = item_of(&fact).filter(|_| calls.is_empty());

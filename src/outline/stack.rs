@@ -5,13 +5,15 @@ use rustc_hash::FxHashSet;
 use super::rows::object;
 use super::{Excerpt, Limits, Outliner, Remedy, Speller, UnknownCode, listed_stacks};
 use crate::analyses::Scope;
-use crate::query::{Answer, Entry, Occurring, Via, is_system_path, named_frames};
+use crate::query::{Answer, Entry, Fact, Occurring, Via, is_system_path, named_frames};
 
 /// How many stacks are asked to tell what holds for every stack.
 const MAX_COMPARED_STACKS: usize = 32;
 /// A question about more points than this has no "every stack" worth naming.
 const MAX_COMPARED_POINTS: usize = 3;
 const ASSUMED_ITEMS: usize = 4;
+/// However many variables there are, each one that is explained gets this many paths.
+const PATHS_FOR_A_VARIABLE: usize = 3;
 
 /// Some facts under one heading. It is never empty.
 pub(crate) struct Section {
@@ -67,7 +69,7 @@ impl Outliner<'_> {
             let subject = &entry.subject;
             let function = subject.function.unwrap_or_default();
             let depth = || frames.iter().position(|frame| frame.function == function);
-            let is_system = subject.declared.is_some_and(|(file, _)| is_system_path(file));
+            let is_system = is_of_system_header(&entry);
             let (rank, topic) = match (remedy, subject.scope) {
                 (Some(remedy), _) => ((5, remedy as usize), Topic::Assumed(remedy)),
                 (None, Scope::Local) if is_system && !self.shows_all => {
@@ -98,6 +100,28 @@ impl Outliner<'_> {
         sections
     }
 
+    /// Up to `limit` facts whose paths a reader would want first: of the innermost frame, a few for
+    /// each variable, and writes before values that were only passed in or never set.
+    pub(crate) fn worth_explaining<'e>(
+        &self,
+        stacks: &Occurring,
+        answer: &Answer<'e>,
+        limit: usize,
+    ) -> Vec<Fact<'e>> {
+        let frames = named_frames(&self.analyzer.flow, stacks);
+        let is_plain = |fact: Fact| fact.origin().is_some() && fact.position().is_none();
+        let mut entries: Vec<Entry> = answer.entries().collect();
+        entries.sort_by_cached_key(|entry| {
+            let depth = frames.iter().position(|it| Some(&*it.function) == entry.subject.function);
+            let is_plain = entry.clone().into_facts().all(is_plain);
+            (is_plain, is_of_system_header(entry), depth.unwrap_or(usize::MAX))
+        });
+        let fits = entries.iter().map(Entry::len).sum::<usize>() <= limit;
+        let for_each = if fits { limit } else { (limit / entries.len()).max(PATHS_FOR_A_VARIABLE) };
+        let facts = entries.iter().flat_map(|entry| self.speller.own_first(entry).take(for_each));
+        facts.take(limit).collect()
+    }
+
     /// What the stacks at the answer's points have in common, and how many were compared unless
     /// that is all. `None` if there is nothing to compare, or some variables were asked for.
     fn for_every_stack(&self, answer: &Answer) -> Option<(Answer<'_>, Option<usize>)> {
@@ -126,11 +150,15 @@ fn section(
     home: &str,
     limits: Limits,
 ) -> Section {
-    entries.sort_by_key(|it| it.subject.declared.is_some_and(|(file, _)| is_system_path(file)));
+    entries.sort_by_key(is_of_system_header);
     let count = entries.iter().map(object).collect::<FxHashSet<_>>().len();
     // Unless all is wanted, a few of the facts that rest on unknown code show what they are like.
     let is_aside = matches!(topic, Topic::Assumed(_)) && limits.items != Limits::NONE.items;
     let limits = Limits { items: if is_aside { ASSUMED_ITEMS } else { limits.items }, ..limits };
     let home = if let Topic::Locals(function) = &topic { function } else { home };
     Section { excerpt: speller.of_entries(entries, home, limits), topic, count }
+}
+
+fn is_of_system_header(entry: &Entry) -> bool {
+    entry.subject.declared.is_some_and(|(file, _)| is_system_path(file))
 }

@@ -66,8 +66,6 @@ pub(crate) struct Attributes {
     pub never_unwinds: bool,
     pub never_returns: bool,
     pub returns_twice: bool,
-    /// No pass has changed it, so its blocks stand in the order of the source.
-    pub is_unoptimised: bool,
     /// The result points to memory that nothing else points to.
     pub returns_fresh_memory: bool,
     pub argument_memory: Permission,

@@ -115,6 +115,13 @@ fn many_paths_are_abridged() {
 }
 
 #[test]
+fn the_innermost_frame_s_writes_are_explained_first() {
+    let question = "reaching a.bc --stack main:50,checkout,charge:26 --why";
+    let text = Project::of_testdata("output/shop.c").run(question).stdout;
+    assert_eq!(text.lines().find(|line| line.starts_with("why")), Some("why: total: shop.c:23"));
+}
+
+#[test]
 fn it_needs_a_stack_and_an_analysis_of_some_path() {
     let project = session();
     project.run("liveness a.bc --why").exits(2).complains("--stack");

@@ -79,7 +79,6 @@ impl Lowerer<'_> {
             never_unwinds: has(kinds.nounwind),
             never_returns: has(kinds.noreturn),
             returns_twice: has(kinds.returns_twice),
-            is_unoptimised: has(kinds.optnone),
             returns_fresh_memory: function
                 .attribute(AttributePlace::Result, kinds.noalias)
                 .is_some(),

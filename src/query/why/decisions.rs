@@ -129,7 +129,7 @@ fn sides_of_condition(function: &Function, branch: BlockId) -> Option<[BlockId; 
         Op::Branch { targets: [one, other], .. } => Some([one.min(other), one.max(other)]),
         _ => None,
     };
-    let mut sides = sides_of(branch).filter(|_| function.attributes.is_unoptimised)?;
+    let mut sides = sides_of(branch).filter(|_| function.is_as_written)?;
     let (mut targets, mut end, mut block) = (sides.to_vec(), sides[1], branch + 1);
     while block < end {
         if let Some(later) = sides_of(block).filter(|it| it.iter().any(|it| targets.contains(it))) {

@@ -100,7 +100,7 @@ pub(super) fn write_answer(
         "sections": sections,
         "frames": frames,
         "skippedFrames": skipped,
-        "reasons": why.map(|why| reasons(Reasons::of(report, why, answer, MAX_PATHS), &mut page)),
+        "reasons": why.map(|why| reasons(Reasons::of(report, why, asked, MAX_PATHS), &mut page)),
         "texts": texts.all,
     });
     page.write(out, wording.name, &[FACTS_SCRIPT, include_str!("../html/stack.js")], &data)

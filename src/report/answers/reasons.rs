@@ -4,9 +4,9 @@ use std::io::{self, Write};
 
 use annotate_snippets::Level;
 
-use super::Report;
+use super::{Report, StackAnswer};
 use crate::outline::{item_of, name_of};
-use crate::query::{Answer, Entry, Fact, PathStep, StepKind, Why};
+use crate::query::{Fact, PathStep, StepKind, Why};
 use crate::report::snippet::Diagnostic;
 use crate::report::{Palette, counted, printable};
 
@@ -14,8 +14,6 @@ use crate::report::{Palette, counted, printable};
 pub(super) const NO_PATH: &str =
     "no single path shows this; the analysis has merged writes or names that a path keeps apart";
 const PATHS_IN_TEXT: usize = 5;
-/// However many subjects there are, each one that is explained gets this many paths.
-const PATHS_FOR_A_SUBJECT: usize = 3;
 
 pub(super) struct Reasons {
     pub shown: Vec<Reason>,
@@ -30,15 +28,13 @@ pub(super) struct Reason {
 }
 
 impl Reasons {
-    /// Explains the first facts of the first subjects, `limit` in all unless everything is asked for.
-    pub(super) fn of(report: &Report, why: &Why, answer: &Answer, limit: usize) -> Self {
+    /// Explains `limit` facts, unless everything is asked for.
+    pub(super) fn of(report: &Report, why: &Why, asked: &StackAnswer, limit: usize) -> Self {
         let _span = tracing::info_span!("paths").entered();
         let limit = if report.setting.shows_all { usize::MAX } else { limit };
-        let entries: Vec<Entry> = answer.entries().collect();
-        let facts: usize = entries.iter().map(Entry::len).sum();
-        let for_each =
-            if facts <= limit { limit } else { (limit / entries.len()).max(PATHS_FOR_A_SUBJECT) };
-        let chosen = entries.into_iter().flat_map(|entry| entry.into_facts().take(for_each));
+        let StackAnswer { stacks, answer, .. } = *asked;
+        let facts: usize = answer.entries().map(|entry| entry.len()).sum();
+        let chosen = report.outliner.worth_explaining(stacks, answer, limit);
         let home = &answer.positions().next().unwrap_or_default().function;
         let reason = |fact: Fact| {
             let (name, found) = (name_of(&fact.subject, home), why.explain(&fact));
@@ -48,7 +44,7 @@ impl Reasons {
                     .map(|found| (report.outliner.analyzer.stack_text(&found.stack), found.path)),
             }
         };
-        let shown: Vec<_> = chosen.take(limit).map(reason).collect();
+        let shown: Vec<_> = chosen.into_iter().map(reason).collect();
         Self { omitted: facts - shown.len(), shown }
     }
 }
@@ -57,10 +53,10 @@ pub(super) fn write_text(
     out: &mut dyn Write,
     report: &Report,
     why: &Why,
-    answer: &Answer,
+    asked: &StackAnswer,
 ) -> io::Result<()> {
     let Palette { strong, faint, .. } = report.setting.palette;
-    let Reasons { shown, omitted } = Reasons::of(report, why, answer, PATHS_IN_TEXT);
+    let Reasons { shown, omitted } = Reasons::of(report, why, asked, PATHS_IN_TEXT);
     for Reason { fact, path } in shown {
         writeln!(out)?;
         let Some((stack, path)) = path else {

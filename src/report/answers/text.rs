@@ -65,7 +65,7 @@ pub(super) fn write_answer(
         )?;
     }
     if let Some(why) = asked.why {
-        reasons::write_text(out, report, why, asked.answer)?;
+        reasons::write_text(out, report, why, asked)?;
     }
     if unknown_code.is_unexamined {
         writeln!(
