@@ -103,13 +103,14 @@ impl Resolver<'_> {
         frame.effects = self.effects(function, &frame);
         for (variable, slot) in slots.variables.iter().zip(0..) {
             let index = parameter_of(variable);
+            let parameter = Operand::Register(Register::new(index));
+            let targets = self.through_pointer(function, parameter, variable.extent).into_iter();
+            // The caller may have let the address out too, as a constructor that keeps `this` does.
             if self.program.functions[function].parameters[index].pointee.is_some()
-                && self.leaks.has_parameter(function, index as u32)
+                && (self.leaks.has_parameter(function, index as u32) || targets.len() > 0)
             {
                 frame.leaked_named_slots.push(slot);
             }
-            let parameter = Operand::Register(Register::new(index));
-            let targets = self.through_pointer(function, parameter, variable.extent).into_iter();
             frame.any_caller.extend(
                 targets
                     .map(|target| Binding { slot, target: Target { is_whole: false, ..target } }),

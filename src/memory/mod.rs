@@ -137,7 +137,7 @@ fn thread_private(
     leaks: &Leaks,
 ) -> FactSet {
     // A handler runs on the thread that it interrupts.
-    if calls.signal_handlers(program).next().is_some() {
+    if program.shares_thread_locals || calls.signal_handlers(program).next().is_some() {
         return FactSet::new();
     }
     let is_private = |variable: &Variable| matches!(variable.owner, Owner::Global(global) if program.globals[global].is_thread_local && !leaks.has_global(global));

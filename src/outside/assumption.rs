@@ -34,6 +34,8 @@ pub enum AssumptionKind {
     Attributes,
     /// A function that does what its model says.
     Model,
+    /// An address that was given as a number.
+    Address,
 }
 
 impl Assumption {

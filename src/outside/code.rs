@@ -38,6 +38,18 @@ impl Code {
         self.start_block()
     }
 
+    /// A loop that runs the code for any of the items, any number of times. Each is one block.
+    pub(super) fn repeat_any<T>(&mut self, items: &[T], mut write: impl FnMut(&mut Self, &T)) {
+        let choice = self.fall_through();
+        self.emit(Op::Goto((0..=items.len()).map(|index| choice + 1 + index).collect()));
+        for item in items {
+            self.start_block();
+            write(self, item);
+            self.emit(Op::Goto([choice].into()));
+        }
+        self.start_block();
+    }
+
     pub(super) fn emit(&mut self, op: Op) {
         self.define(None, op);
     }

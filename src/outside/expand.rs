@@ -7,11 +7,60 @@ use smallvec::{SmallVec, smallvec};
 use super::code::{Code, outside_call};
 use super::format_string::{self, Use};
 use super::linker::{LIBRARY, Linker, Site};
-use super::models::{Callback, Expression, Model, Region, Statement};
+use super::models::{Callback, Condition, Expression, Model, Region, Statement};
 use crate::program::*;
+
+/// Holds the addresses that were written as text.
+pub(super) const PRINTED: &str = "_printed";
 
 /// The values that an expression may have.
 type Values = SmallVec<[Operand; 2]>;
+
+/// A moment at which linking adds what the built-in models define for it.
+#[derive(Clone, Copy)]
+pub(super) enum Hook {
+    ProgramStart,
+    ProgramEnd,
+    UncaughtException,
+    /// Library code is about to throw.
+    Throw,
+    Print,
+    UnknownCode,
+    LibraryMethod,
+    SetStreamBuffer,
+}
+
+impl Hook {
+    pub(super) const ALL: [Self; 8] = [
+        Self::Throw,
+        Self::SetStreamBuffer,
+        Self::ProgramStart,
+        Self::ProgramEnd,
+        Self::UncaughtException,
+        Self::Print,
+        Self::UnknownCode,
+        Self::LibraryMethod,
+    ];
+
+    pub(super) fn name(self) -> &'static str {
+        match self {
+            Self::ProgramStart => "program_start",
+            Self::ProgramEnd => "program_end",
+            Self::UncaughtException => "uncaught_exception",
+            Self::Throw => "before_throw",
+            Self::Print => "custom_conversions",
+            Self::UnknownCode => "unknown_code",
+            Self::LibraryMethod => "library_method",
+            Self::SetStreamBuffer => "set_stream_buffer",
+        }
+    }
+}
+
+impl Linker<'_> {
+    pub(super) fn run_hook(&mut self, code: &mut Code, hook: Hook, site: &Site) {
+        expand(self, code, self.models.built_in_helper(hook.name()), site);
+    }
+}
 
 pub(super) fn expand(linker: &mut Linker, code: &mut Code, model: &Model, site: &Site) {
     let mut expansion = Expansion {
@@ -21,13 +70,28 @@ pub(super) fn expand(linker: &mut Linker, code: &mut Code, model: &Model, site: 
         scope: Scope::default(),
         result: site.result_address,
         undefined_result: site.result,
+        unwritten_result: site.result_address,
     };
     expansion.run(model, site.arguments, site.further);
-    if let Some(result) = expansion.undefined_result {
-        let is_pointer = code.registers[result] == ValueType::Pointer;
-        let library = is_pointer.then(|| linker.memory(LIBRARY));
-        code.define(Some(result), Op::Mix(library.into_iter().collect()));
+    let Expansion { undefined_result, unwritten_result, .. } = expansion;
+    if let Some(address) = unwritten_result {
+        code.touch(address, Touch::MayWrite);
     }
+    let Some(result) = undefined_result else { return };
+    let sources = if code.registers[result] == ValueType::Pointer {
+        vec![linker.memory(LIBRARY)]
+    } else if model.statements.is_empty() {
+        // It only computes, as `htonl` and `labs` do, and a number may be part of an address.
+        let is_number = |argument: &Operand| match *argument {
+            Operand::Register(it) => matches!(code.registers[it], ValueType::Integer { .. }),
+            Operand::Constant(_) => linker.may_be_address(code, *argument),
+            Operand::Local(_) | Operand::Opaque => false,
+        };
+        site.all_arguments().filter(is_number).collect()
+    } else {
+        Vec::new()
+    };
+    code.define(Some(result), Op::Mix(sources.into()));
 }
 
 struct Expansion<'a, 'm> {
@@ -38,6 +102,8 @@ struct Expansion<'a, 'm> {
     result: Option<Operand>,
     /// The call's register, until an instruction sets it.
     undefined_result: Option<Register>,
+    /// The address of a result in memory, until the model speaks of it.
+    unwritten_result: Option<Operand>,
 }
 
 #[derive(Default)]
@@ -80,14 +146,7 @@ impl Expansion<'_, '_> {
                 self.scope.variables.push(value);
             }
             Statement::Result(value) => self.set_result(value),
-            Statement::Store { value, address } => {
-                let value = self.value(value);
-                if self.linker.may_be_address(self.code, value) {
-                    for address in self.addresses(address) {
-                        self.linker.store(self.code, address, value);
-                    }
-                }
-            }
+            Statement::Store { value, address } => self.store(value, address),
             Statement::Copy { from, to, mode } => {
                 let (size, from) = (self.size(from), self.value(&from.address));
                 let to = self.value(to);
@@ -102,10 +161,22 @@ impl Expansion<'_, '_> {
                 self.addresses(value).into_iter().for_each(|one| self.code.emit(Op::Escape(one)));
             }
             Statement::Evaluate(value) => drop(self.values(value)),
+            Statement::Interrupt(callback) => {
+                let before = self.code.instructions.len();
+                self.call(Timing::Detached, callback);
+                self.linker.program.shares_thread_locals |= self.code.instructions.len() > before;
+            }
+            Statement::When(condition, statements) => {
+                if self.holds(condition) {
+                    statements.iter().for_each(|statement| self.statement(statement));
+                }
+            }
             Statement::AtExit(callback) => self.register_exit_handler(callback),
             Statement::Print { format, arguments } => {
                 let uses = self.text(format).and_then(format_string::printed);
-                self.follow_format(uses, arguments, &[Use::Read, Use::Write(None)]);
+                self.follow_format(uses, arguments, &[Use::Read, Use::Write(None), Use::Number]);
+                let values = self.values(arguments);
+                self.run_hook(Hook::Print, &values);
             }
             Statement::Scan { format, arguments } => {
                 let pointer_size = self.linker.program.pointer_size;
@@ -118,7 +189,7 @@ impl Expansion<'_, '_> {
                         self.linker.store(self.code, address, buffer);
                     }
                 }
-                self.follow_format(uses, arguments, &[Use::Write(None)]);
+                self.follow_format(uses, arguments, &[Use::Write(None), Use::Address]);
             }
             Statement::Use { model, arguments } => {
                 let mut values = Vec::new();
@@ -138,7 +209,10 @@ impl Expansion<'_, '_> {
                 self.linker.call_stand_in(self.code, self.linker.stand_ins.unknown_code, &site);
             }
             Statement::MayThrow if self.site.never_unwinds => {}
-            Statement::MayThrow => self.code.emit(Op::Unwind { landing: self.site.landing }),
+            Statement::MayThrow => {
+                self.run_hook(Hook::Throw, &[]);
+                self.code.emit(Op::Unwind { landing: self.site.landing });
+            }
             Statement::MayLongJump => self.code.emit(Op::LongJump),
             Statement::MayExit => {
                 let shutdown = self.linker.function_address(self.linker.stand_ins.shutdown);
@@ -148,6 +222,33 @@ impl Expansion<'_, '_> {
             }
             Statement::Exit => self.linker.exit(self.code),
             Statement::Stop => self.code.emit(Op::Stop),
+        }
+    }
+
+    fn run_hook(&mut self, hook: Hook, arguments: &[Operand]) {
+        self.run(self.linker.models.built_in_helper(hook.name()), arguments, None);
+    }
+
+    fn holds(&mut self, condition: &Condition) -> bool {
+        match condition {
+            Condition::Within(value, range) => {
+                let value = self.value(value);
+                self.linker.program.integer(value).is_some_and(|value| range.contains(&value))
+            }
+            Condition::Filled(name) => self.linker.is_filled(name),
+        }
+    }
+
+    fn store(&mut self, source: &Expression, target: &Expression) {
+        let value = self.value(source);
+        if !self.linker.may_be_address(self.code, value) {
+            return;
+        }
+        for address in self.addresses(target) {
+            self.linker.store(self.code, address, value);
+        }
+        if is_public_memory(target) && !matches!(source, Expression::Memory(_)) {
+            self.linker.keep(self.code, value);
         }
     }
 
@@ -207,6 +308,20 @@ impl Expansion<'_, '_> {
         for (address, used) in pairs {
             match used {
                 Use::Nothing => {}
+                Use::Number => {
+                    if self.linker.may_be_address(self.code, address) {
+                        let printed = self.linker.memory(PRINTED);
+                        self.linker.store(self.code, printed, address);
+                    }
+                }
+                Use::Address => {
+                    let (printed, word) =
+                        (self.linker.memory(PRINTED), self.linker.program.pointer_size);
+                    let value = self.code.pointer(self.linker.load_op(printed));
+                    self.linker.store(self.code, address, value);
+                    let size = self.linker.integer(word.into());
+                    self.touch(address, size, Touch::MayWrite);
+                }
                 Use::Read => self.touch(address, Operand::Opaque, Touch::Read),
                 Use::Write(size) => {
                     let size =
@@ -267,10 +382,22 @@ impl Expansion<'_, '_> {
             Expression::Rest => {
                 return self.scope.rest.iter().copied().chain(self.scope.further).collect();
             }
-            Expression::Result => self.result.unwrap_or(Operand::Opaque),
+            Expression::Result => {
+                self.unwritten_result.take_if(|&mut address| Some(address) == self.result);
+                self.result.unwrap_or(Operand::Opaque)
+            }
             Expression::Number(number) => self.linker.integer(*number),
             Expression::Word => self.linker.integer(self.linker.program.pointer_size.into()),
             Expression::Memory(name) => self.linker.memory(name),
+            Expression::Content(name) if !self.linker.is_filled(name) => return Values::new(),
+            Expression::Content(name) => {
+                let address = self.linker.memory(name);
+                self.code.pointer(self.linker.load_op(address))
+            }
+            Expression::Own(symbol) => match self.linker.own_functions.get(symbol) {
+                Some(&function) => self.linker.function_address(function),
+                None => return Values::new(),
+            },
             Expression::Escaped => self.code.pointer(Op::Escaped),
             Expression::SetJump => self.code.pointer(Op::SetJump),
             Expression::Either(choices) => {
@@ -342,5 +469,17 @@ impl Expansion<'_, '_> {
         let mut call = outside_call(callee, &arguments, timing, landing);
         call.never_unwinds = self.site.never_unwinds;
         self.code.pointer(Op::Call(call))
+    }
+}
+
+/// Whether it is memory of the library's that code without a model can get at.
+fn is_public_memory(address: &Expression) -> bool {
+    match address {
+        Expression::Memory(name) => !name.starts_with('_'),
+        Expression::Anywhere(inner) => is_public_memory(inner),
+        Expression::Inside { array, .. } => is_public_memory(&array.address),
+        Expression::Sum(terms) => is_public_memory(&terms[0]),
+        Expression::Either(choices) => choices.iter().any(is_public_memory),
+        _ => false,
     }
 }

@@ -7,6 +7,10 @@ pub(super) enum Use {
     Read,
     /// At most this many bytes, if that is known.
     Write(Option<u32>),
+    /// Nothing, but the argument itself is written out in a form that may be read back as an address.
+    Number,
+    /// A word is written, which may be such an address.
+    Address,
 }
 
 /// The use of each argument in turn, or `None` if the format is not understood.
@@ -20,7 +24,11 @@ pub(super) fn printed(format: &[u8]) -> Option<Vec<Use>> {
             b'%' | b'm' => {}
             b's' | b'S' => uses.push(Use::Read),
             b'n' => uses.push(Use::Write(None)),
-            letter if b"diouxXbBeEfFgGaAcCp".contains(letter) => uses.push(Use::Nothing),
+            b'p' => uses.push(Use::Number),
+            b'x' | b'X' | b'u' if options.iter().any(|it| b"lj".contains(it)) => {
+                uses.push(Use::Number)
+            }
+            letter if b"diouxXbBeEfFgGaAcC".contains(letter) => uses.push(Use::Nothing),
             _ => return None,
         }
     }
@@ -62,7 +70,8 @@ pub(super) fn scanned(format: &[u8], pointer_size: u32) -> Option<Vec<Use>> {
             rest = &members[members.iter().position(|&byte| byte == b']')? + 1..];
         }
         if is_assigned {
-            uses.push(Use::Write(size));
+            let may_be_address = b"pxXu".contains(&letter) && size == Some(pointer_size);
+            uses.push(if may_be_address { Use::Address } else { Use::Write(size) });
         }
     }
     Some(uses)
@@ -81,13 +90,13 @@ fn take<'a>(rest: &mut &'a [u8], allowed: &[u8]) -> &'a [u8] {
 
 #[cfg(test)]
 mod tests {
-    use super::Use::{Nothing, Read, Write};
+    use super::Use::{Nothing, Number, Read, Write};
     use super::{printed, scanned};
 
     #[test]
     fn printing_reads_only_strings() {
         let uses = printed(b"100%% %-*.*s %p %lld%m%n").unwrap();
-        assert_eq!(uses, [Nothing, Nothing, Read, Nothing, Nothing, Write(None)]);
+        assert_eq!(uses, [Nothing, Nothing, Read, Number, Nothing, Write(None)]);
     }
 
     #[test]

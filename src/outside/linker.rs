@@ -1,6 +1,6 @@
 //! The program while it is being linked, and the stand-ins that are added to it.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::code::Code;
 use super::models::Models;
@@ -11,6 +11,8 @@ use crate::program::*;
 pub(super) const LIBRARY: &str = "library";
 /// Holds the exceptions in flight.
 pub(super) const EXCEPTION: &str = "exception";
+/// Holds all that the library was given to keep, which code without a model can ask it for.
+pub(super) const KEPT: &str = "kept pointers";
 
 pub(super) struct Linker<'m> {
     pub program: Program,
@@ -26,6 +28,10 @@ pub(super) struct Linker<'m> {
     /// For each place that registers an exit handler, the cells for it and for its arguments.
     pub exit_handlers: Vec<Vec<Operand>>,
     pub assumptions: Vec<Assumption>,
+    /// The library's memory into which some model of this program may put a pointer.
+    pub filled: FxHashSet<&'m str>,
+    /// The exported functions by symbol, since the library may call them in place of its own.
+    pub own_functions: FxHashMap<String, FunctionId>,
     named_memory: FxHashMap<String, GlobalId>,
     constants: FxHashMap<Constant, ConstantId>,
 }
@@ -55,7 +61,22 @@ pub(super) struct Site<'a> {
     pub never_unwinds: bool,
 }
 
-impl Site<'_> {
+impl<'a> Site<'a> {
+    pub(super) fn of(call: &'a Call, result: Option<Register>) -> Self {
+        let Call { ref arguments, landing, never_unwinds, .. } = *call;
+        Self { arguments, result, landing, never_unwinds, ..Self::NONE }
+    }
+
+    /// For what happens at no call.
+    pub(super) const NONE: Self = Self {
+        arguments: &[],
+        further: None,
+        result_address: None,
+        result: None,
+        landing: None,
+        never_unwinds: true,
+    };
+
     pub(super) fn all_arguments(&self) -> impl Iterator<Item = Operand> {
         self.arguments.iter().copied().chain(self.further).chain(self.result_address)
     }
@@ -63,12 +84,17 @@ impl Site<'_> {
 
 impl<'m> Linker<'m> {
     pub(super) fn new(mut program: Program, models: &'m Models, closed: bool) -> Self {
-        let exported_functions = program
+        let exported_functions: Vec<FunctionId> = program
             .functions
             .iter_enumerated()
             .filter(|(_, function)| function.has_body() && function.is_exported)
             .map(|(id, _)| id)
             .collect();
+        let symbols = |&id: &FunctionId| {
+            let Function { symbol, aliases, .. } = &program.functions[id];
+            aliases.iter().chain([symbol]).map(move |name| (name.clone(), id))
+        };
+        let own_functions = exported_functions.iter().flat_map(symbols).collect();
         let (library_globals, foreign_globals): (Vec<_>, Vec<_>) = program
             .globals
             .indices()
@@ -101,6 +127,8 @@ impl<'m> Linker<'m> {
             foreign_globals,
             exit_handlers: Vec::new(),
             assumptions: Vec::new(),
+            filled: FxHashSet::default(),
+            own_functions,
             named_memory,
             constants,
         }
@@ -136,8 +164,13 @@ impl<'m> Linker<'m> {
 
     /// The address of the library's memory of this name.
     pub(super) fn memory(&mut self, name: &str) -> Operand {
+        let global = self.memory_id(name);
+        self.global_address(global)
+    }
+
+    pub(super) fn memory_id(&mut self, name: &str) -> GlobalId {
         if let Some(&global) = self.named_memory.get(name) {
-            return self.global_address(global);
+            return global;
         }
         let global = self.program.globals.push(Global {
             symbol: format!("<{name}>"),
@@ -145,7 +178,18 @@ impl<'m> Linker<'m> {
             ..Global::default()
         });
         self.named_memory.insert(name.to_owned(), global);
-        self.global_address(global)
+        global
+    }
+
+    /// Whether the library's memory of this name can hold a pointer in this program.
+    pub(super) fn is_filled(&self, name: &str) -> bool {
+        self.filled.contains(name) || self.named_memory.contains_key(name)
+    }
+
+    /// Notes that the library has this pointer from now on.
+    pub(super) fn keep(&mut self, code: &mut Code, value: Operand) {
+        let kept = self.memory(KEPT);
+        self.store(code, kept, value);
     }
 
     /// Fetches a pointer, which counts as no read.

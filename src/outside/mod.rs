@@ -4,6 +4,7 @@
 //! primitive instructions that say what it may do, taken from a model, from LLVM's attributes or
 //! from the rule for unknown code. One root function stands for whatever starts the program.
 
+mod addresses;
 mod assumption;
 mod code;
 mod expand;
@@ -64,7 +65,7 @@ pub(crate) fn link(mut program: Program, options: &LinkOptions) -> Result<Linked
     let imports = |name: &str| {
         program.functions.iter().any(|function| !function.has_body() && function.symbol == name)
     };
-    let mut models = Models::built_in(imports);
+    let mut models = Models::built_in();
     for path in &options.model_files {
         models.add(&path.display().to_string(), &read_text(path)?)?;
     }
@@ -72,6 +73,8 @@ pub(crate) fn link(mut program: Program, options: &LinkOptions) -> Result<Linked
     let start = root::Start::choose(&program, &options.entries)?;
 
     let mut linker = Linker::new(program, &models, options.closed);
+    linker.resolve_addresses();
+    linker.let_exceptions_cross_c();
     linker.replace_outside_calls();
     linker.define_unknown_code(options.unknown_code_is_inert);
     let root = linker.define_root(&start);

@@ -5,6 +5,7 @@ use std::mem;
 use index_vec::IndexVec;
 
 use super::code::Code;
+use super::expand::{Hook, PRINTED};
 use super::linker::{EXCEPTION, Linker, Site};
 use super::models::{Model, Symbol};
 use super::unmodelled::Unmodelled;
@@ -25,6 +26,20 @@ enum Behaviour<'m> {
     Unmodelled(Unmodelled),
 }
 
+/// What linking does with an instruction.
+enum Change {
+    /// A call of this function, which has no body.
+    Call(FunctionId),
+    FixedCall,
+    SetBuffer,
+    /// `Caught` or `Assembly`.
+    Replace,
+    /// A number is made into this pointer.
+    Number(Register),
+    /// This value is stored in one of the library's variables.
+    Keep(Operand),
+}
+
 type Declarations<'m> = IndexVec<FunctionId, Option<Declaration<'m>>>;
 
 impl<'m> Linker<'m> {
@@ -35,6 +50,13 @@ impl<'m> Linker<'m> {
             .iter()
             .map(|function| (!function.has_body()).then(|| self.declaration(function)))
             .collect();
+        let modelled = declarations.iter().flatten().filter_map(|it| match it.behaviour {
+            Behaviour::Model(model) => Some(model),
+            Behaviour::Unmodelled(_) => None,
+        });
+        let hooks = Hook::ALL.map(|hook| self.models.built_in_helper(hook.name()));
+        self.filled = modelled.chain(hooks).flat_map(|it| &it.fills).map(String::as_str).collect();
+        self.filled.insert(PRINTED);
         for id in declarations.indices() {
             if declarations[id].is_none() {
                 self.rewrite(id, &mut declarations);
@@ -44,6 +66,15 @@ impl<'m> Linker<'m> {
             if let Some(declaration) = declaration {
                 self.give_body(id, declaration);
             }
+        }
+    }
+
+    /// C is compiled as if nothing threw, yet an exception from a callback passes through its frames.
+    pub(super) fn let_exceptions_cross_c(&mut self) {
+        let functions = &mut self.program.functions;
+        if functions.iter().any(|function| function.symbol == "__cxa_begin_catch") {
+            let is_c = |it: &&mut Function| it.has_body() && !it.symbol.starts_with("_Z");
+            functions.iter_mut().filter(is_c).for_each(|it| it.attributes.never_unwinds = false);
         }
     }
 
@@ -58,14 +89,8 @@ impl<'m> Linker<'m> {
     }
 
     fn rewrite(&mut self, id: FunctionId, declarations: &mut Declarations) {
-        let outside_callee = |program: &Program, call: &Call| {
-            program.function_named_by(call.callee).filter(|&id| !program.functions[id].has_body())
-        };
-        let needs_rewrite = |instruction: &Instruction| match &instruction.op {
-            Op::Call(call) => outside_callee(&self.program, call).is_some(),
-            op => matches!(op, Op::Caught | Op::Assembly(_)),
-        };
-        if !self.program.functions[id].instructions.iter().any(needs_rewrite) {
+        let function = &self.program.functions[id];
+        if function.instructions.iter().all(|it| self.change(&function.registers, it).is_none()) {
             return;
         }
 
@@ -75,37 +100,15 @@ impl<'m> Linker<'m> {
         let mut code = Code { registers: mem::take(&mut function.registers), ..Code::default() };
         code.instructions.reserve(instructions.len() + 16);
         let mut moved_to = IndexVec::<InstructionId, _>::with_capacity(instructions.len() + 1);
-        for (index, Instruction { op, result, location }) in instructions.into_iter_enumerated() {
+        for (index, instruction) in instructions.into_iter_enumerated() {
             moved_to.push(code.instructions.next_idx());
             if block_starts.next_if_eq(&index).is_some() {
                 code.start_block();
             }
-            code.location = location;
-            match op {
-                Op::Call(call) => match outside_callee(&self.program, &call) {
-                    Some(callee) => {
-                        let declaration =
-                            declarations[callee].as_mut().expect("the callee has no body");
-                        self.note_use(declaration, id);
-                        let site = Site {
-                            arguments: &call.arguments,
-                            further: None,
-                            result_address: None,
-                            result,
-                            landing: call.landing,
-                            never_unwinds: call.never_unwinds,
-                        };
-                        self.replace_call(&mut code, callee, declaration.behaviour, site);
-                    }
-                    None => code.define(result, Op::Call(call)),
-                },
-                Op::Caught => {
-                    let in_flight = self.memory(EXCEPTION);
-                    let exception = code.pointer(self.load_op(in_flight));
-                    code.define(result, Op::Mix([exception].into()));
-                }
-                Op::Assembly(assembly) => self.replace_assembly(&mut code, id, &assembly, result),
-                op => code.define(result, op),
+            code.location = instruction.location;
+            match self.change(&code.registers, &instruction) {
+                Some(change) => self.apply(&mut code, id, change, instruction, declarations),
+                None => _ = code.instructions.push(instruction),
             }
         }
         moved_to.push(code.instructions.next_idx());
@@ -116,6 +119,78 @@ impl<'m> Linker<'m> {
         }
         code.instructions.shrink_to_fit();
         code.install(function);
+    }
+
+    fn change(
+        &self,
+        registers: &IndexVec<Register, ValueType>,
+        instruction: &Instruction,
+    ) -> Option<Change> {
+        let is_pointer = |register: Register| registers[register] == ValueType::Pointer;
+        match instruction.op {
+            Op::Call(ref call) => match self.program.function_named_by(call.callee) {
+                Some(callee) => {
+                    (!self.program.functions[callee].has_body()).then_some(Change::Call(callee))
+                }
+                None if self.is_fixed_address(call.callee) => Some(Change::FixedCall),
+                None => self.sets_stream_buffer(instruction).then_some(Change::SetBuffer),
+            },
+            Op::Caught | Op::Assembly(_) => Some(Change::Replace),
+            Op::Convert { value: Operand::Register(value), .. } if !is_pointer(value) => {
+                instruction.result.filter(|&it| is_pointer(it)).map(Change::Number)
+            }
+            Op::Store { address: Operand::Constant(address), value, .. } => {
+                let Constant::Global { global, .. } = self.program.constants[address] else {
+                    return None;
+                };
+                self.library_globals.binary_search(&global).is_ok().then_some(Change::Keep(value))
+            }
+            _ => None,
+        }
+    }
+
+    /// Whether it is the virtual call of `setbuf`, whose target may be in the library's tables.
+    fn sets_stream_buffer(&self, call: &Instruction) -> bool {
+        let routine = call.location.map(|id| self.program.locations[id].routine);
+        routine.is_some_and(|id| self.program.routines[id].name.ends_with("::pubsetbuf"))
+    }
+
+    fn apply(
+        &mut self,
+        code: &mut Code,
+        user: FunctionId,
+        change: Change,
+        Instruction { op, result, .. }: Instruction,
+        declarations: &mut Declarations,
+    ) {
+        match (change, op) {
+            (Change::Call(callee), Op::Call(call)) => {
+                let declaration = declarations[callee].as_mut().expect("the callee has no body");
+                self.note_use(declaration, user);
+                self.replace_call(code, callee, declaration.behaviour, Site::of(&call, result));
+            }
+            (Change::FixedCall, Op::Call(call)) => {
+                let message = "calls a fixed address, which counts as unknown code";
+                self.assume(AssumptionKind::Address, self.name_of(user), message, Some(user));
+                self.call_stand_in(code, self.stand_ins.unknown_code, &Site::of(&call, result));
+            }
+            (Change::SetBuffer, Op::Call(call)) => {
+                self.run_hook(code, Hook::SetStreamBuffer, &Site::of(&call, None));
+                code.define(result, Op::Call(call));
+            }
+            (Change::Number(result), op) => self.convert_number(code, op, result),
+            (Change::Keep(value), op) => {
+                code.emit(op);
+                self.keep(code, value);
+            }
+            (_, Op::Assembly(assembly)) => self.replace_assembly(code, user, &assembly, result),
+            (_, Op::Caught) => {
+                let in_flight = self.memory(EXCEPTION);
+                let exception = code.pointer(self.load_op(in_flight));
+                code.define(result, Op::Mix([exception].into()));
+            }
+            (_, op) => unreachable!("{op:?} needs no change"),
+        }
     }
 
     /// Makes the declaration a stand-in, for the calls that reach it through a pointer.
@@ -157,10 +232,17 @@ impl<'m> Linker<'m> {
         match behaviour {
             Behaviour::Model(model) => {
                 let mut arguments = site.arguments.to_vec();
+                let copies = function.parameters.iter().zip(site.arguments);
+                let copies: Vec<_> =
+                    copies.filter_map(|(it, &at)| Some((at, it.copied_size?))).collect();
                 let result_address = (function.parameters.iter().take(arguments.len()))
                     .position(|parameter| parameter.is_result)
                     .map(|position| arguments.remove(position));
                 let site = Site { arguments: &arguments, result_address, ..site };
+                for (address, size) in copies {
+                    let size = self.integer(size as i64);
+                    code.emit(Op::Touch { address, size, effect: Touch::Read });
+                }
                 expand::expand(self, code, model, &site);
             }
             Behaviour::Unmodelled(kind) => self.replace_unmodelled(code, callee, kind, &site),
@@ -171,10 +253,10 @@ impl<'m> Linker<'m> {
     }
 
     fn note_use(&mut self, declaration: &mut Declaration, user: FunctionId) {
-        // LLVM defines its intrinsics, so nothing about them is taken on trust.
-        if declaration.last_user.replace(user) == Some(user)
-            || declaration.name.starts_with("llvm.")
-        {
+        // LLVM defines its intrinsics, so nothing about those that are understood is taken on trust.
+        let is_understood = declaration.name.starts_with("llvm.")
+            && !matches!(declaration.behaviour, Behaviour::Unmodelled(Unmodelled::System));
+        if declaration.last_user.replace(user) == Some(user) || is_understood {
             return;
         }
         let (kind, message) = match declaration.behaviour {

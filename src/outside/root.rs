@@ -3,9 +3,11 @@
 use std::mem;
 
 use super::code::{Code, outside_call};
+use super::expand::Hook;
 use super::linker::{LIBRARY, Linker, Site, add_stand_in};
 use super::models::Symbol;
-use super::{AssumptionKind, LinkError, expand};
+use super::{AssumptionKind, LinkError};
+use crate::graph::Adjacency;
 use crate::program::*;
 use crate::text::did_you_mean;
 
@@ -59,10 +61,13 @@ impl Linker<'_> {
     pub(super) fn define_root(&mut self, start: &Start) -> FunctionId {
         let mut code = Code::new(Default::default());
         self.fill_outside_memory(&mut code);
-        for constructor in self.program.constructors.clone() {
-            let arguments = [Operand::Opaque, self.memory("arguments")];
-            let callee = self.function_address(constructor);
-            code.emit(Op::Call(outside_call(callee, &arguments, Timing::Once, None)));
+        for resolver in self.program.resolvers.clone() {
+            let callee = self.function_address(resolver);
+            code.emit(Op::Call(outside_call(callee, &[], Timing::Repeated, None)));
+        }
+        let arguments = self.start_arguments(&mut code);
+        for stage in mem::take(&mut self.program.constructors) {
+            self.run_stage(&mut code, &stage, &arguments, None);
         }
         match start {
             Start::Entries(entries) => self.call_one_entry(&mut code, entries),
@@ -72,6 +77,35 @@ impl Linker<'_> {
         code.install(&mut self.program.functions[root]);
         self.define_shutdown();
         root
+    }
+
+    /// `argc`, `argv` and `envp`. The environment follows the arguments in memory.
+    fn start_arguments(&mut self, code: &mut Code) -> [Operand; 3] {
+        let [arguments, environment] = ["arguments", "environment"].map(|name| self.memory(name));
+        [Operand::Opaque, arguments, code.any_of(&[arguments, environment])]
+    }
+
+    /// Calls each function of the stage, and `between` after each.
+    fn run_stage(
+        &mut self,
+        code: &mut Code,
+        stage: &Stage,
+        arguments: &[Operand],
+        between: Option<FunctionId>,
+    ) {
+        let mut run = |code: &mut Code, list: &[FunctionId]| {
+            for function in list.iter().flat_map(|&it| [Some(it), between]).flatten() {
+                let callee = self.function_address(function);
+                code.emit(Op::Call(outside_call(callee, arguments, Timing::Once, None)));
+            }
+        };
+        if let [only] = &stage[..] {
+            return run(code, only);
+        }
+        // Every list runs, and any may come before or after any other.
+        code.repeat_any(stage, |code, list| run(code, list));
+        stage.iter().for_each(|list| run(code, list));
+        code.repeat_any(stage, |code, list| run(code, list));
     }
 
     /// Ends the program as `exit` does.
@@ -103,7 +137,7 @@ impl Linker<'_> {
             let place = code.anywhere(address);
             self.store(code, place, value);
         }
-        self.run_hook(code, "program_start");
+        self.run_hook(code, Hook::ProgramStart, &Site::NONE);
     }
 
     fn call_one_entry(&mut self, code: &mut Code, entries: &[FunctionId]) {
@@ -113,11 +147,16 @@ impl Linker<'_> {
         for &entry in entries {
             code.start_block();
             let message = if is_main(&self.program.functions[entry]) {
-                let arguments = [Operand::Opaque, self.memory("arguments")];
+                let arguments = self.start_arguments(code);
                 let callee = self.function_address(entry);
                 code.emit(Op::Call(outside_call(callee, &arguments, Timing::Once, Some(uncaught))));
                 "runs once, after the constructors and before the exit handlers and destructors"
             } else {
+                // Its caller may pass the address of anything that it can name.
+                if !self.program.functions[entry].parameters.is_empty() {
+                    self.escape_named_globals(code);
+                    self.escape_named_functions(code);
+                }
                 let escaped = self.call_from_outside(code, entry, uncaught);
                 code.touch(escaped, Touch::Read);
                 "may run once, with arguments from unknown code, which then reads its results"
@@ -128,7 +167,7 @@ impl Linker<'_> {
         code.start_block();
         self.exit(code);
         code.start_block();
-        self.run_hook(code, "uncaught_exception");
+        self.run_hook(code, Hook::UncaughtException, &Site::NONE);
         code.emit(Op::Stop);
     }
 
@@ -163,36 +202,59 @@ impl Linker<'_> {
 
     fn define_shutdown(&mut self) {
         let mut code = Code::new(Default::default());
-        let choice = code.fall_through();
-        let handlers = mem::take(&mut self.exit_handlers);
-        code.emit(Op::Goto((0..=handlers.len()).map(|index| choice + 1 + index).collect()));
-        for cells in handlers {
-            code.start_block();
-            let values: Vec<_> =
-                cells.iter().map(|&cell| code.pointer(self.load_op(cell))).collect();
-            code.emit(Op::Call(outside_call(values[0], &values[1..], Timing::Repeated, None)));
-            code.emit(Op::Goto([choice].into()));
+        self.run_exit_handlers(&mut code);
+        // A handler that a destructor registers runs after it.
+        let destructors = mem::take(&mut self.program.destructors);
+        let late = self.may_register_handler(&destructors).then(|| self.define_late_handlers());
+        for stage in destructors {
+            self.run_stage(&mut code, &stage, &[], late);
         }
-        code.start_block();
-        for destructor in self.program.destructors.clone() {
-            let callee = self.function_address(destructor);
-            code.emit(Op::Call(outside_call(callee, &[], Timing::Once, None)));
-        }
-        self.run_hook(&mut code, "program_end");
+        self.run_hook(&mut code, Hook::ProgramEnd, &Site::NONE);
         code.emit(Op::Return(None));
         code.install(&mut self.program.functions[self.stand_ins.shutdown]);
     }
 
-    /// Adds what the built-in models say happens at a moment of the program's life.
-    fn run_hook(&mut self, code: &mut Code, name: &str) {
-        let site = Site {
-            arguments: &[],
-            further: None,
-            result_address: None,
-            result: None,
-            landing: None,
-            never_unwinds: true,
-        };
-        expand::expand(self, code, self.models.built_in_helper(name), &site);
+    fn define_late_handlers(&mut self) -> FunctionId {
+        let mut code = Code::new(Default::default());
+        self.run_exit_handlers(&mut code);
+        code.emit(Op::Return(None));
+        let id = add_stand_in(&mut self.program, "shutdown");
+        code.install(&mut self.program.functions[id]);
+        id
+    }
+
+    fn run_exit_handlers(&self, code: &mut Code) {
+        code.repeat_any(&self.exit_handlers, |code, cells| {
+            let values: Vec<_> =
+                cells.iter().map(|&cell| code.pointer(self.load_op(cell))).collect();
+            code.emit(Op::Call(outside_call(values[0], &values[1..], Timing::Repeated, None)));
+        });
+    }
+
+    /// Whether these functions may lead to the registration of an exit handler. A call through
+    /// a pointer may lead anywhere.
+    fn may_register_handler(&self, stages: &[Stage]) -> bool {
+        if stages.is_empty() {
+            return false;
+        }
+        let (program, anywhere) = (&self.program, self.program.functions.len() as u32);
+        let mut edges = Vec::new();
+        for (id, function) in program.functions.iter_enumerated() {
+            for instruction in &function.instructions {
+                let next = match &instruction.op {
+                    Op::Call(call) => program.function_named_by(call.callee).map(FunctionId::raw),
+                    Op::Store { address, .. }
+                        if self.exit_handlers.iter().any(|cells| cells[0] == *address) =>
+                    {
+                        None
+                    }
+                    _ => continue,
+                };
+                edges.push((id.raw(), next.unwrap_or(anywhere)));
+            }
+        }
+        let starts = stages.iter().flatten().flatten().map(|function| function.raw());
+        let calls = Adjacency::new(anywhere as usize + 1, edges.into_iter());
+        calls.reachable_from(starts).contains(anywhere as usize)
     }
 }

@@ -2,7 +2,8 @@
 
 use super::AssumptionKind;
 use super::code::{Code, outside_call};
-use super::linker::{EXCEPTION, LIBRARY, Linker, Site};
+use super::expand::Hook;
+use super::linker::{EXCEPTION, KEPT, LIBRARY, Linker, Site};
 use super::models::Symbol;
 use crate::program::*;
 
@@ -21,9 +22,9 @@ pub(super) enum Unmodelled {
 impl Unmodelled {
     pub(super) fn judge(function: &Function, symbol: &Symbol) -> Self {
         let Attributes { argument_memory, other_memory, .. } = function.attributes;
-        if other_memory == Permission::Nothing || function.symbol.starts_with("llvm.") {
+        if other_memory == Permission::Nothing {
             Self::Arguments
-        } else if symbol.is_of_system_library() {
+        } else if symbol.is_of_system_library() || function.symbol.starts_with("llvm.") {
             Self::System
         } else if !other_memory.writes() && !argument_memory.writes() {
             Self::Reader
@@ -92,26 +93,21 @@ impl Linker<'_> {
     ) {
         let message = if assembly.clobbers_memory && !assembly.is_empty {
             let arguments: Vec<Operand> = assembly.operands.iter().map(|pair| pair.0).collect();
-            let site = Site {
-                arguments: &arguments,
-                further: None,
-                result_address: None,
-                result,
-                landing: None,
-                never_unwinds: true,
-            };
+            let site = Site { arguments: &arguments, result, ..Site::NONE };
             self.call_stand_in(code, self.stand_ins.unknown_code, &site);
             "has inline assembly that clobbers memory, which counts as unknown code"
         } else {
-            // A barrier that is given an address is there to keep the stores to it.
             let permitted = |&(operand, permission)| match permission {
+                // Unoptimised, such code works although its constraints leave the memory out.
+                Permission::Nothing if !assembly.is_empty => (operand, Permission::ReadWrite),
+                // A barrier that is given an address is there to keep the stores to it.
                 Permission::Nothing if assembly.clobbers_memory => (operand, Permission::Read),
                 _ => (operand, permission),
             };
             let operands: Vec<_> = assembly.operands.iter().map(permitted).collect();
             let sources = self.touch_operands(code, &operands);
             code.define(result, Op::Mix(sources.into()));
-            "has inline assembly that touches only the memory that its constraints name"
+            "has inline assembly that touches only the memory that its operands point to"
         };
         self.assume(AssumptionKind::Assembly, self.name_of(user), message, Some(user));
     }
@@ -126,6 +122,7 @@ impl Linker<'_> {
         let argument = self.variable_argument(&mut code);
         code.touch(argument, Touch::Read);
         code.touch(argument, Touch::MayWrite);
+        self.run_hook(&mut code, Hook::LibraryMethod, &Site::NONE);
         code.emit(Op::Unwind { landing: None });
         let library = self.memory(LIBRARY);
         code.emit(Op::Return(Some(library)));
@@ -142,6 +139,14 @@ impl Linker<'_> {
         }
         for global in named {
             code.emit(Op::Escape(self.global_address(global)));
+        }
+    }
+
+    pub(super) fn escape_named_functions(&mut self, code: &mut Code) {
+        for function in if self.closed { Vec::new() } else { self.exported_functions.clone() } {
+            if self.program.functions[function].symbol != "main" {
+                code.emit(Op::Escape(self.function_address(function)));
+            }
         }
     }
 
@@ -177,13 +182,13 @@ impl Linker<'_> {
         }
         let argument = self.variable_argument(&mut code);
         code.emit(Op::Escape(argument));
+        let kept = self.memory(KEPT);
+        let kept = code.pointer(self.load_op(kept));
+        code.emit(Op::Escape(kept));
+        self.run_hook(&mut code, Hook::UnknownCode, &Site::NONE);
         if kind != Unmodelled::System {
             self.escape_named_globals(&mut code);
-            for function in if self.closed { Vec::new() } else { self.exported_functions.clone() } {
-                if self.program.functions[function].symbol != "main" {
-                    code.emit(Op::Escape(self.function_address(function)));
-                }
-            }
+            self.escape_named_functions(&mut code);
         }
         if kind == Unmodelled::Reader {
             let escaped = self.use_escaped(&mut code, false);

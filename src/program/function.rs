@@ -35,6 +35,8 @@ pub(crate) struct Function {
     pub is_as_written: bool,
     pub is_variadic: bool,
     pub is_exported: bool,
+    /// By its debug information. A line may then have several copies.
+    pub is_optimised: bool,
     pub attributes: Attributes,
     pub registers: IndexVec<Register, ValueType>,
     pub locals: IndexVec<LocalId, Local>,
@@ -54,6 +56,8 @@ pub(crate) struct Parameter {
     pub pointee: Option<SourceVariable>,
     /// Points to where the caller wants the result.
     pub is_result: bool,
+    /// The size of the object that the call copies from where this pointer points.
+    pub copied_size: Option<u64>,
     /// What the function promises to do, at most, through this pointer.
     pub access: Permission,
     /// The function keeps no copy of this pointer and does not return it.

@@ -38,17 +38,26 @@ pub(crate) struct Program {
     pub files: IndexVec<FileId, File>,
     pub routines: IndexVec<RoutineId, Routine>,
     pub locations: IndexVec<LocationId, Location>,
+    /// The functions that choose the code of ifuncs. The loader may run them before all else.
+    pub resolvers: Vec<FunctionId>,
     /// In the order in which they run.
-    pub constructors: Vec<FunctionId>,
+    pub constructors: Vec<Stage>,
     /// In the order in which they run.
-    pub destructors: Vec<FunctionId>,
+    pub destructors: Vec<Stage>,
     pub pointer_size: u32,
     /// The target, as in `x86_64-pc-linux-gnu`.
     pub triple: String,
     /// It may cancel a thread, which then jumps to its cleanup handlers. Set by linking.
     pub cancels_threads: bool,
+    /// A stack may start on a thread that has run before, and so see its thread-locals, as that of
+    /// a key's destructor does. Set by linking.
+    pub shares_thread_locals: bool,
     pub debug_info: DebugInfo,
 }
+
+/// The constructors or destructors of one priority. Each list runs in order, but the order of the
+/// lists is up to the linker.
+pub(crate) type Stage = Vec<Vec<FunctionId>>;
 
 /// How much the compiler has recorded about the source.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -76,6 +85,8 @@ pub(crate) struct Global {
     pub is_thread_local: bool,
     /// A C++ table of virtual functions.
     pub is_vtable: bool,
+    /// Empty unless the source has chosen one.
+    pub section: String,
 }
 
 /// What matters of a global's first value.
@@ -104,7 +115,8 @@ pub(crate) enum Constant {
         offset: i64,
     },
     Function(FunctionId),
-    /// An aggregate or expression that is made from these addresses in some other way.
+    /// An aggregate or expression that is made from these addresses in some other way. An integer
+    /// among them is a fixed address, which linking replaces.
     Mixed(Box<[ConstantId]>),
 }
 

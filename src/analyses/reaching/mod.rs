@@ -14,6 +14,7 @@ use smallvec::SmallVec;
 use self::definitions::{DefinitionId, Definitions};
 use self::facts::{FrameFacts, SharedFacts, frame_facts};
 use self::recent::Recent;
+use super::aliases::thread_locals;
 use super::analysis::Analysis;
 use super::flow::{Company, Flow};
 use super::listing::Listings;
@@ -224,7 +225,8 @@ impl Analysis for Reaching<'_> {
         let mut draft = Draft::default();
         draft.shared.killed = self.shared.killed_with(&self.flow.memory.thread_private);
         draft.shared.generated = self.outermost().shared.generated().clone();
-        draft.shared.generated.intersect_with(&draft.shared.killed);
+        // Also those that others can reach start anew, though their other definitions may stay.
+        draft.shared.generated.intersect_with(&self.shared.killed_with(&thread_locals(self.flow)));
         draft.finish()
     }
 

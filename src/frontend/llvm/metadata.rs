@@ -28,6 +28,10 @@ impl Record {
         /// Where an assignment's variable lives, if it still lives in memory.
         address() -> Option<Value> = record_address;
     }
+
+    pub(in crate::frontend) fn is_declaration(self) -> bool {
+        matches!(self.kind(), RecordKind::LLVMDbgRecordDeclare)
+    }
 }
 
 impl Metadata {

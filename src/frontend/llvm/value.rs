@@ -143,6 +143,12 @@ impl Value {
         (!attribute.is_null()).then(|| Type(unsafe { LLVMGetTypeAttributeValue(attribute) }))
     }
 
+    pub(in crate::frontend) fn is_must_tail_call(self) -> bool {
+        use inkwell::llvm_sys::LLVMTailCallKind::LLVMTailCallKindMustTail;
+        self.opcode() == Opcode::LLVMCall
+            && unsafe { LLVMGetTailCallKind(self.0) } == LLVMTailCallKindMustTail
+    }
+
     pub(in crate::frontend) fn call_has(self, kind: AttributeKind) -> bool {
         let place = AttributePlace::Function.index();
         !unsafe { LLVMGetCallSiteEnumAttribute(self.0, place, kind.0) }.is_null()

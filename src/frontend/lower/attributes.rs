@@ -18,6 +18,8 @@ pub(super) struct Kinds {
     sret: AttributeKind,
     pub byval: AttributeKind,
     pub optnone: AttributeKind,
+    pub naked: AttributeKind,
+    pub sanitize_address: AttributeKind,
 }
 
 /// `memory(...)` has two bits, read and write, for each kind of memory. These are their shifts.
@@ -43,6 +45,8 @@ impl Kinds {
             sret: named("sret"),
             byval: named("byval"),
             optnone: named("optnone"),
+            naked: named("naked"),
+            sanitize_address: named("sanitize_address"),
         }
     }
 }
@@ -103,6 +107,7 @@ impl Lowerer<'_> {
         Parameter {
             pointee: None,
             is_result: get(kinds.sret).is_some(),
+            copied_size: self.copied_type(function, position).and_then(|ty| self.layout.size(ty)),
             access,
             is_uncaptured: is_copied
                 || get(kinds.captures).is_some_and(|how| how & PROVENANCE == 0),

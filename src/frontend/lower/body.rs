@@ -6,9 +6,10 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::lifetimes::Lifetimes;
+use super::relocated::Relocated;
 use super::variables::Variables;
 use super::{Lowerer, prologue, value_type};
-use crate::frontend::llvm::{self, AttributePlace, Block, Linkage, Metadata, Value};
+use crate::frontend::llvm::{self, AttributeKind, AttributePlace, Block, Linkage, Metadata, Value};
 use crate::program::*;
 
 /// Lowers one function.
@@ -27,6 +28,7 @@ pub(super) struct Body<'a, 'm> {
     pub bit_field_stores: FxHashMap<Value, BitRange>,
     pub variables: Variables,
     pub lifetimes: Lifetimes,
+    pub relocated: Relocated,
 }
 
 impl Lowerer<'_> {
@@ -67,6 +69,7 @@ impl<'a, 'm> Body<'a, 'm> {
             bit_field_stores: FxHashMap::default(),
             variables: Variables::default(),
             lifetimes: Lifetimes::default(),
+            relocated: Relocated::default(),
         }
     }
 
@@ -79,6 +82,7 @@ impl<'a, 'm> Body<'a, 'm> {
         self.blocks = source.blocks().zip((0..).map(BlockId::new)).collect();
         self.values.reserve(self.blocks.len() * INSTRUCTIONS_PER_BLOCK);
         self.locations.reserve(self.blocks.len() * INSTRUCTIONS_PER_BLOCK);
+        self.find_sanitized_variables();
         for block in source.blocks() {
             self.function.blocks.push(self.function.instructions.next_idx());
             if self.function.blocks.len() == 1 {
@@ -95,7 +99,9 @@ impl<'a, 'm> Body<'a, 'm> {
             }
         }
         self.end_lifetimes();
-        let debug_info = self.unit.debug_info_of(source);
+        self.unbind_shared_storage();
+        let (debug_info, is_optimised) = self.unit.debug_info_of(source);
+        self.function.is_optimised = is_optimised && !self.is_as_written;
         if debug_info != DebugInfo::Missing || !self.is_compiler_helper() {
             self.unit.out.note_debug_info(debug_info);
             if debug_info != DebugInfo::Full {
@@ -136,8 +142,7 @@ impl<'a, 'm> Body<'a, 'm> {
 
     /// The body of an ifunc.
     fn dispatch_through_resolver(&mut self) {
-        let call = |callee, arguments, signature| {
-            let timing = Timing::Once;
+        let call = |callee, arguments, signature, timing| {
             let call =
                 Call { callee, arguments, signature, landing: None, never_unwinds: false, timing };
             Op::Call(Box::new(call))
@@ -146,13 +151,15 @@ impl<'a, 'm> Body<'a, 'm> {
             self.function.registers.indices().map(Operand::Register).collect();
         self.function.blocks.push(InstructionId::new(0));
         if self.function.is_variadic {
-            let address = self.compute(Op::VariableArguments, ValueType::Pointer);
-            let access = Access::new(self.unit.layout.pointer_size(), Mode::Silent);
-            arguments.push(self.compute(Op::Load { address, access }, ValueType::Pointer));
+            arguments.push(self.variable_argument());
         }
         let resolver = self.unit.constant(self.source.operand(0));
-        let target = self.compute(call(resolver, Box::default(), None), ValueType::Pointer);
-        let forward = call(target, arguments.into(), self.function.signature);
+        let program = &mut self.unit.out.program;
+        program.resolvers.extend(program.function_named_by(resolver));
+        // With lazy binding it runs at the first call.
+        let choose = call(resolver, Box::default(), None, Timing::Repeated);
+        let target = self.compute(choose, ValueType::Pointer);
+        let forward = call(target, arguments.into(), self.function.signature, Timing::Once);
         let result = match self.function.returns {
             ValueType::Void => {
                 self.emit(forward);
@@ -163,7 +170,24 @@ impl<'a, 'm> Body<'a, 'm> {
         self.emit(Op::Return(result));
     }
 
+    /// Any of the function's own variable arguments.
+    pub(super) fn variable_argument(&mut self) -> Operand {
+        let address = self.compute(Op::VariableArguments, ValueType::Pointer);
+        let access = Access::new(self.unit.layout.pointer_size(), Mode::Silent);
+        self.compute(Op::Load { address, access }, ValueType::Pointer)
+    }
+
+    pub(super) fn has_attribute(&self, kind: AttributeKind) -> bool {
+        self.source.attribute(AttributePlace::Function, kind).is_some()
+    }
+
     pub(super) fn operand(&mut self, value: Value) -> Operand {
+        let own = self.own_operand(value);
+        self.with_other_names(own)
+    }
+
+    /// The value itself, without the other variables that live at that address.
+    pub(super) fn own_operand(&mut self, value: Value) -> Operand {
         if !value.is_instruction() && !value.is_argument() {
             return self.unit.constant(value);
         }

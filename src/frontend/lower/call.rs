@@ -2,7 +2,7 @@
 
 use super::body::Body;
 use crate::frontend::llvm::Value;
-use crate::program::{Assembly, BlockId, Call, Mode, Op, Operand, Permission, Timing, ValueType};
+use crate::program::*;
 
 impl Body<'_, '_> {
     pub(super) fn call(&mut self, call: Value, landing: Option<BlockId>) {
@@ -10,7 +10,7 @@ impl Body<'_, '_> {
         if target.is_function() && target.intrinsic_id() != 0 && self.intrinsic(call) {
             return;
         }
-        let arguments: Box<[Operand]> =
+        let mut arguments: Vec<Operand> =
             (0..call.argument_count()).map(|index| self.argument(call, index)).collect();
         if target.is_assembly() {
             self.define(call, Op::Assembly(Box::new(assembly(target, &arguments))));
@@ -19,15 +19,52 @@ impl Body<'_, '_> {
             }
             return;
         }
+        // A thunk passes on all that it was given, also to a function of another type.
+        let forwards = self.function.is_variadic && call.is_must_tail_call();
+        if forwards {
+            arguments.push(self.variable_argument());
+        }
         let lowered = Call {
             callee: self.operand(target),
-            arguments,
-            signature: Some(self.unit.signature(call.called_type())),
+            arguments: arguments.into(),
+            signature: (!forwards).then(|| self.unit.signature(call.called_type())),
             landing,
             never_unwinds: call.call_has(self.unit.out.attribute_kinds.nounwind),
             timing: Timing::Once,
         };
         self.define(call, Op::Call(Box::new(lowered)));
+    }
+
+    /// Its assembly finds the arguments where the convention has put them, and returns by itself.
+    pub(super) fn leave_naked_function(&mut self) {
+        let parameters = (0..self.function.parameters.len()).map(Register::new);
+        let mut arguments: Vec<Operand> = parameters.map(Operand::Register).collect();
+        if self.function.is_variadic {
+            arguments.push(self.variable_argument());
+        }
+        let operands = arguments.into_iter().map(|it| (it, Permission::ReadWrite)).collect();
+        let code =
+            Op::Assembly(Box::new(Assembly { operands, clobbers_memory: true, is_empty: false }));
+        let result = match self.function.returns {
+            ValueType::Void => {
+                self.emit(code);
+                None
+            }
+            returns => Some(self.compute(code, returns)),
+        };
+        self.emit(Op::Return(result));
+    }
+
+    pub(super) fn call_filter(&mut self, filter: Value) {
+        let call = Call {
+            callee: self.operand(filter),
+            arguments: Box::default(),
+            signature: None,
+            landing: None,
+            never_unwinds: true,
+            timing: Timing::Repeated,
+        };
+        self.emit(Op::Call(Box::new(call)));
     }
 
     /// A struct among the variable arguments has no parameter to be copied from, so it is loaded.

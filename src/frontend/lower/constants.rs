@@ -91,10 +91,19 @@ impl Lowerer<'_> {
         while let Some(part) = pending.pop() {
             if let Some(address) = self.exact_address(part) {
                 addresses.push(self.out.constant(address));
+            } else if let Some(value) = fixed_address(part) {
+                addresses.push(self.out.constant(Constant::Integer { value, bits: 64 }));
             } else if part.is_constant() && !part.is_global() && !part.is_block_address() {
                 pending.extend(part.operands().filter(|&operand| seen.insert(operand)));
             }
         }
         (!addresses.is_empty()).then(|| Constant::Mixed(addresses.into()))
     }
+}
+
+/// The number in `(T *)0x40020000`. One near zero, as `SIG_IGN` or `MAP_FAILED`, is only a mark.
+fn fixed_address(value: Value) -> Option<i64> {
+    const FIRST_ADDRESS: u64 = 16;
+    let number = (value.operation() == Some(Opcode::LLVMIntToPtr)).then(|| value.operand(0))?;
+    number.integer().filter(|number| number.unsigned_abs() >= FIRST_ADDRESS)
 }

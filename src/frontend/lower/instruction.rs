@@ -10,14 +10,18 @@ impl Body<'_, '_> {
         use Opcode::*;
         match value.opcode() {
             LLVMAlloca => {
-                self.operand(value);
+                self.own_operand(value);
             }
             LLVMLoad => self.load(value),
             LLVMStore => self.store(value),
-            LLVMGetElementPtr => {
-                self.address(value);
-                self.confine_member(value);
-            }
+            LLVMGetElementPtr => match self.sanitized_variable(value) {
+                Some(local) => self.pass_through(value, Operand::Local(local)),
+                None => {
+                    self.address(value);
+                    self.confine_member(value);
+                    self.name_coroutine_variable(value);
+                }
+            },
             LLVMCall => self.call(value, None),
             LLVMAtomicRMW => self.read_modify_write(value),
             LLVMAtomicCmpXchg => self.compare_and_swap(value),
@@ -34,6 +38,7 @@ impl Body<'_, '_> {
             LLVMURem => self.binary(value, Operator::UnsignedRemainder),
             LLVMShl => self.binary(value, Operator::ShiftLeft),
             LLVMAShr => self.binary(value, Operator::SignedShiftRight),
+            LLVMLShr if self.leads_to_shadow(value) => self.define(value, Op::Mix(Box::default())),
             LLVMLShr => self.binary(value, Operator::UnsignedShiftRight),
             LLVMAnd => self.binary(value, Operator::And),
             LLVMOr => self.binary(value, Operator::Or),
@@ -69,6 +74,7 @@ impl Body<'_, '_> {
 
             LLVMRet => {
                 let result = value.operands().next().map(|result| self.operand(result));
+                self.read_other_names();
                 self.emit(Op::Return(result));
             }
             LLVMBr if value.successor_count() == 2 => {
@@ -92,6 +98,9 @@ impl Body<'_, '_> {
                 let landing = (value.opcode() == LLVMInvoke).then(|| self.landing(value)).flatten();
                 self.call(value, landing);
                 self.goto(value, landing);
+            }
+            LLVMUnreachable if self.has_attribute(self.unit.out.attribute_kinds.naked) => {
+                self.leave_naked_function();
             }
             LLVMUnreachable => self.emit(Op::Stop),
 
@@ -255,11 +264,15 @@ impl Body<'_, '_> {
         self.emit(if targets.is_empty() { Op::Stop } else { Op::Goto(targets.into()) });
     }
 
-    /// On Windows the runtime puts the exception, or its address, into the handler's variable.
+    /// On Windows the runtime puts the exception, or its address, into the handler's variable,
+    /// or calls the filter of an `__except`.
     fn catch_into_object(&mut self, pad: Value) {
         self.define(pad, Op::Caught);
         let exception = self.operand(pad);
         for object in pad.operands() {
+            if object.is_function() {
+                self.call_filter(object);
+            }
             let to @ Operand::Local(local) = self.operand(object) else { continue };
             let size = self.size_operand(self.function.locals[local].size);
             self.emit(Op::Copy { to, from: exception, size, mode: Mode::Conditional });

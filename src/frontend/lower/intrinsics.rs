@@ -19,10 +19,12 @@ enum Meaning {
     CopyArguments,
     MaskedLoad,
     MaskedStore,
+    /// Loads a virtual function, and says whether the table is of the expected type.
+    CheckedLoad,
 }
 
 /// Each name after `llvm.` stands for all that continue it with a dot.
-const MEANINGS: [(&[&str], Meaning); 10] = [
+const MEANINGS: [(&[&str], Meaning); 11] = [
     (&["memcpy", "memmove"], Meaning::Copy),
     (&["memset"], Meaning::Fill),
     (&["lifetime"], Meaning::Lifetime),
@@ -62,6 +64,7 @@ const MEANINGS: [(&[&str], Meaning); 10] = [
     (&["va_copy"], Meaning::CopyArguments),
     (&["masked.load", "masked.gather", "masked.expandload"], Meaning::MaskedLoad),
     (&["masked.store", "masked.scatter", "masked.compressstore"], Meaning::MaskedStore),
+    (&["type.checked.load"], Meaning::CheckedLoad),
 ];
 
 const SYSTEM_V_CONVENTION: u32 = 78;
@@ -120,6 +123,18 @@ impl Body<'_, '_> {
                 let [value, address] = [0, 1].map(|index| self.operand_of(call, index));
                 let access = self.access(call.operand(0).ty(), Mode::Conditional);
                 self.emit(Op::Store { address, value, access });
+            }
+            Meaning::CheckedLoad => {
+                let [base, index] = [0, 1].map(|index| self.operand_of(call, index));
+                let slot = Op::Offset { base, step: Step::Advance { index, size: 1 } };
+                let address = self.compute(slot, ValueType::Pointer);
+                let access = Access::new(self.unit.layout.pointer_size(), Mode::Plain);
+                let value = self.compute(Op::Load { address, access }, ValueType::Pointer);
+                let size = access.size;
+                self.define(
+                    call,
+                    Op::Insert { aggregate: Operand::Opaque, value, offset: 0, size },
+                );
             }
         }
         true

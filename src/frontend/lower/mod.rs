@@ -13,8 +13,10 @@ mod library_members;
 mod lifetimes;
 mod prologue;
 mod register_reads;
+mod relocated;
 mod source;
 mod source_types;
+mod start_up;
 mod variables;
 
 use rustc_hash::FxHashMap;
@@ -22,7 +24,7 @@ use rustc_hash::FxHashMap;
 use super::link::Binding;
 use super::llvm::{self, Layout, Module, TypeKind, Value};
 use crate::program::{
-    Constant, ConstantId, DebugInfo, FileId, FunctionId, Operand, Program, SignatureId, ValueType,
+    Constant, ConstantId, DebugInfo, FileId, GlobalId, Operand, Program, SignatureId, ValueType,
 };
 
 /// The program so far, and what its modules share.
@@ -32,9 +34,7 @@ pub(super) struct Builder {
     signatures: FxHashMap<(Vec<ValueType>, bool), SignatureId>,
     files: FxHashMap<(String, String), FileId>,
     records: source_types::Records,
-    /// With their priorities.
-    constructors: Vec<(i64, FunctionId)>,
-    destructors: Vec<(i64, FunctionId)>,
+    start_up: start_up::Lists,
     debug_info: Option<DebugInfo>,
     attribute_kinds: attributes::Kinds,
 }
@@ -50,6 +50,8 @@ struct Lowerer<'a> {
     signatures: FxHashMap<llvm::Type, SignatureId>,
     source: source::Cache,
     types: source_types::Cache,
+    /// By the type of a coroutine's frame and an offset in it.
+    coroutine_variables: FxHashMap<(llvm::Type, u64), GlobalId>,
 }
 
 impl Builder {
@@ -61,8 +63,7 @@ impl Builder {
             signatures: FxHashMap::default(),
             files: FxHashMap::default(),
             records: source_types::Records::default(),
-            constructors: Vec::new(),
-            destructors: Vec::new(),
+            start_up: start_up::Lists::default(),
             debug_info: None,
             attribute_kinds: attributes::Kinds::new(),
         }
@@ -82,6 +83,7 @@ impl Builder {
             signatures: FxHashMap::default(),
             source: source::Cache::default(),
             types: source_types::Cache::default(),
+            coroutine_variables: FxHashMap::default(),
         };
         for (value, binding) in module.globals().zip(bindings) {
             match binding.address {
@@ -96,11 +98,10 @@ impl Builder {
 
     pub(super) fn finish(mut self) -> Program {
         self.records.complete(&mut self.program.types);
-        self.constructors.sort_by_key(|&(priority, _)| priority);
-        self.destructors.sort_by_key(|&(priority, _)| priority);
+        let (constructors, destructors) = self.start_up.into_stages();
         Program {
-            constructors: self.constructors.iter().map(|&(_, function)| function).collect(),
-            destructors: self.destructors.iter().rev().map(|&(_, function)| function).collect(),
+            constructors,
+            destructors,
             debug_info: self.debug_info.unwrap_or_default(),
             ..self.program
         }

@@ -25,7 +25,8 @@ const MAX_QUALIFIERS: usize = 256;
 pub(super) struct Cache {
     files: FxHashMap<Metadata, FileId>,
     routines: FxHashMap<Metadata, Option<RoutineId>>,
-    units: FxHashMap<Metadata, DebugInfo>,
+    /// How much each says, and whether it was optimised.
+    units: FxHashMap<Metadata, (DebugInfo, bool)>,
     expressions: FxHashMap<Metadata, Expression>,
 }
 
@@ -44,6 +45,8 @@ pub(super) enum Form {
     Indirect,
     /// The variable is this many bytes past the address.
     Displaced(u64),
+    /// The variable is this many bytes past where the value points.
+    Beyond(u64),
     /// Computed from this many values.
     Computed(u32),
 }
@@ -118,13 +121,16 @@ impl Lowerer<'_> {
         })
     }
 
-    pub(super) fn debug_info_of(&mut self, function: Value) -> DebugInfo {
+    /// How much is recorded about the function, and whether its module was optimised.
+    pub(super) fn debug_info_of(&mut self, function: Value) -> (DebugInfo, bool) {
         let module = self.module;
         match function.subprogram().and_then(|node| module.child(node, SUBPROGRAM_UNIT)) {
-            None => DebugInfo::Missing,
+            None => (DebugInfo::Missing, false),
             Some(unit) => *self.source.units.entry(unit).or_insert_with(|| {
-                let is_full = module.print(unit).contains("emissionKind: FullDebug");
-                if is_full { DebugInfo::Full } else { DebugInfo::LinesOnly }
+                let text = module.print(unit);
+                let is_full = text.contains("emissionKind: FullDebug");
+                let level = if is_full { DebugInfo::Full } else { DebugInfo::LinesOnly };
+                (level, text.contains("isOptimized: true"))
             }),
         }
     }
@@ -244,6 +250,9 @@ impl Expression {
             ["DW_OP_deref"] => Form::Indirect,
             ["DW_OP_plus_uconst", bytes] => {
                 bytes.parse().map_or(Form::Computed(1), Form::Displaced)
+            }
+            ["DW_OP_deref", "DW_OP_plus_uconst", bytes] => {
+                bytes.parse().map_or(Form::Computed(1), Form::Beyond)
             }
             ["DW_OP_constu" | "DW_OP_consts", _, "DW_OP_stack_value"] => Form::Computed(0),
             _ => {

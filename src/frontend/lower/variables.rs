@@ -29,13 +29,19 @@ impl Body<'_, '_> {
         if matches!(kind, RecordKind::LLVMDbgRecordLabel) {
             return;
         }
-        let expression = self.unit.expression(record.expression());
+        let mut expression = self.unit.expression(record.expression());
+        if let Form::Displaced(offset) | Form::Beyond(offset) = expression.form {
+            self.relocated.displaced.insert(offset, record.variable());
+        }
+        if let Form::Beyond(_) = expression.form {
+            expression.form = Form::Computed(1);
+        }
         let value =
             || (!matches!(expression.form, Form::Computed(_))).then(|| record.value(0)).flatten();
         match kind {
             RecordKind::LLVMDbgRecordDeclare => {
                 if let Some(address) = value() {
-                    let address = self.operand(address);
+                    let address = self.own_operand(address);
                     self.declare(record.variable(), address, expression);
                     if let (Operand::Local(local), Form::Direct) = (address, expression.form) {
                         self.begin_lifetime(record, local);
@@ -117,7 +123,7 @@ impl Body<'_, '_> {
         }
     }
 
-    /// The first variable that is declared at an address keeps it.
+    /// The first variable that is declared at an address gives it its name.
     fn declare(&mut self, node: Metadata, address: Operand, expression: Expression) {
         let address = match expression.form {
             Form::Displaced(offset) => return self.declare_binding(node, address, offset),
@@ -133,8 +139,15 @@ impl Body<'_, '_> {
             }
             _ => return,
         };
-        if slot.is_none() {
+        let Some(first) = slot else {
             *slot = self.unit.described_variable(node, expression.piece.is_none());
+            return;
+        };
+        if self.is_as_written
+            && let Some((other, storage)) = self.unit.described_variable(node, true).zip(address)
+            && other.name != first.name
+        {
+            self.share_storage(storage, other);
         }
     }
 

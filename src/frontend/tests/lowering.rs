@@ -183,7 +183,7 @@ fn constructors_and_destructors_are_in_running_order() {
         __attribute__((destructor(200))) void last(void) {}
         __attribute__((destructor)) void first(void) {}";
     let program = compile("-g --target=x86_64-linux-gnu", &[("a.c", source)]);
-    let order = program.constructors.iter().chain(&program.destructors);
+    let order = program.constructors.iter().chain(&program.destructors).flatten().flatten();
     let symbols: Vec<_> = order.map(|&id| &program.functions[id].symbol).collect();
     assert_eq!(symbols, ["early", "late", "first", "last"]);
 }

@@ -15,20 +15,18 @@ pub(super) use symbol::Symbol;
 pub(super) use syntax::*;
 pub(super) use system_types::SystemType;
 
-const PLAIN_FILES: (&str, &str) = ("plain_files.models", include_str!("data/plain_files.models"));
-/// It makes a call of each `printf`, so only a program that needs it gets it.
-const CUSTOM_FILES: (&str, &str) =
-    ("custom_files.models", include_str!("data/custom_files.models"));
-
 /// A file may use the models of the files before it.
-const BUILT_IN: [(&str, &str); 7] = [
-    PLAIN_FILES,
+const BUILT_IN: [(&str, &str); 10] = [
     ("c.models", include_str!("data/c.models")),
     ("posix.models", include_str!("data/posix.models")),
     ("threads.models", include_str!("data/threads.models")),
     ("compiler.models", include_str!("data/compiler.models")),
+    ("openmp.models", include_str!("data/openmp.models")),
     ("cxx_runtime.models", include_str!("data/cxx_runtime.models")),
+    ("cxx_streams.models", include_str!("data/cxx_streams.models")),
     ("libstdcxx.models", include_str!("data/libstdcxx.models")),
+    ("libstdcxx_cow.models", include_str!("data/libstdcxx_cow.models")),
+    ("libcxx.models", include_str!("data/libcxx.models")),
 ];
 
 pub(super) struct Models {
@@ -46,15 +44,10 @@ struct Layer {
 }
 
 impl Models {
-    /// `imports` says whether the program declares a function of this name, without a body.
-    pub(super) fn built_in(imports: impl Fn(&str) -> bool) -> Self {
-        let mut files = BUILT_IN;
-        if imports("fopencookie") || imports("funopen") {
-            files[0] = CUSTOM_FILES;
-        }
+    pub(super) fn built_in() -> Self {
         let layers = vec![Layer::default()];
         let mut models = Self { models: IndexVec::new(), files: Vec::new(), layers };
-        for (name, text) in files {
+        for (name, text) in BUILT_IN {
             parse::parse(&mut models, name, text).unwrap_or_else(|error| panic!("{error}"));
         }
         models
@@ -71,7 +64,9 @@ impl Models {
 
     /// The model of a function with `arity` parameters, or with any number.
     pub(super) fn find(&self, symbol: &Symbol, arity: Option<usize>) -> Option<&Model> {
-        let model = self.get(self.layers.iter().rev().find_map(|it| it.functions.find(symbol))?);
+        let (built_in, users) = self.layers.split_first()?;
+        let own = users.iter().rev().find_map(|layer| layer.functions.find(symbol));
+        let model = self.get(own.or_else(|| built_in.functions.find(&symbol.with_abi()))?);
         // With too few parameters it is the program's own function, under a name of the library's.
         let is_namesake = model.file < BUILT_IN.len()
             && symbol.signature.is_none()

@@ -26,7 +26,9 @@ const STATEMENTS: &[&str] = &[
     "escape",
     "call",
     "spawn",
+    "interrupt",
     "atexit",
+    "when",
     "print",
     "scan",
     "use",
@@ -50,6 +52,7 @@ pub(super) fn parse(models: &mut Models, origin: &str, text: &str) -> Parsed<()>
         models,
         variables: Vec::new(),
         statements: Vec::new(),
+        fills: Vec::new(),
         has_result: false,
         used_weight: 0,
         used_depth: 0,
@@ -67,6 +70,7 @@ struct Parser<'t, 'm> {
     models: &'m mut Models,
     variables: Vec<&'t str>,
     statements: Vec<Statement>,
+    fills: Vec<String>,
     has_result: bool,
     used_weight: usize,
     used_depth: usize,
@@ -94,9 +98,12 @@ impl<'t> Parser<'t, '_> {
         if weight > MAX_TOKENS || self.used_depth > MAX_NESTING {
             return Err(self.input.error_at(start, "this model, with those it uses, is too large"));
         }
+        self.fills.sort_unstable();
+        self.fills.dedup();
         let id = self.models.models.push(Model {
             parameters,
             statements: std::mem::take(&mut self.statements),
+            fills: std::mem::take(&mut self.fills),
             weight,
             depth: self.used_depth + 1,
             file: self.models.files.len() - 1,
@@ -189,6 +196,8 @@ impl<'t> Parser<'t, '_> {
             "memset" => Statement::Fill { region: self.region()?, byte: self.after("to")? },
             "escape" => Statement::Escape(self.expression()?),
             verb @ ("call" | "spawn") => Statement::Evaluate(self.call(verb)?),
+            "interrupt" => Statement::Interrupt(self.callback()?),
+            "when" => self.conditional()?,
             "atexit" => Statement::AtExit(self.callback()?),
             verb @ ("print" | "scan") => {
                 let (format, arguments) = (self.expression()?, self.after("with")?);
@@ -230,6 +239,34 @@ impl<'t> Parser<'t, '_> {
         Ok(())
     }
 
+    fn conditional(&mut self) -> Parsed<Statement> {
+        let condition = if self.input.eat("@") {
+            Condition::Filled(self.memory_name()?)
+        } else {
+            let value = self.expression()?;
+            self.input.expect_word("in")?;
+            let low = self.number()?;
+            let high = if self.input.eat("..") { self.number()? } else { low };
+            Condition::Within(value, low..=high)
+        };
+        if ["let", "when"].iter().any(|word| self.input.is_at(word)) {
+            return Err(self.input.error("this statement cannot follow `when`"));
+        }
+        let first = self.statements.len();
+        self.statement()?;
+        Ok(Statement::When(condition, self.statements.split_off(first)))
+    }
+
+    fn number(&mut self) -> Parsed<i64> {
+        let start = self.input.offset;
+        let number = self.input.word("a number")?.parse();
+        number.map_err(|_| self.input.error_at(start, "expected a number"))
+    }
+
+    fn memory_name(&mut self) -> Parsed<String> {
+        Ok(self.input.word("a name for the library's memory")?.to_owned())
+    }
+
     fn touches(&mut self, effects: &[Touch]) -> Parsed<()> {
         loop {
             let region = self.region()?;
@@ -258,6 +295,7 @@ impl<'t> Parser<'t, '_> {
                 .input
                 .error_at(start, format!("`{name}` has {parameters} parameters")));
         }
+        self.fills.extend_from_slice(&self.models.get(model).fills);
         self.used_weight += weight;
         self.used_depth = self.used_depth.max(depth);
         Ok(Statement::Use { model, arguments })
@@ -344,13 +382,18 @@ impl<'t> Parser<'t, '_> {
         }
         self.nesting += 1;
         let operand = if self.input.eat("*") {
-            Expression::Load(Box::new(self.operand()?))
+            match self.input.eat("@") {
+                true => Expression::Content(self.memory_name()?),
+                false => Expression::Load(Box::new(self.operand()?)),
+            }
         } else if self.input.eat("(") {
             self.enclosed(")")?
         } else if self.input.eat("...") {
             Expression::Rest
         } else if self.input.eat("@") {
-            Expression::Memory(self.input.word("a name for the library's memory")?.to_owned())
+            let name = self.memory_name()?;
+            self.fills.push(name.clone());
+            Expression::Memory(name)
         } else {
             self.named_operand()?
         };
@@ -359,6 +402,7 @@ impl<'t> Parser<'t, '_> {
     }
 
     fn system_type(&mut self) -> Parsed<Expression> {
+        self.input.expect("(")?;
         let start = self.input.offset;
         let name = self.input.word("the name of a type")?;
         let Some(ty) = system_types::ALL.iter().find(|ty| ty.name == name) else {
@@ -384,7 +428,14 @@ impl<'t> Parser<'t, '_> {
                 self.input.expect(")")?;
                 Expression::Inside { array, element_size: Box::new(size) }
             }
-            "sizeof" if self.input.eat("(") => self.system_type()?,
+            // These two are no reserved words.
+            "sizeof" if !self.variables.contains(&"sizeof") => self.system_type()?,
+            "own" if !self.variables.contains(&"own") => {
+                self.input.expect("(")?;
+                let symbol = self.input.word("a function's symbol")?.to_owned();
+                self.input.expect(")")?;
+                Expression::Own(symbol)
+            }
             "anywhere" => {
                 self.input.expect("(")?;
                 Expression::Anywhere(Box::new(self.enclosed(")")?))

@@ -1,5 +1,7 @@
 //! A linker's symbol, under the names by which a model may mean it.
 
+use std::borrow::Cow;
+
 use cpp_demangle::DemangleOptions;
 
 /// Names that only the system's libraries define.
@@ -21,17 +23,35 @@ const SYSTEM_PREFIXES: &[&str] = &[
     "__ubsan_",
     "__tsan_",
     "__msan_",
+    "__hwasan_",
     "__sanitizer_",
+    "__kmpc_",
+    "omp_",
+    "virtual thunk to std::",
+    "non-virtual thunk to std::",
 ];
 
 /// How the mangled name of one of the system's classes starts.
 const SYSTEM_CLASSES: &[&str] = &["S", "NS", "N10__cxxabiv1", "N9__gnu_cxx"];
 
+/// The types whose layout is another without the namespace `__cxx11`.
+const OLD_ABI_TYPES: &[&str] = &[
+    "std::string",
+    "std::basic_string<",
+    "std::basic_stringbuf",
+    "std::basic_stringstream",
+    "std::basic_istringstream",
+    "std::basic_ostringstream",
+];
+
+#[derive(Clone)]
 pub(crate) struct Symbol<'a> {
     /// Without the marks that macOS adds for variants of one function.
     pub plain: &'a str,
     /// For C++: `std::string::append(char const*)`, without template arguments or return type.
     pub signature: Option<String>,
+    /// It works on the copy-on-write strings of libstdc++'s old ABI.
+    has_old_strings: bool,
 }
 
 impl<'a> Symbol<'a> {
@@ -40,7 +60,20 @@ impl<'a> Symbol<'a> {
             Some(exact) => exact.strip_prefix('_').unwrap_or(exact).split('$').next().unwrap_or(""),
             None => symbol,
         };
-        Self { plain, signature: demangle(plain).map(|text| simplify(&text)) }
+        let demangled = demangle(plain);
+        let has_old_strings =
+            demangled.iter().any(|text| OLD_ABI_TYPES.iter().any(|name| text.contains(name)));
+        Self { plain, signature: demangled.map(|text| simplify(&text)), has_old_strings }
+    }
+
+    /// As the built-in models name it: with `cow` before it if its strings are copy-on-write.
+    pub(crate) fn with_abi(&self) -> Cow<'_, Self> {
+        match &self.signature {
+            Some(signature) if self.has_old_strings => {
+                Cow::Owned(Self { signature: Some(format!("cow {signature}")), ..*self })
+            }
+            _ => Cow::Borrowed(self),
+        }
     }
 
     pub(crate) fn readable(&self) -> &str {
@@ -101,6 +134,7 @@ fn simplify(demangled: &str) -> String {
     ["__cxx11::", "_V2::", "[abi:cxx11]"]
         .iter()
         .fold(simple, |simple, noise| simple.replace(noise, ""))
+        .replace("std::__ndk1::", "std::__1::")
         .replace("::basic_", "::")
         .replace("::~basic_", "::~")
 }

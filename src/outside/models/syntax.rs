@@ -1,5 +1,7 @@
 //! A model as it is written, with its names resolved.
 
+use std::ops::RangeInclusive;
+
 use super::SystemType;
 use crate::program::{Mode, Timing, Touch, ids};
 
@@ -10,6 +12,8 @@ pub(crate) struct Model {
     /// How many leading arguments it names.
     pub parameters: usize,
     pub statements: Vec<Statement>,
+    /// The library's memory that it, or a model that it uses, may put something in.
+    pub fills: Vec<String>,
     /// How many tokens it has, counting those of the models that it uses.
     pub weight: usize,
     /// How deep its uses of other models go.
@@ -54,6 +58,9 @@ pub(crate) enum Statement {
         model: ModelId,
         arguments: Vec<Expression>,
     },
+    /// Like a spawned call, but on a thread that may have run before.
+    Interrupt(Callback),
+    When(Condition, Vec<Statement>),
     /// Runs unknown code.
     Unknown,
     MayThrow,
@@ -61,6 +68,15 @@ pub(crate) enum Statement {
     MayExit,
     Exit,
     Stop,
+}
+
+/// What is known when the program is linked.
+#[derive(Debug)]
+pub(crate) enum Condition {
+    /// The value is a constant in this range.
+    Within(Expression, RangeInclusive<i64>),
+    /// The program calls a function whose model fills the library's memory of this name.
+    Filled(String),
 }
 
 #[derive(Clone, Debug)]
@@ -86,6 +102,10 @@ pub(crate) enum Expression {
     Word,
     /// The address of the library's memory of this name.
     Memory(String),
+    /// The pointer at the start of that memory.
+    Content(String),
+    /// The function with this symbol, if the input has its body.
+    Own(String),
     Escaped,
     SetJump,
     Either(Vec<Expression>),

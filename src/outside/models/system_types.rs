@@ -22,7 +22,7 @@ const fn sized(
     SystemType { name, linux, glibc_aarch64, apple }
 }
 
-pub(super) static ALL: [SystemType; 10] = [
+pub(super) static ALL: [SystemType; 11] = [
     sized("pthread_mutex_t", [24, 40], Some(48), [44, 64]),
     sized("pthread_cond_t", [48, 48], None, [28, 48]),
     sized("pthread_rwlock_t", [32, 56], None, [128, 200]),
@@ -31,6 +31,7 @@ pub(super) static ALL: [SystemType; 10] = [
     sized("pthread_mutexattr_t", [4, 4], Some(8), [12, 16]),
     sized("pthread_rwlockattr_t", [8, 8], None, [16, 24]),
     sized("pthread_once_t", [4, 4], None, [8, 16]),
+    sized("tm", [44, 56], None, [44, 56]),
     sized("sem_t", [16, 32], None, [4, 4]),
     sized("sigset_t", [128, 128], None, [4, 4]),
 ];

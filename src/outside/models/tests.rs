@@ -1,7 +1,7 @@
 use super::{BUILT_IN, Models, Symbol};
 
 fn error_in(text: &str) -> String {
-    Models::built_in(|_| false).add("my.models", text).unwrap_err().to_string()
+    Models::built_in().add("my.models", text).unwrap_err().to_string()
 }
 
 #[test]
@@ -37,7 +37,7 @@ fn runaway_models_are_refused() {
 
 #[test]
 fn a_users_model_overrides_a_built_in_one() {
-    let mut models = Models::built_in(|_| false);
+    let mut models = Models::built_in();
     models.add("my.models", "# mine\nstr* : nothing").unwrap();
     let source = |name| models.source_of(models.find(&Symbol::new(name), None).unwrap());
     assert_eq!(source("strlen"), "the model at my.models:2");
@@ -48,7 +48,7 @@ fn a_users_model_overrides_a_built_in_one() {
 fn the_manuals_example_is_valid() {
     let manual = include_str!("../../../docs/models.md");
     let example = manual.split("```models").nth(1).unwrap().split("```").next().unwrap();
-    let mut models = Models::built_in(|_| false);
+    let mut models = Models::built_in();
     models.add("example", example).unwrap();
     for symbol in ["log_error", "_ZN3net6Socket4sendEPKcm"] {
         assert!(models.find(&Symbol::new(symbol), None).is_some(), "{symbol}");
@@ -58,14 +58,14 @@ fn the_manuals_example_is_valid() {
 
 #[test]
 fn a_function_with_too_few_parameters_is_not_the_librarys() {
-    let models = Models::built_in(|_| false);
+    let models = Models::built_in();
     assert!(models.find(&Symbol::new("read"), Some(3)).is_some());
     assert!(models.find(&Symbol::new("read"), Some(0)).is_none());
 }
 
 #[test]
 fn only_the_standard_forms_of_new_and_delete_are_the_librarys() {
-    let models = Models::built_in(|_| false);
+    let models = Models::built_in();
     let has_model = |symbol: &&str| models.find(&Symbol::new(symbol), None).is_some();
     let standard = [
         "_Znaj",
@@ -85,7 +85,7 @@ fn damaged_files_are_accepted_or_refused_at_a_real_line() {
     let mut random = fastrand::Rng::with_seed(1);
     let lines: Vec<&str> = BUILT_IN.iter().flat_map(|(_, text)| text.lines()).collect();
     let signs: Vec<char> = "\n \t\"#(){}[]*+|,;:=.@_0é\0".chars().collect();
-    let mut models = Models::built_in(|_| false);
+    let mut models = Models::built_in();
     let mut accepted = 0;
     for _ in 0..2000 {
         let first = random.usize(..lines.len() - 4);

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::names::{parameters_of, plain_name, split_parameters};
-use super::sites::{Site, first_of_each_copy};
+use super::sites::{Extent, Site, first_of_each_copy};
 use super::{Frame, FrameIndex, Stop};
 use crate::program::{FileId, Location, Program, RoutineId};
 use crate::query::QueryError;
@@ -89,7 +89,7 @@ impl Selector {
     pub(in crate::query) fn stops(&self, program: &Program, index: &FrameIndex) -> Vec<Stop> {
         let mut stops = Vec::new();
         for &id in &self.routines {
-            let on_line = first_of_each_copy(self.sites(program, index, id));
+            let on_line = first_of_each_copy(program, self.sites(program, index, id), Extent::Line);
             let routine = &program.routines[id];
             let is_header = self.line == Some(routine.line)
                 && self.column.is_none()

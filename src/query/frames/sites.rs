@@ -4,12 +4,13 @@ use std::sync::Arc;
 
 use fixedbitset::FixedBitSet;
 use index_vec::IndexVec;
-use rustc_hash::FxHashSet;
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::{FrameIndex, Stop, frames_at};
 use crate::program::{
-    BlockId, Function, FunctionId, InstructionId, Location, Op, Point, Program, RoutineId,
+    BlockId, Function, FunctionId, InstructionId, Location, Op, Operand, Point, Program, RoutineId,
+    Touch,
 };
 
 /// The functions that hold a routine's code.
@@ -82,20 +83,76 @@ impl FrameIndex {
             let mut sites = self.sites(program, routine).to_vec();
             sites.retain(|site| site.location.inlined_at.is_some());
             sites.sort_by_key(|site| (site.is_exceptional, site.point));
-            entries.extend(first_of_each_copy(&sites));
+            entries.extend(first_of_each_copy(program, &sites, Extent::Call));
         }
         entries
     }
 }
 
-/// The first of the sites in each function and in each inlined call.
-pub(super) fn first_of_each_copy<'a>(sites: impl IntoIterator<Item = &'a Site>) -> Vec<Stop> {
-    let mut seen = FxHashSet::default();
-    sites
-        .into_iter()
-        .map(|site| Stop { point: site.point, inlined_at: site.location.inlined_at })
-        .filter(|stop| seen.insert((stop.point.function, stop.inlined_at)))
-        .collect()
+/// What some sites are all the code of.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Extent {
+    Line,
+    /// A call that was inlined.
+    Call,
+}
+
+/// What has been passed of the code in one function or inlined call.
+struct Passed {
+    first: Option<Location>,
+    last: Point,
+    /// Each location since the last stop, and whether a call or a store has stood there.
+    locations: FxHashMap<Option<Location>, bool>,
+}
+
+/// The first of the sites in each function and in each inlined call. In optimised code also the
+/// first of each further copy, as unrolling, peeling and the duplication of tails make them.
+pub(super) fn first_of_each_copy<'a>(
+    program: &Program,
+    sites: impl IntoIterator<Item = &'a Site>,
+    extent: Extent,
+) -> Vec<Stop> {
+    let mut all = FxHashMap::<_, Passed>::default();
+    let starts_copy = |site: &&Site| {
+        let (point, function) = (site.point, &program.functions[site.point.function]);
+        let code = &function.instructions[point.instruction];
+        let location = code.location.map(|id| program.locations[id]);
+        let mut is_start = false;
+        let passed = all.entry((point.function, site.location.inlined_at)).or_insert_with(|| {
+            is_start = true;
+            Passed { first: location, last: point, locations: FxHashMap::default() }
+        });
+        if !function.is_optimised || site.is_exceptional {
+            return is_start;
+        }
+        let acts = has_effect(function, &code.op);
+        let block_of = |at: Point| function.blocks.raw.partition_point(|&it| it <= at.instruction);
+        let has_moved = block_of(passed.last) != block_of(point);
+        let is_adjacent = passed.last.instruction + 1 == point.instruction && !has_moved;
+        let repeats = passed.locations.get(&location).is_some_and(|&it| it && acts || !is_adjacent);
+        is_start |= match extent {
+            Extent::Line => repeats || has_moved,
+            Extent::Call => repeats && location == passed.first,
+        };
+        if is_start {
+            passed.locations.clear();
+        }
+        *passed.locations.entry(location).or_default() |= acts;
+        passed.last = point;
+        is_start
+    };
+    let starts = sites.into_iter().filter(starts_copy);
+    starts.map(|site| Stop { point: site.point, inlined_at: site.location.inlined_at }).collect()
+}
+
+/// Whether it calls, or writes more than a variable that stands for a register.
+fn has_effect(function: &Function, op: &Op) -> bool {
+    match *op {
+        Op::Store { address: Operand::Local(local), .. } => !function.locals[local].is_register,
+        Op::Store { .. } | Op::Copy { .. } | Op::Fill { .. } | Op::Call(_) => true,
+        Op::Touch { effect, .. } => effect != Touch::Read,
+        _ => false,
+    }
 }
 
 fn find_hosts(program: &Program) -> IndexVec<RoutineId, Hosts> {

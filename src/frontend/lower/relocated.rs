@@ -1,0 +1,155 @@
+//! Variables that have no storage of their own, and get a local or a global to stand for them.
+//!
+//! Two locals may both be built in the place of the result, a coroutine keeps its locals in a frame
+//! on the heap, and AddressSanitizer puts them side by side in one block.
+
+use rustc_hash::FxHashMap;
+
+use super::body::Body;
+use super::source::Form;
+use crate::frontend::llvm::{Metadata, Opcode, Value};
+use crate::program::*;
+
+/// The least distance from an address, divided by eight, to AddressSanitizer's shadow of it.
+const MIN_SHADOW_OFFSET: u64 = 1 << 29;
+
+#[derive(Default)]
+pub(super) struct Relocated {
+    /// Storage, and a local that stands for a further variable in it.
+    other_names: Vec<(Operand, LocalId)>,
+    /// The variables that are declared at each distance from some address.
+    pub displaced: FxHashMap<u64, Metadata>,
+    /// By the sanitizer's block and an offset in it.
+    sanitized: FxHashMap<(Value, i64), LocalId>,
+}
+
+impl Body<'_, '_> {
+    /// From here on, the address of the storage may be that of either variable. So both see every
+    /// read and write, and no write is sure.
+    pub(super) fn share_storage(&mut self, storage: Operand, variable: SourceVariable) {
+        let local = self.add_variable(variable);
+        self.relocated.other_names.push((storage, local));
+    }
+
+    pub(super) fn with_other_names(&mut self, storage: Operand) -> Operand {
+        let mut address = storage;
+        for index in 0..self.relocated.other_names.len() {
+            let (shared, local) = self.relocated.other_names[index];
+            if shared == storage {
+                address = self.either(address, Operand::Local(local));
+            }
+        }
+        address
+    }
+
+    /// To be called before a return: the caller reads a result under each of its names.
+    pub(super) fn read_other_names(&mut self) {
+        for (storage, local) in self.relocated.other_names.clone() {
+            if let Operand::Register(_) = storage {
+                let address = Operand::Local(local);
+                self.emit(Op::Touch { address, size: Operand::Opaque, effect: Touch::Read });
+            }
+        }
+    }
+
+    /// Shared storage is reached through pointers outside the block of any of its variables.
+    pub(super) fn unbind_shared_storage(&mut self) {
+        for &(storage, _) in &self.relocated.other_names {
+            if let Operand::Local(local) = storage {
+                self.function.locals[local].lifetime = None;
+            }
+        }
+    }
+
+    /// To be called when the `getelementptr` has been lowered. A coroutine's local outlasts the
+    /// calls that resume it, so a global stands for it, as for a static local. The address may
+    /// be that of the frame too, so no write is sure, which is right for any number of frames.
+    pub(super) fn name_coroutine_variable(&mut self, gep: Value) {
+        let frame = gep.indexed_type();
+        if self.relocated.displaced.is_empty() || !frame.struct_name().ends_with(b".Frame") {
+            return;
+        }
+        let Ok(offset) = u64::try_from(self.unit.layout.split_address(gep).1) else { return };
+        let declared = self.relocated.displaced.get(&offset);
+        let variable = declared.and_then(|&node| self.unit.described_variable(node, true));
+        let Some(variable) = variable.filter(|it| !it.is_artificial) else { return };
+        let size = self.size_of(&variable);
+        let globals = &mut self.unit.out.program.globals;
+        let global = *self.unit.coroutine_variables.entry((frame, offset)).or_insert_with(|| {
+            let unlisted = std::iter::once(0..u64::MAX).collect();
+            globals.push(Global {
+                symbol: format!("{}.{}", self.function.symbol, variable.name),
+                variable: Some(variable),
+                size,
+                initializer: Some(Initializer { unlisted, ..Initializer::default() }),
+                ..Global::default()
+            })
+        });
+        let named = self.unit.out.constant(Constant::Global { global, offset: 0 });
+        let in_frame = self.operand(gep);
+        let address = self.either(in_frame, Operand::Constant(named));
+        self.values.insert(gep, address);
+    }
+
+    /// Their addresses are computed before they are declared.
+    pub(super) fn find_sanitized_variables(&mut self) {
+        if !self.has_attribute(self.unit.out.attribute_kinds.sanitize_address) {
+            return;
+        }
+        let instructions = self.source.blocks().flat_map(|block| block.instructions());
+        for record in instructions.flat_map(Value::records).filter(|it| it.is_declaration()) {
+            let Some(address) = record.value(0).filter(|it| it.is_alloca()) else { continue };
+            let place = match self.unit.expression(record.expression()).form {
+                Form::Beyond(offset) => (address.only_user())
+                    .filter(|user| user.opcode() == Opcode::LLVMStore)
+                    .map(|store| (store.operand(0), offset as i64)),
+                Form::Displaced(offset) if address.allocated_type().is_array() => {
+                    Some((address, offset as i64))
+                }
+                _ => None,
+            };
+            if let Some(place) = place.filter(|it| !self.relocated.sanitized.contains_key(it))
+                && let Some(variable) = self.unit.described_variable(record.variable(), true)
+            {
+                let local = self.add_variable(variable);
+                self.relocated.sanitized.insert(place, local);
+            }
+        }
+    }
+
+    /// The local that the sanitizer has moved to this address.
+    pub(super) fn sanitized_variable(&self, gep: Value) -> Option<LocalId> {
+        if self.relocated.sanitized.is_empty() {
+            return None;
+        }
+        let place = self.unit.layout.split_address(gep);
+        self.relocated.sanitized.get(&place).copied().filter(|_| gep.operand(0) == place.0)
+    }
+
+    /// Whether the shift turns an address into that of its shadow, which is in no variable.
+    pub(super) fn leads_to_shadow(&self, shift: Value) -> bool {
+        let adds_offset = |user: Value| {
+            matches!(user.opcode(), Opcode::LLVMAdd | Opcode::LLVMOr)
+                && user.operand(1).integer().is_some_and(|it| it as u64 >= MIN_SHADOW_OFFSET)
+        };
+        shift.operand(1).integer() == Some(3)
+            && self.has_attribute(self.unit.out.attribute_kinds.sanitize_address)
+            && shift.only_user().is_some_and(adds_offset)
+    }
+
+    fn either(&mut self, first: Operand, second: Operand) -> Operand {
+        let choice = Op::Select { condition: Operand::Opaque, choices: [first, second] };
+        self.compute(choice, ValueType::Pointer)
+    }
+
+    fn add_variable(&mut self, variable: SourceVariable) -> LocalId {
+        let local = self.add_local(self.size_of(&variable));
+        self.function.locals[local].variable = Some(variable);
+        local
+    }
+
+    fn size_of(&self, variable: &SourceVariable) -> Option<u64> {
+        let bits = variable.ty.map(|ty| self.unit.out.program.types[ty].size_bits);
+        bits.map(|bits| bits / 8).filter(|&size| size > 0)
+    }
+}

@@ -1,0 +1,106 @@
+//! Addresses that the linker, the hardware or arithmetic supplies, and that name no one variable.
+
+use super::AssumptionKind;
+use super::code::Code;
+use super::linker::Linker;
+use crate::program::*;
+
+/// What constants such as `(T *)0x40020000` point into.
+const FIXED: &str = "fixed address";
+/// What any other number may point into. It holds no pointers, so that numbers stay apart.
+const COMPUTED: &str = "computed address";
+
+impl Linker<'_> {
+    /// Lets fixed addresses, and the bounds of sections, stand for all that may be there.
+    pub(super) fn resolve_addresses(&mut self) {
+        let globals = self.program.globals.iter_enumerated();
+        let placed: Vec<GlobalId> = globals
+            .filter(|(_, global)| !["", "llvm.metadata"].contains(&&*global.section))
+            .map(|(id, _)| id)
+            .collect();
+        for id in self.program.constants.indices() {
+            let parts = match self.program.constants[id].clone() {
+                Constant::Global { global, .. } => self.behind_bound(global, &placed),
+                Constant::Mixed(parts) => parts.iter().map(|&part| self.placed(part)).collect(),
+                _ => continue,
+            };
+            if !parts.is_empty() {
+                self.program.constants[id] = Constant::Mixed(parts.into());
+            }
+        }
+        let globals = &self.program.globals;
+        self.foreign_globals.retain(|&id| section_bounded_by(&globals[id].symbol).is_none());
+    }
+
+    /// Whether the operand is nothing but a number that was made into a pointer.
+    pub(super) fn is_fixed_address(&self, operand: Operand) -> bool {
+        let is_fixed = |&part: &ConstantId| {
+            matches!(self.program.constants[part], Constant::Global { global, .. }
+                if self.program.globals[global].symbol.trim_matches(['<', '>']) == FIXED)
+        };
+        matches!(operand, Operand::Constant(id)
+            if matches!(&self.program.constants[id], Constant::Mixed(parts) if parts.iter().all(is_fixed)))
+    }
+
+    /// A number may hold the addresses that it was computed from, but need not. Without that
+    /// other target, a write through it would count as sure.
+    pub(super) fn convert_number(&mut self, code: &mut Code, conversion: Op, result: Register) {
+        let elsewhere = self.memory_id(COMPUTED);
+        let global = &mut self.program.globals[elsewhere];
+        global.is_constant = true;
+        let choices = [code.pointer(conversion), self.global_address(elsewhere)];
+        code.define(Some(result), Op::Select { condition: Operand::Opaque, choices });
+    }
+
+    /// The part of a mixed constant, with memory in the place of a fixed address.
+    fn placed(&mut self, part: ConstantId) -> ConstantId {
+        if !matches!(self.program.constants[part], Constant::Integer { .. }) {
+            return part;
+        }
+        if !self.is_filled(FIXED) {
+            let message = "is taken to be that of no variable";
+            self.assume(AssumptionKind::Address, "a fixed address".to_owned(), message, None);
+        }
+        let global = self.memory_id(FIXED);
+        self.fresh_address(global)
+    }
+
+    /// The variables that can be reached from a symbol, if it marks a place in their section.
+    fn behind_bound(&mut self, bound: GlobalId, placed: &[GlobalId]) -> Vec<ConstantId> {
+        let globals = &self.program.globals;
+        let Global { symbol, section, size, .. } = &globals[bound];
+        let is_foreign = !placed.is_empty() && self.foreign_globals.binary_search(&bound).is_ok();
+        let named = section_bounded_by(symbol);
+        let is_reached = |&member: &GlobalId| match (named, section.split_once('$')) {
+            (Some(name), _) if is_foreign => globals[member].section == name,
+            // On Windows the sections `name$a` to `name$z` lie one after another.
+            (_, Some((group, _))) => globals[member].section.split('$').next() == Some(group),
+            // A linker script, or macOS's `section$start`, may give it any place.
+            _ => is_foreign && (size.is_none() || is_named_as_bound(symbol)),
+        };
+        if !is_foreign && !section.contains('$') {
+            return Vec::new();
+        }
+        let mut members: Vec<GlobalId> = placed.iter().copied().filter(is_reached).collect();
+        if named.is_none() && !members.is_empty() {
+            members.push(bound);
+        }
+        members.into_iter().map(|member| self.fresh_address(member)).collect()
+    }
+
+    /// A constant of its own, since the usual one for this address may be replaced.
+    fn fresh_address(&mut self, global: GlobalId) -> ConstantId {
+        self.program.constants.push(Constant::Global { global, offset: 0 })
+    }
+}
+
+fn section_bounded_by(symbol: &str) -> Option<&str> {
+    ["__start_", "__stop_"].iter().find_map(|mark| symbol.strip_prefix(mark))
+}
+
+fn is_named_as_bound(symbol: &str) -> bool {
+    let is_reserved = symbol.starts_with('_') && !symbol.starts_with("_Z");
+    let symbol = symbol.to_ascii_lowercase();
+    let is_mark = |word| ["start", "begin", "stop", "end", "base", "limit"].contains(&word);
+    is_reserved || symbol.split(['_', '$']).any(is_mark)
+}
