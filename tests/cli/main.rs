@@ -15,6 +15,7 @@ mod inputs_database;
 mod inputs_faults;
 mod manual;
 mod pages;
+mod released;
 mod rules;
 mod snapshots;
 mod solve;
