@@ -35,6 +35,17 @@ fn what_decides_the_meaning_arrives_and_the_rest_goes_without_a_word() {
 }
 
 #[test]
+fn only_a_unit_that_asks_is_told_of_optimisation() {
+    let project = Project::new();
+    project.write("mode.h", "#ifdef __OPTIMIZE__\nvoid fast(void) {}\n#endif");
+    project.write("a.c", "#include \"mode.h\"");
+    project.write("b.c", "#include <ctype.h>\nint lower(int c) { return tolower(c); }");
+    write_database(&project, &[("a.c", "gcc -O2 -c a.c"), ("b.c", "gcc -O2 -c b.c")]);
+    let log = project.run("stacks build --at fast -vv").exits(0).stderr;
+    assert_eq!(log.matches("-D__OPTIMIZE__").count(), 1, "{log}");
+}
+
+#[test]
 fn an_option_that_may_matter_and_is_lost_is_named_on_every_run() {
     let project = Project::new();
     for (condition, command, warning) in [

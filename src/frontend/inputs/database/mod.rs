@@ -103,16 +103,25 @@ impl Compiler {
         // Once more for each round in which the project's files ask about further options.
         loop {
             tracing::debug!("compiling {} with {options:?}", job.source());
-            let Compiled { bitcode, files } = clang.compile(&job.directory, &options, &job.file)?;
-            let own_files = own_files(job, setup, files.as_deref());
-            let mention = |words| own_files.iter().any(|path| snapshot.mentions(path, words));
-            let tested: Vec<_> = untested.extract_if(.., |it| mention(it.words)).collect();
-            if tested.is_empty() {
-                if let Some((entry, files)) = entry.zip(files).filter(|_| !mention(&CLOCK_MACROS)) {
-                    entry.save(files, &bitcode);
+            let tested: Vec<_> = match clang.compile(&job.directory, &options, &job.file) {
+                Err(report) if untested.is_empty() => return Err(report),
+                // It may insist on one of them, and clang lists no files when it fails.
+                Err(_) => std::mem::take(&mut untested),
+                Ok(Compiled { bitcode, files }) => {
+                    let own_files = own_files(job, setup, files.as_deref());
+                    let mention = |words| own_files.iter().any(|it| snapshot.mentions(it, words));
+                    let tested: Vec<_> = untested.extract_if(.., |it| mention(it.words)).collect();
+                    if tested.is_empty() {
+                        if let Some((entry, files)) = entry.zip(files)
+                            && !mention(&CLOCK_MACROS)
+                        {
+                            entry.save(files, &bitcode);
+                        }
+                        return Ok(bitcode);
+                    }
+                    tested
                 }
-                return Ok(bitcode);
-            }
+            };
             options.extend(tested.iter().flat_map(|it| it.options).map(|&it| it.to_owned()));
         }
     }
