@@ -27,9 +27,9 @@ unsafe extern "C" {
         handler: extern "C" fn(*mut c_void, *const c_char, bool),
         data: *mut c_void,
     );
-    /// Sends the failures of `operator new` to that handler too.
-    #[link_name = "_ZN4llvm33install_out_of_memory_new_handlerEv"]
-    fn install_out_of_memory_new_handler();
+    /// `std::set_new_handler`, without which a failing `operator new` throws through our frames.
+    #[link_name = "_ZSt15set_new_handlerPFvvE"]
+    fn set_new_handler(handler: extern "C" fn()) -> Option<extern "C" fn()>;
 }
 
 thread_local! {
@@ -66,6 +66,10 @@ impl Guard {
             }
             list
         }))
+    }
+
+    pub(super) fn is_enabled(&self) -> bool {
+        self.0.is_some()
     }
 
     /// Does work on an input of `size` bytes, within the time and memory that this size allows.
@@ -139,7 +143,7 @@ fn install_handlers() {
     EARLIER_HANDLERS.get_or_init(|| unsafe {
         inkwell::support::error_handling::install_fatal_error_handler(on_fatal_error);
         install_bad_alloc_error_handler(on_failed_allocation, std::ptr::null_mut());
-        install_out_of_memory_new_handler();
+        set_new_handler(on_failed_new);
         let mut action: libc::sigaction = std::mem::zeroed();
         action.sa_sigaction = on_signal as extern "C" fn(c_int) as usize;
         action.sa_flags = libc::SA_ONSTACK;
@@ -174,6 +178,10 @@ extern "C" fn on_fatal_error(reason: *const c_char) {
 }
 
 extern "C" fn on_failed_allocation(_: *mut c_void, _: *const c_char, _: bool) {
+    on_failed_new();
+}
+
+extern "C" fn on_failed_new() {
     let Some(input) = INPUT.get() else { exit_out_of_memory() };
     // SAFETY: `blame` clears the pointer before its borrow ends.
     let input = unsafe { &*input }.as_bytes();

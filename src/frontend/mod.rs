@@ -67,7 +67,7 @@ fn load_here(inputs: &[PathBuf], name: &str, options: &LoadOptions) -> Result<Pr
     let cache = options.cache_folder.as_deref().map(|folder| (folder, cache_bytes));
     let parts = inputs::gather(inputs, options.program.as_deref(), jobs, cache)?;
     let guard = Guard::new(options.exit_on_crash);
-    let units = unit::read_all(parts, jobs, &guard)?;
+    let units = unit::open_all(parts, jobs, &guard)?;
     let units = select::select(units, options.program.as_deref(), name)?;
     drop(reading);
 
@@ -75,12 +75,7 @@ fn load_here(inputs: &[PathBuf], name: &str, options: &LoadOptions) -> Result<Pr
     let mut program = Program::default();
     let bindings = link::link(&units, &mut program)?;
     let mut builder = lower::Builder::new(program);
-    let disposal = unit::Disposal::new(&guard);
-    for (mut unit, bindings) in units.into_iter().zip(bindings) {
-        let module = unit.take_module(&guard)?;
-        guard.watch(&unit.part.name, unit.part.code.len(), || builder.add(&module, &bindings));
-        disposal.free(unit.part.name, module);
-    }
+    unit::lower_each(units, &bindings, jobs, &guard, |module, its| builder.add(module, its))?;
     let mut program = builder.finish();
     names::demangle_routines(&mut program.routines.raw, jobs);
     Ok(program)

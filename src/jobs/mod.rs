@@ -1,5 +1,7 @@
 //! Work on several threads, with results that do not depend on how many there are.
 
+mod pipeline;
+
 use std::convert::Infallible;
 use std::io;
 use std::num::NonZeroUsize;
@@ -7,6 +9,7 @@ use std::panic::resume_unwind;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread::{Builder, scope};
 
+pub(crate) use pipeline::Pipeline;
 use tracing::Span;
 
 /// Room for LLVM, which recurses over nested types, constants and metadata.

@@ -72,6 +72,24 @@ pub fn answers(project: &Project, inputs: &str) {
 }
 
 #[test]
+fn one_copy_of_an_inline_function_serves_all_modules_with_any_number_of_threads() {
+    let project = Project::new();
+    project.write("count.h", "extern int count;\ninline void bump() {\n  count++;\n}");
+    let mut main = "int count;\nint main() {".to_owned();
+    for n in 0..6 {
+        project
+            .write(&format!("f{n}.cc"), format!("#include \"count.h\"\nvoid f{n}() {{ bump(); }}"));
+        main += &format!("void f{n}(); f{n}();");
+    }
+    project.write("main.cc", main + "}");
+    build(&project, "clang -g -c -emit-llvm main.cc f0.cc f1.cc f2.cc f3.cc f4.cc f5.cc");
+    let question = "reaching . --stack main,f5,bump --format json";
+    assert_eq!(facts(project.run(question)), ["count@3"]);
+    let rules = |jobs| project.run(&format!("graph . --format text --jobs {jobs}")).exits(0).stdout;
+    assert_eq!(rules(1), rules(4));
+}
+
+#[test]
 fn parts_answer_as_the_linked_file_does_in_any_order() {
     let project = compiled();
     build(&project, "llvm-link-22 main.bc library.bc -o whole.c");

@@ -9,12 +9,13 @@ use crate::support::{Project, Run};
 
 /// Runs pdsan with 4 GiB of address space and a minute of processor time.
 fn capped(project: &Project, arguments: &str) -> Run {
+    capped_at(4096, project, arguments)
+}
+
+fn capped_at(mebibytes: u32, project: &Project, arguments: &str) -> Run {
+    let limits = format!(r#"ulimit -v {}; ulimit -t 60; exec "$@""#, mebibytes << 10);
     let mut command = Command::new("sh");
-    command.current_dir(project.path("")).args([
-        "-c",
-        r#"ulimit -v 4194304; ulimit -t 60; exec "$@""#,
-        "sh",
-    ]);
+    command.current_dir(project.path("")).args(["-c", &limits, "sh"]);
     Run::of(command.arg(env!("CARGO_BIN_EXE_pdsan")).args(arguments.split(' ')), b"")
 }
 
@@ -115,6 +116,59 @@ fn a_changed_bit_never_kills_the_process() {
         }
     }
     assert!(crashes > 0, "no change made LLVM crash, so the guard is not tested");
+}
+
+#[test]
+fn a_changed_bit_in_a_body_that_is_read_late_never_kills_the_process() {
+    let project = sources();
+    project.compile(&["-g", "-fdebug-compilation-dir=.", "main.c", "library.c"]);
+    let bitcode = fs::read(project.path("library.bc")).unwrap();
+    let mut random = fastrand::Rng::with_seed(4);
+    let mut late = 0;
+    for _ in 0..60 {
+        let mut changed = bitcode.clone();
+        changed[random.usize(bitcode.len() * 3 / 4..bitcode.len())] ^= 1 << random.u8(..8);
+        project.write("changed.bc", changed);
+        let run = capped(&project, "liveness main.bc changed.bc -v");
+        if run.status != 0 {
+            late += usize::from(run.stderr.contains("Error reading bitcode file"));
+            run.exits(2).complains("changed.bc: ");
+        }
+    }
+    assert!(late > 0, "no change hit a body");
+}
+
+#[test]
+fn running_out_of_memory_ends_with_one_line() {
+    let project = Project::new();
+    let is_refused = |mebibytes, arguments| {
+        let run = capped_at(mebibytes, &project, arguments);
+        if run.status == 0 {
+            return false;
+        }
+        let stderr = run.exits(2).complains("out of memory").stderr;
+        assert_eq!(
+            stderr.lines().filter(|line| !line.starts_with("warning")).count(),
+            1,
+            "{stderr}"
+        );
+        true
+    };
+    project.write("large.bc", b"BC\xc0\xde");
+    let large = fs::File::options().write(true).open(project.path("large.bc")).unwrap();
+    large.set_len(1 << 30).unwrap();
+    assert!(is_refused(1024, "check large.bc"));
+
+    // As the limit rises, the first thread fails, then LLVM, then the analysis.
+    let mut ir = "define void @main() {\ncall void @f0()\nret void\n}\n".to_owned();
+    for n in 0..20_000 {
+        writeln!(ir, "define void @f{n}() {{\ncall void @f{}()\nret void\n}}", (n + 1) % 20_000)
+            .unwrap();
+    }
+    project.write("a.ll", ir);
+    let limits = (320..4096).step_by(24);
+    let refusals = limits.clone().take_while(|&limit| is_refused(limit, "check a.ll")).count();
+    assert!(0 < refusals && refusals < limits.count());
 }
 
 /// Whether `g`, which only the far end of the IR reads, is live at the start of `main`.

@@ -70,14 +70,22 @@ fn word(bytes: &[u8], offset: usize) -> Option<u32> {
     Some(u32::from_le_bytes(*bytes.get(offset..)?.first_chunk()?))
 }
 
+/// Whether a module that [`split`] gave was written by the release of LLVM that reads it.
+pub(super) fn is_current(module: &[u8]) -> bool {
+    module.strip_prefix(MAGIC).and_then(release) == Some(llvm::major_version())
+}
+
 /// An older reader may take newer bitcode for something else without noticing, so it is not tried.
 fn check_producer(identification: &[u8]) -> Result<(), Cause> {
-    let major = |name: String| name.strip_prefix("LLVM")?.split_once('.')?.0.parse().ok();
     let reader = llvm::major_version();
-    match producer(identification).and_then(major) {
+    match release(identification) {
         Some(producer) if producer > reader => Err(Cause::Newer { producer, reader }),
         _ => Ok(()),
     }
+}
+
+fn release(identification: &[u8]) -> Option<u32> {
+    producer(identification)?.strip_prefix("LLVM")?.split_once('.')?.0.parse().ok()
 }
 
 /// The string with which the block starts, such as `LLVM22.1.2`.

@@ -84,6 +84,11 @@ pub(super) fn is_source_named(source: &str, wanted: &str) -> bool {
 }
 
 impl Code {
+    /// Whether it is bitcode of the release of LLVM that reads it.
+    pub(super) fn is_current_bitcode(&self) -> bool {
+        matches!(self, Self::Bitcode(module) if bitstream::is_current(module))
+    }
+
     pub(super) fn len(&self) -> usize {
         match self {
             Self::Bitcode(bytes) => bytes.len(),

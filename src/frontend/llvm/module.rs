@@ -8,7 +8,7 @@ use std::sync::Once;
 use inkwell::context::Context;
 use inkwell::llvm_sys::LLVMDiagnosticSeverity;
 use inkwell::llvm_sys::analysis::{LLVMVerifierFailureAction, LLVMVerifyModule};
-use inkwell::llvm_sys::bit_reader::LLVMParseBitcodeInContext2;
+use inkwell::llvm_sys::bit_reader::{LLVMGetBitcodeModuleInContext2, LLVMParseBitcodeInContext2};
 use inkwell::llvm_sys::core::*;
 use inkwell::llvm_sys::debuginfo::*;
 use inkwell::llvm_sys::ir_reader::LLVMParseIRInContext2;
@@ -29,15 +29,23 @@ pub(in crate::frontend) struct Module {
 unsafe impl Send for Module {}
 
 impl Module {
-    pub(in crate::frontend) fn from_bitcode(bitcode: &[u8]) -> Result<Self, String> {
+    /// A lazy module has none of its functions' bodies until [`Self::with_bodies`] reads them.
+    pub(in crate::frontend) fn from_bitcode(bitcode: &[u8], is_lazy: bool) -> Result<Self, String> {
         let context = new_context();
-        let buffer = MemoryBuffer::create_from_memory_range(bitcode, "");
         let mut error = String::new();
         let mut raw = null_mut();
         let failed = unsafe {
             let error = (&raw mut error).cast();
             LLVMContextSetDiagnosticHandler(context.raw(), Some(keep_error), error);
-            let failed = LLVMParseBitcodeInContext2(context.raw(), buffer.as_mut_ptr(), &mut raw);
+            let failed = if is_lazy {
+                // The module takes this copy, from which it goes on reading.
+                let (start, name) = (bitcode.as_ptr().cast(), c"".as_ptr());
+                let buffer = LLVMCreateMemoryBufferWithMemoryRangeCopy(start, bitcode.len(), name);
+                LLVMGetBitcodeModuleInContext2(context.raw(), buffer, &mut raw)
+            } else {
+                let buffer = MemoryBuffer::create_from_memory_range(bitcode, "");
+                LLVMParseBitcodeInContext2(context.raw(), buffer.as_mut_ptr(), &mut raw)
+            };
             LLVMContextSetDiagnosticHandler(context.raw(), None, null_mut());
             failed != 0
         };
@@ -62,6 +70,29 @@ impl Module {
             }
         }
         Self { raw, context }.verified()
+    }
+
+    /// Reads the bodies of some functions of a lazy module. `are_wanted` has an entry for each of
+    /// [`Self::globals`]. Damage in a body is one of LLVM's fatal errors.
+    pub(in crate::frontend) fn with_bodies(
+        self,
+        are_wanted: impl ExactSizeIterator<Item = bool>,
+    ) -> Result<Self, String> {
+        let count = are_wanted.len();
+        let wanted =
+            self.globals().zip(are_wanted).filter(|(it, wanted)| *wanted && it.is_function());
+        // The C interface reads a single body only as a step of running passes on it, here none.
+        unsafe {
+            let passes = LLVMCreateFunctionPassManagerForModule(self.raw);
+            for (function, _) in wanted {
+                LLVMRunFunctionPassManager(passes, function.0);
+            }
+            LLVMDisposePassManager(passes);
+        }
+        if self.globals().count() != count {
+            return Err("its functions need symbols that it does not list".to_owned());
+        }
+        self.verified()
     }
 
     /// Drops debug information that is outdated or invalid, as LLVM's own tools do.
