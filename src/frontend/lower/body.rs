@@ -47,6 +47,9 @@ impl Lowerer<'_> {
             function = body.function;
             function.instructions.shrink_to_fit();
             function.locals.shrink_to_fit();
+            function.registers.shrink_to_fit();
+            function.blocks.shrink_to_fit();
+            function.parameters.shrink_to_fit();
         }
         self.out.program.functions[id] = function;
     }
