@@ -54,7 +54,7 @@ pub use {
 
 #[cfg(feature = "llvm")]
 #[doc(hidden)]
-pub use {allocator::Allocator, cli::run_command_line};
+pub use {allocator::Allocator, cli::run_command_line, frontend::on_failed_new};
 
 /// Lets `cargo test --doc` run the guide's examples.
 #[cfg(doctest)]

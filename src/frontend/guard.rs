@@ -181,7 +181,8 @@ extern "C" fn on_failed_allocation(_: *mut c_void, _: *const c_char, _: bool) {
     on_failed_new();
 }
 
-extern "C" fn on_failed_new() {
+/// Ends the process, since LLVM has run out of memory.
+pub extern "C" fn on_failed_new() {
     let Some(input) = INPUT.get() else { exit_out_of_memory() };
     // SAFETY: `blame` clears the pointer before its borrow ends.
     let input = unsafe { &*input }.as_bytes();

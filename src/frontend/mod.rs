@@ -21,6 +21,7 @@ use std::path::PathBuf;
 
 pub use error::LoadError;
 use guard::Guard;
+pub use guard::on_failed_new;
 use tracing::info_span;
 
 use crate::jobs;
