@@ -9,6 +9,9 @@ use crate::program::*;
 const FIXED: &str = "fixed address";
 /// What any other number may point into. It holds no pointers, so that numbers stay apart.
 const COMPUTED: &str = "computed address";
+/// The linker's names for the ends of all writable data, from which a collector scans it.
+const DATA_BOUNDS: [&str; 7] =
+    ["__data_start", "data_start", "__bss_start", "edata", "_edata", "end", "_end"];
 
 impl Linker<'_> {
     /// Lets fixed addresses, and the bounds of sections, stand for all that may be there.
@@ -69,6 +72,12 @@ impl Linker<'_> {
     fn behind_bound(&mut self, bound: GlobalId, placed: &[GlobalId]) -> Vec<ConstantId> {
         let globals = &self.program.globals;
         let Global { symbol, section, size, .. } = &globals[bound];
+        if DATA_BOUNDS.contains(&&**symbol) && globals[bound].initializer.is_none() {
+            let is_data =
+                |&id: &GlobalId| globals[id].variable.is_some() && !globals[id].is_constant;
+            let all: Vec<GlobalId> = globals.indices().filter(is_data).collect();
+            return all.into_iter().map(|member| self.fresh_address(member)).collect();
+        }
         let is_foreign = !placed.is_empty() && self.foreign_globals.binary_search(&bound).is_ok();
         let named = section_bounded_by(symbol);
         let is_reached = |&member: &GlobalId| match (named, section.split_once('$')) {

@@ -195,7 +195,10 @@ impl<'m> Linker<'m> {
 
     /// Makes the declaration a stand-in, for the calls that reach it through a pointer.
     fn give_body(&mut self, id: FunctionId, declaration: &mut Declaration) {
-        self.note_use(declaration, id);
+        // An intrinsic has no address.
+        if !declaration.name.starts_with("llvm.") {
+            self.note_use(declaration, id);
+        }
         let function = &mut self.program.functions[id];
         function.is_exported = false;
         function.routine = None;

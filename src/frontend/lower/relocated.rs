@@ -1,7 +1,8 @@
 //! Variables that have no storage of their own, and get a local or a global to stand for them.
 //!
 //! Two locals may both be built in the place of the result, a coroutine keeps its locals in a frame
-//! on the heap, and AddressSanitizer puts them side by side in one block.
+//! on the heap, and AddressSanitizer puts them side by side in one block. Any other variable
+//! that is declared at a computed address shares the storage that is there.
 
 use rustc_hash::FxHashMap;
 
@@ -45,7 +46,8 @@ impl Body<'_, '_> {
     /// To be called before a return: the caller reads a result under each of its names.
     pub(super) fn read_other_names(&mut self) {
         for (storage, local) in self.relocated.other_names.clone() {
-            if let Operand::Register(_) = storage {
+            if matches!(storage, Operand::Register(it) if it.index() < self.function.parameters.len())
+            {
                 let address = Operand::Local(local);
                 self.emit(Op::Touch { address, size: Operand::Opaque, effect: Touch::Read });
             }

@@ -47,6 +47,8 @@ pub(super) enum Form {
     Displaced(u64),
     /// The variable is this many bytes past where the value points.
     Beyond(u64),
+    /// The variable is in a record at the address, which points to itself, as for `__block`.
+    Forwarded,
     /// Computed from this many values.
     Computed(u32),
 }
@@ -254,6 +256,7 @@ impl Expression {
             ["DW_OP_deref", "DW_OP_plus_uconst", bytes] => {
                 bytes.parse().map_or(Form::Computed(1), Form::Beyond)
             }
+            ["DW_OP_plus_uconst", _, "DW_OP_deref", "DW_OP_plus_uconst", _] => Form::Forwarded,
             ["DW_OP_constu" | "DW_OP_consts", _, "DW_OP_stack_value"] => Form::Computed(0),
             _ => {
                 let arguments = words.windows(2).filter(|pair| pair[0] == "DW_OP_LLVM_arg");

@@ -33,8 +33,10 @@ impl Body<'_, '_> {
         if let Form::Displaced(offset) | Form::Beyond(offset) = expression.form {
             self.relocated.displaced.insert(offset, record.variable());
         }
-        if let Form::Beyond(_) = expression.form {
-            expression.form = Form::Computed(1);
+        match expression.form {
+            Form::Forwarded if record.is_declaration() => {}
+            Form::Beyond(_) | Form::Forwarded => expression.form = Form::Computed(1),
+            _ => {}
         }
         let value =
             || (!matches!(expression.form, Form::Computed(_))).then(|| record.value(0)).flatten();
@@ -137,10 +139,19 @@ impl Body<'_, '_> {
             {
                 &mut self.function.parameters[register.index()].pointee
             }
+            Some(storage @ Operand::Register(_)) if self.is_as_written => {
+                let variable = self.unit.described_variable(node, true);
+                // The compiler's own names, such as `__coro_frame`, are not worth the precision.
+                if let Some(variable) = variable.filter(|it| !it.name.starts_with("__")) {
+                    self.share_storage(storage, variable);
+                }
+                return;
+            }
             _ => return,
         };
         let Some(first) = slot else {
-            *slot = self.unit.described_variable(node, expression.piece.is_none());
+            let is_whole = expression.piece.is_none() && expression.form != Form::Forwarded;
+            *slot = self.unit.described_variable(node, is_whole);
             return;
         };
         if self.is_as_written

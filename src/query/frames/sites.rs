@@ -101,6 +101,8 @@ pub(super) enum Extent {
 struct Passed {
     first: Option<Location>,
     last: Point,
+    /// Whether there was more than the records of variables, which may stand far from the code.
+    has_code: bool,
     /// Each location since the last stop, and whether a call or a store has stood there.
     locations: FxHashMap<Option<Location>, bool>,
 }
@@ -120,7 +122,12 @@ pub(super) fn first_of_each_copy<'a>(
         let mut is_start = false;
         let passed = all.entry((point.function, site.location.inlined_at)).or_insert_with(|| {
             is_start = true;
-            Passed { first: location, last: point, locations: FxHashMap::default() }
+            Passed {
+                first: location,
+                last: point,
+                has_code: false,
+                locations: FxHashMap::default(),
+            }
         });
         if !function.is_optimised || site.is_exceptional {
             return is_start;
@@ -130,6 +137,7 @@ pub(super) fn first_of_each_copy<'a>(
         let has_moved = block_of(passed.last) != block_of(point);
         let is_adjacent = passed.last.instruction + 1 == point.instruction && !has_moved;
         let repeats = passed.locations.get(&location).is_some_and(|&it| it && acts || !is_adjacent);
+        is_start |= !passed.has_code && !is_adjacent;
         is_start |= match extent {
             Extent::Line => repeats || has_moved,
             Extent::Call => repeats && location == passed.first,
@@ -138,6 +146,7 @@ pub(super) fn first_of_each_copy<'a>(
             passed.locations.clear();
         }
         *passed.locations.entry(location).or_default() |= acts;
+        passed.has_code |= !is_record(function, &code.op);
         passed.last = point;
         is_start
     };
@@ -145,10 +154,14 @@ pub(super) fn first_of_each_copy<'a>(
     starts.map(|site| Stop { point: site.point, inlined_at: site.location.inlined_at }).collect()
 }
 
-/// Whether it calls, or writes more than a variable that stands for a register.
+/// Whether it only keeps a variable that stands for a register up to date.
+fn is_record(function: &Function, op: &Op) -> bool {
+    matches!(*op, Op::Store { address: Operand::Local(local), .. } if function.locals[local].is_register)
+}
+
 fn has_effect(function: &Function, op: &Op) -> bool {
     match *op {
-        Op::Store { address: Operand::Local(local), .. } => !function.locals[local].is_register,
+        _ if is_record(function, op) => false,
         Op::Store { .. } | Op::Copy { .. } | Op::Fill { .. } | Op::Call(_) => true,
         Op::Touch { effect, .. } => effect != Touch::Read,
         _ => false,
