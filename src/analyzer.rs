@@ -126,6 +126,7 @@ impl Analyzer {
     pub fn load(inputs: &[impl AsRef<Path>], options: &Options) -> Result<Self, Error> {
         let Options { program, jobs, exit_on_crash, .. } = options.clone();
         let (cache_folder, cache_bytes) = (options.cache_folder.clone(), options.cache_bytes);
+        let no_conditions = options.no_conditions;
         let inputs: Vec<PathBuf> = inputs.iter().map(|input| input.as_ref().to_owned()).collect();
         let loading = LoadOptions { program, jobs, exit_on_crash, cache_folder, cache_bytes };
         let program =
@@ -152,7 +153,13 @@ impl Analyzer {
             outside::link(program, &linking).map_err(|cause| Error(Cause::Link(cause)))?;
         let memory = Memory::new(&mut linked.program, linked.root, linked.unknown_code);
         Ok(Self {
-            flow: Flow::new(linked.program, memory, linked.root, crate::jobs::count(jobs)),
+            flow: Flow::new(
+                linked.program,
+                memory,
+                linked.root,
+                crate::jobs::count(jobs),
+                !no_conditions,
+            ),
             index: OnceLock::new(),
             variable_names: OnceLock::new(),
             assumptions: linked.assumptions,

@@ -26,6 +26,8 @@ mod check;
 #[cfg(feature = "llvm")]
 mod cli;
 #[cfg(feature = "llvm")]
+mod conditions;
+#[cfg(feature = "llvm")]
 mod frontend;
 #[cfg(feature = "llvm")]
 mod jobs;

@@ -21,7 +21,7 @@ pub(crate) use analysis::Analysis;
 pub(crate) use constants::Constants;
 pub(crate) use evidence::{Cell, Clues, Evidence, Goal};
 pub(crate) use expressions::Expressions;
-pub(crate) use flow::{Company, Exit, Flow, NodeId, Passage};
+pub(crate) use flow::{Company, Exit, Flow, Graph, InvocationId, NodeId, Passage};
 pub(crate) use listing::Listings;
 pub(crate) use liveness::Liveness;
 pub(crate) use reaching::Reaching;

@@ -5,13 +5,14 @@ use smallvec::SmallVec;
 use super::analysis::Analysis;
 use super::flow::NodeId;
 use super::solved::{Solved, Way};
+use crate::conditions::InstanceId;
 use crate::program::Point;
 
-/// Gives what [`Solved::at`] gives. Points must come in the direction of the analysis.
+/// Gives what [`Solved::at`] gives, for each instance. Points must come in the direction of the analysis.
 pub(crate) struct Replay<'s, A: Analysis> {
     solved: &'s Solved<A>,
     last: Option<(NodeId, Point)>,
-    weights: SmallVec<[(Way, A::Weight); 2]>,
+    weights: SmallVec<[(InstanceId, Way, A::Weight); 2]>,
 }
 
 impl<'s, A: Analysis> Replay<'s, A> {
@@ -20,18 +21,26 @@ impl<'s, A: Analysis> Replay<'s, A> {
     }
 
     /// `point` lies in `node`.
-    pub(crate) fn at(&mut self, node: NodeId, point: Point) -> &[(Way, A::Weight)] {
+    pub(crate) fn at(&mut self, node: NodeId, point: Point) -> &[(InstanceId, Way, A::Weight)] {
         match self.last.replace((node, point)) {
             Some((last_node, last))
                 if last_node == node && !self.solved.flow().graph.is_interruptible =>
             {
                 let between = last.min(point).instruction..last.max(point).instruction;
                 let run = self.solved.analysis().run(point.function, between);
-                for (_, weight) in &mut self.weights {
+                for (_, _, weight) in &mut self.weights {
                     *weight = self.solved.nest(weight, &run);
                 }
             }
-            _ => self.weights = self.solved.at(point),
+            _ => {
+                let weights = self.solved.flow().instances_at(point).flat_map(|instance| {
+                    self.solved
+                        .at(instance, point)
+                        .into_iter()
+                        .map(move |(way, it)| (instance, way, it))
+                });
+                self.weights = weights.collect();
+            }
         }
         &self.weights
     }

@@ -9,18 +9,19 @@ use std::sync::OnceLock;
 use smallvec::SmallVec;
 
 use super::analysis::Analysis;
-use super::flow::{Company, Exit, Flow, Node, NodeId, Passage};
+use super::flow::{CONTROLS, Company, Exit, Flow, Graph, InvocationId, Node, NodeId, Passage};
+use crate::conditions::InstanceId;
 use crate::jobs;
 use crate::memory::CallId;
-use crate::program::{FunctionId, Point, Timing};
+use crate::program::{Point, Timing};
 use crate::pushdown::{
     Dependency, Direction, RuleId, Solution, Solver, State, TransitionId, Weights, least_solution,
 };
 
-/// How a path leaves a frame: by an [`Exit`], or not at all. Forward paths all count as `Return`.
+/// How a path leaves a frame: in a control location, or not at all. Forward paths all count as 0.
 pub(crate) type Way = usize;
-pub(crate) const WAYS: usize = Exit::ALL.len() + 1;
-pub(crate) const STAYS: Way = Exit::ALL.len();
+pub(crate) const WAYS: usize = CONTROLS + 1;
+pub(crate) const STAYS: Way = CONTROLS;
 
 pub(crate) struct Solved<A: Analysis> {
     weights: RuleWeights<A>,
@@ -55,7 +56,7 @@ impl<A: Analysis> Weights<A> for RuleWeights<A> {
     }
 
     fn returned<'a>(&'a self, push: RuleId, callee: &'a A::Weight) -> Cow<'a, A::Weight> {
-        match self.analysis.flow().graph.rules[push.index()].call {
+        match self.analysis.flow().graph.call_of(push) {
             Some(call) => Cow::Owned(self.analysis.returned(call, callee)),
             None => Cow::Borrowed(callee),
         }
@@ -84,7 +85,7 @@ impl<A: Analysis> Solved<A> {
         let automaton = weights.analysis.automaton();
         let solution = automaton.solve(&weights.analysis, &weights, Solver::default());
         let ended = automaton
-            .transitions(Exit::Return.state(), NodeId::END.symbol())
+            .transitions(Exit::Return.state(), Graph::end())
             .next()
             .map(|(_, state)| state);
         Self {
@@ -122,13 +123,13 @@ impl<A: Analysis> Solved<A> {
     }
 
     /// The weights of the innermost frame, standing at `point`.
-    pub(crate) fn at(&self, point: Point) -> SmallVec<[(Way, A::Weight); 2]> {
+    pub(crate) fn at(&self, instance: InstanceId, point: Point) -> SmallVec<[(Way, A::Weight); 2]> {
         let Some(node) = self.flow().graph.node_at(point) else { return SmallVec::new() };
         let (analysis, run) = (self.analysis(), &self.flow().graph.nodes[node].instructions);
         let automaton = analysis.automaton();
-        let nodes = self.flow().graph.with_twin(node);
+        let symbols = self.flow().copies(instance, node);
         let transitions =
-            nodes.flat_map(|node| automaton.transitions(Exit::Return.state(), node.symbol()));
+            symbols.flat_map(|symbol| automaton.transitions(Exit::Return.state(), symbol));
         let part = if self.is_forward() {
             run.start..point.instruction
         } else {
@@ -155,33 +156,28 @@ impl<A: Analysis> Solved<A> {
         weights
     }
 
-    /// The weights of the frame that waits for this call.
-    pub(crate) fn waiting(&self, call: CallId) -> SmallVec<[Waiting<'_, A::Weight>; 4]> {
-        let (flow, automaton) = (self.flow(), self.analysis().automaton());
-        let symbol = flow.graph.sites[call].waiting.symbol();
-        let from = |callee: Way, state: State| {
-            automaton.transitions(state, symbol).map(move |(id, end)| Waiting {
+    /// The weights of the frame that waits for this call. A pair of ways may have several.
+    pub(crate) fn waiting(
+        &self,
+        invocation: InvocationId,
+    ) -> SmallVec<[Waiting<'_, A::Weight>; 4]> {
+        let (graph, automaton) = (&self.flow().graph, self.analysis().automaton());
+        let (callee, symbols) = (graph.invocations[invocation].callee, graph.waiting(invocation));
+        let from = |(callee, state): (Way, State)| {
+            let transitions = symbols.iter().flat_map(move |&it| automaton.transitions(state, it));
+            transitions.map(move |(id, end)| Waiting {
                 callee,
                 own: if self.is_forward() { 0 } else { way_of(end) },
                 weight: self.solution.weight(id),
             })
         };
         if self.is_forward() {
-            let entry = flow.graph.entry(flow.memory.calls.edges[call].callee);
-            return automaton
-                .entered(Exit::Return.control(), entry.symbol())
-                .into_iter()
-                .flat_map(|state| from(0, state))
-                .collect();
+            let entered = automaton.entered(Exit::Return.control(), graph.entry(callee));
+            return entered.map(|state| (0, state)).into_iter().flat_map(from).collect();
         }
-        let exits = Exit::ALL
-            .into_iter()
-            .take(flow.graph.system.control_count())
-            .map(|exit| (exit as Way, exit.state()));
-        exits
-            .chain(self.ended.map(|state| (STAYS, state)))
-            .flat_map(|(way, state)| from(way, state))
-            .collect()
+        let exits = graph.exits(callee).filter(|it| it.index() < graph.system.control_count());
+        let exits = exits.map(|control| (control.index(), control.into()));
+        exits.chain(self.ended.map(|state| (STAYS, state))).flat_map(from).collect()
     }
 
     /// What this company may do to shared memory at any moment.
@@ -217,24 +213,20 @@ impl<A: Analysis> Solved<A> {
         }
     }
 
-    /// The weight of everything outside a frame of `function`, joined over all stacks.
-    pub(crate) fn context(&self, function: FunctionId, way: Way) -> Option<&A::Weight> {
+    /// The weight of everything outside a frame of the instance, joined over all stacks.
+    pub(crate) fn context(&self, instance: InstanceId, way: Way) -> Option<&A::Weight> {
         let contexts = self.contexts.get_or_init(|| {
             let _span = tracing::info_span!("contexts").entered();
             let flow = self.flow();
-            let calls =
-                flow.memory.calls.functions.iter().flat_map(|&callee| flow.calls_of(callee));
-            let links = calls.map(|call| {
-                let edge = flow.memory.calls.edges[call];
-                Link { inner: edge.callee.raw(), outer: edge.site.function.raw(), call }
+            let invocations = flow.graph.instances.indices().flat_map(|it| flow.invocations_of(it));
+            let links = invocations.map(|invocation| {
+                let it = &flow.graph.invocations[invocation];
+                Link { inner: it.callee.raw(), outer: it.caller.raw(), call: it.call, invocation }
             });
-            self.contexts_of(
-                flow.program.functions.len(),
-                &links.collect::<Vec<_>>(),
-                &[flow.root.raw()],
-            )
+            let (links, root): (Vec<_>, _) = (links.collect(), flow.root_instance().raw());
+            self.contexts_of(flow.graph.instances.len(), &links, &[root])
         });
-        contexts[function.index() * WAYS + way].as_ref()
+        contexts[instance.index() * WAYS + way].as_ref()
     }
 
     /// For each of some linked frames and each way, the weight of all that is outside it.
@@ -248,7 +240,7 @@ impl<A: Analysis> Solved<A> {
         let (mut constraints, mut steps) = (Vec::new(), Vec::new());
         for link in links {
             let caller = self.flow().memory.calls.edges[link.call].site.function;
-            for waiting in self.waiting(link.call) {
+            for waiting in self.waiting(link.invocation) {
                 let operands = [Some(variable(link.outer, waiting.own)), None];
                 constraints
                     .push(Dependency { target: variable(link.inner, waiting.callee), operands });
@@ -282,6 +274,7 @@ pub(crate) struct Link {
     pub inner: u32,
     pub outer: u32,
     pub call: CallId,
+    pub invocation: InvocationId,
 }
 
 /// The number of the weight of a frame that is left in this way.

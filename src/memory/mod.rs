@@ -119,6 +119,19 @@ impl Memory {
         rest.iter().take_while(move |binding| binding.slot == slot).map(|binding| binding.target)
     }
 
+    /// The same as [`Memory::base_of`], with the address's offset in it if there is just one.
+    pub(crate) fn distance_from_base(
+        &self,
+        program: &Program,
+        function: FunctionId,
+        address: Operand,
+    ) -> Option<(Base, Option<i64>)> {
+        match self.origins[function].of(program, address) {
+            origins::Origin::Known(base, offsets) => Some((base, offsets.single())),
+            _ => None,
+        }
+    }
+
     /// The object that an address surely lies in, if its own function can tell.
     pub(crate) fn base_of(
         &self,

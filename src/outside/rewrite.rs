@@ -107,7 +107,11 @@ impl<'m> Linker<'m> {
             }
             code.location = instruction.location;
             match self.change(&code.registers, &instruction) {
-                Some(change) => self.apply(&mut code, id, change, instruction, declarations),
+                Some(change) => {
+                    self.apply(&mut code, id, change, instruction, declarations);
+                    let replacement = moved_to[index]..code.instructions.next_idx();
+                    self.program.functions[id].outside_calls.push(replacement);
+                }
                 None => _ = code.instructions.push(instruction),
             }
         }

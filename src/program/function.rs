@@ -47,6 +47,8 @@ pub(crate) struct Function {
     pub blocks: IndexVec<BlockId, InstructionId>,
     /// How many instructions at the start of block 0 only give the parameters their values.
     pub prologue_len: u32,
+    /// The instructions, if any, that linking has put in place of each call of outside code. Ascending.
+    pub outside_calls: Vec<Range<InstructionId>>,
 }
 
 #[derive(Clone, Debug, Default)]

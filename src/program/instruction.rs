@@ -280,6 +280,31 @@ impl Access {
     }
 }
 
+impl Operator {
+    /// The result for two numbers of so many bits, in its low bits. `None` where it is undefined.
+    pub(crate) fn apply(self, left: u64, right: u64, bits: u8) -> Option<u64> {
+        let signed = |value: u64| (value << (64 - bits)) as i64 >> (64 - bits);
+        let shift = (right < bits.into()).then_some(right);
+        let overflows = signed(right) == -1 && left == 1 << (bits - 1);
+        Some(match self {
+            Self::Add => left.wrapping_add(right),
+            Self::Subtract => left.wrapping_sub(right),
+            Self::Multiply => left.wrapping_mul(right),
+            Self::SignedDivide | Self::SignedRemainder if overflows => return None,
+            Self::SignedDivide => signed(left).checked_div(signed(right))? as u64,
+            Self::SignedRemainder => signed(left).checked_rem(signed(right))? as u64,
+            Self::UnsignedDivide => left.checked_div(right)?,
+            Self::UnsignedRemainder => left.checked_rem(right)?,
+            Self::ShiftLeft => left << shift?,
+            Self::SignedShiftRight => (signed(left) >> shift?) as u64,
+            Self::UnsignedShiftRight => left >> shift?,
+            Self::And => left & right,
+            Self::Or => left | right,
+            Self::Xor => left ^ right,
+        })
+    }
+}
+
 impl Op {
     /// Whether it may be the last instruction of a block.
     pub(crate) fn is_terminator(&self) -> bool {

@@ -4,6 +4,7 @@
 //! says bits.
 
 mod function;
+mod initial;
 mod instruction;
 mod source;
 

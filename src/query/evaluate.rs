@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::Occurring;
 use crate::algebra::FactSet;
 use crate::analyses::{Analysis, Company, STAYS, Solved, Vocabulary, WAYS, Way, variable};
+use crate::conditions::InstanceId;
 use crate::memory::CallId;
 use crate::program::{FunctionId, Point};
 use crate::pushdown::{Dependency, Saturated, TransitionId, least_solution};
@@ -105,27 +106,48 @@ impl<A: Analysis> Evaluate for Solved<A> {
     }
 
     fn in_any_context(&self, point: Point) -> Holding {
-        self.within_contexts(point, &self.top(point))
+        let weights = self.flow().instances_at(point).flat_map(|instance| {
+            self.top(instance, point).into_iter().map(move |(way, weight)| (instance, way, weight))
+        });
+        self.within_contexts(point, &weights.collect::<Vec<_>>())
     }
 
     fn called_by(&self, call: CallId) -> Holding {
         let (analysis, flow) = (self.analysis(), self.flow());
         let edge = flow.memory.calls.edges[call];
-        let top = self.top(flow.entry_point(edge.callee));
-        let (mut own, mut outer) = (Vec::new(), Vec::new());
-        for waiting in self.waiting(call) {
-            for (way, weight) in top.iter().filter(|(way, _)| *way == waiting.callee) {
-                let context = self
-                    .context(edge.site.function, waiting.own)
-                    .filter(|_| A::FRAMES_NEED_CONTEXT);
-                let outside = context.map(|context| {
-                    self.nest(context, &analysis.settled(edge.site.function, waiting.weight))
-                });
-                let context = outside.map(|outside| analysis.entered(call, &outside));
-                own.push(self.in_frame(edge.callee, *way, context.as_ref(), weight));
-                outer.push((waiting.own, self.under(call, waiting.weight, weight)));
+        let (mut own, mut outer) = (Vec::new(), Vec::<(InstanceId, Way, A::Weight)>::new());
+        for invocation in flow.invocations_by(call) {
+            let (caller, callee) = (
+                flow.graph.invocations[invocation].caller,
+                flow.graph.invocations[invocation].callee,
+            );
+            let all_waiting = self.waiting(invocation);
+            for (way, weight) in self.top(callee, flow.entry_point(edge.callee)) {
+                let (mut inner, mut contexts) = (None, Vec::new());
+                for waiting in all_waiting.iter().filter(|it| it.callee == way) {
+                    let context =
+                        self.context(caller, waiting.own).filter(|_| A::FRAMES_NEED_CONTEXT);
+                    contexts.extend(context.map(|context| {
+                        let settled = analysis.settled(edge.site.function, waiting.weight);
+                        analysis.entered(call, &self.nest(context, &settled))
+                    }));
+                    let inner = inner.get_or_insert_with(|| analysis.returned(call, &weight));
+                    let nested = self.nest(waiting.weight, inner);
+                    match outer.iter_mut().find(|it| (it.0, it.1) == (caller, waiting.own)) {
+                        Some((_, _, known)) => _ = analysis.combine(known, &nested),
+                        None => outer.push((caller, waiting.own, nested)),
+                    }
+                }
+                if inner.is_some() {
+                    let context = self.join(contexts.into_iter());
+                    own.push(self.in_frame(edge.callee, way, context.as_ref(), &weight));
+                }
             }
         }
+        let outer = outer
+            .into_iter()
+            .map(|(caller, way, weight)| (caller, way, self.beside_call(call, weight)));
+        let outer: Vec<_> = outer.collect();
         let mut holding = self.within_contexts(edge.site, &outer);
         holding.frames.retain(|frame| {
             frame.function != edge.callee && edge.timing != crate::program::Timing::Detached
@@ -140,7 +162,7 @@ impl<A: Analysis> Solved<A> {
     pub(super) fn weights_from_above(&self, stacks: &Occurring) -> Vec<Option<A::Weight>> {
         let (mut constraints, mut steps, mut tops) = (Vec::new(), Vec::new(), Vec::new());
         for link in &stacks.links {
-            for waiting in self.waiting(link.call) {
+            for waiting in self.waiting(link.invocation) {
                 let operands = [Some(variable(link.inner, waiting.callee)), None];
                 constraints
                     .push(Dependency { target: variable(link.outer, waiting.own), operands });
@@ -148,7 +170,7 @@ impl<A: Analysis> Solved<A> {
             }
         }
         for &(point, frame) in &stacks.tops {
-            for (way, weight) in self.top(point) {
+            for (way, weight) in self.top(stacks.frames[frame as usize].instance, point) {
                 constraints.push(Dependency { target: variable(frame, way), operands: [None; 2] });
                 tops.push(weight);
             }
@@ -165,10 +187,10 @@ impl<A: Analysis> Solved<A> {
         })
     }
 
-    pub(super) fn top(&self, point: Point) -> Vec<(Way, A::Weight)> {
+    pub(super) fn top(&self, instance: InstanceId, point: Point) -> Vec<(Way, A::Weight)> {
         let Some(node) = self.flow().graph.node_at(point) else { return Vec::new() };
         let company = self.flow().company_from_frame(node);
-        self.at(point)
+        self.at(instance, point)
             .into_iter()
             .map(|(way, weight)| (way, self.disturbed(weight, point, node, company)))
             .collect()
@@ -176,19 +198,23 @@ impl<A: Analysis> Solved<A> {
 
     /// The weight of a waiting frame together with those above it.
     fn under(&self, call: CallId, waiting: &A::Weight, above: &A::Weight) -> A::Weight {
+        self.beside_call(call, self.nest(waiting, &self.analysis().returned(call, above)))
+    }
+
+    /// The weight of a waiting frame with what other threads may do meanwhile.
+    fn beside_call(&self, call: CallId, weight: A::Weight) -> A::Weight {
         let (site, node) =
             (self.flow().memory.calls.edges[call].site, self.flow().graph.sites[call].pushed_by);
-        let weight = self.nest(waiting, &self.analysis().returned(call, above));
         self.disturbed(weight, site, node, self.company_above(call))
     }
 
     /// The facts for a frame at `point` that has these weights, whatever is below it.
-    fn within_contexts(&self, point: Point, weights: &[(Way, A::Weight)]) -> Holding {
+    fn within_contexts(&self, point: Point, weights: &[(InstanceId, Way, A::Weight)]) -> Holding {
         let (analysis, function) = (self.analysis(), point.function);
         let in_context = || {
-            weights
-                .iter()
-                .filter_map(|(way, weight)| Some((*way, self.context(function, *way)?, weight)))
+            weights.iter().filter_map(|(instance, way, weight)| {
+                Some((*way, self.context(*instance, *way)?, weight))
+            })
         };
         let whole =
             self.join(in_context().map(|(_, context, weight)| {

@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::{StackSet, Step};
 use crate::analyses::{Flow, Link};
+use crate::conditions::InstanceId;
 use crate::graph::Adjacency;
 use crate::program::{FunctionId, Point, Timing};
 
@@ -22,6 +23,7 @@ pub(crate) struct Occurring {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Frame {
     pub function: FunctionId,
+    pub instance: InstanceId,
     pub step: Step,
 }
 
@@ -42,26 +44,39 @@ impl Occurring {
                 frames.len() as u32 - 1
             })
         };
-        let reached = set.tops().iter().filter(|&&(point, _)| flow.reaches(point));
-        let tops = reached
-            .map(|&(point, step)| {
-                (point, number(Frame { function: point.function, step }, &mut frames))
-            })
-            .collect();
+        let mut tops = Vec::new();
+        for &(point, step) in set.tops() {
+            for instance in flow.instances_at(point) {
+                tops.push((
+                    point,
+                    number(Frame { function: point.function, instance, step }, &mut frames),
+                ));
+            }
+        }
         let (mut links, mut outermost) = (Vec::new(), Vec::new());
         let mut inner = 0;
-        while let Some(&Frame { function, step: Step { state, .. } }) = frames.get(inner as usize) {
+        while let Some(&Frame { function, instance, step: Step { state, .. } }) =
+            frames.get(inner as usize)
+        {
             let is_complete = state == BELOW_THREAD || set.accepts(state);
             if function == flow.root && is_complete {
                 outermost.push(inner);
             }
-            for call in flow.calls_of(function) {
+            for invocation in flow.invocations_of(instance) {
+                let (call, instance) = (
+                    flow.graph.invocations[invocation].call,
+                    flow.graph.invocations[invocation].caller,
+                );
                 let edge = flow.memory.calls.edges[call];
                 let mut link = |step: Step| {
                     links.push(Link {
                         inner,
-                        outer: number(Frame { function: edge.site.function, step }, &mut frames),
+                        outer: number(
+                            Frame { function: edge.site.function, instance, step },
+                            &mut frames,
+                        ),
                         call,
+                        invocation,
                     });
                 };
                 if state != BELOW_THREAD && edge.timing != Timing::Detached {
@@ -99,7 +114,7 @@ impl Occurring {
         }
         let kept = |frame: u32| numbers[frame as usize];
         let link = |link: &Link| {
-            Some(Link { inner: kept(link.inner)?, outer: kept(link.outer)?, call: link.call })
+            Some(Link { inner: kept(link.inner)?, outer: kept(link.outer)?, ..*link })
         };
         Self {
             tops: self

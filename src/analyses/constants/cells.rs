@@ -8,8 +8,7 @@ use crate::algebra::FactSet;
 use crate::analyses::flow::Flow;
 use crate::memory::{Owner, Place, Variable};
 use crate::program::{
-    BlockId, Constant, Function, FunctionId, GlobalId, InstructionId, Mode, Op, Operand, Program,
-    Register, Shape, ValueType,
+    BlockId, Function, FunctionId, InstructionId, Mode, Op, Operand, Register, Shape, ValueType,
 };
 
 pub(super) struct Cells {
@@ -203,27 +202,5 @@ fn width_of(flow: &Flow, variable: &Variable) -> u8 {
             (end - start) as u8
         }
         _ => 0,
-    }
-}
-
-/// The integer with which the program starts at this offset of a global.
-pub(super) fn initial(program: &Program, global: GlobalId, offset: i64, bits: u8) -> Option<u64> {
-    let (global, start) = (&program.globals[global], u64::try_from(offset).ok()?);
-    let end = start + u64::from(bits / 8);
-    let first = global.initializer.as_ref().filter(|_| global.size.is_some_and(|it| end <= it))?;
-    // Nothing in a list overlaps, so only the last that starts before the end can reach back.
-    let unlisted = &first.unlisted[..first.unlisted.partition_point(|it| it.start < end)];
-    let integers = &first.integers[..first.integers.partition_point(|it| it.0 < end)];
-    if unlisted.last().is_some_and(|it| it.end > start) {
-        return None;
-    }
-    match integers.last().map(|&(at, id)| (at, &program.constants[id])) {
-        Some((at, &Constant::Integer { value, bits: own })) if (at, own) == (start, bits) => {
-            Some(value as u64)
-        }
-        Some((at, &Constant::Integer { bits: own, .. })) => {
-            (at + u64::from(own.div_ceil(8)) <= start).then_some(0)
-        }
-        _ => Some(0),
     }
 }

@@ -13,7 +13,7 @@ mod words;
 
 use std::ops::Range;
 
-use self::cells::{Cells, initial};
+use self::cells::Cells;
 use self::changes::{Changes, Weight};
 use self::run::Run;
 use self::value::{Term, Value};
@@ -81,8 +81,11 @@ impl<'f> Constants<'f> {
             let variable = &self.flow.memory.shared[id as usize];
             let bits = Some(self.cells.shared[id as usize]).filter(|&bits| bits != 0)?;
             let Owner::Global(global) = variable.owner else { return None };
-            let value =
-                initial(&self.flow.program, global, variable.extent.exact_bits()?.0 / 8, bits)?;
+            let value = self.flow.program.initial_integer(
+                global,
+                variable.extent.exact_bits()?.0 / 8,
+                bits,
+            )?;
             Some((id, Term::constant(value, bits).into()))
         };
         Changes::new(written, fresh.iter().filter_map(first_value))

@@ -5,7 +5,7 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::cells::{FrameCells, initial, integer_width};
+use super::cells::{FrameCells, integer_width};
 use super::changes::{Changes, Weight};
 use super::value::{Term, Value, Widening};
 use super::{Constants, arithmetic};
@@ -300,7 +300,7 @@ impl<'a> Run<'a> {
     }
 
     fn initial(&self, global: GlobalId, offset: i64, bits: u8) -> Value {
-        let first = initial(&self.analysis.flow.program, global, offset, bits);
+        let first = self.analysis.flow.program.initial_integer(global, offset, bits);
         Value::any_of([first.map(|value| Term::constant(value, bits))])
     }
 

@@ -1,8 +1,8 @@
 //! Where the paths end over which an expression must be computed to be very busy.
 
-use crate::analyses::flow::{Exit, Flow, NodeId};
+use crate::analyses::flow::{Exit, Flow, Graph};
 use crate::graph::{Adjacency, components};
-use crate::pushdown::{Automaton, Control, Saturated, pre_star};
+use crate::pushdown::{Automaton, Control, Saturated, Symbol, pre_star};
 
 /// pre* of the configurations in which the program ends, or starts a round of an endless loop.
 ///
@@ -14,7 +14,7 @@ pub(super) fn paths_to_endings(flow: &Flow) -> Saturated {
     endings.add_any_transition(ended, ended);
     endings.accept(ended);
     for control in (0..system.control_count()).map(Control::new) {
-        endings.add_transition(control.into(), NodeId::END.symbol(), ended);
+        endings.add_transition(control.into(), Graph::end(), ended);
     }
     let finite = pre_star(system, &endings);
     let heads = endless_loops(flow, &finite);
@@ -22,24 +22,24 @@ pub(super) fn paths_to_endings(flow: &Flow) -> Saturated {
         return finite;
     }
     drop(finite);
-    heads
-        .iter()
-        .for_each(|head| endings.add_transition(Exit::Return.state(), head.symbol(), ended));
+    heads.iter().for_each(|&head| endings.add_transition(Exit::Return.state(), head, ended));
     pre_star(system, &endings)
 }
 
 /// A node on each cycle of the loops that cannot be left: not by returning, not by ending the
 /// program, and not for another such loop.
-fn endless_loops(flow: &Flow, finite: &Saturated) -> Vec<NodeId> {
+fn endless_loops(flow: &Flow, finite: &Saturated) -> Vec<Symbol> {
     let running = Exit::Return.control();
     let is_stuck = |node: u32| {
-        let node = NodeId::from_raw(node);
-        let mut ends = finite.transitions(running.into(), node.symbol());
-        flow.reaches_node(node)
-            && ends.all(|(_, end)| end.control().is_some_and(|it| it != running))
+        let node = Symbol::new(node as usize);
+        let mut ends = finite.transitions(running.into(), node);
+        flow.reaches_symbol(node)
+            && ends.all(|(_, end)| end.control().is_some_and(|it| Exit::of(it) != Exit::Return))
     };
     let mut edges = Vec::new();
-    for (_, rule) in flow.graph.system.rules().filter(|(_, rule)| rule.from.0 == running) {
+    for (_, rule) in
+        flow.graph.system.rules().filter(|(_, rule)| Exit::of(rule.from.0) == Exit::Return)
+    {
         let from = rule.from.1.index() as u32;
         if is_stuck(from) {
             let next = rule.word.iter().map(|symbol| symbol.index() as u32);
@@ -49,15 +49,16 @@ fn endless_loops(flow: &Flow, finite: &Saturated) -> Vec<NodeId> {
     if edges.is_empty() {
         return Vec::new();
     }
-    let component = components(&Adjacency::new(flow.graph.nodes.len(), edges.iter().copied()));
+    let component = components(&Adjacency::new(flow.graph.symbols.len(), edges.iter().copied()));
     let component = |node: u32| component[node as usize] as usize;
-    let mut has_way_out = vec![false; flow.graph.nodes.len()];
+    let mut has_way_out = vec![false; flow.graph.symbols.len()];
     for &(from, to) in &edges {
         has_way_out[component(from)] |= component(from) != component(to);
     }
     // No cycle leads only to higher numbers.
     edges.retain(|&(from, to)| to <= from && !has_way_out[component(from)]);
-    let mut heads: Vec<NodeId> = edges.into_iter().map(|(_, to)| NodeId::from_raw(to)).collect();
+    let mut heads: Vec<Symbol> =
+        edges.into_iter().map(|(_, to)| Symbol::new(to as usize)).collect();
     heads.sort_unstable();
     heads.dedup();
     heads

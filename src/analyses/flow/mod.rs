@@ -1,28 +1,27 @@
 //! A program as a pushdown system, built once for all analyses.
 //!
-//! A stack symbol is a *node*: a straight run of instructions that ends at a call or a jump. A call
-//! pushes the callee's first node above the node after the call, and a return pops. The control
-//! location says how the frame above was left.
+//! A *node* is a straight run of instructions that ends at a call or a jump. A stack symbol is a
+//! copy of a node: conditions make several where paths must stay apart, and several *instances* of a
+//! function whose callers tell it different things. A call pushes the callee's first symbol above
+//! the one after the call, and a return pops. The control location says how the frame above was left.
 
+mod graph;
 mod rules;
-mod set_jump;
 mod threads;
 
-use std::ops::Range;
 use std::sync::OnceLock;
 
 use fixedbitset::FixedBitSet;
-use index_vec::IndexVec;
 
+use self::graph::Site;
+pub(crate) use self::graph::{CONTROLS, Exit, Graph, InvocationId, Node, NodeId, Passage};
 pub(crate) use self::threads::Company;
 use self::threads::Threads;
+use crate::conditions::InstanceId;
+use crate::graph::Adjacency;
 use crate::memory::{Action, Binding, CallId, Memory, Place};
-use crate::program::{FunctionId, InstructionId, Point, Program, Timing, ids};
-use crate::pushdown::{
-    Automaton, Control, RuleId, Saturated, State, Symbol, System, post_star, pre_star,
-};
-
-ids! { NodeId }
+use crate::program::{FunctionId, Point, Program, Timing};
+use crate::pushdown::{Automaton, Saturated, Symbol, post_star, pre_star};
 
 pub(crate) struct Flow {
     pub program: Program,
@@ -30,148 +29,64 @@ pub(crate) struct Flow {
     pub root: FunctionId,
     /// How many threads an analysis may use.
     pub jobs: usize,
+    /// Its invocations have only the pushes that can happen.
     pub graph: Graph,
     /// post* of the start: the stacks that can occur.
     pub past: Saturated,
     reached: FixedBitSet,
+    reached_symbols: FixedBitSet,
+    /// The invocations that can happen, by call and by callee.
+    by_call: Adjacency,
+    by_callee: Adjacency,
     future: OnceLock<Saturated>,
     threads: Threads,
 }
 
-/// The rules, and what they stand for.
-pub(crate) struct Graph {
-    pub system: System,
-    pub nodes: IndexVec<NodeId, Node>,
-    /// By the rules' numbers.
-    pub rules: Vec<Meaning>,
-    pub sites: IndexVec<CallId, Site>,
-    /// A long jump may start anywhere, from a signal handler or a cancellation. It then leaves from
-    /// the start of a node, and only a node's last instruction overwrites anything.
-    pub is_interruptible: bool,
-    /// Each node that tests the first result of a `setjmp`, and its copy for the later ones.
-    twins: Vec<(NodeId, NodeId)>,
-    /// Each function's nodes that have instructions, in order.
-    runs: IndexVec<FunctionId, Range<usize>>,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct Node {
-    pub function: FunctionId,
-    /// Empty in a node that only joins others.
-    pub instructions: Range<InstructionId>,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Meaning {
-    pub passage: Passage,
-    pub call: Option<CallId>,
-}
-
-/// What happens to memory when a rule is taken.
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Passage {
-    Nothing,
-    Run(NodeId),
-    ThreadStart,
-}
-
-/// The nodes of a call in its caller.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Site {
-    pub pushed_by: NodeId,
-    /// What stays on the stack while the callee runs.
-    pub waiting: NodeId,
-}
-
-/// The control locations: the ways out of a frame.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Exit {
-    Return,
-    Unwind,
-    LongJump,
-}
-
-impl Exit {
-    pub(crate) const ALL: [Self; 3] = [Self::Return, Self::Unwind, Self::LongJump];
-
-    pub(crate) fn control(self) -> Control {
-        Control::new(self as usize)
-    }
-
-    pub(crate) fn state(self) -> State {
-        self.control().into()
-    }
-}
-
-impl NodeId {
-    /// On top before the program starts.
-    pub(crate) const START: Self = Self::from_raw_unchecked(0);
-    /// On top once it has ended.
-    pub(crate) const END: Self = Self::from_raw_unchecked(1);
-
-    pub(crate) fn symbol(self) -> Symbol {
-        Symbol::new(self.index())
-    }
-}
-
-impl Graph {
-    pub(crate) fn runs_of(&self, function: FunctionId) -> impl Iterator<Item = NodeId> + use<> {
-        self.runs[function].clone().map(NodeId::new)
-    }
-
-    /// The function's first node. It must be in the call graph.
-    pub(crate) fn entry(&self, function: FunctionId) -> NodeId {
-        NodeId::new(self.runs[function].start)
-    }
-
-    /// The node's last instruction, or for an empty node the call that it belongs to.
-    pub(crate) fn last_point(&self, node: NodeId) -> Point {
-        let Node { function, ref instructions } = self.nodes[node];
-        Point { function, instruction: instructions.end - 1 }
-    }
-
-    /// Where the rule applies.
-    pub(crate) fn head(&self, rule: RuleId) -> (Exit, NodeId) {
-        let (control, top) = self.system.rule(rule).from;
-        (Exit::ALL[control.index()], NodeId::new(top.index()))
-    }
-
-    /// The control location after the rule, and where its frame then stands unless it has ended.
-    pub(crate) fn tail(&self, rule: RuleId) -> (Exit, Option<NodeId>) {
-        let rule = self.system.rule(rule);
-        (Exit::ALL[rule.to.index()], rule.word.last().map(|symbol| NodeId::new(symbol.index())))
-    }
-
-    /// The node, and any other with the same instructions.
-    pub(crate) fn with_twin(&self, node: NodeId) -> impl Iterator<Item = NodeId> + use<> {
-        let twin = self.twins.binary_search_by_key(&node, |&(first, _)| first).ok();
-        std::iter::once(node).chain(twin.map(|index| self.twins[index].1))
-    }
-
-    /// `None` in a function that is not in the call graph.
-    pub(crate) fn node_at(&self, point: Point) -> Option<NodeId> {
-        let runs = self.runs[point.function].clone();
-        let before = self.nodes.raw[runs.clone()]
-            .partition_point(|node| node.instructions.end <= point.instruction);
-        (before < runs.len()).then(|| NodeId::new(runs.start + before))
-    }
-}
-
 impl Flow {
-    pub(crate) fn new(program: Program, memory: Memory, root: FunctionId, jobs: usize) -> Self {
-        let graph = rules::translate(&program, &memory, root);
-        let start = Automaton::configuration(
-            &graph.system,
-            Exit::Return.control(),
-            &[NodeId::START.symbol()],
-        );
+    pub(crate) fn new(
+        program: Program,
+        memory: Memory,
+        root: FunctionId,
+        jobs: usize,
+        follows_conditions: bool,
+    ) -> Self {
+        let mut graph = rules::translate(&program, &memory, root, follows_conditions);
+        let start =
+            Automaton::configuration(&graph.system, Exit::Return.control(), &[Graph::start()]);
         let past = post_star(&graph.system, &start);
-        let is_reached =
-            |node: &NodeId| past.transitions(Exit::Return.state(), node.symbol()).next().is_some();
+        let is_reached = |&symbol: &usize| {
+            past.transitions(Exit::Return.state(), Symbol::new(symbol)).next().is_some()
+        };
+        let mut reached_symbols = FixedBitSet::with_capacity(graph.symbols.len());
+        reached_symbols.extend((0..graph.symbols.len()).filter(is_reached));
         let mut reached = FixedBitSet::with_capacity(graph.nodes.len());
-        reached.extend(graph.nodes.indices().filter(is_reached).map(NodeId::index));
-        let threads = Threads::new(&graph, &memory.calls, &reached);
-        Self { program, memory, root, jobs, graph, past, reached, future: OnceLock::new(), threads }
+        reached.extend(reached_symbols.ones().map(|symbol| graph.symbols[symbol].node.index()));
+        for invocation in &mut graph.invocations {
+            let top = |push| graph.system.rule(push).from.1;
+            invocation.pushes.retain(|push| reached_symbols.contains(top(*push).index()));
+        }
+        let possible = graph.invocations.iter().zip(0..).filter(|it| !it.0.pushes.is_empty());
+        let by_call = Adjacency::new(
+            memory.calls.edges.len(),
+            possible.clone().map(|(it, id)| (it.call.raw(), id)),
+        );
+        let by_callee =
+            Adjacency::new(graph.instances.len(), possible.map(|(it, id)| (it.callee.raw(), id)));
+        let (threads, future) = (Threads::new(&graph, &memory.calls, &by_call), OnceLock::new());
+        Self {
+            program,
+            memory,
+            root,
+            jobs,
+            graph,
+            past,
+            reached,
+            reached_symbols,
+            by_call,
+            by_callee,
+            future,
+            threads,
+        }
     }
 
     /// pre* of every configuration: all that can still happen, whether or not the program ends.
@@ -188,16 +103,51 @@ impl Flow {
         self.graph.node_at(point).is_some_and(|node| self.reaches_node(node))
     }
 
+    pub(crate) fn reaches_symbol(&self, symbol: Symbol) -> bool {
+        self.reached_symbols.contains(symbol.index())
+    }
+
+    /// The instance's copies of a node that can be on top of a stack.
+    pub(crate) fn copies(
+        &self,
+        instance: InstanceId,
+        node: NodeId,
+    ) -> impl Iterator<Item = Symbol> + Clone {
+        self.graph.copies(instance, node).filter(|&symbol| self.reaches_symbol(symbol))
+    }
+
+    /// The instances in which the point is reached.
+    pub(crate) fn instances_at(&self, point: Point) -> impl Iterator<Item = InstanceId> {
+        let node = self.graph.node_at(point);
+        let instances = self.graph.instances_of(point.function);
+        instances.filter(move |&id| node.is_some_and(|node| self.copies(id, node).next().is_some()))
+    }
+
+    pub(crate) fn root_instance(&self) -> InstanceId {
+        self.graph.symbols[Graph::start().index()].instance
+    }
+
     pub(crate) fn entry_point(&self, function: FunctionId) -> Point {
         Point { function, instruction: self.program.functions[function].entry_point() }
     }
 
     /// The calls of this function that can happen.
     pub(crate) fn calls_of(&self, callee: FunctionId) -> impl Iterator<Item = CallId> + '_ {
-        self.memory
-            .calls
-            .calls_of(callee)
-            .filter(|&call| self.reaches_node(self.graph.sites[call].pushed_by))
+        self.memory.calls.calls_of(callee).filter(|&call| self.happens(call))
+    }
+
+    pub(crate) fn happens(&self, call: CallId) -> bool {
+        !self.by_call.of(call.index()).is_empty()
+    }
+
+    /// The invocations of this instance that can happen.
+    pub(crate) fn invocations_of(&self, callee: InstanceId) -> impl Iterator<Item = InvocationId> {
+        self.by_callee.of(callee.index()).iter().map(|&id| InvocationId::from_raw(id))
+    }
+
+    /// Those that this call makes.
+    pub(crate) fn invocations_by(&self, call: CallId) -> impl Iterator<Item = InvocationId> {
+        self.by_call.of(call.index()).iter().map(|&id| InvocationId::from_raw(id))
     }
 
     /// Who may run beside this node because its own frame has started a thread.
@@ -267,8 +217,8 @@ impl Flow {
             let Site { pushed_by: node, waiting } = self.graph.sites[call];
             let counts = members.contains(node.index())
                 || members.contains(waiting.index())
-                || edge.timing == Timing::Detached && self.reaches_node(node);
-            counts.then_some(call)
+                || edge.timing == Timing::Detached;
+            (counts && self.happens(call)).then_some(call)
         })
     }
 }

@@ -1,15 +1,22 @@
-//! Cutting functions into nodes, and writing the rules between them.
+//! Cutting functions into nodes, and writing the rules between the copies that conditions make of them.
 
 use fixedbitset::FixedBitSet;
 use index_vec::{IndexVec, index_vec};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
-use super::{Exit, Graph, Meaning, Node, NodeId, Passage, Site, set_jump};
+use super::graph::{
+    Exit, Graph, Instance, Invocation, InvocationId, Meaning, Node, NodeCopy, NodeId, Passage, Site,
+};
+use crate::conditions::{self, Edge, InstanceId, Outcomes};
 use crate::graph::Adjacency;
 use crate::memory::{CallId, Memory};
-use crate::program::{
-    BlockId, Call, Function, FunctionId, InstructionId, Op, Point, Program, Timing, Touch,
-};
-use crate::pushdown::System;
+use crate::program::{Call, FunctionId, InstructionId, Op, Program, Timing, Touch};
+use crate::pushdown::{Control, RuleId, Symbol, System};
+
+/// Where a caller goes on after each outcome of a callee.
+type Resumptions = SmallVec<[(Control, Symbol); 2]>;
+type Symbols = SmallVec<[Symbol; 2]>;
 
 struct Translator<'a> {
     program: &'a Program,
@@ -17,48 +24,83 @@ struct Translator<'a> {
     graph: Graph,
     /// Which ways out some frame takes. The rules for the others are left out.
     is_taken: [bool; 3],
-    /// Of the function at hand: the node at which each block starts.
-    blocks: IndexVec<BlockId, NodeId>,
-    /// Of the function at hand: the nodes at which a long jump can arrive or start.
-    jump_sources: Vec<(Exit, NodeId, Passage)>,
-    /// Of the function at hand: each `setjmp`, and where a long jump to it goes on.
-    jump_targets: Vec<(NodeId, NodeId)>,
+    /// The empty nodes after each node that ends in a call.
+    empty_nodes: FxHashMap<(NodeId, bool), NodeId>,
+    frame: Frame,
 }
 
-pub(super) fn translate(program: &Program, memory: &Memory, root: FunctionId) -> Graph {
-    let _span = tracing::info_span!("rules").entered();
-    let nowhere = InstructionId::new(0);
+/// What is known of the instance at hand.
+struct Frame {
+    id: InstanceId,
+    invocations: FxHashMap<(CallId, InstanceId), InvocationId>,
+    /// The symbols that wait for a call, and where an exception from it goes.
+    landings: FxHashMap<Symbol, Symbols>,
+    /// Where a long jump can arrive or start.
+    jump_sources: Vec<(Exit, Symbol, Passage)>,
+    /// Each `setjmp`, and where a long jump to it goes on.
+    jump_targets: Vec<(Symbol, Symbol)>,
+}
+
+pub(super) fn translate(
+    program: &Program,
+    memory: &Memory,
+    root: FunctionId,
+    follows_conditions: bool,
+) -> Graph {
+    let (nowhere, first) = (InstructionId::new(0), InstanceId::new(0));
     let mut translator = Translator {
         program,
         memory,
         graph: Graph {
             system: System::new(),
             nodes: index_vec![Node { function: root, instructions: nowhere..nowhere }; 2],
+            symbols: [NodeId::START, NodeId::END]
+                .map(|node| NodeCopy { node, instance: first })
+                .into(),
             rules: Vec::new(),
+            sites: IndexVec::new(),
+            instances: IndexVec::new(),
+            invocations: IndexVec::new(),
             is_interruptible: false,
-            twins: Vec::new(),
-            sites: index_vec![Site { pushed_by: NodeId::END, waiting: NodeId::END }; memory.calls.edges.len()],
             runs: index_vec![0..0; program.functions.len()],
+            instances_by_function: Adjacency::default(),
         },
         is_taken: [false; 3],
-        blocks: IndexVec::new(),
-        jump_sources: Vec::new(),
-        jump_targets: Vec::new(),
+        empty_nodes: FxHashMap::default(),
+        frame: Frame::new(first),
     };
     translator.cut_into_runs();
-    let first = translator.graph.entry(root);
+    let graph = &translator.graph;
+    let runs =
+        |function| graph.runs_of(function).map(|it| graph.nodes[it].instructions.clone()).collect();
+    let instances = conditions::specialise(program, memory, root, runs, follows_conditions);
+
+    let _span = tracing::info_span!("rules").entered();
+    translator.add_symbols(&instances);
+    let word = [translator.graph.entry(first), Graph::end()];
     translator.rule(
-        Exit::Return,
-        NodeId::START,
-        Exit::Return,
-        &[first, NodeId::END],
+        (Exit::Return.control(), Graph::start()),
+        Exit::Return.control(),
+        &word,
         Passage::Nothing,
     );
-    for &function in &memory.calls.functions {
-        translator.translate_function(function);
+    for (id, instance) in instances.into_iter_enumerated() {
+        translator.translate_instance(id, &instance);
     }
-    tracing::debug!(nodes = translator.graph.nodes.len(), rules = translator.graph.rules.len());
-    translator.graph
+    let graph = translator.graph;
+    tracing::debug!(
+        nodes = graph.nodes.len(),
+        symbols = graph.symbols.len(),
+        rules = graph.rules.len()
+    );
+    graph
+}
+
+impl Frame {
+    fn new(id: InstanceId) -> Self {
+        let (invocations, landings, jump_sources, jump_targets) = Default::default();
+        Self { id, invocations, landings, jump_sources, jump_targets }
+    }
 }
 
 impl Translator<'_> {
@@ -98,175 +140,249 @@ impl Translator<'_> {
             }
             self.graph.runs[function] = first..self.graph.nodes.len();
         }
+        let nodes = calls
+            .edges
+            .iter()
+            .map(|edge| self.graph.node_at(edge.site).expect("a call ends a node"));
+        self.graph.sites = nodes.map(|node| Site { pushed_by: node, waiting: node + 1 }).collect();
     }
 
-    fn translate_function(&mut self, id: FunctionId) {
-        let function = &self.program.functions[id];
-        let mut runs = self.graph.runs_of(id);
-        let starts_at = |start: &InstructionId| {
-            runs.find(|&node| self.graph.nodes[node].instructions.start == *start)
-        };
-        self.blocks = function.blocks.iter().filter_map(starts_at).collect();
-        let first_rule = self.graph.rules.len();
-        let mut calls = self.memory.calls.calls_in(id).peekable();
-        let mut only_target = None;
-        for node in self.graph.runs_of(id) {
-            let last =
-                Point { function: id, instruction: self.graph.nodes[node].instructions.end - 1 };
-            let (run, next) = (Passage::Run(node), node + 1);
+    fn add_symbols(&mut self, instances: &IndexVec<InstanceId, conditions::Instance>) {
+        let graph = &mut self.graph;
+        for (instance, &conditions::Instance { function, ref vertices, outcomes, .. }) in
+            instances.iter_enumerated()
+        {
+            let (start, first_node) = (graph.symbols.len(), graph.runs[function].start);
+            let nodes = vertices.iter().map(|vertex| NodeId::new(first_node + vertex.run as usize));
+            graph.symbols.extend(nodes.map(|node| NodeCopy { node, instance }));
+            graph.instances.push(Instance {
+                function,
+                symbols: start..graph.symbols.len(),
+                outcomes,
+            });
+        }
+        let functions = instances.iter().map(|instance| instance.function.raw());
+        graph.instances_by_function = Adjacency::new(graph.runs.len(), functions.zip(0..));
+    }
+
+    fn translate_instance(&mut self, id: InstanceId, instance: &conditions::Instance) {
+        self.frame = Frame::new(id);
+        let (function, first_rule) =
+            (&self.program.functions[instance.function], self.graph.rules.len());
+        for vertex in 0..instance.vertices.len() {
+            let (symbol, edges) = (self.symbol(vertex as u32), instance.edges_of(vertex));
+            let node = self.graph.node_of(symbol);
+            let (top, run) = ((Exit::Return.control(), symbol), Passage::Run(node));
             if self.graph.is_interruptible {
-                self.jump_sources.push((Exit::Return, node, Passage::Nothing));
+                self.frame.jump_sources.push((Exit::Return, symbol, Passage::Nothing));
             }
-            match function.instructions[last.instruction].op {
-                Op::Call(ref call) => {
-                    let here = std::iter::from_fn(|| {
-                        calls.next_if(|&call| self.memory.calls.edges[call].site == last)
-                    });
-                    let here: smallvec::SmallVec<[CallId; 4]> = here.collect();
-                    self.call(function, node, call, &here);
-                }
-                Op::Unwind { landing } => {
-                    self.step(node, next, run);
-                    self.unwind(function, Exit::Return, node, landing, run);
-                }
-                Op::SetJump => {
-                    self.step(node, next, run);
-                    let mut jumped = next;
-                    let test = self.graph.nodes[next].clone();
-                    if let Some([not_zero, zero]) =
-                        set_jump::outcomes(self.program, function, test.instructions.clone())
-                    {
-                        jumped = self.graph.nodes.push(test);
-                        self.graph.twins.push((next, jumped));
-                        self.step(jumped, self.blocks[not_zero], Passage::Run(jumped));
-                        only_target = Some((next, zero));
+            let (mut next, mut landings) = (Symbols::new(), Symbols::new());
+            for &edge in edges {
+                match edge {
+                    Edge::Next(to) => next.push(self.symbol(to)),
+                    Edge::Landing(to) => landings.push(self.symbol(to)),
+                    Edge::Jumped(to) => self.frame.jump_targets.push((symbol, self.symbol(to))),
+                    Edge::Return { outcome } => {
+                        _ = self.rule(top, Exit::control_of_outcome(outcome), &[], run)
                     }
-                    self.jump_targets.push((node, jumped));
-                }
-                Op::LongJump => {
-                    self.step(node, next, run);
-                    self.jump_sources.push((Exit::Return, node, run));
-                }
-                Op::Branch { .. } if only_target.is_some_and(|(test, _)| test == node) => {
-                    only_target.inspect(|&(_, block)| self.step(node, self.blocks[block], run));
-                }
-                Op::Return(_) => self.rule(Exit::Return, node, Exit::Return, &[], run),
-                ref op if overwrites(op) => self.step(node, next, run),
-                ref op if op.targets().is_empty() => self.step(node, NodeId::END, run),
-                ref op => {
-                    op.targets().iter().for_each(|&block| self.step(node, self.blocks[block], run))
+                    Edge::Call { .. } | Edge::Resume { .. } => {}
                 }
             }
+            match function.instructions[self.graph.last_point(node).instruction].op {
+                // An unresolved call is listed as an assumption, and does nothing.
+                Op::Call(ref call) if edges.iter().any(|it| matches!(it, Edge::Call { .. })) => {
+                    self.call(symbol, call, edges, &next, &landings);
+                    continue;
+                }
+                Op::Unwind { .. } => self.unwind(top, &landings, run),
+                Op::LongJump => self.frame.jump_sources.push((Exit::Return, symbol, run)),
+                Op::Stop => next.push(Graph::end()),
+                _ => {}
+            }
+            next.into_iter().for_each(|to| self.step(symbol, to, run));
         }
         self.long_jumps(first_rule);
     }
 
-    fn call(&mut self, function: &Function, node: NodeId, call: &Call, edges: &[CallId]) {
-        let (run, next) = (Passage::Run(node), node + 1);
-        let (pushed_by, waiting, passage) = match call.timing {
-            // An unresolved call is listed as an assumption, and does nothing.
-            _ if edges.is_empty() => return self.step(node, next, run),
-            Timing::Once => (node, next, run),
-            Timing::Repeated => {
-                let again = self.junction(node, next, run);
-                (again, again, Passage::Nothing)
-            }
-            // The new stack grows above the starter's, which it never returns to.
-            Timing::Detached => {
-                (self.junction(node, next, run), self.empty_node(node), Passage::ThreadStart)
-            }
-        };
+    fn call(
+        &mut self,
+        symbol: Symbol,
+        call: &Call,
+        edges: &[Edge],
+        next: &Symbols,
+        landings: &Symbols,
+    ) {
+        let node = self.graph.node_of(symbol);
+        let (mut pushed_by, mut passage) = (symbol, Passage::Run(node));
+        if call.timing != Timing::Once {
+            pushed_by = self.empty_symbol(node, false);
+            self.step(symbol, pushed_by, passage);
+            next.iter().for_each(|&to| self.step(pushed_by, to, Passage::Nothing));
+            passage = if call.timing == Timing::Detached {
+                Passage::ThreadStart
+            } else {
+                Passage::Nothing
+            };
+        }
+        let mut waiting_for: Vec<(Resumptions, Symbol)> = Vec::new();
         for &edge in edges {
-            let entry = self.graph.entry(self.memory.calls.edges[edge].callee);
-            self.graph.system.add_rule(
-                (Exit::Return.control(), pushed_by.symbol()),
-                Exit::Return.control(),
-                &[entry.symbol(), waiting.symbol()],
-            );
-            self.graph.rules.push(Meaning { passage, call: Some(edge) });
-            self.graph.sites[edge] = Site { pushed_by, waiting };
+            let Edge::Call { call: id, callee } = edge else { continue };
+            let outcomes =
+                (0..self.graph.instances[callee].outcomes.max(1)).map(Exit::control_of_outcome);
+            let resumptions: Resumptions = match call.timing {
+                Timing::Once => self.resumptions(edges, id, callee),
+                Timing::Repeated => outcomes.map(|control| (control, pushed_by)).collect(),
+                // The new stack grows above the starter's, which it never returns to.
+                Timing::Detached => outcomes.map(|control| (control, Graph::end())).collect(),
+            };
+            let known = waiting_for.iter().find(|it| it.0 == resumptions).map(|it| it.1);
+            let waiting = known.unwrap_or_else(|| self.waiting(node, call, &resumptions, landings));
+            waiting_for.extend(known.is_none().then_some((resumptions, waiting)));
+            if call.timing != Timing::Once {
+                let [pushed_by, waiting] = [pushed_by, waiting].map(|it| self.graph.node_of(it));
+                self.graph.sites[id] = Site { pushed_by, waiting };
+            }
+            let (running, word) = (Exit::Return.control(), [self.graph.entry(callee), waiting]);
+            let push = self.rule((running, pushed_by), running, &word, passage);
+            let (caller, invocations) = (self.frame.id, &mut self.graph.invocations);
+            let invocation = *self.frame.invocations.entry((id, callee)).or_insert_with(|| {
+                invocations.push(Invocation { call: id, caller, callee, pushes: SmallVec::new() })
+            });
+            invocations[invocation].pushes.push(push);
+            self.graph.rules[push.index()].invocation = Some(invocation);
         }
-        if call.timing == Timing::Detached {
-            return self.step(waiting, NodeId::END, Passage::Nothing);
-        }
-        if self.is_taken[Exit::Unwind as usize] && !call.never_unwinds {
-            self.unwind(function, Exit::Unwind, waiting, call.landing, Passage::Nothing);
-        }
-        self.jump_sources.push((Exit::LongJump, waiting, Passage::Nothing));
     }
 
-    fn unwind(
+    fn resumptions(&self, edges: &[Edge], id: CallId, instance: InstanceId) -> Resumptions {
+        let is_before = |edge: &Edge| !matches!(*edge, Edge::Resume { call, .. } if call >= id);
+        let mut resumptions = Resumptions::new();
+        for &edge in &edges[edges.partition_point(is_before)..] {
+            let Edge::Resume { call, callee, after: Outcomes::These(outcomes), to } = edge else {
+                break;
+            };
+            if call != id {
+                break;
+            }
+            let outcomes =
+                (0..u8::BITS as u8).filter(|it| callee == instance && outcomes >> it & 1 == 1);
+            resumptions.extend(outcomes.map(|it| (Exit::control_of_outcome(it), self.symbol(to))));
+        }
+        resumptions.sort_unstable();
+        resumptions.dedup();
+        resumptions
+    }
+
+    /// The symbol that stays on the stack during a call. As a rule it is the one that follows.
+    fn waiting(
         &mut self,
-        function: &Function,
-        from: Exit,
         node: NodeId,
-        landing: Option<BlockId>,
-        passage: Passage,
-    ) {
-        match landing {
-            Some(block) => self.rule(from, node, Exit::Return, &[self.blocks[block]], passage),
-            None if function.attributes.never_unwinds => {}
-            None => self.rule(from, node, Exit::Unwind, &[], passage),
+        call: &Call,
+        resumptions: &Resumptions,
+        landings: &Symbols,
+    ) -> Symbol {
+        let waiting = match resumptions[..] {
+            [(control, next)]
+                if control == Exit::Return.control()
+                    && call.timing != Timing::Detached
+                    && self.frame.landings.get(&next).is_none_or(|known| known == landings) =>
+            {
+                next
+            }
+            _ => {
+                let waiting = self.empty_symbol(node, true);
+                for &(control, next) in resumptions {
+                    self.rule(
+                        (control, waiting),
+                        Exit::Return.control(),
+                        &[next],
+                        Passage::Nothing,
+                    );
+                }
+                waiting
+            }
+        };
+        if call.timing != Timing::Detached
+            && self.frame.landings.insert(waiting, landings.clone()).is_none()
+        {
+            if self.is_taken[Exit::Unwind as usize] && !call.never_unwinds {
+                self.unwind((Exit::Unwind.control(), waiting), landings, Passage::Nothing);
+            }
+            self.frame.jump_sources.push((Exit::LongJump, waiting, Passage::Nothing));
+        }
+        waiting
+    }
+
+    fn unwind(&mut self, top: (Control, Symbol), landings: &Symbols, passage: Passage) {
+        for &landing in landings {
+            self.rule(top, Exit::Return.control(), &[landing], passage);
+        }
+        let function = &self.program.functions[self.graph.function_of(top.1)];
+        if landings.is_empty() && !function.attributes.never_unwinds {
+            self.rule(top, Exit::Unwind.control(), &[], passage);
         }
     }
 
     /// A long jump leaves the frame, or goes on after a `setjmp` that the frame may have passed.
     fn long_jumps(&mut self, first_rule: usize) {
-        let (sources, targets) =
-            (std::mem::take(&mut self.jump_sources), std::mem::take(&mut self.jump_targets));
+        let sources = std::mem::take(&mut self.frame.jump_sources);
+        let targets = std::mem::take(&mut self.frame.jump_targets);
         if !self.is_taken[Exit::LongJump as usize] {
             return;
         }
         let passed =
-            if targets.is_empty() { Vec::new() } else { self.nodes_after(&targets, first_rule) };
-        for &(from, node, passage) in &sources {
-            self.rule(from, node, Exit::LongJump, &[], passage);
+            if targets.is_empty() { Vec::new() } else { self.symbols_after(&targets, first_rule) };
+        for &(from, symbol, passage) in &sources {
+            let top = (from.control(), symbol);
+            self.rule(top, Exit::LongJump.control(), &[], passage);
             for (&(_, jumped), _) in
-                targets.iter().zip(&passed).filter(|(_, after)| after.contains(node.index()))
+                targets.iter().zip(&passed).filter(|(_, after)| after.contains(symbol.index()))
             {
-                self.rule(from, node, Exit::Return, &[jumped], passage);
+                self.rule(top, Exit::Return.control(), &[jumped], passage);
             }
         }
     }
 
-    /// For each `setjmp`, the nodes of its frame that can follow it.
-    fn nodes_after(&self, targets: &[(NodeId, NodeId)], first_rule: usize) -> Vec<FixedBitSet> {
-        let rules = self.graph.system.rules().skip(first_rule);
-        let steps = rules.filter_map(|(_, rule)| {
-            Some((rule.from.1.index() as u32, rule.word.last()?.index() as u32))
-        });
+    /// For each `setjmp`, the symbols of its frame that can follow it.
+    fn symbols_after(&self, targets: &[(Symbol, Symbol)], first_rule: usize) -> Vec<FixedBitSet> {
         let jumps = targets.iter().flat_map(|&(set, _)| {
-            targets.iter().map(move |&(_, jumped)| (set.raw(), jumped.raw()))
+            targets.iter().map(move |&(_, jumped)| (set.index() as u32, jumped.index() as u32))
         });
-        let next = Adjacency::new(self.graph.nodes.len(), steps.chain(jumps));
-        let search = |&(set, _): &(NodeId, NodeId)| {
+        let next =
+            Adjacency::new(self.graph.symbols.len(), self.graph.steps(first_rule).chain(jumps));
+        let search = |&(set, _): &(Symbol, Symbol)| {
             next.reachable_from(next.of(set.index()).iter().copied())
         };
         targets.iter().map(search).collect()
     }
 
-    /// A new node on the way from a run to the next.
-    fn junction(&mut self, node: NodeId, next: NodeId, run: Passage) -> NodeId {
-        let junction = self.empty_node(node);
-        self.step(node, junction, run);
-        self.step(junction, next, Passage::Nothing);
-        junction
+    fn symbol(&self, vertex: u32) -> Symbol {
+        Symbol::new(self.graph.entry(self.frame.id).index() + vertex as usize)
     }
 
-    fn empty_node(&mut self, after: NodeId) -> NodeId {
-        let Node { function, ref instructions } = self.graph.nodes[after];
-        let end = instructions.end;
-        self.graph.nodes.push(Node { function, instructions: end..end })
+    /// A new symbol on the way from a call to what follows it.
+    fn empty_symbol(&mut self, after: NodeId, is_waiting: bool) -> Symbol {
+        let nodes = &mut self.graph.nodes;
+        let node = *self.empty_nodes.entry((after, is_waiting)).or_insert_with(|| {
+            let (function, end) = (nodes[after].function, nodes[after].instructions.end);
+            nodes.push(Node { function, instructions: end..end })
+        });
+        self.graph.symbols.push(NodeCopy { node, instance: self.frame.id });
+        Symbol::new(self.graph.symbols.len() - 1)
     }
 
-    fn step(&mut self, from: NodeId, to: NodeId, passage: Passage) {
-        self.rule(Exit::Return, from, Exit::Return, &[to], passage);
+    fn step(&mut self, from: Symbol, to: Symbol, passage: Passage) {
+        self.rule((Exit::Return.control(), from), Exit::Return.control(), &[to], passage);
     }
 
-    fn rule(&mut self, from: Exit, top: NodeId, to: Exit, word: &[NodeId], passage: Passage) {
-        let word: smallvec::SmallVec<[_; 2]> = word.iter().map(|node| node.symbol()).collect();
-        self.graph.system.add_rule((from.control(), top.symbol()), to.control(), &word);
-        self.graph.rules.push(Meaning { passage, call: None });
+    fn rule(
+        &mut self,
+        top: (Control, Symbol),
+        to: Control,
+        word: &[Symbol],
+        passage: Passage,
+    ) -> RuleId {
+        self.graph.rules.push(Meaning { passage, invocation: None });
+        self.graph.system.add_rule(top, to, word)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use fixedbitset::FixedBitSet;
 
-use super::{Graph, NodeId};
+use super::graph::{Graph, NodeId};
 use crate::graph::Adjacency;
 use crate::memory::{CallGraph, CallId};
 use crate::program::{FunctionId, Timing};
@@ -26,8 +26,9 @@ pub(super) struct Threads {
 }
 
 impl Threads {
-    pub(super) fn new(graph: &Graph, calls: &CallGraph, reached: &FixedBitSet) -> Self {
-        let happens = |&call: &CallId| reached.contains(graph.sites[call].pushed_by.index());
+    /// `invocations` has, for each call, those that can happen.
+    pub(super) fn new(graph: &Graph, calls: &CallGraph, invocations: &Adjacency) -> Self {
+        let happens = |&call: &CallId| !invocations.of(call.index()).is_empty();
         let starts = || {
             calls
                 .edges
@@ -40,22 +41,25 @@ impl Threads {
         }
         let mut starters = FixedBitSet::with_capacity(graph.runs.len());
         let mut starting_calls: Vec<_> = starts().collect();
-        let mut first_nodes: Vec<u32> = Vec::new();
+        let mut first_symbols: Vec<u32> = Vec::new();
         while let Some(call) = starting_calls.pop() {
-            let (edge, site) = (calls.edges[call], graph.sites[call]);
-            first_nodes.push(
-                if edge.timing == Timing::Detached { site.pushed_by } else { site.waiting }.raw(),
-            );
+            let edge = calls.edges[call];
+            let pushes = invocations
+                .of(call.index())
+                .iter()
+                .flat_map(|&id| &graph.invocations[id as usize].pushes);
+            first_symbols.extend(pushes.map(|&push| graph.system.rule(push)).map(|push| {
+                if edge.timing == Timing::Detached { push.from.1 } else { push.word[1] }.index()
+                    as u32
+            }));
             if !starters.put(edge.site.function.index()) {
                 starting_calls.extend(calls.calls_of(edge.site.function).filter(happens));
             }
         }
-        // The last symbol that a rule leaves is the next node of the same frame.
-        let steps = graph.system.rules().filter_map(|(_, rule)| {
-            Some((rule.from.1.index() as u32, rule.word.last()?.index() as u32))
-        });
-        let next = Adjacency::new(graph.nodes.len(), steps);
-        let mut after_start = next.reachable_from(first_nodes);
+        let symbols =
+            Adjacency::new(graph.symbols.len(), graph.steps(0)).reachable_from(first_symbols);
+        let mut after_start = FixedBitSet::with_capacity(graph.nodes.len());
+        after_start.extend(symbols.ones().map(|symbol| graph.symbols[symbol].node.index()));
         after_start.remove(NodeId::END.index());
         let later_calls = calls
             .edges

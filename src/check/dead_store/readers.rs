@@ -7,6 +7,7 @@ use crate::algebra::FlowAlgebra;
 use crate::analyses::{Analysis, Company, Flow, Liveness, Replay, STAYS, Solved, Split, Way};
 use crate::check::object::Object;
 use crate::check::stacks::{Stack, Stacks};
+use crate::conditions::InstanceId;
 use crate::memory::{Action, Base, Owner, Place, RegionId, Target};
 use crate::program::{Constant, FunctionId, Operand, Point};
 
@@ -26,13 +27,14 @@ struct Search<'s, 'f> {
     company: Company,
     stacks: Stacks,
     pending: Vec<Stage>,
-    seen: FxHashMap<(FunctionId, u32, Way, bool), Split>,
+    seen: FxHashMap<(InstanceId, u32, Way, bool), Split>,
     objects: Vec<(Object, Stack)>,
 }
 
 /// The written memory as one frame sees it.
 struct Stage {
     function: FunctionId,
+    instance: InstanceId,
     stack: Stack,
     address: Operand,
     target: Target,
@@ -58,12 +60,13 @@ pub(super) fn unread_objects<'f>(
     let node = flow.graph.node_at(after)?;
     let weights = replay.at(node, after);
     let cases = weights.iter().flat_map(|it| targets.clone().map(move |target| (it, target)));
-    if cases.clone().any(|((_, weight), target)| is_plainly_read(flow, target, weight)) {
+    if cases.clone().any(|((_, _, weight), target)| is_plainly_read(flow, target, weight)) {
         return None;
     }
     let mut stacks = Stacks::default();
     let stack = stacks.add(store.code.point(store.id), None);
-    let stages = cases.map(|(&(way, ref weight), target)| Stage {
+    let stages = cases.map(|(&(instance, way, ref weight), target)| Stage {
+        instance,
         function,
         stack,
         address: store.address,
@@ -135,30 +138,34 @@ impl Search<'_, '_> {
         let weight = liveness.analysis().settled(stage.function, &stage.weight);
         refuse_if(reads(&weight) || liveness.interference(self.company).is_some_and(reads))?;
         if !stage.is_overwritten && !variables.is_subset(weight.shared.killed()) {
-            let context = liveness.context(stage.function, stage.way);
+            let context = liveness.context(stage.instance, stage.way);
             refuse_if(context.is_some_and(|context| reads(&liveness.nest(context, &weight))))?;
         }
         variables.iter().try_for_each(|number| self.found(Object { frame: None, number }, stage))
     }
 
     fn hand_to_callers(&mut self, slot: u32, index: usize, stage: Stage) -> Result<(), MayBeRead> {
-        let Stage { function, stack, way, weight, is_overwritten, .. } = stage;
+        let Stage { instance, stack, way, weight, is_overwritten, .. } = stage;
         let (flow, analysis) = (self.flow, self.liveness.analysis());
         let mut is_new = false;
-        let known = self.seen.entry((function, slot, way, is_overwritten)).or_insert_with(|| {
+        let known = self.seen.entry((instance, slot, way, is_overwritten)).or_insert_with(|| {
             is_new = true;
             weight.clone()
         });
         if !analysis.combine(known, &weight) && !is_new {
             return Ok(());
         }
-        for call in flow.calls_of(function) {
+        for invocation in flow.invocations_of(instance) {
+            let (call, caller) = (
+                flow.graph.invocations[invocation].call,
+                flow.graph.invocations[invocation].caller,
+            );
             let edge = flow.memory.calls.edges[call];
             let address = edge.argument(&flow.program, index).ok_or(MayBeRead)?;
             let targets = || flow.memory.bound_to(call, slot);
             refuse_if(targets().next().is_none() && !self.is_null(address))?;
             let inner = analysis.returned(call, &weight);
-            for waiting in self.liveness.waiting(call).iter().filter(|it| it.callee == way) {
+            for waiting in self.liveness.waiting(invocation).iter().filter(|it| it.callee == way) {
                 let weight = match is_overwritten {
                     true => inner.clone(),
                     false => self.liveness.nest(waiting.weight, &inner),
@@ -167,6 +174,7 @@ impl Search<'_, '_> {
                     refuse_if(is_plainly_read(flow, target, &weight))?;
                     self.pending.push(Stage {
                         function: edge.site.function,
+                        instance: caller,
                         stack: self.stacks.add(edge.site, Some(stack)),
                         address,
                         target,

@@ -88,9 +88,9 @@ fn reads(written: &Solved<Written>, codebase: &Codebase) -> Vec<Unwritten> {
                 && let Some(memory) = routes.memory_at(point, load.address, targets)
                 && routes.may_lack_value(code.id, &memory)
                 && let Some(node) = flow.graph.node_at(point)
-                && let [(_, weight)] = replay.at(node, point)
             {
-                let reads = unwritten_objects(written, &mut routes, (point, node), memory, weight);
+                let weights = replay.at(node, point);
+                let reads = unwritten_objects(written, &mut routes, (point, node), memory, weights);
                 found
                     .extend(reads.into_iter().filter(|read| load.uses_value_of(flow, read.object)));
             }

@@ -8,9 +8,10 @@ use std::collections::VecDeque;
 use rustc_hash::FxHashSet;
 
 use super::routes::{Memory, Routes};
-use crate::analyses::{Analysis, NodeId, Solved, Split, Written};
+use crate::analyses::{Analysis, NodeId, Solved, Split, Way, Written};
 use crate::check::object::Object;
 use crate::check::stacks::Stacks;
+use crate::conditions::InstanceId;
 use crate::program::Point;
 
 /// A read of an object that lacks a value.
@@ -27,26 +28,26 @@ impl Unwritten {
 }
 
 /// Each object that the read finds without a value, with a shortest stack for which it does.
-/// `weight` is that of the read's frame.
+/// `weights` are those of the read's frame.
 pub(super) fn unwritten_objects(
     written: &Solved<Written>,
     routes: &mut Routes,
     (read, node): (Point, NodeId),
     memory: Memory,
-    weight: &Split,
+    weights: &[(InstanceId, Way, Split)],
 ) -> Vec<Unwritten> {
-    if routes.is_written(&memory, weight) {
-        return Vec::new();
-    }
     let flow = written.flow();
     let disturbed =
         |weight, point, node| written.disturbed(weight, point, node, flow.company(node));
     let (mut stacks, mut seen, mut found) = (Stacks::default(), FxHashSet::default(), Vec::new());
-    let first = (memory, disturbed(weight.clone(), read, node), stacks.add(read, None));
-    let mut pending = VecDeque::from([first]);
-    while let Some((memory, weight, stack)) = pending.pop_front() {
+    let unwritten = weights.iter().filter(|it| !routes.is_written(&memory, &it.2));
+    let first = unwritten.map(|(instance, _, weight)| {
+        (*instance, memory.clone(), disturbed(weight.clone(), read, node), stacks.add(read, None))
+    });
+    let mut pending: VecDeque<_> = first.collect();
+    while let Some((instance, memory, weight, stack)) = pending.pop_front() {
         let function = stacks.outermost(stack).function;
-        if routes.is_written(&memory, &weight) || !seen.insert((function, memory.clone())) {
+        if routes.is_written(&memory, &weight) || !seen.insert((instance, memory.clone())) {
             continue;
         }
         if let Memory::Local(number) | Memory::Allocated(number) = memory {
@@ -54,14 +55,19 @@ pub(super) fn unwritten_objects(
             found.push(Unwritten { object: Object { frame, number }, stack: stacks.points(stack) });
             continue;
         }
-        for call in flow.calls_of(function) {
+        for invocation in flow.invocations_of(instance) {
+            let (call, caller) = (
+                flow.graph.invocations[invocation].call,
+                flow.graph.invocations[invocation].caller,
+            );
             let (site, node) =
                 (flow.memory.calls.edges[call].site, flow.graph.sites[call].pushed_by);
-            if let Some((outer, before)) = routes.in_caller(call, &memory)
+            if let Some((outer, before)) = routes.in_caller(invocation, &memory)
                 && routes.may_lack_value(site.function, &outer)
             {
-                let nested = written.nest(before, &written.analysis().returned(call, &weight));
+                let nested = written.nest(&before, &written.analysis().returned(call, &weight));
                 pending.push_back((
+                    caller,
                     outer,
                     disturbed(nested, site, node),
                     stacks.add(site, Some(stack)),

@@ -6,9 +6,9 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use crate::algebra::FactSet;
-use crate::analyses::{Flow, Paths, Solved, Split, Written};
-use crate::memory::{Action, Base, CallId, Owner, Place, RegionId, Target};
+use crate::algebra::{FactSet, FlowAlgebra};
+use crate::analyses::{Flow, InvocationId, Paths, Solved, Split, Written};
+use crate::memory::{Action, Base, Owner, Place, RegionId, Target};
 use crate::program::{FunctionId, Operand, Point};
 
 /// What is read, in the terms of one frame.
@@ -86,7 +86,12 @@ impl<'s, 'f> Routes<'s, 'f> {
 
     /// The callee's memory as the caller knows it, and what the caller has done before the call,
     /// unless that has given it a value.
-    pub(super) fn in_caller(&self, call: CallId, inner: &Memory) -> Option<(Memory, &'s Split)> {
+    pub(super) fn in_caller(
+        &self,
+        invocation: InvocationId,
+        inner: &Memory,
+    ) -> Option<(Memory, Split)> {
+        let call = self.flow.graph.invocations[invocation].call;
         let (flow, edge) = (self.flow, self.flow.memory.calls.edges[call]);
         let argument = |parameter: u32| edge.argument(&flow.program, parameter as usize);
         let memory = match *inner {
@@ -100,8 +105,12 @@ impl<'s, 'f> Routes<'s, 'f> {
             Memory::Leaked(owner, shared) => self.leaked(edge.site, owner, shared),
             Memory::Local(_) | Memory::Allocated(_) => None,
         }?;
-        let before = self.written.waiting(call).first()?.weight;
-        (!self.is_written(&memory, before)).then_some((memory, before))
+        let waiting = self.written.waiting(invocation);
+        let mut before = waiting.first()?.weight.clone();
+        waiting[1..]
+            .iter()
+            .for_each(|it| _ = self.written.analysis().combine(&mut before, it.weight));
+        (!self.is_written(&memory, &before)).then_some((memory, before))
     }
 
     /// Whether the memory is the frame's own, or some chain of calls passes it on unwritten.
@@ -116,8 +125,11 @@ impl<'s, 'f> Routes<'s, 'f> {
         let mut seen = FxHashSet::from_iter([start.clone()]);
         let (mut visits, mut current) = (vec![(start, None)], 0);
         while let Some(((function, memory), _)) = visits.get(current).cloned() {
-            for call in self.flow.calls_of(function) {
-                let Some((outer, _)) = self.in_caller(call, &memory) else { continue };
+            for invocation in
+                self.flow.calls_of(function).flat_map(|it| self.flow.invocations_by(it))
+            {
+                let Some((outer, _)) = self.in_caller(invocation, &memory) else { continue };
+                let call = self.flow.graph.invocations[invocation].call;
                 let next = (self.flow.memory.calls.edges[call].site.function, outer);
                 let known = self.may_lack_value.get(&next).copied();
                 if next.1.is_own() || known == Some(true) {

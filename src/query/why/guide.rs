@@ -6,12 +6,13 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::analyses::{
-    Analysis, Company, Evidence, Exit, Flow, Liveness, NodeId, Solved, Split, Waiting, Way,
+    Analysis, Company, Evidence, Exit, Flow, InvocationId, Liveness, Solved, Split, Waiting, Way,
 };
+use crate::conditions::InstanceId;
 use crate::graph::Adjacency;
 use crate::memory::CallId;
-use crate::program::{FunctionId, Point};
-use crate::pushdown::{Direction, Label, RuleId, Saturated, State, TransitionId};
+use crate::program::Point;
+use crate::pushdown::{Control, Direction, Label, RuleId, Saturated, State, Symbol, TransitionId};
 use crate::query::Occurring;
 
 /// The weights, without the analysis's type.
@@ -20,8 +21,8 @@ pub(crate) trait Guide: Sync + Send {
     fn evidence(&self) -> &dyn Evidence;
     fn automaton(&self) -> &Saturated;
     fn weight(&self, transition: TransitionId) -> &Split;
-    fn waiting(&self, call: CallId) -> SmallVec<[Waiting<'_, Split>; 4]>;
-    fn top(&self, point: Point) -> Vec<(Way, Split)>;
+    fn waiting(&self, invocation: InvocationId) -> SmallVec<[Waiting<'_, Split>; 4]>;
+    fn top(&self, instance: InstanceId, point: Point) -> Vec<(Way, Split)>;
     fn weights_from_above(&self, stacks: &Occurring) -> Vec<Option<Split>>;
     fn interference(&self, company: Company) -> Option<&Split>;
     fn company_above(&self, call: CallId) -> Company;
@@ -44,12 +45,12 @@ impl<A: Analysis<Weight = Split> + Evidence + Sync + Send> Guide for Solved<A> {
         self.weight(transition)
     }
 
-    fn waiting(&self, call: CallId) -> SmallVec<[Waiting<'_, Split>; 4]> {
-        self.waiting(call)
+    fn waiting(&self, invocation: InvocationId) -> SmallVec<[Waiting<'_, Split>; 4]> {
+        self.waiting(invocation)
     }
 
-    fn top(&self, point: Point) -> Vec<(Way, Split)> {
-        self.top(point)
+    fn top(&self, instance: InstanceId, point: Point) -> Vec<(Way, Split)> {
+        self.top(instance, point)
     }
 
     fn weights_from_above(&self, stacks: &Occurring) -> Vec<Option<Split>> {
@@ -71,11 +72,11 @@ pub(super) struct Map<'a> {
     pub flow: &'a Flow,
     /// Paths lead from the point into its future.
     pub looks_ahead: bool,
-    /// By node: the rules that start at it.
+    /// By symbol: the rules that start at it.
     leaving: Adjacency,
-    /// By node: the rules after which its frame stands at it.
+    /// By symbol: the rules after which its frame stands at it.
     arriving: Adjacency,
-    /// By function: the rules that leave its frame.
+    /// By instance: the rules that leave its frame.
     pops: Adjacency,
     /// In post*, the returns by their two states.
     returns: FxHashMap<(State, State), TransitionId>,
@@ -86,7 +87,7 @@ pub(super) struct Map<'a> {
 impl<'a> Map<'a> {
     pub(super) fn new(guide: &'a dyn Guide) -> Self {
         let (flow, automaton) = (guide.flow(), guide.automaton());
-        let (nodes, rules) = (&flow.graph.nodes, flow.graph.system.rules());
+        let (symbols, rules) = (&flow.graph.symbols, flow.graph.system.rules());
         let rules = rules.map(|(id, rule)| (rule.from.1.index(), rule.word, id.index() as u32));
         let transitions = (0..automaton.transition_count()).map(TransitionId::new);
         let returns = transitions.filter_map(|id| {
@@ -100,72 +101,74 @@ impl<'a> Map<'a> {
             guide,
             flow,
             looks_ahead: automaton.direction() == Direction::Pre,
-            leaving: Adjacency::new(nodes.len(), rules.map(|(from, _, id)| (from as u32, id))),
-            arriving: Adjacency::new(nodes.len(), arriving),
+            leaving: Adjacency::new(symbols.len(), rules.map(|(from, _, id)| (from as u32, id))),
+            arriving: Adjacency::new(symbols.len(), arriving),
             pops: Adjacency::new(
-                flow.program.functions.len(),
-                pops.map(|(from, _, id)| (nodes[from].function.raw(), id)),
+                flow.graph.instances.len(),
+                pops.map(|(from, _, id)| (symbols[from].instance.raw(), id)),
             ),
             returns: returns.collect(),
             overwrites: OnceLock::new(),
         }
     }
 
-    pub(super) fn rules_from(&self, exit: Exit, node: NodeId) -> impl Iterator<Item = RuleId> {
-        rules(&self.leaving, node.index()).filter(move |&rule| self.flow.graph.head(rule).0 == exit)
-    }
-
-    pub(super) fn rules_to(&self, node: NodeId) -> impl Iterator<Item = RuleId> {
-        rules(&self.arriving, node.index())
-    }
-
-    pub(super) fn pops(&self, function: FunctionId, exit: Exit) -> impl Iterator<Item = RuleId> {
+    pub(super) fn rules_from(
+        &self,
+        control: Control,
+        symbol: Symbol,
+    ) -> impl Iterator<Item = RuleId> + Clone {
         let system = &self.flow.graph.system;
-        rules(&self.pops, function.index())
-            .filter(move |&rule| system.rule(rule).to == exit.control())
+        rules(&self.leaving, symbol.index())
+            .filter(move |&rule| system.rule(rule).from.0 == control)
     }
 
-    pub(super) fn push_of(&self, call: CallId) -> RuleId {
-        let graph = &self.flow.graph;
-        let mut rules = rules(&self.leaving, graph.sites[call].pushed_by.index());
-        rules.find(|rule| graph.rules[rule.index()].call == Some(call)).expect("a call has a rule")
+    pub(super) fn rules_to(&self, symbol: Symbol) -> impl Iterator<Item = RuleId> {
+        rules(&self.arriving, symbol.index())
+    }
+
+    pub(super) fn pops(&self, instance: InstanceId, exit: Control) -> impl Iterator<Item = RuleId> {
+        let system = &self.flow.graph.system;
+        rules(&self.pops, instance.index()).filter(move |&rule| system.rule(rule).to == exit)
     }
 
     /// The weights of a frame's part of the paths from, or to, this place.
-    pub(super) fn weights_at(&self, exit: Exit, node: NodeId) -> impl Iterator<Item = &'a Split> {
+    pub(super) fn weights_at(
+        &self,
+        control: Control,
+        symbol: Symbol,
+    ) -> impl Iterator<Item = &'a Split> {
         let guide = self.guide;
-        guide.automaton().transitions(exit.state(), node.symbol()).map(|(id, _)| guide.weight(id))
+        guide.automaton().transitions(control.into(), symbol).map(|(id, _)| guide.weight(id))
     }
 
-    /// The weight of the paths through a function that leave it in this way, if there are any.
-    pub(super) fn summary(&self, function: FunctionId, exit: Exit) -> Option<&'a Split> {
-        Some(self.guide.weight(self.passage(function, exit)?))
+    /// The weight of the paths through an instance that leave it in this way, if there are any.
+    pub(super) fn summary(&self, instance: InstanceId, exit: Control) -> Option<&'a Split> {
+        Some(self.guide.weight(self.passage(instance, exit)?))
     }
 
-    fn passage(&self, function: FunctionId, exit: Exit) -> Option<TransitionId> {
-        let (automaton, entry) = (self.guide.automaton(), self.flow.graph.entry(function).symbol());
+    fn passage(&self, instance: InstanceId, exit: Control) -> Option<TransitionId> {
+        let (automaton, entry) = (self.guide.automaton(), self.flow.graph.entry(instance));
         if self.looks_ahead {
             let mut all = automaton.transitions(Exit::Return.state(), entry);
-            return Some(all.find(|&(_, end)| end == exit.state())?.0);
+            return Some(all.find(|&(_, end)| end == exit.into())?.0);
         }
-        self.returns
-            .get(&(exit.state(), automaton.entered(Exit::Return.control(), entry)?))
-            .copied()
+        self.returns.get(&(exit.into(), automaton.entered(Exit::Return.control(), entry)?)).copied()
     }
 
     /// In liveness a read hides the overwrites that follow it. This is the summary without reads.
-    pub(super) fn overwrites(&self, function: FunctionId, exit: Exit) -> Option<&Split> {
+    pub(super) fn overwrites(&self, instance: InstanceId, exit: Control) -> Option<&Split> {
         let all = self.overwrites.get_or_init(|| {
-            let solved = Solved::new(Liveness::without_reads(self.flow));
-            let functions = self.flow.memory.calls.functions.iter();
-            let ids =
-                functions.flat_map(|&function| Exit::ALL.map(|exit| self.passage(function, exit)));
-            ids.flatten().map(|id| (id, solved.weight(id).clone())).collect()
+            let (graph, solved) =
+                (&self.flow.graph, Solved::new(Liveness::without_reads(self.flow)));
+            let ids = graph.instances.indices().flat_map(|instance| {
+                graph.exits(instance).filter_map(move |exit| self.passage(instance, exit))
+            });
+            ids.map(|id| (id, solved.weight(id).clone())).collect()
         });
-        all.get(&self.passage(function, exit)?)
+        all.get(&self.passage(instance, exit)?)
     }
 }
 
-fn rules(index: &Adjacency, key: usize) -> impl Iterator<Item = RuleId> {
+fn rules(index: &Adjacency, key: usize) -> impl Iterator<Item = RuleId> + Clone {
     index.of(key).iter().map(|&rule| RuleId::new(rule as usize))
 }

@@ -222,15 +222,18 @@ impl Story<'_> {
     /// `step` has this index in `run`.
     fn make(&mut self, step: Move, run: &Run, index: usize) {
         let graph = &self.flow.graph;
-        let call_of = |rule: RuleId| graph.rules[rule.index()].call.expect("a push is a call");
+        let call_of = |rule: RuleId| graph.call_of(rule).expect("a push is a call");
         match step {
             Move::Step(rule) => self.step(rule, run, index),
-            Move::Over(_, Exit::Return) => {}
+            Move::Over(_, exit) if Exit::of(exit) == Exit::Return => {}
             Move::Over(rule, exit) => {
                 let edge = self.flow.memory.calls.edges[call_of(rule)];
                 if self.is_seen(edge.site.function) {
                     let callee = self.name(edge.callee).unwrap_or_else(|| "the call".to_owned());
-                    self.add(edge.site, (StepKind::Unwind, format!("{} {callee}", leaves(exit))));
+                    self.add(
+                        edge.site,
+                        (StepKind::Unwind, format!("{} {callee}", leaves(Exit::of(exit)))),
+                    );
                 }
             }
             Move::Into(rule) => self.enter(call_of(rule)),

@@ -12,10 +12,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::guide::Map;
 use super::quarry::{Alias, Errand, Quarry};
 use super::trail::{CallStack, Event, Found, Move, Trail};
-use crate::analyses::{Cell, Exit, Flow, Goal, NodeId, Origin, Passage, Split};
+use crate::analyses::{Cell, Exit, Flow, Goal, Graph, InvocationId, Origin, Passage, Split};
 use crate::memory::{Action, CallId, Owner, Place};
 use crate::program::{FunctionId, InstructionId, Point, Timing, ids};
-use crate::pushdown::RuleId;
+use crate::pushdown::{Control, RuleId, Symbol};
 
 ids! { TrackId, VisitId }
 
@@ -50,7 +50,7 @@ struct Track {
 enum Spot {
     Top,
     /// Before a node's instructions.
-    Head(Exit, NodeId),
+    Head(Control, Symbol),
     /// After a rule's instructions, and before control moves.
     Rule(RuleId),
 }
@@ -131,19 +131,20 @@ impl<'a> Search<'a> {
                 let Point { function, instruction } = self.stack.top;
                 let Some(node) = self.flow.graph.node_at(self.stack.top) else { return };
                 let Range { start, end } = self.flow.graph.nodes[node].instructions;
-                let (map, nodes) = (self.map, self.flow.graph.with_twin(node));
+                let (map, running) = (self.map, Exit::Return.control());
+                let symbols = self.flow.copies(self.stack.instance(self.flow), node);
+                let leaving = symbols.clone().flat_map(|symbol| map.rules_from(running, symbol));
                 if looks_ahead && self.flow.graph.is_interruptible {
                     let rules = &self.flow.graph.rules;
                     let is_jump =
                         |rule: &RuleId| matches!(rules[rule.index()].passage, Passage::Nothing);
-                    let jumps = map.rules_from(Exit::Return, node).filter(is_jump);
+                    let jumps = leaving.clone().filter(is_jump);
                     jumps.for_each(|rule| self.visit(Spot::Rule(rule), track, None));
                 }
                 if looks_ahead && self.runs(function, instruction..end, track) {
-                    let rules = nodes.flat_map(|node| map.rules_from(Exit::Return, node));
-                    rules.for_each(|rule| self.visit(Spot::Rule(rule), track, None));
+                    leaving.for_each(|rule| self.visit(Spot::Rule(rule), track, None));
                 } else if !looks_ahead && self.runs(function, start..instruction, track) {
-                    nodes.for_each(|node| self.visit(Spot::Head(Exit::Return, node), track, None));
+                    symbols.for_each(|symbol| self.visit(Spot::Head(running, symbol), track, None));
                 }
             }
             (Spot::Head(exit, node), true) => {
@@ -157,7 +158,7 @@ impl<'a> Search<'a> {
             (Spot::Head(exit, node), false) => self.go_back(exit, node, track),
             (Spot::Rule(rule), false) => {
                 if self.passes(rule, track) {
-                    let (exit, node) = self.flow.graph.head(rule);
+                    let (exit, node) = self.flow.graph.system.rule(rule).from;
                     self.visit(Spot::Head(exit, node), track, None);
                 }
             }
@@ -166,64 +167,64 @@ impl<'a> Search<'a> {
 
     fn go_on(&mut self, rule: RuleId, track: TrackId) {
         let graph = &self.flow.graph;
-        let (exit, next) = graph.tail(rule);
+        let (exit, next) =
+            (graph.system.rule(rule).to, graph.system.rule(rule).word.last().copied());
         let point = graph.last_point(graph.head(rule).1);
-        match (graph.rules[rule.index()].call, next) {
-            (Some(call), Some(waiting)) => {
-                let edge = self.flow.memory.calls.edges[call];
-                let entry = graph.entry(edge.callee);
-                let weights: Vec<_> = self.map.weights_at(Exit::Return, entry).collect();
+        match (graph.rules[rule.index()].invocation, next) {
+            (Some(id), Some(waiting)) => {
+                let (call, callee) = (graph.invocations[id].call, graph.invocations[id].callee);
+                let (running, entry) = (Exit::Return.control(), graph.entry(callee));
+                let weights: Vec<_> = self.map.weights_at(running, entry).collect();
                 for inner in self.tracks_into(call, track, &weights) {
-                    self.visit(Spot::Head(Exit::Return, entry), inner, Some(Move::Into(rule)));
+                    self.visit(Spot::Head(running, entry), inner, Some(Move::Into(rule)));
                 }
-                let summaries = Exit::ALL.map(|exit| self.map.summary(edge.callee, exit));
-                if edge.timing == Timing::Detached {
+                if self.flow.memory.calls.edges[call].timing == Timing::Detached {
                     return;
-                } else if summaries.iter().all(Option::is_none) {
+                } else if graph.exits(callee).all(|exit| self.map.summary(callee, exit).is_none()) {
                     self.end_of_life(point, Event::NoReturn);
                 }
-                for exit in Exit::ALL {
-                    if self.spares(call, exit, track) {
+                for exit in graph.exits(callee) {
+                    if self.spares(id, exit, track) {
                         self.visit(Spot::Head(exit, waiting), track, Some(Move::Over(rule, exit)));
                     }
                 }
             }
-            (_, Some(NodeId::END)) => self.end_of_life(point, Event::ProgramEnd),
+            (_, Some(next)) if next == Graph::end() => self.end_of_life(point, Event::ProgramEnd),
             (_, Some(next)) => self.visit(Spot::Head(exit, next), track, Some(Move::Step(rule))),
             (_, None) => {
-                if let Some((call, outer)) = self.cross_boundary(point, track) {
-                    let spot = Spot::Head(exit, graph.sites[call].waiting);
-                    outer
-                        .into_iter()
-                        .for_each(|it| self.visit(spot, it, Some(Move::Out(rule, call))));
+                let Some((id, outer)) = self.cross_boundary(point, track) else { return };
+                let by = Some(Move::Out(rule, graph.invocations[id].call));
+                for waiting in graph.waiting(id) {
+                    outer.iter().for_each(|&it| self.visit(Spot::Head(exit, waiting), it, by));
                 }
             }
         }
     }
 
-    fn go_back(&mut self, exit: Exit, node: NodeId, track: TrackId) {
+    fn go_back(&mut self, exit: Control, symbol: Symbol, track: TrackId) {
         let graph = &self.flow.graph;
-        let function = graph.nodes[node].function;
-        if node == graph.entry(function) {
-            let point = Point { function, instruction: InstructionId::new(0) };
-            if let Some((call, outer)) = self.cross_boundary(point, track) {
-                let push = self.map.push_of(call);
-                outer
-                    .into_iter()
-                    .for_each(|it| self.visit(Spot::Rule(push), it, Some(Move::Into(push))));
+        if symbol == graph.entry(graph.symbols[symbol.index()].instance) {
+            let point =
+                Point { function: graph.function_of(symbol), instruction: InstructionId::new(0) };
+            if let Some((id, outer)) = self.cross_boundary(point, track) {
+                for &push in &graph.invocations[id].pushes {
+                    outer
+                        .iter()
+                        .for_each(|&it| self.visit(Spot::Rule(push), it, Some(Move::Into(push))));
+                }
             }
         }
-        for rule in self.map.rules_to(node) {
-            let Some(call) = graph.rules[rule.index()].call else {
-                if exit == Exit::Return {
+        for rule in self.map.rules_to(symbol) {
+            let Some(id) = graph.rules[rule.index()].invocation else {
+                if exit == Exit::Return.control() {
                     self.visit(Spot::Rule(rule), track, Some(Move::Step(rule)));
                 }
                 continue;
             };
-            let callee = self.flow.memory.calls.edges[call].callee;
+            let (call, callee) = (graph.invocations[id].call, graph.invocations[id].callee);
             let summary = self.map.summary(callee, exit).filter(|_| self.can_apply(rule));
             let Some(summary) = summary else { continue };
-            if self.spares(call, exit, track) {
+            if self.spares(id, exit, track) {
                 self.visit(Spot::Rule(rule), track, Some(Move::Over(rule, exit)));
             }
             for inner in self.tracks_into(call, track, &[summary]) {
@@ -235,10 +236,14 @@ impl<'a> Search<'a> {
     }
 
     /// For a carry, the call below its frame and the tracks that go on there.
-    fn cross_boundary(&mut self, point: Point, track: TrackId) -> Option<(CallId, Vec<TrackId>)> {
+    fn cross_boundary(
+        &mut self,
+        point: Point,
+        track: TrackId,
+    ) -> Option<(InvocationId, Vec<TrackId>)> {
         let Track { ref errand, level, ref outer } = self.tracks[track];
         let (Some(alias), _) = (errand.sought, level?) else {
-            return Some((self.stack.calls[level? - 1], outer.clone()));
+            return Some((self.stack.invocations[level? - 1], outer.clone()));
         };
         if self.quarry.ends_at_boundary(alias.cell) {
             self.find(Found::sure(point, Event::Boundary));
@@ -254,13 +259,17 @@ impl<'a> Search<'a> {
     }
 
     /// Whether some path leaves the callee in this way with the track's variables as they were.
-    fn spares(&self, call: CallId, exit: Exit, track: TrackId) -> bool {
+    fn spares(&self, invocation: InvocationId, exit: Control, track: TrackId) -> bool {
+        let (call, instance) = (
+            self.flow.graph.invocations[invocation].call,
+            self.flow.graph.invocations[invocation].callee,
+        );
         let (callee, clues) = (self.flow.memory.calls.edges[call].callee, &self.quarry.clues);
-        let Some(summary) = self.map.summary(callee, exit) else { return false };
+        let Some(summary) = self.map.summary(instance, exit) else { return false };
         self.quarry.carry_in(call, &self.tracks[track].errand).guarded.into_iter().all(|cell| {
             let is_read =
                 self.quarry.goal == Goal::Read && clues.may_have_goal(callee, cell, summary);
-            let weight = if is_read { self.map.overwrites(callee, exit) } else { Some(summary) };
+            let weight = if is_read { self.map.overwrites(instance, exit) } else { Some(summary) };
             weight.is_some_and(|weight| !clues.overwrites(callee, cell, weight))
         })
     }
@@ -349,7 +358,7 @@ impl<'a> Search<'a> {
     }
 
     fn can_apply(&self, rule: RuleId) -> bool {
-        let (exit, node) = self.flow.graph.head(rule);
+        let (exit, node) = self.flow.graph.system.rule(rule).from;
         self.map.weights_at(exit, node).next().is_some()
     }
 
@@ -362,7 +371,9 @@ impl<'a> Search<'a> {
     fn is_promising(&self, spot: Spot, track: TrackId) -> bool {
         let Track { ref errand, level, .. } = self.tracks[track];
         match (spot, errand.sought) {
-            (Spot::Head(exit, _), _) if self.shuns_unwinding && exit != Exit::Return => false,
+            (Spot::Head(exit, _), _) if self.shuns_unwinding && Exit::of(exit) != Exit::Return => {
+                false
+            }
             (Spot::Rule(rule), _)
                 if self.shuns_unwinding && self.flow.graph.tail(rule).0 != Exit::Return =>
             {
@@ -370,7 +381,7 @@ impl<'a> Search<'a> {
             }
             (Spot::Rule(rule), _) => self.map.looks_ahead || self.can_apply(rule),
             (Spot::Head(exit, node), Some(Alias { cell, .. })) => {
-                let function = self.flow.graph.nodes[node].function;
+                let function = self.flow.graph.function_of(node);
                 let has_goal = |weight| self.quarry.may_find(function, errand, weight);
                 self.quarry.goal == Goal::Overwrite
                     || level.is_some() && self.quarry.ends_at_boundary(cell)

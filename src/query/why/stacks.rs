@@ -8,14 +8,14 @@ use rustc_hash::FxHashSet;
 use super::guide::Guide;
 use super::quarry::{Errand, Quarry};
 use super::trail::CallStack;
-use crate::analyses::{Cell, Company, Link, STAYS, Split, WAYS, Way, variable};
+use crate::analyses::{Cell, Company, Flow, InvocationId, Link, STAYS, Split, WAYS, Way, variable};
 use crate::graph::Adjacency;
-use crate::memory::CallId;
 use crate::program::{FunctionId, Point};
 use crate::query::Occurring;
 
 /// A set of stacks with what all choices among them need.
 pub(super) struct Candidates<'a> {
+    flow: &'a Flow,
     stacks: &'a Occurring,
     links_by_outer: Adjacency,
     /// For each frame and way, the weight of the frame and all above it.
@@ -57,7 +57,7 @@ struct Step {
 }
 
 impl<'a> Candidates<'a> {
-    pub(super) fn new(guide: &dyn Guide, stacks: &'a Occurring) -> Self {
+    pub(super) fn new(guide: &'a dyn Guide, stacks: &'a Occurring) -> Self {
         let links_by_outer = stacks.links_by_outer();
         let inner_ends = stacks.links.iter().map(|link| link.inner);
         let links_by_inner = Adjacency::new(stacks.frames.len(), inner_ends.zip(0..));
@@ -66,6 +66,7 @@ impl<'a> Candidates<'a> {
             below: routes(stacks, &links_by_outer, stacks.outermost.iter().copied(), |it| it.inner),
             above: routes(stacks, &links_by_inner, tops, |link| link.outer),
             weights: guide.weights_from_above(stacks),
+            flow: guide.flow(),
             links_by_outer,
             stacks,
         }
@@ -92,18 +93,18 @@ impl<'a> Candidates<'a> {
         let mut calls = self.calls_below(frame);
         let (level, mut innermost) = (calls.len(), frame);
         while let Some(link) = self.above[innermost as usize].link {
-            calls.push(link.call);
+            calls.push(link.invocation);
             innermost = link.inner;
         }
         let &(top, _) = self.stacks.tops.iter().find(|top| top.1 == innermost)?;
-        Some((CallStack { calls, top }, level))
+        Some((CallStack::new(self.flow, calls, top), level))
     }
 
     /// The fewest calls that lead to the frame, the outermost first.
-    fn calls_below(&self, frame: u32) -> Vec<CallId> {
+    fn calls_below(&self, frame: u32) -> Vec<InvocationId> {
         let below = |frame: u32| self.below[frame as usize].link;
         let links = std::iter::successors(below(frame), |link| below(link.outer));
-        let mut calls: Vec<_> = links.map(|link| link.call).collect();
+        let mut calls: Vec<_> = links.map(|link| link.invocation).collect();
         calls.reverse();
         calls
     }
@@ -157,7 +158,7 @@ impl Choices<'_> {
                 inner.push((seek, None));
             }
         }
-        for waiting in guide.waiting(link.call) {
+        for waiting in guide.waiting(link.invocation) {
             if self.completes(step, waiting.own, waiting.weight) {
                 let carry = quarry.carry_in(link.call, errand);
                 let mut weights = candidates.weights(link.inner, Some(waiting.callee));
@@ -175,7 +176,8 @@ impl Choices<'_> {
     }
 
     fn is_top(&self, step: usize, point: Point) -> bool {
-        let weights = self.quarry.map.guide.top(point);
+        let frame = self.candidates.stacks.frames[self.steps[step].task.frame as usize];
+        let weights = self.quarry.map.guide.top(frame.instance, point);
         let flow = self.quarry.flow();
         let company = flow.graph.node_at(point).map(|node| flow.company_from_frame(node));
         weights.iter().any(|(way, weight)| self.completes(step, *way, weight))
@@ -186,13 +188,13 @@ impl Choices<'_> {
     fn stack(&self, mut step: usize, top: Point) -> (CallStack, usize) {
         let mut above = Vec::new();
         while let Some((outer, link)) = self.steps[step].from {
-            above.push(link.call);
+            above.push(link.invocation);
             step = outer;
         }
         let mut calls = self.candidates.calls_below(self.steps[step].task.frame);
         let home = calls.len();
         calls.extend(above.into_iter().rev());
-        (CallStack { calls, top }, home)
+        (CallStack::new(self.quarry.flow(), calls, top), home)
     }
 }
 

@@ -1,15 +1,18 @@
 //! A path as rules, before it is put into words.
 
-use crate::analyses::{Exit, Flow};
+use crate::analyses::{Flow, InvocationId};
+use crate::conditions::InstanceId;
 use crate::memory::{Action, CallId};
 use crate::program::{FunctionId, Point, Timing};
-use crate::pushdown::RuleId;
+use crate::pushdown::{Control, RuleId};
 
 /// One stack, with the frames that users do not see.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct CallStack {
     /// From the root's on.
     pub calls: Vec<CallId>,
+    /// One for each call.
+    pub invocations: Vec<InvocationId>,
     pub top: Point,
 }
 
@@ -26,7 +29,7 @@ pub(super) enum Move {
     /// A rule within a frame.
     Step(RuleId),
     /// A push, and a path through the callee that leaves it in this way.
-    Over(RuleId, Exit),
+    Over(RuleId, Control),
     Into(RuleId),
     /// A pop, which ends this call.
     Out(RuleId, CallId),
@@ -64,6 +67,18 @@ impl Found {
 }
 
 impl CallStack {
+    pub(super) fn new(flow: &Flow, invocations: Vec<InvocationId>, top: Point) -> Self {
+        let calls = invocations.iter().map(|&id| flow.graph.invocations[id].call).collect();
+        Self { calls, invocations, top }
+    }
+
+    /// That of the innermost frame.
+    pub(super) fn instance(&self, flow: &Flow) -> InstanceId {
+        self.invocations
+            .last()
+            .map_or(flow.root_instance(), |&id| flow.graph.invocations[id].callee)
+    }
+
     /// Where the frame at this level stands. The root's level is 0.
     pub(super) fn point(&self, flow: &Flow, level: usize) -> Point {
         self.calls.get(level).map_or(self.top, |&call| flow.memory.calls.edges[call].site)

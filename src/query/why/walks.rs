@@ -3,16 +3,18 @@
 use std::collections::VecDeque;
 
 use index_vec::{IndexVec, index_vec};
-use rustc_hash::FxHashMap;
+use rustc_hash::FxHashSet;
 
 use super::guide::Map;
 use super::narration::Narrator;
 use super::quarry::Quarry;
 use super::search::Search;
 use super::trail::CallStack;
-use crate::analyses::{Cell, Flow, Goal, Origin};
-use crate::memory::{CallId, Owner, Place};
-use crate::program::{FunctionId, Point};
+use crate::analyses::{Cell, Goal, InvocationId, Origin};
+use crate::conditions::InstanceId;
+use crate::graph::Adjacency;
+use crate::memory::{Owner, Place};
+use crate::program::Point;
 use crate::query::{PathStep, StepKind};
 
 /// How many of the ways in which a value is lost are shown.
@@ -21,21 +23,23 @@ const MAX_ENDS: usize = 4;
 /// A stack is given by its points, the outermost first. It may lack outer frames.
 pub(crate) struct Walks<'a> {
     map: &'a Map<'a>,
-    /// For each function, the last call of a shortest chain from the root.
-    last_call: IndexVec<FunctionId, Option<CallId>>,
+    /// For each instance, the last call of a shortest chain from the root.
+    last_call: IndexVec<InstanceId, Option<InvocationId>>,
 }
 
 impl<'a> Walks<'a> {
     pub(super) fn new(map: &'a Map<'a>) -> Self {
-        let Flow { program, memory, graph, root, .. } = map.flow;
-        let mut last_call: IndexVec<FunctionId, _> = index_vec![None; program.functions.len()];
-        let mut queue = VecDeque::from([*root]);
+        let graph = &map.flow.graph;
+        let possible = graph.invocations.iter().zip(0..).filter(|it| !it.0.pushes.is_empty());
+        let made_by =
+            Adjacency::new(graph.instances.len(), possible.map(|(it, id)| (it.caller.raw(), id)));
+        let mut last_call: IndexVec<InstanceId, _> = index_vec![None; graph.instances.len()];
+        let mut queue = VecDeque::from([map.flow.root_instance()]);
         while let Some(caller) = queue.pop_front() {
-            for call in memory.calls.calls_in(caller) {
-                let callee = memory.calls.edges[call].callee;
-                if last_call[callee].is_none() && map.flow.reaches_node(graph.sites[call].pushed_by)
-                {
-                    last_call[callee] = Some(call);
+            for id in made_by.of(caller.index()).iter().map(|&id| InvocationId::from_raw(id)) {
+                let callee = graph.invocations[id].callee;
+                if last_call[callee].is_none() {
+                    last_call[callee] = Some(id);
                     queue.push_back(callee);
                 }
             }
@@ -47,7 +51,9 @@ impl<'a> Walks<'a> {
     /// of the variable's life. A few other ends follow as one step each. `cell` is in the store's
     /// function.
     pub(crate) fn after_store(&self, points: &[Point], cell: Cell, name: &str) -> Vec<PathStep> {
-        let Some(at_store) = self.stack(points) else { return Vec::new() };
+        let Some((at_store, _)) = self.stacks(points, 0).into_iter().next() else {
+            return Vec::new();
+        };
         let store = at_store.top;
         let after = CallStack {
             top: Point { instruction: store.instruction + 1, ..store },
@@ -87,13 +93,14 @@ impl<'a> Walks<'a> {
         (frame, cell): (usize, Cell),
         name: &str,
     ) -> Option<Vec<PathStep>> {
-        let (stack, goal) = (self.stack(points)?, Goal::Definition(Origin::Uninitialized, None));
-        let level = stack.calls.len() - self.calls_between(&points[frame..])?.len();
-        let (quarry, home) = self.quarry(&stack, level, cell, goal);
-        let search = || Search::new(&quarry, &stack, home);
-        let trail = search().shunning_writes().next().or_else(|| search().next())?;
-        let read = (StepKind::Read, format!("`{name}` is read"));
-        Some(Narrator::new(&quarry, name).tell(&stack, &trail, read))
+        let goal = Goal::Definition(Origin::Uninitialized, None);
+        self.stacks(points, frame).into_iter().find_map(|(stack, level)| {
+            let (quarry, home) = self.quarry(&stack, level, cell, goal);
+            let search = || Search::new(&quarry, &stack, home);
+            let trail = search().shunning_writes().next().or_else(|| search().next())?;
+            let read = (StepKind::Read, format!("`{name}` is read"));
+            Some(Narrator::new(&quarry, name).tell(&stack, &trail, read))
+        })
     }
 
     /// Follows a slot or a leaked local outwards to the frame that owns it, and gives its level.
@@ -132,44 +139,44 @@ impl<'a> Walks<'a> {
         (Quarry::new(self.map, goal, function(level), vec![cell]), level)
     }
 
-    fn stack(&self, points: &[Point]) -> Option<CallStack> {
-        let caller = |&call: &CallId| self.map.flow.memory.calls.edges[call].site.function;
-        let outermost = self.last_call[points.first()?.function];
-        let mut calls: Vec<CallId> =
-            std::iter::successors(outermost, |call| self.last_call[caller(call)]).collect();
-        calls.reverse();
-        calls.extend(self.calls_between(points)?);
-        Some(CallStack { calls, top: *points.last()? })
-    }
-
-    /// The calls that join these frames, with those of the stand-ins between them.
-    fn calls_between(&self, points: &[Point]) -> Option<Vec<CallId>> {
-        let mut calls = Vec::new();
-        for pair in points.windows(2) {
-            calls.extend(self.calls_from(pair[0], pair[1].function)?);
-        }
-        Some(calls)
-    }
-
-    fn calls_from(&self, site: Point, target: FunctionId) -> Option<Vec<CallId>> {
-        let Flow { program, memory, .. } = self.map.flow;
-        let mut queue: VecDeque<_> = memory.calls.calls_at(site).map(|call| (call, None)).collect();
-        let mut reached_by = FxHashMap::default();
-        while let Some((call, before)) = queue.pop_front() {
-            let callee = memory.calls.edges[call].callee;
-            if callee == target {
-                let earlier = std::iter::successors(before, |call: &CallId| {
-                    reached_by[&memory.calls.edges[*call].callee]
-                });
-                let mut calls: Vec<_> = std::iter::once(call).chain(earlier).collect();
-                calls.reverse();
-                return Some(calls);
+    /// Stacks with these frames, one for each pair of instances that their ends can be. Each comes
+    /// with the level of `points[frame]`.
+    fn stacks(&self, points: &[Point], frame: usize) -> Vec<(CallStack, usize)> {
+        let (flow, Some(&top)) = (self.map.flow, points.last()) else { return Vec::new() };
+        let mut stacks = Vec::new();
+        for innermost in flow.instances_at(top) {
+            // Each has the calls from it inwards, and how many frames of `points` are outside it.
+            let mut queue = VecDeque::from([(innermost, Vec::new(), points.len() - 1, 0)]);
+            let mut seen = FxHashSet::default();
+            while let Some((instance, inner, outside, mut above)) = queue.pop_front() {
+                let function = flow.graph.instances[instance].function;
+                if (outside, function) == (frame, points[frame].function) {
+                    above = inner.len();
+                }
+                if outside == 0 {
+                    let caller =
+                        |&id: &InvocationId| self.last_call[flow.graph.invocations[id].caller];
+                    let outer = std::iter::successors(self.last_call[instance], caller);
+                    let mut all: Vec<_> = inner.into_iter().chain(outer).collect();
+                    all.reverse();
+                    let level = all.len() - above;
+                    stacks.push((CallStack::new(flow, all, top), level));
+                    continue;
+                }
+                for id in flow.invocations_of(instance) {
+                    let (call, caller) =
+                        (flow.graph.invocations[id].call, flow.graph.invocations[id].caller);
+                    let site = flow.memory.calls.edges[call].site;
+                    let is_named = site == points[outside - 1];
+                    // Stand-ins may lie between two frames.
+                    let fits = is_named || flow.program.functions[site.function].routine.is_none();
+                    let outside = outside - usize::from(is_named);
+                    if fits && seen.insert((caller, outside)) {
+                        queue.push_back((caller, [&inner[..], &[id]].concat(), outside, above));
+                    }
+                }
             }
-            if program.functions[callee].routine.is_none() && !reached_by.contains_key(&callee) {
-                reached_by.insert(callee, before);
-                queue.extend(memory.calls.calls_in(callee).map(|next| (next, Some(call))));
-            }
         }
-        None
+        stacks
     }
 }

@@ -8,11 +8,12 @@ use super::Focus;
 use super::names::{Symbols, control_name};
 use super::picture::{Edge, Picture, Shape, Stroke};
 use super::weights::weight_text;
-use crate::analyses::{Exit, Flow, NodeId};
+use crate::analyses::{Exit, Flow, Graph};
 use crate::analyzer::{Analyzer, Kind, Results};
+use crate::conditions::InstanceId;
 use crate::outline::Speller;
 use crate::program::FunctionId;
-use crate::pushdown::{Direction, Label, State, Transition, TransitionId};
+use crate::pushdown::{Direction, Label, State, Symbol, Transition, TransitionId};
 use crate::report::answers::wording;
 
 /// The transitions that read the symbols of the functions in focus, or of the stacks in focus.
@@ -25,25 +26,18 @@ pub(crate) fn automaton(
     let (flow, automaton) = (&analyzer.flow, results.automaton());
     let (symbols, functions) = (Symbols::new(flow), focus.functions(flow));
     let is_forward = automaton.direction() == Direction::Post;
-    let entered =
-        flow.memory.calls.functions.iter().filter(|_| is_forward).filter_map(|&function| {
-            Some((
-                automaton.entered(Exit::Return.control(), flow.graph.entry(function).symbol())?,
-                function,
-            ))
-        });
-    let entered: FxHashMap<State, FunctionId> = entered.collect();
+    let entered = flow.graph.instances.indices().filter(|_| is_forward).filter_map(|instance| {
+        Some((automaton.entered(Exit::Return.control(), flow.graph.entry(instance))?, instance))
+    });
+    let entered: FxHashMap<State, InstanceId> = entered.collect();
     let on_stacks = on_stacks(flow, focus);
-    let can_occur = |from: State, node: NodeId| {
-        is_forward
-            || from.control().is_some()
-                && flow.past.transitions(from, node.symbol()).next().is_some()
+    let can_occur = |from: State, node: Symbol| {
+        is_forward || from.control().is_some() && flow.past.transitions(from, node).next().is_some()
     };
     // The function in whose terms the weight is, and the node that is read.
     let subject = |Transition { from, label, to, .. }: Transition| match label {
-        Label::Symbol(symbol) => {
-            let node = NodeId::new(symbol.index());
-            let function = flow.graph.nodes.get(node)?.function;
+        Label::Symbol(node) => {
+            let function = flow.graph.function_of(node);
             let is_shown = match &on_stacks {
                 None => functions.contains(function.index()) && can_occur(from, node),
                 Some(stacks) if from == Exit::Return.state() && stacks.tops.contains(&node) => true,
@@ -53,7 +47,8 @@ pub(crate) fn automaton(
             is_shown.then_some((function, Some(node)))
         }
         Label::Epsilon if on_stacks.is_none() => {
-            Some((*entered.get(&to).filter(|it| functions.contains(it.index()))?, None))
+            let function = flow.graph.instances[*entered.get(&to)?].function;
+            functions.contains(function.index()).then_some((function, None))
         }
         Label::Epsilon | Label::Any => None,
     };
@@ -70,8 +65,8 @@ pub(crate) fn automaton(
     let mut picture =
         Picture { text: vec![title.clone()], title, is_sideways: true, ..Picture::default() };
     let state_name = |state: State| match (state.control(), entered.get(&state)) {
-        (Some(control), _) => control_name(Exit::ALL[control.index()]).to_owned(),
-        (None, Some(&function)) => format!("in_{}", symbols.stem(function)),
+        (Some(control), _) => control_name(control),
+        (None, Some(&instance)) => format!("in_{}", symbols.of_instance(instance)),
         (None, None) if is_forward => "bottom".to_owned(),
         (None, None) => "rest".to_owned(),
     };
@@ -81,7 +76,8 @@ pub(crate) fn automaton(
         let rows = same_function.iter().map(|&((function, node), id)| {
             let Transition { from, to, .. } = automaton.transition(id);
             let symbol = node.map_or("ε".to_owned(), |node| symbols.of(node));
-            let place = node.map(|node| symbols.lines(node)).unwrap_or_default();
+            let place =
+                node.map(|node| symbols.lines(flow.graph.node_of(node))).unwrap_or_default();
             let weight = weight_text(analyzer, (results, &speller), id, function, shows_all);
             let heading =
                 if place.is_empty() { symbol.clone() } else { format!("{symbol} ({place})") };
@@ -131,20 +127,24 @@ fn folded(heading: &str, weight: &str) -> Vec<String> {
 
 /// The symbols that some stacks are made of.
 struct OnStacks {
-    tops: FxHashSet<NodeId>,
-    waiting: FxHashSet<NodeId>,
-    /// Each waiting node, with the function above it.
-    calls: FxHashSet<(NodeId, FunctionId)>,
+    tops: FxHashSet<Symbol>,
+    waiting: FxHashSet<Symbol>,
+    /// Each waiting symbol, with the instance above it.
+    calls: FxHashSet<(Symbol, InstanceId)>,
 }
 
 fn on_stacks(flow: &Flow, focus: &Focus) -> Option<OnStacks> {
     let Focus::Stacks(stacks) = focus else { return None };
-    let calls = stacks.links.iter().map(|link| {
-        (flow.graph.sites[link.call].waiting, flow.memory.calls.edges[link.call].callee)
+    let calls = stacks.links.iter().flat_map(|link| {
+        let callee = flow.graph.invocations[link.invocation].callee;
+        flow.graph.waiting(link.invocation).into_iter().map(move |symbol| (symbol, callee))
     });
-    let calls: FxHashSet<_> = calls.chain([(NodeId::END, flow.root)]).collect();
+    let calls: FxHashSet<_> = calls.chain([(Graph::end(), flow.root_instance())]).collect();
+    let tops = stacks.tops.iter().filter_map(|&(top, frame)| {
+        Some(flow.copies(stacks.frames[frame as usize].instance, flow.graph.node_at(top)?))
+    });
     Some(OnStacks {
-        tops: stacks.tops.iter().filter_map(|&(top, _)| flow.graph.node_at(top)).collect(),
+        tops: tops.flatten().collect(),
         waiting: calls.iter().map(|&(node, _)| node).collect(),
         calls,
     })

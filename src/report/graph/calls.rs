@@ -97,7 +97,7 @@ pub(crate) fn call_graph(analyzer: &Analyzer, focus: &Focus, depth: usize) -> Pi
 
 fn calls(flow: &Flow, focus: &Focus, depth: usize) -> BTreeSet<CallId> {
     let graph = &flow.memory.calls;
-    let happens = |&call: &CallId| flow.reaches_node(flow.graph.sites[call].pushed_by);
+    let happens = |&call: &CallId| flow.happens(call);
     let mut calls: BTreeSet<CallId> = match focus {
         Focus::Program => graph.edges.indices().filter(happens).collect(),
         Focus::Stacks(stacks) => stacks.links.iter().map(|link| link.call).collect(),

@@ -32,7 +32,8 @@ impl Focus {
             Self::Functions(functions) => functions.clone(),
             Self::Stacks(stacks) => stacks.frames.iter().map(|frame| frame.function).collect(),
         };
-        let runs = |&function: &FunctionId| flow.reaches_node(flow.graph.entry(function));
+        let runs =
+            |&function: &FunctionId| flow.graph.runs_of(function).any(|it| flow.reaches_node(it));
         functions.extend(all.into_iter().filter(runs).map(FunctionId::index));
         functions
     }

@@ -5,7 +5,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::analyses::{Exit, Flow, NodeId};
 use crate::analyzer::Analyzer;
+use crate::conditions::InstanceId;
 use crate::program::{FunctionId, Point};
+use crate::pushdown::{Control, Symbol};
 use crate::query::Position;
 use crate::text::path_components;
 
@@ -13,7 +15,7 @@ use crate::text::path_components;
 pub(super) struct Symbols<'a> {
     flow: &'a Flow,
     stems: IndexVec<FunctionId, String>,
-    ordinals: IndexVec<NodeId, u32>,
+    ordinals: Vec<u32>,
 }
 
 impl<'a> Symbols<'a> {
@@ -34,24 +36,33 @@ impl<'a> Symbols<'a> {
             stems[id] = if *count == 1 { stem } else { format!("{stem}-{count}") };
         }
         let mut counts: IndexVec<FunctionId, u32> = index_vec![0; program.functions.len()];
-        let ordinals = graph.nodes.iter_enumerated().map(|(id, node)| {
-            let count = &mut counts[node.function];
-            std::mem::replace(count, *count + u32::from(id > NodeId::END))
+        let ordinals = graph.symbols.iter().map(|symbol| {
+            let count = &mut counts[graph.nodes[symbol.node].function];
+            std::mem::replace(count, *count + u32::from(symbol.node > NodeId::END))
         });
         Self { flow, stems, ordinals: ordinals.collect() }
     }
 
-    pub(super) fn stem(&self, function: FunctionId) -> &str {
-        &self.stems[function]
+    /// `parse`, and for its further instances `parse.3` after their first symbols.
+    pub(super) fn of_instance(&self, instance: InstanceId) -> String {
+        let (function, entry) =
+            (self.flow.graph.instances[instance].function, self.flow.graph.entry(instance));
+        if self.ordinals[entry.index()] == 0 {
+            self.stems[function].clone()
+        } else {
+            self.of(entry)
+        }
     }
 
-    pub(super) fn of(&self, node: NodeId) -> String {
+    pub(super) fn of(&self, symbol: Symbol) -> String {
+        let node = self.flow.graph.node_of(symbol);
         match node {
             NodeId::START => "start".to_owned(),
             NodeId::END => "end".to_owned(),
             _ => format!(
                 "{}.{}",
-                self.stems[self.flow.graph.nodes[node].function], self.ordinals[node]
+                self.stems[self.flow.graph.nodes[node].function],
+                self.ordinals[symbol.index()]
             ),
         }
     }
@@ -99,10 +110,12 @@ pub(super) fn function_name(analyzer: &Analyzer, id: FunctionId) -> String {
     }
 }
 
-pub(super) fn control_name(exit: Exit) -> &'static str {
-    match exit {
-        Exit::Return => "p",
-        Exit::Unwind => "unwind",
-        Exit::LongJump => "jump",
+/// `p2`, `p3` and so on are a function's further outcomes.
+pub(super) fn control_name(control: Control) -> String {
+    match Exit::ALL.get(control.index()) {
+        Some(Exit::Return) => "p".to_owned(),
+        Some(Exit::Unwind) => "unwind".to_owned(),
+        Some(Exit::LongJump) => "jump".to_owned(),
+        None => format!("p{}", control.index() - Exit::ALL.len() + 2),
     }
 }

@@ -10,7 +10,7 @@ use super::picture::{Edge, Picture, Shape, Stroke};
 use crate::analyses::{Exit, Flow, NodeId};
 use crate::analyzer::Analyzer;
 use crate::program::FunctionId;
-use crate::pushdown::RuleId;
+use crate::pushdown::{Control, Rule, RuleId, Symbol};
 use crate::text::Sources;
 
 const MAX_CODE_WIDTH: usize = 44;
@@ -22,8 +22,8 @@ struct Drawing<'a> {
     sources: &'a Sources,
     picture: Picture,
     groups: FxHashMap<FunctionId, usize>,
-    nodes: FxHashMap<NodeId, usize>,
-    pops: FxHashMap<(FunctionId, Exit), usize>,
+    nodes: FxHashMap<Symbol, usize>,
+    pops: FxHashMap<(FunctionId, Control), usize>,
 }
 
 /// The rules that can apply in the functions in focus.
@@ -32,10 +32,10 @@ pub(crate) fn rules(analyzer: &Analyzer, focus: &Focus, sources: &Sources) -> Pi
     let functions = focus.functions(flow);
     let mut rules: BTreeMap<FunctionId, Vec<RuleId>> = BTreeMap::new();
     for (rule, _) in graph.system.rules() {
-        let (exit, node) = graph.head(rule);
-        let function = graph.nodes[node].function;
+        let (control, top) = graph.system.rule(rule).from;
+        let function = graph.function_of(top);
         if functions.contains(function.index())
-            && flow.past.transitions(exit.state(), node.symbol()).next().is_some()
+            && flow.past.transitions(control.into(), top).next().is_some()
         {
             rules.entry(function).or_default().push(rule);
         }
@@ -55,7 +55,7 @@ pub(crate) fn rules(analyzer: &Analyzer, focus: &Focus, sources: &Sources) -> Pi
         pops: FxHashMap::default(),
     };
     for (group, mut rules) in rules.into_values().enumerate() {
-        rules.sort_by_key(|&rule| graph.head(rule).1);
+        rules.sort_by_key(|&rule| graph.system.rule(rule).from.1);
         let lines: Vec<String> = rules.iter().map(|&rule| drawing.rule_text(rule)).collect();
         let width = lines.iter().map(|line| line.chars().count()).max().unwrap_or(0);
         drawing
@@ -78,10 +78,8 @@ pub(crate) fn rules(analyzer: &Analyzer, focus: &Focus, sources: &Sources) -> Pi
 impl Drawing<'_> {
     fn rule_text(&self, rule: RuleId) -> String {
         let graph = &self.flow.graph;
-        let ((from, top), (to, _)) = (graph.head(rule), graph.tail(rule));
-        let word = graph.system.rule(rule).word.iter();
-        let word: Vec<_> =
-            word.map(|symbol| self.symbols.of(NodeId::new(symbol.index()))).collect();
+        let Rule { from: (from, top), to, word, .. } = graph.system.rule(rule);
+        let word: Vec<_> = word.iter().map(|&symbol| self.symbols.of(symbol)).collect();
         let word = if word.is_empty() { String::new() } else { format!(", {}", word.join(" ")) };
         format!(
             "<{}, {}> -> <{}{word}>",
@@ -93,18 +91,20 @@ impl Drawing<'_> {
 
     fn draw(&mut self, rule: RuleId) {
         let graph = &self.flow.graph;
-        let ((exit, top), (to, next)) = (graph.head(rule), graph.tail(rule));
+        let Rule { from: (exit, top), to, word, .. } = graph.system.rule(rule);
+        let stroke_of =
+            |control| if Exit::of(control) == Exit::Return { Stroke::Solid } else { Stroke::Red };
         let from = self.node(top);
         let edge = |picture: &mut Picture, to: usize, words: &str, stroke: Stroke| {
-            let (label, stroke) = match exit {
-                Exit::Return => (words.to_owned(), stroke),
-                _ => (format!(" on {}", control_name(exit)), Stroke::Red),
+            let (label, stroke) = match exit == Exit::Return.control() {
+                true => (words.to_owned(), stroke),
+                false => (format!(" on {}", control_name(exit)), stroke_of(exit)),
             };
             picture.edges.push(Edge { from, to, label: vec![label], stroke });
         };
-        match (graph.system.rule(rule).word, next) {
+        match (word, word.last().copied()) {
             (&[entry, _], Some(waiting)) => {
-                let (entry, waiting) = (self.node(NodeId::new(entry.index())), self.node(waiting));
+                let (entry, waiting) = (self.node(entry), self.node(waiting));
                 edge(&mut self.picture, entry, " push", Stroke::Bold);
                 edge(&mut self.picture, waiting, " then", Stroke::Dashed);
             }
@@ -113,32 +113,28 @@ impl Drawing<'_> {
                 edge(&mut self.picture, next, "", Stroke::Solid);
             }
             (_, None) => {
-                let function = graph.nodes[top].function;
+                let function = graph.function_of(top);
                 let pop = *self.pops.entry((function, to)).or_insert_with(|| {
                     let label = vec![format!("pop to {}", control_name(to))];
                     self.picture.add(label, Shape::State, self.groups.get(&function).copied())
                 });
-                edge(
-                    &mut self.picture,
-                    pop,
-                    "",
-                    if to == Exit::Return { Stroke::Solid } else { Stroke::Red },
-                );
+                edge(&mut self.picture, pop, "", stroke_of(to));
             }
         }
     }
 
-    fn node(&mut self, node: NodeId) -> usize {
-        if let Some(&number) = self.nodes.get(&node) {
+    fn node(&mut self, symbol: Symbol) -> usize {
+        if let Some(&number) = self.nodes.get(&symbol) {
             return number;
         }
+        let node = self.flow.graph.node_of(symbol);
         let function = self.flow.graph.nodes[node].function;
         let group = self.groups.get(&function).copied().filter(|_| node > NodeId::END);
-        let mut label = vec![self.symbols.of(node)];
+        let mut label = vec![self.symbols.of(symbol)];
         label.extend(group.map(|_| self.code(node)).unwrap_or_default());
         let shape = if group.is_some() { Shape::Code } else { Shape::Outside };
         let number = self.picture.add(label, shape, group);
-        self.nodes.insert(node, number);
+        self.nodes.insert(symbol, number);
         number
     }
 

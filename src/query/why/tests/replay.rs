@@ -4,20 +4,22 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::ops::Range;
 
 use super::super::trail::{CallStack, Event, Move, Trail};
-use crate::analyses::{Cell, Exit, Flow, NodeId, Passage};
+use crate::analyses::{Cell, Exit, Flow, Passage};
+use crate::conditions::InstanceId;
 use crate::memory::{Action, CallId, Owner, Place, Target};
 use crate::program::{FunctionId, InstructionId, Point};
-use crate::pushdown::RuleId;
+use crate::pushdown::{Control, RuleId, Symbol};
 
 type Names = BTreeSet<Cell>;
+type Exits = BTreeSet<Control>;
 
 pub(super) struct Replay<'a> {
     flow: &'a Flow,
     /// The ways in which a function can be left with a name, if one is given, not overwritten.
-    exits: BTreeMap<(FunctionId, Option<Cell>), [bool; 3]>,
+    exits: BTreeMap<(InstanceId, Option<Cell>), Exits>,
     /// Those of its keys that may still gain ways.
-    unsettled: Vec<(FunctionId, Option<Cell>)>,
-    rules: HashMap<(Exit, NodeId), Vec<RuleId>>,
+    unsettled: Vec<(InstanceId, Option<Cell>)>,
+    rules: HashMap<(Control, Symbol), Vec<RuleId>>,
 }
 
 /// A claim that a trail joins the stack's top to the goal for one variable.
@@ -39,7 +41,7 @@ impl<'a> Replay<'a> {
     pub(super) fn new(flow: &'a Flow) -> Self {
         let mut rules = HashMap::<_, Vec<_>>::new();
         for (rule, _) in flow.graph.system.rules() {
-            rules.entry(flow.graph.head(rule)).or_default().push(rule);
+            rules.entry(flow.graph.system.rule(rule).from).or_default().push(rule);
         }
         Self { flow, exits: BTreeMap::new(), unsettled: Vec::new(), rules }
     }
@@ -47,7 +49,7 @@ impl<'a> Replay<'a> {
     pub(super) fn check(&mut self, claim: &Claim) -> Result<(), String> {
         let Claim { stack, home, cell, trail, looks_ahead, is_lenient } = *claim;
         let (flow, graph) = (self.flow, &self.flow.graph);
-        let call_of = |rule: RuleId| graph.rules[rule.index()].call.ok_or("no call");
+        let call_of = |rule: RuleId| graph.call_of(rule).ok_or("no call");
         let mut calls = stack.calls.clone();
         for &step in trail.moves.iter().rev().filter(|_| !looks_ahead) {
             match step {
@@ -77,16 +79,20 @@ impl<'a> Replay<'a> {
             touches_goal(&calls)?;
         }
         let heads_at = |point: Point| {
-            let nodes = graph.node_at(point).into_iter().flat_map(|node| graph.with_twin(node));
-            nodes.map(|node| (Exit::Return, node)).collect::<Vec<_>>()
+            // A path that looks ahead starts in the stack's instance, and one that looks back ends there.
+            let all = flow.instances_at(point);
+            let instances =
+                all.filter(|&it| point != stack.top || point == goal || it == stack.instance(flow));
+            let symbols = instances.flat_map(|it| flow.copies(it, graph.node_at(point).unwrap()));
+            symbols.map(|symbol| (Exit::Return.control(), symbol)).collect::<Vec<_>>()
         };
-        let first_head = trail.moves.first().map(
-            |&(Move::Step(rule) | Move::Over(rule, _) | Move::Into(rule) | Move::Out(rule, _))| {
-                graph.head(rule)
-            },
-        );
+        let head_of = |number: usize| {
+            let (Move::Step(rule) | Move::Over(rule, _) | Move::Into(rule) | Move::Out(rule, _)) =
+                *trail.moves.get(number)?;
+            Some(graph.system.rule(rule).from)
+        };
         let starts = heads_at(start);
-        let mut head = first_head
+        let mut head = head_of(0)
             .filter(|head| starts.contains(head))
             .or(starts.first().copied())
             .ok_or("no node")?;
@@ -97,35 +103,45 @@ impl<'a> Replay<'a> {
                 step;
             let starts_thread =
                 number == 0 && trail.goal.event == Event::ThreadStart && !looks_ahead;
-            require(starts_thread || graph.head(rule) == head, "a rule does not apply")?;
+            require(starts_thread || head_of(number) == Some(head), "a rule does not apply")?;
             if let Passage::Run(node) = graph.rules[rule.index()].passage {
                 let (function, end) =
                     (graph.nodes[node].function, graph.nodes[node].instructions.end);
                 require(!kills(flow, function, from..end, &guarded(&calls)?), "it is overwritten")?;
             }
-            head = match (step, graph.system.rule(rule).word, graph.tail(rule)) {
-                (Move::Step(_), [_], (exit, Some(next))) => (exit, next),
-                (Move::Into(_), [entry, _], _) => {
+            head = match (step, graph.system.rule(rule).word, graph.system.rule(rule).to) {
+                (Move::Step(_), &[next], control) => (control, next),
+                (Move::Into(_), &[entry, _], control) => {
                     calls.push(call_of(rule)?);
-                    (Exit::Return, NodeId::new(entry.index()))
+                    (control, entry)
                 }
-                (Move::Over(_, exit), [_, _], (_, Some(waiting))) => {
-                    let call = call_of(rule)?;
-                    let inner = bound(flow, call, &guarded(&calls)?, true);
-                    let exits = self.exits(flow.memory.calls.edges[call].callee, inner);
-                    require(exits[exit as usize], "a call cannot be passed")?;
+                (Move::Over(_, exit), &[entry, waiting], _) => {
+                    let inner = bound(flow, call_of(rule)?, &guarded(&calls)?, true);
+                    let exits = self.exits(graph.symbols[entry.index()].instance, inner);
+                    require(exits.contains(&exit), "a call cannot be passed")?;
                     (exit, waiting)
                 }
-                (Move::Out(_, call), [], (exit, _)) => {
+                (Move::Out(_, call), [], exit) => {
                     require(calls.pop() == Some(call), "a return does not match")?;
-                    (exit, graph.sites[call].waiting)
+                    let left = graph.symbols[head.1.index()].instance;
+                    let ids = flow
+                        .invocations_by(call)
+                        .filter(|&it| graph.invocations[it].callee == left);
+                    let heads: Vec<_> =
+                        ids.flat_map(|it| graph.waiting(it)).map(|it| (exit, it)).collect();
+                    let wanted = head_of(number + 1).map_or_else(|| heads_at(end), |it| vec![it]);
+                    *heads
+                        .iter()
+                        .find(|it| wanted.contains(it))
+                        .or(heads.first())
+                        .ok_or("no caller")?
                 }
                 _ => return Err("a move is not of its rule's kind".to_owned()),
             };
-            from = graph.nodes[head.1].instructions.start;
+            from = graph.nodes[graph.node_of(head.1)].instructions.start;
         }
-        let is_between_nodes =
-            head.0 != Exit::Return || graph.nodes[head.1].instructions.is_empty();
+        let is_between_nodes = head.0 != Exit::Return.control()
+            || graph.nodes[graph.node_of(head.1)].instructions.is_empty();
         if !(looks_ahead && is_between_nodes && !matches!(trail.goal.event, Event::Access(_))) {
             require(heads_at(end).contains(&head), "it ends elsewhere")?;
             require(from <= end.instruction, "it runs backwards")?;
@@ -139,57 +155,58 @@ impl<'a> Replay<'a> {
         }
     }
 
-    fn exits(&mut self, function: FunctionId, names: Names) -> [bool; 3] {
-        self.known_exits(function, &names);
+    fn exits(&mut self, instance: InstanceId, names: Names) -> Exits {
+        self.known_exits(instance, &names);
         let mut has_grown = true;
         while std::mem::take(&mut has_grown) {
             let mut next = 0;
-            while let Some(&(function, name)) = self.unsettled.get(next) {
-                let exits = self.walk(function, name);
-                has_grown |= self.exits.insert((function, name), exits) != Some(exits);
+            while let Some(&(instance, name)) = self.unsettled.get(next) {
+                let exits = self.walk(instance, name);
+                has_grown |= self.exits.insert((instance, name), exits.clone()) != Some(exits);
                 next += 1;
             }
         }
         self.unsettled.clear();
-        self.known_exits(function, &names)
+        self.known_exits(instance, &names)
     }
 
     /// As in the analyses, each of a variable's names in a callee may have a path of its own.
-    fn known_exits(&mut self, function: FunctionId, names: &Names) -> [bool; 3] {
+    fn known_exits(&mut self, instance: InstanceId, names: &Names) -> Exits {
         let names = names.iter().copied().map(Some).chain([None]);
         let each = names.map(|name| {
-            *self.exits.entry((function, name)).or_insert_with(|| {
-                self.unsettled.push((function, name));
-                [false; 3]
-            })
+            let known = self.exits.entry((instance, name)).or_insert_with(|| {
+                self.unsettled.push((instance, name));
+                Exits::new()
+            });
+            known.clone()
         });
-        each.fold([true; 3], |all, one| [0, 1, 2].map(|exit| all[exit] && one[exit]))
+        each.reduce(|all, one| &all & &one).unwrap()
     }
 
-    fn walk(&mut self, function: FunctionId, name: Option<Cell>) -> [bool; 3] {
+    fn walk(&mut self, instance: InstanceId, name: Option<Cell>) -> Exits {
         let names = &Names::from_iter(name);
         let (flow, graph) = (self.flow, &self.flow.graph);
-        let (mut exits, mut seen) = ([false; 3], BTreeSet::new());
-        let mut heads = vec![(Exit::Return, graph.entry(function))];
+        let function = graph.instances[instance].function;
+        let (mut exits, mut seen) = (Exits::new(), BTreeSet::new());
+        let mut heads = vec![(Exit::Return.control(), graph.entry(instance))];
         while let Some(head) = heads.pop() {
-            if !seen.insert((head.0 as usize, head.1)) {
+            if !seen.insert(head) {
                 continue;
             }
             for rule in self.rules.get(&head).cloned().unwrap_or_default() {
-                let meaning = graph.rules[rule.index()];
-                if let Passage::Run(node) = meaning.passage
+                if let Passage::Run(node) = graph.rules[rule.index()].passage
                     && kills(flow, function, graph.nodes[node].instructions.clone(), names)
                 {
                     continue;
                 }
-                match (meaning.call, graph.tail(rule)) {
-                    (_, (exit, None)) => exits[exit as usize] = true,
-                    (None, (exit, Some(next))) => heads.push((exit, next)),
-                    (Some(call), (_, Some(waiting))) => {
-                        let callee = flow.memory.calls.edges[call].callee;
-                        let open = self.known_exits(callee, &bound(flow, call, names, true));
-                        let taken = Exit::ALL.into_iter().filter(|&exit| open[exit as usize]);
-                        heads.extend(taken.map(|exit| (exit, waiting)));
+                let to = graph.system.rule(rule).to;
+                match *graph.system.rule(rule).word {
+                    [] => _ = exits.insert(to),
+                    [next] => heads.push((to, next)),
+                    [entry, .., waiting] => {
+                        let inner = bound(flow, graph.call_of(rule).unwrap(), names, true);
+                        let open = self.known_exits(graph.symbols[entry.index()].instance, &inner);
+                        heads.extend(open.into_iter().map(|exit| (exit, waiting)));
                     }
                 }
             }

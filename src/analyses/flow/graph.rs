@@ -1,0 +1,225 @@
+//! The rules of a program's pushdown system, and what its symbols and control locations stand for.
+
+use std::ops::Range;
+
+use index_vec::IndexVec;
+use smallvec::SmallVec;
+
+use crate::conditions::{InstanceId, MAX_OUTCOMES};
+use crate::graph::Adjacency;
+use crate::memory::CallId;
+use crate::program::{FunctionId, InstructionId, Point, ids};
+use crate::pushdown::{Control, RuleId, State, Symbol, System};
+
+ids! { NodeId, InvocationId }
+
+/// How many control locations there can be.
+pub(crate) const CONTROLS: usize = Exit::ALL.len() + MAX_OUTCOMES - 1;
+
+pub(crate) struct Graph {
+    pub system: System,
+    pub nodes: IndexVec<NodeId, Node>,
+    /// By the symbols' numbers.
+    pub symbols: Vec<NodeCopy>,
+    /// By the rules' numbers.
+    pub rules: Vec<Meaning>,
+    pub sites: IndexVec<CallId, Site>,
+    pub instances: IndexVec<InstanceId, Instance>,
+    pub invocations: IndexVec<InvocationId, Invocation>,
+    /// A long jump may start anywhere, from a signal handler or a cancellation. It then leaves from
+    /// the start of a node, and only a node's last instruction overwrites anything.
+    pub is_interruptible: bool,
+    /// Each function's nodes that have instructions, in order.
+    pub(super) runs: IndexVec<FunctionId, Range<usize>>,
+    pub(super) instances_by_function: Adjacency,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Node {
+    pub function: FunctionId,
+    /// Empty in a node that only joins others.
+    pub instructions: Range<InstructionId>,
+}
+
+/// What a stack symbol is: a node on some of the paths through one instance of its function.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct NodeCopy {
+    pub node: NodeId,
+    pub instance: InstanceId,
+}
+
+/// A function as some of its calls run it.
+pub(crate) struct Instance {
+    pub function: FunctionId,
+    /// Those of its nodes that have instructions, by ascending node. The first is its entry.
+    pub(super) symbols: Range<usize>,
+    pub(super) outcomes: u8,
+}
+
+/// A call from one instance to another.
+pub(crate) struct Invocation {
+    pub call: CallId,
+    pub caller: InstanceId,
+    pub callee: InstanceId,
+    /// One rule for each copy of the call.
+    pub pushes: SmallVec<[RuleId; 2]>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Meaning {
+    pub passage: Passage,
+    pub invocation: Option<InvocationId>,
+}
+
+/// What happens to memory when a rule is taken.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Passage {
+    Nothing,
+    Run(NodeId),
+    ThreadStart,
+}
+
+/// The nodes of a call in its caller.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Site {
+    pub pushed_by: NodeId,
+    /// Where the caller goes on after a return.
+    pub waiting: NodeId,
+}
+
+/// The ways out of a frame. Each is a control location, and a return has one more for each further
+/// outcome that callers tell apart, such as success and failure.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Exit {
+    Return,
+    Unwind,
+    LongJump,
+}
+
+impl Exit {
+    pub(crate) const ALL: [Self; 3] = [Self::Return, Self::Unwind, Self::LongJump];
+
+    pub(crate) fn of(control: Control) -> Self {
+        Self::ALL.get(control.index()).copied().unwrap_or(Self::Return)
+    }
+
+    /// That of a return is also where a frame's own code runs.
+    pub(crate) fn control(self) -> Control {
+        Control::new(self as usize)
+    }
+
+    pub(crate) fn state(self) -> State {
+        self.control().into()
+    }
+
+    pub(super) fn control_of_outcome(outcome: u8) -> Control {
+        Control::new(if outcome == 0 { 0 } else { Self::ALL.len() + usize::from(outcome) - 1 })
+    }
+}
+
+impl NodeId {
+    /// On top before the program starts.
+    pub(crate) const START: Self = Self::from_raw_unchecked(0);
+    /// On top once it has ended.
+    pub(crate) const END: Self = Self::from_raw_unchecked(1);
+}
+
+impl Graph {
+    pub(crate) fn start() -> Symbol {
+        Symbol::new(NodeId::START.index())
+    }
+
+    pub(crate) fn end() -> Symbol {
+        Symbol::new(NodeId::END.index())
+    }
+
+    pub(crate) fn runs_of(&self, function: FunctionId) -> impl Iterator<Item = NodeId> + use<> {
+        self.runs[function].clone().map(NodeId::new)
+    }
+
+    pub(crate) fn instances_of(
+        &self,
+        function: FunctionId,
+    ) -> impl Iterator<Item = InstanceId> + Clone {
+        self.instances_by_function.of(function.index()).iter().map(|&id| InstanceId::from_raw(id))
+    }
+
+    pub(crate) fn entry(&self, instance: InstanceId) -> Symbol {
+        Symbol::new(self.instances[instance].symbols.start)
+    }
+
+    /// The control locations in which a frame of the instance may be left.
+    pub(crate) fn exits(
+        &self,
+        instance: InstanceId,
+    ) -> impl Iterator<Item = Control> + Clone + use<> {
+        let further = (1..self.instances[instance].outcomes).map(Exit::control_of_outcome);
+        Exit::ALL.map(Exit::control).into_iter().chain(further)
+    }
+
+    pub(crate) fn node_of(&self, symbol: Symbol) -> NodeId {
+        self.symbols[symbol.index()].node
+    }
+
+    pub(crate) fn function_of(&self, symbol: Symbol) -> FunctionId {
+        self.nodes[self.node_of(symbol)].function
+    }
+
+    /// The instance's copies of a node that has instructions.
+    pub(super) fn copies(
+        &self,
+        instance: InstanceId,
+        node: NodeId,
+    ) -> impl Iterator<Item = Symbol> + Clone {
+        let Range { start, end } = self.instances[instance].symbols;
+        let first = start + self.symbols[start..end].partition_point(|it| it.node < node);
+        (first..end).take_while(move |&it| self.symbols[it].node == node).map(Symbol::new)
+    }
+
+    /// The node's last instruction, or for an empty node the call that it belongs to.
+    pub(crate) fn last_point(&self, node: NodeId) -> Point {
+        let Node { function, ref instructions } = self.nodes[node];
+        Point { function, instruction: instructions.end - 1 }
+    }
+
+    /// The call that a rule makes.
+    pub(crate) fn call_of(&self, rule: RuleId) -> Option<CallId> {
+        Some(self.invocations[self.rules[rule.index()].invocation?].call)
+    }
+
+    /// What may stay on the stack while the callee runs.
+    pub(crate) fn waiting(&self, invocation: InvocationId) -> SmallVec<[Symbol; 4]> {
+        let pushes = self.invocations[invocation].pushes.iter();
+        let mut symbols: SmallVec<_> = pushes.map(|&push| self.system.rule(push).word[1]).collect();
+        symbols.sort_unstable();
+        symbols.dedup();
+        symbols
+    }
+
+    /// Where the rule applies, whatever the path.
+    pub(crate) fn head(&self, rule: RuleId) -> (Exit, NodeId) {
+        let (control, top) = self.system.rule(rule).from;
+        (Exit::of(control), self.node_of(top))
+    }
+
+    /// The exit after the rule, and where its frame then stands unless it has ended.
+    pub(crate) fn tail(&self, rule: RuleId) -> (Exit, Option<NodeId>) {
+        let rule = self.system.rule(rule);
+        (Exit::of(rule.to), rule.word.last().map(|&symbol| self.node_of(symbol)))
+    }
+
+    /// `None` in a function that is not in the call graph.
+    pub(crate) fn node_at(&self, point: Point) -> Option<NodeId> {
+        let runs = self.runs[point.function].clone();
+        let before = self.nodes.raw[runs.clone()]
+            .partition_point(|node| node.instructions.end <= point.instruction);
+        (before < runs.len()).then(|| NodeId::new(runs.start + before))
+    }
+
+    /// For each symbol, those at which the rules from this number on leave its frame standing.
+    pub(super) fn steps(&self, first_rule: usize) -> impl Iterator<Item = (u32, u32)> + Clone {
+        let rules = (first_rule..self.rules.len()).map(|id| self.system.rule(RuleId::new(id)));
+        rules
+            .filter_map(|rule| Some((rule.from.1.index() as u32, rule.word.last()?.index() as u32)))
+    }
+}

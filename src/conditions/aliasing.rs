@@ -1,0 +1,329 @@
+//! Which cells a write may change, and which may change with no write in sight.
+//!
+//! A local or a global is changed under another name only as the mod/ref sets of [`Memory`] say.
+//! Memory behind a pointer may be a library's, of which those sets say nothing, so any write that is
+//! not plainly elsewhere changes it, and so does any call of outside code.
+
+use std::ops::Range;
+
+use fixedbitset::FixedBitSet;
+use index_vec::{IndexVec, index_vec};
+use smallvec::SmallVec;
+
+use super::term::{Cell, Kind, Root, TermId, Terms};
+use crate::algebra::FactSet;
+use crate::memory::{Action, CallId, Memory, Owner, Place, RegionId};
+use crate::program::{FunctionId, GlobalId, LocalId, Mode, Op, Point, Program, Timing, Touch};
+use crate::pushdown::{Dependency, least_solution};
+
+pub(super) struct Aliasing<'a> {
+    pub program: &'a Program,
+    pub memory: &'a Memory,
+    of_global: IndexVec<GlobalId, SmallVec<[u32; 2]>>,
+    /// For each function, its escaped locals with their shared variables, ascending.
+    escaped: IndexVec<FunctionId, Vec<(LocalId, u32)>>,
+    /// By each function and all that it calls, other than through its own slots.
+    modified: IndexVec<FunctionId, Modified>,
+    /// The shared variables that anything writes.
+    written: FactSet,
+    /// Those that a thread or a signal handler writes.
+    written_by_threads: FactSet,
+    in_thread: FixedBitSet,
+}
+
+#[derive(Clone, Default)]
+struct Modified {
+    variables: FactSet,
+    /// It writes something that is neither a local nor a slot, or runs outside code.
+    is_beyond_frame: bool,
+}
+
+/// A set of parameters. Those after the 32nd are in none.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(super) struct Parameters(pub u32);
+
+/// The bytes that an instruction may write.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Footprint {
+    pub root: Root,
+    pub bytes: Range<i32>,
+    pub point: Point,
+}
+
+pub(super) const ALL_BYTES: Range<i32> = i32::MIN..i32::MAX;
+
+impl Parameters {
+    pub(super) fn contains(self, index: u32) -> bool {
+        self.0.checked_shr(index).is_some_and(|rest| rest & 1 == 1)
+    }
+
+    pub(super) fn insert(&mut self, index: u32) {
+        self.0 |= 1u32.checked_shl(index).unwrap_or(0);
+    }
+}
+
+impl<'a> Aliasing<'a> {
+    pub(super) fn new(program: &'a Program, memory: &'a Memory, root: FunctionId) -> Self {
+        let mut of_global: IndexVec<GlobalId, SmallVec<[u32; 2]>> =
+            index_vec![SmallVec::new(); program.globals.len()];
+        for (variable, id) in memory.shared.iter().zip(0..) {
+            if let Owner::Global(global) = variable.owner {
+                of_global[global].push(id);
+            }
+        }
+        let escaped = memory.frames.iter().map(|frame| {
+            let locals = frame.exposures.iter().filter_map(|exposure| {
+                match frame.variables[exposure.frame as usize].owner {
+                    Owner::Local(_, local) => Some((local, exposure.shared)),
+                    _ => None,
+                }
+            });
+            let mut locals: Vec<_> = locals.collect();
+            locals.sort_unstable();
+            locals.dedup();
+            locals
+        });
+        let modified = find_modified(program, memory);
+        let mut written_by_threads = FactSet::new();
+        for (call, edge) in memory.calls.edges.iter_enumerated() {
+            if edge.timing == Timing::Detached {
+                written_by_threads.union_with(&modified[edge.callee].variables);
+                for region in bound_writes(memory, call).filter_map(region_of) {
+                    written_by_threads.union_with(&memory.regions[region]);
+                }
+            }
+        }
+        Self {
+            program,
+            memory,
+            of_global,
+            escaped: escaped.collect(),
+            written: modified[root].variables.clone(),
+            modified,
+            written_by_threads,
+            in_thread: memory.calls.below(memory.calls.detached()),
+        }
+    }
+
+    pub(super) fn local(&self, function: FunctionId, id: LocalId) -> Root {
+        Root::Local { id, has_escaped: self.of_local(function, id).next().is_some() }
+    }
+
+    pub(super) fn writes_beyond_frame(&self, function: FunctionId) -> bool {
+        self.modified[function].is_beyond_frame
+    }
+
+    /// The term for what a cell holds, which for a global that nothing writes is its first value.
+    pub(super) fn read(&self, terms: &mut Terms, cell: Cell) -> TermId {
+        if let Root::Global(id) = cell.root {
+            let global = &self.program.globals[id];
+            let is_listed = self.of_global(id, cell).next().is_some();
+            if global.initializer.is_none() || !global.is_constant && !is_listed {
+                return TermId::OPAQUE;
+            }
+            if cell.bits <= u64::BITS
+                && !self.of_global(id, cell).any(|it| self.written.contains(it))
+            {
+                let (offset, bits) = (cell.offset.into(), cell.bits.next_multiple_of(8) as u8);
+                if let Some(number) = self.program.initial_integer(id, offset, bits) {
+                    return terms.number(number, cell.bits);
+                }
+                if let Some(address) = self.program.initial_address(id, offset, bits) {
+                    return terms.add(Kind::Address(address), cell.bits);
+                }
+            }
+        }
+        terms.add(Kind::Cell(cell), cell.bits)
+    }
+
+    /// The term for some bytes of another. Bytes are moved but never computed with, so this holds
+    /// for either byte order.
+    pub(super) fn part(&self, terms: &mut Terms, whole: TermId, offset: i32, bits: u32) -> TermId {
+        let width = terms[whole].bits;
+        match terms[whole].kind {
+            _ if (offset, bits) == (0, width) => whole,
+            _ if offset < 0 || offset as u64 * 8 + u64::from(bits) > width.into() => TermId::OPAQUE,
+            _ if bits == 1 => {
+                let byte = self.part(terms, whole, offset, 8);
+                terms.truncate(byte, 1)
+            }
+            Kind::Number(0) => terms.number(0, bits),
+            Kind::Cell(cell) => match cell.offset.checked_add(offset) {
+                Some(offset) => self.read(terms, Cell { offset, bits, ..cell }),
+                None => TermId::OPAQUE,
+            },
+            _ => TermId::OPAQUE,
+        }
+    }
+
+    /// Whether the write may change the term. No other name leads to what `unaliased` point to.
+    pub(super) fn changes(
+        &self,
+        terms: &Terms,
+        write: &Footprint,
+        term: TermId,
+        unaliased: Parameters,
+    ) -> bool {
+        terms[term].cells.iter().any(|&cell| self.hits(write, cell, unaliased))
+    }
+
+    /// Whether another thread or a signal handler may write what this instruction reads.
+    pub(super) fn is_raced(&self, point: Point, root: Root) -> bool {
+        if self.in_thread.is_clear() {
+            return false;
+        }
+        let is_in_thread = self.in_thread.contains(point.function.index());
+        let raced = if is_in_thread { &self.written } else { &self.written_by_threads };
+        if let Root::Local { id, .. } = root {
+            return self.of_local(point.function, id).any(|it| raced.contains(it));
+        }
+        let mut places = self.places(point, Action::Read).peekable();
+        places.peek().is_none() && !matches!(root, Root::Global(_))
+            || places.any(|place| self.any_region(point.function, place, |it| it.intersects(raced)))
+    }
+
+    fn hits(&self, write: &Footprint, cell: Cell, unaliased: Parameters) -> bool {
+        if write.root == cell.root {
+            let bytes = cell.bytes();
+            return write.bytes.start < bytes.end && bytes.start < write.bytes.end;
+        }
+        let has_other_names = |root| match root {
+            Root::Register(_) | Root::Incoming(_) | Root::Result | Root::Callee => false,
+            Root::Local { has_escaped, .. } => has_escaped,
+            Root::Pointee(index) => !unaliased.contains(index),
+            Root::Global(_) | Root::Pointer(_) | Root::Anywhere => true,
+        };
+        let reaches = |variable| self.reaches(write.point, variable);
+        match (write.root, cell.root) {
+            _ if !has_other_names(write.root) || !has_other_names(cell.root) => false,
+            (Root::Local { .. } | Root::Global(_), Root::Local { .. } | Root::Global(_)) => false,
+            // A parameter had its value before the frame's locals existed.
+            (Root::Local { .. }, Root::Pointee(_)) | (Root::Pointee(_), Root::Local { .. }) => {
+                false
+            }
+            (_, Root::Local { id, .. }) => self.of_local(write.point.function, id).any(reaches),
+            (_, Root::Global(id)) => self.of_global(id, cell).any(reaches),
+            _ => true,
+        }
+    }
+
+    /// Whether the instruction, or what it calls, may write the shared variable.
+    fn reaches(&self, point: Point, variable: u32) -> bool {
+        let has_it = |place| self.any_region(point.function, place, |it| it.contains(variable));
+        let calls = &self.memory.calls;
+        self.places(point, Action::Write).any(has_it)
+            || calls.calls_at(point).any(|call| {
+                self.modified[calls.edges[call].callee].variables.contains(variable)
+                    || bound_writes(self.memory, call).any(has_it)
+            })
+    }
+
+    fn places(&self, point: Point, action: Action) -> impl Iterator<Item = Place> {
+        let Point { function, instruction } = point;
+        let effects = self.memory.frames[function].effects_in(instruction..instruction + 1);
+        effects.iter().filter(move |it| it.action == action).map(|it| it.target.place)
+    }
+
+    /// Whether some shared memory that the place may be passes the test.
+    fn any_region(
+        &self,
+        function: FunctionId,
+        place: Place,
+        test: impl Fn(&FactSet) -> bool,
+    ) -> bool {
+        let passes = |place| region_of(place).is_some_and(|it| test(&self.memory.regions[it]));
+        let Place::Frame(slot) = place else { return passes(place) };
+        let all = &self.memory.frames[function].any_caller;
+        let own = all[all.partition_point(|it| it.slot < slot)..].iter();
+        own.take_while(|it| it.slot == slot).any(|it| passes(it.target.place))
+    }
+
+    fn of_local(&self, function: FunctionId, local: LocalId) -> impl Iterator<Item = u32> {
+        let all = &self.escaped[function];
+        let own = all[all.partition_point(|it| it.0 < local)..].iter();
+        own.take_while(move |it| it.0 == local).map(|it| it.1)
+    }
+
+    fn of_global(&self, global: GlobalId, cell: Cell) -> impl Iterator<Item = u32> {
+        let (start, end) = (i64::from(cell.offset) * 8, i64::from(cell.bytes().end) * 8);
+        self.of_global[global].iter().copied().filter(move |&variable| {
+            let bits = self.memory.shared[variable as usize].extent.exact_bits();
+            bits.is_none_or(|bits| bits.0 < end && start < bits.1)
+        })
+    }
+}
+
+fn region_of(place: Place) -> Option<RegionId> {
+    match place {
+        Place::Shared(region) => Some(region),
+        Place::Frame(_) => None,
+    }
+}
+
+/// What a call may write through the callee's slots, in the caller's terms.
+fn bound_writes(memory: &Memory, call: CallId) -> impl Iterator<Item = Place> {
+    let slots = &memory.frames[memory.calls.edges[call].callee].slots;
+    let written = memory.bindings(call).iter().filter(|it| slots[it.slot as usize].is_written);
+    written.map(|binding| binding.target.place)
+}
+
+fn find_modified(program: &Program, memory: &Memory) -> IndexVec<FunctionId, Modified> {
+    let calls = &memory.calls;
+    let mut below: Vec<_> =
+        calls.edges.iter().map(|it| (it.site.function.raw(), Some(it.callee.raw()))).collect();
+    below.sort_unstable();
+    below.dedup();
+    let own = calls.functions.iter().map(|function| (function.raw(), None));
+    let constraints: Vec<Dependency> = (own.chain(below))
+        .map(|(target, callee)| Dependency { target, operands: [callee, None] })
+        .collect();
+    let own: Vec<_> = calls.functions.iter().map(|&id| modified_by(program, memory, id)).collect();
+    let evaluate = |index: usize, [callee, _]: [Option<&Modified>; 2]| {
+        callee.unwrap_or_else(|| &own[index]).clone()
+    };
+    let combine = |known: &mut Modified, more: &Modified| {
+        let widens = more.is_beyond_frame && !known.is_beyond_frame;
+        known.is_beyond_frame |= widens;
+        known.variables.union_with(&more.variables) | widens
+    };
+    let solution = least_solution(program.functions.len(), &constraints, evaluate, combine);
+    solution.into_iter().map(Option::unwrap_or_default).collect()
+}
+
+/// What a function's own instructions and bindings write.
+fn modified_by(program: &Program, memory: &Memory, id: FunctionId) -> Modified {
+    let function = &program.functions[id];
+    let mut is_beyond_frame = function.routine.is_none() || !function.outside_calls.is_empty();
+    let writes = memory.frames[id].effects.iter().filter(|it| it.action == Action::Write);
+    let mut regions: Vec<RegionId> =
+        writes.clone().filter_map(|it| region_of(it.target.place)).collect();
+    for call in memory.calls.calls_in(id) {
+        regions.extend(bound_writes(memory, call).filter_map(region_of));
+        let slots = memory.frames[memory.calls.edges[call].callee].slots.iter().zip(0..);
+        let mut written = slots.filter(|(used, _)| used.is_written);
+        is_beyond_frame = is_beyond_frame
+            || written.any(|(_, slot)| memory.bound_to(call, slot).next().is_none());
+    }
+    // A write to memory that has no variables has no effect to show for it.
+    let mut effects = writes.map(|effect| effect.instruction).peekable();
+    is_beyond_frame = is_beyond_frame
+        || !regions.is_empty()
+        || function.instructions.iter_enumerated().any(|(here, instruction)| {
+            let count = std::iter::from_fn(|| effects.next_if_eq(&here)).count();
+            count == 0 && is_write(&instruction.op)
+        });
+    regions.sort_unstable();
+    regions.dedup();
+    let mut variables = FactSet::new();
+    regions.into_iter().for_each(|region| _ = variables.union_with(&memory.regions[region]));
+    Modified { variables, is_beyond_frame }
+}
+
+fn is_write(op: &Op) -> bool {
+    match *op {
+        Op::Store { access, .. } => access.mode != Mode::Silent,
+        Op::Copy { mode, .. } | Op::Fill { mode, .. } => mode != Mode::Silent,
+        Op::Touch { effect, .. } => effect != Touch::Read,
+        _ => false,
+    }
+}

@@ -1,0 +1,88 @@
+//! A function as conditions see it: runs of writes, each ending in a test, a call or a jump.
+
+use std::ops::Range;
+
+use smallvec::SmallVec;
+
+use super::aliasing::{Footprint, Parameters};
+use super::term::{Root, TermId};
+use crate::graph::Adjacency;
+use crate::memory::CallId;
+use crate::program::{Register, Timing};
+
+#[derive(Default)]
+pub(super) struct Code {
+    pub runs: Vec<Run>,
+    /// In the order in which they happen within a run.
+    pub writes: Vec<Write>,
+    /// Where each run goes on, in the order that its [`End`] gives.
+    pub successors: Adjacency,
+    /// The parameters to whose pointees another thread may write, if they have other names.
+    pub raced: Parameters,
+}
+
+pub(super) struct Run {
+    pub writes: Range<usize>,
+    pub end: End,
+}
+
+pub(super) struct Write {
+    pub to: Footprint,
+    /// Opaque unless it surely fills all the bytes.
+    pub value: TermId,
+}
+
+pub(super) enum End {
+    /// To any successor.
+    Jump,
+    /// To the first successor if the term is 1, else to the second.
+    Branch(TermId),
+    /// To the successor for which the selector has one of the values, or else to `default`.
+    Switch { selector: TermId, cases: Box<[Vec<u64>]>, default: usize },
+    /// To the first successor, and by an exception to the second if there is one.
+    Call(Box<Call>),
+    /// The same for an instruction that may throw.
+    Throw,
+    /// To the successor. The term is its result.
+    SetJump(TermId),
+    /// The run has written [`Root::Result`].
+    Return,
+}
+
+pub(super) struct Call {
+    pub edges: Range<CallId>,
+    pub timing: Timing,
+    pub callee: TermId,
+    /// Empty if the callee does not get them as they are, as in a call from outside code.
+    pub arguments: SmallVec<[Argument; 4]>,
+    pub result: Option<Register>,
+    /// What the call may write.
+    pub writes: Vec<Footprint>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Argument {
+    pub value: TermId,
+    pub pointee: Option<(Root, i32)>,
+    /// The object that it points into, if no other argument does.
+    pub sole_way_to: Option<Root>,
+}
+
+impl Call {
+    pub(super) fn edges(&self) -> impl Iterator<Item = CallId> + Clone + use<> {
+        (self.edges.start.index()..self.edges.end.index()).map(CallId::new)
+    }
+
+    /// The callee's parameters whose pointees have no other name in it, given the caller's.
+    pub(super) fn unaliased(&self, own: Parameters) -> Parameters {
+        let mut unaliased = Parameters::default();
+        for (argument, index) in self.arguments.iter().zip(0..) {
+            match argument.sole_way_to {
+                Some(Root::Local { has_escaped: false, .. }) => unaliased.insert(index),
+                Some(Root::Pointee(passed)) if own.contains(passed) => unaliased.insert(index),
+                _ => {}
+            }
+        }
+        unaliased
+    }
+}

@@ -1,0 +1,132 @@
+//! A function's control-flow graph for some of its calls, with a run copied where paths must stay
+//! apart, and the merging of the copies that behave alike.
+
+use std::ops::Range;
+
+use smallvec::SmallVec;
+
+use crate::memory::CallId;
+use crate::program::{FunctionId, ids};
+
+ids! {
+    /// A function, specialised for what some of its callers know.
+    InstanceId
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Instance {
+    pub function: FunctionId,
+    /// By ascending run. The first is the entry.
+    pub vertices: Vec<Vertex>,
+    pub edges: Vec<Edge>,
+    /// In how many ways it returns that a caller can tell apart.
+    pub outcomes: u8,
+}
+
+/// A copy of a run.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Vertex {
+    /// Counted within the function.
+    pub run: u32,
+    pub edges: Range<u32>,
+}
+
+/// What can follow a run. Numbers without a name are of vertices.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Edge {
+    Next(u32),
+    /// Where an exception is caught.
+    Landing(u32),
+    /// Where a long jump to this `setjmp` goes on.
+    Jumped(u32),
+    Return {
+        outcome: u8,
+    },
+    Call {
+        call: CallId,
+        callee: InstanceId,
+    },
+    /// Where the frame goes on after such a call.
+    Resume {
+        call: CallId,
+        callee: InstanceId,
+        after: Outcomes,
+        to: u32,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Outcomes {
+    /// Those whose numbers are the bits of this.
+    These(u8),
+    /// Those whose results may have one of these signs. Only a recursive call needs it, and only
+    /// until its callee is finished.
+    WithSigns(u8),
+}
+
+impl Edge {
+    pub(super) fn target(&mut self) -> Option<&mut u32> {
+        match self {
+            Self::Next(to) | Self::Landing(to) | Self::Jumped(to) | Self::Resume { to, .. } => {
+                Some(to)
+            }
+            Self::Return { .. } | Self::Call { .. } => None,
+        }
+    }
+}
+
+impl Instance {
+    pub(crate) fn edges_of(&self, vertex: usize) -> &[Edge] {
+        let Range { start, end } = self.vertices[vertex].edges;
+        &self.edges[start as usize..end as usize]
+    }
+
+    /// Merges the copies from which the same paths lead on, by partition refinement. The set of
+    /// paths stays as it is, so a fact that has decided nothing costs nothing afterwards.
+    pub(super) fn minimised(&self) -> Self {
+        let copies = || self.vertices.chunk_by(|a, b| a.run == b.run);
+        let mut classes: Vec<u32> = Vec::with_capacity(self.vertices.len());
+        let mut groups = Vec::new();
+        for copies in copies() {
+            let first = classes.len();
+            classes.resize(first + copies.len(), first as u32);
+            groups.extend((copies.len() > 1).then_some(first..classes.len()));
+        }
+        let mut has_split = true;
+        while std::mem::take(&mut has_split) {
+            for group in groups.iter().rev() {
+                let signatures: SmallVec<[_; 8]> =
+                    group.clone().map(|it| (classes[it], self.signature(it, &classes))).collect();
+                for (vertex, signature) in group.clone().zip(&signatures) {
+                    let first =
+                        signatures.iter().position(|it| it == signature).unwrap_or_default();
+                    classes[vertex] = (group.start + first) as u32;
+                    has_split |= classes[vertex] != signature.0;
+                }
+            }
+        }
+        let kept: Vec<usize> = (0..classes.len()).filter(|&it| classes[it] == it as u32).collect();
+        let mut numbers = vec![0; classes.len()];
+        kept.iter().zip(0..).for_each(|(&vertex, number)| numbers[vertex] = number);
+        classes.iter_mut().for_each(|class| *class = numbers[*class as usize]);
+        let (mut vertices, mut edges) = (Vec::with_capacity(kept.len()), Vec::new());
+        for vertex in kept {
+            let start = edges.len() as u32;
+            edges.extend(self.signature(vertex, &classes));
+            vertices
+                .push(Vertex { run: self.vertices[vertex].run, edges: start..edges.len() as u32 });
+        }
+        Self { vertices, edges, ..*self }
+    }
+
+    /// The vertex's edges, in a standard form, with each target replaced by its class.
+    fn signature(&self, vertex: usize, classes: &[u32]) -> SmallVec<[Edge; 2]> {
+        let mut edges = SmallVec::from_slice(self.edges_of(vertex));
+        for to in edges.iter_mut().filter_map(Edge::target) {
+            *to = classes[*to as usize];
+        }
+        edges.sort_unstable();
+        edges.dedup();
+        edges
+    }
+}

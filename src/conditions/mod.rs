@@ -1,0 +1,93 @@
+//! Which paths the program's conditions allow, as a control-flow graph in which code is copied.
+//!
+//! The method is property simulation with trace partitioning (Das, Lerner and Seigle, PLDI 2002;
+//! Mauborgne and Rival, ESOP 2005). It computes no dataflow answer. It only decides which stack
+//! symbols and rules there are, so that every analysis sees the same, fewer, paths.
+//!
+//! 1. [`translate`] turns each function into writes and tests of [`term`]s.
+//! 2. [`demand`] finds the terms on which a later test depends.
+//! 3. [`explore`] follows their [`value`]s along paths and through calls. A run gets a copy for each
+//!    state in which it is reached, and a function for each state in which it is entered.
+//! 4. [`instance`] merges the copies that turn out to behave alike.
+//!
+//! Every path of a real run is a path of the result. Over a [`Budget`] states are joined, which only
+//! adds paths.
+
+mod aliasing;
+mod code;
+mod demand;
+mod explore;
+mod facts;
+mod instance;
+mod partition;
+mod term;
+mod translate;
+mod value;
+
+use std::ops::Range;
+
+use index_vec::IndexVec;
+
+use self::aliasing::Aliasing;
+use self::code::Code;
+use self::explore::Explorer;
+pub(crate) use self::instance::{Edge, Instance, InstanceId, Outcomes};
+use self::term::Terms;
+use crate::memory::Memory;
+use crate::program::{FunctionId, InstructionId, Program};
+
+/// In how many ways a function can return that its callers tell apart, at most.
+pub(crate) const MAX_OUTCOMES: usize = 8;
+
+/// How much may be copied.
+#[derive(Clone, Copy, Debug)]
+struct Budget {
+    /// For one run in one context.
+    states: usize,
+    outcomes: usize,
+    /// How many runs of one function may be copied for its callers.
+    runs: usize,
+}
+
+impl Budget {
+    fn for_program(runs: usize) -> Self {
+        let knob = |name: &str, default: usize| {
+            std::env::var(name).map_or(default, |it| it.parse().unwrap())
+        };
+        match runs {
+            ..4000 => Self { states: 16, outcomes: MAX_OUTCOMES, runs: 1024 },
+            _ => Self { states: knob("ST", 4), outcomes: knob("OUT", 3), runs: knob("RUNS", 32) },
+        }
+    }
+
+    /// Whether a function of so many runs may have one more context. Those that have turned out
+    /// like another have cost some time, but no memory.
+    fn allows_context(self, runs: usize, contexts: usize, distinct: usize) -> bool {
+        distinct.max(1).max(contexts / 4) * runs <= self.runs
+    }
+}
+
+/// The instances that the root leads to, with the root's first. `runs` cuts a function after each
+/// call and jump, and wherever else it likes. Without `follows_conditions` nothing is copied or
+/// left out but what no jump leads to.
+pub(crate) fn specialise(
+    program: &Program,
+    memory: &Memory,
+    root: FunctionId,
+    runs: impl Fn(FunctionId) -> Vec<Range<InstructionId>>,
+    follows_conditions: bool,
+) -> IndexVec<InstanceId, Instance> {
+    let _span = tracing::info_span!("conditions").entered();
+    let aliasing = tracing::debug_span!("writes").in_scope(|| Aliasing::new(program, memory, root));
+    let mut terms = Terms::new();
+    let mut code: IndexVec<FunctionId, Code> =
+        program.functions.iter().map(|_| Code::default()).collect();
+    for &id in &memory.calls.functions {
+        code[id] = translate::translate(&aliasing, &mut terms, id, &runs(id), follows_conditions);
+    }
+    let demand =
+        tracing::debug_span!("demand").in_scope(|| demand::find(&aliasing, &mut terms, &code));
+    let budget = Budget::for_program(code.iter().map(|code| code.runs.len()).sum());
+    let _span = tracing::debug_span!("states").entered();
+    Explorer::new(&aliasing, &terms, &code, &demand, budget).explore(root)
+}

@@ -1,0 +1,223 @@
+//! The states that one activation has at each run: trace partitioning, within a budget.
+//!
+//! Paths that arrive with different values get different states. A run that would have too many
+//! tells fewer values apart, first by sign only and then not at all, and joins the states that
+//! are then alike.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use smallvec::SmallVec;
+
+use super::instance::Edge;
+use super::value::{Signs, ValueId, Values};
+
+/// A state that has grown this often keeps only the signs of what grows, so that it soon settles.
+const JOINS_BEFORE_WIDENING: u8 = 3;
+/// A term with more values than this is first told apart by sign.
+const FEW_VALUES: usize = 3;
+
+/// A value for each term that is tracked at a run.
+pub(super) type Valuation = SmallVec<[ValueId; 4]>;
+
+pub(super) struct States {
+    pub all: Vec<State>,
+    /// By run.
+    partitions: Vec<Partition>,
+    /// The states whose edges are not known or out of date, by their runs.
+    queue: BinaryHeap<Reverse<(u32, u32)>>,
+}
+
+pub(super) struct State {
+    pub run: u32,
+    pub values: Valuation,
+    pub edges: SmallVec<[Edge; 2]>,
+    /// The state into which it has been joined, or else itself.
+    heir: u32,
+    joins: u8,
+    is_queued: bool,
+}
+
+#[derive(Clone, Default)]
+struct Partition {
+    states: SmallVec<[u32; 4]>,
+    /// For each term. Empty while all are exact.
+    details: Vec<Detail>,
+}
+
+/// What two values must share for their states to be joined.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Detail {
+    Exact,
+    Sign,
+    Zero,
+    Nothing,
+}
+
+impl Detail {
+    fn are_alike(self, values: &Values, first: ValueId, second: ValueId) -> bool {
+        let signs = [first, second].map(|value| values.signs(value));
+        let zero = signs.map(|it| [Signs::ZERO, Signs::NOT_ZERO].map(|class| it.meets(class)));
+        first == second
+            || match self {
+                Self::Exact => false,
+                Self::Sign => signs[0] == signs[1],
+                Self::Zero => zero[0] == zero[1],
+                Self::Nothing => true,
+            }
+    }
+}
+
+impl Partition {
+    fn detail(&self, place: usize) -> Detail {
+        self.details.get(place).copied().unwrap_or(Detail::Exact)
+    }
+
+    fn are_alike(&self, values: &Values, first: &Valuation, second: &Valuation) -> bool {
+        if self.details.is_empty() {
+            return first == second;
+        }
+        let mut pairs = self.details.iter().zip(first.iter().zip(second));
+        pairs.all(|(detail, (&first, &second))| detail.are_alike(values, first, second))
+    }
+}
+
+impl States {
+    pub(super) fn new(runs: usize) -> Self {
+        Self {
+            all: Vec::with_capacity(runs),
+            partitions: vec![Partition::default(); runs],
+            queue: BinaryHeap::new(),
+        }
+    }
+
+    /// A state of the run that takes in these values. The run has at most `width`.
+    pub(super) fn arrive(
+        &mut self,
+        values: &mut Values,
+        run: u32,
+        arriving: Valuation,
+        width: usize,
+    ) -> u32 {
+        let partition = &mut self.partitions[run as usize];
+        let is_alike =
+            |&it: &u32| partition.are_alike(values, &self.all[it as usize].values, &arriving);
+        if let Some(state) = partition.states.iter().copied().find(is_alike) {
+            self.join(values, state, &arriving);
+            return state;
+        }
+        let state = self.all.len() as u32;
+        partition.states.push(state);
+        let edges = SmallVec::new();
+        self.all.push(State {
+            run,
+            values: arriving,
+            edges,
+            heir: state,
+            joins: 0,
+            is_queued: false,
+        });
+        self.enqueue(state);
+        while self.partitions[run as usize].states.len() > width {
+            self.coarsen(values, run as usize);
+        }
+        state
+    }
+
+    /// The next state to work on. Runs lie about in the order in which they can be reached.
+    pub(super) fn next(&mut self) -> Option<u32> {
+        loop {
+            let Reverse((_, state)) = self.queue.pop()?;
+            self.all[state as usize].is_queued = false;
+            if self.all[state as usize].heir == state {
+                return Some(state);
+            }
+        }
+    }
+
+    pub(super) fn enqueue(&mut self, id: u32) {
+        let state = &mut self.all[id as usize];
+        if !std::mem::replace(&mut state.is_queued, true) {
+            self.queue.push(Reverse((state.run, id)));
+        }
+    }
+
+    /// The state that now stands for this one.
+    pub(super) fn current(&self, mut state: u32) -> u32 {
+        while self.all[state as usize].heir != state {
+            state = self.all[state as usize].heir;
+        }
+        state
+    }
+
+    fn join(&mut self, values: &mut Values, id: u32, more: &Valuation) {
+        let (state, mut has_grown) = (&mut self.all[id as usize], false);
+        for (known, &more) in state.values.iter_mut().zip(more) {
+            if *known == more || *known == ValueId::ANY {
+                continue;
+            }
+            let joined = values.get(*known).join(values.get(more));
+            if joined != *values.get(*known) {
+                *known = values.id(if state.joins < JOINS_BEFORE_WIDENING {
+                    joined
+                } else {
+                    joined.widened()
+                });
+                has_grown = true;
+            }
+        }
+        if has_grown {
+            state.joins = state.joins.saturating_add(1);
+            self.enqueue(id);
+        }
+    }
+
+    /// Gives up on a term with many values, or else on the one whose test is furthest away.
+    fn coarsen(&mut self, values: &mut Values, run: usize) {
+        let mut partition = std::mem::take(&mut self.partitions[run]);
+        let terms = self.all[partition.states[0] as usize].values.len();
+        let classes = |place: usize| {
+            let mut all = SmallVec::<[ValueId; 8]>::new();
+            for value in partition.states.iter().map(|&it| self.all[it as usize].values[place]) {
+                if !all.iter().any(|&it| partition.detail(place).are_alike(values, it, value)) {
+                    all.push(value);
+                }
+            }
+            all.len()
+        };
+        let differing: SmallVec<[(usize, usize); 8]> =
+            (0..terms).map(|place| (place, classes(place))).filter(|it| it.1 > 1).collect();
+        let is_varied =
+            |it: &&(usize, usize)| it.1 > FEW_VALUES && partition.detail(it.0) == Detail::Exact;
+        let change = match (differing.iter().rfind(is_varied), &differing[..]) {
+            (Some(&(place, _)), _) => Some((place, Detail::Sign)),
+            (None, &[(place, _)]) => Some((
+                place,
+                match partition.detail(place) {
+                    Detail::Exact => Detail::Sign,
+                    Detail::Sign => Detail::Zero,
+                    Detail::Zero | Detail::Nothing => Detail::Nothing,
+                },
+            )),
+            // With none, joins have made the states alike.
+            (None, differing) => differing.last().map(|&(place, _)| (place, Detail::Nothing)),
+        };
+        if let Some((place, detail)) = change {
+            partition.details.resize(terms, Detail::Exact);
+            partition.details[place] = detail;
+        }
+        for state in std::mem::take(&mut partition.states) {
+            let own = self.all[state as usize].values.clone();
+            let is_alike =
+                |&it: &u32| partition.are_alike(values, &self.all[it as usize].values, &own);
+            match partition.states.iter().copied().find(is_alike) {
+                Some(heir) => {
+                    self.all[state as usize].heir = heir;
+                    self.join(values, heir, &own);
+                }
+                None => partition.states.push(state),
+            }
+        }
+        self.partitions[run] = partition;
+    }
+}
