@@ -221,9 +221,7 @@ impl Analyzer {
         let set = StackSet::parse(self.program(), self.index(), pattern)?;
         let stacks = Occurring::new(&self.flow, &set);
         if stacks.is_empty() {
-            return Err(set.explain_impossible(self.index(), |beginning| {
-                !Occurring::new(&self.flow, beginning).is_empty()
-            }));
+            return Err(set.explain_impossible(self.index(), |beginning| !Occurring::new(&self.flow, beginning).is_empty(), |beginning| crate::query::obstacle(&self.flow, beginning)));
         }
         Ok(stacks)
     }

@@ -55,7 +55,7 @@ impl Budget {
             std::env::var(name).map_or(default, |it| it.parse().unwrap())
         };
         match runs {
-            ..4000 => Self { states: 16, outcomes: MAX_OUTCOMES, runs: 1024 },
+            ..3000 => Self { states: 16, outcomes: MAX_OUTCOMES, runs: 1024 },
             _ => Self { states: knob("ST", 4), outcomes: knob("OUT", 3), runs: knob("RUNS", 32) },
         }
     }

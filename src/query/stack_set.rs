@@ -116,11 +116,13 @@ impl<'p> StackSet<'p> {
     }
 
     /// The error for a set of which no stack can occur. It names the first frame that cannot
-    /// follow, and asks `can_occur` about a few beginnings of the pattern to find it.
+    /// follow, and asks `can_occur` about a few beginnings of the pattern to find it. `obstacle` may
+    /// know a reason why the first beginning that cannot occur does not.
     pub(crate) fn explain_impossible(
         &self,
         index: &FrameIndex,
         mut can_occur: impl FnMut(&StackSet<'p>) -> bool,
+        obstacle: impl FnOnce(&StackSet<'p>) -> Option<String>,
     ) -> QueryError {
         let elements = &self.pattern.elements;
         let possible = elements[..elements.len() - 1].partition_point(|element| {
@@ -129,7 +131,14 @@ impl<'p> StackSet<'p> {
         });
         let frame = &self.text[elements[possible].clone()];
         let before = elements[..possible].last().map(|last| self.text[..last.end].trim());
-        QueryError::Impossible(match before {
+        let reason = match elements.get(possible + 1) {
+            Some(_) => {
+                let beginning = format!("{},...", &self.text[..elements[possible].end]);
+                Self::parse(self.program, index, &beginning).ok().and_then(|set| obstacle(&set))
+            }
+            None => obstacle(self),
+        };
+        let message = match before {
             None if self.pattern.atoms.first().is_some_and(|atom| atom.text == frame) => format!(
                 "no such stack can occur: none begins with `{frame}`; `...,{frame}` allows any callers"
             ),
@@ -147,6 +156,10 @@ impl<'p> StackSet<'p> {
                 };
                 format!("no such stack can occur: `{frame}` cannot follow `{before}`{hint}")
             }
+        };
+        QueryError::Impossible(match reason {
+            Some(reason) => format!("{message}; {reason}"),
+            None => message,
         })
     }
 

@@ -42,6 +42,11 @@ fn libraries() {
     run_folder("libraries");
 }
 
+#[test]
+fn conditions() {
+    run_folder("conditions");
+}
+
 fn run_folder(folder: &str) {
     let mut faults = Vec::new();
     let mut questions = 0;
