@@ -126,7 +126,6 @@ impl Analyzer {
     pub fn load(inputs: &[impl AsRef<Path>], options: &Options) -> Result<Self, Error> {
         let Options { program, jobs, exit_on_crash, .. } = options.clone();
         let (cache_folder, cache_bytes) = (options.cache_folder.clone(), options.cache_bytes);
-        let no_conditions = options.no_conditions;
         let inputs: Vec<PathBuf> = inputs.iter().map(|input| input.as_ref().to_owned()).collect();
         let loading = LoadOptions { program, jobs, exit_on_crash, cache_folder, cache_bytes };
         let program =
@@ -158,7 +157,7 @@ impl Analyzer {
                 memory,
                 linked.root,
                 crate::jobs::count(jobs),
-                !no_conditions,
+                !options.no_conditions,
             ),
             index: OnceLock::new(),
             variable_names: OnceLock::new(),
@@ -221,7 +220,11 @@ impl Analyzer {
         let set = StackSet::parse(self.program(), self.index(), pattern)?;
         let stacks = Occurring::new(&self.flow, &set);
         if stacks.is_empty() {
-            return Err(set.explain_impossible(self.index(), |beginning| !Occurring::new(&self.flow, beginning).is_empty(), |beginning| crate::query::obstacle(&self.flow, beginning)));
+            return Err(set.explain_impossible(
+                self.index(),
+                |beginning| !Occurring::new(&self.flow, beginning).is_empty(),
+                |beginning| crate::query::obstacle(&self.flow, beginning),
+            ));
         }
         Ok(stacks)
     }

@@ -51,12 +51,9 @@ struct Budget {
 
 impl Budget {
     fn for_program(runs: usize) -> Self {
-        let knob = |name: &str, default: usize| {
-            std::env::var(name).map_or(default, |it| it.parse().unwrap())
-        };
         match runs {
             ..3000 => Self { states: 16, outcomes: MAX_OUTCOMES, runs: 1024 },
-            _ => Self { states: knob("ST", 4), outcomes: knob("OUT", 3), runs: knob("RUNS", 32) },
+            _ => Self { states: 3, outcomes: 2, runs: 8 },
         }
     }
 

@@ -209,8 +209,12 @@ impl Translator<'_> {
             _ if bits > u64::BITS => return None,
             Op::Offset { base, step } => {
                 let (index, scale) = match step {
-                    Step::Field(0) | Step::Member { offset: None | Some(0), .. } => return self.scalar(base),
-Step::Field(offset) | Step::Member { offset: Some(offset), .. } => (self.terms.number(offset.into(), u64::BITS), 1),
+                    Step::Field(0) | Step::Member { offset: None | Some(0), .. } => {
+                        return self.scalar(base);
+                    }
+                    Step::Field(offset) | Step::Member { offset: Some(offset), .. } => {
+                        (self.terms.number(offset.into(), u64::BITS), 1)
+                    }
                     Step::Element { index, size, .. } | Step::Advance { index, size } => {
                         (self.scalar(index)?, size)
                     }

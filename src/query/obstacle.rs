@@ -55,7 +55,8 @@ fn shortest_by_calls(flow: &Flow, set: &StackSet) -> Option<(Vec<CallId>, Point)
         }
         for call in calls.calls_of(function) {
             let edge = calls.edges[call];
-            let mut go = |state| queue.push_back(((edge.site.function, state), top, Some((call, visit))));
+            let mut go =
+                |state| queue.push_back(((edge.site.function, state), top, Some((call, visit))));
             match state.filter(|_| edge.timing != Timing::Detached) {
                 Some(state) => set.step(state, edge.site, |step| go(Some(step.state))),
                 None if is_complete => go(None),
@@ -81,7 +82,8 @@ fn before(flow: &Flow, instances: &[InstanceId], point: Point) -> Option<String>
     let mut predecessors = FxHashMap::<NodeId, Vec<(NodeId, Option<BlockId>)>>::default();
     for node in graph.runs_of(point.function) {
         let op = &function.instructions[graph.last_point(node).instruction].op;
-        let start = |block: BlockId| graph.node_at(Point { instruction: function.blocks[block], ..point });
+        let start =
+            |block: BlockId| graph.node_at(Point { instruction: function.blocks[block], ..point });
         let jumps = op.targets().iter().filter_map(|&block| Some((start(block)?, Some(block))));
         for (next, block) in jumps.chain((!op.is_terminator()).then_some((node + 1, None))) {
             predecessors.entry(next).or_default().push((node, block));
@@ -99,7 +101,8 @@ fn before(flow: &Flow, instances: &[InstanceId], point: Point) -> Option<String>
     }
     last_reached.sort_unstable();
     last_reached.dedup_by_key(|it| it.0);
-    let phrases = last_reached.into_iter().filter_map(|(point, block)| describe(flow, point, block));
+    let phrases =
+        last_reached.into_iter().filter_map(|(point, block)| describe(flow, point, block));
     let phrases: Vec<String> = phrases.take(MAX_NAMED).collect();
     (!phrases.is_empty()).then(|| format!("on the way there, {}", phrases.join(", and ")))
 }
@@ -108,16 +111,20 @@ fn before(flow: &Flow, instances: &[InstanceId], point: Point) -> Option<String>
 fn describe(flow: &Flow, point: Point, block: Option<BlockId>) -> Option<String> {
     let (program, function) = (&flow.program, &flow.program.functions[point.function]);
     let at = function.routine.map(|_| Position::of(program, point))?;
-    let quoted = |operand| spell(flow, point, operand, 0).map(|it| format!(" `{it}`")).unwrap_or_default();
+    let quoted =
+        |operand| spell(flow, point, operand, 0).map(|it| format!(" `{it}`")).unwrap_or_default();
     match function.instructions[point.instruction].op {
         Op::Branch { condition, targets: [yes, _] } => {
             let outcome = if block == Some(yes) { "false" } else { "true" };
             Some(format!("the condition{} at {at} is always {outcome}", quoted(condition)))
         }
-        Op::Switch(ref switch) => {
-            Some(format!("the value{} of the switch at {at} never selects that case", quoted(switch.selector)))
+        Op::Switch(ref switch) => Some(format!(
+            "the value{} of the switch at {at} never selects that case",
+            quoted(switch.selector)
+        )),
+        Op::Call(_) => {
+            Some(format!("the call of `{}` at {at} never returns", callee_name(flow, point)?))
         }
-        Op::Call(_) => Some(format!("the call of `{}` at {at} never returns", callee_name(flow, point)?)),
         _ => None,
     }
 }
@@ -131,10 +138,12 @@ fn spell(flow: &Flow, user: Point, operand: Operand, depth: usize) -> Option<Str
         _ => return Some(program.integer(operand)?.to_string()),
     };
     let earlier = &function.instructions.raw[..user.instruction.index()];
-    let instruction = InstructionId::new(earlier.iter().rposition(|it| it.result == Some(register))?);
+    let instruction =
+        InstructionId::new(earlier.iter().rposition(|it| it.result == Some(register))?);
     let point = Point { instruction, ..user };
     let part = |operand| spell(flow, point, operand, depth + 1);
-    let nested = |operand| part(operand).map(|it| if it.contains(' ') { format!("({it})") } else { it });
+    let nested =
+        |operand| part(operand).map(|it| if it.contains(' ') { format!("({it})") } else { it });
     match function.instructions[instruction].op {
         Op::Load { .. } => variable_name(flow, point),
         Op::Convert { value, .. } => part(value),
@@ -142,8 +151,12 @@ fn spell(flow: &Flow, user: Point, operand: Operand, depth: usize) -> Option<Str
             let arguments = if call.arguments.is_empty() { "" } else { "..." };
             Some(format!("{}({arguments})", callee_name(flow, point)?))
         }
-        Op::Binary { operator: Operator::And, left, right } => Some(format!("{} & {}", nested(left)?, nested(right)?)),
-        Op::Compare { relation: Relation::Unequal, left, right } if is_zero(flow, right) => part(left),
+        Op::Binary { operator: Operator::And, left, right } => {
+            Some(format!("{} & {}", nested(left)?, nested(right)?))
+        }
+        Op::Compare { relation: Relation::Unequal, left, right } if is_zero(flow, right) => {
+            part(left)
+        }
         Op::Compare { relation, left, right } => {
             let sign = match relation {
                 Relation::Equal => "==",
