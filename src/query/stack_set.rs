@@ -139,9 +139,13 @@ impl<'p> StackSet<'p> {
             None => obstacle(self),
         };
         let message = match before {
-            None if self.pattern.atoms.first().is_some_and(|atom| atom.text == frame) => format!(
-                "no such stack can occur: none begins with `{frame}`; `...,{frame}` allows any callers"
-            ),
+            None if reason.is_none()
+                && self.pattern.atoms.first().is_some_and(|atom| atom.text == frame) =>
+            {
+                format!(
+                    "no such stack can occur: none begins with `{frame}`; `...,{frame}` allows any callers"
+                )
+            }
             None => format!("no such stack can occur: none begins with `{frame}`"),
             Some("...") => format!("no such stack can occur: `{frame}` is never reached"),
             Some(before) => {

@@ -127,12 +127,12 @@ fn perf_s_samples_give_the_stack_without_the_kernel() {
     let sample = "trace 18620  1098.243312:    5000000 cpu-clock:
 \tffffffff81e0 compare+0x1 ([kernel.kallsyms])
 \t        1191 (anonymous namespace)::touch+0x21 (/build/trace)
-\t        1149 walk+0x1f (/build/trace)
-  trace.cc:30
+\t        1149 compare+0x1f (/build/trace)
+  trace.cc:20
 \t        116b main+0x1f (/build/trace)
 \t       27249 __libc_start_call_main+0x79 (/usr/lib/x86_64-linux-gnu/libc.so.6)
 
 ";
     let run = ask(&project, sample.repeat(3).as_bytes()).exits(0);
-    assert_eq!((stack(&run), run.stderr), ("main,walk:30,touch".to_owned(), String::new()));
+    assert_eq!((stack(&run), run.stderr), ("main,compare:20,touch".to_owned(), String::new()));
 }

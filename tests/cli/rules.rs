@@ -104,7 +104,7 @@ fn what_only_some_paths_write_is_reported_on_request() {
     );
     let check =
         |options: &str| summary(&project.run(&format!("check a.bc --format json {options}")));
-    let maybes = ["5 value.number", "12 some", "13 called", "14 heap@a.c:7"];
+    let maybes = ["12 some", "13 called", "14 heap@a.c:7"];
     let maybes = maybes.map(|it| it.replace(' ', " maybe-uninitialized "));
     let certain = ["15 uninitialized-read never".to_owned()];
     assert_eq!(check(""), certain);

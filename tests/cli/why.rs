@@ -65,7 +65,7 @@ fn an_exception_is_followed_to_its_handler() {
 
 #[test]
 fn a_read_is_found_behind_a_recursive_call_that_reads_and_writes_too() {
-    let source = "int g;\nvoid f(int n) {\n if (!n) return;\n f(n - 1);\n g++;\n}\nint main(void) { f(3); }\n";
+    let source = "int g;\nvoid f(int n) {\n if (!n) return;\n f(n - 1);\n g++;\n}\nint main(int n) { f(n); }\n";
     let run = Project::of("a.c", source).run("liveness a.bc --at f --var g --why --format json");
     let path = &run.json()["results"][0]["facts"][0]["path"];
     assert_eq!(steps(path), ["3 point 0", "3 branch 0", "5 read 0"]);

@@ -3,13 +3,13 @@
 struct options { int fast; unsigned quiet : 1; };
 static int verbose;
 static int member(struct options *o, int n) {
-  int a, b;
-  if (o->fast) a = n;
-  if (o->quiet) b = n;
+  int x, y;
+  if (o->fast) x = n;
+  if (o->quiet) y = n;
   if (o->fast)
-    n += a; // @member
+    n += x; // @member
   if (o->quiet)
-    n += b; // @bit
+    n += y; // @bit
   return n;
 }
 int main(int argc, char **argv) {
@@ -55,5 +55,5 @@ int main(int argc, char **argv) {
 //? reaching main:@loop -g@uninitialized
 //? reaching main:@unsigned +h@uninitialized
 //? reaching main:@wider +h@uninitialized
-//? reaching main,member:@member -a@uninitialized
-//? reaching main,member:@bit -b@uninitialized
+//? reaching main,member:@member -x@uninitialized
+//? reaching main,member:@bit -y@uninitialized

@@ -27,8 +27,8 @@ int main(int argc, char **) {
   if (either(argc, b).index() == 0)
     sum += b; // @index
   auto result = either(argc, c);
-  if (std::holds_alternative<int>(result))
-    sum += c; // @holds
+  if (std::get_if<int>(&result))
+    sum += c; // @get
   std::optional<int> empty, full = 3;
   if (empty || !full) never();
   std::optional<long> limit;
@@ -37,7 +37,7 @@ int main(int argc, char **) {
 }
 //? reaching main:@optional -a@uninitialized
 //? reaching main:@index -b@uninitialized
-//? reaching main:@holds -c@uninitialized
+//? reaching main:@get -c@uninitialized
 //? reaching main:@end +a@uninitialized +b@uninitialized
 //? reaching main,twice:@twice -saved@uninitialized
 //? liveness main,never impossible

@@ -5,7 +5,7 @@ static int in_what, in_dtor, fallback;
 static volatile int port;
 struct E : std::exception { const char *what() const noexcept override { port = in_what; return ""; } ~E() { port = in_dtor; } };
 int main(int argc, char **) {
-  std::vector<int> v;
+  std::vector<int> v(2);
   try {
     port = v.at(argc); // @at
   } catch (...) { return fallback; }

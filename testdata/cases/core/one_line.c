@@ -4,7 +4,7 @@ int main(int argc, char **argv) {
   int s = 0, p = 1, q = 2; // @init
   for (int i = 0; i < argc; i++) s += i; // @loop
   SWAP(p, q); // @swap
-  while (argc--) s++; // @while
+  while (*argv++) s++; // @while
   return s + p; // @end
 }
 //? liveness main:@loop +s -i +argc
