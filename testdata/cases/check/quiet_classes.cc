@@ -57,7 +57,7 @@ int main(int argc, char **argv) {
   Lazy lazy;
   Lazy copy = lazy;
   if (argc > 5) copy.value = 1;
-  if (argc > 6) copy.is_known = true;
+  if (argc > 2) copy.is_known = true;
   Named named = name(argv[0]), other = named;
   auto [half, rest] = divide(argc);
   std::optional<int> maybe;

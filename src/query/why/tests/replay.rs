@@ -93,6 +93,7 @@ impl<'a> Replay<'a> {
         };
         let starts = heads_at(start);
         let mut head = head_of(0)
+            .or_else(|| heads_at(end).into_iter().find(|head| starts.contains(head)))
             .filter(|head| starts.contains(head))
             .or(starts.first().copied())
             .ok_or("no node")?;
