@@ -48,6 +48,9 @@ pub fn check_case(path: &Path, level: &str, mut options: Options) -> Result<Verd
 
     let folder = scratch();
     let text = compile(path, folder.path(), &[&[level], &flags[..]].concat());
+    if text.contains("@swapcontext(") {
+        return Err("the trace cannot follow a switch of stacks".to_owned());
+    }
     let mut workload =
         Workload { stacks_per_edge: Some(STACKS_PER_EDGE), ..Workload::new(BRIEFLY) };
     let needs_library =

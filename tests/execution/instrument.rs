@@ -27,8 +27,8 @@ declare void @trace_load(i32, i32, ptr, i64, i64)
 declare void @trace_store(i32, i32, ptr, i64, i64)
 ";
 const ALLOCATORS: [&str; 5] = ["malloc", "calloc", "realloc", "_Znwm", "_Znam"];
-/// The handlers that these run have stacks of their own.
-const RAISE_SIGNALS: [&str; 3] = ["@raise", "@kill", "@pthread_kill"];
+/// The signal handlers and key destructors that these run have stacks of their own.
+const START_STACKS: [&str; 5] = ["@raise", "@kill", "@pthread_kill", "@pthread_exit", "@thrd_exit"];
 /// Library functions, with an argument whose first byte they cannot do without.
 const STRING_READERS: [(&[&str], usize); 2] = [
     (&["@strlen", "@strcmp", "@strchr", "@strrchr", "@strdup", "@strtol", "@strtod", "@puts"], 0),
@@ -245,7 +245,7 @@ impl<'a> Tracer<'a> {
                 self.emit(&format!("give(ptr {})", value_of(pointer)));
             }
         }
-        let site = if RAISE_SIGNALS.contains(&callee) { 0 } else { site.unwrap_or(whole_function) };
+        let site = if START_STACKS.contains(&callee) { 0 } else { site.unwrap_or(whole_function) };
         self.emit(&format!("call(i32 %trace.frame, i32 {site})"));
         None
     }

@@ -73,7 +73,10 @@ impl<'a> Subjects<'a> {
             Subject::Variable { path, function, .. } => {
                 (is_in(path, name) || is_in(name, path))
                     && match (function, fact.function()) {
-                        (Some(plain), Some(qualified)) => qualified.contains(plain),
+                        // A symbol may abbreviate `basic_string` to `string`.
+                        (Some(plain), Some(qualified)) => {
+                            qualified.contains(plain.trim_start_matches("basic_"))
+                        }
                         (ours, theirs) => ours.is_none() && theirs.is_none(),
                     }
             }
