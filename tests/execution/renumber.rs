@@ -34,8 +34,10 @@ pub struct Renumbered {
 }
 
 pub fn renumber(module: &str, debug_info: &DebugInfo) -> Renumbered {
-    let mut sites =
-        Sites { debug_info, all: vec![Site::default(); FIRST_SITE], inlined_calls: HashMap::new() };
+    // In optimised code, a variable's assignments count as being on the line of its declaration.
+    let taken = debug_info.all("DILocalVariable").filter_map(|it| debug_info.number(it, "line"));
+    let all = vec![Site::default(); FIRST_SITE + taken.max().unwrap_or(0)];
+    let mut sites = Sites { debug_info, all, inlined_calls: HashMap::new() };
     let mut site_of_node = HashMap::new();
     let (mut text, mut new_nodes) = (String::new(), String::new());
     let first_node = debug_info.unused_number();
