@@ -58,7 +58,7 @@ pub enum Object {
     },
     Heap {
         allocation: Stack,
-        /// The calls that have returned an address in a block from that stack.
+        /// The calls that returned an address in a block from that stack.
         returned_by: Vec<usize>,
     },
 }
@@ -94,6 +94,7 @@ impl Trace {
     /// Adds the log of one process. If that was killed, its last line may lack its end.
     pub fn add(&mut self, log: &str) {
         let mut process = Process::default();
+        let mut reads = Vec::new();
         for line in log.split_inclusive('\n').filter_map(|line| line.strip_suffix('\n')) {
             let (kind, numbers) = line.split_once(' ').unwrap();
             let numbers: Vec<usize> = numbers.split(' ').map(|it| it.parse().unwrap()).collect();
@@ -105,10 +106,12 @@ impl Trace {
                 ("store", &[site]) => drop(self.stores.insert(site)),
                 ("use", &[store, load, 0]) => drop(self.readers.insert(store, load)),
                 ("use", &[store, load, _]) => drop(self.doubtful_readers.insert(store, load)),
-                ("read", numbers) => drop(self.reads.insert(process.read(numbers))),
+                ("read", _) => reads.push(numbers),
                 _ => panic!("the trace has a malformed line: {line}"),
             }
         }
+        // A block may be read before the call that it is named after has returned it.
+        self.reads.extend(reads.iter().map(|numbers| process.read(numbers)));
     }
 }
 
