@@ -71,7 +71,7 @@ impl<'a> Subjects<'a> {
         let name = fact.name();
         match subject {
             Subject::Variable { path, function, .. } => {
-                (is_in(path, name) || is_in(name, path))
+                (is_in(path, name) || is_in(name, path) || is_bound_in(path, name))
                     && match (function, fact.function()) {
                         // A symbol may abbreviate `basic_string` to `string`.
                         (Some(plain), Some(qualified)) => {
@@ -109,6 +109,12 @@ impl<'a> Subjects<'a> {
 /// Whether `inner` is `outer` or one of its fields.
 fn is_in(inner: &str, outer: &str) -> bool {
     inner.strip_prefix(outer).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
+}
+
+/// Whether `name` is that of a structured binding, as `[low, high]` is, which has this variable.
+fn is_bound_in(path: &str, name: &str) -> bool {
+    let list = name.strip_prefix('[').and_then(|rest| rest.split_once(']'));
+    list.is_some_and(|list| list.0.split(", ").any(|variable| is_in(path, variable)))
 }
 
 /// The path of members in the name of a heap object, unless it is of none of these sites.
