@@ -48,11 +48,15 @@ impl Linker<'_> {
     /// A number may hold the addresses that it was computed from, but need not. Without that
     /// other target, a write through it would count as sure.
     pub(super) fn convert_number(&mut self, code: &mut Code, conversion: Op, result: Register) {
-        let elsewhere = self.memory_id(COMPUTED);
-        let global = &mut self.program.globals[elsewhere];
-        global.is_constant = true;
-        let choices = [code.pointer(conversion), self.global_address(elsewhere)];
+        let choices = [code.pointer(conversion), self.computed_address()];
         code.define(Some(result), Op::Select { condition: Operand::Opaque, choices });
+    }
+
+    /// An address that is in no variable.
+    pub(super) fn computed_address(&mut self) -> Operand {
+        let elsewhere = self.memory_id(COMPUTED);
+        self.program.globals[elsewhere].is_constant = true;
+        self.global_address(elsewhere)
     }
 
     /// The part of a mixed constant, with memory in the place of a fixed address.

@@ -105,7 +105,12 @@ impl Linker<'_> {
                 _ => (operand, permission),
             };
             let operands: Vec<_> = assembly.operands.iter().map(permitted).collect();
-            let sources = self.touch_operands(code, &operands);
+            let mut sources = self.touch_operands(code, &operands);
+            if !assembly.is_empty
+                && result.is_some_and(|it| code.registers[it] == ValueType::Pointer)
+            {
+                sources.push(self.computed_address());
+            }
             code.define(result, Op::Mix(sources.into()));
             "has inline assembly that touches only the memory that its operands point to"
         };

@@ -160,6 +160,16 @@ impl Module {
         })
     }
 
+    /// The variable or function with this symbol.
+    pub(in crate::frontend) fn global_named(&self, name: &str) -> Option<Value> {
+        let (start, len) = (name.as_ptr().cast(), name.len());
+        let found = unsafe {
+            [LLVMGetNamedGlobalWithLength, LLVMGetNamedFunctionWithLength]
+                .map(|get| get(self.raw, start, len))
+        };
+        found.into_iter().find(|raw| !raw.is_null()).map(Value)
+    }
+
     pub(super) fn raw_context(&self) -> LLVMContextRef {
         self.context.raw()
     }

@@ -13,7 +13,8 @@ impl Body<'_, '_> {
         let mut arguments: Vec<Operand> =
             (0..call.argument_count()).map(|index| self.argument(call, index)).collect();
         if target.is_assembly() {
-            self.define(call, Op::Assembly(Box::new(assembly(target, &arguments))));
+            let assembly = self.assembly(target, &arguments);
+            self.define(call, Op::Assembly(Box::new(assembly)));
             if landing.is_some() {
                 self.emit(Op::Unwind { landing });
             }
@@ -79,23 +80,41 @@ impl Body<'_, '_> {
         }
         argument
     }
+
+    fn assembly(&mut self, code: Value, arguments: &[Operand]) -> Assembly {
+        let constraints = code.assembly_constraints();
+        // Clobbers, labels and outputs in registers take no argument.
+        let permissions = constraints.split(',').filter_map(|constraint| {
+            match (constraint.bytes().next()?, constraint.contains('*')) {
+                (b'~' | b'!', _) | (b'=', false) => None,
+                (b'=', true) => Some(Permission::Write),
+                (_, true) => Some(Permission::Read),
+                (_, false) => Some(Permission::Nothing),
+            }
+        });
+        let permissions = permissions.chain(std::iter::repeat(Permission::ReadWrite));
+        let mut operands: Vec<_> = arguments.iter().copied().zip(permissions).collect();
+        let text = String::from_utf8_lossy(code.assembly_text());
+        let named = words_of_operands(&text).filter_map(|word| self.unit.module.global_named(word));
+        for symbol in named.collect::<Vec<_>>() {
+            operands.push((self.operand(symbol), Permission::ReadWrite));
+        }
+        // It may call a function that it is given or names.
+        let has_function =
+            operands.iter().any(|it| self.unit.out.program.function_named_by(it.0).is_some());
+        Assembly {
+            operands: operands.into(),
+            clobbers_memory: has_function || constraints.contains("~{memory}"),
+            is_empty: text.trim().is_empty(),
+        }
+    }
 }
 
-fn assembly(code: Value, arguments: &[Operand]) -> Assembly {
-    let constraints = code.assembly_constraints();
-    // Clobbers, labels and outputs in registers take no argument.
-    let permissions = constraints.split(',').filter_map(|constraint| {
-        match (constraint.bytes().next()?, constraint.contains('*')) {
-            (b'~' | b'!', _) | (b'=', false) => None,
-            (b'=', true) => Some(Permission::Write),
-            (_, true) => Some(Permission::Read),
-            (_, false) => Some(Permission::Nothing),
-        }
-    });
-    let permissions = permissions.chain(std::iter::repeat(Permission::ReadWrite));
-    Assembly {
-        operands: arguments.iter().copied().zip(permissions).collect(),
-        clobbers_memory: constraints.contains("~{memory}"),
-        is_empty: code.assembly_text().trim_ascii().is_empty(),
-    }
+/// The words after each mnemonic that may be symbols. Registers have a `%` on x86.
+fn words_of_operands(assembly: &str) -> impl Iterator<Item = &str> {
+    let is_in_word = |c: char| c.is_ascii_alphanumeric() || "_%".contains(c);
+    let statements = assembly.split(['\n', ';']);
+    statements.flat_map(move |text| {
+        text.split(move |c| !is_in_word(c)).filter(|it| !it.is_empty()).skip(1)
+    })
 }

@@ -17,13 +17,31 @@ const MAX_NESTING: usize = 256;
 /// A lexical block, and the inlined call to which this copy of it belongs.
 type Scope = (Metadata, Option<Metadata>);
 
+/// The number of a scope, in the order in which the function's code meets them.
+type ScopeId = usize;
+
 #[derive(Default)]
 pub(super) struct Lifetimes {
+    numbers: FxHashMap<Scope, ScopeId>,
     /// The code of each block, without that of the blocks inside it.
-    code: FxHashMap<Scope, Range<InstructionId>>,
-    /// The block in which each local is first named, also for the addresses that are made from it.
-    owners: FxHashMap<Operand, Scope>,
+    code: Vec<(Scope, Range<InstructionId>)>,
+    /// The scope of the last location as it was given, which is nearly always that of the next.
+    last: Option<(Scope, ScopeId)>,
+    /// The block in which each local is first named.
+    locals: Vec<Option<ScopeId>>,
+    /// The same, for the registers that hold an address in a local.
+    registers: Vec<Option<ScopeId>>,
     declared: Vec<(LocalId, Scope)>,
+}
+
+impl Lifetimes {
+    fn owner(&self, operand: Operand) -> Option<ScopeId> {
+        match operand {
+            Operand::Local(local) => *self.locals.get(local.index())?,
+            Operand::Register(register) => *self.registers.get(register.index())?,
+            Operand::Constant(_) | Operand::Opaque => None,
+        }
+    }
 }
 
 impl Body<'_, '_> {
@@ -35,12 +53,13 @@ impl Body<'_, '_> {
         let scope =
             (self.unit.innermost_block(block), record.location().and_then(Metadata::inlined_at));
         // It has a value already if it is a parameter, or shares its storage with another local.
-        if self.lifetimes.owners.contains_key(&Operand::Local(local)) {
+        if self.lifetimes.owner(Operand::Local(local)).is_some() {
             self.lifetimes.declared.extend(self.has_lifetime(local).then_some((local, scope)));
             return;
         }
         if self.unit.enclosing_block(scope.0).is_some() {
-            self.lifetimes.owners.insert(Operand::Local(local), scope);
+            let owner = self.number_of(scope, self.function.instructions.next_idx());
+            claim(&mut self.lifetimes.locals, local.index(), owner);
             self.lifetimes.declared.push((local, scope));
             self.location = None;
             self.emit(Op::Forget(local));
@@ -50,33 +69,43 @@ impl Body<'_, '_> {
 
     /// Takes in the instructions from `first` on, which all stand at this location.
     pub(super) fn extend_lifetimes(&mut self, first: InstructionId, location: Option<Metadata>) {
-        let Lifetimes { code, owners, .. } = &mut self.lifetimes;
-        let here = location.map(|it| (self.unit.innermost_block(it.scope()), it.inlined_at()));
-        let whole_function = self.source.subprogram().map(|it| (it, None));
-        let Some(here) = here.or(whole_function).filter(|_| self.is_as_written) else { return };
-        for (id, instruction) in (first.index()..).zip(&self.function.instructions[first..]) {
-            let span = InstructionId::new(id)..InstructionId::new(id + 1);
-            cover(code.entry(here).or_insert(span.clone()), &span);
-            let mut owner = None;
+        let span = first..self.function.instructions.next_idx();
+        if !self.is_as_written || span.is_empty() {
+            return;
+        }
+        let scope = location.map(|it| (it.scope(), it.inlined_at()));
+        let Some(scope) = scope.or_else(|| Some((self.source.subprogram()?, None))) else { return };
+        let here = self.number_of(scope, first);
+        let lifetimes = &mut self.lifetimes;
+        cover(&mut lifetimes.code[here].1, &span);
+        for instruction in &self.function.instructions[first..] {
             instruction.op.for_each_operand(|operand| {
-                if let Operand::Local(_) = operand {
-                    owners.entry(operand).or_insert(here);
+                if let Operand::Local(local) = operand {
+                    claim(&mut lifetimes.locals, local.index(), here);
                 }
-                match instruction.op {
+                match (&instruction.op, lifetimes.owner(operand), instruction.result) {
                     // A destructor or a cleanup function runs at a location outside its block.
-                    Op::Call(_) => {
-                        if let Some(&scope) = owners.get(&operand) {
-                            cover(code.entry(scope).or_insert(span.clone()), &span);
-                        }
-                    }
-                    Op::Offset { .. } | Op::Phi(_) => {
-                        owner = owner.or(owners.get(&operand).copied())
+                    (Op::Call(_), Some(owner), _) => cover(&mut lifetimes.code[owner].1, &span),
+                    (Op::Offset { .. } | Op::Phi(_), Some(owner), Some(result)) => {
+                        claim(&mut lifetimes.registers, result.index(), owner);
                     }
                     _ => {}
                 }
             });
-            owners.extend(instruction.result.map(Operand::Register).zip(owner));
         }
+    }
+
+    fn number_of(&mut self, given: Scope, at: InstructionId) -> ScopeId {
+        let Lifetimes { numbers, code, last, .. } = &mut self.lifetimes;
+        if let Some((_, known)) = last.filter(|&(scope, _)| scope == given) {
+            return known;
+        }
+        let scope = (self.unit.innermost_block(given.0), given.1);
+        let number = *numbers.entry(scope).or_insert_with(|| {
+            code.push((scope, at..at + 1));
+            code.len() - 1
+        });
+        last.insert((given, number)).1
     }
 
     pub(super) fn end_lifetimes(&mut self) {
@@ -85,7 +114,7 @@ impl Body<'_, '_> {
             return;
         }
         let mut with_inner = FxHashMap::default();
-        for (&scope, span) in &code {
+        for &(scope, ref span) in &code {
             let outward = |&(block, call): &Scope| match self.unit.enclosing_block(block) {
                 Some(outer) => Some((outer, call)),
                 None => call.map(|it| (self.unit.innermost_block(it.scope()), it.inlined_at())),
@@ -114,4 +143,12 @@ impl Body<'_, '_> {
 
 fn cover(range: &mut Range<InstructionId>, more: &Range<InstructionId>) {
     *range = range.start.min(more.start)..range.end.max(more.end);
+}
+
+/// Gives the entry its owner, unless it has one.
+fn claim(owners: &mut Vec<Option<ScopeId>>, index: usize, owner: ScopeId) {
+    if owners.len() <= index {
+        owners.resize(index + 1, None);
+    }
+    owners[index].get_or_insert(owner);
 }
