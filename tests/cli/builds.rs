@@ -97,6 +97,7 @@ fn this_machine_s_gcc_lends_its_headers_too() {
     project.write("all.h", "#include <gcov.h>\n#include <omp.h>\n#include <stdatomic.h>");
     build(&project, "gcc -fopenmp -fsyntax-only all.h");
     check(&project, "_OPENMP", &["gcc -fopenmp -include all.h -c a.c"]);
+    Run::of(project.command("check build").env("PDSAN_CLANG", "clang-14"), b"").exits(0);
 }
 
 #[test]

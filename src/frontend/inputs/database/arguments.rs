@@ -213,7 +213,10 @@ mod tests {
     fn every_spelling_gives_the_same_option() {
         for (wanted, spellings) in [
             ("-DA=1", "-D A=1|--define-macro A=1|--define-macro=A=1|-Wp,-D,A=1|-Xclang=-DA=1"),
-            ("-UA", "-U A|--undefine-macro A|-Xpreprocessor -U -Xpreprocessor A|-Xarch_host -UA"),
+            (
+                "-UA",
+                "-U A|--undefine-macro A|--undef A|-Xpreprocessor -U -Xpreprocessor A|-Xarch_host -UA",
+            ),
             ("-Id", "-I d|--include-directory d|--include-directory=d"),
             ("-idirafterd", "-idirafter d|--include-directory-after=d"),
             ("a.h", "-include a.h|-includea.h|--include a.h|--include=a.h|-Wp,-include,a.h"),

@@ -154,8 +154,8 @@ pub(super) fn read<'a>(
         return (word.to_owned(), rest.next().unwrap_or_default());
     }
     let (name, joined) = word.split_once('=').map_or((word, None), |(name, it)| (name, Some(it)));
-    if let Some((_, short)) = LONG_WITH_VALUE.iter().find(|(long, _)| *long == name) {
-        return ((*short).to_owned(), joined.or_else(|| rest.next()).unwrap_or_default());
+    if let Some(short) = short_form(name) {
+        return (short.to_owned(), joined.or_else(|| rest.next()).unwrap_or_default());
     }
     if let Some(option) = JOINED_OR_SEPARATE.split(' ').find(|option| word.starts_with(option)) {
         let joined = Some(&word[option.len()..]).filter(|value| !value.is_empty());
@@ -171,6 +171,16 @@ pub(super) fn read<'a>(
             .then_some(feature)
     };
     (shortened.or_else(as_feature).unwrap_or_else(|| word.to_owned()), "")
+}
+
+/// Of a long option that takes a value. gcc lets its name be cut short while that is unambiguous.
+fn short_form(name: &str) -> Option<&'static str> {
+    let exact = LONG_WITH_VALUE.iter().find(|(long, _)| *long == name);
+    let abbreviated = || {
+        let mut fitting = LONG_WITH_VALUE.iter().filter(|(long, _)| long.starts_with(name));
+        fitting.next().filter(|_| name.starts_with("--") && fitting.next().is_none())
+    };
+    exact.or_else(abbreviated).map(|&(_, short)| short)
 }
 
 /// Of an option and its value as [`read`] gives them.

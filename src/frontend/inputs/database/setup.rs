@@ -105,6 +105,10 @@ impl Setup {
         let mut file = tempfile::Builder::new().prefix("pdsan").tempfile().ok()?;
         file.write_all(overlay.to_string().as_bytes()).ok()?;
         self.overlay = Some(file.into_temp_path());
+        if headers.iter().any(|path| path.ends_with("omp.h")) {
+            // It gives this attribute arguments, which older clangs refuse.
+            self.options.push("-D__malloc__(...)=__malloc__".to_owned());
+        }
         self.folders.push(of_gcc);
         Some(headers)
     }
