@@ -192,8 +192,8 @@ pub(super) fn effect(option: &str, value: &str) -> Effect {
     };
     if matches!(option, "-D" | "-U") {
         Effect::Macro
-    } else if word == "-I-" {
-        // It changes how the other folders are searched, and clang has nothing like it.
+    } else if matches!(word.as_str(), "-I-" | "-load") {
+        // Neither a folder nor a library: gcc's split of the search path, and a plug-in for clang.
         Effect::Unknown
     } else if is_in(SEARCH, &word) {
         Effect::Search
