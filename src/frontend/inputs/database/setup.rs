@@ -135,11 +135,11 @@ fn accept(clang: &Clang, directory: &Path, wanted: &Dialect) -> Accepted {
         Some(report.lines().find(|line| line.contains("error")).unwrap_or_default().to_owned())
     };
     let mut dialect = Dialect { options: Vec::new(), ..wanted.clone() };
-    let is_taken = |target: &Option<String>| {
+    let is_taken = |&target: &&Option<String>| {
         complaint(&Dialect { target: target.clone(), ..dialect.clone() }).is_none()
     };
     let targets = nearest_targets(wanted);
-    let Some(target) = targets.iter().cloned().find(is_taken) else {
+    let Some(target) = targets.iter().find(is_taken).cloned() else {
         return (wanted.clone(), Vec::new());
     };
     let mut refused = Vec::new();
