@@ -2,8 +2,9 @@
 
 use std::fs;
 use std::path::Path;
+use std::process::Command;
 
-use crate::support::Project;
+use crate::support::{Project, Run};
 
 const README: &str = include_str!("../../README.md");
 const LOGIN: &str = include_str!("../../testdata/example/login.c");
@@ -19,6 +20,25 @@ fn login() -> Project {
 fn the_readme_shows_the_demo_and_its_real_output() {
     assert!(README.contains(&format!("```c\n{LOGIN}```")));
     login().prints_examples_of(README);
+}
+
+#[test]
+fn the_readme_shows_a_real_crash_in_gdb() {
+    let block = README.split_once("```text\n").unwrap().1.split_once("```").unwrap().0;
+    let (session, rest) = block.split_once("(gdb) ").unwrap();
+    let (question, answer) = rest.split_once('\n').unwrap();
+    let (commands, shown): (Vec<_>, Vec<_>) = session.lines().partition(|it| it.starts_with("$ "));
+    let script = commands.iter().map(|line| &line[2..]).collect::<Vec<_>>().join(" && ");
+
+    let project = Project::new();
+    project.write("relay.c", include_str!("../../testdata/example/relay.c"));
+    let pdsan = Path::new(env!("CARGO_BIN_EXE_pdsan")).parent().unwrap();
+    let mut shell = Command::new("sh");
+    shell.args(["-c", &script]).current_dir(project.path("")).env("HOME", project.path(""));
+    shell.env("PATH", format!("{}:{}", pdsan.display(), std::env::var("PATH").unwrap()));
+    shell.env_remove("DEBUGINFOD_URLS").env_remove("CLICOLOR_FORCE");
+    let run = Run::of(&mut shell, format!("{question}\n").as_bytes());
+    shown.into_iter().fold(run, Run::prints).prints(&format!("(gdb) {answer}(gdb) "));
 }
 
 #[test]
