@@ -7,7 +7,7 @@ use smallvec::{SmallVec, smallvec};
 use super::code::{Code, outside_call};
 use super::format_string::{self, Use};
 use super::linker::{LIBRARY, Linker, Site};
-use super::models::{Callback, Condition, Expression, Model, Region, Statement};
+use super::models::{Callback, Condition, Expression, Hook, Model, Region, Statement};
 use crate::program::*;
 
 /// Holds the addresses that were written as text.
@@ -16,49 +16,9 @@ pub(super) const PRINTED: &str = "_printed";
 /// The values that an expression may have.
 type Values = SmallVec<[Operand; 2]>;
 
-/// A moment at which linking adds what the built-in models define for it.
-#[derive(Clone, Copy)]
-pub(super) enum Hook {
-    ProgramStart,
-    ProgramEnd,
-    UncaughtException,
-    /// Library code is about to throw.
-    Throw,
-    Print,
-    UnknownCode,
-    LibraryMethod,
-    SetStreamBuffer,
-}
-
-impl Hook {
-    pub(super) const ALL: [Self; 8] = [
-        Self::Throw,
-        Self::SetStreamBuffer,
-        Self::ProgramStart,
-        Self::ProgramEnd,
-        Self::UncaughtException,
-        Self::Print,
-        Self::UnknownCode,
-        Self::LibraryMethod,
-    ];
-
-    pub(super) fn name(self) -> &'static str {
-        match self {
-            Self::ProgramStart => "program_start",
-            Self::ProgramEnd => "program_end",
-            Self::UncaughtException => "uncaught_exception",
-            Self::Throw => "before_throw",
-            Self::Print => "custom_conversions",
-            Self::UnknownCode => "unknown_code",
-            Self::LibraryMethod => "library_method",
-            Self::SetStreamBuffer => "set_stream_buffer",
-        }
-    }
-}
-
 impl Linker<'_> {
     pub(super) fn run_hook(&mut self, code: &mut Code, hook: Hook, site: &Site) {
-        expand(self, code, self.models.built_in_helper(hook.name()), site);
+        expand(self, code, self.models.of_hook(hook), site);
     }
 }
 
@@ -226,7 +186,7 @@ impl Expansion<'_, '_> {
     }
 
     fn run_hook(&mut self, hook: Hook, arguments: &[Operand]) {
-        self.run(self.linker.models.built_in_helper(hook.name()), arguments, None);
+        self.run(self.linker.models.of_hook(hook), arguments, None);
     }
 
     fn holds(&mut self, condition: &Condition) -> bool {

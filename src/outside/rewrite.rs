@@ -5,9 +5,9 @@ use std::mem;
 use index_vec::IndexVec;
 
 use super::code::Code;
-use super::expand::{Hook, PRINTED};
+use super::expand::PRINTED;
 use super::linker::{EXCEPTION, Linker, Site};
-use super::models::{Model, Symbol};
+use super::models::{Hook, Model, Symbol};
 use super::unmodelled::Unmodelled;
 use super::{AssumptionKind, expand};
 use crate::program::*;
@@ -54,7 +54,7 @@ impl<'m> Linker<'m> {
             Behaviour::Model(model) => Some(model),
             Behaviour::Unmodelled(_) => None,
         });
-        let hooks = Hook::ALL.map(|hook| self.models.built_in_helper(hook.name()));
+        let hooks = Hook::ALL.map(|hook| self.models.of_hook(hook));
         self.filled = modelled.chain(hooks).flat_map(|it| &it.fills).map(String::as_str).collect();
         self.filled.insert(PRINTED);
         for id in declarations.indices() {
@@ -175,7 +175,12 @@ impl<'m> Linker<'m> {
             }
             (Change::FixedCall, Op::Call(call)) => {
                 let message = "calls a fixed address, which counts as unknown code";
-                self.assume(AssumptionKind::Address, self.name_of(user), message, Some(user));
+                self.assume(
+                    AssumptionKind::UnknownFunction,
+                    self.name_of(user),
+                    message,
+                    Some(user),
+                );
                 self.call_stand_in(code, self.stand_ins.unknown_code, &Site::of(&call, result));
             }
             (Change::SetBuffer, Op::Call(call)) => {

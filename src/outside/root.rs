@@ -3,9 +3,8 @@
 use std::mem;
 
 use super::code::{Code, outside_call};
-use super::expand::Hook;
 use super::linker::{LIBRARY, Linker, Site, add_stand_in};
-use super::models::Symbol;
+use super::models::{Hook, Symbol};
 use super::{AssumptionKind, LinkError};
 use crate::graph::Adjacency;
 use crate::program::*;

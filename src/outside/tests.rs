@@ -128,3 +128,18 @@ fn the_execution_checks_programs_need_no_unknown_code() {
         assert_eq!(assumptions, []);
     }
 }
+
+#[test]
+fn an_intrinsic_that_is_not_understood_is_listed() {
+    let source = "declare void @llvm.x86.wbinvd()
+        declare i32 @llvm.ctpop.i32(i32)
+        define i32 @main() {
+          call void @llvm.x86.wbinvd()
+          %count = call i32 @llvm.ctpop.i32(i32 7)
+          ret i32 %count
+        }";
+    let mut assumptions = try_link("a.ll", source, &LinkOptions::default()).unwrap().assumptions;
+    assumptions.retain(|it| it.kind != AssumptionKind::Entry);
+    let listed: Vec<_> = assumptions.iter().map(|it| (it.kind, &*it.subject)).collect();
+    assert_eq!(listed, [(AssumptionKind::SystemFunction, "llvm.x86.wbinvd")]);
+}

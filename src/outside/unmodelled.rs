@@ -2,9 +2,8 @@
 
 use super::AssumptionKind;
 use super::code::{Code, outside_call};
-use super::expand::Hook;
 use super::linker::{EXCEPTION, KEPT, LIBRARY, Linker, Site};
-use super::models::Symbol;
+use super::models::{Hook, Symbol};
 use crate::program::*;
 
 /// How far a function without body or model reaches.

@@ -47,6 +47,30 @@ fn conditions() {
     run_folder("conditions");
 }
 
+#[test]
+fn constructors_of_different_modules_run_in_any_order() {
+    let project = Project::new();
+    for (name, value) in [("one", 1), ("two", 2)] {
+        let constructor = "__attribute__((constructor)) static void set(void)";
+        project.write(name, format!("extern int g, h;\n{constructor} {{ g = {value}; h = 3; }}"));
+        project.compile(&["-g", "-xc", name, "-o", &format!("{name}.bc")]);
+    }
+    project.write("main.c", "int g, h;\nint main(void) { return g + h; }");
+    project.compile(&["-g", "main.c"]);
+    let question = "constants main -g=1 -g=2 +h=3";
+    assert_eq!(query_fault(&project, "main.bc one.bc two.bc", question), None);
+}
+
+#[test]
+fn an_exception_passes_through_frames_of_c() {
+    let main = "extern \"C\" void each(void (*)());\nstatic int caught;
+        int main() { try { each([] { throw 1; }); } catch (int) { caught = 1; }\nreturn !caught; }";
+    let project = Project::of("a.cc", main);
+    project.write("each.c", "void each(void (*visit)(void)) { visit(); }");
+    project.compile(&["-g", "each.c"]);
+    assert_eq!(query_fault(&project, "a.bc each.bc", "constants main:4 +caught=1"), None);
+}
+
 fn run_folder(folder: &str) {
     let mut faults = Vec::new();
     let mut questions = 0;

@@ -101,9 +101,10 @@ impl Lowerer<'_> {
     }
 }
 
-/// The number in `(T *)0x40020000`. One near zero, as `SIG_IGN` or `MAP_FAILED`, is only a mark.
+/// The number in `(T *)0x40020000`. One near zero is only a mark, as `SIG_IGN` and `MAP_FAILED`
+/// are, or an offset in a table of virtual functions.
 fn fixed_address(value: Value) -> Option<i64> {
-    const FIRST_ADDRESS: u64 = 16;
+    const FIRST_ADDRESS: u64 = 4096;
     let number = (value.operation() == Some(Opcode::LLVMIntToPtr)).then(|| value.operand(0))?;
     number.integer().filter(|number| number.unsigned_abs() >= FIRST_ADDRESS)
 }

@@ -1,5 +1,6 @@
 //! Models: short descriptions, kept as data, of what functions without a body do.
 
+mod hooks;
 mod names;
 mod parse;
 mod scanner;
@@ -10,6 +11,7 @@ mod system_types;
 use index_vec::IndexVec;
 
 use crate::text::SyntaxError;
+pub(super) use hooks::Hook;
 use names::NameTable;
 pub(super) use symbol::Symbol;
 pub(super) use syntax::*;
@@ -66,7 +68,14 @@ impl Models {
     pub(super) fn find(&self, symbol: &Symbol, arity: Option<usize>) -> Option<&Model> {
         let (built_in, users) = self.layers.split_first()?;
         let own = users.iter().rev().find_map(|layer| layer.functions.find(symbol));
-        let model = self.get(own.or_else(|| built_in.functions.find(&symbol.with_abi()))?);
+        let model = self.get(own.or_else(|| {
+            let symbol = symbol.with_abi();
+            // A model of all overloads does not know that one of them empties its argument.
+            match symbol.readable() {
+                signature if signature.contains("&&") => built_in.functions.exact(signature),
+                _ => built_in.functions.find(&symbol),
+            }
+        })?);
         // With too few parameters it is the program's own function, under a name of the library's.
         let is_namesake = model.file < BUILT_IN.len()
             && symbol.signature.is_none()
@@ -74,8 +83,8 @@ impl Models {
         (!is_namesake).then_some(model)
     }
 
-    pub(super) fn built_in_helper(&self, name: &str) -> &Model {
-        self.get(self.layers[0].helpers.exact(name).expect("the built-in models define it"))
+    pub(super) fn of_hook(&self, hook: Hook) -> &Model {
+        self.get(self.layers[0].helpers.exact(hook.name()).expect("the built-in models define it"))
     }
 
     pub(super) fn is_library_global(&self, symbol: &str) -> bool {

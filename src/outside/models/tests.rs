@@ -18,6 +18,9 @@ fn errors_point_at_the_slip() {
         ("f: nothing\n{e,f}: stop", "2:1: `f` is described twice"),
         ("a::b (p): read p", "1:1: a C++ name needs quotes"),
         ("f, g (p): read p", "1:1: spaces separate names"),
+        ("f (p): read p[sizeof(sem)]", "1:22: unknown type `sem`"),
+        ("f (p): when p in x read p", "1:18: expected a number"),
+        ("f (p): when p in 1 let q = p", "1:20: this statement cannot follow `when`"),
         ("f (p, p): read p", "1:7: `p` has a meaning already"),
     ] {
         let error = error_in(text);
@@ -103,4 +106,17 @@ fn damaged_files_are_accepted_or_refused_at_a_real_line() {
         models.layers.truncate(1);
     }
     assert!((100..1900).contains(&accepted), "{accepted}");
+}
+
+#[test]
+fn an_overload_that_moves_needs_a_model_of_its_own() {
+    let models = Models::built_in();
+    let has_model = |symbol| models.find(&Symbol::new(symbol), None).is_some();
+    assert!(has_model("_ZNSt13runtime_errorC1ERKS_") && !has_model("_ZNSt13runtime_errorC1EOS_"));
+    assert!(has_model("_ZNSt7__cxx1112basic_stringIcSt11char_traitsIcESaIcEEC1EOS4_"));
+}
+
+#[test]
+fn a_parameter_may_be_named_like_a_newer_word() {
+    Models::built_in().add("my.models", "f (own, sizeof): call own(sizeof)").unwrap();
 }
