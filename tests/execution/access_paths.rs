@@ -29,20 +29,37 @@ pub struct Access {
 impl Access {
     /// The expressions for the member that has this bit of the load. A mere variable is left out.
     pub fn expressions(&self, info: &DebugInfo, bit: usize) -> Vec<String> {
-        let parts = |place: &Place| {
-            let mut place = place.clone();
-            place.bit += bit;
-            place.parts(info).into_iter()
-        };
-        let is_leaf = |it: &Place| {
-            let is_aggregate = matches!(info.tag(it.ty), "structure_type" | "class_type");
-            let is_inside = info.size_in_bits(it.ty).is_some_and(|size| it.bit < size);
-            is_inside && !is_aggregate && info.tag(it.ty) != "array_type"
-        };
-        let path = self.places.iter().flat_map(parts).filter(is_leaf).find_map(|it| it.text());
-        let member = self.in_record.iter().flat_map(parts).find_map(|it| it.text());
-        path.into_iter().filter(|it| it.contains(['*', '>', '['])).chain(member).collect()
+        let parts = |place| parts_at(place, bit, info);
+        let mut leaves = self.places.iter().flat_map(parts).filter(|it| is_leaf(it, info));
+        let path = leaves.find_map(|it| it.text()).filter(|it| it.contains(['*', '>', '[']));
+        path.into_iter()
+            .chain(self.in_record.iter().flat_map(parts).find_map(|it| it.text()))
+            .collect()
     }
+
+    /// Whether this bit of the load lies between the members of a record.
+    pub fn is_padding(&self, info: &DebugInfo, bit: usize) -> bool {
+        self.places.iter().chain(&self.in_record).next().is_some_and(|place| {
+            let parts = parts_at(place, bit, info);
+            is_inside(&parts[0], info) && !parts.iter().any(|it| is_leaf(it, info))
+        })
+    }
+}
+
+fn parts_at(place: &Place, bit: usize, info: &DebugInfo) -> Vec<Place> {
+    let mut place = place.clone();
+    place.bit += bit;
+    place.parts(info)
+}
+
+fn is_inside(place: &Place, info: &DebugInfo) -> bool {
+    info.size_in_bits(place.ty).is_some_and(|size| place.bit < size)
+}
+
+/// A union counts as one, since its members share their bits.
+fn is_leaf(place: &Place, info: &DebugInfo) -> bool {
+    is_inside(place, info)
+        && !matches!(info.tag(place.ty), "structure_type" | "class_type" | "array_type")
 }
 
 pub struct AccessPaths<'a> {

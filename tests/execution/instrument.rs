@@ -219,6 +219,7 @@ impl<'a> Tracer<'a> {
         whole_function: usize,
     ) -> Option<(&'t str, String, u64)> {
         let (callee, arguments) = call.call()?;
+        self.sites[site.unwrap_or(whole_function)].is_copy = true;
         if let Some(intrinsic) = callee.strip_prefix("@llvm.") {
             let size = match intrinsic.split('.').next()? {
                 "memcpy" | "memmove" => {

@@ -9,6 +9,13 @@ pub struct Layout<'a> {
     structs: HashMap<&'a str, &'a str>,
 }
 
+struct Struct<'a> {
+    /// The offset and the type of each.
+    fields: Vec<(usize, &'a str)>,
+    size: usize,
+    alignment: usize,
+}
+
 impl<'a> Layout<'a> {
     pub fn read(module: &'a str) -> Self {
         let definitions = module.lines().filter(|line| line.starts_with('%'));
@@ -21,11 +28,10 @@ impl<'a> Layout<'a> {
 
     /// The offset and the type of a struct's field.
     pub fn field(&self, ty: &'a str, index: usize) -> Option<(usize, &'a str)> {
-        self.fields(ty)?.0.get(index).copied()
+        self.lay_out(ty)?.fields.get(index).copied()
     }
 
-    /// Each field's offset and type, then the struct's size and alignment.
-    fn fields(&self, ty: &'a str) -> Option<(Vec<(usize, &'a str)>, (usize, usize))> {
+    fn lay_out(&self, ty: &'a str) -> Option<Struct<'a>> {
         let body = self.structs.get(ty).copied().unwrap_or(ty);
         let list = body.trim_matches(['<', '>']).strip_prefix('{')?.strip_suffix('}')?;
         let (mut fields, mut end, mut strictest) = (Vec::new(), 0_usize, 8);
@@ -36,7 +42,7 @@ impl<'a> Layout<'a> {
             fields.push((start, field));
             (end, strictest) = (start + size, strictest.max(alignment));
         }
-        Some((fields, (end.next_multiple_of(strictest), strictest)))
+        Some(Struct { fields, size: end.next_multiple_of(strictest), alignment: strictest })
     }
 
     fn size_and_alignment(&self, ty: &'a str) -> Option<(usize, usize)> {
@@ -50,7 +56,7 @@ impl<'a> Layout<'a> {
             ("x86_fp80" | "fp128", _) => 128,
             _ => match ty.strip_prefix('i') {
                 Some(bits) => bits.parse::<usize>().ok()?.next_power_of_two().max(8),
-                None => return Some(self.fields(ty)?.1),
+                None => return self.lay_out(ty).map(|it| (it.size, it.alignment)),
             },
         };
         Some((size, size))

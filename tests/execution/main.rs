@@ -197,6 +197,10 @@ fn a_wrong_pruning_is_caught() {
         module.replace(branch, &format!("  br label {skip},{rest}"))
     });
     assert_caught(&verdict, Claim::Branch, "report");
+
+    // The edge is still there, and pdsan itself rules it out, for this one caller.
+    let verdict = check_doctored("members.c", |module| module.replace("noundef 73)", "noundef 1)"));
+    assert_caught(&verdict, Claim::Branch, "report");
 }
 
 #[test]

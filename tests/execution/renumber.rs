@@ -24,6 +24,8 @@ pub struct Site {
     pub scope: usize,
     /// What the source calls the memory that is read here.
     pub access: Access,
+    /// It is a call or a copy, which may read bytes that it has no use for.
+    pub is_copy: bool,
 }
 
 pub struct Renumbered {

@@ -49,7 +49,11 @@ impl<'a> Subjects<'a> {
                 Subject::Variable { node, path: field.path, function: info.plain_function(node) }
             }
             Object::Heap { ref allocation, ref returned_by } => {
-                let record = sites[read.site()].access.in_record.as_ref();
+                let site = &sites[read.site()];
+                if site.is_copy && site.access.is_padding(info, read.bit_of_load) {
+                    return None;
+                }
+                let record = site.access.in_record.as_ref();
                 Subject::Heap {
                     sites: [&allocation[..], returned_by].concat(),
                     member: record.map(|it| (it.ty, it.bit + read.bit_of_load)),
