@@ -54,10 +54,11 @@ impl<'a> Values<'a> {
         let owner = read.stack.len().checked_sub(read.frames_above + 1)?;
         let mut frames = Vec::new();
         for (depth, &site) in read.stack.iter().enumerate() {
-            for frame in self.execution.sites[site].frames.split(',') {
-                let is_other = depth != owner && frame.split(':').next() == function;
-                frames.push(if is_other { "*" } else { frame });
-            }
+            let inlined: Vec<&str> = self.execution.sites[site].frames.split(',').collect();
+            // To name an inlined call is to name the frame that it lies in.
+            let is_other =
+                depth != owner && inlined.iter().any(|it| it.split(':').next() == function);
+            frames.extend(inlined.iter().map(|&frame| if is_other { "*" } else { frame }));
         }
         (frames.last() != Some(&"*")).then(|| frames.join(","))
     }
