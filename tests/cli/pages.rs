@@ -90,3 +90,11 @@ fn a_stack_opens_on_its_point_with_the_other_frames_folded() {
         ]
     );
 }
+
+#[test]
+fn a_frame_without_a_line_is_on_the_page() {
+    let project = Project::of_testdata("output/shop.c");
+    project.compile(&["shop.c", "-o", "a.bc"]);
+    let page = project.run("liveness a.bc --stack main,checkout,charge --format html").exits(0);
+    page.prints(r#""name":"main""#).prints(r#""name":"checkout""#).prints(r#""name":"charge""#);
+}

@@ -131,7 +131,11 @@ fn frame(
         Some((line, report.narrowed(results.at(&format!("{outer}{atom}")).ok()?)))
     });
     let answers: Vec<(u32, Answer)> = answers.collect();
-    let mut always = answers.first()?.1.clone();
+    let mut always = match answers.first() {
+        Some((_, first)) => first.clone(),
+        // The point has no line, so it is the only place to show.
+        None => report.narrowed(results.at(&format!("{outer}{atom}")).ok()?),
+    };
     answers.iter().for_each(|(_, answer)| always.intersect_with(answer));
     let mut list = |answer: &Answer, limits| {
         texts.list(&speller.of_answer(answer, &position.function, limited(report, limits)))
