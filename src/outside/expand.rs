@@ -218,7 +218,12 @@ impl Expansion<'_, '_> {
         self.result = Some(value);
         let Some(register) = self.undefined_result.take() else { return };
         let ty = self.code.registers[register];
-        let is_direct = ty == ValueType::Pointer || matches!(expression, Expression::SetJump);
+        let is_direct = match expression {
+            Expression::SetJump => true,
+            // A call of the very result of `Escaped` is taken for one that unknown code makes.
+            Expression::Escaped => false,
+            _ => ty == ValueType::Pointer,
+        };
         match self.code.instructions.raw[first_new..].last_mut() {
             // An allocator's wrapper is known by returning the very result of `Allocate`.
             Some(last) if is_direct && last.result.map(Operand::Register) == Some(value) => {
