@@ -8,7 +8,7 @@ use super::aliasing::{Footprint, Parameters};
 use super::term::{Root, TermId};
 use crate::graph::Adjacency;
 use crate::memory::CallId;
-use crate::program::{Register, Timing};
+use crate::program::{InstructionId, Register, Timing};
 
 #[derive(Default)]
 pub(super) struct Code {
@@ -17,11 +17,13 @@ pub(super) struct Code {
     pub writes: Vec<Write>,
     /// Where each run goes on, in the order that its [`End`] gives.
     pub successors: Adjacency,
+    pub predecessors: Adjacency,
     /// The parameters to whose pointees another thread may write, if they have other names.
     pub raced: Parameters,
 }
 
 pub(super) struct Run {
+    pub instructions: Range<InstructionId>,
     pub writes: Range<usize>,
     pub end: End,
 }

@@ -11,16 +11,16 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::aliasing::{Aliasing, Parameters};
+use super::budget::Budgets;
 use super::code::{Call, Code, End};
 use super::term::{Cell, Kind, Root, TermId, Terms};
 use super::translate::bits_of;
-use crate::graph::Adjacency;
 use crate::memory::{CallId, Owner};
 use crate::program::{FunctionId, Timing, ValueType};
 use crate::pushdown::{Dependency, least_solution};
 
-/// How many terms are tracked at one place.
-const MAX_TRACKED: usize = 16;
+/// How many terms beyond its budget a run may track to learn which function a call runs.
+const ROOM_FOR_CALLEES: usize = 4;
 
 pub(super) struct Demand {
     pub functions: IndexVec<FunctionId, Tracked>,
@@ -40,7 +40,6 @@ pub(super) struct Tracked {
     /// Those whose pointees have no other name at any call.
     pub always_unaliased: Parameters,
     ever_unaliased: Parameters,
-    predecessors: Adjacency,
 }
 
 /// Each is a place among the callee's terms at its entry or exit, and the same in the caller's terms.
@@ -57,12 +56,15 @@ struct Wanted {
     run: u32,
     writes: usize,
     term: TermId,
+    /// It decides which function a call runs.
+    is_callee: bool,
 }
 
 struct Search<'a> {
     aliasing: &'a Aliasing<'a>,
     terms: &'a mut Terms,
     code: &'a IndexVec<FunctionId, Code>,
+    budgets: &'a Budgets,
     /// The run that each call ends.
     runs: IndexVec<CallId, u32>,
     demand: Demand,
@@ -73,12 +75,14 @@ pub(super) fn find(
     aliasing: &Aliasing,
     terms: &mut Terms,
     code: &IndexVec<FunctionId, Code>,
+    budgets: &Budgets,
 ) -> Demand {
     let calls = &aliasing.memory.calls;
     let mut search = Search {
         aliasing,
         terms,
         code,
+        budgets,
         runs: index_vec![0; calls.edges.len()],
         demand: Demand {
             functions: code.iter().map(Tracked::new).collect(),
@@ -101,12 +105,9 @@ pub(super) fn find(
 
 impl Tracked {
     fn new(code: &Code) -> Self {
-        let edges = (0..code.runs.len())
-            .flat_map(|run| code.successors.of(run).iter().map(move |&next| (next, run as u32)));
         Self {
             terms: vec![SmallVec::new(); code.runs.len() + 1],
             assignments: vec![Vec::new(); code.writes.len()],
-            predecessors: Adjacency::new(code.runs.len(), edges),
             ..Self::default()
         }
     }
@@ -116,11 +117,11 @@ impl Tracked {
     }
 
     /// The term's place at the start of the run, and whether it is new there. `None` if it is full.
-    fn add(&mut self, run: usize, term: TermId) -> Option<(usize, bool)> {
+    fn add(&mut self, run: usize, term: TermId, room: usize) -> Option<(usize, bool)> {
         let terms = &mut self.terms[run];
         let known = terms.iter().position(|&it| it == term).map(|place| (place, false));
         known.or_else(|| {
-            (terms.len() < MAX_TRACKED).then(|| {
+            (terms.len() < room).then(|| {
                 terms.push(term);
                 (terms.len() - 1, true)
             })
@@ -146,7 +147,8 @@ impl<'a> Search<'a> {
                 }
                 End::Jump | End::Throw | End::SetJump(_) | End::Return => continue,
             };
-            let wanted = Wanted { function, run: number, writes: run.writes.end, term };
+            let is_callee = matches!(run.end, End::Call(_));
+            let wanted = Wanted { function, run: number, writes: run.writes.end, term, is_callee };
             self.want(wanted);
             self.find_predicates(wanted, &mut predicates);
         }
@@ -237,14 +239,14 @@ impl<'a> Search<'a> {
             }
             return;
         }
-        let Some((place, true)) = tracked.add(run as usize, term) else { return };
+        let room = self.budgets.of_run(function, run as usize).terms
+            + if wanted.is_callee { ROOM_FOR_CALLEES } else { 0 };
+        let Some((place, true)) = tracked.add(run as usize, term, room) else { return };
         if run == 0 {
-            return self.ask_callers(function, place, term);
+            return self.ask_callers(wanted, place);
         }
-        for index in 0..tracked.predecessors.of(run as usize).len() {
-            let tracked = &self.demand.functions[function];
-            let (before, unaliased) =
-                (tracked.predecessors.of(run as usize)[index], tracked.ever_unaliased);
+        let unaliased = tracked.ever_unaliased;
+        for &before in code.predecessors.of(run as usize) {
             let previous = &code.runs[before as usize];
             if let End::Call(call) = &previous.end {
                 let is_changed = call
@@ -252,7 +254,7 @@ impl<'a> Search<'a> {
                     .iter()
                     .any(|it| self.aliasing.changes(self.terms, it, term, unaliased));
                 if run == before + 1 && call.timing == Timing::Once {
-                    call.edges().for_each(|edge| self.ask_callee(call, edge, term, is_changed));
+                    call.edges().for_each(|edge| self.ask_callee(call, edge, wanted, is_changed));
                 }
                 if is_changed {
                     continue;
@@ -263,7 +265,7 @@ impl<'a> Search<'a> {
     }
 
     /// The term is tracked at the function's entry, in this place.
-    fn ask_callers(&mut self, function: FunctionId, place: usize, term: TermId) {
+    fn ask_callers(&mut self, Wanted { function, term, is_callee, .. }: Wanted, place: usize) {
         let Aliasing { program, memory, .. } = self.aliasing;
         let Some(cell) = self.terms.cell_of(term) else { return };
         let callee = &program.functions[function];
@@ -292,13 +294,14 @@ impl<'a> Search<'a> {
                 let (function, run) = (memory.calls.edges[edge].site.function, self.runs[edge]);
                 self.demand.calls[edge].inputs.push((place, term));
                 let writes = self.code[function].runs[run as usize].writes.end;
-                self.want(Wanted { function, run, writes, term });
+                self.want(Wanted { function, run, writes, term, is_callee });
             }
         }
     }
 
     /// The term is tracked once the call has returned.
-    fn ask_callee(&mut self, call: &Call, edge: CallId, term: TermId, is_changed: bool) {
+    fn ask_callee(&mut self, call: &Call, edge: CallId, wanted: Wanted, is_changed: bool) {
+        let Wanted { term, is_callee, .. } = wanted;
         let Aliasing { program, memory, .. } = self.aliasing;
         let (site, function) = (memory.calls.edges[edge].site, memory.calls.edges[edge].callee);
         let (Some(cell), callee) = (self.terms.cell_of(term), &program.functions[function]) else {
@@ -327,14 +330,23 @@ impl<'a> Search<'a> {
             return;
         };
         let code = &self.code[function];
-        let Some((place, is_new)) = self.demand.functions[function].add(code.runs.len(), inner)
-        else {
+        let Some((place, is_new)) = self.demand.functions[function].add(
+            code.runs.len(),
+            inner,
+            self.budgets.of_function(function).terms,
+        ) else {
             return;
         };
         self.demand.calls[edge].outputs.push((place, term));
         for (run, number) in code.runs.iter().zip(0..).filter(|_| is_new) {
             if matches!(run.end, End::Return) {
-                self.want(Wanted { function, run: number, writes: run.writes.end, term: inner });
+                self.want(Wanted {
+                    function,
+                    run: number,
+                    writes: run.writes.end,
+                    term: inner,
+                    is_callee,
+                });
             }
         }
     }

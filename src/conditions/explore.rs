@@ -6,8 +6,8 @@ use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
-use super::Budget;
 use super::aliasing::{Aliasing, Parameters};
+use super::budget::{Budgets, Knowledge};
 use super::code::{Call, Code, End};
 use super::demand::Demand;
 use super::facts::{Facts, Interpreter, known};
@@ -20,15 +20,13 @@ use crate::program::{FunctionId, Timing};
 
 /// Into how many paths one run may split by storing conditions in flags.
 const MAX_FORKS: usize = 4;
-/// How many runs of a function may be copied for the functions that its callers pass.
-const RUNS_FOR_CALLBACKS: usize = 4096;
 
 pub(super) struct Explorer<'a> {
     aliasing: &'a Aliasing<'a>,
     terms: &'a Terms,
     code: &'a IndexVec<FunctionId, Code>,
     demand: &'a Demand,
-    budget: Budget,
+    budgets: &'a Budgets,
     values: Values,
     contexts: IndexVec<InstanceId, Context>,
     ids: FxHashMap<Entry, InstanceId>,
@@ -64,9 +62,8 @@ enum Progress {
 
 #[derive(Clone, Default)]
 struct Copies {
-    /// How many contexts it has that know something, and how many of them know only functions.
-    special: usize,
-    for_callbacks: usize,
+    /// How many contexts it has with each kind of knowledge.
+    contexts: [usize; 3],
     /// The finished contexts with graphs of their own.
     distinct: Vec<InstanceId>,
 }
@@ -86,7 +83,7 @@ impl<'a> Explorer<'a> {
         terms: &'a Terms,
         code: &'a IndexVec<FunctionId, Code>,
         demand: &'a Demand,
-        budget: Budget,
+        budgets: &'a Budgets,
     ) -> Self {
         let (contexts, ids, stack) = Default::default();
         let functions = index_vec![Copies::default(); code.len()];
@@ -95,7 +92,7 @@ impl<'a> Explorer<'a> {
             terms,
             code,
             demand,
-            budget,
+            budgets,
             values: Values::new(),
             contexts,
             ids,
@@ -296,7 +293,8 @@ impl<'a> Explorer<'a> {
         let terms = &self.demand.functions[step.function].terms;
         let values = terms[run as usize].iter().map(|&term| known(facts, term)).collect();
         let is_exit = run as usize + 1 == terms.len();
-        let width = if is_exit { self.budget.outcomes } else { self.budget.states };
+        let budget = self.budgets.of_run(step.function, run as usize);
+        let width = if is_exit { budget.outcomes } else { budget.states };
         step.states.arrive(&mut self.values, run, values, width)
     }
 
@@ -421,34 +419,35 @@ impl<'a> Explorer<'a> {
         Entry { function, values, unaliased: tracked.always_unaliased }
     }
 
-    /// Over its budget a function is told only of functions, and then of nothing.
+    /// Over its budget a function is told less and less.
     fn context_within_budget(&mut self, mut entry: Entry) -> InstanceId {
         if let Some(&known) = self.ids.get(&entry) {
             return known;
         }
         let (function, plain) = (entry.function, self.plain_entry(entry.function));
-        let (runs, copies) = (self.code[function].runs.len(), &mut self.functions[function]);
+        let (runs, budget) = (self.code[function].runs.len(), self.budgets.of_function(function));
         let has_one_call = self.aliasing.memory.calls.calls_of(function).nth(1).is_none();
-        if entry == plain {
-            return self.context(plain);
-        }
-        if self.budget.allows_context(runs, copies.special, copies.distinct.len())
-            || has_one_call && copies.special == 0
-        {
-            copies.special += 1;
-            return self.context(entry);
-        }
-        entry.unaliased = plain.unaliased;
-        for value in entry.values.iter_mut().filter(|it| !self.values.is_function(**it)) {
-            *value = ValueId::ANY;
-        }
-        if entry != plain && !self.ids.contains_key(&entry) {
-            if copies.for_callbacks * runs >= RUNS_FOR_CALLBACKS {
-                return self.context(plain);
+        let Copies { contexts, distinct } = &mut self.functions[function];
+        for knowledge in Knowledge::ALL {
+            for value in
+                entry.values.iter_mut().filter(|it| !knowledge.takes_in(self.values.get(**it)))
+            {
+                *value = ValueId::ANY;
             }
-            copies.for_callbacks += 1;
+            if entry == plain || self.ids.contains_key(&entry) {
+                return self.context(entry);
+            }
+            let count = &mut contexts[knowledge as usize];
+            // The first context of a function with one call is mostly its only one.
+            if budget.allows(knowledge, runs, *count, distinct.len())
+                || has_one_call && *count == 0 && distinct.is_empty()
+            {
+                *count += 1;
+                return self.context(entry);
+            }
+            entry.unaliased = plain.unaliased;
         }
-        self.context(entry)
+        self.context(plain)
     }
 
     fn context(&mut self, entry: Entry) -> InstanceId {

@@ -54,7 +54,7 @@ impl Interpreter<'_> {
         match self.terms[term].kind {
             Kind::Opaque | Kind::Cell(_) => Value::Any,
             Kind::Number(number) => Value::number(number, bits),
-            Kind::AddressOfLocal(_) => Value::Address,
+            Kind::NotNull | Kind::AddressOfLocal(_) => Value::Address,
             Kind::Address(constant) => match program.constants[constant] {
                 Constant::Function(id) => {
                     Value::Function { id, may_be_null: program.functions[id].routine.is_none() }

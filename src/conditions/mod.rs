@@ -10,10 +10,11 @@
 //!    state in which it is reached, and a function for each state in which it is entered.
 //! 4. [`instance`] merges the copies that turn out to behave alike.
 //!
-//! Every path of a real run is a path of the result. Over a [`Budget`] states are joined, which only
+//! Every path of a real run is a path of the result. Over a [`budget`] states are joined, which only
 //! adds paths.
 
 mod aliasing;
+mod budget;
 mod code;
 mod demand;
 mod explore;
@@ -29,6 +30,7 @@ use std::ops::Range;
 use index_vec::IndexVec;
 
 use self::aliasing::Aliasing;
+use self::budget::Budgets;
 use self::code::Code;
 use self::explore::Explorer;
 pub(crate) use self::instance::{Edge, Instance, InstanceId, Outcomes};
@@ -38,31 +40,6 @@ use crate::program::{FunctionId, InstructionId, Program};
 
 /// In how many ways a function can return that its callers tell apart, at most.
 pub(crate) const MAX_OUTCOMES: usize = 8;
-
-/// How much may be copied.
-#[derive(Clone, Copy, Debug)]
-struct Budget {
-    /// For one run in one context.
-    states: usize,
-    outcomes: usize,
-    /// How many runs of one function may be copied for its callers.
-    runs: usize,
-}
-
-impl Budget {
-    fn for_program(runs: usize) -> Self {
-        match runs {
-            ..3000 => Self { states: 16, outcomes: MAX_OUTCOMES, runs: 1024 },
-            _ => Self { states: 3, outcomes: 2, runs: 8 },
-        }
-    }
-
-    /// Whether a function of so many runs may have one more context. Those that have turned out
-    /// like another have cost some time, but no memory.
-    fn allows_context(self, runs: usize, contexts: usize, distinct: usize) -> bool {
-        distinct.max(1).max(contexts / 4) * runs <= self.runs
-    }
-}
 
 /// The instances that the root leads to, with the root's first. `runs` cuts a function after each
 /// call and jump, and wherever else it likes. Without `follows_conditions` nothing is copied or
@@ -82,9 +59,9 @@ pub(crate) fn specialise(
     for &id in &memory.calls.functions {
         code[id] = translate::translate(&aliasing, &mut terms, id, &runs(id), follows_conditions);
     }
-    let demand =
-        tracing::debug_span!("demand").in_scope(|| demand::find(&aliasing, &mut terms, &code));
-    let budget = Budget::for_program(code.iter().map(|code| code.runs.len()).sum());
+    let budgets = Budgets::new(&aliasing, &code);
+    let demand = tracing::debug_span!("demand")
+        .in_scope(|| demand::find(&aliasing, &mut terms, &code, &budgets));
     let _span = tracing::debug_span!("states").entered();
-    Explorer::new(&aliasing, &terms, &code, &demand, budget).explore(root)
+    Explorer::new(&aliasing, &terms, &code, &demand, &budgets).explore(root)
 }

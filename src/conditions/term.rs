@@ -55,6 +55,8 @@ pub(super) enum Kind {
     /// Nothing can be learnt of it, as it need not be the same twice.
     Opaque,
     Number(u64),
+    /// Some address. It need not be the same twice, and so is never part of another term.
+    NotNull,
     AddressOfLocal(LocalId),
     /// Of a global or a function.
     Address(ConstantId),
@@ -112,6 +114,7 @@ impl Kind {
         let operands = match self {
             Self::Opaque
             | Self::Number(_)
+            | Self::NotNull
             | Self::AddressOfLocal(_)
             | Self::Address(_)
             | Self::Cell(_) => [None; 3],

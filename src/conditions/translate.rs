@@ -30,6 +30,8 @@ struct Translator<'a> {
     point: Point,
     /// The values of the instruction at hand are real, and not a model's account of pointers.
     is_exact: bool,
+    /// The result of the last outside call, if it is not null.
+    never_null: Option<Register>,
     follows_conditions: bool,
     /// The term that each register has been set to, and where.
     definitions: IndexVec<Register, (TermId, Option<InstructionId>)>,
@@ -64,6 +66,7 @@ pub(super) fn translate(
         function,
         point: Point { function: id, instruction: first },
         is_exact: false,
+        never_null: None,
         follows_conditions,
         definitions: index_vec![(TermId::OPAQUE, None); registers],
         equals: index_vec![None; registers],
@@ -78,8 +81,9 @@ pub(super) fn translate(
     for run in runs {
         for here in (run.start.index()..run.end.index()).map(InstructionId::new) {
             translator.point.instruction = here;
-            while let Some(call) = outside_calls.next_if(|call| call.start <= here) {
-                outside_until = call.end;
+            while let Some(call) = outside_calls.next_if(|call| call.instructions.start <= here) {
+                outside_until = call.instructions.end;
+                translator.never_null = call.never_null;
                 translator.write(Root::Anywhere, ALL_BYTES, TermId::OPAQUE);
             }
             translator.is_exact = function.routine.is_some() && here >= outside_until;
@@ -91,7 +95,7 @@ pub(super) fn translate(
         let start = edges.peek().copied().unwrap_or(CallId::new(0));
         let count = std::iter::from_fn(|| edges.next_if(is_here)).count();
         let end = translator.end(&function.instructions[run.end - 1], start..start + count);
-        translator.code.runs.push(Run { writes: 0..0, end });
+        translator.code.runs.push(Run { instructions: run.clone(), writes: 0..0, end });
     }
     translator.finish(runs)
 }
@@ -174,6 +178,11 @@ impl Translator<'_> {
 
     fn define(&mut self, instruction: &Instruction) {
         let Some(result) = instruction.result else { return };
+        if self.never_null == Some(result) {
+            let address = self.terms.add(Kind::NotNull, self.bits(result));
+            self.definitions[result] = (address, Some(self.point.instruction));
+            return;
+        }
         let term = match instruction.op {
             _ if !self.is_exact => None,
             Op::Phi(_) => Some(self.definitions[result].0),
@@ -533,7 +542,11 @@ impl Translator<'_> {
             edges.extend((!op.is_terminator()).then_some((number, number + 1)));
             edges.extend(op.targets().iter().chain(&landing).map(|&it| (number, run_of(it))));
         }
-        Code { successors: Adjacency::new(runs.len(), edges.iter().copied()), ..self.code }
+        Code {
+            successors: Adjacency::new(runs.len(), edges.iter().copied()),
+            predecessors: Adjacency::new(runs.len(), edges.iter().map(|&(from, to)| (to, from))),
+            ..self.code
+        }
     }
 }
 

@@ -286,10 +286,6 @@ impl Values {
     pub(super) fn signs(&self, id: ValueId) -> Signs {
         self.all[id].1
     }
-
-    pub(super) fn is_function(&self, id: ValueId) -> bool {
-        matches!(self.get(id), Value::Function { .. })
-    }
 }
 
 #[cfg(test)]

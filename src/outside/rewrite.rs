@@ -108,9 +108,14 @@ impl<'m> Linker<'m> {
             code.location = instruction.location;
             match self.change(&code.registers, &instruction) {
                 Some(change) => {
+                    let never_null = instruction.result.filter(|_| {
+                        matches!(change, Change::Call(it) if self.program.functions[it].attributes.never_returns_null)
+                    });
                     self.apply(&mut code, id, change, instruction, declarations);
-                    let replacement = moved_to[index]..code.instructions.next_idx();
-                    self.program.functions[id].outside_calls.push(replacement);
+                    let instructions = moved_to[index]..code.instructions.next_idx();
+                    self.program.functions[id]
+                        .outside_calls
+                        .push(OutsideCall { instructions, never_null });
                 }
                 None => _ = code.instructions.push(instruction),
             }

@@ -47,8 +47,16 @@ pub(crate) struct Function {
     pub blocks: IndexVec<BlockId, InstructionId>,
     /// How many instructions at the start of block 0 only give the parameters their values.
     pub prologue_len: u32,
-    /// The instructions, if any, that linking has put in place of each call of outside code. Ascending.
-    pub outside_calls: Vec<Range<InstructionId>>,
+    /// Where linking has replaced a call of outside code or the like. Ascending.
+    pub outside_calls: Vec<OutsideCall>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct OutsideCall {
+    /// They say what memory it touches and where pointers may go, but not which values it computes.
+    pub instructions: Range<InstructionId>,
+    /// Its result, if that is declared never to be null, as that of `operator new` is.
+    pub never_null: Option<Register>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -74,6 +82,7 @@ pub(crate) struct Attributes {
     pub returns_twice: bool,
     /// The result points to memory that nothing else points to.
     pub returns_fresh_memory: bool,
+    pub never_returns_null: bool,
     pub argument_memory: Permission,
     /// All memory that the program can reach in another way than straight from an argument.
     pub other_memory: Permission,

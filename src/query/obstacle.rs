@@ -11,9 +11,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{Position, StackSet};
 use crate::analyses::{Flow, NodeId};
 use crate::conditions::InstanceId;
-use crate::memory::{CallId, Place, call_at};
+use crate::memory::{CallId, Name, Place, call_at};
 use crate::program::{
-    BlockId, Constant, FunctionId, InstructionId, Op, Operand, Operator, Point, Relation, Timing,
+    BlockId, Constant, FunctionId, InstructionId, Op, Operand, Operator, Point, Relation, Shape,
+    Step, Timing,
 };
 
 /// How many obstacles are named.
@@ -132,20 +133,18 @@ fn describe(flow: &Flow, point: Point, block: Option<BlockId>) -> Option<String>
 /// An operand of the instruction at `user`, in the source's words.
 fn spell(flow: &Flow, user: Point, operand: Operand, depth: usize) -> Option<String> {
     let (program, function) = (&flow.program, &flow.program.functions[user.function]);
-    let register = match operand {
-        Operand::Register(register) if depth < MAX_DEPTH => register,
-        _ if is_zero(flow, operand) => return Some("0".to_owned()),
-        _ => return Some(program.integer(operand)?.to_string()),
-    };
-    let earlier = &function.instructions.raw[..user.instruction.index()];
-    let instruction =
-        InstructionId::new(earlier.iter().rposition(|it| it.result == Some(register))?);
-    let point = Point { instruction, ..user };
+    if is_zero(flow, operand) || program.integer(operand).is_some() {
+        return Some(program.integer(operand).unwrap_or(0).to_string());
+    }
+    let point = definition(flow, user, operand).filter(|_| depth < MAX_DEPTH)?;
     let part = |operand| spell(flow, point, operand, depth + 1);
     let nested =
         |operand| part(operand).map(|it| if it.contains(' ') { format!("({it})") } else { it });
-    match function.instructions[instruction].op {
-        Op::Load { .. } => variable_name(flow, point),
+    match function.instructions[point.instruction].op {
+        Op::Load { address, .. } => match variable(flow, point) {
+            Some(name) => Some(name.to_string()),
+            None => through_pointer(flow, point, address),
+        },
         Op::Convert { value, .. } => part(value),
         Op::Call(ref call) => {
             let arguments = if call.arguments.is_empty() { "" } else { "..." };
@@ -179,7 +178,7 @@ fn is_zero(flow: &Flow, operand: Operand) -> bool {
 }
 
 /// The one variable that a load reads.
-fn variable_name(flow: &Flow, load: Point) -> Option<String> {
+fn variable(flow: &Flow, load: Point) -> Option<Name<'_>> {
     let (memory, frame) = (&flow.memory, &flow.memory.frames[load.function]);
     let [effect] = frame.effects_in(load.instruction..load.instruction + 1) else { return None };
     let variable = match effect.target.place {
@@ -189,7 +188,47 @@ fn variable_name(flow: &Flow, load: Point) -> Option<String> {
             &memory.shared[variables.first_from(0)? as usize]
         }
     };
-    Some(memory.name(&flow.program, variable)?.to_string())
+    memory.name(&flow.program, variable)
+}
+
+/// `*p` or `p->member`, for an address that is a constant distance from a pointer variable.
+fn through_pointer(flow: &Flow, mut point: Point, mut address: Operand) -> Option<String> {
+    let (program, mut offset) = (&flow.program, 0);
+    let pointer = loop {
+        point = definition(flow, point, address)?;
+        match program.functions[point.function].instructions[point.instruction].op {
+            Op::Offset { base, step: Step::Member { offset: distance, .. } } => {
+                (address, offset) = (base, offset + u64::from(distance.unwrap_or(0)) * 8);
+            }
+            Op::Load { .. } => break variable(flow, point)?,
+            _ => return None,
+        }
+    };
+    let mut ty = program.types[pointer.ty?].pointee()?;
+    let mut members = Vec::new();
+    while members.len() < MAX_DEPTH && matches!(program.types[ty].shape, Shape::Record(_)) {
+        let field = program.types[ty].fields().iter().rfind(|it| it.offset_bits <= offset)?;
+        // A load of a bit-field reads its neighbours too.
+        (ty, offset) = (
+            Some(field.ty).filter(|&it| program.types[it].size_bits == field.size_bits)?,
+            offset - field.offset_bits,
+        );
+        members.push(field.name.as_str());
+    }
+    members.retain(|name| !name.is_empty());
+    Some(if members.is_empty() {
+        format!("*{pointer}")
+    } else {
+        format!("{pointer}->{}", members.join("."))
+    })
+}
+
+/// The instruction before `user` that computes the operand.
+fn definition(flow: &Flow, user: Point, operand: Operand) -> Option<Point> {
+    let earlier =
+        &flow.program.functions[user.function].instructions.raw[..user.instruction.index()];
+    let found = earlier.iter().rposition(|it| it.result.map(Operand::Register) == Some(operand))?;
+    Some(Point { instruction: InstructionId::new(found), ..user })
 }
 
 fn callee_name(flow: &Flow, call: Point) -> Option<&str> {

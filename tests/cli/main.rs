@@ -6,6 +6,7 @@ mod backtraces;
 mod builds;
 mod cache;
 mod cases;
+mod conditions;
 mod configuration;
 mod formats;
 mod general;

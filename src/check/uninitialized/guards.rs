@@ -1,8 +1,8 @@
 //! Reads that the calling context itself may rule out.
 //!
 //! A caller that fills in part of a struct often says with a tag, or a flag of another object,
-//! which part that is. No analysis here evaluates conditions, so a callee's read of a member behind
-//! such a test is only a maybe. So is a read behind a call that may go elsewhere.
+//! which part that is. Conditions follow that only within their budget, so a callee's read of a member
+//! behind such a test is only a maybe. So is a read behind a call that may go elsewhere.
 
 use fixedbitset::FixedBitSet;
 use rustc_hash::{FxHashMap, FxHashSet};

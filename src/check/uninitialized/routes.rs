@@ -6,9 +6,9 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use crate::algebra::{FactSet, FlowAlgebra};
-use crate::analyses::{Flow, InvocationId, Paths, Solved, Split, Written};
-use crate::memory::{Action, Base, Owner, Place, RegionId, Target};
+use crate::algebra::FactSet;
+use crate::analyses::{Flow, Paths, Solved, Split, Written};
+use crate::memory::{Action, Base, CallId, Owner, Place, RegionId, Target};
 use crate::program::{FunctionId, Operand, Point};
 
 /// What is read, in the terms of one frame.
@@ -84,14 +84,8 @@ impl<'s, 'f> Routes<'s, 'f> {
         }
     }
 
-    /// The callee's memory as the caller knows it, and what the caller has done before the call,
-    /// unless that has given it a value.
-    pub(super) fn in_caller(
-        &self,
-        invocation: InvocationId,
-        inner: &Memory,
-    ) -> Option<(Memory, Split)> {
-        let call = self.flow.graph.invocations[invocation].call;
+    /// The callee's memory as the caller knows it, unless the caller has always given it a value.
+    pub(super) fn in_caller(&self, call: CallId, inner: &Memory) -> Option<Memory> {
         let (flow, edge) = (self.flow, self.flow.memory.calls.edges[call]);
         let argument = |parameter: u32| edge.argument(&flow.program, parameter as usize);
         let memory = match *inner {
@@ -105,12 +99,8 @@ impl<'s, 'f> Routes<'s, 'f> {
             Memory::Leaked(owner, shared) => self.leaked(edge.site, owner, shared),
             Memory::Local(_) | Memory::Allocated(_) => None,
         }?;
-        let waiting = self.written.waiting(invocation);
-        let mut before = waiting.first()?.weight.clone();
-        waiting[1..]
-            .iter()
-            .for_each(|it| _ = self.written.analysis().combine(&mut before, it.weight));
-        (!self.is_written(&memory, &before)).then_some((memory, before))
+        let mut before = flow.invocations_by(call).flat_map(|it| self.written.waiting(it));
+        before.any(|it| !self.is_written(&memory, it.weight)).then_some(memory)
     }
 
     /// Whether the memory is the frame's own, or some chain of calls passes it on unwritten.
@@ -125,11 +115,8 @@ impl<'s, 'f> Routes<'s, 'f> {
         let mut seen = FxHashSet::from_iter([start.clone()]);
         let (mut visits, mut current) = (vec![(start, None)], 0);
         while let Some(((function, memory), _)) = visits.get(current).cloned() {
-            for invocation in
-                self.flow.calls_of(function).flat_map(|it| self.flow.invocations_by(it))
-            {
-                let Some((outer, _)) = self.in_caller(invocation, &memory) else { continue };
-                let call = self.flow.graph.invocations[invocation].call;
+            for call in self.flow.calls_of(function) {
+                let Some(outer) = self.in_caller(call, &memory) else { continue };
                 let next = (self.flow.memory.calls.edges[call].site.function, outer);
                 let known = self.may_lack_value.get(&next).copied();
                 if next.1.is_own() || known == Some(true) {

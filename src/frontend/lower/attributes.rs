@@ -10,6 +10,7 @@ pub(super) struct Kinds {
     noreturn: AttributeKind,
     returns_twice: AttributeKind,
     noalias: AttributeKind,
+    nonnull: AttributeKind,
     memory: AttributeKind,
     readnone: AttributeKind,
     readonly: AttributeKind,
@@ -37,6 +38,7 @@ impl Kinds {
             noreturn: named("noreturn"),
             returns_twice: named("returns_twice"),
             noalias: named("noalias"),
+            nonnull: named("nonnull"),
             memory: named("memory"),
             readnone: named("readnone"),
             readonly: named("readonly"),
@@ -83,6 +85,7 @@ impl Lowerer<'_> {
             never_unwinds: has(kinds.nounwind),
             never_returns: has(kinds.noreturn),
             returns_twice: has(kinds.returns_twice),
+            never_returns_null: function.attribute(AttributePlace::Result, kinds.nonnull).is_some(),
             returns_fresh_memory: function
                 .attribute(AttributePlace::Result, kinds.noalias)
                 .is_some(),

@@ -1,0 +1,234 @@
+//! How much may be copied where.
+//!
+//! A small program can afford every fact. In a large one, as in property simulation, paths are kept
+//! apart at length only where they may differ in what matters most: whether a local has been given
+//! a value. That is so between a write that some paths miss and a read, and in the functions that
+//! get such a local as an output parameter. Elsewhere only the nearest tests are served.
+
+use fixedbitset::FixedBitSet;
+use index_vec::{IndexVec, index_vec};
+
+use super::MAX_OUTCOMES;
+use super::aliasing::{Aliasing, Parameters};
+use super::code::{Call, Code, End};
+use super::term::Root;
+use super::value::Value;
+use crate::memory::{Action, Owner, Place};
+use crate::program::FunctionId;
+
+/// A program with fewer runs than this is small.
+const SMALL_PROGRAM: usize = 3000;
+/// The search through one function's variables visits each run this often at most.
+const MAX_VISITS: usize = 64;
+
+/// For all of a small program.
+const AMPLE: Budget =
+    Budget { terms: 24, states: 16, outcomes: MAX_OUTCOMES, runs: [512, 1024, 4096] };
+/// For a large one, where a local may lack a value and elsewhere. Together they add about a third
+/// to the stack symbols of real programs.
+const RAISED: Budget = Budget { terms: 12, states: 6, outcomes: 3, runs: [24, 32, 4096] };
+const USUAL: Budget = Budget { terms: 6, states: 2, outcomes: 1, runs: [2, 12, 4096] };
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Budget {
+    /// How many terms are tracked at one run.
+    pub terms: usize,
+    /// For one run in one context.
+    pub states: usize,
+    pub outcomes: usize,
+    /// How many runs of one function may be copied for each kind of [`Knowledge`].
+    runs: [usize; 3],
+}
+
+/// How much of what a caller knows is passed to a callee.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Knowledge {
+    All,
+    /// Single numbers and functions.
+    Constants,
+    Functions,
+}
+
+pub(super) struct Budgets {
+    usual: Budget,
+    raised: Budget,
+    /// The runs at which some paths have written a local that is read later, and others have not.
+    in_doubt: IndexVec<FunctionId, FixedBitSet>,
+    /// The parameters through which such a local may be written.
+    outputs: IndexVec<FunctionId, Parameters>,
+}
+
+/// The search for the paths on which the locals of one function lack values.
+struct Search<'a> {
+    code: &'a Code,
+    /// For each run, the last variable that has been followed to its start, counted from 1.
+    visited: Vec<u32>,
+    visits: usize,
+    in_doubt: FixedBitSet,
+}
+
+impl Knowledge {
+    /// From the most to the least.
+    pub(super) const ALL: [Self; 3] = [Self::All, Self::Constants, Self::Functions];
+
+    pub(super) fn takes_in(self, value: &Value) -> bool {
+        match self {
+            Self::All => true,
+            Self::Constants => value.single().is_some() || Self::Functions.takes_in(value),
+            Self::Functions => matches!(value, Value::Function { .. }),
+        }
+    }
+}
+
+impl Budget {
+    /// Whether a function of so many runs may have one more context. It has so many with this
+    /// knowledge, and so many distinct ones in all. Those that have turned out like another have
+    /// cost some time, but no memory.
+    pub(super) fn allows(
+        self,
+        knowledge: Knowledge,
+        runs: usize,
+        contexts: usize,
+        distinct: usize,
+    ) -> bool {
+        let copies = match knowledge {
+            Knowledge::Functions => contexts,
+            _ => distinct.max(1).max(contexts / 4),
+        };
+        copies * runs <= self.runs[knowledge as usize]
+    }
+}
+
+impl Budgets {
+    pub(super) fn new(aliasing: &Aliasing, code: &IndexVec<FunctionId, Code>) -> Self {
+        let mut budgets = Self {
+            usual: AMPLE,
+            raised: AMPLE,
+            in_doubt: index_vec![FixedBitSet::new(); code.len()],
+            outputs: index_vec![Parameters::default(); code.len()],
+        };
+        if code.iter().map(|code| code.runs.len()).sum::<usize>() < SMALL_PROGRAM {
+            return budgets;
+        }
+        (budgets.usual, budgets.raised) = (USUAL, RAISED);
+        let (calls, mut passed) = (&aliasing.memory.calls, Vec::new());
+        for &function in &calls.functions {
+            budgets.in_doubt[function] =
+                find_doubts(aliasing, function, &code[function], &mut passed);
+        }
+        while let Some((call, root)) = passed.pop() {
+            let arguments = call.arguments.iter().zip(0..u32::BITS);
+            for (_, index) in arguments.filter(|it| it.0.pointee.is_some_and(|it| it.0 == root)) {
+                for callee in call.edges().map(|edge| calls.edges[edge].callee) {
+                    if !budgets.outputs[callee].contains(index) {
+                        budgets.outputs[callee].insert(index);
+                        let (runs, root) = (code[callee].runs.iter(), Root::Pointee(index));
+                        passed.extend(
+                            runs.filter_map(|run| call_writing(&run.end, root))
+                                .map(|it| (it, root)),
+                        );
+                    }
+                }
+            }
+        }
+        budgets
+    }
+
+    pub(super) fn of_function(&self, function: FunctionId) -> Budget {
+        if self.outputs[function] == Parameters::default() { self.usual } else { self.raised }
+    }
+
+    pub(super) fn of_run(&self, function: FunctionId, run: usize) -> Budget {
+        if self.in_doubt[function].contains(run) { self.raised } else { self.of_function(function) }
+    }
+}
+
+/// Adds to `passed` the calls that may write a local in doubt.
+fn find_doubts<'c>(
+    aliasing: &Aliasing,
+    function: FunctionId,
+    code: &'c Code,
+    passed: &mut Vec<(&'c Call, Root)>,
+) -> FixedBitSet {
+    let frame = &aliasing.memory.frames[function];
+    let mut accesses = Vec::new();
+    for (run, number) in code.runs.iter().zip(0u32..) {
+        for effect in frame.effects_in(run.instructions.clone()) {
+            if let Place::Frame(variable) = effect.target.place {
+                accesses.push((variable, number, effect.action));
+            }
+        }
+    }
+    accesses.sort_by_key(|access| access.0);
+    let runs = code.runs.len();
+    let mut search = Search {
+        code,
+        visited: vec![0; runs],
+        visits: 0,
+        in_doubt: FixedBitSet::with_capacity(runs),
+    };
+    for own in accesses.chunk_by(|a, b| a.0 == b.0) {
+        let Owner::Local(_, local) = frame.variables[own[0].0 as usize].owner else { continue };
+        let is_named = aliasing.program.functions[function].locals[local].variable.is_some();
+        let is_written_at_once = (own[0].1, own[0].2) == (0, Action::Write);
+        if is_named && !is_written_at_once && search.visits < MAX_VISITS * runs {
+            let root = aliasing.local(function, local);
+            passed.extend(search.follow(own, root).into_iter().map(|call| (call, root)));
+        }
+    }
+    search.in_doubt
+}
+
+impl<'a> Search<'a> {
+    /// Goes back from a variable's reads. If that comes to its birth, it goes on again from the
+    /// writes that it has met, and returns the calls among those. `accesses` are in order.
+    fn follow(&mut self, accesses: &[(u32, u32, Action)], root: Root) -> Vec<&'a Call> {
+        let (code, stamp) = (self.code, accesses[0].0 + 1);
+        let firsts = accesses.chunk_by(|a, b| a.1 == b.1).map(|run| run[0]);
+        let mut stack: Vec<u32> = firsts.filter(|it| it.2 == Action::Read).map(|it| it.1).collect();
+        let (mut may_lack_value, mut writers, mut calls) = (false, Vec::new(), Vec::new());
+        while let Some(run) = stack.pop() {
+            if std::mem::replace(&mut self.visited[run as usize], stamp) == stamp {
+                continue;
+            }
+            self.visits += 1;
+            may_lack_value |= run == 0;
+            for &before in code.predecessors.of(run as usize) {
+                let earlier =
+                    accesses[..accesses.partition_point(|it| it.1 <= before)].iter().rev();
+                let last = earlier.take_while(|it| it.1 == before).find(|it| it.2 != Action::Read);
+                let call = call_writing(&code.runs[before as usize].end, root);
+                match last.map(|it| it.2) {
+                    Some(Action::Forget) => may_lack_value = true,
+                    Some(_) => {
+                        writers.push(before);
+                        continue;
+                    }
+                    None => stack.push(before),
+                }
+                writers.extend(call.map(|_| before));
+                calls.extend(call);
+            }
+        }
+        if !may_lack_value {
+            return Vec::new();
+        }
+        while let Some(run) = writers.pop() {
+            for &next in code.successors.of(run as usize) {
+                if self.visited[next as usize] == stamp {
+                    self.visited[next as usize] = 0;
+                    self.in_doubt.insert(next as usize);
+                    writers.push(next);
+                }
+            }
+        }
+        calls
+    }
+}
+
+fn call_writing(end: &End, root: Root) -> Option<&Call> {
+    match end {
+        End::Call(call) if call.writes.iter().any(|write| write.root == root) => Some(call),
+        _ => None,
+    }
+}
