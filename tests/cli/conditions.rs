@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use crate::support::{Project, example};
 
-const PAGE: &str = include_str!("../../docs/conditions.md");
+const PAGE: &str = "conditions.md";
 
 fn rules(project: &Project) -> usize {
     let run = project.run("graph a.bc --show rules --format text").exits(0);
