@@ -24,10 +24,10 @@ const MAX_VISITS: usize = 64;
 /// For all of a small program.
 const AMPLE: Budget =
     Budget { terms: 24, states: 16, outcomes: MAX_OUTCOMES, runs: [512, 1024, 4096] };
-/// For a large one, where a local may lack a value and elsewhere. Together they add about a third
+/// For a large one, where a local may lack a value and elsewhere. Together they add up to a third
 /// to the stack symbols of real programs.
-const RAISED: Budget = Budget { terms: 12, states: 6, outcomes: 3, runs: [24, 32, 4096] };
-const USUAL: Budget = Budget { terms: 6, states: 2, outcomes: 1, runs: [2, 12, 4096] };
+const RAISED: Budget = Budget { terms: 10, states: 4, outcomes: 2, runs: [16, 24, 4096] };
+const USUAL: Budget = Budget { terms: 4, states: 2, outcomes: 1, runs: [2, 12, 4096] };
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Budget {
