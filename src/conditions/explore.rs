@@ -249,9 +249,8 @@ impl<'a> Explorer<'a> {
                 }
             }
             End::SetJump(result) => {
-                let edges: [(fn(u32) -> Edge, _); 2] =
-                    [(Edge::Next, Signs::ZERO), (Edge::Jumped, Signs::NOT_ZERO)];
-                for (edge, signs) in edges {
+                let edges: [fn(u32) -> Edge; 2] = [Edge::Next, Edge::Jumped];
+                for (edge, signs) in edges.into_iter().zip([Signs::ZERO, Signs::NOT_ZERO]) {
                     if result != TermId::OPAQUE {
                         let value = Value::of(Numbers::with_signs(signs, self.terms[result].bits));
                         let value = self.values.id(value);
