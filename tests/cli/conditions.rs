@@ -18,7 +18,7 @@ fn the_page_shows_the_real_message_and_the_option_turns_conditions_off() {
     assert_eq!(project.run(question).exits(3).stderr.trim(), example(PAGE, "text").trim());
     project.run(&format!("{question} --no-conditions")).exits(0);
     let stacks = project.run("stacks a.bc --at wipe").exits(0).stdout;
-    assert_eq!(stacks, "main:7,close_file:4,wipe\n");
+    assert_eq!(stacks, "main:7,close_file:4,wipe:2\n");
     project.write("pdsan.toml", "no-conditions = true");
     project.run(question).exits(0);
 }
