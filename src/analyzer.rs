@@ -7,13 +7,13 @@ use std::sync::{Arc, OnceLock};
 
 use crate::analyses::{Constants, Expressions, Flow, Liveness, Reaching, Solved, read_alike};
 use crate::frontend::{self, LoadError, LoadOptions};
-use crate::memory::{CallId, Memory};
+use crate::memory::{CallId, Memory, MemoryOptions};
 use crate::outside::{self, Assumption, LinkError, LinkOptions};
 use crate::program::{FunctionId, Point, Program, Timing};
 use crate::pushdown::{Saturated, TransitionId};
 use crate::query::{
-    Answer, Evaluate, FrameIndex, Guide, Holding, Occurring, QueryError, Shortest, StackSet,
-    Tracer, frame_text,
+    Answer, Evaluate, Evaluator, FrameIndex, Guide, Holding, Occurring, Pointers, QueryError,
+    Selection, Shortest, StackSet, Tracer, frame_text,
 };
 use crate::text::did_you_mean;
 
@@ -27,6 +27,10 @@ pub struct Options {
     pub closed: bool,
     /// Every branch counts as possible, whatever its condition.
     pub no_conditions: bool,
+    /// Let a pointer to a record point to memory of any type.
+    pub no_strict_aliasing: bool,
+    /// Do not take what a free list or an arena hands out for a new object.
+    pub no_custom_allocators: bool,
     /// Files of models for functions without a body.
     pub models: Vec<PathBuf>,
     /// Which program of a compilation database to take: a CMake target, or the file with its `main`.
@@ -75,6 +79,9 @@ pub enum Kind {
     Busy,
     /// Which integer variables have one known value.
     Constants,
+    /// What each pointer may point to.
+    #[serde(rename = "points-to")]
+    PointsTo,
 }
 
 /// A program, ready for any analysis.
@@ -103,6 +110,8 @@ pub struct Results<'a> {
     solved: Arc<dyn Evaluate + 'a>,
     /// The same, if each fact rests on one path.
     guide: Option<Arc<dyn Guide + 'a>>,
+    /// The same, if it is points-to.
+    pointers: Option<Arc<Pointers<'a>>>,
 }
 
 /// One way in which a function is entered.
@@ -150,7 +159,11 @@ impl Analyzer {
         let linking = LinkOptions { entries, closed, unknown_code_is_inert, model_files: models };
         let mut linked =
             outside::link(program, &linking).map_err(|cause| Error(Cause::Link(cause)))?;
-        let memory = Memory::new(&mut linked.program, linked.root, linked.unknown_code);
+        let assumed = MemoryOptions {
+            strict_aliasing: !options.no_strict_aliasing,
+            custom_allocators: !options.no_custom_allocators,
+        };
+        let memory = Memory::new(&mut linked.program, linked.root, linked.unknown_code, assumed);
         Ok(Self {
             flow: Flow::new(
                 linked.program,
@@ -174,6 +187,15 @@ impl Analyzer {
             Kind::Available => Results::new(self, Solved::new(Expressions::available(&self.flow))),
             Kind::Busy => Results::new(self, Solved::new(Expressions::busy(&self.flow))),
             Kind::Constants => Results::new(self, Solved::new(Constants::new(&self.flow))),
+            Kind::PointsTo => {
+                let pointers = Arc::new(Pointers::new(&self.flow));
+                Results {
+                    analyzer: self,
+                    solved: pointers.clone(),
+                    guide: None,
+                    pointers: Some(pointers),
+                }
+            }
         }
     }
 
@@ -202,6 +224,7 @@ impl Analyzer {
             .map(|assumption| Assumption { function: None, ..assumption.clone() })
             .collect();
         all.extend(crate::query::call_assumptions(&self.flow, self.index()));
+        all.extend(crate::query::memory_assumptions(&self.flow));
         all.sort();
         all.dedup();
         all
@@ -286,6 +309,83 @@ impl Analyzer {
         })
     }
 
+    /// What some names and expressions stand for: on these stacks, or else from the globals alone.
+    /// Unless it `follows_references`, the name of a reference stands only for itself.
+    pub(crate) fn select(
+        &self,
+        stacks: Option<&Occurring>,
+        expressions: &[String],
+        follows_references: bool,
+    ) -> Result<Selection, QueryError> {
+        let mut selection = Selection::default();
+        for text in expressions {
+            let is_name = self.check_variable(text);
+            if is_name.is_ok() {
+                selection.add_name(text.clone());
+            }
+            match (Evaluator { flow: &self.flow, stacks }.denotation(text), is_name) {
+                (Ok(Some(it)), Ok(()))
+                    if it.is_direct || !follows_references && self.is_declared(stacks, text) => {}
+                (Ok(Some(it)), _) => selection.add_variables(&self.flow, it.variables),
+                (_, Ok(())) => {}
+                (found, Err(unknown)) => {
+                    return Err(self.fault_of(text, found.err(), unknown, stacks.is_some()));
+                }
+            }
+        }
+        Ok(selection)
+    }
+
+    /// Whether it is an expression whose first name these stacks have.
+    pub(crate) fn is_in_scope(&self, stacks: &Occurring, text: &str) -> bool {
+        Evaluator { flow: &self.flow, stacks: Some(stacks) }
+            .denotation(text)
+            .is_ok_and(|it| it.is_some())
+    }
+
+    /// Whether a frame of these stacks has a local of this name.
+    fn is_declared(&self, stacks: Option<&Occurring>, name: &str) -> bool {
+        let functions = stacks
+            .into_iter()
+            .flat_map(|it| &it.frames)
+            .map(|it| &self.program().functions[it.function]);
+        functions
+            .flat_map(|it| &it.locals)
+            .any(|it| it.variable.as_ref().is_some_and(|it| it.name == name))
+    }
+
+    /// Why a text is no expression, or else why its first name is not found.
+    fn fault_of(
+        &self,
+        text: &str,
+        fault: Option<QueryError>,
+        as_name: QueryError,
+        has_stack: bool,
+    ) -> QueryError {
+        let root = Evaluator::root_of(text);
+        match (fault, self.check_variable(root)) {
+            (Some(fault), _) if !text.starts_with("heap@") => fault,
+            _ if !text.contains(['>', '*', '['])
+                && (text.contains("::") || text.contains('@') || !has_stack) =>
+            {
+                as_name
+            }
+            (_, Err(unknown)) => {
+                if text.contains('.') && !text.contains('>') {
+                    as_name
+                } else {
+                    unknown
+                }
+            }
+            (_, Ok(())) if has_stack => QueryError::Unknown(format!(
+                "`{root}` is no global, and no local of a frame that the stack names"
+            )),
+            (_, Ok(())) => QueryError::Unknown(format!(
+                "`{text}` starts from a local, and so needs a stack: add --at or --stack"
+            )),
+        }
+    }
+
     /// Refuses a name that is neither a variable of the program nor a field of one.
     pub(crate) fn check_variable(&self, wanted: &str) -> Result<(), QueryError> {
         let names = self.variable_names.get_or_init(|| self.flow.memory.all_names(self.program()));
@@ -313,12 +413,12 @@ impl Analyzer {
 
 impl<'a> Results<'a> {
     fn new(analyzer: &'a Analyzer, solved: impl Evaluate + 'a) -> Self {
-        Self { analyzer, guide: None, solved: Arc::new(solved) }
+        Self { analyzer, guide: None, pointers: None, solved: Arc::new(solved) }
     }
 
     fn with_paths(analyzer: &'a Analyzer, solved: impl Evaluate + Guide + 'a) -> Self {
         let solved = Arc::new(solved);
-        Self { analyzer, guide: Some(solved.clone()), solved }
+        Self { analyzer, guide: Some(solved.clone()), pointers: None, solved }
     }
 
     /// Refuses an expression that the program does not compute, or that is not tracked.
@@ -361,10 +461,46 @@ impl<'a> Results<'a> {
         Ok(self.for_stacks(&self.analyzer.occurring(pattern)?))
     }
 
+    /// The same, narrowed to the memory that an expression such as `p->next->size` may denote there.
+    /// For points-to, the expression is the pointer.
+    ///
+    /// # Errors
+    /// Also if the expression is not understood, or names what is not there.
+    pub fn about(&self, pattern: &str, expression: &str) -> Result<Answer<'_>, QueryError> {
+        Ok(self.narrowed(&self.analyzer.occurring(pattern)?, &[expression.to_owned()], true)?.0)
+    }
+
+    /// The answer about some expressions, or with none about all. With it come the stacks, in
+    /// which the frames whose locals are denoted now count as named.
+    pub(crate) fn narrowed(
+        &self,
+        stacks: &Occurring,
+        expressions: &[String],
+        follows_references: bool,
+    ) -> Result<(Answer<'_>, Occurring), QueryError> {
+        if expressions.is_empty() {
+            return Ok((self.for_stacks(stacks), stacks.clone()));
+        }
+        let selection = self.analyzer.select(Some(stacks), expressions, follows_references)?;
+        let Some(pointers) = &self.pointers else {
+            let stacks = selection.widen(stacks);
+            return Ok((self.for_stacks(&stacks).selecting(selection), stacks));
+        };
+        let evaluator = Evaluator { flow: &self.analyzer.flow, stacks: Some(stacks) };
+        let mut referents = Vec::new();
+        for text in expressions {
+            let out_of_scope = || {
+                QueryError::Unknown(format!(
+                    "`{text}` is no global, and no local of a frame that the stack names"
+                ))
+            };
+            referents.push((&**text, evaluator.referents(text)?.ok_or_else(out_of_scope)?));
+        }
+        Ok((self.answer(pointers.of_expressions(referents), stacks.points()), stacks.clone()))
+    }
+
     pub(crate) fn for_stacks(&self, stacks: &Occurring) -> Answer<'_> {
-        let mut points: Vec<_> = stacks.tops.iter().map(|&(point, _)| point).collect();
-        points.dedup();
-        self.answer(self.solved.for_stacks(stacks), points)
+        self.answer(self.solved.for_stacks(stacks), stacks.points())
     }
 
     /// The answer for `...,POINT`, at next to no cost for each point. See [`Evaluate::in_any_context`].

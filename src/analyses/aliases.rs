@@ -73,7 +73,7 @@ impl<'f> Aliases<'f> {
         let _span = tracing::info_span!("aliases").entered();
         let memory = &flow.memory;
         let globals = shared_where(flow, |owner| matches!(owner, Owner::Global(_)));
-        let heap = shared_where(flow, |owner| matches!(owner, Owner::Heap(_)));
+        let heap = shared_where(flow, Owner::is_heap);
         let reach = |region: &FactSet| {
             let mut variables = region.clone();
             variables.subtract(&heap);

@@ -53,8 +53,8 @@ impl<'f> Listings<'f> {
             Owner::Local(function, _) | Owner::Pointee(function, _) => {
                 (Scope::Local, program.functions[function].routine)
             }
-            Owner::Heap(_) => (Scope::Heap, None),
-            Owner::Global(_) | Owner::Group(_) => (Scope::Global, None),
+            Owner::Heap(_) | Owner::Summary(_) => (Scope::Heap, None),
+            Owner::Global(_) => (Scope::Global, None),
         };
         let declaration = name.declaration();
         let routine = declaration.and_then(|declaration| declaration.routine).or(host);

@@ -1,6 +1,7 @@
 //! How an analysis's numbered facts read in the source's terms.
 
 use crate::algebra::FactSet;
+use crate::memory::Referent;
 use crate::program::{FunctionId, Point};
 
 /// One numbering of facts and subjects.
@@ -28,6 +29,11 @@ pub(crate) trait Vocabulary: Sync {
     /// Every expression that is a subject anywhere.
     fn expressions(&self) -> Vec<&str> {
         Vec::new()
+    }
+
+    /// What a [`Detail::Target`] is, and for the heap where it is allocated.
+    fn target(&self, _referent: Referent) -> Option<(Subject<'_>, Option<Point>)> {
+        None
     }
 
     /// Spells out a member of [`Details::bulk`].
@@ -90,7 +96,7 @@ pub enum Scope {
 pub(crate) struct Details {
     /// Ascending and distinct.
     pub listed: Vec<Detail>,
-    /// More, by number, since thousands of writes may reach each variable of a group.
+    /// More, by number, since thousands of writes may reach one variable.
     pub bulk: FactSet,
 }
 
@@ -99,6 +105,8 @@ pub(crate) enum Detail {
     Holds,
     Definition(Origin, Option<Point>),
     Value(i128),
+    /// The subject is a pointer that may point there.
+    Target(Referent),
 }
 
 /// What gave a variable its value.

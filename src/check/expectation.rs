@@ -1,16 +1,38 @@
 //! Statements about an answer: a fact is in it, or is not.
 
+use std::path::Path;
+
 use super::hidden_locals::refuse_hidden_local;
 use super::{Finding, Rule};
+use crate::analyses::{Origin, is_or_is_in};
 use crate::analyzer::{Analyzer, Kind, Results};
 use crate::query::{
-    Answer, Explanation, Fact, Occurring, PathStep, Position, QueryError, StepKind, Why,
+    Explanation, Fact, Occurring, PathStep, Position, QueryError, StepKind, Tracer,
 };
 
 #[derive(Clone, Debug)]
 pub(crate) struct Expectation {
     pub fact: String,
     pub is_wanted: bool,
+}
+
+/// The facts of an answer that an expectation is about.
+pub(crate) struct Found<'a> {
+    facts: Vec<Fact<'a>>,
+    /// With every frame named whose locals it is about.
+    stacks: Occurring,
+}
+
+/// What follows the expression in a fact.
+#[derive(Clone, Copy, PartialEq)]
+enum Qualifier<'t> {
+    None,
+    /// `depth=0`
+    Value(i128),
+    /// `size@uninitialized`
+    Origin(Origin),
+    /// `size@list.c:12`, where the file may be left out.
+    Line(&'t str, u32),
 }
 
 impl Expectation {
@@ -21,62 +43,117 @@ impl Expectation {
         [each(wanted, true), each(unwanted, false)].concat()
     }
 
-    /// Refuses a misspelt name, and one that no answer for these stacks could hold.
-    pub(crate) fn check_names(
+    /// Refuses a misspelt name, and one that no answer for these stacks could hold. For points-to,
+    /// the expectation names a target of the `pointers`.
+    pub(crate) fn facts<'a>(
         &self,
         analyzer: &Analyzer,
-        (kind, results): (Kind, &Results),
+        (kind, results): (Kind, &'a Results),
         (stack, stacks): (&str, &Occurring),
-    ) -> Result<(), QueryError> {
+        pointers: &[String],
+    ) -> Result<Found<'a>, QueryError> {
         let is_operator = |character| "+-*/%<>&|^~".contains(character);
-        let name = if kind == Kind::Constants { self.name_and_value().0 } else { &self.fact };
-        if let Err(unknown) = analyzer.check_variable(name) {
-            match kind {
-                Kind::Available | Kind::Busy if name.contains(is_operator) => {
-                    results.check_expression(name)
-                }
-                Kind::Constants if name.contains('=') => Err(QueryError::Unknown(format!(
-                    "`{name}` has no integer after its `=`; write it as `depth=-1` or `mask=0xff`"
-                ))),
-                _ => Err(unknown),
-            }?;
-        }
-        let paths = name.replace("->", ".");
-        // Without debug information, a name begins with `%`.
-        let operands = paths.split(|it| it != '%' && is_operator(it) || " ()".contains(it));
-        operands
-            .filter_map(|operand| operand.split(['.', '[']).next())
-            .try_for_each(|root| refuse_hidden_local(analyzer, root, stack, stacks))
-    }
-
-    pub(crate) fn is_met(&self, answer: &Answer) -> bool {
-        let (name, value) = self.name_and_value();
-        let answer = answer.clone().only([name]);
-        // A value is that of one variable, and not of any of its fields.
-        let fits = |fact: Fact| value.is_none() || (fact.name(), fact.value()) == (name, value);
-        answer.facts().any(fits) == self.is_wanted
-    }
-
-    /// Takes `NAME=VALUE` apart. Anything else is all name.
-    fn name_and_value(&self) -> (&str, Option<i128>) {
-        let parts = self.fact.rsplit_once('=').and_then(|(name, number)| {
-            let value = match number.trim().split_once("0x") {
-                Some((sign @ ("" | "-"), digits)) => {
-                    i128::from_str_radix(&format!("{sign}{digits}"), 16)
-                }
-                _ => number.trim().parse(),
+        let (name, qualifier) = self.parts(analyzer, kind);
+        let wanted = [name.to_owned()];
+        if kind == Kind::PointsTo {
+            let is_function =
+                analyzer.program().routines.iter().any(|routine| routine.name == name);
+            let targets = if is_function {
+                wanted.to_vec()
+            } else {
+                analyzer.select(Some(stacks), &wanted, false)?.names()
             };
-            Some((name.trim_end(), Some(value.ok()?)))
+            let (answer, stacks) = results.narrowed(stacks, pointers, true)?;
+            let overlaps = |target: String| {
+                targets.iter().any(|it| is_or_is_in(&target, it) || is_or_is_in(it, &target))
+            };
+            return Ok(Found {
+                facts: answer.facts().filter(|fact| fact.target().is_some_and(overlaps)).collect(),
+                stacks,
+            });
+        }
+        let (answer, widened) = match results.narrowed(stacks, &wanted, false) {
+            Ok(narrowed) => narrowed,
+            Err(_)
+                if matches!(kind, Kind::Available | Kind::Busy) && name.contains(is_operator) =>
+            {
+                results.check_expression(name)?;
+                (results.for_stacks(stacks).only(wanted), stacks.clone())
+            }
+            Err(_) if kind == Kind::Constants && name.contains('=') => {
+                return Err(QueryError::Unknown(format!(
+                    "`{name}` has no integer after its `=`; write it as `depth=-1` or `mask=0xff`"
+                )));
+            }
+            Err(_)
+                if kind == Kind::Reaching && name.contains('@') && !name.starts_with("heap@") =>
+            {
+                return Err(QueryError::Unknown(format!(
+                    "`{name}` has no origin or line after its `@`; write FILE:LINE, store, initial, uninitialized, parameter or external"
+                )));
+            }
+            Err(unknown) => return Err(unknown),
+        };
+        let is_name = analyzer.check_variable(name).is_ok();
+        let mut facts: Vec<Fact> = answer.facts().collect();
+        if facts.is_empty()
+            && (is_name || name.contains(is_operator))
+            && !analyzer.is_in_scope(stacks, name)
+        {
+            let paths = name.replace("->", ".");
+            // Without debug information, a name begins with `%`.
+            let operands = paths.split(|it| it != '%' && is_operator(it) || " ()".contains(it));
+            operands
+                .filter_map(|operand| operand.split(['.', '[']).next())
+                .try_for_each(|root| refuse_hidden_local(analyzer, root, stack, stacks))?;
+        }
+        facts.retain(|fact| match qualifier {
+            Qualifier::None => true,
+            // A value is that of one variable, and not of any of its fields.
+            Qualifier::Value(value) => {
+                fact.value() == Some(value) && (!is_name || fact.name() == name)
+            }
+            Qualifier::Origin(origin) => fact.origin() == Some(origin),
+            Qualifier::Line(file, line) => fact
+                .position()
+                .is_some_and(|at| at.line == line && Path::new(&at.file).ends_with(file)),
         });
-        parts.unwrap_or((&self.fact, None))
+        Ok(Found { facts, stacks: widened })
+    }
+
+    pub(crate) fn is_met(&self, found: &Found) -> bool {
+        found.facts.is_empty() != self.is_wanted
+    }
+
+    fn parts(&self, analyzer: &Analyzer, kind: Kind) -> (&str, Qualifier<'_>) {
+        let parts = match kind {
+            Kind::Constants => self
+                .fact
+                .rsplit_once('=')
+                .and_then(|(name, number)| Some((name, Qualifier::Value(integer(number)?)))),
+            // A heap object's name has a line too.
+            Kind::Reaching if analyzer.check_variable(&self.fact).is_err() => self
+                .fact
+                .rsplit_once('@')
+                .and_then(|(name, place)| Some((name, definition(place.trim())?))),
+            _ => None,
+        };
+        parts
+            .map_or((&self.fact, Qualifier::None), |(name, qualifier)| (name.trim_end(), qualifier))
     }
 
     /// The path that breaks it: the one behind an unwanted fact, or one on which a wanted
     /// variable's value is lost.
-    pub(crate) fn path(&self, analyzer: &Analyzer, why: &Why, answer: &Answer) -> Vec<PathStep> {
+    pub(crate) fn path(
+        &self,
+        analyzer: &Analyzer,
+        tracer: &Tracer,
+        found: &Found,
+    ) -> Vec<PathStep> {
+        let why = tracer.why(&found.stacks);
         let found = match self.is_wanted {
             true => why.explain_loss(&self.fact),
-            false => answer.clone().only([&self.fact]).facts().find_map(|fact| why.explain(&fact)),
+            false => found.facts.iter().find_map(|fact| why.explain(fact)),
         };
         let Some(Explanation { stack, mut path }) = found else { return Vec::new() };
         for step in path.iter_mut().filter(|step| step.kind == StepKind::Point) {
@@ -91,10 +168,16 @@ impl Expectation {
         analyzer: &Analyzer,
         stack: &str,
         stacks: &Occurring,
-        holds: &str,
+        (kind, holds): (Kind, &str),
     ) -> Finding {
-        let (fact, value) = self.name_and_value();
-        let holds = value.map_or(holds.to_owned(), |value| format!("the constant {value}"));
+        let (fact, qualifier) = self.parts(analyzer, kind);
+        let holds = match qualifier {
+            Qualifier::None => holds.to_owned(),
+            Qualifier::Value(value) => format!("the constant {value}"),
+            Qualifier::Origin(_) | Qualifier::Line(..) => {
+                format!("{holds} `{}`", self.fact[fact.len()..].trim())
+            }
+        };
         let (is, expected) = if self.is_wanted { ("is not", "to be") } else { ("is", "not to be") };
         let top = stacks.tops.first().map(|&(point, _)| Position::of(analyzer.program(), point));
         Finding {
@@ -107,4 +190,27 @@ impl Expectation {
             fingerprint: String::new(),
         }
     }
+}
+
+fn integer(text: &str) -> Option<i128> {
+    match text.trim().split_once("0x") {
+        Some((sign @ ("" | "-"), digits)) => {
+            i128::from_str_radix(&format!("{sign}{digits}"), 16).ok()
+        }
+        _ => text.trim().parse().ok(),
+    }
+}
+
+fn definition(text: &str) -> Option<Qualifier<'_>> {
+    Some(Qualifier::Origin(match &*text.to_lowercase() {
+        "store" => Origin::Store,
+        "initial" => Origin::Initial,
+        "uninitialized" => Origin::Uninitialized,
+        "parameter" => Origin::Parameter,
+        "external" => Origin::External,
+        _ => {
+            let (file, line) = text.rsplit_once(':').unwrap_or(("", text));
+            return Some(Qualifier::Line(file, line.parse().ok()?));
+        }
+    }))
 }

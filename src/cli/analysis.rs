@@ -16,8 +16,8 @@ use crate::report::{Palette, Setting, write_path};
 
 #[derive(Args)]
 pub(super) struct Arguments {
-    /// Only this variable and its fields; may be repeated
-    #[arg(long = "var", value_name = "NAME")]
+    /// Only this variable, or what an expression such as 'p->next->size' denotes; may be repeated
+    #[arg(long = "var", value_name = "EXPRESSION")]
     variables: Vec<String>,
     /// With no stack, report only on these functions: parse, 'lua_*'
     #[arg(long = "function", value_name = "NAME", conflicts_with = "Question")]
@@ -61,8 +61,13 @@ impl Arguments {
 
 pub(super) fn run(kind: Kind, arguments: &Arguments, common: &Common) -> Result<Outcome, Failure> {
     if arguments.why && !matches!(kind, Kind::Liveness | Kind::Reaching) {
+        let reason = if kind == Kind::PointsTo {
+            "does not depend on the order of statements"
+        } else {
+            "holds on every path"
+        };
         return Err(Failure::new(format!(
-            "--why is for liveness and reaching: a fact of `{}` holds on every path, so no one path shows it\n  `pdsan reaching --why --var NAME` shows where a variable's values come from",
+            "--why is for liveness and reaching: a fact of `{}` {reason}, so no one path shows it\n  `pdsan reaching --why --var NAME` shows where a variable's values come from",
             wording(kind).name
         )));
     }
@@ -73,13 +78,19 @@ pub(super) fn run(kind: Kind, arguments: &Arguments, common: &Common) -> Result<
     let question = arguments.question.read(&arguments.input)?;
     let kept = if question.is_some() { arguments.size_worth_analysing_again() } else { 0 };
     let analyzer = arguments.input.load_keeping(&config, common, kept)?;
-    arguments.variables.iter().try_for_each(|name| analyzer.check_variable(name))?;
+    let variables = match question {
+        Some(_) => arguments.variables.clone(),
+        None => analyzer.select(None, &arguments.variables, true)?.names(),
+    };
+    if variables.is_empty() && !arguments.variables.is_empty() {
+        return Err(Failure::new(format!("`{}` denotes no variable", arguments.variables[0])));
+    }
     let (sources, assumptions) = (sources(None, &config)?, analyzer.assumptions());
     let solve = || Report {
         outliner: Outliner::new(
             analyzer,
             (kind, Box::leak(Box::new(analyzer.solve(kind)))),
-            &arguments.variables,
+            &variables,
             arguments.all,
         ),
         setting: Setting {
@@ -99,27 +110,24 @@ pub(super) fn run(kind: Kind, arguments: &Arguments, common: &Common) -> Result<
     };
     let stack = question.into_pattern(analyzer)?;
     let stacks = analyzer.occurring(&stack)?;
-    let mut expectations = Expectation::list(&arguments.expect, &arguments.expect_not);
     let report = solve();
     let results = report.outliner.results;
-    for expectation in &expectations {
-        expectation.check_names(analyzer, (kind, results), (&stack, &stacks))?;
+    let mut expectations = Vec::new();
+    for expectation in Expectation::list(&arguments.expect, &arguments.expect_not) {
+        let found = expectation.facts(analyzer, (kind, results), (&stack, &stacks), &variables)?;
+        expectations.extend((!expectation.is_met(&found)).then_some((expectation, found)));
     }
-    let answer = tracing::info_span!("query").in_scope(|| results.for_stacks(&stacks));
-    expectations.retain(|expectation| !expectation.is_met(&answer));
+    let (answer, widened) =
+        tracing::info_span!("query").in_scope(|| results.narrowed(&stacks, &variables, true))?;
     let needs_paths = arguments.why || !expectations.is_empty();
     let tracer = needs_paths.then(|| results.tracer()).flatten();
-    let why = tracer.as_ref().map(|tracer| tracer.why(&stacks));
-    let asked = StackAnswer {
-        pattern: &stack,
-        stacks: &stacks,
-        answer: &answer.clone().only(&arguments.variables),
-        why: why.as_ref().filter(|_| arguments.why),
-    };
+    let why = tracer.as_ref().filter(|_| arguments.why).map(|tracer| tracer.why(&widened));
+    let asked =
+        StackAnswer { pattern: &stack, stacks: &widened, answer: &answer, why: why.as_ref() };
     common.write_result(|out| report.write_answer(out, arguments.format, &asked))?;
-    for expectation in &expectations {
-        let failure = expectation.failure(analyzer, &stack, &stacks, wording(kind).holds);
-        let path = why.as_ref().map(|why| expectation.path(analyzer, why, &answer));
+    for (expectation, found) in &expectations {
+        let failure = expectation.failure(analyzer, &stack, &stacks, (kind, wording(kind).holds));
+        let path = tracer.as_ref().map(|tracer| expectation.path(analyzer, tracer, found));
         let mut text = format!("{}\n", failure.message).into_bytes();
         let plain = Setting { palette: Palette::default(), ..report.setting };
         write_path(&mut text, &path.unwrap_or_default(), "  ", &plain)?;

@@ -34,6 +34,8 @@ pub(super) struct Settings {
     pub entries: List,
     pub closed: bool,
     pub no_conditions: bool,
+    pub no_strict_aliasing: bool,
+    pub no_custom_allocators: bool,
     pub models: List,
     pub cache: Option<bool>,
     pub cache_dir: Option<String>,
@@ -52,6 +54,8 @@ pub(super) struct Expectation {
     pub analysis: Spanned<String>,
     pub stack: Option<String>,
     pub at: Option<String>,
+    #[serde(default)]
+    pub var: List,
     #[serde(default)]
     pub expect: List,
     #[serde(default)]

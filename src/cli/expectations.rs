@@ -19,6 +19,8 @@ pub(super) struct Stated {
     kind: Kind,
     stack: String,
     expectations: Vec<Expectation>,
+    /// For points-to, the pointers.
+    variables: Vec<String>,
     reason: Option<String>,
     /// Its file and line.
     place: String,
@@ -57,7 +59,15 @@ pub(super) fn read(config: &Config) -> Result<Vec<Stated>, Failure> {
                 .into());
         }
         let (reason, position) = (table.reason.clone(), config.position(start));
-        Ok(Stated { kind, stack, expectations, reason, place, position })
+        Ok(Stated {
+            kind,
+            stack,
+            expectations,
+            variables: table.var.0.clone(),
+            reason,
+            place,
+            position,
+        })
     });
     stated.collect()
 }
@@ -80,7 +90,8 @@ pub(super) fn evaluate(
     for same_kind in stated.chunk_by(|one, other| one.kind == other.kind) {
         let results = analyzer.solve(same_kind[0].kind);
         let tracer = LazyCell::new(|| results.tracer());
-        for table @ Stated { kind, stack, expectations, reason, place, .. } in same_kind {
+        for table @ Stated { kind, stack, expectations, variables, reason, place, .. } in same_kind
+        {
             let _span = tracing::debug_span!("expectation").entered();
             let stacks = match analyzer.occurring(stack) {
                 Ok(stacks) => stacks,
@@ -89,23 +100,28 @@ pub(super) fn evaluate(
                     continue;
                 }
             };
-            let answer = results.for_stacks(&stacks);
             for expectation in expectations {
-                if let Err(error) =
-                    expectation.check_names(analyzer, (*kind, &results), (stack, &stacks))
-                {
-                    findings.push(verdict.refuse(table, expectation, error));
-                    continue;
-                }
-                if expectation.is_met(&answer) {
+                let found = match expectation.facts(
+                    analyzer,
+                    (*kind, &results),
+                    (stack, &stacks),
+                    variables,
+                ) {
+                    Ok(found) => found,
+                    Err(error) => {
+                        findings.push(verdict.refuse(table, expectation, error));
+                        continue;
+                    }
+                };
+                if expectation.is_met(&found) {
                     verdict.met += 1;
                     continue;
                 }
                 verdict.failed += 1;
                 let mut finding =
-                    expectation.failure(analyzer, stack, &stacks, wording(*kind).holds);
+                    expectation.failure(analyzer, stack, &stacks, (*kind, wording(*kind).holds));
                 if let Some(tracer) = &*tracer {
-                    finding.path = expectation.path(analyzer, &tracer.why(&stacks), &answer);
+                    finding.path = expectation.path(analyzer, tracer, &found);
                 }
                 finding.message += &match reason {
                     Some(reason) => format!(": {reason} ({place})"),

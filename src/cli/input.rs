@@ -27,6 +27,12 @@ pub(super) struct Input {
     /// Count every branch as possible, whatever its condition
     #[arg(long)]
     no_conditions: bool,
+    /// Let a pointer to a struct point to memory of any type
+    #[arg(long)]
+    no_strict_aliasing: bool,
+    /// Do not take what a free list or an arena hands out for a new object
+    #[arg(long)]
+    no_custom_allocators: bool,
     /// Read models of functions without a body; may be repeated
     #[arg(long, value_name = "FILE")]
     models: Vec<PathBuf>,
@@ -93,6 +99,8 @@ impl Input {
                 .clone(),
             closed: self.closed || settings.closed,
             no_conditions: self.no_conditions || settings.no_conditions,
+            no_strict_aliasing: self.no_strict_aliasing || settings.no_strict_aliasing,
+            no_custom_allocators: self.no_custom_allocators || settings.no_custom_allocators,
             models: [paths(&settings.models), self.models.clone()].concat(),
             program: self.program.clone().or_else(|| settings.program.clone()),
             jobs: common.jobs,

@@ -68,6 +68,11 @@ enum Command {
   pdsan constants app.bc --at parse.c:42
   pdsan constants app.bc --stack main,...,logout --expect lock_depth=0")]
     Constants(analysis::Arguments),
+    /// What each pointer may point to
+    #[command(after_help = "Examples:
+  pdsan points-to app.bc --at parse.c:42 --var 'node->next'
+  pdsan points-to app.bc --stack main,...,send --var buffer --expect-not secret")]
+    PointsTo(analysis::Arguments),
     /// List the stacks that can occur at a point, shortest first
     Stacks(stacks::Arguments),
     /// Report findings and failed expectations, for CI
@@ -121,6 +126,7 @@ pub fn run_command_line() -> ExitCode {
         Command::Available(arguments) => analysis::run(Kind::Available, &arguments, &common),
         Command::Busy(arguments) => analysis::run(Kind::Busy, &arguments, &common),
         Command::Constants(arguments) => analysis::run(Kind::Constants, &arguments, &common),
+        Command::PointsTo(arguments) => analysis::run(Kind::PointsTo, &arguments, &common),
         Command::Stacks(arguments) => stacks::run(&arguments, &common),
         Command::Check(arguments) => check::run(&arguments, &common),
         Command::Graph(arguments) => graph::run(&arguments, &common),

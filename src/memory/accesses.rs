@@ -1,6 +1,7 @@
 //! Which memory an instruction reads and writes, in terms of its operands.
 
 use super::offsets::{Extent, Offsets};
+use super::points_to::Pointee;
 use crate::program::{Access, Mode, Op, Operand, Program, Touch};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,6 +18,7 @@ pub(super) struct RawAccess {
     pub address: Operand,
     /// Relative to the address.
     pub extent: Extent,
+    pub pointee: Pointee,
     /// It happens whenever the instruction runs, and to all of the extent.
     pub is_sure: bool,
 }
@@ -25,7 +27,18 @@ pub(super) struct RawAccess {
 pub(super) fn for_each_access(program: &Program, op: &Op, mut visit: impl FnMut(RawAccess)) {
     let mut emit = |action, address, extent: Extent, mode| {
         if mode != Mode::Silent && extent.size != 0 {
-            visit(RawAccess { action, address, extent, is_sure: mode != Mode::Conditional });
+            let pointee = match op {
+                Op::Load { access, .. } | Op::Store { access, .. } => Pointee::Scalar(access.size),
+                Op::Fill { .. } => Pointee::Filled,
+                _ => Pointee::Scalar(1),
+            };
+            visit(RawAccess {
+                action,
+                address,
+                extent,
+                pointee,
+                is_sure: mode != Mode::Conditional,
+            });
         }
     };
     let scalar = |access: Access| {

@@ -9,7 +9,7 @@ use super::points_to::PointsTo;
 use crate::graph::{Adjacency, components};
 use crate::program::{
     Call, Function, FunctionId, Instruction, InstructionId, Op, Operand, Point, Program, Timing,
-    ValueType, ids,
+    ValueType, call_at, ids,
 };
 
 ids! {
@@ -29,7 +29,7 @@ pub(crate) struct CallGraph {
     pub edges: IndexVec<CallId, CallEdge>,
     /// The functions that the root leads to, ascending.
     pub functions: Vec<FunctionId>,
-    /// Stand-ins for the calls whose pointer is only known to point into a group.
+    /// Stand-ins for the calls whose pointer is only known to point into a summary.
     pub dispatchers: Range<usize>,
     /// The functions of which several activations may exist at once.
     pub reentrant: FixedBitSet,
@@ -145,13 +145,6 @@ impl CallEdge {
             .or(repeated)
             .copied()
             .filter(|_| self.timing != Timing::Detached)
-    }
-}
-
-pub(crate) fn call_at(program: &Program, site: Point) -> &Call {
-    match &program.functions[site.function].instructions[site.instruction].op {
-        Op::Call(call) => call,
-        other => unreachable!("{other:?} is no call"),
     }
 }
 

@@ -3,17 +3,20 @@
 use std::ops::Range;
 
 use index_vec::IndexVec;
+use smallvec::SmallVec;
 
 use super::accesses::{Action, for_each_access};
 use super::call_graph::CallEdge;
 use super::exposures::{Exposure, Period, Rank, rank_instructions};
+use super::layout::Layouts;
 use super::leaks::Leaks;
-use super::offsets::Extent;
+use super::offsets::{Extent, Offsets};
 use super::origins::{Base, Origin, Origins};
-use super::points_to::{Group, Object, PointsTo};
-use super::shared::{Shared, Targets, type_and_size};
+use super::points_to::{Pointer, PointsTo};
+use super::regions::{Regions, Targets, Use};
+use super::shared::type_and_size;
 use super::slots::{SlotUse, Slots, parameter_of};
-use super::variables::{Owner, Place, Target, Variable};
+use super::variables::{Owner, Place, Target, Variable, touched};
 use crate::program::{FunctionId, InstructionId, LocalId, Op, Operand, Point, Program, Register};
 
 #[derive(Debug, Default)]
@@ -76,13 +79,41 @@ pub(super) struct Resolver<'a> {
     pub points_to: &'a PointsTo,
     pub leaks: &'a Leaks,
     pub slots: &'a IndexVec<FunctionId, Slots>,
-    pub shared: Shared<'a>,
+    pub regions: Regions<'a>,
+    pub layouts: &'a mut Layouts,
     /// Whether a pointer may lead to another thread's instance of a thread-local.
     pub has_threads: bool,
 }
 
 impl Resolver<'_> {
     pub(super) fn frame(&mut self, function: FunctionId) -> Frame {
+        let frame = self.frame_with(function, &[]);
+        let padded = self.padding_users(function, &frame);
+        if padded.is_empty() { frame } else { self.frame_with(function, &padded) }
+    }
+
+    /// The locals whose function uses their padding, which only their own name can stand for.
+    fn padding_users(&self, function: FunctionId, frame: &Frame) -> Vec<LocalId> {
+        let mut locals = Vec::new();
+        for instruction in &self.program.functions[function].instructions {
+            for_each_access(self.program, &instruction.op, |access| {
+                if let Origin::Known(Base::Local(local), offsets) =
+                    self.origins[function].of(self.program, access.address)
+                    && offsets != Offsets::ZERO
+                    && !self.leaks.has_local(function, local)
+                    && frame.of_local[local].clone().all(|it| {
+                        !access.extent.from(offsets).overlaps(frame.variables[it as usize].extent)
+                    })
+                {
+                    locals.push(local);
+                }
+            });
+        }
+        locals
+    }
+
+    /// `padded` are the locals that are not split into members.
+    fn frame_with(&mut self, function: FunctionId, padded: &[LocalId]) -> Frame {
         let slots = &self.slots[function];
         let mut frame = Frame {
             variables: slots.variables.clone(),
@@ -92,7 +123,8 @@ impl Resolver<'_> {
         for local in self.program.functions[function].locals.indices() {
             let (ty, size) = type_and_size(self.program, function, local);
             let first = frame.variables.len() as u32;
-            let parts = self.shared.layouts.split(self.program, ty, size).into_iter();
+            let ty = ty.filter(|_| !padded.contains(&local));
+            let parts = self.layouts.split(self.program, ty, size).into_iter();
             frame.variables.extend(parts.map(|(extent, leaf)| Variable {
                 owner: Owner::Local(function, local),
                 extent,
@@ -104,7 +136,9 @@ impl Resolver<'_> {
         for (variable, slot) in slots.variables.iter().zip(0..) {
             let index = parameter_of(variable);
             let parameter = Operand::Register(Register::new(index));
-            let targets = self.through_pointer(function, parameter, variable.extent).into_iter();
+            let targets = self
+                .through_pointer(function, parameter, &slots.accesses[slot as usize])
+                .into_iter();
             // The caller may have let the address out too, as a constructor that keeps `this` does.
             if self.program.functions[function].parameters[index].pointee.is_some()
                 && (self.leaks.has_parameter(function, index as u32) || targets.len() > 0)
@@ -133,8 +167,9 @@ impl Resolver<'_> {
             }
             match edge.argument(self.program, parameter_of(variable)) {
                 Some(argument) => {
+                    let uses = &self.slots[edge.callee].accesses[slot as usize];
                     let targets =
-                        self.targets(edge.site.function, caller, argument, variable.extent);
+                        self.targets(edge.site.function, caller, argument, variable.extent, uses);
                     bindings.extend(targets.into_iter().map(|target| Binding { slot, target }));
                 }
                 None => {
@@ -144,16 +179,8 @@ impl Resolver<'_> {
         }
     }
 
-    /// Ties each leaked local to its shared variables and groups. All regions must be known.
+    /// Ties each leaked local to its shared variables.
     pub(super) fn expose(&self, frames: &mut IndexVec<FunctionId, Frame>) {
-        let mut groups_of = rustc_hash::FxHashMap::<Owner, Vec<u32>>::default();
-        for group in Group::ALL {
-            for member in self.points_to.members(group) {
-                if let Object::Local(function, local) = self.points_to.object(member) {
-                    groups_of.entry(Owner::Local(function, local)).or_default().push(group as u32);
-                }
-            }
-        }
         for (function, frame) in frames.iter_mut_enumerated() {
             let leaks = self.leaks.of_locals(function);
             if leaks.is_empty() {
@@ -171,10 +198,7 @@ impl Resolver<'_> {
                 let during = Period::new(lifetime, from);
                 let (owner, variables) =
                     (Owner::Local(function, local), frame.of_local[local].clone());
-                let groups = groups_of.get(&owner).into_iter().flatten();
-                let in_groups = groups
-                    .flat_map(|&group| variables.clone().map(move |variable| (group, variable)));
-                let pairs = self.shared.of(owner).zip(variables.clone()).chain(in_groups);
+                let pairs = self.regions.shared.of(owner).zip(variables);
                 frame.exposures.extend(pairs.map(|(shared, frame)| Exposure {
                     shared,
                     during,
@@ -207,21 +231,27 @@ impl Resolver<'_> {
                         frame.of_local[local].clone().map(whole).collect(),
                     );
                 }
-                Op::Allocate { .. } | Op::Call(_) => {
-                    let site = Point { function, instruction };
-                    if let Some(allocation) = self.points_to.allocations.get(&site) {
-                        let action =
-                            if allocation.is_initialized { Action::Write } else { Action::Forget };
-                        add(action, false, self.shared.all_of(Owner::Heap(site)));
-                    }
-                }
                 ref op => for_each_access(program, op, |access| {
-                    add(
-                        access.action,
-                        access.is_sure,
-                        self.targets(function, frame, access.address, access.extent),
-                    );
+                    let used = [Use::Plain(
+                        access.extent,
+                        self.points_to.pointee(program, function, access.pointee),
+                    )];
+                    let targets =
+                        self.targets(function, frame, access.address, access.extent, &used);
+                    add(access.action, access.is_sure, targets);
                 }),
+            }
+            if let Some(allocation) =
+                self.points_to.allocations.get(&Point { function, instruction })
+            {
+                for (action, blocks) in [
+                    (Action::Forget, &allocation.uninitialized),
+                    (Action::Write, &allocation.filled),
+                ] {
+                    blocks.iter().for_each(|&block| {
+                        add(action, false, self.regions.all_of(Pointer::to(block)))
+                    });
+                }
             }
         }
         effects
@@ -233,6 +263,7 @@ impl Resolver<'_> {
         frame: &Frame,
         address: Operand,
         extent: Extent,
+        uses: &[Use],
     ) -> Targets {
         match self.origins[function].of(self.program, address) {
             Origin::Known(Base::Local(local), offsets) => {
@@ -240,16 +271,23 @@ impl Resolver<'_> {
                     extent.from(offsets),
                     !self.program.functions[function].locals[local].is_repeated,
                 );
-                let target = |variable: u32| {
-                    let part = frame.variables[variable as usize].extent;
-                    let is_whole = is_single && extent.covers(part);
-                    (is_whole || extent.overlaps(part))
-                        .then_some(Target { place: Place::Frame(variable), is_whole })
+                let target = |variable: u32| Target {
+                    place: Place::Frame(variable),
+                    is_whole: is_single && extent.covers(frame.variables[variable as usize].extent),
                 };
-                frame.of_local[local].clone().filter_map(target).collect()
+                let own =
+                    touched(&frame.variables, frame.of_local[local].clone(), extent).map(target);
+                let is_shared = self.leaks.has_local(function, local);
+                own.chain(
+                    is_shared
+                        .then(|| self.regions.views_over(Owner::Local(function, local), extent))
+                        .flatten(),
+                )
+                .collect()
             }
             Origin::Known(Base::Global(global), offsets) => {
-                let mut targets = self.shared.in_global(global, extent.from(offsets));
+                let mut targets =
+                    self.regions.in_global(Owner::Global(global), extent.from(offsets));
                 if self.has_threads
                     && self.program.globals[global].is_thread_local
                     && self.leaks.has_global(global)
@@ -263,17 +301,12 @@ impl Resolver<'_> {
             {
                 self.slots[function].targets(index, extent.from(offsets))
             }
-            _ => self.through_pointer(function, address, extent),
+            _ => self.through_pointer(function, address, uses),
         }
     }
 
-    fn through_pointer(
-        &mut self,
-        function: FunctionId,
-        address: Operand,
-        extent: Extent,
-    ) -> Targets {
-        let pointer = self.points_to.pointer(function, address);
-        pointer.map(|pointer| self.shared.through(pointer, extent)).unwrap_or_default()
+    fn through_pointer(&mut self, function: FunctionId, address: Operand, uses: &[Use]) -> Targets {
+        let pointers: SmallVec<[Pointer; 1]> = self.points_to.pointers(function, address).collect();
+        self.regions.through(&pointers, uses)
     }
 }

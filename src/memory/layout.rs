@@ -13,6 +13,9 @@ const MAX_MEMBERS: usize = 1024;
 
 ids! { LeafId }
 
+/// Some bytes of an object, and the member that they are.
+pub(super) type Part = (Extent, Option<LeafId>);
+
 /// A member that is not split further: a scalar, a bit-field, an array or a union.
 #[derive(Debug)]
 pub(crate) struct Leaf {
@@ -35,7 +38,7 @@ impl Layouts {
         program: &Program,
         ty: Option<TypeId>,
         size: Option<u64>,
-    ) -> Vec<(Extent, Option<LeafId>)> {
+    ) -> Vec<Part> {
         let size_bits = size.map(|size| size.saturating_mul(8));
         let record = ty.filter(|&ty| {
             let ty = &program.types[ty];
@@ -67,8 +70,9 @@ impl Layouts {
         let whole =
             Leaf { suffix: String::new(), ty: record, bits: 0..program.types[record].size_bits };
         let mut stack = vec![(whole, false)];
-        let mut members = 0;
+        let (mut members, mut has_virtual_base) = (0, false);
         while let Some((leaf, is_hidden)) = stack.pop() {
+            has_virtual_base |= program.types[leaf.ty].has_virtual_base;
             match &program.types[leaf.ty].shape {
                 Shape::Record(fields) if members < MAX_MEMBERS && !fields.is_empty() => {
                     members += fields.len();
@@ -92,13 +96,31 @@ impl Layouts {
                 // An empty class holds nothing, and may share its address with another member.
                 Shape::Record(fields)
                     if fields.is_empty() && program.types[leaf.ty].size_bits == 8 => {}
+                // Nor does a flexible array that other members follow.
+                _ if leaf.bits.is_empty() && !stack.is_empty() => {}
                 _ => {
                     self.leaves.push(leaf);
                 }
             }
         }
+        if has_virtual_base {
+            self.add_gaps(program, record, first);
+        }
         self.of_type.insert(record, first..self.leaves.len());
         first..self.leaves.len()
+    }
+
+    /// The members of virtual bases are somewhere between the others, and go by the record's name.
+    fn add_gaps(&mut self, program: &Program, record: TypeId, first: usize) {
+        let known: Vec<_> = self.leaves.raw[first..].iter().map(|leaf| leaf.bits.clone()).collect();
+        let size = program.types[record].size_bits;
+        let mut end = 0;
+        for bits in known.into_iter().chain(std::iter::once(size..size)) {
+            if end < bits.start {
+                self.leaves.push(Leaf { suffix: String::new(), ty: record, bits: end..bits.start });
+            }
+            end = end.max(bits.end);
+        }
     }
 }
 

@@ -8,6 +8,7 @@ use index_vec::{IndexVec, index_vec};
 
 use super::call_graph::CallGraph;
 use super::origins::{Base, Origins};
+use super::slots::Slots;
 use crate::graph::Adjacency;
 use crate::program::{
     FunctionId, GlobalId, InstructionId, LocalId, Op, Operand, Point, Program, Timing, ValueType,
@@ -33,6 +34,7 @@ impl Leaks {
         program: &Program,
         origins: &IndexVec<FunctionId, Origins>,
         calls: &CallGraph,
+        slots: &IndexVec<FunctionId, Slots>,
     ) -> Self {
         let mut count = 0;
         let starts = program.functions.iter().map(|function| {
@@ -47,6 +49,13 @@ impl Leaks {
         };
         let mut uses = Vec::new();
         for &function in &calls.functions {
+            let point = Point { function, instruction: InstructionId::new(0) };
+            let unbound = slots[function].given_up();
+            uses.extend(unbound.map(|index| Use {
+                base: Base::Parameter(index),
+                point,
+                parameter: None,
+            }));
             leaks.collect_uses(program, origins, calls, function, &mut uses);
         }
         let passes =

@@ -4,37 +4,58 @@
 //! parameters, an answer for each call. Otherwise it is resolved by points-to.
 
 mod accesses;
+mod allocators;
 mod call_graph;
 mod exposures;
 mod frames;
+mod heap;
 mod layout;
 mod leaks;
+mod locations;
 mod names;
+mod object_types;
 mod offsets;
 mod origins;
 mod points_to;
+mod regions;
 mod shared;
 mod slots;
+mod types;
+mod use_def;
 mod variables;
 
 use index_vec::IndexVec;
 
 pub(crate) use self::accesses::Action;
-pub(crate) use self::call_graph::{CallGraph, CallId, call_at};
+use self::allocators::Allocators;
+pub(crate) use self::call_graph::{CallGraph, CallId};
 pub(crate) use self::exposures::{Exposure, Exposures, Period, Rank};
 use self::frames::Resolver;
 pub(crate) use self::frames::{Binding, Effect, Frame};
 use self::layout::Layouts;
 use self::leaks::Leaks;
+pub(crate) use self::locations::{Locations, Locator, Referent, VariableId};
 pub(crate) use self::names::Name;
+use self::object_types::ObjectTypes;
 pub(crate) use self::origins::Base;
 use self::origins::{Origins, find_origins};
-pub(crate) use self::points_to::Group;
-use self::points_to::PointsTo;
-use self::shared::Shared;
+use self::points_to::{Input, PointsTo, Pool};
+use self::regions::Regions;
+use self::shared::{Numbering, Shared};
+pub(crate) use self::types::Types;
 pub(crate) use self::variables::{Owner, Place, RegionId, Target, Variable};
 use crate::algebra::FactSet;
+pub(crate) use crate::program::call_at;
 use crate::program::{FunctionId, Operand, Program};
+
+/// Which of the assumptions that keep heap objects apart are made.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct MemoryOptions {
+    /// A pointer to a record points only to memory that can be such a record.
+    pub strict_aliasing: bool,
+    /// What a free list or an arena hands out is a new object.
+    pub custom_allocators: bool,
+}
 
 pub(crate) struct Memory {
     pub calls: CallGraph,
@@ -46,22 +67,55 @@ pub(crate) struct Memory {
     pub thread_private: FactSet,
     bindings: Vec<Binding>,
     first_binding: Vec<u32>,
+    /// The functions whose free lists or arenas are taken to hand out new objects.
+    pub custom_allocators: Vec<FunctionId>,
+    points_to: PointsTo,
+    numbering: Shared,
     layouts: Layouts,
     origins: IndexVec<FunctionId, Origins>,
 }
 
 impl Memory {
     /// Analyses a linked program, and adds to it the stand-ins that dispatch indirect calls.
-    pub(crate) fn new(program: &mut Program, root: FunctionId, unknown_code: FunctionId) -> Self {
+    pub(crate) fn new(
+        program: &mut Program,
+        root: FunctionId,
+        unknown_code: FunctionId,
+        options: MemoryOptions,
+    ) -> Self {
         let mut origins = tracing::info_span!("origins").in_scope(|| find_origins(program));
-        let points_to = PointsTo::solve(program, &origins, root, unknown_code);
+        let span = tracing::info_span!("types").entered();
+        let (mut types, statics) = types::infer(program);
+        let allocators = Allocators::find(program, &origins, &types, options.custom_allocators);
+        let object_types = ObjectTypes::find(program, &origins, &statics, &allocators, &mut types);
+        drop(span);
+        let input = Input {
+            program,
+            origins: &origins,
+            statics: &statics,
+            allocators: &allocators,
+            object_types: &object_types,
+            root,
+            unknown_code,
+            is_typed: options.strict_aliasing,
+        };
+        let points_to = PointsTo::solve(input, types);
         let _span = tracing::info_span!("effects").entered();
         let calls = CallGraph::new(program, &points_to);
         let program = &*program;
         origins.resize_with(program.functions.len(), Origins::default);
-        let leaks = Leaks::find(program, &origins, &calls);
-        let mut shared = Shared::new(program, &points_to, &leaks, &calls.reentrant);
-        let slots = slots::find_slots(program, &origins, &points_to, &calls, &mut shared.layouts);
+        let mut layouts = Layouts::default();
+        let slots = slots::find_slots(program, &origins, &points_to, &calls, &mut layouts);
+        let leaks = Leaks::find(program, &origins, &calls, &slots);
+        let numbering = Numbering {
+            program,
+            points_to: &points_to,
+            object_types: &object_types,
+            leaks: &leaks,
+            layouts: &mut layouts,
+            has_headers: allocators.has_headers(),
+        };
+        let mut numbered = numbering.number();
         let has_threads = calls.detached().next().is_some();
         let mut resolver = Resolver {
             program,
@@ -69,7 +123,8 @@ impl Memory {
             points_to: &points_to,
             leaks: &leaks,
             slots: &slots,
-            shared,
+            regions: Regions::new(program, &points_to, &numbered, &calls.reentrant),
+            layouts: &mut layouts,
             has_threads,
         };
 
@@ -85,7 +140,8 @@ impl Memory {
         }
         resolver.expose(&mut frames);
 
-        let Shared { variables: shared, regions, layouts, .. } = resolver.shared;
+        let regions = resolver.regions.sets;
+        let shared = std::mem::take(&mut numbered.variables);
         tracing::debug!(
             functions = calls.functions.len(),
             calls = calls.edges.len(),
@@ -101,9 +157,24 @@ impl Memory {
             frames,
             bindings,
             first_binding,
+            custom_allocators: allocators.custom().collect(),
+            points_to,
+            numbering: numbered,
             layouts,
             origins,
         }
+    }
+
+    pub(crate) fn variable(&self, (function, number): VariableId) -> &Variable {
+        &function.map_or(&self.shared, |function| &self.frames[function].variables)[number as usize]
+    }
+
+    /// Whether types have kept any memory apart, and whether they have also done so for bytes and scalars.
+    pub(crate) fn reliance_on_types(&self) -> (bool, bool) {
+        let graph = &self.points_to.graph;
+        let has_large_pool =
+            graph.is_typed && Pool::ALL.into_iter().any(|pool| !graph.is_small(pool));
+        (has_large_pool || graph.has_filtered(), has_large_pool)
     }
 
     /// What the callee's slots are at this call, in the order of the slots.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{Memory, Owner, Variable};
+use super::{Memory, Owner, Referent, Variable, VariableId};
 use crate::program::{Function, FunctionId, Op, Point, Program, SourceVariable, TypeId};
 
 /// A variable that answers may name.
@@ -18,6 +18,8 @@ pub(crate) struct Name<'a> {
 enum Root<'a> {
     Declared(&'a SourceVariable),
     Allocated(&'a Program, Point),
+    /// Any heap object of the type with this name.
+    Summary(&'a str),
     /// Allocated where the input has no code. The two parts read as one phrase.
     Outside(&'static str, &'a str),
 }
@@ -44,6 +46,25 @@ impl Memory {
             globals.chain(locals).flatten().map(|variable| variable.name.clone()).chain(owners),
         );
         names
+    }
+
+    /// The smallest part of an object that has all these of its variables. `None` if it has no name.
+    pub(super) fn common_part(
+        &self,
+        program: &Program,
+        variables: &[VariableId],
+    ) -> Option<Referent> {
+        let path = |id: &VariableId| Some(self.name(program, self.variable(*id))?.suffix);
+        let mut common = path(variables.first()?)?;
+        for other in variables.iter().filter_map(path) {
+            while !other
+                .strip_prefix(common)
+                .is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
+            {
+                common = &common[..common.rfind('.').unwrap_or(0)];
+            }
+        }
+        Some(Referent::Memory(variables[0], common.len() as u32))
     }
 
     /// The slots that are source variables: a result built in place, or an object passed by value.
@@ -74,7 +95,7 @@ impl Memory {
                 Root::Declared(pointee.filter(|pointee| pointee.ty.is_some())?)
             }
             Owner::Heap(site) => Root::of_heap(program, site),
-            Owner::Group(_) => return None,
+            Owner::Summary(record) => Root::Summary(&program.types[record].name),
         };
         let leaf = variable.leaf.map(|leaf| &self.layouts.leaves[leaf]);
         let name = Name { root, suffix: leaf.map_or("", |leaf| &leaf.suffix), ty: None };
@@ -114,6 +135,7 @@ impl<'a> Name<'a> {
             Root::Declared(variable) => {
                 (&*variable.name, variable.routine, variable.file, variable.line, self.suffix)
             }
+            Root::Summary(record) => (record, None, None, u32::MAX, self.suffix),
             Root::Outside(how, function) => (function, None, None, how.len() as u32, self.suffix),
             Root::Allocated(program, site) => {
                 let function = &program.functions[site.function];
@@ -128,11 +150,16 @@ impl<'a> Name<'a> {
         }
     }
 
+    /// The name of the object or member around it that takes so many bytes of its member path.
+    pub(crate) fn shortened(self, length: u32) -> Self {
+        Self { suffix: &self.suffix[..length as usize], ty: None, ..self }
+    }
+
     /// `None` for a heap object.
     pub(crate) fn declaration(&self) -> Option<&'a SourceVariable> {
         match self.root {
             Root::Declared(variable) => Some(variable),
-            Root::Allocated(..) | Root::Outside(..) => None,
+            Root::Allocated(..) | Root::Summary(_) | Root::Outside(..) => None,
         }
     }
 }
@@ -141,6 +168,13 @@ impl std::fmt::Display for Name<'_> {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         match self.root {
             Root::Declared(variable) => out.write_str(&variable.name)?,
+            Root::Summary("") => out.write_str("heap")?,
+            Root::Summary(record) => {
+                return match self.suffix.strip_prefix('.') {
+                    Some(member) => write!(out, "{record}::{member}"),
+                    None => write!(out, "heap@{record}"),
+                };
+            }
             Root::Outside(how, function) => write!(out, "heap@{how}{function}")?,
             Root::Allocated(program, site) => {
                 let function = &program.functions[site.function];

@@ -1,6 +1,6 @@
 //! Where in an object a pointer may point, and which bytes an access may touch.
 
-use crate::program::{BitRange, Program, Step};
+use crate::program::{BitRange, Program, Step, TypeId};
 
 /// A set of byte offsets: one, or all that are congruent to `first` and lie in `low..high`.
 ///
@@ -24,6 +24,9 @@ impl Offsets {
     pub(crate) const ZERO: Self = Self { first: 0, stride: 0, low: OPEN, high: i32::MAX };
     pub(crate) const ANYWHERE: Self = Self { first: 0, stride: 1, low: LOOSE, high: i32::MAX };
 
+    /// A step by any number of bytes, within the array.
+    pub(crate) const ANY_BYTE: Self = Self { first: 0, stride: 1, low: OPEN, high: i32::MAX };
+
     fn new(first: i64, stride: u32, low: i64, high: i64) -> Self {
         let first = if stride == 0 { first } else { first.rem_euclid(stride.into()) };
         match (i32::try_from(first), i32::try_from(low)) {
@@ -40,6 +43,26 @@ impl Offsets {
 
     pub(crate) fn exactly(offset: i64) -> Self {
         Self::unbounded(offset, 0, if offset < 0 { LOOSE } else { OPEN })
+    }
+
+    /// From the start of an array to any element. `count` is 0 if it is not known.
+    pub(crate) fn element(size: u32, count: u32) -> Self {
+        Self::new(
+            0,
+            size,
+            0,
+            if count == 0 { i64::MAX } else { i64::from(size) * i64::from(count) },
+        )
+    }
+
+    /// The start of an object of this size that is no element, and so an array of one.
+    pub(crate) fn alone(offset: i64, size: u32) -> Self {
+        Self::new(offset, 0, offset, offset + i64::from(size))
+    }
+
+    /// One offset in an array that starts at `low` and has no known end.
+    pub(crate) fn in_open_array(low: i64, offset: i64) -> Self {
+        Self::new(offset, 0, low, i64::MAX)
     }
 
     pub(crate) fn of_step(program: &Program, step: Step) -> Self {
@@ -69,7 +92,54 @@ impl Offsets {
         (self.stride == 0).then_some(self.first.into())
     }
 
-    fn is_bounded(self) -> bool {
+    /// 0 for a single offset.
+    pub(crate) fn stride(self) -> u32 {
+        self.stride
+    }
+
+    /// Whether some offset is in both sets.
+    pub(crate) fn meets(self, other: Self) -> bool {
+        Extent::new(self, 1).overlaps(Extent::new(other, 1))
+    }
+
+    /// These offsets in any element of an array whose elements have this size.
+    pub(crate) fn modulo(self, size: u32) -> Self {
+        Self::unbounded(self.first.into(), gcd(self.stride, size), LOOSE)
+    }
+
+    /// These offsets within one element of such an array, unless they are not known to keep to
+    /// the same place in each.
+    pub(crate) fn within_element(self, size: u32) -> Option<Self> {
+        let end = i64::from(size);
+        match self.single() {
+            Some(offset) => (0..end).contains(&offset).then_some(self),
+            None if self.is_bounded()
+                && (0..end).contains(&self.low.into())
+                && i64::from(self.high) <= end =>
+            {
+                Some(self)
+            }
+            None => {
+                self.stride.is_multiple_of(size).then(|| Self::exactly(i64::from(self.first) % end))
+            }
+        }
+    }
+
+    /// Where a pointer at `self` is after this step of an address computation.
+    pub(crate) fn after(self, program: &Program, step: Step) -> Self {
+        // A pointer that has moved over elements and is then used as something larger has gone to
+        // the record around them, as in container-of.
+        let is_larger = |record: TypeId| program.types[record].size_bits / 8 > self.stride.into();
+        match step {
+            Step::Member { record, .. } if self.stride != 0 && is_larger(record) => {
+                self.modulo(self.stride)
+            }
+            _ => self,
+        }
+        .then(Self::of_step(program, step))
+    }
+
+    pub(crate) fn is_bounded(self) -> bool {
         self.low > LOOSE
     }
 
@@ -181,6 +251,11 @@ impl Extent {
         Self { offsets: base.then(self.offsets), ..self }
     }
 
+    /// This part of a record, in any element of an array of such records.
+    pub(crate) fn in_any_element(self, size: u32) -> Self {
+        Self { offsets: self.offsets.modulo(size), size: self.size.min(size), bits: None }
+    }
+
     /// The one spelling of this extent in an object.
     pub(crate) fn absolute(self) -> Self {
         let offsets = match self.offsets.single() {
@@ -196,7 +271,7 @@ impl Extent {
     }
 
     /// The first bit that may be touched, and the one after the last.
-    fn hull_bits(self) -> (i64, i64) {
+    pub(crate) fn hull_bits(self) -> (i64, i64) {
         let Offsets { first, stride, low, high } = self.offsets;
         let (first, low) = (i64::from(first) * 8, i64::from(low) * 8);
         let high = if high == i32::MAX { i64::MAX } else { i64::from(high) * 8 };
@@ -214,6 +289,18 @@ impl Extent {
     pub(crate) fn overlaps(self, other: Self) -> bool {
         let ((start, end), (other_start, other_end)) = (self.hull_bits(), other.hull_bits());
         if end <= other_start || other_end <= start {
+            return false;
+        }
+        // An array within one element is also a block of that element.
+        let misses = |array: Self, other: Self| {
+            let Offsets { stride, low, high, .. } = array.offsets;
+            let length = u32::try_from(i64::from(high) - i64::from(low)).unwrap_or(u32::MAX);
+            stride != 0
+                && array.offsets.is_bounded()
+                && length < other.offsets.stride
+                && !Self::new(Offsets::exactly(low.into()), length).overlaps(other)
+        };
+        if misses(self, other) || misses(other, self) {
             return false;
         }
         let period = i64::from(gcd(self.offsets.stride, other.offsets.stride));

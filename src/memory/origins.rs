@@ -55,8 +55,6 @@ pub(crate) struct Origins {
     contents: IndexVec<LocalId, Origin>,
     /// Known only for a function that returns a parameter, or that wraps an allocator.
     pub returned: Origin,
-    /// Whether what an allocator wrapper returns may have been zeroed by the allocator.
-    pub returns_initialized: bool,
 }
 
 impl Origin {
@@ -147,20 +145,6 @@ impl Origins {
         self.contents[local]
     }
 
-    /// Whether this allocating instruction may make what its function returns as a wrapper.
-    pub(crate) fn allocates_result(&self, instruction: InstructionId) -> bool {
-        matches!(self.returned.base(), Some(Base::Fresh { first, is_only }) if !is_only || first == instruction)
-    }
-
-    /// The instructions that may make what the function returns as a wrapper. Some repeat.
-    pub(crate) fn returned_allocations(&self) -> impl Iterator<Item = InstructionId> + '_ {
-        let sites = self.registers.iter().filter_map(|origin| match origin.base()? {
-            Base::Fresh { first, .. } => Some(first),
-            _ => None,
-        });
-        sites.filter(|&site| self.allocates_result(site))
-    }
-
     fn of_function(
         program: &Program,
         function: &Function,
@@ -183,7 +167,7 @@ impl Origins {
             origins.registers.raw[function.parameters.len()..].fill(Origin::Unknown);
             origins.contents.raw.fill(Origin::Unknown);
         }
-        origins.summarise(program, function, others);
+        origins.summarise(program, function);
         origins
     }
 
@@ -245,9 +229,10 @@ impl Origins {
         let join = |known: Origin, operand: Operand| known.join(self.of(program, operand));
         let fresh = Origin::Known(Base::Fresh { first: id, is_only: true }, Offsets::ZERO);
         match *op {
-            Op::Offset { base, step } => {
-                self.of(program, base).then(Offsets::of_step(program, step))
-            }
+            Op::Offset { base, step } => match self.of(program, base) {
+                Origin::Known(base, offsets) => Origin::Known(base, offsets.after(program, step)),
+                other => other.then(Offsets::of_step(program, step)),
+            },
             Op::Convert { value, conversion: Conversion::Reinterpret } => self.of(program, value),
             Op::Select { choices, .. } => choices.into_iter().fold(Origin::Nowhere, join),
             Op::Phi(ref incoming) => {
@@ -272,26 +257,13 @@ impl Origins {
         }
     }
 
-    fn summarise(
-        &mut self,
-        program: &Program,
-        function: &Function,
-        others: &IndexVec<FunctionId, Self>,
-    ) {
+    fn summarise(&mut self, program: &Program, function: &Function) {
         let mut returned = Origin::Nowhere;
         for instruction in &function.instructions {
-            match instruction.op {
-                Op::Return(Some(value)) => returned = returned.join(self.of(program, value)),
-                Op::Allocate { is_initialized, .. } => self.returns_initialized |= is_initialized,
-                Op::Call(ref call) => {
-                    let callee = program.function_named_by(call.callee);
-                    self.returns_initialized |=
-                        callee.is_some_and(|callee| others[callee].returns_initialized);
-                }
-                _ => {}
+            if let Op::Return(Some(value)) = instruction.op {
+                returned = returned.join(self.of(program, value));
             }
         }
-        self.returns_initialized &= matches!(returned.base(), Some(Base::Fresh { .. }));
         if matches!(returned.base(), Some(Base::Fresh { .. } | Base::Parameter(_))) {
             self.returned = returned;
         }

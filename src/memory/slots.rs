@@ -6,16 +6,17 @@
 use index_vec::{IndexVec, index_vec};
 use smallvec::SmallVec;
 
-use super::accesses::{Action, for_each_access};
+use super::accesses::{Action, RawAccess, for_each_access};
 use super::call_graph::CallGraph;
 use super::layout::Layouts;
-use super::offsets::Extent;
+use super::offsets::{Extent, Offsets};
 use super::origins::{Base, Origin, Origins};
-use super::points_to::{Object, PointsTo};
+use super::points_to::{Object, Pointee, PointsTo};
+use super::regions::Use;
 use super::variables::{Owner, Place, Target, Variable};
-use crate::program::{FunctionId, Operand, Program, Register};
+use crate::program::{FunctionId, Operand, Program, Register, ValueType};
 
-/// A parameter's further slots are all the one that stands for any part of the pointee.
+/// A parameter that needs more slots than this is not bound, and points-to follows it.
 const MAX_SLOTS: usize = 32;
 
 /// One function's slots.
@@ -23,6 +24,8 @@ const MAX_SLOTS: usize = 32;
 pub(super) struct Slots {
     pub variables: Vec<Variable>,
     pub uses: Vec<SlotUse>,
+    /// For each slot, the types as which it is accessed.
+    pub accesses: Vec<SmallVec<[Use; 1]>>,
     parameters: Vec<Parameter>,
 }
 
@@ -39,6 +42,8 @@ struct Parameter {
     is_bound: bool,
     /// The pointee is a source variable, and the slots are its fields.
     is_named: bool,
+    /// It would need too many slots.
+    is_given_up: bool,
     slots: Vec<u32>,
 }
 
@@ -47,22 +52,22 @@ impl Slots {
         self.parameters[parameter as usize].is_bound
     }
 
+    /// The parameters that are given variables, and are not bound to them all the same.
+    pub(super) fn given_up(&self) -> impl Iterator<Item = u32> + '_ {
+        self.parameters.iter().zip(0..).filter(|(it, _)| it.is_given_up).map(|(_, index)| index)
+    }
+
     /// The slots that an access to this part of the pointee touches.
     pub(super) fn targets(&self, parameter: u32, extent: Extent) -> SmallVec<[Target; 2]> {
         let Parameter { is_named, ref slots, .. } = self.parameters[parameter as usize];
         let extent = canonical(extent);
         let extent_of = |slot: u32| self.variables[slot as usize].extent;
-        let own = if slots.iter().any(|&slot| extent_of(slot) == extent) {
-            extent
-        } else {
-            Extent::EVERYTHING
-        };
         let target = |&slot: &u32| {
             let is_whole = extent.covers(extent_of(slot));
             let is_touched = if is_named {
                 extent.overlaps(extent_of(slot))
             } else {
-                is_whole || extent_of(slot) == own
+                is_whole || extent_of(slot) == extent
             };
             is_touched.then_some(Target { place: Place::Frame(slot), is_whole })
         };
@@ -75,15 +80,17 @@ impl Slots {
         function: FunctionId,
         parameter: u32,
         extent: Extent,
-        used: SlotUse,
+        (used, accesses): (SlotUse, &[Use]),
         changed: &mut Vec<(FunctionId, u32)>,
     ) {
         let Parameter { is_named, ref slots, .. } = self.parameters[parameter as usize];
-        let has = |extent: Extent| {
-            slots.iter().any(|&slot| self.variables[slot as usize].extent == extent)
-        };
-        let wanted = if slots.len() < MAX_SLOTS { canonical(extent) } else { Extent::EVERYTHING };
-        if !is_named && !has(canonical(extent)) && !has(wanted) {
+        let wanted = canonical(extent);
+        if !is_named && slots.iter().all(|&slot| self.variables[slot as usize].extent != wanted) {
+            if slots.len() == MAX_SLOTS {
+                let parameter = &mut self.parameters[parameter as usize];
+                (parameter.is_bound, parameter.is_given_up) = (false, true);
+                return;
+            }
             self.add(
                 Variable { owner: Owner::Pointee(function, parameter), extent: wanted, leaf: None },
                 parameter,
@@ -91,12 +98,24 @@ impl Slots {
         }
         for target in self.targets(parameter, extent) {
             let Place::Frame(slot) = target.place else { continue };
+            let known = &mut self.accesses[slot as usize];
+            let count = known.len();
+            if !is_named && self.variables[slot as usize].extent == wanted {
+                known.extend(
+                    accesses
+                        .iter()
+                        .filter(|it| !known.contains(it))
+                        .copied()
+                        .collect::<SmallVec<[_; 2]>>(),
+                );
+            }
+            let has_grown = known.len() > count;
             let old = self.uses[slot as usize];
             let new = SlotUse {
                 is_read: old.is_read || used.is_read,
                 is_written: old.is_written || used.is_written,
             };
-            if new != old {
+            if new != old || has_grown {
                 self.uses[slot as usize] = new;
                 changed.push((function, slot));
             }
@@ -107,6 +126,28 @@ impl Slots {
         self.parameters[parameter as usize].slots.push(self.variables.len() as u32);
         self.variables.push(variable);
         self.uses.push(SlotUse::default());
+        let whole = Use::Plain(variable.extent, Pointee::Anything);
+        self.accesses.push(
+            self.parameters[parameter as usize].is_named.then_some(whole).into_iter().collect(),
+        );
+    }
+
+    /// Takes away the slots of the parameters that have been given up.
+    fn compact(&mut self) {
+        let old = std::mem::take(self);
+        self.parameters = old.parameters;
+        self.parameters.iter_mut().for_each(|parameter| parameter.slots.clear());
+        for ((variable, used), accesses) in
+            old.variables.into_iter().zip(old.uses).zip(old.accesses)
+        {
+            let parameter = &mut self.parameters[parameter_of(&variable)];
+            if parameter.is_bound {
+                parameter.slots.push(self.variables.len() as u32);
+                self.variables.push(variable);
+                self.uses.push(used);
+                self.accesses.push(accesses);
+            }
+        }
     }
 }
 
@@ -141,7 +182,14 @@ pub(super) fn find_slots(
                         is_read: access.action == Action::Read,
                         is_written: access.action == Action::Write,
                     };
-                    slots.record(function, index, access.extent.from(offsets), used, &mut changed);
+                    let how = how_accessed(program, points_to, function, access, offsets);
+                    slots.record(
+                        function,
+                        index,
+                        access.extent.from(offsets),
+                        (used, &[how]),
+                        &mut changed,
+                    );
                 }
             });
         }
@@ -152,6 +200,7 @@ pub(super) fn find_slots(
         next += 1;
         let (variable, used) =
             (all[callee].variables[slot as usize], all[callee].uses[slot as usize]);
+        let accesses = all[callee].accesses[slot as usize].clone();
         for edge in calls.calls_of(callee).map(|id| calls.edges[id]) {
             let caller = edge.site.function;
             if let Some(argument) = edge.argument(program, parameter_of(&variable))
@@ -159,17 +208,49 @@ pub(super) fn find_slots(
                     origins[caller].of(program, argument)
                 && all[caller].is_bound(index)
             {
+                let moved: SmallVec<[Use; 2]> =
+                    accesses.iter().map(|it| it.from(offsets)).collect();
                 all[caller].record(
                     caller,
                     index,
                     variable.extent.from(offsets),
-                    used,
+                    (used, &moved),
                     &mut changed,
                 );
             }
         }
     }
+    all.iter_mut().filter(|slots| slots.given_up().next().is_some()).for_each(Slots::compact);
     all
+}
+
+/// As what an access sees the pointee of the parameter that its address is `offsets` from.
+fn how_accessed(
+    program: &Program,
+    points_to: &PointsTo,
+    function: FunctionId,
+    access: RawAccess,
+    offsets: Offsets,
+) -> Use {
+    let pointer = points_to.pointers(function, access.address).next();
+    let typed = pointer.and_then(|pointer| Some((pointer, points_to.graph.filter(pointer.node)?)));
+    let Some((pointer, filter)) = typed else {
+        return Use::Plain(
+            access.extent.from(offsets),
+            points_to.pointee(program, function, access.pointee),
+        );
+    };
+    let start = match offsets.single().zip(pointer.offsets.single()) {
+        _ if offsets == pointer.offsets => Offsets::ZERO,
+        Some((from_parameter, from_record)) => Offsets::exactly(from_parameter - from_record),
+        None => Offsets::ANYWHERE,
+    };
+    Use::Member {
+        record: filter.record,
+        start,
+        member: pointer.member,
+        extent: access.extent.from(pointer.offsets),
+    }
 }
 
 pub(super) fn parameter_of(slot: &Variable) -> usize {
@@ -181,7 +262,11 @@ pub(super) fn parameter_of(slot: &Variable) -> usize {
 
 /// An exact extent is the same slot whichever array it was found through.
 fn canonical(extent: Extent) -> Extent {
-    if extent.exact_bits().is_some() { extent.absolute() } else { extent }
+    if extent.exact_bits().is_some() && extent.offsets.is_bounded() {
+        extent.absolute()
+    } else {
+        extent
+    }
 }
 
 fn add_named_pointees(
@@ -195,7 +280,7 @@ fn add_named_pointees(
             continue;
         };
         slots.parameters[index as usize] =
-            Parameter { is_bound: true, is_named: true, slots: Vec::new() };
+            Parameter { is_bound: true, is_named: true, ..Parameter::default() };
         let size = Some(program.types[ty].size_bits / 8).filter(|&size| size > 0);
         for (extent, leaf) in layouts.split(program, Some(ty), size) {
             slots.add(Variable { owner: Owner::Pointee(function, index), extent, leaf }, index);
@@ -213,16 +298,26 @@ fn choose_bound_parameters(
 ) {
     for &function in &calls.functions {
         for (index, parameter) in all[function].parameters.iter_mut().enumerate() {
-            let pointer = points_to.pointer(function, Operand::Register(Register::new(index)));
-            let objects = pointer.iter().flat_map(|pointer| points_to.targets(pointer.node));
-            let mut kinds = objects.map(|(object, _)| points_to.object(object));
-            parameter.is_bound |= kinds
-                .by_ref()
-                .filter(|kind| {
-                    matches!(kind, Object::Heap(_) | Object::Global(_) | Object::Local(..))
-                })
-                .nth(1)
-                .is_some();
+            let (graph, mut objects) = (&points_to.graph, SmallVec::<[_; 2]>::new());
+            for pointer in points_to.pointers(function, Operand::Register(Register::new(index))) {
+                for (object, _) in graph.addresses_of(pointer) {
+                    match graph.objects[object] {
+                        Object::Heap(..) | Object::Global(_) | Object::Local(..)
+                            if objects.len() < 2 && !objects.contains(&object) =>
+                        {
+                            objects.push(object)
+                        }
+                        // A record's type says as much as most calls could.
+                        Object::Summary(_) => {
+                            parameter.is_bound |= graph.filter(pointer.node).is_none()
+                                && program.functions[function].registers[index]
+                                    == ValueType::Pointer
+                        }
+                        _ => {}
+                    }
+                }
+            }
+            parameter.is_bound |= objects.len() > 1;
         }
     }
     let mut callers = calls.functions.clone();

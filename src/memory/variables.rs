@@ -1,9 +1,10 @@
 //! The units that facts are about, and the places that an access may touch.
 
+use std::ops::Range;
+
 use super::layout::LeafId;
 use super::offsets::Extent;
-use super::points_to::Group;
-use crate::program::{FunctionId, GlobalId, LocalId, Point, ids};
+use crate::program::{FunctionId, GlobalId, LocalId, Point, TypeId, ids};
 
 ids! {
     /// A set of shared variables.
@@ -29,8 +30,8 @@ pub(crate) enum Owner {
     Heap(Point),
     /// A *slot*: part of what this parameter points to. Each call binds it to the caller's memory.
     Pointee(FunctionId, u32),
-    /// The leaked locals that are in this group.
-    Group(Group),
+    /// The heap objects of this type that are not told apart.
+    Summary(TypeId),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -46,17 +47,25 @@ pub(crate) struct Target {
     pub is_whole: bool,
 }
 
-impl Group {
-    /// The group's own variable, and those of its globals and heap objects.
-    pub(crate) fn region(self) -> RegionId {
-        RegionId::new(self as usize)
+impl Owner {
+    pub(crate) fn is_heap(self) -> bool {
+        matches!(self, Self::Heap(_) | Self::Summary(_))
     }
+}
 
-    pub(crate) fn of_region(region: RegionId) -> Option<Self> {
-        Self::ALL.get(region.index()).copied()
-    }
-
-    pub(crate) fn variable(self) -> u32 {
-        self as u32
-    }
+/// Those of one object's variables that an access touches.
+///
+/// Padding is no variable, so an access to nothing else counts for the member before it. C lets a
+/// write to that member change the padding too.
+pub(super) fn touched(
+    all: &[Variable],
+    object: Range<u32>,
+    extent: Extent,
+) -> impl Iterator<Item = u32> + '_ {
+    let overlapping = object.clone().filter(move |&id| extent.overlaps(all[id as usize].extent));
+    let is_before = |&id: &u32| all[id as usize].extent.hull_bits().0 <= extent.hull_bits().0;
+    let mut overlapping = overlapping.peekable();
+    let before = || object.clone().rev().find(is_before).or(object.clone().next());
+    let instead = overlapping.peek().is_none().then(before).flatten();
+    overlapping.chain(instead)
 }

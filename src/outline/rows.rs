@@ -265,6 +265,14 @@ pub(crate) fn item_of(fact: &Fact) -> Option<Item> {
     let origin = match fact.detail {
         Detail::Holds => return None,
         Detail::Value(value) => return Some(Item { what: value.to_string(), place: None }),
+        Detail::Target(_) => {
+            let target = fact.target_subject()?;
+            let home = target
+                .function
+                .filter(|&it| Some(it) != fact.function())
+                .map(|it| format!(" (in {it})"));
+            return Some(Item { what: target.name + &home.unwrap_or_default(), place: None });
+        }
         Detail::Definition(origin, _) => origin,
     };
     let place = fact.position();

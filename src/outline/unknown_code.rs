@@ -102,7 +102,7 @@ impl Outliner<'_> {
         let analyzer: &Analyzer = Box::leak(Box::new(self.analyzer.again(options)?));
         let Ok(stacks) = analyzer.occurring(stack) else { return Some(Err(remedy)) };
         let results = Box::leak(Box::new(analyzer.solve(self.kind)));
-        let answer = results.for_stacks(&stacks).only(self.variables);
+        let answer = results.narrowed(&stacks, self.variables, true).ok()?.0;
         Some(Ok(Variant { remedy, analyzer, facts: Facts::of(&answer), answer }))
     }
 }

@@ -34,6 +34,10 @@ pub enum AssumptionKind {
     Attributes,
     /// A function that does what its model says.
     Model,
+    /// A pointer that is taken to point only to memory of its type.
+    StrictAliasing,
+    /// A free list or an arena, whose blocks are taken to be new objects.
+    CustomAllocator,
     /// An address that was given as a number.
     Address,
 }

@@ -70,6 +70,9 @@ pub(crate) fn link(mut program: Program, options: &LinkOptions) -> Result<Linked
         models.add(&path.display().to_string(), &read_text(path)?)?;
     }
     program.cancels_threads = imports("pthread_cancel");
+    for function in &mut program.functions {
+        function.attributes.returns_fresh_memory |= models.is_allocator(&function.symbol);
+    }
     let start = root::Start::choose(&program, &options.entries)?;
 
     let mut linker = Linker::new(program, &models, options.closed);

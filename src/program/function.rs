@@ -117,6 +117,8 @@ pub(crate) enum ValueType {
 pub(crate) struct Local {
     /// `None` for a compiler temporary.
     pub variable: Option<SourceVariable>,
+    /// In unoptimised code, LLVM's type for it, if that is a struct.
+    pub machine_type: Option<TypeId>,
     /// `None` if it is chosen at run time.
     pub size: Option<u64>,
     /// One activation may make several, as `alloca` in a loop does.

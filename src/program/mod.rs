@@ -144,3 +144,10 @@ impl Program {
         }
     }
 }
+
+pub(crate) fn call_at(program: &Program, site: Point) -> &Call {
+    match &program.functions[site.function].instructions[site.instruction].op {
+        Op::Call(call) => call,
+        other => unreachable!("{other:?} is no call"),
+    }
+}

@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::Position;
 use super::evaluate::{FrameHolding, Holding};
+use super::{Position, Selection};
 use crate::algebra::FactSet;
 use crate::analyses::{Detail, Details, Origin, Scope, Subject, Universe, Vocabulary};
 use crate::program::{FunctionId, Point, Program};
@@ -16,8 +16,8 @@ pub struct Answer<'a> {
     holding: Holding,
     /// Facts that are left out because they are reported elsewhere.
     known: Option<Holding>,
-    /// If not empty, the only variables of interest.
-    wanted: Vec<String>,
+    /// The only variables of interest.
+    wanted: Option<Arc<Selection>>,
     pub(crate) points: Vec<Point>,
     program: &'a Program,
 }
@@ -30,6 +30,7 @@ pub struct Fact<'a> {
     pub(super) key: (Universe, u32),
     pub(crate) detail: Detail,
     program: &'a Program,
+    vocabulary: &'a (dyn Vocabulary + 'a),
 }
 
 /// All the facts about one variable or expression.
@@ -49,7 +50,7 @@ impl<'a> Answer<'a> {
         holding: Holding,
         points: Vec<Point>,
     ) -> Self {
-        Self { vocabulary, holding, known: None, wanted: Vec::new(), points, program }
+        Self { vocabulary, holding, known: None, wanted: None, points, program }
     }
 
     /// The places that the innermost frame can be at.
@@ -61,7 +62,13 @@ impl<'a> Answer<'a> {
     /// No name keeps all.
     #[must_use]
     pub fn only<Name: Into<String>>(self, names: impl IntoIterator<Item = Name>) -> Self {
-        Self { wanted: names.into_iter().map(Into::into).collect(), ..self }
+        let mut wanted: Option<Selection> = None;
+        names.into_iter().for_each(|name| wanted.get_or_insert_default().add_name(name.into()));
+        Self { wanted: wanted.map(Arc::new), ..self }
+    }
+
+    pub(crate) fn selecting(self, selection: Selection) -> Self {
+        Self { wanted: Some(Arc::new(selection)), ..self }
     }
 
     /// The facts: first about locals, then about globals and the heap.
@@ -97,7 +104,7 @@ impl<'a> Answer<'a> {
 
     /// How many entries there are at most. Unlike counting them, this spells none out.
     pub(crate) fn most_entries(&self) -> usize {
-        match self.wanted.is_empty() {
+        match self.wanted.is_none() {
             true => self.universes().map(|universe| self.subjects(universe).len()).sum(),
             false => self.entries().count(),
         }
@@ -165,8 +172,7 @@ impl<'a> Answer<'a> {
     pub(crate) fn entry(&self, universe: Universe, number: u32) -> Option<Entry<'a>> {
         let vocabulary = self.vocabulary;
         let subject = || vocabulary.subject(universe, number);
-        if !self.wanted.is_empty() && !self.wanted.iter().any(|wanted| subject().answers_to(wanted))
-        {
+        if self.wanted.as_ref().is_some_and(|wanted| !wanted.has(universe, &subject())) {
             return None;
         }
         let details_in = |holding: &Holding| {
@@ -182,6 +188,14 @@ impl<'a> Answer<'a> {
         if let Some(known) = self.known.as_ref().and_then(details_in) {
             details.remove(&known);
         }
+        // Several objects may have one name.
+        let mut targets = BTreeSet::new();
+        details.listed.retain(|&detail| {
+            let Detail::Target(referent) = detail else { return true };
+            vocabulary
+                .target(referent)
+                .is_some_and(|(it, _)| targets.insert((it.name, it.function, it.declared)))
+        });
         details.listed.sort_by_key(|&detail| source_order(self.program, detail));
         (!details.is_empty()).then(|| Entry {
             subject: Arc::new(subject()),
@@ -229,7 +243,7 @@ impl<'a> Entry<'a> {
     /// `None` if no fact is kept.
     pub(crate) fn keeping(&self, mut keep: impl FnMut(&Fact) -> bool) -> Option<Self> {
         let Self { subject, key, program, vocabulary, .. } = self.clone();
-        let mut fact = Fact { subject, key, detail: Detail::Holds, program };
+        let mut fact = Fact { subject, key, detail: Detail::Holds, program, vocabulary };
         let mut keeps = |detail| {
             fact.detail = detail;
             keep(&fact)
@@ -246,7 +260,13 @@ impl<'a> Entry<'a> {
         let numbers =
             std::iter::successors(bulk.first_from(0), move |&last| bulk.first_from(last + 1));
         let details = listed.into_iter().chain(numbers.map(|fact| vocabulary.bulk_detail(fact)));
-        details.map(move |detail| Fact { subject: Arc::clone(&subject), key, detail, program })
+        details.map(move |detail| Fact {
+            subject: Arc::clone(&subject),
+            key,
+            detail,
+            program,
+            vocabulary,
+        })
     }
 }
 
@@ -283,10 +303,24 @@ impl<'a> Fact<'a> {
         }
     }
 
-    /// For a reaching definition that is a write, where it is.
+    /// For a pointer, what it may point to: a variable, a member, a heap object or a function.
+    pub fn target(&self) -> Option<String> {
+        Some(self.target_subject()?.name)
+    }
+
+    pub(crate) fn target_subject(&self) -> Option<Subject<'a>> {
+        let Detail::Target(referent) = self.detail else { return None };
+        Some(self.vocabulary.target(referent)?.0)
+    }
+
+    /// For a reaching definition that is a write, where it is. For a pointer into the heap, where
+    /// its target is allocated.
     pub fn position(&self) -> Option<Position> {
         match self.detail {
             Detail::Definition(_, point) => Some(Position::of(self.program, point?)),
+            Detail::Target(referent) => {
+                Some(Position::of(self.program, self.vocabulary.target(referent)?.1?))
+            }
             _ => None,
         }
     }

@@ -1,4 +1,4 @@
-//! What was assumed of calls: through pointers, and by unknown code.
+//! What was assumed of calls, through pointers and by unknown code, and of memory.
 
 use super::{FrameIndex, Position, frame_text};
 use crate::analyses::Flow;
@@ -82,4 +82,40 @@ pub(crate) fn call_assumptions(flow: &Flow, index: &FrameIndex) -> Vec<Assumptio
         }
     }
     assumptions
+}
+
+/// What keeps heap objects apart, and does not follow from the language alone.
+pub(crate) fn memory_assumptions(flow: &Flow) -> Vec<Assumption> {
+    let assume = |kind, subject: &str, message: &str, function| Assumption {
+        kind,
+        subject: subject.to_owned(),
+        message: message.to_owned(),
+        function,
+    };
+    let (filters_records, filters_bytes) = flow.memory.reliance_on_types();
+    let of_types = [
+        (
+            filters_records,
+            "a pointer to a struct",
+            "points only to memory that can hold that struct; --no-strict-aliasing lets it point to any",
+        ),
+        (
+            filters_bytes,
+            "a pointer to bytes or numbers",
+            "does not point into a struct's members if it may be one of very many things; --no-strict-aliasing lets it",
+        ),
+    ];
+    let of_types = of_types.into_iter().filter(|it| it.0).map(|(_, subject, message)| {
+        assume(AssumptionKind::StrictAliasing, subject, message, None)
+    });
+    let allocators = flow
+        .memory
+        .custom_allocators
+        .iter()
+        .filter(|&&function| flow.reaches(flow.entry_point(function)));
+    let allocators = allocators.filter_map(|&function| flow.program.functions[function].routine).map(|routine| {
+        let message = "is an allocator, and each block that it hands out is a new object; --no-custom-allocators turns that off";
+        assume(AssumptionKind::CustomAllocator, &flow.program.routines[routine].name, message, None)
+    });
+    of_types.chain(allocators).collect()
 }

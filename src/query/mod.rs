@@ -5,6 +5,7 @@ mod assumptions;
 mod backtrace;
 mod error;
 mod evaluate;
+mod expression;
 mod frames;
 mod header_calls;
 mod members;
@@ -12,7 +13,9 @@ mod named_frames;
 mod obstacle;
 mod occurring;
 mod path;
+mod pointers;
 mod position;
+mod selection;
 mod shortest;
 mod stack_set;
 #[cfg(test)]
@@ -21,10 +24,13 @@ mod why;
 
 pub(crate) use answer::Entry;
 pub use answer::{Answer, Fact};
-pub(crate) use assumptions::{Premise, call_assumptions, calls_of_unknown_code};
+pub(crate) use assumptions::{
+    Premise, call_assumptions, calls_of_unknown_code, memory_assumptions,
+};
 pub(crate) use backtrace::stack_of_backtrace;
 pub use error::QueryError;
 pub(crate) use evaluate::{Evaluate, Holding};
+pub(crate) use expression::Evaluator;
 pub(crate) use frames::{FrameIndex, frame_text};
 pub(crate) use header_calls::HeaderCalls;
 pub(crate) use members::{Members, enclosing_names};
@@ -33,8 +39,10 @@ pub(crate) use obstacle::obstacle;
 pub(crate) use occurring::Occurring;
 pub(crate) use path::{Decision, Via, key_steps};
 pub use path::{PathStep, StepKind};
+pub(crate) use pointers::Pointers;
 pub use position::Position;
 pub(crate) use position::is_system_path;
+pub(crate) use selection::Selection;
 pub(crate) use shortest::{Shortest, likeliest};
 pub(crate) use stack_set::{StackSet, Step};
 pub(crate) use why::{Explanation, Guide, Tracer, Walks, Why};

@@ -12,6 +12,7 @@ use crate::program::{FunctionId, Point, Timing};
 const BELOW_THREAD: u32 = u32::MAX;
 
 /// A graph whose paths from a top to an outermost frame are the stacks.
+#[derive(Clone)]
 pub(crate) struct Occurring {
     pub frames: Vec<Frame>,
     pub tops: Vec<(Point, u32)>,
@@ -90,6 +91,13 @@ impl Occurring {
         Self { frames, tops, links, outermost }.without_dead_ends()
     }
 
+    /// Where the innermost frame can be.
+    pub(crate) fn points(&self) -> Vec<Point> {
+        let mut points: Vec<_> = self.tops.iter().map(|&(point, _)| point).collect();
+        points.dedup();
+        points
+    }
+
     pub(crate) fn is_empty(&self) -> bool {
         self.tops.is_empty()
     }
@@ -97,6 +105,11 @@ impl Occurring {
     /// For each frame, the numbers of the links that end in it from above.
     pub(super) fn links_by_outer(&self) -> Adjacency {
         Adjacency::new(self.frames.len(), self.links.iter().map(|link| link.outer).zip(0..))
+    }
+
+    /// For each frame, the numbers of the links that lead from it to a caller.
+    pub(super) fn links_by_inner(&self) -> Adjacency {
+        Adjacency::new(self.frames.len(), self.links.iter().map(|link| link.inner).zip(0..))
     }
 
     fn without_dead_ends(self) -> Self {

@@ -11,7 +11,7 @@ use crate::algebra::FactSet;
 use crate::analyses::evidence::{Cell, Clues, Evidence, Goal};
 use crate::analyses::split::Split;
 use crate::analyses::vocabulary::Universe;
-use crate::memory::{Group, Place};
+use crate::memory::Place;
 use crate::program::FunctionId;
 
 impl Evidence for Reaching<'_> {
@@ -42,14 +42,7 @@ impl Evidence for Reaching<'_> {
         if let Some(function) = home {
             self.add_imports(function, definition, &mut stand_ins);
         }
-        let in_groups = Group::ALL.map(|group| self.shared.group_write(group, definition));
-        Box::new(Behind {
-            analysis: self,
-            definition,
-            stand_ins,
-            in_groups,
-            known: RefCell::default(),
-        })
+        Box::new(Behind { analysis: self, definition, stand_ins, known: RefCell::default() })
     }
 }
 
@@ -88,9 +81,7 @@ struct Behind<'a> {
     analysis: &'a Reaching<'a>,
     definition: DefinitionId,
     stand_ins: FxHashSet<DefinitionId>,
-    /// For each group, the fact that the definition has written into it.
-    in_groups: [Option<u32>; 2],
-    /// For some shared variables, the facts of the stand-ins.
+    /// For some shared variables, the facts that may stand for it.
     known: RefCell<FxHashMap<u32, SmallVec<[u32; 2]>>>,
 }
 
@@ -101,35 +92,33 @@ impl Clues for Behind<'_> {
     }
 
     fn may_have_goal(&self, function: FunctionId, cell: Cell, weight: &Split) -> bool {
-        let Reaching { flow, shared, frames, .. } = self.analysis;
+        let Reaching { definitions, shared, frames, .. } = self.analysis;
         let (part, variable) = cell.within(weight);
-        let holds = |fact: u32| part.generated().contains(fact);
         let table = match cell {
             Cell::Frame(_) => &frames[function].table,
             Cell::Shared(_) => &shared.table,
         };
-        let is_stand_in = |&fact: &u32| self.stand_ins.contains(&table.definition(fact));
-        let has_own_fact = match cell {
-            Cell::Frame(_) => table.row(variable).filter(is_stand_in).any(holds),
+        let merged_write = |fact: u32| match definitions.all[table.definition(fact)] {
+            Definition::InRegion(region) => shared.write(region, self.definition),
+            _ => None,
+        };
+        let is_about_it = |&fact: &u32| {
+            self.stand_ins.contains(&table.definition(fact)) || merged_write(fact).is_some()
+        };
+        let holds = |fact: u32| {
+            part.generated().contains(fact)
+                && merged_write(fact).is_none_or(|it| weight.shared.generated().contains(it))
+        };
+        match cell {
+            Cell::Frame(_) => table.row(variable).filter(is_about_it).any(holds),
             Cell::Shared(_) => {
                 let mut known = self.known.borrow_mut();
                 let facts = known
                     .entry(variable)
-                    .or_insert_with(|| shared.about(variable).filter(is_stand_in).collect());
+                    .or_insert_with(|| shared.about(variable).filter(is_about_it).collect());
                 facts.iter().copied().any(holds)
             }
-        };
-        let notes_write = |group: Group| match cell {
-            Cell::Shared(_) if !shared.is_killable(variable) => {
-                flow.memory.regions[group.region()].contains(variable)
-            }
-            _ => table.fact(variable, DefinitionId::in_group(group)).is_some_and(holds),
-        };
-        has_own_fact
-            || Group::ALL.into_iter().zip(self.in_groups).any(|(group, write)| {
-                write.is_some_and(|write| weight.shared.generated().contains(write))
-                    && notes_write(group)
-            })
+        }
     }
 
     /// A row's first fact is the value from before the function, which only a kill changes.

@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::analyses::flow::Flow;
 use crate::analyses::vocabulary::Origin;
-use crate::memory::{Action, Effect, Group, Place};
+use crate::memory::{Action, Effect, Place, RegionId};
 use crate::program::{FunctionId, Location, Op, Point, ids};
 
 /// A slot that its callees define in more places than this takes them all as one definition.
@@ -19,8 +19,8 @@ pub(super) enum Definition {
     Incoming,
     /// One that is not a write.
     Given(Origin),
-    /// Any write through a pointer into this group.
-    InGroup(Group),
+    /// Any write to this region.
+    InRegion(RegionId),
     /// The writes at one source position, by the first of them.
     Write(Origin, Point),
     /// Any write that the function's callees make to this slot.
@@ -31,10 +31,10 @@ impl DefinitionId {
     pub(super) const INCOMING: Self = Self::from_raw_unchecked(0);
     pub(super) const INITIAL: Self = Self::from_raw_unchecked(1);
     pub(super) const UNINITIALIZED: Self = Self::from_raw_unchecked(2);
-    const PARAMETER: Self = Self::from_raw_unchecked(3);
+    pub(super) const PARAMETER: Self = Self::from_raw_unchecked(3);
 
-    pub(super) fn in_group(group: Group) -> Self {
-        Self::new(4 + group as usize)
+    pub(super) fn in_region(region: RegionId) -> Self {
+        Self::new(4 + region.index())
     }
 }
 
@@ -61,7 +61,7 @@ impl<'f> Definitions<'f> {
         let fixed = [Definition::Incoming]
             .into_iter()
             .chain(given)
-            .chain(Group::ALL.map(Definition::InGroup));
+            .chain(flow.memory.regions.indices().map(Definition::InRegion));
         let count = flow.program.functions.len();
         let mut definitions = Self {
             flow,

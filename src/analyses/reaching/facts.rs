@@ -1,8 +1,8 @@
 //! Numbering the facts of reaching definitions: a definition together with what it defines.
 //!
 //! A variable that can be killed has a fact for each of its definitions. A write to the rest is one
-//! fact for its whole region. A write into a group is one fact too. Where such writes are many, a
-//! variable of the group that can be killed only notes that some such write reaches it.
+//! fact for its whole region. Where a region has many writes and many globals and locals, these
+//! only note that some write to the region reaches them.
 
 use std::ops::Range;
 
@@ -14,11 +14,12 @@ use super::definitions::{Definition, DefinitionId, Definitions};
 use crate::algebra::FactSet;
 use crate::analyses::flow::Flow;
 use crate::graph::Adjacency;
-use crate::memory::{Exposure, Exposures, Group, Owner, Place, RegionId};
+use crate::memory::{Exposure, Exposures, Owner, Place, RegionId};
 use crate::program::FunctionId;
 
-/// A group with more writes than this is *merged*: its variables get no fact for each of them.
-const MAX_WRITES_APART: usize = 64;
+/// A region is *merged* if its writes, times its globals and locals, are more than this. Those
+/// variables then get no fact for each write.
+const MAX_PAIRS: usize = 1024;
 
 /// Facts numbered row by row, and in a row by definition.
 #[derive(Default)]
@@ -65,21 +66,17 @@ impl Table {
 }
 
 pub(super) struct SharedFacts {
-    /// A row for each variable, then for each region, with the groups last to keep sets short.
+    /// A row for each variable, then for each region.
     pub table: Table,
     /// For each region, its variables that have facts of their own.
     killable: Adjacency,
-    /// For each other variable, the regions that have it and are written. Merged groups are left out.
+    /// For each other variable, the regions that have it and are written.
     regions_of: Adjacency,
-    /// For each group, the facts by which its variables note a write into it.
-    pub notes: [FactSet; 2],
-    /// For each group, the facts of the writes into it.
-    pub group_writes: [FactSet; 2],
-    /// For each merged group, the same by definition. Its row is too long to search at each call.
-    group_write_of: [IndexVec<DefinitionId, Option<u32>>; 2],
-    is_merged: [bool; 2],
-    expanded: FxHashMap<(Group, DefinitionId), FactSet>,
-    last_row: u32,
+    /// For each merged region, the facts that note a write to it.
+    notes: IndexVec<RegionId, Option<FactSet>>,
+    /// The writes to a merged region that a definition stands for.
+    expanded: FxHashMap<(RegionId, DefinitionId), FactSet>,
+    variables: u32,
 }
 
 #[derive(Default)]
@@ -96,31 +93,34 @@ impl SharedFacts {
     pub(super) fn new(flow: &Flow, definitions: &Definitions) -> Self {
         let memory = &flow.memory;
         let (writes, is_killable) = shared_writes(flow, definitions);
-        let written: FixedBitSet = writes.iter().map(|&(region, _)| region.index()).collect();
-        let writes_into =
-            |group: Group| writes.iter().filter(|&&(region, _)| region == group.region()).count();
-        let is_merged = Group::ALL.map(|group| writes_into(group) > MAX_WRITES_APART);
+        let mut counts = vec![0; memory.regions.len()];
+        writes.iter().for_each(|&(region, _)| counts[region.index()] += 1);
+        let named: FactSet =
+            (0..).zip(&memory.shared).filter(|it| !it.1.owner.is_heap()).map(|it| it.0).collect();
+        let is_merged = |(region, &writes): (&FactSet, &usize)| {
+            let mut own = region.clone();
+            own.intersect_with(&named);
+            (writes > 1 && writes * own.len() > MAX_PAIRS).then(FactSet::new)
+        };
         let members = || {
-            written.ones().flat_map(|region| {
-                memory.regions[region].iter().map(move |variable| (region as u32, variable))
+            let written =
+                memory.regions.iter_enumerated().filter(|(region, _)| counts[region.index()] > 0);
+            written.flat_map(|(region, variables)| {
+                variables.iter().map(move |variable| (region.raw(), variable))
             })
         };
-        let killable: Vec<_> =
-            members().filter(|&(_, variable)| is_killable[variable as usize]).collect();
-        let others = members().filter(|&(region, variable)| {
-            !is_killable[variable as usize] && is_merged.get(region as usize) != Some(&true)
-        });
-        let others: Vec<_> = others.map(|(region, variable)| (variable, region)).collect();
+        let (killable, others): (Vec<_>, Vec<_>) =
+            members().partition(|&(_, variable)| is_killable[variable as usize]);
         let mut facts = Self {
             table: Table::default(),
-            is_merged,
             killable: Adjacency::new(memory.regions.len(), killable.iter().copied()),
-            regions_of: Adjacency::new(memory.shared.len(), others.iter().copied()),
-            notes: Default::default(),
-            group_writes: Default::default(),
-            group_write_of: Default::default(),
+            regions_of: Adjacency::new(
+                memory.shared.len(),
+                others.iter().map(|&(region, variable)| (variable, region)),
+            ),
+            notes: memory.regions.iter().zip(&counts).map(is_merged).collect(),
             expanded: FxHashMap::default(),
-            last_row: (memory.shared.len() + memory.regions.len() - 1) as u32,
+            variables: memory.shared.len() as u32,
         };
 
         let first_value = |variable: usize| match memory.shared[variable].owner {
@@ -132,57 +132,42 @@ impl SharedFacts {
         let mut expansions = Vec::new();
         for &(region, definition) in &writes {
             let (row, killable) = (facts.region_row(region), facts.killable.of(region.index()));
-            match facts.merged_group(region) {
-                Some(group) if matches!(definitions.all[definition], Definition::Below(..)) => {
-                    let writes = definitions.expand(definition);
-                    pairs.extend(writes.iter().map(|&write| (row, write)));
-                    expansions.push((group, definition, writes));
-                }
-                Some(_) => pairs.push((row, definition)),
-                None => {
-                    pairs.extend(killable.iter().map(|&variable| (variable, definition)));
-                    pairs.extend(
-                        (killable.len() < memory.regions[region].len())
-                            .then_some((row, definition)),
-                    );
-                }
+            if !facts.is_merged(region) {
+                pairs.extend(killable.iter().map(|&variable| (variable, definition)));
+                pairs.extend(
+                    (killable.len() < memory.regions[region].len()).then_some((row, definition)),
+                );
+            } else if matches!(definitions.all[definition], Definition::Below(..)) {
+                let writes = definitions.expand(definition);
+                pairs.extend(writes.iter().map(|&write| (row, write)));
+                expansions.push((region, definition, writes));
+            } else {
+                pairs.push((row, definition));
             }
         }
-        let merged = || Group::ALL.into_iter().filter(|&group| is_merged[group as usize]);
-        for group in merged() {
-            pairs.extend(
-                facts
-                    .killable
-                    .of(group.region().index())
-                    .iter()
-                    .map(|&variable| (variable, DefinitionId::in_group(group))),
-            );
+        let merged: Vec<RegionId> =
+            memory.regions.indices().filter(|&it| facts.is_merged(it)).collect();
+        for &region in &merged {
+            pairs.extend(facts.rows_of(region).map(|row| (row, DefinitionId::in_region(region))));
         }
-        facts.table = Table::new(facts.last_row as usize + 1, pairs);
+        facts.table = Table::new(memory.shared.len() + memory.regions.len(), pairs);
 
-        for group in merged() {
-            let killable = facts.killable.of(group.region().index()).iter();
-            facts.notes[group as usize] = killable
-                .filter_map(|&variable| facts.table.fact(variable, DefinitionId::in_group(group)))
-                .collect();
-            let row = facts.table.row(facts.region_row(group.region()));
-            facts.group_writes[group as usize] = row.clone().collect();
-            let of_definition = &mut facts.group_write_of[group as usize];
-            of_definition.resize(definitions.all.len(), None);
-            row.for_each(|fact| of_definition[facts.table.definition(fact)] = Some(fact));
+        for region in merged {
+            let notes = facts
+                .rows_of(region)
+                .filter_map(|row| facts.table.fact(row, DefinitionId::in_region(region)));
+            facts.notes[region] = Some(notes.collect());
         }
-        for (group, below, writes) in expansions {
-            let row = facts.region_row(group.region());
-            facts.expanded.insert(
-                (group, below),
-                writes.into_iter().filter_map(|write| facts.table.fact(row, write)).collect(),
-            );
+        for (region, below, writes) in expansions {
+            let writes =
+                writes.into_iter().filter_map(|write| facts.write(region, write)).collect();
+            facts.expanded.insert((region, below), writes);
         }
         facts
     }
 
-    pub(super) fn merged_group(&self, region: RegionId) -> Option<Group> {
-        Group::of_region(region).filter(|&group| self.is_merged[group as usize])
+    pub(super) fn is_merged(&self, region: RegionId) -> bool {
+        self.notes[region].is_some()
     }
 
     /// Adds the facts that say that each definition has written its region.
@@ -191,20 +176,19 @@ impl SharedFacts {
         writes: impl IntoIterator<Item = (RegionId, DefinitionId)>,
         facts: &mut FactSet,
     ) {
-        let mut is_noted = [false; 2];
         for (region, definition) in writes {
-            let Some(group) = self.merged_group(region) else {
-                let killable = self.killable.of(region.index()).iter().copied();
-                let rows = killable.chain([self.region_row(region)]);
-                facts.extend(rows.filter_map(|row| self.table.fact(row, definition)));
+            let Some(notes) = &self.notes[region] else {
+                facts.extend(
+                    self.rows_of(region).filter_map(|row| self.table.fact(row, definition)),
+                );
                 continue;
             };
-            if !std::mem::replace(&mut is_noted[group as usize], true) {
-                facts.union_with(&self.notes[group as usize]);
+            if !notes.is_subset(facts) {
+                facts.union_with(notes);
             }
-            match self.group_write_of[group as usize][definition] {
+            match self.write(region, definition) {
                 Some(fact) => facts.insert(fact),
-                None => facts.union_with(&self.expanded[&(group, definition)]),
+                None => facts.union_with(&self.expanded[&(region, definition)]),
             };
         }
     }
@@ -214,32 +198,45 @@ impl SharedFacts {
         variables.iter().flat_map(|variable| self.table.row(variable)).collect()
     }
 
-    /// The facts that give the variable a definition, but for the writes into merged groups.
+    /// The facts that give the variable a definition, or note a write to a merged region.
     pub(super) fn about(&self, variable: u32) -> impl Iterator<Item = u32> + '_ {
-        let rows = self
-            .regions_of
-            .of(variable as usize)
-            .iter()
-            .map(|&region| self.region_row(RegionId::from_raw(region)));
-        self.table.row(variable).chain(rows.flat_map(|row| self.table.row(row)))
+        let of_region = |&region: &u32| {
+            let (region, row) =
+                (RegionId::from_raw(region), self.table.row(self.variables + region));
+            let note = self
+                .is_merged(region)
+                .then(|| self.write(region, DefinitionId::in_region(region)))
+                .flatten();
+            note.map_or(row, |note| note..note + 1)
+        };
+        self.table
+            .row(variable)
+            .chain(self.regions_of.of(variable as usize).iter().flat_map(of_region))
     }
 
-    /// The fact that the definition has written into the group, if it can.
-    pub(super) fn group_write(&self, group: Group, definition: DefinitionId) -> Option<u32> {
-        self.table.fact(self.region_row(group.region()), definition)
+    /// The fact that the definition has written the region, if it can.
+    pub(super) fn write(&self, region: RegionId, definition: DefinitionId) -> Option<u32> {
+        self.table.fact(self.region_row(region), definition)
     }
 
-    pub(super) fn is_killable(&self, variable: u32) -> bool {
-        !self.table.row(variable).is_empty()
+    /// The facts of all the writes to a merged region.
+    pub(super) fn writes(&self, region: RegionId) -> impl Iterator<Item = u32> + '_ {
+        let row = self.table.row(self.region_row(region));
+        row.filter(move |&fact| self.table.definition(fact) != DefinitionId::in_region(region))
     }
 
     /// The region of a row that is not a variable's.
     pub(super) fn region_of_row(&self, row: u32) -> RegionId {
-        RegionId::from_raw(self.last_row - row)
+        RegionId::from_raw(row - self.variables)
+    }
+
+    /// The rows in which a write to the region shows.
+    fn rows_of(&self, region: RegionId) -> impl Iterator<Item = u32> + '_ {
+        self.killable.of(region.index()).iter().copied().chain([self.region_row(region)])
     }
 
     fn region_row(&self, region: RegionId) -> u32 {
-        self.last_row - region.raw()
+        self.variables + region.raw()
     }
 }
 
@@ -249,9 +246,7 @@ fn shared_writes(
     definitions: &Definitions,
 ) -> (FxHashSet<(RegionId, DefinitionId)>, FixedBitSet) {
     let memory = &flow.memory;
-    let has_own = |variable: &usize| {
-        matches!(memory.shared[*variable].owner, Owner::Global(_) | Owner::Group(_))
-    };
+    let has_own = |variable: &usize| matches!(memory.shared[*variable].owner, Owner::Global(_));
     let mut is_killable = FixedBitSet::with_capacity(memory.shared.len());
     is_killable.extend((0..memory.shared.len()).filter(has_own));
     let (mut writes, mut through_slots) = (FxHashSet::default(), FxHashSet::default());

@@ -3,8 +3,8 @@
 use super::Reaching;
 use super::definitions::{Definition, DefinitionId};
 use crate::algebra::FactSet;
-use crate::analyses::vocabulary::{Detail, Details, Origin, Subject, Universe, Vocabulary};
-use crate::memory::{Group, Owner, Place};
+use crate::analyses::vocabulary::{Detail, Details, Subject, Universe, Vocabulary};
+use crate::memory::{Owner, Place, RegionId};
 use crate::program::FunctionId;
 
 impl Vocabulary for Reaching<'_> {
@@ -26,23 +26,27 @@ impl Vocabulary for Reaching<'_> {
         facts: &FactSet,
         shared: &FactSet,
     ) -> Details {
-        let mut found = Found { analysis: self, shared, listed: Vec::new(), groups: [false; 2] };
+        let mut found = Found { analysis: self, shared, listed: Vec::new(), merged: Vec::new() };
         for variable in self.listings.of(universe).variables(subject) {
             match universe {
                 Universe::Shared => found.add_shared(variable),
                 Universe::Frame(function) => found.add_in_frame(function, variable, facts),
             }
         }
-        let mut bulk = FactSet::new();
-        for group in Group::ALL.into_iter().filter(|&group| found.groups[group as usize]) {
-            bulk.union_with(&self.shared.group_writes[group as usize]);
-        }
-        bulk.intersect_with(shared);
-        Details { bulk, ..Details::of(found.listed) }
+        found.merged.sort_unstable();
+        found.merged.dedup();
+        let writes = found.merged.iter().flat_map(|&region| self.shared.writes(region));
+        let writes = writes
+            .filter(|&fact| shared.contains(fact))
+            .map(|fact| self.shared.table.definition(fact));
+        let mut bulk: FactSet = writes.map(DefinitionId::raw).collect();
+        found.listed.iter().for_each(|definition| _ = bulk.remove(definition.raw()));
+        let listed = found.listed.into_iter().map(|definition| self.detail(definition));
+        Details { bulk, ..Details::of(listed) }
     }
 
-    fn bulk_detail(&self, fact: u32) -> Detail {
-        self.detail(self.shared.table.definition(fact))
+    fn bulk_detail(&self, definition: u32) -> Detail {
+        self.detail(DefinitionId::from_raw(definition))
     }
 }
 
@@ -82,9 +86,9 @@ impl Reaching<'_> {
 struct Found<'a, 'b> {
     analysis: &'a Reaching<'a>,
     shared: &'b FactSet,
-    listed: Vec<Detail>,
-    /// Whether the writes into each group reach it.
-    groups: [bool; 2],
+    listed: Vec<DefinitionId>,
+    /// The merged regions whose writes reach it.
+    merged: Vec<RegionId>,
 }
 
 impl Found<'_, '_> {
@@ -92,19 +96,9 @@ impl Found<'_, '_> {
         let analysis = self.analysis;
         match analysis.definitions.all[definition] {
             Definition::Incoming => {}
-            Definition::InGroup(group) => self.groups[group as usize] = true,
-            Definition::Below(..) => {
-                self.listed.extend(
-                    analysis
-                        .definitions
-                        .expand(definition)
-                        .into_iter()
-                        .map(|write| analysis.detail(write)),
-                );
-            }
-            Definition::Given(_) | Definition::Write(..) => {
-                self.listed.push(analysis.detail(definition))
-            }
+            Definition::InRegion(region) => self.merged.push(region),
+            Definition::Below(..) => self.listed.extend(analysis.definitions.expand(definition)),
+            Definition::Given(_) | Definition::Write(..) => self.listed.push(definition),
         }
     }
 
@@ -112,12 +106,6 @@ impl Found<'_, '_> {
         let (facts, holding) = (&self.analysis.shared, self.shared);
         for fact in facts.about(variable).filter(|&fact| holding.contains(fact)) {
             self.add(facts.table.definition(fact));
-        }
-        if !facts.is_killable(variable) {
-            for group in Group::ALL {
-                self.groups[group as usize] |=
-                    self.analysis.flow.memory.regions[group.region()].contains(variable);
-            }
         }
     }
 
@@ -129,10 +117,11 @@ impl Found<'_, '_> {
                 (DefinitionId::INCOMING, Owner::Pointee(_, parameter)) => {
                     let is_result =
                         flow.program.functions[function].parameters[parameter as usize].is_result;
-                    self.listed.push(Detail::Definition(
-                        if is_result { Origin::Uninitialized } else { Origin::Parameter },
-                        None,
-                    ));
+                    self.listed.push(if is_result {
+                        DefinitionId::UNINITIALIZED
+                    } else {
+                        DefinitionId::PARAMETER
+                    });
                 }
                 (definition, _) => self.add(definition),
             }
@@ -140,12 +129,7 @@ impl Found<'_, '_> {
         if frame.leaked_named_slots.contains(&variable) {
             for binding in frame.any_caller.iter().filter(|binding| binding.slot == variable) {
                 let Place::Shared(region) = binding.target.place else { continue };
-                match self.analysis.shared.merged_group(region) {
-                    Some(group) => self.groups[group as usize] = true,
-                    None => {
-                        flow.memory.regions[region].iter().for_each(|alias| self.add_shared(alias))
-                    }
-                }
+                flow.memory.regions[region].iter().for_each(|alias| self.add_shared(alias));
             }
         }
     }

@@ -3,7 +3,7 @@
 use crate::analyses::Flow;
 use crate::check::code::Code;
 use crate::check::object::Object;
-use crate::memory::{Base, Owner};
+use crate::memory::Base;
 use crate::program::{Instruction, InstructionId, Mode, Op, Operand, Shape, ValueType};
 
 /// A load in the user's code that surely happens.
@@ -70,6 +70,6 @@ fn is_part_of_aggregate(flow: &Flow, object: Object) -> bool {
     let variable = object.variable(flow);
     let shape = object.name(flow).and_then(|name| name.ty).map(|ty| &flow.program.types[ty].shape);
     variable.leaf.is_some()
-        || matches!(variable.owner, Owner::Heap(_))
+        || variable.owner.is_heap()
         || matches!(shape, Some(Shape::Record(_) | Shape::Union(_) | Shape::Array(_)))
 }

@@ -70,7 +70,7 @@ impl Body<'_, '_> {
     }
 
     /// Unnamed structs are the calling convention's, and optimisers use any type that fits.
-    fn record_type(&mut self, ty: llvm::Type) -> Option<TypeId> {
+    pub(super) fn record_type(&mut self, ty: llvm::Type) -> Option<TypeId> {
         (self.is_as_written && ty.is_identified_struct()).then(|| self.unit.machine_type(ty))
     }
 }

@@ -267,6 +267,8 @@ impl<'a, 'm> Body<'a, 'm> {
         let size = self.unit.layout.size(alloca.allocated_type()).zip(count);
         let local = self.add_local(size.and_then(|(size, count)| size.checked_mul(count)));
         self.function.locals[local].is_repeated = Some(alloca.block()) != self.source.first_block();
+        self.function.locals[local].machine_type =
+            self.record_type(alloca.allocated_type()).filter(|_| count == Some(1));
         self.recognize_debug_spill(alloca, local);
         local
     }

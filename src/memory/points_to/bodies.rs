@@ -4,20 +4,20 @@
 //! offset, a local that is stored once is the stored value, and equal loads share a node.
 
 use index_vec::{IndexVec, index_vec};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::dispatch::VirtualSlot;
-use super::{Group, NodeId, Pointer, Solver};
+use super::calls::{Caller, Instance, InstanceId, Lanes};
+use super::graph::Filter;
+use super::targets::CallShape;
+use super::{NodeId, Object, Pointee, Pointer, Pool, Solver};
+use crate::memory::allocators::Allocator;
 use crate::memory::offsets::{Extent, Offsets};
 use crate::memory::origins::{Origins, Usage};
+use crate::memory::types::{Bytes, StaticTypes};
 use crate::program::{
-    Call, Conversion, Function, FunctionId, Instruction, InstructionId, LocalId, Op, Operand,
-    Operator, Point, Register, ValueType,
+    Access, Call, Conversion, Function, Instruction, InstructionId, LocalId, Mode, Op, Operand,
+    Operator, Point, Register, Shape, Step, Type, TypeId, ValueType,
 };
-
-/// The addresses in the first word of a value, and in the rest. Calling conventions pass small
-/// structs as two words, and this keeps those apart.
-pub(super) type Lanes = [Option<Pointer>; 2];
 
 #[derive(Clone, Copy)]
 enum Binding {
@@ -35,104 +35,176 @@ enum Name {
 
 struct Body<'s, 'p> {
     solver: &'s mut Solver<'p>,
-    id: FunctionId,
+    instance: Instance,
     function: &'p Function,
     origins: &'p Origins,
+    statics: &'p StaticTypes,
+    allocator: Option<&'p Allocator>,
+    computes_addresses: bool,
     registers: IndexVec<Register, Binding>,
     privates: IndexVec<LocalId, Binding>,
+    /// What was last stored in private locals, within the current block.
+    last_stored: FxHashMap<LocalId, Lanes>,
     definitions: IndexVec<Register, Option<&'p Op>>,
-    loads: FxHashMap<(NodeId, Extent), NodeId>,
-    is_roomy: bool,
+    loads: FxHashMap<(Pointer, Extent, Option<Filter>), NodeId>,
+    casts: FxHashMap<(Pointer, Filter), NodeId>,
 }
 
 impl Solver<'_> {
-    pub(super) fn translate(&mut self, id: FunctionId) {
-        let (function, origins) = (&self.program.functions[id], &self.origins[id]);
-        let interface = self.interface(id);
+    pub(super) fn translate(&mut self, number: InstanceId) {
+        let (instance, input) = (self.instances[number], self.input);
+        let (id, function) = (instance.function, &input.program.functions[instance.function]);
         let mut body = Body {
             solver: self,
-            id,
+            instance,
             function,
-            origins,
+            origins: &input.origins[id],
+            statics: &input.statics[id],
+            allocator: input.allocators.get(id),
+            computes_addresses: !input.is_typed || computes_addresses(function),
             registers: index_vec![Binding::Unseen; function.registers.len()],
             privates: index_vec![Binding::Unseen; function.locals.len()],
+            last_stored: FxHashMap::default(),
             definitions: index_vec![None; function.registers.len()],
             loads: FxHashMap::default(),
-            is_roomy: interface.fresh.is_some(),
+            casts: FxHashMap::default(),
         };
         for index in 0..function.parameters.len() {
-            body.registers[index] =
-                Binding::Set([Some(Pointer::to(interface.parameter(index))); 2]);
+            body.registers[index] = Binding::Set([Some(Pointer::to(instance.parameter(index))); 2]);
         }
-        for (local, &usage) in origins.usage.iter_enumerated() {
+        for (local, &usage) in body.origins.usage.iter_enumerated() {
             if matches!(usage, Usage::Private { stores: 2.. }) {
                 body.get(Name::Private(local));
             }
         }
         for (index, instruction) in function.instructions.iter_enumerated() {
             let value = body.evaluate(index, instruction);
+            let value = body.with_recycled_block(index, &instruction.op, value);
             if let Some(result) = instruction.result {
                 body.definitions[result] = Some(&instruction.op);
                 body.set(Name::Register(result), value);
             }
+        }
+        for &(other, offsets) in body.allocator.into_iter().flat_map(|it| &it.others) {
+            let value = body.moved(other, offsets);
+            body.add_result([value; 2]);
         }
         let pointer = |binding: &Binding| match *binding {
             Binding::Unseen => None,
             Binding::Open(node) => Some(Pointer::to(node)),
             Binding::Set([first, _]) => first,
         };
-        self.result.registers[id] = body.registers.iter().map(pointer).collect();
+        let values = body.registers.iter().map(pointer).collect();
+        self.result.registers[id].push(values);
     }
 }
 
 impl Body<'_, '_> {
     fn evaluate(&mut self, id: InstructionId, instruction: &Instruction) -> Lanes {
-        let program = self.solver.program;
+        let program = self.solver.input.program;
         let word = program.pointer_size;
         let ty =
             instruction.result.map_or(ValueType::Void, |result| self.function.registers[result]);
-        let point = Point { function: self.id, instruction: id };
+        let filter = instruction.result.and_then(|result| self.filter_of(Name::Register(result)));
+        let point = Point { function: self.instance.function, instruction: id };
         let single = match instruction.op {
+            Op::Load { .. }
+            | Op::Binary { .. }
+            | Op::Convert { .. }
+            | Op::Phi(_)
+            | Op::Select { .. }
+                if self.is_too_narrow(ty) =>
+            {
+                None
+            }
             Op::Load { address, access } => match self.origins.private_local(address) {
-                Some(local) => return self.get(Name::Private(local)),
+                Some(local) => {
+                    return self
+                        .last_stored
+                        .get(&local)
+                        .copied()
+                        .unwrap_or_else(|| self.get(Name::Private(local)));
+                }
                 None if ty == ValueType::Aggregate && access.size > word => {
                     return lane_extents(word, access.size)
-                        .map(|extent| self.load(address, extent));
+                        .map(|extent| self.load(address, extent, None));
                 }
-                None => self.load(address, Extent::new(Offsets::ZERO, access.size)),
+                None => {
+                    let value = self.load(address, Extent::new(Offsets::ZERO, access.size), filter);
+                    if instruction.result.is_some_and(|it| self.points_to_code(it)) {
+                        self.as_code(value)
+                    } else {
+                        value
+                    }
+                }
             },
             Op::Store { .. } if self.solver.constructors.is_moved(point) => None,
             Op::Store { address, value, access } => {
-                let lanes = self.lanes(value);
+                let lanes = match self.is_number(address, access) {
+                    true => [self.pooled(&[value]); 2],
+                    false => self.lanes(value),
+                };
                 if let Some(local) = self.origins.private_local(address) {
+                    let lanes = self.assigned(local, value, lanes);
                     self.set(Name::Private(local), lanes);
+                    self.last_stored.insert(local, lanes);
                 } else if lanes[0] != lanes[1] && access.size > word {
                     for (extent, lane) in lane_extents(word, access.size).into_iter().zip(lanes) {
                         self.store(address, extent, lane);
                     }
                 } else {
-                    let value = self.merge(&lanes);
+                    let value = self.merge(&lanes, None);
                     self.store(address, Extent::new(Offsets::ZERO, access.size), value);
+                }
+                None
+            }
+            Op::Copy { .. } if self.allocator.is_some_and(|it| it.copies.contains(&id)) => None,
+            Op::Copy { to, from, size, .. }
+                if program.integer(size).is_none()
+                    && [to, from].into_iter().any(|it| self.points_to_bytes(it)) =>
+            {
+                if let (Some(to), Some(from)) = (self.value(to), self.value(from)) {
+                    let (pointee, extent) = (self.pointee(1), Extent::new(Offsets::ANY_BYTE, 1));
+                    let graph = self.solver.graph();
+                    let bytes = graph.add_bytes_node();
+                    graph.load(from, extent, pointee, bytes);
+                    graph.store(to, extent, pointee, Pointer::to(bytes));
+                }
+                None
+            }
+            // Most copies are of small structs, and a buffer for each would be most of the graph.
+            Op::Copy { to, from, size, .. }
+                if program.integer(size).is_some_and(|it| {
+                    [1, 2, 3].map(|words| words * i64::from(word)).contains(&it)
+                }) =>
+            {
+                for start in (0..program.integer(size).unwrap_or(0)).step_by(word as usize) {
+                    let extent = Extent::new(Offsets::exactly(start), word);
+                    let value = self.load(from, extent, None);
+                    self.store(to, extent, value);
                 }
                 None
             }
             Op::Copy { to, from, size, .. } => {
                 if let (Some(to), Some(from)) = (self.value(to), self.value(from)) {
-                    self.solver.graph().copy(to, from, Extent::of_size(program.integer(size)));
+                    let pointee = self.pointee(1);
+                    self.solver.graph().copy(
+                        to,
+                        from,
+                        Extent::of_size(program.integer(size)),
+                        pointee,
+                    );
                 }
                 None
             }
-            Op::Offset { base, step } => {
-                let base = match (self.value(base), step) {
-                    // Arithmetic on null makes an address out of an integer.
-                    (None, crate::program::Step::Advance { index, .. }) => self.mix(&[index]),
-                    (base, _) => base,
-                };
-                base.map(|base| base.then(Offsets::of_step(program, step)))
-            }
-            Op::Convert { conversion: Conversion::Numeric, .. } => None,
+            Op::Offset { base, step } => self.step(instruction.result, base, step),
+            Op::Convert { value, conversion: Conversion::Numeric } => self.pooled(&[value]),
             Op::Convert { value, .. } => return self.lanes(value),
-            Op::Binary { .. } if ty == ValueType::Float => None,
+            Op::Binary { left, right, .. }
+                if ty == ValueType::Float || !self.computes_addresses =>
+            {
+                self.pooled(&[left, right])
+            }
             Op::Binary { operator, left, right } => match (operator, program.integer(right)) {
                 (Operator::Add, Some(step)) => self.moved(left, Offsets::exactly(step)),
                 (Operator::Subtract, Some(step)) => {
@@ -140,14 +212,15 @@ impl Body<'_, '_> {
                 }
                 _ => self.mix(&[left, right]),
             },
-            Op::Select { choices, .. } => return self.choose(&choices),
+            Op::Select { choices, .. } => return self.choose(&choices, filter),
             Op::Phi(ref incoming) => {
-                return self.choose(&incoming.iter().map(|&(_, value)| value).collect::<Vec<_>>());
+                return self
+                    .choose(&incoming.iter().map(|&(_, value)| value).collect::<Vec<_>>(), filter);
             }
             Op::Extract { aggregate, offset, size } => {
                 let [first, rest] = self.lanes(aggregate);
                 match (offset < word, offset + size > word) {
-                    (true, true) => self.merge(&[first, rest]),
+                    (true, true) => self.merge(&[first, rest], None),
                     (true, false) => first,
                     (false, _) => rest,
                 }
@@ -155,32 +228,31 @@ impl Body<'_, '_> {
             Op::Insert { aggregate, value, offset, size } => {
                 let ([first, rest], value) = (self.lanes(aggregate), self.value(value));
                 return [
-                    self.merge(&[first, value.filter(|_| offset < word)]),
-                    self.merge(&[rest, value.filter(|_| offset + size > word)]),
+                    self.merge(&[first, value.filter(|_| offset < word)], None),
+                    self.merge(&[rest, value.filter(|_| offset + size > word)], None),
                 ];
             }
             Op::Mix(ref operands) => self.mix(operands),
-            Op::VariableArguments => {
-                let area = self.solver.interface(self.id).variable_arguments;
-                area.map(|(_, node)| Pointer::to(node).then(Offsets::ANYWHERE))
-            }
-            Op::Call(ref call) => return self.call(point, call, ty),
-            Op::Allocate { is_initialized, .. } => {
-                Some(Pointer::to(self.solver.allocate(point, is_initialized)))
-            }
+            Op::VariableArguments => self
+                .instance
+                .variable_arguments
+                .map(|(_, node)| Pointer::to(node).then(Offsets::ANYWHERE)),
+            Op::Call(ref call) => return self.call(point, call, ty, filter),
+            Op::Allocate { is_initialized, .. } => Some(Pointer::to(self.solver.allocate(
+                point,
+                self.instance.context,
+                is_initialized,
+            ))),
             Op::Escape(operand) => {
-                if let Some(value) = self.value(operand) {
-                    self.solver.graph().flow(value, Group::Escaped.node());
-                }
+                self.value(operand)
+                    .inspect(|&value| self.solver.graph().add_to_pool(Pool::Escaped, value));
                 None
             }
-            Op::Escaped => Some(Pointer::to(Group::Escaped.node())),
-            Op::Return(Some(value)) => {
-                if let Some(results) = self.solver.interface(self.id).results {
-                    for (lane, node) in self.lanes(value).into_iter().zip(results) {
-                        lane.inspect(|&lane| self.solver.graph().flow(lane, node));
-                    }
-                }
+            Op::Escaped => Some(Pointer::to(Pool::Escaped.node())),
+            Op::Return(Some(value)) if self.allocator.is_none() => {
+                let lanes = self.lanes(value);
+                self.add_result(lanes);
+                self.last_stored.clear();
                 None
             }
             // These move no address.
@@ -189,43 +261,245 @@ impl Body<'_, '_> {
             | Op::Forget(_)
             | Op::Compare { .. }
             | Op::Unwind { .. }
-            | Op::SetJump
-            | Op::LongJump
+            | Op::LongJump => None,
+            Op::SetJump
             | Op::Goto(_)
             | Op::Branch { .. }
             | Op::Switch(_)
-            | Op::Return(None)
-            | Op::Stop => None,
+            | Op::Return(_)
+            | Op::Stop => {
+                self.last_stored.clear();
+                None
+            }
             Op::Caught | Op::Assembly(_) => unreachable!("linking replaces these"),
         };
         [single; 2]
     }
 
-    fn call(&mut self, point: Point, call: &Call, result: ValueType) -> Lanes {
+    /// What a custom allocator takes from its reserve is also the objects of its callers.
+    fn with_recycled_block(&mut self, id: InstructionId, op: &Op, value: Lanes) -> Lanes {
+        let point = Point { function: self.instance.function, instruction: id };
+        if matches!(op, Op::Allocate { .. })
+            || !self.solver.returning(point).is_some_and(|it| it.recycles)
+        {
+            return value;
+        }
+        let block = Pointer::to(self.solver.allocate(
+            point,
+            self.instance.context,
+            self.allocator.is_some_and(|it| it.is_initialized),
+        ));
+        [self.merge(&[value[0], Some(block)], None); 2]
+    }
+
+    fn add_result(&mut self, lanes: Lanes) {
+        for (lane, node) in lanes.into_iter().zip(self.instance.results) {
+            lane.inspect(|&lane| self.solver.graph().flow(lane, node));
+        }
+    }
+
+    fn call(
+        &mut self,
+        point: Point,
+        call: &Call,
+        result: ValueType,
+        filter: Option<Filter>,
+    ) -> Lanes {
+        let program = self.solver.input.program;
         let arguments: Vec<_> =
             call.arguments.iter().map(|&argument| self.value(argument)).collect();
-        if let Some(callee) = self.solver.program.function_named_by(call.callee) {
-            return self.solver.call_directly(point, call, callee, &arguments);
+        let caller = Caller { point: Some(point), context: self.instance.context };
+        let returned = match program.function_named_by(call.callee) {
+            Some(callee) => {
+                self.solver.result.calls.push((point, callee));
+                self.solver.pass(caller, callee, &arguments, call.signature.is_none())
+            }
+            None => {
+                let shape = match self.definition(call.callee) {
+                    Some(Op::Escaped) => CallShape::Any,
+                    _ => CallShape::new(program, self.function, call, result),
+                };
+                let callee = self.value(call.callee);
+                self.solver.call_through(caller, shape, callee, arguments, result)
+            }
+        };
+        let sources =
+            self.allocator.filter(|it| !it.recycles).into_iter().flat_map(|it| &it.sources);
+        for &(_, offsets) in sources.filter(|source| source.0 == point) {
+            self.add_result(returned.rest.map(|lane| lane.map(|lane| lane.then(offsets))));
         }
-        let callee = self.value(call.callee);
-        let slot = VirtualSlot::of(self.solver.program, call.callee, &self.definitions);
-        let is_from_outside = matches!(call.callee, Operand::Register(callee) if matches!(self.definitions[callee], Some(Op::Escaped)));
-        self.solver.call_through(
-            point,
-            call,
-            callee,
-            arguments,
-            result,
-            (!is_from_outside).then_some(slot),
+        if returned.own.is_empty() || result == ValueType::Aggregate {
+            return returned.rest.map(|lane| self.cast(lane, filter));
+        }
+        let all: Vec<_> = returned.own.into_iter().map(Some).chain([returned.rest[0]]).collect();
+        let merged = self.merge(&all, filter);
+        [self.cast(merged, filter); 2]
+    }
+
+    fn step(&mut self, result: Option<Register>, base: Operand, step: Step) -> Option<Pointer> {
+        let program = self.solver.input.program;
+        let mut pointer = match (self.value(base), step) {
+            // Arithmetic on null makes an address out of an integer.
+            (None, Step::Advance { index, .. }) => self.mix(&[index]),
+            (base, _) => base,
+        }?;
+        if let (Step::Member { offset, .. }, Some(selection)) =
+            (step, result.and_then(|it| self.statics.selection(it)))
+            && let Some(filter) = self.solver.filter(Some(selection.record))
+        {
+            if selection.is_cast {
+                pointer = self.cast(Some(pointer), Some(filter))?;
+            }
+            if let (Some(start), true) = (offset, pointer.member == Bytes::default()) {
+                pointer.member =
+                    Bytes { start, end: start.saturating_add(selection.member_size.max(1)) };
+            }
+        }
+        Some(Pointer { offsets: pointer.offsets.after(program, step), ..pointer })
+    }
+
+    /// In a large program, an address is copied whole or byte by byte, and not in other pieces.
+    /// Following every `int` would otherwise be most of the work, and would blur all the rest.
+    fn is_too_narrow(&self, ty: ValueType) -> bool {
+        let word = 8 * self.solver.input.program.pointer_size;
+        let is_piece =
+            matches!(ty, ValueType::Integer { bits } if bits != 8 && u32::from(bits) < word);
+        is_piece && !self.computes_addresses && !self.solver.result.graph.is_small_program()
+    }
+
+    /// Whether the register is declared as a pointer to a function, or is a vtable pointer.
+    fn points_to_code(&self, register: Register) -> bool {
+        let types = &self.solver.result.graph.types;
+        let pointee = self.static_pointee(Operand::Register(register)).map(|ty| types.get(ty));
+        let is_vtable = |ty: &Type| {
+            ty.pointee().is_some_and(|it| matches!(types.get(it).shape, Shape::Function))
+                && self.function.symbol.starts_with("_Z")
+        };
+        self.solver.input.is_typed
+            && pointee.is_some_and(|ty| matches!(ty.shape, Shape::Function) || is_vtable(ty))
+    }
+
+    fn as_code(&mut self, value: Option<Pointer>) -> Option<Pointer> {
+        let node = self.solver.graph().add_code_node();
+        self.solver.graph().flow(value?, node);
+        Some(Pointer::to(node))
+    }
+
+    /// Whether the pointer is declared as one to characters, whose offsets are not worth keeping.
+    fn points_to_bytes(&self, pointer: Operand) -> bool {
+        let types = &self.solver.result.graph.types;
+        let element = self.static_pointee(pointer).and_then(|ty| types.element(ty));
+        self.solver.input.is_typed
+            && element.is_some_and(|ty| types.size(ty) == 1 && types.is_byte(ty))
+    }
+
+    /// Whether what is stored here is declared as an integer, and is not used as an address nearby.
+    fn is_number(&self, address: Operand, access: Access) -> bool {
+        let types = &self.solver.result.graph.types;
+        let is_integer = |ty: TypeId| matches!(types.get(ty).shape, Shape::Integer { .. });
+        !self.computes_addresses
+            && access.mode == Mode::Plain
+            && self.static_pointee(address).is_some_and(is_integer)
+    }
+
+    /// The result of arithmetic that hardly ever is an address, and so is carried in the cheapest way.
+    fn pooled(&mut self, operands: &[Operand]) -> Option<Pointer> {
+        let mut values: smallvec::SmallVec<[_; 2]> =
+            operands.iter().filter_map(|&it| self.value(it)).collect();
+        values.dedup();
+        if let [only] = values[..]
+            && self.solver.graph().is_collapsed(only.node)
+        {
+            return Some(only);
+        }
+        values.first()?;
+        let node = self.solver.graph().add_collapsed_node();
+        values.into_iter().for_each(|value| self.solver.graph().flow(value, node));
+        Some(Pointer::to(node))
+    }
+
+    fn definition(&self, operand: Operand) -> Option<&Op> {
+        if let Operand::Register(register) = operand { self.definitions[register] } else { None }
+    }
+
+    fn pointee(&self, size: u32) -> Pointee {
+        self.solver.result.pointee(
+            self.solver.input.program,
+            self.instance.function,
+            Pointee::Scalar(size),
         )
     }
 
-    fn load(&mut self, address: Operand, extent: Extent) -> Option<Pointer> {
-        let address = self.value(address)?;
-        let extent = extent.from(address.offsets);
-        let node = *self.loads.entry((address.node, extent)).or_insert_with(|| {
-            let node = self.solver.graph().add_node(false);
-            self.solver.graph().load(address.node, extent, node);
+    fn static_pointee(&self, pointer: Operand) -> Option<TypeId> {
+        self.statics.pointee(
+            self.solver.input.program,
+            &self.solver.result.graph.types,
+            self.function,
+            pointer,
+        )
+    }
+
+    fn filter_of(&self, name: Name) -> Option<Filter> {
+        self.solver.filter(match name {
+            Name::Register(register) => self.static_pointee(Operand::Register(register)),
+            Name::Private(local) => self
+                .solver
+                .result
+                .graph
+                .types
+                .get(self.static_pointee(Operand::Local(local))?)
+                .pointee(),
+        })
+    }
+
+    /// The value as the local's type has it.
+    fn assigned(&mut self, local: LocalId, value: Operand, lanes: Lanes) -> Lanes {
+        let filter = self.filter_of(Name::Private(local));
+        if filter == self.solver.filter(self.static_pointee(value)) {
+            return lanes;
+        }
+        lanes.map(|lane| self.cast(lane, filter))
+    }
+
+    fn cast(&mut self, value: Option<Pointer>, filter: Option<Filter>) -> Option<Pointer> {
+        let (Some(value), Some(filter)) = (value, filter) else { return value };
+        if value == Pointer::to(value.node)
+            && self.solver.graph().filter(value.node) == Some(filter)
+        {
+            return Some(value);
+        }
+        if let Some(&known) = self.casts.get(&(value, filter)) {
+            return Some(Pointer::to(known));
+        }
+        let node = self.add_node(Some(filter));
+        self.solver.graph().flow(value, node);
+        self.casts.insert((value, filter), node);
+        Some(Pointer::to(node))
+    }
+
+    /// An allocator's pointers hold the objects of all its callers, and must keep them apart.
+    fn add_node(&mut self, filter: Option<Filter>) -> NodeId {
+        let graph = self.solver.graph();
+        if self.allocator.is_some() {
+            graph.add_unbounded_node(filter)
+        } else {
+            graph.add_node(filter)
+        }
+    }
+
+    fn load(
+        &mut self,
+        address: Operand,
+        extent: Extent,
+        filter: Option<Filter>,
+    ) -> Option<Pointer> {
+        let (address, pointee) = (self.value(address)?, self.pointee(extent.size));
+        let node = *self.loads.entry((address, extent, filter)).or_insert_with(|| {
+            let is_piece = pointee != Pointee::Anything
+                && extent.size < self.solver.input.program.pointer_size;
+            let graph = self.solver.graph();
+            let node = if is_piece { graph.add_collapsed_node() } else { graph.add_node(filter) };
+            graph.load(address, extent, pointee, node);
             node
         });
         Some(Pointer::to(node))
@@ -233,12 +507,14 @@ impl Body<'_, '_> {
 
     fn store(&mut self, address: Operand, extent: Extent, value: Option<Pointer>) {
         let (Some(address), Some(mut value)) = (self.value(address), value) else { return };
-        let extent = extent.from(address.offsets);
         // `s->next++` is a cycle: take all its steps at once.
-        if self.loads.get(&(address.node, extent)) == Some(&value.node) {
+        if self.loads.get(&(address, extent, self.solver.graph().filter(value.node)))
+            == Some(&value.node)
+        {
             value.offsets = value.offsets.repeated();
         }
-        self.solver.graph().store(address.node, extent, value);
+        let pointee = self.pointee(extent.size);
+        self.solver.graph().store(address, extent, pointee, value);
     }
 
     fn moved(&mut self, operand: Operand, step: Offsets) -> Option<Pointer> {
@@ -248,35 +524,38 @@ impl Body<'_, '_> {
     fn mix(&mut self, operands: &[Operand]) -> Option<Pointer> {
         let values: smallvec::SmallVec<[_; 2]> =
             operands.iter().map(|&operand| self.moved(operand, Offsets::ANYWHERE)).collect();
-        self.merge(&values)
+        self.merge(&values, None)
     }
 
-    fn choose(&mut self, choices: &[Operand]) -> Lanes {
+    fn choose(&mut self, choices: &[Operand], filter: Option<Filter>) -> Lanes {
         let (firsts, rests): (Vec<_>, Vec<_>) =
             choices.iter().map(|&choice| self.lanes(choice).into()).unzip();
-        let first = self.merge(&firsts);
-        [first, if firsts == rests { first } else { self.merge(&rests) }]
+        let first = self.merge(&firsts, filter);
+        [first, if firsts == rests { first } else { self.merge(&rests, filter) }]
     }
 
-    fn merge(&mut self, values: &[Option<Pointer>]) -> Option<Pointer> {
+    fn merge(&mut self, values: &[Option<Pointer>], filter: Option<Filter>) -> Option<Pointer> {
         let first = values.iter().flatten().next()?;
         if values.iter().flatten().all(|value| value == first) {
             return Some(*first);
         }
-        let node = self.solver.graph().add_node(self.is_roomy);
+        let node = self.add_node(filter);
         values.iter().flatten().for_each(|&value| self.solver.graph().flow(value, node));
         Some(Pointer::to(node))
     }
 
     fn value(&mut self, operand: Operand) -> Option<Pointer> {
         let lanes = self.lanes(operand);
-        self.merge(&lanes)
+        self.merge(&lanes, None)
     }
 
     fn lanes(&mut self, operand: Operand) -> Lanes {
+        let Instance { function, context, .. } = self.instance;
         match operand {
             Operand::Register(register) => self.get(Name::Register(register)),
-            Operand::Local(local) => [Some(self.solver.address_of_local(self.id, local)); 2],
+            Operand::Local(local) => {
+                [Some(Pointer::to(self.solver.named(Object::Local(function, local, context)).1)); 2]
+            }
             Operand::Constant(constant) => [self.solver.constant(constant); 2],
             Operand::Opaque => [None; 2],
         }
@@ -293,7 +572,7 @@ impl Body<'_, '_> {
         let node = match *self.binding(name) {
             Binding::Set(lanes) => return lanes,
             Binding::Open(node) => node,
-            Binding::Unseen => self.solver.graph().add_node(self.is_roomy),
+            Binding::Unseen => self.add_node(self.filter_of(name)),
         };
         *self.binding(name) = Binding::Open(node);
         [Some(Pointer::to(node)); 2]
@@ -302,11 +581,35 @@ impl Body<'_, '_> {
     fn set(&mut self, name: Name, lanes: Lanes) {
         match *self.binding(name) {
             Binding::Open(node) => {
-                self.merge(&lanes).inspect(|&value| self.solver.graph().flow(value, node));
+                self.merge(&lanes, None).inspect(|&value| self.solver.graph().flow(value, node));
             }
             _ => *self.binding(name) = Binding::Set(lanes),
         }
     }
+}
+
+/// Whether the function may do arithmetic on addresses as integers, other than taking distances.
+fn computes_addresses(function: &Function) -> bool {
+    let is_pointer = |operand: Operand| match operand {
+        Operand::Register(register) => function.registers[register] == ValueType::Pointer,
+        other => matches!(other, Operand::Local(_)),
+    };
+    let mut converted = FxHashSet::default();
+    for instruction in &function.instructions {
+        match (&instruction.op, instruction.result.map(Operand::Register)) {
+            (&Op::Convert { value, .. }, Some(result)) if is_pointer(value) => {
+                _ = converted.insert(result)
+            }
+            (Op::Convert { .. }, Some(result)) if is_pointer(result) => return true,
+            (&Op::Binary { operator: Operator::Subtract, left, right }, _)
+                if converted.contains(&left) && converted.remove(&right) =>
+            {
+                converted.remove(&left);
+            }
+            _ => {}
+        }
+    }
+    !converted.is_empty() || !function.is_as_written
 }
 
 fn lane_extents(word: u32, size: u32) -> [Extent; 2] {

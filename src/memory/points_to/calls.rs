@@ -1,181 +1,161 @@
-//! Passing arguments and results, and seeing through wrappers.
+//! Passing arguments and results, in which context a callee is analysed, and what a call allocates.
 
-use super::bodies::Lanes;
-use super::dispatch::{CallShape, VirtualSlot};
-use super::graph::SiteId;
-use super::{Allocation, NodeId, Object, ObjectId, Pointer, Solver};
+use super::graph::Filter;
+use super::{Context, NodeId, Object, ObjectId, Pointee, Pointer, Solver};
+use crate::memory::allocators::Allocator;
 use crate::memory::offsets::{Extent, Offsets};
 use crate::memory::origins::{Base, Origin};
-use crate::program::{Call, FunctionId, Point, ValueType};
+use crate::memory::types::ObjectType;
+use crate::program::{Function, FunctionId, Op, Point, TypeId, ValueType, call_at, ids};
 
-/// The nodes through which a function meets its callers.
+ids! { InstanceId }
+
+/// The addresses in the first word of a value, and in the rest. Calling conventions pass small
+/// structs as two words, and this keeps those apart.
+pub(super) type Lanes = [Option<Pointer>; 2];
+
+/// A function in one context, with the nodes through which it meets its callers.
 #[derive(Clone, Copy)]
-pub(super) struct Interface {
+pub(super) struct Instance {
+    pub function: FunctionId,
+    pub context: Context,
     first_parameter: NodeId,
-    /// `None` for a wrapper, whose result is worked out for each call.
-    pub results: Option<[NodeId; 2]>,
+    /// All that it returns, but for new blocks and for parameters that it hands back.
+    pub results: [NodeId; 2],
     pub variable_arguments: Option<(ObjectId, NodeId)>,
-    /// For an allocator wrapper: the objects of all its callers, which its allocation stands for.
+    /// For an allocator: the objects of all its callers, which its blocks stand for.
     pub fresh: Option<NodeId>,
 }
 
-/// An indirect call, or the calls that a dispatcher makes for many.
-#[derive(Clone)]
-pub(super) struct Site {
-    pub point: Point,
-    pub shape: CallShape,
-    pub arguments: Vec<Option<Pointer>>,
-    pub results: [NodeId; 2],
-    pub dispatcher: Option<usize>,
+/// A call. That of a dispatcher has no point.
+#[derive(Clone, Copy)]
+pub(super) struct Caller {
+    pub point: Option<Point>,
+    pub context: Context,
 }
 
-impl Interface {
+/// What a call gives back.
+pub(super) struct Returned {
+    /// New blocks, and arguments that are handed back.
+    pub own: Vec<Pointer>,
+    pub rest: Lanes,
+}
+
+impl Instance {
     pub(super) fn parameter(&self, index: usize) -> NodeId {
         self.first_parameter + index
     }
 }
 
-impl Solver<'_> {
-    /// The function's interface. The first call makes the function reachable.
-    pub(super) fn interface(&mut self, id: FunctionId) -> Interface {
-        if let Some(known) = self.interfaces[id] {
-            return known;
+/// How many instructions may be analysed in contexts of their own, which bounds what those cost.
+pub(super) fn context_budget(size: usize) -> usize {
+    const LEAST: usize = 400_000;
+    LEAST + size / 4
+}
+
+impl<'p> Solver<'p> {
+    /// The first call makes the function reachable.
+    pub(super) fn instance(&mut self, id: FunctionId, context: Context) -> Instance {
+        if let Some(&known) = self.instance_ids.get(&(id, context)) {
+            return self.instances[known];
         }
-        let (function, returned) = (&self.program.functions[id], self.origins[id].returned);
+        let (function, allocator) =
+            (&self.input.program.functions[id], self.input.allocators.get(id));
+        if context.is_some() {
+            let Some(left) = self.context_budget.checked_sub(function.instructions.len()) else {
+                return self.instance(id, None);
+            };
+            self.context_budget = left;
+        }
         let first_parameter = NodeId::new(self.graph().node_count());
-        for _ in &function.parameters {
-            self.graph().add_node(false);
+        for &pointee in &self.input.statics[id].parameters {
+            let filter = self.filter(pointee);
+            self.graph().add_node(filter);
         }
-        let interface = Interface {
+        let result = function.result_type.and_then(|ty| self.result.graph.types.get(ty).pointee());
+        let instance = Instance {
+            function: id,
+            context,
             first_parameter,
-            results: returned.base().is_none().then(|| self.result_nodes(function.returns)),
+            results: self.result_nodes(function.returns, result.filter(|_| function.is_as_written)),
             variable_arguments: function.is_variadic.then(|| {
-                let area = self.graph().add_object(Object::Scratch);
+                let area = self.graph().add_object(Object::Scratch, ObjectType::default());
                 (area, self.graph().address_node(area))
             }),
-            fresh: matches!(returned.base(), Some(Base::Fresh { .. }))
-                .then(|| self.graph().add_node(true)),
+            fresh: allocator.map(|_| self.graph().add_unbounded_node(None)),
         };
-        self.interfaces[id] = Some(interface);
-        self.untranslated.push(id);
+        let number = self.instances.push(instance);
+        self.instance_ids.insert((id, context), number);
+        self.untranslated.push(number);
         self.result.reached.push(id);
-        interface
-    }
-
-    pub(super) fn result_nodes(&mut self, ty: ValueType) -> [NodeId; 2] {
-        let first = self.graph().add_node(false);
-        [first, if ty == ValueType::Aggregate { self.graph().add_node(false) } else { first }]
-    }
-
-    /// The node of what the instruction allocates: its own object, or those of a wrapper's callers.
-    pub(super) fn allocate(&mut self, point: Point, is_initialized: bool) -> NodeId {
-        match self.interface(point.function).fresh {
-            Some(fresh) if self.origins[point.function].allocates_result(point.instruction) => {
-                fresh
-            }
-            _ => self.heap_object(point, is_initialized),
+        for &(source, offsets) in allocator.into_iter().flat_map(|it| &it.sources) {
+            let (block, fresh) = (self.block(source, context), instance.fresh.map(Pointer::to));
+            // A caller's object starts where the result points.
+            let back =
+                offsets.single().map_or(Offsets::ANYWHERE, |offset| Offsets::exactly(-offset));
+            fresh.inspect(|fresh| self.graph().flow(fresh.then(back), block));
         }
+        instance
     }
 
-    /// A node with an object for each allocation that the wrapper may return, for a caller that
-    /// has no position to name one after.
-    fn own_allocations(&mut self, wrapper: FunctionId) -> NodeId {
-        let (origins, node) = (&self.origins[wrapper], self.graph().add_node(false));
-        for instruction in origins.returned_allocations() {
-            let made = self
-                .heap_object(Point { function: wrapper, instruction }, origins.returns_initialized);
-            self.graph().flow(Pointer::to(made), node);
-        }
-        node
+    /// The filter of a pointer to this type.
+    pub(super) fn filter(&self, pointee: Option<TypeId>) -> Option<Filter> {
+        let types = &self.result.graph.types;
+        let record = types.record(types.element(pointee.filter(|_| self.input.is_typed)?)?)?;
+        Some(Filter { record, is_strict: types.is_polymorphic(record) })
     }
 
-    fn heap_object(&mut self, point: Point, is_initialized: bool) -> NodeId {
-        let (object, node) = self.named(Object::Heap(point));
-        let allocation = self.result.allocations.entry(point);
-        allocation.or_insert(Allocation { object, is_initialized }).is_initialized |=
-            is_initialized;
-        node
+    pub(super) fn result_nodes(&mut self, ty: ValueType, pointee: Option<TypeId>) -> [NodeId; 2] {
+        let filter = self.filter(pointee.filter(|_| ty == ValueType::Pointer));
+        let first = self.graph().add_node(filter);
+        [first, if ty == ValueType::Aggregate { self.graph().add_node(None) } else { first }]
     }
 
-    pub(super) fn call_directly(
+    /// The function's summary, if the instruction gives the block that it returns.
+    pub(super) fn returning(&self, point: Point) -> Option<&'p Allocator> {
+        let allocator = self.input.allocators.get(point.function);
+        allocator.filter(|it| it.sources.iter().any(|source| source.0 == point))
+    }
+
+    /// The node of what the instruction allocates: its own object, or those of an allocator's callers.
+    pub(super) fn allocate(
         &mut self,
         point: Point,
-        call: &Call,
-        callee: FunctionId,
-        arguments: &[Option<Pointer>],
-    ) -> Lanes {
-        self.result.calls.push((point, callee));
-        self.pass(Some(point), callee, arguments, call.signature.is_none())
+        context: Context,
+        is_initialized: bool,
+    ) -> NodeId {
+        let block = self.block(point, context);
+        if self.returning(point).is_none() {
+            let own = self.heap_object(point, context, is_initialized);
+            self.graph().flow(own, block);
+        }
+        let is_call = matches!(
+            self.input.program.functions[point.function].instructions[point.instruction].op,
+            Op::Call(_)
+        );
+        if is_initialized && !is_call {
+            self.result.allocations.entry(point).or_default().filled.push(block);
+        }
+        block
     }
 
-    /// `slot` is `None` for a call that unknown code makes.
-    pub(super) fn call_through(
+    /// Hands the arguments to the callee, and gives its result.
+    pub(super) fn pass(
         &mut self,
-        point: Point,
-        call: &Call,
-        callee: Option<Pointer>,
-        arguments: Vec<Option<Pointer>>,
-        result: ValueType,
-        slot: Option<VirtualSlot>,
-    ) -> Lanes {
-        let shape = CallShape::new(self.program, point.function, call, result, slot);
-        let results = self.result_nodes(result);
-        let site = self.sites.push(Site { point, shape, arguments, results, dispatcher: None });
-        if let Some(callee) = callee {
-            self.graph().call(callee.node, site);
-        }
-        results.map(|node| Some(Pointer::to(node)))
-    }
-
-    /// The site's function pointer may point to `object`.
-    pub(super) fn resolve(&mut self, site: SiteId, object: ObjectId) {
-        match self.result.object(object) {
-            Object::Function(callee)
-                if self.sites[site].shape.can_call(&self.program.functions[callee]) =>
-            {
-                self.link(site, callee);
-            }
-            Object::Group(group) => self.dispatch_through(site, group),
-            _ => {}
-        }
-    }
-
-    pub(super) fn link(&mut self, id: SiteId, callee: FunctionId) {
-        if !self.linked.insert((id, callee)) {
-            return;
-        }
-        let Site { point, ref shape, results, dispatcher, .. } = self.sites[id];
-        match dispatcher {
-            Some(dispatcher) => self.result.dispatchers[dispatcher].push(callee),
-            None => self.result.calls.push((point, callee)),
-        }
-        let repeats_last = shape.repeats_last_argument();
-        let arguments = self.sites[id].arguments.clone();
-        for (lane, node) in self
-            .pass(dispatcher.is_none().then_some(point), callee, &arguments, repeats_last)
-            .into_iter()
-            .zip(results)
-        {
-            lane.inspect(|&lane| self.graph().flow(lane, node));
-        }
-    }
-
-    /// Hands the arguments to the callee, and gives its result. A dispatcher's call has no point.
-    fn pass(
-        &mut self,
-        point: Option<Point>,
+        caller: Caller,
         callee: FunctionId,
         arguments: &[Option<Pointer>],
         repeats_last: bool,
-    ) -> Lanes {
-        let interface = self.interface(callee);
-        let parameters = self.program.functions[callee].parameters.len();
+    ) -> Returned {
+        let (program, origins) = (self.input.program, self.input.origins);
+        let instance = self.instance(callee, self.context_of(caller, &program.functions[callee]));
+        let parameters = program.functions[callee].parameters.len();
         let argument =
             |index: usize| *arguments.get(index).or(arguments.last().filter(|_| repeats_last))?;
         for index in 0..arguments.len().max(parameters + 1) {
-            match (argument(index), interface.variable_arguments) {
+            match (argument(index), instance.variable_arguments) {
                 (Some(value), _) if index < parameters => {
-                    self.graph().flow(value, interface.parameter(index))
+                    self.graph().flow(value, instance.parameter(index))
                 }
                 (Some(value), Some((area, _))) => {
                     self.graph().initialize(area, Extent::EVERYTHING, value)
@@ -183,29 +163,91 @@ impl Solver<'_> {
                 _ => {}
             }
         }
-        for store in self.constructors.lasting(self.program, self.origins, point, callee) {
+        for store in self.constructors.lasting(program, origins, caller.point, callee) {
             if let (Some(this), Some(table)) = (argument(0), self.constant(store.table)) {
-                let extent = Extent::new(Offsets::exactly(store.offset), self.program.pointer_size);
-                self.graph().store(this.node, extent.from(this.offsets), table);
+                let extent = Extent::new(Offsets::exactly(store.offset), program.pointer_size);
+                self.graph().store(this, extent, Pointee::Anything, table);
             }
         }
-        let result = match (self.origins[callee].returned, interface.fresh) {
-            (Origin::Known(_, offsets), Some(fresh)) => {
-                let made = Pointer::to(match point {
-                    Some(point) => self.allocate(point, self.origins[callee].returns_initialized),
-                    None => self.own_allocations(callee),
-                });
-                self.graph().flow(made, fresh);
-                Some(made.then(offsets))
-            }
-            (Origin::Known(Base::Parameter(index), offsets), _) => {
-                argument(index as usize).map(|value| value.then(offsets))
-            }
-            _ => {
-                return [0, 1]
-                    .map(|lane| interface.results.map(|results| Pointer::to(results[lane])));
-            }
+        let moved =
+            |&(index, offsets): &(u32, Offsets)| Some(argument(index as usize)?.then(offsets));
+        let rest = instance.results.map(|node| Some(Pointer::to(node)));
+        let (Some(allocator), Some(fresh)) = (self.input.allocators.get(callee), instance.fresh)
+        else {
+            return match origins[callee].returned {
+                Origin::Known(Base::Parameter(index), offsets) => {
+                    Returned { own: Vec::new(), rest: [moved(&(index, offsets)); 2] }
+                }
+                _ => Returned { own: Vec::new(), rest },
+            };
         };
-        [result; 2]
+        let block = Pointer::to(match caller.point.filter(|&it| self.is_foreseen(it, callee)) {
+            Some(point) => self.allocate(point, caller.context, allocator.is_initialized),
+            None => self.own_blocks(allocator),
+        });
+        self.graph().flow(block, fresh);
+        let is_left_to_callers =
+            caller.point.filter(|&it| self.is_foreseen(it, callee)).is_some_and(|point| {
+                self.input
+                    .allocators
+                    .get(point.function)
+                    .is_some_and(|it| it.copies.contains(&point.instruction))
+            });
+        for source in allocator
+            .copied
+            .iter()
+            .filter(|_| !is_left_to_callers)
+            .filter_map(|&index| argument(index as usize))
+        {
+            let pointee = self.result.pointee(program, callee, Pointee::Scalar(1));
+            self.graph().copy(block, source, Extent::of_size(None), pointee);
+        }
+        Returned { own: allocator.passed.iter().filter_map(moved).chain([block]).collect(), rest }
+    }
+
+    /// Whether the call's callee or type gives away that it runs this allocator. Only then is it an
+    /// allocation site, and only then does the summary of a wrapper around it cover the callee.
+    pub(super) fn is_foreseen(&self, site: Point, callee: FunctionId) -> bool {
+        let program = self.input.program;
+        self.input.allocators.run_by(program, call_at(program, site)).any(|it| it.0 == callee)
+    }
+
+    /// A template is analysed once for each call that enters it from other code.
+    fn context_of(&self, caller: Caller, callee: &Function) -> Context {
+        let program = self.input.program;
+        let is_template = |function: &Function| {
+            function.routine.is_some_and(|id| {
+                let name = &program.routines[id].name;
+                name.starts_with("std::") || name.contains('<') && !name.contains("operator<")
+            })
+        };
+        let point = caller.point.filter(|_| is_template(callee))?;
+        caller.context.or((!is_template(&program.functions[point.function])).then_some(point))
+    }
+
+    fn block(&mut self, point: Point, context: Context) -> NodeId {
+        *self
+            .blocks
+            .entry((point, context))
+            .or_insert_with(|| self.result.graph.add_unbounded_node(None))
+    }
+
+    /// An object for each block that the allocator may return, for a call that is no site.
+    fn own_blocks(&mut self, allocator: &Allocator) -> NodeId {
+        let node = self.graph().add_node(None);
+        for &(source, _) in &allocator.sources {
+            let made = self.heap_object(source, None, allocator.is_initialized);
+            self.graph().flow(made, node);
+        }
+        node
+    }
+
+    fn heap_object(&mut self, point: Point, context: Context, is_initialized: bool) -> Pointer {
+        let node = self.named(Object::Heap(point, context)).1;
+        let uninitialized = &mut self.result.allocations.entry(point).or_default().uninitialized;
+        if !is_initialized && !uninitialized.contains(&node) {
+            uninitialized.push(node);
+        }
+        Pointer::to(node)
     }
 }

@@ -1,152 +1,181 @@
-//! Inclusion-based, field-sensitive points-to analysis, with the call graph built along with it.
+//! Andersen's inclusion-based points-to analysis, with the call graph built along with it.
 //!
-//! Every value may carry an address, whatever its type, so pointers survive integers and bytes.
+//! It tells members apart by byte offset and stride. Every value may carry an address, whatever
+//! its type, so pointers survive integers and bytes. Templates are analysed anew for each call
+//! that enters them, which tells containers apart by their owner.
 
 mod bodies;
 mod calls;
 mod constructors;
-mod dispatch;
 mod graph;
 mod objects;
+mod targets;
 
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 
-use self::calls::{Interface, Site};
+use self::calls::{Instance, InstanceId};
 use self::constructors::Constructors;
-use self::dispatch::Dispatch;
-use self::graph::{Event, Graph, SiteId};
-pub(crate) use self::graph::{NodeId, Pointer};
-pub(crate) use self::objects::{Group, Object, ObjectId};
+pub(crate) use self::graph::{Graph, NodeId, Pointer};
+use self::graph::{Limits, SiteId};
+pub(crate) use self::objects::{Context, Object, ObjectId, Pointee, Pool, Summary};
+use self::targets::{CallShape, Site};
+use super::allocators::Allocators;
+use super::object_types::ObjectTypes;
 use super::offsets::{Extent, Offsets};
 use super::origins::Origins;
+use super::types::{ObjectType, StaticTypes, Types};
 use crate::program::{
-    Constant, ConstantId, FunctionId, GlobalId, LocalId, Operand, Point, Program, Register,
+    Constant, ConstantId, FunctionId, GlobalId, Operand, Point, Program, Register,
 };
 
 /// The solved analysis.
 pub(crate) struct PointsTo {
-    graph: Graph,
-    registers: IndexVec<FunctionId, IndexVec<Register, Option<Pointer>>>,
+    pub graph: Graph,
+    /// For each function, the values of its registers in each of its contexts.
+    registers: IndexVec<FunctionId, Vec<IndexVec<Register, Option<Pointer>>>>,
     mixed_constants: FxHashMap<ConstantId, Pointer>,
     /// Each call and a function that it may run.
     pub calls: Vec<(Point, FunctionId)>,
-    /// The targets of calls through a group. Number `n` has the `n`th id after the program's.
+    /// The targets of calls through a summary. Number `n` has the `n`th id after the program's.
     pub dispatchers: Vec<Vec<FunctionId>>,
     pub reached: Vec<FunctionId>,
     pub allocations: FxHashMap<Point, Allocation>,
+    functions: FxHashMap<FunctionId, ObjectId>,
 }
 
-#[derive(Clone, Copy, Debug)]
+/// What an instruction does to the blocks that it stands for.
+#[derive(Debug, Default)]
 pub(crate) struct Allocation {
-    pub object: ObjectId,
-    pub is_initialized: bool,
+    /// Those that begin their life here without a value.
+    pub uninitialized: SmallVec<[NodeId; 1]>,
+    /// Those that an allocator fills here.
+    pub filled: SmallVec<[NodeId; 1]>,
+}
+
+/// What is known of the program before any pointer is followed.
+#[derive(Clone, Copy)]
+pub(super) struct Input<'p> {
+    pub program: &'p Program,
+    pub origins: &'p IndexVec<FunctionId, Origins>,
+    pub statics: &'p IndexVec<FunctionId, StaticTypes>,
+    pub allocators: &'p Allocators,
+    pub object_types: &'p ObjectTypes,
+    pub root: FunctionId,
+    /// What a pointer from outside calls.
+    pub unknown_code: FunctionId,
+    pub is_typed: bool,
 }
 
 struct Solver<'p> {
-    program: &'p Program,
-    origins: &'p IndexVec<FunctionId, Origins>,
+    input: Input<'p>,
     result: PointsTo,
     /// The node that holds the address of each object that the program names.
     named: FxHashMap<Object, (ObjectId, NodeId)>,
-    interfaces: IndexVec<FunctionId, Option<Interface>>,
+    instances: IndexVec<InstanceId, Instance>,
+    instance_ids: FxHashMap<(FunctionId, Context), InstanceId>,
+    /// How many more instructions may be analysed in contexts of their own.
+    context_budget: usize,
+    /// The objects that each allocating instruction stands for.
+    blocks: FxHashMap<(Point, Context), NodeId>,
     sites: IndexVec<SiteId, Site>,
-    linked: FxHashSet<(SiteId, FunctionId)>,
-    dispatch: Dispatch,
+    linked: FxHashSet<(SiteId, ObjectId)>,
+    dispatchers: FxHashMap<(ObjectId, CallShape), SiteId>,
     constructors: Constructors,
-    untranslated: Vec<FunctionId>,
+    untranslated: Vec<InstanceId>,
     uninitialized: Vec<(GlobalId, ObjectId)>,
 }
 
 impl PointsTo {
-    /// Analyses what can be reached from `root`. Pointers from outside may call `unknown_code`.
-    pub(crate) fn solve(
-        program: &Program,
-        origins: &IndexVec<FunctionId, Origins>,
-        root: FunctionId,
-        unknown_code: FunctionId,
-    ) -> Self {
+    /// Analyses what can be reached from the root.
+    pub(super) fn solve(input: Input, types: Types) -> Self {
         let _span = tracing::info_span!("points-to").entered();
+        let program = input.program;
+        let size = program.functions.iter().map(|function| function.instructions.len()).sum();
         let mut solver = Solver {
-            program,
-            origins,
+            input,
             result: Self {
-                graph: Graph::new(),
-                registers: index_vec![IndexVec::new(); program.functions.len()],
+                graph: Graph::new(types, input.is_typed, Limits::for_program(size)),
+                registers: index_vec![Vec::new(); program.functions.len()],
                 mixed_constants: FxHashMap::default(),
                 calls: Vec::new(),
                 dispatchers: Vec::new(),
                 reached: Vec::new(),
                 allocations: FxHashMap::default(),
+                functions: FxHashMap::default(),
             },
             named: FxHashMap::default(),
-            interfaces: index_vec![None; program.functions.len()],
+            instances: IndexVec::new(),
+            instance_ids: FxHashMap::default(),
+            context_budget: calls::context_budget(size),
+            blocks: FxHashMap::default(),
             sites: IndexVec::new(),
             linked: FxHashSet::default(),
-            dispatch: Dispatch::new(unknown_code),
-            constructors: Constructors::find(program, origins),
+            dispatchers: FxHashMap::default(),
+            constructors: Constructors::find(program, input.origins),
             untranslated: Vec::new(),
             uninitialized: Vec::new(),
         };
-        solver.interface(root);
+        solver.instance(input.root, None);
         solver.run();
-        let graph = &solver.result.graph;
+        let Solver { mut result, instances, .. } = solver;
+        result.calls.sort_unstable();
+        result.calls.dedup();
+        result.reached.sort_unstable();
+        result.reached.dedup();
         tracing::debug!(
-            nodes = graph.node_count(),
-            objects = graph.objects.len(),
-            addresses = graph.addresses.len(),
-            crowd = solver.result.members(Group::Crowd).count(),
-            escaped = solver.result.members(Group::Escaped).count(),
+            instances = instances.len(),
+            nodes = result.graph.node_count(),
+            objects = result.graph.objects.len(),
+            addresses = result.graph.addresses.len(),
+            collapsed = result.graph.members(Pool::Collapsed.object()).count(),
+            escaped = result.graph.members(Pool::Escaped.object()).count(),
         );
-        solver.result
+        result
     }
 
-    /// The value of an address or argument whose origin is not known.
-    pub(crate) fn pointer(&self, function: FunctionId, operand: Operand) -> Option<Pointer> {
-        match operand {
-            Operand::Register(register) => self.registers[function][register],
-            Operand::Constant(constant) => self.mixed_constants.get(&constant).copied(),
-            Operand::Local(_) | Operand::Opaque => None,
-        }
+    /// The values, one for each context, of an address or argument whose origin is not known.
+    pub(crate) fn pointers(
+        &self,
+        function: FunctionId,
+        operand: Operand,
+    ) -> impl Iterator<Item = Pointer> + '_ {
+        let (register, constant) = match operand {
+            Operand::Register(register) => (Some(register), None),
+            Operand::Constant(constant) => (None, self.mixed_constants.get(&constant).copied()),
+            Operand::Local(_) | Operand::Opaque => (None, None),
+        };
+        self.registers[function].iter().filter_map(move |values| values[register?]).chain(constant)
     }
 
-    pub(crate) fn targets(&self, node: NodeId) -> impl Iterator<Item = (ObjectId, Offsets)> + '_ {
-        let addresses = self.graph.addresses_of(node).iter().map(|&id| self.graph.addresses[id]);
-        addresses.map(|address| (address.object, address.offsets))
+    /// `None` if its address is never taken.
+    pub(crate) fn object_of(&self, function: FunctionId) -> Option<ObjectId> {
+        self.functions.get(&function).copied()
     }
 
-    pub(crate) fn object(&self, id: ObjectId) -> Object {
-        self.graph.objects[id]
-    }
-
-    pub(crate) fn members(&self, group: Group) -> impl Iterator<Item = ObjectId> + '_ {
-        self.graph.objects.indices().filter(move |&object| self.is_member(group, object))
-    }
-
-    pub(crate) fn is_member(&self, group: Group, object: ObjectId) -> bool {
-        let is_member_of = |other: Group| self.graph.is_member(other, object);
-        is_member_of(group) || self.are_groups_merged() && Group::ALL.into_iter().any(is_member_of)
-    }
-
-    /// A group that joins the other is also given it as its content, so the two become one.
-    fn are_groups_merged(&self) -> bool {
-        self.graph.is_member(Group::Crowd, Group::Escaped.object())
+    /// What an access by this function takes its memory for. Only unoptimised code goes by types.
+    pub(crate) fn pointee(
+        &self,
+        program: &Program,
+        function: FunctionId,
+        typed: Pointee,
+    ) -> Pointee {
+        let is_typed = self.graph.is_typed && program.functions[function].is_as_written;
+        if is_typed { typed } else { Pointee::Anything }
     }
 }
 
 impl Solver<'_> {
     fn run(&mut self) {
         loop {
-            if let Some(function) = self.untranslated.pop() {
-                self.translate(function);
+            if let Some(instance) = self.untranslated.pop() {
+                self.translate(instance);
             } else if let Some((global, object)) = self.uninitialized.pop() {
                 self.initialize(global, object);
-            } else if let Some(event) = self.result.graph.events.pop() {
-                match event {
-                    Event::Called(site, object) => self.resolve(site, object),
-                    Event::CodeJoined(group, address) => self.add_code(group, address),
-                }
-            } else if !self.result.graph.run() && !self.share_code_if_merged() {
+            } else if let Some((site, object)) = self.result.graph.calls.pop() {
+                self.resolve(site, object);
+            } else if !self.result.graph.run() && !self.result.graph.widen() {
                 return;
             }
         }
@@ -157,32 +186,46 @@ impl Solver<'_> {
     }
 
     fn named(&mut self, object: Object) -> (ObjectId, NodeId) {
+        let (Input { program, object_types, is_typed, .. }, graph) =
+            (self.input, &mut self.result.graph);
         *self.named.entry(object).or_insert_with(|| {
-            let id = self.result.graph.add_object(object);
-            if let Object::Global(global) | Object::Table(global) | Object::Vtable(global) = object
-            {
-                self.uninitialized.push((global, id));
+            let ty = match object {
+                _ if !is_typed => ObjectType::default(),
+                Object::Global(global) | Object::Table(global) => {
+                    object_types.of_global(program, &graph.types, global)
+                }
+                Object::Local(function, local, _) => {
+                    object_types.of_local(program, &graph.types, function, local)
+                }
+                Object::Heap(site, _) => object_types.of_site(site),
+                _ => ObjectType::default(),
+            };
+            let id = graph.add_object(object, ty);
+            match object {
+                Object::Global(global) | Object::Table(global) | Object::Vtable(global) => {
+                    self.uninitialized.push((global, id))
+                }
+                Object::Function(function) => {
+                    graph.note_signature(id, program.functions[function].signature);
+                    self.result.functions.insert(function, id);
+                }
+                _ => {}
             }
-            (id, self.result.graph.address_node(id))
+            (id, graph.address_node(id))
         })
     }
 
-    fn address_of_local(&mut self, function: FunctionId, local: LocalId) -> Pointer {
-        Pointer::to(self.named(Object::Local(function, local)).1)
-    }
-
     fn constant(&mut self, constant: ConstantId) -> Option<Pointer> {
-        let (object, offset) = match self.program.constants[constant] {
+        let program = self.input.program;
+        let (object, offset) = match program.constants[constant] {
             Constant::Integer { .. } | Constant::Null => return None,
             Constant::Function(function) => (Object::Function(function), 0),
-            Constant::Global { global, offset } => {
-                (Object::of_global(self.program, global), offset)
-            }
+            Constant::Global { global, offset } => (Object::of_global(program, global), offset),
             Constant::Mixed(_) if self.result.mixed_constants.contains_key(&constant) => {
                 return Some(self.result.mixed_constants[&constant]);
             }
             Constant::Mixed(ref parts) => {
-                let node = self.graph().add_node(false);
+                let node = self.graph().add_node(None);
                 for &part in parts {
                     if let Some(address) = self.constant(part) {
                         self.graph().flow(address.then(Offsets::ANYWHERE), node);
@@ -196,11 +239,11 @@ impl Solver<'_> {
     }
 
     fn initialize(&mut self, global: GlobalId, object: ObjectId) {
-        let Some(initializer) = &self.program.globals[global].initializer else { return };
+        let program = self.input.program;
+        let Some(initializer) = &program.globals[global].initializer else { return };
         for &(offset, constant) in &initializer.addresses {
             if let Some(address) = self.constant(constant) {
-                let extent =
-                    Extent::new(Offsets::exactly(offset as i64), self.program.pointer_size);
+                let extent = Extent::new(Offsets::exactly(offset as i64), program.pointer_size);
                 self.graph().initialize(object, extent, address);
             }
         }

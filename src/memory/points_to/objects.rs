@@ -1,13 +1,15 @@
 //! The things that pointers point to.
 
-use crate::program::{FunctionId, GlobalId, LocalId, Point, Program, ids};
+use crate::memory::types::ObjectType;
+use crate::program::{FunctionId, GlobalId, LocalId, Point, Program, SignatureId, TypeId, ids};
 
 ids! { ObjectId }
 
+/// The call by which the program's own code entered a library's templates, if it did.
+pub(crate) type Context = Option<Point>;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Object {
-    /// Any member of the group, at any offset.
-    Group(Group),
     Global(GlobalId),
     /// A constant that holds addresses.
     Table(GlobalId),
@@ -15,32 +17,65 @@ pub(crate) enum Object {
     /// All constants that hold no address.
     ConstantData,
     Function(FunctionId),
-    Local(FunctionId, LocalId),
+    Local(FunctionId, LocalId, Context),
     /// All that one allocation site makes.
-    Heap(Point),
+    Heap(Point, Context),
     /// Variable arguments, or the middle of a copy.
     Scratch,
+    /// Every record of this type that lies at a computed offset in untyped storage, or that comes
+    /// from unknown code. It shares its bytes with the objects that it is laid over.
+    View(TypeId),
+    /// Stands for a set of addresses, its *members*, that many pointers share.
+    Summary(Summary),
 }
 
-/// Objects that are not told apart. What a member holds is a member too.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Group {
-    /// Objects that were in a points-to set too large to keep.
-    Crowd,
-    /// Objects that unknown code can reach.
+pub(crate) enum Summary {
+    /// The starts of objects that have this type.
+    Objects(ObjectType),
+    Functions(Option<SignatureId>),
+    Vtables,
+    /// Records of this type, in whatever object.
+    Records(TypeId),
+    /// The storage under the view of this type.
+    Storage(TypeId),
+    /// Addresses of any type. It is never accessed itself, only one of its parts.
+    Pool(Pool),
+    Part(Pool, Pointee),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Pool {
+    /// What was in a set with too many types to keep.
+    Collapsed,
+    /// What unknown code can reach. All that a member holds is a member too.
     Escaped,
 }
 
-impl Group {
-    pub(crate) const ALL: [Self; 2] = [Self::Crowd, Self::Escaped];
+/// What an access takes its memory for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Pointee {
+    Anything,
+    /// A block that has no type.
+    Storage,
+    /// A scalar of this size. Size 1 also stands for a block of bytes.
+    Scalar(u32),
+    /// A block that `memset` fills, as it does the storage for a new record.
+    Filled,
+    Record(TypeId),
+}
 
+impl Pool {
+    pub(crate) const ALL: [Self; 2] = [Self::Collapsed, Self::Escaped];
+
+    /// The pools are the first objects.
     pub(crate) fn object(self) -> ObjectId {
         ObjectId::new(self as usize)
     }
 }
 
 impl Object {
-    pub(super) fn of_global(program: &Program, id: GlobalId) -> Self {
+    pub(crate) fn of_global(program: &Program, id: GlobalId) -> Self {
         let global = &program.globals[id];
         match &global.initializer {
             Some(value) if global.is_constant && value.addresses.is_empty() => Self::ConstantData,
@@ -51,14 +86,35 @@ impl Object {
     }
 
     pub(super) fn has_content(self) -> bool {
-        !matches!(self, Self::ConstantData | Self::Function(_))
+        !matches!(
+            self,
+            Self::ConstantData | Self::Function(_) | Self::Summary(Summary::Functions(_))
+        )
+    }
+
+    /// Whether it is a function or a table of virtual functions.
+    pub(super) fn is_code(self) -> bool {
+        matches!(
+            self,
+            Self::Function(_)
+                | Self::Vtable(_)
+                | Self::Summary(Summary::Functions(_) | Summary::Vtables)
+        )
     }
 
     pub(super) fn has_fields(self) -> bool {
-        self.has_content() && !matches!(self, Self::Group(_))
+        self.has_content() && self.pool().is_none()
     }
 
     pub(super) fn is_writable(self) -> bool {
-        self.has_content() && !matches!(self, Self::Table(_) | Self::Vtable(_))
+        self.has_content()
+            && !matches!(self, Self::Table(_) | Self::Vtable(_) | Self::Summary(Summary::Vtables))
+    }
+
+    pub(crate) fn pool(self) -> Option<Pool> {
+        match self {
+            Self::Summary(Summary::Pool(pool)) => Some(pool),
+            _ => None,
+        }
     }
 }

@@ -43,6 +43,7 @@ struct Layer {
     functions: NameTable<ModelId>,
     helpers: NameTable<ModelId>,
     globals: NameTable<()>,
+    allocators: NameTable<()>,
 }
 
 impl Models {
@@ -85,6 +86,11 @@ impl Models {
 
     pub(super) fn of_hook(&self, hook: Hook) -> &Model {
         self.get(self.layers[0].helpers.exact(hook.name()).expect("the built-in models define it"))
+    }
+
+    /// Whether a file of the user's says that the function returns only new blocks.
+    pub(super) fn is_allocator(&self, symbol: &str) -> bool {
+        self.layers[1..].iter().any(|layer| layer.allocators.find(&Symbol::new(symbol)).is_some())
     }
 
     pub(super) fn is_library_global(&self, symbol: &str) -> bool {

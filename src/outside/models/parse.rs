@@ -87,6 +87,20 @@ impl<'t> Parser<'t, '_> {
             }
             return enter(&self.input, &mut self.models.last_layer().globals, names, ());
         }
+        // A function of this name has parameters or a colon next.
+        let is_declaration = |rest: &str| {
+            rest.starts_with([' ', '\t'])
+                && !rest.lines().next().unwrap_or_default().replace("::", "").contains(':')
+        };
+        if self.input.rest().strip_prefix("allocator").is_some_and(is_declaration)
+            && self.input.eat_word("allocator")
+        {
+            let names = self.names()?;
+            if self.input.continues() {
+                return Err(self.input.error("expected the name of an allocator"));
+            }
+            return enter(&self.input, &mut self.models.last_layer().allocators, names, ());
+        }
         let is_helper = self.input.eat_word("define");
         let names = self.names()?;
         self.parameters()?;

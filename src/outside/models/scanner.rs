@@ -101,7 +101,7 @@ impl<'t> Scanner<'t> {
             .count()]
     }
 
-    fn rest(&self) -> &'t str {
+    pub(super) fn rest(&self) -> &'t str {
         &self.text[self.offset..]
     }
 

@@ -4,7 +4,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::guide::Map;
 use crate::analyses::{Cell, Clues, Company, Flow, Goal, Origin, Split};
-use crate::memory::{CallId, Exposure, Group, Owner, Place};
+use crate::memory::{CallId, Exposure, Owner, Place};
 use crate::program::{FunctionId, Point};
 
 /// A variable of one frame, its *home*, and what is looked for. A shared one's home is the root.
@@ -64,10 +64,7 @@ impl<'a> Quarry<'a> {
             if let (Goal::Definition(..), Place::Shared(region)) = (goal, binding.target.place)
                 && frame.leaked_named_slots.contains(&binding.slot)
             {
-                match Group::of_region(region) {
-                    Some(group) => others.push(group.variable()),
-                    None => others.extend(memory.regions[region].iter()),
-                }
+                others.extend(memory.regions[region].iter());
             }
         }
         cells.extend(others.into_iter().map(Cell::Shared));
@@ -122,10 +119,10 @@ impl<'a> Quarry<'a> {
     fn in_callee(&self, call: CallId, cell: Cell) -> SmallVec<[Alias; 4]> {
         let memory = &self.flow().memory;
         let site = memory.calls.edges[call].site;
-        let shared = self.shared_names(cell, site).into_iter().map(|name| Alias {
-            cell: Cell::Shared(name),
-            is_sure: !matches!(memory.shared[name as usize].owner, Owner::Group(_)),
-        });
+        let shared = self
+            .shared_names(cell, site)
+            .into_iter()
+            .map(|name| Alias { cell: Cell::Shared(name), is_sure: true });
         let bindings = memory.bindings(call).iter();
         let bound = bindings.filter(|binding| self.is_in(cell, binding.target.place, site));
         let slots =

@@ -330,7 +330,7 @@ impl<'a> Search<'a> {
                     (Cell::Shared(variable), Place::Shared(region)) => {
                         let owner = memory.shared[variable as usize].owner;
                         let is_other = |other: u32| memory.shared[other as usize].owner != owner;
-                        matches!(owner, Owner::Local(..) | Owner::Group(_))
+                        matches!(owner, Owner::Local(..))
                             || memory.regions[region].iter().any(is_other)
                     }
                 };

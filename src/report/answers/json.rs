@@ -184,12 +184,25 @@ impl Serialize for JsonFact<'_> {
         let Self { key, fact, remedy, path } = self;
         let mut map = serializer.serialize_map(None)?;
         map.serialize_entry(key, fact.name())?;
-        map.serialize_entry("scope", &fact.scope())?;
-        if let Some(function) = fact.function() {
+        let target = fact.target_subject();
+        let variable = target.as_ref().unwrap_or(&fact.subject);
+        if target.is_some() {
+            map.serialize_entry("variable", &variable.name)?;
+        }
+        map.serialize_entry("scope", &variable.scope)?;
+        if let Some(function) = variable.function {
             map.serialize_entry("function", function)?;
         }
         match fact.detail {
             Detail::Holds => {}
+            Detail::Target(_) => {
+                if let Some(function) = fact.function() {
+                    map.serialize_entry("pointer_function", function)?;
+                }
+                if let Some(position) = fact.position() {
+                    map.serialize_entry("location", &position)?;
+                }
+            }
             Detail::Value(value) => map.serialize_entry("value", &value)?,
             Detail::Definition(origin, _) => {
                 map.serialize_entry("origin", &origin)?;

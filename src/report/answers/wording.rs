@@ -28,6 +28,7 @@ pub(crate) fn wording(kind: Kind) -> Wording {
         }
         Kind::Available => ("available", "Available expressions", "expression", "available"),
         Kind::Busy => ("busy", "Very busy expressions", "expression", "very busy"),
+        Kind::PointsTo => ("points-to", "Targets of pointers", "pointer", "pointed to"),
         Kind::Constants => ("constants", "Constants", "variable", "constant"),
     };
     Wording { name, title, subject, holds }

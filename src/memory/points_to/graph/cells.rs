@@ -1,13 +1,46 @@
 //! The nodes that stand for what an object holds, and the copies that carry it to other objects.
+//!
+//! An object has a *cell* for each extent that is written, which flows into a cell for each
+//! overlapping extent that is read. The objects in a summary of objects share its cells. Any other
+//! summary holds nothing itself: its cells load from and store to its members.
 
 use smallvec::SmallVec;
 
-use super::{Content, Graph, NodeId, Pointer, Task};
+use super::{Edge, Graph, Level, NodeId, Pointer, Task};
 use crate::memory::offsets::{Extent, Offsets};
-use crate::memory::points_to::objects::{Object, ObjectId};
+use crate::memory::points_to::objects::{Object, ObjectId, Pointee, Pool, Summary};
+use crate::memory::types::ObjectType;
 
-/// Past this many, an object's further cells stand for all of it.
-const MAX_CELLS: usize = 256;
+/// Past this many, further writes go to a cell for each scalar or array of the object's type.
+/// Copies within an array would otherwise make ever more extents.
+const MAX_EXACT_CELLS: usize = 24;
+/// Past this many, its further cells stand for all of it.
+const MAX_CELLS: usize = 1024;
+
+#[derive(Default)]
+pub(super) struct Content {
+    pub ty: ObjectType,
+    /// How many addresses in it are known.
+    pub addresses: u32,
+    /// Of a summary.
+    pub members: Option<NodeId>,
+    /// The pools that it is in.
+    pub is_in: [bool; 2],
+    written: Vec<(Extent, NodeId)>,
+    read: Vec<(Extent, NodeId)>,
+    channels: Vec<Channel>,
+    /// The views that are laid over its storage.
+    views: Vec<ObjectId>,
+    /// Those of them to which it has been cast itself.
+    direct_views: Vec<ObjectId>,
+    /// Of a summary: a copy of its members' content for each window that is copied from it.
+    buffers: Vec<(Extent, ObjectId)>,
+    /// The summary whose cells it has come to share.
+    pub merged_into: Option<ObjectId>,
+    is_escaped: bool,
+    /// Unknown code reads and writes its cells.
+    is_open: bool,
+}
 
 /// A standing copy of `window` to `at` in another object.
 #[derive(Clone, Copy)]
@@ -17,12 +50,102 @@ pub(super) struct Channel {
     pub at: Offsets,
 }
 
+impl Content {
+    pub(super) fn new(ty: ObjectType) -> Self {
+        Self { ty, ..Self::default() }
+    }
+}
+
 impl Graph {
-    pub(super) fn open_channel(&mut self, from: ObjectId, channel: Channel) {
+    /// The nodes with all that a read of these bytes may get. The object is no summary.
+    pub(crate) fn held_in(
+        &self,
+        object: ObjectId,
+        extent: Extent,
+    ) -> impl Iterator<Item = NodeId> + '_ {
+        let object = self.holder(object);
+        let written = self.contents[object].written.iter();
+        let own = written.filter(move |(other, _)| other.overlaps(extent));
+        let in_views =
+            self.views_over(object, extent).iter().flat_map(|&view| &self.contents[view].written);
+        own.chain(in_views).map(|&(_, cell)| cell)
+    }
+
+    /// The views that an access to these bytes may touch.
+    pub(crate) fn views_over(&self, object: ObjectId, extent: Extent) -> &[ObjectId] {
+        let Content { ty, ref views, .. } = self.contents[object];
+        let counts_bytes = || ty.is_array && extent.offsets.stride() == 1;
+        if !views.is_empty() && (counts_bytes() || self.types.has_storage(ty, extent, 0)) {
+            views
+        } else {
+            &[]
+        }
+    }
+
+    /// The views to which the object itself has been cast.
+    pub(crate) fn direct_views(&self, object: ObjectId) -> &[ObjectId] {
+        &self.contents[object].direct_views
+    }
+
+    /// The object and extent whose cells serve an access.
+    pub(super) fn accessed(
+        &mut self,
+        object: ObjectId,
+        extent: Extent,
+        pointee: Pointee,
+    ) -> (ObjectId, Extent) {
+        match (self.objects[object], pointee) {
+            (Object::Summary(Summary::Pool(Pool::Escaped)), _) => (object, Extent::EVERYTHING),
+            // The members say where the access is.
+            (Object::Summary(Summary::Pool(pool)), _) => {
+                let size = if let Pointee::Scalar(size) = pointee { size } else { 1 };
+                (self.part(pool, pointee), Extent::new(Offsets::ZERO, size))
+            }
+            _ => self.located(object, extent),
+        }
+    }
+
+    /// An access that leaves a view is one to the storage under it.
+    pub(crate) fn located(&self, object: ObjectId, extent: Extent) -> (ObjectId, Extent) {
+        match self.objects[object] {
+            Object::View(_) | Object::Summary(Summary::Storage(_)) => {
+                let (object, offsets) = self.normalized(object, extent.offsets);
+                (object, Extent { offsets, ..extent })
+            }
+            Object::Summary(
+                Summary::Records(record) | Summary::Part(_, Pointee::Record(record)),
+            ) => {
+                let size = self.types.size(record).max(1);
+                let is_element = self.types.is_indexed(record) && extent.offsets.stride() == 0;
+                let inside = if is_element { extent.offsets.modulo(size) } else { extent.offsets }
+                    .within_element(size);
+                (object, Extent { offsets: inside.unwrap_or(extent.offsets), ..extent })
+            }
+            _ => (object, extent),
+        }
+    }
+
+    pub(super) fn open_channel(&mut self, mut from: ObjectId, mut channel: Channel) {
+        from = self.holder(from);
+        if let Some(members) = self.forwards_to(from).filter(|_| from != Pool::Escaped.object()) {
+            from = self.buffer_of(from, members, channel.window);
+            channel.window = Extent::new(Offsets::ZERO, channel.window.size);
+        }
+        if from == Pool::Escaped.object() {
+            return self.tasks.push(Task::Forward(
+                Extent::EVERYTHING,
+                Pool::Escaped.node(),
+                channel,
+            ));
+        }
         let content = &mut self.contents[from];
         content.channels.push(channel);
         let taken = content.written.iter().filter(|(extent, _)| extent.overlaps(channel.window));
         self.tasks.extend(taken.map(|&(extent, cell)| Task::Forward(extent, cell, channel)));
+        for view in self.views_over(from, channel.window).to_vec() {
+            let everything = self.read_cell(view, Extent::EVERYTHING);
+            self.tasks.push(Task::Forward(Extent::EVERYTHING, everything, channel));
+        }
     }
 
     pub(super) fn read_cell(&mut self, object: ObjectId, extent: Extent) -> NodeId {
@@ -33,24 +156,221 @@ impl Graph {
         self.cell(object, extent, true)
     }
 
-    fn cell(&mut self, object: ObjectId, extent: Extent, is_written: bool) -> NodeId {
-        if let Object::Group(group) = self.objects[object] {
-            return group.node();
+    pub(super) fn overlay(&mut self, view: ObjectId, object: ObjectId, is_direct: bool) {
+        if let Some(members) = self.contents[object].members {
+            let is_direct = matches!(self.objects[object], Object::Summary(Summary::Storage(_)));
+            return self.attach_once(members, Edge::Overlay { view, is_direct });
         }
-        let extent = extent.absolute();
+        if is_direct && !self.contents[object].direct_views.contains(&view) {
+            self.contents[object].direct_views.push(view);
+        }
+        if view == object || self.contents[object].views.contains(&view) {
+            return;
+        }
+        if self.contents[object].is_escaped {
+            self.escape_whole(view);
+        }
+        if self.holder(object) != object {
+            self.contents[object].views.push(view);
+        }
+        if self.holder(object) == object || self.is_small_program() {
+            self.link_cells_to_view(view, self.holder(object));
+        }
+    }
+
+    /// From now on, unknown code may take any pointer from the object and leave any of its own.
+    pub(super) fn escape(&mut self, object: ObjectId) {
+        let content = &mut self.contents[object];
+        if std::mem::replace(&mut content.is_escaped, true) {
+            return;
+        }
+        content.is_in[Pool::Escaped as usize] = true;
+        if let Some(members) = content.members {
+            return self.tasks.push(Task::Attach(members, Edge::Escape));
+        }
+        content.views.clone().into_iter().for_each(|view| self.escape_whole(view));
+        self.open(self.holder(object));
+    }
+
+    /// Lets the object share the cells of a summary, which keeps their number near that of members.
+    pub(super) fn merge(&mut self, object: ObjectId, summary: ObjectId) {
+        let content = &mut self.contents[object];
+        if content.merged_into.replace(summary).is_some() {
+            return;
+        }
+        let (written, read) =
+            (std::mem::take(&mut content.written), std::mem::take(&mut content.read));
+        let (channels, views, is_open) =
+            (std::mem::take(&mut content.channels), content.views.clone(), content.is_open);
+        written
+            .into_iter()
+            .for_each(|(extent, cell)| self.initialize(summary, extent, Pointer::to(cell)));
+        for (extent, cell) in read {
+            let shared = self.read_cell(summary, extent);
+            self.flow(Pointer::to(shared), cell);
+        }
+        channels.into_iter().for_each(|channel| self.open_channel(summary, channel));
+        if self.is_small_program() {
+            views.into_iter().for_each(|view| self.link_cells_to_view(view, summary));
+        }
+        if is_open {
+            self.open(summary);
+        }
+    }
+
+    /// The object that has this one's cells.
+    fn holder(&self, object: ObjectId) -> ObjectId {
+        self.contents[object].merged_into.unwrap_or(object)
+    }
+
+    /// The members of a summary that holds nothing itself.
+    fn forwards_to(&self, object: ObjectId) -> Option<NodeId> {
+        self.contents[object]
+            .members
+            .filter(|_| !matches!(self.objects[object], Object::Summary(Summary::Objects(_))))
+    }
+
+    fn escape_whole(&mut self, object: ObjectId) {
+        let start = self.address(object, Offsets::ZERO, 0);
+        self.join(Pool::Escaped.object(), start);
+    }
+
+    fn open(&mut self, object: ObjectId) {
+        let content = &mut self.contents[object];
+        if std::mem::replace(&mut content.is_open, true) {
+            return;
+        }
+        let join = Edge::Join { summary: Pool::Escaped.object(), offsets: Offsets::ZERO };
+        self.tasks.extend(content.written.iter().map(|&(_, cell)| Task::Attach(cell, join)));
+        if self.objects[object].is_writable() {
+            self.initialize(object, Extent::EVERYTHING, Pointer::to(Pool::Escaped.node()));
+        }
+    }
+
+    fn link_cells_to_view(&mut self, view: ObjectId, object: ObjectId) {
+        let content = &mut self.contents[object];
+        if content.views.contains(&view) {
+            return;
+        }
+        content.views.push(view);
+        let written = content.written.iter().map(|&cell| (cell, true));
+        let cells: Vec<_> = written.chain(content.read.iter().map(|&cell| (cell, false))).collect();
+        for channel in content.channels.clone() {
+            if !self.views_over(object, channel.window).is_empty() {
+                let everything = self.read_cell(view, Extent::EVERYTHING);
+                self.tasks.push(Task::Forward(Extent::EVERYTHING, everything, channel));
+            }
+        }
+        for ((extent, cell), is_written) in cells {
+            if !self.views_over(object, extent).is_empty() {
+                self.link_to_view(view, cell, is_written);
+            }
+        }
+    }
+
+    fn buffer_of(&mut self, summary: ObjectId, members: NodeId, extent: Extent) -> ObjectId {
+        if let Some(&(_, known)) = self.contents[summary].buffers.iter().find(|it| it.0 == extent) {
+            return known;
+        }
+        let buffer = self.add_object(Object::Scratch, ObjectType::default());
+        self.contents[summary].buffers.push((extent, buffer));
+        self.tasks.push(Task::Attach(
+            members,
+            Edge::CopyFrom { buffer, extent, pointee: Pointee::Anything },
+        ));
+        buffer
+    }
+
+    fn cell(&mut self, object: ObjectId, extent: Extent, is_written: bool) -> NodeId {
+        let (is_outside, object) = (object == Pool::Escaped.object(), self.holder(object));
+        let members = self.forwards_to(object);
+        let is_bytewise = extent.offsets.stride() == 1;
+        let extent = match self.objects[object] {
+            _ if is_outside => Extent::EVERYTHING,
+            // Their members say where the access is.
+            Object::Summary(
+                Summary::Storage(_) | Summary::Part(_, Pointee::Anything | Pointee::Storage),
+            ) => Extent::new(Offsets::ZERO, 1),
+            Object::Summary(Summary::Part(_, Pointee::Scalar(size))) => {
+                Extent::new(Offsets::ZERO, size)
+            }
+            _ if is_bytewise => Extent::new(extent.offsets.absolute(), 1),
+            Object::Summary(Summary::Objects(ObjectType {
+                element: Some(element),
+                is_array: true,
+                ..
+            })) => extent.in_any_element(self.types.size(element).max(1)).absolute(),
+            _ => extent.absolute(),
+        };
         if let Some(&known) = self.cells.get(&(object, extent, is_written)) {
             return known;
         }
         let content = &self.contents[object];
         let peers = if is_written { &content.written } else { &content.read };
-        if peers.len() >= MAX_CELLS && extent != Extent::EVERYTHING {
+        if peers.len() >= MAX_CELLS && extent.offsets != Offsets::ANYWHERE {
             return self.cell(object, Extent::EVERYTHING, is_written);
         }
-        let cell = self.add_node(false);
+        let is_scalar = extent.offsets.stride() == 0
+            && extent.size <= 16
+            && !content.ty.is_array
+            && content.ty.element.is_some();
+        let limit = if is_scalar { 4 * MAX_EXACT_CELLS } else { MAX_EXACT_CELLS };
+        if peers.len() >= limit
+            && (is_written || content.ty.element.is_none())
+            && !matches!(
+                self.objects[object],
+                Object::Scratch
+                    | Object::Table(_)
+                    | Object::Vtable(_)
+                    | Object::Summary(Summary::Vtables)
+            )
+            && let leaves = self.types.leaves_at(content.ty, extent)
+            && !leaves.contains(&extent)
+            && !leaves.is_empty()
+        {
+            let cell = self.add_node(None);
+            self.cells.insert((object, extent, is_written), cell);
+            for leaf in leaves {
+                let whole = self.cell(object, leaf, is_written);
+                let (from, to) = if is_written { (cell, whole) } else { (whole, cell) };
+                self.flow(Pointer::to(from), to);
+            }
+            return cell;
+        }
+        let is_buffer = match self.objects[object] {
+            Object::Summary(Summary::Part(_, Pointee::Scalar(_)) | Summary::Storage(_)) => true,
+            // Variable arguments are read as bytes too.
+            Object::Scratch => false,
+            Object::Global(_) | Object::Local(..) if content.ty.element.is_none() => false,
+            _ => is_bytewise,
+        };
+        let holds_bytes = is_buffer && self.is_typed;
+        let level = if is_outside {
+            Level::Unbounded
+        } else if holds_bytes {
+            Level::Bytes
+        } else {
+            Level::Exact
+        };
+        let cell = self.add_node_at(level, None);
         self.cells.insert((object, extent, is_written), cell);
-        let Content { written, read, channels, .. } = &mut self.contents[object];
+        let Content { written, read, channels, is_open, .. } = &mut self.contents[object];
         let (peers, others) = if is_written { (written, read) } else { (read, written) };
         peers.push((extent, cell));
+        if is_written && (is_outside || *is_open) {
+            let join = Edge::Join { summary: Pool::Escaped.object(), offsets: Offsets::ZERO };
+            self.tasks.push(Task::Attach(cell, join));
+        }
+        if let Some(members) = members {
+            let pointee = Pointee::Anything;
+            let edge = if is_written {
+                Edge::Store { from: cell, extent, pointee }
+            } else {
+                Edge::Load { to: cell, extent, pointee }
+            };
+            self.tasks.extend((!is_outside).then_some(Task::Attach(members, edge)));
+            return cell;
+        }
         if is_written {
             let takers = channels.iter().filter(|channel| extent.overlaps(channel.window));
             self.tasks.extend(takers.map(|&channel| Task::Forward(extent, cell, channel)));
@@ -64,6 +384,16 @@ impl Graph {
             let (from, to) = if is_written { (cell, other) } else { (other, cell) };
             self.flow(Pointer::to(from), to);
         }
+        for view in self.views_over(object, extent).to_vec() {
+            self.link_to_view(view, cell, is_written);
+        }
         cell
+    }
+
+    /// What one view holds does not reach another through the storage that they share.
+    fn link_to_view(&mut self, view: ObjectId, cell: NodeId, is_written: bool) {
+        let everything = self.cell(view, Extent::EVERYTHING, is_written);
+        let (from, to) = if is_written { (cell, everything) } else { (everything, cell) };
+        self.flow(Pointer::to(from), to);
     }
 }

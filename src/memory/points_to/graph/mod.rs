@@ -1,31 +1,35 @@
-//! The inclusion constraints and their solver. It knows objects and offsets, not instructions.
+//! The inclusion constraints and their solver. It knows objects, offsets and types, not instructions.
 //!
-//! Sets are kept small. One that outgrows [`MAX_SET`] puts its objects into the *crowd* and holds
-//! the crowd in their place, so the huge set that an interpreter's heap pointers share exists once,
-//! and the cycles that carry it cost one element.
+//! A node is a set of addresses, and an edge says what happens to each of them. Only new addresses
+//! are propagated. [`cells`] holds what objects contain, [`casts`] filters the sets of typed
+//! pointers, and [`summaries`] keeps all sets small.
 
+mod casts;
 mod cells;
+mod summaries;
 
 use std::collections::VecDeque;
 
 use index_vec::IndexVec;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use self::cells::Channel;
-use super::objects::{Group, Object, ObjectId};
+pub(crate) use self::casts::Filter;
+use self::casts::{Admission, Rejections};
+use self::cells::{Channel, Content};
+use self::summaries::Level;
+pub(super) use self::summaries::Limits;
+use super::objects::{Object, ObjectId, Pointee, Pool, Summary};
 use crate::memory::offsets::{Extent, Offsets};
-use crate::program::ids;
+use crate::memory::types::{Bytes, ObjectType, Types};
+use crate::program::{SignatureId, TypeId, ids};
 
-const MAX_SET: usize = 96;
-/// For a set that feeds little or nothing, and so is cheap to keep.
-const MAX_ROOMY_SET: usize = 4096;
 /// Past this many, an object's further addresses stand for all of it.
-const MAX_ADDRESSES: u32 = 128;
+const MAX_ADDRESSES: u32 = 512;
 /// An address that is this many constant steps from its object's start is taken to be in a loop.
 const MAX_STEPS: u8 = 6;
-/// A set that would hold one object more often than this holds all of the object instead.
-const MAX_REPEATS: usize = 16;
+/// A longer set is searched by hash.
+const MAX_SCANNED: usize = 72;
 
 ids! { NodeId, AddressId, SiteId, EdgeId }
 
@@ -34,6 +38,8 @@ ids! { NodeId, AddressId, SiteId, EdgeId }
 pub(crate) struct Pointer {
     pub node: NodeId,
     pub offsets: Offsets,
+    /// The member that was selected from the node's type. Objects that lack it are left out.
+    pub member: Bytes,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -41,24 +47,60 @@ pub(crate) struct Address {
     pub object: ObjectId,
     pub offsets: Offsets,
     steps: u8,
-}
-
-/// What the solver has found that only the program can act on.
-pub(super) enum Event {
-    Called(SiteId, ObjectId),
-    /// A function or a place in a vtable has joined the group.
-    CodeJoined(Group, Address),
+    /// The same address in the summary of its object's type, once the object is a member.
+    summarized: Option<AddressId>,
 }
 
 /// What happens to each address of a node.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Edge {
-    Flow { to: NodeId, offsets: Offsets },
-    Load { to: NodeId, extent: Extent },
-    Store { from: NodeId, extent: Extent },
-    CopyFrom { buffer: ObjectId, extent: Extent },
-    CopyTo { buffer: ObjectId, extent: Extent },
+    Flow {
+        to: NodeId,
+        offsets: Offsets,
+    },
+    Load {
+        to: NodeId,
+        extent: Extent,
+        pointee: Pointee,
+    },
+    Store {
+        from: NodeId,
+        extent: Extent,
+        pointee: Pointee,
+    },
+    CopyFrom {
+        buffer: ObjectId,
+        extent: Extent,
+        pointee: Pointee,
+    },
+    CopyTo {
+        buffer: ObjectId,
+        extent: Extent,
+        pointee: Pointee,
+    },
     Call(SiteId),
+    /// It becomes a member of the summary.
+    Join {
+        summary: ObjectId,
+        offsets: Offsets,
+    },
+    /// What of it belongs in this part of its pool becomes a member there.
+    Project {
+        part: ObjectId,
+        pointee: Pointee,
+    },
+    /// The view is laid over its object, which was cast itself or only as one of a summary's members.
+    Overlay {
+        view: ObjectId,
+        is_direct: bool,
+    },
+    /// It is a view, and goes to the node where it is also a record of this type.
+    Relate {
+        to: NodeId,
+        ty: TypeId,
+    },
+    /// Its object's content is open to unknown code.
+    Escape,
 }
 
 #[derive(Default)]
@@ -67,56 +109,66 @@ struct Node {
     /// How many of the addresses the edges have seen.
     propagated: u32,
     last_edge: Option<EdgeId>,
-    /// Whatever is added joins this group instead.
-    absorber: Option<Group>,
+    filter: Option<Filter>,
+    level: Level,
     is_queued: bool,
-    is_roomy: bool,
+    /// Some of its addresses have only a part of the filter's type.
+    has_partial: bool,
+    /// It takes the collapsed pool only if it gets no code in any other way.
+    wants_code: bool,
 }
 
-/// An object's content: a node for each extent that is written, flowing into a node for each
-/// overlapping extent that is read.
-#[derive(Default)]
-struct Content {
-    written: Vec<(Extent, NodeId)>,
-    read: Vec<(Extent, NodeId)>,
-    channels: Vec<Channel>,
-    addresses: u32,
-    anywhere: Option<AddressId>,
-    groups: [bool; 2],
-}
-
+/// Work that is put off, so that no chain of objects overflows the stack.
 enum Task {
     Forward(Extent, NodeId, Channel),
-    Join(Group, AddressId),
+    Attach(NodeId, Edge),
 }
 
-#[derive(Default)]
-pub(super) struct Graph {
+pub(crate) struct Graph {
+    pub types: Types,
+    /// Whether types are used to tell memory apart.
+    pub is_typed: bool,
+    limits: Limits,
     pub objects: IndexVec<ObjectId, Object>,
     pub addresses: IndexVec<AddressId, Address>,
-    pub events: Vec<Event>,
+    /// Each call whose pointer has been found to point to an object.
+    pub calls: Vec<(SiteId, ObjectId)>,
     contents: IndexVec<ObjectId, Content>,
+    /// The views and summaries.
+    derived: FxHashMap<Object, ObjectId>,
     address_ids: FxHashMap<(ObjectId, Offsets), AddressId>,
     cells: FxHashMap<(ObjectId, Extent, bool), NodeId>,
     nodes: IndexVec<NodeId, Node>,
-    edges: IndexVec<EdgeId, (Edge, Option<EdgeId>)>,
+    in_long_sets: FxHashSet<(NodeId, AddressId)>,
+    edges: IndexVec<EdgeId, (Edge, Bytes, Option<EdgeId>)>,
     queue: VecDeque<NodeId>,
     tasks: Vec<Task>,
-    joined_code: rustc_hash::FxHashSet<(Group, AddressId)>,
+    admissions: FxHashMap<(Filter, AddressId), Admission>,
+    rejections: Rejections,
+    /// The node with every view, and for each type that with the views that have such a record.
+    views: (NodeId, FxHashMap<TypeId, NodeId>),
+    /// Each record that is placed in an object's untyped storage.
+    placed: Vec<(TypeId, AddressId)>,
+    parts: Vec<(Pool, Pointee, ObjectId)>,
+    /// How many objects there are of each type.
+    population: FxHashMap<TypeId, usize>,
+    signatures: FxHashMap<ObjectId, Option<SignatureId>>,
+    /// The edges that are asked for many times and added once.
+    attached: FxHashSet<(NodeId, Edge)>,
 }
 
 impl Pointer {
     pub(crate) fn to(node: NodeId) -> Self {
-        Self { node, offsets: Offsets::ZERO }
+        Self { node, offsets: Offsets::ZERO, member: Bytes::default() }
     }
 
     pub(crate) fn then(self, step: Offsets) -> Self {
-        Self { node: self.node, offsets: self.offsets.then(step) }
+        Self { offsets: self.offsets.then(step), ..self }
     }
 }
 
-impl Group {
-    /// A group is the first object, address and node of its number. The node is its whole content.
+impl Pool {
+    /// The node that holds just the pool. These are the first nodes.
     pub(super) fn node(self) -> NodeId {
         NodeId::new(self as usize)
     }
@@ -127,29 +179,88 @@ impl Group {
 }
 
 impl Graph {
-    pub(super) fn new() -> Self {
-        let mut graph = Self::default();
-        for group in Group::ALL {
-            let object = graph.add_object(Object::Group(group));
-            let node = graph.address_node(object);
-            graph.nodes[node].absorber = Some(group);
-            graph.contents[object].written.push((Extent::EVERYTHING, node));
+    pub(super) fn new(mut types: Types, is_typed: bool, limits: Limits) -> Self {
+        types.bounds_members = !limits.is_small;
+        let mut graph = Self {
+            types,
+            is_typed,
+            limits,
+            objects: IndexVec::new(),
+            addresses: IndexVec::new(),
+            calls: Vec::new(),
+            contents: IndexVec::new(),
+            derived: FxHashMap::default(),
+            address_ids: FxHashMap::default(),
+            cells: FxHashMap::default(),
+            nodes: IndexVec::new(),
+            in_long_sets: FxHashSet::default(),
+            edges: IndexVec::new(),
+            queue: VecDeque::new(),
+            tasks: Vec::new(),
+            admissions: FxHashMap::default(),
+            rejections: Rejections::default(),
+            views: (NodeId::new(0), FxHashMap::default()),
+            placed: Vec::new(),
+            parts: Vec::new(),
+            population: FxHashMap::default(),
+            signatures: FxHashMap::default(),
+            attached: FxHashSet::default(),
+        };
+        let nodes = Pool::ALL.map(|_| graph.add_node(None));
+        for (pool, node) in Pool::ALL.into_iter().zip(nodes) {
+            let object = graph.summary(Summary::Pool(pool));
+            let address = graph.address(object, Offsets::ZERO, 0);
+            graph.insert(node, address);
         }
+        graph.views.0 = graph.add_unbounded_node(None);
         graph
     }
 
-    pub(super) fn add_object(&mut self, object: Object) -> ObjectId {
-        self.contents.push(Content::default());
+    pub(super) fn add_object(&mut self, object: Object, ty: ObjectType) -> ObjectId {
+        if let (
+            Some(element),
+            Object::Global(_) | Object::Table(_) | Object::Local(..) | Object::Heap(..),
+        ) = (ty.element, object)
+        {
+            *self.population.entry(element).or_default() += 1;
+        }
+        self.contents.push(Content::new(ty));
         self.objects.push(object)
     }
 
-    pub(super) fn add_node(&mut self, is_roomy: bool) -> NodeId {
-        self.nodes.push(Node { is_roomy, ..Node::default() })
+    pub(super) fn add_node(&mut self, filter: Option<Filter>) -> NodeId {
+        self.add_node_at(Level::Exact, filter)
+    }
+
+    /// A node whose set is never summarized.
+    pub(super) fn add_unbounded_node(&mut self, filter: Option<Filter>) -> NodeId {
+        self.add_node_at(Level::Unbounded, filter)
+    }
+
+    /// A node that holds the collapsed pool in place of all that flows into it.
+    pub(super) fn add_collapsed_node(&mut self) -> NodeId {
+        self.add_node_at(Level::Pooled, None)
+    }
+
+    /// A node for a pointer that is declared as one to a function, or to a table of virtual functions.
+    pub(super) fn add_code_node(&mut self) -> NodeId {
+        let node = self.add_node(None);
+        self.nodes[node].wants_code = !self.is_small_program();
+        node
+    }
+
+    /// A node for what a buffer of bytes holds.
+    pub(super) fn add_bytes_node(&mut self) -> NodeId {
+        self.add_node_at(Level::Bytes, None)
+    }
+
+    fn add_node_at(&mut self, level: Level, filter: Option<Filter>) -> NodeId {
+        self.nodes.push(Node { filter, level, ..Node::default() })
     }
 
     /// A new node that holds the start of the object.
     pub(super) fn address_node(&mut self, object: ObjectId) -> NodeId {
-        let node = self.add_node(false);
+        let node = self.add_node(None);
         let address = self.address(object, Offsets::ZERO, 0);
         self.insert(node, address);
         node
@@ -157,23 +268,29 @@ impl Graph {
 
     pub(super) fn flow(&mut self, from: Pointer, to: NodeId) {
         if from.node != to {
-            self.add_edge(from.node, Edge::Flow { to, offsets: from.offsets });
+            self.add_edge(from, Edge::Flow { to, offsets: from.offsets });
         } else if from.offsets != Offsets::ZERO {
-            self.add_edge(to, Edge::Flow { to, offsets: from.offsets.repeated() });
+            self.add_edge(from, Edge::Flow { to, offsets: from.offsets.repeated() });
         }
     }
 
-    pub(super) fn load(&mut self, address: NodeId, extent: Extent, to: NodeId) {
-        self.add_edge(address, Edge::Load { to, extent });
+    pub(super) fn load(&mut self, address: Pointer, extent: Extent, pointee: Pointee, to: NodeId) {
+        self.add_edge(address, Edge::Load { to, extent: extent.from(address.offsets), pointee });
     }
 
-    pub(super) fn store(&mut self, address: NodeId, extent: Extent, value: Pointer) {
+    pub(super) fn store(
+        &mut self,
+        address: Pointer,
+        extent: Extent,
+        pointee: Pointee,
+        value: Pointer,
+    ) {
         let mut from = value.node;
-        if value.offsets != Offsets::ZERO {
-            from = self.add_node(false);
+        if value != Pointer::to(from) {
+            from = self.add_node(None);
             self.flow(value, from);
         }
-        self.add_edge(address, Edge::Store { from, extent });
+        self.add_edge(address, Edge::Store { from, extent: extent.from(address.offsets), pointee });
     }
 
     /// Stores straight into an object, also a constant one.
@@ -183,37 +300,61 @@ impl Graph {
     }
 
     /// Copies through a buffer, so that sources and targets are added and not multiplied.
-    pub(super) fn copy(&mut self, to: Pointer, from: Pointer, extent: Extent) {
-        let buffer = self.add_object(Object::Scratch);
-        self.add_edge(from.node, Edge::CopyFrom { buffer, extent: extent.from(from.offsets) });
-        self.add_edge(to.node, Edge::CopyTo { buffer, extent: extent.from(to.offsets) });
+    pub(super) fn copy(&mut self, to: Pointer, from: Pointer, extent: Extent, pointee: Pointee) {
+        let buffer = self.add_object(Object::Scratch, ObjectType::default());
+        self.add_edge(from, Edge::CopyFrom { buffer, extent: extent.from(from.offsets), pointee });
+        self.add_edge(to, Edge::CopyTo { buffer, extent: extent.from(to.offsets), pointee });
     }
 
     pub(super) fn call(&mut self, callee: NodeId, site: SiteId) {
-        self.add_edge(callee, Edge::Call(site));
+        self.add_edge(Pointer::to(callee), Edge::Call(site));
     }
 
-    pub(super) fn is_member(&self, group: Group, object: ObjectId) -> bool {
-        self.contents[object].groups[group as usize]
+    pub(super) fn add_to_pool(&mut self, pool: Pool, value: Pointer) {
+        self.add_edge(value, Edge::Join { summary: pool.object(), offsets: value.offsets });
     }
 
-    pub(super) fn addresses_of(&self, node: NodeId) -> &[AddressId] {
-        &self.nodes[node].addresses
+    pub(crate) fn filter(&self, node: NodeId) -> Option<Filter> {
+        self.nodes[node].filter
+    }
+
+    pub(super) fn is_collapsed(&self, node: NodeId) -> bool {
+        self.nodes[node].level == Level::Pooled
+    }
+
+    pub(crate) fn object_type(&self, object: ObjectId) -> ObjectType {
+        self.contents[object].ty
+    }
+
+    /// The addresses of the pointer's node that have its member. Its offsets are not added.
+    pub(crate) fn addresses_of(
+        &self,
+        pointer: Pointer,
+    ) -> impl Iterator<Item = (ObjectId, Offsets)> + '_ {
+        let node = &self.nodes[pointer.node];
+        let addresses = node
+            .addresses
+            .iter()
+            .map(|&id| (self.addresses[id].object, self.addresses[id].offsets));
+        let filter = node.filter.filter(|_| node.has_partial);
+        addresses.filter(move |&address| {
+            filter.is_none_or(|it| self.bytes_at(it, address).covers(pointer.member))
+        })
     }
 
     pub(super) fn node_count(&self) -> usize {
         self.nodes.len()
     }
 
-    /// Propagates until there is an event or nothing left to do. Says whether there is one.
+    /// Propagates until a call has a new target or nothing is left to do. Says whether one has.
     pub(super) fn run(&mut self) -> bool {
-        while self.events.is_empty() {
+        while self.calls.is_empty() {
             match self.tasks.pop() {
                 Some(Task::Forward(extent, cell, channel)) => {
                     let landing = extent.seen_through(channel.window).from(channel.at);
                     self.initialize(channel.to, landing, Pointer::to(cell));
                 }
-                Some(Task::Join(group, address)) => self.join(group, address),
+                Some(Task::Attach(node, edge)) => self.add_edge(Pointer::to(node), edge),
                 None => match self.queue.pop_front() {
                     Some(node) => self.propagate(node),
                     None => return false,
@@ -223,9 +364,21 @@ impl Graph {
         true
     }
 
+    /// Adds what can only be decided at a fixpoint. Says whether there is more to do.
+    pub(super) fn widen(&mut self) -> bool {
+        self.complete_parts();
+        if self.queue.is_empty() && self.tasks.is_empty() {
+            self.admit_storage();
+        }
+        if self.queue.is_empty() && self.tasks.is_empty() {
+            self.admit_puns();
+            self.admit_pooled_code();
+        }
+        !self.queue.is_empty() || !self.tasks.is_empty()
+    }
+
     fn address(&mut self, object: ObjectId, offsets: Offsets, steps: u8) -> AddressId {
-        let offsets =
-            if self.objects[object].has_fields() { offsets.absolute() } else { Offsets::ZERO };
+        let (object, offsets) = self.normalized(object, offsets);
         if let Some(&known) = self.address_ids.get(&(object, offsets)) {
             return known;
         }
@@ -233,178 +386,152 @@ impl Graph {
         if content.addresses >= MAX_ADDRESSES && offsets != Offsets::ANYWHERE {
             return self.address(object, Offsets::ANYWHERE, steps);
         }
-        let id = self.addresses.push(Address { object, offsets, steps });
         content.addresses += 1;
-        if offsets == Offsets::ANYWHERE {
-            content.anywhere = Some(id);
-        }
+        let id = self.addresses.push(Address { object, offsets, steps, summarized: None });
         self.address_ids.insert((object, offsets), id);
         id
     }
 
+    /// The one spelling of an address.
+    pub(crate) fn normalized(&self, object: ObjectId, offsets: Offsets) -> (ObjectId, Offsets) {
+        let (ty, offsets) = (self.contents[object].ty, offsets.absolute());
+        match self.objects[object] {
+            kind if !kind.has_fields() => (object, Offsets::ZERO),
+            Object::View(record) => match offsets.within_element(self.types.size(record).max(1)) {
+                Some(inside) => (object, inside),
+                None => (self.derived[&Object::Summary(Summary::Storage(record))], Offsets::ZERO),
+            },
+            Object::Summary(Summary::Storage(_)) => (object, Offsets::ZERO),
+            Object::Summary(Summary::Vtables) => (object, offsets),
+            // The members that are elements stand for their whole arrays already.
+            Object::Summary(
+                Summary::Records(record) | Summary::Part(_, Pointee::Record(record)),
+            ) => {
+                let inside = offsets.within_element(self.types.size(record).max(1));
+                (object, self.types.any_index(ty, inside.unwrap_or(offsets)))
+            }
+            Object::Summary(_) => (object, self.types.any_index(ty, offsets)),
+            _ => (object, self.types.bounded_by_tail(ty, offsets)),
+        }
+    }
+
     fn insert(&mut self, id: NodeId, address: AddressId) {
+        match self.nodes[id].filter {
+            Some(filter) => self.insert_through(filter, id, address),
+            None if self.nodes[id].wants_code => self.insert_code(id, address),
+            None => self.add(id, address),
+        }
+    }
+
+    /// Adds an address that has passed the node's filter.
+    fn add(&mut self, id: NodeId, address: AddressId) {
+        let address = self.at_level_of(id, address);
         let node = &mut self.nodes[id];
-        if node.addresses.contains(&address) {
-            return;
-        }
-        let content = &self.contents[self.addresses[address].object];
-        let is_implied = |group: Group| {
-            content.groups[group as usize] && node.addresses.contains(&group.address())
-        };
-        if is_implied(Group::Crowd)
-            || is_implied(Group::Escaped)
-            || content.anywhere.is_some_and(|anywhere| node.addresses.contains(&anywhere))
+        let (scanned, len) = (node.addresses.iter().take(MAX_SCANNED), node.addresses.len());
+        if scanned.into_iter().any(|&known| known == address)
+            || len >= MAX_SCANNED && !self.in_long_sets.insert((id, address))
         {
             return;
-        }
-        if let Some(group) = node.absorber {
-            return self.tasks.push(Task::Join(group, address));
-        }
-        let object = self.addresses[address].object;
-        let is_same = |other: &AddressId| self.addresses[*other].object == object;
-        if content.addresses as usize > MAX_REPEATS
-            && node.addresses.len() >= MAX_REPEATS
-            && content.anywhere != Some(address)
-            && node.addresses.iter().filter(|other| is_same(other)).count() >= MAX_REPEATS
-        {
-            let anywhere = self.address(object, Offsets::ANYWHERE, 0);
-            return self.insert(id, anywhere);
-        }
-        if content.anywhere == Some(address) {
-            let seen = &node.addresses[..node.propagated as usize];
-            node.propagated -= seen.iter().filter(|other| is_same(other)).count() as u32;
-            node.addresses.retain(|other| !is_same(other));
         }
         node.addresses.push(address);
-        let is_cheap = node.is_roomy || node.last_edge.is_none();
-        if node.addresses.len() > if is_cheap { MAX_ROOMY_SET } else { MAX_SET } {
-            self.crowd(id);
-        }
         self.enqueue(id);
+        self.keep_small(id);
     }
 
     fn enqueue(&mut self, id: NodeId) {
-        let node = &mut self.nodes[id];
-        // The crowd spreads first, since it makes its members redundant wherever it arrives.
-        if node.addresses.last() == Some(&Group::Crowd.address()) {
-            self.queue.push_front(id);
-        } else if !node.is_queued {
+        if !std::mem::replace(&mut self.nodes[id].is_queued, true) {
             self.queue.push_back(id);
         }
-        node.is_queued = true;
     }
 
-    /// Puts an overfull set's objects, and all that it gets later, into the crowd.
-    fn crowd(&mut self, id: NodeId) {
-        let node = &mut self.nodes[id];
-        self.tasks
-            .extend(node.addresses.drain(..).map(|address| Task::Join(Group::Crowd, address)));
-        node.addresses.push(Group::Crowd.address());
-        node.propagated = 0;
-        node.absorber = Some(Group::Crowd);
-    }
-
-    fn join(&mut self, group: Group, id: AddressId) {
-        let address = self.addresses[id];
-        let object = address.object;
-        match self.objects[object] {
-            // A vtable is read by virtual calls alone, which can keep its slots apart.
-            Object::Function(_) | Object::Vtable(_) => {
-                if self.joined_code.insert((group, id)) {
-                    self.events.push(Event::CodeJoined(group, address));
-                }
-                self.contents[object].groups[group as usize] = !self.objects[object].has_fields();
-            }
-            kind => {
-                if std::mem::replace(&mut self.contents[object].groups[group as usize], true) {
-                    return;
-                }
-                let everything = self.read_cell(object, Extent::EVERYTHING);
-                self.nodes[everything].is_roomy = true;
-                self.flow(Pointer::to(everything), group.node());
-                if kind.is_writable() {
-                    self.initialize(object, Extent::EVERYTHING, Pointer::to(group.node()));
-                }
-            }
-        }
-    }
-
-    fn add_edge(&mut self, id: NodeId, edge: Edge) {
-        if self.nodes[id].addresses.len() > MAX_SET && !self.nodes[id].is_roomy {
-            self.crowd(id);
-            self.enqueue(id);
-        }
-        let node = &mut self.nodes[id];
-        node.last_edge = Some(self.edges.push((edge, node.last_edge)));
+    fn add_edge(&mut self, from: Pointer, edge: Edge) {
+        let node = &mut self.nodes[from.node];
+        node.last_edge = Some(self.edges.push((edge, from.member, node.last_edge)));
         let seen: SmallVec<[AddressId; 16]> =
             SmallVec::from_slice(&node.addresses[..node.propagated as usize]);
-        for address in seen {
-            self.apply(edge, address);
+        self.apply_to_all(from.node, edge, from.member, &seen);
+    }
+
+    /// Adds an edge later, unless it has been added in this way before.
+    fn attach_once(&mut self, node: NodeId, edge: Edge) {
+        if self.attached.insert((node, edge)) {
+            self.tasks.push(Task::Attach(node, edge));
         }
     }
 
     fn propagate(&mut self, id: NodeId) {
         let node = &mut self.nodes[id];
         node.is_queued = false;
-        let mut fresh: SmallVec<[AddressId; 16]> =
+        let fresh: SmallVec<[AddressId; 16]> =
             SmallVec::from_slice(&node.addresses[node.propagated as usize..]);
-        if fresh.is_empty() {
-            return;
-        }
-        if node.addresses.contains(&Group::Crowd.address()) {
-            let is_needed = |address: &mut AddressId| {
-                *address == Group::Crowd.address()
-                    || !self.contents[self.addresses[*address].object].groups[Group::Crowd as usize]
-            };
-            node.addresses.retain(is_needed);
-            fresh.retain(is_needed);
-        }
         node.propagated = node.addresses.len() as u32;
-        let mut next = node.last_edge;
+        let mut next = node.last_edge.filter(|_| !fresh.is_empty());
         while let Some(current) = next {
-            let edge;
-            (edge, next) = self.edges[current];
-            for &address in &fresh {
+            let (edge, member);
+            (edge, member, next) = self.edges[current];
+            self.apply_to_all(id, edge, member, &fresh);
+        }
+    }
+
+    fn apply_to_all(&mut self, id: NodeId, edge: Edge, member: Bytes, addresses: &[AddressId]) {
+        let node = &self.nodes[id];
+        let filter = node.filter.filter(|_| node.has_partial && member != Bytes::default());
+        for &address in addresses {
+            if filter.is_none_or(|filter| self.admission(filter, address).bytes.covers(member)) {
                 self.apply(edge, address);
             }
         }
     }
 
+    fn moved(&mut self, id: AddressId, offsets: Offsets) -> AddressId {
+        let Address { object, offsets: base, steps, .. } = self.addresses[id];
+        if offsets == Offsets::ZERO || !self.objects[object].has_fields() {
+            return id;
+        }
+        let step = if steps < MAX_STEPS { offsets } else { offsets.repeated() };
+        self.address(object, base.then(step), steps.saturating_add(1))
+    }
+
     fn apply(&mut self, edge: Edge, id: AddressId) {
-        let Address { object, offsets: base, steps } = self.addresses[id];
+        let Address { object, offsets: base, .. } = self.addresses[id];
         let kind = self.objects[object];
         match edge {
-            Edge::Flow { to, offsets } if offsets == Offsets::ZERO || !kind.has_fields() => {
-                self.insert(to, id)
-            }
             Edge::Flow { to, offsets } => {
-                let step = if steps < MAX_STEPS { offsets } else { offsets.repeated() };
-                let moved = self.address(object, base.then(step), steps.saturating_add(1));
+                let moved = self.moved(id, offsets);
                 self.insert(to, moved);
             }
-            Edge::Call(site) => self.events.push(Event::Called(site, object)),
+            Edge::Join { summary, offsets } => {
+                let moved = self.moved(id, offsets);
+                self.join(summary, moved);
+            }
+            Edge::Call(site) => self.calls.push((site, object)),
             _ if !kind.has_content() => {}
-            Edge::Load { to, extent } => match kind {
-                Object::Group(_) => self.insert(to, id),
-                _ => {
-                    let cell = self.read_cell(object, extent.from(base));
-                    self.flow(Pointer::to(cell), to);
-                }
-            },
-            Edge::CopyFrom { buffer, extent } => {
-                let window = extent.from(base).absolute();
-                self.open_channel(object, Channel { window, to: buffer, at: Offsets::ZERO });
+            Edge::Project { part, pointee } => self.project(part, pointee, id),
+            Edge::Overlay { view, is_direct } => self.overlay(view, object, is_direct),
+            Edge::Relate { to, ty } => self.relate(to, ty, object),
+            Edge::Escape => self.escape(object),
+            Edge::Load { to, .. } if kind.pool() == Some(Pool::Escaped) => self.insert(to, id),
+            Edge::Load { to, extent, pointee } => {
+                let (object, extent) = self.accessed(object, extent.from(base), pointee);
+                let cell = self.read_cell(object, extent);
+                self.flow(Pointer::to(cell), to);
+            }
+            Edge::CopyFrom { buffer, extent, pointee } => {
+                let (object, window) = self.accessed(object, extent.from(base), pointee);
+                self.open_channel(
+                    object,
+                    Channel { window: window.absolute(), to: buffer, at: Offsets::ZERO },
+                );
             }
             _ if !kind.is_writable() => {}
-            Edge::Store { from, extent } => {
-                self.initialize(object, extent.from(base), Pointer::to(from))
+            Edge::Store { from, extent, pointee } => {
+                let (object, extent) = self.accessed(object, extent.from(base), pointee);
+                self.initialize(object, extent, Pointer::to(from));
             }
-            Edge::CopyTo { buffer, extent } => {
+            Edge::CopyTo { buffer, extent, pointee } => {
                 let window = Extent::new(Offsets::ZERO, extent.size);
-                self.open_channel(
-                    buffer,
-                    Channel { window, to: object, at: base.then(extent.offsets) },
-                );
+                let (to, extent) = self.accessed(object, extent.from(base), pointee);
+                self.open_channel(buffer, Channel { window, to, at: extent.offsets });
             }
         }
     }

@@ -250,7 +250,7 @@ fn bound(flow: &Flow, call: CallId, names: &Names, is_sure: bool) -> Names {
         .filter(|it| (it.target.is_whole || !is_sure) && hits(flow, site, it.target, names));
     let shared = with_exposed(flow, site, names).into_iter().filter(|name| match *name {
         Cell::Shared(it) => {
-            !is_sure || !matches!(flow.memory.shared[it as usize].owner, Owner::Group(_))
+            !is_sure || !matches!(flow.memory.shared[it as usize].owner, Owner::Summary(_))
         }
         Cell::Frame(_) => false,
     });

@@ -1,0 +1,80 @@
+//! Recognising a free list or an arena.
+//!
+//! Both compute their result from a cursor, and move that cursor on from its own old value:
+//! `block = list; list = block->next` or `block = next; next += size`. A cache that may return the
+//! same block again does not.
+
+use super::trace::Tracer;
+use crate::program::{Op, Operand, Step, TypeId, ValueType};
+
+/// A variable, or a member of any object.
+#[derive(Clone, Copy, PartialEq)]
+enum Cursor {
+    Global(Operand),
+    Member(TypeId, u32),
+}
+
+impl Tracer<'_> {
+    /// Whether the function takes these results from memory that it then no longer has.
+    pub(super) fn takes_from_reserve(&self, returned: &[Operand]) -> bool {
+        let function = self.chains.function;
+        let parameters = function.registers.iter().take(function.parameters.len());
+        // A second pointer is a key, and the function looks something up.
+        if parameters.filter(|&&ty| ty == ValueType::Pointer).count() > 1 {
+            return false;
+        }
+        // A reserve that is moved is a growing array, whose elements are found again.
+        let moves = |op: &Op| match op {
+            Op::Call(call) => self
+                .search
+                .found
+                .run_by(self.search.program, call)
+                .any(|it| !it.1.copied.is_empty()),
+            op => {
+                matches!(op, Op::Copy { size, .. } if self.search.program.integer(*size).is_none())
+            }
+        };
+        if function.instructions.iter().any(|it| moves(&it.op)) {
+            return false;
+        }
+        let cursors = self.cursors_behind(returned.iter().copied());
+        function.instructions.iter().any(|instruction| {
+            let Op::Store { address, value, .. } = instruction.op else { return false };
+            self.cursor(address).is_some_and(|it| {
+                cursors.contains(&it) && self.cursors_behind([value]).contains(&it)
+            })
+        })
+    }
+
+    /// The cursors from which these values are computed, other than by an allocation.
+    fn cursors_behind(&self, values: impl IntoIterator<Item = Operand>) -> Vec<Cursor> {
+        let slice = self.chains.slice(values, |op| !self.search.is_allocation(op));
+        let loaded = |value: Operand| match self.chains.definition(value)? {
+            (_, &Op::Load { address, .. }) => self.cursor(address),
+            _ => None,
+        };
+        slice.into_iter().filter_map(loaded).collect()
+    }
+
+    fn cursor(&self, address: Operand) -> Option<Cursor> {
+        let mut pending = vec![address];
+        // The bound ends a walk through a loop.
+        for _ in 0..self.chains.function.instructions.len() {
+            let address = pending.pop()?;
+            match (address, self.chains.definition(address).map(|it| it.1)) {
+                (Operand::Constant(_), _) => return Some(Cursor::Global(address)),
+                (
+                    _,
+                    Some(&Op::Offset {
+                        step: Step::Member { record, offset: Some(offset) }, ..
+                    }),
+                ) => {
+                    return Some(Cursor::Member(record, offset));
+                }
+                (_, Some(&Op::Offset { base, .. })) => pending.push(base),
+                _ => pending.extend(self.chains.copied(address)?),
+            }
+        }
+        None
+    }
+}

@@ -1,0 +1,269 @@
+//! The functions whose calls count as allocation sites.
+//!
+//! A *wrapper* returns a block that it has allocated, or that another wrapper has. Its summary
+//! splits the result into that block, parameters that are handed back, and everything else, so
+//! each call can have an object of its own and nothing is assumed.
+//!
+//! A *custom allocator* also hands out memory that it already has, from a free list or an arena.
+//! Those blocks are assumed to be new objects too.
+
+mod custom;
+mod trace;
+
+use index_vec::IndexVec;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use self::trace::{Leaf, Tracer};
+use super::offsets::Offsets;
+use super::origins::Origins;
+use super::types::Types;
+use super::use_def::UseDef;
+use crate::graph::{Adjacency, components};
+use crate::program::{
+    Call, Function, FunctionId, InstructionId, Op, Operand, Point, Program, SignatureId, Timing,
+    ValueType,
+};
+
+/// Wrappers that call each other in a circle, or through pointers, settle in a few rounds.
+const MAX_ROUNDS: usize = 8;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(super) struct Allocator {
+    /// The instructions that give the new block, each with how far into it the result points.
+    pub sources: Vec<(Point, Offsets)>,
+    /// The parameters that may be handed back, as `realloc` does.
+    pub passed: Vec<(u32, Offsets)>,
+    /// All else that may be returned.
+    pub others: Vec<(Operand, Offsets)>,
+    /// The parameters whose pointees are copied into the block.
+    pub copied: Vec<u32>,
+    /// The instructions that make those copies. Each outermost call makes them in their place.
+    pub copies: Vec<InstructionId>,
+    /// The block has been given a value, or may have kept one, whenever it is returned.
+    pub is_initialized: bool,
+    /// It is a custom allocator.
+    pub recycles: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Allocators {
+    all: FxHashMap<FunctionId, Allocator>,
+    /// Those that return untyped memory, which are all that a call through a pointer is taken for.
+    untyped: FxHashMap<SignatureId, Vec<FunctionId>>,
+    /// Each after those whose blocks it returns.
+    order: Vec<FunctionId>,
+}
+
+struct Search<'a> {
+    program: &'a Program,
+    origins: &'a IndexVec<FunctionId, Origins>,
+    types: &'a Types,
+    found: Allocators,
+    finds_custom: bool,
+}
+
+impl Allocators {
+    pub(super) fn find(
+        program: &Program,
+        origins: &IndexVec<FunctionId, Origins>,
+        types: &Types,
+        finds_custom: bool,
+    ) -> Self {
+        let mut search = Search { program, origins, types, found: Self::default(), finds_custom };
+        let candidates = callees_first(program);
+        for round in 0.. {
+            let mut changed = false;
+            for &id in &candidates {
+                changed |= search.update(id, round < MAX_ROUNDS);
+            }
+            if !changed {
+                break;
+            }
+        }
+        search.found
+    }
+
+    pub(super) fn get(&self, function: FunctionId) -> Option<&Allocator> {
+        self.all.get(&function)
+    }
+
+    pub(super) fn callees_first(&self) -> impl Iterator<Item = FunctionId> + '_ {
+        self.order.iter().copied().filter(|id| self.all.contains_key(id))
+    }
+
+    /// Whether some allocator may keep something before the objects that it returns.
+    pub(super) fn has_headers(&self) -> bool {
+        self.all
+            .values()
+            .any(|it| it.recycles || it.sources.iter().any(|source| source.1 != Offsets::ZERO))
+    }
+
+    /// The custom allocators, in no order.
+    pub(super) fn custom(&self) -> impl Iterator<Item = FunctionId> + '_ {
+        self.all.iter().filter(|(_, allocator)| allocator.recycles).map(|(&id, _)| id)
+    }
+
+    /// The allocators that a call may run, as far as its callee or its type tells.
+    pub(super) fn run_by<'a>(
+        &'a self,
+        program: &Program,
+        call: &Call,
+    ) -> impl Iterator<Item = (FunctionId, &'a Allocator)> + use<'a> {
+        let named = program.function_named_by(call.callee);
+        let by_type =
+            call.signature.filter(|_| named.is_none()).and_then(|it| self.untyped.get(&it));
+        let is_once = call.timing == Timing::Once;
+        let callees = named.into_iter().chain(by_type.into_iter().flatten().copied());
+        callees.filter(move |_| is_once).filter_map(|callee| Some((callee, self.get(callee)?)))
+    }
+}
+
+impl Search<'_> {
+    /// Says whether the function's summary has changed. One that may no longer change is dropped.
+    fn update(&mut self, id: FunctionId, may_change: bool) -> bool {
+        let function = &self.program.functions[id];
+        let known = self.found.all.get(&id);
+        if known.is_none()
+            && (!may_change
+                || !self.allocates(function) && !function.attributes.returns_fresh_memory)
+        {
+            return false;
+        }
+        let summary = self.summarise(id);
+        if summary.as_ref() == known {
+            return false;
+        }
+        let is_new = known.is_none();
+        match summary.filter(|_| may_change) {
+            Some(summary) => _ = self.found.all.insert(id, summary),
+            None => _ = self.found.all.remove(&id),
+        }
+        self.found.order.extend(is_new.then_some(id));
+        if let Some(signature) = function.signature.filter(|_| is_new && self.is_untyped(function))
+        {
+            self.found.untyped.entry(signature).or_default().push(id);
+        }
+        true
+    }
+
+    fn allocates(&self, function: &Function) -> bool {
+        function.instructions.iter().any(|it| self.is_allocation(&it.op))
+    }
+
+    fn is_allocation(&self, op: &Op) -> bool {
+        match op {
+            Op::Call(call) => self.found.run_by(self.program, call).next().is_some(),
+            op => matches!(op, Op::Allocate { .. }),
+        }
+    }
+
+    /// Whether it takes a size and returns `void *` or bytes.
+    fn is_untyped(&self, function: &Function) -> bool {
+        let pointee = function.result_type.and_then(|ty| self.types.get(ty).pointee());
+        let mut parameters = function.registers.iter().take(function.parameters.len());
+        pointee.is_none_or(|ty| self.types.is_byte(ty))
+            && parameters.any(|ty| matches!(ty, ValueType::Integer { bits: 32.. }))
+    }
+
+    fn summarise(&self, id: FunctionId) -> Option<Allocator> {
+        let function = &self.program.functions[id];
+        let tracer = Tracer { search: self, id, chains: UseDef::new(function, &self.origins[id]) };
+        let returned =
+            tracer.chains.originals(function.instructions.iter().filter_map(|it| match it.op {
+                Op::Return(value) => value,
+                _ => None,
+            }));
+        let is_untyped = self.is_untyped(function);
+        let traces: Vec<_> = returned.iter().map(|&value| (value, tracer.trace(value))).collect();
+        let is_other = |leaf: &(Leaf, Offsets)| matches!(leaf.0, Leaf::Other(_));
+        let has_others = traces.iter().any(|(_, leaves)| leaves.iter().any(is_other));
+        let recycles = has_others
+            && self.finds_custom
+            && (function.attributes.returns_fresh_memory
+                || is_untyped && tracer.takes_from_reserve(&returned));
+
+        let mut summary = Allocator { recycles, ..Allocator::default() };
+        for (value, leaves) in traces {
+            if recycles && leaves.iter().any(is_other) {
+                let made = tracer.chains.definition(value);
+                summary.sources.extend(
+                    made.map(|(instruction, _)| {
+                        (Point { function: id, instruction }, Offsets::ZERO)
+                    }),
+                );
+            }
+            for (leaf, offsets) in leaves {
+                match leaf {
+                    Leaf::Fresh(point) => summary.sources.push((point, offsets)),
+                    Leaf::Parameter(index) => summary.passed.push((index, offsets)),
+                    Leaf::Other(value) => {
+                        summary.others.extend((!recycles).then_some((value, offsets)))
+                    }
+                }
+            }
+        }
+        // A lookup that may also allocate would make a site of every call, for little gain.
+        if summary.sources.is_empty() || !is_untyped && !summary.others.is_empty() {
+            return None;
+        }
+        // The address of a member of a new record is no new object.
+        let is_member = |&(point, offsets): &(Point, Offsets)| {
+            offsets != Offsets::ZERO
+                && (self.makes_record(point) || !is_untyped && offsets.single().is_some())
+        };
+        if summary.sources.iter().any(is_member) {
+            return None;
+        }
+        summary.sources.dedup();
+        summary.is_initialized = summary.sources.iter().all(|&(point, _)| self.initializes(point));
+        tracer.find_copies(&mut summary);
+        Some(summary)
+    }
+
+    fn makes_record(&self, point: Point) -> bool {
+        let Op::Call(call) =
+            &self.program.functions[point.function].instructions[point.instruction].op
+        else {
+            return false;
+        };
+        self.found.run_by(self.program, call).any(|(callee, _)| {
+            let pointee = self.program.functions[callee]
+                .result_type
+                .and_then(|ty| self.types.get(ty).pointee());
+            pointee.is_some_and(|ty| self.types.get(ty).has_members())
+        })
+    }
+
+    fn initializes(&self, point: Point) -> bool {
+        match &self.program.functions[point.function].instructions[point.instruction].op {
+            Op::Call(call) => {
+                self.found.run_by(self.program, call).all(|(_, it)| it.is_initialized)
+            }
+            op => !matches!(op, Op::Allocate { is_initialized: false, .. }),
+        }
+    }
+}
+
+/// The functions that return a pointer, each after those that it calls unless they call it too.
+fn callees_first(program: &Program) -> Vec<FunctionId> {
+    let functions = program.functions.iter_enumerated();
+    let mut candidates: Vec<_> = functions
+        .filter(|(_, it)| it.has_body() && it.returns == ValueType::Pointer)
+        .map(|(id, _)| id)
+        .collect();
+    let mut calls = FxHashSet::default();
+    for &caller in &candidates {
+        for instruction in &program.functions[caller].instructions {
+            if let Op::Call(call) = &instruction.op {
+                calls.extend(
+                    program
+                        .function_named_by(call.callee)
+                        .map(|callee| (callee.raw(), caller.raw())),
+                );
+            }
+        }
+    }
+    let rank = components(&Adjacency::new(program.functions.len(), calls.iter().copied()));
+    candidates.sort_by_key(|function| rank[function.index()]);
+    candidates
+}

@@ -1,0 +1,82 @@
+//! The members of heap objects, as answers tell them apart.
+//!
+//! An object is split by the type of its allocation site, and by the records that the program
+//! places in its untyped storage. Every byte that can be accessed is in some part.
+
+use std::ops::Range;
+
+use super::layout::{Layouts, Part};
+use super::offsets::{Extent, Offsets};
+use super::types::{ObjectType, Types};
+use crate::program::{Program, TypeId};
+
+/// `placed` are the records in its storage, and where they start.
+pub(super) fn split(
+    program: &Program,
+    types: &Types,
+    layouts: &mut Layouts,
+    mut ty: ObjectType,
+    placed: &[(TypeId, Offsets)],
+) -> Vec<Part> {
+    let is_element = |&&(record, start): &&(TypeId, Offsets)| {
+        start.stride() != 0
+            && start.modulo(types.size(record).max(1))
+                == Offsets::ZERO.modulo(types.size(record).max(1))
+    };
+    if let Some(&(record, _)) = placed.iter().find(is_element).filter(|_| ty.element.is_none()) {
+        ty = ObjectType { element: Some(record), is_array: true, ..ty };
+    }
+    let record = ty.element.and_then(|element| types.record(element));
+    let size = record.map_or(0, |record| types.size(record));
+    let mut parts = record
+        .map(|record| layouts.split(program, Some(record), Some(size.into())))
+        .unwrap_or_default();
+    if ty.is_array && record.is_some() {
+        let in_any_element = |(extent, leaf): Part| (extent.in_any_element(size), leaf);
+        return parts.into_iter().map(in_any_element).collect();
+    }
+    let has_flexible_array = parts.last().is_some_and(|part| part.0.size == Extent::ONWARD);
+    if record.is_none() || ty.has_tail && !has_flexible_array {
+        parts.push((Extent::of_size(None).from(Offsets::exactly(size.into())), None));
+    }
+
+    // The largest records first, since the others are often their parts.
+    let mut records: Vec<_> =
+        placed.iter().filter_map(|&(record, start)| Some((record, start.single()?))).collect();
+    records.sort_by_key(|&(record, start)| (std::cmp::Reverse(types.size(record)), start, record));
+    let (mut taken, mut members) = (Vec::<Range<i64>>::new(), Vec::new());
+    for (record, start) in records {
+        let size = types.size(record);
+        let bytes = start..start + i64::from(size);
+        let is_in = |part: &Part| {
+            bytes_of(part.0).start <= bytes.start && bytes.end <= bytes_of(part.0).end
+        };
+        let is_free =
+            taken.iter().all(|other| other.end <= bytes.start || bytes.end <= other.start);
+        if let Some(position) = parts.iter().position(is_in).filter(|_| is_free) {
+            let (around, leaf) = parts.remove(position);
+            let gaps = [bytes_of(around).start..bytes.start, bytes.end..bytes_of(around).end];
+            let gap = |gap: Range<i64>| {
+                (Extent::of_size(Some(gap.end - gap.start)).from(Offsets::exactly(gap.start)), leaf)
+            };
+            parts.extend(gaps.into_iter().filter(|gap| !gap.is_empty()).map(gap));
+            let own = layouts.split(program, Some(record), Some(size.into())).into_iter();
+            members.extend(own.map(|(extent, leaf)| (extent.from(Offsets::exactly(start)), leaf)));
+            taken.push(bytes);
+        }
+    }
+    parts.extend(members);
+    parts.sort_by_key(|part| part.0.hull_bits());
+    parts
+}
+
+/// The room before an object, where an allocator may keep a header.
+pub(super) fn header() -> Part {
+    const MAX_HEADER: u32 = 4096;
+    (Extent::new(Offsets::exactly(-i64::from(MAX_HEADER)), MAX_HEADER), None)
+}
+
+fn bytes_of(extent: Extent) -> Range<i64> {
+    let (start, end) = extent.hull_bits();
+    start / 8..end / 8
+}

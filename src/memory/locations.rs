@@ -1,0 +1,369 @@
+//! Following an access path through the solved points-to analysis, as a debugger follows one
+//! through memory.
+//!
+//! A pointer that is a parameter is followed into the callers on the stacks in question, so `*limit`
+//! is one variable under one caller and another under the next.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+
+use super::offsets::{Extent, Offsets};
+use super::origins::{Base, Origin};
+use super::points_to::{Object, ObjectId, Pointee, Pointer};
+use super::types::{Bytes, Types};
+use super::use_def::UseDef;
+use super::variables::{Owner, touched};
+use super::{CallId, Memory};
+use crate::program::{
+    Field, FunctionId, GlobalId, LocalId, Operand, Point, Program, Register, Shape, TypeId,
+};
+
+/// A parameter that is met at more offsets than this is passed round a recursion.
+const MAX_OFFSETS: usize = 4;
+
+/// For a frame's number, the frames that may have called it. `None` if any may have.
+pub(crate) type Callers<'a> = &'a dyn Fn(u32) -> Option<Vec<(u32, CallId)>>;
+
+/// A variable of a frame of this function, or a shared one.
+pub(crate) type VariableId = (Option<FunctionId>, u32);
+
+/// The places that an expression may denote.
+#[derive(Clone, Default)]
+pub(crate) struct Locations {
+    places: Vec<(Holder, Offsets)>,
+    /// They come straight from a pointer, so their objects may yet turn out to be of other types.
+    is_unchecked: bool,
+    is_member: bool,
+    /// Of a bit-field, within the first byte.
+    bits: Option<(i64, i64)>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Holder {
+    /// A local of the frame with this number, which stands at this point.
+    InFrame(u32, Point, LocalId),
+    Local(FunctionId, LocalId),
+    Global(GlobalId),
+    Object(ObjectId),
+}
+
+/// One thing that a pointer may point to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Referent {
+    /// The part of the variable's object that is named by so many bytes of its member path.
+    Memory(VariableId, u32),
+    Function(FunctionId),
+}
+
+pub(crate) struct Locator<'a> {
+    pub program: &'a Program,
+    pub memory: &'a Memory,
+    pub callers: Callers<'a>,
+}
+
+impl Locations {
+    pub(crate) fn of_local(frame: u32, point: Point, local: LocalId) -> Self {
+        Self {
+            places: vec![(Holder::InFrame(frame, point, local), Offsets::ZERO)],
+            ..Self::default()
+        }
+    }
+
+    pub(crate) fn of_global(global: GlobalId) -> Self {
+        Self { places: vec![(Holder::Global(global), Offsets::ZERO)], ..Self::default() }
+    }
+
+    /// Steps to an element of an array of `count`, or with no count by pointer arithmetic.
+    pub(crate) fn element(mut self, size: u32, count: Option<u32>, index: Option<i64>) -> Self {
+        let step = match (index, count) {
+            (Some(index), _) => Offsets::exactly(index.saturating_mul(size.into())),
+            (None, Some(count)) => Offsets::element(size.max(1), count),
+            (None, None) => Offsets::exactly(size.into()).repeated(),
+        };
+        self.places.iter_mut().for_each(|place| place.1 = place.1.then(step));
+        self
+    }
+}
+
+impl<'a> Locator<'a> {
+    pub(crate) fn types(&self) -> &'a Types {
+        &self.memory.points_to.graph.types
+    }
+
+    /// What a parameter of this frame points to.
+    pub(crate) fn behind_parameter(
+        &self,
+        frame: u32,
+        function: FunctionId,
+        index: usize,
+    ) -> Locations {
+        let places = self.pointees(frame, function, [Operand::Register(Register::new(index))]);
+        Locations { places, ..Locations::default() }
+    }
+
+    /// Every record of this type.
+    pub(crate) fn all_of_type(&self, record: TypeId) -> Locations {
+        let (program, graph) = (self.program, &self.memory.points_to.graph);
+        let mut places: Vec<_> =
+            graph.all_records(record).map(|(object, at)| (Holder::Object(object), at)).collect();
+        let globals =
+            program.globals.iter_enumerated().map(|(id, it)| (Holder::Global(id), &it.variable));
+        let locals = self.memory.calls.functions.iter().flat_map(|&function| {
+            program.functions[function]
+                .locals
+                .iter_enumerated()
+                .map(move |(id, it)| (Holder::Local(function, id), &it.variable))
+        });
+        for (holder, ty) in
+            globals.chain(locals).filter_map(|(holder, it)| Some((holder, it.as_ref()?.ty?)))
+        {
+            let parts = self.types().records_within(ty).iter().filter(|part| part.1 == record);
+            places.extend(parts.map(|part| (holder, part.0)));
+        }
+        Locations { places, ..Locations::default() }
+    }
+
+    /// Steps to a member of the record at these places.
+    pub(crate) fn member(&self, at: Locations, record: TypeId, field: &Field) -> Locations {
+        let start = (field.offset_bits / 8) as u32;
+        let end = (field.offset_bits + field.size_bits.max(1)).div_ceil(8) as u32;
+        let mut places = self.checked(at, record, Bytes { start, end });
+        places.iter_mut().for_each(|place| place.1 = place.1.then(Offsets::exactly(start.into())));
+        let first = (field.offset_bits % 8) as i64;
+        let is_bit_field = field.size_bits != self.types().get(field.ty).size_bits;
+        Locations {
+            places,
+            is_unchecked: false,
+            is_member: true,
+            bits: is_bit_field.then_some((first, first + field.size_bits as i64)),
+        }
+    }
+
+    /// What the pointers at these places point to.
+    pub(crate) fn load(&self, at: &Locations) -> Locations {
+        let (graph, word) = (&self.memory.points_to.graph, self.program.pointer_size);
+        let (mut places, mut nodes) = (Vec::new(), FxHashSet::default());
+        for &(holder, offsets) in &at.places {
+            let objects = match holder {
+                Holder::InFrame(frame, point, local)
+                    if self.memory.origins[point.function]
+                        .private_local(Operand::Local(local))
+                        .is_some() =>
+                {
+                    places.extend(self.held_by_private(frame, point, local));
+                    continue;
+                }
+                Holder::InFrame(_, Point { function, .. }, local)
+                | Holder::Local(function, local) => {
+                    self.memory.numbering.objects_of(Owner::Local(function, local))
+                }
+                Holder::Global(global) => self.memory.numbering.objects_of(Owner::Global(global)),
+                Holder::Object(ref object) => std::slice::from_ref(object),
+            };
+            for &object in objects {
+                for (object, extent) in self.accessed(object, Extent::new(offsets, word), word) {
+                    nodes.extend(graph.held_in(object, extent));
+                }
+            }
+        }
+        let addresses = nodes.into_iter().flat_map(|node| graph.addresses_of(Pointer::to(node)));
+        places.extend(
+            addresses.map(|(object, at)| (Holder::Object(object), at)).collect::<FxHashSet<_>>(),
+        );
+        Locations { places, is_unchecked: true, is_member: false, bits: None }
+    }
+
+    /// The variables that a value of this type at these places may be part of.
+    pub(crate) fn variables(&self, at: Locations, ty: Option<TypeId>) -> FxHashSet<VariableId> {
+        self.by_object(at, ty).into_iter().flatten().collect()
+    }
+
+    /// The same as objects or their members, and the functions at these places.
+    pub(crate) fn referents(&self, at: Locations, ty: Option<TypeId>) -> Vec<Referent> {
+        let graph = &self.memory.points_to.graph;
+        let objects = at.places.iter().filter_map(|place| {
+            if let Holder::Object(object) = place.0 { Some(object) } else { None }
+        });
+        let objects = objects.flat_map(|object| graph.expanded(object, Extent::EVERYTHING));
+        let functions = objects.filter_map(|(object, _)| {
+            if let Object::Function(function) = graph.objects[object] {
+                Some(function)
+            } else {
+                None
+            }
+        });
+        let is_code = ty.is_some_and(|ty| matches!(self.types().get(ty).shape, Shape::Function));
+        let mut referents: Vec<_> =
+            functions.filter(|_| is_code || ty.is_none()).map(Referent::Function).collect();
+        if !is_code {
+            let objects = self.by_object(at, ty).into_iter();
+            referents.extend(
+                objects.filter_map(|variables| self.memory.common_part(self.program, &variables)),
+            );
+        }
+        referents.sort_unstable();
+        referents.dedup();
+        referents
+    }
+
+    /// For each place, the variables that it touches in its object.
+    fn by_object(&self, at: Locations, ty: Option<TypeId>) -> Vec<SmallVec<[VariableId; 2]>> {
+        let (memory, graph) = (self.memory, &self.memory.points_to.graph);
+        let size = ty.map(|ty| self.types().size(ty)).filter(|&size| size > 0);
+        let extent = match (at.bits, size) {
+            (Some((start, end)), _) => Extent::of_bits(start, end),
+            (None, size) => Extent::of_size(size.map(i64::from)),
+        };
+        // The records of other types in the same storage are other objects.
+        let sees_views = !at.is_member || graph.is_small_program();
+        let places = match ty.and_then(|ty| self.types().record(ty)) {
+            Some(record) => self.checked(at, record, Bytes::default()),
+            None => at.places,
+        };
+        let shared = |variables, extent| {
+            touched(&memory.shared, variables, extent).map(|id| (None, id)).collect()
+        };
+        let in_frame = |function: FunctionId, local: LocalId, extent| {
+            let frame = &memory.frames[function];
+            let variables = frame.of_local.get(local).cloned().unwrap_or_default();
+            touched(&frame.variables, variables, extent).map(|id| (Some(function), id)).collect()
+        };
+        let mut found = Vec::new();
+        for (holder, offsets) in places {
+            let extent = extent.from(offsets);
+            match holder {
+                Holder::InFrame(_, Point { function, .. }, local)
+                | Holder::Local(function, local) => found.push(in_frame(function, local, extent)),
+                Holder::Global(global) => {
+                    found.push(shared(memory.numbering.of(Owner::Global(global)), extent))
+                }
+                Holder::Object(object) => {
+                    for (object, extent) in self.accessed(object, extent, size.unwrap_or(1)) {
+                        found.push(match graph.objects[object] {
+                            Object::Local(function, local, _) => in_frame(function, local, extent),
+                            _ => shared(memory.numbering.of_object(object), extent),
+                        });
+                        let views = graph.views_over(object, extent).iter().filter(|_| sees_views);
+                        found.extend(views.map(|&view| {
+                            shared(memory.numbering.of_object(view), Extent::EVERYTHING)
+                        }));
+                    }
+                }
+            }
+        }
+        found
+    }
+
+    /// The objects that are no summaries, for an access to a scalar of this size.
+    fn accessed(&self, object: ObjectId, extent: Extent, size: u32) -> Vec<(ObjectId, Extent)> {
+        let graph = &self.memory.points_to.graph;
+        let Some(pool) = graph.objects[object].pool() else {
+            return graph.expanded(object, extent);
+        };
+        let pointee = if graph.is_typed && !graph.is_small(pool) {
+            Pointee::Scalar(size)
+        } else {
+            Pointee::Anything
+        };
+        graph
+            .accessed_in(pool, pointee)
+            .flat_map(|(object, extent)| graph.expanded(object, extent))
+            .collect()
+    }
+
+    /// The places at which there can be this record with this member.
+    fn checked(&self, at: Locations, record: TypeId, member: Bytes) -> Vec<(Holder, Offsets)> {
+        let graph = &self.memory.points_to.graph;
+        if !at.is_unchecked || !graph.is_typed || self.types().record(record).is_none() {
+            return at.places;
+        }
+        let narrow = |&(holder, offsets): &(Holder, Offsets)| match holder {
+            Holder::Object(object) => {
+                let records = graph
+                    .narrow(self.types().canonical(record), member, (object, offsets))
+                    .into_iter();
+                records.map(|(object, at)| (Holder::Object(object), at)).collect()
+            }
+            _ => vec![(holder, offsets)],
+        };
+        let kept: FxHashSet<_> = at.places.iter().flat_map(narrow).collect();
+        if kept.is_empty() && graph.may_be_pun(at.places.len()) {
+            at.places
+        } else {
+            kept.into_iter().collect()
+        }
+    }
+
+    /// A pointer that is assigned on the very line is taken with its new value, if it has no other.
+    fn held_by_private(&self, frame: u32, point: Point, local: LocalId) -> Vec<(Holder, Offsets)> {
+        let function = &self.program.functions[point.function];
+        let chains = UseDef::new(function, &self.memory.origins[point.function]);
+        let of = |values| self.pointees(frame, point.function, chains.originals(values));
+        let now = of(chains.stored_in(local, point.instruction));
+        if now.is_empty() { of(chains.ever_stored_in(local)) } else { now }
+    }
+
+    fn pointees(
+        &self,
+        frame: u32,
+        function: FunctionId,
+        values: impl IntoIterator<Item = Operand>,
+    ) -> Vec<(Holder, Offsets)> {
+        let (program, memory) = (self.program, self.memory);
+        let mut pending: Vec<_> =
+            values.into_iter().map(|value| (frame, function, value, Offsets::ZERO)).collect();
+        let (mut places, mut seen) =
+            (FxHashSet::default(), FxHashMap::<_, SmallVec<[Offsets; 1]>>::default());
+        while let Some((frame, function, value, moved)) = pending.pop() {
+            let callers = |index: u32| {
+                let arguments = (self.callers)(frame)?.into_iter().map(|(outer, call)| {
+                    let edge = memory.calls.edges[call];
+                    Some((outer, edge.site.function, edge.argument(program, index as usize)?))
+                });
+                arguments.collect::<Option<Vec<_>>>()
+            };
+            match memory.origins[function].of(program, value) {
+                Origin::Known(Base::Local(local), at) => {
+                    _ = places.insert((Holder::Local(function, local), at.then(moved)))
+                }
+                Origin::Known(Base::Global(global), at) => {
+                    _ = places.insert((Holder::Global(global), at.then(moved)))
+                }
+                origin => {
+                    if let Origin::Known(Base::Parameter(index), at) = origin
+                        && let Some(callers) = callers(index)
+                    {
+                        let met = seen.entry((frame, index)).or_default();
+                        let moved = if met.len() < MAX_OFFSETS {
+                            at.then(moved)
+                        } else {
+                            Offsets::ANYWHERE
+                        };
+                        if !met.contains(&moved) {
+                            met.push(moved);
+                            pending.extend(
+                                callers
+                                    .into_iter()
+                                    .map(|(outer, caller, value)| (outer, caller, value, moved)),
+                            );
+                        }
+                        continue;
+                    }
+                    places.extend(
+                        program
+                            .function_named_by(value)
+                            .and_then(|it| memory.points_to.object_of(it))
+                            .map(|it| (Holder::Object(it), Offsets::ZERO)),
+                    );
+                    for pointer in memory.points_to.pointers(function, value) {
+                        let addresses = memory.points_to.graph.addresses_of(pointer);
+                        places.extend(addresses.map(|(object, at)| {
+                            (Holder::Object(object), at.then(pointer.offsets).then(moved))
+                        }));
+                    }
+                }
+            }
+        }
+        places.into_iter().collect()
+    }
+}

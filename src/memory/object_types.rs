@@ -1,0 +1,288 @@
+//! The types of variables, of the compiler's temporaries, and of what each allocation site makes.
+//!
+//! A block or a temporary has the type as which its own function first uses it.
+
+use index_vec::IndexVec;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::allocators::Allocators;
+use super::offsets::Offsets;
+use super::origins::{Origins, Usage};
+use super::types::{ObjectType, StaticTypes, Types, meaning};
+use crate::program::{
+    Function, FunctionId, GlobalId, LocalId, Op, Operand, Point, Program, Shape, SourceVariable,
+    TypeId, ValueType,
+};
+
+/// How many variables a block is followed through, in search of its type.
+const MAX_COPIES: usize = 3;
+
+#[derive(Default)]
+pub(super) struct ObjectTypes {
+    sites: FxHashMap<Point, ObjectType>,
+    temporaries: FxHashMap<(FunctionId, LocalId), ObjectType>,
+    /// What each allocator returns, if its blocks agree.
+    results: FxHashMap<FunctionId, ObjectType>,
+    /// The source type that each temporary's machine type stands for.
+    meanings: FxHashMap<TypeId, TypeId>,
+}
+
+/// The types to which one function converts its pointers.
+struct Uses<'a> {
+    function: &'a Function,
+    converted: FxHashMap<Operand, SmallVec<[TypeId; 2]>>,
+    /// Where a value goes on: from a register to a private local, and from that to its loads.
+    copies: FxHashMap<Operand, SmallVec<[Operand; 2]>>,
+    origins: &'a Origins,
+}
+
+impl ObjectTypes {
+    pub(super) fn find(
+        program: &Program,
+        origins: &IndexVec<FunctionId, Origins>,
+        statics: &IndexVec<FunctionId, StaticTypes>,
+        allocators: &Allocators,
+        types: &mut Types,
+    ) -> Self {
+        let mut found = Self::default();
+        let others = program.functions.indices().filter(|&id| allocators.get(id).is_none());
+        for id in allocators.callees_first().chain(others) {
+            let function = &program.functions[id];
+            found.add_temporaries(function, id, &statics[id], types);
+            let mut uses = None;
+            for (instruction, code) in function.instructions.iter_enumerated() {
+                let (inner, sizes) = match &code.op {
+                    Op::Allocate { size, .. } => (None, std::slice::from_ref(size)),
+                    Op::Call(call) => match allocators.run_by(program, call).next() {
+                        Some((callee, _)) => {
+                            (found.results.get(&callee).copied(), &*call.arguments)
+                        }
+                        None => continue,
+                    },
+                    _ => continue,
+                };
+                let Some(block) = code.result else { continue };
+                let uses =
+                    uses.get_or_insert_with(|| Uses::new(function, &statics[id], &origins[id]));
+                let ty = uses.type_of_block(program, types, Operand::Register(block), sizes, inner);
+                found.sites.insert(Point { function: id, instruction }, ty);
+            }
+            let sources = allocators.get(id).into_iter().flat_map(|it| &it.sources);
+            let mut made = sources.map(|(point, offsets)| {
+                found.sites.get(point).filter(|_| *offsets == Offsets::ZERO)
+            });
+            let agreed =
+                made.next().filter(|first| made.all(|other| other == *first)).flatten().copied();
+            let record = function.result_type.and_then(|ty| types.record(types.get(ty).pointee()?));
+            let declared = record.filter(|_| allocators.get(id).is_some()).map(|record| {
+                let is_array = types.is_indexed(record);
+                ObjectType {
+                    element: Some(record),
+                    is_array,
+                    has_tail: !is_array,
+                    is_declared: false,
+                }
+            });
+            found
+                .results
+                .extend(agreed.filter(|it| it.element.is_some()).or(declared).map(|ty| (id, ty)));
+        }
+        let made = found.sites.values().chain(found.temporaries.values());
+        made.filter_map(|it| it.element).for_each(|ty| types.instantiate(ty));
+        found
+    }
+
+    pub(super) fn of_site(&self, site: Point) -> ObjectType {
+        self.sites.get(&site).copied().unwrap_or_default()
+    }
+
+    pub(super) fn of_global(&self, program: &Program, types: &Types, id: GlobalId) -> ObjectType {
+        let global = &program.globals[id];
+        declared(types, global.variable.as_ref(), global.size)
+    }
+
+    pub(super) fn of_local(
+        &self,
+        program: &Program,
+        types: &Types,
+        function: FunctionId,
+        id: LocalId,
+    ) -> ObjectType {
+        let local = &program.functions[function].locals[id];
+        let temporary = self.temporaries.get(&(function, id)).copied();
+        temporary.unwrap_or_else(|| declared(types, local.variable.as_ref(), local.size))
+    }
+
+    fn add_temporaries(
+        &mut self,
+        function: &Function,
+        id: FunctionId,
+        statics: &StaticTypes,
+        types: &Types,
+    ) {
+        for &(pointer, ty) in &statics.conversions {
+            if let Operand::Local(local) = pointer
+                && function.locals[local].variable.is_none()
+                && function.locals[local].size == Some(types.size(ty).into())
+                && !types.is_byte(ty)
+            {
+                let ty = ObjectType {
+                    element: types.element(ty),
+                    is_declared: true,
+                    ..ObjectType::default()
+                };
+                self.temporaries.entry((id, local)).or_insert(ty);
+            }
+        }
+        for (local, machine) in function.locals.iter_enumerated().filter_map(|(local, it)| {
+            Some((local, it.machine_type.filter(|_| it.variable.is_none())?))
+        }) {
+            self.temporaries.entry((id, local)).or_insert_with(|| {
+                let machine = types.canonical(machine);
+                let record =
+                    *self.meanings.entry(machine).or_insert_with(|| meaning(types, machine));
+                ObjectType { is_declared: true, ..ObjectType::of_record(record) }
+            });
+        }
+    }
+}
+
+fn declared(types: &Types, variable: Option<&SourceVariable>, size: Option<u64>) -> ObjectType {
+    let Some(ty) = variable.and_then(|it| it.ty) else { return ObjectType::default() };
+    let Some(element) = types.element(ty).filter(|&it| !types.is_byte(it)) else {
+        return ObjectType::default();
+    };
+    let is_array = matches!(types.get(ty).shape, Shape::Array(_)) || size.is_none();
+    let has_tail = !is_array && size > Some(types.size(ty).into());
+    ObjectType { element: Some(element), is_array, has_tail, is_declared: true }
+}
+
+impl<'a> Uses<'a> {
+    fn new(function: &'a Function, statics: &StaticTypes, origins: &'a Origins) -> Self {
+        let mut uses = Self {
+            function,
+            converted: FxHashMap::default(),
+            copies: FxHashMap::default(),
+            origins,
+        };
+        for &(pointer, ty) in &statics.conversions {
+            uses.converted.entry(pointer).or_default().push(ty);
+        }
+        for instruction in &function.instructions {
+            let (from, to) = match (&instruction.op, instruction.result) {
+                (&Op::Store { address, value, .. }, _)
+                    if origins.private_local(address).is_some() =>
+                {
+                    (value, address)
+                }
+                (&Op::Load { address, .. }, Some(result))
+                    if origins.private_local(address).is_some() =>
+                {
+                    (address, Operand::Register(result))
+                }
+                (Op::Phi(incoming), Some(result)) => {
+                    incoming.iter().for_each(|it| {
+                        uses.copies.entry(it.1).or_default().push(Operand::Register(result))
+                    });
+                    continue;
+                }
+                _ => continue,
+            };
+            uses.copies.entry(from).or_default().push(to);
+        }
+        uses
+    }
+
+    /// `sizes` are the allocation's arguments, and `inner` is what the allocator makes of the block.
+    fn type_of_block(
+        &self,
+        program: &Program,
+        types: &Types,
+        block: Operand,
+        sizes: &[Operand],
+        inner: Option<ObjectType>,
+    ) -> ObjectType {
+        let is_size_of =
+            |size: &Operand, ty: TypeId| program.integer(*size) == Some(types.size(ty).into());
+        let later = self.later_types(block);
+        let is_typed = |ty: &TypeId| !types.is_byte(*ty) && types.size(*ty) > 0;
+        let of_that_size = later.iter().map(|it| it.0).filter_map(|ty| types.record(ty));
+        let of_that_size =
+            of_that_size.into_iter().find(|&ty| sizes.iter().any(|size| is_size_of(size, ty)));
+        let first = inner.and_then(|it| it.element).or(later
+            .iter()
+            .filter(|it| it.1 == Certainty::First)
+            .map(|it| it.0)
+            .find(is_typed));
+        let extended = first.map(|first| {
+            let sure = later
+                .iter()
+                .filter(|it| it.1 != Certainty::Possible)
+                .filter_map(|it| types.record(it.0));
+            let longer = sure.filter(|&ty| {
+                types.size(ty) > types.size(first) && types.is_up_or_down_cast(first, ty)
+            });
+            longer
+                .max_by_key(|&ty| (matches!(types.get(ty).shape, Shape::Record(_)), types.size(ty)))
+                .unwrap_or(first)
+        });
+        let chosen = if inner.is_some() { extended } else { of_that_size.or(extended) };
+        let Some(element) = chosen.and_then(|ty| types.element(ty)).filter(is_typed) else {
+            return ObjectType::default();
+        };
+        if let Some(inner) = inner.filter(|it| it.element == Some(element)) {
+            return inner;
+        }
+        let is_number = |size: &&Operand| match **size {
+            Operand::Register(register) => self.function.registers[register] != ValueType::Pointer,
+            size => size == Operand::Opaque || program.integer(size).is_some(),
+        };
+        let numbers: SmallVec<[_; 2]> = sizes.iter().filter(is_number).collect();
+        let is_one = inner.is_none() && matches!(numbers[..], [size] if is_size_of(size, element));
+        let is_array = !is_one && types.is_indexed(element);
+        ObjectType {
+            element: Some(element),
+            is_array,
+            has_tail: !is_one && !is_array,
+            is_declared: false,
+        }
+    }
+
+    /// The types as which the block is used, the nearest first.
+    fn later_types(&self, block: Operand) -> Vec<(TypeId, Certainty)> {
+        let (mut types, mut holders) = (Vec::new(), vec![(block, Certainty::First)]);
+        for _ in 0..=2 * MAX_COPIES {
+            for (holder, certainty) in std::mem::take(&mut holders) {
+                types.extend(
+                    self.converted.get(&holder).into_iter().flatten().map(|&ty| (ty, certainty)),
+                );
+                for &next in self.copies.get(&holder).into_iter().flatten() {
+                    let further = match next {
+                        Operand::Local(local)
+                            if self.origins.usage[local] == (Usage::Private { stores: 1 }) =>
+                        {
+                            Certainty::Sure
+                        }
+                        Operand::Local(_) => Certainty::Possible,
+                        _ => Certainty::First,
+                    };
+                    if holders.iter().all(|it| it.0 != next) {
+                        holders.push((next, certainty.max(further)));
+                    }
+                }
+            }
+        }
+        types
+    }
+}
+
+/// How surely a conversion is one of the block in question.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Certainty {
+    /// It is of the allocation's own result.
+    First,
+    /// It is of a variable that holds nothing else.
+    Sure,
+    Possible,
+}

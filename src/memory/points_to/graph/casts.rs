@@ -1,0 +1,485 @@
+//! A node that stands for a pointer to a record keeps only the addresses that can be such a record.
+//!
+//! That is what keeps types apart after they have met in a `void *`, a union or a table.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::{SmallVec, smallvec};
+
+use super::{AddressId, Edge, Graph, NodeId, Pointer, Task};
+use crate::memory::offsets::Offsets;
+use crate::memory::points_to::objects::{Object, ObjectId, Pointee, Pool, Summary};
+use crate::memory::types::{Bytes, ObjectType, Storage};
+use crate::program::TypeId;
+
+/// A pointer that has refused more addresses than this is no pun: it is in code that does not run.
+const MAX_PUNNED: usize = 8;
+/// One that has refused more than this takes its records out of a mixture, such as a tagged union.
+const MAX_UNMIXED: usize = 3;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Filter {
+    pub record: TypeId,
+    /// Sharing only the first members is not enough.
+    pub is_strict: bool,
+}
+
+/// What one address becomes in a node with one filter.
+#[derive(Clone, Default)]
+pub(super) struct Admission {
+    addresses: SmallVec<[AddressId; 2]>,
+    /// A node whose addresses come with it.
+    source: Option<NodeId>,
+    /// The part of the record that is surely or possibly there.
+    pub bytes: Bytes,
+    /// The address may also be untyped storage, on which [`Graph::admit_storage`] decides.
+    is_undecided: bool,
+}
+
+/// The addresses that nodes have not let in, and may yet.
+#[derive(Default)]
+pub(super) struct Rejections {
+    /// Those that are no record of the node's type, up to one more than [`MAX_PUNNED`].
+    foreign: BTreeMap<NodeId, SmallVec<[AddressId; 2]>>,
+    /// The pointers to code that have been offered the collapsed pool.
+    code: BTreeSet<NodeId>,
+    /// Untyped storage that is not known to hold such a record.
+    storage: BTreeMap<NodeId, Vec<AddressId>>,
+    /// The records that are known to be in the storage of all objects of a type, or of an untyped one.
+    holds: FxHashMap<Result<TypeId, ObjectId>, FxHashSet<TypeId>>,
+}
+
+/// One way in which an address can be a record.
+#[derive(Clone, Copy)]
+enum Outcome {
+    /// In the same object.
+    At(Offsets, Bytes),
+    /// At the same address, in untyped storage.
+    Placed,
+    View,
+    /// The summary's members must be asked.
+    Members,
+    Part(Pool),
+}
+
+impl Graph {
+    /// What is left of an address in a pointer to this member of this record. Adds nothing to
+    /// the graph, so it serves after solving.
+    pub(crate) fn narrow(
+        &self,
+        record: TypeId,
+        member: Bytes,
+        address: (ObjectId, Offsets),
+    ) -> Vec<(ObjectId, Offsets)> {
+        let filter = Filter { record, is_strict: self.types.is_polymorphic(record) };
+        let (mut pending, mut kept) = (vec![address], Vec::new());
+        while let Some((object, at)) = pending.pop() {
+            let (object, at) = self.normalized(object, at);
+            let is_refused = !self.holds(object, record);
+            let derived = |wanted| self.derived.get(&wanted).map(|&id| (id, Offsets::ZERO));
+            let members = || self.members(object).map(|(member, start)| (member, start.then(at)));
+            for outcome in self.outcomes(filter, (object, at)) {
+                match outcome {
+                    Outcome::At(offsets, bytes) => {
+                        kept.extend(bytes.covers(member).then_some((object, offsets)))
+                    }
+                    Outcome::Placed | Outcome::View if is_refused => {}
+                    Outcome::Placed => kept.push((object, at)),
+                    Outcome::View => match self.views.1.get(&record) {
+                        Some(&node) => {
+                            kept.extend(self.addresses_of(Pointer { member, ..Pointer::to(node) }))
+                        }
+                        None => kept.push((object, at)),
+                    },
+                    Outcome::Members => pending.extend(members()),
+                    Outcome::Part(pool) => {
+                        match derived(Object::Summary(Summary::Part(pool, Pointee::Record(record))))
+                        {
+                            Some(part) => kept.push(part),
+                            None => kept.extend(
+                                self.members(pool.object())
+                                    .flat_map(|it| self.records_in(record, it)),
+                            ),
+                        }
+                    }
+                }
+            }
+        }
+        kept
+    }
+
+    /// Whether a cast has kept something out, or made a view.
+    pub(crate) fn has_filtered(&self) -> bool {
+        !self.rejections.foreign.is_empty()
+            || !self.rejections.storage.is_empty()
+            || !self.views.1.is_empty()
+            || self.parts.iter().any(|it| matches!(it.1, Pointee::Record(_)))
+    }
+
+    /// Whether a pointer that is left with none of so many addresses is taken to have them all.
+    pub(crate) fn may_be_pun(&self, addresses: usize) -> bool {
+        addresses <= MAX_PUNNED
+    }
+
+    /// Where records of this type are, in all the objects that are no summaries.
+    pub(crate) fn all_records(
+        &self,
+        record: TypeId,
+    ) -> impl Iterator<Item = (ObjectId, Offsets)> + '_ {
+        let objects = self.objects.indices().filter(|&it| self.contents[it].members.is_none());
+        let placed = self.placed().flat_map(move |(outer, object, at)| {
+            let parts =
+                self.types.records_within(outer).iter().filter(move |part| part.1 == record);
+            parts.map(move |part| (object, at.then(part.0)))
+        });
+        objects
+            .flat_map(move |object| self.records_in(record, (object, Offsets::ZERO)))
+            .chain(placed)
+    }
+
+    /// Each record that the program has placed in untyped storage, and where.
+    pub(crate) fn placed(&self) -> impl Iterator<Item = (TypeId, ObjectId, Offsets)> + '_ {
+        self.placed
+            .iter()
+            .map(|&(ty, at)| (ty, self.addresses[at].object, self.addresses[at].offsets))
+    }
+
+    pub(super) fn insert_through(&mut self, filter: Filter, id: NodeId, address: AddressId) {
+        let at = self.addresses[address];
+        if self.contents[at.object].ty.element == Some(filter.record) && at.offsets == Offsets::ZERO
+        {
+            return self.add(id, address);
+        }
+        let Admission { addresses, source, bytes, is_undecided } =
+            self.admission(filter, address).clone();
+        self.nodes[id].has_partial |= !addresses.is_empty() && bytes != Bytes::ALL;
+        if is_undecided {
+            let waiting = self.rejections.storage.entry(id).or_default();
+            waiting.extend((!waiting.contains(&address)).then_some(address));
+        } else if bytes != Bytes::ALL && self.objects[at.object].has_content() {
+            let rejected = self.rejections.foreign.entry(id).or_default();
+            if rejected.len() <= MAX_PUNNED && !rejected.contains(&address) {
+                rejected.push(address);
+            }
+        }
+        addresses.into_iter().for_each(|address| self.add(id, address));
+        if let Some(source) = source.filter(|&source| source != id) {
+            self.attach_once(source, Edge::Flow { to: id, offsets: Offsets::ZERO });
+        }
+    }
+
+    /// Storage holds a record if it is cast to one on its own. Where it is one of many things that
+    /// a pointer may hold, and others are such records, the program casts only those.
+    pub(super) fn admit_storage(&mut self) {
+        let mut waiting = std::mem::take(&mut self.rejections.storage);
+        waiting.retain(|&id, _| self.nodes[id].filter.is_some());
+        let is_small = self.is_small(Pool::Collapsed);
+        for (&id, addresses) in &waiting {
+            let is_mixture =
+                self.rejections.foreign.get(&id).is_some_and(|it| it.len() > MAX_UNMIXED)
+                    || !is_small && self.has_collapsed(id);
+            // In a large program, only an exact place in a record's own storage is no accident.
+            let is_placed = |graph: &Self, at: AddressId| {
+                graph.contents[graph.addresses[at].object].ty.element.is_some()
+                    && graph.addresses[at].offsets.stride() == 0
+            };
+            let Some(filter) =
+                self.nodes[id].filter.filter(|it| self.views.1.get(&it.record) != Some(&id))
+            else {
+                continue;
+            };
+            let has_no_record = self.has_no_record(id);
+            for &address in addresses {
+                if !has_no_record && (is_mixture || !is_small && !is_placed(self, address)) {
+                    continue;
+                }
+                self.note_record(self.addresses[address].object, filter.record);
+            }
+        }
+        for (id, addresses) in waiting {
+            addresses.into_iter().for_each(|address| self.insert(id, address));
+        }
+    }
+
+    /// A pointer that holds no record of its type must be a pun, or else never be used. Lets such
+    /// pointers have what they were refused.
+    pub(super) fn admit_puns(&mut self) {
+        let is_small = self.is_small(Pool::Collapsed);
+        let is_pun = |(&id, rejected): (&NodeId, &SmallVec<_>)| {
+            (rejected.len() <= MAX_PUNNED
+                && self.has_no_record(id)
+                && (is_small || !self.has_collapsed(id)))
+            .then_some(id)
+        };
+        for id in self.rejections.foreign.iter().filter_map(is_pun).collect::<Vec<_>>() {
+            let node = &mut self.nodes[id];
+            (node.filter, node.propagated) = (None, 0);
+            self.enqueue(id);
+            let rejected = self.rejections.foreign.remove(&id).unwrap_or_default();
+            rejected.into_iter().for_each(|address| self.add(id, address));
+        }
+    }
+
+    /// Code is kept out of the collapsed pool's way, unless it has been copied as bytes or numbers.
+    pub(super) fn insert_code(&mut self, id: NodeId, address: AddressId) {
+        match self.objects[self.addresses[address].object] {
+            Object::Summary(Summary::Pool(Pool::Collapsed)) => _ = self.rejections.code.insert(id),
+            _ => self.add(id, address),
+        }
+    }
+
+    /// Lets a pointer to code that has none have whatever code was copied as bytes or numbers.
+    pub(super) fn admit_pooled_code(&mut self) {
+        for id in std::mem::take(&mut self.rejections.code) {
+            let is_code = |&at: &AddressId| {
+                self.objects[self.addresses[at].object].is_code() || at == Pool::Escaped.address()
+            };
+            if !self.nodes[id].addresses.iter().any(is_code) {
+                self.add(id, Pool::Collapsed.address());
+            }
+        }
+    }
+
+    pub(super) fn admission(&mut self, filter: Filter, id: AddressId) -> &Admission {
+        let is_current = |known: &Admission| {
+            !known.is_undecided || !self.holds(self.addresses[id].object, filter.record)
+        };
+        if !self.admissions.get(&(filter, id)).is_some_and(is_current) {
+            let admission = self.admit(filter, id);
+            self.admissions.insert((filter, id), admission);
+        }
+        &self.admissions[&(filter, id)]
+    }
+
+    /// Which bytes of the filter's record the address has.
+    pub(super) fn bytes_at(&self, filter: Filter, address: (ObjectId, Offsets)) -> Bytes {
+        hull(&self.outcomes(filter, address))
+    }
+
+    /// The whole records of this type in the object of a pool's member.
+    pub(super) fn records_in(
+        &self,
+        record: TypeId,
+        (object, at): (ObjectId, Offsets),
+    ) -> SmallVec<[(ObjectId, Offsets); 2]> {
+        let ty = self.contents[object].ty;
+        if ty.element.is_none() {
+            return SmallVec::new();
+        }
+        // In a large pool, too many records begin alike for their layout to tell anything.
+        let is_cast =
+            |actual: TypeId| self.is_small_program() || self.types.is_punned(actual, record);
+        let at = if ty.element.is_some_and(is_cast) { at } else { Offsets::ANYWHERE };
+        let places = [at, Offsets::ANYWHERE].map(|at| self.types.fit(ty, at, record).places);
+        places
+            .iter()
+            .flatten()
+            .filter(|place| place.1 == Bytes::ALL)
+            .map(|place| (object, place.0))
+            .collect()
+    }
+
+    /// The view of this type, with the summary of the storage under it.
+    pub(super) fn view(&mut self, record: TypeId) -> (ObjectId, ObjectId) {
+        let storage = self.summary(Summary::Storage(record));
+        if let Some(&known) = self.derived.get(&Object::View(record)) {
+            return (known, storage);
+        }
+        let view = self.add_object(Object::View(record), ObjectType::of_record(record));
+        self.derived.insert(Object::View(record), view);
+        self.overlay(view, storage, true);
+        let start = self.address(view, Offsets::ZERO, 0);
+        self.add(self.views.0, start);
+        (view, storage)
+    }
+
+    /// Two views may be the same bytes if one holds the other's record or begins as it does.
+    pub(super) fn relate(&mut self, to: NodeId, record: TypeId, view: ObjectId) {
+        let starts = self.records_in(record, (view, Offsets::ZERO)).into_iter().map(|it| it.1);
+        let is_alike =
+            !self.types.fit(self.contents[view].ty, Offsets::ZERO, record).places.is_empty();
+        for start in starts.chain(is_alike.then_some(Offsets::ZERO)) {
+            let address = self.address(view, start, 0);
+            self.insert(to, address);
+        }
+    }
+
+    /// Notes that the object's storage holds this record, and so those within it.
+    fn note_record(&mut self, object: ObjectId, record: TypeId) {
+        let key = self.storage_key(object);
+        let within = self.types.records_within(record).iter().map(|part| part.1);
+        self.rejections.holds.entry(key).or_default().extend(within);
+    }
+
+    fn holds(&self, object: ObjectId, record: TypeId) -> bool {
+        self.rejections
+            .holds
+            .get(&self.storage_key(object))
+            .is_some_and(|records| records.contains(&record))
+    }
+
+    /// What an untyped object's storage holds, that of its summary does too.
+    pub(super) fn pass_on_records(&mut self, object: ObjectId, summary: ObjectId) {
+        let records = self.rejections.holds.remove(&Err(object)).unwrap_or_default();
+        self.rejections.holds.entry(Err(summary)).or_default().extend(records);
+    }
+
+    fn storage_key(&self, object: ObjectId) -> Result<TypeId, ObjectId> {
+        let content = &self.contents[object];
+        content.ty.element.ok_or(content.merged_into.unwrap_or(object))
+    }
+
+    fn has_collapsed(&self, id: NodeId) -> bool {
+        let object = |&at: &AddressId| self.objects[self.addresses[at].object];
+        self.nodes[id].addresses.iter().any(|at| {
+            matches!(
+                object(at),
+                Object::Summary(Summary::Part(Pool::Collapsed, _) | Summary::Records(_))
+            )
+        })
+    }
+
+    fn has_no_record(&self, id: NodeId) -> bool {
+        let node = &self.nodes[id];
+        let is_record = |filter: Filter, id: &AddressId| {
+            let at = self.addresses[*id];
+            match self.objects[at.object] {
+                Object::Summary(Summary::Part(pool, _)) => {
+                    !self.is_small(pool)
+                        && (pool == Pool::Collapsed || !self.types.is_abstract(filter.record))
+                }
+                Object::ConstantData => false,
+                _ => self.bytes_at(filter, (at.object, at.offsets)) == Bytes::ALL,
+            }
+        };
+        node.filter.is_some_and(|filter| !node.addresses.iter().any(|id| is_record(filter, id)))
+    }
+
+    fn admit(&mut self, filter: Filter, id: AddressId) -> Admission {
+        let (at, record) = (self.addresses[id], filter.record);
+        let mut outcomes = self.outcomes(filter, (at.object, at.offsets));
+        let count = outcomes.len();
+        if !self.holds(at.object, record) {
+            outcomes.retain(|outcome| !matches!(outcome, Outcome::Placed | Outcome::View));
+        }
+        let is_undecided = outcomes.len() < count;
+        let mut admission =
+            Admission { bytes: hull(&outcomes), is_undecided, ..Admission::default() };
+        for outcome in outcomes {
+            match outcome {
+                Outcome::At(offsets, _) => {
+                    admission.addresses.push(self.address(at.object, offsets, at.steps))
+                }
+                Outcome::Placed => {
+                    self.placed.push((record, id));
+                    admission.addresses.push(id);
+                }
+                Outcome::View => {
+                    let storage = self.view(record).1;
+                    self.join(storage, id);
+                    admission.source = Some(self.views_as(record));
+                }
+                Outcome::Members => {
+                    let (members, node) =
+                        (self.members_node(at.object), self.add_node(Some(filter)));
+                    self.tasks
+                        .push(Task::Attach(members, Edge::Flow { to: node, offsets: at.offsets }));
+                    admission.source = Some(node);
+                }
+                Outcome::Part(pool) => {
+                    let part = self.part(pool, Pointee::Record(record));
+                    admission.addresses.push(self.address(part, Offsets::ZERO, 0));
+                }
+            }
+        }
+        admission
+    }
+
+    fn views_as(&mut self, ty: TypeId) -> NodeId {
+        if let Some(&known) = self.views.1.get(&ty) {
+            return known;
+        }
+        let to = self.add_unbounded_node(Some(Filter {
+            record: ty,
+            is_strict: self.types.is_polymorphic(ty),
+        }));
+        self.views.1.insert(ty, to);
+        self.tasks.push(Task::Attach(self.views.0, Edge::Relate { to, ty }));
+        to
+    }
+
+    fn outcomes(
+        &self,
+        filter: Filter,
+        (object, at): (ObjectId, Offsets),
+    ) -> SmallVec<[Outcome; 2]> {
+        let (kind, ty) = (self.objects[object], self.contents[object].ty);
+        let summary = match kind {
+            Object::Function(_) | Object::Summary(Summary::Functions(_)) => return SmallVec::new(),
+            Object::ConstantData
+            | Object::Scratch
+            | Object::Vtable(_)
+            | Object::Summary(Summary::Vtables) => {
+                return smallvec![Outcome::At(at, Bytes::ALL)];
+            }
+            Object::Summary(Summary::Pool(pool)) => return smallvec![Outcome::Part(pool)],
+            Object::Summary(Summary::Storage(_)) => return smallvec![Outcome::View],
+            Object::Summary(Summary::Objects(_)) if ty.element.is_none() => {
+                return smallvec![Outcome::View];
+            }
+            Object::Heap(..)
+                if ty.element.is_none()
+                    && (self.contents[object].merged_into.is_some()
+                        || !self.is_small_program()) =>
+            {
+                return smallvec![Outcome::View];
+            }
+            Object::Summary(summary) => Some(summary),
+            _ => None,
+        };
+        let fit = self.types.fit(ty, at, filter.record);
+        let is_whole =
+            fit.storage.is_some() || fit.places.iter().any(|place| place.1 == Bytes::ALL);
+        let has_place = fit.storage == Some(Storage::Placed) && at != Offsets::ZERO
+            || fit.places.iter().any(|place| place.1 == Bytes::ALL);
+        let is_exact = at.stride() == 0
+            || ty.element.is_some_and(|it| at.stride().is_multiple_of(self.types.size(it).max(1)));
+        match summary {
+            // The record may be part of a larger one.
+            Some(Summary::Part(pool, _)) if !has_place || !is_exact && !at.is_bounded() => {
+                return smallvec![Outcome::Part(pool)];
+            }
+            Some(Summary::Records(_)) if !is_whole || !is_exact && !at.is_bounded() => {
+                return smallvec![Outcome::Members];
+            }
+            _ => {}
+        }
+        let places =
+            fit.places.into_iter().filter(|place| !filter.is_strict || place.1 == Bytes::ALL);
+        let mut outcomes: SmallVec<_> =
+            places.map(|(offsets, bytes)| Outcome::At(offsets, bytes)).collect();
+        outcomes.extend(fit.storage.map(|storage| {
+            if storage == Storage::Placed { Outcome::Placed } else { Outcome::View }
+        }));
+        if let Object::View(own) = kind
+            && !is_whole
+            && at == Offsets::ZERO
+            && self.types.is_up_or_down_cast(own, filter.record)
+        {
+            outcomes.push(Outcome::View);
+        }
+        outcomes
+    }
+}
+
+/// The bytes that the address itself has, or all if it only leads to other addresses.
+fn hull(outcomes: &[Outcome]) -> Bytes {
+    let own = outcomes.iter().filter_map(|outcome| match *outcome {
+        Outcome::At(_, bytes) => Some(bytes),
+        Outcome::Placed => Some(Bytes::ALL),
+        Outcome::View | Outcome::Members | Outcome::Part(_) => None,
+    });
+    let hull = own.reduce(|a, b| Bytes { start: a.start.min(b.start), end: a.end.max(b.end) });
+    hull.unwrap_or(if outcomes.is_empty() { Bytes::default() } else { Bytes::ALL })
+}

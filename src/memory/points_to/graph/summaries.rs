@@ -1,0 +1,433 @@
+//! Keeping sets small: a set that grows too large loses *which object*, and keeps *which member*.
+//!
+//! It first replaces each object by the summary of all such objects of its type, at the same
+//! offset. If it is still too large, a typed set becomes one summary of its records, and an untyped
+//! one becomes the *collapsed pool*. A cast takes the records of its type out of a pool again.
+
+use rustc_hash::FxHashSet;
+
+use super::{AddressId, Edge, Graph, NodeId, Pointer, Task};
+use crate::memory::offsets::{Extent, Offsets};
+use crate::memory::points_to::objects::{Object, ObjectId, Pointee, Pool, Summary};
+use crate::memory::types::{Bytes, ObjectType};
+use crate::program::{SignatureId, TypeId};
+
+/// A type with more objects than this is worth summarizing in a pool.
+const MIN_COMMON: usize = 4;
+/// In a large program, a pool with more addresses than this is *large*. A pointer to bytes or scalars that comes out of
+/// a large pool is taken not to point to a record.
+const MAX_SMALL_POOL: usize = 128;
+
+/// The sizes up to which sets are kept.
+#[derive(Clone, Copy)]
+pub(crate) struct Limits {
+    exact: usize,
+    by_type: usize,
+    /// For a set that has the collapsed pool anyway.
+    beside_pool: usize,
+    /// For what a buffer of bytes holds.
+    in_bytes: usize,
+    /// No pool counts as large.
+    pub is_small: bool,
+}
+
+impl Limits {
+    const MAX_EXACT: usize = 64;
+
+    /// Small programs can afford larger sets.
+    pub(crate) fn for_program(instructions: usize) -> Self {
+        const SMALL: usize = 40_000;
+        match instructions {
+            ..SMALL => Self {
+                exact: Self::MAX_EXACT,
+                by_type: 64,
+                beside_pool: 64,
+                in_bytes: 8,
+                is_small: true,
+            },
+            _ => Self { exact: 12, by_type: 16, beside_pool: 2, in_bytes: 0, is_small: false },
+        }
+    }
+}
+
+/// How much a node tells apart.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) enum Level {
+    #[default]
+    Exact,
+    /// Exact for a very few addresses, and then collapsed: text and buffers hold many by accident.
+    Bytes,
+    ByType,
+    /// A summary in place of all but code.
+    Collapsed,
+    /// The collapsed pool in place of all.
+    Pooled,
+    /// Exact however large it gets.
+    Unbounded,
+}
+
+impl Graph {
+    /// Nothing for an object that is no summary.
+    pub(crate) fn members(
+        &self,
+        summary: ObjectId,
+    ) -> impl Iterator<Item = (ObjectId, Offsets)> + '_ {
+        self.contents[summary]
+            .members
+            .into_iter()
+            .flat_map(|node| self.addresses_of(Pointer::to(node)))
+    }
+
+    pub(crate) fn is_small(&self, pool: Pool) -> bool {
+        let is_one_object =
+            |(object, _)| !matches!(self.objects[object], Object::Summary(Summary::Objects(_)));
+        let size = self.nodes[self.members_node(pool.object())].addresses.len();
+        self.limits.is_small
+            || size <= MAX_SMALL_POOL && self.members(pool.object()).all(is_one_object)
+    }
+
+    /// Whether the program is small enough that no pool counts as large.
+    pub(crate) fn is_small_program(&self) -> bool {
+        self.limits.is_small || !self.is_typed
+    }
+
+    /// The objects that are no summaries, and the bytes in them, that an access touches.
+    pub(crate) fn expanded(&self, object: ObjectId, extent: Extent) -> Vec<(ObjectId, Extent)> {
+        let (mut pending, mut objects, mut seen) =
+            (vec![(object, extent)], Vec::new(), FxHashSet::default());
+        while let Some((object, extent)) = pending.pop() {
+            let (object, extent) = self.located(object, extent);
+            match self.objects[object] {
+                Object::Summary(_) if !seen.insert((object, extent)) => {}
+                Object::Summary(_) => pending
+                    .extend(self.members(object).map(|(member, at)| (member, extent.from(at)))),
+                _ => objects.push((object, extent)),
+            }
+        }
+        objects
+    }
+
+    /// What an access through the pool itself touches.
+    pub(crate) fn accessed_in(
+        &self,
+        pool: Pool,
+        pointee: Pointee,
+    ) -> impl Iterator<Item = (ObjectId, Extent)> + '_ {
+        let size = if let Pointee::Scalar(size) = pointee { size } else { 1 };
+        self.members(pool.object()).flat_map(move |member| {
+            self.places_in(pointee, member)
+                .into_iter()
+                .map(move |at| (member.0, Extent::new(at, size)))
+        })
+    }
+
+    /// Nothing for an object that is no view.
+    pub(crate) fn storage_under(&self, view: ObjectId) -> Vec<(ObjectId, Offsets)> {
+        let Object::View(record) = self.objects[view] else { return Vec::new() };
+        let storage = self.derived[&Object::Summary(Summary::Storage(record))];
+        self.expanded(storage, Extent::new(Offsets::ZERO, 1))
+            .into_iter()
+            .map(|(object, extent)| (object, extent.offsets))
+            .collect()
+    }
+
+    /// Where an access through a pool may be, within one of its members.
+    fn places_in(&self, pointee: Pointee, (object, at): (ObjectId, Offsets)) -> Vec<Offsets> {
+        match pointee {
+            Pointee::Anything => vec![Offsets::ANYWHERE],
+            Pointee::Storage => {
+                let is_untyped = self.contents[object].ty.element.is_none();
+                Vec::from_iter(
+                    (is_untyped && matches!(self.objects[object], Object::Heap(..)))
+                        .then_some(Offsets::ANYWHERE),
+                )
+            }
+            Pointee::Filled => self.types.plain_places(self.contents[object].ty, at, 1),
+            Pointee::Scalar(size) => self.types.plain_places(self.contents[object].ty, at, size),
+            Pointee::Record(record) => {
+                self.records_in(record, (object, at)).iter().map(|it| it.1).collect()
+            }
+        }
+    }
+
+    pub(in crate::memory::points_to) fn members_node(&self, summary: ObjectId) -> NodeId {
+        self.contents[summary].members.expect("a summary has members")
+    }
+
+    /// Adds a function, which a large set replaces by the summary of all with its signature.
+    pub(in crate::memory::points_to) fn note_signature(
+        &mut self,
+        function: ObjectId,
+        signature: Option<SignatureId>,
+    ) {
+        self.signatures.insert(function, signature);
+    }
+
+    pub(super) fn summary(&mut self, summary: Summary) -> ObjectId {
+        if let Some(&known) = self.derived.get(&Object::Summary(summary)) {
+            return known;
+        }
+        let ty = match summary {
+            Summary::Objects(ty) => ty,
+            Summary::Records(record) | Summary::Part(_, Pointee::Record(record)) => {
+                ObjectType::of_record(record)
+            }
+            _ => ObjectType::default(),
+        };
+        let object = self.add_object(Object::Summary(summary), ty);
+        self.contents[object].members = Some(self.add_unbounded_node(None));
+        self.derived.insert(Object::Summary(summary), object);
+        object
+    }
+
+    /// The members of a pool that a pointer to this can reach.
+    pub(super) fn part(&mut self, pool: Pool, pointee: Pointee) -> ObjectId {
+        let count = self.objects.len();
+        let part = self.summary(Summary::Part(pool, pointee));
+        if part.index() < count {
+            return part;
+        }
+        self.parts.push((pool, pointee, part));
+        let members = self.members_node(pool.object());
+        self.tasks.push(Task::Attach(members, Edge::Project { part, pointee }));
+        // The view stands for the records that unknown code has, and for those in pooled storage.
+        if let Pointee::Record(record) = pointee {
+            let view = self.view(record).0;
+            let start = self.address(view, Offsets::ZERO, 0);
+            self.join(part, start);
+            match pool {
+                Pool::Escaped => self.join(pool.object(), start),
+                Pool::Collapsed if self.types.is_abstract(record) => {
+                    self.lay_over_pool(record, pool)
+                }
+                Pool::Collapsed => {}
+            }
+        }
+        part
+    }
+
+    pub(super) fn project(&mut self, part: ObjectId, pointee: Pointee, member: AddressId) {
+        let at = self.addresses[member];
+        for offsets in self.places_in(pointee, (at.object, at.offsets)) {
+            let place = self.address(at.object, offsets, 0);
+            self.join(part, place);
+        }
+    }
+
+    /// Adds to the pools' parts the records that are placed in their members, and to those of a
+    /// small pool all that could be meant.
+    pub(super) fn complete_parts(&mut self) {
+        for (record, id) in self.placed.clone() {
+            let at = self.addresses[id];
+            for pool in Pool::ALL
+                .into_iter()
+                .filter(|&pool| self.contents[at.object].is_in[pool as usize])
+                .collect::<Vec<_>>()
+            {
+                for (start, inner) in self.types.records_within(record).to_vec() {
+                    if let Some(&part) = self
+                        .derived
+                        .get(&Object::Summary(Summary::Part(pool, Pointee::Record(inner))))
+                    {
+                        let place = self.address(
+                            at.object,
+                            self.types
+                                .with_neighbours(self.contents[at.object].ty, at.offsets, record)
+                                .then(start),
+                            0,
+                        );
+                        self.join(part, place);
+                    }
+                }
+            }
+        }
+        let is_small = Pool::ALL.map(|pool| self.is_small(pool));
+        for (pool, pointee, part) in
+            self.parts.clone().into_iter().filter(|it| is_small[it.0 as usize])
+        {
+            if let Pointee::Record(record) = pointee {
+                self.lay_over_pool(record, pool);
+            } else {
+                let edge = Edge::Join { summary: part, offsets: Offsets::ANYWHERE };
+                self.attach_once(self.members_node(pool.object()), edge);
+            }
+        }
+    }
+
+    pub(super) fn join(&mut self, summary: ObjectId, id: AddressId) {
+        let (at, pool) = (self.addresses[id], self.objects[summary].pool());
+        let kind = self.objects[at.object];
+        let is_storage = matches!(self.objects[summary], Object::Summary(Summary::Storage(_)));
+        // Only summaries of whole objects are members of others, so that none contains itself.
+        let is_opened = match kind {
+            Object::Summary(Summary::Objects(ty)) => pool.is_some() && ty.element.is_none(),
+            Object::Summary(Summary::Functions(_) | Summary::Part(_, Pointee::Storage)) => false,
+            _ => matches!(kind, Object::Summary(_)),
+        };
+        if at.object == summary && (at.offsets == Offsets::ZERO || is_storage) {
+            return;
+        }
+        if is_opened {
+            let edge = Edge::Join { summary, offsets: at.offsets };
+            return self.attach_once(self.members_node(at.object), edge);
+        }
+        // One view is cast to another, which then lies in the same storage.
+        if let Object::View(own) = kind
+            && is_storage
+            && !self.types.has_storage(self.contents[at.object].ty, Extent::new(at.offsets, 1), 0)
+        {
+            let under = self.view(own).1;
+            let start = self.address(under, Offsets::ZERO, 0);
+            return self.join(summary, start);
+        }
+        // A long list of members names records by their type, as any other set does.
+        let is_long = self.nodes[self.members_node(summary)].addresses.len() > self.limits.exact;
+        let is_mixed = matches!(
+            self.objects[summary],
+            Object::Summary(Summary::Pool(_) | Summary::Records(_))
+        );
+        let content = &self.contents[at.object];
+        let id = if is_mixed
+            && !self.limits.is_small
+            && content.ty.element.is_some()
+            && (content.merged_into.is_some() || is_long && self.is_common(content.ty))
+        {
+            self.summarized(id)
+        } else {
+            id
+        };
+        let at = self.addresses[id];
+        let id = match self.objects[summary] {
+            Object::Summary(Summary::Storage(_)) => self.moved(id, Offsets::ANY_BYTE),
+            Object::Summary(Summary::Records(record)) => {
+                let offsets =
+                    self.types.with_neighbours(self.contents[at.object].ty, at.offsets, record);
+                self.address(at.object, offsets, at.steps)
+            }
+            _ => id,
+        };
+        self.add(self.members_node(summary), id);
+        match pool {
+            Some(Pool::Escaped) if kind.has_content() => self.escape(at.object),
+            Some(pool) => self.contents[at.object].is_in[pool as usize] = true,
+            None => {}
+        }
+    }
+
+    /// What the address is in a node of this level.
+    pub(super) fn at_level_of(&mut self, id: NodeId, address: AddressId) -> AddressId {
+        let (level, filter) = (self.nodes[id].level, self.nodes[id].filter);
+        let object = self.addresses[address].object;
+        let content = &self.contents[object];
+        // Answers do not tell a merged record from its summary, so sets need not either.
+        if level == Level::Exact
+            && content.merged_into.is_some()
+            && content.ty.element.is_some()
+            && matches!(self.objects[object], Object::Heap(..))
+        {
+            return self.summarized(address);
+        }
+        if matches!(level, Level::Exact | Level::Bytes | Level::Unbounded)
+            || self.objects[object].pool().is_some()
+        {
+            return address;
+        }
+        if self.objects[object] == Object::ConstantData && filter.is_some() {
+            return address;
+        }
+        // One that has only some members must stay apart, for the others to be withheld from it.
+        if filter.is_some_and(|filter| {
+            self.nodes[id].has_partial && self.admission(filter, address).bytes != Bytes::ALL
+        }) {
+            return self.summarized(address);
+        }
+        if level == Level::Collapsed && self.objects[object].is_code() {
+            self.join(Pool::Collapsed.object(), address);
+            let is_long = self.nodes[id].addresses.len() > self.limits.by_type;
+            return if is_long { self.summarized(address) } else { address };
+        }
+        let is_placed = self.contents[object].ty.element.is_none();
+        let summary = match filter {
+            Some(filter) if level == Level::Collapsed || is_placed => {
+                self.summary(Summary::Records(filter.record))
+            }
+            None if matches!(level, Level::Collapsed | Level::Pooled) => Pool::Collapsed.object(),
+            _ => return self.summarized(address),
+        };
+        self.join(summary, address);
+        self.address(summary, Offsets::ZERO, 0)
+    }
+
+    /// Takes a node that has outgrown its level to the next.
+    pub(super) fn keep_small(&mut self, id: NodeId) {
+        let (node, limits) = (&mut self.nodes[id], self.limits);
+        let size = node.addresses.len();
+        node.level = match node.level {
+            Level::Exact | Level::ByType
+                if size > limits.beside_pool
+                    && node.addresses.contains(&Pool::Collapsed.address()) =>
+            {
+                Level::Collapsed
+            }
+            Level::Exact
+                if size > limits.exact
+                    && (size > Limits::MAX_EXACT
+                        || !node
+                            .addresses
+                            .iter()
+                            .all(|&it| self.objects[self.addresses[it].object].is_code())) =>
+            {
+                Level::ByType
+            }
+            Level::Bytes if size > limits.in_bytes => Level::Pooled,
+            Level::ByType if size > limits.by_type => Level::Collapsed,
+            _ => return,
+        };
+        node.propagated = 0;
+        for address in std::mem::take(&mut node.addresses) {
+            self.add(id, address);
+        }
+    }
+
+    /// Whether there are many objects of this type.
+    fn is_common(&self, ty: ObjectType) -> bool {
+        ty.element
+            .is_some_and(|it| self.population.get(&it).is_some_and(|&count| count > MIN_COMMON))
+    }
+
+    fn summarized(&mut self, id: AddressId) -> AddressId {
+        let at = self.addresses[id];
+        if let Some(known) = at.summarized {
+            return known;
+        }
+        let (summary, start, offsets) = match self.objects[at.object] {
+            Object::ConstantData | Object::Scratch | Object::View(_) | Object::Summary(_) => {
+                return id;
+            }
+            Object::Function(_) => {
+                (Summary::Functions(self.signatures[&at.object]), id, Offsets::ZERO)
+            }
+            Object::Vtable(_) => (Summary::Vtables, id, Offsets::ZERO),
+            Object::Global(_) | Object::Table(_) | Object::Local(..) | Object::Heap(..) => {
+                let ty = ObjectType { is_declared: false, ..self.contents[at.object].ty };
+                (Summary::Objects(ty), self.address(at.object, Offsets::ZERO, 0), at.offsets)
+            }
+        };
+        let summary = self.summary(summary);
+        self.join(summary, start);
+        if matches!(self.objects[summary], Object::Summary(Summary::Objects(_))) {
+            self.pass_on_records(at.object, summary);
+            self.merge(at.object, summary);
+        }
+        let summarized = self.address(summary, offsets, at.steps);
+        self.addresses[id].summarized = Some(summarized);
+        summarized
+    }
+
+    /// Lays the view of this type over all the pool's untyped storage.
+    fn lay_over_pool(&mut self, record: TypeId, pool: Pool) {
+        let (storage, bytes) = (self.view(record).1, self.part(pool, Pointee::Storage));
+        let start = self.address(bytes, Offsets::ZERO, 0);
+        self.join(storage, start);
+    }
+}

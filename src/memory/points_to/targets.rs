@@ -1,0 +1,215 @@
+//! Which functions a call through a pointer may run.
+//!
+//! A call through a summary goes to a *dispatcher*, a synthetic function that all calls of one
+//! shape share, so that sites and targets are added and not multiplied. A call through a pointer
+//! from unknown code goes to unknown code, which may in turn call all that has escaped.
+
+use super::calls::{Caller, Returned};
+use super::graph::SiteId;
+use super::{NodeId, Object, ObjectId, Pointer, Pool, Solver, Summary};
+use crate::program::{Call, Constant, Function, FunctionId, Operand, Program, ValueType};
+
+/// An indirect call, or the calls that a dispatcher makes for many.
+#[derive(Clone)]
+pub(super) struct Site {
+    pub caller: Caller,
+    pub shape: CallShape,
+    pub arguments: Vec<Option<Pointer>>,
+    /// See [`Returned`].
+    pub own: NodeId,
+    pub rest: [NodeId; 2],
+    pub dispatcher: Option<usize>,
+}
+
+/// All that decides which functions a call can run.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) enum CallShape {
+    /// The program's own call. The type of a constant argument is not known.
+    Typed { arguments: Vec<Option<ValueType>>, result: ValueType },
+    /// A library's call of a function that it was given.
+    Callback { arguments: usize },
+    /// A call by unknown code.
+    Any,
+}
+
+impl CallShape {
+    pub(super) fn new(
+        program: &Program,
+        caller: &Function,
+        call: &Call,
+        result: ValueType,
+    ) -> Self {
+        let type_of = |&argument: &Operand| match argument {
+            Operand::Register(register) => Some(caller.registers[register]),
+            Operand::Local(_) => Some(ValueType::Pointer),
+            Operand::Constant(constant) => match program.constants[constant] {
+                Constant::Integer { bits, .. } => Some(ValueType::Integer { bits: bits.into() }),
+                Constant::Null | Constant::Global { .. } | Constant::Function(_) => {
+                    Some(ValueType::Pointer)
+                }
+                Constant::Mixed(_) => None,
+            },
+            Operand::Opaque => None,
+        };
+        match call.signature {
+            None => Self::Callback { arguments: call.arguments.len() },
+            Some(_) => {
+                Self::Typed { arguments: call.arguments.iter().map(type_of).collect(), result }
+            }
+        }
+    }
+
+    /// Whether the call can run a function that its pointer is known to hold, even through a cast.
+    fn can_call(&self, callee: &Function) -> bool {
+        match self {
+            Self::Typed { arguments, .. } => callee.parameters.len() <= arguments.len(),
+            Self::Callback { .. } | Self::Any => true,
+        }
+    }
+
+    /// Whether the call can run a function that is only known to be in the same summary.
+    fn fits(&self, callee: &Function) -> bool {
+        let parameters = &callee.registers.raw[..callee.parameters.len()];
+        match *self {
+            Self::Any => true,
+            _ if callee.signature.is_none() => true,
+            Self::Callback { arguments } => parameters.len() <= arguments,
+            Self::Typed { ref arguments, result } => {
+                let extra = arguments.len().checked_sub(parameters.len());
+                extra.is_some_and(|extra| extra == 0 || callee.is_variadic)
+                    && parameters
+                        .iter()
+                        .zip(arguments)
+                        .all(|(&wanted, given)| given.is_none_or(|ty| ty == wanted))
+                    && (result == callee.returns || result == ValueType::Void)
+            }
+        }
+    }
+}
+
+impl Solver<'_> {
+    pub(super) fn call_through(
+        &mut self,
+        caller: Caller,
+        shape: CallShape,
+        callee: Option<Pointer>,
+        arguments: Vec<Option<Pointer>>,
+        result: ValueType,
+    ) -> Returned {
+        let site = self.add_site(caller, shape, arguments, result, None);
+        callee.inspect(|callee| self.graph().call(callee.node, site));
+        let Site { own, rest, .. } = self.sites[site];
+        Returned { own: vec![Pointer::to(own)], rest: rest.map(|node| Some(Pointer::to(node))) }
+    }
+
+    /// The site's function pointer may point to `object`.
+    pub(super) fn resolve(&mut self, id: SiteId, object: ObjectId) {
+        let kind = self.result.graph.objects[object];
+        let is_code = matches!(
+            kind,
+            Object::Function(_) | Object::Summary(Summary::Functions(_) | Summary::Pool(_))
+        );
+        if !is_code || !self.linked.insert((id, object)) {
+            return;
+        }
+        let Site { ref shape, dispatcher, .. } = self.sites[id];
+        let functions = &self.input.program.functions;
+        match kind {
+            Object::Function(callee) => {
+                if if dispatcher.is_some() {
+                    shape.fits(&functions[callee])
+                } else {
+                    shape.can_call(&functions[callee])
+                } {
+                    self.link(id, callee);
+                }
+            }
+            _ if kind.pool() == Some(Pool::Escaped) && *shape != CallShape::Any => {
+                self.link(id, self.input.unknown_code)
+            }
+            _ if dispatcher.is_some() || *shape == CallShape::Any => {
+                let members = self.result.graph.members_node(object);
+                self.graph().call(members, id);
+            }
+            Object::Summary(Summary::Functions(_)) if !self.may_fit(shape, object) => {}
+            _ => self.dispatch(id, object),
+        }
+    }
+
+    /// The members of a summary of functions have one signature, so the first speaks for all.
+    fn may_fit(&self, shape: &CallShape, summary: ObjectId) -> bool {
+        let graph = &self.result.graph;
+        graph.members(summary).next().is_none_or(|(member, _)| match graph.objects[member] {
+            Object::Function(function) => shape.fits(&self.input.program.functions[function]),
+            _ => true,
+        })
+    }
+
+    fn add_site(
+        &mut self,
+        caller: Caller,
+        shape: CallShape,
+        arguments: Vec<Option<Pointer>>,
+        result: ValueType,
+        dispatcher: Option<usize>,
+    ) -> SiteId {
+        let (own, rest) = (self.graph().add_unbounded_node(None), self.result_nodes(result, None));
+        self.sites.push(Site { caller, shape, arguments, own, rest, dispatcher })
+    }
+
+    fn link(&mut self, id: SiteId, callee: FunctionId) {
+        let Site { caller, shape, arguments, own, rest, dispatcher } = self.sites[id].clone();
+        self.result.calls.extend(caller.point.map(|point| (point, callee)));
+        dispatcher.inspect(|&dispatcher| self.result.dispatchers[dispatcher].push(callee));
+        let returned =
+            self.pass(caller, callee, &arguments, !matches!(shape, CallShape::Typed { .. }));
+        let is_foreseen = caller.point.is_some_and(|point| self.is_foreseen(point, callee));
+        for pointer in returned.own {
+            self.graph().flow(pointer, if is_foreseen { own } else { rest[0] });
+        }
+        for (lane, node) in returned.rest.into_iter().zip(rest) {
+            lane.inspect(|&lane| self.graph().flow(lane, node));
+        }
+    }
+
+    fn dispatch(&mut self, id: SiteId, summary: ObjectId) {
+        let site = self.sites[id].clone();
+        let known = self.dispatchers.get(&(summary, site.shape.clone())).copied();
+        let shared = known.unwrap_or_else(|| self.add_dispatcher(&site, summary));
+        let shared = self.sites[shared].clone();
+        let dispatcher = shared
+            .dispatcher
+            .map(|index| FunctionId::new(self.input.program.functions.len() + index));
+        self.result.calls.extend(site.caller.point.zip(dispatcher));
+        for (argument, parameter) in site.arguments.into_iter().zip(shared.arguments) {
+            if let (Some(argument), Some(parameter)) = (argument, parameter) {
+                self.graph().flow(argument, parameter.node);
+            }
+        }
+        for (from, to) in shared.rest.into_iter().zip(site.rest) {
+            self.graph().flow(Pointer::to(from), to);
+        }
+    }
+
+    fn add_dispatcher(&mut self, first: &Site, summary: ObjectId) -> SiteId {
+        let arguments = first
+            .arguments
+            .iter()
+            .map(|_| Some(Pointer::to(self.graph().add_node(None))))
+            .collect();
+        let (caller, index) =
+            (Caller { point: None, context: None }, self.result.dispatchers.len());
+        let site = self.add_site(
+            caller,
+            first.shape.clone(),
+            arguments,
+            ValueType::Aggregate,
+            Some(index),
+        );
+        self.result.dispatchers.push(Vec::new());
+        self.dispatchers.insert((summary, first.shape.clone()), site);
+        let members = self.result.graph.members_node(summary);
+        self.graph().call(members, site);
+        site
+    }
+}

@@ -1,0 +1,389 @@
+//! The shared variables that an access through a pointer may touch, as numbered sets.
+
+use fixedbitset::FixedBitSet;
+use index_vec::IndexVec;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::offsets::{Extent, Offsets};
+use super::points_to::{Object, ObjectId, Pointee, Pointer, PointsTo, Pool};
+use super::shared::Shared;
+use super::types::Bytes;
+use super::variables::{Owner, Place, RegionId, Target};
+use crate::algebra::FactSet;
+use crate::program::{Program, TypeId};
+
+/// A summary with more variables than this is a target of its own, which many accesses then share.
+const MAX_UNITED: usize = 64;
+
+pub(super) type Targets = SmallVec<[Target; 2]>;
+
+/// How an access sees the memory that its pointer leads to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Use {
+    Plain(Extent, Pointee),
+    /// As a member of a record that starts at `start`. The extent counts from there.
+    Member {
+        record: TypeId,
+        start: Offsets,
+        member: Bytes,
+        extent: Extent,
+    },
+}
+
+/// Whether an access to untyped storage also touches the records in it.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Reach {
+    All,
+    /// Only those to which that very storage has been cast.
+    DirectViews,
+    /// It selects a member of another record, or its pointer may be very many things.
+    NoViews,
+}
+
+impl Use {
+    /// This use, made through a pointer that is at `base`.
+    pub(super) fn from(self, base: Offsets) -> Self {
+        match self {
+            Self::Plain(extent, pointee) => Self::Plain(extent.from(base), pointee),
+            Self::Member { record, start, member, extent } => {
+                Self::Member { record, start: base.then(start), member, extent }
+            }
+        }
+    }
+}
+
+pub(super) struct Regions<'a> {
+    pub sets: IndexVec<RegionId, FactSet>,
+    pub shared: &'a Shared,
+    program: &'a Program,
+    points_to: &'a PointsTo,
+    reentrant: &'a FixedBitSet,
+    is_small: [bool; 2],
+    ids: FxHashMap<FactSet, RegionId>,
+    of_pointer: FxHashMap<(Pointer, Use), Targets>,
+    of_address: FxHashMap<(ObjectId, Offsets, Use), SmallVec<[RegionId; 1]>>,
+    of_extent: FxHashMap<(ObjectId, Extent, Reach), RegionId>,
+    of_pool: FxHashMap<(Pool, Pointee), RegionId>,
+    /// The variables of the views over each object.
+    of_views: FxHashMap<ObjectId, FactSet>,
+    /// The globals and locals under each view.
+    under_view: FxHashMap<ObjectId, FactSet>,
+}
+
+impl<'a> Regions<'a> {
+    pub(super) fn new(
+        program: &'a Program,
+        points_to: &'a PointsTo,
+        shared: &'a Shared,
+        reentrant: &'a FixedBitSet,
+    ) -> Self {
+        Self {
+            sets: IndexVec::new(),
+            shared,
+            program,
+            points_to,
+            reentrant,
+            is_small: Pool::ALL.map(|pool| points_to.graph.is_small(pool)),
+            ids: FxHashMap::default(),
+            of_pointer: FxHashMap::default(),
+            of_address: FxHashMap::default(),
+            of_extent: FxHashMap::default(),
+            of_pool: FxHashMap::default(),
+            of_views: FxHashMap::default(),
+            under_view: FxHashMap::default(),
+        }
+    }
+
+    /// An access by name to a global.
+    pub(super) fn in_global(&mut self, owner: Owner, extent: Extent) -> Targets {
+        let mut targets = self.in_one(self.shared.of(owner), extent);
+        targets.extend(self.views_over(owner, extent));
+        targets
+    }
+
+    /// The views that share these bytes with a global or local.
+    pub(super) fn views_over(&mut self, owner: Owner, extent: Extent) -> Option<Target> {
+        let (graph, mut variables) = (&self.points_to.graph, FactSet::new());
+        for &object in self.shared.objects_of(owner) {
+            graph
+                .views_over(object, extent)
+                .iter()
+                .for_each(|&view| variables.extend(self.shared.of_object(view)));
+        }
+        self.target(variables, false)
+    }
+
+    /// The members of the objects that a pointer points to the start of, without their headers.
+    pub(super) fn all_of(&mut self, pointer: Pointer) -> Targets {
+        let mut variables = FactSet::new();
+        for (object, _) in self.points_to.graph.addresses_of(pointer) {
+            variables
+                .extend(self.shared.touched(self.shared.of_object(object), Extent::of_size(None)));
+        }
+        self.target(variables, false).into_iter().collect()
+    }
+
+    /// What is touched in any of these ways through any of these pointers.
+    pub(super) fn through(&mut self, pointers: &[Pointer], uses: &[Use]) -> Targets {
+        if let ([pointer], [used]) = (pointers, uses) {
+            return self.through_one(*pointer, *used);
+        }
+        let mut all = Targets::new();
+        for (&pointer, &used) in
+            pointers.iter().flat_map(|it| uses.iter().map(move |used| (it, used)))
+        {
+            let more = self.through_one(pointer, used);
+            all.extend(more.into_iter().filter(|it| !all.contains(it)).collect::<Targets>());
+        }
+        let region = |target: &Target| {
+            if let Place::Shared(region) = target.place { Some(region) } else { None }
+        };
+        if all.len() == 1 && uses.len() == 1 {
+            all
+        } else {
+            self.united(all.iter().filter_map(region))
+        }
+    }
+
+    fn through_one(&mut self, pointer: Pointer, used: Use) -> Targets {
+        if let Some(known) = self.of_pointer.get(&(pointer, used)) {
+            return known.clone();
+        }
+        let graph = &self.points_to.graph;
+        let addresses: SmallVec<[_; 8]> = graph
+            .addresses_of(pointer)
+            .map(|(object, at)| (object, at.then(pointer.offsets)))
+            .collect();
+        // A local that has not escaped is touched only by name and through bound parameters.
+        let is_reached = |object: ObjectId| {
+            !matches!(graph.objects[object], Object::Local(..))
+                || !self.shared.of_object(object).is_empty()
+        };
+        let addresses: SmallVec<[_; 8]> =
+            addresses.into_iter().filter(|it| is_reached(it.0)).collect();
+        let plain = match used {
+            Use::Plain(extent, _) => extent,
+            Use::Member { start, extent, .. } => extent.from(start),
+        };
+        let targets = match addresses[..] {
+            [(object, at)]
+                if self.has_one_instance(object)
+                    && graph.views_over(object, plain.from(at)).is_empty() =>
+            {
+                self.in_one(self.shared.of_object(object), plain.from(at))
+            }
+            _ => {
+                let mut regions: SmallVec<[RegionId; 8]> = SmallVec::new();
+                addresses.iter().for_each(|&address| {
+                    regions.extend(self.at(address, used, pointer.member != Bytes::default()))
+                });
+                if regions.is_empty()
+                    && graph.may_be_pun(addresses.len())
+                    && addresses.iter().all(|it| graph.objects[it.0].pool().is_none())
+                {
+                    addresses.iter().for_each(|&address| {
+                        regions.extend(self.at(
+                            address,
+                            Use::Plain(plain, Pointee::Anything),
+                            false,
+                        ))
+                    });
+                }
+                self.united(regions)
+            }
+        };
+        self.of_pointer.insert((pointer, used), targets.clone());
+        targets
+    }
+
+    /// One region for each object that the address turns out to be in.
+    fn at(
+        &mut self,
+        (object, at): (ObjectId, Offsets),
+        used: Use,
+        is_member: bool,
+    ) -> SmallVec<[RegionId; 1]> {
+        let graph = &self.points_to.graph;
+        let is_bytes = matches!(graph.objects[object], Object::Summary(_))
+            && graph.object_type(object).element.is_none();
+        let reach = match used {
+            _ if graph.is_small_program() => Reach::All,
+            Use::Plain(..) if is_member => Reach::NoViews,
+            Use::Plain(_, Pointee::Scalar(_)) if is_bytes => Reach::NoViews,
+            Use::Plain(_, Pointee::Scalar(_)) => Reach::DirectViews,
+            Use::Plain(..) => Reach::All,
+            Use::Member { member, .. } => {
+                if member == Bytes::default() {
+                    Reach::DirectViews
+                } else {
+                    Reach::NoViews
+                }
+            }
+        };
+        let (record, start, member, extent) = match (used, graph.objects[object].pool()) {
+            (Use::Plain(_, pointee), Some(pool)) => return [self.in_pool(pool, pointee)].into(),
+            (Use::Plain(extent, _), None) => {
+                return [self.in_object(object, extent.from(at), reach)].into();
+            }
+            (Use::Member { record, start, member, extent }, _) => (record, start, member, extent),
+        };
+        if let Some(known) = self.of_address.get(&(object, at, used)) {
+            return known.clone();
+        }
+        let records = graph.narrow(record, member, (object, at.then(start)));
+        let regions: SmallVec<_> = records
+            .into_iter()
+            .map(|(object, at)| self.in_object(object, extent.from(at), reach))
+            .collect();
+        self.of_address.insert((object, at, used), regions.clone());
+        regions
+    }
+
+    fn in_pool(&mut self, pool: Pool, pointee: Pointee) -> RegionId {
+        let pointee = if self.is_small[pool as usize] { Pointee::Anything } else { pointee };
+        if let Some(&known) = self.of_pool.get(&(pool, pointee)) {
+            return known;
+        }
+        let mut variables = FactSet::new();
+        for (object, extent) in self.points_to.graph.accessed_in(pool, pointee) {
+            let reach = if let Pointee::Scalar(_) = pointee { Reach::NoViews } else { Reach::All };
+            let region = self.in_object(object, extent, reach);
+            variables.union_with(&self.sets[region]);
+        }
+        let region = self.region(variables);
+        self.of_pool.insert((pool, pointee), region);
+        region
+    }
+
+    fn in_object(&mut self, object: ObjectId, extent: Extent, reach: Reach) -> RegionId {
+        let graph = &self.points_to.graph;
+        let (object, extent) = graph.located(object, extent.absolute());
+        if let Some(&known) = self.of_extent.get(&(object, extent, reach)) {
+            return known;
+        }
+        // Storage may hold a view over itself, and then adds nothing to what it has already.
+        let nothing = self.region(FactSet::new());
+        self.of_extent.insert((object, extent, reach), nothing);
+        let mut variables = FactSet::new();
+        for (member, at) in graph.members(object) {
+            match graph.objects[member] {
+                Object::Summary(_) => {
+                    let region = self.in_object(member, extent.from(at), reach);
+                    variables.union_with(&self.sets[region]);
+                }
+                _ => self.add_touched(member, extent.from(at), reach, &mut variables),
+            }
+        }
+        self.add_touched(object, extent, reach, &mut variables);
+        let region = self.region(variables);
+        self.of_extent.insert((object, extent, reach), region);
+        region
+    }
+
+    /// Adds the variables of an object, of the views over it, and of the variables under it.
+    fn add_touched(
+        &mut self,
+        object: ObjectId,
+        extent: Extent,
+        reach: Reach,
+        variables: &mut FactSet,
+    ) {
+        let (graph, shared) = (&self.points_to.graph, self.shared);
+        if matches!(graph.objects[object], Object::Summary(_)) {
+            return;
+        }
+        if graph.located(object, extent).0 != object {
+            let region = self.in_object(object, extent, reach);
+            variables.union_with(&self.sets[region]);
+            return;
+        }
+        variables.extend(shared.touched(shared.of_object(object), graph.located(object, extent).1));
+        let views = graph.views_over(object, extent);
+        if !views.is_empty() && reach == Reach::DirectViews {
+            variables
+                .extend(graph.direct_views(object).iter().flat_map(|&view| shared.of_object(view)));
+        } else if !views.is_empty() && reach == Reach::All {
+            let all = || views.iter().flat_map(|&view| shared.of_object(view)).collect();
+            variables.union_with(self.of_views.entry(object).or_insert_with(all));
+        }
+        // A global or local is known by its name, and so must show what is done to a view over it.
+        if let Object::View(_) = graph.objects[object] {
+            let declared = |&(under, _): &(ObjectId, Offsets)| {
+                matches!(graph.objects[under], Object::Global(_) | Object::Local(..))
+            };
+            let storage = |(under, at): (ObjectId, Offsets)| {
+                let is_storage = move |&id: &u32| {
+                    graph.types.has_storage(
+                        graph.object_type(under),
+                        shared.variables[id as usize].extent,
+                        0,
+                    )
+                };
+                shared.touched(shared.of_object(under), Extent::new(at, 1)).filter(is_storage)
+            };
+            let all = || {
+                graph.storage_under(object).into_iter().filter(declared).flat_map(storage).collect()
+            };
+            variables.union_with(self.under_view.entry(object).or_insert_with(all));
+        }
+    }
+
+    /// An access to an object that has one instance.
+    fn in_one(&mut self, variables: std::ops::Range<u32>, extent: Extent) -> Targets {
+        let shared = self.shared;
+        let mut found = [FactSet::new(), FactSet::new()];
+        for id in shared.touched(variables, extent) {
+            found[usize::from(extent.covers(shared.variables[id as usize].extent))].insert(id);
+        }
+        found
+            .into_iter()
+            .zip([false, true])
+            .filter_map(|(variables, is_whole)| self.target(variables, is_whole))
+            .collect()
+    }
+
+    fn has_one_instance(&self, object: ObjectId) -> bool {
+        match self.points_to.graph.objects[object] {
+            Object::Global(global) => !self.program.globals[global].is_thread_local,
+            Object::Local(function, local, _) => {
+                !self.reentrant.contains(function.index())
+                    && !self.program.functions[function].locals[local].is_repeated
+            }
+            _ => false,
+        }
+    }
+
+    fn united(&mut self, regions: impl IntoIterator<Item = RegionId>) -> Targets {
+        let (mut small, mut targets) = (FactSet::new(), Targets::new());
+        for region in regions {
+            let target = Target { place: Place::Shared(region), is_whole: false };
+            if self.sets[region].len() <= MAX_UNITED {
+                small.union_with(&self.sets[region]);
+            } else if !targets.contains(&target) {
+                targets.push(target);
+            }
+        }
+        let set = |target: &Target| {
+            if let Place::Shared(region) = target.place { &self.sets[region] } else { &small }
+        };
+        let is_implied = |set_of_one: &FactSet, own: Option<&Target>| {
+            targets.iter().any(|other| Some(other) != own && set_of_one.is_subset(set(other)))
+        };
+        let (mut kept, has_small): (Targets, _) = (
+            targets.iter().filter(|it| !is_implied(set(it), Some(it))).copied().collect(),
+            !is_implied(&small, None),
+        );
+        kept.extend(has_small.then_some(small).and_then(|small| self.target(small, false)));
+        kept
+    }
+
+    fn target(&mut self, variables: FactSet, is_whole: bool) -> Option<Target> {
+        (!variables.is_empty())
+            .then(|| Target { place: Place::Shared(self.region(variables)), is_whole })
+    }
+
+    fn region(&mut self, variables: FactSet) -> RegionId {
+        *self.ids.entry(variables).or_insert_with_key(|variables| self.sets.push(variables.clone()))
+    }
+}

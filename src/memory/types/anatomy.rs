@@ -1,0 +1,134 @@
+//! A type taken apart: the records within it, its scalars and arrays, and its members in order.
+
+use super::Types;
+use crate::memory::offsets::{Extent, Offsets};
+use crate::program::{Shape, TypeId};
+
+/// A type that has more parts than this is taken to be able to hold anything.
+const MAX_PARTS: usize = 4096;
+
+#[derive(Default)]
+pub(super) struct Anatomy {
+    /// The type itself and each record or union within it, also in arrays and unions.
+    pub records: Vec<(Offsets, TypeId)>,
+    /// All that is no record, also in arrays and unions.
+    pub leaves: Vec<Leaf>,
+    /// The members that C's common initial sequence compares. An array or union is one.
+    pub sequence: Vec<Member>,
+    /// Some of its members are at places that its type does not tell.
+    pub is_partly_unknown: bool,
+}
+
+/// A scalar, or an array of scalars.
+pub(super) struct Leaf {
+    pub start: Offsets,
+    pub ty: TypeId,
+    /// In bytes, of all the elements. 0 for a flexible array.
+    pub size: u32,
+    pub is_array: bool,
+    /// The innermost struct around it, and the offset of the member that it is or is in.
+    pub member: (TypeId, u32),
+    /// Programs place records here: it is an array of integers, or a class that is not described.
+    pub is_storage: bool,
+}
+
+pub(super) struct Member {
+    /// The record that declares it, and its position there.
+    pub declared: (TypeId, usize),
+    pub start_bits: u64,
+    pub size_bits: u64,
+    pub ty: TypeId,
+}
+
+impl Leaf {
+    /// Any element.
+    pub(super) fn elements(&self, types: &Types) -> Offsets {
+        let stride = types.size(self.ty).max(1);
+        if self.is_array {
+            self.start.then(Offsets::element(stride, self.size / stride))
+        } else {
+            self.start
+        }
+    }
+
+    pub(super) fn extent(&self) -> Extent {
+        Extent::new(self.start, if self.size == 0 { Extent::ONWARD } else { self.size })
+    }
+}
+
+impl Anatomy {
+    pub(super) fn of(types: &Types, ty: TypeId) -> Self {
+        let mut anatomy = Self::default();
+        anatomy.add_parts(types, ty);
+        anatomy.add_members(types, ty);
+        anatomy
+    }
+
+    fn add_parts(&mut self, types: &Types, whole: TypeId) {
+        let mut pending = vec![(Offsets::ZERO, whole, (whole, 0))];
+        while let Some((start, id, member)) = pending.pop() {
+            if self.records.len() + self.leaves.len() > MAX_PARTS {
+                self.is_partly_unknown = true;
+                return;
+            }
+            let (ty, size) = (types.get(id), types.size(id));
+            let element = types.element(id).unwrap_or(id);
+            let is_array = matches!(ty.shape, Shape::Array(_));
+            if ty.has_members() {
+                self.records.push((start, id));
+                self.is_partly_unknown |= ty.has_virtual_base;
+                pending.extend(ty.fields().iter().rev().map(|field| {
+                    let offset = (field.offset_bits / 8) as u32;
+                    let member =
+                        if matches!(ty.shape, Shape::Record(_)) { (id, offset) } else { member };
+                    (start.then(Offsets::exactly(offset.into())), field.ty, member)
+                }));
+            } else if types.get(element).has_members() {
+                let stride = types.size(element).max(1);
+                // An array of one that ends a struct is the old way to write a flexible array.
+                let count = Some(size / stride).filter(|&count| count > 1).unwrap_or(0);
+                let is_last = start
+                    .single()
+                    .is_none_or(|it| it + i64::from(size) >= types.size(whole).into());
+                let step = if count == 0 && !is_last {
+                    Offsets::ZERO
+                } else {
+                    Offsets::element(stride, count)
+                };
+                pending.push((start.then(step), element, member));
+            }
+            let is_opaque = match &ty.shape {
+                Shape::Union(members) => members.is_empty(),
+                Shape::Other => !ty.name.is_empty() || !matches!(size, 2 | 4 | 8 | 16),
+                _ => false,
+            };
+            // A flexible array within a struct's member has no room of its own.
+            let is_empty =
+                size == 0 && start.single().is_some_and(|it| it + 8 < types.size(whole).into());
+            if !is_empty && (is_opaque || !types.get(element).has_members()) {
+                let of_integers =
+                    matches!(types.get(element).shape, Shape::Integer { .. } | Shape::Array(_));
+                let is_storage = is_opaque || is_array && of_integers;
+                self.leaves.push(Leaf { start, ty: element, size, is_array, member, is_storage });
+            }
+        }
+    }
+
+    fn add_members(&mut self, types: &Types, whole: TypeId) {
+        let size_bits = types.get(whole).size_bits;
+        let mut pending =
+            vec![Member { declared: (whole, usize::MAX), start_bits: 0, size_bits, ty: whole }];
+        while let Some(member) = pending.pop().filter(|_| self.sequence.len() < MAX_PARTS) {
+            let Shape::Record(fields) = &types.get(member.ty).shape else {
+                self.sequence.push(member);
+                continue;
+            };
+            pending.extend(fields.iter().enumerate().rev().map(|(position, field)| Member {
+                declared: (member.ty, position),
+                start_bits: member.start_bits.saturating_add(field.offset_bits),
+                size_bits: field.size_bits,
+                ty: field.ty,
+            }));
+        }
+    }
+}

@@ -1,0 +1,400 @@
+//! Whether an object can be what a pointer to a record says it is.
+//!
+//! This is C's rule of effective types, widened to what programs do in practice. A pointer to `T`
+//! may point
+//!
+//! - to a `T`, also one that is a member, an element or in a union;
+//! - to a record that the program casts to `T`, or `T` to it;
+//! - to a record that begins with the same members, and then only those members are used. They
+//!   must have the same names, unless `T` is only ever laid over other memory or shares a union
+//!   with that record;
+//! - to the imaginary `T` around a list's head, and then only the link is used;
+//! - into untyped storage: a block without a type, an array of integers, or the room before or
+//!   after a record in its block.
+
+use smallvec::SmallVec;
+
+use super::Types;
+use super::anatomy::Member;
+use crate::memory::offsets::{Extent, Offsets};
+use crate::program::{Field, Shape, TypeId};
+
+/// What is known of the type of an object.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct ObjectType {
+    /// `None` for plain bytes. For an array, the type of its elements.
+    pub element: Option<TypeId>,
+    pub is_array: bool,
+    /// Its block may go on after it.
+    pub has_tail: bool,
+    /// It is one variable, whose type is beyond doubt.
+    pub is_declared: bool,
+}
+
+/// Some bytes of a record.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Bytes {
+    pub start: u32,
+    pub end: u32,
+}
+
+/// The ways in which an address can be that of a record.
+#[derive(Debug, Default)]
+pub(crate) struct Fit {
+    /// Where the record would start, and which of its bytes the object really has.
+    pub places: SmallVec<[(Offsets, Bytes); 2]>,
+    pub storage: Option<Storage>,
+}
+
+/// A record in untyped storage.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Storage {
+    /// At the address itself, which is exact enough to keep its members apart.
+    Placed,
+    /// At an offset that is computed at run time.
+    Somewhere,
+}
+
+impl ObjectType {
+    pub(crate) fn of_record(record: TypeId) -> Self {
+        Self { element: Some(record), ..Self::default() }
+    }
+}
+
+impl Bytes {
+    pub(crate) const ALL: Self = Self { start: 0, end: u32::MAX };
+
+    pub(crate) fn covers(self, other: Self) -> bool {
+        other.start == other.end || self.start <= other.start && other.end <= self.end
+    }
+}
+
+impl Types {
+    pub(crate) fn fit(&self, object: ObjectType, at: Offsets, wanted: TypeId) -> Fit {
+        let size = self.size(wanted).max(1);
+        let is_vague = at.stride() != 0 && at.stride() < size;
+        let storage = Some(if is_vague { Storage::Somewhere } else { Storage::Placed });
+        let Some(element) = object.element.filter(|&it| !self.is_integer_array(object, it)) else {
+            return Fit { places: SmallVec::new(), storage };
+        };
+        let mut fit = Fit::default();
+        for &(start, actual) in &self.anatomy(element).records {
+            let start = self.in_any_element(object, start);
+            // Counting back from an element leads out of its array, to a record around that.
+            let is_around = || {
+                let size = if object.has_tail && actual == element {
+                    Extent::ONWARD
+                } else {
+                    self.size(actual)
+                };
+                is_vague && Extent::new(start, size).overlaps(Extent::new(at, 1))
+            };
+            if !start.meets(at) && !is_around() {
+                continue;
+            }
+            let end = match is_vague {
+                true => {
+                    if self.is_same(actual, wanted) {
+                        u32::MAX
+                    } else {
+                        0
+                    }
+                }
+                false => self.common_prefix(object, actual, wanted),
+            };
+            if end > 0 {
+                let place = match start.single() {
+                    // Arithmetic on a pointer to a member does not lead to the members beside it.
+                    Some(start)
+                        if end == u32::MAX
+                            && self.bounds_members
+                            && self.is_indexed(wanted)
+                            && self.size(actual) < self.size(element) =>
+                    {
+                        Offsets::alone(start, size)
+                    }
+                    None if at.stride() == 0 => at,
+                    _ => start,
+                };
+                fit.places.push((place, Bytes { start: 0, end }));
+            }
+        }
+        if !is_vague && fit.places.iter().any(|place| place.1 == Bytes::ALL) {
+            fit.places.retain(|place| place.1 == Bytes::ALL);
+            return fit;
+        }
+        if !is_vague {
+            fit.places.extend(self.list_head(object, element, at, wanted).map(|link| (at, link)));
+        }
+        let has_room = self.has_storage(object, Extent::new(at, 1), size);
+        // Bytes are counted off in an array of any type, unless they lead to one of its elements.
+        let is_found = is_vague && !at.is_bounded() && !fit.places.is_empty();
+        if !is_found && (has_room || is_vague && object.is_array) {
+            fit.storage = storage;
+        }
+        fit
+    }
+
+    /// Whether these bytes of the object may be untyped storage of at least this size.
+    pub(crate) fn has_storage(&self, object: ObjectType, extent: Extent, size: u32) -> bool {
+        let Some(element) = object.element.filter(|&it| !self.is_integer_array(object, it)) else {
+            return true;
+        };
+        let anatomy = self.anatomy(element);
+        let end = i64::from(self.size(element));
+        let is_in_header = !object.is_declared && extent.offsets.single().is_some_and(|it| it < 0);
+        let tail = Extent::of_size(None).from(Offsets::exactly(end));
+        let mut arrays = anatomy.leaves.iter().filter(|leaf| leaf.is_storage);
+        is_in_header
+            || anatomy.is_partly_unknown
+            || object.has_tail && extent.overlaps(tail)
+            || arrays.any(|leaf| {
+                let offsets = self.in_any_element(object, leaf.start);
+                (leaf.size >= size || leaf.size == 0)
+                    && extent.overlaps(Extent { offsets, ..leaf.extent() })
+            })
+    }
+
+    /// Where a pointer to a scalar of this size, or with size 1 to bytes, can be if it comes from
+    /// this address and does not treat a record as plain memory.
+    pub(crate) fn plain_places(&self, object: ObjectType, at: Offsets, size: u32) -> Vec<Offsets> {
+        let Some(element) = object.element else { return vec![Offsets::ANYWHERE] };
+        let (anatomy, end) = (self.anatomy(element), self.size(element));
+        if !self.get(element).has_members() {
+            return Vec::from_iter((size == 1 || size == end).then_some(Offsets::ANYWHERE));
+        }
+        let is_vague = at.stride() != 0 && !at.is_bounded() && at.stride() < end;
+        let is_here = |start: Offsets| self.in_any_element(object, start).meets(at);
+        let is_record = !at.is_bounded() && anatomy.records.iter().any(|part| is_here(part.0));
+        let leaves = anatomy.leaves.iter().filter(|leaf| {
+            let fits =
+                self.size(leaf.ty) == size || leaf.is_array && (size == 1 || leaf.is_storage);
+            let is_addressed =
+                leaf.is_array || object.is_declared || self.addressed.contains(&leaf.member);
+            fits && is_addressed && !is_vague && !is_record && is_here(leaf.elements(self))
+        });
+        // In a union of a record and the bytes that make room for it, a member's address is the member's.
+        let is_in_member =
+            anatomy.leaves.iter().any(|leaf| !leaf.is_storage && is_here(leaf.elements(self)));
+        let leaves = leaves.filter(|leaf| !leaf.is_storage || !is_in_member);
+        let mut places: Vec<_> =
+            leaves.map(|it| self.in_any_element(object, it.elements(self))).collect();
+        let tail = Offsets::exactly(end.into()).then(Offsets::element(1, 0));
+        let ends_in_records =
+            anatomy.records.iter().any(|part| part.0.stride() != 0 && part.0.meets(tail));
+        places.extend((object.has_tail && at.meets(tail) && !ends_in_records).then_some(tail));
+        places
+    }
+
+    /// The address as one of few: an index, into the object or an array in it, becomes any index.
+    pub(crate) fn any_index(&self, object: ObjectType, at: Offsets) -> Offsets {
+        let Some(element) = object.element else {
+            return if at == Offsets::ZERO { at } else { Offsets::ANYWHERE };
+        };
+        let mut arrays = self.anatomy(element).leaves.iter().filter(|leaf| leaf.is_array);
+        let elements =
+            arrays.find(|leaf| at.is_bounded() && leaf.extent().overlaps(Extent::new(at, 1)));
+        match elements {
+            Some(leaf) if at.stride() == 0 && !object.is_array && !leaf.start.meets(at) => {
+                leaf.elements(self)
+            }
+            _ if object.has_tail
+                && at.single().is_some_and(|it| it > self.size(element).into() && it % 8 != 0) =>
+            {
+                self.bounded_by_tail(object, at).then(Offsets::ANY_BYTE)
+            }
+            _ => self.bounded_by_tail(object, self.in_any_element(object, at)),
+        }
+    }
+
+    /// Where a record at this address and, if it is an element, the other elements start.
+    pub(crate) fn with_neighbours(
+        &self,
+        object: ObjectType,
+        at: Offsets,
+        record: TypeId,
+    ) -> Offsets {
+        if !self.is_indexed(record) {
+            return at;
+        }
+        let size = self.size(record).max(1);
+        let places = object
+            .element
+            .map(|_| self.fit(object, Offsets::ANYWHERE, record).places)
+            .unwrap_or_default();
+        match places.iter().find(|place| place.0.meets(at)) {
+            Some(place) => place.0,
+            None if object.element.is_some() && !at.is_bounded() => at,
+            None => at.then(Offsets::exactly(size.into()).repeated()),
+        }
+    }
+
+    /// The scalars and arrays of the object that overlap these bytes, and the room around it.
+    pub(crate) fn leaves_at(&self, object: ObjectType, extent: Extent) -> Vec<Extent> {
+        let Some(element) = object.element else { return vec![Extent::new(Offsets::ANYWHERE, 1)] };
+        let spelt = |offsets: Offsets, size: u32| {
+            Extent::new(offsets, if offsets.stride() == 1 { 1 } else { size }).absolute()
+        };
+        let leaves = self.anatomy(element).leaves.iter();
+        let leaves = leaves.map(|it| {
+            spelt(self.in_any_element(object, it.elements(self)), self.size(it.ty).max(1))
+        });
+        let end = i64::from(self.size(element));
+        let tail = spelt(Offsets::in_open_array(end, end).then(Offsets::ANY_BYTE), 1);
+        let mut all: Vec<_> = leaves
+            .chain((!object.is_array).then_some(tail))
+            .filter(|it| it.overlaps(extent))
+            .collect();
+        all.dedup();
+        all
+    }
+
+    /// An address past the end of a record is in an array of its own, which arithmetic does not leave.
+    pub(crate) fn bounded_by_tail(&self, object: ObjectType, at: Offsets) -> Offsets {
+        let end = object
+            .element
+            .filter(|_| object.has_tail && !at.is_bounded())
+            .map(|it| i64::from(self.size(it)));
+        match end.zip(at.single()) {
+            Some((end, offset)) if offset >= end => Offsets::in_open_array(end, offset),
+            _ => at,
+        }
+    }
+
+    /// Whether the source's record can be the one that LLVM's type stands for.
+    pub(super) fn conforms(&self, source: TypeId, machine: TypeId) -> bool {
+        let (source, machine) = (self.get(source), self.get(machine));
+        let is_there = |field: &Field| {
+            let ty = self.get(field.ty);
+            let takes_no_field = field.size_bits != ty.size_bits
+                || ty.size_bits == 0
+                || ty.has_members() && self.record(field.ty).is_none();
+            takes_no_field
+                || machine.fields().iter().any(|own| {
+                    own.offset_bits == field.offset_bits
+                        && self.get(own.ty).is_pointer() == ty.is_pointer()
+                        && (ty.has_members() || own.size_bits == field.size_bits)
+                })
+        };
+        source.size_bits == machine.size_bits
+            && match (&source.shape, &machine.shape) {
+                (Shape::Record(fields), Shape::Record(_)) => fields.iter().all(is_there),
+                (Shape::Union(_), Shape::Union(_)) => true,
+                _ => false,
+            }
+    }
+
+    /// Whether one of the records is the start of the other, so that a cast between them is no pun.
+    pub(crate) fn is_up_or_down_cast(&self, from: TypeId, to: TypeId) -> bool {
+        let begins = |whole: TypeId, part: TypeId| {
+            let mut first =
+                self.anatomy(whole).records.iter().filter(|it| it.0.meets(Offsets::ZERO));
+            first.any(|it| it.1 == part || self.equal_members(it.1, part, true) == u32::MAX)
+        };
+        begins(from, to) || begins(to, from)
+    }
+
+    /// Whether `actual` is `wanted` in all but name.
+    fn is_same(&self, actual: TypeId, wanted: TypeId) -> bool {
+        actual == wanted
+            || self.get(wanted).is_machine_type && self.conforms(actual, wanted)
+            || self.get(actual).is_machine_type && self.conforms(wanted, actual)
+            || self.equal_members(actual, wanted, true) == u32::MAX
+    }
+
+    /// How many bytes of `wanted` are also in this part of the object. `u32::MAX` for all of them.
+    fn common_prefix(&self, object: ObjectType, actual: TypeId, wanted: TypeId) -> u32 {
+        if self.is_same(actual, wanted) || self.is_punned(actual, wanted) {
+            return u32::MAX;
+        }
+        if let Shape::Union(members) = &self.get(wanted).shape {
+            let is_member = |it: &Field| self.element(it.ty) == Some(actual);
+            let prefix = |it: &Field| self.equal_members(actual, it.ty, true);
+            return if members.iter().any(is_member) {
+                u32::MAX
+            } else {
+                members.iter().map(prefix).max().unwrap_or(0)
+            };
+        }
+        let goes_by_layout = self.get(actual).is_machine_type
+            || self.get(wanted).is_machine_type
+            || self.is_abstract(wanted)
+            || self.cast_from_scalar.contains(wanted.index())
+            || self.overlaid.contains(&(actual, wanted));
+        // A block may have been allocated under the type of its first part.
+        let may_be_longer = object.has_tail && object.element == Some(actual);
+        if object.is_declared && self.equal_members(actual, wanted, false) == u32::MAX
+            || may_be_longer && self.equal_members(wanted, actual, true) == u32::MAX
+        {
+            return u32::MAX;
+        }
+        self.equal_members(actual, wanted, !goes_by_layout)
+    }
+
+    /// The end of the common initial sequence, or `u32::MAX` if that is all of `wanted`.
+    fn equal_members(&self, actual: TypeId, wanted: TypeId, by_name: bool) -> u32 {
+        let name = |it: &Member| {
+            let record = self.get(it.declared.0);
+            let field = record.fields().get(it.declared.1).filter(|_| !record.is_machine_type);
+            field.map(|it| &it.name).filter(|name| !name.is_empty()).ok_or(it.ty)
+        };
+        let (own, mut end) = (&self.anatomy(actual).sequence, 0);
+        for (position, member) in self.anatomy(wanted).sequence.iter().enumerate() {
+            let is_bytes =
+                matches!(self.get(member.ty).shape, Shape::Array(Some(it)) if self.is_byte(it));
+            if is_bytes && position > 0 && !by_name {
+                return u32::MAX;
+            }
+            let is_equal = own.get(position).is_some_and(|own| {
+                (own.start_bits, own.size_bits) == (member.start_bits, member.size_bits)
+                    && self.get(own.ty).is_pointer() == self.get(member.ty).is_pointer()
+                    && (!by_name || name(own) == name(member))
+            });
+            if !is_equal {
+                return end;
+            }
+            end = u32::try_from((member.start_bits + member.size_bits).div_ceil(8))
+                .unwrap_or(u32::MAX - 1);
+        }
+        if end == 0 { 0 } else { u32::MAX }
+    }
+
+    /// The member of `wanted` that links it to others, if the object has such a link at that place.
+    fn list_head(
+        &self,
+        object: ObjectType,
+        element: TypeId,
+        at: Offsets,
+        wanted: TypeId,
+    ) -> Option<Bytes> {
+        let (anatomy, links) = (self.anatomy(element), self.anatomy(wanted));
+        let points_to = |ty: TypeId, record: TypeId| self.get(ty).pointee() == Some(record);
+        let records = links.records.iter().copied().filter(|&(_, link)| {
+            link != wanted && self.get(link).fields().iter().any(|it| points_to(it.ty, link))
+        });
+        let pointers = links.leaves.iter().map(|leaf| (leaf.start, leaf.ty)).filter(|&(_, ty)| {
+            points_to(ty, wanted)
+                && (object.is_declared || self.cast_from_scalar.contains(wanted.index()))
+        });
+        let own = || {
+            anatomy.records.iter().copied().chain(anatomy.leaves.iter().map(|it| (it.start, it.ty)))
+        };
+        records.chain(pointers).find_map(|(offset, link)| {
+            let start = u32::try_from(offset.single()?).ok()?;
+            let is_link =
+                |(own, ty)| ty == link && self.in_any_element(object, own).meets(at.then(offset));
+            own().any(is_link).then(|| Bytes { start, end: start.saturating_add(self.size(link)) })
+        })
+    }
+
+    fn is_integer_array(&self, object: ObjectType, element: TypeId) -> bool {
+        object.is_array && matches!(self.get(element).shape, Shape::Integer { .. })
+    }
+
+    fn in_any_element(&self, object: ObjectType, start: Offsets) -> Offsets {
+        match object.element {
+            Some(element) if object.is_array => start.modulo(self.size(element).max(1)),
+            _ => start,
+        }
+    }
+}

@@ -1,0 +1,392 @@
+//! The source type of what each pointer points to, carried forward from declared variables.
+//!
+//! Casts leave no trace in the IR. They show where a pointer of one type is stored, passed or
+//! used as another, and are noted as evidence that the two types can be the same memory.
+
+use index_vec::{IndexVec, index_vec};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Types;
+use crate::memory::offsets::{Extent, Offsets};
+use crate::program::{
+    Constant, Field, Function, FunctionId, Op, Operand, Program, Register, Shape, Step, TypeId,
+    ValueType,
+};
+
+/// The types in one function. All are canonical, and `None` stands for `void` or not known.
+#[derive(Default)]
+pub(crate) struct StaticTypes {
+    /// What each register points to.
+    pointees: IndexVec<Register, Option<TypeId>>,
+    /// For the result of each [`Step::Member`], the record that it is a member of.
+    records: FxHashMap<Register, Selection>,
+    /// Each pointer that is stored, passed, returned or used as a pointer to another type.
+    pub conversions: Vec<(Operand, TypeId)>,
+    /// The type that the declaration of each parameter points to.
+    pub parameters: Vec<Option<TypeId>>,
+}
+
+/// A member of a record.
+#[derive(Clone, Copy)]
+pub(crate) struct Selection {
+    pub record: TypeId,
+    /// The pointer was not known to point to such a record.
+    pub is_cast: bool,
+    pub member_size: u32,
+}
+
+struct Inference<'a> {
+    program: &'a Program,
+    types: Types,
+    /// The source type that each machine type stands for, or else that type itself.
+    meanings: FxHashMap<TypeId, TypeId>,
+    /// The part of a source type that a machine type stands for, at the same address.
+    conforming: FxHashMap<(TypeId, TypeId), Option<TypeId>>,
+    casts: FxHashSet<(TypeId, TypeId)>,
+}
+
+pub(crate) fn infer(program: &Program) -> (Types, IndexVec<FunctionId, StaticTypes>) {
+    let mut inference = Inference {
+        program,
+        types: Types::new(program),
+        meanings: FxHashMap::default(),
+        conforming: FxHashMap::default(),
+        casts: Default::default(),
+    };
+    let mut all: IndexVec<FunctionId, StaticTypes> =
+        program.functions.iter().map(|function| inference.signature(function)).collect();
+    for (id, function) in program.functions.iter_enumerated() {
+        if function.is_as_written {
+            let mut own =
+                StaticTypes { parameters: all[id].parameters.clone(), ..StaticTypes::default() };
+            inference.body(function, &mut own, &all);
+            inference.note_addressed_members(function, &own);
+            all[id] = own;
+        } else if function.is_optimised {
+            inference.types.indexed = None;
+        }
+    }
+    (inference.finish(), all)
+}
+
+impl StaticTypes {
+    pub(crate) fn pointee(
+        &self,
+        program: &Program,
+        types: &Types,
+        function: &Function,
+        pointer: Operand,
+    ) -> Option<TypeId> {
+        let declared = match pointer {
+            Operand::Register(register) => return *self.pointees.get(register)?,
+            _ if !function.is_as_written => return None,
+            Operand::Local(local) => function.locals[local].variable.as_ref()?.ty,
+            Operand::Constant(id) => match program.constants[id] {
+                Constant::Global { global, offset } => {
+                    let whole = program.globals[global].variable.as_ref()?.ty?;
+                    return part_at(types, whole, offset);
+                }
+                _ => None,
+            },
+            Operand::Opaque => None,
+        };
+        declared.map(|ty| types.canonical(ty))
+    }
+
+    pub(crate) fn selection(&self, member: Register) -> Option<Selection> {
+        self.records.get(&member).copied()
+    }
+}
+
+impl Inference<'_> {
+    /// A parameter's type is that of the variable into which the prologue stores it.
+    fn signature(&self, function: &Function) -> StaticTypes {
+        let declared = function.parameters.iter().map(|it| {
+            it.pointee.as_ref().map_or(function.result_type.filter(|_| it.is_result), |it| it.ty)
+        });
+        let mut parameters: Vec<_> = declared.collect();
+        for instruction in function.instructions.iter().take(function.prologue_len as usize) {
+            if let Op::Store {
+                address: Operand::Local(local), value: Operand::Register(value), ..
+            } = instruction.op
+                && let Some(parameter) = parameters.get_mut(value.index())
+                && let Some(ty) = function.locals[local].variable.as_ref().and_then(|it| it.ty)
+            {
+                *parameter = parameter.or(self.program.types[ty].pointee());
+            }
+        }
+        let canonical =
+            |ty: Option<TypeId>| Some(self.types.canonical(ty.filter(|_| function.is_as_written)?));
+        StaticTypes {
+            parameters: parameters.into_iter().map(canonical).collect(),
+            ..StaticTypes::default()
+        }
+    }
+
+    fn body(
+        &mut self,
+        function: &Function,
+        own: &mut StaticTypes,
+        all: &IndexVec<FunctionId, StaticTypes>,
+    ) {
+        let program = self.program;
+        own.pointees = index_vec![None; function.registers.len()];
+        own.pointees.raw[..own.parameters.len()].copy_from_slice(&own.parameters);
+        // `&p[1]` is indexing only if it is used as the same type. Otherwise it is the record's end.
+        let (mut indexed, mut past_end) =
+            (FxHashSet::default(), FxHashMap::<Operand, TypeId>::default());
+        for instruction in &function.instructions {
+            let of = |operand: Operand| own.pointee(program, &self.types, function, operand);
+            let mut uses = smallvec::SmallVec::<[(Operand, Option<TypeId>); 4]>::new();
+            let pointee = match instruction.op {
+                Op::Load { address, .. } => of(address).and_then(|ty| self.held_pointee(ty)),
+                Op::Store { address, value, .. } => {
+                    uses.push((value, of(address).and_then(|ty| self.held_pointee(ty))));
+                    None
+                }
+                Op::Offset { base, step: Step::Member { record, offset } } => {
+                    let known = of(base);
+                    let (record, is_cast) = self.selected(known, record);
+                    let member = offset.and_then(|offset| self.member_at(record, offset));
+                    let member_size = member.map_or(0, |it| self.types.size(it));
+                    own.records.extend(
+                        instruction
+                            .result
+                            .map(|it| (it, Selection { record, is_cast, member_size })),
+                    );
+                    match is_cast {
+                        true => uses.push((base, Some(record))),
+                        false => indexed.extend(past_end.get(&base).copied()),
+                    }
+                    if offset.is_some() { member } else { Some(record) }
+                }
+                Op::Offset { base, step: Step::Advance { index, size } } => {
+                    let element = of(base).and_then(|ty| self.types.element(ty));
+                    let same = element.filter(|&ty| self.types.size(ty) == size);
+                    match (same, instruction.result) {
+                        (Some(ty), Some(result)) if program.integer(index) == Some(1) => {
+                            past_end.insert(Operand::Register(result), ty);
+                        }
+                        _ => indexed.extend(same),
+                    }
+                    same
+                }
+                Op::Offset { base, step: Step::Element { size, .. } } => {
+                    let array = of(base).and_then(|ty| {
+                        self.first_part(ty, |it| {
+                            matches!(self.types.get(it).shape, Shape::Array(_))
+                        })
+                    });
+                    let element = array.and_then(|ty| self.types.element(ty));
+                    element.filter(|&ty| self.types.size(ty) == size).or(array)
+                }
+                Op::Select { choices, .. } => {
+                    common(choices.into_iter().filter(|&it| !is_null(program, it)).map(of))
+                }
+                Op::Phi(ref incoming) => {
+                    common(incoming.iter().filter(|it| !is_null(program, it.1)).map(|it| of(it.1)))
+                }
+                Op::Call(ref call) => program.function_named_by(call.callee).and_then(|callee| {
+                    uses.extend(
+                        call.arguments.iter().copied().zip(all[callee].parameters.iter().copied()),
+                    );
+                    self.returned(&program.functions[callee])
+                }),
+                Op::Copy { to, from, size, .. } => {
+                    let elements =
+                        [to, from].into_iter().filter_map(|it| past_end.get(&it).copied());
+                    indexed.extend(
+                        elements.filter(|&ty| {
+                            program.integer(size) == Some(self.types.size(ty).into())
+                        }),
+                    );
+                    None
+                }
+                Op::Return(Some(value)) => {
+                    uses.push((value, self.returned(function)));
+                    None
+                }
+                _ => None,
+            };
+            for (pointer, wanted) in uses {
+                let known = own.pointee(program, &self.types, function, pointer);
+                indexed.extend(past_end.get(&pointer).copied().filter(|&ty| wanted == Some(ty)));
+                let Some(wanted) =
+                    wanted.filter(|&it| known != Some(it) && !is_null(program, pointer))
+                else {
+                    continue;
+                };
+                own.conversions.push((pointer, wanted));
+                if !past_end.contains_key(&pointer) {
+                    self.casts.extend(known.map(|known| (known, wanted)));
+                }
+            }
+            if let Some(result) =
+                instruction.result.filter(|&it| function.registers[it] == ValueType::Pointer)
+            {
+                own.pointees[result] = pointee;
+            }
+        }
+        if let Some(all) = &mut self.types.indexed {
+            all.extend(indexed.into_iter().map(TypeId::index));
+        }
+    }
+
+    fn note_addressed_members(&mut self, function: &Function, own: &StaticTypes) {
+        let mut members = FxHashMap::default();
+        for instruction in &function.instructions {
+            let mut note =
+                |operand: Operand| self.types.addressed.extend(members.get(&operand).copied());
+            match instruction.op {
+                Op::Offset { step: Step::Member { offset: Some(offset), .. }, .. } => {
+                    let selected =
+                        instruction.result.and_then(|it| Some((it, own.selection(it)?.record)));
+                    members.extend(
+                        selected
+                            .map(|(result, record)| (Operand::Register(result), (record, offset))),
+                    );
+                }
+                Op::Load { .. } | Op::Copy { .. } | Op::Fill { .. } | Op::Touch { .. } => {}
+                Op::Store { value, .. } => note(value),
+                ref op => op.for_each_operand(note),
+            }
+        }
+    }
+
+    fn finish(self) -> Types {
+        let Self { program, mut types, casts, .. } = self;
+        for (from, to) in casts {
+            let (Some(from), Some(to)) = (types.element(from), types.record(to)) else { continue };
+            match types.record(from) {
+                Some(_) if types.is_up_or_down_cast(from, to) => {}
+                Some(_) => _ = types.punned.insert((from.min(to), from.max(to))),
+                None if types.get(from).is_pointer() => types.cast_from_scalar.insert(to.index()),
+                None => {}
+            }
+        }
+        let globals = program.globals.iter().map(|global| &global.variable);
+        let locals =
+            program.functions.iter().flat_map(|it| &it.locals).map(|local| &local.variable);
+        globals.chain(locals).filter_map(|it| it.as_ref()?.ty).for_each(|ty| types.instantiate(ty));
+        types
+    }
+
+    fn returned(&self, function: &Function) -> Option<TypeId> {
+        self.types.get(function.result_type.filter(|_| function.is_as_written)?).pointee()
+    }
+
+    /// What the pointer at the start of this type points to.
+    fn held_pointee(&self, ty: TypeId) -> Option<TypeId> {
+        let is_scalar_or_union =
+            |it| !matches!(self.types.get(it).shape, Shape::Record(_) | Shape::Array(_));
+        let held = self.types.get(self.first_part(ty, is_scalar_or_union)?);
+        // A union of a pointer and numbers holds no other pointer.
+        let is_number = |it: &&Field| matches!(self.types.get(it.ty).shape, Shape::Integer { .. });
+        match held.fields().iter().filter(|it| !is_number(it)).collect::<Vec<_>>()[..] {
+            [only] => self.types.get(only.ty).pointee(),
+            _ => held.pointee(),
+        }
+    }
+
+    /// The outermost part at the start of the type that passes the test. Unions are not entered.
+    fn first_part(&self, ty: TypeId, is_wanted: impl Fn(TypeId) -> bool) -> Option<TypeId> {
+        let inner = |&ty: &TypeId| match self.types.get(ty).shape {
+            Shape::Array(element) => element,
+            Shape::Record(_) => self.member_at(ty, 0),
+            _ => None,
+        };
+        std::iter::successors(Some(ty), inner).find(|&part| is_wanted(part))
+    }
+
+    fn member_at(&self, record: TypeId, offset: u32) -> Option<TypeId> {
+        let Shape::Record(fields) = &self.types.get(record).shape else { return None };
+        let start = u64::from(offset) * 8;
+        let here = fields[fields.partition_point(|field| field.offset_bits < start)..].iter();
+        let takes_space = |field: &&Field| {
+            !self.types.get(field.ty).has_members() || self.types.record(field.ty).is_some()
+        };
+        here.take_while(|field| field.offset_bits == start).find(takes_space).map(|field| field.ty)
+    }
+
+    /// The record that a step of this machine type starts from, and whether that takes a cast.
+    fn selected(&mut self, known: Option<TypeId>, machine: TypeId) -> (TypeId, bool) {
+        let (types, machine) = (&self.types, self.types.canonical(machine));
+        let part = known.and_then(|known| {
+            *self.conforming.entry((known, machine)).or_insert_with(|| {
+                let records = types.anatomy(types.element(known)?).records.iter();
+                let first = records.filter(|part| part.0.meets(Offsets::ZERO)).map(|part| part.1);
+                let mut fitting = first.filter(|&it| {
+                    it == machine || types.conforms(it, machine) && is_namesake(types, it, machine)
+                });
+                // Members of a union may have one layout and different types.
+                let outermost = fitting.next()?;
+                let is_inside =
+                    |it| types.anatomy(outermost).records.iter().any(|part| part.1 == it);
+                fitting.all(is_inside).then_some(outermost)
+            })
+        });
+        match part {
+            // A pointer to a union may point to an object of any one member's type.
+            Some(part) => (
+                part,
+                known
+                    .is_some_and(|it| it != part && matches!(types.get(it).shape, Shape::Union(_))),
+            ),
+            None => {
+                (*self.meanings.entry(machine).or_insert_with(|| meaning(types, machine)), true)
+            }
+        }
+    }
+}
+
+/// The one source record that the machine type can stand for, or else that type itself.
+pub(crate) fn meaning(types: &Types, machine: TypeId) -> TypeId {
+    let layout = types.get(machine);
+    let same_size =
+        types.source_records_by_size.get(&layout.size_bits).into_iter().flatten().copied();
+    let mut candidates: Vec<TypeId> = same_size.filter(|&it| types.conforms(it, machine)).collect();
+    candidates.retain(|&it| is_namesake(types, it, machine));
+    if let [only] = candidates[..] { only } else { machine }
+}
+
+/// Whether nothing in their names tells the two apart. LLVM's lack some scopes and arguments.
+fn is_namesake(types: &Types, source: TypeId, machine: TypeId) -> bool {
+    let [source, machine] = [source, machine].map(|ty| {
+        let name = types.get(ty).name.trim_end();
+        let mut depth = 0;
+        let outside_brackets = |&it: &char| {
+            depth += i32::from(it == '<') - i32::from(it == '>');
+            depth == 0 && it != '>'
+        };
+        let bare: String = name.chars().filter(outside_brackets).collect();
+        bare.rsplit("::").next().unwrap_or_default().to_owned()
+    });
+    source == machine || source.is_empty() || machine.is_empty() || machine == "anon"
+}
+
+/// The outermost part of the type that starts at this offset.
+fn part_at(types: &Types, whole: TypeId, offset: i64) -> Option<TypeId> {
+    let element = types.element(whole)?;
+    let at = Offsets::exactly(offset.checked_rem(types.size(element).into())?);
+    let anatomy = types.anatomy(element);
+    let leaves = anatomy.leaves.iter().map(|leaf| (leaf.elements(types), leaf.ty));
+    let mut parts = anatomy.records.iter().copied().chain(leaves);
+    let is_in_union = anatomy.records.iter().any(|&(start, ty)| {
+        matches!(types.get(ty).shape, Shape::Union(_))
+            && Extent::new(start, types.size(ty)).overlaps(Extent::new(at, 1))
+    });
+    match offset {
+        0 => Some(types.canonical(whole)),
+        _ if is_in_union => None,
+        _ => parts.find(|part| part.0.meets(at)).map(|part| part.1),
+    }
+}
+
+fn is_null(program: &Program, operand: Operand) -> bool {
+    matches!(operand, Operand::Constant(id) if program.constants[id] == Constant::Null)
+}
+
+fn common(mut types: impl Iterator<Item = Option<TypeId>>) -> Option<TypeId> {
+    let first = types.next()??;
+    types.all(|other| other == Some(first)).then_some(first)
+}

@@ -1,0 +1,130 @@
+//! Use-def chains within one function, through its registers and its private locals.
+
+use index_vec::{IndexVec, index_vec};
+use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
+
+use super::origins::Origins;
+use crate::graph::Adjacency;
+use crate::program::{Conversion, Function, InstructionId, LocalId, Op, Operand, Register};
+
+pub(super) type Operands = SmallVec<[Operand; 2]>;
+
+pub(super) struct UseDef<'p> {
+    pub function: &'p Function,
+    origins: &'p Origins,
+    definitions: IndexVec<Register, Option<InstructionId>>,
+    predecessors: Adjacency,
+    /// A long jump can arrive from anywhere, so every store may reach every load.
+    has_set_jump: bool,
+}
+
+impl<'p> UseDef<'p> {
+    pub(super) fn new(function: &'p Function, origins: &'p Origins) -> Self {
+        let mut definitions = index_vec![None; function.registers.len()];
+        let mut edges = Vec::new();
+        for block in function.blocks.indices() {
+            for id in function.block_range(block).map(InstructionId::new) {
+                let instruction = &function.instructions[id];
+                instruction.result.inspect(|&result| definitions[result] = Some(id));
+                let landing = match instruction.op {
+                    Op::Unwind { landing } => landing,
+                    Op::Call(ref call) => call.landing,
+                    _ => None,
+                };
+                let next = instruction.op.targets().iter().chain(&landing);
+                edges.extend(next.map(|next| (next.raw(), id.raw())));
+            }
+        }
+        Self {
+            function,
+            origins,
+            definitions,
+            predecessors: Adjacency::new(function.blocks.len(), edges.iter().copied()),
+            has_set_jump: function.instructions.iter().any(|it| matches!(it.op, Op::SetJump)),
+        }
+    }
+
+    /// `None` for a parameter, a constant and the address of a local.
+    pub(super) fn definition(&self, operand: Operand) -> Option<(InstructionId, &'p Op)> {
+        let Operand::Register(register) = operand else { return None };
+        self.definitions[register].map(|id| (id, &self.function.instructions[id].op))
+    }
+
+    /// The values that the local may hold just before this instruction.
+    pub(super) fn stored_in(&self, local: LocalId, before: InstructionId) -> Operands {
+        if self.has_set_jump || self.origins.private_local(Operand::Local(local)).is_none() {
+            return self.ever_stored_in(local);
+        }
+        let stored = |id: usize| self.stored_by(id, local);
+        let (mut values, mut pending, mut seen) =
+            (Operands::new(), vec![before.raw()], FxHashSet::default());
+        while let Some(end) = pending.pop() {
+            let block = self.function.blocks.raw.partition_point(|first| first.raw() <= end) - 1;
+            match (self.function.blocks[block].index()..end as usize).rev().find_map(stored) {
+                Some(value) => values.push(value),
+                None if seen.insert(block) => pending.extend(self.predecessors.of(block)),
+                None => {}
+            }
+        }
+        values
+    }
+
+    pub(super) fn ever_stored_in(&self, local: LocalId) -> Operands {
+        (0..self.function.instructions.len()).filter_map(|id| self.stored_by(id, local)).collect()
+    }
+
+    fn stored_by(&self, instruction: usize, local: LocalId) -> Option<Operand> {
+        match self.function.instructions[instruction].op {
+            Op::Store { address, value, .. } if address == Operand::Local(local) => Some(value),
+            _ => None,
+        }
+    }
+
+    /// The values of which this one is only a copy, one step back. `None` if it is no copy.
+    pub(super) fn copied(&self, operand: Operand) -> Option<Operands> {
+        let (id, op) = self.definition(operand)?;
+        match *op {
+            Op::Load { address, .. } => {
+                Some(self.stored_in(self.origins.private_local(address)?, id))
+            }
+            Op::Convert { value, conversion: Conversion::Reinterpret } => {
+                Some([value].into_iter().collect())
+            }
+            Op::Select { choices, .. } => Some(choices.into()),
+            Op::Phi(ref incoming) => Some(incoming.iter().map(|&(_, value)| value).collect()),
+            _ => None,
+        }
+    }
+
+    /// The values that are no copies, of which these are copies.
+    pub(super) fn originals(&self, operands: impl IntoIterator<Item = Operand>) -> Vec<Operand> {
+        let mut originals = self.slice(operands, |_| false);
+        originals.retain(|&operand| self.copied(operand).is_none());
+        originals
+    }
+
+    /// The backward slice of some values: through copies, and the instructions that pass the test.
+    pub(super) fn slice(
+        &self,
+        operands: impl IntoIterator<Item = Operand>,
+        is_followed: impl Fn(&Op) -> bool,
+    ) -> Vec<Operand> {
+        let (mut pending, mut seen, mut slice) =
+            (Vec::from_iter(operands), FxHashSet::default(), Vec::new());
+        while let Some(operand) = pending.pop() {
+            if !seen.insert(operand) {
+                continue;
+            }
+            slice.push(operand);
+            match (self.copied(operand), self.definition(operand)) {
+                (Some(copied), _) => pending.extend(copied),
+                (None, Some((_, op))) if is_followed(op) => {
+                    op.for_each_operand(|it| pending.push(it))
+                }
+                _ => {}
+            }
+        }
+        slice
+    }
+}

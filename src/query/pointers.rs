@@ -1,0 +1,253 @@
+//! What each pointer may point to, in the shape of an analysis.
+//!
+//! Points-to has been solved before any question is asked. What a stack adds is which arguments
+//! the parameters were given. A fact is a pointer with one target, and gets its number when it is
+//! first found.
+
+use std::collections::BTreeMap;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use rustc_hash::FxHashMap;
+
+use super::Occurring;
+use super::evaluate::{Evaluate, FrameHolding, Holding};
+use super::expression::{Evaluator, referents_of_variable};
+use crate::algebra::FactSet;
+use crate::analyses::{Detail, Details, Flow, Listings, Scope, Subject, Universe, Vocabulary};
+use crate::memory::{CallId, Locator, Owner, Referent};
+use crate::program::{FunctionId, Point};
+use crate::pushdown::{Saturated, TransitionId};
+
+pub(crate) struct Pointers<'f> {
+    flow: &'f Flow,
+    listings: Listings<'f>,
+    of_globals: std::sync::OnceLock<FactSet>,
+    table: Mutex<Table>,
+}
+
+#[derive(Default)]
+struct Table {
+    /// For each fact, its pointer's number as a subject, and its target.
+    facts: Vec<(u32, Referent)>,
+    numbers: FxHashMap<(u32, Referent), u32>,
+    /// The expressions that have been asked about. They are subjects after the shared variables.
+    expressions: Vec<String>,
+}
+
+impl<'f> Pointers<'f> {
+    pub(crate) fn new(flow: &'f Flow) -> Self {
+        Self {
+            flow,
+            listings: Listings::new(flow),
+            of_globals: Default::default(),
+            table: Mutex::default(),
+        }
+    }
+
+    /// The facts that say that each expression points to its referents.
+    pub(crate) fn of_expressions<'t>(
+        &self,
+        all: impl IntoIterator<Item = (&'t str, Vec<Referent>)>,
+    ) -> Holding {
+        let (mut shared, mut table) = (FactSet::new(), self.table());
+        for (text, referents) in all {
+            let position =
+                table.expressions.iter().position(|known| known == text).unwrap_or_else(|| {
+                    table.expressions.push(text.to_owned());
+                    table.expressions.len() - 1
+                });
+            shared.union_with(
+                &table.number((self.flow.memory.shared.len() + position) as u32, referents),
+            );
+        }
+        Holding { shared, frames: Vec::new() }
+    }
+
+    fn table(&self) -> MutexGuard<'_, Table> {
+        self.table.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The facts about the pointers among a frame's variables, or with no frame the globals.
+    fn of_variables(&self, locator: &Locator, frame: Option<(u32, Point)>) -> FactSet {
+        let Flow { program, memory, .. } = self.flow;
+        let (universe, variables) = match frame {
+            Some((_, point)) => {
+                (Universe::Frame(point.function), &memory.frames[point.function].variables)
+            }
+            None => (Universe::Shared, &memory.shared),
+        };
+        let is_here = |owner: Owner| frame.is_some() || matches!(owner, Owner::Global(_));
+        let is_pointer = |&(variable, _): &(_, u32)| {
+            memory
+                .name(program, variable)
+                .and_then(|it| it.ty)
+                .is_some_and(|ty| program.types[ty].is_pointer())
+        };
+        let pointers = variables
+            .iter()
+            .zip(0..)
+            .filter(|it| is_here(it.0.owner))
+            .filter(is_pointer)
+            .map(|it| it.1)
+            .collect();
+        let mut facts = FactSet::new();
+        for subject in self.listings.of(universe).subjects(&pointers).iter() {
+            let referents = referents_of_variable(
+                locator,
+                frame,
+                &self.listings.subject(universe, subject).name,
+            );
+            facts.union_with(&self.table().number(subject, referents));
+        }
+        facts
+    }
+
+    fn holding(
+        &self,
+        locator: &Locator,
+        frames: impl IntoIterator<Item = (u32, Point)>,
+    ) -> Holding {
+        let mut of_function = BTreeMap::<FunctionId, FactSet>::new();
+        for frame in frames {
+            of_function
+                .entry(frame.1.function)
+                .or_default()
+                .union_with(&self.of_variables(locator, Some(frame)));
+        }
+        let frames = of_function.into_iter().map(|(function, facts)| FrameHolding {
+            function,
+            facts,
+            shared: FactSet::new(),
+        });
+        Holding {
+            shared: self.of_globals.get_or_init(|| self.of_variables(locator, None)).clone(),
+            frames: frames.collect(),
+        }
+    }
+}
+
+impl Table {
+    fn number(&mut self, subject: u32, referents: Vec<Referent>) -> FactSet {
+        let number = |referent| {
+            *self.numbers.entry((subject, referent)).or_insert_with_key(|&fact| {
+                self.facts.push(fact);
+                self.facts.len() as u32 - 1
+            })
+        };
+        referents.into_iter().map(number).collect()
+    }
+}
+
+impl Evaluate for Pointers<'_> {
+    fn vocabulary(&self) -> &dyn Vocabulary {
+        self
+    }
+
+    fn for_stacks(&self, stacks: &Occurring) -> Holding {
+        let tops = stacks.tops.iter().map(|&(point, frame)| (frame, point));
+        let waiting = stacks
+            .links
+            .iter()
+            .map(|link| (link.outer, self.flow.memory.calls.edges[link.call].site));
+        let mut named: Vec<_> =
+            tops.chain(waiting).filter(|it| stacks.frames[it.0 as usize].step.is_named).collect();
+        named.sort_unstable();
+        named.dedup();
+        Evaluator { flow: self.flow, stacks: Some(stacks) }
+            .with_locator(|locator| self.holding(locator, named))
+    }
+
+    fn in_any_context(&self, point: Point) -> Holding {
+        Evaluator { flow: self.flow, stacks: None }
+            .with_locator(|locator| self.holding(locator, [(0, point)]))
+    }
+
+    fn called_by(&self, call: CallId) -> Holding {
+        let Flow { program, memory, .. } = self.flow;
+        let callers = |frame: u32| (frame == 0).then(|| vec![(1, call)]);
+        let entry = self.flow.entry_point(memory.calls.edges[call].callee);
+        self.holding(&Locator { program, memory, callers: &callers }, [(0, entry)])
+    }
+
+    fn automaton(&self) -> &Saturated {
+        &self.flow.past
+    }
+
+    /// No transition has a weight.
+    fn generated_by(&self, _transition: TransitionId, _function: FunctionId) -> Holding {
+        Holding::default()
+    }
+}
+
+impl Vocabulary for Pointers<'_> {
+    fn subjects(&self, _universe: Universe, facts: &FactSet) -> FactSet {
+        let table = self.table();
+        facts.iter().map(|fact| table.facts[fact as usize].0).collect()
+    }
+
+    fn subject(&self, universe: Universe, subject: u32) -> Subject<'_> {
+        match (subject as usize)
+            .checked_sub(self.flow.memory.shared.len())
+            .filter(|_| universe == Universe::Shared)
+        {
+            Some(position) => {
+                let name = self.table().expressions[position].clone();
+                Subject {
+                    name,
+                    scope: Scope::Global,
+                    function: None,
+                    declared: None,
+                    operands: Vec::new(),
+                }
+            }
+            None => self.listings.subject(universe, subject),
+        }
+    }
+
+    fn details(
+        &self,
+        _universe: Universe,
+        subject: u32,
+        facts: &FactSet,
+        _shared: &FactSet,
+    ) -> Details {
+        let table = self.table();
+        let own =
+            facts.iter().map(|fact| table.facts[fact as usize]).filter(|fact| fact.0 == subject);
+        Details::of(own.map(|fact| Detail::Target(fact.1)))
+    }
+
+    fn target(&self, referent: Referent) -> Option<(Subject<'_>, Option<Point>)> {
+        let Flow { program, memory, .. } = self.flow;
+        Some(match referent {
+            Referent::Function(id) => {
+                let function = &program.functions[id];
+                let name = function
+                    .routine
+                    .map_or(function.stand_in_name(), |it| &program.routines[it].name)
+                    .to_owned();
+                (
+                    Subject {
+                        name,
+                        scope: Scope::Global,
+                        function: None,
+                        declared: None,
+                        operands: Vec::new(),
+                    },
+                    None,
+                )
+            }
+            Referent::Memory(id, length) => {
+                let subject =
+                    self.listings.subject(id.0.map_or(Universe::Shared, Universe::Frame), id.1);
+                let name = memory.name(program, memory.variable(id))?.shortened(length).to_string();
+                let site = if let Owner::Heap(site) = memory.variable(id).owner {
+                    Some(site)
+                } else {
+                    None
+                };
+                (Subject { name, ..subject }, site)
+            }
+        })
+    }
+}
