@@ -29,7 +29,12 @@ pub struct Access {
 impl Access {
     /// The expressions for the member that has this bit of the load. A mere variable is left out.
     pub fn expressions(&self, info: &DebugInfo, bit: usize) -> Vec<String> {
-        let parts = |place| parts_at(place, bit, info);
+        // The name of a reference denotes what it refers to, and nothing denotes the reference.
+        let parts = |place| {
+            parts_at(place, bit, info)
+                .into_iter()
+                .filter(|it| !info.tag(it.ty).ends_with("reference_type"))
+        };
         let mut leaves = self.places.iter().flat_map(parts).filter(|it| is_leaf(it, info));
         let path = leaves.find_map(|it| it.text()).filter(|it| it.contains(['*', '>', '[']));
         path.into_iter()

@@ -99,6 +99,18 @@ impl Checker<'_> {
                         && self.has_definition(&definitions, subject, Writer::External);
                 }
             }
+            // Where the answer by name is wrong, an expression would only say so again.
+            let is_right_by_name = faults.list.is_empty();
+            for expression in self.expressions(read).iter().filter(|_| is_right_by_name) {
+                verdict.count(Claim::Expression);
+                match self.denoted(read, subject, expression) {
+                    Ok(denoted) if denoted.len() < names.len() => names = denoted,
+                    Ok(_) => {}
+                    Err(fault) => {
+                        faults.list.push((Claim::Expression, format!("but `{expression}` {fault}")))
+                    }
+                }
+            }
         }
         for stack in read.between.iter().filter(|it| self.subjects.is_listed_at(subject, it)) {
             let live = self.ask(&self.liveness, stack, verdict)?.only(&names);
@@ -109,6 +121,29 @@ impl Checker<'_> {
             }
         }
         Some(())
+    }
+
+    /// What pdsan calls the memory when it is asked by this expression. The error says what is wrong.
+    fn denoted(
+        &self,
+        read: &Read,
+        subject: &Subject,
+        expression: &str,
+    ) -> Result<BTreeSet<String>, String> {
+        let pattern = self.execution.pattern(&read.stack);
+        let refused = |error| format!("is refused: {error}");
+        let names =
+            self.names(&self.liveness.about(&pattern, expression).map_err(refused)?, subject);
+        if names.is_empty() {
+            return Err("is dead there, or does not denote it".to_owned());
+        }
+        if read.writer != Writer::Unknown {
+            let definitions = self.reaching.about(&pattern, expression).map_err(refused)?;
+            if !self.has_definition(&definitions, subject, read.writer) {
+                return Err("lacks that definition".to_owned());
+            }
+        }
+        Ok(names)
     }
 
     fn names(&self, answer: &Answer, subject: &Subject) -> BTreeSet<String> {

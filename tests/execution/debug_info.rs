@@ -20,6 +20,8 @@ pub struct Field {
     pub is_signed: Option<bool>,
     /// It is neither padding nor in a virtual base.
     pub is_member: bool,
+    /// It is no member, and may be the pointer to a virtual base's vtable.
+    pub is_dynamic: bool,
 }
 
 impl DebugInfo {
@@ -186,7 +188,15 @@ impl DebugInfo {
                 // The one byte of an empty class is nobody's.
                 width.filter(|&width| width > 8)?;
                 let path = self.variable_name(variable);
-                return Some(Field { path, start, width, is_signed: None, is_member: false });
+                let is_dynamic = self.field(ty, "vtableHolder").is_some();
+                return Some(Field {
+                    path,
+                    start,
+                    width,
+                    is_signed: None,
+                    is_member: false,
+                    is_dynamic,
+                });
             };
             if self.has_flag(member, "Artificial") {
                 return None;
@@ -199,7 +209,14 @@ impl DebugInfo {
         if self.tag(ty) == "enumeration_type" {
             ty = self.base_type(ty).unwrap_or(ty);
         }
-        Some(Field { path, start, width, is_signed: self.is_signed(ty), is_member: true })
+        Some(Field {
+            path,
+            start,
+            width,
+            is_signed: self.is_signed(ty),
+            is_member: true,
+            is_dynamic: false,
+        })
     }
 
     fn is_signed(&self, ty: usize) -> Option<bool> {

@@ -140,6 +140,8 @@ fn report(execution: &Execution, options: &Options) -> Report {
     let mut command = Command::new(env!("CARGO_BIN_EXE_pdsan"));
     command.args(["check", "--no-config", "--format", "json"]);
     command.args(options.closed.then_some("--closed"));
+    command.args(options.no_custom_allocators.then_some("--no-custom-allocators"));
+    command.args(options.no_strict_aliasing.then_some("--no-strict-aliasing"));
     command.args(options.jobs.map(|jobs| format!("--jobs={jobs}")));
     for model in &options.models {
         command.arg("--models").arg(model);

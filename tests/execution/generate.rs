@@ -15,7 +15,8 @@ macro_rules! grammar {
 
 const CORE: (&str, &str) = grammar!("core");
 /// Each grammar, with the percentage of programs that use it.
-const EITHER_LANGUAGE: [((&str, &str), u32); 4] = [
+const EITHER_LANGUAGE: [((&str, &str), u32); 5] = [
+    (grammar!("layout"), 35),
     (grammar!("heap"), 50),
     (grammar!("conditions"), 50),
     (grammar!("callbacks"), 25),

@@ -190,6 +190,25 @@ fn a_wrong_separation_of_members_is_caught() {
 }
 
 #[test]
+fn a_wrong_separation_of_objects_is_caught() {
+    let folder = scratch();
+    let (execution, mut options) = (run_sample("separation.c", folder.path()), Options::default());
+    assert_caught(&check(&execution, &options, ALL_READS), Claim::Reaches, "`letter->stamp`");
+    (options.no_custom_allocators, options.no_strict_aliasing) = (true, true);
+    let verdict = check(&execution, &options, ALL_READS);
+    assert!(verdict.violations.iter().all(|it| it.0 != Claim::Reaches), "{verdict}");
+}
+
+#[test]
+fn an_expression_that_denotes_another_object_is_caught() {
+    let verdict = check_doctored("members.c", |module| {
+        let hidden = module.replace("name: \"first\"", "name: \"other\"");
+        hidden.replace("name: \"second\"", "name: \"first\"")
+    });
+    assert_caught(&verdict, Claim::Expression, "but `first->range.high` is dead");
+}
+
+#[test]
 fn a_wrong_pruning_is_caught() {
     let verdict = check_doctored("members.c", |module| {
         let branch = line_with(module, "internal void @report(", "br i1");

@@ -11,7 +11,7 @@ use crate::syntax::attachment;
 pub const FIRST_SITE: usize = 5;
 
 /// Ends each file's name, or pdsan would look for comments and macros on unrelated source lines.
-const FILE_SUFFIX: &str = ".renumbered";
+pub const FILE_SUFFIX: &str = ".renumbered";
 
 /// A place in the code. Its number is its new line.
 #[derive(Clone, Default)]

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use pdsan::{Fact, Scope};
 
 use crate::debug_info::DebugInfo;
+use crate::renumber::FILE_SUFFIX;
 use crate::run::Execution;
 use crate::trace::{Object, Read, Stack};
 
@@ -40,12 +41,23 @@ impl<'a> Subjects<'a> {
         Self { execution, members }
     }
 
-    /// `None` for what the compiler added, for padding and for virtual bases.
+    /// `None` for what the compiler added, and for padding that is only copied along.
     pub fn of(&self, read: &Read) -> Option<Subject<'a>> {
         let Execution { debug_info: info, sites, .. } = self.execution;
         Some(match read.object {
             Object::Variable { node, bit } => {
-                let field = info.field_at(node, bit).filter(|it| it.is_member)?;
+                let field = info.field_at(node, bit)?;
+                let start = usize::try_from(read.loaded.start).unwrap_or(0);
+                let mut loaded =
+                    (start..start + read.loaded.width).filter_map(|it| info.field_at(node, it));
+                if !field.is_member && (sites[read.site()].is_copy || loaded.any(|it| it.is_member))
+                {
+                    return None;
+                }
+                let names_member = sites[read.site()].access.in_record.is_some();
+                if field.is_dynamic && read.loaded.width == 64 && !names_member {
+                    return None;
+                }
                 Subject::Variable { node, path: field.path, function: info.plain_function(node) }
             }
             Object::Heap { ref allocation, ref returned_by } => {
@@ -122,14 +134,14 @@ fn is_bound_in(path: &str, name: &str) -> bool {
 }
 
 /// The path of members in the name of a heap object, unless it is of none of these sites.
-/// The forms are `heap@FILE:LINE.PATH`, and for summary objects `TYPE::PATH` and `heap`.
+/// The forms are `heap@FILE:LINE.PATH`, and for summary objects `TYPE::PATH`, `heap@TYPE` and `heap`.
 fn members_in<'n>(name: &'n str, sites: &[usize]) -> Option<&'n str> {
     let Some(site) = name.strip_prefix("heap@") else {
         return Some(name.rsplit_once("::").map_or("", |parts| parts.1));
     };
-    let Some((_, rest)) = site.split_once(':') else {
-        // An allocator that is called through a pointer has no site.
-        return site.contains("-call-of-").then_some("");
+    let Some((_, rest)) = site.split_once(&format!("{FILE_SUFFIX}:")) else {
+        // An allocator that is called through a pointer has no site either.
+        return (site != "outside-code").then_some("");
     };
     let (line, path) = rest.split_once('.').unwrap_or((rest, ""));
     sites.contains(&line.parse().ok()?).then_some(path)

@@ -13,6 +13,8 @@ pub enum Claim {
     Reaches,
     /// The variable is live from the write to the read.
     Live,
+    /// The same two, when asked by a source expression for what the load reads.
+    Expression,
     /// A variable that is said to be constant has that value.
     Constant,
     /// A store that is reported as dead, and that ran, is not read.
@@ -56,6 +58,7 @@ impl Verdict {
             (Claim::Branch, "branch edges"),
             (Claim::Reaches, "definitions"),
             (Claim::Live, "live variables"),
+            (Claim::Expression, "expressions"),
             (Claim::Constant, "constants"),
             (Claim::Dead, "dead stores"),
             (Claim::Uninitialized, "uninitialized reads"),
