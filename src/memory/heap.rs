@@ -43,6 +43,10 @@ pub(super) fn split(
     // The largest records first, since the others are often their parts.
     let mut records: Vec<_> =
         placed.iter().filter_map(|&(record, start)| Some((record, start.single()?))).collect();
+    // What follows a base class differs by derived class, so none of them may name it.
+    if record.is_some_and(|it| types.is_polymorphic(it)) {
+        records.retain(|&(_, start)| start < size.into());
+    }
     records.sort_by_key(|&(record, start)| (std::cmp::Reverse(types.size(record)), start, record));
     let (mut taken, mut members) = (Vec::<Range<i64>>::new(), Vec::new());
     for (record, start) in records {

@@ -5,6 +5,7 @@ use rustc_hash::FxHashSet;
 use super::rows::object;
 use super::{Excerpt, Limits, Outliner, Remedy, Speller, UnknownCode, listed_stacks};
 use crate::analyses::Scope;
+use crate::analyzer::Kind;
 use crate::query::{Answer, Entry, Fact, Occurring, Via, is_system_path, named_frames};
 
 /// How many stacks are asked to tell what holds for every stack.
@@ -31,6 +32,8 @@ pub(crate) enum Topic {
     HeaderLocals(Option<Via>),
     Globals,
     Heap,
+    /// The pointers that were asked about, which may be any expression.
+    Asked,
     /// Globals and heap objects with the same facts for every stack at the point, or else for each
     /// of this many that were compared.
     EveryStack(Option<usize>),
@@ -72,6 +75,9 @@ impl Outliner<'_> {
             let is_system = is_of_system_header(&entry);
             let (rank, topic) = match (remedy, subject.scope) {
                 (Some(remedy), _) => ((5, remedy as usize), Topic::Assumed(remedy)),
+                (None, _) if self.kind == Kind::PointsTo && !self.variables.is_empty() => {
+                    ((0, 0), Topic::Asked)
+                }
                 (None, Scope::Local) if is_system && !self.shows_all => {
                     let via = depth().and_then(|depth| frames[depth].via.clone());
                     ((1, depth().unwrap_or(usize::MAX)), Topic::HeaderLocals(via))

@@ -18,6 +18,11 @@ fn memory() {
 }
 
 #[test]
+fn heap() {
+    run_folder("heap");
+}
+
+#[test]
 fn control() {
     run_folder("control");
 }
@@ -119,8 +124,12 @@ fn with_line_numbers(question: &str, source: &str) -> String {
 
 fn query_fault(project: &Project, input: &str, question: &str) -> Option<String> {
     let words: Vec<&str> = question.split_whitespace().collect();
-    let (analysis, stack, wanted) = (words[0], words[1].replace('@', ""), &words[2..]);
-    let run = project.run(&format!("{analysis} {input} --stack '{stack}' --format json"));
+    let (analysis, stack) = (words[0], words[1].replace('@', ""));
+    let (asked, wanted): (Vec<&str>, Vec<&str>) =
+        words[2..].iter().partition(|it| it.starts_with('?'));
+    let asked: Vec<String> = asked.iter().map(|it| format!("--var '{}'", &it[1..])).collect();
+    let run = project
+        .run(&format!("{analysis} {input} --stack '{stack}' {} --format json", asked.join(" ")));
     let status = if wanted == ["impossible"] { 3 } else { 0 };
     if run.status != status || status != 0 {
         return (run.status != status).then(|| format!("exit {}: {}", run.status, run.stderr));
@@ -141,12 +150,16 @@ fn spellings(fact: &Value) -> Vec<String> {
         return vec![expression.replace(' ', "")];
     }
     let name = fact["variable"].as_str().unwrap();
-    let mut spellings = vec![name.to_owned()];
-    spellings.extend(fact.get("value").map(|value| format!("{name}={value}")));
-    spellings.extend(fact["origin"].as_str().map(|origin| format!("{name}@{origin}")));
+    let mut details = Vec::new();
+    details.extend(fact.get("value").map(|value| format!("={value}")));
+    details.extend(fact["origin"].as_str().map(|origin| format!("@{origin}")));
     if fact["origin"] == "store" {
-        spellings.push(format!("{name}@{}", fact["location"]["line"]));
+        details.push(format!("@{}", fact["location"]["line"]));
     }
+    let mut spellings = vec![name.to_owned(), "any".to_owned()];
+    spellings.extend(details.iter().map(|detail| format!("{name}{detail}")));
+    spellings.extend(fact["location"]["line"].as_u64().map(|line| format!("@{line}")));
+    spellings.extend(details);
     spellings
 }
 

@@ -8,6 +8,7 @@ mod cache;
 mod cases;
 mod conditions;
 mod configuration;
+mod expressions;
 mod formats;
 mod general;
 mod graph;

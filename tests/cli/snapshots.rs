@@ -55,6 +55,13 @@ snapshot!(
 );
 
 snapshot!(
+    points_to,
+    "output/shop.c",
+    "points-to a.bc --stack main,set_limits:12",
+    "points-to a.bc --at set_limits:12 --var range",
+);
+
+snapshot!(
     paths,
     "output/shop.c",
     "reaching a.bc --stack main:50,checkout,charge:26 --var discount --why",

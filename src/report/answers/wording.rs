@@ -70,6 +70,7 @@ pub(super) fn heading(topic: &Topic, unknown_code: &UnknownCode) -> String {
         }
         Topic::Globals => "globals".to_owned(),
         Topic::Heap => "heap".to_owned(),
+        Topic::Asked => "asked about".to_owned(),
         Topic::EveryStack(None) => "for every stack".to_owned(),
         Topic::EveryStack(Some(count)) => format!("for each of {count} stacks that were compared"),
         Topic::Assumed(remedy) => format!("only {}", premise(remedy, unknown_code)),

@@ -133,9 +133,27 @@ impl Graph {
                 self.types.records_within(outer).iter().filter(move |part| part.1 == record);
             parts.map(move |part| (object, at.then(part.0)))
         });
+        // A block of no type, or of another, is such a record wherever the program uses it as one.
+        let cast =
+            self.nodes.iter_enumerated().filter_map(|(id, it)| Some((id, it.filter?.record)));
+        let used = cast.flat_map(move |(node, outer)| {
+            let parts = self.types.records_within(outer).iter().filter(move |it| it.1 == record);
+            parts.flat_map(move |part| {
+                let addresses =
+                    self.addresses_of(Pointer { member: Bytes::ALL, ..Pointer::to(node) });
+                addresses.map(move |(object, at)| (object, at.then(part.0)))
+            })
+        });
+        let used: FxHashSet<_> =
+            used.filter(|&(object, _)| matches!(self.objects[object], Object::Heap(..))).collect();
+        // Without the assumption on types, no cast is recorded, and any block may be one.
+        let any = self.objects.iter_enumerated().filter(|_| !self.is_typed);
+        let any = any.filter(|it| matches!(it.1, Object::Heap(..))).map(|it| (it.0, Offsets::ZERO));
         objects
             .flat_map(move |object| self.records_in(record, (object, Offsets::ZERO)))
             .chain(placed)
+            .chain(used)
+            .chain(any)
     }
 
     /// Each record that the program has placed in untyped storage, and where.
