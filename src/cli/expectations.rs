@@ -58,6 +58,11 @@ pub(super) fn read(config: &Config) -> Result<Vec<Stated>, Failure> {
                 .fault(start, "an expectation needs `expect` or `expect-not`")
                 .into());
         }
+        if kind != Kind::PointsTo && !table.var.0.is_empty() {
+            let message =
+                "`var` is for `points-to`; in another analysis, each fact names its own variable";
+            return Err(config.fault(start, message).into());
+        }
         let (reason, position) = (table.reason.clone(), config.position(start));
         Ok(Stated {
             kind,

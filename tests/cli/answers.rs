@@ -186,7 +186,18 @@ int main(void) {
         .prints("read by `strlen`, which this call may reach through a pointer");
     project
         .run("reaching a.bc --at main:7 --var heap@a.c:6 --why")
-        .prints("as this call allocates it");
+        .prints("a.c:4 in fresh")
+        .prints("written by `calloc`, which this call may reach through a pointer");
+}
+
+#[test]
+fn a_wrapper_s_call_is_where_its_block_has_no_value_yet() {
+    let source = "#include <stdlib.h>\nstatic char *fresh(void) { return malloc(8); }
+        int main(void) { char *text = fresh();\nreturn *text; }";
+    Project::of("a.c", source)
+        .run("reaching a.bc --at main:4 --var *text --why")
+        .prints("a.c:3:")
+        .prints("is created without a value");
 }
 
 #[test]

@@ -96,3 +96,12 @@ fn without_strict_aliasing_any_cast_pointer_may_write() {
     let project = Project::of("a.c", source);
     project.run("reaching a.bc --stack main:5 --no-strict-aliasing --expect one.x@a.c:4").exits(0);
 }
+
+#[test]
+fn var_in_an_expectation_is_refused_where_it_would_do_nothing() {
+    let project = shop();
+    let text =
+        "[[expectation]]\nanalysis = 'reaching'\nat = 'charge'\nvar = 'x'\nexpect = 'sales'\n";
+    project.write("pdsan.toml", text);
+    project.run("check a.bc").exits(2).complains("`var` is for `points-to`");
+}

@@ -123,9 +123,9 @@ impl Search<'_> {
     fn update(&mut self, id: FunctionId, may_change: bool) -> bool {
         let function = &self.program.functions[id];
         let known = self.found.all.get(&id);
+        // One that calls no allocator may get its block through a callee's parameter.
         if known.is_none()
-            && (!may_change
-                || !self.allocates(function) && !function.attributes.returns_fresh_memory)
+            && (!may_change || !self.allocates(function) && !self.is_untyped(function))
         {
             return false;
         }
@@ -147,7 +147,8 @@ impl Search<'_> {
     }
 
     fn allocates(&self, function: &Function) -> bool {
-        function.instructions.iter().any(|it| self.is_allocation(&it.op))
+        function.attributes.returns_fresh_memory
+            || function.instructions.iter().any(|it| self.is_allocation(&it.op))
     }
 
     fn is_allocation(&self, op: &Op) -> bool {
@@ -180,7 +181,7 @@ impl Search<'_> {
         let recycles = has_others
             && self.finds_custom
             && (function.attributes.returns_fresh_memory
-                || is_untyped && tracer.takes_from_reserve(&returned));
+                || is_untyped && self.allocates(function) && tracer.takes_from_reserve(&returned));
 
         let mut summary = Allocator { recycles, ..Allocator::default() };
         for (value, leaves) in traces {

@@ -463,7 +463,13 @@ impl Graph {
             || fit.places.iter().any(|place| place.1 == Bytes::ALL);
         let is_exact = at.stride() == 0
             || ty.element.is_some_and(|it| at.stride().is_multiple_of(self.types.size(it).max(1)));
+        let is_before = at.single().is_some_and(|it| it < 0);
         match summary {
+            // Counting back leads to a record around this one, or to an allocator's header.
+            Some(Summary::Part(pool, _)) if is_before => {
+                return smallvec![Outcome::Part(pool), Outcome::Placed];
+            }
+            Some(Summary::Records(_)) if is_before => return smallvec![Outcome::Members],
             // The record may be part of a larger one.
             Some(Summary::Part(pool, _)) if !has_place || !is_exact && !at.is_bounded() => {
                 return smallvec![Outcome::Part(pool)];

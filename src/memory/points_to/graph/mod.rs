@@ -516,6 +516,12 @@ impl Graph {
                 let cell = self.read_cell(object, extent);
                 self.flow(Pointer::to(cell), to);
             }
+            // A pool does not say where its members hold an address, so it may land anywhere.
+            Edge::CopyFrom { buffer, extent, pointee } if kind.pool().is_some() => {
+                let (object, window) = self.accessed(object, extent, pointee);
+                let cell = self.read_cell(object, window);
+                self.initialize(buffer, Extent::new(Offsets::ZERO, extent.size), Pointer::to(cell));
+            }
             Edge::CopyFrom { buffer, extent, pointee } => {
                 let (object, window) = self.accessed(object, extent.from(base), pointee);
                 self.open_channel(
