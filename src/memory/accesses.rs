@@ -28,8 +28,18 @@ pub(super) fn for_each_access(program: &Program, op: &Op, mut visit: impl FnMut(
     let mut emit = |action, address, extent: Extent, mode| {
         if mode != Mode::Silent && extent.size != 0 {
             let pointee = match op {
+                // A read that is missed would make a variable dead, so nothing is assumed of reads.
+                _ if action == Action::Read => Pointee::Anything,
+                // A model that writes several words writes a record, and does not say which.
+                Op::Touch { size, .. }
+                    if program
+                        .integer(*size)
+                        .is_some_and(|it| it > program.pointer_size.into()) =>
+                {
+                    Pointee::Anything
+                }
                 Op::Load { access, .. } | Op::Store { access, .. } => Pointee::Scalar(access.size),
-                Op::Fill { .. } => Pointee::Filled,
+                Op::Fill { .. } | Op::Copy { .. } => Pointee::Filled,
                 _ => Pointee::Scalar(1),
             };
             visit(RawAccess {

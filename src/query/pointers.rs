@@ -190,16 +190,7 @@ impl Vocabulary for Pointers<'_> {
             .checked_sub(self.flow.memory.shared.len())
             .filter(|_| universe == Universe::Shared)
         {
-            Some(position) => {
-                let name = self.table().expressions[position].clone();
-                Subject {
-                    name,
-                    scope: Scope::Global,
-                    function: None,
-                    declared: None,
-                    operands: Vec::new(),
-                }
-            }
+            Some(position) => undeclared(self.table().expressions[position].clone()),
             None => self.listings.subject(universe, subject),
         }
     }
@@ -226,16 +217,7 @@ impl Vocabulary for Pointers<'_> {
                     .routine
                     .map_or(function.stand_in_name(), |it| &program.routines[it].name)
                     .to_owned();
-                (
-                    Subject {
-                        name,
-                        scope: Scope::Global,
-                        function: None,
-                        declared: None,
-                        operands: Vec::new(),
-                    },
-                    None,
-                )
+                (undeclared(name), None)
             }
             Referent::Memory(id, length) => {
                 let subject =
@@ -250,4 +232,9 @@ impl Vocabulary for Pointers<'_> {
             }
         })
     }
+}
+
+/// An expression or a function, which is no variable.
+fn undeclared<'a>(name: String) -> Subject<'a> {
+    Subject { name, scope: Scope::Global, function: None, declared: None, operands: Vec::new() }
 }

@@ -60,7 +60,7 @@ pub(crate) enum Pointee {
     Storage,
     /// A scalar of this size. Size 1 also stands for a block of bytes.
     Scalar(u32),
-    /// A block that `memset` fills, as it does the storage for a new record.
+    /// A block that `memset` or `memcpy` fills, as they do the storage for a new record.
     Filled,
     Record(TypeId),
 }

@@ -169,14 +169,16 @@ impl Types {
         let leaves = anatomy.leaves.iter().filter(|leaf| {
             let fits =
                 self.size(leaf.ty) == size || leaf.is_array && (size == 1 || leaf.is_storage);
-            let is_addressed =
-                leaf.is_array || object.is_declared || self.addressed.contains(&leaf.member);
-            fits && is_addressed && !is_vague && !is_record && is_here(leaf.elements(self))
+            let is_plain = !is_record && (leaf.is_array || object.is_declared);
+            fits && !is_vague
+                && is_here(leaf.elements(self))
+                && (is_plain || !leaf.is_array && self.is_addressed(leaf.member))
         });
         // In a union of a record and the bytes that make room for it, a member's address is the member's.
         let is_in_member =
             anatomy.leaves.iter().any(|leaf| !leaf.is_storage && is_here(leaf.elements(self)));
-        let leaves = leaves.filter(|leaf| !leaf.is_storage || !is_in_member);
+        let leaves =
+            leaves.filter(|leaf| !leaf.is_storage || !is_in_member || size == 1 && at.is_bounded());
         let mut places: Vec<_> =
             leaves.map(|it| self.in_any_element(object, it.elements(self))).collect();
         let tail = Offsets::exactly(end.into()).then(Offsets::element(1, 0));
@@ -184,6 +186,20 @@ impl Types {
             anatomy.records.iter().any(|part| part.0.stride() != 0 && part.0.meets(tail));
         places.extend((object.has_tail && at.meets(tail) && !ends_in_records).then_some(tail));
         places
+    }
+
+    /// Whether the program takes the address of this member, or of its like in a common header.
+    fn is_addressed(&self, member: (TypeId, u32)) -> bool {
+        let field = |(record, offset): (TypeId, u32)| {
+            let mut fields = self.get(record).fields().iter();
+            fields
+                .find(|it| it.offset_bits == u64::from(offset) * 8)
+                .map(|it| (&it.name, it.size_bits))
+        };
+        self.addressed.contains(&member)
+            || self.addressed.iter().any(|&other| {
+                other.1 == member.1 && field(other).is_some_and(|it| Some(it) == field(member))
+            })
     }
 
     /// The address as one of few: an index, into the object or an array in it, becomes any index.

@@ -145,7 +145,7 @@ impl Graph {
             })
         });
         let used: FxHashSet<_> =
-            used.filter(|&(object, _)| matches!(self.objects[object], Object::Heap(..))).collect();
+            used.filter(|&(object, _)| self.contents[object].members.is_none()).collect();
         // Without the assumption on types, no cast is recorded, and any block may be one.
         let any = self.objects.iter_enumerated().filter(|_| !self.is_typed);
         let any = any.filter(|it| matches!(it.1, Object::Heap(..))).map(|it| (it.0, Offsets::ZERO));
