@@ -80,7 +80,7 @@ fn the_allocator_assumption_is_listed_and_can_be_turned_off() {
 fn a_model_declares_an_allocator() {
     let source = "static long pool[64]; static int used;
         static void *carve(void) { used += 2; return &pool[used]; }
-        int main(void) { long *a = carve(), *b = carve();\n*a = 1;\n*b = 2;\nreturn *a != 1; }";
+        int main(void) { long *a = carve();\nlong *b = carve(); *a = 1;\n*b = 2;\nreturn *a != 1; }";
     let project = Project::of("a.c", source);
     project.write("own.models", "allocator carve\n");
     let question = "reaching a.bc --stack main:6 --expect '*a@a.c:4' --expect-not '*a@a.c:5'";
