@@ -125,10 +125,14 @@ fn sample_stacks(analyzer: &Analyzer) -> Vec<[String; 2]> {
         }
         if flow.program.functions[function].routine.is_some() && stacks.len() < SAMPLED_STACKS {
             points.push(flow.entry_point(function));
-            stacks.insert([
-                analyzer.stack_text(&points),
-                format!("...,{}", analyzer.stack_text(&points[points.len() - 1..])),
-            ]);
+            let stack = analyzer.stack_text(&points);
+            // Conditions rule out some walks.
+            if analyzer.occurring(&stack).is_ok() {
+                stacks.insert([
+                    stack,
+                    format!("...,{}", analyzer.stack_text(&points[points.len() - 1..])),
+                ]);
+            }
         }
     }
     stacks.into_iter().collect()

@@ -248,7 +248,14 @@ impl Extent {
 
     /// This extent, made through a pointer that is at `base`.
     pub(crate) fn from(self, base: Offsets) -> Self {
-        Self { offsets: base.then(self.offsets), ..self }
+        let offsets = base.then(self.offsets);
+        // An access that is larger than the whole array is one to the record around it.
+        let length = i64::from(offsets.high) - i64::from(offsets.low);
+        let is_around = offsets.stride != 0
+            && offsets.is_bounded()
+            && self.size != Self::ONWARD
+            && i64::from(self.size) > length;
+        Self { offsets: if is_around { offsets.modulo(offsets.stride) } else { offsets }, ..self }
     }
 
     /// This part of a record, in any element of an array of such records.
