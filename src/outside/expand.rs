@@ -12,6 +12,8 @@ use crate::program::*;
 
 /// Holds the addresses that were written as text.
 pub(super) const PRINTED: &str = "_printed";
+/// Where an address leads that was read in, and that the program did not write out.
+const FOREIGN: &str = "_foreign";
 
 /// The values that an expression may have.
 type Values = SmallVec<[Operand; 2]>;
@@ -216,6 +218,12 @@ impl Expansion<'_, '_> {
         let first_new = self.code.instructions.len();
         let value = self.value(expression);
         self.result = Some(value);
+        if let Some(object) = self.site.result_address
+            && self.linker.may_be_address(self.code, value)
+        {
+            // Some targets return even an iterator in memory.
+            self.linker.store(self.code, object, value);
+        }
         let Some(register) = self.undefined_result.take() else { return };
         let ty = self.code.registers[register];
         let is_direct = match expression {
@@ -283,6 +291,8 @@ impl Expansion<'_, '_> {
                     let (printed, word) =
                         (self.linker.memory(PRINTED), self.linker.program.pointer_size);
                     let value = self.code.pointer(self.linker.load_op(printed));
+                    let foreign = self.linker.memory(FOREIGN);
+                    let value = self.code.any_of(&[value, foreign]);
                     self.linker.store(self.code, address, value);
                     let size = self.linker.integer(word.into());
                     self.touch(address, size, Touch::MayWrite);
@@ -366,7 +376,13 @@ impl Expansion<'_, '_> {
             Expression::Escaped => self.code.pointer(Op::Escaped),
             Expression::SetJump => self.code.pointer(Op::SetJump),
             Expression::Either(choices) => {
-                return choices.iter().flat_map(|choice| self.values(choice)).collect();
+                let mut all: Values = choices.iter().flat_map(|it| self.values(it)).collect();
+                // Beside an address, a null adds nothing.
+                if all.iter().any(|&it| self.linker.may_be_address(self.code, it)) {
+                    let is_null = |it| self.linker.program.integer(it) == Some(0);
+                    all.retain(|it| !is_null(*it));
+                }
+                return all;
             }
             Expression::Load(address) => {
                 return self.derive(address, |linker, it| linker.load_op(it));
@@ -399,7 +415,9 @@ impl Expansion<'_, '_> {
                 let size = size.as_ref().map_or(Operand::Opaque, |size| self.value(size));
                 self.code.pointer(Op::Allocate { size, is_initialized: *is_initialized })
             }
-            Expression::Call(timing, callback) => self.call(*timing, callback),
+            Expression::Call(timing, callback) => {
+                return self.call(*timing, callback).into_iter().collect();
+            }
         };
         smallvec![value]
     }
@@ -424,16 +442,18 @@ impl Expansion<'_, '_> {
         self.code.pointer(Op::Offset { base, step })
     }
 
-    fn call(&mut self, timing: Timing, callback: &Callback) -> Operand {
-        let callee = self.value(&callback.callee);
-        if !self.linker.may_be_address(self.code, callee) {
-            return Operand::Opaque;
+    /// `None` if there is nothing to call.
+    fn call(&mut self, timing: Timing, callback: &Callback) -> Option<Operand> {
+        let callees = self.addresses(&callback.callee);
+        if callees.is_empty() {
+            return None;
         }
+        let callee = self.code.any_of(&callees);
         let arguments: Vec<Operand> = callback.arguments.iter().map(|it| self.value(it)).collect();
         let landing = self.site.landing.filter(|_| timing != Timing::Detached);
         let mut call = outside_call(callee, &arguments, timing, landing);
         call.never_unwinds = self.site.never_unwinds;
-        self.code.pointer(Op::Call(call))
+        Some(self.code.pointer(Op::Call(call)))
     }
 }
 
