@@ -2,11 +2,9 @@
 
 use super::AssumptionKind;
 use super::code::Code;
-use super::linker::Linker;
+use super::linker::{FIXED, Linker};
 use crate::program::*;
 
-/// What constants such as `(T *)0x40020000` point into.
-const FIXED: &str = "fixed address";
 /// What any other number may point into. It holds no pointers, so that numbers stay apart.
 const COMPUTED: &str = "computed address";
 /// The linker's names for the ends of all writable data, from which a collector scans it.

@@ -13,6 +13,10 @@ pub(super) const LIBRARY: &str = "library";
 pub(super) const EXCEPTION: &str = "exception";
 /// Holds all that the library was given to keep, which code without a model can ask it for.
 pub(super) const KEPT: &str = "kept pointers";
+/// What constants such as `(T *)0x40020000` point into.
+pub(super) const FIXED: &str = "fixed address";
+/// What the model of `mmap` returns.
+const MAPPED: &str = "mapped";
 
 pub(super) struct Linker<'m> {
     pub program: Program,
@@ -175,6 +179,7 @@ impl<'m> Linker<'m> {
         let global = self.program.globals.push(Global {
             symbol: format!("<{name}>"),
             initializer: Some(Initializer::default()),
+            may_hold_code: [MAPPED, FIXED].contains(&name),
             ..Global::default()
         });
         self.named_memory.insert(name.to_owned(), global);

@@ -12,6 +12,10 @@ use super::unmodelled::Unmodelled;
 use super::{AssumptionKind, expand};
 use crate::program::*;
 
+/// The intrinsics that give an address in the stack, by how their names start.
+const FRAME_ADDRESSES: [&str; 4] =
+    ["llvm.frameaddress", "llvm.addressofreturnaddress", "llvm.sponentry", "llvm.eh.dwarf.cfa"];
+
 /// A function without a body, and what is known of it.
 struct Declaration<'m> {
     name: String,
@@ -270,6 +274,10 @@ impl<'m> Linker<'m> {
     }
 
     fn note_use(&mut self, declaration: &mut Declaration, user: FunctionId) {
+        if FRAME_ADDRESSES.iter().any(|name| declaration.name.starts_with(name)) {
+            let (subject, message) = ("the address of a frame", "is taken to lead to no local");
+            return self.assume(AssumptionKind::Address, subject.to_owned(), message, Some(user));
+        }
         // LLVM defines its intrinsics, so nothing about those that are understood is taken on trust.
         let is_understood = declaration.name.starts_with("llvm.")
             && !matches!(declaration.behaviour, Behaviour::Unmodelled(Unmodelled::System));

@@ -3,7 +3,7 @@
 use std::mem;
 
 use super::code::{Code, outside_call};
-use super::linker::{LIBRARY, Linker, Site, add_stand_in};
+use super::linker::{FIXED, LIBRARY, Linker, Site, add_stand_in};
 use super::models::{Hook, Symbol};
 use super::{AssumptionKind, LinkError};
 use crate::graph::Adjacency;
@@ -135,6 +135,12 @@ impl Linker<'_> {
             let address = self.global_address(global);
             let place = code.anywhere(address);
             self.store(code, place, value);
+        }
+        if self.is_filled(FIXED) {
+            // A table in a ROM holds the addresses of its functions.
+            let (fixed, elsewhere) = (self.memory(FIXED), self.computed_address());
+            let place = code.anywhere(fixed);
+            self.store(code, place, elsewhere);
         }
         self.run_hook(code, Hook::ProgramStart, &Site::NONE);
     }

@@ -143,3 +143,10 @@ fn an_intrinsic_that_is_not_understood_is_listed() {
     let listed: Vec<_> = assumptions.iter().map(|it| (it.kind, &*it.subject)).collect();
     assert_eq!(listed, [(AssumptionKind::SystemFunction, "llvm.x86.wbinvd")]);
 }
+
+#[test]
+fn the_address_of_a_frame_is_listed() {
+    let source = "int main(void) { return *(char *)__builtin_frame_address(0); }";
+    let linked = try_link("a.c", source, &LinkOptions::default()).unwrap();
+    assert!(linked.assumptions.iter().any(|it| it.kind == AssumptionKind::Address));
+}

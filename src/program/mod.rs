@@ -86,6 +86,8 @@ pub(crate) struct Global {
     pub is_thread_local: bool,
     /// A C++ table of virtual functions.
     pub is_vtable: bool,
+    /// Memory outside the input, in which there may be machine code. Set by linking.
+    pub may_hold_code: bool,
     /// Empty unless the source has chosen one.
     pub section: String,
 }

@@ -42,7 +42,7 @@ fn is_unknown_code(function: &Function) -> bool {
     function.symbol.starts_with("<unknown code") || function.symbol == "<system library>"
 }
 
-/// One for each reachable call of the program's that has no target, or whose targets were chosen by type.
+/// One for each reachable call of the program's that has no known target, or whose targets were chosen by type.
 pub(crate) fn call_assumptions(flow: &Flow, index: &FrameIndex) -> Vec<Assumption> {
     let calls = &flow.memory.calls;
     let mut assumptions = Vec::new();
@@ -58,13 +58,18 @@ pub(crate) fn call_assumptions(flow: &Flow, index: &FrameIndex) -> Vec<Assumptio
             {
                 continue;
             }
-            let mut callees = calls.calls_at(site).map(|call| calls.edges[call].callee).peekable();
-            let (kind, message) = if callees.peek().is_none() {
+            let callees: Vec<_> = calls.calls_at(site).map(|it| calls.edges[it].callee).collect();
+            let (kind, message) = if callees.is_empty() {
                 (
                     AssumptionKind::UnresolvedCall,
-                    "calls through a pointer that never holds a function, and is taken to do nothing",
+                    "calls through a pointer that is never given an address, so no run gets past it",
                 )
-            } else if callees.any(|callee| calls.dispatchers.contains(&callee.index())) {
+            } else if callees.iter().all(|&it| is_unknown_code(&flow.program.functions[it])) {
+                (
+                    AssumptionKind::UnresolvedCall,
+                    "calls through a pointer that holds no function of the input, which counts as unknown code",
+                )
+            } else if callees.iter().any(|callee| calls.dispatchers.contains(&callee.index())) {
                 (
                     AssumptionKind::CallByType,
                     "calls through a pointer that may hold many things, and is taken to call only functions of the call's type",

@@ -189,7 +189,7 @@ impl Translator<'_> {
                 }
             }
             match function.instructions[self.graph.last_point(node).instruction].op {
-                // An unresolved call is listed as an assumption, and does nothing.
+                // A call without a target is one of a null pointer, so to step over it is safe.
                 Op::Call(ref call) if edges.iter().any(|it| matches!(it, Edge::Call { .. })) => {
                     self.call(symbol, call, edges, &next, &landings);
                     continue;

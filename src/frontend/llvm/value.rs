@@ -164,6 +164,7 @@ impl Value {
         initializer() -> Option<Value> = LLVMGetInitializer;
         is_read_only() -> bool = LLVMIsGlobalConstant;
         is_thread_local() -> bool = LLVMIsThreadLocal;
+        is_externally_initialized() -> bool = LLVMIsExternallyInitialized;
         subprogram() -> Option<Metadata> = LLVMGetSubprogram;
         calling_convention() -> u32 = LLVMGetFunctionCallConv;
         intrinsic_id() -> u32 = LLVMGetIntrinsicID;

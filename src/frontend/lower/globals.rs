@@ -8,7 +8,9 @@ use crate::program::{GlobalId, SourceVariable};
 impl Lowerer<'_> {
     pub(super) fn global(&mut self, value: Value, id: GlobalId) {
         let is_constant = value.is_read_only();
-        let initializer = value.initializer().map(|first| self.initializer(first, is_constant));
+        // Where the loader may put another value, it counts as a variable of outside code.
+        let first = value.initializer().filter(|_| !value.is_externally_initialized());
+        let initializer = first.map(|first| self.initializer(first, is_constant));
         let variable = self.global_variable(value, id);
         let size = self.layout.size(value.value_type());
         let global = &mut self.out.program.globals[id];

@@ -239,3 +239,11 @@ fn values_may_be_used_before_the_block_that_sets_them() {
     let program = compile("", &[("a.ll", ir)]);
     assert_eq!(local_names(function(&program, "f")), ["slot"]);
 }
+
+#[test]
+fn a_value_that_the_loader_may_replace_is_not_known() {
+    let module = "@set = global i32 1\n@patched = externally_initialized global i32 1";
+    let program = compile("", &[("a.ll", module)]);
+    let known = program.globals.iter().filter(|global| global.initializer.is_some());
+    assert_eq!(known.map(|global| &*global.symbol).collect::<Vec<_>>(), ["set"]);
+}

@@ -81,6 +81,8 @@ struct Solver<'p> {
     blocks: FxHashMap<(Point, Context), NodeId>,
     sites: IndexVec<SiteId, Site>,
     linked: FxHashSet<(SiteId, ObjectId)>,
+    /// The program's calls through a pointer, each with something that the pointer holds.
+    candidates: Vec<(SiteId, Object)>,
     dispatchers: FxHashMap<(ObjectId, CallShape), SiteId>,
     constructors: Constructors,
     untranslated: Vec<InstanceId>,
@@ -112,6 +114,7 @@ impl PointsTo {
             blocks: FxHashMap::default(),
             sites: IndexVec::new(),
             linked: FxHashSet::default(),
+            candidates: Vec::new(),
             dispatchers: FxHashMap::default(),
             constructors: Constructors::find(program, input.origins),
             untranslated: Vec::new(),
@@ -175,7 +178,10 @@ impl Solver<'_> {
                 self.initialize(global, object);
             } else if let Some((site, object)) = self.result.graph.calls.pop() {
                 self.resolve(site, object);
-            } else if !self.result.graph.run() && !self.result.graph.widen() {
+            } else if !self.result.graph.run()
+                && !self.result.graph.widen()
+                && !self.link_stranded()
+            {
                 return;
             }
         }

@@ -2,7 +2,10 @@
 //!
 //! A call through a summary goes to a *dispatcher*, a synthetic function that all calls of one
 //! shape share, so that sites and targets are added and not multiplied. A call through a pointer
-//! from unknown code goes to unknown code, which may in turn call all that has escaped.
+//! from unknown code goes to unknown code, which may in turn call all that has escaped. So does
+//! one that has no other target, unless its pointer can only be null.
+
+use rustc_hash::FxHashSet;
 
 use super::calls::{Caller, Returned};
 use super::graph::SiteId;
@@ -109,12 +112,20 @@ impl Solver<'_> {
             kind,
             Object::Function(_) | Object::Summary(Summary::Functions(_) | Summary::Pool(_))
         );
-        if !is_code || !self.linked.insert((id, object)) {
+        let Site { ref shape, dispatcher, .. } = self.sites[id];
+        let is_own_call = dispatcher.is_none() && matches!(shape, CallShape::Typed { .. });
+        if !is_code && !is_own_call || !self.linked.insert((id, object)) {
             return;
         }
-        let Site { ref shape, dispatcher, .. } = self.sites[id];
-        let functions = &self.input.program.functions;
+        if is_own_call {
+            self.candidates.push((id, kind));
+        }
+        let Program { functions, globals, .. } = self.input.program;
         match kind {
+            Object::Global(global) if globals[global].may_hold_code => {
+                self.link(id, self.input.unknown_code)
+            }
+            _ if !is_code => {}
             Object::Function(callee) => {
                 if if dispatcher.is_some() {
                     shape.fits(&functions[callee])
@@ -134,6 +145,27 @@ impl Solver<'_> {
             Object::Summary(Summary::Functions(_)) if !self.may_fit(shape, object) => {}
             _ => self.dispatch(id, object),
         }
+    }
+
+    /// Gives a target to each call that has none although its pointer holds something: a function
+    /// that wants more arguments, or else unknown code. Says whether there was such a call.
+    pub(super) fn link_stranded(&mut self) -> bool {
+        let first_dispatcher = self.input.program.functions.len();
+        let leads_on = |callee: FunctionId| {
+            let dispatcher = callee.index().checked_sub(first_dispatcher);
+            dispatcher.is_none_or(|index| !self.result.dispatchers[index].is_empty())
+        };
+        let calls = self.result.calls.iter().filter(|call| leads_on(call.1));
+        let resolved: FxHashSet<_> = calls.map(|call| Some(call.0)).collect();
+        let mut stranded = std::mem::take(&mut self.candidates);
+        stranded.retain(|&(id, _)| !resolved.contains(&self.sites[id].caller.point));
+        for &(id, object) in &stranded {
+            match object {
+                Object::Function(callee) => self.link(id, callee),
+                _ => self.link(id, self.input.unknown_code),
+            }
+        }
+        !stranded.is_empty()
     }
 
     /// The members of a summary of functions have one signature, so the first speaks for all.
