@@ -197,8 +197,7 @@ impl<'f> Aliases<'f> {
         let memory = &self.flow.memory;
         let mut unbound: FactSet =
             written_slots(self.flow, memory.calls.edges[call].callee).collect();
-        let slots = unbound.clone();
-        for binding in memory.bindings(call).iter().filter(|it| slots.contains(it.slot)) {
+        for binding in memory.written_bindings(call) {
             unbound.remove(binding.slot);
             self.add_shared(binding.target, written);
         }

@@ -54,7 +54,7 @@ impl<'f> Listings<'f> {
                 (Scope::Local, program.functions[function].routine)
             }
             Owner::Heap(_) | Owner::Summary(_) => (Scope::Heap, None),
-            Owner::Global(_) => (Scope::Global, None),
+            Owner::Global(_) | Owner::Constant(_) => (Scope::Global, None),
         };
         let declaration = name.declaration();
         let routine = declaration.and_then(|declaration| declaration.routine).or(host);

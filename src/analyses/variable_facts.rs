@@ -60,7 +60,7 @@ impl<'f> VariableFacts<'f> {
         let mut draft = Draft::from_shared(callee);
         if !callee.frame.is_identity() {
             let mut added = RecentRegions::default();
-            for &Binding { slot, target: Target { place, is_whole } } in memory.bindings(call) {
+            for &Binding { slot, target: Target { place, is_whole }, .. } in memory.bindings(call) {
                 let (frame, shared) = if callee.frame.generated().contains(slot) {
                     if !added.is_new(place) {
                         continue;

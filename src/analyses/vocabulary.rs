@@ -1,7 +1,7 @@
 //! How an analysis's numbered facts read in the source's terms.
 
 use crate::algebra::FactSet;
-use crate::memory::Referent;
+use crate::memory::{Member, Referent};
 use crate::program::{FunctionId, Point};
 
 /// One numbering of facts and subjects.
@@ -9,6 +9,15 @@ use crate::program::{FunctionId, Point};
 pub(crate) enum Universe {
     Shared,
     Frame(FunctionId),
+}
+
+impl Universe {
+    pub(crate) fn function(self) -> Option<FunctionId> {
+        match self {
+            Self::Shared => None,
+            Self::Frame(function) => Some(function),
+        }
+    }
 }
 
 pub(crate) trait Vocabulary: Sync {
@@ -25,6 +34,14 @@ pub(crate) trait Vocabulary: Sync {
         facts: &FactSet,
         shared: &FactSet,
     ) -> Details;
+
+    /// Drops what cannot be about any of these members of the subject.
+    fn narrow(&self, _subject: (Universe, u32), _members: &[Member], _details: &mut Details) {}
+
+    /// The shared subjects that are listed only if an expression denotes them.
+    fn unlisted(&self) -> FactSet {
+        FactSet::new()
+    }
 
     /// Every expression that is a subject anywhere.
     fn expressions(&self) -> Vec<&str> {

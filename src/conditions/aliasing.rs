@@ -262,9 +262,7 @@ fn region_of(place: Place) -> Option<RegionId> {
 
 /// What a call may write through the callee's slots, in the caller's terms.
 fn bound_writes(memory: &Memory, call: CallId) -> impl Iterator<Item = Place> {
-    let slots = &memory.frames[memory.calls.edges[call].callee].slots;
-    let written = memory.bindings(call).iter().filter(|it| slots[it.slot as usize].is_written);
-    written.map(|binding| binding.target.place)
+    memory.written_bindings(call).map(|binding| binding.target.place)
 }
 
 fn find_modified(program: &Program, memory: &Memory) -> IndexVec<FunctionId, Modified> {

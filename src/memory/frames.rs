@@ -15,7 +15,7 @@ use super::origins::{Base, Origin, Origins};
 use super::points_to::{Pointer, PointsTo};
 use super::regions::{Regions, Targets, Use};
 use super::shared::type_and_size;
-use super::slots::{SlotUse, Slots, parameter_of};
+use super::slots::{SlotAccesses, SlotUse, Slots, parameter_of};
 use super::variables::{Owner, Place, Target, Variable, touched};
 use crate::program::{FunctionId, InstructionId, LocalId, Op, Operand, Point, Program, Register};
 
@@ -49,9 +49,16 @@ pub(crate) struct Effect {
 pub(crate) struct Binding {
     pub slot: u32,
     pub target: Target,
+    /// Otherwise only reads of the slot reach this memory.
+    pub takes_writes: bool,
 }
 
 impl Frame {
+    /// What writes to the slots may reach, whoever the caller is.
+    pub(crate) fn written_by_any_caller(&self) -> impl Iterator<Item = &Binding> {
+        self.any_caller.iter().filter(|binding| binding.takes_writes)
+    }
+
     pub(crate) fn effects_in(&self, instructions: Range<InstructionId>) -> &[Effect] {
         &self.effects[self.effect_range(instructions)]
     }
@@ -136,19 +143,20 @@ impl Resolver<'_> {
         for (variable, slot) in slots.variables.iter().zip(0..) {
             let index = parameter_of(variable);
             let parameter = Operand::Register(Register::new(index));
-            let targets = self
-                .through_pointer(function, parameter, &slots.accesses[slot as usize])
-                .into_iter();
+            let first = frame.any_caller.len();
+            let resolve = |uses: &[Use]| {
+                let mut targets = self.through_pointer(function, parameter, uses);
+                targets.iter_mut().for_each(|target| target.is_whole = false);
+                targets
+            };
+            add_bindings(slots, slot, resolve, &mut frame.any_caller);
             // The caller may have let the address out too, as a constructor that keeps `this` does.
             if self.program.functions[function].parameters[index].pointee.is_some()
-                && (self.leaks.has_parameter(function, index as u32) || targets.len() > 0)
+                && (self.leaks.has_parameter(function, index as u32)
+                    || frame.any_caller.len() > first)
             {
                 frame.leaked_named_slots.push(slot);
             }
-            frame.any_caller.extend(
-                targets
-                    .map(|target| Binding { slot, target: Target { is_whole: false, ..target } }),
-            );
         }
         frame
     }
@@ -167,10 +175,11 @@ impl Resolver<'_> {
             }
             match edge.argument(self.program, parameter_of(variable)) {
                 Some(argument) => {
-                    let uses = &self.slots[edge.callee].accesses[slot as usize];
-                    let targets =
-                        self.targets(edge.site.function, caller, argument, variable.extent, uses);
-                    bindings.extend(targets.into_iter().map(|target| Binding { slot, target }));
+                    let (slots, function) = (&self.slots[edge.callee], edge.site.function);
+                    let resolve = |uses: &[Use]| {
+                        self.targets(function, caller, argument, variable.extent, uses)
+                    };
+                    add_bindings(slots, slot, resolve, bindings);
                 }
                 None => {
                     bindings.extend(callee.any_caller.iter().filter(|binding| binding.slot == slot))
@@ -281,6 +290,7 @@ impl Resolver<'_> {
                 own.chain(
                     is_shared
                         .then(|| self.regions.views_over(Owner::Local(function, local), extent))
+                        .into_iter()
                         .flatten(),
                 )
                 .collect()
@@ -308,5 +318,22 @@ impl Resolver<'_> {
     fn through_pointer(&mut self, function: FunctionId, address: Operand, uses: &[Use]) -> Targets {
         let pointers: SmallVec<[Pointer; 1]> = self.points_to.pointers(function, address).collect();
         self.regions.through(&pointers, uses)
+    }
+}
+
+/// Appends what the slot is, given what each set of its uses touches.
+fn add_bindings(
+    slots: &Slots,
+    slot: u32,
+    mut resolve: impl FnMut(&[Use]) -> Targets,
+    bindings: &mut Vec<Binding>,
+) {
+    let SlotAccesses { reads, writes } = &slots.accesses[slot as usize];
+    let is_written = slots.uses[slot as usize].is_written;
+    let written = if is_written { resolve(writes) } else { Targets::new() };
+    bindings.extend(written.iter().map(|&target| Binding { slot, target, takes_writes: true }));
+    if !is_written || reads.iter().any(|used| !writes.contains(used)) {
+        let read = resolve(reads).into_iter().filter(|target| !written.contains(target));
+        bindings.extend(read.map(|target| Binding { slot, target, takes_writes: false }));
     }
 }

@@ -65,7 +65,9 @@ pub(super) fn split(
             };
             parts.extend(gaps.into_iter().filter(|gap| !gap.is_empty()).map(gap));
             let own = layouts.split(program, Some(record), Some(size.into())).into_iter();
-            members.extend(own.map(|(extent, leaf)| (extent.from(Offsets::exactly(start)), leaf)));
+            let own = own.map(|(extent, leaf)| (extent.from(Offsets::exactly(start)), leaf));
+            // What follows the record is a part already, and is no flexible array of it.
+            members.extend(own.filter(|part| part.0.size != Extent::ONWARD));
             taken.push(bytes);
         }
     }

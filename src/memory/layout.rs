@@ -22,6 +22,8 @@ pub(crate) struct Leaf {
     /// What follows the variable's name: `.range.hi`.
     pub suffix: String,
     pub ty: TypeId,
+    /// The outermost record that it is a member of.
+    pub record: TypeId,
     bits: Range<u64>,
 }
 
@@ -67,8 +69,12 @@ impl Layouts {
             return known.clone();
         }
         let first = self.leaves.len();
-        let whole =
-            Leaf { suffix: String::new(), ty: record, bits: 0..program.types[record].size_bits };
+        let whole = Leaf {
+            suffix: String::new(),
+            ty: record,
+            record,
+            bits: 0..program.types[record].size_bits,
+        };
         let mut stack = vec![(whole, false)];
         let (mut members, mut has_virtual_base) = (0, false);
         while let Some((leaf, is_hidden)) = stack.pop() {
@@ -87,6 +93,7 @@ impl Layouts {
                             Leaf {
                                 suffix,
                                 ty: field.ty,
+                                record,
                                 bits: start..start.saturating_add(field.size_bits),
                             },
                             is_hidden,
@@ -117,7 +124,12 @@ impl Layouts {
         let mut end = 0;
         for bits in known.into_iter().chain(std::iter::once(size..size)) {
             if end < bits.start {
-                self.leaves.push(Leaf { suffix: String::new(), ty: record, bits: end..bits.start });
+                self.leaves.push(Leaf {
+                    suffix: String::new(),
+                    ty: record,
+                    record,
+                    bits: end..bits.start,
+                });
             }
             end = end.max(bits.end);
         }

@@ -5,12 +5,12 @@
 //! is one variable under one caller and another under the next.
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use smallvec::SmallVec;
+use smallvec::{SmallVec, smallvec};
 
 use super::offsets::{Extent, Offsets};
 use super::origins::{Base, Origin};
 use super::points_to::{Object, ObjectId, Pointee, Pointer};
-use super::types::{Bytes, Types};
+use super::types::{Bytes, Member, Types};
 use super::use_def::UseDef;
 use super::variables::{Owner, touched};
 use super::{CallId, Memory};
@@ -34,6 +34,8 @@ pub(crate) struct Locations {
     /// They come straight from a pointer, so their objects may yet turn out to be of other types.
     is_unchecked: bool,
     is_member: bool,
+    /// The innermost member that they are or are in, unless its record is a pun.
+    pub member: Option<Member>,
     /// Of a bit-field, within the first byte.
     bits: Option<(i64, i64)>,
 }
@@ -103,9 +105,15 @@ impl<'a> Locator<'a> {
 
     /// Every record of this type.
     pub(crate) fn all_of_type(&self, record: TypeId) -> Locations {
-        let (program, graph) = (self.program, &self.memory.points_to.graph);
-        let mut places: Vec<_> =
-            graph.all_records(record).map(|(object, at)| (Holder::Object(object), at)).collect();
+        let objects = self.memory.points_to.graph.all_records(record);
+        let objects = objects.map(|(object, at)| (Holder::Object(object), at));
+        let places = objects.chain(self.declared_of_type(record)).collect();
+        Locations { places, ..Locations::default() }
+    }
+
+    /// Those in globals and locals.
+    fn declared_of_type(&self, record: TypeId) -> Vec<(Holder, Offsets)> {
+        let (program, mut places) = (self.program, Vec::new());
         let globals =
             program.globals.iter_enumerated().map(|(id, it)| (Holder::Global(id), &it.variable));
         let locals = self.memory.calls.functions.iter().flat_map(|&function| {
@@ -120,14 +128,18 @@ impl<'a> Locator<'a> {
             let parts = self.types().records_within(ty).iter().filter(|part| part.1 == record);
             places.extend(parts.map(|part| (holder, part.0)));
         }
-        Locations { places, ..Locations::default() }
+        places
     }
 
     /// Steps to a member of the record at these places.
     pub(crate) fn member(&self, at: Locations, record: TypeId, field: &Field) -> Locations {
         let start = (field.offset_bits / 8) as u32;
         let end = (field.offset_bits + field.size_bits.max(1)).div_ceil(8) as u32;
-        let mut places = self.checked(at, record, Bytes { start, end });
+        let is_flexible = self.types().array_at(record, start) == Some(u32::MAX);
+        let bytes = Bytes { start, end: if is_flexible { u32::MAX } else { end } };
+        let was_pun = at.is_member && at.member.is_none();
+        let (mut places, is_pun) = self.checked(at, record, Bytes { start, end });
+        let member = Member { record: self.types().canonical(record), bytes };
         places.iter_mut().for_each(|place| place.1 = place.1.then(Offsets::exactly(start.into())));
         let first = (field.offset_bits % 8) as i64;
         let is_bit_field = field.size_bits != self.types().get(field.ty).size_bits;
@@ -135,6 +147,7 @@ impl<'a> Locator<'a> {
             places,
             is_unchecked: false,
             is_member: true,
+            member: (!was_pun && !is_pun).then_some(member),
             bits: is_bit_field.then_some((first, first + field.size_bits as i64)),
         }
     }
@@ -170,7 +183,7 @@ impl<'a> Locator<'a> {
         places.extend(
             addresses.map(|(object, at)| (Holder::Object(object), at)).collect::<FxHashSet<_>>(),
         );
-        Locations { places, is_unchecked: true, is_member: false, bits: None }
+        Locations { places, is_unchecked: true, ..Locations::default() }
     }
 
     /// The variables that a value of this type at these places may be part of.
@@ -217,7 +230,7 @@ impl<'a> Locator<'a> {
         // The records of other types in the same storage are other objects.
         let sees_views = !at.is_member || graph.is_small_program();
         let places = match ty.and_then(|ty| self.types().record(ty)) {
-            Some(record) => self.checked(at, record, Bytes::default()),
+            Some(record) => self.checked(at, record, Bytes::default()).0,
             None => at.places,
         };
         let shared = |variables, extent| {
@@ -228,12 +241,16 @@ impl<'a> Locator<'a> {
             let variables = frame.of_local.get(local).cloned().unwrap_or_default();
             touched(&frame.variables, variables, extent).map(|id| (Some(function), id)).collect()
         };
+        let constant = |global| smallvec![(None, memory.numbering.of_constant(global))];
         let mut found = Vec::new();
         for (holder, offsets) in places {
             let extent = extent.from(offsets);
             match holder {
                 Holder::InFrame(_, Point { function, .. }, local)
                 | Holder::Local(function, local) => found.push(in_frame(function, local, extent)),
+                Holder::Global(global) if self.program.globals[global].is_constant => {
+                    found.push(constant(Some(global)))
+                }
                 Holder::Global(global) => {
                     found.push(shared(memory.numbering.of(Owner::Global(global)), extent))
                 }
@@ -241,6 +258,8 @@ impl<'a> Locator<'a> {
                     for (object, extent) in self.accessed(object, extent, size.unwrap_or(1)) {
                         found.push(match graph.objects[object] {
                             Object::Local(function, local, _) => in_frame(function, local, extent),
+                            Object::Table(global) => constant(Some(global)),
+                            Object::ConstantData => constant(None),
                             _ => shared(memory.numbering.of_object(object), extent),
                         });
                         let views = graph.views_over(object, extent).iter().filter(|_| sees_views);
@@ -271,13 +290,26 @@ impl<'a> Locator<'a> {
             .collect()
     }
 
-    /// The places at which there can be this record with this member.
-    fn checked(&self, at: Locations, record: TypeId, member: Bytes) -> Vec<(Holder, Offsets)> {
+    /// The places at which there can be this record with this member, and whether they are
+    /// other things that it is laid over.
+    fn checked(
+        &self,
+        at: Locations,
+        record: TypeId,
+        member: Bytes,
+    ) -> (Vec<(Holder, Offsets)>, bool) {
         let graph = &self.memory.points_to.graph;
         if !at.is_unchecked || !graph.is_typed || self.types().record(record).is_none() {
-            return at.places;
+            return (at.places, false);
         }
         let narrow = |&(holder, offsets): &(Holder, Offsets)| match holder {
+            Holder::Object(object) if graph.objects[object] == Object::ConstantData => {
+                let all = self.declared_of_type(self.types().canonical(record)).into_iter();
+                let is_constant = |holder| matches!(holder, Holder::Global(it) if Object::of_global(self.program, it) == Object::ConstantData);
+                let named: Vec<_> = all.filter(|it| is_constant(it.0)).collect();
+                let is_alone = named.is_empty() && at.places.len() == 1;
+                if is_alone { vec![(holder, offsets)] } else { named }
+            }
             Holder::Object(object) => {
                 let records = graph
                     .narrow(self.types().canonical(record), member, (object, offsets))
@@ -288,9 +320,9 @@ impl<'a> Locator<'a> {
         };
         let kept: FxHashSet<_> = at.places.iter().flat_map(narrow).collect();
         if kept.is_empty() && graph.may_be_pun(at.places.len()) {
-            at.places
+            (at.places, true)
         } else {
-            kept.into_iter().collect()
+            (kept.into_iter().collect(), false)
         }
     }
 

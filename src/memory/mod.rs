@@ -3,6 +3,7 @@
 //! An address is resolved by its origin where that is known, which gives strong updates and, for
 //! parameters, an answer for each call. Otherwise it is resolved by points-to.
 
+mod access_types;
 mod accesses;
 mod allocators;
 mod call_graph;
@@ -24,8 +25,11 @@ mod types;
 mod use_def;
 mod variables;
 
+use fixedbitset::FixedBitSet;
 use index_vec::IndexVec;
 
+use self::access_types::AccessTypes;
+pub(crate) use self::access_types::Overlap;
 pub(crate) use self::accesses::Action;
 use self::allocators::Allocators;
 pub(crate) use self::call_graph::{CallGraph, CallId};
@@ -42,7 +46,7 @@ use self::origins::{Origins, find_origins};
 use self::points_to::{Input, PointsTo, Pool};
 use self::regions::Regions;
 use self::shared::{Numbering, Shared};
-pub(crate) use self::types::Types;
+pub(crate) use self::types::{Member, Types};
 pub(crate) use self::variables::{Owner, Place, RegionId, Target, Variable};
 use crate::algebra::FactSet;
 pub(crate) use crate::program::call_at;
@@ -61,6 +65,8 @@ pub(crate) struct Memory {
     pub calls: CallGraph,
     pub shared: Vec<Variable>,
     pub regions: IndexVec<RegionId, FactSet>,
+    /// The regions that may be far too large, since points-to has lost track of their pointers.
+    pub vague_regions: FixedBitSet,
     /// Empty for a function that cannot be reached.
     pub frames: IndexVec<FunctionId, Frame>,
     /// The thread-locals that no other thread and no signal handler can reach.
@@ -70,8 +76,10 @@ pub(crate) struct Memory {
     /// The functions whose free lists or arenas are taken to hand out new objects.
     pub custom_allocators: Vec<FunctionId>,
     points_to: PointsTo,
+    access_types: AccessTypes,
     numbering: Shared,
     layouts: Layouts,
+    leaks: Leaks,
     origins: IndexVec<FunctionId, Origins>,
 }
 
@@ -140,7 +148,7 @@ impl Memory {
         }
         resolver.expose(&mut frames);
 
-        let regions = resolver.regions.sets;
+        let Regions { sets: regions, vague: vague_regions, .. } = resolver.regions;
         let shared = std::mem::take(&mut numbered.variables);
         tracing::debug!(
             functions = calls.functions.len(),
@@ -154,13 +162,16 @@ impl Memory {
             calls,
             shared,
             regions,
+            vague_regions,
             frames,
             bindings,
             first_binding,
             custom_allocators: allocators.custom().collect(),
             points_to,
+            access_types: AccessTypes::new(statics),
             numbering: numbered,
             layouts,
+            leaks,
             origins,
         }
     }
@@ -177,10 +188,20 @@ impl Memory {
         (has_large_pool || graph.has_filtered(), has_large_pool)
     }
 
+    /// The variables that stand for constant objects. No access has them in its region.
+    pub(crate) fn constants(&self) -> std::ops::Range<u32> {
+        self.numbering.constants.clone()
+    }
+
     /// What the callee's slots are at this call, in the order of the slots.
     pub(crate) fn bindings(&self, call: CallId) -> &[Binding] {
         &self.bindings[self.first_binding[call.index()] as usize
             ..self.first_binding[call.index() + 1] as usize]
+    }
+
+    /// Those of [`Memory::bindings`] that the callee's writes may reach.
+    pub(crate) fn written_bindings(&self, call: CallId) -> impl Iterator<Item = &Binding> {
+        self.bindings(call).iter().filter(|binding| binding.takes_writes)
     }
 
     /// What one of the callee's slots is at this call.

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::{Memory, Owner, Referent, Variable, VariableId};
-use crate::program::{Function, FunctionId, Op, Point, Program, SourceVariable, TypeId};
+use crate::program::{Function, FunctionId, Op, Point, Program, SourceVariable, Type, TypeId};
 
 /// A variable that answers may name.
 #[derive(Clone, Copy, Debug)]
@@ -18,8 +18,10 @@ pub(crate) struct Name<'a> {
 enum Root<'a> {
     Declared(&'a SourceVariable),
     Allocated(&'a Program, Point),
-    /// Any heap object of the type with this name.
-    Summary(&'a str),
+    /// Any heap object of this type.
+    Summary(&'a Type),
+    /// Constant data without a name.
+    Literal,
     /// Allocated where the input has no code. The two parts read as one phrase.
     Outside(&'static str, &'a str),
 }
@@ -84,8 +86,12 @@ impl Memory {
         program: &'a Program,
         variable: &Variable,
     ) -> Option<Name<'a>> {
+        let leaf = variable.leaf.map(|leaf| &self.layouts.leaves[leaf]);
         let root = match variable.owner {
-            Owner::Global(global) => Root::Declared(program.globals[global].variable.as_ref()?),
+            Owner::Global(global) | Owner::Constant(Some(global)) => {
+                Root::Declared(program.globals[global].variable.as_ref()?)
+            }
+            Owner::Constant(None) => Root::Literal,
             Owner::Local(function, local) => {
                 Root::Declared(program.functions[function].locals[local].variable.as_ref()?)
             }
@@ -95,9 +101,10 @@ impl Memory {
                 Root::Declared(pointee.filter(|pointee| pointee.ty.is_some())?)
             }
             Owner::Heap(site) => Root::of_heap(program, site),
-            Owner::Summary(record) => Root::Summary(&program.types[record].name),
+            Owner::Summary(record) => {
+                Root::Summary(&program.types[leaf.map_or(record, |it| it.record)])
+            }
         };
-        let leaf = variable.leaf.map(|leaf| &self.layouts.leaves[leaf]);
         let name = Name { root, suffix: leaf.map_or("", |leaf| &leaf.suffix), ty: None };
         Some(Name { ty: leaf.map(|leaf| leaf.ty).or_else(|| name.declaration()?.ty), ..name })
     }
@@ -135,7 +142,10 @@ impl<'a> Name<'a> {
             Root::Declared(variable) => {
                 (&*variable.name, variable.routine, variable.file, variable.line, self.suffix)
             }
-            Root::Summary(record) => (record, None, None, u32::MAX, self.suffix),
+            Root::Summary(record) => {
+                (&*record.name, None, None, !(record.size_bits as u32), self.suffix)
+            }
+            Root::Literal => ("", None, None, 0, self.suffix),
             Root::Outside(how, function) => (function, None, None, how.len() as u32, self.suffix),
             Root::Allocated(program, site) => {
                 let function = &program.functions[site.function];
@@ -159,7 +169,7 @@ impl<'a> Name<'a> {
     pub(crate) fn declaration(&self) -> Option<&'a SourceVariable> {
         match self.root {
             Root::Declared(variable) => Some(variable),
-            Root::Allocated(..) | Root::Summary(_) | Root::Outside(..) => None,
+            Root::Allocated(..) | Root::Summary(_) | Root::Literal | Root::Outside(..) => None,
         }
     }
 }
@@ -168,8 +178,12 @@ impl std::fmt::Display for Name<'_> {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         match self.root {
             Root::Declared(variable) => out.write_str(&variable.name)?,
-            Root::Summary("") => out.write_str("heap")?,
+            Root::Literal => out.write_str("<constant data>")?,
             Root::Summary(record) => {
+                let record = match &*record.name {
+                    "" => format!("<struct of {} bytes>", record.size_bits / 8),
+                    name => name.to_owned(),
+                };
                 return match self.suffix.strip_prefix('.') {
                     Some(member) => write!(out, "{record}::{member}"),
                     None => write!(out, "heap@{record}"),

@@ -32,13 +32,15 @@ pub(super) enum Use {
 }
 
 /// Whether an access to untyped storage also touches the records in it.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 enum Reach {
     All,
     /// Only those to which that very storage has been cast.
     DirectViews,
     /// It selects a member of another record, or its pointer may be very many things.
     NoViews,
+    /// Not even those that its own cast makes.
+    Object,
 }
 
 impl Use {
@@ -55,18 +57,22 @@ impl Use {
 
 pub(super) struct Regions<'a> {
     pub sets: IndexVec<RegionId, FactSet>,
+    /// The sets that may be far too large: a pool, a summary of records or a view has led to them.
+    pub vague: FixedBitSet,
     pub shared: &'a Shared,
     program: &'a Program,
     points_to: &'a PointsTo,
     reentrant: &'a FixedBitSet,
     is_small: [bool; 2],
     ids: FxHashMap<FactSet, RegionId>,
+    /// The vague copy of each set that has one.
+    vague_ids: FxHashMap<RegionId, RegionId>,
     of_pointer: FxHashMap<(Pointer, Use), Targets>,
-    of_address: FxHashMap<(ObjectId, Offsets, Use), SmallVec<[RegionId; 1]>>,
+    of_address: FxHashMap<(ObjectId, Offsets, Use, Reach), SmallVec<[RegionId; 1]>>,
     of_extent: FxHashMap<(ObjectId, Extent, Reach), RegionId>,
     of_pool: FxHashMap<(Pool, Pointee), RegionId>,
-    /// The variables of the views over each object.
-    of_views: FxHashMap<ObjectId, FactSet>,
+    /// The variables of the views over each object, or of those few that are over some of it.
+    of_views: FxHashMap<(ObjectId, usize), FactSet>,
     /// The globals and locals under each view.
     under_view: FxHashMap<ObjectId, FactSet>,
 }
@@ -86,6 +92,8 @@ impl<'a> Regions<'a> {
             reentrant,
             is_small: Pool::ALL.map(|pool| points_to.graph.is_small(pool)),
             ids: FxHashMap::default(),
+            vague_ids: FxHashMap::default(),
+            vague: FixedBitSet::new(),
             of_pointer: FxHashMap::default(),
             of_address: FxHashMap::default(),
             of_extent: FxHashMap::default(),
@@ -103,15 +111,19 @@ impl<'a> Regions<'a> {
     }
 
     /// The views that share these bytes with a global or local.
-    pub(super) fn views_over(&mut self, owner: Owner, extent: Extent) -> Option<Target> {
-        let (graph, mut variables) = (&self.points_to.graph, FactSet::new());
+    pub(super) fn views_over(&mut self, owner: Owner, extent: Extent) -> Targets {
+        let graph = &self.points_to.graph;
+        let (mut direct, mut others) = (FactSet::new(), FactSet::new());
         for &object in self.shared.objects_of(owner) {
-            graph
-                .views_over(object, extent)
-                .iter()
-                .for_each(|&view| variables.extend(self.shared.of_object(view)));
+            for view in graph.views_over(object, extent) {
+                let is_direct =
+                    graph.is_small_program() || graph.direct_views(object).contains(view);
+                if is_direct { &mut direct } else { &mut others }
+                    .extend(self.shared.of_object(*view));
+            }
         }
-        self.target(variables, false)
+        let others = self.target(others, false).map(|target| self.as_vague(target));
+        self.target(direct, false).into_iter().chain(others).collect()
     }
 
     /// The members of the objects that a pointer points to the start of, without their headers.
@@ -136,14 +148,12 @@ impl<'a> Regions<'a> {
             let more = self.through_one(pointer, used);
             all.extend(more.into_iter().filter(|it| !all.contains(it)).collect::<Targets>());
         }
-        let region = |target: &Target| {
-            if let Place::Shared(region) = target.place { Some(region) } else { None }
-        };
         if all.len() == 1 && uses.len() == 1 {
-            all
-        } else {
-            self.united(all.iter().filter_map(region))
+            return all;
         }
+        let (vague, exact): (SmallVec<[_; 4]>, SmallVec<[_; 4]>) =
+            all.iter().filter_map(region_of).partition(|it| self.vague.contains(it.index()));
+        self.exact_and_vague(exact, vague)
     }
 
     fn through_one(&mut self, pointer: Pointer, used: Use) -> Targets {
@@ -174,27 +184,60 @@ impl<'a> Regions<'a> {
                 self.in_one(self.shared.of_object(object), plain.from(at))
             }
             _ => {
-                let mut regions: SmallVec<[RegionId; 8]> = SmallVec::new();
-                addresses.iter().for_each(|&address| {
-                    regions.extend(self.at(address, used, pointer.member != Bytes::default()))
-                });
+                let is_member = pointer.member != Bytes::default();
+                let is_typed =
+                    graph.filter(pointer.node).is_some() || matches!(used, Use::Member { .. });
+                let (mut regions, mut exact) =
+                    (SmallVec::<[_; 8]>::new(), SmallVec::<[_; 8]>::new());
+                for &address in &addresses {
+                    let reach = self.reach(address.0, used, is_member);
+                    regions.extend(self.at(address, used, reach));
+                    if let Some(nearer) = self.exact_reach(address.0, is_typed) {
+                        exact.extend(self.at(address, used, reach.max(nearer)));
+                    }
+                }
                 if regions.is_empty()
                     && graph.may_be_pun(addresses.len())
                     && addresses.iter().all(|it| graph.objects[it.0].pool().is_none())
                 {
-                    addresses.iter().for_each(|&address| {
-                        regions.extend(self.at(
-                            address,
-                            Use::Plain(plain, Pointee::Anything),
-                            false,
-                        ))
-                    });
+                    let used = Use::Plain(plain, Pointee::Anything);
+                    addresses.iter().for_each(|&it| exact.extend(self.at(it, used, Reach::All)));
                 }
-                self.united(regions)
+                regions.retain(|region| !exact.contains(region));
+                self.exact_and_vague(exact, regions)
             }
         };
         self.of_pointer.insert((pointer, used), targets.clone());
         targets
+    }
+
+    fn reach(&self, object: ObjectId, used: Use, is_member: bool) -> Reach {
+        let graph = &self.points_to.graph;
+        let is_bytes = matches!(graph.objects[object], Object::Summary(_))
+            && graph.object_type(object).element.is_none();
+        match used {
+            _ if graph.is_small_program() => Reach::All,
+            Use::Plain(..) if is_member => Reach::NoViews,
+            Use::Plain(_, Pointee::Scalar(_)) if is_bytes => Reach::NoViews,
+            Use::Plain(_, Pointee::Scalar(_)) => Reach::DirectViews,
+            Use::Plain(..) => Reach::All,
+            Use::Member { member, .. } if member == Bytes::default() => Reach::DirectViews,
+            Use::Member { .. } => Reach::NoViews,
+        }
+    }
+
+    /// How much of an access to the object is not vague. `is_typed` says that it is to a record.
+    fn exact_reach(&self, object: ObjectId, is_typed: bool) -> Option<Reach> {
+        let graph = &self.points_to.graph;
+        match graph.objects[object] {
+            _ if graph.is_small_program() => Some(Reach::All),
+            // A pointer to bytes or numbers that has such an address was made from the record's.
+            Object::Summary(_) | Object::View(_) => {
+                (!is_typed && graph.object_type(object).element.is_some()).then_some(Reach::NoViews)
+            }
+            _ if is_typed => Some(Reach::Object),
+            _ => Some(Reach::DirectViews),
+        }
     }
 
     /// One region for each object that the address turns out to be in.
@@ -202,25 +245,9 @@ impl<'a> Regions<'a> {
         &mut self,
         (object, at): (ObjectId, Offsets),
         used: Use,
-        is_member: bool,
+        reach: Reach,
     ) -> SmallVec<[RegionId; 1]> {
         let graph = &self.points_to.graph;
-        let is_bytes = matches!(graph.objects[object], Object::Summary(_))
-            && graph.object_type(object).element.is_none();
-        let reach = match used {
-            _ if graph.is_small_program() => Reach::All,
-            Use::Plain(..) if is_member => Reach::NoViews,
-            Use::Plain(_, Pointee::Scalar(_)) if is_bytes => Reach::NoViews,
-            Use::Plain(_, Pointee::Scalar(_)) => Reach::DirectViews,
-            Use::Plain(..) => Reach::All,
-            Use::Member { member, .. } => {
-                if member == Bytes::default() {
-                    Reach::DirectViews
-                } else {
-                    Reach::NoViews
-                }
-            }
-        };
         let (record, start, member, extent) = match (used, graph.objects[object].pool()) {
             (Use::Plain(_, pointee), Some(pool)) => return [self.in_pool(pool, pointee)].into(),
             (Use::Plain(extent, _), None) => {
@@ -228,15 +255,16 @@ impl<'a> Regions<'a> {
             }
             (Use::Member { record, start, member, extent }, _) => (record, start, member, extent),
         };
-        if let Some(known) = self.of_address.get(&(object, at, used)) {
+        if let Some(known) = self.of_address.get(&(object, at, used, reach)) {
             return known.clone();
         }
         let records = graph.narrow(record, member, (object, at.then(start)));
         let regions: SmallVec<_> = records
             .into_iter()
+            .filter(|record| reach != Reach::Object || record.0 == object)
             .map(|(object, at)| self.in_object(object, extent.from(at), reach))
             .collect();
-        self.of_address.insert((object, at, used), regions.clone());
+        self.of_address.insert((object, at, used, reach), regions.clone());
         regions
     }
 
@@ -301,11 +329,11 @@ impl<'a> Regions<'a> {
         variables.extend(shared.touched(shared.of_object(object), graph.located(object, extent).1));
         let views = graph.views_over(object, extent);
         if !views.is_empty() && reach == Reach::DirectViews {
-            variables
-                .extend(graph.direct_views(object).iter().flat_map(|&view| shared.of_object(view)));
+            let direct = graph.direct_views(object).iter().filter(|view| views.contains(view));
+            variables.extend(direct.flat_map(|&view| shared.of_object(view)));
         } else if !views.is_empty() && reach == Reach::All {
             let all = || views.iter().flat_map(|&view| shared.of_object(view)).collect();
-            variables.union_with(self.of_views.entry(object).or_insert_with(all));
+            variables.union_with(self.of_views.entry((object, views.len())).or_insert_with(all));
         }
         // A global or local is known by its name, and so must show what is done to a view over it.
         if let Object::View(_) = graph.objects[object] {
@@ -354,7 +382,35 @@ impl<'a> Regions<'a> {
         }
     }
 
+    fn exact_and_vague(
+        &mut self,
+        exact: impl IntoIterator<Item = RegionId>,
+        vague: impl IntoIterator<Item = RegionId>,
+    ) -> Targets {
+        let mut targets = self.united(exact);
+        let vague = self.united(vague);
+        targets.extend(vague.into_iter().map(|target| self.as_vague(target)));
+        targets
+    }
+
+    fn as_vague(&mut self, target: Target) -> Target {
+        let Some(region) = region_of(&target).filter(|it| !self.vague.contains(it.index())) else {
+            return target;
+        };
+        let sets = &mut self.sets;
+        let copy = *self.vague_ids.entry(region).or_insert_with(|| sets.push(sets[region].clone()));
+        self.vague.grow_and_insert(copy.index());
+        Target { place: Place::Shared(copy), ..target }
+    }
+
     fn united(&mut self, regions: impl IntoIterator<Item = RegionId>) -> Targets {
+        let regions: SmallVec<[RegionId; 8]> = regions.into_iter().collect();
+        if let [] | [_] = regions[..] {
+            let regions = regions.into_iter().filter(|&region| !self.sets[region].is_empty());
+            return regions
+                .map(|it| Target { place: Place::Shared(it), is_whole: false })
+                .collect();
+        }
         let (mut small, mut targets) = (FactSet::new(), Targets::new());
         for region in regions {
             let target = Target { place: Place::Shared(region), is_whole: false };
@@ -386,4 +442,8 @@ impl<'a> Regions<'a> {
     fn region(&mut self, variables: FactSet) -> RegionId {
         *self.ids.entry(variables).or_insert_with_key(|variables| self.sets.push(variables.clone()))
     }
+}
+
+fn region_of(target: &Target) -> Option<RegionId> {
+    if let Place::Shared(region) = target.place { Some(region) } else { None }
 }

@@ -14,7 +14,7 @@ use super::offsets::{Extent, Offsets};
 use super::points_to::{Object, ObjectId, PointsTo, Summary};
 use super::types::ObjectType;
 use super::variables::{Owner, Variable, touched};
-use crate::program::{FunctionId, LocalId, Op, Point, Program, TypeId};
+use crate::program::{FunctionId, GlobalId, LocalId, Op, Point, Program, TypeId};
 
 /// The sites in a summary share its variables once there are this many of them.
 const MIN_MERGED_SITES: usize = 4;
@@ -22,6 +22,8 @@ const MIN_MERGED_SITES: usize = 4;
 #[derive(Default)]
 pub(crate) struct Shared {
     pub variables: Vec<Variable>,
+    /// Those of constant objects, which come last.
+    pub constants: Range<u32>,
     of_owner: FxHashMap<Owner, Range<u32>>,
     of_object: IndexVec<ObjectId, Range<u32>>,
     /// The objects of each global and local, one for each context.
@@ -50,6 +52,11 @@ impl Shared {
     /// Nothing for a summary, and for what answers do not list.
     pub(super) fn of_object(&self, object: ObjectId) -> Range<u32> {
         self.of_object[object].clone()
+    }
+
+    /// The variable of a constant object, or else that of all which have none.
+    pub(super) fn of_constant(&self, global: Option<GlobalId>) -> u32 {
+        self.of_owner.get(&Owner::Constant(global)).map_or(self.constants.end - 1, |it| it.start)
     }
 
     pub(super) fn objects_of(&self, owner: Owner) -> &[ObjectId] {
@@ -115,6 +122,17 @@ impl Numbering<'_> {
             shared.of_object[id] = shared.of(owner);
             shared.objects.entry(owner).or_default().push(id);
         }
+        let first = shared.variables.len() as u32;
+        let constants = program.globals.iter_enumerated().filter(|(_, it)| it.is_constant);
+        let named = constants.filter(|(_, it)| {
+            it.variable.as_ref().is_some_and(|it| {
+                it.name.starts_with(|first: char| first.is_alphabetic() || first == '_')
+            })
+        });
+        for global in named.map(|(id, _)| Some(id)).chain([None]) {
+            shared.add_once(Owner::Constant(global), || vec![(Extent::EVERYTHING, None)]);
+        }
+        shared.constants = first..shared.variables.len() as u32;
         shared
     }
 

@@ -24,9 +24,33 @@ const MAX_SLOTS: usize = 32;
 pub(super) struct Slots {
     pub variables: Vec<Variable>,
     pub uses: Vec<SlotUse>,
-    /// For each slot, the types as which it is accessed.
-    pub accesses: Vec<SmallVec<[Use; 1]>>,
+    pub accesses: Vec<SlotAccesses>,
     parameters: Vec<Parameter>,
+}
+
+/// The types as which a slot is accessed. A write may be taken to reach less than a read.
+#[derive(Clone, Default)]
+pub(super) struct SlotAccesses {
+    pub reads: SmallVec<[Use; 1]>,
+    pub writes: SmallVec<[Use; 1]>,
+}
+
+impl SlotAccesses {
+    /// Says whether any was new.
+    fn add(&mut self, more: &Self) -> bool {
+        let count = self.reads.len() + self.writes.len();
+        for (known, more) in [(&mut self.reads, &more.reads), (&mut self.writes, &more.writes)] {
+            for &used in more {
+                known.extend((!known.contains(&used)).then_some(used));
+            }
+        }
+        self.reads.len() + self.writes.len() > count
+    }
+
+    fn from(&self, base: Offsets) -> Self {
+        let moved = |uses: &[Use]| uses.iter().map(|it| it.from(base)).collect();
+        Self { reads: moved(&self.reads), writes: moved(&self.writes) }
+    }
 }
 
 /// What may happen to a slot during a call.
@@ -80,7 +104,7 @@ impl Slots {
         function: FunctionId,
         parameter: u32,
         extent: Extent,
-        (used, accesses): (SlotUse, &[Use]),
+        (used, accesses): (SlotUse, &SlotAccesses),
         changed: &mut Vec<(FunctionId, u32)>,
     ) {
         let Parameter { is_named, ref slots, .. } = self.parameters[parameter as usize];
@@ -98,18 +122,9 @@ impl Slots {
         }
         for target in self.targets(parameter, extent) {
             let Place::Frame(slot) = target.place else { continue };
-            let known = &mut self.accesses[slot as usize];
-            let count = known.len();
-            if !is_named && self.variables[slot as usize].extent == wanted {
-                known.extend(
-                    accesses
-                        .iter()
-                        .filter(|it| !known.contains(it))
-                        .copied()
-                        .collect::<SmallVec<[_; 2]>>(),
-                );
-            }
-            let has_grown = known.len() > count;
+            let has_grown = !is_named
+                && self.variables[slot as usize].extent == wanted
+                && self.accesses[slot as usize].add(accesses);
             let old = self.uses[slot as usize];
             let new = SlotUse {
                 is_read: old.is_read || used.is_read,
@@ -126,10 +141,12 @@ impl Slots {
         self.parameters[parameter as usize].slots.push(self.variables.len() as u32);
         self.variables.push(variable);
         self.uses.push(SlotUse::default());
-        let whole = Use::Plain(variable.extent, Pointee::Anything);
-        self.accesses.push(
-            self.parameters[parameter as usize].is_named.then_some(whole).into_iter().collect(),
-        );
+        let is_named = self.parameters[parameter as usize].is_named;
+        let whole: SmallVec<_> = is_named
+            .then_some(Use::Plain(variable.extent, Pointee::Anything))
+            .into_iter()
+            .collect();
+        self.accesses.push(SlotAccesses { reads: whole.clone(), writes: whole });
     }
 
     /// Takes away the slots of the parameters that have been given up.
@@ -183,11 +200,16 @@ pub(super) fn find_slots(
                         is_written: access.action == Action::Write,
                     };
                     let how = how_accessed(program, points_to, function, access, offsets);
+                    let only_if = |is_so: bool| is_so.then_some(how).into_iter().collect();
+                    let accesses = SlotAccesses {
+                        reads: only_if(used.is_read),
+                        writes: only_if(used.is_written),
+                    };
                     slots.record(
                         function,
                         index,
                         access.extent.from(offsets),
-                        (used, &[how]),
+                        (used, &accesses),
                         &mut changed,
                     );
                 }
@@ -208,13 +230,11 @@ pub(super) fn find_slots(
                     origins[caller].of(program, argument)
                 && all[caller].is_bound(index)
             {
-                let moved: SmallVec<[Use; 2]> =
-                    accesses.iter().map(|it| it.from(offsets)).collect();
                 all[caller].record(
                     caller,
                     index,
                     variable.extent.from(offsets),
-                    (used, &moved),
+                    (used, &accesses.from(offsets)),
                     &mut changed,
                 );
             }

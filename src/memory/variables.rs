@@ -32,6 +32,8 @@ pub(crate) enum Owner {
     Pointee(FunctionId, u32),
     /// The heap objects of this type that are not told apart.
     Summary(TypeId),
+    /// A constant object, or with `None` any that has no name, as a string literal has none.
+    Constant(Option<GlobalId>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -135,6 +135,10 @@ impl Program {
         }
     }
 
+    pub(crate) fn is_null(&self, operand: Operand) -> bool {
+        matches!(operand, Operand::Constant(id) if self.constants[id] == Constant::Null)
+    }
+
     /// The function that the operand names directly.
     pub(crate) fn function_named_by(&self, operand: Operand) -> Option<FunctionId> {
         match operand {

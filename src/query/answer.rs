@@ -166,7 +166,13 @@ impl<'a> Answer<'a> {
                 facts.subtract(known);
             }
         }
-        self.vocabulary.subjects(universe, &facts)
+        let mut subjects = self.vocabulary.subjects(universe, &facts);
+        if universe == Universe::Shared
+            && self.wanted.as_ref().is_some_and(|it| it.has_expressions())
+        {
+            subjects.union_with(&self.vocabulary.unlisted());
+        }
+        subjects
     }
 
     pub(crate) fn entry(&self, universe: Universe, number: u32) -> Option<Entry<'a>> {
@@ -187,6 +193,10 @@ impl<'a> Answer<'a> {
         let mut details = details_in(&self.holding)?;
         if let Some(known) = self.known.as_ref().and_then(details_in) {
             details.remove(&known);
+        }
+        if let Some(members) = self.wanted.as_ref().and_then(|it| it.members(universe, &subject()))
+        {
+            vocabulary.narrow((universe, number), &members, &mut details);
         }
         // Several objects may have one name.
         let mut targets = BTreeSet::new();

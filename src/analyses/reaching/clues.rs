@@ -62,7 +62,8 @@ impl Reaching<'_> {
         while let Some((callee, slot)) = stack.pop() {
             for call in memory.calls.calls_of(callee) {
                 let caller = memory.calls.edges[call].site.function;
-                for binding in memory.bindings(call).iter().filter(|binding| binding.slot == slot) {
+                for binding in memory.written_bindings(call).filter(|binding| binding.slot == slot)
+                {
                     if let Place::Frame(own) = binding.target.place
                         && slots(caller).contains(&own)
                         && seen.insert((caller, own))

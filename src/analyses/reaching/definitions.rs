@@ -119,8 +119,7 @@ impl<'f> Definitions<'f> {
             for call in memory.calls.calls_in(function) {
                 let callee = memory.calls.edges[call].callee;
                 for binding in memory
-                    .bindings(call)
-                    .iter()
+                    .written_bindings(call)
                     .filter(|binding| binding.target.place == Place::Frame(slot))
                 {
                     let SlotDefinitions { own, ref all, below } =
@@ -203,7 +202,7 @@ impl<'f> Definitions<'f> {
                 }
                 for call in memory.calls.calls_of(callee) {
                     let caller = memory.calls.edges[call].site.function;
-                    for binding in memory.bindings(call) {
+                    for binding in memory.written_bindings(call) {
                         if let Place::Frame(slot) = binding.target.place
                             && (slot as usize) < self.of_slot[caller].len()
                         {

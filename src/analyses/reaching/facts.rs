@@ -97,10 +97,12 @@ impl SharedFacts {
         writes.iter().for_each(|&(region, _)| counts[region.index()] += 1);
         let named: FactSet =
             (0..).zip(&memory.shared).filter(|it| !it.1.owner.is_heap()).map(|it| it.0).collect();
-        let is_merged = |(region, &writes): (&FactSet, &usize)| {
-            let mut own = region.clone();
+        let is_merged = |(id, region): (RegionId, &FactSet)| {
+            let (mut own, writes) = (region.clone(), counts[id.index()]);
             own.intersect_with(&named);
-            (writes > 1 && writes * own.len() > MAX_PAIRS).then(FactSet::new)
+            (writes > 0 && memory.vague_regions.contains(id.index())
+                || writes > 1 && writes * own.len() > MAX_PAIRS)
+                .then(FactSet::new)
         };
         let members = || {
             let written =
@@ -118,7 +120,7 @@ impl SharedFacts {
                 memory.shared.len(),
                 others.iter().map(|&(region, variable)| (variable, region)),
             ),
-            notes: memory.regions.iter().zip(&counts).map(is_merged).collect(),
+            notes: memory.regions.iter_enumerated().map(is_merged).collect(),
             expanded: FxHashMap::default(),
             variables: memory.shared.len() as u32,
         };
@@ -261,8 +263,9 @@ fn shared_writes(
                 }
             }
         }
-        let bindings = memory.calls.calls_of(function).flat_map(|call| memory.bindings(call));
-        for binding in bindings.chain(&frame.any_caller) {
+        let bindings =
+            memory.calls.calls_of(function).flat_map(|call| memory.written_bindings(call));
+        for binding in bindings.chain(frame.written_by_any_caller()) {
             let made = definitions.of_slot(function, binding.slot);
             if let (Place::Shared(region), [_, ..]) = (binding.target.place, made)
                 && through_slots.insert((function, binding.slot, region, binding.target.is_whole))
@@ -326,7 +329,7 @@ impl FrameFacts {
             pairs.extend(named_local(effect.target.place).map(|variable| (variable, definition)));
         }
         for call in memory.calls.calls_in(function) {
-            for binding in memory.bindings(call) {
+            for binding in memory.written_bindings(call) {
                 if let Some(variable) = named_local(binding.target.place) {
                     let made = definitions.of_slot(memory.calls.edges[call].callee, binding.slot);
                     pairs.extend(made.iter().map(|&definition| (variable, definition)));

@@ -160,9 +160,9 @@ impl Analysis for Reaching<'_> {
         let caller = edge.site.function;
         let mut draft = Draft::from_shared(callee);
         let bindings =
-            if callee.frame.is_identity() { &[] } else { self.flow.memory.bindings(call) };
+            self.flow.memory.written_bindings(call).take_while(|_| !callee.frame.is_identity());
         let mut writes = SmallVec::<[_; 32]>::new();
-        for &Binding { slot, target } in bindings {
+        for &Binding { slot, target, .. } in bindings {
             let incoming = self.frames[edge.callee].table.row(slot).start;
             if target.is_whole && callee.frame.killed().contains(incoming) {
                 let changes = if matches!(target.place, Place::Frame(_)) {
@@ -192,7 +192,7 @@ impl Analysis for Reaching<'_> {
 
     fn settled(&self, function: FunctionId, weight: &Split) -> Split {
         let mut draft = Draft::from_shared(weight);
-        let bindings = self.flow.memory.frames[function].any_caller.iter();
+        let bindings = self.flow.memory.frames[function].written_by_any_caller();
         let writes = bindings.filter_map(|binding| {
             let Place::Shared(region) = binding.target.place else { return None };
             Some(self.generated_in(function, binding.slot, weight).map(move |made| (region, made)))
@@ -245,7 +245,7 @@ impl Analysis for Reaching<'_> {
                 .for_each(|(effect, made)| add(effect.target.place, made));
         }
         for call in self.flow.calls_binding_for(nodes) {
-            for binding in memory.bindings(call) {
+            for binding in memory.written_bindings(call) {
                 let made = self.definitions.of_slot(memory.calls.edges[call].callee, binding.slot);
                 made.iter().for_each(|&made| add(binding.target.place, made));
             }

@@ -3,8 +3,9 @@
 use super::Reaching;
 use super::definitions::{Definition, DefinitionId};
 use crate::algebra::FactSet;
+use crate::analyses::flow::Flow;
 use crate::analyses::vocabulary::{Detail, Details, Subject, Universe, Vocabulary};
-use crate::memory::{Owner, Place, RegionId};
+use crate::memory::{Member, Overlap, Owner, Place, RegionId};
 use crate::program::FunctionId;
 
 impl Vocabulary for Reaching<'_> {
@@ -35,14 +36,40 @@ impl Vocabulary for Reaching<'_> {
         }
         found.merged.sort_unstable();
         found.merged.dedup();
-        let writes = found.merged.iter().flat_map(|&region| self.shared.writes(region));
-        let writes = writes
-            .filter(|&fact| shared.contains(fact))
-            .map(|fact| self.shared.table.definition(fact));
-        let mut bulk: FactSet = writes.map(DefinitionId::raw).collect();
+        let mut bulk = FactSet::new();
+        for region in std::mem::take(&mut found.merged) {
+            let writes = self.shared.writes(region).filter(|&fact| shared.contains(fact));
+            let writes = writes.map(|fact| self.shared.table.definition(fact));
+            match self.flow.memory.vague_regions.contains(region.index()) {
+                true => bulk.extend(writes.map(DefinitionId::raw)),
+                false => found.listed.extend(writes),
+            }
+        }
         found.listed.iter().for_each(|definition| _ = bulk.remove(definition.raw()));
         let listed = found.listed.into_iter().map(|definition| self.detail(definition));
         Details { bulk, ..Details::of(listed) }
+    }
+
+    fn narrow(
+        &self,
+        (universe, subject): (Universe, u32),
+        members: &[Member],
+        details: &mut Details,
+    ) {
+        let Flow { program, memory, .. } = self.flow;
+        let name = memory.name(program, memory.variable((universe.function(), subject)));
+        let may_write = |detail: Detail, is_vague: bool| {
+            let Detail::Definition(_, Some(write)) = detail else { return true };
+            let overlap = Overlap { variable: name.and_then(|it| it.ty), is_vague };
+            members.iter().any(|&member| memory.may_write(program, write, member, overlap))
+        };
+        details.listed.retain(|&detail| may_write(detail, false));
+        details.bulk =
+            details.bulk.iter().filter(|&it| may_write(self.bulk_detail(it), true)).collect();
+    }
+
+    fn unlisted(&self) -> FactSet {
+        self.listings.of(Universe::Shared).subjects(&self.flow.memory.constants().collect())
     }
 
     fn bulk_detail(&self, definition: u32) -> Detail {
@@ -104,6 +131,9 @@ impl Found<'_, '_> {
 
     fn add_shared(&mut self, variable: u32) {
         let (facts, holding) = (&self.analysis.shared, self.shared);
+        if self.analysis.flow.memory.constants().contains(&variable) {
+            self.listed.push(DefinitionId::INITIAL);
+        }
         for fact in facts.about(variable).filter(|&fact| holding.contains(fact)) {
             self.add(facts.table.definition(fact));
         }

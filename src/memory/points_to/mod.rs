@@ -42,6 +42,7 @@ pub(crate) struct PointsTo {
     pub dispatchers: Vec<Vec<FunctionId>>,
     pub reached: Vec<FunctionId>,
     pub allocations: FxHashMap<Point, Allocation>,
+    allocators: FxHashSet<FunctionId>,
     functions: FxHashMap<FunctionId, ObjectId>,
 }
 
@@ -105,6 +106,7 @@ impl PointsTo {
                 dispatchers: Vec::new(),
                 reached: Vec::new(),
                 allocations: FxHashMap::default(),
+                allocators: input.allocators.callees_first().collect(),
                 functions: FxHashMap::default(),
             },
             named: FxHashMap::default(),
@@ -150,6 +152,11 @@ impl PointsTo {
             Operand::Local(_) | Operand::Opaque => (None, None),
         };
         self.registers[function].iter().filter_map(move |values| values[register?]).chain(constant)
+    }
+
+    /// Whether each call of the function has a new object of its own.
+    pub(crate) fn is_allocator(&self, function: FunctionId) -> bool {
+        self.allocators.contains(&function)
     }
 
     /// `None` if its address is never taken.

@@ -30,6 +30,7 @@ pub(super) struct Leaf {
     pub member: (TypeId, u32),
     /// Programs place records here: it is an array of integers, or a class that is not described.
     pub is_storage: bool,
+    pub is_library_class: bool,
 }
 
 pub(super) struct Member {
@@ -109,7 +110,16 @@ impl Anatomy {
                 let of_integers =
                     matches!(types.get(element).shape, Shape::Integer { .. } | Shape::Array(_));
                 let is_storage = is_opaque || is_array && of_integers;
-                self.leaves.push(Leaf { start, ty: element, size, is_array, member, is_storage });
+                let is_library_class = is_opaque && is_library_name(&ty.name);
+                self.leaves.push(Leaf {
+                    start,
+                    ty: element,
+                    size,
+                    is_array,
+                    member,
+                    is_storage,
+                    is_library_class,
+                });
             }
         }
     }
@@ -131,4 +141,8 @@ impl Anatomy {
             }));
         }
     }
+}
+
+pub(crate) fn is_library_name(name: &str) -> bool {
+    name.starts_with("std::") || name.starts_with("__")
 }

@@ -15,7 +15,7 @@
 use smallvec::SmallVec;
 
 use super::Types;
-use super::anatomy::Member;
+use super::anatomy::{Member, is_library_name};
 use crate::memory::offsets::{Extent, Offsets};
 use crate::program::{Field, Shape, TypeId};
 
@@ -53,6 +53,14 @@ pub(crate) enum Storage {
     Placed,
     /// At an offset that is computed at run time.
     Somewhere,
+}
+
+/// What some untyped storage can hold.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Room {
+    /// The parts of a standard class that the input does not describe.
+    ForLibrary,
+    ForAny,
 }
 
 impl ObjectType {
@@ -94,7 +102,7 @@ impl Types {
             }
             let end = match is_vague {
                 true => {
-                    if self.is_same(actual, wanted) {
+                    if self.is_same(actual, wanted) || self.is_alternative(actual, wanted) {
                         u32::MAX
                     } else {
                         0
@@ -126,7 +134,9 @@ impl Types {
         if !is_vague {
             fit.places.extend(self.list_head(object, element, at, wanted).map(|link| (at, link)));
         }
-        let has_room = self.has_storage(object, Extent::new(at, 1), size);
+        let has_room = self
+            .room(object, Extent::new(at, 1), size)
+            .is_some_and(|room| room == Room::ForAny || self.may_be_library_record(wanted));
         // Bytes are counted off in an array of any type, unless they lead to one of its elements.
         let is_found = is_vague && !at.is_bounded() && !fit.places.is_empty();
         if !is_found && (has_room || is_vague && object.is_array) {
@@ -137,22 +147,35 @@ impl Types {
 
     /// Whether these bytes of the object may be untyped storage of at least this size.
     pub(crate) fn has_storage(&self, object: ObjectType, extent: Extent, size: u32) -> bool {
+        self.room(object, extent, size).is_some()
+    }
+
+    pub(crate) fn may_be_library_record(&self, ty: TypeId) -> bool {
+        let ty = self.get(ty);
+        ty.is_machine_type || ty.name.is_empty() || is_library_name(&ty.name)
+    }
+
+    /// Which records such storage may hold.
+    pub(crate) fn room(&self, object: ObjectType, extent: Extent, size: u32) -> Option<Room> {
         let Some(element) = object.element.filter(|&it| !self.is_integer_array(object, it)) else {
-            return true;
+            return Some(Room::ForAny);
         };
         let anatomy = self.anatomy(element);
         let end = i64::from(self.size(element));
         let is_in_header = !object.is_declared && extent.offsets.single().is_some_and(|it| it < 0);
         let tail = Extent::of_size(None).from(Offsets::exactly(end));
-        let mut arrays = anatomy.leaves.iter().filter(|leaf| leaf.is_storage);
-        is_in_header
-            || anatomy.is_partly_unknown
-            || object.has_tail && extent.overlaps(tail)
-            || arrays.any(|leaf| {
-                let offsets = self.in_any_element(object, leaf.start);
-                (leaf.size >= size || leaf.size == 0)
-                    && extent.overlaps(Extent { offsets, ..leaf.extent() })
-            })
+        if is_in_header || anatomy.is_partly_unknown || object.has_tail && extent.overlaps(tail) {
+            return Some(Room::ForAny);
+        }
+        let arrays = anatomy.leaves.iter().filter(|leaf| {
+            leaf.is_storage
+                && (leaf.size >= size || leaf.size == 0)
+                && extent.overlaps(Extent {
+                    offsets: self.in_any_element(object, leaf.start),
+                    ..leaf.extent()
+                })
+        });
+        arrays.map(|leaf| if leaf.is_library_class { Room::ForLibrary } else { Room::ForAny }).max()
     }
 
     /// Where a pointer to a scalar of this size, or with size 1 to bytes, can be if it comes from
@@ -196,10 +219,12 @@ impl Types {
                 .find(|it| it.offset_bits == u64::from(offset) * 8)
                 .map(|it| (&it.name, it.size_bits))
         };
-        self.addressed.contains(&member)
-            || self.addressed.iter().any(|&other| {
-                other.1 == member.1 && field(other).is_some_and(|it| Some(it) == field(member))
-            })
+        self.addressed.get(&member.1).is_some_and(|records| {
+            records.contains(&member.0)
+                || field(member).is_some_and(|own| {
+                    records.iter().any(|&other| field((other, member.1)) == Some(own))
+                })
+        })
     }
 
     /// The address as one of few: an index, into the object or an array in it, becomes any index.
@@ -318,19 +343,24 @@ impl Types {
             || self.equal_members(actual, wanted, true) == u32::MAX
     }
 
+    /// Whether the record is a member of the union, or of a union that is.
+    fn is_alternative(&self, record: TypeId, union: TypeId) -> bool {
+        let Shape::Union(members) = &self.get(union).shape else { return false };
+        let mut members = members.iter().filter_map(|it| self.element(it.ty));
+        members.any(|member| member == record || self.is_alternative(record, member))
+    }
+
     /// How many bytes of `wanted` are also in this part of the object. `u32::MAX` for all of them.
     fn common_prefix(&self, object: ObjectType, actual: TypeId, wanted: TypeId) -> u32 {
-        if self.is_same(actual, wanted) || self.is_punned(actual, wanted) {
+        if self.is_same(actual, wanted)
+            || self.is_punned(actual, wanted)
+            || self.is_alternative(actual, wanted)
+        {
             return u32::MAX;
         }
         if let Shape::Union(members) = &self.get(wanted).shape {
-            let is_member = |it: &Field| self.element(it.ty) == Some(actual);
             let prefix = |it: &Field| self.equal_members(actual, it.ty, true);
-            return if members.iter().any(is_member) {
-                u32::MAX
-            } else {
-                members.iter().map(prefix).max().unwrap_or(0)
-            };
+            return members.iter().map(prefix).max().unwrap_or(0);
         }
         let goes_by_layout = self.get(actual).is_machine_type
             || self.get(wanted).is_machine_type
@@ -348,7 +378,7 @@ impl Types {
     }
 
     /// The end of the common initial sequence, or `u32::MAX` if that is all of `wanted`.
-    fn equal_members(&self, actual: TypeId, wanted: TypeId, by_name: bool) -> u32 {
+    pub(super) fn equal_members(&self, actual: TypeId, wanted: TypeId, by_name: bool) -> u32 {
         let name = |it: &Member| {
             let record = self.get(it.declared.0);
             let field = record.fields().get(it.declared.1).filter(|_| !record.is_machine_type);

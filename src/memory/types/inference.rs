@@ -42,7 +42,6 @@ struct Inference<'a> {
     meanings: FxHashMap<TypeId, TypeId>,
     /// The part of a source type that a machine type stands for, at the same address.
     conforming: FxHashMap<(TypeId, TypeId), Option<TypeId>>,
-    casts: FxHashSet<(TypeId, TypeId)>,
 }
 
 pub(crate) fn infer(program: &Program) -> (Types, IndexVec<FunctionId, StaticTypes>) {
@@ -51,7 +50,6 @@ pub(crate) fn infer(program: &Program) -> (Types, IndexVec<FunctionId, StaticTyp
         types: Types::new(program),
         meanings: FxHashMap::default(),
         conforming: FxHashMap::default(),
-        casts: Default::default(),
     };
     let mut all: IndexVec<FunctionId, StaticTypes> =
         program.functions.iter().map(|function| inference.signature(function)).collect();
@@ -60,7 +58,9 @@ pub(crate) fn infer(program: &Program) -> (Types, IndexVec<FunctionId, StaticTyp
             let mut own =
                 StaticTypes { parameters: all[id].parameters.clone(), ..StaticTypes::default() };
             inference.body(function, &mut own, &all);
-            inference.note_addressed_members(function, &own);
+            for (record, offset) in own.addressed_members(program, function, |_, _| false) {
+                inference.types.addressed.entry(offset).or_default().insert(record);
+            }
             all[id] = own;
         } else if function.is_optimised {
             inference.types.indexed = None;
@@ -95,6 +95,57 @@ impl StaticTypes {
 
     pub(crate) fn selection(&self, member: Register) -> Option<Selection> {
         self.records.get(&member).copied()
+    }
+
+    /// The members, by struct and offset, whose address is used for more than an access. It does
+    /// not count to pass one to a parameter that `is_harmless`.
+    pub(crate) fn addressed_members(
+        &self,
+        program: &Program,
+        function: &Function,
+        is_harmless: impl Fn(FunctionId, usize) -> bool,
+    ) -> Vec<(TypeId, u32)> {
+        let mut members = index_vec![None; function.registers.len()] as IndexVec<Register, _>;
+        let mut addressed = Vec::new();
+        for instruction in &function.instructions {
+            let mut note = |operand: Operand| {
+                if let Operand::Register(register) = operand {
+                    addressed.extend(members[register]);
+                }
+            };
+            match (&instruction.op, instruction.result) {
+                (
+                    &Op::Offset { step: Step::Member { offset: Some(offset), .. }, .. },
+                    Some(result),
+                ) => {
+                    members[result] = self.selection(result).map(|it| (it.record, offset));
+                }
+                (
+                    &Op::Offset { base: Operand::Register(base), step: Step::Element { .. } },
+                    Some(result),
+                ) => {
+                    members[result] = members[base];
+                }
+                (
+                    Op::Load { .. }
+                    | Op::Copy { .. }
+                    | Op::Fill { .. }
+                    | Op::Touch { .. }
+                    | Op::Compare { .. },
+                    _,
+                ) => {}
+                (&Op::Store { value, .. }, _) => note(value),
+                (Op::Call(call), _) => {
+                    let callee = program.function_named_by(call.callee);
+                    let arguments = call.arguments.iter().enumerate();
+                    let others =
+                        arguments.filter(|it| !callee.is_some_and(|to| is_harmless(to, it.0)));
+                    others.for_each(|(_, &argument)| note(argument));
+                }
+                (op, _) => op.for_each_operand(note),
+            }
+        }
+        addressed
     }
 }
 
@@ -135,12 +186,17 @@ impl Inference<'_> {
         // `&p[1]` is indexing only if it is used as the same type. Otherwise it is the record's end.
         let (mut indexed, mut past_end) =
             (FxHashSet::default(), FxHashMap::<Operand, TypeId>::default());
+        // A function that casts bytes to a record and stores to it makes one. Otherwise it reads one.
+        let (mut parsed, mut made) = (Vec::new(), FxHashSet::default());
         for instruction in &function.instructions {
             let of = |operand: Operand| own.pointee(program, &self.types, function, operand);
             let mut uses = smallvec::SmallVec::<[(Operand, Option<TypeId>); 4]>::new();
             let pointee = match instruction.op {
                 Op::Load { address, .. } => of(address).and_then(|ty| self.held_pointee(ty)),
                 Op::Store { address, value, .. } => {
+                    if let Operand::Register(address) = address {
+                        made.extend(own.selection(address).map(|it| it.record));
+                    }
                     uses.push((value, of(address).and_then(|ty| self.held_pointee(ty))));
                     None
                 }
@@ -181,10 +237,10 @@ impl Inference<'_> {
                     element.filter(|&ty| self.types.size(ty) == size).or(array)
                 }
                 Op::Select { choices, .. } => {
-                    common(choices.into_iter().filter(|&it| !is_null(program, it)).map(of))
+                    common(choices.into_iter().filter(|&it| !program.is_null(it)).map(of))
                 }
                 Op::Phi(ref incoming) => {
-                    common(incoming.iter().filter(|it| !is_null(program, it.1)).map(|it| of(it.1)))
+                    common(incoming.iter().filter(|it| !program.is_null(it.1)).map(|it| of(it.1)))
                 }
                 Op::Call(ref call) => program.function_named_by(call.callee).and_then(|callee| {
                     uses.extend(
@@ -212,13 +268,15 @@ impl Inference<'_> {
                 let known = own.pointee(program, &self.types, function, pointer);
                 indexed.extend(past_end.get(&pointer).copied().filter(|&ty| wanted == Some(ty)));
                 let Some(wanted) =
-                    wanted.filter(|&it| known != Some(it) && !is_null(program, pointer))
+                    wanted.filter(|&it| known != Some(it) && !program.is_null(pointer))
                 else {
                     continue;
                 };
                 own.conversions.push((pointer, wanted));
+                let element = known.and_then(|it| self.types.element(it));
+                parsed.extend(element.is_some_and(|it| self.types.is_byte(it)).then_some(wanted));
                 if !past_end.contains_key(&pointer) {
-                    self.casts.extend(known.map(|known| (known, wanted)));
+                    self.types.casts.extend(known.map(|known| (known, wanted)));
                 }
             }
             if let Some(result) =
@@ -227,35 +285,18 @@ impl Inference<'_> {
                 own.pointees[result] = pointee;
             }
         }
+        parsed.retain(|record| !made.contains(record));
+        self.types.reinterpreted.extend(parsed.into_iter().map(TypeId::index));
         if let Some(all) = &mut self.types.indexed {
             all.extend(indexed.into_iter().map(TypeId::index));
         }
     }
 
-    fn note_addressed_members(&mut self, function: &Function, own: &StaticTypes) {
-        let mut members = FxHashMap::default();
-        for instruction in &function.instructions {
-            let mut note =
-                |operand: Operand| self.types.addressed.extend(members.get(&operand).copied());
-            match instruction.op {
-                Op::Offset { step: Step::Member { offset: Some(offset), .. }, .. } => {
-                    let selected =
-                        instruction.result.and_then(|it| Some((it, own.selection(it)?.record)));
-                    members.extend(
-                        selected
-                            .map(|(result, record)| (Operand::Register(result), (record, offset))),
-                    );
-                }
-                Op::Load { .. } | Op::Copy { .. } | Op::Fill { .. } | Op::Touch { .. } => {}
-                Op::Store { value, .. } => note(value),
-                ref op => op.for_each_operand(note),
-            }
-        }
-    }
-
     fn finish(self) -> Types {
-        let Self { program, mut types, casts, .. } = self;
-        for (from, to) in casts {
+        let Self { program, mut types, .. } = self;
+        for (from, to) in types.casts.clone() {
+            let is_number = matches!(types.get(to).shape, Shape::Integer { .. });
+            types.reinterpreted.extend(types.record(from).filter(|_| is_number).map(TypeId::index));
             let (Some(from), Some(to)) = (types.element(from), types.record(to)) else { continue };
             match types.record(from) {
                 Some(_) if types.is_up_or_down_cast(from, to) => {}
@@ -380,10 +421,6 @@ fn part_at(types: &Types, whole: TypeId, offset: i64) -> Option<TypeId> {
         _ if is_in_union => None,
         _ => parts.find(|part| part.0.meets(at)).map(|part| part.1),
     }
-}
-
-fn is_null(program: &Program, operand: Operand) -> bool {
-    matches!(operand, Operand::Constant(id) if program.constants[id] == Constant::Null)
 }
 
 fn common(mut types: impl Iterator<Item = Option<TypeId>>) -> Option<TypeId> {

@@ -6,6 +6,7 @@
 mod anatomy;
 mod compatibility;
 mod inference;
+mod members;
 
 use std::sync::OnceLock;
 
@@ -14,8 +15,10 @@ use index_vec::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::anatomy::Anatomy;
-pub(crate) use self::compatibility::{Bytes, ObjectType, Storage};
+pub(super) use self::anatomy::is_library_name;
+pub(crate) use self::compatibility::{Bytes, ObjectType, Room, Storage};
 pub(super) use self::inference::{StaticTypes, infer, meaning};
+pub(crate) use self::members::{Member, Scalar};
 use super::offsets::Offsets;
 use crate::program::{Field, Program, Shape, Type, TypeId};
 
@@ -30,12 +33,18 @@ pub(crate) struct Types {
     source_records_by_size: FxHashMap<u64, Vec<TypeId>>,
     /// Pairs of unrelated records of which the program casts one to the other.
     punned: FxHashSet<(TypeId, TypeId)>,
+    /// Pairs of any types of which it casts a pointer to the first to one to the second.
+    casts: FxHashSet<(TypeId, TypeId)>,
     /// Pairs of records that are members of one union.
     overlaid: FxHashSet<(TypeId, TypeId)>,
-    /// The members whose address is used for more than a load or a store, by struct and offset.
-    addressed: FxHashSet<(TypeId, u32)>,
+    /// By offset, the structs whose member there has its address used for more than a load or a store.
+    addressed: FxHashMap<u32, FxHashSet<TypeId>>,
     /// The records to which the program casts the address of a scalar.
     cast_from_scalar: FixedBitSet,
+    /// The records that the program reads out of bytes, or hands on as bytes or numbers.
+    reinterpreted: FixedBitSet,
+    /// For each record, those that have it as a part.
+    hosts: OnceLock<FxHashMap<TypeId, Vec<TypeId>>>,
     /// The records of which some variable or allocation holds one.
     instantiated: FixedBitSet,
     /// The records that are indexed as elements of an array. `None` if any may be.
@@ -78,9 +87,12 @@ impl Types {
             canonical,
             source_records_by_size: FxHashMap::default(),
             punned: FxHashSet::default(),
+            casts: FxHashSet::default(),
             overlaid: FxHashSet::default(),
-            addressed: FxHashSet::default(),
+            addressed: FxHashMap::default(),
             cast_from_scalar: FixedBitSet::with_capacity(all.len()),
+            reinterpreted: FixedBitSet::with_capacity(all.len()),
+            hosts: OnceLock::new(),
             instantiated: FixedBitSet::with_capacity(all.len()),
             indexed: Some(FixedBitSet::with_capacity(all.len())),
             bounds_members: false,

@@ -10,12 +10,13 @@ use self::syntax::Step;
 use self::value::{Value, no_such_member};
 use super::{Occurring, QueryError};
 use crate::analyses::Flow;
-use crate::memory::{CallId, Locator, Referent, VariableId};
+use crate::memory::{CallId, Locator, Member, Referent, VariableId};
 use crate::program::Point;
 
 /// An expression that has been followed through memory.
 pub(crate) struct Denotation {
-    pub variables: FxHashSet<VariableId>,
+    /// Each with the member that the expression means in it, if it means one.
+    pub variables: FxHashSet<(VariableId, Option<Member>)>,
     /// It goes through no pointer, and so is a variable's own name.
     pub is_direct: bool,
 }
@@ -37,8 +38,11 @@ impl Evaluator<'_> {
                 .collect();
             let (is_direct, is_found) =
                 (values.iter().all(|it| !it.is_indirect), !values.is_empty());
-            let variables =
-                values.into_iter().flat_map(|it| locator.variables(it.at, it.ty)).collect();
+            let variables = values.into_iter().flat_map(|it| {
+                let member = it.at.member;
+                locator.variables(it.at, it.ty).into_iter().map(move |variable| (variable, member))
+            });
+            let variables = variables.collect();
             Ok(is_found.then_some(Denotation { variables, is_direct }))
         })
     }

@@ -123,7 +123,8 @@ impl<'a> Quarry<'a> {
             .shared_names(cell, site)
             .into_iter()
             .map(|name| Alias { cell: Cell::Shared(name), is_sure: true });
-        let bindings = memory.bindings(call).iter();
+        let needs_write = matches!(self.goal, Goal::Definition(..));
+        let bindings = memory.bindings(call).iter().filter(|it| it.takes_writes || !needs_write);
         let bound = bindings.filter(|binding| self.is_in(cell, binding.target.place, site));
         let slots =
             bound.map(|it| Alias { cell: Cell::Frame(it.slot), is_sure: it.target.is_whole });

@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use super::{Edge, Graph, Level, NodeId, Pointer, Task};
 use crate::memory::offsets::{Extent, Offsets};
 use crate::memory::points_to::objects::{Object, ObjectId, Pointee, Pool, Summary};
-use crate::memory::types::ObjectType;
+use crate::memory::types::{ObjectType, Room};
 
 /// Past this many, further writes go to a cell for each scalar or array of the object's type.
 /// Copies within an array would otherwise make ever more extents.
@@ -31,6 +31,8 @@ pub(super) struct Content {
     channels: Vec<Channel>,
     /// The views that are laid over its storage.
     views: Vec<ObjectId>,
+    /// Those of them that may be parts of a standard class.
+    library_views: Vec<ObjectId>,
     /// Those of them to which it has been cast itself.
     direct_views: Vec<ObjectId>,
     /// Of a summary: a copy of its members' content for each window that is copied from it.
@@ -73,12 +75,14 @@ impl Graph {
 
     /// The views that an access to these bytes may touch.
     pub(crate) fn views_over(&self, object: ObjectId, extent: Extent) -> &[ObjectId] {
-        let Content { ty, ref views, .. } = self.contents[object];
-        let counts_bytes = || ty.is_array && extent.offsets.stride() == 1;
-        if !views.is_empty() && (counts_bytes() || self.types.has_storage(ty, extent, 0)) {
-            views
-        } else {
-            &[]
+        let Content { ty, ref views, ref library_views, .. } = self.contents[object];
+        if views.is_empty() || ty.is_array && extent.offsets.stride() == 1 {
+            return views;
+        }
+        match self.types.room(ty, extent, 0) {
+            Some(Room::ForAny) => views,
+            Some(Room::ForLibrary) => library_views,
+            None => &[],
         }
     }
 
@@ -171,7 +175,7 @@ impl Graph {
             self.escape_whole(view);
         }
         if self.holder(object) != object {
-            self.contents[object].views.push(view);
+            self.add_view(view, object);
         }
         if self.holder(object) == object || self.is_small_program() {
             self.link_cells_to_view(view, self.holder(object));
@@ -247,22 +251,29 @@ impl Graph {
         }
     }
 
+    fn add_view(&mut self, view: ObjectId, object: ObjectId) {
+        let record = self.contents[view].ty.element;
+        let is_library = record.is_some_and(|it| self.types.may_be_library_record(it));
+        self.contents[object].views.push(view);
+        self.contents[object].library_views.extend(is_library.then_some(view));
+    }
+
     fn link_cells_to_view(&mut self, view: ObjectId, object: ObjectId) {
-        let content = &mut self.contents[object];
-        if content.views.contains(&view) {
+        if self.contents[object].views.contains(&view) {
             return;
         }
-        content.views.push(view);
+        self.add_view(view, object);
+        let content = &self.contents[object];
         let written = content.written.iter().map(|&cell| (cell, true));
         let cells: Vec<_> = written.chain(content.read.iter().map(|&cell| (cell, false))).collect();
         for channel in content.channels.clone() {
-            if !self.views_over(object, channel.window).is_empty() {
+            if self.views_over(object, channel.window).last() == Some(&view) {
                 let everything = self.read_cell(view, Extent::EVERYTHING);
                 self.tasks.push(Task::Forward(Extent::EVERYTHING, everything, channel));
             }
         }
         for ((extent, cell), is_written) in cells {
-            if !self.views_over(object, extent).is_empty() {
+            if self.views_over(object, extent).last() == Some(&view) {
                 self.link_to_view(view, cell, is_written);
             }
         }

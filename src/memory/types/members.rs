@@ -1,0 +1,182 @@
+//! Which members of records can be the same bytes, as far as the program's types and casts tell.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Bytes, Types, is_library_name};
+use crate::memory::offsets::{Extent, Offsets};
+use crate::program::{Shape, TypeId};
+
+/// Some bytes of every record of one type.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Member {
+    pub record: TypeId,
+    pub bytes: Bytes,
+}
+
+/// A number, a pointer or a byte.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Scalar {
+    pub size: u32,
+    pub ty: Option<TypeId>,
+}
+
+impl Member {
+    fn extent(self) -> Extent {
+        let Bytes { start, end } = self.bytes;
+        let size = if end == u32::MAX { Extent::ONWARD } else { end - start };
+        Extent::new(Offsets::exactly(start.into()), size)
+    }
+}
+
+impl Types {
+    /// Whether they overlap as parts of one another, of a union, or of records that are cast to
+    /// each other or begin alike.
+    pub(crate) fn may_overlap(&self, one: Member, other: Member) -> bool {
+        let meet_in = |(first, second): (TypeId, TypeId)| {
+            self.places(first, one).any(|it| self.places(second, other).any(|to| it.overlaps(to)))
+        };
+        let hosts = self.hosts(one.record).iter();
+        let unions = hosts.filter(|&&it| matches!(self.get(it).shape, Shape::Union(_)));
+        let puns = self.punned.iter().flat_map(|&(a, b)| [(a, b), (b, a)]);
+        self.begin_alike(one, other)
+            || [one, other].iter().any(|it| self.anatomy(it.record).is_partly_unknown)
+            || [one.record, other.record]
+                .into_iter()
+                .chain(unions.copied())
+                .any(|it| meet_in((it, it)))
+            || puns.into_iter().any(meet_in)
+    }
+
+    /// Whether their types alone say where they are relative to each other, even in untyped storage.
+    pub(crate) fn are_laid_out_together(
+        &self,
+        one: Member,
+        other: Member,
+        around: Option<TypeId>,
+    ) -> bool {
+        let has_both = |host: TypeId| {
+            [one, other].iter().all(|&member| self.places(host, member).next().is_some())
+        };
+        [one.record, other.record].into_iter().any(|it| self.is_polymorphic(it) || has_both(it))
+            || around.and_then(|it| self.element(it)).is_some_and(has_both)
+    }
+
+    /// Whether a pointer to this scalar can lead into the member without a cast from its record.
+    /// `leaked` are the members, by struct and offset, whose address it may have been given.
+    pub(crate) fn may_point_into(
+        &self,
+        scalar: Scalar,
+        member: Member,
+        leaked: &FxHashSet<(TypeId, u32)>,
+    ) -> bool {
+        let is_leaked = |&record: &TypeId, offset: u32| {
+            let own = Member { record, bytes: Bytes { start: offset, end: offset + 1 } };
+            let alike = |other: &(TypeId, u32)| {
+                other.1 == offset && self.begin_alike(own, Member { record: other.0, ..own })
+            };
+            leaked.contains(&(record, offset)) || leaked.iter().any(alike)
+        };
+        let unions = self.hosts(member.record).iter().copied();
+        let unions = unions.filter(|&it| matches!(self.get(it).shape, Shape::Union(_)));
+        [member.record].into_iter().chain(unions).any(|host| {
+            self.anatomy(host).leaves.iter().any(|leaf| {
+                let is_own_array = leaf.is_array && host == member.record;
+                self.places(host, member).any(|place| place.overlaps(leaf.extent()))
+                    && (is_own_array && leaf.is_storage
+                        || self.may_stand_for(scalar, leaf.ty)
+                            && (is_own_array
+                                || matches!(self.get(leaf.member.0).shape, Shape::Union(_))
+                                    && host == member.record
+                                || is_leaked(&leaf.member.0, leaf.member.1)))
+            })
+        })
+    }
+
+    /// Whether the member is in, or has in it, a standard class or untyped storage.
+    pub(crate) fn has_library_part(&self, member: Member) -> bool {
+        let anatomy = self.anatomy(member.record);
+        let classes = anatomy.records.iter().filter(|it| is_library_name(&self.get(it.1).name));
+        let classes = classes.map(|&(start, class)| Extent::new(start, self.size(class)));
+        let storage = anatomy.leaves.iter().filter(|it| it.is_storage).map(|it| it.extent());
+        classes.chain(storage).any(|part| part.overlaps(member.extent()))
+    }
+
+    /// Whether an object of one scalar type may be written as the other.
+    fn may_stand_for(&self, written: Scalar, declared: TypeId) -> bool {
+        let Some(ty) = written.ty else { return written.size == self.size(declared) };
+        let (one, other) = (self.get(ty), self.get(declared));
+        let are_related = |(a, b): (TypeId, TypeId)| {
+            let records = self.record(a).zip(self.record(b));
+            a == b
+                || self.casts.contains(&(a, b))
+                || self.casts.contains(&(b, a))
+                || records.is_some_and(|(a, b)| self.is_up_or_down_cast(a, b))
+        };
+        self.casts.contains(&(declared, ty))
+            || one.size_bits == other.size_bits
+                && one.is_pointer() == other.is_pointer()
+                && one.pointee().zip(other.pointee()).is_none_or(are_related)
+    }
+
+    /// Whether they overlap within the members that their records begin with.
+    fn begin_alike(&self, one: Member, other: Member) -> bool {
+        let is_laid_over = |(a, b): (TypeId, TypeId)| {
+            self.overlaid.contains(&(a, b)) || self.is_abstract(a) && self.is_header(a)
+        };
+        let pairs = [(one.record, other.record), (other.record, one.record)];
+        let first = one.bytes.start.max(other.bytes.start);
+        one.extent().overlaps(other.extent())
+            && pairs
+                .into_iter()
+                .any(|(a, b)| self.equal_members(b, a, !is_laid_over((a, b))) > first)
+    }
+
+    /// Whether the record is so short that it may be what several others begin with.
+    fn is_header(&self, record: TypeId) -> bool {
+        const MAX_MEMBERS: usize = 4;
+        self.anatomy(record).sequence.len() <= MAX_MEMBERS
+    }
+
+    /// Whether the program reads such records out of bytes, or treats them as bytes or numbers.
+    pub(crate) fn is_reinterpreted(&self, record: TypeId) -> bool {
+        self.hosts(record).iter().any(|host| self.reinterpreted.contains(host.index()))
+    }
+
+    /// The length in bytes of the array that starts here. That of a flexible one has no limit.
+    pub(crate) fn array_at(&self, record: TypeId, offset: u32) -> Option<u32> {
+        let fields = self.get(record).fields();
+        let position = fields.iter().position(|it| {
+            it.offset_bits == u64::from(offset) * 8
+                && matches!(self.get(it.ty).shape, Shape::Array(_))
+        })?;
+        Some(if position + 1 == fields.len() { u32::MAX } else { self.size(fields[position].ty) })
+    }
+
+    /// The size of the largest member that starts here.
+    pub(crate) fn size_at(&self, record: TypeId, offset: u32) -> u32 {
+        let fields = self.get(record).fields().iter();
+        let here = fields.filter(|it| it.offset_bits == u64::from(offset) * 8);
+        here.map(|it| it.size_bits.div_ceil(8) as u32).max().unwrap_or(0)
+    }
+
+    /// Where the member is in a record of this type.
+    fn places(&self, host: TypeId, member: Member) -> impl Iterator<Item = Extent> + '_ {
+        let records = self.records_within(host).iter().filter(move |it| it.1 == member.record);
+        records.map(move |it| member.extent().from(it.0))
+    }
+
+    /// The record itself and all that have it as a part.
+    fn hosts(&self, record: TypeId) -> &[TypeId] {
+        let all = self.hosts.get_or_init(|| {
+            let mut all = FxHashMap::<_, Vec<_>>::default();
+            for host in self.source_records() {
+                for &(_, part) in self.records_within(host) {
+                    let hosts = all.entry(part).or_default();
+                    hosts.extend((hosts.last() != Some(&host)).then_some(host));
+                }
+            }
+            all
+        });
+        all.get(&record).map_or(&[], |hosts| hosts)
+    }
+}
