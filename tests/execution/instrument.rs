@@ -34,7 +34,7 @@ const STRING_READERS: [(&[&str], usize); 2] = [
     (&["@strlen", "@strcmp", "@strchr", "@strrchr", "@strdup", "@strtol", "@strtod", "@puts"], 0),
     (&["@strcmp", "@strcpy", "@strcat", "@strstr"], 1),
 ];
-/// The least on any 64-bit Linux.
+/// The least on any 64-bit Linux, in its own calling convention.
 const VA_LIST_SIZE: &str = "24";
 const ALL_BITS: u64 = u64::MAX;
 
@@ -185,6 +185,11 @@ impl<'a> Tracer<'a> {
                         Writer::UNINITIALIZED,
                     );
                 }
+                // Assembly may call a function by its name.
+                "call" if line.contains(" asm ") => {
+                    let site = site.unwrap_or(whole_function);
+                    self.emit(&format!("call(i32 %trace.frame, i32 {site})"));
+                }
                 "call" | "invoke" => written = self.call(instruction, site, whole_function),
                 // Nothing may follow such a call. The caller's next event drops the frame.
                 "ret" if at > 0 && body[at - 1].contains("musttail call") => {}
@@ -220,7 +225,13 @@ impl<'a> Tracer<'a> {
     ) -> Option<(&'t str, String, u64)> {
         let (callee, arguments) = call.call()?;
         self.sites[site.unwrap_or(whole_function)].is_copy = true;
-        if let Some(intrinsic) = callee.strip_prefix("@llvm.") {
+        if callee.starts_with("@llvm.masked.store") {
+            // The mask may leave out any element, so no writer is claimed.
+            return Some((arguments[1], size_of(type_of(arguments[0])), 0));
+        }
+        let checked = callee.strip_prefix("@__").and_then(|it| it.strip_suffix("_chk"));
+        let checked = checked.filter(|it| ["memcpy", "memmove", "memset"].contains(it));
+        if let Some(intrinsic) = callee.strip_prefix("@llvm.").or(checked) {
             let size = match intrinsic.split('.').next()? {
                 "memcpy" | "memmove" => {
                     self.access("load", site, arguments[1], &value_of(arguments[2]), ALL_BITS);

@@ -65,14 +65,15 @@ impl Place {
         Some(Self::new(form, info.base_type(self.ty)?))
     }
 
-    /// The object that lies `index` objects further on. An index that has no text will do in an
-    /// array, which is one variable.
+    /// The object that lies `index` objects further on. An index that has no text is written
+    /// `i`, since any name stands for any element.
     pub fn indexed(&self, index: Option<&str>) -> Option<Self> {
         let text = match &self.form {
             _ if index == Some("0") => return Some(self.clone()),
             _ if self.named_type != self.ty => return None,
-            Form::Pointee(pointer) => format!("{pointer}[{}]", index?),
-            Form::First(array) => format!("{array}[{}]", index.unwrap_or("0")),
+            Form::Pointee(array) | Form::First(array) => {
+                format!("{array}[{}]", index.unwrap_or("i"))
+            }
             Form::Object(_) | Form::Any(_) => return None,
         };
         Some(Self::new(Form::Object(text), self.ty))
