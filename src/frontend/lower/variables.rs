@@ -215,6 +215,13 @@ impl Body<'_, '_> {
             return false;
         }
         let address = self.operand(base);
+        // A coroutine's local is a small part of the frame that its parameter points to.
+        let is_result =
+            |it: Register| self.function.parameters.get(it.index()).map(|it| it.is_result);
+        if matches!(address, Operand::Register(it) if is_result(it) == Some(false)) {
+            self.variables.in_memory.insert((instance_of(record), None));
+            return true;
+        }
         // The record's piece is what is assigned, which may be less than what the local holds.
         let piece = expression.piece.filter(|&(_, bits)| match address {
             Operand::Local(local) => self.function.locals[local].size == Some(bits.div_ceil(8)),
@@ -225,8 +232,7 @@ impl Body<'_, '_> {
     }
 
     fn settle_in_memory(&mut self, record: Record, address: Operand, piece: Piece) {
-        let instance = (record.variable(), record.location().and_then(Metadata::inlined_at));
-        self.variables.in_memory.insert((instance, piece));
+        self.variables.in_memory.insert((instance_of(record), piece));
         self.declare(record.variable(), address, Expression { form: Form::Direct, piece });
     }
 
@@ -294,4 +300,8 @@ impl Body<'_, '_> {
             inlined_at,
         }))
     }
+}
+
+fn instance_of(record: Record) -> Instance {
+    (record.variable(), record.location().and_then(Metadata::inlined_at))
 }
