@@ -8,7 +8,7 @@ use std::sync::{Arc, OnceLock};
 use crate::analyses::{Constants, Expressions, Flow, Liveness, Reaching, Solved, read_alike};
 use crate::frontend::{self, LoadError, LoadOptions};
 use crate::memory::{CallId, Memory, MemoryOptions};
-use crate::outside::{self, Assumption, LinkError, LinkOptions};
+use crate::outside::{self, Assumption, LinkError, LinkOptions, TextModels};
 use crate::program::{FunctionId, Point, Program, Timing};
 use crate::pushdown::{Saturated, TransitionId};
 use crate::query::{
@@ -98,6 +98,7 @@ pub enum Kind {
 /// ```
 pub struct Analyzer {
     pub(crate) flow: Flow,
+    pub(crate) text_models: TextModels,
     index: OnceLock<FrameIndex>,
     variable_names: OnceLock<BTreeSet<String>>,
     assumptions: Vec<Assumption>,
@@ -172,6 +173,7 @@ impl Analyzer {
                 crate::jobs::count(jobs),
                 !options.no_conditions,
             ),
+            text_models: linked.text_models,
             index: OnceLock::new(),
             variable_names: OnceLock::new(),
             assumptions: linked.assumptions,

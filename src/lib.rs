@@ -28,6 +28,8 @@ mod cli;
 #[cfg(feature = "llvm")]
 mod conditions;
 #[cfg(feature = "llvm")]
+mod distributive;
+#[cfg(feature = "llvm")]
 mod frontend;
 #[cfg(feature = "llvm")]
 mod jobs;
@@ -45,13 +47,18 @@ mod program;
 mod query;
 #[cfg(feature = "llvm")]
 mod report;
+#[cfg(feature = "llvm")]
+mod slice;
 
 #[cfg(feature = "llvm")]
 pub use {
-    analyses::{Origin, Scope},
+    analyses::{Origin, Scope, values::ValueOrigin},
     analyzer::{Analyzer, Error, Kind, Options, Results},
+    check::library::Finding,
+    distributive::{Call, FlowFunctions, FlowResults, Instruction, Value},
     outside::{Assumption, AssumptionKind},
-    query::{Answer, Fact, Position, QueryError},
+    query::{Answer, Fact, PathStep, Position, QueryError, StepKind},
+    slice::{Slice, SliceLine, SliceOptions, Slicer},
 };
 
 #[cfg(feature = "llvm")]

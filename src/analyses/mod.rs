@@ -13,6 +13,7 @@ mod recent_regions;
 mod replay;
 mod solved;
 mod split;
+pub(crate) mod values;
 mod variable_facts;
 mod vocabulary;
 mod written;

@@ -12,6 +12,8 @@ pub(crate) enum Rule {
     DeadStore,
     UninitializedRead,
     MaybeUninitialized,
+    UntrustedCommand,
+    UntrustedFormat,
     Expectation,
 }
 
@@ -34,8 +36,14 @@ pub(crate) struct RuleInfo {
 }
 
 impl Rule {
-    pub(crate) const ALL: [Self; 4] =
-        [Self::DeadStore, Self::UninitializedRead, Self::MaybeUninitialized, Self::Expectation];
+    pub(crate) const ALL: [Self; 6] = [
+        Self::DeadStore,
+        Self::UninitializedRead,
+        Self::MaybeUninitialized,
+        Self::UntrustedCommand,
+        Self::UntrustedFormat,
+        Self::Expectation,
+    ];
 
     pub(crate) fn name(self) -> &'static str {
         self.info().name
@@ -66,6 +74,22 @@ impl Rule {
                 severity: Severity::Warning,
                 is_default: false,
                 weakness: Some(457),
+            },
+            Self::UntrustedCommand => RuleInfo {
+                name: "untrusted-command",
+                summary: "Text from outside the program reaches a shell or exec",
+                explanation: include_str!("explanations/untrusted-command.md"),
+                severity: Severity::Warning,
+                is_default: false,
+                weakness: Some(78),
+            },
+            Self::UntrustedFormat => RuleInfo {
+                name: "untrusted-format",
+                summary: "Text from outside the program is used as a format",
+                explanation: include_str!("explanations/untrusted-format.md"),
+                severity: Severity::Warning,
+                is_default: false,
+                weakness: Some(134),
             },
             Self::Expectation => RuleInfo {
                 name: "expectation",

@@ -25,5 +25,6 @@ pub(crate) fn run(analyzer: &Analyzer, rules: &BTreeSet<Rule>, sources: &Sources
     let mut findings = reads.map(|reads| reads.findings(analyzer)).unwrap_or_default();
     findings.retain(|finding| rules.contains(&finding.rule));
     findings.extend(stores.iter().flat_map(|it| it.findings(analyzer, codebase, sources)));
+    findings.extend(super::untrusted::findings(analyzer, rules));
     findings
 }

@@ -61,6 +61,13 @@ pub(super) struct Expectation {
     #[serde(default)]
     pub expect_not: List,
     pub reason: Option<String>,
+    /// These three are for slices.
+    #[serde(default)]
+    pub forward: bool,
+    #[serde(default)]
+    pub control: bool,
+    #[serde(default)]
+    pub pointers: bool,
 }
 
 /// Strings, of which a single one needs no brackets.

@@ -9,22 +9,29 @@ use super::Failure;
 use super::config::{Config, with_suggestion};
 use super::question::under_any_callers;
 use crate::analyzer::{Analyzer, Kind};
-use crate::check::{Expectation, Finding, Rule};
+use crate::check::{Expectation, Finding, Rule, expected_slice};
 use crate::pattern::Pattern;
-use crate::query::{Position, QueryError};
+use crate::query::{Occurring, Position, QueryError};
 use crate::report::answers::wording;
+use crate::slice::SliceOptions;
 
 /// One `[[expectation]]`.
 pub(super) struct Stated {
-    kind: Kind,
+    analysis: Analysis,
     stack: String,
     expectations: Vec<Expectation>,
-    /// For points-to, the pointers.
+    /// For points-to the pointers, and for a slice its values.
     variables: Vec<String>,
     reason: Option<String>,
     /// Its file and line.
     place: String,
     position: Position,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Analysis {
+    Solved(Kind),
+    Slice(SliceOptions),
 }
 
 /// How the expectations fared.
@@ -40,7 +47,9 @@ pub(super) fn read(config: &Config) -> Result<Vec<Stated>, Failure> {
     let stated = config.settings.expectations.iter().map(|table| {
         let (start, table) = (table.span().start, table.get_ref());
         let place = config.place(start);
-        let kind = kind_named(table.analysis.get_ref().trim())
+        let options =
+            SliceOptions { forward: table.forward, control: table.control, pointers: table.pointers };
+        let analysis = analysis_named(table.analysis.get_ref().trim(), options)
             .map_err(|message| config.fault(table.analysis.span().start, &message))?;
         let stack = match (&table.stack, &table.at) {
             (Some(stack), None) => Pattern::parse("stack", stack).map(|_| stack.trim().to_owned()),
@@ -58,14 +67,24 @@ pub(super) fn read(config: &Config) -> Result<Vec<Stated>, Failure> {
                 .fault(start, "an expectation needs `expect` or `expect-not`")
                 .into());
         }
-        if kind != Kind::PointsTo && !table.var.0.is_empty() {
-            let message =
-                "`var` is for `points-to`; in another analysis, each fact names its own variable";
+        let fault = match analysis {
+            Analysis::Slice(_) if table.var.0.is_empty() => {
+                Some("an expectation about a slice needs `var`: the value that is followed")
+            }
+            Analysis::Slice(_) => None,
+            _ if options != SliceOptions::default() => {
+                Some("`forward`, `control` and `pointers` are for `slice`")
+            }
+            Analysis::Solved(kind) => (kind != Kind::PointsTo && !table.var.0.is_empty()).then_some(
+                "`var` is for `points-to` and `slice`; in another analysis, each fact names its own variable",
+            ),
+        };
+        if let Some(message) = fault {
             return Err(config.fault(start, message).into());
         }
         let (reason, position) = (table.reason.clone(), config.position(start));
         Ok(Stated {
-            kind,
+            analysis,
             stack,
             expectations,
             variables: table.var.0.clone(),
@@ -82,6 +101,15 @@ pub(super) fn kind_named(name: &str) -> Result<Kind, String> {
         .map_err(|error: serde::de::value::Error| with_suggestion(&error.to_string(), "analysis"))
 }
 
+fn analysis_named(name: &str, options: SliceOptions) -> Result<Analysis, String> {
+    if name.eq_ignore_ascii_case("slice") {
+        return Ok(Analysis::Slice(options));
+    }
+    Kind::deserialize(name.to_lowercase().into_deserializer()).map(Analysis::Solved).map_err(
+        |error: serde::de::value::Error| with_suggestion(&format!("{error}, `slice`"), "analysis"),
+    )
+}
+
 /// Adds a finding for each expectation that fails or cannot be checked, so that no report looks clean.
 pub(super) fn evaluate(
     analyzer: &Analyzer,
@@ -90,56 +118,81 @@ pub(super) fn evaluate(
 ) -> Verdict {
     let _span = tracing::info_span!("expectations").entered();
     let mut stated: Vec<&Stated> = stated.iter().collect();
-    stated.sort_by_key(|it| it.kind);
+    stated.sort_by_key(|it| it.analysis);
     let mut verdict = Verdict::default();
-    for same_kind in stated.chunk_by(|one, other| one.kind == other.kind) {
-        let results = analyzer.solve(same_kind[0].kind);
-        let tracer = LazyCell::new(|| results.tracer());
-        for table @ Stated { kind, stack, expectations, variables, reason, place, .. } in same_kind
-        {
-            let _span = tracing::debug_span!("expectation").entered();
-            let stacks = match analyzer.occurring(stack) {
-                Ok(stacks) => stacks,
-                Err(error) => {
-                    findings.push(verdict.refuse(table, &expectations[0], error));
-                    continue;
-                }
-            };
-            for expectation in expectations {
-                let found = match expectation.facts(
-                    analyzer,
-                    (*kind, &results),
-                    (stack, &stacks),
-                    variables,
-                ) {
-                    Ok(found) => found,
-                    Err(error) => {
-                        findings.push(verdict.refuse(table, expectation, error));
-                        continue;
-                    }
-                };
-                if expectation.is_met(&found) {
-                    verdict.met += 1;
-                    continue;
-                }
-                verdict.failed += 1;
-                let mut finding =
-                    expectation.failure(analyzer, stack, &stacks, (*kind, wording(*kind).holds));
-                if let Some(tracer) = &*tracer {
-                    finding.path = expectation.path(analyzer, tracer, &found);
-                }
-                finding.message += &match reason {
-                    Some(reason) => format!(": {reason} ({place})"),
-                    None => format!(" ({place})"),
-                };
-                findings.push(finding);
+    for tables in stated.chunk_by(|one, other| one.analysis == other.analysis) {
+        match tables[0].analysis {
+            Analysis::Solved(kind) => {
+                let results = analyzer.solve(kind);
+                let tracer = LazyCell::new(|| results.tracer());
+                verdict.add(analyzer, tables, findings, |table, stacks| {
+                    let (stack, holds) = (&*table.stack, wording(kind).holds);
+                    let failure = |expectation: &Expectation| {
+                        let found = expectation.facts(
+                            analyzer,
+                            (kind, &results),
+                            (stack, stacks),
+                            &table.variables,
+                        )?;
+                        Ok((!expectation.is_met(&found)).then(|| Finding {
+                            path: (*tracer)
+                                .as_ref()
+                                .map(|it| expectation.path(analyzer, it, &found))
+                                .unwrap_or_default(),
+                            ..expectation.failure(analyzer, stack, stacks, (kind, holds))
+                        }))
+                    };
+                    Ok(table.expectations.iter().map(failure).collect())
+                });
+            }
+            Analysis::Slice(options) => {
+                let slicer = analyzer.slicer(&options);
+                verdict.add(analyzer, tables, findings, |table, stacks| {
+                    let slice = expected_slice(&slicer, stacks, &table.variables)?;
+                    let failure = |it: &Expectation| {
+                        it.failure_in_slice(&slicer, &slice, (&table.stack, stacks))
+                    };
+                    Ok(table.expectations.iter().map(failure).collect())
+                });
             }
         }
     }
     verdict
 }
 
+/// For each expectation of a table: what to report if it fails, or why it cannot be checked.
+type Failures = Vec<Result<Option<Finding>, QueryError>>;
+
 impl Verdict {
+    fn add(
+        &mut self,
+        analyzer: &Analyzer,
+        tables: &[&Stated],
+        findings: &mut Vec<Finding>,
+        failures: impl Fn(&Stated, &Occurring) -> Result<Failures, QueryError>,
+    ) {
+        for table @ Stated { stack, expectations, reason, place, .. } in tables {
+            let _span = tracing::debug_span!("expectation").entered();
+            let failures = analyzer.occurring(stack).and_then(|stacks| failures(table, &stacks));
+            for (expectation, failure) in
+                expectations.iter().zip(failures.unwrap_or_else(|it| vec![Err(it)]))
+            {
+                match failure {
+                    Ok(None) => self.met += 1,
+                    Ok(Some(mut finding)) => {
+                        self.failed += 1;
+                        finding.message += &match reason {
+                            Some(reason) => format!(": {reason} ({place})"),
+                            None => format!(" ({place})"),
+                        };
+                        findings.push(finding);
+                    }
+                    Err(error) => findings.push(self.refuse(table, expectation, error)),
+                }
+            }
+        }
+    }
+
     /// Notes that an expectation cannot be checked, and gives the finding that says so.
     fn refuse(&mut self, table: &Stated, expectation: &Expectation, error: QueryError) -> Finding {
         let message = format!("this expectation cannot be checked: {error}");

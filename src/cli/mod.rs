@@ -13,6 +13,7 @@ mod man;
 mod output;
 mod progress;
 mod question;
+mod slice;
 mod solve;
 mod stacks;
 mod status;
@@ -73,6 +74,8 @@ enum Command {
   pdsan points-to app.bc --at parse.c:42 --var 'node->next'
   pdsan points-to app.bc --stack main,...,send --var buffer --expect-not secret")]
     PointsTo(analysis::Arguments),
+    /// Which lines a value may have come from, or may go to
+    Slice(slice::Arguments),
     /// List the stacks that can occur at a point, shortest first
     Stacks(stacks::Arguments),
     /// Report findings and failed expectations, for CI
@@ -127,6 +130,7 @@ pub fn run_command_line() -> ExitCode {
         Command::Busy(arguments) => analysis::run(Kind::Busy, &arguments, &common),
         Command::Constants(arguments) => analysis::run(Kind::Constants, &arguments, &common),
         Command::PointsTo(arguments) => analysis::run(Kind::PointsTo, &arguments, &common),
+        Command::Slice(arguments) => slice::run(&arguments, &common),
         Command::Stacks(arguments) => stacks::run(&arguments, &common),
         Command::Check(arguments) => check::run(&arguments, &common),
         Command::Graph(arguments) => graph::run(&arguments, &common),

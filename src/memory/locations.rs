@@ -13,7 +13,7 @@ use super::points_to::{Object, ObjectId, Pointee, Pointer};
 use super::types::{Bytes, Member, Types};
 use super::use_def::UseDef;
 use super::variables::{Owner, touched};
-use super::{CallId, Memory};
+use super::{CallId, Memory, Unlisted};
 use crate::program::{
     Field, FunctionId, GlobalId, LocalId, Operand, Point, Program, Register, Shape, TypeId,
 };
@@ -75,6 +75,10 @@ impl Locations {
         Self { places: vec![(Holder::Global(global), Offsets::ZERO)], ..Self::default() }
     }
 
+    pub(crate) fn first_byte(self) -> Self {
+        Self { bits: Some((0, 8)), ..self }
+    }
+
     /// Steps to an element of an array of `count`, or with no count by pointer arithmetic.
     pub(crate) fn element(mut self, size: u32, count: Option<u32>, index: Option<i64>) -> Self {
         let step = match (index, count) {
@@ -101,6 +105,22 @@ impl<'a> Locator<'a> {
     ) -> Locations {
         let places = self.pointees(frame, function, [Operand::Register(Register::new(index))]);
         Locations { places, ..Locations::default() }
+    }
+
+    /// What a value of this function points to, whoever the caller is.
+    pub(crate) fn behind(&self, function: FunctionId, value: Operand) -> Locations {
+        Locations { places: self.pointees(0, function, [value]), ..Locations::default() }
+    }
+
+    /// The memory at these places that has no variables.
+    pub(crate) fn unlisted(&self, at: &Locations) -> Unlisted {
+        let mut all = Unlisted::default();
+        at.places.iter().for_each(|&(holder, _)| match holder {
+            Holder::Global(global) => all.add_global(self.program, self.memory, global),
+            Holder::Object(object) => all.add_object(self.program, self.memory, object),
+            Holder::InFrame(..) | Holder::Local(..) => {}
+        });
+        all
     }
 
     /// Every record of this type.

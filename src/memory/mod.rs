@@ -22,6 +22,7 @@ mod regions;
 mod shared;
 mod slots;
 mod types;
+mod unlisted;
 mod use_def;
 mod variables;
 
@@ -47,6 +48,7 @@ use self::points_to::{Input, PointsTo, Pool};
 use self::regions::Regions;
 use self::shared::{Numbering, Shared};
 pub(crate) use self::types::{Member, Types};
+pub(crate) use self::unlisted::{Unlisted, UnlistedMemory};
 pub(crate) use self::variables::{Owner, Place, RegionId, Target, Variable};
 use crate::algebra::FactSet;
 pub(crate) use crate::program::call_at;

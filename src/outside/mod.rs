@@ -25,6 +25,7 @@ use crate::text::{SyntaxError, read_text};
 pub use assumption::{Assumption, AssumptionKind};
 use linker::Linker;
 use models::Models;
+pub(crate) use models::{Sink, Text, TextHolder, TextModels, TextStatement};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct LinkOptions {
@@ -48,6 +49,7 @@ pub(crate) struct Linked {
     pub unknown_code: FunctionId,
     /// One for each subject and function that relies on it.
     pub assumptions: Vec<Assumption>,
+    pub text_models: TextModels,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -58,6 +60,18 @@ pub(crate) enum LinkError {
     InvalidModels(#[from] SyntaxError),
     #[error("the input defines no function `{name}` to start from{suggestion}")]
     UnknownEntry { name: String, suggestion: String },
+}
+
+/// What the source calls the function with this symbol, without its parameters.
+pub(crate) fn source_name(symbol: &str) -> String {
+    let symbol = models::Symbol::new(symbol);
+    let name = symbol.qualified_name().unwrap_or(symbol.plain);
+    // The C library's headers rename some of its functions.
+    let renamed = name.strip_prefix("__").and_then(|it| it.strip_suffix("_chk"));
+    let versioned = ["__isoc99_", "__isoc23_"].iter().find_map(|it| name.strip_prefix(it));
+    let name = renamed.or(versioned).unwrap_or(name);
+    // libc++ has a namespace for its version, and tags its inline functions.
+    name.split("[abi:").next().unwrap_or(name).replace("std::__1::", "std::")
 }
 
 pub(crate) fn link(mut program: Program, options: &LinkOptions) -> Result<Linked, LinkError> {
@@ -86,5 +100,6 @@ pub(crate) fn link(mut program: Program, options: &LinkOptions) -> Result<Linked
         unknown_code: linker.stand_ins.unknown_code,
         program: linker.program,
         assumptions: linker.assumptions,
+        text_models: models.text,
     })
 }

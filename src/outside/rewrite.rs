@@ -115,11 +115,25 @@ impl<'m> Linker<'m> {
                     let never_null = instruction.result.filter(|_| {
                         matches!(change, Change::Call(it) if self.program.functions[it].attributes.never_returns_null)
                     });
+                    let original = match (&change, &instruction.op) {
+                        (&Change::Call(callee), Op::Call(call)) => {
+                            let (arguments, result) = (call.arguments.clone(), instruction.result);
+                            Some(OriginalCall {
+                                callee,
+                                arguments,
+                                result,
+                                location: code.location,
+                            })
+                        }
+                        _ => None,
+                    };
                     self.apply(&mut code, id, change, instruction, declarations);
                     let instructions = moved_to[index]..code.instructions.next_idx();
-                    self.program.functions[id]
-                        .outside_calls
-                        .push(OutsideCall { instructions, never_null });
+                    self.program.functions[id].outside_calls.push(OutsideCall {
+                        instructions,
+                        never_null,
+                        original,
+                    });
                 }
                 None => _ = code.instructions.push(instruction),
             }

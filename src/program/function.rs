@@ -4,7 +4,10 @@ use std::ops::Range;
 
 use index_vec::IndexVec;
 
-use super::{FunctionId, Instruction, RoutineId, SignatureId, SourceVariable, TypeId, ids};
+use super::{
+    FunctionId, Instruction, LocationId, Operand, RoutineId, SignatureId, SourceVariable, TypeId,
+    ids,
+};
 
 ids! { BlockId, InstructionId, LocalId, Register }
 
@@ -57,6 +60,16 @@ pub(crate) struct OutsideCall {
     pub instructions: Range<InstructionId>,
     /// Its result, if that is declared never to be null, as that of `operator new` is.
     pub never_null: Option<Register>,
+    /// The call as it was, if it named its callee.
+    pub original: Option<OriginalCall>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct OriginalCall {
+    pub callee: FunctionId,
+    pub arguments: Box<[Operand]>,
+    pub result: Option<Register>,
+    pub location: Option<LocationId>,
 }
 
 #[derive(Clone, Debug, Default)]

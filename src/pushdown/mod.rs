@@ -41,6 +41,7 @@ pub use automaton::Automaton;
 pub(crate) use equations::Form;
 pub use ids::{Control, RuleId, State, Symbol, TransitionId};
 pub use post_star::post_star;
+pub(crate) use post_star::{Successor, post_star_on_demand};
 pub use pre_star::pre_star;
 pub use saturated::{Direction, Saturated, Solution};
 pub(crate) use solver::{Dependency, Derivations, least_solution};

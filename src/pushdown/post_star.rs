@@ -1,24 +1,78 @@
 //! post*: the configurations that can be reached from a set.
 
+use std::ops::{ControlFlow, Range};
+
 use super::equations::Form;
 use super::pair_map::PairMap;
 use super::saturation::{Action, Saturation, Step};
-use super::{Automaton, Direction, Label, RuleId, Saturated, State, Symbol, System, Transition};
+use super::{
+    Automaton, Control, Direction, Label, RuleId, Saturated, State, Symbol, System, Transition,
+};
 use crate::graph::Adjacency;
 
 /// The configurations that the system can reach from one of `sources`, with the constraints on
 /// the weights of those paths. A run's weights multiply in the reverse order of the run.
 pub fn post_star(system: &System, sources: &Automaton) -> Saturated {
     let _span = tracing::info_span!("post*").entered();
-    let mut search = Search {
-        saturation: Saturation::new(system, sources),
-        entered: PairMap::default(),
-        junctions: Vec::new(),
-        merges: Vec::new(),
-    };
-    search.seed(system.symbol_count());
+    let mut search = Search::new(system, sources);
     search.run();
     search.saturation.finish(Direction::Post, search.entered)
+}
+
+/// The right side of a rule that is made on demand.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Successor {
+    Pop(Control),
+    Swap(Control, Symbol),
+    Push(Control, [Symbol; 2]),
+    /// Replaces the whole stack by the symbol, above whatever this state of the sources accepts.
+    Restart(Control, Symbol, State),
+}
+
+/// post* of a system that is too large to write down. `rules` gives the rules for one head, and is
+/// asked once for each head that is reached, the nearest first.
+///
+/// Saturation ends early if `rules` breaks, or once there are `most_constraints`. The second result
+/// says whether it came to its natural end.
+pub(crate) fn post_star_on_demand(
+    sources: &Automaton,
+    most_constraints: usize,
+    mut rules: impl FnMut(Control, Symbol, &mut Vec<Successor>) -> ControlFlow<()>,
+) -> (Saturated, bool) {
+    let mut search = Search::new(&System::new(), sources);
+    let (mut successors, mut of_head) = (Vec::new(), Vec::<Option<Range<u32>>>::new());
+    let mut id = 0;
+    while let Some(&next) = search.saturation.table.transitions.get(id as usize)
+        && search.saturation.constraint_count() < most_constraints
+    {
+        search.meet(id, next);
+        if let (Some(control), Label::Symbol(top)) = (next.from.control(), next.label) {
+            let head = search.saturation.table.add_head(next.from, next.label) as usize;
+            of_head.resize(of_head.len().max(head + 1), None);
+            if of_head[head].is_none() {
+                let first = successors.len() as u32;
+                if rules(control, top, &mut successors).is_break() {
+                    break;
+                }
+                of_head[head] = Some(first..successors.len() as u32);
+            }
+            for index in of_head[head].clone().unwrap_or_default() {
+                let (to, action, below) = match successors[index as usize] {
+                    Successor::Pop(to) => (to, Action::Pop, next.to),
+                    Successor::Swap(to, top) => (to, Action::Swap(top), next.to),
+                    Successor::Push(to, [top, below]) => {
+                        (to, Action::Push { top, below, merge: None }, next.to)
+                    }
+                    Successor::Restart(to, top, below) => (to, Action::Swap(top), below),
+                };
+                let step = Step { from: next.from, top, to: to.into(), action, weight: None };
+                search.apply(step, id, below);
+            }
+        }
+        id += 1;
+    }
+    let is_complete = id as usize == search.saturation.table.transitions.len();
+    (search.saturation.finish(Direction::Post, search.entered), is_complete)
 }
 
 /// The visited transitions that meet in a state that is no control location.
@@ -40,6 +94,17 @@ struct Search {
 }
 
 impl Search {
+    fn new(system: &System, sources: &Automaton) -> Self {
+        let mut search = Self {
+            saturation: Saturation::new(system, sources),
+            entered: PairMap::default(),
+            junctions: Vec::new(),
+            merges: Vec::new(),
+        };
+        search.seed(system.symbol_count());
+        search
+    }
+
     /// Adds the initial transitions. A return may expose any symbol, so an any-symbol edge is
     /// spelt out for all that are known, and stands for the rest.
     fn seed(&mut self, symbols_in_rules: usize) {
@@ -67,19 +132,7 @@ impl Search {
 
         let mut id = 0;
         while let Some(&next) = self.saturation.table.transitions.get(id as usize) {
-            if next.label == Label::Epsilon {
-                self.junction(next.to).returns.push(id);
-                for index in 0..self.junction(next.to).callers.len() {
-                    let caller = self.junction(next.to).callers[index];
-                    self.resume(caller, id);
-                }
-            } else if next.from.control().is_none() {
-                self.junction(next.from).callers.push(id);
-                for index in 0..self.junction(next.from).returns.len() {
-                    let exit = self.junction(next.from).returns[index];
-                    self.resume(id, exit);
-                }
-            }
+            self.meet(id, next);
             let head = self.saturation.table.head(next.from, next.label);
             if let Some(head) = head.filter(|&head| (head as usize) < head_count) {
                 for &step in steps_at.of(head as usize) {
@@ -87,6 +140,24 @@ impl Search {
                 }
             }
             id += 1;
+        }
+    }
+
+    /// Pairs a return with the callers that it may go back to, or a caller with the returns.
+    #[inline]
+    fn meet(&mut self, id: u32, next: Transition) {
+        if next.label == Label::Epsilon {
+            self.junction(next.to).returns.push(id);
+            for index in 0..self.junction(next.to).callers.len() {
+                let caller = self.junction(next.to).callers[index];
+                self.resume(caller, id);
+            }
+        } else if next.from.control().is_none() {
+            self.junction(next.from).callers.push(id);
+            for index in 0..self.junction(next.from).returns.len() {
+                let exit = self.junction(next.from).returns[index];
+                self.resume(id, exit);
+            }
         }
     }
 

@@ -83,6 +83,10 @@ impl Saturation {
         target
     }
 
+    pub(super) fn constraint_count(&self) -> usize {
+        self.equations.forms.len()
+    }
+
     /// The variable for `callee`'s weight as its caller sees it.
     #[inline]
     pub(super) fn returned(&mut self, merge: Option<RuleId>, callee: u32) -> u32 {

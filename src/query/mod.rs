@@ -30,7 +30,7 @@ pub(crate) use assumptions::{
 pub(crate) use backtrace::stack_of_backtrace;
 pub use error::QueryError;
 pub(crate) use evaluate::{Evaluate, Holding};
-pub(crate) use expression::Evaluator;
+pub(crate) use expression::{Denotation, Evaluator};
 pub(crate) use frames::{FrameIndex, frame_text};
 pub(crate) use header_calls::HeaderCalls;
 pub(crate) use members::{Members, enclosing_names};

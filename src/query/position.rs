@@ -77,7 +77,11 @@ impl Position {
         })
     }
 
-    fn within(program: &Program, function: FunctionId, location: Option<LocationId>) -> Self {
+    pub(crate) fn within(
+        program: &Program,
+        function: FunctionId,
+        location: Option<LocationId>,
+    ) -> Self {
         let function = &program.functions[function];
         let location = location.map(|id| &program.locations[id]);
         let Some(routine) = location.map(|at| at.routine).or(function.routine) else {

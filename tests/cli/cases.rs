@@ -53,6 +53,11 @@ fn conditions() {
 }
 
 #[test]
+fn values() {
+    run_folder("values");
+}
+
+#[test]
 fn constructors_of_different_modules_run_in_any_order() {
     let project = Project::new();
     for (name, value) in [("one", 1), ("two", 2)] {
@@ -149,7 +154,7 @@ fn spellings(fact: &Value) -> Vec<String> {
     if let Some(expression) = fact["expression"].as_str() {
         return vec![expression.replace(' ', "")];
     }
-    let name = fact["variable"].as_str().unwrap();
+    let name = fact["variable"].as_str().unwrap_or_default();
     let mut details = Vec::new();
     details.extend(fact.get("value").map(|value| format!("={value}")));
     details.extend(fact["origin"].as_str().map(|origin| format!("@{origin}")));
@@ -172,7 +177,8 @@ fn check_fault(project: &Project, input: &str, source: &str) -> Option<String> {
     let report = project.run(&format!("check {input} --format json"));
     let describe = |finding: &Value| {
         let [rule, variable] = ["rule", "variable"].map(|key| finding[key].as_str().unwrap());
-        format!("{} {rule} {variable}", finding["location"]["line"])
+        let any = format!("{} {rule} *", finding["location"]["line"]);
+        if wanted.contains(&any) { any } else { any.replace('*', variable) }
     };
     let found = report.json()["findings"].as_array().unwrap().iter().map(describe).collect();
     (wanted != found || report.status != i32::from(!wanted.is_empty()))

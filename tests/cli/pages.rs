@@ -92,6 +92,17 @@ fn a_stack_opens_on_its_point_with_the_other_frames_folded() {
 }
 
 #[test]
+fn a_slice_marks_its_lines_in_the_source() {
+    let project = Project::of_testdata("example/upload.c");
+    let main =
+        shown(&project, "slice a.bc --stack main:21,send_it:10 --var 'request->length'", "j");
+    let marked = main.split(r#"class="line marked""#).skip(1);
+    let number =
+        |row: &str| row.split_once(r#""number">"#).unwrap().1.split('<').next().unwrap().to_owned();
+    assert_eq!(marked.map(number).collect::<Vec<_>>(), ["7", "18"]);
+}
+
+#[test]
 fn a_frame_without_a_line_is_on_the_page() {
     let project = Project::of_testdata("output/shop.c");
     project.compile(&["shop.c", "-o", "a.bc"]);

@@ -29,17 +29,15 @@ pub struct Access {
 impl Access {
     /// The expressions for the member that has this bit of the load. A mere variable is left out.
     pub fn expressions(&self, info: &DebugInfo, bit: usize) -> Vec<String> {
-        // The name of a reference denotes what it refers to, and nothing denotes the reference.
-        let parts = |place| {
-            parts_at(place, bit, info)
-                .into_iter()
-                .filter(|it| !info.tag(it.ty).ends_with("reference_type"))
-        };
-        let mut leaves = self.places.iter().flat_map(parts).filter(|it| is_leaf(it, info));
-        let path = leaves.find_map(|it| it.text()).filter(|it| it.contains(['*', '>', '[']));
-        path.into_iter()
-            .chain(self.in_record.iter().flat_map(parts).find_map(|it| it.text()))
-            .collect()
+        let path = self.path(info, bit).filter(|it| it.contains(['*', '>', '[']));
+        let mut members = self.in_record.iter().flat_map(|it| named_parts(it, bit, info));
+        path.into_iter().chain(members.find_map(|it| it.text())).collect()
+    }
+
+    /// The one that starts from a variable, and may be no more than that.
+    pub fn path(&self, info: &DebugInfo, bit: usize) -> Option<String> {
+        let parts = self.places.iter().flat_map(|it| named_parts(it, bit, info));
+        parts.filter(|it| is_leaf(it, info)).find_map(|it| it.text())
     }
 
     /// Whether this bit of the load lies between the members of a record.
@@ -55,6 +53,13 @@ fn parts_at(place: &Place, bit: usize, info: &DebugInfo) -> Vec<Place> {
     let mut place = place.clone();
     place.bit += bit;
     place.parts(info)
+}
+
+/// The name of a reference denotes what it refers to, and nothing denotes the reference.
+fn named_parts(place: &Place, bit: usize, info: &DebugInfo) -> Vec<Place> {
+    let mut parts = parts_at(place, bit, info);
+    parts.retain(|it| !info.tag(it.ty).ends_with("reference_type"));
+    parts
 }
 
 fn is_inside(place: &Place, info: &DebugInfo) -> bool {

@@ -20,6 +20,7 @@ mod layout;
 mod place;
 mod renumber;
 mod run;
+mod slices;
 mod subject;
 mod syntax;
 mod trace;

@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 
 use crate::algebra::FactSet;
 use crate::analyses::flow::Flow;
+use crate::analyses::values::lifetimes;
 use crate::memory::{Owner, Place, Variable};
 use crate::program::{
     BlockId, Function, FunctionId, InstructionId, Mode, Op, Operand, Register, Shape, ValueType,
@@ -121,36 +122,11 @@ impl FrameCells {
 
     fn keep_registers(&mut self, flow: &Flow, id: FunctionId) {
         let function = &flow.program.functions[id];
-        // For each register that has been set so far, the starts of its node and of its block.
-        let mut homes = index_vec![None; function.registers.len()];
-        let (mut blocks, mut block) = (function.blocks.iter().peekable(), InstructionId::new(0));
-        for node in flow.graph.runs_of(id) {
-            let run = &flow.graph.nodes[node].instructions;
-            block = blocks.next_if(|&&start| start == run.start).copied().unwrap_or(block);
-            for here in (run.start.index()..run.end.index()).map(InstructionId::new) {
-                let instruction = &function.instructions[here];
-                // A call's arguments are read once its node has run, and a phi's in another block.
-                let is_phi = matches!(instruction.op, Op::Phi(_));
-                let is_late = is_phi || matches!(instruction.op, Op::Call(_));
-                instruction.op.for_each_operand(|operand| {
-                    let Operand::Register(register) = operand else { return };
-                    if integer_width(function.registers[register]).is_none() {
-                        return;
-                    }
-                    let home: Option<(InstructionId, InstructionId)> = homes[register];
-                    let is_near = !is_phi && home.is_some_and(|(_, own)| own == block);
-                    match &mut self.registers[register] {
-                        Some(kept) => kept.dies_at = kept.dies_at.filter(|_| is_near).map(|_| here),
-                        None if !is_late && home.is_some_and(|(own, _)| own == run.start) => {}
-                        None => {
-                            let kept = Kept { cell: self.add(), dies_at: is_near.then_some(here) };
-                            self.registers[register] = Some(kept);
-                        }
-                    }
-                });
-                if let Some(result) = instruction.result {
-                    homes[result] = Some((run.start, block));
-                }
+        for (register, lifetime) in lifetimes(flow, id).iter_enumerated() {
+            let is_integer = integer_width(function.registers[register]).is_some();
+            if is_integer && lifetime.outlives_node && self.registers[register].is_none() {
+                self.registers[register] =
+                    Some(Kept { cell: self.add(), dies_at: lifetime.last_use });
             }
         }
     }

@@ -10,9 +10,10 @@ use super::changes::{Changes, Weight};
 use super::value::{Term, Value, Widening};
 use super::{Constants, arithmetic};
 use crate::algebra::FactSet;
-use crate::analyses::aliases::{Variables, variable_of};
+use crate::analyses::aliases::Variables;
 use crate::analyses::evidence::Cell;
-use crate::memory::{Action, Effect, Owner, Place};
+use crate::analyses::values;
+use crate::memory::{Action, Effect, Place};
 use crate::program::{
     Constant, Conversion, Function, FunctionId, GlobalId, Instruction, InstructionId, Mode, Op,
     Operand, Point, Register, Relation,
@@ -35,9 +36,6 @@ struct Draft {
     written: FactSet,
     known: FxHashMap<u32, Value>,
 }
-
-/// The variables that a copy takes in whole, each with its distance in bits from the start.
-type Window = SmallVec<[(i64, Cell); 8]>;
 
 impl Draft {
     fn set(&mut self, target: u32, value: Value) {
@@ -228,24 +226,22 @@ impl<'a> Run<'a> {
             Op::Fill { byte, mode: Mode::Plain, .. } => {
                 self.operand(byte).as_constant().map(filled).unwrap_or_default()
             }
-            Op::Copy { from, size, mode: Mode::Plain, .. } => {
-                let size = self.analysis.flow.program.integer(size).unwrap_or(0);
-                let sources = self.window(effects, Action::Read, size);
-                let copied = |(distance, cell): (i64, Cell)| {
+            Op::Copy { from, to, size, mode: Mode::Plain } => {
+                let flow = self.analysis.flow;
+                let size = flow.program.integer(size).unwrap_or(0).saturating_mul(8);
+                let [read, written]: [Vec<Cell>; 2] = [Action::Read, Action::Write]
+                    .map(|action| self.whole(effects, action).collect());
+                let copied = |(cell, distance, source): (Cell, i64, Option<Cell>)| {
                     let value = match self.constant_data(from) {
                         Some((global, offset)) => {
                             self.initial(global, offset.checked_add(distance / 8)?, width(cell))
                         }
-                        None => {
-                            let rest = &sources[sources.partition_point(|it| it.0 < distance)..];
-                            let mut same = rest.iter().take_while(|it| it.0 == distance);
-                            self.read(same.find(|it| width(it.1) == width(cell))?.1)
-                        }
+                        None => self.read(source.filter(|&it| width(it) == width(cell))?),
                     };
                     Some((cell, value))
                 };
-                let targets = self.window(effects, Action::Write, size).into_iter();
-                targets.filter(|&(_, cell)| width(cell) != 0).filter_map(copied).collect()
+                let copies = values::copies(flow, self.id, [(from, &read), (to, &written)], size);
+                copies.into_iter().filter(|it| width(it.0) != 0).filter_map(copied).collect()
             }
             _ => SmallVec::new(),
         }
@@ -265,26 +261,6 @@ impl<'a> Run<'a> {
             };
             own.into_iter().chain(shared.into_iter().flat_map(FactSet::iter).map(Cell::Shared))
         })
-    }
-
-    /// Empty if the variables do not show where the copy starts.
-    fn window(&self, effects: &[Effect], action: Action, size: i64) -> Window {
-        let variable = |cell| variable_of(self.analysis.flow, self.id, cell);
-        let (mut window, mut end) = (Window::new(), i64::MIN);
-        for cell in self.whole(effects, action) {
-            if let Some((from, to)) = variable(cell).extent.exact_bits() {
-                window.push((from, cell));
-                end = end.max(to);
-            }
-        }
-        window.sort_unstable();
-        let Some(&(start, first)) = window.first() else { return window };
-        // A parameter may point into the middle of an object.
-        let is_at_edge = start == 0 && !matches!(variable(first).owner, Owner::Pointee(..));
-        if !is_at_edge && end - start != size.saturating_mul(8) {
-            return Window::new();
-        }
-        window.into_iter().map(|(from, cell)| (from - start, cell)).collect()
     }
 
     fn constant_data(&self, address: Operand) -> Option<(GlobalId, i64)> {

@@ -7,6 +7,7 @@ mod scanner;
 mod symbol;
 mod syntax;
 mod system_types;
+mod text;
 
 use index_vec::IndexVec;
 
@@ -16,9 +17,10 @@ use names::NameTable;
 pub(super) use symbol::Symbol;
 pub(super) use syntax::*;
 pub(super) use system_types::SystemType;
+pub(crate) use text::{Sink, Text, TextHolder, TextModels, TextStatement};
 
 /// A file may use the models of the files before it.
-const BUILT_IN: [(&str, &str); 10] = [
+const BUILT_IN: [(&str, &str); 11] = [
     ("c.models", include_str!("data/c.models")),
     ("posix.models", include_str!("data/posix.models")),
     ("threads.models", include_str!("data/threads.models")),
@@ -29,6 +31,7 @@ const BUILT_IN: [(&str, &str); 10] = [
     ("libstdcxx.models", include_str!("data/libstdcxx.models")),
     ("libstdcxx_cow.models", include_str!("data/libstdcxx_cow.models")),
     ("libcxx.models", include_str!("data/libcxx.models")),
+    ("text.models", include_str!("data/text.models")),
 ];
 
 pub(super) struct Models {
@@ -36,6 +39,7 @@ pub(super) struct Models {
     files: Vec<String>,
     /// The built-in models, then one layer for each file of the user's. Later layers win.
     layers: Vec<Layer>,
+    pub text: TextModels,
 }
 
 #[derive(Default)]
@@ -49,7 +53,8 @@ struct Layer {
 impl Models {
     pub(super) fn built_in() -> Self {
         let layers = vec![Layer::default()];
-        let mut models = Self { models: IndexVec::new(), files: Vec::new(), layers };
+        let text = TextModels { entries: Vec::new(), layers: vec![NameTable::default()] };
+        let mut models = Self { models: IndexVec::new(), files: Vec::new(), layers, text };
         for (name, text) in BUILT_IN {
             parse::parse(&mut models, name, text).unwrap_or_else(|error| panic!("{error}"));
         }
@@ -58,6 +63,7 @@ impl Models {
 
     pub(super) fn add(&mut self, origin: &str, text: &str) -> Result<(), SyntaxError> {
         self.layers.push(Layer::default());
+        self.text.layers.push(NameTable::default());
         parse::parse(self, origin, text)
     }
 

@@ -8,6 +8,7 @@ use super::Symbol;
 
 const MAX_ALTERNATIVES: usize = 1000;
 
+#[derive(Debug)]
 pub(super) struct NameTable<T> {
     exact: FxHashMap<String, T>,
     wildcards: Vec<(String, T)>,

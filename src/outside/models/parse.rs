@@ -3,7 +3,7 @@
 use super::names::alternatives;
 use super::scanner::{Parsed, Scanner};
 use super::syntax::*;
-use super::{Models, NameTable, system_types};
+use super::{Models, NameTable, TextStatement, system_types, text};
 use crate::program::{Mode, Timing, Touch};
 use crate::text::did_you_mean;
 
@@ -52,6 +52,9 @@ pub(super) fn parse(models: &mut Models, origin: &str, text: &str) -> Parsed<()>
         models,
         variables: Vec::new(),
         statements: Vec::new(),
+        parameters: 0,
+        text: Vec::new(),
+        has_effects: false,
         fills: Vec::new(),
         has_result: false,
         used_weight: 0,
@@ -70,6 +73,11 @@ struct Parser<'t, 'm> {
     models: &'m mut Models,
     variables: Vec<&'t str>,
     statements: Vec<Statement>,
+    /// How many of the variables are parameters.
+    parameters: usize,
+    text: Vec<TextStatement>,
+    /// Some statement is not about text.
+    has_effects: bool,
     fills: Vec<String>,
     has_result: bool,
     used_weight: usize,
@@ -107,7 +115,22 @@ impl<'t> Parser<'t, '_> {
         let parameters = self.variables.len();
         let first_token = self.input.tokens;
         (self.has_result, self.used_weight, self.used_depth) = (false, 0, 0);
+        (self.parameters, self.has_effects) = (parameters, false);
         self.body()?;
+        if !self.text.is_empty() {
+            if is_helper {
+                let message =
+                    "statements about text stand in a function's own entry, not in `define`";
+                return Err(self.input.error_at(start, message));
+            }
+            let known = &mut self.models.text;
+            known.entries.push((parameters, std::mem::take(&mut self.text)));
+            let layer = known.layers.last_mut().expect("the built-in layer is always there");
+            enter(&self.input, layer, names.clone(), known.entries.len() - 1)?;
+            if !self.has_effects {
+                return Ok(());
+            }
+        }
         let weight = self.input.tokens - first_token + self.used_weight;
         if weight > MAX_TOKENS || self.used_depth > MAX_NESTING {
             return Err(self.input.error_at(start, "this model, with those it uses, is too large"));
@@ -171,7 +194,16 @@ impl<'t> Parser<'t, '_> {
             return Err(self.input.error_at(start, message));
         }
         while self.input.continues() {
-            self.statement()?;
+            match text::VERBS.into_iter().find(|verb| self.input.eat_word(verb)) {
+                Some(verb) => {
+                    let parameters = &self.variables[..self.parameters];
+                    self.text.extend(text::parse(&mut self.input, verb, parameters)?);
+                }
+                None => {
+                    self.has_effects = true;
+                    self.statement()?;
+                }
+            }
             if !(self.input.eat(";") || self.input.is_at("\n") || self.input.is_finished()) {
                 return Err(self.input.error("expected `;` or the end of the line"));
             }
@@ -239,7 +271,10 @@ impl<'t> Parser<'t, '_> {
             "stop" => Statement::Stop,
             "return" => return Err(self.input.error_at(start, "write `result = ...` to return")),
             other => {
-                let hint = did_you_mean(other, STATEMENTS.iter().copied());
+                if text::VERBS.contains(&other) {
+                    return Err(self.input.error_at(start, "this statement cannot follow `when`"));
+                }
+                let hint = did_you_mean(other, STATEMENTS.iter().copied().chain(text::VERBS));
                 return Err(self
                     .input
                     .error_at(start, format!("unknown statement `{other}`{hint}")));

@@ -21,6 +21,11 @@ fn errors_point_at_the_slip() {
         ("f (p): read p[sizeof(sem)]", "1:22: unknown type `sem`"),
         ("f (p): when p in x read p", "1:18: expected a number"),
         ("f (p): when p in 1 let q = p", "1:20: this statement cannot follow `when`"),
+        ("f (p): sink shell p", "1:13: expected `command` or `format`"),
+        ("f (text): source txet", "1:18: `txet` is no parameter; did you mean `text`?"),
+        ("f (p): flow p result", "1:15: expected `to`"),
+        ("f (p): when p in 1 source p", "1:20: this statement cannot follow `when`"),
+        ("define f (p): source p", "1:1: statements about text stand in a function's own entry"),
         ("f (p, p): read p", "1:7: `p` has a meaning already"),
     ] {
         let error = error_in(text);

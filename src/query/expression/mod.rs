@@ -10,8 +10,8 @@ use self::syntax::Step;
 use self::value::{Value, no_such_member};
 use super::{Occurring, QueryError};
 use crate::analyses::Flow;
-use crate::memory::{CallId, Locator, Member, Referent, VariableId};
-use crate::program::Point;
+use crate::memory::{CallId, Locator, Member, Referent, Unlisted, VariableId};
+use crate::program::{Point, TypeId};
 
 /// An expression that has been followed through memory.
 pub(crate) struct Denotation {
@@ -19,6 +19,8 @@ pub(crate) struct Denotation {
     pub variables: FxHashSet<(VariableId, Option<Member>)>,
     /// It goes through no pointer, and so is a variable's own name.
     pub is_direct: bool,
+    pub unlisted: Unlisted,
+    pub ty: Option<TypeId>,
 }
 
 /// Follows expressions for one set of stacks, or without one from the globals alone.
@@ -38,12 +40,14 @@ impl Evaluator<'_> {
                 .collect();
             let (is_direct, is_found) =
                 (values.iter().all(|it| !it.is_indirect), !values.is_empty());
+            let (mut unlisted, ty) = (Unlisted::default(), values.first().and_then(|it| it.ty));
+            values.iter().for_each(|it| unlisted.add(&locator.unlisted(&it.at)));
             let variables = values.into_iter().flat_map(|it| {
                 let member = it.at.member;
                 locator.variables(it.at, it.ty).into_iter().map(move |variable| (variable, member))
             });
             let variables = variables.collect();
-            Ok(is_found.then_some(Denotation { variables, is_direct }))
+            Ok(is_found.then_some(Denotation { variables, is_direct, unlisted, ty }))
         })
     }
 

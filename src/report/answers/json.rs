@@ -11,8 +11,8 @@ use crate::analyzer::Caller;
 use crate::memory::CallId;
 use crate::outline::{Remedy, UnknownCode};
 use crate::program::Point;
-use crate::query::{Answer, Fact, PathStep, Premise, Why, frame_text};
-use crate::report::{JSON_VERSION, write_json};
+use crate::query::{Answer, Fact, PathStep, Position, Premise, Why, frame_text};
+use crate::report::{JSON_VERSION, Setting, write_json};
 
 /// A report on the whole program that has more facts than this is abridged.
 const MAX_FACTS: usize = 2_000_000;
@@ -29,7 +29,7 @@ pub(super) fn write_answer(
         true => report.outliner.unknown_code(pattern, answer),
         false => UnknownCode::default(),
     };
-    write_envelope(out, report, |out| {
+    write_envelope(out, (wording(report.outliner.kind).name, &report.setting), |out| {
         write_result(out, report, (pattern, answer), (why, &unknown_code), usize::MAX)
     })
 }
@@ -68,7 +68,7 @@ pub(super) fn write_program(
             "the report has over {MAX_FACTS} facts, so each result lists at most {limit} and counts the rest in `omitted`; --all lists everything"
         );
     }
-    write_envelope(out, report, |out| {
+    write_envelope(out, (wording(report.outliner.kind).name, &report.setting), |out| {
         questions.iter().enumerate().try_for_each(|(number, question)| {
             let (program, index) =
                 (report.outliner.analyzer.program(), report.outliner.analyzer.index());
@@ -107,16 +107,15 @@ pub(crate) fn write_stacks(
     write_json(out, &Stacks { version: JSON_VERSION, stacks, assumes, complete: is_complete })
 }
 
-fn write_envelope(
+pub(super) fn write_envelope(
     out: &mut dyn Write,
-    report: &Report,
+    (analysis, setting): (&str, &Setting),
     write_results: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> io::Result<()> {
-    let analysis = wording(report.outliner.kind).name;
     writeln!(out, r#"{{"version":{JSON_VERSION},"analysis":"{analysis}","results":["#)?;
     write_results(out)?;
     write!(out, "\n],\"assumptions\":[")?;
-    for (number, assumption) in report.setting.assumptions.iter().enumerate() {
+    for (number, assumption) in setting.assumptions.iter().enumerate() {
         write_item(out, number, assumption)?;
     }
     writeln!(out, "]}}")
@@ -129,14 +128,10 @@ fn write_result(
     (why, unknown_code): (Option<&Why>, &UnknownCode),
     limit: usize,
 ) -> io::Result<()> {
-    write!(out, r#" {{"stack":{},"point":"#, serde_json::to_string(stack)?)?;
     let mut positions: Vec<_> = answer.positions().collect();
     positions.sort_unstable();
     positions.dedup();
-    serde_json::to_writer(&mut *out, &positions.first())?;
-    if positions.len() > 1 {
-        write!(out, r#","points":{}"#, serde_json::to_string(&positions)?)?;
-    }
+    write_points(out, stack, &positions)?;
     write!(out, r#","facts":["#)?;
     let key = wording(report.outliner.kind).subject;
     let max_paths = if report.setting.shows_all { usize::MAX } else { MAX_PATHS };
@@ -166,7 +161,25 @@ fn write_result(
     if omitted > 0 { write!(out, r#"],"omitted":{omitted}}}"#) } else { write!(out, "]}}") }
 }
 
-fn write_item(out: &mut dyn Write, number: usize, item: &impl Serialize) -> io::Result<()> {
+/// The start of a result.
+pub(super) fn write_points(
+    out: &mut dyn Write,
+    stack: &str,
+    points: &[Position],
+) -> io::Result<()> {
+    write!(out, r#" {{"stack":{},"point":"#, serde_json::to_string(stack)?)?;
+    serde_json::to_writer(&mut *out, &points.first())?;
+    if points.len() > 1 {
+        write!(out, r#","points":{}"#, serde_json::to_string(points)?)?;
+    }
+    Ok(())
+}
+
+pub(super) fn write_item(
+    out: &mut dyn Write,
+    number: usize,
+    item: &impl Serialize,
+) -> io::Result<()> {
     out.write_all(if number == 0 { b"\n  " } else { b",\n  " })?;
     out.write_all(&serde_json::to_vec(item)?)
 }

@@ -5,12 +5,14 @@ mod json;
 mod lists;
 mod program;
 mod reasons;
+mod slice;
 mod text;
 mod wording;
 
 use std::io::{self, Write};
 
 pub(crate) use json::write_stacks;
+pub(crate) use slice::SliceReport;
 pub(crate) use wording::{in_brief, wording};
 
 use super::Setting;

@@ -1,0 +1,196 @@
+//! The other names that a frame may have for the same memory.
+//!
+//! A value that enters a callee is followed under just the names that the call's bindings give it. A
+//! value that a function has read or written itself has no such call, so its slots count as all that
+//! any caller may make them.
+
+use rustc_hash::FxHashMap;
+
+use super::Values;
+use super::rules::Fact;
+use super::storage::{Ends, Storage};
+use crate::algebra::FactSet;
+use crate::jobs;
+use crate::memory::{Action, CallId, Owner, Period, Place};
+use crate::program::{FunctionId, Operand, Point, Register};
+use crate::pushdown::{Dependency, least_solution};
+
+pub(super) struct FrameAliases {
+    /// For each local whose address escapes, its shared variable, and when that stands for it.
+    pub escaped: FxHashMap<u32, (u32, Period)>,
+    /// For each slot, the shared memory that it may be: as storage, and as one set.
+    pub behind: Vec<(Vec<Storage>, FactSet)>,
+    /// The variables that some call of the function's binds.
+    pub bound: FactSet,
+}
+
+impl Values<'_> {
+    pub(super) fn frame(&self, function: FunctionId) -> &FrameAliases {
+        self.frames[function].get_or_init(|| {
+            let (memory, frame) = (&self.flow.memory, &self.flow.memory.frames[function]);
+            let mut behind = vec![(Vec::new(), FactSet::new()); frame.slots.len()];
+            for binding in &frame.any_caller {
+                if let Place::Shared(region) = binding.target.place {
+                    behind[binding.slot as usize].0.push(Storage::Region(region));
+                }
+            }
+            for (slot, (storages, all)) in frame.variables.iter().zip(&mut behind) {
+                if let Owner::Pointee(_, index) = slot.owner {
+                    let (parameter, mut ends) = (Register::from_raw(index), Ends::new());
+                    let unlisted = self.unlisted.behind(function, Operand::Register(parameter));
+                    self.add_unlisted(&unlisted, Action::Write, &mut ends);
+                    storages.extend(ends.iter().map(|end| end.storage));
+                }
+                storages.iter().for_each(|&it| _ = all.union_with(&self.variables(it)));
+            }
+            let bindings = memory.calls.calls_in(function).flat_map(|call| memory.bindings(call));
+            let bound = bindings.filter_map(|binding| match binding.target.place {
+                Place::Frame(variable) => Some(variable),
+                Place::Shared(_) => None,
+            });
+            let escaped = frame.exposures.iter().map(|it| (it.frame, (it.shared, it.during)));
+            FrameAliases { escaped: escaped.collect(), behind, bound: bound.collect() }
+        })
+    }
+
+    /// The shared variable that a local is too, if its address escapes.
+    pub(crate) fn escaped_as(&self, function: FunctionId, local: u32) -> Option<u32> {
+        Some(self.frame(function).escaped.get(&local)?.0)
+    }
+
+    /// What a read of the local at this point gets its value from.
+    pub(crate) fn local_at(&self, point: Point, local: u32) -> Storage {
+        let rank = self.flow.memory.frames[point.function].rank(point.instruction);
+        let escaped =
+            self.frame(point.function).escaped.get(&local).filter(|it| it.1.contains(rank));
+        escaped.map_or(Storage::Frame(local), |it| Storage::Shared(it.0))
+    }
+
+    /// Whether `other` may be the fact's memory under another name.
+    pub(super) fn is_alias(&self, function: FunctionId, fact: Fact, other: Storage) -> bool {
+        let behind = |storage: Storage| match storage {
+            Storage::Frame(slot) => Some(&self.frame(function).behind.get(slot as usize)?.1),
+            _ => None,
+        };
+        if fact.is_bound || fact.storage == other {
+            return false;
+        }
+        match (fact.storage, other, behind(fact.storage), behind(other)) {
+            (Storage::Frame(one), Storage::Frame(other), Some(mine), Some(theirs)) => {
+                let variables = &self.flow.memory.frames[function].variables;
+                let [a, b] = [one, other].map(|slot| variables[slot as usize]);
+                if a.owner == b.owner {
+                    // An access to a slot lists the slots that it covers.
+                    let is_nested = a.extent.covers(b.extent) || b.extent.covers(a.extent);
+                    return a.extent.overlaps(b.extent) && !is_nested;
+                }
+                mine.intersects(theirs)
+                    || self.aliased_slots(function).binary_search(&(one, other)).is_ok()
+            }
+            (_, shared, Some(behind), _) | (shared, _, _, Some(behind)) => {
+                self.is_among(shared, behind)
+            }
+            _ => false,
+        }
+    }
+
+    fn aliased_slots(&self, function: FunctionId) -> &[(u32, u32)] {
+        let all = self.aliased_slots.get_or_init(|| {
+            let memory = &self.flow.memory;
+            let edges = memory.calls.edges.iter_enumerated();
+            let calls = edges.filter(|(call, _)| memory.bindings(*call).len() > 1);
+            let (calls, mut constraints): (Vec<CallId>, Vec<Dependency>) = calls
+                .map(|(call, edge)| {
+                    let operands = [Some(edge.site.function.raw()), None];
+                    (call, Dependency { target: edge.callee.raw(), operands })
+                })
+                .unzip();
+            let starts = memory.calls.functions.iter().map(|it| it.raw());
+            constraints.extend(starts.map(|target| Dependency { target, operands: [None; 2] }));
+            let evaluate = |index: usize, [outer, _]: [Option<&Vec<(u32, u32)>>; 2]| {
+                outer.map(|outer| self.aliased_at(calls[index], outer)).unwrap_or_default()
+            };
+            least_solution(memory.frames.len(), &constraints, evaluate, |known, more| {
+                let is_new = more.iter().any(|pair| known.binary_search(pair).is_err());
+                if is_new {
+                    known.extend(more);
+                    known.sort_unstable();
+                    known.dedup();
+                }
+                is_new
+            })
+        });
+        all[function.index()].as_deref().unwrap_or_default()
+    }
+
+    /// The pairs of slots of different parameters that one call binds to the same frame variable.
+    fn aliased_at(&self, call: CallId, outer: &[(u32, u32)]) -> Vec<(u32, u32)> {
+        let memory = &self.flow.memory;
+        let edge = memory.calls.edges[call];
+        let [caller, callee] = [edge.site.function, edge.callee].map(|it| &memory.frames[it]);
+        let in_frame = memory.bindings(call).iter().filter_map(|it| match it.target.place {
+            Place::Frame(variable) => Some((it.slot, variable)),
+            Place::Shared(_) => None,
+        });
+        let (in_frame, mut pairs): (Vec<_>, _) = (in_frame.collect(), Vec::new());
+        for &(slot, variable) in &in_frame {
+            for &(other_slot, other) in &in_frame {
+                let [a, b] = [variable, other].map(|it| &caller.variables[it as usize]);
+                let owner = |slot: u32| callee.variables[slot as usize].owner;
+                if owner(slot) != owner(other_slot)
+                    && (a.owner == b.owner && a.extent.overlaps(b.extent)
+                        || outer.binary_search(&(variable, other)).is_ok())
+                {
+                    pairs.push((slot, other_slot));
+                }
+            }
+        }
+        pairs.sort_unstable();
+        pairs.dedup();
+        pairs
+    }
+
+    /// The shared memory that the function or its callees write other than through its own slots.
+    /// With `with_reads`, also what they read.
+    pub(super) fn touched(&self, function: FunctionId, with_reads: bool) -> &FactSet {
+        static NOTHING: FactSet = FactSet::new();
+        let all = self.touched[usize::from(with_reads)].get_or_init(|| {
+            let _span = tracing::info_span!("mod/ref").entered();
+            let calls = &self.flow.memory.calls;
+            let own = calls.functions.iter().map(|function| (function.raw(), None));
+            let below =
+                calls.edges.iter().map(|it| (it.site.function.raw(), Some(it.callee.raw())));
+            let constraints: Vec<Dependency> = (own.chain(below))
+                .map(|(target, callee)| Dependency { target, operands: [callee, None] })
+                .collect();
+            let by_itself = |&function: &FunctionId| self.touched_by_itself(function, with_reads);
+            let own = jobs::map(&calls.functions, self.flow.jobs, by_itself);
+            let evaluate = |index: usize, [callee, _]: [Option<&FactSet>; 2]| {
+                callee.unwrap_or_else(|| &own[index]).clone()
+            };
+            least_solution(
+                self.flow.memory.frames.len(),
+                &constraints,
+                evaluate,
+                FactSet::union_with,
+            )
+        });
+        all[function.index()].as_ref().unwrap_or(&NOTHING)
+    }
+
+    fn touched_by_itself(&self, function: FunctionId, with_reads: bool) -> FactSet {
+        let (body, calls) = (self.body(function), self.flow.memory.calls.calls_in(function));
+        let transfers = body.in_memory.iter().map(|&id| &body.transfers[id as usize]);
+        let own = transfers.map(|it| (body.sources(it), body.targets(it)));
+        let bound = calls.flat_map(|call| self.bindings(call)).map(|it| (&*it.read, &*it.written));
+        let ends = own.chain(bound).flat_map(|(read, written)| {
+            written.iter().chain(read.iter().filter(move |_| with_reads))
+        });
+        let mut storages: Vec<_> = ends.map(|it| it.storage).filter(|it| it.is_shared()).collect();
+        storages.sort_unstable();
+        storages.dedup();
+        let mut all = FactSet::new();
+        storages.into_iter().for_each(|it| _ = all.union_with(&self.variables(it)));
+        all
+    }
+}

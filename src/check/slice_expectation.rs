@@ -1,0 +1,49 @@
+//! Expectations about a slice: the value may come from a variable, a member or a function, or cannot.
+
+use super::{Expectation, Finding, Rule};
+use crate::query::{Occurring, QueryError};
+use crate::slice::{Slice, Slicer, Sought};
+
+/// The slice that expectations are held against. What a pointer to characters passes on is these,
+/// so they belong to it too.
+pub(crate) fn expected_slice<'s>(
+    slicer: &'s Slicer,
+    stacks: &Occurring,
+    expressions: &[String],
+) -> Result<Slice<'s>, QueryError> {
+    let texts =
+        expressions.iter().filter_map(|it| Sought::text_behind(slicer.analyzer, stacks, it));
+    let mut slice =
+        slicer.of(stacks, &expressions.iter().cloned().chain(texts).collect::<Vec<_>>())?;
+    slice.asked = expressions.join("`, `");
+    Ok(slice)
+}
+
+impl Expectation {
+    /// What to report, unless it is met. An unwanted name comes with the path from it.
+    pub(crate) fn failure_in_slice(
+        &self,
+        slicer: &Slicer,
+        slice: &Slice,
+        (stack, stacks): (&str, &Occurring),
+    ) -> Result<Option<Finding>, QueryError> {
+        let path = slice.find(&Sought::new(slicer.analyzer, stacks, &self.fact)?);
+        if path.is_some() == self.is_wanted {
+            return Ok(None);
+        }
+        let (may, expected) = if self.is_wanted { ("cannot", "to") } else { ("may", "not to") };
+        let goes = if slice.is_forward() { "go to" } else { "come from" };
+        let (asked, name) = (&slice.asked, &self.fact);
+        Ok(Some(Finding {
+            rule: Rule::Expectation,
+            variable: name.clone(),
+            message: format!(
+                "`{asked}` at `{stack}` {may} {goes} `{name}`, but is expected {expected}"
+            ),
+            location: slice.points[0].clone(),
+            stack: stack.to_owned(),
+            path: path.unwrap_or_default(),
+            fingerprint: String::new(),
+        }))
+    }
+}

@@ -1,0 +1,124 @@
+//! `pdsan slice`.
+
+use std::num::NonZeroU32;
+
+use clap::Args;
+
+use super::input::{Input, sources};
+use super::question::{Question, under_any_callers};
+use super::{Common, Failure, Outcome};
+use crate::check::{Expectation, expected_slice};
+use crate::pattern::quote_if_needed;
+use crate::report::answers::{Format, SliceReport};
+use crate::report::{Palette, Setting, write_path};
+use crate::slice::{SliceOptions, Sought};
+
+#[derive(Args)]
+#[command(after_help = "Examples:
+  pdsan slice app.bc --backtrace crash.txt --var 'request->length'
+  pdsan slice app.bc --at login.c:12 --var password --forward
+  pdsan slice app.bc --at log_write --var text --expect-not password")]
+pub(super) struct Arguments {
+    /// A variable, or an expression such as 'p->next->size'; may be repeated
+    #[arg(long = "var", value_name = "EXPRESSION", required = true)]
+    variables: Vec<String>,
+    /// Ask where the value goes, and not where it comes from
+    #[arg(long)]
+    forward: bool,
+    /// Add the branches that decide on the value
+    #[arg(long)]
+    control: bool,
+    /// Add the pointers and indices through which it is read and written
+    #[arg(long)]
+    pointers: bool,
+    /// Show the lines that are at most N steps away
+    #[arg(long, value_name = "N")]
+    depth: Option<NonZeroU32>,
+    /// With no stack, ask at the entries of these functions [default: of all]
+    #[arg(long = "function", value_name = "NAME", conflicts_with = "Question")]
+    functions: Vec<String>,
+    /// Show a path to each origin, or forwards to each end
+    #[arg(long)]
+    why: bool,
+    /// Exit 1 unless it may pass this variable, member, function or FILE:LINE
+    #[arg(long, value_name = "NAME")]
+    expect: Vec<String>,
+    /// Exit 1 if it may; both may be repeated
+    #[arg(long, value_name = "NAME")]
+    expect_not: Vec<String>,
+    /// How to write the answer
+    #[arg(long, value_enum, default_value = "text")]
+    format: Format,
+    /// Abridge nothing
+    #[arg(long)]
+    all: bool,
+    /// List what was assumed about code outside the input
+    #[arg(long)]
+    assumptions: bool,
+    #[command(flatten)]
+    question: Question,
+    #[command(flatten)]
+    input: Input,
+}
+
+pub(super) fn run(arguments: &Arguments, common: &Common) -> Result<Outcome, Failure> {
+    if arguments.format == Format::Text {
+        common.warn_of_text_in_other_file::<Format>();
+    }
+    let config = arguments.input.config()?;
+    let question = arguments.question.read(&arguments.input)?;
+    let analyzer = arguments.input.load(&config, common)?;
+    let stack = match question {
+        Some(question) => question.into_pattern(analyzer)?,
+        None if arguments.functions.is_empty() => {
+            analyzer.select(None, &arguments.variables, true)?;
+            "...,*".to_owned()
+        }
+        None => {
+            let names: Vec<_> = arguments.functions.iter().map(|it| quote_if_needed(it)).collect();
+            under_any_callers("--function", &names.join("|"))?
+        }
+    };
+    let stacks = analyzer.occurring(&stack)?;
+    let Arguments { forward, control, pointers, ref variables, .. } = *arguments;
+    // The process ends sooner than a large slice could be freed.
+    let slicer =
+        &*Box::leak(Box::new(analyzer.slicer(&SliceOptions { forward, control, pointers })));
+    let slice = &*Box::leak(Box::new(slicer.of(&stacks, variables)?));
+    let text = variables.iter().find(|it| Sought::text_behind(analyzer, &stacks, it).is_some());
+    let expectations = Expectation::list(&arguments.expect, &arguments.expect_not);
+    let with_text = text.filter(|_| !expectations.is_empty());
+    let with_text = with_text.map(|_| expected_slice(slicer, &stacks, variables)).transpose()?;
+    let mut failures = Vec::new();
+    for expectation in expectations {
+        let slice = with_text.as_ref().unwrap_or(slice);
+        failures.extend(expectation.failure_in_slice(slicer, slice, (&stack, &stacks))?);
+    }
+
+    let (sources, assumptions) = (sources(None, &config)?, analyzer.assumptions());
+    let setting = Setting {
+        sources: &sources,
+        assumptions: &assumptions,
+        palette: common.palette(),
+        shows_all: arguments.all,
+        lists_assumptions: arguments.assumptions,
+    };
+    let (depth, text_pointer) = (arguments.depth.map(NonZeroU32::get), text.map(String::as_str));
+    let report =
+        SliceReport { slice, stack: &stack, depth, why: arguments.why, text_pointer, setting };
+    common.write_result(|out| report.write(out, arguments.format))?;
+    for failure in &failures {
+        let mut text = format!("{}\n", failure.message).into_bytes();
+        write_path(
+            &mut text,
+            &failure.path,
+            "  ",
+            &Setting { palette: Palette::default(), ..setting },
+        )?;
+        super::logging::print_error(String::from_utf8_lossy(&text).replace('\t', " ").trim_end());
+    }
+    if !failures.is_empty() {
+        arguments.input.suggest_closed(&config, &assumptions);
+    }
+    Ok(if failures.is_empty() { Outcome::Clean } else { Outcome::Flagged })
+}

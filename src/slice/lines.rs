@@ -1,0 +1,279 @@
+//! A trace as source lines, each below the line from which the search first came to it.
+
+use rustc_hash::FxHashMap;
+
+use super::names::{name_of, variable_of};
+use crate::analyses::Flow;
+use crate::analyses::values::{Event, Movement, Storage, Trace, ValueOrigin};
+use crate::memory::Owner;
+use crate::program::{FileId, FunctionId, Program, RoutineId};
+use crate::query::Position;
+
+/// A line that copies a large struct names only so many of its members.
+const MAX_NOTES: usize = 32;
+
+/// One line of a [`Slice`](super::Slice).
+#[derive(Clone, Debug)]
+pub struct SliceLine {
+    pub(crate) position: Position,
+    /// The number of the line from which it was reached, unless that is the point itself.
+    pub(crate) parent: Option<usize>,
+    /// From 1. A line in a system header is as deep as its parent.
+    pub(crate) depth: u32,
+    pub(crate) notes: Vec<Note>,
+    pub(crate) is_branch: bool,
+    pub(crate) is_in_header: bool,
+    /// Where the trace has its most telling origin, or else first has the line.
+    pub(super) transition: Option<u32>,
+}
+
+/// A variable that a line writes, or an origin on it, or both.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Note {
+    pub variable: Option<String>,
+    pub origin: Option<ValueOrigin>,
+    /// The function that has no body, if the origin lies in one.
+    pub callee: Option<String>,
+}
+
+impl SliceLine {
+    /// The first place on the line that the value passes.
+    pub fn position(&self) -> &Position {
+        &self.position
+    }
+
+    /// The variables to which the line gives the value, or a part of it.
+    pub fn variables(&self) -> impl Iterator<Item = &str> {
+        let all = || self.notes.iter().filter_map(|note| note.variable.as_deref());
+        all()
+            .enumerate()
+            .filter(move |&(at, name)| !all().take(at).any(|it| it == name))
+            .map(|it| it.1)
+    }
+
+    /// How the value, or a part of it, may begin on the line.
+    pub fn origins(&self) -> impl Iterator<Item = ValueOrigin> {
+        let mut origins: Vec<_> = self.notes.iter().filter_map(|note| note.origin).collect();
+        origins.sort_unstable();
+        origins.dedup();
+        origins.into_iter()
+    }
+
+    fn note(&mut self, note: Note) {
+        let says_something = note.variable.is_some() || note.origin.is_some();
+        let is_new_origin = || self.notes.iter().all(|known| known.origin != note.origin);
+        if says_something
+            && !self.notes.contains(&note)
+            && (self.notes.len() < MAX_NOTES || is_new_origin())
+        {
+            self.notes.push(note);
+        }
+    }
+}
+
+/// What is the same for all events of one line.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Key {
+    Line(FileId, u32, Option<RoutineId>),
+    /// Its parameters, or without debug information all of it.
+    Function(FunctionId),
+}
+
+/// What a transition takes over from the one before it.
+#[derive(Clone, Copy, Default)]
+struct Inherited {
+    line: Option<u32>,
+    /// The transition at which the value was last in memory that may have a name.
+    holder: Option<u32>,
+    /// The line has written through a parameter, so the next variable is the one that it wrote.
+    lacks_name: bool,
+}
+
+/// The nearest first.
+pub(super) fn of(trace: &Trace) -> Vec<SliceLine> {
+    let _span = tracing::info_span!("lines").entered();
+    let flow = trace.flow();
+    let (mut lines, mut numbers) = (Vec::<SliceLine>::new(), FxHashMap::<Key, u32>::default());
+    let mut inherited: Vec<Inherited> = Vec::with_capacity(trace.len() as usize);
+    for id in 0..trace.len() {
+        let mut own = trace.before(id).map(|it| inherited[it as usize]).unwrap_or_default();
+        if let Some((function, storage)) = trace.holder(id) {
+            own.holder = Some(id);
+            if own.lacks_name
+                && let Some((line, name)) = own.line.zip(name_of(flow, function, storage))
+            {
+                lines[line as usize].note(Note {
+                    variable: Some(name),
+                    origin: None,
+                    callee: None,
+                });
+                own.lacks_name = false;
+            }
+        }
+        if let Some(event) = trace.event(id) {
+            let mut names = written_names(trace, &event, own.holder);
+            let key = key_of(flow, &event, !names.is_empty());
+            let is_silent = key.is_none() && event.movement == Movement::Create;
+            // An origin that has no line of its own belongs to the nearest.
+            let key = key.or_else(|| {
+                let needs_line = own.line.is_none() && !is_silent && !event.origins.is_empty();
+                needs_line.then_some(Key::Function(event.point.function))
+            });
+            if let Some(key) = key {
+                own.line = Some(*numbers.entry(key).or_insert_with(|| {
+                    let position = position_of(flow, &event);
+                    lines.push(line_below(&lines, own.line, position, Some(id)));
+                    lines.len() as u32 - 1
+                }));
+            }
+            if let Some(line) = own.line.filter(|_| !is_silent).map(|it| &mut lines[it as usize]) {
+                let is_notable = |origin| line.origins().next().is_none_or(|known| origin < known);
+                if event.origins.iter().copied().any(is_notable) {
+                    line.transition = Some(id);
+                }
+                // A parameter's origin lies in the call, which may have no line.
+                names.extend(
+                    line.variables()
+                        .last()
+                        .filter(|_| key.is_none() && names.is_empty())
+                        .map(str::to_owned),
+                );
+                annotate(line, &flow.program, &event, &names);
+            }
+            own.holder = None;
+            own.lacks_name =
+                trace.is_forward && names.is_empty() && event.movement == Movement::Write;
+        }
+        inherited.push(own);
+    }
+    by_depth(lines)
+}
+
+/// What was asked about may be constant data, which no line has written.
+pub(super) fn add_constant(lines: &mut Vec<SliceLine>, point: Position) {
+    let is_it =
+        |line: &SliceLine| (&line.position.file, line.position.line) == (&point.file, point.line);
+    let known = lines.iter().position(is_it).unwrap_or(lines.len());
+    lines.extend((known == lines.len()).then(|| line_below(&[], None, point, None)));
+    lines[known].note(Note { variable: None, origin: Some(ValueOrigin::Constant), callee: None });
+    *lines = by_depth(std::mem::take(lines));
+}
+
+fn line_below(
+    lines: &[SliceLine],
+    parent: Option<u32>,
+    position: Position,
+    transition: Option<u32>,
+) -> SliceLine {
+    let (parent, is_in_header) = (parent.map(|it| it as usize), position.is_in_system_header());
+    let depth = parent.map_or(0, |it| lines[it].depth) + u32::from(!is_in_header);
+    SliceLine {
+        position,
+        parent,
+        depth,
+        notes: Vec::new(),
+        is_branch: false,
+        is_in_header,
+        transition,
+    }
+}
+
+fn annotate(line: &mut SliceLine, program: &Program, event: &Event, names: &[String]) {
+    line.is_branch |= event.movement == Movement::Branch;
+    for &origin in &event.origins {
+        let is_outside = matches!(origin, ValueOrigin::Input | ValueOrigin::External);
+        let callee = match event.movement {
+            Movement::Model(callee) if is_outside => Some(callee_name(program, callee)),
+            _ => None,
+        };
+        line.note(Note { variable: names.first().cloned(), origin: Some(origin), callee });
+    }
+    for name in &names[usize::from(!event.origins.is_empty()).min(names.len())..] {
+        line.note(Note { variable: Some(name.clone()), origin: None, callee: None });
+    }
+}
+
+/// Backwards, a write through a pointer is named after the variable whose value the search was following.
+pub(super) fn written_names(trace: &Trace, event: &Event, holder: Option<u32>) -> Vec<String> {
+    let (flow, function) = (trace.flow(), event.point.function);
+    let mut names: Vec<_> =
+        event.written.iter().filter_map(|&it| name_of(flow, function, it)).collect();
+    names.dedup();
+    let is_memory = |it: &Storage| it.is_shared() || matches!(it, Storage::Frame(_));
+    if names.is_empty() && !trace.is_forward && event.written.iter().any(is_memory) {
+        let held = holder.and_then(|it| trace.holder(it));
+        names.extend(held.and_then(|(function, storage)| name_of(flow, function, storage)));
+    }
+    names
+}
+
+/// `None` for what the compiler or the linking has added.
+pub(super) fn key_of(flow: &Flow, event: &Event, writes_name: bool) -> Option<Key> {
+    let (program, function) = (&flow.program, event.point.function);
+    if let Some(owner) = created(flow, event) {
+        let declared = flow
+            .memory
+            .name(program, variable_of(flow, function, event.written[0])?)?
+            .declaration()?;
+        return Some(match (declared.file, owner) {
+            (Some(file), _) if declared.line > 0 => {
+                Key::Line(file, declared.line, declared.routine)
+            }
+            (_, Owner::Local(function, _)) => Key::Function(function),
+            _ => Key::Function(function),
+        });
+    }
+    if let Some(location) = event.location.map(|id| program.locations[id]) {
+        return Some(Key::Line(location.file, location.line, Some(location.routine)));
+    }
+    let routine = program.functions[function].routine?;
+    match program.routines[routine].file.filter(|_| program.routines[routine].line > 0) {
+        Some(file) => (writes_name || event.origins.contains(&ValueOrigin::Input))
+            .then_some(Key::Line(file, program.routines[routine].line, Some(routine))),
+        None => Some(Key::Function(function)),
+    }
+}
+
+/// A local or a global begins at its declaration.
+pub(super) fn position_of(flow: &Flow, event: &Event) -> Position {
+    let (program, function) = (&flow.program, event.point.function);
+    let declared = || {
+        let variable =
+            created(flow, event).and_then(|_| variable_of(flow, function, event.written[0]))?;
+        let declared = flow.memory.name(program, variable)?.declaration()?;
+        let file = &program.files[declared.file?];
+        let function =
+            declared.routine.map(|it| program.routines[it].name.clone()).unwrap_or_default();
+        let (line, full_path) = (declared.line, file.full_path());
+        Some(Position { file: file.path.clone(), line, function, full_path, ..Position::default() })
+    };
+    declared().unwrap_or_else(|| Position::within(program, function, event.location))
+}
+
+/// The local or global that the event makes.
+fn created(flow: &Flow, event: &Event) -> Option<Owner> {
+    let written = *event.written.first().filter(|_| event.movement == Movement::Create)?;
+    Some(variable_of(flow, event.point.function, written)?.owner).filter(|owner| !owner.is_heap())
+}
+
+/// As the source has it, without parameters.
+pub(crate) fn callee_name(program: &Program, callee: FunctionId) -> String {
+    let function = &program.functions[callee];
+    let is_own = |_: &_| !Position::of_function(program, callee).is_in_system_header();
+    match function.routine.filter(is_own) {
+        Some(routine) => program.routines[routine].name.clone(),
+        None => crate::outside::source_name(function.stand_in_name()),
+    }
+}
+
+fn by_depth(lines: Vec<SliceLine>) -> Vec<SliceLine> {
+    let mut numbered: Vec<_> = lines.into_iter().enumerate().collect();
+    numbered.sort_by_key(|(_, line)| line.depth);
+    let mut moved_to = vec![0; numbered.len()];
+    numbered.iter().enumerate().for_each(|(new, &(old, _))| moved_to[old] = new);
+    let renumber = |(_, line): (_, SliceLine)| SliceLine {
+        parent: line.parent.map(|it| moved_to[it]),
+        ..line
+    };
+    numbered.into_iter().map(renumber).collect()
+}

@@ -1,0 +1,99 @@
+//! One path of a trace, as the steps that a reader follows.
+
+use super::lines::{callee_name, key_of, position_of, written_names};
+use super::names::name_of;
+use crate::analyses::values::{Event, Movement, Trace, ValueOrigin};
+use crate::program::Program;
+use crate::query::{PathStep, Position, StepKind};
+
+/// The steps between a transition and the point at which the trace starts, in the order in which
+/// they run. There is one for each line, and none in system headers.
+pub(crate) fn path_to(
+    trace: &Trace,
+    transition: u32,
+    (point, note): (Position, String),
+) -> Vec<PathStep> {
+    let flow = trace.flow();
+    let step = |kind, location, note| PathStep {
+        kind,
+        location,
+        note,
+        depth: 0,
+        decision: None,
+        via: None,
+    };
+    let (mut steps, mut holder) = (Vec::<(u8, PathStep)>::new(), None);
+    for id in trace.path(transition) {
+        holder = trace.holder(id).map(|_| id).or(holder);
+        let Some(event) = trace.event(id) else { continue };
+        let names = written_names(trace, &event, holder.take());
+        let origin = event.origins.iter().copied().min().filter(|_| id == transition);
+        let (rank, kind, note) = describe(&flow.program, &event, names.first(), origin);
+        let location = key_of(flow, &event, !names.is_empty()).map(|_| position_of(flow, &event));
+        let location = location.filter(|at| !at.is_in_system_header());
+        match (steps.last_mut(), location) {
+            (Some(last), Some(at))
+                if (&last.1.location.file, last.1.location.line) == (&at.file, at.line) =>
+            {
+                if rank > last.0 {
+                    *last = (rank, step(kind, at, note));
+                }
+            }
+            (_, Some(at)) => steps.push((rank, step(kind, at, note))),
+            (Some(last), None) if origin.is_some() => last.1.note = note,
+            (_, None) => {}
+        }
+    }
+    let held =
+        trace.holder(transition).and_then(|(function, storage)| name_of(flow, function, storage));
+    if let Some((name, (_, last))) = held.zip(steps.last_mut()) {
+        last.note += &format!(", {} `{name}`", if trace.is_forward { "into" } else { "from" });
+    }
+    let mut path = vec![step(StepKind::Point, point, note)];
+    path.extend(steps.into_iter().map(|it| it.1));
+    if !trace.is_forward {
+        path.reverse();
+    }
+    path
+}
+
+/// What happens, and how much that says: of the events on one line, the most telling is shown.
+fn describe(
+    program: &Program,
+    event: &Event,
+    name: Option<&String>,
+    origin: Option<ValueOrigin>,
+) -> (u8, StepKind, String) {
+    let callee = match event.movement {
+        Movement::Model(callee) => format!("`{}`", callee_name(program, callee)),
+        _ => "outside code".to_owned(),
+    };
+    let it = name.map_or("the value".to_owned(), |name| format!("`{name}`"));
+    if let Some(origin) = origin {
+        let note = match origin {
+            ValueOrigin::Input if event.movement == Movement::Receive => {
+                "the input arrives".to_owned()
+            }
+            ValueOrigin::Input => format!("{callee} gives input"),
+            ValueOrigin::External => format!("{it} comes from {callee}"),
+            ValueOrigin::Parameter => format!("{it} is given to the program"),
+            ValueOrigin::Uninitialized => format!("{it} has no value yet"),
+            ValueOrigin::Initial => format!("{it} has its initial value"),
+            ValueOrigin::Constant => format!("{it} is made from a constant"),
+            ValueOrigin::Address => format!("{it} is made from an address"),
+        };
+        return (5, StepKind::Create, note);
+    }
+    match (event.movement, name) {
+        (Movement::Model(_), Some(_)) => {
+            (4, StepKind::Write, format!("{callee} puts it into {it}"))
+        }
+        (_, Some(_)) => (3, StepKind::Write, format!("{it} gets it")),
+        (Movement::Model(_), None) => (3, StepKind::Write, format!("it goes through {callee}")),
+        (Movement::Write, None) => (2, StepKind::Write, "it is stored".to_owned()),
+        (Movement::Branch, _) => (2, StepKind::Read, "this branch decides".to_owned()),
+        (Movement::Pass, _) => (1, StepKind::Call, "it is passed on".to_owned()),
+        (Movement::Return, _) => (1, StepKind::Return, "it is returned".to_owned()),
+        _ => (0, StepKind::Read, "it is read".to_owned()),
+    }
+}
