@@ -40,6 +40,22 @@ impl Adjacency {
         seen
     }
 
+    /// How many edges each node is from the nearest start, or `u32::MAX` if none leads to it.
+    pub(crate) fn distances_from(&self, starts: Vec<u32>) -> Vec<u32> {
+        let mut distances = vec![u32::MAX; self.nodes()];
+        starts.iter().for_each(|&start| distances[start as usize] = 0);
+        let mut queue = std::collections::VecDeque::from(starts);
+        while let Some(node) = queue.pop_front() {
+            for &next in self.of(node as usize) {
+                if distances[next as usize] == u32::MAX {
+                    distances[next as usize] = distances[node as usize] + 1;
+                    queue.push_back(next);
+                }
+            }
+        }
+        distances
+    }
+
     /// For each node, and one more, where its ends start; and all the ends.
     pub(crate) fn into_parts(self) -> (Vec<u32>, Vec<u32>) {
         (self.starts, self.ends)

@@ -33,4 +33,4 @@ pub(crate) use vocabulary::{
     Detail, Details, Subject, Universe, Vocabulary, is_or_is_in, read_alike,
 };
 pub use vocabulary::{Origin, Scope};
-pub(crate) use written::{Paths, Written};
+pub(crate) use written::{IgnoredWrites, Paths, Written};

@@ -5,6 +5,8 @@
 
 use std::ops::Range;
 
+use rustc_hash::{FxHashMap, FxHashSet};
+
 use super::analysis::Analysis;
 use super::evidence::{Cell, Clues, Evidence, Goal};
 use super::flow::{Company, Flow};
@@ -19,8 +21,17 @@ use crate::pushdown::Saturated;
 
 pub(crate) struct Written<'f> {
     pub on: Paths,
+    ignored: IgnoredWrites,
     variables: VariableFacts<'f>,
     listings: Listings<'f>,
+}
+
+/// Writes that do not count.
+#[derive(Default)]
+pub(crate) struct IgnoredWrites {
+    pub instructions: FxHashSet<Point>,
+    /// For some calls, the variables of the caller's frame.
+    pub by_calls: FxHashMap<Point, FactSet>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,8 +41,8 @@ pub(crate) enum Paths {
 }
 
 impl<'f> Written<'f> {
-    pub(crate) fn new(flow: &'f Flow, on: Paths) -> Self {
-        Self { on, variables: VariableFacts::new(flow), listings: Listings::new(flow) }
+    pub(crate) fn new(flow: &'f Flow, on: Paths, ignored: IgnoredWrites) -> Self {
+        Self { on, ignored, variables: VariableFacts::new(flow), listings: Listings::new(flow) }
     }
 }
 
@@ -80,6 +91,7 @@ impl Analysis for Written<'_> {
             // A new heap object leaves the site's older ones written, so only some paths lack a value.
             let is_new = matches!(place, Place::Frame(_)) || self.on == Paths::Every;
             match effect.action {
+                Action::Write if self.ignored.instructions.contains(&point) => {}
                 Action::Write => self.variables.generate(&mut draft, point, place),
                 Action::Forget if is_new => self.variables.kill(&mut draft, point, place),
                 Action::Read | Action::Forget => {}
@@ -89,7 +101,16 @@ impl Analysis for Written<'_> {
     }
 
     fn returned(&self, call: CallId, callee: &Split) -> Split {
-        self.variables.returned(call, callee)
+        let mut weight = self.variables.returned(call, callee);
+        if !weight.frame.generated().is_empty()
+            && let Some(ignored) =
+                self.ignored.by_calls.get(&self.flow().memory.calls.edges[call].site)
+        {
+            let mut generated = weight.frame.generated().clone();
+            generated.subtract(ignored);
+            weight.frame = KillGen::new(weight.frame.killed().clone(), generated);
+        }
+        weight
     }
 
     fn settled(&self, function: FunctionId, weight: &Split) -> Split {
@@ -109,7 +130,13 @@ impl Analysis for Written<'_> {
     }
 
     fn interference(&self, company: Company) -> Split {
-        Split::generating_shared(self.variables.shared_by(company, Action::Write))
+        match self.on {
+            Paths::Some => {
+                Split::generating_shared(self.variables.shared_by(company, Action::Write))
+            }
+            // Another thread may not have got that far.
+            Paths::Every => Split::default(),
+        }
     }
 
     fn exposed(&self, point: Point, interference: &Split) -> Split {

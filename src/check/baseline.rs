@@ -91,10 +91,26 @@ impl Baseline {
         is_excluded: impl Fn(&str) -> bool,
     ) -> Self {
         let is_unchecked = |entry: &mut Entry| {
-            !entry.rule.is_empty() && !rules.iter().any(|rule| rule.name() == entry.rule)
+            let family = entry.rule.parse().map(Rule::family);
+            !entry.rule.is_empty() && !rules.iter().any(|rule| Ok(rule.family()) == family)
                 || !entry.file.is_empty() && is_excluded(&entry.file)
         };
         Self { version: VERSION, findings: self.findings.extract_if(.., is_unchecked).collect() }
+    }
+
+    /// Takes out the entries for these very findings.
+    pub(crate) fn take_entries_of(&mut self, findings: &[Finding], sources: &Sources) -> Self {
+        let mut counts = FxHashMap::<_, usize>::default();
+        for finding in findings.iter().filter(|_| !self.findings.is_empty()) {
+            *counts
+                .entry((family(&finding.fingerprint).to_owned(), code(finding, sources)))
+                .or_default() += 1;
+        }
+        let is_for_one = |entry: &mut Entry| {
+            let key = (family(entry.fingerprint.trim()).to_owned(), entry.code.clone());
+            counts.get_mut(&key).filter(|count| **count > 0).map(|count| *count -= 1).is_some()
+        };
+        Self { version: VERSION, findings: self.findings.extract_if(.., is_for_one).collect() }
     }
 
     /// The entries of both, in an order that does not depend on which had them.

@@ -1,12 +1,12 @@
 //! A function's code as the rules look at it: where values come from, and who wrote the code.
 
-use std::cell::OnceCell;
+use std::sync::OnceLock;
 
 use index_vec::{IndexVec, index_vec};
 
 use crate::program::{
-    FileId, Function, FunctionId, Instruction, InstructionId, Location, Operand, Point, Program,
-    Register, Routine,
+    FileId, Function, FunctionId, Instruction, InstructionId, Location, Operand, OutsideCall,
+    Point, Program, Register, Routine,
 };
 use crate::query::is_system_path;
 
@@ -14,6 +14,7 @@ use crate::query::is_system_path;
 pub(super) struct Codebase<'p> {
     pub program: &'p Program,
     is_system: IndexVec<FileId, bool>,
+    links: IndexVec<FunctionId, OnceLock<IndexVec<Register, Links>>>,
 }
 
 /// A function that has source.
@@ -23,19 +24,23 @@ pub(super) struct Code<'p> {
     pub function: &'p Function,
     routine: &'p Routine,
     is_system: &'p IndexVec<FileId, bool>,
-    registers: OnceCell<IndexVec<Register, Links>>,
+    registers: &'p OnceLock<IndexVec<Register, Links>>,
 }
 
 #[derive(Clone, Copy, Default)]
 struct Links {
     definition: Option<InstructionId>,
     last_use: Option<InstructionId>,
+    /// The number of the outside call that it is an argument of.
+    outside_call: Option<u32>,
+    uses: u8,
 }
 
 impl<'p> Codebase<'p> {
     pub(super) fn new(program: &'p Program) -> Self {
         let is_system = program.files.iter().map(|file| is_system_path(&file.full_path()));
-        Self { program, is_system: is_system.collect() }
+        let links = program.functions.iter().map(|_| OnceLock::new());
+        Self { program, is_system: is_system.collect(), links: links.collect() }
     }
 
     /// `None` for a stand-in for outside code.
@@ -43,7 +48,7 @@ impl<'p> Codebase<'p> {
         let (program, function) = (self.program, &self.program.functions[id]);
         let routine = &program.routines[function.routine?];
         let is_system = &self.is_system;
-        Some(Code { program, id, function, routine, is_system, registers: OnceCell::new() })
+        Some(Code { program, id, function, routine, is_system, registers: &self.links[id] })
     }
 }
 
@@ -87,13 +92,27 @@ impl<'p> Code<'p> {
     }
 
     pub(super) fn definition(&self, operand: Operand) -> Option<&'p Instruction> {
-        let Operand::Register(register) = operand else { return None };
-        Some(&self.function.instructions[self.links(register).definition?])
+        Some(&self.function.instructions[self.defined_at(operand)?])
     }
 
     /// Unoptimised code rarely has another.
     pub(super) fn last_use(&self, register: Register) -> Option<&'p Instruction> {
         Some(&self.function.instructions[self.links(register).last_use?])
+    }
+
+    /// The call of outside code that is given the register. Its model need not mention it.
+    pub(super) fn passed_to(&self, register: Register) -> Option<&'p OutsideCall> {
+        Some(&self.function.outside_calls[self.links(register).outside_call? as usize])
+    }
+
+    pub(super) fn has_several_uses(&self, register: Register) -> bool {
+        let links = self.links(register);
+        links.uses > 1 || links.uses == 1 && links.outside_call.is_some()
+    }
+
+    pub(super) fn defined_at(&self, operand: Operand) -> Option<InstructionId> {
+        let Operand::Register(register) = operand else { return None };
+        self.links(register).definition
     }
 
     fn links(&self, register: Register) -> Links {
@@ -106,8 +125,16 @@ impl<'p> Code<'p> {
                 instruction.op.for_each_operand(|operand| {
                     if let Operand::Register(used) = operand {
                         all[used].last_use = Some(id);
+                        all[used].uses = all[used].uses.saturating_add(1);
                     }
                 });
+            }
+            for (call, number) in self.function.outside_calls.iter().zip(0..) {
+                for argument in call.original.iter().flat_map(|it| &it.arguments) {
+                    if let Operand::Register(used) = *argument {
+                        all[used].outside_call = Some(number);
+                    }
+                }
             }
             all
         })[register]

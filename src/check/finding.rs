@@ -41,7 +41,15 @@ pub(super) fn family(fingerprint: &str) -> &str {
 impl Finding {
     fn order(&self) -> impl Ord {
         let at = &self.location;
-        (&at.full_path, at.line, at.column, self.rule, &self.variable, &at.function, &self.stack)
+        (
+            &at.full_path,
+            at.line,
+            at.column,
+            self.rule.family(),
+            &self.variable,
+            &at.function,
+            &self.stack,
+        )
     }
 
     /// FNV-1a, which no release of Rust changes. Lines, folders and the source's text stay out, so
@@ -49,7 +57,7 @@ impl Finding {
     fn identity(&self) -> u64 {
         let file = path_components(&self.location.file).pop().unwrap_or_default();
         let variable = without_positions(&self.variable);
-        let parts = [self.rule.name(), file, &self.location.function, &variable];
+        let parts = [self.rule.family().name(), file, &self.location.function, &variable];
         parts.join("\0").bytes().fold(0xcbf2_9ce4_8422_2325, |hash, byte| {
             (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3)
         })

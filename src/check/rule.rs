@@ -10,6 +10,7 @@ use crate::text::did_you_mean;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Rule {
     DeadStore,
+    NeedlessStore,
     UninitializedRead,
     MaybeUninitialized,
     UntrustedCommand,
@@ -36,8 +37,9 @@ pub(crate) struct RuleInfo {
 }
 
 impl Rule {
-    pub(crate) const ALL: [Self; 6] = [
+    pub(crate) const ALL: [Self; 7] = [
         Self::DeadStore,
+        Self::NeedlessStore,
         Self::UninitializedRead,
         Self::MaybeUninitialized,
         Self::UntrustedCommand,
@@ -49,6 +51,12 @@ impl Rule {
         self.info().name
     }
 
+    /// The rule under whose name baselines and comments also know its findings. A store may move
+    /// between the two rules for stores when the code around it changes.
+    pub(crate) fn family(self) -> Self {
+        if self == Self::NeedlessStore { Self::DeadStore } else { self }
+    }
+
     pub(crate) fn info(self) -> RuleInfo {
         match self {
             Self::DeadStore => RuleInfo {
@@ -57,6 +65,14 @@ impl Rule {
                 explanation: include_str!("explanations/dead-store.md"),
                 severity: Severity::Warning,
                 is_default: true,
+                weakness: Some(563),
+            },
+            Self::NeedlessStore => RuleInfo {
+                name: "needless-store",
+                summary: "A value is never read, and was written only out of habit",
+                explanation: include_str!("explanations/needless-store.md"),
+                severity: Severity::Warning,
+                is_default: false,
                 weakness: Some(563),
             },
             Self::UninitializedRead => RuleInfo {

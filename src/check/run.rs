@@ -11,6 +11,7 @@ use crate::jobs;
 use crate::text::Sources;
 
 /// The findings of these rules, in no particular order. Expectations are no business of this.
+/// With either rule for stores come the findings of both, which share fingerprints and baselines.
 pub(crate) fn run(analyzer: &Analyzer, rules: &BTreeSet<Rule>, sources: &Sources) -> Vec<Finding> {
     let (flow, codebase) = (&analyzer.flow, &Codebase::new(analyzer.program()));
     let with_maybes = rules.contains(&Rule::MaybeUninitialized);
@@ -18,11 +19,14 @@ pub(crate) fn run(analyzer: &Analyzer, rules: &BTreeSet<Rule>, sources: &Sources
         let is_wanted = with_maybes || rules.contains(&Rule::UninitializedRead);
         is_wanted.then(|| UnwrittenReads::find(flow, codebase, with_maybes))
     };
-    let find_stores = || rules.contains(&Rule::DeadStore).then(|| DeadStores::find(flow, codebase));
+    let find_stores = || {
+        let is_wanted = rules.iter().any(|rule| rule.family() == Rule::DeadStore);
+        is_wanted.then(|| DeadStores::find(flow, codebase))
+    };
     let (reads, stores) = jobs::both(flow.jobs, find_reads, find_stores);
 
     let _span = tracing::info_span!("findings").entered();
-    let mut findings = reads.map(|reads| reads.findings(analyzer)).unwrap_or_default();
+    let mut findings = reads.map(|reads| reads.findings(analyzer, codebase)).unwrap_or_default();
     findings.retain(|finding| rules.contains(&finding.rule));
     findings.extend(stores.iter().flat_map(|it| it.findings(analyzer, codebase, sources)));
     findings.extend(super::untrusted::findings(analyzer, rules));

@@ -49,12 +49,12 @@ fn silences(comment: &str, rule: Rule) -> Result<bool, String> {
     let Some(list) = rest.trim_start().strip_prefix(['(', '[']) else {
         // Whoever names a rule without brackets does not mean all the others.
         let named = rest.split_whitespace().next().and_then(|word| word.parse::<Rule>().ok());
-        return Ok(named.is_none_or(|named| named == rule));
+        return Ok(named.is_none_or(|named| named == rule || named == rule.family()));
     };
     let (list, _) = list.split_once([')', ']']).ok_or("the list of rules is never closed")?;
     let rules: Vec<Rule> =
         list.split(',').map(|name| name.trim().parse()).collect::<Result<_, _>>()?;
-    Ok(rules.contains(&rule))
+    Ok(rules.contains(&rule) || rules.contains(&rule.family()))
 }
 
 /// Files to leave out, written as in `.gitignore`.

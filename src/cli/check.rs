@@ -76,12 +76,14 @@ pub(super) fn run(arguments: &Arguments, common: &Common) -> Result<Outcome, Fai
     };
     tally.expectations_met = verdict.met;
     check::put_in_order(&mut findings);
+    let unwanted: Vec<_> = findings.extract_if(.., |it| !rules.contains(&it.rule)).collect();
     let exclusions = arguments.exclusions(&config)?;
     let is_excluded = |file: &SourceFile| exclusions.iter().any(|files| files.covers(file));
     tally.excluded = remove(&mut findings, |it| is_excluded(&it.location.source(&sources)));
     tally.suppressed = remove(&mut findings, |it| check::is_silenced(it, &sources));
     let unchecked =
         baseline.take_unchecked(&rules, |file| is_excluded(&sources.in_repository(file)));
+    let unchecked = unchecked.with(baseline.take_entries_of(&unwanted, &sources));
     if let Some(path) = baseline_path.filter(|_| arguments.update_baseline) {
         baseline = update_baseline(&path, &baseline, unchecked, &findings, &sources)?;
     }

@@ -218,6 +218,29 @@ impl<'a> Aliasing<'a> {
             })
     }
 
+    /// Whether the instruction, or what it calls, may write one of these shared variables.
+    pub(super) fn may_write(&self, point: Point, variables: &FactSet) -> bool {
+        let has_one = |place| self.any_region(point.function, place, |it| it.intersects(variables));
+        let calls = &self.memory.calls;
+        self.places(point, Action::Write).any(has_one)
+            || calls.calls_at(point).any(|call| {
+                self.modified[calls.edges[call].callee].variables.intersects(variables)
+                    || bound_writes(self.memory, call).any(has_one)
+            })
+    }
+
+    /// The shared variables that the instruction itself may read or write.
+    pub(super) fn touched(&self, point: Point) -> FactSet {
+        let mut variables = FactSet::new();
+        for place in self.places(point, Action::Read).chain(self.places(point, Action::Write)) {
+            self.any_region(point.function, place, |it| {
+                variables.union_with(it);
+                false
+            });
+        }
+        variables
+    }
+
     fn places(&self, point: Point, action: Action) -> impl Iterator<Item = Place> {
         let Point { function, instruction } = point;
         let effects = self.memory.frames[function].effects_in(instruction..instruction + 1);
@@ -229,16 +252,20 @@ impl<'a> Aliasing<'a> {
         &self,
         function: FunctionId,
         place: Place,
-        test: impl Fn(&FactSet) -> bool,
+        mut test: impl FnMut(&FactSet) -> bool,
     ) -> bool {
-        let passes = |place| region_of(place).is_some_and(|it| test(&self.memory.regions[it]));
+        let mut passes = |place| region_of(place).is_some_and(|it| test(&self.memory.regions[it]));
         let Place::Frame(slot) = place else { return passes(place) };
         let all = &self.memory.frames[function].any_caller;
         let own = all[all.partition_point(|it| it.slot < slot)..].iter();
         own.take_while(|it| it.slot == slot).any(|it| passes(it.target.place))
     }
 
-    fn of_local(&self, function: FunctionId, local: LocalId) -> impl Iterator<Item = u32> {
+    pub(super) fn of_local(
+        &self,
+        function: FunctionId,
+        local: LocalId,
+    ) -> impl Iterator<Item = u32> {
         let all = &self.escaped[function];
         let own = all[all.partition_point(|it| it.0 < local)..].iter();
         own.take_while(move |it| it.0 == local).map(|it| it.1)

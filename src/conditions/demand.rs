@@ -35,6 +35,8 @@ pub(super) struct Tracked {
     pub assignments: Vec<Vec<(TermId, TermId)>>,
     /// How many tests and assignments want each term. With only one, its test has nobody to tell.
     pub uses: FxHashMap<TermId, u8>,
+    /// What any test tells is kept, whatever `uses` says.
+    pub keeps_all: bool,
     /// The parameters behind which something is tracked.
     pub pointers: Parameters,
     /// Those whose pointees have no other name at any call.
@@ -110,6 +112,10 @@ impl Tracked {
             assignments: vec![Vec::new(); code.writes.len()],
             ..Self::default()
         }
+    }
+
+    pub(super) fn keeping_all() -> Self {
+        Self { keeps_all: true, ..Self::default() }
     }
 
     pub(super) fn at_exit(&self) -> &[TermId] {

@@ -112,7 +112,7 @@ impl Interpreter<'_> {
     pub(super) fn assume(&mut self, facts: &mut Facts, term: TermId, allowed: &Numbers) -> bool {
         let Some(value) = self.value(facts, term).within(allowed) else { return false };
         let (kind, single) = (self.terms[term].kind, value.single());
-        if self.tracked.uses.get(&term).is_some_and(|&uses| uses > 1) {
+        if self.tracked.keeps_all || self.tracked.uses.get(&term).is_some_and(|&uses| uses > 1) {
             let value = self.values.id(value);
             self.set(facts, term, value);
         }

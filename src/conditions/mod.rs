@@ -19,6 +19,7 @@ mod code;
 mod demand;
 mod explore;
 mod facts;
+mod feasibility;
 mod instance;
 mod partition;
 mod term;
@@ -33,6 +34,9 @@ use self::aliasing::Aliasing;
 use self::budget::Budgets;
 use self::code::Code;
 use self::explore::Explorer;
+pub(crate) use self::feasibility::{
+    Feasibility, Oracle, Path, Question, Reads, Storage, Transfer, Verdict,
+};
 pub(crate) use self::instance::{Edge, Instance, InstanceId, Outcomes};
 use self::term::Terms;
 use crate::memory::Memory;

@@ -106,6 +106,23 @@ impl Numbers {
         }
     }
 
+    /// The least and the greatest.
+    pub(super) fn bounds(&self) -> Option<(u64, u64)> {
+        Some((self.intervals.first()?.0, self.intervals.last()?.1))
+    }
+
+    /// Each plus `step`, with wrapping.
+    pub(super) fn shifted(&self, step: u64) -> Self {
+        let all = ones(self.bits);
+        let pieces = self.intervals.iter().flat_map(|&(low, high)| {
+            match (low.wrapping_add(step) & all, high.wrapping_add(step) & all) {
+                (low, high) if low <= high => [Some((low, high)), None],
+                (low, high) => [Some((low, all)), Some((0, high))],
+            }
+        });
+        Self::new(self.bits, pieces.flatten())
+    }
+
     pub(super) fn intersection(&self, other: &Self) -> Self {
         let mut intervals = SmallVec::new();
         for &(low, high) in &self.intervals {

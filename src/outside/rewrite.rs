@@ -127,11 +127,13 @@ impl<'m> Linker<'m> {
                         }
                         _ => None,
                     };
+                    let is_assembly = matches!(instruction.op, Op::Assembly(_));
                     self.apply(&mut code, id, change, instruction, declarations);
                     let instructions = moved_to[index]..code.instructions.next_idx();
                     self.program.functions[id].outside_calls.push(OutsideCall {
                         instructions,
                         never_null,
+                        is_assembly,
                         original,
                     });
                 }

@@ -5,8 +5,8 @@ use std::ops::Range;
 use index_vec::IndexVec;
 
 use super::{
-    FunctionId, Instruction, LocationId, Operand, RoutineId, SignatureId, SourceVariable, TypeId,
-    ids,
+    FunctionId, Instruction, LocationId, Op, Operand, RoutineId, SignatureId, SourceVariable,
+    TypeId, ids,
 };
 
 ids! { BlockId, InstructionId, LocalId, Register }
@@ -60,6 +60,7 @@ pub(crate) struct OutsideCall {
     pub instructions: Range<InstructionId>,
     /// Its result, if that is declared never to be null, as that of `operator new` is.
     pub never_null: Option<Register>,
+    pub is_assembly: bool,
     /// The call as it was, if it named its callee.
     pub original: Option<OriginalCall>,
 }
@@ -159,6 +160,38 @@ impl Function {
     pub(crate) fn block_range(&self, block: BlockId) -> Range<usize> {
         let end = self.blocks.get(block + 1).map_or(self.instructions.len(), |next| next.index());
         self.blocks[block].index()..end
+    }
+
+    pub(crate) fn block_of(&self, instruction: InstructionId) -> BlockId {
+        BlockId::new(self.blocks.raw.partition_point(|&first| first <= instruction) - 1)
+    }
+
+    /// Whether execution ends in the block, as it does after a failed assertion.
+    pub(crate) fn stops_in(&self, block: BlockId) -> bool {
+        matches!(self.instructions[self.block_range(block).end - 1].op, Op::Stop)
+    }
+
+    /// The edges between the numbers of the blocks, with those of exceptions.
+    pub(crate) fn edges(&self) -> Vec<(u32, u32)> {
+        let mut edges = Vec::new();
+        for block in self.blocks.indices() {
+            for instruction in &self.instructions.raw[self.block_range(block)] {
+                let landing = match instruction.op {
+                    Op::Call(ref call) => call.landing,
+                    Op::Unwind { landing } => landing,
+                    _ => None,
+                };
+                let targets = instruction.op.targets().iter().chain(&landing);
+                edges.extend(targets.map(|target| (block.raw(), target.raw())));
+            }
+        }
+        edges
+    }
+
+    /// The call of outside code that the instruction is part of.
+    pub(crate) fn outside_call_at(&self, instruction: InstructionId) -> Option<&OutsideCall> {
+        let next = self.outside_calls.partition_point(|it| it.instructions.end <= instruction);
+        self.outside_calls.get(next).filter(|it| it.instructions.start <= instruction)
     }
 
     /// The first instruction that runs once the parameters have their values.

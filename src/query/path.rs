@@ -18,7 +18,7 @@ pub struct PathStep {
     /// How many calls deep it is, counted from the outermost frame that the path visits.
     pub depth: u32,
     /// For a branch on which the path depends.
-    #[serde(skip)]
+    #[serde(rename = "condition", skip_serializing_if = "Option::is_none")]
     pub(crate) decision: Option<Decision>,
     /// For a step in a system header.
     #[serde(skip)]
@@ -26,7 +26,7 @@ pub struct PathStep {
 }
 
 /// A branch whose other side would miss the path's next step, or overwrite the variable.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 pub(crate) struct Decision {
     /// The value of the statement's whole condition, if the code still shows it.
     pub outcome: Option<bool>,

@@ -107,3 +107,31 @@ fn an_update_keeps_what_the_run_did_not_look_at_and_says_what_it_wrote() {
     project.compile(&["src/app.c", "-g", "-o", "a.bc"]);
     update("").complains("0 added, 1 removed");
 }
+
+#[test]
+fn what_accepted_a_dead_store_still_does_now_that_it_is_needless() {
+    let source = "int main(int argc, char **argv) {\n  argc++;\n  return 0;\n}";
+    let project = Project::of("app.c", source);
+    project.run("check a.bc").exits(0);
+    project.run("check a.bc --enable needless-store").exits(1).prints("needless-store");
+
+    let with_baseline = "check a.bc --baseline b.json";
+    project.run(&format!("{with_baseline} --enable needless-store --update-baseline")).exits(0);
+    let old = project.read("b.json").replace("needless-store", "dead-store");
+    project.write("b.json", &old);
+    project.run(&format!("{with_baseline} --enable needless-store")).exits(0);
+    let update = project.run(&format!("{with_baseline} --update-baseline")).exits(0);
+    assert!(!update.complains("0 added, 0 removed, 1 kept").stdout.contains("fixed"));
+    assert_eq!(project.read("b.json"), old);
+
+    // The entry is spent on its own store, and accepts no other of the same variable.
+    project.write("app.c", source.replace("  return", "  argc = *argv[0];\n  return"));
+    project.compile(&["app.c", "-g", "-o", "a.bc"]);
+    project.run(with_baseline).exits(1).prints("dead-store");
+
+    for rule in ["dead-store", "needless-store"] {
+        let project =
+            Project::of("app.c", &source.replace("++;", &format!("++; // pdsan: ignore({rule})")));
+        project.run("check a.bc --enable needless-store").exits(0).prints("1 suppressed");
+    }
+}

@@ -33,14 +33,16 @@ fn every_finding_has_a_stack_that_can_occur_and_a_path_that_touches_its_line() {
             continue;
         }
         let project = Project::of_testdata(&format!("cases/check/{name}"));
-        for finding in findings(&project.run("check a.bc --format json")) {
+        for finding in findings(
+            &project.run("check a.bc --enable needless-store,maybe-uninitialized --format json"),
+        ) {
             count += 1;
             let (line, stack) = (&finding["location"]["line"], finding["stack"].as_str().unwrap());
             let answer = project.run(&format!("liveness a.bc --stack '{stack}' --format json"));
             assert_eq!(&answer.exits(0).json()["results"][0]["point"]["line"], line, "{finding}");
             let steps = steps(&finding);
             assert!(steps.len() > 1, "{finding}");
-            if finding["rule"] == "dead-store" {
+            if finding["rule"].as_str().unwrap().ends_with("-store") {
                 assert_eq!(steps[0], format!("write {line}"), "{finding}");
             } else {
                 assert!(steps[0].starts_with("create"), "{finding}");
@@ -172,13 +174,30 @@ int main(int argc, char **argv) {
   int second __attribute__((unused));
   second = argc;
   int unused = argc; // [[maybe_unused]]
-  char key[8];
+  char key[8], idle[8], line[8];
+  strcpy(key, argv[0]); memset(idle, 0, sizeof idle);
+  memset(line, 0, sizeof line); memcpy(line, key, 8);
   memset(key, 0, sizeof key);
+  return line[0];
 }",
     );
-    let run = project.run("check a.bc --format json");
-    assert_eq!(summary(&run), ["3 dead-store plain", "6 dead-store unused", "8 dead-store key"]);
-    assert_eq!(run.stdout.matches("a wipe needs `explicit_bzero`").count(), 1);
+    let run = project.run("check a.bc --enable needless-store --format json");
+    assert_eq!(
+        summary(&run),
+        [
+            "3 dead-store plain",
+            "6 dead-store unused",
+            "8 dead-store idle",
+            "9 needless-store line",
+            "10 dead-store key"
+        ]
+    );
+    let has_hint =
+        |it: &Value| it["message"].as_str().unwrap().contains("a wipe needs `explicit_bzero`");
+    assert_eq!(
+        findings(&run).iter().map(has_hint).collect::<Vec<_>>(),
+        [false, false, false, false, true]
+    );
 }
 
 #[test]
@@ -207,4 +226,47 @@ int main(void) { return get(); }",
     );
     let run = project.run("check a.bc --format json");
     assert_eq!(findings(&run)[0]["path"][0]["location"]["line"], 2);
+}
+
+#[test]
+fn a_maybe_shows_how_the_conditions_of_its_path_come_out() {
+    let project = Project::of(
+        "a.c",
+        "int main(int argc, char **argv) {
+  int size;
+  if (argc > 3)
+    size = 1;
+  if (argc > 2)
+    return size;
+  return 0;
+}",
+    );
+    let run = project.run("check a.bc --enable maybe-uninitialized").exits(1);
+    run.prints("the condition is false, which skips the write at line 4")
+        .prints("the condition is true");
+    let run = project.run("check a.bc --enable maybe-uninitialized --format json");
+    let finding = &findings(&run)[0];
+    assert_eq!(steps(finding), ["create 2", "branch 3", "branch 5", "read 6"]);
+    let outcomes = [1, 2].map(|step| finding["path"][step]["condition"]["outcome"].as_bool());
+    assert_eq!(outcomes, [Some(false), Some(true)]);
+}
+
+#[test]
+fn a_store_to_a_local_that_a_thread_gets_is_dead_only_if_nothing_synchronises_before_the_next() {
+    let project = Project::of(
+        "a.c",
+        "#include <pthread.h>
+struct job { int state; } *current;
+static void *work(void *unused) { return (void *)(long)current->state; }
+static void reset(struct job *job) { job->state = 1; current = job; }
+int main(int argc, char **argv) {
+  struct job job; pthread_t thread;
+  job.state = argc;
+  reset(&job);
+  job.state = 2;
+  pthread_create(&thread, 0, work, 0); pthread_join(thread, 0);
+  job.state = 3;
+}",
+    );
+    assert_eq!(summary(&project.run("check a.bc --format json")), ["7 dead-store job.state"]);
 }

@@ -43,7 +43,9 @@ pub fn check(execution: &Execution, options: &Options, verdict: &mut Verdict) {
     // An instruction without a line has no site to be known by.
     for finding in findings.iter().filter(|it| it.location.column != 0) {
         match finding.rule.as_str() {
-            "dead-store" if execution.trace.stores.contains(&finding.location.line) => {
+            "dead-store" | "needless-store"
+                if execution.trace.stores.contains(&finding.location.line) =>
+            {
                 verdict.count(Claim::Dead);
                 unread.extend(has_no_sure_reader(execution, finding, verdict).then_some(finding));
             }
@@ -138,7 +140,7 @@ fn fits(lines: &[usize], pattern: &[&str]) -> bool {
 
 fn report(execution: &Execution, options: &Options) -> Report {
     let mut command = Command::new(env!("CARGO_BIN_EXE_pdsan"));
-    command.args(["check", "--no-config", "--format", "json"]);
+    command.args(["check", "--no-config", "--enable=needless-store", "--format", "json"]);
     command.args(options.closed.then_some("--closed"));
     command.args(options.no_custom_allocators.then_some("--no-custom-allocators"));
     command.args(options.no_strict_aliasing.then_some("--no-strict-aliasing"));

@@ -9,8 +9,8 @@ use crate::program::{
     SourceVariable,
 };
 
-/// How many instructions lie between the runtime's exception and a handler's parameter, at most.
-const MAX_CATCH_STEPS: usize = 16;
+/// How many instructions lie between a value that the compiler hands over and its store, at most.
+const MAX_STEPS: usize = 16;
 
 /// A write of the program's own that is neither volatile nor atomic.
 pub(super) struct Store<'a> {
@@ -38,6 +38,12 @@ impl<'a> Store<'a> {
         self.flow.memory.base_of(self.code.program, self.code.id, self.address)
     }
 
+    /// `None` for a copy or a fill.
+    pub(super) fn value(&self) -> Option<Operand> {
+        let Op::Store { value, .. } = self.instruction().op else { return None };
+        Some(value)
+    }
+
     pub(super) fn is_exempt(&self, objects: &[Object]) -> bool {
         let is_excused = match self.base() {
             Some(Base::Local(local)) => self.is_initializer(local),
@@ -51,6 +57,8 @@ impl<'a> Store<'a> {
         is_excused
             || self.stores_null_or_vtable()
             || self.stores_side_result()
+            || self.stores_assembly_output()
+            || self.stores_own_value()
             || self.clears_padding(objects)
             || objects.iter().any(|object| self.is_argument_list(*object))
             || self.instruction().location.is_none() && objects.iter().any(is_described)
@@ -114,7 +122,7 @@ impl<'a> Store<'a> {
         self.code.function.instructions.iter().any(loads_it)
     }
 
-    fn is_constant(&self) -> bool {
+    pub(super) fn is_constant(&self) -> bool {
         let program = self.code.program;
         match self.instruction().op {
             Op::Store { value, .. } | Op::Fill { byte: value, .. } => self.is_fixed(value),
@@ -146,12 +154,42 @@ impl<'a> Store<'a> {
             })
     }
 
-    /// The compiler turns the out-parameter of `modf` or `__builtin_add_overflow` into a store.
+    /// The compiler turns the out-parameter of `modf`, `__builtin_add_overflow` or a
+    /// compare-and-swap into a store.
     fn stores_side_result(&self) -> bool {
         let source = |value: Operand| self.code.definition(value).map(|source| &source.op);
-        let Op::Store { value, .. } = self.instruction().op else { return false };
-        matches!(source(value), Some(&Op::Extract { aggregate, .. })
-            if matches!(source(aggregate), Some(Op::Mix(_))))
+        let Some(&Op::Extract { aggregate, .. }) = self.value().and_then(source) else {
+            return false;
+        };
+        match source(aggregate) {
+            Some(&Op::Insert { value, .. }) => {
+                matches!(source(value), Some(Op::Load { access, .. }) if access.mode == Mode::Atomic)
+            }
+            other => matches!(other, Some(Op::Mix(_))),
+        }
+    }
+
+    /// An operand that the assembly changes must be an output, wanted or not.
+    fn stores_assembly_output(&self) -> bool {
+        let function = self.code.function;
+        let inner = |&id: &InstructionId| match function.instructions[id].op {
+            Op::Extract { aggregate: whole, .. } | Op::Convert { value: whole, .. } => {
+                self.code.defined_at(whole)
+            }
+            _ => None,
+        };
+        let sources =
+            std::iter::successors(self.value().and_then(|it| self.code.defined_at(it)), inner);
+        sources
+            .take(MAX_STEPS)
+            .any(|id| function.outside_call_at(id).is_some_and(|it| it.is_assembly))
+    }
+
+    /// `int x = x` is there to quiet a compiler.
+    fn stores_own_value(&self) -> bool {
+        let source = self.value().and_then(|it| self.code.definition(it));
+        source
+            .is_some_and(|it| matches!(it.op, Op::Load { address, .. } if address == self.address))
     }
 
     /// Padding belongs to no variable, and is cleared so that the struct can be sent or compared.
@@ -182,7 +220,7 @@ impl<'a> Store<'a> {
             Op::Copy { from, .. } => vec![from],
             _ => return false,
         };
-        for _ in 0..MAX_CATCH_STEPS {
+        for _ in 0..MAX_STEPS {
             let Some(value) = pending.pop() else { break };
             let source = self.code.definition(value);
             match source

@@ -1,7 +1,11 @@
-//! `dead-store`: a write to a named variable of which no part is read, on any path, in any context.
+//! `dead-store` and `needless-store`: a write to a named variable of which no part is read, on any
+//! path, in any context. The second rule has those that are [`habits`].
 
 mod causes;
 mod exemptions;
+mod habits;
+mod macros;
+mod overwrite;
 mod readers;
 mod unused;
 
@@ -9,8 +13,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::causes::{Cause, Macros};
 use self::exemptions::Store;
-use self::readers::{Unread, unread_objects};
-use self::unused::is_declared_unused;
+use self::habits::Dead;
+use self::readers::{Unread, is_overwritten_here, unread_objects};
+use self::unused::Remarks;
 use super::code::Codebase;
 use super::object::Object;
 use super::{Finding, Rule};
@@ -18,7 +23,7 @@ use crate::analyses::{Cell, Flow, Liveness, Replay, Solved};
 use crate::analyzer::Analyzer;
 use crate::jobs;
 use crate::memory::{Action, Place};
-use crate::program::{Function, FunctionId, Op, Point, Program};
+use crate::program::{Function, FunctionId, Point, Program};
 use crate::query::{Position, Tracer, Walks};
 use crate::text::Sources;
 
@@ -55,6 +60,7 @@ impl<'f> DeadStores<'f> {
             for_each_store(flow, codebase, functions, |store| {
                 if !optimised.contains(&store.code.id)
                     && let Some(unread) = unread_objects(&liveness, &mut replay, store)
+                        .or_else(|| overwrite::at_once(store))
                 {
                     let objects: Vec<Object> = unread.iter().map(|it| it.object).collect();
                     let is_exempt = store.is_exempt(&objects);
@@ -94,19 +100,30 @@ impl<'f> DeadStores<'f> {
         let mut culprits: Vec<_> = (suspects.into_iter())
             .filter(|(expression, _)| !settled.contains(expression))
             .filter_map(|(_, suspect)| Some((suspect.first?, suspect.unread)))
-            .filter(|(_, unread)| {
-                !unread.iter().all(|it| is_declared_unused(flow, it.object, sources))
-            })
             .collect();
         culprits.sort_unstable_by_key(|&((point, _), _)| point);
-        culprits.retain(|((_, in_macro), _)| in_macro.clone().is_none_or(|it| settled.insert(it)));
 
-        let tracer = Tracer::new(&self.liveness);
-        let walks = tracer.walks();
-        let each = culprits.iter().map(|((point, _), unread)| {
-            finding(analyzer, &walks, &self.stores[point].unread[0], unread)
-        });
-        each.collect()
+        let (tracer, mut remarks) = (Tracer::new(&self.liveness), Remarks::new(sources));
+        let (walks, mut findings) = (tracer.walks(), Vec::new());
+        for ((point, in_macro), all) in culprits {
+            let Some(code) = codebase.code(point.function) else { continue };
+            let Some(store) = &Store::new(flow, &code, point.instruction) else { continue };
+            if all.iter().all(|it| remarks.is_marked_unused(store, it.object))
+                || in_macro.is_some_and(|it| !settled.insert(it))
+            {
+                continue;
+            }
+            let dead = Dead {
+                store,
+                unread: &self.stores[&point].unread,
+                is_overwritten_here: is_overwritten_here(&self.liveness, store),
+                is_dead: &|point| self.stores.contains_key(&point),
+            };
+            let is_habit = dead.is_habit() || remarks.is_read_in_other_build(store);
+            let rule = if is_habit { Rule::NeedlessStore } else { Rule::DeadStore };
+            findings.push(finding(analyzer, &walks, rule, &dead, &all));
+        }
+        findings
     }
 }
 
@@ -162,7 +179,14 @@ fn has_registers(function: &Function) -> bool {
 }
 
 /// `all` is what the expression writes, in all its pieces, copies and contexts.
-fn finding(analyzer: &Analyzer, walks: &Walks, shown: &Unread, all: &[&Unread]) -> Finding {
+fn finding(
+    analyzer: &Analyzer,
+    walks: &Walks,
+    rule: Rule,
+    dead: &Dead,
+    all: &[&Unread],
+) -> Finding {
+    let shown = &dead.unread[0];
     let (flow, stack) = (&analyzer.flow, &shown.stack);
     let store = stack[stack.len() - 1];
     let owner = shown.object.variable(flow).owner;
@@ -172,11 +196,9 @@ fn finding(analyzer: &Analyzer, walks: &Walks, shown: &Unread, all: &[&Unread]) 
     let has_other_callers =
         all.iter().any(|it| it.stack.len() > 1 && it.object.variable(flow).owner != owner);
     let elsewhere = if has_other_callers { ", nor is it for any other caller" } else { "" };
-    let wipe = match flow.program.functions[store.function].instructions[store.instruction].op {
-        Op::Fill { byte, .. } if flow.program.integer(byte) == Some(0) => {
-            "; a wipe needs `explicit_bzero`, as the optimiser may remove a `memset`"
-        }
-        _ => "",
+    let wipe = match dead.is_wipe() {
+        true => "; a wipe needs `explicit_bzero`, as the optimiser may remove a `memset`",
+        false => "",
     };
 
     let effects =
@@ -187,7 +209,7 @@ fn finding(analyzer: &Analyzer, walks: &Walks, shown: &Unread, all: &[&Unread]) 
         Place::Shared(region) => flow.memory.regions[region].first_from(0).map(Cell::Shared),
     });
     Finding {
-        rule: Rule::DeadStore,
+        rule,
         message: format!("the value written to `{variable}` is never read{elsewhere}{wipe}"),
         location: Position::of(&flow.program, store),
         stack: analyzer.pattern_ending_in(stack),

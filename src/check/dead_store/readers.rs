@@ -4,12 +4,13 @@ use rustc_hash::FxHashMap;
 
 use super::exemptions::Store;
 use crate::algebra::FlowAlgebra;
-use crate::analyses::{Analysis, Company, Flow, Liveness, Replay, STAYS, Solved, Split, Way};
+use crate::analyses::{Analysis, Company, Exit, Flow, Liveness, Replay, STAYS, Solved, Split, Way};
 use crate::check::object::Object;
 use crate::check::stacks::{Stack, Stacks};
 use crate::conditions::InstanceId;
 use crate::memory::{Action, Base, Owner, Place, RegionId, Target};
 use crate::program::{Constant, FunctionId, Operand, Point};
+use crate::pushdown::Control;
 
 /// An object that a write goes to.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -17,6 +18,8 @@ pub(super) struct Unread {
     pub object: Object,
     /// The calls that pass the object on, and then the write.
     pub stack: Vec<Point>,
+    /// Every path on which the object's function returns has overwritten it.
+    pub is_overwritten: bool,
 }
 
 /// Follows one write outwards, from frame to frame, until it meets the objects that it wrote.
@@ -28,7 +31,8 @@ struct Search<'s, 'f> {
     stacks: Stacks,
     pending: Vec<Stage>,
     seen: FxHashMap<(InstanceId, u32, Way, bool), Split>,
-    objects: Vec<(Object, Stack)>,
+    /// Each with whether it is overwritten, if the frame returns.
+    objects: Vec<(Object, Stack, Option<bool>)>,
 }
 
 /// The written memory as one frame sees it.
@@ -92,10 +96,18 @@ impl Search<'_, '_> {
         while let Some(stage) = self.pending.pop() {
             match stage.target.place {
                 Place::Frame(variable) => self.in_frame(variable, stage)?,
-                Place::Shared(region) => self.in_shared_memory(region, &stage)?,
+                Place::Shared(region) => self.in_shared_memory(region, stage)?,
             }
         }
-        let unread = |&(object, stack)| Unread { object, stack: self.stacks.points(stack) };
+        let mut verdicts = FxHashMap::default();
+        for &(object, _, is_overwritten) in &self.objects {
+            is_overwritten.inspect(|&it| *verdicts.entry(object).or_insert(true) &= it);
+        }
+        let unread = |&(object, stack, _)| Unread {
+            object,
+            stack: self.stacks.points(stack),
+            is_overwritten: verdicts.get(&object) == Some(&true),
+        };
         let mut objects: Vec<Unread> = self.objects.iter().map(unread).collect();
         objects.sort_unstable();
         objects.dedup_by_key(|unread| unread.object);
@@ -125,7 +137,7 @@ impl Search<'_, '_> {
 
     /// Only globals count: a heap object is no named variable, and the shared name of a leaked
     /// local says nothing of the reads that its own frame makes.
-    fn in_shared_memory(&mut self, region: RegionId, stage: &Stage) -> Result<(), MayBeRead> {
+    fn in_shared_memory(&mut self, region: RegionId, mut stage: Stage) -> Result<(), MayBeRead> {
         let (memory, liveness) = (&self.flow.memory, self.liveness);
         let variables = &memory.regions[region];
         // A pointer may also lead to memory that has no variables, such as a library's.
@@ -137,11 +149,12 @@ impl Search<'_, '_> {
         let reads = |weight: &Split| weight.shared.generated().intersects(variables);
         let weight = liveness.analysis().settled(stage.function, &stage.weight);
         refuse_if(reads(&weight) || liveness.interference(self.company).is_some_and(reads))?;
-        if !stage.is_overwritten && !variables.is_subset(weight.shared.killed()) {
+        stage.is_overwritten |= variables.is_subset(weight.shared.killed());
+        if !stage.is_overwritten {
             let context = liveness.context(stage.instance, stage.way);
             refuse_if(context.is_some_and(|context| reads(&liveness.nest(context, &weight))))?;
         }
-        variables.iter().try_for_each(|number| self.found(Object { frame: None, number }, stage))
+        variables.iter().try_for_each(|number| self.found(Object { frame: None, number }, &stage))
     }
 
     fn hand_to_callers(&mut self, slot: u32, index: usize, stage: Stage) -> Result<(), MayBeRead> {
@@ -193,9 +206,31 @@ impl Search<'_, '_> {
     }
 
     fn found(&mut self, object: Object, stage: &Stage) -> Result<(), MayBeRead> {
-        self.objects.push((object, stage.stack));
+        self.objects.push((
+            object,
+            stage.stack,
+            returns(stage.way).then_some(stage.is_overwritten),
+        ));
         refuse_if(object.name(self.flow).is_none())
     }
+}
+
+/// Whether every path on which the store's own function returns overwrites it.
+pub(super) fn is_overwritten_here(liveness: &Solved<Liveness>, store: &Store) -> bool {
+    let (flow, after) = (store.flow, store.code.point(store.id + 1));
+    let effects = flow.memory.frames[store.code.id].effects_in(store.id..after.instruction);
+    let weights = flow.instances_at(after).flat_map(|instance| liveness.at(instance, after));
+    let each = weights.filter(|it| returns(it.0)).map(|(_, weight)| {
+        effects.iter().filter(|it| it.action == Action::Write).all(|it| match it.target.place {
+            Place::Frame(variable) => weight.frame.killed().contains(variable),
+            Place::Shared(region) => flow.memory.regions[region].is_subset(weight.shared.killed()),
+        })
+    });
+    each.reduce(|one, other| one && other) == Some(true)
+}
+
+fn returns(way: Way) -> bool {
+    way != STAYS && Exit::of(Control::new(way)) == Exit::Return
 }
 
 /// Whether the weight reads the target under that very name, which settles nearly every write.

@@ -1,31 +1,183 @@
-//! Variables that are declared as unused. Bitcode does not record that, so the source is read.
+//! What the source says of a variable and the bitcode does not: that it is marked as unused, or
+//! read by code that this build leaves out.
 
-use crate::analyses::Flow;
+use super::exemptions::Store;
+use super::macros::{Definitions, is_in_word, words};
 use crate::check::object::Object;
-use crate::text::Sources;
+use crate::memory::Base;
+use crate::program::{Operand, SourceVariable};
+use crate::text::{SourceFile, Sources};
 
-pub(super) fn is_declared_unused(flow: &Flow, object: Object, sources: &Sources) -> bool {
-    let Some(declared) = object.declaration(flow) else { return false };
-    let Some(file) = declared.file.map(|file| &flow.program.files[file]) else { return false };
-    let source = sources.file(&file.path, &file.full_path());
-    source.line(declared.line).is_some_and(|line| marks_unused(line, &declared.name))
+/// How many lines of a function are searched.
+const MAX_LINES: u32 = 2000;
+
+pub(super) struct Remarks<'s> {
+    sources: &'s Sources,
+    definitions: Definitions<'s>,
 }
 
-/// Whether the first statement of the line that has the name also has the attribute.
-fn marks_unused(line: &str, name: &str) -> bool {
-    let code = line.split_once("//").map_or(line, |(code, _)| code);
-    let mut statements = code.split([';', '{', '}']);
-    statements.find(|statement| words(statement).any(|word| word == name)).is_some_and(
-        |statement| {
-            let has_attribute = statement.contains("__attribute__") || statement.contains("[[");
-            words(statement).filter(|&word| word != name).any(|word| {
-                ["unused", "maybe_unused"].contains(&word.trim_matches('_'))
-                    && (has_attribute || word.starts_with("__"))
-            })
-        },
-    )
+impl<'s> Remarks<'s> {
+    pub(super) fn new(sources: &'s Sources) -> Self {
+        Self { sources, definitions: Definitions::new(sources) }
+    }
+
+    /// By an attribute or a cast to `void`, either of which may be in a macro.
+    pub(super) fn is_marked_unused(&mut self, store: &Store, object: Object) -> bool {
+        let program = store.code.program;
+        let Some(declared @ &SourceVariable { file: Some(id), .. }) =
+            object.declaration(store.flow)
+        else {
+            return false;
+        };
+        let source = self.sources.file(&program.files[id].path, &program.files[id].full_path());
+        let is_own = object.frame == Some(store.code.id);
+        let last = if is_own { last_line(store, declared) } else { declared.line };
+        let lines = (declared.line..).zip(code_of(&source, declared.line, last));
+        let mut candidates = lines
+            .filter(|(number, line)| *number == declared.line || has_name(line, &declared.name));
+        candidates.any(|(number, line)| {
+            let expanded = self.definitions.expand(program, id, &line);
+            number == declared.line && has_attribute(&expanded, &declared.name)
+                || is_discarded(&expanded, &declared.name)
+        })
+    }
+
+    /// Whether the source names the local after the store, before any instruction does, as an
+    /// `assert` under `NDEBUG` or the other side of an `#if` would.
+    pub(super) fn is_read_in_other_build(&self, store: &Store) -> bool {
+        let (code, Some(Base::Local(local))) = (store.code, store.base()) else { return false };
+        let (Some(declared), Some(at)) =
+            (&code.function.locals[local].variable, code.location(store.instruction()))
+        else {
+            return false;
+        };
+        let later = code.function.instructions[store.id + 1..].iter().filter(|it| {
+            let mut is_named = false;
+            it.op.for_each_operand(|operand| is_named |= operand == Operand::Local(local));
+            is_named && !code.stand_together(it, store.instruction())
+        });
+        let next = later
+            .filter_map(|it| code.location(it))
+            .map(|it| it.line)
+            .find(|&line| line >= at.line);
+        let last = next.unwrap_or_else(|| last_line(store, declared));
+        let file = &code.program.files[at.file];
+        let source = self.sources.file(&file.path, &file.full_path());
+        let lines: Vec<String> =
+            code_of(&source, at.line, last - u32::from(next.is_some())).collect();
+        let text = lines.join("\n");
+        let earlier =
+            source.before_column(at.line, at.column).map_or(0, |it| it.matches(';').count());
+        let mut statements = text.split(';').skip(earlier + 1);
+        statements.any(|statement| is_read_in(statement, &declared.name))
+    }
 }
 
-fn words(text: &str) -> impl Iterator<Item = &str> {
-    text.split(|character: char| !character.is_alphanumeric() && character != '_')
+fn last_line(store: &Store, declared: &SourceVariable) -> u32 {
+    let locations =
+        store.code.function.instructions.iter().filter_map(|it| store.code.location(it));
+    let own = locations
+        .filter(|it| Some(it.routine) == declared.routine && Some(it.file) == declared.file);
+    own.map(|it| it.line)
+        .max()
+        .unwrap_or(0)
+        .clamp(declared.line, declared.line.saturating_add(MAX_LINES))
+}
+
+/// These lines without their comments and strings.
+fn code_of(source: &SourceFile, first: u32, last: u32) -> impl Iterator<Item = String> + '_ {
+    let mut is_in_comment = false;
+    (first..=last).map_while(|number| source.line(number)).map(move |mut rest| {
+        let mut code = String::new();
+        while let Some(next) = rest.chars().next() {
+            rest = if is_in_comment {
+                let after = rest.split_once("*/");
+                is_in_comment = after.is_none();
+                after.map_or("", |it| it.1)
+            } else if let Some(comment) = rest.strip_prefix("/*") {
+                is_in_comment = true;
+                comment
+            } else if rest.starts_with("//") {
+                ""
+            } else if next == '"' {
+                rest[1..].split_once('"').map_or("", |it| it.1)
+            } else {
+                code.push(next);
+                &rest[next.len_utf8()..]
+            };
+        }
+        code
+    })
+}
+
+fn has_name(text: &str, name: &str) -> bool {
+    words(text).any(|word| word == name)
+}
+
+/// Whether the name stands there as a variable that is not merely assigned or declared.
+fn is_read_in(statement: &str, name: &str) -> bool {
+    statement.match_indices(name).any(|(at, _)| {
+        let (before, after) = (&statement[..at], &statement[at + name.len()..]);
+        !before.ends_with(is_in_word)
+            && !after.starts_with(is_in_word)
+            && !before.ends_with('.')
+            && !before.ends_with("->")
+            && (!after.trim_start().starts_with('=') || after.trim_start().starts_with("=="))
+            && (before.contains(['(', '=']) || has_name(before, "return"))
+    })
+}
+
+/// Whether the first statement of the line that has the name also has the attribute. A macro whose
+/// definition has not been found counts if its name says so.
+fn has_attribute(line: &str, name: &str) -> bool {
+    let mut statements = line.split([';', '{', '}']);
+    statements.find(|statement| has_name(statement, name)).is_some_and(|statement| {
+        let declaration = statement.split('=').next().unwrap_or(statement);
+        let has_brackets = declaration.contains("__attribute") || declaration.contains("[[");
+        words(declaration).filter(|&word| word != name).any(|word| {
+            ["unused", "maybe_unused"].contains(&word.trim_matches('_'))
+                && (has_brackets || word.starts_with("__"))
+                || word.contains("UNUSED")
+        })
+    })
+}
+
+fn is_discarded(line: &str, name: &str) -> bool {
+    line.split([';', '{', '}', ',']).filter(|it| has_name(it, name)).any(|statement| {
+        let words: Vec<&str> = words(statement).collect();
+        let is_plain = statement.trim_end().trim_end_matches([')', ' ']).ends_with(name);
+        is_plain
+            && match words[..] {
+                [.., "void", last] | [.., "void", "sizeof", last] => {
+                    let squeezed = statement.replace(' ', "");
+                    last == name && (squeezed.contains("(void)") || squeezed.contains("<void>("))
+                }
+                [marker, last] => {
+                    last == name && (marker.contains("UNUSED") || marker.contains("UNREFERENCED"))
+                }
+                _ => false,
+            }
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_cast_of_the_variable_itself_discards_it() {
+        for (line, wanted) in [
+            ("(void)n;", true),
+            ("f(); ( void ) (n);", true),
+            ("static_cast<void>(n);", true),
+            ("((void)sizeof(n));", true),
+            ("Q_UNUSED(n)", true),
+            ("(void)count(n);", false),
+            ("(void)n++;", false),
+            ("void *n;", false),
+            ("(void)next;", false),
+        ] {
+            assert_eq!(is_discarded(line, "n"), wanted, "{line}");
+        }
+    }
 }

@@ -23,19 +23,14 @@ pub(super) struct Unwritten {
     pub stack: Vec<Point>,
 }
 
-impl Unwritten {
-    pub(super) fn point(&self) -> Point {
-        self.stack[self.stack.len() - 1]
-    }
-}
-
-/// How many stacks with different writes are followed through one frame for one read.
+/// How many stacks with different writes are followed through one call for one read.
 const MAX_VISITS: usize = 4;
 
 /// The weight from a frame's entry to the read, for each instance of the frame that leads there.
 type Weights = Vec<(InstanceId, Split)>;
 
-/// Each object that the read finds without a value, with a shortest stack for which it does.
+/// Each object that the read finds without a value, with a shortest such stack for each call
+/// that its owner makes.
 /// `weights` are those of the read's frame.
 pub(super) fn unwritten_objects(
     written: &Solved<Written>,
@@ -59,7 +54,7 @@ pub(super) fn unwritten_objects(
             continue;
         }
         let function = stacks.outermost(stack).function;
-        let visits = seen.entry((function, memory.clone())).or_default();
+        let visits = seen.entry((stacks.outermost(stack), memory.clone())).or_default();
         if visits.len() == if memory.is_own() { 1 } else { MAX_VISITS } || visits.contains(&weights)
         {
             continue;

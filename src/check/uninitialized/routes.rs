@@ -11,6 +11,9 @@ use crate::analyses::{Flow, Paths, Solved, Split, Written};
 use crate::memory::{Action, Base, CallId, Owner, Place, RegionId, Target};
 use crate::program::{FunctionId, Operand, Point};
 
+/// A larger offset counts as unknown, which ends a recursion that moves its pointer on.
+const MAX_OFFSET: i64 = 1 << 12;
+
 /// What is read, in the terms of one frame.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Memory {
@@ -24,6 +27,8 @@ pub(super) enum Memory {
     /// Shared memory behind a parameter that has no slots.
     Pointee {
         parameter: u32,
+        /// From where the parameter points, if that is known.
+        offset: Option<i64>,
         regions: SmallVec<[RegionId; 2]>,
     },
     /// The shared variable of a local of this function.
@@ -48,10 +53,11 @@ impl<'s, 'f> Routes<'s, 'f> {
     }
 
     /// `None` unless the address may lead to just one variable that a frame has made.
+    /// What is read lies `offset` bytes after it.
     pub(super) fn memory_at(
         &self,
         point: Point,
-        address: Operand,
+        (address, offset): (Operand, Option<i64>),
         targets: impl Iterator<Item = Target>,
     ) -> Option<Memory> {
         let (targets, function): (SmallVec<[Target; 2]>, _) = (targets.collect(), point.function);
@@ -62,12 +68,27 @@ impl<'s, 'f> Routes<'s, 'f> {
             };
             targets.iter().map(region).collect::<Option<SmallVec<[RegionId; 2]>>>()
         };
-        match (self.flow.memory.base_of(&self.flow.program, function, address), &targets[..]) {
-            (Some(Base::Local(_)), &[Target { place: Place::Frame(variable), .. }]) => {
+        let origin = self.flow.memory.distance_from_base(&self.flow.program, function, address);
+        let offset = origin
+            .and_then(|(_, own)| Some(own? + offset?))
+            .filter(|it| (0..MAX_OFFSET).contains(it));
+        match (origin.map(|(base, _)| base), &targets[..]) {
+            (
+                Some(Base::Local(_)),
+                &[Target { place: Place::Frame(variable), .. }, ref views @ ..],
+            ) if views.iter().all(|it| matches!(it.place, Place::Shared(_))) => {
                 Some(Memory::Local(variable))
             }
+            (Some(Base::Local(local)), [_, ..]) if regions().is_some() => {
+                let (frame, bit) = (&self.flow.memory.frames[function], offset? * 8);
+                let holds_it = |&variable: &u32| {
+                    let (start, end) = frame.variables[variable as usize].extent.hull_bits();
+                    (start..end).contains(&bit)
+                };
+                frame.of_local[local].clone().find(holds_it).map(Memory::Local)
+            }
             (Some(Base::Parameter(parameter)), [_, ..]) => match regions() {
-                Some(regions) => Some(Memory::Pointee { parameter, regions }),
+                Some(regions) => Some(Memory::Pointee { parameter, offset, regions }),
                 None => Some(Memory::Slot { parameter, slot: self.widest(function, &targets)? }),
             },
             (Some(Base::Fresh { first: instruction, is_only: true }), _) => {
@@ -90,11 +111,21 @@ impl<'s, 'f> Routes<'s, 'f> {
         let argument = |parameter: u32| edge.argument(&flow.program, parameter as usize);
         let memory = match *inner {
             Memory::Slot { parameter, slot } => {
-                self.memory_at(edge.site, argument(parameter)?, flow.memory.bound_to(call, slot))
+                let extent = flow.memory.frames[edge.callee].variables[slot as usize].extent;
+                let offset = extent.exact_bits().map(|(start, _)| start.div_euclid(8));
+                self.memory_at(
+                    edge.site,
+                    (argument(parameter)?, offset),
+                    flow.memory.bound_to(call, slot),
+                )
             }
-            Memory::Pointee { parameter, ref regions } => {
+            Memory::Pointee { parameter, offset, ref regions } => {
                 let target = |&region| Target { place: Place::Shared(region), is_whole: false };
-                self.memory_at(edge.site, argument(parameter)?, regions.iter().map(target))
+                self.memory_at(
+                    edge.site,
+                    (argument(parameter)?, offset),
+                    regions.iter().map(target),
+                )
             }
             Memory::Leaked(owner, shared) => self.leaked(edge.site, owner, shared),
             Memory::Local(_) | Memory::Allocated(_) => None,

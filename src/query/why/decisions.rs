@@ -41,7 +41,7 @@ impl<'a> Run<'a> {
         let (Move::Step(rule), flow) = (self.moves[index], self.quarry.flow()) else { return None };
         let (id, taken) = self.destination(index)?;
         let function = &flow.program.functions[id];
-        let branch = block_of(function, flow.graph.last_point(flow.graph.head(rule).1).instruction);
+        let branch = function.block_of(flow.graph.last_point(flow.graph.head(rule).1).instruction);
         let sides = sides_of_condition(function, branch);
         if sides.is_some_and(|sides| !sides.contains(&taken)) {
             // The condition goes on, and a later branch decides it.
@@ -74,7 +74,7 @@ impl<'a> Run<'a> {
         let (Move::Step(rule) | Move::Over(rule, _)) = self.moves[index] else { return None };
         let node = &flow.graph.nodes[flow.graph.tail(rule).1.filter(|&it| it != NodeId::END)?];
         let function = &flow.program.functions[node.function];
-        Some((node.function, block_of(function, node.instructions.start)))
+        Some((node.function, function.block_of(node.instructions.start)))
     }
 
     /// The line in the block that overwrites the variable, itself or by a function that it calls.
@@ -142,10 +142,6 @@ fn sides_of_condition(function: &Function, branch: BlockId) -> Option<[BlockId; 
     let is_join =
         |&side: &BlockId| matches!(function.instructions[function.blocks[side]].op, Op::Phi(..));
     (!sides.iter().any(is_join)).then_some(sides)
-}
-
-fn block_of(function: &Function, instruction: InstructionId) -> BlockId {
-    BlockId::new(function.blocks.raw.partition_point(|&first| first <= instruction) - 1)
 }
 
 fn last_of(function: &Function, block: BlockId) -> &Op {

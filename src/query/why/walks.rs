@@ -9,12 +9,12 @@ use super::guide::Map;
 use super::narration::Narrator;
 use super::quarry::Quarry;
 use super::search::Search;
-use super::trail::CallStack;
-use crate::analyses::{Cell, Goal, InvocationId, Origin};
-use crate::conditions::InstanceId;
+use super::trail::{CallStack, Event, Found, Move, Trail};
+use crate::analyses::{Cell, Exit, Goal, InvocationId, NodeId, Origin};
+use crate::conditions::{InstanceId, Path, Transfer};
 use crate::graph::Adjacency;
-use crate::memory::{Owner, Place};
-use crate::program::Point;
+use crate::memory::{Action, Owner, Place};
+use crate::program::{FunctionId, Point};
 use crate::query::{PathStep, StepKind};
 
 /// How many of the ways in which a value is lost are shown.
@@ -100,6 +100,53 @@ impl<'a> Walks<'a> {
             let trail = search().shunning_writes().next().or_else(|| search().next())?;
             let read = (StepKind::Read, format!("`{name}` is read"));
             Some(Narrator::new(&quarry, name).tell(&stack, &trail, read))
+        })
+    }
+
+    /// The steps of a path that has been found already. `cell` is in the function `home`.
+    pub(crate) fn along(
+        &self,
+        path: &Path,
+        (home, cell): (FunctionId, Cell),
+        name: &str,
+    ) -> Vec<PathStep> {
+        let goal = Goal::Definition(Origin::Uninitialized, None);
+        let quarry = Quarry::new(self.map, goal, home, vec![cell]);
+        let creation = match path.creation {
+            Some(instruction) => {
+                Found::sure(Point { function: home, instruction }, Event::Access(Action::Forget))
+            }
+            None => Found::sure(self.map.flow.entry_point(home), Event::Boundary),
+        };
+        let moves = path.transfers.iter().filter_map(|&transfer| self.move_for(transfer));
+        let trail = Trail { moves: moves.collect(), goal: creation };
+        let stack =
+            CallStack { calls: path.calls.clone(), invocations: Vec::new(), top: path.read };
+        Narrator::new(&quarry, name).tell(
+            &stack,
+            &trail,
+            (StepKind::Read, format!("`{name}` is read")),
+        )
+    }
+
+    /// The rule of any copy of the code will do, since they all stand for the same source.
+    fn move_for(&self, transfer: Transfer) -> Option<Move> {
+        let (flow, graph) = (self.map.flow, &self.map.flow.graph);
+        let rule_from = |point: Point, to: Option<NodeId>| {
+            let node = graph.node_at(point)?;
+            let symbols = graph.instances_of(point.function).flat_map(|it| flow.copies(it, node));
+            let mut rules = symbols.flat_map(|it| self.map.rules_from(Exit::Return.control(), it));
+            rules.find(|&rule| graph.tail(rule) == (Exit::Return, to))
+        };
+        let push = |call| Some(graph.invocations[flow.invocations_by(call).next()?].pushes[0]);
+        Some(match transfer {
+            Transfer::Jump { from, to } => {
+                let instruction = flow.program.functions[from.function].blocks[to];
+                Move::Step(rule_from(from, graph.node_at(Point { instruction, ..from }))?)
+            }
+            Transfer::Call(call) => Move::Into(push(call)?),
+            Transfer::Return { from, call } => Move::Out(rule_from(from, None)?, call),
+            Transfer::Throw(call) => Move::Over(push(call)?, Exit::Unwind.control()),
         })
     }
 

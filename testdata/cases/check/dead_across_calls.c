@@ -4,12 +4,12 @@ struct range { int low, high; };
 static int mode, seen, table[4], unread[4];
 static struct range limits;
 static void ignored_by_all(int *out) {
-  *out = input(); // ! dead-store ignored
+  *out = input(); // ! needless-store ignored
 }
 static void wanted_by_one(int *out) { *out = input(); }
 static void inner(struct range *r) {
   r->low = input();
-  r->high = input(); // ! dead-store deep.high
+  r->high = input(); // ! needless-store deep.high
 }
 static void outer(struct range *r) { inner(r); }
 static void twice(int *out) {
@@ -17,14 +17,14 @@ static void twice(int *out) {
   *out = input();
 }
 static void optional(int *out) {
-  if (out) *out = input(); // ! dead-store spare
+  if (out) *out = input(); // ! needless-store spare
 }
 static void set_mode(void) {
   mode = input(); // ! dead-store mode
 }
 static void set_seen(void) { seen = input(); }
 static void set_limits(struct range *r) {
-  r->low = input(); // ! dead-store limits.low
+  r->low = input(); // ! needless-store limits.low
   r->high = input();
 }
 int main(int argc, char **argv) {
@@ -48,4 +48,5 @@ int main(int argc, char **argv) {
   unread[argc & 3] = input(); // ! dead-store unread
   return sum + wanted + deep.low + again + mode + seen + limits.high + table[0];
 }
+// options: --enable needless-store
 //? check

@@ -35,8 +35,9 @@ int main(int argc, char **argv) {
   strcpy(secret, argv[0]);
   int sum = strlen(secret) + text[argc & 1] + counter;
   memset(secret, 0, sizeof secret); // ! dead-store secret
-  counter++; // ! dead-store counter
+  counter++; // ! needless-store counter
   return sum + computed + constant + branch + part.first + part.second + copy.first + bits.b +
          listed.first + parameter(1);
 }
+// options: --enable needless-store
 //? check

@@ -19,8 +19,9 @@ int main(void) {
     last = input(); // ! dead-store last
   }
   int r = i + init + s.a + param(1);
-  i++; // ! dead-store i
+  i++; // ! needless-store i
   last = 3; // ! dead-store last
   return r;
 }
+// options: --enable needless-store
 //? check

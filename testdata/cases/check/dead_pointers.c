@@ -2,7 +2,7 @@
 int input(void);
 static void shared(int *p) { *p = input(); }
 static void lonely(int *p) {
-  *p = input(); // ! dead-store c
+  *p = input(); // ! needless-store c
 }
 int main(void) {
   int a, b, c, d, *p = &d;
@@ -11,4 +11,5 @@ int main(void) {
   d = 1;
   return a + d;
 }
+// options: --enable needless-store
 //? check

@@ -1,0 +1,135 @@
+//! The arrays and copied structs that are worth a look of their own.
+//!
+//! To the analysis of written variables an array has a value once one element has, and a copy has
+//! one whatever it was made from.
+
+use std::collections::BTreeMap;
+
+use super::Suspect;
+use super::uses::Read;
+use crate::analyses::{Flow, Replay, Solved, Written};
+use crate::check::code::Code;
+use crate::check::object::Object;
+use crate::memory::{Action, Base, Owner, Place};
+use crate::program::{InstructionId, LocalId, Op, Operand, Shape, Step};
+
+/// The function's arrays that are read, each with the instructions that read it or pass it on.
+pub(super) fn arrays(flow: &Flow, code: &Code) -> impl Iterator<Item = Suspect> + use<> {
+    let (memory, frame) = (&flow.memory, &flow.memory.frames[code.id]);
+    let mut sites = BTreeMap::<Object, Vec<InstructionId>>::new();
+    let reads = frame
+        .effects
+        .iter()
+        .filter(|it| it.action == Action::Read)
+        .map(|it| (it.instruction, it.target.place));
+    let passed = memory.calls.calls_in(code.id).flat_map(|call| {
+        let edge = memory.calls.edges[call];
+        let bindings = memory.bindings(call).iter();
+        let read =
+            bindings.filter(move |it| memory.frames[edge.callee].slots[it.slot as usize].is_read);
+        read.map(move |binding| (edge.site.instruction, binding.target.place))
+    });
+    let is_array: Vec<bool> = (0..frame.variables.len() as u32)
+        .map(|number| is_local_array(flow, code, Object { frame: Some(code.id), number }))
+        .collect();
+    let blocks = heap_arrays(flow, code);
+    for (instruction, place) in reads.chain(passed) {
+        let mut add =
+            |frame, number| sites.entry(Object { frame, number }).or_default().push(instruction);
+        match place {
+            Place::Frame(number) if is_array[number as usize] => add(Some(code.id), number),
+            Place::Frame(_) => {}
+            Place::Shared(region) => {
+                blocks
+                    .iter()
+                    .filter(|&&it| memory.regions[region].contains(it))
+                    .for_each(|&it| add(None, it));
+            }
+        }
+    }
+    sites.into_iter().map(|(object, sites)| Suspect::Array(object, sites))
+}
+
+fn is_local_array(flow: &Flow, code: &Code, object: Object) -> bool {
+    let Owner::Local(_, local) = object.variable(flow).owner else { return false };
+    match code.function.locals[local].variable {
+        Some(_) => (object.name(flow).and_then(|name| name.ty))
+            .is_some_and(|ty| matches!(flow.program.types[ty].shape, Shape::Array(_))),
+        None => pointer_to(code, local).is_some(),
+    }
+}
+
+/// The shared variables of the blocks that the function allocates without a value, and indexes.
+fn heap_arrays(flow: &Flow, code: &Code) -> Vec<u32> {
+    let (memory, mut variables) = (&flow.memory, Vec::new());
+    for birth in memory.frames[code.id].effects.iter().filter(|it| it.action == Action::Forget) {
+        let Place::Shared(region) = birth.target.place else { continue };
+        let own = Some(Base::Fresh { first: birth.instruction, is_only: true });
+        let is_indexed = code.function.instructions.iter().any(|it| {
+            matches!(it.op, Op::Offset { base, step: Step::Advance { .. } }
+                if memory.base_of(code.program, code.id, base) == own)
+        });
+        let is_own = |&it: &u32| {
+            memory.shared[it as usize].owner == Owner::Heap(code.point(birth.instruction))
+        };
+        let mut parts = memory.regions[region].iter().filter(is_own);
+        variables.extend(parts.next().filter(|_| is_indexed && parts.next().is_none()));
+    }
+    variables
+}
+
+/// The variable that is given the address of a local without a name, as that of `alloca` is.
+pub(super) fn pointer_to<'p>(code: &Code<'p>, local: LocalId) -> Option<&'p str> {
+    let function = code.function;
+    let is_bytes = function.locals[local].machine_type.is_none()
+        && function.locals[local].size.is_none_or(|it| it > 1);
+    function.instructions.iter().filter(|_| is_bytes).find_map(|it| match it.op {
+        Op::Store { address: Operand::Local(pointer), value: Operand::Local(own), .. }
+            if own == local =>
+        {
+            let declared = function.locals[pointer].variable.as_ref()?;
+            matches!(code.program.types[declared.ty?].shape, Shape::Pointer(_))
+                .then_some(&*declared.name)
+        }
+        _ => None,
+    })
+}
+
+/// The function's structs that it copies when no path has written any of their members.
+pub(super) fn copied_structs(
+    written: &Solved<Written>,
+    code: &Code,
+) -> impl Iterator<Item = Suspect> + use<> {
+    let (flow, mut replay) = (written.flow(), Replay::new(written));
+    let (frame, mut sites) =
+        (&flow.memory.frames[code.id], BTreeMap::<u32, Vec<InstructionId>>::new());
+    for effect in frame.effects.iter().filter(|it| it.action == Action::Read) {
+        let (point, Place::Frame(number)) = (code.point(effect.instruction), effect.target.place)
+        else {
+            continue;
+        };
+        let Owner::Local(_, local) = frame.variables[number as usize].owner else { continue };
+        let ty = code.function.locals[local].variable.as_ref().and_then(|it| it.ty);
+        let is_copy = || match code.function.instructions[point.instruction].op {
+            Op::Copy { .. } => code.is_by_user(point.instruction),
+            _ => Read::new(code, point.instruction)
+                .is_some_and(|it| !it.is_by_library() && !it.uses_value(flow, true)),
+        };
+        if ty.is_some_and(|ty| matches!(code.program.types[ty].shape, Shape::Record(_)))
+            && is_copy()
+            && let Some(node) = flow.graph.node_at(point)
+        {
+            let mut members = frame.of_local[local].clone();
+            let weights = replay.at(node, point);
+            let first = members.start;
+            if !weights.is_empty()
+                && members
+                    .all(|it| weights.iter().all(|weight| !weight.2.frame.generated().contains(it)))
+            {
+                sites.entry(first).or_default().push(point.instruction);
+            }
+        }
+    }
+    let frame = Some(code.id);
+    sites.into_iter().map(move |(number, sites)| Suspect::Copied(Object { frame, number }, sites))
+}

@@ -1,0 +1,207 @@
+//! Which reads of a member are the first access to it since a constructor that left it out.
+//!
+//! Two kill/gen problems, solved together on post*. In one, a constructor generates its omissions
+//! and any access kills them. The other asks whether some path from the program's start writes the
+//! member before it reads it. That is liveness with reads and writes exchanged, so its weights
+//! compose in reverse.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
+
+use super::accesses::{Access, Accesses, Kind};
+use crate::algebra::{FactSet, FlowAlgebra, KillGen};
+use crate::analyses::{Company, Exit, Flow, Passage};
+use crate::program::{FunctionId, InstructionId, Op, Point, Timing};
+use crate::pushdown::{Dependency, RuleId, Solution, Solver, Weights, least_solution};
+
+pub(super) struct UnwrittenRead {
+    pub point: Point,
+    pub omission: usize,
+    /// No path has written the member of any object.
+    pub is_certain: bool,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+struct Weight {
+    /// Of omissions.
+    untouched: KillGen,
+    /// Of members.
+    written_first: KillGen,
+}
+
+struct FirstAccess<'a> {
+    flow: &'a Flow,
+    accesses: &'a Accesses<'a>,
+    /// For each member, its omissions.
+    omissions: Vec<FactSet>,
+    by_constructor: FxHashMap<FunctionId, FactSet>,
+    /// The members that one of several threads may write before it has read them.
+    raced: FactSet,
+}
+
+impl FlowAlgebra for FirstAccess<'_> {
+    type Weight = Weight;
+
+    fn zero(&self) -> Weight {
+        let killing = |count: usize| KillGen::new((0..count as u32).collect(), FactSet::new());
+        Weight {
+            untouched: killing(self.accesses.omissions.len()),
+            written_first: killing(self.omissions.len()),
+        }
+    }
+
+    fn one(&self) -> Weight {
+        Weight::default()
+    }
+
+    fn combine(&self, into: &mut Weight, other: &Weight) -> bool {
+        into.untouched.join(&other.untouched) | into.written_first.join(&other.written_first)
+    }
+
+    fn extend(&self, first: &Weight, then: &Weight) -> Weight {
+        Weight {
+            untouched: first.untouched.then(&then.untouched),
+            written_first: then.written_first.then(&first.written_first),
+        }
+    }
+}
+
+impl Weights<Self> for FirstAccess<'_> {
+    fn rule(&self, rule: RuleId) -> Cow<'_, Weight> {
+        Cow::Owned(match self.flow.graph.rules[rule.index()].passage {
+            Passage::Run(node) => {
+                let node = &self.flow.graph.nodes[node];
+                self.run(node.function, node.instructions.clone())
+            }
+            Passage::Nothing | Passage::ThreadStart => Weight::default(),
+        })
+    }
+}
+
+impl<'a> FirstAccess<'a> {
+    fn new(flow: &'a Flow, accesses: &'a Accesses<'a>) -> Self {
+        let mut omissions = vec![FactSet::new(); accesses.members.len()];
+        let mut by_constructor = FxHashMap::<_, FactSet>::default();
+        for (omission, number) in accesses.omissions.iter().zip(0..) {
+            omissions[omission.member as usize].insert(number);
+            by_constructor.entry(omission.constructor).or_default().insert(number);
+        }
+        Self { flow, accesses, omissions, by_constructor, raced: FactSet::new() }
+    }
+
+    /// The weight from the program's start to each access of a member that some constructor leaves out.
+    fn solve(&self) -> Vec<(Access, Weight)> {
+        let (flow, graph, past) = (self.flow, &self.flow.graph, &self.flow.past);
+        let solution = past.solve(self, self, Solver::default()).expect("its chains are finite");
+        let contexts = self.contexts(&solution);
+        let accesses =
+            self.accesses.all.iter().filter(|it| !self.omissions[it.member as usize].is_empty());
+        let each = accesses.filter(|it| flow.reaches(it.point)).filter_map(|&access| {
+            let (point, node, mut weight) =
+                (access.point, graph.node_at(access.point)?, self.zero());
+            for instance in graph.instances_of(point.function) {
+                let Some(context) = &contexts[instance.index()] else { continue };
+                let copies = flow.copies(instance, node);
+                for (transition, _) in
+                    copies.flat_map(|it| past.transitions(Exit::Return.state(), it))
+                {
+                    self.combine(&mut weight, &self.extend(context, solution.weight(transition)));
+                }
+            }
+            let own =
+                self.run(point.function, graph.nodes[node].instructions.start..point.instruction);
+            Some((access, self.extend(&weight, &own)))
+        });
+        each.collect()
+    }
+
+    /// The weight from the program's start to the entry of each instance.
+    fn contexts(&self, solution: &Solution<Weight>) -> Vec<Option<Weight>> {
+        let (flow, graph, past) = (self.flow, &self.flow.graph, &self.flow.past);
+        let (mut constraints, mut steps) = (Vec::new(), Vec::new());
+        for id in graph.instances.indices().flat_map(|it| flow.invocations_of(it)) {
+            let invocation = &graph.invocations[id];
+            let Some(entered) =
+                past.entered(Exit::Return.control(), graph.entry(invocation.callee))
+            else {
+                continue;
+            };
+            for (transition, _) in
+                graph.waiting(id).into_iter().flat_map(|it| past.transitions(entered, it))
+            {
+                let operands = [Some(invocation.caller.raw()), None];
+                constraints.push(Dependency { target: invocation.callee.raw(), operands });
+                steps.push(solution.weight(transition));
+            }
+        }
+        constraints.push(Dependency { target: flow.root_instance().raw(), operands: [None; 2] });
+        let evaluate = |index: usize, [outer, _]: [Option<&Weight>; 2]| {
+            outer.map_or_else(Weight::default, |outer| self.extend(outer, steps[index]))
+        };
+        least_solution(graph.instances.len(), &constraints, evaluate, |a, b| self.combine(a, b))
+    }
+
+    fn run(&self, function: FunctionId, instructions: Range<InstructionId>) -> Weight {
+        let mut weight = Weight::default();
+        if let Some(omissions) =
+            self.by_constructor.get(&function).filter(|_| instructions.start == 0)
+        {
+            weight.untouched = KillGen::new(FactSet::new(), omissions.clone());
+        }
+        let place = |instruction| {
+            self.accesses.all.partition_point(|it| it.point < Point { function, instruction })
+        };
+        for access in &self.accesses.all[place(instructions.start)..place(instructions.end)] {
+            let (member, none) = ([access.member].into_iter().collect(), FactSet::new());
+            let next = Weight {
+                untouched: KillGen::new(
+                    self.omissions[access.member as usize].clone(),
+                    FactSet::new(),
+                ),
+                written_first: if access.kind == Kind::Use {
+                    KillGen::new(member, none)
+                } else {
+                    KillGen::new(none, member)
+                },
+            };
+            weight = self.extend(&weight, &next);
+        }
+        let last = self.flow.program.functions[function].instructions[instructions].last();
+        if last
+            .is_some_and(|it| matches!(&it.op, Op::Call(call) if call.timing == Timing::Detached))
+        {
+            let written_first = KillGen::new(FactSet::new(), self.raced.clone());
+            weight = self.extend(&weight, &Weight { written_first, ..Weight::default() });
+        }
+        weight
+    }
+}
+
+pub(super) fn unwritten_reads(flow: &Flow, accesses: &Accesses) -> Vec<UnwrittenRead> {
+    let mut analysis = FirstAccess::new(flow, accesses);
+    let mut weights = analysis.solve();
+    let races = |(access, weight): &&(Access, Weight)| {
+        access.kind == Kind::Write
+            && !weight.written_first.killed().contains(access.member)
+            && flow
+                .graph
+                .node_at(access.point)
+                .is_some_and(|it| flow.company(it) != Company::Nobody)
+    };
+    analysis.raced = weights.iter().filter(races).map(|(access, _)| access.member).collect();
+    if !analysis.raced.is_empty() {
+        weights = analysis.solve();
+    }
+    let reads =
+        weights.iter().filter(|it| it.0.kind == Kind::Use).filter_map(|(access, weight)| {
+            let mut omissions = analysis.omissions[access.member as usize].iter();
+            let omission =
+                omissions.find(|&it| weight.untouched.generated().contains(it))? as usize;
+            let is_certain = !weight.written_first.generated().contains(access.member)
+                && !accesses.members[access.member as usize].may_be_preset;
+            Some(UnwrittenRead { point: access.point, omission, is_certain })
+        });
+    reads.collect()
+}

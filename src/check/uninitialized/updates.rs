@@ -1,0 +1,175 @@
+//! The writes that cannot give a variable its first value, since every path to them has used it.
+//!
+//! In `sum = sum + i` the write reaches the read of the next round, but only after that read has
+//! happened once without it. With such writes left out, no path has written `sum`. The variables
+//! that every path has used are a must-problem within each function, solved callees first.
+
+use fixedbitset::FixedBitSet;
+use index_vec::{IndexVec, index_vec};
+
+use super::uses::Read;
+use crate::algebra::FactSet;
+use crate::analyses::{Flow, IgnoredWrites};
+use crate::check::code::{Code, Codebase};
+use crate::memory::{Action, Effect, Owner, Place};
+use crate::program::{BlockId, FunctionId, InstructionId, Op, Timing};
+use crate::pushdown::{Dependency, least_solution};
+
+/// How far before a store the load of `x += y` may stand.
+const MAX_UPDATE_LENGTH: usize = 32;
+
+/// What an instruction does to a variable of the frame.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Event {
+    Use,
+    Forget,
+    Write,
+    WriteByCall,
+}
+
+pub(super) fn find(flow: &Flow, codebase: &Codebase) -> IgnoredWrites {
+    let mut ignored = IgnoredWrites::default();
+    let mut used_slots = index_vec![FactSet::new(); flow.program.functions.len()];
+    for code in flow.memory.calls.callees_first().into_iter().filter_map(|id| codebase.code(id)) {
+        let writes =
+            flow.memory.frames[code.id].effects.iter().filter(|it| it.action == Action::Write);
+        let updates = writes.map(|it| it.instruction).filter(|&id| is_update(flow, &code, id));
+        ignored.instructions.extend(updates.map(|id| code.point(id)));
+        used_slots[code.id] = follow(flow, &code, &events(flow, &code, &used_slots), &mut ignored);
+    }
+    ignored
+}
+
+/// Whether it is the store of `x += y` or `x++`, which has the address of a load just before it.
+pub(super) fn is_update(flow: &Flow, code: &Code, id: InstructionId) -> bool {
+    let Op::Store { address, access, .. } = code.function.instructions[id].op else { return false };
+    let before = code.function.instructions[..id].iter_enumerated().rev().take(MAX_UPDATE_LENGTH);
+    let mut before = before.take_while(|(_, it)| !it.op.is_terminator());
+    before.any(|(id, it)| {
+        matches!(it.op, Op::Load { address: loaded, access: how } if loaded == address && how.bits == access.bits)
+            && Read::new(code, id).is_some_and(|read| read.uses_value(flow, true))
+    })
+}
+
+/// In the order of their instructions. Only variables that are one piece of memory have any.
+fn events(
+    flow: &Flow,
+    code: &Code,
+    used_slots: &IndexVec<FunctionId, FactSet>,
+) -> Vec<(InstructionId, Event, u32)> {
+    let (memory, frame) = (&flow.memory, &flow.memory.frames[code.id]);
+    let is_single = |variable: u32| {
+        let variable = &frame.variables[variable as usize];
+        matches!(variable.owner, Owner::Local(..)) || variable.extent.exact_bits().is_some()
+    };
+    let mut events = Vec::new();
+    for effects in
+        frame.effects.chunk_by(|a, b| (a.instruction, a.action) == (b.instruction, b.action))
+    {
+        let Effect { instruction, action, .. } = effects[0];
+        let is_use = || Read::new(code, instruction).is_some_and(|it| it.uses_value(flow, true));
+        let event = match action {
+            Action::Forget => Event::Forget,
+            Action::Write if effects.len() == 1 => Event::Write,
+            Action::Read if effects.len() == 1 && is_use() => Event::Use,
+            Action::Read | Action::Write => continue,
+        };
+        for effect in effects {
+            if let Place::Frame(variable) = effect.target.place
+                && is_single(variable)
+            {
+                events.push((instruction, event, variable));
+            }
+        }
+    }
+    for call in memory.calls.calls_in(code.id) {
+        let edge = memory.calls.edges[call];
+        let is_sure =
+            || edge.timing == Timing::Once && memory.calls.calls_at(edge.site).nth(1).is_none();
+        let slots = &memory.frames[edge.callee].slots;
+        // A callee's use may come after its own write, so it tells only of what follows the call.
+        for event in [Event::WriteByCall, Event::Use] {
+            for binding in memory.bindings(call) {
+                let Place::Frame(variable) = binding.target.place else { continue };
+                let happens = match event {
+                    Event::Use => {
+                        binding.target.is_whole
+                            && used_slots[edge.callee].contains(binding.slot)
+                            && is_sure()
+                    }
+                    _ => slots[binding.slot as usize].is_written,
+                };
+                events.extend((happens && is_single(variable)).then_some((
+                    edge.site.instruction,
+                    event,
+                    variable,
+                )));
+            }
+        }
+    }
+    events.sort_by_key(|event| event.0);
+    events
+}
+
+/// Adds the function's writes that follow a use. Returns the slots that it uses whenever it returns.
+fn follow(
+    flow: &Flow,
+    code: &Code,
+    events: &[(InstructionId, Event, u32)],
+    ignored: &mut IgnoredWrites,
+) -> FactSet {
+    let (function, frame) = (code.function, &flow.memory.frames[code.id]);
+    let within = |block: BlockId| {
+        let range = function.block_range(block);
+        let place = |end: usize| events.partition_point(|event| event.0.index() < end);
+        &events[place(range.start)..place(range.end)]
+    };
+    let apply =
+        |used: &mut FixedBitSet, &(_, event, variable): &(InstructionId, Event, u32)| match event {
+            Event::Use => used.insert(variable as usize),
+            Event::Forget => used.remove(variable as usize),
+            Event::Write | Event::WriteByCall => {}
+        };
+    let edges = function.edges();
+    let along =
+        edges.iter().map(|&(from, to)| Dependency { target: to, operands: [Some(from), None] });
+    let constraints: Vec<_> =
+        along.chain([Dependency { target: 0, operands: [None; 2] }]).collect();
+    let evaluate = |index: usize, [before, _]: [Option<&FixedBitSet>; 2]| {
+        let Some(before) = before else { return FixedBitSet::with_capacity(frame.variables.len()) };
+        let (mut used, (from, to)) = (before.clone(), edges[index]);
+        let last = &function.instructions[function.block_range(BlockId::from_raw(from)).end - 1].op;
+        // An exception may leave a block before its uses.
+        if last.targets().contains(&BlockId::from_raw(to)) {
+            within(BlockId::from_raw(from)).iter().for_each(|event| apply(&mut used, event));
+        }
+        used
+    };
+    let meet = |known: &mut FixedBitSet, other: &FixedBitSet| {
+        let shrinks = !known.is_subset(other);
+        known.intersect_with(other);
+        shrinks
+    };
+    let mut at_returns: Option<FixedBitSet> = None;
+    let solution = least_solution(function.blocks.len(), &constraints, evaluate, meet);
+    for (block, used) in function.blocks.indices().zip(solution) {
+        let Some(mut used) = used else { continue };
+        for event in within(block) {
+            let (point, variable) = (code.point(event.0), event.2);
+            match event.1 {
+                _ if !used.contains(variable as usize) => {}
+                Event::Write => _ = ignored.instructions.insert(point),
+                Event::WriteByCall => {
+                    _ = ignored.by_calls.entry(point).or_default().insert(variable)
+                }
+                Event::Use | Event::Forget => {}
+            }
+            apply(&mut used, event);
+        }
+        if let Op::Return(_) = function.instructions[function.block_range(block).end - 1].op {
+            at_returns.get_or_insert_with(|| used.clone()).intersect_with(&used);
+        }
+    }
+    let used = at_returns.iter().flat_map(FixedBitSet::ones);
+    used.take_while(|&it| it < frame.slots.len()).map(|it| it as u32).collect()
+}

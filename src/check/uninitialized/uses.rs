@@ -1,0 +1,140 @@
+//! The reads that use a value, as against those that only carry bytes along or may not happen.
+
+use crate::analyses::Flow;
+use crate::check::code::Code;
+use crate::check::object::Object;
+use crate::memory::Base;
+use crate::program::{
+    Instruction, InstructionId, Mode, Op, Operand, OutsideCall, Register, Shape, Touch, ValueType,
+};
+
+/// A load in the user's code that surely happens, or a library's read of what that code hands it.
+pub(super) struct Read<'a> {
+    code: &'a Code<'a>,
+    id: InstructionId,
+    instruction: &'a Instruction,
+    pub address: Operand,
+}
+
+impl<'a> Read<'a> {
+    pub(super) fn new(code: &'a Code<'a>, id: InstructionId) -> Option<Self> {
+        let instruction = &code.function.instructions[id];
+        let address = match instruction.op {
+            Op::Load { address: Operand::Local(local), .. }
+                if code.function.locals[local].is_register =>
+            {
+                return None;
+            }
+            Op::Load { address, access }
+                if !matches!(access.mode, Mode::Conditional | Mode::Silent) =>
+            {
+                address
+            }
+            Op::Touch { address, size, effect: Touch::Read }
+                if code.program.integer(size) != Some(0)
+                    && is_input(code, code.function.outside_call_at(id)?, address) =>
+            {
+                address
+            }
+            _ => return None,
+        };
+        code.is_by_user(id).then_some(Self { code, id, instruction, address })
+    }
+
+    pub(super) fn is_by_library(&self) -> bool {
+        matches!(self.instruction.op, Op::Touch { .. })
+    }
+
+    /// A library need not look at every member of a struct, so only its read of a buffer is sure.
+    pub(super) fn uses_value_of(&self, flow: &Flow, object: Object) -> bool {
+        let variable = object.variable(flow);
+        let shape =
+            object.name(flow).and_then(|name| name.ty).map(|ty| &flow.program.types[ty].shape);
+        match shape {
+            Some(Shape::Array(element)) if self.is_by_library() => {
+                element.is_none_or(|it| !flow.program.types[it].has_members())
+            }
+            Some(Shape::Record(_) | Shape::Union(_) | Shape::Other) if self.is_by_library() => {
+                false
+            }
+            _ if self.is_by_library() => variable.leaf.is_none(),
+            Some(Shape::Record(_) | Shape::Union(_) | Shape::Array(_)) => {
+                self.uses_value(flow, true)
+            }
+            _ => self.uses_value(flow, variable.leaf.is_some() || variable.owner.is_heap()),
+        }
+    }
+
+    /// `is_member` says whether the value may be part of an aggregate.
+    pub(super) fn uses_value(&self, flow: &Flow, is_member: bool) -> bool {
+        let (code, Some(value)) = (self.code, self.instruction.result) else { return false };
+        if code.function.registers[value] == ValueType::Aggregate {
+            return false;
+        }
+        // A small struct is passed and returned as numbers, which have no place of their own.
+        let is_piece =
+            |user: &Instruction| is_member && code.stand_together(self.instruction, user);
+        if let Some(call) = code.passed_to(value) {
+            return !code.function.instructions[call.instructions.clone()]
+                .first()
+                .is_some_and(is_piece);
+        }
+        let Some(user) = code.last_use(value) else { return self.is_jumped_to() };
+        let is_copy = match user.op {
+            Op::Mix(_) => self.is_merged_back(value, user),
+            Op::Call(_) | Op::Return(_) | Op::Insert { .. } => is_piece(user),
+            // `int x = x` is there to quiet a compiler.
+            Op::Store { address, value: stored, .. } if stored == Operand::Register(value) => {
+                address == self.address
+                    || is_member
+                        && (code.is_constructor() || code.is_assignment_operator())
+                        && self.is_of_other_object(flow)
+            }
+            _ => false,
+        };
+        !is_copy
+    }
+
+    /// A write to one element of a vector loads the others.
+    fn is_merged_back(&self, value: Register, merge: &Instruction) -> bool {
+        let next = merge.result.and_then(|it| self.code.last_use(it));
+        self.code.function.registers[value] == ValueType::Other
+            && next.is_some_and(
+                |it| matches!(it.op, Op::Store { address, .. } if address == self.address),
+            )
+    }
+
+    /// A computed `goto` keeps no operand. Any other value without a use is that of `(void)x`.
+    fn is_jumped_to(&self) -> bool {
+        matches!(&self.code.function.instructions[self.id + 1].op, Op::Goto(to) if to.len() > 1)
+    }
+
+    /// Whether it reads from the argument of a copy constructor or an assignment operator.
+    fn is_of_other_object(&self, flow: &Flow) -> bool {
+        let base = flow.memory.base_of(self.code.program, self.code.id, self.address);
+        base == Some(Base::Parameter(1))
+    }
+}
+
+/// Whether the library needs what the argument points to.
+///
+/// Where a model both reads and writes, the function may only fill the memory, as `ioctl` does,
+/// unless it hands the same text back, as `strcat` does. A move to a new block is only a copy.
+fn is_input(code: &Code, call: &OutsideCall, address: Operand) -> bool {
+    let Some(original) = call.original.as_ref().filter(|it| it.arguments.contains(&address)) else {
+        return false;
+    };
+    let ops = || code.function.instructions[call.instructions.clone()].iter().map(|it| &it.op);
+    let touches = |is_it: &dyn Fn(Operand, Touch) -> bool| {
+        ops().any(|op| matches!(*op, Op::Touch { address, effect, .. } if is_it(address, effect)))
+    };
+    let is_written = touches(&|other, effect| other == address && effect != Touch::Read);
+    let is_moved = ops().any(|op| matches!(*op, Op::Copy { from, .. } if from == address));
+    let is_appended_to = || {
+        let is_returned = |op: &Op| matches!(*op, Op::Convert { value, .. } if value == address);
+        !code.program.functions[original.callee].is_variadic
+            && !code.program.functions[original.callee].symbol.starts_with("_Z")
+            && ops().any(is_returned)
+    };
+    !is_moved && (!is_written || is_appended_to())
+}

@@ -1,0 +1,263 @@
+//! The best-first search for a path to a read, which drops a state that it has met before.
+
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, VecDeque};
+use std::hash::BuildHasher;
+
+use fixedbitset::FixedBitSet;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use smallvec::{SmallVec, smallvec};
+
+use super::Reads;
+use super::control::Choice;
+use super::machine::{Halt, Machine};
+use super::state::{Frame, State};
+use crate::graph::Adjacency;
+use crate::program::{BlockId, InstructionId, Point};
+
+/// How many states go on from one fork under one stack. This ends the unrolling of loops.
+const MAX_STATES: usize = 48;
+
+pub(super) enum Outcome {
+    Found(Candidate),
+    /// The search has learnt to follow more, and must start again.
+    Refined,
+    Nothing {
+        is_complete: bool,
+    },
+    OverBudget,
+}
+
+/// A path to a read, whose conditions have not all been looked at.
+pub(super) struct Candidate {
+    pub choices: Vec<Choice>,
+    pub read: Point,
+    pub is_written_elsewhere: bool,
+}
+
+/// The choices of all paths, each with the one before it.
+#[derive(Default)]
+struct Trails(Vec<(Choice, Option<u32>)>);
+
+/// A read of an element without a value, kept until the search knows what other paths bring there.
+struct Suspect {
+    trail: Option<u32>,
+    /// Where the function that creates the array stands.
+    site: InstructionId,
+    read: Point,
+    bit: i64,
+}
+
+/// The control-flow graph of the function that creates the variable, without the edges to the
+/// creation's block: a path that takes one makes a new variable.
+struct Blocks {
+    successors: Adjacency,
+    predecessors: Adjacency,
+}
+
+/// The states that wait. Those come first that have made the most of the calls on the way to a read,
+/// then those that are the fewest blocks from the next, and then the oldest.
+#[derive(Default)]
+struct Queue {
+    waiting: BTreeMap<Rank, VecDeque<(State, Option<u32>)>>,
+}
+
+type Rank = (Reverse<usize>, u32);
+
+impl Queue {
+    fn push(&mut self, machine: &Machine, state: State, trail: Option<u32>) {
+        let mut rank = (Reverse(0), u32::MAX);
+        for (depth, point) in state.stack().enumerate() {
+            let block = machine.function(point).block_of(point.instruction);
+            let Some(distance) = machine.distances.get(&point.function).map(|it| it[block.index()])
+            else {
+                break;
+            };
+            if distance == u32::MAX {
+                break;
+            }
+            rank = (Reverse(depth + 1), distance);
+            if !machine.is_on_way(&state, depth + 1) {
+                break;
+            }
+        }
+        self.waiting.entry(rank).or_default().push_back((state, trail));
+    }
+
+    fn pop(&mut self) -> Option<(State, Option<u32>)> {
+        let mut first = self.waiting.first_entry()?;
+        let next = first.get_mut().pop_front();
+        if first.get().is_empty() {
+            first.remove();
+        }
+        next
+    }
+}
+
+impl Trails {
+    fn add(&mut self, choice: Choice, before: Option<u32>) -> Option<u32> {
+        self.0.push((choice, before));
+        Some(self.0.len() as u32 - 1)
+    }
+
+    fn choices(&self, last: Option<u32>) -> Vec<Choice> {
+        let entries = std::iter::successors(last, |&it| self.0[it as usize].1);
+        let mut choices: Vec<Choice> = entries.map(|it| self.0[it as usize].0).collect();
+        choices.reverse();
+        choices
+    }
+}
+
+impl Machine<'_> {
+    pub(super) fn search(&mut self) -> Outcome {
+        let blocks = self.survey();
+        let function = &self.program.functions[self.question.function];
+        let mut sites: Vec<u32> =
+            self.question.sites.iter().map(|&it| function.block_of(it).raw()).collect();
+        self.useful_blocks[1] = blocks.predecessors.reachable_from(sites.iter().copied());
+        self.ever_written.clear();
+        let (mut trails, mut suspects) = (Trails::default(), Vec::new());
+        let (mut seen, mut counts) = (FxHashSet::default(), FxHashMap::<u64, usize>::default());
+        let (mut queue, start) = (Queue::default(), self.start());
+        queue.push(self, start, None);
+        let mut is_complete = true;
+        while let Some((mut state, mut trail)) = queue.pop() {
+            let halt = loop {
+                if self.steps > self.question.budget {
+                    return Outcome::OverBudget;
+                }
+                if let Err(halt) = self.advance(&mut state) {
+                    break halt;
+                }
+                let choices = self.choices(&state);
+                if let [only] = choices[..] {
+                    trail = trails.add(only, trail);
+                    match self.take(&mut state, only) {
+                        Ok(()) => continue,
+                        Err(halt) => break halt,
+                    }
+                }
+                self.drop_unused_facts(&mut state);
+                if choices.is_empty() || !seen.insert(state.fingerprint()) {
+                    break Halt::End;
+                }
+                let stack: SmallVec<[Point; 8]> = state.stack().collect();
+                let count = counts.entry(FxBuildHasher.hash_one(stack)).or_default();
+                *count += 1;
+                // The loop may well have a bound that is not followed yet.
+                if *count == MAX_STATES && self.learn_from(&trails.choices(trail), None) {
+                    return Outcome::Refined;
+                }
+                if *count > MAX_STATES {
+                    break Halt::Lost;
+                }
+                let mut halt = Halt::End;
+                for choice in choices {
+                    let mut next = state.clone();
+                    match self.take(&mut next, choice) {
+                        Ok(()) => queue.push(self, next, trails.add(choice, trail)),
+                        Err(Halt::Lost) => halt = Halt::Lost,
+                        Err(_) => {}
+                    }
+                }
+                break halt;
+            };
+            let (site, read) = (state.frames[0].point.instruction, state.point());
+            match (halt, self.question.reads) {
+                (Halt::End | Halt::Contradiction, _) => {}
+                (Halt::Read(_), Reads::OfElements { .. })
+                    if suspects.is_empty() && self.learn_from(&trails.choices(trail), None) =>
+                {
+                    return Outcome::Refined;
+                }
+                (Halt::Read(bit), Reads::OfElements { .. }) => {
+                    suspects.push(Suspect { trail, site, read, bit })
+                }
+                (Halt::Read(_), _) => {
+                    let choices = trails.choices(trail);
+                    return Outcome::Found(Candidate {
+                        choices,
+                        read,
+                        is_written_elsewhere: false,
+                    });
+                }
+                (Halt::UnknownIndex(_), _)
+                    if self.learn_from(&trails.choices(trail), Some(read)) =>
+                {
+                    return Outcome::Refined;
+                }
+                // Nothing can be said of the reads that such a path may come to.
+                (_, Reads::OfElements { .. }) => {
+                    let after = self.blocks_after(&blocks, &state, site);
+                    sites.retain(|&site| !after.contains(site as usize));
+                    self.useful_blocks[1] =
+                        blocks.predecessors.reachable_from(sites.iter().copied());
+                    is_complete = false;
+                    if sites.is_empty() {
+                        break;
+                    }
+                }
+                (Halt::Written, _) => {}
+                (Halt::Lost | Halt::UnknownIndex(_), _) => is_complete = false,
+            }
+        }
+        suspects.retain(|it| sites.contains(&function.block_of(it.site).raw()));
+        self.choose(&suspects, &trails).map_or(Outcome::Nothing { is_complete }, Outcome::Found)
+    }
+
+    /// The blocks that a path may still run, and so also its own.
+    fn blocks_after(&self, blocks: &Blocks, state: &State, here: InstructionId) -> FixedBitSet {
+        let function = &self.program.functions[self.question.function];
+        let from = self.creation.filter(|_| !state.is_created).unwrap_or(here);
+        blocks.successors.reachable_from([function.block_of(from).raw()])
+    }
+
+    /// A read of an element that no path writes, if there is one.
+    fn choose(&self, suspects: &[Suspect], trails: &Trails) -> Option<Candidate> {
+        let with_maybes = matches!(self.question.reads, Reads::OfElements { with_maybes: true });
+        let is_written = |it: &Suspect| self.ever_written.iter().any(|bits| bits.contains(&it.bit));
+        let chosen = suspects.iter().min_by_key(|it| is_written(it))?;
+        (with_maybes || !is_written(chosen)).then(|| Candidate {
+            choices: trails.choices(chosen.trail),
+            read: chosen.read,
+            is_written_elsewhere: is_written(chosen),
+        })
+    }
+
+    /// Finds the blocks that lead to the creation. In a loop they begin at its head, which spares
+    /// the rest of a large function.
+    fn survey(&mut self) -> Blocks {
+        let function = &self.program.functions[self.question.function];
+        let (count, edges) = (function.blocks.len(), function.edges());
+        let own = self.creation.map_or(0, |it| function.block_of(it).raw());
+        let heads = edges.iter().filter(|&&(from, to)| to <= own && own <= from).map(|edge| edge.1);
+        let head = heads.max().unwrap_or(0);
+        let forwards = edges.iter().filter(|&&(from, to)| from >= head && from < own && to != head);
+        self.useful_blocks[0] =
+            Adjacency::new(count, forwards.map(|&(from, to)| (to, from))).reachable_from([own]);
+        let kept = edges.iter().copied().filter(|edge| edge.1 != own);
+        Blocks {
+            successors: Adjacency::new(count, kept.clone()),
+            predecessors: Adjacency::new(count, kept.map(|(from, to)| (to, from))),
+        }
+    }
+
+    pub(super) fn start(&mut self) -> State {
+        let function = self.question.function;
+        let first = BlockId::new(self.useful_blocks[0].minimum().unwrap_or(0));
+        let point = Point { function, instruction: self.program.functions[function].blocks[first] };
+        let aliases = self.question.in_frame.clone().collect();
+        let is_created = self.creation.is_none();
+        State {
+            frames: smallvec![Frame { point, call: None, registers: SmallVec::new(), aliases }],
+            cells: Vec::new(),
+            facts: SmallVec::new(),
+            unwritten: is_created
+                .then(|| (self.subject, self.question.bits.clone()))
+                .into_iter()
+                .collect(),
+            is_created,
+            has_escaped: false,
+        }
+    }
+}
