@@ -7,7 +7,7 @@ use std::sync::{Arc, OnceLock};
 
 use crate::analyses::{Constants, Expressions, Flow, Liveness, Reaching, Solved, read_alike};
 use crate::frontend::{self, LoadError, LoadOptions};
-use crate::memory::{CallId, Memory, MemoryOptions};
+use crate::memory::{CallId, Memory, MemoryOptions, Outside};
 use crate::outside::{self, Assumption, LinkError, LinkOptions, TextModels};
 use crate::program::{FunctionId, Point, Program, Timing};
 use crate::pushdown::{Saturated, TransitionId};
@@ -164,7 +164,9 @@ impl Analyzer {
             strict_aliasing: !options.no_strict_aliasing,
             custom_allocators: !options.no_custom_allocators,
         };
-        let memory = Memory::new(&mut linked.program, linked.root, linked.unknown_code, assumed);
+        let outside =
+            Outside { unknown_code: linked.unknown_code, library_method: linked.library_method };
+        let memory = Memory::new(&mut linked.program, linked.root, outside, assumed);
         Ok(Self {
             flow: Flow::new(
                 linked.program,

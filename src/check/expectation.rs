@@ -7,7 +7,7 @@ use super::{Finding, Rule};
 use crate::analyses::{Origin, is_or_is_in};
 use crate::analyzer::{Analyzer, Kind, Results};
 use crate::query::{
-    Explanation, Fact, Occurring, PathStep, Position, QueryError, StepKind, Tracer,
+    Explain, Explanation, Fact, Occurring, PathStep, Position, QueryError, StepKind, Tracer,
 };
 
 #[derive(Clone, Debug)]

@@ -10,9 +10,10 @@ use crate::check::Expectation;
 use crate::outline::Outliner;
 use crate::pattern::quote_if_needed;
 use crate::program::Point;
-use crate::query::StackSet;
+use crate::query::{Explain, StackSet};
 use crate::report::answers::{Format, Report, StackAnswer, wording};
 use crate::report::{Palette, Setting, write_path};
+use crate::slice::{SliceOptions, TargetPaths};
 
 #[derive(Args)]
 pub(super) struct Arguments {
@@ -22,7 +23,7 @@ pub(super) struct Arguments {
     /// With no stack, report only on these functions: parse, 'lua_*'
     #[arg(long = "function", value_name = "NAME", conflicts_with = "Question")]
     functions: Vec<String>,
-    /// Show a shortest path behind each fact (liveness and reaching)
+    /// Show a shortest path behind each fact (liveness, reaching and points-to)
     #[arg(long, requires = "Question")]
     why: bool,
     /// Exit 1 unless the answer has this fact; may be repeated
@@ -60,14 +61,9 @@ impl Arguments {
 }
 
 pub(super) fn run(kind: Kind, arguments: &Arguments, common: &Common) -> Result<Outcome, Failure> {
-    if arguments.why && !matches!(kind, Kind::Liveness | Kind::Reaching) {
-        let reason = if kind == Kind::PointsTo {
-            "does not depend on the order of statements"
-        } else {
-            "holds on every path"
-        };
+    if arguments.why && !matches!(kind, Kind::Liveness | Kind::Reaching | Kind::PointsTo) {
         return Err(Failure::new(format!(
-            "--why is for liveness and reaching: a fact of `{}` {reason}, so no one path shows it\n  `pdsan reaching --why --var NAME` shows where a variable's values come from",
+            "--why is for liveness, reaching and points-to: a fact of `{}` holds on every path, so no one path shows it\n  `pdsan reaching --why --var NAME` shows where a variable's values come from",
             wording(kind).name
         )));
     }
@@ -122,8 +118,12 @@ pub(super) fn run(kind: Kind, arguments: &Arguments, common: &Common) -> Result<
     let needs_paths = arguments.why || !expectations.is_empty();
     let tracer = needs_paths.then(|| results.tracer()).flatten();
     let why = tracer.as_ref().filter(|_| arguments.why).map(|tracer| tracer.why(&widened));
-    let asked =
-        StackAnswer { pattern: &stack, stacks: &widened, answer: &answer, why: why.as_ref() };
+    let slicer = (arguments.why && kind == Kind::PointsTo)
+        .then(|| analyzer.slicer(&SliceOptions::default()));
+    let targets = slicer.as_ref().map(|slicer| TargetPaths::new(slicer, &widened));
+    let why =
+        why.as_ref().map(|it| it as &dyn Explain).or(targets.as_ref().map(|it| it as &dyn Explain));
+    let asked = StackAnswer { pattern: &stack, stacks: &widened, answer: &answer, why };
     common.write_result(|out| report.write_answer(out, arguments.format, &asked))?;
     for (expectation, found) in &expectations {
         let failure = expectation.failure(analyzer, &stack, &stacks, (kind, wording(kind).holds));

@@ -22,6 +22,8 @@ use crate::program::{FunctionId, Location, Mode, Op, Operand, Point, Program, St
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Written {
     Anything,
+    /// A block behind a `void *`. The records whose types that erases are in a region of their own.
+    Untyped,
     Member(Member),
     /// Scalars or bytes that are not known to be in a record.
     Scalar(Scalar),
@@ -76,21 +78,24 @@ impl Memory {
             .get_or_init(|| Walk::new(program, self, write.function).writes());
         let position = function.instructions[write.instruction].location;
         let types = &graph.types;
+        let is_vague = overlap.is_vague && !types.is_reinterpreted(member.record);
         // What an allocator notes in a block is no part of the object that it becomes.
         let is_bookkeeping =
             !graph.is_small_program() && self.points_to.is_allocator(write.function);
-        let is_vague =
-            (overlap.is_vague || is_bookkeeping) && !types.is_reinterpreted(member.record);
         let may_meet = |written: &Written| match *written {
             Written::Anything => true,
+            Written::Untyped => !is_vague,
             Written::Member(other) => {
                 types.may_overlap(member, other)
-                    || !is_vague && !types.are_laid_out_together(member, other, overlap.variable)
+                    || !is_vague
+                        && !is_bookkeeping
+                        && !types.are_laid_out_together(member, other, overlap.variable)
             }
             Written::Library => !is_vague || types.has_library_part(member),
             Written::Scalar(ty) => {
                 let leaked = self.access_types.leaked.get_or_init(|| self.leaked_members(program));
-                !is_vague || types.may_point_into(ty, member, leaked)
+                !is_vague && (!is_bookkeeping || ty.size == 1)
+                    || types.may_point_into(ty, member, leaked)
             }
         };
         writes
@@ -167,7 +172,10 @@ impl<'a> Walk<'a> {
                     found.extend(self.types_at(access.address, access.extent.size, is_store));
                 }
             });
-            if found.iter().any(|it| matches!(it, Written::Scalar(Scalar { size: 1, .. }))) {
+            if found
+                .iter()
+                .any(|it| matches!(it, Written::Untyped | Written::Scalar(Scalar { size: 1, .. })))
+            {
                 found.extend(carved.iter().copied());
                 // Bytes that are copied out of a record may be one again.
                 if let Op::Copy { from, .. } = instruction.op {
@@ -209,17 +217,15 @@ impl<'a> Walk<'a> {
             } else if self.is_owned_by_library(pointer) {
                 found.push(Written::Library);
             } else if !self.program.is_null(pointer) {
-                // A function that takes a `void *` and fills it may be given anything.
-                let is_generic = definition.is_none() && self.pointee(pointer).is_none();
                 let ty = way.scalar.filter(|&it| !self.types.get(it).has_members());
-                found.push(match ty.filter(|_| !is_generic) {
+                found.push(match ty {
                     _ if way.is_in_record => Written::Anything,
                     _ if is_store => Written::Scalar(Scalar {
                         size,
                         ty: ty.filter(|&it| self.types.size(it) == size),
                     }),
                     Some(ty) => Written::Scalar(Scalar { size: self.types.size(ty), ty: Some(ty) }),
-                    None => Written::Anything,
+                    None => Written::Untyped,
                 });
             }
         }

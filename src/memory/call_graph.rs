@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use fixedbitset::FixedBitSet;
 use index_vec::{IndexVec, index_vec};
+use rustc_hash::FxHashSet;
 
 use super::points_to::PointsTo;
 use crate::graph::{Adjacency, components};
@@ -24,6 +25,13 @@ pub(crate) struct CallEdge {
     pub timing: Timing,
 }
 
+/// The stand-ins that a pointer from outside may call.
+#[derive(Clone, Copy)]
+pub(crate) struct Outside {
+    pub unknown_code: FunctionId,
+    pub library_method: FunctionId,
+}
+
 pub(crate) struct CallGraph {
     /// In the order of their sites.
     pub edges: IndexVec<CallId, CallEdge>,
@@ -40,7 +48,7 @@ pub(crate) struct CallGraph {
 
 impl CallGraph {
     /// Adds the dispatchers to the program.
-    pub(super) fn new(program: &mut Program, points_to: &PointsTo) -> Self {
+    pub(super) fn new(program: &mut Program, points_to: &PointsTo, outside: Outside) -> Self {
         let mut calls = points_to.calls.clone();
         let mut functions = points_to.reached.clone();
         let first_dispatcher = program.functions.len();
@@ -51,6 +59,7 @@ impl CallGraph {
             functions.push(function);
         }
         calls.sort_unstable();
+        drop_implied(&mut calls, outside, first_dispatcher);
         functions.sort_unstable();
         let edge =
             |(site, callee)| CallEdge { site, callee, timing: call_at(program, site).timing };
@@ -92,6 +101,15 @@ impl CallGraph {
         (first..self.edges.len())
             .map(CallId::new)
             .take_while(move |&id| self.edges[id].site == site)
+    }
+
+    /// The functions that the call may run, with those of a dispatcher in its place.
+    pub(crate) fn targets_at(&self, site: Point) -> impl Iterator<Item = FunctionId> + '_ {
+        self.calls_at(site).map(|call| self.edges[call].callee).flat_map(|callee| {
+            let is_dispatcher = self.dispatchers.contains(&callee.index());
+            let targets = self.calls_in(callee).take_while(move |_| is_dispatcher);
+            targets.map(|call| self.edges[call].callee).chain((!is_dispatcher).then_some(callee))
+        })
     }
 
     /// These functions and all that they lead to.
@@ -146,6 +164,19 @@ impl CallEdge {
             .copied()
             .filter(|_| self.timing != Timing::Detached)
     }
+}
+
+/// Unknown code may do all that a library's method does, so a call of both is one of the first.
+fn drop_implied(calls: &mut Vec<(Point, FunctionId)>, outside: Outside, first_dispatcher: usize) {
+    let runs_unknown = |site: Point| calls.binary_search(&(site, outside.unknown_code)).is_ok();
+    let others = calls.iter().filter(|it| it.1.index() >= first_dispatcher && !runs_unknown(it.0));
+    let needed: FxHashSet<FunctionId> = others.map(|it| it.1).collect();
+    let is_implied = |&(site, callee): &(Point, FunctionId)| {
+        let is_dispatcher = site.function.index() >= first_dispatcher;
+        callee == outside.library_method
+            && (runs_unknown(site) || is_dispatcher && !needed.contains(&site.function))
+    };
+    *calls = calls.iter().filter(|call| !is_implied(call)).copied().collect();
 }
 
 /// A function that only calls. Its arguments have reached its targets through points-to already.

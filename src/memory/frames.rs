@@ -5,8 +5,10 @@ use std::ops::Range;
 use index_vec::IndexVec;
 use smallvec::SmallVec;
 
-use super::accesses::{Action, for_each_access};
+use super::accesses::{Action, RawAccess, for_each_access};
 use super::call_graph::CallEdge;
+use super::coercion::Coercions;
+use super::erasure::Erasures;
 use super::exposures::{Exposure, Period, Rank, rank_instructions};
 use super::layout::Layouts;
 use super::leaks::Leaks;
@@ -84,6 +86,8 @@ pub(super) struct Resolver<'a> {
     pub program: &'a Program,
     pub origins: &'a IndexVec<FunctionId, Origins>,
     pub points_to: &'a PointsTo,
+    pub coercions: &'a Coercions,
+    pub erasures: &'a Erasures,
     pub leaks: &'a Leaks,
     pub slots: &'a IndexVec<FunctionId, Slots>,
     pub regions: Regions<'a>,
@@ -104,19 +108,37 @@ impl Resolver<'_> {
         let mut locals = Vec::new();
         for instruction in &self.program.functions[function].instructions {
             for_each_access(self.program, &instruction.op, |access| {
-                if let Origin::Known(Base::Local(local), offsets) =
-                    self.origins[function].of(self.program, access.address)
-                    && offsets != Offsets::ZERO
-                    && !self.leaks.has_local(function, local)
-                    && frame.of_local[local].clone().all(|it| {
-                        !access.extent.from(offsets).overlaps(frame.variables[it as usize].extent)
-                    })
-                {
-                    locals.push(local);
+                if !self.is_zeroing(&instruction.op) {
+                    locals.extend(
+                        self.in_padding(function, frame, access)
+                            .filter(|&it| !self.leaks.has_local(function, it)),
+                    );
                 }
             });
         }
         locals
+    }
+
+    /// The local of which the access touches only padding.
+    fn in_padding(
+        &self,
+        function: FunctionId,
+        frame: &Frame,
+        access: RawAccess,
+    ) -> Option<LocalId> {
+        let Origin::Known(Base::Local(local), offsets) =
+            self.origins[function].of(self.program, access.address)
+        else {
+            return None;
+        };
+        let misses =
+            |it: u32| !access.extent.from(offsets).overlaps(frame.variables[it as usize].extent);
+        (offsets != Offsets::ZERO && frame.of_local[local].clone().all(misses)).then_some(local)
+    }
+
+    /// The compiler clears the padding of a struct that has an initialiser.
+    fn is_zeroing(&self, op: &Op) -> bool {
+        matches!(*op, Op::Fill { byte, .. } if self.program.integer(byte) == Some(0))
     }
 
     /// `padded` are the locals that are not split into members.
@@ -130,7 +152,11 @@ impl Resolver<'_> {
         for local in self.program.functions[function].locals.indices() {
             let (ty, size) = type_and_size(self.program, function, local);
             let first = frame.variables.len() as u32;
-            let ty = ty.filter(|_| !padded.contains(&local));
+            let packed = self
+                .coercions
+                .type_of(function, local)
+                .filter(|_| !self.leaks.has_local(function, local));
+            let ty = ty.or(packed).filter(|_| !padded.contains(&local));
             let parts = self.layouts.split(self.program, ty, size).into_iter();
             frame.variables.extend(parts.map(|(extent, leaf)| Variable {
                 owner: Owner::Local(function, local),
@@ -241,13 +267,31 @@ impl Resolver<'_> {
                     );
                 }
                 ref op => for_each_access(program, op, |access| {
+                    if self.is_zeroing(op) && self.in_padding(function, frame, access).is_some() {
+                        return;
+                    }
                     let used = [Use::Plain(
                         access.extent,
                         self.points_to.pointee(program, function, access.pointee),
                     )];
-                    let targets =
+                    let mut targets =
                         self.targets(function, frame, access.address, access.extent, &used);
+                    targets.retain(|target| match (access.action, target.place) {
+                        (Action::Read, Place::Frame(variable)) => self.coercions.is_used(
+                            Point { function, instruction },
+                            frame.variables[variable as usize].extent,
+                        ),
+                        _ => true,
+                    });
                     add(access.action, access.is_sure, targets);
+                    // What is copied out of a record is such a record again.
+                    if let (&Op::Copy { from, .. }, Action::Write) = (op, access.action) {
+                        let to: SmallVec<[_; 1]> =
+                            self.points_to.pointers(function, access.address).collect();
+                        let copies =
+                            self.regions.erased(&to, self.erasures.behind_void(function, from));
+                        add(Action::Write, false, copies.into_iter().collect());
+                    }
                 }),
             }
             if let Some(allocation) =
@@ -258,7 +302,13 @@ impl Resolver<'_> {
                     (Action::Write, &allocation.filled),
                 ] {
                     blocks.iter().for_each(|&block| {
-                        add(action, false, self.regions.all_of(Pointer::to(block)))
+                        let block = Pointer::to(block);
+                        let result = code.result.map_or(Operand::Opaque, Operand::Register);
+                        let mut targets = self.regions.all_of(block);
+                        targets.extend(
+                            self.regions.erased(&[block], self.erasures.behind(function, result)),
+                        );
+                        add(action, false, targets)
                     });
                 }
             }
@@ -317,7 +367,11 @@ impl Resolver<'_> {
 
     fn through_pointer(&mut self, function: FunctionId, address: Operand, uses: &[Use]) -> Targets {
         let pointers: SmallVec<[Pointer; 1]> = self.points_to.pointers(function, address).collect();
-        self.regions.through(&pointers, uses)
+        let mut targets = self.regions.through(&pointers, uses);
+        if uses.iter().any(|used| !matches!(used, Use::Member { .. })) {
+            targets.extend(self.regions.erased(&pointers, self.erasures.behind(function, address)));
+        }
+        targets
     }
 }
 

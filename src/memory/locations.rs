@@ -412,6 +412,19 @@ impl<'a> Locator<'a> {
                         places.extend(addresses.map(|(object, at)| {
                             (Holder::Object(object), at.then(pointer.offsets).then(moved))
                         }));
+                        let graph = &memory.points_to.graph;
+                        let pools = graph
+                            .addresses_of(pointer)
+                            .filter(|it| graph.objects[it.0].pool().is_some());
+                        let records = pools.flat_map(|pool| {
+                            let erased = memory.erasures.behind(function, value);
+                            erased.flat_map(move |record| {
+                                graph.narrow(record, Bytes::default(), pool)
+                            })
+                        });
+                        places.extend(records.map(|(object, at)| {
+                            (Holder::Object(object), at.then(pointer.offsets).then(moved))
+                        }));
                     }
                 }
             }

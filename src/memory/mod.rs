@@ -7,6 +7,8 @@ mod access_types;
 mod accesses;
 mod allocators;
 mod call_graph;
+mod coercion;
+mod erasure;
 mod exposures;
 mod frames;
 mod heap;
@@ -28,12 +30,15 @@ mod variables;
 
 use fixedbitset::FixedBitSet;
 use index_vec::IndexVec;
+use rustc_hash::FxHashMap;
 
 use self::access_types::AccessTypes;
 pub(crate) use self::access_types::Overlap;
 pub(crate) use self::accesses::Action;
 use self::allocators::Allocators;
-pub(crate) use self::call_graph::{CallGraph, CallId};
+pub(crate) use self::call_graph::{CallGraph, CallId, Outside};
+use self::coercion::Coercions;
+use self::erasure::{Callees, Erasures};
 pub(crate) use self::exposures::{Exposure, Exposures, Period, Rank};
 use self::frames::Resolver;
 pub(crate) use self::frames::{Binding, Effect, Frame};
@@ -44,7 +49,7 @@ pub(crate) use self::names::Name;
 use self::object_types::ObjectTypes;
 pub(crate) use self::origins::Base;
 use self::origins::{Origins, find_origins};
-use self::points_to::{Input, PointsTo, Pool};
+use self::points_to::{Input, Limits, Pointer, PointsTo, Pool};
 use self::regions::Regions;
 use self::shared::{Numbering, Shared};
 pub(crate) use self::types::{Member, Types};
@@ -52,7 +57,7 @@ pub(crate) use self::unlisted::{Unlisted, UnlistedMemory};
 pub(crate) use self::variables::{Owner, Place, RegionId, Target, Variable};
 use crate::algebra::FactSet;
 pub(crate) use crate::program::call_at;
-use crate::program::{FunctionId, Operand, Program};
+use crate::program::{Call, FunctionId, Op, Operand, Point, Program, SignatureId};
 
 /// Which of the assumptions that keep heap objects apart are made.
 #[derive(Clone, Copy, Debug)]
@@ -82,6 +87,7 @@ pub(crate) struct Memory {
     numbering: Shared,
     layouts: Layouts,
     leaks: Leaks,
+    erasures: Erasures,
     origins: IndexVec<FunctionId, Origins>,
 }
 
@@ -90,7 +96,7 @@ impl Memory {
     pub(crate) fn new(
         program: &mut Program,
         root: FunctionId,
-        unknown_code: FunctionId,
+        outside: Outside,
         options: MemoryOptions,
     ) -> Self {
         let mut origins = tracing::info_span!("origins").in_scope(|| find_origins(program));
@@ -99,21 +105,54 @@ impl Memory {
         let allocators = Allocators::find(program, &origins, &types, options.custom_allocators);
         let object_types = ObjectTypes::find(program, &origins, &statics, &allocators, &mut types);
         drop(span);
+        let size = program.functions.iter().map(|function| function.instructions.len()).sum();
+        let is_large = options.strict_aliasing && !Limits::for_program(size).is_small;
+        let find_erasures =
+            |program: &Program,
+             origins: &_,
+             types: &Types,
+             callees: &dyn Fn(Point, &Call) -> Callees| {
+                let input = erasure::Input {
+                    program,
+                    origins,
+                    statics: &statics,
+                    allocators: &allocators,
+                    types,
+                    callees,
+                };
+                tracing::debug_span!("erasures")
+                    .in_scope(|| if is_large { Erasures::find(input) } else { Erasures::default() })
+            };
+        // Points-to needs them before it knows where calls through pointers go.
+        let by_signature = addressed_by_signature(program);
+        let erasures = find_erasures(program, &origins, &types, &|_, call| match program
+            .function_named_by(call.callee)
+        {
+            Some(callee) => [callee].into_iter().collect(),
+            None => {
+                call.signature.and_then(|it| by_signature.get(&it)).cloned().unwrap_or_default()
+            }
+        });
         let input = Input {
             program,
             origins: &origins,
             statics: &statics,
             allocators: &allocators,
             object_types: &object_types,
+            erasures: &erasures,
+            size,
             root,
-            unknown_code,
+            unknown_code: outside.unknown_code,
             is_typed: options.strict_aliasing,
         };
         let points_to = PointsTo::solve(input, types);
         let _span = tracing::info_span!("effects").entered();
-        let calls = CallGraph::new(program, &points_to);
+        let calls = CallGraph::new(program, &points_to, outside);
         let program = &*program;
         origins.resize_with(program.functions.len(), Origins::default);
+        let erasures = find_erasures(program, &origins, &points_to.graph.types, &|site, _| {
+            calls.targets_at(site).collect()
+        });
         let mut layouts = Layouts::default();
         let slots = slots::find_slots(program, &origins, &points_to, &calls, &mut layouts);
         let leaks = Leaks::find(program, &origins, &calls, &slots);
@@ -127,7 +166,10 @@ impl Memory {
         };
         let mut numbered = numbering.number();
         let has_threads = calls.detached().next().is_some();
+        let coercions = Coercions::find(program, &origins, &calls);
         let mut resolver = Resolver {
+            coercions: &coercions,
+            erasures: &erasures,
             program,
             origins: &origins,
             points_to: &points_to,
@@ -174,6 +216,7 @@ impl Memory {
             numbering: numbered,
             layouts,
             leaks,
+            erasures,
             origins,
         }
     }
@@ -188,6 +231,16 @@ impl Memory {
         let has_large_pool =
             graph.is_typed && Pool::ALL.into_iter().any(|pool| !graph.is_small(pool));
         (has_large_pool || graph.has_filtered(), has_large_pool)
+    }
+
+    /// Whether the instruction may make an object with this owner, also inside an allocator.
+    pub(crate) fn allocates(&self, point: Point, owner: Owner) -> bool {
+        let blocks = self.points_to.allocations.get(&point).into_iter().flat_map(|it| &it.blocks);
+        let graph = &self.points_to.graph;
+        let objects = blocks.flat_map(|&node| graph.addresses_of(Pointer::to(node)));
+        let objects = objects.flat_map(|it| graph.expanded(it.0, offsets::Extent::EVERYTHING));
+        let mut variables = objects.flat_map(|it| self.numbering.of_object(it.0));
+        variables.any(|it| self.shared[it as usize].owner == owner)
     }
 
     /// The variables that stand for constant objects. No access has them in its region.
@@ -235,6 +288,29 @@ impl Memory {
     ) -> Option<Base> {
         self.origins[function].of(program, address).base()
     }
+}
+
+/// The functions whose address is used for more than a call, by their signatures.
+fn addressed_by_signature(program: &Program) -> FxHashMap<SignatureId, Callees> {
+    let mut addressed = FxHashMap::<_, Callees>::default();
+    let mut note = |operand: Operand| {
+        let function = program.function_named_by(operand);
+        if let Some((function, signature)) =
+            function.and_then(|it| Some((it, program.functions[it].signature?)))
+        {
+            let known = addressed.entry(signature).or_default();
+            known.extend((!known.contains(&function)).then_some(function));
+        }
+    };
+    for instruction in program.functions.iter().flat_map(|it| &it.instructions) {
+        match &instruction.op {
+            Op::Call(call) => call.arguments.iter().copied().for_each(&mut note),
+            op => op.for_each_operand(&mut note),
+        }
+    }
+    let initializers = program.globals.iter().filter_map(|it| it.initializer.as_ref());
+    initializers.flat_map(|it| &it.addresses).for_each(|it| note(Operand::Constant(it.1)));
+    addressed
 }
 
 fn thread_private(

@@ -22,6 +22,8 @@ pub(super) type Targets = SmallVec<[Target; 2]>;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Use {
     Plain(Extent, Pointee),
+    /// The same by a callee, which does not know of the record that it may be given a part of.
+    Passed(Extent, Pointee),
     /// As a member of a record that starts at `start`. The extent counts from there.
     Member {
         record: TypeId,
@@ -48,6 +50,7 @@ impl Use {
     pub(super) fn from(self, base: Offsets) -> Self {
         match self {
             Self::Plain(extent, pointee) => Self::Plain(extent.from(base), pointee),
+            Self::Passed(extent, pointee) => Self::Passed(extent.from(base), pointee),
             Self::Member { record, start, member, extent } => {
                 Self::Member { record, start: base.then(start), member, extent }
             }
@@ -73,6 +76,8 @@ pub(super) struct Regions<'a> {
     of_pool: FxHashMap<(Pool, Pointee), RegionId>,
     /// The variables of the views over each object, or of those few that are over some of it.
     of_views: FxHashMap<(ObjectId, usize), FactSet>,
+    /// All the records of a type in a pool, or with none in untyped storage.
+    of_erased: FxHashMap<(Option<ObjectId>, TypeId), FactSet>,
     /// The globals and locals under each view.
     under_view: FxHashMap<ObjectId, FactSet>,
 }
@@ -85,6 +90,7 @@ impl<'a> Regions<'a> {
         reentrant: &'a FixedBitSet,
     ) -> Self {
         Self {
+            of_erased: FxHashMap::default(),
             sets: IndexVec::new(),
             shared,
             program,
@@ -126,12 +132,15 @@ impl<'a> Regions<'a> {
         self.target(direct, false).into_iter().chain(others).collect()
     }
 
-    /// The members of the objects that a pointer points to the start of, without their headers.
+    /// The members of the objects that a pointer points to the start of, without their headers, and
+    /// of the views to which they are cast.
     pub(super) fn all_of(&mut self, pointer: Pointer) -> Targets {
         let mut variables = FactSet::new();
         for (object, _) in self.points_to.graph.addresses_of(pointer) {
             variables
                 .extend(self.shared.touched(self.shared.of_object(object), Extent::of_size(None)));
+            let views = self.points_to.graph.direct_views(object).iter();
+            variables.extend(views.flat_map(|&view| self.shared.of_object(view)));
         }
         self.target(variables, false).into_iter().collect()
     }
@@ -156,6 +165,47 @@ impl<'a> Regions<'a> {
         self.exact_and_vague(exact, vague)
     }
 
+    /// All the records of these types in the pools and the untyped storage that the pointers lead to.
+    pub(super) fn erased(
+        &mut self,
+        pointers: &[Pointer],
+        records: impl Iterator<Item = TypeId>,
+    ) -> Option<Target> {
+        let (graph, mut variables) = (&self.points_to.graph, FactSet::new());
+        let mut records = records.peekable();
+        records.peek()?;
+        let objects = pointers.iter().flat_map(|&it| graph.addresses_of(it)).map(|it| it.0);
+        let is_untyped = |&it: &ObjectId| {
+            graph.objects[it].is_writable() && graph.object_type(it).element.is_none()
+        };
+        let pools = objects.filter(is_untyped).map(|it| graph.objects[it].pool().map(Pool::object));
+        let pools: std::collections::BTreeSet<_> = pools.collect();
+        for key in records.flat_map(|record| pools.iter().map(move |&pool| (pool, record))) {
+            if !self.of_erased.contains_key(&key) {
+                let found = self.records_in(key.0, key.1);
+                self.of_erased.insert(key, found);
+            }
+            variables.union_with(&self.of_erased[&key]);
+        }
+        self.target(variables, false)
+    }
+
+    fn records_in(&mut self, pool: Option<ObjectId>, record: TypeId) -> FactSet {
+        let (graph, mut variables) = (&self.points_to.graph, FactSet::new());
+        let views = graph.types.records_within(record).iter().filter_map(|it| graph.view_of(it.1));
+        variables.extend(views.flat_map(|view| self.shared.of_object(view)));
+        let extent = Extent::new(Offsets::ZERO, graph.types.size(record));
+        let used = Use::Member { record, start: Offsets::ZERO, member: Bytes::default(), extent };
+        for region in pool
+            .into_iter()
+            .flat_map(|it| self.at((it, Offsets::ZERO), used, Reach::NoViews))
+            .collect::<Vec<_>>()
+        {
+            variables.union_with(&self.sets[region]);
+        }
+        variables
+    }
+
     fn through_one(&mut self, pointer: Pointer, used: Use) -> Targets {
         if let Some(known) = self.of_pointer.get(&(pointer, used)) {
             return known.clone();
@@ -173,7 +223,7 @@ impl<'a> Regions<'a> {
         let addresses: SmallVec<[_; 8]> =
             addresses.into_iter().filter(|it| is_reached(it.0)).collect();
         let plain = match used {
-            Use::Plain(extent, _) => extent,
+            Use::Plain(extent, _) | Use::Passed(extent, _) => extent,
             Use::Member { start, extent, .. } => extent.from(start),
         };
         let targets = match addresses[..] {
@@ -185,8 +235,11 @@ impl<'a> Regions<'a> {
             }
             _ => {
                 let is_member = pointer.member != Bytes::default();
-                let is_typed =
-                    graph.filter(pointer.node).is_some() || matches!(used, Use::Member { .. });
+                let is_typed = match used {
+                    Use::Plain(..) => graph.filter(pointer.node).is_some(),
+                    Use::Passed(..) => false,
+                    Use::Member { .. } => true,
+                };
                 let (mut regions, mut exact) =
                     (SmallVec::<[_; 8]>::new(), SmallVec::<[_; 8]>::new());
                 for &address in &addresses {
@@ -217,10 +270,12 @@ impl<'a> Regions<'a> {
             && graph.object_type(object).element.is_none();
         match used {
             _ if graph.is_small_program() => Reach::All,
-            Use::Plain(..) if is_member => Reach::NoViews,
-            Use::Plain(_, Pointee::Scalar(_)) if is_bytes => Reach::NoViews,
-            Use::Plain(_, Pointee::Scalar(_)) => Reach::DirectViews,
-            Use::Plain(..) => Reach::All,
+            Use::Plain(_, pointee) | Use::Passed(_, pointee) => match pointee {
+                _ if is_member => Reach::NoViews,
+                Pointee::Scalar(_) if is_bytes => Reach::NoViews,
+                Pointee::Scalar(_) => Reach::DirectViews,
+                _ => Reach::All,
+            },
             Use::Member { member, .. } if member == Bytes::default() => Reach::DirectViews,
             Use::Member { .. } => Reach::NoViews,
         }
@@ -249,8 +304,10 @@ impl<'a> Regions<'a> {
     ) -> SmallVec<[RegionId; 1]> {
         let graph = &self.points_to.graph;
         let (record, start, member, extent) = match (used, graph.objects[object].pool()) {
-            (Use::Plain(_, pointee), Some(pool)) => return [self.in_pool(pool, pointee)].into(),
-            (Use::Plain(extent, _), None) => {
+            (Use::Plain(_, pointee) | Use::Passed(_, pointee), Some(pool)) => {
+                return [self.in_pool(pool, pointee)].into();
+            }
+            (Use::Plain(extent, _) | Use::Passed(extent, _), None) => {
                 return [self.in_object(object, extent.from(at), reach)].into();
             }
             (Use::Member { record, start, member, extent }, _) => (record, start, member, extent),

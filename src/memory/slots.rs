@@ -255,7 +255,7 @@ fn how_accessed(
     let pointer = points_to.pointers(function, access.address).next();
     let typed = pointer.and_then(|pointer| Some((pointer, points_to.graph.filter(pointer.node)?)));
     let Some((pointer, filter)) = typed else {
-        return Use::Plain(
+        return Use::Passed(
             access.extent.from(offsets),
             points_to.pointee(program, function, access.pointee),
         );

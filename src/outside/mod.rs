@@ -47,6 +47,8 @@ pub(crate) struct Linked {
     pub root: FunctionId,
     /// The stand-in for any function of which nothing is known.
     pub unknown_code: FunctionId,
+    /// What a function pointer in a library's own memory calls.
+    pub library_method: FunctionId,
     /// One for each subject and function that relies on it.
     pub assumptions: Vec<Assumption>,
     pub text_models: TextModels,
@@ -98,6 +100,7 @@ pub(crate) fn link(mut program: Program, options: &LinkOptions) -> Result<Linked
     Ok(Linked {
         root,
         unknown_code: linker.stand_ins.unknown_code,
+        library_method: linker.stand_ins.library_method,
         program: linker.program,
         assumptions: linker.assumptions,
         text_models: models.text,

@@ -45,4 +45,4 @@ pub(crate) use position::is_system_path;
 pub(crate) use selection::Selection;
 pub(crate) use shortest::{Shortest, likeliest};
 pub(crate) use stack_set::{StackSet, Step};
-pub(crate) use why::{Explanation, Guide, Tracer, Walks, Why};
+pub(crate) use why::{Explain, Explanation, Guide, Tracer, Walks};

@@ -7,11 +7,13 @@ mod lines;
 mod names;
 mod path;
 mod seeds;
+mod targets;
 
 pub use self::lines::SliceLine;
 pub(crate) use self::lines::{Note, callee_name};
 pub(crate) use self::names::{Sought, name_of};
 pub(crate) use self::path::path_to;
+pub(crate) use self::targets::TargetPaths;
 use crate::analyses::values::{Stacks, Trace, Tracking, Values};
 use crate::analyzer::Analyzer;
 use crate::query::{Evaluator, Occurring, PathStep, Position, QueryError};

@@ -41,6 +41,12 @@ fn points_to_holds_expectations_about_targets() {
 }
 
 #[test]
+fn points_to_shows_where_an_address_comes_from() {
+    let question = "points-to a.bc --at set_limits:12 --var range --why";
+    shop().run(question).exits(0).prints("why: range").prints("set_limits(&limits");
+}
+
+#[test]
 fn the_configuration_states_expectations_as_expressions() {
     let project = shop();
     for (line, status) in [(11, 0), (12, 1)] {

@@ -157,6 +157,7 @@ impl<'a> Tracer<'a> {
             // What is written, traced once the bytes have their new values.
             let mut written = None;
             match instruction.opcode {
+                "load" if packs_argument(&code[at..]) => {}
                 "load" => match bit_fields::classify(&code[at..]) {
                     Load::Reads(bits) => {
                         self.access("load", site, operands[1], &size_of(operands[0]), bits);
@@ -190,7 +191,10 @@ impl<'a> Tracer<'a> {
                     let site = site.unwrap_or(whole_function);
                     self.emit(&format!("call(i32 %trace.frame, i32 {site})"));
                 }
-                "call" | "invoke" => written = self.call(instruction, site, whole_function),
+                "call" | "invoke" => {
+                    let is_packing = line.contains("@llvm.memcpy") && packs_argument(&code[at..]);
+                    written = self.call(instruction, is_packing, site, whole_function);
+                }
                 // Nothing may follow such a call. The caller's next event drops the frame.
                 "ret" if at > 0 && body[at - 1].contains("musttail call") => {}
                 "ret" => {
@@ -220,6 +224,7 @@ impl<'a> Tracer<'a> {
     fn call<'t>(
         &mut self,
         call: &Instruction<'t>,
+        is_packing: bool,
         site: Option<usize>,
         whole_function: usize,
     ) -> Option<(&'t str, String, u64)> {
@@ -233,6 +238,7 @@ impl<'a> Tracer<'a> {
         let checked = checked.filter(|it| ["memcpy", "memmove", "memset"].contains(it));
         if let Some(intrinsic) = callee.strip_prefix("@llvm.").or(checked) {
             let size = match intrinsic.split('.').next()? {
+                "memcpy" if is_packing => value_of(arguments[2]),
                 "memcpy" | "memmove" => {
                     self.access("load", site, arguments[1], &value_of(arguments[2]), ALL_BITS);
                     value_of(arguments[2])
@@ -290,4 +296,33 @@ impl<'a> Tracer<'a> {
     fn emit(&mut self, call: &str) {
         self.out.push(format!("  call void @trace_{call}"));
     }
+}
+
+/// Whether the first instruction only packs a small struct into the registers of a call, which
+/// clang marks by leaving out `noundef`. What counts as a read is then the callee's use of a member.
+fn packs_argument(code: &[Instruction]) -> bool {
+    let copy = code[0].call().filter(|it| it.0.starts_with("@llvm.memcpy"));
+    let first = copy.map(|it| value_of(it.1[0])).or(code[0].result.map(str::to_owned));
+    let mut values = Vec::from_iter(first);
+    for instruction in &code[1..] {
+        let is_packed = |operand: &&str| values.contains(&value_of(operand));
+        match (instruction.opcode, instruction.call()) {
+            (_, Some((callee, _))) if callee.starts_with("@llvm.memcpy") => {}
+            (_, Some((callee, arguments))) => {
+                let mut packed = arguments.into_iter().filter(is_packed).peekable();
+                return !callee.starts_with("@llvm.")
+                    && packed.peek().is_some()
+                    && packed.all(|it| !it.contains("noundef") && !it.contains("sret("));
+            }
+            ("getelementptr" | "load", _)
+                if code[0].opcode == "call"
+                    && instruction.operands.iter().skip(1).any(is_packed) =>
+            {
+                values.extend(instruction.result.map(str::to_owned));
+            }
+            ("getelementptr" | "load", _) => {}
+            _ => return false,
+        }
+    }
+    false
 }

@@ -70,6 +70,12 @@ impl Constants<'_> {
             frame_values
                 .push((kept.cell, of_width(value, integer_width(function.registers[result]))));
         }
+        let result = function.instructions[edge.site.instruction].result;
+        for &lane in result.map_or(&[][..], |it| cells.lanes.of(Some(it))) {
+            in_frame.insert(lane.cell);
+            let returned = self.cells.frames[edge.callee].lanes.matching(None, lane);
+            frame_values.extend(returned.map(|it| (lane.cell, value_of(it.cell))));
+        }
         for &argument in &call_at(program, edge.site).arguments {
             if let Operand::Register(register) = argument
                 && let Some(kept) = cells.registers[register]
@@ -86,7 +92,8 @@ impl Constants<'_> {
         let callee = self.flow.memory.calls.edges[call].callee;
         let cells = &self.cells.frames[callee];
         let slots = 0..self.flow.memory.frames[callee].slots.len() as u32;
-        let inputs = slots.chain(cells.parameter_cells());
+        let lanes = cells.lanes.of_parameters(self.flow.program.functions[callee].parameters.len());
+        let inputs = slots.chain(cells.parameter_cells()).chain(lanes.map(|it| it.1.cell));
         let values = inputs.clone().map(|cell| {
             let terms = self.incoming(call, cell);
             let known = |source| Some(outside.value(source).unwrap_or_default());
@@ -118,6 +125,17 @@ impl Constants<'_> {
                 value,
                 integer_width(program.functions[edge.callee].registers[parameter]),
             );
+        }
+        let parameters = program.functions[edge.callee].parameters.len();
+        let mut lanes = self.cells.frames[edge.callee].lanes.of_parameters(parameters);
+        if let Some((parameter, lane)) = lanes.find(|it| it.1.cell == cell) {
+            let given = match edge.argument(program, parameter.index()) {
+                Some(Operand::Register(it)) => {
+                    self.cells.frames[caller].lanes.matching(Some(it), lane)
+                }
+                _ => None,
+            };
+            return Value::any_of([given.map(|it| Term::copy(Cell::Frame(it.cell), it.bits))]);
         }
         let bindings = memory.bindings(call);
         let rest = bindings[bindings.partition_point(|it| it.slot < cell)..].iter();

@@ -4,7 +4,9 @@
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 
+use super::lanes::Lanes;
 use crate::algebra::FactSet;
+use crate::analyses::evidence::Cell;
 use crate::analyses::flow::Flow;
 use crate::analyses::values::lifetimes;
 use crate::memory::{Owner, Place, Variable};
@@ -32,6 +34,7 @@ pub(super) struct FrameCells {
     /// The cells that are unknown in a new frame: all but the slots and the parameters.
     pub unborn: FactSet,
     pub count: u32,
+    pub lanes: Lanes,
 }
 
 /// A register that has a cell.
@@ -57,7 +60,25 @@ impl Cells {
             cells.frames[function] = FrameCells::new(flow, function);
             cells.drop_volatile(flow, function);
         }
+        flow.memory.calls.functions.iter().for_each(|&function| cells.add_lanes(flow, function));
         cells
+    }
+
+    fn add_lanes(&mut self, flow: &Flow, function: FunctionId) {
+        let frame = &mut self.frames[function];
+        let width = |cell: Cell| match cell {
+            Cell::Frame(variable) => frame.widths[variable as usize],
+            Cell::Shared(variable) => self.shared[variable as usize],
+        };
+        let (first, count) = (frame.count, &mut frame.count);
+        let add = || std::mem::replace(count, *count + 1);
+        frame.lanes = Lanes::new(flow, function, width, add);
+        frame.unborn.extend(first..frame.count);
+        let parameters = flow.program.functions[function].parameters.len();
+        frame
+            .lanes
+            .of_parameters(parameters)
+            .for_each(|(_, lane)| _ = frame.unborn.remove(lane.cell));
     }
 
     /// What is accessed as volatile may change at any time.

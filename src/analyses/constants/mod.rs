@@ -7,6 +7,7 @@ mod arithmetic;
 mod calls;
 mod cells;
 mod changes;
+mod lanes;
 mod run;
 mod value;
 mod words;

@@ -101,6 +101,14 @@ impl<'a> Run<'a> {
         if effects.iter().any(|effect| effect.action != Action::Read) {
             self.write(here, op, effects);
         }
+        for &(to, from, bits) in self.cells.lanes.moves(here) {
+            let value =
+                if matches!(op, Op::Load { .. }) { self.read(from) } else { self.held(from, bits) };
+            match to {
+                Cell::Frame(cell) => self.frame.set(cell, value),
+                Cell::Shared(variable) => self.shared.set(variable, value),
+            }
+        }
         match *op {
             // Its arguments are needed until it returns.
             Op::Call(_) => return,

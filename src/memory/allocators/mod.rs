@@ -194,9 +194,17 @@ impl Search<'_> {
                 );
             }
             for (leaf, offsets) in leaves {
+                let offsets = offsets.single().map_or(offsets, Offsets::exactly);
                 match leaf {
+                    Leaf::Fresh(point) if summary.sources.contains(&(point, offsets)) => {}
                     Leaf::Fresh(point) => summary.sources.push((point, offsets)),
-                    Leaf::Parameter(index) => summary.passed.push((index, offsets)),
+                    // One for each parameter, or wrappers that may call each other would never settle.
+                    Leaf::Parameter(index) => {
+                        match summary.passed.iter_mut().find(|it| it.0 == index) {
+                            Some(known) => known.1 = known.1.join(offsets),
+                            None => summary.passed.push((index, offsets)),
+                        }
+                    }
                     Leaf::Other(value) => {
                         summary.others.extend((!recycles).then_some((value, offsets)))
                     }

@@ -5,11 +5,12 @@
 
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 
 use super::calls::{Caller, Instance, InstanceId, Lanes};
 use super::graph::Filter;
 use super::targets::CallShape;
-use super::{NodeId, Object, Pointee, Pointer, Pool, Solver};
+use super::{Input, NodeId, Object, Pointee, Pointer, Pool, Solver};
 use crate::memory::allocators::Allocator;
 use crate::memory::offsets::{Extent, Offsets};
 use crate::memory::origins::{Origins, Usage};
@@ -107,6 +108,12 @@ impl Body<'_, '_> {
             instruction.result.map_or(ValueType::Void, |result| self.function.registers[result]);
         let filter = instruction.result.and_then(|result| self.filter_of(Name::Register(result)));
         let point = Point { function: self.instance.function, instruction: id };
+        if let Op::Copy { to, from, .. } = instruction.op
+            && !self.allocator.is_some_and(|it| it.copies.contains(&id))
+            && let (Some(target), Some(source)) = (self.value(to), self.value(from))
+        {
+            self.solver.copy_erased(point.function, [to, from], target, source);
+        }
         let single = match instruction.op {
             Op::Load { .. }
             | Op::Binary { .. }
@@ -129,14 +136,12 @@ impl Body<'_, '_> {
                     return lane_extents(word, access.size)
                         .map(|extent| self.load(address, extent, None));
                 }
-                None => {
-                    let value = self.load(address, Extent::new(Offsets::ZERO, access.size), filter);
-                    if instruction.result.is_some_and(|it| self.points_to_code(it)) {
-                        self.as_code(value)
-                    } else {
-                        value
-                    }
+                None if instruction.result.is_some_and(|it| self.points_to_code(it)) => {
+                    let code = self.solver.graph().add_code_node();
+                    self.load_into(address, Extent::new(Offsets::ZERO, access.size), code);
+                    Some(Pointer::to(code))
                 }
+                None => self.load(address, Extent::new(Offsets::ZERO, access.size), filter),
             },
             Op::Store { .. } if self.solver.constructors.is_moved(point) => None,
             Op::Store { address, value, access } => {
@@ -379,12 +384,6 @@ impl Body<'_, '_> {
             && pointee.is_some_and(|ty| matches!(ty.shape, Shape::Function) || is_vtable(ty))
     }
 
-    fn as_code(&mut self, value: Option<Pointer>) -> Option<Pointer> {
-        let node = self.solver.graph().add_code_node();
-        self.solver.graph().flow(value?, node);
-        Some(Pointer::to(node))
-    }
-
     /// Whether the pointer is declared as one to characters, whose offsets are not worth keeping.
     fn points_to_bytes(&self, pointer: Operand) -> bool {
         let types = &self.solver.result.graph.types;
@@ -404,7 +403,7 @@ impl Body<'_, '_> {
 
     /// The result of arithmetic that hardly ever is an address, and so is carried in the cheapest way.
     fn pooled(&mut self, operands: &[Operand]) -> Option<Pointer> {
-        let mut values: smallvec::SmallVec<[_; 2]> =
+        let mut values: SmallVec<[_; 2]> =
             operands.iter().filter_map(|&it| self.value(it)).collect();
         values.dedup();
         if let [only] = values[..]
@@ -493,28 +492,47 @@ impl Body<'_, '_> {
         extent: Extent,
         filter: Option<Filter>,
     ) -> Option<Pointer> {
-        let (address, pointee) = (self.value(address)?, self.pointee(extent.size));
-        let node = *self.loads.entry((address, extent, filter)).or_insert_with(|| {
-            let is_piece = pointee != Pointee::Anything
-                && extent.size < self.solver.input.program.pointer_size;
-            let graph = self.solver.graph();
-            let node = if is_piece { graph.add_collapsed_node() } else { graph.add_node(filter) };
-            graph.load(address, extent, pointee, node);
-            node
-        });
+        let key = (self.value(address)?, extent, filter);
+        if let Some(&known) = self.loads.get(&key) {
+            return Some(Pointer::to(known));
+        }
+        let is_piece = self.pointee(extent.size) != Pointee::Anything
+            && extent.size < self.solver.input.program.pointer_size;
+        let graph = self.solver.graph();
+        let node = if is_piece { graph.add_collapsed_node() } else { graph.add_node(filter) };
+        self.load_into(address, extent, node);
+        self.loads.insert(key, node);
         Some(Pointer::to(node))
     }
 
+    fn load_into(&mut self, address: Operand, extent: Extent, node: NodeId) {
+        let pointee = self.pointee(extent.size);
+        for pointer in self.with_erased_records(address, extent) {
+            self.solver.graph().load(pointer, extent, pointee, node);
+        }
+    }
+
+    /// The address, and for an access to a whole word also the records that it is known to lead to.
+    fn with_erased_records(&mut self, address: Operand, extent: Extent) -> SmallVec<[Pointer; 2]> {
+        let Some(pointer) = self.value(address) else { return SmallVec::new() };
+        let Input { program, erasures, .. } = self.solver.input;
+        let records = erasures.behind(self.instance.function, address);
+        let records = records.filter(|_| extent.size == program.pointer_size);
+        [pointer].into_iter().chain(self.solver.graph().pooled_records(pointer, records)).collect()
+    }
+
     fn store(&mut self, address: Operand, extent: Extent, value: Option<Pointer>) {
-        let (Some(address), Some(mut value)) = (self.value(address), value) else { return };
+        let (Some(pointer), Some(mut value)) = (self.value(address), value) else { return };
         // `s->next++` is a cycle: take all its steps at once.
-        if self.loads.get(&(address, extent, self.solver.graph().filter(value.node)))
+        if self.loads.get(&(pointer, extent, self.solver.graph().filter(value.node)))
             == Some(&value.node)
         {
             value.offsets = value.offsets.repeated();
         }
         let pointee = self.pointee(extent.size);
-        self.solver.graph().store(address, extent, pointee, value);
+        for pointer in self.with_erased_records(address, extent) {
+            self.solver.graph().store(pointer, extent, pointee, value);
+        }
     }
 
     fn moved(&mut self, operand: Operand, step: Offsets) -> Option<Pointer> {
@@ -522,7 +540,7 @@ impl Body<'_, '_> {
     }
 
     fn mix(&mut self, operands: &[Operand]) -> Option<Pointer> {
-        let values: smallvec::SmallVec<[_; 2]> =
+        let values: SmallVec<[_; 2]> =
             operands.iter().map(|&operand| self.moved(operand, Offsets::ANYWHERE)).collect();
         self.merge(&values, None)
     }

@@ -125,6 +125,8 @@ impl<'p> Solver<'p> {
         is_initialized: bool,
     ) -> NodeId {
         let block = self.block(point, context);
+        let blocks = &mut self.result.allocations.entry(point).or_default().blocks;
+        blocks.extend((!blocks.contains(&block)).then_some(block));
         if self.returning(point).is_none() {
             let own = self.heap_object(point, context, is_initialized);
             self.graph().flow(own, block);
@@ -193,14 +195,15 @@ impl<'p> Solver<'p> {
                     .get(point.function)
                     .is_some_and(|it| it.copies.contains(&point.instruction))
             });
-        for source in allocator
-            .copied
-            .iter()
-            .filter(|_| !is_left_to_callers)
-            .filter_map(|&index| argument(index as usize))
-        {
+        for &index in allocator.copied.iter().filter(|_| !is_left_to_callers) {
+            let Some(source) = argument(index as usize) else { continue };
             let pointee = self.result.pointee(program, callee, Pointee::Scalar(1));
             self.graph().copy(block, source, Extent::of_size(None), pointee);
+            if let Some(point) = caller.point
+                && let Some(&given) = call_at(program, point).arguments.get(index as usize)
+            {
+                self.copy_erased(point.function, [given; 2], block, source);
+            }
         }
         Returned { own: allocator.passed.iter().filter_map(moved).chain([block]).collect(), rest }
     }

@@ -17,11 +17,12 @@ use smallvec::SmallVec;
 
 use self::calls::{Instance, InstanceId};
 use self::constructors::Constructors;
-pub(crate) use self::graph::{Graph, NodeId, Pointer};
-use self::graph::{Limits, SiteId};
+use self::graph::SiteId;
+pub(crate) use self::graph::{Graph, Limits, NodeId, Pointer};
 pub(crate) use self::objects::{Context, Object, ObjectId, Pointee, Pool, Summary};
 use self::targets::{CallShape, Site};
 use super::allocators::Allocators;
+use super::erasure::Erasures;
 use super::object_types::ObjectTypes;
 use super::offsets::{Extent, Offsets};
 use super::origins::Origins;
@@ -49,6 +50,8 @@ pub(crate) struct PointsTo {
 /// What an instruction does to the blocks that it stands for.
 #[derive(Debug, Default)]
 pub(crate) struct Allocation {
+    /// All of them, in each context.
+    pub blocks: SmallVec<[NodeId; 1]>,
     /// Those that begin their life here without a value.
     pub uninitialized: SmallVec<[NodeId; 1]>,
     /// Those that an allocator fills here.
@@ -63,6 +66,9 @@ pub(super) struct Input<'p> {
     pub statics: &'p IndexVec<FunctionId, StaticTypes>,
     pub allocators: &'p Allocators,
     pub object_types: &'p ObjectTypes,
+    pub erasures: &'p Erasures,
+    /// The number of instructions.
+    pub size: usize,
     pub root: FunctionId,
     /// What a pointer from outside calls.
     pub unknown_code: FunctionId,
@@ -94,8 +100,7 @@ impl PointsTo {
     /// Analyses what can be reached from the root.
     pub(super) fn solve(input: Input, types: Types) -> Self {
         let _span = tracing::info_span!("points-to").entered();
-        let program = input.program;
-        let size = program.functions.iter().map(|function| function.instructions.len()).sum();
+        let Input { program, size, .. } = input;
         let mut solver = Solver {
             input,
             result: Self {
@@ -196,6 +201,29 @@ impl Solver<'_> {
 
     fn graph(&mut self) -> &mut Graph {
         &mut self.result.graph
+    }
+
+    /// Lets a copy between untyped pointers carry what the records behind them hold.
+    fn copy_erased(
+        &mut self,
+        function: FunctionId,
+        operands: [Operand; 2],
+        to: Pointer,
+        from: Pointer,
+    ) {
+        let erasures = self.input.erasures;
+        let records = operands.into_iter().flat_map(|it| erasures.behind_void(function, it));
+        let graph = self.graph();
+        for record in records.collect::<std::collections::BTreeSet<_>>() {
+            let extent = Extent::new(Offsets::ZERO, graph.types.size(record));
+            let [pooled_to, pooled_from] =
+                [to, from].map(|it| graph.pooled_records(it, [record].into_iter()));
+            pooled_from.inspect(|&from| graph.copy(to, from, extent, Pointee::Scalar(1)));
+            pooled_to.inspect(|&to| graph.copy(to, from, extent, Pointee::Scalar(1)));
+            pooled_to
+                .zip(pooled_from)
+                .inspect(|&(to, from)| graph.copy(to, from, extent, Pointee::Scalar(1)));
+        }
     }
 
     fn named(&mut self, object: Object) -> (ObjectId, NodeId) {

@@ -34,6 +34,8 @@ pub(crate) enum Summary {
     /// The starts of objects that have this type.
     Objects(ObjectType),
     Functions(Option<SignatureId>),
+    /// The functions of all the sets that had too many beside the collapsed pool.
+    Code,
     Vtables,
     /// Records of this type, in whatever object.
     Records(TypeId),
@@ -88,7 +90,9 @@ impl Object {
     pub(super) fn has_content(self) -> bool {
         !matches!(
             self,
-            Self::ConstantData | Self::Function(_) | Self::Summary(Summary::Functions(_))
+            Self::ConstantData
+                | Self::Function(_)
+                | Self::Summary(Summary::Functions(_) | Summary::Code)
         )
     }
 
@@ -98,7 +102,7 @@ impl Object {
             self,
             Self::Function(_)
                 | Self::Vtable(_)
-                | Self::Summary(Summary::Functions(_) | Summary::Vtables)
+                | Self::Summary(Summary::Functions(_) | Summary::Code | Summary::Vtables)
         )
     }
 
@@ -106,7 +110,7 @@ impl Object {
         self.has_content() && self.pool().is_none()
     }
 
-    pub(super) fn is_writable(self) -> bool {
+    pub(crate) fn is_writable(self) -> bool {
         self.has_content()
             && !matches!(self, Self::Table(_) | Self::Vtable(_) | Self::Summary(Summary::Vtables))
     }

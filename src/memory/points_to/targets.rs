@@ -110,7 +110,8 @@ impl Solver<'_> {
         let kind = self.result.graph.objects[object];
         let is_code = matches!(
             kind,
-            Object::Function(_) | Object::Summary(Summary::Functions(_) | Summary::Pool(_))
+            Object::Function(_)
+                | Object::Summary(Summary::Functions(_) | Summary::Code | Summary::Pool(_))
         );
         let Site { ref shape, dispatcher, .. } = self.sites[id];
         let is_own_call = dispatcher.is_none() && matches!(shape, CallShape::Typed { .. });

@@ -307,6 +307,15 @@ impl Types {
         let (source, machine) = (self.get(source), self.get(machine));
         let is_there = |field: &Field| {
             let ty = self.get(field.ty);
+            // The elements tell apart the many records that are a count and a flexible array.
+            let stride = |array: TypeId| self.element(array).map(|it| self.size(it));
+            if let (Shape::Array(Some(_)), 0, Some(own)) =
+                (&ty.shape, ty.size_bits, machine.fields().last())
+                && own.offset_bits == field.offset_bits
+                && own.size_bits == 0
+            {
+                return stride(own.ty) == stride(field.ty);
+            }
             let takes_no_field = field.size_bits != ty.size_bits
                 || ty.size_bits == 0
                 || ty.has_members() && self.record(field.ty).is_none();

@@ -142,6 +142,12 @@ impl Types {
         matches!(ty.shape, Shape::Integer { .. } | Shape::Other) && ty.size_bits <= 8
     }
 
+    /// Whether it is `void *`, or its first member is, or one of those of a union that comes first.
+    pub(crate) fn begins_with_void_pointer(&self, ty: TypeId) -> bool {
+        let first = self.anatomy(ty).leaves.iter().filter(|leaf| leaf.start.meets(Offsets::ZERO));
+        first.into_iter().any(|leaf| matches!(self.get(leaf.ty).shape, Shape::Pointer(None)))
+    }
+
     /// Whether it is a class with virtual functions, which C++ does not let another stand for.
     pub(crate) fn is_polymorphic(&self, record: TypeId) -> bool {
         let first = self.anatomy(record).sequence.first();
@@ -157,8 +163,12 @@ impl Types {
 
     /// Whether a block of this type may hold several.
     pub(crate) fn is_indexed(&self, ty: TypeId) -> bool {
+        let is_flexible = |last: &Field| {
+            last.size_bits == 0 && matches!(self.get(last.ty).shape, Shape::Array(_))
+        };
         !self.get(ty).has_members()
-            || self.indexed.as_ref().is_none_or(|indexed| indexed.contains(ty.index()))
+            || !self.get(ty).fields().last().is_some_and(is_flexible)
+                && self.indexed.as_ref().is_none_or(|indexed| indexed.contains(ty.index()))
     }
 
     /// Whether the type is only ever laid over other memory, as `struct sockaddr` is.

@@ -44,7 +44,7 @@ pub(crate) struct Why<'a> {
 }
 
 pub(crate) struct Explanation {
-    /// One of the stacks, from its outermost frame on.
+    /// One of the stacks, from its outermost frame on. Empty if the path does not single one out.
     pub stack: Vec<Point>,
     pub path: Vec<PathStep>,
 }
@@ -63,9 +63,13 @@ impl<'a> Tracer<'a> {
     }
 }
 
-impl<'a> Why<'a> {
+pub(crate) trait Explain {
     /// `None` if the fact is in the answer only because the analysis has merged paths or writes.
-    pub(crate) fn explain(&self, fact: &Fact) -> Option<Explanation> {
+    fn explain(&self, fact: &Fact) -> Option<Explanation>;
+}
+
+impl Explain for Why<'_> {
+    fn explain(&self, fact: &Fact) -> Option<Explanation> {
         let (flow, name, mut quarry) = (self.map.flow, fact.name(), self.quarry(fact));
         let (stack, _, trail) = self.trace(&mut quarry)?;
         let mut note = match quarry.goal {
@@ -79,7 +83,9 @@ impl<'a> Why<'a> {
         let path = narrator.tell(&stack, &trail, (StepKind::Point, note));
         Some(Explanation { stack: stack.points(flow), path })
     }
+}
 
+impl<'a> Why<'a> {
     /// For a variable that is not live, a path to where it is overwritten or ends.
     pub(crate) fn explain_loss(&self, name: &str) -> Option<Explanation> {
         let flow = self.map.flow;

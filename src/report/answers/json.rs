@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
+use super::reasons::stack_of;
 use super::wording::wording;
 use super::{Report, StackAnswer};
 use crate::analyses::Detail;
@@ -11,7 +12,7 @@ use crate::analyzer::Caller;
 use crate::memory::CallId;
 use crate::outline::{Remedy, UnknownCode};
 use crate::program::Point;
-use crate::query::{Answer, Fact, PathStep, Position, Premise, Why, frame_text};
+use crate::query::{Answer, Explain, Fact, PathStep, Position, Premise, frame_text};
 use crate::report::{JSON_VERSION, Setting, write_json};
 
 /// A report on the whole program that has more facts than this is abridged.
@@ -125,7 +126,7 @@ fn write_result(
     out: &mut dyn Write,
     report: &Report,
     (stack, answer): (&str, &Answer),
-    (why, unknown_code): (Option<&Why>, &UnknownCode),
+    (why, unknown_code): (Option<&dyn Explain>, &UnknownCode),
     limit: usize,
 ) -> io::Result<()> {
     let mut positions: Vec<_> = answer.positions().collect();
@@ -141,7 +142,7 @@ fn write_result(
         for fact in entry.into_facts().take(limit - facts) {
             let path = why.filter(|_| facts < max_paths).map(|why| {
                 let found = why.explain(&fact)?;
-                Some((report.outliner.analyzer.stack_text(&found.stack), found.path))
+                Some((stack_of(report, &found, stack), found.path))
             });
             let remedy = unknown_code.remedy_for(&fact);
             write_item(out, facts, &JsonFact { key, fact, remedy, path })?;

@@ -18,7 +18,7 @@ pub(crate) use wording::{in_brief, wording};
 use super::Setting;
 use crate::outline::Outliner;
 use crate::program::Point;
-use crate::query::{Answer, Occurring, Position, Why};
+use crate::query::{Answer, Explain, Occurring, Position};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum Format {
@@ -39,7 +39,7 @@ pub(crate) struct StackAnswer<'a> {
     /// Narrowed to the variables of interest.
     pub answer: &'a Answer<'a>,
     /// With it, facts get their paths.
-    pub why: Option<&'a Why<'a>>,
+    pub why: Option<&'a dyn Explain>,
 }
 
 impl Report<'_> {

@@ -6,7 +6,7 @@ use annotate_snippets::Level;
 
 use super::{Report, StackAnswer};
 use crate::outline::{item_of, name_of};
-use crate::query::{Fact, PathStep, StepKind, Why};
+use crate::query::{Explain, Explanation, Fact, PathStep, StepKind};
 use crate::report::snippet::Diagnostic;
 use crate::report::{Palette, counted, printable};
 
@@ -29,7 +29,12 @@ pub(super) struct Reason {
 
 impl Reasons {
     /// Explains `limit` facts, unless everything is asked for.
-    pub(super) fn of(report: &Report, why: &Why, asked: &StackAnswer, limit: usize) -> Self {
+    pub(super) fn of(
+        report: &Report,
+        why: &dyn Explain,
+        asked: &StackAnswer,
+        limit: usize,
+    ) -> Self {
         let _span = tracing::info_span!("paths").entered();
         let limit = if report.setting.shows_all { usize::MAX } else { limit };
         let StackAnswer { stacks, answer, .. } = *asked;
@@ -40,8 +45,7 @@ impl Reasons {
             let (name, found) = (name_of(&fact.subject, home), why.explain(&fact));
             Reason {
                 fact: item_of(&fact).map(|item| format!("{name}: {item}")).unwrap_or(name),
-                path: found
-                    .map(|found| (report.outliner.analyzer.stack_text(&found.stack), found.path)),
+                path: found.map(|found| (stack_of(report, &found, asked.pattern), found.path)),
             }
         };
         let shown: Vec<_> = chosen.into_iter().map(reason).collect();
@@ -49,10 +53,19 @@ impl Reasons {
     }
 }
 
+/// The stack of the path, or else all that were asked about.
+pub(super) fn stack_of(report: &Report, found: &Explanation, asked: &str) -> String {
+    if found.stack.is_empty() {
+        asked.to_owned()
+    } else {
+        report.outliner.analyzer.stack_text(&found.stack)
+    }
+}
+
 pub(super) fn write_text(
     out: &mut dyn Write,
     report: &Report,
-    why: &Why,
+    why: &dyn Explain,
     asked: &StackAnswer,
 ) -> io::Result<()> {
     let Palette { strong, faint, .. } = report.setting.palette;

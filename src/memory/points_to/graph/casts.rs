@@ -109,6 +109,10 @@ impl Graph {
         kept
     }
 
+    pub(crate) fn view_of(&self, record: TypeId) -> Option<ObjectId> {
+        self.derived.get(&Object::View(record)).copied()
+    }
+
     /// Whether a cast has kept something out, or made a view.
     pub(crate) fn has_filtered(&self) -> bool {
         !self.rejections.foreign.is_empty()
@@ -271,8 +275,12 @@ impl Graph {
     }
 
     /// Which bytes of the filter's record the address has.
-    pub(super) fn bytes_at(&self, filter: Filter, address: (ObjectId, Offsets)) -> Bytes {
-        hull(&self.outcomes(filter, address))
+    pub(super) fn bytes_at(&self, filter: Filter, id: AddressId) -> Bytes {
+        let at = self.addresses[id];
+        match self.admissions.get(&(filter, id)) {
+            Some(known) if !known.is_undecided => known.bytes,
+            _ => hull(&self.outcomes(filter, (at.object, at.offsets))),
+        }
     }
 
     /// The whole records of this type in the object of a pool's member.
@@ -368,7 +376,7 @@ impl Graph {
                         && (pool == Pool::Collapsed || !self.types.is_abstract(filter.record))
                 }
                 Object::ConstantData => false,
-                _ => self.bytes_at(filter, (at.object, at.offsets)) == Bytes::ALL,
+                _ => self.bytes_at(filter, *id) == Bytes::ALL,
             }
         };
         node.filter.is_some_and(|filter| !node.addresses.iter().any(|id| is_record(filter, id)))
@@ -434,7 +442,9 @@ impl Graph {
     ) -> SmallVec<[Outcome; 2]> {
         let (kind, ty) = (self.objects[object], self.contents[object].ty);
         let summary = match kind {
-            Object::Function(_) | Object::Summary(Summary::Functions(_)) => return SmallVec::new(),
+            Object::Function(_) | Object::Summary(Summary::Functions(_) | Summary::Code) => {
+                return SmallVec::new();
+            }
             Object::ConstantData
             | Object::Scratch
             | Object::Vtable(_)

@@ -18,7 +18,7 @@ pub(crate) use self::casts::Filter;
 use self::casts::{Admission, Rejections};
 use self::cells::{Channel, Content};
 use self::summaries::Level;
-pub(super) use self::summaries::Limits;
+pub(crate) use self::summaries::Limits;
 use super::objects::{Object, ObjectId, Pointee, Pool, Summary};
 use crate::memory::offsets::{Extent, Offsets};
 use crate::memory::types::{Bytes, ObjectType, Types};
@@ -79,6 +79,11 @@ enum Edge {
         pointee: Pointee,
     },
     Call(SiteId),
+    /// If it is the collapsed pool, its records of this type go to the node.
+    Unpool {
+        to: NodeId,
+        record: TypeId,
+    },
     /// It becomes a member of the summary.
     Join {
         summary: ObjectId,
@@ -112,6 +117,7 @@ struct Node {
     filter: Option<Filter>,
     level: Level,
     is_queued: bool,
+    is_urgent: bool,
     /// Some of its addresses have only a part of the filter's type.
     has_partial: bool,
     /// It takes the collapsed pool only if it gets no code in any other way.
@@ -150,6 +156,8 @@ pub(crate) struct Graph {
     /// Each record that is placed in an object's untyped storage.
     placed: Vec<(TypeId, AddressId)>,
     parts: Vec<(Pool, Pointee, ObjectId)>,
+    /// Whether an object of the first type may have a record of the second.
+    may_hold: FxHashMap<(TypeId, TypeId), bool>,
     /// How many objects there are of each type.
     population: FxHashMap<TypeId, usize>,
     signatures: FxHashMap<ObjectId, Option<SignatureId>>,
@@ -202,6 +210,7 @@ impl Graph {
             views: (NodeId::new(0), FxHashMap::default()),
             placed: Vec::new(),
             parts: Vec::new(),
+            may_hold: FxHashMap::default(),
             population: FxHashMap::default(),
             signatures: FxHashMap::default(),
             attached: FxHashSet::default(),
@@ -306,6 +315,19 @@ impl Graph {
         self.add_edge(to, Edge::CopyTo { buffer, extent: extent.from(to.offsets), pointee });
     }
 
+    /// The records of these types in the collapsed pool, if the pointer leads to that pool.
+    pub(super) fn pooled_records(
+        &mut self,
+        pointer: Pointer,
+        records: impl Iterator<Item = TypeId>,
+    ) -> Option<Pointer> {
+        let mut records = records.peekable();
+        records.peek()?;
+        let to = self.add_unbounded_node(None);
+        records.for_each(|record| self.add_edge(pointer, Edge::Unpool { to, record }));
+        Some(Pointer::to(to).then(pointer.offsets))
+    }
+
     pub(super) fn call(&mut self, callee: NodeId, site: SiteId) {
         self.add_edge(Pointer::to(callee), Edge::Call(site));
     }
@@ -332,14 +354,12 @@ impl Graph {
         pointer: Pointer,
     ) -> impl Iterator<Item = (ObjectId, Offsets)> + '_ {
         let node = &self.nodes[pointer.node];
-        let addresses = node
-            .addresses
-            .iter()
-            .map(|&id| (self.addresses[id].object, self.addresses[id].offsets));
-        let filter = node.filter.filter(|_| node.has_partial);
-        addresses.filter(move |&address| {
-            filter.is_none_or(|it| self.bytes_at(it, address).covers(pointer.member))
-        })
+        let filter = node.filter.filter(|_| node.has_partial && pointer.member != Bytes::default());
+        let has_member = move |&&id: &&AddressId| {
+            filter.is_none_or(|it| self.bytes_at(it, id).covers(pointer.member))
+        };
+        let addresses = node.addresses.iter().filter(has_member);
+        addresses.map(|&id| (self.addresses[id].object, self.addresses[id].offsets))
     }
 
     pub(super) fn node_count(&self) -> usize {
@@ -425,6 +445,10 @@ impl Graph {
 
     /// Adds an address that has passed the node's filter.
     fn add(&mut self, id: NodeId, address: AddressId) {
+        // By far the most additions are of a summary that the node has already.
+        if self.nodes[id].addresses.iter().take(2).any(|&known| known == address) {
+            return;
+        }
         let address = self.at_level_of(id, address);
         let node = &mut self.nodes[id];
         let (scanned, len) = (node.addresses.iter().take(MAX_SCANNED), node.addresses.len());
@@ -439,9 +463,17 @@ impl Graph {
     }
 
     fn enqueue(&mut self, id: NodeId) {
-        if !std::mem::replace(&mut self.nodes[id].is_queued, true) {
+        let node = &mut self.nodes[id];
+        // The sooner a set is known to collapse, the less is sent to it in vain.
+        let is_urgent = node.filter.is_none()
+            && matches!(node.level, Level::Collapsed | Level::WithCode)
+            && node.propagated == 0;
+        if is_urgent && !std::mem::replace(&mut node.is_urgent, true) {
+            self.queue.push_front(id);
+        } else if !node.is_queued {
             self.queue.push_back(id);
         }
+        node.is_queued = true;
     }
 
     fn add_edge(&mut self, from: Pointer, edge: Edge) {
@@ -461,7 +493,7 @@ impl Graph {
 
     fn propagate(&mut self, id: NodeId) {
         let node = &mut self.nodes[id];
-        node.is_queued = false;
+        (node.is_queued, node.is_urgent) = (false, false);
         let fresh: SmallVec<[AddressId; 16]> =
             SmallVec::from_slice(&node.addresses[node.propagated as usize..]);
         node.propagated = node.addresses.len() as u32;
@@ -505,6 +537,12 @@ impl Graph {
                 self.join(summary, moved);
             }
             Edge::Call(site) => self.calls.push((site, object)),
+            Edge::Unpool { to, record } if kind.pool() == Some(Pool::Collapsed) => {
+                let part = self.part(Pool::Collapsed, Pointee::Record(record));
+                let start = self.address(part, Offsets::ZERO, 0);
+                self.insert(to, start);
+            }
+            Edge::Unpool { .. } => {}
             _ if !kind.has_content() => {}
             Edge::Project { part, pointee } => self.project(part, pointee, id),
             Edge::Overlay { view, is_direct } => self.overlay(view, object, is_direct),

@@ -25,6 +25,8 @@ pub(crate) struct Limits {
     by_type: usize,
     /// For a set that has the collapsed pool anyway.
     beside_pool: usize,
+    /// For the functions in such a set.
+    beside_code: usize,
     /// For what a buffer of bytes holds.
     in_bytes: usize,
     /// No pool counts as large.
@@ -42,10 +44,18 @@ impl Limits {
                 exact: Self::MAX_EXACT,
                 by_type: 64,
                 beside_pool: 64,
+                beside_code: usize::MAX,
                 in_bytes: 8,
                 is_small: true,
             },
-            _ => Self { exact: 12, by_type: 16, beside_pool: 2, in_bytes: 0, is_small: false },
+            _ => Self {
+                exact: 12,
+                by_type: 16,
+                beside_pool: 2,
+                beside_code: 8,
+                in_bytes: 0,
+                is_small: false,
+            },
         }
     }
 }
@@ -60,6 +70,8 @@ pub(super) enum Level {
     ByType,
     /// A summary in place of all but code.
     Collapsed,
+    /// The collapsed pool, and one summary in place of all functions.
+    WithCode,
     /// The collapsed pool in place of all.
     Pooled,
     /// Exact however large it gets.
@@ -208,6 +220,21 @@ impl Graph {
 
     pub(super) fn project(&mut self, part: ObjectId, pointee: Pointee, member: AddressId) {
         let at = self.addresses[member];
+        // Most members are of a type that has no such record, wherever they point.
+        if let (Pointee::Record(record), Some(element)) =
+            (pointee, self.contents[at.object].ty.element)
+            && !self.is_small_program()
+        {
+            let types = &self.types;
+            let may_fit = || {
+                let whole = ObjectType::of_record(element);
+                types.is_punned(element, record)
+                    || !types.fit(whole, Offsets::ANYWHERE, record).places.is_empty()
+            };
+            if !*self.may_hold.entry((element, record)).or_insert_with(may_fit) {
+                return;
+            }
+        }
         for offsets in self.places_in(pointee, (at.object, at.offsets)) {
             let place = self.address(at.object, offsets, 0);
             self.join(part, place);
@@ -261,7 +288,9 @@ impl Graph {
         // Only summaries of whole objects are members of others, so that none contains itself.
         let is_opened = match kind {
             Object::Summary(Summary::Objects(ty)) => pool.is_some() && ty.element.is_none(),
-            Object::Summary(Summary::Functions(_) | Summary::Part(_, Pointee::Storage)) => false,
+            Object::Summary(
+                Summary::Functions(_) | Summary::Code | Summary::Part(_, Pointee::Storage),
+            ) => false,
             _ => matches!(kind, Object::Summary(_)),
         };
         if at.object == summary && (at.offsets == Offsets::ZERO || is_storage) {
@@ -341,8 +370,13 @@ impl Graph {
         }) {
             return self.summarized(address);
         }
-        if level == Level::Collapsed && self.objects[object].is_code() {
+        if matches!(level, Level::Collapsed | Level::WithCode) && self.objects[object].is_code() {
             self.join(Pool::Collapsed.object(), address);
+            if level == Level::WithCode && !self.objects[object].has_content() {
+                let code = self.summary(Summary::Code);
+                self.join(code, address);
+                return self.address(code, Offsets::ZERO, 0);
+            }
             let is_long = self.nodes[id].addresses.len() > self.limits.by_type;
             return if is_long { self.summarized(address) } else { address };
         }
@@ -351,7 +385,9 @@ impl Graph {
             Some(filter) if level == Level::Collapsed || is_placed => {
                 self.summary(Summary::Records(filter.record))
             }
-            None if matches!(level, Level::Collapsed | Level::Pooled) => Pool::Collapsed.object(),
+            None if matches!(level, Level::Collapsed | Level::WithCode | Level::Pooled) => {
+                Pool::Collapsed.object()
+            }
             _ => return self.summarized(address),
         };
         self.join(summary, address);
@@ -362,6 +398,8 @@ impl Graph {
     pub(super) fn keep_small(&mut self, id: NodeId) {
         let (node, limits) = (&mut self.nodes[id], self.limits);
         let size = node.addresses.len();
+        let newest = node.addresses.last().map(|&it| self.objects[self.addresses[it].object]);
+        let is_any_code = newest == Some(Object::Summary(Summary::Code));
         node.level = match node.level {
             Level::Exact | Level::ByType
                 if size > limits.beside_pool
@@ -381,6 +419,14 @@ impl Graph {
             }
             Level::Bytes if size > limits.in_bytes => Level::Pooled,
             Level::ByType if size > limits.by_type => Level::Collapsed,
+            Level::Collapsed
+                if is_any_code
+                    || size > limits.beside_code
+                        && !node.wants_code
+                        && node.addresses.contains(&Pool::Collapsed.address()) =>
+            {
+                Level::WithCode
+            }
             _ => return,
         };
         node.propagated = 0;

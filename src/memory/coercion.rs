@@ -1,0 +1,177 @@
+//! Small structs that the calling convention packs into registers.
+//!
+//! `getx(q)` loads all of `q` as one integer, and the callee stores that in its parameter. A member
+//! that the callee never looks at is not read by this, just as if `q` were passed by reference.
+
+use index_vec::{IndexVec, index_vec};
+use rustc_hash::FxHashMap;
+
+use super::call_graph::CallGraph;
+use super::offsets::Extent;
+use super::origins::{Base, Origin, Origins};
+use crate::program::{
+    Function, FunctionId, LocalId, Op, Operand, Point, Program, Register, Shape, TypeId,
+};
+
+/// No convention passes more bytes of a struct in registers.
+const MAX_SIZE: u64 = 16;
+
+/// A set of the first bytes of a value.
+type Mask = u16;
+
+#[derive(Default)]
+pub(super) struct Coercions {
+    /// For a read of a struct that is being passed, the bytes that matter, counted from the start
+    /// of its variable.
+    used: FxHashMap<Point, Mask>,
+    /// The struct that each small temporary holds.
+    temporaries: FxHashMap<(FunctionId, LocalId), TypeId>,
+    /// The bytes of each parameter that its function uses.
+    parameters: FxHashMap<(FunctionId, usize), Mask>,
+}
+
+impl Coercions {
+    pub(super) fn find(
+        program: &Program,
+        origins: &IndexVec<FunctionId, Origins>,
+        calls: &CallGraph,
+    ) -> Self {
+        let mut coercions = Self::default();
+        for id in calls.callees_first() {
+            if program.functions[id].is_as_written {
+                coercions.add_function(program, id, &origins[id]);
+            }
+        }
+        coercions
+    }
+
+    /// Whether the instruction's read of this part of a variable is of any use.
+    pub(super) fn is_used(&self, read: Point, part: Extent) -> bool {
+        let (start, end) = part.hull_bits();
+        self.used
+            .get(&read)
+            .is_none_or(|used| used & mask(start / 8, end.saturating_add(7) / 8) != 0)
+    }
+
+    pub(super) fn type_of(&self, function: FunctionId, temporary: LocalId) -> Option<TypeId> {
+        self.temporaries.get(&(function, temporary)).copied()
+    }
+
+    /// Goes backwards, since a temporary or a parameter is filled before all its uses.
+    fn add_function(&mut self, program: &Program, id: FunctionId, origins: &Origins) {
+        let function = &program.functions[id];
+        let is_small =
+            |local: LocalId| function.locals[local].size.is_some_and(|it| it <= MAX_SIZE);
+        let is_temporary = |local: LocalId| function.locals[local].variable.is_none();
+        for local in function.locals.indices().filter(|&it| is_small(it) && is_temporary(it)) {
+            self.temporaries
+                .extend(record_in(program, function, local).map(|ty| ((id, local), ty)));
+        }
+        let place = |address: Operand| match origins.of(program, address) {
+            Origin::Known(Base::Local(local), at) if is_small(local) => {
+                Some((local, at.single()?)).filter(|it| (0..16).contains(&it.1))
+            }
+            _ => None,
+        };
+        let holds_struct =
+            |local| is_temporary(local) || record_in(program, function, local).is_some();
+        let mut of_local: IndexVec<LocalId, Mask> = index_vec![0; function.locals.len()];
+        let mut of_register: IndexVec<Register, Option<Mask>> =
+            index_vec![None; function.registers.len()];
+        for (here, instruction) in function.instructions.iter_enumerated().rev() {
+            let is_prologue = here < function.entry_point();
+            let mut uses = smallvec::SmallVec::<[(Operand, Mask); 4]>::new();
+            let read = match instruction.op {
+                Op::Load { address, access } => {
+                    let used = instruction.result.and_then(|it| of_register[it]);
+                    Some((address, i64::from(access.size), used.unwrap_or(Mask::MAX)))
+                }
+                Op::Copy { to, from, size, .. } => {
+                    let target = place(to).filter(|it| is_prologue || is_temporary(it.0));
+                    if let Some(((to, 0), (from, 0))) = place(to).zip(place(from)) {
+                        for (temporary, other) in
+                            [(to, from), (from, to)].into_iter().filter(|it| is_temporary(it.0))
+                        {
+                            self.temporaries.extend(
+                                record_in(program, function, other).map(|ty| ((id, temporary), ty)),
+                            );
+                        }
+                    }
+                    let used = target.map_or(Mask::MAX, |(local, at)| of_local[local] >> at);
+                    Some((from, program.integer(size).unwrap_or(i64::MAX), used))
+                }
+                Op::Store { address, value, .. } => {
+                    let parameter = place(address).filter(|it| is_prologue && holds_struct(it.0));
+                    uses.push((
+                        value,
+                        parameter.map_or(Mask::MAX, |(local, at)| of_local[local] >> at),
+                    ));
+                    None
+                }
+                Op::Call(ref call) => {
+                    let callee = program
+                        .function_named_by(call.callee)
+                        .filter(|&it| program.functions[it].signature == call.signature);
+                    let used = |index| self.parameters.get(&(callee?, index)).copied();
+                    uses.extend(
+                        call.arguments
+                            .iter()
+                            .enumerate()
+                            .map(|(index, &it)| (it, used(index).unwrap_or(Mask::MAX))),
+                    );
+                    None
+                }
+                // An address that stays in sight is judged by what is done with it.
+                Op::Offset { .. }
+                    if instruction
+                        .result
+                        .is_some_and(|it| place(Operand::Register(it)).is_some()) =>
+                {
+                    None
+                }
+                Op::Fill { .. } | Op::Forget(_) => None,
+                ref op => {
+                    op.for_each_operand(|it| uses.push((it, Mask::MAX)));
+                    None
+                }
+            };
+            match read
+                .map(|(address, size, used)| (address, place(address), used & mask(0, size), size))
+            {
+                Some((_, Some((local, at)), used, size)) => {
+                    of_local[local] |= used << at;
+                    if used != mask(0, size) && holds_struct(local) {
+                        self.used.insert(Point { function: id, instruction: here }, used << at);
+                    }
+                }
+                Some((address, ..)) => uses.push((address, Mask::MAX)),
+                None => {}
+            }
+            for (operand, used) in uses {
+                if let Some(Base::Local(local)) = origins.of(program, operand).base() {
+                    of_local[local] = Mask::MAX;
+                }
+                if let Operand::Register(register) = operand {
+                    *of_register[register].get_or_insert(0) |= used;
+                }
+            }
+        }
+        let parameters = of_register.iter().take(function.parameters.len()).enumerate();
+        self.parameters.extend(
+            parameters.filter_map(|(index, used)| {
+                Some(((id, index), used.filter(|&it| it != Mask::MAX)?))
+            }),
+        );
+    }
+}
+
+fn record_in(program: &Program, function: &Function, local: LocalId) -> Option<TypeId> {
+    let local = &function.locals[local];
+    let ty = local.variable.as_ref().map_or(local.machine_type, |variable| variable.ty);
+    ty.filter(|&ty| matches!(program.types[ty].shape, Shape::Record(_)))
+}
+
+fn mask(start: i64, end: i64) -> Mask {
+    let below = |byte: i64| ((1u32 << byte.clamp(0, Mask::BITS.into())) - 1) as Mask;
+    below(end) & !below(start)
+}

@@ -1,0 +1,412 @@
+//! Which records a `void *` may lead to, by a field-based flow analysis of types.
+//!
+//! Points-to soon loses track of such a pointer in a large program, and `memcpy`, `fread` or a
+//! generic sort would then have to write all memory or none. So the type that a cast to `void *`
+//! erases is carried along: through arithmetic, calls, and the variables and members that are
+//! declared `void *`. A new block carries the types that it will be cast to.
+
+use std::collections::BTreeMap;
+
+use index_vec::IndexVec;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::allocators::Allocators;
+use super::offsets::Offsets;
+use super::origins::{Base, Origins};
+use super::types::{StaticTypes, Types};
+use crate::algebra::FactSet;
+use crate::graph::Adjacency;
+use crate::program::{
+    Call, Function, FunctionId, GlobalId, Op, Operand, Point, Program, Register, Shape, Step,
+    TypeId, ValueType,
+};
+
+/// A call with more targets than this, as that of any destructor, would mix all their types.
+const MAX_CALLEES: usize = 8;
+
+#[derive(Default)]
+pub(super) struct Erasures {
+    /// The node of each function's first register. Those of its locals and its result follow.
+    first_node: IndexVec<FunctionId, u32>,
+    records: FxHashMap<u32, FactSet>,
+    /// The sources of copies that are declared as pointers to bytes or numbers.
+    plain: FactSet,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Input<'a> {
+    pub program: &'a Program,
+    pub origins: &'a IndexVec<FunctionId, Origins>,
+    pub statics: &'a IndexVec<FunctionId, StaticTypes>,
+    pub allocators: &'a Allocators,
+    pub types: &'a Types,
+    /// The functions that a call may run.
+    pub callees: &'a dyn Fn(Point, &Call) -> Callees,
+}
+
+/// What holds a pointer outside any one function.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Cell {
+    Global(GlobalId),
+    Member(TypeId, u32),
+    /// A member in the local that has this node.
+    InLocal(u32, TypeId, u32),
+    /// What the `void **` parameter that has this node points to.
+    BehindParameter(u32),
+    /// What the `void **` in this member points to.
+    BehindMember(TypeId, u32),
+    /// The function's variable arguments.
+    Variadic(FunctionId),
+}
+
+pub(super) type Callees = SmallVec<[FunctionId; 2]>;
+
+/// The member that an address is of, or that it has been loaded from.
+type Members = FxHashMap<Operand, Cell>;
+
+/// Each record with the nodes at which something happens to it.
+type ByRecord = BTreeMap<TypeId, Vec<u32>>;
+
+struct Flows<'a> {
+    input: Input<'a>,
+    first_node: IndexVec<FunctionId, u32>,
+    cells: FxHashMap<Cell, u32>,
+    first_cell: u32,
+    edges: Vec<(u32, u32)>,
+    /// Those that pass bytes or numbers to a function. A cast there says nothing of the caller's block.
+    one_way: Vec<(u32, u32)>,
+    /// From an allocator's result to each call's, which takes no type from the other calls.
+    returns: Vec<(u32, u32)>,
+    erased: ByRecord,
+    cast: ByRecord,
+    /// Each record with one that the program places after it in its block.
+    trailing: Vec<(TypeId, TypeId)>,
+    /// The blocks that allocators return. What flows into them is memory that is used again.
+    recycled: FactSet,
+    /// The addresses such as `&p[1]`, which are no longer in their record.
+    past_end: FactSet,
+    blocks: Vec<u32>,
+    plain: FactSet,
+}
+
+impl Erasures {
+    pub(super) fn find(input: Input) -> Self {
+        let mut count = 0;
+        let first_node = input.program.functions.iter().map(|function| {
+            let size = (function.registers.len() + function.locals.len() + 1) as u32;
+            count += size;
+            count - size
+        });
+        let mut flows = Flows {
+            input,
+            first_node: first_node.collect(),
+            cells: FxHashMap::default(),
+            first_cell: count,
+            edges: Vec::new(),
+            one_way: Vec::new(),
+            returns: Vec::new(),
+            erased: ByRecord::new(),
+            cast: ByRecord::new(),
+            trailing: Vec::new(),
+            recycled: FactSet::new(),
+            past_end: FactSet::new(),
+            blocks: Vec::new(),
+            plain: FactSet::new(),
+        };
+        for (id, function) in input.program.functions.iter_enumerated() {
+            if function.is_as_written {
+                flows.add_function(id, function);
+            }
+        }
+        flows.solve()
+    }
+
+    /// The records that the pointer may lead into, if it is not declared as a pointer to one.
+    pub(super) fn behind(
+        &self,
+        function: FunctionId,
+        pointer: Operand,
+    ) -> impl Iterator<Item = TypeId> {
+        let node = self.node(function, pointer);
+        node.and_then(|it| self.records.get(&it))
+            .into_iter()
+            .flat_map(FactSet::iter)
+            .map(TypeId::from_raw)
+    }
+
+    /// The same for a pointer that is declared `void *`. Text is copied too often to mean a record.
+    pub(super) fn behind_void(
+        &self,
+        function: FunctionId,
+        pointer: Operand,
+    ) -> impl Iterator<Item = TypeId> {
+        let is_plain = self.node(function, pointer).is_some_and(|it| self.plain.contains(it));
+        self.behind(function, pointer).filter(move |_| !is_plain)
+    }
+
+    fn node(&self, function: FunctionId, pointer: Operand) -> Option<u32> {
+        let Operand::Register(register) = pointer else { return None };
+        Some(self.first_node.get(function)? + register.raw())
+    }
+}
+
+impl Flows<'_> {
+    fn solve(mut self) -> Erasures {
+        let nodes = self.first_cell as usize + self.cells.len();
+        let forward = Adjacency::new(nodes, self.edges.iter().chain(&self.one_way).copied());
+        let backward = self.edges.iter().filter(|edge| !self.recycled.contains(edge.1));
+        let backward =
+            Adjacency::new(nodes, backward.chain(&self.returns).map(|&(from, to)| (to, from)));
+        for (record, casts) in self.cast {
+            let sources = backward.reachable_from(casts);
+            let blocks = self.blocks.iter().filter(|&&block| sources.contains(block as usize));
+            let trailing = self.trailing.iter().filter(|it| it.0 == record).map(|it| it.1);
+            for record in trailing.chain([record]) {
+                self.erased.entry(record).or_default().extend(blocks.clone());
+            }
+        }
+        let mut records = FxHashMap::<u32, FactSet>::default();
+        for (record, starts) in self.erased {
+            for node in forward.reachable_from(starts).ones() {
+                records.entry(node as u32).or_default().insert(record.raw());
+            }
+        }
+        Erasures { first_node: self.first_node, records, plain: self.plain }
+    }
+
+    fn add_function(&mut self, id: FunctionId, function: &Function) {
+        let returned = self.result_of(id);
+        let mut members = Members::default();
+        // For each address that is computed from a record's, that record.
+        let mut moved = FxHashMap::default();
+        for (here, instruction) in function.instructions.iter_enumerated() {
+            let result = instruction.result.map(Operand::Register);
+            let to = result.and_then(|it| self.node(id, it));
+            match instruction.op {
+                Op::Offset { step: Step::Member { offset: Some(offset), .. }, .. } => {
+                    let selection =
+                        instruction.result.and_then(|it| self.input.statics[id].selection(it));
+                    members.extend(
+                        result.zip(selection).map(|(at, it)| (at, Cell::Member(it.record, offset))),
+                    );
+                }
+                Op::Offset { base, step } => {
+                    members.extend(result.zip(members.get(&base).copied()));
+                    let record = self.pointee(id, base).and_then(|it| self.input.types.record(it));
+                    moved.extend(result.zip(record.or(moved.get(&base).copied())));
+                    let distance = Offsets::of_step(self.input.program, step).single();
+                    let size = record.map(|it| i64::from(self.input.types.size(it)));
+                    if distance.zip(size).is_some_and(|(distance, size)| distance >= size) {
+                        self.past_end
+                            .extend(instruction.result.map(|it| self.first_node[id] + it.raw()));
+                    } else if matches!(step, Step::Advance { .. }) || record.is_none() {
+                        self.flow(id, base, to);
+                    }
+                }
+                Op::Load { address, .. } if to.is_some() => {
+                    if let Some(&Cell::Member(record, offset)) = members.get(&address) {
+                        members.extend(result.map(|it| (it, Cell::BehindMember(record, offset))));
+                    }
+                    let mut cells = self.cells_at(id, address, &members);
+                    if function.is_variadic && cells == [None; 2] {
+                        cells[0] = Some(self.cell(Cell::Variadic(id)));
+                    }
+                    self.edges.extend(cells.into_iter().flatten().zip(to.into_iter().cycle()));
+                }
+                Op::Store { address, value, .. } if self.is_address(id, value) => {
+                    let [variable, member] = self.cells_at(id, address, &members);
+                    self.flow(id, value, variable);
+                    self.flow(id, value, member.filter(|_| !self.is_plain(id, value)));
+                }
+                Op::Call(ref call) => {
+                    self.add_call(Point { function: id, instruction: here }, call, to, &members)
+                }
+                Op::Copy { from, .. } if self.is_plain(id, from) => {
+                    self.plain.extend(self.node(id, from))
+                }
+                Op::Allocate { .. } => self.blocks.extend(to),
+                Op::Return(Some(value))
+                    if self.input.allocators.get(id).is_none() && !self.is_plain(id, value) =>
+                {
+                    self.flow(id, value, Some(returned))
+                }
+                Op::Convert { .. } | Op::Select { .. } | Op::Phi(_) | Op::Mix(_) => {
+                    instruction.op.for_each_operand(|it| self.flow(id, it, to));
+                }
+                _ => {}
+            }
+        }
+        let sources = self.input.allocators.get(id).into_iter().flat_map(|it| &it.sources);
+        for &(Point { function, instruction }, _) in sources {
+            let block = self.input.program.functions[function].instructions[instruction].result;
+            let Some(block) = block.map(|it| self.first_node[function] + it.raw()) else {
+                continue;
+            };
+            self.blocks.push(block);
+            self.recycled.insert(block);
+            self.returns.push((block, returned));
+        }
+        for &(pointer, wanted) in &self.input.statics[id].conversions {
+            let Some(record) = self.input.types.record(wanted) else { continue };
+            self.trailing.extend(moved.get(&pointer).map(|&before| (before, record)));
+            if let Some(node) = self.node(id, pointer) {
+                self.cast.entry(record).or_default().push(node);
+            }
+        }
+    }
+
+    fn add_call(&mut self, site: Point, call: &Call, result: Option<u32>, members: &Members) {
+        let (Input { program, allocators, .. }, id) = (self.input, site.function);
+        let mut callees = (self.input.callees)(site, call);
+        if callees.len() > 1 {
+            callees.retain(|it| program.functions[*it].signature == call.signature);
+        }
+        let is_open = callees.len() > MAX_CALLEES;
+        for callee in callees.into_iter().filter(|_| !is_open) {
+            for (index, &argument) in call.arguments.iter().enumerate() {
+                if !self.is_address(id, argument) {
+                    continue;
+                }
+                let parameter = Operand::Register(Register::new(index));
+                let to = match index < program.functions[callee].parameters.len() {
+                    true => self.node(callee, parameter),
+                    false => Some(self.cell(Cell::Variadic(callee))),
+                };
+                let first = self.edges.len();
+                self.flow(id, argument, to);
+                if self.is_plain(id, argument)
+                    || self.is_plain(callee, parameter)
+                        && index < program.functions[callee].parameters.len()
+                {
+                    self.one_way.extend(self.edges.drain(first..));
+                }
+                if let Some(to) = to.filter(|_| index < program.functions[callee].parameters.len())
+                    && self.pointee(callee, parameter).is_some_and(|it| self.is_void_pointer(it))
+                {
+                    self.bind_indirect(id, argument, to, members);
+                }
+            }
+            let Some(result) = result else { continue };
+            let Some(allocator) = allocators.get(callee) else {
+                self.edges.push((self.result_of(callee), result));
+                continue;
+            };
+            let passed = allocator.passed.iter().filter_map(|it| call.arguments.get(it.0 as usize));
+            passed.for_each(|&it| self.flow(id, it, Some(result)));
+            self.blocks.push(result);
+            self.returns.push((self.result_of(callee), result));
+        }
+    }
+
+    /// A `void **` parameter may be used to read and write what the argument points to.
+    fn bind_indirect(
+        &mut self,
+        id: FunctionId,
+        argument: Operand,
+        parameter: u32,
+        members: &Members,
+    ) {
+        let (types, behind) = (self.input.types, self.cell(Cell::BehindParameter(parameter)));
+        for cell in self.cells_at(id, argument, members).into_iter().flatten() {
+            self.edges.extend([(cell, behind), (behind, cell)]);
+        }
+        let held = self.pointee(id, argument).and_then(|it| types.get(it).pointee());
+        if let Some(record) = held.and_then(|it| types.record(it)) {
+            self.erased.entry(record).or_default().push(behind);
+            self.cast.entry(record).or_default().push(behind);
+        }
+    }
+
+    /// The variable and the member at this address, as far as they carry types.
+    fn cells_at(
+        &mut self,
+        id: FunctionId,
+        address: Operand,
+        members: &Members,
+    ) -> [Option<u32>; 2] {
+        let Input { program, types, origins, .. } = self.input;
+        let declared = self.pointee(id, address);
+        let is_untyped = declared.is_none_or(|it| types.begins_with_void_pointer(it));
+        let record = declared.and_then(|it| types.record(it));
+        let member = members.get(&address).copied().or(record.map(|it| Cell::Member(it, 0)));
+        // One machine type stands for many records.
+        let is_source = |it: &Cell| !matches!(*it, Cell::Member(record, _) if types.get(record).is_machine_type);
+        let held = declared.and_then(|it| types.get(it).pointee());
+        let variable = match origins[id].of(program, address).base() {
+            // Within its function, a pointer to bytes or numbers carries them too.
+            Some(Base::Local(local)) if held.is_none_or(|it| types.record(it).is_none()) => {
+                let node = self.first_node[id]
+                    + program.functions[id].registers.len() as u32
+                    + local.raw();
+                Some(match member {
+                    Some(Cell::Member(record, offset)) => {
+                        self.cell(Cell::InLocal(node, record, offset))
+                    }
+                    _ => node,
+                })
+            }
+            Some(Base::Global(global)) if is_untyped && member.is_none() => {
+                Some(self.cell(Cell::Global(global)))
+            }
+            Some(Base::Parameter(index)) if is_untyped && member.is_none() => {
+                Some(self.cell(Cell::BehindParameter(self.first_node[id] + index)))
+            }
+            _ => None,
+        };
+        [variable, member.filter(|it| is_untyped && is_source(it)).map(|it| self.cell(it))]
+    }
+
+    /// Whether it is declared as a pointer to bytes, numbers or pointers.
+    fn is_plain(&self, id: FunctionId, pointer: Operand) -> bool {
+        self.pointee(id, pointer).is_some_and(|it| !self.input.types.get(it).has_members())
+    }
+
+    fn is_void_pointer(&self, ty: TypeId) -> bool {
+        matches!(self.input.types.get(ty).shape, Shape::Pointer(None))
+    }
+
+    fn flow(&mut self, id: FunctionId, value: Operand, to: Option<u32>) {
+        let Some(to) = to else { return };
+        match self.pointee(id, value).and_then(|it| self.input.types.record(it)) {
+            Some(_) if matches!(value, Operand::Register(it) if self.past_end.contains(self.first_node[id] + it.raw())) =>
+                {}
+            Some(record) => self.erased.entry(record).or_default().push(to),
+            None => self.edges.extend(self.node(id, value).map(|from| (from, to))),
+        }
+    }
+
+    /// `None` unless it is a register that may point to a record without being declared so.
+    fn node(&self, id: FunctionId, value: Operand) -> Option<u32> {
+        let Operand::Register(register) = value else { return None };
+        let parameter = self.input.statics[id].parameters.get(register.index()).copied().flatten();
+        let pointee = self.pointee(id, value).or(parameter);
+        (self.is_address(id, value)
+            && pointee.is_none_or(|it| !self.input.types.get(it).has_members()))
+        .then(|| self.first_node[id] + register.raw())
+    }
+
+    fn is_address(&self, id: FunctionId, value: Operand) -> bool {
+        match value {
+            Operand::Register(it) => {
+                self.input.program.functions[id].registers[it] == ValueType::Pointer
+            }
+            _ => self.pointee(id, value).is_some(),
+        }
+    }
+
+    fn pointee(&self, id: FunctionId, pointer: Operand) -> Option<TypeId> {
+        let Input { program, types, statics, .. } = self.input;
+        types.element(statics[id].pointee(program, types, &program.functions[id], pointer)?)
+    }
+
+    fn result_of(&self, id: FunctionId) -> u32 {
+        let function = &self.input.program.functions[id];
+        self.first_node[id] + (function.registers.len() + function.locals.len()) as u32
+    }
+
+    fn cell(&mut self, cell: Cell) -> u32 {
+        let next = self.first_cell + self.cells.len() as u32;
+        *self.cells.entry(cell).or_insert(next)
+    }
+}

@@ -1,0 +1,70 @@
+//! Why a pointer may point to a target: a path of its slice that begins with the target's address.
+
+use std::cell::RefCell;
+
+use rustc_hash::FxHashMap;
+
+use super::{Slice, Slicer};
+use crate::analyses::values::ValueOrigin;
+use crate::analyses::{Detail, Flow};
+use crate::memory::{Base, Owner, Referent};
+use crate::program::Point;
+use crate::query::{Explain, Explanation, Fact, Occurring};
+
+pub(crate) struct TargetPaths<'a> {
+    slicer: &'a Slicer<'a>,
+    stacks: &'a Occurring,
+    /// By pointer. `None` if it is no expression.
+    slices: RefCell<FxHashMap<String, Option<Slice<'a>>>>,
+}
+
+impl<'a> TargetPaths<'a> {
+    pub(crate) fn new(slicer: &'a Slicer<'a>, stacks: &'a Occurring) -> Self {
+        Self { slicer, stacks, slices: RefCell::default() }
+    }
+}
+
+impl Explain for TargetPaths<'_> {
+    fn explain(&self, fact: &Fact) -> Option<Explanation> {
+        let Detail::Target(target) = fact.detail else { return None };
+        let mut slices = self.slices.borrow_mut();
+        let slice = slices.entry(fact.name().to_owned());
+        let slice = slice
+            .or_insert_with_key(|it| self.slicer.of(self.stacks, std::slice::from_ref(it)).ok())
+            .as_ref()?;
+        let flow = slice.trace.flow();
+        let begins = |&transition: &u32| {
+            slice.trace.event(transition).is_some_and(|event| {
+                event.origins.contains(&ValueOrigin::Address)
+                    && takes_address(flow, event.point, target)
+            })
+        };
+        let first = (0..slice.trace.len()).find(begins)?;
+        Some(Explanation { stack: Vec::new(), path: slice.path_to(first) })
+    }
+}
+
+fn takes_address(flow: &Flow, point: Point, target: Referent) -> bool {
+    let Flow { program, memory, .. } = flow;
+    let owner = match target {
+        Referent::Memory(variable, _) => Some(memory.variable(variable).owner),
+        Referent::Function(_) => None,
+    };
+    let mut is_taken = owner.is_some_and(|it| memory.allocates(point, it));
+    program.functions[point.function].instructions[point.instruction].op.for_each_operand(
+        |operand| {
+            is_taken |= match (memory.base_of(program, point.function, operand), owner) {
+                (Some(Base::Local(local)), _) => owner == Some(Owner::Local(point.function, local)),
+                (
+                    Some(Base::Global(global)),
+                    Some(Owner::Global(own) | Owner::Constant(Some(own))),
+                ) => global == own,
+                (Some(Base::Global(global)), Some(Owner::Constant(None))) => {
+                    program.globals[global].is_constant
+                }
+                _ => program.function_named_by(operand).map(Referent::Function) == Some(target),
+            };
+        },
+    );
+    is_taken
+}

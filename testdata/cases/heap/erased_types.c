@@ -1,0 +1,43 @@
+// In a large program, a `void *` that may be one of very many things still leads to its records.
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+static void *box;
+static volatile int padding;
+#define X4(it) it it it it
+#define PAD X4(X4(X4(X4(X4(X4(X4(padding++;)))))))
+#define ONE(n) { struct t##n { long a[1##n]; void *self; } *t = malloc(sizeof *t); box = t->self = t; }
+#define TEN(n) ONE(n##0) ONE(n##1) ONE(n##2) ONE(n##3) ONE(n##4) ONE(n##5) ONE(n##6) ONE(n##7) ONE(n##8) ONE(n##9)
+static void fill(void) { PAD TEN(0) TEN(1) TEN(2) TEN(3) TEN(4) TEN(5) TEN(6) TEN(7) TEN(8) TEN(9) }
+static void *pooled(void *p) { box = p; return box; }
+struct point { long x, y; };
+struct holder { long count; int *target; long rest[3]; };
+static int held;
+
+static void swap(void *one, void *other, size_t size) {
+  for (char *a = one, *b = other, *end = a + size; a < end; a++, b++) {
+    char kept = *a;
+    *a = *b; // @swap
+    *b = kept;
+  }
+}
+
+int main(void) {
+  fill();
+  struct point *points = malloc(2 * sizeof *points);
+  points[0].x = points[1].x = 1; // @x
+  points[0].y = points[1].y = 2; // @y
+  swap(pooled(points), pooled(points + 1), sizeof *points);
+
+  struct point input = {5, 6};
+  if (fread(pooled(&input), sizeof input, 1, stdin) > 1) return 1; // @read
+
+  struct holder *holder = malloc(sizeof *holder);
+  holder->target = &held;
+  holder = realloc(pooled(holder), sizeof *holder);
+  *holder->target = 1;
+  return points->x + held + (input.x & 0) != 2; // @end
+}
+//? reaching main:@end ?points->x +@x +@swap -@y
+//? reaching main:@end ?input.x +@read
+//? constants main:@end -held=0 -input.x=5
