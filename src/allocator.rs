@@ -1,6 +1,7 @@
 //! The command's allocator, with which running out of memory ends in one line and status 2.
 
 use std::alloc::{GlobalAlloc, Layout};
+use std::ffi::{c_int, c_long};
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use mimalloc::MiMalloc;
@@ -29,6 +30,30 @@ unsafe impl GlobalAlloc for Allocator {
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
         unsafe { MiMalloc.dealloc(block, layout) }
     }
+}
+
+/// Has the system map this much memory now, on another thread, and keeps it for what follows.
+///
+/// In a virtual machine, first touching a page can cost as much as all the work done on it.
+pub(crate) fn prefault(bytes: usize) {
+    const BLOCK: Layout = Layout::new::<[u8; 8 << 20]>();
+    const PAGE: usize = 4096;
+    const PURGE_DELAY: c_int = 15;
+    unsafe extern "C" {
+        fn mi_option_set_default(option: c_int, milliseconds: c_long);
+    }
+    // SAFETY: an option may be set at any time. By default, free memory goes back after a second.
+    unsafe { mi_option_set_default(PURGE_DELAY, 5000) };
+    // SAFETY: each block is written within its size, and freed once.
+    let touch = move || unsafe {
+        let blocks = (0..bytes / BLOCK.size()).map(|_| MiMalloc.alloc(BLOCK));
+        for block in blocks.take_while(|block| !block.is_null()).collect::<Vec<_>>() {
+            (0..BLOCK.size()).step_by(PAGE).for_each(|at| block.add(at).write_volatile(0));
+            MiMalloc.dealloc(block, BLOCK);
+        }
+    };
+    // Without the thread, pages are mapped as they are needed.
+    let _ = std::thread::Builder::new().spawn(touch);
 }
 
 #[inline]

@@ -43,6 +43,9 @@ pub(crate) struct LoadOptions {
 }
 
 const DEFAULT_CACHE_BYTES: u64 = 2 << 30;
+/// An analysis takes at least this many times the size of its input.
+const GROWTH: usize = 40;
+const MAX_PREFAULTED: usize = 320 << 20;
 
 /// Reads the inputs and links them into one program.
 pub(crate) fn load(inputs: &[PathBuf], options: &LoadOptions) -> Result<Program, LoadError> {
@@ -67,6 +70,13 @@ fn load_here(inputs: &[PathBuf], name: &str, options: &LoadOptions) -> Result<Pr
     let cache_bytes = options.cache_bytes.unwrap_or(DEFAULT_CACHE_BYTES);
     let cache = options.cache_folder.as_deref().map(|folder| (folder, cache_bytes));
     let parts = inputs::gather(inputs, options.program.as_deref(), jobs, cache)?;
+    if let [only] = &parts[..]
+        && jobs > 1
+        && options.exit_on_crash
+    {
+        // One module is read by one thread, which leaves another free.
+        crate::allocator::prefault((only.code.len() * GROWTH).min(MAX_PREFAULTED));
+    }
     let guard = Guard::new(options.exit_on_crash);
     let units = unit::open_all(parts, jobs, &guard)?;
     let units = select::select(units, options.program.as_deref(), name)?;

@@ -14,7 +14,9 @@ use super::Memory;
 use super::accesses::{Action, for_each_access};
 use super::offsets::Extent;
 use super::origins::Base;
-use super::types::{Bytes, Member, Scalar, StaticTypes, Types, is_library_name};
+use super::types::{
+    Bytes, Member, Scalar, StaticTypes, Types, addressed_in_initializers, is_library_name,
+};
 use super::use_def::UseDef;
 use crate::program::{FunctionId, Location, Mode, Op, Operand, Point, Program, Step, TypeId};
 
@@ -80,8 +82,11 @@ impl Memory {
         let types = &graph.types;
         let is_vague = overlap.is_vague && !types.is_reinterpreted(member.record);
         // What an allocator notes in a block is no part of the object that it becomes.
-        let is_bookkeeping =
-            !graph.is_small_program() && self.points_to.is_allocator(write.function);
+        let is_for_caller = matches!(function.instructions[write.instruction].op, Op::Store { address, .. }
+            if matches!(self.base_of(program, write.function, address), Some(Base::Parameter(_))));
+        let is_bookkeeping = !graph.is_small_program()
+            && self.points_to.is_allocator(write.function)
+            && !is_for_caller;
         let may_meet = |written: &Written| match *written {
             Written::Anything => true,
             Written::Untyped => !is_vague,
@@ -105,7 +110,8 @@ impl Memory {
 
     /// A call binds a parameter to the very member that it is given, so that is no leak.
     fn leaked_members(&self, program: &Program) -> FxHashSet<(TypeId, u32)> {
-        let mut leaked = FxHashSet::default();
+        let types = &self.points_to.graph.types;
+        let mut leaked = FxHashSet::from_iter(addressed_in_initializers(program, types));
         for &id in &self.calls.functions {
             let Some(statics) = self.access_types.statics.get(id) else { continue };
             let is_bound = |callee: FunctionId, index: usize| {
@@ -113,7 +119,12 @@ impl Memory {
                     && !self.leaks.has_parameter(callee, index as u32)
                     && self.origins[callee].returned.base() != Some(Base::Parameter(index as u32))
             };
-            leaked.extend(statics.addressed_members(program, &program.functions[id], is_bound));
+            leaked.extend(statics.addressed_members(
+                program,
+                types,
+                &program.functions[id],
+                is_bound,
+            ));
         }
         leaked
     }

@@ -187,6 +187,8 @@ impl Flows<'_> {
                 Op::Offset { step: Step::Member { offset: Some(offset), .. }, .. } => {
                     let selection =
                         instruction.result.and_then(|it| self.input.statics[id].selection(it));
+                    let is_array = |it: &TypeId| self.input.types.array_at(*it, offset).is_some();
+                    moved.extend(result.zip(selection.map(|it| it.record).filter(is_array)));
                     members.extend(
                         result.zip(selection).map(|(at, it)| (at, Cell::Member(it.record, offset))),
                     );
@@ -225,7 +227,7 @@ impl Flows<'_> {
                 Op::Copy { from, .. } if self.is_plain(id, from) => {
                     self.plain.extend(self.node(id, from))
                 }
-                Op::Allocate { .. } => self.blocks.extend(to),
+                Op::Allocate { .. } | Op::Escaped => self.blocks.extend(to),
                 Op::Return(Some(value))
                     if self.input.allocators.get(id).is_none() && !self.is_plain(id, value) =>
                 {

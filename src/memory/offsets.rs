@@ -143,6 +143,11 @@ impl Offsets {
         self.low > LOOSE
     }
 
+    /// Whether they keep to an array that starts here and has no known end.
+    pub(crate) fn is_in_open_array(self, start: i64) -> bool {
+        i64::from(self.low) == start && self.high == i32::MAX
+    }
+
     fn encloses(self, offset: i64) -> bool {
         self.is_bounded() && (i64::from(self.low)..i64::from(self.high)).contains(&offset)
     }

@@ -18,6 +18,8 @@ const MAX_UNITED: usize = 64;
 
 pub(super) type Targets = SmallVec<[Target; 2]>;
 
+type Address = (ObjectId, Offsets);
+
 /// How an access sees the memory that its pointer leads to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Use {
@@ -72,6 +74,7 @@ pub(super) struct Regions<'a> {
     vague_ids: FxHashMap<RegionId, RegionId>,
     of_pointer: FxHashMap<(Pointer, Use), Targets>,
     of_address: FxHashMap<(ObjectId, Offsets, Use, Reach), SmallVec<[RegionId; 1]>>,
+    narrowed: FxHashMap<(TypeId, Bytes, Address), Vec<Address>>,
     of_extent: FxHashMap<(ObjectId, Extent, Reach), RegionId>,
     of_pool: FxHashMap<(Pool, Pointee), RegionId>,
     /// The variables of the views over each object, or of those few that are over some of it.
@@ -102,6 +105,7 @@ impl<'a> Regions<'a> {
             vague: FixedBitSet::new(),
             of_pointer: FxHashMap::default(),
             of_address: FxHashMap::default(),
+            narrowed: FxHashMap::default(),
             of_extent: FxHashMap::default(),
             of_pool: FxHashMap::default(),
             of_views: FxHashMap::default(),
@@ -315,7 +319,11 @@ impl<'a> Regions<'a> {
         if let Some(known) = self.of_address.get(&(object, at, used, reach)) {
             return known.clone();
         }
-        let records = graph.narrow(record, member, (object, at.then(start)));
+        // A pool's records are whole, so the member makes no difference there.
+        let member = if graph.objects[object].pool().is_some() { Bytes::default() } else { member };
+        let address = (object, at.then(start));
+        let records = self.narrowed.entry((record, member, address));
+        let records = records.or_insert_with(|| graph.narrow(record, member, address)).clone();
         let regions: SmallVec<_> = records
             .into_iter()
             .filter(|record| reach != Reach::Object || record.0 == object)

@@ -35,9 +35,10 @@ impl Body<'_, '_> {
             let index = gep.operand(position);
             if position == 1 {
                 if index.integer() != Some(0) {
-                    steps.extend(
-                        self.record_type(ty).map(|record| Step::Member { record, offset: None }),
-                    );
+                    // `(struct header *)block - 1` does not say that the block is a header.
+                    let record =
+                        self.record_type(ty).filter(|_| index.integer().is_none_or(|it| it > 0));
+                    steps.extend(record.map(|record| Step::Member { record, offset: None }));
                     steps.push(Step::Advance { index: self.operand(index), size: size_of(ty)? });
                 }
             } else if ty.is_struct() {

@@ -158,8 +158,18 @@ impl Body<'_, '_> {
                         self.store(address, extent, lane);
                     }
                 } else {
+                    let extent = Extent::new(Offsets::ZERO, access.size);
+                    let is_code = match value {
+                        Operand::Register(register) => self.points_to_code(register),
+                        constant => program.function_named_by(constant).is_some(),
+                    };
                     let value = self.merge(&lanes, None);
-                    self.store(address, Extent::new(Offsets::ZERO, access.size), value);
+                    self.store(address, extent, value);
+                    if let Some((address, value)) =
+                        self.value(address).zip(value).filter(|_| is_code)
+                    {
+                        self.solver.graph().store(address, extent, Pointee::Code, value);
+                    }
                 }
                 None
             }
@@ -324,6 +334,7 @@ impl Body<'_, '_> {
                     Some(Op::Escaped) => CallShape::Any,
                     _ => CallShape::new(program, self.function, call, result),
                 };
+                self.find_untyped_vtable(call);
                 let callee = self.value(call.callee);
                 self.solver.call_through(caller, shape, callee, arguments, result)
             }
@@ -339,6 +350,23 @@ impl Body<'_, '_> {
         let all: Vec<_> = returned.own.into_iter().map(Some).chain([returned.rest[0]]).collect();
         let merged = self.merge(&all, filter);
         [self.cast(merged, filter); 2]
+    }
+
+    /// A virtual call on a pointer that has just been cast does not say of which class it is.
+    fn find_untyped_vtable(&mut self, call: &Call) -> Option<()> {
+        let loaded = |body: &Self, value| match *body.definition(value)? {
+            Op::Load { address, .. } => Some(address),
+            _ => None,
+        };
+        let slot = loaded(self, call.callee)?;
+        let vtable =
+            if let Some(&Op::Offset { base, .. }) = self.definition(slot) { base } else { slot };
+        let this = loaded(self, vtable)
+            .filter(|it| call.arguments.contains(it) && self.static_pointee(*it).is_none())?;
+        let (object, to) = (self.value(this)?, self.value(vtable)?.node);
+        let extent = Extent::new(Offsets::ZERO, self.solver.input.program.pointer_size);
+        self.solver.graph().load(object, extent, Pointee::Code, to);
+        Some(())
     }
 
     fn step(&mut self, result: Option<Register>, base: Operand, step: Step) -> Option<Pointer> {

@@ -64,6 +64,8 @@ pub(crate) enum Pointee {
     Scalar(u32),
     /// A block that `memset` or `memcpy` fills, as they do the storage for a new record.
     Filled,
+    /// A vtable pointer, or a function pointer whose address the program takes.
+    Code,
     Record(TypeId),
 }
 

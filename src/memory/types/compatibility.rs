@@ -211,6 +211,17 @@ impl Types {
         places
     }
 
+    /// Where the object has a vtable pointer, or a function pointer whose address the program takes.
+    pub(crate) fn code_places(&self, object: ObjectType) -> Vec<Offsets> {
+        let is_function = |ty: &TypeId| matches!(self.get(*ty).shape, Shape::Function);
+        let leaves = object.element.into_iter().flat_map(|it| &self.anatomy(it).leaves);
+        let code = leaves.filter(|leaf| match self.get(leaf.ty).pointee() {
+            Some(ty) if is_function(&ty) => self.is_addressed(leaf.member),
+            pointee => pointee.and_then(|it| self.get(it).pointee()).filter(is_function).is_some(),
+        });
+        code.map(|leaf| self.in_any_element(object, leaf.elements(self))).collect()
+    }
+
     /// Whether the program takes the address of this member, or of its like in a common header.
     fn is_addressed(&self, member: (TypeId, u32)) -> bool {
         let field = |(record, offset): (TypeId, u32)| {

@@ -7,10 +7,11 @@ use index_vec::{IndexVec, index_vec};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Types;
+use super::anatomy::Leaf;
 use crate::memory::offsets::{Extent, Offsets};
 use crate::program::{
-    Constant, Field, Function, FunctionId, Op, Operand, Program, Register, Shape, Step, TypeId,
-    ValueType,
+    Constant, ConstantId, Field, Function, FunctionId, Op, Operand, Program, Register, Shape, Step,
+    TypeId, ValueType,
 };
 
 /// The types in one function. All are canonical, and `None` stands for `void` or not known.
@@ -58,13 +59,18 @@ pub(crate) fn infer(program: &Program) -> (Types, IndexVec<FunctionId, StaticTyp
             let mut own =
                 StaticTypes { parameters: all[id].parameters.clone(), ..StaticTypes::default() };
             inference.body(function, &mut own, &all);
-            for (record, offset) in own.addressed_members(program, function, |_, _| false) {
+            for (record, offset) in
+                own.addressed_members(program, &inference.types, function, |_, _| false)
+            {
                 inference.types.addressed.entry(offset).or_default().insert(record);
             }
             all[id] = own;
         } else if function.is_optimised {
             inference.types.indexed = None;
         }
+    }
+    for (record, offset) in addressed_in_initializers(program, &inference.types) {
+        inference.types.addressed.entry(offset).or_default().insert(record);
     }
     (inference.finish(), all)
 }
@@ -102,6 +108,7 @@ impl StaticTypes {
     pub(crate) fn addressed_members(
         &self,
         program: &Program,
+        types: &Types,
         function: &Function,
         is_harmless: impl Fn(FunctionId, usize) -> bool,
     ) -> Vec<(TypeId, u32)> {
@@ -109,9 +116,21 @@ impl StaticTypes {
         let mut addressed = Vec::new();
         for instruction in &function.instructions {
             let mut note = |operand: Operand| {
-                if let Operand::Register(register) = operand {
-                    addressed.extend(members[register]);
-                }
+                // No instruction selects a global's member, or a local's first.
+                let is_scalar = || {
+                    self.conversions
+                        .iter()
+                        .any(|it| it.0 == operand && !types.get(it.1).has_members())
+                };
+                addressed.extend(match operand {
+                    Operand::Register(register) => members[register],
+                    Operand::Local(local) => {
+                        let ty = function.locals[local].variable.as_ref().and_then(|it| it.ty);
+                        ty.and_then(|it| member_in(types, it, 0)).filter(|_| is_scalar())
+                    }
+                    Operand::Constant(id) => member_of_global(program, types, id, is_scalar),
+                    Operand::Opaque => None,
+                });
             };
             match (&instruction.op, instruction.result) {
                 (
@@ -403,6 +422,44 @@ fn is_namesake(types: &Types, source: TypeId, machine: TypeId) -> bool {
         bare.rsplit("::").next().unwrap_or_default().to_owned()
     });
     source == machine || source.is_empty() || machine.is_empty() || machine == "anon"
+}
+
+/// The members, by struct and offset, whose address is in the first value of a global.
+pub(crate) fn addressed_in_initializers(program: &Program, types: &Types) -> Vec<(TypeId, u32)> {
+    let mut addressed = Vec::new();
+    for global in &program.globals {
+        let ty = global.variable.as_ref().and_then(|it| types.element(it.ty?));
+        for &(offset, constant) in global.initializer.iter().flat_map(|it| &it.addresses) {
+            let is_scalar = || {
+                let pointee =
+                    ty.and_then(|ty| types.get(leaf_at(types, ty, offset as i64)?.ty).pointee());
+                pointee.is_none_or(|it| !types.get(it).has_members())
+            };
+            addressed.extend(member_of_global(program, types, constant, is_scalar));
+        }
+    }
+    addressed
+}
+
+/// A global's own address is that of its first member only if it `is_scalar` where it goes.
+fn member_of_global(
+    program: &Program,
+    types: &Types,
+    address: ConstantId,
+    is_scalar: impl Fn() -> bool,
+) -> Option<(TypeId, u32)> {
+    let Constant::Global { global, offset } = program.constants[address] else { return None };
+    member_in(types, program.globals[global].variable.as_ref()?.ty?, offset)
+        .filter(|_| offset != 0 || is_scalar())
+}
+
+fn member_in(types: &Types, whole: TypeId, offset: i64) -> Option<(TypeId, u32)> {
+    Some(leaf_at(types, types.record(types.element(whole)?)?, offset)?.member)
+}
+
+fn leaf_at(types: &Types, element: TypeId, offset: i64) -> Option<&Leaf> {
+    let at = Offsets::exactly(offset.checked_rem(types.size(element).into())?);
+    types.anatomy(element).leaves.iter().find(|leaf| leaf.elements(types).meets(at))
 }
 
 /// The outermost part of the type that starts at this offset.

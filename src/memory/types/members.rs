@@ -152,6 +152,16 @@ impl Types {
         Some(if position + 1 == fields.len() { u32::MAX } else { self.size(fields[position].ty) })
     }
 
+    /// Whether the offsets have been reached through the flexible array that ends the record.
+    pub(crate) fn is_in_flexible_array(&self, record: TypeId, offsets: Offsets) -> bool {
+        let last = self
+            .get(record)
+            .fields()
+            .last()
+            .filter(|it| matches!(self.get(it.ty).shape, Shape::Array(_)));
+        last.is_some_and(|it| offsets.is_in_open_array((it.offset_bits / 8) as i64))
+    }
+
     /// The size of the largest member that starts here.
     pub(crate) fn size_at(&self, record: TypeId, offset: u32) -> u32 {
         let fields = self.get(record).fields().iter();

@@ -17,7 +17,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use self::anatomy::Anatomy;
 pub(super) use self::anatomy::is_library_name;
 pub(crate) use self::compatibility::{Bytes, ObjectType, Room, Storage};
-pub(super) use self::inference::{StaticTypes, infer, meaning};
+pub(super) use self::inference::{StaticTypes, addressed_in_initializers, infer, meaning};
 pub(crate) use self::members::{Member, Scalar};
 use super::offsets::Offsets;
 use crate::program::{Field, Program, Shape, Type, TypeId};

@@ -296,6 +296,7 @@ impl Graph {
         let (is_outside, object) = (object == Pool::Escaped.object(), self.holder(object));
         let members = self.forwards_to(object);
         let is_bytewise = extent.offsets.stride() == 1;
+        let is_word = matches!(extent.size, 4 | 8);
         let extent = match self.objects[object] {
             _ if is_outside => Extent::EVERYTHING,
             // Their members say where the access is.
@@ -348,12 +349,22 @@ impl Graph {
             }
             return cell;
         }
+        // An index that has left its array, in a record that is no element, is seldom a real one.
+        let is_astray = !self.is_small_program()
+            && extent.offsets.stride() != 0
+            && !extent.offsets.is_bounded()
+            && content.ty.element.is_some_and(|it| self.types.record(it).is_some())
+            && !content.ty.is_array;
         let is_buffer = match self.objects[object] {
             Object::Summary(Summary::Part(_, Pointee::Scalar(_)) | Summary::Storage(_)) => true,
             // Variable arguments are read as bytes too.
             Object::Scratch => false,
             Object::Global(_) | Object::Local(..) if content.ty.element.is_none() => false,
-            _ => is_bytewise,
+            // Models read a struct of pointers in this way.
+            Object::Global(_) | Object::Table(_) | Object::Local(..) if !is_written && is_word => {
+                false
+            }
+            _ => is_bytewise || is_written && is_astray,
         };
         let holds_bytes = is_buffer && self.is_typed;
         let level = if is_outside {

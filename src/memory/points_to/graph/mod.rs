@@ -417,6 +417,9 @@ impl Graph {
         let (ty, offsets) = (self.contents[object].ty, offsets.absolute());
         match self.objects[object] {
             kind if !kind.has_fields() => (object, Offsets::ZERO),
+            Object::View(record) if self.types.is_in_flexible_array(record, offsets) => {
+                (object, offsets)
+            }
             Object::View(record) => match offsets.within_element(self.types.size(record).max(1)) {
                 Some(inside) => (object, inside),
                 None => (self.derived[&Object::Summary(Summary::Storage(record))], Offsets::ZERO),

@@ -154,6 +154,7 @@ impl Graph {
                         .then_some(Offsets::ANYWHERE),
                 )
             }
+            Pointee::Code => self.types.code_places(self.contents[object].ty),
             Pointee::Filled => self.types.plain_places(self.contents[object].ty, at, 1),
             Pointee::Scalar(size) => self.types.plain_places(self.contents[object].ty, at, size),
             Pointee::Record(record) => {
