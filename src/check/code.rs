@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use index_vec::{IndexVec, index_vec};
 
 use crate::program::{
-    FileId, Function, FunctionId, Instruction, InstructionId, Location, Operand, OutsideCall,
+    FileId, Function, FunctionId, Instruction, InstructionId, Location, Operand, OriginalCall,
     Point, Program, Register, Routine,
 };
 use crate::query::is_system_path;
@@ -101,8 +101,8 @@ impl<'p> Code<'p> {
     }
 
     /// The call of outside code that is given the register. Its model need not mention it.
-    pub(super) fn passed_to(&self, register: Register) -> Option<&'p OutsideCall> {
-        Some(&self.function.outside_calls[self.links(register).outside_call? as usize])
+    pub(super) fn passed_to(&self, register: Register) -> Option<&'p OriginalCall> {
+        self.function.outside_calls[self.links(register).outside_call? as usize].original.as_ref()
     }
 
     pub(super) fn has_several_uses(&self, register: Register) -> bool {

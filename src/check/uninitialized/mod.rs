@@ -84,9 +84,10 @@ impl<'f> UnwrittenReads<'f> {
             };
             let arrays: FxHashSet<Object> = suspects.iter().filter_map(is_array).collect();
             let is_plain = |it: &Suspect| match it {
-                Suspect::Unwritten(reads) => {
-                    reads.iter().find(|read| read.stack.len() == 1).map(|read| read.object)
-                }
+                Suspect::Unwritten(reads) => reads
+                    .iter()
+                    .find(|read| paths::is_plain(flow, &read.stack))
+                    .map(|read| read.object),
                 _ => None,
             };
             let settled: FxHashSet<Object> = suspects.iter().filter_map(is_plain).collect();

@@ -14,7 +14,7 @@ use crate::check::object::Object;
 use crate::conditions::{Feasibility, Oracle, Path, Question, Reads, Storage, Verdict};
 use crate::graph::Adjacency;
 use crate::memory::{CallId, Owner};
-use crate::program::{InstructionId, Point};
+use crate::program::{InstructionId, Op, Operand, Point};
 
 /// How many instructions may be executed for one variable that the analysis suspects. The
 /// default rule, which has to be quick, gets a quarter.
@@ -91,7 +91,8 @@ impl<'a> Examiner<'a> {
             portion: Portion::Itself,
         };
         let stacks = reads.iter().map(|read| &*read.stack);
-        let mut deep: Vec<_> = stacks.clone().take_while(|stack| stack.len() > 1).collect();
+        let mut deep: Vec<_> =
+            stacks.clone().take_while(|stack| !is_plain(self.knowledge.flow, stack)).collect();
         let mut faults = Vec::new();
         for _ in 0..MAX_ATTEMPTS.min(deep.len()) {
             match self.ask_about_stacks(object, &deep, true) {
@@ -112,7 +113,7 @@ impl<'a> Examiner<'a> {
                 Verdict::Unknown | Verdict::Infeasible => break,
             }
         }
-        faults.extend(stacks.filter(|stack| stack.len() == 1).map(certain));
+        faults.extend(stacks.filter(|stack| is_plain(self.knowledge.flow, stack)).map(certain));
         faults
     }
 
@@ -274,4 +275,10 @@ impl<'a> Examiner<'a> {
             portion: Portion::Itself,
         }
     }
+}
+
+/// Whether the owner reads the object itself, and not by a library call whose size may be zero.
+pub(super) fn is_plain(flow: &Flow, stack: &[Point]) -> bool {
+    let op = &flow.program.functions[stack[0].function].instructions[stack[0].instruction].op;
+    stack.len() == 1 && !matches!(op, Op::Touch { size: Operand::Register(_), .. })
 }

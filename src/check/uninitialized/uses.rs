@@ -75,9 +75,7 @@ impl<'a> Read<'a> {
         let is_piece =
             |user: &Instruction| is_member && code.stand_together(self.instruction, user);
         if let Some(call) = code.passed_to(value) {
-            return !code.function.instructions[call.instructions.clone()]
-                .first()
-                .is_some_and(is_piece);
+            return !is_member || self.instruction.location != call.location;
         }
         let Some(user) = code.last_use(value) else { return self.is_jumped_to() };
         let is_copy = match user.op {

@@ -26,6 +26,7 @@ int main(int argc, char **argv) {
   snprintf(filled, sizeof filled, "%d", argc);
   puts(filled);
   write(1, empty, 0);
+  if (argc == 0) write(1, empty, argc);
   free(realloc(grown, 16));
   if (ioctl(0, TIOCGWINSZ, &size) == 0) sum += size.ws_col;
   return sum;

@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::layout::Layouts;
+use super::layout::{Layouts, Spot};
 use crate::analyses::Flow;
 use crate::check::code::{Code, Codebase};
 use crate::check::uninitialized::updates::is_update;
@@ -14,8 +14,10 @@ use crate::program::{
     Field, FunctionId, InstructionId, Op, Operand, Point, Shape, Step, Touch, Type, TypeId,
 };
 
-/// Through how many enclosing constructors an object is traced to its storage.
-const MAX_NESTING: usize = 8;
+/// Through how many calls a pointer to an object is traced.
+const MAX_NESTING: usize = 4;
+/// How many of the functions that a call may run are looked into.
+const MAX_TARGETS: usize = 4;
 
 pub(super) struct Accesses<'p> {
     layouts: Layouts<'p>,
@@ -217,7 +219,7 @@ impl<'p> Accesses<'p> {
         untyped: &mut Vec<(Point, MachineMember)>,
     ) {
         for id in code.function.instructions.indices() {
-            for (address, size, is_read) in self.operands(code, id) {
+            for (address, size, is_read) in self.operands(flow, code, id) {
                 let machine = match code.definition(address).map(|it| &it.op) {
                     Some(&Op::Offset {
                         step: Step::Member { record, offset: Some(offset) },
@@ -254,8 +256,13 @@ impl<'p> Accesses<'p> {
     }
 
     /// The addresses that an instruction reads or may lead to a write of, with their sizes. To keep
-    /// the address of a member, or to pass it, is to write it. So is to pass an object with its size.
-    fn operands(&self, code: &Code, id: InstructionId) -> SmallVec<[(Operand, u64, bool); 2]> {
+    /// the address of a member, or to pass it, is to write it. So is to have an object filled as bytes.
+    fn operands(
+        &self,
+        flow: &Flow,
+        code: &Code,
+        id: InstructionId,
+    ) -> SmallVec<[(Operand, u64, bool); 2]> {
         let size_of = |size| code.program.integer(size).map_or(u64::MAX, |it| it as u64);
         let mut operands = SmallVec::new();
         let mut passed = SmallVec::<[Operand; 4]>::new();
@@ -267,6 +274,12 @@ impl<'p> Accesses<'p> {
             }
             Op::Copy { to, size, .. } | Op::Fill { to, size, .. } => {
                 operands.push((to, size_of(size), false))
+            }
+            // A pointer to a member may lead to any of them.
+            Op::Offset { base, step: Step::Advance { index, size: 1 } }
+                if code.program.integer(index).is_none() =>
+            {
+                operands.push((base, u64::MAX, false));
             }
             Op::Touch { effect: Touch::Read, .. } | Op::Offset { .. } => {}
             Op::Touch { address, size, .. } => {
@@ -281,14 +294,17 @@ impl<'p> Accesses<'p> {
                 false,
             )),
             Op::Call(ref call) => {
-                let sizes = || call.arguments.iter().filter_map(|&it| code.program.integer(it));
-                for &argument in call.arguments.iter().filter(|_| sizes().next().is_some()) {
-                    let spot = self.layouts.spot(code, argument).filter(|spot| spot.offset == 0);
-                    let size = spot.map(|spot| self.layouts.get(spot.ty).size_bits / 8);
-                    operands.extend(
-                        size.filter(|&size| size > 1 && sizes().any(|it| it as u64 == size))
-                            .map(|size| (argument, size, false)),
-                    );
+                for (&argument, index) in call.arguments.iter().zip(0..) {
+                    let is_object = |spot: Spot| self.layouts.get(spot.ty).has_members();
+                    if self.layouts.spot(code, argument).is_some_and(is_object)
+                        && self.fills_as_bytes(flow, code.point(id), index, MAX_NESTING)
+                    {
+                        operands.push((
+                            argument,
+                            self.size_of_pointee(code, argument).unwrap_or(u64::MAX),
+                            false,
+                        ));
+                    }
                 }
                 passed.extend_from_slice(&call.arguments);
             }
@@ -297,6 +313,59 @@ impl<'p> Accesses<'p> {
         let is_member = |&operand: &Operand| self.is_address_of_scalar(code, operand);
         operands.extend(passed.into_iter().filter(is_member).map(|it| (it, 1, false)));
         operands
+    }
+
+    /// Whether a callee takes the argument as no class, and may write through it.
+    fn fills_as_bytes(&self, flow: &Flow, site: Point, index: u32, depth: usize) -> bool {
+        let (program, memory) = (&flow.program, &flow.memory);
+        memory
+            .calls
+            .calls_at(site)
+            .take(MAX_TARGETS)
+            .map(|call| memory.calls.edges[call].callee)
+            .any(|id| {
+                let callee = &program.functions[id];
+                if callee.routine.is_none() {
+                    return !memory.calls.dispatchers.contains(&id.index());
+                }
+                let mut prologue = callee.instructions[..callee.entry_point()].iter();
+                let ty = prologue.find_map(|it| match it.op {
+                    Op::Store {
+                        address: Operand::Local(local),
+                        value: Operand::Register(own),
+                        ..
+                    } if own.raw() == index => callee.locals[local].variable.as_ref()?.ty,
+                    _ => None,
+                });
+                let is_bytes = |ty| {
+                    self.layouts.get(ty).pointee().is_none_or(|it| {
+                        matches!(self.layouts.get(it).shape, Shape::Integer { .. })
+                    })
+                };
+                let is_it =
+                    |operand| memory.base_of(program, id, operand) == Some(Base::Parameter(index));
+                ty.is_some_and(is_bytes)
+                    && callee.instructions.iter_enumerated().any(|(instruction, it)| match it.op {
+                        Op::Touch { effect: Touch::Read, .. } => false,
+                        Op::Store { address: to, .. }
+                        | Op::Copy { to, .. }
+                        | Op::Fill { to, .. }
+                        | Op::Touch { address: to, .. }
+                        | Op::Escape(to) => is_it(to),
+                        Op::Call(ref call) if depth > 0 => {
+                            call.arguments.iter().zip(0..).any(|(&argument, index)| {
+                                is_it(argument)
+                                    && self.fills_as_bytes(
+                                        flow,
+                                        Point { function: id, instruction },
+                                        index,
+                                        depth - 1,
+                                    )
+                            })
+                        }
+                        _ => false,
+                    })
+            })
     }
 
     /// The size of the member that the address has been computed as, if it has.

@@ -173,7 +173,10 @@ impl<'a> FirstAccess<'a> {
             .is_some_and(|it| matches!(&it.op, Op::Call(call) if call.timing == Timing::Detached))
         {
             let written_first = KillGen::new(FactSet::new(), self.raced.clone());
-            weight = self.extend(&weight, &Weight { written_first, ..Weight::default() });
+            let touched =
+                self.raced.iter().flat_map(|member| self.omissions[member as usize].iter());
+            let untouched = KillGen::new(touched.collect(), FactSet::new());
+            weight = self.extend(&weight, &Weight { untouched, written_first });
         }
         weight
     }
