@@ -89,7 +89,8 @@ impl Dead<'_> {
     }
 
     /// Zero anywhere. Another constant may be an error code or a setting, unless it is a variable's
-    /// first value for want of a better one, or marks as invalid a variable that is no result.
+    /// first value for want of a better one, or marks as invalid a variable that is no result. A
+    /// declaration may take such a first value from another variable.
     fn is_defensive(&self) -> bool {
         let (store, program) = (self.store, self.store.code.program);
         match store.instruction().op {
@@ -109,8 +110,15 @@ impl Dead<'_> {
                     }
                     Some(-1) if !self.is_returned() => true,
                     None if value == Operand::Opaque && is_plain_local => true,
-                    _ => is_plain_local && self.is_placeholder(),
+                    _ => is_plain_local && (self.is_filled_by_call() || self.is_placeholder()),
                 }
+            }
+            Op::Store { address: Operand::Local(local), value, .. } => {
+                let declared =
+                    store.code.function.locals[local].variable.as_ref().map(|it| it.line);
+                store.code.location(store.instruction()).is_some_and(|at| Some(at.line) == declared)
+                    && !self.has_call(value)
+                    && self.is_placeholder()
             }
             _ => false,
         }
@@ -204,14 +212,32 @@ impl Dead<'_> {
         })
     }
 
-    /// Whether a call is to fill the variable in, or else every path to its next assignment, which
-    /// is in another block, passes the store.
+    /// Whether the expression has a call, or is too long to tell.
+    fn has_call(&self, value: Operand) -> bool {
+        let (code, mut pending) = (self.store.code, vec![value]);
+        for _ in 0..MAX_EXPRESSION {
+            let Some(operand) = pending.pop() else { return false };
+            let Some(id) = code.defined_at(operand) else { continue };
+            let op = &code.function.instructions[id].op;
+            if matches!(op, Op::Call(_)) || code.function.outside_call_at(id).is_some() {
+                break;
+            }
+            op.for_each_operand(|operand| pending.push(operand));
+        }
+        true
+    }
+
+    fn is_filled_by_call(&self) -> bool {
+        let next = self.mentions().find(|&id| id > self.store.id);
+        next.is_some_and(|id| {
+            matches!(self.store.code.function.instructions[id].op, Op::Call(_) | Op::Touch { .. })
+        })
+    }
+
+    /// Whether the variable's next use is in another block, and every path to that passes the store.
     fn is_placeholder(&self) -> bool {
         let function = self.store.code.function;
         let Some(next) = self.mentions().find(|&id| id > self.store.id) else { return false };
-        if matches!(function.instructions[next].op, Op::Call(_) | Op::Touch { .. }) {
-            return true;
-        }
         let (own, next) = (function.block_of(self.store.id).raw(), function.block_of(next));
         let edges = function.edges();
         let around = edges.iter().copied().filter(|edge| edge.0 != own);

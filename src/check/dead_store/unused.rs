@@ -5,7 +5,7 @@ use super::exemptions::Store;
 use super::macros::{Definitions, is_in_word, words};
 use crate::check::object::Object;
 use crate::memory::Base;
-use crate::program::{Operand, SourceVariable};
+use crate::program::{Operand, Program, SourceVariable};
 use crate::text::{SourceFile, Sources};
 
 /// How many lines of a function are searched.
@@ -43,8 +43,13 @@ impl<'s> Remarks<'s> {
     }
 
     /// Whether the source names the local after the store, before any instruction does, as an
-    /// `assert` under `NDEBUG` or the other side of an `#if` would.
+    /// `assert` under `NDEBUG` or the other side of an `#if` would. For a global, any such line counts.
     pub(super) fn is_read_in_other_build(&self, store: &Store) -> bool {
+        if let Some(Base::Global(global)) = store.base() {
+            let (program, declared) =
+                (store.code.program, &store.code.program.globals[global].variable);
+            return declared.as_ref().is_some_and(|it| self.is_read_without_code(program, it));
+        }
         let (code, Some(Base::Local(local))) = (store.code, store.base()) else { return false };
         let (Some(declared), Some(at)) =
             (&code.function.locals[local].variable, code.location(store.instruction()))
@@ -70,6 +75,23 @@ impl<'s> Remarks<'s> {
             source.before_column(at.line, at.column).map_or(0, |it| it.matches(';').count());
         let mut statements = text.split(';').skip(earlier + 1);
         statements.any(|statement| is_read_in(statement, &declared.name))
+    }
+
+    /// Whether a line of the global's own file reads it, of which the compiler has made no code.
+    fn is_read_without_code(&self, program: &Program, declared: &SourceVariable) -> bool {
+        let Some(file) = declared.file.map(|id| &program.files[id]) else { return false };
+        let source = self.sources.file(&file.path, &file.full_path());
+        let name = declared.name.rsplit("::").next().unwrap_or(&declared.name);
+        let lines = (declared.line + 1..).map_while(|number| Some((number, source.line(number)?)));
+        lines.filter(|(_, line)| line.contains(name) && !line.trim_start().starts_with('*')).any(
+            |(number, _)| {
+                code_of(&source, number, number).any(|line| is_read_in(&line, name))
+                    && !program
+                        .locations
+                        .iter()
+                        .any(|it| it.line == number && program.files[it.file].path == file.path)
+            },
+        )
     }
 }
 

@@ -6,7 +6,7 @@
 int input(void);
 struct request { int kind, size, spare; };
 struct node { struct node *next; };
-static int verbose;
+static int verbose, is_console;
 static int handle(const struct request *request) { return request->kind + request->size; }
 static int divide(int n, int *rest) {
   *rest = n % 3; // ! needless-store rest
@@ -25,7 +25,9 @@ static int constants(int n) {
   size = 0; // ! needless-store size
   size = input();
   mode = 7; // ! needless-store mode
-  if (n) mode = 1; else mode = 2;
+  int width = n + 1; // ! needless-store width
+  if (n) mode = width = 1; else mode = width = 2;
+  flags += width;
   if (input()) result = -1; // ! dead-store result
   result = size + mode + flags;
   flags |= 4; // ! dead-store flags
@@ -37,6 +39,10 @@ static int other_builds(void) {
   int depth = input(); // ! needless-store depth
 #ifdef TRACE
   printf("%d", depth);
+#endif
+  is_console = input(); // ! needless-store is_console
+#ifdef _WIN32
+  if (is_console) puts("console");
 #endif
   int lost = input(); // ! dead-store lost
   // Nothing looks at lost (yet).

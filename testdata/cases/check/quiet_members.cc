@@ -15,6 +15,7 @@ struct Assigned { int value; Assigned() {} explicit Assigned(int n) : value(n) {
 struct Base { int value; Base() {} virtual ~Base() {} };
 struct Other { long padding = 0; virtual ~Other() {} };
 struct Derived : Other, Base { Derived() { value = 1; } };
+struct Unused { bool is_set; int value; Unused() : is_set(false) {} int get() { return is_set ? value : 0; } };
 struct Worker {
   int result;
   std::thread thread;
@@ -41,6 +42,6 @@ int main(int argc, char **) {
   *assigned = Assigned(argc);
   std::unique_ptr<Base> derived(new Derived);
   return read->value + looped->value + zeroed->value + received->value + chosen->value + assigned->value +
-         derived->value + std::make_unique<Worker>()->wait();
+         derived->value + std::make_unique<Unused>()->get() + std::make_unique<Worker>()->wait();
 }
 //? check

@@ -11,7 +11,8 @@ use crate::check::uninitialized::uses::Read;
 use crate::graph::Adjacency;
 use crate::memory::{Action, Base};
 use crate::program::{
-    Field, FunctionId, InstructionId, Op, Operand, Point, Shape, Step, Touch, Type, TypeId,
+    BlockId, Constant, Field, FunctionId, InstructionId, Op, Operand, Point, Program, Relation,
+    Shape, Step, Touch, Type, TypeId,
 };
 
 /// Through how many calls a pointer to an object is traced.
@@ -101,13 +102,14 @@ impl<'p> Accesses<'p> {
     }
 
     /// Whether the read stands behind a test of another member, as in `if (is_known) return value`,
-    /// that is only ever changed together with the one that is read.
+    /// that is never set. If some path writes the value, it is enough that the two are set together.
     pub(super) fn is_guarded(
         &self,
         flow: &Flow,
         codebase: &Codebase,
         read: Point,
         omission: usize,
+        is_certain: bool,
     ) -> bool {
         let member = self.omissions[omission].member;
         let function = &flow.program.functions[read.function];
@@ -138,8 +140,29 @@ impl<'p> Accesses<'p> {
             let is_constructor =
                 |&id: &FunctionId| codebase.code(id).is_some_and(|it| it.is_constructor());
             let mut others = writers(guard.member).filter(|it| !is_constructor(it));
-            others.any(|writer| writers(member).any(|it| it == writer))
+            let if_set = codebase
+                .code(read.function)
+                .and_then(|it| side_if_set(&it, guard.point.instruction));
+            if_set.is_some_and(|side| before.contains(side.index()))
+                && self.is_never_set(flow, guard.member)
+                || !is_certain && others.any(|writer| writers(member).any(|it| it == writer))
         })
+    }
+
+    /// Whether the member is written, and only ever with zero.
+    fn is_never_set(&self, flow: &Flow, member: u32) -> bool {
+        let program = &flow.program;
+        let mut writes =
+            self.all.iter().filter(|it| it.member == member && it.kind != Kind::Use).peekable();
+        writes.peek().is_some()
+            && writes.all(|it| {
+                match program.functions[it.point.function].instructions[it.point.instruction].op {
+                    Op::Store { value, .. } | Op::Fill { byte: value, .. } => {
+                        is_zero(program, value)
+                    }
+                    _ => false,
+                }
+            })
     }
 
     /// A constructor that is given another object of its class is left alone, since its reads of
@@ -432,4 +455,30 @@ fn storage_of(flow: &Flow, constructor: FunctionId, depth: usize) -> (bool, bool
         }
     });
     kinds.fold((false, false), |all, it| (all.0 | it.0, all.1 | it.1))
+}
+
+/// The block that follows if the loaded value is not zero, where a branch tests just that.
+fn side_if_set(code: &Code, load: InstructionId) -> Option<BlockId> {
+    let (mut value, mut is_negated) = (code.function.instructions[load].result?, false);
+    for _ in 0..MAX_NESTING {
+        let user = code.last_use(value)?;
+        match user.op {
+            Op::Branch { targets, .. } => return Some(targets[usize::from(is_negated)]),
+            Op::Compare {
+                relation: relation @ (Relation::Equal | Relation::Unequal),
+                right,
+                ..
+            } if is_zero(code.program, right) => {
+                is_negated ^= relation == Relation::Equal;
+            }
+            Op::Convert { .. } => {}
+            _ => return None,
+        }
+        value = user.result?;
+    }
+    None
+}
+
+fn is_zero(program: &Program, operand: Operand) -> bool {
+    matches!(operand, Operand::Constant(id) if matches!(program.constants[id], Constant::Null | Constant::Integer { value: 0, .. }))
 }

@@ -32,7 +32,7 @@ pub(super) fn find(flow: &Flow, codebase: &Codebase) -> Vec<ForgottenMember> {
     let Some(accesses) = Accesses::find(flow, codebase) else { return Vec::new() };
     let mut reads = first_access::unwritten_reads(flow, &accesses);
     reads.retain(|read| {
-        read.is_certain || !accesses.is_guarded(flow, codebase, read.point, read.omission)
+        !accesses.is_guarded(flow, codebase, read.point, read.omission, read.is_certain)
     });
     let member = |omission: usize| accesses.omissions[omission].member;
     reads.sort_by_key(|read| (member(read.omission), !read.is_certain, read.point));
