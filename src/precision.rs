@@ -2,7 +2,7 @@
 
 use crate::analyses::Universe;
 use crate::memory::{Action, Place};
-use crate::program::{FunctionId, Op, Point};
+use crate::program::{Op, Point};
 use crate::{Analyzer, Answer, Kind, Options, Results};
 
 const SAMPLED_LOADS: usize = 1000;
@@ -49,17 +49,8 @@ fn reached_instructions(analyzer: &Analyzer) -> impl Iterator<Item = (Point, &Op
 
 fn targets_for_each_indirect_call(analyzer: &Analyzer) -> Vec<usize> {
     let (program, calls) = (analyzer.program(), &analyzer.flow.memory.calls);
-    let through_dispatcher = |callee: FunctionId| match calls.dispatchers.contains(&callee.index())
-    {
-        true => calls.calls_in(callee).map(|call| calls.edges[call].callee).collect(),
-        false => vec![callee],
-    };
     let is_indirect = |op: &Op| matches!(op, Op::Call(call) if call.signature.is_some() && program.function_named_by(call.callee).is_none());
-    let count = |site: Point| {
-        let targets =
-            calls.calls_at(site).flat_map(|call| through_dispatcher(calls.edges[call].callee));
-        targets.collect::<std::collections::BTreeSet<_>>().len()
-    };
+    let count = |site| calls.targets_at(site).collect::<std::collections::BTreeSet<_>>().len();
     reached_instructions(analyzer)
         .filter(|(_, op)| is_indirect(op))
         .map(|(site, _)| count(site))

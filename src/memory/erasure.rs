@@ -12,14 +12,15 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::allocators::Allocators;
+use super::call_graph::CallGraph;
 use super::offsets::Offsets;
 use super::origins::{Base, Origins};
 use super::types::{StaticTypes, Types};
 use crate::algebra::FactSet;
 use crate::graph::Adjacency;
 use crate::program::{
-    Call, Function, FunctionId, GlobalId, Op, Operand, Point, Program, Register, Shape, Step,
-    TypeId, ValueType,
+    Call, Function, FunctionId, GlobalId, Op, Operand, Point, Program, Register, Shape,
+    SignatureId, Step, TypeId, ValueType,
 };
 
 /// A call with more targets than this, as that of any destructor, would mix all their types.
@@ -41,8 +42,8 @@ pub(super) struct Input<'a> {
     pub statics: &'a IndexVec<FunctionId, StaticTypes>,
     pub allocators: &'a Allocators,
     pub types: &'a Types,
-    /// The functions that a call may run.
-    pub callees: &'a dyn Fn(Point, &Call) -> Callees,
+    /// Until they are known, a call through a pointer may run any function of its signature.
+    pub calls: Option<&'a CallGraph>,
 }
 
 /// What holds a pointer outside any one function.
@@ -60,7 +61,7 @@ enum Cell {
     Variadic(FunctionId),
 }
 
-pub(super) type Callees = SmallVec<[FunctionId; 2]>;
+type Callees = SmallVec<[FunctionId; 2]>;
 
 /// The member that an address is of, or that it has been loaded from.
 type Members = FxHashMap<Operand, Cell>;
@@ -73,6 +74,7 @@ struct Flows<'a> {
     first_node: IndexVec<FunctionId, u32>,
     cells: FxHashMap<Cell, u32>,
     first_cell: u32,
+    by_signature: FxHashMap<SignatureId, Callees>,
     edges: Vec<(u32, u32)>,
     /// Those that pass bytes or numbers to a function. A cast there says nothing of the caller's block.
     one_way: Vec<(u32, u32)>,
@@ -92,6 +94,7 @@ struct Flows<'a> {
 
 impl Erasures {
     pub(super) fn find(input: Input) -> Self {
+        let _span = tracing::debug_span!("erasures").entered();
         let mut count = 0;
         let first_node = input.program.functions.iter().map(|function| {
             let size = (function.registers.len() + function.locals.len() + 1) as u32;
@@ -103,6 +106,9 @@ impl Erasures {
             first_node: first_node.collect(),
             cells: FxHashMap::default(),
             first_cell: count,
+            by_signature: input
+                .calls
+                .map_or_else(|| addressed_by_signature(input.program), |_| Default::default()),
             edges: Vec::new(),
             one_way: Vec::new(),
             returns: Vec::new(),
@@ -260,7 +266,16 @@ impl Flows<'_> {
 
     fn add_call(&mut self, site: Point, call: &Call, result: Option<u32>, members: &Members) {
         let (Input { program, allocators, .. }, id) = (self.input, site.function);
-        let mut callees = (self.input.callees)(site, call);
+        let mut callees: Callees = match (self.input.calls, program.function_named_by(call.callee))
+        {
+            (Some(calls), _) => calls.targets_at(site).collect(),
+            (None, Some(callee)) => [callee].into_iter().collect(),
+            (None, None) => call
+                .signature
+                .and_then(|it| self.by_signature.get(&it))
+                .cloned()
+                .unwrap_or_default(),
+        };
         if callees.len() > 1 {
             callees.retain(|it| program.functions[*it].signature == call.signature);
         }
@@ -411,4 +426,27 @@ impl Flows<'_> {
         let next = self.first_cell + self.cells.len() as u32;
         *self.cells.entry(cell).or_insert(next)
     }
+}
+
+/// The functions whose address is used for more than a call, by their signatures.
+fn addressed_by_signature(program: &Program) -> FxHashMap<SignatureId, Callees> {
+    let mut addressed = FxHashMap::<_, Callees>::default();
+    let mut note = |operand: Operand| {
+        let function = program.function_named_by(operand);
+        if let Some((function, signature)) =
+            function.and_then(|it| Some((it, program.functions[it].signature?)))
+        {
+            let known = addressed.entry(signature).or_default();
+            known.extend((!known.contains(&function)).then_some(function));
+        }
+    };
+    for instruction in program.functions.iter().flat_map(|it| &it.instructions) {
+        match &instruction.op {
+            Op::Call(call) => call.arguments.iter().copied().for_each(&mut note),
+            op => op.for_each_operand(&mut note),
+        }
+    }
+    let initializers = program.globals.iter().filter_map(|it| it.initializer.as_ref());
+    initializers.flat_map(|it| &it.addresses).for_each(|it| note(Operand::Constant(it.1)));
+    addressed
 }

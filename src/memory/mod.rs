@@ -30,7 +30,6 @@ mod variables;
 
 use fixedbitset::FixedBitSet;
 use index_vec::IndexVec;
-use rustc_hash::FxHashMap;
 
 use self::access_types::AccessTypes;
 pub(crate) use self::access_types::Overlap;
@@ -38,7 +37,7 @@ pub(crate) use self::accesses::Action;
 use self::allocators::Allocators;
 pub(crate) use self::call_graph::{CallGraph, CallId, Outside};
 use self::coercion::Coercions;
-use self::erasure::{Callees, Erasures};
+use self::erasure::Erasures;
 pub(crate) use self::exposures::{Exposure, Exposures, Period, Rank};
 use self::frames::Resolver;
 pub(crate) use self::frames::{Binding, Effect, Frame};
@@ -57,7 +56,7 @@ pub(crate) use self::unlisted::{Unlisted, UnlistedMemory};
 pub(crate) use self::variables::{Owner, Place, RegionId, Target, Variable};
 use crate::algebra::FactSet;
 pub(crate) use crate::program::call_at;
-use crate::program::{Call, FunctionId, Op, Operand, Point, Program, SignatureId};
+use crate::program::{FunctionId, Operand, Point, Program};
 
 /// Which of the assumptions that keep heap objects apart are made.
 #[derive(Clone, Copy, Debug)]
@@ -108,31 +107,18 @@ impl Memory {
         let size = program.functions.iter().map(|function| function.instructions.len()).sum();
         let is_large = options.strict_aliasing && !Limits::for_program(size).is_small;
         let find_erasures =
-            |program: &Program,
-             origins: &_,
-             types: &Types,
-             callees: &dyn Fn(Point, &Call) -> Callees| {
+            |program: &Program, origins: &_, types: &Types, calls: Option<&CallGraph>| {
                 let input = erasure::Input {
                     program,
                     origins,
                     statics: &statics,
                     allocators: &allocators,
                     types,
-                    callees,
+                    calls,
                 };
-                tracing::debug_span!("erasures")
-                    .in_scope(|| if is_large { Erasures::find(input) } else { Erasures::default() })
+                if is_large { Erasures::find(input) } else { Erasures::default() }
             };
-        // Points-to needs them before it knows where calls through pointers go.
-        let by_signature = addressed_by_signature(program);
-        let erasures = find_erasures(program, &origins, &types, &|_, call| match program
-            .function_named_by(call.callee)
-        {
-            Some(callee) => [callee].into_iter().collect(),
-            None => {
-                call.signature.and_then(|it| by_signature.get(&it)).cloned().unwrap_or_default()
-            }
-        });
+        let erasures = find_erasures(program, &origins, &types, None);
         let input = Input {
             program,
             origins: &origins,
@@ -150,9 +136,7 @@ impl Memory {
         let calls = CallGraph::new(program, &points_to, outside);
         let program = &*program;
         origins.resize_with(program.functions.len(), Origins::default);
-        let erasures = find_erasures(program, &origins, &points_to.graph.types, &|site, _| {
-            calls.targets_at(site).collect()
-        });
+        let erasures = find_erasures(program, &origins, &points_to.graph.types, Some(&calls));
         let mut layouts = Layouts::default();
         let slots = slots::find_slots(program, &origins, &points_to, &calls, &mut layouts);
         let leaks = Leaks::find(program, &origins, &calls, &slots);
@@ -288,29 +272,6 @@ impl Memory {
     ) -> Option<Base> {
         self.origins[function].of(program, address).base()
     }
-}
-
-/// The functions whose address is used for more than a call, by their signatures.
-fn addressed_by_signature(program: &Program) -> FxHashMap<SignatureId, Callees> {
-    let mut addressed = FxHashMap::<_, Callees>::default();
-    let mut note = |operand: Operand| {
-        let function = program.function_named_by(operand);
-        if let Some((function, signature)) =
-            function.and_then(|it| Some((it, program.functions[it].signature?)))
-        {
-            let known = addressed.entry(signature).or_default();
-            known.extend((!known.contains(&function)).then_some(function));
-        }
-    };
-    for instruction in program.functions.iter().flat_map(|it| &it.instructions) {
-        match &instruction.op {
-            Op::Call(call) => call.arguments.iter().copied().for_each(&mut note),
-            op => op.for_each_operand(&mut note),
-        }
-    }
-    let initializers = program.globals.iter().filter_map(|it| it.initializer.as_ref());
-    initializers.flat_map(|it| &it.addresses).for_each(|it| note(Operand::Constant(it.1)));
-    addressed
 }
 
 fn thread_private(
