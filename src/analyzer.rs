@@ -45,6 +45,8 @@ pub struct Options {
     pub cache_bytes: Option<u64>,
     /// A program with at most this many instructions is kept as it was read, for [`Analyzer::again`].
     pub(crate) keeps_input_up_to: usize,
+    /// A backward analysis will be asked for, so pre* may as well be computed beside post*.
+    pub(crate) looks_ahead: bool,
     /// See [`LinkOptions::unknown_code_is_inert`].
     pub(crate) unknown_code_is_inert: bool,
 }
@@ -166,7 +168,13 @@ impl Analyzer {
         };
         let outside =
             Outside { unknown_code: linked.unknown_code, library_method: linked.library_method };
-        let memory = Memory::new(&mut linked.program, linked.root, outside, assumed);
+        let memory = Memory::new(
+            &mut linked.program,
+            linked.root,
+            outside,
+            assumed,
+            crate::jobs::count(jobs),
+        );
         Ok(Self {
             flow: Flow::new(
                 linked.program,
@@ -174,6 +182,7 @@ impl Analyzer {
                 linked.root,
                 crate::jobs::count(jobs),
                 !options.no_conditions,
+                options.looks_ahead,
             ),
             text_models: linked.text_models,
             index: OnceLock::new(),

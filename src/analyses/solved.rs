@@ -23,6 +23,9 @@ pub(crate) type Way = usize;
 pub(crate) const WAYS: usize = CONTROLS + 1;
 pub(crate) const STAYS: Way = CONTROLS;
 
+/// A question about a few stacks has fewer, and starts no thread.
+const LINKS_AT_A_TIME: usize = 2048;
+
 pub(crate) struct Solved<A: Analysis> {
     weights: RuleWeights<A>,
     solution: Solution<A::Weight>,
@@ -238,17 +241,29 @@ impl<A: Analysis> Solved<A> {
     ) -> Vec<Option<A::Weight>> {
         let analysis = self.analysis();
         let (mut constraints, mut steps) = (Vec::new(), Vec::new());
-        for link in links {
-            let caller = self.flow().memory.calls.edges[link.call].site.function;
-            for waiting in self.waiting(link.invocation) {
-                let operands = [Some(variable(link.outer, waiting.own)), None];
-                constraints
-                    .push(Dependency { target: variable(link.inner, waiting.callee), operands });
-                // Settling changes few weights, and a large program has millions.
+        // Settling changes few weights, and a large program has millions.
+        let settle = |links: &&[Link]| {
+            let frames = links.iter().flat_map(|link| {
+                self.waiting(link.invocation).into_iter().map(move |it| (link, it))
+            });
+            let steps = frames.map(|(link, waiting)| {
+                let caller = self.flow().memory.calls.edges[link.call].site.function;
                 let settled = analysis.settled(caller, waiting.weight);
                 let settled = (settled != *waiting.weight).then(|| Box::new(settled));
-                steps.push((link.call, waiting.weight, settled));
-            }
+                let operands = [Some(variable(link.outer, waiting.own)), None];
+                (
+                    Dependency { target: variable(link.inner, waiting.callee), operands },
+                    (link.call, waiting.weight, settled),
+                )
+            });
+            steps.collect::<Vec<_>>()
+        };
+        let batches: Vec<_> = links.chunks(LINKS_AT_A_TIME).collect();
+        for (constraint, step) in
+            jobs::map(&batches, self.flow().jobs, settle).into_iter().flatten()
+        {
+            constraints.push(constraint);
+            steps.push(step);
         }
         let roots =
             outermost.iter().flat_map(|&frame| (0..WAYS).map(move |way| variable(frame, way)));

@@ -73,7 +73,7 @@ pub(super) fn run(kind: Kind, arguments: &Arguments, common: &Common) -> Result<
     let config = arguments.input.config()?;
     let question = arguments.question.read(&arguments.input)?;
     let kept = if question.is_some() { arguments.size_worth_analysing_again() } else { 0 };
-    let analyzer = arguments.input.load_keeping(&config, common, kept)?;
+    let analyzer = arguments.input.load_keeping(&config, common, kept, kind == Kind::Liveness)?;
     let variables = match question {
         Some(_) => arguments.variables.clone(),
         None => analyzer.select(None, &arguments.variables, true)?.names(),

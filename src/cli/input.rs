@@ -71,7 +71,7 @@ impl Input {
         config: &Config,
         common: &Common,
     ) -> Result<&'static Analyzer, Failure> {
-        self.load_keeping(config, common, 0)
+        self.load_keeping(config, common, 0, false)
     }
 
     /// An input of up to this many instructions is kept, so that it can be analysed again.
@@ -80,6 +80,7 @@ impl Input {
         config: &Config,
         common: &Common,
         keeps_input_up_to: usize,
+        looks_ahead: bool,
     ) -> Result<&'static Analyzer, Failure> {
         let settings = &config.settings;
         let paths =
@@ -108,6 +109,7 @@ impl Input {
             cache_folder: self.cache_folder(config),
             cache_bytes: self.cache_size.or(settings.cache_size).map(|size| size.0),
             keeps_input_up_to,
+            looks_ahead,
             unknown_code_is_inert: false,
         };
         let analyzer = Analyzer::load(&inputs, &options).map_err(Failure::new)?;

@@ -382,7 +382,22 @@ impl<'a> Locator<'a> {
                     _ = places.insert((Holder::Global(global), at.then(moved)))
                 }
                 origin => {
+                    // What its callers pass does not tell which record a parameter is cast to.
+                    let is_cast = |index: u32| {
+                        let (graph, parameter) =
+                            (&memory.points_to.graph, Operand::Register(Register::from_raw(index)));
+                        !graph.is_small_program()
+                            && memory
+                                .points_to
+                                .pointers(function, value)
+                                .any(|it| it.member != Bytes::default())
+                            && memory
+                                .points_to
+                                .pointers(function, parameter)
+                                .any(|it| graph.filter(it.node).is_none())
+                    };
                     if let Origin::Known(Base::Parameter(index), at) = origin
+                        && !is_cast(index)
                         && let Some(callers) = callers(index)
                     {
                         let met = seen.entry((frame, index)).or_default();

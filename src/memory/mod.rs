@@ -55,6 +55,7 @@ pub(crate) use self::types::{Member, Types};
 pub(crate) use self::unlisted::{Unlisted, UnlistedMemory};
 pub(crate) use self::variables::{Owner, Place, RegionId, Target, Variable};
 use crate::algebra::FactSet;
+use crate::jobs;
 pub(crate) use crate::program::call_at;
 use crate::program::{FunctionId, Operand, Point, Program};
 
@@ -97,10 +98,11 @@ impl Memory {
         root: FunctionId,
         outside: Outside,
         options: MemoryOptions,
+        jobs: usize,
     ) -> Self {
-        let mut origins = tracing::info_span!("origins").in_scope(|| find_origins(program));
         let span = tracing::info_span!("types").entered();
-        let (mut types, statics) = types::infer(program);
+        let (mut origins, (mut types, statics)) =
+            jobs::both(jobs, || find_origins(program), || types::infer(program));
         let allocators = Allocators::find(program, &origins, &types, options.custom_allocators);
         let object_types = ObjectTypes::find(program, &origins, &statics, &allocators, &mut types);
         drop(span);
@@ -136,10 +138,20 @@ impl Memory {
         let calls = CallGraph::new(program, &points_to, outside);
         let program = &*program;
         origins.resize_with(program.functions.len(), Origins::default);
-        let erasures = find_erasures(program, &origins, &points_to.graph.types, Some(&calls));
         let mut layouts = Layouts::default();
-        let slots = slots::find_slots(program, &origins, &points_to, &calls, &mut layouts);
-        let leaks = Leaks::find(program, &origins, &calls, &slots);
+        let ((erasures, coercions), (slots, leaks)) = jobs::both(
+            jobs,
+            || {
+                let erasures =
+                    find_erasures(program, &origins, &points_to.graph.types, Some(&calls));
+                (erasures, Coercions::find(program, &origins, &calls))
+            },
+            || {
+                let slots = slots::find_slots(program, &origins, &points_to, &calls, &mut layouts);
+                let leaks = Leaks::find(program, &origins, &calls, &slots);
+                (slots, leaks)
+            },
+        );
         let numbering = Numbering {
             program,
             points_to: &points_to,
@@ -150,7 +162,6 @@ impl Memory {
         };
         let mut numbered = numbering.number();
         let has_threads = calls.detached().next().is_some();
-        let coercions = Coercions::find(program, &origins, &calls);
         let mut resolver = Resolver {
             coercions: &coercions,
             erasures: &erasures,

@@ -19,12 +19,15 @@ pub(super) struct Lane {
     pub cell: u32,
 }
 
+/// To a cell, from a cell, so many bits.
+type Move = (Cell, Cell, u8);
+
 #[derive(Default)]
 pub(super) struct Lanes {
     /// `None` stands for the function's result.
     of_register: FxHashMap<Option<Register>, SmallVec<[Lane; 2]>>,
-    /// What a load, a store or a return copies: each to a cell, from a cell.
-    moves: FxHashMap<InstructionId, SmallVec<[(Cell, Cell, u8); 2]>>,
+    /// What a load, a store or a return copies.
+    moves: FxHashMap<InstructionId, SmallVec<[Move; 2]>>,
 }
 
 impl Lanes {
@@ -131,7 +134,7 @@ impl Lanes {
             .flat_map(|it| self.of(Some(it)).iter().map(move |&lane| (it, lane)))
     }
 
-    pub(super) fn moves(&self, instruction: InstructionId) -> &[(Cell, Cell, u8)] {
+    pub(super) fn moves(&self, instruction: InstructionId) -> &[Move] {
         self.moves.get(&instruction).map_or(&[], |moves| moves)
     }
 }

@@ -19,6 +19,7 @@ pub(crate) use self::threads::Company;
 use self::threads::Threads;
 use crate::conditions::InstanceId;
 use crate::graph::Adjacency;
+use crate::jobs;
 use crate::memory::{Action, Binding, CallId, Memory, Place};
 use crate::program::{FunctionId, Point, Program, Timing};
 use crate::pushdown::{Automaton, Saturated, Symbol, post_star, pre_star};
@@ -49,11 +50,14 @@ impl Flow {
         root: FunctionId,
         jobs: usize,
         follows_conditions: bool,
+        looks_ahead: bool,
     ) -> Self {
         let mut graph = rules::translate(&program, &memory, root, follows_conditions);
         let start =
             Automaton::configuration(&graph.system, Exit::Return.control(), &[Graph::start()]);
-        let past = post_star(&graph.system, &start);
+        let future = OnceLock::new();
+        let ahead = || looks_ahead.then(|| future.get_or_init(|| future_of(&graph)));
+        let (past, _) = jobs::both(jobs, || post_star(&graph.system, &start), ahead);
         let is_reached = |&symbol: &usize| {
             past.transitions(Exit::Return.state(), Symbol::new(symbol)).next().is_some()
         };
@@ -72,7 +76,7 @@ impl Flow {
         );
         let by_callee =
             Adjacency::new(graph.instances.len(), possible.map(|(it, id)| (it.callee.raw(), id)));
-        let (threads, future) = (Threads::new(&graph, &memory.calls, &by_call), OnceLock::new());
+        let threads = Threads::new(&graph, &memory.calls, &by_call);
         Self {
             program,
             memory,
@@ -91,8 +95,7 @@ impl Flow {
 
     /// pre* of every configuration: all that can still happen, whether or not the program ends.
     pub(crate) fn future(&self) -> &Saturated {
-        let system = &self.graph.system;
-        self.future.get_or_init(|| pre_star(system, &Automaton::every_configuration(system)))
+        self.future.get_or_init(|| future_of(&self.graph))
     }
 
     pub(crate) fn reaches_node(&self, node: NodeId) -> bool {
@@ -221,4 +224,8 @@ impl Flow {
             (counts && self.happens(call)).then_some(call)
         })
     }
+}
+
+fn future_of(graph: &Graph) -> Saturated {
+    pre_star(&graph.system, &Automaton::every_configuration(&graph.system))
 }

@@ -152,14 +152,17 @@ impl Types {
         Some(if position + 1 == fields.len() { u32::MAX } else { self.size(fields[position].ty) })
     }
 
-    /// Whether the offsets have been reached through the flexible array that ends the record.
-    pub(crate) fn is_in_flexible_array(&self, record: TypeId, offsets: Offsets) -> bool {
+    /// The offsets as a place in one such record or its flexible array, unless they may leave it.
+    pub(crate) fn within_record(&self, record: TypeId, offsets: Offsets) -> Option<Offsets> {
         let last = self
             .get(record)
             .fields()
             .last()
             .filter(|it| matches!(self.get(it.ty).shape, Shape::Array(_)));
-        last.is_some_and(|it| offsets.is_in_open_array((it.offset_bits / 8) as i64))
+        match last.is_some_and(|it| offsets.is_in_open_array((it.offset_bits / 8) as i64)) {
+            true => Some(offsets),
+            false => offsets.within_element(self.size(record).max(1)),
+        }
     }
 
     /// The size of the largest member that starts here.

@@ -12,6 +12,7 @@ static void fill(void) { PAD TEN(0) TEN(1) TEN(2) TEN(3) TEN(4) TEN(5) TEN(6) TE
 static void *pooled(void *p) { box = p; return box; }
 struct point { long x, y; };
 struct holder { long count; int *target; long rest[3]; };
+struct number { int length, digits[]; };
 static int held;
 
 static void swap(void *one, void *other, size_t size) {
@@ -36,8 +37,14 @@ int main(void) {
   holder->target = &held;
   holder = realloc(pooled(holder), sizeof *holder);
   *holder->target = 1;
-  return points->x + held + (input.x & 0) != 2; // @end
+  struct number *number = malloc(sizeof *number + 2 * sizeof(int));
+  number->length = 2;
+  number = pooled(number);
+  number->digits[held] = 0; // @digit
+  return points->x + number->digits[held] + held + (input.x & 0) != 2; // @end
 }
 //? reaching main:@end ?points->x +@x +@swap -@y
 //? reaching main:@end ?input.x +@read
 //? constants main:@end -held=0 -input.x=5
+//? reaching main:@end ?number->digits[i] +@digit
+//? reaching main:@end ?number->length -@digit

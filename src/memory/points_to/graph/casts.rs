@@ -338,11 +338,23 @@ impl Graph {
         self.rejections.holds.entry(key).or_default().extend(within);
     }
 
+    /// Whether the program casts the records that a view or a pool's part stands for to this longer one.
+    fn is_extended_by(&self, object: ObjectId, record: TypeId) -> bool {
+        let (Object::View(own) | Object::Summary(Summary::Part(_, Pointee::Record(own)))) =
+            self.objects[object]
+        else {
+            return false;
+        };
+        self.types.size(own) < self.types.size(record) && self.types.is_punned(own, record)
+    }
+
     fn holds(&self, object: ObjectId, record: TypeId) -> bool {
-        self.rejections
-            .holds
-            .get(&self.storage_key(object))
-            .is_some_and(|records| records.contains(&record))
+        self.is_extended_by(object, record)
+            || self
+                .rejections
+                .holds
+                .get(&self.storage_key(object))
+                .is_some_and(|records| records.contains(&record))
     }
 
     /// What an untyped object's storage holds, that of its summary does too.
@@ -480,6 +492,9 @@ impl Graph {
                 return smallvec![Outcome::Part(pool), Outcome::Placed];
             }
             Some(Summary::Records(_)) if is_before => return smallvec![Outcome::Members],
+            Some(Summary::Part(pool, _)) if self.is_extended_by(object, filter.record) => {
+                return smallvec![Outcome::Part(pool)];
+            }
             // The record may be part of a larger one.
             Some(Summary::Part(pool, _)) if !has_place || !is_exact && !at.is_bounded() => {
                 return smallvec![Outcome::Part(pool)];
@@ -497,9 +512,9 @@ impl Graph {
             if storage == Storage::Placed { Outcome::Placed } else { Outcome::View }
         }));
         if let Object::View(own) = kind
-            && !is_whole
             && at == Offsets::ZERO
-            && self.types.is_up_or_down_cast(own, filter.record)
+            && (!is_whole && self.types.is_up_or_down_cast(own, filter.record)
+                || self.is_extended_by(object, filter.record))
         {
             outcomes.push(Outcome::View);
         }

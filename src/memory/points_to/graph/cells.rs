@@ -121,8 +121,8 @@ impl Graph {
             ) => {
                 let size = self.types.size(record).max(1);
                 let is_element = self.types.is_indexed(record) && extent.offsets.stride() == 0;
-                let inside = if is_element { extent.offsets.modulo(size) } else { extent.offsets }
-                    .within_element(size);
+                let offsets = if is_element { extent.offsets.modulo(size) } else { extent.offsets };
+                let inside = self.types.within_record(record, offsets);
                 (object, Extent { offsets: inside.unwrap_or(extent.offsets), ..extent })
             }
             _ => (object, extent),

@@ -417,10 +417,7 @@ impl Graph {
         let (ty, offsets) = (self.contents[object].ty, offsets.absolute());
         match self.objects[object] {
             kind if !kind.has_fields() => (object, Offsets::ZERO),
-            Object::View(record) if self.types.is_in_flexible_array(record, offsets) => {
-                (object, offsets)
-            }
-            Object::View(record) => match offsets.within_element(self.types.size(record).max(1)) {
+            Object::View(record) => match self.types.within_record(record, offsets) {
                 Some(inside) => (object, inside),
                 None => (self.derived[&Object::Summary(Summary::Storage(record))], Offsets::ZERO),
             },
@@ -430,7 +427,7 @@ impl Graph {
             Object::Summary(
                 Summary::Records(record) | Summary::Part(_, Pointee::Record(record)),
             ) => {
-                let inside = offsets.within_element(self.types.size(record).max(1));
+                let inside = self.types.within_record(record, offsets);
                 (object, self.types.any_index(ty, inside.unwrap_or(offsets)))
             }
             Object::Summary(_) => (object, self.types.any_index(ty, offsets)),
