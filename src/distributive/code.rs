@@ -140,13 +140,13 @@ impl<'a> Call<'a> {
     /// Where a value of the caller's is in the callee, as far as the callee has a use for it.
     pub fn pass(&self, value: Value) -> Vec<Value> {
         let (caller, callee) = self.functions();
-        value.mapped(caller, callee, |fact| self.values.into_call(self.id, fact))
+        value.mapped(caller, callee, |fact| self.values.in_callee(self.id, fact))
     }
 
     /// Where a value of the callee's is in the caller, once the callee has ended.
     pub fn pass_back(&self, value: Value) -> Vec<Value> {
         let (caller, callee) = self.functions();
-        value.mapped(callee, caller, |fact| self.values.out_of_call(self.id, fact))
+        value.mapped(callee, caller, |fact| self.values.in_caller(self.id, fact))
     }
 
     /// The value of the caller's itself, unless it outlasts the call only by way of the callee.

@@ -101,13 +101,11 @@ impl Sower<'_> {
             {
                 let mut entering =
                     self.values.enter(link.call, Fact { is_bound: true, ..fact }, self.is_forward);
-                // Forwards, a slot that is only read leads to nothing in the caller.
-                match entering
-                    .names
-                    .first_mut()
-                    .filter(|_| entering.is_handed_over && !self.is_forward)
-                {
-                    Some(name) => name.is_bound = fact.is_bound,
+                // Forwards, a slot that is only read leads to nothing in the caller. Nor does a
+                // name that is bound, in either direction.
+                let comes_back = entering.is_handed_over && !self.is_forward && !fact.is_bound;
+                match entering.names.first_mut().filter(|_| comes_back) {
+                    Some(name) => name.is_bound = false,
                     None => {
                         let place = SeedPlace::Waiting(link.invocation);
                         self.seeds.push(Seed { fact, place, frame: Some(frame) });

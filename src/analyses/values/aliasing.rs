@@ -7,7 +7,7 @@
 use rustc_hash::FxHashMap;
 
 use super::Values;
-use super::rules::Fact;
+use super::facts::Fact;
 use super::storage::{Ends, Storage};
 use crate::algebra::FactSet;
 use crate::jobs;

@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::Values;
 use super::ends::Access;
-use super::rules::Fact;
+use super::facts::Fact;
 use super::storage::{Bits, End, Ends, Storage};
 use crate::memory::{Action, CallId, Owner};
 use crate::program::Operand;

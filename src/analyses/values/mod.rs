@@ -12,14 +12,17 @@
 
 mod aliasing;
 mod bindings;
+mod callsites;
 mod control;
 mod ends;
+mod facts;
 mod library;
 mod registers;
 mod rules;
 mod stepping;
 mod storage;
 mod supergraph;
+mod texts;
 mod trace;
 mod transfers;
 mod unordered;
@@ -30,10 +33,11 @@ use index_vec::IndexVec;
 
 use self::aliasing::FrameAliases;
 use self::bindings::SlotBinding;
+pub(crate) use self::callsites::Callsite;
 pub(crate) use self::ends::copies;
-pub(crate) use self::library::Callsite;
+pub(crate) use self::facts::Fact;
 pub(crate) use self::registers::lifetimes;
-pub(crate) use self::rules::{Fact, Numbering, Seed, SeedPlace, Stacks};
+pub(crate) use self::rules::{Numbering, Seed, SeedPlace, Stacks};
 pub use self::storage::ValueOrigin;
 pub(crate) use self::storage::{Movement, Storage};
 pub(crate) use self::supergraph::{EdgeId, EdgeKind, Supergraph, Vertex};
@@ -60,6 +64,7 @@ pub(crate) enum Tracking {
 }
 
 type Lazy<I, T> = IndexVec<I, OnceLock<T>>;
+type SlotPairs = Vec<(u32, u32)>;
 
 pub(crate) struct Values<'f> {
     pub flow: &'f Flow,
@@ -72,7 +77,7 @@ pub(crate) struct Values<'f> {
     frames: Lazy<FunctionId, FrameAliases>,
     bindings: Lazy<CallId, Vec<SlotBinding>>,
     /// For each function, the pairs of its slots that may be one local of a caller.
-    aliased_slots: OnceLock<Vec<Option<Vec<(u32, u32)>>>>,
+    aliased_slots: OnceLock<Vec<Option<SlotPairs>>>,
     /// The shared memory that each function and its callees write, and that they read or write.
     touched: [OnceLock<Vec<Option<FactSet>>>; 2],
     /// Backwards and forwards.

@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::Values;
-use super::library::Callsite;
-use super::rules::Fact;
+use super::callsites::Callsite;
+use super::facts::Fact;
 use super::storage::{Movement, Storage, Time, Transfer};
 use crate::memory::CallId;
 use crate::program::{FunctionId, InstructionId};
@@ -33,7 +33,7 @@ impl Values<'_> {
     }
 
     /// Where the value is once the callee's parameters have their values.
-    pub(crate) fn into_call(&self, call: CallId, fact: Fact) -> Vec<Fact> {
+    pub(crate) fn in_callee(&self, call: CallId, fact: Fact) -> Vec<Fact> {
         let edge = self.flow.memory.calls.edges[call];
         let mut facts = self.after_instruction(edge.site.function, edge.site.instruction, fact);
         facts.retain(|fact| matches!(fact.storage, Storage::Argument(_) | Storage::Rest(_)));
@@ -44,7 +44,7 @@ impl Values<'_> {
     }
 
     /// Where a value of the callee's is once that has returned.
-    pub(crate) fn out_of_call(&self, call: CallId, fact: Fact) -> Vec<Fact> {
+    pub(crate) fn in_caller(&self, call: CallId, fact: Fact) -> Vec<Fact> {
         let edge = self.flow.memory.calls.edges[call];
         let (caller, next) = (edge.site.function, edge.site.instruction + 1);
         if fact.storage == Storage::Result {

@@ -3,7 +3,8 @@
 use std::ops::ControlFlow;
 
 use super::Values;
-use super::rules::{Fact, Rules, Seed, Site, Stacks};
+use super::facts::Fact;
+use super::rules::{Rules, Seed, Site, Stacks};
 use super::storage::{Movement, Storage, ValueOrigin};
 use super::supergraph::{EdgeKind, Vertex};
 use crate::analyses::Flow;

@@ -1,0 +1,109 @@
+//! Calls as the source has them.
+
+use std::ops::Range;
+
+use rustc_hash::FxHashSet;
+
+use super::Values;
+use crate::memory::Base;
+use crate::outside::{Text, TextHolder};
+use crate::program::{
+    Call, FunctionId, Instruction, InstructionId, LocationId, Op, Operand, OutsideCall, Point,
+    Register,
+};
+
+/// A call as the source has it, whether or not the callee has a body.
+#[derive(Clone)]
+pub(crate) struct Callsite<'f> {
+    pub caller: FunctionId,
+    pub callee: FunctionId,
+    pub arguments: &'f [Operand],
+    pub result: Option<Register>,
+    pub location: Option<LocationId>,
+    /// The call, or what linking has put in its place, which may be nothing.
+    pub instructions: Range<InstructionId>,
+}
+
+impl<'f> Values<'f> {
+    /// One for each call in the function and each function that it may run.
+    pub(crate) fn callsites(&self, caller: FunctionId) -> Vec<Callsite<'f>> {
+        let (function, calls) = (&self.flow.program.functions[caller], &self.flow.memory.calls);
+        let replaced =
+            function.outside_calls.iter().filter_map(|it| Callsite::of_outside(caller, it));
+        let made = calls.calls_in(caller).map(|call| calls.edges[call]).filter_map(|edge| {
+            let (here, code) =
+                (edge.site.instruction, &function.instructions[edge.site.instruction]);
+            let Op::Call(call) = &code.op else { return None };
+            call.signature.map(|_| Callsite::of(edge.callee, (caller, here), call, code))
+        });
+        replaced.chain(made).collect()
+    }
+
+    /// The values that a model's name for a text stands for at a call.
+    pub(crate) fn operands(&self, site: &Callsite, text: &Text) -> Vec<Operand> {
+        let parameters = &self.flow.program.functions[site.callee].parameters;
+        let in_memory = parameters.iter().position(|parameter| parameter.is_result);
+        let all = site.arguments.iter().copied().enumerate();
+        let named = all.filter(|&(position, _)| Some(position) != in_memory).map(|it| it.1);
+        match text.holder {
+            TextHolder::Argument(index) => named.skip(index).take(1).collect(),
+            TextHolder::Rest(first) => named.skip(first).collect(),
+            TextHolder::Result => Vec::from_iter(match in_memory {
+                Some(position) => site.arguments.get(position).copied(),
+                None => site.result.map(Operand::Register),
+            }),
+            TextHolder::Memory(_) => Vec::new(),
+        }
+    }
+
+    /// Whether a pointer surely leads to constant data, whichever calls have passed it on. Points-to
+    /// cannot tell where a parameter is given very many literals.
+    pub(super) fn is_literal(&self, function: FunctionId, pointer: Operand) -> bool {
+        let (program, memory) = (&self.flow.program, &self.flow.memory);
+        let (mut pending, mut seen) = (vec![(function, Some(pointer))], FxHashSet::default());
+        while let Some((function, pointer)) = pending.pop() {
+            let pointer = pointer.filter(|&it| it != Operand::Opaque);
+            match pointer.and_then(|it| memory.base_of(program, function, it)) {
+                Some(Base::Global(global)) if program.globals[global].is_constant => {}
+                Some(Base::Parameter(index)) if seen.insert((function, index)) => {
+                    let edges = memory.calls.calls_of(function).map(|it| memory.calls.edges[it]);
+                    pending.extend(
+                        edges.map(|it| (it.site.function, it.argument(program, index as usize))),
+                    );
+                }
+                Some(Base::Parameter(_)) => {}
+                _ => return false,
+            }
+        }
+        true
+    }
+}
+
+impl<'f> Callsite<'f> {
+    pub(super) fn of(
+        callee: FunctionId,
+        (caller, here): (FunctionId, InstructionId),
+        call: &'f Call,
+        code: &Instruction,
+    ) -> Self {
+        let (arguments, result, location) = (&call.arguments, code.result, code.location);
+        Self { caller, callee, arguments, result, location, instructions: here..here + 1 }
+    }
+
+    pub(crate) fn of_outside(caller: FunctionId, call: &'f OutsideCall) -> Option<Self> {
+        let (original, instructions) = (call.original.as_ref()?, call.instructions.clone());
+        let (callee, result, location) = (original.callee, original.result, original.location);
+        Some(Self {
+            caller,
+            callee,
+            arguments: &original.arguments,
+            result,
+            location,
+            instructions,
+        })
+    }
+
+    pub(crate) fn point(&self) -> Point {
+        Point { function: self.caller, instruction: self.instructions.start }
+    }
+}

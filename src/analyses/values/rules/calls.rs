@@ -1,0 +1,117 @@
+//! The rules that take a fact into a callee, and out of a frame.
+
+use super::{Rules, Site};
+use crate::analyses::InvocationId;
+use crate::analyses::values::control::block_of;
+use crate::analyses::values::{EdgeId, EdgeKind, Fact, Storage, ValueOrigin, Vertex};
+use crate::program::FunctionId;
+use crate::pushdown::{Control, State, Successor};
+
+impl Rules<'_> {
+    /// Says whether a walk ends at this call.
+    pub(super) fn call(
+        &mut self,
+        fact: Fact,
+        id: EdgeId,
+        invocation: InvocationId,
+        start: Vertex,
+    ) -> bool {
+        let (values, flow) = (self.values, self.values.flow);
+        let call = flow.graph.invocations[invocation].call;
+        if fact.storage.is_in_transit() {
+            if (fact.storage == Storage::Result) != self.is_forward {
+                self.push(fact, Site::Vertex(start), Site::Waiting(id, None));
+            }
+            return true;
+        }
+        self.work += usize::from(fact.storage.is_shared()) * flow.memory.bindings(call).len();
+        let enters = !values.enter(call, fact, self.is_forward).names.is_empty();
+        if enters {
+            self.swap(fact, Site::Call(id));
+        }
+        enters
+    }
+
+    /// Takes a fact in memory into a call, and past it.
+    pub(super) fn enter(&mut self, fact: Fact, id: EdgeId) {
+        let (values, flow) = (self.values, self.values.flow);
+        let EdgeKind::Call { invocation, start, .. } = self.graph.edge(id).kind else { return };
+        let call = flow.graph.invocations[invocation].call;
+        let entering = values.enter(call, fact, self.is_forward);
+        let edge = flow.memory.calls.edges[call];
+        let callee = &flow.program.functions[edge.callee];
+        if !self.is_forward && callee.routine.is_none() && !values.is_dispatcher(edge.callee) {
+            self.swap(fact, Site::Origin(edge.site, ValueOrigin::External));
+        }
+        let mut entered = entering.is_handed_over.then(|| self.control(fact));
+        for name in entering.names {
+            if !self.is_settled(name) {
+                self.push(name, Site::Vertex(start), Site::Waiting(id, entered.take()));
+            }
+        }
+        if let Some(to) = self.graph.edge(id).to.filter(|_| !entering.is_handed_over) {
+            self.swap(fact, Site::Vertex(to));
+        }
+    }
+
+    pub(super) fn reach_boundary(&mut self, function: FunctionId, fact: Fact, boundary: Vertex) {
+        if function == self.values.flow.root {
+            self.values.variables(fact.storage).iter().for_each(|it| self.initial(it));
+        } else if self.values.outlasts_frame(function, fact) {
+            let control = Control::new(self.facts.number((fact, Some(boundary))));
+            self.successors.push(Successor::Pop(control));
+        }
+    }
+
+    /// A fact has left the frame that the search started in, and so goes to each of its callers.
+    pub(super) fn leave_outermost(&mut self, fact: Fact, boundary: Vertex, frame: Option<u32>) {
+        let callers: Vec<(InvocationId, Option<u32>)> = match frame {
+            Some(frame) => {
+                let links = self.links_by_inner.of(frame as usize).iter();
+                let links = links.map(|&link| self.stacks.links[link as usize]);
+                links.map(|link| (link.invocation, Some(link.outer))).collect()
+            }
+            None => {
+                let all = self.values.flow.invocations_of(self.graph.instance(boundary));
+                all.map(|invocation| (invocation, None)).collect()
+            }
+        };
+        for (invocation, outer) in callers {
+            for edge in self.graph.edges_of(invocation) {
+                self.resume((fact, boundary), edge, None, Some(self.state(outer)));
+            }
+        }
+    }
+
+    /// A fact has left a callee. `below` is the rest of the stack, unless that stays as it is.
+    pub(super) fn resume(
+        &mut self,
+        (fact, boundary): (Fact, Vertex),
+        id: EdgeId,
+        entered: Option<Control>,
+        below: Option<State>,
+    ) {
+        let (values, flow, edge) = (self.values, self.values.flow, self.graph.edge(id));
+        let (EdgeKind::Call { invocation, end, .. }, Some(to)) = (edge.kind, edge.to) else {
+            return;
+        };
+        let call = flow.graph.invocations[invocation].call;
+        let site = flow.memory.calls.edges[call].site;
+        if end != Some(boundary) {
+        } else if fact.is_bound {
+            entered.inspect(|it| self.go_on(self.facts.all[it.index()].0, to, below));
+        } else if fact.storage == Storage::Control {
+            let (instance, code) =
+                (self.graph.instance(to), &flow.program.functions[site.function]);
+            self.go(fact, Site::Block(instance, block_of(code, site.instruction)), below);
+            self.branches_at(instance, site.instruction, below);
+        } else {
+            for name in values.leave(call, fact, self.is_forward) {
+                match name.storage {
+                    Storage::Origin(origin) => self.swap(name, Site::Origin(site, origin)),
+                    _ => self.go_on(name, to, below),
+                }
+            }
+        }
+    }
+}

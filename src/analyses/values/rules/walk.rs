@@ -1,0 +1,165 @@
+//! The rules within a frame, which take a fact to the next place that mentions it.
+
+use std::ops::Range;
+use std::rc::Rc;
+
+use super::{Rules, Site};
+use crate::analyses::values::storage::{End, Time};
+use crate::analyses::values::{EdgeKind, Fact, Storage, Values, Vertex, lifetimes};
+use crate::program::FunctionId;
+use crate::pushdown::Symbol;
+
+/// A vertex with more edges gets rules of its own, which all that come there share.
+const MAX_EDGES_PASSED: usize = 8;
+
+/// Where a walk starts.
+#[derive(Clone, Copy)]
+pub(super) enum Place {
+    /// In a node, between the earlier times and this one.
+    Within(Symbol, Time),
+    Vertex(Vertex),
+}
+
+impl<'v> Rules<'v> {
+    /// Takes a fact past all code that has nothing to do with it.
+    pub(super) fn walk(&mut self, fact: Fact, from: Place) {
+        let (values, graph) = (self.values, self.graph);
+        let function = match from {
+            Place::Within(symbol, _) => values.flow.graph.function_of(symbol),
+            Place::Vertex(vertex) => values.flow.graph.instances[graph.instance(vertex)].function,
+        };
+        let in_memory = self.mentions_in_memory(function, fact);
+        let mentions = in_memory.as_deref().unwrap_or_else(|| self.mentions(function, fact));
+        let transfers = &values.body(function).transfers;
+        let is_forward = self.is_forward;
+        let next_mention = |times: Range<Time>| {
+            let time_of = |&id: &u32| transfers[id as usize].time;
+            let next = match is_forward {
+                true => mentions.get(mentions.partition_point(|it| time_of(it) < times.start)),
+                false => mentions[..mentions.partition_point(|it| time_of(it) < times.end)].last(),
+            };
+            next.map(time_of).filter(|time| times.contains(time))
+        };
+        let first = match from {
+            Place::Vertex(vertex) => vertex,
+            Place::Within(symbol, time) => {
+                let Range { start, end } = self.times(symbol);
+                match next_mention(if is_forward { time..end } else { start..time }) {
+                    // A register has one definition, so there is no work to be shared.
+                    Some(time) if !is_forward && matches!(fact.storage, Storage::Register(_)) => {
+                        return self.at(fact, symbol, time);
+                    }
+                    Some(time) => return self.swap(fact, Site::At(symbol, time)),
+                    None if self.is_spent(function, fact, mentions, time) => return,
+                    None => graph.beyond(symbol),
+                }
+            }
+        };
+        self.walks += 1;
+        let mut pending = vec![first];
+        while let Some(vertex) = pending.pop() {
+            if std::mem::replace(&mut self.passed[vertex.index()], self.walks) == self.walks {
+                continue;
+            }
+            self.work += 1;
+            if graph.is_boundary(vertex) {
+                self.reach_boundary(function, fact, vertex);
+            }
+            let is_own = matches!(from, Place::Vertex(own) if own == vertex);
+            if graph.outgoing(vertex).len() > MAX_EDGES_PASSED && !is_own {
+                self.swap(fact, Site::Vertex(vertex));
+                continue;
+            }
+            for id in graph.outgoing(vertex) {
+                let edge = graph.edge(id);
+                let stops = match edge.kind {
+                    EdgeKind::Jump => false,
+                    EdgeKind::Run(symbol) => next_mention(self.times(symbol))
+                        .inspect(|&time| self.swap(fact, Site::At(symbol, time)))
+                        .is_some(),
+                    EdgeKind::Call { invocation, start, .. } => {
+                        self.call(fact, id, invocation, start)
+                    }
+                };
+                pending.extend(edge.to.filter(|_| !stops));
+            }
+        }
+    }
+
+    /// Whether a register is past its last use, as far as that is plain to see.
+    fn is_spent(&mut self, function: FunctionId, fact: Fact, mentions: &[u32], now: Time) -> bool {
+        let (Storage::Register(register), true) = (fact.storage, self.is_forward) else {
+            return false;
+        };
+        let (flow, transfers) = (self.values.flow, &self.values.body(function).transfers);
+        let lifetimes = self.lifetimes.entry(function).or_insert_with(|| lifetimes(flow, function));
+        // A model may use an argument that none of its instructions has.
+        lifetimes[register].last_use.is_some()
+            && mentions.last().is_none_or(|&it| transfers[it as usize].time < now)
+    }
+
+    fn mentions(&self, function: FunctionId, fact: Fact) -> &'v [u32] {
+        let body = self.values.body(function);
+        if fact.storage.is_in_transit() { &body.at_boundaries } else { body.mentions(fact.storage) }
+    }
+
+    /// `None` unless the fact is about a slot or shared memory, which may go by other names.
+    fn mentions_in_memory(&mut self, function: FunctionId, fact: Fact) -> Option<Rc<[u32]>> {
+        let (values, is_forward) = (self.values, self.is_forward);
+        if !fact.storage.is_shared()
+            && !matches!(fact.storage, Storage::Frame(it) if values.is_slot(function, it))
+        {
+            return None;
+        }
+        let body = values.body(function);
+        let is_it = |end: &End| {
+            values.overlap(fact.storage, end.storage)
+                || values.is_alias(function, fact, end.storage)
+        };
+        let mentions_it = |&id: &u32| {
+            let transfer = &body.transfers[id as usize];
+            body.near_and_far(transfer, is_forward)[0].iter().any(is_it)
+                || Values::overwrites(body.targets(transfer), fact)
+        };
+        let known =
+            self.mentions.entry((function, fact.storage, fact.is_bound)).or_insert_with(|| {
+                self.work += body.in_memory.len();
+                body.in_memory.iter().copied().filter(mentions_it).collect()
+            });
+        Some(Rc::clone(known))
+    }
+
+    /// Applies the transfers of one time to a fact.
+    pub(super) fn at(&mut self, fact: Fact, symbol: Symbol, time: Time) {
+        let (values, function) = (self.values, self.values.flow.graph.function_of(symbol));
+        let in_memory = self.mentions_in_memory(function, fact);
+        let mentions = in_memory.as_deref().unwrap_or_else(|| self.mentions(function, fact));
+        let (body, mut lasts) = (values.body(function), !fact.storage.is_in_transit());
+        let first = mentions.partition_point(|&id| body.transfers[id as usize].time < time);
+        for &id in
+            mentions[first..].iter().take_while(|&&id| body.transfers[id as usize].time == time)
+        {
+            let transfer = &body.transfers[id as usize];
+            for end in body.near_and_far(transfer, self.is_forward)[0] {
+                if let Some(value) = values.arrive(function, fact, end, transfer.size)
+                    && transfer.carries[usize::from(value.indirection > 0)]
+                {
+                    self.swap(value, Site::Step(symbol, id));
+                }
+            }
+            lasts &= !Values::overwrites(body.targets(transfer), fact);
+        }
+        if lasts {
+            self.walk(
+                fact,
+                Place::Within(symbol, if self.is_forward { time.next() } else { time }),
+            );
+        }
+    }
+
+    fn times(&self, symbol: Symbol) -> Range<Time> {
+        let graph = &self.values.flow.graph;
+        let instructions = &graph.nodes[graph.node_of(symbol)].instructions;
+        Time::before(instructions.start)..Time::before(instructions.end)
+    }
+}
