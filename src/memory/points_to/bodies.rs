@@ -304,6 +304,8 @@ impl Body<'_, '_> {
             self.instance.context,
             self.allocator.is_some_and(|it| it.is_initialized),
         ));
+        // It may have kept a value, or else never have had one.
+        self.solver.result.allocations.entry(point).or_default().uninitialized.push(block.node);
         [self.merge(&[value[0], Some(block)], None); 2]
     }
 
