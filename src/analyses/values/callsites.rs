@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::Values;
 use crate::memory::Base;
-use crate::outside::{Text, TextHolder};
+use crate::outside::{Text, TextHolder, TextStatement};
 use crate::program::{
     Call, FunctionId, Instruction, InstructionId, LocationId, Op, Operand, OutsideCall, Point,
     Register,
@@ -63,8 +63,12 @@ impl<'f> Values<'f> {
         let (mut pending, mut seen) = (vec![(function, Some(pointer))], FxHashSet::default());
         while let Some((function, pointer)) = pending.pop() {
             let pointer = pointer.filter(|&it| it != Operand::Opaque);
+            let is_source = |it: &TextStatement| matches!(it, TextStatement::SourceOnEntry(_));
             match pointer.and_then(|it| memory.base_of(program, function, it)) {
                 Some(Base::Global(global)) if program.globals[global].is_constant => {}
+                Some(Base::Parameter(_)) if self.statements(function).iter().any(is_source) => {
+                    return false;
+                }
                 Some(Base::Parameter(index)) if seen.insert((function, index)) => {
                     let edges = memory.calls.calls_of(function).map(|it| memory.calls.edges[it]);
                     pending.extend(
