@@ -436,7 +436,7 @@ impl<'a> Results<'a> {
 
     /// Refuses an expression that the program does not compute, or that is not tracked.
     pub(crate) fn check_expression(&self, wanted: &str) -> Result<(), QueryError> {
-        let known = self.solved.vocabulary().expressions();
+        let known = self.solved.rendering().expressions();
         if known.iter().any(|known| read_alike(known, wanted)) {
             return Ok(());
         }
@@ -529,6 +529,6 @@ impl<'a> Results<'a> {
     }
 
     fn answer(&self, holding: Holding, points: Vec<Point>) -> Answer<'_> {
-        Answer::new(self.analyzer.program(), self.solved.vocabulary(), holding, points)
+        Answer::new(self.analyzer.program(), self.solved.rendering(), holding, points)
     }
 }

@@ -72,7 +72,9 @@ fn definitions_for_each_load(analyzer: &Analyzer, reaching: &Results) -> [Vec<us
         for effect in frame.effects_in(point.instruction..point.instruction + 1) {
             assert_eq!(effect.action, Action::Read);
             let (universe, variables) = match effect.target.place {
-                Place::Frame(slot) if (slot as usize) < frame.slots.len() => continue,
+                Place::Frame(access_path) if (access_path as usize) < frame.access_paths.len() => {
+                    continue;
+                }
                 Place::Frame(local) => (Universe::Frame(point.function), vec![local]),
                 Place::Shared(region) => {
                     (Universe::Shared, memory.regions[region].iter().collect())

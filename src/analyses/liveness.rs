@@ -3,13 +3,13 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use super::analysis::Analysis;
-use super::evidence::{Cell, Clues, Evidence, Goal};
-use super::flow::{Company, Flow};
-use super::listing::Listings;
-use super::split::{Draft, Split};
-use super::variable_facts::VariableFacts;
-use super::vocabulary::{Detail, Details, Subject, Universe, Vocabulary};
+use super::flow::{Flow, Parallel};
+use super::framework::analysis::Analysis;
+use super::framework::evidence::{Cell, Evidence, Goal, WitnessOracle};
+use super::framework::listing::Listings;
+use super::framework::rendering::{Detail, Details, Rendering, Subject, Universe};
+use super::framework::split::{Draft, Split};
+use super::framework::variable_facts::VariableFacts;
 use crate::algebra::{FactSet, FlowAlgebra};
 use crate::memory::{Action, CallId};
 use crate::program::{FunctionId, InstructionId, Point};
@@ -19,7 +19,7 @@ pub(crate) struct Liveness<'f> {
     variables: VariableFacts<'f>,
     listings: Listings<'f>,
     sees_reads: bool,
-    /// The shared variables that each [`Company`] may read.
+    /// The shared variables that each [`Parallel`] may read.
     read_beside: [OnceLock<FactSet>; 3],
 }
 
@@ -38,24 +38,24 @@ impl<'f> Liveness<'f> {
         Self { sees_reads: false, ..Self::new(flow) }
     }
 
-    fn read_by(&self, company: Company) -> &FactSet {
-        self.read_beside[company as usize]
-            .get_or_init(|| self.variables.shared_by(company, Action::Read))
+    fn read_by(&self, parallel: Parallel) -> &FactSet {
+        self.read_beside[parallel as usize]
+            .get_or_init(|| self.variables.shared_by(parallel, Action::Read))
     }
 
-    /// What threads and handlers may read while these instructions run, if the frame leaks locals.
+    /// What threads and handlers may read while these instructions run, if the frame escapes locals.
     fn read_during(
         &self,
         function: FunctionId,
         instructions: &Range<InstructionId>,
     ) -> Option<&FactSet> {
         let (flow, frame) = (self.flow(), &self.flow().memory.frames[function]);
-        if !self.sees_reads || instructions.is_empty() || frame.exposures.is_empty() {
+        if !self.sees_reads || instructions.is_empty() || frame.escaped_locals.is_empty() {
             return None;
         }
         let node = flow.graph.node_at(Point { function, instruction: instructions.start })?;
-        let company = flow.company(node);
-        (company != Company::Nobody).then(|| self.read_by(company))
+        let parallel = flow.parallel(node);
+        (parallel != Parallel::Nothing).then(|| self.read_by(parallel))
     }
 }
 
@@ -89,17 +89,17 @@ impl Analysis for Liveness<'_> {
     }
 
     fn automaton(&self) -> &Saturated {
-        self.flow().future()
+        self.flow().pre_star()
     }
 
     fn run(&self, function: FunctionId, instructions: Range<InstructionId>) -> Split {
         let (frame, mut draft) = (&self.flow().memory.frames[function], Draft::default());
-        // Others' reads of leaked locals are part of the weight, to reach the points before a leak.
+        // Others' reads of escaped locals are part of the weight, to reach the points before an escape.
         let read_beside = self.read_during(function, &instructions);
         let expose = |draft: &mut Draft, instruction: InstructionId| {
             if let Some(read) = read_beside {
                 let point = Point { function, instruction };
-                self.variables.add_exposed(point, read, &mut draft.frame.generated);
+                self.variables.add_escaped(point, read, &mut draft.frame.generated);
             }
         };
         if !instructions.is_empty() {
@@ -139,7 +139,7 @@ impl Analysis for Liveness<'_> {
     /// The caller is taken to read a result that was built in place.
     fn frame_boundary(&self, function: FunctionId) -> Split {
         Split::generating_in_frame(
-            self.flow().memory.named_slots(&self.flow().program, function).collect(),
+            self.flow().memory.named_access_paths(&self.flow().program, function).collect(),
         )
     }
 
@@ -149,12 +149,12 @@ impl Analysis for Liveness<'_> {
         draft.finish()
     }
 
-    fn interference(&self, company: Company) -> Split {
-        Split::generating_shared(self.read_by(company).clone())
+    fn interference(&self, parallel: Parallel) -> Split {
+        Split::generating_shared(self.read_by(parallel).clone())
     }
 
-    fn exposed(&self, point: Point, interference: &Split) -> Split {
-        self.variables.exposed(point, interference)
+    fn escaped(&self, point: Point, interference: &Split) -> Split {
+        self.variables.escaped(point, interference)
     }
 
     fn shared_facts(&self, weight: &Split) -> FactSet {
@@ -163,12 +163,12 @@ impl Analysis for Liveness<'_> {
 
     fn frame_facts(&self, function: FunctionId, weight: &Split) -> FactSet {
         let mut live = weight.frame.generated().clone();
-        live.extend(self.flow().memory.frames[function].leaked_named_slots.iter().copied());
+        live.extend(self.flow().memory.frames[function].escaped_named_access_paths.iter().copied());
         live
     }
 }
 
-impl Vocabulary for Liveness<'_> {
+impl Rendering for Liveness<'_> {
     fn subjects(&self, universe: Universe, facts: &FactSet) -> FactSet {
         self.listings.of(universe).subjects(facts)
     }
@@ -195,7 +195,7 @@ impl Evidence for Liveness<'_> {
         self.listings.of(universe).variables(subject).collect()
     }
 
-    fn clues(&self, goal: Goal) -> Box<dyn Clues + '_> {
+    fn oracle(&self, goal: Goal) -> Box<dyn WitnessOracle + '_> {
         Box::new(Ahead { flow: self.flow(), goal })
     }
 }
@@ -206,7 +206,7 @@ struct Ahead<'f> {
     goal: Goal,
 }
 
-impl Clues for Ahead<'_> {
+impl WitnessOracle for Ahead<'_> {
     fn is_goal(&self, function: FunctionId, effect: usize) -> bool {
         let effect = self.flow.memory.frames[function].effects[effect];
         match effect.action {

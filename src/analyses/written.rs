@@ -7,13 +7,13 @@ use std::ops::Range;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::analysis::Analysis;
-use super::evidence::{Cell, Clues, Evidence, Goal};
-use super::flow::{Company, Flow};
-use super::listing::Listings;
-use super::split::{Draft, Split};
-use super::variable_facts::VariableFacts;
-use super::vocabulary::{Detail, Details, Subject, Universe, Vocabulary};
+use super::flow::{Flow, Parallel};
+use super::framework::analysis::Analysis;
+use super::framework::evidence::{Cell, Evidence, Goal, WitnessOracle};
+use super::framework::listing::Listings;
+use super::framework::rendering::{Detail, Details, Rendering, Subject, Universe};
+use super::framework::split::{Draft, Split};
+use super::framework::variable_facts::VariableFacts;
 use crate::algebra::{FactSet, FlowAlgebra, KillGen};
 use crate::memory::{Action, CallId, Owner, Place};
 use crate::program::{FunctionId, InstructionId, Point};
@@ -80,7 +80,7 @@ impl Analysis for Written<'_> {
     }
 
     fn automaton(&self) -> &Saturated {
-        &self.flow().past
+        &self.flow().post_star
     }
 
     fn run(&self, function: FunctionId, instructions: Range<InstructionId>) -> Split {
@@ -129,18 +129,18 @@ impl Analysis for Written<'_> {
         Split::default()
     }
 
-    fn interference(&self, company: Company) -> Split {
+    fn interference(&self, parallel: Parallel) -> Split {
         match self.on {
             Paths::Some => {
-                Split::generating_shared(self.variables.shared_by(company, Action::Write))
+                Split::generating_shared(self.variables.shared_by(parallel, Action::Write))
             }
             // Another thread may not have got that far.
             Paths::Every => Split::default(),
         }
     }
 
-    fn exposed(&self, point: Point, interference: &Split) -> Split {
-        self.variables.exposed(point, interference)
+    fn escaped(&self, point: Point, interference: &Split) -> Split {
+        self.variables.escaped(point, interference)
     }
 
     fn shared_facts(&self, weight: &Split) -> FactSet {
@@ -152,7 +152,7 @@ impl Analysis for Written<'_> {
     }
 }
 
-impl Vocabulary for Written<'_> {
+impl Rendering for Written<'_> {
     fn subjects(&self, universe: Universe, facts: &FactSet) -> FactSet {
         self.listings.of(universe).subjects(facts)
     }
@@ -173,12 +173,12 @@ impl Evidence for Written<'_> {
     }
 
     /// The only goal is a variable's creation.
-    fn clues(&self, _goal: Goal) -> Box<dyn Clues + '_> {
+    fn oracle(&self, _goal: Goal) -> Box<dyn WitnessOracle + '_> {
         Box::new(self)
     }
 }
 
-impl Clues for &Written<'_> {
+impl WitnessOracle for &Written<'_> {
     fn is_goal(&self, function: FunctionId, effect: usize) -> bool {
         self.flow().memory.frames[function].effects[effect].action == Action::Forget
     }

@@ -43,7 +43,7 @@ impl<'p> Codebase<'p> {
         Self { program, is_system: is_system.collect(), links: links.collect() }
     }
 
-    /// `None` for a stand-in for outside code.
+    /// `None` for a synthetic function for outside code.
     pub(super) fn code(&self, id: FunctionId) -> Option<Code<'_>> {
         let (program, function) = (self.program, &self.program.functions[id]);
         let routine = &program.routines[function.routine?];

@@ -22,7 +22,7 @@ pub(super) struct Aliasing<'a> {
     of_global: IndexVec<GlobalId, SmallVec<[u32; 2]>>,
     /// For each function, its escaped locals with their shared variables, ascending.
     escaped: IndexVec<FunctionId, Vec<(LocalId, u32)>>,
-    /// By each function and all that it calls, other than through its own slots.
+    /// By each function and all that it calls, other than through its own access paths.
     modified: IndexVec<FunctionId, Modified>,
     /// The shared variables that anything writes.
     written: FactSet,
@@ -34,7 +34,7 @@ pub(super) struct Aliasing<'a> {
 #[derive(Clone, Default)]
 struct Modified {
     variables: FactSet,
-    /// It writes something that is neither a local nor a slot, or runs outside code.
+    /// It writes something that is neither a local nor an access path, or runs outside code.
     is_beyond_frame: bool,
 }
 
@@ -72,9 +72,9 @@ impl<'a> Aliasing<'a> {
             }
         }
         let escaped = memory.frames.iter().map(|frame| {
-            let locals = frame.exposures.iter().filter_map(|exposure| {
-                match frame.variables[exposure.frame as usize].owner {
-                    Owner::Local(_, local) => Some((local, exposure.shared)),
+            let locals = frame.escaped_locals.iter().filter_map(|escaped_local| {
+                match frame.variables[escaped_local.frame as usize].owner {
+                    Owner::Local(_, local) => Some((local, escaped_local.shared)),
                     _ => None,
                 }
             });
@@ -255,10 +255,10 @@ impl<'a> Aliasing<'a> {
         mut test: impl FnMut(&FactSet) -> bool,
     ) -> bool {
         let mut passes = |place| region_of(place).is_some_and(|it| test(&self.memory.regions[it]));
-        let Place::Frame(slot) = place else { return passes(place) };
+        let Place::Frame(access_path) = place else { return passes(place) };
         let all = &self.memory.frames[function].any_caller;
-        let own = all[all.partition_point(|it| it.slot < slot)..].iter();
-        own.take_while(|it| it.slot == slot).any(|it| passes(it.target.place))
+        let own = all[all.partition_point(|it| it.access_path < access_path)..].iter();
+        own.take_while(|it| it.access_path == access_path).any(|it| passes(it.target.place))
     }
 
     pub(super) fn of_local(
@@ -287,7 +287,7 @@ fn region_of(place: Place) -> Option<RegionId> {
     }
 }
 
-/// What a call may write through the callee's slots, in the caller's terms.
+/// What a call may write through the callee's access paths, in the caller's terms.
 fn bound_writes(memory: &Memory, call: CallId) -> impl Iterator<Item = Place> {
     memory.written_bindings(call).map(|binding| binding.target.place)
 }
@@ -324,10 +324,11 @@ fn modified_by(program: &Program, memory: &Memory, id: FunctionId) -> Modified {
         writes.clone().filter_map(|it| region_of(it.target.place)).collect();
     for call in memory.calls.calls_in(id) {
         regions.extend(bound_writes(memory, call).filter_map(region_of));
-        let slots = memory.frames[memory.calls.edges[call].callee].slots.iter().zip(0..);
-        let mut written = slots.filter(|(used, _)| used.is_written);
+        let access_paths =
+            memory.frames[memory.calls.edges[call].callee].access_paths.iter().zip(0..);
+        let mut written = access_paths.filter(|(used, _)| used.is_written);
         is_beyond_frame = is_beyond_frame
-            || written.any(|(_, slot)| memory.bound_to(call, slot).next().is_none());
+            || written.any(|(_, access_path)| memory.bound_to(call, access_path).next().is_none());
     }
     // A write to memory that has no variables has no effect to show for it.
     let mut effects = writes.map(|effect| effect.instruction).peekable();

@@ -357,13 +357,13 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Whether the function has a slot for this cell behind a parameter.
+    /// Whether the function has an access path for this cell behind a parameter.
     fn is_touched(&self, function: FunctionId, parameter: u32, cell: Cell) -> bool {
         let frame = &self.aliasing.memory.frames[function];
         let (start, end) = (i64::from(cell.offset) * 8, i64::from(cell.bytes().end) * 8);
-        frame.variables[..frame.slots.len()].iter().any(|slot| {
-            slot.owner == Owner::Pointee(function, parameter)
-                && slot.extent.exact_bits().is_none_or(|bits| bits.0 < end && start < bits.1)
+        frame.variables[..frame.access_paths.len()].iter().any(|access_path| {
+            access_path.owner == Owner::Pointee(function, parameter)
+                && access_path.extent.exact_bits().is_none_or(|bits| bits.0 < end && start < bits.1)
         })
     }
 

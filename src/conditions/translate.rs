@@ -443,13 +443,16 @@ impl Translator<'_> {
                 add(Root::Anywhere, ALL_BYTES);
             }
             let frame = &memory.frames[edge.callee];
-            let slots = frame.slots.iter().zip(&frame.variables).filter(|it| it.0.is_written);
-            for (_, slot) in slots {
-                let Owner::Pointee(_, index) = slot.owner else { continue };
+            let access_paths =
+                frame.access_paths.iter().zip(&frame.variables).filter(|it| it.0.is_written);
+            for (_, access_path) in access_paths {
+                let Owner::Pointee(_, index) = access_path.owner else { continue };
                 let origin = edge.argument(program, index as usize).and_then(|it| self.origin(it));
                 let (root, offset) = origin.unwrap_or((Root::Anywhere, None));
-                let bits =
-                    slot.extent.exact_bits().filter(|_| call.edges.end == call.edges.start + 1);
+                let bits = access_path
+                    .extent
+                    .exact_bits()
+                    .filter(|_| call.edges.end == call.edges.start + 1);
                 let bytes = bits.zip(offset).and_then(|((start, end), offset)| {
                     let moved = |bytes: i64| i32::try_from(bytes + i64::from(offset)).ok();
                     Some(moved(start.div_euclid(8))?..moved((end + 7).div_euclid(8))?)

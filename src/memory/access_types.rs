@@ -13,10 +13,10 @@ use smallvec::SmallVec;
 use super::Memory;
 use super::accesses::{Action, for_each_access};
 use super::offsets::Extent;
-use super::origins::Base;
 use super::types::{
     Bytes, Member, Scalar, StaticTypes, Types, addressed_in_initializers, is_library_name,
 };
+use super::underlying::Base;
 use super::use_def::UseDef;
 use crate::program::{FunctionId, Location, Mode, Op, Operand, Point, Program, Step, TypeId};
 
@@ -41,7 +41,7 @@ pub(super) struct AccessTypes {
     statics: IndexVec<FunctionId, StaticTypes>,
     writes: IndexVec<FunctionId, OnceLock<Writes>>,
     /// The members, by struct and offset, whose address may end up in any pointer.
-    leaked: OnceLock<FxHashSet<(TypeId, u32)>>,
+    escaped: OnceLock<FxHashSet<(TypeId, u32)>>,
 }
 
 /// What is known of a write besides its type.
@@ -58,7 +58,7 @@ impl AccessTypes {
         Self {
             writes: statics.iter().map(|_| OnceLock::new()).collect(),
             statics,
-            leaked: OnceLock::new(),
+            escaped: OnceLock::new(),
         }
     }
 }
@@ -98,9 +98,10 @@ impl Memory {
             }
             Written::Library => !is_vague || types.has_library_part(member),
             Written::Scalar(ty) => {
-                let leaked = self.access_types.leaked.get_or_init(|| self.leaked_members(program));
+                let escaped =
+                    self.access_types.escaped.get_or_init(|| self.escaped_members(program));
                 !is_vague && (!is_bookkeeping || ty.size == 1)
-                    || types.may_point_into(ty, member, leaked)
+                    || types.may_point_into(ty, member, escaped)
             }
         };
         writes
@@ -108,25 +109,26 @@ impl Memory {
             .is_none_or(|it| it.iter().any(may_meet))
     }
 
-    /// A call binds a parameter to the very member that it is given, so that is no leak.
-    fn leaked_members(&self, program: &Program) -> FxHashSet<(TypeId, u32)> {
+    /// A call binds a parameter to the very member that it is given, so that is no escape.
+    fn escaped_members(&self, program: &Program) -> FxHashSet<(TypeId, u32)> {
         let types = &self.points_to.graph.types;
-        let mut leaked = FxHashSet::from_iter(addressed_in_initializers(program, types));
+        let mut escaped = FxHashSet::from_iter(addressed_in_initializers(program, types));
         for &id in &self.calls.functions {
             let Some(statics) = self.access_types.statics.get(id) else { continue };
             let is_bound = |callee: FunctionId, index: usize| {
                 index < program.functions[callee].parameters.len()
-                    && !self.leaks.has_parameter(callee, index as u32)
-                    && self.origins[callee].returned.base() != Some(Base::Parameter(index as u32))
+                    && !self.escapes.has_parameter(callee, index as u32)
+                    && self.underlying[callee].returned.base()
+                        != Some(Base::Parameter(index as u32))
             };
-            leaked.extend(statics.addressed_members(
+            escaped.extend(statics.addressed_members(
                 program,
                 types,
                 &program.functions[id],
                 is_bound,
             ));
         }
-        leaked
+        escaped
     }
 }
 
@@ -158,7 +160,7 @@ impl<'a> Walk<'a> {
             id,
             types: &memory.points_to.graph.types,
             statics: &memory.access_types.statics[id],
-            chains: UseDef::new(&program.functions[id], &memory.origins[id]),
+            chains: UseDef::new(&program.functions[id], &memory.underlying[id]),
         }
     }
 
@@ -207,7 +209,8 @@ impl<'a> Walk<'a> {
         writes
     }
 
-    /// The types of a write of so many bytes, by the nearest record or else by where the pointer is from.
+    /// The types of a write of so many bytes, by the nearest record or else by where the pointer is
+    /// from.
     fn types_at(&self, address: Operand, size: u32, is_store: bool) -> SmallVec<[Written; 1]> {
         let (mut pending, mut seen) = (vec![(address, Way::default())], FxHashSet::default());
         let mut found = SmallVec::new();

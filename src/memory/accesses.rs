@@ -52,7 +52,7 @@ pub(super) fn for_each_access(program: &Program, op: &Op, mut visit: impl FnMut(
         }
     };
     let scalar = |access: Access| {
-        // An x87 long double is ten bytes in a padded slot.
+        // An x87 long double is ten bytes in a padded access path.
         let size = if access.size == 10 {
             10u32.next_multiple_of(program.pointer_size)
         } else {

@@ -25,7 +25,7 @@ pub(crate) struct CallEdge {
     pub timing: Timing,
 }
 
-/// The stand-ins that a pointer from outside may call.
+/// The synthetic functions that a pointer from outside may call.
 #[derive(Clone, Copy)]
 pub(crate) struct Outside {
     pub unknown_code: FunctionId,
@@ -37,7 +37,7 @@ pub(crate) struct CallGraph {
     pub edges: IndexVec<CallId, CallEdge>,
     /// The functions that the root leads to, ascending.
     pub functions: Vec<FunctionId>,
-    /// Stand-ins for the calls whose pointer is only known to point into a summary.
+    /// Synthetic functions for the calls whose pointer is only known to point into a summary.
     pub dispatchers: Range<usize>,
     /// The functions of which several activations may exist at once.
     pub reentrant: FixedBitSet,

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::call_graph::CallGraph;
 use super::offsets::Extent;
-use super::origins::{Base, Origin, Origins};
+use super::underlying::{Base, UnderlyingObject, UnderlyingObjects};
 use crate::program::{
     Function, FunctionId, LocalId, Op, Operand, Point, Program, Register, Shape, TypeId,
 };
@@ -33,13 +33,13 @@ pub(super) struct Coercions {
 impl Coercions {
     pub(super) fn find(
         program: &Program,
-        origins: &IndexVec<FunctionId, Origins>,
+        underlying: &IndexVec<FunctionId, UnderlyingObjects>,
         calls: &CallGraph,
     ) -> Self {
         let mut coercions = Self::default();
         for id in calls.callees_first() {
             if program.functions[id].is_as_written {
-                coercions.add_function(program, id, &origins[id]);
+                coercions.add_function(program, id, &underlying[id]);
             }
         }
         coercions
@@ -58,7 +58,7 @@ impl Coercions {
     }
 
     /// Goes backwards, since a temporary or a parameter is filled before all its uses.
-    fn add_function(&mut self, program: &Program, id: FunctionId, origins: &Origins) {
+    fn add_function(&mut self, program: &Program, id: FunctionId, underlying: &UnderlyingObjects) {
         let function = &program.functions[id];
         let is_small =
             |local: LocalId| function.locals[local].size.is_some_and(|it| it <= MAX_SIZE);
@@ -67,8 +67,8 @@ impl Coercions {
             self.temporaries
                 .extend(record_in(program, function, local).map(|ty| ((id, local), ty)));
         }
-        let place = |address: Operand| match origins.of(program, address) {
-            Origin::Known(Base::Local(local), at) if is_small(local) => {
+        let place = |address: Operand| match underlying.of(program, address) {
+            UnderlyingObject::Known(Base::Local(local), at) if is_small(local) => {
                 Some((local, at.single()?)).filter(|it| (0..16).contains(&it.1))
             }
             _ => None,
@@ -148,7 +148,7 @@ impl Coercions {
                 None => {}
             }
             for (operand, used) in uses {
-                if let Some(Base::Local(local)) = origins.of(program, operand).base() {
+                if let Some(Base::Local(local)) = underlying.of(program, operand).base() {
                     of_local[local] = Mask::MAX;
                 }
                 if let Operand::Register(register) = operand {

@@ -14,8 +14,8 @@ use smallvec::SmallVec;
 use super::allocators::Allocators;
 use super::call_graph::CallGraph;
 use super::offsets::Offsets;
-use super::origins::{Base, Origins};
 use super::types::{StaticTypes, Types};
+use super::underlying::{Base, UnderlyingObjects};
 use crate::algebra::FactSet;
 use crate::graph::Adjacency;
 use crate::program::{
@@ -38,7 +38,7 @@ pub(super) struct Erasures {
 #[derive(Clone, Copy)]
 pub(super) struct Input<'a> {
     pub program: &'a Program,
-    pub origins: &'a IndexVec<FunctionId, Origins>,
+    pub underlying: &'a IndexVec<FunctionId, UnderlyingObjects>,
     pub statics: &'a IndexVec<FunctionId, StaticTypes>,
     pub allocators: &'a Allocators,
     pub types: &'a Types,
@@ -342,7 +342,7 @@ impl Flows<'_> {
         address: Operand,
         members: &Members,
     ) -> [Option<u32>; 2] {
-        let Input { program, types, origins, .. } = self.input;
+        let Input { program, types, underlying, .. } = self.input;
         let declared = self.pointee(id, address);
         let is_untyped = declared.is_none_or(|it| types.begins_with_void_pointer(it));
         let record = declared.and_then(|it| types.record(it));
@@ -350,7 +350,7 @@ impl Flows<'_> {
         // One machine type stands for many records.
         let is_source = |it: &Cell| !matches!(*it, Cell::Member(record, _) if types.get(record).is_machine_type);
         let held = declared.and_then(|it| types.get(it).pointee());
-        let variable = match origins[id].of(program, address).base() {
+        let variable = match underlying[id].of(program, address).base() {
             // Within its function, a pointer to bytes or numbers carries them too.
             Some(Base::Local(local)) if held.is_none_or(|it| types.record(it).is_none()) => {
                 let node = self.first_node[id]

@@ -5,36 +5,36 @@ use std::ops::Range;
 use index_vec::IndexVec;
 use smallvec::SmallVec;
 
+use super::access_paths::{AccessPathAccesses, AccessPathUse, AccessPaths, parameter_of};
 use super::accesses::{Action, RawAccess, for_each_access};
 use super::call_graph::CallEdge;
 use super::coercion::Coercions;
 use super::erasure::Erasures;
-use super::exposures::{Exposure, Period, Rank, rank_instructions};
+use super::escaped_locals::{EscapedLocal, Period, Rank, rank_instructions};
+use super::escapes::Escapes;
 use super::layout::Layouts;
-use super::leaks::Leaks;
 use super::offsets::{Extent, Offsets};
-use super::origins::{Base, Origin, Origins};
 use super::points_to::{Pointer, PointsTo};
 use super::regions::{Regions, Targets, Use};
 use super::shared::type_and_size;
-use super::slots::{SlotAccesses, SlotUse, Slots, parameter_of};
+use super::underlying::{Base, UnderlyingObject, UnderlyingObjects};
 use super::variables::{Owner, Place, Target, Variable, touched};
 use crate::program::{FunctionId, InstructionId, LocalId, Op, Operand, Point, Program, Register};
 
 #[derive(Debug, Default)]
 pub(crate) struct Frame {
-    /// The slots, and then the locals.
+    /// The access paths, and then the locals.
     pub variables: Vec<Variable>,
-    pub slots: Vec<SlotUse>,
-    /// The slots with a source name that may also be touched under another.
-    pub leaked_named_slots: Vec<u32>,
+    pub access_paths: Vec<AccessPathUse>,
+    /// The access paths with a source name that may also be touched under another.
+    pub escaped_named_access_paths: Vec<u32>,
     pub of_local: IndexVec<LocalId, Range<u32>>,
     /// In the order in which they happen within a block.
     pub effects: Vec<Effect>,
-    /// What the slots may be, whoever the caller is. All of it is shared, and none of it whole.
+    /// What the access paths may be, whoever the caller is. All of it is shared, and none of it whole.
     pub any_caller: Vec<Binding>,
     /// In terms of variables.
-    pub exposures: Vec<Exposure>,
+    pub escaped_locals: Vec<EscapedLocal>,
     /// Empty if there are no exposures.
     ranks: Vec<u32>,
 }
@@ -46,17 +46,17 @@ pub(crate) struct Effect {
     pub target: Target,
 }
 
-/// A callee's slot is, in part or whole, this memory of the caller.
+/// A callee's access path is, in part or whole, this memory of the caller.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Binding {
-    pub slot: u32,
+    pub access_path: u32,
     pub target: Target,
-    /// Otherwise only reads of the slot reach this memory.
+    /// Otherwise only reads of the access path reach this memory.
     pub takes_writes: bool,
 }
 
 impl Frame {
-    /// What writes to the slots may reach, whoever the caller is.
+    /// What writes to the access paths may reach, whoever the caller is.
     pub(crate) fn written_by_any_caller(&self) -> impl Iterator<Item = &Binding> {
         self.any_caller.iter().filter(|binding| binding.takes_writes)
     }
@@ -84,12 +84,12 @@ impl Frame {
 /// Turns addresses into places.
 pub(super) struct Resolver<'a> {
     pub program: &'a Program,
-    pub origins: &'a IndexVec<FunctionId, Origins>,
+    pub underlying: &'a IndexVec<FunctionId, UnderlyingObjects>,
     pub points_to: &'a PointsTo,
     pub coercions: &'a Coercions,
     pub erasures: &'a Erasures,
-    pub leaks: &'a Leaks,
-    pub slots: &'a IndexVec<FunctionId, Slots>,
+    pub escapes: &'a Escapes,
+    pub access_paths: &'a IndexVec<FunctionId, AccessPaths>,
     pub regions: Regions<'a>,
     pub layouts: &'a mut Layouts,
     /// Whether a pointer may lead to another thread's instance of a thread-local.
@@ -111,7 +111,7 @@ impl Resolver<'_> {
                 if !self.is_zeroing(&instruction.op) {
                     locals.extend(
                         self.in_padding(function, frame, access)
-                            .filter(|&it| !self.leaks.has_local(function, it)),
+                            .filter(|&it| !self.escapes.has_local(function, it)),
                     );
                 }
             });
@@ -126,8 +126,8 @@ impl Resolver<'_> {
         frame: &Frame,
         access: RawAccess,
     ) -> Option<LocalId> {
-        let Origin::Known(Base::Local(local), offsets) =
-            self.origins[function].of(self.program, access.address)
+        let UnderlyingObject::Known(Base::Local(local), offsets) =
+            self.underlying[function].of(self.program, access.address)
         else {
             return None;
         };
@@ -143,10 +143,10 @@ impl Resolver<'_> {
 
     /// `padded` are the locals that are not split into members.
     fn frame_with(&mut self, function: FunctionId, padded: &[LocalId]) -> Frame {
-        let slots = &self.slots[function];
+        let access_paths = &self.access_paths[function];
         let mut frame = Frame {
-            variables: slots.variables.clone(),
-            slots: slots.uses.clone(),
+            variables: access_paths.variables.clone(),
+            access_paths: access_paths.uses.clone(),
             ..Frame::default()
         };
         for local in self.program.functions[function].locals.indices() {
@@ -155,7 +155,7 @@ impl Resolver<'_> {
             let packed = self
                 .coercions
                 .type_of(function, local)
-                .filter(|_| !self.leaks.has_local(function, local));
+                .filter(|_| !self.escapes.has_local(function, local));
             let ty = ty.or(packed).filter(|_| !padded.contains(&local));
             let parts = self.layouts.split(self.program, ty, size).into_iter();
             frame.variables.extend(parts.map(|(extent, leaf)| Variable {
@@ -166,7 +166,7 @@ impl Resolver<'_> {
             frame.of_local.push(first..frame.variables.len() as u32);
         }
         frame.effects = self.effects(function, &frame);
-        for (variable, slot) in slots.variables.iter().zip(0..) {
+        for (variable, access_path) in access_paths.variables.iter().zip(0..) {
             let index = parameter_of(variable);
             let parameter = Operand::Register(Register::new(index));
             let first = frame.any_caller.len();
@@ -175,19 +175,19 @@ impl Resolver<'_> {
                 targets.iter_mut().for_each(|target| target.is_whole = false);
                 targets
             };
-            add_bindings(slots, slot, resolve, &mut frame.any_caller);
+            add_bindings(access_paths, access_path, resolve, &mut frame.any_caller);
             // The caller may have let the address out too, as a constructor that keeps `this` does.
             if self.program.functions[function].parameters[index].pointee.is_some()
-                && (self.leaks.has_parameter(function, index as u32)
+                && (self.escapes.has_parameter(function, index as u32)
                     || frame.any_caller.len() > first)
             {
-                frame.leaked_named_slots.push(slot);
+                frame.escaped_named_access_paths.push(access_path);
             }
         }
         frame
     }
 
-    /// Appends what the callee's slots are at this call, in the order of the slots.
+    /// Appends what the callee's access paths are at this call, in the order of the access paths.
     pub(super) fn bind(
         &mut self,
         edge: CallEdge,
@@ -195,36 +195,37 @@ impl Resolver<'_> {
         callee: &Frame,
         bindings: &mut Vec<Binding>,
     ) {
-        for (variable, slot) in self.slots[edge.callee].variables.iter().zip(0..) {
-            if callee.slots[slot as usize] == SlotUse::default() {
+        for (variable, access_path) in self.access_paths[edge.callee].variables.iter().zip(0..) {
+            if callee.access_paths[access_path as usize] == AccessPathUse::default() {
                 continue;
             }
             match edge.argument(self.program, parameter_of(variable)) {
                 Some(argument) => {
-                    let (slots, function) = (&self.slots[edge.callee], edge.site.function);
+                    let (access_paths, function) =
+                        (&self.access_paths[edge.callee], edge.site.function);
                     let resolve = |uses: &[Use]| {
                         self.targets(function, caller, argument, variable.extent, uses)
                     };
-                    add_bindings(slots, slot, resolve, bindings);
+                    add_bindings(access_paths, access_path, resolve, bindings);
                 }
-                None => {
-                    bindings.extend(callee.any_caller.iter().filter(|binding| binding.slot == slot))
-                }
+                None => bindings.extend(
+                    callee.any_caller.iter().filter(|binding| binding.access_path == access_path),
+                ),
             }
         }
     }
 
-    /// Ties each leaked local to its shared variables.
+    /// Ties each escaped local to its shared variables.
     pub(super) fn expose(&self, frames: &mut IndexVec<FunctionId, Frame>) {
         for (function, frame) in frames.iter_mut_enumerated() {
-            let leaks = self.leaks.of_locals(function);
-            if leaks.is_empty() {
+            let escapes = self.escapes.of_locals(function);
+            if escapes.is_empty() {
                 continue;
             }
             frame.ranks = rank_instructions(&self.program.functions[function]);
-            for leaks in leaks.chunk_by(|a, b| a.0 == b.0) {
-                let local = leaks[0].0;
-                let from = leaks
+            for escapes in escapes.chunk_by(|a, b| a.0 == b.0) {
+                let local = escapes[0].0;
+                let from = escapes
                     .iter()
                     .map(|&(_, instruction)| frame.rank(instruction).order)
                     .min()
@@ -234,7 +235,7 @@ impl Resolver<'_> {
                 let (owner, variables) =
                     (Owner::Local(function, local), frame.of_local[local].clone());
                 let pairs = self.regions.shared.of(owner).zip(variables);
-                frame.exposures.extend(pairs.map(|(shared, frame)| Exposure {
+                frame.escaped_locals.extend(pairs.map(|(shared, frame)| EscapedLocal {
                     shared,
                     during,
                     frame,
@@ -324,8 +325,8 @@ impl Resolver<'_> {
         extent: Extent,
         uses: &[Use],
     ) -> Targets {
-        match self.origins[function].of(self.program, address) {
-            Origin::Known(Base::Local(local), offsets) => {
+        match self.underlying[function].of(self.program, address) {
+            UnderlyingObject::Known(Base::Local(local), offsets) => {
                 let (extent, is_single) = (
                     extent.from(offsets),
                     !self.program.functions[function].locals[local].is_repeated,
@@ -336,7 +337,7 @@ impl Resolver<'_> {
                 };
                 let own =
                     touched(&frame.variables, frame.of_local[local].clone(), extent).map(target);
-                let is_shared = self.leaks.has_local(function, local);
+                let is_shared = self.escapes.has_local(function, local);
                 own.chain(
                     is_shared
                         .then(|| self.regions.views_over(Owner::Local(function, local), extent))
@@ -345,21 +346,21 @@ impl Resolver<'_> {
                 )
                 .collect()
             }
-            Origin::Known(Base::Global(global), offsets) => {
+            UnderlyingObject::Known(Base::Global(global), offsets) => {
                 let mut targets =
                     self.regions.in_global(Owner::Global(global), extent.from(offsets));
                 if self.has_threads
                     && self.program.globals[global].is_thread_local
-                    && self.leaks.has_global(global)
+                    && self.escapes.has_global(global)
                 {
                     targets.iter_mut().for_each(|target| target.is_whole = false);
                 }
                 targets
             }
-            Origin::Known(Base::Parameter(index), offsets)
-                if self.slots[function].is_bound(index) =>
+            UnderlyingObject::Known(Base::Parameter(index), offsets)
+                if self.access_paths[function].is_bound(index) =>
             {
-                self.slots[function].targets(index, extent.from(offsets))
+                self.access_paths[function].targets(index, extent.from(offsets))
             }
             _ => self.through_pointer(function, address, uses),
         }
@@ -375,19 +376,23 @@ impl Resolver<'_> {
     }
 }
 
-/// Appends what the slot is, given what each set of its uses touches.
+/// Appends what the access path is, given what each set of its uses touches.
 fn add_bindings(
-    slots: &Slots,
-    slot: u32,
+    access_paths: &AccessPaths,
+    access_path: u32,
     mut resolve: impl FnMut(&[Use]) -> Targets,
     bindings: &mut Vec<Binding>,
 ) {
-    let SlotAccesses { reads, writes } = &slots.accesses[slot as usize];
-    let is_written = slots.uses[slot as usize].is_written;
+    let AccessPathAccesses { reads, writes } = &access_paths.accesses[access_path as usize];
+    let is_written = access_paths.uses[access_path as usize].is_written;
     let written = if is_written { resolve(writes) } else { Targets::new() };
-    bindings.extend(written.iter().map(|&target| Binding { slot, target, takes_writes: true }));
+    bindings.extend(written.iter().map(|&target| Binding {
+        access_path,
+        target,
+        takes_writes: true,
+    }));
     if !is_written || reads.iter().any(|used| !writes.contains(used)) {
         let read = resolve(reads).into_iter().filter(|target| !written.contains(target));
-        bindings.extend(read.map(|target| Binding { slot, target, takes_writes: false }));
+        bindings.extend(read.map(|target| Binding { access_path, target, takes_writes: false }));
     }
 }

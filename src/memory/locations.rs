@@ -8,9 +8,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
 
 use super::offsets::{Extent, Offsets};
-use super::origins::{Base, Origin};
 use super::points_to::{Object, ObjectId, Pointee, Pointer};
 use super::types::{Bytes, Member, Types};
+use super::underlying::{Base, UnderlyingObject};
 use super::use_def::UseDef;
 use super::variables::{Owner, touched};
 use super::{CallId, Memory, Unlisted};
@@ -179,7 +179,7 @@ impl<'a> Locator<'a> {
         for &(holder, offsets) in &at.places {
             let objects = match holder {
                 Holder::InFrame(frame, point, local)
-                    if self.memory.origins[point.function]
+                    if self.memory.underlying[point.function]
                         .private_local(Operand::Local(local))
                         .is_some() =>
                 {
@@ -349,7 +349,7 @@ impl<'a> Locator<'a> {
     /// A pointer that is assigned on the very line is taken with its new value, if it has no other.
     fn held_by_private(&self, frame: u32, point: Point, local: LocalId) -> Vec<(Holder, Offsets)> {
         let function = &self.program.functions[point.function];
-        let chains = UseDef::new(function, &self.memory.origins[point.function]);
+        let chains = UseDef::new(function, &self.memory.underlying[point.function]);
         let of = |values| self.pointees(frame, point.function, chains.originals(values));
         let now = of(chains.stored_in(local, point.instruction));
         if now.is_empty() { of(chains.ever_stored_in(local)) } else { now }
@@ -374,14 +374,14 @@ impl<'a> Locator<'a> {
                 });
                 arguments.collect::<Option<Vec<_>>>()
             };
-            match memory.origins[function].of(program, value) {
-                Origin::Known(Base::Local(local), at) => {
+            match memory.underlying[function].of(program, value) {
+                UnderlyingObject::Known(Base::Local(local), at) => {
                     _ = places.insert((Holder::Local(function, local), at.then(moved)))
                 }
-                Origin::Known(Base::Global(global), at) => {
+                UnderlyingObject::Known(Base::Global(global), at) => {
                     _ = places.insert((Holder::Global(global), at.then(moved)))
                 }
-                origin => {
+                underlying_object => {
                     // What its callers pass does not tell which record a parameter is cast to.
                     let is_cast = |index: u32| {
                         let (graph, parameter) =
@@ -396,7 +396,7 @@ impl<'a> Locator<'a> {
                                 .pointers(function, parameter)
                                 .any(|it| graph.filter(it.node).is_none())
                     };
-                    if let Origin::Known(Base::Parameter(index), at) = origin
+                    if let UnderlyingObject::Known(Base::Parameter(index), at) = underlying_object
                         && !is_cast(index)
                         && let Some(callers) = callers(index)
                     {

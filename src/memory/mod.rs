@@ -1,29 +1,29 @@
 //! What each instruction may and must read and write, and which functions each call may run.
 //!
-//! An address is resolved by its origin where that is known, which gives strong updates and, for
-//! parameters, an answer for each call. Otherwise it is resolved by points-to.
+//! An address is resolved by its underlying object where that is known, which gives strong updates
+//! and, for parameters, an answer for each call. Otherwise it is resolved by points-to.
 
+mod access_paths;
 mod access_types;
 mod accesses;
 mod allocators;
 mod call_graph;
 mod coercion;
 mod erasure;
-mod exposures;
+mod escaped_locals;
+mod escapes;
 mod frames;
 mod heap;
 mod layout;
-mod leaks;
 mod locations;
 mod names;
 mod object_types;
 mod offsets;
-mod origins;
 mod points_to;
 mod regions;
 mod shared;
-mod slots;
 mod types;
+mod underlying;
 mod unlisted;
 mod use_def;
 mod variables;
@@ -38,20 +38,20 @@ use self::allocators::Allocators;
 pub(crate) use self::call_graph::{CallGraph, CallId, Outside};
 use self::coercion::Coercions;
 use self::erasure::Erasures;
-pub(crate) use self::exposures::{Exposure, Exposures, Period, Rank};
+pub(crate) use self::escaped_locals::{EscapedLocal, EscapedLocals, Period, Rank};
+use self::escapes::Escapes;
 use self::frames::Resolver;
 pub(crate) use self::frames::{Binding, Effect, Frame};
 use self::layout::Layouts;
-use self::leaks::Leaks;
 pub(crate) use self::locations::{Locations, Locator, Referent, VariableId};
 pub(crate) use self::names::Name;
 use self::object_types::ObjectTypes;
-pub(crate) use self::origins::Base;
-use self::origins::{Origins, find_origins};
 use self::points_to::{Input, Limits, Pointer, PointsTo, Pool};
 use self::regions::Regions;
 use self::shared::{Numbering, Shared};
 pub(crate) use self::types::{Member, Types};
+pub(crate) use self::underlying::Base;
+use self::underlying::{UnderlyingObjects, find_underlying_objects};
 pub(crate) use self::unlisted::{Unlisted, UnlistedMemory};
 pub(crate) use self::variables::{Owner, Place, RegionId, Target, Variable};
 use crate::algebra::FactSet;
@@ -86,13 +86,13 @@ pub(crate) struct Memory {
     access_types: AccessTypes,
     numbering: Shared,
     layouts: Layouts,
-    leaks: Leaks,
+    escapes: Escapes,
     erasures: Erasures,
-    origins: IndexVec<FunctionId, Origins>,
+    underlying: IndexVec<FunctionId, UnderlyingObjects>,
 }
 
 impl Memory {
-    /// Analyses a linked program, and adds to it the stand-ins that dispatch indirect calls.
+    /// Analyses a linked program, and adds to it the synthetic functions that dispatch indirect calls.
     pub(crate) fn new(
         program: &mut Program,
         root: FunctionId,
@@ -101,18 +101,19 @@ impl Memory {
         jobs: usize,
     ) -> Self {
         let span = tracing::info_span!("types").entered();
-        let (mut origins, (mut types, statics)) =
-            jobs::both(jobs, || find_origins(program), || types::infer(program));
-        let allocators = Allocators::find(program, &origins, &types, options.custom_allocators);
-        let object_types = ObjectTypes::find(program, &origins, &statics, &allocators, &mut types);
+        let (mut underlying, (mut types, statics)) =
+            jobs::both(jobs, || find_underlying_objects(program), || types::infer(program));
+        let allocators = Allocators::find(program, &underlying, &types, options.custom_allocators);
+        let object_types =
+            ObjectTypes::find(program, &underlying, &statics, &allocators, &mut types);
         drop(span);
         let size = program.functions.iter().map(|function| function.instructions.len()).sum();
         let is_large = options.strict_aliasing && !Limits::for_program(size).is_small;
         let find_erasures =
-            |program: &Program, origins: &_, types: &Types, calls: Option<&CallGraph>| {
+            |program: &Program, underlying: &_, types: &Types, calls: Option<&CallGraph>| {
                 let input = erasure::Input {
                     program,
-                    origins,
+                    underlying,
                     statics: &statics,
                     allocators: &allocators,
                     types,
@@ -120,10 +121,10 @@ impl Memory {
                 };
                 if is_large { Erasures::find(input) } else { Erasures::default() }
             };
-        let erasures = find_erasures(program, &origins, &types, None);
+        let erasures = find_erasures(program, &underlying, &types, None);
         let input = Input {
             program,
-            origins: &origins,
+            underlying: &underlying,
             statics: &statics,
             allocators: &allocators,
             object_types: &object_types,
@@ -137,26 +138,32 @@ impl Memory {
         let _span = tracing::info_span!("effects").entered();
         let calls = CallGraph::new(program, &points_to, outside);
         let program = &*program;
-        origins.resize_with(program.functions.len(), Origins::default);
+        underlying.resize_with(program.functions.len(), UnderlyingObjects::default);
         let mut layouts = Layouts::default();
-        let ((erasures, coercions), (slots, leaks)) = jobs::both(
+        let ((erasures, coercions), (access_paths, escapes)) = jobs::both(
             jobs,
             || {
                 let erasures =
-                    find_erasures(program, &origins, &points_to.graph.types, Some(&calls));
-                (erasures, Coercions::find(program, &origins, &calls))
+                    find_erasures(program, &underlying, &points_to.graph.types, Some(&calls));
+                (erasures, Coercions::find(program, &underlying, &calls))
             },
             || {
-                let slots = slots::find_slots(program, &origins, &points_to, &calls, &mut layouts);
-                let leaks = Leaks::find(program, &origins, &calls, &slots);
-                (slots, leaks)
+                let access_paths = access_paths::find_access_paths(
+                    program,
+                    &underlying,
+                    &points_to,
+                    &calls,
+                    &mut layouts,
+                );
+                let escapes = Escapes::find(program, &underlying, &calls, &access_paths);
+                (access_paths, escapes)
             },
         );
         let numbering = Numbering {
             program,
             points_to: &points_to,
             object_types: &object_types,
-            leaks: &leaks,
+            escapes: &escapes,
             layouts: &mut layouts,
             has_headers: allocators.has_headers(),
         };
@@ -166,10 +173,10 @@ impl Memory {
             coercions: &coercions,
             erasures: &erasures,
             program,
-            origins: &origins,
+            underlying: &underlying,
             points_to: &points_to,
-            leaks: &leaks,
-            slots: &slots,
+            escapes: &escapes,
+            access_paths: &access_paths,
             regions: Regions::new(program, &points_to, &numbered, &calls.reentrant),
             layouts: &mut layouts,
             has_threads,
@@ -197,7 +204,7 @@ impl Memory {
             bindings = bindings.len(),
         );
         Self {
-            thread_private: thread_private(program, &shared, &calls, &leaks),
+            thread_private: thread_private(program, &shared, &calls, &escapes),
             calls,
             shared,
             regions,
@@ -210,9 +217,9 @@ impl Memory {
             access_types: AccessTypes::new(statics),
             numbering: numbered,
             layouts,
-            leaks,
+            escapes,
             erasures,
-            origins,
+            underlying,
         }
     }
 
@@ -220,7 +227,8 @@ impl Memory {
         &function.map_or(&self.shared, |function| &self.frames[function].variables)[number as usize]
     }
 
-    /// Whether types have kept any memory apart, and whether they have also done so for bytes and scalars.
+    /// Whether types have kept any memory apart, and whether they have also done so for bytes and
+    /// scalars.
     pub(crate) fn reliance_on_types(&self) -> (bool, bool) {
         let graph = &self.points_to.graph;
         let has_large_pool =
@@ -243,7 +251,7 @@ impl Memory {
         self.numbering.constants.clone()
     }
 
-    /// What the callee's slots are at this call, in the order of the slots.
+    /// What the callee's access paths are at this call, in the order of the access paths.
     pub(crate) fn bindings(&self, call: CallId) -> &[Binding] {
         &self.bindings[self.first_binding[call.index()] as usize
             ..self.first_binding[call.index() + 1] as usize]
@@ -254,11 +262,18 @@ impl Memory {
         self.bindings(call).iter().filter(|binding| binding.takes_writes)
     }
 
-    /// What one of the callee's slots is at this call.
-    pub(crate) fn bound_to(&self, call: CallId, slot: u32) -> impl Iterator<Item = Target> + '_ {
+    /// What one of the callee's access paths is at this call.
+    pub(crate) fn bound_to(
+        &self,
+        call: CallId,
+        access_path: u32,
+    ) -> impl Iterator<Item = Target> + '_ {
         let bindings = self.bindings(call);
-        let rest = &bindings[bindings.partition_point(|binding| binding.slot < slot)..];
-        rest.iter().take_while(move |binding| binding.slot == slot).map(|binding| binding.target)
+        let rest =
+            &bindings[bindings.partition_point(|binding| binding.access_path < access_path)..];
+        rest.iter()
+            .take_while(move |binding| binding.access_path == access_path)
+            .map(|binding| binding.target)
     }
 
     /// The same as [`Memory::base_of`], with the address's offset in it if there is just one.
@@ -268,8 +283,8 @@ impl Memory {
         function: FunctionId,
         address: Operand,
     ) -> Option<(Base, Option<i64>)> {
-        match self.origins[function].of(program, address) {
-            origins::Origin::Known(base, offsets) => Some((base, offsets.single())),
+        match self.underlying[function].of(program, address) {
+            underlying::UnderlyingObject::Known(base, offsets) => Some((base, offsets.single())),
             _ => None,
         }
     }
@@ -281,7 +296,7 @@ impl Memory {
         function: FunctionId,
         address: Operand,
     ) -> Option<Base> {
-        self.origins[function].of(program, address).base()
+        self.underlying[function].of(program, address).base()
     }
 }
 
@@ -289,12 +304,12 @@ fn thread_private(
     program: &Program,
     shared: &[Variable],
     calls: &CallGraph,
-    leaks: &Leaks,
+    escapes: &Escapes,
 ) -> FactSet {
     // A handler runs on the thread that it interrupts.
     if program.shares_thread_locals || calls.signal_handlers(program).next().is_some() {
         return FactSet::new();
     }
-    let is_private = |variable: &Variable| matches!(variable.owner, Owner::Global(global) if program.globals[global].is_thread_local && !leaks.has_global(global));
+    let is_private = |variable: &Variable| matches!(variable.owner, Owner::Global(global) if program.globals[global].is_thread_local && !escapes.has_global(global));
     shared.iter().zip(0..).filter(|(variable, _)| is_private(variable)).map(|(_, id)| id).collect()
 }

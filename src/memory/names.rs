@@ -69,15 +69,17 @@ impl Memory {
         Some(Referent::Memory(variables[0], common.len() as u32))
     }
 
-    /// The slots that are source variables: a result built in place, or an object passed by value.
-    pub(crate) fn named_slots<'a>(
+    /// The access paths that are source variables: a result built in place, or an object passed by
+    /// value.
+    pub(crate) fn named_access_paths<'a>(
         &'a self,
         program: &'a Program,
         function: FunctionId,
     ) -> impl Iterator<Item = u32> + 'a {
         let frame = &self.frames[function];
-        (0..frame.slots.len() as u32)
-            .filter(move |&slot| self.name(program, &frame.variables[slot as usize]).is_some())
+        (0..frame.access_paths.len() as u32).filter(move |&access_path| {
+            self.name(program, &frame.variables[access_path as usize]).is_some()
+        })
     }
 
     /// `None` for what the compiler or the analysis has made up.
@@ -123,7 +125,7 @@ impl<'a> Root<'a> {
             _ => None,
         };
         let name = |function: &'a Function| {
-            function.routine.map_or(function.stand_in_name(), |id| &program.routines[id].name)
+            function.routine.map_or(function.synthetic_name(), |id| &program.routines[id].name)
         };
         match callee {
             _ if !function.symbol.starts_with('<') => {

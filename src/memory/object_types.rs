@@ -8,8 +8,8 @@ use smallvec::SmallVec;
 
 use super::allocators::Allocators;
 use super::offsets::Offsets;
-use super::origins::{Origins, Usage};
 use super::types::{ObjectType, StaticTypes, Types, meaning};
+use super::underlying::{UnderlyingObjects, Usage};
 use crate::program::{
     Function, FunctionId, GlobalId, LocalId, Op, Operand, Point, Program, Shape, SourceVariable,
     TypeId, ValueType,
@@ -34,13 +34,13 @@ struct Uses<'a> {
     converted: FxHashMap<Operand, SmallVec<[TypeId; 2]>>,
     /// Where a value goes on: from a register to a private local, and from that to its loads.
     copies: FxHashMap<Operand, SmallVec<[Operand; 2]>>,
-    origins: &'a Origins,
+    underlying: &'a UnderlyingObjects,
 }
 
 impl ObjectTypes {
     pub(super) fn find(
         program: &Program,
-        origins: &IndexVec<FunctionId, Origins>,
+        underlying: &IndexVec<FunctionId, UnderlyingObjects>,
         statics: &IndexVec<FunctionId, StaticTypes>,
         allocators: &Allocators,
         types: &mut Types,
@@ -64,7 +64,7 @@ impl ObjectTypes {
                 };
                 let Some(block) = code.result else { continue };
                 let uses =
-                    uses.get_or_insert_with(|| Uses::new(function, &statics[id], &origins[id]));
+                    uses.get_or_insert_with(|| Uses::new(function, &statics[id], &underlying[id]));
                 let ty = uses.type_of_block(program, types, Operand::Register(block), sizes, inner);
                 found.sites.insert(Point { function: id, instruction }, ty);
             }
@@ -159,12 +159,16 @@ fn declared(types: &Types, variable: Option<&SourceVariable>, size: Option<u64>)
 }
 
 impl<'a> Uses<'a> {
-    fn new(function: &'a Function, statics: &StaticTypes, origins: &'a Origins) -> Self {
+    fn new(
+        function: &'a Function,
+        statics: &StaticTypes,
+        underlying: &'a UnderlyingObjects,
+    ) -> Self {
         let mut uses = Self {
             function,
             converted: FxHashMap::default(),
             copies: FxHashMap::default(),
-            origins,
+            underlying,
         };
         for &(pointer, ty) in &statics.conversions {
             uses.converted.entry(pointer).or_default().push(ty);
@@ -172,12 +176,12 @@ impl<'a> Uses<'a> {
         for instruction in &function.instructions {
             let (from, to) = match (&instruction.op, instruction.result) {
                 (&Op::Store { address, value, .. }, _)
-                    if origins.private_local(address).is_some() =>
+                    if underlying.private_local(address).is_some() =>
                 {
                     (value, address)
                 }
                 (&Op::Load { address, .. }, Some(result))
-                    if origins.private_local(address).is_some() =>
+                    if underlying.private_local(address).is_some() =>
                 {
                     (address, Operand::Register(result))
                 }
@@ -260,7 +264,7 @@ impl<'a> Uses<'a> {
                 for &next in self.copies.get(&holder).into_iter().flatten() {
                     let further = match next {
                         Operand::Local(local)
-                            if self.origins.usage[local] == (Usage::Private { stores: 1 }) =>
+                            if self.underlying.usage[local] == (Usage::Private { stores: 1 }) =>
                         {
                             Certainty::Sure
                         }

@@ -6,9 +6,9 @@ use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::escapes::Escapes;
 use super::heap;
 use super::layout::{Layouts, Part};
-use super::leaks::Leaks;
 use super::object_types::ObjectTypes;
 use super::offsets::{Extent, Offsets};
 use super::points_to::{Object, ObjectId, PointsTo, Summary};
@@ -34,7 +34,7 @@ pub(super) struct Numbering<'a> {
     pub program: &'a Program,
     pub points_to: &'a PointsTo,
     pub object_types: &'a ObjectTypes,
-    pub leaks: &'a Leaks,
+    pub escapes: &'a Escapes,
     pub layouts: &'a mut Layouts,
     /// Some allocator returns an address after the start of its block.
     pub has_headers: bool,
@@ -114,7 +114,7 @@ impl Numbering<'_> {
                 _ => continue,
             };
             if let Owner::Local(function, local) = owner
-                && self.leaks.has_local(function, local)
+                && self.escapes.has_local(function, local)
             {
                 let (ty, size) = type_and_size(program, function, local);
                 shared.add_once(owner, || self.layouts.split(program, ty, size));

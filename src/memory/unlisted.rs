@@ -8,8 +8,8 @@ use index_vec::IndexVec;
 
 use super::Memory;
 use super::offsets::Extent;
-use super::origins::Base;
 use super::points_to::{Object, ObjectId};
+use super::underlying::Base;
 use super::variables::Owner;
 use crate::algebra::FactSet;
 use crate::program::{FunctionId, GlobalId, Operand, Program, Register};
@@ -38,7 +38,8 @@ impl Unlisted {
 
     pub(crate) fn add_global(&mut self, program: &Program, memory: &Memory, id: GlobalId) {
         let global = &program.globals[id];
-        // The characters of all long strings are one object. Each string's own buffer stands for its share.
+        // The characters of all long strings are one object. Each string's own buffer stands for
+        // its share.
         if !memory.numbering.of(Owner::Global(id)).is_empty() || global.symbol == "<characters>" {
             return;
         }

@@ -4,7 +4,7 @@ use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use super::origins::Origins;
+use super::underlying::UnderlyingObjects;
 use crate::graph::Adjacency;
 use crate::program::{Conversion, Function, InstructionId, LocalId, Op, Operand, Register};
 
@@ -12,7 +12,7 @@ pub(super) type Operands = SmallVec<[Operand; 2]>;
 
 pub(super) struct UseDef<'p> {
     pub function: &'p Function,
-    origins: &'p Origins,
+    underlying: &'p UnderlyingObjects,
     definitions: IndexVec<Register, Option<InstructionId>>,
     predecessors: Adjacency,
     /// A long jump can arrive from anywhere, so every store may reach every load.
@@ -20,7 +20,7 @@ pub(super) struct UseDef<'p> {
 }
 
 impl<'p> UseDef<'p> {
-    pub(super) fn new(function: &'p Function, origins: &'p Origins) -> Self {
+    pub(super) fn new(function: &'p Function, underlying: &'p UnderlyingObjects) -> Self {
         let mut definitions = index_vec![None; function.registers.len()];
         let mut edges = Vec::new();
         for block in function.blocks.indices() {
@@ -38,7 +38,7 @@ impl<'p> UseDef<'p> {
         }
         Self {
             function,
-            origins,
+            underlying,
             definitions,
             predecessors: Adjacency::new(function.blocks.len(), edges.iter().copied()),
             has_set_jump: function.instructions.iter().any(|it| matches!(it.op, Op::SetJump)),
@@ -53,7 +53,7 @@ impl<'p> UseDef<'p> {
 
     /// The values that the local may hold just before this instruction.
     pub(super) fn stored_in(&self, local: LocalId, before: InstructionId) -> Operands {
-        if self.has_set_jump || self.origins.private_local(Operand::Local(local)).is_none() {
+        if self.has_set_jump || self.underlying.private_local(Operand::Local(local)).is_none() {
             return self.ever_stored_in(local);
         }
         let stored = |id: usize| self.stored_by(id, local);
@@ -86,7 +86,7 @@ impl<'p> UseDef<'p> {
         let (id, op) = self.definition(operand)?;
         match *op {
             Op::Load { address, .. } => {
-                Some(self.stored_in(self.origins.private_local(address)?, id))
+                Some(self.stored_in(self.underlying.private_local(address)?, id))
             }
             Op::Convert { value, conversion: Conversion::Reinterpret } => {
                 Some([value].into_iter().collect())

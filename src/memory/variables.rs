@@ -25,10 +25,11 @@ pub(crate) struct Variable {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Owner {
     Global(GlobalId),
-    /// As a shared variable: the local of any activation, reached through a leaked address.
+    /// As a shared variable: the local of any activation, reached through an escaped address.
     Local(FunctionId, LocalId),
     Heap(Point),
-    /// A *slot*: part of what this parameter points to. Each call binds it to the caller's memory.
+    /// A *access path*: part of what this parameter points to. Each call binds it to the caller's
+    /// memory.
     Pointee(FunctionId, u32),
     /// The heap objects of this type that are not told apart.
     Summary(TypeId),

@@ -168,7 +168,7 @@ impl Expansion<'_, '_> {
             }
             Statement::Unknown => {
                 let site = Site { arguments: &[], further: None, result: None, ..*self.site };
-                self.linker.call_stand_in(self.code, self.linker.stand_ins.unknown_code, &site);
+                self.linker.call_synthetic(self.code, self.linker.synthetics.unknown_code, &site);
             }
             Statement::MayThrow if self.site.never_unwinds => {}
             Statement::MayThrow => {
@@ -177,7 +177,7 @@ impl Expansion<'_, '_> {
             }
             Statement::MayLongJump => self.code.emit(Op::LongJump),
             Statement::MayExit => {
-                let shutdown = self.linker.function_address(self.linker.stand_ins.shutdown);
+                let shutdown = self.linker.function_address(self.linker.synthetics.shutdown);
                 let mut call = outside_call(shutdown, &[], Timing::Repeated, None);
                 call.never_unwinds = true;
                 self.code.emit(Op::Call(call));

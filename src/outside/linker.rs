@@ -1,4 +1,4 @@
-//! The program while it is being linked, and the stand-ins that are added to it.
+//! The program while it is being linked, and the synthetic functions that are added to it.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -22,7 +22,7 @@ pub(super) struct Linker<'m> {
     pub program: Program,
     pub models: &'m Models,
     pub closed: bool,
-    pub stand_ins: StandIns,
+    pub synthetics: Synthetics,
     /// The functions that the input defines and exports.
     pub exported_functions: Vec<FunctionId>,
     /// The variables that the input declares and the system's libraries define.
@@ -41,7 +41,7 @@ pub(super) struct Linker<'m> {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct StandIns {
+pub(super) struct Synthetics {
     pub unknown_code: FunctionId,
     /// Unknown code that writes nothing.
     pub unknown_reader: FunctionId,
@@ -112,12 +112,12 @@ impl<'m> Linker<'m> {
             global.initializer = Some(Initializer::default());
             named_memory.insert(global.symbol.clone(), id);
         }
-        let stand_ins = StandIns {
-            unknown_code: add_stand_in(&mut program, "unknown code"),
-            unknown_reader: add_stand_in(&mut program, "unknown code that only reads"),
-            system_code: add_stand_in(&mut program, "system library"),
-            library_method: add_stand_in(&mut program, "library method"),
-            shutdown: add_stand_in(&mut program, "shutdown"),
+        let synthetics = Synthetics {
+            unknown_code: add_synthetic(&mut program, "unknown code"),
+            unknown_reader: add_synthetic(&mut program, "unknown code that only reads"),
+            system_code: add_synthetic(&mut program, "system library"),
+            library_method: add_synthetic(&mut program, "library method"),
+            shutdown: add_synthetic(&mut program, "shutdown"),
         };
         let constants =
             program.constants.iter_enumerated().map(|(id, value)| (value.clone(), id)).collect();
@@ -125,7 +125,7 @@ impl<'m> Linker<'m> {
             program,
             models,
             closed,
-            stand_ins,
+            synthetics,
             exported_functions,
             library_globals,
             foreign_globals,
@@ -243,7 +243,7 @@ impl<'m> Linker<'m> {
 }
 
 /// Declares a function that any call fits and that no user sees.
-pub(super) fn add_stand_in(program: &mut Program, name: &str) -> FunctionId {
+pub(super) fn add_synthetic(program: &mut Program, name: &str) -> FunctionId {
     program.functions.push(Function {
         symbol: format!("<{name}>"),
         returns: ValueType::Pointer,

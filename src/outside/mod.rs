@@ -43,9 +43,9 @@ pub(crate) struct LinkOptions {
 #[derive(Debug)]
 pub(crate) struct Linked {
     pub program: Program,
-    /// The stand-in in which every execution starts.
+    /// The synthetic function in which every execution starts.
     pub root: FunctionId,
-    /// The stand-in for any function of which nothing is known.
+    /// The synthetic function for any function of which nothing is known.
     pub unknown_code: FunctionId,
     /// What a function pointer in a library's own memory calls.
     pub library_method: FunctionId,
@@ -99,8 +99,8 @@ pub(crate) fn link(mut program: Program, options: &LinkOptions) -> Result<Linked
     let root = linker.define_root(&start);
     Ok(Linked {
         root,
-        unknown_code: linker.stand_ins.unknown_code,
-        library_method: linker.stand_ins.library_method,
+        unknown_code: linker.synthetics.unknown_code,
+        library_method: linker.synthetics.library_method,
         program: linker.program,
         assumptions: linker.assumptions,
         text_models: models.text,

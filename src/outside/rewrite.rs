@@ -48,8 +48,8 @@ type Declarations<'m> = IndexVec<FunctionId, Option<Declaration<'m>>>;
 
 impl<'m> Linker<'m> {
     pub(super) fn replace_outside_calls(&mut self) {
-        // The stand-ins come last, and get their bodies elsewhere.
-        let input = &self.program.functions[..self.stand_ins.unknown_code];
+        // The synthetic functions come last, and get their bodies elsewhere.
+        let input = &self.program.functions[..self.synthetics.unknown_code];
         let mut declarations: Declarations = input
             .iter()
             .map(|function| (!function.has_body()).then(|| self.declaration(function)))
@@ -206,7 +206,7 @@ impl<'m> Linker<'m> {
                     message,
                     Some(user),
                 );
-                self.call_stand_in(code, self.stand_ins.unknown_code, &Site::of(&call, result));
+                self.call_synthetic(code, self.synthetics.unknown_code, &Site::of(&call, result));
             }
             (Change::SetBuffer, Op::Call(call)) => {
                 self.run_hook(code, Hook::SetStreamBuffer, &Site::of(&call, None));
@@ -227,7 +227,7 @@ impl<'m> Linker<'m> {
         }
     }
 
-    /// Makes the declaration a stand-in, for the calls that reach it through a pointer.
+    /// Makes the declaration a synthetic function, for the calls that reach it through a pointer.
     fn give_body(&mut self, id: FunctionId, declaration: &mut Declaration) {
         // An intrinsic has no address.
         if !declaration.name.starts_with("llvm.") {

@@ -3,7 +3,7 @@
 use std::mem;
 
 use super::code::{Code, outside_call};
-use super::linker::{FIXED, LIBRARY, Linker, Site, add_stand_in};
+use super::linker::{FIXED, LIBRARY, Linker, Site, add_synthetic};
 use super::models::{Hook, Symbol};
 use super::{AssumptionKind, LinkError};
 use crate::graph::Adjacency;
@@ -72,7 +72,7 @@ impl Linker<'_> {
             Start::Entries(entries) => self.call_one_entry(&mut code, entries),
             Start::Library => self.call_exported_functions(&mut code),
         }
-        let root = add_stand_in(&mut self.program, "root");
+        let root = add_synthetic(&mut self.program, "root");
         code.install(&mut self.program.functions[root]);
         self.define_shutdown();
         root
@@ -109,7 +109,7 @@ impl Linker<'_> {
 
     /// Ends the program as `exit` does.
     pub(super) fn exit(&mut self, code: &mut Code) {
-        let shutdown = self.function_address(self.stand_ins.shutdown);
+        let shutdown = self.function_address(self.synthetics.shutdown);
         let mut call = outside_call(shutdown, &[], Timing::Once, None);
         call.never_unwinds = true;
         code.emit(Op::Call(call));
@@ -121,7 +121,7 @@ impl Linker<'_> {
         let library = self.memory(LIBRARY);
         let in_library = code.anywhere(library);
         self.store(code, in_library, in_library);
-        let method = self.function_address(self.stand_ins.library_method);
+        let method = self.function_address(self.synthetics.library_method);
         self.store(code, in_library, method);
         let escaped = code.pointer(Op::Escaped);
         code.emit(Op::Escape(self.memory("unknown memory")));
@@ -216,14 +216,14 @@ impl Linker<'_> {
         }
         self.run_hook(&mut code, Hook::ProgramEnd, &Site::NONE);
         code.emit(Op::Return(None));
-        code.install(&mut self.program.functions[self.stand_ins.shutdown]);
+        code.install(&mut self.program.functions[self.synthetics.shutdown]);
     }
 
     fn define_late_handlers(&mut self) -> FunctionId {
         let mut code = Code::new(Default::default());
         self.run_exit_handlers(&mut code);
         code.emit(Op::Return(None));
-        let id = add_stand_in(&mut self.program, "shutdown");
+        let id = add_synthetic(&mut self.program, "shutdown");
         code.install(&mut self.program.functions[id]);
         id
     }

@@ -62,22 +62,22 @@ impl Linker<'_> {
         kind: Unmodelled,
         site: &Site,
     ) {
-        let stand_in = match kind {
+        let synthetic = match kind {
             Unmodelled::Arguments => return self.follow_attributes(code, callee, site),
-            Unmodelled::Reader => self.stand_ins.unknown_reader,
-            Unmodelled::System => self.stand_ins.system_code,
-            Unmodelled::Unknown => self.stand_ins.unknown_code,
+            Unmodelled::Reader => self.synthetics.unknown_reader,
+            Unmodelled::System => self.synthetics.system_code,
+            Unmodelled::Unknown => self.synthetics.unknown_code,
         };
-        self.call_stand_in(code, stand_in, site);
+        self.call_synthetic(code, synthetic, site);
         if self.program.functions[callee].attributes.returns_twice {
             let again = code.registers.push(ValueType::Integer { bits: 32 });
             code.define(Some(again), Op::SetJump);
         }
     }
 
-    pub(super) fn call_stand_in(&mut self, code: &mut Code, stand_in: FunctionId, site: &Site) {
+    pub(super) fn call_synthetic(&mut self, code: &mut Code, synthetic: FunctionId, site: &Site) {
         let arguments: Vec<Operand> = site.all_arguments().collect();
-        let callee = self.function_address(stand_in);
+        let callee = self.function_address(synthetic);
         let mut call = outside_call(callee, &arguments, Timing::Once, site.landing);
         call.never_unwinds = site.never_unwinds;
         code.define(site.result, Op::Call(call));
@@ -93,7 +93,7 @@ impl Linker<'_> {
         let message = if assembly.clobbers_memory && !assembly.is_empty {
             let arguments: Vec<Operand> = assembly.operands.iter().map(|pair| pair.0).collect();
             let site = Site { arguments: &arguments, result, ..Site::NONE };
-            self.call_stand_in(code, self.stand_ins.unknown_code, &site);
+            self.call_synthetic(code, self.synthetics.unknown_code, &site);
             "has inline assembly that clobbers memory, which counts as unknown code"
         } else {
             let permitted = |&(operand, permission)| match permission {
@@ -117,10 +117,10 @@ impl Linker<'_> {
     }
 
     pub(super) fn define_unknown_code(&mut self, is_inert: bool) {
-        let stand_ins = self.stand_ins;
-        self.define_stranger(stand_ins.unknown_code, Unmodelled::Unknown, is_inert);
-        self.define_stranger(stand_ins.unknown_reader, Unmodelled::Reader, is_inert);
-        self.define_stranger(stand_ins.system_code, Unmodelled::System, is_inert);
+        let synthetics = self.synthetics;
+        self.define_stranger(synthetics.unknown_code, Unmodelled::Unknown, is_inert);
+        self.define_stranger(synthetics.unknown_reader, Unmodelled::Reader, is_inert);
+        self.define_stranger(synthetics.system_code, Unmodelled::System, is_inert);
 
         let mut code = Code::new(Default::default());
         let argument = self.variable_argument(&mut code);
@@ -130,7 +130,7 @@ impl Linker<'_> {
         code.emit(Op::Unwind { landing: None });
         let library = self.memory(LIBRARY);
         code.emit(Op::Return(Some(library)));
-        code.install(&mut self.program.functions[stand_ins.library_method]);
+        code.install(&mut self.program.functions[synthetics.library_method]);
     }
 
     /// Lets the variables escape that unknown code can name.

@@ -25,9 +25,9 @@ pub(crate) struct Function {
     pub unit: Option<std::sync::Arc<str>>,
     /// Other symbols for the same code.
     pub aliases: Vec<String>,
-    /// `None` for what is no frame of a stack: a declaration, or a stand-in for outside code.
+    /// `None` for what is no frame of a stack: a declaration, or a synthetic function for outside code.
     pub routine: Option<RoutineId>,
-    /// `None` for a stand-in that any call fits.
+    /// `None` for a synthetic function that any call fits.
     pub signature: Option<SignatureId>,
     /// Parameter `n` arrives in register `n`.
     pub parameters: Vec<Parameter>,
@@ -152,7 +152,7 @@ impl Function {
     }
 
     /// What a function that is no frame stands for: `unknown code`, `shutdown`, `free`.
-    pub(crate) fn stand_in_name(&self) -> &str {
+    pub(crate) fn synthetic_name(&self) -> &str {
         self.symbol.trim_matches(['<', '>'])
     }
 

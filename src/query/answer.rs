@@ -6,13 +6,13 @@ use std::sync::Arc;
 use super::evaluate::{FrameHolding, Holding};
 use super::{Position, Selection};
 use crate::algebra::FactSet;
-use crate::analyses::{Detail, Details, Origin, Scope, Subject, Universe, Vocabulary};
+use crate::analyses::{Detail, Details, Origin, Rendering, Scope, Subject, Universe};
 use crate::program::{FunctionId, Point, Program};
 
 /// What holds for a set of stacks.
 #[derive(Clone)]
 pub struct Answer<'a> {
-    vocabulary: &'a (dyn Vocabulary + 'a),
+    rendering: &'a (dyn Rendering + 'a),
     holding: Holding,
     /// Facts that are left out because they are reported elsewhere.
     known: Option<Holding>,
@@ -30,7 +30,7 @@ pub struct Fact<'a> {
     pub(super) key: (Universe, u32),
     pub(crate) detail: Detail,
     program: &'a Program,
-    vocabulary: &'a (dyn Vocabulary + 'a),
+    rendering: &'a (dyn Rendering + 'a),
 }
 
 /// All the facts about one variable or expression.
@@ -40,17 +40,17 @@ pub(crate) struct Entry<'a> {
     key: (Universe, u32),
     details: Details,
     program: &'a Program,
-    vocabulary: &'a (dyn Vocabulary + 'a),
+    rendering: &'a (dyn Rendering + 'a),
 }
 
 impl<'a> Answer<'a> {
     pub(crate) fn new(
         program: &'a Program,
-        vocabulary: &'a dyn Vocabulary,
+        rendering: &'a dyn Rendering,
         holding: Holding,
         points: Vec<Point>,
     ) -> Self {
-        Self { vocabulary, holding, known: None, wanted: None, points, program }
+        Self { rendering, holding, known: None, wanted: None, points, program }
     }
 
     /// The places that the innermost frame can be at.
@@ -166,25 +166,25 @@ impl<'a> Answer<'a> {
                 facts.subtract(known);
             }
         }
-        let mut subjects = self.vocabulary.subjects(universe, &facts);
+        let mut subjects = self.rendering.subjects(universe, &facts);
         if universe == Universe::Shared
             && self.wanted.as_ref().is_some_and(|it| it.has_expressions())
         {
-            subjects.union_with(&self.vocabulary.unlisted());
+            subjects.union_with(&self.rendering.unlisted());
         }
         subjects
     }
 
     pub(crate) fn entry(&self, universe: Universe, number: u32) -> Option<Entry<'a>> {
-        let vocabulary = self.vocabulary;
-        let subject = || vocabulary.subject(universe, number);
+        let rendering = self.rendering;
+        let subject = || rendering.subject(universe, number);
         if self.wanted.as_ref().is_some_and(|wanted| !wanted.has(universe, &subject())) {
             return None;
         }
         let details_in = |holding: &Holding| {
             let parts = holding
                 .parts(universe)
-                .map(|(facts, shared)| vocabulary.details(universe, number, facts, shared));
+                .map(|(facts, shared)| rendering.details(universe, number, facts, shared));
             parts.reduce(|mut all, more| {
                 all.add(more);
                 all
@@ -196,13 +196,13 @@ impl<'a> Answer<'a> {
         }
         if let Some(members) = self.wanted.as_ref().and_then(|it| it.members(universe, &subject()))
         {
-            vocabulary.narrow((universe, number), &members, &mut details);
+            rendering.narrow((universe, number), &members, &mut details);
         }
         // Several objects may have one name.
         let mut targets = BTreeSet::new();
         details.listed.retain(|&detail| {
             let Detail::Target(referent) = detail else { return true };
-            vocabulary
+            rendering
                 .target(referent)
                 .is_some_and(|(it, _)| targets.insert((it.name, it.function, it.declared)))
         });
@@ -212,7 +212,7 @@ impl<'a> Answer<'a> {
             key: (universe, number),
             details,
             program: self.program,
-            vocabulary,
+            rendering,
         })
     }
 }
@@ -252,30 +252,30 @@ impl<'a> Entry<'a> {
 
     /// `None` if no fact is kept.
     pub(crate) fn keeping(&self, mut keep: impl FnMut(&Fact) -> bool) -> Option<Self> {
-        let Self { subject, key, program, vocabulary, .. } = self.clone();
-        let mut fact = Fact { subject, key, detail: Detail::Holds, program, vocabulary };
+        let Self { subject, key, program, rendering, .. } = self.clone();
+        let mut fact = Fact { subject, key, detail: Detail::Holds, program, rendering };
         let mut keeps = |detail| {
             fact.detail = detail;
             keep(&fact)
         };
         let listed = self.details.listed.iter().copied().filter(|&it| keeps(it)).collect();
-        let bulk = self.details.bulk.iter().filter(|&it| keeps(vocabulary.bulk_detail(it)));
+        let bulk = self.details.bulk.iter().filter(|&it| keeps(rendering.bulk_detail(it)));
         let details = Details { listed, bulk: bulk.collect() };
         (!details.is_empty()).then(|| Self { details, ..self.clone() })
     }
 
     /// The facts, with the writes that name the variable before those that only may reach it.
     pub(crate) fn into_facts(self) -> impl Iterator<Item = Fact<'a>> {
-        let Self { subject, key, details: Details { listed, bulk }, program, vocabulary } = self;
+        let Self { subject, key, details: Details { listed, bulk }, program, rendering } = self;
         let numbers =
             std::iter::successors(bulk.first_from(0), move |&last| bulk.first_from(last + 1));
-        let details = listed.into_iter().chain(numbers.map(|fact| vocabulary.bulk_detail(fact)));
+        let details = listed.into_iter().chain(numbers.map(|fact| rendering.bulk_detail(fact)));
         details.map(move |detail| Fact {
             subject: Arc::clone(&subject),
             key,
             detail,
             program,
-            vocabulary,
+            rendering,
         })
     }
 }
@@ -320,7 +320,7 @@ impl<'a> Fact<'a> {
 
     pub(crate) fn target_subject(&self) -> Option<Subject<'a>> {
         let Detail::Target(referent) = self.detail else { return None };
-        Some(self.vocabulary.target(referent)?.0)
+        Some(self.rendering.target(referent)?.0)
     }
 
     /// For a reaching definition that is a write, where it is. For a pointer into the heap, where
@@ -329,7 +329,7 @@ impl<'a> Fact<'a> {
         match self.detail {
             Detail::Definition(_, point) => Some(Position::of(self.program, point?)),
             Detail::Target(referent) => {
-                Some(Position::of(self.program, self.vocabulary.target(referent)?.1?))
+                Some(Position::of(self.program, self.rendering.target(referent)?.1?))
             }
             _ => None,
         }

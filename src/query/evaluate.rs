@@ -4,13 +4,15 @@ use std::collections::BTreeMap;
 
 use super::Occurring;
 use crate::algebra::FactSet;
-use crate::analyses::{Analysis, Company, STAYS, Solved, Vocabulary, WAYS, Way, variable};
+use crate::analyses::{
+    Analysis, EXIT_KINDS, ExitKind, Parallel, Rendering, STAYS, Solved, variable,
+};
 use crate::conditions::InstanceId;
 use crate::memory::CallId;
 use crate::program::{FunctionId, Point};
 use crate::pushdown::{Dependency, Saturated, TransitionId, least_solution};
 
-/// Numbered facts, which a [`Vocabulary`] can spell out.
+/// Numbered facts, which a [`Rendering`] can spell out.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Holding {
     pub shared: FactSet,
@@ -27,7 +29,7 @@ pub(crate) struct FrameHolding {
 
 /// The questions that every solved analysis answers.
 pub(crate) trait Evaluate: Sync + Send {
-    fn vocabulary(&self) -> &dyn Vocabulary;
+    fn rendering(&self) -> &dyn Rendering;
 
     /// The join over all these stacks.
     fn for_stacks(&self, stacks: &Occurring) -> Holding;
@@ -48,7 +50,7 @@ pub(crate) trait Evaluate: Sync + Send {
 }
 
 impl<A: Analysis> Evaluate for Solved<A> {
-    fn vocabulary(&self) -> &dyn Vocabulary {
+    fn rendering(&self) -> &dyn Rendering {
         self.analysis()
     }
 
@@ -57,13 +59,15 @@ impl<A: Analysis> Evaluate for Solved<A> {
         let weights = self.weights_from_above(stacks);
         let contexts = A::FRAMES_NEED_CONTEXT
             .then(|| self.contexts_of(stacks.frames.len(), &stacks.links, &stacks.outermost));
-        let ways_of = |frame: u32| (0..WAYS).map(move |way| (way, variable(frame, way) as usize));
+        let exit_kinds_of = |frame: u32| {
+            (0..EXIT_KINDS).map(move |exit_kind| (exit_kind, variable(frame, exit_kind) as usize))
+        };
 
         let start = analysis.outermost();
         let complete = stacks
             .outermost
             .iter()
-            .flat_map(|&frame| ways_of(frame))
+            .flat_map(|&frame| exit_kinds_of(frame))
             .filter_map(|(_, index)| weights[index].as_ref());
         let whole = self.join(complete.map(|weight| self.nest(&start, weight)));
 
@@ -73,13 +77,13 @@ impl<A: Analysis> Evaluate for Solved<A> {
             stacks.frames.iter().zip(0..).filter(|(frame, _)| frame.step.is_named)
         {
             let is_reentrant = self.flow().memory.calls.reentrant.contains(frame.function.index());
-            for (way, index) in ways_of(number) {
+            for (exit_kind, index) in exit_kinds_of(number) {
                 let Some(weight) = &weights[index] else { continue };
                 let context = contexts.as_ref().and_then(|contexts| contexts[index].as_ref());
                 let key = (frame.function, if is_reentrant { frame.step.state } else { 0 });
                 named.entry(key).or_default().push(self.in_frame(
                     frame.function,
-                    way,
+                    exit_kind,
                     context,
                     weight,
                 ));
@@ -107,7 +111,9 @@ impl<A: Analysis> Evaluate for Solved<A> {
 
     fn in_any_context(&self, point: Point) -> Holding {
         let weights = self.flow().instances_at(point).flat_map(|instance| {
-            self.top(instance, point).into_iter().map(move |(way, weight)| (instance, way, weight))
+            self.top(instance, point)
+                .into_iter()
+                .map(move |(exit_kind, weight)| (instance, exit_kind, weight))
         });
         self.within_contexts(point, &weights.collect::<Vec<_>>())
     }
@@ -115,16 +121,16 @@ impl<A: Analysis> Evaluate for Solved<A> {
     fn called_by(&self, call: CallId) -> Holding {
         let (analysis, flow) = (self.analysis(), self.flow());
         let edge = flow.memory.calls.edges[call];
-        let (mut own, mut outer) = (Vec::new(), Vec::<(InstanceId, Way, A::Weight)>::new());
+        let (mut own, mut outer) = (Vec::new(), Vec::<(InstanceId, ExitKind, A::Weight)>::new());
         for invocation in flow.invocations_by(call) {
             let (caller, callee) = (
                 flow.graph.invocations[invocation].caller,
                 flow.graph.invocations[invocation].callee,
             );
             let all_waiting = self.waiting(invocation);
-            for (way, weight) in self.top(callee, flow.entry_point(edge.callee)) {
+            for (exit_kind, weight) in self.top(callee, flow.entry_point(edge.callee)) {
                 let (mut inner, mut contexts) = (None, Vec::new());
-                for waiting in all_waiting.iter().filter(|it| it.callee == way) {
+                for waiting in all_waiting.iter().filter(|it| it.callee == exit_kind) {
                     let context =
                         self.context(caller, waiting.own).filter(|_| A::FRAMES_NEED_CONTEXT);
                     contexts.extend(context.map(|context| {
@@ -140,13 +146,13 @@ impl<A: Analysis> Evaluate for Solved<A> {
                 }
                 if inner.is_some() {
                     let context = self.join(contexts.into_iter());
-                    own.push(self.in_frame(edge.callee, way, context.as_ref(), &weight));
+                    own.push(self.in_frame(edge.callee, exit_kind, context.as_ref(), &weight));
                 }
             }
         }
         let outer = outer
             .into_iter()
-            .map(|(caller, way, weight)| (caller, way, self.beside_call(call, weight)));
+            .map(|(caller, exit_kind, weight)| (caller, exit_kind, self.beside_call(call, weight)));
         let outer: Vec<_> = outer.collect();
         let mut holding = self.within_contexts(edge.site, &outer);
         holding.frames.retain(|frame| {
@@ -170,8 +176,9 @@ impl<A: Analysis> Solved<A> {
             }
         }
         for &(point, frame) in &stacks.tops {
-            for (way, weight) in self.top(stacks.frames[frame as usize].instance, point) {
-                constraints.push(Dependency { target: variable(frame, way), operands: [None; 2] });
+            for (exit_kind, weight) in self.top(stacks.frames[frame as usize].instance, point) {
+                constraints
+                    .push(Dependency { target: variable(frame, exit_kind), operands: [None; 2] });
                 tops.push(weight);
             }
         }
@@ -182,17 +189,17 @@ impl<A: Analysis> Solved<A> {
             (Some(&(call, waiting)), Some(above)) => self.under(call, waiting, above),
             _ => tops[constraint - steps.len()].clone(),
         };
-        least_solution(stacks.frames.len() * WAYS, &constraints, evaluate, |into, other| {
+        least_solution(stacks.frames.len() * EXIT_KINDS, &constraints, evaluate, |into, other| {
             self.analysis().combine(into, other)
         })
     }
 
-    pub(super) fn top(&self, instance: InstanceId, point: Point) -> Vec<(Way, A::Weight)> {
+    pub(super) fn top(&self, instance: InstanceId, point: Point) -> Vec<(ExitKind, A::Weight)> {
         let Some(node) = self.flow().graph.node_at(point) else { return Vec::new() };
-        let company = self.flow().company_from_frame(node);
+        let parallel = self.flow().parallel_from_frame(node);
         self.at(instance, point)
             .into_iter()
-            .map(|(way, weight)| (way, self.disturbed(weight, point, node, company)))
+            .map(|(exit_kind, weight)| (exit_kind, self.disturbed(weight, point, node, parallel)))
             .collect()
     }
 
@@ -205,15 +212,19 @@ impl<A: Analysis> Solved<A> {
     fn beside_call(&self, call: CallId, weight: A::Weight) -> A::Weight {
         let (site, node) =
             (self.flow().memory.calls.edges[call].site, self.flow().graph.sites[call].pushed_by);
-        self.disturbed(weight, site, node, self.company_above(call))
+        self.disturbed(weight, site, node, self.parallel_above(call))
     }
 
     /// The facts for a frame at `point` that has these weights, whatever is below it.
-    fn within_contexts(&self, point: Point, weights: &[(InstanceId, Way, A::Weight)]) -> Holding {
+    fn within_contexts(
+        &self,
+        point: Point,
+        weights: &[(InstanceId, ExitKind, A::Weight)],
+    ) -> Holding {
         let (analysis, function) = (self.analysis(), point.function);
         let in_context = || {
-            weights.iter().filter_map(|(instance, way, weight)| {
-                Some((*way, self.context(*instance, *way)?, weight))
+            weights.iter().filter_map(|(instance, exit_kind, weight)| {
+                Some((*exit_kind, self.context(*instance, *exit_kind)?, weight))
             })
         };
         let whole =
@@ -221,9 +232,9 @@ impl<A: Analysis> Solved<A> {
                 self.nest(context, &analysis.settled(function, weight))
             }));
         let whole =
-            whole.map(|weight| self.among(self.flow().company_of_function(function), weight));
-        let own = in_context().map(|(way, context, weight)| {
-            self.in_frame(function, way, A::FRAMES_NEED_CONTEXT.then_some(context), weight)
+            whole.map(|weight| self.among(self.flow().parallel_with_function(function), weight));
+        let own = in_context().map(|(exit_kind, context, weight)| {
+            self.in_frame(function, exit_kind, A::FRAMES_NEED_CONTEXT.then_some(context), weight)
         });
         Holding {
             shared: whole.map(|weight| analysis.shared_facts(&weight)).unwrap_or_default(),
@@ -235,13 +246,13 @@ impl<A: Analysis> Solved<A> {
     fn in_frame(
         &self,
         function: FunctionId,
-        way: Way,
+        exit_kind: ExitKind,
         context: Option<&A::Weight>,
         weight: &A::Weight,
     ) -> A::Weight {
         match context {
             Some(context) => self.nest(context, weight),
-            None if way == STAYS => weight.clone(),
+            None if exit_kind == STAYS => weight.clone(),
             None => self.nest(&self.analysis().frame_boundary(function), weight),
         }
     }
@@ -255,12 +266,12 @@ impl<A: Analysis> Solved<A> {
         let facts = self.analysis().frame_facts(function, &weight);
         let shared = self
             .analysis()
-            .shared_facts(&self.among(self.flow().company_of_function(function), weight));
+            .shared_facts(&self.among(self.flow().parallel_with_function(function), weight));
         Some(FrameHolding { function, facts, shared })
     }
 
-    fn among(&self, company: Company, weight: A::Weight) -> A::Weight {
-        self.interference(company)
+    fn among(&self, parallel: Parallel, weight: A::Weight) -> A::Weight {
+        self.interference(parallel)
             .map(|interference| self.nest(&weight, interference))
             .unwrap_or(weight)
     }

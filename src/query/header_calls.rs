@@ -93,8 +93,8 @@ impl<'f> HeaderCalls<'f> {
                 let site = memory.calls.edges[call].site;
                 let mut visit = |place| stack.push((site, place, callee.clone()));
                 match place {
-                    Place::Frame(slot) => {
-                        memory.bound_to(call, slot).for_each(|it| visit(it.place))
+                    Place::Frame(access_path) => {
+                        memory.bound_to(call, access_path).for_each(|it| visit(it.place))
                     }
                     Place::Shared(_) => visit(place),
                 }
@@ -112,7 +112,7 @@ impl<'f> HeaderCalls<'f> {
                 let frame = &memory.frames[call.function];
                 match own_name(&frame.variables[number as usize]) {
                     Some(own) => own == name,
-                    None => (number as usize) < frame.slots.len(),
+                    None => (number as usize) < frame.access_paths.len(),
                 }
             }
             Place::Shared(region) => {

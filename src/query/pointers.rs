@@ -13,7 +13,7 @@ use super::Occurring;
 use super::evaluate::{Evaluate, FrameHolding, Holding};
 use super::expression::{Evaluator, referents_of_variable};
 use crate::algebra::FactSet;
-use crate::analyses::{Detail, Details, Flow, Listings, Scope, Subject, Universe, Vocabulary};
+use crate::analyses::{Detail, Details, Flow, Listings, Rendering, Scope, Subject, Universe};
 use crate::memory::{CallId, Locator, Owner, Referent};
 use crate::program::{FunctionId, Point};
 use crate::pushdown::{Saturated, TransitionId};
@@ -139,7 +139,7 @@ impl Table {
 }
 
 impl Evaluate for Pointers<'_> {
-    fn vocabulary(&self) -> &dyn Vocabulary {
+    fn rendering(&self) -> &dyn Rendering {
         self
     }
 
@@ -170,7 +170,7 @@ impl Evaluate for Pointers<'_> {
     }
 
     fn automaton(&self) -> &Saturated {
-        &self.flow.past
+        &self.flow.post_star
     }
 
     /// No transition has a weight.
@@ -179,7 +179,7 @@ impl Evaluate for Pointers<'_> {
     }
 }
 
-impl Vocabulary for Pointers<'_> {
+impl Rendering for Pointers<'_> {
     fn subjects(&self, _universe: Universe, facts: &FactSet) -> FactSet {
         let table = self.table();
         facts.iter().map(|fact| table.facts[fact as usize].0).collect()
@@ -215,7 +215,7 @@ impl Vocabulary for Pointers<'_> {
                 let function = &program.functions[id];
                 let name = function
                     .routine
-                    .map_or(function.stand_in_name(), |it| &program.routines[it].name)
+                    .map_or(function.synthetic_name(), |it| &program.routines[it].name)
                     .to_owned();
                 (undeclared(name), None)
             }

@@ -193,7 +193,8 @@ fn annotate(line: &mut SliceLine, program: &Program, event: &Event, names: &[Str
     }
 }
 
-/// Backwards, a write through a pointer is named after the variable whose value the search was following.
+/// Backwards, a write through a pointer is named after the variable whose value the search was
+/// following.
 pub(super) fn written_names(trace: &Trace, event: &Event, holder: Option<u32>) -> Vec<String> {
     let (flow, function) = (trace.flow(), event.point.function);
     let mut names: Vec<_> =
@@ -262,7 +263,7 @@ pub(crate) fn callee_name(program: &Program, callee: FunctionId) -> String {
     let is_own = |_: &_| !Position::of_function(program, callee).is_in_system_header();
     match function.routine.filter(is_own) {
         Some(routine) => program.routines[routine].name.clone(),
-        None => crate::outside::source_name(function.stand_in_name()),
+        None => crate::outside::source_name(function.synthetic_name()),
     }
 }
 

@@ -150,8 +150,9 @@ impl Sought {
                 continue;
             };
             self.locals.insert((function, variable));
-            let exposures = memory.frames[function].exposures.iter();
-            self.shared.extend(exposures.filter(|it| it.frame == variable).map(|it| it.shared));
+            let escaped_locals = memory.frames[function].escaped_locals.iter();
+            self.shared
+                .extend(escaped_locals.filter(|it| it.frame == variable).map(|it| it.shared));
         }
     }
 

@@ -1,4 +1,5 @@
-//! The facts from which a slice starts: the names that the denoted memory has in the frames of the stacks.
+//! The facts from which a slice starts: the names that the denoted memory has in the frames of the
+//! stacks.
 
 use rustc_hash::FxHashSet;
 
@@ -72,8 +73,8 @@ impl Sower<'_> {
             let is_whole = (variable as usize) < self.values.flow.memory.shared.len()
                 && !self.values.flow.memory.shared[variable as usize].owner.is_heap();
             let first = is_whole.then(|| entering.next()).flatten().flatten();
-            let slot = first.filter(|&first| entering.all(|other| other == Some(first)));
-            self.at_top(Fact::of(slot.unwrap_or(fact.storage)), point, frame);
+            let access_path = first.filter(|&first| entering.all(|other| other == Some(first)));
+            self.at_top(Fact::of(access_path.unwrap_or(fact.storage)), point, frame);
         }
     }
 
@@ -101,7 +102,7 @@ impl Sower<'_> {
             {
                 let mut entering =
                     self.values.enter(link.call, Fact { is_bound: true, ..fact }, self.is_forward);
-                // Forwards, a slot that is only read leads to nothing in the caller. Nor does a
+                // Forwards, an access path that is only read leads to nothing in the caller. Nor does a
                 // name that is bound, in either direction.
                 let comes_back = entering.is_handed_over && !self.is_forward && !fact.is_bound;
                 match entering.names.first_mut().filter(|_| comes_back) {

@@ -1,12 +1,13 @@
-//! Values across a call: arguments and slots on the way in, the result and slots on the way out.
+//! Values across a call: arguments and access paths on the way in, the result and access paths on
+//! the way out.
 
 use super::Constants;
 use super::cells::integer_width;
 use super::changes::{Changes, Weight};
 use super::value::{Term, Value};
 use crate::algebra::FactSet;
-use crate::analyses::evidence::Cell;
-use crate::analyses::recent_regions::RecentRegions;
+use crate::analyses::framework::evidence::Cell;
+use crate::analyses::framework::recent_regions::RecentRegions;
 use crate::memory::{Binding, CallId, Place, call_at};
 use crate::program::Operand;
 
@@ -19,15 +20,16 @@ impl Constants<'_> {
         let passed = |source: Cell| match source {
             Cell::Frame(cell) => Some(self.incoming(call, cell)),
             Cell::Shared(_) => {
-                self.aliases.doubts(caller).contains(source).then_some(Value::unknown())
+                self.aliases.clobbers(caller).contains(source).then_some(Value::unknown())
             }
         };
         let value_of = |cell: u32| Value::substituted(callee.frame.terms(cell), passed);
 
-        let slots = memory.frames[edge.callee].slots.len() as u32;
-        let writes_slots = callee.frame.written.first_from(0).is_some_and(|first| first < slots);
-        let bindings = if writes_slots { memory.bindings(call) } else { &[] };
-        let written = || bindings.iter().filter(|it| callee.frame.written.contains(it.slot));
+        let access_paths = memory.frames[edge.callee].access_paths.len() as u32;
+        let writes_access_paths =
+            callee.frame.written.first_from(0).is_some_and(|first| first < access_paths);
+        let bindings = if writes_access_paths { memory.bindings(call) } else { &[] };
+        let written = || bindings.iter().filter(|it| callee.frame.written.contains(it.access_path));
         let (mut in_frame, mut in_shared) = (FactSet::new(), FactSet::new());
         let mut added = RecentRegions::default();
         for binding in written().filter(|it| added.is_new(it.target.place)) {
@@ -37,21 +39,21 @@ impl Constants<'_> {
             };
         }
         let mut shared = callee.shared.translated(&in_shared, passed);
-        let exposed = self.aliases.exposed(edge.site, &shared.written);
-        in_frame.union_with(&exposed);
+        let escaped = self.aliases.escaped(edge.site, &shared.written);
+        in_frame.union_with(&escaped);
 
         let (mut frame_values, mut shared_values) = (Vec::new(), Vec::new());
-        for binding in written().filter(|it| callee.frame.terms(it.slot).next().is_some()) {
+        for binding in written().filter(|it| callee.frame.terms(it.access_path).next().is_some()) {
             let Some(cell) = self.bound_cell(call, binding) else { continue };
-            if written().any(|other| self.also_writes(call, other, binding.slot, cell)) {
+            if written().any(|other| self.also_writes(call, other, binding.access_path, cell)) {
                 continue;
             }
             match cell {
-                Cell::Frame(target) if !exposed.contains(target) => {
-                    frame_values.push((target, value_of(binding.slot)));
+                Cell::Frame(target) if !escaped.contains(target) => {
+                    frame_values.push((target, value_of(binding.access_path)));
                 }
                 Cell::Shared(target) if !callee.shared.written.contains(target) => {
-                    shared_values.push((target, value_of(binding.slot)));
+                    shared_values.push((target, value_of(binding.access_path)));
                 }
                 _ => {}
             }
@@ -91,9 +93,9 @@ impl Constants<'_> {
     pub(super) fn passed_in(&self, call: CallId, outside: &Weight) -> Changes {
         let callee = self.flow.memory.calls.edges[call].callee;
         let cells = &self.cells.frames[callee];
-        let slots = 0..self.flow.memory.frames[callee].slots.len() as u32;
+        let access_paths = 0..self.flow.memory.frames[callee].access_paths.len() as u32;
         let lanes = cells.lanes.of_parameters(self.flow.program.functions[callee].parameters.len());
-        let inputs = slots.chain(cells.parameter_cells()).chain(lanes.map(|it| it.1.cell));
+        let inputs = access_paths.chain(cells.parameter_cells()).chain(lanes.map(|it| it.1.cell));
         let values = inputs.clone().map(|cell| {
             let terms = self.incoming(call, cell);
             let known = |source| Some(outside.value(source).unwrap_or_default());
@@ -138,29 +140,32 @@ impl Constants<'_> {
             return Value::any_of([given.map(|it| Term::copy(Cell::Frame(it.cell), it.bits))]);
         }
         let bindings = memory.bindings(call);
-        let rest = bindings[bindings.partition_point(|it| it.slot < cell)..].iter();
-        let source = rest.take_while(|it| it.slot == cell).find_map(|it| self.bound_cell(call, it));
+        let rest = bindings[bindings.partition_point(|it| it.access_path < cell)..].iter();
+        let source =
+            rest.take_while(|it| it.access_path == cell).find_map(|it| self.bound_cell(call, it));
         Value::any_of([source.and_then(|it| Some(Term::copy(it, self.trusted_width(caller, it)?)))])
     }
 
-    /// The tracked variable of the caller that is just the binding's slot.
+    /// The tracked variable of the caller that is just the binding's access path.
     fn bound_cell(&self, call: CallId, binding: &Binding) -> Option<Cell> {
         let edge = self.flow.memory.calls.edges[call];
-        let bits = self.width(edge.callee, Cell::Frame(binding.slot));
+        let bits = self.width(edge.callee, Cell::Frame(binding.access_path));
         let cell = self.aliases.exactly(edge.site.function, binding.target, bits.into())?;
         (bits != 0 && self.width(edge.site.function, cell) == bits).then_some(cell)
     }
 
-    /// Whether a write through this binding may change the cell without `slot` showing it.
-    fn also_writes(&self, call: CallId, binding: &Binding, slot: u32, cell: Cell) -> bool {
+    /// Whether a write through this binding may change the cell without `access path` showing it.
+    fn also_writes(&self, call: CallId, binding: &Binding, access_path: u32, cell: Cell) -> bool {
         let reaches = match (binding.target.place, cell) {
             (Place::Frame(variable), Cell::Frame(own)) => variable == own,
             (Place::Shared(region), Cell::Shared(own)) => self.aliases.region(region).contains(own),
             _ => false,
         };
-        let slots = &self.flow.memory.frames[self.flow.memory.calls.edges[call].callee].variables;
-        let (other, own) = (&slots[binding.slot as usize], &slots[slot as usize]);
-        // A write to a slot is also one to each slot that it covers.
+        let access_paths =
+            &self.flow.memory.frames[self.flow.memory.calls.edges[call].callee].variables;
+        let (other, own) =
+            (&access_paths[binding.access_path as usize], &access_paths[access_path as usize]);
+        // A write to an access path is also one to each access path that it covers.
         reaches && !(other.owner == own.owner && other.extent.covers(own.extent))
     }
 }

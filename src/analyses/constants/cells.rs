@@ -6,8 +6,8 @@ use rustc_hash::FxHashMap;
 
 use super::lanes::Lanes;
 use crate::algebra::FactSet;
-use crate::analyses::evidence::Cell;
 use crate::analyses::flow::Flow;
+use crate::analyses::framework::evidence::Cell;
 use crate::analyses::values::lifetimes;
 use crate::memory::{Owner, Place, Variable};
 use crate::program::{
@@ -31,7 +31,7 @@ pub(super) struct FrameCells {
     pub inboxes: FxHashMap<Register, u32>,
     /// What each jump puts into which of those.
     pub deliveries: FxHashMap<InstructionId, Vec<(u32, Operand)>>,
-    /// The cells that are unknown in a new frame: all but the slots and the parameters.
+    /// The cells that are unknown in a new frame: all but the access paths and the parameters.
     pub unborn: FactSet,
     pub count: u32,
     pub lanes: Lanes,
@@ -131,7 +131,7 @@ impl FrameCells {
         }
         cells.keep_registers(flow, id);
         cells.connect_phis(function);
-        let locals = frame.slots.len() as u32..=cells.result();
+        let locals = frame.access_paths.len() as u32..=cells.result();
         cells.unborn = locals.chain(cells.parameter_cells().end..cells.count).collect();
         cells
     }

@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use super::value::{Term, Value};
 use crate::algebra::FactSet;
-use crate::analyses::evidence::Cell;
+use crate::analyses::framework::evidence::Cell;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Weight {

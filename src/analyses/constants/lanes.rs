@@ -5,9 +5,9 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::analyses::aliases::variable_of;
-use crate::analyses::evidence::Cell;
 use crate::analyses::flow::Flow;
+use crate::analyses::framework::aliases::variable_of;
+use crate::analyses::framework::evidence::Cell;
 use crate::memory::Place;
 use crate::program::{FunctionId, InstructionId, Mode, Op, Operand, Point, Register, ValueType};
 

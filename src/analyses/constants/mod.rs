@@ -8,23 +8,23 @@ mod calls;
 mod cells;
 mod changes;
 mod lanes;
+mod rendering;
 mod run;
 mod value;
-mod words;
 
 use std::ops::Range;
 
 use self::cells::Cells;
 use self::changes::{Changes, Weight};
+use self::rendering::Numberings;
 use self::run::Run;
 use self::value::{Term, Value};
-use self::words::Numberings;
-use super::aliases::{Aliases, thread_locals};
-use super::analysis::Analysis;
-use super::evidence::Cell;
-use super::flow::{Company, Flow};
-use super::listing::Listings;
-use super::vocabulary::Universe;
+use super::flow::{Flow, Parallel};
+use super::framework::aliases::{Aliases, thread_locals};
+use super::framework::analysis::Analysis;
+use super::framework::evidence::Cell;
+use super::framework::listing::Listings;
+use super::framework::rendering::Universe;
 use crate::algebra::{FactSet, FlowAlgebra};
 use crate::memory::{CallId, Owner};
 use crate::program::{Constant, FunctionId, InstructionId, Operand, Point};
@@ -65,7 +65,7 @@ impl<'f> Constants<'f> {
     /// The width of a variable that is tracked, and that the function changes under no other name.
     fn trusted_width(&self, function: FunctionId, variable: Cell) -> Option<u8> {
         let bits = self.width(function, variable);
-        (bits != 0 && !self.aliases.doubts(function).contains(variable)).then_some(bits)
+        (bits != 0 && !self.aliases.clobbers(function).contains(variable)).then_some(bits)
     }
 
     fn literal(&self, operand: Operand) -> Value {
@@ -121,7 +121,7 @@ impl Analysis for Constants<'_> {
     }
 
     fn automaton(&self) -> &Saturated {
-        &self.flow.past
+        &self.flow.post_star
     }
 
     fn run(&self, function: FunctionId, instructions: Range<InstructionId>) -> Weight {
@@ -133,10 +133,10 @@ impl Analysis for Constants<'_> {
     }
 
     fn settled(&self, function: FunctionId, weight: &Weight) -> Weight {
-        let slots = self.flow.memory.frames[function].slots.len() as u32;
+        let access_paths = self.flow.memory.frames[function].access_paths.len() as u32;
         let mut behind = FactSet::new();
-        for slot in weight.frame.written.iter().take_while(|&cell| cell < slots) {
-            behind.union_with(self.aliases.behind(function, slot));
+        for access_path in weight.frame.written.iter().take_while(|&cell| cell < access_paths) {
+            behind.union_with(self.aliases.behind(function, access_path));
         }
         weight.then(&Weight::new(Changes::default(), Changes::forgetting(behind)))
     }
@@ -155,12 +155,12 @@ impl Analysis for Constants<'_> {
         Weight::new(Changes::default(), shared)
     }
 
-    fn interference(&self, company: Company) -> Weight {
-        Weight::new(Changes::default(), Changes::forgetting(self.aliases.raced_by(company)))
+    fn interference(&self, parallel: Parallel) -> Weight {
+        Weight::new(Changes::default(), Changes::forgetting(self.aliases.raced_by(parallel)))
     }
 
-    fn exposed(&self, point: Point, interference: &Weight) -> Weight {
-        let locals = self.aliases.exposed(point, &interference.shared.written);
+    fn escaped(&self, point: Point, interference: &Weight) -> Weight {
+        let locals = self.aliases.escaped(point, &interference.shared.written);
         Weight::new(Changes::forgetting(locals), Changes::default())
     }
 

@@ -10,8 +10,8 @@ use super::changes::{Changes, Weight};
 use super::value::{Term, Value, Widening};
 use super::{Constants, arithmetic};
 use crate::algebra::FactSet;
-use crate::analyses::aliases::Variables;
-use crate::analyses::evidence::Cell;
+use crate::analyses::framework::aliases::Variables;
+use crate::analyses::framework::evidence::Cell;
 use crate::analyses::values;
 use crate::memory::{Action, Effect, Place};
 use crate::program::{
@@ -194,7 +194,7 @@ impl<'a> Run<'a> {
                     let (aliases, point) =
                         (&self.analysis.aliases, Point { function: self.id, instruction: here });
                     self.shared.forget(aliases.region(region));
-                    self.frame.forget(&aliases.exposed(point, aliases.region(region)));
+                    self.frame.forget(&aliases.escaped(point, aliases.region(region)));
                 }
             }
         }

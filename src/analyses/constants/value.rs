@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use crate::analyses::evidence::Cell;
+use crate::analyses::framework::evidence::Cell;
 
 /// A value that may come from more variables is unknown.
 const MAX_SOURCES: usize = 4;

@@ -4,18 +4,18 @@
 //! They are one must kill/gen problem, read forwards and backwards.
 
 mod endings;
+mod rendering;
 mod table;
 mod terms;
-mod words;
 
 use std::ops::Range;
 
+use self::rendering::Spellings;
 use self::table::Table;
-use self::words::Spellings;
-use super::aliases::{Aliases, Variables, thread_locals};
-use super::analysis::Analysis;
-use super::flow::{Company, Flow};
-use super::recent_regions::RecentRegions;
+use super::flow::{Flow, Parallel};
+use super::framework::aliases::{Aliases, Variables, thread_locals};
+use super::framework::analysis::Analysis;
+use super::framework::recent_regions::RecentRegions;
 use crate::algebra::{FactSet, FlowAlgebra, KillGen};
 use crate::jobs;
 use crate::memory::{Action, CallId, Place, Rank};
@@ -28,14 +28,14 @@ pub(crate) struct Expressions<'f> {
     table: Table,
     spellings: Spellings,
     /// The automaton of very busy expressions. Available ones have the flow's own.
-    future: Option<Saturated>,
+    pre_star: Option<Saturated>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Weight {
     frame: KillGen,
     shared: KillGen,
-    /// The slots and shared variables that may be written, which kills facts of the callers.
+    /// The access paths and shared variables that may be written, which kills facts of the callers.
     written: Variables,
 }
 
@@ -51,13 +51,13 @@ impl<'f> Expressions<'f> {
     pub(crate) fn available(flow: &'f Flow) -> Self {
         let aliases = Aliases::new(flow);
         let table = Table::new(flow, &aliases);
-        Self { flow, aliases, table, spellings: Spellings::new(flow), future: None }
+        Self { flow, aliases, table, spellings: Spellings::new(flow), pre_star: None }
     }
 
     pub(crate) fn busy(flow: &'f Flow) -> Self {
-        let (future, analysis) =
+        let (pre_star, analysis) =
             jobs::both(flow.jobs, || endings::paths_to_endings(flow), || Self::available(flow));
-        Self { future: Some(future), ..analysis }
+        Self { pre_star: Some(pre_star), ..analysis }
     }
 
     /// Leaves what a write to shared memory kills in the frame to [`Self::finish`].
@@ -65,7 +65,7 @@ impl<'f> Expressions<'f> {
         match place {
             Place::Frame(variable) => {
                 kills.frame.union_with(&self.table.frames[function].of_variable[variable as usize]);
-                if (variable as usize) < self.flow.memory.frames[function].slots.len() {
+                if (variable as usize) < self.flow.memory.frames[function].access_paths.len() {
                     kills.written.frame.insert(variable);
                 }
             }
@@ -142,7 +142,7 @@ impl FlowAlgebra for Expressions<'_> {
     }
 
     fn extend(&self, first: &Weight, then: &Weight) -> Weight {
-        if self.future.is_some() { then.then(first) } else { first.then(then) }
+        if self.pre_star.is_some() { then.then(first) } else { first.then(then) }
     }
 }
 
@@ -152,7 +152,7 @@ impl Analysis for Expressions<'_> {
     }
 
     fn automaton(&self) -> &Saturated {
-        self.future.as_ref().unwrap_or(&self.flow.past)
+        self.pre_star.as_ref().unwrap_or(&self.flow.post_star)
     }
 
     fn run(&self, function: FunctionId, instructions: Range<InstructionId>) -> Weight {
@@ -186,7 +186,7 @@ impl Analysis for Expressions<'_> {
         weight
     }
 
-    /// A write through a slot kills whatever its place in the callee's run.
+    /// A write through an access path kills whatever its place in the callee's run.
     fn returned(&self, call: CallId, callee: &Weight) -> Weight {
         let site = self.flow.memory.calls.edges[call].site;
         let mut kills = Kills::default();
@@ -194,7 +194,8 @@ impl Analysis for Expressions<'_> {
         if !callee.written.frame.is_empty() {
             let mut added = RecentRegions::default();
             for binding in self.flow.memory.bindings(call) {
-                if callee.written.frame.contains(binding.slot) && added.is_new(binding.target.place)
+                if callee.written.frame.contains(binding.access_path)
+                    && added.is_new(binding.target.place)
                 {
                     self.write(site.function, binding.target.place, &mut kills);
                 }
@@ -206,8 +207,8 @@ impl Analysis for Expressions<'_> {
 
     fn settled(&self, function: FunctionId, weight: &Weight) -> Weight {
         let mut behind = FactSet::new();
-        for slot in weight.written.frame.iter() {
-            behind.union_with(self.aliases.behind(function, slot));
+        for access_path in weight.written.frame.iter() {
+            behind.union_with(self.aliases.behind(function, access_path));
         }
         weight.then(&self.writing_shared(behind))
     }
@@ -224,11 +225,11 @@ impl Analysis for Expressions<'_> {
         self.writing_shared(thread_locals(self.flow))
     }
 
-    fn interference(&self, company: Company) -> Weight {
-        self.writing_shared(self.aliases.raced_by(company))
+    fn interference(&self, parallel: Parallel) -> Weight {
+        self.writing_shared(self.aliases.raced_by(parallel))
     }
 
-    fn exposed(&self, point: Point, interference: &Weight) -> Weight {
+    fn escaped(&self, point: Point, interference: &Weight) -> Weight {
         let killed = self.killed_in_frame(point, &interference.written.shared);
         Weight { frame: killing(killed), ..Weight::default() }
     }

@@ -7,10 +7,10 @@ use rustc_hash::FxHashMap;
 
 use super::terms::{TermId, Terms};
 use crate::algebra::FactSet;
-use crate::analyses::aliases::Aliases;
-use crate::analyses::evidence::Cell;
 use crate::analyses::flow::Flow;
-use crate::memory::{Exposure, Exposures, Period, Rank, RegionId};
+use crate::analyses::framework::aliases::Aliases;
+use crate::analyses::framework::evidence::Cell;
+use crate::memory::{EscapedLocal, EscapedLocals, Period, Rank, RegionId};
 use crate::program::{FunctionId, InstructionId};
 
 /// An expression over globals alone is a shared fact. Any other is a fact of its frame.
@@ -26,7 +26,7 @@ pub(super) struct Table {
 pub(super) struct Facts {
     pub terms: Vec<TermId>,
     /// The facts that a write to a shared variable kills.
-    pub of_shared: Exposures,
+    pub of_shared: EscapedLocals,
 }
 
 #[derive(Default)]
@@ -68,7 +68,7 @@ impl Table {
             }
             frame.index(flow, aliases, function, &terms);
         }
-        shared.of_shared = Exposures::new(shared.over_globals(&terms).collect());
+        shared.of_shared = EscapedLocals::new(shared.over_globals(&terms).collect());
         let of_region =
             flow.memory.regions.iter().map(|region| shared.killed_by(region, Rank::FIRST));
         tracing::debug!(shared = shared.terms.len(), all = numbers.len());
@@ -89,9 +89,11 @@ impl Facts {
         facts.flat_map(|(&id, fact)| terms.all[id].variables.iter().map(move |&it| (it, fact)))
     }
 
-    fn over_globals<'a>(&'a self, terms: &'a Terms) -> impl Iterator<Item = Exposure> + 'a {
+    fn over_globals<'a>(&'a self, terms: &'a Terms) -> impl Iterator<Item = EscapedLocal> + 'a {
         self.operands(terms).filter_map(|(cell, fact)| match cell {
-            Cell::Shared(shared) => Some(Exposure { shared, during: Period::ALWAYS, frame: fact }),
+            Cell::Shared(shared) => {
+                Some(EscapedLocal { shared, during: Period::ALWAYS, frame: fact })
+            }
             Cell::Frame(_) => None,
         })
     }
@@ -111,15 +113,17 @@ impl FrameTable {
                 self.of_variable[variable as usize].insert(fact);
             }
         }
-        let over_leaked_locals = frame.exposures.iter().flat_map(|&exposure| {
-            let facts = self.of_variable[exposure.frame as usize].iter();
-            facts.map(move |frame| Exposure { frame, ..exposure })
+        let over_escaped_locals = frame.escaped_locals.iter().flat_map(|&escaped_local| {
+            let facts = self.of_variable[escaped_local.frame as usize].iter();
+            facts.map(move |frame| EscapedLocal { frame, ..escaped_local })
         });
-        let exposures = self.facts.over_globals(terms).chain(over_leaked_locals).collect();
-        self.facts.of_shared = Exposures::new(exposures);
-        let over_globals: Vec<Exposure> = self.facts.over_globals(terms).collect();
-        for (killed, slot) in self.of_variable[..frame.slots.len()].iter_mut().zip(0..) {
-            let behind = aliases.behind(function, slot);
+        let escaped_locals = self.facts.over_globals(terms).chain(over_escaped_locals).collect();
+        self.facts.of_shared = EscapedLocals::new(escaped_locals);
+        let over_globals: Vec<EscapedLocal> = self.facts.over_globals(terms).collect();
+        for (killed, access_path) in
+            self.of_variable[..frame.access_paths.len()].iter_mut().zip(0..)
+        {
+            let behind = aliases.behind(function, access_path);
             let reached = over_globals.iter().filter(|it| behind.contains(it.shared));
             killed.extend(reached.map(|it| it.frame));
         }

@@ -4,9 +4,9 @@ use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::analyses::aliases::{Aliases, variable_of};
-use crate::analyses::evidence::Cell;
 use crate::analyses::flow::{Flow, NodeId};
+use crate::analyses::framework::aliases::{Aliases, variable_of};
+use crate::analyses::framework::evidence::Cell;
 use crate::memory::Action;
 use crate::program::{
     Conversion, FunctionId, InstructionId, Op, Operand, Operator, Point, Register, Shape,
@@ -60,7 +60,7 @@ impl Terms {
         };
         let raced = aliases.raced_at(Point { function: id, instruction: run.start });
         let is_steady = |&cell: &Cell| match cell {
-            Cell::Frame(slot) if aliases.doubts(id).frame.contains(slot) => false,
+            Cell::Frame(access_path) if aliases.clobbers(id).frame.contains(access_path) => false,
             _ => !raced.contains(cell),
         };
         let mut effects = flow.memory.frames[id].effects_in(run.clone());

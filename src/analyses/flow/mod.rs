@@ -15,7 +15,7 @@ use fixedbitset::FixedBitSet;
 
 use self::graph::Site;
 pub(crate) use self::graph::{CONTROLS, Exit, Graph, InvocationId, Node, NodeId, Passage};
-pub(crate) use self::threads::Company;
+pub(crate) use self::threads::Parallel;
 use self::threads::Threads;
 use crate::conditions::InstanceId;
 use crate::graph::Adjacency;
@@ -33,13 +33,13 @@ pub(crate) struct Flow {
     /// Its invocations have only the pushes that can happen.
     pub graph: Graph,
     /// post* of the start: the stacks that can occur.
-    pub past: Saturated,
+    pub post_star: Saturated,
     reached: FixedBitSet,
     reached_symbols: FixedBitSet,
     /// The invocations that can happen, by call and by callee.
     by_call: Adjacency,
     by_callee: Adjacency,
-    future: OnceLock<Saturated>,
+    pre_star: OnceLock<Saturated>,
     threads: Threads,
 }
 
@@ -55,11 +55,11 @@ impl Flow {
         let mut graph = rules::translate(&program, &memory, root, follows_conditions);
         let start =
             Automaton::configuration(&graph.system, Exit::Return.control(), &[Graph::start()]);
-        let future = OnceLock::new();
-        let ahead = || looks_ahead.then(|| future.get_or_init(|| future_of(&graph)));
-        let (past, _) = jobs::both(jobs, || post_star(&graph.system, &start), ahead);
+        let pre_star = OnceLock::new();
+        let ahead = || looks_ahead.then(|| pre_star.get_or_init(|| pre_star_of(&graph)));
+        let (post_star, _) = jobs::both(jobs, || post_star(&graph.system, &start), ahead);
         let is_reached = |&symbol: &usize| {
-            past.transitions(Exit::Return.state(), Symbol::new(symbol)).next().is_some()
+            post_star.transitions(Exit::Return.state(), Symbol::new(symbol)).next().is_some()
         };
         let mut reached_symbols = FixedBitSet::with_capacity(graph.symbols.len());
         reached_symbols.extend((0..graph.symbols.len()).filter(is_reached));
@@ -83,19 +83,19 @@ impl Flow {
             root,
             jobs,
             graph,
-            past,
+            post_star,
             reached,
             reached_symbols,
             by_call,
             by_callee,
-            future,
+            pre_star,
             threads,
         }
     }
 
     /// pre* of every configuration: all that can still happen, whether or not the program ends.
-    pub(crate) fn future(&self) -> &Saturated {
-        self.future.get_or_init(|| future_of(&self.graph))
+    pub(crate) fn pre_star(&self) -> &Saturated {
+        self.pre_star.get_or_init(|| pre_star_of(&self.graph))
     }
 
     pub(crate) fn reaches_node(&self, node: NodeId) -> bool {
@@ -154,33 +154,33 @@ impl Flow {
     }
 
     /// Who may run beside this node because its own frame has started a thread.
-    pub(crate) fn company_from_frame(&self, node: NodeId) -> Company {
+    pub(crate) fn parallel_from_frame(&self, node: NodeId) -> Parallel {
         self.threads.started_by_frame(node)
     }
 
     /// Who may run beside this node on any stack.
-    pub(crate) fn company(&self, node: NodeId) -> Company {
+    pub(crate) fn parallel(&self, node: NodeId) -> Parallel {
         self.threads
             .started_by_frame(node)
-            .max(self.company_of_function(self.graph.nodes[node].function))
+            .max(self.parallel_with_function(self.graph.nodes[node].function))
     }
 
     /// Who may be running already when this function is entered.
-    pub(crate) fn company_of_function(&self, function: FunctionId) -> Company {
+    pub(crate) fn parallel_with_function(&self, function: FunctionId) -> Parallel {
         self.threads.of_function(function)
     }
 
     /// The nodes that this company may run.
-    pub(crate) fn nodes_of(&self, company: Company) -> Vec<NodeId> {
-        let is_member = |&node: &NodeId| match company {
-            Company::Nobody => false,
-            Company::Threads => self.company(node) == Company::Everybody,
-            Company::Everybody => self.company(node) != Company::Nobody,
+    pub(crate) fn nodes_of(&self, parallel: Parallel) -> Vec<NodeId> {
+        let is_member = |&node: &NodeId| match parallel {
+            Parallel::Nothing => false,
+            Parallel::Threads => self.parallel(node) == Parallel::All,
+            Parallel::All => self.parallel(node) != Parallel::Nothing,
         };
         self.reached.ones().map(NodeId::new).filter(is_member).collect()
     }
 
-    /// The regions that these nodes may read, or write, also through slots.
+    /// The regions that these nodes may read, or write, also through access paths.
     pub(crate) fn regions_touched(&self, nodes: &[NodeId], action: Action) -> FixedBitSet {
         let (graph, memory) = (&self.graph, &self.memory);
         let mut regions = FixedBitSet::with_capacity(memory.regions.len());
@@ -197,10 +197,10 @@ impl Flow {
                 .for_each(|effect| add(effect.target.place));
         }
         for call in self.calls_binding_for(nodes) {
-            let slots = &memory.frames[memory.calls.edges[call].callee].slots;
+            let access_paths = &memory.frames[memory.calls.edges[call].callee].access_paths;
             let does_it = |binding: &&Binding| match action {
-                Action::Read => slots[binding.slot as usize].is_read,
-                Action::Write => slots[binding.slot as usize].is_written,
+                Action::Read => access_paths[binding.access_path as usize].is_read,
+                Action::Write => access_paths[binding.access_path as usize].is_written,
                 Action::Forget => false,
             };
             memory
@@ -212,8 +212,8 @@ impl Flow {
         regions
     }
 
-    /// The calls whose bindings say what shared memory these nodes touch through slots: their own,
-    /// those that return to them, and those that start threads.
+    /// The calls whose bindings say what shared memory these nodes touch through access paths:
+    /// their own, those that return to them, and those that start threads.
     pub(crate) fn calls_binding_for(&self, nodes: &[NodeId]) -> impl Iterator<Item = CallId> + '_ {
         let members: FixedBitSet = nodes.iter().map(|node| node.index()).collect();
         self.memory.calls.edges.iter_enumerated().filter_map(move |(call, edge)| {
@@ -226,6 +226,6 @@ impl Flow {
     }
 }
 
-fn future_of(graph: &Graph) -> Saturated {
+fn pre_star_of(graph: &Graph) -> Saturated {
     pre_star(&graph.system, &Automaton::every_configuration(&graph.system))
 }

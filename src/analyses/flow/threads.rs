@@ -9,12 +9,12 @@ use crate::program::{FunctionId, Timing};
 
 /// The code that may run between any two instructions of a frame.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Company {
-    Nobody,
+pub(crate) enum Parallel {
+    Nothing,
     /// Beside the main thread: started threads and installed handlers.
     Threads,
     /// Beside one of those: they, and all that the main thread does once one has started.
-    Everybody,
+    All,
 }
 
 #[derive(Default)]
@@ -73,17 +73,17 @@ impl Threads {
         }
     }
 
-    pub(super) fn started_by_frame(&self, node: NodeId) -> Company {
-        if self.after_start.contains(node.index()) { Company::Threads } else { Company::Nobody }
+    pub(super) fn started_by_frame(&self, node: NodeId) -> Parallel {
+        if self.after_start.contains(node.index()) { Parallel::Threads } else { Parallel::Nothing }
     }
 
-    pub(super) fn of_function(&self, function: FunctionId) -> Company {
+    pub(super) fn of_function(&self, function: FunctionId) -> Parallel {
         if self.in_thread.contains(function.index()) {
-            Company::Everybody
+            Parallel::All
         } else if self.called_after_start.contains(function.index()) {
-            Company::Threads
+            Parallel::Threads
         } else {
-            Company::Nobody
+            Parallel::Nothing
         }
     }
 }

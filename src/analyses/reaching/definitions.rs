@@ -1,21 +1,21 @@
-//! The definitions of a program, and which of them each slot may be given.
+//! The definitions of a program, and which of them each access path may be given.
 
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::analyses::flow::Flow;
-use crate::analyses::vocabulary::Origin;
+use crate::analyses::framework::rendering::Origin;
 use crate::memory::{Action, Effect, Place, RegionId};
 use crate::program::{FunctionId, Location, Op, Point, ids};
 
-/// A slot that its callees define in more places than this takes them all as one definition.
+/// An access path that its callees define in more places than this takes them all as one definition.
 const MAX_IMPORTED: usize = 12;
 
 ids! { DefinitionId }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Definition {
-    /// Whatever a slot or a leaked local held before. Its fact carries a kill to the caller.
+    /// Whatever an access path or an escaped local held before. Its fact carries a kill to the caller.
     Incoming,
     /// One that is not a write.
     Given(Origin),
@@ -23,7 +23,7 @@ pub(super) enum Definition {
     InRegion(RegionId),
     /// The writes at one source position, by the first of them.
     Write(Origin, Point),
-    /// Any write that the function's callees make to this slot.
+    /// Any write that the function's callees make to this access path.
     Below(FunctionId, u32),
 }
 
@@ -43,11 +43,11 @@ pub(super) struct Definitions<'f> {
     pub all: IndexVec<DefinitionId, Definition>,
     /// For each function, the definition that each of its effects makes, if it is no read.
     of_effect: IndexVec<FunctionId, Vec<DefinitionId>>,
-    of_slot: IndexVec<FunctionId, Vec<SlotDefinitions>>,
+    of_access_path: IndexVec<FunctionId, Vec<AccessPathDefinitions>>,
 }
 
 #[derive(Clone, Default)]
-struct SlotDefinitions {
+struct AccessPathDefinitions {
     own: usize,
     /// The function's own, and then its callees'.
     all: Vec<DefinitionId>,
@@ -67,7 +67,7 @@ impl<'f> Definitions<'f> {
             flow,
             all: fixed.collect(),
             of_effect: index_vec![Vec::new(); count],
-            of_slot: index_vec![Vec::new(); count],
+            of_access_path: index_vec![Vec::new(); count],
         };
         let mut at_position = FxHashMap::default();
         for &function in &flow.memory.calls.functions {
@@ -90,8 +90,8 @@ impl<'f> Definitions<'f> {
             .filter(|(effect, _)| effect.action != Action::Read)
     }
 
-    pub(super) fn of_slot(&self, function: FunctionId, slot: u32) -> &[DefinitionId] {
-        &self.of_slot[function][slot as usize].all
+    pub(super) fn of_access_path(&self, function: FunctionId, access_path: u32) -> &[DefinitionId] {
+        &self.of_access_path[function][access_path as usize].all
     }
 
     /// What a callee's definition counts as in this variable of the caller.
@@ -101,30 +101,30 @@ impl<'f> Definitions<'f> {
         variable: u32,
         definition: DefinitionId,
     ) -> DefinitionId {
-        self.of_slot[caller]
+        self.of_access_path[caller]
             .get(variable as usize)
-            .and_then(|slot| slot.below)
+            .and_then(|access_path| access_path.below)
             .unwrap_or(definition)
     }
 
     /// The definition, or all the writes that it stands for.
     pub(super) fn expand(&self, definition: DefinitionId) -> Vec<DefinitionId> {
-        let Definition::Below(function, slot) = self.all[definition] else {
+        let Definition::Below(function, access_path) = self.all[definition] else {
             return vec![definition];
         };
         let memory = &self.flow.memory;
         let (mut writes, mut stack, mut seen) =
-            (Vec::new(), vec![(function, slot)], FxHashSet::default());
-        while let Some((function, slot)) = stack.pop() {
+            (Vec::new(), vec![(function, access_path)], FxHashSet::default());
+        while let Some((function, access_path)) = stack.pop() {
             for call in memory.calls.calls_in(function) {
                 let callee = memory.calls.edges[call].callee;
                 for binding in memory
                     .written_bindings(call)
-                    .filter(|binding| binding.target.place == Place::Frame(slot))
+                    .filter(|binding| binding.target.place == Place::Frame(access_path))
                 {
-                    let SlotDefinitions { own, ref all, below } =
-                        self.of_slot[callee][binding.slot as usize];
-                    if !seen.insert((callee, binding.slot)) {
+                    let AccessPathDefinitions { own, ref all, below } =
+                        self.of_access_path[callee][binding.access_path as usize];
+                    if !seen.insert((callee, binding.access_path)) {
                         continue;
                     }
                     let is_concrete =
@@ -133,7 +133,7 @@ impl<'f> Definitions<'f> {
                         writes.extend(all);
                     } else {
                         writes.extend(&all[..own]);
-                        stack.push((callee, binding.slot));
+                        stack.push((callee, binding.access_path));
                     }
                 }
             }
@@ -147,7 +147,7 @@ impl<'f> Definitions<'f> {
         at_position: &mut FxHashMap<(Origin, Result<Location, FunctionId>), DefinitionId>,
     ) {
         let (function, frame) = (&self.flow.program.functions[id], &self.flow.memory.frames[id]);
-        let mut slots = vec![SlotDefinitions::default(); frame.slots.len()];
+        let mut access_paths = vec![AccessPathDefinitions::default(); frame.access_paths.len()];
         for effect in &frame.effects {
             let instruction = &function.instructions[effect.instruction];
             let definition = match effect.action {
@@ -178,23 +178,24 @@ impl<'f> Definitions<'f> {
             };
             self.of_effect[id].push(definition);
             if let (Action::Write, Place::Frame(variable)) = (effect.action, effect.target.place)
-                && let Some(slot) = slots.get_mut(variable as usize)
+                && let Some(access_path) = access_paths.get_mut(variable as usize)
             {
-                slot.all.push(definition);
+                access_path.all.push(definition);
             }
         }
-        for slot in &mut slots {
-            slot.all.sort_unstable();
-            slot.all.dedup();
-            slot.own = slot.all.len();
+        for access_path in &mut access_paths {
+            access_path.all.sort_unstable();
+            access_path.all.dedup();
+            access_path.own = access_path.all.len();
         }
-        self.of_slot[id] = slots;
+        self.of_access_path[id] = access_paths;
     }
 
     fn import_from_callees(&mut self) {
         let memory = &self.flow.memory;
         let order = memory.calls.callees_first();
-        let mut has_changed = index_vec![true; self.of_slot.len()] as IndexVec<FunctionId, bool>;
+        let mut has_changed =
+            index_vec![true; self.of_access_path.len()] as IndexVec<FunctionId, bool>;
         while order.iter().any(|&function| has_changed[function]) {
             for &callee in &order {
                 if !std::mem::take(&mut has_changed[callee]) {
@@ -203,11 +204,11 @@ impl<'f> Definitions<'f> {
                 for call in memory.calls.calls_of(callee) {
                     let caller = memory.calls.edges[call].site.function;
                     for binding in memory.written_bindings(call) {
-                        if let Place::Frame(slot) = binding.target.place
-                            && (slot as usize) < self.of_slot[caller].len()
+                        if let Place::Frame(access_path) = binding.target.place
+                            && (access_path as usize) < self.of_access_path[caller].len()
                         {
                             has_changed[caller] |=
-                                self.import((callee, binding.slot), (caller, slot));
+                                self.import((callee, binding.access_path), (caller, access_path));
                         }
                     }
                 }
@@ -220,23 +221,23 @@ impl<'f> Definitions<'f> {
         (callee, from): (FunctionId, u32),
         (caller, to): (FunctionId, u32),
     ) -> bool {
-        let known = &self.of_slot[caller][to as usize];
+        let known = &self.of_access_path[caller][to as usize];
         if known.below.is_some() {
             return false;
         }
         let new: Vec<_> = self
-            .of_slot(callee, from)
+            .of_access_path(callee, from)
             .iter()
             .copied()
             .filter(|made| !known.all.contains(made))
             .collect();
-        let slot = &mut self.of_slot[caller][to as usize];
-        slot.all.extend(&new);
-        if slot.all.len() > slot.own + MAX_IMPORTED {
+        let access_path = &mut self.of_access_path[caller][to as usize];
+        access_path.all.extend(&new);
+        if access_path.all.len() > access_path.own + MAX_IMPORTED {
             let below = self.all.push(Definition::Below(caller, to));
-            slot.all.truncate(slot.own);
-            slot.all.push(below);
-            slot.below = Some(below);
+            access_path.all.truncate(access_path.own);
+            access_path.all.push(below);
+            access_path.below = Some(below);
         }
         !new.is_empty()
     }

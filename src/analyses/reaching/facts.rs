@@ -14,7 +14,7 @@ use super::definitions::{Definition, DefinitionId, Definitions};
 use crate::algebra::FactSet;
 use crate::analyses::flow::Flow;
 use crate::graph::Adjacency;
-use crate::memory::{Exposure, Exposures, Owner, Place, RegionId};
+use crate::memory::{EscapedLocal, EscapedLocals, Owner, Place, RegionId};
 use crate::program::FunctionId;
 
 /// A region is *merged* if its writes, times its globals and locals, are more than this. Those
@@ -84,9 +84,9 @@ pub(super) struct FrameFacts {
     /// A row for each variable. Those of compiler temporaries are empty.
     pub table: Table,
     pub births: FactSet,
-    pub exposures: Exposures,
+    pub escaped_locals: EscapedLocals,
     /// What a kill of a shared fact kills in the frame.
-    pub kills: Exposures,
+    pub kills: EscapedLocals,
 }
 
 impl SharedFacts {
@@ -251,7 +251,7 @@ fn shared_writes(
     let has_own = |variable: &usize| matches!(memory.shared[*variable].owner, Owner::Global(_));
     let mut is_killable = FixedBitSet::with_capacity(memory.shared.len());
     is_killable.extend((0..memory.shared.len()).filter(has_own));
-    let (mut writes, mut through_slots) = (FxHashSet::default(), FxHashSet::default());
+    let (mut writes, mut through_access_paths) = (FxHashSet::default(), FxHashSet::default());
     for &function in &memory.calls.functions {
         let frame = &memory.frames[function];
         for (effect, definition) in definitions.made_by(function, 0..frame.effects.len()) {
@@ -266,9 +266,14 @@ fn shared_writes(
         let bindings =
             memory.calls.calls_of(function).flat_map(|call| memory.written_bindings(call));
         for binding in bindings.chain(frame.written_by_any_caller()) {
-            let made = definitions.of_slot(function, binding.slot);
+            let made = definitions.of_access_path(function, binding.access_path);
             if let (Place::Shared(region), [_, ..]) = (binding.target.place, made)
-                && through_slots.insert((function, binding.slot, region, binding.target.is_whole))
+                && through_access_paths.insert((
+                    function,
+                    binding.access_path,
+                    region,
+                    binding.target.is_whole,
+                ))
             {
                 writes.extend(made.iter().map(|&definition| (region, definition)));
                 if binding.target.is_whole {
@@ -313,12 +318,12 @@ impl FrameFacts {
         };
         let mut pairs: Vec<_> =
             born().map(|variable| (variable, DefinitionId::UNINITIALIZED)).collect();
-        for slot in 0..frame.slots.len() as u32 {
+        for access_path in 0..frame.access_paths.len() as u32 {
             pairs.extend(
                 [DefinitionId::INCOMING]
                     .iter()
-                    .chain(definitions.of_slot(function, slot))
-                    .map(|&made| (slot, made)),
+                    .chain(definitions.of_access_path(function, access_path))
+                    .map(|&made| (access_path, made)),
             );
         }
         let named_local = |place: Place| match place {
@@ -331,38 +336,44 @@ impl FrameFacts {
         for call in memory.calls.calls_in(function) {
             for binding in memory.written_bindings(call) {
                 if let Some(variable) = named_local(binding.target.place) {
-                    let made = definitions.of_slot(memory.calls.edges[call].callee, binding.slot);
+                    let made = definitions
+                        .of_access_path(memory.calls.edges[call].callee, binding.access_path);
                     pairs.extend(made.iter().map(|&definition| (variable, definition)));
                 }
             }
         }
-        let exposed =
-            || frame.exposures.iter().filter(|exposure| local_of(exposure.frame).is_some());
-        let writes_of = |exposure: &Exposure| {
+        let escaped = || {
+            frame
+                .escaped_locals
+                .iter()
+                .filter(|escaped_local| local_of(escaped_local.frame).is_some())
+        };
+        let writes_of = |escaped_local: &EscapedLocal| {
             shared
-                .about(exposure.shared)
+                .about(escaped_local.shared)
                 .filter(|&fact| shared.table.definition(fact) != DefinitionId::INCOMING)
         };
-        pairs.extend(exposed().flat_map(|exposure| {
-            writes_of(exposure).map(|fact| (exposure.frame, shared.table.definition(fact)))
+        pairs.extend(escaped().flat_map(|escaped_local| {
+            writes_of(escaped_local)
+                .map(|fact| (escaped_local.frame, shared.table.definition(fact)))
         }));
         let table = Table::new(frame.variables.len(), pairs);
 
-        let (mut exposures, mut kills) = (Vec::new(), Vec::new());
-        for &exposure @ Exposure { during, frame: variable, .. } in exposed() {
+        let (mut escaped_locals, mut kills) = (Vec::new(), Vec::new());
+        for &escaped_local @ EscapedLocal { during, frame: variable, .. } in escaped() {
             let implied = |fact: u32| {
-                Some(Exposure {
+                Some(EscapedLocal {
                     shared: fact,
                     during,
                     frame: table.fact(variable, shared.table.definition(fact))?,
                 })
             };
-            exposures.extend(writes_of(&exposure).filter_map(implied));
+            escaped_locals.extend(writes_of(&escaped_local).filter_map(implied));
             if let (Owner::Local(..), Some(incoming)) = (
-                memory.shared[exposure.shared as usize].owner,
-                shared.table.fact(exposure.shared, DefinitionId::INCOMING),
+                memory.shared[escaped_local.shared as usize].owner,
+                shared.table.fact(escaped_local.shared, DefinitionId::INCOMING),
             ) {
-                kills.extend(table.row(variable).map(|frame| Exposure {
+                kills.extend(table.row(variable).map(|frame| EscapedLocal {
                     shared: incoming,
                     during,
                     frame,
@@ -373,8 +384,8 @@ impl FrameFacts {
             births: born()
                 .filter_map(|variable| table.fact(variable, DefinitionId::UNINITIALIZED))
                 .collect(),
-            exposures: Exposures::new(exposures),
-            kills: Exposures::new(kills),
+            escaped_locals: EscapedLocals::new(escaped_locals),
+            kills: EscapedLocals::new(kills),
             table,
         }
     }

@@ -1,10 +1,10 @@
 //! Reaching definitions: the writes that some path has not surely overwritten since.
 
-mod clues;
 mod definitions;
 mod facts;
+mod oracle;
 mod recent;
-mod words;
+mod rendering;
 
 use std::ops::Range;
 
@@ -14,11 +14,11 @@ use smallvec::SmallVec;
 use self::definitions::{DefinitionId, Definitions};
 use self::facts::{FrameFacts, SharedFacts, frame_facts};
 use self::recent::Recent;
-use super::aliases::thread_locals;
-use super::analysis::Analysis;
-use super::flow::{Company, Flow};
-use super::listing::Listings;
-use super::split::{Draft, Split};
+use super::flow::{Flow, Parallel};
+use super::framework::aliases::thread_locals;
+use super::framework::analysis::Analysis;
+use super::framework::listing::Listings;
+use super::framework::split::{Draft, Split};
 use crate::algebra::{FactSet, FlowAlgebra};
 use crate::memory::{Binding, CallId, Place};
 use crate::program::{FunctionId, InstructionId, Point};
@@ -62,24 +62,28 @@ impl<'f> Reaching<'f> {
         }
     }
 
-    /// The definitions of the slot that a weight of its function generates.
+    /// The definitions of the access path that a weight of its function generates.
     fn generated_in<'a>(
         &'a self,
         function: FunctionId,
-        slot: u32,
+        access_path: u32,
         weight: &'a Split,
     ) -> impl Iterator<Item = DefinitionId> + 'a {
         let table = &self.frames[function].table;
-        let facts = table.row(slot).filter(|&fact| weight.frame.generated().contains(fact));
+        let facts = table.row(access_path).filter(|&fact| weight.frame.generated().contains(fact));
         facts.map(|fact| table.definition(fact)).filter(|&made| made != DefinitionId::INCOMING)
     }
 
-    /// Adds to the frame part what the shared part does to the frame's leaked locals.
+    /// Adds to the frame part what the shared part does to the frame's escaped locals.
     fn expose(&self, point: Point, draft: &mut Draft) {
         let facts = &self.frames[point.function];
-        if !facts.exposures.is_empty() {
+        if !facts.escaped_locals.is_empty() {
             let rank = self.flow.memory.frames[point.function].rank(point.instruction);
-            facts.exposures.add_implied(&draft.shared.generated, rank, &mut draft.frame.generated);
+            facts.escaped_locals.add_implied(
+                &draft.shared.generated,
+                rank,
+                &mut draft.frame.generated,
+            );
             facts.kills.add_implied(&draft.shared.killed, rank, &mut draft.frame.killed);
         }
     }
@@ -120,7 +124,7 @@ impl Analysis for Reaching<'_> {
     }
 
     fn automaton(&self) -> &Saturated {
-        &self.flow.past
+        &self.flow.post_star
     }
 
     fn run(&self, function: FunctionId, instructions: Range<InstructionId>) -> Split {
@@ -162,8 +166,8 @@ impl Analysis for Reaching<'_> {
         let bindings =
             self.flow.memory.written_bindings(call).take_while(|_| !callee.frame.is_identity());
         let mut writes = SmallVec::<[_; 32]>::new();
-        for &Binding { slot, target, .. } in bindings {
-            let incoming = self.frames[edge.callee].table.row(slot).start;
+        for &Binding { access_path, target, .. } in bindings {
+            let incoming = self.frames[edge.callee].table.row(access_path).start;
             if target.is_whole && callee.frame.killed().contains(incoming) {
                 let changes = if matches!(target.place, Place::Frame(_)) {
                     &mut draft.frame
@@ -172,7 +176,7 @@ impl Analysis for Reaching<'_> {
                 };
                 changes.killed.union_with(&self.facts_of(caller, target.place));
             }
-            for definition in self.generated_in(edge.callee, slot, callee) {
+            for definition in self.generated_in(edge.callee, access_path, callee) {
                 match target.place {
                     Place::Frame(variable) => {
                         let definition = self.definitions.imported(caller, variable, definition);
@@ -195,7 +199,10 @@ impl Analysis for Reaching<'_> {
         let bindings = self.flow.memory.frames[function].written_by_any_caller();
         let writes = bindings.filter_map(|binding| {
             let Place::Shared(region) = binding.target.place else { return None };
-            Some(self.generated_in(function, binding.slot, weight).map(move |made| (region, made)))
+            Some(
+                self.generated_in(function, binding.access_path, weight)
+                    .map(move |made| (region, made)),
+            )
         });
         self.shared.add_writes(writes.flatten(), &mut draft.shared.generated);
         Split { frame: weight.frame.clone(), ..draft.finish() }
@@ -215,9 +222,9 @@ impl Analysis for Reaching<'_> {
     }
 
     fn frame_boundary(&self, function: FunctionId) -> Split {
-        let named = self.flow.memory.named_slots(&self.flow.program, function);
+        let named = self.flow.memory.named_access_paths(&self.flow.program, function);
         Split::generating_in_frame(
-            named.map(|slot| self.frames[function].table.row(slot).start).collect(),
+            named.map(|access_path| self.frames[function].table.row(access_path).start).collect(),
         )
     }
 
@@ -230,8 +237,8 @@ impl Analysis for Reaching<'_> {
         draft.finish()
     }
 
-    fn interference(&self, company: Company) -> Split {
-        let (memory, nodes) = (&self.flow.memory, &self.flow.nodes_of(company));
+    fn interference(&self, parallel: Parallel) -> Split {
+        let (memory, nodes) = (&self.flow.memory, &self.flow.nodes_of(parallel));
         let mut writes = Vec::new();
         let mut add = |place: Place, definition: DefinitionId| {
             if let Place::Shared(region) = place {
@@ -246,7 +253,9 @@ impl Analysis for Reaching<'_> {
         }
         for call in self.flow.calls_binding_for(nodes) {
             for binding in memory.written_bindings(call) {
-                let made = self.definitions.of_slot(memory.calls.edges[call].callee, binding.slot);
+                let made = self
+                    .definitions
+                    .of_access_path(memory.calls.edges[call].callee, binding.access_path);
                 made.iter().for_each(|&made| add(binding.target.place, made));
             }
         }
@@ -256,7 +265,7 @@ impl Analysis for Reaching<'_> {
         Split::generating_shared(written)
     }
 
-    fn exposed(&self, point: Point, interference: &Split) -> Split {
+    fn escaped(&self, point: Point, interference: &Split) -> Split {
         let mut draft = Draft::from_shared(interference);
         self.expose(point, &mut draft);
         Split::generating_in_frame(draft.frame.generated)

@@ -1,8 +1,8 @@
 //! The other names that a frame may have for the same memory.
 //!
 //! A value that enters a callee is followed under just the names that the call's bindings give it. A
-//! value that a function has read or written itself has no such call, so its slots count as all that
-//! any caller may make them.
+//! value that a function has read or written itself has no such call, so its access paths count as
+//! all that any caller may make them.
 
 use rustc_hash::FxHashMap;
 
@@ -18,7 +18,7 @@ use crate::pushdown::{Dependency, least_solution};
 pub(super) struct FrameAliases {
     /// For each local whose address escapes, its shared variable, and when that stands for it.
     pub escaped: FxHashMap<u32, (u32, Period)>,
-    /// For each slot, the shared memory that it may be: as storage, and as one set.
+    /// For each access path, the shared memory that it may be: as storage, and as one set.
     pub behind: Vec<(Vec<Storage>, FactSet)>,
     /// The variables that some call of the function's binds.
     pub bound: FactSet,
@@ -28,14 +28,14 @@ impl Values<'_> {
     pub(super) fn frame(&self, function: FunctionId) -> &FrameAliases {
         self.frames[function].get_or_init(|| {
             let (memory, frame) = (&self.flow.memory, &self.flow.memory.frames[function]);
-            let mut behind = vec![(Vec::new(), FactSet::new()); frame.slots.len()];
+            let mut behind = vec![(Vec::new(), FactSet::new()); frame.access_paths.len()];
             for binding in &frame.any_caller {
                 if let Place::Shared(region) = binding.target.place {
-                    behind[binding.slot as usize].0.push(Storage::Region(region));
+                    behind[binding.access_path as usize].0.push(Storage::Region(region));
                 }
             }
-            for (slot, (storages, all)) in frame.variables.iter().zip(&mut behind) {
-                if let Owner::Pointee(_, index) = slot.owner {
+            for (access_path, (storages, all)) in frame.variables.iter().zip(&mut behind) {
+                if let Owner::Pointee(_, index) = access_path.owner {
                     let (parameter, mut ends) = (Register::from_raw(index), Ends::new());
                     let unlisted = self.unlisted.behind(function, Operand::Register(parameter));
                     self.add_unlisted(&unlisted, Action::Write, &mut ends);
@@ -48,7 +48,7 @@ impl Values<'_> {
                 Place::Frame(variable) => Some(variable),
                 Place::Shared(_) => None,
             });
-            let escaped = frame.exposures.iter().map(|it| (it.frame, (it.shared, it.during)));
+            let escaped = frame.escaped_locals.iter().map(|it| (it.frame, (it.shared, it.during)));
             FrameAliases { escaped: escaped.collect(), behind, bound: bound.collect() }
         })
     }
@@ -69,7 +69,9 @@ impl Values<'_> {
     /// Whether `other` may be the fact's memory under another name.
     pub(super) fn is_alias(&self, function: FunctionId, fact: Fact, other: Storage) -> bool {
         let behind = |storage: Storage| match storage {
-            Storage::Frame(slot) => Some(&self.frame(function).behind.get(slot as usize)?.1),
+            Storage::Frame(access_path) => {
+                Some(&self.frame(function).behind.get(access_path as usize)?.1)
+            }
             _ => None,
         };
         if fact.is_bound || fact.storage == other {
@@ -78,14 +80,14 @@ impl Values<'_> {
         match (fact.storage, other, behind(fact.storage), behind(other)) {
             (Storage::Frame(one), Storage::Frame(other), Some(mine), Some(theirs)) => {
                 let variables = &self.flow.memory.frames[function].variables;
-                let [a, b] = [one, other].map(|slot| variables[slot as usize]);
+                let [a, b] = [one, other].map(|access_path| variables[access_path as usize]);
                 if a.owner == b.owner {
-                    // An access to a slot lists the slots that it covers.
+                    // An access to an access path lists the access paths that it covers.
                     let is_nested = a.extent.covers(b.extent) || b.extent.covers(a.extent);
                     return a.extent.overlaps(b.extent) && !is_nested;
                 }
                 mine.intersects(theirs)
-                    || self.aliased_slots(function).binary_search(&(one, other)).is_ok()
+                    || self.aliased_access_paths(function).binary_search(&(one, other)).is_ok()
             }
             (_, shared, Some(behind), _) | (shared, _, _, Some(behind)) => {
                 self.is_among(shared, behind)
@@ -94,8 +96,8 @@ impl Values<'_> {
         }
     }
 
-    fn aliased_slots(&self, function: FunctionId) -> &[(u32, u32)] {
-        let all = self.aliased_slots.get_or_init(|| {
+    fn aliased_access_paths(&self, function: FunctionId) -> &[(u32, u32)] {
+        let all = self.aliased_access_paths.get_or_init(|| {
             let memory = &self.flow.memory;
             let edges = memory.calls.edges.iter_enumerated();
             let calls = edges.filter(|(call, _)| memory.bindings(*call).len() > 1);
@@ -123,25 +125,26 @@ impl Values<'_> {
         all[function.index()].as_deref().unwrap_or_default()
     }
 
-    /// The pairs of slots of different parameters that one call binds to the same frame variable.
+    /// The pairs of access paths of different parameters that one call binds to the same frame
+    /// variable.
     fn aliased_at(&self, call: CallId, outer: &[(u32, u32)]) -> Vec<(u32, u32)> {
         let memory = &self.flow.memory;
         let edge = memory.calls.edges[call];
         let [caller, callee] = [edge.site.function, edge.callee].map(|it| &memory.frames[it]);
         let in_frame = memory.bindings(call).iter().filter_map(|it| match it.target.place {
-            Place::Frame(variable) => Some((it.slot, variable)),
+            Place::Frame(variable) => Some((it.access_path, variable)),
             Place::Shared(_) => None,
         });
         let (in_frame, mut pairs): (Vec<_>, _) = (in_frame.collect(), Vec::new());
-        for &(slot, variable) in &in_frame {
-            for &(other_slot, other) in &in_frame {
+        for &(access_path, variable) in &in_frame {
+            for &(other_access_path, other) in &in_frame {
                 let [a, b] = [variable, other].map(|it| &caller.variables[it as usize]);
-                let owner = |slot: u32| callee.variables[slot as usize].owner;
-                if owner(slot) != owner(other_slot)
+                let owner = |access_path: u32| callee.variables[access_path as usize].owner;
+                if owner(access_path) != owner(other_access_path)
                     && (a.owner == b.owner && a.extent.overlaps(b.extent)
                         || outer.binary_search(&(variable, other)).is_ok())
                 {
-                    pairs.push((slot, other_slot));
+                    pairs.push((access_path, other_access_path));
                 }
             }
         }
@@ -150,8 +153,8 @@ impl Values<'_> {
         pairs
     }
 
-    /// The shared memory that the function or its callees write other than through its own slots.
-    /// With `with_reads`, also what they read.
+    /// The shared memory that the function or its callees write other than through its own access
+    /// paths. With `with_reads`, also what they read.
     pub(super) fn touched(&self, function: FunctionId, with_reads: bool) -> &FactSet {
         static NOTHING: FactSet = FactSet::new();
         let all = self.touched[usize::from(with_reads)].get_or_init(|| {

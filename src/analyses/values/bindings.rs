@@ -9,13 +9,13 @@ use super::storage::{Bits, End, Ends, Storage};
 use crate::memory::{Action, CallId, Owner};
 use crate::program::Operand;
 
-/// What one slot of the callee is at a call.
-pub(super) struct SlotBinding {
-    /// The slot, as the end of a transfer between it and the others.
-    slot: End,
-    /// The caller's memory that reads of the slot get their values from.
+/// What one access path of the callee is at a call.
+pub(super) struct AccessPathBinding {
+    /// The access path, as the end of a transfer between it and the others.
+    access_path: End,
+    /// The caller's memory that reads of the access path get their values from.
     pub read: Ends,
-    /// That which writes to the slot reach. Empty if there are none.
+    /// That which writes to the access path reach. Empty if there are none.
     pub written: Ends,
 }
 
@@ -29,19 +29,20 @@ pub(crate) struct Entering {
 }
 
 impl Values<'_> {
-    pub(super) fn bindings(&self, call: CallId) -> &[SlotBinding] {
+    pub(super) fn bindings(&self, call: CallId) -> &[AccessPathBinding] {
         self.bindings[call].get_or_init(|| {
-            let slots = &self.flow.memory.frames[self.flow.memory.calls.edges[call].callee].slots;
-            let used = slots.iter().zip(0..).filter(|(it, _)| it.is_read || it.is_written);
-            used.map(|(_, slot)| self.bind(call, slot)).collect()
+            let access_paths =
+                &self.flow.memory.frames[self.flow.memory.calls.edges[call].callee].access_paths;
+            let used = access_paths.iter().zip(0..).filter(|(it, _)| it.is_read || it.is_written);
+            used.map(|(_, access_path)| self.bind(call, access_path)).collect()
         })
     }
 
-    fn bind(&self, call: CallId, slot: u32) -> SlotBinding {
+    fn bind(&self, call: CallId, access_path: u32) -> AccessPathBinding {
         let (program, memory) = (&self.flow.program, &self.flow.memory);
         let edge = memory.calls.edges[call];
         let callee = &memory.frames[edge.callee];
-        let variable = callee.variables[slot as usize];
+        let variable = callee.variables[access_path as usize];
         let argument = match variable.owner {
             Owner::Pointee(_, index) => edge.argument(program, index as usize),
             _ => None,
@@ -51,13 +52,13 @@ impl Values<'_> {
             let address = argument.unwrap_or(Operand::Opaque);
             let access = Access { point: edge.site, action, address, window };
             let all = memory.bindings(call);
-            let own = all[all.partition_point(|it| it.slot < slot)..]
+            let own = all[all.partition_point(|it| it.access_path < access_path)..]
                 .iter()
-                .take_while(|it| it.slot == slot);
+                .take_while(|it| it.access_path == access_path);
             let own = own.filter(|it| action == Action::Read || it.takes_writes || self.is_text());
             let mut ends = self.ends(access, own.map(|it| it.target));
             if argument.is_none() {
-                let behind = self.frame(edge.callee).behind[slot as usize].0.iter();
+                let behind = self.frame(edge.callee).behind[access_path as usize].0.iter();
                 let unlisted = behind.filter(|it| !matches!(it, Storage::Region(_)));
                 ends.extend(unlisted.map(|&it| End::of(it)));
             } else if self.is_text() && window.is_none() && variable.extent.hull_bits().0 == 0 {
@@ -66,10 +67,10 @@ impl Values<'_> {
             ends
         };
         // A model may say that text goes where no write does, as into a string's first member.
-        let is_written = callee.slots[slot as usize].is_written || self.is_text();
+        let is_written = callee.access_paths[access_path as usize].is_written || self.is_text();
         let span = window.map(|(start, end)| Bits::first((end - start) as i32));
-        SlotBinding {
-            slot: End { span, ..End::of(Storage::Frame(slot)) },
+        AccessPathBinding {
+            access_path: End { span, ..End::of(Storage::Frame(access_path)) },
             read: ends(Action::Read),
             written: if is_written { ends(Action::Write) } else { Ends::new() },
         }
@@ -81,8 +82,8 @@ impl Values<'_> {
         let edge = self.flow.memory.calls.edges[call];
         let (caller, mut entering) = (edge.site.function, Entering::default());
         let behind = match fact.storage {
-            Storage::Frame(slot) if self.is_slot(caller, slot) => {
-                Some(&self.frame(caller).behind[slot as usize]).filter(|_| !fact.is_bound)
+            Storage::Frame(access_path) if self.is_access_path(caller, access_path) => {
+                Some(&self.frame(caller).behind[access_path as usize]).filter(|_| !fact.is_bound)
             }
             Storage::Frame(local) if self.frame(caller).bound.contains(local) => None,
             storage if storage.is_shared() => None,
@@ -96,7 +97,7 @@ impl Values<'_> {
             for end in binding.written.iter().chain(read) {
                 let size = binding.size();
                 let Some(value) = self.arrive(caller, fact, end, size) else { continue };
-                let Some(name) = self.depart(edge.callee, value, &binding.slot, size) else {
+                let Some(name) = self.depart(edge.callee, value, &binding.access_path, size) else {
                     continue;
                 };
                 let name = Fact { is_bound: true, ..name };
@@ -134,9 +135,13 @@ impl Values<'_> {
             return [fact].into_iter().collect();
         }
         let mut names = SmallVec::new();
-        for binding in self.bindings(call).iter().filter(|it| it.slot.storage == fact.storage) {
+        for binding in
+            self.bindings(call).iter().filter(|it| it.access_path.storage == fact.storage)
+        {
             let size = binding.size();
-            let Some(value) = self.arrive(edge.callee, fact, &binding.slot, size) else { continue };
+            let Some(value) = self.arrive(edge.callee, fact, &binding.access_path, size) else {
+                continue;
+            };
             let ends = if is_forward { &binding.written } else { &binding.read };
             names.extend(
                 ends.iter().filter_map(|it| self.depart(edge.site.function, value, it, size)),
@@ -146,8 +151,8 @@ impl Values<'_> {
     }
 }
 
-impl SlotBinding {
+impl AccessPathBinding {
     fn size(&self) -> i32 {
-        self.slot.span.map_or(Bits::MANY, Bits::len)
+        self.access_path.span.map_or(Bits::MANY, Bits::len)
     }
 }

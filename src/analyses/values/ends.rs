@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use super::Values;
 use super::storage::{Bits, End, Ends, Storage, ValueOrigin};
 use crate::algebra::FactSet;
-use crate::analyses::aliases::variable_of;
+use crate::analyses::framework::aliases::variable_of;
 use crate::analyses::{Cell, Flow};
 use crate::memory::{Action, Base, Owner, Place, Target, Unlisted};
 use crate::program::{FunctionId, Operand, Point};
@@ -126,9 +126,10 @@ impl Values<'_> {
                 }
             }
         }
-        // What a slot is, each call says.
-        let is_slot = |&cell: &Cell| matches!(cell, Cell::Frame(it) if self.is_slot(function, it));
-        if !only_cells.iter().any(is_slot) {
+        // What an access path is, each call says.
+        let is_access_path =
+            |&cell: &Cell| matches!(cell, Cell::Frame(it) if self.is_access_path(function, it));
+        if !only_cells.iter().any(is_access_path) {
             self.add_unlisted(
                 &self.unlisted.behind(function, access.address),
                 access.action,
@@ -192,7 +193,7 @@ impl Values<'_> {
         }
     }
 
-    pub(super) fn is_slot(&self, function: FunctionId, variable: u32) -> bool {
-        (variable as usize) < self.flow.memory.frames[function].slots.len()
+    pub(super) fn is_access_path(&self, function: FunctionId, variable: u32) -> bool {
+        (variable as usize) < self.flow.memory.frames[function].access_paths.len()
     }
 }

@@ -6,7 +6,8 @@ use crate::program::FunctionId;
 
 /// Text is followed through so many pointers, which is as many as lead from `argv` to a character.
 pub(super) const MAX_INDIRECTION: u8 = 2;
-/// The parts of a variable of up to so many bits are kept apart, and of a slot of eight times as many.
+/// The parts of a variable of up to so many bits are kept apart, and of an access path of eight
+/// times as many.
 const MAX_DIVIDED: i32 = 256;
 
 /// Some storage holds the value, or a part of it.
@@ -65,7 +66,7 @@ impl Values<'_> {
         if let Some(span) = end.span {
             let part = value.part.unwrap_or(Bits::first(size)).common(span)?.moved(-span.start);
             let is_divided = match end.storage {
-                Storage::Frame(slot) if self.is_slot(function, slot) => {
+                Storage::Frame(access_path) if self.is_access_path(function, access_path) => {
                     span.len() <= 8 * MAX_DIVIDED
                 }
                 Storage::Frame(_) | Storage::Shared(_) => span.len() <= MAX_DIVIDED,
@@ -86,7 +87,7 @@ impl Values<'_> {
     /// Whether the search can take the fact out of its frame.
     pub(crate) fn outlasts_frame(&self, function: FunctionId, fact: Fact) -> bool {
         match fact.storage {
-            Storage::Frame(variable) => self.is_slot(function, variable),
+            Storage::Frame(variable) => self.is_access_path(function, variable),
             Storage::Register(_) => false,
             _ => true,
         }

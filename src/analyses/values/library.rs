@@ -39,7 +39,7 @@ impl Inputs {
 
 impl Writer<'_> {
     /// A function that is no frame is one long model.
-    pub(super) fn stand_in(&mut self) {
+    pub(super) fn synthetic(&mut self) {
         let all = InstructionId::new(0)..self.function.instructions.len_idx();
         let is_unknown_code = self.function.symbol.starts_with('<');
         if self.values.is_text() && is_unknown_code {
@@ -219,7 +219,8 @@ impl Writer<'_> {
         inputs
     }
 
-    /// The transfers of the instructions that stand for one call. Text at the `replaced` addresses is overwritten.
+    /// The transfers of the instructions that stand for one call. Text at the `replaced` addresses
+    /// is overwritten.
     fn model(
         &mut self,
         range: Range<InstructionId>,

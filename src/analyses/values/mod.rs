@@ -1,10 +1,10 @@
 //! The flow of values through registers, memory, arguments, results and library models.
 //!
 //! Each function is a list of *transfers*, each of which moves a value from some storage to other
-//! storage, and each call has *bindings*, which say what its callee's slots are. Both are worked out
-//! when they are first needed. [`trace`](Values::trace) follows them from the values that were asked
-//! about, as an IFDS problem (Reps, Horwitz and Sagiv, POPL 1995) whose pushdown rules are made on
-//! demand.
+//! storage, and each call has *bindings*, which say what its callee's access paths are. Both are
+//! worked out when they are first needed. [`trace`](Values::trace) follows them from the values
+//! that were asked about, as an IFDS problem (Reps, Horwitz and Sagiv, POPL 1995) whose pushdown
+//! rules are made on demand.
 //!
 //! ```text
 //! y = x + 1;      x → %1;  %1, a constant → %2;  %2 → y
@@ -32,7 +32,7 @@ use std::sync::OnceLock;
 use index_vec::IndexVec;
 
 use self::aliasing::FrameAliases;
-use self::bindings::SlotBinding;
+use self::bindings::AccessPathBinding;
 pub(crate) use self::callsites::Callsite;
 pub(crate) use self::ends::copies;
 pub(crate) use self::facts::Fact;
@@ -64,7 +64,7 @@ pub(crate) enum Tracking {
 }
 
 type Lazy<I, T> = IndexVec<I, OnceLock<T>>;
-type SlotPairs = Vec<(u32, u32)>;
+type AccessPathPairs = Vec<(u32, u32)>;
 
 pub(crate) struct Values<'f> {
     pub flow: &'f Flow,
@@ -75,9 +75,9 @@ pub(crate) struct Values<'f> {
     statements: Lazy<FunctionId, Box<[TextStatement]>>,
     bodies: Lazy<FunctionId, Body>,
     frames: Lazy<FunctionId, FrameAliases>,
-    bindings: Lazy<CallId, Vec<SlotBinding>>,
-    /// For each function, the pairs of its slots that may be one local of a caller.
-    aliased_slots: OnceLock<Vec<Option<SlotPairs>>>,
+    bindings: Lazy<CallId, Vec<AccessPathBinding>>,
+    /// For each function, the pairs of its access paths that may be one local of a caller.
+    aliased_access_paths: OnceLock<Vec<Option<AccessPathPairs>>>,
     /// The shared memory that each function and its callees write, and that they read or write.
     touched: [OnceLock<Vec<Option<FactSet>>>; 2],
     /// Backwards and forwards.
@@ -101,7 +101,7 @@ impl<'f> Values<'f> {
             bodies: lazy(functions),
             frames: lazy(functions),
             bindings: lazy(flow.memory.calls.edges.len()),
-            aliased_slots: OnceLock::new(),
+            aliased_access_paths: OnceLock::new(),
             touched: Default::default(),
             supergraphs: Default::default(),
         }

@@ -14,7 +14,7 @@ use crate::program::{FunctionId, InstructionId, LocationId, Register};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Storage {
     Register(Register),
-    /// A local or a slot.
+    /// A local or an access path.
     Frame(u32),
     /// A shared variable, or an object that has no variables.
     Shared(u32),

@@ -82,7 +82,8 @@ impl Supergraph {
         }
         for ((_, rule), meaning) in graph.system.rules().zip(&graph.rules) {
             let (control, top) = rule.from;
-            if top == Graph::start() || flow.past.transitions(control.into(), top).next().is_none()
+            if top == Graph::start()
+                || flow.post_star.transitions(control.into(), top).next().is_none()
             {
                 continue;
             }

@@ -236,16 +236,21 @@ impl Writer<'_> {
         }
         let known = owner_and_offset(self.values.flow, self.id, address);
         let frame = &self.values.flow.memory.frames[self.id];
-        let slots = frame.variables[..frame.slots.len()].iter().zip(0..);
+        let access_paths = frame.variables[..frame.access_paths.len()].iter().zip(0..);
         let base = self.values.flow.memory.base_of(&self.values.flow.program, self.id, address);
-        let slots = slots.filter(|(slot, _)| {
-            let (start, end) = slot.extent.hull_bits();
+        let access_paths = access_paths.filter(|(access_path, _)| {
+            let (start, end) = access_path.extent.hull_bits();
             let is_there = |(_, at): (Owner, i64)| at < end && (start <= at || extent == Extent::Onward);
-            matches!((slot.owner, base), (Owner::Pointee(_, own), Some(Base::Parameter(index))) if own == index)
+            matches!((access_path.owner, base), (Owner::Pointee(_, own), Some(Base::Parameter(index))) if own == index)
                 && known.is_none_or(is_there)
         });
-        let slots: Ends = slots.map(|(_, slot)| End::of(Storage::Frame(slot))).collect();
-        if slots.is_empty() { self.located(address, false, action, extent) } else { slots }
+        let access_paths: Ends =
+            access_paths.map(|(_, access_path)| End::of(Storage::Frame(access_path))).collect();
+        if access_paths.is_empty() {
+            self.located(address, false, action, extent)
+        } else {
+            access_paths
+        }
     }
 
     /// The same by points-to. If it `is_indirect`, the memory behind the pointers that are there.

@@ -24,7 +24,7 @@ pub(super) struct Body {
     /// For each frame variable and then each register, those that read or write it.
     by_storage: Adjacency,
     frame_variables: usize,
-    /// Those that read or write a slot or shared memory.
+    /// Those that read or write an access path or shared memory.
     pub in_memory: Vec<u32>,
     /// Those at an entry, a call or a return, beyond which no argument and no result lasts.
     pub at_boundaries: Vec<u32>,
@@ -41,7 +41,8 @@ impl Body {
         &self.ends[transfer.to.start as usize..transfer.to.end as usize]
     }
 
-    /// The ends by which a search in this direction comes to the transfer, and those by which it goes on.
+    /// The ends by which a search in this direction comes to the transfer, and those by which it
+    /// goes on.
     pub(super) fn near_and_far(&self, transfer: &Transfer, is_forward: bool) -> [&[End]; 2] {
         let (sources, targets) = (self.sources(transfer), self.targets(transfer));
         if is_forward { [sources, targets] } else { [targets, sources] }
@@ -102,7 +103,7 @@ impl<'v> Writer<'v> {
         self.entry();
         let function = self.function;
         if function.routine.is_none() {
-            return self.stand_in();
+            return self.synthetic();
         }
         let mut calls = function.outside_calls.iter().peekable();
         let mut here = InstructionId::new(0);
@@ -133,7 +134,7 @@ impl<'v> Writer<'v> {
                 mentions.extend(body.row(*storage).map(|row| (row as u32, number)));
                 is_boundary |= storage.is_in_transit();
                 is_in_memory |= storage.is_shared()
-                    || matches!(*storage, Storage::Frame(it) if values.is_slot(id, it));
+                    || matches!(*storage, Storage::Frame(it) if values.is_access_path(id, it));
             }
             mentions[first..].sort_unstable();
             body.in_memory.extend(is_in_memory.then_some(number));
@@ -166,7 +167,7 @@ impl<'v> Writer<'v> {
         let frame = &values.flow.memory.frames[self.id];
         let access = self.access(Action::Forget, Operand::Opaque, None);
         let mut locals = Ends::new();
-        for local in frame.slots.len() as u32..frame.variables.len() as u32 {
+        for local in frame.access_paths.len() as u32..frame.variables.len() as u32 {
             let end = End { is_whole: true, ..End::of(Storage::Frame(local)) };
             values.add_frame_end(access, end, &mut locals);
         }

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::Values;
 use super::storage::Storage;
 use crate::algebra::FactSet;
-use crate::analyses::Company;
+use crate::analyses::Parallel;
 use crate::program::{FunctionId, Point};
 
 /// A transfer, by one of its ends.
@@ -39,7 +39,7 @@ impl Accessors {
             for &id in &body.in_memory {
                 let transfer = &body.transfers[id as usize];
                 let point = Point { function, instruction: transfer.time.instruction() };
-                let is_concurrent = |node| flow.company(node) != Company::Nobody;
+                let is_concurrent = |node| flow.parallel(node) != Parallel::Nothing;
                 if only_concurrent && !flow.graph.node_at(point).is_some_and(is_concurrent) {
                     continue;
                 }
@@ -47,8 +47,10 @@ impl Accessors {
                     let (storage, indirection) = (end.storage, end.indirection);
                     let accessor = Accessor { function, transfer: id, storage, indirection };
                     let shared = match storage {
-                        Storage::Frame(slot) if values.is_slot(function, slot) => {
-                            &values.frame(function).behind[slot as usize].0[..]
+                        Storage::Frame(access_path)
+                            if values.is_access_path(function, access_path) =>
+                        {
+                            &values.frame(function).behind[access_path as usize].0[..]
                         }
                         _ if storage.is_shared() => &[storage],
                         _ => &[],

@@ -49,7 +49,7 @@ pub(super) fn at_once(store: &Store) -> Option<Vec<Unread>> {
     let Op::Store { access: Access { size, bits: None, .. }, .. } = store.instruction().op else {
         return None;
     };
-    if frame.exposures.is_empty() {
+    if frame.escaped_locals.is_empty() {
         return None;
     }
     let (Base::Local(local), Some(start)) =
@@ -58,16 +58,16 @@ pub(super) fn at_once(store: &Store) -> Option<Vec<Unread>> {
         return None;
     };
     let [effect] = frame.effects_in(store.id..store.id + 1) else { return None };
-    let exposure = frame
-        .exposures
+    let escaped_local = frame
+        .escaped_locals
         .iter()
         .find(|it| effect.target.place == Place::Frame(it.frame) && effect.target.is_whole)?;
-    let object = Object { frame: Some(id), number: exposure.frame };
+    let object = Object { frame: Some(id), number: escaped_local.frame };
     let mut walk = Walk {
         flow,
         local,
         bytes: start..start + i64::from(size),
-        shared: exposure.shared,
+        shared: escaped_local.shared,
         steps: 0,
     };
     let is_dead = !flow.graph.is_interruptible

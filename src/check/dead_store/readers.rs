@@ -4,7 +4,9 @@ use rustc_hash::FxHashMap;
 
 use super::exemptions::Store;
 use crate::algebra::FlowAlgebra;
-use crate::analyses::{Analysis, Company, Exit, Flow, Liveness, Replay, STAYS, Solved, Split, Way};
+use crate::analyses::{
+    Analysis, Exit, ExitKind, Flow, Liveness, Parallel, Replay, STAYS, Solved, Split,
+};
 use crate::check::object::Object;
 use crate::check::stacks::{Stack, Stacks};
 use crate::conditions::InstanceId;
@@ -27,10 +29,10 @@ struct Search<'s, 'f> {
     liveness: &'s Solved<Liveness<'f>>,
     flow: &'s Flow,
     /// Who may run beside the write.
-    company: Company,
+    parallel: Parallel,
     stacks: Stacks,
     pending: Vec<Stage>,
-    seen: FxHashMap<(InstanceId, u32, Way, bool), Split>,
+    seen: FxHashMap<(InstanceId, u32, ExitKind, bool), Split>,
     /// Each with whether it is overwritten, if the frame returns.
     objects: Vec<(Object, Stack, Option<bool>)>,
 }
@@ -42,7 +44,7 @@ struct Stage {
     stack: Stack,
     address: Operand,
     target: Target,
-    way: Way,
+    exit_kind: ExitKind,
     /// From the write to where the frame is left, or to where an inner frame is if that has
     /// overwritten it.
     weight: Split,
@@ -69,20 +71,20 @@ pub(super) fn unread_objects<'f>(
     }
     let mut stacks = Stacks::default();
     let stack = stacks.add(store.code.point(store.id), None);
-    let stages = cases.map(|(&(instance, way, ref weight), target)| Stage {
+    let stages = cases.map(|(&(instance, exit_kind, ref weight), target)| Stage {
         instance,
         function,
         stack,
         address: store.address,
         target,
-        way,
+        exit_kind,
         weight: weight.clone(),
         is_overwritten: false,
     });
     let search = Search {
         liveness,
         flow,
-        company: flow.company(node),
+        parallel: flow.parallel(node),
         stacks,
         pending: stages.collect(),
         seen: FxHashMap::default(),
@@ -125,17 +127,17 @@ impl Search<'_, '_> {
                 return self.hand_to_callers(number, index as usize, stage);
             }
             // To return a value is to use it.
-            refuse_if(!stage.is_overwritten && stage.way != STAYS)?;
-            refuse_if(frame.leaked_named_slots.contains(&number))?;
-        } else if let Some(threads) = self.liveness.interference(Company::Everybody) {
+            refuse_if(!stage.is_overwritten && stage.exit_kind != STAYS)?;
+            refuse_if(frame.escaped_named_access_paths.contains(&number))?;
+        } else if let Some(threads) = self.liveness.interference(Parallel::All) {
             // The address may reach a running thread long after the write.
-            let mut exposures = frame.exposures.iter().filter(|it| it.frame == number);
-            refuse_if(exposures.any(|it| threads.shared.generated().contains(it.shared)))?;
+            let mut escaped_locals = frame.escaped_locals.iter().filter(|it| it.frame == number);
+            refuse_if(escaped_locals.any(|it| threads.shared.generated().contains(it.shared)))?;
         }
         self.found(object, &stage)
     }
 
-    /// Only globals count: a heap object is no named variable, and the shared name of a leaked
+    /// Only globals count: a heap object is no named variable, and the shared name of an escaped
     /// local says nothing of the reads that its own frame makes.
     fn in_shared_memory(&mut self, region: RegionId, mut stage: Stage) -> Result<(), MayBeRead> {
         let (memory, liveness) = (&self.flow.memory, self.liveness);
@@ -148,23 +150,31 @@ impl Search<'_, '_> {
 
         let reads = |weight: &Split| weight.shared.generated().intersects(variables);
         let weight = liveness.analysis().settled(stage.function, &stage.weight);
-        refuse_if(reads(&weight) || liveness.interference(self.company).is_some_and(reads))?;
+        refuse_if(reads(&weight) || liveness.interference(self.parallel).is_some_and(reads))?;
         stage.is_overwritten |= variables.is_subset(weight.shared.killed());
         if !stage.is_overwritten {
-            let context = liveness.context(stage.instance, stage.way);
+            let context = liveness.context(stage.instance, stage.exit_kind);
             refuse_if(context.is_some_and(|context| reads(&liveness.nest(context, &weight))))?;
         }
         variables.iter().try_for_each(|number| self.found(Object { frame: None, number }, &stage))
     }
 
-    fn hand_to_callers(&mut self, slot: u32, index: usize, stage: Stage) -> Result<(), MayBeRead> {
-        let Stage { instance, stack, way, weight, is_overwritten, .. } = stage;
+    fn hand_to_callers(
+        &mut self,
+        access_path: u32,
+        index: usize,
+        stage: Stage,
+    ) -> Result<(), MayBeRead> {
+        let Stage { instance, stack, exit_kind, weight, is_overwritten, .. } = stage;
         let (flow, analysis) = (self.flow, self.liveness.analysis());
         let mut is_new = false;
-        let known = self.seen.entry((instance, slot, way, is_overwritten)).or_insert_with(|| {
-            is_new = true;
-            weight.clone()
-        });
+        let known = self
+            .seen
+            .entry((instance, access_path, exit_kind, is_overwritten))
+            .or_insert_with(|| {
+                is_new = true;
+                weight.clone()
+            });
         if !analysis.combine(known, &weight) && !is_new {
             return Ok(());
         }
@@ -175,10 +185,12 @@ impl Search<'_, '_> {
             );
             let edge = flow.memory.calls.edges[call];
             let address = edge.argument(&flow.program, index).ok_or(MayBeRead)?;
-            let targets = || flow.memory.bound_to(call, slot);
+            let targets = || flow.memory.bound_to(call, access_path);
             refuse_if(targets().next().is_none() && !self.is_null(address))?;
             let inner = analysis.returned(call, &weight);
-            for waiting in self.liveness.waiting(invocation).iter().filter(|it| it.callee == way) {
+            for waiting in
+                self.liveness.waiting(invocation).iter().filter(|it| it.callee == exit_kind)
+            {
                 let weight = match is_overwritten {
                     true => inner.clone(),
                     false => self.liveness.nest(waiting.weight, &inner),
@@ -191,7 +203,7 @@ impl Search<'_, '_> {
                         stack: self.stacks.add(edge.site, Some(stack)),
                         address,
                         target,
-                        way: waiting.own,
+                        exit_kind: waiting.own,
                         weight: weight.clone(),
                         is_overwritten,
                     });
@@ -209,7 +221,7 @@ impl Search<'_, '_> {
         self.objects.push((
             object,
             stage.stack,
-            returns(stage.way).then_some(stage.is_overwritten),
+            returns(stage.exit_kind).then_some(stage.is_overwritten),
         ));
         refuse_if(object.name(self.flow).is_none())
     }
@@ -229,8 +241,8 @@ pub(super) fn is_overwritten_here(liveness: &Solved<Liveness>, store: &Store) ->
     each.reduce(|one, other| one && other) == Some(true)
 }
 
-fn returns(way: Way) -> bool {
-    way != STAYS && Exit::of(Control::new(way)) == Exit::Return
+fn returns(exit_kind: ExitKind) -> bool {
+    exit_kind != STAYS && Exit::of(Control::new(exit_kind)) == Exit::Return
 }
 
 /// Whether the weight reads the target under that very name, which settles nearly every write.

@@ -25,8 +25,9 @@ pub(super) fn arrays(flow: &Flow, code: &Code) -> impl Iterator<Item = Suspect> 
     let passed = memory.calls.calls_in(code.id).flat_map(|call| {
         let edge = memory.calls.edges[call];
         let bindings = memory.bindings(call).iter();
-        let read =
-            bindings.filter(move |it| memory.frames[edge.callee].slots[it.slot as usize].is_read);
+        let read = bindings.filter(move |it| {
+            memory.frames[edge.callee].access_paths[it.access_path as usize].is_read
+        });
         read.map(move |binding| (edge.site.instruction, binding.target.place))
     });
     let is_array: Vec<bool> = (0..frame.variables.len() as u32)

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::routes::{Memory, Routes};
 use crate::algebra::FlowAlgebra;
-use crate::analyses::{Analysis, NodeId, Solved, Split, Way, Written};
+use crate::analyses::{Analysis, ExitKind, NodeId, Solved, Split, Written};
 use crate::check::object::Object;
 use crate::check::stacks::Stacks;
 use crate::conditions::InstanceId;
@@ -37,14 +37,14 @@ pub(super) fn unwritten_objects(
     routes: &mut Routes,
     (read, node): (Point, NodeId),
     memory: Memory,
-    weights: &[(InstanceId, Way, Split)],
+    weights: &[(InstanceId, ExitKind, Split)],
 ) -> Vec<Unwritten> {
     if weights.iter().all(|(_, _, weight)| routes.is_written(&memory, weight)) {
         return Vec::new();
     }
     let flow = written.flow();
     let own = weights.iter().map(|(instance, _, weight)| {
-        (*instance, written.disturbed(weight.clone(), read, node, flow.company(node)))
+        (*instance, written.disturbed(weight.clone(), read, node, flow.parallel(node)))
     });
     let (mut stacks, mut found) = (Stacks::default(), Vec::new());
     let mut seen = FxHashMap::<_, Vec<Weights>>::default();
@@ -91,7 +91,7 @@ fn in_caller(written: &Solved<Written>, call: CallId, inner: &Weights) -> Weight
         let returned = analysis.returned(call, weight);
         for waiting in written.waiting(id) {
             let nested = written.nest(waiting.weight, &returned);
-            let nested = written.disturbed(nested, site, node, flow.company(node));
+            let nested = written.disturbed(nested, site, node, flow.parallel(node));
             match outer.iter_mut().find(|it| it.0 == invocation.caller) {
                 Some((_, known)) => _ = analysis.combine(known, &nested),
                 None => outer.push((invocation.caller, nested)),

@@ -45,7 +45,7 @@ impl Oracle for Knowledge<'_> {
 
     fn may_throw(&self, call: CallId) -> bool {
         let mut waiting = self.flow.invocations_by(call).flat_map(|it| self.flow.graph.waiting(it));
-        waiting.any(|it| self.flow.past.transitions(Exit::Unwind.state(), it).next().is_some())
+        waiting.any(|it| self.flow.post_star.transitions(Exit::Unwind.state(), it).next().is_some())
     }
 
     fn is_use(&self, point: Point) -> bool {
@@ -256,8 +256,8 @@ impl<'a> Examiner<'a> {
 
     fn shared_variables(&self, object: Object, in_frame: &Range<u32>) -> FactSet {
         let Some(function) = object.frame else { return [object.number].into_iter().collect() };
-        let exposures = self.knowledge.flow.memory.frames[function].exposures.iter();
-        exposures.filter(|it| in_frame.contains(&it.frame)).map(|it| it.shared).collect()
+        let escaped_locals = self.knowledge.flow.memory.frames[function].escaped_locals.iter();
+        escaped_locals.filter(|it| in_frame.contains(&it.frame)).map(|it| it.shared).collect()
     }
 
     fn stack_of(&self, path: &Path) -> Vec<Point> {

@@ -20,11 +20,11 @@ pub(super) enum Memory {
     Local(u32),
     /// The shared variable of a heap object that this frame has allocated.
     Allocated(u32),
-    Slot {
+    AccessPath {
         parameter: u32,
-        slot: u32,
+        access_path: u32,
     },
-    /// Shared memory behind a parameter that has no slots.
+    /// Shared memory behind a parameter that has no access paths.
     Pointee {
         parameter: u32,
         /// From where the parameter points, if that is known.
@@ -32,7 +32,7 @@ pub(super) enum Memory {
         regions: SmallVec<[RegionId; 2]>,
     },
     /// The shared variable of a local of this function.
-    Leaked(FunctionId, u32),
+    Escaped(FunctionId, u32),
 }
 
 pub(super) struct Routes<'s, 'f> {
@@ -89,7 +89,10 @@ impl<'s, 'f> Routes<'s, 'f> {
             }
             (Some(Base::Parameter(parameter)), [_, ..]) => match regions() {
                 Some(regions) => Some(Memory::Pointee { parameter, offset, regions }),
-                None => Some(Memory::Slot { parameter, slot: self.widest(function, &targets)? }),
+                None => Some(Memory::AccessPath {
+                    parameter,
+                    access_path: self.widest(function, &targets)?,
+                }),
             },
             (Some(Base::Fresh { first: instruction, is_only: true }), _) => {
                 self.allocated(Point { function, instruction }, &regions()?).map(Memory::Allocated)
@@ -99,7 +102,7 @@ impl<'s, 'f> Routes<'s, 'f> {
                 let Owner::Local(owner, _) = self.flow.memory.shared[shared as usize].owner else {
                     return None;
                 };
-                self.leaked(point, owner, shared)
+                self.escaped(point, owner, shared)
             }
             _ => None,
         }
@@ -110,13 +113,13 @@ impl<'s, 'f> Routes<'s, 'f> {
         let (flow, edge) = (self.flow, self.flow.memory.calls.edges[call]);
         let argument = |parameter: u32| edge.argument(&flow.program, parameter as usize);
         let memory = match *inner {
-            Memory::Slot { parameter, slot } => {
-                let extent = flow.memory.frames[edge.callee].variables[slot as usize].extent;
+            Memory::AccessPath { parameter, access_path } => {
+                let extent = flow.memory.frames[edge.callee].variables[access_path as usize].extent;
                 let offset = extent.exact_bits().map(|(start, _)| start.div_euclid(8));
                 self.memory_at(
                     edge.site,
                     (argument(parameter)?, offset),
-                    flow.memory.bound_to(call, slot),
+                    flow.memory.bound_to(call, access_path),
                 )
             }
             Memory::Pointee { parameter, offset, ref regions } => {
@@ -127,7 +130,7 @@ impl<'s, 'f> Routes<'s, 'f> {
                     regions.iter().map(target),
                 )
             }
-            Memory::Leaked(owner, shared) => self.leaked(edge.site, owner, shared),
+            Memory::Escaped(owner, shared) => self.escaped(edge.site, owner, shared),
             Memory::Local(_) | Memory::Allocated(_) => None,
         }?;
         let mut before = flow.invocations_by(call).flat_map(|it| self.written.waiting(it));
@@ -168,30 +171,32 @@ impl<'s, 'f> Routes<'s, 'f> {
     pub(super) fn is_written(&self, memory: &Memory, weight: &Split) -> bool {
         let (frame, shared) = (weight.frame.generated(), weight.shared.generated());
         match *memory {
-            Memory::Local(variable) | Memory::Slot { slot: variable, .. } => {
+            Memory::Local(variable) | Memory::AccessPath { access_path: variable, .. } => {
                 frame.contains(variable)
             }
             // A path that allocates nothing does not count against the others.
             Memory::Allocated(variable) if self.written.analysis().on == Paths::Every => {
                 !weight.shared.killed().contains(variable)
             }
-            Memory::Allocated(variable) | Memory::Leaked(_, variable) => shared.contains(variable),
+            Memory::Allocated(variable) | Memory::Escaped(_, variable) => shared.contains(variable),
             Memory::Pointee { ref regions, .. } => {
                 regions.iter().all(|&region| self.flow.memory.regions[region].is_subset(shared))
             }
         }
     }
 
-    /// The slot that takes in all the others.
+    /// The access path that takes in all the others.
     fn widest(&self, function: FunctionId, targets: &[Target]) -> Option<u32> {
-        let slots = targets.iter().filter_map(|target| match target.place {
-            Place::Frame(slot) => Some(slot),
+        let access_paths = targets.iter().filter_map(|target| match target.place {
+            Place::Frame(access_path) => Some(access_path),
             Place::Shared(_) => None,
         });
-        let extent = |slot: u32| self.flow.memory.frames[function].variables[slot as usize].extent;
-        slots
+        let extent = |access_path: u32| {
+            self.flow.memory.frames[function].variables[access_path as usize].extent
+        };
+        access_paths
             .clone()
-            .find(|&one| slots.clone().all(|it| it == one || extent(one).covers(extent(it))))
+            .find(|&one| access_paths.clone().all(|it| it == one || extent(one).covers(extent(it))))
     }
 
     /// The one variable of the site's object that the regions take in, if it starts without a value.
@@ -206,17 +211,18 @@ impl<'s, 'f> Routes<'s, 'f> {
         only(&memory.regions[made].iter().filter(is_touched).collect())
     }
 
-    /// In its own frame it is a local again, to which no pointer leads before its address has leaked.
-    fn leaked(&self, point: Point, owner: FunctionId, shared: u32) -> Option<Memory> {
+    /// In its own frame it is a local again, to which no pointer leads before its address has escaped.
+    fn escaped(&self, point: Point, owner: FunctionId, shared: u32) -> Option<Memory> {
         if point.function != owner {
-            return Some(Memory::Leaked(owner, shared));
+            return Some(Memory::Escaped(owner, shared));
         }
         let frame = &self.flow.memory.frames[owner];
-        let exposure = frame.exposures.iter().find(|exposure| exposure.shared == shared)?;
-        exposure
+        let escaped_local =
+            frame.escaped_locals.iter().find(|escaped_local| escaped_local.shared == shared)?;
+        escaped_local
             .during
             .contains(frame.rank(point.instruction))
-            .then_some(Memory::Local(exposure.frame))
+            .then_some(Memory::Local(escaped_local.frame))
     }
 }
 

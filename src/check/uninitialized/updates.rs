@@ -29,13 +29,14 @@ enum Event {
 
 pub(super) fn find(flow: &Flow, codebase: &Codebase) -> IgnoredWrites {
     let mut ignored = IgnoredWrites::default();
-    let mut used_slots = index_vec![FactSet::new(); flow.program.functions.len()];
+    let mut used_access_paths = index_vec![FactSet::new(); flow.program.functions.len()];
     for code in flow.memory.calls.callees_first().into_iter().filter_map(|id| codebase.code(id)) {
         let writes =
             flow.memory.frames[code.id].effects.iter().filter(|it| it.action == Action::Write);
         let updates = writes.map(|it| it.instruction).filter(|&id| is_update(flow, &code, id));
         ignored.instructions.extend(updates.map(|id| code.point(id)));
-        used_slots[code.id] = follow(flow, &code, &events(flow, &code, &used_slots), &mut ignored);
+        used_access_paths[code.id] =
+            follow(flow, &code, &events(flow, &code, &used_access_paths), &mut ignored);
     }
     ignored
 }
@@ -55,7 +56,7 @@ pub(super) fn is_update(flow: &Flow, code: &Code, id: InstructionId) -> bool {
 fn events(
     flow: &Flow,
     code: &Code,
-    used_slots: &IndexVec<FunctionId, FactSet>,
+    used_access_paths: &IndexVec<FunctionId, FactSet>,
 ) -> Vec<(InstructionId, Event, u32)> {
     let (memory, frame) = (&flow.memory, &flow.memory.frames[code.id]);
     let is_single = |variable: u32| {
@@ -86,7 +87,7 @@ fn events(
         let edge = memory.calls.edges[call];
         let is_sure =
             || edge.timing == Timing::Once && memory.calls.calls_at(edge.site).nth(1).is_none();
-        let slots = &memory.frames[edge.callee].slots;
+        let access_paths = &memory.frames[edge.callee].access_paths;
         // A callee's use may come after its own write, so it tells only of what follows the call.
         for event in [Event::WriteByCall, Event::Use] {
             for binding in memory.bindings(call) {
@@ -94,10 +95,10 @@ fn events(
                 let happens = match event {
                     Event::Use => {
                         binding.target.is_whole
-                            && used_slots[edge.callee].contains(binding.slot)
+                            && used_access_paths[edge.callee].contains(binding.access_path)
                             && is_sure()
                     }
-                    _ => slots[binding.slot as usize].is_written,
+                    _ => access_paths[binding.access_path as usize].is_written,
                 };
                 events.extend((happens && is_single(variable)).then_some((
                     edge.site.instruction,
@@ -111,7 +112,8 @@ fn events(
     events
 }
 
-/// Adds the function's writes that follow a use. Returns the slots that it uses whenever it returns.
+/// Adds the function's writes that follow a use. Returns the access paths that it uses whenever it
+/// returns.
 fn follow(
     flow: &Flow,
     code: &Code,
@@ -171,5 +173,5 @@ fn follow(
         }
     }
     let used = at_returns.iter().flat_map(FixedBitSet::ones);
-    used.take_while(|&it| it < frame.slots.len()).map(|it| it as u32).collect()
+    used.take_while(|&it| it < frame.access_paths.len()).map(|it| it as u32).collect()
 }

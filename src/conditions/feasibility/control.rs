@@ -237,8 +237,9 @@ impl Machine<'_> {
         if !arguments().any(|it| it == Content::Undefined || self.leads_to(state, it, is_wanted)) {
             return false;
         }
-        let slots = &self.memory.frames[id].slots;
-        let uses = || self.aliases_in_callee(state, edge).into_iter().map(|it| slots[it as usize]);
+        let access_paths = &self.memory.frames[id].access_paths;
+        let uses =
+            || self.aliases_in_callee(state, edge).into_iter().map(|it| access_paths[it as usize]);
         match self.question.reads {
             Reads::OfCopies => true,
             Reads::OfElements { .. } if uses().any(|it| it.is_read) => true,
@@ -257,16 +258,16 @@ impl Machine<'_> {
     }
 
     fn writes_by_name(&self, state: &State, call: CallId) -> bool {
-        let slots = &self.memory.frames[self.memory.calls.edges[call].callee].slots;
-        self.aliases_in_callee(state, call).iter().any(|&it| slots[it as usize].is_written)
+        let access_paths = &self.memory.frames[self.memory.calls.edges[call].callee].access_paths;
+        self.aliases_in_callee(state, call).iter().any(|&it| access_paths[it as usize].is_written)
     }
 
-    /// The callee's slots that are the variable in question.
+    /// The callee's access paths that are the variable in question.
     fn aliases_in_callee(&self, state: &State, call: CallId) -> SmallVec<[u32; 2]> {
         let edge = self.memory.calls.edges[call];
-        let is_given = |slot: u32| {
+        let is_given = |access_path: u32| {
             let Owner::Pointee(_, index) =
-                self.memory.frames[edge.callee].variables[slot as usize].owner
+                self.memory.frames[edge.callee].variables[access_path as usize].owner
             else {
                 return false;
             };
@@ -276,10 +277,11 @@ impl Machine<'_> {
         let bound = self.memory.bindings(call).iter().filter(|it| match it.target.place {
             Place::Frame(variable) => state.top().aliases.contains(&variable),
             Place::Shared(region) => {
-                self.memory.regions[region].intersects(&self.question.shared) && is_given(it.slot)
+                self.memory.regions[region].intersects(&self.question.shared)
+                    && is_given(it.access_path)
             }
         });
-        bound.map(|binding| binding.slot).collect()
+        bound.map(|binding| binding.access_path).collect()
     }
 
     fn enter(&mut self, state: &mut State, call: &Call, edge: CallId) -> Result<(), Halt> {
@@ -359,17 +361,18 @@ impl Machine<'_> {
         Ok(())
     }
 
-    /// The objects that are passed to parameters without slots, of which nothing says what is written.
+    /// The objects that are passed to parameters without access paths, of which nothing says what
+    /// is written.
     fn unbound_pointees(
         &self,
         state: &State,
         call: &Call,
         edges: &[CallId],
     ) -> SmallVec<[Object; 4]> {
-        let has_slots = |edge: CallId, index: u32| {
+        let has_access_paths = |edge: CallId, index: u32| {
             let callee = self.memory.calls.edges[edge].callee;
             let frame = &self.memory.frames[callee];
-            frame.variables[..frame.slots.len()]
+            frame.variables[..frame.access_paths.len()]
                 .iter()
                 .any(|it| it.owner == Owner::Pointee(callee, index))
         };
@@ -377,7 +380,7 @@ impl Machine<'_> {
             .arguments
             .iter()
             .zip(0..)
-            .filter(|it| !edges.iter().all(|&edge| has_slots(edge, it.1)));
+            .filter(|it| !edges.iter().all(|&edge| has_access_paths(edge, it.1)));
         arguments
             .filter_map(|(&it, _)| Some(self.operand(state, it).content.pointee()?.0))
             .collect()
@@ -387,15 +390,17 @@ impl Machine<'_> {
     fn forget_outputs(&mut self, state: &mut State, call: CallId, cause: CauseId) {
         let edge = self.memory.calls.edges[call];
         let frame = &self.memory.frames[edge.callee];
-        for (_, slot) in frame.slots.iter().zip(&frame.variables).filter(|it| it.0.is_written) {
-            let Owner::Pointee(_, index) = slot.owner else { continue };
+        for (_, access_path) in
+            frame.access_paths.iter().zip(&frame.variables).filter(|it| it.0.is_written)
+        {
+            let Owner::Pointee(_, index) = access_path.owner else { continue };
             let argument = edge.argument(self.program, index as usize);
             let Some((object, offset)) =
                 argument.and_then(|it| self.operand(state, it).content.pointee())
             else {
                 continue;
             };
-            let (start, end) = slot.extent.hull_bits();
+            let (start, end) = access_path.extent.hull_bits();
             let moved = |offset: i32, bytes: i64| {
                 (bytes + i64::from(offset)).clamp(i32::MIN.into(), i32::MAX.into()) as i32
             };

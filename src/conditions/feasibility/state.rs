@@ -76,7 +76,7 @@ pub(super) struct Frame {
     pub call: Option<CallId>,
     /// Those whose values are known.
     pub registers: SmallVec<[(Register, Datum); 6]>,
-    /// The frame's variables and slots that are the variable in question.
+    /// The frame's variables and access paths that are the variable in question.
     pub aliases: SmallVec<[u32; 2]>,
 }
 

@@ -15,8 +15,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::trace::{Leaf, Tracer};
 use super::offsets::Offsets;
-use super::origins::Origins;
 use super::types::Types;
+use super::underlying::UnderlyingObjects;
 use super::use_def::UseDef;
 use crate::graph::{Adjacency, components};
 use crate::program::{
@@ -56,7 +56,7 @@ pub(super) struct Allocators {
 
 struct Search<'a> {
     program: &'a Program,
-    origins: &'a IndexVec<FunctionId, Origins>,
+    underlying: &'a IndexVec<FunctionId, UnderlyingObjects>,
     types: &'a Types,
     found: Allocators,
     finds_custom: bool,
@@ -65,11 +65,12 @@ struct Search<'a> {
 impl Allocators {
     pub(super) fn find(
         program: &Program,
-        origins: &IndexVec<FunctionId, Origins>,
+        underlying: &IndexVec<FunctionId, UnderlyingObjects>,
         types: &Types,
         finds_custom: bool,
     ) -> Self {
-        let mut search = Search { program, origins, types, found: Self::default(), finds_custom };
+        let mut search =
+            Search { program, underlying, types, found: Self::default(), finds_custom };
         let candidates = callees_first(program);
         for round in 0.. {
             let mut changed = false;
@@ -168,7 +169,8 @@ impl Search<'_> {
 
     fn summarise(&self, id: FunctionId) -> Option<Allocator> {
         let function = &self.program.functions[id];
-        let tracer = Tracer { search: self, id, chains: UseDef::new(function, &self.origins[id]) };
+        let tracer =
+            Tracer { search: self, id, chains: UseDef::new(function, &self.underlying[id]) };
         let returned =
             tracer.chains.originals(function.instructions.iter().filter_map(|it| match it.op {
                 Op::Return(value) => value,

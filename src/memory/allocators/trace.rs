@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 use super::{Allocator, Search};
 use crate::memory::offsets::Offsets;
-use crate::memory::origins::{Base, Origin};
+use crate::memory::underlying::{Base, UnderlyingObject};
 use crate::memory::use_def::UseDef;
 use crate::program::{Call, Constant, FunctionId, LocalId, Op, Operand, Point};
 
@@ -138,7 +138,8 @@ impl Tracer<'_> {
     /// The argument that the callee returns.
     fn handed_back(&self, call: &Call) -> Option<(Operand, Offsets)> {
         let callee = self.search.program.function_named_by(call.callee)?;
-        let Origin::Known(Base::Parameter(index), step) = self.search.origins[callee].returned
+        let UnderlyingObject::Known(Base::Parameter(index), step) =
+            self.search.underlying[callee].returned
         else {
             return None;
         };
@@ -166,20 +167,21 @@ impl Tracer<'_> {
 
     /// The blocks that a function stores through its parameter, if it does nothing else with it.
     fn stored_through(&self, id: FunctionId, parameter: u32) -> Option<Vec<(Leaf, Offsets)>> {
-        let Search { program, origins, .. } = *self.search;
+        let Search { program, underlying, .. } = *self.search;
         let function = &program.functions[id];
         // One without addressed locals cannot lead back here.
         let is_simple = function
             .locals
             .indices()
-            .all(|it| origins[id].private_local(Operand::Local(it)).is_some());
+            .all(|it| underlying[id].private_local(Operand::Local(it)).is_some());
         if !is_simple || function.parameters.len() <= parameter as usize || !function.has_body() {
             return None;
         }
         let callee =
-            Tracer { search: self.search, id, chains: UseDef::new(function, &origins[id]) };
-        let is_it =
-            |operand| origins[id].of(program, operand).base() == Some(Base::Parameter(parameter));
+            Tracer { search: self.search, id, chains: UseDef::new(function, &underlying[id]) };
+        let is_it = |operand| {
+            underlying[id].of(program, operand).base() == Some(Base::Parameter(parameter))
+        };
         let mut blocks = Vec::new();
         for op in callee.uses(is_it) {
             match *op {
@@ -187,8 +189,8 @@ impl Tracer<'_> {
                     blocks.extend(callee.trace(value))
                 }
                 Op::Store { address: address @ Operand::Local(local), .. }
-                    if origins[id].private_local(address).is_some()
-                        && origins[id].of_content(local).base()
+                    if underlying[id].private_local(address).is_some()
+                        && underlying[id].of_content(local).base()
                             == Some(Base::Parameter(parameter)) => {}
                 _ => return None,
             }

@@ -13,8 +13,8 @@ use super::targets::CallShape;
 use super::{Input, NodeId, Object, Pointee, Pointer, Pool, Solver};
 use crate::memory::allocators::Allocator;
 use crate::memory::offsets::{Extent, Offsets};
-use crate::memory::origins::{Origins, Usage};
 use crate::memory::types::{Bytes, StaticTypes};
+use crate::memory::underlying::{UnderlyingObjects, Usage};
 use crate::program::{
     Access, Call, Conversion, Function, Instruction, InstructionId, LocalId, Mode, Op, Operand,
     Operator, Point, Register, Shape, Step, Type, TypeId, ValueType,
@@ -38,7 +38,7 @@ struct Body<'s, 'p> {
     solver: &'s mut Solver<'p>,
     instance: Instance,
     function: &'p Function,
-    origins: &'p Origins,
+    underlying: &'p UnderlyingObjects,
     statics: &'p StaticTypes,
     allocator: Option<&'p Allocator>,
     computes_addresses: bool,
@@ -59,7 +59,7 @@ impl Solver<'_> {
             solver: self,
             instance,
             function,
-            origins: &input.origins[id],
+            underlying: &input.underlying[id],
             statics: &input.statics[id],
             allocator: input.allocators.get(id),
             computes_addresses: !input.is_typed || computes_addresses(function),
@@ -73,7 +73,7 @@ impl Solver<'_> {
         for index in 0..function.parameters.len() {
             body.registers[index] = Binding::Set([Some(Pointer::to(instance.parameter(index))); 2]);
         }
-        for (local, &usage) in body.origins.usage.iter_enumerated() {
+        for (local, &usage) in body.underlying.usage.iter_enumerated() {
             if matches!(usage, Usage::Private { stores: 2.. }) {
                 body.get(Name::Private(local));
             }
@@ -124,7 +124,7 @@ impl Body<'_, '_> {
             {
                 None
             }
-            Op::Load { address, access } => match self.origins.private_local(address) {
+            Op::Load { address, access } => match self.underlying.private_local(address) {
                 Some(local) => {
                     return self
                         .last_stored
@@ -149,7 +149,7 @@ impl Body<'_, '_> {
                     true => [self.pooled(&[value]); 2],
                     false => self.lanes(value),
                 };
-                if let Some(local) = self.origins.private_local(address) {
+                if let Some(local) = self.underlying.private_local(address) {
                     let lanes = self.assigned(local, value, lanes);
                     self.set(Name::Private(local), lanes);
                     self.last_stored.insert(local, lanes);
@@ -360,9 +360,12 @@ impl Body<'_, '_> {
             Op::Load { address, .. } => Some(address),
             _ => None,
         };
-        let slot = loaded(self, call.callee)?;
-        let vtable =
-            if let Some(&Op::Offset { base, .. }) = self.definition(slot) { base } else { slot };
+        let access_path = loaded(self, call.callee)?;
+        let vtable = if let Some(&Op::Offset { base, .. }) = self.definition(access_path) {
+            base
+        } else {
+            access_path
+        };
         let this = loaded(self, vtable)
             .filter(|it| call.arguments.contains(it) && self.static_pointee(*it).is_none())?;
         let (object, to) = (self.value(this)?, self.value(vtable)?.node);

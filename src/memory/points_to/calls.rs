@@ -4,8 +4,8 @@ use super::graph::Filter;
 use super::{Context, NodeId, Object, ObjectId, Pointee, Pointer, Solver};
 use crate::memory::allocators::Allocator;
 use crate::memory::offsets::{Extent, Offsets};
-use crate::memory::origins::{Base, Origin};
 use crate::memory::types::ObjectType;
+use crate::memory::underlying::{Base, UnderlyingObject};
 use crate::program::{Function, FunctionId, Op, Point, TypeId, ValueType, call_at, ids};
 
 ids! { InstanceId }
@@ -149,7 +149,7 @@ impl<'p> Solver<'p> {
         arguments: &[Option<Pointer>],
         repeats_last: bool,
     ) -> Returned {
-        let (program, origins) = (self.input.program, self.input.origins);
+        let (program, underlying) = (self.input.program, self.input.underlying);
         let instance = self.instance(callee, self.context_of(caller, &program.functions[callee]));
         let parameters = program.functions[callee].parameters.len();
         let argument =
@@ -165,7 +165,7 @@ impl<'p> Solver<'p> {
                 _ => {}
             }
         }
-        for store in self.constructors.lasting(program, origins, caller.point, callee) {
+        for store in self.constructors.lasting(program, underlying, caller.point, callee) {
             if let (Some(this), Some(table)) = (argument(0), self.constant(store.table)) {
                 let extent = Extent::new(Offsets::exactly(store.offset), program.pointer_size);
                 self.graph().store(this, extent, Pointee::Anything, table);
@@ -176,8 +176,8 @@ impl<'p> Solver<'p> {
         let rest = instance.results.map(|node| Some(Pointer::to(node)));
         let (Some(allocator), Some(fresh)) = (self.input.allocators.get(callee), instance.fresh)
         else {
-            return match origins[callee].returned {
-                Origin::Known(Base::Parameter(index), offsets) => {
+            return match underlying[callee].returned {
+                UnderlyingObject::Known(Base::Parameter(index), offsets) => {
                     Returned { own: Vec::new(), rest: [moved(&(index, offsets)); 2] }
                 }
                 _ => Returned { own: Vec::new(), rest },

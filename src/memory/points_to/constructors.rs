@@ -10,7 +10,7 @@ use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
 use crate::graph::Adjacency;
-use crate::memory::origins::{Base, Origin, Origins};
+use crate::memory::underlying::{Base, UnderlyingObject, UnderlyingObjects};
 use crate::program::{
     Constant, ConstantId, FunctionId, InstructionId, Op, Operand, Point, Program,
 };
@@ -30,7 +30,10 @@ pub(super) struct Constructors {
 }
 
 impl Constructors {
-    pub(super) fn find(program: &Program, origins: &IndexVec<FunctionId, Origins>) -> Self {
+    pub(super) fn find(
+        program: &Program,
+        underlying: &IndexVec<FunctionId, UnderlyingObjects>,
+    ) -> Self {
         let mut found = Self::default();
         if !program.globals.iter().any(|global| global.is_vtable) {
             return found;
@@ -46,7 +49,7 @@ impl Constructors {
                     Op::Store { address, value: Operand::Constant(table), .. }
                         if is_vtable(program, table) =>
                     {
-                        let store = offset_from_this(origins[id].of(program, address))
+                        let store = offset_from_this(underlying[id].of(program, address))
                             .map(|offset| VtableStore { instruction, offset, table });
                         found.stores.entry(id).or_default().extend(store);
                     }
@@ -68,7 +71,7 @@ impl Constructors {
     pub(super) fn lasting(
         &self,
         program: &Program,
-        origins: &IndexVec<FunctionId, Origins>,
+        underlying: &IndexVec<FunctionId, UnderlyingObjects>,
         site: Option<Point>,
         callee: FunctionId,
     ) -> Vec<VtableStore> {
@@ -85,7 +88,7 @@ impl Constructors {
             };
             let this = call.arguments.first()?;
             let offset =
-                offset_from_this(origins[site.function].of(program, *this))? + store.offset;
+                offset_from_this(underlying[site.function].of(program, *this))? + store.offset;
             let mut own = self.stores.get(&site.function)?.iter();
             own.any(|own| own.offset == offset && own.instruction > site.instruction).then_some(())
         };
@@ -126,9 +129,9 @@ fn class_and_member(program: &Program, function: FunctionId) -> Option<(&str, &s
     program.routines[program.functions[function].routine?].name.rsplit_once("::")
 }
 
-fn offset_from_this(origin: Origin) -> Option<i64> {
-    match origin {
-        Origin::Known(Base::Parameter(0), offsets) => offsets.single(),
+fn offset_from_this(underlying_object: UnderlyingObject) -> Option<i64> {
+    match underlying_object {
+        UnderlyingObject::Known(Base::Parameter(0), offsets) => offsets.single(),
         _ => None,
     }
 }

@@ -25,8 +25,8 @@ use super::allocators::Allocators;
 use super::erasure::Erasures;
 use super::object_types::ObjectTypes;
 use super::offsets::{Extent, Offsets};
-use super::origins::Origins;
 use super::types::{ObjectType, StaticTypes, Types};
+use super::underlying::UnderlyingObjects;
 use crate::program::{
     Constant, ConstantId, FunctionId, GlobalId, Operand, Point, Program, Register,
 };
@@ -62,7 +62,7 @@ pub(crate) struct Allocation {
 #[derive(Clone, Copy)]
 pub(super) struct Input<'p> {
     pub program: &'p Program,
-    pub origins: &'p IndexVec<FunctionId, Origins>,
+    pub underlying: &'p IndexVec<FunctionId, UnderlyingObjects>,
     pub statics: &'p IndexVec<FunctionId, StaticTypes>,
     pub allocators: &'p Allocators,
     pub object_types: &'p ObjectTypes,
@@ -123,7 +123,7 @@ impl PointsTo {
             linked: FxHashSet::default(),
             candidates: Vec::new(),
             dispatchers: FxHashMap::default(),
-            constructors: Constructors::find(program, input.origins),
+            constructors: Constructors::find(program, input.underlying),
             untranslated: Vec::new(),
             uninitialized: Vec::new(),
         };
@@ -145,7 +145,8 @@ impl PointsTo {
         result
     }
 
-    /// The values, one for each context, of an address or argument whose origin is not known.
+    /// The values, one for each context, of an address or argument whose underlying object is not
+    /// known.
     pub(crate) fn pointers(
         &self,
         function: FunctionId,

@@ -62,19 +62,19 @@ impl Types {
     }
 
     /// Whether a pointer to this scalar can lead into the member without a cast from its record.
-    /// `leaked` are the members, by struct and offset, whose address it may have been given.
+    /// `escaped` are the members, by struct and offset, whose address it may have been given.
     pub(crate) fn may_point_into(
         &self,
         scalar: Scalar,
         member: Member,
-        leaked: &FxHashSet<(TypeId, u32)>,
+        escaped: &FxHashSet<(TypeId, u32)>,
     ) -> bool {
-        let is_leaked = |&record: &TypeId, offset: u32| {
+        let is_escaped = |&record: &TypeId, offset: u32| {
             let own = Member { record, bytes: Bytes { start: offset, end: offset + 1 } };
             let alike = |other: &(TypeId, u32)| {
                 other.1 == offset && self.begin_alike(own, Member { record: other.0, ..own })
             };
-            leaked.contains(&(record, offset)) || leaked.iter().any(alike)
+            escaped.contains(&(record, offset)) || escaped.iter().any(alike)
         };
         let unions = self.hosts(member.record).iter().copied();
         let unions = unions.filter(|&it| matches!(self.get(it).shape, Shape::Union(_)));
@@ -87,7 +87,7 @@ impl Types {
                             && (is_own_array
                                 || matches!(self.get(leaf.member.0).shape, Shape::Union(_))
                                     && host == member.record
-                                || is_leaked(&leaf.member.0, leaf.member.1)))
+                                || is_escaped(&leaf.member.0, leaf.member.1)))
             })
         })
     }

@@ -7,7 +7,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::quarry::Quarry;
+use super::tracked::TrackedVariable;
 use super::trail::Move;
 use crate::analyses::{Cell, Goal, NodeId};
 use crate::memory::{Action, CallId, Effect, Place, Target};
@@ -19,15 +19,15 @@ const MAX_SKIPPED_BLOCKS: usize = 32;
 
 /// The moves of a path from entering or returning to a frame until that frame is left again.
 pub(super) struct Run<'a> {
-    quarry: &'a Quarry<'a>,
+    tracked: &'a TrackedVariable<'a>,
     moves: &'a [Move],
     /// For each block, the index of the last move that leads into it.
     last_visit: FxHashMap<BlockId, usize>,
 }
 
 impl<'a> Run<'a> {
-    pub(super) fn new(quarry: &'a Quarry<'a>, moves: &'a [Move]) -> Self {
-        let mut run = Self { quarry, moves, last_visit: FxHashMap::default() };
+    pub(super) fn new(tracked: &'a TrackedVariable<'a>, moves: &'a [Move]) -> Self {
+        let mut run = Self { tracked, moves, last_visit: FxHashMap::default() };
         for index in 0..moves.len() {
             if let Some((_, block)) = run.destination(index) {
                 run.last_visit.insert(block, index);
@@ -38,7 +38,9 @@ impl<'a> Run<'a> {
 
     /// `None` unless the move at `index` is a deciding branch. `calls` are pending at it.
     pub(super) fn decision(&self, index: usize, calls: &[CallId]) -> Option<Decision> {
-        let (Move::Step(rule), flow) = (self.moves[index], self.quarry.flow()) else { return None };
+        let (Move::Step(rule), flow) = (self.moves[index], self.tracked.flow()) else {
+            return None;
+        };
         let (id, taken) = self.destination(index)?;
         let function = &flow.program.functions[id];
         let branch = function.block_of(flow.graph.last_point(flow.graph.head(rule).1).instruction);
@@ -55,7 +57,7 @@ impl<'a> Run<'a> {
             if self.last_visit.get(&block).is_some_and(|&at| at >= index) || !seen.insert(block) {
                 continue;
             }
-            if seen.len() <= MAX_SKIPPED_BLOCKS && self.quarry.goal != Goal::Overwrite {
+            if seen.len() <= MAX_SKIPPED_BLOCKS && self.tracked.goal != Goal::Overwrite {
                 skipped_write = skipped_write.or_else(|| self.write_in(id, block, calls));
             }
             can_return |= matches!(last_of(function, block), Op::Return(_));
@@ -70,7 +72,7 @@ impl<'a> Run<'a> {
 
     /// Where the move leads, if it stays in its frame.
     fn destination(&self, index: usize) -> Option<(FunctionId, BlockId)> {
-        let flow = self.quarry.flow();
+        let flow = self.tracked.flow();
         let (Move::Step(rule) | Move::Over(rule, _)) = self.moves[index] else { return None };
         let node = &flow.graph.nodes[flow.graph.tail(rule).1.filter(|&it| it != NodeId::END)?];
         let function = &flow.program.functions[node.function];
@@ -79,7 +81,7 @@ impl<'a> Run<'a> {
 
     /// The line in the block that overwrites the variable, itself or by a function that it calls.
     fn write_in(&self, function: FunctionId, block: BlockId, calls: &[CallId]) -> Option<u32> {
-        let (program, memory) = (&self.quarry.flow().program, &self.quarry.flow().memory);
+        let (program, memory) = (&self.tracked.flow().program, &self.tracked.flow().memory);
         let range = program.functions[function].block_range(block);
         let overwrites = |effects: &[Effect], function, calls: &[CallId]| {
             let mut writes = effects.iter().filter(|effect| effect.action == Action::Write);
@@ -100,20 +102,22 @@ impl<'a> Run<'a> {
 
     /// Whether the target, in the function to which `calls` lead, is surely the followed variable.
     fn is_variable(&self, target: Target, function: FunctionId, calls: &[CallId]) -> bool {
-        let (memory, cells) = (&self.quarry.flow().memory, &self.quarry.cells);
+        let (memory, cells) = (&self.tracked.flow().memory, &self.tracked.cells);
         match target.place {
             _ if !target.is_whole => false,
             Place::Shared(region) => cells.iter().any(
                 |cell| matches!(*cell, Cell::Shared(it) if memory.regions[region].contains(it)),
             ),
             Place::Frame(it)
-                if function == self.quarry.home && cells.contains(&Cell::Frame(it)) =>
+                if function == self.tracked.home && cells.contains(&Cell::Frame(it)) =>
             {
                 true
             }
-            Place::Frame(slot) => calls.split_last().is_some_and(|(&call, outer)| {
+            Place::Frame(access_path) => calls.split_last().is_some_and(|(&call, outer)| {
                 let caller = memory.calls.edges[call].site.function;
-                memory.bound_to(call, slot).any(|target| self.is_variable(target, caller, outer))
+                memory
+                    .bound_to(call, access_path)
+                    .any(|target| self.is_variable(target, caller, outer))
             }),
         }
     }

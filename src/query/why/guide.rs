@@ -6,7 +6,8 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::analyses::{
-    Analysis, Company, Evidence, Exit, Flow, InvocationId, Liveness, Solved, Split, Waiting, Way,
+    Analysis, Evidence, Exit, ExitKind, Flow, InvocationId, Liveness, Parallel, Solved, Split,
+    Waiting,
 };
 use crate::conditions::InstanceId;
 use crate::graph::Adjacency;
@@ -22,10 +23,10 @@ pub(crate) trait Guide: Sync + Send {
     fn automaton(&self) -> &Saturated;
     fn weight(&self, transition: TransitionId) -> &Split;
     fn waiting(&self, invocation: InvocationId) -> SmallVec<[Waiting<'_, Split>; 4]>;
-    fn top(&self, instance: InstanceId, point: Point) -> Vec<(Way, Split)>;
+    fn top(&self, instance: InstanceId, point: Point) -> Vec<(ExitKind, Split)>;
     fn weights_from_above(&self, stacks: &Occurring) -> Vec<Option<Split>>;
-    fn interference(&self, company: Company) -> Option<&Split>;
-    fn company_above(&self, call: CallId) -> Company;
+    fn interference(&self, parallel: Parallel) -> Option<&Split>;
+    fn parallel_above(&self, call: CallId) -> Parallel;
 }
 
 impl<A: Analysis<Weight = Split> + Evidence + Sync + Send> Guide for Solved<A> {
@@ -49,7 +50,7 @@ impl<A: Analysis<Weight = Split> + Evidence + Sync + Send> Guide for Solved<A> {
         self.waiting(invocation)
     }
 
-    fn top(&self, instance: InstanceId, point: Point) -> Vec<(Way, Split)> {
+    fn top(&self, instance: InstanceId, point: Point) -> Vec<(ExitKind, Split)> {
         self.top(instance, point)
     }
 
@@ -57,12 +58,12 @@ impl<A: Analysis<Weight = Split> + Evidence + Sync + Send> Guide for Solved<A> {
         self.weights_from_above(stacks)
     }
 
-    fn interference(&self, company: Company) -> Option<&Split> {
-        self.interference(company)
+    fn interference(&self, parallel: Parallel) -> Option<&Split> {
+        self.interference(parallel)
     }
 
-    fn company_above(&self, call: CallId) -> Company {
-        self.company_above(call)
+    fn parallel_above(&self, call: CallId) -> Parallel {
+        self.parallel_above(call)
     }
 }
 

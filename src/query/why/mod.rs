@@ -3,12 +3,12 @@
 mod decisions;
 mod guide;
 mod narration;
-mod quarry;
 mod search;
 mod stacks;
 #[cfg(test)]
 mod tests;
 mod threads;
+mod tracked;
 mod trail;
 mod walks;
 
@@ -17,9 +17,9 @@ use std::cell::OnceCell;
 pub(crate) use self::guide::Guide;
 use self::guide::Map;
 use self::narration::Narrator;
-use self::quarry::Quarry;
 use self::search::Search;
 use self::stacks::Candidates;
+use self::tracked::TrackedVariable;
 use self::trail::{CallStack, Event, Found, Trail};
 pub(crate) use self::walks::Walks;
 use super::{Fact, Occurring, PathStep, StepKind};
@@ -70,16 +70,16 @@ pub(crate) trait Explain {
 
 impl Explain for Why<'_> {
     fn explain(&self, fact: &Fact) -> Option<Explanation> {
-        let (flow, name, mut quarry) = (self.map.flow, fact.name(), self.quarry(fact));
-        let (stack, _, trail) = self.trace(&mut quarry)?;
-        let mut note = match quarry.goal {
+        let (flow, name, mut tracked) = (self.map.flow, fact.name(), self.tracked(fact));
+        let (stack, _, trail) = self.trace(&mut tracked)?;
+        let mut note = match tracked.goal {
             Goal::Definition(..) => format!("`{name}` may still have that value here"),
             _ => format!("`{name}` is live here"),
         };
-        if quarry.is_lenient {
+        if tracked.is_lenient {
             note += ", if only since the analysis misses an overwrite under another name";
         }
-        let narrator = Narrator::new(&quarry, name);
+        let narrator = Narrator::new(&tracked, name);
         let path = narrator.tell(&stack, &trail, (StepKind::Point, note));
         Some(Explanation { stack: stack.points(flow), path })
     }
@@ -109,10 +109,11 @@ impl<'a> Why<'a> {
             .filter(|_| self.map.looks_ahead)?;
 
         let (stack, home) = self.candidates().shortest_through(frame)?;
-        let quarry = Quarry::new(self.map, Goal::Overwrite, stack.function(flow, home), vec![cell]);
-        let trail = Search::new(&quarry, &stack, home).next()?;
+        let tracked =
+            TrackedVariable::new(self.map, Goal::Overwrite, stack.function(flow, home), vec![cell]);
+        let trail = Search::new(&tracked, &stack, home).next()?;
         let top = (StepKind::Point, format!("`{name}` is dead here"));
-        let path = Narrator::new(&quarry, &name).tell(&stack, &trail, top);
+        let path = Narrator::new(&tracked, &name).tell(&stack, &trail, top);
         Some(Explanation { stack: stack.points(flow), path })
     }
 
@@ -120,7 +121,7 @@ impl<'a> Why<'a> {
         self.candidates.get_or_init(|| Candidates::new(self.map.guide, self.stacks))
     }
 
-    fn quarry(&self, fact: &Fact) -> Quarry<'_> {
+    fn tracked(&self, fact: &Fact) -> TrackedVariable<'_> {
         let goal = match fact.detail {
             Detail::Definition(origin, point) => Goal::Definition(origin, point),
             _ => Goal::Read,
@@ -131,27 +132,27 @@ impl<'a> Why<'a> {
             Universe::Shared => (self.map.flow.root, variables.map(Cell::Shared).collect()),
             Universe::Frame(function) => (function, variables.map(Cell::Frame).collect()),
         };
-        Quarry::new(self.map, goal, home, cells)
+        TrackedVariable::new(self.map, goal, home, cells)
     }
 
-    /// A stack, the level of the quarry's home in it, and a trail. The quarry becomes lenient if
-    /// nothing else gives one.
-    fn trace(&self, quarry: &mut Quarry) -> Option<(CallStack, usize, Trail)> {
-        self.trace_as_it_is(quarry).or_else(|| {
-            quarry.is_lenient = true;
-            self.trace_as_it_is(quarry)
+    /// A stack, the level of the tracked variable's home in it, and a trail. The tracked variable
+    /// becomes lenient if nothing else gives one.
+    fn trace(&self, tracked: &mut TrackedVariable) -> Option<(CallStack, usize, Trail)> {
+        self.trace_as_it_is(tracked).or_else(|| {
+            tracked.is_lenient = true;
+            self.trace_as_it_is(tracked)
         })
     }
 
-    fn trace_as_it_is(&self, quarry: &Quarry) -> Option<(CallStack, usize, Trail)> {
-        self.candidates().choices(quarry).take(MAX_STACKS).find_map(|(stack, home)| {
-            let mut search = Search::new(quarry, &stack, home);
+    fn trace_as_it_is(&self, tracked: &TrackedVariable) -> Option<(CallStack, usize, Trail)> {
+        self.candidates().choices(tracked).take(MAX_STACKS).find_map(|(stack, home)| {
+            let mut search = Search::new(tracked, &stack, home);
             let trail = search.next().or_else(|| {
                 let point = stack.point(self.map.flow, home);
                 let escape =
                     Found { point, event: Event::Escape, is_sure: false, is_indirect: true };
-                let beside = threads::access_beside(quarry, &stack, &search.seeks);
-                let goal = beside.or(quarry.has_escaped().then_some(escape))?;
+                let beside = threads::access_beside(tracked, &stack, &search.seeks);
+                let goal = beside.or(tracked.has_escaped().then_some(escape))?;
                 Some(Trail { moves: Vec::new(), goal })
             })?;
             Some((stack, home, trail))

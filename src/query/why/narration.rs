@@ -1,7 +1,7 @@
 //! A trail in the source's terms.
 
 use super::decisions::Run;
-use super::quarry::Quarry;
+use super::tracked::TrackedVariable;
 use super::trail::{CallStack, Event, Found, Move, Trail};
 use crate::analyses::{Cell, Exit, Flow, Goal, NodeId, Origin};
 use crate::memory::{Action, CallId, call_at};
@@ -14,7 +14,7 @@ use crate::query::{PathStep, Position, Premise, StepKind, Via};
 /// What is said of one variable.
 pub(super) struct Narrator<'a> {
     flow: &'a Flow,
-    quarry: &'a Quarry<'a>,
+    tracked: &'a TrackedVariable<'a>,
     name: &'a str,
     goal: Goal,
     /// For a local that has a declaration in the source.
@@ -24,7 +24,7 @@ pub(super) struct Narrator<'a> {
 /// The steps so far, and the calls that are pending after them.
 struct Story<'a> {
     flow: &'a Flow,
-    quarry: &'a Quarry<'a>,
+    tracked: &'a TrackedVariable<'a>,
     calls: Vec<CallId>,
     /// How many of the calls are made by frames that users see.
     depth: u32,
@@ -32,19 +32,19 @@ struct Story<'a> {
 }
 
 impl<'a> Narrator<'a> {
-    pub(super) fn new(quarry: &'a Quarry<'a>, name: &'a str) -> Self {
-        let (flow, goal) = (quarry.flow(), quarry.goal);
-        let declared_at = quarry.cells.iter().find_map(|cell| {
+    pub(super) fn new(tracked: &'a TrackedVariable<'a>, name: &'a str) -> Self {
+        let (flow, goal) = (tracked.flow(), tracked.goal);
+        let declared_at = tracked.cells.iter().find_map(|cell| {
             let variable = match *cell {
                 Cell::Frame(variable) => {
-                    &flow.memory.frames[quarry.home].variables[variable as usize]
+                    &flow.memory.frames[tracked.home].variables[variable as usize]
                 }
                 Cell::Shared(variable) => &flow.memory.shared[variable as usize],
             };
             let declared = flow.memory.name(&flow.program, variable)?.declaration()?;
             Position::of_declaration(&flow.program, declared)
         });
-        Self { flow, quarry, name, goal, declared_at }
+        Self { flow, tracked, name, goal, declared_at }
     }
 
     /// The steps in the order in which they happen. `top` is what happens at the top of the stack.
@@ -55,8 +55,8 @@ impl<'a> Narrator<'a> {
         top: (StepKind, String),
     ) -> Vec<PathStep> {
         let looks_back = matches!(self.goal, Goal::Definition(..));
-        let Self { flow, quarry, .. } = *self;
-        let mut story = Story { flow, quarry, calls: Vec::new(), depth: 0, steps: Vec::new() };
+        let Self { flow, tracked, .. } = *self;
+        let mut story = Story { flow, tracked, calls: Vec::new(), depth: 0, steps: Vec::new() };
         stack.calls.iter().for_each(|&call| story.push(call));
         let add_goal = |story: &mut Story| {
             let (kind, mut note) = self.words(trail.goal);
@@ -173,7 +173,7 @@ impl<'a> Narrator<'a> {
                     Action::Forget => (StepKind::Create, "create"),
                 };
                 let how = if is_outside { " in code outside the input" } else { how };
-                (kind, format!("at any moment, {} may {verb} `{name}`{how}", self.company()))
+                (kind, format!("at any moment, {} may {verb} `{name}`{how}", self.parallel()))
             }
             (Event::NoReturn, _) => (StepKind::End, "this call does not return".to_owned()),
             (Event::ProgramEnd, _) => (StepKind::End, "execution ends".to_owned()),
@@ -184,7 +184,7 @@ impl<'a> Narrator<'a> {
         }
     }
 
-    fn company(&self) -> &'static str {
+    fn parallel(&self) -> &'static str {
         let calls = &self.flow.memory.calls;
         match calls.signal_handlers(&self.flow.program).next() {
             None => "another thread",
@@ -214,7 +214,7 @@ impl Story<'_> {
 
     fn follow(&mut self, moves: &[Move]) {
         for moves in moves.split_inclusive(|it| matches!(it, Move::Into(_) | Move::Out(..))) {
-            let run = Run::new(self.quarry, moves);
+            let run = Run::new(self.tracked, moves);
             moves.iter().enumerate().for_each(|(index, &step)| self.make(step, &run, index));
         }
     }
@@ -259,7 +259,7 @@ impl Story<'_> {
                     format!("calls {callee} through a pointer, judging by its type alone")
                 }
                 _ if self.is_seen(caller) => format!("code outside the input calls {callee} back"),
-                _ => format!("{} calls {callee}", program.functions[caller].stand_in_name()),
+                _ => format!("{} calls {callee}", program.functions[caller].synthetic_name()),
             };
             match self.is_seen(caller) || self.depth > 0 {
                 true => self.add(edge.site, (StepKind::Call, note)),
@@ -347,7 +347,7 @@ impl Story<'_> {
         }
     }
 
-    /// What happens in a stand-in for outside code is shown at the call that has led there.
+    /// What happens in a synthetic function for outside code is shown at the call that has led there.
     fn add(&mut self, point: Point, words: (StepKind, String)) -> &mut PathStep {
         let sites = self.calls.iter().rev().map(|&call| self.site(call));
         let points = std::iter::once(point).chain(sites);
@@ -360,7 +360,7 @@ impl Story<'_> {
         step
     }
 
-    /// Whether the point is in a stand-in to which a call through a pointer has led.
+    /// Whether the point is in a synthetic function to which a call through a pointer has led.
     fn is_behind_pointer(&self, point: Point) -> bool {
         let program = &self.flow.program;
         let mut sites = self.calls.iter().rev().map(|&call| self.site(call));

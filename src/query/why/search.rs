@@ -10,7 +10,7 @@ use index_vec::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::guide::Map;
-use super::quarry::{Alias, Errand, Quarry};
+use super::tracked::{Alias, Obligation, TrackedVariable};
 use super::trail::{CallStack, Event, Found, Move, Trail};
 use crate::analyses::{Cell, Exit, Flow, Goal, Graph, InvocationId, Origin, Passage, Split};
 use crate::memory::{Action, CallId, Owner, Place};
@@ -20,7 +20,7 @@ use crate::pushdown::{Control, RuleId, Symbol};
 ids! { TrackId, VisitId }
 
 pub(super) struct Search<'a> {
-    quarry: &'a Quarry<'a>,
+    tracked: &'a TrackedVariable<'a>,
     map: &'a Map<'a>,
     flow: &'a Flow,
     stack: &'a CallStack,
@@ -29,7 +29,7 @@ pub(super) struct Search<'a> {
     /// No exception and no long jump leaves a frame.
     shuns_unwinding: bool,
     tracks: IndexVec<TrackId, Track>,
-    track_ids: FxHashMap<(Errand, Option<usize>), TrackId>,
+    track_ids: FxHashMap<(Obligation, Option<usize>), TrackId>,
     /// The seeks at each level of the stack.
     pub seeks: Vec<(usize, Alias)>,
     visits: IndexVec<VisitId, Visit>,
@@ -39,7 +39,7 @@ pub(super) struct Search<'a> {
 }
 
 struct Track {
-    errand: Errand,
+    obligation: Obligation,
     /// For a carry, and for a seek in the home frame. Other seeks are alike at any level.
     level: Option<usize>,
     /// For a carry, what goes on in the frame below.
@@ -64,12 +64,12 @@ struct Visit {
 }
 
 impl<'a> Search<'a> {
-    /// `home` is the level of the quarry's frame.
-    pub(super) fn new(quarry: &'a Quarry, stack: &'a CallStack, home: usize) -> Self {
+    /// `home` is the level of the tracked variable's frame.
+    pub(super) fn new(tracked: &'a TrackedVariable, stack: &'a CallStack, home: usize) -> Self {
         let mut search = Self {
-            quarry,
-            map: quarry.map,
-            flow: quarry.flow(),
+            tracked,
+            map: tracked.map,
+            flow: tracked.flow(),
             stack,
             shuns_writes: false,
             shuns_unwinding: false,
@@ -81,9 +81,10 @@ impl<'a> Search<'a> {
             current: VisitId::new(0),
             found: Default::default(),
         };
-        let mut tracks: Vec<_> = quarry.errands().map(|it| search.track(it, Some(home))).collect();
+        let mut tracks: Vec<_> =
+            tracked.obligations().map(|it| search.track(it, Some(home))).collect();
         for level in home..=stack.calls.len() {
-            let aliases = tracks.iter().filter_map(|&track| search.tracks[track].errand.sought);
+            let aliases = tracks.iter().filter_map(|&track| search.tracks[track].obligation.sought);
             search.seeks.extend(aliases.map(|alias| (level, alias)));
             if level < stack.calls.len() {
                 tracks = search.tracks_above(level, &tracks);
@@ -105,11 +106,11 @@ impl<'a> Search<'a> {
     fn tracks_above(&mut self, level: usize, tracks: &[TrackId]) -> Vec<TrackId> {
         let (call, mut above) = (self.stack.calls[level], Vec::new());
         for &outer in tracks {
-            let errand = self.tracks[outer].errand.clone();
-            for seek in self.quarry.seeks_in(call, &errand) {
+            let obligation = self.tracks[outer].obligation.clone();
+            for seek in self.tracked.seeks_in(call, &obligation) {
                 above.push(self.track(seek, None));
             }
-            let carry = self.quarry.carry_in(call, &errand);
+            let carry = self.tracked.carry_in(call, &obligation);
             let carry = self.track(carry, Some(level + 1));
             self.tracks[carry].outer.push(outer);
             above.push(carry);
@@ -119,9 +120,9 @@ impl<'a> Search<'a> {
         above
     }
 
-    fn track(&mut self, errand: Errand, level: Option<usize>) -> TrackId {
-        *self.track_ids.entry((errand, level)).or_insert_with_key(|(errand, _)| {
-            self.tracks.push(Track { errand: errand.clone(), level, outer: Vec::new() })
+    fn track(&mut self, obligation: Obligation, level: Option<usize>) -> TrackId {
+        *self.track_ids.entry((obligation, level)).or_insert_with_key(|(obligation, _)| {
+            self.tracks.push(Track { obligation: obligation.clone(), level, outer: Vec::new() })
         })
     }
 
@@ -241,11 +242,11 @@ impl<'a> Search<'a> {
         point: Point,
         track: TrackId,
     ) -> Option<(InvocationId, Vec<TrackId>)> {
-        let Track { ref errand, level, ref outer } = self.tracks[track];
-        let (Some(alias), _) = (errand.sought, level?) else {
+        let Track { ref obligation, level, ref outer } = self.tracks[track];
+        let (Some(alias), _) = (obligation.sought, level?) else {
             return Some((self.stack.invocations[level? - 1], outer.clone()));
         };
-        if self.quarry.ends_at_boundary(alias.cell) {
+        if self.tracked.ends_at_boundary(alias.cell) {
             self.find(Found::sure(point, Event::Boundary));
         }
         None
@@ -253,8 +254,8 @@ impl<'a> Search<'a> {
 
     fn tracks_into(&mut self, call: CallId, track: TrackId, weights: &[&Split]) -> Vec<TrackId> {
         let callee = self.flow.memory.calls.edges[call].callee;
-        let mut seeks = self.quarry.seeks_in(call, &self.tracks[track].errand);
-        seeks.retain(|seek| weights.iter().any(|it| self.quarry.may_find(callee, seek, it)));
+        let mut seeks = self.tracked.seeks_in(call, &self.tracks[track].obligation);
+        seeks.retain(|seek| weights.iter().any(|it| self.tracked.may_find(callee, seek, it)));
         seeks.into_iter().map(|seek| self.track(seek, None)).collect()
     }
 
@@ -264,14 +265,17 @@ impl<'a> Search<'a> {
             self.flow.graph.invocations[invocation].call,
             self.flow.graph.invocations[invocation].callee,
         );
-        let (callee, clues) = (self.flow.memory.calls.edges[call].callee, &self.quarry.clues);
+        let (callee, oracle) = (self.flow.memory.calls.edges[call].callee, &self.tracked.oracle);
         let Some(summary) = self.map.summary(instance, exit) else { return false };
-        self.quarry.carry_in(call, &self.tracks[track].errand).guarded.into_iter().all(|cell| {
-            let is_read =
-                self.quarry.goal == Goal::Read && clues.may_have_goal(callee, cell, summary);
-            let weight = if is_read { self.map.overwrites(instance, exit) } else { Some(summary) };
-            weight.is_some_and(|weight| !clues.overwrites(callee, cell, weight))
-        })
+        self.tracked.carry_in(call, &self.tracks[track].obligation).guarded.into_iter().all(
+            |cell| {
+                let is_read =
+                    self.tracked.goal == Goal::Read && oracle.may_have_goal(callee, cell, summary);
+                let weight =
+                    if is_read { self.map.overwrites(instance, exit) } else { Some(summary) };
+                weight.is_some_and(|weight| !oracle.overwrites(callee, cell, weight))
+            },
+        )
     }
 
     /// Whether the path goes on after what the rule does to memory.
@@ -283,15 +287,15 @@ impl<'a> Search<'a> {
                 self.runs(graph.nodes[node].function, graph.nodes[node].instructions.clone(), track)
             }
             Passage::ThreadStart => {
-                let errand = &self.tracks[track].errand;
+                let obligation = &self.tracks[track].obligation;
                 let private = &self.flow.memory.thread_private;
                 let is_new =
                     |cell: &Cell| matches!(*cell, Cell::Shared(it) if private.contains(it));
-                if !errand.guarded.iter().any(is_new) {
+                if !obligation.guarded.iter().any(is_new) {
                     return true;
                 }
-                if errand.sought.is_some()
-                    && self.quarry.goal == Goal::Definition(Origin::Initial, None)
+                if obligation.sought.is_some()
+                    && self.tracked.goal == Goal::Definition(Origin::Initial, None)
                 {
                     self.find(Found::sure(
                         graph.last_point(graph.head(rule).1),
@@ -305,7 +309,7 @@ impl<'a> Search<'a> {
 
     /// Whether the path goes on after these instructions.
     fn runs(&mut self, function: FunctionId, run: Range<InstructionId>, track: TrackId) -> bool {
-        let (memory, errand) = (&self.flow.memory, &self.tracks[track].errand);
+        let (memory, obligation) = (&self.flow.memory, &self.tracks[track].obligation);
         let frame = &memory.frames[function];
         let mut effects = frame.effect_range(run);
         while let Some(number) =
@@ -314,17 +318,18 @@ impl<'a> Search<'a> {
             let effect = frame.effects[number];
             let (point, target) =
                 (Point { function, instruction: effect.instruction }, effect.target);
-            if !errand.guarded.iter().any(|&cell| self.quarry.is_in(cell, target.place, point)) {
+            if !obligation.guarded.iter().any(|&cell| self.tracked.is_in(cell, target.place, point))
+            {
                 continue;
             }
-            if let Some(alias) = errand.sought
-                && self.quarry.clues.is_goal(function, number)
-                && self.quarry.is_in(alias.cell, target.place, point)
+            if let Some(alias) = obligation.sought
+                && self.tracked.oracle.is_goal(function, number)
+                && self.tracked.is_in(alias.cell, target.place, point)
             {
                 let is_indirect = match (alias.cell, target.place) {
                     (_, Place::Frame(variable)) => {
                         self.tracks[track].level.is_none()
-                            && (variable as usize) < frame.slots.len()
+                            && (variable as usize) < frame.access_paths.len()
                     }
                     (Cell::Frame(_), Place::Shared(_)) => true,
                     (Cell::Shared(variable), Place::Shared(region)) => {
@@ -348,7 +353,7 @@ impl<'a> Search<'a> {
     }
 
     fn end_of_life(&mut self, point: Point, event: Event) {
-        if self.quarry.goal == Goal::Overwrite {
+        if self.tracked.goal == Goal::Overwrite {
             self.find(Found::sure(point, event));
         }
     }
@@ -369,8 +374,8 @@ impl<'a> Search<'a> {
     }
 
     fn is_promising(&self, spot: Spot, track: TrackId) -> bool {
-        let Track { ref errand, level, .. } = self.tracks[track];
-        match (spot, errand.sought) {
+        let Track { ref obligation, level, .. } = self.tracks[track];
+        match (spot, obligation.sought) {
             (Spot::Head(exit, _), _) if self.shuns_unwinding && Exit::of(exit) != Exit::Return => {
                 false
             }
@@ -382,9 +387,9 @@ impl<'a> Search<'a> {
             (Spot::Rule(rule), _) => self.map.looks_ahead || self.can_apply(rule),
             (Spot::Head(exit, node), Some(Alias { cell, .. })) => {
                 let function = self.flow.graph.function_of(node);
-                let has_goal = |weight| self.quarry.may_find(function, errand, weight);
-                self.quarry.goal == Goal::Overwrite
-                    || level.is_some() && self.quarry.ends_at_boundary(cell)
+                let has_goal = |weight| self.tracked.may_find(function, obligation, weight);
+                self.tracked.goal == Goal::Overwrite
+                    || level.is_some() && self.tracked.ends_at_boundary(cell)
                     || self.map.weights_at(exit, node).any(has_goal)
             }
             _ => true,

@@ -6,9 +6,11 @@ use std::collections::{BinaryHeap, VecDeque};
 use rustc_hash::FxHashSet;
 
 use super::guide::Guide;
-use super::quarry::{Errand, Quarry};
+use super::tracked::{Obligation, TrackedVariable};
 use super::trail::CallStack;
-use crate::analyses::{Cell, Company, Flow, InvocationId, Link, STAYS, Split, WAYS, Way, variable};
+use crate::analyses::{
+    Cell, EXIT_KINDS, ExitKind, Flow, InvocationId, Link, Parallel, STAYS, Split, variable,
+};
 use crate::graph::Adjacency;
 use crate::program::{FunctionId, Point};
 use crate::query::Occurring;
@@ -31,11 +33,11 @@ struct Route {
     link: Option<Link>,
 }
 
-/// A search from the quarry's home inwards, in which the weights rule out nearly every dead end.
-/// It yields stacks, each with the level of the home.
+/// A search from the tracked variable's home inwards, in which the weights rule out nearly every
+/// dead end. It yields stacks, each with the level of the home.
 pub(super) struct Choices<'a> {
     candidates: &'a Candidates<'a>,
-    quarry: &'a Quarry<'a>,
+    tracked: &'a TrackedVariable<'a>,
     steps: Vec<Step>,
     seen: FxHashSet<Task>,
     /// By the least length of the whole stack, and among equals the deepest first.
@@ -45,9 +47,9 @@ pub(super) struct Choices<'a> {
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Task {
     frame: u32,
-    errand: Errand,
+    obligation: Obligation,
     /// How the frame has to be left, if that matters.
-    way: Option<Way>,
+    exit_kind: Option<ExitKind>,
 }
 
 struct Step {
@@ -72,16 +74,16 @@ impl<'a> Candidates<'a> {
         }
     }
 
-    pub(super) fn choices<'b>(&'b self, quarry: &'b Quarry<'b>) -> Choices<'b> {
+    pub(super) fn choices<'b>(&'b self, tracked: &'b TrackedVariable<'b>) -> Choices<'b> {
         let (steps, seen, queue) = Default::default();
-        let mut choices = Choices { candidates: self, quarry, steps, seen, queue };
+        let mut choices = Choices { candidates: self, tracked, steps, seen, queue };
         for (frame, number) in self.stacks.frames.iter().zip(0..) {
-            let is_home = match quarry.home == quarry.flow().root {
+            let is_home = match tracked.home == tracked.flow().root {
                 true => self.stacks.outermost.contains(&number),
-                false => frame.function == quarry.home && frame.step.is_named,
+                false => frame.function == tracked.home && frame.step.is_named,
             };
-            for errand in quarry.errands().filter(|_| is_home) {
-                let task = Task { frame: number, errand, way: None };
+            for obligation in tracked.obligations().filter(|_| is_home) {
+                let task = Task { frame: number, obligation, exit_kind: None };
                 choices.add(task, None, self.below[number as usize].length);
             }
         }
@@ -109,9 +111,10 @@ impl<'a> Candidates<'a> {
         calls
     }
 
-    fn weights(&self, frame: u32, way: Option<Way>) -> impl Iterator<Item = &Split> {
-        let ways = way.map_or(0..WAYS, |way| way..way + 1);
-        ways.filter_map(move |way| self.weights[variable(frame, way) as usize].as_ref())
+    fn weights(&self, frame: u32, exit_kind: Option<ExitKind>) -> impl Iterator<Item = &Split> {
+        let exit_kinds = exit_kind.map_or(0..EXIT_KINDS, |exit_kind| exit_kind..exit_kind + 1);
+        exit_kinds
+            .filter_map(move |exit_kind| self.weights[variable(frame, exit_kind) as usize].as_ref())
     }
 }
 
@@ -122,67 +125,71 @@ impl Choices<'_> {
         self.steps.push(Step { task, from });
     }
 
-    /// Whether the paths of a frame's weight, which leave it in this way, may complete the errand.
-    fn completes(&self, step: usize, way: Way, weight: &Split) -> bool {
+    /// Whether the paths of a frame's weight, which leave it in this way, may complete the obligation.
+    fn completes(&self, step: usize, exit_kind: ExitKind, weight: &Split) -> bool {
         let Step { ref task, from } = self.steps[step];
         let function = self.candidates.stacks.frames[task.frame as usize].function;
-        let is_spared = self.spares(function, &task.errand.guarded, weight);
-        match task.errand.sought {
-            None => task.way.is_none_or(|wanted| wanted == way) && is_spared,
+        let is_spared = self.spares(function, &task.obligation.guarded, weight);
+        match task.obligation.sought {
+            None => task.exit_kind.is_none_or(|wanted| wanted == exit_kind) && is_spared,
             Some(alias) => {
-                let ends_here = from.is_none() && self.quarry.ends_at_boundary(alias.cell);
-                self.quarry.clues.may_have_goal(function, alias.cell, weight)
-                    || ends_here && way != STAYS && is_spared
+                let ends_here = from.is_none() && self.tracked.ends_at_boundary(alias.cell);
+                self.tracked.oracle.may_have_goal(function, alias.cell, weight)
+                    || ends_here && exit_kind != STAYS && is_spared
             }
         }
     }
 
     fn spares(&self, function: FunctionId, cells: &[Cell], weight: &Split) -> bool {
-        !cells.iter().any(|&cell| self.quarry.clues.overwrites(function, cell, weight))
+        !cells.iter().any(|&cell| self.tracked.oracle.overwrites(function, cell, weight))
     }
 
-    /// Whether the errand is complete with no path at all.
-    fn needs_no_path(&self, errand: &Errand, point: Point, company: Company) -> bool {
-        let Some(alias) = errand.sought else { return false };
-        self.quarry.has_escaped() || self.quarry.beside(alias.cell, point, company).is_some()
+    /// Whether the obligation is complete with no path at all.
+    fn needs_no_path(&self, obligation: &Obligation, point: Point, parallel: Parallel) -> bool {
+        let Some(alias) = obligation.sought else { return false };
+        self.tracked.has_escaped() || self.tracked.beside(alias.cell, point, parallel).is_some()
     }
 
     fn follow(&mut self, step: usize, link: Link, depth: u32) {
-        let (candidates, quarry, guide) = (self.candidates, self.quarry, self.quarry.map.guide);
-        let edge = quarry.flow().memory.calls.edges[link.call];
-        let errand = &self.steps[step].task.errand;
+        let (candidates, tracked, guide) = (self.candidates, self.tracked, self.tracked.map.guide);
+        let edge = tracked.flow().memory.calls.edges[link.call];
+        let obligation = &self.steps[step].task.obligation;
         let mut inner = Vec::new();
-        for seek in quarry.seeks_in(link.call, errand) {
+        for seek in tracked.seeks_in(link.call, obligation) {
             let mut weights = candidates.weights(link.inner, None);
-            if weights.any(|weight| quarry.may_find(edge.callee, &seek, weight)) {
+            if weights.any(|weight| tracked.may_find(edge.callee, &seek, weight)) {
                 inner.push((seek, None));
             }
         }
         for waiting in guide.waiting(link.invocation) {
             if self.completes(step, waiting.own, waiting.weight) {
-                let carry = quarry.carry_in(link.call, errand);
+                let carry = tracked.carry_in(link.call, obligation);
                 let mut weights = candidates.weights(link.inner, Some(waiting.callee));
                 if weights.any(|weight| self.spares(edge.callee, &carry.guarded, weight)) {
                     inner.push((carry, Some(waiting.callee)));
                 }
             }
         }
-        if self.needs_no_path(errand, edge.site, guide.company_above(link.call)) {
-            inner.push((Errand { sought: None, guarded: Default::default() }, None));
+        if self.needs_no_path(obligation, edge.site, guide.parallel_above(link.call)) {
+            inner.push((Obligation { sought: None, guarded: Default::default() }, None));
         }
-        for (errand, way) in inner {
-            self.add(Task { frame: link.inner, errand, way }, Some((step, link)), depth + 1);
+        for (obligation, exit_kind) in inner {
+            self.add(
+                Task { frame: link.inner, obligation, exit_kind },
+                Some((step, link)),
+                depth + 1,
+            );
         }
     }
 
     fn is_top(&self, step: usize, point: Point) -> bool {
         let frame = self.candidates.stacks.frames[self.steps[step].task.frame as usize];
-        let weights = self.quarry.map.guide.top(frame.instance, point);
-        let flow = self.quarry.flow();
-        let company = flow.graph.node_at(point).map(|node| flow.company_from_frame(node));
-        weights.iter().any(|(way, weight)| self.completes(step, *way, weight))
-            || company
-                .is_some_and(|it| self.needs_no_path(&self.steps[step].task.errand, point, it))
+        let weights = self.tracked.map.guide.top(frame.instance, point);
+        let flow = self.tracked.flow();
+        let parallel = flow.graph.node_at(point).map(|node| flow.parallel_from_frame(node));
+        weights.iter().any(|(exit_kind, weight)| self.completes(step, *exit_kind, weight))
+            || parallel
+                .is_some_and(|it| self.needs_no_path(&self.steps[step].task.obligation, point, it))
     }
 
     fn stack(&self, mut step: usize, top: Point) -> (CallStack, usize) {
@@ -194,7 +201,7 @@ impl Choices<'_> {
         let mut calls = self.candidates.calls_below(self.steps[step].task.frame);
         let home = calls.len();
         calls.extend(above.into_iter().rev());
-        (CallStack::new(self.quarry.flow(), calls, top), home)
+        (CallStack::new(self.tracked.flow(), calls, top), home)
     }
 }
 

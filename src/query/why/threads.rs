@@ -4,33 +4,33 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashSet;
 
-use super::quarry::{Alias, Quarry};
+use super::tracked::{Alias, TrackedVariable};
 use super::trail::{CallStack, Event, Found};
-use crate::analyses::Company;
+use crate::analyses::Parallel;
 use crate::memory::{Effect, Place};
 use crate::program::{FunctionId, Point};
 
-/// `seeks` are the quarry's names at each level of the stack.
+/// `seeks` are the tracked variable's names at each level of the stack.
 pub(super) fn access_beside(
-    quarry: &Quarry,
+    tracked: &TrackedVariable,
     stack: &CallStack,
     seeks: &[(usize, Alias)],
 ) -> Option<Found> {
-    let flow = quarry.flow();
-    let at_top = flow.company_from_frame(flow.graph.node_at(stack.top)?);
+    let flow = tracked.flow();
+    let at_top = flow.parallel_from_frame(flow.graph.node_at(stack.top)?);
     let mut tried = FxHashSet::default();
     let suspects = seeks.iter().filter_map(|&(level, alias)| {
         let call = stack.calls.get(level);
-        let company = call.map_or(at_top, |&call| quarry.map.guide.company_above(call));
-        quarry.beside(alias.cell, stack.point(flow, level), company)
+        let parallel = call.map_or(at_top, |&call| tracked.map.guide.parallel_above(call));
+        tracked.beside(alias.cell, stack.point(flow, level), parallel)
     });
-    let suspects = suspects.chain(std::iter::once_with(|| quarry.beside_after_leak()).flatten());
-    let mut suspects = suspects.filter(|&(company, name)| tried.insert((company as u8, name)));
-    suspects.find_map(|(company, variable)| access_by(quarry, company, variable))
+    let suspects = suspects.chain(std::iter::once_with(|| tracked.beside_after_escape()).flatten());
+    let mut suspects = suspects.filter(|&(parallel, name)| tried.insert((parallel as u8, name)));
+    suspects.find_map(|(parallel, variable)| access_by(tracked, parallel, variable))
 }
 
-fn access_by(quarry: &Quarry, company: Company, variable: u32) -> Option<Found> {
-    let (graph, memory) = (&quarry.flow().graph, &quarry.flow().memory);
+fn access_by(tracked: &TrackedVariable, parallel: Parallel, variable: u32) -> Option<Found> {
+    let (graph, memory) = (&tracked.flow().graph, &tracked.flow().memory);
     let is_it = |place| matches!(place, Place::Shared(it) if memory.regions[it].contains(variable));
     let found = |function: FunctionId, effect: Effect| Found {
         point: Point { function, instruction: effect.instruction },
@@ -39,11 +39,11 @@ fn access_by(quarry: &Quarry, company: Company, variable: u32) -> Option<Found> 
         is_indirect: !effect.target.is_whole || !is_it(effect.target.place),
     };
 
-    let nodes = quarry.flow().nodes_of(company);
+    let nodes = tracked.flow().nodes_of(parallel);
     let accesses = nodes.iter().map(|&node| &graph.nodes[node]).flat_map(|node| {
         let frame = &memory.frames[node.function];
         let numbers = frame.effect_range(node.instructions.clone());
-        let goals = numbers.filter(|&number| quarry.clues.is_goal(node.function, number));
+        let goals = numbers.filter(|&number| tracked.oracle.is_goal(node.function, number));
         goals.map(|number| (node.function, frame.effects[number]))
     });
     let accesses = accesses.filter(|(_, effect)| is_it(effect.target.place));
@@ -53,24 +53,25 @@ fn access_by(quarry: &Quarry, company: Company, variable: u32) -> Option<Found> 
 
     let bound = |call, is_it: &dyn Fn(Place) -> bool| -> Vec<(FunctionId, u32)> {
         let bindings = memory.bindings(call).iter().filter(|it| is_it(it.target.place));
-        bindings.map(|binding| (memory.calls.edges[call].callee, binding.slot)).collect()
+        bindings.map(|binding| (memory.calls.edges[call].callee, binding.access_path)).collect()
     };
-    let calls = quarry.flow().calls_binding_for(&nodes);
-    let mut slots: VecDeque<_> = calls.flat_map(|call| bound(call, &is_it)).collect();
+    let calls = tracked.flow().calls_binding_for(&nodes);
+    let mut access_paths: VecDeque<_> = calls.flat_map(|call| bound(call, &is_it)).collect();
     let mut seen = FxHashSet::default();
-    while let Some((function, slot)) = slots.pop_front() {
-        if !seen.insert((function, slot)) {
+    while let Some((function, access_path)) = access_paths.pop_front() {
+        if !seen.insert((function, access_path)) {
             continue;
         }
-        let is_slot = |place| place == Place::Frame(slot);
+        let is_access_path = |place| place == Place::Frame(access_path);
         let mut effects = memory.frames[function].effects.iter().enumerate();
         let access = effects.find(|&(number, effect)| {
-            is_slot(effect.target.place) && quarry.clues.is_goal(function, number)
+            is_access_path(effect.target.place) && tracked.oracle.is_goal(function, number)
         });
         if let Some((_, &effect)) = access {
             return Some(found(function, effect));
         }
-        slots.extend(memory.calls.calls_in(function).flat_map(|call| bound(call, &is_slot)));
+        access_paths
+            .extend(memory.calls.calls_in(function).flat_map(|call| bound(call, &is_access_path)));
     }
     None
 }

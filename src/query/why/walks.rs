@@ -7,8 +7,8 @@ use rustc_hash::FxHashSet;
 
 use super::guide::Map;
 use super::narration::Narrator;
-use super::quarry::Quarry;
 use super::search::Search;
+use super::tracked::TrackedVariable;
 use super::trail::{CallStack, Event, Found, Move, Trail};
 use crate::analyses::{Cell, Exit, Goal, InvocationId, NodeId, Origin};
 use crate::conditions::{InstanceId, Path, Transfer};
@@ -59,11 +59,11 @@ impl<'a> Walks<'a> {
             top: Point { instruction: store.instruction + 1, ..store },
             ..at_store.clone()
         };
-        let (quarry, home) = self.quarry(&after, after.calls.len(), cell, Goal::Overwrite);
-        let narrator = Narrator::new(&quarry, name);
+        let (tracked, home) = self.tracked(&after, after.calls.len(), cell, Goal::Overwrite);
+        let narrator = Narrator::new(&tracked, name);
         let mut path: Vec<PathStep> = Vec::new();
         // Almost any call may throw or jump, which would end the shortest path and convince nobody.
-        let search = || Search::new(&quarry, &after, home);
+        let search = || Search::new(&tracked, &after, home);
         let mut trails: Vec<_> = search().shunning_unwinding().take(MAX_ENDS).collect();
         if trails.is_empty() {
             trails.extend(search().take(MAX_ENDS));
@@ -95,11 +95,11 @@ impl<'a> Walks<'a> {
     ) -> Option<Vec<PathStep>> {
         let goal = Goal::Definition(Origin::Uninitialized, None);
         self.stacks(points, frame).into_iter().find_map(|(stack, level)| {
-            let (quarry, home) = self.quarry(&stack, level, cell, goal);
-            let search = || Search::new(&quarry, &stack, home);
+            let (tracked, home) = self.tracked(&stack, level, cell, goal);
+            let search = || Search::new(&tracked, &stack, home);
             let trail = search().shunning_writes().next().or_else(|| search().next())?;
             let read = (StepKind::Read, format!("`{name}` is read"));
-            Some(Narrator::new(&quarry, name).tell(&stack, &trail, read))
+            Some(Narrator::new(&tracked, name).tell(&stack, &trail, read))
         })
     }
 
@@ -111,7 +111,7 @@ impl<'a> Walks<'a> {
         name: &str,
     ) -> Vec<PathStep> {
         let goal = Goal::Definition(Origin::Uninitialized, None);
-        let quarry = Quarry::new(self.map, goal, home, vec![cell]);
+        let tracked = TrackedVariable::new(self.map, goal, home, vec![cell]);
         let creation = match path.creation {
             Some(instruction) => {
                 Found::sure(Point { function: home, instruction }, Event::Access(Action::Forget))
@@ -122,7 +122,7 @@ impl<'a> Walks<'a> {
         let trail = Trail { moves: moves.collect(), goal: creation };
         let stack =
             CallStack { calls: path.calls.clone(), invocations: Vec::new(), top: path.read };
-        Narrator::new(&quarry, name).tell(
+        Narrator::new(&tracked, name).tell(
             &stack,
             &trail,
             (StepKind::Read, format!("`{name}` is read")),
@@ -150,22 +150,24 @@ impl<'a> Walks<'a> {
         })
     }
 
-    /// Follows a slot or a leaked local outwards to the frame that owns it, and gives its level.
-    fn quarry(
+    /// Follows an access path or an escaped local outwards to the frame that owns it, and gives its
+    /// level.
+    fn tracked(
         &self,
         stack: &CallStack,
         mut level: usize,
         mut cell: Cell,
         goal: Goal,
-    ) -> (Quarry<'a>, usize) {
+    ) -> (TrackedVariable<'a>, usize) {
         let flow = self.map.flow;
         let (memory, function) = (&flow.memory, |level| stack.function(flow, level));
-        while let Cell::Frame(slot) = cell
-            && (slot as usize) < memory.frames[function(level)].slots.len()
+        while let Cell::Frame(access_path) = cell
+            && (access_path as usize) < memory.frames[function(level)].access_paths.len()
             && level > 0
         {
             let bindings = memory.bindings(stack.calls[level - 1]).iter();
-            let targets = bindings.filter(|it| it.slot == slot).map(|binding| binding.target);
+            let targets =
+                bindings.filter(|it| it.access_path == access_path).map(|binding| binding.target);
             cell = match targets.min_by_key(|target| !target.is_whole).map(|target| target.place) {
                 Some(Place::Frame(variable)) => Cell::Frame(variable),
                 Some(Place::Shared(region)) if memory.regions[region].len() == 1 => {
@@ -178,12 +180,12 @@ impl<'a> Walks<'a> {
         if let Cell::Shared(shared) = cell {
             let is_local = matches!(memory.shared[shared as usize].owner, Owner::Local(..));
             let owner = (0..=level).rev().filter(|_| is_local).find_map(|level| {
-                let mut exposures = memory.frames[function(level)].exposures.iter();
-                Some((level, Cell::Frame(exposures.find(|it| it.shared == shared)?.frame)))
+                let mut escaped_locals = memory.frames[function(level)].escaped_locals.iter();
+                Some((level, Cell::Frame(escaped_locals.find(|it| it.shared == shared)?.frame)))
             });
             (level, cell) = owner.unwrap_or((0, cell));
         }
-        (Quarry::new(self.map, goal, function(level), vec![cell]), level)
+        (TrackedVariable::new(self.map, goal, function(level), vec![cell]), level)
     }
 
     /// Stacks with these frames, one for each pair of instances that their ends can be. Each comes
@@ -215,7 +217,7 @@ impl<'a> Walks<'a> {
                         (flow.graph.invocations[id].call, flow.graph.invocations[id].caller);
                     let site = flow.memory.calls.edges[call].site;
                     let is_named = site == points[outside - 1];
-                    // Stand-ins may lie between two frames.
+                    // Synthetic functions may lie between two frames.
                     let fits = is_named || flow.program.functions[site.function].routine.is_none();
                     let outside = outside - usize::from(is_named);
                     if fits && seen.insert((caller, outside)) {

@@ -32,7 +32,8 @@ pub(crate) fn automaton(
     let entered: FxHashMap<State, InstanceId> = entered.collect();
     let on_stacks = on_stacks(flow, focus);
     let can_occur = |from: State, node: Symbol| {
-        is_forward || from.control().is_some() && flow.past.transitions(from, node).next().is_some()
+        is_forward
+            || from.control().is_some() && flow.post_star.transitions(from, node).next().is_some()
     };
     // The function in whose terms the weight is, and the node that is read.
     let subject = |Transition { from, label, to, .. }: Transition| match label {

@@ -117,7 +117,7 @@ fn calls(flow: &Flow, focus: &Focus, depth: usize) -> BTreeSet<CallId> {
             calls
         }
     };
-    // What stand-ins do among themselves matters only if it leads back into the program.
+    // What synthetic functions do among themselves matters only if it leads back into the program.
     let mut leads_back = FixedBitSet::with_capacity(flow.program.functions.len());
     let mut stack: Vec<_> =
         graph.functions.iter().copied().filter(|&it| is_seen(flow, it)).collect();

@@ -93,7 +93,7 @@ impl<'a> Symbols<'a> {
     }
 }
 
-/// A function as a stack pattern names it, or what a stand-in stands for.
+/// A function as a stack pattern names it, or what a synthetic function stands for.
 pub(super) fn function_name(analyzer: &Analyzer, id: FunctionId) -> String {
     let Flow { program, memory, root, .. } = &analyzer.flow;
     let function = &program.functions[id];
@@ -106,7 +106,7 @@ pub(super) fn function_name(analyzer: &Analyzer, id: FunctionId) -> String {
             let number = id.index() - memory.calls.dispatchers.start + 1;
             format!("(pointer {number}: any of {})", targets.len())
         }
-        None => format!("({})", function.stand_in_name()),
+        None => format!("({})", function.synthetic_name()),
     }
 }
 

@@ -35,7 +35,7 @@ pub(crate) fn rules(analyzer: &Analyzer, focus: &Focus, sources: &Sources) -> Pi
         let (control, top) = graph.system.rule(rule).from;
         let function = graph.function_of(top);
         if functions.contains(function.index())
-            && flow.past.transitions(control.into(), top).next().is_some()
+            && flow.post_star.transitions(control.into(), top).next().is_some()
         {
             rules.entry(function).or_default().push(rule);
         }

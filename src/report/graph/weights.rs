@@ -39,9 +39,10 @@ pub(super) fn weight_text(
         evidence.variables_in(universe, facts).iter().map(|number| &all[number as usize]).collect()
     };
     let name = |variable: &Variable| Some(flow.memory.name(&flow.program, variable)?.to_string());
-    let slots = variables(Universe::Frame(function), weight.frame.generated()).into_iter();
-    let slots = slots.filter(|it| name(it).is_none()).filter_map(|it| pointee(flow, it));
-    generated.extend(slots.collect::<BTreeSet<_>>());
+    let access_paths = variables(Universe::Frame(function), weight.frame.generated()).into_iter();
+    let access_paths =
+        access_paths.filter(|it| name(it).is_none()).filter_map(|it| pointee(flow, it));
+    generated.extend(access_paths.collect::<BTreeSet<_>>());
 
     let mut killed = variables(Universe::Frame(function), weight.frame.killed());
     killed.extend(variables(Universe::Shared, weight.shared.killed()));

@@ -32,7 +32,7 @@ use super::registers::Lifetime;
 use super::storage::{Movement, Storage, Time, ValueOrigin};
 use super::supergraph::{EdgeId, Supergraph, Vertex};
 use super::unordered::Accessors;
-use crate::analyses::{Company, InvocationId, Link};
+use crate::analyses::{InvocationId, Link, Parallel};
 use crate::conditions::InstanceId;
 use crate::graph::Adjacency;
 use crate::memory::Owner;
@@ -123,7 +123,7 @@ pub(super) struct Rules<'v> {
     /// A fact that is leaving its frame comes with the boundary at which it does.
     pub facts: Numbering<(Fact, Option<Vertex>)>,
     pub sites: Numbering<Site>,
-    /// The transfers that may have to do with a slot or shared memory.
+    /// The transfers that may have to do with an access path or shared memory.
     mentions: FxHashMap<(FunctionId, Storage, bool), Rc<[u32]>>,
     dependences: FxHashMap<FunctionId, Rc<Adjacency>>,
     lifetimes: FxHashMap<FunctionId, IndexVec<Register, Lifetime>>,
@@ -255,14 +255,14 @@ impl<'v> Rules<'v> {
     fn race(&mut self, fact: Fact, point: Point) {
         let (values, flow) = (self.values, self.values.flow);
         let shared = match fact.storage {
-            Storage::Frame(slot) if values.is_slot(point.function, slot) => {
-                &values.frame(point.function).behind[slot as usize].0[..]
+            Storage::Frame(access_path) if values.is_access_path(point.function, access_path) => {
+                &values.frame(point.function).behind[access_path as usize].0[..]
             }
             Storage::Shared(variable) if flow.memory.thread_private.contains(variable) => return,
             storage if storage.is_shared() => &[storage],
             _ => return,
         };
-        if flow.graph.node_at(point).is_some_and(|node| flow.company(node) != Company::Nobody) {
+        if flow.graph.node_at(point).is_some_and(|node| flow.parallel(node) != Parallel::Nothing) {
             shared.iter().for_each(|&storage| self.go_anywhere(storage, fact));
         }
     }

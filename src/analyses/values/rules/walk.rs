@@ -103,11 +103,11 @@ impl<'v> Rules<'v> {
         if fact.storage.is_in_transit() { &body.at_boundaries } else { body.mentions(fact.storage) }
     }
 
-    /// `None` unless the fact is about a slot or shared memory, which may go by other names.
+    /// `None` unless the fact is about an access path or shared memory, which may go by other names.
     fn mentions_in_memory(&mut self, function: FunctionId, fact: Fact) -> Option<Rc<[u32]>> {
         let (values, is_forward) = (self.values, self.is_forward);
         if !fact.storage.is_shared()
-            && !matches!(fact.storage, Storage::Frame(it) if values.is_slot(function, it))
+            && !matches!(fact.storage, Storage::Frame(it) if values.is_access_path(function, it))
         {
             return None;
         }

@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 
 use super::accesses::{Access, Accesses, Kind};
 use crate::algebra::{FactSet, FlowAlgebra, KillGen};
-use crate::analyses::{Company, Exit, Flow, Passage};
+use crate::analyses::{Exit, Flow, Parallel, Passage};
 use crate::program::{FunctionId, InstructionId, Op, Point, Timing};
 use crate::pushdown::{Dependency, RuleId, Solution, Solver, Weights, least_solution};
 
@@ -93,7 +93,7 @@ impl<'a> FirstAccess<'a> {
 
     /// The weight from the program's start to each access of a member that some constructor leaves out.
     fn solve(&self) -> Vec<(Access, Weight)> {
-        let (flow, graph, past) = (self.flow, &self.flow.graph, &self.flow.past);
+        let (flow, graph, past) = (self.flow, &self.flow.graph, &self.flow.post_star);
         let solution = past.solve(self, self, Solver::default()).expect("its chains are finite");
         let contexts = self.contexts(&solution);
         let accesses =
@@ -119,7 +119,7 @@ impl<'a> FirstAccess<'a> {
 
     /// The weight from the program's start to the entry of each instance.
     fn contexts(&self, solution: &Solution<Weight>) -> Vec<Option<Weight>> {
-        let (flow, graph, past) = (self.flow, &self.flow.graph, &self.flow.past);
+        let (flow, graph, past) = (self.flow, &self.flow.graph, &self.flow.post_star);
         let (mut constraints, mut steps) = (Vec::new(), Vec::new());
         for id in graph.instances.indices().flat_map(|it| flow.invocations_of(it)) {
             let invocation = &graph.invocations[id];
@@ -191,7 +191,7 @@ pub(super) fn unwritten_reads(flow: &Flow, accesses: &Accesses) -> Vec<Unwritten
             && flow
                 .graph
                 .node_at(access.point)
-                .is_some_and(|it| flow.company(it) != Company::Nobody)
+                .is_some_and(|it| flow.parallel(it) != Parallel::Nothing)
     };
     analysis.raced = weights.iter().filter(races).map(|(access, _)| access.member).collect();
     if !analysis.raced.is_empty() {

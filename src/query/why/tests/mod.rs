@@ -75,16 +75,16 @@ impl Tally {
     }
 
     fn replay(&mut self, why: &Why, fact: &Fact, replay: &mut Replay) -> Result<(), String> {
-        let mut quarry = why.quarry(fact);
-        let (stack, home, trail) = &why.trace(&mut quarry).unwrap();
+        let mut tracked = why.tracked(fact);
+        let (stack, home, trail) = &why.trace(&mut tracked).unwrap();
         if matches!(trail.goal.event, Event::Beside(_) | Event::Escape) {
             self.by_thread += 1;
             return Ok(());
         }
-        let Quarry { is_lenient, map: &Map { looks_ahead, .. }, .. } = quarry;
+        let TrackedVariable { is_lenient, map: &Map { looks_ahead, .. }, .. } = tracked;
         *if is_lenient { &mut self.by_lenient_path } else { &mut self.by_path } += 1;
         let claim = |&cell| Claim { stack, home: *home, cell, trail, looks_ahead, is_lenient };
-        quarry.cells.iter().map(|cell| replay.check(&claim(cell))).reduce(Result::or).unwrap()
+        tracked.cells.iter().map(|cell| replay.check(&claim(cell))).reduce(Result::or).unwrap()
     }
 }
 
@@ -154,18 +154,18 @@ fn the_replay_refuses_a_path_over_an_overwrite_and_a_broken_one() {
     let (results, stacks) = (analyzer.solve(Kind::Liveness), analyzer.occurring("main").unwrap());
     let tracer = results.tracer().unwrap();
     let (why, fact) = (tracer.why(&stacks), results.for_stacks(&stacks).facts().next().unwrap());
-    let mut quarry = why.quarry(&fact);
-    let (stack, home, trail) = why.trace(&mut quarry).unwrap();
+    let mut tracked = why.tracked(&fact);
+    let (stack, home, trail) = why.trace(&mut tracked).unwrap();
     let check = |cell, trail: &Trail| {
         let claim =
             Claim { stack: &stack, home, cell, trail, looks_ahead: true, is_lenient: false };
         Replay::new(&analyzer.flow).check(&claim).err()
     };
-    assert_eq!((fact.name(), check(quarry.cells[0], &trail)), ("g", None));
+    assert_eq!((fact.name(), check(tracked.cells[0], &trail)), ("g", None));
     let h = shared(&analyzer, "h");
     assert_eq!(check(h, &trail).as_deref(), Some("a call cannot be passed"));
     let cut = Trail { moves: Vec::new(), ..trail };
-    assert_eq!(check(quarry.cells[0], &cut).as_deref(), Some("it ends elsewhere"));
+    assert_eq!(check(tracked.cells[0], &cut).as_deref(), Some("it ends elsewhere"));
 }
 
 #[test]

@@ -79,7 +79,8 @@ impl<'a> Replay<'a> {
             touches_goal(&calls)?;
         }
         let heads_at = |point: Point| {
-            // A path that looks ahead starts in the stack's instance, and one that looks back ends there.
+            // A path that looks ahead starts in the stack's instance, and one that looks back ends
+            // there.
             let all = flow.instances_at(point);
             let instances =
                 all.filter(|&it| point != stack.top || point == goal || it == stack.instance(flow));
@@ -216,17 +217,17 @@ impl<'a> Replay<'a> {
     }
 }
 
-/// The names, with the shared variables that stand for the leaked locals among them.
-fn with_exposed(flow: &Flow, point: Point, names: &Names) -> Names {
+/// The names, with the shared variables that stand for the escaped locals among them.
+fn with_escaped(flow: &Flow, point: Point, names: &Names) -> Names {
     let frame = &flow.memory.frames[point.function];
     let open =
-        frame.exposures.iter().filter(|it| it.during.contains(frame.rank(point.instruction)));
-    let exposed = open.filter(|it| names.contains(&Cell::Frame(it.frame)));
-    exposed.map(|it| Cell::Shared(it.shared)).chain(names.iter().copied()).collect()
+        frame.escaped_locals.iter().filter(|it| it.during.contains(frame.rank(point.instruction)));
+    let escaped = open.filter(|it| names.contains(&Cell::Frame(it.frame)));
+    escaped.map(|it| Cell::Shared(it.shared)).chain(names.iter().copied()).collect()
 }
 
 fn hits(flow: &Flow, point: Point, target: Target, names: &Names) -> bool {
-    with_exposed(flow, point, names).into_iter().any(|name| match (name, target.place) {
+    with_escaped(flow, point, names).into_iter().any(|name| match (name, target.place) {
         (Cell::Frame(name), Place::Frame(variable)) => name == variable,
         (Cell::Shared(name), Place::Shared(region)) => flow.memory.regions[region].contains(name),
         _ => false,
@@ -246,13 +247,13 @@ fn kills(flow: &Flow, function: FunctionId, run: Range<InstructionId>, names: &N
 fn bound(flow: &Flow, call: CallId, names: &Names, is_sure: bool) -> Names {
     let site = flow.memory.calls.edges[call].site;
     let bindings = flow.memory.bindings(call).iter();
-    let slots = bindings
+    let access_paths = bindings
         .filter(|it| (it.target.is_whole || !is_sure) && hits(flow, site, it.target, names));
-    let shared = with_exposed(flow, site, names).into_iter().filter(|name| match *name {
+    let shared = with_escaped(flow, site, names).into_iter().filter(|name| match *name {
         Cell::Shared(it) => {
             !is_sure || !matches!(flow.memory.shared[it as usize].owner, Owner::Summary(_))
         }
         Cell::Frame(_) => false,
     });
-    shared.chain(slots.map(|it| Cell::Frame(it.slot))).collect()
+    shared.chain(access_paths.map(|it| Cell::Frame(it.access_path))).collect()
 }

@@ -1,7 +1,8 @@
 //! What can be told of a pointer from its own function: that it is a certain distance from a
 //! local, a global, a parameter or a fresh allocation.
 //!
-//! Unlike a points-to set, an origin names one instance of an object, so it allows strong updates.
+//! Unlike a points-to set, an underlying object names one instance of an object, so it allows
+//! strong updates.
 
 use index_vec::{IndexVec, index_vec};
 
@@ -12,11 +13,11 @@ use crate::program::{
     Program, Register, Timing, ValueType,
 };
 
-/// A function that has not settled after this many sweeps gets no origins.
+/// A function that has not settled after this many sweeps gets no underlying objects.
 const MAX_SWEEPS: usize = 24;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Origin {
+pub(crate) enum UnderlyingObject {
     /// Null, or never set: no access goes through it.
     Nowhere,
     Known(Base, Offsets),
@@ -48,16 +49,16 @@ pub(crate) enum Usage {
 }
 
 #[derive(Debug, Default)]
-pub(crate) struct Origins {
+pub(crate) struct UnderlyingObjects {
     pub usage: IndexVec<LocalId, Usage>,
-    registers: IndexVec<Register, Origin>,
-    /// The origin of every value that is stored in a private local.
-    contents: IndexVec<LocalId, Origin>,
+    registers: IndexVec<Register, UnderlyingObject>,
+    /// The underlying object of every value that is stored in a private local.
+    contents: IndexVec<LocalId, UnderlyingObject>,
     /// Known only for a function that returns a parameter, or that wraps an allocator.
-    pub returned: Origin,
+    pub returned: UnderlyingObject,
 }
 
-impl Origin {
+impl UnderlyingObject {
     fn then(self, step: Offsets) -> Self {
         match self {
             Self::Known(base, offsets) => Self::Known(base, offsets.then(step)),
@@ -92,8 +93,10 @@ impl Origin {
     }
 }
 
-/// The origins in every function, found callees first so that calls can be seen through.
-pub(crate) fn find_origins(program: &Program) -> IndexVec<FunctionId, Origins> {
+/// The underlying objects in every function, found callees first so that calls can be seen through.
+pub(crate) fn find_underlying_objects(
+    program: &Program,
+) -> IndexVec<FunctionId, UnderlyingObjects> {
     let mut direct_calls = Vec::new();
     for (caller, function) in program.functions.iter_enumerated() {
         for instruction in &function.instructions {
@@ -109,27 +112,27 @@ pub(crate) fn find_origins(program: &Program) -> IndexVec<FunctionId, Origins> {
     let mut callees_first: Vec<FunctionId> = program.functions.indices().collect();
     callees_first.sort_by_key(|function| rank[function.index()]);
 
-    let mut all: IndexVec<FunctionId, Origins> =
-        program.functions.iter().map(|_| Origins::default()).collect();
+    let mut all: IndexVec<FunctionId, UnderlyingObjects> =
+        program.functions.iter().map(|_| UnderlyingObjects::default()).collect();
     for id in callees_first {
-        all[id] = Origins::of_function(program, &program.functions[id], &all);
+        all[id] = UnderlyingObjects::of_function(program, &program.functions[id], &all);
     }
     all
 }
 
-impl Origins {
-    pub(crate) fn of(&self, program: &Program, operand: Operand) -> Origin {
+impl UnderlyingObjects {
+    pub(crate) fn of(&self, program: &Program, operand: Operand) -> UnderlyingObject {
         match operand {
             Operand::Register(register) => self.registers[register],
-            Operand::Local(local) => Origin::Known(Base::Local(local), Offsets::ZERO),
+            Operand::Local(local) => UnderlyingObject::Known(Base::Local(local), Offsets::ZERO),
             Operand::Constant(constant) => match program.constants[constant] {
-                Constant::Null => Origin::Nowhere,
+                Constant::Null => UnderlyingObject::Nowhere,
                 Constant::Global { global, offset } => {
-                    Origin::Known(Base::Global(global), Offsets::exactly(offset))
+                    UnderlyingObject::Known(Base::Global(global), Offsets::exactly(offset))
                 }
-                _ => Origin::Unknown,
+                _ => UnderlyingObject::Unknown,
             },
-            Operand::Opaque => Origin::Unknown,
+            Operand::Opaque => UnderlyingObject::Unknown,
         }
     }
 
@@ -141,7 +144,7 @@ impl Origins {
         }
     }
 
-    pub(crate) fn of_content(&self, local: LocalId) -> Origin {
+    pub(crate) fn of_content(&self, local: LocalId) -> UnderlyingObject {
         self.contents[local]
     }
 
@@ -152,23 +155,23 @@ impl Origins {
     ) -> Self {
         let start = |(register, &ty): (Register, &ValueType)| match ty {
             ValueType::Pointer if register.index() < function.parameters.len() => {
-                Origin::Known(Base::Parameter(register.raw()), Offsets::ZERO)
+                UnderlyingObject::Known(Base::Parameter(register.raw()), Offsets::ZERO)
             }
-            ValueType::Pointer => Origin::Nowhere,
-            _ => Origin::Unknown,
+            ValueType::Pointer => UnderlyingObject::Nowhere,
+            _ => UnderlyingObject::Unknown,
         };
-        let mut origins = Self {
+        let mut underlying = Self {
             usage: usage_of_locals(function),
             registers: function.registers.iter_enumerated().map(start).collect(),
-            contents: index_vec![Origin::Nowhere; function.locals.len()],
+            contents: index_vec![UnderlyingObject::Nowhere; function.locals.len()],
             ..Self::default()
         };
-        if (0..MAX_SWEEPS).all(|_| origins.sweep(program, function, others)) {
-            origins.registers.raw[function.parameters.len()..].fill(Origin::Unknown);
-            origins.contents.raw.fill(Origin::Unknown);
+        if (0..MAX_SWEEPS).all(|_| underlying.sweep(program, function, others)) {
+            underlying.registers.raw[function.parameters.len()..].fill(UnderlyingObject::Unknown);
+            underlying.contents.raw.fill(UnderlyingObject::Unknown);
         }
-        origins.summarise(program, function);
-        origins
+        underlying.summarise(program, function);
+        underlying
     }
 
     /// One pass over the function. Says whether anything changed.
@@ -179,7 +182,7 @@ impl Origins {
         others: &IndexVec<FunctionId, Self>,
     ) -> bool {
         let mut changed = false;
-        let mut widen = |known: &mut Origin, more: Origin| {
+        let mut widen = |known: &mut UnderlyingObject, more: UnderlyingObject| {
             if *known != more {
                 let joined = known.join(more);
                 changed |= std::mem::replace(known, joined) != joined;
@@ -192,8 +195,8 @@ impl Origins {
             match instruction.op {
                 Op::Store { address, value, .. } => {
                     if let Some(local) = self.private_local(address) {
-                        let origin = self.of(program, value);
-                        widen(&mut self.contents[local], origin);
+                        let underlying_object = self.of(program, value);
+                        widen(&mut self.contents[local], underlying_object);
                         last_store[local] = (run, value);
                     }
                 }
@@ -201,20 +204,20 @@ impl Origins {
                 _ => {}
             }
             let Some(result) = instruction.result else { continue };
-            if self.registers[result] == Origin::Unknown {
+            if self.registers[result] == UnderlyingObject::Unknown {
                 continue;
             }
-            let origin = match instruction.op {
+            let underlying_object = match instruction.op {
                 Op::Load { address, .. } => match self.private_local(address) {
                     Some(local) if last_store[local].0 == run => {
                         self.of(program, last_store[local].1)
                     }
                     Some(local) => self.contents[local],
-                    None => Origin::Unknown,
+                    None => UnderlyingObject::Unknown,
                 },
                 ref op => self.computed_by(program, id, op, others),
             };
-            widen(&mut self.registers[result], origin);
+            widen(&mut self.registers[result], underlying_object);
         }
         changed
     }
@@ -225,40 +228,49 @@ impl Origins {
         id: InstructionId,
         op: &Op,
         others: &IndexVec<FunctionId, Self>,
-    ) -> Origin {
-        let join = |known: Origin, operand: Operand| known.join(self.of(program, operand));
-        let fresh = Origin::Known(Base::Fresh { first: id, is_only: true }, Offsets::ZERO);
+    ) -> UnderlyingObject {
+        let join =
+            |known: UnderlyingObject, operand: Operand| known.join(self.of(program, operand));
+        let fresh =
+            UnderlyingObject::Known(Base::Fresh { first: id, is_only: true }, Offsets::ZERO);
         match *op {
             Op::Offset { base, step } => match self.of(program, base) {
-                Origin::Known(base, offsets) => Origin::Known(base, offsets.after(program, step)),
+                UnderlyingObject::Known(base, offsets) => {
+                    UnderlyingObject::Known(base, offsets.after(program, step))
+                }
                 other => other.then(Offsets::of_step(program, step)),
             },
             Op::Convert { value, conversion: Conversion::Reinterpret } => self.of(program, value),
-            Op::Select { choices, .. } => choices.into_iter().fold(Origin::Nowhere, join),
+            Op::Select { choices, .. } => choices.into_iter().fold(UnderlyingObject::Nowhere, join),
             Op::Phi(ref incoming) => {
-                incoming.iter().map(|&(_, value)| value).fold(Origin::Nowhere, join)
+                incoming.iter().map(|&(_, value)| value).fold(UnderlyingObject::Nowhere, join)
             }
-            Op::Mix(ref operands) => {
-                operands.iter().copied().fold(Origin::Nowhere, join).then(Offsets::ANYWHERE)
-            }
+            Op::Mix(ref operands) => operands
+                .iter()
+                .copied()
+                .fold(UnderlyingObject::Nowhere, join)
+                .then(Offsets::ANYWHERE),
             Op::Allocate { .. } => fresh,
             Op::Call(ref call) if call.timing == Timing::Once => {
                 match program.function_named_by(call.callee).map(|callee| others[callee].returned) {
-                    Some(Origin::Known(Base::Fresh { .. }, offsets)) => fresh.then(offsets),
-                    Some(Origin::Known(Base::Parameter(index), offsets)) => {
-                        let argument = call.arguments.get(index as usize);
-                        argument
-                            .map_or(Origin::Unknown, |&value| self.of(program, value).then(offsets))
+                    Some(UnderlyingObject::Known(Base::Fresh { .. }, offsets)) => {
+                        fresh.then(offsets)
                     }
-                    _ => Origin::Unknown,
+                    Some(UnderlyingObject::Known(Base::Parameter(index), offsets)) => {
+                        let argument = call.arguments.get(index as usize);
+                        argument.map_or(UnderlyingObject::Unknown, |&value| {
+                            self.of(program, value).then(offsets)
+                        })
+                    }
+                    _ => UnderlyingObject::Unknown,
                 }
             }
-            _ => Origin::Unknown,
+            _ => UnderlyingObject::Unknown,
         }
     }
 
     fn summarise(&mut self, program: &Program, function: &Function) {
-        let mut returned = Origin::Nowhere;
+        let mut returned = UnderlyingObject::Nowhere;
         for instruction in &function.instructions {
             if let Op::Return(Some(value)) = instruction.op {
                 returned = returned.join(self.of(program, value));

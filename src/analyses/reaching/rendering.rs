@@ -4,11 +4,11 @@ use super::Reaching;
 use super::definitions::{Definition, DefinitionId};
 use crate::algebra::FactSet;
 use crate::analyses::flow::Flow;
-use crate::analyses::vocabulary::{Detail, Details, Subject, Universe, Vocabulary};
+use crate::analyses::framework::rendering::{Detail, Details, Rendering, Subject, Universe};
 use crate::memory::{Member, Overlap, Owner, Place, RegionId};
 use crate::program::FunctionId;
 
-impl Vocabulary for Reaching<'_> {
+impl Rendering for Reaching<'_> {
     fn subjects(&self, universe: Universe, facts: &FactSet) -> FactSet {
         match universe {
             Universe::Shared => self.shared_subjects.get(facts, || self.defined(universe, facts)),
@@ -156,8 +156,9 @@ impl Found<'_, '_> {
                 (definition, _) => self.add(definition),
             }
         }
-        if frame.leaked_named_slots.contains(&variable) {
-            for binding in frame.any_caller.iter().filter(|binding| binding.slot == variable) {
+        if frame.escaped_named_access_paths.contains(&variable) {
+            for binding in frame.any_caller.iter().filter(|binding| binding.access_path == variable)
+            {
                 let Place::Shared(region) = binding.target.place else { continue };
                 flow.memory.regions[region].iter().for_each(|alias| self.add_shared(alias));
             }

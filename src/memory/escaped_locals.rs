@@ -1,4 +1,4 @@
-//! How a fact about shared memory reaches a frame: a leaked local is also touched through pointers.
+//! How a fact about shared memory reaches a frame: an escaped local is also touched through pointers.
 
 use std::ops::Range;
 
@@ -8,13 +8,13 @@ use crate::program::{Function, InstructionId, Op};
 
 /// During the period, the shared fact implies the frame fact.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Exposure {
+pub(crate) struct EscapedLocal {
     pub shared: u32,
     pub during: Period,
     pub frame: u32,
 }
 
-/// The instructions of a local's lifetime, from the rank of its first leak on.
+/// The instructions of a local's lifetime, from the rank of its first escape on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Period {
     lifetime: (u32, u32),
@@ -49,23 +49,24 @@ impl Period {
 
 /// One function's exposures, arranged for lookup.
 #[derive(Debug, Default)]
-pub(crate) struct Exposures {
+pub(crate) struct EscapedLocals {
     /// For each shared fact and lifetime, all that the fact implies from each rank on.
-    steps: Vec<(Exposure, Vec<(u32, FactSet)>)>,
+    steps: Vec<(EscapedLocal, Vec<(u32, FactSet)>)>,
 }
 
-impl Exposures {
-    pub(crate) fn new(mut all: Vec<Exposure>) -> Self {
+impl EscapedLocals {
+    pub(crate) fn new(mut all: Vec<EscapedLocal>) -> Self {
         all.sort_unstable();
-        let of_one_fact = |exposures: &[Exposure]| {
+        let of_one_fact = |escaped_locals: &[EscapedLocal]| {
             let mut implied = FactSet::new();
-            let steps = exposures.chunk_by(|a, b| a.during == b.during).map(|step| {
-                implied.extend(step.iter().map(|exposure| exposure.frame));
+            let steps = escaped_locals.chunk_by(|a, b| a.during == b.during).map(|step| {
+                implied.extend(step.iter().map(|escaped_local| escaped_local.frame));
                 (step[0].during.from, implied.clone())
             });
-            (exposures[0], steps.collect())
+            (escaped_locals[0], steps.collect())
         };
-        let key = |exposure: &Exposure| (exposure.shared, exposure.during.lifetime);
+        let key =
+            |escaped_local: &EscapedLocal| (escaped_local.shared, escaped_local.during.lifetime);
         Self { steps: all.chunk_by(|a, b| key(a) == key(b)).map(of_one_fact).collect() }
     }
 
@@ -79,7 +80,7 @@ impl Exposures {
             return;
         }
         let applies =
-            |first: &Exposure| first.during.contains(rank) && shared.contains(first.shared);
+            |first: &EscapedLocal| first.during.contains(rank) && shared.contains(first.shared);
         for (_, steps) in self.steps.iter().filter(|(first, _)| applies(first)) {
             if let Some((_, implied)) =
                 steps[..steps.partition_point(|&(from, _)| from <= rank.order)].last()

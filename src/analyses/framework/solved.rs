@@ -9,7 +9,9 @@ use std::sync::OnceLock;
 use smallvec::SmallVec;
 
 use super::analysis::Analysis;
-use super::flow::{CONTROLS, Company, Exit, Flow, Graph, InvocationId, Node, NodeId, Passage};
+use crate::analyses::flow::{
+    CONTROLS, Exit, Flow, Graph, InvocationId, Node, NodeId, Parallel, Passage,
+};
 use crate::conditions::InstanceId;
 use crate::jobs;
 use crate::memory::CallId;
@@ -19,9 +21,9 @@ use crate::pushdown::{
 };
 
 /// How a path leaves a frame: in a control location, or not at all. Forward paths all count as 0.
-pub(crate) type Way = usize;
-pub(crate) const WAYS: usize = CONTROLS + 1;
-pub(crate) const STAYS: Way = CONTROLS;
+pub(crate) type ExitKind = usize;
+pub(crate) const EXIT_KINDS: usize = CONTROLS + 1;
+pub(crate) const STAYS: ExitKind = CONTROLS;
 
 /// A question about a few stacks has fewer, and starts no thread.
 const LINKS_AT_A_TIME: usize = 2048;
@@ -37,8 +39,8 @@ pub(crate) struct Solved<A: Analysis> {
 
 /// A frame that waits for a call: how the callee is left, how the frame then is, and its weight.
 pub(crate) struct Waiting<'a, W> {
-    pub callee: Way,
-    pub own: Way,
+    pub callee: ExitKind,
+    pub own: ExitKind,
     pub weight: &'a W,
 }
 
@@ -126,7 +128,11 @@ impl<A: Analysis> Solved<A> {
     }
 
     /// The weights of the innermost frame, standing at `point`.
-    pub(crate) fn at(&self, instance: InstanceId, point: Point) -> SmallVec<[(Way, A::Weight); 2]> {
+    pub(crate) fn at(
+        &self,
+        instance: InstanceId,
+        point: Point,
+    ) -> SmallVec<[(ExitKind, A::Weight); 2]> {
         let Some(node) = self.flow().graph.node_at(point) else { return SmallVec::new() };
         let (analysis, run) = (self.analysis(), &self.flow().graph.nodes[node].instructions);
         let automaton = analysis.automaton();
@@ -139,9 +145,9 @@ impl<A: Analysis> Solved<A> {
             point.instruction..run.end
         };
         let part = analysis.run(point.function, part);
-        let mut weights: SmallVec<[(Way, A::Weight); 2]> = SmallVec::new();
+        let mut weights: SmallVec<[(ExitKind, A::Weight); 2]> = SmallVec::new();
         for (id, end) in transitions {
-            let (way, weight) = if self.is_forward() {
+            let (exit_kind, weight) = if self.is_forward() {
                 (0, analysis.extend(self.solution.weight(id), &part))
             } else {
                 let after = automaton.continuation(analysis, &self.weights, &self.solution, id);
@@ -149,11 +155,11 @@ impl<A: Analysis> Solved<A> {
                 if self.flow().graph.is_interruptible {
                     analysis.combine(&mut weight, self.solution.weight(id));
                 }
-                (way_of(end), weight)
+                (exit_kind_of(end), weight)
             };
-            match weights.iter_mut().find(|(known, _)| *known == way) {
+            match weights.iter_mut().find(|(known, _)| *known == exit_kind) {
                 Some((_, known)) => _ = analysis.combine(known, &weight),
-                None => weights.push((way, weight)),
+                None => weights.push((exit_kind, weight)),
             }
         }
         weights
@@ -166,11 +172,11 @@ impl<A: Analysis> Solved<A> {
     ) -> SmallVec<[Waiting<'_, A::Weight>; 4]> {
         let (graph, automaton) = (&self.flow().graph, self.analysis().automaton());
         let (callee, symbols) = (graph.invocations[invocation].callee, graph.waiting(invocation));
-        let from = |(callee, state): (Way, State)| {
+        let from = |(callee, state): (ExitKind, State)| {
             let transitions = symbols.iter().flat_map(move |&it| automaton.transitions(state, it));
             transitions.map(move |(id, end)| Waiting {
                 callee,
-                own: if self.is_forward() { 0 } else { way_of(end) },
+                own: if self.is_forward() { 0 } else { exit_kind_of(end) },
                 weight: self.solution.weight(id),
             })
         };
@@ -184,9 +190,9 @@ impl<A: Analysis> Solved<A> {
     }
 
     /// What this company may do to shared memory at any moment.
-    pub(crate) fn interference(&self, company: Company) -> Option<&A::Weight> {
-        let known = self.interference.get((company as usize).checked_sub(1)?)?;
-        Some(known.get_or_init(|| self.analysis().interference(company)))
+    pub(crate) fn interference(&self, parallel: Parallel) -> Option<&A::Weight> {
+        let known = self.interference.get((parallel as usize).checked_sub(1)?)?;
+        Some(known.get_or_init(|| self.analysis().interference(parallel)))
     }
 
     /// A frame's weight with what `company` does to shared memory, and what any may do to its locals.
@@ -195,29 +201,29 @@ impl<A: Analysis> Solved<A> {
         mut weight: A::Weight,
         point: Point,
         node: NodeId,
-        company: Company,
+        parallel: Parallel,
     ) -> A::Weight {
-        if let Some(interference) = self.interference(company) {
+        if let Some(interference) = self.interference(parallel) {
             weight = self.nest(&weight, interference);
         }
-        if let Some(interference) = self.interference(self.flow().company(node))
-            && !self.flow().memory.frames[point.function].exposures.is_empty()
+        if let Some(interference) = self.interference(self.flow().parallel(node))
+            && !self.flow().memory.frames[point.function].escaped_locals.is_empty()
         {
-            weight = self.nest(&weight, &self.analysis().exposed(point, interference));
+            weight = self.nest(&weight, &self.analysis().escaped(point, interference));
         }
         weight
     }
 
     /// Who runs beside the frames above this call, as far as the call itself tells.
-    pub(crate) fn company_above(&self, call: CallId) -> Company {
+    pub(crate) fn parallel_above(&self, call: CallId) -> Parallel {
         match self.flow().memory.calls.edges[call].timing {
-            Timing::Detached => Company::Everybody,
-            _ => self.flow().company_from_frame(self.flow().graph.sites[call].pushed_by),
+            Timing::Detached => Parallel::All,
+            _ => self.flow().parallel_from_frame(self.flow().graph.sites[call].pushed_by),
         }
     }
 
     /// The weight of everything outside a frame of the instance, joined over all stacks.
-    pub(crate) fn context(&self, instance: InstanceId, way: Way) -> Option<&A::Weight> {
+    pub(crate) fn context(&self, instance: InstanceId, exit_kind: ExitKind) -> Option<&A::Weight> {
         let contexts = self.contexts.get_or_init(|| {
             let _span = tracing::info_span!("contexts").entered();
             let flow = self.flow();
@@ -229,7 +235,7 @@ impl<A: Analysis> Solved<A> {
             let (links, root): (Vec<_>, _) = (links.collect(), flow.root_instance().raw());
             self.contexts_of(flow.graph.instances.len(), &links, &[root])
         });
-        contexts[instance.index() * WAYS + way].as_ref()
+        contexts[instance.index() * EXIT_KINDS + exit_kind].as_ref()
     }
 
     /// For each of some linked frames and each way, the weight of all that is outside it.
@@ -265,8 +271,9 @@ impl<A: Analysis> Solved<A> {
             constraints.push(constraint);
             steps.push(step);
         }
-        let roots =
-            outermost.iter().flat_map(|&frame| (0..WAYS).map(move |way| variable(frame, way)));
+        let roots = outermost
+            .iter()
+            .flat_map(|&frame| (0..EXIT_KINDS).map(move |exit_kind| variable(frame, exit_kind)));
         constraints.extend(roots.map(|target| Dependency { target, operands: [None; 2] }));
         let evaluate = |constraint: usize, [outside, _]: [Option<&A::Weight>; 2]| match (
             steps.get(constraint),
@@ -277,7 +284,7 @@ impl<A: Analysis> Solved<A> {
             }
             _ => analysis.outermost(),
         };
-        least_solution(frames * WAYS, &constraints, evaluate, |into, other| {
+        least_solution(frames * EXIT_KINDS, &constraints, evaluate, |into, other| {
             analysis.combine(into, other)
         })
     }
@@ -293,10 +300,10 @@ pub(crate) struct Link {
 }
 
 /// The number of the weight of a frame that is left in this way.
-pub(crate) fn variable(frame: u32, way: Way) -> u32 {
-    frame * WAYS as u32 + way as u32
+pub(crate) fn variable(frame: u32, exit_kind: ExitKind) -> u32 {
+    frame * EXIT_KINDS as u32 + exit_kind as u32
 }
 
-fn way_of(state: State) -> Way {
+fn exit_kind_of(state: State) -> ExitKind {
     state.control().map_or(STAYS, |control| control.index())
 }

@@ -20,7 +20,7 @@ impl Universe {
     }
 }
 
-pub(crate) trait Vocabulary: Sync {
+pub(crate) trait Rendering: Sync {
     /// The subjects that these facts may be about, numbered in the order in which they are listed.
     fn subjects(&self, universe: Universe, facts: &FactSet) -> FactSet;
 

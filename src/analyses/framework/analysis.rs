@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::flow::{Company, Flow};
-use super::vocabulary::Vocabulary;
+use super::rendering::Rendering;
 use crate::algebra::{FactSet, FlowAlgebra};
+use crate::analyses::flow::{Flow, Parallel};
 use crate::memory::CallId;
 use crate::program::{FunctionId, InstructionId, Point};
 use crate::pushdown::Saturated;
@@ -13,7 +13,7 @@ use crate::pushdown::Saturated;
 ///
 /// A weight has a part for one frame, in that function's terms, and a part for shared memory.
 /// `extend` takes its operands in the order in which they run, also in a backward analysis.
-pub(crate) trait Analysis: FlowAlgebra<Weight: Send + Sync> + Vocabulary + Send {
+pub(crate) trait Analysis: FlowAlgebra<Weight: Send + Sync> + Rendering + Send {
     /// Whether a frame's facts depend on its callers, as the value of a parameter does.
     const FRAMES_NEED_CONTEXT: bool = false;
 
@@ -28,7 +28,8 @@ pub(crate) trait Analysis: FlowAlgebra<Weight: Send + Sync> + Vocabulary + Send 
     /// A callee's weight in its caller's terms, whether or not the call has returned.
     fn returned(&self, call: CallId, callee: &Self::Weight) -> Self::Weight;
 
-    /// The weight, with what happens to the slots also said of all the shared memory that they may be.
+    /// The weight, with what happens to the access paths also said of all the shared memory that
+    /// they may be.
     fn settled(&self, function: FunctionId, weight: &Self::Weight) -> Self::Weight;
 
     /// The settled weight of all that is outside a call, in the callee's terms.
@@ -46,10 +47,10 @@ pub(crate) trait Analysis: FlowAlgebra<Weight: Send + Sync> + Vocabulary + Send 
     fn thread_start(&self) -> Self::Weight;
 
     /// The effect on shared memory of running any of this company's instructions, in any order.
-    fn interference(&self, company: Company) -> Self::Weight;
+    fn interference(&self, parallel: Parallel) -> Self::Weight;
 
     /// The effect on the frame alone that an interference has at this point.
-    fn exposed(&self, point: Point, interference: &Self::Weight) -> Self::Weight;
+    fn escaped(&self, point: Point, interference: &Self::Weight) -> Self::Weight;
 
     /// The shared facts that hold after a weight that reaches back to [`Analysis::outermost`].
     fn shared_facts(&self, weight: &Self::Weight) -> FactSet;

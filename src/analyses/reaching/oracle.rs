@@ -8,9 +8,9 @@ use smallvec::SmallVec;
 use super::Reaching;
 use super::definitions::{Definition, DefinitionId};
 use crate::algebra::FactSet;
-use crate::analyses::evidence::{Cell, Clues, Evidence, Goal};
-use crate::analyses::split::Split;
-use crate::analyses::vocabulary::Universe;
+use crate::analyses::framework::evidence::{Cell, Evidence, Goal, WitnessOracle};
+use crate::analyses::framework::rendering::Universe;
+use crate::analyses::framework::split::Split;
 use crate::memory::Place;
 use crate::program::FunctionId;
 
@@ -28,7 +28,7 @@ impl Evidence for Reaching<'_> {
         rows.take_while(|&row| (row as usize) < variables.len()).collect()
     }
 
-    fn clues(&self, goal: Goal) -> Box<dyn Clues + '_> {
+    fn oracle(&self, goal: Goal) -> Box<dyn WitnessOracle + '_> {
         let (wanted, home) = match goal {
             Goal::Definition(origin, None) => (Definition::Given(origin), None),
             Goal::Definition(origin, Some(point)) => {
@@ -38,16 +38,16 @@ impl Evidence for Reaching<'_> {
         };
         let definition = self.definitions.all.position(|&known| known == wanted);
         let definition = definition.expect("a fact's definition is known");
-        let mut stand_ins = FxHashSet::from_iter([definition]);
+        let mut synthetics = FxHashSet::from_iter([definition]);
         if let Some(function) = home {
-            self.add_imports(function, definition, &mut stand_ins);
+            self.add_imports(function, definition, &mut synthetics);
         }
-        Box::new(Behind { analysis: self, definition, stand_ins, known: RefCell::default() })
+        Box::new(Behind { analysis: self, definition, synthetics, known: RefCell::default() })
     }
 }
 
 impl Reaching<'_> {
-    /// Adds all that a function's definition of a slot counts as in its callers.
+    /// Adds all that a function's definition of an access path counts as in its callers.
     fn add_imports(
         &self,
         function: FunctionId,
@@ -55,17 +55,23 @@ impl Reaching<'_> {
         imports: &mut FxHashSet<DefinitionId>,
     ) {
         let memory = &self.flow.memory;
-        let slots = |function: FunctionId| 0..memory.frames[function].slots.len() as u32;
-        let defined = |&slot: &u32| self.definitions.of_slot(function, slot).contains(&definition);
-        let mut stack: Vec<_> = slots(function).filter(defined).map(|it| (function, it)).collect();
+        let access_paths =
+            |function: FunctionId| 0..memory.frames[function].access_paths.len() as u32;
+        let defined = |&access_path: &u32| {
+            self.definitions.of_access_path(function, access_path).contains(&definition)
+        };
+        let mut stack: Vec<_> =
+            access_paths(function).filter(defined).map(|it| (function, it)).collect();
         let mut seen = FxHashSet::default();
-        while let Some((callee, slot)) = stack.pop() {
+        while let Some((callee, access_path)) = stack.pop() {
             for call in memory.calls.calls_of(callee) {
                 let caller = memory.calls.edges[call].site.function;
-                for binding in memory.written_bindings(call).filter(|binding| binding.slot == slot)
+                for binding in memory
+                    .written_bindings(call)
+                    .filter(|binding| binding.access_path == access_path)
                 {
                     if let Place::Frame(own) = binding.target.place
-                        && slots(caller).contains(&own)
+                        && access_paths(caller).contains(&own)
                         && seen.insert((caller, own))
                     {
                         imports.insert(self.definitions.imported(caller, own, definition));
@@ -81,12 +87,12 @@ impl Reaching<'_> {
 struct Behind<'a> {
     analysis: &'a Reaching<'a>,
     definition: DefinitionId,
-    stand_ins: FxHashSet<DefinitionId>,
+    synthetics: FxHashSet<DefinitionId>,
     /// For some shared variables, the facts that may stand for it.
     known: RefCell<FxHashMap<u32, SmallVec<[u32; 2]>>>,
 }
 
-impl Clues for Behind<'_> {
+impl WitnessOracle for Behind<'_> {
     fn is_goal(&self, function: FunctionId, effect: usize) -> bool {
         let mut made = self.analysis.definitions.made_by(function, effect..effect + 1);
         made.any(|(_, definition)| definition == self.definition)
@@ -104,7 +110,7 @@ impl Clues for Behind<'_> {
             _ => None,
         };
         let is_about_it = |&fact: &u32| {
-            self.stand_ins.contains(&table.definition(fact)) || merged_write(fact).is_some()
+            self.synthetics.contains(&table.definition(fact)) || merged_write(fact).is_some()
         };
         let holds = |fact: u32| {
             part.generated().contains(fact)

@@ -3,21 +3,21 @@
 use smallvec::{SmallVec, smallvec};
 
 use super::guide::Map;
-use crate::analyses::{Cell, Clues, Company, Flow, Goal, Origin, Split};
-use crate::memory::{CallId, Exposure, Owner, Place};
+use crate::analyses::{Cell, Flow, Goal, Origin, Parallel, Split, WitnessOracle};
+use crate::memory::{CallId, EscapedLocal, Owner, Place};
 use crate::program::{FunctionId, Point};
 
 /// A variable of one frame, its *home*, and what is looked for. A shared one's home is the root.
-pub(super) struct Quarry<'a> {
+pub(super) struct TrackedVariable<'a> {
     pub map: &'a Map<'a>,
     pub goal: Goal,
-    pub clues: Box<dyn Clues + 'a>,
+    pub oracle: Box<dyn WitnessOracle + 'a>,
     pub home: FunctionId,
     pub cells: Vec<Cell>,
     /// Only an overwrite under the name that is sought ends a path, as in the analyses.
     pub is_lenient: bool,
     /// Those of the home that are about `cells`.
-    exposures: Vec<Exposure>,
+    escaped_locals: Vec<EscapedLocal>,
 }
 
 /// A variable that is the one that is followed, or may be.
@@ -29,7 +29,7 @@ pub(super) struct Alias {
 
 /// What a path has to do within one frame.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Errand {
+pub(super) struct Obligation {
     /// A *seek* comes to the goal for this variable, here or in a callee. A *carry* has none, and
     /// comes to the frame's boundary.
     pub sought: Option<Alias>,
@@ -37,7 +37,7 @@ pub(super) struct Errand {
     pub guarded: SmallVec<[Cell; 2]>,
 }
 
-impl Errand {
+impl Obligation {
     fn seek(alias: Alias, mut guarded: SmallVec<[Cell; 2]>) -> Self {
         if let Err(place) = guarded.binary_search(&alias.cell) {
             guarded.insert(place, alias.cell);
@@ -46,7 +46,7 @@ impl Errand {
     }
 }
 
-impl<'a> Quarry<'a> {
+impl<'a> TrackedVariable<'a> {
     pub(super) fn new(
         map: &'a Map<'a>,
         goal: Goal,
@@ -56,13 +56,13 @@ impl<'a> Quarry<'a> {
         let memory = &map.flow.memory;
         let frame = &memory.frames[home];
         let is_followed = |variable: u32| cells.contains(&Cell::Frame(variable));
-        let exposures =
-            frame.exposures.iter().filter(|it| is_followed(it.frame)).copied().collect();
-        // A named slot that has leaked is also defined by the writes to all that it may be.
+        let escaped_locals =
+            frame.escaped_locals.iter().filter(|it| is_followed(it.frame)).copied().collect();
+        // A named access path that has escaped is also defined by the writes to all that it may be.
         let mut others = Vec::new();
-        for binding in frame.any_caller.iter().filter(|it| is_followed(it.slot)) {
+        for binding in frame.any_caller.iter().filter(|it| is_followed(it.access_path)) {
             if let (Goal::Definition(..), Place::Shared(region)) = (goal, binding.target.place)
-                && frame.leaked_named_slots.contains(&binding.slot)
+                && frame.escaped_named_access_paths.contains(&binding.access_path)
             {
                 others.extend(memory.regions[region].iter());
             }
@@ -71,11 +71,11 @@ impl<'a> Quarry<'a> {
         Self {
             map,
             goal,
-            clues: map.guide.evidence().clues(goal),
+            oracle: map.guide.evidence().oracle(goal),
             home,
             cells,
             is_lenient: false,
-            exposures,
+            escaped_locals,
         }
     }
 
@@ -84,10 +84,10 @@ impl<'a> Quarry<'a> {
     }
 
     /// What there is to do in the home frame.
-    pub(super) fn errands(&self) -> impl Iterator<Item = Errand> {
+    pub(super) fn obligations(&self) -> impl Iterator<Item = Obligation> {
         self.cells.iter().map(|&cell| {
             let is_sure = matches!(cell, Cell::Frame(_)) || self.home == self.flow().root;
-            Errand::seek(Alias { cell, is_sure }, SmallVec::new())
+            Obligation::seek(Alias { cell, is_sure }, SmallVec::new())
         })
     }
 
@@ -97,8 +97,9 @@ impl<'a> Quarry<'a> {
             Cell::Shared(variable) => smallvec![variable],
             Cell::Frame(variable) if point.function == self.home => {
                 let rank = self.flow().memory.frames[self.home].rank(point.instruction);
-                let exposures = self.exposures.iter();
-                let open = exposures.filter(|it| it.frame == variable && it.during.contains(rank));
+                let escaped_locals = self.escaped_locals.iter();
+                let open =
+                    escaped_locals.filter(|it| it.frame == variable && it.during.contains(rank));
                 open.map(|it| it.shared).collect()
             }
             Cell::Frame(_) => SmallVec::new(),
@@ -126,38 +127,47 @@ impl<'a> Quarry<'a> {
         let needs_write = matches!(self.goal, Goal::Definition(..));
         let bindings = memory.bindings(call).iter().filter(|it| it.takes_writes || !needs_write);
         let bound = bindings.filter(|binding| self.is_in(cell, binding.target.place, site));
-        let slots =
-            bound.map(|it| Alias { cell: Cell::Frame(it.slot), is_sure: it.target.is_whole });
-        shared.chain(slots).collect()
+        let access_paths = bound
+            .map(|it| Alias { cell: Cell::Frame(it.access_path), is_sure: it.target.is_whole });
+        shared.chain(access_paths).collect()
     }
 
-    /// The errands in the callee that each complete a caller's seek.
-    pub(super) fn seeks_in(&self, call: CallId, errand: &Errand) -> SmallVec<[Errand; 2]> {
-        let Some(Alias { cell, is_sure }) = errand.sought else { return SmallVec::new() };
+    /// The obligations in the callee that each complete a caller's seek.
+    pub(super) fn seeks_in(
+        &self,
+        call: CallId,
+        obligation: &Obligation,
+    ) -> SmallVec<[Obligation; 2]> {
+        let Some(Alias { cell, is_sure }) = obligation.sought else { return SmallVec::new() };
         let mut aliases = self.in_callee(call, cell);
         aliases.retain(|alias| alias.is_sure || self.goal != Goal::Overwrite);
         let guarded = match self.is_lenient || aliases.is_empty() {
             true => SmallVec::new(),
-            false => self.carry_in(call, errand).guarded,
+            false => self.carry_in(call, obligation).guarded,
         };
         let seek = |it: Alias| {
-            Errand::seek(Alias { is_sure: is_sure && it.is_sure, ..it }, guarded.clone())
+            Obligation::seek(Alias { is_sure: is_sure && it.is_sure, ..it }, guarded.clone())
         };
         aliases.into_iter().map(seek).collect()
     }
 
-    /// The errand in the callee after which the caller's can go on.
-    pub(super) fn carry_in(&self, call: CallId, errand: &Errand) -> Errand {
-        let aliases = errand.guarded.iter().flat_map(|&cell| self.in_callee(call, cell));
+    /// The obligation in the callee after which the caller's can go on.
+    pub(super) fn carry_in(&self, call: CallId, obligation: &Obligation) -> Obligation {
+        let aliases = obligation.guarded.iter().flat_map(|&cell| self.in_callee(call, cell));
         let mut guarded: SmallVec<_> = aliases.filter(|it| it.is_sure).map(|it| it.cell).collect();
         guarded.sort_unstable();
         guarded.dedup();
-        Errand { sought: None, guarded }
+        Obligation { sought: None, guarded }
     }
 
     /// Whether the weight may have the goal of this seek.
-    pub(super) fn may_find(&self, function: FunctionId, errand: &Errand, weight: &Split) -> bool {
-        errand.sought.is_some_and(|it| self.clues.may_have_goal(function, it.cell, weight))
+    pub(super) fn may_find(
+        &self,
+        function: FunctionId,
+        obligation: &Obligation,
+        weight: &Split,
+    ) -> bool {
+        obligation.sought.is_some_and(|it| self.oracle.may_have_goal(function, it.cell, weight))
     }
 
     /// Whether to come to the home frame's boundary is to come to the goal.
@@ -186,10 +196,10 @@ impl<'a> Quarry<'a> {
         }
     }
 
-    /// Whether it is a slot that counts as always live, since its address has been kept.
+    /// Whether it is an access path that counts as always live, since its address has been kept.
     pub(super) fn has_escaped(&self) -> bool {
-        let leaked = &self.flow().memory.frames[self.home].leaked_named_slots;
-        self.goal == Goal::Read && leaked.iter().any(|&it| self.cells.contains(&Cell::Frame(it)))
+        let escaped = &self.flow().memory.frames[self.home].escaped_named_access_paths;
+        self.goal == Goal::Read && escaped.iter().any(|&it| self.cells.contains(&Cell::Frame(it)))
     }
 
     /// Who may come to the goal beside a frame at `point`, and under which of the variable's names.
@@ -198,29 +208,29 @@ impl<'a> Quarry<'a> {
         &self,
         cell: Cell,
         point: Point,
-        company: Company,
-    ) -> Option<(Company, u32)> {
+        parallel: Parallel,
+    ) -> Option<(Parallel, u32)> {
         let flow = self.flow();
-        let company = match cell {
-            Cell::Shared(_) if self.home == flow.root || !self.cells.contains(&cell) => company,
-            _ => company.max(flow.company(flow.graph.node_at(point)?)),
+        let parallel = match cell {
+            Cell::Shared(_) if self.home == flow.root || !self.cells.contains(&cell) => parallel,
+            _ => parallel.max(flow.parallel(flow.graph.node_at(point)?)),
         };
-        let weight = self.map.guide.interference(company)?;
+        let weight = self.map.guide.interference(parallel)?;
         let mut names = self.shared_names(cell, point).into_iter();
         let name =
-            names.find(|&it| self.clues.may_have_goal(flow.root, Cell::Shared(it), weight))?;
-        Some((company, name))
+            names.find(|&it| self.oracle.may_have_goal(flow.root, Cell::Shared(it), weight))?;
+        Some((parallel, name))
     }
 
-    /// Who may read the variable once its frame has leaked it, and under which of its names.
-    pub(super) fn beside_after_leak(&self) -> Option<(Company, u32)> {
-        let companies = [Company::Threads, Company::Everybody].into_iter();
-        companies.filter(|_| self.goal == Goal::Read).find_map(|company| {
-            let weight = self.map.guide.interference(company)?;
-            let leaks =
-                self.exposures.iter().filter(|it| self.cells.contains(&Cell::Frame(it.frame)));
-            let mut names = leaks.map(|it| it.shared);
-            Some((company, names.find(|&it| weight.shared.generated().contains(it))?))
+    /// Who may read the variable once its frame has escaped it, and under which of its names.
+    pub(super) fn beside_after_escape(&self) -> Option<(Parallel, u32)> {
+        let companies = [Parallel::Threads, Parallel::All].into_iter();
+        companies.filter(|_| self.goal == Goal::Read).find_map(|parallel| {
+            let weight = self.map.guide.interference(parallel)?;
+            let escapes =
+                self.escaped_locals.iter().filter(|it| self.cells.contains(&Cell::Frame(it.frame)));
+            let mut names = escapes.map(|it| it.shared);
+            Some((parallel, names.find(|&it| weight.shared.generated().contains(it))?))
         })
     }
 }

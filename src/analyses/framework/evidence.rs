@@ -1,7 +1,7 @@
 //! What an analysis's weights tell a search for the path behind a fact.
 
+use super::rendering::{Origin, Universe};
 use super::split::Split;
-use super::vocabulary::{Origin, Universe};
 use crate::algebra::{FactSet, KillGen};
 use crate::program::{FunctionId, Point};
 
@@ -32,11 +32,11 @@ pub(crate) trait Evidence {
     }
 
     /// The goal must lie in the analysis's direction.
-    fn clues(&self, goal: Goal) -> Box<dyn Clues + '_>;
+    fn oracle(&self, goal: Goal) -> Box<dyn WitnessOracle + '_>;
 }
 
 /// Reads a function's weights with one goal in mind.
-pub(crate) trait Clues {
+pub(crate) trait WitnessOracle {
     /// Whether the function's effect with this number is the goal, for the variables that it touches.
     fn is_goal(&self, function: FunctionId, effect: usize) -> bool;
 
@@ -49,7 +49,7 @@ pub(crate) trait Clues {
 
 impl Cell {
     /// The part of a weight that is about this variable, and its number there.
-    pub(super) fn within(self, weight: &Split) -> (&KillGen, u32) {
+    pub(crate) fn within(self, weight: &Split) -> (&KillGen, u32) {
         match self {
             Self::Frame(variable) => (&weight.frame, variable),
             Self::Shared(variable) => (&weight.shared, variable),

@@ -3,16 +3,17 @@
 use smallvec::SmallVec;
 
 use super::analysis::Analysis;
-use super::flow::NodeId;
-use super::solved::{Solved, Way};
+use super::solved::{ExitKind, Solved};
+use crate::analyses::flow::NodeId;
 use crate::conditions::InstanceId;
 use crate::program::Point;
 
-/// Gives what [`Solved::at`] gives, for each instance. Points must come in the direction of the analysis.
+/// Gives what [`Solved::at`] gives, for each instance. Points must come in the direction of the
+/// analysis.
 pub(crate) struct Replay<'s, A: Analysis> {
     solved: &'s Solved<A>,
     last: Option<(NodeId, Point)>,
-    weights: SmallVec<[(InstanceId, Way, A::Weight); 2]>,
+    weights: SmallVec<[(InstanceId, ExitKind, A::Weight); 2]>,
 }
 
 impl<'s, A: Analysis> Replay<'s, A> {
@@ -21,7 +22,11 @@ impl<'s, A: Analysis> Replay<'s, A> {
     }
 
     /// `point` lies in `node`.
-    pub(crate) fn at(&mut self, node: NodeId, point: Point) -> &[(InstanceId, Way, A::Weight)] {
+    pub(crate) fn at(
+        &mut self,
+        node: NodeId,
+        point: Point,
+    ) -> &[(InstanceId, ExitKind, A::Weight)] {
         match self.last.replace((node, point)) {
             Some((last_node, last))
                 if last_node == node && !self.solved.flow().graph.is_interruptible =>
@@ -37,7 +42,7 @@ impl<'s, A: Analysis> Replay<'s, A> {
                     self.solved
                         .at(instance, point)
                         .into_iter()
-                        .map(move |(way, it)| (instance, way, it))
+                        .map(move |(exit_kind, it)| (instance, exit_kind, it))
                 });
                 self.weights = weights.collect();
             }

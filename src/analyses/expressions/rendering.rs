@@ -8,10 +8,10 @@ use rustc_hash::FxHashMap;
 use super::Expressions;
 use super::terms::{Form, TermId};
 use crate::algebra::FactSet;
-use crate::analyses::aliases::variable_of;
-use crate::analyses::evidence::Cell;
 use crate::analyses::flow::Flow;
-use crate::analyses::vocabulary::{Detail, Details, Scope, Subject, Universe, Vocabulary};
+use crate::analyses::framework::aliases::variable_of;
+use crate::analyses::framework::evidence::Cell;
+use crate::analyses::framework::rendering::{Detail, Details, Rendering, Scope, Subject, Universe};
 use crate::memory::Name;
 use crate::program::{Conversion, FunctionId, Operator, Shape, ValueType};
 
@@ -35,7 +35,7 @@ impl Spellings {
     }
 }
 
-impl Vocabulary for Expressions<'_> {
+impl Rendering for Expressions<'_> {
     fn subjects(&self, universe: Universe, facts: &FactSet) -> FactSet {
         facts.iter().map(|fact| self.spelling(universe).subject_of[fact as usize]).collect()
     }

@@ -9,10 +9,10 @@ use super::Constants;
 use super::changes::Changes;
 use super::value::Widening;
 use crate::algebra::FactSet;
-use crate::analyses::aliases::variable_of;
-use crate::analyses::evidence::Cell;
 use crate::analyses::flow::Flow;
-use crate::analyses::vocabulary::{Detail, Details, Subject, Universe, Vocabulary};
+use crate::analyses::framework::aliases::variable_of;
+use crate::analyses::framework::evidence::Cell;
+use crate::analyses::framework::rendering::{Detail, Details, Rendering, Subject, Universe};
 use crate::program::{FunctionId, Shape};
 
 pub(super) struct Numberings {
@@ -69,7 +69,9 @@ impl Constants<'_> {
             Universe::Frame(function) if variable >= self.cells.frames[function].result() => {
                 return None;
             }
-            Universe::Frame(function) if self.aliases.doubts(function).frame.contains(variable) => {
+            Universe::Frame(function)
+                if self.aliases.clobbers(function).frame.contains(variable) =>
+            {
                 return None;
             }
             Universe::Frame(function) => (function, Cell::Frame(variable)),
@@ -82,7 +84,7 @@ impl Constants<'_> {
     }
 }
 
-impl Vocabulary for Constants<'_> {
+impl Rendering for Constants<'_> {
     fn subjects(&self, universe: Universe, facts: &FactSet) -> FactSet {
         let numbering = self.numberings.of(universe);
         let variables = facts.iter().map(|fact| numbering.facts[fact as usize].0).collect();

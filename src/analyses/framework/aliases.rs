@@ -7,26 +7,28 @@
 use index_vec::IndexVec;
 
 use super::evidence::Cell;
-use super::flow::{Company, Flow, NodeId};
 use crate::algebra::FactSet;
-use crate::memory::{Action, CallId, Effect, Exposures, Owner, Place, RegionId, Target, Variable};
+use crate::analyses::flow::{Flow, NodeId, Parallel};
+use crate::memory::{
+    Action, CallId, Effect, EscapedLocals, Owner, Place, RegionId, Target, Variable,
+};
 use crate::program::{FunctionId, Mode, Op, Point, Touch};
 use crate::pushdown::{Dependency, least_solution};
 
 /// Frame variables and shared ones.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(super) struct Variables {
+pub(crate) struct Variables {
     pub frame: FactSet,
     pub shared: FactSet,
 }
 
-pub(super) struct Aliases<'f> {
+pub(crate) struct Aliases<'f> {
     flow: &'f Flow,
     regions: IndexVec<RegionId, Reach>,
-    exposures: IndexVec<FunctionId, Exposures>,
+    escaped_locals: IndexVec<FunctionId, EscapedLocals>,
     pointees: IndexVec<FunctionId, Vec<Pointee>>,
-    doubts: IndexVec<FunctionId, Variables>,
-    /// What each [`Company`] may write.
+    clobbers: IndexVec<FunctionId, Variables>,
+    /// What each [`Parallel`] may write.
     raced: [FactSet; 3],
 }
 
@@ -35,7 +37,7 @@ pub(super) struct Aliases<'f> {
 struct Reach {
     /// Without the heap, of which nothing is claimed.
     variables: FactSet,
-    /// It may also be memory that is not told apart here: the heap, leaked locals, a library's own.
+    /// It may also be memory that is not told apart here: the heap, escaped locals, a library's own.
     is_open: bool,
 }
 
@@ -44,11 +46,11 @@ struct Reach {
 struct Pointee {
     reach: Reach,
     /// The other parameters that may point to the same local of a caller.
-    twins: FactSet,
+    aliases: FactSet,
 }
 
 impl Variables {
-    pub(super) fn contains(&self, cell: Cell) -> bool {
+    pub(crate) fn contains(&self, cell: Cell) -> bool {
         match cell {
             Cell::Frame(variable) => self.frame.contains(variable),
             Cell::Shared(variable) => self.shared.contains(variable),
@@ -69,7 +71,7 @@ impl Reach {
 }
 
 impl<'f> Aliases<'f> {
-    pub(super) fn new(flow: &'f Flow) -> Self {
+    pub(crate) fn new(flow: &'f Flow) -> Self {
         let _span = tracing::info_span!("aliases").entered();
         let memory = &flow.memory;
         let globals = shared_where(flow, |owner| matches!(owner, Owner::Global(_)));
@@ -79,68 +81,70 @@ impl<'f> Aliases<'f> {
             variables.subtract(&heap);
             Reach { variables, is_open: !region.is_subset(&globals) }
         };
-        let exposures = memory.frames.iter().map(|frame| Exposures::new(frame.exposures.clone()));
+        let escaped_locals =
+            memory.frames.iter().map(|frame| EscapedLocals::new(frame.escaped_locals.clone()));
         let mut aliases = Self {
             flow,
             regions: memory.regions.iter().map(reach).collect(),
-            exposures: exposures.collect(),
+            escaped_locals: escaped_locals.collect(),
             pointees: IndexVec::new(),
-            doubts: IndexVec::new(),
+            clobbers: IndexVec::new(),
             raced: Default::default(),
         };
         aliases.pointees = aliases.find_pointees();
-        aliases.raced = [Company::Nobody, Company::Threads, Company::Everybody]
-            .map(|company| aliases.written_by(&flow.nodes_of(company)));
+        aliases.raced = [Parallel::Nothing, Parallel::Threads, Parallel::All]
+            .map(|parallel| aliases.written_by(&flow.nodes_of(parallel)));
         let writes = aliases.find_writes();
-        let doubts = writes.iter_enumerated().map(|(id, writes)| aliases.find_doubts(id, writes));
-        aliases.doubts = doubts.collect();
+        let clobbers =
+            writes.iter_enumerated().map(|(id, writes)| aliases.find_clobbers(id, writes));
+        aliases.clobbers = clobbers.collect();
         aliases
     }
 
     /// The region's variables, without the heap.
-    pub(super) fn region(&self, region: RegionId) -> &FactSet {
+    pub(crate) fn region(&self, region: RegionId) -> &FactSet {
         &self.regions[region].variables
     }
 
-    /// The shared variables that the slot may be, whoever the caller is.
-    pub(super) fn behind(&self, function: FunctionId, slot: u32) -> &FactSet {
-        let variable = &self.flow.memory.frames[function].variables[slot as usize];
+    /// The shared variables that the access path may be, whoever the caller is.
+    pub(crate) fn behind(&self, function: FunctionId, access_path: u32) -> &FactSet {
+        let variable = &self.flow.memory.frames[function].variables[access_path as usize];
         &self.pointees[function][parameter_of(variable)].reach.variables
     }
 
     /// The locals that may be among these shared variables at this point.
-    pub(super) fn exposed(&self, point: Point, shared: &FactSet) -> FactSet {
-        let (exposures, mut locals) = (&self.exposures[point.function], FactSet::new());
-        if !exposures.is_empty() {
+    pub(crate) fn escaped(&self, point: Point, shared: &FactSet) -> FactSet {
+        let (escaped_locals, mut locals) = (&self.escaped_locals[point.function], FactSet::new());
+        if !escaped_locals.is_empty() {
             let rank = self.flow.memory.frames[point.function].rank(point.instruction);
-            exposures.add_implied(shared, rank, &mut locals);
+            escaped_locals.add_implied(shared, rank, &mut locals);
         }
         locals
     }
 
-    /// The slots and globals that the function, or what it calls, may write under another name.
-    pub(super) fn doubts(&self, function: FunctionId) -> &Variables {
-        &self.doubts[function]
+    /// The access paths and globals that the function, or what it calls, may write under another name.
+    pub(crate) fn clobbers(&self, function: FunctionId) -> &Variables {
+        &self.clobbers[function]
     }
 
     /// The shared variables that this company may write.
-    pub(super) fn raced_by(&self, company: Company) -> FactSet {
-        self.raced[company as usize].clone()
+    pub(crate) fn raced_by(&self, parallel: Parallel) -> FactSet {
+        self.raced[parallel as usize].clone()
     }
 
     /// The locals and globals that another thread may write while the node with this point runs.
-    pub(super) fn raced_at(&self, point: Point) -> Variables {
+    pub(crate) fn raced_at(&self, point: Point) -> Variables {
         let node = self.flow.graph.node_at(point);
-        let Some(node) = node.filter(|&node| self.flow.company(node) != Company::Nobody) else {
+        let Some(node) = node.filter(|&node| self.flow.parallel(node) != Parallel::Nothing) else {
             return Variables::default();
         };
-        let shared = self.raced_by(self.flow.company(node));
+        let shared = self.raced_by(self.flow.parallel(node));
         let last = Point { instruction: self.flow.graph.nodes[node].instructions.end - 1, ..point };
-        Variables { frame: self.exposed(last, &shared), shared }
+        Variables { frame: self.escaped(last, &shared), shared }
     }
 
     /// The one variable that is this target and has just so many bits.
-    pub(super) fn exactly(&self, function: FunctionId, target: Target, bits: u32) -> Option<Cell> {
+    pub(crate) fn exactly(&self, function: FunctionId, target: Target, bits: u32) -> Option<Cell> {
         let cell = match target.place {
             _ if !target.is_whole => return None,
             Place::Frame(variable) => Cell::Frame(variable),
@@ -155,7 +159,7 @@ impl<'f> Aliases<'f> {
     }
 
     /// The variable that a load with these effects surely reads, all of it and nothing else.
-    pub(super) fn loaded(&self, function: FunctionId, op: &Op, effects: &[Effect]) -> Option<Cell> {
+    pub(crate) fn loaded(&self, function: FunctionId, op: &Op, effects: &[Effect]) -> Option<Cell> {
         match (op, effects) {
             (Op::Load { access, .. }, [read])
                 if access.mode == Mode::Plain && access.bits.is_none() =>
@@ -173,13 +177,15 @@ impl<'f> Aliases<'f> {
         for region in flow.regions_touched(nodes, Action::Write).ones() {
             written.union_with(self.region(RegionId::new(region)));
         }
-        // The slots of a frame that has started a thread were bound before there was any company.
-        let starters = nodes.iter().filter(|&&id| flow.company_from_frame(id) != Company::Nobody);
+        // The access paths of a frame that has started a thread were bound before there was any
+        // company.
+        let starters =
+            nodes.iter().filter(|&&id| flow.parallel_from_frame(id) != Parallel::Nothing);
         let mut functions: Vec<_> = starters.map(|&id| flow.graph.nodes[id].function).collect();
         functions.dedup();
         for function in functions {
-            for slot in written_slots(flow, function) {
-                written.union_with(self.behind(function, slot));
+            for access_path in written_access_paths(flow, function) {
+                written.union_with(self.behind(function, access_path));
             }
         }
         written.subtract(&memory.thread_private);
@@ -196,9 +202,9 @@ impl<'f> Aliases<'f> {
     fn add_bound_writes(&self, call: CallId, written: &mut Reach) {
         let memory = &self.flow.memory;
         let mut unbound: FactSet =
-            written_slots(self.flow, memory.calls.edges[call].callee).collect();
+            written_access_paths(self.flow, memory.calls.edges[call].callee).collect();
         for binding in memory.written_bindings(call) {
-            unbound.remove(binding.slot);
+            unbound.remove(binding.access_path);
             self.add_shared(binding.target, written);
         }
         written.is_open |= !unbound.is_empty();
@@ -206,25 +212,28 @@ impl<'f> Aliases<'f> {
 
     fn find_pointees(&self) -> IndexVec<FunctionId, Vec<Pointee>> {
         let memory = &self.flow.memory;
-        let has_slots = |function: FunctionId| !memory.frames[function].slots.is_empty();
+        let has_access_paths =
+            |function: FunctionId| !memory.frames[function].access_paths.is_empty();
         let (calls, constraints): (Vec<CallId>, Vec<Dependency>) = (memory.calls.edges)
             .iter_enumerated()
-            .filter(|(_, edge)| has_slots(edge.callee))
+            .filter(|(_, edge)| has_access_paths(edge.callee))
             .map(|(call, edge)| {
-                let caller = has_slots(edge.site.function).then(|| edge.site.function.raw());
+                let caller = has_access_paths(edge.site.function).then(|| edge.site.function.raw());
                 (call, Dependency { target: edge.callee.raw(), operands: [caller, None] })
             })
             .unzip();
-        let leaked: IndexVec<FunctionId, FactSet> = (memory.frames.iter())
-            .map(|frame| frame.exposures.iter().map(|exposure| exposure.frame).collect())
+        let escaped: IndexVec<FunctionId, FactSet> = (memory.frames.iter())
+            .map(|frame| {
+                frame.escaped_locals.iter().map(|escaped_local| escaped_local.frame).collect()
+            })
             .collect();
         let evaluate = |index: usize, [outer, _]: [Option<&Vec<Pointee>>; 2]| {
             let caller = memory.calls.edges[calls[index]].site.function;
-            self.pointees_at(calls[index], outer.map_or(&[], Vec::as_slice), &leaked[caller])
+            self.pointees_at(calls[index], outer.map_or(&[], Vec::as_slice), &escaped[caller])
         };
         let combine = |known: &mut Vec<Pointee>, more: &Vec<Pointee>| {
             known.iter_mut().zip(more).fold(false, |grew, (known, more)| {
-                grew | known.reach.add(&more.reach) | known.twins.union_with(&more.twins)
+                grew | known.reach.add(&more.reach) | known.aliases.union_with(&more.aliases)
             })
         };
         let solution = least_solution(memory.frames.len(), &constraints, evaluate, combine);
@@ -232,7 +241,7 @@ impl<'f> Aliases<'f> {
     }
 
     /// What the callee's parameters point to at one call, given the same of the caller's.
-    fn pointees_at(&self, call: CallId, outer: &[Pointee], leaked: &FactSet) -> Vec<Pointee> {
+    fn pointees_at(&self, call: CallId, outer: &[Pointee], escaped: &FactSet) -> Vec<Pointee> {
         let memory = &self.flow.memory;
         let edge = memory.calls.edges[call];
         let (caller, callee) = (&memory.frames[edge.site.function], &memory.frames[edge.callee]);
@@ -241,15 +250,17 @@ impl<'f> Aliases<'f> {
         // For each parameter, the caller's locals that it points to, or the parameter that it is.
         let mut given = vec![(FactSet::new(), None); count];
         let mut bindings = memory.bindings(call).iter().peekable();
-        for (used, slot) in callee.slots.iter().zip(0..) {
-            let parameter = parameter_of(&callee.variables[slot as usize]);
+        for (used, access_path) in callee.access_paths.iter().zip(0..) {
+            let parameter = parameter_of(&callee.variables[access_path as usize]);
             let (reach, (locals, own)) = (&mut pointees[parameter].reach, &mut given[parameter]);
-            let is_bound = bindings.peek().is_some_and(|binding| binding.slot == slot);
+            let is_bound =
+                bindings.peek().is_some_and(|binding| binding.access_path == access_path);
             reach.is_open |= !is_bound && (used.is_read || used.is_written);
-            while let Some(binding) = bindings.next_if(|binding| binding.slot == slot) {
+            while let Some(binding) = bindings.next_if(|binding| binding.access_path == access_path)
+            {
                 match binding.target.place {
                     Place::Shared(_) => self.add_shared(binding.target, reach),
-                    Place::Frame(variable) if (variable as usize) < caller.slots.len() => {
+                    Place::Frame(variable) if (variable as usize) < caller.access_paths.len() => {
                         let passed = parameter_of(&caller.variables[variable as usize]);
                         if own.replace(passed) != Some(passed) {
                             reach.add(&outer[passed].reach);
@@ -257,7 +268,7 @@ impl<'f> Aliases<'f> {
                     }
                     Place::Frame(variable) => {
                         locals.insert(variable);
-                        reach.is_open |= leaked.contains(variable);
+                        reach.is_open |= escaped.contains(variable);
                     }
                 }
             }
@@ -267,18 +278,18 @@ impl<'f> Aliases<'f> {
         };
         for ((locals, own), first) in in_frame() {
             for ((other_locals, other), second) in in_frame().filter(|it| it.1 != first) {
-                let are_twins = own.zip(*other).is_some_and(|(own, other): (usize, usize)| {
-                    own == other || outer[own].twins.contains(other as u32)
+                let may_alias = own.zip(*other).is_some_and(|(own, other): (usize, usize)| {
+                    own == other || outer[own].aliases.contains(other as u32)
                 });
-                if are_twins || locals.intersects(other_locals) {
-                    pointees[first as usize].twins.insert(second);
+                if may_alias || locals.intersects(other_locals) {
+                    pointees[first as usize].aliases.insert(second);
                 }
             }
         }
         pointees
     }
 
-    /// What each function, or anything that it calls, may write other than through its slots.
+    /// What each function, or anything that it calls, may write other than through its access paths.
     fn find_writes(&self) -> IndexVec<FunctionId, Reach> {
         let calls = &self.flow.memory.calls;
         let own = calls.functions.iter().map(|function| (function.raw(), None));
@@ -317,43 +328,43 @@ impl<'f> Aliases<'f> {
         written
     }
 
-    fn find_doubts(&self, function: FunctionId, writes: &Reach) -> Variables {
+    fn find_clobbers(&self, function: FunctionId, writes: &Reach) -> Variables {
         let (flow, pointees) = (self.flow, &self.pointees[function]);
         let frame = &flow.memory.frames[function];
-        let mut doubts = Variables::default();
-        if frame.slots.is_empty() {
-            return doubts;
+        let mut clobbers = Variables::default();
+        if frame.access_paths.is_empty() {
+            return clobbers;
         }
         let mut writes = writes.clone();
-        let company = flow.graph.runs_of(function).map(|node| flow.company(node)).max();
-        if let Some(company) = company.filter(|&company| company != Company::Nobody) {
-            writes.add(&Reach { variables: self.raced[company as usize].clone(), is_open: true });
+        let parallel = flow.graph.runs_of(function).map(|node| flow.parallel(node)).max();
+        if let Some(parallel) = parallel.filter(|&parallel| parallel != Parallel::Nothing) {
+            writes.add(&Reach { variables: self.raced[parallel as usize].clone(), is_open: true });
         }
         let mut written = vec![Vec::new(); pointees.len()];
-        for slot in written_slots(flow, function) {
-            let variable = &frame.variables[slot as usize];
+        for access_path in written_access_paths(flow, function) {
+            let variable = &frame.variables[access_path as usize];
             written[parameter_of(variable)].push(variable.extent);
-            doubts.shared.union_with(self.behind(function, slot));
+            clobbers.shared.union_with(self.behind(function, access_path));
         }
-        let is_shared = |(Pointee { reach, twins }, own): (&Pointee, usize)| {
+        let is_shared = |(Pointee { reach, aliases }, own): (&Pointee, usize)| {
             let mut others = (0..pointees.len()).filter(|&it| it != own && !written[it].is_empty());
             reach.meets(&writes)
-                || others.any(|it| twins.contains(it as u32) || reach.meets(&pointees[it].reach))
+                || others.any(|it| aliases.contains(it as u32) || reach.meets(&pointees[it].reach))
         };
         let is_shared: Vec<bool> = pointees.iter().zip(0..).map(is_shared).collect();
-        for (variable, slot) in frame.variables[..frame.slots.len()].iter().zip(0..) {
+        for (variable, access_path) in frame.variables[..frame.access_paths.len()].iter().zip(0..) {
             let (parameter, own) = (parameter_of(variable), variable.extent);
-            // A write to a slot is also one to each slot that it covers.
+            // A write to an access path is also one to each access path that it covers.
             let mut others = written[parameter].iter();
             if is_shared[parameter] || others.any(|it| it.overlaps(own) && !it.covers(own)) {
-                doubts.frame.insert(slot);
+                clobbers.frame.insert(access_path);
             }
         }
-        doubts
+        clobbers
     }
 }
 
-pub(super) fn variable_of(flow: &Flow, function: FunctionId, cell: Cell) -> &Variable {
+pub(crate) fn variable_of(flow: &Flow, function: FunctionId, cell: Cell) -> &Variable {
     match cell {
         Cell::Frame(variable) => &flow.memory.frames[function].variables[variable as usize],
         Cell::Shared(variable) => &flow.memory.shared[variable as usize],
@@ -361,7 +372,7 @@ pub(super) fn variable_of(flow: &Flow, function: FunctionId, cell: Cell) -> &Var
 }
 
 /// The variables of which each thread has its own.
-pub(super) fn thread_locals(flow: &Flow) -> FactSet {
+pub(crate) fn thread_locals(flow: &Flow) -> FactSet {
     let globals = &flow.program.globals;
     shared_where(flow, |owner| matches!(owner, Owner::Global(id) if globals[id].is_thread_local))
 }
@@ -371,13 +382,13 @@ fn shared_where(flow: &Flow, is_wanted: impl Fn(Owner) -> bool) -> FactSet {
     variables.filter(|(variable, _)| is_wanted(variable.owner)).map(|(_, id)| id).collect()
 }
 
-fn written_slots(flow: &Flow, function: FunctionId) -> impl Iterator<Item = u32> + '_ {
-    let slots = flow.memory.frames[function].slots.iter().zip(0..);
-    slots.filter(|(used, _)| used.is_written).map(|(_, slot)| slot)
+fn written_access_paths(flow: &Flow, function: FunctionId) -> impl Iterator<Item = u32> + '_ {
+    let access_paths = flow.memory.frames[function].access_paths.iter().zip(0..);
+    access_paths.filter(|(used, _)| used.is_written).map(|(_, access_path)| access_path)
 }
 
-fn parameter_of(slot: &Variable) -> usize {
-    match slot.owner {
+fn parameter_of(access_path: &Variable) -> usize {
+    match access_path.owner {
         Owner::Pointee(_, parameter) => parameter as usize,
         other => unreachable!("{other:?} has no slots"),
     }

@@ -1,47 +1,48 @@
-//! Which addresses get out of sight of their origins, so that only points-to can follow them.
+//! Which addresses get out of sight of their underlying objects, so that only points-to can follow
+//! them.
 //!
-//! A local that never leaks is touched only by name and through parameters that are bound to it,
+//! A local that never escapes is touched only by name and through parameters that are bound to it,
 //! however large the points-to sets that it is in.
 
 use fixedbitset::FixedBitSet;
 use index_vec::{IndexVec, index_vec};
 
+use super::access_paths::AccessPaths;
 use super::call_graph::CallGraph;
-use super::origins::{Base, Origins};
-use super::slots::Slots;
+use super::underlying::{Base, UnderlyingObjects};
 use crate::graph::Adjacency;
 use crate::program::{
     FunctionId, GlobalId, InstructionId, LocalId, Op, Operand, Point, Program, Timing, ValueType,
 };
 
-pub(super) struct Leaks {
-    /// For each function, its locals that leak and the instructions at which they do, in order.
+pub(super) struct Escapes {
+    /// For each function, its locals that escape and the instructions at which they do, in order.
     locals: IndexVec<FunctionId, Vec<(LocalId, InstructionId)>>,
     globals: FixedBitSet,
     parameters: FixedBitSet,
     first_parameter: IndexVec<FunctionId, u32>,
 }
 
-/// A use of an address that leaks it: always, or if the parameter that it goes to leaks.
+/// A use of an address that escapes it: always, or if the parameter that it goes to escapes.
 struct Use {
     base: Base,
     point: Point,
     parameter: Option<u32>,
 }
 
-impl Leaks {
+impl Escapes {
     pub(super) fn find(
         program: &Program,
-        origins: &IndexVec<FunctionId, Origins>,
+        underlying: &IndexVec<FunctionId, UnderlyingObjects>,
         calls: &CallGraph,
-        slots: &IndexVec<FunctionId, Slots>,
+        access_paths: &IndexVec<FunctionId, AccessPaths>,
     ) -> Self {
         let mut count = 0;
         let starts = program.functions.iter().map(|function| {
             count += function.parameters.len() as u32;
             count - function.parameters.len() as u32
         });
-        let mut leaks = Self {
+        let mut escapes = Self {
             first_parameter: starts.collect(),
             locals: index_vec![Vec::new(); program.functions.len()],
             globals: FixedBitSet::with_capacity(program.globals.len()),
@@ -50,26 +51,28 @@ impl Leaks {
         let mut uses = Vec::new();
         for &function in &calls.functions {
             let point = Point { function, instruction: InstructionId::new(0) };
-            let unbound = slots[function].given_up();
+            let unbound = access_paths[function].given_up();
             uses.extend(unbound.map(|index| Use {
                 base: Base::Parameter(index),
                 point,
                 parameter: None,
             }));
-            leaks.collect_uses(program, origins, calls, function, &mut uses);
+            escapes.collect_uses(program, underlying, calls, function, &mut uses);
         }
         let passes =
             uses.iter().zip(0..).filter_map(|(used, index)| Some((used.parameter?, index)));
         let passes = Adjacency::new(count as usize, passes);
-        let mut leaking: Vec<&Use> = uses.iter().filter(|used| used.parameter.is_none()).collect();
-        while let Some(&Use { base, point, .. }) = leaking.pop() {
+        let mut escaping: Vec<&Use> = uses.iter().filter(|used| used.parameter.is_none()).collect();
+        while let Some(&Use { base, point, .. }) = escaping.pop() {
             match base {
-                Base::Local(local) => leaks.locals[point.function].push((local, point.instruction)),
-                Base::Global(global) => leaks.globals.insert(global.index()),
+                Base::Local(local) => {
+                    escapes.locals[point.function].push((local, point.instruction))
+                }
+                Base::Global(global) => escapes.globals.insert(global.index()),
                 Base::Parameter(index) => {
-                    let parameter = (leaks.first_parameter[point.function] + index) as usize;
-                    if !leaks.parameters.put(parameter) {
-                        leaking.extend(
+                    let parameter = (escapes.first_parameter[point.function] + index) as usize;
+                    if !escapes.parameters.put(parameter) {
+                        escaping.extend(
                             passes.of(parameter).iter().map(|&index| &uses[index as usize]),
                         );
                     }
@@ -77,8 +80,8 @@ impl Leaks {
                 Base::Fresh { .. } => {}
             }
         }
-        leaks.locals.iter_mut().for_each(|locals| locals.sort_unstable());
-        leaks
+        escapes.locals.iter_mut().for_each(|locals| locals.sort_unstable());
+        escapes
     }
 
     pub(super) fn of_locals(&self, function: FunctionId) -> &[(LocalId, InstructionId)] {
@@ -86,7 +89,7 @@ impl Leaks {
     }
 
     pub(super) fn has_local(&self, function: FunctionId, local: LocalId) -> bool {
-        self.locals[function].binary_search_by_key(&local, |&(leaked, _)| leaked).is_ok()
+        self.locals[function].binary_search_by_key(&local, |&(escaped, _)| escaped).is_ok()
     }
 
     pub(super) fn has_global(&self, global: GlobalId) -> bool {
@@ -100,18 +103,18 @@ impl Leaks {
     fn collect_uses(
         &self,
         program: &Program,
-        all: &IndexVec<FunctionId, Origins>,
+        all: &IndexVec<FunctionId, UnderlyingObjects>,
         calls: &CallGraph,
         function: FunctionId,
         uses: &mut Vec<Use>,
     ) {
-        let origins = &all[function];
-        let base_of = |operand: Operand| origins.of(program, operand).base();
+        let underlying = &all[function];
+        let base_of = |operand: Operand| underlying.of(program, operand).base();
         let mut edges = calls.calls_in(function).map(|id| calls.edges[id]).peekable();
         for (id, instruction) in program.functions[function].instructions.iter_enumerated() {
             let point = Point { function, instruction: id };
             let result = instruction.result.and_then(|result| base_of(Operand::Register(result)));
-            let mut leak_unless = |base: Option<Base>, kept: Option<Base>| {
+            let mut escape_unless = |base: Option<Base>, kept: Option<Base>| {
                 uses.extend(base.filter(|_| base != kept).map(|base| Use {
                     base,
                     point,
@@ -121,16 +124,18 @@ impl Leaks {
             match instruction.op {
                 Op::Load { address, .. } => {
                     let content =
-                        origins.private_local(address).map(|local| origins.of_content(local));
-                    leak_unless(content.and_then(|content| content.base()), result);
+                        underlying.private_local(address).map(|local| underlying.of_content(local));
+                    escape_unless(content.and_then(|content| content.base()), result);
                 }
                 Op::Store { address, value, .. } => {
                     let content =
-                        origins.private_local(address).map(|local| origins.of_content(local));
-                    leak_unless(base_of(value), content.and_then(|content| content.base()));
+                        underlying.private_local(address).map(|local| underlying.of_content(local));
+                    escape_unless(base_of(value), content.and_then(|content| content.base()));
                 }
                 Op::Copy { .. } | Op::Fill { .. } | Op::Touch { .. } | Op::Compare { .. } => {}
-                Op::Return(Some(value)) => leak_unless(base_of(value), origins.returned.base()),
+                Op::Return(Some(value)) => {
+                    escape_unless(base_of(value), underlying.returned.base())
+                }
                 Op::Call(ref call) => {
                     while let Some(edge) = edges.next_if(|edge| edge.site == point) {
                         let callee = &program.functions[edge.callee];
@@ -155,7 +160,7 @@ impl Leaks {
                         }
                     }
                 }
-                ref op => op.for_each_operand(|operand| leak_unless(base_of(operand), result)),
+                ref op => op.for_each_operand(|operand| escape_unless(base_of(operand), result)),
             }
         }
     }

@@ -5,9 +5,9 @@ use std::sync::OnceLock;
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
-use super::flow::Flow;
-use super::vocabulary::{Scope, Subject, Universe};
+use super::rendering::{Scope, Subject, Universe};
 use crate::algebra::FactSet;
+use crate::analyses::flow::Flow;
 use crate::memory::{Owner, Variable};
 use crate::program::FunctionId;
 

@@ -1,6 +1,6 @@
 //! The parts of its parameters' pointees that each function, or anything that it calls, touches.
 //!
-//! A function's facts about these *slots* are bound to the caller's variables at each call. That
+//! A function's facts about these *access paths* are bound to the caller's variables at each call. That
 //! is what lets `set(&a)` kill `a` and leave `b` alone.
 
 use index_vec::{IndexVec, index_vec};
@@ -10,32 +10,32 @@ use super::accesses::{Action, RawAccess, for_each_access};
 use super::call_graph::CallGraph;
 use super::layout::Layouts;
 use super::offsets::{Extent, Offsets};
-use super::origins::{Base, Origin, Origins};
 use super::points_to::{Object, Pointee, PointsTo};
 use super::regions::Use;
+use super::underlying::{Base, UnderlyingObject, UnderlyingObjects};
 use super::variables::{Owner, Place, Target, Variable};
 use crate::program::{FunctionId, Operand, Program, Register, ValueType};
 
-/// A parameter that needs more slots than this is not bound, and points-to follows it.
-const MAX_SLOTS: usize = 32;
+/// A parameter that needs more access paths than this is not bound, and points-to follows it.
+const MAX_ACCESS_PATHS: usize = 32;
 
-/// One function's slots.
+/// One function's access paths.
 #[derive(Clone, Default)]
-pub(super) struct Slots {
+pub(super) struct AccessPaths {
     pub variables: Vec<Variable>,
-    pub uses: Vec<SlotUse>,
-    pub accesses: Vec<SlotAccesses>,
+    pub uses: Vec<AccessPathUse>,
+    pub accesses: Vec<AccessPathAccesses>,
     parameters: Vec<Parameter>,
 }
 
-/// The types as which a slot is accessed. A write may be taken to reach less than a read.
+/// The types as which an access path is accessed. A write may be taken to reach less than a read.
 #[derive(Clone, Default)]
-pub(super) struct SlotAccesses {
+pub(super) struct AccessPathAccesses {
     pub reads: SmallVec<[Use; 1]>,
     pub writes: SmallVec<[Use; 1]>,
 }
 
-impl SlotAccesses {
+impl AccessPathAccesses {
     /// Says whether any was new.
     fn add(&mut self, more: &Self) -> bool {
         let count = self.reads.len() + self.writes.len();
@@ -53,9 +53,9 @@ impl SlotAccesses {
     }
 }
 
-/// What may happen to a slot during a call.
+/// What may happen to an access path during a call.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct SlotUse {
+pub(crate) struct AccessPathUse {
     pub is_read: bool,
     pub is_written: bool,
 }
@@ -64,14 +64,14 @@ pub(crate) struct SlotUse {
 struct Parameter {
     /// Some call can say more of the pointee than points-to can.
     is_bound: bool,
-    /// The pointee is a source variable, and the slots are its fields.
+    /// The pointee is a source variable, and the access paths are its fields.
     is_named: bool,
-    /// It would need too many slots.
+    /// It would need too many access paths.
     is_given_up: bool,
-    slots: Vec<u32>,
+    access_paths: Vec<u32>,
 }
 
-impl Slots {
+impl AccessPaths {
     pub(super) fn is_bound(&self, parameter: u32) -> bool {
         self.parameters[parameter as usize].is_bound
     }
@@ -81,36 +81,40 @@ impl Slots {
         self.parameters.iter().zip(0..).filter(|(it, _)| it.is_given_up).map(|(_, index)| index)
     }
 
-    /// The slots that an access to this part of the pointee touches.
+    /// The access paths that an access to this part of the pointee touches.
     pub(super) fn targets(&self, parameter: u32, extent: Extent) -> SmallVec<[Target; 2]> {
-        let Parameter { is_named, ref slots, .. } = self.parameters[parameter as usize];
+        let Parameter { is_named, ref access_paths, .. } = self.parameters[parameter as usize];
         let extent = canonical(extent);
-        let extent_of = |slot: u32| self.variables[slot as usize].extent;
-        let target = |&slot: &u32| {
-            let is_whole = extent.covers(extent_of(slot));
+        let extent_of = |access_path: u32| self.variables[access_path as usize].extent;
+        let target = |&access_path: &u32| {
+            let is_whole = extent.covers(extent_of(access_path));
             let is_touched = if is_named {
-                extent.overlaps(extent_of(slot))
+                extent.overlaps(extent_of(access_path))
             } else {
-                is_whole || extent_of(slot) == extent
+                is_whole || extent_of(access_path) == extent
             };
-            is_touched.then_some(Target { place: Place::Frame(slot), is_whole })
+            is_touched.then_some(Target { place: Place::Frame(access_path), is_whole })
         };
-        slots.iter().filter_map(target).collect()
+        access_paths.iter().filter_map(target).collect()
     }
 
-    /// Notes an access, and adds the slots that are new or newly used to `changed`.
+    /// Notes an access, and adds the access paths that are new or newly used to `changed`.
     fn record(
         &mut self,
         function: FunctionId,
         parameter: u32,
         extent: Extent,
-        (used, accesses): (SlotUse, &SlotAccesses),
+        (used, accesses): (AccessPathUse, &AccessPathAccesses),
         changed: &mut Vec<(FunctionId, u32)>,
     ) {
-        let Parameter { is_named, ref slots, .. } = self.parameters[parameter as usize];
+        let Parameter { is_named, ref access_paths, .. } = self.parameters[parameter as usize];
         let wanted = canonical(extent);
-        if !is_named && slots.iter().all(|&slot| self.variables[slot as usize].extent != wanted) {
-            if slots.len() == MAX_SLOTS {
+        if !is_named
+            && access_paths
+                .iter()
+                .all(|&access_path| self.variables[access_path as usize].extent != wanted)
+        {
+            if access_paths.len() == MAX_ACCESS_PATHS {
                 let parameter = &mut self.parameters[parameter as usize];
                 (parameter.is_bound, parameter.is_given_up) = (false, true);
                 return;
@@ -121,45 +125,45 @@ impl Slots {
             );
         }
         for target in self.targets(parameter, extent) {
-            let Place::Frame(slot) = target.place else { continue };
+            let Place::Frame(access_path) = target.place else { continue };
             let has_grown = !is_named
-                && self.variables[slot as usize].extent == wanted
-                && self.accesses[slot as usize].add(accesses);
-            let old = self.uses[slot as usize];
-            let new = SlotUse {
+                && self.variables[access_path as usize].extent == wanted
+                && self.accesses[access_path as usize].add(accesses);
+            let old = self.uses[access_path as usize];
+            let new = AccessPathUse {
                 is_read: old.is_read || used.is_read,
                 is_written: old.is_written || used.is_written,
             };
             if new != old || has_grown {
-                self.uses[slot as usize] = new;
-                changed.push((function, slot));
+                self.uses[access_path as usize] = new;
+                changed.push((function, access_path));
             }
         }
     }
 
     fn add(&mut self, variable: Variable, parameter: u32) {
-        self.parameters[parameter as usize].slots.push(self.variables.len() as u32);
+        self.parameters[parameter as usize].access_paths.push(self.variables.len() as u32);
         self.variables.push(variable);
-        self.uses.push(SlotUse::default());
+        self.uses.push(AccessPathUse::default());
         let is_named = self.parameters[parameter as usize].is_named;
         let whole: SmallVec<_> = is_named
             .then_some(Use::Plain(variable.extent, Pointee::Anything))
             .into_iter()
             .collect();
-        self.accesses.push(SlotAccesses { reads: whole.clone(), writes: whole });
+        self.accesses.push(AccessPathAccesses { reads: whole.clone(), writes: whole });
     }
 
-    /// Takes away the slots of the parameters that have been given up.
+    /// Takes away the access paths of the parameters that have been given up.
     fn compact(&mut self) {
         let old = std::mem::take(self);
         self.parameters = old.parameters;
-        self.parameters.iter_mut().for_each(|parameter| parameter.slots.clear());
+        self.parameters.iter_mut().for_each(|parameter| parameter.access_paths.clear());
         for ((variable, used), accesses) in
             old.variables.into_iter().zip(old.uses).zip(old.accesses)
         {
             let parameter = &mut self.parameters[parameter_of(&variable)];
             if parameter.is_bound {
-                parameter.slots.push(self.variables.len() as u32);
+                parameter.access_paths.push(self.variables.len() as u32);
                 self.variables.push(variable);
                 self.uses.push(used);
                 self.accesses.push(accesses);
@@ -168,44 +172,44 @@ impl Slots {
     }
 }
 
-pub(super) fn find_slots(
+pub(super) fn find_access_paths(
     program: &Program,
-    origins: &IndexVec<FunctionId, Origins>,
+    underlying: &IndexVec<FunctionId, UnderlyingObjects>,
     points_to: &PointsTo,
     calls: &CallGraph,
     layouts: &mut Layouts,
-) -> IndexVec<FunctionId, Slots> {
-    let mut all = index_vec![Slots::default(); program.functions.len()];
+) -> IndexVec<FunctionId, AccessPaths> {
+    let mut all = index_vec![AccessPaths::default(); program.functions.len()];
     for &function in &calls.functions {
         all[function].parameters =
             vec![Parameter::default(); program.functions[function].parameters.len()];
         add_named_pointees(program, function, &mut all[function], layouts);
     }
-    choose_bound_parameters(program, origins, points_to, calls, &mut all);
+    choose_bound_parameters(program, underlying, points_to, calls, &mut all);
 
     let mut changed = Vec::new();
     for &function in &calls.functions {
-        let slots = &mut all[function];
-        if !slots.parameters.iter().any(|parameter| parameter.is_bound) {
+        let access_paths = &mut all[function];
+        if !access_paths.parameters.iter().any(|parameter| parameter.is_bound) {
             continue;
         }
         for instruction in &program.functions[function].instructions {
             for_each_access(program, &instruction.op, |access| {
-                if let Origin::Known(Base::Parameter(index), offsets) =
-                    origins[function].of(program, access.address)
-                    && slots.is_bound(index)
+                if let UnderlyingObject::Known(Base::Parameter(index), offsets) =
+                    underlying[function].of(program, access.address)
+                    && access_paths.is_bound(index)
                 {
-                    let used = SlotUse {
+                    let used = AccessPathUse {
                         is_read: access.action == Action::Read,
                         is_written: access.action == Action::Write,
                     };
                     let how = how_accessed(program, points_to, function, access, offsets);
                     let only_if = |is_so: bool| is_so.then_some(how).into_iter().collect();
-                    let accesses = SlotAccesses {
+                    let accesses = AccessPathAccesses {
                         reads: only_if(used.is_read),
                         writes: only_if(used.is_written),
                     };
-                    slots.record(
+                    access_paths.record(
                         function,
                         index,
                         access.extent.from(offsets),
@@ -216,18 +220,18 @@ pub(super) fn find_slots(
             });
         }
     }
-    // First in, first out, so that a parameter's few slots go to the nearest accesses.
+    // First in, first out, so that a parameter's few access paths go to the nearest accesses.
     let mut next = 0;
-    while let Some(&(callee, slot)) = changed.get(next) {
+    while let Some(&(callee, access_path)) = changed.get(next) {
         next += 1;
         let (variable, used) =
-            (all[callee].variables[slot as usize], all[callee].uses[slot as usize]);
-        let accesses = all[callee].accesses[slot as usize].clone();
+            (all[callee].variables[access_path as usize], all[callee].uses[access_path as usize]);
+        let accesses = all[callee].accesses[access_path as usize].clone();
         for edge in calls.calls_of(callee).map(|id| calls.edges[id]) {
             let caller = edge.site.function;
             if let Some(argument) = edge.argument(program, parameter_of(&variable))
-                && let Origin::Known(Base::Parameter(index), offsets) =
-                    origins[caller].of(program, argument)
+                && let UnderlyingObject::Known(Base::Parameter(index), offsets) =
+                    underlying[caller].of(program, argument)
                 && all[caller].is_bound(index)
             {
                 all[caller].record(
@@ -240,7 +244,9 @@ pub(super) fn find_slots(
             }
         }
     }
-    all.iter_mut().filter(|slots| slots.given_up().next().is_some()).for_each(Slots::compact);
+    all.iter_mut()
+        .filter(|access_paths| access_paths.given_up().next().is_some())
+        .for_each(AccessPaths::compact);
     all
 }
 
@@ -273,14 +279,14 @@ fn how_accessed(
     }
 }
 
-pub(super) fn parameter_of(slot: &Variable) -> usize {
-    match slot.owner {
+pub(super) fn parameter_of(access_path: &Variable) -> usize {
+    match access_path.owner {
         Owner::Pointee(_, parameter) => parameter as usize,
         other => unreachable!("{other:?} has no slots"),
     }
 }
 
-/// An exact extent is the same slot whichever array it was found through.
+/// An exact extent is the same access path whichever array it was found through.
 fn canonical(extent: Extent) -> Extent {
     if extent.exact_bits().is_some() && extent.offsets.is_bounded() {
         extent.absolute()
@@ -292,18 +298,19 @@ fn canonical(extent: Extent) -> Extent {
 fn add_named_pointees(
     program: &Program,
     function: FunctionId,
-    slots: &mut Slots,
+    access_paths: &mut AccessPaths,
     layouts: &mut Layouts,
 ) {
     for (parameter, index) in program.functions[function].parameters.iter().zip(0..) {
         let Some(ty) = parameter.pointee.as_ref().and_then(|variable| variable.ty) else {
             continue;
         };
-        slots.parameters[index as usize] =
+        access_paths.parameters[index as usize] =
             Parameter { is_bound: true, is_named: true, ..Parameter::default() };
         let size = Some(program.types[ty].size_bits / 8).filter(|&size| size > 0);
         for (extent, leaf) in layouts.split(program, Some(ty), size) {
-            slots.add(Variable { owner: Owner::Pointee(function, index), extent, leaf }, index);
+            access_paths
+                .add(Variable { owner: Owner::Pointee(function, index), extent, leaf }, index);
         }
     }
 }
@@ -311,10 +318,10 @@ fn add_named_pointees(
 /// Binds a parameter that is given a local, a global, a bound parameter or one of several objects.
 fn choose_bound_parameters(
     program: &Program,
-    origins: &IndexVec<FunctionId, Origins>,
+    underlying: &IndexVec<FunctionId, UnderlyingObjects>,
     points_to: &PointsTo,
     calls: &CallGraph,
-    all: &mut IndexVec<FunctionId, Slots>,
+    all: &mut IndexVec<FunctionId, AccessPaths>,
 ) {
     for &function in &calls.functions {
         for (index, parameter) in all[function].parameters.iter_mut().enumerate() {
@@ -344,10 +351,10 @@ fn choose_bound_parameters(
     while let Some(caller) = callers.pop() {
         for edge in calls.calls_in(caller).map(|id| calls.edges[id]) {
             for index in 0..all[edge.callee].parameters.len() {
-                let origin = edge
+                let underlying_object = edge
                     .argument(program, index)
-                    .map(|argument| origins[caller].of(program, argument));
-                let binds = match origin.and_then(Origin::base) {
+                    .map(|argument| underlying[caller].of(program, argument));
+                let binds = match underlying_object.and_then(UnderlyingObject::base) {
                     Some(Base::Local(_)) => true,
                     Some(Base::Global(global)) => !program.globals[global].is_constant,
                     Some(Base::Parameter(own)) => all[caller].is_bound(own),

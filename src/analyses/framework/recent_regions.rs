@@ -1,13 +1,13 @@
-//! Most of a parameter's slots are bound to the same one or two regions, which need adding once.
+//! Most of a parameter's access paths are bound to the same one or two regions, which need adding once.
 
 use crate::memory::{Place, RegionId};
 
 #[derive(Default)]
-pub(super) struct RecentRegions([Option<RegionId>; 2]);
+pub(crate) struct RecentRegions([Option<RegionId>; 2]);
 
 impl RecentRegions {
     /// Whether the place may still need adding. From now on it counts as added.
-    pub(super) fn is_new(&mut self, place: Place) -> bool {
+    pub(crate) fn is_new(&mut self, place: Place) -> bool {
         let Place::Shared(region) = place else { return true };
         let is_new = !self.0.contains(&Some(region));
         if is_new {
