@@ -25,6 +25,13 @@ pub struct PathStep {
     pub(crate) via: Option<Via>,
 }
 
+impl PathStep {
+    /// A step in the outermost frame, in the user's own code, that decides nothing.
+    pub(crate) fn new(kind: StepKind, location: Position, note: String) -> Self {
+        Self { kind, location, note, depth: 0, decision: None, via: None }
+    }
+}
+
 /// A branch whose other side would miss the path's next step, or overwrite the variable.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 pub(crate) struct Decision {

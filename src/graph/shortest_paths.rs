@@ -1,0 +1,122 @@
+//! Shortest paths in an implicit graph, by breadth-first search, Dijkstra's algorithm or A*.
+//!
+//! The caller runs the loop, so it can stop at a goal and go on later:
+//!
+//! ```text
+//! let mut search = ShortestPaths::breadth_first([main]);
+//! while let Some(function) = search.pop() {
+//!     if function == goal {
+//!         return search.path_to(&function);
+//!     }
+//!     calls_in(function).for_each(|call| search.push(call, call.callee));
+//! }
+//! ```
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::collections::hash_map::Entry;
+use std::hash::Hash;
+
+use rustc_hash::FxHashMap;
+
+/// A search over nodes `N` and edges labelled `E`. Each node is popped once: the one of least cost
+/// `C` first, and among equals the one that was pushed first. Without costs that is breadth first.
+pub(crate) struct ShortestPaths<N, E = (), C = ()> {
+    visits: Vec<Visit<N, E, C>>,
+    /// The index of each node's cheapest visit.
+    best: FxHashMap<N, u32>,
+    queue: BinaryHeap<Reverse<(C, u32)>>,
+    /// The visit that was popped last.
+    current: u32,
+}
+
+struct Visit<N, E, C> {
+    node: N,
+    cost: C,
+    /// The previous visit and the edge from it. `None` for a start.
+    parent: Option<(u32, E)>,
+    /// It has been popped, or replaced by a cheaper visit.
+    is_closed: bool,
+}
+
+impl<N: Clone + Eq + Hash, E: Clone> ShortestPaths<N, E> {
+    pub(crate) fn breadth_first(starts: impl IntoIterator<Item = N>) -> Self {
+        Self::cheapest_first(starts.into_iter().map(|node| (node, ())))
+    }
+
+    /// Adds an edge from the node that was popped last.
+    pub(crate) fn push(&mut self, edge: E, node: N) {
+        self.push_at_cost(edge, node, ());
+    }
+}
+
+impl<N: Clone + Eq + Hash, E: Clone, C: Copy + Ord> ShortestPaths<N, E, C> {
+    pub(crate) fn cheapest_first(starts: impl IntoIterator<Item = (N, C)>) -> Self {
+        let (visits, best, queue) = Default::default();
+        let mut search = Self { visits, best, queue, current: 0 };
+        starts.into_iter().for_each(|(node, cost)| search.add(node, cost, None));
+        search
+    }
+
+    /// Adds an edge from the node that was popped last. `cost` is that of the whole path to `node`,
+    /// and for A* includes the estimate of the rest.
+    pub(crate) fn push_at_cost(&mut self, edge: E, node: N, cost: C) {
+        self.add(node, cost, Some((self.current, edge)));
+    }
+
+    pub(crate) fn pop(&mut self) -> Option<N> {
+        loop {
+            let Reverse((_, index)) = self.queue.pop()?;
+            let visit = &mut self.visits[index as usize];
+            if !std::mem::replace(&mut visit.is_closed, true) {
+                self.current = index;
+                return Some(visit.node.clone());
+            }
+        }
+    }
+
+    /// The least cost at which the node has been pushed, if it has been.
+    pub(crate) fn cost(&self, node: &N) -> Option<C> {
+        Some(self.visits[*self.best.get(node)? as usize].cost)
+    }
+
+    /// The start and the edges, in order, of the best path to the node, if it has been pushed.
+    pub(crate) fn path_to(&self, node: &N) -> Option<(N, Vec<E>)> {
+        let (mut visit, mut edges) = (&self.visits[*self.best.get(node)? as usize], Vec::new());
+        while let Some((parent, edge)) = &visit.parent {
+            edges.push(edge.clone());
+            visit = &self.visits[*parent as usize];
+        }
+        edges.reverse();
+        Some((visit.node.clone(), edges))
+    }
+
+    fn add(&mut self, node: N, cost: C, parent: Option<(u32, E)>) {
+        let (index, entry) = (self.visits.len() as u32, self.best.entry(node));
+        if let Entry::Occupied(known) = &entry {
+            let known = &mut self.visits[*known.get() as usize];
+            if known.is_closed || known.cost <= cost {
+                return;
+            }
+            known.is_closed = true;
+        }
+        self.visits.push(Visit { node: entry.key().clone(), cost, parent, is_closed: false });
+        self.queue.push(Reverse((cost, index)));
+        entry.insert_entry(index);
+    }
+}
+
+#[test]
+fn the_cheapest_path_wins_and_among_equals_the_first() {
+    let edges = [('a', 'd', 5), ('a', 'b', 1), ('a', 'c', 1), ('c', 'd', 1), ('b', 'd', 1)];
+    let (mut search, mut order) = (ShortestPaths::cheapest_first([('a', 0)]), String::new());
+    while let Some(node) = search.pop() {
+        order.push(node);
+        for (index, &(_, to, length)) in edges.iter().enumerate().filter(|it| it.1.0 == node) {
+            search.push_at_cost(index, to, search.cost(&node).unwrap() + length);
+        }
+    }
+    assert_eq!(order, "abcd");
+    assert_eq!((search.cost(&'d'), search.path_to(&'d')), (Some(2), Some(('a', vec![1, 4]))));
+    assert_eq!(search.path_to(&'e'), None);
+}
