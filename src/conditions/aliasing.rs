@@ -88,7 +88,7 @@ impl<'a> Aliasing<'a> {
         for (call, edge) in memory.calls.edges.iter_enumerated() {
             if edge.timing == Timing::Detached {
                 written_by_threads.union_with(&modified[edge.callee].variables);
-                for region in bound_writes(memory, call).filter_map(region_of) {
+                for region in bound_writes(memory, call).filter_map(Place::region) {
                     written_by_threads.union_with(&memory.regions[region]);
                 }
             }
@@ -254,11 +254,10 @@ impl<'a> Aliasing<'a> {
         place: Place,
         mut test: impl FnMut(&FactSet) -> bool,
     ) -> bool {
-        let mut passes = |place| region_of(place).is_some_and(|it| test(&self.memory.regions[it]));
+        let mut passes =
+            |place: Place| place.region().is_some_and(|it| test(&self.memory.regions[it]));
         let Place::Frame(access_path) = place else { return passes(place) };
-        let all = &self.memory.frames[function].any_caller;
-        let own = all[all.partition_point(|it| it.access_path < access_path)..].iter();
-        own.take_while(|it| it.access_path == access_path).any(|it| passes(it.target.place))
+        self.memory.frames[function].bound_by_any_caller(access_path).any(|it| passes(it.place))
     }
 
     pub(super) fn of_local(
@@ -277,13 +276,6 @@ impl<'a> Aliasing<'a> {
             let bits = self.memory.shared[variable as usize].extent.exact_bits();
             bits.is_none_or(|bits| bits.0 < end && start < bits.1)
         })
-    }
-}
-
-fn region_of(place: Place) -> Option<RegionId> {
-    match place {
-        Place::Shared(region) => Some(region),
-        Place::Frame(_) => None,
     }
 }
 
@@ -321,9 +313,9 @@ fn modified_by(program: &Program, memory: &Memory, id: FunctionId) -> Modified {
     let mut is_beyond_frame = function.routine.is_none() || !function.outside_calls.is_empty();
     let writes = memory.frames[id].effects.iter().filter(|it| it.action == Action::Write);
     let mut regions: Vec<RegionId> =
-        writes.clone().filter_map(|it| region_of(it.target.place)).collect();
+        writes.clone().filter_map(|it| it.target.place.region()).collect();
     for call in memory.calls.calls_in(id) {
-        regions.extend(bound_writes(memory, call).filter_map(region_of));
+        regions.extend(bound_writes(memory, call).filter_map(Place::region));
         let access_paths =
             memory.frames[memory.calls.edges[call].callee].access_paths.iter().zip(0..);
         let mut written = access_paths.filter(|(used, _)| used.is_written);

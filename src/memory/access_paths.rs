@@ -161,7 +161,7 @@ impl AccessPaths {
         for ((variable, used), accesses) in
             old.variables.into_iter().zip(old.uses).zip(old.accesses)
         {
-            let parameter = &mut self.parameters[parameter_of(&variable)];
+            let parameter = &mut self.parameters[variable.parameter()];
             if parameter.is_bound {
                 parameter.access_paths.push(self.variables.len() as u32);
                 self.variables.push(variable);
@@ -229,7 +229,7 @@ pub(super) fn find_access_paths(
         let accesses = all[callee].accesses[access_path as usize].clone();
         for edge in calls.calls_of(callee).map(|id| calls.edges[id]) {
             let caller = edge.site.function;
-            if let Some(argument) = edge.argument(program, parameter_of(&variable))
+            if let Some(argument) = edge.argument(program, variable.parameter())
                 && let UnderlyingObject::Known(Base::Parameter(index), offsets) =
                     underlying[caller].of(program, argument)
                 && all[caller].is_bound(index)
@@ -276,13 +276,6 @@ fn how_accessed(
         start,
         member: pointer.member,
         extent: access.extent.from(pointer.offsets),
-    }
-}
-
-pub(super) fn parameter_of(access_path: &Variable) -> usize {
-    match access_path.owner {
-        Owner::Pointee(_, parameter) => parameter as usize,
-        other => unreachable!("{other:?} has no slots"),
     }
 }
 

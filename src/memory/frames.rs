@@ -5,7 +5,7 @@ use std::ops::Range;
 use index_vec::IndexVec;
 use smallvec::SmallVec;
 
-use super::access_paths::{AccessPathAccesses, AccessPathUse, AccessPaths, parameter_of};
+use super::access_paths::{AccessPathAccesses, AccessPathUse, AccessPaths};
 use super::accesses::{Action, RawAccess, for_each_access};
 use super::call_graph::CallEdge;
 use super::coercion::Coercions;
@@ -55,7 +55,25 @@ pub(crate) struct Binding {
     pub takes_writes: bool,
 }
 
+impl Binding {
+    /// The targets of one access path, among bindings that are sorted by access path.
+    pub(super) fn targets_of(all: &[Self], access_path: u32) -> impl Iterator<Item = Target> + '_ {
+        let rest = all[all.partition_point(|it| it.access_path < access_path)..].iter();
+        rest.take_while(move |it| it.access_path == access_path).map(|it| it.target)
+    }
+}
+
 impl Frame {
+    /// Whether this variable of the frame is an access path, and so no local.
+    pub(crate) fn is_access_path(&self, variable: u32) -> bool {
+        (variable as usize) < self.access_paths.len()
+    }
+
+    /// The shared memory that an access path may be, whoever the caller is.
+    pub(crate) fn bound_by_any_caller(&self, access_path: u32) -> impl Iterator<Item = Target> {
+        Binding::targets_of(&self.any_caller, access_path)
+    }
+
     /// What writes to the access paths may reach, whoever the caller is.
     pub(crate) fn written_by_any_caller(&self) -> impl Iterator<Item = &Binding> {
         self.any_caller.iter().filter(|binding| binding.takes_writes)
@@ -167,7 +185,7 @@ impl Resolver<'_> {
         }
         frame.effects = self.effects(function, &frame);
         for (variable, access_path) in access_paths.variables.iter().zip(0..) {
-            let index = parameter_of(variable);
+            let index = variable.parameter();
             let parameter = Operand::Register(Register::new(index));
             let first = frame.any_caller.len();
             let resolve = |uses: &[Use]| {
@@ -199,7 +217,7 @@ impl Resolver<'_> {
             if callee.access_paths[access_path as usize] == AccessPathUse::default() {
                 continue;
             }
-            match edge.argument(self.program, parameter_of(variable)) {
+            match edge.argument(self.program, variable.parameter()) {
                 Some(argument) => {
                     let (access_paths, function) =
                         (&self.access_paths[edge.callee], edge.site.function);

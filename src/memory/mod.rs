@@ -7,6 +7,7 @@ mod access_paths;
 mod access_types;
 mod accesses;
 mod allocators;
+mod bindings;
 mod call_graph;
 mod coercion;
 mod erasure;
@@ -249,31 +250,6 @@ impl Memory {
     /// The variables that stand for constant objects. No access has them in its region.
     pub(crate) fn constants(&self) -> std::ops::Range<u32> {
         self.numbering.constants.clone()
-    }
-
-    /// What the callee's access paths are at this call, in the order of the access paths.
-    pub(crate) fn bindings(&self, call: CallId) -> &[Binding] {
-        &self.bindings[self.first_binding[call.index()] as usize
-            ..self.first_binding[call.index() + 1] as usize]
-    }
-
-    /// Those of [`Memory::bindings`] that the callee's writes may reach.
-    pub(crate) fn written_bindings(&self, call: CallId) -> impl Iterator<Item = &Binding> {
-        self.bindings(call).iter().filter(|binding| binding.takes_writes)
-    }
-
-    /// What one of the callee's access paths is at this call.
-    pub(crate) fn bound_to(
-        &self,
-        call: CallId,
-        access_path: u32,
-    ) -> impl Iterator<Item = Target> + '_ {
-        let bindings = self.bindings(call);
-        let rest =
-            &bindings[bindings.partition_point(|binding| binding.access_path < access_path)..];
-        rest.iter()
-            .take_while(move |binding| binding.access_path == access_path)
-            .map(|binding| binding.target)
     }
 
     /// The same as [`Memory::base_of`], with the address's offset in it if there is just one.

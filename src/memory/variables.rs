@@ -50,6 +50,22 @@ pub(crate) struct Target {
     pub is_whole: bool,
 }
 
+impl Variable {
+    /// For an access path, the index of the parameter through which it is reached.
+    pub(crate) fn parameter(&self) -> usize {
+        match self.owner {
+            Owner::Pointee(_, parameter) => parameter as usize,
+            other => unreachable!("{other:?} has no access paths"),
+        }
+    }
+}
+
+impl Place {
+    pub(crate) fn region(self) -> Option<RegionId> {
+        if let Self::Shared(region) = self { Some(region) } else { None }
+    }
+}
+
 impl Owner {
     pub(crate) fn is_heap(self) -> bool {
         matches!(self, Self::Heap(_) | Self::Summary(_))
