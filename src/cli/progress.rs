@@ -1,29 +1,23 @@
-//! A line on the terminal that names the current phase, once a run has lasted a while.
+//! A line on the terminal that names the running phases, once a run has lasted a second:
+//! `2.4 s  memory > points-to`. The phases are the open `tracing` spans.
 
-use std::io::{self, IsTerminal, Write};
-use std::sync::{Mutex, MutexGuard, PoisonError};
-use std::time::{Duration, Instant};
+use std::fmt::Write;
+use std::io::{self, IsTerminal};
+use std::sync::{Mutex, OnceLock, PoisonError};
+use std::time::Duration;
 
+use indicatif::{ProgressBar, ProgressState, ProgressStyle};
 use tracing::Subscriber;
 use tracing::span::{Attributes, Id};
 use tracing_subscriber::layer::{Context, Layer};
 
 const DELAY: Duration = Duration::from_secs(1);
 const INTERVAL: Duration = Duration::from_millis(100);
-/// A line that wraps could not be erased.
-const MAX_WIDTH: usize = 60;
-const ERASE_LINE: &str = "\r\x1b[2K";
 
-static STATE: Mutex<State> =
-    Mutex::new(State { phases: Vec::new(), is_shown: false, is_finished: false });
+static LINE: OnceLock<ProgressBar> = OnceLock::new();
+static PHASES: Mutex<Vec<(Id, &str)>> = Mutex::new(Vec::new());
 
-struct State {
-    phases: Vec<(Id, &'static str)>,
-    is_shown: bool,
-    is_finished: bool,
-}
-
-/// Follows the spans.
+/// The layer that keeps the list of phases.
 pub(super) struct Progress;
 
 /// Does nothing unless standard error is a terminal.
@@ -31,58 +25,41 @@ pub(super) fn start() -> Option<Progress> {
     if !io::stderr().is_terminal() || std::env::var_os("TERM").is_some_and(|term| term == "dumb") {
         return None;
     }
-    let start = Instant::now();
-    let draw = move || {
-        std::thread::sleep(DELAY);
-        while state().draw(start.elapsed()) {
-            std::thread::sleep(INTERVAL);
-        }
-    };
-    std::thread::Builder::new().spawn(draw).ok().map(|_| Progress)
+    let style = ProgressStyle::with_template("{phases}").ok()?.with_key("phases", write_phases);
+    LINE.get_or_init(|| ProgressBar::new_spinner().with_style(style)).enable_steady_tick(INTERVAL);
+    Some(Progress)
 }
 
-/// Lets `print` use the terminal.
+/// Takes the line off the terminal while `print` writes there.
 pub(super) fn while_hidden(print: impl FnOnce()) {
-    let mut state = state();
-    state.erase();
-    print();
+    match LINE.get() {
+        Some(line) => line.suspend(print),
+        None => print(),
+    }
 }
 
 /// Erases the line for good.
 pub(super) fn finish() {
-    let mut state = state();
-    state.erase();
-    state.is_finished = true;
+    LINE.get().inspect(|line| line.finish_and_clear());
 }
 
-fn state() -> MutexGuard<'static, State> {
-    STATE.lock().unwrap_or_else(PoisonError::into_inner)
+fn write_phases(state: &ProgressState, out: &mut dyn Write) {
+    let names: Vec<&str> = phases().iter().map(|&(_, name)| name).collect();
+    if state.elapsed() >= DELAY && !names.is_empty() {
+        let _ = write!(out, "{:.1} s  {}", state.elapsed().as_secs_f64(), names.join(" > "));
+    }
 }
 
-impl State {
-    /// Says whether to go on.
-    fn draw(&mut self, elapsed: Duration) -> bool {
-        if !self.is_finished && !self.phases.is_empty() {
-            let names: Vec<&str> = self.phases.iter().map(|(_, name)| *name).collect();
-            let line = format!("{:.1} s  {}", elapsed.as_secs_f64(), names.join(" > "));
-            self.is_shown = write!(io::stderr(), "{ERASE_LINE}{line:.MAX_WIDTH$}").is_ok();
-        }
-        !self.is_finished
-    }
-
-    fn erase(&mut self) {
-        if self.is_shown {
-            self.is_shown = write!(io::stderr(), "{ERASE_LINE}").is_err();
-        }
-    }
+fn phases() -> std::sync::MutexGuard<'static, Vec<(Id, &'static str)>> {
+    PHASES.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl<S: Subscriber> Layer<S> for Progress {
     fn on_new_span(&self, attributes: &Attributes<'_>, id: &Id, _: Context<'_, S>) {
-        state().phases.push((id.clone(), attributes.metadata().name()));
+        phases().push((id.clone(), attributes.metadata().name()));
     }
 
     fn on_close(&self, id: Id, _: Context<'_, S>) {
-        state().phases.retain(|(open, _)| *open != id);
+        phases().retain(|(open, _)| *open != id);
     }
 }
