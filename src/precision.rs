@@ -39,7 +39,8 @@ fn spread(mut counts: Vec<usize>) -> String {
 }
 
 fn reached_instructions(analyzer: &Analyzer) -> impl Iterator<Item = (Point, &Op)> {
-    let functions = analyzer.entries().into_iter().map(|entry| entry.function);
+    let functions =
+        crate::query::reachable_entries(&analyzer.flow).into_iter().map(|entry| entry.function);
     let all = functions.flat_map(|function| {
         let instructions = analyzer.program().functions[function].instructions.iter_enumerated();
         instructions.map(move |(instruction, code)| (Point { function, instruction }, &code.op))

@@ -11,7 +11,7 @@ use crate::outline::Outliner;
 use crate::pattern::quote_if_needed;
 use crate::program::Point;
 use crate::query::{Explain, StackSet};
-use crate::report::answers::{Format, Report, StackAnswer, wording};
+use crate::report::answers::{Format, Report, StackAnswer};
 use crate::report::{Palette, Setting, write_path};
 use crate::slice::{SliceOptions, TargetPaths};
 
@@ -61,10 +61,10 @@ impl Arguments {
 }
 
 pub(super) fn run(kind: Kind, arguments: &Arguments, common: &Common) -> Result<Outcome, Failure> {
-    if arguments.why && !matches!(kind, Kind::Liveness | Kind::Reaching | Kind::PointsTo) {
+    if arguments.why && kind.info().is_must {
         return Err(Failure::new(format!(
             "--why is for liveness, reaching and points-to: a fact of `{}` holds on every path, so no one path shows it\n  `pdsan reaching --why --var NAME` shows where a variable's values come from",
-            wording(kind).name
+            kind.info().name
         )));
     }
     if arguments.format == Format::Text {
@@ -126,7 +126,7 @@ pub(super) fn run(kind: Kind, arguments: &Arguments, common: &Common) -> Result<
     let asked = StackAnswer { pattern: &stack, stacks: &widened, answer: &answer, why };
     common.write_result(|out| report.write_answer(out, arguments.format, &asked))?;
     for (expectation, found) in &expectations {
-        let failure = expectation.failure(analyzer, &stack, &stacks, (kind, wording(kind).holds));
+        let failure = expectation.failure(analyzer, &stack, &stacks, (kind, kind.info().holds));
         let path = tracer.as_ref().map(|tracer| expectation.path(analyzer, tracer, found));
         let mut text = format!("{}\n", failure.message).into_bytes();
         let plain = Setting { palette: Palette::default(), ..report.setting };
@@ -141,7 +141,7 @@ pub(super) fn run(kind: Kind, arguments: &Arguments, common: &Common) -> Result<
 
 /// The entries of the functions that can run, or of those among them with these names.
 pub(super) fn entries(analyzer: &Analyzer, names: &[String]) -> Result<Vec<Point>, Failure> {
-    let mut entries = analyzer.entries();
+    let mut entries = crate::query::reachable_entries(&analyzer.flow);
     let mut chosen = rustc_hash::FxHashSet::default();
     for name in names {
         let set = StackSet::parse(analyzer.program(), analyzer.index(), &quote_if_needed(name))?;

@@ -12,7 +12,6 @@ use crate::analyzer::{Analyzer, Kind};
 use crate::check::{Expectation, Finding, Rule, expected_slice};
 use crate::pattern::Pattern;
 use crate::query::{Occurring, Position, QueryError};
-use crate::report::answers::wording;
 use crate::slice::SliceOptions;
 
 /// One `[[expectation]]`.
@@ -126,7 +125,7 @@ pub(super) fn evaluate(
                 let results = analyzer.solve(kind);
                 let tracer = LazyCell::new(|| results.tracer());
                 verdict.add(analyzer, tables, findings, |table, stacks| {
-                    let (stack, holds) = (&*table.stack, wording(kind).holds);
+                    let (stack, holds) = (&*table.stack, kind.info().holds);
                     let failure = |expectation: &Expectation| {
                         let found = expectation.facts(
                             analyzer,

@@ -5,11 +5,11 @@ use std::cmp::Reverse;
 use rustc_hash::FxHashMap;
 
 use super::{Excerpt, Limits, Outliner};
-use crate::analyzer::{Analyzer, Caller};
+use crate::analyzer::Analyzer;
 use crate::jobs;
 use crate::memory::CallId;
 use crate::program::Point;
-use crate::query::{Answer, Position, frame_text};
+use crate::query::{Answer, Caller, Position, callers, frame_text};
 
 const CALLERS_IN_LABEL: usize = 3;
 const FUNCTIONS_AT_A_TIME: usize = 64;
@@ -154,7 +154,7 @@ fn callers_alike<'a>(
 ) -> Vec<(Vec<Caller>, Answer<'a>)> {
     let mut groups: Vec<(Vec<Caller>, Answer)> = Vec::new();
     let mut numbers = FxHashMap::default();
-    let mut calls: Vec<_> = analyzer.callers(entry.function).collect();
+    let mut calls: Vec<_> = callers(&analyzer.flow, entry.function).collect();
     calls.sort_by_key(|&(_, caller)| caller);
     for (call, caller) in calls {
         let answer = answer_for(call);

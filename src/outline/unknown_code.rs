@@ -12,7 +12,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::{Outliner, item_of};
 use crate::analyses::{Detail, Scope, Subject};
-use crate::analyzer::{Analyzer, Kind, Options};
+use crate::analyzer::{Analyzer, Options};
 use crate::outside::AssumptionKind;
 use crate::query::{Answer, Entry, Fact, Position, calls_of_unknown_code, enclosing_names};
 
@@ -60,7 +60,7 @@ impl Outliner<'_> {
         let mut found = UnknownCode {
             functions: unknown.map(|it| it.subject().to_owned()).collect(),
             calls: calls_of_unknown_code(&self.analyzer.flow),
-            hides_facts: matches!(self.kind, Kind::Available | Kind::Busy | Kind::Constants),
+            hides_facts: self.kind.info().is_must,
             ..UnknownCode::default()
         };
         // A library's user is unknown code too, but no model can describe it.

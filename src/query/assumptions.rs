@@ -43,7 +43,7 @@ fn is_unknown_code(function: &Function) -> bool {
 }
 
 /// One for each reachable call of the program's that has no known target, or whose targets were chosen by type.
-pub(crate) fn call_assumptions(flow: &Flow, index: &FrameIndex) -> Vec<Assumption> {
+fn call_assumptions(flow: &Flow, index: &FrameIndex) -> Vec<Assumption> {
     let calls = &flow.memory.calls;
     let mut assumptions = Vec::new();
     for &function in calls
@@ -90,7 +90,7 @@ pub(crate) fn call_assumptions(flow: &Flow, index: &FrameIndex) -> Vec<Assumptio
 }
 
 /// What keeps heap objects apart, and does not follow from the language alone.
-pub(crate) fn memory_assumptions(flow: &Flow) -> Vec<Assumption> {
+fn memory_assumptions(flow: &Flow) -> Vec<Assumption> {
     let assume = |kind, subject: &str, message: &str, function| Assumption {
         kind,
         subject: subject.to_owned(),
@@ -123,4 +123,21 @@ pub(crate) fn memory_assumptions(flow: &Flow) -> Vec<Assumption> {
         assume(AssumptionKind::CustomAllocator, &flow.program.routines[routine].name, message, None)
     });
     of_types.chain(allocators).collect()
+}
+
+/// All that the answers take on trust, sorted. Of what linking has assumed, only that about
+/// reachable code is listed.
+pub(crate) fn assumptions(
+    flow: &Flow,
+    index: &FrameIndex,
+    linked: &[Assumption],
+) -> Vec<Assumption> {
+    let is_reached = |function| flow.reaches(Point { function, instruction: 0.into() });
+    let relied_on = linked.iter().filter(|it| it.function.is_none_or(is_reached));
+    let mut all: Vec<_> = relied_on.map(|it| Assumption { function: None, ..it.clone() }).collect();
+    all.extend(call_assumptions(flow, index));
+    all.extend(memory_assumptions(flow));
+    all.sort();
+    all.dedup();
+    all
 }

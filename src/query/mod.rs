@@ -3,6 +3,7 @@
 mod answer;
 mod assumptions;
 mod backtrace;
+mod callers;
 mod error;
 mod evaluate;
 mod expression;
@@ -15,6 +16,8 @@ mod occurring;
 mod path;
 mod pointers;
 mod position;
+mod resolver;
+mod results;
 mod selection;
 mod shortest;
 mod stack_set;
@@ -24,10 +27,9 @@ mod why;
 
 pub(crate) use answer::Entry;
 pub use answer::{Answer, Fact};
-pub(crate) use assumptions::{
-    Premise, call_assumptions, calls_of_unknown_code, memory_assumptions,
-};
+pub(crate) use assumptions::{Premise, assumptions, calls_of_unknown_code};
 pub(crate) use backtrace::stack_of_backtrace;
+pub(crate) use callers::{Caller, callers, reachable_entries};
 pub use error::QueryError;
 pub(crate) use evaluate::{Evaluate, Holding};
 pub(crate) use expression::{Denotation, Evaluator};
@@ -42,6 +44,8 @@ pub use path::{PathStep, StepKind};
 pub(crate) use pointers::Pointers;
 pub use position::Position;
 pub(crate) use position::is_system_path;
+pub(crate) use resolver::Resolver;
+pub use results::Results;
 pub(crate) use selection::Selection;
 pub(crate) use shortest::{Shortest, likeliest};
 pub(crate) use stack_set::{StackSet, Step};

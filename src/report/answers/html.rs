@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 
 use super::reasons::{NO_PATH, Reason, Reasons};
-use super::wording::{callers_label, details, heading, stacks_need, wording};
+use super::wording::{callers_label, details, heading, stacks_need};
 use super::{Report, StackAnswer};
 use crate::outline::{Answers, Contexts, Excerpt, Limits, Outliner, Room, Section, Topic};
 use crate::pattern::Pattern;
@@ -93,7 +93,7 @@ pub(super) fn write_answer(
         })
     });
     let sections: Vec<Value> = sections.collect();
-    let wording = wording(report.outliner.kind);
+    let wording = report.outliner.kind.info();
     let data = json!({
         "summary": format!("{} at {stack}", wording.title),
         "remark": stacks_need(&unknown_code),
@@ -179,7 +179,7 @@ pub(super) fn write_program(
         })
     });
     let functions: Vec<Value> = functions.collect();
-    let wording = wording(report.outliner.kind);
+    let wording = report.outliner.kind.info();
     let functions_counted = counted(entries.len(), "function");
     let mut data = json!({
         "summary": format!("{} at the entry of {functions_counted}; the answer depends on the caller in {differing}", wording.title),

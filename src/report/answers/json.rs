@@ -5,14 +5,13 @@ use std::io::{self, Write};
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
 use super::reasons::stack_of;
-use super::wording::wording;
 use super::{Report, StackAnswer};
 use crate::analyses::Detail;
-use crate::analyzer::Caller;
 use crate::memory::CallId;
 use crate::outline::{Remedy, UnknownCode};
 use crate::program::Point;
 use crate::query::{Answer, Explain, Fact, PathStep, Position, Premise, frame_text};
+use crate::query::{Caller, callers};
 use crate::report::{JSON_VERSION, Setting, write_json};
 
 /// A report on the whole program that has more facts than this is abridged.
@@ -30,7 +29,7 @@ pub(super) fn write_answer(
         true => report.outliner.unknown_code(pattern, answer),
         false => UnknownCode::default(),
     };
-    write_envelope(out, (wording(report.outliner.kind).name, &report.setting), |out| {
+    write_envelope(out, (report.outliner.kind.info().name, &report.setting), |out| {
         write_result(out, report, (pattern, answer), (why, &unknown_code), usize::MAX)
     })
 }
@@ -44,7 +43,7 @@ pub(super) fn write_program(
     let mut questions: Vec<(Point, Option<(CallId, Point)>)> = Vec::new();
     for &entry in entries {
         questions.push((entry, None));
-        questions.extend(report.outliner.analyzer.callers(entry.function).filter_map(
+        questions.extend(callers(&report.outliner.analyzer.flow, entry.function).filter_map(
             |(call, caller)| match caller {
                 Caller::Site(site) => Some((entry, Some((call, site)))),
                 _ => None,
@@ -69,7 +68,7 @@ pub(super) fn write_program(
             "the report has over {MAX_FACTS} facts, so each result lists at most {limit} and counts the rest in `omitted`; --all lists everything"
         );
     }
-    write_envelope(out, (wording(report.outliner.kind).name, &report.setting), |out| {
+    write_envelope(out, (report.outliner.kind.info().name, &report.setting), |out| {
         questions.iter().enumerate().try_for_each(|(number, question)| {
             let (program, index) =
                 (report.outliner.analyzer.program(), report.outliner.analyzer.index());
@@ -134,7 +133,7 @@ fn write_result(
     positions.dedup();
     write_points(out, stack, &positions)?;
     write!(out, r#","facts":["#)?;
-    let key = wording(report.outliner.kind).subject;
+    let key = report.outliner.kind.info().subject;
     let max_paths = if report.setting.shows_all { usize::MAX } else { MAX_PATHS };
     let (mut facts, mut whole_subjects, mut omitted) = (0, 0, 0);
     for entry in answer.entries() {

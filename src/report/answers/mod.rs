@@ -13,7 +13,7 @@ use std::io::{self, Write};
 
 pub(crate) use json::write_stacks;
 pub(crate) use slice::SliceReport;
-pub(crate) use wording::{in_brief, wording};
+pub(crate) use wording::in_brief;
 
 use super::Setting;
 use crate::outline::Outliner;

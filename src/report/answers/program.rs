@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use super::Report;
 use super::lists::write_list;
-use super::wording::{callers_label, wording};
+use super::wording::callers_label;
 use crate::outline::{Answers, Contexts, Limits, Room};
 use crate::program::Point;
 use crate::report::{Palette, assumptions, counted, printable};
@@ -37,7 +37,7 @@ pub(super) fn write(
         Answers::everywhere(&answers).filter(|all| is_large && all.entries().next().is_some());
     let differing = Answers::put_differing_first(&mut answers);
 
-    let (title, functions) = (wording(outliner.kind).title, counted(entries.len(), "function"));
+    let (title, functions) = (outliner.kind.info().title, counted(entries.len(), "function"));
     writeln!(out, "{strong}{title}{strong:#} at the entry of {functions}, by calling context")?;
     let aside = if is_large { ", the callers' own locals aside" } else { "" };
     writeln!(out, "  The answer depends on the caller in {differing} of them{aside}.")?;

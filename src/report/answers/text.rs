@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::lists::{write_list, write_with_source};
-use super::wording::{heading, stacks_need, wording};
+use super::wording::{heading, stacks_need};
 use super::{Report, StackAnswer, reasons};
 use crate::outline::{Limits, Section, Topic};
 use crate::report::{Palette, assumptions, counted, printable};
@@ -49,7 +49,7 @@ pub(super) fn write_answer(
         };
         is_abridged |= is_counted || excerpt.is_abridged();
         if is_counted {
-            let count = counted(*count, wording(report.outliner.kind).subject);
+            let count = counted(*count, report.outliner.kind.info().subject);
             writeln!(out, "  {frame}{}:{frame:#} {count}", printable(&heading))?;
         } else if is_narrow {
             write_with_source(out, &report.setting, &heading, excerpt)?;
@@ -86,7 +86,7 @@ fn write_title(out: &mut dyn Write, report: &Report, asked: &StackAnswer) -> io:
         count => format!("{count} places"),
     };
     let stack = printable(asked.pattern);
-    write!(out, "{strong}{}{strong:#} at ", wording(report.outliner.kind).title)?;
+    write!(out, "{strong}{}{strong:#} at ", report.outliner.kind.info().title)?;
     if place.is_empty() {
         writeln!(out, "{frame}{stack}{frame:#}")
     } else if stack.chars().count() <= MAX_STACK_IN_TITLE {

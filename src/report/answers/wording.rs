@@ -1,6 +1,5 @@
 //! Analyses and their facts in words, for the text and the page.
 
-use crate::analyzer::Kind;
 use crate::outline::{
     CallerGroup, Excerpt, Item, Limits, Remedy, Row, Speller, Topic, UnknownCode,
 };
@@ -9,30 +8,6 @@ use crate::report::printable;
 
 /// How many functions are named as those that need a model.
 const MAX_UNKNOWN_FUNCTIONS: usize = 3;
-
-pub(crate) struct Wording {
-    /// The name of the command.
-    pub name: &'static str,
-    pub title: &'static str,
-    /// What a fact is about, which is also its key in JSON.
-    pub subject: &'static str,
-    /// Completes "`x` is ...".
-    pub holds: &'static str,
-}
-
-pub(crate) fn wording(kind: Kind) -> Wording {
-    let (name, title, subject, holds) = match kind {
-        Kind::Liveness => ("liveness", "Live variables", "variable", "live"),
-        Kind::Reaching => {
-            ("reaching", "Reaching definitions", "variable", "reached by a definition")
-        }
-        Kind::Available => ("available", "Available expressions", "expression", "available"),
-        Kind::Busy => ("busy", "Very busy expressions", "expression", "very busy"),
-        Kind::PointsTo => ("points-to", "Targets of pointers", "pointer", "pointed to"),
-        Kind::Constants => ("constants", "Constants", "variable", "constant"),
-    };
-    Wording { name, title, subject, holds }
-}
 
 /// Up to `limit` subjects, each with its details in brackets, and how many more there are.
 pub(crate) fn in_brief(

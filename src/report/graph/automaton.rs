@@ -14,7 +14,6 @@ use crate::conditions::InstanceId;
 use crate::outline::Speller;
 use crate::program::FunctionId;
 use crate::pushdown::{Direction, Label, State, Symbol, Transition, TransitionId};
-use crate::report::answers::wording;
 
 /// The transitions that read the symbols of the functions in focus, or of the stacks in focus.
 pub(crate) fn automaton(
@@ -62,7 +61,7 @@ pub(crate) fn automaton(
     });
 
     let saturation = if is_forward { "post*" } else { "pre*" };
-    let title = format!("{}: the {saturation} automaton", wording(kind).title);
+    let title = format!("{}: the {saturation} automaton", kind.info().title);
     let mut picture =
         Picture { text: vec![title.clone()], title, is_sideways: true, ..Picture::default() };
     let state_name = |state: State| match (state.control(), entered.get(&state)) {

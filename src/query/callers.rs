@@ -1,0 +1,46 @@
+//! Which functions of the input can run, and how each of them is entered.
+
+use crate::analyses::Flow;
+use crate::memory::CallId;
+use crate::program::{FunctionId, Point, Timing};
+
+/// One way in which a function is entered.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Caller {
+    /// By this call of the program's.
+    Site(Point),
+    /// As the first frame: at the program's start or end, or from a library's user.
+    Start,
+    /// As a thread or a signal handler.
+    Thread,
+    /// Through a function pointer that is not well known, or by outside code.
+    Indirect,
+}
+
+/// The entry of each function of the input that can run, in source order.
+pub(crate) fn reachable_entries(flow: &Flow) -> Vec<Point> {
+    let program = &flow.program;
+    let declaration = |entry: &Point| {
+        let routine = &program.routines[program.functions[entry.function].routine?];
+        Some((routine.file.map(|id| &program.files[id].path), routine.line))
+    };
+    let all = flow.memory.calls.functions.iter().map(|&function| flow.entry_point(function));
+    let mut entries: Vec<_> =
+        all.filter(|entry| declaration(entry).is_some() && flow.reaches(*entry)).collect();
+    entries.sort_by_key(declaration);
+    entries
+}
+
+/// Each call of the function that can happen.
+pub(crate) fn callers(flow: &Flow, function: FunctionId) -> impl Iterator<Item = (CallId, Caller)> {
+    flow.calls_of(function).map(|call| {
+        let edge = flow.memory.calls.edges[call];
+        let caller = match edge.site.function {
+            _ if edge.timing == Timing::Detached => Caller::Thread,
+            caller if flow.program.functions[caller].routine.is_some() => Caller::Site(edge.site),
+            caller if caller == flow.root => Caller::Start,
+            _ => Caller::Indirect,
+        };
+        (call, caller)
+    })
+}

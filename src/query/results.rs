@@ -1,0 +1,132 @@
+//! A solved analysis, and the questions that it answers about stacks and expressions.
+
+use std::sync::Arc;
+
+use super::resolver::{Resolver, out_of_scope};
+use super::{Answer, Evaluate, Evaluator, Guide, Holding, Occurring, Pointers, QueryError, Tracer};
+use crate::analyses::read_alike;
+use crate::memory::CallId;
+use crate::program::{FunctionId, Point};
+use crate::pushdown::{Saturated, TransitionId};
+use crate::text::did_you_mean;
+
+/// One analysis, solved for all stacks at once.
+pub struct Results<'a> {
+    resolver: Resolver<'a>,
+    solved: Arc<dyn Evaluate + 'a>,
+    /// `solved` again, if one path can show each of its facts.
+    guide: Option<Arc<dyn Guide + 'a>>,
+    /// `solved` again, if it is points-to.
+    pointers: Option<Arc<Pointers<'a>>>,
+}
+
+impl<'a> Results<'a> {
+    pub(crate) fn new(resolver: Resolver<'a>, solved: impl Evaluate + 'a) -> Self {
+        Self { resolver, guide: None, pointers: None, solved: Arc::new(solved) }
+    }
+
+    pub(crate) fn with_paths(resolver: Resolver<'a>, solved: impl Evaluate + Guide + 'a) -> Self {
+        let solved = Arc::new(solved);
+        Self { resolver, guide: Some(solved.clone()), pointers: None, solved }
+    }
+
+    pub(crate) fn of_pointers(resolver: Resolver<'a>) -> Self {
+        let solved = Arc::new(Pointers::new(resolver.flow));
+        Self { resolver, guide: None, pointers: Some(solved.clone()), solved }
+    }
+
+    /// Refuses an expression that the program does not compute, or that is not tracked.
+    pub(crate) fn check_expression(&self, wanted: &str) -> Result<(), QueryError> {
+        let known = self.solved.rendering().expressions();
+        if known.iter().any(|known| read_alike(known, wanted)) {
+            return Ok(());
+        }
+        let hint = did_you_mean(wanted, known);
+        Err(QueryError::Unknown(format!("the program computes no expression `{wanted}`{hint}")))
+    }
+
+    /// What finds the path behind a fact. `None` if the analysis's facts hold on all paths.
+    pub(crate) fn tracer(&self) -> Option<Tracer<'_>> {
+        self.guide().map(Tracer::new)
+    }
+
+    pub(crate) fn guide(&self) -> Option<&dyn Guide> {
+        self.guide.as_deref()
+    }
+
+    pub(crate) fn automaton(&self) -> &Saturated {
+        self.solved.automaton()
+    }
+
+    /// The facts that a transition about this function's frame generates.
+    pub(crate) fn generated_by(
+        &self,
+        transition: TransitionId,
+        function: FunctionId,
+    ) -> Answer<'_> {
+        self.answer(self.solved.generated_by(transition, function), Vec::new())
+    }
+
+    /// The join over all valid paths for all the stacks that fit the pattern.
+    ///
+    /// # Errors
+    /// If the pattern is not understood, or no such stack can occur.
+    pub fn at(&self, pattern: &str) -> Result<Answer<'_>, QueryError> {
+        Ok(self.for_stacks(&self.resolver.occurring(pattern)?))
+    }
+
+    /// The same, narrowed to the memory that an expression such as `p->next->size` may denote there.
+    /// For points-to, the expression is the pointer.
+    ///
+    /// # Errors
+    /// Also if the expression is not understood, or names what is not there.
+    pub fn about(&self, pattern: &str, expression: &str) -> Result<Answer<'_>, QueryError> {
+        Ok(self.narrowed(&self.resolver.occurring(pattern)?, &[expression.to_owned()], true)?.0)
+    }
+
+    /// The answer about what the expressions denote, or about everything if there are none. An
+    /// answer lists only the locals of frames that the pattern names, so the stacks come back with
+    /// every frame marked as named whose locals the expressions lead to.
+    pub(crate) fn narrowed(
+        &self,
+        stacks: &Occurring,
+        expressions: &[String],
+        follows_references: bool,
+    ) -> Result<(Answer<'_>, Occurring), QueryError> {
+        if expressions.is_empty() {
+            return Ok((self.for_stacks(stacks), stacks.clone()));
+        }
+        let selection = self.resolver.select(Some(stacks), expressions, follows_references)?;
+        let Some(pointers) = &self.pointers else {
+            let stacks = selection.widen(stacks);
+            return Ok((self.for_stacks(&stacks).selecting(selection), stacks));
+        };
+        let evaluator = Evaluator { flow: self.resolver.flow, stacks: Some(stacks) };
+        let mut referents = Vec::new();
+        for text in expressions {
+            referents
+                .push((&**text, evaluator.referents(text)?.ok_or_else(|| out_of_scope(text))?));
+        }
+        Ok((self.answer(pointers.of_expressions(referents), stacks.points()), stacks.clone()))
+    }
+
+    pub(crate) fn for_stacks(&self, stacks: &Occurring) -> Answer<'_> {
+        self.answer(self.solved.for_stacks(stacks), stacks.points())
+    }
+
+    /// The answer for `...,POINT`, read from a table that is solved once for all points.
+    pub(crate) fn in_any_context(&self, point: Point) -> Answer<'_> {
+        self.answer(self.solved.in_any_context(point), vec![point])
+    }
+
+    /// The answer for `...,CALLER:LINE,CALLEE`, read from the same table.
+    pub(crate) fn called_by(&self, call: CallId) -> Answer<'_> {
+        let flow = self.resolver.flow;
+        let entry = flow.entry_point(flow.memory.calls.edges[call].callee);
+        self.answer(self.solved.called_by(call), vec![entry])
+    }
+
+    fn answer(&self, holding: Holding, points: Vec<Point>) -> Answer<'_> {
+        Answer::new(&self.resolver.flow.program, self.solved.rendering(), holding, points)
+    }
+}
