@@ -1,4 +1,5 @@
-//! A program as pushdown rules, once, and then the weights that each analysis puts on them.
+//! The dataflow analyses. `flow` encodes a program as pushdown rules, once. `framework` has what all
+//! analyses share. Each other module is one analysis, which puts its own weights on those rules.
 
 mod constants;
 mod expressions;
@@ -14,6 +15,7 @@ pub(crate) use expressions::Expressions;
 pub(crate) use flow::{Exit, Flow, Graph, InvocationId, NodeId, Parallel, Passage};
 pub(crate) use framework::analysis::Analysis;
 pub(crate) use framework::evidence::{Cell, Evidence, Goal, WitnessOracle};
+pub(crate) use framework::gen_kill::{IgnoredWrites, Paths};
 pub(crate) use framework::listing::Listings;
 pub(crate) use framework::rendering::{
     Detail, Details, Rendering, Subject, Universe, is_or_is_in, read_alike,
@@ -24,4 +26,4 @@ pub(crate) use framework::solved::{EXIT_KINDS, ExitKind, Link, STAYS, Solved, Wa
 pub(crate) use framework::split::Split;
 pub(crate) use liveness::Liveness;
 pub(crate) use reaching::Reaching;
-pub(crate) use written::{IgnoredWrites, Paths, Written};
+pub(crate) use written::Written;

@@ -22,7 +22,12 @@ type Counts<'f> = FxHashMap<(String, Option<&'f str>, Option<(&'f str, u32)>), u
 impl<'f> Members<'f> {
     pub(crate) fn new(flow: &'f Flow) -> Self {
         let frames = flow.memory.frames.iter().map(|_| OnceLock::new()).collect();
-        Self { flow, listings: Listings::new(flow), shared: OnceLock::new(), frames }
+        Self {
+            flow,
+            listings: Listings::new(&flow.program, &flow.memory),
+            shared: OnceLock::new(),
+            frames,
+        }
     }
 
     /// How many fields there are in `whole`, which is one of the entry's [`enclosing_names`].

@@ -38,7 +38,7 @@ impl<'f> Pointers<'f> {
     pub(crate) fn new(flow: &'f Flow) -> Self {
         Self {
             flow,
-            listings: Listings::new(flow),
+            listings: Listings::new(&flow.program, &flow.memory),
             of_globals: Default::default(),
             table: Mutex::default(),
         }

@@ -6,7 +6,6 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::analyses::flow::Flow;
-use crate::analyses::framework::aliases::variable_of;
 use crate::analyses::framework::evidence::Cell;
 use crate::memory::Place;
 use crate::program::{FunctionId, InstructionId, Mode, Op, Operand, Point, Register, ValueType};
@@ -153,8 +152,9 @@ fn members(flow: &Flow, access: Point, address: Operand) -> SmallVec<[(i64, Cell
             Place::Frame(variable) => [Cell::Frame(variable)].into_iter().collect(),
             Place::Shared(region) => memory.regions[region].iter().map(Cell::Shared).collect(),
         };
-        let start =
-            |cell| Some(variable_of(flow, function, cell).extent.exact_bits()?.0 - 8 * offset);
+        let start = |cell: Cell| {
+            Some(cell.variable(&flow.memory, function).extent.exact_bits()?.0 - 8 * offset)
+        };
         members.extend(cells.into_iter().filter_map(|cell| Some((start(cell)?, cell))));
     }
     members

@@ -46,7 +46,7 @@ impl<'f> Constants<'f> {
             aliases: Aliases::new(flow),
             cells: Cells::new(flow),
             start: Changes::default(),
-            listings: Listings::new(flow),
+            listings: Listings::new(&flow.program, &flow.memory),
             numberings: Numberings::new(flow),
         };
         let all: FactSet = (0..flow.memory.shared.len() as u32).collect();

@@ -10,7 +10,6 @@ use super::changes::Changes;
 use super::value::Widening;
 use crate::algebra::FactSet;
 use crate::analyses::flow::Flow;
-use crate::analyses::framework::aliases::variable_of;
 use crate::analyses::framework::evidence::Cell;
 use crate::analyses::framework::rendering::{Detail, Details, Rendering, Subject, Universe};
 use crate::program::{FunctionId, Shape};
@@ -77,7 +76,7 @@ impl Constants<'_> {
             Universe::Frame(function) => (function, Cell::Frame(variable)),
         };
         let program = &self.flow.program;
-        let name = self.flow.memory.name(program, variable_of(self.flow, function, cell))?;
+        let name = self.flow.memory.name(program, cell.variable(&self.flow.memory, function))?;
         let Shape::Integer { is_signed } = program.types[name.ty?].shape else { return None };
         let value = Widening { bits: self.width(function, cell), is_signed }.apply(value);
         Some(if is_signed { (value as i64).into() } else { value.into() })

@@ -1,4 +1,5 @@
-//! Where the paths end over which an expression must be computed to be very busy.
+//! The pre* automaton for very busy expressions. An expression is very busy if every path computes
+//! it before it ends, so this pre* starts from the ends of paths and not from every configuration.
 
 use crate::analyses::flow::{Exit, Flow, Graph};
 use crate::graph::{Adjacency, components};
@@ -51,12 +52,12 @@ fn endless_loops(flow: &Flow, finite: &Saturated) -> Vec<Symbol> {
     }
     let component = components(&Adjacency::new(flow.graph.symbols.len(), edges.iter().copied()));
     let component = |node: u32| component[node as usize] as usize;
-    let mut has_way_out = vec![false; flow.graph.symbols.len()];
+    let mut has_exit = vec![false; flow.graph.symbols.len()];
     for &(from, to) in &edges {
-        has_way_out[component(from)] |= component(from) != component(to);
+        has_exit[component(from)] |= component(from) != component(to);
     }
-    // No cycle leads only to higher numbers.
-    edges.retain(|&(from, to)| to <= from && !has_way_out[component(from)]);
+    // Every cycle has an edge to a number that is no higher, so the ends of those cover all cycles.
+    edges.retain(|&(from, to)| to <= from && !has_exit[component(from)]);
     let mut heads: Vec<Symbol> =
         edges.into_iter().map(|(_, to)| Symbol::new(to as usize)).collect();
     heads.sort_unstable();

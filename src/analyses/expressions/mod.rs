@@ -1,7 +1,8 @@
 //! Available and very busy expressions: those that every path has computed since an operand last
 //! may have changed, and those that every path will compute before one may.
 //!
-//! They are one must kill/gen problem, read forwards and backwards.
+//! They are one must kill/gen problem, solved forwards or backwards. After `x = a * b;` the
+//! expression `a * b` is available until `a` or `b` may be written, also through a pointer.
 
 mod endings;
 mod rendering;
@@ -18,16 +19,18 @@ use super::framework::analysis::Analysis;
 use super::framework::recent_regions::RecentRegions;
 use crate::algebra::{FactSet, FlowAlgebra, KillGen};
 use crate::jobs;
-use crate::memory::{Action, CallId, Place, Rank};
-use crate::program::{FunctionId, InstructionId, Point};
+use crate::memory::{Action, CallId, Memory, Place, Rank};
+use crate::program::{FunctionId, InstructionId, Point, Program};
 use crate::pushdown::Saturated;
 
 pub(crate) struct Expressions<'f> {
     flow: &'f Flow,
+    program: &'f Program,
+    memory: &'f Memory,
     aliases: Aliases<'f>,
     table: Table,
     spellings: Spellings,
-    /// The automaton of very busy expressions. Available ones have the flow's own.
+    /// Only for very busy expressions, which need pre* of the places where paths end.
     pre_star: Option<Saturated>,
 }
 
@@ -51,7 +54,9 @@ impl<'f> Expressions<'f> {
     pub(crate) fn available(flow: &'f Flow) -> Self {
         let aliases = Aliases::new(flow);
         let table = Table::new(flow, &aliases);
-        Self { flow, aliases, table, spellings: Spellings::new(flow), pre_star: None }
+        let Flow { program, memory, .. } = flow;
+        let spellings = Spellings::new(program.functions.len());
+        Self { flow, program, memory, aliases, table, spellings, pre_star: None }
     }
 
     pub(crate) fn busy(flow: &'f Flow) -> Self {
@@ -60,12 +65,12 @@ impl<'f> Expressions<'f> {
         Self { pre_star: Some(pre_star), ..analysis }
     }
 
-    /// Leaves what a write to shared memory kills in the frame to [`Self::finish`].
+    /// Notes one write. What a write to shared memory kills in the frame is added by [`Self::finish`].
     fn write(&self, function: FunctionId, place: Place, kills: &mut Kills) {
         match place {
             Place::Frame(variable) => {
                 kills.frame.union_with(&self.table.frames[function].of_variable[variable as usize]);
-                if (variable as usize) < self.flow.memory.frames[function].access_paths.len() {
+                if (variable as usize) < self.memory.frames[function].access_paths.len() {
                     kills.written.frame.insert(variable);
                 }
             }
@@ -87,7 +92,7 @@ impl<'f> Expressions<'f> {
     }
 
     fn killed_in_frame(&self, point: Point, written: &FactSet) -> FactSet {
-        let rank = self.flow.memory.frames[point.function].rank(point.instruction);
+        let rank = self.memory.frames[point.function].rank(point.instruction);
         self.table.frames[point.function].facts.killed_by(written, rank)
     }
 
@@ -163,7 +168,7 @@ impl Analysis for Expressions<'_> {
         let mut weight = Weight { frame: killing(lost), ..Weight::default() };
 
         let computations = self.table.frames[function].computed_in(&instructions);
-        let effects = self.flow.memory.frames[function].effects_in(instructions);
+        let effects = self.memory.frames[function].effects_in(instructions);
         let mut writes = effects.iter().filter(|effect| effect.action != Action::Read).peekable();
         for computation in computations.iter().map(Some).chain([None]) {
             let (mut kills, mut last) = (Kills::default(), None);
@@ -186,14 +191,15 @@ impl Analysis for Expressions<'_> {
         weight
     }
 
-    /// A write through an access path kills whatever its place in the callee's run.
+    /// A write through a parameter kills the caller's expressions, even if the callee computes them
+    /// again afterwards.
     fn returned(&self, call: CallId, callee: &Weight) -> Weight {
-        let site = self.flow.memory.calls.edges[call].site;
+        let site = self.memory.calls.edges[call].site;
         let mut kills = Kills::default();
         kills.written.shared = callee.written.shared.clone();
         if !callee.written.frame.is_empty() {
             let mut added = RecentRegions::default();
-            for binding in self.flow.memory.bindings(call) {
+            for binding in self.memory.bindings(call) {
                 if callee.written.frame.contains(binding.access_path)
                     && added.is_new(binding.target.place)
                 {
@@ -215,10 +221,6 @@ impl Analysis for Expressions<'_> {
 
     fn entered(&self, _call: CallId, outside: &Weight) -> Weight {
         Weight { shared: generating(outside.shared.generated().clone()), ..Weight::default() }
-    }
-
-    fn outermost(&self) -> Weight {
-        Weight::default()
     }
 
     fn thread_start(&self) -> Weight {

@@ -1,4 +1,4 @@
-//! Expressions as the source would have them.
+//! Prints expressions as C source, with no more brackets than a reader needs.
 
 use std::sync::OnceLock;
 
@@ -8,14 +8,12 @@ use rustc_hash::FxHashMap;
 use super::Expressions;
 use super::terms::{Form, TermId};
 use crate::algebra::FactSet;
-use crate::analyses::flow::Flow;
-use crate::analyses::framework::aliases::variable_of;
 use crate::analyses::framework::evidence::Cell;
 use crate::analyses::framework::rendering::{Detail, Details, Rendering, Scope, Subject, Universe};
 use crate::memory::Name;
 use crate::program::{Conversion, FunctionId, Operator, Shape, ValueType};
 
-/// Each universe's facts in words, made when first asked for.
+/// The text of the expressions over globals and of each function's, made when first asked for.
 pub(super) struct Spellings {
     shared: OnceLock<Spelling>,
     frames: IndexVec<FunctionId, OnceLock<Spelling>>,
@@ -29,8 +27,8 @@ struct Spelling {
 }
 
 impl Spellings {
-    pub(super) fn new(flow: &Flow) -> Self {
-        let frames = flow.memory.frames.iter().map(|_| OnceLock::new());
+    pub(super) fn new(functions: usize) -> Self {
+        let frames = (0..functions).map(|_| OnceLock::new());
         Self { shared: OnceLock::new(), frames: frames.collect() }
     }
 }
@@ -42,7 +40,7 @@ impl Rendering for Expressions<'_> {
 
     fn subject(&self, universe: Universe, subject: u32) -> Subject<'_> {
         let (program, (text, facts)) =
-            (&self.flow.program, &self.spelling(universe).subjects[subject as usize]);
+            (self.program, &self.spelling(universe).subjects[subject as usize]);
         let (scope, host) = match universe {
             Universe::Shared => (Scope::Global, None),
             Universe::Frame(function) => (Scope::Local, Some(function)),
@@ -100,11 +98,11 @@ impl Expressions<'_> {
     }
 
     fn name(&self, cell: Cell, host: Option<FunctionId>) -> Name<'_> {
-        let variable = variable_of(self.flow, host.unwrap_or(self.flow.root), cell);
-        self.flow.memory.name(&self.flow.program, variable).expect("an operand has a name")
+        let variable = cell.variable(self.memory, host.unwrap_or(self.flow.root));
+        self.memory.name(self.program, variable).expect("an operand has a name")
     }
 
-    /// `as_unsigned` says how the term's user takes it. Terms are small, so this may recurse.
+    /// `as_unsigned` says whether the term is used as unsigned. Terms are small, so this may recurse.
     fn spell(&self, id: TermId, as_unsigned: bool) -> String {
         let term = &self.table.terms.all[id];
         let bits = if let ValueType::Integer { bits } = term.ty { bits } else { 0 };
@@ -134,7 +132,7 @@ impl Expressions<'_> {
                 None => {
                     let (sign, rank) = symbol(operator);
                     let as_unsigned = self.is_unsigned(id);
-                    // Readers do not know the ranks of the bitwise operators by heart.
+                    // Readers do not know the precedence of the bitwise operators by heart.
                     let is_unclear = |inner: u8| rank < SUM && inner != rank;
                     let left = self.operand(left, as_unsigned, |it| it < rank || is_unclear(it));
                     let right = self.operand(right, as_unsigned, |it| it <= rank || is_unclear(it));
@@ -144,7 +142,7 @@ impl Expressions<'_> {
         }
     }
 
-    /// The term, in brackets if its operator's rank needs them.
+    /// The term, in brackets if its operator's precedence needs them.
     fn operand(
         &self,
         id: TermId,
@@ -181,7 +179,7 @@ impl Expressions<'_> {
     fn is_unsigned(&self, id: TermId) -> bool {
         match self.table.terms.all[id].form {
             Form::Variable(cell, host) => self.name(cell, host).ty.is_some_and(|ty| {
-                matches!(self.flow.program.types[ty].shape, Shape::Integer { is_signed: false })
+                matches!(self.program.types[ty].shape, Shape::Integer { is_signed: false })
             }),
             Form::Integer(_) | Form::Converted(..) => false,
             Form::Binary(_, left, right) => self.is_unsigned(left) || self.is_unsigned(right),
@@ -189,6 +187,7 @@ impl Expressions<'_> {
     }
 }
 
+/// The precedence of `+` and `-`.
 const SUM: u8 = 4;
 
 /// The operator as C writes it, and how tightly it binds.

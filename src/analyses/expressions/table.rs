@@ -1,4 +1,4 @@
-//! The expressions as numbered facts: where each is computed, and what kills it.
+//! Numbers the expressions as facts, and finds where each is computed and which writes kill it.
 
 use std::ops::Range;
 
@@ -10,7 +10,7 @@ use crate::algebra::FactSet;
 use crate::analyses::flow::Flow;
 use crate::analyses::framework::aliases::Aliases;
 use crate::analyses::framework::evidence::Cell;
-use crate::memory::{EscapedLocal, EscapedLocals, Period, Rank, RegionId};
+use crate::memory::{EscapedLocal, EscapedLocals, Memory, Period, Rank, RegionId};
 use crate::program::{FunctionId, InstructionId};
 
 /// An expression over globals alone is a shared fact. Any other is a fact of its frame.
@@ -66,7 +66,7 @@ impl Table {
                     }
                 });
             }
-            frame.index(flow, aliases, function, &terms);
+            frame.index(&flow.memory, aliases, function, &terms);
         }
         shared.of_shared = EscapedLocals::new(shared.over_globals(&terms).collect());
         let of_region =
@@ -77,7 +77,8 @@ impl Table {
 }
 
 impl Facts {
-    /// The facts that a write to these shared variables kills at an instruction of this rank.
+    /// The facts that a write to these shared variables kills. `rank` is the write's place in
+    /// its function, which decides which locals have escaped.
     pub(super) fn killed_by(&self, written: &FactSet, rank: Rank) -> FactSet {
         let mut killed = FactSet::new();
         self.of_shared.add_implied(written, rank, &mut killed);
@@ -105,17 +106,23 @@ impl FrameTable {
         &self.computations[before(instructions.start)..before(instructions.end)]
     }
 
-    fn index(&mut self, flow: &Flow, aliases: &Aliases<'_>, function: FunctionId, terms: &Terms) {
-        let frame = &flow.memory.frames[function];
+    fn index(
+        &mut self,
+        memory: &Memory,
+        aliases: &Aliases<'_>,
+        function: FunctionId,
+        terms: &Terms,
+    ) {
+        let frame = &memory.frames[function];
         self.of_variable = vec![FactSet::new(); frame.variables.len()];
         for (cell, fact) in self.facts.operands(terms) {
             if let Cell::Frame(variable) = cell {
                 self.of_variable[variable as usize].insert(fact);
             }
         }
-        let over_escaped_locals = frame.escaped_locals.iter().flat_map(|&escaped_local| {
-            let facts = self.of_variable[escaped_local.frame as usize].iter();
-            facts.map(move |frame| EscapedLocal { frame, ..escaped_local })
+        let over_escaped_locals = frame.escaped_locals.iter().flat_map(|&local| {
+            let facts = self.of_variable[local.frame as usize].iter();
+            facts.map(move |frame| EscapedLocal { frame, ..local })
         });
         let escaped_locals = self.facts.over_globals(terms).chain(over_escaped_locals).collect();
         self.facts.of_shared = EscapedLocals::new(escaped_locals);

@@ -1,15 +1,16 @@
-//! Finding the arithmetic that a program does on its source variables.
+//! Finds the expressions that a program computes from its source variables, by hash-consing the
+//! instructions of straight-line code. `load a; load b; mul` gives the term `a * b`.
 
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::analyses::flow::{Flow, NodeId};
-use crate::analyses::framework::aliases::{Aliases, variable_of};
+use crate::analyses::framework::aliases::Aliases;
 use crate::analyses::framework::evidence::Cell;
-use crate::memory::Action;
+use crate::memory::{Action, Memory};
 use crate::program::{
-    Conversion, FunctionId, InstructionId, Op, Operand, Operator, Point, Register, Shape,
+    Conversion, FunctionId, InstructionId, Op, Operand, Operator, Point, Program, Register, Shape,
     ValueType, ids,
 };
 
@@ -43,8 +44,8 @@ pub(super) struct Terms {
 }
 
 impl Terms {
-    /// Reports each operation of the node on what its variables hold just then, and whether they
-    /// are safe from other threads and names.
+    /// Reports each binary operation in the node whose operands still have the values that were
+    /// loaded, and whether no other thread or alias can change them.
     pub(super) fn find_in(
         &mut self,
         flow: &Flow,
@@ -52,8 +53,9 @@ impl Terms {
         node: NodeId,
         mut report: impl FnMut(InstructionId, TermId, &Term, bool),
     ) {
-        let (id, run) = (flow.graph.nodes[node].function, &flow.graph.nodes[node].instructions);
-        let function = &flow.program.functions[id];
+        let Flow { program, memory, graph, .. } = flow;
+        let (id, run) = (graph.nodes[node].function, &graph.nodes[node].instructions);
+        let function = &program.functions[id];
         let code = &function.instructions.raw[run.start.index()..run.end.index()];
         let Some(last) = code.iter().rposition(|it| matches!(it.op, Op::Binary { .. })) else {
             return;
@@ -63,7 +65,7 @@ impl Terms {
             Cell::Frame(access_path) if aliases.clobbers(id).frame.contains(access_path) => false,
             _ => !raced.contains(cell),
         };
-        let mut effects = flow.memory.frames[id].effects_in(run.clone());
+        let mut effects = memory.frames[id].effects_in(run.clone());
         let mut held = FxHashMap::<Register, TermId>::default();
         for (index, instruction) in code[..=last].iter().enumerate() {
             let here = run.start + index;
@@ -84,7 +86,7 @@ impl Terms {
             };
             let form = match instruction.op {
                 Op::Load { .. } => (aliases.loaded(id, &instruction.op, own))
-                    .filter(|&cell| is_named_number(flow, id, cell, ty))
+                    .filter(|&cell| is_named_number(program, memory, id, cell, ty))
                     .map(|cell| Form::Variable(cell, matches!(cell, Cell::Frame(_)).then_some(id))),
                 Op::Convert { conversion: Conversion::Reinterpret, .. } => None,
                 Op::Convert { conversion: Conversion::Numeric, .. } if ty != ValueType::Float => {
@@ -94,7 +96,7 @@ impl Terms {
                     term_of(value).map(|term| Form::Converted(conversion, term))
                 }
                 Op::Binary { operator, left, right } => {
-                    let side = |operand| (term_of(operand), flow.program.integer(operand));
+                    let side = |operand| (term_of(operand), program.integer(operand));
                     self.binary(operator, side(left), side(right), ty)
                 }
                 _ => None,
@@ -153,9 +155,15 @@ impl Terms {
 }
 
 /// Whether the source has a name for the variable, and declares it as what is loaded from it.
-fn is_named_number(flow: &Flow, function: FunctionId, cell: Cell, loaded: ValueType) -> bool {
-    let name = flow.memory.name(&flow.program, variable_of(flow, function, cell));
-    name.and_then(|name| name.ty).is_some_and(|ty| match flow.program.types[ty].shape {
+fn is_named_number(
+    program: &Program,
+    memory: &Memory,
+    function: FunctionId,
+    cell: Cell,
+    loaded: ValueType,
+) -> bool {
+    let name = memory.name(program, cell.variable(memory, function));
+    name.and_then(|name| name.ty).is_some_and(|ty| match program.types[ty].shape {
         Shape::Integer { .. } => loaded != ValueType::Float,
         Shape::Other => loaded == ValueType::Float,
         _ => false,

@@ -19,15 +19,15 @@ pub(crate) const CONTROLS: usize = Exit::ALL.len() + MAX_OUTCOMES - 1;
 pub(crate) struct Graph {
     pub system: System,
     pub nodes: IndexVec<NodeId, Node>,
-    /// By the symbols' numbers.
+    /// What each stack symbol stands for.
     pub symbols: Vec<NodeCopy>,
-    /// By the rules' numbers.
+    /// What each rule stands for.
     pub rules: Vec<Meaning>,
     pub sites: IndexVec<CallId, Site>,
     pub instances: IndexVec<InstanceId, Instance>,
     pub invocations: IndexVec<InvocationId, Invocation>,
-    /// A long jump may start anywhere, from a signal handler or a cancellation. It then leaves from
-    /// the start of a node, and only a node's last instruction overwrites anything.
+    /// Whether a signal handler or a cancellation may make a long jump from anywhere. Nodes then
+    /// end after each overwrite, so that jumps from their starts cover all cases.
     pub is_interruptible: bool,
     /// Each function's nodes that have instructions, in order.
     pub(super) runs: IndexVec<FunctionId, Range<usize>>,
@@ -48,10 +48,10 @@ pub(crate) struct NodeCopy {
     pub instance: InstanceId,
 }
 
-/// A function as some of its calls run it.
+/// A copy of a function, specialised to what some of its calls tell it.
 pub(crate) struct Instance {
     pub function: FunctionId,
-    /// Those of its nodes that have instructions, by ascending node. The first is its entry.
+    /// The symbols of its nodes that have instructions, by ascending node. The first is its entry.
     pub(super) symbols: Range<usize>,
     pub(super) outcomes: u8,
 }
@@ -61,7 +61,7 @@ pub(crate) struct Invocation {
     pub call: CallId,
     pub caller: InstanceId,
     pub callee: InstanceId,
-    /// One rule for each copy of the call.
+    /// One push rule for each symbol of the calling node.
     pub pushes: SmallVec<[RuleId; 2]>,
 }
 
@@ -87,8 +87,8 @@ pub(crate) struct Site {
     pub waiting: NodeId,
 }
 
-/// The ways out of a frame. Each is a control location, and a return has one more for each further
-/// outcome that callers tell apart, such as success and failure.
+/// How a frame is left. Each is a control location. A return has one more for each further outcome
+/// that callers tell apart, such as success and failure.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Exit {
     Return,
@@ -103,7 +103,7 @@ impl Exit {
         Self::ALL.get(control.index()).copied().unwrap_or(Self::Return)
     }
 
-    /// That of a return is also where a frame's own code runs.
+    /// The control location of a return is also the one in which a frame's own code runs.
     pub(crate) fn control(self) -> Control {
         Control::new(self as usize)
     }
@@ -187,7 +187,7 @@ impl Graph {
         Some(self.invocations[self.rules[rule.index()].invocation?].call)
     }
 
-    /// What may stay on the stack while the callee runs.
+    /// The symbols that may stay on the stack while the callee runs.
     pub(crate) fn waiting(&self, invocation: InvocationId) -> SmallVec<[Symbol; 4]> {
         let pushes = self.invocations[invocation].pushes.iter();
         let mut symbols: SmallVec<_> = pushes.map(|&push| self.system.rule(push).word[1]).collect();
@@ -196,13 +196,14 @@ impl Graph {
         symbols
     }
 
-    /// Where the rule applies, whatever the path.
+    /// The rule's left-hand side, with the copies of a node not told apart.
     pub(crate) fn head(&self, rule: RuleId) -> (Exit, NodeId) {
         let (control, top) = self.system.rule(rule).from;
         (Exit::of(control), self.node_of(top))
     }
 
-    /// The exit after the rule, and where its frame then stands unless it has ended.
+    /// The rule's right-hand side: its control location, and the node at which its own frame goes
+    /// on unless the rule pops.
     pub(crate) fn tail(&self, rule: RuleId) -> (Exit, Option<NodeId>) {
         let rule = self.system.rule(rule);
         (Exit::of(rule.to), rule.word.last().map(|&symbol| self.node_of(symbol)))
@@ -216,7 +217,8 @@ impl Graph {
         (before < runs.len()).then(|| NodeId::new(runs.start + before))
     }
 
-    /// For each symbol, those at which the rules from this number on leave its frame standing.
+    /// The edges within frames that the rules from `first_rule` on make. A call counts as a step to
+    /// the symbol that waits for it.
     pub(super) fn steps(&self, first_rule: usize) -> impl Iterator<Item = (u32, u32)> + Clone {
         let rules = (first_rule..self.rules.len()).map(|id| self.system.rule(RuleId::new(id)));
         rules

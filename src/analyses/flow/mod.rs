@@ -4,6 +4,11 @@
 //! copy of a node: conditions make several where paths must stay apart, and several *instances* of a
 //! function whose callers tell it different things. A call pushes the callee's first symbol above
 //! the one after the call, and a return pops. The control location says how the frame above was left.
+//!
+//! ```text
+//! main: n0 (…call f)  n1 (…return)      <p, n0> → <p, f0 n1>
+//! f:    f0 (…return)                    <p, f0> → <p, ε>
+//! ```
 
 mod graph;
 mod rules;
@@ -24,17 +29,18 @@ use crate::memory::{Action, Binding, CallId, Memory, Place};
 use crate::program::{FunctionId, Point, Program, Timing};
 use crate::pushdown::{Automaton, Saturated, Symbol, post_star, pre_star};
 
+/// The pushdown system with its reachable part, and the program and memory model that it encodes.
 pub(crate) struct Flow {
     pub program: Program,
     pub memory: Memory,
     pub root: FunctionId,
     /// How many threads an analysis may use.
     pub jobs: usize,
-    /// Its invocations have only the pushes that can happen.
+    /// The rules. Its invocations list only the pushes that can happen.
     pub graph: Graph,
     /// post* of the start: the stacks that can occur.
     pub post_star: Saturated,
-    reached: FixedBitSet,
+    reached_nodes: FixedBitSet,
     reached_symbols: FixedBitSet,
     /// The invocations that can happen, by call and by callee.
     by_call: Adjacency,
@@ -50,21 +56,22 @@ impl Flow {
         root: FunctionId,
         jobs: usize,
         follows_conditions: bool,
-        looks_ahead: bool,
+        wants_pre_star: bool,
     ) -> Self {
         let mut graph = rules::translate(&program, &memory, root, follows_conditions);
         let start =
             Automaton::configuration(&graph.system, Exit::Return.control(), &[Graph::start()]);
         let pre_star = OnceLock::new();
-        let ahead = || looks_ahead.then(|| pre_star.get_or_init(|| pre_star_of(&graph)));
+        let ahead = || wants_pre_star.then(|| pre_star.get_or_init(|| pre_star_of(&graph)));
         let (post_star, _) = jobs::both(jobs, || post_star(&graph.system, &start), ahead);
         let is_reached = |&symbol: &usize| {
             post_star.transitions(Exit::Return.state(), Symbol::new(symbol)).next().is_some()
         };
         let mut reached_symbols = FixedBitSet::with_capacity(graph.symbols.len());
         reached_symbols.extend((0..graph.symbols.len()).filter(is_reached));
-        let mut reached = FixedBitSet::with_capacity(graph.nodes.len());
-        reached.extend(reached_symbols.ones().map(|symbol| graph.symbols[symbol].node.index()));
+        let mut reached_nodes = FixedBitSet::with_capacity(graph.nodes.len());
+        reached_nodes
+            .extend(reached_symbols.ones().map(|symbol| graph.symbols[symbol].node.index()));
         for invocation in &mut graph.invocations {
             let top = |push| graph.system.rule(push).from.1;
             invocation.pushes.retain(|push| reached_symbols.contains(top(*push).index()));
@@ -84,7 +91,7 @@ impl Flow {
             jobs,
             graph,
             post_star,
-            reached,
+            reached_nodes,
             reached_symbols,
             by_call,
             by_callee,
@@ -99,7 +106,7 @@ impl Flow {
     }
 
     pub(crate) fn reaches_node(&self, node: NodeId) -> bool {
-        self.reached.contains(node.index())
+        self.reached_nodes.contains(node.index())
     }
 
     pub(crate) fn reaches(&self, point: Point) -> bool {
@@ -148,39 +155,39 @@ impl Flow {
         self.by_callee.of(callee.index()).iter().map(|&id| InvocationId::from_raw(id))
     }
 
-    /// Those that this call makes.
+    /// The invocations that this call makes.
     pub(crate) fn invocations_by(&self, call: CallId) -> impl Iterator<Item = InvocationId> {
         self.by_call.of(call.index()).iter().map(|&id| InvocationId::from_raw(id))
     }
 
-    /// Who may run beside this node because its own frame has started a thread.
+    /// The code that may run in parallel with this node because its own frame has started a thread.
     pub(crate) fn parallel_from_frame(&self, node: NodeId) -> Parallel {
         self.threads.started_by_frame(node)
     }
 
-    /// Who may run beside this node on any stack.
+    /// The code that may run in parallel with this node, on any stack.
     pub(crate) fn parallel(&self, node: NodeId) -> Parallel {
         self.threads
             .started_by_frame(node)
             .max(self.parallel_with_function(self.graph.nodes[node].function))
     }
 
-    /// Who may be running already when this function is entered.
+    /// The code that may be running in parallel when this function is entered.
     pub(crate) fn parallel_with_function(&self, function: FunctionId) -> Parallel {
         self.threads.of_function(function)
     }
 
-    /// The nodes that this company may run.
+    /// The nodes that make up this parallel code.
     pub(crate) fn nodes_of(&self, parallel: Parallel) -> Vec<NodeId> {
         let is_member = |&node: &NodeId| match parallel {
             Parallel::Nothing => false,
             Parallel::Threads => self.parallel(node) == Parallel::All,
             Parallel::All => self.parallel(node) != Parallel::Nothing,
         };
-        self.reached.ones().map(NodeId::new).filter(is_member).collect()
+        self.reached_nodes.ones().map(NodeId::new).filter(is_member).collect()
     }
 
-    /// The regions that these nodes may read, or write, also through access paths.
+    /// The sets of shared variables that these nodes may read, or write, also through parameters.
     pub(crate) fn regions_touched(&self, nodes: &[NodeId], action: Action) -> FixedBitSet {
         let (graph, memory) = (&self.graph, &self.memory);
         let mut regions = FixedBitSet::with_capacity(memory.regions.len());
@@ -212,8 +219,8 @@ impl Flow {
         regions
     }
 
-    /// The calls whose bindings say what shared memory these nodes touch through access paths:
-    /// their own, those that return to them, and those that start threads.
+    /// The calls whose arguments say which shared memory these nodes touch through parameters: the
+    /// nodes' own calls, those that return to them, and those that start threads.
     pub(crate) fn calls_binding_for(&self, nodes: &[NodeId]) -> impl Iterator<Item = CallId> + '_ {
         let members: FixedBitSet = nodes.iter().map(|node| node.index()).collect();
         self.memory.calls.edges.iter_enumerated().filter_map(move |(call, edge)| {

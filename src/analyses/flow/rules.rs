@@ -1,4 +1,12 @@
-//! Cutting functions into nodes, and writing the rules between the copies that conditions make of them.
+//! Translates a program into pushdown rules. Functions are cut into straight-line nodes, `conditions`
+//! copies the nodes whose paths must stay apart, and each edge between copies becomes a rule.
+//!
+//! | Edge | Rule |
+//! |---|---|
+//! | a step from `a` to `b` | `<p, a> → <p, b>` |
+//! | a call of `f` at `a` that goes on at `b` | `<p, a> → <p, f₀ b>` |
+//! | a return, an exception or a long jump from `a` | `<p, a> → <exit, ε>` |
+//! | a handler `h` of a call that waits at `b` | `<exit, b> → <p, h>` |
 
 use fixedbitset::FixedBitSet;
 use index_vec::{IndexVec, index_vec};
@@ -22,18 +30,18 @@ struct Translator<'a> {
     program: &'a Program,
     memory: &'a Memory,
     graph: Graph,
-    /// Which ways out some frame takes. The rules for the others are left out.
+    /// For each [`Exit`], whether any frame takes it. The rules for the others are left out.
     is_taken: [bool; 3],
-    /// The empty nodes after each node that ends in a call.
+    /// The empty nodes made for a call: one that pushes (`false`) and one that waits (`true`).
     empty_nodes: FxHashMap<(NodeId, bool), NodeId>,
     frame: Frame,
 }
 
-/// What is known of the instance at hand.
+/// The state of translating one instance of a function.
 struct Frame {
     id: InstanceId,
     invocations: FxHashMap<(CallId, InstanceId), InvocationId>,
-    /// The symbols that wait for a call, and where an exception from it goes.
+    /// For each symbol that waits for a call, the landing pads of an exception from it.
     landings: FxHashMap<Symbol, Symbols>,
     /// Where a long jump can arrive or start.
     jump_sources: Vec<(Exit, Symbol, Passage)>,

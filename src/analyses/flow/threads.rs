@@ -1,4 +1,5 @@
-//! Where another thread or a signal handler may be running.
+//! A may-happen-in-parallel analysis. A node can run beside other threads or signal handlers if it
+//! is reachable from the start of one, or from the point after such a start. Joins are ignored.
 
 use fixedbitset::FixedBitSet;
 
@@ -13,7 +14,7 @@ pub(crate) enum Parallel {
     Nothing,
     /// Beside the main thread: started threads and installed handlers.
     Threads,
-    /// Beside one of those: they, and all that the main thread does once one has started.
+    /// Beside a thread or handler: those again, and all that the main thread does once one has started.
     All,
 }
 

@@ -1,8 +1,10 @@
-//! Which variables can change without being named, for the analyses in which a possible write kills.
+//! A may-alias and mod analysis for the must analyses (constants, available expressions), in which
+//! any possible write to a variable ends what is known of it.
 //!
-//! A weight says what is written under each name, and names that turn out to be one variable are
-//! reconciled where a call binds them. That leaves reads: one is in *doubt* if another name, or
-//! another thread, may have written the variable.
+//! Writes are reconciled where a call binds the callee's *access paths* (`*p`, `p->size`) to the
+//! caller's memory. That leaves reads inside the callee. In `*p = 1; *q = 2; return *p;` the read of
+//! `*p` has a may-alias *clobber* if some caller passes one variable for both, or if another thread
+//! may write it.
 
 use index_vec::IndexVec;
 
@@ -10,7 +12,7 @@ use super::evidence::Cell;
 use crate::algebra::FactSet;
 use crate::analyses::flow::{Flow, NodeId, Parallel};
 use crate::memory::{
-    Action, CallId, Effect, EscapedLocals, Owner, Place, RegionId, Target, Variable,
+    Action, CallId, Effect, EscapedLocals, Memory, Owner, Place, RegionId, Target, Variable,
 };
 use crate::program::{FunctionId, Mode, Op, Point, Touch};
 use crate::pushdown::{Dependency, least_solution};
@@ -24,20 +26,21 @@ pub(crate) struct Variables {
 
 pub(crate) struct Aliases<'f> {
     flow: &'f Flow,
+    memory: &'f Memory,
     regions: IndexVec<RegionId, Reach>,
     escaped_locals: IndexVec<FunctionId, EscapedLocals>,
     pointees: IndexVec<FunctionId, Vec<Pointee>>,
     clobbers: IndexVec<FunctionId, Variables>,
-    /// What each [`Parallel`] may write.
+    /// For each [`Parallel`], the shared variables that its code may write.
     raced: [FactSet; 3],
 }
 
-/// Some shared memory.
+/// The shared memory that a pointer or a write may reach.
 #[derive(Clone, Default)]
 struct Reach {
-    /// Without the heap, of which nothing is claimed.
+    /// The globals and escaped locals in it. Nothing is claimed of the heap.
     variables: FactSet,
-    /// It may also be memory that is not told apart here: the heap, escaped locals, a library's own.
+    /// Whether it may also reach memory that is not told apart here, such as the heap.
     is_open: bool,
 }
 
@@ -74,8 +77,8 @@ impl<'f> Aliases<'f> {
     pub(crate) fn new(flow: &'f Flow) -> Self {
         let _span = tracing::info_span!("aliases").entered();
         let memory = &flow.memory;
-        let globals = shared_where(flow, |owner| matches!(owner, Owner::Global(_)));
-        let heap = shared_where(flow, Owner::is_heap);
+        let globals = shared_where(&flow.memory, |owner| matches!(owner, Owner::Global(_)));
+        let heap = shared_where(&flow.memory, Owner::is_heap);
         let reach = |region: &FactSet| {
             let mut variables = region.clone();
             variables.subtract(&heap);
@@ -85,6 +88,7 @@ impl<'f> Aliases<'f> {
             memory.frames.iter().map(|frame| EscapedLocals::new(frame.escaped_locals.clone()));
         let mut aliases = Self {
             flow,
+            memory,
             regions: memory.regions.iter().map(reach).collect(),
             escaped_locals: escaped_locals.collect(),
             pointees: IndexVec::new(),
@@ -108,7 +112,7 @@ impl<'f> Aliases<'f> {
 
     /// The shared variables that the access path may be, whoever the caller is.
     pub(crate) fn behind(&self, function: FunctionId, access_path: u32) -> &FactSet {
-        let variable = &self.flow.memory.frames[function].variables[access_path as usize];
+        let variable = &self.memory.frames[function].variables[access_path as usize];
         &self.pointees[function][parameter_of(variable)].reach.variables
     }
 
@@ -116,7 +120,7 @@ impl<'f> Aliases<'f> {
     pub(crate) fn escaped(&self, point: Point, shared: &FactSet) -> FactSet {
         let (escaped_locals, mut locals) = (&self.escaped_locals[point.function], FactSet::new());
         if !escaped_locals.is_empty() {
-            let rank = self.flow.memory.frames[point.function].rank(point.instruction);
+            let rank = self.memory.frames[point.function].rank(point.instruction);
             escaped_locals.add_implied(shared, rank, &mut locals);
         }
         locals
@@ -127,7 +131,7 @@ impl<'f> Aliases<'f> {
         &self.clobbers[function]
     }
 
-    /// The shared variables that this company may write.
+    /// The shared variables that parallel code may write.
     pub(crate) fn raced_by(&self, parallel: Parallel) -> FactSet {
         self.raced[parallel as usize].clone()
     }
@@ -143,7 +147,7 @@ impl<'f> Aliases<'f> {
         Variables { frame: self.escaped(last, &shared), shared }
     }
 
-    /// The one variable that is this target and has just so many bits.
+    /// The variable of exactly `bits` bits that the target surely is, if there is one.
     pub(crate) fn exactly(&self, function: FunctionId, target: Target, bits: u32) -> Option<Cell> {
         let cell = match target.place {
             _ if !target.is_whole => return None,
@@ -154,7 +158,7 @@ impl<'f> Aliases<'f> {
                 variables.first_from(first + 1).is_none().then_some(Cell::Shared(first))?
             }
         };
-        let (start, end) = variable_of(self.flow, function, cell).extent.exact_bits()?;
+        let (start, end) = cell.variable(self.memory, function).extent.exact_bits()?;
         (end - start == i64::from(bits)).then_some(cell)
     }
 
@@ -172,19 +176,19 @@ impl<'f> Aliases<'f> {
 
     /// The shared variables that these nodes may write in the sight of other threads.
     fn written_by(&self, nodes: &[NodeId]) -> FactSet {
-        let (flow, memory) = (self.flow, &self.flow.memory);
+        let (flow, memory) = (self.flow, self.memory);
         let mut written = FactSet::new();
         for region in flow.regions_touched(nodes, Action::Write).ones() {
             written.union_with(self.region(RegionId::new(region)));
         }
-        // The access paths of a frame that has started a thread were bound before there was any
-        // company.
+        // A frame that starts a thread may go on writing through its parameters. Its own call came
+        // before the thread and is not among `nodes`, so add all that any caller may pass.
         let starters =
             nodes.iter().filter(|&&id| flow.parallel_from_frame(id) != Parallel::Nothing);
         let mut functions: Vec<_> = starters.map(|&id| flow.graph.nodes[id].function).collect();
         functions.dedup();
         for function in functions {
-            for access_path in written_access_paths(flow, function) {
+            for access_path in written_access_paths(self.memory, function) {
                 written.union_with(self.behind(function, access_path));
             }
         }
@@ -200,9 +204,9 @@ impl<'f> Aliases<'f> {
     }
 
     fn add_bound_writes(&self, call: CallId, written: &mut Reach) {
-        let memory = &self.flow.memory;
+        let memory = self.memory;
         let mut unbound: FactSet =
-            written_access_paths(self.flow, memory.calls.edges[call].callee).collect();
+            written_access_paths(self.memory, memory.calls.edges[call].callee).collect();
         for binding in memory.written_bindings(call) {
             unbound.remove(binding.access_path);
             self.add_shared(binding.target, written);
@@ -211,7 +215,7 @@ impl<'f> Aliases<'f> {
     }
 
     fn find_pointees(&self) -> IndexVec<FunctionId, Vec<Pointee>> {
-        let memory = &self.flow.memory;
+        let memory = self.memory;
         let has_access_paths =
             |function: FunctionId| !memory.frames[function].access_paths.is_empty();
         let (calls, constraints): (Vec<CallId>, Vec<Dependency>) = (memory.calls.edges)
@@ -242,7 +246,7 @@ impl<'f> Aliases<'f> {
 
     /// What the callee's parameters point to at one call, given the same of the caller's.
     fn pointees_at(&self, call: CallId, outer: &[Pointee], escaped: &FactSet) -> Vec<Pointee> {
-        let memory = &self.flow.memory;
+        let memory = self.memory;
         let edge = memory.calls.edges[call];
         let (caller, callee) = (&memory.frames[edge.site.function], &memory.frames[edge.callee]);
         let count = self.flow.program.functions[edge.callee].parameters.len();
@@ -291,7 +295,7 @@ impl<'f> Aliases<'f> {
 
     /// What each function, or anything that it calls, may write other than through its access paths.
     fn find_writes(&self) -> IndexVec<FunctionId, Reach> {
-        let calls = &self.flow.memory.calls;
+        let calls = &self.memory.calls;
         let own = calls.functions.iter().map(|function| (function.raw(), None));
         let below = calls.edges.iter().map(|it| (it.site.function.raw(), Some(it.callee.raw())));
         let constraints: Vec<Dependency> = (own.chain(below))
@@ -300,13 +304,12 @@ impl<'f> Aliases<'f> {
         let evaluate = |index: usize, [callee, _]: [Option<&Reach>; 2]| {
             callee.cloned().unwrap_or_else(|| self.own_writes(calls.functions[index]))
         };
-        let solution =
-            least_solution(self.flow.memory.frames.len(), &constraints, evaluate, Reach::add);
+        let solution = least_solution(self.memory.frames.len(), &constraints, evaluate, Reach::add);
         solution.into_iter().map(Option::unwrap_or_default).collect()
     }
 
     fn own_writes(&self, function: FunctionId) -> Reach {
-        let (memory, mut written) = (&self.flow.memory, Reach::default());
+        let (memory, mut written) = (self.memory, Reach::default());
         let effects = memory.frames[function].effects.iter();
         let mut writes = effects.filter(|effect| effect.action == Action::Write).peekable();
         for (id, code) in self.flow.program.functions[function].instructions.iter_enumerated() {
@@ -341,7 +344,7 @@ impl<'f> Aliases<'f> {
             writes.add(&Reach { variables: self.raced[parallel as usize].clone(), is_open: true });
         }
         let mut written = vec![Vec::new(); pointees.len()];
-        for access_path in written_access_paths(flow, function) {
+        for access_path in written_access_paths(self.memory, function) {
             let variable = &frame.variables[access_path as usize];
             written[parameter_of(variable)].push(variable.extent);
             clobbers.shared.union_with(self.behind(function, access_path));
@@ -364,26 +367,22 @@ impl<'f> Aliases<'f> {
     }
 }
 
-pub(crate) fn variable_of(flow: &Flow, function: FunctionId, cell: Cell) -> &Variable {
-    match cell {
-        Cell::Frame(variable) => &flow.memory.frames[function].variables[variable as usize],
-        Cell::Shared(variable) => &flow.memory.shared[variable as usize],
-    }
-}
-
 /// The variables of which each thread has its own.
 pub(crate) fn thread_locals(flow: &Flow) -> FactSet {
     let globals = &flow.program.globals;
-    shared_where(flow, |owner| matches!(owner, Owner::Global(id) if globals[id].is_thread_local))
+    shared_where(
+        &flow.memory,
+        |owner| matches!(owner, Owner::Global(id) if globals[id].is_thread_local),
+    )
 }
 
-fn shared_where(flow: &Flow, is_wanted: impl Fn(Owner) -> bool) -> FactSet {
-    let variables = flow.memory.shared.iter().zip(0..);
+fn shared_where(memory: &Memory, is_wanted: impl Fn(Owner) -> bool) -> FactSet {
+    let variables = memory.shared.iter().zip(0..);
     variables.filter(|(variable, _)| is_wanted(variable.owner)).map(|(_, id)| id).collect()
 }
 
-fn written_access_paths(flow: &Flow, function: FunctionId) -> impl Iterator<Item = u32> + '_ {
-    let access_paths = flow.memory.frames[function].access_paths.iter().zip(0..);
+fn written_access_paths(memory: &Memory, function: FunctionId) -> impl Iterator<Item = u32> + '_ {
+    let access_paths = memory.frames[function].access_paths.iter().zip(0..);
     access_paths.filter(|(used, _)| used.is_written).map(|(_, access_path)| access_path)
 }
 

@@ -1,4 +1,10 @@
-//! What an analysis of programs must say, beyond its flow algebra.
+//! The interface between an analysis and the pushdown engine: a flow algebra, the weights of
+//! straight-line code, and how a weight crosses a call.
+//!
+//! A weight has two parts. The *frame* part is about one function's locals and its *access paths*,
+//! the parts of memory that it reaches through a parameter, such as `p->size`. The *shared* part is
+//! about globals, the heap and escaped locals. At a call the callee's frame part is translated and
+//! then dropped, as by the merge function of an extended weighted pushdown system.
 
 use std::ops::Range;
 
@@ -9,9 +15,6 @@ use crate::memory::CallId;
 use crate::program::{FunctionId, InstructionId, Point};
 use crate::pushdown::Saturated;
 
-/// Weights for the rules of a [`Flow`].
-///
-/// A weight has a part for one frame, in that function's terms, and a part for shared memory.
 /// `extend` takes its operands in the order in which they run, also in a backward analysis.
 pub(crate) trait Analysis: FlowAlgebra<Weight: Send + Sync> + Rendering + Send {
     /// Whether a frame's facts depend on its callers, as the value of a parameter does.
@@ -22,23 +25,26 @@ pub(crate) trait Analysis: FlowAlgebra<Weight: Send + Sync> + Rendering + Send {
     /// post* of the start for a forward analysis; for a backward one, pre* of where paths may end.
     fn automaton(&self) -> &Saturated;
 
-    /// The weight of some instructions of one node. Those from 0 on include the frame's birth.
+    /// The weight of some straight-line code. Instruction 0 also creates the function's locals.
     fn run(&self, function: FunctionId, instructions: Range<InstructionId>) -> Self::Weight;
 
-    /// A callee's weight in its caller's terms, whether or not the call has returned.
+    /// A callee's weight, with its access paths replaced by the memory that the caller passed.
+    /// This serves for a call that is still pending too.
     fn returned(&self, call: CallId, callee: &Self::Weight) -> Self::Weight;
 
-    /// The weight, with what happens to the access paths also said of all the shared memory that
-    /// they may be.
+    /// Repeats the weight's effect on each access path for all the shared variables that any caller
+    /// may pass for it. This is for answers in which the caller is not known.
     fn settled(&self, function: FunctionId, weight: &Self::Weight) -> Self::Weight;
 
-    /// The settled weight of all that is outside a call, in the callee's terms.
+    /// What a callee inherits from the weight of all its callers' frames.
     fn entered(&self, call: CallId, outside: &Self::Weight) -> Self::Weight;
 
-    /// The facts before the program starts, or after it ends.
-    fn outermost(&self) -> Self::Weight;
+    /// Generates the facts that hold before the program starts, or backwards after it ends.
+    fn outermost(&self) -> Self::Weight {
+        self.one()
+    }
 
-    /// Frame facts that hold where the function is entered, or has returned, whoever calls it.
+    /// Generates the frame facts that hold at a function's entry, or backwards at its return.
     fn frame_boundary(&self, _function: FunctionId) -> Self::Weight {
         self.one()
     }
@@ -46,15 +52,15 @@ pub(crate) trait Analysis: FlowAlgebra<Weight: Send + Sync> + Rendering + Send {
     /// What the start of a thread does to thread-locals.
     fn thread_start(&self) -> Self::Weight;
 
-    /// The effect on shared memory of running any of this company's instructions, in any order.
+    /// The effect on shared memory of the code that may run in parallel, in any order.
     fn interference(&self, parallel: Parallel) -> Self::Weight;
 
-    /// The effect on the frame alone that an interference has at this point.
+    /// The effect of an [`Analysis::interference`] on the locals that have escaped by this point.
     fn escaped(&self, point: Point, interference: &Self::Weight) -> Self::Weight;
 
-    /// The shared facts that hold after a weight that reaches back to [`Analysis::outermost`].
+    /// The shared facts that hold after a weight that begins with [`Analysis::outermost`].
     fn shared_facts(&self, weight: &Self::Weight) -> FactSet;
 
-    /// The frame's facts that hold after a weight that reaches back to the frame's boundary.
+    /// The frame facts that hold after a weight that begins with [`Analysis::frame_boundary`].
     fn frame_facts(&self, function: FunctionId, weight: &Self::Weight) -> FactSet;
 }

@@ -1,18 +1,20 @@
-//! What an analysis's weights tell a search for the path behind a fact.
+//! How an analysis guides the search for the path behind a fact (`--why`). The search follows one
+//! variable, and asks the solved weights which calls are worth entering and which can be passed.
 
 use super::rendering::{Origin, Universe};
 use super::split::Split;
 use crate::algebra::{FactSet, KillGen};
+use crate::memory::{Memory, Variable};
 use crate::program::{FunctionId, Point};
 
-/// One variable, as a frame knows it.
+/// A variable of the current frame or of shared memory, by its number there.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Cell {
     Frame(u32),
     Shared(u32),
 }
 
-/// What a path away from a point is to find.
+/// The access that the search is to find, starting from the point in question.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Goal {
     Read,
@@ -23,21 +25,21 @@ pub(crate) enum Goal {
 
 /// An analysis whose facts each rest on one path.
 pub(crate) trait Evidence {
-    /// The variables that users know as this subject.
+    /// The variables behind one name in an answer.
     fn variables(&self, universe: Universe, subject: u32) -> Vec<u32>;
 
-    /// The variables that have some of these facts to themselves. By default facts are variables.
+    /// The variables that these facts are about. By default each fact is a variable.
     fn variables_in(&self, _universe: Universe, facts: &FactSet) -> FactSet {
         facts.clone()
     }
 
-    /// The goal must lie in the analysis's direction.
+    /// A backward analysis is asked for a later access, and a forward one for an earlier.
     fn oracle(&self, goal: Goal) -> Box<dyn WitnessOracle + '_>;
 }
 
-/// Reads a function's weights with one goal in mind.
+/// Tells from effects and weights whether they contain one [`Goal`].
 pub(crate) trait WitnessOracle {
-    /// Whether the function's effect with this number is the goal, for the variables that it touches.
+    /// Whether the function's memory access with this index is the goal.
     fn is_goal(&self, function: FunctionId, effect: usize) -> bool;
 
     /// False only if none of the weight's paths has the goal for this variable.
@@ -48,6 +50,13 @@ pub(crate) trait WitnessOracle {
 }
 
 impl Cell {
+    pub(crate) fn variable(self, memory: &Memory, function: FunctionId) -> &Variable {
+        match self {
+            Self::Frame(variable) => &memory.frames[function].variables[variable as usize],
+            Self::Shared(variable) => &memory.shared[variable as usize],
+        }
+    }
+
     /// The part of a weight that is about this variable, and its number there.
     pub(crate) fn within(self, weight: &Split) -> (&KillGen, u32) {
         match self {

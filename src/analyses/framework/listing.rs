@@ -1,4 +1,5 @@
-//! Variables as the subjects of answers: only those with names, and those of one name as one.
+//! Groups variables by their source names, for answers. Compiler temporaries have no name and are
+//! left out. Several variables can have one name, as the copies of an inlined local do.
 
 use std::sync::OnceLock;
 
@@ -7,34 +8,36 @@ use rustc_hash::FxHashMap;
 
 use super::rendering::{Scope, Subject, Universe};
 use crate::algebra::FactSet;
-use crate::analyses::flow::Flow;
-use crate::memory::{Owner, Variable};
-use crate::program::FunctionId;
+use crate::memory::{Memory, Owner, Variable};
+use crate::program::{FunctionId, Program};
 
 pub(crate) struct Listings<'f> {
-    flow: &'f Flow,
+    program: &'f Program,
+    memory: &'f Memory,
     shared: OnceLock<Listing>,
     frames: IndexVec<FunctionId, OnceLock<Listing>>,
 }
 
-/// A subject has the number of the first variable with its name.
+/// The variables of one frame, or of shared memory. Those with one name are one *subject* of an
+/// answer, which has the number of the first.
 #[derive(Default)]
 pub(crate) struct Listing {
     subjects: FactSet,
-    /// Each later variable of a name, after its subject. Ascending.
+    /// `(subject, variable)` for each variable but the first of its name, sorted.
     namesakes: Vec<(u32, u32)>,
-    /// Those later variables.
+    /// The variables in `namesakes`.
     later: FactSet,
     /// For each variable that has a name, its subject.
     subject_of: Vec<u32>,
 }
 
 impl<'f> Listings<'f> {
-    pub(crate) fn new(flow: &'f Flow) -> Self {
+    pub(crate) fn new(program: &'f Program, memory: &'f Memory) -> Self {
         Self {
-            flow,
+            program,
+            memory,
             shared: OnceLock::new(),
-            frames: flow.memory.frames.iter().map(|_| OnceLock::new()).collect(),
+            frames: memory.frames.iter().map(|_| OnceLock::new()).collect(),
         }
     }
 
@@ -47,8 +50,8 @@ impl<'f> Listings<'f> {
     }
 
     pub(crate) fn subject(&self, universe: Universe, subject: u32) -> Subject<'f> {
-        let (program, variable) = (&self.flow.program, &self.variables(universe)[subject as usize]);
-        let name = self.flow.memory.name(program, variable).expect("a subject has a name");
+        let (program, variable) = (self.program, &self.variables(universe)[subject as usize]);
+        let name = self.memory.name(program, variable).expect("a subject has a name");
         let (scope, host) = match variable.owner {
             Owner::Local(function, _) | Owner::Pointee(function, _) => {
                 (Scope::Local, program.functions[function].routine)
@@ -71,8 +74,8 @@ impl<'f> Listings<'f> {
 
     fn variables(&self, universe: Universe) -> &'f [Variable] {
         match universe {
-            Universe::Shared => &self.flow.memory.shared,
-            Universe::Frame(function) => &self.flow.memory.frames[function].variables,
+            Universe::Shared => &self.memory.shared,
+            Universe::Frame(function) => &self.memory.frames[function].variables,
         }
     }
 
@@ -84,9 +87,7 @@ impl<'f> Listings<'f> {
             // A local is listed with its frame.
             let is_here =
                 universe != Universe::Shared || !matches!(variable.owner, Owner::Local(..));
-            let Some(name) =
-                self.flow.memory.name(&self.flow.program, variable).filter(|_| is_here)
-            else {
+            let Some(name) = self.memory.name(self.program, variable).filter(|_| is_here) else {
                 continue;
             };
             match *first_of.entry(name.identity()).or_insert(id) {

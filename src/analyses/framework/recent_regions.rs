@@ -1,4 +1,5 @@
-//! Most of a parameter's access paths are bound to the same one or two regions, which need adding once.
+//! A two-entry cache that skips repeated unions. At a call, most members behind one parameter stand
+//! for the same one or two large sets of shared variables, and each set needs adding only once.
 
 use crate::memory::{Place, RegionId};
 

@@ -1,10 +1,13 @@
-//! How an analysis's numbered facts read in the source's terms.
+//! Turns an analysis's numbered facts into source terms.
+//!
+//! An answer lists *subjects*, such as the variable `count` or the expression `a * b`, each with its
+//! *details*: that it is live, the definitions that reach it, its value or its targets.
 
 use crate::algebra::FactSet;
 use crate::memory::{Member, Referent};
 use crate::program::{FunctionId, Point};
 
-/// One numbering of facts and subjects.
+/// Facts and subjects are numbered separately for shared memory and for each function.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Universe {
     Shared,
@@ -35,15 +38,15 @@ pub(crate) trait Rendering: Sync {
         shared: &FactSet,
     ) -> Details;
 
-    /// Drops what cannot be about any of these members of the subject.
+    /// Drops the details that, by their types, cannot concern any of these struct members.
     fn narrow(&self, _subject: (Universe, u32), _members: &[Member], _details: &mut Details) {}
 
-    /// The shared subjects that are listed only if an expression denotes them.
+    /// The shared subjects, such as constant tables, that are listed only when asked for.
     fn unlisted(&self) -> FactSet {
         FactSet::new()
     }
 
-    /// Every expression that is a subject anywhere.
+    /// The text of every tracked expression, for suggesting one after a typing mistake.
     fn expressions(&self) -> Vec<&str> {
         Vec::new()
     }
@@ -53,7 +56,7 @@ pub(crate) trait Rendering: Sync {
         None
     }
 
-    /// Spells out a member of [`Details::bulk`].
+    /// The detail that a number in [`Details::bulk`] stands for.
     fn bulk_detail(&self, fact: u32) -> Detail {
         unreachable!("fact {fact} is in no bulk")
     }
@@ -73,8 +76,8 @@ pub(crate) struct Subject<'a> {
 }
 
 impl Subject<'_> {
-    /// Whether it is the variable of this name, or one of its fields, or an expression over one,
-    /// or this very expression.
+    /// Whether asking for `name` selects this subject: the variable itself, a field of it, an
+    /// expression that uses it, or the very expression.
     pub(crate) fn answers_to(&self, name: &str) -> bool {
         let is_it = |own: &String| is_or_is_in(own, name);
         match self.operands.is_empty() {
@@ -113,7 +116,7 @@ pub enum Scope {
 pub(crate) struct Details {
     /// Ascending and distinct.
     pub listed: Vec<Detail>,
-    /// More, by number, since thousands of writes may reach one variable.
+    /// Further details, as numbers for [`Rendering::bulk_detail`]: there may be thousands.
     pub bulk: FactSet,
 }
 

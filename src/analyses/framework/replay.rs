@@ -1,4 +1,5 @@
-//! The weights at many points, for the cost of one pass through each node.
+//! The weights at many points. The solver keeps weights only at the ends of straight-line code, so
+//! each point's weight is made from that of the point before, in one pass over the instructions.
 
 use smallvec::SmallVec;
 
@@ -8,8 +9,7 @@ use crate::analyses::flow::NodeId;
 use crate::conditions::InstanceId;
 use crate::program::Point;
 
-/// Gives what [`Solved::at`] gives, for each instance. Points must come in the direction of the
-/// analysis.
+/// Points must be visited in the direction of the analysis.
 pub(crate) struct Replay<'s, A: Analysis> {
     solved: &'s Solved<A>,
     last: Option<(NodeId, Point)>,
@@ -21,7 +21,7 @@ impl<'s, A: Analysis> Replay<'s, A> {
         Self { solved, last: None, weights: SmallVec::new() }
     }
 
-    /// `point` lies in `node`.
+    /// The weights at `point`, which lies in `node`, for each specialised copy of its function.
     pub(crate) fn at(
         &mut self,
         node: NodeId,

@@ -1,7 +1,8 @@
-//! An analysis with its constraints solved, read frame by frame.
+//! Solves an analysis on the saturated automaton, and gives its weights frame by frame.
 //!
-//! For both directions, a frame's weight is that of its own part of a path: from its entry to where
-//! it stands, or from there to where it is left. A stack's weight *nests* those of its frames.
+//! A frame's weight is that of its own part of a path: forwards from its entry to where it stands,
+//! backwards from there to where it is left. The weight of a stack *nests* those of its frames. For
+//! `main:9,f` forwards, it is that of `main` up to line 9 followed by that of `f`.
 
 use std::borrow::Cow;
 use std::sync::OnceLock;
@@ -20,12 +21,13 @@ use crate::pushdown::{
     Dependency, Direction, RuleId, Solution, Solver, State, TransitionId, Weights, least_solution,
 };
 
-/// How a path leaves a frame: in a control location, or not at all. Forward paths all count as 0.
+/// How a backward path leaves a frame: the index of a control location (a return, an exception or a
+/// long jump), or [`STAYS`] if it never does. Forward paths all count as 0.
 pub(crate) type ExitKind = usize;
 pub(crate) const EXIT_KINDS: usize = CONTROLS + 1;
 pub(crate) const STAYS: ExitKind = CONTROLS;
 
-/// A question about a few stacks has fewer, and starts no thread.
+/// The size of a batch for one thread. A question about a few stacks fits in one.
 const LINKS_AT_A_TIME: usize = 2048;
 
 pub(crate) struct Solved<A: Analysis> {
@@ -37,7 +39,8 @@ pub(crate) struct Solved<A: Analysis> {
     contexts: OnceLock<Vec<Option<A::Weight>>>,
 }
 
-/// A frame that waits for a call: how the callee is left, how the frame then is, and its weight.
+/// The weight of a frame that waits for a call, on the paths that leave the callee and then the
+/// frame itself in the given ways.
 pub(crate) struct Waiting<'a, W> {
     pub callee: ExitKind,
     pub own: ExitKind,
@@ -118,7 +121,8 @@ impl<A: Analysis> Solved<A> {
         self.analysis().automaton().direction() == Direction::Post
     }
 
-    /// The weight of what is nearer to the point in question, within what is further from it.
+    /// Composes the weight of an outer frame with that of an inner one, in the order of the
+    /// analysis.
     pub(crate) fn nest(&self, outer: &A::Weight, inner: &A::Weight) -> A::Weight {
         if self.is_forward() {
             self.analysis().extend(outer, inner)
@@ -165,7 +169,7 @@ impl<A: Analysis> Solved<A> {
         weights
     }
 
-    /// The weights of the frame that waits for this call. A pair of ways may have several.
+    /// The weights of the frame that waits for this call. A pair of exit kinds may occur twice.
     pub(crate) fn waiting(
         &self,
         invocation: InvocationId,
@@ -189,13 +193,14 @@ impl<A: Analysis> Solved<A> {
         exits.chain(self.ended.map(|state| (STAYS, state))).flat_map(from).collect()
     }
 
-    /// What this company may do to shared memory at any moment.
+    /// What parallel code may do to shared memory at any moment, or `None` if there is none.
     pub(crate) fn interference(&self, parallel: Parallel) -> Option<&A::Weight> {
         let known = self.interference.get((parallel as usize).checked_sub(1)?)?;
         Some(known.get_or_init(|| self.analysis().interference(parallel)))
     }
 
-    /// A frame's weight with what `company` does to shared memory, and what any may do to its locals.
+    /// Adds interference to a frame's weight: that of `parallel` on shared memory, and on the
+    /// frame's escaped locals that of all code that may run beside `node`.
     pub(crate) fn disturbed(
         &self,
         mut weight: A::Weight,
@@ -214,7 +219,7 @@ impl<A: Analysis> Solved<A> {
         weight
     }
 
-    /// Who runs beside the frames above this call, as far as the call itself tells.
+    /// The code that may run in parallel with the callee, as far as this one call tells.
     pub(crate) fn parallel_above(&self, call: CallId) -> Parallel {
         match self.flow().memory.calls.edges[call].timing {
             Timing::Detached => Parallel::All,
@@ -238,7 +243,8 @@ impl<A: Analysis> Solved<A> {
         contexts[instance.index() * EXIT_KINDS + exit_kind].as_ref()
     }
 
-    /// For each of some linked frames and each way, the weight of all that is outside it.
+    /// For each frame of a graph of calls and each exit kind, the weight of all its callers'
+    /// frames. The result is indexed by [`variable`].
     pub(crate) fn contexts_of(
         &self,
         frames: usize,
@@ -247,7 +253,8 @@ impl<A: Analysis> Solved<A> {
     ) -> Vec<Option<A::Weight>> {
         let analysis = self.analysis();
         let (mut constraints, mut steps) = (Vec::new(), Vec::new());
-        // Settling changes few weights, and a large program has millions.
+        // A large program has millions of weights and `settled` changes few, so only those are
+        // stored.
         let settle = |links: &&[Link]| {
             let frames = links.iter().flat_map(|link| {
                 self.waiting(link.invocation).into_iter().map(move |it| (link, it))
@@ -290,7 +297,7 @@ impl<A: Analysis> Solved<A> {
     }
 }
 
-/// One frame waits for another at a call. Frames are numbered by whoever links them.
+/// An edge in a graph of frames: `outer` waits at a call for `inner`.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Link {
     pub inner: u32,
@@ -299,7 +306,7 @@ pub(crate) struct Link {
     pub invocation: InvocationId,
 }
 
-/// The number of the weight of a frame that is left in this way.
+/// The index of the unknown, in a system of constraints, for a frame and an exit kind.
 pub(crate) fn variable(frame: u32, exit_kind: ExitKind) -> u32 {
     frame * EXIT_KINDS as u32 + exit_kind as u32
 }

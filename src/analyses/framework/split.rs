@@ -1,6 +1,7 @@
-//! Kill/gen weights with one part for the frame and one for shared memory.
+//! Kill/gen weights with one function for a frame's own variables and one for shared memory.
 //!
-//! A call drops the callee's frame part, so no activation kills the locals of another.
+//! A call drops the callee's frame part, so that under recursion no activation kills the locals of
+//! another.
 
 use crate::algebra::{FactSet, KillGen};
 
@@ -10,7 +11,7 @@ pub(crate) struct Split {
     pub shared: KillGen,
 }
 
-/// A [`Split`] in the making. What is both killed and generated counts as generated.
+/// Builds a [`Split`] step by step. What is both killed and generated counts as generated.
 #[derive(Default)]
 pub(crate) struct Draft {
     pub frame: Changes,
@@ -24,10 +25,8 @@ pub(crate) struct Changes {
 }
 
 impl Split {
-    /// Kills every fact. `facts` bounds both universes.
-    pub(crate) fn zero(facts: u32) -> Self {
-        let all = KillGen::new((0..facts).collect(), FactSet::new());
-        Self { frame: all.clone(), shared: all }
+    pub(crate) fn in_both_parts(function: KillGen) -> Self {
+        Self { frame: function.clone(), shared: function }
     }
 
     pub(crate) fn generating_shared(facts: FactSet) -> Self {
@@ -49,7 +48,7 @@ impl Split {
 }
 
 impl Draft {
-    /// Starts from what a callee does to shared memory.
+    /// Starts from a weight's shared part alone.
     pub(crate) fn from_shared(weight: &Split) -> Self {
         let shared = Changes {
             killed: weight.shared.killed().clone(),

@@ -1,23 +1,25 @@
-//! The definitions of a program, and which of them each access path may be given.
+//! Numbers the definitions of a program, and finds those that each *access path* (memory behind a
+//! parameter, such as `p->size`) may get from its function or from that function's callees.
 
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::analyses::flow::Flow;
 use crate::analyses::framework::rendering::Origin;
-use crate::memory::{Action, Effect, Place, RegionId};
-use crate::program::{FunctionId, Location, Op, Point, ids};
+use crate::memory::{Action, Effect, Memory, Place, RegionId};
+use crate::program::{FunctionId, Location, Op, Point, Program, ids};
 
-/// An access path that its callees define in more places than this takes them all as one definition.
+/// If callees define an access path in more places than this, one [`Definition::Below`] stands for
+/// them all. That keeps the number of facts in a frame small.
 const MAX_IMPORTED: usize = 12;
 
 ids! { DefinitionId }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Definition {
-    /// Whatever an access path or an escaped local held before. Its fact carries a kill to the caller.
+    /// The value that an access path or an escaped local had on entry. Killing this fact tells the
+    /// caller that the variable is overwritten.
     Incoming,
-    /// One that is not a write.
+    /// An initial value, an argument, or no value at all.
     Given(Origin),
     /// Any write to this region.
     InRegion(RegionId),
@@ -39,15 +41,16 @@ impl DefinitionId {
 }
 
 pub(super) struct Definitions<'f> {
-    flow: &'f Flow,
+    program: &'f Program,
+    memory: &'f Memory,
     pub all: IndexVec<DefinitionId, Definition>,
     /// For each function, the definition that each of its effects makes, if it is no read.
     of_effect: IndexVec<FunctionId, Vec<DefinitionId>>,
-    of_access_path: IndexVec<FunctionId, Vec<AccessPathDefinitions>>,
+    of_access_path: IndexVec<FunctionId, Vec<PathDefinitions>>,
 }
 
 #[derive(Clone, Default)]
-struct AccessPathDefinitions {
+struct PathDefinitions {
     own: usize,
     /// The function's own, and then its callees'.
     all: Vec<DefinitionId>,
@@ -55,22 +58,23 @@ struct AccessPathDefinitions {
 }
 
 impl<'f> Definitions<'f> {
-    pub(super) fn new(flow: &'f Flow) -> Self {
+    pub(super) fn new(program: &'f Program, memory: &'f Memory) -> Self {
         let given =
             [Origin::Initial, Origin::Uninitialized, Origin::Parameter].map(Definition::Given);
         let fixed = [Definition::Incoming]
             .into_iter()
             .chain(given)
-            .chain(flow.memory.regions.indices().map(Definition::InRegion));
-        let count = flow.program.functions.len();
+            .chain(memory.regions.indices().map(Definition::InRegion));
+        let count = program.functions.len();
         let mut definitions = Self {
-            flow,
+            program,
+            memory,
             all: fixed.collect(),
             of_effect: index_vec![Vec::new(); count],
             of_access_path: index_vec![Vec::new(); count],
         };
         let mut at_position = FxHashMap::default();
-        for &function in &flow.memory.calls.functions {
+        for &function in &memory.calls.functions {
             definitions.add_own(function, &mut at_position);
         }
         definitions.import_from_callees();
@@ -84,7 +88,7 @@ impl<'f> Definitions<'f> {
         effects: std::ops::Range<usize>,
     ) -> impl Iterator<Item = (&'f Effect, DefinitionId)> + '_ {
         let made = self.of_effect[function][effects.clone()].iter().copied();
-        self.flow.memory.frames[function].effects[effects]
+        self.memory.frames[function].effects[effects]
             .iter()
             .zip(made)
             .filter(|(effect, _)| effect.action != Action::Read)
@@ -94,7 +98,7 @@ impl<'f> Definitions<'f> {
         &self.of_access_path[function][access_path as usize].all
     }
 
-    /// What a callee's definition counts as in this variable of the caller.
+    /// The definition that stands for a callee's definition in this variable of the caller.
     pub(super) fn imported(
         &self,
         caller: FunctionId,
@@ -112,7 +116,7 @@ impl<'f> Definitions<'f> {
         let Definition::Below(function, access_path) = self.all[definition] else {
             return vec![definition];
         };
-        let memory = &self.flow.memory;
+        let memory = self.memory;
         let (mut writes, mut stack, mut seen) =
             (Vec::new(), vec![(function, access_path)], FxHashSet::default());
         while let Some((function, access_path)) = stack.pop() {
@@ -122,7 +126,7 @@ impl<'f> Definitions<'f> {
                     .written_bindings(call)
                     .filter(|binding| binding.target.place == Place::Frame(access_path))
                 {
-                    let AccessPathDefinitions { own, ref all, below } =
+                    let PathDefinitions { own, ref all, below } =
                         self.of_access_path[callee][binding.access_path as usize];
                     if !seen.insert((callee, binding.access_path)) {
                         continue;
@@ -146,8 +150,8 @@ impl<'f> Definitions<'f> {
         id: FunctionId,
         at_position: &mut FxHashMap<(Origin, Result<Location, FunctionId>), DefinitionId>,
     ) {
-        let (function, frame) = (&self.flow.program.functions[id], &self.flow.memory.frames[id]);
-        let mut access_paths = vec![AccessPathDefinitions::default(); frame.access_paths.len()];
+        let (function, frame) = (&self.program.functions[id], &self.memory.frames[id]);
+        let mut access_paths = vec![PathDefinitions::default(); frame.access_paths.len()];
         for effect in &frame.effects {
             let instruction = &function.instructions[effect.instruction];
             let definition = match effect.action {
@@ -168,7 +172,7 @@ impl<'f> Definitions<'f> {
                     };
                     let position = instruction
                         .location
-                        .map(|location| self.flow.program.locations[location])
+                        .map(|location| self.program.locations[location])
                         .ok_or(id);
                     let point = Point { function: id, instruction: effect.instruction };
                     *at_position
@@ -192,7 +196,7 @@ impl<'f> Definitions<'f> {
     }
 
     fn import_from_callees(&mut self) {
-        let memory = &self.flow.memory;
+        let memory = self.memory;
         let order = memory.calls.callees_first();
         let mut has_changed =
             index_vec![true; self.of_access_path.len()] as IndexVec<FunctionId, bool>;

@@ -1,8 +1,10 @@
-//! Numbering the facts of reaching definitions: a definition together with what it defines.
+//! Numbers the facts of reaching definitions, which are pairs of a variable and a definition.
 //!
-//! A variable that can be killed has a fact for each of its definitions. A write to the rest is one
-//! fact for its whole region. Where a region has many writes and many globals and locals, these
-//! only note that some write to the region reaches them.
+//! A write through a pointer goes to a *region*, the set of shared variables that it may touch. A
+//! variable that can be killed, such as a global, has a fact for each of its definitions. For all
+//! other variables, a write is one fact about its whole region. If a region with many writes also
+//! has many killable variables, it is *merged*: each variable has just one fact, that some write to
+//! the region reaches it.
 
 use std::ops::Range;
 
@@ -12,13 +14,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::definitions::{Definition, DefinitionId, Definitions};
 use crate::algebra::FactSet;
-use crate::analyses::flow::Flow;
 use crate::graph::Adjacency;
-use crate::memory::{EscapedLocal, EscapedLocals, Owner, Place, RegionId};
-use crate::program::FunctionId;
+use crate::memory::{EscapedLocal, EscapedLocals, Memory, Owner, Place, RegionId};
+use crate::program::{FunctionId, Program};
 
-/// A region is *merged* if its writes, times its globals and locals, are more than this. Those
-/// variables then get no fact for each write.
+/// A region is merged if its writes, times its globals and locals, are more than this.
 const MAX_PAIRS: usize = 1024;
 
 /// Facts numbered row by row, and in a row by definition.
@@ -74,7 +74,7 @@ pub(super) struct SharedFacts {
     regions_of: Adjacency,
     /// For each merged region, the facts that note a write to it.
     notes: IndexVec<RegionId, Option<FactSet>>,
-    /// The writes to a merged region that a definition stands for.
+    /// For a definition that stands for several writes in callees, their facts in a merged region.
     expanded: FxHashMap<(RegionId, DefinitionId), FactSet>,
     variables: u32,
 }
@@ -83,16 +83,17 @@ pub(super) struct SharedFacts {
 pub(super) struct FrameFacts {
     /// A row for each variable. Those of compiler temporaries are empty.
     pub table: Table,
-    pub births: FactSet,
+    /// The facts that hold on entry: that each local has no value.
+    pub uninitialized: FactSet,
+    /// Which shared facts imply which facts about the frame's escaped locals.
     pub escaped_locals: EscapedLocals,
-    /// What a kill of a shared fact kills in the frame.
+    /// Which frame facts are killed along with a shared fact.
     pub kills: EscapedLocals,
 }
 
 impl SharedFacts {
-    pub(super) fn new(flow: &Flow, definitions: &Definitions) -> Self {
-        let memory = &flow.memory;
-        let (writes, is_killable) = shared_writes(flow, definitions);
+    pub(super) fn new(memory: &Memory, definitions: &Definitions) -> Self {
+        let (writes, is_killable) = shared_writes(memory, definitions);
         let mut counts = vec![0; memory.regions.len()];
         writes.iter().for_each(|&(region, _)| counts[region.index()] += 1);
         let named: FactSet =
@@ -244,10 +245,9 @@ impl SharedFacts {
 
 /// Each region with each definition that writes it, and the variables that get facts of their own.
 fn shared_writes(
-    flow: &Flow,
+    memory: &Memory,
     definitions: &Definitions,
 ) -> (FxHashSet<(RegionId, DefinitionId)>, FixedBitSet) {
-    let memory = &flow.memory;
     let has_own = |variable: &usize| matches!(memory.shared[*variable].owner, Owner::Global(_));
     let mut is_killable = FixedBitSet::with_capacity(memory.shared.len());
     is_killable.extend((0..memory.shared.len()).filter(has_own));
@@ -287,37 +287,39 @@ fn shared_writes(
 }
 
 pub(super) fn frame_facts(
-    flow: &Flow,
+    program: &Program,
+    memory: &Memory,
     definitions: &Definitions,
     shared: &SharedFacts,
 ) -> IndexVec<FunctionId, FrameFacts> {
     let mut all: IndexVec<FunctionId, FrameFacts> =
-        flow.memory.frames.iter().map(|_| FrameFacts::default()).collect();
-    for &function in &flow.memory.calls.functions {
-        all[function] = FrameFacts::new(flow, definitions, shared, function);
+        memory.frames.iter().map(|_| FrameFacts::default()).collect();
+    for &function in &memory.calls.functions {
+        all[function] = FrameFacts::new(program, memory, definitions, shared, function);
     }
     all
 }
 
 impl FrameFacts {
     fn new(
-        flow: &Flow,
+        program: &Program,
+        memory: &Memory,
         definitions: &Definitions,
         shared: &SharedFacts,
         function: FunctionId,
     ) -> Self {
-        let (memory, frame) = (&flow.memory, &flow.memory.frames[function]);
+        let frame = &memory.frames[function];
         let local_of = |variable: u32| match frame.variables[variable as usize].owner {
-            Owner::Local(_, local) => Some(&flow.program.functions[function].locals[local])
+            Owner::Local(_, local) => Some(&program.functions[function].locals[local])
                 .filter(|local| local.variable.is_some()),
             _ => None,
         };
-        let born = || {
+        let declared = || {
             (0..frame.variables.len() as u32)
                 .filter(|&variable| local_of(variable).is_some_and(|local| !local.is_register))
         };
         let mut pairs: Vec<_> =
-            born().map(|variable| (variable, DefinitionId::UNINITIALIZED)).collect();
+            declared().map(|variable| (variable, DefinitionId::UNINITIALIZED)).collect();
         for access_path in 0..frame.access_paths.len() as u32 {
             pairs.extend(
                 [DefinitionId::INCOMING]
@@ -342,25 +344,20 @@ impl FrameFacts {
                 }
             }
         }
-        let escaped = || {
-            frame
-                .escaped_locals
-                .iter()
-                .filter(|escaped_local| local_of(escaped_local.frame).is_some())
-        };
-        let writes_of = |escaped_local: &EscapedLocal| {
+        let escaped =
+            || frame.escaped_locals.iter().filter(|local| local_of(local.frame).is_some());
+        let writes_of = |local: &EscapedLocal| {
             shared
-                .about(escaped_local.shared)
+                .about(local.shared)
                 .filter(|&fact| shared.table.definition(fact) != DefinitionId::INCOMING)
         };
-        pairs.extend(escaped().flat_map(|escaped_local| {
-            writes_of(escaped_local)
-                .map(|fact| (escaped_local.frame, shared.table.definition(fact)))
+        pairs.extend(escaped().flat_map(|local| {
+            writes_of(local).map(|fact| (local.frame, shared.table.definition(fact)))
         }));
         let table = Table::new(frame.variables.len(), pairs);
 
         let (mut escaped_locals, mut kills) = (Vec::new(), Vec::new());
-        for &escaped_local @ EscapedLocal { during, frame: variable, .. } in escaped() {
+        for &local @ EscapedLocal { during, frame: variable, .. } in escaped() {
             let implied = |fact: u32| {
                 Some(EscapedLocal {
                     shared: fact,
@@ -368,10 +365,10 @@ impl FrameFacts {
                     frame: table.fact(variable, shared.table.definition(fact))?,
                 })
             };
-            escaped_locals.extend(writes_of(&escaped_local).filter_map(implied));
+            escaped_locals.extend(writes_of(&local).filter_map(implied));
             if let (Owner::Local(..), Some(incoming)) = (
-                memory.shared[escaped_local.shared as usize].owner,
-                shared.table.fact(escaped_local.shared, DefinitionId::INCOMING),
+                memory.shared[local.shared as usize].owner,
+                shared.table.fact(local.shared, DefinitionId::INCOMING),
             ) {
                 kills.extend(table.row(variable).map(|frame| EscapedLocal {
                     shared: incoming,
@@ -381,7 +378,7 @@ impl FrameFacts {
             }
         }
         Self {
-            births: born()
+            uninitialized: declared()
                 .filter_map(|variable| table.fact(variable, DefinitionId::UNINITIALIZED))
                 .collect(),
             escaped_locals: EscapedLocals::new(escaped_locals),

@@ -1,4 +1,11 @@
 //! Reaching definitions: the writes that some path has not surely overwritten since.
+//!
+//! ```text
+//! reach_after(s) = definitions(s) ∪ (reach_before(s) − definitions of what s overwrites)
+//! ```
+//!
+//! A fact is a pair of a variable and a definition. A write through a parameter is a fact about an
+//! *access path* (`*out`), which each call turns into a fact about the variable that it passed.
 
 mod definitions;
 mod facts;
@@ -19,27 +26,30 @@ use super::framework::aliases::thread_locals;
 use super::framework::analysis::Analysis;
 use super::framework::listing::Listings;
 use super::framework::split::{Draft, Split};
-use crate::algebra::{FactSet, FlowAlgebra};
-use crate::memory::{Binding, CallId, Place};
-use crate::program::{FunctionId, InstructionId, Point};
+use crate::algebra::{FactSet, FlowAlgebra, KillGen};
+use crate::memory::{Binding, CallId, Memory, Place};
+use crate::program::{FunctionId, InstructionId, Point, Program};
 use crate::pushdown::Saturated;
 
 pub(crate) struct Reaching<'f> {
     flow: &'f Flow,
+    program: &'f Program,
+    memory: &'f Memory,
     definitions: Definitions<'f>,
     shared: SharedFacts,
     frames: IndexVec<FunctionId, FrameFacts>,
     listings: Listings<'f>,
-    /// In a large program, thousands of functions are reached by the same long list.
+    /// Cached, since in a large program the same definitions reach thousands of functions.
     shared_subjects: Recent,
 }
 
 impl<'f> Reaching<'f> {
     pub(crate) fn new(flow: &'f Flow) -> Self {
         let _span = tracing::info_span!("definitions").entered();
-        let definitions = Definitions::new(flow);
-        let shared = SharedFacts::new(flow, &definitions);
-        let frames = frame_facts(flow, &definitions, &shared);
+        let Flow { program, memory, .. } = flow;
+        let definitions = Definitions::new(program, memory);
+        let shared = SharedFacts::new(memory, &definitions);
+        let frames = frame_facts(program, memory, &definitions, &shared);
         tracing::debug!(
             definitions = definitions.all.len(),
             shared_facts = shared.table.len(),
@@ -47,10 +57,12 @@ impl<'f> Reaching<'f> {
         );
         Self {
             flow,
+            program,
+            memory,
             definitions,
             shared,
             frames,
-            listings: Listings::new(flow),
+            listings: Listings::new(program, memory),
             shared_subjects: Recent::default(),
         }
     }
@@ -58,7 +70,7 @@ impl<'f> Reaching<'f> {
     fn facts_of(&self, function: FunctionId, place: Place) -> FactSet {
         match place {
             Place::Frame(variable) => self.frames[function].table.row(variable).collect(),
-            Place::Shared(region) => self.shared.killed_with(&self.flow.memory.regions[region]),
+            Place::Shared(region) => self.shared.killed_with(&self.memory.regions[region]),
         }
     }
 
@@ -75,10 +87,10 @@ impl<'f> Reaching<'f> {
     }
 
     /// Adds to the frame part what the shared part does to the frame's escaped locals.
-    fn expose(&self, point: Point, draft: &mut Draft) {
+    fn add_escaped(&self, point: Point, draft: &mut Draft) {
         let facts = &self.frames[point.function];
         if !facts.escaped_locals.is_empty() {
-            let rank = self.flow.memory.frames[point.function].rank(point.instruction);
+            let rank = self.memory.frames[point.function].rank(point.instruction);
             facts.escaped_locals.add_implied(
                 &draft.shared.generated,
                 rank,
@@ -93,12 +105,9 @@ impl FlowAlgebra for Reaching<'_> {
     type Weight = Split;
 
     fn zero(&self) -> Split {
-        Split::zero(
-            self.frames
-                .iter()
-                .map(|frame| frame.table.len())
-                .fold(self.shared.table.len(), u32::max),
-        )
+        let facts =
+            self.frames.iter().map(|it| it.table.len()).fold(self.shared.table.len(), u32::max);
+        Split::in_both_parts(KillGen::new((0..facts).collect(), FactSet::new()))
     }
 
     fn one(&self) -> Split {
@@ -131,9 +140,9 @@ impl Analysis for Reaching<'_> {
         let facts = &self.frames[function];
         let mut run = Draft::default();
         if instructions.start == 0 {
-            run.frame.generated = facts.births.clone();
+            run.frame.generated = facts.uninitialized.clone();
         }
-        let effects = self.flow.memory.frames[function].effect_range(instructions);
+        let effects = self.memory.frames[function].effect_range(instructions);
         for (effect, definition) in self.definitions.made_by(function, effects) {
             let place = effect.target.place;
             let killed = if effect.target.is_whole {
@@ -150,7 +159,10 @@ impl Analysis for Reaching<'_> {
                     let mut write = Draft::default();
                     write.shared.killed = killed;
                     self.shared.add_writes([(region, definition)], &mut write.shared.generated);
-                    self.expose(Point { function, instruction: effect.instruction }, &mut write);
+                    self.add_escaped(
+                        Point { function, instruction: effect.instruction },
+                        &mut write,
+                    );
                     run.frame.append(&write.frame);
                     run.shared.append(&write.shared);
                 }
@@ -160,11 +172,11 @@ impl Analysis for Reaching<'_> {
     }
 
     fn returned(&self, call: CallId, callee: &Split) -> Split {
-        let edge = self.flow.memory.calls.edges[call];
+        let edge = self.memory.calls.edges[call];
         let caller = edge.site.function;
         let mut draft = Draft::from_shared(callee);
         let bindings =
-            self.flow.memory.written_bindings(call).take_while(|_| !callee.frame.is_identity());
+            self.memory.written_bindings(call).take_while(|_| !callee.frame.is_identity());
         let mut writes = SmallVec::<[_; 32]>::new();
         for &Binding { access_path, target, .. } in bindings {
             let incoming = self.frames[edge.callee].table.row(access_path).start;
@@ -190,13 +202,13 @@ impl Analysis for Reaching<'_> {
             }
         }
         self.shared.add_writes(writes, &mut draft.shared.generated);
-        self.expose(edge.site, &mut draft);
+        self.add_escaped(edge.site, &mut draft);
         draft.finish()
     }
 
     fn settled(&self, function: FunctionId, weight: &Split) -> Split {
         let mut draft = Draft::from_shared(weight);
-        let bindings = self.flow.memory.frames[function].written_by_any_caller();
+        let bindings = self.memory.frames[function].written_by_any_caller();
         let writes = bindings.filter_map(|binding| {
             let Place::Shared(region) = binding.target.place else { return None };
             Some(
@@ -213,7 +225,7 @@ impl Analysis for Reaching<'_> {
     }
 
     fn outermost(&self) -> Split {
-        let variables = 0..self.flow.memory.shared.len() as u32;
+        let variables = 0..self.memory.shared.len() as u32;
         Split::generating_shared(
             variables
                 .filter_map(|variable| self.shared.table.fact(variable, DefinitionId::INITIAL))
@@ -222,7 +234,7 @@ impl Analysis for Reaching<'_> {
     }
 
     fn frame_boundary(&self, function: FunctionId) -> Split {
-        let named = self.flow.memory.named_access_paths(&self.flow.program, function);
+        let named = self.memory.named_access_paths(self.program, function);
         Split::generating_in_frame(
             named.map(|access_path| self.frames[function].table.row(access_path).start).collect(),
         )
@@ -230,15 +242,15 @@ impl Analysis for Reaching<'_> {
 
     fn thread_start(&self) -> Split {
         let mut draft = Draft::default();
-        draft.shared.killed = self.shared.killed_with(&self.flow.memory.thread_private);
+        draft.shared.killed = self.shared.killed_with(&self.memory.thread_private);
         draft.shared.generated = self.outermost().shared.generated().clone();
-        // Also those that others can reach start anew, though their other definitions may stay.
+        // A thread-local whose address has escaped is not killed, but it does get its initial value.
         draft.shared.generated.intersect_with(&self.shared.killed_with(&thread_locals(self.flow)));
         draft.finish()
     }
 
     fn interference(&self, parallel: Parallel) -> Split {
-        let (memory, nodes) = (&self.flow.memory, &self.flow.nodes_of(parallel));
+        let (memory, nodes) = (self.memory, &self.flow.nodes_of(parallel));
         let mut writes = Vec::new();
         let mut add = |place: Place, definition: DefinitionId| {
             if let Place::Shared(region) = place {
@@ -267,7 +279,7 @@ impl Analysis for Reaching<'_> {
 
     fn escaped(&self, point: Point, interference: &Split) -> Split {
         let mut draft = Draft::from_shared(interference);
-        self.expose(point, &mut draft);
+        self.add_escaped(point, &mut draft);
         Split::generating_in_frame(draft.frame.generated)
     }
 

@@ -1,4 +1,4 @@
-//! Which facts stand for one definition of a variable.
+//! Guides the search for the path from one definition to the point that it reaches (`--why`).
 
 use std::cell::RefCell;
 
@@ -21,8 +21,8 @@ impl Evidence for Reaching<'_> {
 
     fn variables_in(&self, universe: Universe, facts: &FactSet) -> FactSet {
         let (table, variables) = match universe {
-            Universe::Shared => (&self.shared.table, &self.flow.memory.shared),
-            Universe::Frame(id) => (&self.frames[id].table, &self.flow.memory.frames[id].variables),
+            Universe::Shared => (&self.shared.table, &self.memory.shared),
+            Universe::Frame(id) => (&self.frames[id].table, &self.memory.frames[id].variables),
         };
         let rows = facts.iter().map(|fact| table.row_of(fact));
         rows.take_while(|&row| (row as usize) < variables.len()).collect()
@@ -38,23 +38,28 @@ impl Evidence for Reaching<'_> {
         };
         let definition = self.definitions.all.position(|&known| known == wanted);
         let definition = definition.expect("a fact's definition is known");
-        let mut synthetics = FxHashSet::from_iter([definition]);
+        let mut equivalents = FxHashSet::from_iter([definition]);
         if let Some(function) = home {
-            self.add_imports(function, definition, &mut synthetics);
+            self.add_imports(function, definition, &mut equivalents);
         }
-        Box::new(Behind { analysis: self, definition, synthetics, known: RefCell::default() })
+        Box::new(DefinitionOracle {
+            analysis: self,
+            definition,
+            equivalents,
+            known: RefCell::default(),
+        })
     }
 }
 
 impl Reaching<'_> {
-    /// Adds all that a function's definition of an access path counts as in its callers.
+    /// Adds the definitions that stand, in the callers, for a write through a parameter.
     fn add_imports(
         &self,
         function: FunctionId,
         definition: DefinitionId,
         imports: &mut FxHashSet<DefinitionId>,
     ) {
-        let memory = &self.flow.memory;
+        let memory = self.memory;
         let access_paths =
             |function: FunctionId| 0..memory.frames[function].access_paths.len() as u32;
         let defined = |&access_path: &u32| {
@@ -83,16 +88,16 @@ impl Reaching<'_> {
     }
 }
 
-/// One definition, looked for behind a point.
-struct Behind<'a> {
+struct DefinitionOracle<'a> {
     analysis: &'a Reaching<'a>,
     definition: DefinitionId,
-    synthetics: FxHashSet<DefinitionId>,
-    /// For some shared variables, the facts that may stand for it.
+    /// The definition, and those that stand for it in callers.
+    equivalents: FxHashSet<DefinitionId>,
+    /// A cache: for a shared variable, the facts that may stand for the definition.
     known: RefCell<FxHashMap<u32, SmallVec<[u32; 2]>>>,
 }
 
-impl WitnessOracle for Behind<'_> {
+impl WitnessOracle for DefinitionOracle<'_> {
     fn is_goal(&self, function: FunctionId, effect: usize) -> bool {
         let mut made = self.analysis.definitions.made_by(function, effect..effect + 1);
         made.any(|(_, definition)| definition == self.definition)
@@ -110,7 +115,7 @@ impl WitnessOracle for Behind<'_> {
             _ => None,
         };
         let is_about_it = |&fact: &u32| {
-            self.synthetics.contains(&table.definition(fact)) || merged_write(fact).is_some()
+            self.equivalents.contains(&table.definition(fact)) || merged_write(fact).is_some()
         };
         let holds = |fact: u32| {
             part.generated().contains(fact)
@@ -128,7 +133,8 @@ impl WitnessOracle for Behind<'_> {
         }
     }
 
-    /// A row's first fact is the value from before the function, which only a kill changes.
+    /// A variable's first fact is its value on entry, which is killed only if the variable is
+    /// overwritten.
     fn overwrites(&self, function: FunctionId, cell: Cell, weight: &Split) -> bool {
         let (part, variable) = cell.within(weight);
         let mut row = match cell {

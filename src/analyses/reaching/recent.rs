@@ -1,4 +1,4 @@
-//! The latest results of a function on sets of facts.
+//! A bounded memo table for a function from sets of facts to sets of facts.
 
 use std::sync::{Mutex, PoisonError};
 

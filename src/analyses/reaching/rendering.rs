@@ -1,9 +1,8 @@
-//! From the facts of reaching definitions to variables and source positions.
+//! Turns the facts of reaching definitions into variables and source positions.
 
 use super::Reaching;
 use super::definitions::{Definition, DefinitionId};
 use crate::algebra::FactSet;
-use crate::analyses::flow::Flow;
 use crate::analyses::framework::rendering::{Detail, Details, Rendering, Subject, Universe};
 use crate::memory::{Member, Overlap, Owner, Place, RegionId};
 use crate::program::FunctionId;
@@ -40,7 +39,7 @@ impl Rendering for Reaching<'_> {
         for region in std::mem::take(&mut found.merged) {
             let writes = self.shared.writes(region).filter(|&fact| shared.contains(fact));
             let writes = writes.map(|fact| self.shared.table.definition(fact));
-            match self.flow.memory.vague_regions.contains(region.index()) {
+            match self.memory.vague_regions.contains(region.index()) {
                 true => bulk.extend(writes.map(DefinitionId::raw)),
                 false => found.listed.extend(writes),
             }
@@ -56,7 +55,7 @@ impl Rendering for Reaching<'_> {
         members: &[Member],
         details: &mut Details,
     ) {
-        let Flow { program, memory, .. } = self.flow;
+        let Self { program, memory, .. } = *self;
         let name = memory.name(program, memory.variable((universe.function(), subject)));
         let may_write = |detail: Detail, is_vague: bool| {
             let Detail::Definition(_, Some(write)) = detail else { return true };
@@ -69,7 +68,7 @@ impl Rendering for Reaching<'_> {
     }
 
     fn unlisted(&self) -> FactSet {
-        self.listings.of(Universe::Shared).subjects(&self.flow.memory.constants().collect())
+        self.listings.of(Universe::Shared).subjects(&self.memory.constants().collect())
     }
 
     fn bulk_detail(&self, definition: u32) -> Detail {
@@ -80,7 +79,7 @@ impl Rendering for Reaching<'_> {
 impl Reaching<'_> {
     /// The subjects that these facts give a definition.
     fn defined(&self, universe: Universe, facts: &FactSet) -> FactSet {
-        let memory = &self.flow.memory;
+        let memory = self.memory;
         let table = match universe {
             Universe::Shared => &self.shared.table,
             Universe::Frame(function) => &self.frames[function].table,
@@ -114,7 +113,7 @@ struct Found<'a, 'b> {
     analysis: &'a Reaching<'a>,
     shared: &'b FactSet,
     listed: Vec<DefinitionId>,
-    /// The merged regions whose writes reach it.
+    /// The regions whose writes reach it, where these have one fact for all their writes.
     merged: Vec<RegionId>,
 }
 
@@ -131,7 +130,7 @@ impl Found<'_, '_> {
 
     fn add_shared(&mut self, variable: u32) {
         let (facts, holding) = (&self.analysis.shared, self.shared);
-        if self.analysis.flow.memory.constants().contains(&variable) {
+        if self.analysis.memory.constants().contains(&variable) {
             self.listed.push(DefinitionId::INITIAL);
         }
         for fact in facts.about(variable).filter(|&fact| holding.contains(fact)) {
@@ -140,13 +139,14 @@ impl Found<'_, '_> {
     }
 
     fn add_in_frame(&mut self, function: FunctionId, variable: u32, holding: &FactSet) {
-        let (flow, table) = (self.analysis.flow, &self.analysis.frames[function].table);
-        let frame = &flow.memory.frames[function];
+        let Reaching { program, memory, .. } = *self.analysis;
+        let table = &self.analysis.frames[function].table;
+        let frame = &memory.frames[function];
         for fact in table.row(variable).filter(|&fact| holding.contains(fact)) {
             match (table.definition(fact), frame.variables[variable as usize].owner) {
                 (DefinitionId::INCOMING, Owner::Pointee(_, parameter)) => {
                     let is_result =
-                        flow.program.functions[function].parameters[parameter as usize].is_result;
+                        program.functions[function].parameters[parameter as usize].is_result;
                     self.listed.push(if is_result {
                         DefinitionId::UNINITIALIZED
                     } else {
@@ -160,7 +160,7 @@ impl Found<'_, '_> {
             for binding in frame.any_caller.iter().filter(|binding| binding.access_path == variable)
             {
                 let Place::Shared(region) = binding.target.place else { continue };
-                flow.memory.regions[region].iter().for_each(|alias| self.add_shared(alias));
+                memory.regions[region].iter().for_each(|alias| self.add_shared(alias));
             }
         }
     }

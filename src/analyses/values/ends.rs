@@ -5,7 +5,6 @@ use smallvec::SmallVec;
 use super::Values;
 use super::storage::{Bits, End, Ends, Storage, ValueOrigin};
 use crate::algebra::FactSet;
-use crate::analyses::framework::aliases::variable_of;
 use crate::analyses::{Cell, Flow};
 use crate::memory::{Action, Base, Owner, Place, Target, Unlisted};
 use crate::program::{FunctionId, Operand, Point};
@@ -34,7 +33,7 @@ fn spans(
     window: (i64, i64),
     cells: &[Cell],
 ) -> SmallVec<[Option<(i64, i64)>; 4]> {
-    let variable = |cell: Cell| variable_of(flow, function, cell);
+    let variable = |cell: Cell| cell.variable(&flow.memory, function);
     let (size, known) = (window.1 - window.0, owner_and_offset(flow, function, address));
     let mut spans = SmallVec::new();
     for object in cells.chunk_by(|&a, &b| variable(a).owner == variable(b).owner) {
@@ -188,7 +187,7 @@ impl Values<'_> {
                 }
                 _ => continue,
             };
-            let variable = variable_of(self.flow, function, cell);
+            let variable = cell.variable(&self.flow.memory, function);
             end.is_whole |= variable.owner == owner && variable.extent.hull_bits().0 == offset;
         }
     }

@@ -175,7 +175,7 @@ impl<'s, 'f> Routes<'s, 'f> {
                 frame.contains(variable)
             }
             // A path that allocates nothing does not count against the others.
-            Memory::Allocated(variable) if self.written.analysis().on == Paths::Every => {
+            Memory::Allocated(variable) if self.written.analysis().paths() == Paths::Every => {
                 !weight.shared.killed().contains(variable)
             }
             Memory::Allocated(variable) | Memory::Escaped(_, variable) => shared.contains(variable),

@@ -1,0 +1,393 @@
+//! Bit-vector analyses with one fact for each variable.
+//!
+//! A [`GenKill`] says what one access to memory does to the fact of the variable that it touches.
+//! [`GenKillAnalysis`] does the rest: it composes accesses into weights, binds a callee's facts to
+//! its caller's variables, accounts for escaped locals and other threads, and names the facts.
+
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use index_vec::IndexVec;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::analysis::Analysis;
+use super::evidence::{Cell, Evidence, Goal, WitnessOracle};
+use super::listing::Listings;
+use super::recent_regions::RecentRegions;
+use super::rendering::{Detail, Details, Rendering, Subject, Universe};
+use super::split::{Draft, Split};
+use crate::algebra::{FactSet, FlowAlgebra, KillGen};
+use crate::analyses::flow::{Flow, Parallel};
+use crate::memory::{Action, Binding, CallId, Effect, EscapedLocals, Memory, Place, Target};
+use crate::program::{FunctionId, InstructionId, Point};
+use crate::pushdown::{Direction, Saturated};
+
+/// A dataflow problem whose facts are variables.
+pub(crate) trait GenKill: Send + Sync + Sized {
+    /// `Post` for a forward problem, `Pre` for a backward one.
+    const DIRECTION: Direction;
+
+    /// Whether this is a may problem or a must problem.
+    fn paths(&self) -> Paths {
+        Paths::Some
+    }
+
+    /// Whether such an access makes the fact hold of every variable that it may touch.
+    fn generates(&self, action: Action) -> bool;
+
+    /// Whether such an access ends the fact. It is not asked if the access generates.
+    fn kills(&self, action: Action, target: Target) -> bool;
+
+    /// Guides the search for the path behind a fact.
+    fn oracle<'a>(&'a self, memory: &'a Memory, goal: Goal) -> Box<dyn WitnessOracle + 'a> {
+        Box::new(NearestAccess { problem: self, memory, wants_kill: goal == Goal::Overwrite })
+    }
+}
+
+/// On how many of the paths a fact must hold to be in the answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Paths {
+    Some,
+    Every,
+}
+
+/// Accesses that generate nothing, whatever their kind.
+#[derive(Default)]
+pub(crate) struct IgnoredWrites {
+    pub instructions: FxHashSet<Point>,
+    /// For some calls, the variables of the caller's frame.
+    pub by_calls: FxHashMap<Point, FactSet>,
+}
+
+/// A [`GenKill`] problem as weights on a program's rules.
+pub(crate) struct GenKillAnalysis<'f, P> {
+    problem: P,
+    flow: &'f Flow,
+    memory: &'f Memory,
+    ignored: IgnoredWrites,
+    escaped_locals: IndexVec<FunctionId, EscapedLocals>,
+    listings: Listings<'f>,
+    /// For each [`Parallel`], the shared facts that the code in it may generate.
+    generated_in_parallel: [OnceLock<FactSet>; 3],
+}
+
+impl<'f, P: GenKill> GenKillAnalysis<'f, P> {
+    const IS_BACKWARD: bool = matches!(P::DIRECTION, Direction::Pre);
+
+    pub(crate) fn of(flow: &'f Flow, problem: P) -> Self {
+        let memory = &flow.memory;
+        let escaped = memory.frames.iter().map(|it| EscapedLocals::new(it.escaped_locals.clone()));
+        Self {
+            problem,
+            flow,
+            memory,
+            ignored: IgnoredWrites::default(),
+            escaped_locals: escaped.collect(),
+            listings: Listings::new(&flow.program, memory),
+            generated_in_parallel: Default::default(),
+        }
+    }
+
+    pub(crate) fn ignoring(self, ignored: IgnoredWrites) -> Self {
+        Self { ignored, ..self }
+    }
+
+    pub(crate) fn paths(&self) -> Paths {
+        self.problem.paths()
+    }
+
+    /// Applies one access to the weight so far, and says whether it killed.
+    fn apply(&self, draft: &mut Draft, function: FunctionId, effect: &Effect) -> bool {
+        let point = Point { function, instruction: effect.instruction };
+        if self.problem.generates(effect.action) {
+            if !self.ignored.instructions.contains(&point) {
+                self.generate(draft, point, effect.target.place);
+            }
+            return false;
+        }
+        let kills = self.problem.kills(effect.action, effect.target);
+        if kills {
+            self.kill(draft, point, effect.target.place);
+        }
+        kills
+    }
+
+    fn generate(&self, draft: &mut Draft, point: Point, place: Place) {
+        match place {
+            Place::Frame(variable) => _ = draft.frame.generated.insert(variable),
+            Place::Shared(region) => {
+                let variables = &self.memory.regions[region];
+                draft.shared.generated.union_with(variables);
+                self.add_escaped(point, variables, &mut draft.frame.generated);
+            }
+        }
+    }
+
+    fn kill(&self, draft: &mut Draft, point: Point, place: Place) {
+        match place {
+            Place::Frame(variable) => {
+                draft.frame.killed.insert(variable);
+                draft.frame.generated.remove(variable);
+            }
+            Place::Shared(region) => {
+                let (variables, mut locals) = (&self.memory.regions[region], FactSet::new());
+                self.add_escaped(point, variables, &mut locals);
+                draft.shared.kill(variables);
+                draft.frame.kill(&locals);
+            }
+        }
+    }
+
+    /// Adds the frame's escaped locals that may be among these shared variables at this point.
+    fn add_escaped(&self, point: Point, shared: &FactSet, locals: &mut FactSet) {
+        let escaped = &self.escaped_locals[point.function];
+        if !escaped.is_empty() {
+            let rank = self.memory.frames[point.function].rank(point.instruction);
+            escaped.add_implied(shared, rank, locals);
+        }
+    }
+
+    /// The shared facts that other threads may generate. In a must problem there are none, since
+    /// another thread may not have got that far.
+    fn generated_by(&self, parallel: Parallel) -> &FactSet {
+        self.generated_in_parallel[parallel as usize].get_or_init(|| {
+            let (nodes, mut variables) = (self.flow.nodes_of(parallel), FactSet::new());
+            for action in [Action::Read, Action::Write] {
+                if self.paths() == Paths::Some && self.problem.generates(action) {
+                    for region in self.flow.regions_touched(&nodes, action).ones() {
+                        variables.union_with(&self.memory.regions[region]);
+                    }
+                }
+            }
+            variables.subtract(&self.memory.thread_private);
+            variables
+        })
+    }
+
+    /// Other threads' accesses to escaped locals are part of a backward weight, so that they
+    /// reach the points before the escape.
+    fn run_backward(&self, function: FunctionId, instructions: Range<InstructionId>) -> Split {
+        let (frame, mut draft) = (&self.memory.frames[function], Draft::default());
+        let at = |instruction| Point { function, instruction };
+        let concurrent = (!instructions.is_empty() && !frame.escaped_locals.is_empty())
+            .then(|| self.flow.graph.node_at(at(instructions.start)))
+            .flatten()
+            .map(|node| self.flow.parallel(node))
+            .filter(|&parallel| parallel != Parallel::Nothing)
+            .map(|parallel| self.generated_by(parallel));
+        if let Some(shared) = concurrent {
+            self.add_escaped(at(instructions.end - 1), shared, &mut draft.frame.generated);
+        }
+        for effect in frame.effects_in(instructions).iter().rev() {
+            if self.apply(&mut draft, function, effect)
+                && let Some(shared) = concurrent
+            {
+                self.add_escaped(at(effect.instruction), shared, &mut draft.frame.generated);
+            }
+        }
+        draft.finish()
+    }
+}
+
+impl<P: GenKill> FlowAlgebra for GenKillAnalysis<'_, P> {
+    type Weight = Split;
+
+    fn zero(&self) -> Split {
+        let frames = self.memory.frames.iter().map(|frame| frame.variables.len());
+        let all = (0..frames.fold(self.memory.shared.len(), usize::max) as u32).collect();
+        Split::in_both_parts(match self.paths() {
+            Paths::Some => KillGen::new(all, FactSet::new()),
+            Paths::Every => KillGen::new(FactSet::new(), all),
+        })
+    }
+
+    fn one(&self) -> Split {
+        Split::default()
+    }
+
+    fn combine(&self, into: &mut Split, other: &Split) -> bool {
+        match self.paths() {
+            Paths::Some => into.join(other),
+            Paths::Every => into.frame.meet(&other.frame) | into.shared.meet(&other.shared),
+        }
+    }
+
+    fn extend(&self, first: &Split, then: &Split) -> Split {
+        if Self::IS_BACKWARD { then.then(first) } else { first.then(then) }
+    }
+
+    fn is_distributive(&self) -> bool {
+        self.paths() == Paths::Some
+    }
+}
+
+impl<P: GenKill> Analysis for GenKillAnalysis<'_, P> {
+    fn flow(&self) -> &Flow {
+        self.flow
+    }
+
+    fn automaton(&self) -> &Saturated {
+        if Self::IS_BACKWARD { self.flow.pre_star() } else { &self.flow.post_star }
+    }
+
+    fn run(&self, function: FunctionId, instructions: Range<InstructionId>) -> Split {
+        if Self::IS_BACKWARD {
+            return self.run_backward(function, instructions);
+        }
+        let mut draft = Draft::default();
+        for effect in self.memory.frames[function].effects_in(instructions) {
+            self.apply(&mut draft, function, effect);
+        }
+        draft.finish()
+    }
+
+    /// Where two access paths are one variable, of which one is killed and the other generated,
+    /// generating wins.
+    fn returned(&self, call: CallId, callee: &Split) -> Split {
+        let (memory, mut draft) = (self.memory, Draft::from_shared(callee));
+        if !callee.frame.is_identity() {
+            let mut added = RecentRegions::default();
+            for &Binding { access_path, target, .. } in memory.bindings(call) {
+                let (frame, shared) = if callee.frame.generated().contains(access_path) {
+                    if !added.is_new(target.place) {
+                        continue;
+                    }
+                    (&mut draft.frame.generated, &mut draft.shared.generated)
+                } else if target.is_whole && callee.frame.killed().contains(access_path) {
+                    (&mut draft.frame.killed, &mut draft.shared.killed)
+                } else {
+                    continue;
+                };
+                match target.place {
+                    Place::Frame(variable) => frame.insert(variable),
+                    Place::Shared(region) => shared.union_with(&memory.regions[region]),
+                };
+            }
+        }
+        let site = memory.calls.edges[call].site;
+        self.add_escaped(site, &draft.shared.generated, &mut draft.frame.generated);
+        self.add_escaped(site, &draft.shared.killed, &mut draft.frame.killed);
+        if !draft.frame.generated.is_empty()
+            && let Some(ignored) = self.ignored.by_calls.get(&site)
+        {
+            draft.frame.killed.subtract(&draft.frame.generated);
+            draft.frame.generated.subtract(ignored);
+        }
+        draft.finish()
+    }
+
+    fn settled(&self, function: FunctionId, weight: &Split) -> Split {
+        let (frame, generated) = (&self.memory.frames[function], weight.frame.generated());
+        if generated.first_from(0).is_none_or(|first| first as usize >= frame.access_paths.len()) {
+            return weight.clone();
+        }
+        let (mut draft, mut added) = (Draft::from_shared(weight), RecentRegions::default());
+        for binding in frame.any_caller.iter().filter(|it| generated.contains(it.access_path)) {
+            if let Place::Shared(region) = binding.target.place
+                && added.is_new(binding.target.place)
+            {
+                draft.shared.generated.union_with(&self.memory.regions[region]);
+            }
+        }
+        Split { frame: weight.frame.clone(), ..draft.finish() }
+    }
+
+    fn entered(&self, _call: CallId, outside: &Split) -> Split {
+        Split::generating_shared(outside.shared.generated().clone())
+    }
+
+    /// Backwards, the caller is taken to access a result that the function builds in place.
+    fn frame_boundary(&self, function: FunctionId) -> Split {
+        let results = self.memory.named_access_paths(&self.flow.program, function);
+        Split::generating_in_frame(results.filter(|_| Self::IS_BACKWARD).collect())
+    }
+
+    /// Backwards, what a new thread does to its thread-locals says nothing about its starter's.
+    fn thread_start(&self) -> Split {
+        let mut draft = Draft::default();
+        if Self::IS_BACKWARD {
+            draft.shared.kill(&self.memory.thread_private);
+        }
+        draft.finish()
+    }
+
+    fn interference(&self, parallel: Parallel) -> Split {
+        Split::generating_shared(self.generated_by(parallel).clone())
+    }
+
+    fn escaped(&self, point: Point, interference: &Split) -> Split {
+        let mut locals = FactSet::new();
+        self.add_escaped(point, interference.shared.generated(), &mut locals);
+        Split::generating_in_frame(locals)
+    }
+
+    fn shared_facts(&self, weight: &Split) -> FactSet {
+        weight.shared.generated().clone()
+    }
+
+    /// Backwards, a by-value parameter or a result whose address escapes may be accessed at any time.
+    fn frame_facts(&self, function: FunctionId, weight: &Split) -> FactSet {
+        let mut facts = weight.frame.generated().clone();
+        if Self::IS_BACKWARD {
+            facts.extend(self.memory.frames[function].escaped_named_access_paths.iter().copied());
+        }
+        facts
+    }
+}
+
+impl<P: GenKill> Rendering for GenKillAnalysis<'_, P> {
+    fn subjects(&self, universe: Universe, facts: &FactSet) -> FactSet {
+        self.listings.of(universe).subjects(facts)
+    }
+
+    fn subject(&self, universe: Universe, subject: u32) -> Subject<'_> {
+        self.listings.subject(universe, subject)
+    }
+
+    fn details(&self, universe: Universe, subject: u32, facts: &FactSet, _: &FactSet) -> Details {
+        let mut variables = self.listings.of(universe).variables(subject);
+        Details::of(variables.any(|variable| facts.contains(variable)).then_some(Detail::Holds))
+    }
+}
+
+impl<P: GenKill> Evidence for GenKillAnalysis<'_, P> {
+    fn variables(&self, universe: Universe, subject: u32) -> Vec<u32> {
+        self.listings.of(universe).variables(subject).collect()
+    }
+
+    fn oracle(&self, goal: Goal) -> Box<dyn WitnessOracle + '_> {
+        self.problem.oracle(self.memory, goal)
+    }
+}
+
+/// Guides a search to the nearest access that generates a variable's fact, or that kills it.
+struct NearestAccess<'a, P> {
+    problem: &'a P,
+    memory: &'a Memory,
+    wants_kill: bool,
+}
+
+impl<P: GenKill> WitnessOracle for NearestAccess<'_, P> {
+    fn is_goal(&self, function: FunctionId, effect: usize) -> bool {
+        let Effect { action, target, .. } = self.memory.frames[function].effects[effect];
+        if self.wants_kill {
+            self.problem.kills(action, target)
+        } else {
+            self.problem.generates(action)
+        }
+    }
+
+    fn may_have_goal(&self, function: FunctionId, cell: Cell, weight: &Split) -> bool {
+        let (part, variable) = cell.within(weight);
+        if self.wants_kill {
+            self.overwrites(function, cell, weight)
+        } else {
+            part.generated().contains(variable)
+        }
+    }
+
+    fn overwrites(&self, _function: FunctionId, cell: Cell, weight: &Split) -> bool {
+        let (part, variable) = cell.within(weight);
+        part.killed().contains(variable) && !part.generated().contains(variable)
+    }
+}
