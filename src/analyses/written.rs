@@ -29,7 +29,7 @@ impl GenKill for WrittenVariables {
 
     /// A new heap object leaves the older ones of its site written, so only some paths lack a value.
     fn kills(&self, action: Action, target: Target) -> bool {
-        action == Action::Forget
+        action == Action::Undefine
             && (matches!(target.place, Place::Frame(_)) || self.0 == Paths::Every)
     }
 
@@ -52,7 +52,7 @@ struct Creation<'a> {
 
 impl WitnessOracle for Creation<'_> {
     fn is_goal(&self, function: FunctionId, effect: usize) -> bool {
-        self.memory.frames[function].effects[effect].action == Action::Forget
+        self.memory.frames[function].effects[effect].action == Action::Undefine
     }
 
     fn may_have_goal(&self, function: FunctionId, cell: Cell, weight: &Split) -> bool {

@@ -8,9 +8,9 @@
 use fixedbitset::FixedBitSet;
 use index_vec::{IndexVec, index_vec};
 
-use super::MAX_OUTCOMES;
+use super::abstract_code::{Call, Code, End};
 use super::aliasing::{Aliasing, Parameters};
-use super::code::{Call, Code, End};
+use super::instance::MAX_OUTCOMES;
 use super::term::Root;
 use super::value::Value;
 use crate::memory::{Action, Owner, Place};
@@ -53,7 +53,7 @@ pub(super) struct Budgets {
     usual: Budget,
     raised: Budget,
     /// The runs at which some paths have written a local that is read later, and others have not.
-    in_doubt: IndexVec<FunctionId, FixedBitSet>,
+    partly_written: IndexVec<FunctionId, FixedBitSet>,
     /// The parameters through which such a local may be written.
     outputs: IndexVec<FunctionId, Parameters>,
 }
@@ -64,7 +64,7 @@ struct Search<'a> {
     /// For each run, the last variable that has been followed to its start, counted from 1.
     visited: Vec<u32>,
     visits: usize,
-    in_doubt: FixedBitSet,
+    partly_written: FixedBitSet,
 }
 
 impl Knowledge {
@@ -104,7 +104,7 @@ impl Budgets {
         let mut budgets = Self {
             usual: AMPLE,
             raised: AMPLE,
-            in_doubt: index_vec![FixedBitSet::new(); code.len()],
+            partly_written: index_vec![FixedBitSet::new(); code.len()],
             outputs: index_vec![Parameters::default(); code.len()],
         };
         if code.iter().map(|code| code.runs.len()).sum::<usize>() < SMALL_PROGRAM {
@@ -113,8 +113,8 @@ impl Budgets {
         (budgets.usual, budgets.raised) = (USUAL, RAISED);
         let (calls, mut passed) = (&aliasing.memory.calls, Vec::new());
         for &function in &calls.functions {
-            budgets.in_doubt[function] =
-                find_doubts(aliasing, function, &code[function], &mut passed);
+            budgets.partly_written[function] =
+                find_partly_written(aliasing, function, &code[function], &mut passed);
         }
         while let Some((call, root)) = passed.pop() {
             let arguments = call.arguments.iter().zip(0..u32::BITS);
@@ -139,12 +139,16 @@ impl Budgets {
     }
 
     pub(super) fn of_run(&self, function: FunctionId, run: usize) -> Budget {
-        if self.in_doubt[function].contains(run) { self.raised } else { self.of_function(function) }
+        if self.partly_written[function].contains(run) {
+            self.raised
+        } else {
+            self.of_function(function)
+        }
     }
 }
 
 /// Adds to `passed` the calls that may write a local in doubt.
-fn find_doubts<'c>(
+fn find_partly_written<'c>(
     aliasing: &Aliasing,
     function: FunctionId,
     code: &'c Code,
@@ -165,7 +169,7 @@ fn find_doubts<'c>(
         code,
         visited: vec![0; runs],
         visits: 0,
-        in_doubt: FixedBitSet::with_capacity(runs),
+        partly_written: FixedBitSet::with_capacity(runs),
     };
     for own in accesses.chunk_by(|a, b| a.0 == b.0) {
         let Owner::Local(_, local) = frame.variables[own[0].0 as usize].owner else { continue };
@@ -176,7 +180,7 @@ fn find_doubts<'c>(
             passed.extend(search.follow(own, root).into_iter().map(|call| (call, root)));
         }
     }
-    search.in_doubt
+    search.partly_written
 }
 
 impl<'a> Search<'a> {
@@ -199,7 +203,7 @@ impl<'a> Search<'a> {
                 let last = earlier.take_while(|it| it.1 == before).find(|it| it.2 != Action::Read);
                 let call = call_writing(&code.runs[before as usize].end, root);
                 match last.map(|it| it.2) {
-                    Some(Action::Forget) => may_lack_value = true,
+                    Some(Action::Undefine) => may_lack_value = true,
                     Some(_) => {
                         writers.push(before);
                         continue;
@@ -217,7 +221,7 @@ impl<'a> Search<'a> {
             for &next in code.successors.of(run as usize) {
                 if self.visited[next as usize] == stamp {
                     self.visited[next as usize] = 0;
-                    self.in_doubt.insert(next as usize);
+                    self.partly_written.insert(next as usize);
                     writers.push(next);
                 }
             }

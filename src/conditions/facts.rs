@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::aliasing::{Aliasing, Footprint, Parameters};
-use super::demand::Tracked;
+use super::relevance::Tracked;
 use super::term::{Kind, Root, TermId, Terms};
 use super::value::{Numbers, Value, ValueId, Values};
 use crate::program::{Constant, Operator};

@@ -8,6 +8,9 @@ use smallvec::SmallVec;
 use crate::memory::CallId;
 use crate::program::{FunctionId, ids};
 
+/// In how many ways a function can return that its callers tell apart, at most.
+pub(crate) const MAX_OUTCOMES: usize = 8;
+
 ids! {
     /// A function, specialised for what some of its callers know.
     InstanceId

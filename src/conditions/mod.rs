@@ -5,23 +5,23 @@
 //! symbols and rules there are, so that every analysis sees the same, fewer, paths.
 //!
 //! 1. [`translate`] turns each function into writes and tests of [`term`]s.
-//! 2. [`demand`] finds the terms on which a later test depends.
-//! 3. [`explore`] follows their [`value`]s along paths and through calls. A run gets a copy for each
+//! 2. [`relevance`] finds the terms on which a later test depends.
+//! 3. [`tabulation`] follows their [`value`]s along paths and through calls. A run gets a copy for each
 //!    state in which it is reached, and a function for each state in which it is entered.
 //! 4. [`instance`] merges the copies that turn out to behave alike.
 //!
 //! Every path of a real run is a path of the result. Over a [`budget`] states are joined, which only
 //! adds paths.
 
+mod abstract_code;
 mod aliasing;
 mod budget;
-mod code;
-mod demand;
-mod explore;
 mod facts;
 mod feasibility;
 mod instance;
 mod partition;
+mod relevance;
+mod tabulation;
 mod term;
 mod translate;
 mod value;
@@ -30,20 +30,17 @@ use std::ops::Range;
 
 use index_vec::IndexVec;
 
+use self::abstract_code::Code;
 use self::aliasing::Aliasing;
 use self::budget::Budgets;
-use self::code::Code;
-use self::explore::Explorer;
 pub(crate) use self::feasibility::{
     Feasibility, Oracle, Path, Question, Reads, Storage, Transfer, Verdict,
 };
-pub(crate) use self::instance::{Edge, Instance, InstanceId, Outcomes};
+pub(crate) use self::instance::{Edge, Instance, InstanceId, MAX_OUTCOMES, Outcomes};
+use self::tabulation::Tabulation;
 use self::term::Terms;
 use crate::memory::Memory;
 use crate::program::{FunctionId, InstructionId, Program};
-
-/// In how many ways a function can return that its callers tell apart, at most.
-pub(crate) const MAX_OUTCOMES: usize = 8;
 
 /// The instances that the root leads to, with the root's first. `runs` cuts a function after each
 /// call and jump, and wherever else it likes. Without `follows_conditions` nothing is copied or
@@ -64,8 +61,8 @@ pub(crate) fn specialise(
         code[id] = translate::translate(&aliasing, &mut terms, id, &runs(id), follows_conditions);
     }
     let budgets = Budgets::new(&aliasing, &code);
-    let demand = tracing::debug_span!("demand")
-        .in_scope(|| demand::find(&aliasing, &mut terms, &code, &budgets));
+    let relevance = tracing::debug_span!("demand")
+        .in_scope(|| relevance::find(&aliasing, &mut terms, &code, &budgets));
     let _span = tracing::debug_span!("states").entered();
-    Explorer::new(&aliasing, &terms, &code, &demand, &budgets).explore(root)
+    Tabulation::new(&aliasing, &terms, &code, &relevance, &budgets).explore(root)
 }

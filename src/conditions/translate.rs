@@ -9,8 +9,8 @@ use fixedbitset::FixedBitSet;
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 
+use super::abstract_code::{Argument, Call, Code, End, Run, Write};
 use super::aliasing::{ALL_BYTES, Aliasing, Footprint, Parameters};
-use super::code::{Argument, Call, Code, End, Run, Write};
 use super::term::{Cell, Kind, Root, TermId, Terms, WIDE};
 use super::value::ones;
 use crate::graph::Adjacency;
@@ -143,7 +143,7 @@ impl Translator<'_> {
             Op::Touch { address, size, effect: Touch::MayWrite | Touch::Overwrite } => {
                 self.write_through(address, program.integer(size), TermId::OPAQUE);
             }
-            Op::Forget(local) => {
+            Op::Undefine(local) => {
                 let root = self.aliasing.local(self.point.function, local);
                 self.write(root, ALL_BYTES, TermId::OPAQUE);
             }
@@ -327,7 +327,7 @@ impl Translator<'_> {
 
     /// The object that an address lies in, and where if that is known.
     fn locate(&mut self, address: Operand) -> (Root, Option<i32>) {
-        match self.origin(address) {
+        match self.underlying(address) {
             Some(known) => known,
             None => {
                 let pointer = self.operand(address);
@@ -337,7 +337,7 @@ impl Translator<'_> {
         }
     }
 
-    fn origin(&self, address: Operand) -> Option<(Root, Option<i32>)> {
+    fn underlying(&self, address: Operand) -> Option<(Root, Option<i32>)> {
         let (Aliasing { program, memory, .. }, id) = (self.aliasing, self.point.function);
         let (base, offset) = memory.distance_from_base(program, id, address)?;
         let offset = offset.and_then(|offset| offset.try_into().ok());
@@ -409,13 +409,14 @@ impl Translator<'_> {
             translated.callee = self.operand(call.callee);
         }
         if self.is_exact && call.timing == Timing::Once {
-            let roots: Vec<_> = call.arguments.iter().map(|&it| Some(self.origin(it)?.0)).collect();
+            let roots: Vec<_> =
+                call.arguments.iter().map(|&it| Some(self.underlying(it)?.0)).collect();
             for (&argument, &root) in call.arguments.iter().zip(&roots) {
                 let (pointee, offset) = self.locate(argument);
                 translated.arguments.push(Argument {
                     value: self.operand(argument),
                     pointee: offset.map(|offset| (pointee, offset)),
-                    sole_way_to: root
+                    unaliased_object: root
                         .filter(|_| roots.iter().filter(|it| **it == root).count() == 1),
                 });
             }
@@ -447,8 +448,9 @@ impl Translator<'_> {
                 frame.access_paths.iter().zip(&frame.variables).filter(|it| it.0.is_written);
             for (_, access_path) in access_paths {
                 let Owner::Pointee(_, index) = access_path.owner else { continue };
-                let origin = edge.argument(program, index as usize).and_then(|it| self.origin(it));
-                let (root, offset) = origin.unwrap_or((Root::Anywhere, None));
+                let underlying =
+                    edge.argument(program, index as usize).and_then(|it| self.underlying(it));
+                let (root, offset) = underlying.unwrap_or((Root::Anywhere, None));
                 let bits = access_path
                     .extent
                     .exact_bits()

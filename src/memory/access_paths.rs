@@ -6,13 +6,13 @@
 use index_vec::{IndexVec, index_vec};
 use smallvec::SmallVec;
 
-use super::accesses::{Action, RawAccess, for_each_access};
+use super::accesses::{AccessShape, Action, RawAccess, for_each_access};
 use super::call_graph::CallGraph;
 use super::layout::Layouts;
 use super::offsets::{Extent, Offsets};
 use super::points_to::{Object, Pointee, PointsTo};
-use super::regions::Use;
-use super::underlying::{Base, UnderlyingObject, UnderlyingObjects};
+
+use super::underlying_objects::{Base, UnderlyingObject, UnderlyingObjects};
 use super::variables::{Owner, Place, Target, Variable};
 use crate::program::{FunctionId, Operand, Program, Register, ValueType};
 
@@ -31,8 +31,8 @@ pub(super) struct AccessPaths {
 /// The types as which an access path is accessed. A write may be taken to reach less than a read.
 #[derive(Clone, Default)]
 pub(super) struct AccessPathAccesses {
-    pub reads: SmallVec<[Use; 1]>,
-    pub writes: SmallVec<[Use; 1]>,
+    pub reads: SmallVec<[AccessShape; 1]>,
+    pub writes: SmallVec<[AccessShape; 1]>,
 }
 
 impl AccessPathAccesses {
@@ -48,7 +48,7 @@ impl AccessPathAccesses {
     }
 
     fn from(&self, base: Offsets) -> Self {
-        let moved = |uses: &[Use]| uses.iter().map(|it| it.from(base)).collect();
+        let moved = |uses: &[AccessShape]| uses.iter().map(|it| it.from(base)).collect();
         Self { reads: moved(&self.reads), writes: moved(&self.writes) }
     }
 }
@@ -147,7 +147,7 @@ impl AccessPaths {
         self.uses.push(AccessPathUse::default());
         let is_named = self.parameters[parameter as usize].is_named;
         let whole: SmallVec<_> = is_named
-            .then_some(Use::Plain(variable.extent, Pointee::Anything))
+            .then_some(AccessShape::Plain(variable.extent, Pointee::Anything))
             .into_iter()
             .collect();
         self.accesses.push(AccessPathAccesses { reads: whole.clone(), writes: whole });
@@ -257,11 +257,11 @@ fn how_accessed(
     function: FunctionId,
     access: RawAccess,
     offsets: Offsets,
-) -> Use {
+) -> AccessShape {
     let pointer = points_to.pointers(function, access.address).next();
     let typed = pointer.and_then(|pointer| Some((pointer, points_to.graph.filter(pointer.node)?)));
     let Some((pointer, filter)) = typed else {
-        return Use::Passed(
+        return AccessShape::Passed(
             access.extent.from(offsets),
             points_to.pointee(program, function, access.pointee),
         );
@@ -271,7 +271,7 @@ fn how_accessed(
         Some((from_parameter, from_record)) => Offsets::exactly(from_parameter - from_record),
         None => Offsets::ANYWHERE,
     };
-    Use::Member {
+    AccessShape::Member {
         record: filter.record,
         start,
         member: pointer.member,
@@ -344,10 +344,10 @@ fn choose_bound_parameters(
     while let Some(caller) = callers.pop() {
         for edge in calls.calls_in(caller).map(|id| calls.edges[id]) {
             for index in 0..all[edge.callee].parameters.len() {
-                let underlying_object = edge
+                let object = edge
                     .argument(program, index)
                     .map(|argument| underlying[caller].of(program, argument));
-                let binds = match underlying_object.and_then(UnderlyingObject::base) {
+                let binds = match object.and_then(UnderlyingObject::base) {
                     Some(Base::Local(_)) => true,
                     Some(Base::Global(global)) => !program.globals[global].is_constant,
                     Some(Base::Parameter(own)) => all[caller].is_bound(own),

@@ -2,14 +2,15 @@
 
 use super::offsets::{Extent, Offsets};
 use super::points_to::Pointee;
-use crate::program::{Access, Mode, Op, Operand, Program, Touch};
+use super::types::Bytes;
+use crate::program::{Access, Mode, Op, Operand, Program, Touch, TypeId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Action {
     Read,
     Write,
     /// The memory is new or has ended, and holds no value.
-    Forget,
+    Undefine,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -21,6 +22,34 @@ pub(super) struct RawAccess {
     pub pointee: Pointee,
     /// It happens whenever the instruction runs, and to all of the extent.
     pub is_sure: bool,
+}
+
+/// How an access sees the memory that its pointer leads to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum AccessShape {
+    Plain(Extent, Pointee),
+    /// The same by a callee, which does not know of the record that it may be given a part of.
+    Passed(Extent, Pointee),
+    /// As a member of a record that starts at `start`. The extent counts from there.
+    Member {
+        record: TypeId,
+        start: Offsets,
+        member: Bytes,
+        extent: Extent,
+    },
+}
+
+impl AccessShape {
+    /// This use, made through a pointer that is at `base`.
+    pub(super) fn from(self, base: Offsets) -> Self {
+        match self {
+            Self::Plain(extent, pointee) => Self::Plain(extent.from(base), pointee),
+            Self::Passed(extent, pointee) => Self::Passed(extent.from(base), pointee),
+            Self::Member { record, start, member, extent } => {
+                Self::Member { record, start: base.then(start), member, extent }
+            }
+        }
+    }
 }
 
 /// The instruction's accesses, in the order in which they happen.

@@ -33,7 +33,7 @@ impl Memory {
         self.bindings(call).iter().filter(move |binding| match action {
             Action::Read => uses[binding.access_path as usize].is_read,
             Action::Write => uses[binding.access_path as usize].is_written,
-            Action::Forget => false,
+            Action::Undefine => false,
         })
     }
 

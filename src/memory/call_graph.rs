@@ -6,7 +6,6 @@ use fixedbitset::FixedBitSet;
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashSet;
 
-use super::points_to::PointsTo;
 use crate::graph::{Adjacency, components};
 use crate::program::{
     Call, Function, FunctionId, Instruction, InstructionId, Op, Operand, Point, Program, Timing,
@@ -32,6 +31,16 @@ pub(crate) struct Outside {
     pub library_method: FunctionId,
 }
 
+/// The calls that points-to analysis has found.
+#[derive(Default)]
+pub(crate) struct FoundCalls {
+    /// Each call and a function that it may run.
+    pub edges: Vec<(Point, FunctionId)>,
+    /// The targets of each dispatcher. Number `n` has the `n`th function id after the program's.
+    pub dispatchers: Vec<Vec<FunctionId>>,
+    pub reached: Vec<FunctionId>,
+}
+
 pub(crate) struct CallGraph {
     /// In the order of their sites.
     pub edges: IndexVec<CallId, CallEdge>,
@@ -48,19 +57,21 @@ pub(crate) struct CallGraph {
 
 impl CallGraph {
     /// Adds the dispatchers to the program.
-    pub(super) fn new(program: &mut Program, points_to: &PointsTo, outside: Outside) -> Self {
-        let mut calls = points_to.calls.clone();
-        let mut functions = points_to.reached.clone();
+    pub(super) fn new(program: &mut Program, found: &FoundCalls, outside: Outside) -> Self {
+        let mut calls = found.edges.clone();
+        let mut functions = found.reached.clone();
         let first_dispatcher = program.functions.len();
-        for targets in &points_to.dispatchers {
+        for targets in &found.dispatchers {
             let function = program.functions.push(dispatcher());
             let site = Point { function, instruction: InstructionId::new(0) };
             calls.extend(targets.iter().map(|&target| (site, target)));
             functions.push(function);
         }
         calls.sort_unstable();
+        calls.dedup();
         drop_implied(&mut calls, outside, first_dispatcher);
         functions.sort_unstable();
+        functions.dedup();
         let edge =
             |(site, callee)| CallEdge { site, callee, timing: call_at(program, site).timing };
         let edges: IndexVec<CallId, CallEdge> = calls.into_iter().map(edge).collect();

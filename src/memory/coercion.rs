@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::call_graph::CallGraph;
 use super::offsets::Extent;
-use super::underlying::{Base, UnderlyingObject, UnderlyingObjects};
+use super::underlying_objects::{Base, UnderlyingObject, UnderlyingObjects};
 use crate::program::{
     Function, FunctionId, LocalId, Op, Operand, Point, Program, Register, Shape, TypeId,
 };
@@ -129,7 +129,7 @@ impl Coercions {
                 {
                     None
                 }
-                Op::Fill { .. } | Op::Forget(_) => None,
+                Op::Fill { .. } | Op::Undefine(_) => None,
                 ref op => {
                     op.for_each_operand(|it| uses.push((it, Mask::MAX)));
                     None

@@ -6,19 +6,19 @@ use index_vec::IndexVec;
 use smallvec::SmallVec;
 
 use super::access_paths::{AccessPathAccesses, AccessPathUse, AccessPaths};
-use super::accesses::{Action, RawAccess, for_each_access};
+use super::accesses::{AccessShape, Action, RawAccess, for_each_access};
 use super::call_graph::CallEdge;
 use super::coercion::Coercions;
-use super::erasure::Erasures;
+use super::escape_analysis::Escapes;
 use super::escaped_locals::{EscapedLocal, Period, Rank, rank_instructions};
-use super::escapes::Escapes;
 use super::layout::Layouts;
 use super::offsets::{Extent, Offsets};
 use super::points_to::{Pointer, PointsTo};
-use super::regions::{Regions, Targets, Use};
-use super::shared::type_and_size;
-use super::underlying::{Base, UnderlyingObject, UnderlyingObjects};
+use super::regions::{Regions, Targets};
+use super::shared_variables::type_and_size;
+use super::underlying_objects::{Base, UnderlyingObject, UnderlyingObjects};
 use super::variables::{Owner, Place, Target, Variable, touched};
+use super::void_pointers::Erasures;
 use crate::program::{FunctionId, InstructionId, LocalId, Op, Operand, Point, Program, Register};
 
 #[derive(Debug, Default)]
@@ -188,7 +188,7 @@ impl Resolver<'_> {
             let index = variable.parameter();
             let parameter = Operand::Register(Register::new(index));
             let first = frame.any_caller.len();
-            let resolve = |uses: &[Use]| {
+            let resolve = |uses: &[AccessShape]| {
                 let mut targets = self.through_pointer(function, parameter, uses);
                 targets.iter_mut().for_each(|target| target.is_whole = false);
                 targets
@@ -221,7 +221,7 @@ impl Resolver<'_> {
                 Some(argument) => {
                     let (access_paths, function) =
                         (&self.access_paths[edge.callee], edge.site.function);
-                    let resolve = |uses: &[Use]| {
+                    let resolve = |uses: &[AccessShape]| {
                         self.targets(function, caller, argument, variable.extent, uses)
                     };
                     add_bindings(access_paths, access_path, resolve, bindings);
@@ -276,11 +276,11 @@ impl Resolver<'_> {
                 }));
             };
             match code.op {
-                Op::Forget(local) => {
+                Op::Undefine(local) => {
                     let whole = |variable| Target { place: Place::Frame(variable), is_whole: true };
                     let is_sure = !program.functions[function].locals[local].is_repeated;
                     add(
-                        Action::Forget,
+                        Action::Undefine,
                         is_sure,
                         frame.of_local[local].clone().map(whole).collect(),
                     );
@@ -289,7 +289,7 @@ impl Resolver<'_> {
                     if self.is_zeroing(op) && self.in_padding(function, frame, access).is_some() {
                         return;
                     }
-                    let used = [Use::Plain(
+                    let used = [AccessShape::Plain(
                         access.extent,
                         self.points_to.pointee(program, function, access.pointee),
                     )];
@@ -317,7 +317,7 @@ impl Resolver<'_> {
                 self.points_to.allocations.get(&Point { function, instruction })
             {
                 for (action, blocks) in [
-                    (Action::Forget, &allocation.uninitialized),
+                    (Action::Undefine, &allocation.uninitialized),
                     (Action::Write, &allocation.filled),
                 ] {
                     blocks.iter().for_each(|&block| {
@@ -341,7 +341,7 @@ impl Resolver<'_> {
         frame: &Frame,
         address: Operand,
         extent: Extent,
-        uses: &[Use],
+        uses: &[AccessShape],
     ) -> Targets {
         match self.underlying[function].of(self.program, address) {
             UnderlyingObject::Known(Base::Local(local), offsets) => {
@@ -384,10 +384,15 @@ impl Resolver<'_> {
         }
     }
 
-    fn through_pointer(&mut self, function: FunctionId, address: Operand, uses: &[Use]) -> Targets {
+    fn through_pointer(
+        &mut self,
+        function: FunctionId,
+        address: Operand,
+        uses: &[AccessShape],
+    ) -> Targets {
         let pointers: SmallVec<[Pointer; 1]> = self.points_to.pointers(function, address).collect();
         let mut targets = self.regions.through(&pointers, uses);
-        if uses.iter().any(|used| !matches!(used, Use::Member { .. })) {
+        if uses.iter().any(|used| !matches!(used, AccessShape::Member { .. })) {
             targets.extend(self.regions.erased(&pointers, self.erasures.behind(function, address)));
         }
         targets
@@ -398,7 +403,7 @@ impl Resolver<'_> {
 fn add_bindings(
     access_paths: &AccessPaths,
     access_path: u32,
-    mut resolve: impl FnMut(&[Use]) -> Targets,
+    mut resolve: impl FnMut(&[AccessShape]) -> Targets,
     bindings: &mut Vec<Binding>,
 ) {
     let AccessPathAccesses { reads, writes } = &access_paths.accesses[access_path as usize];

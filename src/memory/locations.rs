@@ -10,10 +10,10 @@ use smallvec::{SmallVec, smallvec};
 use super::offsets::{Extent, Offsets};
 use super::points_to::{Object, ObjectId, Pointee, Pointer};
 use super::types::{Bytes, Member, Types};
-use super::underlying::{Base, UnderlyingObject};
+use super::underlying_objects::{Base, UnderlyingObject};
 use super::use_def::UseDef;
 use super::variables::{Owner, touched};
-use super::{CallId, Memory, Unlisted};
+use super::{CallId, Memory, Referent, Untracked, VariableId};
 use crate::program::{
     Field, FunctionId, GlobalId, LocalId, Operand, Point, Program, Register, Shape, TypeId,
 };
@@ -23,9 +23,6 @@ const MAX_OFFSETS: usize = 4;
 
 /// For a frame's number, the frames that may have called it. `None` if any may have.
 pub(crate) type Callers<'a> = &'a dyn Fn(u32) -> Option<Vec<(u32, CallId)>>;
-
-/// A variable of a frame of this function, or a shared one.
-pub(crate) type VariableId = (Option<FunctionId>, u32);
 
 /// The places that an expression may denote.
 #[derive(Clone, Default)]
@@ -47,14 +44,6 @@ enum Holder {
     Local(FunctionId, LocalId),
     Global(GlobalId),
     Object(ObjectId),
-}
-
-/// One thing that a pointer may point to.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) enum Referent {
-    /// The part of the variable's object that is named by so many bytes of its member path.
-    Memory(VariableId, u32),
-    Function(FunctionId),
 }
 
 pub(crate) struct Locator<'a> {
@@ -113,8 +102,8 @@ impl<'a> Locator<'a> {
     }
 
     /// The memory at these places that has no variables.
-    pub(crate) fn unlisted(&self, at: &Locations) -> Unlisted {
-        let mut all = Unlisted::default();
+    pub(crate) fn untracked(&self, at: &Locations) -> Untracked {
+        let mut all = Untracked::default();
         at.places.iter().for_each(|&(holder, _)| match holder {
             Holder::Global(global) => all.add_global(self.program, self.memory, global),
             Holder::Object(object) => all.add_object(self.program, self.memory, object),
@@ -180,10 +169,10 @@ impl<'a> Locator<'a> {
             let objects = match holder {
                 Holder::InFrame(frame, point, local)
                     if self.memory.underlying[point.function]
-                        .private_local(Operand::Local(local))
+                        .promotable(Operand::Local(local))
                         .is_some() =>
                 {
-                    places.extend(self.held_by_private(frame, point, local));
+                    places.extend(self.held_by_promotable(frame, point, local));
                     continue;
                 }
                 Holder::InFrame(_, Point { function, .. }, local)
@@ -347,7 +336,12 @@ impl<'a> Locator<'a> {
     }
 
     /// A pointer that is assigned on the very line is taken with its new value, if it has no other.
-    fn held_by_private(&self, frame: u32, point: Point, local: LocalId) -> Vec<(Holder, Offsets)> {
+    fn held_by_promotable(
+        &self,
+        frame: u32,
+        point: Point,
+        local: LocalId,
+    ) -> Vec<(Holder, Offsets)> {
         let function = &self.program.functions[point.function];
         let chains = UseDef::new(function, &self.memory.underlying[point.function]);
         let of = |values| self.pointees(frame, point.function, chains.originals(values));
@@ -381,7 +375,7 @@ impl<'a> Locator<'a> {
                 UnderlyingObject::Known(Base::Global(global), at) => {
                     _ = places.insert((Holder::Global(global), at.then(moved)))
                 }
-                underlying_object => {
+                object => {
                     // What its callers pass does not tell which record a parameter is cast to.
                     let is_cast = |index: u32| {
                         let (graph, parameter) =
@@ -396,7 +390,7 @@ impl<'a> Locator<'a> {
                                 .pointers(function, parameter)
                                 .any(|it| graph.filter(it.node).is_none())
                     };
-                    if let UnderlyingObject::Known(Base::Parameter(index), at) = underlying_object
+                    if let UnderlyingObject::Known(Base::Parameter(index), at) = object
                         && !is_cast(index)
                         && let Some(callers) = callers(index)
                     {

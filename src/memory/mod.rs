@@ -4,15 +4,13 @@
 //! and, for parameters, an answer for each call. Otherwise it is resolved by points-to.
 
 mod access_paths;
-mod access_types;
 mod accesses;
 mod allocators;
 mod bindings;
 mod call_graph;
 mod coercion;
-mod erasure;
+mod escape_analysis;
 mod escaped_locals;
-mod escapes;
 mod frames;
 mod heap;
 mod layout;
@@ -22,42 +20,45 @@ mod object_types;
 mod offsets;
 mod points_to;
 mod regions;
-mod shared;
+mod shared_variables;
+mod type_based_aliasing;
 mod types;
-mod underlying;
-mod unlisted;
+mod underlying_objects;
+mod untracked;
 mod use_def;
 mod variables;
+mod void_pointers;
+mod write_types;
 
 use fixedbitset::FixedBitSet;
 use index_vec::IndexVec;
 
-use self::access_types::AccessTypes;
-pub(crate) use self::access_types::Overlap;
 pub(crate) use self::accesses::Action;
 use self::allocators::Allocators;
 pub(crate) use self::call_graph::{CallGraph, CallId, Outside};
 use self::coercion::Coercions;
-use self::erasure::Erasures;
+use self::escape_analysis::Escapes;
 pub(crate) use self::escaped_locals::{EscapedLocal, EscapedLocals, Period, Rank};
-use self::escapes::Escapes;
 use self::frames::Resolver;
 pub(crate) use self::frames::{Binding, Effect, Frame};
 use self::layout::Layouts;
-pub(crate) use self::locations::{Locations, Locator, Referent, VariableId};
-pub(crate) use self::names::Name;
+pub(crate) use self::locations::{Locations, Locator};
+pub(crate) use self::names::{Name, Referent};
 use self::object_types::ObjectTypes;
 use self::points_to::{Input, Limits, Pointer, PointsTo, Pool};
 use self::regions::Regions;
-use self::shared::{Numbering, Shared};
+use self::shared_variables::{Numbering, SharedVariables};
+pub(crate) use self::type_based_aliasing::Overlap;
 pub(crate) use self::types::{Member, Types};
-pub(crate) use self::underlying::Base;
-use self::underlying::{UnderlyingObjects, find_underlying_objects};
-pub(crate) use self::unlisted::{Unlisted, UnlistedMemory};
-pub(crate) use self::variables::{Owner, Place, RegionId, Target, Variable};
+pub(crate) use self::underlying_objects::Base;
+use self::underlying_objects::{UnderlyingObjects, find_underlying_objects};
+pub(crate) use self::untracked::{Untracked, UntrackedMemory};
+pub(crate) use self::variables::{Owner, Place, RegionId, Target, Variable, VariableId};
+use self::void_pointers::Erasures;
+use self::write_types::WriteTypes;
 use crate::algebra::FactSet;
 use crate::jobs;
-pub(crate) use crate::program::call_at;
+
 use crate::program::{FunctionId, Operand, Point, Program};
 
 /// Which of the assumptions that keep heap objects apart are made.
@@ -74,7 +75,7 @@ pub(crate) struct Memory {
     pub shared: Vec<Variable>,
     pub regions: IndexVec<RegionId, FactSet>,
     /// The regions that may be far too large, since points-to has lost track of their pointers.
-    pub vague_regions: FixedBitSet,
+    pub imprecise_regions: FixedBitSet,
     /// Empty for a function that cannot be reached.
     pub frames: IndexVec<FunctionId, Frame>,
     /// The thread-locals that no other thread and no signal handler can reach.
@@ -84,8 +85,8 @@ pub(crate) struct Memory {
     /// The functions whose free lists or arenas are taken to hand out new objects.
     pub custom_allocators: Vec<FunctionId>,
     points_to: PointsTo,
-    access_types: AccessTypes,
-    numbering: Shared,
+    write_types: WriteTypes,
+    numbering: SharedVariables,
     layouts: Layouts,
     escapes: Escapes,
     erasures: Erasures,
@@ -112,7 +113,7 @@ impl Memory {
         let is_large = options.strict_aliasing && !Limits::for_program(size).is_small;
         let find_erasures =
             |program: &Program, underlying: &_, types: &Types, calls: Option<&CallGraph>| {
-                let input = erasure::Input {
+                let input = void_pointers::Input {
                     program,
                     underlying,
                     statics: &statics,
@@ -137,7 +138,7 @@ impl Memory {
         };
         let points_to = PointsTo::solve(input, types);
         let _span = tracing::info_span!("effects").entered();
-        let calls = CallGraph::new(program, &points_to, outside);
+        let calls = CallGraph::new(program, &points_to.calls, outside);
         let program = &*program;
         underlying.resize_with(program.functions.len(), UnderlyingObjects::default);
         let mut layouts = Layouts::default();
@@ -195,7 +196,7 @@ impl Memory {
         }
         resolver.expose(&mut frames);
 
-        let Regions { sets: regions, vague: vague_regions, .. } = resolver.regions;
+        let Regions { sets: regions, imprecise: imprecise_regions, .. } = resolver.regions;
         let shared = std::mem::take(&mut numbered.variables);
         tracing::debug!(
             functions = calls.functions.len(),
@@ -209,13 +210,13 @@ impl Memory {
             calls,
             shared,
             regions,
-            vague_regions,
+            imprecise_regions,
             frames,
             bindings,
             first_binding,
             custom_allocators: allocators.custom().collect(),
             points_to,
-            access_types: AccessTypes::new(statics),
+            write_types: WriteTypes::new(statics),
             numbering: numbered,
             layouts,
             escapes,
@@ -260,7 +261,9 @@ impl Memory {
         address: Operand,
     ) -> Option<(Base, Option<i64>)> {
         match self.underlying[function].of(program, address) {
-            underlying::UnderlyingObject::Known(base, offsets) => Some((base, offsets.single())),
+            underlying_objects::UnderlyingObject::Known(base, offsets) => {
+                Some((base, offsets.single()))
+            }
             _ => None,
         }
     }

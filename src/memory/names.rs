@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{Memory, Owner, Referent, Variable, VariableId};
+use super::{Memory, Owner, Variable, VariableId};
 use crate::program::{Function, FunctionId, Op, Point, Program, SourceVariable, Type, TypeId};
 
 /// A variable that answers may name.
@@ -12,6 +12,14 @@ pub(crate) struct Name<'a> {
     suffix: &'a str,
     /// The type of the field, or else of the whole.
     pub ty: Option<TypeId>,
+}
+
+/// One thing that a pointer may point to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Referent {
+    /// The part of the variable's object that is named by so many bytes of its member path.
+    Memory(VariableId, u32),
+    Function(FunctionId),
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use super::allocators::Allocators;
 use super::offsets::Offsets;
 use super::types::{ObjectType, StaticTypes, Types, meaning};
-use super::underlying::{UnderlyingObjects, Usage};
+use super::underlying_objects::{LocalUse, UnderlyingObjects};
 use crate::program::{
     Function, FunctionId, GlobalId, LocalId, Op, Operand, Point, Program, Shape, SourceVariable,
     TypeId, ValueType,
@@ -32,7 +32,7 @@ pub(super) struct ObjectTypes {
 struct Uses<'a> {
     function: &'a Function,
     converted: FxHashMap<Operand, SmallVec<[TypeId; 2]>>,
-    /// Where a value goes on: from a register to a private local, and from that to its loads.
+    /// Where a value goes on: from a register to a promotable local, and from that to its loads.
     copies: FxHashMap<Operand, SmallVec<[Operand; 2]>>,
     underlying: &'a UnderlyingObjects,
 }
@@ -176,12 +176,12 @@ impl<'a> Uses<'a> {
         for instruction in &function.instructions {
             let (from, to) = match (&instruction.op, instruction.result) {
                 (&Op::Store { address, value, .. }, _)
-                    if underlying.private_local(address).is_some() =>
+                    if underlying.promotable(address).is_some() =>
                 {
                     (value, address)
                 }
                 (&Op::Load { address, .. }, Some(result))
-                    if underlying.private_local(address).is_some() =>
+                    if underlying.promotable(address).is_some() =>
                 {
                     (address, Operand::Register(result))
                 }
@@ -264,7 +264,8 @@ impl<'a> Uses<'a> {
                 for &next in self.copies.get(&holder).into_iter().flatten() {
                     let further = match next {
                         Operand::Local(local)
-                            if self.underlying.usage[local] == (Usage::Private { stores: 1 }) =>
+                            if self.underlying.local_uses[local]
+                                == (LocalUse::Promotable { stores: 1 }) =>
                         {
                             Certainty::Sure
                         }

@@ -5,9 +5,10 @@ use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::accesses::AccessShape;
 use super::offsets::{Extent, Offsets};
 use super::points_to::{Object, ObjectId, Pointee, Pointer, PointsTo, Pool};
-use super::shared::Shared;
+use super::shared_variables::SharedVariables;
 use super::types::Bytes;
 use super::variables::{Owner, Place, RegionId, Target};
 use crate::algebra::FactSet;
@@ -19,21 +20,6 @@ const MAX_UNITED: usize = 64;
 pub(super) type Targets = SmallVec<[Target; 2]>;
 
 type Address = (ObjectId, Offsets);
-
-/// How an access sees the memory that its pointer leads to.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Use {
-    Plain(Extent, Pointee),
-    /// The same by a callee, which does not know of the record that it may be given a part of.
-    Passed(Extent, Pointee),
-    /// As a member of a record that starts at `start`. The extent counts from there.
-    Member {
-        record: TypeId,
-        start: Offsets,
-        member: Bytes,
-        extent: Extent,
-    },
-}
 
 /// Whether an access to untyped storage also touches the records in it.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -47,33 +33,20 @@ enum Reach {
     Object,
 }
 
-impl Use {
-    /// This use, made through a pointer that is at `base`.
-    pub(super) fn from(self, base: Offsets) -> Self {
-        match self {
-            Self::Plain(extent, pointee) => Self::Plain(extent.from(base), pointee),
-            Self::Passed(extent, pointee) => Self::Passed(extent.from(base), pointee),
-            Self::Member { record, start, member, extent } => {
-                Self::Member { record, start: base.then(start), member, extent }
-            }
-        }
-    }
-}
-
 pub(super) struct Regions<'a> {
     pub sets: IndexVec<RegionId, FactSet>,
     /// The sets that may be far too large: a pool, a summary of records or a view has led to them.
-    pub vague: FixedBitSet,
-    pub shared: &'a Shared,
+    pub imprecise: FixedBitSet,
+    pub shared: &'a SharedVariables,
     program: &'a Program,
     points_to: &'a PointsTo,
     reentrant: &'a FixedBitSet,
     is_small: [bool; 2],
     ids: FxHashMap<FactSet, RegionId>,
-    /// The vague copy of each set that has one.
-    vague_ids: FxHashMap<RegionId, RegionId>,
-    of_pointer: FxHashMap<(Pointer, Use), Targets>,
-    of_address: FxHashMap<(ObjectId, Offsets, Use, Reach), SmallVec<[RegionId; 1]>>,
+    /// The imprecise copy of each set that has one.
+    imprecise_ids: FxHashMap<RegionId, RegionId>,
+    of_pointer: FxHashMap<(Pointer, AccessShape), Targets>,
+    of_address: FxHashMap<(ObjectId, Offsets, AccessShape, Reach), SmallVec<[RegionId; 1]>>,
     narrowed: FxHashMap<(TypeId, Bytes, Address), Vec<Address>>,
     of_extent: FxHashMap<(ObjectId, Extent, Reach), RegionId>,
     of_pool: FxHashMap<(Pool, Pointee), RegionId>,
@@ -89,7 +62,7 @@ impl<'a> Regions<'a> {
     pub(super) fn new(
         program: &'a Program,
         points_to: &'a PointsTo,
-        shared: &'a Shared,
+        shared: &'a SharedVariables,
         reentrant: &'a FixedBitSet,
     ) -> Self {
         Self {
@@ -101,8 +74,8 @@ impl<'a> Regions<'a> {
             reentrant,
             is_small: Pool::ALL.map(|pool| points_to.graph.is_small(pool)),
             ids: FxHashMap::default(),
-            vague_ids: FxHashMap::default(),
-            vague: FixedBitSet::new(),
+            imprecise_ids: FxHashMap::default(),
+            imprecise: FixedBitSet::new(),
             of_pointer: FxHashMap::default(),
             of_address: FxHashMap::default(),
             narrowed: FxHashMap::default(),
@@ -132,7 +105,7 @@ impl<'a> Regions<'a> {
                     .extend(self.shared.of_object(*view));
             }
         }
-        let others = self.target(others, false).map(|target| self.as_vague(target));
+        let others = self.target(others, false).map(|target| self.as_imprecise(target));
         self.target(direct, false).into_iter().chain(others).collect()
     }
 
@@ -150,7 +123,7 @@ impl<'a> Regions<'a> {
     }
 
     /// What is touched in any of these ways through any of these pointers.
-    pub(super) fn through(&mut self, pointers: &[Pointer], uses: &[Use]) -> Targets {
+    pub(super) fn through(&mut self, pointers: &[Pointer], uses: &[AccessShape]) -> Targets {
         if let ([pointer], [used]) = (pointers, uses) {
             return self.through_one(*pointer, *used);
         }
@@ -164,9 +137,9 @@ impl<'a> Regions<'a> {
         if all.len() == 1 && uses.len() == 1 {
             return all;
         }
-        let (vague, exact): (SmallVec<[_; 4]>, SmallVec<[_; 4]>) =
-            all.iter().filter_map(region_of).partition(|it| self.vague.contains(it.index()));
-        self.exact_and_vague(exact, vague)
+        let (imprecise, exact): (SmallVec<[_; 4]>, SmallVec<[_; 4]>) =
+            all.iter().filter_map(region_of).partition(|it| self.imprecise.contains(it.index()));
+        self.exact_and_imprecise(exact, imprecise)
     }
 
     /// All the records of these types in the pools and the untyped storage that the pointers lead to.
@@ -199,7 +172,8 @@ impl<'a> Regions<'a> {
         let views = graph.types.records_within(record).iter().filter_map(|it| graph.view_of(it.1));
         variables.extend(views.flat_map(|view| self.shared.of_object(view)));
         let extent = Extent::new(Offsets::ZERO, graph.types.size(record));
-        let used = Use::Member { record, start: Offsets::ZERO, member: Bytes::default(), extent };
+        let used =
+            AccessShape::Member { record, start: Offsets::ZERO, member: Bytes::default(), extent };
         for region in pool
             .into_iter()
             .flat_map(|it| self.at((it, Offsets::ZERO), used, Reach::NoViews))
@@ -210,7 +184,7 @@ impl<'a> Regions<'a> {
         variables
     }
 
-    fn through_one(&mut self, pointer: Pointer, used: Use) -> Targets {
+    fn through_one(&mut self, pointer: Pointer, used: AccessShape) -> Targets {
         if let Some(known) = self.of_pointer.get(&(pointer, used)) {
             return known.clone();
         }
@@ -227,8 +201,8 @@ impl<'a> Regions<'a> {
         let addresses: SmallVec<[_; 8]> =
             addresses.into_iter().filter(|it| is_reached(it.0)).collect();
         let plain = match used {
-            Use::Plain(extent, _) | Use::Passed(extent, _) => extent,
-            Use::Member { start, extent, .. } => extent.from(start),
+            AccessShape::Plain(extent, _) | AccessShape::Passed(extent, _) => extent,
+            AccessShape::Member { start, extent, .. } => extent.from(start),
         };
         let targets = match addresses[..] {
             [(object, at)]
@@ -240,9 +214,9 @@ impl<'a> Regions<'a> {
             _ => {
                 let is_member = pointer.member != Bytes::default();
                 let is_typed = match used {
-                    Use::Plain(..) => graph.filter(pointer.node).is_some(),
-                    Use::Passed(..) => false,
-                    Use::Member { .. } => true,
+                    AccessShape::Plain(..) => graph.filter(pointer.node).is_some(),
+                    AccessShape::Passed(..) => false,
+                    AccessShape::Member { .. } => true,
                 };
                 let (mut regions, mut exact) =
                     (SmallVec::<[_; 8]>::new(), SmallVec::<[_; 8]>::new());
@@ -257,35 +231,35 @@ impl<'a> Regions<'a> {
                     && graph.may_be_pun(addresses.len())
                     && addresses.iter().all(|it| graph.objects[it.0].pool().is_none())
                 {
-                    let used = Use::Plain(plain, Pointee::Anything);
+                    let used = AccessShape::Plain(plain, Pointee::Anything);
                     addresses.iter().for_each(|&it| exact.extend(self.at(it, used, Reach::All)));
                 }
                 regions.retain(|region| !exact.contains(region));
-                self.exact_and_vague(exact, regions)
+                self.exact_and_imprecise(exact, regions)
             }
         };
         self.of_pointer.insert((pointer, used), targets.clone());
         targets
     }
 
-    fn reach(&self, object: ObjectId, used: Use, is_member: bool) -> Reach {
+    fn reach(&self, object: ObjectId, used: AccessShape, is_member: bool) -> Reach {
         let graph = &self.points_to.graph;
         let is_bytes = matches!(graph.objects[object], Object::Summary(_))
             && graph.object_type(object).element.is_none();
         match used {
             _ if graph.is_small_program() => Reach::All,
-            Use::Plain(_, pointee) | Use::Passed(_, pointee) => match pointee {
+            AccessShape::Plain(_, pointee) | AccessShape::Passed(_, pointee) => match pointee {
                 _ if is_member => Reach::NoViews,
                 Pointee::Scalar(_) if is_bytes => Reach::NoViews,
                 Pointee::Scalar(_) => Reach::DirectViews,
                 _ => Reach::All,
             },
-            Use::Member { member, .. } if member == Bytes::default() => Reach::DirectViews,
-            Use::Member { .. } => Reach::NoViews,
+            AccessShape::Member { member, .. } if member == Bytes::default() => Reach::DirectViews,
+            AccessShape::Member { .. } => Reach::NoViews,
         }
     }
 
-    /// How much of an access to the object is not vague. `is_typed` says that it is to a record.
+    /// How much of an access to the object is not imprecise. `is_typed` says that it is to a record.
     fn exact_reach(&self, object: ObjectId, is_typed: bool) -> Option<Reach> {
         let graph = &self.points_to.graph;
         match graph.objects[object] {
@@ -303,18 +277,20 @@ impl<'a> Regions<'a> {
     fn at(
         &mut self,
         (object, at): (ObjectId, Offsets),
-        used: Use,
+        used: AccessShape,
         reach: Reach,
     ) -> SmallVec<[RegionId; 1]> {
         let graph = &self.points_to.graph;
         let (record, start, member, extent) = match (used, graph.objects[object].pool()) {
-            (Use::Plain(_, pointee) | Use::Passed(_, pointee), Some(pool)) => {
+            (AccessShape::Plain(_, pointee) | AccessShape::Passed(_, pointee), Some(pool)) => {
                 return [self.in_pool(pool, pointee)].into();
             }
-            (Use::Plain(extent, _) | Use::Passed(extent, _), None) => {
+            (AccessShape::Plain(extent, _) | AccessShape::Passed(extent, _), None) => {
                 return [self.in_object(object, extent.from(at), reach)].into();
             }
-            (Use::Member { record, start, member, extent }, _) => (record, start, member, extent),
+            (AccessShape::Member { record, start, member, extent }, _) => {
+                (record, start, member, extent)
+            }
         };
         if let Some(known) = self.of_address.get(&(object, at, used, reach)) {
             return known.clone();
@@ -447,24 +423,26 @@ impl<'a> Regions<'a> {
         }
     }
 
-    fn exact_and_vague(
+    fn exact_and_imprecise(
         &mut self,
         exact: impl IntoIterator<Item = RegionId>,
-        vague: impl IntoIterator<Item = RegionId>,
+        imprecise: impl IntoIterator<Item = RegionId>,
     ) -> Targets {
         let mut targets = self.united(exact);
-        let vague = self.united(vague);
-        targets.extend(vague.into_iter().map(|target| self.as_vague(target)));
+        let imprecise = self.united(imprecise);
+        targets.extend(imprecise.into_iter().map(|target| self.as_imprecise(target)));
         targets
     }
 
-    fn as_vague(&mut self, target: Target) -> Target {
-        let Some(region) = region_of(&target).filter(|it| !self.vague.contains(it.index())) else {
+    fn as_imprecise(&mut self, target: Target) -> Target {
+        let Some(region) = region_of(&target).filter(|it| !self.imprecise.contains(it.index()))
+        else {
             return target;
         };
         let sets = &mut self.sets;
-        let copy = *self.vague_ids.entry(region).or_insert_with(|| sets.push(sets[region].clone()));
-        self.vague.grow_and_insert(copy.index());
+        let copy =
+            *self.imprecise_ids.entry(region).or_insert_with(|| sets.push(sets[region].clone()));
+        self.imprecise.grow_and_insert(copy.index());
         Target { place: Place::Shared(copy), ..target }
     }
 

@@ -1,10 +1,10 @@
-//! Use-def chains within one function, through its registers and its private locals.
+//! Use-def chains within one function, through its registers and its promotable locals.
 
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use super::underlying::UnderlyingObjects;
+use super::underlying_objects::UnderlyingObjects;
 use crate::graph::Adjacency;
 use crate::program::{Conversion, Function, InstructionId, LocalId, Op, Operand, Register};
 
@@ -53,7 +53,7 @@ impl<'p> UseDef<'p> {
 
     /// The values that the local may hold just before this instruction.
     pub(super) fn stored_in(&self, local: LocalId, before: InstructionId) -> Operands {
-        if self.has_set_jump || self.underlying.private_local(Operand::Local(local)).is_none() {
+        if self.has_set_jump || self.underlying.promotable(Operand::Local(local)).is_none() {
             return self.ever_stored_in(local);
         }
         let stored = |id: usize| self.stored_by(id, local);
@@ -86,7 +86,7 @@ impl<'p> UseDef<'p> {
         let (id, op) = self.definition(operand)?;
         match *op {
             Op::Load { address, .. } => {
-                Some(self.stored_in(self.underlying.private_local(address)?, id))
+                Some(self.stored_in(self.underlying.promotable(address)?, id))
             }
             Op::Convert { value, conversion: Conversion::Reinterpret } => {
                 Some([value].into_iter().collect())

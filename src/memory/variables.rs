@@ -22,6 +22,9 @@ pub(crate) struct Variable {
     pub leaf: Option<LeafId>,
 }
 
+/// A variable of a frame of this function, or a shared one.
+pub(crate) type VariableId = (Option<FunctionId>, u32);
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Owner {
     Global(GlobalId),

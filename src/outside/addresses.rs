@@ -1,7 +1,7 @@
 //! Addresses that the linker, the hardware or arithmetic supplies, and that name no one variable.
 
 use super::AssumptionKind;
-use super::code::Code;
+use super::code_builder::Code;
 use super::linker::{FIXED, Linker};
 use crate::program::*;
 

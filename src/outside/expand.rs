@@ -4,7 +4,7 @@ use std::{iter, mem};
 
 use smallvec::{SmallVec, smallvec};
 
-use super::code::{Code, outside_call};
+use super::code_builder::{Code, outside_call};
 use super::format_string::{self, Use};
 use super::linker::{LIBRARY, Linker, Site};
 use super::models::{Callback, Condition, Expression, Hook, Model, Region, Statement};

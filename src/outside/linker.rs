@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::code::Code;
+use super::code_builder::Code;
 use super::models::Models;
 use super::{Assumption, AssumptionKind};
 use crate::program::*;

@@ -6,7 +6,7 @@
 
 mod addresses;
 mod assumption;
-mod code;
+mod code_builder;
 mod expand;
 mod format_string;
 mod linker;
@@ -60,8 +60,8 @@ pub(crate) enum LinkError {
     UnreadableModels(#[from] io::Error),
     #[error(transparent)]
     InvalidModels(#[from] SyntaxError),
-    #[error("the input defines no function `{name}` to start from{suggestion}")]
-    UnknownEntry { name: String, suggestion: String },
+    #[error(transparent)]
+    UnknownEntry(#[from] root::UnknownEntry),
 }
 
 /// What the source calls the function with this symbol, without its parameters.

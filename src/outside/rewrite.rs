@@ -4,7 +4,7 @@ use std::mem;
 
 use index_vec::IndexVec;
 
-use super::code::Code;
+use super::code_builder::Code;
 use super::expand::PRINTED;
 use super::linker::{EXCEPTION, Linker, Site};
 use super::models::{Hook, Model, Symbol};

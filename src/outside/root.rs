@@ -2,13 +2,20 @@
 
 use std::mem;
 
-use super::code::{Code, outside_call};
+use super::AssumptionKind;
+use super::code_builder::{Code, outside_call};
 use super::linker::{FIXED, LIBRARY, Linker, Site, add_synthetic};
 use super::models::{Hook, Symbol};
-use super::{AssumptionKind, LinkError};
 use crate::graph::Adjacency;
 use crate::program::*;
 use crate::text::did_you_mean;
+
+#[derive(Debug, thiserror::Error)]
+#[error("the input defines no function `{name}` to start from{suggestion}")]
+pub(crate) struct UnknownEntry {
+    name: String,
+    suggestion: String,
+}
 
 /// What runs between the constructors and the exit handlers.
 pub(super) enum Start {
@@ -19,7 +26,7 @@ pub(super) enum Start {
 }
 
 impl Start {
-    pub(super) fn choose(program: &Program, names: &[String]) -> Result<Self, LinkError> {
+    pub(super) fn choose(program: &Program, names: &[String]) -> Result<Self, UnknownEntry> {
         let defined = || program.functions.iter_enumerated().filter(|pair| pair.1.has_body());
         if names.is_empty() {
             let main = defined().find(|(_, function)| is_main(function));
@@ -36,7 +43,7 @@ impl Start {
             if entries.len() == before {
                 let known = defined().flat_map(|(_, function)| names_of(program, function));
                 let suggestion = did_you_mean(name, known);
-                return Err(LinkError::UnknownEntry { name: name.clone(), suggestion });
+                return Err(UnknownEntry { name: name.clone(), suggestion });
             }
         }
         entries.sort_unstable();

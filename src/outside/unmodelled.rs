@@ -1,7 +1,7 @@
 //! What code without a model may do: unknown functions and inline assembly.
 
 use super::AssumptionKind;
-use super::code::{Code, outside_call};
+use super::code_builder::{Code, outside_call};
 use super::linker::{EXCEPTION, KEPT, LIBRARY, Linker, Site};
 use super::models::{Hook, Symbol};
 use crate::program::*;
@@ -118,9 +118,9 @@ impl Linker<'_> {
 
     pub(super) fn define_unknown_code(&mut self, is_inert: bool) {
         let synthetics = self.synthetics;
-        self.define_stranger(synthetics.unknown_code, Unmodelled::Unknown, is_inert);
-        self.define_stranger(synthetics.unknown_reader, Unmodelled::Reader, is_inert);
-        self.define_stranger(synthetics.system_code, Unmodelled::System, is_inert);
+        self.define_unknown(synthetics.unknown_code, Unmodelled::Unknown, is_inert);
+        self.define_unknown(synthetics.unknown_reader, Unmodelled::Reader, is_inert);
+        self.define_unknown(synthetics.system_code, Unmodelled::System, is_inert);
 
         let mut code = Code::new(Default::default());
         let argument = self.variable_argument(&mut code);
@@ -177,7 +177,7 @@ impl Linker<'_> {
         escaped
     }
 
-    fn define_stranger(&mut self, id: FunctionId, kind: Unmodelled, is_inert: bool) {
+    fn define_unknown(&mut self, id: FunctionId, kind: Unmodelled, is_inert: bool) {
         let mut code = Code::new(Default::default());
         if is_inert {
             let result = code.pointer(Op::Escaped);

@@ -142,7 +142,7 @@ pub(crate) struct Local {
     /// Is a `va_list`, or holds one.
     pub is_argument_list: bool,
     /// For a local of an inner block of unoptimised code: no pointer leads to it while an
-    /// instruction outside this range runs. Its declaration is an [`Op::Forget`](super::Op).
+    /// instruction outside this range runs. Its declaration is an [`Op::Undefine`](super::Op).
     pub lifetime: Option<Range<InstructionId>>,
 }
 

@@ -46,7 +46,7 @@ pub(crate) enum Op {
         mode: Mode,
     },
     /// The local's lifetime starts or ends, so it holds no value.
-    Forget(LocalId),
+    Undefine(LocalId),
     /// One step of an address computation.
     Offset {
         base: Operand,
@@ -358,7 +358,7 @@ impl Op {
             Self::Assembly(ref assembly) => {
                 assembly.operands.iter().for_each(|&(value, _)| all(&[value]))
             }
-            Self::Forget(_)
+            Self::Undefine(_)
             | Self::VariableArguments
             | Self::Unwind { .. }
             | Self::Caught

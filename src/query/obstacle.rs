@@ -11,10 +11,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{Position, StackSet};
 use crate::analyses::{Flow, NodeId};
 use crate::conditions::InstanceId;
-use crate::memory::{CallId, Name, Place, call_at};
+use crate::memory::{CallId, Name, Place};
 use crate::program::{
     BlockId, Constant, FunctionId, InstructionId, Op, Operand, Operator, Point, Relation, Shape,
-    Step, Timing,
+    Step, Timing, call_at,
 };
 
 /// How many obstacles are named.

@@ -138,7 +138,7 @@ impl Sought {
                     let place = place.element(1, None, Some(variable.extent.hull_bits().0 / 8));
                     Evaluator { stacks: None, ..evaluator }.with_locator(|locator| {
                         let characters = locator.load(&place);
-                        self.shared.union_with(&locator.unlisted(&characters).library);
+                        self.shared.union_with(&locator.untracked(&characters).library);
                         found.extend(locator.variables(characters.first_byte(), None));
                     });
                 }

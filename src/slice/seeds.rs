@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 use crate::analyses::values::{Fact, Seed, SeedPlace, Storage, Values};
 use crate::analyses::{Flow, Link, is_or_is_in};
 use crate::graph::Adjacency;
-use crate::memory::Unlisted;
+use crate::memory::Untracked;
 use crate::program::{FunctionId, Point};
 use crate::query::{Denotation, Occurring};
 
@@ -31,7 +31,7 @@ pub(super) fn of(
             None => sower.shared(variable),
         }
     }
-    let Unlisted { library, arguments, .. } = &denoted.unlisted;
+    let Untracked { library, arguments, .. } = &denoted.unlisted;
     library.iter().chain(arguments.iter()).for_each(|object| sower.shared(object));
     sower.seeds
 }
@@ -46,7 +46,7 @@ pub(super) fn of_heap_name(flow: &Flow, name: &str) -> Option<Denotation> {
     (!variables.is_empty()).then(|| Denotation {
         variables,
         is_direct: false,
-        unlisted: Unlisted::default(),
+        unlisted: Untracked::default(),
         ty: None,
     })
 }

@@ -8,8 +8,8 @@ use super::value::{Term, Value};
 use crate::algebra::FactSet;
 use crate::analyses::framework::evidence::Cell;
 use crate::analyses::framework::recent_regions::RecentRegions;
-use crate::memory::{Binding, CallId, Place, call_at};
-use crate::program::Operand;
+use crate::memory::{Binding, CallId, Place};
+use crate::program::{Operand, call_at};
 
 impl Constants<'_> {
     /// A callee's changes in its caller's terms. What is written under two names is unknown.

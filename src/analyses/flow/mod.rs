@@ -208,7 +208,7 @@ impl Flow {
             let does_it = |binding: &&Binding| match action {
                 Action::Read => access_paths[binding.access_path as usize].is_read,
                 Action::Write => access_paths[binding.access_path as usize].is_written,
-                Action::Forget => false,
+                Action::Undefine => false,
             };
             memory
                 .bindings(call)

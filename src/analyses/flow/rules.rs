@@ -400,7 +400,7 @@ fn overwrites(op: &Op) -> bool {
         Op::Store { .. }
             | Op::Copy { .. }
             | Op::Fill { .. }
-            | Op::Forget(_)
+            | Op::Undefine(_)
             | Op::Touch { effect: Touch::Overwrite, .. }
     )
 }

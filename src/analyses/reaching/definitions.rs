@@ -156,7 +156,7 @@ impl<'f> Definitions<'f> {
             let instruction = &function.instructions[effect.instruction];
             let definition = match effect.action {
                 Action::Read => DefinitionId::INCOMING,
-                Action::Forget => DefinitionId::UNINITIALIZED,
+                Action::Undefine => DefinitionId::UNINITIALIZED,
                 Action::Write if effect.instruction < function.entry_point() => {
                     DefinitionId::PARAMETER
                 }

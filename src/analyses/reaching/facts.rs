@@ -101,7 +101,7 @@ impl SharedFacts {
         let is_merged = |(id, region): (RegionId, &FactSet)| {
             let (mut own, writes) = (region.clone(), counts[id.index()]);
             own.intersect_with(&named);
-            (writes > 0 && memory.vague_regions.contains(id.index())
+            (writes > 0 && memory.imprecise_regions.contains(id.index())
                 || writes > 1 && writes * own.len() > MAX_PAIRS)
                 .then(FactSet::new)
         };

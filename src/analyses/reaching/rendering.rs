@@ -39,7 +39,7 @@ impl Rendering for Reaching<'_> {
         for region in std::mem::take(&mut found.merged) {
             let writes = self.shared.writes(region).filter(|&fact| shared.contains(fact));
             let writes = writes.map(|fact| self.shared.table.definition(fact));
-            match self.memory.vague_regions.contains(region.index()) {
+            match self.memory.imprecise_regions.contains(region.index()) {
                 true => bulk.extend(writes.map(DefinitionId::raw)),
                 false => found.listed.extend(writes),
             }
@@ -57,9 +57,9 @@ impl Rendering for Reaching<'_> {
     ) {
         let Self { program, memory, .. } = *self;
         let name = memory.name(program, memory.variable((universe.function(), subject)));
-        let may_write = |detail: Detail, is_vague: bool| {
+        let may_write = |detail: Detail, is_imprecise: bool| {
             let Detail::Definition(_, Some(write)) = detail else { return true };
-            let overlap = Overlap { variable: name.and_then(|it| it.ty), is_vague };
+            let overlap = Overlap { variable: name.and_then(|it| it.ty), is_imprecise };
             members.iter().any(|&member| memory.may_write(program, write, member, overlap))
         };
         details.listed.retain(|&detail| may_write(detail, false));

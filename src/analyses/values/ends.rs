@@ -6,7 +6,7 @@ use super::Values;
 use super::storage::{Bits, End, Ends, Storage, ValueOrigin};
 use crate::algebra::FactSet;
 use crate::analyses::{Cell, Flow};
-use crate::memory::{Action, Base, Owner, Place, Target, Unlisted};
+use crate::memory::{Action, Base, Owner, Place, Target, Untracked};
 use crate::program::{FunctionId, Operand, Point};
 
 /// The variables of a larger region are followed together. A copy of a struct may have four times
@@ -152,11 +152,11 @@ impl Values<'_> {
         match access.action {
             Action::Read if self.local_at(access.point, local) == end.storage => ends.push(end),
             Action::Read => ends.push(shared),
-            Action::Write | Action::Forget => ends.extend([end, shared]),
+            Action::Write | Action::Undefine => ends.extend([end, shared]),
         }
     }
 
-    pub(super) fn add_unlisted(&self, unlisted: &Unlisted, action: Action, ends: &mut Ends) {
+    pub(super) fn add_unlisted(&self, unlisted: &Untracked, action: Action, ends: &mut Ends) {
         let mut add = |objects: &FactSet, all: Storage| match objects.len() <= MAX_SEPARATE {
             true => ends.extend(objects.iter().map(|it| End::of(Storage::Shared(it)))),
             false => ends.push(End::of(all)),

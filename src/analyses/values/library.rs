@@ -10,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::callsites::Callsite;
 use super::storage::{Bits, End, Ends, Movement, Storage, Time, ValueOrigin};
 use super::transfers::Writer;
-use crate::memory::{Action, Base, Unlisted};
+use crate::memory::{Action, Base, Untracked};
 use crate::outside::{Text, TextHolder, TextStatement};
 use crate::program::{
     Constant, Conversion, InstructionId, Mode, Op, Operand, OutsideCall, Register, Touch, ValueType,
@@ -202,7 +202,7 @@ impl Writer<'_> {
                     if access.mode == Mode::Silent && !values.is_text() =>
                 {
                     let arguments = values.unlisted.behind(self.id, address).arguments;
-                    let arguments = Unlisted { arguments, ..Unlisted::default() };
+                    let arguments = Untracked { arguments, ..Untracked::default() };
                     values.add_unlisted(&arguments, Action::Read, &mut inputs.read);
                 }
                 Op::Store { address: Operand::Register(_) | Operand::Local(_), value, access }

@@ -45,7 +45,7 @@ pub(crate) use self::trace::{Event, Trace};
 use self::transfers::Body;
 use super::Flow;
 use crate::algebra::FactSet;
-use crate::memory::{CallId, Unlisted, UnlistedMemory};
+use crate::memory::{CallId, Untracked, UntrackedMemory};
 use crate::outside::{TextModels, TextStatement};
 use crate::program::FunctionId;
 
@@ -70,8 +70,8 @@ pub(crate) struct Values<'f> {
     pub flow: &'f Flow,
     tracking: Tracking,
     text_models: &'f TextModels,
-    unlisted: UnlistedMemory<'f>,
-    all_unlisted: Unlisted,
+    unlisted: UntrackedMemory<'f>,
+    all_unlisted: Untracked,
     statements: Lazy<FunctionId, Box<[TextStatement]>>,
     bodies: Lazy<FunctionId, Body>,
     frames: Lazy<FunctionId, FrameAliases>,
@@ -90,7 +90,7 @@ impl<'f> Values<'f> {
             (0..count).map(|_| OnceLock::new()).collect()
         }
         let functions = flow.program.functions.len();
-        let unlisted = UnlistedMemory::new(&flow.program, &flow.memory);
+        let unlisted = UntrackedMemory::new(&flow.program, &flow.memory);
         Self {
             flow,
             tracking,

@@ -7,7 +7,7 @@ use super::facts::Fact;
 use super::library::indices;
 use super::storage::{End, Ends, Movement, Storage, Time, ValueOrigin};
 use super::transfers::Writer;
-use crate::memory::{Action, Base, Locator, Owner, Unlisted};
+use crate::memory::{Action, Base, Locator, Owner, Untracked};
 use crate::outside::{Text, TextHolder, TextStatement};
 use crate::program::{Call, InstructionId, Op, Operand, Point, Register, Touch, ValueType};
 
@@ -160,7 +160,7 @@ impl Writer<'_> {
         let (values, mut ends) = (self.values, Ends::new());
         let (program, memory) = (&values.flow.program, &values.flow.memory);
         if let TextHolder::Memory(name) = &text.holder {
-            let mut unlisted = Unlisted::default();
+            let mut unlisted = Untracked::default();
             for (id, global) in program.globals.iter_enumerated() {
                 if global.symbol.trim_matches(['<', '>']) == name {
                     unlisted.add_global(program, memory, id);
@@ -262,7 +262,7 @@ impl Writer<'_> {
         if is_indirect {
             at = locator.load(&at.element(program.pointer_size, None, None));
         }
-        values.add_unlisted(&locator.unlisted(&at), Action::Write, &mut ends);
+        values.add_unlisted(&locator.untracked(&at), Action::Write, &mut ends);
         let at = if extent == Extent::FirstByte { at.first_byte() } else { at };
         let mut variables = Vec::from_iter(locator.variables(at, None));
         variables.sort_unstable();

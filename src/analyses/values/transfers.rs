@@ -165,7 +165,7 @@ impl<'v> Writer<'v> {
         self.add(Movement::Receive, &[End::of(Storage::Rest(count))], &area);
 
         let frame = &values.flow.memory.frames[self.id];
-        let access = self.access(Action::Forget, Operand::Opaque, None);
+        let access = self.access(Action::Undefine, Operand::Opaque, None);
         let mut locals = Ends::new();
         for local in frame.access_paths.len() as u32..frame.variables.len() as u32 {
             let end = End { is_whole: true, ..End::of(Storage::Frame(local)) };
@@ -218,7 +218,7 @@ impl<'v> Writer<'v> {
                 from.extend(self.pointer(target));
                 self.add(Movement::Write, &from, &to);
             }
-            (Op::Forget(_), _) => self.create(),
+            (Op::Undefine(_), _) => self.create(),
             (Op::Call(call), result) => self.call(here, call, result),
             (&Op::Return(value), _) => {
                 let from = value.map(|it| self.operand(it, Some(Bits::MANY))).unwrap_or_default();
@@ -291,7 +291,7 @@ impl<'v> Writer<'v> {
 
     /// What the instruction at hand makes anew has no value.
     pub(super) fn create(&mut self) {
-        let access = self.access(Action::Forget, Operand::Opaque, None);
+        let access = self.access(Action::Undefine, Operand::Opaque, None);
         let to = self.effects(access);
         if !to.is_empty() {
             self.add(Movement::Create, &[End::origin(ValueOrigin::Uninitialized)], &to);

@@ -144,7 +144,7 @@ impl Walk<'_> {
                 | Op::Select { .. }
                 | Op::Extract { .. }
                 | Op::Insert { .. }
-                | Op::Forget(_) => {}
+                | Op::Undefine(_) => {}
                 _ => break,
             }
             here += 1;

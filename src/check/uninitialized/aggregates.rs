@@ -63,7 +63,7 @@ fn is_local_array(flow: &Flow, code: &Code, object: Object) -> bool {
 /// The shared variables of the blocks that the function allocates without a value, and indexes.
 fn heap_arrays(flow: &Flow, code: &Code) -> Vec<u32> {
     let (memory, mut variables) = (&flow.memory, Vec::new());
-    for birth in memory.frames[code.id].effects.iter().filter(|it| it.action == Action::Forget) {
+    for birth in memory.frames[code.id].effects.iter().filter(|it| it.action == Action::Undefine) {
         let Place::Shared(region) = birth.target.place else { continue };
         let own = Some(Base::Fresh { first: birth.instruction, is_only: true });
         let is_indexed = code.function.instructions.iter().any(|it| {

@@ -204,7 +204,7 @@ impl<'s, 'f> Routes<'s, 'f> {
         let memory = &self.flow.memory;
         let effects =
             memory.frames[site.function].effects_in(site.instruction..site.instruction + 1);
-        let birth = effects.iter().find(|effect| effect.action == Action::Forget)?;
+        let birth = effects.iter().find(|effect| effect.action == Action::Undefine)?;
         let Place::Shared(made) = birth.target.place else { return None };
         let is_touched =
             |&variable: &u32| regions.iter().any(|&it| memory.regions[it].contains(variable));

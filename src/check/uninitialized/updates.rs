@@ -22,7 +22,7 @@ const MAX_UPDATE_LENGTH: usize = 32;
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Event {
     Use,
-    Forget,
+    Undefine,
     Write,
     WriteByCall,
 }
@@ -70,7 +70,7 @@ fn events(
         let Effect { instruction, action, .. } = effects[0];
         let is_use = || Read::new(code, instruction).is_some_and(|it| it.uses_value(flow, true));
         let event = match action {
-            Action::Forget => Event::Forget,
+            Action::Undefine => Event::Undefine,
             Action::Write if effects.len() == 1 => Event::Write,
             Action::Read if effects.len() == 1 && is_use() => Event::Use,
             Action::Read | Action::Write => continue,
@@ -129,7 +129,7 @@ fn follow(
     let apply =
         |used: &mut FixedBitSet, &(_, event, variable): &(InstructionId, Event, u32)| match event {
             Event::Use => used.insert(variable as usize),
-            Event::Forget => used.remove(variable as usize),
+            Event::Undefine => used.remove(variable as usize),
             Event::Write | Event::WriteByCall => {}
         };
     let edges = function.edges();
@@ -164,7 +164,7 @@ fn follow(
                 Event::WriteByCall => {
                     _ = ignored.by_calls.entry(point).or_default().insert(variable)
                 }
-                Event::Use | Event::Forget => {}
+                Event::Use | Event::Undefine => {}
             }
             apply(&mut used, event);
         }

@@ -148,7 +148,8 @@ impl<'a> Machine<'a> {
             Storage::Heap(site) => (Object::Block, Some(site)),
             Storage::Local(local) => {
                 let code = &program.functions[question.function].instructions;
-                let creation = code.position(|it| matches!(it.op, Op::Forget(own) if own == local));
+                let creation =
+                    code.position(|it| matches!(it.op, Op::Undefine(own) if own == local));
                 (Object::Local(0, local), creation)
             }
         };
@@ -237,7 +238,7 @@ impl<'a> Machine<'a> {
             Op::Copy { to, from, size, mode } => return self.copy(state, [to, from], size, mode),
             Op::Fill { to, byte, size, mode } => return self.fill(state, to, byte, size, mode),
             Op::Touch { address, size, effect } => return self.touch(state, address, size, effect),
-            Op::Forget(local) => {
+            Op::Undefine(local) => {
                 let object = Object::Local(state.depth(), local);
                 state.cells.retain(|cell| cell.object != object);
                 return Ok(());

@@ -32,7 +32,7 @@ use self::machine::Machine;
 use self::replay::Replay;
 use self::search::Outcome;
 use super::aliasing::Aliasing;
-use super::demand::Tracked;
+use super::relevance::Tracked;
 use crate::algebra::FactSet;
 use crate::memory::{CallId, Memory};
 use crate::program::{

@@ -1,27 +1,8 @@
 //! What a function's type and attributes say about it.
 
 use super::{Lowerer, value_type};
-use crate::frontend::llvm::{self, AttributeKind, AttributePlace, Value};
+use crate::frontend::llvm::{self, AttributePlace, Value};
 use crate::program::{Attributes, Function, Parameter, Permission};
-
-/// LLVM's numbers for the attributes, which differ between releases.
-pub(super) struct Kinds {
-    pub nounwind: AttributeKind,
-    noreturn: AttributeKind,
-    returns_twice: AttributeKind,
-    noalias: AttributeKind,
-    nonnull: AttributeKind,
-    memory: AttributeKind,
-    readnone: AttributeKind,
-    readonly: AttributeKind,
-    writeonly: AttributeKind,
-    captures: AttributeKind,
-    sret: AttributeKind,
-    pub byval: AttributeKind,
-    pub optnone: AttributeKind,
-    pub naked: AttributeKind,
-    pub sanitize_address: AttributeKind,
-}
 
 /// `memory(...)` has two bits, read and write, for each kind of memory. These are their shifts.
 const ARGUMENT_MEMORY: u64 = 0;
@@ -29,29 +10,6 @@ const ERRNO_MEMORY: u64 = 4;
 const OTHER_MEMORY: u64 = 6;
 /// The bits of `captures(...)` that let a copy of the pointer be used, elsewhere or as the result.
 const PROVENANCE: u64 = 0b1100_1100;
-
-impl Kinds {
-    pub(super) fn new() -> Self {
-        let named = AttributeKind::named;
-        Self {
-            nounwind: named("nounwind"),
-            noreturn: named("noreturn"),
-            returns_twice: named("returns_twice"),
-            noalias: named("noalias"),
-            nonnull: named("nonnull"),
-            memory: named("memory"),
-            readnone: named("readnone"),
-            readonly: named("readonly"),
-            writeonly: named("writeonly"),
-            captures: named("captures"),
-            sret: named("sret"),
-            byval: named("byval"),
-            optnone: named("optnone"),
-            naked: named("naked"),
-            sanitize_address: named("sanitize_address"),
-        }
-    }
-}
 
 impl Lowerer<'_> {
     /// Fills in all that a declaration has, from a function or an ifunc.

@@ -5,9 +5,7 @@ use std::collections::hash_map::Entry;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::lifetimes::Lifetimes;
-use super::relocated::Relocated;
-use super::variables::Variables;
+use super::locals::{Lifetimes, Relocated, Variables};
 use super::{Lowerer, prologue, value_type};
 use crate::frontend::llvm::{self, AttributeKind, AttributePlace, Block, Linkage, Metadata, Value};
 use crate::program::*;

@@ -9,13 +9,13 @@ use crate::program::{Constant, Initializer, Operand};
 impl Lowerer<'_> {
     /// Any operand that is not set inside a function.
     pub(super) fn constant(&mut self, value: Value) -> Operand {
-        if let Some(&known) = self.constants.get(&value) {
+        if let Some(&known) = self.cache.constants.get(&value) {
             return known;
         }
         let constant = self.evaluate(value);
         let operand =
             constant.map_or(Operand::Opaque, |known| Operand::Constant(self.out.constant(known)));
-        self.constants.insert(value, operand);
+        self.cache.constants.insert(value, operand);
         operand
     }
 

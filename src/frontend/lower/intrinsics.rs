@@ -86,7 +86,7 @@ impl Body<'_, '_> {
             }
             Meaning::Lifetime => {
                 if let Operand::Local(local) = self.operand_of(call, call.argument_count() - 1) {
-                    self.emit(Op::Forget(local));
+                    self.emit(Op::Undefine(local));
                 }
             }
             Meaning::Identity => {

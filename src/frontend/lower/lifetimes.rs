@@ -8,41 +8,12 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use super::body::Body;
+use super::locals::{Lifetimes, Scope, ScopeId};
 use crate::frontend::llvm::{Metadata, Record};
 use crate::program::{InstructionId, LocalId, Op, Operand};
 
 /// Ends the walk outwards through scopes that damage has made into a ring.
 const MAX_NESTING: usize = 256;
-
-/// A lexical block, and the inlined call to which this copy of it belongs.
-type Scope = (Metadata, Option<Metadata>);
-
-/// The number of a scope, in the order in which the function's code meets them.
-type ScopeId = usize;
-
-#[derive(Default)]
-pub(super) struct Lifetimes {
-    numbers: FxHashMap<Scope, ScopeId>,
-    /// The code of each block, without that of the blocks inside it.
-    code: Vec<(Scope, Range<InstructionId>)>,
-    /// The scope of the last location as it was given, which is nearly always that of the next.
-    last: Option<(Scope, ScopeId)>,
-    /// The block in which each local is first named.
-    locals: Vec<Option<ScopeId>>,
-    /// The same, for the registers that hold an address in a local.
-    registers: Vec<Option<ScopeId>>,
-    declared: Vec<(LocalId, Scope)>,
-}
-
-impl Lifetimes {
-    fn owner(&self, operand: Operand) -> Option<ScopeId> {
-        match operand {
-            Operand::Local(local) => *self.locals.get(local.index())?,
-            Operand::Register(register) => *self.registers.get(register.index())?,
-            Operand::Constant(_) | Operand::Opaque => None,
-        }
-    }
-}
 
 impl Body<'_, '_> {
     /// A local loses its value each time that its declaration is reached.
@@ -62,7 +33,7 @@ impl Body<'_, '_> {
             claim(&mut self.lifetimes.locals, local.index(), owner);
             self.lifetimes.declared.push((local, scope));
             self.location = None;
-            self.emit(Op::Forget(local));
+            self.emit(Op::Undefine(local));
             self.function.locals[local].lifetime = Some(self.last_instruction());
         }
     }

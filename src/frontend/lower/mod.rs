@@ -1,16 +1,20 @@
 //! Turns LLVM modules, one after another, into one [`Program`].
 
 mod address;
+mod attribute_kinds;
 mod attributes;
 mod bit_fields;
 mod body;
 mod call;
 mod constants;
+mod debug_expression;
 mod globals;
+mod incomplete_types;
 mod instruction;
 mod intrinsics;
 mod library_members;
 mod lifetimes;
+mod locals;
 mod prologue;
 mod register_reads;
 mod relocated;
@@ -19,12 +23,18 @@ mod source_types;
 mod start_up;
 mod variables;
 
+use std::collections::BTreeMap;
+
 use rustc_hash::FxHashMap;
 
+use self::attribute_kinds::AttributeKinds;
+use self::debug_expression::Expression;
+use self::incomplete_types::Records;
 use super::link::Binding;
-use super::llvm::{self, Layout, Module, TypeKind, Value};
+use super::llvm::{self, Layout, Metadata, Module, TypeKind, Value};
 use crate::program::{
-    Constant, ConstantId, DebugInfo, FileId, GlobalId, Operand, Program, SignatureId, ValueType,
+    Constant, ConstantId, DebugInfo, FileId, GlobalId, Operand, Program, RoutineId, SignatureId,
+    Stage, TypeId, ValueType,
 };
 
 /// The program so far, and what its modules share.
@@ -33,10 +43,12 @@ pub(super) struct Builder {
     constants: FxHashMap<Constant, ConstantId>,
     signatures: FxHashMap<(Vec<ValueType>, bool), SignatureId>,
     files: FxHashMap<(String, String), FileId>,
-    records: source_types::Records,
-    start_up: start_up::Lists,
+    records: Records,
+    /// By priority.
+    constructors: BTreeMap<i64, Stage>,
+    destructors: BTreeMap<i64, Stage>,
     debug_info: Option<DebugInfo>,
-    attribute_kinds: attributes::Kinds,
+    attribute_kinds: AttributeKinds,
 }
 
 /// Lowers one module.
@@ -46,11 +58,24 @@ struct Lowerer<'a> {
     layout: Layout,
     triple: String,
     bindings: FxHashMap<Value, &'a Binding>,
+    cache: Cache,
+}
+
+/// What has been lowered of one module so far.
+#[derive(Default)]
+struct Cache {
     constants: FxHashMap<Value, Operand>,
     signatures: FxHashMap<llvm::Type, SignatureId>,
-    source: source::Cache,
-    types: source_types::Cache,
-    /// By the type of a coroutine's frame and an offset in it.
+    files: FxHashMap<Metadata, FileId>,
+    routines: FxHashMap<Metadata, Option<RoutineId>>,
+    /// How much debug information each compile unit has, and whether it was optimised.
+    units: FxHashMap<Metadata, (DebugInfo, bool)>,
+    expressions: FxHashMap<Metadata, Expression>,
+    described_types: FxHashMap<Metadata, Option<TypeId>>,
+    /// Types that have an id and no shape yet.
+    pending_types: Vec<(Metadata, TypeId)>,
+    machine_types: FxHashMap<llvm::Type, TypeId>,
+    /// The global that stands for a coroutine's local, by the frame's type and the offset in it.
     coroutine_variables: FxHashMap<(llvm::Type, u64), GlobalId>,
 }
 
@@ -62,10 +87,11 @@ impl Builder {
             constants: FxHashMap::default(),
             signatures: FxHashMap::default(),
             files: FxHashMap::default(),
-            records: source_types::Records::default(),
-            start_up: start_up::Lists::default(),
+            records: Records::default(),
+            constructors: BTreeMap::new(),
+            destructors: BTreeMap::new(),
             debug_info: None,
-            attribute_kinds: attributes::Kinds::new(),
+            attribute_kinds: AttributeKinds::new(),
         }
     }
 
@@ -79,11 +105,7 @@ impl Builder {
             layout: module.layout(),
             triple: module.triple(),
             bindings: module.globals().zip(bindings).collect(),
-            constants: FxHashMap::default(),
-            signatures: FxHashMap::default(),
-            source: source::Cache::default(),
-            types: source_types::Cache::default(),
-            coroutine_variables: FxHashMap::default(),
+            cache: Cache::default(),
         };
         for (value, binding) in module.globals().zip(bindings) {
             match binding.address {
@@ -98,10 +120,9 @@ impl Builder {
 
     pub(super) fn finish(mut self) -> Program {
         self.records.complete(&mut self.program.types);
-        let (constructors, destructors) = self.start_up.into_stages();
         Program {
-            constructors,
-            destructors,
+            constructors: self.constructors.into_values().collect(),
+            destructors: self.destructors.into_values().rev().collect(),
             debug_info: self.debug_info.unwrap_or_default(),
             ..self.program
         }
@@ -124,7 +145,7 @@ impl Builder {
 
 impl Lowerer<'_> {
     fn signature(&mut self, ty: llvm::Type) -> SignatureId {
-        *self.signatures.entry(ty).or_insert_with(|| {
+        *self.cache.signatures.entry(ty).or_insert_with(|| {
             let types = ty.parameters().into_iter().chain([ty.result()]).map(value_type).collect();
             let next = SignatureId::new(self.out.signatures.len());
             *self.out.signatures.entry((types, ty.is_variadic())).or_insert(next)

@@ -30,17 +30,17 @@ pub(super) fn insert(function: &mut Function, assignments: &[Assignment]) {
         return;
     }
     let is_named = |assignment: &&Assignment| function.locals[assignment.local].variable.is_some();
-    let mut flow = Flow::new(function);
-    assignments.iter().filter(is_named).for_each(|assignment| flow.add(assignment.clone()));
-    flow.add_merges();
-    let removed = assignments.iter().filter(|it| !is_named(it) || flow.changes_nothing(it));
+    let mut holders = Holders::new(function);
+    assignments.iter().filter(is_named).for_each(|assignment| holders.add(assignment.clone()));
+    holders.add_merges();
+    let removed = assignments.iter().filter(|it| !is_named(it) || holders.changes_nothing(it));
     let removed: FxHashSet<_> = removed.map(|assignment| assignment.position).collect();
     let mut reads = Vec::new();
-    for (value, uses) in flow.uses(assignments) {
-        let range = flow.live_range(value, uses);
+    for (value, uses) in holders.uses(assignments) {
+        let range = holders.live_range(value, uses);
         let mut visited = FxHashSet::default();
-        for &holder in &flow.holders[&value] {
-            flow.follow(holder, &range, &mut visited, &mut reads);
+        for &holder in &holders.holders[&value] {
+            holders.follow(holder, &range, &mut visited, &mut reads);
         }
     }
     reads.sort_unstable();
@@ -48,7 +48,7 @@ pub(super) fn insert(function: &mut Function, assignments: &[Assignment]) {
     rebuild(function, &reads, &removed);
 }
 
-struct Flow<'a> {
+struct Holders<'a> {
     function: &'a Function,
     block_of: IndexVec<InstructionId, BlockId>,
     definitions: IndexVec<Register, Option<InstructionId>>,
@@ -68,9 +68,9 @@ struct LiveRange {
     live_out: FxHashSet<BlockId>,
 }
 
-impl<'a> Flow<'a> {
+impl<'a> Holders<'a> {
     fn new(function: &'a Function) -> Self {
-        let mut flow = Self {
+        let mut holders = Self {
             function,
             block_of: IndexVec::with_capacity(function.instructions.len()),
             definitions: index_vec![None; function.registers.len()],
@@ -81,19 +81,19 @@ impl<'a> Flow<'a> {
         };
         for block in function.blocks.indices() {
             for instruction in &function.instructions.raw[function.block_range(block)] {
-                let position = flow.block_of.push(block);
+                let position = holders.block_of.push(block);
                 if let Some(result) = instruction.result {
-                    flow.definitions[result] = Some(position);
+                    holders.definitions[result] = Some(position);
                 }
                 for target in
                     instruction.op.targets().iter().copied().chain(landing(&instruction.op))
                 {
-                    flow.successors[block].push(target);
-                    flow.predecessors[target].push(block);
+                    holders.successors[block].push(target);
+                    holders.predecessors[target].push(block);
                 }
             }
         }
-        flow
+        holders
     }
 
     fn add(&mut self, assignment: Assignment) {

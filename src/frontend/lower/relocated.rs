@@ -4,25 +4,13 @@
 //! on the heap, and AddressSanitizer puts them side by side in one block. Any other variable
 //! that is declared at a computed address shares the storage that is there.
 
-use rustc_hash::FxHashMap;
-
 use super::body::Body;
-use super::source::Form;
-use crate::frontend::llvm::{Metadata, Opcode, Value};
+use super::debug_expression::Form;
+use crate::frontend::llvm::{Opcode, Value};
 use crate::program::*;
 
 /// The least distance from an address, divided by eight, to AddressSanitizer's shadow of it.
 const MIN_SHADOW_OFFSET: u64 = 1 << 29;
-
-#[derive(Default)]
-pub(super) struct Relocated {
-    /// Storage, and a local that stands for a further variable in it.
-    other_names: Vec<(Operand, LocalId)>,
-    /// The variables that are declared at each distance from some address.
-    pub displaced: FxHashMap<u64, Metadata>,
-    /// By the sanitizer's block and an offset in it.
-    sanitized: FxHashMap<(Value, i64), LocalId>,
-}
 
 impl Body<'_, '_> {
     /// From here on, the address of the storage may be that of either variable. So both see every
@@ -77,16 +65,17 @@ impl Body<'_, '_> {
         let Some(variable) = variable.filter(|it| !it.is_artificial) else { return };
         let size = self.size_of(&variable);
         let globals = &mut self.unit.out.program.globals;
-        let global = *self.unit.coroutine_variables.entry((frame, offset)).or_insert_with(|| {
-            let unlisted = std::iter::once(0..u64::MAX).collect();
-            globals.push(Global {
-                symbol: format!("{}.{}", self.function.symbol, variable.name),
-                variable: Some(variable),
-                size,
-                initializer: Some(Initializer { unlisted, ..Initializer::default() }),
-                ..Global::default()
-            })
-        });
+        let global =
+            *self.unit.cache.coroutine_variables.entry((frame, offset)).or_insert_with(|| {
+                let unlisted = std::iter::once(0..u64::MAX).collect();
+                globals.push(Global {
+                    symbol: format!("{}.{}", self.function.symbol, variable.name),
+                    variable: Some(variable),
+                    size,
+                    initializer: Some(Initializer { unlisted, ..Initializer::default() }),
+                    ..Global::default()
+                })
+            });
         let named = self.unit.out.constant(Constant::Global { global, offset: 0 });
         let in_frame = self.operand(gep);
         let address = self.either(in_frame, Operand::Constant(named));

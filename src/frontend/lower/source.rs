@@ -1,8 +1,9 @@
 //! Files, routines, locations and variables, from debug information.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::Lowerer;
+use super::debug_expression::{Expression, Form};
 use crate::frontend::llvm::{self, Metadata, MetadataKind, Value};
 use crate::frontend::names;
 use crate::program::{DebugInfo, File, FileId, Routine, RoutineId, SourceVariable};
@@ -21,43 +22,11 @@ const ATTACHMENT_EXPRESSION: u32 = 1;
 /// Ends the walk outwards through scopes that damage has made into a ring.
 const MAX_QUALIFIERS: usize = 256;
 
-#[derive(Default)]
-pub(super) struct Cache {
-    files: FxHashMap<Metadata, FileId>,
-    routines: FxHashMap<Metadata, Option<RoutineId>>,
-    /// How much each says, and whether it was optimised.
-    units: FxHashMap<Metadata, (DebugInfo, bool)>,
-    expressions: FxHashMap<Metadata, Expression>,
-}
-
-/// How a variable relates to the value or address that its record gives.
-#[derive(Clone, Copy)]
-pub(super) struct Expression {
-    pub form: Form,
-    /// The offset and size in bits, if it is about a piece of the variable.
-    pub piece: Option<(u64, u64)>,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Form {
-    Direct,
-    /// The variable is where the value points.
-    Indirect,
-    /// The variable is this many bytes past the address.
-    Displaced(u64),
-    /// The variable is this many bytes past where the value points.
-    Beyond(u64),
-    /// The variable is in a record at the address, which points to itself, as for `__block`.
-    Forwarded,
-    /// Computed from this many values.
-    Computed(u32),
-}
-
 impl Lowerer<'_> {
     pub(super) fn file(&mut self, node: Option<Metadata>) -> Option<FileId> {
         let node =
             node.filter(|node| matches!(node.kind(), MetadataKind::LLVMDIFileMetadataKind))?;
-        Some(*self.source.files.entry(node).or_insert_with(|| {
+        Some(*self.cache.files.entry(node).or_insert_with(|| {
             let key = (node.file_name().into_owned(), node.file_directory().into_owned());
             *self.out.files.entry(key).or_insert_with_key(|(path, directory)| {
                 self.out
@@ -70,14 +39,14 @@ impl Lowerer<'_> {
 
     /// The routine that is this scope or has it as a block.
     pub(super) fn routine_around(&mut self, scope: Metadata) -> Option<RoutineId> {
-        if let Some(&known) = self.source.routines.get(&scope) {
+        if let Some(&known) = self.cache.routines.get(&scope) {
             return known;
         }
         let mut passed = FxHashSet::default();
         let mut next = Some(scope);
         let mut routine = None;
         while let Some(scope) = next.take().filter(|&scope| passed.insert(scope)) {
-            match (self.source.routines.get(&scope), scope.kind()) {
+            match (self.cache.routines.get(&scope), scope.kind()) {
                 (Some(&known), _) => routine = known,
                 (_, MetadataKind::LLVMDISubprogramMetadataKind) => {
                     routine = Some(self.described_routine(scope));
@@ -90,7 +59,7 @@ impl Lowerer<'_> {
                 _ => {}
             }
         }
-        self.source.routines.extend(passed.into_iter().map(|scope| (scope, routine)));
+        self.cache.routines.extend(passed.into_iter().map(|scope| (scope, routine)));
         routine
     }
 
@@ -128,7 +97,7 @@ impl Lowerer<'_> {
         let module = self.module;
         match function.subprogram().and_then(|node| module.child(node, SUBPROGRAM_UNIT)) {
             None => (DebugInfo::Missing, false),
-            Some(unit) => *self.source.units.entry(unit).or_insert_with(|| {
+            Some(unit) => *self.cache.units.entry(unit).or_insert_with(|| {
                 let text = module.print(unit);
                 let is_full = text.contains("emissionKind: FullDebug");
                 let level = if is_full { DebugInfo::Full } else { DebugInfo::LinesOnly };
@@ -188,7 +157,7 @@ impl Lowerer<'_> {
     pub(super) fn expression(&mut self, node: Metadata) -> Expression {
         let module = self.module;
         *self
-            .source
+            .cache
             .expressions
             .entry(node)
             .or_insert_with(|| Expression::parse(&module.print(node)))
@@ -233,37 +202,5 @@ impl Lowerer<'_> {
             .map(|scope| self.module.child_text(scope, SCOPE_NAME))
             .filter(|qualifier| !qualifier.is_empty())
             .fold(name, |name, qualifier| format!("{qualifier}::{name}"))
-    }
-}
-
-impl Expression {
-    /// From text such as `!DIExpression(DW_OP_deref, DW_OP_LLVM_fragment, 0, 32)`.
-    fn parse(text: &str) -> Self {
-        let words: Vec<&str> =
-            text.split(['(', ')', ',', ' ']).filter(|word| !word.is_empty()).skip(1).collect();
-        let (words, piece) = match words[..] {
-            [ref rest @ .., "DW_OP_LLVM_fragment", offset, size] => {
-                (rest, offset.parse().ok().zip(size.parse().ok()))
-            }
-            ref all => (all, None),
-        };
-        let form = match words {
-            [] => Form::Direct,
-            ["DW_OP_deref"] => Form::Indirect,
-            ["DW_OP_plus_uconst", bytes] => {
-                bytes.parse().map_or(Form::Computed(1), Form::Displaced)
-            }
-            ["DW_OP_deref", "DW_OP_plus_uconst", bytes] => {
-                bytes.parse().map_or(Form::Computed(1), Form::Beyond)
-            }
-            ["DW_OP_plus_uconst", _, "DW_OP_deref", "DW_OP_plus_uconst", _] => Form::Forwarded,
-            ["DW_OP_constu" | "DW_OP_consts", _, "DW_OP_stack_value"] => Form::Computed(0),
-            _ => {
-                let arguments = words.windows(2).filter(|pair| pair[0] == "DW_OP_LLVM_arg");
-                let last = arguments.filter_map(|pair| pair[1].parse::<u16>().ok()).max();
-                Form::Computed(u32::from(last.unwrap_or(0)) + 1)
-            }
-        };
-        Self { form, piece }
     }
 }

@@ -1,8 +1,5 @@
 //! Source types, from debug information or else from LLVM's own types.
 
-use index_vec::{IndexVec, index_vec};
-use rustc_hash::FxHashMap;
-
 use super::Lowerer;
 use crate::frontend::llvm::{self, Metadata, MetadataKind};
 use crate::program::{Field, Shape, Type, TypeId};
@@ -44,25 +41,10 @@ const STATIC_MEMBER: i32 = 1 << 12;
 /// Ends the walk through typedefs that damage has made into a ring.
 const MAX_TYPEDEFS: usize = 1000;
 
-#[derive(Default)]
-pub(super) struct Cache {
-    described: FxHashMap<Metadata, Option<TypeId>>,
-    /// Types that have an id and no shape yet.
-    pending: Vec<(Metadata, TypeId)>,
-    machine: FxHashMap<llvm::Type, TypeId>,
-}
-
-/// The records of all modules by name, since one module may declare what another defines.
-#[derive(Default)]
-pub(super) struct Records {
-    definitions: FxHashMap<String, Vec<TypeId>>,
-    declarations: Vec<(String, TypeId)>,
-}
-
 impl Lowerer<'_> {
     pub(super) fn described_type(&mut self, node: Metadata) -> Option<TypeId> {
         let id = self.reserve(node);
-        while let Some((node, id)) = self.types.pending.pop() {
+        while let Some((node, id)) = self.cache.pending_types.pop() {
             self.out.program.types[id].shape = self.shape(node, id);
         }
         id
@@ -100,7 +82,7 @@ impl Lowerer<'_> {
         ty: llvm::Type,
         pending: &mut Vec<(llvm::Type, TypeId)>,
     ) -> TypeId {
-        *self.types.machine.entry(ty).or_insert_with(|| {
+        *self.cache.machine_types.entry(ty).or_insert_with(|| {
             let shape = match ty.integer_bits() {
                 Some(bits) => Shape::Integer { is_signed: bits > 1 },
                 None if ty.is_pointer() => Shape::Pointer(None),
@@ -128,11 +110,11 @@ impl Lowerer<'_> {
 
     /// The id of the type, whose shape may still be pending.
     fn reserve(&mut self, node: Metadata) -> Option<TypeId> {
-        if let Some(&known) = self.types.described.get(&node) {
+        if let Some(&known) = self.cache.described_types.get(&node) {
             return known;
         }
         let id = self.without_qualifiers(node).and_then(|bare| {
-            *self.types.described.entry(bare).or_insert_with(|| {
+            *self.cache.described_types.entry(bare).or_insert_with(|| {
                 let size_bits = match (self.module.child_number(bare, SIZE), bare.tag()) {
                     (None | Some(0), POINTER | REFERENCE | RVALUE_REFERENCE) => {
                         8 * u64::from(self.layout.pointer_size())
@@ -140,11 +122,11 @@ impl Lowerer<'_> {
                     (size, _) => size.unwrap_or(0),
                 };
                 let id = self.out.program.types.push(Type { size_bits, ..Type::default() });
-                self.types.pending.push((bare, id));
+                self.cache.pending_types.push((bare, id));
                 Some(id)
             })
         });
-        self.types.described.insert(node, id);
+        self.cache.described_types.insert(node, id);
         if let Some(id) = id.filter(|&id| self.out.program.types[id].name.is_empty()) {
             self.out.program.types[id].name = self.record_name(node);
         }
@@ -257,29 +239,6 @@ impl Lowerer<'_> {
     }
 }
 
-impl Records {
-    /// Gives each declared record the fields of its definition, unless the name is ambiguous.
-    pub(super) fn complete(&mut self, types: &mut IndexVec<TypeId, Type>) {
-        self.definitions.retain(|_, all| {
-            all.iter().all(|&other| outline(&types[other]).eq(outline(&types[all[0]])))
-        });
-        for (key, declaration) in &self.declarations {
-            if let Some(definitions) = self.definitions.get(key) {
-                types[*declaration] = types[definitions[0]].clone();
-            }
-        }
-        let sizes: IndexVec<TypeId, u64> = types.iter().map(|ty| ty.size_bits).collect();
-        for ty in types.iter_mut() {
-            if let Shape::Record(fields) | Shape::Union(fields) = &mut ty.shape {
-                for field in fields.iter_mut().filter(|field| field.size_bits == 0) {
-                    field.size_bits = sizes[field.ty];
-                }
-            }
-        }
-        break_rings(types);
-    }
-}
-
 fn is_type(node: Metadata) -> bool {
     use MetadataKind::*;
     matches!(
@@ -289,43 +248,4 @@ fn is_type(node: Metadata) -> bool {
             | LLVMDICompositeTypeMetadataKind
             | LLVMDISubroutineTypeMetadataKind
     )
-}
-
-/// The type of a member, or of an array's elements.
-fn part(ty: &Type, position: usize) -> Option<TypeId> {
-    match ty.shape {
-        Shape::Array(element) => element.filter(|_| position == 0),
-        _ => ty.fields().get(position).map(|field| field.ty),
-    }
-}
-
-fn outline(ty: &Type) -> impl Iterator<Item = (&str, u64)> {
-    ty.fields().iter().map(|field| (&*field.name, field.offset_bits)).chain([("", ty.size_bits)])
-}
-
-/// Takes the parts from a type that contains itself, so that every walk over parts ends.
-fn break_rings(types: &mut IndexVec<TypeId, Type>) {
-    #[derive(Clone, Copy, PartialEq)]
-    enum State {
-        New,
-        Open,
-        Done,
-    }
-    let mut states: IndexVec<TypeId, State> = index_vec![State::New; types.len()];
-    for root in types.indices() {
-        let mut path = vec![(root, 0)];
-        while let Some((id, position)) = path.pop() {
-            let Some(part) = part(&types[id], position) else {
-                states[id] = State::Done;
-                continue;
-            };
-            states[id] = State::Open;
-            path.push((id, position + 1));
-            match states[part] {
-                State::New => path.push((part, 0)),
-                State::Open => types[id].shape = Shape::Other,
-                State::Done => {}
-            }
-        }
-    }
 }

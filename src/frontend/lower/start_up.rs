@@ -2,18 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use super::Lowerer;
+use super::{Builder, Lowerer};
 use crate::frontend::llvm::Value;
-use crate::program::{Constant, FunctionId, GlobalId, Stage};
+use crate::program::{Constant, FunctionId, GlobalId};
 
 const DEFAULT_PRIORITY: i64 = 65535;
-
-/// By priority. Each list is in running order.
-#[derive(Default)]
-pub(super) struct Lists {
-    constructors: BTreeMap<i64, Stage>,
-    destructors: BTreeMap<i64, Stage>,
-}
 
 #[derive(Clone, Copy)]
 enum Time {
@@ -42,13 +35,14 @@ const SECTIONS: [(&str, Time, Direction); 11] = [
     ("__DATA,__mod_term_func", Time::End, Direction::Backwards),
 ];
 
-impl Lists {
-    /// The constructors and the destructors.
-    pub(super) fn into_stages(self) -> (Vec<Stage>, Vec<Stage>) {
-        (self.constructors.into_values().collect(), self.destructors.into_values().rev().collect())
-    }
-
-    fn add(&mut self, time: Time, priority: i64, direction: Direction, mut list: Vec<FunctionId>) {
+impl Builder {
+    fn add_stage(
+        &mut self,
+        time: Time,
+        priority: i64,
+        direction: Direction,
+        mut list: Vec<FunctionId>,
+    ) {
         if direction == Direction::Backwards {
             list.reverse();
         }
@@ -84,7 +78,7 @@ impl Lowerer<'_> {
             lists.entry(priority).or_default().extend(self.out.program.function_named_by(function));
         }
         for (priority, list) in lists {
-            self.out.start_up.add(time, priority, direction, list);
+            self.out.add_stage(time, priority, direction, list);
         }
     }
 
@@ -107,6 +101,6 @@ impl Lowerer<'_> {
             _ => None,
         });
         let list = functions.collect();
-        self.out.start_up.add(time, priority, direction, list);
+        self.out.add_stage(time, priority, direction, list);
     }
 }

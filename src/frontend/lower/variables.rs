@@ -1,26 +1,13 @@
 //! Gives locals their names, and makes locals for variables that live in registers.
 
-use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
 
 use super::body::Body;
+use super::debug_expression::{Expression, Form};
+use super::locals::{Instance, Piece, Variables};
 use super::register_reads::{self, Assignment};
-use super::source::{Expression, Form};
 use crate::frontend::llvm::{self, Metadata, Record, RecordKind, TypeKind, Value};
 use crate::program::*;
-
-/// A variable, and the inlined call to which this copy of it belongs.
-type Instance = (Metadata, Option<Metadata>);
-/// The offset and size in bits of a piece of a variable, or `None` for the whole.
-type Piece = Option<(u64, u64)>;
-
-#[derive(Default)]
-pub(super) struct Variables {
-    in_registers: FxHashMap<(Instance, Piece), LocalId>,
-    in_memory: FxHashSet<(Instance, Piece)>,
-    has_debug_spills: bool,
-    pub assignments: Vec<Assignment>,
-}
 
 impl Body<'_, '_> {
     /// Takes in a debug record that stands before the instruction `next`.

@@ -25,13 +25,11 @@ impl Tracer<'_> {
         }
         // A reserve that is moved is a growing array, whose elements are found again.
         let moves = |op: &Op| match op {
-            Op::Call(call) => self
-                .search
-                .found
-                .run_by(self.search.program, call)
-                .any(|it| !it.1.copied.is_empty()),
+            Op::Call(call) => {
+                self.found.run_by(self.program, call).any(|it| !it.1.copied.is_empty())
+            }
             op => {
-                matches!(op, Op::Copy { size, .. } if self.search.program.integer(*size).is_none())
+                matches!(op, Op::Copy { size, .. } if self.program.integer(*size).is_none())
             }
         };
         if function.instructions.iter().any(|it| moves(&it.op)) {
@@ -48,7 +46,7 @@ impl Tracer<'_> {
 
     /// The cursors from which these values are computed, other than by an allocation.
     fn cursors_behind(&self, values: impl IntoIterator<Item = Operand>) -> Vec<Cursor> {
-        let slice = self.chains.slice(values, |op| !self.search.is_allocation(op));
+        let slice = self.chains.slice(values, |op| !self.found.is_allocation(self.program, op));
         let loaded = |value: Operand| match self.chains.definition(value)? {
             (_, &Op::Load { address, .. }) => self.cursor(address),
             _ => None,

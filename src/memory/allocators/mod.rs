@@ -8,51 +8,23 @@
 //! Those blocks are assumed to be new objects too.
 
 mod custom;
+mod summary;
 mod trace;
 
 use index_vec::IndexVec;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
+pub(super) use self::summary::{Allocator, Allocators};
 use self::trace::{Leaf, Tracer};
 use super::offsets::Offsets;
 use super::types::Types;
-use super::underlying::UnderlyingObjects;
-use super::use_def::UseDef;
+use super::underlying_objects::UnderlyingObjects;
+
 use crate::graph::{Adjacency, components};
-use crate::program::{
-    Call, Function, FunctionId, InstructionId, Op, Operand, Point, Program, SignatureId, Timing,
-    ValueType,
-};
+use crate::program::{Function, FunctionId, Op, Point, Program, ValueType};
 
 /// Wrappers that call each other in a circle, or through pointers, settle in a few rounds.
 const MAX_ROUNDS: usize = 8;
-
-#[derive(Clone, Debug, Default, PartialEq)]
-pub(super) struct Allocator {
-    /// The instructions that give the new block, each with how far into it the result points.
-    pub sources: Vec<(Point, Offsets)>,
-    /// The parameters that may be handed back, as `realloc` does.
-    pub passed: Vec<(u32, Offsets)>,
-    /// All else that may be returned.
-    pub others: Vec<(Operand, Offsets)>,
-    /// The parameters whose pointees are copied into the block.
-    pub copied: Vec<u32>,
-    /// The instructions that make those copies. Each outermost call makes them in their place.
-    pub copies: Vec<InstructionId>,
-    /// The block has been given a value, or may have kept one, whenever it is returned.
-    pub is_initialized: bool,
-    /// It is a custom allocator.
-    pub recycles: bool,
-}
-
-#[derive(Default)]
-pub(super) struct Allocators {
-    all: FxHashMap<FunctionId, Allocator>,
-    /// Those that return untyped memory, which are all that a call through a pointer is taken for.
-    untyped: FxHashMap<SignatureId, Vec<FunctionId>>,
-    /// Each after those whose blocks it returns.
-    order: Vec<FunctionId>,
-}
 
 struct Search<'a> {
     program: &'a Program,
@@ -82,40 +54,6 @@ impl Allocators {
             }
         }
         search.found
-    }
-
-    pub(super) fn get(&self, function: FunctionId) -> Option<&Allocator> {
-        self.all.get(&function)
-    }
-
-    pub(super) fn callees_first(&self) -> impl Iterator<Item = FunctionId> + '_ {
-        self.order.iter().copied().filter(|id| self.all.contains_key(id))
-    }
-
-    /// Whether some allocator may keep something before the objects that it returns.
-    pub(super) fn has_headers(&self) -> bool {
-        self.all
-            .values()
-            .any(|it| it.recycles || it.sources.iter().any(|source| source.1 != Offsets::ZERO))
-    }
-
-    /// The custom allocators, in no order.
-    pub(super) fn custom(&self) -> impl Iterator<Item = FunctionId> + '_ {
-        self.all.iter().filter(|(_, allocator)| allocator.recycles).map(|(&id, _)| id)
-    }
-
-    /// The allocators that a call may run, as far as its callee or its type tells.
-    pub(super) fn run_by<'a>(
-        &'a self,
-        program: &Program,
-        call: &Call,
-    ) -> impl Iterator<Item = (FunctionId, &'a Allocator)> + use<'a> {
-        let named = program.function_named_by(call.callee);
-        let by_type =
-            call.signature.filter(|_| named.is_none()).and_then(|it| self.untyped.get(&it));
-        let is_once = call.timing == Timing::Once;
-        let callees = named.into_iter().chain(by_type.into_iter().flatten().copied());
-        callees.filter(move |_| is_once).filter_map(|callee| Some((callee, self.get(callee)?)))
     }
 }
 
@@ -149,14 +87,7 @@ impl Search<'_> {
 
     fn allocates(&self, function: &Function) -> bool {
         function.attributes.returns_fresh_memory
-            || function.instructions.iter().any(|it| self.is_allocation(&it.op))
-    }
-
-    fn is_allocation(&self, op: &Op) -> bool {
-        match op {
-            Op::Call(call) => self.found.run_by(self.program, call).next().is_some(),
-            op => matches!(op, Op::Allocate { .. }),
-        }
+            || function.instructions.iter().any(|it| self.found.is_allocation(self.program, &it.op))
     }
 
     /// Whether it takes a size and returns `void *` or bytes.
@@ -169,8 +100,7 @@ impl Search<'_> {
 
     fn summarise(&self, id: FunctionId) -> Option<Allocator> {
         let function = &self.program.functions[id];
-        let tracer =
-            Tracer { search: self, id, chains: UseDef::new(function, &self.underlying[id]) };
+        let tracer = Tracer::new(self.program, self.underlying, &self.found, id);
         let returned =
             tracer.chains.originals(function.instructions.iter().filter_map(|it| match it.op {
                 Op::Return(value) => value,

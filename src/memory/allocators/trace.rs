@@ -1,13 +1,14 @@
 //! Following a pointer back to the allocations and parameters that it is computed from.
 
+use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::{Allocator, Search};
+use super::summary::{Allocator, Allocators};
 use crate::memory::offsets::Offsets;
-use crate::memory::underlying::{Base, UnderlyingObject};
+use crate::memory::underlying_objects::{Base, UnderlyingObject, UnderlyingObjects};
 use crate::memory::use_def::UseDef;
-use crate::program::{Call, Constant, FunctionId, LocalId, Op, Operand, Point};
+use crate::program::{Call, Constant, FunctionId, LocalId, Op, Operand, Point, Program};
 
 /// A value that is met at more offsets than this is in a loop.
 const MAX_OFFSETS: usize = 4;
@@ -20,15 +21,32 @@ pub(super) enum Leaf {
 }
 
 pub(super) struct Tracer<'a> {
-    pub search: &'a Search<'a>,
-    pub id: FunctionId,
+    pub program: &'a Program,
+    pub found: &'a Allocators,
+    underlying: &'a IndexVec<FunctionId, UnderlyingObjects>,
+    id: FunctionId,
     pub chains: UseDef<'a>,
 }
 
-impl Tracer<'_> {
+impl<'a> Tracer<'a> {
+    pub(super) fn new(
+        program: &'a Program,
+        underlying: &'a IndexVec<FunctionId, UnderlyingObjects>,
+        found: &'a Allocators,
+        id: FunctionId,
+    ) -> Self {
+        Self {
+            program,
+            found,
+            underlying,
+            id,
+            chains: UseDef::new(&program.functions[id], &underlying[id]),
+        }
+    }
+
     /// What the pointer may be, each with the offsets that were added to it. Null is left out.
     pub(super) fn trace(&self, pointer: Operand) -> Vec<(Leaf, Offsets)> {
-        let program = self.search.program;
+        let program = self.program;
         let (mut leaves, mut pending) = (Vec::new(), vec![(pointer, Offsets::ZERO)]);
         let mut seen = FxHashMap::<Operand, SmallVec<[Offsets; 2]>>::default();
         while let Some((value, offsets)) = pending.pop() {
@@ -53,8 +71,10 @@ impl Tracer<'_> {
                     None
                 }
                 (_, Some((id, Op::Allocate { .. }))) => Some(fresh(id)),
-                (_, Some((id, op @ Op::Call(call)))) if self.search.is_allocation(op) => {
-                    for (_, callee) in self.search.found.run_by(program, call) {
+                (_, Some((id, op @ Op::Call(call))))
+                    if self.found.is_allocation(self.program, op) =>
+                {
+                    for (_, callee) in self.found.run_by(program, call) {
                         let passed = callee.passed.iter();
                         let passed = passed.filter_map(|&(index, step)| {
                             Some((call.arguments.get(index as usize)?, step))
@@ -94,13 +114,12 @@ impl Tracer<'_> {
 
     /// Notes the copies from a parameter's pointee to the same place in the block.
     pub(super) fn find_copies(&self, summary: &mut Allocator) {
-        let program = self.search.program;
+        let program = self.program;
         for (id, instruction) in self.chains.function.instructions.iter_enumerated() {
             let (to, from): (_, Vec<Operand>) = match &instruction.op {
                 &Op::Copy { to, from, .. } => (self.trace(to), vec![from]),
                 Op::Call(call) => {
-                    let copied =
-                        self.search.found.run_by(program, call).flat_map(|it| &it.1.copied);
+                    let copied = self.found.run_by(program, call).flat_map(|it| &it.1.copied);
                     let block = Leaf::Fresh(Point { function: self.id, instruction: id });
                     let from = copied.filter_map(|&index| call.arguments.get(index as usize));
                     (vec![(block, Offsets::ZERO)], from.copied().collect())
@@ -137,9 +156,9 @@ impl Tracer<'_> {
 
     /// The argument that the callee returns.
     fn handed_back(&self, call: &Call) -> Option<(Operand, Offsets)> {
-        let callee = self.search.program.function_named_by(call.callee)?;
+        let callee = self.program.function_named_by(call.callee)?;
         let UnderlyingObject::Known(Base::Parameter(index), step) =
-            self.search.underlying[callee].returned
+            self.underlying[callee].returned
         else {
             return None;
         };
@@ -154,7 +173,7 @@ impl Tracer<'_> {
                 Op::Load { .. } => {}
                 Op::Store { value, .. } if value != address => {}
                 Op::Call(ref call) => {
-                    let callee = self.search.program.function_named_by(call.callee)?;
+                    let callee = self.program.function_named_by(call.callee)?;
                     for (_, index) in call.arguments.iter().zip(0..).filter(|it| *it.0 == address) {
                         blocks.extend(self.stored_through(callee, index)?);
                     }
@@ -167,18 +186,17 @@ impl Tracer<'_> {
 
     /// The blocks that a function stores through its parameter, if it does nothing else with it.
     fn stored_through(&self, id: FunctionId, parameter: u32) -> Option<Vec<(Leaf, Offsets)>> {
-        let Search { program, underlying, .. } = *self.search;
+        let Self { program, underlying, found, .. } = *self;
         let function = &program.functions[id];
         // One without addressed locals cannot lead back here.
         let is_simple = function
             .locals
             .indices()
-            .all(|it| underlying[id].private_local(Operand::Local(it)).is_some());
+            .all(|it| underlying[id].promotable(Operand::Local(it)).is_some());
         if !is_simple || function.parameters.len() <= parameter as usize || !function.has_body() {
             return None;
         }
-        let callee =
-            Tracer { search: self.search, id, chains: UseDef::new(function, &underlying[id]) };
+        let callee = Tracer::new(program, underlying, found, id);
         let is_it = |operand| {
             underlying[id].of(program, operand).base() == Some(Base::Parameter(parameter))
         };
@@ -189,7 +207,7 @@ impl Tracer<'_> {
                     blocks.extend(callee.trace(value))
                 }
                 Op::Store { address: address @ Operand::Local(local), .. }
-                    if underlying[id].private_local(address).is_some()
+                    if underlying[id].promotable(address).is_some()
                         && underlying[id].of_content(local).base()
                             == Some(Base::Parameter(parameter)) => {}
                 _ => return None,

@@ -1,57 +1,13 @@
 //! Passing arguments and results, in which context a callee is analysed, and what a call allocates.
 
+use super::call_sites::{Caller, Instance, Returned};
 use super::graph::Filter;
-use super::{Context, NodeId, Object, ObjectId, Pointee, Pointer, Solver};
+use super::{Context, Object, Pointee, Pointer, SetId, Solver};
 use crate::memory::allocators::Allocator;
 use crate::memory::offsets::{Extent, Offsets};
 use crate::memory::types::ObjectType;
-use crate::memory::underlying::{Base, UnderlyingObject};
-use crate::program::{Function, FunctionId, Op, Point, TypeId, ValueType, call_at, ids};
-
-ids! { InstanceId }
-
-/// The addresses in the first word of a value, and in the rest. Calling conventions pass small
-/// structs as two words, and this keeps those apart.
-pub(super) type Lanes = [Option<Pointer>; 2];
-
-/// A function in one context, with the nodes through which it meets its callers.
-#[derive(Clone, Copy)]
-pub(super) struct Instance {
-    pub function: FunctionId,
-    pub context: Context,
-    first_parameter: NodeId,
-    /// All that it returns, but for new blocks and for parameters that it hands back.
-    pub results: [NodeId; 2],
-    pub variable_arguments: Option<(ObjectId, NodeId)>,
-    /// For an allocator: the objects of all its callers, which its blocks stand for.
-    pub fresh: Option<NodeId>,
-}
-
-/// A call. That of a dispatcher has no point.
-#[derive(Clone, Copy)]
-pub(super) struct Caller {
-    pub point: Option<Point>,
-    pub context: Context,
-}
-
-/// What a call gives back.
-pub(super) struct Returned {
-    /// New blocks, and arguments that are handed back.
-    pub own: Vec<Pointer>,
-    pub rest: Lanes,
-}
-
-impl Instance {
-    pub(super) fn parameter(&self, index: usize) -> NodeId {
-        self.first_parameter + index
-    }
-}
-
-/// How many instructions may be analysed in contexts of their own, which bounds what those cost.
-pub(super) fn context_budget(size: usize) -> usize {
-    const LEAST: usize = 400_000;
-    LEAST + size / 4
-}
+use crate::memory::underlying_objects::{Base, UnderlyingObject};
+use crate::program::{Function, FunctionId, Op, Point, TypeId, ValueType, call_at};
 
 impl<'p> Solver<'p> {
     /// The first call makes the function reachable.
@@ -67,7 +23,7 @@ impl<'p> Solver<'p> {
             };
             self.context_budget = left;
         }
-        let first_parameter = NodeId::new(self.graph().node_count());
+        let first_parameter = SetId::new(self.graph().node_count());
         for &pointee in &self.input.statics[id].parameters {
             let filter = self.filter(pointee);
             self.graph().add_node(filter);
@@ -87,7 +43,7 @@ impl<'p> Solver<'p> {
         let number = self.instances.push(instance);
         self.instance_ids.insert((id, context), number);
         self.untranslated.push(number);
-        self.result.reached.push(id);
+        self.result.calls.reached.push(id);
         for &(source, offsets) in allocator.into_iter().flat_map(|it| &it.sources) {
             let (block, fresh) = (self.block(source, context), instance.fresh.map(Pointer::to));
             // A caller's object starts where the result points.
@@ -105,7 +61,7 @@ impl<'p> Solver<'p> {
         Some(Filter { record, is_strict: types.is_polymorphic(record) })
     }
 
-    pub(super) fn result_nodes(&mut self, ty: ValueType, pointee: Option<TypeId>) -> [NodeId; 2] {
+    pub(super) fn result_nodes(&mut self, ty: ValueType, pointee: Option<TypeId>) -> [SetId; 2] {
         let filter = self.filter(pointee.filter(|_| ty == ValueType::Pointer));
         let first = self.graph().add_node(filter);
         [first, if ty == ValueType::Aggregate { self.graph().add_node(None) } else { first }]
@@ -123,7 +79,7 @@ impl<'p> Solver<'p> {
         point: Point,
         context: Context,
         is_initialized: bool,
-    ) -> NodeId {
+    ) -> SetId {
         let block = self.block(point, context);
         let blocks = &mut self.result.allocations.entry(point).or_default().blocks;
         blocks.extend((!blocks.contains(&block)).then_some(block));
@@ -228,7 +184,7 @@ impl<'p> Solver<'p> {
         caller.context.or((!is_template(&program.functions[point.function])).then_some(point))
     }
 
-    fn block(&mut self, point: Point, context: Context) -> NodeId {
+    fn block(&mut self, point: Point, context: Context) -> SetId {
         *self
             .blocks
             .entry((point, context))
@@ -236,7 +192,7 @@ impl<'p> Solver<'p> {
     }
 
     /// An object for each block that the allocator may return, for a call that is no site.
-    fn own_blocks(&mut self, allocator: &Allocator) -> NodeId {
+    fn own_blocks(&mut self, allocator: &Allocator) -> SetId {
         let node = self.graph().add_node(None);
         for &(source, _) in &allocator.sources {
             let made = self.heap_object(source, None, allocator.is_initialized);

@@ -10,7 +10,7 @@ use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
 use crate::graph::Adjacency;
-use crate::memory::underlying::{Base, UnderlyingObject, UnderlyingObjects};
+use crate::memory::underlying_objects::{Base, UnderlyingObject, UnderlyingObjects};
 use crate::program::{
     Constant, ConstantId, FunctionId, InstructionId, Op, Operand, Point, Program,
 };
@@ -129,8 +129,8 @@ fn class_and_member(program: &Program, function: FunctionId) -> Option<(&str, &s
     program.routines[program.functions[function].routine?].name.rsplit_once("::")
 }
 
-fn offset_from_this(underlying_object: UnderlyingObject) -> Option<i64> {
-    match underlying_object {
+fn offset_from_this(object: UnderlyingObject) -> Option<i64> {
+    match object {
         UnderlyingObject::Known(Base::Parameter(0), offsets) => offsets.single(),
         _ => None,
     }

@@ -4,44 +4,45 @@
 //! its type, so pointers survive integers and bytes. Templates are analysed anew for each call
 //! that enters them, which tells containers apart by their owner.
 
-mod bodies;
+mod call_sites;
 mod calls;
 mod constructors;
 mod graph;
+mod indirect_calls;
+mod instructions;
 mod objects;
-mod targets;
 
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use self::calls::{Instance, InstanceId};
+use self::call_sites::{CallShape, Instance, InstanceId, Site};
 use self::constructors::Constructors;
 use self::graph::SiteId;
-pub(crate) use self::graph::{Graph, Limits, NodeId, Pointer};
+pub(crate) use self::graph::{ConstraintGraph, Limits, Pointer, SetId};
 pub(crate) use self::objects::{Context, Object, ObjectId, Pointee, Pool, Summary};
-use self::targets::{CallShape, Site};
+use super::call_graph::FoundCalls;
+
 use super::allocators::Allocators;
-use super::erasure::Erasures;
 use super::object_types::ObjectTypes;
 use super::offsets::{Extent, Offsets};
 use super::types::{ObjectType, StaticTypes, Types};
-use super::underlying::UnderlyingObjects;
+use super::underlying_objects::UnderlyingObjects;
+use super::void_pointers::Erasures;
 use crate::program::{
     Constant, ConstantId, FunctionId, GlobalId, Operand, Point, Program, Register,
 };
 
+/// Templates are analysed per call for this many instructions, plus a quarter of the program's.
+const MIN_CONTEXT_BUDGET: usize = 400_000;
+
 /// The solved analysis.
 pub(crate) struct PointsTo {
-    pub graph: Graph,
+    pub graph: ConstraintGraph,
     /// For each function, the values of its registers in each of its contexts.
     registers: IndexVec<FunctionId, Vec<IndexVec<Register, Option<Pointer>>>>,
     mixed_constants: FxHashMap<ConstantId, Pointer>,
-    /// Each call and a function that it may run.
-    pub calls: Vec<(Point, FunctionId)>,
-    /// The targets of calls through a summary. Number `n` has the `n`th id after the program's.
-    pub dispatchers: Vec<Vec<FunctionId>>,
-    pub reached: Vec<FunctionId>,
+    pub calls: FoundCalls,
     pub allocations: FxHashMap<Point, Allocation>,
     allocators: FxHashSet<FunctionId>,
     functions: FxHashMap<FunctionId, ObjectId>,
@@ -51,11 +52,11 @@ pub(crate) struct PointsTo {
 #[derive(Debug, Default)]
 pub(crate) struct Allocation {
     /// All of them, in each context.
-    pub blocks: SmallVec<[NodeId; 1]>,
+    pub blocks: SmallVec<[SetId; 1]>,
     /// Those that begin their life here without a value.
-    pub uninitialized: SmallVec<[NodeId; 1]>,
+    pub uninitialized: SmallVec<[SetId; 1]>,
     /// Those that an allocator fills here.
-    pub filled: SmallVec<[NodeId; 1]>,
+    pub filled: SmallVec<[SetId; 1]>,
 }
 
 /// What is known of the program before any pointer is followed.
@@ -79,13 +80,13 @@ struct Solver<'p> {
     input: Input<'p>,
     result: PointsTo,
     /// The node that holds the address of each object that the program names.
-    named: FxHashMap<Object, (ObjectId, NodeId)>,
+    named: FxHashMap<Object, (ObjectId, SetId)>,
     instances: IndexVec<InstanceId, Instance>,
     instance_ids: FxHashMap<(FunctionId, Context), InstanceId>,
     /// How many more instructions may be analysed in contexts of their own.
     context_budget: usize,
     /// The objects that each allocating instruction stands for.
-    blocks: FxHashMap<(Point, Context), NodeId>,
+    blocks: FxHashMap<(Point, Context), SetId>,
     sites: IndexVec<SiteId, Site>,
     linked: FxHashSet<(SiteId, ObjectId)>,
     /// The program's calls through a pointer, each with something that the pointer holds.
@@ -104,12 +105,10 @@ impl PointsTo {
         let mut solver = Solver {
             input,
             result: Self {
-                graph: Graph::new(types, input.is_typed, Limits::for_program(size)),
+                graph: ConstraintGraph::new(types, input.is_typed, Limits::for_program(size)),
                 registers: index_vec![Vec::new(); program.functions.len()],
                 mixed_constants: FxHashMap::default(),
-                calls: Vec::new(),
-                dispatchers: Vec::new(),
-                reached: Vec::new(),
+                calls: FoundCalls::default(),
                 allocations: FxHashMap::default(),
                 allocators: input.allocators.callees_first().collect(),
                 functions: FxHashMap::default(),
@@ -117,7 +116,7 @@ impl PointsTo {
             named: FxHashMap::default(),
             instances: IndexVec::new(),
             instance_ids: FxHashMap::default(),
-            context_budget: calls::context_budget(size),
+            context_budget: MIN_CONTEXT_BUDGET + size / 4,
             blocks: FxHashMap::default(),
             sites: IndexVec::new(),
             linked: FxHashSet::default(),
@@ -129,11 +128,8 @@ impl PointsTo {
         };
         solver.instance(input.root, None);
         solver.run();
-        let Solver { mut result, instances, .. } = solver;
-        result.calls.sort_unstable();
-        result.calls.dedup();
-        result.reached.sort_unstable();
-        result.reached.dedup();
+        let Solver { result, instances, .. } = solver;
+
         tracing::debug!(
             instances = instances.len(),
             nodes = result.graph.node_count(),
@@ -200,7 +196,7 @@ impl Solver<'_> {
         }
     }
 
-    fn graph(&mut self) -> &mut Graph {
+    fn graph(&mut self) -> &mut ConstraintGraph {
         &mut self.result.graph
     }
 
@@ -227,7 +223,7 @@ impl Solver<'_> {
         }
     }
 
-    fn named(&mut self, object: Object) -> (ObjectId, NodeId) {
+    fn named(&mut self, object: Object) -> (ObjectId, SetId) {
         let (Input { program, object_types, is_typed, .. }, graph) =
             (self.input, &mut self.result.graph);
         *self.named.entry(object).or_insert_with(|| {

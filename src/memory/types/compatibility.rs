@@ -14,8 +14,7 @@
 
 use smallvec::SmallVec;
 
-use super::Types;
-use super::anatomy::{Member, is_library_name};
+use super::{SequenceMember, Types, is_library_name};
 use crate::memory::offsets::{Extent, Offsets};
 use crate::program::{Field, Shape, TypeId};
 
@@ -80,13 +79,13 @@ impl Bytes {
 impl Types {
     pub(crate) fn fit(&self, object: ObjectType, at: Offsets, wanted: TypeId) -> Fit {
         let size = self.size(wanted).max(1);
-        let is_vague = at.stride() != 0 && at.stride() < size;
-        let storage = Some(if is_vague { Storage::Somewhere } else { Storage::Placed });
+        let is_computed = at.stride() != 0 && at.stride() < size;
+        let storage = Some(if is_computed { Storage::Somewhere } else { Storage::Placed });
         let Some(element) = object.element.filter(|&it| !self.is_integer_array(object, it)) else {
             return Fit { places: SmallVec::new(), storage };
         };
         let mut fit = Fit::default();
-        for &(start, actual) in &self.anatomy(element).records {
+        for &(start, actual) in &self.flattened(element).records {
             let start = self.in_any_element(object, start);
             // Counting back from an element leads out of its array, to a record around that.
             let is_around = || {
@@ -95,12 +94,12 @@ impl Types {
                 } else {
                     self.size(actual)
                 };
-                is_vague && Extent::new(start, size).overlaps(Extent::new(at, 1))
+                is_computed && Extent::new(start, size).overlaps(Extent::new(at, 1))
             };
             if !start.meets(at) && !is_around() {
                 continue;
             }
-            let end = match is_vague {
+            let end = match is_computed {
                 true => {
                     if self.is_same(actual, wanted) || self.is_alternative(actual, wanted) {
                         u32::MAX
@@ -127,19 +126,19 @@ impl Types {
                 fit.places.push((place, Bytes { start: 0, end }));
             }
         }
-        if !is_vague && fit.places.iter().any(|place| place.1 == Bytes::ALL) {
+        if !is_computed && fit.places.iter().any(|place| place.1 == Bytes::ALL) {
             fit.places.retain(|place| place.1 == Bytes::ALL);
             return fit;
         }
-        if !is_vague {
+        if !is_computed {
             fit.places.extend(self.list_head(object, element, at, wanted).map(|link| (at, link)));
         }
         let has_room = self
             .room(object, Extent::new(at, 1), size)
             .is_some_and(|room| room == Room::ForAny || self.may_be_library_record(wanted));
         // Bytes are counted off in an array of any type, unless they lead to one of its elements.
-        let is_found = is_vague && !at.is_bounded() && !fit.places.is_empty();
-        if !is_found && (has_room || is_vague && object.is_array) {
+        let is_found = is_computed && !at.is_bounded() && !fit.places.is_empty();
+        if !is_found && (has_room || is_computed && object.is_array) {
             fit.storage = storage;
         }
         fit
@@ -160,14 +159,14 @@ impl Types {
         let Some(element) = object.element.filter(|&it| !self.is_integer_array(object, it)) else {
             return Some(Room::ForAny);
         };
-        let anatomy = self.anatomy(element);
+        let flattened = self.flattened(element);
         let end = i64::from(self.size(element));
         let is_in_header = !object.is_declared && extent.offsets.single().is_some_and(|it| it < 0);
         let tail = Extent::of_size(None).from(Offsets::exactly(end));
-        if is_in_header || anatomy.is_partly_unknown || object.has_tail && extent.overlaps(tail) {
+        if is_in_header || flattened.is_partly_unknown || object.has_tail && extent.overlaps(tail) {
             return Some(Room::ForAny);
         }
-        let arrays = anatomy.leaves.iter().filter(|leaf| {
+        let arrays = flattened.leaves.iter().filter(|leaf| {
             leaf.is_storage
                 && (leaf.size >= size || leaf.size == 0)
                 && extent.overlaps(Extent {
@@ -182,31 +181,31 @@ impl Types {
     /// this address and does not treat a record as plain memory.
     pub(crate) fn plain_places(&self, object: ObjectType, at: Offsets, size: u32) -> Vec<Offsets> {
         let Some(element) = object.element else { return vec![Offsets::ANYWHERE] };
-        let (anatomy, end) = (self.anatomy(element), self.size(element));
+        let (flattened, end) = (self.flattened(element), self.size(element));
         if !self.get(element).has_members() {
             return Vec::from_iter((size == 1 || size == end).then_some(Offsets::ANYWHERE));
         }
-        let is_vague = at.stride() != 0 && !at.is_bounded() && at.stride() < end;
+        let is_computed = at.stride() != 0 && !at.is_bounded() && at.stride() < end;
         let is_here = |start: Offsets| self.in_any_element(object, start).meets(at);
-        let is_record = !at.is_bounded() && anatomy.records.iter().any(|part| is_here(part.0));
-        let leaves = anatomy.leaves.iter().filter(|leaf| {
+        let is_record = !at.is_bounded() && flattened.records.iter().any(|part| is_here(part.0));
+        let leaves = flattened.leaves.iter().filter(|leaf| {
             let fits =
                 self.size(leaf.ty) == size || leaf.is_array && (size == 1 || leaf.is_storage);
             let is_plain = !is_record && (leaf.is_array || object.is_declared);
-            fits && !is_vague
+            fits && !is_computed
                 && is_here(leaf.elements(self))
                 && (is_plain || !leaf.is_array && self.is_addressed(leaf.member))
         });
         // In a union of a record and the bytes that make room for it, a member's address is the member's.
         let is_in_member =
-            anatomy.leaves.iter().any(|leaf| !leaf.is_storage && is_here(leaf.elements(self)));
+            flattened.leaves.iter().any(|leaf| !leaf.is_storage && is_here(leaf.elements(self)));
         let leaves =
             leaves.filter(|leaf| !leaf.is_storage || !is_in_member || size == 1 && at.is_bounded());
         let mut places: Vec<_> =
             leaves.map(|it| self.in_any_element(object, it.elements(self))).collect();
         let tail = Offsets::exactly(end.into()).then(Offsets::element(1, 0));
         let ends_in_records =
-            anatomy.records.iter().any(|part| part.0.stride() != 0 && part.0.meets(tail));
+            flattened.records.iter().any(|part| part.0.stride() != 0 && part.0.meets(tail));
         places.extend((object.has_tail && at.meets(tail) && !ends_in_records).then_some(tail));
         places
     }
@@ -214,7 +213,7 @@ impl Types {
     /// Where the object has a vtable pointer, or a function pointer whose address the program takes.
     pub(crate) fn code_places(&self, object: ObjectType) -> Vec<Offsets> {
         let is_function = |ty: &TypeId| matches!(self.get(*ty).shape, Shape::Function);
-        let leaves = object.element.into_iter().flat_map(|it| &self.anatomy(it).leaves);
+        let leaves = object.element.into_iter().flat_map(|it| &self.flattened(it).leaves);
         let code = leaves.filter(|leaf| match self.get(leaf.ty).pointee() {
             Some(ty) if is_function(&ty) => self.is_addressed(leaf.member),
             pointee => pointee.and_then(|it| self.get(it).pointee()).filter(is_function).is_some(),
@@ -243,7 +242,7 @@ impl Types {
         let Some(element) = object.element else {
             return if at == Offsets::ZERO { at } else { Offsets::ANYWHERE };
         };
-        let mut arrays = self.anatomy(element).leaves.iter().filter(|leaf| leaf.is_array);
+        let mut arrays = self.flattened(element).leaves.iter().filter(|leaf| leaf.is_array);
         let elements =
             arrays.find(|leaf| at.is_bounded() && leaf.extent().overlaps(Extent::new(at, 1)));
         match elements {
@@ -287,7 +286,7 @@ impl Types {
         let spelt = |offsets: Offsets, size: u32| {
             Extent::new(offsets, if offsets.stride() == 1 { 1 } else { size }).absolute()
         };
-        let leaves = self.anatomy(element).leaves.iter();
+        let leaves = self.flattened(element).leaves.iter();
         let leaves = leaves.map(|it| {
             spelt(self.in_any_element(object, it.elements(self)), self.size(it.ty).max(1))
         });
@@ -349,7 +348,7 @@ impl Types {
     pub(crate) fn is_up_or_down_cast(&self, from: TypeId, to: TypeId) -> bool {
         let begins = |whole: TypeId, part: TypeId| {
             let mut first =
-                self.anatomy(whole).records.iter().filter(|it| it.0.meets(Offsets::ZERO));
+                self.flattened(whole).records.iter().filter(|it| it.0.meets(Offsets::ZERO));
             first.any(|it| it.1 == part || self.equal_members(it.1, part, true) == u32::MAX)
         };
         begins(from, to) || begins(to, from)
@@ -399,13 +398,13 @@ impl Types {
 
     /// The end of the common initial sequence, or `u32::MAX` if that is all of `wanted`.
     pub(super) fn equal_members(&self, actual: TypeId, wanted: TypeId, by_name: bool) -> u32 {
-        let name = |it: &Member| {
+        let name = |it: &SequenceMember| {
             let record = self.get(it.declared.0);
             let field = record.fields().get(it.declared.1).filter(|_| !record.is_machine_type);
             field.map(|it| &it.name).filter(|name| !name.is_empty()).ok_or(it.ty)
         };
-        let (own, mut end) = (&self.anatomy(actual).sequence, 0);
-        for (position, member) in self.anatomy(wanted).sequence.iter().enumerate() {
+        let (own, mut end) = (&self.flattened(actual).sequence, 0);
+        for (position, member) in self.flattened(wanted).sequence.iter().enumerate() {
             let is_bytes =
                 matches!(self.get(member.ty).shape, Shape::Array(Some(it)) if self.is_byte(it));
             if is_bytes && position > 0 && !by_name {
@@ -433,7 +432,7 @@ impl Types {
         at: Offsets,
         wanted: TypeId,
     ) -> Option<Bytes> {
-        let (anatomy, links) = (self.anatomy(element), self.anatomy(wanted));
+        let (flattened, links) = (self.flattened(element), self.flattened(wanted));
         let points_to = |ty: TypeId, record: TypeId| self.get(ty).pointee() == Some(record);
         let records = links.records.iter().copied().filter(|&(_, link)| {
             link != wanted && self.get(link).fields().iter().any(|it| points_to(it.ty, link))
@@ -443,7 +442,11 @@ impl Types {
                 && (object.is_declared || self.cast_from_scalar.contains(wanted.index()))
         });
         let own = || {
-            anatomy.records.iter().copied().chain(anatomy.leaves.iter().map(|it| (it.start, it.ty)))
+            flattened
+                .records
+                .iter()
+                .copied()
+                .chain(flattened.leaves.iter().map(|it| (it.start, it.ty)))
         };
         records.chain(pointers).find_map(|(offset, link)| {
             let start = u32::try_from(offset.single()?).ok()?;

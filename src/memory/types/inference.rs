@@ -6,8 +6,7 @@
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Types;
-use super::anatomy::Leaf;
+use super::{Leaf, Types};
 use crate::memory::offsets::{Extent, Offsets};
 use crate::program::{
     Constant, ConstantId, Field, Function, FunctionId, Op, Operand, Program, Register, Shape, Step,
@@ -373,7 +372,7 @@ impl Inference<'_> {
         let (types, machine) = (&self.types, self.types.canonical(machine));
         let part = known.and_then(|known| {
             *self.conforming.entry((known, machine)).or_insert_with(|| {
-                let records = types.anatomy(types.element(known)?).records.iter();
+                let records = types.flattened(types.element(known)?).records.iter();
                 let first = records.filter(|part| part.0.meets(Offsets::ZERO)).map(|part| part.1);
                 let mut fitting = first.filter(|&it| {
                     it == machine || types.conforms(it, machine) && is_namesake(types, it, machine)
@@ -381,7 +380,7 @@ impl Inference<'_> {
                 // Members of a union may have one layout and different types.
                 let outermost = fitting.next()?;
                 let is_inside =
-                    |it| types.anatomy(outermost).records.iter().any(|part| part.1 == it);
+                    |it| types.flattened(outermost).records.iter().any(|part| part.1 == it);
                 fitting.all(is_inside).then_some(outermost)
             })
         });
@@ -459,17 +458,17 @@ fn member_in(types: &Types, whole: TypeId, offset: i64) -> Option<(TypeId, u32)>
 
 fn leaf_at(types: &Types, element: TypeId, offset: i64) -> Option<&Leaf> {
     let at = Offsets::exactly(offset.checked_rem(types.size(element).into())?);
-    types.anatomy(element).leaves.iter().find(|leaf| leaf.elements(types).meets(at))
+    types.flattened(element).leaves.iter().find(|leaf| leaf.elements(types).meets(at))
 }
 
 /// The outermost part of the type that starts at this offset.
 fn part_at(types: &Types, whole: TypeId, offset: i64) -> Option<TypeId> {
     let element = types.element(whole)?;
     let at = Offsets::exactly(offset.checked_rem(types.size(element).into())?);
-    let anatomy = types.anatomy(element);
-    let leaves = anatomy.leaves.iter().map(|leaf| (leaf.elements(types), leaf.ty));
-    let mut parts = anatomy.records.iter().copied().chain(leaves);
-    let is_in_union = anatomy.records.iter().any(|&(start, ty)| {
+    let flattened = types.flattened(element);
+    let leaves = flattened.leaves.iter().map(|leaf| (leaf.elements(types), leaf.ty));
+    let mut parts = flattened.records.iter().copied().chain(leaves);
+    let is_in_union = flattened.records.iter().any(|&(start, ty)| {
         matches!(types.get(ty).shape, Shape::Union(_))
             && Extent::new(start, types.size(ty)).overlaps(Extent::new(at, 1))
     });

@@ -39,7 +39,7 @@ impl Types {
         let unions = hosts.filter(|&&it| matches!(self.get(it).shape, Shape::Union(_)));
         let puns = self.punned.iter().flat_map(|&(a, b)| [(a, b), (b, a)]);
         self.begin_alike(one, other)
-            || [one, other].iter().any(|it| self.anatomy(it.record).is_partly_unknown)
+            || [one, other].iter().any(|it| self.flattened(it.record).is_partly_unknown)
             || [one.record, other.record]
                 .into_iter()
                 .chain(unions.copied())
@@ -62,24 +62,24 @@ impl Types {
     }
 
     /// Whether a pointer to this scalar can lead into the member without a cast from its record.
-    /// `escaped` are the members, by struct and offset, whose address it may have been given.
+    /// `address_taken` are the members, by struct and offset, whose address it may have been given.
     pub(crate) fn may_point_into(
         &self,
         scalar: Scalar,
         member: Member,
-        escaped: &FxHashSet<(TypeId, u32)>,
+        address_taken: &FxHashSet<(TypeId, u32)>,
     ) -> bool {
-        let is_escaped = |&record: &TypeId, offset: u32| {
+        let is_taken = |&record: &TypeId, offset: u32| {
             let own = Member { record, bytes: Bytes { start: offset, end: offset + 1 } };
             let alike = |other: &(TypeId, u32)| {
                 other.1 == offset && self.begin_alike(own, Member { record: other.0, ..own })
             };
-            escaped.contains(&(record, offset)) || escaped.iter().any(alike)
+            address_taken.contains(&(record, offset)) || address_taken.iter().any(alike)
         };
         let unions = self.hosts(member.record).iter().copied();
         let unions = unions.filter(|&it| matches!(self.get(it).shape, Shape::Union(_)));
         [member.record].into_iter().chain(unions).any(|host| {
-            self.anatomy(host).leaves.iter().any(|leaf| {
+            self.flattened(host).leaves.iter().any(|leaf| {
                 let is_own_array = leaf.is_array && host == member.record;
                 self.places(host, member).any(|place| place.overlaps(leaf.extent()))
                     && (is_own_array && leaf.is_storage
@@ -87,17 +87,17 @@ impl Types {
                             && (is_own_array
                                 || matches!(self.get(leaf.member.0).shape, Shape::Union(_))
                                     && host == member.record
-                                || is_escaped(&leaf.member.0, leaf.member.1)))
+                                || is_taken(&leaf.member.0, leaf.member.1)))
             })
         })
     }
 
     /// Whether the member is in, or has in it, a standard class or untyped storage.
     pub(crate) fn has_library_part(&self, member: Member) -> bool {
-        let anatomy = self.anatomy(member.record);
-        let classes = anatomy.records.iter().filter(|it| is_library_name(&self.get(it.1).name));
+        let flattened = self.flattened(member.record);
+        let classes = flattened.records.iter().filter(|it| is_library_name(&self.get(it.1).name));
         let classes = classes.map(|&(start, class)| Extent::new(start, self.size(class)));
-        let storage = anatomy.leaves.iter().filter(|it| it.is_storage).map(|it| it.extent());
+        let storage = flattened.leaves.iter().filter(|it| it.is_storage).map(|it| it.extent());
         classes.chain(storage).any(|part| part.overlaps(member.extent()))
     }
 
@@ -134,7 +134,7 @@ impl Types {
     /// Whether the record is so short that it may be what several others begin with.
     fn is_header(&self, record: TypeId) -> bool {
         const MAX_MEMBERS: usize = 4;
-        self.anatomy(record).sequence.len() <= MAX_MEMBERS
+        self.flattened(record).sequence.len() <= MAX_MEMBERS
     }
 
     /// Whether the program reads such records out of bytes, or treats them as bytes or numbers.

@@ -3,8 +3,9 @@
 //! LLVM's pointers have no types, so [`inference`] recovers the source's from debug information.
 //! [`compatibility`] then says whether an object can be what a pointer's type claims it is.
 
-mod anatomy;
+mod canonical;
 mod compatibility;
+mod flattened;
 mod inference;
 mod members;
 
@@ -14,16 +15,13 @@ use fixedbitset::FixedBitSet;
 use index_vec::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use self::anatomy::Anatomy;
-pub(super) use self::anatomy::is_library_name;
+use self::canonical::{canonical_ids, with_parts};
 pub(crate) use self::compatibility::{Bytes, ObjectType, Room, Storage};
+pub(super) use self::flattened::is_library_name;
 pub(super) use self::inference::{StaticTypes, addressed_in_initializers, infer, meaning};
 pub(crate) use self::members::{Member, Scalar};
 use super::offsets::Offsets;
 use crate::program::{Field, Program, Shape, Type, TypeId};
-
-/// A type that is nested deeper than this is taken to be unlike all others.
-const MAX_NESTING: usize = 64;
 
 /// One copy of each type, however many modules describe it.
 pub(crate) struct Types {
@@ -55,32 +53,50 @@ pub(crate) struct Types {
 
 struct Entry {
     ty: Type,
-    anatomy: OnceLock<Anatomy>,
+    flattened: OnceLock<Flattened>,
 }
 
-#[derive(PartialEq, Eq, Hash)]
-enum Key<'p> {
-    Integer(u64),
-    Other(&'p str, u64),
-    Function,
-    Pointer(Option<TypeId>, bool),
-    Array(u64, Option<TypeId>),
-    Record(&'p str, u64, bool, Vec<MemberKey<'p>>),
+#[derive(Default)]
+struct Flattened {
+    /// The type itself and each record or union within it, also in arrays and unions.
+    records: Vec<(Offsets, TypeId)>,
+    /// All that is no record, also in arrays and unions.
+    leaves: Vec<Leaf>,
+    /// The members that C's common initial sequence compares. An array or union is one.
+    sequence: Vec<SequenceMember>,
+    /// Some of its members are at places that its type does not tell.
+    is_partly_unknown: bool,
 }
 
-/// A member's name, offset and size, and its type or else the name of what it points to.
-type MemberKey<'p> = (&'p str, u64, u64, Result<Option<TypeId>, &'p str>);
+/// A scalar, or an array of scalars.
+struct Leaf {
+    start: Offsets,
+    ty: TypeId,
+    /// In bytes, of all the elements. 0 for a flexible array.
+    size: u32,
+    is_array: bool,
+    /// The innermost struct around it, and the offset of the member that it is or is in.
+    member: (TypeId, u32),
+    /// Programs place records here: it is an array of integers, or a class that is not described.
+    is_storage: bool,
+    is_library_class: bool,
+}
+
+struct SequenceMember {
+    /// The record that declares it, and its position there.
+    declared: (TypeId, usize),
+    start_bits: u64,
+    size_bits: u64,
+    ty: TypeId,
+}
 
 impl Types {
     fn new(program: &Program) -> Self {
         let all = &program.types;
-        let mut known = FxHashMap::default();
-        let mut canonical: IndexVec<TypeId, Option<TypeId>> = all.iter().map(|_| None).collect();
-        let canonical: IndexVec<TypeId, TypeId> =
-            all.indices().map(|id| intern(all, id, 0, &mut known, &mut canonical)).collect();
+        let canonical = canonical_ids(all);
         let entry = |(id, ty): (TypeId, &Type)| {
             let ty = (canonical[id] == id).then(|| with_parts(ty, |part| canonical[part]))?;
-            Some(Box::new(Entry { ty, anatomy: OnceLock::new() }))
+            Some(Box::new(Entry { ty, flattened: OnceLock::new() }))
         };
         let mut types = Self {
             table: all.iter_enumerated().map(entry).collect(),
@@ -132,7 +148,7 @@ impl Types {
 
     /// The type, if it is a record or union with at least one member that takes up space.
     pub(crate) fn record(&self, ty: TypeId) -> Option<TypeId> {
-        let has_data = self.get(ty).has_members() && !self.anatomy(ty).sequence.is_empty();
+        let has_data = self.get(ty).has_members() && !self.flattened(ty).sequence.is_empty();
         has_data.then(|| self.canonical(ty))
     }
 
@@ -144,13 +160,13 @@ impl Types {
 
     /// Whether it is `void *`, or its first member is, or one of those of a union that comes first.
     pub(crate) fn begins_with_void_pointer(&self, ty: TypeId) -> bool {
-        let first = self.anatomy(ty).leaves.iter().filter(|leaf| leaf.start.meets(Offsets::ZERO));
+        let first = self.flattened(ty).leaves.iter().filter(|leaf| leaf.start.meets(Offsets::ZERO));
         first.into_iter().any(|leaf| matches!(self.get(leaf.ty).shape, Shape::Pointer(None)))
     }
 
     /// Whether it is a class with virtual functions, which C++ does not let another stand for.
     pub(crate) fn is_polymorphic(&self, record: TypeId) -> bool {
-        let first = self.anatomy(record).sequence.first();
+        let first = self.flattened(record).sequence.first();
         first
             .and_then(|it| self.get(it.declared.0).fields().get(it.declared.1))
             .is_some_and(|it| it.name.starts_with("_vptr"))
@@ -187,13 +203,13 @@ impl Types {
         let Some(ty) = self.element(ty).filter(|ty| !self.instantiated.contains(ty.index())) else {
             return;
         };
-        let parts: Vec<_> = self.anatomy(ty).records.iter().map(|part| part.1.index()).collect();
+        let parts: Vec<_> = self.flattened(ty).records.iter().map(|part| part.1.index()).collect();
         self.instantiated.extend(parts);
     }
 
     /// The record itself and each one within it, with where they start.
     pub(crate) fn records_within(&self, record: TypeId) -> &[(Offsets, TypeId)] {
-        &self.anatomy(record).records
+        &self.flattened(record).records
     }
 
     /// The source's records and unions.
@@ -206,65 +222,7 @@ impl Types {
         self.table[self.canonical[ty]].as_ref().expect("a canonical type has an entry")
     }
 
-    fn anatomy(&self, ty: TypeId) -> &Anatomy {
-        self.entry(ty).anatomy.get_or_init(|| Anatomy::of(self, self.canonical(ty)))
+    fn flattened(&self, ty: TypeId) -> &Flattened {
+        self.entry(ty).flattened.get_or_init(|| Flattened::of(self, self.canonical(ty)))
     }
-}
-
-/// The first type that is the same as this one. Records go by their names and members, as in C.
-fn intern<'p>(
-    all: &'p IndexVec<TypeId, Type>,
-    id: TypeId,
-    depth: usize,
-    known: &mut FxHashMap<Key<'p>, TypeId>,
-    canonical: &mut IndexVec<TypeId, Option<TypeId>>,
-) -> TypeId {
-    if let Some(first) = canonical[id] {
-        return first;
-    }
-    let ty = &all[id];
-    if depth > MAX_NESTING {
-        return *canonical[id].insert(id);
-    }
-    let mut inner = |part: Option<TypeId>| Some(intern(all, part?, depth + 1, known, canonical));
-    let key = match ty.shape {
-        Shape::Integer { .. } => Key::Integer(ty.size_bits),
-        Shape::Other => Key::Other(&ty.name, ty.size_bits),
-        Shape::Function => Key::Function,
-        Shape::Pointer(pointee) => Key::Pointer(inner(pointee), false),
-        Shape::Reference(pointee) => Key::Pointer(inner(pointee), true),
-        Shape::Array(element) => Key::Array(ty.size_bits, inner(element)),
-        Shape::Record(ref fields) | Shape::Union(ref fields) => {
-            let is_union = matches!(ty.shape, Shape::Union(_));
-            // A pointer goes by its pointee's name, since that may lead back here.
-            let member = |field: &'p Field| {
-                let ty = match all[field.ty].shape {
-                    Shape::Array(Some(element)) => element,
-                    _ => field.ty,
-                };
-                let ty = match all[ty].is_pointer() {
-                    true => Err(all[ty].pointee().map_or("", |pointee| &all[pointee].name)),
-                    false => Ok(inner(Some(ty))),
-                };
-                (&*field.name, field.offset_bits, field.size_bits, ty)
-            };
-            Key::Record(&ty.name, ty.size_bits, is_union, fields.iter().map(member).collect())
-        }
-    };
-    let first = *known.entry(key).or_insert(id);
-    *canonical[id].get_or_insert(first)
-}
-
-fn with_parts(ty: &Type, replace: impl Fn(TypeId) -> TypeId) -> Type {
-    let mut ty = ty.clone();
-    match &mut ty.shape {
-        Shape::Pointer(part) | Shape::Reference(part) | Shape::Array(part) => {
-            *part = part.map(replace);
-        }
-        Shape::Record(fields) | Shape::Union(fields) => {
-            fields.iter_mut().for_each(|field| field.ty = replace(field.ty));
-        }
-        Shape::Integer { .. } | Shape::Function | Shape::Other => {}
-    }
-    ty
 }

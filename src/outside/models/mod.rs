@@ -11,7 +11,6 @@ mod text;
 
 use index_vec::IndexVec;
 
-use crate::text::SyntaxError;
 pub(super) use hooks::Hook;
 use names::NameTable;
 pub(super) use symbol::Symbol;
@@ -51,22 +50,6 @@ struct Layer {
 }
 
 impl Models {
-    pub(super) fn built_in() -> Self {
-        let layers = vec![Layer::default()];
-        let text = TextModels { entries: Vec::new(), layers: vec![NameTable::default()] };
-        let mut models = Self { models: IndexVec::new(), files: Vec::new(), layers, text };
-        for (name, text) in BUILT_IN {
-            parse::parse(&mut models, name, text).unwrap_or_else(|error| panic!("{error}"));
-        }
-        models
-    }
-
-    pub(super) fn add(&mut self, origin: &str, text: &str) -> Result<(), SyntaxError> {
-        self.layers.push(Layer::default());
-        self.text.layers.push(NameTable::default());
-        parse::parse(self, origin, text)
-    }
-
     pub(super) fn get(&self, id: ModelId) -> &Model {
         &self.models[id]
     }

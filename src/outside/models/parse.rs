@@ -1,11 +1,13 @@
 //! Reads a model file. `docs/models.md` describes the format.
 
+use index_vec::IndexVec;
+
 use super::names::alternatives;
 use super::scanner::{Parsed, Scanner};
 use super::syntax::*;
-use super::{Models, NameTable, TextStatement, system_types, text};
+use super::{BUILT_IN, Layer, Models, NameTable, TextModels, TextStatement, system_types, text};
 use crate::program::{Mode, Timing, Touch};
-use crate::text::did_you_mean;
+use crate::text::{SyntaxError, did_you_mean};
 
 const MAX_NESTING: usize = 32;
 /// Of one model, with all that it uses. Every call is replaced by code of about this size.
@@ -44,8 +46,26 @@ const VALUES: &[&str] = &[
     "result", "word", "escaped", "setjmp", "inside", "anywhere", "new", "filled", "call", "spawn",
 ];
 
+impl Models {
+    pub(in crate::outside) fn built_in() -> Self {
+        let layers = vec![Layer::default()];
+        let text = TextModels { entries: Vec::new(), layers: vec![NameTable::default()] };
+        let mut models = Self { models: IndexVec::new(), files: Vec::new(), layers, text };
+        for (name, text) in BUILT_IN {
+            parse(&mut models, name, text).unwrap_or_else(|error| panic!("{error}"));
+        }
+        models
+    }
+
+    pub(in crate::outside) fn add(&mut self, origin: &str, text: &str) -> Result<(), SyntaxError> {
+        self.layers.push(Layer::default());
+        self.text.layers.push(NameTable::default());
+        parse(self, origin, text)
+    }
+}
+
 /// Adds the file's entries to the last layer of `models`.
-pub(super) fn parse(models: &mut Models, origin: &str, text: &str) -> Parsed<()> {
+fn parse(models: &mut Models, origin: &str, text: &str) -> Parsed<()> {
     models.files.push(origin.to_owned());
     let mut parser = Parser {
         input: Scanner::new(origin, text),

@@ -10,7 +10,7 @@ use self::syntax::Step;
 use self::value::{Value, no_such_member};
 use super::{Occurring, QueryError};
 use crate::analyses::Flow;
-use crate::memory::{CallId, Locator, Member, Referent, Unlisted, VariableId};
+use crate::memory::{CallId, Locator, Member, Referent, Untracked, VariableId};
 use crate::program::{Point, TypeId};
 
 /// An expression that has been followed through memory.
@@ -19,7 +19,7 @@ pub(crate) struct Denotation {
     pub variables: FxHashSet<(VariableId, Option<Member>)>,
     /// It goes through no pointer, and so is a variable's own name.
     pub is_direct: bool,
-    pub unlisted: Unlisted,
+    pub unlisted: Untracked,
     pub ty: Option<TypeId>,
 }
 
@@ -40,8 +40,8 @@ impl Evaluator<'_> {
                 .collect();
             let (is_direct, is_found) =
                 (values.iter().all(|it| !it.is_indirect), !values.is_empty());
-            let (mut unlisted, ty) = (Unlisted::default(), values.first().and_then(|it| it.ty));
-            values.iter().for_each(|it| unlisted.add(&locator.unlisted(&it.at)));
+            let (mut unlisted, ty) = (Untracked::default(), values.first().and_then(|it| it.ty));
+            values.iter().for_each(|it| unlisted.add(&locator.untracked(&it.at)));
             let variables = values.into_iter().flat_map(|it| {
                 let member = it.at.member;
                 locator.variables(it.at, it.ty).into_iter().map(move |variable| (variable, member))

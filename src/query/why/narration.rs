@@ -4,8 +4,8 @@ use super::decisions::Run;
 use super::tracked::TrackedVariable;
 use super::trail::{CallStack, Event, Found, Move, Trail};
 use crate::analyses::{Cell, Exit, Flow, Goal, NodeId, Origin};
-use crate::memory::{Action, CallId, call_at};
-use crate::program::{FunctionId, Op, Point, Timing};
+use crate::memory::{Action, CallId};
+use crate::program::{FunctionId, Op, Point, Timing, call_at};
 use crate::pushdown::RuleId;
 use crate::query::assumptions::premise_of;
 use crate::query::frames::plain_name;
@@ -107,7 +107,7 @@ impl<'a> Narrator<'a> {
         let code = &self.flow.program.functions[goal.point.function].instructions;
         match goal.event {
             Event::Boundary => {}
-            Event::Access(Action::Forget) if code[goal.point.instruction].location.is_none() => {}
+            Event::Access(Action::Undefine) if code[goal.point.instruction].location.is_none() => {}
             _ => return,
         }
         steps[0].location = declared.clone();
@@ -144,7 +144,7 @@ impl<'a> Narrator<'a> {
             (Event::Access(Action::Write), Goal::Overwrite) => {
                 (StepKind::Write, format!("`{name}` is overwritten{how}"))
             }
-            (Event::Access(Action::Forget) | Event::Boundary, Goal::Overwrite) => {
+            (Event::Access(Action::Undefine) | Event::Boundary, Goal::Overwrite) => {
                 (StepKind::End, format!("`{name}` ceases to exist"))
             }
             (Event::Access(_) | Event::Boundary, Goal::Definition(Origin::Parameter, _)) => {
@@ -160,7 +160,7 @@ impl<'a> Narrator<'a> {
                 StepKind::Create,
                 format!("the program starts, and `{name}` has its initial value"),
             ),
-            (Event::Access(Action::Forget) | Event::Boundary, _) => {
+            (Event::Access(Action::Undefine) | Event::Boundary, _) => {
                 (StepKind::Create, format!("`{name}` is created without a value"))
             }
             (Event::ThreadStart, _) => {
@@ -170,7 +170,7 @@ impl<'a> Narrator<'a> {
                 let (kind, verb) = match action {
                     Action::Read => (StepKind::Read, "read"),
                     Action::Write => (StepKind::Write, "write"),
-                    Action::Forget => (StepKind::Create, "create"),
+                    Action::Undefine => (StepKind::Create, "create"),
                 };
                 let how = if is_outside { " in code outside the input" } else { how };
                 (kind, format!("at any moment, {} may {verb} `{name}`{how}", self.parallel()))

@@ -114,7 +114,7 @@ impl<'a> Walks<'a> {
         let tracked = TrackedVariable::new(self.map, goal, home, vec![cell]);
         let creation = match path.creation {
             Some(instruction) => {
-                Found::sure(Point { function: home, instruction }, Event::Access(Action::Forget))
+                Found::sure(Point { function: home, instruction }, Event::Access(Action::Undefine))
             }
             None => Found::sure(self.map.flow.entry_point(home), Event::Boundary),
         };

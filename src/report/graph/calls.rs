@@ -10,8 +10,8 @@ use super::names::function_name;
 use super::picture::{Edge, Picture, Shape, Stroke};
 use crate::analyses::Flow;
 use crate::analyzer::Analyzer;
-use crate::memory::{CallId, call_at};
-use crate::program::{FunctionId, Point, Timing};
+use crate::memory::CallId;
+use crate::program::{FunctionId, Point, Timing, call_at};
 use crate::query::Position;
 
 const MAX_LINES_ON_AN_EDGE: usize = 4;

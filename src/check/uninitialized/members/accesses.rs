@@ -448,7 +448,7 @@ fn storage_of(flow: &Flow, constructor: FunctionId, depth: usize) -> (bool, bool
             Some(Base::Fresh { first, .. }) => {
                 let effects = memory.frames[caller].effects_in(first..first + 1);
                 let is_zeroed =
-                    !effects.is_empty() && effects.iter().all(|it| it.action != Action::Forget);
+                    !effects.is_empty() && effects.iter().all(|it| it.action != Action::Undefine);
                 (!is_zeroed, is_zeroed)
             }
             _ => (true, false),

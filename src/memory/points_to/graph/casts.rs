@@ -2,12 +2,10 @@
 //!
 //! That is what keeps types apart after they have met in a `void *`, a union or a table.
 
-use std::collections::{BTreeMap, BTreeSet};
-
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 use smallvec::{SmallVec, smallvec};
 
-use super::{AddressId, Edge, Graph, NodeId, Pointer, Task};
+use super::{AddressId, Admission, ConstraintGraph, Edge, Filter, Pointer, SetId, Task};
 use crate::memory::offsets::Offsets;
 use crate::memory::points_to::objects::{Object, ObjectId, Pointee, Pool, Summary};
 use crate::memory::types::{Bytes, ObjectType, Storage};
@@ -17,38 +15,6 @@ use crate::program::TypeId;
 const MAX_PUNNED: usize = 8;
 /// One that has refused more than this takes its records out of a mixture, such as a tagged union.
 const MAX_UNMIXED: usize = 3;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Filter {
-    pub record: TypeId,
-    /// Sharing only the first members is not enough.
-    pub is_strict: bool,
-}
-
-/// What one address becomes in a node with one filter.
-#[derive(Clone, Default)]
-pub(super) struct Admission {
-    addresses: SmallVec<[AddressId; 2]>,
-    /// A node whose addresses come with it.
-    source: Option<NodeId>,
-    /// The part of the record that is surely or possibly there.
-    pub bytes: Bytes,
-    /// The address may also be untyped storage, on which [`Graph::admit_storage`] decides.
-    is_undecided: bool,
-}
-
-/// The addresses that nodes have not let in, and may yet.
-#[derive(Default)]
-pub(super) struct Rejections {
-    /// Those that are no record of the node's type, up to one more than [`MAX_PUNNED`].
-    foreign: BTreeMap<NodeId, SmallVec<[AddressId; 2]>>,
-    /// The pointers to code that have been offered the collapsed pool.
-    code: BTreeSet<NodeId>,
-    /// Untyped storage that is not known to hold such a record.
-    storage: BTreeMap<NodeId, Vec<AddressId>>,
-    /// The records that are known to be in the storage of all objects of a type, or of an untyped one.
-    holds: FxHashMap<Result<TypeId, ObjectId>, FxHashSet<TypeId>>,
-}
 
 /// One way in which an address can be a record.
 #[derive(Clone, Copy)]
@@ -63,7 +29,7 @@ enum Outcome {
     Part(Pool),
 }
 
-impl Graph {
+impl ConstraintGraph {
     /// What is left of an address in a pointer to this member of this record. Adds nothing to
     /// the graph, so it serves after solving.
     pub(crate) fn narrow(
@@ -167,7 +133,7 @@ impl Graph {
             .map(|&(ty, at)| (ty, self.addresses[at].object, self.addresses[at].offsets))
     }
 
-    pub(super) fn insert_through(&mut self, filter: Filter, id: NodeId, address: AddressId) {
+    pub(super) fn insert_through(&mut self, filter: Filter, id: SetId, address: AddressId) {
         let at = self.addresses[address];
         if self.contents[at.object].ty.element == Some(filter.record) && at.offsets == Offsets::ZERO
         {
@@ -228,7 +194,7 @@ impl Graph {
     /// pointers have what they were refused.
     pub(super) fn admit_puns(&mut self) {
         let is_small = self.is_small(Pool::Collapsed);
-        let is_pun = |(&id, rejected): (&NodeId, &SmallVec<_>)| {
+        let is_pun = |(&id, rejected): (&SetId, &SmallVec<_>)| {
             (rejected.len() <= MAX_PUNNED
                 && self.has_no_record(id)
                 && (is_small || !self.has_collapsed(id)))
@@ -244,7 +210,7 @@ impl Graph {
     }
 
     /// Code is kept out of the collapsed pool's way, unless it has been copied as bytes or numbers.
-    pub(super) fn insert_code(&mut self, id: NodeId, address: AddressId) {
+    pub(super) fn insert_code(&mut self, id: SetId, address: AddressId) {
         match self.objects[self.addresses[address].object] {
             Object::Summary(Summary::Pool(Pool::Collapsed)) => _ = self.rejections.code.insert(id),
             _ => self.add(id, address),
@@ -321,7 +287,7 @@ impl Graph {
     }
 
     /// Two views may be the same bytes if one holds the other's record or begins as it does.
-    pub(super) fn relate(&mut self, to: NodeId, record: TypeId, view: ObjectId) {
+    pub(super) fn relate(&mut self, to: SetId, record: TypeId, view: ObjectId) {
         let starts = self.records_in(record, (view, Offsets::ZERO)).into_iter().map(|it| it.1);
         let is_alike =
             !self.types.fit(self.contents[view].ty, Offsets::ZERO, record).places.is_empty();
@@ -368,7 +334,7 @@ impl Graph {
         content.ty.element.ok_or(content.merged_into.unwrap_or(object))
     }
 
-    fn has_collapsed(&self, id: NodeId) -> bool {
+    fn has_collapsed(&self, id: SetId) -> bool {
         let object = |&at: &AddressId| self.objects[self.addresses[at].object];
         self.nodes[id].addresses.iter().any(|at| {
             matches!(
@@ -378,7 +344,7 @@ impl Graph {
         })
     }
 
-    fn has_no_record(&self, id: NodeId) -> bool {
+    fn has_no_record(&self, id: SetId) -> bool {
         let node = &self.nodes[id];
         let is_record = |filter: Filter, id: &AddressId| {
             let at = self.addresses[*id];
@@ -434,7 +400,7 @@ impl Graph {
         admission
     }
 
-    fn views_as(&mut self, ty: TypeId) -> NodeId {
+    fn views_as(&mut self, ty: TypeId) -> SetId {
         if let Some(&known) = self.views.1.get(&ty) {
             return known;
         }

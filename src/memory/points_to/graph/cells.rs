@@ -6,7 +6,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Edge, Graph, Level, NodeId, Pointer, Task};
+use super::{Channel, ConstraintGraph, Content, Edge, Level, Pointer, SetId, Task};
 use crate::memory::offsets::{Extent, Offsets};
 use crate::memory::points_to::objects::{Object, ObjectId, Pointee, Pool, Summary};
 use crate::memory::types::{ObjectType, Room};
@@ -17,54 +17,13 @@ const MAX_EXACT_CELLS: usize = 24;
 /// Past this many, its further cells stand for all of it.
 const MAX_CELLS: usize = 1024;
 
-#[derive(Default)]
-pub(super) struct Content {
-    pub ty: ObjectType,
-    /// How many addresses in it are known.
-    pub addresses: u32,
-    /// Of a summary.
-    pub members: Option<NodeId>,
-    /// The pools that it is in.
-    pub is_in: [bool; 2],
-    written: Vec<(Extent, NodeId)>,
-    read: Vec<(Extent, NodeId)>,
-    channels: Vec<Channel>,
-    /// The views that are laid over its storage.
-    views: Vec<ObjectId>,
-    /// Those of them that may be parts of a standard class.
-    library_views: Vec<ObjectId>,
-    /// Those of them to which it has been cast itself.
-    direct_views: Vec<ObjectId>,
-    /// Of a summary: a copy of its members' content for each window that is copied from it.
-    buffers: Vec<(Extent, ObjectId)>,
-    /// The summary whose cells it has come to share.
-    pub merged_into: Option<ObjectId>,
-    is_escaped: bool,
-    /// Unknown code reads and writes its cells.
-    is_open: bool,
-}
-
-/// A standing copy of `window` to `at` in another object.
-#[derive(Clone, Copy)]
-pub(super) struct Channel {
-    pub window: Extent,
-    pub to: ObjectId,
-    pub at: Offsets,
-}
-
-impl Content {
-    pub(super) fn new(ty: ObjectType) -> Self {
-        Self { ty, ..Self::default() }
-    }
-}
-
-impl Graph {
+impl ConstraintGraph {
     /// The nodes with all that a read of these bytes may get. The object is no summary.
     pub(crate) fn held_in(
         &self,
         object: ObjectId,
         extent: Extent,
-    ) -> impl Iterator<Item = NodeId> + '_ {
+    ) -> impl Iterator<Item = SetId> + '_ {
         let object = self.holder(object);
         let written = self.contents[object].written.iter();
         let own = written.filter(move |(other, _)| other.overlaps(extent));
@@ -152,11 +111,11 @@ impl Graph {
         }
     }
 
-    pub(super) fn read_cell(&mut self, object: ObjectId, extent: Extent) -> NodeId {
+    pub(super) fn read_cell(&mut self, object: ObjectId, extent: Extent) -> SetId {
         self.cell(object, extent, false)
     }
 
-    pub(super) fn written_cell(&mut self, object: ObjectId, extent: Extent) -> NodeId {
+    pub(super) fn written_cell(&mut self, object: ObjectId, extent: Extent) -> SetId {
         self.cell(object, extent, true)
     }
 
@@ -228,7 +187,7 @@ impl Graph {
     }
 
     /// The members of a summary that holds nothing itself.
-    fn forwards_to(&self, object: ObjectId) -> Option<NodeId> {
+    fn forwards_to(&self, object: ObjectId) -> Option<SetId> {
         self.contents[object]
             .members
             .filter(|_| !matches!(self.objects[object], Object::Summary(Summary::Objects(_))))
@@ -279,7 +238,7 @@ impl Graph {
         }
     }
 
-    fn buffer_of(&mut self, summary: ObjectId, members: NodeId, extent: Extent) -> ObjectId {
+    fn buffer_of(&mut self, summary: ObjectId, members: SetId, extent: Extent) -> ObjectId {
         if let Some(&(_, known)) = self.contents[summary].buffers.iter().find(|it| it.0 == extent) {
             return known;
         }
@@ -292,7 +251,7 @@ impl Graph {
         buffer
     }
 
-    fn cell(&mut self, object: ObjectId, extent: Extent, is_written: bool) -> NodeId {
+    fn cell(&mut self, object: ObjectId, extent: Extent, is_written: bool) -> SetId {
         let (is_outside, object) = (object == Pool::Escaped.object(), self.holder(object));
         let members = self.forwards_to(object);
         let is_bytewise = extent.offsets.stride() == 1;
@@ -397,7 +356,7 @@ impl Graph {
             let takers = channels.iter().filter(|channel| extent.overlaps(channel.window));
             self.tasks.extend(takers.map(|&channel| Task::Forward(extent, cell, channel)));
         }
-        let overlapping: SmallVec<[NodeId; 8]> = others
+        let overlapping: SmallVec<[SetId; 8]> = others
             .iter()
             .filter(|(other, _)| other.overlaps(extent))
             .map(|&(_, node)| node)
@@ -413,7 +372,7 @@ impl Graph {
     }
 
     /// What one view holds does not reach another through the storage that they share.
-    fn link_to_view(&mut self, view: ObjectId, cell: NodeId, is_written: bool) {
+    fn link_to_view(&mut self, view: ObjectId, cell: SetId, is_written: bool) {
         let everything = self.cell(view, Extent::EVERYTHING, is_written);
         let (from, to) = if is_written { (cell, everything) } else { (everything, cell) };
         self.flow(Pointer::to(from), to);

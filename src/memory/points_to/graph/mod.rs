@@ -6,6 +6,8 @@
 
 mod casts;
 mod cells;
+mod constraints;
+mod limits;
 mod summaries;
 
 use std::collections::VecDeque;
@@ -14,15 +16,16 @@ use index_vec::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-pub(crate) use self::casts::Filter;
-use self::casts::{Admission, Rejections};
-use self::cells::{Channel, Content};
-use self::summaries::Level;
-pub(crate) use self::summaries::Limits;
+use self::constraints::{
+    Address, AddressId, Admission, Channel, Content, Edge, EdgeId, Node, Rejections, Task,
+};
+pub(crate) use self::constraints::{Filter, Pointer, SetId, SiteId};
+use self::limits::Level;
+pub(crate) use self::limits::Limits;
 use super::objects::{Object, ObjectId, Pointee, Pool, Summary};
 use crate::memory::offsets::{Extent, Offsets};
 use crate::memory::types::{Bytes, ObjectType, Types};
-use crate::program::{SignatureId, TypeId, ids};
+use crate::program::{SignatureId, TypeId};
 
 /// Past this many, an object's further addresses stand for all of it.
 const MAX_ADDRESSES: u32 = 512;
@@ -31,106 +34,7 @@ const MAX_STEPS: u8 = 6;
 /// A longer set is searched by hash.
 const MAX_SCANNED: usize = 72;
 
-ids! { NodeId, AddressId, SiteId, EdgeId }
-
-/// The addresses of a node, moved by some offsets.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Pointer {
-    pub node: NodeId,
-    pub offsets: Offsets,
-    /// The member that was selected from the node's type. Objects that lack it are left out.
-    pub member: Bytes,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Address {
-    pub object: ObjectId,
-    pub offsets: Offsets,
-    steps: u8,
-    /// The same address in the summary of its object's type, once the object is a member.
-    summarized: Option<AddressId>,
-}
-
-/// What happens to each address of a node.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Edge {
-    Flow {
-        to: NodeId,
-        offsets: Offsets,
-    },
-    Load {
-        to: NodeId,
-        extent: Extent,
-        pointee: Pointee,
-    },
-    Store {
-        from: NodeId,
-        extent: Extent,
-        pointee: Pointee,
-    },
-    CopyFrom {
-        buffer: ObjectId,
-        extent: Extent,
-        pointee: Pointee,
-    },
-    CopyTo {
-        buffer: ObjectId,
-        extent: Extent,
-        pointee: Pointee,
-    },
-    Call(SiteId),
-    /// If it is the collapsed pool, its records of this type go to the node.
-    Unpool {
-        to: NodeId,
-        record: TypeId,
-    },
-    /// It becomes a member of the summary.
-    Join {
-        summary: ObjectId,
-        offsets: Offsets,
-    },
-    /// What of it belongs in this part of its pool becomes a member there.
-    Project {
-        part: ObjectId,
-        pointee: Pointee,
-    },
-    /// The view is laid over its object, which was cast itself or only as one of a summary's members.
-    Overlay {
-        view: ObjectId,
-        is_direct: bool,
-    },
-    /// It is a view, and goes to the node where it is also a record of this type.
-    Relate {
-        to: NodeId,
-        ty: TypeId,
-    },
-    /// Its object's content is open to unknown code.
-    Escape,
-}
-
-#[derive(Default)]
-struct Node {
-    addresses: SmallVec<[AddressId; 4]>,
-    /// How many of the addresses the edges have seen.
-    propagated: u32,
-    last_edge: Option<EdgeId>,
-    filter: Option<Filter>,
-    level: Level,
-    is_queued: bool,
-    is_urgent: bool,
-    /// Some of its addresses have only a part of the filter's type.
-    has_partial: bool,
-    /// It takes the collapsed pool only if it gets no code in any other way.
-    wants_code: bool,
-}
-
-/// Work that is put off, so that no chain of objects overflows the stack.
-enum Task {
-    Forward(Extent, NodeId, Channel),
-    Attach(NodeId, Edge),
-}
-
-pub(crate) struct Graph {
+pub(crate) struct ConstraintGraph {
     pub types: Types,
     /// Whether types are used to tell memory apart.
     pub is_typed: bool,
@@ -143,16 +47,16 @@ pub(crate) struct Graph {
     /// The views and summaries.
     derived: FxHashMap<Object, ObjectId>,
     address_ids: FxHashMap<(ObjectId, Offsets), AddressId>,
-    cells: FxHashMap<(ObjectId, Extent, bool), NodeId>,
-    nodes: IndexVec<NodeId, Node>,
-    in_long_sets: FxHashSet<(NodeId, AddressId)>,
+    cells: FxHashMap<(ObjectId, Extent, bool), SetId>,
+    nodes: IndexVec<SetId, Node>,
+    in_long_sets: FxHashSet<(SetId, AddressId)>,
     edges: IndexVec<EdgeId, (Edge, Bytes, Option<EdgeId>)>,
-    queue: VecDeque<NodeId>,
+    queue: VecDeque<SetId>,
     tasks: Vec<Task>,
     admissions: FxHashMap<(Filter, AddressId), Admission>,
     rejections: Rejections,
     /// The node with every view, and for each type that with the views that have such a record.
-    views: (NodeId, FxHashMap<TypeId, NodeId>),
+    views: (SetId, FxHashMap<TypeId, SetId>),
     /// Each record that is placed in an object's untyped storage.
     placed: Vec<(TypeId, AddressId)>,
     parts: Vec<(Pool, Pointee, ObjectId)>,
@@ -162,23 +66,13 @@ pub(crate) struct Graph {
     population: FxHashMap<TypeId, usize>,
     signatures: FxHashMap<ObjectId, Option<SignatureId>>,
     /// The edges that are asked for many times and added once.
-    attached: FxHashSet<(NodeId, Edge)>,
-}
-
-impl Pointer {
-    pub(crate) fn to(node: NodeId) -> Self {
-        Self { node, offsets: Offsets::ZERO, member: Bytes::default() }
-    }
-
-    pub(crate) fn then(self, step: Offsets) -> Self {
-        Self { offsets: self.offsets.then(step), ..self }
-    }
+    attached: FxHashSet<(SetId, Edge)>,
 }
 
 impl Pool {
     /// The node that holds just the pool. These are the first nodes.
-    pub(super) fn node(self) -> NodeId {
-        NodeId::new(self as usize)
+    pub(super) fn node(self) -> SetId {
+        SetId::new(self as usize)
     }
 
     fn address(self) -> AddressId {
@@ -186,7 +80,7 @@ impl Pool {
     }
 }
 
-impl Graph {
+impl ConstraintGraph {
     pub(super) fn new(mut types: Types, is_typed: bool, limits: Limits) -> Self {
         types.bounds_members = !limits.is_small;
         let mut graph = Self {
@@ -207,7 +101,7 @@ impl Graph {
             tasks: Vec::new(),
             admissions: FxHashMap::default(),
             rejections: Rejections::default(),
-            views: (NodeId::new(0), FxHashMap::default()),
+            views: (SetId::new(0), FxHashMap::default()),
             placed: Vec::new(),
             parts: Vec::new(),
             may_hold: FxHashMap::default(),
@@ -233,49 +127,49 @@ impl Graph {
         {
             *self.population.entry(element).or_default() += 1;
         }
-        self.contents.push(Content::new(ty));
+        self.contents.push(Content { ty, ..Content::default() });
         self.objects.push(object)
     }
 
-    pub(super) fn add_node(&mut self, filter: Option<Filter>) -> NodeId {
+    pub(super) fn add_node(&mut self, filter: Option<Filter>) -> SetId {
         self.add_node_at(Level::Exact, filter)
     }
 
     /// A node whose set is never summarized.
-    pub(super) fn add_unbounded_node(&mut self, filter: Option<Filter>) -> NodeId {
+    pub(super) fn add_unbounded_node(&mut self, filter: Option<Filter>) -> SetId {
         self.add_node_at(Level::Unbounded, filter)
     }
 
     /// A node that holds the collapsed pool in place of all that flows into it.
-    pub(super) fn add_collapsed_node(&mut self) -> NodeId {
+    pub(super) fn add_collapsed_node(&mut self) -> SetId {
         self.add_node_at(Level::Pooled, None)
     }
 
     /// A node for a pointer that is declared as one to a function, or to a table of virtual functions.
-    pub(super) fn add_code_node(&mut self) -> NodeId {
+    pub(super) fn add_code_node(&mut self) -> SetId {
         let node = self.add_node(None);
         self.nodes[node].wants_code = !self.is_small_program();
         node
     }
 
     /// A node for what a buffer of bytes holds.
-    pub(super) fn add_bytes_node(&mut self) -> NodeId {
+    pub(super) fn add_bytes_node(&mut self) -> SetId {
         self.add_node_at(Level::Bytes, None)
     }
 
-    fn add_node_at(&mut self, level: Level, filter: Option<Filter>) -> NodeId {
+    fn add_node_at(&mut self, level: Level, filter: Option<Filter>) -> SetId {
         self.nodes.push(Node { filter, level, ..Node::default() })
     }
 
     /// A new node that holds the start of the object.
-    pub(super) fn address_node(&mut self, object: ObjectId) -> NodeId {
+    pub(super) fn address_node(&mut self, object: ObjectId) -> SetId {
         let node = self.add_node(None);
         let address = self.address(object, Offsets::ZERO, 0);
         self.insert(node, address);
         node
     }
 
-    pub(super) fn flow(&mut self, from: Pointer, to: NodeId) {
+    pub(super) fn flow(&mut self, from: Pointer, to: SetId) {
         if from.node != to {
             self.add_edge(from, Edge::Flow { to, offsets: from.offsets });
         } else if from.offsets != Offsets::ZERO {
@@ -283,7 +177,7 @@ impl Graph {
         }
     }
 
-    pub(super) fn load(&mut self, address: Pointer, extent: Extent, pointee: Pointee, to: NodeId) {
+    pub(super) fn load(&mut self, address: Pointer, extent: Extent, pointee: Pointee, to: SetId) {
         self.add_edge(address, Edge::Load { to, extent: extent.from(address.offsets), pointee });
     }
 
@@ -328,7 +222,7 @@ impl Graph {
         Some(Pointer::to(to).then(pointer.offsets))
     }
 
-    pub(super) fn call(&mut self, callee: NodeId, site: SiteId) {
+    pub(super) fn call(&mut self, callee: SetId, site: SiteId) {
         self.add_edge(Pointer::to(callee), Edge::Call(site));
     }
 
@@ -336,11 +230,11 @@ impl Graph {
         self.add_edge(value, Edge::Join { summary: pool.object(), offsets: value.offsets });
     }
 
-    pub(crate) fn filter(&self, node: NodeId) -> Option<Filter> {
+    pub(crate) fn filter(&self, node: SetId) -> Option<Filter> {
         self.nodes[node].filter
     }
 
-    pub(super) fn is_collapsed(&self, node: NodeId) -> bool {
+    pub(super) fn is_collapsed(&self, node: SetId) -> bool {
         self.nodes[node].level == Level::Pooled
     }
 
@@ -435,7 +329,7 @@ impl Graph {
         }
     }
 
-    fn insert(&mut self, id: NodeId, address: AddressId) {
+    fn insert(&mut self, id: SetId, address: AddressId) {
         match self.nodes[id].filter {
             Some(filter) => self.insert_through(filter, id, address),
             None if self.nodes[id].wants_code => self.insert_code(id, address),
@@ -444,7 +338,7 @@ impl Graph {
     }
 
     /// Adds an address that has passed the node's filter.
-    fn add(&mut self, id: NodeId, address: AddressId) {
+    fn add(&mut self, id: SetId, address: AddressId) {
         // By far the most additions are of a summary that the node has already.
         if self.nodes[id].addresses.iter().take(2).any(|&known| known == address) {
             return;
@@ -462,7 +356,7 @@ impl Graph {
         self.keep_small(id);
     }
 
-    fn enqueue(&mut self, id: NodeId) {
+    fn enqueue(&mut self, id: SetId) {
         let node = &mut self.nodes[id];
         // The sooner a set is known to collapse, the less is sent to it in vain.
         let is_urgent = node.filter.is_none()
@@ -485,13 +379,13 @@ impl Graph {
     }
 
     /// Adds an edge later, unless it has been added in this way before.
-    fn attach_once(&mut self, node: NodeId, edge: Edge) {
+    fn attach_once(&mut self, node: SetId, edge: Edge) {
         if self.attached.insert((node, edge)) {
             self.tasks.push(Task::Attach(node, edge));
         }
     }
 
-    fn propagate(&mut self, id: NodeId) {
+    fn propagate(&mut self, id: SetId) {
         let node = &mut self.nodes[id];
         (node.is_queued, node.is_urgent) = (false, false);
         let fresh: SmallVec<[AddressId; 16]> =
@@ -505,7 +399,7 @@ impl Graph {
         }
     }
 
-    fn apply_to_all(&mut self, id: NodeId, edge: Edge, member: Bytes, addresses: &[AddressId]) {
+    fn apply_to_all(&mut self, id: SetId, edge: Edge, member: Bytes, addresses: &[AddressId]) {
         let node = &self.nodes[id];
         let filter = node.filter.filter(|_| node.has_partial && member != Bytes::default());
         for &address in addresses {

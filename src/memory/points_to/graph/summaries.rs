@@ -6,7 +6,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{AddressId, Edge, Graph, NodeId, Pointer, Task};
+use super::{AddressId, ConstraintGraph, Edge, Level, Limits, Pointer, SetId, Task};
 use crate::memory::offsets::{Extent, Offsets};
 use crate::memory::points_to::objects::{Object, ObjectId, Pointee, Pool, Summary};
 use crate::memory::types::{Bytes, ObjectType};
@@ -18,67 +18,7 @@ const MIN_COMMON: usize = 4;
 /// a large pool is taken not to point to a record.
 const MAX_SMALL_POOL: usize = 128;
 
-/// The sizes up to which sets are kept.
-#[derive(Clone, Copy)]
-pub(crate) struct Limits {
-    exact: usize,
-    by_type: usize,
-    /// For a set that has the collapsed pool anyway.
-    beside_pool: usize,
-    /// For the functions in such a set.
-    beside_code: usize,
-    /// For what a buffer of bytes holds.
-    in_bytes: usize,
-    /// No pool counts as large.
-    pub is_small: bool,
-}
-
-impl Limits {
-    const MAX_EXACT: usize = 64;
-
-    /// Small programs can afford larger sets.
-    pub(crate) fn for_program(instructions: usize) -> Self {
-        const SMALL: usize = 40_000;
-        match instructions {
-            ..SMALL => Self {
-                exact: Self::MAX_EXACT,
-                by_type: 64,
-                beside_pool: 64,
-                beside_code: usize::MAX,
-                in_bytes: 8,
-                is_small: true,
-            },
-            _ => Self {
-                exact: 12,
-                by_type: 16,
-                beside_pool: 2,
-                beside_code: 8,
-                in_bytes: 0,
-                is_small: false,
-            },
-        }
-    }
-}
-
-/// How much a node tells apart.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(super) enum Level {
-    #[default]
-    Exact,
-    /// Exact for a very few addresses, and then collapsed: text and buffers hold many by accident.
-    Bytes,
-    ByType,
-    /// A summary in place of all but code.
-    Collapsed,
-    /// The collapsed pool, and one summary in place of all functions.
-    WithCode,
-    /// The collapsed pool in place of all.
-    Pooled,
-    /// Exact however large it gets.
-    Unbounded,
-}
-
-impl Graph {
+impl ConstraintGraph {
     /// Nothing for an object that is no summary.
     pub(crate) fn members(
         &self,
@@ -163,7 +103,7 @@ impl Graph {
         }
     }
 
-    pub(in crate::memory::points_to) fn members_node(&self, summary: ObjectId) -> NodeId {
+    pub(in crate::memory::points_to) fn members_node(&self, summary: ObjectId) -> SetId {
         self.contents[summary].members.expect("a summary has members")
     }
 
@@ -345,7 +285,7 @@ impl Graph {
     }
 
     /// What the address is in a node of this level.
-    pub(super) fn at_level_of(&mut self, id: NodeId, address: AddressId) -> AddressId {
+    pub(super) fn at_level_of(&mut self, id: SetId, address: AddressId) -> AddressId {
         let (level, filter) = (self.nodes[id].level, self.nodes[id].filter);
         let object = self.addresses[address].object;
         let content = &self.contents[object];
@@ -396,7 +336,7 @@ impl Graph {
     }
 
     /// Takes a node that has outgrown its level to the next.
-    pub(super) fn keep_small(&mut self, id: NodeId) {
+    pub(super) fn keep_small(&mut self, id: SetId) {
         let (node, limits) = (&mut self.nodes[id], self.limits);
         let size = node.addresses.len();
         let newest = node.addresses.last().map(|&it| self.objects[self.addresses[it].object]);

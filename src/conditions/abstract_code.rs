@@ -67,7 +67,7 @@ pub(super) struct Argument {
     pub value: TermId,
     pub pointee: Option<(Root, i32)>,
     /// The object that it points into, if no other argument does.
-    pub sole_way_to: Option<Root>,
+    pub unaliased_object: Option<Root>,
 }
 
 impl Call {
@@ -79,7 +79,7 @@ impl Call {
     pub(super) fn unaliased(&self, own: Parameters) -> Parameters {
         let mut unaliased = Parameters::default();
         for (argument, index) in self.arguments.iter().zip(0..) {
-            match argument.sole_way_to {
+            match argument.unaliased_object {
                 Some(Root::Local { has_escaped: false, .. }) => unaliased.insert(index),
                 Some(Root::Pointee(passed)) if own.contains(passed) => unaliased.insert(index),
                 _ => {}

@@ -9,27 +9,27 @@ use index_vec::IndexVec;
 use super::Memory;
 use super::offsets::Extent;
 use super::points_to::{Object, ObjectId};
-use super::underlying::Base;
+use super::underlying_objects::Base;
 use super::variables::Owner;
 use crate::algebra::FactSet;
 use crate::program::{FunctionId, GlobalId, Operand, Program, Register};
 
 /// Some such memory. Each object has a number, which comes after those of the shared variables.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Unlisted {
+pub(crate) struct Untracked {
     pub library: FactSet,
     pub arguments: FactSet,
     pub is_constant: bool,
 }
 
 /// Finds such memory behind pointers, and remembers it for each object.
-pub(crate) struct UnlistedMemory<'m> {
+pub(crate) struct UntrackedMemory<'m> {
     program: &'m Program,
     memory: &'m Memory,
-    of_object: IndexVec<ObjectId, OnceLock<Box<Unlisted>>>,
+    of_object: IndexVec<ObjectId, OnceLock<Box<Untracked>>>,
 }
 
-impl Unlisted {
+impl Untracked {
     pub(crate) fn add(&mut self, other: &Self) {
         self.library.union_with(&other.library);
         self.arguments.union_with(&other.arguments);
@@ -65,15 +65,15 @@ impl Unlisted {
     }
 }
 
-impl<'m> UnlistedMemory<'m> {
+impl<'m> UntrackedMemory<'m> {
     pub(crate) fn new(program: &'m Program, memory: &'m Memory) -> Self {
         let of_object = memory.points_to.graph.objects.iter().map(|_| OnceLock::new()).collect();
         Self { program, memory, of_object }
     }
 
     /// All that the program has.
-    pub(crate) fn all(&self) -> Unlisted {
-        let (mut all, objects) = (Unlisted::default(), &self.memory.points_to.graph.objects);
+    pub(crate) fn all(&self) -> Untracked {
+        let (mut all, objects) = (Untracked::default(), &self.memory.points_to.graph.objects);
         self.program.globals.indices().for_each(|it| all.add_global(self.program, self.memory, it));
         let scratch = objects.iter_enumerated().filter(|it| *it.1 == Object::Scratch);
         scratch.for_each(|(object, _)| all.add_object(self.program, self.memory, object));
@@ -81,8 +81,8 @@ impl<'m> UnlistedMemory<'m> {
     }
 
     /// What an address in this function may point into.
-    pub(crate) fn behind(&self, function: FunctionId, address: Operand) -> Unlisted {
-        let (program, memory, mut all) = (self.program, self.memory, Unlisted::default());
+    pub(crate) fn behind(&self, function: FunctionId, address: Operand) -> Untracked {
+        let (program, memory, mut all) = (self.program, self.memory, Untracked::default());
         let address = match memory.base_of(program, function, address) {
             Some(Base::Local(_) | Base::Fresh { .. }) => return all,
             Some(Base::Global(global)) => {
@@ -96,7 +96,7 @@ impl<'m> UnlistedMemory<'m> {
         for pointer in memory.points_to.pointers(function, address) {
             for (object, _) in memory.points_to.graph.addresses_of(pointer) {
                 all.add(self.of_object[object].get_or_init(|| {
-                    let mut own = Box::<Unlisted>::default();
+                    let mut own = Box::<Untracked>::default();
                     own.add_object(program, memory, object);
                     own
                 }));

@@ -7,31 +7,31 @@ use index_vec::{IndexVec, index_vec};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::calls::{Caller, Instance, InstanceId, Lanes};
+use super::call_sites::{CallShape, Caller, Instance, InstanceId, Lanes};
 use super::graph::Filter;
-use super::targets::CallShape;
-use super::{Input, NodeId, Object, Pointee, Pointer, Pool, Solver};
+
+use super::{Input, Object, Pointee, Pointer, Pool, SetId, Solver};
 use crate::memory::allocators::Allocator;
 use crate::memory::offsets::{Extent, Offsets};
 use crate::memory::types::{Bytes, StaticTypes};
-use crate::memory::underlying::{UnderlyingObjects, Usage};
+use crate::memory::underlying_objects::{LocalUse, UnderlyingObjects};
 use crate::program::{
     Access, Call, Conversion, Function, Instruction, InstructionId, LocalId, Mode, Op, Operand,
     Operator, Point, Register, Shape, Step, Type, TypeId, ValueType,
 };
 
 #[derive(Clone, Copy)]
-enum Binding {
+enum State {
     Unseen,
     /// Used before it is set, or set several times: whatever sets it flows into the node.
-    Open(NodeId),
+    Open(SetId),
     Set(Lanes),
 }
 
 #[derive(Clone, Copy)]
 enum Name {
     Register(Register),
-    Private(LocalId),
+    Promotable(LocalId),
 }
 
 struct Body<'s, 'p> {
@@ -42,13 +42,13 @@ struct Body<'s, 'p> {
     statics: &'p StaticTypes,
     allocator: Option<&'p Allocator>,
     computes_addresses: bool,
-    registers: IndexVec<Register, Binding>,
-    privates: IndexVec<LocalId, Binding>,
-    /// What was last stored in private locals, within the current block.
+    registers: IndexVec<Register, State>,
+    promotable: IndexVec<LocalId, State>,
+    /// What was last stored in promotable locals, within the current block.
     last_stored: FxHashMap<LocalId, Lanes>,
     definitions: IndexVec<Register, Option<&'p Op>>,
-    loads: FxHashMap<(Pointer, Extent, Option<Filter>), NodeId>,
-    casts: FxHashMap<(Pointer, Filter), NodeId>,
+    loads: FxHashMap<(Pointer, Extent, Option<Filter>), SetId>,
+    casts: FxHashMap<(Pointer, Filter), SetId>,
 }
 
 impl Solver<'_> {
@@ -63,19 +63,19 @@ impl Solver<'_> {
             statics: &input.statics[id],
             allocator: input.allocators.get(id),
             computes_addresses: !input.is_typed || computes_addresses(function),
-            registers: index_vec![Binding::Unseen; function.registers.len()],
-            privates: index_vec![Binding::Unseen; function.locals.len()],
+            registers: index_vec![State::Unseen; function.registers.len()],
+            promotable: index_vec![State::Unseen; function.locals.len()],
             last_stored: FxHashMap::default(),
             definitions: index_vec![None; function.registers.len()],
             loads: FxHashMap::default(),
             casts: FxHashMap::default(),
         };
         for index in 0..function.parameters.len() {
-            body.registers[index] = Binding::Set([Some(Pointer::to(instance.parameter(index))); 2]);
+            body.registers[index] = State::Set([Some(Pointer::to(instance.parameter(index))); 2]);
         }
-        for (local, &usage) in body.underlying.usage.iter_enumerated() {
-            if matches!(usage, Usage::Private { stores: 2.. }) {
-                body.get(Name::Private(local));
+        for (local, &local_uses) in body.underlying.local_uses.iter_enumerated() {
+            if matches!(local_uses, LocalUse::Promotable { stores: 2.. }) {
+                body.get(Name::Promotable(local));
             }
         }
         for (index, instruction) in function.instructions.iter_enumerated() {
@@ -90,10 +90,10 @@ impl Solver<'_> {
             let value = body.moved(other, offsets);
             body.add_result([value; 2]);
         }
-        let pointer = |binding: &Binding| match *binding {
-            Binding::Unseen => None,
-            Binding::Open(node) => Some(Pointer::to(node)),
-            Binding::Set([first, _]) => first,
+        let pointer = |state: &State| match *state {
+            State::Unseen => None,
+            State::Open(node) => Some(Pointer::to(node)),
+            State::Set([first, _]) => first,
         };
         let values = body.registers.iter().map(pointer).collect();
         self.result.registers[id].push(values);
@@ -124,13 +124,13 @@ impl Body<'_, '_> {
             {
                 None
             }
-            Op::Load { address, access } => match self.underlying.private_local(address) {
+            Op::Load { address, access } => match self.underlying.promotable(address) {
                 Some(local) => {
                     return self
                         .last_stored
                         .get(&local)
                         .copied()
-                        .unwrap_or_else(|| self.get(Name::Private(local)));
+                        .unwrap_or_else(|| self.get(Name::Promotable(local)));
                 }
                 None if ty == ValueType::Aggregate && access.size > word => {
                     return lane_extents(word, access.size)
@@ -149,9 +149,9 @@ impl Body<'_, '_> {
                     true => [self.pooled(&[value]); 2],
                     false => self.lanes(value),
                 };
-                if let Some(local) = self.underlying.private_local(address) {
+                if let Some(local) = self.underlying.promotable(address) {
                     let lanes = self.assigned(local, value, lanes);
-                    self.set(Name::Private(local), lanes);
+                    self.set(Name::Promotable(local), lanes);
                     self.last_stored.insert(local, lanes);
                 } else if lanes[0] != lanes[1] && access.size > word {
                     for (extent, lane) in lane_extents(word, access.size).into_iter().zip(lanes) {
@@ -273,7 +273,7 @@ impl Body<'_, '_> {
             // These move no address.
             Op::Fill { .. }
             | Op::Touch { .. }
-            | Op::Forget(_)
+            | Op::Undefine(_)
             | Op::Compare { .. }
             | Op::Unwind { .. }
             | Op::LongJump => None,
@@ -328,7 +328,7 @@ impl Body<'_, '_> {
         let caller = Caller { point: Some(point), context: self.instance.context };
         let returned = match program.function_named_by(call.callee) {
             Some(callee) => {
-                self.solver.result.calls.push((point, callee));
+                self.solver.result.calls.edges.push((point, callee));
                 self.solver.pass(caller, callee, &arguments, call.signature.is_none())
             }
             None => {
@@ -360,12 +360,9 @@ impl Body<'_, '_> {
             Op::Load { address, .. } => Some(address),
             _ => None,
         };
-        let access_path = loaded(self, call.callee)?;
-        let vtable = if let Some(&Op::Offset { base, .. }) = self.definition(access_path) {
-            base
-        } else {
-            access_path
-        };
+        let entry = loaded(self, call.callee)?;
+        let vtable =
+            if let Some(&Op::Offset { base, .. }) = self.definition(entry) { base } else { entry };
         let this = loaded(self, vtable)
             .filter(|it| call.arguments.contains(it) && self.static_pointee(*it).is_none())?;
         let (object, to) = (self.value(this)?, self.value(vtable)?.node);
@@ -474,7 +471,7 @@ impl Body<'_, '_> {
     fn filter_of(&self, name: Name) -> Option<Filter> {
         self.solver.filter(match name {
             Name::Register(register) => self.static_pointee(Operand::Register(register)),
-            Name::Private(local) => self
+            Name::Promotable(local) => self
                 .solver
                 .result
                 .graph
@@ -486,7 +483,7 @@ impl Body<'_, '_> {
 
     /// The value as the local's type has it.
     fn assigned(&mut self, local: LocalId, value: Operand, lanes: Lanes) -> Lanes {
-        let filter = self.filter_of(Name::Private(local));
+        let filter = self.filter_of(Name::Promotable(local));
         if filter == self.solver.filter(self.static_pointee(value)) {
             return lanes;
         }
@@ -510,7 +507,7 @@ impl Body<'_, '_> {
     }
 
     /// An allocator's pointers hold the objects of all its callers, and must keep them apart.
-    fn add_node(&mut self, filter: Option<Filter>) -> NodeId {
+    fn add_node(&mut self, filter: Option<Filter>) -> SetId {
         let graph = self.solver.graph();
         if self.allocator.is_some() {
             graph.add_unbounded_node(filter)
@@ -538,7 +535,7 @@ impl Body<'_, '_> {
         Some(Pointer::to(node))
     }
 
-    fn load_into(&mut self, address: Operand, extent: Extent, node: NodeId) {
+    fn load_into(&mut self, address: Operand, extent: Extent, node: SetId) {
         let pointee = self.pointee(extent.size);
         for pointer in self.with_erased_records(address, extent) {
             self.solver.graph().load(pointer, extent, pointee, node);
@@ -612,29 +609,29 @@ impl Body<'_, '_> {
         }
     }
 
-    fn binding(&mut self, name: Name) -> &mut Binding {
+    fn state(&mut self, name: Name) -> &mut State {
         match name {
             Name::Register(register) => &mut self.registers[register],
-            Name::Private(local) => &mut self.privates[local],
+            Name::Promotable(local) => &mut self.promotable[local],
         }
     }
 
     fn get(&mut self, name: Name) -> Lanes {
-        let node = match *self.binding(name) {
-            Binding::Set(lanes) => return lanes,
-            Binding::Open(node) => node,
-            Binding::Unseen => self.add_node(self.filter_of(name)),
+        let node = match *self.state(name) {
+            State::Set(lanes) => return lanes,
+            State::Open(node) => node,
+            State::Unseen => self.add_node(self.filter_of(name)),
         };
-        *self.binding(name) = Binding::Open(node);
+        *self.state(name) = State::Open(node);
         [Some(Pointer::to(node)); 2]
     }
 
     fn set(&mut self, name: Name, lanes: Lanes) {
-        match *self.binding(name) {
-            Binding::Open(node) => {
+        match *self.state(name) {
+            State::Open(node) => {
                 self.merge(&lanes, None).inspect(|&value| self.solver.graph().flow(value, node));
             }
-            _ => *self.binding(name) = Binding::Set(lanes),
+            _ => *self.state(name) = State::Set(lanes),
         }
     }
 }

@@ -6,7 +6,7 @@ use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::escapes::Escapes;
+use super::escape_analysis::Escapes;
 use super::heap;
 use super::layout::{Layouts, Part};
 use super::object_types::ObjectTypes;
@@ -20,7 +20,7 @@ use crate::program::{FunctionId, GlobalId, LocalId, Op, Point, Program, TypeId};
 const MIN_MERGED_SITES: usize = 4;
 
 #[derive(Default)]
-pub(crate) struct Shared {
+pub(crate) struct SharedVariables {
     pub variables: Vec<Variable>,
     /// Those of constant objects, which come last.
     pub constants: Range<u32>,
@@ -43,7 +43,7 @@ pub(super) struct Numbering<'a> {
 /// The records placed in the objects of one type, or in one object that has none.
 type Placed = FxHashMap<Result<TypeId, ObjectId>, Vec<(TypeId, Offsets)>>;
 
-impl Shared {
+impl SharedVariables {
     /// The variables of a global, or of a local that has escaped.
     pub(super) fn of(&self, owner: Owner) -> Range<u32> {
         self.of_owner.get(&owner).cloned().unwrap_or_default()
@@ -93,10 +93,12 @@ impl Shared {
 
 impl Numbering<'_> {
     /// Globals come first and by name, which is then the order of every answer.
-    pub(super) fn number(mut self) -> Shared {
+    pub(super) fn number(mut self) -> SharedVariables {
         let (program, graph) = (self.program, &self.points_to.graph);
-        let mut shared =
-            Shared { of_object: index_vec![0..0; graph.objects.len()], ..Shared::default() };
+        let mut shared = SharedVariables {
+            of_object: index_vec![0..0; graph.objects.len()],
+            ..SharedVariables::default()
+        };
         let globals = program.globals.iter_enumerated().filter(|(_, global)| !global.is_constant);
         let mut named: Vec<_> =
             globals.filter_map(|(id, global)| Some((global.variable.as_ref()?, id))).collect();
@@ -136,7 +138,7 @@ impl Numbering<'_> {
         shared
     }
 
-    fn add_heap(&mut self, shared: &mut Shared) {
+    fn add_heap(&mut self, shared: &mut SharedVariables) {
         let (program, graph) = (self.program, &self.points_to.graph);
         let key = |object: ObjectId| graph.object_type(object).element.ok_or(object);
         let mut placed = Placed::default();

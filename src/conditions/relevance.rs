@@ -10,9 +10,9 @@ use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::abstract_code::{Call, Code, End};
 use super::aliasing::{Aliasing, Parameters};
 use super::budget::Budgets;
-use super::code::{Call, Code, End};
 use super::term::{Cell, Kind, Root, TermId, Terms};
 use super::translate::bits_of;
 use crate::memory::{CallId, Owner};
@@ -22,7 +22,7 @@ use crate::pushdown::{Dependency, least_solution};
 /// How many terms beyond its budget a run may track to learn which function a call runs.
 const ROOM_FOR_CALLEES: usize = 4;
 
-pub(super) struct Demand {
+pub(super) struct Relevance {
     pub functions: IndexVec<FunctionId, Tracked>,
     pub calls: IndexVec<CallId, Transfers>,
 }
@@ -69,7 +69,7 @@ struct Search<'a> {
     budgets: &'a Budgets,
     /// The run that each call ends.
     runs: IndexVec<CallId, u32>,
-    demand: Demand,
+    relevance: Relevance,
     queue: VecDeque<Wanted>,
 }
 
@@ -78,7 +78,7 @@ pub(super) fn find(
     terms: &mut Terms,
     code: &IndexVec<FunctionId, Code>,
     budgets: &Budgets,
-) -> Demand {
+) -> Relevance {
     let calls = &aliasing.memory.calls;
     let mut search = Search {
         aliasing,
@@ -86,7 +86,7 @@ pub(super) fn find(
         code,
         budgets,
         runs: index_vec![0; calls.edges.len()],
-        demand: Demand {
+        relevance: Relevance {
             functions: code.iter().map(Tracked::new).collect(),
             calls: index_vec![Transfers::default(); calls.edges.len()],
         },
@@ -102,7 +102,7 @@ pub(super) fn find(
     while let Some(wanted) = search.queue.pop_front() {
         search.go_back(wanted);
     }
-    search.demand
+    search.relevance
 }
 
 impl Tracked {
@@ -158,7 +158,7 @@ impl<'a> Search<'a> {
             self.want(wanted);
             self.find_predicates(wanted, &mut predicates);
         }
-        let uses = &mut self.demand.functions[function].uses;
+        let uses = &mut self.relevance.functions[function].uses;
         predicates.iter().for_each(|wanted| count(uses, wanted.term));
         self.queue.extend(predicates.into_iter().filter(|wanted| uses[&wanted.term] > 1));
     }
@@ -194,7 +194,7 @@ impl<'a> Search<'a> {
             std::mem::replace(known, joined) != joined
         };
         let solution = least_solution(self.code.len(), &constraints, evaluate, combine);
-        for (tracked, solution) in self.demand.functions.iter_mut().zip(solution) {
+        for (tracked, solution) in self.relevance.functions.iter_mut().zip(solution) {
             let (ever, ever_not) = solution.unwrap_or_default();
             tracked.ever_unaliased = Parameters(ever);
             tracked.always_unaliased = Parameters(ever & !ever_not);
@@ -205,7 +205,7 @@ impl<'a> Search<'a> {
     fn want(&mut self, wanted: Wanted) {
         match self.terms[wanted.term].kind {
             Kind::Cell(cell) => {
-                let tracked = &mut self.demand.functions[wanted.function];
+                let tracked = &mut self.relevance.functions[wanted.function];
                 if let Root::Pointee(index) = cell.root {
                     if self.code[wanted.function].raced.contains(index)
                         && !tracked.ever_unaliased.contains(index)
@@ -225,7 +225,7 @@ impl<'a> Search<'a> {
     /// Follows a term to the write that gives it its value, or else to the start of its run.
     fn go_back(&mut self, wanted: Wanted) {
         let Wanted { function, run, term, .. } = wanted;
-        let (code, tracked) = (&self.code[function], &mut self.demand.functions[function]);
+        let (code, tracked) = (&self.code[function], &mut self.relevance.functions[function]);
         let changes = |&number: &usize| {
             self.aliasing.changes(self.terms, &code.writes[number].to, term, tracked.ever_unaliased)
         };
@@ -298,7 +298,7 @@ impl<'a> Search<'a> {
             };
             if let Some(term) = source.filter(|&it| self.terms[it].bits == cell.bits) {
                 let (function, run) = (memory.calls.edges[edge].site.function, self.runs[edge]);
-                self.demand.calls[edge].inputs.push((place, term));
+                self.relevance.calls[edge].inputs.push((place, term));
                 let writes = self.code[function].runs[run as usize].writes.end;
                 self.want(Wanted { function, run, writes, term, is_callee });
             }
@@ -336,14 +336,14 @@ impl<'a> Search<'a> {
             return;
         };
         let code = &self.code[function];
-        let Some((place, is_new)) = self.demand.functions[function].add(
+        let Some((place, is_new)) = self.relevance.functions[function].add(
             code.runs.len(),
             inner,
             self.budgets.of_function(function).terms,
         ) else {
             return;
         };
-        self.demand.calls[edge].outputs.push((place, term));
+        self.relevance.calls[edge].outputs.push((place, term));
         for (run, number) in code.runs.iter().zip(0..).filter(|_| is_new) {
             if matches!(run.end, End::Return) {
                 self.want(Wanted {

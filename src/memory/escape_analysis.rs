@@ -9,7 +9,7 @@ use index_vec::{IndexVec, index_vec};
 
 use super::access_paths::AccessPaths;
 use super::call_graph::CallGraph;
-use super::underlying::{Base, UnderlyingObjects};
+use super::underlying_objects::{Base, UnderlyingObjects};
 use crate::graph::Adjacency;
 use crate::program::{
     FunctionId, GlobalId, InstructionId, LocalId, Op, Operand, Point, Program, Timing, ValueType,
@@ -24,7 +24,7 @@ pub(super) struct Escapes {
 }
 
 /// A use of an address that escapes it: always, or if the parameter that it goes to escapes.
-struct Use {
+struct AddressUse {
     base: Base,
     point: Point,
     parameter: Option<u32>,
@@ -52,7 +52,7 @@ impl Escapes {
         for &function in &calls.functions {
             let point = Point { function, instruction: InstructionId::new(0) };
             let unbound = access_paths[function].given_up();
-            uses.extend(unbound.map(|index| Use {
+            uses.extend(unbound.map(|index| AddressUse {
                 base: Base::Parameter(index),
                 point,
                 parameter: None,
@@ -62,8 +62,9 @@ impl Escapes {
         let passes =
             uses.iter().zip(0..).filter_map(|(used, index)| Some((used.parameter?, index)));
         let passes = Adjacency::new(count as usize, passes);
-        let mut escaping: Vec<&Use> = uses.iter().filter(|used| used.parameter.is_none()).collect();
-        while let Some(&Use { base, point, .. }) = escaping.pop() {
+        let mut escaping: Vec<&AddressUse> =
+            uses.iter().filter(|used| used.parameter.is_none()).collect();
+        while let Some(&AddressUse { base, point, .. }) = escaping.pop() {
             match base {
                 Base::Local(local) => {
                     escapes.locals[point.function].push((local, point.instruction))
@@ -106,7 +107,7 @@ impl Escapes {
         all: &IndexVec<FunctionId, UnderlyingObjects>,
         calls: &CallGraph,
         function: FunctionId,
-        uses: &mut Vec<Use>,
+        uses: &mut Vec<AddressUse>,
     ) {
         let underlying = &all[function];
         let base_of = |operand: Operand| underlying.of(program, operand).base();
@@ -115,7 +116,7 @@ impl Escapes {
             let point = Point { function, instruction: id };
             let result = instruction.result.and_then(|result| base_of(Operand::Register(result)));
             let mut escape_unless = |base: Option<Base>, kept: Option<Base>| {
-                uses.extend(base.filter(|_| base != kept).map(|base| Use {
+                uses.extend(base.filter(|_| base != kept).map(|base| AddressUse {
                     base,
                     point,
                     parameter: None,
@@ -124,12 +125,12 @@ impl Escapes {
             match instruction.op {
                 Op::Load { address, .. } => {
                     let content =
-                        underlying.private_local(address).map(|local| underlying.of_content(local));
+                        underlying.promotable(address).map(|local| underlying.of_content(local));
                     escape_unless(content.and_then(|content| content.base()), result);
                 }
                 Op::Store { address, value, .. } => {
                     let content =
-                        underlying.private_local(address).map(|local| underlying.of_content(local));
+                        underlying.promotable(address).map(|local| underlying.of_content(local));
                     escape_unless(base_of(value), content.and_then(|content| content.base()));
                 }
                 Op::Copy { .. } | Op::Fill { .. } | Op::Touch { .. } | Op::Compare { .. } => {}
@@ -156,7 +157,7 @@ impl Escapes {
                                     || result == Some(base));
                             let parameter = is_followed
                                 .then(|| self.first_parameter[edge.callee] + index as u32);
-                            uses.push(Use { base, point, parameter });
+                            uses.push(AddressUse { base, point, parameter });
                         }
                     }
                 }

@@ -40,19 +40,19 @@ pub(crate) enum Base {
 
 /// How a local's address is used.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Usage {
+pub(crate) enum LocalUse {
     /// Only loaded and stored, whole and by name.
-    Private {
+    Promotable {
         stores: u32,
     },
-    Addressed,
+    AddressTaken,
 }
 
 #[derive(Debug, Default)]
 pub(crate) struct UnderlyingObjects {
-    pub usage: IndexVec<LocalId, Usage>,
+    pub local_uses: IndexVec<LocalId, LocalUse>,
     registers: IndexVec<Register, UnderlyingObject>,
-    /// The underlying object of every value that is stored in a private local.
+    /// The underlying object of every value that is stored in a promotable local.
     contents: IndexVec<LocalId, UnderlyingObject>,
     /// Known only for a function that returns a parameter, or that wraps an allocator.
     pub returned: UnderlyingObject,
@@ -136,10 +136,12 @@ impl UnderlyingObjects {
         }
     }
 
-    /// The private local at this address, if it is one.
-    pub(crate) fn private_local(&self, address: Operand) -> Option<LocalId> {
+    /// The promotable local at this address, if it is one.
+    pub(crate) fn promotable(&self, address: Operand) -> Option<LocalId> {
         match address {
-            Operand::Local(local) if self.usage[local] != Usage::Addressed => Some(local),
+            Operand::Local(local) if self.local_uses[local] != LocalUse::AddressTaken => {
+                Some(local)
+            }
             _ => None,
         }
     }
@@ -161,7 +163,7 @@ impl UnderlyingObjects {
             _ => UnderlyingObject::Unknown,
         };
         let mut underlying = Self {
-            usage: usage_of_locals(function),
+            local_uses: uses_of_locals(function),
             registers: function.registers.iter_enumerated().map(start).collect(),
             contents: index_vec![UnderlyingObject::Nowhere; function.locals.len()],
             ..Self::default()
@@ -194,9 +196,9 @@ impl UnderlyingObjects {
         for (id, instruction) in function.instructions.iter_enumerated() {
             match instruction.op {
                 Op::Store { address, value, .. } => {
-                    if let Some(local) = self.private_local(address) {
-                        let underlying_object = self.of(program, value);
-                        widen(&mut self.contents[local], underlying_object);
+                    if let Some(local) = self.promotable(address) {
+                        let object = self.of(program, value);
+                        widen(&mut self.contents[local], object);
                         last_store[local] = (run, value);
                     }
                 }
@@ -207,8 +209,8 @@ impl UnderlyingObjects {
             if self.registers[result] == UnderlyingObject::Unknown {
                 continue;
             }
-            let underlying_object = match instruction.op {
-                Op::Load { address, .. } => match self.private_local(address) {
+            let object = match instruction.op {
+                Op::Load { address, .. } => match self.promotable(address) {
                     Some(local) if last_store[local].0 == run => {
                         self.of(program, last_store[local].1)
                     }
@@ -217,7 +219,7 @@ impl UnderlyingObjects {
                 },
                 ref op => self.computed_by(program, id, op, others),
             };
-            widen(&mut self.registers[result], underlying_object);
+            widen(&mut self.registers[result], object);
         }
         changed
     }
@@ -282,12 +284,14 @@ impl UnderlyingObjects {
     }
 }
 
-fn usage_of_locals(function: &Function) -> IndexVec<LocalId, Usage> {
+fn uses_of_locals(function: &Function) -> IndexVec<LocalId, LocalUse> {
     let is_scalar = |size: u64| size <= 16;
-    let mut usage: IndexVec<LocalId, Usage> = (function.locals.iter())
+    let mut local_uses: IndexVec<LocalId, LocalUse> = (function.locals.iter())
         .map(|local| match local.size {
-            Some(size) if is_scalar(size) && !local.is_repeated => Usage::Private { stores: 0 },
-            _ => Usage::Addressed,
+            Some(size) if is_scalar(size) && !local.is_repeated => {
+                LocalUse::Promotable { stores: 0 }
+            }
+            _ => LocalUse::AddressTaken,
         })
         .collect();
     let is_aggregate = |register: Register| function.registers[register] == ValueType::Aggregate;
@@ -301,19 +305,19 @@ fn usage_of_locals(function: &Function) -> IndexVec<LocalId, Usage> {
                 if is_whole(local, access.size)
                     && access.mode != crate::program::Mode::Conditional =>
             {
-                if let Usage::Private { stores } = &mut usage[local] {
+                if let LocalUse::Promotable { stores } = &mut local_uses[local] {
                     *stores += 1;
                 }
                 if let Operand::Local(stored) = value {
-                    usage[stored] = Usage::Addressed;
+                    local_uses[stored] = LocalUse::AddressTaken;
                 }
             }
             ref op => op.for_each_operand(|operand| {
                 if let Operand::Local(local) = operand {
-                    usage[local] = Usage::Addressed;
+                    local_uses[local] = LocalUse::AddressTaken;
                 }
             }),
         }
     }
-    usage
+    local_uses
 }

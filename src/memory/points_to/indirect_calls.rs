@@ -7,88 +7,10 @@
 
 use rustc_hash::FxHashSet;
 
-use super::calls::{Caller, Returned};
+use super::call_sites::{CallShape, Caller, Returned, Site};
 use super::graph::SiteId;
-use super::{NodeId, Object, ObjectId, Pointer, Pool, Solver, Summary};
-use crate::program::{Call, Constant, Function, FunctionId, Operand, Program, ValueType};
-
-/// An indirect call, or the calls that a dispatcher makes for many.
-#[derive(Clone)]
-pub(super) struct Site {
-    pub caller: Caller,
-    pub shape: CallShape,
-    pub arguments: Vec<Option<Pointer>>,
-    /// See [`Returned`].
-    pub own: NodeId,
-    pub rest: [NodeId; 2],
-    pub dispatcher: Option<usize>,
-}
-
-/// All that decides which functions a call can run.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) enum CallShape {
-    /// The program's own call. The type of a constant argument is not known.
-    Typed { arguments: Vec<Option<ValueType>>, result: ValueType },
-    /// A library's call of a function that it was given.
-    Callback { arguments: usize },
-    /// A call by unknown code.
-    Any,
-}
-
-impl CallShape {
-    pub(super) fn new(
-        program: &Program,
-        caller: &Function,
-        call: &Call,
-        result: ValueType,
-    ) -> Self {
-        let type_of = |&argument: &Operand| match argument {
-            Operand::Register(register) => Some(caller.registers[register]),
-            Operand::Local(_) => Some(ValueType::Pointer),
-            Operand::Constant(constant) => match program.constants[constant] {
-                Constant::Integer { bits, .. } => Some(ValueType::Integer { bits: bits.into() }),
-                Constant::Null | Constant::Global { .. } | Constant::Function(_) => {
-                    Some(ValueType::Pointer)
-                }
-                Constant::Mixed(_) => None,
-            },
-            Operand::Opaque => None,
-        };
-        match call.signature {
-            None => Self::Callback { arguments: call.arguments.len() },
-            Some(_) => {
-                Self::Typed { arguments: call.arguments.iter().map(type_of).collect(), result }
-            }
-        }
-    }
-
-    /// Whether the call can run a function that its pointer is known to hold, even through a cast.
-    fn can_call(&self, callee: &Function) -> bool {
-        match self {
-            Self::Typed { arguments, .. } => callee.parameters.len() <= arguments.len(),
-            Self::Callback { .. } | Self::Any => true,
-        }
-    }
-
-    /// Whether the call can run a function that is only known to be in the same summary.
-    fn fits(&self, callee: &Function) -> bool {
-        let parameters = &callee.registers.raw[..callee.parameters.len()];
-        match *self {
-            Self::Any => true,
-            _ if callee.signature.is_none() => true,
-            Self::Callback { arguments } => parameters.len() <= arguments,
-            Self::Typed { ref arguments, result } => {
-                let extra = arguments.len().checked_sub(parameters.len());
-                extra.is_some_and(|extra| extra == 0 || callee.is_variadic)
-                    && parameters
-                        .iter()
-                        .zip(arguments)
-                        .all(|(&wanted, given)| given.is_none_or(|ty| ty == wanted))
-                    && (result == callee.returns || result == ValueType::Void)
-            }
-        }
-    }
-}
+use super::{Object, ObjectId, Pointer, Pool, Solver, Summary};
+use crate::program::{FunctionId, Program, ValueType};
 
 impl Solver<'_> {
     pub(super) fn call_through(
@@ -154,9 +76,9 @@ impl Solver<'_> {
         let first_dispatcher = self.input.program.functions.len();
         let leads_on = |callee: FunctionId| {
             let dispatcher = callee.index().checked_sub(first_dispatcher);
-            dispatcher.is_none_or(|index| !self.result.dispatchers[index].is_empty())
+            dispatcher.is_none_or(|index| !self.result.calls.dispatchers[index].is_empty())
         };
-        let calls = self.result.calls.iter().filter(|call| leads_on(call.1));
+        let calls = self.result.calls.edges.iter().filter(|call| leads_on(call.1));
         let resolved: FxHashSet<_> = calls.map(|call| Some(call.0)).collect();
         let mut stranded = std::mem::take(&mut self.candidates);
         stranded.retain(|&(id, _)| !resolved.contains(&self.sites[id].caller.point));
@@ -192,8 +114,8 @@ impl Solver<'_> {
 
     fn link(&mut self, id: SiteId, callee: FunctionId) {
         let Site { caller, shape, arguments, own, rest, dispatcher } = self.sites[id].clone();
-        self.result.calls.extend(caller.point.map(|point| (point, callee)));
-        dispatcher.inspect(|&dispatcher| self.result.dispatchers[dispatcher].push(callee));
+        self.result.calls.edges.extend(caller.point.map(|point| (point, callee)));
+        dispatcher.inspect(|&dispatcher| self.result.calls.dispatchers[dispatcher].push(callee));
         let returned =
             self.pass(caller, callee, &arguments, !matches!(shape, CallShape::Typed { .. }));
         let is_foreseen = caller.point.is_some_and(|point| self.is_foreseen(point, callee));
@@ -213,7 +135,7 @@ impl Solver<'_> {
         let dispatcher = shared
             .dispatcher
             .map(|index| FunctionId::new(self.input.program.functions.len() + index));
-        self.result.calls.extend(site.caller.point.zip(dispatcher));
+        self.result.calls.edges.extend(site.caller.point.zip(dispatcher));
         for (argument, parameter) in site.arguments.into_iter().zip(shared.arguments) {
             if let (Some(argument), Some(parameter)) = (argument, parameter) {
                 self.graph().flow(argument, parameter.node);
@@ -231,7 +153,7 @@ impl Solver<'_> {
             .map(|_| Some(Pointer::to(self.graph().add_node(None))))
             .collect();
         let (caller, index) =
-            (Caller { point: None, context: None }, self.result.dispatchers.len());
+            (Caller { point: None, context: None }, self.result.calls.dispatchers.len());
         let site = self.add_site(
             caller,
             first.shape.clone(),
@@ -239,7 +161,7 @@ impl Solver<'_> {
             ValueType::Aggregate,
             Some(index),
         );
-        self.result.dispatchers.push(Vec::new());
+        self.result.calls.dispatchers.push(Vec::new());
         self.dispatchers.insert((summary, first.shape.clone()), site);
         let members = self.result.graph.members_node(summary);
         self.graph().call(members, site);

@@ -15,7 +15,7 @@ use super::allocators::Allocators;
 use super::call_graph::CallGraph;
 use super::offsets::Offsets;
 use super::types::{StaticTypes, Types};
-use super::underlying::{Base, UnderlyingObjects};
+use super::underlying_objects::{Base, UnderlyingObjects};
 use crate::algebra::FactSet;
 use crate::graph::Adjacency;
 use crate::program::{

@@ -1,45 +1,11 @@
 //! A type taken apart: the records within it, its scalars and arrays, and its members in order.
 
-use super::Types;
+use super::{Flattened, Leaf, SequenceMember, Types};
 use crate::memory::offsets::{Extent, Offsets};
 use crate::program::{Shape, TypeId};
 
 /// A type that has more parts than this is taken to be able to hold anything.
 const MAX_PARTS: usize = 4096;
-
-#[derive(Default)]
-pub(super) struct Anatomy {
-    /// The type itself and each record or union within it, also in arrays and unions.
-    pub records: Vec<(Offsets, TypeId)>,
-    /// All that is no record, also in arrays and unions.
-    pub leaves: Vec<Leaf>,
-    /// The members that C's common initial sequence compares. An array or union is one.
-    pub sequence: Vec<Member>,
-    /// Some of its members are at places that its type does not tell.
-    pub is_partly_unknown: bool,
-}
-
-/// A scalar, or an array of scalars.
-pub(super) struct Leaf {
-    pub start: Offsets,
-    pub ty: TypeId,
-    /// In bytes, of all the elements. 0 for a flexible array.
-    pub size: u32,
-    pub is_array: bool,
-    /// The innermost struct around it, and the offset of the member that it is or is in.
-    pub member: (TypeId, u32),
-    /// Programs place records here: it is an array of integers, or a class that is not described.
-    pub is_storage: bool,
-    pub is_library_class: bool,
-}
-
-pub(super) struct Member {
-    /// The record that declares it, and its position there.
-    pub declared: (TypeId, usize),
-    pub start_bits: u64,
-    pub size_bits: u64,
-    pub ty: TypeId,
-}
 
 impl Leaf {
     /// Any element.
@@ -57,12 +23,12 @@ impl Leaf {
     }
 }
 
-impl Anatomy {
+impl Flattened {
     pub(super) fn of(types: &Types, ty: TypeId) -> Self {
-        let mut anatomy = Self::default();
-        anatomy.add_parts(types, ty);
-        anatomy.add_members(types, ty);
-        anatomy
+        let mut flattened = Self::default();
+        flattened.add_parts(types, ty);
+        flattened.add_members(types, ty);
+        flattened
     }
 
     fn add_parts(&mut self, types: &Types, whole: TypeId) {
@@ -126,18 +92,24 @@ impl Anatomy {
 
     fn add_members(&mut self, types: &Types, whole: TypeId) {
         let size_bits = types.get(whole).size_bits;
-        let mut pending =
-            vec![Member { declared: (whole, usize::MAX), start_bits: 0, size_bits, ty: whole }];
+        let mut pending = vec![SequenceMember {
+            declared: (whole, usize::MAX),
+            start_bits: 0,
+            size_bits,
+            ty: whole,
+        }];
         while let Some(member) = pending.pop().filter(|_| self.sequence.len() < MAX_PARTS) {
             let Shape::Record(fields) = &types.get(member.ty).shape else {
                 self.sequence.push(member);
                 continue;
             };
-            pending.extend(fields.iter().enumerate().rev().map(|(position, field)| Member {
-                declared: (member.ty, position),
-                start_bits: member.start_bits.saturating_add(field.offset_bits),
-                size_bits: field.size_bits,
-                ty: field.ty,
+            pending.extend(fields.iter().enumerate().rev().map(|(position, field)| {
+                SequenceMember {
+                    declared: (member.ty, position),
+                    start_bits: member.start_bits.saturating_add(field.offset_bits),
+                    size_bits: field.size_bits,
+                    ty: field.ty,
+                }
             }));
         }
     }

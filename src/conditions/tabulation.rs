@@ -6,13 +6,13 @@ use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
+use super::abstract_code::{Call, Code, End};
 use super::aliasing::{Aliasing, Parameters};
 use super::budget::{Budgets, Knowledge};
-use super::code::{Call, Code, End};
-use super::demand::Demand;
 use super::facts::{Facts, Interpreter, known};
 use super::instance::{Edge, Instance, InstanceId, Outcomes, Vertex};
 use super::partition::{States, Valuation};
+use super::relevance::Relevance;
 use super::term::{Root, TermId, Terms};
 use super::value::{Numbers, Signs, Value, ValueId, Values};
 use crate::memory::CallId;
@@ -21,11 +21,11 @@ use crate::program::{FunctionId, Timing};
 /// Into how many paths one run may split by storing conditions in flags.
 const MAX_FORKS: usize = 4;
 
-pub(super) struct Explorer<'a> {
+pub(super) struct Tabulation<'a> {
     aliasing: &'a Aliasing<'a>,
     terms: &'a Terms,
     code: &'a IndexVec<FunctionId, Code>,
-    demand: &'a Demand,
+    relevance: &'a Relevance,
     budgets: &'a Budgets,
     values: Values,
     contexts: IndexVec<InstanceId, Context>,
@@ -77,12 +77,12 @@ struct Step<'s> {
     edges: SmallVec<[Edge; 2]>,
 }
 
-impl<'a> Explorer<'a> {
+impl<'a> Tabulation<'a> {
     pub(super) fn new(
         aliasing: &'a Aliasing<'a>,
         terms: &'a Terms,
         code: &'a IndexVec<FunctionId, Code>,
-        demand: &'a Demand,
+        relevance: &'a Relevance,
         budgets: &'a Budgets,
     ) -> Self {
         let (contexts, ids, stack) = Default::default();
@@ -91,7 +91,7 @@ impl<'a> Explorer<'a> {
             aliasing,
             terms,
             code,
-            demand,
+            relevance,
             budgets,
             values: Values::new(),
             contexts,
@@ -289,7 +289,7 @@ impl<'a> Explorer<'a> {
     }
 
     fn arrive(&mut self, step: &mut Step, run: u32, facts: &Facts) -> u32 {
-        let terms = &self.demand.functions[step.function].terms;
+        let terms = &self.relevance.functions[step.function].terms;
         let values = terms[run as usize].iter().map(|&term| known(facts, term)).collect();
         let is_exit = run as usize + 1 == terms.len();
         let budget = self.budgets.of_run(step.function, run as usize);
@@ -304,7 +304,7 @@ impl<'a> Explorer<'a> {
         call: &Call,
         facts: &Facts,
     ) -> SmallVec<[(CallId, InstanceId); 1]> {
-        let (calls, demand) = (&self.aliasing.memory.calls, self.demand);
+        let (calls, relevance) = (&self.aliasing.memory.calls, self.relevance);
         let only = match self.interpreter(step).value(facts, call.callee) {
             Value::Function { id, .. } => call.edges().find(|&it| calls.edges[it].callee == id),
             _ => None,
@@ -313,8 +313,8 @@ impl<'a> Explorer<'a> {
         let contexts = edges.map(|edge| {
             let mut entry = self.plain_entry(calls.edges[edge].callee);
             entry.unaliased.0 |=
-                call.unaliased(step.unaliased).0 & demand.functions[entry.function].pointers.0;
-            for &(place, term) in &demand.calls[edge].inputs {
+                call.unaliased(step.unaliased).0 & relevance.functions[entry.function].pointers.0;
+            for &(place, term) in &relevance.calls[edge].inputs {
                 entry.values[place] = self.interpreter(step).value_id(facts, term);
             }
             (edge, self.context_within_budget(entry))
@@ -358,7 +358,7 @@ impl<'a> Explorer<'a> {
         (edge, callee): (CallId, InstanceId),
         facts: &Facts,
     ) -> SmallVec<[(Outcomes, Facts); 2]> {
-        let outputs = &self.demand.calls[edge].outputs;
+        let outputs = &self.relevance.calls[edge].outputs;
         let outcomes: SmallVec<[(Outcomes, Valuation); 2]> = match &self.contexts[callee].progress {
             Progress::Finished { outcomes, .. } => outcomes
                 .iter()
@@ -390,7 +390,7 @@ impl<'a> Explorer<'a> {
         callee: InstanceId,
     ) -> SmallVec<[(Outcomes, Valuation); 2]> {
         let function = self.contexts[callee].entry.function;
-        let terms = self.demand.functions[function].at_exit();
+        let terms = self.relevance.functions[function].at_exit();
         let unknown: Valuation = smallvec![ValueId::ANY; terms.len()];
         let Some(place) = self.place_of_result(function) else {
             return smallvec![(Outcomes::WithSigns(Signs::ALL.0), unknown)];
@@ -408,12 +408,12 @@ impl<'a> Explorer<'a> {
     fn place_of_result(&self, function: FunctionId) -> Option<usize> {
         let is_result =
             |&term: &TermId| self.terms.cell_of(term).is_some_and(|it| it.root == Root::Result);
-        self.demand.functions[function].at_exit().iter().position(is_result)
+        self.relevance.functions[function].at_exit().iter().position(is_result)
     }
 
     /// The entry that fits any call.
     fn plain_entry(&self, function: FunctionId) -> Entry {
-        let tracked = &self.demand.functions[function];
+        let tracked = &self.relevance.functions[function];
         let values = smallvec![ValueId::ANY; tracked.terms[0].len()];
         Entry { function, values, unaliased: tracked.always_unaliased }
     }
@@ -552,7 +552,7 @@ impl<'a> Explorer<'a> {
             aliasing: self.aliasing,
             terms: self.terms,
             values: &mut self.values,
-            tracked: &self.demand.functions[step.function],
+            tracked: &self.relevance.functions[step.function],
             unaliased: step.unaliased,
             raced: self.code[step.function].raced,
         }

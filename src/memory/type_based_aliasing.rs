@@ -1,0 +1,97 @@
+//! Type-based alias analysis: whether a write can be one to a given member, by their source types.
+//!
+//! It tells apart what one variable holds together, such as the members of an array's elements. It
+//! also holds back most of the writes through pointers that points-to has lost track of: after
+//! `memcpy(p->text, "ing", 3)`, the member `Pager::page_size` has no new value.
+
+use rustc_hash::FxHashSet;
+
+use super::Memory;
+use super::types::{Member, addressed_in_initializers};
+use super::underlying_objects::Base;
+use super::write_types::WriteType;
+use crate::program::{FunctionId, Op, Point, Program, TypeId};
+
+/// What is known of a write besides its type.
+#[derive(Clone, Copy)]
+pub(crate) struct Overlap {
+    /// The type of the variable that it and the member have in common.
+    pub variable: Option<TypeId>,
+    /// Its pointer may be one of very many things.
+    pub is_imprecise: bool,
+}
+
+impl Memory {
+    /// Whether the writes at this point's source position may write the member.
+    pub(crate) fn may_write(
+        &self,
+        program: &Program,
+        write: Point,
+        member: Member,
+        overlap: Overlap,
+    ) -> bool {
+        let (graph, function) = (&self.points_to.graph, &program.functions[write.function]);
+        if !graph.is_typed || !function.is_as_written {
+            return true;
+        }
+        let writes = self.write_types.of(
+            program,
+            &self.points_to,
+            &self.underlying[write.function],
+            write.function,
+        );
+        let position = function.instructions[write.instruction].location;
+        let types = &graph.types;
+        let is_imprecise = overlap.is_imprecise && !types.is_reinterpreted(member.record);
+        // What an allocator notes in a block is no part of the object that it becomes.
+        let is_for_caller = matches!(function.instructions[write.instruction].op, Op::Store { address, .. }
+            if matches!(self.base_of(program, write.function, address), Some(Base::Parameter(_))));
+        let is_bookkeeping = !graph.is_small_program()
+            && self.points_to.is_allocator(write.function)
+            && !is_for_caller;
+        let may_meet = |written: &WriteType| match *written {
+            WriteType::Anything => true,
+            WriteType::Untyped => !is_imprecise,
+            WriteType::Member(other) => {
+                types.may_overlap(member, other)
+                    || !is_imprecise
+                        && !is_bookkeeping
+                        && !types.are_laid_out_together(member, other, overlap.variable)
+            }
+            WriteType::Library => !is_imprecise || types.has_library_part(member),
+            WriteType::Scalar(ty) => {
+                let address_taken = self
+                    .write_types
+                    .address_taken
+                    .get_or_init(|| self.address_taken_members(program));
+                !is_imprecise && (!is_bookkeeping || ty.size == 1)
+                    || types.may_point_into(ty, member, address_taken)
+            }
+        };
+        writes
+            .get(&position.map(|it| program.locations[it]))
+            .is_none_or(|it| it.iter().any(may_meet))
+    }
+
+    /// A call binds a parameter to the very member that it is given, so that is no escape.
+    fn address_taken_members(&self, program: &Program) -> FxHashSet<(TypeId, u32)> {
+        let types = &self.points_to.graph.types;
+        let mut address_taken = FxHashSet::from_iter(addressed_in_initializers(program, types));
+        for &id in &self.calls.functions {
+            let Some(statics) = self.write_types.statics.get(id) else { continue };
+            let is_bound = |callee: FunctionId, index: usize| {
+                index < program.functions[callee].parameters.len()
+                    && !self.escapes.has_parameter(callee, index as u32)
+                    && self.underlying[callee].returned.base()
+                        != Some(Base::Parameter(index as u32))
+            };
+            address_taken.extend(statics.addressed_members(
+                program,
+                types,
+                &program.functions[id],
+                is_bound,
+            ));
+        }
+        address_taken
+    }
+}

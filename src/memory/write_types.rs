@@ -1,0 +1,225 @@
+//! The source types as which each instruction writes memory, for type-based alias analysis.
+//!
+//! An address is followed back along use-def chains to the nearest record or declared pointer. So
+//! `p->size = 0` writes the member `size` of `p`'s record, and `*count = 0` writes some `int`.
+
+use std::sync::OnceLock;
+
+use index_vec::IndexVec;
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+
+use super::accesses::{Action, for_each_access};
+use super::offsets::Extent;
+use super::points_to::PointsTo;
+use super::types::{Bytes, Member, Scalar, StaticTypes, Types, is_library_name};
+use super::underlying_objects::UnderlyingObjects;
+use super::use_def::UseDef;
+use crate::program::{FunctionId, Location, Mode, Op, Operand, Point, Program, Step, TypeId};
+
+/// What a write takes its memory for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum WriteType {
+    Anything,
+    /// A block behind a `void *`. The records whose types that erases are in a region of their own.
+    Untyped,
+    Member(Member),
+    /// Scalars or bytes that are not known to be in a record.
+    Scalar(Scalar),
+    /// What a standard class owns, such as the characters of a string or the nodes of a tree.
+    Library,
+}
+
+/// The writes at each source position of a function, since they are one definition.
+pub(super) type Writes = FxHashMap<Option<Location>, SmallVec<[WriteType; 1]>>;
+
+/// Worked out for the functions that questions lead to.
+pub(super) struct WriteTypes {
+    pub statics: IndexVec<FunctionId, StaticTypes>,
+    writes: IndexVec<FunctionId, OnceLock<Writes>>,
+    /// The members, by struct and offset, whose address may end up in any pointer.
+    pub address_taken: OnceLock<FxHashSet<(TypeId, u32)>>,
+}
+
+/// Follows addresses back through one function.
+struct Walk<'a> {
+    program: &'a Program,
+    points_to: &'a PointsTo,
+    id: FunctionId,
+    types: &'a Types,
+    statics: &'a StaticTypes,
+    chains: UseDef<'a>,
+}
+
+/// What lies between a pointer and the address that is computed from it.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+struct Derivation {
+    has_moved: bool,
+    /// A member has been selected, of a record that has no source type.
+    is_in_record: bool,
+    /// The known type that is nearest to the address.
+    scalar: Option<TypeId>,
+}
+
+impl WriteTypes {
+    pub(super) fn new(statics: IndexVec<FunctionId, StaticTypes>) -> Self {
+        Self {
+            writes: statics.iter().map(|_| OnceLock::new()).collect(),
+            statics,
+            address_taken: OnceLock::new(),
+        }
+    }
+
+    pub(super) fn of(
+        &self,
+        program: &Program,
+        points_to: &PointsTo,
+        underlying: &UnderlyingObjects,
+        id: FunctionId,
+    ) -> &Writes {
+        self.writes[id].get_or_init(|| {
+            let (types, statics) = (&points_to.graph.types, &self.statics[id]);
+            let chains = UseDef::new(&program.functions[id], underlying);
+            Walk { program, points_to, id, types, statics, chains }.writes()
+        })
+    }
+}
+
+impl<'a> Walk<'a> {
+    fn writes(&self) -> Writes {
+        // The records that the function makes out of bytes, which it may also fill as bytes.
+        let is_untyped = |pointer| match self.pointee(pointer) {
+            Some(ty) => self.types.is_byte(ty),
+            None => matches!(
+                self.chains.definition(pointer),
+                Some((_, Op::Offset { .. } | Op::Call(_)))
+            ),
+        };
+        let casts = self.statics.conversions.iter().filter(|it| is_untyped(it.0));
+        let carved: FxHashSet<_> =
+            casts.filter_map(|it| self.types.record(it.1)).map(whole).collect();
+        let mut writes = Writes::default();
+        for (id, instruction) in self.chains.function.instructions.iter_enumerated() {
+            let mut found = SmallVec::<[WriteType; 1]>::new();
+            for_each_access(self.program, &instruction.op, |access| {
+                if access.action == Action::Write {
+                    let is_store = matches!(instruction.op, Op::Store { .. });
+                    found.extend(self.types_at(access.address, access.extent.size, is_store));
+                }
+            });
+            if found.iter().any(|it| {
+                matches!(it, WriteType::Untyped | WriteType::Scalar(Scalar { size: 1, .. }))
+            }) {
+                found.extend(carved.iter().copied());
+                // Bytes that are copied out of a record may be one again.
+                if let Op::Copy { from, .. } = instruction.op {
+                    found
+                        .extend(self.pointee(from).and_then(|it| self.types.record(it)).map(whole));
+                }
+            }
+            let point = Point { function: self.id, instruction: id };
+            if self.points_to.allocations.get(&point).is_some_and(|it| !it.filled.is_empty()) {
+                found.push(WriteType::Anything);
+            }
+            if !found.is_empty() {
+                let position = instruction.location.map(|it| self.program.locations[it]);
+                writes.entry(position).or_default().extend(found);
+            }
+        }
+        writes
+    }
+
+    /// The types of a write of so many bytes, by the nearest record or else by where the pointer is
+    /// from.
+    fn types_at(&self, address: Operand, size: u32, is_store: bool) -> SmallVec<[WriteType; 1]> {
+        let (mut pending, mut seen) =
+            (vec![(address, Derivation::default())], FxHashSet::default());
+        let mut found = SmallVec::new();
+        while let Some((pointer, mut derivation)) = pending.pop() {
+            if !seen.insert((pointer, derivation)) {
+                continue;
+            }
+            derivation.scalar = derivation.scalar.or(self.pointee(pointer));
+            let definition = self.chains.definition(pointer);
+            if let Some(written) = self.as_record(pointer, derivation.has_moved, size) {
+                found.push(written);
+            } else if let Some((_, &Op::Offset { base, step })) = definition {
+                derivation.has_moved |= matches!(step, Step::Advance { .. });
+                derivation.is_in_record |= matches!(step, Step::Member { .. } | Step::Field(_));
+                pending.push((base, derivation));
+            } else if let Some(copied) = self.chains.copied(pointer) {
+                pending.extend(copied.into_iter().map(|it| (it, derivation)));
+            } else if self.is_owned_by_library(pointer) {
+                found.push(WriteType::Library);
+            } else if !self.program.is_null(pointer) {
+                let ty = derivation.scalar.filter(|&it| !self.types.get(it).has_members());
+                found.push(match ty {
+                    _ if derivation.is_in_record => WriteType::Anything,
+                    _ if is_store => WriteType::Scalar(Scalar {
+                        size,
+                        ty: ty.filter(|&it| self.types.size(it) == size),
+                    }),
+                    Some(ty) => {
+                        WriteType::Scalar(Scalar { size: self.types.size(ty), ty: Some(ty) })
+                    }
+                    None => WriteType::Untyped,
+                });
+            }
+        }
+        found
+    }
+
+    /// Whether a model has loaded the pointer out of an object of a standard class.
+    fn is_owned_by_library(&self, pointer: Operand) -> bool {
+        let is_in_model = |op: &Op| match op {
+            Op::Load { access, .. } => access.mode == Mode::Silent,
+            op => matches!(op, Op::Mix(_) | Op::Offset { step: Step::Field(_), .. }),
+        };
+        let is_library = |&value: &Operand| {
+            self.pointee(value).is_some_and(|ty| is_library_name(&self.types.get(ty).name))
+        };
+        self.chains.definition(pointer).is_some_and(|it| is_in_model(it.1))
+            && self.chains.slice([pointer], is_in_model).iter().any(is_library)
+    }
+
+    /// `None` unless the pointer is known to lead to a record or one of its members.
+    fn as_record(&self, pointer: Operand, has_moved: bool, size: u32) -> Option<WriteType> {
+        let is_source = |ty: &TypeId| !self.types.get(*ty).is_machine_type;
+        let member = match (pointer, self.chains.definition(pointer)) {
+            (
+                Operand::Register(register),
+                Some((_, &Op::Offset { step: Step::Member { offset: Some(offset), .. }, .. })),
+            ) => self
+                .statics
+                .selection(register)
+                .filter(|it| is_source(&it.record))
+                .map(|it| (it.record, offset)),
+            _ => None,
+        };
+        let (record, start) = match member {
+            Some(member) => member,
+            None => (self.types.record(self.pointee(pointer)?).filter(is_source)?, 0),
+        };
+        let array = member.and_then(|_| self.types.array_at(record, start));
+        let end = match array {
+            Some(length) if size == Extent::ONWARD || size <= length => {
+                start.saturating_add(length)
+            }
+            _ if has_moved || size > self.types.size(record).saturating_sub(start) => {
+                return Some(WriteType::Anything);
+            }
+            _ if member.is_some() => start + size.max(self.types.size_at(record, start)),
+            _ => self.types.size(record),
+        };
+        Some(WriteType::Member(Member { record, bytes: Bytes { start, end } }))
+    }
+
+    fn pointee(&self, pointer: Operand) -> Option<TypeId> {
+        let ty = self.statics.pointee(self.program, self.types, self.chains.function, pointer)?;
+        self.types.element(ty)
+    }
+}
+
+fn whole(record: TypeId) -> WriteType {
+    WriteType::Member(Member { record, bytes: Bytes::ALL })
+}
