@@ -15,7 +15,7 @@ use crate::memory::{Memory, MemoryOptions, Outside};
 use crate::outside::{self, Assumption, LinkError, LinkOptions, TextModels};
 use crate::program::{Point, Program};
 pub use crate::query::Results;
-use crate::query::{self, FrameIndex, Occurring, QueryError, Resolver, Selection, Shortest};
+use crate::query::{self, FrameIndex, QueryError, Resolver, Selection, ShortestStacks, StackGraph};
 
 /// How to read a program, and what is outside it.
 #[derive(Clone, Debug, Default)]
@@ -216,7 +216,7 @@ impl Analyzer {
         pattern: &str,
     ) -> Result<impl Iterator<Item = String> + use<'_>, QueryError> {
         let mut seen = rustc_hash::FxHashSet::default();
-        let stacks = Shortest::new(&self.flow, self.occurring(pattern)?)
+        let stacks = ShortestStacks::new(&self.flow, self.occurring(pattern)?)
             .map(|points| self.stack_text(&points));
         Ok(stacks.filter(move |text| seen.insert(text.clone())))
     }
@@ -239,7 +239,7 @@ impl Analyzer {
         Resolver { flow: &self.flow, index: &self.index, variable_names: &self.variable_names }
     }
 
-    pub(crate) fn occurring(&self, pattern: &str) -> Result<Occurring, QueryError> {
+    pub(crate) fn occurring(&self, pattern: &str) -> Result<StackGraph, QueryError> {
         self.resolver().occurring(pattern)
     }
 
@@ -253,7 +253,7 @@ impl Analyzer {
 
     pub(crate) fn select(
         &self,
-        stacks: Option<&Occurring>,
+        stacks: Option<&StackGraph>,
         expressions: &[String],
         follows_references: bool,
     ) -> Result<Selection, QueryError> {
@@ -264,7 +264,7 @@ impl Analyzer {
         self.resolver().check_variable(wanted)
     }
 
-    pub(crate) fn is_in_scope(&self, stacks: &Occurring, text: &str) -> bool {
+    pub(crate) fn is_in_scope(&self, stacks: &StackGraph, text: &str) -> bool {
         self.resolver().is_in_scope(stacks, text)
     }
 }

@@ -7,7 +7,7 @@ use super::{Finding, Rule};
 use crate::analyses::{Origin, is_or_is_in};
 use crate::analyzer::{Analyzer, Kind, Results};
 use crate::query::{
-    Explain, Explanation, Fact, Occurring, PathStep, Position, QueryError, StepKind, Tracer,
+    Explain, Explanation, Fact, PathStep, Position, QueryError, StackGraph, StepKind, Tracer,
 };
 
 #[derive(Clone, Debug)]
@@ -20,7 +20,7 @@ pub(crate) struct Expectation {
 pub(crate) struct Found<'a> {
     facts: Vec<Fact<'a>>,
     /// With every frame named whose locals it is about.
-    stacks: Occurring,
+    stacks: StackGraph,
 }
 
 /// What follows the expression in a fact.
@@ -49,7 +49,7 @@ impl Expectation {
         &self,
         analyzer: &Analyzer,
         (kind, results): (Kind, &'a Results),
-        (stack, stacks): (&str, &Occurring),
+        (stack, stacks): (&str, &StackGraph),
         pointers: &[String],
     ) -> Result<Found<'a>, QueryError> {
         let is_operator = |character| "+-*/%<>&|^~".contains(character);
@@ -167,7 +167,7 @@ impl Expectation {
         &self,
         analyzer: &Analyzer,
         stack: &str,
-        stacks: &Occurring,
+        stacks: &StackGraph,
         (kind, holds): (Kind, &str),
     ) -> Finding {
         let (fact, qualifier) = self.parts(analyzer, kind);

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use crate::analyzer::Analyzer;
 use crate::pattern::Pattern;
 use crate::program::{Function, SourceVariable};
-use crate::query::{Occurring, QueryError};
+use crate::query::{QueryError, StackGraph};
 
 /// How many of the functions that declare the name are tried for a suggestion.
 const MAX_OWNERS: usize = 8;
@@ -15,7 +15,7 @@ pub(super) fn refuse_hidden_local(
     analyzer: &Analyzer,
     name: &str,
     stack: &str,
-    stacks: &Occurring,
+    stacks: &StackGraph,
 ) -> Result<(), QueryError> {
     let program = analyzer.program();
     let is_it =

@@ -1,14 +1,14 @@
 //! Expectations about a slice: the value may come from a variable, a member or a function, or cannot.
 
 use super::{Expectation, Finding, Rule};
-use crate::query::{Occurring, QueryError};
+use crate::query::{QueryError, StackGraph};
 use crate::slice::{Slice, Slicer, Sought};
 
 /// The slice that expectations are held against. What a pointer to characters passes on is these,
 /// so they belong to it too.
 pub(crate) fn expected_slice<'s>(
     slicer: &'s Slicer,
-    stacks: &Occurring,
+    stacks: &StackGraph,
     expressions: &[String],
 ) -> Result<Slice<'s>, QueryError> {
     let texts =
@@ -25,7 +25,7 @@ impl Expectation {
         &self,
         slicer: &Slicer,
         slice: &Slice,
-        (stack, stacks): (&str, &Occurring),
+        (stack, stacks): (&str, &StackGraph),
     ) -> Result<Option<Finding>, QueryError> {
         let path = slice.find(&Sought::new(slicer.analyzer, stacks, &self.fact)?);
         if path.is_some() == self.is_wanted {

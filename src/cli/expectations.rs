@@ -11,7 +11,7 @@ use super::question::under_any_callers;
 use crate::analyzer::{Analyzer, Kind};
 use crate::check::{Expectation, Finding, Rule, expected_slice};
 use crate::pattern::Pattern;
-use crate::query::{Occurring, Position, QueryError};
+use crate::query::{Position, QueryError, StackGraph};
 use crate::slice::SliceOptions;
 
 /// One `[[expectation]]`.
@@ -168,7 +168,7 @@ impl Verdict {
         analyzer: &Analyzer,
         tables: &[&Stated],
         findings: &mut Vec<Finding>,
-        failures: impl Fn(&Stated, &Occurring) -> Result<Failures, QueryError>,
+        failures: impl Fn(&Stated, &StackGraph) -> Result<Failures, QueryError>,
     ) {
         for table @ Stated { stack, expectations, reason, place, .. } in tables {
             let _span = tracing::debug_span!("expectation").entered();

@@ -20,7 +20,7 @@ use crate::pushdown::{
     Automaton, Control, Label, Saturated, State, Successor, Symbol, System, TransitionId,
     post_star_on_demand,
 };
-use crate::query::{Occurring, QueryError};
+use crate::query::{QueryError, StackGraph};
 
 /// A forward analysis in which each fact that holds after some code follows from one fact that held
 /// before it, or from none.
@@ -135,7 +135,7 @@ impl<A: FlowFunctions> FlowResults<'_, A> {
 
     /// Those pairs of a state and a frame from which the automaton and the stacks can be read
     /// together, down to the program's start.
-    fn on_stacks(&self, stacks: &Occurring, mut pairs: Numbering<(State, u32)>) -> FixedBitSet {
+    fn on_stacks(&self, stacks: &StackGraph, mut pairs: Numbering<(State, u32)>) -> FixedBitSet {
         let graph = self.rules.values.supergraph(true);
         let links =
             Adjacency::new(stacks.frames.len(), stacks.links.iter().map(|it| it.inner).zip(0..));

@@ -15,7 +15,7 @@ pub(crate) use self::stack::{Section, Topic};
 pub(crate) use self::unknown_code::{Remedy, UnknownCode};
 use crate::analyzer::{Analyzer, Kind, Results};
 use crate::program::Point;
-use crate::query::{Occurring, Premise, likeliest};
+use crate::query::{Premise, StackGraph, likeliest};
 
 /// A solved analysis, and how much of it is wanted.
 pub(crate) struct Outliner<'a> {
@@ -52,7 +52,7 @@ impl<'a> Outliner<'a> {
 /// least come first.
 pub(crate) fn listed_stacks<'a>(
     analyzer: &'a Analyzer,
-    stacks: &'a Occurring,
+    stacks: &'a StackGraph,
 ) -> impl Iterator<Item = (String, Option<Premise>)> + 'a {
     let mut seen = FxHashSet::default();
     likeliest(&analyzer.flow, stacks)

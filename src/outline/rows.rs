@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::analyses::{Detail, Origin, Scope, Subject};
 use crate::analyzer::Analyzer;
-use crate::query::{Answer, Entry, Fact, HeaderCalls, Members, Position, Via, enclosing_names};
+use crate::query::{Answer, Entry, Fact, FieldCounts, HeaderCalls, Position, Via, enclosing_names};
 use crate::text::path_components;
 
 /// A list that is this many times as long as its limit is mostly hidden.
@@ -58,7 +58,7 @@ pub(crate) struct Item {
 
 /// Makes the rows for one program's facts.
 pub(crate) struct Speller<'a> {
-    members: Members<'a>,
+    members: FieldCounts<'a>,
     header_calls: HeaderCalls<'a>,
     /// Otherwise each field has its own row, and a write in a system header its own place.
     folds: bool,
@@ -67,7 +67,7 @@ pub(crate) struct Speller<'a> {
 impl<'a> Speller<'a> {
     pub(crate) fn new(analyzer: &'a Analyzer, folds: bool) -> Self {
         let flow = &analyzer.flow;
-        Self { members: Members::new(flow), header_calls: HeaderCalls::new(flow), folds }
+        Self { members: FieldCounts::new(flow), header_calls: HeaderCalls::new(flow), folds }
     }
 
     /// Locals are given with their function, unless that is `home`.

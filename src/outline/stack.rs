@@ -6,7 +6,7 @@ use super::rows::object;
 use super::{Excerpt, Limits, Outliner, Remedy, Speller, UnknownCode, listed_stacks};
 use crate::analyses::Scope;
 use crate::analyzer::Kind;
-use crate::query::{Answer, Entry, Fact, Occurring, Via, is_system_path, named_frames};
+use crate::query::{Answer, Entry, Fact, StackGraph, Via, is_system_path, named_frames};
 
 /// How many stacks are asked to tell what holds for every stack.
 const MAX_COMPARED_STACKS: usize = 32;
@@ -47,7 +47,7 @@ impl Outliner<'_> {
     /// `answer` is the one for `stacks`, narrowed to the variables of interest.
     pub(crate) fn of_stacks(
         &self,
-        stacks: &Occurring,
+        stacks: &StackGraph,
         answer: &Answer,
         unknown_code: &UnknownCode,
         limits: Limits,
@@ -110,7 +110,7 @@ impl Outliner<'_> {
     /// each variable, and writes before values that were only passed in or never set.
     pub(crate) fn worth_explaining<'e>(
         &self,
-        stacks: &Occurring,
+        stacks: &StackGraph,
         answer: &Answer<'e>,
         limit: usize,
     ) -> Vec<Fact<'e>> {

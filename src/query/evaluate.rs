@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::Occurring;
+use super::StackGraph;
 use crate::algebra::FactSet;
 use crate::analyses::{
     Analysis, EXIT_KINDS, ExitKind, Parallel, Rendering, STAYS, Solved, variable,
@@ -32,7 +32,7 @@ pub(crate) trait Evaluate: Sync + Send {
     fn rendering(&self) -> &dyn Rendering;
 
     /// The join over all these stacks.
-    fn for_stacks(&self, stacks: &Occurring) -> Holding;
+    fn for_stacks(&self, stacks: &StackGraph) -> Holding;
 
     /// The join over all stacks that end at this point, with the innermost frame's locals.
     ///
@@ -54,7 +54,7 @@ impl<A: Analysis> Evaluate for Solved<A> {
         self.analysis()
     }
 
-    fn for_stacks(&self, stacks: &Occurring) -> Holding {
+    fn for_stacks(&self, stacks: &StackGraph) -> Holding {
         let analysis = self.analysis();
         let weights = self.weights_from_above(stacks);
         let contexts = A::FRAMES_NEED_CONTEXT
@@ -165,7 +165,7 @@ impl<A: Analysis> Evaluate for Solved<A> {
 
 impl<A: Analysis> Solved<A> {
     /// For each frame and way, the weight of that frame and all that are above it.
-    pub(super) fn weights_from_above(&self, stacks: &Occurring) -> Vec<Option<A::Weight>> {
+    pub(super) fn weights_from_above(&self, stacks: &StackGraph) -> Vec<Option<A::Weight>> {
         let (mut constraints, mut steps, mut tops) = (Vec::new(), Vec::new(), Vec::new());
         for link in &stacks.links {
             for waiting in self.waiting(link.invocation) {

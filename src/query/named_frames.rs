@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashSet;
 
-use super::{Occurring, Position, Via};
+use super::{Position, StackGraph, Via};
 use crate::analyses::{Flow, Link};
 use crate::graph::Adjacency;
 
@@ -16,7 +16,7 @@ pub(crate) struct NamedFrame {
 }
 
 /// The innermost first, and each function once.
-pub(crate) fn named_frames(flow: &Flow, stacks: &Occurring) -> Vec<NamedFrame> {
+pub(crate) fn named_frames(flow: &Flow, stacks: &StackGraph) -> Vec<NamedFrame> {
     let by_inner = stacks.links.iter().map(|link| link.inner).zip(0..);
     let by_inner = Adjacency::new(stacks.frames.len(), by_inner);
     let links_of =

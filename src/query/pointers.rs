@@ -9,7 +9,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use rustc_hash::FxHashMap;
 
-use super::Occurring;
+use super::StackGraph;
 use super::evaluate::{Evaluate, FrameHolding, Holding};
 use super::expression::{Evaluator, referents_of_variable};
 use crate::algebra::FactSet;
@@ -143,7 +143,7 @@ impl Evaluate for Pointers<'_> {
         self
     }
 
-    fn for_stacks(&self, stacks: &Occurring) -> Holding {
+    fn for_stacks(&self, stacks: &StackGraph) -> Holding {
         let tops = stacks.tops.iter().map(|&(point, frame)| (frame, point));
         let waiting = stacks
             .links

@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 
 use super::callers::{Caller, callers};
 use super::{
-    Evaluator, FrameIndex, Occurring, QueryError, Selection, StackSet, frame_text, obstacle,
+    Evaluator, FrameIndex, QueryError, Selection, StackGraph, StackSet, frame_text, obstacle,
 };
 use crate::analyses::Flow;
 use crate::program::Point;
@@ -22,13 +22,13 @@ pub(crate) struct Resolver<'a> {
 
 impl Resolver<'_> {
     /// The stacks that fit a pattern and can occur. If there is none, the error says why.
-    pub(crate) fn occurring(self, pattern: &str) -> Result<Occurring, QueryError> {
+    pub(crate) fn occurring(self, pattern: &str) -> Result<StackGraph, QueryError> {
         let set = StackSet::parse(&self.flow.program, self.index, pattern)?;
-        let stacks = Occurring::new(self.flow, &set);
+        let stacks = StackGraph::new(self.flow, &set);
         if stacks.is_empty() {
             return Err(set.explain_impossible(
                 self.index,
-                |beginning| !Occurring::new(self.flow, beginning).is_empty(),
+                |beginning| !StackGraph::new(self.flow, beginning).is_empty(),
                 |beginning| obstacle(self.flow, beginning),
             ));
         }
@@ -56,7 +56,7 @@ impl Resolver<'_> {
     /// reference denotes the reference and not its referent.
     pub(crate) fn select(
         self,
-        stacks: Option<&Occurring>,
+        stacks: Option<&StackGraph>,
         expressions: &[String],
         follows_references: bool,
     ) -> Result<Selection, QueryError> {
@@ -100,12 +100,12 @@ impl Resolver<'_> {
     }
 
     /// Whether the text is an expression that starts from a variable which these stacks can see.
-    pub(crate) fn is_in_scope(self, stacks: &Occurring, text: &str) -> bool {
+    pub(crate) fn is_in_scope(self, stacks: &StackGraph, text: &str) -> bool {
         matches!(Evaluator { flow: self.flow, stacks: Some(stacks) }.denotation(text), Ok(Some(_)))
     }
 
     /// Whether a frame of these stacks has a local of this name.
-    fn has_local(self, stacks: Option<&Occurring>, name: &str) -> bool {
+    fn has_local(self, stacks: Option<&StackGraph>, name: &str) -> bool {
         let frames = stacks.into_iter().flat_map(|stacks| &stacks.frames);
         let mut locals = frames.flat_map(|it| &self.flow.program.functions[it.function].locals);
         locals.any(|local| local.variable.as_ref().is_some_and(|it| it.name == name))

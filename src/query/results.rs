@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use super::resolver::{Resolver, out_of_scope};
-use super::{Answer, Evaluate, Evaluator, Guide, Holding, Occurring, Pointers, QueryError, Tracer};
+use super::{
+    Answer, Evaluate, Evaluator, Holding, KillGenSolution, Pointers, QueryError, StackGraph, Tracer,
+};
 use crate::analyses::read_alike;
 use crate::memory::CallId;
 use crate::program::{FunctionId, Point};
@@ -15,24 +17,27 @@ pub struct Results<'a> {
     resolver: Resolver<'a>,
     solved: Arc<dyn Evaluate + 'a>,
     /// `solved` again, if one path can show each of its facts.
-    guide: Option<Arc<dyn Guide + 'a>>,
+    solution: Option<Arc<dyn KillGenSolution + 'a>>,
     /// `solved` again, if it is points-to.
     pointers: Option<Arc<Pointers<'a>>>,
 }
 
 impl<'a> Results<'a> {
     pub(crate) fn new(resolver: Resolver<'a>, solved: impl Evaluate + 'a) -> Self {
-        Self { resolver, guide: None, pointers: None, solved: Arc::new(solved) }
+        Self { resolver, solution: None, pointers: None, solved: Arc::new(solved) }
     }
 
-    pub(crate) fn with_paths(resolver: Resolver<'a>, solved: impl Evaluate + Guide + 'a) -> Self {
+    pub(crate) fn with_paths(
+        resolver: Resolver<'a>,
+        solved: impl Evaluate + KillGenSolution + 'a,
+    ) -> Self {
         let solved = Arc::new(solved);
-        Self { resolver, guide: Some(solved.clone()), pointers: None, solved }
+        Self { resolver, solution: Some(solved.clone()), pointers: None, solved }
     }
 
     pub(crate) fn of_pointers(resolver: Resolver<'a>) -> Self {
         let solved = Arc::new(Pointers::new(resolver.flow));
-        Self { resolver, guide: None, pointers: Some(solved.clone()), solved }
+        Self { resolver, solution: None, pointers: Some(solved.clone()), solved }
     }
 
     /// Refuses an expression that the program does not compute, or that is not tracked.
@@ -47,11 +52,11 @@ impl<'a> Results<'a> {
 
     /// What finds the path behind a fact. `None` if the analysis's facts hold on all paths.
     pub(crate) fn tracer(&self) -> Option<Tracer<'_>> {
-        self.guide().map(Tracer::new)
+        self.solution().map(Tracer::new)
     }
 
-    pub(crate) fn guide(&self) -> Option<&dyn Guide> {
-        self.guide.as_deref()
+    pub(crate) fn solution(&self) -> Option<&dyn KillGenSolution> {
+        self.solution.as_deref()
     }
 
     pub(crate) fn automaton(&self) -> &Saturated {
@@ -89,10 +94,10 @@ impl<'a> Results<'a> {
     /// every frame marked as named whose locals the expressions lead to.
     pub(crate) fn narrowed(
         &self,
-        stacks: &Occurring,
+        stacks: &StackGraph,
         expressions: &[String],
         follows_references: bool,
-    ) -> Result<(Answer<'_>, Occurring), QueryError> {
+    ) -> Result<(Answer<'_>, StackGraph), QueryError> {
         if expressions.is_empty() {
             return Ok((self.for_stacks(stacks), stacks.clone()));
         }
@@ -110,7 +115,7 @@ impl<'a> Results<'a> {
         Ok((self.answer(pointers.of_expressions(referents), stacks.points()), stacks.clone()))
     }
 
-    pub(crate) fn for_stacks(&self, stacks: &Occurring) -> Answer<'_> {
+    pub(crate) fn for_stacks(&self, stacks: &StackGraph) -> Answer<'_> {
         self.answer(self.solved.for_stacks(stacks), stacks.points())
     }
 

@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Occurring;
+use super::StackGraph;
 use crate::analyses::{Flow, Subject, Universe};
 use crate::memory::{Member, VariableId};
 use crate::program::FunctionId;
@@ -44,7 +44,7 @@ impl Selection {
     }
 
     /// The same stacks, with every frame named whose locals are denoted.
-    pub(crate) fn widen(&self, stacks: &Occurring) -> Occurring {
+    pub(crate) fn widen(&self, stacks: &StackGraph) -> StackGraph {
         let owners: FxHashSet<FunctionId> = self.denoted.keys().filter_map(|it| it.0).collect();
         let mut stacks = stacks.clone();
         stacks

@@ -16,7 +16,7 @@ pub(crate) use self::path::path_to;
 pub(crate) use self::targets::TargetPaths;
 use crate::analyses::values::{Stacks, Trace, Tracking, Values};
 use crate::analyzer::Analyzer;
-use crate::query::{Evaluator, Occurring, PathStep, Position, QueryError};
+use crate::query::{Evaluator, PathStep, Position, QueryError, StackGraph};
 
 /// Which way a slice goes, and what belongs to it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -68,7 +68,7 @@ impl Slicer<'_> {
     /// One slice for the values of all the expressions.
     pub(crate) fn of(
         &self,
-        stacks: &Occurring,
+        stacks: &StackGraph,
         expressions: &[String],
     ) -> Result<Slice<'_>, QueryError> {
         let _span = tracing::info_span!("slice").entered();

@@ -11,7 +11,7 @@ use crate::analyses::{Flow, is_or_is_in};
 use crate::analyzer::Analyzer;
 use crate::memory::{Locations, Owner, Variable};
 use crate::program::{FileId, FunctionId, RoutineId, Shape, TypeId};
-use crate::query::{Evaluator, Occurring, QueryError};
+use crate::query::{Evaluator, QueryError, StackGraph};
 use crate::text::did_you_mean;
 
 /// `None` unless the storage is one variable, and one that the source has a name for.
@@ -48,7 +48,7 @@ impl Sought {
     /// stands for these.
     pub(crate) fn new(
         analyzer: &Analyzer,
-        stacks: &Occurring,
+        stacks: &StackGraph,
         text: &str,
     ) -> Result<Self, QueryError> {
         let (flow, mut sought) = (&analyzer.flow, Self::default());
@@ -107,7 +107,7 @@ impl Sought {
         Ok(())
     }
 
-    fn add_memory(&mut self, analyzer: &Analyzer, stacks: &Occurring, text: &str) {
+    fn add_memory(&mut self, analyzer: &Analyzer, stacks: &StackGraph, text: &str) {
         let Flow { program, memory, .. } = &analyzer.flow;
         let evaluator = Evaluator { flow: &analyzer.flow, stacks: Some(stacks) };
         let mut found = Vec::new();
@@ -159,7 +159,7 @@ impl Sought {
     /// The expression for the characters, if this one is a pointer to some.
     pub(crate) fn text_behind(
         analyzer: &Analyzer,
-        stacks: &Occurring,
+        stacks: &StackGraph,
         text: &str,
     ) -> Option<String> {
         let denoted =

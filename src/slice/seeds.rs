@@ -8,11 +8,11 @@ use crate::analyses::{Flow, Link, is_or_is_in};
 use crate::graph::Adjacency;
 use crate::memory::Untracked;
 use crate::program::{FunctionId, Point};
-use crate::query::{Denotation, Occurring};
+use crate::query::{Denotation, StackGraph};
 
 pub(super) fn of(
     values: &Values,
-    stacks: &Occurring,
+    stacks: &StackGraph,
     denoted: &Denotation,
     is_forward: bool,
 ) -> Vec<Seed> {
@@ -53,7 +53,7 @@ pub(super) fn of_heap_name(flow: &Flow, name: &str) -> Option<Denotation> {
 
 struct Sower<'a> {
     values: &'a Values<'a>,
-    stacks: &'a Occurring,
+    stacks: &'a StackGraph,
     by_inner: Adjacency,
     by_outer: Adjacency,
     is_forward: bool,

@@ -9,17 +9,17 @@ use crate::analyses::values::ValueOrigin;
 use crate::analyses::{Detail, Flow};
 use crate::memory::{Base, Owner, Referent};
 use crate::program::Point;
-use crate::query::{Explain, Explanation, Fact, Occurring};
+use crate::query::{Explain, Explanation, Fact, StackGraph};
 
 pub(crate) struct TargetPaths<'a> {
     slicer: &'a Slicer<'a>,
-    stacks: &'a Occurring,
+    stacks: &'a StackGraph,
     /// By pointer. `None` if it is no expression.
     slices: RefCell<FxHashMap<String, Option<Slice<'a>>>>,
 }
 
 impl<'a> TargetPaths<'a> {
-    pub(crate) fn new(slicer: &'a Slicer<'a>, stacks: &'a Occurring) -> Self {
+    pub(crate) fn new(slicer: &'a Slicer<'a>, stacks: &'a StackGraph) -> Self {
         Self { slicer, stacks, slices: RefCell::default() }
     }
 }

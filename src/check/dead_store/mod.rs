@@ -24,7 +24,7 @@ use crate::analyzer::Analyzer;
 use crate::jobs;
 use crate::memory::{Action, Place};
 use crate::program::{Function, FunctionId, Point, Program};
-use crate::query::{Position, Tracer, Walks};
+use crate::query::{Position, Tracer};
 use crate::text::Sources;
 
 const FUNCTIONS_AT_A_TIME: usize = 256;
@@ -104,7 +104,7 @@ impl<'f> DeadStores<'f> {
         culprits.sort_unstable_by_key(|&((point, _), _)| point);
 
         let (tracer, mut remarks) = (Tracer::new(&self.liveness), Remarks::new(sources));
-        let (walks, mut findings) = (tracer.walks(), Vec::new());
+        let mut findings = Vec::new();
         for ((point, in_macro), all) in culprits {
             let Some(code) = codebase.code(point.function) else { continue };
             let Some(store) = &Store::new(flow, &code, point.instruction) else { continue };
@@ -121,7 +121,7 @@ impl<'f> DeadStores<'f> {
             };
             let is_habit = dead.is_habit() || remarks.is_read_in_other_build(store);
             let rule = if is_habit { Rule::NeedlessStore } else { Rule::DeadStore };
-            findings.push(finding(analyzer, &walks, rule, &dead, &all));
+            findings.push(finding(analyzer, &tracer, rule, &dead, &all));
         }
         findings
     }
@@ -181,7 +181,7 @@ fn has_registers(function: &Function) -> bool {
 /// `all` is what the expression writes, in all its pieces, copies and contexts.
 fn finding(
     analyzer: &Analyzer,
-    walks: &Walks,
+    tracer: &Tracer,
     rule: Rule,
     dead: &Dead,
     all: &[&Unread],
@@ -213,7 +213,7 @@ fn finding(
         message: format!("the value written to `{variable}` is never read{elsewhere}{wipe}"),
         location: Position::of(&flow.program, store),
         stack: analyzer.pattern_ending_in(stack),
-        path: cell.map(|cell| walks.after_store(stack, cell, &variable)).unwrap_or_default(),
+        path: cell.map(|cell| tracer.after_store(stack, cell, &variable)).unwrap_or_default(),
         variable,
         fingerprint: String::new(),
     }

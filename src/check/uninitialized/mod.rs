@@ -28,7 +28,7 @@ use crate::conditions::Path;
 use crate::jobs;
 use crate::memory::{Action, Owner};
 use crate::program::{FileId, InstructionId, Op, Point, Shape};
-use crate::query::{Position, Tracer, Walks};
+use crate::query::{Position, Tracer};
 
 pub(super) struct UnwrittenReads<'f> {
     written: Solved<Written<'f>>,
@@ -116,9 +116,8 @@ impl<'f> UnwrittenReads<'f> {
             self.members.iter().filter(is_new).map(|it| it.finding(analyzer)).collect();
         if !shown.is_empty() {
             let tracer = Tracer::new(&self.written);
-            let walks = tracer.walks();
             findings
-                .extend(shown.into_iter().map(|(it, name)| finding(analyzer, &walks, it, name)));
+                .extend(shown.into_iter().map(|(it, name)| finding(analyzer, &tracer, it, name)));
         }
         findings
     }
@@ -250,14 +249,14 @@ fn message(rule: Rule, variable: &str) -> String {
     }
 }
 
-fn finding(analyzer: &Analyzer, walks: &Walks, fault: &Fault, variable: String) -> Finding {
+fn finding(analyzer: &Analyzer, tracer: &Tracer, fault: &Fault, variable: String) -> Finding {
     let cell = match fault.object.frame {
         Some(_) => Cell::Frame(fault.object.number),
         None => Cell::Shared(fault.object.number),
     };
     let path = match &fault.path {
-        Some(path) => walks.along(path, (fault.stack[0].function, cell), &variable),
-        None => walks.before_read(&fault.stack, (0, cell), &variable).unwrap_or_default(),
+        Some(path) => tracer.along(path, (fault.stack[0].function, cell), &variable),
+        None => tracer.before_read(&fault.stack, (0, cell), &variable).unwrap_or_default(),
     };
     let message = match fault.portion {
         Portion::Itself => message(fault.rule, &variable),

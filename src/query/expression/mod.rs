@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 
 use self::syntax::Step;
 use self::value::{Value, no_such_member};
-use super::{Occurring, QueryError};
+use super::{QueryError, StackGraph};
 use crate::analyses::Flow;
 use crate::memory::{CallId, Locator, Member, Referent, Untracked, VariableId};
 use crate::program::{Point, TypeId};
@@ -27,7 +27,7 @@ pub(crate) struct Denotation {
 #[derive(Clone, Copy)]
 pub(crate) struct Evaluator<'a> {
     pub flow: &'a Flow,
-    pub stacks: Option<&'a Occurring>,
+    pub stacks: Option<&'a StackGraph>,
 }
 
 impl Evaluator<'_> {
@@ -109,7 +109,7 @@ fn referents_of(locator: &Locator, pointers: Vec<Value>) -> Result<Vec<Referent>
 
 fn evaluate(
     locator: &Locator,
-    stacks: Option<&Occurring>,
+    stacks: Option<&StackGraph>,
     text: &str,
 ) -> Result<Vec<Value>, QueryError> {
     let path = syntax::parse(text).map_err(|fault| {

@@ -5,10 +5,10 @@ use rustc_hash::FxHashSet;
 use super::value::{Value, find_member};
 use crate::memory::{Locations, Locator};
 use crate::program::{Local, Point, SourceVariable, TypeId};
-use crate::query::Occurring;
+use crate::query::StackGraph;
 
 /// All that the name may stand for on these stacks. Nothing if it is not in scope.
-pub(super) fn look_up(locator: &Locator, stacks: Option<&Occurring>, name: &str) -> Vec<Value> {
+pub(super) fn look_up(locator: &Locator, stacks: Option<&StackGraph>, name: &str) -> Vec<Value> {
     let mut values = Vec::new();
     let mut is_unfound = stacks.is_none();
     if let Some(stacks) = stacks {

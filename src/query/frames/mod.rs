@@ -1,21 +1,21 @@
 //! Frames as users name them: by function, file and line.
 
 mod files;
+mod from_backtrace;
 mod names;
-mod recognise;
-mod resolve;
+mod selector;
 mod sites;
-mod spelling;
+mod to_pattern;
 
 use std::sync::{Arc, OnceLock};
 
 use fixedbitset::FixedBitSet;
 use index_vec::IndexVec;
 
+pub(super) use from_backtrace::Recognised;
 pub(super) use names::{last_part, plain_name, split_parameters};
-pub(super) use recognise::Recognised;
-pub(super) use resolve::{Selector, split_position};
-pub(crate) use spelling::frame_text;
+pub(super) use selector::{Selector, split_position};
+pub(crate) use to_pattern::frame_text;
 
 use crate::program::{Location, LocationId, Point, Program, RoutineId};
 

@@ -1,28 +1,27 @@
 //! The paths behind facts: a shortest stack for which a fact holds, and a shortest path on it.
 
-mod decisions;
-mod guide;
-mod narration;
-mod search;
-mod stacks;
+mod branches;
+mod describe;
+mod findings;
+mod path_search;
+mod rule_path;
+mod stack_search;
 #[cfg(test)]
 mod tests;
 mod threads;
+mod tracer;
 mod tracked;
-mod trail;
-mod walks;
 
 use std::cell::OnceCell;
 
-pub(crate) use self::guide::Guide;
-use self::guide::Map;
-use self::narration::Narrator;
-use self::search::Search;
-use self::stacks::Candidates;
+use self::describe::Narrator;
+use self::path_search::Search;
+use self::rule_path::{CallStack, Event, Found, RulePath};
+use self::stack_search::Candidates;
+pub(crate) use self::tracer::KillGenSolution;
+pub(crate) use self::tracer::Tracer;
 use self::tracked::TrackedVariable;
-use self::trail::{CallStack, Event, Found, Trail};
-pub(crate) use self::walks::Walks;
-use super::{Fact, Occurring, PathStep, StepKind};
+use super::{Fact, PathStep, StackGraph, StepKind};
 use crate::analyses::{Cell, Detail, Goal, Universe, is_or_is_in};
 use crate::memory::Variable;
 use crate::program::Point;
@@ -31,15 +30,10 @@ use crate::program::Point;
 /// merged what a path keeps apart.
 const MAX_STACKS: usize = 8;
 
-/// Finds paths in one solved analysis.
-pub(crate) struct Tracer<'a> {
-    map: Map<'a>,
-}
-
 /// Explains the facts of the answer for one set of stacks.
 pub(crate) struct Why<'a> {
-    map: &'a Map<'a>,
-    stacks: &'a Occurring,
+    tracer: &'a Tracer<'a>,
+    stacks: &'a StackGraph,
     candidates: OnceCell<Candidates<'a>>,
 }
 
@@ -50,16 +44,8 @@ pub(crate) struct Explanation {
 }
 
 impl<'a> Tracer<'a> {
-    pub(crate) fn new(guide: &'a dyn Guide) -> Self {
-        Self { map: Map::new(guide) }
-    }
-
-    pub(crate) fn why<'b>(&'b self, stacks: &'b Occurring) -> Why<'b> {
-        Why { map: &self.map, stacks, candidates: OnceCell::new() }
-    }
-
-    pub(crate) fn walks(&self) -> Walks<'_> {
-        Walks::new(&self.map)
+    pub(crate) fn why<'b>(&'b self, stacks: &'b StackGraph) -> Why<'b> {
+        Why { tracer: self, stacks, candidates: OnceCell::new() }
     }
 }
 
@@ -70,7 +56,7 @@ pub(crate) trait Explain {
 
 impl Explain for Why<'_> {
     fn explain(&self, fact: &Fact) -> Option<Explanation> {
-        let (flow, name, mut tracked) = (self.map.flow, fact.name(), self.tracked(fact));
+        let (flow, name, mut tracked) = (self.tracer.flow, fact.name(), self.tracked(fact));
         let (stack, _, trail) = self.trace(&mut tracked)?;
         let mut note = match tracked.goal {
             Goal::Definition(..) => format!("`{name}` may still have that value here"),
@@ -88,7 +74,7 @@ impl Explain for Why<'_> {
 impl<'a> Why<'a> {
     /// For a variable that is not live, a path to where it is overwritten or ends.
     pub(crate) fn explain_loss(&self, name: &str) -> Option<Explanation> {
-        let flow = self.map.flow;
+        let flow = self.tracer.flow;
         let named = |variables: &[Variable]| {
             let names = variables.iter().map(|variable| flow.memory.name(&flow.program, variable));
             let mut names =
@@ -106,11 +92,15 @@ impl<'a> Why<'a> {
                 let (name, variable) = named(&flow.memory.shared)?;
                 Some((*self.stacks.outermost.first()?, name, Cell::Shared(variable)))
             })
-            .filter(|_| self.map.looks_ahead)?;
+            .filter(|_| self.tracer.looks_ahead)?;
 
         let (stack, home) = self.candidates().shortest_through(frame)?;
-        let tracked =
-            TrackedVariable::new(self.map, Goal::Overwrite, stack.function(flow, home), vec![cell]);
+        let tracked = TrackedVariable::new(
+            self.tracer,
+            Goal::Overwrite,
+            stack.function(flow, home),
+            vec![cell],
+        );
         let trail = Search::new(&tracked, &stack, home).next()?;
         let top = (StepKind::Point, format!("`{name}` is dead here"));
         let path = Narrator::new(&tracked, &name).tell(&stack, &trail, top);
@@ -118,7 +108,7 @@ impl<'a> Why<'a> {
     }
 
     fn candidates(&self) -> &Candidates<'a> {
-        self.candidates.get_or_init(|| Candidates::new(self.map.guide, self.stacks))
+        self.candidates.get_or_init(|| Candidates::new(self.tracer.solution, self.stacks))
     }
 
     fn tracked(&self, fact: &Fact) -> TrackedVariable<'_> {
@@ -127,33 +117,33 @@ impl<'a> Why<'a> {
             _ => Goal::Read,
         };
         let (universe, subject) = fact.key;
-        let variables = self.map.guide.evidence().variables(universe, subject).into_iter();
+        let variables = self.tracer.solution.evidence().variables(universe, subject).into_iter();
         let (home, cells) = match universe {
-            Universe::Shared => (self.map.flow.root, variables.map(Cell::Shared).collect()),
+            Universe::Shared => (self.tracer.flow.root, variables.map(Cell::Shared).collect()),
             Universe::Frame(function) => (function, variables.map(Cell::Frame).collect()),
         };
-        TrackedVariable::new(self.map, goal, home, cells)
+        TrackedVariable::new(self.tracer, goal, home, cells)
     }
 
     /// A stack, the level of the tracked variable's home in it, and a trail. The tracked variable
     /// becomes lenient if nothing else gives one.
-    fn trace(&self, tracked: &mut TrackedVariable) -> Option<(CallStack, usize, Trail)> {
+    fn trace(&self, tracked: &mut TrackedVariable) -> Option<(CallStack, usize, RulePath)> {
         self.trace_as_it_is(tracked).or_else(|| {
             tracked.is_lenient = true;
             self.trace_as_it_is(tracked)
         })
     }
 
-    fn trace_as_it_is(&self, tracked: &TrackedVariable) -> Option<(CallStack, usize, Trail)> {
+    fn trace_as_it_is(&self, tracked: &TrackedVariable) -> Option<(CallStack, usize, RulePath)> {
         self.candidates().choices(tracked).take(MAX_STACKS).find_map(|(stack, home)| {
             let mut search = Search::new(tracked, &stack, home);
             let trail = search.next().or_else(|| {
-                let point = stack.point(self.map.flow, home);
+                let point = stack.point(self.tracer.flow, home);
                 let escape =
                     Found { point, event: Event::Escape, is_sure: false, is_indirect: true };
                 let beside = threads::access_beside(tracked, &stack, &search.seeks);
                 let goal = beside.or(tracked.has_escaped().then_some(escape))?;
-                Some(Trail { moves: Vec::new(), goal })
+                Some(RulePath { moves: Vec::new(), goal })
             })?;
             Some((stack, home, trail))
         })

@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashSet;
 
+use super::rule_path::{CallStack, Event, Found};
 use super::tracked::{Alias, TrackedVariable};
-use super::trail::{CallStack, Event, Found};
 use crate::analyses::Parallel;
 use crate::memory::{Effect, Place};
 use crate::program::{FunctionId, Point};
@@ -21,7 +21,7 @@ pub(super) fn access_beside(
     let mut tried = FxHashSet::default();
     let suspects = seeks.iter().filter_map(|&(level, alias)| {
         let call = stack.calls.get(level);
-        let parallel = call.map_or(at_top, |&call| tracked.map.guide.parallel_above(call));
+        let parallel = call.map_or(at_top, |&call| tracked.tracer.solution.parallel_above(call));
         tracked.beside(alias.cell, stack.point(flow, level), parallel)
     });
     let suspects = suspects.chain(std::iter::once_with(|| tracked.beside_after_escape()).flatten());

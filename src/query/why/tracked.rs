@@ -2,14 +2,14 @@
 
 use smallvec::{SmallVec, smallvec};
 
-use super::guide::Map;
+use super::tracer::Tracer;
 use crate::analyses::{Cell, Flow, Goal, Origin, Parallel, Split, WitnessOracle};
 use crate::memory::{CallId, EscapedLocal, Owner, Place};
 use crate::program::{FunctionId, Point};
 
 /// A variable of one frame, its *home*, and what is looked for. A shared one's home is the root.
 pub(super) struct TrackedVariable<'a> {
-    pub map: &'a Map<'a>,
+    pub tracer: &'a Tracer<'a>,
     pub goal: Goal,
     pub oracle: Box<dyn WitnessOracle + 'a>,
     pub home: FunctionId,
@@ -48,12 +48,12 @@ impl Obligation {
 
 impl<'a> TrackedVariable<'a> {
     pub(super) fn new(
-        map: &'a Map<'a>,
+        tracer: &'a Tracer<'a>,
         goal: Goal,
         home: FunctionId,
         mut cells: Vec<Cell>,
     ) -> Self {
-        let memory = &map.flow.memory;
+        let memory = &tracer.flow.memory;
         let frame = &memory.frames[home];
         let is_followed = |variable: u32| cells.contains(&Cell::Frame(variable));
         let escaped_locals =
@@ -69,9 +69,9 @@ impl<'a> TrackedVariable<'a> {
         }
         cells.extend(others.into_iter().map(Cell::Shared));
         Self {
-            map,
+            tracer,
             goal,
-            oracle: map.guide.evidence().oracle(goal),
+            oracle: tracer.solution.evidence().oracle(goal),
             home,
             cells,
             is_lenient: false,
@@ -80,7 +80,7 @@ impl<'a> TrackedVariable<'a> {
     }
 
     pub(super) fn flow(&self) -> &'a Flow {
-        self.map.flow
+        self.tracer.flow
     }
 
     /// What there is to do in the home frame.
@@ -215,7 +215,7 @@ impl<'a> TrackedVariable<'a> {
             Cell::Shared(_) if self.home == flow.root || !self.cells.contains(&cell) => parallel,
             _ => parallel.max(flow.parallel(flow.graph.node_at(point)?)),
         };
-        let weight = self.map.guide.interference(parallel)?;
+        let weight = self.tracer.solution.interference(parallel)?;
         let mut names = self.shared_names(cell, point).into_iter();
         let name =
             names.find(|&it| self.oracle.may_have_goal(flow.root, Cell::Shared(it), weight))?;
@@ -226,7 +226,7 @@ impl<'a> TrackedVariable<'a> {
     pub(super) fn beside_after_escape(&self) -> Option<(Parallel, u32)> {
         let companies = [Parallel::Threads, Parallel::All].into_iter();
         companies.filter(|_| self.goal == Goal::Read).find_map(|parallel| {
-            let weight = self.map.guide.interference(parallel)?;
+            let weight = self.tracer.solution.interference(parallel)?;
             let escapes =
                 self.escaped_locals.iter().filter(|it| self.cells.contains(&Cell::Frame(it.frame)));
             let mut names = escapes.map(|it| it.shared);

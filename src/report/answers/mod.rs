@@ -18,7 +18,7 @@ pub(crate) use wording::in_brief;
 use super::Setting;
 use crate::outline::Outliner;
 use crate::program::Point;
-use crate::query::{Answer, Explain, Occurring, Position};
+use crate::query::{Answer, Explain, Position, StackGraph};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum Format {
@@ -35,7 +35,7 @@ pub(crate) struct Report<'a> {
 /// A question about some stacks, and its answer.
 pub(crate) struct StackAnswer<'a> {
     pub pattern: &'a str,
-    pub stacks: &'a Occurring,
+    pub stacks: &'a StackGraph,
     /// Narrowed to the variables of interest.
     pub answer: &'a Answer<'a>,
     /// With it, facts get their paths.

@@ -14,13 +14,13 @@ pub(crate) use self::calls::call_graph;
 pub(crate) use self::rules::rules;
 use crate::analyses::Flow;
 use crate::program::FunctionId;
-use crate::query::Occurring;
+use crate::query::StackGraph;
 
 /// The part of the program that is shown.
 pub(crate) enum Focus {
     Program,
     Functions(Vec<FunctionId>),
-    Stacks(Occurring),
+    Stacks(StackGraph),
 }
 
 impl Focus {

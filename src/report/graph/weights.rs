@@ -26,11 +26,11 @@ pub(super) fn weight_text(
     let home = routine.map_or("", |routine| &flow.program.routines[routine].name);
     let (mut generated, omitted) =
         in_brief(speller, &results.generated_by(transition, function), home, limit);
-    let Some(guide) = results.guide() else {
+    let Some(solution) = results.solution() else {
         return list("gives", generated, omitted).unwrap_or_else(|| "gives nothing".to_owned());
     };
 
-    let (weight, evidence) = (guide.weight(transition), guide.evidence());
+    let (weight, evidence) = (solution.weight(transition), solution.evidence());
     let variables = |universe: Universe, facts: &FactSet| -> Vec<&Variable> {
         let all = match universe {
             Universe::Shared => &flow.memory.shared,

@@ -81,7 +81,7 @@ impl Tally {
             self.by_thread += 1;
             return Ok(());
         }
-        let TrackedVariable { is_lenient, map: &Map { looks_ahead, .. }, .. } = tracked;
+        let TrackedVariable { is_lenient, tracer: &Tracer { looks_ahead, .. }, .. } = tracked;
         *if is_lenient { &mut self.by_lenient_path } else { &mut self.by_path } += 1;
         let claim = |&cell| Claim { stack, home: *home, cell, trail, looks_ahead, is_lenient };
         tracked.cells.iter().map(|cell| replay.check(&claim(cell))).reduce(Result::or).unwrap()
@@ -156,7 +156,7 @@ fn the_replay_refuses_a_path_over_an_overwrite_and_a_broken_one() {
     let (why, fact) = (tracer.why(&stacks), results.for_stacks(&stacks).facts().next().unwrap());
     let mut tracked = why.tracked(&fact);
     let (stack, home, trail) = why.trace(&mut tracked).unwrap();
-    let check = |cell, trail: &Trail| {
+    let check = |cell, trail: &RulePath| {
         let claim =
             Claim { stack: &stack, home, cell, trail, looks_ahead: true, is_lenient: false };
         Replay::new(&analyzer.flow).check(&claim).err()
@@ -164,7 +164,7 @@ fn the_replay_refuses_a_path_over_an_overwrite_and_a_broken_one() {
     assert_eq!((fact.name(), check(tracked.cells[0], &trail)), ("g", None));
     let h = shared(&analyzer, "h");
     assert_eq!(check(h, &trail).as_deref(), Some("a call cannot be passed"));
-    let cut = Trail { moves: Vec::new(), ..trail };
+    let cut = RulePath { moves: Vec::new(), ..trail };
     assert_eq!(check(tracked.cells[0], &cut).as_deref(), Some("it ends elsewhere"));
 }
 
@@ -189,7 +189,7 @@ fn walks_lead_from_a_store_to_its_ends_and_from_a_creation_to_a_read() {
     // The access through the parameter, with the call on this line below it.
     let access = |pattern: &str| {
         let mut stack =
-            crate::query::Shortest::new(&analyzer.flow, analyzer.occurring(pattern).unwrap())
+            crate::query::ShortestStacks::new(&analyzer.flow, analyzer.occurring(pattern).unwrap())
                 .next()
                 .unwrap();
         let effects = &analyzer.flow.memory.frames[stack[1].function].effects;
@@ -200,16 +200,12 @@ fn walks_lead_from_a_store_to_its_ends_and_from_a_creation_to_a_read() {
     use StepKind::{Branch, Call, Create, End, Read, Return, Write};
 
     let liveness = analyzer.solve(Kind::Liveness);
-    let path =
-        liveness.tracer().unwrap().walks().after_store(&access("main:5,set"), Cell::Frame(0), "x");
+    let path = liveness.tracer().unwrap().after_store(&access("main:5,set"), Cell::Frame(0), "x");
     assert_eq!(story(path), [(1, Write), (1, Return), (6, Branch), (7, Write), (11, End)]);
 
     let reaching = analyzer.solve(Kind::Reaching);
-    let path = reaching.tracer().unwrap().walks().before_read(
-        &access("main,get"),
-        (1, Cell::Frame(0)),
-        "y",
-    );
+    let path =
+        reaching.tracer().unwrap().before_read(&access("main,get"), (1, Cell::Frame(0)), "y");
     assert_eq!(
         story(path.unwrap()),
         [(4, Create), (6, Branch), (8, Branch), (10, Call), (2, Read)]

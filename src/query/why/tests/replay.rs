@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::ops::Range;
 
-use super::super::trail::{CallStack, Event, Move, Trail};
+use super::super::rule_path::{CallStack, Event, Move, RulePath};
 use crate::analyses::{Cell, Exit, Flow, Passage};
 use crate::conditions::InstanceId;
 use crate::memory::{Action, CallId, Owner, Place, Target};
@@ -27,7 +27,7 @@ pub(super) struct Claim<'a> {
     pub stack: &'a CallStack,
     pub home: usize,
     pub cell: Cell,
-    pub trail: &'a Trail,
+    pub trail: &'a RulePath,
     pub looks_ahead: bool,
     /// Overwrites are not looked at.
     pub is_lenient: bool,

@@ -9,7 +9,7 @@ use super::Entry;
 use crate::analyses::{Flow, Listings, Scope, Subject, Universe};
 use crate::program::FunctionId;
 
-pub(crate) struct Members<'f> {
+pub(crate) struct FieldCounts<'f> {
     flow: &'f Flow,
     listings: Listings<'f>,
     shared: OnceLock<Counts<'f>>,
@@ -19,7 +19,7 @@ pub(crate) struct Members<'f> {
 /// By name, function and declaration.
 type Counts<'f> = FxHashMap<(String, Option<&'f str>, Option<(&'f str, u32)>), usize>;
 
-impl<'f> Members<'f> {
+impl<'f> FieldCounts<'f> {
     pub(crate) fn new(flow: &'f Flow) -> Self {
         let frames = flow.memory.frames.iter().map(|_| OnceLock::new()).collect();
         Self {

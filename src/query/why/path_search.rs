@@ -9,9 +9,9 @@ use std::ops::Range;
 use index_vec::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::guide::Map;
+use super::rule_path::{CallStack, Event, Found, Move, RulePath};
+use super::tracer::Tracer;
 use super::tracked::{Alias, Obligation, TrackedVariable};
-use super::trail::{CallStack, Event, Found, Move, Trail};
 use crate::analyses::{Cell, Exit, Flow, Goal, Graph, InvocationId, Origin, Passage, Split};
 use crate::memory::{Action, CallId, Owner, Place};
 use crate::program::{FunctionId, InstructionId, Point, Timing, ids};
@@ -21,7 +21,7 @@ ids! { TrackId, VisitId }
 
 pub(super) struct Search<'a> {
     tracked: &'a TrackedVariable<'a>,
-    map: &'a Map<'a>,
+    tracer: &'a Tracer<'a>,
     flow: &'a Flow,
     stack: &'a CallStack,
     /// Even a write that is not sure ends a path.
@@ -68,7 +68,7 @@ impl<'a> Search<'a> {
     pub(super) fn new(tracked: &'a TrackedVariable, stack: &'a CallStack, home: usize) -> Self {
         let mut search = Self {
             tracked,
-            map: tracked.map,
+            tracer: tracked.tracer,
             flow: tracked.flow(),
             stack,
             shuns_writes: false,
@@ -127,14 +127,14 @@ impl<'a> Search<'a> {
     }
 
     fn expand(&mut self, Visit { spot, track, .. }: Visit) {
-        match (spot, self.map.looks_ahead) {
+        match (spot, self.tracer.looks_ahead) {
             (Spot::Top, looks_ahead) => {
                 let Point { function, instruction } = self.stack.top;
                 let Some(node) = self.flow.graph.node_at(self.stack.top) else { return };
                 let Range { start, end } = self.flow.graph.nodes[node].instructions;
-                let (map, running) = (self.map, Exit::Return.control());
+                let (tracer, running) = (self.tracer, Exit::Return.control());
                 let symbols = self.flow.copies(self.stack.instance(self.flow), node);
-                let leaving = symbols.clone().flat_map(|symbol| map.rules_from(running, symbol));
+                let leaving = symbols.clone().flat_map(|symbol| tracer.rules_from(running, symbol));
                 if looks_ahead && self.flow.graph.is_interruptible {
                     let rules = &self.flow.graph.rules;
                     let is_jump =
@@ -149,7 +149,7 @@ impl<'a> Search<'a> {
                 }
             }
             (Spot::Head(exit, node), true) => {
-                for rule in self.map.rules_from(exit, node) {
+                for rule in self.tracer.rules_from(exit, node) {
                     if self.passes(rule, track) {
                         self.visit(Spot::Rule(rule), track, None);
                     }
@@ -175,13 +175,16 @@ impl<'a> Search<'a> {
             (Some(id), Some(waiting)) => {
                 let (call, callee) = (graph.invocations[id].call, graph.invocations[id].callee);
                 let (running, entry) = (Exit::Return.control(), graph.entry(callee));
-                let weights: Vec<_> = self.map.weights_at(running, entry).collect();
+                let weights: Vec<_> = self.tracer.weights_at(running, entry).collect();
                 for inner in self.tracks_into(call, track, &weights) {
                     self.visit(Spot::Head(running, entry), inner, Some(Move::Into(rule)));
                 }
                 if self.flow.memory.calls.edges[call].timing == Timing::Detached {
                     return;
-                } else if graph.exits(callee).all(|exit| self.map.summary(callee, exit).is_none()) {
+                } else if graph
+                    .exits(callee)
+                    .all(|exit| self.tracer.summary(callee, exit).is_none())
+                {
                     self.end_of_life(point, Event::NoReturn);
                 }
                 for exit in graph.exits(callee) {
@@ -215,7 +218,7 @@ impl<'a> Search<'a> {
                 }
             }
         }
-        for rule in self.map.rules_to(symbol) {
+        for rule in self.tracer.rules_to(symbol) {
             let Some(id) = graph.rules[rule.index()].invocation else {
                 if exit == Exit::Return.control() {
                     self.visit(Spot::Rule(rule), track, Some(Move::Step(rule)));
@@ -223,13 +226,13 @@ impl<'a> Search<'a> {
                 continue;
             };
             let (call, callee) = (graph.invocations[id].call, graph.invocations[id].callee);
-            let summary = self.map.summary(callee, exit).filter(|_| self.can_apply(rule));
+            let summary = self.tracer.summary(callee, exit).filter(|_| self.can_apply(rule));
             let Some(summary) = summary else { continue };
             if self.spares(id, exit, track) {
                 self.visit(Spot::Rule(rule), track, Some(Move::Over(rule, exit)));
             }
             for inner in self.tracks_into(call, track, &[summary]) {
-                for pop in self.map.pops(callee, exit) {
+                for pop in self.tracer.pops(callee, exit) {
                     self.visit(Spot::Rule(pop), inner, Some(Move::Out(pop, call)));
                 }
             }
@@ -266,13 +269,13 @@ impl<'a> Search<'a> {
             self.flow.graph.invocations[invocation].callee,
         );
         let (callee, oracle) = (self.flow.memory.calls.edges[call].callee, &self.tracked.oracle);
-        let Some(summary) = self.map.summary(instance, exit) else { return false };
+        let Some(summary) = self.tracer.summary(instance, exit) else { return false };
         self.tracked.carry_in(call, &self.tracks[track].obligation).guarded.into_iter().all(
             |cell| {
                 let is_read =
                     self.tracked.goal == Goal::Read && oracle.may_have_goal(callee, cell, summary);
                 let weight =
-                    if is_read { self.map.overwrites(instance, exit) } else { Some(summary) };
+                    if is_read { self.tracer.overwrites(instance, exit) } else { Some(summary) };
                 weight.is_some_and(|weight| !oracle.overwrites(callee, cell, weight))
             },
         )
@@ -313,7 +316,7 @@ impl<'a> Search<'a> {
         let frame = &memory.frames[function];
         let mut effects = frame.effect_range(run);
         while let Some(number) =
-            if self.map.looks_ahead { effects.next() } else { effects.next_back() }
+            if self.tracer.looks_ahead { effects.next() } else { effects.next_back() }
         {
             let effect = frame.effects[number];
             let (point, target) =
@@ -364,7 +367,7 @@ impl<'a> Search<'a> {
 
     fn can_apply(&self, rule: RuleId) -> bool {
         let (exit, node) = self.flow.graph.system.rule(rule).from;
-        self.map.weights_at(exit, node).next().is_some()
+        self.tracer.weights_at(exit, node).next().is_some()
     }
 
     fn visit(&mut self, spot: Spot, track: TrackId, by: Option<Move>) {
@@ -384,13 +387,13 @@ impl<'a> Search<'a> {
             {
                 false
             }
-            (Spot::Rule(rule), _) => self.map.looks_ahead || self.can_apply(rule),
+            (Spot::Rule(rule), _) => self.tracer.looks_ahead || self.can_apply(rule),
             (Spot::Head(exit, node), Some(Alias { cell, .. })) => {
                 let function = self.flow.graph.function_of(node);
                 let has_goal = |weight| self.tracked.may_find(function, obligation, weight);
                 self.tracked.goal == Goal::Overwrite
                     || level.is_some() && self.tracked.ends_at_boundary(cell)
-                    || self.map.weights_at(exit, node).any(has_goal)
+                    || self.tracer.weights_at(exit, node).any(has_goal)
             }
             _ => true,
         }
@@ -399,9 +402,9 @@ impl<'a> Search<'a> {
 
 /// The paths to the goal, the shortest first.
 impl Iterator for Search<'_> {
-    type Item = Trail;
+    type Item = RulePath;
 
-    fn next(&mut self) -> Option<Trail> {
+    fn next(&mut self) -> Option<RulePath> {
         while self.found.is_empty() {
             self.expand(*self.visits.get(self.current)?);
             self.current += 1;
@@ -410,9 +413,9 @@ impl Iterator for Search<'_> {
         let visits =
             std::iter::successors(Some(self.visits[last]), |it| Some(self.visits[it.from?]));
         let mut moves: Vec<Move> = visits.filter_map(|visit| visit.by).collect();
-        if self.map.looks_ahead {
+        if self.tracer.looks_ahead {
             moves.reverse();
         }
-        Some(Trail { moves, goal })
+        Some(RulePath { moves, goal })
     }
 }

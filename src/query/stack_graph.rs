@@ -13,7 +13,7 @@ const BELOW_THREAD: u32 = u32::MAX;
 
 /// A graph whose paths from a top to an outermost frame are the stacks.
 #[derive(Clone)]
-pub(crate) struct Occurring {
+pub(crate) struct StackGraph {
     pub frames: Vec<Frame>,
     pub tops: Vec<(Point, u32)>,
     pub links: Vec<Link>,
@@ -35,7 +35,7 @@ impl Frame {
     }
 }
 
-impl Occurring {
+impl StackGraph {
     pub(crate) fn new(flow: &Flow, set: &StackSet) -> Self {
         let mut frames = Vec::new();
         let mut numbers = FxHashMap::default();

@@ -18,7 +18,7 @@ pub(crate) struct CallStack {
 
 /// A path between a stack's top and a goal.
 #[derive(Clone, Debug)]
-pub(super) struct Trail {
+pub(super) struct RulePath {
     /// In the order in which they happen.
     pub moves: Vec<Move>,
     pub goal: Found,

@@ -4,7 +4,7 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BinaryHeap, VecDeque};
 
-use super::Occurring;
+use super::StackGraph;
 use super::assumptions::{Premise, premise_of};
 use crate::analyses::Flow;
 use crate::graph::Adjacency;
@@ -15,9 +15,9 @@ const UNREACHED: u32 = u32::MAX;
 
 /// Yields each stack as its points, from the outermost frame to the innermost. Calls at one source
 /// position count as one.
-pub(crate) struct Shortest<'f> {
+pub(crate) struct ShortestStacks<'f> {
     flow: &'f Flow,
-    stacks: Occurring,
+    stacks: StackGraph,
     links_by_inner: Adjacency,
     /// For each frame, the fewest visible frames that can be below it.
     fewest_below: Vec<u32>,
@@ -40,22 +40,22 @@ struct Candidate {
 /// A stack comes again with each later kind, and under recursion a kind has no end.
 pub(crate) fn likeliest<'a>(
     flow: &'a Flow,
-    stacks: &'a Occurring,
+    stacks: &'a StackGraph,
 ) -> impl Iterator<Item = (Vec<Point>, Option<Premise>)> + 'a {
     [None, Some(Premise::CallByType), Some(Premise::UnknownCode)].into_iter().flat_map(|granted| {
         let links = stacks.links.iter().filter(|link| premise_of(flow, link.call) <= granted);
-        let allowed = Occurring {
+        let allowed = StackGraph {
             links: links.copied().collect(),
             frames: stacks.frames.clone(),
             tops: stacks.tops.clone(),
             outermost: stacks.outermost.clone(),
         };
-        Shortest::new(flow, allowed).map(move |points| (points, granted))
+        ShortestStacks::new(flow, allowed).map(move |points| (points, granted))
     })
 }
 
-impl<'f> Shortest<'f> {
-    pub(crate) fn new(flow: &'f Flow, stacks: Occurring) -> Self {
+impl<'f> ShortestStacks<'f> {
+    pub(crate) fn new(flow: &'f Flow, stacks: StackGraph) -> Self {
         let mut shortest = Self {
             links_by_inner: Adjacency::new(
                 stacks.frames.len(),
@@ -108,7 +108,7 @@ impl<'f> Shortest<'f> {
     }
 }
 
-impl Iterator for Shortest<'_> {
+impl Iterator for ShortestStacks<'_> {
     type Item = Vec<Point>;
 
     fn next(&mut self) -> Option<Vec<Point>> {
@@ -146,7 +146,7 @@ impl Iterator for Shortest<'_> {
     }
 }
 
-fn fewest_below(flow: &Flow, stacks: &Occurring) -> Vec<u32> {
+fn fewest_below(flow: &Flow, stacks: &StackGraph) -> Vec<u32> {
     let above = stacks.links_by_outer();
     let mut fewest = vec![UNREACHED; stacks.frames.len()];
     let mut queue: VecDeque<(u32, u32)> =

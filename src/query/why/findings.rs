@@ -2,17 +2,16 @@
 
 use std::collections::VecDeque;
 
-use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashSet;
 
-use super::guide::Map;
-use super::narration::Narrator;
-use super::search::Search;
+use super::describe::Narrator;
+use super::path_search::Search;
+use super::rule_path::{CallStack, Event, Found, Move, RulePath};
+use super::tracer::Tracer;
 use super::tracked::TrackedVariable;
-use super::trail::{CallStack, Event, Found, Move, Trail};
 use crate::analyses::{Cell, Exit, Goal, InvocationId, NodeId, Origin};
 use crate::conditions::{InstanceId, Path, Transfer};
-use crate::graph::Adjacency;
+use crate::graph::{Adjacency, ShortestPaths};
 use crate::memory::{Action, Owner, Place};
 use crate::program::{FunctionId, Point};
 use crate::query::{PathStep, StepKind};
@@ -20,31 +19,24 @@ use crate::query::{PathStep, StepKind};
 /// How many of the ways in which a value is lost are shown.
 const MAX_ENDS: usize = 4;
 
-/// A stack is given by its points, the outermost first. It may lack outer frames.
-pub(crate) struct Walks<'a> {
-    map: &'a Map<'a>,
-    /// For each instance, the last call of a shortest chain from the root.
-    last_call: IndexVec<InstanceId, Option<InvocationId>>,
-}
-
-impl<'a> Walks<'a> {
-    pub(super) fn new(map: &'a Map<'a>) -> Self {
-        let graph = &map.flow.graph;
-        let possible = graph.invocations.iter().zip(0..).filter(|it| !it.0.pushes.is_empty());
-        let made_by =
-            Adjacency::new(graph.instances.len(), possible.map(|(it, id)| (it.caller.raw(), id)));
-        let mut last_call: IndexVec<InstanceId, _> = index_vec![None; graph.instances.len()];
-        let mut queue = VecDeque::from([map.flow.root_instance()]);
-        while let Some(caller) = queue.pop_front() {
-            for id in made_by.of(caller.index()).iter().map(|&id| InvocationId::from_raw(id)) {
-                let callee = graph.invocations[id].callee;
-                if last_call[callee].is_none() {
-                    last_call[callee] = Some(id);
-                    queue.push_back(callee);
+impl<'a> Tracer<'a> {
+    /// The calls of a shortest stack that leads to the instance, the outermost first.
+    fn calls_to(&self, instance: InstanceId) -> Vec<InvocationId> {
+        let graph = &self.flow.graph;
+        let search = self.from_root.get_or_init(|| {
+            let possible = graph.invocations.iter().zip(0..).filter(|it| !it.0.pushes.is_empty());
+            let by_caller = possible.map(|(it, id)| (it.caller.raw(), id));
+            let by_caller = Adjacency::new(graph.instances.len(), by_caller);
+            let mut search = ShortestPaths::breadth_first([self.flow.root_instance()]);
+            while let Some(caller) = search.pop() {
+                for id in by_caller.of(caller.index()).iter().map(|&id| InvocationId::from_raw(id))
+                {
+                    search.push(id, graph.invocations[id].callee);
                 }
             }
-        }
-        Self { map, last_call }
+            search
+        });
+        search.path_to(&instance).map(|(_, calls)| calls).unwrap_or_default()
     }
 
     /// With liveness: from a dead store, at the top of the stack, to the nearest overwrite or end
@@ -111,15 +103,15 @@ impl<'a> Walks<'a> {
         name: &str,
     ) -> Vec<PathStep> {
         let goal = Goal::Definition(Origin::Uninitialized, None);
-        let tracked = TrackedVariable::new(self.map, goal, home, vec![cell]);
+        let tracked = TrackedVariable::new(self, goal, home, vec![cell]);
         let creation = match path.creation {
             Some(instruction) => {
                 Found::sure(Point { function: home, instruction }, Event::Access(Action::Undefine))
             }
-            None => Found::sure(self.map.flow.entry_point(home), Event::Boundary),
+            None => Found::sure(self.flow.entry_point(home), Event::Boundary),
         };
         let moves = path.transfers.iter().filter_map(|&transfer| self.move_for(transfer));
-        let trail = Trail { moves: moves.collect(), goal: creation };
+        let trail = RulePath { moves: moves.collect(), goal: creation };
         let stack =
             CallStack { calls: path.calls.clone(), invocations: Vec::new(), top: path.read };
         Narrator::new(&tracked, name).tell(
@@ -131,11 +123,11 @@ impl<'a> Walks<'a> {
 
     /// The rule of any copy of the code will do, since they all stand for the same source.
     fn move_for(&self, transfer: Transfer) -> Option<Move> {
-        let (flow, graph) = (self.map.flow, &self.map.flow.graph);
+        let (flow, graph) = (self.flow, &self.flow.graph);
         let rule_from = |point: Point, to: Option<NodeId>| {
             let node = graph.node_at(point)?;
             let symbols = graph.instances_of(point.function).flat_map(|it| flow.copies(it, node));
-            let mut rules = symbols.flat_map(|it| self.map.rules_from(Exit::Return.control(), it));
+            let mut rules = symbols.flat_map(|it| self.rules_from(Exit::Return.control(), it));
             rules.find(|&rule| graph.tail(rule) == (Exit::Return, to))
         };
         let push = |call| Some(graph.invocations[flow.invocations_by(call).next()?].pushes[0]);
@@ -158,8 +150,8 @@ impl<'a> Walks<'a> {
         mut level: usize,
         mut cell: Cell,
         goal: Goal,
-    ) -> (TrackedVariable<'a>, usize) {
-        let flow = self.map.flow;
+    ) -> (TrackedVariable<'_>, usize) {
+        let flow = self.flow;
         let (memory, function) = (&flow.memory, |level| stack.function(flow, level));
         while let Cell::Frame(access_path) = cell
             && (access_path as usize) < memory.frames[function(level)].access_paths.len()
@@ -185,13 +177,13 @@ impl<'a> Walks<'a> {
             });
             (level, cell) = owner.unwrap_or((0, cell));
         }
-        (TrackedVariable::new(self.map, goal, function(level), vec![cell]), level)
+        (TrackedVariable::new(self, goal, function(level), vec![cell]), level)
     }
 
     /// Stacks with these frames, one for each pair of instances that their ends can be. Each comes
     /// with the level of `points[frame]`.
     fn stacks(&self, points: &[Point], frame: usize) -> Vec<(CallStack, usize)> {
-        let (flow, Some(&top)) = (self.map.flow, points.last()) else { return Vec::new() };
+        let (flow, Some(&top)) = (self.flow, points.last()) else { return Vec::new() };
         let mut stacks = Vec::new();
         for innermost in flow.instances_at(top) {
             // Each has the calls from it inwards, and how many frames of `points` are outside it.
@@ -203,11 +195,8 @@ impl<'a> Walks<'a> {
                     above = inner.len();
                 }
                 if outside == 0 {
-                    let caller =
-                        |&id: &InvocationId| self.last_call[flow.graph.invocations[id].caller];
-                    let outer = std::iter::successors(self.last_call[instance], caller);
-                    let mut all: Vec<_> = inner.into_iter().chain(outer).collect();
-                    all.reverse();
+                    let mut all = self.calls_to(instance);
+                    all.extend(inner.into_iter().rev());
                     let level = all.len() - above;
                     stacks.push((CallStack::new(flow, all, top), level));
                     continue;

@@ -10,26 +10,26 @@ use crate::analyses::{
     Waiting,
 };
 use crate::conditions::InstanceId;
-use crate::graph::Adjacency;
+use crate::graph::{Adjacency, ShortestPaths};
 use crate::memory::CallId;
 use crate::program::Point;
 use crate::pushdown::{Control, Direction, Label, RuleId, Saturated, State, Symbol, TransitionId};
-use crate::query::Occurring;
+use crate::query::StackGraph;
 
 /// The weights, without the analysis's type.
-pub(crate) trait Guide: Sync + Send {
+pub(crate) trait KillGenSolution: Sync + Send {
     fn flow(&self) -> &Flow;
     fn evidence(&self) -> &dyn Evidence;
     fn automaton(&self) -> &Saturated;
     fn weight(&self, transition: TransitionId) -> &Split;
     fn waiting(&self, invocation: InvocationId) -> SmallVec<[Waiting<'_, Split>; 4]>;
     fn top(&self, instance: InstanceId, point: Point) -> Vec<(ExitKind, Split)>;
-    fn weights_from_above(&self, stacks: &Occurring) -> Vec<Option<Split>>;
+    fn weights_from_above(&self, stacks: &StackGraph) -> Vec<Option<Split>>;
     fn interference(&self, parallel: Parallel) -> Option<&Split>;
     fn parallel_above(&self, call: CallId) -> Parallel;
 }
 
-impl<A: Analysis<Weight = Split> + Evidence + Sync + Send> Guide for Solved<A> {
+impl<A: Analysis<Weight = Split> + Evidence + Sync + Send> KillGenSolution for Solved<A> {
     fn flow(&self) -> &Flow {
         self.flow()
     }
@@ -54,7 +54,7 @@ impl<A: Analysis<Weight = Split> + Evidence + Sync + Send> Guide for Solved<A> {
         self.top(instance, point)
     }
 
-    fn weights_from_above(&self, stacks: &Occurring) -> Vec<Option<Split>> {
+    fn weights_from_above(&self, stacks: &StackGraph) -> Vec<Option<Split>> {
         self.weights_from_above(stacks)
     }
 
@@ -68,8 +68,8 @@ impl<A: Analysis<Weight = Split> + Evidence + Sync + Send> Guide for Solved<A> {
 }
 
 /// The rules and weights, arranged to be walked in either direction.
-pub(super) struct Map<'a> {
-    pub guide: &'a dyn Guide,
+pub(crate) struct Tracer<'a> {
+    pub solution: &'a dyn KillGenSolution,
     pub flow: &'a Flow,
     /// Paths lead from the point into its future.
     pub looks_ahead: bool,
@@ -83,11 +83,13 @@ pub(super) struct Map<'a> {
     returns: FxHashMap<(State, State), TransitionId>,
     /// For liveness, the summaries with reads left out, by their transitions.
     overwrites: OnceLock<FxHashMap<TransitionId, Split>>,
+    /// Shortest chains of calls from the root to each instance.
+    pub(super) from_root: OnceLock<ShortestPaths<InstanceId, InvocationId>>,
 }
 
-impl<'a> Map<'a> {
-    pub(super) fn new(guide: &'a dyn Guide) -> Self {
-        let (flow, automaton) = (guide.flow(), guide.automaton());
+impl<'a> Tracer<'a> {
+    pub(crate) fn new(solution: &'a dyn KillGenSolution) -> Self {
+        let (flow, automaton) = (solution.flow(), solution.automaton());
         let (symbols, rules) = (&flow.graph.symbols, flow.graph.system.rules());
         let rules = rules.map(|(id, rule)| (rule.from.1.index(), rule.word, id.index() as u32));
         let transitions = (0..automaton.transition_count()).map(TransitionId::new);
@@ -99,7 +101,7 @@ impl<'a> Map<'a> {
             rules.clone().filter_map(|(_, word, id)| Some((word.last()?.index() as u32, id)));
         let pops = rules.clone().filter(|(_, word, _)| word.is_empty());
         Self {
-            guide,
+            solution,
             flow,
             looks_ahead: automaton.direction() == Direction::Pre,
             leaving: Adjacency::new(symbols.len(), rules.map(|(from, _, id)| (from as u32, id))),
@@ -110,6 +112,7 @@ impl<'a> Map<'a> {
             ),
             returns: returns.collect(),
             overwrites: OnceLock::new(),
+            from_root: OnceLock::new(),
         }
     }
 
@@ -138,17 +141,17 @@ impl<'a> Map<'a> {
         control: Control,
         symbol: Symbol,
     ) -> impl Iterator<Item = &'a Split> {
-        let guide = self.guide;
-        guide.automaton().transitions(control.into(), symbol).map(|(id, _)| guide.weight(id))
+        let solution = self.solution;
+        solution.automaton().transitions(control.into(), symbol).map(|(id, _)| solution.weight(id))
     }
 
     /// The weight of the paths through an instance that leave it in this way, if there are any.
     pub(super) fn summary(&self, instance: InstanceId, exit: Control) -> Option<&'a Split> {
-        Some(self.guide.weight(self.passage(instance, exit)?))
+        Some(self.solution.weight(self.passage(instance, exit)?))
     }
 
     fn passage(&self, instance: InstanceId, exit: Control) -> Option<TransitionId> {
-        let (automaton, entry) = (self.guide.automaton(), self.flow.graph.entry(instance));
+        let (automaton, entry) = (self.solution.automaton(), self.flow.graph.entry(instance));
         if self.looks_ahead {
             let mut all = automaton.transitions(Exit::Return.state(), entry);
             return Some(all.find(|&(_, end)| end == exit.into())?.0);

@@ -5,20 +5,20 @@ use std::collections::{BinaryHeap, VecDeque};
 
 use rustc_hash::FxHashSet;
 
-use super::guide::Guide;
+use super::rule_path::CallStack;
+use super::tracer::KillGenSolution;
 use super::tracked::{Obligation, TrackedVariable};
-use super::trail::CallStack;
 use crate::analyses::{
     Cell, EXIT_KINDS, ExitKind, Flow, InvocationId, Link, Parallel, STAYS, Split, variable,
 };
 use crate::graph::Adjacency;
 use crate::program::{FunctionId, Point};
-use crate::query::Occurring;
+use crate::query::StackGraph;
 
 /// A set of stacks with what all choices among them need.
 pub(super) struct Candidates<'a> {
     flow: &'a Flow,
-    stacks: &'a Occurring,
+    stacks: &'a StackGraph,
     links_by_outer: Adjacency,
     /// For each frame and way, the weight of the frame and all above it.
     weights: Vec<Option<Split>>,
@@ -59,7 +59,7 @@ struct Step {
 }
 
 impl<'a> Candidates<'a> {
-    pub(super) fn new(guide: &'a dyn Guide, stacks: &'a Occurring) -> Self {
+    pub(super) fn new(solution: &'a dyn KillGenSolution, stacks: &'a StackGraph) -> Self {
         let links_by_outer = stacks.links_by_outer();
         let inner_ends = stacks.links.iter().map(|link| link.inner);
         let links_by_inner = Adjacency::new(stacks.frames.len(), inner_ends.zip(0..));
@@ -67,8 +67,8 @@ impl<'a> Candidates<'a> {
         Self {
             below: routes(stacks, &links_by_outer, stacks.outermost.iter().copied(), |it| it.inner),
             above: routes(stacks, &links_by_inner, tops, |link| link.outer),
-            weights: guide.weights_from_above(stacks),
-            flow: guide.flow(),
+            weights: solution.weights_from_above(stacks),
+            flow: solution.flow(),
             links_by_outer,
             stacks,
         }
@@ -151,7 +151,8 @@ impl Choices<'_> {
     }
 
     fn follow(&mut self, step: usize, link: Link, depth: u32) {
-        let (candidates, tracked, guide) = (self.candidates, self.tracked, self.tracked.map.guide);
+        let (candidates, tracked, solution) =
+            (self.candidates, self.tracked, self.tracked.tracer.solution);
         let edge = tracked.flow().memory.calls.edges[link.call];
         let obligation = &self.steps[step].task.obligation;
         let mut inner = Vec::new();
@@ -161,7 +162,7 @@ impl Choices<'_> {
                 inner.push((seek, None));
             }
         }
-        for waiting in guide.waiting(link.invocation) {
+        for waiting in solution.waiting(link.invocation) {
             if self.completes(step, waiting.own, waiting.weight) {
                 let carry = tracked.carry_in(link.call, obligation);
                 let mut weights = candidates.weights(link.inner, Some(waiting.callee));
@@ -170,7 +171,7 @@ impl Choices<'_> {
                 }
             }
         }
-        if self.needs_no_path(obligation, edge.site, guide.parallel_above(link.call)) {
+        if self.needs_no_path(obligation, edge.site, solution.parallel_above(link.call)) {
             inner.push((Obligation { sought: None, guarded: Default::default() }, None));
         }
         for (obligation, exit_kind) in inner {
@@ -184,7 +185,7 @@ impl Choices<'_> {
 
     fn is_top(&self, step: usize, point: Point) -> bool {
         let frame = self.candidates.stacks.frames[self.steps[step].task.frame as usize];
-        let weights = self.tracked.map.guide.top(frame.instance, point);
+        let weights = self.tracked.tracer.solution.top(frame.instance, point);
         let flow = self.tracked.flow();
         let parallel = flow.graph.node_at(point).map(|node| flow.parallel_from_frame(node));
         weights.iter().any(|(exit_kind, weight)| self.completes(step, *exit_kind, weight))
@@ -230,7 +231,7 @@ impl Iterator for Choices<'_> {
 }
 
 fn routes(
-    stacks: &Occurring,
+    stacks: &StackGraph,
     links: &Adjacency,
     ends: impl Iterator<Item = u32>,
     far_end: fn(&Link) -> u32,

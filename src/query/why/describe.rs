@@ -1,8 +1,8 @@
 //! A trail in the source's terms.
 
-use super::decisions::Run;
+use super::branches::Run;
+use super::rule_path::{CallStack, Event, Found, Move, RulePath};
 use super::tracked::TrackedVariable;
-use super::trail::{CallStack, Event, Found, Move, Trail};
 use crate::analyses::{Cell, Exit, Flow, Goal, NodeId, Origin};
 use crate::memory::{Action, CallId};
 use crate::program::{FunctionId, Op, Point, Timing, call_at};
@@ -51,7 +51,7 @@ impl<'a> Narrator<'a> {
     pub(super) fn tell(
         &self,
         stack: &CallStack,
-        trail: &Trail,
+        trail: &RulePath,
         top: (StepKind, String),
     ) -> Vec<PathStep> {
         let looks_back = matches!(self.goal, Goal::Definition(..));

@@ -7,8 +7,8 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::rule_path::Move;
 use super::tracked::TrackedVariable;
-use super::trail::Move;
 use crate::analyses::{Cell, Goal, NodeId};
 use crate::memory::{Action, CallId, Effect, Place, Target};
 use crate::program::{BlockId, Function, FunctionId, InstructionId, Op, Point};
