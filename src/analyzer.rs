@@ -8,14 +8,14 @@ use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
-use crate::analyses::{Constants, Expressions, Flow, Liveness, Reaching, Solved};
+use crate::analyses::Flow;
 use crate::frontend::{self, LoadError, LoadOptions};
 use crate::jobs;
 use crate::memory::{Memory, MemoryOptions, Outside};
 use crate::outside::{self, Assumption, LinkError, LinkOptions, TextModels};
 use crate::program::{Point, Program};
-pub use crate::query::Results;
 use crate::query::{self, FrameIndex, QueryError, Resolver, Selection, ShortestStacks, StackGraph};
+pub use crate::query::{Kind, Results};
 
 /// How to read a program, and what is outside it.
 #[derive(Clone, Debug, Default)]
@@ -62,57 +62,6 @@ enum Cause {
     Load(LoadError),
     #[error(transparent)]
     Link(LinkError),
-}
-
-/// An analysis of programs.
-#[derive(
-    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize,
-)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum Kind {
-    /// Which variables may still be read.
-    Liveness,
-    /// Which definitions may have given each variable its value.
-    Reaching,
-    /// Which expressions every path has already computed.
-    Available,
-    /// Which expressions every path is going to compute.
-    Busy,
-    /// Which integer variables have one known value.
-    Constants,
-    /// What each pointer may point to.
-    #[serde(rename = "points-to")]
-    PointsTo,
-}
-
-/// What reports and messages need to know about an analysis.
-#[derive(Clone, Copy)]
-pub(crate) struct KindInfo {
-    /// The name of its command.
-    pub name: &'static str,
-    pub title: &'static str,
-    /// What a fact is about, which is also its key in JSON.
-    pub subject: &'static str,
-    /// Completes "`x` is ...".
-    pub holds: &'static str,
-    /// It is a must analysis: a fact holds on every path, and so no one path shows it.
-    pub is_must: bool,
-}
-
-impl Kind {
-    #[rustfmt::skip]
-    pub(crate) fn info(self) -> KindInfo {
-        let (name, title, subject, holds, is_must) = match self {
-            Self::Liveness => ("liveness", "Live variables", "variable", "live", false),
-            Self::Reaching => ("reaching", "Reaching definitions", "variable", "reached by a definition", false),
-            Self::Available => ("available", "Available expressions", "expression", "available", true),
-            Self::Busy => ("busy", "Very busy expressions", "expression", "very busy", true),
-            Self::Constants => ("constants", "Constants", "variable", "constant", true),
-            Self::PointsTo => ("points-to", "Targets of pointers", "pointer", "pointed to", false),
-        };
-        KindInfo { name, title, subject, holds, is_must }
-    }
 }
 
 /// A program, ready for any analysis.
@@ -195,15 +144,7 @@ impl Analyzer {
 
     /// Solves an analysis.
     pub fn solve(&self, kind: Kind) -> Results<'_> {
-        let (flow, resolver) = (&self.flow, self.resolver());
-        match kind {
-            Kind::Liveness => Results::with_paths(resolver, Solved::new(Liveness::new(flow))),
-            Kind::Reaching => Results::with_paths(resolver, Solved::new(Reaching::new(flow))),
-            Kind::Available => Results::new(resolver, Solved::new(Expressions::available(flow))),
-            Kind::Busy => Results::new(resolver, Solved::new(Expressions::busy(flow))),
-            Kind::Constants => Results::new(resolver, Solved::new(Constants::new(flow))),
-            Kind::PointsTo => Results::of_pointers(resolver),
-        }
+        kind.solve(self.resolver())
     }
 
     /// The stacks that fit the pattern and can occur, shortest first, each as a pattern of its own.

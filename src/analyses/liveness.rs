@@ -5,9 +5,19 @@
 //! ```
 
 use super::flow::Flow;
+use super::framework::description::Description;
 use super::framework::gen_kill::{GenKill, GenKillAnalysis};
 use crate::memory::{Action, Target};
 use crate::pushdown::Direction;
+
+pub(crate) const DESCRIPTION: Description = Description {
+    name: "liveness",
+    title: "Live variables",
+    subject: "variable",
+    holds: "live",
+    is_must: false,
+    examples: &["", "--stack main,...,logout --expect-not session_key"],
+};
 
 pub(crate) type Liveness<'f> = GenKillAnalysis<'f, LiveVariables>;
 

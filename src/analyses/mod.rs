@@ -1,19 +1,18 @@
 //! The dataflow analyses. `flow` encodes a program as pushdown rules, once. `framework` has what all
 //! analyses share. Each other module is one analysis, which puts its own weights on those rules.
 
-mod constants;
-mod expressions;
+pub(crate) mod constants;
+pub(crate) mod expressions;
 mod flow;
 mod framework;
-mod liveness;
-mod reaching;
+pub(crate) mod liveness;
+pub(crate) mod reaching;
 pub(crate) mod values;
 mod written;
 
-pub(crate) use constants::Constants;
-pub(crate) use expressions::Expressions;
 pub(crate) use flow::{Exit, Flow, Graph, InvocationId, NodeId, Parallel, Passage};
 pub(crate) use framework::analysis::Analysis;
+pub(crate) use framework::description::Description;
 pub(crate) use framework::evidence::{Cell, Evidence, Goal, WitnessOracle};
 pub(crate) use framework::gen_kill::{IgnoredWrites, Paths};
 pub(crate) use framework::listing::Listings;
@@ -25,5 +24,4 @@ pub(crate) use framework::replay::Replay;
 pub(crate) use framework::solved::{EXIT_KINDS, ExitKind, Link, STAYS, Solved, Waiting, variable};
 pub(crate) use framework::split::Split;
 pub(crate) use liveness::Liveness;
-pub(crate) use reaching::Reaching;
 pub(crate) use written::Written;

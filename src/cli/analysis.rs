@@ -1,10 +1,12 @@
 //! `pdsan liveness`, and each of the other analyses.
 
-use clap::Args;
+use clap::error::ErrorKind;
+use clap::{ArgMatches, Args, FromArgMatches, Subcommand};
 
 use super::input::{Input, sources};
 use super::question::Question;
 use super::{Common, Failure, Outcome};
+use crate::analyses::Description;
 use crate::analyzer::{Analyzer, Kind};
 use crate::check::Expectation;
 use crate::outline::Outliner;
@@ -14,6 +16,49 @@ use crate::query::{Explain, StackSet};
 use crate::report::answers::{Format, Report, StackAnswer};
 use crate::report::{Palette, Setting, write_path};
 use crate::slice::{SliceOptions, TargetPaths};
+
+/// One subcommand for each [`Kind`], all with the same arguments.
+pub(super) struct Command {
+    pub kind: Kind,
+    pub arguments: Arguments,
+}
+
+impl Subcommand for Command {
+    fn augment_subcommands(command: clap::Command) -> clap::Command {
+        command.subcommands(Kind::ALL.iter().map(|&(kind, summary)| {
+            let Description { name, examples, .. } = kind.info();
+            let example =
+                |options| format!("\n  pdsan {name} app.bc {options}").trim_end().to_owned();
+            let examples: String = examples.iter().map(example).collect();
+            Arguments::augment_args(clap::Command::new(name))
+                .about(summary.trim_matches([' ', '.']))
+                .long_about(None)
+                .after_help(format!("Examples:{examples}"))
+        }))
+    }
+
+    fn augment_subcommands_for_update(command: clap::Command) -> clap::Command {
+        Self::augment_subcommands(command)
+    }
+
+    fn has_subcommand(name: &str) -> bool {
+        Kind::ALL.iter().any(|(kind, _)| kind.info().name == name)
+    }
+}
+
+impl FromArgMatches for Command {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        let given =
+            |&(kind, _): &(Kind, _)| Some((kind, matches.subcommand_matches(kind.info().name)?));
+        let (kind, matches) = (Kind::ALL.iter().find_map(given))
+            .ok_or_else(|| clap::Error::new(ErrorKind::InvalidSubcommand))?;
+        Ok(Self { kind, arguments: Arguments::from_arg_matches(matches)? })
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        Self::from_arg_matches(matches).map(|new| *self = new)
+    }
+}
 
 #[derive(Args)]
 pub(super) struct Arguments {

@@ -24,7 +24,6 @@ use std::process::ExitCode;
 
 use clap::{ArgAction, Args, ColorChoice, Parser, Subcommand};
 
-use crate::analyzer::Kind;
 use status::{Failure, Outcome};
 
 /// Dataflow answers for any call stack of a C or C++ program, from LLVM bitcode
@@ -44,36 +43,8 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Which variables may still be read
-    #[command(after_help = "Examples:
-  pdsan liveness app.bc
-  pdsan liveness app.bc --stack main,...,logout --expect-not session_key")]
-    Liveness(analysis::Arguments),
-    /// Which definitions may have given each variable its value
-    #[command(after_help = "Examples:
-  pdsan reaching app.bc --at parse.c:42 --var depth
-  pdsan reaching app.bc --backtrace crash.txt")]
-    Reaching(analysis::Arguments),
-    /// Which expressions every path has already computed
-    #[command(after_help = "Examples:
-  pdsan available app.bc --at draw.c:42 --var width
-  pdsan available app.bc --stack main,draw:42 --expect 'width * height'")]
-    Available(analysis::Arguments),
-    /// Which expressions every path is going to compute
-    #[command(after_help = "Examples:
-  pdsan busy app.bc --at draw
-  pdsan busy app.bc --stack main,draw:42 --expect 'width * height'")]
-    Busy(analysis::Arguments),
-    /// Which integer variables have one known value
-    #[command(after_help = "Examples:
-  pdsan constants app.bc --at parse.c:42
-  pdsan constants app.bc --stack main,...,logout --expect lock_depth=0")]
-    Constants(analysis::Arguments),
-    /// What each pointer may point to
-    #[command(after_help = "Examples:
-  pdsan points-to app.bc --at parse.c:42 --var 'node->next'
-  pdsan points-to app.bc --stack main,...,send --var buffer --expect-not secret")]
-    PointsTo(analysis::Arguments),
+    #[command(flatten)]
+    Analysis(analysis::Command),
     /// Which lines a value may have come from, or may go to
     Slice(slice::Arguments),
     /// List the stacks that can occur at a point, shortest first
@@ -124,12 +95,7 @@ pub fn run_command_line() -> ExitCode {
     }
     logging::start(common.verbose);
     let result = match command {
-        Command::Liveness(arguments) => analysis::run(Kind::Liveness, &arguments, &common),
-        Command::Reaching(arguments) => analysis::run(Kind::Reaching, &arguments, &common),
-        Command::Available(arguments) => analysis::run(Kind::Available, &arguments, &common),
-        Command::Busy(arguments) => analysis::run(Kind::Busy, &arguments, &common),
-        Command::Constants(arguments) => analysis::run(Kind::Constants, &arguments, &common),
-        Command::PointsTo(arguments) => analysis::run(Kind::PointsTo, &arguments, &common),
+        Command::Analysis(command) => analysis::run(command.kind, &command.arguments, &common),
         Command::Slice(arguments) => slice::run(&arguments, &common),
         Command::Stacks(arguments) => stacks::run(&arguments, &common),
         Command::Check(arguments) => check::run(&arguments, &common),

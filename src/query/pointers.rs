@@ -13,10 +13,24 @@ use super::StackGraph;
 use super::evaluate::{Evaluate, FrameHolding, Holding};
 use super::expression::{Evaluator, referents_of_variable};
 use crate::algebra::FactSet;
-use crate::analyses::{Detail, Details, Flow, Listings, Rendering, Scope, Subject, Universe};
+use crate::analyses::{
+    Description, Detail, Details, Flow, Listings, Rendering, Scope, Subject, Universe,
+};
 use crate::memory::{CallId, Locator, Owner, Referent};
 use crate::program::{FunctionId, Point};
 use crate::pushdown::{Saturated, TransitionId};
+
+pub(crate) const DESCRIPTION: Description = Description {
+    name: "points-to",
+    title: "Targets of pointers",
+    subject: "pointer",
+    holds: "pointed to",
+    is_must: false,
+    examples: &[
+        "--at parse.c:42 --var 'node->next'",
+        "--stack main,...,send --var buffer --expect-not secret",
+    ],
+};
 
 pub(crate) struct Pointers<'f> {
     flow: &'f Flow,

@@ -6,7 +6,7 @@ use super::resolver::{Resolver, out_of_scope};
 use super::{
     Answer, Evaluate, Evaluator, Holding, KillGenSolution, Pointers, QueryError, StackGraph, Tracer,
 };
-use crate::analyses::read_alike;
+use crate::analyses::{Analysis, Evidence, Solved, Split, read_alike};
 use crate::memory::CallId;
 use crate::program::{FunctionId, Point};
 use crate::pushdown::{Saturated, TransitionId};
@@ -23,20 +23,18 @@ pub struct Results<'a> {
 }
 
 impl<'a> Results<'a> {
-    pub(crate) fn new(resolver: Resolver<'a>, solved: impl Evaluate + 'a) -> Self {
-        Self { resolver, solution: None, pointers: None, solved: Arc::new(solved) }
+    pub(crate) fn new<A: Analysis + 'a>(resolver: Resolver<'a>, analysis: A) -> Self {
+        Self { resolver, solution: None, pointers: None, solved: Arc::new(Solved::new(analysis)) }
     }
 
-    pub(crate) fn with_paths(
-        resolver: Resolver<'a>,
-        solved: impl Evaluate + KillGenSolution + 'a,
-    ) -> Self {
-        let solved = Arc::new(solved);
+    /// For an analysis that can show a path for each fact.
+    pub(crate) fn with_paths<A>(resolver: Resolver<'a>, analysis: A) -> Self where A: Analysis<Weight = Split> + Evidence + 'a {
+        let solved = Arc::new(Solved::new(analysis));
         Self { resolver, solution: Some(solved.clone()), pointers: None, solved }
     }
 
-    pub(crate) fn of_pointers(resolver: Resolver<'a>) -> Self {
-        let solved = Arc::new(Pointers::new(resolver.flow));
+    pub(crate) fn of_pointers(resolver: Resolver<'a>, pointers: Pointers<'a>) -> Self {
+        let solved = Arc::new(pointers);
         Self { resolver, solution: None, pointers: Some(solved.clone()), solved }
     }
 

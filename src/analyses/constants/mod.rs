@@ -22,6 +22,7 @@ use self::value::{Term, Value};
 use super::flow::{Flow, Parallel};
 use super::framework::aliases::{Aliases, thread_locals};
 use super::framework::analysis::Analysis;
+use super::framework::description::Description;
 use super::framework::evidence::Cell;
 use super::framework::listing::Listings;
 use super::framework::rendering::Universe;
@@ -29,6 +30,15 @@ use crate::algebra::{FactSet, FlowAlgebra};
 use crate::memory::{CallId, Owner};
 use crate::program::{Constant, FunctionId, InstructionId, Operand, Point};
 use crate::pushdown::Saturated;
+
+pub(crate) const DESCRIPTION: Description = Description {
+    name: "constants",
+    title: "Constants",
+    subject: "variable",
+    holds: "constant",
+    is_must: true,
+    examples: &["--at parse.c:42", "--stack main,...,logout --expect lock_depth=0"],
+};
 
 pub(crate) struct Constants<'f> {
     flow: &'f Flow,

@@ -11,11 +11,11 @@ mod terms;
 
 use std::ops::Range;
 
-use self::rendering::Spellings;
 use self::table::Table;
 use super::flow::{Flow, Parallel};
 use super::framework::aliases::{Aliases, Variables, thread_locals};
 use super::framework::analysis::Analysis;
+use super::framework::description::Description;
 use super::framework::recent_regions::RecentRegions;
 use crate::algebra::{FactSet, FlowAlgebra, KillGen};
 use crate::jobs;
@@ -23,13 +23,30 @@ use crate::memory::{Action, CallId, Memory, Place, Rank};
 use crate::program::{FunctionId, InstructionId, Point, Program};
 use crate::pushdown::Saturated;
 
+pub(crate) const AVAILABLE: Description = Description {
+    name: "available",
+    title: "Available expressions",
+    subject: "expression",
+    holds: "available",
+    is_must: true,
+    examples: &["--at draw.c:42 --var width", "--stack main,draw:42 --expect 'width * height'"],
+};
+
+pub(crate) const BUSY: Description = Description {
+    name: "busy",
+    title: "Very busy expressions",
+    subject: "expression",
+    holds: "very busy",
+    is_must: true,
+    examples: &["--at draw", "--stack main,draw:42 --expect 'width * height'"],
+};
+
 pub(crate) struct Expressions<'f> {
     flow: &'f Flow,
     program: &'f Program,
     memory: &'f Memory,
     aliases: Aliases<'f>,
     table: Table,
-    spellings: Spellings,
     /// Only for very busy expressions, which need pre* of the places where paths end.
     pre_star: Option<Saturated>,
 }
@@ -55,8 +72,7 @@ impl<'f> Expressions<'f> {
         let aliases = Aliases::new(flow);
         let table = Table::new(flow, &aliases);
         let Flow { program, memory, .. } = flow;
-        let spellings = Spellings::new(program.functions.len());
-        Self { flow, program, memory, aliases, table, spellings, pre_star: None }
+        Self { flow, program, memory, aliases, table, pre_star: None }
     }
 
     pub(crate) fn busy(flow: &'f Flow) -> Self {
@@ -70,7 +86,7 @@ impl<'f> Expressions<'f> {
         match place {
             Place::Frame(variable) => {
                 kills.frame.union_with(&self.table.frames[function].of_variable[variable as usize]);
-                if (variable as usize) < self.memory.frames[function].access_paths.len() {
+                if self.memory.frames[function].is_access_path(variable) {
                     kills.written.frame.insert(variable);
                 }
             }

@@ -1,37 +1,15 @@
 //! Prints expressions as C source, with no more brackets than a reader needs.
 
-use std::sync::OnceLock;
-
-use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
 use super::Expressions;
+use super::table::{Facts, Spelling};
 use super::terms::{Form, TermId};
 use crate::algebra::FactSet;
 use crate::analyses::framework::evidence::Cell;
 use crate::analyses::framework::rendering::{Detail, Details, Rendering, Scope, Subject, Universe};
 use crate::memory::Name;
 use crate::program::{Conversion, FunctionId, Operator, Shape, ValueType};
-
-/// The text of the expressions over globals and of each function's, made when first asked for.
-pub(super) struct Spellings {
-    shared: OnceLock<Spelling>,
-    frames: IndexVec<FunctionId, OnceLock<Spelling>>,
-}
-
-/// Facts that differ only in the types that they are computed in read alike, and are one subject.
-#[derive(Default)]
-struct Spelling {
-    subject_of: Vec<u32>,
-    subjects: Vec<(String, Vec<u32>)>,
-}
-
-impl Spellings {
-    pub(super) fn new(functions: usize) -> Self {
-        let frames = (0..functions).map(|_| OnceLock::new());
-        Self { shared: OnceLock::new(), frames: frames.collect() }
-    }
-}
 
 impl Rendering for Expressions<'_> {
     fn subjects(&self, universe: Universe, facts: &FactSet) -> FactSet {
@@ -45,7 +23,7 @@ impl Rendering for Expressions<'_> {
             Universe::Shared => (Scope::Global, None),
             Universe::Frame(function) => (Scope::Local, Some(function)),
         };
-        let term = &self.table.terms.all[self.terms_of(universe)[facts[0] as usize]];
+        let term = &self.table.terms.all[self.facts_of(universe).terms[facts[0] as usize]];
         let names = || term.variables.iter().map(|&cell| self.name(cell, host));
         let routine = names().find_map(|name| name.declaration()?.routine);
         Subject {
@@ -70,21 +48,17 @@ impl Rendering for Expressions<'_> {
 }
 
 impl Expressions<'_> {
-    fn terms_of(&self, universe: Universe) -> &[TermId] {
+    fn facts_of(&self, universe: Universe) -> &Facts {
         match universe {
-            Universe::Shared => &self.table.shared.terms,
-            Universe::Frame(function) => &self.table.frames[function].facts.terms,
+            Universe::Shared => &self.table.shared,
+            Universe::Frame(function) => &self.table.frames[function].facts,
         }
     }
 
     fn spelling(&self, universe: Universe) -> &Spelling {
-        let known = match universe {
-            Universe::Shared => &self.spellings.shared,
-            Universe::Frame(function) => &self.spellings.frames[function],
-        };
-        known.get_or_init(|| {
+        self.facts_of(universe).spelling.get_or_init(|| {
             let (mut spelling, mut numbers) = (Spelling::default(), FxHashMap::default());
-            for (&term, fact) in self.terms_of(universe).iter().zip(0..) {
+            for (&term, fact) in self.facts_of(universe).terms.iter().zip(0..) {
                 let key = (self.spell(term, false), &self.table.terms.all[term].variables);
                 let subject = *numbers.entry(key).or_insert_with_key(|(text, _)| {
                     spelling.subjects.push((text.clone(), Vec::new()));

@@ -1,6 +1,7 @@
 //! Numbers the expressions as facts, and finds where each is computed and which writes kill it.
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
@@ -27,6 +28,16 @@ pub(super) struct Facts {
     pub terms: Vec<TermId>,
     /// The facts that a write to a shared variable kills.
     pub of_shared: EscapedLocals,
+    /// Made when first asked for.
+    pub spelling: OnceLock<Spelling>,
+}
+
+/// The facts as text. Those that differ only in their types read alike, and are listed as one.
+#[derive(Default)]
+pub(super) struct Spelling {
+    /// For each fact, its index in `subjects`.
+    pub subject_of: Vec<u32>,
+    pub subjects: Vec<(String, Vec<u32>)>,
 }
 
 #[derive(Default)]

@@ -25,7 +25,7 @@ use self::threads::Threads;
 use crate::conditions::InstanceId;
 use crate::graph::Adjacency;
 use crate::jobs;
-use crate::memory::{Action, Binding, CallId, Memory, Place};
+use crate::memory::{Action, CallId, Memory, Place};
 use crate::program::{FunctionId, Point, Program, Timing};
 use crate::pushdown::{Automaton, Saturated, Symbol, post_star, pre_star};
 
@@ -204,17 +204,7 @@ impl Flow {
                 .for_each(|effect| add(effect.target.place));
         }
         for call in self.calls_binding_for(nodes) {
-            let access_paths = &memory.frames[memory.calls.edges[call].callee].access_paths;
-            let does_it = |binding: &&Binding| match action {
-                Action::Read => access_paths[binding.access_path as usize].is_read,
-                Action::Write => access_paths[binding.access_path as usize].is_written,
-                Action::Undefine => false,
-            };
-            memory
-                .bindings(call)
-                .iter()
-                .filter(does_it)
-                .for_each(|binding| add(binding.target.place));
+            memory.bindings_for(call, action).for_each(|binding| add(binding.target.place));
         }
         regions
     }

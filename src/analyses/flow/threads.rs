@@ -4,7 +4,7 @@
 use fixedbitset::FixedBitSet;
 
 use super::graph::{Graph, NodeId};
-use crate::graph::Adjacency;
+use crate::graph::{Adjacency, reachable};
 use crate::memory::{CallGraph, CallId};
 use crate::program::{FunctionId, Timing};
 
@@ -40,23 +40,19 @@ impl Threads {
         if starts().next().is_none() {
             return Self::default();
         }
-        let mut starters = FixedBitSet::with_capacity(graph.runs.len());
-        let mut starting_calls: Vec<_> = starts().collect();
-        let mut first_symbols: Vec<u32> = Vec::new();
-        while let Some(call) = starting_calls.pop() {
-            let edge = calls.edges[call];
-            let pushes = invocations
-                .of(call.index())
-                .iter()
-                .flat_map(|&id| &graph.invocations[id as usize].pushes);
-            first_symbols.extend(pushes.map(|&push| graph.system.rule(push)).map(|push| {
-                if edge.timing == Timing::Detached { push.from.1 } else { push.word[1] }.index()
-                    as u32
-            }));
-            if !starters.put(edge.site.function.index()) {
-                starting_calls.extend(calls.calls_of(edge.site.function).filter(happens));
-            }
-        }
+        // A thread may be running after its start, and after each call that may lead to that.
+        let caller = |call: CallId| calls.edges[call].site.function;
+        let calls_of = |function| calls.calls_of(function).filter(happens);
+        let starters = reachable(starts().map(caller), |function| calls_of(function).map(caller));
+        let first_symbols = starts().chain(starters.flat_map(calls_of)).flat_map(|call| {
+            let is_start = calls.edges[call].timing == Timing::Detached;
+            let invocations = invocations.of(call.index()).iter();
+            let pushes = invocations.flat_map(|&id| &graph.invocations[id as usize].pushes);
+            pushes.map(move |&push| {
+                let push = graph.system.rule(push);
+                if is_start { push.from.1 } else { push.word[1] }.index() as u32
+            })
+        });
         let symbols =
             Adjacency::new(graph.symbols.len(), graph.steps(0)).reachable_from(first_symbols);
         let mut after_start = FixedBitSet::with_capacity(graph.nodes.len());

@@ -12,7 +12,7 @@ use super::evidence::Cell;
 use crate::algebra::FactSet;
 use crate::analyses::flow::{Flow, NodeId, Parallel};
 use crate::memory::{
-    Action, CallId, Effect, EscapedLocals, Memory, Owner, Place, RegionId, Target, Variable,
+    Action, CallId, Effect, EscapedLocals, Memory, Owner, Place, RegionId, Target,
 };
 use crate::program::{FunctionId, Mode, Op, Point, Touch};
 use crate::pushdown::{Dependency, least_solution};
@@ -113,7 +113,7 @@ impl<'f> Aliases<'f> {
     /// The shared variables that the access path may be, whoever the caller is.
     pub(crate) fn behind(&self, function: FunctionId, access_path: u32) -> &FactSet {
         let variable = &self.memory.frames[function].variables[access_path as usize];
-        &self.pointees[function][parameter_of(variable)].reach.variables
+        &self.pointees[function][variable.parameter()].reach.variables
     }
 
     /// The locals that may be among these shared variables at this point.
@@ -255,7 +255,7 @@ impl<'f> Aliases<'f> {
         let mut given = vec![(FactSet::new(), None); count];
         let mut bindings = memory.bindings(call).iter().peekable();
         for (used, access_path) in callee.access_paths.iter().zip(0..) {
-            let parameter = parameter_of(&callee.variables[access_path as usize]);
+            let parameter = callee.variables[access_path as usize].parameter();
             let (reach, (locals, own)) = (&mut pointees[parameter].reach, &mut given[parameter]);
             let is_bound =
                 bindings.peek().is_some_and(|binding| binding.access_path == access_path);
@@ -264,8 +264,8 @@ impl<'f> Aliases<'f> {
             {
                 match binding.target.place {
                     Place::Shared(_) => self.add_shared(binding.target, reach),
-                    Place::Frame(variable) if (variable as usize) < caller.access_paths.len() => {
-                        let passed = parameter_of(&caller.variables[variable as usize]);
+                    Place::Frame(variable) if caller.is_access_path(variable) => {
+                        let passed = caller.variables[variable as usize].parameter();
                         if own.replace(passed) != Some(passed) {
                             reach.add(&outer[passed].reach);
                         }
@@ -346,7 +346,7 @@ impl<'f> Aliases<'f> {
         let mut written = vec![Vec::new(); pointees.len()];
         for access_path in written_access_paths(self.memory, function) {
             let variable = &frame.variables[access_path as usize];
-            written[parameter_of(variable)].push(variable.extent);
+            written[variable.parameter()].push(variable.extent);
             clobbers.shared.union_with(self.behind(function, access_path));
         }
         let is_shared = |(Pointee { reach, aliases }, own): (&Pointee, usize)| {
@@ -356,7 +356,7 @@ impl<'f> Aliases<'f> {
         };
         let is_shared: Vec<bool> = pointees.iter().zip(0..).map(is_shared).collect();
         for (variable, access_path) in frame.variables[..frame.access_paths.len()].iter().zip(0..) {
-            let (parameter, own) = (parameter_of(variable), variable.extent);
+            let (parameter, own) = (variable.parameter(), variable.extent);
             // A write to an access path is also one to each access path that it covers.
             let mut others = written[parameter].iter();
             if is_shared[parameter] || others.any(|it| it.overlaps(own) && !it.covers(own)) {
@@ -384,11 +384,4 @@ fn shared_where(memory: &Memory, is_wanted: impl Fn(Owner) -> bool) -> FactSet {
 fn written_access_paths(memory: &Memory, function: FunctionId) -> impl Iterator<Item = u32> + '_ {
     let access_paths = memory.frames[function].access_paths.iter().zip(0..);
     access_paths.filter(|(used, _)| used.is_written).map(|(_, access_path)| access_path)
-}
-
-fn parameter_of(access_path: &Variable) -> usize {
-    match access_path.owner {
-        Owner::Pointee(_, parameter) => parameter as usize,
-        other => unreachable!("{other:?} has no slots"),
-    }
 }

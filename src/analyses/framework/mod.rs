@@ -3,6 +3,7 @@
 
 pub(super) mod aliases;
 pub(super) mod analysis;
+pub(super) mod description;
 pub(super) mod evidence;
 pub(super) mod gen_kill;
 pub(super) mod listing;

@@ -24,12 +24,22 @@ use self::recent::Recent;
 use super::flow::{Flow, Parallel};
 use super::framework::aliases::thread_locals;
 use super::framework::analysis::Analysis;
+use super::framework::description::Description;
 use super::framework::listing::Listings;
 use super::framework::split::{Draft, Split};
 use crate::algebra::{FactSet, FlowAlgebra, KillGen};
 use crate::memory::{Binding, CallId, Memory, Place};
 use crate::program::{FunctionId, InstructionId, Point, Program};
 use crate::pushdown::Saturated;
+
+pub(crate) const DESCRIPTION: Description = Description {
+    name: "reaching",
+    title: "Reaching definitions",
+    subject: "variable",
+    holds: "reached by a definition",
+    is_must: false,
+    examples: &["--at parse.c:42 --var depth", "--backtrace crash.txt"],
+};
 
 pub(crate) struct Reaching<'f> {
     flow: &'f Flow,

@@ -11,6 +11,7 @@ use crate::algebra::FactSet;
 use crate::analyses::framework::evidence::{Cell, Evidence, Goal, WitnessOracle};
 use crate::analyses::framework::rendering::Universe;
 use crate::analyses::framework::split::Split;
+use crate::graph::reachable;
 use crate::memory::Place;
 use crate::program::FunctionId;
 
@@ -59,32 +60,25 @@ impl Reaching<'_> {
         definition: DefinitionId,
         imports: &mut FxHashSet<DefinitionId>,
     ) {
-        let memory = self.memory;
-        let access_paths =
-            |function: FunctionId| 0..memory.frames[function].access_paths.len() as u32;
-        let defined = |&access_path: &u32| {
-            self.definitions.of_access_path(function, access_path).contains(&definition)
-        };
-        let mut stack: Vec<_> =
-            access_paths(function).filter(defined).map(|it| (function, it)).collect();
-        let mut seen = FxHashSet::default();
-        while let Some((callee, access_path)) = stack.pop() {
-            for call in memory.calls.calls_of(callee) {
+        let (memory, definitions) = (self.memory, &self.definitions);
+        let defined = (0..memory.frames[function].access_paths.len() as u32)
+            .filter(|&path| definitions.of_access_path(function, path).contains(&definition));
+        let in_callers = |(callee, path): (FunctionId, u32)| {
+            memory.calls.calls_of(callee).flat_map(move |call| {
                 let caller = memory.calls.edges[call].site.function;
-                for binding in memory
-                    .written_bindings(call)
-                    .filter(|binding| binding.access_path == access_path)
-                {
-                    if let Place::Frame(own) = binding.target.place
-                        && access_paths(caller).contains(&own)
-                        && seen.insert((caller, own))
-                    {
-                        imports.insert(self.definitions.imported(caller, own, definition));
-                        stack.push((caller, own));
+                let bindings =
+                    memory.written_bindings(call).filter(move |it| it.access_path == path);
+                bindings.filter_map(move |binding| match binding.target.place {
+                    Place::Frame(own) if memory.frames[caller].is_access_path(own) => {
+                        Some((caller, own))
                     }
-                }
-            }
-        }
+                    _ => None,
+                })
+            })
+        };
+        let callers = reachable(defined.flat_map(|path| in_callers((function, path))), in_callers);
+        imports
+            .extend(callers.map(|(caller, path)| definitions.imported(caller, path, definition)));
     }
 }
 
