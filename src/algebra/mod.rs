@@ -80,3 +80,14 @@ fn assign<T: PartialEq>(into: &mut T, value: T) -> bool {
     *into = value;
     changed
 }
+
+/// The join of `weights`, or nothing if there are none: zero is a weight like any other.
+pub(crate) fn join<A: FlowAlgebra>(
+    algebra: &A,
+    weights: impl Iterator<Item = A::Weight>,
+) -> Option<A::Weight> {
+    weights.reduce(|mut all, weight| {
+        algebra.combine(&mut all, &weight);
+        all
+    })
+}

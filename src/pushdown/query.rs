@@ -6,12 +6,12 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 
 use super::equations::{Equations, Form};
-use super::solver::{Schedule, join};
+use super::solver::Schedule;
 use super::{
     Automaton, Control, Direction, Label, RuleId, Saturated, Solution, State, Symbol, Transition,
     TransitionId, Weights,
 };
-use crate::algebra::FlowAlgebra;
+use crate::algebra::{FlowAlgebra, join};
 use crate::graph::Adjacency;
 
 impl Saturated {

@@ -9,7 +9,7 @@ use super::table::Table;
 use super::{
     Automaton, Control, SolveError, Solver, State, Symbol, Transition, TransitionId, Weights,
 };
-use crate::algebra::FlowAlgebra;
+use crate::algebra::{FlowAlgebra, join};
 use crate::graph::Adjacency;
 
 /// Which way an automaton was saturated.
@@ -161,7 +161,7 @@ impl Saturated {
             let operands = operands.map(|operand| Some(solution.value(operand?)));
             Form::Product.evaluate(algebra, weights, operands)
         });
-        super::solver::join(algebra, bounds).expect("every transition is derived")
+        join(algebra, bounds).expect("every transition is derived")
     }
 
     /// The order in which to solve, worked out on first use.

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::StackGraph;
-use crate::algebra::FactSet;
+use crate::algebra::{FactSet, join};
 use crate::analyses::{
     Analysis, EXIT_KINDS, ExitKind, Parallel, Rendering, STAYS, Solved, variable,
 };
@@ -69,7 +69,7 @@ impl<A: Analysis> Evaluate for Solved<A> {
             .iter()
             .flat_map(|&frame| exit_kinds_of(frame))
             .filter_map(|(_, index)| weights[index].as_ref());
-        let whole = self.join(complete.map(|weight| self.nest(&start, weight)));
+        let whole = join(self.analysis(), complete.map(|weight| self.nest(&start, weight)));
 
         // Frames of one function are alternatives, unless one stack can hold several of them.
         let mut named: BTreeMap<(FunctionId, u32), Vec<A::Weight>> = BTreeMap::new();
@@ -145,7 +145,7 @@ impl<A: Analysis> Evaluate for Solved<A> {
                     }
                 }
                 if inner.is_some() {
-                    let context = self.join(contexts.into_iter());
+                    let context = join(self.analysis(), contexts.into_iter());
                     own.push(self.in_frame(edge.callee, exit_kind, context.as_ref(), &weight));
                 }
             }
@@ -227,10 +227,12 @@ impl<A: Analysis> Solved<A> {
                 Some((*exit_kind, self.context(*instance, *exit_kind)?, weight))
             })
         };
-        let whole =
-            self.join(in_context().map(|(_, context, weight)| {
+        let whole = join(
+            self.analysis(),
+            in_context().map(|(_, context, weight)| {
                 self.nest(context, &analysis.settled(function, weight))
-            }));
+            }),
+        );
         let whole =
             whole.map(|weight| self.among(self.flow().parallel_with_function(function), weight));
         let own = in_context().map(|(exit_kind, context, weight)| {
@@ -262,7 +264,7 @@ impl<A: Analysis> Solved<A> {
         function: FunctionId,
         weights: impl Iterator<Item = A::Weight>,
     ) -> Option<FrameHolding> {
-        let weight = self.join(weights)?;
+        let weight = join(self.analysis(), weights)?;
         let facts = self.analysis().frame_facts(function, &weight);
         let shared = self
             .analysis()
@@ -274,12 +276,5 @@ impl<A: Analysis> Solved<A> {
         self.interference(parallel)
             .map(|interference| self.nest(&weight, interference))
             .unwrap_or(weight)
-    }
-
-    fn join(&self, weights: impl Iterator<Item = A::Weight>) -> Option<A::Weight> {
-        weights.reduce(|mut all, weight| {
-            self.analysis().combine(&mut all, &weight);
-            all
-        })
     }
 }

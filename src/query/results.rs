@@ -28,7 +28,10 @@ impl<'a> Results<'a> {
     }
 
     /// For an analysis that can show a path for each fact.
-    pub(crate) fn with_paths<A>(resolver: Resolver<'a>, analysis: A) -> Self where A: Analysis<Weight = Split> + Evidence + 'a {
+    pub(crate) fn with_paths<A>(resolver: Resolver<'a>, analysis: A) -> Self
+    where
+        A: Analysis<Weight = Split> + Evidence + 'a,
+    {
         let solved = Arc::new(Solved::new(analysis));
         Self { resolver, solution: Some(solved.clone()), pointers: None, solved }
     }

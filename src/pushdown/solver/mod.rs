@@ -129,14 +129,3 @@ impl FromStr for Solver {
         known.copied().ok_or_else(|| SolveError::UnknownSolver(name.to_owned()))
     }
 }
-
-/// The join of `weights`, or nothing if there are none: zero is a weight like any other.
-pub(super) fn join<A: FlowAlgebra>(
-    algebra: &A,
-    weights: impl Iterator<Item = A::Weight>,
-) -> Option<A::Weight> {
-    weights.reduce(|mut all, weight| {
-        algebra.combine(&mut all, &weight);
-        all
-    })
-}

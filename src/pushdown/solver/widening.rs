@@ -1,10 +1,10 @@
 //! Widening up to a solution, then narrowing down to a smaller one.
 
-use super::{Schedule, join};
-use crate::algebra::FlowAlgebra;
+use super::schedule::Schedule;
+use crate::algebra::{FlowAlgebra, join};
 
 /// How often a constraint on a cycle may raise its variable before it widens.
-const PATIENCE: u8 = 3;
+const WIDENING_DELAY: u8 = 3;
 
 pub(super) fn solve<A: FlowAlgebra>(
     algebra: &A,
@@ -14,7 +14,7 @@ pub(super) fn solve<A: FlowAlgebra>(
     let shapes = schedule.shapes();
     let mut raised = vec![0; shapes.len()];
     let mut values = schedule.solve(&evaluate, |place, into, bound| {
-        if raised[place] == PATIENCE {
+        if raised[place] == WIDENING_DELAY {
             return algebra.widen(into, bound);
         }
         let grew = algebra.combine(into, bound);
