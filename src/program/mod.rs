@@ -124,6 +124,15 @@ pub(crate) enum Constant {
 }
 
 impl Program {
+    pub(crate) fn instruction(&self, point: Point) -> &Instruction {
+        &self.functions[point.function].instructions[point.instruction]
+    }
+
+    /// Whether pdsan made the function, as it does for library code. It is no frame for users.
+    pub(crate) fn is_synthetic(&self, function: FunctionId) -> bool {
+        self.functions[function].routine.is_none()
+    }
+
     /// The operand's value, if it is an integer constant.
     pub(crate) fn integer(&self, operand: Operand) -> Option<i64> {
         match operand {
