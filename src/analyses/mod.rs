@@ -16,6 +16,7 @@ pub(crate) use framework::description::Description;
 pub(crate) use framework::evidence::{Cell, Evidence, Goal, WitnessOracle};
 pub(crate) use framework::gen_kill::{IgnoredWrites, Paths};
 pub(crate) use framework::listing::Listings;
+pub(crate) use framework::outward::{FrameWeights, Tracker};
 pub(crate) use framework::rendering::{
     Detail, Details, Rendering, Subject, Universe, is_or_is_in, read_alike,
 };

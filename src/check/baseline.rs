@@ -1,4 +1,5 @@
-//! The findings that a team has accepted for now.
+//! A baseline: the JSON file of findings that a team has accepted, so that only new ones fail a run.
+//! An entry matches a finding by the hash in its fingerprint, and where it can by its source line.
 
 use std::collections::BTreeSet;
 use std::io::{self, Write};
@@ -6,8 +7,8 @@ use std::io::{self, Write};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use super::finding::family;
-use super::{Finding, Rule};
+use super::finding::{Finding, without_number};
+use super::rule::Rule;
 use crate::text::{Sources, SyntaxError};
 
 const VERSION: u32 = 1;
@@ -18,7 +19,7 @@ pub(crate) struct Baseline {
     findings: Vec<Entry>,
 }
 
-/// It has no line number, so that the file changes only when the findings do.
+/// An entry has no line number, so that the file changes only when the findings do.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 struct Entry {
     fingerprint: String,
@@ -30,7 +31,7 @@ struct Entry {
     function: String,
     #[serde(default)]
     variable: String,
-    /// The source line, which tells findings of one family apart.
+    /// The source line, which tells findings with the same hash apart.
     #[serde(default)]
     code: String,
 }
@@ -84,15 +85,15 @@ impl Baseline {
         serde_json::from_str(text).map_err(fault)
     }
 
-    /// Takes out the entries of which a run with these rules and excluded files can tell nothing.
+    /// Takes out the entries that this run did not check: their rule is off or their file excluded.
     pub(crate) fn take_unchecked(
         &mut self,
         rules: &BTreeSet<Rule>,
         is_excluded: impl Fn(&str) -> bool,
     ) -> Self {
         let is_unchecked = |entry: &mut Entry| {
-            let family = entry.rule.parse().map(Rule::family);
-            !entry.rule.is_empty() && !rules.iter().any(|rule| Ok(rule.family()) == family)
+            let canonical = entry.rule.parse().map(Rule::canonical);
+            !entry.rule.is_empty() && !rules.iter().any(|rule| Ok(rule.canonical()) == canonical)
                 || !entry.file.is_empty() && is_excluded(&entry.file)
         };
         Self { version: VERSION, findings: self.findings.extract_if(.., is_unchecked).collect() }
@@ -103,11 +104,11 @@ impl Baseline {
         let mut counts = FxHashMap::<_, usize>::default();
         for finding in findings.iter().filter(|_| !self.findings.is_empty()) {
             *counts
-                .entry((family(&finding.fingerprint).to_owned(), code(finding, sources)))
+                .entry((without_number(&finding.fingerprint).to_owned(), code(finding, sources)))
                 .or_default() += 1;
         }
         let is_for_one = |entry: &mut Entry| {
-            let key = (family(entry.fingerprint.trim()).to_owned(), entry.code.clone());
+            let key = (without_number(entry.fingerprint.trim()).to_owned(), entry.code.clone());
             counts.get_mut(&key).filter(|count| **count > 0).map(|count| *count -= 1).is_some()
         };
         Self { version: VERSION, findings: self.findings.extract_if(.., is_for_one).collect() }
@@ -131,16 +132,18 @@ impl Baseline {
         writeln!(out)
     }
 
-    /// Removes the accepted findings. Each entry accepts one of its family, if it can one with the
-    /// same source line, so that of two alike it is the new one that stays.
+    /// Removes the accepted findings. Each entry accepts one finding with its hash, preferably one
+    /// with the same source line, so that of two similar findings the new one is reported.
     pub(crate) fn remove_accepted(&self, findings: &mut Vec<Finding>, sources: &Sources) {
         let mut unused: FxHashMap<&str, Vec<&str>> = FxHashMap::default();
         for entry in &self.findings {
-            unused.entry(family(entry.fingerprint.trim())).or_default().push(&entry.code);
+            unused.entry(without_number(entry.fingerprint.trim())).or_default().push(&entry.code);
         }
         for must_have_same_code in [true, false] {
             findings.retain(|finding| {
-                let Some(codes) = unused.get_mut(family(&finding.fingerprint)) else { return true };
+                let Some(codes) = unused.get_mut(without_number(&finding.fingerprint)) else {
+                    return true;
+                };
                 let code = code(finding, sources);
                 let entry = codes.iter().position(|known| !must_have_same_code || *known == code);
                 entry.map(|entry| codes.swap_remove(entry)).is_none()

@@ -1,60 +1,104 @@
-//! A function's code as the rules look at it: where values come from, and who wrote the code.
+//! The view of a function that all rules share: def-use links between its registers, what its
+//! addresses point into, and whether the user, the compiler or a system header wrote an instruction.
 
 use std::sync::OnceLock;
 
+use fixedbitset::FixedBitSet;
 use index_vec::{IndexVec, index_vec};
 
+use crate::graph::{Adjacency, reachable};
+use crate::memory::{Base, Frame, Memory};
 use crate::program::{
-    FileId, Function, FunctionId, Instruction, InstructionId, Location, Operand, OriginalCall,
-    Point, Program, Register, Routine,
+    BlockId, FileId, Function, FunctionId, Instruction, InstructionId, Location, Op, Operand,
+    OriginalCall, Point, Program, Register, Routine,
 };
 use crate::query::is_system_path;
 
-/// A program, with what is known of its files.
+/// A program and its memory model, with the links of the functions that have been looked at.
 pub(super) struct Codebase<'p> {
     pub program: &'p Program,
+    pub memory: &'p Memory,
     is_system: IndexVec<FileId, bool>,
     links: IndexVec<FunctionId, OnceLock<IndexVec<Register, Links>>>,
 }
 
 /// A function that has source.
 pub(super) struct Code<'p> {
+    pub codebase: &'p Codebase<'p>,
     pub program: &'p Program,
+    pub memory: &'p Memory,
     pub id: FunctionId,
     pub function: &'p Function,
+    pub frame: &'p Frame,
     routine: &'p Routine,
-    is_system: &'p IndexVec<FileId, bool>,
-    registers: &'p OnceLock<IndexVec<Register, Links>>,
 }
 
+/// Where a register is defined and used.
 #[derive(Clone, Copy, Default)]
 struct Links {
     definition: Option<InstructionId>,
     last_use: Option<InstructionId>,
-    /// The number of the outside call that it is an argument of.
+    /// The index of the library call that it is an argument of.
     outside_call: Option<u32>,
     uses: u8,
 }
 
 impl<'p> Codebase<'p> {
-    pub(super) fn new(program: &'p Program) -> Self {
+    pub(super) fn new(program: &'p Program, memory: &'p Memory) -> Self {
         let is_system = program.files.iter().map(|file| is_system_path(&file.full_path()));
         let links = program.functions.iter().map(|_| OnceLock::new());
-        Self { program, is_system: is_system.collect(), links: links.collect() }
+        Self { program, memory, is_system: is_system.collect(), links: links.collect() }
     }
 
-    /// `None` for a synthetic function for outside code.
+    /// `None` for a synthetic function, which has no source.
     pub(super) fn code(&self, id: FunctionId) -> Option<Code<'_>> {
-        let (program, function) = (self.program, &self.program.functions[id]);
-        let routine = &program.routines[function.routine?];
-        let is_system = &self.is_system;
-        Some(Code { program, id, function, routine, is_system, registers: &self.links[id] })
+        let (program, memory, function) = (self.program, self.memory, &self.program.functions[id]);
+        let (routine, frame) = (&program.routines[function.routine?], &memory.frames[id]);
+        Some(Code { codebase: self, program, memory, id, function, frame, routine })
+    }
+
+    /// The functions that have source and can be called.
+    pub(super) fn functions(&self) -> impl Iterator<Item = Code<'_>> {
+        self.memory.calls.functions.iter().filter_map(|&id| self.code(id))
     }
 }
 
 impl<'p> Code<'p> {
     pub(super) fn point(&self, instruction: InstructionId) -> Point {
         Point { function: self.id, instruction }
+    }
+
+    /// The object that the address points into, if this function alone can tell.
+    pub(super) fn base(&self, address: Operand) -> Option<Base> {
+        self.memory.base_of(self.program, self.id, address)
+    }
+
+    /// The same with the offset in bytes, if both are known.
+    pub(super) fn exact_base(&self, address: Operand) -> Option<(Base, i64)> {
+        let (base, offset) = self.memory.distance_from_base(self.program, self.id, address)?;
+        Some((base, offset?))
+    }
+
+    pub(super) fn op(&self, id: InstructionId) -> &'p Op {
+        &self.function.instructions[id].op
+    }
+
+    /// Whether the instruction is a call, or a part of a library function's model.
+    pub(super) fn is_call(&self, id: InstructionId) -> bool {
+        matches!(self.op(id), Op::Call(_)) || self.function.outside_call_at(id).is_some()
+    }
+
+    /// The instructions that compute the value. The operands of one count only if it passes the test.
+    pub(super) fn expression(
+        &self,
+        value: Operand,
+        descends: impl Fn(&Instruction) -> bool,
+    ) -> impl Iterator<Item = InstructionId> {
+        reachable(self.defined_at(value), move |id| {
+            let (instruction, mut operands) = (&self.function.instructions[id], Vec::new());
+            instruction.op.for_each_operand(|it| operands.extend(self.defined_at(it)));
+            if descends(instruction) { operands } else { Vec::new() }
+        })
     }
 
     pub(super) fn location(&self, instruction: &Instruction) -> Option<&'p Location> {
@@ -68,10 +112,10 @@ impl<'p> Code<'p> {
         let file = location.map(|at| at.file).or(routine.file);
         id >= self.function.entry_point()
             && !routine.is_artificial
-            && !file.is_some_and(|file| self.is_system[file])
+            && !file.is_some_and(|file| self.codebase.is_system[file])
     }
 
-    /// Whether both belong to one expression, or to one expansion of a macro.
+    /// Whether both have one source location, as the parts of an operator or of a macro do.
     pub(super) fn stand_together(&self, one: &Instruction, other: &Instruction) -> bool {
         self.location(one) == self.location(other)
     }
@@ -95,12 +139,12 @@ impl<'p> Code<'p> {
         Some(&self.function.instructions[self.defined_at(operand)?])
     }
 
-    /// Unoptimised code rarely has another.
+    /// In unoptimised code this is nearly always the only use.
     pub(super) fn last_use(&self, register: Register) -> Option<&'p Instruction> {
         Some(&self.function.instructions[self.links(register).last_use?])
     }
 
-    /// The call of outside code that is given the register. Its model need not mention it.
+    /// The library call that is given the register, even if the function's model ignores it.
     pub(super) fn passed_to(&self, register: Register) -> Option<&'p OriginalCall> {
         self.function.outside_calls[self.links(register).outside_call? as usize].original.as_ref()
     }
@@ -116,7 +160,7 @@ impl<'p> Code<'p> {
     }
 
     fn links(&self, register: Register) -> Links {
-        self.registers.get_or_init(|| {
+        self.codebase.links[self.id].get_or_init(|| {
             let mut all = index_vec![Links::default(); self.function.registers.len()];
             for (id, instruction) in self.function.instructions.iter_enumerated() {
                 if let Some(result) = instruction.result {
@@ -138,5 +182,32 @@ impl<'p> Code<'p> {
             }
             all
         })[register]
+    }
+}
+
+/// The blocks from which an instruction is reached without going round a loop.
+pub(super) struct BlocksBefore<'p> {
+    function: &'p Function,
+    blocks: FixedBitSet,
+}
+
+impl<'p> BlocksBefore<'p> {
+    pub(super) fn new(function: &'p Function, goal: InstructionId) -> Self {
+        let edges = function.edges();
+        let backwards = edges.iter().filter(|(from, to)| from < to).map(|&(from, to)| (to, from));
+        let graph = Adjacency::new(function.blocks.len(), backwards);
+        Self { function, blocks: graph.reachable_from([function.block_of(goal).raw()]) }
+    }
+
+    pub(super) fn contains(&self, block: BlockId) -> bool {
+        self.blocks.contains(block.index())
+    }
+
+    /// Whether the block ends in a branch that can lead both to the instruction and past it. A side
+    /// that only ends the program, as a failed assertion does, does not count.
+    pub(super) fn decides(&self, block: BlockId) -> bool {
+        let last = &self.function.instructions[self.function.block_range(block).end - 1];
+        let misses = |&side: &BlockId| !self.contains(side) && !self.function.stops_in(side);
+        self.contains(block) && last.op.targets().iter().any(misses)
     }
 }

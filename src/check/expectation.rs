@@ -1,9 +1,11 @@
-//! Statements about an answer: a fact is in it, or is not.
+//! Checks `--expect` and `--expect-not`, and their forms in `pdsan.toml`: that an analysis's answer
+//! for some stacks has a fact, such as `depth=0`, or lacks it.
 
 use std::path::Path;
 
+use super::finding::Finding;
 use super::hidden_locals::refuse_hidden_local;
-use super::{Finding, Rule};
+use super::rule::Rule;
 use crate::analyses::{Origin, is_or_is_in};
 use crate::analyzer::{Analyzer, Kind, Results};
 use crate::query::{
@@ -19,7 +21,7 @@ pub(crate) struct Expectation {
 /// The facts of an answer that an expectation is about.
 pub(crate) struct Found<'a> {
     facts: Vec<Fact<'a>>,
-    /// With every frame named whose locals it is about.
+    /// The stacks in question, widened to name each frame whose locals the expectation mentions.
     stacks: StackGraph,
 }
 
@@ -142,8 +144,8 @@ impl Expectation {
             .map_or((&self.fact, Qualifier::None), |(name, qualifier)| (name.trim_end(), qualifier))
     }
 
-    /// The path that breaks it: the one behind an unwanted fact, or one on which a wanted
-    /// variable's value is lost.
+    /// The path that breaks the expectation: the one behind an unwanted fact, or one on which a
+    /// wanted variable's value is lost.
     pub(crate) fn path(
         &self,
         analyzer: &Analyzer,
@@ -162,7 +164,7 @@ impl Expectation {
         path
     }
 
-    /// What to report if it is not met. `holds` completes "`x` is ...".
+    /// The finding for an expectation that is not met. `holds` completes "`x` is ...".
     pub(crate) fn failure(
         &self,
         analyzer: &Analyzer,

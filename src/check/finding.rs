@@ -1,9 +1,10 @@
-//! What `pdsan check` reports, whatever the format.
+//! A finding as every report format sees it, and its fingerprint, by which a baseline recognises it
+//! after lines have moved.
 
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 
-use super::Rule;
+use super::rule::Rule;
 use crate::query::{PathStep, Position};
 use crate::text::path_components;
 
@@ -13,7 +14,7 @@ pub(crate) struct Finding {
     pub variable: String,
     pub message: String,
     pub location: Position,
-    /// A stack in which it holds, as a pattern.
+    /// A pattern for stacks on which the finding holds.
     pub stack: String,
     pub path: Vec<PathStep>,
     /// A hash of what the finding is about, a dash, and its number among those with that hash.
@@ -33,8 +34,8 @@ pub(crate) fn put_in_order(findings: &mut [Finding]) {
     }
 }
 
-/// The part of a fingerprint that findings about the same thing share.
-pub(super) fn family(fingerprint: &str) -> &str {
+/// The hash in a fingerprint, which all findings on one variable in one function share.
+pub(super) fn without_number(fingerprint: &str) -> &str {
     fingerprint.split_once('-').map_or(fingerprint, |(hash, _)| hash)
 }
 
@@ -45,26 +46,27 @@ impl Finding {
             &at.full_path,
             at.line,
             at.column,
-            self.rule.family(),
+            self.rule.canonical(),
             &self.variable,
             &at.function,
             &self.stack,
         )
     }
 
-    /// FNV-1a, which no release of Rust changes. Lines, folders and the source's text stay out, so
+    /// A hash by FNV-1a, which no release of Rust changes.
+    /// Lines, folders and the source's text stay out, so
     /// that edits, another checkout and missing sources change nothing.
     fn identity(&self) -> u64 {
         let file = path_components(&self.location.file).pop().unwrap_or_default();
         let variable = without_positions(&self.variable);
-        let parts = [self.rule.family().name(), file, &self.location.function, &variable];
+        let parts = [self.rule.canonical().name(), file, &self.location.function, &variable];
         parts.join("\0").bytes().fold(0xcbf2_9ce4_8422_2325, |hash, byte| {
             (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3)
         })
     }
 }
 
-/// A heap object's name holds the position of its allocation, of which the file's name is kept.
+/// Drops the folders, line and column from a heap object's name, such as `heap@src/list.c:12`.
 fn without_positions(name: &str) -> String {
     let mut pieces = name.rsplit(['/', '\\']).next().unwrap_or(name).split(':');
     let first = pieces.next().unwrap_or_default();

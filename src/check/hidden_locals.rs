@@ -1,4 +1,5 @@
-//! Locals that an answer leaves out, so that nothing can be expected of them.
+//! Rejects an expectation about a local whose frame the stack pattern does not name. Such a local is
+//! never in the answer, so `--expect-not` would always pass.
 
 use std::collections::BTreeSet;
 

@@ -1,8 +1,11 @@
-//! Findings for users of the crate.
+//! `Analyzer::check`: the public way to run the rules, for users of the crate.
 
 use std::collections::BTreeSet;
 
-use super::{Rule, is_silenced, put_in_order, run};
+use super::finding::{self, put_in_order};
+use super::rule::Rule;
+use super::run::run;
+use super::suppression::is_silenced;
 use crate::analyzer::Analyzer;
 use crate::query::{PathStep, Position, QueryError};
 use crate::text::Sources;
@@ -10,7 +13,7 @@ use crate::text::Sources;
 /// What a rule of `pdsan check` reports.
 #[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
 #[serde(transparent)]
-pub struct Finding(super::Finding);
+pub struct Finding(finding::Finding);
 
 impl Analyzer {
     /// The findings of the rules with these names, such as `dead-store`, in source order. With no

@@ -1,4 +1,5 @@
-//! Findings, and the ways to live with them.
+//! `pdsan check`: the rules, the expectations of `pdsan.toml`, and the baselines and comments that
+//! suppress findings. [`run`] is the entry point, and each rule has a module of its own.
 
 mod baseline;
 mod code;
@@ -11,7 +12,6 @@ mod object;
 mod rule;
 mod run;
 mod slice_expectation;
-mod stacks;
 mod suppression;
 mod uninitialized;
 mod untrusted;

@@ -51,71 +51,40 @@ impl Rule {
         self.info().name
     }
 
-    /// The rule under whose name baselines and comments also know its findings. A store may move
-    /// between the two rules for stores when the code around it changes.
-    pub(crate) fn family(self) -> Self {
+    /// The rule that names this one's findings in fingerprints. `needless-store` goes by `dead-store`,
+    /// since a store may move between the two when the code around it changes.
+    pub(crate) fn canonical(self) -> Self {
         if self == Self::NeedlessStore { Self::DeadStore } else { self }
     }
 
     pub(crate) fn info(self) -> RuleInfo {
-        match self {
-            Self::DeadStore => RuleInfo {
-                name: "dead-store",
-                summary: "A value is written and never read",
-                explanation: include_str!("explanations/dead-store.md"),
-                severity: Severity::Warning,
-                is_default: true,
-                weakness: Some(563),
-            },
-            Self::NeedlessStore => RuleInfo {
-                name: "needless-store",
-                summary: "A value is never read, and was written only out of habit",
-                explanation: include_str!("explanations/needless-store.md"),
-                severity: Severity::Warning,
-                is_default: false,
-                weakness: Some(563),
-            },
-            Self::UninitializedRead => RuleInfo {
-                name: "uninitialized-read",
-                summary: "Memory is read that no path has written",
-                explanation: include_str!("explanations/uninitialized-read.md"),
-                severity: Severity::Error,
-                is_default: true,
-                weakness: Some(457),
-            },
-            Self::MaybeUninitialized => RuleInfo {
-                name: "maybe-uninitialized",
-                summary: "Memory is read that only some paths have written",
-                explanation: include_str!("explanations/maybe-uninitialized.md"),
-                severity: Severity::Warning,
-                is_default: false,
-                weakness: Some(457),
-            },
-            Self::UntrustedCommand => RuleInfo {
-                name: "untrusted-command",
-                summary: "Text from outside the program reaches a shell or exec",
-                explanation: include_str!("explanations/untrusted-command.md"),
-                severity: Severity::Warning,
-                is_default: false,
-                weakness: Some(78),
-            },
-            Self::UntrustedFormat => RuleInfo {
-                name: "untrusted-format",
-                summary: "Text from outside the program is used as a format",
-                explanation: include_str!("explanations/untrusted-format.md"),
-                severity: Severity::Warning,
-                is_default: false,
-                weakness: Some(134),
-            },
-            Self::Expectation => RuleInfo {
-                name: "expectation",
-                summary: "An expectation in pdsan.toml does not hold",
-                explanation: include_str!("explanations/expectation.md"),
-                severity: Severity::Error,
-                is_default: true,
-                weakness: None,
-            },
+        macro_rules! named {
+            ($name:literal) => {
+                ($name, include_str!(concat!("explanations/", $name, ".md")))
+            };
         }
+        let ((name, explanation), weakness) = match self {
+            Self::DeadStore => (named!("dead-store"), Some(563)),
+            Self::NeedlessStore => (named!("needless-store"), Some(563)),
+            Self::UninitializedRead => (named!("uninitialized-read"), Some(457)),
+            Self::MaybeUninitialized => (named!("maybe-uninitialized"), Some(457)),
+            Self::UntrustedCommand => (named!("untrusted-command"), Some(78)),
+            Self::UntrustedFormat => (named!("untrusted-format"), Some(134)),
+            Self::Expectation => (named!("expectation"), None),
+        };
+        let summary = match self {
+            Self::DeadStore => "A value is written and never read",
+            Self::NeedlessStore => "A value is never read, and was written only out of habit",
+            Self::UninitializedRead => "Memory is read that no path has written",
+            Self::MaybeUninitialized => "Memory is read that only some paths have written",
+            Self::UntrustedCommand => "Text from outside the program reaches a shell or exec",
+            Self::UntrustedFormat => "Text from outside the program is used as a format",
+            Self::Expectation => "An expectation in pdsan.toml does not hold",
+        };
+        let is_error = matches!(self, Self::UninitializedRead | Self::Expectation);
+        let severity = if is_error { Severity::Error } else { Severity::Warning };
+        let is_default = is_error || self == Self::DeadStore;
+        RuleInfo { name, summary, explanation, severity, is_default, weakness }
     }
 }
 

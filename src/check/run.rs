@@ -1,26 +1,28 @@
-//! Runs the rules over a program.
+//! Runs the chosen rules over a program, those for reads in parallel with those for stores.
 
 use std::collections::BTreeSet;
 
 use super::code::Codebase;
 use super::dead_store::DeadStores;
+use super::finding::Finding;
+use super::rule::Rule;
 use super::uninitialized::UnwrittenReads;
-use super::{Finding, Rule};
 use crate::analyzer::Analyzer;
 use crate::jobs;
 use crate::text::Sources;
 
-/// The findings of these rules, in no particular order. Expectations are no business of this.
-/// With either rule for stores come the findings of both, which share fingerprints and baselines.
+/// The findings of these rules, in no particular order. Expectations are checked elsewhere.
+/// `dead-store` and `needless-store` share fingerprints, so either one brings the findings of both.
 pub(crate) fn run(analyzer: &Analyzer, rules: &BTreeSet<Rule>, sources: &Sources) -> Vec<Finding> {
-    let (flow, codebase) = (&analyzer.flow, &Codebase::new(analyzer.program()));
+    let (flow, codebase) =
+        (&analyzer.flow, &Codebase::new(analyzer.program(), &analyzer.flow.memory));
     let with_maybes = rules.contains(&Rule::MaybeUninitialized);
     let find_reads = || {
         let is_wanted = with_maybes || rules.contains(&Rule::UninitializedRead);
         is_wanted.then(|| UnwrittenReads::find(flow, codebase, with_maybes))
     };
     let find_stores = || {
-        let is_wanted = rules.iter().any(|rule| rule.family() == Rule::DeadStore);
+        let is_wanted = rules.iter().any(|rule| rule.canonical() == Rule::DeadStore);
         is_wanted.then(|| DeadStores::find(flow, codebase))
     };
     let (reads, stores) = jobs::both(flow.jobs, find_reads, find_stores);

@@ -1,11 +1,13 @@
 //! Expectations about a slice: the value may come from a variable, a member or a function, or cannot.
 
-use super::{Expectation, Finding, Rule};
+use super::expectation::Expectation;
+use super::finding::Finding;
+use super::rule::Rule;
 use crate::query::{QueryError, StackGraph};
 use crate::slice::{Slice, Slicer, Sought};
 
-/// The slice that expectations are held against. What a pointer to characters passes on is these,
-/// so they belong to it too.
+/// The slice that expectations are checked against. For a pointer to characters it also follows the
+/// text that the pointer leads to.
 pub(crate) fn expected_slice<'s>(
     slicer: &'s Slicer,
     stacks: &StackGraph,
@@ -20,7 +22,7 @@ pub(crate) fn expected_slice<'s>(
 }
 
 impl Expectation {
-    /// What to report, unless it is met. An unwanted name comes with the path from it.
+    /// The finding, unless the expectation is met. For an unwanted source it has the path from there.
     pub(crate) fn failure_in_slice(
         &self,
         slicer: &Slicer,

@@ -1,8 +1,9 @@
-//! Findings that nobody wants to see: silenced by a comment, or in excluded files.
+//! Suppresses findings by a `pdsan: ignore` comment, or by a pattern that excludes their file.
 
 use std::path::{Path, PathBuf};
 
-use super::{Finding, Rule};
+use super::finding::Finding;
+use super::rule::Rule;
 use crate::text::{SourceFile, Sources, fits_glob, path_components};
 
 /// Whether `pdsan: ignore` stands in a comment on the finding's line, or alone on the line before.
@@ -13,8 +14,8 @@ pub(crate) fn is_silenced(finding: &Finding, sources: &Sources) -> bool {
     let before = before.filter(|line| comment(line) == Some(line.trim_start()));
     let mut comments = source.line(number).into_iter().chain(before).filter_map(comment);
     comments.any(|comment| {
-        silences(comment, finding.rule).unwrap_or_else(|slip| {
-            tracing::warn!("{}: in `pdsan: ignore`, {slip}", finding.location);
+        silences(comment, finding.rule).unwrap_or_else(|mistake| {
+            tracing::warn!("{}: in `pdsan: ignore`, {mistake}", finding.location);
             false
         })
     })
@@ -49,18 +50,18 @@ fn silences(comment: &str, rule: Rule) -> Result<bool, String> {
     let Some(list) = rest.trim_start().strip_prefix(['(', '[']) else {
         // Whoever names a rule without brackets does not mean all the others.
         let named = rest.split_whitespace().next().and_then(|word| word.parse::<Rule>().ok());
-        return Ok(named.is_none_or(|named| named == rule || named == rule.family()));
+        return Ok(named.is_none_or(|named| named == rule || named == rule.canonical()));
     };
     let (list, _) = list.split_once([')', ']']).ok_or("the list of rules is never closed")?;
     let rules: Vec<Rule> =
         list.split(',').map(|name| name.trim().parse()).collect::<Result<_, _>>()?;
-    Ok(rules.contains(&rule) || rules.contains(&rule.family()))
+    Ok(rules.contains(&rule) || rules.contains(&rule.canonical()))
 }
 
 /// Files to leave out, written as in `.gitignore`.
 #[derive(Clone, Debug)]
 pub(crate) struct Exclusion {
-    /// Where a pattern with a `/` inside starts.
+    /// The folder to which a pattern that contains a `/` is relative.
     pub folder: PathBuf,
     pub pattern: String,
 }
@@ -120,8 +121,8 @@ mod tests {
                 comment(line).is_some_and(|it| silences(it, Rule::DeadStore).unwrap());
             assert_eq!(is_silenced, wanted, "{line}");
         }
-        let slip = silences("// pdsan: ignore(dead-stor)", Rule::DeadStore).unwrap_err();
-        assert!(slip.contains("did you mean `dead-store`"));
+        let mistake = silences("// pdsan: ignore(dead-stor)", Rule::DeadStore).unwrap_err();
+        assert!(mistake.contains("did you mean `dead-store`"));
     }
 
     #[test]

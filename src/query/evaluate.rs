@@ -49,7 +49,7 @@ pub(crate) trait Evaluate: Sync + Send {
     fn generated_by(&self, transition: TransitionId, function: FunctionId) -> Holding;
 }
 
-impl<A: Analysis> Evaluate for Solved<A> {
+impl<A: Analysis + Rendering> Evaluate for Solved<A> {
     fn rendering(&self) -> &dyn Rendering {
         self.analysis()
     }

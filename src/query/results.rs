@@ -6,7 +6,7 @@ use super::resolver::{Resolver, out_of_scope};
 use super::{
     Answer, Evaluate, Evaluator, Holding, KillGenSolution, Pointers, QueryError, StackGraph, Tracer,
 };
-use crate::analyses::{Analysis, Evidence, Solved, Split, read_alike};
+use crate::analyses::{Analysis, Evidence, Rendering, Solved, Split, read_alike};
 use crate::memory::CallId;
 use crate::program::{FunctionId, Point};
 use crate::pushdown::{Saturated, TransitionId};
@@ -23,14 +23,14 @@ pub struct Results<'a> {
 }
 
 impl<'a> Results<'a> {
-    pub(crate) fn new<A: Analysis + 'a>(resolver: Resolver<'a>, analysis: A) -> Self {
+    pub(crate) fn new<A: Analysis + Rendering + 'a>(resolver: Resolver<'a>, analysis: A) -> Self {
         Self { resolver, solution: None, pointers: None, solved: Arc::new(Solved::new(analysis)) }
     }
 
     /// For an analysis that can show a path for each fact.
     pub(crate) fn with_paths<A>(resolver: Resolver<'a>, analysis: A) -> Self
     where
-        A: Analysis<Weight = Split> + Evidence + 'a,
+        A: Analysis<Weight = Split> + Evidence + Rendering + 'a,
     {
         let solved = Arc::new(Solved::new(analysis));
         Self { resolver, solution: Some(solved.clone()), pointers: None, solved }

@@ -8,7 +8,6 @@
 
 use std::ops::Range;
 
-use super::rendering::Rendering;
 use crate::algebra::{FactSet, FlowAlgebra};
 use crate::analyses::flow::{Flow, Parallel};
 use crate::memory::CallId;
@@ -16,7 +15,7 @@ use crate::program::{FunctionId, InstructionId, Point};
 use crate::pushdown::Saturated;
 
 /// `extend` takes its operands in the order in which they run, also in a backward analysis.
-pub(crate) trait Analysis: FlowAlgebra<Weight: Send + Sync> + Rendering + Send {
+pub(crate) trait Analysis: FlowAlgebra<Weight: Send + Sync> + Sync + Send {
     /// Whether a frame's facts depend on its callers, as the value of a parameter does.
     const FRAMES_NEED_CONTEXT: bool = false;
 

@@ -7,6 +7,7 @@ pub(super) mod description;
 pub(super) mod evidence;
 pub(super) mod gen_kill;
 pub(super) mod listing;
+pub(super) mod outward;
 pub(super) mod recent_regions;
 pub(super) mod rendering;
 pub(super) mod replay;

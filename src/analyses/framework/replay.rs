@@ -4,16 +4,16 @@
 use smallvec::SmallVec;
 
 use super::analysis::Analysis;
-use super::solved::{ExitKind, Solved};
+use super::outward::FrameWeights;
+use super::solved::Solved;
 use crate::analyses::flow::NodeId;
-use crate::conditions::InstanceId;
 use crate::program::Point;
 
 /// Points must be visited in the direction of the analysis.
 pub(crate) struct Replay<'s, A: Analysis> {
     solved: &'s Solved<A>,
     last: Option<(NodeId, Point)>,
-    weights: SmallVec<[(InstanceId, ExitKind, A::Weight); 2]>,
+    weights: FrameWeights<A::Weight>,
 }
 
 impl<'s, A: Analysis> Replay<'s, A> {
@@ -22,11 +22,7 @@ impl<'s, A: Analysis> Replay<'s, A> {
     }
 
     /// The weights at `point`, which lies in `node`, for each specialised copy of its function.
-    pub(crate) fn at(
-        &mut self,
-        node: NodeId,
-        point: Point,
-    ) -> &[(InstanceId, ExitKind, A::Weight)] {
+    pub(crate) fn at(&mut self, node: NodeId, point: Point) -> &FrameWeights<A::Weight> {
         match self.last.replace((node, point)) {
             Some((last_node, last))
                 if last_node == node && !self.solved.flow().graph.is_interruptible =>

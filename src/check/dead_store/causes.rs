@@ -1,16 +1,16 @@
-//! Writes that have one cause in the source: the copies of an inline function, a template or a
-//! macro, and the pieces of one initialiser. The cause is at fault only if all of them are dead.
+//! Groups the stores that come from one piece of source: the copies of an inline function, a template
+//! or a macro, and the pieces of one initialiser. That source is reported only if all of them are dead.
 
 use std::rc::Rc;
 
-use super::exemptions::Store;
+use super::store::Store;
 use crate::memory::Base;
 use crate::program::{FileId, GlobalId, InstructionId, Location, Op, Point, Program};
 use crate::text::{SourceFile, Sources};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Cause<'p> {
-    /// A place in the source, and what is written there.
+    /// A source location, and the variable that is stored to there.
     Expression {
         file: FileId,
         line: u32,
@@ -32,7 +32,7 @@ pub(super) enum Subject<'p> {
     Pointee,
 }
 
-/// Tells macros by the source's text, since debug information gives only where they are used.
+/// Recognises a macro's use in the source's text, since debug information gives only its location.
 pub(super) struct Macros<'s> {
     sources: &'s Sources,
     last_file: Option<(FileId, Rc<SourceFile>)>,
@@ -41,7 +41,7 @@ pub(super) struct Macros<'s> {
 impl<'p> Cause<'p> {
     pub(super) fn expression(store: &Store<'_>, program: &'p Program) -> Self {
         let Some(location) = store.code.location(store.instruction()) else {
-            return Self::Instruction(store.code.point(store.id));
+            return Self::Instruction(store.point());
         };
         let subject = match store.base() {
             // Each inlined copy of a write through a parameter has its own object.
@@ -86,15 +86,14 @@ impl<'s> Macros<'s> {
         });
         let earlier = earlier
             .filter(|&id| {
-                Store::new(store.flow, code, id)
-                    .is_some_and(|it| it.instruction().location.is_some())
+                Store::new(code, id).is_some_and(|it| it.instruction().location.is_some())
             })
             .count();
         Some(Cause::Macro { name: name.to_owned(), earlier })
     }
 }
 
-/// An initialiser has the place of the name that it declares.
+/// An initialiser has the location of the name that it declares, so that name is no macro.
 fn is_declared_as(store: &Store<'_>, name: &str) -> bool {
     match store.base() {
         Some(Base::Local(local)) => {
@@ -104,8 +103,8 @@ fn is_declared_as(store: &Store<'_>, name: &str) -> bool {
     }
 }
 
-/// An assignment has the place of its operator. But a copy, and the store of a struct that a call
-/// returns, may have that of a name, so there it takes a name in capitals.
+/// A plain assignment has the location of its operator, so a name there is a macro. A struct's copy
+/// may have the location of any name, so for it only a name in capitals counts.
 fn can_be_macro(store: &Store<'_>, name: &str) -> bool {
     let is_plain_assignment = match store.instruction().op {
         Op::Store { value, .. } => !matches!(

@@ -1,49 +1,17 @@
-//! Writes that are not worth a finding even if nothing reads them.
+//! The dead stores that neither rule reports: those that the compiler or the language forces on the
+//! programmer, and constants at a declaration. Each is recognised by the shape of its instructions.
 
-use crate::analyses::Flow;
-use crate::check::code::Code;
+use super::store::Store;
 use crate::check::object::Object;
 use crate::memory::{Action, Base, Effect, Owner, Place};
 use crate::program::{
-    Constant, GlobalId, Instruction, InstructionId, LocalId, Mode, Op, Operand, Program,
-    SourceVariable,
+    Constant, GlobalId, Instruction, InstructionId, LocalId, Mode, Op, Operand, SourceVariable,
 };
 
-/// How many instructions lie between a value that the compiler hands over and its store, at most.
+/// How many instructions of a stored expression are searched for the source of its value.
 const MAX_STEPS: usize = 16;
 
-/// A write of the program's own that is neither volatile nor atomic.
-pub(super) struct Store<'a> {
-    pub flow: &'a Flow,
-    pub code: &'a Code<'a>,
-    pub id: InstructionId,
-    pub address: Operand,
-}
-
-impl<'a> Store<'a> {
-    pub(super) fn new(flow: &'a Flow, code: &'a Code<'a>, id: InstructionId) -> Option<Self> {
-        let address = match code.function.instructions[id].op {
-            Op::Store { address, access, .. } if access.mode == Mode::Plain => address,
-            Op::Copy { to, mode: Mode::Plain, .. } | Op::Fill { to, mode: Mode::Plain, .. } => to,
-            _ => return None,
-        };
-        Some(Self { flow, code, id, address })
-    }
-
-    pub(super) fn instruction(&self) -> &'a Instruction {
-        &self.code.function.instructions[self.id]
-    }
-
-    pub(super) fn base(&self) -> Option<Base> {
-        self.flow.memory.base_of(self.code.program, self.code.id, self.address)
-    }
-
-    /// `None` for a copy or a fill.
-    pub(super) fn value(&self) -> Option<Operand> {
-        let Op::Store { value, .. } = self.instruction().op else { return None };
-        Some(value)
-    }
-
+impl Store<'_> {
     pub(super) fn is_exempt(&self, objects: &[Object]) -> bool {
         let is_excused = match self.base() {
             Some(Base::Local(local)) => self.is_initializer(local),
@@ -52,7 +20,7 @@ impl<'a> Store<'a> {
             _ => false,
         };
         let is_described = |object: &Object| {
-            object.declaration(self.flow).is_some_and(|declared| declared.file.is_some())
+            object.declaration(self.code.codebase).is_some_and(|declared| declared.file.is_some())
         };
         is_excused
             || self.stores_null_or_vtable()
@@ -64,7 +32,8 @@ impl<'a> Store<'a> {
             || self.instruction().location.is_none() && objects.iter().any(is_described)
     }
 
-    /// Whether it gives a local a constant at its declaration, or a value that it is handed.
+    /// Whether the store gives a local a constant at its declaration, or binds it in a `catch` or
+    /// in `auto [a, b]`.
     fn is_initializer(&self, local: LocalId) -> bool {
         let Some(declared) = &self.code.function.locals[local].variable else { return true };
         if declared.file.is_none() {
@@ -77,8 +46,8 @@ impl<'a> Store<'a> {
 
     fn is_at_declaration(&self, declared: &SourceVariable) -> bool {
         let Some(location) = self.code.location(self.instruction()) else { return false };
-        // A list of values has the place of its brace, which it shares with the addresses of its
-        // members. An assignment to a member has the place of its `=`.
+        // In an initialiser list, a store and the address of its member both have the location of
+        // the brace. An assignment to a member has the location of its `=`.
         let is_part_of_list = |other: &Instruction| {
             self.code.stand_together(self.instruction(), other)
                 && matches!(other.op, Op::Offset { .. })
@@ -98,7 +67,7 @@ impl<'a> Store<'a> {
 
     /// Whether an expression that stands earlier on its line writes any of the same variables.
     fn is_written_earlier_on(&self, line: u32) -> bool {
-        let frame = &self.flow.memory.frames[self.code.id];
+        let frame = self.code.frame;
         let own = frame.effect_range(self.id..self.id + 1);
         let is_written_here = |place: Place| {
             let mut here = frame.effects[own.clone()].iter();
@@ -115,7 +84,7 @@ impl<'a> Store<'a> {
         })
     }
 
-    /// Without debug information, that is all that tells a variable from a temporary.
+    /// Without debug information, only a load tells a variable from a temporary.
     fn is_ever_loaded(&self) -> bool {
         let loads_it =
             |it: &Instruction| matches!(it.op, Op::Load { address, .. } if address == self.address);
@@ -133,7 +102,7 @@ impl<'a> Store<'a> {
         }
     }
 
-    /// A bit-field's new value is merged with the old bits around it.
+    /// Whether the value is a literal, or a literal merged with the old bits around a bit-field.
     fn is_fixed(&self, value: Operand) -> bool {
         match self.code.definition(value).map(|it| &it.op) {
             Some(&Op::Binary { right, .. }) => {
@@ -146,7 +115,7 @@ impl<'a> Store<'a> {
 
     fn stores_null_or_vtable(&self) -> bool {
         let Op::Store { value, .. } = self.instruction().op else { return false };
-        let program: &Program = self.code.program;
+        let program = self.code.program;
         matches!(value, Operand::Constant(id) if program.constants[id] == Constant::Null)
             || self.global(value).is_some_and(|global| {
                 let global = &program.globals[global];
@@ -196,10 +165,10 @@ impl<'a> Store<'a> {
     fn clears_padding(&self, objects: &[Object]) -> bool {
         let Op::Fill { size, .. } = self.instruction().op else { return false };
         let same_owner = |one: &Object, other: &Object| {
-            one.variable(self.flow).owner == other.variable(self.flow).owner
+            one.variable(self.code.codebase).owner == other.variable(self.code.codebase).owner
         };
         objects.chunk_by(same_owner).any(|parts| {
-            let variables = parts.iter().map(|part| part.variable(self.flow));
+            let variables = parts.iter().map(|part| part.variable(self.code.codebase));
             let bits = variables.clone().filter_map(|it| it.extent.exact_bits());
             let covered: i64 = bits.map(|(start, end)| end - start).sum();
             variables.clone().any(|it| it.leaf.is_some())
@@ -207,35 +176,27 @@ impl<'a> Store<'a> {
         })
     }
 
-    /// `va_arg` moves its list on, needed or not.
+    /// `va_arg` advances its `va_list`, even after the last argument.
     fn is_argument_list(&self, object: Object) -> bool {
-        matches!(object.variable(self.flow).owner, Owner::Local(function, local)
+        matches!(object.variable(self.code.codebase).owner, Owner::Local(function, local)
             if self.code.program.functions[function].locals[local].is_argument_list)
     }
 
-    /// The runtime's model gives a handler its exception through a load that is no read.
+    /// `catch (Error &e)`. The C++ runtime's model hands over the exception by a silent load.
     fn stores_exception(&self) -> bool {
-        let mut pending = match self.instruction().op {
-            Op::Store { value, access, .. } if access.bits.is_none() => vec![value],
-            Op::Copy { from, .. } => vec![from],
+        let value = match self.instruction().op {
+            Op::Store { value, access, .. } if access.bits.is_none() => value,
+            Op::Copy { from, .. } => from,
             _ => return false,
         };
-        for _ in 0..MAX_STEPS {
-            let Some(value) = pending.pop() else { break };
-            let source = self.code.definition(value);
-            match source
-                .filter(|it| self.code.stand_together(it, self.instruction()))
-                .map(|it| &it.op)
-            {
-                Some(Op::Load { access, .. }) if access.mode == Mode::Silent => return true,
-                Some(Op::Call(_)) | None => {}
-                Some(op) => op.for_each_operand(|operand| pending.push(operand)),
-            }
-        }
-        false
+        let is_here = |it: &Instruction| self.code.stand_together(it, self.instruction());
+        let parts = self.code.expression(value, |it| is_here(it) && !matches!(it.op, Op::Call(_)));
+        parts.take(MAX_STEPS).map(|id| &self.code.function.instructions[id]).any(|it| {
+            is_here(it) && matches!(it.op, Op::Load { access, .. } if access.mode == Mode::Silent)
+        })
     }
 
-    /// `auto [a, b]` must name every element, and calls `get` for each in the place of its name.
+    /// `auto [a, b]` must name every element, and calls `get` for each at the location of its name.
     fn binds_tuple_element(&self) -> bool {
         let Op::Store { value, .. } = self.instruction().op else { return false };
         self.code.definition(value).is_some_and(|source| {
@@ -247,7 +208,7 @@ impl<'a> Store<'a> {
     }
 
     fn global(&self, operand: Operand) -> Option<GlobalId> {
-        match self.flow.memory.base_of(self.code.program, self.code.id, operand) {
+        match self.code.base(operand) {
             Some(Base::Global(global)) if is_literal(operand) => Some(global),
             _ => None,
         }

@@ -1,19 +1,17 @@
-//! Tells the dead stores that are habits of careful code from those that a maintainer would act on.
+//! Tells the dead stores that are habits of careful code, such as a cursor's last step or a defensive
+//! zero, from those that a maintainer would act on. Each habit is a pattern in the store's function.
 
-use fixedbitset::FixedBitSet;
-use smallvec::{SmallVec, smallvec};
-
-use super::exemptions::Store;
-use super::readers::Unread;
-use crate::analyses::Flow;
+use super::store::Store;
+use super::unread::Unread;
+use crate::check::code::Code;
 use crate::graph::Adjacency;
 use crate::memory::{Base, Owner};
-use crate::program::{BlockId, FunctionId, InstructionId, Op, Operand, Operator, Point};
+use crate::program::{BlockId, Instruction, InstructionId, Op, Operand, Operator, Point};
 
 /// How many instructions of an expression are searched for the variable's own value.
 const MAX_EXPRESSION: usize = 32;
 
-/// Through how many blocks the way from a store to the end of the program leads, if that is a failure.
+/// A path of more blocks than this to the end of the program is its normal work, and no failure.
 const MAX_FAILURE_BLOCKS: usize = 3;
 
 /// A store of which nothing is read.
@@ -23,6 +21,7 @@ pub(super) struct Dead<'a> {
     /// Every path that returns has overwritten it in the store's own function or in a callee.
     pub is_overwritten_here: bool,
     pub is_dead: &'a dyn Fn(Point) -> bool,
+    pub is_reached: &'a dyn Fn(Point) -> bool,
 }
 
 impl Dead<'_> {
@@ -38,12 +37,13 @@ impl Dead<'_> {
 
     /// Whether it zeroes an object that has been used and is not touched again.
     pub(super) fn is_wipe(&self) -> bool {
-        let (flow, Unread { object, stack, .. }) = (self.store.flow, &self.unread[0]);
-        let is_zero = matches!(self.store.instruction().op, Op::Fill { byte, .. } if flow.program.integer(byte) == Some(0));
-        let was_used = match object.variable(flow).owner {
+        let (codebase, Unread { object, stack, .. }) = (self.store.code.codebase, &self.unread[0]);
+        let is_zero = matches!(self.store.instruction().op, Op::Fill { byte, .. } if codebase.program.integer(byte) == Some(0));
+        let was_used = match object.variable(codebase).owner {
             Owner::Local(function, local) if stack.len() > 1 => {
-                mentions(flow, function, Some(Base::Local(local)))
-                    .any(|id| id < stack[0].instruction)
+                codebase.code(function).is_some_and(|code| {
+                    mentions(&code, Some(Base::Local(local))).any(|id| id < stack[0].instruction)
+                })
             }
             _ => self.mentions().any(|id| id < self.store.id),
         };
@@ -56,31 +56,24 @@ impl Dead<'_> {
     /// `*out++ = b`, `left -= n`, `p = p->next` or `at = put(at, byte)`, after the last piece.
     fn is_step(&self) -> bool {
         let (code, Some(value)) = (self.store.code, self.store.value()) else { return false };
-        let mut pending: SmallVec<[Operand; 4]> = smallvec![value];
-        let mut is_outermost = true;
-        for _ in 0..MAX_EXPRESSION {
-            let Some(operand) = pending.pop() else { break };
-            let Some(source) = code.definition(operand) else { continue };
-            match source.op {
-                Op::Load { address, .. } if self.is_same_place(address) => return true,
-                Op::Binary {
-                    operator: Operator::And | Operator::Or | Operator::Xor | Operator::Multiply,
-                    ..
-                } if is_outermost => return false,
-                Op::Compare { .. } | Op::Allocate { .. } => {}
-                ref op => op.for_each_operand(|operand| pending.push(operand)),
-            }
-            is_outermost &= matches!(source.op, Op::Convert { .. });
-        }
-        false
+        let descends =
+            |it: &Instruction| !matches!(it.op, Op::Compare { .. } | Op::Allocate { .. });
+        let mut parts = code
+            .expression(value, descends)
+            .take(MAX_EXPRESSION)
+            .map(|id| code.op(id))
+            .skip_while(|op| matches!(op, Op::Convert { .. }))
+            .peekable();
+        use Operator::{And, Multiply, Or, Xor};
+        !matches!(parts.peek(), Some(Op::Binary { operator: And | Or | Xor | Multiply, .. }))
+            && parts
+                .any(|op| matches!(*op, Op::Load { address, .. } if self.is_same_place(address)))
     }
 
     fn is_same_place(&self, address: Operand) -> bool {
-        let (memory, code) = (&self.store.flow.memory, self.store.code);
-        let place =
-            |it| memory.distance_from_base(code.program, code.id, it).filter(|it| it.1.is_some());
-        address == self.store.address
-            || place(address).is_some_and(|it| Some(it) == place(self.store.address))
+        let Store { code, address: own, .. } = *self.store;
+        address == own
+            || code.exact_base(address).is_some_and(|it| Some(it) == code.exact_base(own))
     }
 
     /// `if ((error = step()) < 0)`
@@ -88,9 +81,9 @@ impl Dead<'_> {
         matches!(self.store.value(), Some(Operand::Register(it)) if self.store.code.has_several_uses(it))
     }
 
-    /// Zero anywhere. Another constant may be an error code or a setting, unless it is a variable's
-    /// first value for want of a better one, or marks as invalid a variable that is no result. A
-    /// declaration may take such a first value from another variable.
+    /// Whether the value is stored just in case. Zero always is. Another constant may be an error
+    /// code or a setting, so it counts only as a placeholder until the real assignment, or as `-1` in
+    /// a variable that is not returned. A declaration may also copy its placeholder from a variable.
     fn is_defensive(&self) -> bool {
         let (store, program) = (self.store, self.store.code.program);
         match store.instruction().op {
@@ -100,11 +93,13 @@ impl Dead<'_> {
             Op::Copy { from, .. } => store.is_constant() || self.is_constant_temporary(from),
             Op::Store { value, .. } if store.is_constant() => {
                 let is_plain_local = matches!(store.address, Operand::Local(_))
-                    && self.unread[0].object.variable(store.flow).leaf.is_none();
+                    && !self.unread[0].object.is_member(store.code.codebase);
                 match program.integer(value) {
                     Some(0) => true,
                     Some(1)
-                        if is_plain_local && !self.is_returned() && self.has_live_twin(value) =>
+                        if is_plain_local
+                            && !self.is_returned()
+                            && self.is_also_set_elsewhere(value) =>
                     {
                         true
                     }
@@ -124,8 +119,8 @@ impl Dead<'_> {
         }
     }
 
-    /// Whether a flag is set in the same way elsewhere, as each of a row of sections may do.
-    fn has_live_twin(&self, value: Operand) -> bool {
+    /// Whether a live store sets the same flag to the same value, as in a row of similar sections.
+    fn is_also_set_elsewhere(&self, value: Operand) -> bool {
         let code = self.store.code;
         code.function.instructions.iter_enumerated().any(|(id, it)| {
             matches!(it.op, Op::Store { address, value: other, .. } if (address, other) == (self.store.address, value))
@@ -156,39 +151,32 @@ impl Dead<'_> {
 
     /// A constant for the builds in which the failed `assert` that follows does not end the program.
     fn precedes_failure(&self) -> bool {
-        let (flow, code) = (self.store.flow, self.store.code);
+        let code = self.store.code;
         let edges = code.function.edges();
-        let is_reached =
-            |block: u32| flow.reaches(code.point(code.function.blocks[BlockId::from_raw(block)]));
+        let is_reached = |block: u32| {
+            (self.is_reached)(code.point(code.function.blocks[BlockId::from_raw(block)]))
+        };
         let graph = Adjacency::new(
             code.function.blocks.len(),
             edges.iter().copied().filter(|edge| is_reached(edge.1)),
         );
         let after = graph.reachable_from([code.function.block_of(self.store.id).raw()]);
         let is_end = |block: usize| code.function.stops_in(BlockId::new(block));
-        // A longer way is the program's work, and no failure.
+        let is_touched =
+            |id| id > self.store.id && after.contains(code.function.block_of(id).index());
         after.count_ones(..) <= MAX_FAILURE_BLOCKS
             && after.ones().all(|block| is_end(block) || !graph.of(block).is_empty())
             && after.ones().any(is_end)
-            && !self.is_touched_before_end(&after)
+            && !self.is_wipe()
+            && !self.mentions().any(is_touched)
             && matches!(self.store.address, Operand::Local(_))
             && self.store.is_constant()
     }
 
-    fn is_touched_before_end(&self, blocks: &FixedBitSet) -> bool {
-        let function = self.store.code.function;
-        self.is_wipe()
-            || self
-                .mentions()
-                .any(|id| id > self.store.id && blocks.contains(function.block_of(id).index()))
-    }
-
     /// A compound literal of constants.
     fn is_constant_temporary(&self, address: Operand) -> bool {
-        let (flow, code) = (self.store.flow, self.store.code);
-        let base = flow.memory.base_of(code.program, code.id, address);
-        let all = code.function.instructions.indices().filter_map(|id| Store::new(flow, code, id));
-        let mut pieces = all.filter(|it| it.base() == base).peekable();
+        let (code, base) = (self.store.code, self.store.code.base(address));
+        let mut pieces = Store::all(code).filter(|it| it.base() == base).peekable();
         matches!(base, Some(Base::Local(local)) if code.function.locals[local].variable.is_none())
             && pieces.peek().is_some()
             && pieces.all(|it| it.is_constant())
@@ -214,24 +202,13 @@ impl Dead<'_> {
 
     /// Whether the expression has a call, or is too long to tell.
     fn has_call(&self, value: Operand) -> bool {
-        let (code, mut pending) = (self.store.code, vec![value]);
-        for _ in 0..MAX_EXPRESSION {
-            let Some(operand) = pending.pop() else { return false };
-            let Some(id) = code.defined_at(operand) else { continue };
-            let op = &code.function.instructions[id].op;
-            if matches!(op, Op::Call(_)) || code.function.outside_call_at(id).is_some() {
-                break;
-            }
-            op.for_each_operand(|operand| pending.push(operand));
-        }
-        true
+        let mut parts = self.store.code.expression(value, |_| true).enumerate();
+        parts.any(|(count, id)| count >= MAX_EXPRESSION / 2 || self.store.code.is_call(id))
     }
 
     fn is_filled_by_call(&self) -> bool {
         let next = self.mentions().find(|&id| id > self.store.id);
-        next.is_some_and(|id| {
-            matches!(self.store.code.function.instructions[id].op, Op::Call(_) | Op::Touch { .. })
-        })
+        next.is_some_and(|id| matches!(self.store.code.op(id), Op::Call(_) | Op::Touch { .. }))
     }
 
     /// Whether the variable's next use is in another block, and every path to that passes the store.
@@ -249,15 +226,15 @@ impl Dead<'_> {
 
     /// A result that the function leaves in a variable that its caller had to pass.
     fn is_unwanted_output(&self) -> bool {
-        let flow = self.store.flow;
+        let codebase = self.store.code.codebase;
         let is_whole = |unread: &Unread| {
-            let Owner::Local(function, local) = unread.object.variable(flow).owner else {
+            let Owner::Local(function, local) = unread.object.variable(codebase).owner else {
                 return false;
             };
             let owns =
-                |it: &&Unread| it.object.variable(flow).owner == Owner::Local(function, local);
-            let members = flow.memory.frames[function].of_local[local].len();
-            unread.object.variable(flow).leaf.is_none()
+                |it: &&Unread| it.object.variable(codebase).owner == Owner::Local(function, local);
+            let members = codebase.memory.frames[function].of_local[local].len();
+            !unread.object.is_member(codebase)
                 || members > 1 && self.unread.iter().filter(owns).count() == members
         };
         !self.is_overwritten_here
@@ -265,46 +242,34 @@ impl Dead<'_> {
             && self.unread.iter().any(|it| it.stack.len() > 1 && is_whole(it))
     }
 
-    /// A member that the function does not overwrite, beside others that the function fills in and that are read.
+    /// A member that is filled in for completeness, beside other members that are read.
     fn completes_struct(&self) -> bool {
-        let Store { flow, code, .. } = *self.store;
+        let code = self.store.code;
         let is_live_neighbour = |other: Store| {
             other.base() == self.store.base()
                 && !self.is_same_place(other.address)
-                && !(self.is_dead)(code.point(other.id))
+                && !(self.is_dead)(other.point())
         };
-        self.unread.iter().all(|it| it.object.variable(flow).leaf.is_some())
+        self.unread.iter().all(|it| it.object.is_member(code.codebase))
             && !self.is_overwritten_here
             && !self.unread.iter().all(|it| it.is_overwritten && it.stack.len() == 1)
             && !self.is_result_of_call()
-            && code
-                .function
-                .instructions
-                .indices()
-                .filter_map(|id| Store::new(flow, code, id))
-                .any(is_live_neighbour)
+            && Store::all(code).any(is_live_neighbour)
     }
 
-    /// Into a member of one of the function's own variables.
+    /// Whether a call's result goes into a member of a local that is not passed on.
     fn is_result_of_call(&self) -> bool {
         let code = self.store.code;
         let source = self.store.value().and_then(|it| code.defined_at(it));
-        let is_call = |id: InstructionId| {
-            matches!(code.function.instructions[id].op, Op::Call(_))
-                || code.function.outside_call_at(id).is_some()
-        };
         matches!(self.store.base(), Some(Base::Local(_)))
-            && source.is_some_and(is_call)
+            && source.is_some_and(|id| code.is_call(id))
             && !self.is_passed_later()
     }
 
     fn is_passed_later(&self) -> bool {
         let code = self.store.code;
         let passes = |id: InstructionId| {
-            matches!(
-                code.function.instructions[id].op,
-                Op::Call(_) | Op::Touch { .. } | Op::Copy { .. }
-            )
+            matches!(code.op(id), Op::Call(_) | Op::Touch { .. } | Op::Copy { .. })
         };
         self.mentions().any(|id| id > self.store.id && passes(id))
     }
@@ -314,23 +279,18 @@ impl Dead<'_> {
     }
 
     fn mentions(&self) -> impl Iterator<Item = InstructionId> {
-        mentions(self.store.flow, self.store.code.id, self.store.base())
+        mentions(self.store.code, self.store.base())
     }
 }
 
 /// The instructions that touch the object or pass it on, in the order of the source.
-fn mentions(
-    flow: &Flow,
-    id: FunctionId,
-    base: Option<Base>,
-) -> impl Iterator<Item = InstructionId> {
-    let function = &flow.program.functions[id];
-    function.instructions.indices().filter(move |&here| {
-        let (op, mut is_it) = (&function.instructions[here].op, false);
-        op.for_each_operand(|it| is_it |= flow.memory.base_of(&flow.program, id, it) == base);
-        is_it
+fn mentions(code: &Code, base: Option<Base>) -> impl Iterator<Item = InstructionId> {
+    code.function.instructions.indices().filter(move |&here| {
+        let (op, mut is_mentioned) = (code.op(here), false);
+        op.for_each_operand(|it| is_mentioned |= code.base(it) == base);
+        is_mentioned
             && base.is_some()
-            && here >= function.entry_point()
+            && here >= code.function.entry_point()
             && !matches!(op, Op::Offset { .. } | Op::Compare { .. })
     })
 }

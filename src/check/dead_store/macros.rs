@@ -6,8 +6,9 @@
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
+use crate::graph::reachable;
 use crate::program::{FileId, Program};
 use crate::query::is_system_path;
 use crate::text::Sources;
@@ -21,7 +22,7 @@ pub(super) struct Definitions<'s> {
     headers: FxHashMap<PathBuf, Rc<Header>>,
     /// For each file, itself and all that it includes.
     closures: FxHashMap<FileId, Vec<Rc<Header>>>,
-    /// Where headers are looked for, for want of the compiler's options.
+    /// Where headers are looked for. Bitcode does not record the compiler's include paths.
     folders: Option<Vec<PathBuf>>,
 }
 
@@ -32,7 +33,7 @@ struct Header {
 }
 
 struct Macro {
-    /// `None` if it takes no brackets.
+    /// `None` for an object-like macro.
     parameters: Option<Vec<String>>,
     body: String,
 }
@@ -67,19 +68,15 @@ impl<'s> Definitions<'s> {
 
     fn closure(&mut self, program: &Program, file: FileId) -> Vec<Rc<Header>> {
         let file = &program.files[file];
-        let mut pending = vec![self.sources.file(&file.path, &file.full_path()).path.clone()];
-        let (mut seen, mut closure) = (FxHashSet::default(), Vec::new());
-        while let Some(path) = pending.pop() {
-            if seen.insert(path.clone()) {
-                if !self.headers.contains_key(&path) {
-                    let header = Rc::new(self.read(program, &path));
-                    self.headers.insert(path.clone(), header);
-                }
-                pending.extend(self.headers[&path].includes.iter().cloned());
-                closure.push(Rc::clone(&self.headers[&path]));
+        let start = self.sources.file(&file.path, &file.full_path()).path.clone();
+        let paths = reachable([start], |path| {
+            if !self.headers.contains_key(&path) {
+                let header = Rc::new(self.read(program, &path));
+                self.headers.insert(path.clone(), header);
             }
-        }
-        closure
+            self.headers[&path].includes.clone()
+        });
+        Vec::from_iter(paths).iter().map(|path| Rc::clone(&self.headers[path])).collect()
     }
 
     fn read(&mut self, program: &Program, path: &Path) -> Header {
@@ -112,7 +109,7 @@ impl<'s> Definitions<'s> {
     }
 }
 
-/// Those of the project's files, and the folders above them.
+/// The folders of the project's files, and their parents.
 fn folders(program: &Program, sources: &Sources) -> Vec<PathBuf> {
     let own = program.files.iter().filter(|file| !is_system_path(&file.full_path()));
     let mut folders = Vec::new();
@@ -139,7 +136,7 @@ fn parse(definition: &str) -> (&str, Macro) {
 
 fn expand_once<'m>(text: &str, find: impl Fn(&str) -> Option<&'m Macro>) -> String {
     replace_words(text, |word, rest| {
-        // Where this build leaves such a macro empty, its name still tells what it is for.
+        // An empty macro with `UNUSED` in its name is kept, since its name tells what it is for.
         let definition =
             find(word).filter(|it| !word.contains("UNUSED") || !it.body.trim().is_empty())?;
         let Some(parameters) = &definition.parameters else { return Some(definition.body.clone()) };

@@ -1,35 +1,40 @@
 //! `dead-store` and `needless-store`: a write to a named variable of which no part is read, on any
-//! path, in any context. The second rule has those that are [`habits`].
+//! path, in any context.
+//!
+//! Liveness finds the dead stores ([`unread`]). Those that are not [`exemptions`] are grouped by their
+//! source ([`causes`]), and go to `needless-store` if they are [`habits`], or else to `dead-store`.
 
 mod causes;
 mod exemptions;
 mod habits;
 mod macros;
-mod overwrite;
-mod readers;
-mod unused;
+mod source_text;
+mod store;
+mod straight_line;
+mod unread;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::causes::{Cause, Macros};
-use self::exemptions::Store;
 use self::habits::Dead;
-use self::readers::{Unread, is_overwritten_here, unread_objects};
-use self::unused::Remarks;
+use self::source_text::SourceText;
+use self::store::Store;
+use self::unread::{Unread, is_overwritten_here, unread_objects};
 use super::code::Codebase;
+use super::finding::Finding;
 use super::object::Object;
-use super::{Finding, Rule};
+use super::rule::Rule;
 use crate::analyses::{Cell, Flow, Liveness, Replay, Solved};
 use crate::analyzer::Analyzer;
 use crate::jobs;
-use crate::memory::{Action, Place};
+use crate::memory::Place;
 use crate::program::{Function, FunctionId, Point, Program};
 use crate::query::{Position, Tracer};
 use crate::text::Sources;
 
 const FUNCTIONS_AT_A_TIME: usize = 256;
 
-/// The writes that nothing reads, before copies of one another are told apart.
+/// The instructions whose stored values nothing reads.
 pub(super) struct DeadStores<'f> {
     liveness: Solved<Liveness<'f>>,
     stores: FxHashMap<Point, DeadStore>,
@@ -40,9 +45,9 @@ struct DeadStore {
     is_exempt: bool,
 }
 
-/// The dead stores of one expression.
+/// The dead stores that come from one source expression.
 #[derive(Default)]
-struct Suspect<'a> {
+struct Candidate<'a> {
     /// The first that is not exempt, and the macro that it is in.
     first: Option<(Point, Option<Cause<'static>>)>,
     unread: Vec<&'a Unread>,
@@ -52,19 +57,22 @@ impl<'f> DeadStores<'f> {
     pub(super) fn find(flow: &'f Flow, codebase: &Codebase) -> Self {
         let _span = tracing::info_span!("dead stores").entered();
         let liveness = Solved::new(Liveness::new(flow));
-        let optimised = optimised_functions(flow);
-        warn_of_unchecked(&flow.program, &optimised);
-        let batches: Vec<_> = flow.memory.calls.functions.chunks(FUNCTIONS_AT_A_TIME).collect();
+        let optimised = optimised_functions(codebase);
+        warn_of_unchecked(codebase.program, &optimised);
+        let batches: Vec<_> = codebase.memory.calls.functions.chunks(FUNCTIONS_AT_A_TIME).collect();
         let stores = jobs::map(&batches, flow.jobs, |functions| {
             let (mut replay, mut dead) = (Replay::new(&liveness), Vec::new());
             for_each_store(flow, codebase, functions, |store| {
                 if !optimised.contains(&store.code.id)
-                    && let Some(unread) = unread_objects(&liveness, &mut replay, store)
-                        .or_else(|| overwrite::at_once(store))
+                    && let Some(unread) =
+                        unread_objects(&liveness, &mut replay, store).or_else(|| {
+                            straight_line::overwritten_at_once(store)
+                                .filter(|_| !flow.graph.is_interruptible)
+                        })
                 {
                     let objects: Vec<Object> = unread.iter().map(|it| it.object).collect();
                     let is_exempt = store.is_exempt(&objects);
-                    dead.push((store.code.point(store.id), DeadStore { unread, is_exempt }));
+                    dead.push((store.point(), DeadStore { unread, is_exempt }));
                 }
             });
             dead
@@ -83,33 +91,33 @@ impl<'f> DeadStores<'f> {
             return Vec::new();
         }
         let (flow, mut macros) = (&analyzer.flow, Macros::new(sources));
-        let mut suspects = FxHashMap::<Cause, Suspect>::default();
-        let mut settled = FxHashSet::default();
-        for_each_store(flow, codebase, &flow.memory.calls.functions, |store| {
-            let (point, in_macro) = (store.code.point(store.id), macros.cause(store));
-            let expression = Cause::expression(store, &flow.program);
+        let mut candidates = FxHashMap::<Cause, Candidate>::default();
+        let mut done = FxHashSet::default();
+        for_each_store(flow, codebase, &codebase.memory.calls.functions, |store| {
+            let (point, in_macro) = (store.point(), macros.cause(store));
+            let expression = Cause::expression(store, codebase.program);
             let Some(dead) = self.stores.get(&point) else {
-                return settled.extend(in_macro.into_iter().chain([expression]));
+                return done.extend(in_macro.into_iter().chain([expression]));
             };
-            let suspect = suspects.entry(expression).or_default();
-            suspect.unread.extend(&dead.unread);
-            if !dead.is_exempt && suspect.first.as_ref().is_none_or(|(first, _)| point < *first) {
-                suspect.first = Some((point, in_macro));
+            let candidate = candidates.entry(expression).or_default();
+            candidate.unread.extend(&dead.unread);
+            if !dead.is_exempt && candidate.first.as_ref().is_none_or(|(first, _)| point < *first) {
+                candidate.first = Some((point, in_macro));
             }
         });
-        let mut culprits: Vec<_> = (suspects.into_iter())
-            .filter(|(expression, _)| !settled.contains(expression))
-            .filter_map(|(_, suspect)| Some((suspect.first?, suspect.unread)))
+        let mut reported: Vec<_> = (candidates.into_iter())
+            .filter(|(expression, _)| !done.contains(expression))
+            .filter_map(|(_, candidate)| Some((candidate.first?, candidate.unread)))
             .collect();
-        culprits.sort_unstable_by_key(|&((point, _), _)| point);
+        reported.sort_unstable_by_key(|&((point, _), _)| point);
 
-        let (tracer, mut remarks) = (Tracer::new(&self.liveness), Remarks::new(sources));
+        let (tracer, mut text) = (Tracer::new(&self.liveness), SourceText::new(sources));
         let mut findings = Vec::new();
-        for ((point, in_macro), all) in culprits {
+        for ((point, in_macro), all) in reported {
             let Some(code) = codebase.code(point.function) else { continue };
-            let Some(store) = &Store::new(flow, &code, point.instruction) else { continue };
-            if all.iter().all(|it| remarks.is_marked_unused(store, it.object))
-                || in_macro.is_some_and(|it| !settled.insert(it))
+            let Some(store) = &Store::new(&code, point.instruction) else { continue };
+            if all.iter().all(|it| text.is_marked_unused(store, it.object))
+                || in_macro.is_some_and(|it| !done.insert(it))
             {
                 continue;
             }
@@ -118,8 +126,9 @@ impl<'f> DeadStores<'f> {
                 unread: &self.stores[&point].unread,
                 is_overwritten_here: is_overwritten_here(&self.liveness, store),
                 is_dead: &|point| self.stores.contains_key(&point),
+                is_reached: &|point| flow.reaches(point),
             };
-            let is_habit = dead.is_habit() || remarks.is_read_in_other_build(store);
+            let is_habit = dead.is_habit() || text.is_read_in_other_build(store);
             let rule = if is_habit { Rule::NeedlessStore } else { Rule::DeadStore };
             findings.push(finding(analyzer, &tracer, rule, &dead, &all));
         }
@@ -135,9 +144,8 @@ fn for_each_store(
     mut visit: impl FnMut(&Store),
 ) {
     for code in functions.iter().filter_map(|&id| codebase.code(id)) {
-        let stores = code.function.instructions.indices().rev();
-        for store in stores.filter_map(|id| Store::new(flow, &code, id)) {
-            if code.is_by_user(store.id) && flow.reaches(code.point(store.id)) {
+        for store in Store::all(&code).rev() {
+            if code.is_by_user(store.id) && flow.reaches(store.point()) {
                 visit(&store);
             }
         }
@@ -145,9 +153,8 @@ fn for_each_store(
 }
 
 /// An optimiser replaces reads by the stored values, so what looks dead there need not be.
-fn optimised_functions(flow: &Flow) -> FxHashSet<FunctionId> {
-    let functions =
-        || flow.memory.calls.functions.iter().map(|&id| (id, &flow.program.functions[id]));
+fn optimised_functions(&Codebase { program, memory, .. }: &Codebase) -> FxHashSet<FunctionId> {
+    let functions = || memory.calls.functions.iter().map(|&id| (id, &program.functions[id]));
     if !functions().any(|(_, function)| has_registers(function)) {
         return FxHashSet::default();
     }
@@ -178,7 +185,7 @@ fn has_registers(function: &Function) -> bool {
     function.locals.iter().any(|local| local.is_register)
 }
 
-/// `all` is what the expression writes, in all its pieces, copies and contexts.
+/// `all` has the objects that the source expression writes, in all its copies and for all callers.
 fn finding(
     analyzer: &Analyzer,
     tracer: &Tracer,
@@ -187,31 +194,27 @@ fn finding(
     all: &[&Unread],
 ) -> Finding {
     let shown = &dead.unread[0];
-    let (flow, stack) = (&analyzer.flow, &shown.stack);
-    let store = stack[stack.len() - 1];
-    let owner = shown.object.variable(flow).owner;
-    let own = all.iter().filter(|it| it.object.variable(flow).owner == owner);
-    let names = own.filter_map(|it| Some(it.object.name(flow)?.to_string()));
+    let (codebase, stack) = (dead.store.code.codebase, &shown.stack);
+    let owner = shown.object.variable(codebase).owner;
+    let own = all.iter().filter(|it| it.object.variable(codebase).owner == owner);
+    let names = own.filter_map(|it| Some(it.object.name(codebase)?.to_string()));
     let variable = names.reduce(common_owner).unwrap_or_default();
     let has_other_callers =
-        all.iter().any(|it| it.stack.len() > 1 && it.object.variable(flow).owner != owner);
+        all.iter().any(|it| it.stack.len() > 1 && it.object.variable(codebase).owner != owner);
     let elsewhere = if has_other_callers { ", nor is it for any other caller" } else { "" };
     let wipe = match dead.is_wipe() {
         true => "; a wipe needs `explicit_bzero`, as the optimiser may remove a `memset`",
         false => "",
     };
 
-    let effects =
-        flow.memory.frames[store.function].effects_in(store.instruction..store.instruction + 1);
-    let mut written = effects.iter().filter(|it| it.action == Action::Write);
-    let cell = written.find_map(|effect| match effect.target.place {
+    let cell = dead.store.targets().find_map(|target| match target.place {
         Place::Frame(variable) => Some(Cell::Frame(variable)),
-        Place::Shared(region) => flow.memory.regions[region].first_from(0).map(Cell::Shared),
+        Place::Shared(region) => codebase.memory.regions[region].first_from(0).map(Cell::Shared),
     });
     Finding {
         rule,
         message: format!("the value written to `{variable}` is never read{elsewhere}{wipe}"),
-        location: Position::of(&flow.program, store),
+        location: Position::of(codebase.program, dead.store.point()),
         stack: analyzer.pattern_ending_in(stack),
         path: cell.map(|cell| tracer.after_store(stack, cell, &variable)).unwrap_or_default(),
         variable,

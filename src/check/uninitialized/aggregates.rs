@@ -1,21 +1,21 @@
-//! The arrays and copied structs that are worth a look of their own.
+//! Lists the arrays and the copied structs that need symbolic execution to find an unwritten read.
 //!
-//! To the analysis of written variables an array has a value once one element has, and a copy has
-//! one whatever it was made from.
+//! The analysis of written variables misses these: to it an array has a value once one element has, and
+//! a copy has one whatever it was made from.
 
 use std::collections::BTreeMap;
 
-use super::Suspect;
+use super::fault::{Candidate, CandidateReads};
 use super::uses::Read;
-use crate::analyses::{Flow, Replay, Solved, Written};
-use crate::check::code::Code;
+use crate::analyses::{Replay, Solved, Written};
+use crate::check::code::{Code, Codebase};
 use crate::check::object::Object;
 use crate::memory::{Action, Base, Owner, Place};
 use crate::program::{InstructionId, LocalId, Op, Operand, Shape, Step};
 
 /// The function's arrays that are read, each with the instructions that read it or pass it on.
-pub(super) fn arrays(flow: &Flow, code: &Code) -> impl Iterator<Item = Suspect> + use<> {
-    let (memory, frame) = (&flow.memory, &flow.memory.frames[code.id]);
+pub(super) fn arrays(code: &Code) -> impl Iterator<Item = Candidate> + use<> {
+    let (memory, frame) = (code.memory, code.frame);
     let mut sites = BTreeMap::<Object, Vec<InstructionId>>::new();
     let reads = frame
         .effects
@@ -23,17 +23,13 @@ pub(super) fn arrays(flow: &Flow, code: &Code) -> impl Iterator<Item = Suspect> 
         .filter(|it| it.action == Action::Read)
         .map(|it| (it.instruction, it.target.place));
     let passed = memory.calls.calls_in(code.id).flat_map(|call| {
-        let edge = memory.calls.edges[call];
-        let bindings = memory.bindings(call).iter();
-        let read = bindings.filter(move |it| {
-            memory.frames[edge.callee].access_paths[it.access_path as usize].is_read
-        });
-        read.map(move |binding| (edge.site.instruction, binding.target.place))
+        let site = memory.calls.edges[call].site.instruction;
+        memory.bindings_for(call, Action::Read).map(move |binding| (site, binding.target.place))
     });
     let is_array: Vec<bool> = (0..frame.variables.len() as u32)
-        .map(|number| is_local_array(flow, code, Object { frame: Some(code.id), number }))
+        .map(|number| is_local_array(code, Object { frame: Some(code.id), number }))
         .collect();
-    let blocks = heap_arrays(flow, code);
+    let blocks = heap_arrays(code);
     for (instruction, place) in reads.chain(passed) {
         let mut add =
             |frame, number| sites.entry(Object { frame, number }).or_default().push(instruction);
@@ -48,30 +44,31 @@ pub(super) fn arrays(flow: &Flow, code: &Code) -> impl Iterator<Item = Suspect> 
             }
         }
     }
-    sites.into_iter().map(|(object, sites)| Suspect::Array(object, sites))
+    sites
+        .into_iter()
+        .map(|(object, sites)| Candidate { object, reads: CandidateReads::Elements(sites) })
 }
 
-fn is_local_array(flow: &Flow, code: &Code, object: Object) -> bool {
-    let Owner::Local(_, local) = object.variable(flow).owner else { return false };
+fn is_local_array(code: &Code, object: Object) -> bool {
+    let Owner::Local(_, local) = object.variable(code.codebase).owner else { return false };
     match code.function.locals[local].variable {
-        Some(_) => (object.name(flow).and_then(|name| name.ty))
-            .is_some_and(|ty| matches!(flow.program.types[ty].shape, Shape::Array(_))),
+        Some(_) => matches!(object.shape(code.codebase), Some(Shape::Array(_))),
         None => pointer_to(code, local).is_some(),
     }
 }
 
 /// The shared variables of the blocks that the function allocates without a value, and indexes.
-fn heap_arrays(flow: &Flow, code: &Code) -> Vec<u32> {
-    let (memory, mut variables) = (&flow.memory, Vec::new());
-    for birth in memory.frames[code.id].effects.iter().filter(|it| it.action == Action::Undefine) {
-        let Place::Shared(region) = birth.target.place else { continue };
-        let own = Some(Base::Fresh { first: birth.instruction, is_only: true });
+fn heap_arrays(code: &Code) -> Vec<u32> {
+    let (memory, mut variables) = (code.memory, Vec::new());
+    for creation in code.frame.effects.iter().filter(|it| it.action == Action::Undefine) {
+        let Place::Shared(region) = creation.target.place else { continue };
+        let own = Some(Base::Fresh { first: creation.instruction, is_only: true });
         let is_indexed = code.function.instructions.iter().any(|it| {
             matches!(it.op, Op::Offset { base, step: Step::Advance { .. } }
-                if memory.base_of(code.program, code.id, base) == own)
+                if code.base(base) == own)
         });
         let is_own = |&it: &u32| {
-            memory.shared[it as usize].owner == Owner::Heap(code.point(birth.instruction))
+            memory.shared[it as usize].owner == Owner::Heap(code.point(creation.instruction))
         };
         let mut parts = memory.regions[region].iter().filter(is_own);
         variables.extend(parts.next().filter(|_| is_indexed && parts.next().is_none()));
@@ -79,8 +76,14 @@ fn heap_arrays(flow: &Flow, code: &Code) -> Vec<u32> {
     variables
 }
 
-/// The variable that is given the address of a local without a name, as that of `alloca` is.
-pub(super) fn pointer_to<'p>(code: &Code<'p>, local: LocalId) -> Option<&'p str> {
+/// `*cells` for the block of `cells = alloca(n)`, which has no name of its own.
+pub(super) fn name_by_pointer(codebase: &Codebase, object: Object) -> Option<String> {
+    let Owner::Local(function, local) = object.variable(codebase).owner else { return None };
+    Some(format!("*{}", pointer_to(&codebase.code(function)?, local)?))
+}
+
+/// The name of the pointer variable that is given the address of this block from `alloca`.
+fn pointer_to<'p>(code: &Code<'p>, local: LocalId) -> Option<&'p str> {
     let function = code.function;
     let is_bytes = function.locals[local].machine_type.is_none()
         && function.locals[local].size.is_none_or(|it| it > 1);
@@ -100,10 +103,9 @@ pub(super) fn pointer_to<'p>(code: &Code<'p>, local: LocalId) -> Option<&'p str>
 pub(super) fn copied_structs(
     written: &Solved<Written>,
     code: &Code,
-) -> impl Iterator<Item = Suspect> + use<> {
+) -> impl Iterator<Item = Candidate> + use<> {
     let (flow, mut replay) = (written.flow(), Replay::new(written));
-    let (frame, mut sites) =
-        (&flow.memory.frames[code.id], BTreeMap::<u32, Vec<InstructionId>>::new());
+    let (frame, mut sites) = (code.frame, BTreeMap::<u32, Vec<InstructionId>>::new());
     for effect in frame.effects.iter().filter(|it| it.action == Action::Read) {
         let (point, Place::Frame(number)) = (code.point(effect.instruction), effect.target.place)
         else {
@@ -111,10 +113,10 @@ pub(super) fn copied_structs(
         };
         let Owner::Local(_, local) = frame.variables[number as usize].owner else { continue };
         let ty = code.function.locals[local].variable.as_ref().and_then(|it| it.ty);
-        let is_copy = || match code.function.instructions[point.instruction].op {
+        let is_copy = || match code.op(point.instruction) {
             Op::Copy { .. } => code.is_by_user(point.instruction),
             _ => Read::new(code, point.instruction)
-                .is_some_and(|it| !it.is_by_library() && !it.uses_value(flow, true)),
+                .is_some_and(|it| !it.is_by_library() && !it.uses_value(true)),
         };
         if ty.is_some_and(|ty| matches!(code.program.types[ty].shape, Shape::Record(_)))
             && is_copy()
@@ -132,5 +134,8 @@ pub(super) fn copied_structs(
         }
     }
     let frame = Some(code.id);
-    sites.into_iter().map(move |(number, sites)| Suspect::Copied(Object { frame, number }, sites))
+    sites.into_iter().map(move |(number, sites)| Candidate {
+        object: Object { frame, number },
+        reads: CandidateReads::Copies(sites),
+    })
 }

@@ -1,33 +1,32 @@
 //! `uninitialized-read` and `maybe-uninitialized`: a read of a local or of fresh heap memory that
 //! no path, or not every path, has written, in at least one context.
 //!
-//! The analysis of written variables names the suspects, and [`paths`] tests each for a path whose
-//! conditions can hold together. [`members`] follows what constructors leave out, in any object.
+//! The analysis of written variables gives the candidates ([`unwritten`], [`aggregates`]), and
+//! [`confirm`] asks for a feasible path to each. [`members`] finds what constructors leave out.
 
 mod aggregates;
+mod confirm;
+mod fault;
 mod members;
-mod owners;
-mod paths;
-mod routes;
+mod read_memory;
+mod unwritten;
 mod updates;
 mod uses;
 
 use rustc_hash::FxHashSet;
 
+use self::confirm::{Confirmer, FlowOracle, is_plain};
+use self::fault::{Candidate, CandidateReads, Fault, Portion, message};
 use self::members::ForgottenMember;
-use self::owners::{Unwritten, unwritten_objects};
-use self::paths::{Examiner, Knowledge};
-use self::routes::Routes;
-use self::uses::Read;
+use self::unwritten::unwritten_reads;
 use super::code::Codebase;
+use super::finding::Finding;
 use super::object::Object;
-use super::{Finding, Rule};
-use crate::analyses::{Cell, Flow, IgnoredWrites, Paths, Replay, Solved, Written};
+use super::rule::Rule;
+use crate::analyses::{Cell, Flow, IgnoredWrites, Paths, Solved, Written};
 use crate::analyzer::Analyzer;
-use crate::conditions::Path;
 use crate::jobs;
-use crate::memory::{Action, Owner};
-use crate::program::{FileId, InstructionId, Op, Point, Shape};
+use crate::program::{FileId, Op, Point, Shape};
 use crate::query::{Position, Tracer};
 
 pub(super) struct UnwrittenReads<'f> {
@@ -36,79 +35,34 @@ pub(super) struct UnwrittenReads<'f> {
     members: Vec<ForgottenMember>,
 }
 
-/// An object that may be read without a value.
-enum Suspect {
-    /// Its reads before which no path has written it, the first one first.
-    Unwritten(Vec<Unwritten>),
-    /// Those before which some path has not.
-    PartlyWritten(Vec<Unwritten>),
-    /// An array, with the instructions of its own function that may read it.
-    Array(Object, Vec<InstructionId>),
-    /// The first member of a struct, with the instructions that copy it before it has any value.
-    Copied(Object, Vec<InstructionId>),
-}
-
-struct Fault {
-    rule: Rule,
-    object: Object,
-    /// From the frame that made the object to the read.
-    stack: Vec<Point>,
-    /// `None` if any path will do.
-    path: Option<Path>,
-    portion: Portion,
-}
-
-/// What of the object is read.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Portion {
-    Itself,
-    Element,
-    Copy,
-}
-
 impl<'f> UnwrittenReads<'f> {
-    /// What no path has written is never a mere maybe, so those reads are always looked for.
+    /// Reads that no path has written are always looked for, so that they are not reported as maybes.
     pub(super) fn find(flow: &'f Flow, codebase: &Codebase, with_maybes: bool) -> Self {
         let _span = tracing::info_span!("uninitialized reads").entered();
-        let updates = tracing::debug_span!("updates").in_scope(|| updates::find(flow, codebase));
+        let updates = tracing::debug_span!("updates").in_scope(|| updates::find(codebase));
         let written = Solved::new(Written::new(flow, Paths::Some, updates));
-        let mut suspects: Vec<_> = reads(&written, codebase).map(Suspect::Unwritten).collect();
-        for code in flow.memory.calls.functions.iter().filter_map(|&id| codebase.code(id)) {
-            suspects.extend(aggregates::copied_structs(&written, &code));
-            suspects.extend(aggregates::arrays(flow, &code));
+        let mut candidates = Vec::new();
+        for (object, stacks) in unwritten_reads(&written, codebase) {
+            candidates.push(Candidate { object, reads: CandidateReads::Unwritten(stacks) });
+        }
+        for code in codebase.functions() {
+            candidates.extend(aggregates::copied_structs(&written, &code));
+            candidates.extend(aggregates::arrays(&code));
         }
         if with_maybes {
-            let surely = Solved::new(Written::new(flow, Paths::Every, IgnoredWrites::default()));
-            let is_array = |it: &Suspect| {
-                if let Suspect::Array(object, _) = *it { Some(object) } else { None }
-            };
-            let arrays: FxHashSet<Object> = suspects.iter().filter_map(is_array).collect();
-            let is_plain = |it: &Suspect| match it {
-                Suspect::Unwritten(reads) => reads
-                    .iter()
-                    .find(|read| paths::is_plain(flow, &read.stack))
-                    .map(|read| read.object),
-                _ => None,
-            };
-            let settled: FxHashSet<Object> = suspects.iter().filter_map(is_plain).collect();
-            for mut reads in reads(&surely, codebase).filter(|it| !settled.contains(&it[0].object))
-            {
-                // That a loop may not run says nothing of the element that is read afterwards.
-                reads.retain(|it| !arrays.contains(&it.object) || is_of_text(flow, it));
-                suspects.extend((!reads.is_empty()).then_some(Suspect::PartlyWritten(reads)));
-            }
+            candidates.extend(partly_written(flow, codebase, &candidates));
         }
         let span = tracing::info_span!("paths").entered();
-        let knowledge = Knowledge { flow, codebase };
-        let examiner = Examiner::new(&knowledge);
-        let faults = jobs::map(&suspects, flow.jobs, |it| examiner.examine(it, with_maybes));
+        let oracle = FlowOracle { flow, codebase };
+        let confirmer = Confirmer::new(&oracle);
+        let faults = jobs::map(&candidates, flow.jobs, |it| confirmer.confirm(it, with_maybes));
         let faults = faults.into_iter().flatten().collect();
         drop(span);
         Self { written, faults, members: members::find(flow, codebase) }
     }
 
     pub(super) fn findings(&self, analyzer: &Analyzer, codebase: &Codebase) -> Vec<Finding> {
-        let shown = self.distinct_faults(&analyzer.flow, codebase);
+        let shown = self.distinct_faults(codebase);
         let is_new = |member: &&ForgottenMember| {
             !shown.iter().any(|(it, _)| member.reads.contains(&it.read()))
         };
@@ -122,23 +76,23 @@ impl<'f> UnwrittenReads<'f> {
         findings
     }
 
-    /// The cause is the missing write, so each object has one fault, in whichever copy of a template
-    /// or an inline function it comes first. A path that skips all of a struct is one cause too.
-    fn distinct_faults(&self, flow: &Flow, codebase: &Codebase) -> Vec<(&Fault, String)> {
+    /// One fault for each missing write, with the variable's name. So a declaration has one, however
+    /// often a template or an inline function is copied, and so has a struct that a path skips whole.
+    fn distinct_faults(&self, codebase: &Codebase) -> Vec<(&Fault, String)> {
         let (mut objects, mut wordings, mut skipped) =
             (FxHashSet::default(), FxHashSet::default(), FxHashSet::default());
         let mut shown = Vec::new();
         let rules = [Rule::UninitializedRead, Rule::MaybeUninitialized].into_iter();
-        // A namesake may have taken a read, and the object then has its next one, if there is any.
+        // Two objects with one name prefer different reads, so that their findings can be told apart.
         for (rule, may_share_read) in rules.flat_map(|rule| [(rule, false), (rule, true)]) {
             for fault in self.faults.iter().filter(|it| it.rule == rule) {
-                let Some((variable, declared)) = describe(flow, codebase, fault) else { continue };
+                let Some((variable, declared)) = describe(codebase, fault) else { continue };
                 let is_placed = declared.is_none_or(|(file, _)| file.is_some());
                 let object =
                     (variable.clone(), declared, fault.object.frame.filter(|_| !is_placed));
-                let owner = fault.object.variable(flow).owner;
+                let owner = fault.object.variable(codebase).owner;
                 let skips_all = rule == Rule::MaybeUninitialized
-                    && fault.path.as_ref().is_some_and(|it| it.is_object_blank);
+                    && fault.path.as_ref().is_some_and(|it| it.is_object_unwritten);
                 let outranks =
                     |it: &ForgottenMember| it.rule < rule && it.reads.contains(&fault.read());
                 if objects.contains(&object)
@@ -148,9 +102,9 @@ impl<'f> UnwrittenReads<'f> {
                     continue;
                 }
                 let is_shown = wordings
-                    .insert((variable.clone(), Position::of(&flow.program, fault.read())))
+                    .insert((variable.clone(), Position::of(codebase.program, fault.read())))
                     || may_share_read;
-                // Without a declaration, a namesake may be a copy.
+                // Without debug information, an object with the same name may be a copy of this one.
                 if is_shown || !is_placed {
                     objects.insert(object);
                 }
@@ -164,89 +118,46 @@ impl<'f> UnwrittenReads<'f> {
     }
 }
 
-impl Fault {
-    fn read(&self) -> Point {
-        self.stack[self.stack.len() - 1]
-    }
+/// The objects that some path to a read has not written, except those that are certain to be reported.
+fn partly_written(flow: &Flow, codebase: &Codebase, others: &[Candidate]) -> Vec<Candidate> {
+    let written = Solved::new(Written::new(flow, Paths::Every, IgnoredWrites::default()));
+    let objects = |is_wanted: &dyn Fn(&CandidateReads) -> bool| {
+        FxHashSet::from_iter(others.iter().filter(|it| is_wanted(&it.reads)).map(|it| it.object))
+    };
+    let arrays = objects(&|reads| matches!(reads, CandidateReads::Elements(_)));
+    let certain = objects(
+        &|reads| matches!(reads, CandidateReads::Unwritten(stacks) if stacks.iter().any(|it| is_plain(codebase.program, it))),
+    );
+    let each =
+        unwritten_reads(&written, codebase).into_iter().filter_map(|(object, mut stacks)| {
+            // That a loop may not run says nothing of the element that is read afterwards.
+            stacks.retain(|it| {
+                !arrays.contains(&object) || reads_string(codebase, object, it[it.len() - 1])
+            });
+            let is_new = !stacks.is_empty() && !certain.contains(&object);
+            is_new.then_some(Candidate { object, reads: CandidateReads::PartlyWritten(stacks) })
+        });
+    each.collect()
 }
 
-/// For each object, the reads that find it without a value, the first one first.
-fn reads(
-    written: &Solved<Written>,
-    codebase: &Codebase,
-) -> impl Iterator<Item = Vec<Unwritten>> + use<> {
-    let _span = tracing::debug_span!("suspects").entered();
-    let flow = written.flow();
-    let (mut routes, mut replay, mut found) =
-        (Routes::new(written), Replay::new(written), Vec::new());
-    for code in flow.memory.calls.functions.iter().filter_map(|&id| codebase.code(id)) {
-        let effects =
-            flow.memory.frames[code.id].effects.chunk_by(|a, b| a.instruction == b.instruction);
-        for effects in effects.filter(|effects| effects[0].action == Action::Read) {
-            let (point, targets) =
-                (code.point(effects[0].instruction), effects.iter().map(|it| it.target));
-            if let Some(read) = Read::new(&code, point.instruction)
-                && let Some(memory) = routes.memory_at(point, (read.address, Some(0)), targets)
-                && routes.may_lack_value(code.id, &memory)
-                && let Some(node) = flow.graph.node_at(point)
-            {
-                let weights = replay.at(node, point);
-                let reads = unwritten_objects(written, &mut routes, (point, node), memory, weights);
-                let counts = |it: &Unwritten| {
-                    read.uses_value_of(flow, it.object) && has_name(flow, codebase, it.object)
-                };
-                found.extend(reads.into_iter().filter(counts));
-            }
-        }
-    }
-    found.sort_by_key(|read| (read.object, read.stack[0], read.stack.len()));
-    let mut found = found.into_iter().peekable();
-    let groups = std::iter::from_fn(|| {
-        let object = found.peek()?.object;
-        Some(std::iter::from_fn(|| found.next_if(|it| it.object == object)).collect::<Vec<_>>())
-    });
-    let mut groups: Vec<_> = groups.collect();
-    groups.sort_by_key(|reads| (reads[0].stack[0], reads[0].stack.len()));
-    groups.into_iter()
-}
-
-/// Whether a library reads the array as a whole, which it does if that is a string.
-fn is_of_text(flow: &Flow, read: &Unwritten) -> bool {
-    let (point, types) = (read.stack[read.stack.len() - 1], &flow.program.types);
-    let shape = read.object.name(flow).and_then(|name| name.ty).map(|ty| &types[ty].shape);
-    matches!(
-        flow.program.functions[point.function].instructions[point.instruction].op,
-        Op::Touch { .. }
-    ) && !matches!(shape, Some(&Shape::Array(Some(element))) if types[element].size_bits > 8)
-}
-
-fn has_name(flow: &Flow, codebase: &Codebase, object: Object) -> bool {
-    object.name(flow).is_some() || name_by_pointer(flow, codebase, object).is_some()
-}
-
-fn name_by_pointer(flow: &Flow, codebase: &Codebase, object: Object) -> Option<String> {
-    let Owner::Local(function, local) = object.variable(flow).owner else { return None };
-    Some(format!("*{}", aggregates::pointer_to(&codebase.code(function)?, local)?))
+/// Whether a library reads an array of characters, which it does as a whole.
+fn reads_string(codebase: &Codebase, array: Object, read: Point) -> bool {
+    let program = codebase.program;
+    matches!(program.functions[read.function].instructions[read.instruction].op, Op::Touch { .. })
+        && !matches!(array.shape(codebase), Some(&Shape::Array(Some(element))) if program.types[element].size_bits > 8)
 }
 
 /// The file and line of a declaration.
 type Declared = (Option<FileId>, u32);
 
 /// The name of what the fault reads, and where that is declared.
-fn describe(flow: &Flow, codebase: &Codebase, fault: &Fault) -> Option<(String, Option<Declared>)> {
-    let Some(name) = fault.object.name(flow) else {
-        return Some((name_by_pointer(flow, codebase, fault.object)?, Some((None, 0))));
+fn describe(codebase: &Codebase, fault: &Fault) -> Option<(String, Option<Declared>)> {
+    let Some(name) = fault.object.name(codebase) else {
+        return Some((aggregates::name_by_pointer(codebase, fault.object)?, Some((None, 0))));
     };
     let declared = name.declaration().map(|it| (it.file, it.line));
     let is_copied = fault.portion == Portion::Copy;
     Some((if is_copied { name.shortened(0) } else { name }.to_string(), declared))
-}
-
-fn message(rule: Rule, variable: &str) -> String {
-    match rule {
-        Rule::UninitializedRead => format!("`{variable}` is read before anything has written it"),
-        _ => format!("`{variable}` is read, and not every path has written it"),
-    }
 }
 
 fn finding(analyzer: &Analyzer, tracer: &Tracer, fault: &Fault, variable: String) -> Finding {

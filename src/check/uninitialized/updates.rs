@@ -7,9 +7,9 @@
 use fixedbitset::FixedBitSet;
 use index_vec::{IndexVec, index_vec};
 
-use super::uses::Read;
+use super::uses::is_use;
 use crate::algebra::FactSet;
-use crate::analyses::{Flow, IgnoredWrites};
+use crate::analyses::IgnoredWrites;
 use crate::check::code::{Code, Codebase};
 use crate::memory::{Action, Effect, Owner, Place};
 use crate::program::{BlockId, FunctionId, InstructionId, Op, Timing};
@@ -27,38 +27,38 @@ enum Event {
     WriteByCall,
 }
 
-pub(super) fn find(flow: &Flow, codebase: &Codebase) -> IgnoredWrites {
+pub(super) fn find(codebase: &Codebase) -> IgnoredWrites {
     let mut ignored = IgnoredWrites::default();
-    let mut used_access_paths = index_vec![FactSet::new(); flow.program.functions.len()];
-    for code in flow.memory.calls.callees_first().into_iter().filter_map(|id| codebase.code(id)) {
-        let writes =
-            flow.memory.frames[code.id].effects.iter().filter(|it| it.action == Action::Write);
-        let updates = writes.map(|it| it.instruction).filter(|&id| is_update(flow, &code, id));
+    let mut used_access_paths = index_vec![FactSet::new(); codebase.program.functions.len()];
+    for code in codebase.memory.calls.callees_first().into_iter().filter_map(|id| codebase.code(id))
+    {
+        let writes = code.frame.effects.iter().filter(|it| it.action == Action::Write);
+        let updates = writes.map(|it| it.instruction).filter(|&id| is_update(&code, id));
         ignored.instructions.extend(updates.map(|id| code.point(id)));
         used_access_paths[code.id] =
-            follow(flow, &code, &events(flow, &code, &used_access_paths), &mut ignored);
+            ignore_writes_after_uses(&code, &events(&code, &used_access_paths), &mut ignored);
     }
     ignored
 }
 
 /// Whether it is the store of `x += y` or `x++`, which has the address of a load just before it.
-pub(super) fn is_update(flow: &Flow, code: &Code, id: InstructionId) -> bool {
+pub(super) fn is_update(code: &Code, id: InstructionId) -> bool {
     let Op::Store { address, access, .. } = code.function.instructions[id].op else { return false };
     let before = code.function.instructions[..id].iter_enumerated().rev().take(MAX_UPDATE_LENGTH);
     let mut before = before.take_while(|(_, it)| !it.op.is_terminator());
     before.any(|(id, it)| {
         matches!(it.op, Op::Load { address: loaded, access: how } if loaded == address && how.bits == access.bits)
-            && Read::new(code, id).is_some_and(|read| read.uses_value(flow, true))
+            && is_use(code, id)
     })
 }
 
-/// In the order of their instructions. Only variables that are one piece of memory have any.
+/// The function's events in the order of their instructions. An access path that stands for several
+/// elements has none.
 fn events(
-    flow: &Flow,
     code: &Code,
     used_access_paths: &IndexVec<FunctionId, FactSet>,
 ) -> Vec<(InstructionId, Event, u32)> {
-    let (memory, frame) = (&flow.memory, &flow.memory.frames[code.id]);
+    let (memory, frame) = (code.memory, code.frame);
     let is_single = |variable: u32| {
         let variable = &frame.variables[variable as usize];
         matches!(variable.owner, Owner::Local(..)) || variable.extent.exact_bits().is_some()
@@ -68,11 +68,10 @@ fn events(
         frame.effects.chunk_by(|a, b| (a.instruction, a.action) == (b.instruction, b.action))
     {
         let Effect { instruction, action, .. } = effects[0];
-        let is_use = || Read::new(code, instruction).is_some_and(|it| it.uses_value(flow, true));
         let event = match action {
             Action::Undefine => Event::Undefine,
             Action::Write if effects.len() == 1 => Event::Write,
-            Action::Read if effects.len() == 1 && is_use() => Event::Use,
+            Action::Read if effects.len() == 1 && is_use(code, instruction) => Event::Use,
             Action::Read | Action::Write => continue,
         };
         for effect in effects {
@@ -87,40 +86,29 @@ fn events(
         let edge = memory.calls.edges[call];
         let is_sure =
             || edge.timing == Timing::Once && memory.calls.calls_at(edge.site).nth(1).is_none();
-        let access_paths = &memory.frames[edge.callee].access_paths;
         // A callee's use may come after its own write, so it tells only of what follows the call.
-        for event in [Event::WriteByCall, Event::Use] {
-            for binding in memory.bindings(call) {
-                let Place::Frame(variable) = binding.target.place else { continue };
-                let happens = match event {
-                    Event::Use => {
-                        binding.target.is_whole
-                            && used_access_paths[edge.callee].contains(binding.access_path)
-                            && is_sure()
-                    }
-                    _ => access_paths[binding.access_path as usize].is_written,
-                };
-                events.extend((happens && is_single(variable)).then_some((
-                    edge.site.instruction,
-                    event,
-                    variable,
-                )));
-            }
+        let writes = memory.bindings_for(call, Action::Write).map(|it| (Event::WriteByCall, it));
+        let uses = memory.bindings(call).iter().filter(|it| {
+            it.target.is_whole
+                && used_access_paths[edge.callee].contains(it.access_path)
+                && is_sure()
+        });
+        for (event, binding) in writes.chain(uses.map(|it| (Event::Use, it))) {
+            let Place::Frame(variable) = binding.target.place else { continue };
+            events.extend(is_single(variable).then_some((edge.site.instruction, event, variable)));
         }
     }
     events.sort_by_key(|event| event.0);
     events
 }
 
-/// Adds the function's writes that follow a use. Returns the access paths that it uses whenever it
-/// returns.
-fn follow(
-    flow: &Flow,
+/// Also returns the access paths that the function has used on every path to a return.
+fn ignore_writes_after_uses(
     code: &Code,
     events: &[(InstructionId, Event, u32)],
     ignored: &mut IgnoredWrites,
 ) -> FactSet {
-    let (function, frame) = (code.function, &flow.memory.frames[code.id]);
+    let (function, frame) = (code.function, code.frame);
     let within = |block: BlockId| {
         let range = function.block_range(block);
         let place = |end: usize| events.partition_point(|event| event.0.index() < end);

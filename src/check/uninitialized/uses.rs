@@ -1,6 +1,6 @@
-//! The reads that use a value, as against those that only carry bytes along or may not happen.
+//! Tells the reads that use a value from those that only copy bytes or may not happen. To copy a
+//! struct with an unwritten member is harmless; to test that member is not.
 
-use crate::analyses::Flow;
 use crate::check::code::Code;
 use crate::check::object::Object;
 use crate::memory::Base;
@@ -46,32 +46,30 @@ impl<'a> Read<'a> {
     }
 
     /// A library need not look at every member of a struct, so only its read of a buffer is sure.
-    pub(super) fn uses_value_of(&self, flow: &Flow, object: Object) -> bool {
-        let variable = object.variable(flow);
-        let shape =
-            object.name(flow).and_then(|name| name.ty).map(|ty| &flow.program.types[ty].shape);
-        match shape {
+    pub(super) fn uses_value_of(&self, object: Object) -> bool {
+        let codebase = self.code.codebase;
+        match object.shape(codebase) {
             Some(Shape::Array(element)) if self.is_by_library() => {
-                element.is_none_or(|it| !flow.program.types[it].has_members())
+                element.is_none_or(|it| !codebase.program.types[it].has_members())
             }
             Some(Shape::Record(_) | Shape::Union(_) | Shape::Other) if self.is_by_library() => {
                 false
             }
-            _ if self.is_by_library() => variable.leaf.is_none(),
-            Some(Shape::Record(_) | Shape::Union(_) | Shape::Array(_)) => {
-                self.uses_value(flow, true)
-            }
-            _ => self.uses_value(flow, variable.leaf.is_some() || variable.owner.is_heap()),
+            _ if self.is_by_library() => !object.is_member(codebase),
+            Some(Shape::Record(_) | Shape::Union(_) | Shape::Array(_)) => self.uses_value(true),
+            _ => self.uses_value(
+                object.is_member(codebase) || object.variable(codebase).owner.is_heap(),
+            ),
         }
     }
 
     /// `is_member` says whether the value may be part of an aggregate.
-    pub(super) fn uses_value(&self, flow: &Flow, is_member: bool) -> bool {
+    pub(super) fn uses_value(&self, is_member: bool) -> bool {
         let (code, Some(value)) = (self.code, self.instruction.result) else { return false };
         if code.function.registers[value] == ValueType::Aggregate {
             return false;
         }
-        // A small struct is passed and returned as numbers, which have no place of their own.
+        // A small struct is passed and returned as numbers, which have the location of the call.
         let is_piece =
             |user: &Instruction| is_member && code.stand_together(self.instruction, user);
         if let Some(call) = code.passed_to(value) {
@@ -81,19 +79,19 @@ impl<'a> Read<'a> {
         let is_copy = match user.op {
             Op::Mix(_) => self.is_merged_back(value, user),
             Op::Call(_) | Op::Return(_) | Op::Insert { .. } => is_piece(user),
-            // `int x = x` is there to quiet a compiler.
+            // `int x = x` only quiets a compiler, and a copy constructor only copies its argument.
             Op::Store { address, value: stored, .. } if stored == Operand::Register(value) => {
                 address == self.address
                     || is_member
                         && (code.is_constructor() || code.is_assignment_operator())
-                        && self.is_of_other_object(flow)
+                        && code.base(self.address) == Some(Base::Parameter(1))
             }
             _ => false,
         };
         !is_copy
     }
 
-    /// A write to one element of a vector loads the others.
+    /// Whether the load only keeps the other elements of a vector while one is written.
     fn is_merged_back(&self, value: Register, merge: &Instruction) -> bool {
         let next = merge.result.and_then(|it| self.code.last_use(it));
         self.code.function.registers[value] == ValueType::Other
@@ -102,15 +100,10 @@ impl<'a> Read<'a> {
             )
     }
 
-    /// A computed `goto` keeps no operand. Any other value without a use is that of `(void)x`.
+    /// Whether the value is the target of a computed `goto`, whose operand our IR drops. Any other
+    /// value without a use is that of `(void)x`.
     fn is_jumped_to(&self) -> bool {
         matches!(&self.code.function.instructions[self.id + 1].op, Op::Goto(to) if to.len() > 1)
-    }
-
-    /// Whether it reads from the argument of a copy constructor or an assignment operator.
-    fn is_of_other_object(&self, flow: &Flow) -> bool {
-        let base = flow.memory.base_of(self.code.program, self.code.id, self.address);
-        base == Some(Base::Parameter(1))
     }
 }
 
@@ -135,4 +128,9 @@ fn is_input(code: &Code, call: &OutsideCall, address: Operand) -> bool {
             && ops().any(is_returned)
     };
     !is_moved && (!is_written || is_appended_to())
+}
+
+/// Whether the instruction uses the value that it reads, even if that is a member of a struct.
+pub(super) fn is_use(code: &Code, id: InstructionId) -> bool {
+    Read::new(code, id).is_some_and(|read| read.uses_value(true))
 }

@@ -1,8 +1,9 @@
-//! The instructions that only compute: on numbers and addresses where those are known, and
-//! otherwise on the terms of [`conditions`](crate::conditions).
+//! Executes the instructions that only compute. Known numbers and addresses are folded; anything else
+//! becomes a symbolic term, in a normal form so that equal conditions are equal terms.
 
-use super::machine::{Doubts, Machine};
-use super::state::{CauseId, Content, Datum, Object, Part, State};
+use super::executor::Executor;
+use super::provenance::Imprecision;
+use super::state::{CauseId, Content, Object, Part, State, Value};
 use crate::conditions::term::{Kind, TermId};
 use crate::conditions::translate::bits_of;
 use crate::conditions::value::ones;
@@ -39,25 +40,25 @@ impl Content {
     }
 }
 
-impl Machine<'_> {
+impl Executor<'_> {
     pub(super) fn bits_of_result(&self, point: Point) -> u32 {
         let ty = self.instruction(point).result.map(|it| self.function(point).registers[it]);
         bits_of(ty.unwrap_or(ValueType::Void), self.program.pointer_size)
     }
 
-    pub(super) fn compute(&mut self, state: &mut State, point: Point, op: &Op) -> Datum {
+    pub(super) fn compute(&mut self, state: &mut State, point: Point, op: &Op) -> Value {
         let (mut causes, mut count) = ([CauseId::NONE; 2], 0);
         let mut contents = [Content::Unknown; 3];
         op.for_each_operand(|operand| {
-            let datum = self.operand(state, operand);
-            contents[count.min(2)] = datum.content;
-            if datum.cause != CauseId::NONE {
-                causes = [causes[1], datum.cause];
+            let value = self.operand(state, operand);
+            contents[count.min(2)] = value.content;
+            if value.cause != CauseId::NONE {
+                causes = [causes[1], value.cause];
             }
             count += 1;
         });
         let ([first, second, third], bits) =
-            (contents.map(|it| self.settled(state, it)), self.bits_of_result(point));
+            (contents.map(|it| self.simplified(state, it)), self.bits_of_result(point));
         let content = match *op {
             Op::Offset { step, .. } => self.step(contents[0], step, second),
             Op::Extract { offset, size, .. } => self.extract(first, offset as i32, size as i32),
@@ -77,21 +78,20 @@ impl Machine<'_> {
         };
         let content = match (content, op) {
             (Content::Unknown, Op::Compare { .. }) => content,
-            (Content::Unknown, _) => self.blurred(state, op).content,
+            (Content::Unknown, _) => self.opaque_result(state, op).content,
             _ => content,
         };
-        let doubts = match op {
-            Op::Compare { relation: Relation::Other, .. } => Doubts::FLOATING,
-            Op::Compare { .. } => {
-                Doubts::LOST.only_if(contents.contains(&Content::Address(self.subject, None)))
-            }
-            _ => Doubts::NONE,
+        let imprecision = match op {
+            Op::Compare { relation: Relation::Other, .. } => Imprecision::FLOAT_COMPARISON,
+            Op::Compare { .. } => Imprecision::OWN_OBJECT
+                .only_if(contents.contains(&Content::Address(self.subject, None))),
+            _ => Imprecision::NONE,
         };
-        Datum { content, cause: self.cause(point, causes, doubts) }
+        Value { content, cause: self.cause(point, causes, imprecision) }
     }
 
     /// The result of an instruction that is not understood, which may point where an operand does.
-    pub(super) fn blurred(&self, state: &State, op: &Op) -> Datum {
+    pub(super) fn opaque_result(&self, state: &State, op: &Op) -> Value {
         let mut content = Content::Unknown;
         op.for_each_operand(|operand| {
             if let Content::Address(object @ (Object::Local(..) | Object::Block), _) =
@@ -101,11 +101,11 @@ impl Machine<'_> {
                 content = Content::Address(object, None);
             }
         });
-        Datum::of(content)
+        Value::of(content)
     }
 
     /// A term that the path's conditions have left just one value is that number.
-    pub(super) fn settled(&mut self, state: &State, content: Content) -> Content {
+    pub(super) fn simplified(&mut self, state: &State, content: Content) -> Content {
         let Content::Term(term) = content else { return content };
         let single = self.interpreter().value(&state.facts, term).single();
         single.map_or(content, |number| Content::Number(number, self.terms[term].bits))

@@ -1,10 +1,12 @@
-//! The instructions that transfer control: which ways a state may go, and what each way does to it.
+//! Executes the instructions that transfer control: lists the choices that a state has at a branch,
+//! call or return, and applies one. A call is entered only if it matters, and otherwise stepped over.
 
 use smallvec::{SmallVec, smallvec};
 
-use super::Reads;
-use super::machine::{Doubts, Halt, Machine};
-use super::state::{CauseId, Content, Datum, Frame, Object, State};
+use super::executor::{Executor, Halt};
+use super::provenance::Imprecision;
+use super::question::Reads;
+use super::state::{CauseId, Content, Frame, Object, State, Value};
 use crate::conditions::aliasing::ALL_BYTES;
 use crate::conditions::value::{Numbers, ones};
 use crate::memory::{CallId, Owner, Place};
@@ -29,8 +31,8 @@ pub(super) enum Choice {
 
 pub(super) type Choices = SmallVec<[Choice; 2]>;
 
-impl Machine<'_> {
-    /// The ways on from an instruction that may transfer control.
+impl Executor<'_> {
+    /// The choices at an instruction that may transfer control.
     pub(super) fn choices(&mut self, state: &State) -> Choices {
         match &self.instruction(state.point()).op {
             Op::Return(_) if state.depth() > 0 => smallvec![Choice::Return],
@@ -70,11 +72,11 @@ impl Machine<'_> {
             }
             (Choice::Enter(edge), Op::Call(call)) => self.enter(state, call, edge)?,
             (Choice::Return, &Op::Return(result)) => {
-                let datum = result.map_or(Datum::UNKNOWN, |it| self.operand(state, it));
+                let value = result.map_or(Value::UNKNOWN, |it| self.operand(state, it));
                 self.leave(state);
-                let is_gone = matches!(datum.content, Content::Address(Object::Local(depth, _), _) if depth > state.depth());
+                let is_gone = matches!(value.content, Content::Address(Object::Local(depth, _), _) if depth > state.depth());
                 let register = self.instruction(state.point()).result.filter(|_| !is_gone);
-                register.inspect(|&register| state.set_register(register, datum));
+                register.inspect(|&register| state.set_register(register, value));
                 return self.go_on(state);
             }
             (Choice::Throw(depth), op) => {
@@ -97,16 +99,16 @@ impl Machine<'_> {
     }
 
     /// What decides where the instruction goes: a condition, or the pointer to a callee.
-    pub(super) fn selector(&mut self, state: &State) -> Datum {
-        let datum = match &self.instruction(state.point()).op {
+    pub(super) fn selector(&mut self, state: &State) -> Value {
+        let value = match &self.instruction(state.point()).op {
             Op::Branch { condition, targets: [yes, no] } if yes != no => {
                 self.operand(state, *condition)
             }
             Op::Switch(switch) => self.operand(state, switch.selector),
             Op::Call(call) => self.operand(state, call.callee),
-            _ => Datum::UNKNOWN,
+            _ => Value::UNKNOWN,
         };
-        Datum { content: self.settled(state, datum.content), ..datum }
+        Value { content: self.simplified(state, value.content), ..value }
     }
 
     /// The values of the selector that lead to the block.
@@ -127,6 +129,7 @@ impl Machine<'_> {
         Some(if is_default { listed.complement() } else { listed })
     }
 
+    /// Whether the block, in the frame at that depth, can run and may still lead to a read.
     pub(super) fn is_useful(&self, state: &State, depth: u8, block: BlockId) -> bool {
         let function = state.frames[usize::from(depth)].point.function;
         // A copy may be used anywhere.
@@ -134,7 +137,7 @@ impl Machine<'_> {
         (depth > 0
             || is_copied
             || self.useful_blocks[usize::from(state.is_created)].contains(block.index()))
-            && self.shared.oracle.reaches(Point {
+            && self.context.oracle.reaches(Point {
                 function,
                 instruction: self.program.functions[function].blocks[block],
             })
@@ -142,7 +145,8 @@ impl Machine<'_> {
 
     fn jump(&mut self, state: &mut State, block: BlockId) {
         let point = state.point();
-        let (function, long_lived) = (self.function(point), self.shared.long_lived(point.function));
+        let (function, long_lived) =
+            (self.function(point), self.context.long_lived(point.function));
         let from = function.block_of(point.instruction);
         let code = function.instructions.raw[function.block_range(block)].iter();
         let phis = code.map_while(|it| {
@@ -150,18 +154,18 @@ impl Machine<'_> {
         });
         let incoming = phis.map(|(phi, sources)| {
             let source = sources.iter().find(|source| source.0 == from);
-            (phi, source.map_or(Datum::UNKNOWN, |source| self.operand(state, source.1)))
+            (phi, source.map_or(Value::UNKNOWN, |source| self.operand(state, source.1)))
         });
         let incoming: SmallVec<[_; 2]> = incoming.collect();
         let frame = state.top_mut();
         frame.registers.retain(|it| long_lived.contains(it.0.index()));
         frame.point.instruction = function.blocks[block];
-        incoming.into_iter().for_each(|(phi, datum)| state.set_register(phi, datum));
+        incoming.into_iter().for_each(|(phi, value)| state.set_register(phi, value));
     }
 
     fn go_on(&self, state: &mut State) -> Result<(), Halt> {
         state.top_mut().point.instruction += 1;
-        if self.shared.oracle.reaches(state.point()) { Ok(()) } else { Err(Halt::End) }
+        if self.context.oracle.reaches(state.point()) { Ok(()) } else { Err(Halt::End) }
     }
 
     fn landing(&self, point: Point) -> Option<BlockId> {
@@ -201,13 +205,13 @@ impl Machine<'_> {
         {
             return edges.into_iter().map(Choice::Enter).collect();
         }
-        let may_throw = || edges.iter().any(|&edge| self.shared.oracle.may_throw(edge));
+        let may_throw = || edges.iter().any(|&edge| self.context.oracle.may_throw(edge));
         let throw = self.throw(state).filter(|_| !call.never_unwinds && may_throw());
         [Choice::StepOver].into_iter().chain(throw).collect()
     }
 
     pub(super) fn edges(&self, site: Point) -> SmallVec<[CallId; 2]> {
-        self.memory.calls.calls_at(site).filter(|&it| self.shared.oracle.happens(it)).collect()
+        self.memory.calls.calls_at(site).filter(|&it| self.context.oracle.happens(it)).collect()
     }
 
     fn can_enter(&self, state: &State, call: CallId) -> bool {
@@ -217,7 +221,7 @@ impl Machine<'_> {
             // Variable arguments are not followed, and often say what is to be written.
             && (!self.program.functions[edge.callee].is_variadic
                 || !self.writes_by_name(state, call)
-                || self.is_on_way(state, state.frames.len()))
+                || self.is_on_read_stack(state, state.frames.len()))
             && call_at(self.program, edge.site).signature.is_some()
             && state.frames.len() < MAX_DEPTH
             && state.stack().filter(|it| it.function == edge.callee).nth(1).is_none()
@@ -228,7 +232,7 @@ impl Machine<'_> {
         let (callee, depth) = (&self.program.functions[id], state.frames.len());
         let is_small = callee.instructions.len() <= SMALL_FUNCTION;
         if state.stack().any(|it| self.entered.contains(&it) && (is_small || it == point))
-            || self.is_on_way(state, depth)
+            || self.is_on_read_stack(state, depth)
         {
             return true;
         }
@@ -245,7 +249,7 @@ impl Machine<'_> {
             Reads::OfElements { .. } if uses().any(|it| it.is_read) => true,
             _ if uses().any(|it| it.is_written) => true,
             _ if self.question.shared.is_empty() => self.returns_pointer_into_argument(point),
-            _ => is_small || self.shared.aliasing.may_write(point, &self.question.shared),
+            _ => is_small || self.context.aliasing.may_write(point, &self.question.shared),
         }
     }
 
@@ -266,13 +270,10 @@ impl Machine<'_> {
     fn aliases_in_callee(&self, state: &State, call: CallId) -> SmallVec<[u32; 2]> {
         let edge = self.memory.calls.edges[call];
         let is_given = |access_path: u32| {
-            let Owner::Pointee(_, index) =
-                self.memory.frames[edge.callee].variables[access_path as usize].owner
-            else {
-                return false;
-            };
-            let argument = edge.argument(self.program, index as usize);
-            argument.is_some_and(|it| matches!(self.operand(state, it).content, Content::Address(object, _) if object == self.subject))
+            let index = self.memory.frames[edge.callee].variables[access_path as usize].parameter();
+            let argument =
+                edge.argument(self.program, index).map(|it| self.operand(state, it).content);
+            matches!(argument, Some(Content::Address(object, _)) if object == self.subject)
         };
         let bound = self.memory.bindings(call).iter().filter(|it| match it.target.place {
             Place::Frame(variable) => state.top().aliases.contains(&variable),
@@ -339,12 +340,12 @@ impl Machine<'_> {
             && (edges.iter().any(|&edge| self.writes_by_name(state, edge))
                 || self.may_write_escaped(state))
         {
-            return Err(Halt::Lost);
+            return Err(Halt::Unknown);
         }
         let cause = self.cause(
             point,
             [CauseId::NONE; 2],
-            Doubts::BLIND.only_if(has_pointer && state.depth() > 0),
+            Imprecision::UNKNOWN_MEMORY.only_if(has_pointer && state.depth() > 0),
         );
         edges.iter().for_each(|&edge| self.forget_outputs(state, edge, cause));
         let unbound = self.unbound_pointees(state, call, &edges);
@@ -353,10 +354,10 @@ impl Machine<'_> {
         });
         if let Some(result) = self.instruction(point).result {
             let content = match self.returns_pointer_into_argument(point) {
-                true => self.blurred(state, &self.instruction(point).op).content,
+                true => self.opaque_result(state, &self.instruction(point).op).content,
                 false => Content::Unknown,
             };
-            state.set_register(result, Datum { content, cause });
+            state.set_register(result, Value { content, cause });
         }
         Ok(())
     }
@@ -393,8 +394,7 @@ impl Machine<'_> {
         for (_, access_path) in
             frame.access_paths.iter().zip(&frame.variables).filter(|it| it.0.is_written)
         {
-            let Owner::Pointee(_, index) = access_path.owner else { continue };
-            let argument = edge.argument(self.program, index as usize);
+            let argument = edge.argument(self.program, access_path.parameter());
             let Some((object, offset)) =
                 argument.and_then(|it| self.operand(state, it).content.pointee())
             else {

@@ -1,13 +1,13 @@
 //! Interval arithmetic on terms, for the tests that [`Interpreter`](crate::conditions::facts::Interpreter)
 //! alone cannot decide, such as whether `c & 0x1f` or `byte - '0'` can be large.
 
-use super::machine::Machine;
+use super::executor::Executor;
 use super::state::State;
 use crate::conditions::term::{Kind, TermId};
 use crate::conditions::value::{Numbers, ones};
 use crate::program::Operator;
 
-impl Machine<'_> {
+impl Executor<'_> {
     /// The values that the term can have under the path's conditions.
     pub(super) fn range(&mut self, state: &State, term: TermId) -> Numbers {
         let bits = self.terms[term].bits;

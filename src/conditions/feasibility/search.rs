@@ -1,4 +1,5 @@
-//! The best-first search for a path to a read, which drops a state that it has met before.
+//! The best-first search for a path to a read. It forks at each branch that the tracked values leave
+//! open, goes first where a read is nearest, and drops a state that it has met before.
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, VecDeque};
@@ -8,9 +9,9 @@ use fixedbitset::FixedBitSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
 
-use super::Reads;
 use super::control::Choice;
-use super::machine::{Halt, Machine};
+use super::executor::{Executor, Halt};
+use super::question::Reads;
 use super::state::{Frame, State};
 use crate::graph::Adjacency;
 use crate::program::{BlockId, InstructionId, Point};
@@ -20,7 +21,7 @@ const MAX_STATES: usize = 48;
 
 pub(super) enum Outcome {
     Found(Candidate),
-    /// The search has learnt to follow more, and must start again.
+    /// The search has extended its precision, and must start again.
     Refined,
     Nothing {
         is_complete: bool,
@@ -35,13 +36,13 @@ pub(super) struct Candidate {
     pub is_written_elsewhere: bool,
 }
 
-/// The choices of all paths, each with the one before it.
+/// The choices of all paths as a tree: each with the index of the one before it.
 #[derive(Default)]
-struct Trails(Vec<(Choice, Option<u32>)>);
+struct ChoiceTree(Vec<(Choice, Option<u32>)>);
 
 /// A read of an element without a value, kept until the search knows what other paths bring there.
-struct Suspect {
-    trail: Option<u32>,
+struct ElementRead {
+    last: Option<u32>,
     /// Where the function that creates the array stands.
     site: InstructionId,
     read: Point,
@@ -55,8 +56,8 @@ struct Blocks {
     predecessors: Adjacency,
 }
 
-/// The states that wait. Those come first that have made the most of the calls on the way to a read,
-/// then those that are the fewest blocks from the next, and then the oldest.
+/// The states that are still to run. First come those that are deepest in the stack of a read, then
+/// those that are the fewest blocks from that stack's next instruction, and then the oldest.
 #[derive(Default)]
 struct Queue {
     waiting: BTreeMap<Rank, VecDeque<(State, Option<u32>)>>,
@@ -65,11 +66,12 @@ struct Queue {
 type Rank = (Reverse<usize>, u32);
 
 impl Queue {
-    fn push(&mut self, machine: &Machine, state: State, trail: Option<u32>) {
+    fn push(&mut self, executor: &Executor, state: State, last: Option<u32>) {
         let mut rank = (Reverse(0), u32::MAX);
         for (depth, point) in state.stack().enumerate() {
-            let block = machine.function(point).block_of(point.instruction);
-            let Some(distance) = machine.distances.get(&point.function).map(|it| it[block.index()])
+            let block = executor.function(point).block_of(point.instruction);
+            let Some(distance) =
+                executor.distances.get(&point.function).map(|it| it[block.index()])
             else {
                 break;
             };
@@ -77,11 +79,11 @@ impl Queue {
                 break;
             }
             rank = (Reverse(depth + 1), distance);
-            if !machine.is_on_way(&state, depth + 1) {
+            if !executor.is_on_read_stack(&state, depth + 1) {
                 break;
             }
         }
-        self.waiting.entry(rank).or_default().push_back((state, trail));
+        self.waiting.entry(rank).or_default().push_back((state, last));
     }
 
     fn pop(&mut self) -> Option<(State, Option<u32>)> {
@@ -94,7 +96,7 @@ impl Queue {
     }
 }
 
-impl Trails {
+impl ChoiceTree {
     fn add(&mut self, choice: Choice, before: Option<u32>) -> Option<u32> {
         self.0.push((choice, before));
         Some(self.0.len() as u32 - 1)
@@ -108,20 +110,20 @@ impl Trails {
     }
 }
 
-impl Machine<'_> {
+impl Executor<'_> {
     pub(super) fn search(&mut self) -> Outcome {
-        let blocks = self.survey();
+        let blocks = self.control_flow();
         let function = &self.program.functions[self.question.function];
         let mut sites: Vec<u32> =
             self.question.sites.iter().map(|&it| function.block_of(it).raw()).collect();
         self.useful_blocks[1] = blocks.predecessors.reachable_from(sites.iter().copied());
         self.ever_written.clear();
-        let (mut trails, mut suspects) = (Trails::default(), Vec::new());
+        let (mut tree, mut element_reads) = (ChoiceTree::default(), Vec::new());
         let (mut seen, mut counts) = (FxHashSet::default(), FxHashMap::<u64, usize>::default());
         let (mut queue, start) = (Queue::default(), self.start());
         queue.push(self, start, None);
         let mut is_complete = true;
-        while let Some((mut state, mut trail)) = queue.pop() {
+        while let Some((mut state, mut last)) = queue.pop() {
             let halt = loop {
                 if self.steps > self.question.budget {
                     return Outcome::OverBudget;
@@ -131,7 +133,7 @@ impl Machine<'_> {
                 }
                 let choices = self.choices(&state);
                 if let [only] = choices[..] {
-                    trail = trails.add(only, trail);
+                    last = tree.add(only, last);
                     match self.take(&mut state, only) {
                         Ok(()) => continue,
                         Err(halt) => break halt,
@@ -144,19 +146,19 @@ impl Machine<'_> {
                 let stack: SmallVec<[Point; 8]> = state.stack().collect();
                 let count = counts.entry(FxBuildHasher.hash_one(stack)).or_default();
                 *count += 1;
-                // The loop may well have a bound that is not followed yet.
-                if *count == MAX_STATES && self.learn_from(&trails.choices(trail), None) {
+                // The loop may well have a bound that is not tracked yet.
+                if *count == MAX_STATES && self.learn_from(&tree.choices(last), None) {
                     return Outcome::Refined;
                 }
                 if *count > MAX_STATES {
-                    break Halt::Lost;
+                    break Halt::Unknown;
                 }
                 let mut halt = Halt::End;
                 for choice in choices {
                     let mut next = state.clone();
                     match self.take(&mut next, choice) {
-                        Ok(()) => queue.push(self, next, trails.add(choice, trail)),
-                        Err(Halt::Lost) => halt = Halt::Lost,
+                        Ok(()) => queue.push(self, next, tree.add(choice, last)),
+                        Err(Halt::Unknown) => halt = Halt::Unknown,
                         Err(_) => {}
                     }
                 }
@@ -166,24 +168,22 @@ impl Machine<'_> {
             match (halt, self.question.reads) {
                 (Halt::End | Halt::Contradiction, _) => {}
                 (Halt::Read(_), Reads::OfElements { .. })
-                    if suspects.is_empty() && self.learn_from(&trails.choices(trail), None) =>
+                    if element_reads.is_empty() && self.learn_from(&tree.choices(last), None) =>
                 {
                     return Outcome::Refined;
                 }
                 (Halt::Read(bit), Reads::OfElements { .. }) => {
-                    suspects.push(Suspect { trail, site, read, bit })
+                    element_reads.push(ElementRead { last, site, read, bit })
                 }
                 (Halt::Read(_), _) => {
-                    let choices = trails.choices(trail);
+                    let choices = tree.choices(last);
                     return Outcome::Found(Candidate {
                         choices,
                         read,
                         is_written_elsewhere: false,
                     });
                 }
-                (Halt::UnknownIndex(_), _)
-                    if self.learn_from(&trails.choices(trail), Some(read)) =>
-                {
+                (Halt::UnknownIndex(_), _) if self.learn_from(&tree.choices(last), Some(read)) => {
                     return Outcome::Refined;
                 }
                 // Nothing can be said of the reads that such a path may come to.
@@ -198,27 +198,28 @@ impl Machine<'_> {
                     }
                 }
                 (Halt::Written, _) => {}
-                (Halt::Lost | Halt::UnknownIndex(_), _) => is_complete = false,
+                (Halt::Unknown | Halt::UnknownIndex(_), _) => is_complete = false,
             }
         }
-        suspects.retain(|it| sites.contains(&function.block_of(it.site).raw()));
-        self.choose(&suspects, &trails).map_or(Outcome::Nothing { is_complete }, Outcome::Found)
+        element_reads.retain(|it| sites.contains(&function.block_of(it.site).raw()));
+        self.choose(&element_reads, &tree).map_or(Outcome::Nothing { is_complete }, Outcome::Found)
     }
 
-    /// The blocks that a path may still run, and so also its own.
+    /// The blocks that a path may still run, with the one that it is in.
     fn blocks_after(&self, blocks: &Blocks, state: &State, here: InstructionId) -> FixedBitSet {
         let function = &self.program.functions[self.question.function];
         let from = self.creation.filter(|_| !state.is_created).unwrap_or(here);
         blocks.successors.reachable_from([function.block_of(from).raw()])
     }
 
-    /// A read of an element that no path writes, if there is one.
-    fn choose(&self, suspects: &[Suspect], trails: &Trails) -> Option<Candidate> {
+    /// The read to report: if there is one, that of an element that no path writes.
+    fn choose(&self, element_reads: &[ElementRead], tree: &ChoiceTree) -> Option<Candidate> {
         let with_maybes = matches!(self.question.reads, Reads::OfElements { with_maybes: true });
-        let is_written = |it: &Suspect| self.ever_written.iter().any(|bits| bits.contains(&it.bit));
-        let chosen = suspects.iter().min_by_key(|it| is_written(it))?;
+        let is_written =
+            |it: &ElementRead| self.ever_written.iter().any(|bits| bits.contains(&it.bit));
+        let chosen = element_reads.iter().min_by_key(|it| is_written(it))?;
         (with_maybes || !is_written(chosen)).then(|| Candidate {
-            choices: trails.choices(chosen.trail),
+            choices: tree.choices(chosen.last),
             read: chosen.read,
             is_written_elsewhere: is_written(chosen),
         })
@@ -226,7 +227,7 @@ impl Machine<'_> {
 
     /// Finds the blocks that lead to the creation. In a loop they begin at its head, which spares
     /// the rest of a large function.
-    fn survey(&mut self) -> Blocks {
+    fn control_flow(&mut self) -> Blocks {
         let function = &self.program.functions[self.question.function];
         let (count, edges) = (function.blocks.len(), function.edges());
         let own = self.creation.map_or(0, |it| function.block_of(it).raw());

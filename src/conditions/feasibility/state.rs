@@ -13,7 +13,7 @@ use crate::memory::CallId;
 use crate::program::{FunctionId, GlobalId, LocalId, Point, Register, ids};
 
 ids! {
-    /// An instruction that has had a say in a value, with the causes of its operands.
+    /// The record of an instruction that produced a value. Only a replay keeps such records.
     CauseId,
     /// A struct in a register, as the parts of it that are known.
     AggregateId
@@ -44,9 +44,9 @@ pub(super) enum Content {
     Undefined,
 }
 
-/// A value. Only a replay records causes.
+/// A value, and in a replay the instruction that produced it.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Datum {
+pub(super) struct Value {
     pub content: Content,
     pub cause: CauseId,
 }
@@ -75,8 +75,8 @@ pub(super) struct Frame {
     /// The call that has made the frame.
     pub call: Option<CallId>,
     /// Those whose values are known.
-    pub registers: SmallVec<[(Register, Datum); 6]>,
-    /// The frame's variables and access paths that are the variable in question.
+    pub registers: SmallVec<[(Register, Value); 6]>,
+    /// The frame's variables and access paths that name the variable that is asked about.
     pub aliases: SmallVec<[u32; 2]>,
 }
 
@@ -96,7 +96,7 @@ impl CauseId {
     pub(super) const NONE: Self = Self::from_raw_unchecked(0);
 }
 
-impl Datum {
+impl Value {
     pub(super) const UNKNOWN: Self = Self::of(Content::Unknown);
 
     pub(super) const fn of(content: Content) -> Self {
@@ -148,16 +148,16 @@ impl State {
         self.frames.iter().map(|frame| frame.point)
     }
 
-    pub(super) fn register(&self, register: Register) -> Datum {
+    pub(super) fn register(&self, register: Register) -> Value {
         let found = self.top().registers.iter().rev().find(|it| it.0 == register);
-        found.map_or(Datum::UNKNOWN, |it| it.1)
+        found.map_or(Value::UNKNOWN, |it| it.1)
     }
 
-    pub(super) fn set_register(&mut self, register: Register, datum: Datum) {
+    pub(super) fn set_register(&mut self, register: Register, value: Value) {
         let registers = &mut self.top_mut().registers;
         registers.retain(|it| it.0 != register);
-        if datum.content != Content::Unknown || datum.cause != CauseId::NONE {
-            registers.push((register, datum));
+        if value.content != Content::Unknown || value.cause != CauseId::NONE {
+            registers.push((register, value));
         }
     }
 
@@ -188,7 +188,7 @@ impl State {
         }
         let mut hasher = FxBuildHasher.build_hasher();
         for frame in &self.frames {
-            let registers = frame.registers.iter().map(|(id, datum)| (id, datum.content));
+            let registers = frame.registers.iter().map(|(id, value)| (id, value.content));
             (frame.point, of_set(registers)).hash(&mut hasher);
         }
         of_set(self.cells.iter().map(|cell| (cell.object, cell.part))).hash(&mut hasher);

@@ -1,20 +1,20 @@
-//! Which reads of a member are the first access to it since a constructor that left it out.
+//! Finds the reads that are the first access to a member since a constructor that left it out.
 //!
-//! Two kill/gen problems, solved together on post*. In one, a constructor generates its omissions
+//! Two kill/gen problems are solved together, forwards. In one, a constructor generates its omissions
 //! and any access kills them. The other asks whether some path from the program's start writes the
 //! member before it reads it. That is liveness with reads and writes exchanged, so its weights
 //! compose in reverse.
 
-use std::borrow::Cow;
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
 use super::accesses::{Access, Accesses, Kind};
 use crate::algebra::{FactSet, FlowAlgebra, KillGen};
-use crate::analyses::{Exit, Flow, Parallel, Passage};
+use crate::analyses::{Analysis, Flow, Parallel, Solved};
+use crate::memory::CallId;
 use crate::program::{FunctionId, InstructionId, Op, Point, Timing};
-use crate::pushdown::{Dependency, RuleId, Solution, Solver, Weights, least_solution};
+use crate::pushdown::Saturated;
 
 pub(super) struct UnwrittenRead {
     pub point: Point,
@@ -25,12 +25,13 @@ pub(super) struct UnwrittenRead {
 
 #[derive(Clone, Debug, Default, PartialEq)]
 struct Weight {
-    /// Of omissions.
+    /// The omissions whose member nothing has accessed since the constructor.
     untouched: KillGen,
-    /// Of members.
+    /// The members whose first access may be a write.
     written_first: KillGen,
 }
 
+#[derive(Clone)]
 struct FirstAccess<'a> {
     flow: &'a Flow,
     accesses: &'a Accesses<'a>,
@@ -68,18 +69,6 @@ impl FlowAlgebra for FirstAccess<'_> {
     }
 }
 
-impl Weights<Self> for FirstAccess<'_> {
-    fn rule(&self, rule: RuleId) -> Cow<'_, Weight> {
-        Cow::Owned(match self.flow.graph.rules[rule.index()].passage {
-            Passage::Run(node) => {
-                let node = &self.flow.graph.nodes[node];
-                self.run(node.function, node.instructions.clone())
-            }
-            Passage::Nothing | Passage::ThreadStart => Weight::default(),
-        })
-    }
-}
-
 impl<'a> FirstAccess<'a> {
     fn new(flow: &'a Flow, accesses: &'a Accesses<'a>) -> Self {
         let mut omissions = vec![FactSet::new(); accesses.members.len()];
@@ -93,54 +82,64 @@ impl<'a> FirstAccess<'a> {
 
     /// The weight from the program's start to each access of a member that some constructor leaves out.
     fn solve(&self) -> Vec<(Access, Weight)> {
-        let (flow, graph, past) = (self.flow, &self.flow.graph, &self.flow.post_star);
-        let solution = past.solve(self, self, Solver::default()).expect("its chains are finite");
-        let contexts = self.contexts(&solution);
+        let solved = Solved::new(self.clone());
         let accesses =
             self.accesses.all.iter().filter(|it| !self.omissions[it.member as usize].is_empty());
-        let each = accesses.filter(|it| flow.reaches(it.point)).filter_map(|&access| {
-            let (point, node, mut weight) =
-                (access.point, graph.node_at(access.point)?, self.zero());
-            for instance in graph.instances_of(point.function) {
-                let Some(context) = &contexts[instance.index()] else { continue };
-                let copies = flow.copies(instance, node);
-                for (transition, _) in
-                    copies.flat_map(|it| past.transitions(Exit::Return.state(), it))
-                {
-                    self.combine(&mut weight, &self.extend(context, solution.weight(transition)));
+        let each = accesses.filter(|it| self.flow.reaches(it.point)).map(|&access| {
+            let mut weight = self.zero();
+            for instance in self.flow.instances_at(access.point) {
+                for (exit_kind, own) in solved.at(instance, access.point) {
+                    let Some(context) = solved.context(instance, exit_kind) else { continue };
+                    self.combine(&mut weight, &solved.nest(context, &own));
                 }
             }
-            let own =
-                self.run(point.function, graph.nodes[node].instructions.start..point.instruction);
-            Some((access, self.extend(&weight, &own)))
+            (access, weight)
         });
         each.collect()
     }
+}
 
-    /// The weight from the program's start to the entry of each instance.
-    fn contexts(&self, solution: &Solution<Weight>) -> Vec<Option<Weight>> {
-        let (flow, graph, past) = (self.flow, &self.flow.graph, &self.flow.post_star);
-        let (mut constraints, mut steps) = (Vec::new(), Vec::new());
-        for id in graph.instances.indices().flat_map(|it| flow.invocations_of(it)) {
-            let invocation = &graph.invocations[id];
-            let Some(entered) =
-                past.entered(Exit::Return.control(), graph.entry(invocation.callee))
-            else {
-                continue;
-            };
-            for (transition, _) in
-                graph.waiting(id).into_iter().flat_map(|it| past.transitions(entered, it))
-            {
-                let operands = [Some(invocation.caller.raw()), None];
-                constraints.push(Dependency { target: invocation.callee.raw(), operands });
-                steps.push(solution.weight(transition));
-            }
-        }
-        constraints.push(Dependency { target: flow.root_instance().raw(), operands: [None; 2] });
-        let evaluate = |index: usize, [outer, _]: [Option<&Weight>; 2]| {
-            outer.map_or_else(Weight::default, |outer| self.extend(outer, steps[index]))
-        };
-        least_solution(graph.instances.len(), &constraints, evaluate, |a, b| self.combine(a, b))
+/// No fact belongs to a frame, so a weight crosses a call unchanged. What other threads write is
+/// part of the instruction that starts them.
+impl Analysis for FirstAccess<'_> {
+    fn flow(&self) -> &Flow {
+        self.flow
+    }
+
+    fn automaton(&self) -> &Saturated {
+        &self.flow.post_star
+    }
+
+    fn returned(&self, _: CallId, callee: &Weight) -> Weight {
+        callee.clone()
+    }
+
+    fn settled(&self, _: FunctionId, weight: &Weight) -> Weight {
+        weight.clone()
+    }
+
+    fn entered(&self, _: CallId, outside: &Weight) -> Weight {
+        outside.clone()
+    }
+
+    fn thread_start(&self) -> Weight {
+        self.one()
+    }
+
+    fn interference(&self, _: Parallel) -> Weight {
+        self.one()
+    }
+
+    fn escaped(&self, _: Point, _: &Weight) -> Weight {
+        self.one()
+    }
+
+    fn shared_facts(&self, weight: &Weight) -> FactSet {
+        weight.untouched.generated().clone()
+    }
+
+    fn frame_facts(&self, _: FunctionId, _: &Weight) -> FactSet {
+        FactSet::new()
     }
 
     fn run(&self, function: FunctionId, instructions: Range<InstructionId>) -> Weight {

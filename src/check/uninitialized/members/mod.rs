@@ -1,19 +1,21 @@
 //! Members that a constructor leaves without a value, wherever the object lives.
 //!
 //! An object on the heap is often read long after, and far from, its allocation, where no frame
-//! knows it. So here all objects of a class count as one, and a member is known by its type. Any
+//! has a name for it. So here all objects of a class count as one, and a member is known by its type. Any
 //! object's write then counts for all, which can hide a fault but makes none up.
 
 mod accesses;
 mod first_access;
-mod layout;
+mod guards;
+mod member_types;
 
 use self::accesses::{Accesses, Omission};
-use super::message;
+use super::fault::message;
 use crate::analyses::Flow;
 use crate::analyzer::Analyzer;
 use crate::check::code::Codebase;
-use crate::check::{Finding, Rule};
+use crate::check::finding::Finding;
+use crate::check::rule::Rule;
 use crate::program::{FunctionId, Point};
 use crate::query::{PathStep, Position, StepKind};
 
@@ -29,12 +31,23 @@ pub(super) struct ForgottenMember {
 
 pub(super) fn find(flow: &Flow, codebase: &Codebase) -> Vec<ForgottenMember> {
     let _span = tracing::info_span!("members").entered();
-    let Some(accesses) = Accesses::find(flow, codebase) else { return Vec::new() };
+    let Some(accesses) = Accesses::find(codebase, &|call| flow.happens(call)) else {
+        return Vec::new();
+    };
     let mut reads = first_access::unwritten_reads(flow, &accesses);
-    reads.retain(|read| {
-        !accesses.is_guarded(flow, codebase, read.point, read.omission, read.is_certain)
-    });
     let member = |omission: usize| accesses.omissions[omission].member;
+    reads.retain(|read| {
+        let is_guarded = |code| {
+            guards::is_guarded(
+                &accesses,
+                &code,
+                read.point.instruction,
+                member(read.omission),
+                read.is_certain,
+            )
+        };
+        !codebase.code(read.point.function).is_some_and(is_guarded)
+    });
     reads.sort_by_key(|read| (member(read.omission), !read.is_certain, read.point));
     reads.dedup_by_key(|read| member(read.omission));
     let each = reads.into_iter().map(|read| {
@@ -53,14 +66,6 @@ pub(super) fn find(flow: &Flow, codebase: &Codebase) -> Vec<ForgottenMember> {
 impl ForgottenMember {
     pub(super) fn finding(&self, analyzer: &Analyzer) -> Finding {
         let (program, name) = (analyzer.program(), &self.name);
-        let step = |kind, location, note| PathStep {
-            kind,
-            location,
-            note,
-            depth: 0,
-            decision: None,
-            via: None,
-        };
         let (constructor, location) =
             (Position::of_function(program, self.constructor), Position::of(program, self.read));
         Finding {
@@ -69,12 +74,12 @@ impl ForgottenMember {
             message: message(self.rule, name),
             stack: analyzer.pattern_ending_in(&[self.read]),
             path: vec![
-                step(
+                PathStep::new(
                     StepKind::Create,
                     constructor,
                     format!("this constructor gives `{name}` no value"),
                 ),
-                step(StepKind::Read, location.clone(), format!("`{name}` is read")),
+                PathStep::new(StepKind::Read, location.clone(), format!("`{name}` is read")),
             ],
             location,
             fingerprint: String::new(),

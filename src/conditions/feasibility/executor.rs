@@ -1,15 +1,21 @@
-//! Executes straight-line code on a [`State`], following as much as the present precision asks.
+//! The symbolic executor for one question. This file runs straight-line code on a [`State`]; its
+//! siblings add the instructions that access memory, compute and transfer control.
+//!
+//! A search tracks the value of a load or store only if it is in the *precision*, which refinement
+//! extends. A replay tracks all of them.
 
 use std::ops::Range;
 use std::rc::Rc;
 
 use fixedbitset::FixedBitSet;
-use index_vec::{IndexVec, index_vec};
+use index_vec::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::state::{AggregateId, CauseId, Content, Datum, Object, Part, State};
-use super::{Feasibility, Question, Reads, Storage};
+use super::context::Feasibility;
+use super::provenance::{Cause, History, Imprecision};
+use super::question::{Question, Reads, Storage};
+use super::state::{AggregateId, CauseId, Content, Object, Part, State, Value};
 use crate::algebra::FactSet;
 use crate::conditions::aliasing::Parameters;
 use crate::conditions::facts::Interpreter;
@@ -22,8 +28,8 @@ use crate::program::{
     Program, Register,
 };
 
-pub(super) struct Machine<'a> {
-    pub shared: &'a Feasibility<'a>,
+pub(super) struct Executor<'a> {
+    pub context: &'a Feasibility<'a>,
     pub program: &'a Program,
     pub memory: &'a Memory,
     pub question: &'a Question<'a>,
@@ -36,12 +42,12 @@ pub(super) struct Machine<'a> {
     pub aggregates: IndexVec<AggregateId, Vec<Part>>,
     aggregate_ids: FxHashMap<Vec<Part>, AggregateId>,
     symbols: FxHashMap<(Point, u32), Register>,
-    pub precision: FxHashSet<Followed>,
+    pub precision: FxHashSet<TrackedAccess>,
     /// The calls that are entered for the sake of their results.
     pub entered: FxHashSet<Point>,
     /// `None` unless a path is being replayed.
     pub history: Option<History>,
-    /// The blocks of the outermost frame that lead to the creation, and those that lead to a read.
+    /// The blocks of the outermost frame that a path may use: before the creation, and after it.
     pub useful_blocks: [FixedBitSet; 2],
     /// The shared variables that an instruction may touch.
     pub touched: FxHashMap<Point, Rc<FactSet>>,
@@ -52,38 +58,12 @@ pub(super) struct Machine<'a> {
     pub steps: usize,
 }
 
-/// Loads and stores whose values the search follows.
+/// Loads and stores whose values the search tracks.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Followed {
+pub(super) enum TrackedAccess {
     Local(FunctionId, LocalId),
     Instruction(Point),
 }
-
-/// Why the values of a replay are what they are.
-pub(super) struct History {
-    pub causes: IndexVec<CauseId, Cause>,
-    /// For some locals, the last call that has been stepped over and may have written them.
-    pub clobbers: FxHashMap<Object, CauseId>,
-    /// The last read by a library of memory that the path has tested.
-    pub digest: Option<Point>,
-    /// The pointers that are known not to be null because the path has used them.
-    pub dereferences: Vec<(TermId, CauseId)>,
-    /// Some part of the variable's object may have been written.
-    pub has_written_object: bool,
-    /// By the numbers of the symbols, the instructions that have made them.
-    birthplaces: Vec<Point>,
-}
-
-#[derive(Clone, Copy)]
-pub(super) struct Cause {
-    pub point: Point,
-    pub operands: [CauseId; 2],
-    pub doubts: Doubts,
-}
-
-/// What a value rests on of which the execution knows less than the program does.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Doubts(u8);
 
 /// Why a path does not go on.
 #[derive(Clone, Copy, Debug)]
@@ -92,8 +72,8 @@ pub(super) enum Halt {
     End,
     /// The variable has been written.
     Written,
-    /// The variable may have been written, as far as can be told.
-    Lost,
+    /// The path cannot be followed: the variable may or may not have been written.
+    Unknown,
     /// The array in question is accessed at an index that is not known.
     UnknownIndex(CauseId),
     /// Unwritten bits are read, from this one on.
@@ -102,48 +82,9 @@ pub(super) enum Halt {
     Contradiction,
 }
 
-impl Doubts {
-    pub(super) const NONE: Self = Self(0);
-    /// Memory of which nothing is known, as a callee has found it.
-    pub(super) const BLIND: Self = Self(1);
-    /// A comparison of floating-point numbers.
-    pub(super) const FLOATING: Self = Self(2);
-    /// What a library has made of memory that the path has tested itself.
-    pub(super) const DIGESTED: Self = Self(4);
-    /// Another part of the variable's own object, or a place in it, that the execution has lost track of.
-    pub(super) const LOST: Self = Self(8);
-
-    pub(super) fn only_if(self, holds: bool) -> Self {
-        if holds { self } else { Self::NONE }
-    }
-
-    pub(super) fn has(self, other: Self) -> bool {
-        self.0 & other.0 != 0
-    }
-}
-
-impl History {
-    pub(super) fn new(start: Point) -> Self {
-        let none = Cause { point: start, operands: [CauseId::NONE; 2], doubts: Doubts::NONE };
-        Self {
-            causes: index_vec![none],
-            clobbers: FxHashMap::default(),
-            birthplaces: Vec::new(),
-            digest: None,
-            has_written_object: false,
-            dereferences: Vec::new(),
-        }
-    }
-
-    pub(super) fn birthplace(&self, symbol: Root) -> Point {
-        let Root::Register(name) = symbol else { unreachable!("symbols are named as registers") };
-        self.birthplaces[name.index()]
-    }
-}
-
-impl<'a> Machine<'a> {
-    pub(super) fn new(shared: &'a Feasibility<'a>, question: &'a Question<'a>) -> Self {
-        let program = shared.aliasing.program;
+impl<'a> Executor<'a> {
+    pub(super) fn new(context: &'a Feasibility<'a>, question: &'a Question<'a>) -> Self {
+        let program = context.aliasing.program;
         let (subject, creation) = match question.storage {
             Storage::Heap(site) => (Object::Block, Some(site)),
             Storage::Local(local) => {
@@ -154,9 +95,9 @@ impl<'a> Machine<'a> {
             }
         };
         Self {
-            shared,
+            context,
             program,
-            memory: shared.aliasing.memory,
+            memory: context.aliasing.memory,
             question,
             subject,
             creation,
@@ -203,7 +144,7 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// A path that comes here again has left the variable that was asked about behind.
+    /// Creates the variable. A path that does so twice has left the first one behind, and ends.
     pub(super) fn create(&mut self, state: &mut State) -> Result<(), Halt> {
         if std::mem::replace(&mut state.is_created, true) {
             return Err(Halt::End);
@@ -211,15 +152,15 @@ impl<'a> Machine<'a> {
         state.unwritten.push((self.subject, self.question.bits.clone()));
         let point = state.point();
         if self.subject == Object::Block {
-            let result = self.instruction(point).result.ok_or(Halt::Lost)?;
-            // What a function has put into the block before it returns it is not seen.
+            let result = self.instruction(point).result.ok_or(Halt::Unknown)?;
+            // An allocator that writes to the block before it returns is not followed.
             let effects = self.memory.frames[point.function]
                 .effects_in(point.instruction..point.instruction + 1);
-            let is_written = |effect: &Effect| matches!(effect.target.place, Place::Shared(block) if self.shared.aliasing.may_write(point, &self.memory.regions[block]));
+            let is_written = |effect: &Effect| matches!(effect.target.place, Place::Shared(block) if self.context.aliasing.may_write(point, &self.memory.regions[block]));
             if effects.iter().any(is_written) {
-                return Err(Halt::Lost);
+                return Err(Halt::Unknown);
             }
-            state.set_register(result, Datum::of(Content::Address(Object::Block, Some(0))));
+            state.set_register(result, Value::of(Content::Address(Object::Block, Some(0))));
         }
         Ok(())
     }
@@ -230,7 +171,7 @@ impl<'a> Machine<'a> {
         point: Point,
         instruction: &Instruction,
     ) -> Result<(), Halt> {
-        let datum = match instruction.op {
+        let value = match instruction.op {
             Op::Load { address, access } => self.load(state, address, access)?,
             Op::Store { address, value, access } => {
                 return self.store(state, address, value, access);
@@ -251,31 +192,35 @@ impl<'a> Machine<'a> {
             Op::Phi(_) => return Ok(()),
             // Long jumps are not followed, so a write before one could be missed.
             Op::SetJump if matches!(self.question.reads, Reads::OfElements { .. }) => {
-                return Err(Halt::Lost);
+                return Err(Halt::Unknown);
             }
-            Op::SetJump => Datum::of(Content::Number(0, self.bits_of_result(point))),
+            Op::SetJump => Value::of(Content::Number(0, self.bits_of_result(point))),
             _ if let Some(call) = self.function(point).outside_call_at(point.instruction) => {
-                let digest = self.history.as_ref().and_then(|it| it.digest);
-                let is_digested = digest.is_some_and(|it| {
+                let library_read = self.history.as_ref().and_then(|it| it.library_read);
+                let reads_tested = library_read.is_some_and(|it| {
                     it.function == point.function && call.instructions.contains(&it.instruction)
                 });
-                let cause =
-                    self.cause(point, [CauseId::NONE; 2], Doubts::DIGESTED.only_if(is_digested));
-                Datum { cause, ..self.blurred(state, &instruction.op) }
+                let cause = self.cause(
+                    point,
+                    [CauseId::NONE; 2],
+                    Imprecision::LIBRARY_RESULT.only_if(reads_tested),
+                );
+                Value { cause, ..self.opaque_result(state, &instruction.op) }
             }
             _ => self.compute(state, point, &instruction.op),
         };
-        instruction.result.inspect(|&result| state.set_register(result, datum));
+        instruction.result.inspect(|&result| state.set_register(result, value));
         Ok(())
     }
 
-    /// Whether the instruction is a model's account of where pointers go, and computes no real value.
+    /// Whether the instruction is part of a library's model. That only says where pointers go, and
+    /// computes no real value.
     pub(super) fn is_modelled(&self, point: Point) -> bool {
         self.function(point).outside_call_at(point.instruction).is_some()
     }
 
-    /// Whether the state's outermost frames, so many of them, wait for calls that lead to a read.
-    pub(super) fn is_on_way(&self, state: &State, frames: usize) -> bool {
+    /// Whether the state's outermost `frames` frames stand at calls on the stack of a wanted read.
+    pub(super) fn is_on_read_stack(&self, state: &State, frames: usize) -> bool {
         let Reads::At(stacks) = self.question.reads else { return false };
         let fits = |stack: &&[Point]| {
             stack.len() > frames && stack[..frames].iter().copied().eq(state.stack().take(frames))
@@ -283,8 +228,8 @@ impl<'a> Machine<'a> {
         state.is_created && stacks.iter().any(fits)
     }
 
-    pub(super) fn operand(&self, state: &State, operand: Operand) -> Datum {
-        Datum::of(match operand {
+    pub(super) fn operand(&self, state: &State, operand: Operand) -> Value {
+        Value::of(match operand {
             Operand::Register(register) => return state.register(register),
             Operand::Local(local) => Content::Address(Object::Local(state.depth(), local), Some(0)),
             Operand::Constant(id) => self.constant(&self.program.constants[id]),
@@ -304,18 +249,18 @@ impl<'a> Machine<'a> {
         }
     }
 
-    pub(super) fn is_followed(&self, point: Point) -> bool {
-        self.history.is_some() || self.precision.contains(&self.followed_as(point))
+    pub(super) fn is_tracked(&self, point: Point) -> bool {
+        self.history.is_some() || self.precision.contains(&self.tracked_as(point))
     }
 
-    /// All accesses of a local by name are followed, or none.
-    pub(super) fn followed_as(&self, point: Point) -> Followed {
+    /// All accesses of a local by name are tracked, or none.
+    pub(super) fn tracked_as(&self, point: Point) -> TrackedAccess {
         match self.instruction(point).op {
             Op::Load { address: Operand::Local(local), .. }
             | Op::Store { address: Operand::Local(local), .. } => {
-                Followed::Local(point.function, local)
+                TrackedAccess::Local(point.function, local)
             }
-            _ => Followed::Instruction(point),
+            _ => TrackedAccess::Instruction(point),
         }
     }
 
@@ -323,11 +268,13 @@ impl<'a> Machine<'a> {
         &mut self,
         point: Point,
         operands: [CauseId; 2],
-        doubts: Doubts,
+        imprecision: Imprecision,
     ) -> CauseId {
         let Some(History { causes, .. }) = &mut self.history else { return CauseId::NONE };
-        let doubts = Doubts(operands.iter().fold(doubts.0, |all, &it| all | causes[it].doubts.0));
-        causes.push(Cause { point, operands, doubts })
+        let imprecision = Imprecision(
+            operands.iter().fold(imprecision.0, |all, &it| all | causes[it].imprecision.0),
+        );
+        causes.push(Cause { point, operands, imprecision })
     }
 
     /// A name for an unknown value. The search names it after its instruction, so that paths that
@@ -338,8 +285,8 @@ impl<'a> Machine<'a> {
         }
         let name = match &mut self.history {
             Some(history) => {
-                history.birthplaces.push(state.point());
-                Register::new(history.birthplaces.len() - 1)
+                history.origins.push(state.point());
+                Register::new(history.origins.len() - 1)
             }
             None => {
                 let in_use = self.drop_unused_facts(state);
@@ -349,7 +296,7 @@ impl<'a> Machine<'a> {
                 });
                 names
                     .find(|&name| !in_use.contains(&Root::Register(name)))
-                    .expect("there is no end")
+                    .expect("the generations are endless")
             }
         };
         let cell = Cell { root: Root::Register(name), offset: 0, bits };
@@ -367,7 +314,7 @@ impl<'a> Machine<'a> {
             });
         };
         let registers = state.frames.iter().flat_map(|frame| &frame.registers);
-        registers.for_each(|(_, datum)| add(&mut in_use, datum.content));
+        registers.for_each(|(_, value)| add(&mut in_use, value.content));
         // A cell behind a pointer is found after the cell that holds the pointer.
         state.cells.retain(|cell| {
             let is_found = match cell.object {
@@ -421,10 +368,10 @@ impl<'a> Machine<'a> {
 
     pub(super) fn interpreter(&mut self) -> Interpreter<'_> {
         Interpreter {
-            aliasing: &self.shared.aliasing,
+            aliasing: &self.context.aliasing,
             terms: &self.terms,
             values: &mut self.values,
-            tracked: &self.shared.keeps_all,
+            tracked: &self.context.keeps_all,
             unaliased: Parameters::default(),
             raced: Parameters::default(),
         }

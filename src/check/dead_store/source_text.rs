@@ -1,8 +1,8 @@
-//! What the source says of a variable and the bitcode does not: that it is marked as unused, or
-//! read by code that this build leaves out.
+//! Searches the source's text for what bitcode does not record: that a variable is marked as unused,
+//! or is read by code that this build leaves out.
 
-use super::exemptions::Store;
 use super::macros::{Definitions, is_in_word, words};
+use super::store::Store;
 use crate::check::object::Object;
 use crate::memory::Base;
 use crate::program::{Operand, Program, SourceVariable};
@@ -11,21 +11,21 @@ use crate::text::{SourceFile, Sources};
 /// How many lines of a function are searched.
 const MAX_LINES: u32 = 2000;
 
-pub(super) struct Remarks<'s> {
+pub(super) struct SourceText<'s> {
     sources: &'s Sources,
     definitions: Definitions<'s>,
 }
 
-impl<'s> Remarks<'s> {
+impl<'s> SourceText<'s> {
     pub(super) fn new(sources: &'s Sources) -> Self {
         Self { sources, definitions: Definitions::new(sources) }
     }
 
-    /// By an attribute or a cast to `void`, either of which may be in a macro.
+    /// Whether the object has the `unused` attribute or is cast to `void`, perhaps by a macro.
     pub(super) fn is_marked_unused(&mut self, store: &Store, object: Object) -> bool {
         let program = store.code.program;
         let Some(declared @ &SourceVariable { file: Some(id), .. }) =
-            object.declaration(store.flow)
+            object.declaration(store.code.codebase)
         else {
             return false;
         };
@@ -77,7 +77,7 @@ impl<'s> Remarks<'s> {
         statements.any(|statement| is_read_in(statement, &declared.name))
     }
 
-    /// Whether a line of the global's own file reads it, of which the compiler has made no code.
+    /// Whether the global's own file reads it on a line for which the compiler has made no code.
     fn is_read_without_code(&self, program: &Program, declared: &SourceVariable) -> bool {
         let Some(file) = declared.file.map(|id| &program.files[id]) else { return false };
         let source = self.sources.file(&file.path, &file.full_path());

@@ -1,19 +1,20 @@
-//! The instructions that touch memory, and what they mean for the variable in question.
-//!
-//! Where an address is not known, the memory model says what it may be.
+//! Executes the instructions that access memory, and notes when they read or write the variable that
+//! is asked about. Where an address is not known, the memory model says what it may be.
 
 use std::ops::Range;
 use std::rc::Rc;
 
 use smallvec::SmallVec;
 
-use super::Reads;
-use super::machine::{Doubts, Halt, Machine};
-use super::state::{CauseId, Cell, Content, Datum, Object, Part, State, overlap};
+use super::executor::{Executor, Halt};
+use super::provenance::Imprecision;
+use super::question::Reads;
+use super::state::{CauseId, Cell, Content, Object, Part, State, Value, overlap};
 use crate::algebra::FactSet;
 use crate::conditions::aliasing::ALL_BYTES;
 use crate::conditions::term::{self, Root};
 use crate::conditions::value::Numbers;
+use crate::graph::reachable;
 use crate::memory::{Action, Place};
 use crate::program::{Access, GlobalId, Mode, Op, Operand, Point, Step, Touch, ValueType};
 
@@ -31,17 +32,17 @@ struct Span {
     cause: CauseId,
 }
 
-impl Machine<'_> {
+impl Executor<'_> {
     pub(super) fn load(
         &mut self,
         state: &mut State,
         address: Operand,
         access: Access,
-    ) -> Result<Datum, Halt> {
+    ) -> Result<Value, Halt> {
         let (point, span) = (state.point(), self.scalar_span(state, address, access));
         self.dereference(state, &span, access)?;
         if access.mode != Mode::Silent && self.read(state, &span)? {
-            return Ok(Datum::of(Content::Undefined));
+            return Ok(Value::of(Content::Undefined));
         }
         let is_steady = matches!(access.mode, Mode::Plain | Mode::Silent);
         let (mut content, mut source) = self.contents(state, &span);
@@ -53,11 +54,7 @@ impl Machine<'_> {
         let (result, bits) = (self.instruction(point).result, self.bits_of_result(point));
         let is_float =
             result.is_some_and(|it| self.function(point).registers[it] == ValueType::Float);
-        if !is_found
-            && is_steady
-            && !is_float
-            && self.is_followed(point)
-            && !self.is_modelled(point)
+        if !is_found && is_steady && !is_float && self.is_tracked(point) && !self.is_modelled(point)
         {
             source = self.clobber_of(span.object);
             content = match self.initial_value(&span) {
@@ -70,18 +67,18 @@ impl Machine<'_> {
                 None => Content::Unknown,
             };
         }
-        let is_blind = !is_found
+        let is_unknown = !is_found
             && state.depth() > 0
             && (source != CauseId::NONE || matches!(span.object, None | Some(Object::Behind(_))));
-        let doubts = match span.object {
-            Some(object) if object == self.subject && !is_found => Doubts::LOST,
-            _ => Doubts::BLIND.only_if(is_blind),
+        let imprecision = match span.object {
+            Some(object) if object == self.subject && !is_found => Imprecision::OWN_OBJECT,
+            _ => Imprecision::UNKNOWN_MEMORY.only_if(is_unknown),
         };
-        let cause = self.cause(point, [span.cause, source], doubts);
+        let cause = self.cause(point, [span.cause, source], imprecision);
         if !is_found && let Some(cell) = state.cells.last_mut().filter(|it| it.access == point) {
             cell.cause = cause;
         }
-        Ok(Datum { content, cause })
+        Ok(Value { content, cause })
     }
 
     pub(super) fn store(
@@ -91,23 +88,23 @@ impl Machine<'_> {
         stored: Operand,
         access: Access,
     ) -> Result<(), Halt> {
-        let (point, mut datum) = (state.point(), self.operand(state, stored));
+        let (point, mut value) = (state.point(), self.operand(state, stored));
         if access.mode == Mode::Silent {
-            self.let_escape(state, datum.content);
+            self.let_escape(state, value.content);
             return Ok(());
         }
         // Whatever is known of a value from now on is also known of the copy.
-        if let (Content::Unknown, Operand::Register(register)) = (datum.content, stored)
+        if let (Content::Unknown, Operand::Register(register)) = (value.content, stored)
             && let ValueType::Integer { .. } | ValueType::Pointer =
                 self.function(point).registers[register]
-            && self.is_followed(point)
+            && self.is_tracked(point)
         {
-            datum.content = self.symbol(state, access.size * 8);
-            state.set_register(register, datum);
+            value.content = self.symbol(state, access.size * 8);
+            state.set_register(register, value);
         }
         let span = self.scalar_span(state, address, access);
         self.dereference(state, &span, access)?;
-        self.write(state, &span, datum, access.mode == Mode::Plain)
+        self.write(state, &span, value, access.mode == Mode::Plain)
     }
 
     pub(super) fn copy(
@@ -127,8 +124,8 @@ impl Machine<'_> {
             content = Content::Undefined;
         }
         let cause = if cause == CauseId::NONE { self.clobber_of(source.object) } else { cause };
-        let cause = self.cause(state.point(), [source.cause, cause], Doubts::NONE);
-        self.write(state, &target, Datum { content, cause }, mode == Mode::Plain)
+        let cause = self.cause(state.point(), [source.cause, cause], Imprecision::NONE);
+        self.write(state, &target, Value { content, cause }, mode == Mode::Plain)
     }
 
     pub(super) fn fill(
@@ -146,10 +143,10 @@ impl Machine<'_> {
             }
             _ => Content::Unknown,
         };
-        self.write(state, &span, Datum::of(content), mode == Mode::Plain)
+        self.write(state, &span, Value::of(content), mode == Mode::Plain)
     }
 
-    /// Of a library's read, only that of the first byte is sure.
+    /// A library's access to a buffer. Of a read, only that of the first byte is certain.
     pub(super) fn touch(
         &mut self,
         state: &mut State,
@@ -169,14 +166,14 @@ impl Machine<'_> {
                 if let Some(history) =
                     self.history.as_mut().filter(|_| state.cells.iter().any(is_tested))
                 {
-                    history.digest = Some(state.point());
+                    history.library_read = Some(state.point());
                 }
                 let first = self.scalar_span(state, address, Access::new(1, Mode::Plain));
                 self.read(state, &first).map(drop)
             }
-            // A model may find again through memory what the call was given.
-            _ if span.object.is_none() && self.is_given_subject(state) => Err(Halt::Lost),
-            Touch::MayWrite | Touch::Overwrite => self.write(state, &span, Datum::UNKNOWN, false),
+            // A model may write through a pointer that it has loaded from one of its arguments.
+            _ if span.object.is_none() && self.is_given_subject(state) => Err(Halt::Unknown),
+            Touch::MayWrite | Touch::Overwrite => self.write(state, &span, Value::UNKNOWN, false),
         }
     }
 
@@ -185,10 +182,10 @@ impl Machine<'_> {
         let (point, Some(Object::Behind(pointer))) = (state.point(), span.object) else {
             return Ok(());
         };
-        if access.mode == Mode::Silent || !self.is_followed(point) {
+        if access.mode == Mode::Silent || !self.is_tracked(point) {
             return Ok(());
         }
-        let cause = self.cause(point, [span.cause, CauseId::NONE], Doubts::NONE);
+        let cause = self.cause(point, [span.cause, CauseId::NONE], Imprecision::NONE);
         if let Some(history) = &mut self.history {
             history.dereferences.push((pointer, cause));
         }
@@ -216,11 +213,11 @@ impl Machine<'_> {
 
     fn span(&mut self, state: &State, address: Operand, size: Operand) -> Span {
         let (size, mut address) = (self.operand(state, size), self.operand(state, address));
-        address.cause = self.cause(state.point(), [address.cause, size.cause], Doubts::NONE);
-        Self::span_of(address, self.settled(state, size.content).signed())
+        address.cause = self.cause(state.point(), [address.cause, size.cause], Imprecision::NONE);
+        Self::span_of(address, self.simplified(state, size.content).signed())
     }
 
-    fn span_of(address: Datum, size: Option<i64>) -> Span {
+    fn span_of(address: Value, size: Option<i64>) -> Span {
         let (object, offset) =
             address.content.pointee().map_or((None, None), |it| (Some(it.0), it.1));
         let size = size.and_then(|size| i32::try_from(size).ok()).filter(|&size| size >= 0);
@@ -234,7 +231,7 @@ impl Machine<'_> {
         Span { object, bytes, bits, cause: address.cause }
     }
 
-    /// What is known of the memory. Pointers that are read from an unknown place are lost to sight.
+    /// What is known of the memory. Pointers that may be read at an unknown offset escape.
     fn contents(&mut self, state: &mut State, span: &Span) -> (Content, CauseId) {
         let is_own = |cell: &&Cell| Some(cell.object) == span.object;
         let Some(bytes) = &span.bytes else {
@@ -250,7 +247,7 @@ impl Machine<'_> {
                 return (part.content, cell.cause);
             }
             parts.push(Part { offset: part.offset - bytes.start, ..part });
-            cause = self.cause(state.point(), [cause, cell.cause], Doubts::NONE);
+            cause = self.cause(state.point(), [cause, cell.cause], Imprecision::NONE);
         }
         (self.assemble(parts, bytes.len() as i32), cause)
     }
@@ -260,7 +257,7 @@ impl Machine<'_> {
         history.and_then(|(it, object)| it.clobbers.get(&object).copied()).unwrap_or(CauseId::NONE)
     }
 
-    /// For a string constant, or a global that nothing writes.
+    /// The contents of a string constant, or of a global that nothing writes.
     fn initial_value(&mut self, span: &Span) -> Option<Content> {
         let (Some(Object::Global(global)), Some(bytes)) = (span.object, &span.bytes) else {
             return None;
@@ -270,7 +267,7 @@ impl Machine<'_> {
         }
         let bits = u32::try_from(bytes.len() * 8).ok().filter(|&bits| bits > 0)?;
         let cell = term::Cell { root: Root::Global(global), offset: bytes.start, bits };
-        let term = self.shared.aliasing.read(&mut self.terms, cell);
+        let term = self.context.aliasing.read(&mut self.terms, cell);
         Some(self.content_of(term)).filter(|it| !matches!(it, Content::Term(_) | Content::Unknown))
     }
 
@@ -287,7 +284,7 @@ impl Machine<'_> {
             return Ok(false);
         };
         let (point, lacks_value) = (state.point(), state.lacks_value(object, &span.bits));
-        let is_use = || self.shared.oracle.is_use(point);
+        let is_use = || self.context.oracle.is_use(point);
         match self.question.reads {
             Reads::At(stacks) => {
                 let is_listed = || stacks.iter().any(|it| it.iter().copied().eq(state.stack()));
@@ -324,7 +321,7 @@ impl Machine<'_> {
         &mut self,
         state: &mut State,
         span: &Span,
-        datum: Datum,
+        value: Value,
         is_sure: bool,
     ) -> Result<(), Halt> {
         self.give_value(state, span)?;
@@ -335,30 +332,30 @@ impl Machine<'_> {
             self.forget(state, object, &bytes, span.bytes.is_some() && is_sure);
         }
         if matches!(span.object, None | Some(Object::Behind(_))) {
-            let is_exposed = |object| {
+            let is_given = |object| {
                 Some(object) != span.object
                     && span.object.is_none()
                     && matches!(object, Object::Global(_))
             };
-            self.forget_shared(state, point, is_exposed);
+            self.forget_shared(state, point, is_given);
         }
         let is_kept = is_sure && span.bytes.is_some();
         let is_private = is_local && span.object.is_some_and(|it| !self.is_shared(state, it));
         if !is_kept || !is_private {
-            self.let_escape(state, datum.content);
+            self.let_escape(state, value.content);
         }
-        match (datum.content, span.object) {
+        match (value.content, span.object) {
             (Content::Undefined, Some(object)) if is_kept && is_local => {
                 state.unwritten.push((object, span.bits.clone()));
             }
             _ if is_kept => {
-                let cause = self.cause(point, [span.cause, datum.cause], Doubts::NONE);
+                let cause = self.cause(point, [span.cause, value.cause], Imprecision::NONE);
                 if let (Some(history), Some(object)) = (&mut self.history, span.object)
-                    && matches!(datum.content, Content::Unknown | Content::Aggregate(_))
+                    && matches!(value.content, Content::Unknown | Content::Aggregate(_))
                 {
                     history.clobbers.insert(object, cause);
                 }
-                self.remember(state, span, datum.content, cause);
+                self.remember(state, span, value.content, cause);
             }
             _ => {}
         }
@@ -401,7 +398,7 @@ impl Machine<'_> {
             },
             _ if is_elsewhere => Ok(()),
             _ if self.names_subject(state, Action::Write) || self.may_write_escaped(state) => {
-                Err(Halt::Lost)
+                Err(Halt::Unknown)
             }
             _ => Ok(()),
         }
@@ -423,17 +420,17 @@ impl Machine<'_> {
     }
 
     pub(super) fn may_write_escaped(&self, state: &State) -> bool {
-        state.has_escaped && self.shared.aliasing.may_write(state.point(), &self.question.shared)
+        state.has_escaped && self.context.aliasing.may_write(state.point(), &self.question.shared)
     }
 
-    /// Keeps pointers to locals always, and other values if the instruction is followed.
+    /// Keeps pointers to locals always, and other values if the instruction is tracked.
     fn remember(&mut self, state: &mut State, span: &Span, content: Content, cause: CauseId) {
         let (Some(object), Some(bytes)) = (span.object, &span.bytes) else { return };
         if content == Content::Unknown {
             return;
         }
         let access = state.point();
-        let keeps_all = self.is_followed(access) && state.cells.len() < MAX_CELLS;
+        let keeps_all = self.is_tracked(access) && state.cells.len() < MAX_CELLS;
         for part in self.parts(content, bytes.start, bytes.len() as i32) {
             let is_pointer = match part.content {
                 Content::Address(object, _) => matches!(object, Object::Local(..) | Object::Block),
@@ -460,7 +457,7 @@ impl Machine<'_> {
         matches!(self.instruction(before).op, Op::Offset { step: Step::Advance { .. }, .. })
     }
 
-    /// Forgets what these bytes hold. Unless they are surely overwritten, a pointer there lives on unseen.
+    /// Forgets what these bytes hold. Unless they are surely overwritten, a pointer in them escapes.
     pub(super) fn forget(
         &self,
         state: &mut State,
@@ -480,30 +477,29 @@ impl Machine<'_> {
         }
     }
 
-    /// Forgets the cells that the instruction may write, as the memory model has it, in the objects
-    /// that are exposed to it. The memory model lets nearly any call write nearly any object, so
-    /// that a condition could never be tested twice. A claim about all paths must allow for that.
+    /// Forgets the cells that the instruction may write, in the objects that `is_given` accepts.
+    /// By the memory model alone nearly any call may write nearly any object, and no condition could
+    /// be tested twice. Only a question about elements, a claim about all paths, takes every object.
     pub(super) fn forget_shared(
         &mut self,
         state: &mut State,
         point: Point,
-        is_exposed: impl Fn(Object) -> bool,
+        is_given: impl Fn(Object) -> bool,
     ) {
         let (mut index, is_about_all) =
             (0, matches!(self.question.reads, Reads::OfElements { .. }));
         while let Some(&cell) = state.cells.get(index) {
-            let is_hit = (is_about_all || is_exposed(cell.object))
-                && self.is_shared(state, cell.object)
-                && {
+            let is_hit =
+                (is_about_all || is_given(cell.object)) && self.is_shared(state, cell.object) && {
                     let variables = match cell.object {
                         Object::Local(depth, local) => {
                             let function = state.frames[usize::from(depth)].point.function;
-                            Rc::new(self.shared.aliasing.of_local(function, local).collect())
+                            Rc::new(self.context.aliasing.of_local(function, local).collect())
                         }
                         _ => self.touched(cell.access),
                     };
                     // A library's memory has no variables.
-                    variables.is_empty() || self.shared.aliasing.may_write(point, &variables)
+                    variables.is_empty() || self.context.aliasing.may_write(point, &variables)
                 };
             if is_hit {
                 state.cells.remove(index);
@@ -514,16 +510,16 @@ impl Machine<'_> {
         }
     }
 
-    /// Whether the memory model knows other ways to the object than by name and by parameters.
+    /// Whether the object can be reached other than by its name or through parameters.
     fn is_shared(&self, state: &State, object: Object) -> bool {
         let Object::Local(depth, local) = object else { return true };
         let function = state.frames[usize::from(depth)].point.function;
-        self.shared.aliasing.of_local(function, local).next().is_some()
+        self.context.aliasing.of_local(function, local).next().is_some()
     }
 
     fn touched(&mut self, point: Point) -> Rc<FactSet> {
         let known = self.touched.entry(point);
-        Rc::clone(known.or_insert_with(|| Rc::new(self.shared.aliasing.touched(point))))
+        Rc::clone(known.or_insert_with(|| Rc::new(self.context.aliasing.touched(point))))
     }
 
     pub(super) fn let_escape(&self, state: &mut State, content: Content) {
@@ -539,23 +535,22 @@ impl Machine<'_> {
         content: Content,
         is_it: impl Fn(Object) -> bool,
     ) -> bool {
-        let mut objects = SmallVec::<[Object; 4]>::new();
-        let add = |objects: &mut SmallVec<[Object; 4]>, content| {
-            self.for_each_part(content, |content| match content {
-                Content::Address(object, _) if !objects.contains(&object) => objects.push(object),
-                _ => {}
+        let pointees = |content| {
+            let mut objects = SmallVec::<[Object; 4]>::new();
+            self.for_each_part(content, |it| {
+                if let Content::Address(object, _) = it {
+                    objects.push(object);
+                }
             });
+            objects
         };
-        add(&mut objects, content);
-        let mut next = 0;
-        while let Some(&object) = objects.get(next) {
-            if is_it(object) {
-                return true;
-            }
-            let held = state.cells.iter().filter(|cell| cell.object == object);
-            held.for_each(|cell| add(&mut objects, cell.part.content));
-            next += 1;
-        }
-        false
+        let held = |object| {
+            state
+                .cells
+                .iter()
+                .filter(move |it| it.object == object)
+                .flat_map(|it| pointees(it.part.content))
+        };
+        reachable(pointees(content), held).any(is_it)
     }
 }

@@ -1,27 +1,28 @@
-//! Which member of which class an address is, by the source types of the pointers that lead to it.
+//! Finds which member of which class an address is, from the declared types of the variables and
+//! members that it was computed from: `this->head->size` is `Node::size` if `head` is a `Node *`.
 
 use rustc_hash::FxHashMap;
 
 use crate::check::code::Code;
 use crate::program::{Constant, Field, Op, Operand, Program, Shape, Step, Type, TypeId};
 
-/// Ends a walk through types that damage has made into a ring, or along a very long expression.
+/// Ends a walk through cyclic types in a damaged file, or along a very long expression.
 const MAX_DEPTH: usize = 32;
 
-pub(super) struct Layouts<'p> {
+pub(super) struct MemberTypes<'p> {
     program: &'p Program,
-    /// A module that only declares a class has a type for it without members.
+    /// The classes by name. A module that only declares a class does not know its members.
     definitions: FxHashMap<&'p str, TypeId>,
 }
 
 /// So many bytes into an object of this type.
 #[derive(Clone, Copy)]
-pub(super) struct Spot {
+pub(super) struct TypedAddress {
     pub ty: TypeId,
     pub offset: u64,
 }
 
-impl<'p> Layouts<'p> {
+impl<'p> MemberTypes<'p> {
     pub(super) fn new(program: &'p Program) -> Self {
         let types = program.types.iter_enumerated();
         let named =
@@ -37,17 +38,17 @@ impl<'p> Layouts<'p> {
     }
 
     /// Where the address points, as far as declarations tell. A cast leaves no trace.
-    pub(super) fn spot(&self, code: &Code, address: Operand) -> Option<Spot> {
-        self.spot_within(code, address, MAX_DEPTH)
+    pub(super) fn typed(&self, code: &Code, address: Operand) -> Option<TypedAddress> {
+        self.typed_within(code, address, MAX_DEPTH)
     }
 
-    fn spot_within(&self, code: &Code, address: Operand, depth: usize) -> Option<Spot> {
-        let start = |ty| Spot { ty, offset: 0 };
-        let inner = |operand| self.spot_within(code, operand, depth.checked_sub(1)?);
+    fn typed_within(&self, code: &Code, address: Operand, depth: usize) -> Option<TypedAddress> {
+        let start = |ty| TypedAddress { ty, offset: 0 };
+        let inner = |operand| self.typed_within(code, operand, depth.checked_sub(1)?);
         match address {
             Operand::Local(local) => code.function.locals[local].variable.as_ref()?.ty.map(start),
             Operand::Constant(id) => match self.program.constants[id] {
-                Constant::Global { global, offset } => Some(Spot {
+                Constant::Global { global, offset } => Some(TypedAddress {
                     ty: self.program.globals[global].variable.as_ref()?.ty?,
                     offset: offset.try_into().ok()?,
                 }),
@@ -79,17 +80,16 @@ impl<'p> Layouts<'p> {
                         }
                         Step::Member { .. } | Step::Element { .. } | Step::Advance { .. } => 0,
                     };
-                    Some(Spot { offset: base.offset.checked_add(distance)?, ..base })
+                    Some(TypedAddress { offset: base.offset.checked_add(distance)?, ..base })
                 }
                 _ => None,
             },
         }
     }
 
-    fn scalar_at(&self, spot: Spot) -> Option<TypeId> {
-        let mut found =
-            (spot.offset == 0).then_some(spot.ty).filter(|&ty| self.get(ty).is_pointer());
-        self.for_each_scalar(spot, 1, |_, field| found = found.or(Some(field.ty)));
+    fn scalar_at(&self, at: TypedAddress) -> Option<TypeId> {
+        let mut found = (at.offset == 0).then_some(at.ty).filter(|&ty| self.get(ty).is_pointer());
+        self.for_each_scalar(at, 1, |_, field| found = found.or(Some(field.ty)));
         let ty = found?;
         if let Shape::Array(element) = self.get(ty).shape { element } else { Some(ty) }
     }
@@ -97,13 +97,13 @@ impl<'p> Layouts<'p> {
     /// Visits the members in so many bytes that are not classes themselves, each with its class.
     pub(super) fn for_each_scalar(
         &self,
-        spot: Spot,
+        at: TypedAddress,
         size: u64,
         mut visit: impl FnMut(&'p Type, &'p Field),
     ) {
-        let start = spot.offset.saturating_mul(8);
+        let start = at.offset.saturating_mul(8);
         let mut pending =
-            vec![(spot.ty, start, start.saturating_add(size.saturating_mul(8)), MAX_DEPTH)];
+            vec![(at.ty, start, start.saturating_add(size.saturating_mul(8)), MAX_DEPTH)];
         while let Some((ty, start, end, depth)) = pending.pop() {
             let (class, Some(depth)) = (self.get(ty), depth.checked_sub(1)) else { continue };
             if let Shape::Array(Some(element)) = class.shape {

@@ -1,40 +1,41 @@
-//! Tests a suspected read by asking for a path to it whose conditions can hold together.
+//! Confirms a candidate by asking symbolic execution for a feasible path to one of its reads, and
+//! chooses between `uninitialized-read` and `maybe-uninitialized` by what that path rests on.
 
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use super::owners::Unwritten;
-use super::uses::Read;
-use super::{Fault, Portion, Suspect};
+use super::fault::{Candidate, CandidateReads, Fault, Portion};
+use super::uses::is_use;
 use crate::algebra::FactSet;
 use crate::analyses::{Exit, Flow};
-use crate::check::Rule;
-use crate::check::code::Codebase;
+use crate::check::code::{BlocksBefore, Codebase};
 use crate::check::object::Object;
+use crate::check::rule::Rule;
 use crate::conditions::{Feasibility, Oracle, Path, Question, Reads, Storage, Verdict};
-use crate::graph::Adjacency;
 use crate::memory::{CallId, Owner};
-use crate::program::{InstructionId, Op, Operand, Point};
+use crate::program::{InstructionId, Op, Operand, Point, Program};
 
-/// How many instructions may be executed for one variable that the analysis suspects. The
-/// default rule, which has to be quick, gets a quarter.
+/// How many instructions may be executed for one scalar. The default rule has to be quick, and
+/// gets a quarter of this.
 const BUDGET: usize = 240_000;
-/// The same for an array or a copied struct, of which there are many more.
+/// The budget for an array or a copied struct, of which there are many more.
 const SMALL_BUDGET: usize = 30_000;
-/// How many of one variable's reads are tried for one that its callers cannot have ruled out.
+/// How many of a variable's reads in callees are tried, in search of one that is certain.
 const MAX_ATTEMPTS: usize = 4;
 
-pub(super) struct Knowledge<'a> {
+/// Answers symbolic execution's questions from the pushdown system.
+pub(super) struct FlowOracle<'a> {
     pub flow: &'a Flow,
     pub codebase: &'a Codebase<'a>,
 }
 
-pub(super) struct Examiner<'a> {
-    knowledge: &'a Knowledge<'a>,
+pub(super) struct Confirmer<'a> {
+    codebase: &'a Codebase<'a>,
+    oracle: &'a FlowOracle<'a>,
     feasibility: OnceLock<Feasibility<'a>>,
 }
 
-impl Oracle for Knowledge<'_> {
+impl Oracle for FlowOracle<'_> {
     fn reaches(&self, point: Point) -> bool {
         self.flow.reaches(point)
     }
@@ -49,40 +50,41 @@ impl Oracle for Knowledge<'_> {
     }
 
     fn is_use(&self, point: Point) -> bool {
-        let Some(code) = self.codebase.code(point.function) else { return false };
-        Read::new(&code, point.instruction).is_some_and(|it| it.uses_value(self.flow, true))
+        self.codebase.code(point.function).is_some_and(|code| is_use(&code, point.instruction))
     }
 }
 
-impl<'a> Examiner<'a> {
-    pub(super) fn new(knowledge: &'a Knowledge<'a>) -> Self {
-        Self { knowledge, feasibility: OnceLock::new() }
+impl<'a> Confirmer<'a> {
+    pub(super) fn new(oracle: &'a FlowOracle<'a>) -> Self {
+        Self { codebase: oracle.codebase, oracle, feasibility: OnceLock::new() }
     }
 
-    /// The faults that may stand for the suspect, the best first.
-    pub(super) fn examine(&self, suspect: &Suspect, with_maybes: bool) -> Vec<Fault> {
-        match *suspect {
-            Suspect::Unwritten(ref reads) => self.unwritten(reads),
-            Suspect::PartlyWritten(ref reads) => {
-                let stacks: Vec<&[Point]> = reads.iter().map(|read| &*read.stack).collect();
-                match self.ask_about_stacks(reads[0].object, &stacks, false) {
-                    Verdict::Feasible(path) => {
-                        vec![self.fault(Rule::MaybeUninitialized, reads[0].object, path)]
-                    }
-                    Verdict::Infeasible | Verdict::Unknown => Vec::new(),
-                }
+    /// The faults that could be reported for the candidate, the best first.
+    pub(super) fn confirm(
+        &self,
+        &Candidate { object, ref reads }: &Candidate,
+        with_maybes: bool,
+    ) -> Vec<Fault> {
+        match reads {
+            CandidateReads::Unwritten(stacks) => self.unwritten(object, stacks),
+            CandidateReads::PartlyWritten(stacks) => {
+                let stacks: Vec<&[Point]> = stacks.iter().map(Vec::as_slice).collect();
+                let Verdict::Feasible(path) = self.ask_about_stacks(object, &stacks, false) else {
+                    return Vec::new();
+                };
+                vec![self.fault(false, object, path)]
             }
-            Suspect::Array(object, ref sites) => {
+            CandidateReads::Elements(sites) => {
                 self.any_use(object, sites, Reads::OfElements { with_maybes })
             }
-            Suspect::Copied(object, ref sites) => self.any_use(object, sites, Reads::OfCopies),
+            CandidateReads::Copies(sites) => self.any_use(object, sites, Reads::OfCopies),
         }
     }
 
     /// A function's own read of what no path has written is a fault whenever it runs. A callee's
     /// read is one only if it runs for this caller.
-    fn unwritten(&self, reads: &[Unwritten]) -> Vec<Fault> {
-        let object = reads[0].object;
+    fn unwritten(&self, object: Object, stacks: &[Vec<Point>]) -> Vec<Fault> {
+        let (program, is_member) = (self.codebase.program, object.is_member(self.codebase));
         let certain = |stack: &[Point]| Fault {
             rule: Rule::UninitializedRead,
             object,
@@ -90,21 +92,21 @@ impl<'a> Examiner<'a> {
             path: None,
             portion: Portion::Itself,
         };
-        let stacks = reads.iter().map(|read| &*read.stack);
+        let stacks = stacks.iter().map(Vec::as_slice);
         let mut deep: Vec<_> =
-            stacks.clone().take_while(|stack| !is_plain(self.knowledge.flow, stack)).collect();
+            stacks.clone().take_while(|stack| !is_plain(program, stack)).collect();
         let mut faults = Vec::new();
         for _ in 0..MAX_ATTEMPTS.min(deep.len()) {
             match self.ask_about_stacks(object, &deep, true) {
                 Verdict::Feasible(path) => {
-                    let fault = self.fault(self.rule_for(object, &path), object, path);
+                    let fault = self.fault(!self.may_be_ruled_out(&path, is_member), object, path);
                     deep.retain(|&stack| stack != fault.stack);
                     faults.push(fault);
                     if faults.iter().any(|it| it.rule == Rule::UninitializedRead) {
                         break;
                     }
                 }
-                Verdict::Unknown if object.variable(self.knowledge.flow).leaf.is_none() => {
+                Verdict::Unknown if !is_member => {
                     faults.extend(
                         deep.into_iter().find(|stack| self.is_by_callback(stack)).map(certain),
                     );
@@ -113,13 +115,14 @@ impl<'a> Examiner<'a> {
                 Verdict::Unknown | Verdict::Infeasible => break,
             }
         }
-        faults.extend(stacks.filter(|stack| is_plain(self.knowledge.flow, stack)).map(certain));
+        faults.extend(stacks.filter(|stack| is_plain(program, stack)).map(certain));
         faults
     }
 
-    /// Whether the one way to the read leads through a library, where no path can be followed.
+    /// Whether each call of the stack has one target, and one of them is a callback from a library.
+    /// Symbolic execution cannot follow such a call.
     fn is_by_callback(&self, stack: &[Point]) -> bool {
-        let Flow { program, memory, .. } = self.knowledge.flow;
+        let Codebase { program, memory, .. } = self.codebase;
         let calls = &stack[..stack.len() - 1];
         calls.iter().all(|&site| {
             memory.calls.calls_at(site).nth(1).is_none()
@@ -134,56 +137,44 @@ impl<'a> Examiner<'a> {
             return Vec::new();
         };
         let is_sure = !path.is_written_elsewhere && !self.may_be_ruled_out(&path, true);
-        let rule = if is_sure { Rule::UninitializedRead } else { Rule::MaybeUninitialized };
         let portion =
             if matches!(reads, Reads::OfCopies) { Portion::Copy } else { Portion::Element };
-        vec![Fault { portion, ..self.fault(rule, object, path) }]
+        vec![Fault { portion, ..self.fault(is_sure, object, path) }]
     }
 
-    fn rule_for(&self, object: Object, path: &Path) -> Rule {
-        match self.may_be_ruled_out(path, object.variable(self.knowledge.flow).leaf.is_some()) {
-            true => Rule::MaybeUninitialized,
-            false => Rule::UninitializedRead,
-        }
-    }
-
-    /// A caller that fills in part of a struct often knows something of other objects, such as the
-    /// kind of a cursor, that decides which part a callee reads, or which callee runs.
+    /// Whether the caller may know something that rules the path out. One that fills in part of a
+    /// struct often knows the kind of another object, which decides what a callee reads, or which runs.
     fn may_be_ruled_out(&self, path: &Path, is_member: bool) -> bool {
         let stack = self.stack_of(path);
         let is_behind_branch = || stack[1..].iter().any(|&it| self.can_be_missed(it));
         path.has_open_call
-            || !path.is_settled && is_behind_branch()
-            || is_member && self.is_decided_by(path, &path.blind_branches)
+            || !path.is_fully_refined && is_behind_branch()
+            || is_member && self.is_decided_by(path, &path.unknown_tests)
     }
 
+    /// Whether one of these branches, in a callee on the path's stack, decides if the read happens.
     fn is_decided_by(&self, path: &Path, branches: &[Point]) -> bool {
         let stack = self.stack_of(path);
         branches.iter().any(|branch| {
+            let function = &self.codebase.program.functions[branch.function];
             let next = stack[1..].iter().find(|point| point.function == branch.function);
-            next.is_some_and(|&next| self.can_lead_past(*branch, next.instruction))
+            next.is_some_and(|next| {
+                BlocksBefore::new(function, next.instruction)
+                    .decides(function.block_of(branch.instruction))
+            })
         })
     }
 
+    /// Whether some branch of its function can lead past the point.
     fn can_be_missed(&self, point: Point) -> bool {
-        let function = &self.knowledge.flow.program.functions[point.function];
-        let earlier = function.instructions[..point.instruction].iter_enumerated();
-        let mut branches = earlier.filter(|(_, it)| it.op.targets().len() > 1);
-        branches.any(|(instruction, _)| {
-            self.can_lead_past(Point { instruction, ..point }, point.instruction)
-        })
-    }
-
-    /// Whether a side of the branch misses the instruction in this round of any loop around them.
-    fn can_lead_past(&self, branch: Point, instruction: InstructionId) -> bool {
-        let function = &self.knowledge.flow.program.functions[branch.function];
-        let edges = function.edges();
-        let backwards = edges.iter().filter(|(from, to)| from < to).map(|&(from, to)| (to, from));
-        let leading_there = Adjacency::new(function.blocks.len(), backwards)
-            .reachable_from([function.block_of(instruction).raw()]);
-        let mut sides = function.instructions[branch.instruction].op.targets().iter();
-        leading_there.contains(function.block_of(branch.instruction).index())
-            && sides.any(|&side| !leading_there.contains(side.index()) && !function.stops_in(side))
+        let function = &self.codebase.program.functions[point.function];
+        let before = BlocksBefore::new(function, point.instruction);
+        let is_fork = |block| {
+            function.instructions[function.block_range(block).end - 1].op.targets().len() > 1
+        };
+        let mut earlier =
+            function.blocks.indices().take(function.block_of(point.instruction).index());
+        earlier.any(|block| is_fork(block) && before.decides(block))
     }
 
     fn ask_about_stacks(
@@ -192,12 +183,8 @@ impl<'a> Examiner<'a> {
         stacks: &[&[Point]],
         is_surely_unwritten: bool,
     ) -> Verdict {
-        self.ask(
-            object,
-            stacks.iter().map(|stack| stack[0].instruction).collect(),
-            Reads::At(stacks),
-            is_surely_unwritten,
-        )
+        let sites = stacks.iter().map(|stack| stack[0].instruction).collect();
+        self.ask(object, sites, Reads::At(stacks), is_surely_unwritten)
     }
 
     fn ask(
@@ -207,13 +194,13 @@ impl<'a> Examiner<'a> {
         reads: Reads,
         is_surely_unwritten: bool,
     ) -> Verdict {
-        let flow = self.knowledge.flow;
-        let variable = object.variable(flow);
+        let Codebase { program, memory, .. } = *self.codebase;
+        let variable = object.variable(self.codebase);
         let (start, end) = variable.extent.hull_bits();
         let (function, storage, in_frame, bits) = match (variable.owner, reads) {
             (Owner::Local(function, local), Reads::OfCopies) => {
-                let all = flow.memory.frames[function].of_local[local].clone();
-                let size = flow.program.functions[function].locals[local].size.unwrap_or(0);
+                let all = memory.frames[function].of_local[local].clone();
+                let size = program.functions[function].locals[local].size.unwrap_or(0);
                 (function, Storage::Local(local), all, 0..size as i64 * 8)
             }
             (Owner::Local(function, local), _) => (
@@ -244,10 +231,10 @@ impl<'a> Examiner<'a> {
             is_surely_unwritten,
             budget,
         };
-        let new = || Feasibility::new(&flow.program, &flow.memory, flow.root, self.knowledge);
+        let new = || Feasibility::new(program, memory, self.oracle.flow.root, self.oracle);
         match self.feasibility.get_or_init(new).ask(&question) {
             // A struct's tag says which members are there, and the path may have it wrong.
-            Verdict::Feasible(path) if self.is_decided_by(&path, &path.lost_branches) => {
+            Verdict::Feasible(path) if self.is_decided_by(&path, &path.own_object_tests) => {
                 Verdict::Unknown
             }
             verdict => verdict,
@@ -256,17 +243,17 @@ impl<'a> Examiner<'a> {
 
     fn shared_variables(&self, object: Object, in_frame: &Range<u32>) -> FactSet {
         let Some(function) = object.frame else { return [object.number].into_iter().collect() };
-        let escaped_locals = self.knowledge.flow.memory.frames[function].escaped_locals.iter();
+        let escaped_locals = self.codebase.memory.frames[function].escaped_locals.iter();
         escaped_locals.filter(|it| in_frame.contains(&it.frame)).map(|it| it.shared).collect()
     }
 
     fn stack_of(&self, path: &Path) -> Vec<Point> {
-        let sites =
-            path.calls.iter().map(|&call| self.knowledge.flow.memory.calls.edges[call].site);
+        let sites = path.calls.iter().map(|&call| self.codebase.memory.calls.edges[call].site);
         sites.chain([path.read]).collect()
     }
 
-    fn fault(&self, rule: Rule, object: Object, path: Path) -> Fault {
+    fn fault(&self, is_certain: bool, object: Object, path: Path) -> Fault {
+        let rule = if is_certain { Rule::UninitializedRead } else { Rule::MaybeUninitialized };
         Fault {
             rule,
             object,
@@ -277,8 +264,8 @@ impl<'a> Examiner<'a> {
     }
 }
 
-/// Whether the owner reads the object itself, and not by a library call whose size may be zero.
-pub(super) fn is_plain(flow: &Flow, stack: &[Point]) -> bool {
-    let op = &flow.program.functions[stack[0].function].instructions[stack[0].instruction].op;
+/// Whether the function that creates the object reads it itself, and not by a library call whose size may be zero.
+pub(super) fn is_plain(program: &Program, stack: &[Point]) -> bool {
+    let op = &program.functions[stack[0].function].instructions[stack[0].instruction].op;
     stack.len() == 1 && !matches!(op, Op::Touch { size: Operand::Register(_), .. })
 }

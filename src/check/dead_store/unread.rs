@@ -1,0 +1,231 @@
+//! Finds the objects that a store writes, if liveness shows that the value is read in none of them.
+//!
+//! For a local or a global, the weights after the store decide. A store through a parameter is an
+//! outward query: `*out = 1` is dead only if it is dead in every caller, under any name.
+
+use rustc_hash::FxHashMap;
+
+use super::store::Store;
+use crate::analyses::{
+    Analysis, Exit, ExitKind, FrameWeights, Liveness, Parallel, Replay, STAYS, Solved, Split,
+    Tracker,
+};
+use crate::check::code::Codebase;
+use crate::check::object::Object;
+use crate::conditions::InstanceId;
+use crate::memory::{Base, CallId, Memory, Owner, Place, Target};
+use crate::program::{Constant, FunctionId, Operand, Point};
+use crate::pushdown::Control;
+
+/// An object that a dead store writes.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Unread {
+    pub object: Object,
+    /// The calls that pass the object on, and then the store.
+    pub stack: Vec<Point>,
+    /// Every path on which the object's function returns has overwritten it.
+    pub is_overwritten: bool,
+}
+
+/// The stored-to memory as one function names it.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Destination {
+    /// `None` if it may be memory that has no variable, such as a library's.
+    place: Option<Place>,
+    /// A frame above has overwritten it. The weights then end where that frame is left.
+    is_overwritten: bool,
+}
+
+struct StoreTracker<'a, 'f> {
+    liveness: &'a Solved<Liveness<'f>>,
+    codebase: &'a Codebase<'a>,
+    /// The code that may run in parallel with the store.
+    parallel: Parallel,
+}
+
+/// The objects that the store may write, ascending. `None` if the value may be read.
+pub(super) fn unread_objects<'f>(
+    liveness: &Solved<Liveness<'f>>,
+    replay: &mut Replay<Liveness<'f>>,
+    store: &Store,
+) -> Option<Vec<Unread>> {
+    let (codebase, function, after) =
+        (store.code.codebase, store.code.id, store.code.point(store.id + 1));
+    let (memory, node) = (codebase.memory, liveness.flow().graph.node_at(after)?);
+    let weights = replay.at(node, after);
+    let mut tracker = StoreTracker { liveness, codebase, parallel: liveness.flow().parallel(node) };
+    let mut starts = Vec::new();
+    for target in store.targets() {
+        let place = tracker.place(function, store.address, target);
+        let start = Destination { place, is_overwritten: false };
+        if weights.iter().any(|it| tracker.may_be_read(function, start, it)) {
+            return None;
+        }
+        starts.push((start, weights));
+    }
+    let (mut unread, mut is_overwritten) = (Vec::new(), FxHashMap::default());
+    for reached in liveness.outward(&mut tracker, function, &starts)? {
+        let (Some(stack), Some(place)) = (reached.stacks.first(), reached.variable.place) else {
+            continue;
+        };
+        for object in tracker.objects(reached.function, place) {
+            for (_, _, weight) in stack.weights.iter().filter(|it| returns(it.1)) {
+                *is_overwritten.entry(object).or_insert(true) &=
+                    reached.variable.is_overwritten || kills(memory, weight, place);
+            }
+            let stack = liveness.points_of(stack, store.point());
+            unread.extend((!weights.is_empty()).then_some(Unread {
+                object,
+                stack,
+                is_overwritten: false,
+            }));
+        }
+    }
+    unread.sort_unstable();
+    unread.dedup_by_key(|it| it.object);
+    unread
+        .iter_mut()
+        .for_each(|it| it.is_overwritten = is_overwritten.get(&it.object) == Some(&true));
+    (!unread.is_empty()).then_some(unread)
+}
+
+impl Tracker<Split> for StoreTracker<'_, '_> {
+    type Variable = Destination;
+    const STACKS_APART: usize = 1;
+
+    fn in_caller(&mut self, call: CallId, inner: &Destination) -> Vec<Destination> {
+        let Codebase { program, memory, .. } = *self.codebase;
+        let edge = memory.calls.edges[call];
+        let Some(Place::Frame(access_path)) = inner.place else { return Vec::new() };
+        let Some(parameter) = self.passing_parameter(edge.callee, access_path) else {
+            return Vec::new();
+        };
+        let address = edge.argument(program, parameter);
+        let targets = memory.bound_to(call, access_path);
+        let mut places: Vec<_> =
+            targets.map(|it| self.place(edge.site.function, address?, it)).collect();
+        let is_null = matches!(address, Some(Operand::Constant(id)) if program.constants[id] == Constant::Null);
+        places.extend((places.is_empty() && !is_null).then_some(None));
+        let both =
+            |place| [false, true].map(|is_overwritten| Destination { place, is_overwritten });
+        places.into_iter().flat_map(both).collect()
+    }
+
+    fn cross(
+        &self,
+        call: CallId,
+        [inner, outer]: [&Destination; 2],
+        weights: &FrameWeights<Split>,
+    ) -> Option<FrameWeights<Split>> {
+        let (memory, place) = (self.codebase.memory, inner.place?);
+        let fitting = weights.iter().filter(|(_, _, weight)| {
+            outer.is_overwritten == (inner.is_overwritten || kills(memory, weight, place))
+        });
+        let weights =
+            self.liveness.in_caller(call, fitting, |waiting, above| match outer.is_overwritten {
+                true => above.clone(),
+                false => self.liveness.nest(waiting, above),
+            });
+        let caller = memory.calls.edges[call].site.function;
+        (!weights.iter().any(|it| self.may_be_read(caller, *outer, it))).then_some(weights)
+    }
+}
+
+impl StoreTracker<'_, '_> {
+    fn place(&self, function: FunctionId, address: Operand, target: Target) -> Option<Place> {
+        let Codebase { program, memory, .. } = *self.codebase;
+        let is_in_global =
+            || matches!(memory.base_of(program, function, address), Some(Base::Global(_)));
+        (matches!(target.place, Place::Frame(_)) || target.is_whole || is_in_global())
+            .then_some(target.place)
+    }
+
+    /// The parameter through which callers pass this variable of the frame. A by-value parameter
+    /// and a result are the function's own.
+    fn passing_parameter(&self, function: FunctionId, variable: u32) -> Option<usize> {
+        let owner = self.codebase.memory.frames[function].variables[variable as usize].owner;
+        let Owner::Pointee(_, index) = owner else { return None };
+        let parameter = &self.codebase.program.functions[function].parameters[index as usize];
+        (!parameter.is_result && parameter.pointee.is_none()).then_some(index as usize)
+    }
+
+    /// The objects at this place, unless they are a caller's.
+    fn objects(&self, function: FunctionId, place: Place) -> Vec<Object> {
+        match place {
+            Place::Frame(number) if self.passing_parameter(function, number).is_some() => {
+                Vec::new()
+            }
+            Place::Frame(number) => vec![Object { frame: Some(function), number }],
+            Place::Shared(region) => self.codebase.memory.regions[region]
+                .iter()
+                .map(|number| Object { frame: None, number })
+                .collect(),
+        }
+    }
+
+    /// Whether this frame may read the value, or that cannot be ruled out.
+    fn may_be_read(
+        &self,
+        function: FunctionId,
+        destination: Destination,
+        &(instance, exit_kind, ref weight): &(InstanceId, ExitKind, Split),
+    ) -> bool {
+        let (liveness, memory) = (self.liveness, self.codebase.memory);
+        let (frame, Some(place)) = (&memory.frames[function], destination.place) else {
+            return true;
+        };
+        let survives = || !destination.is_overwritten && !kills(memory, weight, place);
+        let is_read = match place {
+            Place::Frame(number) if weight.frame.generated().contains(number) => true,
+            Place::Frame(number) if self.passing_parameter(function, number).is_some() => false,
+            // To return a value is to use it.
+            Place::Frame(number) if (number as usize) < frame.access_paths.len() => {
+                survives() && exit_kind != STAYS
+                    || frame.escaped_named_access_paths.contains(&number)
+            }
+            // A local's address may reach a running thread long after the store.
+            Place::Frame(number) => liveness.interference(Parallel::All).is_some_and(|threads| {
+                let mut escaped = frame.escaped_locals.iter().filter(|it| it.frame == number);
+                escaped.any(|it| threads.shared.generated().contains(it.shared))
+            }),
+            // Only globals can be judged. A heap object has no name, and the shared variable of an
+            // escaped local says nothing of the reads that its own frame makes.
+            Place::Shared(region) => {
+                let variables = &memory.regions[region];
+                let reads = |weight: &Split| weight.shared.generated().intersects(variables);
+                let is_global =
+                    |id: u32| matches!(memory.shared[id as usize].owner, Owner::Global(_));
+                reads(weight) || !variables.iter().all(is_global) || {
+                    let weight = liveness.analysis().settled(function, weight);
+                    let context =
+                        survives().then(|| liveness.context(instance, exit_kind)).flatten();
+                    reads(&weight)
+                        || liveness.interference(self.parallel).is_some_and(reads)
+                        || context.is_some_and(|context| reads(&liveness.nest(context, &weight)))
+                }
+            }
+        };
+        is_read || self.objects(function, place).iter().any(|it| it.name(self.codebase).is_none())
+    }
+}
+
+/// Whether every path on which the store's own function returns overwrites it.
+pub(super) fn is_overwritten_here(liveness: &Solved<Liveness>, store: &Store) -> bool {
+    let after = store.code.point(store.id + 1);
+    let weights = liveness.flow().instances_at(after).flat_map(|it| liveness.at(it, after));
+    let each = weights.filter(|it| returns(it.0)).map(|(_, weight)| {
+        store.targets().all(|target| kills(store.code.memory, &weight, target.place))
+    });
+    each.reduce(|one, other| one && other) == Some(true)
+}
+
+fn returns(exit_kind: ExitKind) -> bool {
+    exit_kind != STAYS && Exit::of(Control::new(exit_kind)) == Exit::Return
+}
+
+fn kills(memory: &Memory, weight: &Split, place: Place) -> bool {
+    match place {
+        Place::Frame(variable) => weight.frame.killed().contains(variable),
+        Place::Shared(region) => memory.regions[region].is_subset(weight.shared.killed()),
+    }
+}

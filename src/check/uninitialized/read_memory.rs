@@ -1,0 +1,161 @@
+//! Names the memory that a read touches, in the reading function and then in each caller.
+//!
+//! The read of `row->key` is an access path in its own function, and the local `r.key` in a caller
+//! that passes `&r`. Only reads that lead to a single local or heap variable are followed.
+
+use smallvec::SmallVec;
+
+use crate::algebra::FactSet;
+use crate::check::code::Codebase;
+use crate::check::object::Object;
+use crate::memory::{Action, Base, CallId, Frame, Memory, Owner, Place, RegionId, Target};
+use crate::program::{FunctionId, Operand, Point};
+
+/// A larger offset counts as unknown, which ends a recursion that keeps advancing its pointer.
+const MAX_OFFSET: i64 = 1 << 12;
+
+/// What is read, in the terms of one function.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) enum ReadMemory {
+    Local(u32),
+    /// The shared variable of a heap object that this function has allocated.
+    Allocated(u32),
+    AccessPath {
+        parameter: u32,
+        access_path: u32,
+    },
+    /// Shared memory behind a parameter that has no access paths.
+    Pointee {
+        parameter: u32,
+        /// In bytes from where the parameter points, if that is known.
+        offset: Option<i64>,
+        regions: SmallVec<[RegionId; 2]>,
+    },
+    /// The shared variable of an escaped local, and the function that declares it.
+    Escaped(FunctionId, u32),
+}
+
+impl ReadMemory {
+    /// The memory `offset` bytes after `address`, which the memory model resolves to `targets`.
+    pub(super) fn at(
+        &Codebase { program, memory, .. }: &Codebase,
+        point: Point,
+        (address, offset): (Operand, Option<i64>),
+        targets: impl Iterator<Item = Target>,
+    ) -> Option<Self> {
+        let (targets, frame): (SmallVec<[Target; 2]>, _) =
+            (targets.collect(), &memory.frames[point.function]);
+        let regions = || {
+            let region = |it: &Target| {
+                if let Place::Shared(region) = it.place { Some(region) } else { None }
+            };
+            targets.iter().map(region).collect::<Option<SmallVec<[RegionId; 2]>>>()
+        };
+        let base = memory.distance_from_base(program, point.function, address);
+        let offset = base
+            .and_then(|(_, own)| Some(own? + offset?))
+            .filter(|it| (0..MAX_OFFSET).contains(it));
+        match (base.map(|(base, _)| base), &targets[..]) {
+            (
+                Some(Base::Local(_)),
+                &[Target { place: Place::Frame(variable), .. }, ref views @ ..],
+            ) if views.iter().all(|it| matches!(it.place, Place::Shared(_))) => {
+                Some(Self::Local(variable))
+            }
+            (Some(Base::Local(local)), [_, ..]) if regions().is_some() => {
+                let bit = offset? * 8;
+                let holds_bit = |&variable: &u32| {
+                    let (start, end) = frame.variables[variable as usize].extent.hull_bits();
+                    (start..end).contains(&bit)
+                };
+                frame.of_local[local].clone().find(holds_bit).map(Self::Local)
+            }
+            (Some(Base::Parameter(parameter)), [_, ..]) => Some(match regions() {
+                Some(regions) => Self::Pointee { parameter, offset, regions },
+                None => Self::AccessPath { parameter, access_path: widest(frame, &targets)? },
+            }),
+            (Some(Base::Fresh { first, is_only: true }), _) => {
+                allocated(memory, Point { instruction: first, ..point }, &regions()?)
+                    .map(Self::Allocated)
+            }
+            (None, &[Target { place: Place::Shared(region), is_whole: true, .. }]) => {
+                let shared = only(&memory.regions[region])?;
+                let Owner::Local(owner, _) = memory.shared[shared as usize].owner else {
+                    return None;
+                };
+                Self::escaped(memory, point, owner, shared)
+            }
+            _ => None,
+        }
+    }
+
+    /// The object, if `function` itself has created it.
+    pub(super) fn object(&self, function: FunctionId) -> Option<Object> {
+        match *self {
+            Self::Local(number) => Some(Object { frame: Some(function), number }),
+            Self::Allocated(number) => Some(Object { frame: None, number }),
+            _ => None,
+        }
+    }
+
+    pub(super) fn in_caller(&self, codebase: &Codebase, call: CallId) -> Option<Self> {
+        let (memory, edge) = (codebase.memory, codebase.memory.calls.edges[call]);
+        let argument = |parameter: u32| edge.argument(codebase.program, parameter as usize);
+        match *self {
+            Self::AccessPath { parameter, access_path } => {
+                let extent = memory.frames[edge.callee].variables[access_path as usize].extent;
+                let offset = extent.exact_bits().map(|(start, _)| start.div_euclid(8));
+                Self::at(
+                    codebase,
+                    edge.site,
+                    (argument(parameter)?, offset),
+                    memory.bound_to(call, access_path),
+                )
+            }
+            Self::Pointee { parameter, offset, ref regions } => {
+                let target = |&region| Target { place: Place::Shared(region), is_whole: false };
+                Self::at(
+                    codebase,
+                    edge.site,
+                    (argument(parameter)?, offset),
+                    regions.iter().map(target),
+                )
+            }
+            Self::Escaped(owner, shared) => Self::escaped(memory, edge.site, owner, shared),
+            Self::Local(_) | Self::Allocated(_) => None,
+        }
+    }
+
+    /// In its own function an escaped local is a local again. No pointer leads to it before it escapes.
+    fn escaped(memory: &Memory, point: Point, owner: FunctionId, shared: u32) -> Option<Self> {
+        if point.function != owner {
+            return Some(Self::Escaped(owner, shared));
+        }
+        let frame = &memory.frames[owner];
+        let local = frame.escaped_locals.iter().find(|it| it.shared == shared)?;
+        local.during.contains(frame.rank(point.instruction)).then_some(Self::Local(local.frame))
+    }
+}
+
+/// The access path among the targets that covers all the others.
+fn widest(frame: &Frame, targets: &[Target]) -> Option<u32> {
+    let paths = targets
+        .iter()
+        .filter_map(|it| if let Place::Frame(path) = it.place { Some(path) } else { None });
+    let extent = |path: u32| frame.variables[path as usize].extent;
+    paths.clone().find(|&one| paths.clone().all(|it| it == one || extent(one).covers(extent(it))))
+}
+
+/// The one variable in `regions` that the allocation at `site` creates without a value.
+fn allocated(memory: &Memory, site: Point, regions: &[RegionId]) -> Option<u32> {
+    let effects = memory.frames[site.function].effects_in(site.instruction..site.instruction + 1);
+    let creation = effects.iter().find(|effect| effect.action == Action::Undefine)?;
+    let Place::Shared(created) = creation.target.place else { return None };
+    let is_read = |&variable: &u32| regions.iter().any(|&it| memory.regions[it].contains(variable));
+    only(&memory.regions[created].iter().filter(is_read).collect())
+}
+
+fn only(variables: &FactSet) -> Option<u32> {
+    let mut all = variables.iter();
+    all.next().filter(|_| all.next().is_none())
+}
