@@ -1,4 +1,4 @@
-//! The command's allocator, with which running out of memory ends in one line and status 2.
+//! The command's global allocator. With it, running out of memory ends in one line and status 2.
 
 use std::alloc::{GlobalAlloc, Layout};
 use std::ffi::{c_int, c_long};
@@ -9,8 +9,8 @@ use mimalloc::MiMalloc;
 pub(crate) const REMEDY: &[u8] =
     b"give pdsan more (see `ulimit -v`), or a smaller part of the program\n";
 
-/// mimalloc, since the system's allocator is LLVM's, whose freed modules leave it fragmented and
-/// slow. Rust's own answer to a failed allocation would be a backtrace and `SIGABRT`.
+/// Wraps mimalloc. LLVM uses the system's allocator, and its freed modules leave that one fragmented
+/// and slow. Without the wrapper, a failed allocation would end in a backtrace and `SIGABRT`.
 pub struct Allocator;
 
 // SAFETY: every call is passed on as it is.
@@ -74,7 +74,7 @@ pub(crate) fn exit_with<'a>(message: impl IntoIterator<Item = &'a [u8]>) -> ! {
     // SAFETY: each piece is readable for its length, and these calls are allowed in a signal handler.
     unsafe {
         if is_first {
-            // The line of progress may stand there.
+            // On a terminal, the progress line must be erased first.
             let erase = if libc::isatty(libc::STDERR_FILENO) == 1 { "\r\x1b[2K" } else { "" };
             for piece in [erase.as_bytes(), b"error: "].into_iter().chain(message) {
                 libc::write(libc::STDERR_FILENO, piece.as_ptr().cast(), piece.len());

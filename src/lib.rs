@@ -39,8 +39,6 @@ mod memory;
 mod outline;
 #[cfg(feature = "llvm")]
 mod outside;
-#[cfg(all(test, feature = "llvm"))]
-mod precision;
 #[cfg(feature = "llvm")]
 mod program;
 #[cfg(feature = "llvm")]

@@ -1,20 +1,21 @@
-//! `pdsan liveness`, and each of the other analyses.
+//! `pdsan liveness`, `reaching` and the other analyses: the answer for some stacks, or without a
+//! stack a report on the whole program.
 
 use clap::error::ErrorKind;
-use clap::{ArgMatches, Args, FromArgMatches, Subcommand};
+use clap::{Arg, ArgMatches, Args, FromArgMatches, Subcommand};
+use rustc_hash::FxHashSet;
 
-use super::input::{Input, sources};
-use super::question::Question;
+use super::answering::Answering;
+use super::input::sources;
 use super::{Common, Failure, Outcome};
 use crate::analyses::Description;
 use crate::analyzer::{Analyzer, Kind};
-use crate::check::Expectation;
-use crate::outline::Outliner;
+use crate::check::{Expectation, Finding};
+use crate::outline::{Outliner, StackAnswer};
 use crate::pattern::quote_if_needed;
 use crate::program::Point;
-use crate::query::{Explain, StackSet};
-use crate::report::answers::{Format, Report, StackAnswer};
-use crate::report::{Palette, Setting, write_path};
+use crate::query::{Explain, StackSet, reachable_entries};
+use crate::report::answers::{Format, Report};
 use crate::slice::{SliceOptions, TargetPaths};
 
 /// One subcommand for each [`Kind`], all with the same arguments.
@@ -61,6 +62,7 @@ impl FromArgMatches for Command {
 }
 
 #[derive(Args)]
+#[command(mut_args = with_own_help)]
 pub(super) struct Arguments {
     /// Only this variable, or what an expression such as 'p->next->size' denotes; may be repeated
     #[arg(long = "var", value_name = "EXPRESSION")]
@@ -77,27 +79,22 @@ pub(super) struct Arguments {
     /// Exit 1 if the answer has this fact; may be repeated
     #[arg(long, value_name = "FACT", requires = "Question")]
     expect_not: Vec<String>,
-    /// How to write the answer
-    #[arg(long, value_enum, default_value = "text")]
-    format: Format,
-    /// Abridge nothing
-    #[arg(long)]
-    all: bool,
-    /// List what was assumed about code outside the input, and which facts rest on it
-    #[arg(long)]
-    assumptions: bool,
     #[command(flatten)]
-    question: Question,
-    #[command(flatten)]
-    input: Input,
+    answering: Answering,
+}
+
+/// `--assumptions` tells more here than it does for a slice.
+fn with_own_help(option: Arg) -> Arg {
+    let help = "List what was assumed about code outside the input, and which facts rest on it";
+    if option.get_id() == "assumptions" { option.help(help) } else { option }
 }
 
 impl Arguments {
-    /// Telling which facts rest on unknown code takes two more analyses. This is the number of
-    /// instructions up to which the question is worth them.
+    /// Finding the facts that rest on unknown code takes two more analyses of the program. They are
+    /// run only for programs of up to this many instructions.
     fn size_worth_analysing_again(&self) -> usize {
-        match self.format {
-            _ if self.assumptions => usize::MAX,
+        match self.answering.format {
+            _ if self.answering.assumptions => usize::MAX,
             Format::Json => 0,
             _ if self.variables.is_empty() => 50_000,
             _ => 2_000_000,
@@ -112,13 +109,10 @@ pub(super) fn run(kind: Kind, arguments: &Arguments, common: &Common) -> Result<
             kind.info().name
         )));
     }
-    if arguments.format == Format::Text {
-        common.warn_of_text_in_other_file::<Format>();
-    }
-    let config = arguments.input.config()?;
-    let question = arguments.question.read(&arguments.input)?;
+    let answering = &arguments.answering;
+    let (config, question) = answering.read(common)?;
     let kept = if question.is_some() { arguments.size_worth_analysing_again() } else { 0 };
-    let analyzer = arguments.input.load_keeping(&config, common, kept, kind == Kind::Liveness)?;
+    let analyzer = answering.input.load_keeping(&config, common, kept, kind == Kind::Liveness)?;
     let variables = match question {
         Some(_) => arguments.variables.clone(),
         None => analyzer.select(None, &arguments.variables, true)?.names(),
@@ -127,32 +121,23 @@ pub(super) fn run(kind: Kind, arguments: &Arguments, common: &Common) -> Result<
         return Err(Failure::new(format!("`{}` denotes no variable", arguments.variables[0])));
     }
     let (sources, assumptions) = (sources(None, &config)?, analyzer.assumptions());
-    let solve = || Report {
-        outliner: Outliner::new(
-            analyzer,
-            (kind, Box::leak(Box::new(analyzer.solve(kind)))),
-            &variables,
-            arguments.all,
-        ),
-        setting: Setting {
-            sources: &sources,
-            assumptions: &assumptions,
-            palette: common.palette(),
-            shows_all: arguments.all,
-            lists_assumptions: arguments.assumptions,
-        },
+    let options = answering.report_options(common, &sources, &assumptions);
+    // The process ends sooner than the results could be freed.
+    let solve = || {
+        let results = &*Box::leak(Box::new(analyzer.solve(kind)));
+        let outliner = Outliner::new(analyzer, (kind, results), &variables, answering.all);
+        (results, Report { outliner, options })
     };
 
     let Some(question) = question else {
         let entries = entries(analyzer, &arguments.functions)?;
-        let report = solve();
-        common.write_result(|out| report.write_program(out, arguments.format, &entries))?;
+        let (_, report) = solve();
+        common.write_result(|out| report.write_program(out, answering.format, &entries))?;
         return Ok(Outcome::Clean);
     };
     let stack = question.into_pattern(analyzer)?;
     let stacks = analyzer.occurring(&stack)?;
-    let report = solve();
-    let results = report.outliner.results;
+    let (results, report) = solve();
     let mut expectations = Vec::new();
     for expectation in Expectation::list(&arguments.expect, &arguments.expect_not) {
         let found = expectation.facts(analyzer, (kind, results), (&stack, &stacks), &variables)?;
@@ -169,29 +154,21 @@ pub(super) fn run(kind: Kind, arguments: &Arguments, common: &Common) -> Result<
     let why =
         why.as_ref().map(|it| it as &dyn Explain).or(targets.as_ref().map(|it| it as &dyn Explain));
     let asked = StackAnswer { pattern: &stack, stacks: &widened, answer: &answer, why };
-    common.write_result(|out| report.write_answer(out, arguments.format, &asked))?;
-    for (expectation, found) in &expectations {
-        let failure = expectation.failure(analyzer, &stack, &stacks, (kind, kind.info().holds));
-        let path = tracer.as_ref().map(|tracer| expectation.path(analyzer, tracer, found));
-        let mut text = format!("{}\n", failure.message).into_bytes();
-        let plain = Setting { palette: Palette::default(), ..report.setting };
-        write_path(&mut text, &path.unwrap_or_default(), "  ", &plain)?;
-        super::logging::print_error(String::from_utf8_lossy(&text).replace('\t', " ").trim_end());
-    }
-    if !expectations.is_empty() {
-        arguments.input.suggest_closed(&config, &assumptions);
-    }
-    Ok(if expectations.is_empty() { Outcome::Clean } else { Outcome::Flagged })
+    common.write_result(|out| report.write_answer(out, answering.format, &asked))?;
+    let failures = expectations.iter().map(|(expectation, found)| Finding {
+        path: tracer.as_ref().map(|it| expectation.path(analyzer, it, found)).unwrap_or_default(),
+        ..expectation.failure(analyzer, &stack, &stacks, (kind, kind.info().holds))
+    });
+    answering.conclude(&failures.collect::<Vec<_>>(), &config, options)
 }
 
 /// The entries of the functions that can run, or of those among them with these names.
 pub(super) fn entries(analyzer: &Analyzer, names: &[String]) -> Result<Vec<Point>, Failure> {
-    let mut entries = crate::query::reachable_entries(&analyzer.flow);
-    let mut chosen = rustc_hash::FxHashSet::default();
+    let mut entries = reachable_entries(&analyzer.flow);
+    let mut chosen = FxHashSet::default();
     for name in names {
         let set = StackSet::parse(analyzer.program(), analyzer.index(), &quote_if_needed(name))?;
-        let named: rustc_hash::FxHashSet<_> =
-            set.tops().iter().map(|(top, _)| top.function).collect();
+        let named: FxHashSet<_> = set.tops().iter().map(|(top, _)| top.function).collect();
         if !entries.iter().any(|entry| named.contains(&entry.function)) {
             return Err(Failure::impossible(format!("`{name}` is never reached")));
         }

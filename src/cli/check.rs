@@ -1,4 +1,5 @@
-//! `pdsan check`.
+//! `pdsan check`: runs the rules and expectations, drops the findings that are excluded, suppressed
+//! or in the baseline, and writes the rest.
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -12,7 +13,7 @@ use super::output::write_file;
 use super::{Common, Failure, Outcome, expectations, logging};
 use crate::check::{self, Baseline, Exclusion, Finding, Rule};
 use crate::report::findings::{Format, Report, Tally};
-use crate::report::{Palette, Setting};
+use crate::report::{Palette, ReportOptions};
 use crate::text::{SourceFile, Sources, read_text};
 
 #[derive(Args)]
@@ -90,18 +91,18 @@ pub(super) fn run(arguments: &Arguments, common: &Common) -> Result<Outcome, Fai
     apply_baseline(&baseline, &mut findings, &sources, &mut tally);
 
     let assumptions = analyzer.assumptions();
-    let setting = Setting {
+    let options = ReportOptions {
         sources: &sources,
         assumptions: &assumptions,
         palette: Palette::default(),
         shows_all: arguments.all,
         lists_assumptions: arguments.assumptions,
     };
-    let mut report = Report { findings: &findings, tally, setting };
+    let mut report = Report { findings: &findings, tally, options };
     for (format, path) in &arguments.reports {
         write_file(path, |out| report.write(out, *format))?;
     }
-    report.setting.palette = common.palette();
+    report.options.palette = common.palette();
     common.write_result(|out| report.write(out, arguments.format))?;
     if verdict.failed > 0 {
         arguments.input.suggest_closed(&config, &assumptions);
@@ -155,7 +156,7 @@ fn parse_report(text: &str) -> Result<(Format, PathBuf), String> {
     ))
 }
 
-/// A file that is about to be replaced is read too, in case it is something else.
+/// The file is parsed even if it is about to be replaced, so that no other file is overwritten.
 fn read_baseline(path: &Path, may_be_new: bool) -> Result<Option<Baseline>, Failure> {
     let text = match read_text(path) {
         Err(cause) if cause.kind() == std::io::ErrorKind::NotFound && !may_be_new => {
@@ -170,14 +171,15 @@ fn read_baseline(path: &Path, may_be_new: bool) -> Result<Option<Baseline>, Fail
     Ok(Some(Baseline::parse(&path.display().to_string(), &text)?))
 }
 
-/// Says how many it removed. A failed expectation always stays.
+/// Removes the unwanted findings and counts them. A failed expectation always stays.
 fn remove(findings: &mut Vec<Finding>, is_unwanted: impl Fn(&Finding) -> bool) -> usize {
     findings
         .extract_if(.., |finding| finding.rule != Rule::Expectation && is_unwanted(finding))
         .count()
 }
 
-/// Writes today's findings and the `unchecked` entries, and gives the baseline of the former.
+/// Writes a baseline of the findings and of the `unchecked` entries, whose rules or files this run
+/// left out. Returns the baseline of the findings alone.
 fn update_baseline(
     path: &Path,
     old: &Baseline,

@@ -1,4 +1,4 @@
-//! `pdsan.toml`.
+//! Finds and parses `pdsan.toml`, and turns offsets in it into positions for errors.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -15,7 +15,7 @@ use crate::text::{SyntaxError, did_you_mean, read_text};
 
 const FILE_NAME: &str = "pdsan.toml";
 
-/// Without a file it is empty.
+/// The parsed pdsan.toml, or the defaults if there is none.
 #[derive(Debug, Default)]
 pub(super) struct Config {
     pub settings: Settings,
@@ -45,12 +45,12 @@ pub(super) struct Settings {
     #[serde(deserialize_with = "rule_switches")]
     pub rules: BTreeMap<Rule, bool>,
     #[serde(rename = "expectation")]
-    pub expectations: Vec<Spanned<Expectation>>,
+    pub expectations: Vec<Spanned<ExpectationTable>>,
 }
 
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]
-pub(super) struct Expectation {
+pub(super) struct ExpectationTable {
     pub analysis: Spanned<String>,
     pub stack: Option<String>,
     pub at: Option<String>,
@@ -70,7 +70,7 @@ pub(super) struct Expectation {
     pub pointers: bool,
 }
 
-/// Strings, of which a single one needs no brackets.
+/// A list of strings. A single string may be written without brackets.
 #[derive(Debug, Default)]
 pub(super) struct List(pub Vec<String>);
 
@@ -105,7 +105,7 @@ impl Config {
         Ok(config)
     }
 
-    /// A path of the file, as seen from the working folder.
+    /// A path that is written in pdsan.toml, made relative to the working folder.
     pub(super) fn path(&self, written: &str) -> PathBuf {
         match written.strip_prefix('@') {
             Some(response_file) => format!("@{}", self.folder.join(response_file).display()).into(),
@@ -123,7 +123,7 @@ impl Config {
         format!("{}:{}", self.origin, self.line(offset))
     }
 
-    /// The same for a finding.
+    /// The line of byte `offset`, as the location of a finding.
     pub(super) fn position(&self, offset: usize) -> Position {
         let (file, line) = (self.origin.clone(), self.line(offset) as u32);
         Position { full_path: file.clone(), file, line, ..Position::default() }

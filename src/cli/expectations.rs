@@ -1,12 +1,13 @@
-//! The expectations of pdsan.toml, answered with one solution of each analysis.
+//! Reads and checks the `[[expectation]]` tables of pdsan.toml. Each analysis is solved only once.
 
 use std::cell::LazyCell;
 
 use serde::Deserialize;
 use serde::de::IntoDeserializer;
+use toml::Spanned;
 
 use super::Failure;
-use super::config::{Config, with_suggestion};
+use super::config::{Config, ExpectationTable, with_suggestion};
 use super::question::under_any_callers;
 use crate::analyzer::{Analyzer, Kind};
 use crate::check::{Expectation, Finding, Rule, expected_slice};
@@ -14,15 +15,15 @@ use crate::pattern::Pattern;
 use crate::query::{Position, QueryError, StackGraph};
 use crate::slice::SliceOptions;
 
-/// One `[[expectation]]`.
+/// One `[[expectation]]` table that has been validated.
 pub(super) struct Stated {
     analysis: Analysis,
     stack: String,
     expectations: Vec<Expectation>,
-    /// For points-to the pointers, and for a slice its values.
+    /// The table's `var`: for points-to the pointers, and for a slice the values to follow.
     variables: Vec<String>,
     reason: Option<String>,
-    /// Its file and line.
+    /// The table's file and line, for messages.
     place: String,
     position: Position,
 }
@@ -33,7 +34,7 @@ enum Analysis {
     Slice(SliceOptions),
 }
 
-/// How the expectations fared.
+/// How many expectations were met and how many failed.
 #[derive(Default)]
 pub(super) struct Verdict {
     pub met: usize,
@@ -43,56 +44,40 @@ pub(super) struct Verdict {
 }
 
 pub(super) fn read(config: &Config) -> Result<Vec<Stated>, Failure> {
-    let stated = config.settings.expectations.iter().map(|table| {
-        let (start, table) = (table.span().start, table.get_ref());
-        let place = config.place(start);
-        let options =
-            SliceOptions { forward: table.forward, control: table.control, pointers: table.pointers };
-        let analysis = analysis_named(table.analysis.get_ref().trim(), options)
-            .map_err(|message| config.fault(table.analysis.span().start, &message))?;
-        let stack = match (&table.stack, &table.at) {
-            (Some(stack), None) => Pattern::parse("stack", stack).map(|_| stack.trim().to_owned()),
-            (None, Some(point)) => under_any_callers("at", point.trim()),
-            _ => {
-                return Err(config
-                    .fault(start, "an expectation needs either `stack` or `at`")
-                    .into());
-            }
-        };
-        let stack = stack.map_err(|error| Failure::from(error).within(&place))?;
-        let expectations = Expectation::list(&table.expect.0, &table.expect_not.0);
-        if expectations.is_empty() {
-            return Err(config
-                .fault(start, "an expectation needs `expect` or `expect-not`")
-                .into());
+    config.settings.expectations.iter().map(|table| read_table(config, table)).collect()
+}
+
+fn read_table(config: &Config, table: &Spanned<ExpectationTable>) -> Result<Stated, Failure> {
+    let (start, table) = (table.span().start, table.get_ref());
+    let refuse = |message| Err(config.fault(start, message).into());
+    let (place, variables) = (config.place(start), table.var.0.clone());
+    let ExpectationTable { forward, control, pointers, .. } = *table;
+    let options = SliceOptions { forward, control, pointers };
+    let analysis = analysis_named(table.analysis.get_ref().trim(), options)
+        .map_err(|message| config.fault(table.analysis.span().start, &message))?;
+    let stack = match (&table.stack, &table.at) {
+        (Some(stack), None) => Pattern::parse("stack", stack).map(|_| stack.trim().to_owned()),
+        (None, Some(point)) => under_any_callers("at", point.trim()),
+        _ => return refuse("an expectation needs either `stack` or `at`"),
+    };
+    let stack = stack.map_err(|error| Failure::from(error).within(&place))?;
+    let expectations = Expectation::list(&table.expect.0, &table.expect_not.0);
+    match analysis {
+        _ if expectations.is_empty() => refuse("an expectation needs `expect` or `expect-not`"),
+        Analysis::Slice(_) if variables.is_empty() => {
+            refuse("an expectation about a slice needs `var`: the value that is followed")
         }
-        let fault = match analysis {
-            Analysis::Slice(_) if table.var.0.is_empty() => {
-                Some("an expectation about a slice needs `var`: the value that is followed")
-            }
-            Analysis::Slice(_) => None,
-            _ if options != SliceOptions::default() => {
-                Some("`forward`, `control` and `pointers` are for `slice`")
-            }
-            Analysis::Solved(kind) => (kind != Kind::PointsTo && !table.var.0.is_empty()).then_some(
-                "`var` is for `points-to` and `slice`; in another analysis, each fact names its own variable",
-            ),
-        };
-        if let Some(message) = fault {
-            return Err(config.fault(start, message).into());
+        Analysis::Solved(_) if options != SliceOptions::default() => {
+            refuse("`forward`, `control` and `pointers` are for `slice`")
         }
-        let (reason, position) = (table.reason.clone(), config.position(start));
-        Ok(Stated {
-            analysis,
-            stack,
-            expectations,
-            variables: table.var.0.clone(),
-            reason,
-            place,
-            position,
-        })
-    });
-    stated.collect()
+        Analysis::Solved(kind) if kind != Kind::PointsTo && !variables.is_empty() => refuse(
+            "`var` is for `points-to` and `slice`; in another analysis, each fact names its own variable",
+        ),
+        _ => {
+            let (reason, position) = (table.reason.clone(), config.position(start));
+            Ok(Stated { analysis, stack, expectations, variables, reason, place, position })
+        }
+    }
 }
 
 pub(super) fn kind_named(name: &str) -> Result<Kind, String> {

@@ -1,4 +1,4 @@
-//! `pdsan explain`.
+//! `pdsan explain`: lists the rules of `pdsan check`, or prints the explanation of one.
 
 use clap::Args;
 

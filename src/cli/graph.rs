@@ -1,4 +1,4 @@
-//! `pdsan graph`.
+//! `pdsan graph`: draws the call graph, the pushdown rules or a saturated automaton.
 
 use clap::{Args, ValueEnum};
 
@@ -7,7 +7,8 @@ use super::input::{Input, sources};
 use super::question::Question;
 use super::{Common, Failure, Outcome};
 use crate::analyzer::Kind;
-use crate::report::graph::{Focus, automaton, call_graph, rules};
+use crate::outline::graph::{Focus, automaton, call_graph, rules};
+use crate::report::graph::{write_dot, write_text};
 
 /// Graphviz is slow beyond this many edges and lines in nodes, and its picture cannot be read.
 const READABLE_SIZE: usize = 1_500;
@@ -88,8 +89,8 @@ pub(super) fn run(arguments: &Arguments, common: &Common) -> Result<Outcome, Fai
     };
     drop(span);
     common.write_result(|out| match arguments.format {
-        Format::Dot => picture.write_dot(out),
-        Format::Text => picture.write_text(out),
+        Format::Dot => write_dot(out, &picture),
+        Format::Text => write_text(out, &picture),
     })?;
     if arguments.format == Format::Dot && picture.size() > READABLE_SIZE {
         tracing::warn!(

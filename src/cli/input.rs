@@ -1,4 +1,4 @@
-//! The options of every command that reads a program.
+//! The options of every command that reads a program. They are merged with pdsan.toml to load it.
 
 use std::env;
 use std::path::{Path, PathBuf};
@@ -74,7 +74,8 @@ impl Input {
         self.load_keeping(config, common, 0, false)
     }
 
-    /// An input of up to this many instructions is kept, so that it can be analysed again.
+    /// Loads the program. If it has up to `keeps_input_up_to` instructions, a copy is kept so that
+    /// it can be analysed again. With `looks_ahead`, pre* is computed beside post*.
     pub(super) fn load_keeping(
         &self,
         config: &Config,
@@ -132,7 +133,7 @@ impl Input {
             .or_else(|| Some(of_user()?.join("pdsan")))
     }
 
-    /// For a failed expectation, of which unknown code may be the only cause.
+    /// Suggests `--closed` after a failed expectation, whose only cause may be unknown code.
     pub(super) fn suggest_closed(&self, config: &Config, assumptions: &[Assumption]) {
         let unknown = assumptions.iter().find(|it| it.kind() == AssumptionKind::UnknownFunction);
         if let Some(unknown) = unknown.filter(|_| !self.closed && !config.settings.closed) {
@@ -143,7 +144,7 @@ impl Input {
         }
     }
 
-    /// Refuses an input that is no file and reads like a function or a line.
+    /// Refuses an input such as `parse` or `a.c:12` that is no file: the user has forgotten `--at`.
     pub(super) fn refuse_point(&self) -> Result<(), Failure> {
         let is_point = |name: &&str| match name.rsplit_once(':') {
             Some((_, line)) if line.parse::<u32>().is_ok() => true,

@@ -86,12 +86,12 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for Log {
     }
 }
 
-/// No setting of the log hides it.
+/// Prints an error, whatever the log level is.
 pub(super) fn print_error(message: &str) {
     print_line("error", AnsiColor::Red.on_default().bold(), &format!(" {message}"));
 }
 
-/// For what is neither a result nor a fault.
+/// Prints a remark that is neither a result nor an error.
 pub(super) fn print_note(message: &str) {
     print_line("note", Style::new().bold(), &format!(" {message}"));
 }

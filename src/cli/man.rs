@@ -1,9 +1,9 @@
-//! `pdsan man`.
+//! `pdsan man`: a manual page, generated from the arguments' definitions.
 
-use clap::{Args, CommandFactory};
+use clap::{Args, Command};
 use clap_mangen::Man;
 
-use super::{Cli, Common, Failure, Outcome};
+use super::{Common, Failure, Outcome};
 use crate::text::did_you_mean;
 
 #[derive(Args)]
@@ -14,8 +14,12 @@ pub(super) struct Arguments {
     command: Option<String>,
 }
 
-pub(super) fn run(arguments: &Arguments, common: &Common) -> Result<Outcome, Failure> {
-    let mut root = Cli::command().disable_help_subcommand(true);
+pub(super) fn run(
+    root: Command,
+    arguments: &Arguments,
+    common: &Common,
+) -> Result<Outcome, Failure> {
+    let mut root = root.disable_help_subcommand(true);
     root.build();
     let command = match &arguments.command {
         None => &root,

@@ -1,7 +1,9 @@
-//! The command: arguments, configuration and exit status.
+//! The `pdsan` command: its arguments, configuration and exit status. Each subcommand has a file.
 
 mod analysis;
+mod answering;
 mod check;
+mod common;
 mod completions;
 mod config;
 mod expectations;
@@ -18,12 +20,11 @@ mod solve;
 mod stacks;
 mod status;
 
-use std::num::NonZeroUsize;
-use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{ArgAction, Args, ColorChoice, Parser, Subcommand};
+use clap::{ColorChoice, CommandFactory, Parser, Subcommand};
 
+use common::Common;
 use status::{Failure, Outcome};
 
 /// Dataflow answers for any call stack of a C or C++ program, from LLVM bitcode
@@ -63,24 +64,6 @@ enum Command {
     Completions(completions::Arguments),
 }
 
-/// The options of every command.
-#[derive(Args)]
-#[command(next_help_heading = "General")]
-struct Common {
-    /// Write the result to FILE, whole or not at all
-    #[arg(short, long, value_name = "FILE", global = true)]
-    output: Option<PathBuf>,
-    /// Use at most N threads [default: one for each core]
-    #[arg(short, long, value_name = "N", global = true)]
-    jobs: Option<NonZeroUsize>,
-    /// When to use colours; NO_COLOR is respected
-    #[arg(long, value_name = "WHEN", default_value = "auto", global = true)]
-    color: ColorChoice,
-    /// Log each phase and its time; twice for details
-    #[arg(short, long, action = ArgAction::Count, global = true)]
-    verbose: u8,
-}
-
 fn version() -> &'static str {
     format!("{} (LLVM {})", env!("CARGO_PKG_VERSION"), crate::frontend::llvm_version()).leak()
 }
@@ -102,8 +85,8 @@ pub fn run_command_line() -> ExitCode {
         Command::Graph(arguments) => graph::run(&arguments, &common),
         Command::Solve(arguments) => solve::run(&arguments, &common),
         Command::Explain(arguments) => explain::run(&arguments, &common),
-        Command::Man(arguments) => man::run(&arguments, &common),
-        Command::Completions(arguments) => completions::run(&arguments, &common),
+        Command::Man(arguments) => man::run(Cli::command(), &arguments, &common),
+        Command::Completions(arguments) => completions::run(Cli::command(), &arguments, &common),
     };
     progress::finish();
     status::conclude(result)

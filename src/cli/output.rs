@@ -1,55 +1,19 @@
-//! Where results go.
+//! Writes results to standard output, or to a file by way of a temporary one that is renamed.
 
 use std::fs::{self, File, OpenOptions};
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
-use super::{Common, Failure, progress};
-use crate::report::Palette;
+use super::{Failure, progress};
 
 const BUFFER_BYTES: usize = 1 << 16;
 const MAX_LINKS: usize = 40;
 
-impl Common {
-    /// Writes to the file of `-o`, or else to standard output.
-    pub(super) fn write_result(
-        &self,
-        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
-    ) -> Result<(), Failure> {
-        let _span = tracing::info_span!("write").entered();
-        match self.output_file() {
-            Some(path) => write_file(path, write),
-            None => {
-                progress::finish();
-                conclude("standard output", stream(io::stdout().lock(), write))
-            }
-        }
-    }
-
-    pub(super) fn palette(&self) -> Palette {
-        let is_coloured = match self.output_file() {
-            Some(_) => self.color == clap::ColorChoice::Always,
-            None => anstream::AutoStream::choice(&io::stdout()) != anstream::ColorChoice::Never,
-        };
-        if is_coloured { Palette::coloured() } else { Palette::default() }
-    }
-
-    /// For a command that writes text, and could write the formats `F`.
-    pub(super) fn warn_of_text_in_other_file<F: clap::ValueEnum>(&self) {
-        let Some(path) = self.output_file() else { return };
-        let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-        if ["sarif", "json", "html"].contains(&&*extension) {
-            let remedy = match F::from_str(&extension, false) {
-                Ok(_) => format!("add `--format {extension}`"),
-                Err(_) => format!("this command has no format `{extension}`"),
-            };
-            tracing::warn!("{} gets plain text, whatever its name; {remedy}", path.display());
-        }
-    }
-
-    fn output_file(&self) -> Option<&Path> {
-        self.output.as_deref().filter(|path| *path != Path::new("-"))
-    }
+pub(super) fn write_standard_output(
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<(), Failure> {
+    progress::finish();
+    conclude("standard output", stream(io::stdout().lock(), write))
 }
 
 /// Writes a file whole or not at all. Devices and pipes cannot be replaced, and are written to.
@@ -67,7 +31,8 @@ pub(super) fn write_file(
     conclude(&path.display().to_string(), result)
 }
 
-/// The regular file, old or new, that `path` leads to, unless it leads through an open descriptor.
+/// Follows symbolic links to the regular file that `path` names, which need not exist yet. `None`
+/// for a device, a pipe or a path such as `/dev/stdout`.
 fn replaceable_file(path: &Path) -> Option<PathBuf> {
     if fs::metadata(path).is_ok_and(|metadata| !metadata.is_file()) {
         return None;

@@ -1,4 +1,4 @@
-//! The options that say which stacks are meant.
+//! `--stack`, `--at` and `--backtrace`: three ways to give a stack pattern.
 
 use std::path::{Path, PathBuf};
 
@@ -26,7 +26,7 @@ pub(super) struct Question {
     backtrace: Option<PathBuf>,
 }
 
-/// A question that has been read, so that a slip shows before the program is loaded.
+/// A pattern whose syntax is checked, or a backtrace that has been read. Neither needs the program.
 pub(super) enum Stacks {
     Pattern(String),
     Backtrace { origin: String, text: String },
@@ -67,7 +67,7 @@ impl Stacks {
     }
 }
 
-/// `...,POINT`, in which a choice stays together.
+/// The pattern `...,POINT`. A choice such as `a|b` is put in parentheses.
 pub(super) fn under_any_callers(origin: &str, point: &str) -> Result<String, SyntaxError> {
     let is_choice = Pattern::parse(origin, point)?.is_choice();
     Ok(if is_choice { format!("...,({point})") } else { format!("...,{point}") })

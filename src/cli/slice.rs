@@ -1,16 +1,16 @@
-//! `pdsan slice`.
+//! `pdsan slice`: the lines that a value may come from or go to, and expectations about them.
 
 use std::num::NonZeroU32;
 
 use clap::Args;
 
-use super::input::{Input, sources};
-use super::question::{Question, under_any_callers};
+use super::answering::Answering;
+use super::input::sources;
+use super::question::under_any_callers;
 use super::{Common, Failure, Outcome};
 use crate::check::{Expectation, expected_slice};
 use crate::pattern::quote_if_needed;
-use crate::report::answers::{Format, SliceReport};
-use crate::report::{Palette, Setting, write_path};
+use crate::report::answers::SliceReport;
 use crate::slice::{SliceOptions, Sought};
 
 #[derive(Args)]
@@ -46,28 +46,14 @@ pub(super) struct Arguments {
     /// Exit 1 if it may; both may be repeated
     #[arg(long, value_name = "NAME")]
     expect_not: Vec<String>,
-    /// How to write the answer
-    #[arg(long, value_enum, default_value = "text")]
-    format: Format,
-    /// Abridge nothing
-    #[arg(long)]
-    all: bool,
-    /// List what was assumed about code outside the input
-    #[arg(long)]
-    assumptions: bool,
     #[command(flatten)]
-    question: Question,
-    #[command(flatten)]
-    input: Input,
+    answering: Answering,
 }
 
 pub(super) fn run(arguments: &Arguments, common: &Common) -> Result<Outcome, Failure> {
-    if arguments.format == Format::Text {
-        common.warn_of_text_in_other_file::<Format>();
-    }
-    let config = arguments.input.config()?;
-    let question = arguments.question.read(&arguments.input)?;
-    let analyzer = arguments.input.load(&config, common)?;
+    let answering = &arguments.answering;
+    let (config, question) = answering.read(common)?;
+    let analyzer = answering.input.load(&config, common)?;
     let stack = match question {
         Some(question) => question.into_pattern(analyzer)?,
         None if arguments.functions.is_empty() => {
@@ -96,29 +82,10 @@ pub(super) fn run(arguments: &Arguments, common: &Common) -> Result<Outcome, Fai
     }
 
     let (sources, assumptions) = (sources(None, &config)?, analyzer.assumptions());
-    let setting = Setting {
-        sources: &sources,
-        assumptions: &assumptions,
-        palette: common.palette(),
-        shows_all: arguments.all,
-        lists_assumptions: arguments.assumptions,
-    };
+    let options = answering.report_options(common, &sources, &assumptions);
     let (depth, text_pointer) = (arguments.depth.map(NonZeroU32::get), text.map(String::as_str));
     let report =
-        SliceReport { slice, stack: &stack, depth, why: arguments.why, text_pointer, setting };
-    common.write_result(|out| report.write(out, arguments.format))?;
-    for failure in &failures {
-        let mut text = format!("{}\n", failure.message).into_bytes();
-        write_path(
-            &mut text,
-            &failure.path,
-            "  ",
-            &Setting { palette: Palette::default(), ..setting },
-        )?;
-        super::logging::print_error(String::from_utf8_lossy(&text).replace('\t', " ").trim_end());
-    }
-    if !failures.is_empty() {
-        arguments.input.suggest_closed(&config, &assumptions);
-    }
-    Ok(if failures.is_empty() { Outcome::Clean } else { Outcome::Flagged })
+        SliceReport { slice, stack: &stack, depth, why: arguments.why, text_pointer, options };
+    common.write_result(|out| report.write(out, answering.format))?;
+    answering.conclude(&failures, &config, options)
 }

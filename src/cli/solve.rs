@@ -1,4 +1,4 @@
-//! `pdsan solve`
+//! `pdsan solve`: the weight between two sets of configurations of a hand-written pushdown system.
 
 use std::path::PathBuf;
 

@@ -1,4 +1,4 @@
-//! `pdsan stacks`.
+//! `pdsan stacks`: lists the stacks that fit a pattern and can occur, the likeliest first.
 
 use std::io::{self, Write};
 use std::num::NonZeroUsize;
@@ -57,7 +57,8 @@ pub(super) fn run(arguments: &Arguments, common: &Common) -> Result<Outcome, Fai
     Ok(Outcome::Clean)
 }
 
-/// Scripts take each line for a pattern, so the marks between the kinds go to standard error.
+/// Scripts take each line of the output for a pattern. So the notes on what the following stacks
+/// assume go to standard error.
 fn write_text(
     out: &mut dyn Write,
     stacks: &[String],

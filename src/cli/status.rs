@@ -1,4 +1,4 @@
-//! How a command ends.
+//! A command's exit status, and its error message if it fails.
 
 use std::fmt::Display;
 use std::process::ExitCode;
@@ -32,7 +32,7 @@ impl Failure {
         Self { status: 3, message: message.to_string() }
     }
 
-    /// Both messages. Bad input comes before an impossible stack.
+    /// Joins two failures. The status for bad input wins over that for an impossible stack.
     pub(super) fn and(self, other: Self) -> Self {
         let message = format!("{}\n  and {}", self.message, other.message);
         Self { status: self.status.min(other.status), message }

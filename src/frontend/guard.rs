@@ -12,7 +12,7 @@ const SIGNALS: [c_int; 6] =
     [libc::SIGSEGV, libc::SIGBUS, libc::SIGABRT, libc::SIGILL, libc::SIGFPE, libc::SIGTRAP];
 const POLL: Duration = Duration::from_millis(20);
 
-// Sound bitcode needs about a hundredth of the time and a tenth of the memory for each byte.
+// Valid bitcode needs about a hundredth of this time and a tenth of this memory.
 const BASE_TIME: Duration = Duration::from_secs(10);
 const SECONDS_PER_BYTE: f64 = 15e-6;
 const BASE_MEMORY: u64 = 512 << 20;
@@ -37,7 +37,8 @@ thread_local! {
     static INPUT: Cell<Option<*const str>> = const { Cell::new(None) };
 }
 
-/// Does nothing unless it is enabled.
+/// Signal handlers and a watchdog thread that blame LLVM's failures on the input being read.
+/// A guard that is not enabled does nothing.
 #[derive(Clone)]
 pub(super) struct Guard(Option<Arc<Mutex<Watchlist>>>);
 
@@ -61,7 +62,7 @@ impl Guard {
             let memory_limit = usage().1 + BASE_MEMORY;
             let list = Arc::new(Mutex::new(Watchlist { jobs: Vec::new(), memory_limit }));
             let watched = Arc::downgrade(&list);
-            if let Err(cause) = thread::Builder::new().spawn(move || patrol(&watched)) {
+            if let Err(cause) = thread::Builder::new().spawn(move || watchdog(&watched)) {
                 tracing::warn!("reading without limits on time and memory: {cause}");
             }
             list
@@ -104,7 +105,7 @@ fn lock(list: &Mutex<Watchlist>) -> MutexGuard<'_, Watchlist> {
     list.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-fn patrol(list: &Weak<Mutex<Watchlist>>) {
+fn watchdog(list: &Weak<Mutex<Watchlist>>) {
     let mut earlier = usage().0;
     while let Some(list) = list.upgrade() {
         thread::sleep(POLL);
@@ -157,7 +158,8 @@ fn install_handlers() {
 
 extern "C" fn on_signal(signal: c_int) {
     fail_current_input(b"LLVM crashed on it");
-    // The fault is ours. It recurs on return, and then meets the earlier handler.
+    // No input is being read, so this is a bug in pdsan. The signal recurs on return, and then
+    // goes to the handler that was installed before ours.
     let position = SIGNALS.iter().position(|&handled| handled == signal);
     if let Some((earlier, position)) = EARLIER_HANDLERS.get().zip(position) {
         // SAFETY: this puts back what the system gave us.
@@ -186,7 +188,7 @@ pub extern "C" fn on_failed_new() {
     let Some(input) = INPUT.get() else { exit_out_of_memory() };
     // SAFETY: `blame` clears the pointer before its borrow ends.
     let input = unsafe { &*input }.as_bytes();
-    // A wrong length in the file has the same effect.
+    // A damaged length field in the file also makes LLVM ask for too much memory.
     exit_with([input, b": out of memory while reading it; unless it is damaged, ", REMEDY])
 }
 

@@ -1,4 +1,5 @@
-//! Gives every symbol of every module its function or global in the program.
+//! Symbol resolution, as a linker does it: of the definitions of one name the strongest wins, and
+//! every symbol of every module is bound to the winner's function or global.
 
 use std::collections::hash_map::Entry;
 
@@ -6,17 +7,9 @@ use rustc_hash::FxHashMap;
 
 use super::error::{Cause, LoadError};
 use super::names;
-use super::symbols::{Kind, Strength, Symbol};
+use super::symbols::{Binding, Kind, Strength, Symbol};
 use super::unit::Unit;
 use crate::program::{Constant, Function, Global, Program};
-
-/// What a module's symbol stands for.
-#[derive(Clone, Default)]
-pub(super) struct Binding {
-    pub address: Option<Constant>,
-    /// The program takes this module's version of it.
-    pub is_chosen: bool,
-}
 
 /// The positions of a unit and of one of its symbols.
 type Place = (usize, usize);
@@ -79,8 +72,8 @@ fn check_targets(units: &[Unit]) -> Result<(), LoadError> {
         return Ok(());
     };
     let [bits, other_bits] = [second, first].map(|unit| 8 * unit.pointer_size);
-    let cause = Cause::MixedTargets { bits, other: first.part.name.clone(), other_bits };
-    Err(LoadError::new(&second.part.name, cause))
+    let cause = Cause::MixedTargets { bits, other: first.raw.name.clone(), other_bits };
+    Err(LoadError::new(&second.raw.name, cause))
 }
 
 fn symbols(units: &[Unit]) -> impl Iterator<Item = (Place, &Symbol)> {
@@ -108,12 +101,12 @@ impl<'a> Resolution<'a> {
                 winner.insert(place);
             } else if symbol.strength == Strength::Strong && unit != place.0 {
                 let name = names::demangle(&symbol.name).unwrap_or_else(|| symbol.name.clone());
-                let other = units[unit].part.name.clone();
+                let other = units[unit].raw.name.clone();
                 let cause = match name.as_str() {
                     "main" => Cause::SecondMain { other },
                     _ => Cause::Duplicate { name, other },
                 };
-                return Err(LoadError::new(&units[place.0].part.name, cause));
+                return Err(LoadError::new(&units[place.0].raw.name, cause));
             }
         }
         Ok(Self { units, winners })
@@ -125,7 +118,7 @@ impl<'a> Resolution<'a> {
     }
 
     /// The function or data that a symbol leads to, and the offset in it. Aliases in different
-    /// modules can form a ring, which leads nowhere.
+    /// modules can form a cycle, which leads nowhere.
     fn target(&self, mut place: Place) -> Option<(Place, i64)> {
         const MAX_ALIAS_CHAIN: usize = 1000;
         let mut distance = 0i64;

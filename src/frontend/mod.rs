@@ -69,8 +69,8 @@ fn load_here(inputs: &[PathBuf], name: &str, options: &LoadOptions) -> Result<Pr
     let reading = info_span!("read").entered();
     let cache_bytes = options.cache_bytes.unwrap_or(DEFAULT_CACHE_BYTES);
     let cache = options.cache_folder.as_deref().map(|folder| (folder, cache_bytes));
-    let parts = inputs::gather(inputs, options.program.as_deref(), jobs, cache)?;
-    if let [only] = &parts[..]
+    let modules = inputs::gather(inputs, options.program.as_deref(), jobs, cache)?;
+    if let [only] = &modules[..]
         && jobs > 1
         && options.exit_on_crash
     {
@@ -78,7 +78,7 @@ fn load_here(inputs: &[PathBuf], name: &str, options: &LoadOptions) -> Result<Pr
         crate::allocator::prefault((only.code.len() * GROWTH).min(MAX_PREFAULTED));
     }
     let guard = Guard::new(options.exit_on_crash);
-    let units = unit::open_all(parts, jobs, &guard)?;
+    let units = unit::open_all(modules, jobs, &guard)?;
     let units = select::select(units, options.program.as_deref(), name)?;
     drop(reading);
 

@@ -1,4 +1,4 @@
-//! From linker symbols to the names that people write.
+//! Demangles C++ and Rust symbols, and recognises the symbols that compilers make up.
 
 use cpp_demangle::DemangleOptions;
 

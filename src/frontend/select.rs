@@ -1,4 +1,5 @@
-//! Which modules belong to the program.
+//! Chooses the modules that belong to the program, as a linker chooses the members of an archive:
+//! it starts from the certain ones, and adds whichever defines a symbol that is still missing.
 
 use std::collections::BTreeSet;
 
@@ -23,13 +24,13 @@ pub(super) fn select(
         None => choose(&units, &mains, wanted).map_err(|cause| LoadError::new(input, cause))?,
     };
     let is_one_of_many = library.is_some() || mains.len() > 1 && main.is_some();
-    let target = library.or(main.and_then(|main| units[main].part.role.target()));
+    let target = library.or(main.and_then(|main| units[main].raw.role.target()));
     for (position, unit) in units.iter().enumerate() {
-        let is_certain = match unit.part.role {
+        let is_certain = match unit.raw.role {
             _ if Some(position) == main => true,
             Role::Object => !is_one_of_many,
             Role::Member => main.is_none() && library.is_none(),
-            Role::Compiled { .. } => target.is_some() && unit.part.role.target() == target,
+            Role::Compiled { .. } => target.is_some() && unit.raw.role.target() == target,
         };
         if is_certain {
             selection.take(position);
@@ -48,33 +49,33 @@ fn programs(units: &[Unit]) -> Vec<usize> {
     let defines_main =
         |unit: &Unit| unit.symbols.iter().any(|it| it.is_definition() && it.name == "main");
     let mut mains: Vec<usize> = (0..units.len()).filter(|&at| defines_main(&units[at])).collect();
-    if mains.iter().any(|&at| units[at].part.role != Role::Member) {
-        mains.retain(|&at| units[at].part.role != Role::Member);
+    if mains.iter().any(|&at| units[at].raw.role != Role::Member) {
+        mains.retain(|&at| units[at].raw.role != Role::Member);
     }
     let mut seen = FxHashSet::default();
-    mains.retain(|&at| seen.insert((&units[at].part.code, units[at].part.role.target())));
+    mains.retain(|&at| seen.insert((&units[at].raw.code, units[at].raw.role.target())));
     mains
 }
 
 /// The targets without a `main`.
 fn libraries<'a>(units: &'a [Unit], mains: &[usize]) -> BTreeSet<&'a str> {
-    let mut targets: BTreeSet<_> =
-        units.iter().filter_map(|unit| unit.part.role.target()).collect();
-    for program in mains.iter().filter_map(|&at| units[at].part.role.target()) {
+    let mut targets: BTreeSet<_> = units.iter().filter_map(|unit| unit.raw.role.target()).collect();
+    for program in mains.iter().filter_map(|&at| units[at].raw.role.target()) {
         targets.remove(program);
     }
     targets
 }
 
-/// `None` leaves it to linking, which may find no `main`, a weak one, or one too many.
+/// Which of the units with a `main` is the program. `None` leaves the choice to linking, which may
+/// find no `main`, a weak one, or one too many.
 fn choose(units: &[Unit], mains: &[usize], wanted: Option<&str>) -> Result<Option<usize>, Cause> {
     let list = |programs: &[usize]| {
-        let parts = programs.iter().map(|&at| &units[at].part);
-        let names = parts.map(|part| part.role.target().unwrap_or(&part.name).to_owned());
+        let modules = programs.iter().map(|&at| &units[at].raw);
+        let names = modules.map(|raw| raw.role.target().unwrap_or(&raw.name).to_owned());
         Choices::new(names, libraries(units, mains).into_iter().map(str::to_owned).collect())
     };
     let Some(wanted) = wanted else {
-        let is_compiled = |&at: &usize| matches!(units[at].part.role, Role::Compiled { .. });
+        let is_compiled = |&at: &usize| matches!(units[at].raw.role, Role::Compiled { .. });
         return match mains {
             [only] => Ok(Some(*only)),
             _ if mains.iter().any(is_compiled) => Err(Cause::SeveralPrograms(list(mains))),
@@ -84,9 +85,9 @@ fn choose(units: &[Unit], mains: &[usize], wanted: Option<&str>) -> Result<Optio
     let having = |fits: &dyn Fn(&Unit) -> bool| -> Vec<usize> {
         mains.iter().copied().filter(|&at| fits(&units[at])).collect()
     };
-    let mut fitting = having(&|unit| unit.part.role.target() == Some(wanted));
+    let mut fitting = having(&|unit| unit.raw.role.target() == Some(wanted));
     if fitting.is_empty() {
-        fitting = having(&|unit| is_source_named(&unit.part.name, wanted));
+        fitting = having(&|unit| is_source_named(&unit.raw.name, wanted));
     }
     match fitting[..] {
         [only] => Ok(Some(only)),
@@ -113,7 +114,7 @@ impl<'a> Selection<'a> {
 
     fn take(&mut self, position: usize) {
         let unit = &self.units[position];
-        if !self.codes.insert(&unit.part.code) {
+        if !self.codes.insert(&unit.raw.code) {
             return;
         }
         self.taken[position] = true;
@@ -127,18 +128,17 @@ impl<'a> Selection<'a> {
         }
     }
 
-    /// Takes units for as long as they define what is missing. The files of other programs are
-    /// the last resort, and their `main` files none.
+    /// Takes units for as long as they define a missing symbol. Units of other programs are taken
+    /// only if no library has the symbol, and a unit with a `main` is never taken.
     fn pull_needed(&mut self, mains: &[usize]) {
         let units = self.units;
         let programs: FxHashSet<&str> =
-            mains.iter().filter_map(|&at| units[at].part.role.target()).collect();
+            mains.iter().filter_map(|&at| units[at].raw.role.target()).collect();
         let mut candidates: Vec<usize> = (0..units.len())
             .filter(|at| !self.taken[*at] && mains.binary_search(at).is_err())
             .collect();
-        candidates.sort_by_key(|&at| {
-            units[at].part.role.target().is_some_and(|it| programs.contains(it))
-        });
+        candidates
+            .sort_by_key(|&at| units[at].raw.role.target().is_some_and(|it| programs.contains(it)));
         let mut providers = FxHashMap::default();
         for position in candidates {
             for symbol in definitions(&units[position]) {
@@ -156,11 +156,11 @@ impl<'a> Selection<'a> {
         }
     }
 
-    /// A database does not say what is linked. With at most one program in it, everything is
-    /// taken that fits, so that a file of which only constructors run is not lost.
+    /// A database does not say what is linked. With at most one program in it, every unit is
+    /// taken that causes no duplicate symbol, so that a file of which only constructors run is kept.
     fn take_other_compiled(&mut self) {
         for (position, unit) in self.units.iter().enumerate() {
-            if self.taken[position] || !matches!(unit.part.role, Role::Compiled { .. }) {
+            if self.taken[position] || !matches!(unit.raw.role, Role::Compiled { .. }) {
                 continue;
             }
             let clash = definitions(unit)
@@ -168,14 +168,14 @@ impl<'a> Selection<'a> {
                 .find_map(|symbol| {
                     let &(strength, other) = self.defined.get(symbol.name.as_str())?;
                     (strength == Strength::Strong)
-                        .then_some((&symbol.name, &self.units[other].part.name))
+                        .then_some((&symbol.name, &self.units[other].raw.name))
                 });
             match clash {
                 None => self.take(position),
                 // The same source, compiled once more for another library.
-                Some((_, other)) if *other == unit.part.name => {}
+                Some((_, other)) if *other == unit.raw.name => {}
                 Some((symbol, other)) => {
-                    tracing::warn!("left out {}: {other} also defines `{symbol}`", unit.part.name);
+                    tracing::warn!("left out {}: {other} also defines `{symbol}`", unit.raw.name);
                 }
             }
         }

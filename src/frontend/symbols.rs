@@ -3,6 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::llvm::{Linkage, Module, Value};
+use crate::program::Constant;
 
 pub(super) struct Symbol {
     pub name: String,
@@ -38,6 +39,14 @@ pub(super) enum Strength {
         size: u64,
     },
     Strong,
+}
+
+/// The function or global that linking has resolved a symbol to.
+#[derive(Clone, Default)]
+pub(super) struct Binding {
+    pub address: Option<Constant>,
+    /// This module's definition is the one that the program uses.
+    pub is_chosen: bool,
 }
 
 impl Symbol {

@@ -1,4 +1,4 @@
-//! The modules of the input: reading them, and freeing them.
+//! Has LLVM parse the input's modules, hands them to the lowering in order, and frees them.
 //!
 //! Much of a C++ module is inline functions that other modules have too. So a module is first
 //! opened without the bodies of its functions, and only those that linking chooses are read.
@@ -7,10 +7,9 @@ use std::sync::Arc;
 
 use super::error::{Cause, LoadError};
 use super::guard::Guard;
-use super::inputs::{Code, Part};
-use super::link::Binding;
+use super::inputs::{Code, RawModule};
 use super::llvm::Module;
-use super::symbols::{self, Symbol};
+use super::symbols::{self, Binding, Symbol};
 use crate::jobs;
 
 /// Modules take some 25 times their size in memory. Those past this many bytes of input are
@@ -19,7 +18,7 @@ use crate::jobs;
 const RESIDENT_BYTES: usize = 32 << 20;
 
 pub(super) struct Unit {
-    pub part: Part,
+    pub raw: RawModule,
     pub symbols: Vec<Symbol>,
     pub pointer_size: u32,
     /// The source that it was compiled from, or else its own name.
@@ -28,35 +27,35 @@ pub(super) struct Unit {
     module: Option<Module>,
 }
 
-/// Reads the symbols of each part.
+/// Reads the symbols of each module.
 pub(super) fn open_all(
-    parts: Vec<Part>,
+    modules: Vec<RawModule>,
     jobs: usize,
     guard: &Guard,
 ) -> Result<Vec<Unit>, LoadError> {
     // Damage in a body that is read later ends the process, which only the guard does cleanly.
-    let may_be_lazy = parts.len() > 1 && guard.is_enabled();
+    let may_be_lazy = modules.len() > 1 && guard.is_enabled();
     let mut bytes_before = 0;
-    let plan = parts.into_iter().map(|part| {
+    let plan = modules.into_iter().map(|raw| {
         let stays = bytes_before < RESIDENT_BYTES;
-        bytes_before += part.code.len();
-        (part, stays)
+        bytes_before += raw.code.len();
+        (raw, stays)
     });
-    let plan: Vec<(Part, bool)> = plan.collect();
-    let contents = jobs::try_map(&plan, jobs, |(part, stays)| {
-        guard.watch(&part.name, part.code.len(), || {
+    let plan: Vec<(RawModule, bool)> = plan.collect();
+    let contents = jobs::try_map(&plan, jobs, |(raw, stays)| {
+        guard.watch(&raw.name, raw.code.len(), || {
             // Upgrading an older body may declare further functions, whose symbols would be missed.
-            let is_lazy = may_be_lazy && part.code.is_current_bitcode();
-            let module = open(part, is_lazy)?;
+            let is_lazy = may_be_lazy && raw.code.is_current_bitcode();
+            let module = open(raw, is_lazy)?;
             // Tools put their own name there, as `llvm-link` does.
             let source = Some(module.source_file()).filter(|name| name.contains('.'));
-            let source = source.as_ref().unwrap_or(&part.name).as_str().into();
+            let source = source.as_ref().unwrap_or(&raw.name).as_str().into();
             let (symbols, pointer_size) = (symbols::read(&module), module.layout().pointer_size());
             Ok((symbols, pointer_size, source, is_lazy, stays.then_some(module)))
         })
     })?;
-    let unit = |((part, _), (symbols, pointer_size, source, is_lazy, module))| Unit {
-        part,
+    let unit = |((raw, _), (symbols, pointer_size, source, is_lazy, module))| Unit {
+        raw,
         symbols,
         pointer_size,
         source,
@@ -85,7 +84,7 @@ pub(super) fn lower_each(
 ) -> Result<(), LoadError> {
     let last = units.len().saturating_sub(1);
     let items = units.into_iter().zip(bindings).map(|(unit, bindings)| {
-        let size = unit.part.code.len();
+        let size = unit.raw.code.len();
         ((unit, bindings), size)
     });
     jobs::Pipeline {
@@ -104,31 +103,31 @@ pub(super) fn lower_each(
 
 impl Unit {
     fn load<'a>(self, bindings: &'a [Binding], guard: &Guard) -> Result<Loaded<'a>, LoadError> {
-        let Self { part, is_lazy, module, .. } = self;
-        let size = part.code.len();
-        let module = guard.watch(&part.name, size, || {
-            let module = module.map_or_else(|| open(&part, is_lazy), Ok)?;
+        let Self { raw, is_lazy, module, .. } = self;
+        let size = raw.code.len();
+        let module = guard.watch(&raw.name, size, || {
+            let module = module.map_or_else(|| open(&raw, is_lazy), Ok)?;
             if !is_lazy {
                 return Ok(module);
             }
-            let _span = tracing::debug_span!("bodies", name = part.name).entered();
+            let _span = tracing::debug_span!("bodies", name = raw.name).entered();
             let read = module.with_bodies(bindings.iter().map(|binding| binding.is_chosen));
-            read.map_err(|fault| LoadError::new(&part.name, Cause::Damaged(fault)))
+            read.map_err(|fault| LoadError::new(&raw.name, Cause::Damaged(fault)))
         })?;
-        Ok(Loaded { name: part.name, size, module, bindings })
+        Ok(Loaded { name: raw.name, size, module, bindings })
     }
 }
 
-fn open(part: &Part, is_lazy: bool) -> Result<Module, LoadError> {
-    let _span = tracing::debug_span!("module", name = part.name).entered();
-    match &part.code {
+fn open(raw: &RawModule, is_lazy: bool) -> Result<Module, LoadError> {
+    let _span = tracing::debug_span!("module", name = raw.name).entered();
+    match &raw.code {
         Code::Bitcode(bytes) => Module::from_bitcode(bytes, is_lazy).map_err(Cause::Damaged),
         Code::Text(text) => Module::from_text(text).map_err(Cause::InvalidText),
     }
-    .map_err(|cause| LoadError::new(&part.name, cause))
+    .map_err(|cause| LoadError::new(&raw.name, cause))
 }
 
-/// Frees it on a thread for which nobody waits: that takes a fifth as long as reading it.
+/// Frees the last module on a detached thread, since freeing takes a fifth as long as reading.
 fn free_last(name: String, module: Module, guard: Guard) {
     // If the thread cannot start, the module is dropped here with the closure.
     let _ = jobs::builder().spawn(move || {

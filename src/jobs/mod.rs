@@ -1,4 +1,8 @@
-//! Work on several threads, with results that do not depend on how many there are.
+//! Fork-join parallelism on scoped threads, with results that do not depend on how many there are.
+//!
+//! It is not `rayon`, because these calls nest inside lazily computed tables. A rayon worker that
+//! fills a `OnceLock` steals other work while it waits, and deadlocks if that needs the same table.
+//! On a rayon pool, `pdsan liveness lua.bc --jobs 16` hung in 1 run of 10.
 
 mod pipeline;
 
@@ -52,6 +56,7 @@ pub(crate) fn builder() -> Builder {
     Builder::new().stack_size(STACK_BYTES)
 }
 
+/// Runs `work` on a thread whose stack is large enough for LLVM, and waits for it.
 pub(crate) fn on_large_stack<T: Send>(work: impl FnOnce() -> T + Send) -> io::Result<T> {
     let span = Span::current();
     scope(|scope| {

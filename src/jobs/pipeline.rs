@@ -1,4 +1,4 @@
-//! Prepares items on several threads, and consumes them one at a time in their order.
+//! A bounded pipeline: items are prepared on several threads, and consumed one at a time in order.
 
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};

@@ -1,4 +1,5 @@
-//! A function's entry by calling context: what always holds, and what only some callers add.
+//! The facts at each function's entry, by calling context. The facts that hold under every caller
+//! are listed once. Callers with equal answers form a group, which lists only what it adds.
 
 use std::cmp::Reverse;
 
@@ -10,20 +11,22 @@ use crate::jobs;
 use crate::memory::CallId;
 use crate::program::Point;
 use crate::query::{Answer, Caller, Position, callers, frame_text};
+use crate::text::with_more;
 
 const CALLERS_IN_LABEL: usize = 3;
 const FUNCTIONS_AT_A_TIME: usize = 64;
 
-/// How much is said of each function.
+/// How much is listed for each function.
 #[derive(Clone, Copy)]
-pub(crate) struct Room {
+pub(crate) struct ContextLimits {
     pub limits: Limits,
+    /// The most groups of callers.
     pub groups: usize,
-    /// They differ for nearly every call site, and would crowd out the rest.
+    /// List the callers' own locals too. They differ at nearly every call site, and can hide the rest.
     pub has_locals_of_callers: bool,
 }
 
-impl Room {
+impl ContextLimits {
     pub(crate) const UNLIMITED: Self =
         Self { limits: Limits::NONE, groups: usize::MAX, has_locals_of_callers: true };
 }
@@ -40,47 +43,58 @@ pub(crate) struct Contexts {
 
 /// Callers for which the same facts hold.
 pub(crate) struct CallerGroup {
-    /// The first few.
-    pub callers: Vec<String>,
+    /// `main:8, parse:12 and 3 more`.
+    pub label: String,
+    /// How many callers the label only counts.
     pub unnamed: usize,
-    /// The first of the calls that the input has.
+    /// The first of these callers' calls that has a place in the source.
     pub place: Option<Position>,
     /// The facts beyond those of every context.
     pub more: Excerpt,
 }
 
-/// The answers at one function's entry, before any is spelt out.
-pub(crate) struct Answers<'a> {
+/// The answers at one function's entry, still as sets of facts.
+pub(crate) struct EntryAnswers<'a> {
     entry: Point,
     always: Answer<'a>,
+    /// The callers, grouped by their answer.
     alike: Vec<(Vec<Caller>, Answer<'a>)>,
     /// Some caller adds a fact that has a name.
     differs: bool,
-    is_system: bool,
 }
 
-impl<'a> Answers<'a> {
-    pub(crate) fn of_all(outliner: &Outliner<'a>, entries: &[Point], room: Room) -> Vec<Self> {
+impl<'a> EntryAnswers<'a> {
+    pub(crate) fn of_all(
+        outliner: &Outliner<'a>,
+        entries: &[Point],
+        context_limits: ContextLimits,
+    ) -> Vec<Self> {
         let &Outliner { analyzer, results, variables, .. } = outliner;
         jobs::map(entries, analyzer.flow.jobs, |&entry| {
             let answer = |call: CallId| {
                 let answer = results.called_by(call).only(variables);
-                if room.has_locals_of_callers { answer } else { answer.within(entry.function) }
+                if context_limits.has_locals_of_callers {
+                    answer
+                } else {
+                    answer.within(entry.function)
+                }
             };
             let alike = callers_alike(analyzer, entry, answer);
             let always = common_to(alike.iter().map(|(_, answer)| answer));
             let always = always.unwrap_or_else(|| results.in_any_context(entry).only(variables));
             let adds = |answer: &Answer| answer.clone().without(&always).entries().next().is_some();
             let differs = alike.len() > 1 && alike.iter().any(|(_, answer)| adds(answer));
-            let function = Position::of_function(analyzer.program(), entry.function);
-            Self { entry, always, alike, differs, is_system: function.is_in_system_header() }
+            Self { entry, always, alike, differs }
         })
     }
 
     /// Puts first the functions whose callers differ, and gives their number. Those with the most
     /// contexts lead, and those of system headers come after all of the user's own.
-    pub(crate) fn put_differing_first(all: &mut [Self]) -> usize {
-        all.sort_by_key(|it| (it.is_system, Reverse(if it.differs { it.alike.len() } else { 0 })));
+    pub(crate) fn put_differing_first(outliner: &Outliner, all: &mut [Self]) -> usize {
+        let contexts = |it: &Self| if it.differs { it.alike.len() } else { 0 };
+        all.sort_by_cached_key(|it| {
+            (outliner.is_in_system_header(it.entry), Reverse(contexts(it)))
+        });
         all.iter().filter(|it| it.differs).count()
     }
 
@@ -97,15 +111,18 @@ fn common_to<'a: 'b, 'b>(mut answers: impl Iterator<Item = &'b Answer<'a>>) -> O
 }
 
 impl Contexts {
-    /// Spells the answers out a few at a time, leaving out what is `known` to hold everywhere.
+    /// Turns the answers into rows, leaving out what is `known` to hold everywhere. It works in
+    /// batches, since a report may stop after the first few functions.
     pub(crate) fn of_all<'a>(
         outliner: &'a Outliner,
-        all: &'a [Answers<'a>],
+        all: &'a [EntryAnswers<'a>],
         known: Option<&'a Answer<'a>>,
-        room: Room,
+        context_limits: ContextLimits,
     ) -> impl Iterator<Item = Self> {
         all.chunks(FUNCTIONS_AT_A_TIME).flat_map(move |some| {
-            jobs::map(some, outliner.analyzer.flow.jobs, |it| Self::of(outliner, it, known, room))
+            jobs::map(some, outliner.analyzer.flow.jobs, |it| {
+                Self::of(outliner, it, known, context_limits)
+            })
         })
     }
 
@@ -115,22 +132,29 @@ impl Contexts {
             && self.groups.iter().all(|group| group.more.rows.is_empty())
     }
 
-    fn of(outliner: &Outliner, answers: &Answers, known: Option<&Answer>, room: Room) -> Self {
-        let Answers { entry, always, alike, .. } = answers;
+    fn of(
+        outliner: &Outliner,
+        answers: &EntryAnswers,
+        known: Option<&Answer>,
+        context_limits: ContextLimits,
+    ) -> Self {
+        let EntryAnswers { entry, always, alike, .. } = answers;
         let position = Position::of_function(outliner.analyzer.program(), entry.function);
-        let spell = |it: &Answer| outliner.speller.of_answer(it, &position.function, room.limits);
+        let excerpt = |it: &Answer| {
+            outliner.row_builder.of_answer(it, &position.function, context_limits.limits)
+        };
         let (mut groups, mut omitted) = (Vec::<(Vec<Caller>, Excerpt)>::new(), 0);
         let is_uniform = alike.len() == 1;
         for (callers, answer) in alike {
-            if groups.len() == room.groups {
+            if groups.len() == context_limits.groups {
                 omitted += callers.len();
                 continue;
             }
             let more = match is_uniform {
                 true => Excerpt::default(),
-                false => spell(&answer.clone().without(always)),
+                false => excerpt(&answer.clone().without(always)),
             };
-            // Answers may differ only in what has no name.
+            // EntryTwo answers that differ only in unnamed variables read alike, so their groups merge.
             match groups.iter_mut().find(|(_, known)| *known == more && !more.is_abridged()) {
                 Some((known, _)) => {
                     known.extend(callers);
@@ -142,7 +166,7 @@ impl Contexts {
         }
         let always = known.map_or_else(|| always.clone(), |known| always.clone().without(known));
         let groups = groups.into_iter().map(|(callers, more)| group(outliner, &callers, more));
-        let (name, always) = (outliner.entry_text(*entry), spell(&always));
+        let (name, always) = (outliner.entry_text(*entry), excerpt(&always));
         Self { name, position, always, groups: groups.collect(), omitted }
     }
 }
@@ -183,5 +207,6 @@ fn group(outliner: &Outliner, callers: &[Caller], more: Excerpt) -> CallerGroup 
         Caller::Site(site) => Some(Position::of(program, site)),
         _ => None,
     });
-    CallerGroup { callers: names, unnamed: callers.len().saturating_sub(limit), place, more }
+    let unnamed = callers.len().saturating_sub(limit);
+    CallerGroup { label: with_more(names, unnamed), unnamed, place, more }
 }

@@ -1,28 +1,27 @@
-//! A list of facts as rows: fields that agree share one, and the user's own writes come first.
+//! Turns facts into rows of a list. Fields with the same facts share a row, as in `point.{x, y}`,
+//! and writes in the user's code come before those in system headers.
 
 use std::fmt;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::analyses::{Detail, Origin, Scope, Subject};
-use crate::analyzer::Analyzer;
+use crate::analyses::{Detail, Flow, Origin, Scope, Subject};
 use crate::query::{Answer, Entry, Fact, FieldCounts, HeaderCalls, Position, Via, enclosing_names};
-use crate::text::path_components;
+use crate::text::{path_components, with_more};
 
 /// A list that is this many times as long as its limit is mostly hidden.
 const MOSTLY_HIDDEN: usize = 4;
-/// A longer list is not spelt out to be counted, and its length may be overstated.
+/// A longer list is not counted exactly, since that takes as long as making its rows.
 const MAX_COUNTED: usize = 200;
 /// How many fields are named in `point.{x, y}`.
 const FIELDS_IN_ROW: usize = 4;
-/// Longer lists of definitions are alike only if they are equal, which is quicker to tell.
+/// Up to this many definitions are compared by their lines. Longer lists must be identical.
 const MAX_COMPARED_BY_LINE: usize = 4;
 
-/// How much of a list is spelt out.
+/// How many rows a list may have, and how many items each row.
 #[derive(Clone, Copy)]
 pub(crate) struct Limits {
     pub rows: usize,
-    /// For each row.
     pub items: usize,
 }
 
@@ -57,25 +56,25 @@ pub(crate) struct Item {
 }
 
 /// Makes the rows for one program's facts.
-pub(crate) struct Speller<'a> {
+pub(crate) struct RowBuilder<'a> {
     members: FieldCounts<'a>,
     header_calls: HeaderCalls<'a>,
-    /// Otherwise each field has its own row, and a write in a system header its own place.
+    /// Fields with the same facts share a row, and a write in a system header is shown at the
+    /// user's call that leads to it.
     folds: bool,
 }
 
-impl<'a> Speller<'a> {
-    pub(crate) fn new(analyzer: &'a Analyzer, folds: bool) -> Self {
-        let flow = &analyzer.flow;
+impl<'a> RowBuilder<'a> {
+    pub(crate) fn new(flow: &'a Flow, folds: bool) -> Self {
         Self { members: FieldCounts::new(flow), header_calls: HeaderCalls::new(flow), folds }
     }
 
-    /// Locals are given with their function, unless that is `home`.
+    /// The first rows of an answer. A local is given with its function, unless that is `home`.
     pub(crate) fn of_answer(&self, answer: &Answer, home: &str, limits: Limits) -> Excerpt {
         let mut entries = answer.entries();
         let (mut shown, has_more) = self.first_rows(&mut entries, limits.rows);
         if !has_more {
-            return self.spell(shown, 0, home, limits);
+            return self.excerpt(shown, 0, home, limits);
         }
         let most = answer.most_entries();
         let all = if most <= MAX_COUNTED { answer.entries().count() } else { most };
@@ -85,14 +84,14 @@ impl<'a> Speller<'a> {
             shown.truncate(locals);
         }
         let omitted = all - shown.iter().map(|row| row.fields).sum::<usize>();
-        self.spell(shown, omitted, home, limits)
+        self.excerpt(shown, omitted, home, limits)
     }
 
     pub(crate) fn of_entries(&self, entries: Vec<Entry>, home: &str, limits: Limits) -> Excerpt {
         let all = entries.len();
         let (shown, _) = self.first_rows(&mut entries.into_iter(), limits.rows);
         let omitted = all - shown.iter().map(|row| row.fields).sum::<usize>();
-        self.spell(shown, omitted, home, limits)
+        self.excerpt(shown, omitted, home, limits)
     }
 
     /// Up to `limit` rows, and whether there are more.
@@ -153,17 +152,16 @@ impl<'a> Speller<'a> {
         match members[..] {
             [] => whole.to_owned(),
             [only] => format!("{whole}.{only}"),
-            _ if members.len() <= FIELDS_IN_ROW + 1 => {
-                format!("{whole}.{{{}}}", members.join(", "))
-            }
             _ => {
-                let (first, more) = members.split_at(FIELDS_IN_ROW);
-                format!("{whole}.{{{} and {} more}}", first.join(", "), more.len())
+                let more = members.len().saturating_sub(FIELDS_IN_ROW);
+                // "and 1 more" would be no shorter than that field's name.
+                let more = if more == 1 { 0 } else { more };
+                format!("{whole}.{{{}}}", with_more(&members[..members.len() - more], more))
             }
         }
     }
 
-    fn spell(&self, folded: Vec<Folded>, omitted: usize, home: &str, limits: Limits) -> Excerpt {
+    fn excerpt(&self, folded: Vec<Folded>, omitted: usize, home: &str, limits: Limits) -> Excerpt {
         let mut declarations = FxHashMap::<_, FxHashSet<_>>::default();
         for (name, function, declared) in folded.iter().map(|row| object(&row.entry)) {
             declarations.entry((name, function)).or_default().insert(declared);
@@ -214,8 +212,8 @@ impl<'a> Speller<'a> {
     }
 }
 
-/// Whether the same holds of both, as far as a reader can tell: an initializer writes each field
-/// at a column of its own.
+/// Whether two fields' facts print alike. They may do so and still differ, because an initializer
+/// writes each field at a column of its own and only lines are printed.
 fn read_alike(one: &Entry, other: &Entry) -> bool {
     let lines = |entry: &Entry| -> Vec<_> {
         entry.clone().into_facts().map(|fact| item_of(&fact).map(|it| it.to_string())).collect()
@@ -237,6 +235,13 @@ struct Folded<'e> {
 pub(super) fn object<'e>(entry: &'e Entry) -> (&'e str, Option<&'e str>, Option<(&'e str, u32)>) {
     let subject = &*entry.subject;
     (enclosing_names(subject).next().unwrap_or(&subject.name), subject.function, subject.declared)
+}
+
+impl Row {
+    /// The items as text: `a.c:3, initial value and 2 more`.
+    pub(crate) fn details(&self) -> String {
+        with_more(&self.items, self.omitted)
+    }
 }
 
 impl Excerpt {

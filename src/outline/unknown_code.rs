@@ -10,13 +10,14 @@ use std::hash::BuildHasher;
 
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::{Outliner, item_of};
+use super::rows::item_of;
+use super::{Outliner, StackAnswer};
 use crate::analyses::{Detail, Scope, Subject};
 use crate::analyzer::{Analyzer, Options};
 use crate::outside::AssumptionKind;
 use crate::query::{Answer, Entry, Fact, Position, calls_of_unknown_code, enclosing_names};
 
-/// What would settle a fact.
+/// What the user can do to find out whether a fact that rests on unknown code is real.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Remedy {
@@ -26,20 +27,20 @@ pub(crate) enum Remedy {
     Model,
 }
 
-/// The part that unknown code has in one answer.
+/// How unknown code affects one answer.
 #[derive(Default)]
 pub(crate) struct UnknownCode {
     /// The functions without a body or a model.
     pub functions: Vec<String>,
     /// Where the program calls unknown code. A model may say that a function runs some.
     pub calls: Vec<Position>,
-    /// It can run, but the program is too large to be analysed again unasked.
+    /// Unknown code can run, but the program is too large to analyse again without `--assumptions`.
     pub is_unexamined: bool,
     /// The remedy with which none of the stacks can occur.
     pub stacks_need: Option<Remedy>,
-    /// Each has the remedies of those before it too.
+    /// The answers under the remedies. Each variant also applies the remedies of those before it.
     variants: Vec<Variant>,
-    /// Unknown code takes facts away, as they must hold on every path.
+    /// In a must analysis, unknown code removes facts instead of adding them.
     hides_facts: bool,
 }
 
@@ -51,8 +52,9 @@ struct Variant {
 }
 
 impl Outliner<'_> {
-    /// The part that it has in the answer for this pattern.
-    pub(crate) fn unknown_code(&self, stack: &str, answer: &Answer) -> UnknownCode {
+    /// Finds out which facts of the answer rest on unknown code.
+    pub(crate) fn unknown_code(&self, asked: &StackAnswer) -> UnknownCode {
+        let StackAnswer { pattern: stack, answer, .. } = *asked;
         let assumptions = self.analyzer.assumptions();
         let of_kind = |kind| assumptions.iter().filter(move |it| it.kind() == kind);
         let unknown = of_kind(AssumptionKind::UnknownFunction);
@@ -60,7 +62,7 @@ impl Outliner<'_> {
         let mut found = UnknownCode {
             functions: unknown.map(|it| it.subject().to_owned()).collect(),
             calls: calls_of_unknown_code(&self.analyzer.flow),
-            hides_facts: self.kind.info().is_must,
+            hides_facts: self.info.is_must,
             ..UnknownCode::default()
         };
         // A library's user is unknown code too, but no model can describe it.
@@ -72,7 +74,8 @@ impl Outliner<'_> {
         let closed = Options { closed: true, ..options.clone() };
         let inert = Options { unknown_code_is_inert: true, ..closed.clone() };
         let inert = can_run.then(|| self.ask_again(stack, Remedy::Model, &inert)).flatten();
-        // The answer with `--closed` lies between the two.
+        // The answer with `--closed` lies between the given one and the one with inert unknown code.
+        // If those two are equal, it need not be computed.
         if let Some(Ok(inert)) = &inert
             && Facts::of(answer).has_all(&inert.answer)
             && inert.facts.has_all(answer)
@@ -114,7 +117,7 @@ impl UnknownCode {
         lacking.filter(|_| !self.hides_facts).map(|variant| variant.remedy)
     }
 
-    /// The entry's facts, apart by their remedies.
+    /// Splits the entry's facts by the remedy that would remove them.
     pub(super) fn split<'e>(&self, entry: Entry<'e>) -> Vec<(Entry<'e>, Option<Remedy>)> {
         if self.variants.is_empty() {
             return vec![(entry, None)];
@@ -137,7 +140,8 @@ impl UnknownCode {
     }
 }
 
-/// An answer's facts as the source has them, since each analysis of a program numbers them anew.
+/// An answer's facts, keyed by their names in the source. Each analysis of a program numbers its
+/// facts anew, so two answers cannot be compared by number.
 struct Facts<'a> {
     entries: FxHashMap<u64, Vec<Entry<'a>>>,
     /// The subject that was last asked about, and its details.
@@ -186,7 +190,7 @@ fn subject_key(subject: &Subject) -> u64 {
     }
 }
 
-/// A hash of how each definition or value of one program reads.
+/// Caches a hash of the printed form of each definition or value.
 #[derive(Default)]
 struct DetailKeys(RefCell<BTreeMap<Detail, u64>>);
 

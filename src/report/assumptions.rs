@@ -1,45 +1,46 @@
-//! What a run took on trust, as text.
+//! The assumptions of a run, as the last lines of a text report.
 
 use std::io::{self, Write};
 
-use super::line::Line;
-use super::{Palette, Setting, counted, printable};
+use super::wrap::Line;
+use super::{Palette, ReportOptions, counted, printable};
 use crate::outside::{Assumption, AssumptionKind};
 
 pub(super) fn sentence(assumption: &Assumption) -> String {
     format!("`{}` {}", assumption.subject(), assumption.message())
 }
 
-/// All of them if they were asked for. Otherwise one line, if any goes beyond the usual.
-pub(super) fn write(out: &mut dyn Write, setting: &Setting) -> io::Result<()> {
+/// Lists all assumptions with `--assumptions`. Otherwise writes one line, and that only if some are
+/// about unknown code or calls through pointers.
+pub(super) fn write(out: &mut dyn Write, options: &ReportOptions) -> io::Result<()> {
     use AssumptionKind::{Assembly, CallByType, SystemFunction, UnknownFunction, UnresolvedCall};
-    if setting.lists_assumptions {
-        return write_list(out, setting);
+    if options.lists_assumptions {
+        return write_list(out, options);
     }
     let unusual = [
         (&[UnknownFunction, SystemFunction, Assembly][..], "unknown code"),
         (&[CallByType, UnresolvedCall], "calls through pointers"),
     ];
     let parts = unusual.into_iter().filter_map(|(kinds, topic)| {
-        let count = setting.assumptions.iter().filter(|it| kinds.contains(&it.kind())).count();
+        let count = options.assumptions.iter().filter(|it| kinds.contains(&it.kind())).count();
         (count > 0).then(|| format!("{count} about {topic}"))
     });
     let parts = parts.collect::<Vec<_>>().join(", ");
     if parts.is_empty() {
         return Ok(());
     }
-    let (faint, all) = (setting.palette.faint, counted(setting.assumptions.len(), "assumption"));
+    let (faint, all) = (options.palette.faint, counted(options.assumptions.len(), "assumption"));
     writeln!(out, "\n{faint}This rests on {all} ({parts}); --assumptions lists them.{faint:#}")
 }
 
-/// The calls that were chosen by type, of which there may be hundreds, share one sentence.
-fn write_list(out: &mut dyn Write, setting: &Setting) -> io::Result<()> {
-    let Palette { strong, .. } = setting.palette;
-    writeln!(out, "\n{strong}Assumptions{strong:#} ({})", setting.assumptions.len())?;
+/// The calls whose targets were chosen by type, of which there may be hundreds, share one sentence.
+fn write_list(out: &mut dyn Write, options: &ReportOptions) -> io::Result<()> {
+    let Palette { strong, .. } = options.palette;
+    writeln!(out, "\n{strong}Assumptions{strong:#} ({})", options.assumptions.len())?;
     let are_alike = |one: &Assumption, other: &Assumption| {
         one.kind() == AssumptionKind::CallByType && other.kind() == one.kind()
     };
-    for group in setting.assumptions.chunk_by(are_alike) {
+    for group in options.assumptions.chunk_by(are_alike) {
         if let [only] = group {
             writeln!(out, "  {}", printable(&sentence(only)))?;
             continue;
@@ -71,9 +72,14 @@ mod tests {
         let text = |lists_assumptions| {
             let (sources, mut out) = (&Sources::new("/".into(), "/".into()), Vec::new());
             let (assumptions, palette) = (&assumptions, Palette::default());
-            let setting =
-                Setting { sources, assumptions, palette, shows_all: false, lists_assumptions };
-            write(&mut out, &setting).unwrap();
+            let options = ReportOptions {
+                sources,
+                assumptions,
+                palette,
+                shows_all: false,
+                lists_assumptions,
+            };
+            write(&mut out, &options).unwrap();
             String::from_utf8(out).unwrap()
         };
         assert!(text(false).contains("2 assumptions (2 about calls through pointers)"));

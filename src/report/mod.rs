@@ -1,26 +1,29 @@
-//! Results in each format.
+//! Writes results as text, JSON, HTML, SARIF, DOT and the formats of CI services.
+//!
+//! Nothing is analysed here. Answers and pictures come from `outline`, findings from `check`, and
+//! slices from `slice`.
 
 pub(crate) mod answers;
 mod assumptions;
 pub(crate) mod findings;
 pub(crate) mod graph;
 mod html;
-mod line;
 mod path;
 mod snippet;
 mod style;
+mod wrap;
 
 use std::io::{self, Write};
 
 pub(crate) use path::write_path;
-pub(crate) use style::{Palette, counted, printable};
+pub(crate) use style::{Palette, printable};
 
 use crate::outside::Assumption;
-use crate::text::Sources;
+use crate::text::{Sources, counted};
 
 /// What every report needs beside its results.
 #[derive(Clone, Copy)]
-pub(crate) struct Setting<'a> {
+pub(crate) struct ReportOptions<'a> {
     pub sources: &'a Sources,
     pub assumptions: &'a [Assumption],
     pub palette: Palette,

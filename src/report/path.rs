@@ -1,8 +1,8 @@
-//! The steps of a path in words, and as a list with one line for each.
+//! Writes a path through the program as a list, one step to a line.
 
 use std::io::{self, Write};
 
-use super::{Palette, Setting, printable};
+use super::{Palette, ReportOptions, printable};
 use crate::query::{Decision, PathStep, Position, key_steps};
 use crate::text::Sources;
 
@@ -10,12 +10,13 @@ const MAX_INDENT: usize = 12;
 const MAX_NOTE_COLUMN: usize = 48;
 const MAX_CODE_WIDTH: usize = 60;
 
-/// The key steps, or all with `--all`. A deciding branch says how it comes out.
-pub(super) fn shown_steps(path: &[PathStep], setting: &Setting) -> Vec<PathStep> {
-    let mut steps = if setting.shows_all { path.to_vec() } else { key_steps(path) };
+/// The key steps of a path, or all with `--all`. A branch that decides the path gets a note on
+/// whether its condition is true.
+pub(super) fn shown_steps(path: &[PathStep], options: &ReportOptions) -> Vec<PathStep> {
+    let mut steps = if options.shows_all { path.to_vec() } else { key_steps(path) };
     for step in &mut steps {
         let Some(Decision { outcome, skipped_write }) = step.decision else { continue };
-        if let Some(outcome) = outcome.filter(|_| is_at_condition(step, setting.sources)) {
+        if let Some(outcome) = outcome.filter(|_| is_at_condition(step, options.sources)) {
             step.note = format!("the condition is {outcome}");
         }
         if let Some(line) = skipped_write {
@@ -25,7 +26,8 @@ pub(super) fn shown_steps(path: &[PathStep], setting: &Setting) -> Vec<PathStep>
     steps
 }
 
-/// Whether the reader can see the condition. That in a macro may be the opposite of its argument.
+/// Whether the step is at an `if`, `while` or `for` in the source. A branch inside a macro may test
+/// the opposite of what the reader sees, so its outcome is not shown.
 fn is_at_condition(step: &PathStep, sources: &Sources) -> bool {
     let (source, at) = (step.location.source(sources), &step.location);
     let Some((line, before)) = source.line(at.line).zip(source.before_column(at.line, at.column))
@@ -44,10 +46,10 @@ pub(crate) fn write_path(
     out: &mut dyn Write,
     path: &[PathStep],
     margin: &str,
-    setting: &Setting,
+    options: &ReportOptions,
 ) -> io::Result<()> {
-    let Setting { sources, palette: Palette { faint, frame, .. }, .. } = *setting;
-    let path = shown_steps(path, setting);
+    let ReportOptions { sources, palette: Palette { faint, frame, .. }, .. } = *options;
+    let path = shown_steps(path, options);
     let place = |(index, step): (usize, &PathStep)| match index.checked_sub(1) {
         Some(last) if step.location.line > 0 && path[last].location.file == step.location.file => {
             step.location.line.to_string()
@@ -72,7 +74,7 @@ pub(crate) fn write_path(
     Ok(())
 }
 
-/// The beginning of the place's line.
+/// The source code on that line, cut short if it is long.
 pub(super) fn code_at(place: &Position, sources: &Sources) -> Option<String> {
     let source = place.source(sources);
     let code = printable(source.line(place.line)?.trim());

@@ -12,7 +12,7 @@ use annotate_snippets::{
 };
 
 use super::path::{shown_steps, write_path};
-use super::{Setting, counted, printable};
+use super::{ReportOptions, counted, printable};
 use crate::query::{PathStep, Position};
 use crate::text::SourceFile;
 
@@ -20,7 +20,7 @@ pub(super) struct Diagnostic<'a> {
     pub title: Title<'a>,
     /// What the title is about.
     pub place: &'a Position,
-    /// The place's file is named so that an editor can open it, however long that is.
+    /// Give the whole path of the file of `place`, so that an editor can open it.
     pub has_full_path: bool,
     pub stack: &'a str,
     pub path: &'a [PathStep],
@@ -31,10 +31,10 @@ type Labels = BTreeMap<(u32, u32), Vec<String>>;
 
 impl Diagnostic<'_> {
     /// With `--all` the whole path follows as a list, in which a long one is easier to follow.
-    pub(super) fn write(self, out: &mut dyn Write, setting: &Setting) -> io::Result<()> {
+    pub(super) fn write(self, out: &mut dyn Write, options: &ReportOptions) -> io::Result<()> {
         let Self { title, place, has_full_path, stack, path } = self;
-        let steps = if setting.shows_all { Vec::new() } else { shown_steps(path, setting) };
-        let (home, sources) = (place.source(setting.sources), setting.sources);
+        let steps = if options.shows_all { Vec::new() } else { shown_steps(path, options) };
+        let (home, sources) = (place.source(options.sources), options.sources);
         let mut files: Vec<(Rc<SourceFile>, Labels)> = Vec::new();
         let mut elements: Vec<Element> = Vec::new();
         if home.line(place.line).is_some() {
@@ -69,16 +69,16 @@ impl Diagnostic<'_> {
             elements.push(snippet(source, labels, primary).path(printable(name)).into());
         }
         remarks.push(format!("stack: {stack}"));
-        if !setting.shows_all && steps.len() < path.len() {
+        if !options.shows_all && steps.len() < path.len() {
             remarks.push(format!("--all shows {}", counted(path.len() - steps.len(), "more step")));
         }
         let remark = |text: &String| Level::NOTE.no_name().message(printable(text).into_owned());
         elements.extend(remarks.iter().map(|text| remark(text).into()));
 
         let renderer =
-            if setting.palette.is_coloured() { Renderer::styled() } else { Renderer::plain() };
+            if options.palette.is_coloured() { Renderer::styled() } else { Renderer::plain() };
         writeln!(out, "{}", renderer.render(&[title.elements(elements)]))?;
-        if setting.shows_all { write_path(out, path, "    ", setting) } else { Ok(()) }
+        if options.shows_all { write_path(out, path, "    ", options) } else { Ok(()) }
     }
 }
 

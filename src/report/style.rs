@@ -1,4 +1,4 @@
-//! Colours and wording that the text formats share.
+//! The colours of text reports, and the filter that makes input text safe for a terminal.
 
 use std::borrow::Cow;
 
@@ -30,7 +30,7 @@ impl Palette {
     }
 }
 
-/// Text from the input, without the characters that would steer a terminal or start a line.
+/// Text from the input, with control characters and bidirectional overrides replaced.
 pub(crate) fn printable(text: &str) -> Cow<'_, str> {
     let steers = |c: char| {
         (c.is_control() && c != '\t')
@@ -41,9 +41,4 @@ pub(crate) fn printable(text: &str) -> Cow<'_, str> {
     } else {
         text.into()
     }
-}
-
-/// `1 finding`, `2 findings`.
-pub(crate) fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

@@ -1,11 +1,11 @@
-//! An answer, as text and as JSON.
+//! The answer about a hand-written system, as text and as JSON.
 
 use std::fmt;
 
 use serde::Serialize;
 
-use super::listing::Listing;
-use super::parse::Rules;
+use super::listing::{Listing, Printed, SourceRule};
+use super::rules::Rules;
 use crate::pushdown::Witness;
 
 /// A shortest path can be exponentially long, so only this much of it is listed.
@@ -22,27 +22,12 @@ pub struct Answer {
     pub(super) automaton: Option<Listing>,
 }
 
-/// A weight in both formats.
-#[derive(Debug, Serialize)]
-#[serde(transparent)]
-pub(super) struct Printed {
-    #[serde(skip)]
-    pub(super) text: String,
-    pub(super) json: serde_json::Value,
-}
-
 #[derive(Debug, Serialize)]
 pub(super) struct Trace {
     fact: Option<String>,
     /// None if there is no such path.
     length: Option<u64>,
     rules: Vec<SourceRule>,
-}
-
-#[derive(Debug, Serialize)]
-pub(super) struct SourceRule {
-    pub(super) line: usize,
-    pub(super) rule: String,
 }
 
 impl Answer {
@@ -71,12 +56,6 @@ impl fmt::Display for Answer {
             write!(out, "\n{why}")?;
         }
         self.automaton.iter().try_for_each(|listing| write!(out, "\n{listing}"))
-    }
-}
-
-impl SourceRule {
-    pub(super) fn new(&(line, text): &(usize, &str)) -> Self {
-        Self { line, rule: text.to_owned() }
     }
 }
 

@@ -1,7 +1,8 @@
-//! Regular sets of configurations as users write them: `p: a,(b|c)*`, top first.
+//! Turns a regular set of configurations, such as `p: a,(b|c)*` with the top of the stack first,
+//! into an automaton.
 
 use super::names::Names;
-use super::parse::{EMPTY, Rules};
+use super::rules::{EMPTY, Rules};
 use crate::pattern::{Direction, Label, Nfa, Pattern};
 use crate::pushdown::{Automaton, Control, State, Symbol};
 use crate::text::SyntaxError;
@@ -13,7 +14,7 @@ pub(super) struct Configurations {
 }
 
 /// One set, with its control locations resolved.
-struct Written<'a> {
+struct ParsedSet<'a> {
     option: &'static str,
     text: &'a str,
     controls: Vec<Control>,
@@ -23,23 +24,23 @@ struct Written<'a> {
 
 /// The unions of the sets `from` and of the sets `to`.
 ///
-/// A symbol that no rule has is taken for a slip unless both sides name it, as they would a mark
+/// A symbol that no rule has is taken for a typo unless both sides name it, as they would a mark
 /// for the bottom of the stack.
 pub(super) fn both(
     rules: &Rules,
     from: &[&str],
     to: &[&str],
 ) -> Result<[Configurations; 2], SyntaxError> {
-    let from = Written::parse_all("--from", from, &rules.controls)?;
-    let to = Written::parse_all("--to", to, &rules.controls)?;
+    let from = ParsedSet::parse_all("--from", from, &rules.controls)?;
+    let to = ParsedSet::parse_all("--to", to, &rules.controls)?;
     let (mut in_from, mut extra) = (Names::default(), Names::default());
-    from.iter().flat_map(Written::names).for_each(|name| _ = in_from.add(name));
-    for name in to.iter().flat_map(Written::names) {
+    from.iter().flat_map(ParsedSet::names).for_each(|name| _ = in_from.add(name));
+    for name in to.iter().flat_map(ParsedSet::names) {
         if rules.symbols.find(name).is_none() && in_from.find(name).is_some() {
             extra.add(name);
         }
     }
-    let unite = |sets: &[Written]| {
+    let unite = |sets: &[ParsedSet]| {
         let mut automaton = Automaton::new(&rules.system);
         sets.iter().try_for_each(|set| set.add_to(&mut automaton, &rules.symbols, &extra))?;
         let extra_symbols = (0..extra.count()).map(|n| extra.name(n).to_owned()).collect();
@@ -48,7 +49,7 @@ pub(super) fn both(
     Ok([unite(&from)?, unite(&to)?])
 }
 
-impl<'a> Written<'a> {
+impl<'a> ParsedSet<'a> {
     fn parse_all(
         option: &'static str,
         texts: &[&'a str],
@@ -106,7 +107,7 @@ impl<'a> Written<'a> {
         let symbols: Vec<Symbol> = symbols.collect::<Result<_, _>>()?;
 
         let nfa = Nfa::new(pattern, Direction::LeftToRight);
-        // Nothing leads back to the start, so the control locations can play its part.
+        // No transition of the NFA enters its start state, so each control location can be a copy of it.
         let inner: Vec<State> = (1..nfa.state_count()).map(|_| set.add_state()).collect();
         let state = |number: u32| inner[number as usize - 1];
         let places = starts.into_iter().map(|start| (Nfa::START, start));

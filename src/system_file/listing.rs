@@ -4,8 +4,7 @@ use std::fmt;
 
 use serde::Serialize;
 
-use super::answer::{Printed, SourceRule};
-use super::parse::{EMPTY, Rules};
+use super::rules::{EMPTY, Rules};
 use crate::pushdown::{Direction, Form, Label, RuleId, Saturated, State, TransitionId};
 
 #[derive(Debug, Serialize)]
@@ -25,6 +24,27 @@ struct Edge {
     symbol: String,
     to: String,
     weight: Printed,
+}
+
+/// A weight as text and as JSON.
+#[derive(Debug, Serialize)]
+#[serde(transparent)]
+pub(super) struct Printed {
+    #[serde(skip)]
+    pub(super) text: String,
+    pub(super) json: serde_json::Value,
+}
+
+#[derive(Debug, Serialize)]
+pub(super) struct SourceRule {
+    pub(super) line: usize,
+    pub(super) rule: String,
+}
+
+impl SourceRule {
+    pub(super) fn new(&(line, text): &(usize, &str)) -> Self {
+        Self { line, rule: text.to_owned() }
+    }
 }
 
 impl Listing {

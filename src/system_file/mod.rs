@@ -15,61 +15,23 @@ mod listing;
 mod names;
 mod notation;
 mod parse;
+mod question;
+mod rules;
 mod scanner;
 mod weighted;
 
 pub use answer::Answer;
+pub use question::{Question, QuestionError};
 
-use crate::pushdown::{Direction, SolveError, Solver, post_star, pre_star};
+use crate::pushdown::{Direction, post_star, pre_star};
 pub use crate::text::SyntaxError;
-use parse::Rules;
+use rules::Rules;
 use weighted::Weighted;
 
 /// A system with its weights, in the algebra that its text names.
 pub struct SystemFile<'a> {
     rules: Rules<'a>,
     weights: Box<dyn Weighted + 'a>,
-}
-
-/// What to find out about a [`SystemFile`].
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Question<'a> {
-    /// The paths start in any of these sets, each written like `p: a,(b|c)*`.
-    pub from: Vec<&'a str>,
-    /// The paths end in any of these sets.
-    pub to: Vec<&'a str>,
-    /// Whether to saturate `from` forwards or `to` backwards.
-    pub direction: Direction,
-    /// With none, the fastest that applies to the algebra.
-    pub solver: Option<Solver>,
-    /// Whether to give a shortest path too; with a name, one that generates that fact.
-    pub why: Option<Option<&'a str>>,
-    /// Whether to list the saturated automaton and its constraints too.
-    pub automaton: bool,
-}
-
-/// Why a [`Question`] has no answer.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum QuestionError {
-    /// A set of configurations does not parse, or has an unknown name.
-    #[error(transparent)]
-    Set(#[from] SyntaxError),
-    /// The solver does not apply to the algebra.
-    #[error(transparent)]
-    Solver(#[from] SolveError),
-    /// The fact to trace is not one of the system's.
-    #[error("{0}")]
-    Fact(String),
-}
-
-impl<'a> Question<'a> {
-    /// The join over all paths from one union of sets to another, by post*.
-    pub fn new(from: &[&'a str], to: &[&'a str]) -> Self {
-        let (from, to) = (from.to_vec(), to.to_vec());
-        Self { from, to, direction: Direction::Post, solver: None, why: None, automaton: false }
-    }
 }
 
 impl<'a> SystemFile<'a> {
@@ -79,8 +41,9 @@ impl<'a> SystemFile<'a> {
     /// At the first fault, with its line and column.
     pub fn parse(origin: &str, text: &'a str) -> Result<Self, SyntaxError> {
         let _span = tracing::info_span!("parse").entered();
-        parse::parse(text)
-            .map_err(|fault| SyntaxError::at(origin, text, fault.offset, fault.message))
+        let (rules, weights) = parse::parse(text)
+            .map_err(|fault| SyntaxError::at(origin, text, fault.offset, fault.message))?;
+        Ok(Self { rules, weights })
     }
 
     /// Answers `question`.

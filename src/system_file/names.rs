@@ -1,4 +1,4 @@
-//! Names, numbered as they first occur.
+//! Interns the names in a hand-written system, numbering them as they first occur.
 
 use rustc_hash::FxHashMap;
 
@@ -37,7 +37,7 @@ impl<'a> Names<'a> {
         names
     }
 
-    /// The message for a `name` that is not among these, which are each a `kind`.
+    /// The error message for an unknown `name`. `kind` says what these names are, such as "fact".
     pub(super) fn unknown(&self, kind: &str, name: &str) -> String {
         format!("no rule has the {kind} `{name}`{}", did_you_mean(name, self.names.iter().copied()))
     }

@@ -1,39 +1,25 @@
-//! The grammar of a file:
+//! Parses a hand-written system by recursive descent, one rule to a line. The grammar:
 //!
 //! ```text
 //! file = "algebra" name [ parameter ] { rule }
 //! rule = "<" control "," symbol ">" "->" "<" control [ "," { symbol } ] ">" [ weight ]
 //! ```
 
-use super::SystemFile;
-use super::names::Names;
 use super::notation::{
     ActionNotation, CopyNotation, KillGenNotation, Notation, RelationNotation, SignNotation,
 };
+use super::rules::Rules;
 use super::scanner::{Fault, Scanner, lines};
-use super::weighted::Weights;
+use super::weighted::{Weighted, Weights};
 use crate::algebra::{
     Boolean, FlowAlgebra, Intervals, LinearConstants, MayKillGen, MustKillGen, ShortestPath,
 };
-use crate::pushdown::{Control, Symbol, System};
 use crate::text::did_you_mean;
 
-/// How the empty stack may be written.
-pub(super) const EMPTY: &str = "ε";
-
-/// A system with the names that its text uses.
-#[derive(Default)]
-pub(super) struct Rules<'a> {
-    pub(super) system: System,
-    pub(super) controls: Names<'a>,
-    pub(super) symbols: Names<'a>,
-    /// Each rule's line number and text.
-    pub(super) sources: Vec<(usize, &'a str)>,
-}
-
+type Parsed<'a> = (Rules<'a>, Box<dyn Weighted + 'a>);
 type Lines<'a, 'b> = &'b mut dyn Iterator<Item = Scanner<'a>>;
 /// Reads the rest of the `algebra` line, and the lines after it.
-type Reader = for<'a> fn(Scanner<'a>, Lines<'a, '_>) -> Result<SystemFile<'a>, Fault>;
+type Reader = for<'a> fn(Scanner<'a>, Lines<'a, '_>) -> Result<Parsed<'a>, Fault>;
 
 const ALGEBRAS: [(&str, Reader); 10] = [
     ("boolean", |head, body| read(Boolean, head, body)),
@@ -48,7 +34,7 @@ const ALGEBRAS: [(&str, Reader); 10] = [
     ("prefixes", |mut head, body| read(ActionNotation::with_bound(&mut head)?, head, body)),
 ];
 
-pub(super) fn parse(text: &str) -> Result<SystemFile<'_>, Fault> {
+pub(super) fn parse(text: &str) -> Result<Parsed<'_>, Fault> {
     let names = ALGEBRAS.map(|(name, _)| name);
     let choices = format!("the algebras are {}", names.join(", "));
     let missing = format!("a system starts with a line `algebra NAME`; {choices}");
@@ -71,7 +57,7 @@ fn read<'a>(
     mut notation: impl Notation<'a> + 'a,
     head: Scanner<'a>,
     body: Lines<'a, '_>,
-) -> Result<SystemFile<'a>, Fault> {
+) -> Result<Parsed<'a>, Fault> {
     expect_end(&head)?;
     let one = notation.algebra().one();
     let (mut rules, mut of_rules) = (Rules::default(), Vec::new());
@@ -80,58 +66,9 @@ fn read<'a>(
         of_rules.push(if line.at_end() { one.clone() } else { notation.parse(&mut line)? });
         expect_end(&line)?;
     }
-    Ok(SystemFile { rules, weights: Box::new(Weights { notation, of_rules }) })
+    Ok((rules, Box::new(Weights { notation, of_rules })))
 }
 
 fn expect_end(line: &Scanner) -> Result<(), Fault> {
     if line.at_end() { Ok(()) } else { Err(line.expected("the end of the line")) }
-}
-
-impl<'a> Rules<'a> {
-    /// Reads a rule up to its weight.
-    fn read(&mut self, line: &mut Scanner<'a>) -> Result<(), Fault> {
-        self.sources.push((line.line, line.rest()));
-        if !line.eat("<") {
-            return Err(line.expected("a rule such as `<p, a> -> <p, b c>`"));
-        }
-        let control = self.control(line)?;
-        line.expect(",")?;
-        let top = self.symbol(line, "the symbol on top of the stack")?;
-        if !line.eat(">") {
-            return Err(line.expected("`>` after the one symbol that a rule reads"));
-        }
-        line.expect("->")?;
-        line.expect("<")?;
-        let to = self.control(line)?;
-        let mut word = smallvec::SmallVec::<[Symbol; 2]>::new();
-        if !line.eat(">") {
-            if !line.eat(",") {
-                return Err(line.expected("`,` or `>`"));
-            }
-            line.eat_word(EMPTY);
-            while !line.eat(">") {
-                word.push(self.symbol(line, "a stack symbol or `>`")?);
-                line.eat(",");
-            }
-        }
-        self.system.add_rule((control, top), to, &word);
-        Ok(())
-    }
-
-    fn control(&mut self, line: &mut Scanner<'a>) -> Result<Control, Fault> {
-        let start = *line;
-        let name = line.name("a control location")?;
-        if name.contains([':', '|', '*']) {
-            return Err(start.fault("the name of a control location cannot hold `:`, `|` or `*`"));
-        }
-        Ok(Control::new(self.controls.add(name) as usize))
-    }
-
-    fn symbol(&mut self, line: &mut Scanner<'a>, wanted: &str) -> Result<Symbol, Fault> {
-        let start = *line;
-        match line.name(wanted)? {
-            EMPTY => Err(start.expected(wanted)),
-            name => Ok(Symbol::new(self.symbols.add(name) as usize)),
-        }
-    }
 }

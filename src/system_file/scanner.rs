@@ -1,6 +1,6 @@
-//! The words and signs of one line.
+//! The tokenizer for one line of a hand-written system.
 
-/// A slip at a byte of the whole text.
+/// A syntax error at a byte offset in the whole text.
 pub(super) struct Fault {
     pub(super) offset: usize,
     pub(super) message: String,

@@ -1,10 +1,11 @@
-//! The part of answering that depends on the algebra.
+//! Solves a saturated automaton in the algebra that the file names. A trait object hides that
+//! algebra's type from the rest of the folder.
 
-use super::answer::{Answer, Printed, Trace};
+use super::answer::{Answer, Trace};
 use super::configurations::Configurations;
-use super::listing::Listing;
+use super::listing::{Listing, Printed};
 use super::notation::{Notation, Weight};
-use super::parse::Rules;
+use super::rules::Rules;
 use super::{Question, QuestionError};
 use crate::algebra::{FactSet, FlowAlgebra, KillGen, MayKillGen};
 use crate::pushdown::{Automaton, Saturated, Solver};

@@ -1,4 +1,4 @@
-//! Bytes to text, whatever the editor that saved them.
+//! Reads text files in any of the usual encodings and line endings.
 
 use std::io::{self, Read};
 use std::path::Path;

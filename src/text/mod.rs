@@ -1,17 +1,17 @@
-//! Text that people write: reading it as they save it, and pointing at their slips.
+//! Helpers for text: decoding files, paths and globs, source lines, and the wording of errors.
 
 mod decode;
-#[cfg(feature = "llvm")]
+mod glob;
 mod path;
-#[cfg(feature = "llvm")]
+mod phrases;
 mod sources;
 mod suggest;
 mod syntax_error;
 
 pub(crate) use decode::{decode, read_text};
-#[cfg(feature = "llvm")]
-pub(crate) use path::{fits_glob, path_components};
-#[cfg(feature = "llvm")]
+pub(crate) use glob::fits_glob;
+pub(crate) use path::path_components;
+pub(crate) use phrases::{counted, with_more};
 pub(crate) use sources::{SourceFile, Sources};
 pub(crate) use suggest::{did_you_mean, nearest};
 pub use syntax_error::SyntaxError;

@@ -7,8 +7,8 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::decode::MAX_TEXT_BYTES;
-use super::{decode, path_components};
+use super::decode::{MAX_TEXT_BYTES, decode};
+use super::path_components;
 
 pub(crate) struct Sources {
     /// The top of the repository.

@@ -18,6 +18,7 @@ mod grammar;
 mod instrument;
 mod layout;
 mod place;
+mod precision;
 mod renumber;
 mod run;
 mod slices;

@@ -1,4 +1,4 @@
-//! Takes modules out of bitcode files, objects and archives.
+//! Takes the modules out of one file: bitcode, an object with embedded bitcode, or an archive.
 
 use std::borrow::Cow;
 use std::path::Path;
@@ -6,13 +6,26 @@ use std::path::Path;
 use object::read::archive::ArchiveFile;
 use object::{Object, ObjectSection};
 
+use super::database::{self, Request};
 use super::file::{self, Format};
-use super::{Code, Collection, Part, Role, bitstream};
+use super::{Code, RawModule, Role, bitstream};
 use crate::frontend::error::{Cause, LoadError};
-use crate::text::decode;
+use crate::text::{decode, with_more};
 
 /// From `-ffat-lto-objects`, `-fembed-bitcode`, and the same on macOS.
 const BITCODE_SECTIONS: [&str; 3] = [".llvm.lto", ".llvmbc", "__bitcode"];
+
+/// The modules of any file. A compilation database is compiled.
+pub(super) fn read(path: &Path, request: &Request) -> Result<Vec<RawModule>, LoadError> {
+    let name = file::name(path);
+    let fail = |cause| LoadError::new(&name, cause);
+    let (format, bytes) = file::read(path, |format| format != Format::Unknown).map_err(fail)?;
+    match format {
+        Format::Database => database::compile(path, &bytes, request).map_err(fail),
+        Format::Archive => archive(path, &bytes),
+        _ => modules(&name, format, &bytes, &Role::Object),
+    }
+}
 
 /// The modules of a file that is neither an archive nor a database.
 pub(super) fn modules(
@@ -20,7 +33,7 @@ pub(super) fn modules(
     format: Format,
     bytes: &[u8],
     role: &Role,
-) -> Result<Vec<Part>, LoadError> {
+) -> Result<Vec<RawModule>, LoadError> {
     let split = |bitcode| Ok(bitstream::split(bitcode)?.into_iter().map(Code::Bitcode).collect());
     let codes: Vec<Code> = match format {
         Format::Bitcode => split(bytes),
@@ -32,14 +45,14 @@ pub(super) fn modules(
     }
     .map_err(|cause| LoadError::new(name, cause))?;
     let is_single = codes.len() == 1;
-    let part = |(code, number)| {
+    let raw = |(code, number)| {
         let name = if is_single { name.to_owned() } else { format!("{name}(module {number})") };
-        Part { name, code, role: role.clone() }
+        RawModule { name, code, role: role.clone() }
     };
-    Ok(codes.into_iter().zip(1..).map(part).collect())
+    Ok(codes.into_iter().zip(1..).map(raw).collect())
 }
 
-pub(super) fn archive(path: &Path, bytes: &[u8]) -> Result<Vec<Part>, LoadError> {
+pub(super) fn archive(path: &Path, bytes: &[u8]) -> Result<Vec<RawModule>, LoadError> {
     let archive_name = file::name(path);
     let damaged = |cause| LoadError::new(&archive_name, cause);
     let mut collection = Collection::default();
@@ -82,4 +95,42 @@ fn embedded_bitcode(bytes: &[u8]) -> Result<&[u8], Cause> {
     let is_from_gcc =
         object.sections().any(|it| it.name().is_ok_and(|name| name.starts_with(".gnu.lto_")));
     Err(if is_from_gcc { Cause::GccObject } else { Cause::Native })
+}
+
+/// Collects the modules of a folder or archive, in which some files may have none.
+#[derive(Default)]
+pub(super) struct Collection {
+    pub modules: Vec<RawModule>,
+    /// The names of the objects that have only machine code.
+    native: Vec<String>,
+}
+
+impl Collection {
+    pub(super) fn add(
+        &mut self,
+        name: &str,
+        found: Result<Vec<RawModule>, LoadError>,
+    ) -> Result<(), LoadError> {
+        match found {
+            Ok(modules) => self.modules.extend(modules),
+            Err(error) => match error.cause() {
+                Cause::Native | Cause::GccObject => self.native.push(name.to_owned()),
+                Cause::Empty | Cause::Source(_) | Cause::Unknown | Cause::NoBitcode => {}
+                _ => return Err(error),
+            },
+        }
+        Ok(())
+    }
+
+    pub(super) fn finish(self, name: &str) -> Result<Vec<RawModule>, LoadError> {
+        if self.modules.is_empty() {
+            let cause = if self.native.is_empty() { Cause::NoBitcode } else { Cause::Native };
+            return Err(LoadError::new(name, cause));
+        }
+        if let [first, others @ ..] = &self.native[..] {
+            let files = with_more([first], others.len());
+            tracing::warn!("no bitcode in {files}; functions defined there count as outside code");
+        }
+        Ok(self.modules)
+    }
 }

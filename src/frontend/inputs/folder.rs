@@ -5,14 +5,16 @@ use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashSet;
 
+use super::containers::{self, Collection};
+use super::database::Request;
 use super::file::{self, Format};
-use super::{Collection, Part, Request, Role, containers};
+use super::{RawModule, Role};
 use crate::frontend::error::{Cause, LoadError};
 
 const DATABASE: &str = "compile_commands.json";
 
 /// If the folder has no bitcode but a compilation database, that is compiled.
-pub(super) fn read(folder: &Path, request: &Request) -> Result<Vec<Part>, LoadError> {
+pub(super) fn read(folder: &Path, request: &Request) -> Result<Vec<RawModule>, LoadError> {
     use Format::{Archive, Bitcode, Native, TextualIr};
     let mut collection = Collection::default();
     let files = files(folder)?;
@@ -37,9 +39,9 @@ pub(super) fn read(folder: &Path, request: &Request) -> Result<Vec<Part>, LoadEr
             collection.add(&name, found)?;
         }
     }
-    if collection.parts.is_empty() {
+    if collection.modules.is_empty() {
         if folder.join(DATABASE).is_file() {
-            return super::read_file(&folder.join(DATABASE), request);
+            return containers::read(&folder.join(DATABASE), request);
         }
         let databases = files.iter().filter(|path| path.ends_with(DATABASE));
         let databases: Vec<String> = databases.map(|path| file::name(path)).collect();

@@ -1,4 +1,4 @@
-//! `@FILE`: a list of inputs.
+//! Expands response files: `@FILE` stands for the inputs that FILE lists.
 
 use std::path::{Path, PathBuf};
 

@@ -4,12 +4,10 @@ use std::borrow::Cow;
 
 use inkwell::llvm_sys::core::*;
 use inkwell::llvm_sys::debuginfo::*;
-use inkwell::llvm_sys::prelude::{LLVMDbgRecordRef, LLVMMetadataRef, LLVMValueRef};
+use inkwell::llvm_sys::prelude::{LLVMDbgRecordRef, LLVMValueRef};
 
-use super::{MetadataKind, Module, RecordKind, Value, bytes, getters, handle, take_message, text};
-
-handle! { Metadata(LLVMMetadataRef) }
-handle! { Record(LLVMDbgRecordRef) }
+use super::handles::{bytes, getters, take_message, text};
+use super::{Metadata, MetadataKind, Module, Record, RecordKind, Value};
 
 unsafe extern "C" {
     /// `DbgVariableRecord::getAddress`, which the C interface lacks.

@@ -17,7 +17,7 @@ use inkwell::llvm_sys::support::LLVMParseCommandLineOptions;
 use inkwell::llvm_sys::target::LLVMGetModuleDataLayout;
 use inkwell::memory_buffer::MemoryBuffer;
 
-use super::{Layout, Value, bytes, take_message, text};
+use super::handles::{Layout, Value, bytes, take_message, text};
 
 /// A verified module, in a context of its own that frees it.
 pub(in crate::frontend) struct Module {

@@ -1,13 +1,10 @@
 //! LLVM's types, and their sizes on the module's target.
 
 use inkwell::llvm_sys::core::*;
-use inkwell::llvm_sys::prelude::LLVMTypeRef;
 use inkwell::llvm_sys::target::*;
 
-use super::{Opcode, TypeKind, Value, getters, handle};
-
-handle! { Type(LLVMTypeRef) }
-handle! { Layout(LLVMTargetDataRef) }
+use super::handles::{Layout, Type, Value, getters};
+use super::{Opcode, TypeKind};
 
 impl Type {
     getters! {

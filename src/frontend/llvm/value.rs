@@ -5,13 +5,10 @@ use std::iter::successors;
 
 use inkwell::llvm_sys::core::*;
 use inkwell::llvm_sys::debuginfo::{LLVMGetSubprogram, LLVMInstructionGetDebugLoc};
-use inkwell::llvm_sys::prelude::{LLVMAttributeRef, LLVMBasicBlockRef, LLVMValueRef};
+use inkwell::llvm_sys::prelude::LLVMAttributeRef;
 
-use super::{AtomicOperator, Linkage, Metadata, Opcode, Predicate, Record, Type};
-use super::{bytes, getters, handle, text};
-
-handle! { Value(LLVMValueRef) }
-handle! { Block(LLVMBasicBlockRef) }
+use super::handles::{Block, Metadata, Record, Type, Value, bytes, getters, text};
+use super::{AtomicOperator, Linkage, Opcode, Predicate};
 
 #[derive(Clone, Copy)]
 pub(in crate::frontend) struct AttributeKind(u32);

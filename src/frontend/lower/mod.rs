@@ -30,8 +30,8 @@ use rustc_hash::FxHashMap;
 use self::attribute_kinds::AttributeKinds;
 use self::debug_expression::Expression;
 use self::incomplete_types::Records;
-use super::link::Binding;
 use super::llvm::{self, Layout, Metadata, Module, TypeKind, Value};
+use super::symbols::Binding;
 use crate::program::{
     Constant, ConstantId, DebugInfo, FileId, GlobalId, Operand, Program, RoutineId, SignatureId,
     Stage, TypeId, ValueType,

@@ -5,6 +5,7 @@ use std::collections::hash_map::Entry;
 use rustc_hash::FxHashMap;
 
 use super::Symbol;
+use crate::text::fits_glob;
 
 const MAX_ALTERNATIVES: usize = 1000;
 
@@ -49,9 +50,9 @@ impl<T: Copy> NameTable<T> {
         names.into_iter().flatten().find_map(|name| self.exact(name)).or_else(|| {
             let fits_symbol = |pattern: &str| {
                 let (name, parameters) = pattern.split_at(without_parameters(pattern).len());
-                fits(pattern, symbol.plain)
+                fits_glob(pattern, symbol.plain)
                     || qualified.is_some_and(|qualified| {
-                        fits(name, qualified) && symbol.readable().ends_with(parameters)
+                        fits_glob(name, qualified) && symbol.readable().ends_with(parameters)
                     })
             };
             self.wildcards.iter().find(|pair| fits_symbol(&pair.0)).map(|pair| pair.1)
@@ -85,27 +86,12 @@ fn without_parameters(name: &str) -> &str {
     name.split('(').next().unwrap_or(name)
 }
 
-fn fits(pattern: &str, name: &str) -> bool {
-    let mut pieces = pattern.split('*');
-    let Some(rest) = name.strip_prefix(pieces.next().unwrap_or("")) else { return false };
-    let Some(last) = pieces.next_back() else { return rest.is_empty() };
-    pieces
-        .try_fold(rest, |rest, piece| Some(&rest[rest.find(piece)? + piece.len()..]))
-        .is_some_and(|rest| rest.ends_with(last))
-}
-
 #[cfg(test)]
 mod tests {
-    use super::{alternatives, fits};
+    use super::alternatives;
 
     #[test]
     fn braces_multiply() {
         assert_eq!(alternatives("{,f}stat{,64}").unwrap(), ["stat", "stat64", "fstat", "fstat64"]);
-    }
-
-    #[test]
-    fn a_star_is_any_text() {
-        assert!(fits("a*b*c", "abc") && fits("a*b*c", "a-b-b-c") && fits("*", ""));
-        assert!(!fits("ab*b", "ab") && !fits("a*c", "acb") && !fits("a", "ab"));
     }
 }

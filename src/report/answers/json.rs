@@ -1,18 +1,15 @@
-//! Answers for scripts, written as they are worked out, one fact to a line.
+//! Answers as JSON. They are streamed one fact to a line, since there may be millions.
 
 use std::io::{self, Write};
 
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
-use super::reasons::stack_of;
-use super::{Report, StackAnswer};
+use super::Report;
 use crate::analyses::Detail;
-use crate::memory::CallId;
-use crate::outline::{Remedy, UnknownCode};
+use crate::outline::{Remedy, StackAnswer, UnknownCode};
 use crate::program::Point;
-use crate::query::{Answer, Explain, Fact, PathStep, Position, Premise, frame_text};
-use crate::query::{Caller, callers};
-use crate::report::{JSON_VERSION, Setting, write_json};
+use crate::query::{Answer, Fact, PathStep, Position, Premise};
+use crate::report::{JSON_VERSION, ReportOptions, write_json};
 
 /// A report on the whole program that has more facts than this is abridged.
 const MAX_FACTS: usize = 2_000_000;
@@ -25,12 +22,18 @@ pub(super) fn write_answer(
     asked: &StackAnswer,
 ) -> io::Result<()> {
     let StackAnswer { pattern, answer, why, .. } = *asked;
-    let unknown_code = match report.setting.lists_assumptions {
-        true => report.outliner.unknown_code(pattern, answer),
+    let unknown_code = match report.options.lists_assumptions {
+        true => report.outliner.unknown_code(asked),
         false => UnknownCode::default(),
     };
-    write_envelope(out, (report.outliner.kind.info().name, &report.setting), |out| {
-        write_result(out, report, (pattern, answer), (why, &unknown_code), usize::MAX)
+    write_envelope(out, (report.outliner.info.name, &report.options), |out| {
+        write_result(
+            out,
+            report,
+            (pattern, answer),
+            (why.and(Some(asked)), &unknown_code),
+            usize::MAX,
+        )
     })
 }
 
@@ -40,52 +43,25 @@ pub(super) fn write_program(
     report: &Report,
     entries: &[Point],
 ) -> io::Result<()> {
-    let mut questions: Vec<(Point, Option<(CallId, Point)>)> = Vec::new();
-    for &entry in entries {
-        questions.push((entry, None));
-        questions.extend(callers(&report.outliner.analyzer.flow, entry.function).filter_map(
-            |(call, caller)| match caller {
-                Caller::Site(site) => Some((entry, Some((call, site)))),
-                _ => None,
-            },
-        ));
-    }
-    let answer = |&(entry, call): &(Point, Option<(CallId, Point)>)| {
-        report.narrowed(match call {
-            Some((call, _)) => report.outliner.results.called_by(call),
-            None => report.outliner.results.in_any_context(entry),
-        })
-    };
+    let Report { outliner, options } = report;
+    let contexts: Vec<_> = entries.iter().flat_map(|&entry| outliner.contexts_of(entry)).collect();
     let fits = || {
-        let mut sizes =
-            questions.iter().map(|it| answer(it).entries().map(|entry| entry.len()).sum());
+        let mut sizes = contexts
+            .iter()
+            .map(|it| outliner.answer_in(it).entries().map(|entry| entry.len()).sum());
         sizes.try_fold(MAX_FACTS, usize::checked_sub).is_some()
     };
-    let limit =
-        if report.setting.shows_all || fits() { usize::MAX } else { MAX_FACTS / questions.len() };
+    let limit = if options.shows_all || fits() { usize::MAX } else { MAX_FACTS / contexts.len() };
     if limit != usize::MAX {
         tracing::warn!(
             "the report has over {MAX_FACTS} facts, so each result lists at most {limit} and counts the rest in `omitted`; --all lists everything"
         );
     }
-    write_envelope(out, (report.outliner.kind.info().name, &report.setting), |out| {
-        questions.iter().enumerate().try_for_each(|(number, question)| {
-            let (program, index) =
-                (report.outliner.analyzer.program(), report.outliner.analyzer.index());
-            let caller = question.1.map(|(_, site)| frame_text(program, index, site, false) + ",");
-            let stack = format!(
-                "...,{}{}",
-                caller.unwrap_or_default(),
-                report.outliner.entry_text(question.0)
-            );
+    write_envelope(out, (report.outliner.info.name, &report.options), |out| {
+        contexts.iter().enumerate().try_for_each(|(number, context)| {
+            let (stack, answer) = (outliner.pattern_of(context), outliner.answer_in(context));
             out.write_all(if number == 0 { b"" } else { b",\n" })?;
-            write_result(
-                out,
-                report,
-                (&stack, &answer(question)),
-                (None, &UnknownCode::default()),
-                limit,
-            )
+            write_result(out, report, (&stack, &answer), (None, &UnknownCode::default()), limit)
         })
     })
 }
@@ -109,23 +85,24 @@ pub(crate) fn write_stacks(
 
 pub(super) fn write_envelope(
     out: &mut dyn Write,
-    (analysis, setting): (&str, &Setting),
+    (analysis, options): (&str, &ReportOptions),
     write_results: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> io::Result<()> {
     writeln!(out, r#"{{"version":{JSON_VERSION},"analysis":"{analysis}","results":["#)?;
     write_results(out)?;
     write!(out, "\n],\"assumptions\":[")?;
-    for (number, assumption) in setting.assumptions.iter().enumerate() {
+    for (number, assumption) in options.assumptions.iter().enumerate() {
         write_item(out, number, assumption)?;
     }
     writeln!(out, "]}}")
 }
 
+/// Lists up to `limit` facts. If the question to be `explained` is given, they get their paths.
 fn write_result(
     out: &mut dyn Write,
     report: &Report,
     (stack, answer): (&str, &Answer),
-    (why, unknown_code): (Option<&dyn Explain>, &UnknownCode),
+    (explained, unknown_code): (Option<&StackAnswer>, &UnknownCode),
     limit: usize,
 ) -> io::Result<()> {
     let mut positions: Vec<_> = answer.positions().collect();
@@ -133,16 +110,15 @@ fn write_result(
     positions.dedup();
     write_points(out, stack, &positions)?;
     write!(out, r#","facts":["#)?;
-    let key = report.outliner.kind.info().subject;
-    let max_paths = if report.setting.shows_all { usize::MAX } else { MAX_PATHS };
+    let key = report.outliner.info.subject;
+    let max_paths = if report.options.shows_all { usize::MAX } else { MAX_PATHS };
     let (mut facts, mut whole_subjects, mut omitted) = (0, 0, 0);
     for entry in answer.entries() {
         let is_whole = entry.len() <= limit - facts;
         for fact in entry.into_facts().take(limit - facts) {
-            let path = why.filter(|_| facts < max_paths).map(|why| {
-                let found = why.explain(&fact)?;
-                Some((stack_of(report, &found, stack), found.path))
-            });
+            let path = explained
+                .filter(|_| facts < max_paths)
+                .map(|asked| report.outliner.path_to(&fact, asked));
             let remedy = unknown_code.remedy_for(&fact);
             write_item(out, facts, &JsonFact { key, fact, remedy, path })?;
             facts += 1;
@@ -153,7 +129,7 @@ fn write_result(
         }
         whole_subjects += 1;
     }
-    if why.is_some() && facts > max_paths {
+    if explained.is_some() && facts > max_paths {
         tracing::warn!(
             "only the first {MAX_PATHS} of {facts} facts have a `path`; --var NAME narrows the answer, and --all explains every fact"
         );
@@ -161,7 +137,7 @@ fn write_result(
     if omitted > 0 { write!(out, r#"],"omitted":{omitted}}}"#) } else { write!(out, "]}}") }
 }
 
-/// The start of a result.
+/// Writes the start of a result: its `stack`, `point` and `points`.
 pub(super) fn write_points(
     out: &mut dyn Write,
     stack: &str,
@@ -188,7 +164,7 @@ struct JsonFact<'a> {
     key: &'static str,
     fact: Fact<'a>,
     remedy: Option<Remedy>,
-    /// If it was looked for: a stack and the path on it, or that no single path shows the fact.
+    /// A stack and the path on it. `None` if none was looked for, `Some(None)` if none was found.
     path: Option<Option<(String, Vec<PathStep>)>>,
 }
 

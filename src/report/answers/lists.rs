@@ -2,11 +2,10 @@
 
 use std::io::{self, Write};
 
-use super::wording::details;
 use crate::outline::{Excerpt, Item, Row};
-use crate::report::line::Line;
 use crate::report::path::code_at;
-use crate::report::{Palette, Setting, printable};
+use crate::report::wrap::Line;
+use crate::report::{Palette, ReportOptions, printable};
 
 const MAX_NAME_COLUMN: usize = 36;
 
@@ -14,12 +13,12 @@ const MAX_NAME_COLUMN: usize = 36;
 /// have the same.
 pub(super) fn write_list(
     out: &mut dyn Write,
-    setting: &Setting,
+    options: &ReportOptions,
     heading: &str,
     list: &Excerpt,
     nothing: &str,
 ) -> io::Result<()> {
-    let Palette { faint, frame, .. } = setting.palette;
+    let Palette { faint, frame, .. } = options.palette;
     write!(out, "  {frame}{}:{frame:#}", printable(heading))?;
     if list.rows.is_empty() {
         return writeln!(out, " {faint}{nothing}{faint:#}");
@@ -34,11 +33,11 @@ pub(super) fn write_list(
             write!(out, " {}{comma}", printable(&row.name))?;
         }
     } else {
-        let rows = merged(&list.rows, if setting.shows_all { 0 } else { MAX_NAME_COLUMN });
+        let rows = merged(&list.rows, if options.shows_all { 0 } else { MAX_NAME_COLUMN });
         let widths = rows.iter().map(|row| row.name.chars().count());
         let width = widths.filter(|&width| width <= MAX_NAME_COLUMN).max().unwrap_or(0);
         for row in &rows {
-            write!(out, "\n    {:width$}  {}", printable(&row.name), printable(&details(row)))?;
+            write!(out, "\n    {:width$}  {}", printable(&row.name), printable(&row.details()))?;
         }
     }
     if list.omitted > 0 {
@@ -47,24 +46,25 @@ pub(super) fn write_list(
     writeln!(out)
 }
 
-/// Each write gets a line with its function and its code. A list without any is written as usual.
+/// Gives each definition a line with its function and source code. If no item has a place in the
+/// source, this is [`write_list`].
 pub(super) fn write_with_source(
     out: &mut dyn Write,
-    setting: &Setting,
+    options: &ReportOptions,
     heading: &str,
     list: &Excerpt,
 ) -> io::Result<()> {
     if list.rows.iter().flat_map(|row| &row.items).all(|item| item.place.is_none()) {
-        return write_list(out, setting, heading, list, "none");
+        return write_list(out, options, heading, list, "none");
     }
-    let Palette { strong, faint, frame, .. } = setting.palette;
+    let Palette { strong, faint, frame, .. } = options.palette;
     writeln!(out, "  {frame}{}:{frame:#}", printable(heading))?;
     let label = |Item { what, place }: &Item| match place {
         None => what.clone(),
         Some(at) if at.file.is_empty() => [what, " in ", &at.function].concat().trim().to_owned(),
         Some(at) => {
             let how = if what.is_empty() { String::new() } else { format!(", {what}") };
-            format!("{} in {}{how}", at.brief(setting.sources), at.short_function())
+            format!("{} in {}{how}", at.brief(options.sources), at.short_function())
         }
     };
     for row in merged(&list.rows, usize::MAX) {
@@ -72,7 +72,7 @@ pub(super) fn write_with_source(
         let labels: Vec<String> = row.items.iter().map(label).collect();
         let width = labels.iter().map(|label| label.chars().count()).max().unwrap_or(0);
         for (item, label) in row.items.iter().zip(&labels) {
-            match item.place.as_ref().and_then(|at| code_at(at, setting.sources)) {
+            match item.place.as_ref().and_then(|at| code_at(at, options.sources)) {
                 Some(code) => {
                     writeln!(out, "      {:width$}  {faint}|{faint:#} {code}", printable(label))?
                 }

@@ -11,8 +11,9 @@ use crate::analyses::values::ValueOrigin;
 use crate::query::{PathStep, Position};
 use crate::report::html::{Page, STEP_REACH};
 use crate::report::path::code_at;
-use crate::report::{Palette, Setting, assumptions, counted, printable, write_path};
+use crate::report::{Palette, ReportOptions, assumptions, counted, printable, write_path};
 use crate::slice::{Note, Slice, SliceLine};
+use crate::text::with_more;
 
 /// How many lines the tree has, how many more origins follow it, and how many paths, unless more are asked for.
 const MAX_LINES: usize = 30;
@@ -30,17 +31,17 @@ pub(crate) struct SliceReport<'a> {
     pub stack: &'a str,
     /// Lines that are more steps away are left out.
     pub depth: Option<u32>,
-    /// Lines get their paths.
+    /// Show the path to each line.
     pub why: bool,
     /// An expression that was asked about and points to characters.
     pub text_pointer: Option<&'a str>,
-    pub setting: Setting<'a>,
+    pub options: ReportOptions<'a>,
 }
 
 /// One line of the tree.
 struct Row {
     line: usize,
-    /// The strokes that lead to it.
+    /// The box-drawing characters before it, such as `│ └ `.
     branches: String,
     has_more: bool,
 }
@@ -86,11 +87,11 @@ impl SliceReport<'_> {
     /// The nearest lines, each below its parent. Those in system headers are left out, unless all is
     /// shown, and their children take their place.
     fn tree(&self, most: usize) -> Vec<Row> {
-        let (lines, shows_all) = (self.slice.lines(), self.setting.shows_all);
+        let (lines, shows_all) = (self.slice.lines(), self.options.shows_all);
         let is_listed = |line: &SliceLine| shows_all || !line.is_in_header;
         let listed = self.lines().iter().enumerate().filter(|it| is_listed(it.1));
         let end = listed.take(most).last().map_or(0, |it| it.0 + 1);
-        // The point itself has the last list of children.
+        // The roots of the tree are in an extra, last list of children.
         let (mut children, mut has_more) =
             (vec![Vec::new(); lines.len() + 1], vec![false; lines.len() + 1]);
         for (number, line) in lines.iter().enumerate().filter(|it| is_listed(it.1)) {
@@ -118,8 +119,9 @@ impl SliceReport<'_> {
     }
 
     fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
-        let Setting { palette: Palette { strong, faint, frame, .. }, sources, shows_all, .. } =
-            self.setting;
+        let ReportOptions {
+            palette: Palette { strong, faint, frame, .. }, sources, shows_all, ..
+        } = self.options;
         let (title, stack, lines) = (self.title(), printable(self.stack), self.slice.lines());
         write!(out, "{strong}{}{strong:#} at {frame}{stack}{frame:#}", printable(&title))?;
         match &self.slice.points[..] {
@@ -173,14 +175,14 @@ impl SliceReport<'_> {
         if self.why {
             self.write_paths(out)?;
         }
-        assumptions::write(out, &self.setting)
+        assumptions::write(out, &self.options)
     }
 
     fn write_rows(&self, out: &mut dyn Write, rows: &[Row]) -> io::Result<()> {
-        let Setting { palette: Palette { faint, frame, .. }, sources, .. } = self.setting;
+        let ReportOptions { palette: Palette { faint, frame, .. }, sources, .. } = self.options;
         let parts = rows.iter().map(|row| {
             let line = &self.slice.lines()[row.line];
-            let (place, note) = (line.position.brief(sources), in_words(line));
+            let (place, note) = (line.position.brief(sources), annotation(line));
             let note = format!(
                 "{}{note}{}",
                 if note.is_empty() { "" } else { "  " },
@@ -208,9 +210,9 @@ impl SliceReport<'_> {
         Ok(())
     }
 
-    /// Backwards the paths from the origins, and forwards those to the lines that have none below them.
+    /// Writes the paths from the origins of a backward slice, or to the leaves of a forward one.
     fn write_paths(&self, out: &mut dyn Write) -> io::Result<()> {
-        let (Palette { strong, faint, .. }, lines) = (self.setting.palette, self.lines());
+        let (Palette { strong, faint, .. }, lines) = (self.options.palette, self.lines());
         let mut is_parent = vec![false; lines.len()];
         lines.iter().filter_map(|line| line.parent).for_each(|parent| is_parent[parent] = true);
         let is_end = |&(line, is_parent): &(&SliceLine, bool)| match self.slice.is_forward() {
@@ -218,14 +220,14 @@ impl SliceReport<'_> {
             false => line.origins().next().is_some(),
         };
         let ends: Vec<_> = lines.iter().zip(is_parent).filter(is_end).map(|it| it.0).collect();
-        let most = if self.setting.shows_all { usize::MAX } else { MAX_PATHS };
+        let most = if self.options.shows_all { usize::MAX } else { MAX_PATHS };
         for line in ends.iter().take(most) {
             writeln!(
                 out,
                 "\n{strong}Why {}{strong:#}",
-                printable(&line.position.brief(self.setting.sources))
+                printable(&line.position.brief(self.options.sources))
             )?;
-            write_path(out, &self.slice.path(line), "  ", &self.setting)?;
+            write_path(out, &self.slice.path(line), "  ", &self.options)?;
         }
         if ends.len() > most {
             writeln!(
@@ -238,7 +240,7 @@ impl SliceReport<'_> {
     }
 
     fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
-        write_envelope(out, ("slice", &self.setting), |out| {
+        write_envelope(out, ("slice", &self.options), |out| {
             write_points(out, self.stack, &self.slice.points)?;
             let direction = if self.slice.is_forward() { "forward" } else { "backward" };
             write!(
@@ -252,7 +254,7 @@ impl SliceReport<'_> {
                 notes.iter().map(move |note| (line, note))
             });
             for (number, (line, note)) in notes.enumerate() {
-                let has_path = self.why && (self.setting.shows_all || number < MAX_PATHS_IN_DATA);
+                let has_path = self.why && (self.options.shows_all || number < MAX_PATHS_IN_DATA);
                 let fact = JsonFact {
                     location: &line.position,
                     variable: note.variable.as_deref(),
@@ -273,14 +275,14 @@ impl SliceReport<'_> {
     }
 
     fn write_html(&self, out: &mut dyn Write) -> io::Result<()> {
-        let (mut page, lines) = (Page::new(&self.setting), self.slice.lines());
-        let rows = self.tree(if self.setting.shows_all { usize::MAX } else { MAX_LINES_ON_PAGE });
+        let (mut page, lines) = (Page::new(&self.options), self.slice.lines());
+        let rows = self.tree(if self.options.shows_all { usize::MAX } else { MAX_LINES_ON_PAGE });
         let shown = rows.iter().map(|Row { line: number, branches, .. }| {
             let (line, has_path) = (&lines[*number], self.why && *number < MAX_PATHS_IN_DATA);
             json!({
                 "place": page.place(&line.position, 3 * STEP_REACH),
                 "branches": branches,
-                "note": in_words(line),
+                "note": annotation(line),
                 "path": has_path.then(|| page.path(&self.slice.path(line))),
             })
         });
@@ -302,12 +304,10 @@ fn is_notable(line: &SliceLine) -> bool {
 }
 
 /// `size, total [input from read]`.
-fn in_words(line: &SliceLine) -> String {
+fn annotation(line: &SliceLine) -> String {
     let variables: Vec<&str> = line.variables().collect();
-    let mut words = variables[..variables.len().min(MAX_VARIABLES)].join(", ");
-    if variables.len() > MAX_VARIABLES {
-        words += &format!(" and {} more", variables.len() - MAX_VARIABLES);
-    }
+    let more = variables.len().saturating_sub(MAX_VARIABLES);
+    let names = with_more(variables.iter().take(MAX_VARIABLES), more);
     let origins = line.origins().map(|origin| {
         let callee = line
             .notes
@@ -327,13 +327,13 @@ fn in_words(line: &SliceLine) -> String {
     let remarks: Vec<String> =
         origins.chain(line.is_branch.then(|| "decides".to_owned())).collect();
     if remarks.is_empty() {
-        words
+        names
     } else {
-        format!("{words} [{}]", remarks.join(", ")).trim_start().to_owned()
+        format!("{names} [{}]", remarks.join(", ")).trim_start().to_owned()
     }
 }
 
-/// The words of `reaching`, where it has one for the origin.
+/// The origin's name in JSON. It is the name that `pdsan reaching` uses, if that has one.
 fn origin_key(origin: ValueOrigin) -> &'static str {
     match origin {
         ValueOrigin::Input | ValueOrigin::External => "external",

@@ -1,19 +1,21 @@
-//! The answer for some stacks, for people.
+//! The text report for one stack pattern: a title, the sections of facts, and the paths of `--why`.
 
 use std::io::{self, Write};
 
+use super::headings::{heading, stacks_need};
 use super::lists::{write_list, write_with_source};
-use super::wording::{heading, stacks_need};
-use super::{Report, StackAnswer, reasons};
-use crate::outline::{Limits, Section, Topic};
+use super::{Report, reasons};
+use crate::outline::{Limits, Section, StackAnswer, Topic};
 use crate::report::{Palette, assumptions, counted, printable};
 
+const MAX_PATHS: usize = 5;
 const MAX_POSITIONS: usize = 3;
 /// A longer pattern gets a line of its own.
 const MAX_STACK_IN_TITLE: usize = 60;
 const FOR_ALL_VARIABLES: Limits = Limits { rows: 24, items: 4 };
 const FOR_CHOSEN_VARIABLES: Limits = Limits { rows: 24, items: 25 };
-/// What is not particular to the stack is only counted, unless it is about this few variables.
+/// Facts that hold for every stack or rest on unknown code are only counted, unless they are about
+/// at most this many variables.
 const MAX_LISTED_ASIDE: usize = 6;
 
 pub(super) fn write_answer(
@@ -21,15 +23,15 @@ pub(super) fn write_answer(
     report: &Report,
     asked: &StackAnswer,
 ) -> io::Result<()> {
-    let Palette { faint, frame, .. } = report.setting.palette;
-    let (is_narrow, shows_all) = (!report.outliner.variables.is_empty(), report.setting.shows_all);
+    let Palette { faint, frame, .. } = report.options.palette;
+    let (is_narrow, shows_all) = (report.outliner.is_narrow(), report.options.shows_all);
     let limits = match is_narrow {
         _ if shows_all => Limits::NONE,
         true => FOR_CHOSEN_VARIABLES,
         false => FOR_ALL_VARIABLES,
     };
-    let unknown_code = report.outliner.unknown_code(asked.pattern, asked.answer);
-    let sections = report.outliner.of_stacks(asked.stacks, asked.answer, &unknown_code, limits);
+    let unknown_code = report.outliner.unknown_code(asked);
+    let sections = report.outliner.sections(asked, &unknown_code, limits);
     write_title(out, report, asked)?;
     if let Some(sentence) = stacks_need(&unknown_code) {
         writeln!(out, "  {}", printable(&sentence))?;
@@ -49,12 +51,12 @@ pub(super) fn write_answer(
         };
         is_abridged |= is_counted || excerpt.is_abridged();
         if is_counted {
-            let count = counted(*count, report.outliner.kind.info().subject);
+            let count = counted(*count, report.outliner.info.subject);
             writeln!(out, "  {frame}{}:{frame:#} {count}", printable(&heading))?;
         } else if is_narrow {
-            write_with_source(out, &report.setting, &heading, excerpt)?;
+            write_with_source(out, &report.options, &heading, excerpt)?;
         } else {
-            write_list(out, &report.setting, &heading, excerpt, "none")?;
+            write_list(out, &report.options, &heading, excerpt, "none")?;
         }
     }
     if is_abridged {
@@ -64,8 +66,8 @@ pub(super) fn write_answer(
             "\n{faint}Long lists are abridged: --all shows everything{narrower}.{faint:#}"
         )?;
     }
-    if let Some(why) = asked.why {
-        reasons::write_text(out, report, why, asked)?;
+    if let Some(reasons) = report.outliner.reasons(asked, MAX_PATHS) {
+        reasons::write_text(out, reasons, &report.options)?;
     }
     if unknown_code.is_unexamined {
         writeln!(
@@ -73,20 +75,20 @@ pub(super) fn write_answer(
             "\n{faint}Unknown code can run; --assumptions says which facts rest on it.{faint:#}"
         )?;
     }
-    assumptions::write(out, &report.setting)
+    assumptions::write(out, &report.options)
 }
 
 fn write_title(out: &mut dyn Write, report: &Report, asked: &StackAnswer) -> io::Result<()> {
-    let Palette { strong, faint, frame, .. } = report.setting.palette;
+    let Palette { strong, faint, frame, .. } = report.options.palette;
     let places = asked.answer.positions().filter(|at| !at.file.is_empty());
-    let mut places: Vec<String> = places.map(|at| at.brief(report.setting.sources)).collect();
+    let mut places: Vec<String> = places.map(|at| at.brief(report.options.sources)).collect();
     places.dedup();
     let place = match places.len() {
         ..=MAX_POSITIONS => printable(&places.join(", ")).into_owned(),
         count => format!("{count} places"),
     };
     let stack = printable(asked.pattern);
-    write!(out, "{strong}{}{strong:#} at ", report.outliner.kind.info().title)?;
+    write!(out, "{strong}{}{strong:#} at ", report.outliner.info.title)?;
     if place.is_empty() {
         writeln!(out, "{frame}{stack}{frame:#}")
     } else if stack.chars().count() <= MAX_STACK_IN_TITLE {

@@ -10,7 +10,7 @@ use crate::report::printable;
 pub(super) fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
     for finding in report.findings {
         let at = &finding.location;
-        let source = at.source(report.setting.sources);
+        let source = at.source(report.options.sources);
         let command = match finding.rule.info().severity {
             Severity::Warning => "warning",
             Severity::Error => "error",
@@ -24,8 +24,8 @@ pub(super) fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
         }
         write!(out, "title=pdsan {}::", finding.rule.name())?;
         write!(out, "{}%0Astack: {}", data(&finding.message), data(&finding.stack))?;
-        for step in &shown_steps(&finding.path, &report.setting) {
-            let file = &step.location.source(report.setting.sources).repository_path;
+        for step in &shown_steps(&finding.path, &report.options) {
+            let file = &step.location.source(report.options.sources).repository_path;
             write!(out, "%0A{}:{}: {}", data(file), step.location.line, data(&step.note))?;
         }
         writeln!(out)?;

@@ -11,7 +11,7 @@ use crate::report::write_json;
 pub(super) fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
     let issues = report.findings.iter().map(|finding| {
         let at = &finding.location;
-        let source = at.source(report.setting.sources);
+        let source = at.source(report.options.sources);
         json!({
             "check_name": finding.rule,
             "description": finding.message,

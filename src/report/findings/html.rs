@@ -1,4 +1,4 @@
-//! The page on which findings are filtered and their paths walked.
+//! Findings as an HTML page, on which they can be filtered and their paths followed step by step.
 
 use std::io::{self, Write};
 
@@ -11,7 +11,7 @@ use crate::report::html::{Page, STEP_REACH};
 const SCRIPT: &str = include_str!("../html/findings.js");
 
 pub(super) fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
-    let mut page = Page::new(&report.setting);
+    let mut page = Page::new(&report.options);
     let findings = report.findings.iter().map(|finding| {
         json!({
             "rule": finding.rule,

@@ -3,6 +3,7 @@
 mod github;
 mod gitlab;
 mod html;
+mod model;
 mod sarif;
 mod text;
 
@@ -10,7 +11,8 @@ use std::io::{self, Write};
 
 use serde::Serialize;
 
-use super::{JSON_VERSION, Setting, write_json};
+pub(crate) use self::model::{Report, Tally};
+use super::{JSON_VERSION, ReportOptions, write_json};
 use crate::check::Finding;
 use crate::outside::Assumption;
 
@@ -24,23 +26,6 @@ pub(crate) enum Format {
     Github,
     Gitlab,
     Html,
-}
-
-pub(crate) struct Report<'a> {
-    pub findings: &'a [Finding],
-    pub tally: Tally,
-    pub setting: Setting<'a>,
-}
-
-/// What a run saw and does not report.
-#[derive(Clone, Copy, Debug, Default, Serialize)]
-pub(crate) struct Tally {
-    pub excluded: usize,
-    pub suppressed: usize,
-    pub in_baseline: usize,
-    /// Entries of the baseline that fit no finding any more.
-    pub fixed: usize,
-    pub expectations_met: usize,
 }
 
 impl Report<'_> {
@@ -64,25 +49,7 @@ impl Report<'_> {
             summary: Tally,
             assumptions: &'a [Assumption],
         }
-        let Self { findings, tally, setting: Setting { assumptions, .. } } = *self;
+        let Self { findings, tally, options: ReportOptions { assumptions, .. } } = *self;
         write_json(out, &Json { version: JSON_VERSION, findings, summary: tally, assumptions })
-    }
-
-    /// One sentence on the whole run.
-    pub(crate) fn summary(&self) -> String {
-        let Tally { excluded, suppressed, in_baseline, fixed, expectations_met } = self.tally;
-        let mut parts = vec![match self.findings.len() {
-            0 => "No findings".to_owned(),
-            count => super::counted(count, "finding"),
-        }];
-        let others = [
-            (expectations_met, format!("{} met", super::counted(expectations_met, "expectation"))),
-            (in_baseline, format!("{in_baseline} in the baseline")),
-            (suppressed, format!("{suppressed} suppressed by comments")),
-            (excluded, format!("{excluded} in excluded files")),
-            (fixed, format!("{fixed} of the baseline fixed (--update-baseline drops them)")),
-        ];
-        parts.extend(others.into_iter().filter(|(count, _)| *count > 0).map(|(_, text)| text));
-        parts.join("; ") + "."
     }
 }

@@ -13,9 +13,9 @@ use crate::text::Sources;
 
 const SCHEMA: &str =
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
-/// GitHub refuses a run with more.
+/// GitHub refuses a run with more results.
 const MAX_RESULTS: usize = 25_000;
-/// GitHub shows no more of one result.
+/// GitHub shows no more steps than this for one result.
 const MAX_STEPS: usize = 1_000;
 /// Keeps the compressed file under GitHub's 10 MB.
 const MAX_STEPS_IN_RUN: usize = 200_000;
@@ -23,7 +23,7 @@ const MAX_STEPS_IN_RUN: usize = 200_000;
 pub(super) fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
     let mut findings: Vec<&Finding> = report.findings.iter().collect();
     let mut notes: Vec<Value> =
-        report.setting.assumptions.iter().map(|it| notification("note", &sentence(it))).collect();
+        report.options.assumptions.iter().map(|it| notification("note", &sentence(it))).collect();
     if findings.len() > MAX_RESULTS {
         let warning = format!(
             "SARIF holds only {MAX_RESULTS} of {} findings, errors first, as GitHub takes no more",
@@ -35,7 +35,7 @@ pub(super) fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
         findings.truncate(MAX_RESULTS);
     }
     let max_steps = MAX_STEPS.min(MAX_STEPS_IN_RUN / findings.len().max(1));
-    let results = findings.iter().map(|finding| result(finding, report.setting.sources, max_steps));
+    let results = findings.iter().map(|finding| result(finding, report.options.sources, max_steps));
     let log = json!({
         "$schema": SCHEMA,
         "version": "2.1.0",

@@ -3,12 +3,11 @@
 use std::io::{self, Write};
 
 use annotate_snippets::Level;
-use anstyle::Style;
 
 use super::Report;
-use crate::check::{Finding, Severity};
+use crate::check::Severity;
 use crate::report::snippet::Diagnostic;
-use crate::report::{Palette, assumptions, printable};
+use crate::report::{assumptions, printable};
 
 pub(super) fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
     for finding in report.findings {
@@ -23,27 +22,23 @@ pub(super) fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
             stack: &finding.stack,
             path: &finding.path,
         };
-        diagnostic.write(out, &report.setting)?;
+        diagnostic.write(out, &report.options)?;
         writeln!(out)?;
     }
-    let strong = report.setting.palette.strong;
+    let strong = report.options.palette.strong;
     writeln!(out, "{strong}{}{strong:#}", report.summary())?;
-    assumptions::write(out, &report.setting)
+    assumptions::write(out, &report.options)
 }
 
 pub(super) fn write_lines(out: &mut dyn Write, report: &Report) -> io::Result<()> {
     report.findings.iter().try_for_each(|finding| {
-        let (label, colour) = label(finding, report.setting.palette);
-        let place = finding.location.shown(report.setting.sources);
+        let (label, colour) = match finding.rule.info().severity {
+            Severity::Warning => ("warning", report.options.palette.warning),
+            Severity::Error => ("error", report.options.palette.error),
+        };
+        let place = finding.location.shown(report.options.sources);
         let (place, message, rule) =
             (printable(&place), printable(&finding.message), finding.rule.name());
         writeln!(out, "{place}: {colour}{label}{colour:#}: {message} [{rule}]")
     })
-}
-
-fn label(finding: &Finding, palette: Palette) -> (&'static str, Style) {
-    match finding.rule.info().severity {
-        Severity::Warning => ("warning", palette.warning),
-        Severity::Error => ("error", palette.error),
-    }
 }

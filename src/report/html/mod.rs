@@ -8,7 +8,7 @@ use std::rc::Rc;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::Setting;
+use super::ReportOptions;
 use super::assumptions::sentence;
 use super::path::shown_steps;
 use crate::query::{PathStep, Position};
@@ -20,18 +20,18 @@ const MAX_LINE_CHARACTERS: usize = 400;
 
 /// Collects the source lines that the page will show.
 pub(super) struct Page<'a> {
-    setting: &'a Setting<'a>,
+    options: &'a ReportOptions<'a>,
     files: Vec<(Rc<SourceFile>, BTreeSet<u32>)>,
 }
 
 impl<'a> Page<'a> {
-    pub(super) fn new(setting: &'a Setting<'a>) -> Self {
-        Self { setting, files: Vec::new() }
+    pub(super) fn new(options: &'a ReportOptions<'a>) -> Self {
+        Self { options, files: Vec::new() }
     }
 
     /// The place, with `reach` lines on each side of it.
     pub(super) fn place(&mut self, at: &Position, reach: u32) -> Value {
-        let source = at.source(self.setting.sources);
+        let source = at.source(self.options.sources);
         let known = self.files.iter().position(|(known, _)| Rc::ptr_eq(known, &source));
         let file = known.unwrap_or_else(|| {
             self.files.push((source, BTreeSet::new()));
@@ -43,12 +43,12 @@ impl<'a> Page<'a> {
     }
 
     pub(super) fn path(&mut self, path: &[PathStep]) -> Value {
-        let steps = shown_steps(path, self.setting);
+        let steps = shown_steps(path, self.options);
         let step = |step: &PathStep| json!({ "place": self.place(&step.location, STEP_REACH), "note": step.note, "depth": step.depth });
         steps.iter().map(step).collect()
     }
 
-    /// `command` and `scripts` are our own text.
+    /// Writes the page. `command` and `scripts` are not escaped, and must not come from the input.
     pub(super) fn write(
         &self,
         out: &mut dyn Write,
@@ -63,7 +63,7 @@ impl<'a> Page<'a> {
         });
         let files = embedded(&files.collect::<Vec<_>>())?;
         let assumptions =
-            embedded(&self.setting.assumptions.iter().map(sentence).collect::<Vec<_>>())?;
+            embedded(&self.options.assumptions.iter().map(sentence).collect::<Vec<_>>())?;
         let (data, script) = (embedded(data)?, scripts.concat());
         let (style, shared) = (include_str!("page.css"), include_str!("page.js"));
         write!(

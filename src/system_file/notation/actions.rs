@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::{Fault, Names, Notation, Scanner};
 use crate::algebra::{PrefixSet, Prefixes};
-use crate::system_file::parse::EMPTY;
+use crate::system_file::rules::EMPTY;
 
 /// A loop makes sequences of every length up to the bound, so work grows with its cube at best.
 const MAX_BOUND: usize = 64;

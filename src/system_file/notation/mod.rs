@@ -16,7 +16,7 @@ use super::names::Names;
 use super::scanner::{Fault, Scanner};
 use crate::algebra::{FlowAlgebra, KillGen};
 
-/// The weight that changes nothing, where it would otherwise be written as nothing.
+/// How the identity weight is written in notations where it would otherwise be empty.
 const IDENTITY: &str = "identity";
 
 pub(super) type Weight<'a, N> = <<N as Notation<'a>>::Algebra as FlowAlgebra>::Weight;

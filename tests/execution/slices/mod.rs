@@ -36,7 +36,7 @@ struct Verdict {
 }
 
 /// The renumbered module, its file, and for each site that reads, what the source calls its memory.
-fn prepare(text: &str, folder: &Path) -> (Renumbered, PathBuf, Vec<Option<String>>) {
+pub fn prepare(text: &str, folder: &Path) -> (Renumbered, PathBuf, Vec<Option<String>>) {
     let (debug_info, module) = (DebugInfo::read(text), folder.join("renumbered.ll"));
     let mut renumbered = renumber(&join_lines(text), &debug_info);
     fs::write(&module, &renumbered.module).unwrap();

@@ -11,29 +11,30 @@ use super::options::{self, Effect};
 const C_EXTENSIONS: [&str; 2] = ["c", "i"];
 const CXX_EXTENSIONS: [&str; 9] = ["cc", "cp", "cpp", "cxx", "c++", "C", "CPP", "ii", "CC"];
 
-/// Options that make the code harder to analyse, and change its meaning only where it asks whether
-/// they are on.
+/// A build option such as `-O2` or `-fsanitize=address`. It makes the code harder to analyse, and
+/// changes its meaning only if the source detects it, as with `#ifdef __OPTIMIZE__`.
 #[derive(Debug, PartialEq, Eq)]
-pub(super) struct Testable {
-    /// A source that asks has one of these words.
+pub(super) struct Detectable {
+    /// A source that detects the option contains one of these words.
     pub words: &'static [&'static str],
-    /// The options that give it the build's answer.
+    /// What to pass to clang so that such a source sees the option as on.
     pub options: &'static [&'static str],
 }
 
 // Once it sees `__OPTIMIZE__`, glibc would replace its functions by checking ones.
-const OPTIMIZED: Testable =
-    Testable { words: &["__OPTIMIZE__"], options: &["-D__OPTIMIZE__", "-U_FORTIFY_SOURCE"] };
-const OPTIMIZED_FOR_SIZE: Testable =
-    Testable { words: &["__OPTIMIZE_SIZE__"], options: &["-D__OPTIMIZE_SIZE__"] };
-const INLINING: Testable = Testable { words: &["__NO_INLINE__"], options: &["-U__NO_INLINE__"] };
+const OPTIMIZED: Detectable =
+    Detectable { words: &["__OPTIMIZE__"], options: &["-D__OPTIMIZE__", "-U_FORTIFY_SOURCE"] };
+const OPTIMIZED_FOR_SIZE: Detectable =
+    Detectable { words: &["__OPTIMIZE_SIZE__"], options: &["-D__OPTIMIZE_SIZE__"] };
+const INLINING: Detectable =
+    Detectable { words: &["__NO_INLINE__"], options: &["-U__NO_INLINE__"] };
 
 /// LLVM's passes would add the instrumentation, so they are turned off.
 macro_rules! sanitizer {
     ($name:literal, $macro:literal) => {
         (
             $name,
-            Testable {
+            Detectable {
                 words: &[$macro, concat!($name, "_sanitizer")],
                 options: &[
                     concat!("-fsanitize=", $name),
@@ -46,7 +47,7 @@ macro_rules! sanitizer {
         )
     };
 }
-static SANITIZERS: [(&str, Testable); 3] = [
+static SANITIZERS: [(&str, Detectable); 3] = [
     sanitizer!("address", "__SANITIZE_ADDRESS__"),
     sanitizer!("thread", "__SANITIZE_THREAD__"),
     sanitizer!("memory", "__SANITIZE_MEMORY__"),
@@ -74,7 +75,7 @@ pub(super) struct Arguments {
     pub precompiled: Vec<String>,
     /// The values of `-include`.
     pub included: Vec<String>,
-    pub testable: Vec<&'static Testable>,
+    pub detectable: Vec<&'static Detectable>,
     pub output: Option<String>,
     /// Left out, although they may change what the source means.
     pub unknown: Vec<String>,
@@ -126,13 +127,13 @@ impl Arguments {
             for name in names {
                 let is_meant = |known: &str| name == known || name == "all" && !is_on;
                 for (_, sanitizer) in SANITIZERS.iter().filter(|(known, _)| is_meant(known)) {
-                    self.testable.retain(|other| *other != sanitizer);
-                    self.testable.extend(is_on.then_some(sanitizer));
+                    self.detectable.retain(|other| *other != sanitizer);
+                    self.detectable.extend(is_on.then_some(sanitizer));
                 }
             }
         }
         match options::effect(option, value) {
-            // Alone it would take the next word for its value.
+            // Passed on with an empty value, the option would swallow the next word.
             Effect::Macro | Effect::Search
                 if value.is_empty() && options::takes_next_word(option) => {}
             Effect::Macro => self.macros.push(word),
@@ -146,10 +147,10 @@ impl Arguments {
     /// Keeps what `-O` with this level shows to the source.
     fn optimize(&mut self, level: &str) {
         if level != "0" {
-            self.testable.extend([&OPTIMIZED, &INLINING]);
+            self.detectable.extend([&OPTIMIZED, &INLINING]);
         }
         match level {
-            "s" | "z" => self.testable.push(&OPTIMIZED_FOR_SIZE),
+            "s" | "z" => self.detectable.push(&OPTIMIZED_FOR_SIZE),
             "fast" => self.dialect.options.insert(0, vec!["-ffast-math".to_owned()]),
             _ => {}
         }

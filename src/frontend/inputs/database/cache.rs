@@ -49,7 +49,7 @@ impl<'a> Entry<'a> {
         options: &[String],
     ) -> Option<Self> {
         let pdsan = (env!("CARGO_PKG_VERSION"), FORMAT, TO_BITCODE);
-        let command = (&job.directory, &job.file, options, &job.arguments.testable);
+        let command = (&job.directory, &job.file, options, &job.arguments.detectable);
         let key = xxh3_128(format!("{:?}", (pdsan, setup.identity.as_ref()?, command)).as_bytes());
         Some(Self { store, key, job, setup, snapshot })
     }
@@ -81,7 +81,7 @@ impl<'a> Entry<'a> {
         for path in files.iter().map(|file| self.job.directory.join(file)) {
             names
                 .extend(self.snapshot.file(&path).iter().flat_map(|it| it.header_names()).cloned());
-            // A name that macros have put together, or that an option gives, stands in no file.
+            // A header's name may come from macros or an option, so it is also derived from its path.
             let ends = self.setup.folders.iter().filter_map(|it| path.strip_prefix(it).ok());
             names.extend(ends.filter_map(Path::to_str).map(str::to_owned));
         }

@@ -44,21 +44,21 @@ impl Clang {
         Ok(Self(std::path::absolute(path)?))
     }
 
-    /// Changes when the program is replaced.
+    /// The path, size and date of the clang binary, which change when it is replaced.
     pub(super) fn stamp(&self) -> String {
         let metadata = self.0.metadata().ok();
         format!("{:?} {:?}", self.0, metadata.map(|it| (it.len(), it.modified().ok())))
     }
 
     /// Preprocesses an empty source, and gives clang's account of its version, of the options that
-    /// it derives and of where it looks for headers. The error is what it had to say.
+    /// it derives and of where it looks for headers. The error is clang's diagnostics.
     pub(super) fn describe(&self, directory: &Path, options: &[String]) -> Result<String, String> {
         let mut command = Command::new(&self.0);
         command.args(options).args(["-v", "-E", "-"]);
         self.run(&mut command, directory).map(|(_, report)| report)
     }
 
-    /// The error is what clang had to say.
+    /// Compiles one source to bitcode. The error is the start of clang's diagnostics.
     pub(super) fn compile(
         &self,
         directory: &Path,

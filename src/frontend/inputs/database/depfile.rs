@@ -1,4 +1,4 @@
-//! The rule for Make in which clang lists the files that it has read.
+//! Parses the Make rule in which `clang -MD` lists the files that it has read.
 
 pub(super) const TARGET: &str = "unit";
 

@@ -5,11 +5,11 @@
 use std::path::{Path, PathBuf};
 
 const LAUNCHERS: [&str; 7] = ["ccache", "sccache", "buildcache", "distcc", "icecc", "env", "time"];
-/// They stand where a target would, as in `musl-gcc`, and compile for this machine.
+/// Prefixes that look like a target, as in `musl-gcc`, but name a compiler for this machine.
 const WRAPPERS: [&str; 7] = ["musl", "afl", "hfuzz", "llvm", "diet", "ccache", "analyze"];
 
 pub(super) struct Driver {
-    /// As the command has it.
+    /// The compiler's path, as the command writes it.
     path: String,
     pub is_cxx: bool,
     pub is_clang: bool,

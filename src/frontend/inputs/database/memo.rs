@@ -1,4 +1,4 @@
-//! A table of results that threads share.
+//! A memo table that threads share.
 
 use std::borrow::Borrow;
 use std::hash::Hash;

@@ -27,12 +27,24 @@ use setup::Setup;
 use snapshot::Snapshot;
 use store::Store;
 
-use super::{Code, Part, Request, Role, bitstream, is_source_named};
+use super::{Code, RawModule, Role, bitstream, is_source_named};
 use crate::frontend::error::Cause;
 use crate::jobs;
+use crate::text::with_more;
 
 /// A unit that uses one of these is different each time.
 const CLOCK_MACROS: [&str; 3] = ["__DATE__", "__TIME__", "__TIMESTAMP__"];
+
+/// What decides how a compilation database is compiled.
+pub(super) struct Request<'a> {
+    /// The value of `--program`. Entries of other programs need not compile.
+    pub program: Option<&'a str>,
+    /// The database is the only input, so the program must be in it.
+    pub is_only_input: bool,
+    pub jobs: usize,
+    /// The cache's folder and its greatest size in bytes.
+    pub cache: Option<(&'a Path, u64)>,
+}
 
 struct Compiler {
     clang: Clang,
@@ -41,7 +53,11 @@ struct Compiler {
     cache_hits: AtomicUsize,
 }
 
-pub(super) fn compile(path: &Path, json: &[u8], request: &Request) -> Result<Vec<Part>, Cause> {
+pub(super) fn compile(
+    path: &Path,
+    json: &[u8],
+    request: &Request,
+) -> Result<Vec<RawModule>, Cause> {
     let _span = tracing::info_span!("compile").entered();
     let snapshot = Snapshot::new();
     let plan = plan::read(json, path.parent().unwrap_or(path))?;
@@ -64,19 +80,22 @@ pub(super) fn compile(path: &Path, json: &[u8], request: &Request) -> Result<Vec
             Err(report) => return Ok(Err(report)),
         };
         let role = Role::Compiled { target: job.target.clone() };
-        let part =
-            |module| Part { name: name.clone(), code: Code::Bitcode(module), role: role.clone() };
-        Ok(Ok(bitstream::split(&bitcode)?.into_iter().map(part).collect::<Vec<_>>()))
+        let raw = |module| RawModule {
+            name: name.clone(),
+            code: Code::Bitcode(module),
+            role: role.clone(),
+        };
+        Ok(Ok(bitstream::split(&bitcode)?.into_iter().map(raw).collect::<Vec<_>>()))
     });
     if let Some(store) = &compiler.store {
         store.trim();
         let hits = compiler.cache_hits.into_inner();
         tracing::info!("{hits} of {} units came from the cache", plan.len());
     }
-    let mut parts = Vec::new();
+    let mut modules = Vec::new();
     for (job, outcome) in plan.iter().zip(compiled?) {
         match outcome {
-            Ok(modules) => parts.extend(modules),
+            Ok(of_job) => modules.extend(of_job),
             Err(report) => tracing::warn!(
                 "left out {}, which is not in the chosen target and does not compile; its functions count as outside code: {}",
                 job.source(),
@@ -84,11 +103,11 @@ pub(super) fn compile(path: &Path, json: &[u8], request: &Request) -> Result<Vec
             ),
         }
     }
-    Ok(parts)
+    Ok(modules)
 }
 
 impl Compiler {
-    /// The error is what clang had to say.
+    /// The unit's bitcode, from the cache or from clang. The error is clang's diagnostics.
     fn bitcode(&self, job: &Job, setup: &Setup) -> Result<Vec<u8>, String> {
         let Self { clang, snapshot, store, cache_hits } = self;
         let mut options = options_for(job, setup);
@@ -99,19 +118,20 @@ impl Compiler {
             return Ok(bitcode);
         }
         options.extend(setup.overlay_options());
-        let mut untested = job.arguments.testable.clone();
-        // Once more for each round in which the project's files ask about further options.
+        let mut undetected = job.arguments.detectable.clone();
+        // Compile again whenever the project's files turn out to detect an option such as `-O2`.
         loop {
             tracing::debug!("compiling {} with {options:?}", job.source());
-            let tested: Vec<_> = match clang.compile(&job.directory, &options, &job.file) {
-                Err(report) if untested.is_empty() => return Err(report),
-                // It may insist on one of them, and clang lists no files when it fails.
-                Err(_) => std::mem::take(&mut untested),
+            let detected: Vec<_> = match clang.compile(&job.directory, &options, &job.file) {
+                Err(report) if undetected.is_empty() => return Err(report),
+                // The source may need one of those options, and a failing clang lists no files.
+                Err(_) => std::mem::take(&mut undetected),
                 Ok(Compiled { bitcode, files }) => {
                     let own_files = own_files(job, setup, files.as_deref());
                     let mention = |words| own_files.iter().any(|it| snapshot.mentions(it, words));
-                    let tested: Vec<_> = untested.extract_if(.., |it| mention(it.words)).collect();
-                    if tested.is_empty() {
+                    let detected: Vec<_> =
+                        undetected.extract_if(.., |it| mention(it.words)).collect();
+                    if detected.is_empty() {
                         if let Some((entry, files)) = entry.zip(files)
                             && !mention(&CLOCK_MACROS)
                         {
@@ -119,10 +139,10 @@ impl Compiler {
                         }
                         return Ok(bitcode);
                     }
-                    tested
+                    detected
                 }
             };
-            options.extend(tested.iter().flat_map(|it| it.options).map(|&it| it.to_owned()));
+            options.extend(detected.iter().flat_map(|it| it.options).map(|&it| it.to_owned()));
         }
     }
 }
@@ -132,7 +152,7 @@ fn options_for(job: &Job, setup: &Setup) -> Vec<String> {
     let mut options = [&setup.options[..], &arguments.macros].concat();
     options.extend(arguments.language.map(|language| format!("-x{language}")));
     for header in &arguments.included {
-        // Past the driver, which would look for a header that another compiler has precompiled.
+        // `-Xclang` bypasses clang's driver, which would look for a header that another compiler has precompiled.
         options.extend(["-Xclang", "-include", "-Xclang", header].map(String::from));
     }
     options
@@ -159,11 +179,8 @@ fn warn_of_lost_options(work: &[(&Job, Arc<Setup>)]) {
     }
     for ((option, fate), mut files) in lost {
         files.dedup();
-        let others = match files.len() - 1 {
-            0 => String::new(),
-            count => format!(" and {count} more"),
-        };
-        tracing::warn!("{option} {fate}, which may change the meaning of {}{others}", files[0]);
+        let files = with_more(&files[..1], files.len() - 1);
+        tracing::warn!("{option} {fate}, which may change the meaning of {files}");
     }
 }
 

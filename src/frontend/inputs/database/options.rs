@@ -18,7 +18,7 @@ pub(super) enum Effect {
     Unknown,
 }
 
-/// Their value is joined to them or is the next word. A name stands before those that begin it.
+/// Options whose value is joined to them or is the next word. Each comes before its own prefixes.
 const JOINED_OR_SEPARATE: &str = "-I -D -U -F -x -o -L -l -B -A -MF -MT -MQ -MJ -include-pch \
     -include -imacros -isystem-after -isystem -iquote -idirafter -isysroot \
     -iframeworkwithsysroot -iframework -iprefix -iwithprefixbefore -iwithprefix -iwithsysroot \
@@ -173,7 +173,7 @@ pub(super) fn read<'a>(
     (shortened.or_else(as_feature).unwrap_or_else(|| word.to_owned()), "")
 }
 
-/// Of a long option that takes a value. gcc lets its name be cut short while that is unambiguous.
+/// The short form of a long option that takes a value. gcc accepts any unambiguous prefix of its name.
 fn short_form(name: &str) -> Option<&'static str> {
     let exact = LONG_WITH_VALUE.iter().find(|(long, _)| *long == name);
     let abbreviated = || {
@@ -183,7 +183,7 @@ fn short_form(name: &str) -> Option<&'static str> {
     exact.or_else(abbreviated).map(|&(_, short)| short)
 }
 
-/// Of an option and its value as [`read`] gives them.
+/// The effect of an option and its value, as [`read`] gives them.
 pub(super) fn effect(option: &str, value: &str) -> Effect {
     let word = format!("{option}{value}");
     let has_name_in = |letter: &str, table: &str| {

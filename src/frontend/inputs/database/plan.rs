@@ -1,4 +1,4 @@
-//! From the entries of a database to the jobs that compile them.
+//! Parses `compile_commands.json` into one job for each C or C++ translation unit.
 
 use std::path::{Path, PathBuf};
 
@@ -11,7 +11,7 @@ use super::options;
 use crate::frontend::error::Cause;
 use crate::text::{decode, path_components, read_text};
 
-/// More `@FILE` arguments than this in one entry are taken for a ring.
+/// More `@FILE` arguments than this in one entry are taken for a cycle.
 const MAX_RESPONSE_FILES: usize = 100;
 const PRECOMPILED_SUFFIXES: [&str; 2] = [".gch", ".pch"];
 
@@ -26,7 +26,7 @@ struct Entry {
 
 /// One translation unit.
 pub(super) struct Job {
-    /// Absolute.
+    /// The absolute path of the folder in which it is compiled.
     pub directory: PathBuf,
     pub file: String,
     pub arguments: Arguments,
@@ -34,7 +34,7 @@ pub(super) struct Job {
     pub target: Option<String>,
     /// The build's compiler may have headers that clang lacks.
     pub is_for_gcc: bool,
-    /// Where these are, if it is a cross compiler.
+    /// The folder of those headers, if the build's compiler is a cross compiler.
     pub gcc_headers: Option<PathBuf>,
 }
 

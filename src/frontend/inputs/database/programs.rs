@@ -9,9 +9,10 @@ use std::path::{Path, PathBuf};
 use rustc_hash::FxHashSet;
 
 use super::plan::Job;
-use super::snapshot::Snapshot;
+use super::snapshot::{File, Snapshot};
 use crate::frontend::error::{Cause, Choices};
 use crate::frontend::inputs::is_source_named;
+use crate::graph::reachable;
 
 /// What the text of a source says of `main`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -65,23 +66,19 @@ fn choices<'a>(
 fn may_rename(job: &Job, snapshot: &Snapshot) -> bool {
     let Job { directory, arguments, .. } = job;
     let folders = || [""].into_iter().chain(arguments.own_folders()).map(|it| directory.join(it));
-    let mut pending = vec![PathBuf::from(job.source())];
-    pending.extend(snapshot.find(&Vec::from_iter(folders()), &arguments.included));
-    let mut seen = FxHashSet::default();
-    while let Some(path) = pending.pop() {
-        let Ok(path) = path.canonicalize() else { continue };
+    let canonical = |paths: Vec<PathBuf>| paths.into_iter().filter_map(|it| it.canonicalize().ok());
+    let mut starts = snapshot.find(&Vec::from_iter(folders()), &arguments.included);
+    starts.push(job.source().into());
+    let includes = |path: PathBuf| {
+        let folders = Vec::from_iter(folders().chain(path.parent().map(Path::to_owned)));
         let file = snapshot.file(&path);
-        let Some(file) = (*file).as_ref().filter(|_| seen.insert(path.clone())) else { continue };
-        let defines_main =
-            |rest: &str| tokens(rest.lines().next().unwrap_or("")).next() == Some("main");
-        if file.text.split("define").skip(1).any(defines_main) {
-            return true;
-        }
-        let beside = path.parent().map(Path::to_owned);
-        pending
-            .extend(snapshot.find(&Vec::from_iter(folders().chain(beside)), file.header_names()));
-    }
-    arguments.macros.iter().any(|it| it.starts_with("-Dmain") || it.starts_with("-imacros"))
+        canonical(snapshot.find(&folders, (*file).as_ref().map_or(&[], File::header_names)))
+    };
+    let is_main = |rest: &str| tokens(rest.lines().next().unwrap_or("")).next() == Some("main");
+    let defines_main = |file: &File| file.text.split("define").skip(1).any(is_main);
+    reachable(canonical(starts), includes)
+        .any(|path| (*snapshot.file(&path)).as_ref().is_some_and(defines_main))
+        || arguments.macros.iter().any(|it| it.starts_with("-Dmain") || it.starts_with("-imacros"))
 }
 
 /// Looks for `main(...) {` outside all braces and parentheses.
@@ -152,7 +149,7 @@ fn tokens(mut text: &str) -> impl Iterator<Item = &str> {
     })
 }
 
-/// Of the string or character with which `text` begins. One that is not closed ends with its line.
+/// The length of the literal with which `text` begins. One that is not closed ends with its line.
 fn literal_len(text: &str) -> usize {
     let mut bytes = text.bytes().enumerate().skip(1);
     while let Some((at, byte)) = bytes.next() {

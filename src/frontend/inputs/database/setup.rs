@@ -15,7 +15,7 @@ use super::memo::Memo;
 use super::plan::Job;
 use crate::jobs;
 
-/// Exists only for clang, which sees in it those of gcc's headers that it lacks.
+/// A folder in clang's virtual file system, which holds those of gcc's headers that clang lacks.
 const OVERLAY_FOLDER: &str = "/pdsan-gcc-headers";
 
 /// How clang compiles some jobs.
@@ -106,14 +106,14 @@ impl Setup {
         file.write_all(overlay.to_string().as_bytes()).ok()?;
         self.overlay = Some(file.into_temp_path());
         if headers.iter().any(|path| path.ends_with("omp.h")) {
-            // It gives this attribute arguments, which older clangs refuse.
+            // gcc's `omp.h` gives this attribute arguments, which older clangs refuse.
             self.options.push("-D__malloc__(...)=__malloc__".to_owned());
         }
         self.folders.push(of_gcc);
         Some(headers)
     }
 
-    /// Further options, which name a file of this run and so are no part of any key.
+    /// The options that mount the overlay. They name a temporary file, so the cache key leaves them out.
     pub(super) fn overlay_options(&self) -> impl Iterator<Item = String> {
         self.overlay.iter().flat_map(|path| {
             [format!("-ivfsoverlay{}", path.display()), format!("-idirafter{OVERLAY_FOLDER}")]

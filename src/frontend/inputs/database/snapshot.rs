@@ -18,7 +18,7 @@ const COARSE_TIME: Duration = Duration::from_secs(2);
 pub(super) struct Snapshot {
     start: SystemTime,
     files: Memo<PathBuf, Option<File>>,
-    /// In lower case, which some file systems do not tell apart. `None` if it may not be listed.
+    /// Each folder's entries, in lower case since some file systems ignore case. `None` if unreadable.
     listings: Memo<PathBuf, Option<FxHashSet<OsString>>>,
 }
 
@@ -50,7 +50,7 @@ impl Snapshot {
 
     /// Each of the names that is a file in one of the folders, joined to that folder.
     pub(super) fn find(&self, folders: &[PathBuf], names: &[String]) -> Vec<PathBuf> {
-        // Nearly all pairs are no file, which a listing tells without asking the system each time.
+        // Most names are in few of the folders. A cached listing rules them out without a system call.
         let first_steps: Vec<Option<OsString>> = (names.iter())
             .map(|name| match Path::new(name).components().next() {
                 Some(Component::Normal(step)) => Some(step.to_ascii_lowercase()),

@@ -94,7 +94,7 @@ impl Store {
     }
 }
 
-/// It covers the key, so that a file under the wrong name counts as damaged.
+/// The checksum covers the key, so that a file under the wrong name counts as damaged.
 fn checksum(key: u128, pieces: &[&[u8]]) -> [u8; 16] {
     let mut hash = Xxh3::new();
     hash.update(&key.to_le_bytes());

@@ -1,20 +1,22 @@
-//! The answer for some stacks, in the order in which someone with a crash to explain reads it.
+//! Sorts the answer for some stacks into sections, in the order in which someone with a crash to
+//! explain reads them: locals from the innermost frame outwards, globals, the heap, what holds for
+//! every stack, and what rests on unknown code.
 
 use rustc_hash::FxHashSet;
 
 use super::rows::object;
-use super::{Excerpt, Limits, Outliner, Remedy, Speller, UnknownCode, listed_stacks};
+use super::{
+    Excerpt, Limits, Outliner, Remedy, RowBuilder, StackAnswer, UnknownCode, listed_stacks,
+};
 use crate::analyses::Scope;
 use crate::analyzer::Kind;
-use crate::query::{Answer, Entry, Fact, StackGraph, Via, is_system_path, named_frames};
+use crate::query::{Answer, Entry, Via, is_system_path, named_frames};
 
 /// How many stacks are asked to tell what holds for every stack.
 const MAX_COMPARED_STACKS: usize = 32;
-/// A question about more points than this has no "every stack" worth naming.
+/// A question about more points than this gets no section on what holds for every stack.
 const MAX_COMPARED_POINTS: usize = 3;
 const ASSUMED_ITEMS: usize = 4;
-/// However many variables there are, each one that is explained gets this many paths.
-const PATHS_FOR_A_VARIABLE: usize = 3;
 
 /// Some facts under one heading. It is never empty.
 pub(crate) struct Section {
@@ -26,7 +28,7 @@ pub(crate) struct Section {
 
 #[derive(Clone, PartialEq, Eq)]
 pub(crate) enum Topic {
-    /// Of this function.
+    /// The locals of this function.
     Locals(String),
     /// The locals of the frames in system headers that this call has led to.
     HeaderLocals(Option<Via>),
@@ -44,11 +46,9 @@ pub(crate) enum Topic {
 }
 
 impl Outliner<'_> {
-    /// `answer` is the one for `stacks`, narrowed to the variables of interest.
-    pub(crate) fn of_stacks(
+    pub(crate) fn sections(
         &self,
-        stacks: &StackGraph,
-        answer: &Answer,
+        &StackAnswer { stacks, answer, .. }: &StackAnswer,
         unknown_code: &UnknownCode,
         limits: Limits,
     ) -> Vec<Section> {
@@ -75,7 +75,7 @@ impl Outliner<'_> {
             let is_system = is_of_system_header(&entry);
             let (rank, topic) = match (remedy, subject.scope) {
                 (Some(remedy), _) => ((5, remedy as usize), Topic::Assumed(remedy)),
-                (None, _) if self.kind == Kind::PointsTo && !self.variables.is_empty() => {
+                (None, _) if self.kind == Kind::PointsTo && self.is_narrow() => {
                     ((0, 0), Topic::Asked)
                 }
                 (None, Scope::Local) if is_system && !self.shows_all => {
@@ -97,42 +97,21 @@ impl Outliner<'_> {
         parts.sort_by_key(|&(rank, ..)| rank);
 
         let home = frames.first().map_or("", |frame| &frame.function);
-        let own = |(_, topic, entries)| section(&self.speller, topic, entries, home, limits);
+        let own = |(_, topic, entries)| section(&self.row_builder, topic, entries, home, limits);
         let mut sections: Vec<Section> = parts.into_iter().map(own).collect();
         for (remedy, analyzer, entries) in unknown_code.hidden(answer) {
-            let speller = Speller::new(analyzer, !self.shows_all);
-            sections.push(section(&speller, Topic::Hidden(remedy), entries, home, limits));
+            let row_builder = RowBuilder::new(&analyzer.flow, !self.shows_all);
+            sections.push(section(&row_builder, Topic::Hidden(remedy), entries, home, limits));
         }
         sections
     }
 
-    /// Up to `limit` facts whose paths a reader would want first: of the innermost frame, a few for
-    /// each variable, and writes before values that were only passed in or never set.
-    pub(crate) fn worth_explaining<'e>(
-        &self,
-        stacks: &StackGraph,
-        answer: &Answer<'e>,
-        limit: usize,
-    ) -> Vec<Fact<'e>> {
-        let frames = named_frames(&self.analyzer.flow, stacks);
-        let is_plain = |fact: Fact| fact.origin().is_some() && fact.position().is_none();
-        let mut entries: Vec<Entry> = answer.entries().collect();
-        entries.sort_by_cached_key(|entry| {
-            let depth = frames.iter().position(|it| Some(&*it.function) == entry.subject.function);
-            let is_plain = entry.clone().into_facts().all(is_plain);
-            (is_plain, is_of_system_header(entry), depth.unwrap_or(usize::MAX))
-        });
-        let fits = entries.iter().map(Entry::len).sum::<usize>() <= limit;
-        let for_each = if fits { limit } else { (limit / entries.len()).max(PATHS_FOR_A_VARIABLE) };
-        let facts = entries.iter().flat_map(|entry| self.speller.own_first(entry).take(for_each));
-        facts.take(limit).collect()
-    }
-
-    /// What the stacks at the answer's points have in common, and how many were compared unless
-    /// that is all. `None` if there is nothing to compare, or some variables were asked for.
+    /// The facts about globals and the heap that all stacks at the answer's points share. If there
+    /// are too many stacks, it also gives the number that were compared. `None` if there is only
+    /// one stack, or the user has chosen variables.
     fn for_every_stack(&self, answer: &Answer) -> Option<(Answer<'_>, Option<usize>)> {
         let Self { analyzer, results, .. } = *self;
-        if !self.variables.is_empty() || answer.points.len() > MAX_COMPARED_POINTS {
+        if self.is_narrow() || answer.points.len() > MAX_COMPARED_POINTS {
             return None;
         }
         let _span = tracing::info_span!("other stacks").entered();
@@ -150,7 +129,7 @@ impl Outliner<'_> {
 }
 
 fn section(
-    speller: &Speller,
+    row_builder: &RowBuilder,
     topic: Topic,
     mut entries: Vec<Entry>,
     home: &str,
@@ -158,13 +137,13 @@ fn section(
 ) -> Section {
     entries.sort_by_key(is_of_system_header);
     let count = entries.iter().map(object).collect::<FxHashSet<_>>().len();
-    // Unless all is wanted, a few of the facts that rest on unknown code show what they are like.
+    // Without `--all`, a few examples of the facts that rest on unknown code are enough.
     let is_aside = matches!(topic, Topic::Assumed(_)) && limits.items != Limits::NONE.items;
     let limits = Limits { items: if is_aside { ASSUMED_ITEMS } else { limits.items }, ..limits };
     let home = if let Topic::Locals(function) = &topic { function } else { home };
-    Section { excerpt: speller.of_entries(entries, home, limits), topic, count }
+    Section { excerpt: row_builder.of_entries(entries, home, limits), topic, count }
 }
 
-fn is_of_system_header(entry: &Entry) -> bool {
+pub(super) fn is_of_system_header(entry: &Entry) -> bool {
     entry.subject.declared.is_some_and(|(file, _)| is_system_path(file))
 }

@@ -1,18 +1,19 @@
-//! Which function calls which, and how.
+//! The picture of the call graph. An edge says how the call is made and on which lines.
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use fixedbitset::FixedBitSet;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Focus;
 use super::names::function_name;
 use super::picture::{Edge, Picture, Shape, Stroke};
 use crate::analyses::Flow;
 use crate::analyzer::Analyzer;
+use crate::graph::{ShortestPaths, reachable};
 use crate::memory::CallId;
 use crate::program::{FunctionId, Point, Timing, call_at};
 use crate::query::Position;
+use crate::text::with_more;
 
 const MAX_LINES_ON_AN_EDGE: usize = 4;
 
@@ -44,7 +45,7 @@ pub(crate) fn call_graph(analyzer: &Analyzer, focus: &Focus, depth: usize) -> Pi
     let mut functions: Vec<_> = functions.into_iter().map(|id| (header(id), id)).collect();
     functions.sort_by(|(a, one), (b, other)| {
         let key = |at: &'_ Position, id| {
-            (id != flow.root, !is_seen(flow, id), at.file.clone(), at.line, id)
+            (id != flow.root, !is_from_input(flow, id), at.file.clone(), at.line, id)
         };
         key(a, *one).cmp(&key(b, *other))
     });
@@ -53,7 +54,7 @@ pub(crate) fn call_graph(analyzer: &Analyzer, focus: &Focus, depth: usize) -> Pi
         Picture { title: "Call graph".to_owned(), is_sideways: true, ..Picture::default() };
     let mut numbers = FxHashMap::default();
     for &(_, function) in &functions {
-        let shape = match is_seen(flow, function) {
+        let shape = match is_from_input(flow, function) {
             true if highlighted.contains(&function) => Shape::Highlighted,
             true => Shape::Code,
             false => Shape::Outside,
@@ -86,7 +87,7 @@ pub(crate) fn call_graph(analyzer: &Analyzer, focus: &Focus, depth: usize) -> Pi
                 listed(lines, usize::MAX),
             ];
             picture.text.push(without_blanks(parts).join("  "));
-            // A dashed line says enough, and there may be hundreds.
+            // Calls through pointers are dashed and need no label. There may be hundreds of them.
             let words = if how == How::ThroughPointer { "" } else { words };
             let label = without_blanks([listed(lines, MAX_LINES_ON_AN_EDGE), words.to_owned()]);
             picture.edges.push(Edge { from, to, label, stroke });
@@ -118,41 +119,34 @@ fn calls(flow: &Flow, focus: &Focus, depth: usize) -> BTreeSet<CallId> {
         }
     };
     // What synthetic functions do among themselves matters only if it leads back into the program.
-    let mut leads_back = FixedBitSet::with_capacity(flow.program.functions.len());
-    let mut stack: Vec<_> =
-        graph.functions.iter().copied().filter(|&it| is_seen(flow, it)).collect();
-    while let Some(function) = stack.pop() {
-        if !leads_back.put(function.index()) {
-            stack.extend(flow.calls_of(function).map(|call| graph.edges[call].site.function));
-        }
-    }
+    let visible = graph.functions.iter().copied().filter(|&it| is_from_input(flow, it));
+    let callers = |function| flow.calls_of(function).map(|call| graph.edges[call].site.function);
+    let leads_back: FxHashSet<_> = reachable(visible, callers).collect();
     calls.retain(|&call| {
         let edge = graph.edges[call];
-        is_seen(flow, edge.site.function) || leads_back.contains(edge.callee.index())
+        is_from_input(flow, edge.site.function) || leads_back.contains(&edge.callee)
     });
     calls
 }
 
-/// The calls up to `depth` steps from these functions. A step into a dispatcher is free.
+/// The calls up to `depth` steps from these functions. A step into a dispatcher, the synthetic
+/// function behind a call through a pointer, does not count.
 fn within(
     functions: &[FunctionId],
     depth: usize,
     neighbours: impl Fn(FunctionId) -> Vec<(CallId, FunctionId)>,
     flow: &Flow,
 ) -> BTreeSet<CallId> {
-    let (mut calls, mut seen, mut ring) = (BTreeSet::new(), BTreeSet::new(), functions.to_vec());
-    for _ in 0..depth.min(flow.program.functions.len()) {
-        let mut next = Vec::new();
-        while let Some(function) = ring.pop() {
-            for (call, other) in
-                if seen.insert(function) { neighbours(function) } else { Vec::new() }
-            {
-                calls.insert(call);
-                let is_free = flow.memory.calls.dispatchers.contains(&other.index());
-                if is_free { &mut ring } else { &mut next }.push(other);
-            }
+    let mut calls = BTreeSet::new();
+    let mut search = ShortestPaths::cheapest_first(functions.iter().map(|&function| (function, 0)));
+    while let Some(function) = search.pop()
+        && let Some(steps) = search.cost(&function).filter(|&steps| steps < depth)
+    {
+        for (call, other) in neighbours(function) {
+            calls.insert(call);
+            let is_free = flow.memory.calls.dispatchers.contains(&other.index());
+            search.push_at_cost((), other, steps + usize::from(!is_free));
         }
-        ring = next;
     }
     calls
 }
@@ -162,7 +156,7 @@ fn how(flow: &Flow, call: CallId) -> How {
     let named = flow.program.function_named_by(call_at(&flow.program, edge.site).callee);
     match edge.timing {
         Timing::Detached => How::AsThread,
-        Timing::Repeated if is_seen(flow, edge.callee) => How::AsCallback,
+        Timing::Repeated if is_from_input(flow, edge.callee) => How::AsCallback,
         _ if named.is_some() => How::Directly,
         _ => How::ThroughPointer,
     }
@@ -177,17 +171,16 @@ fn own_line(flow: &Flow, site: Point) -> Option<u32> {
         .map(|it| locations[it].line)
 }
 
-fn is_seen(flow: &Flow, function: FunctionId) -> bool {
+fn is_from_input(flow: &Flow, function: FunctionId) -> bool {
     flow.program.functions[function].routine.is_some()
 }
 
 fn listed(lines: &BTreeSet<u32>, limit: usize) -> String {
-    let shown: Vec<String> = lines.iter().take(limit).map(u32::to_string).collect();
+    let shown = with_more(lines.iter().take(limit), lines.len().saturating_sub(limit));
     match lines.len() {
         0 => String::new(),
-        1 => format!("line {}", shown[0]),
-        count if count > limit => format!("lines {} and {} more", shown.join(", "), count - limit),
-        _ => format!("lines {}", shown.join(", ")),
+        1 => format!("line {shown}"),
+        _ => format!("lines {shown}"),
     }
 }
 

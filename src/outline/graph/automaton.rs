@@ -11,7 +11,7 @@ use super::weights::weight_text;
 use crate::analyses::{Exit, Flow, Graph};
 use crate::analyzer::{Analyzer, Kind, Results};
 use crate::conditions::InstanceId;
-use crate::outline::Speller;
+use crate::outline::RowBuilder;
 use crate::program::FunctionId;
 use crate::pushdown::{Direction, Label, State, Symbol, Transition, TransitionId};
 
@@ -34,7 +34,7 @@ pub(crate) fn automaton(
         is_forward
             || from.control().is_some() && flow.post_star.transitions(from, node).next().is_some()
     };
-    // The function in whose terms the weight is, and the node that is read.
+    // For a transition that is shown: the function whose frame its weight is about, and its symbol.
     let subject = |Transition { from, label, to, .. }: Transition| match label {
         Label::Symbol(node) => {
             let function = flow.graph.function_of(node);
@@ -70,7 +70,7 @@ pub(crate) fn automaton(
         (None, None) if is_forward => "bottom".to_owned(),
         (None, None) => "rest".to_owned(),
     };
-    let speller = Speller::new(analyzer, false);
+    let row_builder = RowBuilder::new(&analyzer.flow, false);
     let mut labels: BTreeMap<(State, State, FunctionId), Vec<String>> = BTreeMap::new();
     for same_function in shown.chunk_by(|a, b| a.0.0 == b.0.0) {
         let rows = same_function.iter().map(|&((function, node), id)| {
@@ -78,7 +78,7 @@ pub(crate) fn automaton(
             let symbol = node.map_or("ε".to_owned(), |node| symbols.of(node));
             let place =
                 node.map(|node| symbols.lines(flow.graph.node_of(node))).unwrap_or_default();
-            let weight = weight_text(analyzer, (results, &speller), id, function, shows_all);
+            let weight = weight_text(analyzer, (results, &row_builder), id, function, shows_all);
             let heading =
                 if place.is_empty() { symbol.clone() } else { format!("{symbol} ({place})") };
             labels.entry((from, to, function)).or_default().extend(folded(&heading, &weight));
@@ -103,7 +103,7 @@ pub(crate) fn automaton(
                 .entry(state)
                 .or_insert_with(|| picture.add(vec![state_name(state)], shape, None))
         });
-        // Labels on loops and on parallel edges run into each other, which boxes do not.
+        // Graphviz overlaps the labels of loops and parallel edges, so each label gets a box.
         let symbols = picture.add(label, Shape::Code, None);
         let edge = |from, to| Edge { from, to, label: Vec::new(), stroke: Stroke::Solid };
         picture.edges.extend([edge(from, symbols), edge(symbols, to)]);
@@ -128,8 +128,9 @@ fn folded(heading: &str, weight: &str) -> Vec<String> {
 /// The symbols that some stacks are made of.
 struct OnStacks {
     tops: FxHashSet<Symbol>,
+    /// The return addresses.
     waiting: FxHashSet<Symbol>,
-    /// Each waiting symbol, with the instance above it.
+    /// Each return address, with the callee's instance above it.
     calls: FxHashSet<(Symbol, InstanceId)>,
 }
 

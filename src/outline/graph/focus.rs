@@ -1,22 +1,11 @@
-//! The call graph, the rules and the saturated automaton, as DOT and as text.
-
-mod automaton;
-mod calls;
-mod names;
-mod picture;
-mod rules;
-mod weights;
+//! The part of the program that a picture shows.
 
 use fixedbitset::FixedBitSet;
 
-pub(crate) use self::automaton::automaton;
-pub(crate) use self::calls::call_graph;
-pub(crate) use self::rules::rules;
 use crate::analyses::Flow;
 use crate::program::FunctionId;
 use crate::query::StackGraph;
 
-/// The part of the program that is shown.
 pub(crate) enum Focus {
     Program,
     Functions(Vec<FunctionId>),
@@ -25,7 +14,7 @@ pub(crate) enum Focus {
 
 impl Focus {
     /// The functions in focus that can run.
-    fn functions(&self, flow: &Flow) -> FixedBitSet {
+    pub(super) fn functions(&self, flow: &Flow) -> FixedBitSet {
         let mut functions = FixedBitSet::with_capacity(flow.program.functions.len());
         let all = match self {
             Self::Program => flow.memory.calls.functions.clone(),

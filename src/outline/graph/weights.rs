@@ -1,4 +1,4 @@
-//! A transition's weight in the source's names.
+//! A transition's weight as text, in the source's names: `kill x; gen y, *p`.
 
 use std::collections::BTreeSet;
 
@@ -6,17 +6,17 @@ use crate::algebra::FactSet;
 use crate::analyses::{Flow, Universe};
 use crate::analyzer::{Analyzer, Results};
 use crate::memory::{Owner, Variable};
-use crate::outline::Speller;
+use crate::outline::{Excerpt, Limits, Row, RowBuilder};
 use crate::program::{FunctionId, Op, Operand, Register};
 use crate::pushdown::TransitionId;
-use crate::report::answers::in_brief;
+use crate::text::with_more;
 
 const MAX_NAMES: usize = 6;
 
 /// `kill x; gen y, *p`. `function` is the one whose frame the transition is about.
 pub(super) fn weight_text(
     analyzer: &Analyzer,
-    (results, speller): (&Results, &Speller),
+    (results, row_builder): (&Results, &RowBuilder),
     transition: TransitionId,
     function: FunctionId,
     shows_all: bool,
@@ -24,8 +24,14 @@ pub(super) fn weight_text(
     let (flow, limit) = (&analyzer.flow, if shows_all { usize::MAX } else { MAX_NAMES });
     let routine = flow.program.functions[function].routine;
     let home = routine.map_or("", |routine| &flow.program.routines[routine].name);
-    let (mut generated, omitted) =
-        in_brief(speller, &results.generated_by(transition, function), home, limit);
+    let limits = Limits { rows: limit, items: limit / 2 };
+    let Excerpt { rows, omitted } =
+        row_builder.of_answer(&results.generated_by(transition, function), home, limits);
+    let with_details = |row: Row| match row.details() {
+        details if details.is_empty() => row.name,
+        details => format!("{} [{details}]", row.name),
+    };
+    let mut generated: Vec<String> = rows.into_iter().map(with_details).collect();
     let Some(solution) = results.solution() else {
         return list("gives", generated, omitted).unwrap_or_else(|| "gives nothing".to_owned());
     };
@@ -57,8 +63,7 @@ pub(super) fn weight_text(
 }
 
 fn list(verb: &str, names: Vec<String>, omitted: usize) -> Option<String> {
-    let more = if omitted == 0 { String::new() } else { format!(" and {omitted} more") };
-    (!names.is_empty()).then(|| format!("{verb} {}{more}", names.join(", ")))
+    (!names.is_empty()).then(|| format!("{verb} {}", with_more(names, omitted)))
 }
 
 /// `*p` for any part of what the parameter `p` points to.

@@ -1,4 +1,4 @@
-//! Lists that run on over several lines.
+//! Wraps a list of items at 100 columns.
 
 use std::io::{self, Write};
 

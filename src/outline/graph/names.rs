@@ -43,7 +43,7 @@ impl<'a> Symbols<'a> {
         Self { flow, stems, ordinals: ordinals.collect() }
     }
 
-    /// `parse`, and for its further instances `parse.3` after their first symbols.
+    /// `parse` for a function's first instance. A further one is named by its entry symbol: `parse.3`.
     pub(super) fn of_instance(&self, instance: InstanceId) -> String {
         let (function, entry) =
             (self.flow.graph.instances[instance].function, self.flow.graph.entry(instance));
@@ -110,7 +110,7 @@ pub(super) fn function_name(analyzer: &Analyzer, id: FunctionId) -> String {
     }
 }
 
-/// `p2`, `p3` and so on are a function's further outcomes.
+/// `p` is a normal return. `p2`, `p3` and so on are returns that callers tell apart by their outcome.
 pub(super) fn control_name(control: Control) -> String {
     match Exit::ALL.get(control.index()) {
         Some(Exit::Return) => "p".to_owned(),

@@ -1,39 +1,12 @@
-//! Analyses and their facts in words, for the text and the page.
+//! The heading of each section of an answer, and the remarks on unknown code. The text and the
+//! HTML page share them.
 
-use crate::outline::{
-    CallerGroup, Excerpt, Item, Limits, Remedy, Row, Speller, Topic, UnknownCode,
-};
-use crate::query::{Answer, Via};
-use crate::report::printable;
+use crate::outline::{Item, Remedy, Topic, UnknownCode};
+use crate::query::Via;
+use crate::text::with_more;
 
 /// How many functions are named as those that need a model.
 const MAX_UNKNOWN_FUNCTIONS: usize = 3;
-
-/// Up to `limit` subjects, each with its details in brackets, and how many more there are.
-pub(crate) fn in_brief(
-    speller: &Speller,
-    answer: &Answer,
-    home: &str,
-    limit: usize,
-) -> (Vec<String>, usize) {
-    let Excerpt { rows, omitted } =
-        speller.of_answer(answer, home, Limits { rows: limit, items: limit / 2 });
-    let text = |row: Row| match details(&row) {
-        details if details.is_empty() => printable(&row.name).into_owned(),
-        details => printable(&format!("{} [{details}]", row.name)).into_owned(),
-    };
-    (rows.into_iter().map(text).collect(), omitted)
-}
-
-/// `a.c:3, initial value and 2 more`.
-pub(super) fn details(row: &Row) -> String {
-    with_more(row.items.iter().map(Item::to_string), row.omitted)
-}
-
-/// `main:8, parse:12 and 3 more`.
-pub(super) fn callers_label(group: &CallerGroup) -> String {
-    with_more(group.callers.iter().cloned(), group.unnamed)
-}
 
 pub(super) fn heading(topic: &Topic, unknown_code: &UnknownCode) -> String {
     match *topic {
@@ -78,9 +51,4 @@ fn model(UnknownCode { functions, calls, .. }: &UnknownCode) -> String {
     };
     let more = names.len().saturating_sub(MAX_UNKNOWN_FUNCTIONS);
     format!("a model of {}", with_more(names.into_iter().take(MAX_UNKNOWN_FUNCTIONS), more))
-}
-
-fn with_more(items: impl Iterator<Item = String>, more: usize) -> String {
-    let list = items.collect::<Vec<_>>().join(", ");
-    if more == 0 { list } else { format!("{list} and {more} more") }
 }
