@@ -121,39 +121,28 @@ impl<A: Analysis + Rendering> Evaluate for Solved<A> {
     fn called_by(&self, call: CallId) -> Holding {
         let (analysis, flow) = (self.analysis(), self.flow());
         let edge = flow.memory.calls.edges[call];
-        let (mut own, mut outer) = (Vec::new(), Vec::<(InstanceId, ExitKind, A::Weight)>::new());
-        for invocation in flow.invocations_by(call) {
-            let (caller, callee) = (
-                flow.graph.invocations[invocation].caller,
-                flow.graph.invocations[invocation].callee,
-            );
-            let all_waiting = self.waiting(invocation);
-            for (exit_kind, weight) in self.top(callee, flow.entry_point(edge.callee)) {
-                let (mut inner, mut contexts) = (None, Vec::new());
-                for waiting in all_waiting.iter().filter(|it| it.callee == exit_kind) {
-                    let context =
-                        self.context(caller, waiting.own).filter(|_| A::FRAMES_NEED_CONTEXT);
-                    contexts.extend(context.map(|context| {
-                        let settled = analysis.settled(edge.site.function, waiting.weight);
-                        analysis.entered(call, &self.nest(context, &settled))
-                    }));
-                    let inner = inner.get_or_insert_with(|| analysis.returned(call, &weight));
-                    let nested = self.nest(waiting.weight, inner);
-                    match outer.iter_mut().find(|it| (it.0, it.1) == (caller, waiting.own)) {
-                        Some((_, _, known)) => _ = analysis.combine(known, &nested),
-                        None => outer.push((caller, waiting.own, nested)),
-                    }
-                }
-                if inner.is_some() {
-                    let context = join(self.analysis(), contexts.into_iter());
+        let (mut own, mut tops) = (Vec::new(), Vec::new());
+        for id in flow.invocations_by(call) {
+            let (invocation, all_waiting) = (&flow.graph.invocations[id], self.waiting(id));
+            for (exit_kind, weight) in self.top(invocation.callee, flow.entry_point(edge.callee)) {
+                let waiting = all_waiting.iter().filter(|it| it.callee == exit_kind);
+                let contexts =
+                    waiting.clone().filter(|_| A::FRAMES_NEED_CONTEXT).filter_map(|it| {
+                        let context = self.context(invocation.caller, it.own)?;
+                        let settled = analysis.settled(edge.site.function, it.weight);
+                        Some(analysis.entered(call, &self.nest(context, &settled)))
+                    });
+                if waiting.count() > 0 {
+                    let context = join(analysis, contexts);
                     own.push(self.in_frame(edge.callee, exit_kind, context.as_ref(), &weight));
+                    tops.push((invocation.callee, exit_kind, weight));
                 }
             }
         }
-        let outer = outer
-            .into_iter()
-            .map(|(caller, exit_kind, weight)| (caller, exit_kind, self.beside_call(call, weight)));
-        let outer: Vec<_> = outer.collect();
+        let outer = self.in_caller(call, tops.iter(), |waiting, above| self.nest(waiting, above));
+        let beside =
+            |(caller, exit_kind, weight)| (caller, exit_kind, self.beside_call(call, weight));
+        let outer = Vec::from_iter(outer.into_iter().map(beside));
         let mut holding = self.within_contexts(edge.site, &outer);
         holding.frames.retain(|frame| {
             frame.function != edge.callee && edge.timing != crate::program::Timing::Detached

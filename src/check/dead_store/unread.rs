@@ -197,11 +197,11 @@ impl StoreTracker<'_, '_> {
                     |id: u32| matches!(memory.shared[id as usize].owner, Owner::Global(_));
                 reads(weight) || !variables.iter().all(is_global) || {
                     let weight = liveness.analysis().settled(function, weight);
-                    let context =
-                        survives().then(|| liveness.context(instance, exit_kind)).flatten();
+                    let context = || liveness.context(instance, exit_kind);
                     reads(&weight)
                         || liveness.interference(self.parallel).is_some_and(reads)
-                        || context.is_some_and(|context| reads(&liveness.nest(context, &weight)))
+                        || survives()
+                            && context().is_some_and(|it| reads(&liveness.nest(it, &weight)))
                 }
             }
         };

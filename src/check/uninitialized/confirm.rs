@@ -266,6 +266,6 @@ impl<'a> Confirmer<'a> {
 
 /// Whether the function that creates the object reads it itself, and not by a library call whose size may be zero.
 pub(super) fn is_plain(program: &Program, stack: &[Point]) -> bool {
-    let op = &program.functions[stack[0].function].instructions[stack[0].instruction].op;
+    let op = &program.instruction(stack[0]).op;
     stack.len() == 1 && !matches!(op, Op::Touch { size: Operand::Register(_), .. })
 }

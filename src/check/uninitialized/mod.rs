@@ -143,7 +143,7 @@ fn partly_written(flow: &Flow, codebase: &Codebase, others: &[Candidate]) -> Vec
 /// Whether a library reads an array of characters, which it does as a whole.
 fn reads_string(codebase: &Codebase, array: Object, read: Point) -> bool {
     let program = codebase.program;
-    matches!(program.functions[read.function].instructions[read.instruction].op, Op::Touch { .. })
+    matches!(program.instruction(read).op, Op::Touch { .. })
         && !matches!(array.shape(codebase), Some(&Shape::Array(Some(element))) if program.types[element].size_bits > 8)
 }
 

@@ -122,7 +122,7 @@ impl<'a> Executor<'a> {
     }
 
     pub(super) fn instruction(&self, point: Point) -> &'a Instruction {
-        &self.function(point).instructions[point.instruction]
+        self.program.instruction(point)
     }
 
     /// Executes up to the next instruction that may transfer control.

@@ -34,10 +34,7 @@ pub(super) fn is_guarded(
             && block != function.block_of(read)
             && before.decides(block)
     };
-    let stores_zero = |it: &Access| match code.program.functions[it.point.function].instructions
-        [it.point.instruction]
-        .op
-    {
+    let stores_zero = |it: &Access| match code.program.instruction(it.point).op {
         Op::Store { value, .. } | Op::Fill { byte: value, .. } => is_zero(code.program, value),
         _ => false,
     };
