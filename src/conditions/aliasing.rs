@@ -193,7 +193,7 @@ impl<'a> Aliasing<'a> {
             Root::Pointee(index) => !unaliased.contains(index),
             Root::Global(_) | Root::Pointer(_) | Root::Anywhere => true,
         };
-        let reaches = |variable| self.reaches(write.point, variable);
+        let reaches = |variable| self.writes_any(write.point, |it| it.contains(variable));
         match (write.root, cell.root) {
             _ if !has_other_names(write.root) || !has_other_names(cell.root) => false,
             (Root::Local { .. } | Root::Global(_), Root::Local { .. } | Root::Global(_)) => false,
@@ -207,26 +207,19 @@ impl<'a> Aliasing<'a> {
         }
     }
 
-    /// Whether the instruction, or what it calls, may write the shared variable.
-    fn reaches(&self, point: Point, variable: u32) -> bool {
-        let has_it = |place| self.any_region(point.function, place, |it| it.contains(variable));
-        let calls = &self.memory.calls;
-        self.places(point, Action::Write).any(has_it)
+    /// Whether the instruction, or what it calls, may write a set of shared variables that passes the test.
+    fn writes_any(&self, point: Point, test: impl Fn(&FactSet) -> bool) -> bool {
+        let (calls, passes) = (&self.memory.calls, |it| self.any_region(point.function, it, &test));
+        self.places(point, Action::Write).any(passes)
             || calls.calls_at(point).any(|call| {
-                self.modified[calls.edges[call].callee].variables.contains(variable)
-                    || bound_writes(self.memory, call).any(has_it)
+                test(&self.modified[calls.edges[call].callee].variables)
+                    || bound_writes(self.memory, call).any(passes)
             })
     }
 
     /// Whether the instruction, or what it calls, may write one of these shared variables.
     pub(super) fn may_write(&self, point: Point, variables: &FactSet) -> bool {
-        let has_one = |place| self.any_region(point.function, place, |it| it.intersects(variables));
-        let calls = &self.memory.calls;
-        self.places(point, Action::Write).any(has_one)
-            || calls.calls_at(point).any(|call| {
-                self.modified[calls.edges[call].callee].variables.intersects(variables)
-                    || bound_writes(self.memory, call).any(has_one)
-            })
+        self.writes_any(point, |it| it.intersects(variables))
     }
 
     /// The shared variables that the instruction itself may read or write.

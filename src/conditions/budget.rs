@@ -123,10 +123,8 @@ impl Budgets {
                     if !budgets.outputs[callee].contains(index) {
                         budgets.outputs[callee].insert(index);
                         let (runs, root) = (code[callee].runs.iter(), Root::Pointee(index));
-                        passed.extend(
-                            runs.filter_map(|run| call_writing(&run.end, root))
-                                .map(|it| (it, root)),
-                        );
+                        let writers = runs.filter_map(|run| call_writing(&run.end, root));
+                        passed.extend(writers.map(|it| (it, root)));
                     }
                 }
             }
@@ -165,12 +163,8 @@ fn find_partly_written<'c>(
     }
     accesses.sort_by_key(|access| access.0);
     let runs = code.runs.len();
-    let mut search = Search {
-        code,
-        visited: vec![0; runs],
-        visits: 0,
-        partly_written: FixedBitSet::with_capacity(runs),
-    };
+    let (visited, partly_written) = (vec![0; runs], FixedBitSet::with_capacity(runs));
+    let mut search = Search { code, visited, visits: 0, partly_written };
     for own in accesses.chunk_by(|a, b| a.0 == b.0) {
         let Owner::Local(_, local) = frame.variables[own[0].0 as usize].owner else { continue };
         let is_named = aliasing.program.functions[function].locals[local].variable.is_some();

@@ -136,15 +136,11 @@ impl Interpreter<'_> {
                 let (small, large) = if holds == 1 { (left, right) } else { (right, left) };
                 let [low, high] = [small, large].map(|it| self.value(facts, it));
                 let bits = self.terms[left].bits;
+                let below = || high.numbers(bits).below(is_signed, holds == 0);
+                let above = || low.numbers(bits).above(is_signed, holds == 0);
                 // Being less than some unknown number says next to nothing.
-                (high == Value::Any
-                    || self.assume(facts, small, &high.numbers(bits).below(is_signed, holds == 0)))
-                    && (low == Value::Any
-                        || self.assume(
-                            facts,
-                            large,
-                            &low.numbers(bits).above(is_signed, holds == 0),
-                        ))
+                (high == Value::Any || self.assume(facts, small, &below()))
+                    && (low == Value::Any || self.assume(facts, large, &above()))
             }
             (Kind::Binary(Operator::And, operands), Some(1))
             | (Kind::Binary(Operator::Or, operands), Some(0))
@@ -188,10 +184,8 @@ impl Interpreter<'_> {
         write: &Footprint,
         assignments: &[(TermId, TermId)],
     ) {
-        let assigned: Facts = assignments
-            .iter()
-            .map(|&(cell, source)| (cell, self.value_id(facts, source)))
-            .collect();
+        let assigned: Facts =
+            assignments.iter().map(|it| (it.0, self.value_id(facts, it.1))).collect();
         facts.retain(|fact| !self.changes(write, fact.0));
         for (cell, value) in assigned.into_iter().filter(|it| !self.moves(write, it.0)) {
             self.set(facts, cell, value);

@@ -37,7 +37,7 @@ pub(crate) use self::feasibility::{
     Feasibility, Oracle, Path, Question, Reads, Storage, Transfer, Verdict,
 };
 pub(crate) use self::instance::{Edge, Instance, InstanceId, MAX_OUTCOMES, Outcomes};
-use self::tabulation::Tabulation;
+
 use self::term::Terms;
 use crate::memory::Memory;
 use crate::program::{FunctionId, InstructionId, Program};
@@ -64,5 +64,5 @@ pub(crate) fn specialise(
     let relevance = tracing::debug_span!("demand")
         .in_scope(|| relevance::find(&aliasing, &mut terms, &code, &budgets));
     let _span = tracing::debug_span!("states").entered();
-    Tabulation::new(&aliasing, &terms, &code, &relevance, &budgets).explore(root)
+    tabulation::explore(&aliasing, &terms, &code, &relevance, &budgets, root)
 }

@@ -108,15 +108,8 @@ impl States {
         }
         let state = self.all.len() as u32;
         partition.states.push(state);
-        let edges = SmallVec::new();
-        self.all.push(State {
-            run,
-            values: arriving,
-            edges,
-            heir: state,
-            joins: 0,
-            is_queued: false,
-        });
+        let (edges, heir) = (SmallVec::new(), state);
+        self.all.push(State { run, values: arriving, edges, heir, joins: 0, is_queued: false });
         self.enqueue(state);
         while self.partitions[run as usize].states.len() > width {
             self.coarsen(values, run as usize);
@@ -158,11 +151,8 @@ impl States {
             }
             let joined = values.get(*known).join(values.get(more));
             if joined != *values.get(*known) {
-                *known = values.id(if state.joins < JOINS_BEFORE_WIDENING {
-                    joined
-                } else {
-                    joined.widened()
-                });
+                let is_early = state.joins < JOINS_BEFORE_WIDENING;
+                *known = values.id(if is_early { joined } else { joined.widened() });
                 has_grown = true;
             }
         }

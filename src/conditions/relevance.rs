@@ -255,10 +255,8 @@ impl<'a> Search<'a> {
         for &before in code.predecessors.of(run as usize) {
             let previous = &code.runs[before as usize];
             if let End::Call(call) = &previous.end {
-                let is_changed = call
-                    .writes
-                    .iter()
-                    .any(|it| self.aliasing.changes(self.terms, it, term, unaliased));
+                let changes = |it| self.aliasing.changes(self.terms, it, term, unaliased);
+                let is_changed = call.writes.iter().any(changes);
                 if run == before + 1 && call.timing == Timing::Once {
                     call.edges().for_each(|edge| self.ask_callee(call, edge, wanted, is_changed));
                 }
@@ -324,11 +322,8 @@ impl<'a> Search<'a> {
             _ if !is_changed && callee.returns != (ValueType::Integer { bits: 1 }) => None,
             _ => call.arguments.iter().zip(0..).find_map(|(argument, index)| {
                 let (_, offset) = argument.pointee.filter(|it| it.0 == cell.root)?;
-                let inner = Cell {
-                    root: Root::Pointee(index),
-                    offset: cell.offset.checked_sub(offset)?,
-                    ..cell
-                };
+                let offset = cell.offset.checked_sub(offset)?;
+                let inner = Cell { root: Root::Pointee(index), offset, ..cell };
                 self.is_touched(function, index, inner).then_some(inner)
             }),
         };
@@ -336,23 +331,14 @@ impl<'a> Search<'a> {
             return;
         };
         let code = &self.code[function];
-        let Some((place, is_new)) = self.relevance.functions[function].add(
-            code.runs.len(),
-            inner,
-            self.budgets.of_function(function).terms,
-        ) else {
-            return;
-        };
+        let room = self.budgets.of_function(function).terms;
+        let added = self.relevance.functions[function].add(code.runs.len(), inner, room);
+        let Some((place, is_new)) = added else { return };
         self.relevance.calls[edge].outputs.push((place, term));
         for (run, number) in code.runs.iter().zip(0..).filter(|_| is_new) {
             if matches!(run.end, End::Return) {
-                self.want(Wanted {
-                    function,
-                    run: number,
-                    writes: run.writes.end,
-                    term: inner,
-                    is_callee,
-                });
+                let writes = run.writes.end;
+                self.want(Wanted { function, run: number, writes, term: inner, is_callee });
             }
         }
     }

@@ -21,7 +21,7 @@ use crate::program::{FunctionId, Timing};
 /// Into how many paths one run may split by storing conditions in flags.
 const MAX_FORKS: usize = 4;
 
-pub(super) struct Tabulation<'a> {
+struct Tabulation<'a> {
     aliasing: &'a Aliasing<'a>,
     terms: &'a Terms,
     code: &'a IndexVec<FunctionId, Code>,
@@ -77,32 +77,34 @@ struct Step<'s> {
     edges: SmallVec<[Edge; 2]>,
 }
 
-impl<'a> Tabulation<'a> {
-    pub(super) fn new(
-        aliasing: &'a Aliasing<'a>,
-        terms: &'a Terms,
-        code: &'a IndexVec<FunctionId, Code>,
-        relevance: &'a Relevance,
-        budgets: &'a Budgets,
-    ) -> Self {
-        let (contexts, ids, stack) = Default::default();
-        let functions = index_vec![Copies::default(); code.len()];
-        Self {
-            aliasing,
-            terms,
-            code,
-            relevance,
-            budgets,
-            values: Values::new(),
-            contexts,
-            ids,
-            functions,
-            stack,
-        }
+/// The instances that the root leads to. The root's is the first.
+pub(super) fn explore(
+    aliasing: &Aliasing,
+    terms: &Terms,
+    code: &IndexVec<FunctionId, Code>,
+    relevance: &Relevance,
+    budgets: &Budgets,
+    root: FunctionId,
+) -> IndexVec<InstanceId, Instance> {
+    let ((contexts, ids, stack), values) = (Default::default(), Values::new());
+    let functions = index_vec![Copies::default(); code.len()];
+    Tabulation {
+        aliasing,
+        terms,
+        code,
+        relevance,
+        budgets,
+        values,
+        contexts,
+        ids,
+        functions,
+        stack,
     }
+    .explore(root)
+}
 
-    /// The instances that the root leads to. The root's is the first.
-    pub(super) fn explore(mut self, root: FunctionId) -> IndexVec<InstanceId, Instance> {
+impl Tabulation<'_> {
+    fn explore(mut self, root: FunctionId) -> IndexVec<InstanceId, Instance> {
         let first = self.context(self.plain_entry(root));
         self.stack.push(first);
         while let Some(&id) = self.stack.last() {
@@ -175,14 +177,10 @@ impl<'a> Tabulation<'a> {
         let (code, mut paths): (_, SmallVec<[Facts; 1]>) =
             (&self.code[step.function], smallvec![facts]);
         let mut interpreter = self.interpreter(step);
-        let tracked = interpreter.tracked;
+        let (tracked, successors) = (interpreter.tracked, code.successors.of(step.run));
         let is_wanted = |term: TermId| match code.runs[step.run].end {
             End::Return => tracked.at_exit().contains(&term),
-            _ => code
-                .successors
-                .of(step.run)
-                .iter()
-                .any(|&it| tracked.terms[it as usize].contains(&term)),
+            _ => successors.iter().any(|&it| tracked.terms[it as usize].contains(&term)),
         };
         for number in code.runs[step.run].writes.clone() {
             let (write, assignments) = (&code.writes[number].to, &tracked.assignments[number]);
@@ -486,12 +484,8 @@ impl<'a> Tabulation<'a> {
         reached.iter().zip(0..).for_each(|(&id, number)| numbers[id as usize] = Some(number));
         let exit = self.code[function].runs.len() as u32;
         let (inner, exits) = reached.split_at(reached.partition_point(|id| state(id).run < exit));
-        let mut graph = Instance {
-            function,
-            vertices: Vec::new(),
-            edges: Vec::new(),
-            outcomes: exits.len() as u8,
-        };
+        let (vertices, edges) = Default::default();
+        let mut graph = Instance { function, vertices, edges, outcomes: exits.len() as u8 };
         for state in inner.iter().map(state) {
             let start = graph.edges.len() as u32;
             graph.edges.extend(state.edges.iter().copied().map(|mut edge| {

@@ -14,7 +14,7 @@ use super::aliasing::{ALL_BYTES, Aliasing, Footprint, Parameters};
 use super::term::{Cell, Kind, Root, TermId, Terms, WIDE};
 use super::value::ones;
 use crate::graph::Adjacency;
-use crate::memory::{Base, CallId, Owner};
+use crate::memory::{Base, CallId};
 use crate::program::{
     self, Access, BlockId, Constant, Conversion, Function, FunctionId, Instruction, InstructionId,
     Mode, Op, Operand, Operator, Point, Register, Relation, Step, Timing, Touch, ValueType,
@@ -327,14 +327,10 @@ impl Translator<'_> {
 
     /// The object that an address lies in, and where if that is known.
     fn locate(&mut self, address: Operand) -> (Root, Option<i32>) {
-        match self.underlying(address) {
-            Some(known) => known,
-            None => {
-                let pointer = self.operand(address);
-                let behind = self.terms.behind(pointer);
-                behind.map_or((Root::Anywhere, None), |(root, offset)| (root, Some(offset)))
-            }
-        }
+        self.underlying(address).unwrap_or_else(|| {
+            let pointer = self.operand(address);
+            self.terms.behind(pointer).map_or((Root::Anywhere, None), |it| (it.0, Some(it.1)))
+        })
     }
 
     fn underlying(&self, address: Operand) -> Option<(Root, Option<i32>)> {
@@ -444,17 +440,13 @@ impl Translator<'_> {
                 add(Root::Anywhere, ALL_BYTES);
             }
             let frame = &memory.frames[edge.callee];
-            let access_paths =
-                frame.access_paths.iter().zip(&frame.variables).filter(|it| it.0.is_written);
-            for (_, access_path) in access_paths {
-                let Owner::Pointee(_, index) = access_path.owner else { continue };
-                let underlying =
-                    edge.argument(program, index as usize).and_then(|it| self.underlying(it));
-                let (root, offset) = underlying.unwrap_or((Root::Anywhere, None));
-                let bits = access_path
-                    .extent
-                    .exact_bits()
-                    .filter(|_| call.edges.end == call.edges.start + 1);
+            let paths = frame.access_paths.iter().zip(&frame.variables);
+            for (_, path) in paths.filter(|it| it.0.is_written) {
+                let argument = edge.argument(program, path.parameter());
+                let object = argument.and_then(|it| self.underlying(it));
+                let (root, offset) = object.unwrap_or((Root::Anywhere, None));
+                let has_one_target = call.edges.end == call.edges.start + 1;
+                let bits = path.extent.exact_bits().filter(|_| has_one_target);
                 let bytes = bits.zip(offset).and_then(|((start, end), offset)| {
                     let moved = |bytes: i64| i32::try_from(bytes + i64::from(offset)).ok();
                     Some(moved(start.div_euclid(8))?..moved((end + 7).div_euclid(8))?)
@@ -539,13 +531,9 @@ impl Translator<'_> {
             run.writes = start..start + count;
             start += count;
             let op = &function.instructions[instructions.end - 1].op;
-            let landing = match op {
-                Op::Call(call) => call.landing,
-                Op::Unwind { landing } => *landing,
-                _ => None,
-            };
+
             edges.extend((!op.is_terminator()).then_some((number, number + 1)));
-            edges.extend(op.targets().iter().chain(&landing).map(|&it| (number, run_of(it))));
+            edges.extend(op.successors().map(|it| (number, run_of(it))));
         }
         Code {
             successors: Adjacency::new(runs.len(), edges.iter().copied()),

@@ -8,11 +8,11 @@ use smallvec::SmallVec;
 
 use super::accesses::{AccessShape, Action, RawAccess, for_each_access};
 use super::call_graph::CallGraph;
-use super::layout::Layouts;
+use super::layout::{Layouts, Part};
 use super::offsets::{Extent, Offsets};
 use super::points_to::{Object, Pointee, PointsTo};
 
-use super::underlying_objects::{Base, UnderlyingObject, UnderlyingObjects};
+use super::underlying_objects::{AllUnderlying, Base, UnderlyingObject};
 use super::variables::{Owner, Place, Target, Variable};
 use crate::program::{FunctionId, Operand, Program, Register, ValueType};
 
@@ -85,15 +85,15 @@ impl AccessPaths {
     pub(super) fn targets(&self, parameter: u32, extent: Extent) -> SmallVec<[Target; 2]> {
         let Parameter { is_named, ref access_paths, .. } = self.parameters[parameter as usize];
         let extent = canonical(extent);
-        let extent_of = |access_path: u32| self.variables[access_path as usize].extent;
-        let target = |&access_path: &u32| {
-            let is_whole = extent.covers(extent_of(access_path));
+        let extent_of = |path: u32| self.variables[path as usize].extent;
+        let target = |&path: &u32| {
+            let is_whole = extent.covers(extent_of(path));
             let is_touched = if is_named {
-                extent.overlaps(extent_of(access_path))
+                extent.overlaps(extent_of(path))
             } else {
-                is_whole || extent_of(access_path) == extent
+                is_whole || extent_of(path) == extent
             };
-            is_touched.then_some(Target { place: Place::Frame(access_path), is_whole })
+            is_touched.then_some(Target { place: Place::Frame(path), is_whole })
         };
         access_paths.iter().filter_map(target).collect()
     }
@@ -109,47 +109,39 @@ impl AccessPaths {
     ) {
         let Parameter { is_named, ref access_paths, .. } = self.parameters[parameter as usize];
         let wanted = canonical(extent);
-        if !is_named
-            && access_paths
-                .iter()
-                .all(|&access_path| self.variables[access_path as usize].extent != wanted)
+        if !is_named && access_paths.iter().all(|&it| self.variables[it as usize].extent != wanted)
         {
             if access_paths.len() == MAX_ACCESS_PATHS {
                 let parameter = &mut self.parameters[parameter as usize];
                 (parameter.is_bound, parameter.is_given_up) = (false, true);
                 return;
             }
-            self.add(
-                Variable { owner: Owner::Pointee(function, parameter), extent: wanted, leaf: None },
-                parameter,
-            );
+            self.add(function, parameter, (wanted, None));
         }
         for target in self.targets(parameter, extent) {
-            let Place::Frame(access_path) = target.place else { continue };
+            let Place::Frame(path) = target.place else { continue };
             let has_grown = !is_named
-                && self.variables[access_path as usize].extent == wanted
-                && self.accesses[access_path as usize].add(accesses);
-            let old = self.uses[access_path as usize];
+                && self.variables[path as usize].extent == wanted
+                && self.accesses[path as usize].add(accesses);
+            let old = self.uses[path as usize];
             let new = AccessPathUse {
                 is_read: old.is_read || used.is_read,
                 is_written: old.is_written || used.is_written,
             };
             if new != old || has_grown {
-                self.uses[access_path as usize] = new;
-                changed.push((function, access_path));
+                self.uses[path as usize] = new;
+                changed.push((function, path));
             }
         }
     }
 
-    fn add(&mut self, variable: Variable, parameter: u32) {
-        self.parameters[parameter as usize].access_paths.push(self.variables.len() as u32);
-        self.variables.push(variable);
+    fn add(&mut self, function: FunctionId, index: u32, (extent, leaf): Part) {
+        let parameter = &mut self.parameters[index as usize];
+        parameter.access_paths.push(self.variables.len() as u32);
+        self.variables.push(Variable { owner: Owner::Pointee(function, index), extent, leaf });
         self.uses.push(AccessPathUse::default());
-        let is_named = self.parameters[parameter as usize].is_named;
-        let whole: SmallVec<_> = is_named
-            .then_some(AccessShape::Plain(variable.extent, Pointee::Anything))
-            .into_iter()
-            .collect();
+        let whole = parameter.is_named.then_some(AccessShape::Plain(extent, Pointee::Anything));
+        let whole = SmallVec::from_iter(whole);
         self.accesses.push(AccessPathAccesses { reads: whole.clone(), writes: whole });
     }
 
@@ -174,7 +166,7 @@ impl AccessPaths {
 
 pub(super) fn find_access_paths(
     program: &Program,
-    underlying: &IndexVec<FunctionId, UnderlyingObjects>,
+    underlying: &AllUnderlying,
     points_to: &PointsTo,
     calls: &CallGraph,
     layouts: &mut Layouts,
@@ -189,44 +181,34 @@ pub(super) fn find_access_paths(
 
     let mut changed = Vec::new();
     for &function in &calls.functions {
-        let access_paths = &mut all[function];
-        if !access_paths.parameters.iter().any(|parameter| parameter.is_bound) {
+        let paths = &mut all[function];
+        if !paths.parameters.iter().any(|parameter| parameter.is_bound) {
             continue;
         }
         for instruction in &program.functions[function].instructions {
             for_each_access(program, &instruction.op, |access| {
                 if let UnderlyingObject::Known(Base::Parameter(index), offsets) =
                     underlying[function].of(program, access.address)
-                    && access_paths.is_bound(index)
+                    && paths.is_bound(index)
                 {
-                    let used = AccessPathUse {
-                        is_read: access.action == Action::Read,
-                        is_written: access.action == Action::Write,
-                    };
-                    let how = how_accessed(program, points_to, function, access, offsets);
-                    let only_if = |is_so: bool| is_so.then_some(how).into_iter().collect();
-                    let accesses = AccessPathAccesses {
-                        reads: only_if(used.is_read),
-                        writes: only_if(used.is_written),
-                    };
-                    access_paths.record(
-                        function,
-                        index,
-                        access.extent.from(offsets),
-                        (used, &accesses),
-                        &mut changed,
-                    );
+                    let is_read = access.action == Action::Read;
+                    let used = AccessPathUse { is_read, is_written: !is_read };
+                    let mut accesses = AccessPathAccesses::default();
+                    let shapes = if is_read { &mut accesses.reads } else { &mut accesses.writes };
+                    shapes.push(how_accessed(program, points_to, function, access, offsets));
+                    let extent = access.extent.from(offsets);
+                    paths.record(function, index, extent, (used, &accesses), &mut changed);
                 }
             });
         }
     }
     // First in, first out, so that a parameter's few access paths go to the nearest accesses.
     let mut next = 0;
-    while let Some(&(callee, access_path)) = changed.get(next) {
+    while let Some(&(callee, path)) = changed.get(next) {
         next += 1;
         let (variable, used) =
-            (all[callee].variables[access_path as usize], all[callee].uses[access_path as usize]);
-        let accesses = all[callee].accesses[access_path as usize].clone();
+            (all[callee].variables[path as usize], all[callee].uses[path as usize]);
+        let accesses = all[callee].accesses[path as usize].clone();
         for edge in calls.calls_of(callee).map(|id| calls.edges[id]) {
             let caller = edge.site.function;
             if let Some(argument) = edge.argument(program, variable.parameter())
@@ -234,19 +216,12 @@ pub(super) fn find_access_paths(
                     underlying[caller].of(program, argument)
                 && all[caller].is_bound(index)
             {
-                all[caller].record(
-                    caller,
-                    index,
-                    variable.extent.from(offsets),
-                    (used, &accesses.from(offsets)),
-                    &mut changed,
-                );
+                let (extent, accesses) = (variable.extent.from(offsets), accesses.from(offsets));
+                all[caller].record(caller, index, extent, (used, &accesses), &mut changed);
             }
         }
     }
-    all.iter_mut()
-        .filter(|access_paths| access_paths.given_up().next().is_some())
-        .for_each(AccessPaths::compact);
+    all.iter_mut().filter(|it| it.given_up().next().is_some()).for_each(AccessPaths::compact);
     all
 }
 
@@ -261,10 +236,8 @@ fn how_accessed(
     let pointer = points_to.pointers(function, access.address).next();
     let typed = pointer.and_then(|pointer| Some((pointer, points_to.graph.filter(pointer.node)?)));
     let Some((pointer, filter)) = typed else {
-        return AccessShape::Passed(
-            access.extent.from(offsets),
-            points_to.pointee(program, function, access.pointee),
-        );
+        let pointee = points_to.pointee(program, function, access.pointee);
+        return AccessShape::Passed(access.extent.from(offsets), pointee);
     };
     let start = match offsets.single().zip(pointer.offsets.single()) {
         _ if offsets == pointer.offsets => Offsets::ZERO,
@@ -301,9 +274,8 @@ fn add_named_pointees(
         access_paths.parameters[index as usize] =
             Parameter { is_bound: true, is_named: true, ..Parameter::default() };
         let size = Some(program.types[ty].size_bits / 8).filter(|&size| size > 0);
-        for (extent, leaf) in layouts.split(program, Some(ty), size) {
-            access_paths
-                .add(Variable { owner: Owner::Pointee(function, index), extent, leaf }, index);
+        for part in layouts.split(program, Some(ty), size) {
+            access_paths.add(function, index, part);
         }
     }
 }
@@ -311,7 +283,7 @@ fn add_named_pointees(
 /// Binds a parameter that is given a local, a global, a bound parameter or one of several objects.
 fn choose_bound_parameters(
     program: &Program,
-    underlying: &IndexVec<FunctionId, UnderlyingObjects>,
+    underlying: &AllUnderlying,
     points_to: &PointsTo,
     calls: &CallGraph,
     all: &mut IndexVec<FunctionId, AccessPaths>,
@@ -344,18 +316,16 @@ fn choose_bound_parameters(
     while let Some(caller) = callers.pop() {
         for edge in calls.calls_in(caller).map(|id| calls.edges[id]) {
             for index in 0..all[edge.callee].parameters.len() {
-                let object = edge
-                    .argument(program, index)
-                    .map(|argument| underlying[caller].of(program, argument));
-                let binds = match object.and_then(UnderlyingObject::base) {
+                let argument = edge.argument(program, index);
+                let binds = match argument.and_then(|it| underlying[caller].of(program, it).base())
+                {
                     Some(Base::Local(_)) => true,
                     Some(Base::Global(global)) => !program.globals[global].is_constant,
                     Some(Base::Parameter(own)) => all[caller].is_bound(own),
                     Some(Base::Fresh { .. }) | None => false,
                 };
-                if binds
-                    && !std::mem::replace(&mut all[edge.callee].parameters[index].is_bound, true)
-                {
+                let parameter = &mut all[edge.callee].parameters[index];
+                if binds && !std::mem::replace(&mut parameter.is_bound, true) {
                     callers.push(edge.callee);
                 }
             }

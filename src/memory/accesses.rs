@@ -54,39 +54,27 @@ impl AccessShape {
 
 /// The instruction's accesses, in the order in which they happen.
 pub(super) fn for_each_access(program: &Program, op: &Op, mut visit: impl FnMut(RawAccess)) {
+    let word = program.pointer_size;
     let mut emit = |action, address, extent: Extent, mode| {
         if mode != Mode::Silent && extent.size != 0 {
             let pointee = match op {
                 // A read that is missed would make a variable dead, so nothing is assumed of reads.
                 _ if action == Action::Read => Pointee::Anything,
                 // A model that writes several words writes a record, and does not say which.
-                Op::Touch { size, .. }
-                    if program
-                        .integer(*size)
-                        .is_some_and(|it| it > program.pointer_size.into()) =>
-                {
+                Op::Touch { size, .. } if program.integer(*size) > Some(word.into()) => {
                     Pointee::Anything
                 }
                 Op::Load { access, .. } | Op::Store { access, .. } => Pointee::Scalar(access.size),
                 Op::Fill { .. } | Op::Copy { .. } => Pointee::Filled,
                 _ => Pointee::Scalar(1),
             };
-            visit(RawAccess {
-                action,
-                address,
-                extent,
-                pointee,
-                is_sure: mode != Mode::Conditional,
-            });
+            let is_sure = mode != Mode::Conditional;
+            visit(RawAccess { action, address, extent, pointee, is_sure });
         }
     };
     let scalar = |access: Access| {
         // An x87 long double is ten bytes in a padded access path.
-        let size = if access.size == 10 {
-            10u32.next_multiple_of(program.pointer_size)
-        } else {
-            access.size
-        };
+        let size = if access.size == 10 { 10u32.next_multiple_of(word) } else { access.size };
         Extent { bits: access.bits, ..Extent::new(Offsets::ZERO, size) }
     };
     let sized = |size: Operand| Extent::of_size(program.integer(size));

@@ -169,11 +169,8 @@ impl CallEdge {
     pub(crate) fn argument(&self, program: &Program, parameter: usize) -> Option<Operand> {
         let call = call_at(program, self.site);
         let repeated = call.arguments.last().filter(|_| call.signature.is_none());
-        call.arguments
-            .get(parameter)
-            .or(repeated)
-            .copied()
-            .filter(|_| self.timing != Timing::Detached)
+        let argument = call.arguments.get(parameter).or(repeated);
+        argument.copied().filter(|_| self.timing != Timing::Detached)
     }
 }
 
@@ -192,21 +189,11 @@ fn drop_implied(calls: &mut Vec<(Point, FunctionId)>, outside: Outside, first_di
 
 /// A function that only calls. Its arguments have reached its targets through points-to already.
 fn dispatcher() -> Function {
-    let call = Call {
-        callee: Operand::Opaque,
-        arguments: Box::default(),
-        signature: None,
-        landing: None,
-        never_unwinds: false,
-        timing: Timing::Once,
-    };
+    let call = Box::new(Call::untyped(Operand::Opaque, &[], Timing::Once));
     let instruction = |op| Instruction { op, result: None, location: None };
     Function {
         symbol: "(indirect call)".to_owned(),
-        instructions: index_vec![
-            instruction(Op::Call(Box::new(call))),
-            instruction(Op::Return(None))
-        ],
+        instructions: index_vec![instruction(Op::Call(call)), instruction(Op::Return(None))],
         blocks: index_vec![InstructionId::new(0)],
         ..Function::default()
     }

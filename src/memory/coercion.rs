@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::call_graph::CallGraph;
 use super::offsets::Extent;
-use super::underlying_objects::{Base, UnderlyingObject, UnderlyingObjects};
+use super::underlying_objects::{AllUnderlying, Base, UnderlyingObject, UnderlyingObjects};
 use crate::program::{
     Function, FunctionId, LocalId, Op, Operand, Point, Program, Register, Shape, TypeId,
 };
@@ -31,11 +31,7 @@ pub(super) struct Coercions {
 }
 
 impl Coercions {
-    pub(super) fn find(
-        program: &Program,
-        underlying: &IndexVec<FunctionId, UnderlyingObjects>,
-        calls: &CallGraph,
-    ) -> Self {
+    pub(super) fn find(program: &Program, underlying: &AllUnderlying, calls: &CallGraph) -> Self {
         let mut coercions = Self::default();
         for id in calls.callees_first() {
             if program.functions[id].is_as_written {
@@ -79,6 +75,7 @@ impl Coercions {
         let mut of_register: IndexVec<Register, Option<Mask>> =
             index_vec![None; function.registers.len()];
         for (here, instruction) in function.instructions.iter_enumerated().rev() {
+            let result = instruction.result.map(Operand::Register);
             let is_prologue = here < function.entry_point();
             let mut uses = smallvec::SmallVec::<[(Operand, Mask); 4]>::new();
             let read = match instruction.op {
@@ -89,12 +86,10 @@ impl Coercions {
                 Op::Copy { to, from, size, .. } => {
                     let target = place(to).filter(|it| is_prologue || is_temporary(it.0));
                     if let Some(((to, 0), (from, 0))) = place(to).zip(place(from)) {
-                        for (temporary, other) in
-                            [(to, from), (from, to)].into_iter().filter(|it| is_temporary(it.0))
-                        {
-                            self.temporaries.extend(
-                                record_in(program, function, other).map(|ty| ((id, temporary), ty)),
-                            );
+                        for (one, other) in [(to, from), (from, to)] {
+                            let ty =
+                                record_in(program, function, other).filter(|_| is_temporary(one));
+                            self.temporaries.extend(ty.map(|ty| ((id, one), ty)));
                         }
                     }
                     let used = target.map_or(Mask::MAX, |(local, at)| of_local[local] >> at);
@@ -102,33 +97,22 @@ impl Coercions {
                 }
                 Op::Store { address, value, .. } => {
                     let parameter = place(address).filter(|it| is_prologue && holds_struct(it.0));
-                    uses.push((
-                        value,
-                        parameter.map_or(Mask::MAX, |(local, at)| of_local[local] >> at),
-                    ));
+                    uses.push((value, parameter.map_or(Mask::MAX, |it| of_local[it.0] >> it.1)));
                     None
                 }
                 Op::Call(ref call) => {
-                    let callee = program
-                        .function_named_by(call.callee)
-                        .filter(|&it| program.functions[it].signature == call.signature);
+                    let callee = program.function_named_by(call.callee);
+                    let callee =
+                        callee.filter(|&it| program.functions[it].signature == call.signature);
                     let used = |index| self.parameters.get(&(callee?, index)).copied();
+                    let arguments = call.arguments.iter().enumerate();
                     uses.extend(
-                        call.arguments
-                            .iter()
-                            .enumerate()
-                            .map(|(index, &it)| (it, used(index).unwrap_or(Mask::MAX))),
+                        arguments.map(|(index, &it)| (it, used(index).unwrap_or(Mask::MAX))),
                     );
                     None
                 }
                 // An address that stays in sight is judged by what is done with it.
-                Op::Offset { .. }
-                    if instruction
-                        .result
-                        .is_some_and(|it| place(Operand::Register(it)).is_some()) =>
-                {
-                    None
-                }
+                Op::Offset { .. } if result.and_then(place).is_some() => None,
                 Op::Fill { .. } | Op::Undefine(_) => None,
                 ref op => {
                     op.for_each_operand(|it| uses.push((it, Mask::MAX)));
@@ -157,11 +141,10 @@ impl Coercions {
             }
         }
         let parameters = of_register.iter().take(function.parameters.len()).enumerate();
-        self.parameters.extend(
-            parameters.filter_map(|(index, used)| {
-                Some(((id, index), used.filter(|&it| it != Mask::MAX)?))
-            }),
-        );
+        let partly_used = |(index, used): (_, &Option<Mask>)| {
+            Some(((id, index), used.filter(|&it| it != Mask::MAX)?))
+        };
+        self.parameters.extend(parameters.filter_map(partly_used));
     }
 }
 

@@ -9,7 +9,7 @@ use index_vec::{IndexVec, index_vec};
 
 use super::access_paths::AccessPaths;
 use super::call_graph::CallGraph;
-use super::underlying_objects::{Base, UnderlyingObjects};
+use super::underlying_objects::{AllUnderlying, Base};
 use crate::graph::Adjacency;
 use crate::program::{
     FunctionId, GlobalId, InstructionId, LocalId, Op, Operand, Point, Program, Timing, ValueType,
@@ -33,7 +33,7 @@ struct AddressUse {
 impl Escapes {
     pub(super) fn find(
         program: &Program,
-        underlying: &IndexVec<FunctionId, UnderlyingObjects>,
+        underlying: &AllUnderlying,
         calls: &CallGraph,
         access_paths: &IndexVec<FunctionId, AccessPaths>,
     ) -> Self {
@@ -51,12 +51,8 @@ impl Escapes {
         let mut uses = Vec::new();
         for &function in &calls.functions {
             let point = Point { function, instruction: InstructionId::new(0) };
-            let unbound = access_paths[function].given_up();
-            uses.extend(unbound.map(|index| AddressUse {
-                base: Base::Parameter(index),
-                point,
-                parameter: None,
-            }));
+            let unbound = access_paths[function].given_up().map(Base::Parameter);
+            uses.extend(unbound.map(|base| AddressUse { base, point, parameter: None }));
             escapes.collect_uses(program, underlying, calls, function, &mut uses);
         }
         let passes =
@@ -73,9 +69,7 @@ impl Escapes {
                 Base::Parameter(index) => {
                     let parameter = (escapes.first_parameter[point.function] + index) as usize;
                     if !escapes.parameters.put(parameter) {
-                        escaping.extend(
-                            passes.of(parameter).iter().map(|&index| &uses[index as usize]),
-                        );
+                        escaping.extend(passes.of(parameter).iter().map(|&it| &uses[it as usize]));
                     }
                 }
                 Base::Fresh { .. } => {}
@@ -104,35 +98,25 @@ impl Escapes {
     fn collect_uses(
         &self,
         program: &Program,
-        all: &IndexVec<FunctionId, UnderlyingObjects>,
+        all: &AllUnderlying,
         calls: &CallGraph,
         function: FunctionId,
         uses: &mut Vec<AddressUse>,
     ) {
         let underlying = &all[function];
         let base_of = |operand: Operand| underlying.of(program, operand).base();
+        let held_at = |address| underlying.of_content(underlying.promotable(address)?).base();
         let mut edges = calls.calls_in(function).map(|id| calls.edges[id]).peekable();
         for (id, instruction) in program.functions[function].instructions.iter_enumerated() {
             let point = Point { function, instruction: id };
             let result = instruction.result.and_then(|result| base_of(Operand::Register(result)));
             let mut escape_unless = |base: Option<Base>, kept: Option<Base>| {
-                uses.extend(base.filter(|_| base != kept).map(|base| AddressUse {
-                    base,
-                    point,
-                    parameter: None,
-                }));
+                let lost = base.filter(|_| base != kept);
+                uses.extend(lost.map(|base| AddressUse { base, point, parameter: None }));
             };
             match instruction.op {
-                Op::Load { address, .. } => {
-                    let content =
-                        underlying.promotable(address).map(|local| underlying.of_content(local));
-                    escape_unless(content.and_then(|content| content.base()), result);
-                }
-                Op::Store { address, value, .. } => {
-                    let content =
-                        underlying.promotable(address).map(|local| underlying.of_content(local));
-                    escape_unless(base_of(value), content.and_then(|content| content.base()));
-                }
+                Op::Load { address, .. } => escape_unless(held_at(address), result),
+                Op::Store { address, value, .. } => escape_unless(base_of(value), held_at(address)),
                 Op::Copy { .. } | Op::Fill { .. } | Op::Touch { .. } | Op::Compare { .. } => {}
                 Op::Return(Some(value)) => {
                     escape_unless(base_of(value), underlying.returned.base())
@@ -141,11 +125,8 @@ impl Escapes {
                     while let Some(edge) = edges.next_if(|edge| edge.site == point) {
                         let callee = &program.functions[edge.callee];
                         for index in 0..call.arguments.len().max(callee.parameters.len()) {
-                            let argument = call
-                                .arguments
-                                .get(index)
-                                .copied()
-                                .or(edge.argument(program, index));
+                            let given = call.arguments.get(index).copied();
+                            let argument = given.or(edge.argument(program, index));
                             let Some(base) = argument.and_then(base_of) else { continue };
                             let comes_back = all[edge.callee].returned.base()
                                 == Some(Base::Parameter(index as u32));

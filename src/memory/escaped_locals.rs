@@ -65,8 +65,7 @@ impl EscapedLocals {
             });
             (escaped_locals[0], steps.collect())
         };
-        let key =
-            |escaped_local: &EscapedLocal| (escaped_local.shared, escaped_local.during.lifetime);
+        let key = |it: &EscapedLocal| (it.shared, it.during.lifetime);
         Self { steps: all.chunk_by(|a, b| key(a) == key(b)).map(of_one_fact).collect() }
     }
 
@@ -94,25 +93,10 @@ impl EscapedLocals {
 /// A rank for each instruction, such that none can run after one of a higher rank.
 pub(super) fn rank_instructions(function: &Function) -> Vec<u32> {
     let mut ranks = vec![0; function.instructions.len()];
-    let mut edges = Vec::new();
-    for block in function.blocks.indices() {
-        for instruction in &function.instructions.raw[function.block_range(block)] {
-            let landing = match instruction.op {
-                Op::SetJump => return ranks,
-                Op::Unwind { landing } => landing,
-                Op::Call(ref call) => call.landing,
-                _ => None,
-            };
-            edges.extend(
-                instruction
-                    .op
-                    .targets()
-                    .iter()
-                    .chain(&landing)
-                    .map(|next| (block.raw(), next.raw())),
-            );
-        }
+    if function.instructions.iter().any(|it| matches!(it.op, Op::SetJump)) {
+        return ranks;
     }
+    let edges = function.edges();
     let component = components(&Adjacency::new(function.blocks.len(), edges.iter().copied()));
     let mut is_loop = vec![false; function.blocks.len()];
     for (from, to) in edges {

@@ -16,7 +16,7 @@ use super::offsets::{Extent, Offsets};
 use super::points_to::{Pointer, PointsTo};
 use super::regions::{Regions, Targets};
 use super::shared_variables::type_and_size;
-use super::underlying_objects::{Base, UnderlyingObject, UnderlyingObjects};
+use super::underlying_objects::{AllUnderlying, Base, UnderlyingObject};
 use super::variables::{Owner, Place, Target, Variable, touched};
 use super::void_pointers::Erasures;
 use crate::program::{FunctionId, InstructionId, LocalId, Op, Operand, Point, Program, Register};
@@ -102,7 +102,7 @@ impl Frame {
 /// Turns addresses into places.
 pub(super) struct Resolver<'a> {
     pub program: &'a Program,
-    pub underlying: &'a IndexVec<FunctionId, UnderlyingObjects>,
+    pub underlying: &'a AllUnderlying,
     pub points_to: &'a PointsTo,
     pub coercions: &'a Coercions,
     pub erasures: &'a Erasures,
@@ -116,9 +116,27 @@ pub(super) struct Resolver<'a> {
 
 impl Resolver<'_> {
     pub(super) fn frame(&mut self, function: FunctionId) -> Frame {
-        let frame = self.frame_with(function, &[]);
+        let mut frame = self.variables(function, &[]);
         let padded = self.padding_users(function, &frame);
-        if padded.is_empty() { frame } else { self.frame_with(function, &padded) }
+        if !padded.is_empty() {
+            frame = self.variables(function, &padded);
+        }
+        frame.effects = self.effects(function, &frame);
+        let paths = &self.access_paths[function];
+        for (variable, path) in paths.variables.iter().zip(0..) {
+            let (index, first) = (variable.parameter(), frame.any_caller.len());
+            let parameter = Operand::Register(Register::new(index));
+            let resolve = |uses: &[_]| weak(self.through_pointer(function, parameter, uses));
+            add_bindings(paths, path, resolve, &mut frame.any_caller);
+            // The address may also have escaped in the caller, as through a constructor that keeps `this`.
+            if self.program.functions[function].parameters[index].pointee.is_some()
+                && (self.escapes.has_parameter(function, index as u32)
+                    || frame.any_caller.len() > first)
+            {
+                frame.escaped_named_access_paths.push(path);
+            }
+        }
+        frame
     }
 
     /// The locals whose function uses their padding, which only their own name can stand for.
@@ -126,12 +144,9 @@ impl Resolver<'_> {
         let mut locals = Vec::new();
         for instruction in &self.program.functions[function].instructions {
             for_each_access(self.program, &instruction.op, |access| {
-                if !self.is_zeroing(&instruction.op) {
-                    locals.extend(
-                        self.in_padding(function, frame, access)
-                            .filter(|&it| !self.escapes.has_local(function, it)),
-                    );
-                }
+                let local = self.in_padding(function, frame, access);
+                let local = local.filter(|_| !self.is_zeroing(&instruction.op));
+                locals.extend(local.filter(|&it| !self.escapes.has_local(function, it)));
             });
         }
         locals
@@ -160,7 +175,7 @@ impl Resolver<'_> {
     }
 
     /// `padded` are the locals that are not split into members.
-    fn frame_with(&mut self, function: FunctionId, padded: &[LocalId]) -> Frame {
+    fn variables(&mut self, function: FunctionId, padded: &[LocalId]) -> Frame {
         let access_paths = &self.access_paths[function];
         let mut frame = Frame {
             variables: access_paths.variables.clone(),
@@ -175,33 +190,16 @@ impl Resolver<'_> {
                 .type_of(function, local)
                 .filter(|_| !self.escapes.has_local(function, local));
             let ty = ty.or(packed).filter(|_| !padded.contains(&local));
-            let parts = self.layouts.split(self.program, ty, size).into_iter();
-            frame.variables.extend(parts.map(|(extent, leaf)| Variable {
-                owner: Owner::Local(function, local),
+            let (owner, parts) =
+                (Owner::Local(function, local), self.layouts.split(self.program, ty, size));
+            frame.variables.extend(parts.into_iter().map(|(extent, leaf)| Variable {
+                owner,
                 extent,
                 leaf,
             }));
             frame.of_local.push(first..frame.variables.len() as u32);
         }
-        frame.effects = self.effects(function, &frame);
-        for (variable, access_path) in access_paths.variables.iter().zip(0..) {
-            let index = variable.parameter();
-            let parameter = Operand::Register(Register::new(index));
-            let first = frame.any_caller.len();
-            let resolve = |uses: &[AccessShape]| {
-                let mut targets = self.through_pointer(function, parameter, uses);
-                targets.iter_mut().for_each(|target| target.is_whole = false);
-                targets
-            };
-            add_bindings(access_paths, access_path, resolve, &mut frame.any_caller);
-            // The caller may have let the address out too, as a constructor that keeps `this` does.
-            if self.program.functions[function].parameters[index].pointee.is_some()
-                && (self.escapes.has_parameter(function, index as u32)
-                    || frame.any_caller.len() > first)
-            {
-                frame.escaped_named_access_paths.push(access_path);
-            }
-        }
+
         frame
     }
 
@@ -213,28 +211,23 @@ impl Resolver<'_> {
         callee: &Frame,
         bindings: &mut Vec<Binding>,
     ) {
-        for (variable, access_path) in self.access_paths[edge.callee].variables.iter().zip(0..) {
-            if callee.access_paths[access_path as usize] == AccessPathUse::default() {
+        let (paths, function) = (&self.access_paths[edge.callee], edge.site.function);
+        for (variable, path) in paths.variables.iter().zip(0..) {
+            if callee.access_paths[path as usize] == AccessPathUse::default() {
                 continue;
             }
-            match edge.argument(self.program, variable.parameter()) {
-                Some(argument) => {
-                    let (access_paths, function) =
-                        (&self.access_paths[edge.callee], edge.site.function);
-                    let resolve = |uses: &[AccessShape]| {
-                        self.targets(function, caller, argument, variable.extent, uses)
-                    };
-                    add_bindings(access_paths, access_path, resolve, bindings);
-                }
-                None => bindings.extend(
-                    callee.any_caller.iter().filter(|binding| binding.access_path == access_path),
-                ),
-            }
+            let Some(argument) = edge.argument(self.program, variable.parameter()) else {
+                bindings.extend(callee.any_caller.iter().filter(|it| it.access_path == path));
+                continue;
+            };
+            let extent = variable.extent;
+            let resolve = |uses: &[_]| self.targets(function, caller, argument, extent, uses);
+            add_bindings(paths, path, resolve, bindings);
         }
     }
 
-    /// Ties each escaped local to its shared variables.
-    pub(super) fn expose(&self, frames: &mut IndexVec<FunctionId, Frame>) {
+    /// Pairs the frame variables of each escaped local with the shared variables that stand for it.
+    pub(super) fn pair_escaped_locals(&self, frames: &mut IndexVec<FunctionId, Frame>) {
         for (function, frame) in frames.iter_mut_enumerated() {
             let escapes = self.escapes.of_locals(function);
             if escapes.is_empty() {
@@ -243,96 +236,67 @@ impl Resolver<'_> {
             frame.ranks = rank_instructions(&self.program.functions[function]);
             for escapes in escapes.chunk_by(|a, b| a.0 == b.0) {
                 let local = escapes[0].0;
-                let from = escapes
-                    .iter()
-                    .map(|&(_, instruction)| frame.rank(instruction).order)
-                    .min()
-                    .unwrap_or_default();
+                let from = escapes.iter().map(|it| frame.rank(it.1).order).min();
                 let lifetime = self.program.functions[function].locals[local].lifetime.clone();
-                let during = Period::new(lifetime, from);
-                let (owner, variables) =
-                    (Owner::Local(function, local), frame.of_local[local].clone());
-                let pairs = self.regions.shared.of(owner).zip(variables);
-                frame.escaped_locals.extend(pairs.map(|(shared, frame)| EscapedLocal {
-                    shared,
-                    during,
-                    frame,
-                }));
+                let during = Period::new(lifetime, from.unwrap_or_default());
+                let shared = self.regions.shared.of(Owner::Local(function, local));
+                for (shared, own) in shared.zip(frame.of_local[local].clone()) {
+                    frame.escaped_locals.push(EscapedLocal { shared, during, frame: own });
+                }
             }
         }
     }
 
     fn effects(&mut self, function: FunctionId, frame: &Frame) -> Vec<Effect> {
-        let program = self.program;
-        let mut effects = Vec::new();
+        let (program, mut effects) = (self.program, Vec::new());
         for (instruction, code) in program.functions[function].instructions.iter_enumerated() {
-            let mut add = |action: Action, is_sure: bool, targets: Targets| {
-                let weakened =
-                    |target: Target| Target { is_whole: target.is_whole && is_sure, ..target };
-                effects.extend(targets.into_iter().map(|target| Effect {
-                    instruction,
-                    action,
-                    target: weakened(target),
-                }));
+            let point = Point { function, instruction };
+            let mut add = |action, targets: Targets| {
+                effects.extend(targets.iter().map(|&target| Effect { instruction, action, target }))
             };
-            match code.op {
-                Op::Undefine(local) => {
-                    let whole = |variable| Target { place: Place::Frame(variable), is_whole: true };
-                    let is_sure = !program.functions[function].locals[local].is_repeated;
-                    add(
-                        Action::Undefine,
-                        is_sure,
-                        frame.of_local[local].clone().map(whole).collect(),
-                    );
-                }
-                ref op => for_each_access(program, op, |access| {
-                    if self.is_zeroing(op) && self.in_padding(function, frame, access).is_some() {
-                        return;
-                    }
-                    let used = [AccessShape::Plain(
-                        access.extent,
-                        self.points_to.pointee(program, function, access.pointee),
-                    )];
-                    let mut targets =
-                        self.targets(function, frame, access.address, access.extent, &used);
-                    targets.retain(|target| match (access.action, target.place) {
-                        (Action::Read, Place::Frame(variable)) => self.coercions.is_used(
-                            Point { function, instruction },
-                            frame.variables[variable as usize].extent,
-                        ),
-                        _ => true,
-                    });
-                    add(access.action, access.is_sure, targets);
-                    // What is copied out of a record is such a record again.
-                    if let (&Op::Copy { from, .. }, Action::Write) = (op, access.action) {
-                        let to: SmallVec<[_; 1]> =
-                            self.points_to.pointers(function, access.address).collect();
-                        let copies =
-                            self.regions.erased(&to, self.erasures.behind_void(function, from));
-                        add(Action::Write, false, copies.into_iter().collect());
-                    }
-                }),
+            if let Op::Undefine(local) = code.op {
+                let is_whole = !program.functions[function].locals[local].is_repeated;
+                let target = |variable| Target { place: Place::Frame(variable), is_whole };
+                add(Action::Undefine, frame.of_local[local].clone().map(target).collect());
             }
-            if let Some(allocation) =
-                self.points_to.allocations.get(&Point { function, instruction })
-            {
-                for (action, blocks) in [
-                    (Action::Undefine, &allocation.uninitialized),
-                    (Action::Write, &allocation.filled),
-                ] {
-                    blocks.iter().for_each(|&block| {
-                        let block = Pointer::to(block);
-                        let result = code.result.map_or(Operand::Opaque, Operand::Register);
-                        let mut targets = self.regions.all_of(block);
-                        targets.extend(
-                            self.regions.erased(&[block], self.erasures.behind(function, result)),
-                        );
-                        add(action, false, targets)
-                    });
-                }
-            }
+            for_each_access(program, &code.op, |it| {
+                add(it.action, self.accessed(point, frame, it))
+            });
+            let Some(new) = self.points_to.allocations.get(&point) else { continue };
+            let result = code.result.map_or(Operand::Opaque, Operand::Register);
+            let mut allocated = |&block| self.allocated(function, Pointer::to(block), result);
+            new.uninitialized.iter().for_each(|it| add(Action::Undefine, allocated(it)));
+            new.filled.iter().for_each(|it| add(Action::Write, allocated(it)));
         }
         effects
+    }
+
+    /// What one read or write of the instruction touches.
+    fn accessed(&mut self, point: Point, frame: &Frame, access: RawAccess) -> Targets {
+        let (function, op) = (point.function, self.program.op(point));
+        if self.is_zeroing(op) && self.in_padding(function, frame, access).is_some() {
+            return Targets::new();
+        }
+        let pointee = self.points_to.pointee(self.program, function, access.pointee);
+        let shape = [AccessShape::Plain(access.extent, pointee)];
+        let mut targets = self.targets(function, frame, access.address, access.extent, &shape);
+        if access.action == Action::Read {
+            let is_used =
+                |it: u32| self.coercions.is_used(point, frame.variables[it as usize].extent);
+            targets.retain(|target| !matches!(target.place, Place::Frame(it) if !is_used(it)));
+        } else if let Op::Copy { from, .. } = *op {
+            // What is copied out of a record is such a record again.
+            let to: SmallVec<[_; 1]> = self.points_to.pointers(function, access.address).collect();
+            targets.extend(self.regions.erased(&to, self.erasures.behind_void(function, from)));
+        }
+        if access.is_sure { targets } else { weak(targets) }
+    }
+
+    /// All of a new block, also as the records to which the allocation's result is cast.
+    fn allocated(&mut self, function: FunctionId, block: Pointer, result: Operand) -> Targets {
+        let mut targets = self.regions.all_of(block);
+        targets.extend(self.regions.erased(&[block], self.erasures.behind(function, result)));
+        targets
     }
 
     fn targets(
@@ -345,35 +309,26 @@ impl Resolver<'_> {
     ) -> Targets {
         match self.underlying[function].of(self.program, address) {
             UnderlyingObject::Known(Base::Local(local), offsets) => {
-                let (extent, is_single) = (
-                    extent.from(offsets),
-                    !self.program.functions[function].locals[local].is_repeated,
-                );
+                let (extent, owner) = (extent.from(offsets), Owner::Local(function, local));
+                let is_single = !self.program.functions[function].locals[local].is_repeated;
                 let target = |variable: u32| Target {
                     place: Place::Frame(variable),
                     is_whole: is_single && extent.covers(frame.variables[variable as usize].extent),
                 };
-                let own =
-                    touched(&frame.variables, frame.of_local[local].clone(), extent).map(target);
-                let is_shared = self.escapes.has_local(function, local);
-                own.chain(
-                    is_shared
-                        .then(|| self.regions.views_over(Owner::Local(function, local), extent))
-                        .into_iter()
-                        .flatten(),
-                )
-                .collect()
+                let own = touched(&frame.variables, frame.of_local[local].clone(), extent);
+                let has_escaped = self.escapes.has_local(function, local);
+                let views = has_escaped.then(|| self.regions.views_over(owner, extent));
+                own.map(target).chain(views.into_iter().flatten()).collect()
             }
             UnderlyingObject::Known(Base::Global(global), offsets) => {
-                let mut targets =
-                    self.regions.in_global(Owner::Global(global), extent.from(offsets));
-                if self.has_threads
-                    && self.program.globals[global].is_thread_local
-                    && self.escapes.has_global(global)
-                {
-                    targets.iter_mut().for_each(|target| target.is_whole = false);
+                let targets = self.regions.in_global(Owner::Global(global), extent.from(offsets));
+                let is_per_thread =
+                    self.has_threads && self.program.globals[global].is_thread_local;
+                if is_per_thread && self.escapes.has_global(global) {
+                    weak(targets)
+                } else {
+                    targets
                 }
-                targets
             }
             UnderlyingObject::Known(Base::Parameter(index), offsets)
                 if self.access_paths[function].is_bound(index) =>
@@ -399,6 +354,12 @@ impl Resolver<'_> {
     }
 }
 
+/// The same targets for a weak update, which kills nothing.
+fn weak(mut targets: Targets) -> Targets {
+    targets.iter_mut().for_each(|target| target.is_whole = false);
+    targets
+}
+
 /// Appends what the access path is, given what each set of its uses touches.
 fn add_bindings(
     access_paths: &AccessPaths,
@@ -409,13 +370,10 @@ fn add_bindings(
     let AccessPathAccesses { reads, writes } = &access_paths.accesses[access_path as usize];
     let is_written = access_paths.uses[access_path as usize].is_written;
     let written = if is_written { resolve(writes) } else { Targets::new() };
-    bindings.extend(written.iter().map(|&target| Binding {
-        access_path,
-        target,
-        takes_writes: true,
-    }));
+    let binding = |target, takes_writes| Binding { access_path, target, takes_writes };
+    bindings.extend(written.iter().map(|&target| binding(target, true)));
     if !is_written || reads.iter().any(|used| !writes.contains(used)) {
         let read = resolve(reads).into_iter().filter(|target| !written.contains(target));
-        bindings.extend(read.map(|target| Binding { access_path, target, takes_writes: false }));
+        bindings.extend(read.map(|target| binding(target, false)));
     }
 }

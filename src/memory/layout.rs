@@ -69,13 +69,8 @@ impl Layouts {
             return known.clone();
         }
         let first = self.leaves.len();
-        let whole = Leaf {
-            suffix: String::new(),
-            ty: record,
-            record,
-            bits: 0..program.types[record].size_bits,
-        };
-        let mut stack = vec![(whole, false)];
+        let unnamed = |bits| Leaf { suffix: String::new(), ty: record, record, bits };
+        let mut stack = vec![(unnamed(0..program.types[record].size_bits), false)];
         let (mut members, mut has_virtual_base) = (0, false);
         while let Some((leaf, is_hidden)) = stack.pop() {
             has_virtual_base |= program.types[leaf.ty].has_virtual_base;
@@ -89,15 +84,8 @@ impl Layouts {
                             false => format!("{}.{}", leaf.suffix, field.name),
                         };
                         let start = leaf.bits.start.saturating_add(field.offset_bits);
-                        (
-                            Leaf {
-                                suffix,
-                                ty: field.ty,
-                                record,
-                                bits: start..start.saturating_add(field.size_bits),
-                            },
-                            is_hidden,
-                        )
+                        let bits = start..start.saturating_add(field.size_bits);
+                        (Leaf { suffix, ty: field.ty, record, bits }, is_hidden)
                     }));
                 }
                 // An empty class holds nothing, and may share its address with another member.
@@ -105,9 +93,7 @@ impl Layouts {
                     if fields.is_empty() && program.types[leaf.ty].size_bits == 8 => {}
                 // Nor does a flexible array that other members follow.
                 _ if leaf.bits.is_empty() && !stack.is_empty() => {}
-                _ => {
-                    self.leaves.push(leaf);
-                }
+                _ => _ = self.leaves.push(leaf),
             }
         }
         if has_virtual_base {
@@ -124,12 +110,8 @@ impl Layouts {
         let mut end = 0;
         for bits in known.into_iter().chain(std::iter::once(size..size)) {
             if end < bits.start {
-                self.leaves.push(Leaf {
-                    suffix: String::new(),
-                    ty: record,
-                    record,
-                    bits: end..bits.start,
-                });
+                let bits = end..bits.start;
+                self.leaves.push(Leaf { suffix: String::new(), ty: record, record, bits });
             }
             end = end.max(bits.end);
         }

@@ -15,7 +15,8 @@ use super::use_def::UseDef;
 use super::variables::{Owner, touched};
 use super::{CallId, Memory, Referent, Untracked, VariableId};
 use crate::program::{
-    Field, FunctionId, GlobalId, LocalId, Operand, Point, Program, Register, Shape, TypeId,
+    Field, FunctionId, GlobalId, LocalId, Operand, Point, Program, Register, Shape, SourceVariable,
+    TypeId,
 };
 
 /// A parameter that is met at more offsets than this is passed round a recursion.
@@ -54,10 +55,8 @@ pub(crate) struct Locator<'a> {
 
 impl Locations {
     pub(crate) fn of_local(frame: u32, point: Point, local: LocalId) -> Self {
-        Self {
-            places: vec![(Holder::InFrame(frame, point, local), Offsets::ZERO)],
-            ..Self::default()
-        }
+        let places = vec![(Holder::InFrame(frame, point, local), Offsets::ZERO)];
+        Self { places, ..Self::default() }
     }
 
     pub(crate) fn of_global(global: GlobalId) -> Self {
@@ -116,28 +115,25 @@ impl<'a> Locator<'a> {
     pub(crate) fn all_of_type(&self, record: TypeId) -> Locations {
         let objects = self.memory.points_to.graph.all_records(record);
         let objects = objects.map(|(object, at)| (Holder::Object(object), at));
-        let places = objects.chain(self.declared_of_type(record)).collect();
+        let locals = self.memory.calls.functions.iter().flat_map(|&function| {
+            let locals = self.program.functions[function].locals.iter_enumerated();
+            locals.map(move |(id, it)| (Holder::Local(function, id), &it.variable))
+        });
+        let globals = self.program.globals.iter_enumerated();
+        let declared = globals.map(|(id, it)| (Holder::Global(id), &it.variable)).chain(locals);
+        let places = objects.chain(declared.flat_map(|it| self.records_in(it, record))).collect();
         Locations { places, ..Locations::default() }
     }
 
-    /// Those in globals and locals.
-    fn declared_of_type(&self, record: TypeId) -> Vec<(Holder, Offsets)> {
-        let (program, mut places) = (self.program, Vec::new());
-        let globals =
-            program.globals.iter_enumerated().map(|(id, it)| (Holder::Global(id), &it.variable));
-        let locals = self.memory.calls.functions.iter().flat_map(|&function| {
-            program.functions[function]
-                .locals
-                .iter_enumerated()
-                .map(move |(id, it)| (Holder::Local(function, id), &it.variable))
-        });
-        for (holder, ty) in
-            globals.chain(locals).filter_map(|(holder, it)| Some((holder, it.as_ref()?.ty?)))
-        {
-            let parts = self.types().records_within(ty).iter().filter(|part| part.1 == record);
-            places.extend(parts.map(|part| (holder, part.0)));
-        }
-        places
+    /// Where a global or local has records of this type, going by its declaration.
+    fn records_in(
+        &self,
+        (holder, variable): (Holder, &Option<SourceVariable>),
+        record: TypeId,
+    ) -> impl Iterator<Item = (Holder, Offsets)> + use<'a> {
+        let ty = variable.as_ref().and_then(|it| it.ty);
+        let parts = ty.map_or(&[][..], |ty| self.types().records_within(ty));
+        parts.iter().filter(move |part| part.1 == record).map(move |part| (holder, part.0))
     }
 
     /// Steps to a member of the record at these places.
@@ -164,14 +160,13 @@ impl<'a> Locator<'a> {
     /// What the pointers at these places point to.
     pub(crate) fn load(&self, at: &Locations) -> Locations {
         let (graph, word) = (&self.memory.points_to.graph, self.program.pointer_size);
+        let is_promotable = |function: FunctionId, local| {
+            self.memory.underlying[function].promotable(Operand::Local(local)).is_some()
+        };
         let (mut places, mut nodes) = (Vec::new(), FxHashSet::default());
         for &(holder, offsets) in &at.places {
             let objects = match holder {
-                Holder::InFrame(frame, point, local)
-                    if self.memory.underlying[point.function]
-                        .promotable(Operand::Local(local))
-                        .is_some() =>
-                {
+                Holder::InFrame(frame, point, local) if is_promotable(point.function, local) => {
                     places.extend(self.held_by_promotable(frame, point, local));
                     continue;
                 }
@@ -207,12 +202,9 @@ impl<'a> Locator<'a> {
             if let Holder::Object(object) = place.0 { Some(object) } else { None }
         });
         let objects = objects.flat_map(|object| graph.expanded(object, Extent::EVERYTHING));
-        let functions = objects.filter_map(|(object, _)| {
-            if let Object::Function(function) = graph.objects[object] {
-                Some(function)
-            } else {
-                None
-            }
+        let functions = objects.filter_map(|(object, _)| match graph.objects[object] {
+            Object::Function(function) => Some(function),
+            _ => None,
         });
         let is_code = ty.is_some_and(|ty| matches!(self.types().get(ty).shape, Shape::Function));
         let mut referents: Vec<_> =
@@ -293,10 +285,7 @@ impl<'a> Locator<'a> {
         } else {
             Pointee::Anything
         };
-        graph
-            .accessed_in(pool, pointee)
-            .flat_map(|(object, extent)| graph.expanded(object, extent))
-            .collect()
+        graph.accessed_in(pool, pointee).flat_map(|it| graph.expanded(it.0, it.1)).collect()
     }
 
     /// The places at which there can be this record with this member, and whether they are
@@ -311,18 +300,19 @@ impl<'a> Locator<'a> {
         if !at.is_unchecked || !graph.is_typed || self.types().record(record).is_none() {
             return (at.places, false);
         }
+        let record = self.types().canonical(record);
         let narrow = |&(holder, offsets): &(Holder, Offsets)| match holder {
             Holder::Object(object) if graph.objects[object] == Object::ConstantData => {
-                let all = self.declared_of_type(self.types().canonical(record)).into_iter();
-                let is_constant = |holder| matches!(holder, Holder::Global(it) if Object::of_global(self.program, it) == Object::ConstantData);
-                let named: Vec<_> = all.filter(|it| is_constant(it.0)).collect();
+                let is_data = |&id: &_| Object::of_global(self.program, id) == Object::ConstantData;
+                let globals = self.program.globals.indices().filter(is_data);
+                let declared =
+                    globals.map(|id| (Holder::Global(id), &self.program.globals[id].variable));
+                let named: Vec<_> = declared.flat_map(|it| self.records_in(it, record)).collect();
                 let is_alone = named.is_empty() && at.places.len() == 1;
                 if is_alone { vec![(holder, offsets)] } else { named }
             }
             Holder::Object(object) => {
-                let records = graph
-                    .narrow(self.types().canonical(record), member, (object, offsets))
-                    .into_iter();
+                let records = graph.narrow(record, member, (object, offsets)).into_iter();
                 records.map(|(object, at)| (Holder::Object(object), at)).collect()
             }
             _ => vec![(holder, offsets)],
@@ -370,74 +360,64 @@ impl<'a> Locator<'a> {
             };
             match memory.underlying[function].of(program, value) {
                 UnderlyingObject::Known(Base::Local(local), at) => {
-                    _ = places.insert((Holder::Local(function, local), at.then(moved)))
+                    places.insert((Holder::Local(function, local), at.then(moved)));
                 }
                 UnderlyingObject::Known(Base::Global(global), at) => {
-                    _ = places.insert((Holder::Global(global), at.then(moved)))
+                    places.insert((Holder::Global(global), at.then(moved)));
                 }
-                object => {
-                    // What its callers pass does not tell which record a parameter is cast to.
-                    let is_cast = |index: u32| {
-                        let (graph, parameter) =
-                            (&memory.points_to.graph, Operand::Register(Register::from_raw(index)));
-                        !graph.is_small_program()
-                            && memory
-                                .points_to
-                                .pointers(function, value)
-                                .any(|it| it.member != Bytes::default())
-                            && memory
-                                .points_to
-                                .pointers(function, parameter)
-                                .any(|it| graph.filter(it.node).is_none())
-                    };
-                    if let UnderlyingObject::Known(Base::Parameter(index), at) = object
-                        && !is_cast(index)
-                        && let Some(callers) = callers(index)
-                    {
-                        let met = seen.entry((frame, index)).or_default();
-                        let moved = if met.len() < MAX_OFFSETS {
-                            at.then(moved)
-                        } else {
-                            Offsets::ANYWHERE
-                        };
-                        if !met.contains(&moved) {
-                            met.push(moved);
-                            pending.extend(
-                                callers
-                                    .into_iter()
-                                    .map(|(outer, caller, value)| (outer, caller, value, moved)),
-                            );
-                        }
+                UnderlyingObject::Known(Base::Parameter(index), at)
+                    if !self.is_cast(function, value, index) =>
+                {
+                    let Some(callers) = callers(index) else {
+                        self.add_points_to_set(function, value, moved, &mut places);
                         continue;
-                    }
-                    places.extend(
-                        program
-                            .function_named_by(value)
-                            .and_then(|it| memory.points_to.object_of(it))
-                            .map(|it| (Holder::Object(it), Offsets::ZERO)),
-                    );
-                    for pointer in memory.points_to.pointers(function, value) {
-                        let addresses = memory.points_to.graph.addresses_of(pointer);
-                        places.extend(addresses.map(|(object, at)| {
-                            (Holder::Object(object), at.then(pointer.offsets).then(moved))
-                        }));
-                        let graph = &memory.points_to.graph;
-                        let pools = graph
-                            .addresses_of(pointer)
-                            .filter(|it| graph.objects[it.0].pool().is_some());
-                        let records = pools.flat_map(|pool| {
-                            let erased = memory.erasures.behind(function, value);
-                            erased.flat_map(move |record| {
-                                graph.narrow(record, Bytes::default(), pool)
-                            })
-                        });
-                        places.extend(records.map(|(object, at)| {
-                            (Holder::Object(object), at.then(pointer.offsets).then(moved))
-                        }));
+                    };
+                    let met = seen.entry((frame, index)).or_default();
+                    let moved =
+                        if met.len() < MAX_OFFSETS { at.then(moved) } else { Offsets::ANYWHERE };
+                    if !met.contains(&moved) {
+                        met.push(moved);
+                        pending.extend(callers.into_iter().map(|it| (it.0, it.1, it.2, moved)));
                     }
                 }
+                _ => self.add_points_to_set(function, value, moved, &mut places),
             }
         }
         places.into_iter().collect()
+    }
+
+    /// Whether the value selects a member from an untyped parameter. What the callers pass does not
+    /// tell which record it is cast to.
+    fn is_cast(&self, function: FunctionId, value: Operand, parameter: u32) -> bool {
+        let (points_to, graph) = (&self.memory.points_to, &self.memory.points_to.graph);
+        let parameter = Operand::Register(Register::from_raw(parameter));
+        !graph.is_small_program()
+            && points_to.pointers(function, value).any(|it| it.member != Bytes::default())
+            && points_to.pointers(function, parameter).any(|it| graph.filter(it.node).is_none())
+    }
+
+    fn add_points_to_set(
+        &self,
+        function: FunctionId,
+        value: Operand,
+        moved: Offsets,
+        places: &mut FxHashSet<(Holder, Offsets)>,
+    ) {
+        let (points_to, graph) = (&self.memory.points_to, &self.memory.points_to.graph);
+        let code = self.program.function_named_by(value).and_then(|it| points_to.object_of(it));
+        places.extend(code.map(|it| (Holder::Object(it), Offsets::ZERO)));
+        for pointer in points_to.pointers(function, value) {
+            let pools =
+                graph.addresses_of(pointer).filter(|it| graph.objects[it.0].pool().is_some());
+            let records = pools.flat_map(|pool| {
+                let erased = self.memory.erasures.behind(function, value);
+                erased.flat_map(move |record| graph.narrow(record, Bytes::default(), pool))
+            });
+            let place = |(object, at): (_, Offsets)| {
+                (Holder::Object(object), at.then(pointer.offsets).then(moved))
+            };
+            places.extend(graph.addresses_of(pointer).map(place));
+            places.extend(records.map(place));
+        }
     }
 }

@@ -33,6 +33,7 @@ mod write_types;
 use fixedbitset::FixedBitSet;
 use index_vec::IndexVec;
 
+use self::access_paths::find_access_paths;
 pub(crate) use self::accesses::Action;
 use self::allocators::Allocators;
 pub(crate) use self::call_graph::{CallGraph, CallId, Outside};
@@ -51,7 +52,7 @@ use self::shared_variables::{Numbering, SharedVariables};
 pub(crate) use self::type_based_aliasing::Overlap;
 pub(crate) use self::types::{Member, Types};
 pub(crate) use self::underlying_objects::Base;
-use self::underlying_objects::{UnderlyingObjects, find_underlying_objects};
+use self::underlying_objects::{AllUnderlying, UnderlyingObjects, find_underlying_objects};
 pub(crate) use self::untracked::{Untracked, UntrackedMemory};
 pub(crate) use self::variables::{Owner, Place, RegionId, Target, Variable, VariableId};
 use self::void_pointers::Erasures;
@@ -90,7 +91,7 @@ pub(crate) struct Memory {
     layouts: Layouts,
     escapes: Escapes,
     erasures: Erasures,
-    underlying: IndexVec<FunctionId, UnderlyingObjects>,
+    underlying: AllUnderlying,
 }
 
 impl Memory {
@@ -110,7 +111,8 @@ impl Memory {
             ObjectTypes::find(program, &underlying, &statics, &allocators, &mut types);
         drop(span);
         let size = program.functions.iter().map(|function| function.instructions.len()).sum();
-        let is_large = options.strict_aliasing && !Limits::for_program(size).is_small;
+        let limits = Limits::for_program(size);
+        let is_large = options.strict_aliasing && !limits.is_small;
         let find_erasures =
             |program: &Program, underlying: &_, types: &Types, calls: Option<&CallGraph>| {
                 let input = void_pointers::Input {
@@ -131,7 +133,7 @@ impl Memory {
             allocators: &allocators,
             object_types: &object_types,
             erasures: &erasures,
-            size,
+            limits,
             root,
             unknown_code: outside.unknown_code,
             is_typed: options.strict_aliasing,
@@ -150,13 +152,8 @@ impl Memory {
                 (erasures, Coercions::find(program, &underlying, &calls))
             },
             || {
-                let access_paths = access_paths::find_access_paths(
-                    program,
-                    &underlying,
-                    &points_to,
-                    &calls,
-                    &mut layouts,
-                );
+                let access_paths =
+                    find_access_paths(program, &underlying, &points_to, &calls, &mut layouts);
                 let escapes = Escapes::find(program, &underlying, &calls, &access_paths);
                 (access_paths, escapes)
             },
@@ -194,7 +191,7 @@ impl Memory {
             resolver.bind(edge, &frames[edge.site.function], &frames[edge.callee], &mut bindings);
             first_binding.push(bindings.len() as u32);
         }
-        resolver.expose(&mut frames);
+        resolver.pair_escaped_locals(&mut frames);
 
         let Regions { sets: regions, imprecise: imprecise_regions, .. } = resolver.regions;
         let shared = std::mem::take(&mut numbered.variables);

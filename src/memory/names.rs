@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::{Memory, Owner, Variable, VariableId};
-use crate::program::{Function, FunctionId, Op, Point, Program, SourceVariable, Type, TypeId};
+use crate::program::{Function, FunctionId, Point, Program, SourceVariable, Type, TypeId};
 
 /// A variable that answers may name.
 #[derive(Clone, Copy, Debug)]
@@ -37,24 +37,16 @@ enum Root<'a> {
 impl Memory {
     /// Every variable's name, also of code that cannot run, and that of each struct around a field.
     pub(crate) fn all_names(&self, program: &Program) -> BTreeSet<String> {
-        let tracked =
-            self.shared.iter().chain(self.frames.iter().flat_map(|frame| &frame.variables));
-        let mut names: BTreeSet<String> = tracked
-            .filter_map(|variable| Some(self.name(program, variable)?.to_string()))
-            .collect();
-        let owners = names
-            .iter()
-            .flat_map(|name| name.match_indices('.').map(|(end, _)| name[..end].to_owned()));
-        let owners: Vec<String> = owners.collect();
-        let globals = program.globals.iter().map(|global| &global.variable);
-        let locals = program
-            .functions
-            .iter()
-            .flat_map(|function| &function.locals)
-            .map(|local| &local.variable);
-        names.extend(
-            globals.chain(locals).flatten().map(|variable| variable.name.clone()).chain(owners),
-        );
+        let tracked = self.shared.iter().chain(self.frames.iter().flat_map(|it| &it.variables));
+        let fields = tracked.filter_map(|variable| Some(self.name(program, variable)?.to_string()));
+        let globals = program.globals.iter().map(|it| &it.variable);
+        let locals = program.functions.iter().flat_map(|it| &it.locals).map(|it| &it.variable);
+        let mut names: BTreeSet<_> =
+            globals.chain(locals).flatten().map(|it| it.name.clone()).collect();
+        for name in fields {
+            names.extend(name.match_indices('.').map(|(end, _)| name[..end].to_owned()));
+            names.insert(name);
+        }
         names
     }
 
@@ -65,12 +57,10 @@ impl Memory {
         variables: &[VariableId],
     ) -> Option<Referent> {
         let path = |id: &VariableId| Some(self.name(program, self.variable(*id))?.suffix);
+        let is_boundary = |rest: &str| rest.is_empty() || rest.starts_with('.');
         let mut common = path(variables.first()?)?;
         for other in variables.iter().filter_map(path) {
-            while !other
-                .strip_prefix(common)
-                .is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
-            {
+            while !other.strip_prefix(common).is_some_and(is_boundary) {
                 common = &common[..common.rfind('.').unwrap_or(0)];
             }
         }
@@ -85,9 +75,8 @@ impl Memory {
         function: FunctionId,
     ) -> impl Iterator<Item = u32> + 'a {
         let frame = &self.frames[function];
-        (0..frame.access_paths.len() as u32).filter(move |&access_path| {
-            self.name(program, &frame.variables[access_path as usize]).is_some()
-        })
+        let is_named = move |&it: &u32| self.name(program, &frame.variables[it as usize]).is_some();
+        (0..frame.access_paths.len() as u32).filter(is_named)
     }
 
     /// `None` for what the compiler or the analysis has made up.
@@ -126,12 +115,7 @@ impl<'a> Root<'a> {
         if function.routine.is_some() {
             return Self::Allocated(program, site);
         }
-        let callee = match &function.instructions[site.instruction].op {
-            Op::Call(call) => {
-                program.function_named_by(call.callee).map(|id| &program.functions[id])
-            }
-            _ => None,
-        };
+        let callee = program.direct_callee(program.op(site)).map(|id| &program.functions[id]);
         let name = |function: &'a Function| {
             function.routine.map_or(function.synthetic_name(), |id| &program.routines[id].name)
         };
@@ -159,10 +143,7 @@ impl<'a> Name<'a> {
             Root::Outside(how, function) => (function, None, None, how.len() as u32, self.suffix),
             Root::Allocated(program, site) => {
                 let function = &program.functions[site.function];
-                match function.instructions[site.instruction]
-                    .location
-                    .map(|id| program.locations[id])
-                {
+                match program.location(site) {
                     Some(location) => ("", None, Some(location.file), location.line, self.suffix),
                     None => (&*function.symbol, None, None, site.instruction.raw(), self.suffix),
                 }
@@ -202,16 +183,10 @@ impl std::fmt::Display for Name<'_> {
             Root::Outside(how, function) => write!(out, "heap@{how}{function}")?,
             Root::Allocated(program, site) => {
                 let function = &program.functions[site.function];
-                match function.instructions[site.instruction]
-                    .location
-                    .map(|id| program.locations[id])
-                {
+                match program.location(site) {
                     Some(location) => {
-                        let file = program.files[location.file]
-                            .path
-                            .rsplit(['/', '\\'])
-                            .next()
-                            .unwrap_or_default();
+                        let path = &program.files[location.file].path;
+                        let file = path.rsplit(['/', '\\']).next().unwrap_or_default();
                         write!(out, "heap@{file}:{}", location.line)?;
                     }
                     None => write!(out, "heap@{}#{}", function.symbol, site.instruction.index())?,

@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use super::allocators::Allocators;
 use super::offsets::Offsets;
 use super::types::{ObjectType, StaticTypes, Types, meaning};
-use super::underlying_objects::{LocalUse, UnderlyingObjects};
+use super::underlying_objects::{AllUnderlying, LocalUse, UnderlyingObjects};
 use crate::program::{
     Function, FunctionId, GlobalId, LocalId, Op, Operand, Point, Program, Shape, SourceVariable,
     TypeId, ValueType,
@@ -40,7 +40,7 @@ struct Uses<'a> {
 impl ObjectTypes {
     pub(super) fn find(
         program: &Program,
-        underlying: &IndexVec<FunctionId, UnderlyingObjects>,
+        underlying: &AllUnderlying,
         statics: &IndexVec<FunctionId, StaticTypes>,
         allocators: &Allocators,
         types: &mut Types,
@@ -75,18 +75,10 @@ impl ObjectTypes {
             let agreed =
                 made.next().filter(|first| made.all(|other| other == *first)).flatten().copied();
             let record = function.result_type.and_then(|ty| types.record(types.get(ty).pointee()?));
-            let declared = record.filter(|_| allocators.get(id).is_some()).map(|record| {
-                let is_array = types.is_indexed(record);
-                ObjectType {
-                    element: Some(record),
-                    is_array,
-                    has_tail: !is_array,
-                    is_declared: false,
-                }
-            });
-            found
-                .results
-                .extend(agreed.filter(|it| it.element.is_some()).or(declared).map(|ty| (id, ty)));
+            let record = record.filter(|_| allocators.get(id).is_some());
+            let declared = record.map(|record| ObjectType::of_block(types, record));
+            let result = agreed.filter(|it| it.element.is_some()).or(declared);
+            found.results.extend(result.map(|ty| (id, ty)));
         }
         let made = found.sites.values().chain(found.temporaries.values());
         made.filter_map(|it| it.element).for_each(|ty| types.instantiate(ty));
@@ -127,11 +119,8 @@ impl ObjectTypes {
                 && function.locals[local].size == Some(types.size(ty).into())
                 && !types.is_byte(ty)
             {
-                let ty = ObjectType {
-                    element: types.element(ty),
-                    is_declared: true,
-                    ..ObjectType::default()
-                };
+                let element = types.element(ty);
+                let ty = ObjectType { element, is_declared: true, ..ObjectType::default() };
                 self.temporaries.entry((id, local)).or_insert(ty);
             }
         }
@@ -153,7 +142,7 @@ fn declared(types: &Types, variable: Option<&SourceVariable>, size: Option<u64>)
     let Some(element) = types.element(ty).filter(|&it| !types.is_byte(it)) else {
         return ObjectType::default();
     };
-    let is_array = matches!(types.get(ty).shape, Shape::Array(_)) || size.is_none();
+    let is_array = types.get(ty).is_array() || size.is_none();
     let has_tail = !is_array && size > Some(types.size(ty).into());
     ObjectType { element: Some(element), is_array, has_tail, is_declared: true }
 }
@@ -164,36 +153,23 @@ impl<'a> Uses<'a> {
         statics: &StaticTypes,
         underlying: &'a UnderlyingObjects,
     ) -> Self {
-        let mut uses = Self {
-            function,
-            converted: FxHashMap::default(),
-            copies: FxHashMap::default(),
-            underlying,
-        };
+        let (converted, copies) = Default::default();
+        let mut uses = Self { function, converted, copies, underlying };
         for &(pointer, ty) in &statics.conversions {
             uses.converted.entry(pointer).or_default().push(ty);
         }
         for instruction in &function.instructions {
-            let (from, to) = match (&instruction.op, instruction.result) {
-                (&Op::Store { address, value, .. }, _)
-                    if underlying.promotable(address).is_some() =>
-                {
-                    (value, address)
+            let result = instruction.result.map(Operand::Register);
+            let is_promotable = |address| underlying.promotable(address).is_some();
+            let mut copy = |from, to: Option<_>| uses.copies.entry(from).or_default().extend(to);
+            match instruction.op {
+                Op::Store { address, value, .. } if is_promotable(address) => {
+                    copy(value, Some(address))
                 }
-                (&Op::Load { address, .. }, Some(result))
-                    if underlying.promotable(address).is_some() =>
-                {
-                    (address, Operand::Register(result))
-                }
-                (Op::Phi(incoming), Some(result)) => {
-                    incoming.iter().for_each(|it| {
-                        uses.copies.entry(it.1).or_default().push(Operand::Register(result))
-                    });
-                    continue;
-                }
-                _ => continue,
-            };
-            uses.copies.entry(from).or_default().push(to);
+                Op::Load { address, .. } if is_promotable(address) => copy(address, result),
+                Op::Phi(ref incoming) => incoming.iter().for_each(|it| copy(it.1, result)),
+                _ => {}
+            }
         }
         uses
     }
@@ -214,16 +190,11 @@ impl<'a> Uses<'a> {
         let of_that_size = later.iter().map(|it| it.0).filter_map(|ty| types.record(ty));
         let of_that_size =
             of_that_size.into_iter().find(|&ty| sizes.iter().any(|size| is_size_of(size, ty)));
-        let first = inner.and_then(|it| it.element).or(later
-            .iter()
-            .filter(|it| it.1 == Certainty::First)
-            .map(|it| it.0)
-            .find(is_typed));
+        let direct = later.iter().filter(|it| it.1 == Certainty::First);
+        let first = inner.and_then(|it| it.element).or(direct.map(|it| it.0).find(is_typed));
         let extended = first.map(|first| {
-            let sure = later
-                .iter()
-                .filter(|it| it.1 != Certainty::Possible)
-                .filter_map(|it| types.record(it.0));
+            let sure = later.iter().filter(|it| it.1 != Certainty::Possible);
+            let sure = sure.filter_map(|it| types.record(it.0));
             let longer = sure.filter(|&ty| {
                 types.size(ty) > types.size(first) && types.is_up_or_down_cast(first, ty)
             });
@@ -244,13 +215,7 @@ impl<'a> Uses<'a> {
         };
         let numbers: SmallVec<[_; 2]> = sizes.iter().filter(is_number).collect();
         let is_one = inner.is_none() && matches!(numbers[..], [size] if is_size_of(size, element));
-        let is_array = !is_one && types.is_indexed(element);
-        ObjectType {
-            element: Some(element),
-            is_array,
-            has_tail: !is_one && !is_array,
-            is_declared: false,
-        }
+        if is_one { ObjectType::of_record(element) } else { ObjectType::of_block(types, element) }
     }
 
     /// The types as which the block is used, the nearest first.

@@ -47,12 +47,7 @@ impl Offsets {
 
     /// From the start of an array to any element. `count` is 0 if it is not known.
     pub(crate) fn element(size: u32, count: u32) -> Self {
-        Self::new(
-            0,
-            size,
-            0,
-            if count == 0 { i64::MAX } else { i64::from(size) * i64::from(count) },
-        )
+        Self::new(0, size, 0, array_end(size, count))
     }
 
     /// The start of an object of this size that is no element, and so an array of one.
@@ -74,14 +69,11 @@ impl Offsets {
                 None => Self::unbounded(0, size, OPEN),
             },
             Step::Element { index, size, count } => {
-                let high = match count {
-                    0 => i64::MAX,
-                    _ => i64::from(size).saturating_mul(count.into()),
-                };
+                let high = array_end(size, count);
                 match program.integer(index).map(|index| index.saturating_mul(size.into())) {
                     Some(offset) if (0..high).contains(&offset) => Self::new(offset, 0, 0, high),
                     Some(offset) => Self::exactly(offset),
-                    None => Self::new(0, size, 0, high),
+                    None => Self::element(size, count),
                 }
             }
         }
@@ -174,11 +166,8 @@ impl Offsets {
             // The outer array wins, since programs walk an array of arrays as a flat one.
             let low = start + i64::from(step.low);
             let high = if step.high == i32::MAX { i64::MAX } else { start + i64::from(step.high) };
-            return if self.encloses(low) {
-                in_own_array
-            } else {
-                Self::new(first, stride, low, high)
-            };
+            let inner = Self::new(first, stride, low, high);
+            return if self.encloses(low) { in_own_array } else { inner };
         }
         let stays = match step.stride {
             0 => self.encloses(first) || self.low == OPEN && step.low == OPEN,
@@ -346,6 +335,10 @@ impl Extent {
             stride => Self::new(Offsets::new(first, stride, 0, limit), self.size),
         }
     }
+}
+
+fn array_end(size: u32, count: u32) -> i64 {
+    if count == 0 { i64::MAX } else { i64::from(size).saturating_mul(count.into()) }
 }
 
 fn gcd(mut a: u32, mut b: u32) -> u32 {

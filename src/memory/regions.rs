@@ -42,6 +42,11 @@ pub(super) struct Regions<'a> {
     points_to: &'a PointsTo,
     reentrant: &'a FixedBitSet,
     is_small: [bool; 2],
+    cache: Cache,
+}
+
+#[derive(Default)]
+struct Cache {
     ids: FxHashMap<FactSet, RegionId>,
     /// The imprecise copy of each set that has one.
     imprecise_ids: FxHashMap<RegionId, RegionId>,
@@ -65,25 +70,9 @@ impl<'a> Regions<'a> {
         shared: &'a SharedVariables,
         reentrant: &'a FixedBitSet,
     ) -> Self {
-        Self {
-            of_erased: FxHashMap::default(),
-            sets: IndexVec::new(),
-            shared,
-            program,
-            points_to,
-            reentrant,
-            is_small: Pool::ALL.map(|pool| points_to.graph.is_small(pool)),
-            ids: FxHashMap::default(),
-            imprecise_ids: FxHashMap::default(),
-            imprecise: FixedBitSet::new(),
-            of_pointer: FxHashMap::default(),
-            of_address: FxHashMap::default(),
-            narrowed: FxHashMap::default(),
-            of_extent: FxHashMap::default(),
-            of_pool: FxHashMap::default(),
-            of_views: FxHashMap::default(),
-            under_view: FxHashMap::default(),
-        }
+        let is_small = Pool::ALL.map(|pool| points_to.graph.is_small(pool));
+        let (sets, imprecise, cache) = Default::default();
+        Self { sets, imprecise, shared, program, points_to, reentrant, is_small, cache }
     }
 
     /// An access by name to a global.
@@ -137,8 +126,10 @@ impl<'a> Regions<'a> {
         if all.len() == 1 && uses.len() == 1 {
             return all;
         }
-        let (imprecise, exact): (SmallVec<[_; 4]>, SmallVec<[_; 4]>) =
-            all.iter().filter_map(region_of).partition(|it| self.imprecise.contains(it.index()));
+        let (imprecise, exact): (SmallVec<[_; 4]>, SmallVec<[_; 4]>) = all
+            .iter()
+            .filter_map(|it| it.place.region())
+            .partition(|it| self.imprecise.contains(it.index()));
         self.exact_and_imprecise(exact, imprecise)
     }
 
@@ -158,11 +149,11 @@ impl<'a> Regions<'a> {
         let pools = objects.filter(is_untyped).map(|it| graph.objects[it].pool().map(Pool::object));
         let pools: std::collections::BTreeSet<_> = pools.collect();
         for key in records.flat_map(|record| pools.iter().map(move |&pool| (pool, record))) {
-            if !self.of_erased.contains_key(&key) {
+            if !self.cache.of_erased.contains_key(&key) {
                 let found = self.records_in(key.0, key.1);
-                self.of_erased.insert(key, found);
+                self.cache.of_erased.insert(key, found);
             }
-            variables.union_with(&self.of_erased[&key]);
+            variables.union_with(&self.cache.of_erased[&key]);
         }
         self.target(variables, false)
     }
@@ -174,32 +165,27 @@ impl<'a> Regions<'a> {
         let extent = Extent::new(Offsets::ZERO, graph.types.size(record));
         let used =
             AccessShape::Member { record, start: Offsets::ZERO, member: Bytes::default(), extent };
-        for region in pool
-            .into_iter()
-            .flat_map(|it| self.at((it, Offsets::ZERO), used, Reach::NoViews))
-            .collect::<Vec<_>>()
-        {
+        let regions = pool.map(|it| self.at((it, Offsets::ZERO), used, Reach::NoViews));
+        for region in regions.into_iter().flatten() {
             variables.union_with(&self.sets[region]);
         }
         variables
     }
 
     fn through_one(&mut self, pointer: Pointer, used: AccessShape) -> Targets {
-        if let Some(known) = self.of_pointer.get(&(pointer, used)) {
+        if let Some(known) = self.cache.of_pointer.get(&(pointer, used)) {
             return known.clone();
         }
         let graph = &self.points_to.graph;
-        let addresses: SmallVec<[_; 8]> = graph
-            .addresses_of(pointer)
-            .map(|(object, at)| (object, at.then(pointer.offsets)))
-            .collect();
+
         // A local that has not escaped is touched only by name and through bound parameters.
         let is_reached = |object: ObjectId| {
             !matches!(graph.objects[object], Object::Local(..))
                 || !self.shared.of_object(object).is_empty()
         };
+        let addresses = graph.addresses_of(pointer).filter(|it| is_reached(it.0));
         let addresses: SmallVec<[_; 8]> =
-            addresses.into_iter().filter(|it| is_reached(it.0)).collect();
+            addresses.map(|(object, at)| (object, at.then(pointer.offsets))).collect();
         let plain = match used {
             AccessShape::Plain(extent, _) | AccessShape::Passed(extent, _) => extent,
             AccessShape::Member { start, extent, .. } => extent.from(start),
@@ -238,7 +224,7 @@ impl<'a> Regions<'a> {
                 self.exact_and_imprecise(exact, regions)
             }
         };
-        self.of_pointer.insert((pointer, used), targets.clone());
+        self.cache.of_pointer.insert((pointer, used), targets.clone());
         targets
     }
 
@@ -292,26 +278,26 @@ impl<'a> Regions<'a> {
                 (record, start, member, extent)
             }
         };
-        if let Some(known) = self.of_address.get(&(object, at, used, reach)) {
+        if let Some(known) = self.cache.of_address.get(&(object, at, used, reach)) {
             return known.clone();
         }
         // A pool's records are whole, so the member makes no difference there.
         let member = if graph.objects[object].pool().is_some() { Bytes::default() } else { member };
         let address = (object, at.then(start));
-        let records = self.narrowed.entry((record, member, address));
+        let records = self.cache.narrowed.entry((record, member, address));
         let records = records.or_insert_with(|| graph.narrow(record, member, address)).clone();
         let regions: SmallVec<_> = records
             .into_iter()
             .filter(|record| reach != Reach::Object || record.0 == object)
             .map(|(object, at)| self.in_object(object, extent.from(at), reach))
             .collect();
-        self.of_address.insert((object, at, used, reach), regions.clone());
+        self.cache.of_address.insert((object, at, used, reach), regions.clone());
         regions
     }
 
     fn in_pool(&mut self, pool: Pool, pointee: Pointee) -> RegionId {
         let pointee = if self.is_small[pool as usize] { Pointee::Anything } else { pointee };
-        if let Some(&known) = self.of_pool.get(&(pool, pointee)) {
+        if let Some(&known) = self.cache.of_pool.get(&(pool, pointee)) {
             return known;
         }
         let mut variables = FactSet::new();
@@ -321,19 +307,19 @@ impl<'a> Regions<'a> {
             variables.union_with(&self.sets[region]);
         }
         let region = self.region(variables);
-        self.of_pool.insert((pool, pointee), region);
+        self.cache.of_pool.insert((pool, pointee), region);
         region
     }
 
     fn in_object(&mut self, object: ObjectId, extent: Extent, reach: Reach) -> RegionId {
         let graph = &self.points_to.graph;
         let (object, extent) = graph.located(object, extent.absolute());
-        if let Some(&known) = self.of_extent.get(&(object, extent, reach)) {
+        if let Some(&known) = self.cache.of_extent.get(&(object, extent, reach)) {
             return known;
         }
         // Storage may hold a view over itself, and then adds nothing to what it has already.
         let nothing = self.region(FactSet::new());
-        self.of_extent.insert((object, extent, reach), nothing);
+        self.cache.of_extent.insert((object, extent, reach), nothing);
         let mut variables = FactSet::new();
         for (member, at) in graph.members(object) {
             match graph.objects[member] {
@@ -346,7 +332,7 @@ impl<'a> Regions<'a> {
         }
         self.add_touched(object, extent, reach, &mut variables);
         let region = self.region(variables);
-        self.of_extent.insert((object, extent, reach), region);
+        self.cache.of_extent.insert((object, extent, reach), region);
         region
     }
 
@@ -374,7 +360,8 @@ impl<'a> Regions<'a> {
             variables.extend(direct.flat_map(|&view| shared.of_object(view)));
         } else if !views.is_empty() && reach == Reach::All {
             let all = || views.iter().flat_map(|&view| shared.of_object(view)).collect();
-            variables.union_with(self.of_views.entry((object, views.len())).or_insert_with(all));
+            variables
+                .union_with(self.cache.of_views.entry((object, views.len())).or_insert_with(all));
         }
         // A global or local is known by its name, and so must show what is done to a view over it.
         if let Object::View(_) = graph.objects[object] {
@@ -383,18 +370,15 @@ impl<'a> Regions<'a> {
             };
             let storage = |(under, at): (ObjectId, Offsets)| {
                 let is_storage = move |&id: &u32| {
-                    graph.types.has_storage(
-                        graph.object_type(under),
-                        shared.variables[id as usize].extent,
-                        0,
-                    )
+                    let extent = shared.variables[id as usize].extent;
+                    graph.types.has_storage(graph.object_type(under), extent, 0)
                 };
                 shared.touched(shared.of_object(under), Extent::new(at, 1)).filter(is_storage)
             };
             let all = || {
                 graph.storage_under(object).into_iter().filter(declared).flat_map(storage).collect()
             };
-            variables.union_with(self.under_view.entry(object).or_insert_with(all));
+            variables.union_with(self.cache.under_view.entry(object).or_insert_with(all));
         }
     }
 
@@ -405,11 +389,7 @@ impl<'a> Regions<'a> {
         for id in shared.touched(variables, extent) {
             found[usize::from(extent.covers(shared.variables[id as usize].extent))].insert(id);
         }
-        found
-            .into_iter()
-            .zip([false, true])
-            .filter_map(|(variables, is_whole)| self.target(variables, is_whole))
-            .collect()
+        found.into_iter().zip([false, true]).filter_map(|it| self.target(it.0, it.1)).collect()
     }
 
     fn has_one_instance(&self, object: ObjectId) -> bool {
@@ -435,45 +415,45 @@ impl<'a> Regions<'a> {
     }
 
     fn as_imprecise(&mut self, target: Target) -> Target {
-        let Some(region) = region_of(&target).filter(|it| !self.imprecise.contains(it.index()))
+        let Some(region) = target.place.region().filter(|it| !self.imprecise.contains(it.index()))
         else {
             return target;
         };
         let sets = &mut self.sets;
-        let copy =
-            *self.imprecise_ids.entry(region).or_insert_with(|| sets.push(sets[region].clone()));
+        let copy = *self
+            .cache
+            .imprecise_ids
+            .entry(region)
+            .or_insert_with(|| sets.push(sets[region].clone()));
         self.imprecise.grow_and_insert(copy.index());
         Target { place: Place::Shared(copy), ..target }
     }
 
     fn united(&mut self, regions: impl IntoIterator<Item = RegionId>) -> Targets {
         let regions: SmallVec<[RegionId; 8]> = regions.into_iter().collect();
+        let partly = |region| Target { place: Place::Shared(region), is_whole: false };
         if let [] | [_] = regions[..] {
             let regions = regions.into_iter().filter(|&region| !self.sets[region].is_empty());
-            return regions
-                .map(|it| Target { place: Place::Shared(it), is_whole: false })
-                .collect();
+            return regions.map(partly).collect();
         }
         let (mut small, mut targets) = (FactSet::new(), Targets::new());
         for region in regions {
-            let target = Target { place: Place::Shared(region), is_whole: false };
+            let target = partly(region);
             if self.sets[region].len() <= MAX_UNITED {
                 small.union_with(&self.sets[region]);
             } else if !targets.contains(&target) {
                 targets.push(target);
             }
         }
-        let set = |target: &Target| {
-            if let Place::Shared(region) = target.place { &self.sets[region] } else { &small }
-        };
+        let set = |target: &Target| target.place.region().map_or(&small, |it| &self.sets[it]);
         let is_implied = |set_of_one: &FactSet, own: Option<&Target>| {
             targets.iter().any(|other| Some(other) != own && set_of_one.is_subset(set(other)))
         };
-        let (mut kept, has_small): (Targets, _) = (
-            targets.iter().filter(|it| !is_implied(set(it), Some(it))).copied().collect(),
-            !is_implied(&small, None),
-        );
-        kept.extend(has_small.then_some(small).and_then(|small| self.target(small, false)));
+        let mut kept: Targets =
+            targets.iter().filter(|it| !is_implied(set(it), Some(it))).copied().collect();
+        if !is_implied(&small, None) {
+            kept.extend(self.target(small, false));
+        }
         kept
     }
 
@@ -483,10 +463,10 @@ impl<'a> Regions<'a> {
     }
 
     fn region(&mut self, variables: FactSet) -> RegionId {
-        *self.ids.entry(variables).or_insert_with_key(|variables| self.sets.push(variables.clone()))
+        *self
+            .cache
+            .ids
+            .entry(variables)
+            .or_insert_with_key(|variables| self.sets.push(variables.clone()))
     }
-}
-
-fn region_of(target: &Target) -> Option<RegionId> {
-    if let Place::Shared(region) = target.place { Some(region) } else { None }
 }

@@ -74,11 +74,8 @@ impl SharedVariables {
 
     fn add(&mut self, owner: Owner, parts: Vec<Part>) -> Range<u32> {
         let first = self.variables.len() as u32;
-        self.variables.extend(parts.into_iter().map(|(extent, leaf)| Variable {
-            owner,
-            extent,
-            leaf,
-        }));
+        let variable = |(extent, leaf)| Variable { owner, extent, leaf };
+        self.variables.extend(parts.into_iter().map(variable));
         first..self.variables.len() as u32
     }
 
@@ -155,28 +152,18 @@ impl Numbering<'_> {
                     element: Some(element), ..
                 })) if graph.types.record(element).is_some() => {
                     let members = graph.members(id).map(|(member, _)| member);
-                    let sites: Vec<_> = members
-                        .filter(|&it| matches!(graph.objects[it], Object::Heap(..)))
-                        .collect();
-                    merged.extend(
-                        sites
-                            .iter()
-                            .filter(|_| sites.len() >= MIN_MERGED_SITES)
-                            .map(|&site| (element, site)),
-                    );
+                    let is_heap = |&it: &ObjectId| matches!(graph.objects[it], Object::Heap(..));
+                    let sites: Vec<_> = members.filter(is_heap).map(|it| (element, it)).collect();
+                    if sites.len() >= MIN_MERGED_SITES {
+                        merged.extend(sites);
+                    }
                 }
                 _ => {}
             }
         }
         merged.sort_by_key(|&(record, _)| (&graph.types.get(record).name, record));
         for (record, object) in merged {
-            let is_array = graph.types.is_indexed(record);
-            let ty = ObjectType {
-                element: Some(record),
-                is_array,
-                has_tail: !is_array,
-                is_declared: false,
-            };
+            let ty = ObjectType::of_block(&graph.types, record);
             shared.of_object[object] =
                 shared.add_once(Owner::Summary(record), || self.parts(ty, placed_in(object), true));
         }
@@ -193,10 +180,7 @@ impl Numbering<'_> {
                 let mut ty = self.object_types.of_site(point);
                 // Without the assumption on types, the block may be used as anything.
                 ty.has_tail |= !graph.is_typed && !ty.is_array;
-                let is_call = matches!(
-                    program.functions[point.function].instructions[point.instruction].op,
-                    Op::Call(_)
-                );
+                let is_call = matches!(program.op(point), Op::Call(_));
                 let parts = self.parts(ty, placed_in(object), is_call);
                 shared.of_object[object] = shared.add(Owner::Heap(named_after), parts);
             }
@@ -224,8 +208,5 @@ pub(super) fn type_and_size(
 ) -> (Option<TypeId>, Option<u64>) {
     let local = &program.functions[function].locals[local];
     // A local of unknown size is an array, whatever type it is declared with.
-    (
-        local.variable.as_ref().and_then(|variable| variable.ty).filter(|_| local.size.is_some()),
-        local.size,
-    )
+    (local.size.and(local.variable.as_ref()).and_then(|it| it.ty), local.size)
 }

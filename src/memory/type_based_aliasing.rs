@@ -40,11 +40,11 @@ impl Memory {
             &self.underlying[write.function],
             write.function,
         );
-        let position = function.instructions[write.instruction].location;
+
         let types = &graph.types;
         let is_imprecise = overlap.is_imprecise && !types.is_reinterpreted(member.record);
         // What an allocator notes in a block is no part of the object that it becomes.
-        let is_for_caller = matches!(function.instructions[write.instruction].op, Op::Store { address, .. }
+        let is_for_caller = matches!(*program.op(write), Op::Store { address, .. }
             if matches!(self.base_of(program, write.function, address), Some(Base::Parameter(_))));
         let is_bookkeeping = !graph.is_small_program()
             && self.points_to.is_allocator(write.function)
@@ -68,9 +68,7 @@ impl Memory {
                     || types.may_point_into(ty, member, address_taken)
             }
         };
-        writes
-            .get(&position.map(|it| program.locations[it]))
-            .is_none_or(|it| it.iter().any(may_meet))
+        writes.get(&program.location(write)).is_none_or(|it| it.iter().any(may_meet))
     }
 
     /// A call binds a parameter to the very member that it is given, so that is no escape.
@@ -85,12 +83,8 @@ impl Memory {
                     && self.underlying[callee].returned.base()
                         != Some(Base::Parameter(index as u32))
             };
-            address_taken.extend(statics.addressed_members(
-                program,
-                types,
-                &program.functions[id],
-                is_bound,
-            ));
+            let function = &program.functions[id];
+            address_taken.extend(statics.addressed_members(program, types, function, is_bound));
         }
         address_taken
     }

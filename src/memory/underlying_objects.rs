@@ -9,8 +9,8 @@ use index_vec::{IndexVec, index_vec};
 use super::offsets::Offsets;
 use crate::graph::{Adjacency, components};
 use crate::program::{
-    Constant, Conversion, Function, FunctionId, GlobalId, InstructionId, LocalId, Op, Operand,
-    Program, Register, Timing, ValueType,
+    Constant, Conversion, Function, FunctionId, GlobalId, InstructionId, LocalId, Mode, Op,
+    Operand, Program, Register, Timing, ValueType,
 };
 
 /// A function that has not settled after this many sweeps gets no underlying objects.
@@ -58,6 +58,8 @@ pub(crate) struct UnderlyingObjects {
     pub returned: UnderlyingObject,
 }
 
+pub(crate) type AllUnderlying = IndexVec<FunctionId, UnderlyingObjects>;
+
 impl UnderlyingObject {
     fn then(self, step: Offsets) -> Self {
         match self {
@@ -94,14 +96,11 @@ impl UnderlyingObject {
 }
 
 /// The underlying objects in every function, found callees first so that calls can be seen through.
-pub(crate) fn find_underlying_objects(
-    program: &Program,
-) -> IndexVec<FunctionId, UnderlyingObjects> {
+pub(crate) fn find_underlying_objects(program: &Program) -> AllUnderlying {
     let mut direct_calls = Vec::new();
     for (caller, function) in program.functions.iter_enumerated() {
         for instruction in &function.instructions {
-            if let Op::Call(call) = &instruction.op
-                && let Some(callee) = program.function_named_by(call.callee)
+            if let Some(callee) = program.direct_callee(&instruction.op)
                 && program.functions[callee].returns == ValueType::Pointer
             {
                 direct_calls.push((callee.raw(), caller.raw()));
@@ -112,7 +111,7 @@ pub(crate) fn find_underlying_objects(
     let mut callees_first: Vec<FunctionId> = program.functions.indices().collect();
     callees_first.sort_by_key(|function| rank[function.index()]);
 
-    let mut all: IndexVec<FunctionId, UnderlyingObjects> =
+    let mut all: AllUnderlying =
         program.functions.iter().map(|_| UnderlyingObjects::default()).collect();
     for id in callees_first {
         all[id] = UnderlyingObjects::of_function(program, &program.functions[id], &all);
@@ -150,11 +149,7 @@ impl UnderlyingObjects {
         self.contents[local]
     }
 
-    fn of_function(
-        program: &Program,
-        function: &Function,
-        others: &IndexVec<FunctionId, Self>,
-    ) -> Self {
+    fn of_function(program: &Program, function: &Function, others: &AllUnderlying) -> Self {
         let start = |(register, &ty): (Register, &ValueType)| match ty {
             ValueType::Pointer if register.index() < function.parameters.len() => {
                 UnderlyingObject::Known(Base::Parameter(register.raw()), Offsets::ZERO)
@@ -177,12 +172,7 @@ impl UnderlyingObjects {
     }
 
     /// One pass over the function. Says whether anything changed.
-    fn sweep(
-        &mut self,
-        program: &Program,
-        function: &Function,
-        others: &IndexVec<FunctionId, Self>,
-    ) -> bool {
+    fn sweep(&mut self, program: &Program, function: &Function, others: &AllUnderlying) -> bool {
         let mut changed = false;
         let mut widen = |known: &mut UnderlyingObject, more: UnderlyingObject| {
             if *known != more {
@@ -197,8 +187,8 @@ impl UnderlyingObjects {
             match instruction.op {
                 Op::Store { address, value, .. } => {
                     if let Some(local) = self.promotable(address) {
-                        let object = self.of(program, value);
-                        widen(&mut self.contents[local], object);
+                        let stored = self.of(program, value);
+                        widen(&mut self.contents[local], stored);
                         last_store[local] = (run, value);
                     }
                 }
@@ -229,45 +219,34 @@ impl UnderlyingObjects {
         program: &Program,
         id: InstructionId,
         op: &Op,
-        others: &IndexVec<FunctionId, Self>,
+        others: &AllUnderlying,
     ) -> UnderlyingObject {
-        let join =
-            |known: UnderlyingObject, operand: Operand| known.join(self.of(program, operand));
-        let fresh =
-            UnderlyingObject::Known(Base::Fresh { first: id, is_only: true }, Offsets::ZERO);
+        use UnderlyingObject::{Known, Nowhere, Unknown};
+        let join = |known: UnderlyingObject, operand| known.join(self.of(program, operand));
+        let fresh = Known(Base::Fresh { first: id, is_only: true }, Offsets::ZERO);
         match *op {
             Op::Offset { base, step } => match self.of(program, base) {
-                UnderlyingObject::Known(base, offsets) => {
-                    UnderlyingObject::Known(base, offsets.after(program, step))
-                }
+                Known(base, offsets) => Known(base, offsets.after(program, step)),
                 other => other.then(Offsets::of_step(program, step)),
             },
             Op::Convert { value, conversion: Conversion::Reinterpret } => self.of(program, value),
-            Op::Select { choices, .. } => choices.into_iter().fold(UnderlyingObject::Nowhere, join),
-            Op::Phi(ref incoming) => {
-                incoming.iter().map(|&(_, value)| value).fold(UnderlyingObject::Nowhere, join)
+            Op::Select { choices, .. } => choices.into_iter().fold(Nowhere, join),
+            Op::Phi(ref incoming) => incoming.iter().map(|&(_, value)| value).fold(Nowhere, join),
+            Op::Mix(ref operands) => {
+                operands.iter().copied().fold(Nowhere, join).then(Offsets::ANYWHERE)
             }
-            Op::Mix(ref operands) => operands
-                .iter()
-                .copied()
-                .fold(UnderlyingObject::Nowhere, join)
-                .then(Offsets::ANYWHERE),
             Op::Allocate { .. } => fresh,
             Op::Call(ref call) if call.timing == Timing::Once => {
                 match program.function_named_by(call.callee).map(|callee| others[callee].returned) {
-                    Some(UnderlyingObject::Known(Base::Fresh { .. }, offsets)) => {
-                        fresh.then(offsets)
-                    }
-                    Some(UnderlyingObject::Known(Base::Parameter(index), offsets)) => {
+                    Some(Known(Base::Fresh { .. }, offsets)) => fresh.then(offsets),
+                    Some(Known(Base::Parameter(index), offsets)) => {
                         let argument = call.arguments.get(index as usize);
-                        argument.map_or(UnderlyingObject::Unknown, |&value| {
-                            self.of(program, value).then(offsets)
-                        })
+                        argument.map_or(Unknown, |&value| self.of(program, value).then(offsets))
                     }
-                    _ => UnderlyingObject::Unknown,
+                    _ => Unknown,
                 }
             }
-            _ => UnderlyingObject::Unknown,
+            _ => Unknown,
         }
     }
 
@@ -302,8 +281,7 @@ fn uses_of_locals(function: &Function) -> IndexVec<LocalId, LocalUse> {
                 if is_whole(local, access.size)
                     && !instruction.result.is_some_and(is_aggregate) => {}
             Op::Store { address: Operand::Local(local), value, access }
-                if is_whole(local, access.size)
-                    && access.mode != crate::program::Mode::Conditional =>
+                if is_whole(local, access.size) && access.mode != Mode::Conditional =>
             {
                 if let LocalUse::Promotable { stores } = &mut local_uses[local] {
                     *stores += 1;

@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::underlying_objects::UnderlyingObjects;
-use crate::graph::Adjacency;
+use crate::graph::{Adjacency, reachable};
 use crate::program::{Conversion, Function, InstructionId, LocalId, Op, Operand, Register};
 
 pub(super) type Operands = SmallVec<[Operand; 2]>;
@@ -27,13 +27,7 @@ impl<'p> UseDef<'p> {
             for id in function.block_range(block).map(InstructionId::new) {
                 let instruction = &function.instructions[id];
                 instruction.result.inspect(|&result| definitions[result] = Some(id));
-                let landing = match instruction.op {
-                    Op::Unwind { landing } => landing,
-                    Op::Call(ref call) => call.landing,
-                    _ => None,
-                };
-                let next = instruction.op.targets().iter().chain(&landing);
-                edges.extend(next.map(|next| (next.raw(), id.raw())));
+                edges.extend(instruction.op.successors().map(|next| (next.raw(), id.raw())));
             }
         }
         Self {
@@ -110,21 +104,14 @@ impl<'p> UseDef<'p> {
         operands: impl IntoIterator<Item = Operand>,
         is_followed: impl Fn(&Op) -> bool,
     ) -> Vec<Operand> {
-        let (mut pending, mut seen, mut slice) =
-            (Vec::from_iter(operands), FxHashSet::default(), Vec::new());
-        while let Some(operand) = pending.pop() {
-            if !seen.insert(operand) {
-                continue;
-            }
-            slice.push(operand);
-            match (self.copied(operand), self.definition(operand)) {
-                (Some(copied), _) => pending.extend(copied),
-                (None, Some((_, op))) if is_followed(op) => {
-                    op.for_each_operand(|it| pending.push(it))
-                }
-                _ => {}
-            }
-        }
-        slice
+        let step_back = |operand| {
+            self.copied(operand).unwrap_or_else(|| {
+                let mut sources = Operands::new();
+                let definition = self.definition(operand).filter(|it| is_followed(it.1));
+                definition.inspect(|it| it.1.for_each_operand(|source| sources.push(source)));
+                sources
+            })
+        };
+        reachable(operands, step_back).collect()
     }
 }

@@ -15,7 +15,7 @@ use super::allocators::Allocators;
 use super::call_graph::CallGraph;
 use super::offsets::Offsets;
 use super::types::{StaticTypes, Types};
-use super::underlying_objects::{Base, UnderlyingObjects};
+use super::underlying_objects::{AllUnderlying, Base};
 use crate::algebra::FactSet;
 use crate::graph::Adjacency;
 use crate::program::{
@@ -38,7 +38,7 @@ pub(super) struct Erasures {
 #[derive(Clone, Copy)]
 pub(super) struct Input<'a> {
     pub program: &'a Program,
-    pub underlying: &'a IndexVec<FunctionId, UnderlyingObjects>,
+    pub underlying: &'a AllUnderlying,
     pub statics: &'a IndexVec<FunctionId, StaticTypes>,
     pub allocators: &'a Allocators,
     pub types: &'a Types,
@@ -101,14 +101,13 @@ impl Erasures {
             count += size;
             count - size
         });
+        let by_signature = input.calls.is_none().then(|| addressed_by_signature(input.program));
         let mut flows = Flows {
             input,
             first_node: first_node.collect(),
             cells: FxHashMap::default(),
             first_cell: count,
-            by_signature: input
-                .calls
-                .map_or_else(|| addressed_by_signature(input.program), |_| Default::default()),
+            by_signature: by_signature.unwrap_or_default(),
             edges: Vec::new(),
             one_way: Vec::new(),
             returns: Vec::new(),
@@ -135,10 +134,8 @@ impl Erasures {
         pointer: Operand,
     ) -> impl Iterator<Item = TypeId> {
         let node = self.node(function, pointer);
-        node.and_then(|it| self.records.get(&it))
-            .into_iter()
-            .flat_map(FactSet::iter)
-            .map(TypeId::from_raw)
+        let records = node.and_then(|it| self.records.get(&it));
+        records.into_iter().flat_map(FactSet::iter).map(TypeId::from_raw)
     }
 
     /// The same for a pointer that is declared `void *`. Text is copied too often to mean a record.
@@ -266,15 +263,12 @@ impl Flows<'_> {
 
     fn add_call(&mut self, site: Point, call: &Call, result: Option<u32>, members: &Members) {
         let (Input { program, allocators, .. }, id) = (self.input, site.function);
+        let by_type = || self.by_signature.get(&call.signature?);
         let mut callees: Callees = match (self.input.calls, program.function_named_by(call.callee))
         {
             (Some(calls), _) => calls.targets_at(site).collect(),
             (None, Some(callee)) => [callee].into_iter().collect(),
-            (None, None) => call
-                .signature
-                .and_then(|it| self.by_signature.get(&it))
-                .cloned()
-                .unwrap_or_default(),
+            (None, None) => by_type().cloned().unwrap_or_default(),
         };
         if callees.len() > 1 {
             callees.retain(|it| program.functions[*it].signature == call.signature);
@@ -286,19 +280,17 @@ impl Flows<'_> {
                     continue;
                 }
                 let parameter = Operand::Register(Register::new(index));
-                let to = match index < program.functions[callee].parameters.len() {
+                let is_declared = index < program.functions[callee].parameters.len();
+                let to = match is_declared {
                     true => self.node(callee, parameter),
                     false => Some(self.cell(Cell::Variadic(callee))),
                 };
                 let first = self.edges.len();
                 self.flow(id, argument, to);
-                if self.is_plain(id, argument)
-                    || self.is_plain(callee, parameter)
-                        && index < program.functions[callee].parameters.len()
-                {
+                if self.is_plain(id, argument) || is_declared && self.is_plain(callee, parameter) {
                     self.one_way.extend(self.edges.drain(first..));
                 }
-                if let Some(to) = to.filter(|_| index < program.functions[callee].parameters.len())
+                if let Some(to) = to.filter(|_| is_declared)
                     && self.pointee(callee, parameter).is_some_and(|it| self.is_void_pointer(it))
                 {
                     self.bind_indirect(id, argument, to, members);

@@ -15,6 +15,7 @@ use super::points_to::PointsTo;
 use super::types::{Bytes, Member, Scalar, StaticTypes, Types, is_library_name};
 use super::underlying_objects::UnderlyingObjects;
 use super::use_def::UseDef;
+use crate::graph::Worklist;
 use crate::program::{FunctionId, Location, Mode, Op, Operand, Point, Program, Step, TypeId};
 
 /// What a write takes its memory for.
@@ -122,8 +123,7 @@ impl<'a> Walk<'a> {
                 found.push(WriteType::Anything);
             }
             if !found.is_empty() {
-                let position = instruction.location.map(|it| self.program.locations[it]);
-                writes.entry(position).or_default().extend(found);
+                writes.entry(self.program.location(point)).or_default().extend(found);
             }
         }
         writes
@@ -132,13 +132,9 @@ impl<'a> Walk<'a> {
     /// The types of a write of so many bytes, by the nearest record or else by where the pointer is
     /// from.
     fn types_at(&self, address: Operand, size: u32, is_store: bool) -> SmallVec<[WriteType; 1]> {
-        let (mut pending, mut seen) =
-            (vec![(address, Derivation::default())], FxHashSet::default());
+        let mut pending = Worklist::new([(address, Derivation::default())]);
         let mut found = SmallVec::new();
         while let Some((pointer, mut derivation)) = pending.pop() {
-            if !seen.insert((pointer, derivation)) {
-                continue;
-            }
             derivation.scalar = derivation.scalar.or(self.pointee(pointer));
             let definition = self.chains.definition(pointer);
             if let Some(written) = self.as_record(pointer, derivation.has_moved, size) {
@@ -185,21 +181,18 @@ impl<'a> Walk<'a> {
     /// `None` unless the pointer is known to lead to a record or one of its members.
     fn as_record(&self, pointer: Operand, has_moved: bool, size: u32) -> Option<WriteType> {
         let is_source = |ty: &TypeId| !self.types.get(*ty).is_machine_type;
-        let member = match (pointer, self.chains.definition(pointer)) {
-            (
-                Operand::Register(register),
-                Some((_, &Op::Offset { step: Step::Member { offset: Some(offset), .. }, .. })),
-            ) => self
-                .statics
-                .selection(register)
-                .filter(|it| is_source(&it.record))
-                .map(|it| (it.record, offset)),
+        let member = match self.chains.definition(pointer) {
+            Some((id, &Op::Offset { step: Step::Member { offset, .. }, .. })) => {
+                let result = self.chains.function.instructions[id].result;
+                result
+                    .and_then(|it| Some(self.statics.selection(it)?.record))
+                    .filter(is_source)
+                    .zip(offset)
+            }
             _ => None,
         };
-        let (record, start) = match member {
-            Some(member) => member,
-            None => (self.types.record(self.pointee(pointer)?).filter(is_source)?, 0),
-        };
+        let whole = || Some((self.types.record(self.pointee(pointer)?).filter(is_source)?, 0));
+        let (record, start) = member.or_else(whole)?;
         let array = member.and_then(|_| self.types.array_at(record, start));
         let end = match array {
             Some(length) if size == Extent::ONWARD || size <= length => {

@@ -65,6 +65,12 @@ impl Code {
         Operand::Register(register)
     }
 
+    /// Emits a `setjmp` whose result nothing tests.
+    pub(super) fn set_jump(&mut self) {
+        let again = self.registers.push(ValueType::Integer { bits: 32 });
+        self.define(Some(again), Op::SetJump);
+    }
+
     /// An address anywhere in the object that `pointer` points into.
     pub(super) fn anywhere(&mut self, pointer: Operand) -> Operand {
         self.pointer(Op::Mix([pointer].into()))
@@ -91,6 +97,5 @@ pub(super) fn outside_call(
     timing: Timing,
     landing: Option<BlockId>,
 ) -> Box<Call> {
-    let arguments = arguments.into();
-    Box::new(Call { callee, arguments, signature: None, landing, never_unwinds: false, timing })
+    Box::new(Call { landing, ..Call::untyped(callee, arguments, timing) })
 }

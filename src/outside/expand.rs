@@ -98,10 +98,8 @@ impl Expansion<'_, '_> {
                 let address = self.value(&region.address);
                 let is_variable =
                     matches!(address, Operand::Local(_)) || self.global_at(address).is_some();
-                self.touch_region(
-                    if is_variable { Touch::Overwrite } else { Touch::MayWrite },
-                    region,
-                );
+                let effect = if is_variable { Touch::Overwrite } else { Touch::MayWrite };
+                self.touch_region(effect, region);
             }
             Statement::Let(value) => {
                 let value = self.value(value);
@@ -176,12 +174,7 @@ impl Expansion<'_, '_> {
                 self.code.emit(Op::Unwind { landing: self.site.landing });
             }
             Statement::MayLongJump => self.code.emit(Op::LongJump),
-            Statement::MayExit => {
-                let shutdown = self.linker.function_address(self.linker.synthetics.shutdown);
-                let mut call = outside_call(shutdown, &[], Timing::Repeated, None);
-                call.never_unwinds = true;
-                self.code.emit(Op::Call(call));
-            }
+            Statement::MayExit => self.linker.call_shutdown(self.code, Timing::Repeated),
             Statement::Exit => self.linker.exit(self.code),
             Statement::Stop => self.code.emit(Op::Stop),
         }
@@ -329,8 +322,7 @@ impl Expansion<'_, '_> {
 
     fn global_at(&self, address: Operand) -> Option<(&Global, i64)> {
         let program = &self.linker.program;
-        let Operand::Constant(id) = address else { return None };
-        let Constant::Global { global, offset } = program.constants[id] else { return None };
+        let Constant::Global { global, offset } = *program.constant(address)? else { return None };
         Some((&program.globals[global], offset))
     }
 

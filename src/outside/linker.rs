@@ -88,12 +88,9 @@ impl<'a> Site<'a> {
 
 impl<'m> Linker<'m> {
     pub(super) fn new(mut program: Program, models: &'m Models, closed: bool) -> Self {
-        let exported_functions: Vec<FunctionId> = program
-            .functions
-            .iter_enumerated()
-            .filter(|(_, function)| function.has_body() && function.is_exported)
-            .map(|(id, _)| id)
-            .collect();
+        let functions = program.functions.iter_enumerated();
+        let exported = functions.filter(|(_, it)| it.has_body() && it.is_exported);
+        let exported_functions: Vec<FunctionId> = exported.map(|(id, _)| id).collect();
         let symbols = |&id: &FunctionId| {
             let Function { symbol, aliases, .. } = &program.functions[id];
             aliases.iter().chain([symbol]).map(move |name| (name.clone(), id))

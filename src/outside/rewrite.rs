@@ -118,24 +118,16 @@ impl<'m> Linker<'m> {
                     let original = match (&change, &instruction.op) {
                         (&Change::Call(callee), Op::Call(call)) => {
                             let (arguments, result) = (call.arguments.clone(), instruction.result);
-                            Some(OriginalCall {
-                                callee,
-                                arguments,
-                                result,
-                                location: code.location,
-                            })
+                            let location = code.location;
+                            Some(OriginalCall { callee, arguments, result, location })
                         }
                         _ => None,
                     };
                     let is_assembly = matches!(instruction.op, Op::Assembly(_));
                     self.apply(&mut code, id, change, instruction, declarations);
                     let instructions = moved_to[index]..code.instructions.next_idx();
-                    self.program.functions[id].outside_calls.push(OutsideCall {
-                        instructions,
-                        never_null,
-                        is_assembly,
-                        original,
-                    });
+                    let call = OutsideCall { instructions, never_null, is_assembly, original };
+                    self.program.functions[id].outside_calls.push(call);
                 }
                 None => _ = code.instructions.push(instruction),
             }
@@ -200,12 +192,8 @@ impl<'m> Linker<'m> {
             }
             (Change::FixedCall, Op::Call(call)) => {
                 let message = "calls a fixed address, which counts as unknown code";
-                self.assume(
-                    AssumptionKind::UnknownFunction,
-                    self.name_of(user),
-                    message,
-                    Some(user),
-                );
+                let kind = AssumptionKind::UnknownFunction;
+                self.assume(kind, self.name_of(user), message, Some(user));
                 self.call_synthetic(code, self.synthetics.unknown_code, &Site::of(&call, result));
             }
             (Change::SetBuffer, Op::Call(call)) => {
@@ -243,14 +231,8 @@ impl<'m> Linker<'m> {
             (function.returns != ValueType::Void).then(|| registers.push(function.returns));
         let mut code = Code::new(registers);
         let further = function.is_variadic.then(|| self.variable_argument(&mut code));
-        let site = Site {
-            arguments: &arguments,
-            further,
-            result_address: None,
-            result,
-            landing: None,
-            never_unwinds: false,
-        };
+        let site =
+            Site { arguments: &arguments, further, result, never_unwinds: false, ..Site::NONE };
         self.replace_call(&mut code, id, declaration.behaviour, site);
         code.emit(Op::Return(result.map(Operand::Register)));
         code.install(&mut self.program.functions[id]);

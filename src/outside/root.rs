@@ -116,11 +116,13 @@ impl Linker<'_> {
 
     /// Ends the program as `exit` does.
     pub(super) fn exit(&mut self, code: &mut Code) {
-        let shutdown = self.function_address(self.synthetics.shutdown);
-        let mut call = outside_call(shutdown, &[], Timing::Once, None);
-        call.never_unwinds = true;
-        code.emit(Op::Call(call));
+        self.call_shutdown(code, Timing::Once);
         code.emit(Op::Stop);
+    }
+
+    pub(super) fn call_shutdown(&mut self, code: &mut Code, timing: Timing) {
+        let call = Call::untyped(self.function_address(self.synthetics.shutdown), &[], timing);
+        code.emit(Op::Call(Box::new(Call { never_unwinds: true, ..call })));
     }
 
     /// Says where the pointers lead that are in memory which the input does not define.
@@ -185,8 +187,7 @@ impl Linker<'_> {
 
     fn call_exported_functions(&mut self, code: &mut Code) {
         self.escape_named_globals(code);
-        let again = code.registers.push(ValueType::Integer { bits: 32 });
-        code.define(Some(again), Op::SetJump);
+        code.set_jump();
         let between_calls = code.fall_through();
         self.use_escaped(code, true);
         let exported = self.exported_functions.clone();

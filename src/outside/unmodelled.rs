@@ -70,8 +70,7 @@ impl Linker<'_> {
         };
         self.call_synthetic(code, synthetic, site);
         if self.program.functions[callee].attributes.returns_twice {
-            let again = code.registers.push(ValueType::Integer { bits: 32 });
-            code.define(Some(again), Op::SetJump);
+            code.set_jump();
         }
     }
 
@@ -202,8 +201,7 @@ impl Linker<'_> {
         }
 
         // A callback may jump back here as well as throw.
-        let again = code.registers.push(ValueType::Integer { bits: 32 });
-        code.define(Some(again), Op::SetJump);
+        code.set_jump();
         let escaped = self.use_escaped(&mut code, true);
         code.emit(Op::Unwind { landing: None });
         code.emit(Op::LongJump);

@@ -176,13 +176,7 @@ impl Function {
         let mut edges = Vec::new();
         for block in self.blocks.indices() {
             for instruction in &self.instructions.raw[self.block_range(block)] {
-                let landing = match instruction.op {
-                    Op::Call(ref call) => call.landing,
-                    Op::Unwind { landing } => landing,
-                    _ => None,
-                };
-                let targets = instruction.op.targets().iter().chain(&landing);
-                edges.extend(targets.map(|target| (block.raw(), target.raw())));
+                edges.extend(instruction.op.successors().map(|to| (block.raw(), to.raw())));
             }
         }
         edges

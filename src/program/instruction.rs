@@ -280,6 +280,14 @@ impl Access {
     }
 }
 
+impl Call {
+    /// A call that fits any function, as those that outside code makes do.
+    pub(crate) fn untyped(callee: Operand, arguments: &[Operand], timing: Timing) -> Self {
+        let arguments = arguments.into();
+        Self { callee, arguments, signature: None, landing: None, never_unwinds: false, timing }
+    }
+}
+
 impl Operator {
     /// The result for two numbers of so many bits, in its low bits. `None` where it is undefined.
     pub(crate) fn apply(self, left: u64, right: u64, bits: u8) -> Option<u64> {
@@ -319,6 +327,16 @@ impl Op {
             Self::Switch(switch) => &switch.targets,
             _ => &[],
         }
+    }
+
+    /// The instruction's jump targets, and then the block in which its exceptions land.
+    pub(crate) fn successors(&self) -> impl Iterator<Item = BlockId> {
+        let landing = match *self {
+            Self::Call(ref call) => call.landing,
+            Self::Unwind { landing } => landing,
+            _ => None,
+        };
+        self.targets().iter().copied().chain(landing)
     }
 
     pub(crate) fn for_each_operand(&self, mut visit: impl FnMut(Operand)) {

@@ -133,35 +133,45 @@ impl Program {
         self.functions[function].routine.is_none()
     }
 
+    pub(crate) fn op(&self, point: Point) -> &Op {
+        &self.instruction(point).op
+    }
+
+    pub(crate) fn location(&self, point: Point) -> Option<Location> {
+        Some(self.locations[self.instruction(point).location?])
+    }
+
+    /// The operand as a constant, if it is one.
+    pub(crate) fn constant(&self, operand: Operand) -> Option<&Constant> {
+        if let Operand::Constant(id) = operand { Some(&self.constants[id]) } else { None }
+    }
+
     /// The operand's value, if it is an integer constant.
     pub(crate) fn integer(&self, operand: Operand) -> Option<i64> {
-        match operand {
-            Operand::Constant(id) => match self.constants[id] {
-                Constant::Integer { value, .. } => Some(value),
-                _ => None,
-            },
-            _ => None,
+        if let Constant::Integer { value, .. } = *self.constant(operand)? {
+            Some(value)
+        } else {
+            None
         }
     }
 
     pub(crate) fn is_null(&self, operand: Operand) -> bool {
-        matches!(operand, Operand::Constant(id) if self.constants[id] == Constant::Null)
+        matches!(self.constant(operand), Some(Constant::Null))
     }
 
     /// The function that the operand names directly.
     pub(crate) fn function_named_by(&self, operand: Operand) -> Option<FunctionId> {
-        match operand {
-            Operand::Constant(id) => match self.constants[id] {
-                Constant::Function(function) => Some(function),
-                _ => None,
-            },
-            _ => None,
-        }
+        if let Constant::Function(id) = *self.constant(operand)? { Some(id) } else { None }
+    }
+
+    /// The function that the instruction calls by name.
+    pub(crate) fn direct_callee(&self, op: &Op) -> Option<FunctionId> {
+        if let Op::Call(call) = op { self.function_named_by(call.callee) } else { None }
     }
 }
 
 pub(crate) fn call_at(program: &Program, site: Point) -> &Call {
-    match &program.functions[site.function].instructions[site.instruction].op {
+    match program.op(site) {
         Op::Call(call) => call,
         other => unreachable!("{other:?} is no call"),
     }

@@ -111,6 +111,18 @@ impl Type {
         }
     }
 
+    pub(crate) fn is_union(&self) -> bool {
+        matches!(self.shape, Shape::Union(_))
+    }
+
+    pub(crate) fn is_array(&self) -> bool {
+        matches!(self.shape, Shape::Array(_))
+    }
+
+    pub(crate) fn is_integer(&self) -> bool {
+        matches!(self.shape, Shape::Integer { .. })
+    }
+
     pub(crate) fn is_pointer(&self) -> bool {
         matches!(self.shape, Shape::Pointer(_) | Shape::Reference(_))
     }

@@ -20,8 +20,8 @@ pub(super) struct AttributeKinds {
     pub sanitize_address: AttributeKind,
 }
 
-impl AttributeKinds {
-    pub(super) fn new() -> Self {
+impl Default for AttributeKinds {
+    fn default() -> Self {
         let named = AttributeKind::named;
         Self {
             nounwind: named("nounwind"),

@@ -143,30 +143,36 @@ impl<'a, 'm> Body<'a, 'm> {
 
     /// The body of an ifunc.
     fn dispatch_through_resolver(&mut self) {
-        let call = |callee, arguments, signature, timing| {
-            let call =
-                Call { callee, arguments, signature, landing: None, never_unwinds: false, timing };
-            Op::Call(Box::new(call))
-        };
-        let mut arguments: Vec<_> =
-            self.function.registers.indices().map(Operand::Register).collect();
         self.function.blocks.push(InstructionId::new(0));
-        if self.function.is_variadic {
-            arguments.push(self.variable_argument());
-        }
+        let arguments = self.own_arguments();
         let resolver = self.unit.constant(self.source.operand(0));
         let program = &mut self.unit.out.program;
         program.resolvers.extend(program.function_named_by(resolver));
         // With lazy binding it runs at the first call.
-        let choose = call(resolver, Box::default(), None, Timing::Repeated);
-        let target = self.compute(choose, ValueType::Pointer);
-        let forward = call(target, arguments.into(), self.function.signature, Timing::Once);
+        let choose = Call::untyped(resolver, &[], Timing::Repeated);
+        let target = self.compute(Op::Call(Box::new(choose)), ValueType::Pointer);
+        let forward = Call::untyped(target, &arguments, Timing::Once);
+        self.return_result_of(Op::Call(Box::new(Call {
+            signature: self.function.signature,
+            ..forward
+        })));
+    }
+
+    /// The function's parameters, and one operand for any of its variable arguments.
+    pub(super) fn own_arguments(&mut self) -> Vec<Operand> {
+        let parameters = (0..self.function.parameters.len()).map(Register::new);
+        let further = self.function.is_variadic.then(|| self.variable_argument());
+        parameters.map(Operand::Register).chain(further).collect()
+    }
+
+    /// Appends the instruction, and a return of its result.
+    pub(super) fn return_result_of(&mut self, op: Op) {
         let result = match self.function.returns {
             ValueType::Void => {
-                self.emit(forward);
+                self.emit(op);
                 None
             }
-            returns => Some(self.compute(forward, returns)),
+            returns => Some(self.compute(op, returns)),
         };
         self.emit(Op::Return(result));
     }
@@ -298,14 +304,8 @@ impl<'a, 'm> Body<'a, 'm> {
                 0 => program.routines[routine].line.max(1),
                 line => line,
             };
-            let column = node.column();
-            let id = program.locations.push(Location {
-                routine,
-                file,
-                line,
-                column,
-                inlined_at: location,
-            });
+            let (column, inlined_at) = (node.column(), location);
+            let id = program.locations.push(Location { routine, file, line, column, inlined_at });
             self.locations.insert(node, id);
             location = Some(id);
         }

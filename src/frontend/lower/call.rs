@@ -38,34 +38,14 @@ impl Body<'_, '_> {
 
     /// Its assembly finds the arguments where the convention has put them, and returns by itself.
     pub(super) fn leave_naked_function(&mut self) {
-        let parameters = (0..self.function.parameters.len()).map(Register::new);
-        let mut arguments: Vec<Operand> = parameters.map(Operand::Register).collect();
-        if self.function.is_variadic {
-            arguments.push(self.variable_argument());
-        }
-        let operands = arguments.into_iter().map(|it| (it, Permission::ReadWrite)).collect();
-        let code =
-            Op::Assembly(Box::new(Assembly { operands, clobbers_memory: true, is_empty: false }));
-        let result = match self.function.returns {
-            ValueType::Void => {
-                self.emit(code);
-                None
-            }
-            returns => Some(self.compute(code, returns)),
-        };
-        self.emit(Op::Return(result));
+        let operands = self.own_arguments().iter().map(|&it| (it, Permission::ReadWrite)).collect();
+        let assembly = Assembly { operands, clobbers_memory: true, is_empty: false };
+        self.return_result_of(Op::Assembly(Box::new(assembly)));
     }
 
     pub(super) fn call_filter(&mut self, filter: Value) {
-        let call = Call {
-            callee: self.operand(filter),
-            arguments: Box::default(),
-            signature: None,
-            landing: None,
-            never_unwinds: true,
-            timing: Timing::Repeated,
-        };
-        self.emit(Op::Call(Box::new(call)));
+        let call = Call::untyped(self.operand(filter), &[], Timing::Repeated);
+        self.emit(Op::Call(Box::new(Call { never_unwinds: true, ..call })));
     }
 
     /// A struct among the variable arguments has no parameter to be copied from, so it is loaded.

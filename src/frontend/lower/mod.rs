@@ -38,6 +38,7 @@ use crate::program::{
 };
 
 /// The program so far, and what its modules share.
+#[derive(Default)]
 pub(super) struct Builder {
     program: Program,
     constants: FxHashMap<Constant, ConstantId>,
@@ -82,17 +83,7 @@ struct Cache {
 impl Builder {
     /// `program` has a function or global for every symbol.
     pub(super) fn new(program: Program) -> Self {
-        Self {
-            program,
-            constants: FxHashMap::default(),
-            signatures: FxHashMap::default(),
-            files: FxHashMap::default(),
-            records: Records::default(),
-            constructors: BTreeMap::new(),
-            destructors: BTreeMap::new(),
-            debug_info: None,
-            attribute_kinds: AttributeKinds::new(),
-        }
+        Self { program, ..Self::default() }
     }
 
     /// Fills in the functions and globals that are chosen from this module.

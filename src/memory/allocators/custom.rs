@@ -59,17 +59,14 @@ impl Tracer<'_> {
         // The bound ends a walk through a loop.
         for _ in 0..self.chains.function.instructions.len() {
             let address = pending.pop()?;
-            match (address, self.chains.definition(address).map(|it| it.1)) {
-                (Operand::Constant(_), _) => return Some(Cursor::Global(address)),
-                (
-                    _,
-                    Some(&Op::Offset {
-                        step: Step::Member { record, offset: Some(offset) }, ..
-                    }),
-                ) => {
-                    return Some(Cursor::Member(record, offset));
+            match self.chains.definition(address).map(|it| it.1) {
+                _ if matches!(address, Operand::Constant(_)) => {
+                    return Some(Cursor::Global(address));
                 }
-                (_, Some(&Op::Offset { base, .. })) => pending.push(base),
+                Some(&Op::Offset { step: Step::Member { record, offset: Some(at) }, .. }) => {
+                    return Some(Cursor::Member(record, at));
+                }
+                Some(&Op::Offset { base, .. }) => pending.push(base),
                 _ => pending.extend(self.chains.copied(address)?),
             }
         }

@@ -11,14 +11,13 @@ mod custom;
 mod summary;
 mod trace;
 
-use index_vec::IndexVec;
 use rustc_hash::FxHashSet;
 
 pub(super) use self::summary::{Allocator, Allocators};
 use self::trace::{Leaf, Tracer};
 use super::offsets::Offsets;
 use super::types::Types;
-use super::underlying_objects::UnderlyingObjects;
+use super::underlying_objects::AllUnderlying;
 
 use crate::graph::{Adjacency, components};
 use crate::program::{Function, FunctionId, Op, Point, Program, ValueType};
@@ -28,7 +27,7 @@ const MAX_ROUNDS: usize = 8;
 
 struct Search<'a> {
     program: &'a Program,
-    underlying: &'a IndexVec<FunctionId, UnderlyingObjects>,
+    underlying: &'a AllUnderlying,
     types: &'a Types,
     found: Allocators,
     finds_custom: bool,
@@ -37,7 +36,7 @@ struct Search<'a> {
 impl Allocators {
     pub(super) fn find(
         program: &Program,
-        underlying: &IndexVec<FunctionId, UnderlyingObjects>,
+        underlying: &AllUnderlying,
         types: &Types,
         finds_custom: bool,
     ) -> Self {
@@ -119,11 +118,8 @@ impl Search<'_> {
         for (value, leaves) in traces {
             if recycles && leaves.iter().any(is_other) {
                 let made = tracer.chains.definition(value);
-                summary.sources.extend(
-                    made.map(|(instruction, _)| {
-                        (Point { function: id, instruction }, Offsets::ZERO)
-                    }),
-                );
+                let point = made.map(|(instruction, _)| Point { function: id, instruction });
+                summary.sources.extend(point.zip(Some(Offsets::ZERO)));
             }
             for (leaf, offsets) in leaves {
                 let offsets = offsets.single().map_or(offsets, Offsets::exactly);
@@ -162,21 +158,18 @@ impl Search<'_> {
     }
 
     fn makes_record(&self, point: Point) -> bool {
-        let Op::Call(call) =
-            &self.program.functions[point.function].instructions[point.instruction].op
-        else {
+        let Op::Call(call) = self.program.op(point) else {
             return false;
         };
         self.found.run_by(self.program, call).any(|(callee, _)| {
-            let pointee = self.program.functions[callee]
-                .result_type
-                .and_then(|ty| self.types.get(ty).pointee());
+            let result = self.program.functions[callee].result_type;
+            let pointee = result.and_then(|ty| self.types.get(ty).pointee());
             pointee.is_some_and(|ty| self.types.get(ty).has_members())
         })
     }
 
     fn initializes(&self, point: Point) -> bool {
-        match &self.program.functions[point.function].instructions[point.instruction].op {
+        match self.program.op(point) {
             Op::Call(call) => {
                 self.found.run_by(self.program, call).all(|(_, it)| it.is_initialized)
             }
@@ -194,15 +187,9 @@ fn callees_first(program: &Program) -> Vec<FunctionId> {
         .collect();
     let mut calls = FxHashSet::default();
     for &caller in &candidates {
-        for instruction in &program.functions[caller].instructions {
-            if let Op::Call(call) = &instruction.op {
-                calls.extend(
-                    program
-                        .function_named_by(call.callee)
-                        .map(|callee| (callee.raw(), caller.raw())),
-                );
-            }
-        }
+        let instructions = program.functions[caller].instructions.iter();
+        let callees = instructions.filter_map(|it| program.direct_callee(&it.op));
+        callees.for_each(|callee| _ = calls.insert((callee.raw(), caller.raw())));
     }
     let rank = components(&Adjacency::new(program.functions.len(), calls.iter().copied()));
     candidates.sort_by_key(|function| rank[function.index()]);

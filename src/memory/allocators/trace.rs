@@ -1,12 +1,11 @@
 //! Following a pointer back to the allocations and parameters that it is computed from.
 
-use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::summary::{Allocator, Allocators};
 use crate::memory::offsets::Offsets;
-use crate::memory::underlying_objects::{Base, UnderlyingObject, UnderlyingObjects};
+use crate::memory::underlying_objects::{AllUnderlying, Base, LocalUse, UnderlyingObject};
 use crate::memory::use_def::UseDef;
 use crate::program::{Call, Constant, FunctionId, LocalId, Op, Operand, Point, Program};
 
@@ -23,7 +22,7 @@ pub(super) enum Leaf {
 pub(super) struct Tracer<'a> {
     pub program: &'a Program,
     pub found: &'a Allocators,
-    underlying: &'a IndexVec<FunctionId, UnderlyingObjects>,
+    underlying: &'a AllUnderlying,
     id: FunctionId,
     pub chains: UseDef<'a>,
 }
@@ -31,7 +30,7 @@ pub(super) struct Tracer<'a> {
 impl<'a> Tracer<'a> {
     pub(super) fn new(
         program: &'a Program,
-        underlying: &'a IndexVec<FunctionId, UnderlyingObjects>,
+        underlying: &'a AllUnderlying,
         found: &'a Allocators,
         id: FunctionId,
     ) -> Self {
@@ -93,13 +92,9 @@ impl<'a> Tracer<'a> {
                 (_, Some((id, &Op::Load { address: Operand::Local(local), .. }))) => {
                     match self.filled_by_callees(local) {
                         Some(blocks) => {
-                            leaves.extend(
-                                blocks.into_iter().map(|(leaf, step)| (leaf, step.then(offsets))),
-                            );
-                            self.chains
-                                .stored_in(local, id)
-                                .into_iter()
-                                .for_each(|it| follow(it, Offsets::ZERO));
+                            leaves.extend(blocks.iter().map(|it| (it.0, it.1.then(offsets))));
+                            let stored = self.chains.stored_in(local, id).into_iter();
+                            stored.for_each(|it| follow(it, Offsets::ZERO));
                             None
                         }
                         None => Some(Leaf::Other(value)),
@@ -189,10 +184,7 @@ impl<'a> Tracer<'a> {
         let Self { program, underlying, found, .. } = *self;
         let function = &program.functions[id];
         // One without addressed locals cannot lead back here.
-        let is_simple = function
-            .locals
-            .indices()
-            .all(|it| underlying[id].promotable(Operand::Local(it)).is_some());
+        let is_simple = !underlying[id].local_uses.raw.contains(&LocalUse::AddressTaken);
         if !is_simple || function.parameters.len() <= parameter as usize || !function.has_body() {
             return None;
         }

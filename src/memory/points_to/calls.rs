@@ -58,7 +58,7 @@ impl<'p> Solver<'p> {
     pub(super) fn filter(&self, pointee: Option<TypeId>) -> Option<Filter> {
         let types = &self.result.graph.types;
         let record = types.record(types.element(pointee.filter(|_| self.input.is_typed)?)?)?;
-        Some(Filter { record, is_strict: types.is_polymorphic(record) })
+        Some(Filter::new(types, record))
     }
 
     pub(super) fn result_nodes(&mut self, ty: ValueType, pointee: Option<TypeId>) -> [SetId; 2] {
@@ -87,10 +87,7 @@ impl<'p> Solver<'p> {
             let own = self.heap_object(point, context, is_initialized);
             self.graph().flow(own, block);
         }
-        let is_call = matches!(
-            self.input.program.functions[point.function].instructions[point.instruction].op,
-            Op::Call(_)
-        );
+        let is_call = matches!(self.input.program.op(point), Op::Call(_));
         if is_initialized && !is_call {
             self.result.allocations.entry(point).or_default().filled.push(block);
         }
@@ -139,18 +136,14 @@ impl<'p> Solver<'p> {
                 _ => Returned { own: Vec::new(), rest },
             };
         };
-        let block = Pointer::to(match caller.point.filter(|&it| self.is_foreseen(it, callee)) {
+        let site = caller.point.filter(|&it| self.is_foreseen(it, callee));
+        let block = Pointer::to(match site {
             Some(point) => self.allocate(point, caller.context, allocator.is_initialized),
             None => self.own_blocks(allocator),
         });
         self.graph().flow(block, fresh);
-        let is_left_to_callers =
-            caller.point.filter(|&it| self.is_foreseen(it, callee)).is_some_and(|point| {
-                self.input
-                    .allocators
-                    .get(point.function)
-                    .is_some_and(|it| it.copies.contains(&point.instruction))
-            });
+        let wrapper = site.and_then(|it| Some((it, self.input.allocators.get(it.function)?)));
+        let is_left_to_callers = wrapper.is_some_and(|it| it.1.copies.contains(&it.0.instruction));
         for &index in allocator.copied.iter().filter(|_| !is_left_to_callers) {
             let Some(source) = argument(index as usize) else { continue };
             let pointee = self.result.pointee(program, callee, Pointee::Scalar(1));
@@ -185,10 +178,8 @@ impl<'p> Solver<'p> {
     }
 
     fn block(&mut self, point: Point, context: Context) -> SetId {
-        *self
-            .blocks
-            .entry((point, context))
-            .or_insert_with(|| self.result.graph.add_unbounded_node(None))
+        let block = self.blocks.entry((point, context));
+        *block.or_insert_with(|| self.result.graph.add_unbounded_node(None))
     }
 
     /// An object for each block that the allocator may return, for a call that is no site.

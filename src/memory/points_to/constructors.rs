@@ -6,11 +6,10 @@
 //! that replace the pointer leave it out. A destructor's is left out altogether.
 
 use fixedbitset::FixedBitSet;
-use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
 use crate::graph::Adjacency;
-use crate::memory::underlying_objects::{Base, UnderlyingObject, UnderlyingObjects};
+use crate::memory::underlying_objects::{AllUnderlying, Base, UnderlyingObject};
 use crate::program::{
     Constant, ConstantId, FunctionId, InstructionId, Op, Operand, Point, Program,
 };
@@ -30,10 +29,7 @@ pub(super) struct Constructors {
 }
 
 impl Constructors {
-    pub(super) fn find(
-        program: &Program,
-        underlying: &IndexVec<FunctionId, UnderlyingObjects>,
-    ) -> Self {
+    pub(super) fn find(program: &Program, underlying: &AllUnderlying) -> Self {
         let mut found = Self::default();
         if !program.globals.iter().any(|global| global.is_vtable) {
             return found;
@@ -71,7 +67,7 @@ impl Constructors {
     pub(super) fn lasting(
         &self,
         program: &Program,
-        underlying: &IndexVec<FunctionId, UnderlyingObjects>,
+        underlying: &AllUnderlying,
         site: Option<Point>,
         callee: FunctionId,
     ) -> Vec<VtableStore> {
@@ -81,30 +77,20 @@ impl Constructors {
         }
         let is_replaced = |store: &VtableStore, site: Point| {
             is_constructor(program, site.function).then_some(())?;
-            let Op::Call(call) =
-                &program.functions[site.function].instructions[site.instruction].op
-            else {
-                return None;
-            };
+            let Op::Call(call) = program.op(site) else { return None };
             let this = call.arguments.first()?;
             let offset =
                 offset_from_this(underlying[site.function].of(program, *this))? + store.offset;
             let mut own = self.stores.get(&site.function)?.iter();
             own.any(|own| own.offset == offset && own.instruction > site.instruction).then_some(())
         };
-        stores
-            .iter()
-            .copied()
-            .filter(|store| site.and_then(|site| is_replaced(store, site)).is_none())
-            .collect()
+        let lasts = |store: &VtableStore| site.and_then(|site| is_replaced(store, site)).is_none();
+        stores.iter().copied().filter(lasts).collect()
     }
 
     fn moved(&self, function: FunctionId) -> &[VtableStore] {
-        let stores = self
-            .stores
-            .get(&function)
-            .filter(|_| !self.calls_indirectly.contains(function.index()));
-        stores.map_or(&[], Vec::as_slice)
+        let is_moved = |_: &_| !self.calls_indirectly.contains(function.index());
+        self.stores.get(&function).filter(is_moved).map_or(&[], Vec::as_slice)
     }
 }
 

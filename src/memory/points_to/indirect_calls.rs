@@ -50,11 +50,8 @@ impl Solver<'_> {
             }
             _ if !is_code => {}
             Object::Function(callee) => {
-                if if dispatcher.is_some() {
-                    shape.fits(&functions[callee])
-                } else {
-                    shape.can_call(&functions[callee])
-                } {
+                let fits = if dispatcher.is_some() { CallShape::fits } else { CallShape::can_call };
+                if fits(shape, &functions[callee]) {
                     self.link(id, callee);
                 }
             }
@@ -147,20 +144,11 @@ impl Solver<'_> {
     }
 
     fn add_dispatcher(&mut self, first: &Site, summary: ObjectId) -> SiteId {
-        let arguments = first
-            .arguments
-            .iter()
-            .map(|_| Some(Pointer::to(self.graph().add_node(None))))
-            .collect();
-        let (caller, index) =
-            (Caller { point: None, context: None }, self.result.calls.dispatchers.len());
-        let site = self.add_site(
-            caller,
-            first.shape.clone(),
-            arguments,
-            ValueType::Aggregate,
-            Some(index),
-        );
+        let parameter = |_| Some(Pointer::to(self.graph().add_node(None)));
+        let arguments = first.arguments.iter().map(parameter).collect();
+        let (caller, shape) = (Caller { point: None, context: None }, first.shape.clone());
+        let index = Some(self.result.calls.dispatchers.len());
+        let site = self.add_site(caller, shape, arguments, ValueType::Aggregate, index);
         self.result.calls.dispatchers.push(Vec::new());
         self.dispatchers.insert((summary, first.shape.clone()), site);
         let members = self.result.graph.members_node(summary);

@@ -13,11 +13,11 @@ use super::graph::Filter;
 use super::{Input, Object, Pointee, Pointer, Pool, SetId, Solver};
 use crate::memory::allocators::Allocator;
 use crate::memory::offsets::{Extent, Offsets};
-use crate::memory::types::{Bytes, StaticTypes};
+use crate::memory::types::{Bytes, StaticTypes, Types};
 use crate::memory::underlying_objects::{LocalUse, UnderlyingObjects};
 use crate::program::{
     Access, Call, Conversion, Function, Instruction, InstructionId, LocalId, Mode, Op, Operand,
-    Operator, Point, Register, Shape, Step, Type, TypeId, ValueType,
+    Operator, Point, Program, Register, Shape, Step, Type, TypeId, ValueType,
 };
 
 #[derive(Clone, Copy)]
@@ -36,6 +36,7 @@ enum Name {
 
 struct Body<'s, 'p> {
     solver: &'s mut Solver<'p>,
+    program: &'p Program,
     instance: Instance,
     function: &'p Function,
     underlying: &'p UnderlyingObjects,
@@ -57,6 +58,7 @@ impl Solver<'_> {
         let (id, function) = (instance.function, &input.program.functions[instance.function]);
         let mut body = Body {
             solver: self,
+            program: input.program,
             instance,
             function,
             underlying: &input.underlying[id],
@@ -102,18 +104,13 @@ impl Solver<'_> {
 
 impl Body<'_, '_> {
     fn evaluate(&mut self, id: InstructionId, instruction: &Instruction) -> Lanes {
-        let program = self.solver.input.program;
+        let program = self.program;
         let word = program.pointer_size;
         let ty =
             instruction.result.map_or(ValueType::Void, |result| self.function.registers[result]);
         let filter = instruction.result.and_then(|result| self.filter_of(Name::Register(result)));
         let point = Point { function: self.instance.function, instruction: id };
-        if let Op::Copy { to, from, .. } = instruction.op
-            && !self.allocator.is_some_and(|it| it.copies.contains(&id))
-            && let (Some(target), Some(source)) = (self.value(to), self.value(from))
-        {
-            self.solver.copy_erased(point.function, [to, from], target, source);
-        }
+
         let single = match instruction.op {
             Op::Load { .. }
             | Op::Binary { .. }
@@ -126,11 +123,8 @@ impl Body<'_, '_> {
             }
             Op::Load { address, access } => match self.underlying.promotable(address) {
                 Some(local) => {
-                    return self
-                        .last_stored
-                        .get(&local)
-                        .copied()
-                        .unwrap_or_else(|| self.get(Name::Promotable(local)));
+                    let stored = self.last_stored.get(&local).copied();
+                    return stored.unwrap_or_else(|| self.get(Name::Promotable(local)));
                 }
                 None if ty == ValueType::Aggregate && access.size > word => {
                     return lane_extents(word, access.size)
@@ -145,71 +139,12 @@ impl Body<'_, '_> {
             },
             Op::Store { .. } if self.solver.constructors.is_moved(point) => None,
             Op::Store { address, value, access } => {
-                let lanes = match self.is_number(address, access) {
-                    true => [self.pooled(&[value]); 2],
-                    false => self.lanes(value),
-                };
-                if let Some(local) = self.underlying.promotable(address) {
-                    let lanes = self.assigned(local, value, lanes);
-                    self.set(Name::Promotable(local), lanes);
-                    self.last_stored.insert(local, lanes);
-                } else if lanes[0] != lanes[1] && access.size > word {
-                    for (extent, lane) in lane_extents(word, access.size).into_iter().zip(lanes) {
-                        self.store(address, extent, lane);
-                    }
-                } else {
-                    let extent = Extent::new(Offsets::ZERO, access.size);
-                    let is_code = match value {
-                        Operand::Register(register) => self.points_to_code(register),
-                        constant => program.function_named_by(constant).is_some(),
-                    };
-                    let value = self.merge(&lanes, None);
-                    self.store(address, extent, value);
-                    if let Some((address, value)) =
-                        self.value(address).zip(value).filter(|_| is_code)
-                    {
-                        self.solver.graph().store(address, extent, Pointee::Code, value);
-                    }
-                }
+                self.assign(address, value, access);
                 None
             }
             Op::Copy { .. } if self.allocator.is_some_and(|it| it.copies.contains(&id)) => None,
-            Op::Copy { to, from, size, .. }
-                if program.integer(size).is_none()
-                    && [to, from].into_iter().any(|it| self.points_to_bytes(it)) =>
-            {
-                if let (Some(to), Some(from)) = (self.value(to), self.value(from)) {
-                    let (pointee, extent) = (self.pointee(1), Extent::new(Offsets::ANY_BYTE, 1));
-                    let graph = self.solver.graph();
-                    let bytes = graph.add_bytes_node();
-                    graph.load(from, extent, pointee, bytes);
-                    graph.store(to, extent, pointee, Pointer::to(bytes));
-                }
-                None
-            }
-            // Most copies are of small structs, and a buffer for each would be most of the graph.
-            Op::Copy { to, from, size, .. }
-                if program.integer(size).is_some_and(|it| {
-                    [1, 2, 3].map(|words| words * i64::from(word)).contains(&it)
-                }) =>
-            {
-                for start in (0..program.integer(size).unwrap_or(0)).step_by(word as usize) {
-                    let extent = Extent::new(Offsets::exactly(start), word);
-                    let value = self.load(from, extent, None);
-                    self.store(to, extent, value);
-                }
-                None
-            }
             Op::Copy { to, from, size, .. } => {
-                if let (Some(to), Some(from)) = (self.value(to), self.value(from)) {
-                    let pointee = self.pointee(1);
-                    self.solver.graph().copy(
-                        to,
-                        from,
-                        Extent::of_size(program.integer(size)),
-                        pointee,
-                    );
-                }
+                self.copy(to, from, program.integer(size));
                 None
             }
             Op::Offset { base, step } => self.step(instruction.result, base, step),
@@ -253,11 +188,7 @@ impl Body<'_, '_> {
                 .variable_arguments
                 .map(|(_, node)| Pointer::to(node).then(Offsets::ANYWHERE)),
             Op::Call(ref call) => return self.call(point, call, ty, filter),
-            Op::Allocate { is_initialized, .. } => Some(Pointer::to(self.solver.allocate(
-                point,
-                self.instance.context,
-                is_initialized,
-            ))),
+            Op::Allocate { is_initialized, .. } => Some(self.allocate(point, is_initialized)),
             Op::Escape(operand) => {
                 self.value(operand)
                     .inspect(|&value| self.solver.graph().add_to_pool(Pool::Escaped, value));
@@ -291,6 +222,60 @@ impl Body<'_, '_> {
         [single; 2]
     }
 
+    fn assign(&mut self, address: Operand, value: Operand, access: Access) {
+        let (program, word) = (self.program, self.program.pointer_size);
+        let lanes = match self.is_number(address, access) {
+            true => [self.pooled(&[value]); 2],
+            false => self.lanes(value),
+        };
+        if let Some(local) = self.underlying.promotable(address) {
+            let lanes = self.assigned(local, value, lanes);
+            self.set(Name::Promotable(local), lanes);
+            self.last_stored.insert(local, lanes);
+        } else if lanes[0] != lanes[1] && access.size > word {
+            for (extent, lane) in lane_extents(word, access.size).into_iter().zip(lanes) {
+                self.store(address, extent, lane);
+            }
+        } else {
+            let extent = Extent::new(Offsets::ZERO, access.size);
+            let is_code = match value {
+                Operand::Register(register) => self.points_to_code(register),
+                constant => program.function_named_by(constant).is_some(),
+            };
+            let value = self.merge(&lanes, None);
+            self.store(address, extent, value);
+            if let Some((address, value)) = self.value(address).zip(value).filter(|_| is_code) {
+                self.solver.graph().store(address, extent, Pointee::Code, value);
+            }
+        }
+    }
+
+    fn copy(&mut self, to: Operand, from: Operand, size: Option<i64>) {
+        if let (Some(target), Some(source)) = (self.value(to), self.value(from)) {
+            self.solver.copy_erased(self.instance.function, [to, from], target, source);
+        }
+        let word = self.program.pointer_size;
+        // Most copies are of small structs, and a buffer for each would be most of the graph.
+        if let Some(size) = size.filter(|it| [1, 2, 3].map(|n| n * i64::from(word)).contains(it)) {
+            for start in (0..size).step_by(word as usize) {
+                let extent = Extent::new(Offsets::exactly(start), word);
+                let value = self.load(from, extent, None);
+                self.store(to, extent, value);
+            }
+            return;
+        }
+        let is_text = size.is_none() && [to, from].into_iter().any(|it| self.points_to_bytes(it));
+        let (Some(to), Some(from)) = (self.value(to), self.value(from)) else { return };
+        let (pointee, graph) = (self.pointee(1), self.solver.graph());
+        if is_text {
+            let (bytes, extent) = (graph.add_bytes_node(), Extent::new(Offsets::ANY_BYTE, 1));
+            graph.load(from, extent, pointee, bytes);
+            graph.store(to, extent, pointee, Pointer::to(bytes));
+        } else {
+            graph.copy(to, from, Extent::of_size(size), pointee);
+        }
+    }
+
     /// What a custom allocator takes from its reserve is also the objects of its callers.
     fn with_recycled_block(&mut self, id: InstructionId, op: &Op, value: Lanes) -> Lanes {
         let point = Point { function: self.instance.function, instruction: id };
@@ -299,14 +284,14 @@ impl Body<'_, '_> {
         {
             return value;
         }
-        let block = Pointer::to(self.solver.allocate(
-            point,
-            self.instance.context,
-            self.allocator.is_some_and(|it| it.is_initialized),
-        ));
+        let block = self.allocate(point, self.allocator.is_some_and(|it| it.is_initialized));
         // It may have kept a value, or else never have had one.
         self.solver.result.allocations.entry(point).or_default().uninitialized.push(block.node);
         [self.merge(&[value[0], Some(block)], None); 2]
+    }
+
+    fn allocate(&mut self, point: Point, is_initialized: bool) -> Pointer {
+        Pointer::to(self.solver.allocate(point, self.instance.context, is_initialized))
     }
 
     fn add_result(&mut self, lanes: Lanes) {
@@ -322,7 +307,7 @@ impl Body<'_, '_> {
         result: ValueType,
         filter: Option<Filter>,
     ) -> Lanes {
-        let program = self.solver.input.program;
+        let program = self.program;
         let arguments: Vec<_> =
             call.arguments.iter().map(|&argument| self.value(argument)).collect();
         let caller = Caller { point: Some(point), context: self.instance.context };
@@ -361,18 +346,20 @@ impl Body<'_, '_> {
             _ => None,
         };
         let entry = loaded(self, call.callee)?;
-        let vtable =
-            if let Some(&Op::Offset { base, .. }) = self.definition(entry) { base } else { entry };
+        let vtable = match self.definition(entry) {
+            Some(&Op::Offset { base, .. }) => base,
+            _ => entry,
+        };
         let this = loaded(self, vtable)
             .filter(|it| call.arguments.contains(it) && self.static_pointee(*it).is_none())?;
         let (object, to) = (self.value(this)?, self.value(vtable)?.node);
-        let extent = Extent::new(Offsets::ZERO, self.solver.input.program.pointer_size);
+        let extent = Extent::new(Offsets::ZERO, self.program.pointer_size);
         self.solver.graph().load(object, extent, Pointee::Code, to);
         Some(())
     }
 
     fn step(&mut self, result: Option<Register>, base: Operand, step: Step) -> Option<Pointer> {
-        let program = self.solver.input.program;
+        let program = self.program;
         let mut pointer = match (self.value(base), step) {
             // Arithmetic on null makes an address out of an integer.
             (None, Step::Advance { index, .. }) => self.mix(&[index]),
@@ -396,7 +383,7 @@ impl Body<'_, '_> {
     /// In a large program, an address is copied whole or byte by byte, and not in other pieces.
     /// Following every `int` would otherwise be most of the work, and would blur all the rest.
     fn is_too_narrow(&self, ty: ValueType) -> bool {
-        let word = 8 * self.solver.input.program.pointer_size;
+        let word = 8 * self.program.pointer_size;
         let is_piece =
             matches!(ty, ValueType::Integer { bits } if bits != 8 && u32::from(bits) < word);
         is_piece && !self.computes_addresses && !self.solver.result.graph.is_small_program()
@@ -404,7 +391,7 @@ impl Body<'_, '_> {
 
     /// Whether the register is declared as a pointer to a function, or is a vtable pointer.
     fn points_to_code(&self, register: Register) -> bool {
-        let types = &self.solver.result.graph.types;
+        let types = self.types();
         let pointee = self.static_pointee(Operand::Register(register)).map(|ty| types.get(ty));
         let is_vtable = |ty: &Type| {
             ty.pointee().is_some_and(|it| matches!(types.get(it).shape, Shape::Function))
@@ -416,7 +403,7 @@ impl Body<'_, '_> {
 
     /// Whether the pointer is declared as one to characters, whose offsets are not worth keeping.
     fn points_to_bytes(&self, pointer: Operand) -> bool {
-        let types = &self.solver.result.graph.types;
+        let types = self.types();
         let element = self.static_pointee(pointer).and_then(|ty| types.element(ty));
         self.solver.input.is_typed
             && element.is_some_and(|ty| types.size(ty) == 1 && types.is_byte(ty))
@@ -424,8 +411,8 @@ impl Body<'_, '_> {
 
     /// Whether what is stored here is declared as an integer, and is not used as an address nearby.
     fn is_number(&self, address: Operand, access: Access) -> bool {
-        let types = &self.solver.result.graph.types;
-        let is_integer = |ty: TypeId| matches!(types.get(ty).shape, Shape::Integer { .. });
+        let types = self.types();
+        let is_integer = |ty: TypeId| types.get(ty).is_integer();
         !self.computes_addresses
             && access.mode == Mode::Plain
             && self.static_pointee(address).is_some_and(is_integer)
@@ -447,37 +434,28 @@ impl Body<'_, '_> {
         Some(Pointer::to(node))
     }
 
+    fn types(&self) -> &Types {
+        &self.solver.result.graph.types
+    }
+
     fn definition(&self, operand: Operand) -> Option<&Op> {
         if let Operand::Register(register) = operand { self.definitions[register] } else { None }
     }
 
     fn pointee(&self, size: u32) -> Pointee {
-        self.solver.result.pointee(
-            self.solver.input.program,
-            self.instance.function,
-            Pointee::Scalar(size),
-        )
+        self.solver.result.pointee(self.program, self.instance.function, Pointee::Scalar(size))
     }
 
     fn static_pointee(&self, pointer: Operand) -> Option<TypeId> {
-        self.statics.pointee(
-            self.solver.input.program,
-            &self.solver.result.graph.types,
-            self.function,
-            pointer,
-        )
+        self.statics.pointee(self.program, self.types(), self.function, pointer)
     }
 
     fn filter_of(&self, name: Name) -> Option<Filter> {
         self.solver.filter(match name {
             Name::Register(register) => self.static_pointee(Operand::Register(register)),
-            Name::Promotable(local) => self
-                .solver
-                .result
-                .graph
-                .types
-                .get(self.static_pointee(Operand::Local(local))?)
-                .pointee(),
+            Name::Promotable(local) => {
+                self.types().get(self.static_pointee(Operand::Local(local))?).pointee()
+            }
         })
     }
 
@@ -509,10 +487,9 @@ impl Body<'_, '_> {
     /// An allocator's pointers hold the objects of all its callers, and must keep them apart.
     fn add_node(&mut self, filter: Option<Filter>) -> SetId {
         let graph = self.solver.graph();
-        if self.allocator.is_some() {
-            graph.add_unbounded_node(filter)
-        } else {
-            graph.add_node(filter)
+        match self.allocator {
+            Some(_) => graph.add_unbounded_node(filter),
+            None => graph.add_node(filter),
         }
     }
 
@@ -527,7 +504,7 @@ impl Body<'_, '_> {
             return Some(Pointer::to(known));
         }
         let is_piece = self.pointee(extent.size) != Pointee::Anything
-            && extent.size < self.solver.input.program.pointer_size;
+            && extent.size < self.program.pointer_size;
         let graph = self.solver.graph();
         let node = if is_piece { graph.add_collapsed_node() } else { graph.add_node(filter) };
         self.load_into(address, extent, node);

@@ -27,16 +27,14 @@ use super::allocators::Allocators;
 use super::object_types::ObjectTypes;
 use super::offsets::{Extent, Offsets};
 use super::types::{ObjectType, StaticTypes, Types};
-use super::underlying_objects::UnderlyingObjects;
+use super::underlying_objects::AllUnderlying;
 use super::void_pointers::Erasures;
 use crate::program::{
     Constant, ConstantId, FunctionId, GlobalId, Operand, Point, Program, Register,
 };
 
-/// Templates are analysed per call for this many instructions, plus a quarter of the program's.
-const MIN_CONTEXT_BUDGET: usize = 400_000;
-
 /// The solved analysis.
+#[derive(Default)]
 pub(crate) struct PointsTo {
     pub graph: ConstraintGraph,
     /// For each function, the values of its registers in each of its contexts.
@@ -63,13 +61,12 @@ pub(crate) struct Allocation {
 #[derive(Clone, Copy)]
 pub(super) struct Input<'p> {
     pub program: &'p Program,
-    pub underlying: &'p IndexVec<FunctionId, UnderlyingObjects>,
+    pub underlying: &'p AllUnderlying,
     pub statics: &'p IndexVec<FunctionId, StaticTypes>,
     pub allocators: &'p Allocators,
     pub object_types: &'p ObjectTypes,
     pub erasures: &'p Erasures,
-    /// The number of instructions.
-    pub size: usize,
+    pub limits: Limits,
     pub root: FunctionId,
     /// What a pointer from outside calls.
     pub unknown_code: FunctionId,
@@ -101,22 +98,20 @@ impl PointsTo {
     /// Analyses what can be reached from the root.
     pub(super) fn solve(input: Input, types: Types) -> Self {
         let _span = tracing::info_span!("points-to").entered();
-        let Input { program, size, .. } = input;
+        let Input { program, limits, .. } = input;
         let mut solver = Solver {
             input,
             result: Self {
-                graph: ConstraintGraph::new(types, input.is_typed, Limits::for_program(size)),
+                graph: ConstraintGraph::new(types, input.is_typed, limits),
                 registers: index_vec![Vec::new(); program.functions.len()],
-                mixed_constants: FxHashMap::default(),
-                calls: FoundCalls::default(),
-                allocations: FxHashMap::default(),
+
                 allocators: input.allocators.callees_first().collect(),
-                functions: FxHashMap::default(),
+                ..Self::default()
             },
             named: FxHashMap::default(),
             instances: IndexVec::new(),
             instance_ids: FxHashMap::default(),
-            context_budget: MIN_CONTEXT_BUDGET + size / 4,
+            context_budget: limits.in_contexts,
             blocks: FxHashMap::default(),
             sites: IndexVec::new(),
             linked: FxHashSet::default(),

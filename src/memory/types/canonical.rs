@@ -51,7 +51,7 @@ fn intern<'p>(
         Shape::Reference(pointee) => Key::Pointer(inner(pointee), true),
         Shape::Array(element) => Key::Array(ty.size_bits, inner(element)),
         Shape::Record(ref fields) | Shape::Union(ref fields) => {
-            let is_union = matches!(ty.shape, Shape::Union(_));
+            let is_union = ty.is_union();
             // A pointer goes by its pointee's name, since that may lead back here.
             let member = |field: &'p Field| {
                 let ty = match all[field.ty].shape {

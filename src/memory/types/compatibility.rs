@@ -63,6 +63,12 @@ pub(crate) enum Room {
 }
 
 impl ObjectType {
+    /// A heap block that begins with this record, and goes on as an array or with untyped bytes.
+    pub(crate) fn of_block(types: &Types, record: TypeId) -> Self {
+        let is_array = types.is_indexed(record);
+        Self { element: Some(record), is_array, has_tail: !is_array, is_declared: false }
+    }
+
     pub(crate) fn of_record(record: TypeId) -> Self {
         Self { element: Some(record), ..Self::default() }
     }
@@ -89,24 +95,18 @@ impl Types {
             let start = self.in_any_element(object, start);
             // Counting back from an element leads out of its array, to a record around that.
             let is_around = || {
-                let size = if object.has_tail && actual == element {
-                    Extent::ONWARD
-                } else {
-                    self.size(actual)
-                };
+                let is_open = object.has_tail && actual == element;
+                let size = if is_open { Extent::ONWARD } else { self.size(actual) };
                 is_computed && Extent::new(start, size).overlaps(Extent::new(at, 1))
             };
             if !start.meets(at) && !is_around() {
                 continue;
             }
             let end = match is_computed {
-                true => {
-                    if self.is_same(actual, wanted) || self.is_alternative(actual, wanted) {
-                        u32::MAX
-                    } else {
-                        0
-                    }
+                true if self.is_same(actual, wanted) || self.is_alternative(actual, wanted) => {
+                    u32::MAX
                 }
+                true => 0,
                 false => self.common_prefix(object, actual, wanted),
             };
             if end > 0 {
@@ -225,9 +225,8 @@ impl Types {
     fn is_addressed(&self, member: (TypeId, u32)) -> bool {
         let field = |(record, offset): (TypeId, u32)| {
             let mut fields = self.get(record).fields().iter();
-            fields
-                .find(|it| it.offset_bits == u64::from(offset) * 8)
-                .map(|it| (&it.name, it.size_bits))
+            let field = fields.find(|it| it.offset_bits == u64::from(offset) * 8)?;
+            Some((&field.name, field.size_bits))
         };
         self.addressed.get(&member.1).is_some_and(|records| {
             records.contains(&member.0)
@@ -269,11 +268,8 @@ impl Types {
             return at;
         }
         let size = self.size(record).max(1);
-        let places = object
-            .element
-            .map(|_| self.fit(object, Offsets::ANYWHERE, record).places)
-            .unwrap_or_default();
-        match places.iter().find(|place| place.0.meets(at)) {
+        let places = object.element.map(|_| self.fit(object, Offsets::ANYWHERE, record).places);
+        match places.iter().flatten().find(|place| place.0.meets(at)) {
             Some(place) => place.0,
             None if object.element.is_some() && !at.is_bounded() => at,
             None => at.then(Offsets::exactly(size.into()).repeated()),
@@ -292,20 +288,16 @@ impl Types {
         });
         let end = i64::from(self.size(element));
         let tail = spelt(Offsets::in_open_array(end, end).then(Offsets::ANY_BYTE), 1);
-        let mut all: Vec<_> = leaves
-            .chain((!object.is_array).then_some(tail))
-            .filter(|it| it.overlaps(extent))
-            .collect();
+        let leaves = leaves.chain((!object.is_array).then_some(tail));
+        let mut all: Vec<_> = leaves.filter(|it| it.overlaps(extent)).collect();
         all.dedup();
         all
     }
 
     /// An address past the end of a record is in an array of its own, which arithmetic does not leave.
     pub(crate) fn bounded_by_tail(&self, object: ObjectType, at: Offsets) -> Offsets {
-        let end = object
-            .element
-            .filter(|_| object.has_tail && !at.is_bounded())
-            .map(|it| i64::from(self.size(it)));
+        let record = object.element.filter(|_| object.has_tail && !at.is_bounded());
+        let end = record.map(|it| i64::from(self.size(it)));
         match end.zip(at.single()) {
             Some((end, offset)) if offset >= end => Offsets::in_open_array(end, offset),
             _ => at,
@@ -457,7 +449,7 @@ impl Types {
     }
 
     fn is_integer_array(&self, object: ObjectType, element: TypeId) -> bool {
-        object.is_array && matches!(self.get(element).shape, Shape::Integer { .. })
+        object.is_array && self.get(element).is_integer()
     }
 
     fn in_any_element(&self, object: ObjectType, start: Offsets) -> Offsets {

@@ -40,7 +40,7 @@ impl Flattened {
             }
             let (ty, size) = (types.get(id), types.size(id));
             let element = types.element(id).unwrap_or(id);
-            let is_array = matches!(ty.shape, Shape::Array(_));
+            let is_array = ty.is_array();
             if ty.has_members() {
                 self.records.push((start, id));
                 self.is_partly_unknown |= ty.has_virtual_base;
@@ -77,15 +77,9 @@ impl Flattened {
                     matches!(types.get(element).shape, Shape::Integer { .. } | Shape::Array(_));
                 let is_storage = is_opaque || is_array && of_integers;
                 let is_library_class = is_opaque && is_library_name(&ty.name);
-                self.leaves.push(Leaf {
-                    start,
-                    ty: element,
-                    size,
-                    is_array,
-                    member,
-                    is_storage,
-                    is_library_class,
-                });
+                let ty = element;
+                let leaf = Leaf { start, ty, size, is_array, member, is_storage, is_library_class };
+                self.leaves.push(leaf);
             }
         }
     }

@@ -114,12 +114,11 @@ impl StaticTypes {
         let mut members = index_vec![None; function.registers.len()] as IndexVec<Register, _>;
         let mut addressed = Vec::new();
         for instruction in &function.instructions {
-            let mut note = |operand: Operand| {
+            let note = |operand: Operand| {
                 // No instruction selects a global's member, or a local's first.
                 let is_scalar = || {
-                    self.conversions
-                        .iter()
-                        .any(|it| it.0 == operand && !types.get(it.1).has_members())
+                    let mut casts = self.conversions.iter();
+                    casts.any(|it| it.0 == operand && !types.get(it.1).has_members())
                 };
                 addressed.extend(match operand {
                     Operand::Register(register) => members[register],
@@ -131,37 +130,19 @@ impl StaticTypes {
                     Operand::Opaque => None,
                 });
             };
-            match (&instruction.op, instruction.result) {
-                (
-                    &Op::Offset { step: Step::Member { offset: Some(offset), .. }, .. },
-                    Some(result),
-                ) => {
-                    members[result] = self.selection(result).map(|it| (it.record, offset));
+            let selected = match instruction.op {
+                Op::Offset { step: Step::Member { offset: Some(offset), .. }, .. } => {
+                    instruction.result.and_then(|it| Some((self.selection(it)?.record, offset)))
                 }
-                (
-                    &Op::Offset { base: Operand::Register(base), step: Step::Element { .. } },
-                    Some(result),
-                ) => {
-                    members[result] = members[base];
+                Op::Offset { base: Operand::Register(base), step: Step::Element { .. } } => {
+                    members[base]
                 }
-                (
-                    Op::Load { .. }
-                    | Op::Copy { .. }
-                    | Op::Fill { .. }
-                    | Op::Touch { .. }
-                    | Op::Compare { .. },
-                    _,
-                ) => {}
-                (&Op::Store { value, .. }, _) => note(value),
-                (Op::Call(call), _) => {
-                    let callee = program.function_named_by(call.callee);
-                    let arguments = call.arguments.iter().enumerate();
-                    let others =
-                        arguments.filter(|it| !callee.is_some_and(|to| is_harmless(to, it.0)));
-                    others.for_each(|(_, &argument)| note(argument));
+                ref op => {
+                    for_each_kept_operand(program, op, &is_harmless, note);
+                    continue;
                 }
-                (op, _) => op.for_each_operand(note),
-            }
+            };
+            instruction.result.inspect(|&result| members[result] = selected);
         }
         addressed
     }
@@ -186,10 +167,8 @@ impl Inference<'_> {
         }
         let canonical =
             |ty: Option<TypeId>| Some(self.types.canonical(ty.filter(|_| function.is_as_written)?));
-        StaticTypes {
-            parameters: parameters.into_iter().map(canonical).collect(),
-            ..StaticTypes::default()
-        }
+        let parameters = parameters.into_iter().map(canonical).collect();
+        StaticTypes { parameters, ..StaticTypes::default() }
     }
 
     fn body(
@@ -223,11 +202,8 @@ impl Inference<'_> {
                     let (record, is_cast) = self.selected(known, record);
                     let member = offset.and_then(|offset| self.member_at(record, offset));
                     let member_size = member.map_or(0, |it| self.types.size(it));
-                    own.records.extend(
-                        instruction
-                            .result
-                            .map(|it| (it, Selection { record, is_cast, member_size })),
-                    );
+                    let selection = Selection { record, is_cast, member_size };
+                    own.records.extend(instruction.result.zip(Some(selection)));
                     match is_cast {
                         true => uses.push((base, Some(record))),
                         false => indexed.extend(past_end.get(&base).copied()),
@@ -246,11 +222,8 @@ impl Inference<'_> {
                     same
                 }
                 Op::Offset { base, step: Step::Element { size, .. } } => {
-                    let array = of(base).and_then(|ty| {
-                        self.first_part(ty, |it| {
-                            matches!(self.types.get(it).shape, Shape::Array(_))
-                        })
-                    });
+                    let is_array = |it| self.types.get(it).is_array();
+                    let array = of(base).and_then(|ty| self.first_part(ty, is_array));
                     let element = array.and_then(|ty| self.types.element(ty));
                     element.filter(|&ty| self.types.size(ty) == size).or(array)
                 }
@@ -261,19 +234,15 @@ impl Inference<'_> {
                     common(incoming.iter().filter(|it| !program.is_null(it.1)).map(|it| of(it.1)))
                 }
                 Op::Call(ref call) => program.function_named_by(call.callee).and_then(|callee| {
-                    uses.extend(
-                        call.arguments.iter().copied().zip(all[callee].parameters.iter().copied()),
-                    );
+                    let parameters = all[callee].parameters.iter().copied();
+                    uses.extend(call.arguments.iter().copied().zip(parameters));
                     self.returned(&program.functions[callee])
                 }),
                 Op::Copy { to, from, size, .. } => {
-                    let elements =
-                        [to, from].into_iter().filter_map(|it| past_end.get(&it).copied());
-                    indexed.extend(
-                        elements.filter(|&ty| {
-                            program.integer(size) == Some(self.types.size(ty).into())
-                        }),
-                    );
+                    let elements = [to, from].into_iter().filter_map(|it| past_end.get(&it));
+                    let size = program.integer(size);
+                    indexed
+                        .extend(elements.filter(|&&ty| size == Some(self.types.size(ty).into())));
                     None
                 }
                 Op::Return(Some(value)) => {
@@ -313,7 +282,7 @@ impl Inference<'_> {
     fn finish(self) -> Types {
         let Self { program, mut types, .. } = self;
         for (from, to) in types.casts.clone() {
-            let is_number = matches!(types.get(to).shape, Shape::Integer { .. });
+            let is_number = types.get(to).is_integer();
             types.reinterpreted.extend(types.record(from).filter(|_| is_number).map(TypeId::index));
             let (Some(from), Some(to)) = (types.element(from), types.record(to)) else { continue };
             match types.record(from) {
@@ -340,7 +309,7 @@ impl Inference<'_> {
             |it| !matches!(self.types.get(it).shape, Shape::Record(_) | Shape::Array(_));
         let held = self.types.get(self.first_part(ty, is_scalar_or_union)?);
         // A union of a pointer and numbers holds no other pointer.
-        let is_number = |it: &&Field| matches!(self.types.get(it.ty).shape, Shape::Integer { .. });
+        let is_number = |it: &&Field| self.types.get(it.ty).is_integer();
         match held.fields().iter().filter(|it| !is_number(it)).collect::<Vec<_>>()[..] {
             [only] => self.types.get(only.ty).pointee(),
             _ => held.pointee(),
@@ -386,11 +355,7 @@ impl Inference<'_> {
         });
         match part {
             // A pointer to a union may point to an object of any one member's type.
-            Some(part) => (
-                part,
-                known
-                    .is_some_and(|it| it != part && matches!(types.get(it).shape, Shape::Union(_))),
-            ),
+            Some(part) => (part, known.is_some_and(|it| it != part && types.get(it).is_union())),
             None => {
                 (*self.meanings.entry(machine).or_insert_with(|| meaning(types, machine)), true)
             }
@@ -440,6 +405,27 @@ pub(crate) fn addressed_in_initializers(program: &Program, types: &Types) -> Vec
     addressed
 }
 
+/// Visits the operands that the instruction uses otherwise than to access or compare memory.
+fn for_each_kept_operand(
+    program: &Program,
+    op: &Op,
+    is_harmless: impl Fn(FunctionId, usize) -> bool,
+    mut visit: impl FnMut(Operand),
+) {
+    match op {
+        Op::Load { .. } | Op::Copy { .. } | Op::Fill { .. } | Op::Touch { .. } => {}
+        Op::Compare { .. } => {}
+        Op::Store { value, .. } => visit(*value),
+        Op::Call(call) => {
+            let (callee, arguments) =
+                (program.direct_callee(op), call.arguments.iter().enumerate());
+            let kept = arguments.filter(|it| !callee.is_some_and(|to| is_harmless(to, it.0)));
+            kept.for_each(|it| visit(*it.1));
+        }
+        _ => op.for_each_operand(visit),
+    }
+}
+
 /// A global's own address is that of its first member only if it `is_scalar` where it goes.
 fn member_of_global(
     program: &Program,
@@ -469,8 +455,7 @@ fn part_at(types: &Types, whole: TypeId, offset: i64) -> Option<TypeId> {
     let leaves = flattened.leaves.iter().map(|leaf| (leaf.elements(types), leaf.ty));
     let mut parts = flattened.records.iter().copied().chain(leaves);
     let is_in_union = flattened.records.iter().any(|&(start, ty)| {
-        matches!(types.get(ty).shape, Shape::Union(_))
-            && Extent::new(start, types.size(ty)).overlaps(Extent::new(at, 1))
+        types.get(ty).is_union() && Extent::new(start, types.size(ty)).overlaps(Extent::new(at, 1))
     });
     match offset {
         0 => Some(types.canonical(whole)),

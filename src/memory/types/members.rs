@@ -4,7 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Bytes, Types, is_library_name};
 use crate::memory::offsets::{Extent, Offsets};
-use crate::program::{Shape, TypeId};
+use crate::program::TypeId;
 
 /// Some bytes of every record of one type.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -36,14 +36,11 @@ impl Types {
             self.places(first, one).any(|it| self.places(second, other).any(|to| it.overlaps(to)))
         };
         let hosts = self.hosts(one.record).iter();
-        let unions = hosts.filter(|&&it| matches!(self.get(it).shape, Shape::Union(_)));
+        let unions = hosts.filter(|&&it| self.get(it).is_union());
         let puns = self.punned.iter().flat_map(|&(a, b)| [(a, b), (b, a)]);
         self.begin_alike(one, other)
             || [one, other].iter().any(|it| self.flattened(it.record).is_partly_unknown)
-            || [one.record, other.record]
-                .into_iter()
-                .chain(unions.copied())
-                .any(|it| meet_in((it, it)))
+            || [one.record, other.record].iter().chain(unions).any(|&it| meet_in((it, it)))
             || puns.into_iter().any(meet_in)
     }
 
@@ -77,7 +74,7 @@ impl Types {
             address_taken.contains(&(record, offset)) || address_taken.iter().any(alike)
         };
         let unions = self.hosts(member.record).iter().copied();
-        let unions = unions.filter(|&it| matches!(self.get(it).shape, Shape::Union(_)));
+        let unions = unions.filter(|&it| self.get(it).is_union());
         [member.record].into_iter().chain(unions).any(|host| {
             self.flattened(host).leaves.iter().any(|leaf| {
                 let is_own_array = leaf.is_array && host == member.record;
@@ -85,8 +82,7 @@ impl Types {
                     && (is_own_array && leaf.is_storage
                         || self.may_stand_for(scalar, leaf.ty)
                             && (is_own_array
-                                || matches!(self.get(leaf.member.0).shape, Shape::Union(_))
-                                    && host == member.record
+                                || self.get(leaf.member.0).is_union() && host == member.record
                                 || is_taken(&leaf.member.0, leaf.member.1)))
             })
         })
@@ -145,20 +141,15 @@ impl Types {
     /// The length in bytes of the array that starts here. That of a flexible one has no limit.
     pub(crate) fn array_at(&self, record: TypeId, offset: u32) -> Option<u32> {
         let fields = self.get(record).fields();
-        let position = fields.iter().position(|it| {
-            it.offset_bits == u64::from(offset) * 8
-                && matches!(self.get(it.ty).shape, Shape::Array(_))
-        })?;
+        let position = fields
+            .iter()
+            .position(|it| it.offset_bits == u64::from(offset) * 8 && self.get(it.ty).is_array())?;
         Some(if position + 1 == fields.len() { u32::MAX } else { self.size(fields[position].ty) })
     }
 
     /// The offsets as a place in one such record or its flexible array, unless they may leave it.
     pub(crate) fn within_record(&self, record: TypeId, offsets: Offsets) -> Option<Offsets> {
-        let last = self
-            .get(record)
-            .fields()
-            .last()
-            .filter(|it| matches!(self.get(it.ty).shape, Shape::Array(_)));
+        let last = self.get(record).fields().last().filter(|it| self.get(it.ty).is_array());
         match last.is_some_and(|it| offsets.is_in_open_array((it.offset_bits / 8) as i64)) {
             true => Some(offsets),
             false => offsets.within_element(self.size(record).max(1)),

@@ -24,6 +24,7 @@ use super::offsets::Offsets;
 use crate::program::{Field, Program, Shape, Type, TypeId};
 
 /// One copy of each type, however many modules describe it.
+#[derive(Default)]
 pub(crate) struct Types {
     canonical: IndexVec<TypeId, TypeId>,
     /// Only canonical types have an entry, and only they are referred to.
@@ -101,17 +102,13 @@ impl Types {
         let mut types = Self {
             table: all.iter_enumerated().map(entry).collect(),
             canonical,
-            source_records_by_size: FxHashMap::default(),
-            punned: FxHashSet::default(),
-            casts: FxHashSet::default(),
-            overlaid: FxHashSet::default(),
-            addressed: FxHashMap::default(),
+
             cast_from_scalar: FixedBitSet::with_capacity(all.len()),
             reinterpreted: FixedBitSet::with_capacity(all.len()),
-            hosts: OnceLock::new(),
+
             instantiated: FixedBitSet::with_capacity(all.len()),
             indexed: Some(FixedBitSet::with_capacity(all.len())),
-            bounds_members: false,
+            ..Self::default()
         };
         for (id, entry) in types.table.iter_enumerated() {
             let Some(Entry { ty, .. }) = entry.as_deref() else { continue };
@@ -179,9 +176,7 @@ impl Types {
 
     /// Whether a block of this type may hold several.
     pub(crate) fn is_indexed(&self, ty: TypeId) -> bool {
-        let is_flexible = |last: &Field| {
-            last.size_bits == 0 && matches!(self.get(last.ty).shape, Shape::Array(_))
-        };
+        let is_flexible = |last: &Field| last.size_bits == 0 && self.get(last.ty).is_array();
         !self.get(ty).has_members()
             || !self.get(ty).fields().last().is_some_and(is_flexible)
                 && self.indexed.as_ref().is_none_or(|indexed| indexed.contains(ty.index()))
@@ -189,7 +184,7 @@ impl Types {
 
     /// Whether the type is only ever laid over other memory, as `struct sockaddr` is.
     pub(crate) fn is_abstract(&self, ty: TypeId) -> bool {
-        let is_union = matches!(self.get(ty).shape, Shape::Union(_));
+        let is_union = self.get(ty).is_union();
         let members = self.get(ty).fields().iter().filter(|_| is_union).map(|member| member.ty);
         let is_machine_type = self.get(ty).is_machine_type;
         let same_size =

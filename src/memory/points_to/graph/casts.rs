@@ -38,12 +38,12 @@ impl ConstraintGraph {
         member: Bytes,
         address: (ObjectId, Offsets),
     ) -> Vec<(ObjectId, Offsets)> {
-        let filter = Filter { record, is_strict: self.types.is_polymorphic(record) };
+        let filter = Filter::new(&self.types, record);
         let (mut pending, mut kept) = (vec![address], Vec::new());
         while let Some((object, at)) = pending.pop() {
             let (object, at) = self.normalized(object, at);
             let is_refused = !self.holds(object, record);
-            let derived = |wanted| self.derived.get(&wanted).map(|&id| (id, Offsets::ZERO));
+
             let members = || self.members(object).map(|(member, start)| (member, start.then(at)));
             for outcome in self.outcomes(filter, (object, at)) {
                 match outcome {
@@ -52,7 +52,7 @@ impl ConstraintGraph {
                     }
                     Outcome::Placed | Outcome::View if is_refused => {}
                     Outcome::Placed => kept.push((object, at)),
-                    Outcome::View => match self.views.1.get(&record) {
+                    Outcome::View => match self.views_by_type.get(&record) {
                         Some(&node) => {
                             kept.extend(self.addresses_of(Pointer { member, ..Pointer::to(node) }))
                         }
@@ -60,13 +60,11 @@ impl ConstraintGraph {
                     },
                     Outcome::Members => pending.extend(members()),
                     Outcome::Part(pool) => {
-                        match derived(Object::Summary(Summary::Part(pool, Pointee::Record(record))))
-                        {
-                            Some(part) => kept.push(part),
-                            None => kept.extend(
-                                self.members(pool.object())
-                                    .flat_map(|it| self.records_in(record, it)),
-                            ),
+                        let part = Object::Summary(Summary::Part(pool, Pointee::Record(record)));
+                        let pooled = self.members(pool.object());
+                        match self.derived.get(&part) {
+                            Some(&part) => kept.push((part, Offsets::ZERO)),
+                            None => kept.extend(pooled.flat_map(|it| self.records_in(record, it))),
                         }
                     }
                 }
@@ -83,7 +81,7 @@ impl ConstraintGraph {
     pub(crate) fn has_filtered(&self) -> bool {
         !self.rejections.foreign.is_empty()
             || !self.rejections.storage.is_empty()
-            || !self.views.1.is_empty()
+            || !self.views_by_type.is_empty()
             || self.parts.iter().any(|it| matches!(it.1, Pointee::Record(_)))
     }
 
@@ -173,7 +171,7 @@ impl ConstraintGraph {
                     && graph.addresses[at].offsets.stride() == 0
             };
             let Some(filter) =
-                self.nodes[id].filter.filter(|it| self.views.1.get(&it.record) != Some(&id))
+                self.nodes[id].filter.filter(|it| self.views_by_type.get(&it.record) != Some(&id))
             else {
                 continue;
             };
@@ -211,7 +209,7 @@ impl ConstraintGraph {
 
     /// Code is kept out of the collapsed pool's way, unless it has been copied as bytes or numbers.
     pub(super) fn insert_code(&mut self, id: SetId, address: AddressId) {
-        match self.objects[self.addresses[address].object] {
+        match self.object_at(address) {
             Object::Summary(Summary::Pool(Pool::Collapsed)) => _ = self.rejections.code.insert(id),
             _ => self.add(id, address),
         }
@@ -220,9 +218,8 @@ impl ConstraintGraph {
     /// Lets a pointer to code that has none have whatever code was copied as bytes or numbers.
     pub(super) fn admit_pooled_code(&mut self) {
         for id in std::mem::take(&mut self.rejections.code) {
-            let is_code = |&at: &AddressId| {
-                self.objects[self.addresses[at].object].is_code() || at == Pool::Escaped.address()
-            };
+            let is_code =
+                |&at: &AddressId| self.object_at(at).is_code() || at == Pool::Escaped.address();
             if !self.nodes[id].addresses.iter().any(is_code) {
                 self.add(id, Pool::Collapsed.address());
             }
@@ -264,12 +261,8 @@ impl ConstraintGraph {
             |actual: TypeId| self.is_small_program() || self.types.is_punned(actual, record);
         let at = if ty.element.is_some_and(is_cast) { at } else { Offsets::ANYWHERE };
         let places = [at, Offsets::ANYWHERE].map(|at| self.types.fit(ty, at, record).places);
-        places
-            .iter()
-            .flatten()
-            .filter(|place| place.1 == Bytes::ALL)
-            .map(|place| (object, place.0))
-            .collect()
+        let whole = places.iter().flatten().filter(|place| place.1 == Bytes::ALL);
+        whole.map(|place| (object, place.0)).collect()
     }
 
     /// The view of this type, with the summary of the storage under it.
@@ -281,8 +274,8 @@ impl ConstraintGraph {
         let view = self.add_object(Object::View(record), ObjectType::of_record(record));
         self.derived.insert(Object::View(record), view);
         self.overlay(view, storage, true);
-        let start = self.address(view, Offsets::ZERO, 0);
-        self.add(self.views.0, start);
+        let start = self.start_of(view);
+        self.add(self.all_views, start);
         (view, storage)
     }
 
@@ -315,12 +308,8 @@ impl ConstraintGraph {
     }
 
     fn holds(&self, object: ObjectId, record: TypeId) -> bool {
-        self.is_extended_by(object, record)
-            || self
-                .rejections
-                .holds
-                .get(&self.storage_key(object))
-                .is_some_and(|records| records.contains(&record))
+        let held = || self.rejections.holds.get(&self.storage_key(object));
+        self.is_extended_by(object, record) || held().is_some_and(|it| it.contains(&record))
     }
 
     /// What an untyped object's storage holds, that of its summary does too.
@@ -335,12 +324,9 @@ impl ConstraintGraph {
     }
 
     fn has_collapsed(&self, id: SetId) -> bool {
-        let object = |&at: &AddressId| self.objects[self.addresses[at].object];
-        self.nodes[id].addresses.iter().any(|at| {
-            matches!(
-                object(at),
-                Object::Summary(Summary::Part(Pool::Collapsed, _) | Summary::Records(_))
-            )
+        let mut objects = self.nodes[id].addresses.iter().map(|&at| self.object_at(at));
+        objects.any(|it| {
+            matches!(it, Object::Summary(Summary::Part(Pool::Collapsed, _) | Summary::Records(_)))
         })
     }
 
@@ -381,7 +367,7 @@ impl ConstraintGraph {
                 }
                 Outcome::View => {
                     let storage = self.view(record).1;
-                    self.join(storage, id);
+                    self.add_member(storage, id);
                     admission.source = Some(self.views_as(record));
                 }
                 Outcome::Members => {
@@ -393,7 +379,7 @@ impl ConstraintGraph {
                 }
                 Outcome::Part(pool) => {
                     let part = self.part(pool, Pointee::Record(record));
-                    admission.addresses.push(self.address(part, Offsets::ZERO, 0));
+                    admission.addresses.push(self.start_of(part));
                 }
             }
         }
@@ -401,15 +387,12 @@ impl ConstraintGraph {
     }
 
     fn views_as(&mut self, ty: TypeId) -> SetId {
-        if let Some(&known) = self.views.1.get(&ty) {
+        if let Some(&known) = self.views_by_type.get(&ty) {
             return known;
         }
-        let to = self.add_unbounded_node(Some(Filter {
-            record: ty,
-            is_strict: self.types.is_polymorphic(ty),
-        }));
-        self.views.1.insert(ty, to);
-        self.tasks.push(Task::Attach(self.views.0, Edge::Relate { to, ty }));
+        let to = self.add_unbounded_node(Some(Filter::new(&self.types, ty)));
+        self.views_by_type.insert(ty, to);
+        self.tasks.push(Task::Attach(self.all_views, Edge::Relate { to, ty }));
         to
     }
 

@@ -95,11 +95,8 @@ impl ConstraintGraph {
             channel.window = Extent::new(Offsets::ZERO, channel.window.size);
         }
         if from == Pool::Escaped.object() {
-            return self.tasks.push(Task::Forward(
-                Extent::EVERYTHING,
-                Pool::Escaped.node(),
-                channel,
-            ));
+            let escaped = Pool::Escaped.node();
+            return self.tasks.push(Task::Forward(Extent::EVERYTHING, escaped, channel));
         }
         let content = &mut self.contents[from];
         content.channels.push(channel);
@@ -194,8 +191,8 @@ impl ConstraintGraph {
     }
 
     fn escape_whole(&mut self, object: ObjectId) {
-        let start = self.address(object, Offsets::ZERO, 0);
-        self.join(Pool::Escaped.object(), start);
+        let start = self.start_of(object);
+        self.add_member(Pool::Escaped.object(), start);
     }
 
     fn open(&mut self, object: ObjectId) {
@@ -244,10 +241,8 @@ impl ConstraintGraph {
         }
         let buffer = self.add_object(Object::Scratch, ObjectType::default());
         self.contents[summary].buffers.push((extent, buffer));
-        self.tasks.push(Task::Attach(
-            members,
-            Edge::CopyFrom { buffer, extent, pointee: Pointee::Anything },
-        ));
+        let edge = Edge::CopyFrom { buffer, extent, pointee: Pointee::Anything };
+        self.tasks.push(Task::Attach(members, edge));
         buffer
     }
 
@@ -303,8 +298,7 @@ impl ConstraintGraph {
             self.cells.insert((object, extent, is_written), cell);
             for leaf in leaves {
                 let whole = self.cell(object, leaf, is_written);
-                let (from, to) = if is_written { (cell, whole) } else { (whole, cell) };
-                self.flow(Pointer::to(from), to);
+                self.connect(cell, whole, is_written);
             }
             return cell;
         }
@@ -325,14 +319,8 @@ impl ConstraintGraph {
             }
             _ => is_bytewise || is_written && is_astray,
         };
-        let holds_bytes = is_buffer && self.is_typed;
-        let level = if is_outside {
-            Level::Unbounded
-        } else if holds_bytes {
-            Level::Bytes
-        } else {
-            Level::Exact
-        };
+        let level = if is_buffer && self.is_typed { Level::Bytes } else { Level::Exact };
+        let level = if is_outside { Level::Unbounded } else { level };
         let cell = self.add_node_at(level, None);
         self.cells.insert((object, extent, is_written), cell);
         let Content { written, read, channels, is_open, .. } = &mut self.contents[object];
@@ -356,14 +344,9 @@ impl ConstraintGraph {
             let takers = channels.iter().filter(|channel| extent.overlaps(channel.window));
             self.tasks.extend(takers.map(|&channel| Task::Forward(extent, cell, channel)));
         }
-        let overlapping: SmallVec<[SetId; 8]> = others
-            .iter()
-            .filter(|(other, _)| other.overlaps(extent))
-            .map(|&(_, node)| node)
-            .collect();
-        for other in overlapping {
-            let (from, to) = if is_written { (cell, other) } else { (other, cell) };
-            self.flow(Pointer::to(from), to);
+        let overlapping = others.iter().filter(|it| it.0.overlaps(extent)).map(|it| it.1);
+        for other in overlapping.collect::<SmallVec<[_; 8]>>() {
+            self.connect(cell, other, is_written);
         }
         for view in self.views_over(object, extent).to_vec() {
             self.link_to_view(view, cell, is_written);
@@ -374,7 +357,12 @@ impl ConstraintGraph {
     /// What one view holds does not reach another through the storage that they share.
     fn link_to_view(&mut self, view: ObjectId, cell: SetId, is_written: bool) {
         let everything = self.cell(view, Extent::EVERYTHING, is_written);
-        let (from, to) = if is_written { (cell, everything) } else { (everything, cell) };
+        self.connect(cell, everything, is_written);
+    }
+
+    /// A written cell flows into the other node, and a cell that is read takes from it.
+    fn connect(&mut self, cell: SetId, other: SetId, is_written: bool) {
+        let (from, to) = if is_written { (cell, other) } else { (other, cell) };
         self.flow(Pointer::to(from), to);
     }
 }

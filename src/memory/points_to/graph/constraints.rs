@@ -9,10 +9,18 @@ use smallvec::SmallVec;
 use super::limits::Level;
 use crate::memory::offsets::{Extent, Offsets};
 use crate::memory::points_to::objects::{ObjectId, Pointee};
-use crate::memory::types::{Bytes, ObjectType};
+use crate::memory::types::{Bytes, ObjectType, Types};
 use crate::program::{TypeId, ids};
 
-ids! { SetId, AddressId, SiteId, EdgeId }
+ids! {
+    /// A node of the graph, which is one points-to set.
+    #[derive(Default)]
+    SetId,
+    AddressId,
+    /// A call through a pointer.
+    SiteId,
+    EdgeId,
+}
 
 /// The addresses of a node, moved by some offsets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -35,56 +43,28 @@ pub(crate) struct Address {
 /// What happens to each address of a node.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Edge {
-    Flow {
-        to: SetId,
-        offsets: Offsets,
-    },
-    Load {
-        to: SetId,
-        extent: Extent,
-        pointee: Pointee,
-    },
-    Store {
-        from: SetId,
-        extent: Extent,
-        pointee: Pointee,
-    },
-    CopyFrom {
-        buffer: ObjectId,
-        extent: Extent,
-        pointee: Pointee,
-    },
-    CopyTo {
-        buffer: ObjectId,
-        extent: Extent,
-        pointee: Pointee,
-    },
+    /// `to = from + offsets`
+    Flow { to: SetId, offsets: Offsets },
+    /// `to = *from`
+    Load { to: SetId, extent: Extent, pointee: Pointee },
+    /// `*address = from`
+    Store { from: SetId, extent: Extent, pointee: Pointee },
+    /// The first half of a `memcpy`, from the address into a buffer.
+    CopyFrom { buffer: ObjectId, extent: Extent, pointee: Pointee },
+    /// The second half, from that buffer to the address.
+    CopyTo { buffer: ObjectId, extent: Extent, pointee: Pointee },
+    /// The address is a target of this call.
     Call(SiteId),
     /// If it is the collapsed pool, its records of this type go to the node.
-    Unpool {
-        to: SetId,
-        record: TypeId,
-    },
+    Unpool { to: SetId, record: TypeId },
     /// It becomes a member of the summary.
-    Join {
-        summary: ObjectId,
-        offsets: Offsets,
-    },
+    Join { summary: ObjectId, offsets: Offsets },
     /// What of it belongs in this part of its pool becomes a member there.
-    Project {
-        part: ObjectId,
-        pointee: Pointee,
-    },
+    Project { part: ObjectId, pointee: Pointee },
     /// The view is laid over its object, which was cast itself or only as one of a summary's members.
-    Overlay {
-        view: ObjectId,
-        is_direct: bool,
-    },
+    Overlay { view: ObjectId, is_direct: bool },
     /// It is a view, and goes to the node where it is also a record of this type.
-    Relate {
-        to: SetId,
-        ty: TypeId,
-    },
+    Relate { to: SetId, ty: TypeId },
     /// Its object's content is open to unknown code.
     Escape,
 }
@@ -176,6 +156,12 @@ pub(super) struct Channel {
     pub window: Extent,
     pub to: ObjectId,
     pub at: Offsets,
+}
+
+impl Filter {
+    pub(crate) fn new(types: &Types, record: TypeId) -> Self {
+        Self { record, is_strict: types.is_polymorphic(record) }
+    }
 }
 
 impl Pointer {

@@ -2,7 +2,7 @@
 //! does so.
 
 /// The sizes up to which sets are kept.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Limits {
     pub exact: usize,
     pub by_type: usize,
@@ -12,6 +12,8 @@ pub(crate) struct Limits {
     pub beside_code: usize,
     /// For what a buffer of bytes holds.
     pub in_bytes: usize,
+    /// How many instructions of templates may be analysed once for each call.
+    pub in_contexts: usize,
     /// No pool counts as large.
     pub is_small: bool,
 }
@@ -22,6 +24,7 @@ impl Limits {
     /// Small programs can afford larger sets.
     pub(crate) fn for_program(instructions: usize) -> Self {
         const SMALL: usize = 40_000;
+        let in_contexts = 400_000 + instructions / 4;
         match instructions {
             ..SMALL => Self {
                 exact: Self::MAX_EXACT,
@@ -29,6 +32,7 @@ impl Limits {
                 beside_pool: 64,
                 beside_code: usize::MAX,
                 in_bytes: 8,
+                in_contexts,
                 is_small: true,
             },
             _ => Self {
@@ -37,6 +41,7 @@ impl Limits {
                 beside_pool: 2,
                 beside_code: 8,
                 in_bytes: 0,
+                in_contexts,
                 is_small: false,
             },
         }

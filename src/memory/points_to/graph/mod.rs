@@ -34,6 +34,7 @@ const MAX_STEPS: u8 = 6;
 /// A longer set is searched by hash.
 const MAX_SCANNED: usize = 72;
 
+#[derive(Default)]
 pub(crate) struct ConstraintGraph {
     pub types: Types,
     /// Whether types are used to tell memory apart.
@@ -55,8 +56,10 @@ pub(crate) struct ConstraintGraph {
     tasks: Vec<Task>,
     admissions: FxHashMap<(Filter, AddressId), Admission>,
     rejections: Rejections,
-    /// The node with every view, and for each type that with the views that have such a record.
-    views: (SetId, FxHashMap<TypeId, SetId>),
+    /// The node that holds the start of every view.
+    all_views: SetId,
+    /// For each record type, the node with the views that contain such a record.
+    views_by_type: FxHashMap<TypeId, SetId>,
     /// Each record that is placed in an object's untyped storage.
     placed: Vec<(TypeId, AddressId)>,
     parts: Vec<(Pool, Pointee, ObjectId)>,
@@ -83,39 +86,14 @@ impl Pool {
 impl ConstraintGraph {
     pub(super) fn new(mut types: Types, is_typed: bool, limits: Limits) -> Self {
         types.bounds_members = !limits.is_small;
-        let mut graph = Self {
-            types,
-            is_typed,
-            limits,
-            objects: IndexVec::new(),
-            addresses: IndexVec::new(),
-            calls: Vec::new(),
-            contents: IndexVec::new(),
-            derived: FxHashMap::default(),
-            address_ids: FxHashMap::default(),
-            cells: FxHashMap::default(),
-            nodes: IndexVec::new(),
-            in_long_sets: FxHashSet::default(),
-            edges: IndexVec::new(),
-            queue: VecDeque::new(),
-            tasks: Vec::new(),
-            admissions: FxHashMap::default(),
-            rejections: Rejections::default(),
-            views: (SetId::new(0), FxHashMap::default()),
-            placed: Vec::new(),
-            parts: Vec::new(),
-            may_hold: FxHashMap::default(),
-            population: FxHashMap::default(),
-            signatures: FxHashMap::default(),
-            attached: FxHashSet::default(),
-        };
+        let mut graph = Self { types, is_typed, limits, ..Self::default() };
         let nodes = Pool::ALL.map(|_| graph.add_node(None));
         for (pool, node) in Pool::ALL.into_iter().zip(nodes) {
             let object = graph.summary(Summary::Pool(pool));
-            let address = graph.address(object, Offsets::ZERO, 0);
+            let address = graph.start_of(object);
             graph.insert(node, address);
         }
-        graph.views.0 = graph.add_unbounded_node(None);
+        graph.all_views = graph.add_unbounded_node(None);
         graph
     }
 
@@ -164,7 +142,7 @@ impl ConstraintGraph {
     /// A new node that holds the start of the object.
     pub(super) fn address_node(&mut self, object: ObjectId) -> SetId {
         let node = self.add_node(None);
-        let address = self.address(object, Offsets::ZERO, 0);
+        let address = self.start_of(object);
         self.insert(node, address);
         node
     }
@@ -329,6 +307,16 @@ impl ConstraintGraph {
         }
     }
 
+    /// The address of the object's first byte.
+    fn start_of(&mut self, object: ObjectId) -> AddressId {
+        self.address(object, Offsets::ZERO, 0)
+    }
+
+    /// The object that the address is in.
+    fn object_at(&self, address: AddressId) -> Object {
+        self.objects[self.addresses[address].object]
+    }
+
     fn insert(&mut self, id: SetId, address: AddressId) {
         match self.nodes[id].filter {
             Some(filter) => self.insert_through(filter, id, address),
@@ -428,12 +416,12 @@ impl ConstraintGraph {
             }
             Edge::Join { summary, offsets } => {
                 let moved = self.moved(id, offsets);
-                self.join(summary, moved);
+                self.add_member(summary, moved);
             }
             Edge::Call(site) => self.calls.push((site, object)),
             Edge::Unpool { to, record } if kind.pool() == Some(Pool::Collapsed) => {
                 let part = self.part(Pool::Collapsed, Pointee::Record(record));
-                let start = self.address(part, Offsets::ZERO, 0);
+                let start = self.start_of(part);
                 self.insert(to, start);
             }
             Edge::Unpool { .. } => {}
@@ -456,10 +444,8 @@ impl ConstraintGraph {
             }
             Edge::CopyFrom { buffer, extent, pointee } => {
                 let (object, window) = self.accessed(object, extent.from(base), pointee);
-                self.open_channel(
-                    object,
-                    Channel { window: window.absolute(), to: buffer, at: Offsets::ZERO },
-                );
+                let window = window.absolute();
+                self.open_channel(object, Channel { window, to: buffer, at: Offsets::ZERO });
             }
             _ if !kind.is_writable() => {}
             Edge::Store { from, extent, pointee } => {

@@ -6,7 +6,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{AddressId, ConstraintGraph, Edge, Level, Limits, Pointer, SetId, Task};
+use super::{AddressId, ConstraintGraph, Content, Edge, Level, Limits, Pointer, SetId, Task};
 use crate::memory::offsets::{Extent, Offsets};
 use crate::memory::points_to::objects::{Object, ObjectId, Pointee, Pool, Summary};
 use crate::memory::types::{Bytes, ObjectType};
@@ -24,10 +24,8 @@ impl ConstraintGraph {
         &self,
         summary: ObjectId,
     ) -> impl Iterator<Item = (ObjectId, Offsets)> + '_ {
-        self.contents[summary]
-            .members
-            .into_iter()
-            .flat_map(|node| self.addresses_of(Pointer::to(node)))
+        let node = self.contents[summary].members;
+        node.into_iter().flat_map(|node| self.addresses_of(Pointer::to(node)))
     }
 
     pub(crate) fn is_small(&self, pool: Pool) -> bool {
@@ -67,9 +65,8 @@ impl ConstraintGraph {
     ) -> impl Iterator<Item = (ObjectId, Extent)> + '_ {
         let size = if let Pointee::Scalar(size) = pointee { size } else { 1 };
         self.members(pool.object()).flat_map(move |member| {
-            self.places_in(pointee, member)
-                .into_iter()
-                .map(move |at| (member.0, Extent::new(at, size)))
+            let places = self.places_in(pointee, member).into_iter();
+            places.map(move |at| (member.0, Extent::new(at, size)))
         })
     }
 
@@ -77,10 +74,8 @@ impl ConstraintGraph {
     pub(crate) fn storage_under(&self, view: ObjectId) -> Vec<(ObjectId, Offsets)> {
         let Object::View(record) = self.objects[view] else { return Vec::new() };
         let storage = self.derived[&Object::Summary(Summary::Storage(record))];
-        self.expanded(storage, Extent::new(Offsets::ZERO, 1))
-            .into_iter()
-            .map(|(object, extent)| (object, extent.offsets))
-            .collect()
+        let objects = self.expanded(storage, Extent::new(Offsets::ZERO, 1)).into_iter();
+        objects.map(|(object, extent)| (object, extent.offsets)).collect()
     }
 
     /// Where an access through a pool may be, within one of its members.
@@ -89,10 +84,8 @@ impl ConstraintGraph {
             Pointee::Anything => vec![Offsets::ANYWHERE],
             Pointee::Storage => {
                 let is_untyped = self.contents[object].ty.element.is_none();
-                Vec::from_iter(
-                    (is_untyped && matches!(self.objects[object], Object::Heap(..)))
-                        .then_some(Offsets::ANYWHERE),
-                )
+                let is_heap = matches!(self.objects[object], Object::Heap(..));
+                Vec::from_iter((is_untyped && is_heap).then_some(Offsets::ANYWHERE))
             }
             Pointee::Code => self.types.code_places(self.contents[object].ty),
             Pointee::Filled => self.types.plain_places(self.contents[object].ty, at, 1),
@@ -146,10 +139,10 @@ impl ConstraintGraph {
         // The view stands for the records that unknown code has, and for those in pooled storage.
         if let Pointee::Record(record) = pointee {
             let view = self.view(record).0;
-            let start = self.address(view, Offsets::ZERO, 0);
-            self.join(part, start);
+            let start = self.start_of(view);
+            self.add_member(part, start);
             match pool {
-                Pool::Escaped => self.join(pool.object(), start),
+                Pool::Escaped => self.add_member(pool.object(), start),
                 Pool::Collapsed if self.types.is_abstract(record) => {
                     self.lay_over_pool(record, pool)
                 }
@@ -178,7 +171,7 @@ impl ConstraintGraph {
         }
         for offsets in self.places_in(pointee, (at.object, at.offsets)) {
             let place = self.address(at.object, offsets, 0);
-            self.join(part, place);
+            self.add_member(part, place);
         }
     }
 
@@ -187,25 +180,14 @@ impl ConstraintGraph {
     pub(super) fn complete_parts(&mut self) {
         for (record, id) in self.placed.clone() {
             let at = self.addresses[id];
-            for pool in Pool::ALL
-                .into_iter()
-                .filter(|&pool| self.contents[at.object].is_in[pool as usize])
-                .collect::<Vec<_>>()
-            {
+            let Content { ty, is_in, .. } = self.contents[at.object];
+            for pool in Pool::ALL.into_iter().filter(|&pool| is_in[pool as usize]) {
                 for (start, inner) in self.types.records_within(record).to_vec() {
-                    if let Some(&part) = self
-                        .derived
-                        .get(&Object::Summary(Summary::Part(pool, Pointee::Record(inner))))
-                    {
-                        let place = self.address(
-                            at.object,
-                            self.types
-                                .with_neighbours(self.contents[at.object].ty, at.offsets, record)
-                                .then(start),
-                            0,
-                        );
-                        self.join(part, place);
-                    }
+                    let part = Object::Summary(Summary::Part(pool, Pointee::Record(inner)));
+                    let Some(&part) = self.derived.get(&part) else { continue };
+                    let offsets = self.types.with_neighbours(ty, at.offsets, record).then(start);
+                    let place = self.address(at.object, offsets, 0);
+                    self.add_member(part, place);
                 }
             }
         }
@@ -222,7 +204,7 @@ impl ConstraintGraph {
         }
     }
 
-    pub(super) fn join(&mut self, summary: ObjectId, id: AddressId) {
+    pub(super) fn add_member(&mut self, summary: ObjectId, id: AddressId) {
         let (at, pool) = (self.addresses[id], self.objects[summary].pool());
         let kind = self.objects[at.object];
         let is_storage = matches!(self.objects[summary], Object::Summary(Summary::Storage(_)));
@@ -247,8 +229,8 @@ impl ConstraintGraph {
             && !self.types.has_storage(self.contents[at.object].ty, Extent::new(at.offsets, 1), 0)
         {
             let under = self.view(own).1;
-            let start = self.address(under, Offsets::ZERO, 0);
-            return self.join(summary, start);
+            let start = self.start_of(under);
+            return self.add_member(summary, start);
         }
         // A long list of members names records by their type, as any other set does.
         let is_long = self.nodes[self.members_node(summary)].addresses.len() > self.limits.exact;
@@ -257,15 +239,11 @@ impl ConstraintGraph {
             Object::Summary(Summary::Pool(_) | Summary::Records(_))
         );
         let content = &self.contents[at.object];
-        let id = if is_mixed
+        let is_summarized = is_mixed
             && !self.limits.is_small
             && content.ty.element.is_some()
-            && (content.merged_into.is_some() || is_long && self.is_common(content.ty))
-        {
-            self.summarized(id)
-        } else {
-            id
-        };
+            && (content.merged_into.is_some() || is_long && self.is_common(content.ty));
+        let id = if is_summarized { self.summarized(id) } else { id };
         let at = self.addresses[id];
         let id = match self.objects[summary] {
             Object::Summary(Summary::Storage(_)) => self.moved(id, Offsets::ANY_BYTE),
@@ -312,11 +290,11 @@ impl ConstraintGraph {
             return self.summarized(address);
         }
         if matches!(level, Level::Collapsed | Level::WithCode) && self.objects[object].is_code() {
-            self.join(Pool::Collapsed.object(), address);
+            self.add_member(Pool::Collapsed.object(), address);
             if level == Level::WithCode && !self.objects[object].has_content() {
                 let code = self.summary(Summary::Code);
-                self.join(code, address);
-                return self.address(code, Offsets::ZERO, 0);
+                self.add_member(code, address);
+                return self.start_of(code);
             }
             let is_long = self.nodes[id].addresses.len() > self.limits.by_type;
             return if is_long { self.summarized(address) } else { address };
@@ -331,46 +309,36 @@ impl ConstraintGraph {
             }
             _ => return self.summarized(address),
         };
-        self.join(summary, address);
+        self.add_member(summary, address);
         self.address(summary, Offsets::ZERO, 0)
     }
 
     /// Takes a node that has outgrown its level to the next.
     pub(super) fn keep_small(&mut self, id: SetId) {
-        let (node, limits) = (&mut self.nodes[id], self.limits);
+        let (node, limits) = (&self.nodes[id], self.limits);
+        let has_pool = || node.addresses.contains(&Pool::Collapsed.address());
+        let is_code = || node.addresses.iter().all(|&it| self.object_at(it).is_code());
         let size = node.addresses.len();
-        let newest = node.addresses.last().map(|&it| self.objects[self.addresses[it].object]);
+        let newest = node.addresses.last().map(|&it| self.object_at(it));
         let is_any_code = newest == Some(Object::Summary(Summary::Code));
-        node.level = match node.level {
-            Level::Exact | Level::ByType
-                if size > limits.beside_pool
-                    && node.addresses.contains(&Pool::Collapsed.address()) =>
-            {
+        let level = match node.level {
+            Level::Exact | Level::ByType if size > limits.beside_pool && has_pool() => {
                 Level::Collapsed
             }
-            Level::Exact
-                if size > limits.exact
-                    && (size > Limits::MAX_EXACT
-                        || !node
-                            .addresses
-                            .iter()
-                            .all(|&it| self.objects[self.addresses[it].object].is_code())) =>
-            {
+            Level::Exact if size > limits.exact && (size > Limits::MAX_EXACT || !is_code()) => {
                 Level::ByType
             }
             Level::Bytes if size > limits.in_bytes => Level::Pooled,
             Level::ByType if size > limits.by_type => Level::Collapsed,
             Level::Collapsed
-                if is_any_code
-                    || size > limits.beside_code
-                        && !node.wants_code
-                        && node.addresses.contains(&Pool::Collapsed.address()) =>
+                if is_any_code || size > limits.beside_code && !node.wants_code && has_pool() =>
             {
                 Level::WithCode
             }
             _ => return,
         };
-        node.propagated = 0;
+        let node = &mut self.nodes[id];
+        (node.level, node.propagated) = (level, 0);
         for address in std::mem::take(&mut node.addresses) {
             self.add(id, address);
         }
@@ -397,11 +365,11 @@ impl ConstraintGraph {
             Object::Vtable(_) => (Summary::Vtables, id, Offsets::ZERO),
             Object::Global(_) | Object::Table(_) | Object::Local(..) | Object::Heap(..) => {
                 let ty = ObjectType { is_declared: false, ..self.contents[at.object].ty };
-                (Summary::Objects(ty), self.address(at.object, Offsets::ZERO, 0), at.offsets)
+                (Summary::Objects(ty), self.start_of(at.object), at.offsets)
             }
         };
         let summary = self.summary(summary);
-        self.join(summary, start);
+        self.add_member(summary, start);
         if matches!(self.objects[summary], Object::Summary(Summary::Objects(_))) {
             self.pass_on_records(at.object, summary);
             self.merge(at.object, summary);
@@ -414,7 +382,7 @@ impl ConstraintGraph {
     /// Lays the view of this type over all the pool's untyped storage.
     fn lay_over_pool(&mut self, record: TypeId, pool: Pool) {
         let (storage, bytes) = (self.view(record).1, self.part(pool, Pointee::Storage));
-        let start = self.address(bytes, Offsets::ZERO, 0);
-        self.join(storage, start);
+        let start = self.start_of(bytes);
+        self.add_member(storage, start);
     }
 }
