@@ -1,4 +1,5 @@
-//! A function as conditions see it: runs of writes, each ending in a test, a call or a jump.
+//! The simplified form of a function on which conditions are evaluated: a graph of *runs*. A run is
+//! straight-line code, given as a list of writes, that ends in a test, a call or a jump.
 
 use std::ops::Range;
 
@@ -13,7 +14,7 @@ use crate::program::{InstructionId, Register, Timing};
 #[derive(Default)]
 pub(super) struct Code {
     pub runs: Vec<Run>,
-    /// In the order in which they happen within a run.
+    /// The writes of all runs, in instruction order.
     pub writes: Vec<Write>,
     /// Where each run goes on, in the order that its [`End`] gives.
     pub successors: Adjacency,
@@ -30,7 +31,7 @@ pub(super) struct Run {
 
 pub(super) struct Write {
     pub to: Footprint,
-    /// Opaque unless it surely fills all the bytes.
+    /// The term that is written. It is opaque unless the write surely fills all the bytes.
     pub value: TermId,
 }
 
@@ -43,11 +44,11 @@ pub(super) enum End {
     Switch { selector: TermId, cases: Box<[Vec<u64>]>, default: usize },
     /// To the first successor, and by an exception to the second if there is one.
     Call(Box<Call>),
-    /// The same for an instruction that may throw.
+    /// An instruction that may throw: to the first successor, or by the exception to the second.
     Throw,
-    /// To the successor. The term is its result.
+    /// A `setjmp`, with the term for its result. Both of its returns go to the one successor.
     SetJump(TermId),
-    /// The run has written [`Root::Result`].
+    /// Leaves the function. The result has been written to [`Root::Result`].
     Return,
 }
 
@@ -66,7 +67,7 @@ pub(super) struct Call {
 pub(super) struct Argument {
     pub value: TermId,
     pub pointee: Option<(Root, i32)>,
-    /// The object that it points into, if no other argument does.
+    /// The object that the argument points into, if no other argument does.
     pub unaliased_object: Option<Root>,
 }
 
@@ -75,7 +76,8 @@ impl Call {
         (self.edges.start.index()..self.edges.end.index()).map(CallId::new)
     }
 
-    /// The callee's parameters whose pointees have no other name in it, given the caller's.
+    /// The callee's parameters whose pointees have no alias in it. `own` are the caller's such
+    /// parameters.
     pub(super) fn unaliased(&self, own: Parameters) -> Parameters {
         let mut unaliased = Parameters::default();
         for (argument, index) in self.arguments.iter().zip(0..) {

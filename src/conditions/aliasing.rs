@@ -1,8 +1,9 @@
-//! Which cells a write may change, and which may change with no write in sight.
+//! Alias queries for conditions: which *cells*, the bytes that a tracked term reads, a write or a
+//! call may change, and which another thread may change at any time.
 //!
 //! A local or a global is changed under another name only as the mod/ref sets of [`Memory`] say.
-//! Memory behind a pointer may be a library's, of which those sets say nothing, so any write that is
-//! not plainly elsewhere changes it, and so does any call of outside code.
+//! Memory behind a pointer may be a library's, of which those sets say nothing, so any write that
+//! is not plainly elsewhere changes it, and so does any call of outside code.
 
 use std::ops::Range;
 
@@ -22,11 +23,11 @@ pub(super) struct Aliasing<'a> {
     of_global: IndexVec<GlobalId, SmallVec<[u32; 2]>>,
     /// For each function, its escaped locals with their shared variables, ascending.
     escaped: IndexVec<FunctionId, Vec<(LocalId, u32)>>,
-    /// By each function and all that it calls, other than through its own access paths.
+    /// What each function and its callees write, other than through the function's own parameters.
     modified: IndexVec<FunctionId, Modified>,
     /// The shared variables that anything writes.
     written: FactSet,
-    /// Those that a thread or a signal handler writes.
+    /// The shared variables that a thread or a signal handler writes.
     written_by_threads: FactSet,
     in_thread: FixedBitSet,
 }
@@ -34,11 +35,12 @@ pub(super) struct Aliasing<'a> {
 #[derive(Clone, Default)]
 struct Modified {
     variables: FactSet,
-    /// It writes something that is neither a local nor an access path, or runs outside code.
+    /// The function writes other memory than its locals and its parameters' pointees, or runs
+    /// outside code.
     is_beyond_frame: bool,
 }
 
-/// A set of parameters. Those after the 32nd are in none.
+/// A set of parameters, as bits. It can hold only the first 32.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) struct Parameters(pub u32);
 
@@ -156,7 +158,8 @@ impl<'a> Aliasing<'a> {
         }
     }
 
-    /// Whether the write may change the term. No other name leads to what `unaliased` point to.
+    /// Whether the write may change the term. The pointees of the `unaliased` parameters have no
+    /// alias.
     pub(super) fn changes(
         &self,
         terms: &Terms,
@@ -207,7 +210,8 @@ impl<'a> Aliasing<'a> {
         }
     }
 
-    /// Whether the instruction, or what it calls, may write a set of shared variables that passes the test.
+    /// Whether the instruction, or what it calls, may write a set of shared variables that passes
+    /// the test.
     fn writes_any(&self, point: Point, test: impl Fn(&FactSet) -> bool) -> bool {
         let (calls, passes) = (&self.memory.calls, |it| self.any_region(point.function, it, &test));
         self.places(point, Action::Write).any(passes)
@@ -315,7 +319,7 @@ fn modified_by(program: &Program, memory: &Memory, id: FunctionId) -> Modified {
         is_beyond_frame = is_beyond_frame
             || written.any(|(_, access_path)| memory.bound_to(call, access_path).next().is_none());
     }
-    // A write to memory that has no variables has no effect to show for it.
+    // A write to a library's own memory has no effect in the frame, so look for stores without one.
     let mut effects = writes.map(|effect| effect.instruction).peekable();
     is_beyond_frame = is_beyond_frame
         || !regions.is_empty()

@@ -1,9 +1,10 @@
-//! How much may be copied where.
+//! Limits on how much code may be copied to keep paths apart.
 //!
 //! A small program can afford every fact. In a large one, as in property simulation, paths are kept
 //! apart at length only where they may differ in what matters most: whether a local has been given
 //! a value. That is so between a write that some paths miss and a read, and in the functions that
-//! get such a local as an output parameter. Elsewhere only the nearest tests are served.
+//! get such a local as an output parameter. Elsewhere only the nearest tests are served. Sizes are
+//! counted in *runs*: straight-line code up to a call or jump.
 
 use fixedbitset::FixedBitSet;
 use index_vec::{IndexVec, index_vec};
@@ -21,11 +22,11 @@ const SMALL_PROGRAM: usize = 3000;
 /// The search through one function's variables visits each run this often at most.
 const MAX_VISITS: usize = 64;
 
-/// For all of a small program.
+/// The budget everywhere in a small program.
 const AMPLE: Budget =
     Budget { terms: 24, states: 16, outcomes: MAX_OUTCOMES, runs: [512, 1024, 4096] };
-/// For a large one, where a local may lack a value and elsewhere. Together they add up to a third
-/// to the stack symbols of real programs.
+/// The budgets of a large program: where a local may lack a value, and elsewhere. Together they add
+/// up to a third to the stack symbols of real programs.
 const RAISED: Budget = Budget { terms: 10, states: 4, outcomes: 2, runs: [16, 24, 4096] };
 const USUAL: Budget = Budget { terms: 4, states: 2, outcomes: 1, runs: [2, 12, 4096] };
 
@@ -33,7 +34,7 @@ const USUAL: Budget = Budget { terms: 4, states: 2, outcomes: 1, runs: [2, 12, 4
 pub(super) struct Budget {
     /// How many terms are tracked at one run.
     pub terms: usize,
-    /// For one run in one context.
+    /// How many states one run may have in one calling context.
     pub states: usize,
     pub outcomes: usize,
     /// How many runs of one function may be copied for each kind of [`Knowledge`].
@@ -44,7 +45,7 @@ pub(super) struct Budget {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Knowledge {
     All,
-    /// Single numbers and functions.
+    /// Only the values that are one number or one function.
     Constants,
     Functions,
 }
@@ -54,7 +55,7 @@ pub(super) struct Budgets {
     raised: Budget,
     /// The runs at which some paths have written a local that is read later, and others have not.
     partly_written: IndexVec<FunctionId, FixedBitSet>,
-    /// The parameters through which such a local may be written.
+    /// The parameters through which a partly written local of some caller may be written.
     outputs: IndexVec<FunctionId, Parameters>,
 }
 
@@ -68,7 +69,7 @@ struct Search<'a> {
 }
 
 impl Knowledge {
-    /// From the most to the least.
+    /// From the most knowledge to the least.
     pub(super) const ALL: [Self; 3] = [Self::All, Self::Constants, Self::Functions];
 
     pub(super) fn takes_in(self, value: &Value) -> bool {
@@ -81,9 +82,9 @@ impl Knowledge {
 }
 
 impl Budget {
-    /// Whether a function of so many runs may have one more context. It has so many with this
-    /// knowledge, and so many distinct ones in all. Those that have turned out like another have
-    /// cost some time, but no memory.
+    /// Whether a function of so many runs may get one more context. It has `contexts` with this
+    /// knowledge, and `distinct` different graphs. A context whose graph equals another's has cost
+    /// time but no memory, and so counts for less.
     pub(super) fn allows(
         self,
         knowledge: Knowledge,
@@ -145,7 +146,8 @@ impl Budgets {
     }
 }
 
-/// Adds to `passed` the calls that may write a local in doubt.
+/// The runs at which some paths have written a local that is read later, and others have not. Adds
+/// to `passed` the calls that may write such a local.
 fn find_partly_written<'c>(
     aliasing: &Aliasing,
     function: FunctionId,
@@ -178,8 +180,9 @@ fn find_partly_written<'c>(
 }
 
 impl<'a> Search<'a> {
-    /// Goes back from a variable's reads. If that comes to its birth, it goes on again from the
-    /// writes that it has met, and returns the calls among those. `accesses` are in order.
+    /// Searches backwards from a variable's reads. If some path has no write, marks the runs
+    /// between the writes and the reads, and returns the calls among those writes. `accesses` are
+    /// in order.
     fn follow(&mut self, accesses: &[(u32, u32, Action)], root: Root) -> Vec<&'a Call> {
         let (code, stamp) = (self.code, accesses[0].0 + 1);
         let firsts = accesses.chunk_by(|a, b| a.1 == b.1).map(|run| run[0]);

@@ -1,4 +1,5 @@
-//! What is known in one frame on one path, and how writes and tests change that.
+//! An abstract interpreter for terms: it evaluates them, narrows them by the outcome of a test, and
+//! forgets them at a write. After `if (n > 5)`, the fact `n ∈ 6..` decides a later `n > 3`.
 
 use smallvec::SmallVec;
 
@@ -18,7 +19,7 @@ pub(super) struct Interpreter<'a> {
     pub values: &'a mut Values,
     pub tracked: &'a Tracked,
     pub unaliased: Parameters,
-    /// Another thread may write what these point to.
+    /// The parameters whose pointees another thread may write.
     pub raced: Parameters,
 }
 
@@ -93,7 +94,8 @@ impl Interpreter<'_> {
                 result.map_or(Value::Any, |number| Value::number(number, bits))
             }
             Kind::Extend { is_signed, operand } => match value(operand) {
-                // That a wider number is a narrow one is not worth telling two paths apart for.
+                // Knowing only that the value fits the narrow type is not worth keeping two paths
+                // apart.
                 Value::Any => Value::Any,
                 known => {
                     Value::of(known.numbers(self.terms[operand].bits).extended(bits, is_signed))
@@ -108,7 +110,7 @@ impl Interpreter<'_> {
         }
     }
 
-    /// Takes the term to be one of these numbers. False if it cannot be.
+    /// Narrows the facts by the term being one of these numbers. Returns false if it cannot be.
     pub(super) fn assume(&mut self, facts: &mut Facts, term: TermId, allowed: &Numbers) -> bool {
         let Some(value) = self.value(facts, term).within(allowed) else { return false };
         let (kind, single) = (self.terms[term].kind, value.single());
@@ -158,7 +160,8 @@ impl Interpreter<'_> {
     }
 
     pub(super) fn set(&self, facts: &mut Facts, term: TermId, value: ValueId) {
-        let is_raced = |root| matches!(root, Root::Pointee(it) if self.raced.contains(it) && !self.unaliased.contains(it));
+        let raced = Parameters(self.raced.0 & !self.unaliased.0);
+        let is_raced = |root| matches!(root, Root::Pointee(it) if raced.contains(it));
         if value == ValueId::ANY || self.terms[term].cells.iter().any(|it| is_raced(it.root)) {
             return;
         }

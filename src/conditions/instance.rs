@@ -1,5 +1,6 @@
-//! A function's control-flow graph for some of its calls, with a run copied where paths must stay
-//! apart, and the merging of the copies that behave alike.
+//! The result of following conditions: a function's control-flow graph for some of its calls. A
+//! *run*, which is straight-line code up to a call or jump, has several copies where paths must
+//! stay apart. Copies that behave alike are merged by partition refinement, as in DFA minimisation.
 
 use std::ops::Range;
 
@@ -8,7 +9,7 @@ use smallvec::SmallVec;
 use crate::memory::CallId;
 use crate::program::{FunctionId, ids};
 
-/// In how many ways a function can return that its callers tell apart, at most.
+/// The most *outcomes* that a function may have: states at its return that callers tell apart.
 pub(crate) const MAX_OUTCOMES: usize = 8;
 
 ids! {
@@ -19,22 +20,22 @@ ids! {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Instance {
     pub function: FunctionId,
-    /// By ascending run. The first is the entry.
+    /// Sorted by run. The first is the function's entry.
     pub vertices: Vec<Vertex>,
     pub edges: Vec<Edge>,
-    /// In how many ways it returns that a caller can tell apart.
+    /// How many states at its return a caller can tell apart.
     pub outcomes: u8,
 }
 
 /// A copy of a run.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Vertex {
-    /// Counted within the function.
+    /// The run's number within its function.
     pub run: u32,
     pub edges: Range<u32>,
 }
 
-/// What can follow a run. Numbers without a name are of vertices.
+/// What can follow a run. Each `u32` is the number of a vertex.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Edge {
     Next(u32),
@@ -49,7 +50,7 @@ pub(crate) enum Edge {
         call: CallId,
         callee: InstanceId,
     },
-    /// Where the frame goes on after such a call.
+    /// Where the caller goes on if this callee returns with one of these outcomes.
     Resume {
         call: CallId,
         callee: InstanceId,
@@ -60,10 +61,10 @@ pub(crate) enum Edge {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Outcomes {
-    /// Those whose numbers are the bits of this.
+    /// A set of outcomes, with one bit for each.
     These(u8),
-    /// Those whose results may have one of these signs. Only a recursive call needs it, and only
-    /// until its callee is finished.
+    /// The outcomes whose results may have one of these signs. A recursive call uses this until its
+    /// callee's outcomes are known.
     WithSigns(u8),
 }
 

@@ -2,16 +2,18 @@
 //!
 //! The method is property simulation with trace partitioning (Das, Lerner and Seigle, PLDI 2002;
 //! Mauborgne and Rival, ESOP 2005). It computes no dataflow answer. It only decides which stack
-//! symbols and rules there are, so that every analysis sees the same, fewer, paths.
+//! symbols and rules there are, so that every analysis sees the same, fewer, paths. In `if (c) ok =
+//! 1; else ok = 0; log(); if (ok) use();` the call of `log` gets two copies, and only one leads to
+//! `use`. The unit that is copied is a *run*: straight-line code up to a call or jump.
 //!
 //! 1. [`translate`] turns each function into writes and tests of [`term`]s.
 //! 2. [`relevance`] finds the terms on which a later test depends.
-//! 3. [`tabulation`] follows their [`value`]s along paths and through calls. A run gets a copy for each
-//!    state in which it is reached, and a function for each state in which it is entered.
+//! 3. [`tabulation`] follows their [`value`]s along paths and through calls. A run gets a copy for
+//!    each state in which it is reached, and a function for each state in which it is entered.
 //! 4. [`instance`] merges the copies that turn out to behave alike.
 //!
-//! Every path of a real run is a path of the result. Over a [`budget`] states are joined, which only
-//! adds paths.
+//! Every path of a real execution is a path of the result. Over a [`budget`] states are joined,
+//! which only adds paths.
 
 mod abstract_code;
 mod aliasing;
@@ -42,9 +44,9 @@ use self::term::Terms;
 use crate::memory::Memory;
 use crate::program::{FunctionId, InstructionId, Program};
 
-/// The instances that the root leads to, with the root's first. `runs` cuts a function after each
-/// call and jump, and wherever else it likes. Without `follows_conditions` nothing is copied or
-/// left out but what no jump leads to.
+/// The specialised copies of all functions that the root leads to, with the root's first. `runs`
+/// cuts a function into runs, at least after each call and jump. Without `follows_conditions`,
+/// nothing is copied, and only the code that no jump leads to is left out.
 pub(crate) fn specialise(
     program: &Program,
     memory: &Memory,

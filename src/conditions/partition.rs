@@ -1,8 +1,9 @@
-//! The states that one activation has at each run: trace partitioning, within a budget.
+//! Trace partitioning within a budget: the states that a function has at each *run*, which is
+//! straight-line code up to a call or jump.
 //!
 //! Paths that arrive with different values get different states. A run that would have too many
-//! tells fewer values apart, first by sign only and then not at all, and joins the states that
-//! are then alike.
+//! tells fewer values apart, first by sign only and then not at all, and joins the states that are
+//! then alike.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -22,7 +23,7 @@ pub(super) type Valuation = SmallVec<[ValueId; 4]>;
 
 pub(super) struct States {
     pub all: Vec<State>,
-    /// By run.
+    /// The states of each run.
     partitions: Vec<Partition>,
     /// The states whose edges are not known or out of date, by their runs.
     queue: BinaryHeap<Reverse<(u32, u32)>>,
@@ -41,7 +42,7 @@ pub(super) struct State {
 #[derive(Clone, Default)]
 struct Partition {
     states: SmallVec<[u32; 4]>,
-    /// For each term. Empty while all are exact.
+    /// How finely each term's values are told apart. Empty while all are exact.
     details: Vec<Detail>,
 }
 
@@ -91,7 +92,8 @@ impl States {
         }
     }
 
-    /// A state of the run that takes in these values. The run has at most `width`.
+    /// Finds or makes a state of the run that covers these values. The run keeps at most `width`
+    /// states.
     pub(super) fn arrive(
         &mut self,
         values: &mut Values,
@@ -117,7 +119,7 @@ impl States {
         state
     }
 
-    /// The next state to work on. Runs lie about in the order in which they can be reached.
+    /// The queued state with the lowest run, since runs are numbered roughly in execution order.
     pub(super) fn next(&mut self) -> Option<u32> {
         loop {
             let Reverse((_, state)) = self.queue.pop()?;
@@ -189,7 +191,7 @@ impl States {
                     Detail::Zero | Detail::Nothing => Detail::Nothing,
                 },
             )),
-            // With none, joins have made the states alike.
+            // If no term differs, earlier joins have made the states alike already.
             (None, differing) => differing.last().map(|&(place, _)| (place, Detail::Nothing)),
         };
         if let Some((place, detail)) = change {

@@ -1,8 +1,9 @@
 //! Which terms are worth tracking where: those on which a later test depends.
 //!
-//! It is a liveness analysis that starts at the tests and goes breadth first, through assignments,
-//! arguments and results. To forget a term is always safe, so the search may stop wherever it likes,
-//! and a run keeps only the terms whose tests are nearest.
+//! It is a liveness analysis that starts at the tests and goes backwards, breadth first, through
+//! assignments, arguments and results. In `y = x; f(); if (y)`, `y` is tracked across the call and
+//! `x` before it. To forget a term is always safe, so the search may stop anywhere, and a *run*
+//! (straight-line code up to a call or jump) keeps only the terms whose tests are nearest.
 
 use std::collections::VecDeque;
 
@@ -29,22 +30,25 @@ pub(super) struct Relevance {
 
 #[derive(Default)]
 pub(super) struct Tracked {
-    /// The terms at the start of each run, and then those at the exit. The nearest test's come first.
+    /// The terms at the start of each run, and then those at the exit. The nearest test's come
+    /// first.
     pub terms: Vec<SmallVec<[TermId; 4]>>,
     /// For each write, the cells that it gives a value, each with the term for that.
     pub assignments: Vec<Vec<(TermId, TermId)>>,
-    /// How many tests and assignments want each term. With only one, its test has nobody to tell.
+    /// How many tests and assignments use each term. With only one, a test's outcome need not be
+    /// kept.
     pub uses: FxHashMap<TermId, u8>,
-    /// What any test tells is kept, whatever `uses` says.
+    /// The outcome of every test is kept, whatever `uses` says.
     pub keeps_all: bool,
     /// The parameters behind which something is tracked.
     pub pointers: Parameters,
-    /// Those whose pointees have no other name at any call.
+    /// The parameters whose pointees have no alias at any call.
     pub always_unaliased: Parameters,
     ever_unaliased: Parameters,
 }
 
-/// Each is a place among the callee's terms at its entry or exit, and the same in the caller's terms.
+/// The values that cross one call. Each is an index among the callee's terms at its entry or exit,
+/// with the caller's term for the same value.
 #[derive(Clone, Default)]
 pub(super) struct Transfers {
     pub inputs: Vec<(usize, TermId)>,
@@ -58,7 +62,7 @@ struct Wanted {
     run: u32,
     writes: usize,
     term: TermId,
-    /// It decides which function a call runs.
+    /// The term decides which function a call runs.
     is_callee: bool,
 }
 
@@ -122,7 +126,8 @@ impl Tracked {
         &self.terms[self.terms.len() - 1]
     }
 
-    /// The term's place at the start of the run, and whether it is new there. `None` if it is full.
+    /// Tracks the term at the start of the run. Returns its index there and whether it is new, or
+    /// `None` if the run has no room.
     fn add(&mut self, run: usize, term: TermId, room: usize) -> Option<(usize, bool)> {
         let terms = &mut self.terms[run];
         let known = terms.iter().position(|&it| it == term).map(|place| (place, false));
@@ -163,7 +168,8 @@ impl<'a> Search<'a> {
         self.queue.extend(predicates.into_iter().filter(|wanted| uses[&wanted.term] > 1));
     }
 
-    /// The parts of a test, such as `a < b` and `flags & 4`, whose values say too little of a cell.
+    /// Collects the parts of a test, such as `a < b` and `flags & 4`, that are worth tracking as a
+    /// whole, since their outcome says too little about any one variable.
     fn find_predicates(&self, wanted: Wanted, found: &mut Vec<Wanted>) {
         let kind = self.terms[wanted.term].kind;
         let is_variable = |term: TermId| !matches!(self.terms[term].kind, Kind::Number(_));
@@ -268,7 +274,7 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// The term is tracked at the function's entry, in this place.
+    /// Makes all callers track their side of a term that is number `place` at the function's entry.
     fn ask_callers(&mut self, Wanted { function, term, is_callee, .. }: Wanted, place: usize) {
         let Aliasing { program, memory, .. } = self.aliasing;
         let Some(cell) = self.terms.cell_of(term) else { return };
@@ -303,7 +309,7 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// The term is tracked once the call has returned.
+    /// Makes the callee track, at its exit, a term that the caller needs after the call.
     fn ask_callee(&mut self, call: &Call, edge: CallId, wanted: Wanted, is_changed: bool) {
         let Wanted { term, is_callee, .. } = wanted;
         let Aliasing { program, memory, .. } = self.aliasing;

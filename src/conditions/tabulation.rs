@@ -1,6 +1,9 @@
 //! Finds the states of every function in every context, by tabulation (Sharir and Pnueli's
-//! functional approach): a function is explored once for each state at its entry, callees first, and
-//! its callers go on from each state at its exit.
+//! functional approach): a function is explored once for each state at its entry, callees first,
+//! and its callers go on from each state at its exit.
+//!
+//! A *state* gives values to the terms that are tracked at one *run*, which is straight-line code
+//! up to a call or jump. A state at the exit is an *outcome*, such as "returned 0".
 
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
@@ -35,7 +38,7 @@ struct Tabulation<'a> {
     stack: Vec<InstanceId>,
 }
 
-/// What a function is told by its caller.
+/// A calling context: what is known at the function's entry.
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Entry {
     function: FunctionId,
@@ -50,7 +53,7 @@ struct Context {
 
 enum Progress {
     New,
-    /// The states are taken out while they are worked on.
+    /// The states so far. `None` while the explorer has borrowed them.
     Started(Option<Box<States>>),
     Finished {
         /// The first context of the function that has the same graph. Only that one keeps it.
@@ -62,7 +65,7 @@ enum Progress {
 
 #[derive(Clone, Default)]
 struct Copies {
-    /// How many contexts it has with each kind of knowledge.
+    /// How many contexts the function has for each kind of [`Knowledge`].
     contexts: [usize; 3],
     /// The finished contexts with graphs of their own.
     distinct: Vec<InstanceId>,
@@ -382,7 +385,7 @@ impl Tabulation<'_> {
         after.collect()
     }
 
-    /// A callee that is not finished may return anything, but its outcomes will have signs.
+    /// The outcomes of a callee that is still being explored: one for each sign of its result.
     fn outcomes_of_recursion(
         &mut self,
         callee: InstanceId,
@@ -409,14 +412,14 @@ impl Tabulation<'_> {
         self.relevance.functions[function].at_exit().iter().position(is_result)
     }
 
-    /// The entry that fits any call.
+    /// The context in which nothing is known of the arguments.
     fn plain_entry(&self, function: FunctionId) -> Entry {
         let tracked = &self.relevance.functions[function];
         let values = smallvec![ValueId::ANY; tracked.terms[0].len()];
         Entry { function, values, unaliased: tracked.always_unaliased }
     }
 
-    /// Over its budget a function is told less and less.
+    /// The context for this entry. Over the function's budget, ever less of the entry is kept.
     fn context_within_budget(&mut self, mut entry: Entry) -> InstanceId {
         if let Some(&known) = self.ids.get(&entry) {
             return known;

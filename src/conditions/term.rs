@@ -1,7 +1,8 @@
-//! The expressions that facts are about, numbered by hash-consing as in value numbering.
+//! *Terms*: the expressions whose values conditions track, such as `p->count > 0`. They are
+//! numbered by hash-consing, as in value numbering.
 //!
-//! A term is read in the present state of one frame, so a write to one of its cells ends what was
-//! known of it.
+//! A term is read in the present state of one frame, so a write to one of the *cells* that it reads
+//! ends what was known of it.
 
 use std::ops::{Index, Range};
 
@@ -23,11 +24,11 @@ ids! { TermId }
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Root {
     Register(Register),
-    /// What the jump to a block hands to this phi of it.
+    /// The value that the jump into a block passes to this phi.
     Incoming(Register),
     /// What the function returns.
     Result,
-    /// The function that a dispatcher is to call.
+    /// The function pointer of an indirect call, inside the synthetic function that dispatches it.
     Callee,
     Local {
         id: LocalId,
@@ -52,13 +53,13 @@ pub(super) struct Cell {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Kind {
-    /// Nothing can be learnt of it, as it need not be the same twice.
+    /// An unknown value. It need not be the same twice, so nothing can be learnt of it.
     Opaque,
     Number(u64),
     /// Some address. It need not be the same twice, and so is never part of another term.
     NotNull,
     AddressOfLocal(LocalId),
-    /// Of a global or a function.
+    /// The address of a global or a function.
     Address(ConstantId),
     Cell(Cell),
     Offset {
@@ -71,7 +72,7 @@ pub(super) enum Kind {
         is_signed: bool,
         operands: [TermId; 2],
     },
-    /// Of one bit.
+    /// The negation of a one-bit term.
     Not(TermId),
     Binary(Operator, [TermId; 2]),
     Extend {
@@ -88,7 +89,7 @@ pub(super) enum Kind {
 pub(super) struct Term {
     pub kind: Kind,
     pub bits: u32,
-    /// All that it reads, also to find another cell.
+    /// The cells that the term reads, including the pointers that lead to other cells.
     pub cells: SmallVec<[Cell; 1]>,
     size: u8,
 }
@@ -137,7 +138,7 @@ impl Terms {
         Self { all: [opaque].into_iter().collect(), ids: FxHashMap::default() }
     }
 
-    /// Opaque if a part is.
+    /// Interns a term. The result is opaque if an operand is, or if the term is too large.
     pub(super) fn add(&mut self, kind: Kind, bits: u32) -> TermId {
         if let Some(&known) = self.ids.get(&(kind, bits)) {
             return known;
@@ -162,7 +163,7 @@ impl Terms {
         id
     }
 
-    /// Only zero may be wider than 64 bits.
+    /// The term for a constant. Only zero may be wider than 64 bits.
     pub(super) fn number(&mut self, number: u64, bits: u32) -> TermId {
         self.add(Kind::Number(number & ones(bits.min(u64::BITS))), bits)
     }
@@ -197,7 +198,7 @@ impl Terms {
         (1..=u64::BITS).contains(&self[term].bits)
     }
 
-    /// What a pointer leads to, with constant steps taken off.
+    /// Splits a pointer into the object behind its base and a constant offset.
     pub(super) fn behind(&self, mut pointer: TermId) -> Option<(Root, i32)> {
         let mut offset = 0i32;
         while let Kind::Offset { base, index, scale } = self[pointer].kind

@@ -1,7 +1,9 @@
-//! Turns a function's instructions into [`Code`], by forward substitution.
+//! Turns a function's instructions into [`Code`], its writes and tests of terms, by forward
+//! substitution.
 //!
 //! A register stands for the term that computed it for as long as nothing has changed that term, so
-//! a test of a loaded value is a test of the variable. Otherwise the register is a cell of its own.
+//! `%1 = load x; %2 = icmp eq %1, 0; br %2` is a test of `x == 0`. Otherwise the register is a
+//! *cell* of its own, which is tracked as a variable is.
 
 use std::ops::Range;
 
@@ -28,7 +30,8 @@ struct Translator<'a> {
     terms: &'a mut Terms,
     function: &'a Function,
     point: Point,
-    /// The values of the instruction at hand are real, and not a model's account of pointers.
+    /// The current instruction is the program's own. Those from a library's model compute no real
+    /// values.
     is_exact: bool,
     /// The result of the last outside call, if it is not null.
     never_null: Option<Register>,
@@ -170,7 +173,7 @@ impl Translator<'_> {
                 self.write(Root::Register(result), 0..i32::MAX, aggregate);
                 self.write(Root::Register(result), start..end, value);
             }
-            // Its result is among the writes of its `Call`.
+            // A call ends its run, and its result is written there.
             Op::Call(_) => {}
             _ => self.define(instruction),
         }
@@ -201,7 +204,7 @@ impl Translator<'_> {
     fn compute(&mut self, op: &Op, result: Register) -> Option<TermId> {
         let (bits, ty) = (self.bits(result), self.function.registers[result]);
         Some(match *op {
-            // The load inside a bit-field write is silent, and as good as any.
+            // The load inside a bit-field write counts as no read, but it does give the real value.
             Op::Load { address, access: Access { size, mode: Mode::Plain | Mode::Silent, .. } } => {
                 let loaded = bits_in(Some(size.into()))?;
                 match bits {

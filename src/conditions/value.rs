@@ -15,7 +15,7 @@ ids! { ValueId }
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Value {
     Any,
-    /// Neither none nor all.
+    /// One of these numbers. The set is neither empty nor full.
     Numbers(Numbers),
     /// Points into a variable, and so is not null.
     Address,
@@ -111,7 +111,7 @@ impl Numbers {
         Some((self.intervals.first()?.0, self.intervals.last()?.1))
     }
 
-    /// Each plus `step`, with wrapping.
+    /// Adds `step` to each number, with wrapping.
     pub(super) fn shifted(&self, step: u64) -> Self {
         let all = ones(self.bits);
         let pieces = self.intervals.iter().flat_map(|&(low, high)| {
@@ -199,7 +199,7 @@ impl Numbers {
 }
 
 impl Value {
-    /// A value that holds these numbers, of which there must be one.
+    /// A value that covers these numbers. The set must not be empty.
     pub(super) fn of(mut numbers: Numbers) -> Self {
         let intervals = &mut numbers.intervals;
         while intervals.len() > MAX_INTERVALS {
@@ -229,7 +229,7 @@ impl Value {
         }
     }
 
-    /// What is left if it is also one of these numbers, unless nothing is.
+    /// The intersection with these numbers, or `None` if that is empty.
     pub(super) fn within(self, allowed: &Numbers) -> Option<Self> {
         let common = self.numbers(allowed.bits).intersection(allowed);
         match self {
@@ -239,7 +239,7 @@ impl Value {
         }
     }
 
-    /// What is left if it is also the other value, unless nothing is.
+    /// The intersection of the two values, or `None` if that is empty.
     pub(super) fn meet(self, other: &Self) -> Option<Self> {
         match (self, other) {
             (own, Self::Numbers(numbers)) => own.within(numbers),
@@ -263,7 +263,7 @@ impl Value {
         }
     }
 
-    /// All numbers of the same signs. Chains of these are short.
+    /// Widens the value to all numbers of the same signs, so that ascending chains are short.
     pub(super) fn widened(self) -> Self {
         match self {
             Self::Numbers(numbers) => Self::of(Numbers::with_signs(numbers.signs(), numbers.bits)),

@@ -1,7 +1,8 @@
-//! The parts of its parameters' pointees that each function, or anything that it calls, touches.
+//! Finds each function's *access paths*: the parts of its parameters' pointees that it, or anything
+//! that it calls, reads or writes. They are propagated from callees to callers with a worklist.
 //!
-//! A function's facts about these *access paths* are bound to the caller's variables at each call. That
-//! is what lets `set(&a)` kill `a` and leave `b` alone.
+//! `void set(struct S *p) { p->x = 1; }` has the access path `p->x`. Each call *binds* it to the
+//! caller's memory, so `set(&a)` kills `a.x` and leaves `b.x` alone.
 
 use index_vec::{IndexVec, index_vec};
 use smallvec::SmallVec;
@@ -16,7 +17,7 @@ use super::underlying_objects::{AllUnderlying, Base, UnderlyingObject};
 use super::variables::{Owner, Place, Target, Variable};
 use crate::program::{FunctionId, Operand, Program, Register, ValueType};
 
-/// A parameter that needs more access paths than this is not bound, and points-to follows it.
+/// A parameter that needs more access paths than this gets none, and is left to points-to analysis.
 const MAX_ACCESS_PATHS: usize = 32;
 
 /// One function's access paths.
@@ -36,7 +37,7 @@ pub(super) struct AccessPathAccesses {
 }
 
 impl AccessPathAccesses {
-    /// Says whether any was new.
+    /// Adds the other's shapes of access, and says whether any was new.
     fn add(&mut self, more: &Self) -> bool {
         let count = self.reads.len() + self.writes.len();
         for (known, more) in [(&mut self.reads, &more.reads), (&mut self.writes, &more.writes)] {
@@ -53,7 +54,7 @@ impl AccessPathAccesses {
     }
 }
 
-/// What may happen to an access path during a call.
+/// Whether the function, or one that it calls, may read and may write an access path.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct AccessPathUse {
     pub is_read: bool,
@@ -62,11 +63,12 @@ pub(crate) struct AccessPathUse {
 
 #[derive(Clone, Default)]
 struct Parameter {
-    /// Some call can say more of the pointee than points-to can.
+    /// The parameter gets access paths, since some call knows its pointee better than points-to
+    /// does.
     is_bound: bool,
     /// The pointee is a source variable, and the access paths are its fields.
     is_named: bool,
-    /// It would need too many access paths.
+    /// The parameter would need more than [`MAX_ACCESS_PATHS`], and so has none.
     is_given_up: bool,
     access_paths: Vec<u32>,
 }
@@ -76,7 +78,7 @@ impl AccessPaths {
         self.parameters[parameter as usize].is_bound
     }
 
-    /// The parameters that are given variables, and are not bound to them all the same.
+    /// The parameters that should have been bound, but need too many access paths.
     pub(super) fn given_up(&self) -> impl Iterator<Item = u32> + '_ {
         self.parameters.iter().zip(0..).filter(|(it, _)| it.is_given_up).map(|(_, index)| index)
     }
@@ -225,7 +227,7 @@ pub(super) fn find_access_paths(
     all
 }
 
-/// As what an access sees the pointee of the parameter that its address is `offsets` from.
+/// The shape of an access whose address is `offsets` from a parameter, relative to that parameter.
 fn how_accessed(
     program: &Program,
     points_to: &PointsTo,
@@ -299,7 +301,8 @@ fn choose_bound_parameters(
                         {
                             objects.push(object)
                         }
-                        // A record's type says as much as most calls could.
+                        // A typed pointer into a summary object gains little from being bound at
+                        // each call.
                         Object::Summary(_) => {
                             parameter.is_bound |= graph.filter(pointer.node).is_none()
                                 && program.functions[function].registers[index]

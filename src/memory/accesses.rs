@@ -1,4 +1,5 @@
-//! Which memory an instruction reads and writes, in terms of its operands.
+//! The memory that an instruction reads and writes, in terms of its operands, before any address is
+//! resolved.
 
 use super::offsets::{Extent, Offsets};
 use super::points_to::Pointee;
@@ -9,7 +10,7 @@ use crate::program::{Access, Mode, Op, Operand, Program, Touch, TypeId};
 pub(crate) enum Action {
     Read,
     Write,
-    /// The memory is new or has ended, and holds no value.
+    /// The memory's lifetime starts or ends, so that it holds no value.
     Undefine,
 }
 
@@ -20,17 +21,17 @@ pub(super) struct RawAccess {
     /// Relative to the address.
     pub extent: Extent,
     pub pointee: Pointee,
-    /// It happens whenever the instruction runs, and to all of the extent.
+    /// The access happens whenever the instruction runs, and to all of the extent.
     pub is_sure: bool,
 }
 
-/// How an access sees the memory that its pointer leads to.
+/// The bytes that an access touches behind its pointer, and the type that it takes them for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum AccessShape {
     Plain(Extent, Pointee),
-    /// The same by a callee, which does not know of the record that it may be given a part of.
+    /// A plain access by a callee, whose untyped parameter may point into a record of the caller's.
     Passed(Extent, Pointee),
-    /// As a member of a record that starts at `start`. The extent counts from there.
+    /// An access to a member of a record that starts at `start`. The extent counts from there.
     Member {
         record: TypeId,
         start: Offsets,
@@ -40,7 +41,7 @@ pub(super) enum AccessShape {
 }
 
 impl AccessShape {
-    /// This use, made through a pointer that is at `base`.
+    /// The same access, relative to an object in which its pointer is at `base`.
     pub(super) fn from(self, base: Offsets) -> Self {
         match self {
             Self::Plain(extent, pointee) => Self::Plain(extent.from(base), pointee),
@@ -73,7 +74,7 @@ pub(super) fn for_each_access(program: &Program, op: &Op, mut visit: impl FnMut(
         }
     };
     let scalar = |access: Access| {
-        // An x87 long double is ten bytes in a padded access path.
+        // An x87 `long double` has ten bytes, and is padded to a multiple of the word size.
         let size = if access.size == 10 { 10u32.next_multiple_of(word) } else { access.size };
         Extent { bits: access.bits, ..Extent::new(Offsets::ZERO, size) }
     };

@@ -1,8 +1,8 @@
 //! Translating between a callee's access paths and its caller's memory.
 //!
-//! In `void set(int *p) { *p = 1; }`, `*p` is an access path of `set`. The call `set(&a)` *binds* it
-//! to `a`, and a call `set(q)` in a function with the parameter `q` binds it to that function's own
-//! access path `*q`.
+//! In `void set(int *p) { *p = 1; }`, `*p` is an access path of `set`. The call `set(&a)` *binds*
+//! it to `a`, and a call `set(q)` in a function with the parameter `q` binds it to that function's
+//! own access path `*q`.
 
 use std::collections::VecDeque;
 

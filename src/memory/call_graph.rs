@@ -1,4 +1,7 @@
-//! Which call may run which function.
+//! The call graph: an edge from each call instruction to each function that it may run.
+//!
+//! Calls through a pointer with very many targets share a *dispatcher*, a synthetic function that
+//! calls all of those targets. That keeps the number of edges near the number of calls.
 
 use std::ops::Range;
 
@@ -24,7 +27,7 @@ pub(crate) struct CallEdge {
     pub timing: Timing,
 }
 
-/// The synthetic functions that a pointer from outside may call.
+/// The synthetic functions that run when a function pointer from outside the input is called.
 #[derive(Clone, Copy)]
 pub(crate) struct Outside {
     pub unknown_code: FunctionId,
@@ -42,11 +45,11 @@ pub(crate) struct FoundCalls {
 }
 
 pub(crate) struct CallGraph {
-    /// In the order of their sites.
+    /// Sorted by call instruction.
     pub edges: IndexVec<CallId, CallEdge>,
     /// The functions that the root leads to, ascending.
     pub functions: Vec<FunctionId>,
-    /// Synthetic functions for the calls whose pointer is only known to point into a summary.
+    /// The function ids of the dispatchers.
     pub dispatchers: Range<usize>,
     /// The functions of which several activations may exist at once.
     pub reentrant: FixedBitSet,
@@ -56,7 +59,7 @@ pub(crate) struct CallGraph {
 }
 
 impl CallGraph {
-    /// Adds the dispatchers to the program.
+    /// Builds the graph, and adds the dispatchers to the program as functions.
     pub(super) fn new(program: &mut Program, found: &FoundCalls, outside: Outside) -> Self {
         let mut calls = found.edges.clone();
         let mut functions = found.reached.clone();
@@ -123,7 +126,7 @@ impl CallGraph {
         })
     }
 
-    /// These functions and all that they lead to.
+    /// These functions and all that they call, directly or not.
     pub(crate) fn below(&self, starts: impl Iterator<Item = FunctionId>) -> FixedBitSet {
         self.callees.reachable_from(starts.map(FunctionId::raw))
     }
@@ -133,7 +136,7 @@ impl CallGraph {
         self.edges.iter().filter(|edge| edge.timing == Timing::Detached).map(|edge| edge.callee)
     }
 
-    /// Those of them that may be signal handlers, which are given a number and not a pointer.
+    /// The detached functions that may be signal handlers: they take a number, not a pointer.
     pub(crate) fn signal_handlers<'a>(
         &'a self,
         program: &'a Program,
@@ -165,7 +168,8 @@ impl CallGraph {
 }
 
 impl CallEdge {
-    /// The operand whose memory the callee's parameter names for as long as the caller waits.
+    /// The argument for this parameter. `None` for the start of a thread, since the caller's frame
+    /// may be gone while the callee runs.
     pub(crate) fn argument(&self, program: &Program, parameter: usize) -> Option<Operand> {
         let call = call_at(program, self.site);
         let repeated = call.arguments.last().filter(|_| call.signature.is_none());
@@ -174,7 +178,8 @@ impl CallEdge {
     }
 }
 
-/// Unknown code may do all that a library's method does, so a call of both is one of the first.
+/// Drops the edges to the library's method from calls that also run unknown code, which may do all
+/// that the method does.
 fn drop_implied(calls: &mut Vec<(Point, FunctionId)>, outside: Outside, first_dispatcher: usize) {
     let runs_unknown = |site: Point| calls.binary_search(&(site, outside.unknown_code)).is_ok();
     let others = calls.iter().filter(|it| it.1.index() >= first_dispatcher && !runs_unknown(it.0));
@@ -187,7 +192,7 @@ fn drop_implied(calls: &mut Vec<(Point, FunctionId)>, outside: Outside, first_di
     *calls = calls.iter().filter(|call| !is_implied(call)).copied().collect();
 }
 
-/// A function that only calls. Its arguments have reached its targets through points-to already.
+/// The body of a dispatcher: one call. Points-to analysis has passed the arguments on already.
 fn dispatcher() -> Function {
     let call = Box::new(Call::untyped(Operand::Opaque, &[], Timing::Once));
     let instruction = |op| Instruction { op, result: None, location: None };

@@ -1,7 +1,9 @@
-//! Small structs that the calling convention packs into registers.
+//! Finds the members that a callee uses of a small struct passed in registers (clang's *coercion*),
+//! by a backward liveness analysis of bytes.
 //!
-//! `getx(q)` loads all of `q` as one integer, and the callee stores that in its parameter. A member
-//! that the callee never looks at is not read by this, just as if `q` were passed by reference.
+//! `getx(q)` loads all of `q` as one integer, and the callee stores that in its parameter. If
+//! `getx` looks only at `x`, that load counts as a read of `q.x` alone, as if `q` were passed by
+//! reference.
 
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
@@ -16,7 +18,7 @@ use crate::program::{
 /// No convention passes more bytes of a struct in registers.
 const MAX_SIZE: u64 = 16;
 
-/// A set of the first bytes of a value.
+/// A set of bytes among the first 16 of a value, with one bit for each.
 type Mask = u16;
 
 #[derive(Default)]
@@ -111,7 +113,8 @@ impl Coercions {
                     );
                     None
                 }
-                // An address that stays in sight is judged by what is done with it.
+                // An address within a small local is no use of it. The loads through that address
+                // are.
                 Op::Offset { .. } if result.and_then(place).is_some() => None,
                 Op::Fill { .. } | Op::Undefine(_) => None,
                 ref op => {

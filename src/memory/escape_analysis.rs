@@ -1,8 +1,9 @@
-//! Which addresses get out of sight of their underlying objects, so that only points-to can follow
-//! them.
+//! Escape analysis: finds the locals, globals and parameters whose address goes where only
+//! points-to analysis can follow it. Escapes are propagated from parameters back to arguments.
 //!
-//! A local that never escapes is touched only by name and through parameters that are bound to it,
-//! however large the points-to sets that it is in.
+//! `g = &a` lets `a` escape its function, and `set(&a)` does so only if `set` lets its parameter
+//! escape. A local that never escapes is touched only by name and through the access paths bound to
+//! it. (Escaping *to unknown code* is another matter, which points-to analysis decides.)
 
 use fixedbitset::FixedBitSet;
 use index_vec::{IndexVec, index_vec};
@@ -23,7 +24,7 @@ pub(super) struct Escapes {
     first_parameter: IndexVec<FunctionId, u32>,
 }
 
-/// A use of an address that escapes it: always, or if the parameter that it goes to escapes.
+/// A use that lets an address escape: always, or else if the `parameter` that receives it escapes.
 struct AddressUse {
     base: Base,
     point: Point,

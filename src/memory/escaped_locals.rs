@@ -1,4 +1,8 @@
-//! How a fact about shared memory reaches a frame: an escaped local is also touched through pointers.
+//! From which instruction on a local has escaped its function.
+//!
+//! A local whose address escapes has two names: a frame variable for accesses by name, and a shared
+//! variable for accesses through pointers. After `g = &a`, a write of the shared `a` through `*g`
+//! is also a write of the frame's `a`. Before it, it is not.
 
 use std::ops::Range;
 
@@ -6,7 +10,7 @@ use crate::algebra::FactSet;
 use crate::graph::{Adjacency, components};
 use crate::program::{Function, InstructionId, Op};
 
-/// During the period, the shared fact implies the frame fact.
+/// The two names of an escaped local. In the period, a fact about `shared` holds for `frame` too.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct EscapedLocal {
     pub shared: u32,
@@ -47,10 +51,11 @@ impl Period {
     }
 }
 
-/// One function's exposures, arranged for lookup.
+/// One function's escaped locals, arranged to find the frame facts that shared facts imply.
 #[derive(Debug, Default)]
 pub(crate) struct EscapedLocals {
-    /// For each shared fact and lifetime, all that the fact implies from each rank on.
+    /// For each shared fact and lifetime: ascending ranks, each with the frame facts implied from
+    /// there on.
     steps: Vec<(EscapedLocal, Vec<(u32, FactSet)>)>,
 }
 
@@ -90,7 +95,8 @@ impl EscapedLocals {
     }
 }
 
-/// A rank for each instruction, such that none can run after one of a higher rank.
+/// Numbers the instructions in topological order, with one rank for all those of a loop. No
+/// instruction can run after one of a higher rank.
 pub(super) fn rank_instructions(function: &Function) -> Vec<u32> {
     let mut ranks = vec![0; function.instructions.len()];
     if function.instructions.iter().any(|it| matches!(it.op, Op::SetJump)) {

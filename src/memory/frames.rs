@@ -1,4 +1,8 @@
-//! Each function's variables, what its instructions do to memory, and what its calls bind.
+//! The mod/ref information of one function: its variables, the reads and writes of each
+//! instruction, and the bindings of each call.
+//!
+//! `void f(int *p) { int a = g; *p = a; }` has the frame variables `*p` and `a`. Its effects are a
+//! read of the region `{g}`, a write and a read of `a`, and a write of `*p`.
 
 use std::ops::Range;
 
@@ -23,19 +27,20 @@ use crate::program::{FunctionId, InstructionId, LocalId, Op, Operand, Point, Pro
 
 #[derive(Debug, Default)]
 pub(crate) struct Frame {
-    /// The access paths, and then the locals.
+    /// The function's access paths, followed by the parts of its locals.
     pub variables: Vec<Variable>,
     pub access_paths: Vec<AccessPathUse>,
-    /// The access paths with a source name that may also be touched under another.
+    /// The access paths that are source variables, as a result built in place is, and that may also
+    /// be reached through another pointer.
     pub escaped_named_access_paths: Vec<u32>,
     pub of_local: IndexVec<LocalId, Range<u32>>,
-    /// In the order in which they happen within a block.
+    /// The reads and writes of the function's own instructions, in instruction order.
     pub effects: Vec<Effect>,
-    /// What the access paths may be, whoever the caller is. All of it is shared, and none of it whole.
+    /// The regions that the access paths may be in, by points-to analysis. Sorted by access path.
     pub any_caller: Vec<Binding>,
-    /// In terms of variables.
+    /// The variables of the locals whose addresses escape this function.
     pub escaped_locals: Vec<EscapedLocal>,
-    /// Empty if there are no exposures.
+    /// Each instruction's rank in execution order. Empty if no local escapes.
     ranks: Vec<u32>,
 }
 
@@ -51,7 +56,7 @@ pub(crate) struct Effect {
 pub(crate) struct Binding {
     pub access_path: u32,
     pub target: Target,
-    /// Otherwise only reads of the access path reach this memory.
+    /// Writes to the access path may reach this memory. If false, only reads may.
     pub takes_writes: bool,
 }
 
@@ -90,7 +95,7 @@ impl Frame {
         start..start + within.count()
     }
 
-    /// The instruction's rank, for [`Exposure::during`].
+    /// The instruction's place in execution order, which tells whether a local has escaped by then.
     pub(crate) fn rank(&self, instruction: InstructionId) -> Rank {
         Rank {
             order: self.ranks.get(instruction.index()).copied().unwrap_or_default(),
@@ -99,7 +104,7 @@ impl Frame {
     }
 }
 
-/// Turns addresses into places.
+/// Resolves the addresses that instructions use to frame variables and regions.
 pub(super) struct Resolver<'a> {
     pub program: &'a Program,
     pub underlying: &'a AllUnderlying,
@@ -128,7 +133,8 @@ impl Resolver<'_> {
             let parameter = Operand::Register(Register::new(index));
             let resolve = |uses: &[_]| weak(self.through_pointer(function, parameter, uses));
             add_bindings(paths, path, resolve, &mut frame.any_caller);
-            // The address may also have escaped in the caller, as through a constructor that keeps `this`.
+            // The address may also have escaped in the caller, as through a constructor that keeps
+            // `this`.
             if self.program.functions[function].parameters[index].pointee.is_some()
                 && (self.escapes.has_parameter(function, index as u32)
                     || frame.any_caller.len() > first)
@@ -139,7 +145,8 @@ impl Resolver<'_> {
         frame
     }
 
-    /// The locals whose function uses their padding, which only their own name can stand for.
+    /// The locals whose padding is accessed. Each must stay one variable, since no member has those
+    /// bytes.
     fn padding_users(&self, function: FunctionId, frame: &Frame) -> Vec<LocalId> {
         let mut locals = Vec::new();
         for instruction in &self.program.functions[function].instructions {
@@ -169,12 +176,14 @@ impl Resolver<'_> {
         (offsets != Offsets::ZERO && frame.of_local[local].clone().all(misses)).then_some(local)
     }
 
-    /// The compiler clears the padding of a struct that has an initialiser.
+    /// Whether it is a `memset` to zero, with which clang clears the padding of an initialised
+    /// struct.
     fn is_zeroing(&self, op: &Op) -> bool {
         matches!(*op, Op::Fill { byte, .. } if self.program.integer(byte) == Some(0))
     }
 
-    /// `padded` are the locals that are not split into members.
+    /// A frame that has its variables and no effects yet. The `padded` locals are not split into
+    /// members.
     fn variables(&mut self, function: FunctionId, padded: &[LocalId]) -> Frame {
         let access_paths = &self.access_paths[function];
         let mut frame = Frame {
@@ -360,7 +369,8 @@ fn weak(mut targets: Targets) -> Targets {
     targets
 }
 
-/// Appends what the access path is, given what each set of its uses touches.
+/// Appends the bindings of one access path. `resolve` gives the memory that accesses of some shapes
+/// touch.
 fn add_bindings(
     access_paths: &AccessPaths,
     access_path: u32,

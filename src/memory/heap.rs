@@ -1,4 +1,4 @@
-//! The members of heap objects, as answers tell them apart.
+//! Splits a heap object into the parts that become its variables.
 //!
 //! An object is split by the type of its allocation site, and by the records that the program
 //! places in its untyped storage. Every byte that can be accessed is in some part.
@@ -10,7 +10,8 @@ use super::offsets::{Extent, Offsets};
 use super::types::{ObjectType, Types};
 use crate::program::{Program, TypeId};
 
-/// `placed` are the records in its storage, and where they start.
+/// The parts of an object of type `ty`. `placed` are the records in its untyped storage, with
+/// offsets.
 pub(super) fn split(
     program: &Program,
     types: &Types,
@@ -66,7 +67,7 @@ pub(super) fn split(
             parts.extend(gaps.into_iter().filter(|gap| !gap.is_empty()).map(gap));
             let own = layouts.split(program, Some(record), Some(size.into())).into_iter();
             let own = own.map(|(extent, leaf)| (extent.from(Offsets::exactly(start)), leaf));
-            // What follows the record is a part already, and is no flexible array of it.
+            // The bytes after the record are a part already, so its flexible array adds none.
             members.extend(own.filter(|part| part.0.size != Extent::ONWARD));
             taken.push(bytes);
         }

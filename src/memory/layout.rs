@@ -1,4 +1,7 @@
-//! A source type as the list of fields that answers tell apart.
+//! Splits a source type into the fields that answers tell apart.
+//!
+//! `struct { int n; struct { int lo, hi; } range; char text[8]; }` has the leaves `.n`,
+//! `.range.lo`, `.range.hi` and `.text`.
 
 use std::ops::Range;
 
@@ -8,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::offsets::{Extent, Offsets};
 use crate::program::{Program, Shape, TypeId, ids};
 
-/// Past this many, a type's remaining members stay whole.
+/// Once a type has this many members, its remaining records are not split.
 const MAX_MEMBERS: usize = 1024;
 
 ids! { LeafId }

@@ -1,8 +1,8 @@
-//! Following an access path through the solved points-to analysis, as a debugger follows one
-//! through memory.
+//! Evaluates a source expression such as `p->next->size` over the points-to solution, to find the
+//! variables that it may denote.
 //!
-//! A pointer that is a parameter is followed into the callers on the stacks in question, so `*limit`
-//! is one variable under one caller and another under the next.
+//! A pointer that is a parameter is followed into the callers on the stacks in question, so
+//! `*limit` is one variable under one caller and another under the next.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
@@ -22,25 +22,26 @@ use crate::program::{
 /// A parameter that is met at more offsets than this is passed round a recursion.
 const MAX_OFFSETS: usize = 4;
 
-/// For a frame's number, the frames that may have called it. `None` if any may have.
+/// Given a frame of the stacks in question, the frames and calls that may lead to it. `None` if any
+/// may.
 pub(crate) type Callers<'a> = &'a dyn Fn(u32) -> Option<Vec<(u32, CallId)>>;
 
 /// The places that an expression may denote.
 #[derive(Clone, Default)]
 pub(crate) struct Locations {
     places: Vec<(Holder, Offsets)>,
-    /// They come straight from a pointer, so their objects may yet turn out to be of other types.
+    /// The places come straight from a points-to set, and have not been filtered by type yet.
     is_unchecked: bool,
     is_member: bool,
-    /// The innermost member that they are or are in, unless its record is a pun.
+    /// The innermost member that contains the places, unless its record is reached by type punning.
     pub member: Option<Member>,
-    /// Of a bit-field, within the first byte.
+    /// For a bit-field, its range of bits, counted from its first byte.
     bits: Option<(i64, i64)>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Holder {
-    /// A local of the frame with this number, which stands at this point.
+    /// A local in one frame of the stacks in question: the frame's number, and where it stands.
     InFrame(u32, Point, LocalId),
     Local(FunctionId, LocalId),
     Global(GlobalId),
@@ -195,7 +196,7 @@ impl<'a> Locator<'a> {
         self.by_object(at, ty).into_iter().flatten().collect()
     }
 
-    /// The same as objects or their members, and the functions at these places.
+    /// The objects, members and functions at these places, as `points-to` lists them.
     pub(crate) fn referents(&self, at: Locations, ty: Option<TypeId>) -> Vec<Referent> {
         let graph = &self.memory.points_to.graph;
         let objects = at.places.iter().filter_map(|place| {
@@ -228,7 +229,7 @@ impl<'a> Locator<'a> {
             (Some((start, end)), _) => Extent::of_bits(start, end),
             (None, size) => Extent::of_size(size.map(i64::from)),
         };
-        // The records of other types in the same storage are other objects.
+        // A member is not also in the records of other types that share its untyped storage.
         let sees_views = !at.is_member || graph.is_small_program();
         let places = match ty.and_then(|ty| self.types().record(ty)) {
             Some(record) => self.checked(at, record, Bytes::default()).0,
@@ -274,7 +275,7 @@ impl<'a> Locator<'a> {
         found
     }
 
-    /// The objects that are no summaries, for an access to a scalar of this size.
+    /// Expands a summary object into the single objects that an access of this size may touch.
     fn accessed(&self, object: ObjectId, extent: Extent, size: u32) -> Vec<(ObjectId, Extent)> {
         let graph = &self.memory.points_to.graph;
         let Some(pool) = graph.objects[object].pool() else {
@@ -288,8 +289,8 @@ impl<'a> Locator<'a> {
         graph.accessed_in(pool, pointee).flat_map(|it| graph.expanded(it.0, it.1)).collect()
     }
 
-    /// The places at which there can be this record with this member, and whether they are
-    /// other things that it is laid over.
+    /// Keeps the places at which there can be such a record with this member. If there are none,
+    /// the access may be a type pun: then all are kept, and the flag is set.
     fn checked(
         &self,
         at: Locations,
@@ -325,7 +326,8 @@ impl<'a> Locator<'a> {
         }
     }
 
-    /// A pointer that is assigned on the very line is taken with its new value, if it has no other.
+    /// What a promotable local points to at this point. If no store reaches it, all its stores
+    /// count.
     fn held_by_promotable(
         &self,
         frame: u32,
@@ -339,6 +341,7 @@ impl<'a> Locator<'a> {
         if now.is_empty() { of(chains.ever_stored_in(local)) } else { now }
     }
 
+    /// What these values point to. A parameter is replaced by the arguments of the frame's callers.
     fn pointees(
         &self,
         frame: u32,

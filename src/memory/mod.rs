@@ -1,7 +1,16 @@
-//! What each instruction may and must read and write, and which functions each call may run.
+//! Mod/ref analysis: what each instruction may and must read and write, and which functions each
+//! call may run.
 //!
-//! An address is resolved by its underlying object where that is known, which gives strong updates
-//! and, for parameters, an answer for each call. Otherwise it is resolved by points-to.
+//! Memory is divided into *variables*: scalars, fields and whole arrays. A *frame* variable belongs
+//! to one activation. A *shared* one is in a global, on the heap, or in a local whose address
+//! escapes its function. A *region* is a set of shared variables.
+//!
+//! An address is resolved in the first way that works:
+//!
+//! 1. by its underlying object, a local or a global, which allows strong updates;
+//! 2. as an *access path* from a parameter, such as `p->size`, which each call binds to the
+//!    caller's memory;
+//! 3. by Andersen's points-to analysis, to a region.
 
 mod access_paths;
 mod accesses;
@@ -62,22 +71,24 @@ use crate::jobs;
 
 use crate::program::{FunctionId, Operand, Point, Program};
 
-/// Which of the assumptions that keep heap objects apart are made.
+/// The optional assumptions that tell heap objects apart.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct MemoryOptions {
     /// A pointer to a record points only to memory that can be such a record.
     pub strict_aliasing: bool,
-    /// What a free list or an arena hands out is a new object.
+    /// A block from a free list or an arena counts as a new object.
     pub custom_allocators: bool,
 }
 
 pub(crate) struct Memory {
     pub calls: CallGraph,
+    /// The variables that belong to no one activation: globals, the heap and escaped locals.
     pub shared: Vec<Variable>,
+    /// The sets of shared variables that accesses touch.
     pub regions: IndexVec<RegionId, FactSet>,
     /// The regions that may be far too large, since points-to has lost track of their pointers.
     pub imprecise_regions: FixedBitSet,
-    /// Empty for a function that cannot be reached.
+    /// Each function's variables and effects. They are empty if the function is unreachable.
     pub frames: IndexVec<FunctionId, Frame>,
     /// The thread-locals that no other thread and no signal handler can reach.
     pub thread_private: FactSet,
@@ -95,7 +106,8 @@ pub(crate) struct Memory {
 }
 
 impl Memory {
-    /// Analyses a linked program, and adds to it the synthetic functions that dispatch indirect calls.
+    /// Analyses a linked program, and adds to it the synthetic functions that dispatch indirect
+    /// calls.
     pub(crate) fn new(
         program: &mut Program,
         root: FunctionId,
@@ -226,8 +238,8 @@ impl Memory {
         &function.map_or(&self.shared, |function| &self.frames[function].variables)[number as usize]
     }
 
-    /// Whether types have kept any memory apart, and whether they have also done so for bytes and
-    /// scalars.
+    /// Whether types have told any memory apart, and whether they have also done so for accesses to
+    /// bytes and scalars.
     pub(crate) fn reliance_on_types(&self) -> (bool, bool) {
         let graph = &self.points_to.graph;
         let has_large_pool =
@@ -235,7 +247,8 @@ impl Memory {
         (has_large_pool || graph.has_filtered(), has_large_pool)
     }
 
-    /// Whether the instruction may make an object with this owner, also inside an allocator.
+    /// Whether the instruction, which may be inside an allocator, may allocate the heap object
+    /// `owner`.
     pub(crate) fn allocates(&self, point: Point, owner: Owner) -> bool {
         let blocks = self.points_to.allocations.get(&point).into_iter().flat_map(|it| &it.blocks);
         let graph = &self.points_to.graph;
@@ -250,7 +263,7 @@ impl Memory {
         self.numbering.constants.clone()
     }
 
-    /// The same as [`Memory::base_of`], with the address's offset in it if there is just one.
+    /// The address's underlying object, and the offset into that if it is a constant.
     pub(crate) fn distance_from_base(
         &self,
         program: &Program,
@@ -265,7 +278,7 @@ impl Memory {
         }
     }
 
-    /// The object that an address surely lies in, if its own function can tell.
+    /// The address's underlying object, if the code of this function alone shows it.
     pub(crate) fn base_of(
         &self,
         program: &Program,
@@ -282,10 +295,13 @@ fn thread_private(
     calls: &CallGraph,
     escapes: &Escapes,
 ) -> FactSet {
-    // A handler runs on the thread that it interrupts.
+    // A signal handler sees the thread-locals of the thread that it interrupts.
     if program.shares_thread_locals || calls.signal_handlers(program).next().is_some() {
         return FactSet::new();
     }
-    let is_private = |variable: &Variable| matches!(variable.owner, Owner::Global(global) if program.globals[global].is_thread_local && !escapes.has_global(global));
+    let is_private = |variable: &Variable| match variable.owner {
+        Owner::Global(id) => program.globals[id].is_thread_local && !escapes.has_global(id),
+        _ => false,
+    };
     shared.iter().zip(0..).filter(|(variable, _)| is_private(variable)).map(|(_, id)| id).collect()
 }

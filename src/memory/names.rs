@@ -1,11 +1,12 @@
-//! What the source calls a variable.
+//! The names that users see for variables: `count`, `s.range.hi`, `heap@list.c:12.next`,
+//! `Node::next`.
 
 use std::collections::BTreeSet;
 
 use super::{Memory, Owner, Variable, VariableId};
 use crate::program::{Function, FunctionId, Point, Program, SourceVariable, Type, TypeId};
 
-/// A variable that answers may name.
+/// The name of a variable: its object, and the path of members from there.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Name<'a> {
     root: Root<'a>,
@@ -17,7 +18,7 @@ pub(crate) struct Name<'a> {
 /// One thing that a pointer may point to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Referent {
-    /// The part of the variable's object that is named by so many bytes of its member path.
+    /// The variable or a struct around it. The number is the length of the member path, as text.
     Memory(VariableId, u32),
     Function(FunctionId),
 }
@@ -30,12 +31,12 @@ enum Root<'a> {
     Summary(&'a Type),
     /// Constant data without a name.
     Literal,
-    /// Allocated where the input has no code. The two parts read as one phrase.
+    /// A block that is allocated outside the input. Its name is the two strings joined.
     Outside(&'static str, &'a str),
 }
 
 impl Memory {
-    /// Every variable's name, also of code that cannot run, and that of each struct around a field.
+    /// The names of all variables, also in unreachable code, and of each struct around a field.
     pub(crate) fn all_names(&self, program: &Program) -> BTreeSet<String> {
         let tracked = self.shared.iter().chain(self.frames.iter().flat_map(|it| &it.variables));
         let fields = tracked.filter_map(|variable| Some(self.name(program, variable)?.to_string()));
@@ -50,7 +51,7 @@ impl Memory {
         names
     }
 
-    /// The smallest part of an object that has all these of its variables. `None` if it has no name.
+    /// The smallest member or object that contains all these variables. `None` if it has no name.
     pub(super) fn common_part(
         &self,
         program: &Program,
@@ -79,7 +80,7 @@ impl Memory {
         (0..frame.access_paths.len() as u32).filter(is_named)
     }
 
-    /// `None` for what the compiler or the analysis has made up.
+    /// The variable's name. `None` for one that the compiler or the analysis has made up.
     pub(crate) fn name<'a>(
         &'a self,
         program: &'a Program,
@@ -130,7 +131,8 @@ impl<'a> Root<'a> {
 }
 
 impl<'a> Name<'a> {
-    /// Equal for the variables of one frame, or the shared ones, that users see as one.
+    /// A key that is equal for variables that users see as one, within a frame or among shared
+    /// ones.
     pub(crate) fn identity(&self) -> impl Eq + std::hash::Hash + use<'a> {
         match self.root {
             Root::Declared(variable) => {
@@ -151,12 +153,12 @@ impl<'a> Name<'a> {
         }
     }
 
-    /// The name of the object or member around it that takes so many bytes of its member path.
+    /// The name of an enclosing member or object: the member path is cut to `length` characters.
     pub(crate) fn shortened(self, length: u32) -> Self {
         Self { suffix: &self.suffix[..length as usize], ty: None, ..self }
     }
 
-    /// `None` for a heap object.
+    /// The source declaration. A heap object or a literal has none.
     pub(crate) fn declaration(&self) -> Option<&'a SourceVariable> {
         match self.root {
             Root::Declared(variable) => Some(variable),

@@ -1,6 +1,7 @@
-//! The types of variables, of the compiler's temporaries, and of what each allocation site makes.
+//! Infers the type of each object: of variables, compiler temporaries and allocation sites.
 //!
-//! A block or a temporary has the type as which its own function first uses it.
+//! A block or a temporary has the type as which its own function first uses it. In `struct Node *n
+//! = malloc(size)`, the block is a `Node`.
 
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
@@ -22,7 +23,7 @@ const MAX_COPIES: usize = 3;
 pub(super) struct ObjectTypes {
     sites: FxHashMap<Point, ObjectType>,
     temporaries: FxHashMap<(FunctionId, LocalId), ObjectType>,
-    /// What each allocator returns, if its blocks agree.
+    /// The type of the blocks that each allocator returns, if they all have the same.
     results: FxHashMap<FunctionId, ObjectType>,
     /// The source type that each temporary's machine type stands for.
     meanings: FxHashMap<TypeId, TypeId>,
@@ -32,7 +33,8 @@ pub(super) struct ObjectTypes {
 struct Uses<'a> {
     function: &'a Function,
     converted: FxHashMap<Operand, SmallVec<[TypeId; 2]>>,
-    /// Where a value goes on: from a register to a promotable local, and from that to its loads.
+    /// Copy edges: from a register to a promotable local or a phi, and from that local to its
+    /// loads.
     copies: FxHashMap<Operand, SmallVec<[Operand; 2]>>,
     underlying: &'a UnderlyingObjects,
 }
@@ -174,7 +176,8 @@ impl<'a> Uses<'a> {
         uses
     }
 
-    /// `sizes` are the allocation's arguments, and `inner` is what the allocator makes of the block.
+    /// The type of a new block. `sizes` are the call's arguments, and `inner` is the type that the
+    /// block has inside the allocator.
     fn type_of_block(
         &self,
         program: &Program,
@@ -247,12 +250,12 @@ impl<'a> Uses<'a> {
     }
 }
 
-/// How surely a conversion is one of the block in question.
+/// How sure it is that a pointer which is cast holds the block in question.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Certainty {
-    /// It is of the allocation's own result.
+    /// The pointer is the allocation's own result.
     First,
-    /// It is of a variable that holds nothing else.
+    /// The pointer is loaded from a local that is assigned only once.
     Sure,
     Possible,
 }

@@ -1,4 +1,8 @@
-//! Where in an object a pointer may point, and which bytes an access may touch.
+//! Strided intervals of byte offsets: where in an object a pointer may point, and which bytes an
+//! access may touch.
+//!
+//! For `struct { int key, value; } a[4]`, `&a[i].value` has the offsets 4, 12, 20 and 28: those in
+//! `0..32` that are congruent to 4 modulo 8.
 
 use crate::program::{BitRange, Program, Step, TypeId};
 
@@ -15,9 +19,11 @@ pub(crate) struct Offsets {
     high: i32,
 }
 
-/// As `low`: no array of its own, so that of the base pointer still holds.
+/// A value of `low`: the offsets have no bounds of their own, so those of the base pointer still
+/// hold.
 const OPEN: i32 = i32::MIN;
-/// As `low`: it has stepped backwards, as container-of does, and may have left any array.
+/// A value of `low`: the pointer has stepped backwards, as container-of does, and may have left any
+/// array.
 const LOOSE: i32 = i32::MIN + 1;
 
 impl Offsets {
@@ -50,7 +56,7 @@ impl Offsets {
         Self::new(0, size, 0, array_end(size, count))
     }
 
-    /// The start of an object of this size that is no element, and so an array of one.
+    /// The start of an object that is in no array. Its bounds are those of an array of one.
     pub(crate) fn alone(offset: i64, size: u32) -> Self {
         Self::new(offset, 0, offset, offset + i64::from(size))
     }
@@ -135,7 +141,7 @@ impl Offsets {
         self.low > LOOSE
     }
 
-    /// Whether they keep to an array that starts here and has no known end.
+    /// Whether the offsets stay in an array that begins at `start` and has no known end.
     pub(crate) fn is_in_open_array(self, start: i64) -> bool {
         i64::from(self.low) == start && self.high == i32::MAX
     }
@@ -184,7 +190,8 @@ impl Offsets {
         Self::unbounded(0, gcd(self.stride, self.first.unsigned_abs()), low)
     }
 
-    /// A set that holds both. Chains of joins are short, as strides only shrink to divisors.
+    /// A set that contains both. Ascending chains are short, since a stride only shrinks to a
+    /// divisor.
     pub(crate) fn join(self, other: Self) -> Self {
         let stride = gcd(gcd(self.stride, other.stride), self.first.abs_diff(other.first));
         if (self.low, self.high) == (other.low, other.high) {
@@ -194,7 +201,7 @@ impl Offsets {
         }
     }
 
-    /// The one spelling of these offsets from an object's start, where no base has bounds to keep.
+    /// The canonical form of offsets that count from an object's start, and so inherit no bounds.
     pub(crate) fn absolute(self) -> Self {
         match (self.is_bounded(), self.stride) {
             (true, _) => self,
@@ -240,7 +247,7 @@ impl Extent {
         }
     }
 
-    /// This extent, made through a pointer that is at `base`.
+    /// The same bytes, relative to an object in which the pointer is at `base`.
     pub(crate) fn from(self, base: Offsets) -> Self {
         let offsets = base.then(self.offsets);
         // An access that is larger than the whole array is one to the record around it.
@@ -257,7 +264,7 @@ impl Extent {
         Self { offsets: self.offsets.modulo(size), size: self.size.min(size), bits: None }
     }
 
-    /// The one spelling of this extent in an object.
+    /// The canonical form of an extent that counts from an object's start.
     pub(crate) fn absolute(self) -> Self {
         let offsets = match self.offsets.single() {
             Some(offset) if self.size != Self::ONWARD => Offsets::exactly(offset),
@@ -292,7 +299,8 @@ impl Extent {
         if end <= other_start || other_end <= start {
             return false;
         }
-        // An array within one element is also a block of that element.
+        // An array inside one element of the other's array is compared as one block of that
+        // element.
         let misses = |array: Self, other: Self| {
             let Offsets { stride, low, high, .. } = array.offsets;
             let length = u32::try_from(i64::from(high) - i64::from(low)).unwrap_or(u32::MAX);

@@ -1,4 +1,9 @@
-//! The shared variables that an access through a pointer may touch, as numbered sets.
+//! Turns the points-to set of an access into a *region*: the numbered set of shared variables that
+//! it may touch. Equal sets are interned, and all steps are memoised.
+//!
+//! Three kinds of object stand for others. A *summary* stands for many objects, and a *pool* is a
+//! summary of objects of any type. A *view* stands for all records of one type in untyped storage.
+//! A region that was reached through one of these is marked *imprecise*.
 
 use fixedbitset::FixedBitSet;
 use index_vec::IndexVec;
@@ -14,28 +19,30 @@ use super::variables::{Owner, Place, RegionId, Target};
 use crate::algebra::FactSet;
 use crate::program::{Program, TypeId};
 
-/// A summary with more variables than this is a target of its own, which many accesses then share.
+/// A region with more variables than this is not merged with others, so that many accesses share
+/// it.
 const MAX_UNITED: usize = 64;
 
 pub(super) type Targets = SmallVec<[Target; 2]>;
 
 type Address = (ObjectId, Offsets);
 
-/// Whether an access to untyped storage also touches the records in it.
+/// Which views of some untyped storage an access to that storage also touches, from most to fewest.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 enum Reach {
     All,
-    /// Only those to which that very storage has been cast.
+    /// Only the views to which that very storage has been cast.
     DirectViews,
-    /// It selects a member of another record, or its pointer may be very many things.
+    /// None but the view that the access itself casts to.
     NoViews,
-    /// Not even those that its own cast makes.
+    /// None at all.
     Object,
 }
 
 pub(super) struct Regions<'a> {
     pub sets: IndexVec<RegionId, FactSet>,
-    /// The sets that may be far too large: a pool, a summary of records or a view has led to them.
+    /// The regions that may be far too large, since a pool, a summary of records or a view led to
+    /// them.
     pub imprecise: FixedBitSet,
     pub shared: &'a SharedVariables,
     program: &'a Program,
@@ -48,18 +55,18 @@ pub(super) struct Regions<'a> {
 #[derive(Default)]
 struct Cache {
     ids: FxHashMap<FactSet, RegionId>,
-    /// The imprecise copy of each set that has one.
+    /// For a region, the equal one that is marked imprecise.
     imprecise_ids: FxHashMap<RegionId, RegionId>,
     of_pointer: FxHashMap<(Pointer, AccessShape), Targets>,
     of_address: FxHashMap<(ObjectId, Offsets, AccessShape, Reach), SmallVec<[RegionId; 1]>>,
     narrowed: FxHashMap<(TypeId, Bytes, Address), Vec<Address>>,
     of_extent: FxHashMap<(ObjectId, Extent, Reach), RegionId>,
     of_pool: FxHashMap<(Pool, Pointee), RegionId>,
-    /// The variables of the views over each object, or of those few that are over some of it.
+    /// The variables of the views over an object, by the object and the number of those views.
     of_views: FxHashMap<(ObjectId, usize), FactSet>,
-    /// All the records of a type in a pool, or with none in untyped storage.
+    /// The variables of all records of a type in a pool, or with `None` in untyped storage.
     of_erased: FxHashMap<(Option<ObjectId>, TypeId), FactSet>,
-    /// The globals and locals under each view.
+    /// For each view, the variables of the globals and locals that its records may lie in.
     under_view: FxHashMap<ObjectId, FactSet>,
 }
 
@@ -98,8 +105,8 @@ impl<'a> Regions<'a> {
         self.target(direct, false).into_iter().chain(others).collect()
     }
 
-    /// The members of the objects that a pointer points to the start of, without their headers, and
-    /// of the views to which they are cast.
+    /// All variables of the pointer's objects, except allocators' headers, and those of the views
+    /// to which the objects are cast.
     pub(super) fn all_of(&mut self, pointer: Pointer) -> Targets {
         let mut variables = FactSet::new();
         for (object, _) in self.points_to.graph.addresses_of(pointer) {
@@ -111,7 +118,7 @@ impl<'a> Regions<'a> {
         self.target(variables, false).into_iter().collect()
     }
 
-    /// What is touched in any of these ways through any of these pointers.
+    /// What an access of any of these shapes touches through any of these pointers.
     pub(super) fn through(&mut self, pointers: &[Pointer], uses: &[AccessShape]) -> Targets {
         if let ([pointer], [used]) = (pointers, uses) {
             return self.through_one(*pointer, *used);
@@ -133,7 +140,8 @@ impl<'a> Regions<'a> {
         self.exact_and_imprecise(exact, imprecise)
     }
 
-    /// All the records of these types in the pools and the untyped storage that the pointers lead to.
+    /// All the records of these types in the pools and the untyped storage that the pointers lead
+    /// to.
     pub(super) fn erased(
         &mut self,
         pointers: &[Pointer],
@@ -245,12 +253,14 @@ impl<'a> Regions<'a> {
         }
     }
 
-    /// How much of an access to the object is not imprecise. `is_typed` says that it is to a record.
+    /// The views that count as a precise part of an access to the object, or `None` if all of the
+    /// access is imprecise. `is_typed` says that it goes through a pointer to a record.
     fn exact_reach(&self, object: ObjectId, is_typed: bool) -> Option<Reach> {
         let graph = &self.points_to.graph;
         match graph.objects[object] {
             _ if graph.is_small_program() => Some(Reach::All),
-            // A pointer to bytes or numbers that has such an address was made from the record's.
+            // A pointer to bytes or numbers with an address in a record was derived from that
+            // record.
             Object::Summary(_) | Object::View(_) => {
                 (!is_typed && graph.object_type(object).element.is_some()).then_some(Reach::NoViews)
             }
@@ -317,7 +327,7 @@ impl<'a> Regions<'a> {
         if let Some(&known) = self.cache.of_extent.get(&(object, extent, reach)) {
             return known;
         }
-        // Storage may hold a view over itself, and then adds nothing to what it has already.
+        // An empty entry ends the recursion where a view lies in its own storage.
         let nothing = self.region(FactSet::new());
         self.cache.of_extent.insert((object, extent, reach), nothing);
         let mut variables = FactSet::new();
@@ -363,7 +373,7 @@ impl<'a> Regions<'a> {
             variables
                 .union_with(self.cache.of_views.entry((object, views.len())).or_insert_with(all));
         }
-        // A global or local is known by its name, and so must show what is done to a view over it.
+        // Users ask about a global or local by name, so an access to a view over it touches it too.
         if let Object::View(_) = graph.objects[object] {
             let declared = |&(under, _): &(ObjectId, Offsets)| {
                 matches!(graph.objects[under], Object::Global(_) | Object::Local(..))
@@ -382,7 +392,8 @@ impl<'a> Regions<'a> {
         }
     }
 
-    /// An access to an object that has one instance.
+    /// The targets in an object with one instance: the variables touched in part, and those
+    /// covered.
     fn in_one(&mut self, variables: std::ops::Range<u32>, extent: Extent) -> Targets {
         let shared = self.shared;
         let mut found = [FactSet::new(), FactSet::new()];

@@ -1,4 +1,5 @@
-//! Numbering the shared variables: globals, the heap, and locals that are reached through pointers.
+//! Numbers the shared variables: the parts of globals, of heap objects, and of the locals whose
+//! addresses escape their functions.
 
 use std::ops::Range;
 
@@ -16,17 +17,17 @@ use super::types::ObjectType;
 use super::variables::{Owner, Variable, touched};
 use crate::program::{FunctionId, GlobalId, LocalId, Op, Point, Program, TypeId};
 
-/// The sites in a summary share its variables once there are this many of them.
+/// Once a summary object has this many allocation sites, they share one set of variables.
 const MIN_MERGED_SITES: usize = 4;
 
 #[derive(Default)]
 pub(crate) struct SharedVariables {
     pub variables: Vec<Variable>,
-    /// Those of constant objects, which come last.
+    /// The variables of constant objects, which come last.
     pub constants: Range<u32>,
     of_owner: FxHashMap<Owner, Range<u32>>,
     of_object: IndexVec<ObjectId, Range<u32>>,
-    /// The objects of each global and local, one for each context.
+    /// The points-to objects of each global and local, one for each context.
     objects: FxHashMap<Owner, SmallVec<[ObjectId; 1]>>,
 }
 
@@ -44,17 +45,17 @@ pub(super) struct Numbering<'a> {
 type Placed = FxHashMap<Result<TypeId, ObjectId>, Vec<(TypeId, Offsets)>>;
 
 impl SharedVariables {
-    /// The variables of a global, or of a local that has escaped.
+    /// The variables of a global, or of a local that escapes its function.
     pub(super) fn of(&self, owner: Owner) -> Range<u32> {
         self.of_owner.get(&owner).cloned().unwrap_or_default()
     }
 
-    /// Nothing for a summary, and for what answers do not list.
+    /// The variables of a points-to object. A summary has none, and neither has a library's memory.
     pub(super) fn of_object(&self, object: ObjectId) -> Range<u32> {
         self.of_object[object].clone()
     }
 
-    /// The variable of a constant object, or else that of all which have none.
+    /// The variable of a named constant, or else the one that all unnamed constants share.
     pub(super) fn of_constant(&self, global: Option<GlobalId>) -> u32 {
         self.of_owner.get(&Owner::Constant(global)).map_or(self.constants.end - 1, |it| it.start)
     }
@@ -63,7 +64,7 @@ impl SharedVariables {
         self.objects.get(&owner).map_or(&[], |objects| objects)
     }
 
-    /// Those of some variables that an access touches.
+    /// Those of one object's variables that an access to `extent` touches.
     pub(super) fn touched(
         &self,
         variables: Range<u32>,
@@ -178,7 +179,8 @@ impl Numbering<'_> {
         for (named_after, point, object) in sites {
             if shared.of_object[object].is_empty() {
                 let mut ty = self.object_types.of_site(point);
-                // Without the assumption on types, the block may be used as anything.
+                // Without strict aliasing, the block may be used as any type, also past its first
+                // record.
                 ty.has_tail |= !graph.is_typed && !ty.is_array;
                 let is_call = matches!(program.op(point), Op::Call(_));
                 let parts = self.parts(ty, placed_in(object), is_call);

@@ -1,7 +1,7 @@
 //! Type-based alias analysis: whether a write can be one to a given member, by their source types.
 //!
 //! It tells apart what one variable holds together, such as the members of an array's elements. It
-//! also holds back most of the writes through pointers that points-to has lost track of: after
+//! also rules out most writes through pointers with very large points-to sets: after
 //! `memcpy(p->text, "ing", 3)`, the member `Pager::page_size` has no new value.
 
 use rustc_hash::FxHashSet;
@@ -15,9 +15,9 @@ use crate::program::{FunctionId, Op, Point, Program, TypeId};
 /// What is known of a write besides its type.
 #[derive(Clone, Copy)]
 pub(crate) struct Overlap {
-    /// The type of the variable that it and the member have in common.
+    /// The type of the variable that both the write and the member touch.
     pub variable: Option<TypeId>,
-    /// Its pointer may be one of very many things.
+    /// The write's pointer may point to very many objects.
     pub is_imprecise: bool,
 }
 
@@ -43,7 +43,8 @@ impl Memory {
 
         let types = &graph.types;
         let is_imprecise = overlap.is_imprecise && !types.is_reinterpreted(member.record);
-        // What an allocator notes in a block is no part of the object that it becomes.
+        // An allocator's own bookkeeping in a block is no write to the object that the block
+        // becomes.
         let is_for_caller = matches!(*program.op(write), Op::Store { address, .. }
             if matches!(self.base_of(program, write.function, address), Some(Base::Parameter(_))));
         let is_bookkeeping = !graph.is_small_program()
@@ -71,7 +72,8 @@ impl Memory {
         writes.get(&program.location(write)).is_none_or(|it| it.iter().any(may_meet))
     }
 
-    /// A call binds a parameter to the very member that it is given, so that is no escape.
+    /// The members whose address may end up in any pointer. Passing one to a parameter that does
+    /// not escape is not counted, since the call binds the parameter to exactly that member.
     fn address_taken_members(&self, program: &Program) -> FxHashSet<(TypeId, u32)> {
         let types = &self.points_to.graph.types;
         let mut address_taken = FxHashSet::from_iter(addressed_in_initializers(program, types));

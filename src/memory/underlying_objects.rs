@@ -1,8 +1,10 @@
-//! What can be told of a pointer from its own function: that it is a certain distance from a
-//! local, a global, a parameter or a fresh allocation.
+//! Finds each pointer's *underlying object*, as LLVM's `getUnderlyingObject` does: the local,
+//! global, parameter or fresh allocation from which it is computed within its function. It iterates
+//! to a fixpoint over registers and *promotable* locals, which are those that `mem2reg` could
+//! promote.
 //!
-//! Unlike a points-to set, an underlying object names one instance of an object, so it allows
-//! strong updates.
+//! After `int *p = &s.y`, `p` is 4 bytes into the local `s`. Unlike a points-to set, that names one
+//! instance of an object, so it allows strong updates.
 
 use index_vec::{IndexVec, index_vec};
 
@@ -18,7 +20,7 @@ const MAX_SWEEPS: usize = 24;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum UnderlyingObject {
-    /// Null, or never set: no access goes through it.
+    /// The pointer is null or never set, so no access goes through it.
     Nowhere,
     Known(Base, Offsets),
     #[default]
@@ -31,7 +33,8 @@ pub(crate) enum Base {
     Global(GlobalId),
     /// The value with which the parameter arrived.
     Parameter(u32),
-    /// Allocated by this instruction or, if it is not the only one, by any of the function's.
+    /// A new block from the instruction `first`. Unless `is_only`, it may be from any allocation in
+    /// the function.
     Fresh {
         first: InstructionId,
         is_only: bool,
@@ -41,7 +44,7 @@ pub(crate) enum Base {
 /// How a local's address is used.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum LocalUse {
-    /// Only loaded and stored, whole and by name.
+    /// The local is only loaded and stored, whole and by name.
     Promotable {
         stores: u32,
     },
@@ -54,7 +57,7 @@ pub(crate) struct UnderlyingObjects {
     registers: IndexVec<Register, UnderlyingObject>,
     /// The underlying object of every value that is stored in a promotable local.
     contents: IndexVec<LocalId, UnderlyingObject>,
-    /// Known only for a function that returns a parameter, or that wraps an allocator.
+    /// The underlying object of the result, if that is a parameter or a fresh allocation.
     pub returned: UnderlyingObject,
 }
 
@@ -180,7 +183,7 @@ impl UnderlyingObjects {
                 changed |= std::mem::replace(known, joined) != joined;
             }
         };
-        // A load sees only the last store, if that is in the same straight run of code.
+        // A load sees only the last store to its local, if that is in the same basic block.
         let mut run = 1;
         let mut last_store = index_vec![(0, Operand::Opaque); function.locals.len()];
         for (id, instruction) in function.instructions.iter_enumerated() {

@@ -1,6 +1,5 @@
-//! The memory that has no variables: the library's own, variable arguments and constant data.
-//!
-//! No answer lists it, but values pass through it.
+//! Finds the memory behind a pointer that has no variables: a library's own memory, variable
+//! arguments and constant data. No answer lists it, but slices follow values through it.
 
 use std::sync::OnceLock;
 
@@ -14,7 +13,7 @@ use super::variables::Owner;
 use crate::algebra::FactSet;
 use crate::program::{FunctionId, GlobalId, Operand, Program, Register};
 
-/// Some such memory. Each object has a number, which comes after those of the shared variables.
+/// A set of untracked objects. Their numbers come after those of the shared variables.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Untracked {
     pub library: FactSet,
@@ -22,7 +21,7 @@ pub(crate) struct Untracked {
     pub is_constant: bool,
 }
 
-/// Finds such memory behind pointers, and remembers it for each object.
+/// Finds the untracked memory behind pointers, with a cache for each points-to object.
 pub(crate) struct UntrackedMemory<'m> {
     program: &'m Program,
     memory: &'m Memory,
@@ -38,8 +37,8 @@ impl Untracked {
 
     pub(crate) fn add_global(&mut self, program: &Program, memory: &Memory, id: GlobalId) {
         let global = &program.globals[id];
-        // The characters of all long strings are one object. Each string's own buffer stands for
-        // its share.
+        // The models keep the characters of all long `std::string`s in one object. It is left out,
+        // since each string's own buffer stands for its text.
         if !memory.numbering.of(Owner::Global(id)).is_empty() || global.symbol == "<characters>" {
             return;
         }
@@ -71,7 +70,7 @@ impl<'m> UntrackedMemory<'m> {
         Self { program, memory, of_object }
     }
 
-    /// All that the program has.
+    /// All the untracked memory of the program.
     pub(crate) fn all(&self) -> Untracked {
         let (mut all, objects) = (Untracked::default(), &self.memory.points_to.graph.objects);
         self.program.globals.indices().for_each(|it| all.add_global(self.program, self.memory, it));
@@ -80,7 +79,7 @@ impl<'m> UntrackedMemory<'m> {
         all
     }
 
-    /// What an address in this function may point into.
+    /// The untracked memory that an address in this function may point into.
     pub(crate) fn behind(&self, function: FunctionId, address: Operand) -> Untracked {
         let (program, memory, mut all) = (self.program, self.memory, Untracked::default());
         let address = match memory.base_of(program, function, address) {

@@ -1,4 +1,5 @@
-//! Use-def chains within one function, through its registers and its promotable locals.
+//! Use-def chains within one function, through its registers and its promotable locals, which are
+//! those that are only loaded and stored by name.
 
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashSet;
@@ -39,7 +40,8 @@ impl<'p> UseDef<'p> {
         }
     }
 
-    /// `None` for a parameter, a constant and the address of a local.
+    /// The instruction that sets the operand. `None` for a parameter, a constant or a local's
+    /// address.
     pub(super) fn definition(&self, operand: Operand) -> Option<(InstructionId, &'p Op)> {
         let Operand::Register(register) = operand else { return None };
         self.definitions[register].map(|id| (id, &self.function.instructions[id].op))
@@ -75,7 +77,7 @@ impl<'p> UseDef<'p> {
         }
     }
 
-    /// The values of which this one is only a copy, one step back. `None` if it is no copy.
+    /// The values that this one is a copy of, one step back. `None` if it is no copy.
     pub(super) fn copied(&self, operand: Operand) -> Option<Operands> {
         let (id, op) = self.definition(operand)?;
         match *op {
@@ -91,7 +93,7 @@ impl<'p> UseDef<'p> {
         }
     }
 
-    /// The values that are no copies, of which these are copies.
+    /// Follows copies back from these operands, and returns the values at which the chains start.
     pub(super) fn originals(&self, operands: impl IntoIterator<Item = Operand>) -> Vec<Operand> {
         let mut originals = self.slice(operands, |_| false);
         originals.retain(|&operand| self.copied(operand).is_none());

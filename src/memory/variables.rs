@@ -1,4 +1,5 @@
-//! The units that facts are about, and the places that an access may touch.
+//! Variables, which are the units of memory that dataflow facts are about, and the places that an
+//! access may touch.
 
 use std::ops::Range;
 
@@ -22,21 +23,23 @@ pub(crate) struct Variable {
     pub leaf: Option<LeafId>,
 }
 
-/// A variable of a frame of this function, or a shared one.
+/// The number of a variable in this function's frame, or with `None` among the shared variables.
 pub(crate) type VariableId = (Option<FunctionId>, u32);
 
+/// The object that a variable is part of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Owner {
     Global(GlobalId),
-    /// As a shared variable: the local of any activation, reached through an escaped address.
+    /// A local. As the owner of a shared variable, it is that local in any activation, reached
+    /// through an address that has escaped its function.
     Local(FunctionId, LocalId),
     Heap(Point),
-    /// A *access path*: part of what this parameter points to. Each call binds it to the caller's
+    /// An access path: part of what this parameter points to. Each call binds it to the caller's
     /// memory.
     Pointee(FunctionId, u32),
     /// The heap objects of this type that are not told apart.
     Summary(TypeId),
-    /// A constant object, or with `None` any that has no name, as a string literal has none.
+    /// A constant global. `None` stands for all constants without a name, such as string literals.
     Constant(Option<GlobalId>),
 }
 
@@ -46,7 +49,8 @@ pub(crate) enum Place {
     Shared(RegionId),
 }
 
-/// A place, and whether the access surely takes in all of it.
+/// Memory that an access may touch. `is_whole` says that it surely touches all of it, so that a
+/// write is a strong update.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Target {
     pub place: Place,
@@ -75,9 +79,9 @@ impl Owner {
     }
 }
 
-/// Those of one object's variables that an access touches.
+/// The variables of `object` that an access to `extent` touches.
 ///
-/// Padding is no variable, so an access to nothing else counts for the member before it. C lets a
+/// Padding is no variable, so an access to padding alone counts for the member before it. C lets a
 /// write to that member change the padding too.
 pub(super) fn touched(
     all: &[Variable],

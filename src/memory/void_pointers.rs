@@ -1,8 +1,9 @@
-//! Which records a `void *` may lead to, by a field-based flow analysis of types.
+//! Which record types a `void *` may point to, by a field-based flow analysis of types, solved as
+//! graph reachability.
 //!
-//! Points-to soon loses track of such a pointer in a large program, and `memcpy`, `fread` or a
-//! generic sort would then have to write all memory or none. So the type that a cast to `void *`
-//! erases is carried along: through arithmetic, calls, and the variables and members that are
+//! In a large program the points-to set of such a pointer soon collapses, and `memcpy`, `fread` or
+//! a generic sort would have to write all memory or none. So the type that a cast to `void *`
+//! *erases* is carried along: through arithmetic, calls, and the variables and members that are
 //! declared `void *`. A new block carries the types that it will be cast to.
 
 use std::collections::BTreeMap;
@@ -31,7 +32,8 @@ pub(super) struct Erasures {
     /// The node of each function's first register. Those of its locals and its result follow.
     first_node: IndexVec<FunctionId, u32>,
     records: FxHashMap<u32, FactSet>,
-    /// The sources of copies that are declared as pointers to bytes or numbers.
+    /// The nodes that some `memcpy` reads through, and that are declared to point to bytes or
+    /// numbers.
     plain: FactSet,
 }
 
@@ -42,11 +44,11 @@ pub(super) struct Input<'a> {
     pub statics: &'a IndexVec<FunctionId, StaticTypes>,
     pub allocators: &'a Allocators,
     pub types: &'a Types,
-    /// Until they are known, a call through a pointer may run any function of its signature.
+    /// The call graph. Without it, a call through a pointer may run any function of its signature.
     pub calls: Option<&'a CallGraph>,
 }
 
-/// What holds a pointer outside any one function.
+/// Memory that holds a pointer, and that gets a node of the flow graph.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Cell {
     Global(GlobalId),
@@ -66,7 +68,7 @@ type Callees = SmallVec<[FunctionId; 2]>;
 /// The member that an address is of, or that it has been loaded from.
 type Members = FxHashMap<Operand, Cell>;
 
-/// Each record with the nodes at which something happens to it.
+/// For each record type, some nodes of the flow graph.
 type ByRecord = BTreeMap<TypeId, Vec<u32>>;
 
 struct Flows<'a> {
@@ -76,15 +78,18 @@ struct Flows<'a> {
     first_cell: u32,
     by_signature: FxHashMap<SignatureId, Callees>,
     edges: Vec<(u32, u32)>,
-    /// Those that pass bytes or numbers to a function. A cast there says nothing of the caller's block.
+    /// Edges that pass a pointer to bytes or numbers to a function. They are not followed
+    /// backwards, since a cast in the callee says nothing of the caller's block.
     one_way: Vec<(u32, u32)>,
-    /// From an allocator's result to each call's, which takes no type from the other calls.
+    /// Edges from an allocator's result to each call's. They are followed only backwards, so that
+    /// calls do not get each other's types.
     returns: Vec<(u32, u32)>,
     erased: ByRecord,
     cast: ByRecord,
     /// Each record with one that the program places after it in its block.
     trailing: Vec<(TypeId, TypeId)>,
-    /// The blocks that allocators return. What flows into them is memory that is used again.
+    /// The blocks that allocators return. What flows into them is reused memory, whose old type is
+    /// gone.
     recycled: FactSet,
     /// The addresses such as `&p[1]`, which are no longer in their record.
     past_end: FactSet,
@@ -138,7 +143,8 @@ impl Erasures {
         records.into_iter().flat_map(FactSet::iter).map(TypeId::from_raw)
     }
 
-    /// The same for a pointer that is declared `void *`. Text is copied too often to mean a record.
+    /// Like [`Self::behind`], but nothing for a copy's source that points to bytes or numbers. Text
+    /// is copied too often to stand for a record.
     pub(super) fn behind_void(
         &self,
         function: FunctionId,
@@ -339,11 +345,12 @@ impl Flows<'_> {
         let is_untyped = declared.is_none_or(|it| types.begins_with_void_pointer(it));
         let record = declared.and_then(|it| types.record(it));
         let member = members.get(&address).copied().or(record.map(|it| Cell::Member(it, 0)));
-        // One machine type stands for many records.
-        let is_source = |it: &Cell| !matches!(*it, Cell::Member(record, _) if types.get(record).is_machine_type);
+        // One LLVM struct type may stand for many source records, so its members get no cells.
+        let is_source =
+            |it: &_| !matches!(*it, Cell::Member(ty, _) if types.get(ty).is_machine_type);
         let held = declared.and_then(|it| types.get(it).pointee());
         let variable = match underlying[id].of(program, address).base() {
-            // Within its function, a pointer to bytes or numbers carries them too.
+            // A local carries erased types even if it is declared to point to bytes or numbers.
             Some(Base::Local(local)) if held.is_none_or(|it| types.record(it).is_none()) => {
                 let node = self.first_node[id]
                     + program.functions[id].registers.len() as u32
@@ -377,15 +384,17 @@ impl Flows<'_> {
 
     fn flow(&mut self, id: FunctionId, value: Operand, to: Option<u32>) {
         let Some(to) = to else { return };
+        let is_past_end = matches!(value, Operand::Register(it)
+            if self.past_end.contains(self.first_node[id] + it.raw()));
         match self.pointee(id, value).and_then(|it| self.input.types.record(it)) {
-            Some(_) if matches!(value, Operand::Register(it) if self.past_end.contains(self.first_node[id] + it.raw())) =>
-                {}
+            Some(_) if is_past_end => {}
             Some(record) => self.erased.entry(record).or_default().push(to),
             None => self.edges.extend(self.node(id, value).map(|from| (from, to))),
         }
     }
 
-    /// `None` unless it is a register that may point to a record without being declared so.
+    /// The value's node. Only a pointer in a register that is not declared to point to a record has
+    /// one.
     fn node(&self, id: FunctionId, value: Operand) -> Option<u32> {
         let Operand::Register(register) = value else { return None };
         let parameter = self.input.statics[id].parameters.get(register.index()).copied().flatten();

@@ -18,11 +18,11 @@ use super::use_def::UseDef;
 use crate::graph::Worklist;
 use crate::program::{FunctionId, Location, Mode, Op, Operand, Point, Program, Step, TypeId};
 
-/// What a write takes its memory for.
+/// The type as which a write treats its memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum WriteType {
     Anything,
-    /// A block behind a `void *`. The records whose types that erases are in a region of their own.
+    /// A block behind a `void *`. The records that it may lead to are accounted for separately.
     Untyped,
     Member(Member),
     /// Scalars or bytes that are not known to be in a record.
@@ -31,10 +31,10 @@ pub(super) enum WriteType {
     Library,
 }
 
-/// The writes at each source position of a function, since they are one definition.
+/// The types written at each source position of a function. One position is one definition.
 pub(super) type Writes = FxHashMap<Option<Location>, SmallVec<[WriteType; 1]>>;
 
-/// Worked out for the functions that questions lead to.
+/// The types of each function's writes, which are computed when first asked for.
 pub(super) struct WriteTypes {
     pub statics: IndexVec<FunctionId, StaticTypes>,
     writes: IndexVec<FunctionId, OnceLock<Writes>>,
@@ -58,7 +58,7 @@ struct Derivation {
     has_moved: bool,
     /// A member has been selected, of a record that has no source type.
     is_in_record: bool,
-    /// The known type that is nearest to the address.
+    /// The declared pointee type that is nearest to the address in the chain.
     scalar: Option<TypeId>,
 }
 
@@ -129,8 +129,8 @@ impl<'a> Walk<'a> {
         writes
     }
 
-    /// The types of a write of so many bytes, by the nearest record or else by where the pointer is
-    /// from.
+    /// The types of a write of `size` bytes: the nearest record in the address's chain, or else the
+    /// pointer's declared type.
     fn types_at(&self, address: Operand, size: u32, is_store: bool) -> SmallVec<[WriteType; 1]> {
         let mut pending = Worklist::new([(address, Derivation::default())]);
         let mut found = SmallVec::new();
@@ -178,7 +178,7 @@ impl<'a> Walk<'a> {
             && self.chains.slice([pointer], is_in_model).iter().any(is_library)
     }
 
-    /// `None` unless the pointer is known to lead to a record or one of its members.
+    /// The member that is written, if the pointer is known to point to a record or into one.
     fn as_record(&self, pointer: Operand, has_moved: bool, size: u32) -> Option<WriteType> {
         let is_source = |ty: &TypeId| !self.types.get(*ty).is_machine_type;
         let member = match self.chains.definition(pointer) {

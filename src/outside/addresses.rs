@@ -1,11 +1,12 @@
-//! Addresses that the linker, the hardware or arithmetic supplies, and that name no one variable.
+//! Gives targets to the addresses that name no one variable: fixed addresses such as `(T
+//! *)0x40020000`, numbers cast to pointers, and the linker's symbols such as `__start_NAME`.
 
 use super::AssumptionKind;
 use super::code_builder::Code;
 use super::linker::{FIXED, Linker};
 use crate::program::*;
 
-/// What any other number may point into. It holds no pointers, so that numbers stay apart.
+/// The name of the memory behind any other number that is cast to a pointer. It holds no pointers.
 const COMPUTED: &str = "computed address";
 /// The linker's names for the ends of all writable data, from which a collector scans it.
 const DATA_BOUNDS: [&str; 7] =
@@ -43,8 +44,8 @@ impl Linker<'_> {
             if matches!(&self.program.constants[id], Constant::Mixed(parts) if parts.iter().all(is_fixed)))
     }
 
-    /// A number may hold the addresses that it was computed from, but need not. Without that
-    /// other target, a write through it would count as sure.
+    /// Emits an `inttoptr` that may also point to no variable. If it could only point where the
+    /// number came from, a write through it would wrongly be a strong update.
     pub(super) fn convert_number(&mut self, code: &mut Code, conversion: Op, result: Register) {
         let choices = [code.pointer(conversion), self.computed_address()];
         code.define(Some(result), Op::Select { condition: Operand::Opaque, choices });
@@ -57,7 +58,7 @@ impl Linker<'_> {
         self.global_address(elsewhere)
     }
 
-    /// The part of a mixed constant, with memory in the place of a fixed address.
+    /// Replaces a number within a constant by the address of the memory for fixed addresses.
     fn placed(&mut self, part: ConstantId) -> ConstantId {
         if !matches!(self.program.constants[part], Constant::Integer { .. }) {
             return part;
@@ -99,7 +100,7 @@ impl Linker<'_> {
         members.into_iter().map(|member| self.fresh_address(member)).collect()
     }
 
-    /// A constant of its own, since the usual one for this address may be replaced.
+    /// A new constant for the global's address. The interned one may be overwritten by this pass.
     fn fresh_address(&mut self, global: GlobalId) -> ConstantId {
         self.program.constants.push(Constant::Global { global, offset: 0 })
     }

@@ -8,7 +8,7 @@ pub struct Assumption {
     pub(crate) kind: AssumptionKind,
     pub(crate) subject: String,
     pub(crate) message: String,
-    /// It matters only if this function is reachable.
+    /// The assumption matters only if this function is reachable.
     #[serde(skip)]
     pub(crate) function: Option<FunctionId>,
 }

@@ -1,4 +1,4 @@
-//! Writes instructions, one after another.
+//! Builds the body of a function instruction by instruction, as LLVM's `IRBuilder` does.
 
 use index_vec::IndexVec;
 
@@ -10,7 +10,7 @@ pub(super) struct Code {
     pub instructions: IndexVec<InstructionId, Instruction>,
     pub registers: IndexVec<Register, ValueType>,
     pub blocks: IndexVec<BlockId, InstructionId>,
-    /// Given to each new instruction.
+    /// The source location that each new instruction gets.
     pub location: Option<LocationId>,
 }
 

@@ -1,4 +1,5 @@
-//! Turns a model into the instructions that replace one call.
+//! Expands a library function's model into the instructions that replace one call. With the model
+//! `read data[size]`, the call `checksum(p, 16)` becomes a read of 16 bytes at `p`.
 
 use std::{iter, mem};
 
@@ -10,9 +11,9 @@ use super::linker::{LIBRARY, Linker, Site};
 use super::models::{Callback, Condition, Expression, Hook, Model, Region, Statement};
 use crate::program::*;
 
-/// Holds the addresses that were written as text.
+/// The name of the memory that holds the addresses which the program has printed.
 pub(super) const PRINTED: &str = "_printed";
-/// Where an address leads that was read in, and that the program did not write out.
+/// The name of the memory behind an address that the program has read in and never printed.
 const FOREIGN: &str = "_foreign";
 
 /// The values that an expression may have.
@@ -43,7 +44,8 @@ pub(super) fn expand(linker: &mut Linker, code: &mut Code, model: &Model, site: 
     let sources = if code.registers[result] == ValueType::Pointer {
         vec![linker.memory(LIBRARY)]
     } else if model.statements.is_empty() {
-        // It only computes, as `htonl` and `labs` do, and a number may be part of an address.
+        // The function only computes, as `htonl` and `labs` do, and a number may be part of an
+        // address.
         let is_number = |argument: &Operand| match *argument {
             Operand::Register(it) => matches!(code.registers[it], ValueType::Integer { .. }),
             Operand::Constant(_) => linker.may_be_address(code, *argument),
@@ -221,7 +223,8 @@ impl Expansion<'_, '_> {
         let ty = self.code.registers[register];
         let is_direct = match expression {
             Expression::SetJump => true,
-            // A call of the very result of `Escaped` is taken for one that unknown code makes.
+            // Points-to takes a call of `Escaped`'s own result for one by unknown code, so copy
+            // that.
             Expression::Escaped => false,
             _ => ty == ValueType::Pointer,
         };
@@ -259,7 +262,8 @@ impl Expansion<'_, '_> {
         }
     }
 
-    /// Applies each use to its argument, or, where they cannot be paired, every use to all.
+    /// Emits what a format string does with each argument. If conversions and arguments cannot be
+    /// paired, every conversion applies to all arguments.
     fn follow_format(&mut self, uses: Option<Vec<Use>>, arguments: &Expression, worst: &[Use]) {
         let is_in_order = matches!(arguments, Expression::Rest) && self.scope.further.is_none();
         let values = self.values(arguments);
@@ -300,7 +304,8 @@ impl Expansion<'_, '_> {
         }
     }
 
-    /// Each place has cells of its own, so that a destructor meets only its own object.
+    /// Stores the handler and its arguments in memory that belongs to this one call of `atexit`, so
+    /// that a destructor is called only with its own object.
     fn register_exit_handler(&mut self, callback: &Callback) {
         let handler = self.linker.exit_handlers.len();
         let mut cells = Vec::new();
@@ -434,7 +439,8 @@ impl Expansion<'_, '_> {
         self.code.pointer(Op::Offset { base, step })
     }
 
-    /// `None` if there is nothing to call.
+    /// Emits the call of a callback, and returns its result. `None` if the callee cannot be a
+    /// function.
     fn call(&mut self, timing: Timing, callback: &Callback) -> Option<Operand> {
         let callees = self.addresses(&callback.callee);
         if callees.is_empty() {

@@ -1,13 +1,15 @@
-//! What the formats of `printf` and `scanf` say about their arguments.
+//! Parses the format strings of `printf` and `scanf`, to tell what is done with each argument:
+//! `"%s%n"` reads through the first and writes through the second.
 
 /// What is done with the memory that an argument points to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Use {
     Nothing,
     Read,
-    /// At most this many bytes, if that is known.
+    /// It is written: at most this many bytes, if that is known.
     Write(Option<u32>),
-    /// Nothing, but the argument itself is written out in a form that may be read back as an address.
+    /// Nothing, but the argument itself is written out in a form that may be read back as an
+    /// address.
     Number,
     /// A word is written, which may be such an address.
     Address,

@@ -7,11 +7,12 @@ use super::models::Models;
 use super::{Assumption, AssumptionKind};
 use crate::program::*;
 
-/// Memory of the system's libraries. Every pointer in it leads back into it.
+/// The name of the memory that the system's libraries own. Every pointer in it leads back into it.
 pub(super) const LIBRARY: &str = "library";
-/// Holds the exceptions in flight.
+/// The name of the memory that holds the exceptions in flight.
 pub(super) const EXCEPTION: &str = "exception";
-/// Holds all that the library was given to keep, which code without a model can ask it for.
+/// The name of the memory that holds all pointers that the library has kept. Unknown code can get
+/// them.
 pub(super) const KEPT: &str = "kept pointers";
 /// What constants such as `(T *)0x40020000` point into.
 pub(super) const FIXED: &str = "fixed address";
@@ -71,7 +72,7 @@ impl<'a> Site<'a> {
         Self { arguments, result, landing, never_unwinds, ..Self::NONE }
     }
 
-    /// For what happens at no call.
+    /// A site without arguments or result, for effects that belong to no call.
     pub(super) const NONE: Self = Self {
         arguments: &[],
         further: None,
@@ -194,12 +195,13 @@ impl<'m> Linker<'m> {
         self.store(code, kept, value);
     }
 
-    /// Fetches a pointer, which counts as no read.
+    /// A load that moves a pointer for points-to analysis, and counts as no read of a variable.
     pub(super) fn load_op(&self, address: Operand) -> Op {
         Op::Load { address, access: Access::new(self.program.pointer_size, Mode::Silent) }
     }
 
-    /// Puts a pointer in place, which counts as no write.
+    /// Emits a store that moves a pointer for points-to analysis, and counts as no write of a
+    /// variable.
     pub(super) fn store(&self, code: &mut Code, address: Operand, value: Operand) {
         let access = Access::new(self.program.pointer_size, Mode::Silent);
         code.emit(Op::Store { address, value, access });

@@ -1,8 +1,11 @@
-//! The account of code outside the input.
+//! Links a program against descriptions of the code that is outside the input.
 //!
 //! [`link`] makes a program self-contained. Every call of a function without a body becomes a few
 //! primitive instructions that say what it may do, taken from a model, from LLVM's attributes or
-//! from the rule for unknown code. One root function stands for whatever starts the program.
+//! from the rule for unknown code. `strlen(s)` becomes a read of the array at `s`. One root
+//! function stands for whatever starts the program.
+//!
+//! In this folder, memory has *escaped* if unknown code can reach it.
 
 mod addresses;
 mod assumption;
@@ -49,7 +52,7 @@ pub(crate) struct Linked {
     pub unknown_code: FunctionId,
     /// What a function pointer in a library's own memory calls.
     pub library_method: FunctionId,
-    /// One for each subject and function that relies on it.
+    /// What linking has assumed: one entry for each subject and each function that relies on it.
     pub assumptions: Vec<Assumption>,
     pub text_models: TextModels,
 }

@@ -38,7 +38,7 @@ enum Change {
     SetBuffer,
     /// `Caught` or `Assembly`.
     Replace,
-    /// A number is made into this pointer.
+    /// An `inttoptr` conversion, with its result.
     Number(Register),
     /// This value is stored in one of the library's variables.
     Keep(Operand),
@@ -73,7 +73,8 @@ impl<'m> Linker<'m> {
         }
     }
 
-    /// C is compiled as if nothing threw, yet an exception from a callback passes through its frames.
+    /// C is compiled as if nothing threw, yet an exception from a callback passes through its
+    /// frames.
     pub(super) fn let_exceptions_cross_c(&mut self) {
         let functions = &mut self.program.functions;
         if functions.iter().any(|function| function.symbol == "__cxa_begin_catch") {
@@ -276,7 +277,8 @@ impl<'m> Linker<'m> {
             let (subject, message) = ("the address of a frame", "is taken to lead to no local");
             return self.assume(AssumptionKind::Address, subject.to_owned(), message, Some(user));
         }
-        // LLVM defines its intrinsics, so nothing about those that are understood is taken on trust.
+        // LLVM defines its intrinsics, so nothing about those that are understood is taken on
+        // trust.
         let is_understood = declaration.name.starts_with("llvm.")
             && !matches!(declaration.behaviour, Behaviour::Unmodelled(Unmodelled::System));
         if declaration.last_user.replace(user) == Some(user) || is_understood {

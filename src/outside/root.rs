@@ -1,4 +1,5 @@
-//! What starts the program and what ends it.
+//! Builds two synthetic functions: the *root*, which runs constructors and then `main` or other
+//! entries, and *shutdown*, which runs exit handlers and destructors.
 
 use std::mem;
 
@@ -91,7 +92,7 @@ impl Linker<'_> {
         [Operand::Opaque, arguments, code.any_of(&[arguments, environment])]
     }
 
-    /// Calls each function of the stage, and `between` after each.
+    /// Calls the constructors or destructors of one priority, and `between` after each.
     fn run_stage(
         &mut self,
         code: &mut Code,
@@ -166,7 +167,7 @@ impl Linker<'_> {
                 code.emit(Op::Call(outside_call(callee, &arguments, Timing::Once, Some(uncaught))));
                 "runs once, after the constructors and before the exit handlers and destructors"
             } else {
-                // Its caller may pass the address of anything that it can name.
+                // The entry's unknown caller may pass the address of anything that it can name.
                 if !self.program.functions[entry].parameters.is_empty() {
                     self.escape_named_globals(code);
                     self.escape_named_functions(code);
@@ -204,7 +205,8 @@ impl Linker<'_> {
         self.assume(AssumptionKind::Entry, "every exported function".to_owned(), message, None);
     }
 
-    /// Returns the value that stands for the arguments.
+    /// Calls the function as unknown code would. Returns the value that is passed for every
+    /// argument.
     fn call_from_outside(&mut self, code: &mut Code, id: FunctionId, landing: BlockId) -> Operand {
         let escaped = code.pointer(Op::Escaped);
         let call = outside_call(self.function_address(id), &[escaped], Timing::Once, Some(landing));

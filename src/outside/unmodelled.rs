@@ -6,14 +6,14 @@ use super::linker::{EXCEPTION, KEPT, LIBRARY, Linker, Site};
 use super::models::{Hook, Symbol};
 use crate::program::*;
 
-/// How far a function without body or model reaches.
+/// Which memory a function with neither body nor model may touch.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Unmodelled {
     /// Only what its arguments point to.
     Arguments,
-    /// As far as unknown code, but only to read.
+    /// All that unknown code can reach, but it only reads.
     Reader,
-    /// What it is given and what has escaped.
+    /// What it is given, and what has escaped to unknown code before.
     System,
     Unknown,
 }
@@ -132,7 +132,7 @@ impl Linker<'_> {
         code.install(&mut self.program.functions[synthetics.library_method]);
     }
 
-    /// Lets the variables escape that unknown code can name.
+    /// Lets the globals that unknown code can name escape to it.
     pub(super) fn escape_named_globals(&mut self, code: &mut Code) {
         let is_named = |global: &Global| global.is_exported && global.initializer.is_some();
         let mut named = self.foreign_globals.clone();
@@ -153,7 +153,8 @@ impl Linker<'_> {
         }
     }
 
-    /// Reads, writes and calls all that has escaped. Exceptions go to the next block.
+    /// Emits reads, writes and calls of all that has escaped to unknown code. Exceptions go to the
+    /// next block.
     pub(super) fn use_escaped(&mut self, code: &mut Code, writes: bool) -> Operand {
         let escaped = code.pointer(Op::Escaped);
         let touch = |code: &mut Code| {

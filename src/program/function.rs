@@ -25,7 +25,8 @@ pub(crate) struct Function {
     pub unit: Option<std::sync::Arc<str>>,
     /// Other symbols for the same code.
     pub aliases: Vec<String>,
-    /// `None` for what is no frame of a stack: a declaration, or a synthetic function for outside code.
+    /// `None` for what is no frame of a stack: a declaration, or a synthetic function for outside
+    /// code.
     pub routine: Option<RoutineId>,
     /// `None` for a synthetic function that any call fits.
     pub signature: Option<SignatureId>,
@@ -34,11 +35,11 @@ pub(crate) struct Function {
     pub returns: ValueType,
     /// The source type of the result.
     pub result_type: Option<TypeId>,
-    /// No optimiser has been at it, so its addresses are computed member by member.
+    /// The function is unoptimised, so its addresses are computed member by member.
     pub is_as_written: bool,
     pub is_variadic: bool,
     pub is_exported: bool,
-    /// By its debug information. A line may then have several copies.
+    /// The debug information says that it is optimised. A source line may then have several copies.
     pub is_optimised: bool,
     pub attributes: Attributes,
     pub registers: IndexVec<Register, ValueType>,
@@ -50,15 +51,16 @@ pub(crate) struct Function {
     pub blocks: IndexVec<BlockId, InstructionId>,
     /// How many instructions at the start of block 0 only give the parameters their values.
     pub prologue_len: u32,
-    /// Where linking has replaced a call of outside code or the like. Ascending.
+    /// The calls of functions without a body, and the like, that linking has replaced. Ascending.
     pub outside_calls: Vec<OutsideCall>,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct OutsideCall {
-    /// They say what memory it touches and where pointers may go, but not which values it computes.
+    /// The instructions that replace the call. They say what memory it touches and where pointers
+    /// may go, but not which values it computes.
     pub instructions: Range<InstructionId>,
-    /// Its result, if that is declared never to be null, as that of `operator new` is.
+    /// The call's result, if that is declared never to be null, as that of `operator new` is.
     pub never_null: Option<Register>,
     pub is_assembly: bool,
     /// The call as it was, if it named its callee.
@@ -133,11 +135,12 @@ pub(crate) struct Local {
     pub variable: Option<SourceVariable>,
     /// In unoptimised code, LLVM's type for it, if that is a struct.
     pub machine_type: Option<TypeId>,
-    /// `None` if it is chosen at run time.
+    /// The size in bytes. `None` if it is chosen at run time.
     pub size: Option<u64>,
-    /// One activation may make several, as `alloca` in a loop does.
+    /// One activation may have several instances of the local, as with `alloca` in a loop.
     pub is_repeated: bool,
-    /// Stands for a register of optimised code: stored where that is set, loaded where it is used.
+    /// The local stands for a variable that optimised code keeps in a register. It is stored where
+    /// that register is set, and loaded where it is used.
     pub is_register: bool,
     /// Is a `va_list`, or holds one.
     pub is_argument_list: bool,
@@ -151,7 +154,7 @@ impl Function {
         !self.blocks.is_empty()
     }
 
-    /// What a function that is no frame stands for: `unknown code`, `shutdown`, `free`.
+    /// The name of a synthetic function: `unknown code`, `shutdown`, `free`.
     pub(crate) fn synthetic_name(&self) -> &str {
         self.symbol.trim_matches(['<', '>'])
     }

@@ -9,7 +9,8 @@ impl Program {
         let end = start + u64::from(bits / 8);
         let first =
             global.initializer.as_ref().filter(|_| global.size.is_some_and(|it| end <= it))?;
-        // Nothing in a list overlaps, so only the last that starts before the end can reach back.
+        // The entries of a list do not overlap, so only the last that starts before `end` can
+        // matter.
         let unlisted = &first.unlisted[..first.unlisted.partition_point(|it| it.start < end)];
         let integers = &first.integers[..first.integers.partition_point(|it| it.0 < end)];
         if unlisted.last().is_some_and(|it| it.end > start) {
@@ -26,7 +27,8 @@ impl Program {
         }
     }
 
-    /// The same for the address of a global or a function.
+    /// The address of a global or a function with which the program starts at this offset of a
+    /// global.
     pub(crate) fn initial_address(
         &self,
         global: GlobalId,

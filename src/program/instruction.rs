@@ -100,8 +100,9 @@ pub(crate) enum Op {
     /// Inline assembly. Linking replaces it.
     Assembly(Box<Assembly>),
 
-    /// Code without a body reads or writes at `address`. If `size` is no integer constant, it
-    /// reaches from there to the end of the array, or else of the object. Made by linking.
+    /// The mod/ref effect of a function without a body: it reads or writes at `address`. If `size`
+    /// is no integer constant, that reaches to the end of the array, or else of the object. Made by
+    /// linking.
     Touch {
         address: Operand,
         size: Operand,
@@ -112,9 +113,10 @@ pub(crate) enum Op {
         size: Operand,
         is_initialized: bool,
     },
-    /// Hands what the operand points to, and all that it leads to, to unknown code. Made by linking.
+    /// Hands what the operand points to, and all that it leads to, to unknown code. Made by
+    /// linking.
     Escape(Operand),
-    /// A value from unknown code: it may point to whatever has escaped. Made by linking.
+    /// A value from unknown code: it may point to whatever has escaped to that. Made by linking.
     Escaped,
     /// `setjmp`: the result is zero, and not zero when a `LongJump` comes back. Made by linking.
     SetJump,
@@ -165,8 +167,8 @@ pub(crate) enum Mode {
 pub(crate) enum Step {
     /// To the member at this offset.
     Field(u32),
-    /// The same in unoptimised code, which also says of which machine type it is a member.
-    /// With no offset, it only says that such a record is there.
+    /// To a member, in unoptimised code, which also says of which LLVM struct type it is a member.
+    /// With no offset, the step only says that such a record is there.
     Member { record: TypeId, offset: Option<u32> },
     /// From the start of an array to an element. `count` is 0 if the array may be longer than
     /// its type says, as the last member of a struct may.
@@ -248,6 +250,7 @@ pub(crate) struct Call {
     pub timing: Timing,
 }
 
+/// When and how often a call runs its callee.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Timing {
     Once,
@@ -262,10 +265,11 @@ pub(crate) struct Assembly {
     /// Each operand, with what the constraints say happens to the memory that it points to.
     pub operands: Box<[(Operand, Permission)]>,
     pub clobbers_memory: bool,
-    /// It has no instructions, as a compiler barrier has none.
+    /// The assembly has no instructions, as a compiler barrier has none.
     pub is_empty: bool,
 }
 
+/// What a function without a body does to some memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Touch {
     Read,

@@ -1,7 +1,8 @@
-//! A compact form of a whole program: functions, blocks, instructions and source names.
+//! The analyzer's own IR: a compact form of a whole program, with its source names and types.
 //!
-//! It knows neither LLVM nor pushdown systems. Sizes and offsets are in bytes unless a name
-//! says bits.
+//! It knows neither LLVM nor pushdown systems. Sizes and offsets are in bytes unless a name says
+//! bits. *Linking* is the later step that replaces calls of functions without a body by their
+//! effects.
 
 mod function;
 mod initial;
@@ -48,10 +49,10 @@ pub(crate) struct Program {
     pub pointer_size: u32,
     /// The target, as in `x86_64-pc-linux-gnu`.
     pub triple: String,
-    /// It may cancel a thread, which then jumps to its cleanup handlers. Set by linking.
+    /// The program may cancel a thread, which then jumps to its cleanup handlers. Set by linking.
     pub cancels_threads: bool,
-    /// A stack may start on a thread that has run before, and so see its thread-locals, as that of
-    /// a key's destructor does. Set by linking.
+    /// A callback may run on an existing thread and see its thread-locals, as the destructor of a
+    /// `pthread_key_t` does. Set by linking.
     pub shares_thread_locals: bool,
     pub debug_info: DebugInfo,
 }
@@ -88,11 +89,11 @@ pub(crate) struct Global {
     pub is_vtable: bool,
     /// Memory outside the input, in which there may be machine code. Set by linking.
     pub may_hold_code: bool,
-    /// Empty unless the source has chosen one.
+    /// The linker section. Empty unless the source has chosen one.
     pub section: String,
 }
 
-/// What matters of a global's first value.
+/// The parts of a global's initial value that the analyses use.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Initializer {
     /// Every address in the value, by ascending offset.

@@ -65,13 +65,14 @@ pub(crate) struct SourceVariable {
 /// A source type, seen through typedefs and qualifiers.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Type {
-    /// Of a record or union: its qualified name, or else that of a typedef for it. May be empty.
+    /// For a record or union, its qualified name, or else that of a typedef for it. May be empty.
     pub name: String,
     pub size_bits: u64,
     pub shape: Shape,
-    /// It is LLVM's type, which has a layout but no names of members.
+    /// The type is LLVM's own, which has a layout but no names of members.
     pub is_machine_type: bool,
-    /// It derives from a virtual base, whose members have no fixed place and are no fields.
+    /// The class derives from a virtual base, whose members have no fixed offset and are not
+    /// listed.
     pub has_virtual_base: bool,
 }
 

@@ -1,4 +1,5 @@
-//! `getelementptr`, step by step.
+//! Lowers `getelementptr` to one step for each index: `&p->items[i]` is a step to a member, and
+//! then one to an element.
 
 use smallvec::SmallVec;
 
@@ -22,7 +23,8 @@ impl Body<'_, '_> {
         self.define(gep, Op::Offset { base, step: last });
     }
 
-    /// `None` for a vector of addresses, and for sizes that are unknown or enormous.
+    /// The instruction's steps. `None` for a vector of addresses, and for unknown or enormous
+    /// sizes.
     fn steps(&mut self, gep: Value) -> Option<SmallVec<[Step; 4]>> {
         if !gep.ty().is_pointer() {
             return None;
@@ -54,7 +56,8 @@ impl Body<'_, '_> {
                 }
                 ty = ty.field(field);
             } else if !self.is_as_written {
-                // Optimisers reorder the steps, so that an array's type says nothing about its bounds.
+                // Optimisers reorder the steps, so that an array's type says nothing about its
+                // bounds.
                 ty = ty.element();
                 if index.integer() != Some(0) {
                     steps.push(Step::Advance { index: self.operand(index), size: size_of(ty)? });
@@ -70,7 +73,8 @@ impl Body<'_, '_> {
         Some(steps)
     }
 
-    /// Unnamed structs are the calling convention's, and optimisers use any type that fits.
+    /// The record for a named struct type in unoptimised code. Other types say nothing of the
+    /// source: unnamed structs are the calling convention's, and optimisers use any type that fits.
     pub(super) fn record_type(&mut self, ty: llvm::Type) -> Option<TypeId> {
         (self.is_as_written && ty.is_identified_struct()).then(|| self.unit.machine_type(ty))
     }

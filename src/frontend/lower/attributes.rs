@@ -1,4 +1,4 @@
-//! What a function's type and attributes say about it.
+//! Lowers a function's type and LLVM attributes, such as `noreturn`, `sret` and `memory(...)`.
 
 use super::{Lowerer, value_type};
 use crate::frontend::llvm::{self, AttributePlace, Value};

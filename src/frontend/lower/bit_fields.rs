@@ -31,7 +31,7 @@ impl Body<'_, '_> {
         }
     }
 
-    /// `None` unless the mask is one run of bits that leaves some out.
+    /// The bits of the mask. `None` unless they are contiguous and leave some bits out.
     fn bit_range(&self, mask: u64, width: u32) -> Option<BitRange> {
         let (low, len) = (mask.trailing_zeros(), mask.count_ones());
         if len == 0 || len == width || (mask >> low).trailing_ones() != len {
@@ -42,7 +42,8 @@ impl Body<'_, '_> {
         Some(BitRange { start: start as u8, len: len as u8 })
     }
 
-    /// `None` if the type at the address is not known.
+    /// Whether the source declares a bit-field with these bits here. `None` if the type is not
+    /// known.
     fn is_declared_bit_field(&self, address: Value, bits: BitRange) -> Option<bool> {
         let (base, offset) = self.unit.layout.split_address(address);
         let holds_scalars = |mut ty: crate::frontend::llvm::Type| {
@@ -65,7 +66,8 @@ impl Body<'_, '_> {
             self.declared_type(base)?
         };
         let mut start = u64::try_from(offset).ok()?.checked_mul(8)? + u64::from(bits.start);
-        // Bounded, since records that contain themselves are not yet taken apart.
+        // The loop is bounded, since damaged debug information may have a record that contains
+        // itself.
         for _ in 0..types.len() {
             let Shape::Record(fields) = &types[ty].shape else {
                 return matches!(types[ty].shape, Shape::Integer { .. }).then_some(false);

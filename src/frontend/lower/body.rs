@@ -1,4 +1,4 @@
-//! A function's blocks, registers and locations.
+//! Lowers one function: walks its blocks in order, and maps LLVM's values to registers and locals.
 
 use std::collections::hash_map::Entry;
 
@@ -15,12 +15,12 @@ pub(super) struct Body<'a, 'm> {
     pub unit: &'a mut Lowerer<'m>,
     pub source: Value,
     pub function: Function,
-    /// No optimiser has been at it.
+    /// The function has the attribute `optnone`, so no optimiser has changed it.
     pub is_as_written: bool,
     pub values: FxHashMap<Value, Operand>,
     blocks: FxHashMap<Block, BlockId>,
     locations: FxHashMap<Metadata, LocationId>,
-    /// Given to the instructions that are emitted.
+    /// The source location that each emitted instruction gets.
     pub location: Option<LocationId>,
     /// The stores that write bit-fields, which are recognised at their loads.
     pub bit_field_stores: FxHashMap<Value, BitRange>,
@@ -141,7 +141,8 @@ impl<'a, 'm> Body<'a, 'm> {
         }
     }
 
-    /// The body of an ifunc.
+    /// Builds the body of an ifunc, which calls its resolver and then the function that this
+    /// returns.
     fn dispatch_through_resolver(&mut self) {
         self.function.blocks.push(InstructionId::new(0));
         let arguments = self.own_arguments();
@@ -193,7 +194,7 @@ impl<'a, 'm> Body<'a, 'm> {
         self.with_other_names(own)
     }
 
-    /// The value itself, without the other variables that live at that address.
+    /// The operand for the value alone, without the other variables that share its storage.
     pub(super) fn own_operand(&mut self, value: Value) -> Operand {
         if !value.is_instruction() && !value.is_argument() {
             return self.unit.constant(value);
@@ -255,7 +256,7 @@ impl<'a, 'm> Body<'a, 'm> {
             Entry::Vacant(vacant) => {
                 vacant.insert(operand);
             }
-            // It was used before it was set, and so has a register.
+            // The value was used before its definition, and so has a register already.
             Entry::Occupied(_) => self
                 .define(value, Op::Convert { value: operand, conversion: Conversion::Reinterpret }),
         }
@@ -281,7 +282,8 @@ impl<'a, 'm> Body<'a, 'm> {
         if node.line() == 0 { None } else { self.locate_with_callers(node) }
     }
 
-    /// An inlined call that has lost its line is put on the first line of its caller.
+    /// Lowers a location and the calls that it is inlined at. A call without a line gets its
+    /// caller's first.
     pub(super) fn locate_with_callers(&mut self, innermost: Metadata) -> Option<LocationId> {
         const MAX_INLINING_DEPTH: usize = 100_000;
         let mut unknown = SmallVec::<[Metadata; 8]>::new();

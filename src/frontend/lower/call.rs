@@ -1,4 +1,4 @@
-//! Calls and inline assembly.
+//! Lowers calls and inline assembly.
 
 use super::body::Body;
 use crate::frontend::llvm::Value;
@@ -36,7 +36,8 @@ impl Body<'_, '_> {
         self.define(call, Op::Call(Box::new(lowered)));
     }
 
-    /// Its assembly finds the arguments where the convention has put them, and returns by itself.
+    /// Ends a naked function, whose assembly takes the arguments from their registers and returns
+    /// by itself.
     pub(super) fn leave_naked_function(&mut self) {
         let operands = self.own_arguments().iter().map(|&it| (it, Permission::ReadWrite)).collect();
         let assembly = Assembly { operands, clobbers_memory: true, is_empty: false };
@@ -48,7 +49,8 @@ impl Body<'_, '_> {
         self.emit(Op::Call(Box::new(Call { never_unwinds: true, ..call })));
     }
 
-    /// A struct among the variable arguments has no parameter to be copied from, so it is loaded.
+    /// Lowers one argument. A `byval` struct among the variable arguments is loaded, since the
+    /// callee has no parameter to copy it from.
     fn argument(&mut self, call: Value, position: u32) -> Operand {
         let argument = self.confine_argument(call, call.operand(position));
         if position >= call.called_type().parameter_count()
@@ -79,7 +81,7 @@ impl Body<'_, '_> {
         for symbol in named.collect::<Vec<_>>() {
             operands.push((self.operand(symbol), Permission::ReadWrite));
         }
-        // It may call a function that it is given or names.
+        // Assembly may call a function that it is given or that it names.
         let has_function =
             operands.iter().any(|it| self.unit.out.program.function_named_by(it.0).is_some());
         Assembly {

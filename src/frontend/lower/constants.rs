@@ -1,4 +1,4 @@
-//! Constant operands and the first values of globals.
+//! Lowers constant operands and the initial values of globals.
 
 use rustc_hash::FxHashSet;
 
@@ -7,7 +7,7 @@ use crate::frontend::llvm::{Opcode, Value};
 use crate::program::{Constant, Initializer, Operand};
 
 impl Lowerer<'_> {
-    /// Any operand that is not set inside a function.
+    /// Lowers an operand that is neither an instruction nor a parameter.
     pub(super) fn constant(&mut self, value: Value) -> Operand {
         if let Some(&known) = self.cache.constants.get(&value) {
             return known;
@@ -44,7 +44,7 @@ impl Lowerer<'_> {
                     pending.push((part.operand(index), offset.wrapping_add(distance), is_in_array));
                 }
             } else if part.is_null_pointer() || (part.is_integer() && is_in_array) {
-                // Neither list has a place for it.
+                // Null pointers, and integers within arrays, are not recorded.
             } else if let Operand::Constant(id) = self.constant(part) {
                 match self.out.program.constants[id] {
                     Constant::Integer { value: 0, .. } | Constant::Null => {}

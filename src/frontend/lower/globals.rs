@@ -1,4 +1,4 @@
-//! Global variables.
+//! Lowers a global variable: its size, linkage, initial value and source name.
 
 use super::Lowerer;
 use crate::frontend::llvm::{Linkage, Value};

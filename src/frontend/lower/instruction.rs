@@ -1,4 +1,4 @@
-//! What each of LLVM's instructions comes down to.
+//! Lowers each of LLVM's instructions to those of the analyzer's own IR.
 
 use super::body::Body;
 use super::value_type;
@@ -26,7 +26,7 @@ impl Body<'_, '_> {
             LLVMAtomicRMW => self.read_modify_write(value),
             LLVMAtomicCmpXchg => self.compare_and_swap(value),
             LLVMVAArg => self.next_variable_argument(value),
-            // It orders accesses and makes none.
+            // A fence orders accesses, and makes none itself.
             LLVMFence => {}
 
             LLVMAdd | LLVMFAdd => self.binary(value, Operator::Add),
@@ -87,7 +87,8 @@ impl Body<'_, '_> {
                 self.switch(value);
             }
             LLVMSwitch | LLVMIndirectBr => {
-                // `Goto` has no operand, and a variable in a register is read only where it is one.
+                // `Goto` has no operand, so a variable in a register needs another instruction to
+                // be read.
                 if !self.variables.assignments.is_empty() {
                     let selector = self.operand_of(value, 0);
                     self.compute(Op::Mix([selector].into()), ValueType::Other);

@@ -1,4 +1,5 @@
-//! The intrinsics that are instructions rather than functions.
+//! Lowers the intrinsics that are instructions rather than functions, such as `llvm.memcpy` and
+//! `llvm.lifetime.start`.
 
 use super::body::Body;
 use super::value_type;
@@ -71,7 +72,7 @@ const SYSTEM_V_CONVENTION: u32 = 78;
 const WINDOWS_CONVENTION: u32 = 79;
 
 impl Body<'_, '_> {
-    /// Returns false for an intrinsic that stays a call.
+    /// Lowers a call of an intrinsic. Returns false if it should stay a call.
     pub(super) fn intrinsic(&mut self, call: Value) -> bool {
         let Some(meaning) = meaning(&call.callee().name()) else { return false };
         match meaning {

@@ -8,7 +8,8 @@ use crate::frontend::llvm::{Type, Value};
 use crate::program::{Op, Operand, Step, ValueType};
 
 impl Body<'_, '_> {
-    /// To be called when the `getelementptr` has been lowered.
+    /// If the `getelementptr` just lowered selects such a library member, bounds its result to that
+    /// member.
     pub(super) fn confine_member(&mut self, gep: Value) {
         let record = gep.indexed_type();
         if !record.is_struct() || gep.operand_count() != 3 || !gep.ty().is_pointer() {
@@ -25,8 +26,8 @@ impl Body<'_, '_> {
         }
     }
 
-    /// The member of a global, and in optimised code that of a local, is only a constant distance
-    /// from the start of the variable.
+    /// Bounds an argument that points into a stream which is a member. No `getelementptr` selects
+    /// it in a global, or in a local of optimised code: there it is only a constant offset.
     pub(super) fn confine_argument(&mut self, call: Value, argument: Value) -> Operand {
         let (operand, callee) = (self.operand(argument), call.callee());
         let is_library = callee.is_function() && callee.is_declaration() && {

@@ -12,7 +12,7 @@ use super::locals::{Lifetimes, Scope, ScopeId};
 use crate::frontend::llvm::{Metadata, Record};
 use crate::program::{InstructionId, LocalId, Op, Operand};
 
-/// Ends the walk outwards through scopes that damage has made into a ring.
+/// Bounds the walk outwards through scopes, which may form a cycle in a damaged file.
 const MAX_NESTING: usize = 256;
 
 impl Body<'_, '_> {
@@ -23,7 +23,8 @@ impl Body<'_, '_> {
         };
         let scope =
             (self.unit.innermost_block(block), record.location().and_then(Metadata::inlined_at));
-        // It has a value already if it is a parameter, or shares its storage with another local.
+        // The local has a value already if it is a parameter, or shares its storage with another
+        // local.
         if self.lifetimes.owner(Operand::Local(local)).is_some() {
             self.lifetimes.declared.extend(self.has_lifetime(local).then_some((local, scope)));
             return;
@@ -38,7 +39,7 @@ impl Body<'_, '_> {
         }
     }
 
-    /// Takes in the instructions from `first` on, which all stand at this location.
+    /// Extends the lexical block of this location by the instructions from `first` on.
     pub(super) fn extend_lifetimes(&mut self, first: InstructionId, location: Option<Metadata>) {
         let span = first..self.function.instructions.next_idx();
         if !self.is_as_written || span.is_empty() {
@@ -116,7 +117,7 @@ fn cover(range: &mut Range<InstructionId>, more: &Range<InstructionId>) {
     *range = range.start.min(more.start)..range.end.max(more.end);
 }
 
-/// Gives the entry its owner, unless it has one.
+/// Sets the lexical block of a local or register, unless it has one.
 fn claim(owners: &mut Vec<Option<ScopeId>>, index: usize, owner: ScopeId) {
     if owners.len() <= index {
         owners.resize(index + 1, None);

@@ -20,11 +20,11 @@ pub(super) struct Lifetimes {
     pub numbers: FxHashMap<Scope, ScopeId>,
     /// The code of each block, without that of the blocks inside it.
     pub code: Vec<(Scope, Range<InstructionId>)>,
-    /// The scope of the last location as it was given, which is nearly always that of the next.
+    /// A cache of the last location's scope, which is nearly always that of the next.
     pub last: Option<(Scope, ScopeId)>,
     /// The block in which each local is first named.
     pub locals: Vec<Option<ScopeId>>,
-    /// The same, for the registers that hold an address in a local.
+    /// For each register that holds an address in a local, that local's block.
     pub registers: Vec<Option<ScopeId>>,
     pub declared: Vec<(LocalId, Scope)>,
 }

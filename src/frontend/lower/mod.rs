@@ -1,4 +1,4 @@
-//! Turns LLVM modules, one after another, into one [`Program`].
+//! Lowers LLVM modules, one after another, into one [`Program`], the analyzer's own IR.
 
 mod address;
 mod attribute_kinds;

@@ -17,8 +17,8 @@ pub(super) fn mark(function: &mut Function, program: &Program, debug_info: Debug
     function.prologue_len = len as u32;
 }
 
-/// A spill has no line. It converts a parameter, or picks it apart, and stores it into a local,
-/// perhaps by way of a temporary.
+/// Counts the instructions that spill parameters. They have no line, and convert a parameter or
+/// pick it apart and store it into a local, perhaps by way of a temporary.
 fn spill_count(
     function: &Function,
     program: &Program,

@@ -54,7 +54,7 @@ struct Holders<'a> {
     definitions: IndexVec<Register, Option<InstructionId>>,
     successors: IndexVec<BlockId, Vec<BlockId>>,
     predecessors: IndexVec<BlockId, Vec<BlockId>>,
-    /// In order.
+    /// Each variable's assignments, in instruction order.
     assignments: IndexVec<LocalId, Vec<Assignment>>,
     /// The variables that come to hold each value, and where.
     holders: FxHashMap<Operand, Vec<(LocalId, InstructionId)>>,
@@ -62,7 +62,7 @@ struct Holders<'a> {
 
 struct LiveRange {
     value: Operand,
-    /// Ascending.
+    /// The instructions that use the value, ascending.
     uses: Vec<InstructionId>,
     live_in: FxHashSet<BlockId>,
     live_out: FxHashSet<BlockId>,
@@ -107,8 +107,8 @@ impl<'a> Holders<'a> {
         all.insert(all.partition_point(|it| it.position < position), assignment);
     }
 
-    /// A variable that holds a phi's operand on each way in holds the phi, also where no record says
-    /// so. It counts as assigned at the phi, without a store.
+    /// A variable that holds a phi's operand on each incoming edge holds the phi, even where no
+    /// debug record says so. It counts as assigned at the phi, without a store.
     fn add_merges(&mut self) {
         for (position, instruction) in self.function.instructions.iter_enumerated() {
             let (Op::Phi(incoming), Some(result)) = (&instruction.op, instruction.result) else {
@@ -227,7 +227,8 @@ impl<'a> Holders<'a> {
         }
     }
 
-    /// Records repeat themselves, and give a variable the phi that merges its earlier values.
+    /// Whether an assignment is redundant. Debug records repeat themselves, and give a variable the
+    /// phi that merges its earlier values.
     fn changes_nothing(&self, &Assignment { position, local, value, .. }: &Assignment) -> bool {
         matches!(value, Operand::Register(_))
             && self.holds(local, value, self.block_of[position], position)
@@ -268,13 +269,15 @@ fn landing(op: &Op) -> Option<BlockId> {
     }
 }
 
-/// `reads` are ascending, and each goes before the instruction at its position.
+/// Rewrites the function with the new loads. `reads` are ascending, and each goes before the
+/// instruction at its position.
 fn rebuild(
     function: &mut Function,
     reads: &[(InstructionId, LocalId)],
     removed: &FxHashSet<InstructionId>,
 ) {
-    // The ranges do not follow the instructions, and optimised code has markers instead.
+    // Moving instructions invalidates the lifetime ranges. Optimised code has lifetime markers
+    // instead.
     function.locals.iter_mut().for_each(|local| local.lifetime = None);
     let capacity = function.instructions.len() + reads.len();
     let old = std::mem::replace(&mut function.instructions, IndexVec::with_capacity(capacity));

@@ -31,7 +31,8 @@ impl Body<'_, '_> {
         address
     }
 
-    /// To be called before a return: the caller reads a result under each of its names.
+    /// Emits, before a return, a read of the result under each of its names, since the caller reads
+    /// it.
     pub(super) fn read_other_names(&mut self) {
         for (storage, local) in self.relocated.other_names.clone() {
             if matches!(storage, Operand::Register(it) if it.index() < self.function.parameters.len())
@@ -42,7 +43,8 @@ impl Body<'_, '_> {
         }
     }
 
-    /// Shared storage is reached through pointers outside the block of any of its variables.
+    /// Removes the lifetime of storage that variables share, since pointers reach it outside their
+    /// blocks.
     pub(super) fn unbind_shared_storage(&mut self) {
         for &(storage, _) in &self.relocated.other_names {
             if let Operand::Local(local) = storage {
@@ -82,7 +84,8 @@ impl Body<'_, '_> {
         self.values.insert(gep, address);
     }
 
-    /// Their addresses are computed before they are declared.
+    /// Finds the locals that AddressSanitizer has moved. This needs a pass of its own, since their
+    /// addresses are computed before they are declared.
     pub(super) fn find_sanitized_variables(&mut self) {
         if !self.has_attribute(self.unit.out.attribute_kinds.sanitize_address) {
             return;

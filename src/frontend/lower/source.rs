@@ -1,4 +1,4 @@
-//! Files, routines, locations and variables, from debug information.
+//! Lowers the files, functions and variables that debug information describes.
 
 use rustc_hash::FxHashSet;
 
@@ -19,7 +19,7 @@ const GLOBAL_MEMBER_DECLARATION: u32 = 6;
 const ATTACHMENT_VARIABLE: u32 = 0;
 const ATTACHMENT_EXPRESSION: u32 = 1;
 
-/// Ends the walk outwards through scopes that damage has made into a ring.
+/// Bounds the walk outwards through scopes, which may form a cycle in a damaged file.
 const MAX_QUALIFIERS: usize = 256;
 
 impl Lowerer<'_> {
@@ -124,7 +124,8 @@ impl Lowerer<'_> {
             routine: node.variable_scope().and_then(|scope| self.routine_around(scope)),
             file: self.file(node.variable_file()),
             line,
-            // The flag itself is slow to get at, and clang gives exactly these no line.
+            // LLVM's flag for this is slow to read, and clang gives exactly the artificial
+            // variables no line.
             is_artificial: line == 0,
         })
     }
@@ -167,7 +168,8 @@ impl Lowerer<'_> {
         let module = self.module;
         let name = module.child_text(node, SCOPE_NAME);
         let mangled = module.child_text(node, SUBPROGRAM_SYMBOL);
-        // Printing is slow. Compilers write only special members and functions with reserved names.
+        // Reading the flag means printing the node, so it is done only for the names that compilers
+        // make.
         let may_be_artificial = name.is_empty()
             || ["_", ".", "~", "operator"].iter().any(|prefix| name.starts_with(prefix))
             || ["C1", "C2", "CI", "??"].iter().any(|constructor| mangled.contains(constructor));

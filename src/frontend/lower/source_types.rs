@@ -1,4 +1,4 @@
-//! Source types, from debug information or else from LLVM's own types.
+//! Lowers source types, from debug information or else from LLVM's own types.
 
 use super::Lowerer;
 use crate::frontend::llvm::{self, Metadata, MetadataKind};
@@ -38,7 +38,7 @@ const DECLARATION: i32 = 1 << 2;
 const VIRTUAL: i32 = 1 << 5;
 const STATIC_MEMBER: i32 = 1 << 12;
 
-/// Ends the walk through typedefs that damage has made into a ring.
+/// Bounds the walk through typedefs, which may form a cycle in a damaged file.
 const MAX_TYPEDEFS: usize = 1000;
 
 impl Lowerer<'_> {

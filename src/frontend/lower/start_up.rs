@@ -68,7 +68,8 @@ impl Lowerer<'_> {
             if !entry.is_struct() || entry.operand_count() < 3 {
                 continue;
             }
-            // It initialises an inline variable, of which another module's copy was chosen.
+            // Skip the initialiser of an inline variable if another module's copy of that was
+            // chosen.
             let subject = self.layout.split_address(entry.operand(2)).0;
             if self.bindings.get(&subject).is_some_and(|binding| !binding.is_chosen) {
                 continue;
@@ -92,7 +93,7 @@ impl Lowerer<'_> {
         let suffix = global.section.rsplit('.').next().and_then(|it| it.parse::<u16>().ok());
         let priority = match (name, suffix.map(i64::from)) {
             (".preinit_array", _) => -1,
-            // These count from the other end.
+            // The priorities of these sections count from the other end.
             (".ctors" | ".dtors", Some(suffix)) => DEFAULT_PRIORITY - suffix,
             (_, suffix) => suffix.unwrap_or(DEFAULT_PRIORITY),
         };

@@ -1,4 +1,5 @@
-//! Gives locals their names, and makes locals for variables that live in registers.
+//! Reads debug records: gives locals their source names, and makes locals for the variables that
+//! live in registers.
 
 use smallvec::{SmallVec, smallvec};
 
@@ -56,7 +57,8 @@ impl Body<'_, '_> {
         }
     }
 
-    /// To be called just before a store is emitted.
+    /// If the store about to be emitted goes to a stack slot that only a debugger reads, notes it
+    /// as an assignment of that variable.
     pub(super) fn note_debug_spill(&mut self, address: Value, value: Operand) {
         if self.variables.has_debug_spills
             && let Operand::Local(local) = self.operand(self.unit.layout.split_address(address).0)

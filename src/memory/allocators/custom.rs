@@ -15,7 +15,7 @@ enum Cursor {
 }
 
 impl Tracer<'_> {
-    /// Whether the function takes these results from memory that it then no longer has.
+    /// Whether the returned values come from a cursor that the function also moves on.
     pub(super) fn takes_from_reserve(&self, returned: &[Operand]) -> bool {
         let function = self.chains.function;
         let parameters = function.registers.iter().take(function.parameters.len());
@@ -23,7 +23,7 @@ impl Tracer<'_> {
         if parameters.filter(|&&ty| ty == ValueType::Pointer).count() > 1 {
             return false;
         }
-        // A reserve that is moved is a growing array, whose elements are found again.
+        // A function that reallocates or copies its storage is a growing array, and no allocator.
         let moves = |op: &Op| match op {
             Op::Call(call) => {
                 self.found.run_by(self.program, call).any(|it| !it.1.copied.is_empty())

@@ -1,8 +1,9 @@
-//! The functions whose calls count as allocation sites.
+//! Finds the functions whose calls count as allocation sites, by summarising callees first and
+//! iterating to a fixpoint.
 //!
-//! A *wrapper* returns a block that it has allocated, or that another wrapper has. Its summary
-//! splits the result into that block, parameters that are handed back, and everything else, so
-//! each call can have an object of its own and nothing is assumed.
+//! A *wrapper*, such as `xmalloc`, returns a block that it or another wrapper has allocated. Its
+//! summary splits the result into that block, parameters that are handed back, and everything else.
+//! So each call can have an object of its own, and nothing is assumed.
 //!
 //! A *custom allocator* also hands out memory that it already has, from a free list or an arena.
 //! Those blocks are assumed to be new objects too.
@@ -57,11 +58,12 @@ impl Allocators {
 }
 
 impl Search<'_> {
-    /// Says whether the function's summary has changed. One that may no longer change is dropped.
+    /// Summarises the function again, and says whether that changed anything. Unless `may_change`,
+    /// a summary that changes is dropped, which ends the iteration.
     fn update(&mut self, id: FunctionId, may_change: bool) -> bool {
         let function = &self.program.functions[id];
         let known = self.found.all.get(&id);
-        // One that calls no allocator may get its block through a callee's parameter.
+        // A function that calls no allocator may still get a block through an output parameter.
         if known.is_none()
             && (!may_change || !self.allocates(function) && !self.is_untyped(function))
         {
@@ -126,7 +128,8 @@ impl Search<'_> {
                 match leaf {
                     Leaf::Fresh(point) if summary.sources.contains(&(point, offsets)) => {}
                     Leaf::Fresh(point) => summary.sources.push((point, offsets)),
-                    // One for each parameter, or wrappers that may call each other would never settle.
+                    // Offsets are joined per parameter, or mutually recursive wrappers would never
+                    // settle.
                     Leaf::Parameter(index) => {
                         match summary.passed.iter_mut().find(|it| it.0 == index) {
                             Some(known) => known.1 = known.1.join(offsets),
@@ -139,7 +142,8 @@ impl Search<'_> {
                 }
             }
         }
-        // A lookup that may also allocate would make a site of every call, for little gain.
+        // A typed function that may return an old object is a lookup. Making each call a site gains
+        // little.
         if summary.sources.is_empty() || !is_untyped && !summary.others.is_empty() {
             return None;
         }

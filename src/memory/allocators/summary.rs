@@ -13,24 +13,26 @@ pub(crate) struct Allocator {
     pub sources: Vec<(Point, Offsets)>,
     /// The parameters that may be handed back, as `realloc` does.
     pub passed: Vec<(u32, Offsets)>,
-    /// All else that may be returned.
+    /// The values that may be returned and are neither a new block nor a parameter.
     pub others: Vec<(Operand, Offsets)>,
     /// The parameters whose pointees are copied into the block.
     pub copied: Vec<u32>,
-    /// The instructions that make those copies. Each outermost call makes them in their place.
+    /// The instructions that make those copies. Points-to analysis moves them to the outermost
+    /// call.
     pub copies: Vec<InstructionId>,
     /// The block has been given a value, or may have kept one, whenever it is returned.
     pub is_initialized: bool,
-    /// It is a custom allocator.
+    /// The function also hands out old memory, from a free list or an arena.
     pub recycles: bool,
 }
 
 #[derive(Default)]
 pub(crate) struct Allocators {
     pub(super) all: FxHashMap<FunctionId, Allocator>,
-    /// Those that return untyped memory, which are all that a call through a pointer is taken for.
+    /// The allocators that return `void *` or bytes. Only these are recognised behind a function
+    /// pointer.
     pub(super) untyped: FxHashMap<SignatureId, Vec<FunctionId>>,
-    /// Each after those whose blocks it returns.
+    /// All allocators, each after those whose blocks it returns.
     pub(super) order: Vec<FunctionId>,
 }
 

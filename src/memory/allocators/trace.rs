@@ -1,4 +1,5 @@
-//! Following a pointer back to the allocations and parameters that it is computed from.
+//! Follows a pointer back along use-def chains to the allocations and parameters that it is
+//! computed from. For `return (char *)malloc(n + 8) + 8` that is the call of `malloc`, at offset 8.
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -183,7 +184,8 @@ impl<'a> Tracer<'a> {
     fn stored_through(&self, id: FunctionId, parameter: u32) -> Option<Vec<(Leaf, Offsets)>> {
         let Self { program, underlying, found, .. } = *self;
         let function = &program.functions[id];
-        // One without addressed locals cannot lead back here.
+        // Only callees whose locals are all promotable are traced, which rules out endless
+        // recursion here.
         let is_simple = !underlying[id].local_uses.raw.contains(&LocalUse::AddressTaken);
         if !is_simple || function.parameters.len() <= parameter as usize || !function.has_body() {
             return None;

@@ -1,5 +1,5 @@
-//! The two ends of a call in the constraint graph: the nodes of a call site, and those of a function
-//! that is analysed in one context.
+//! The two ends of a call in the constraint graph: the nodes of a call site, and those of a
+//! function that is analysed in one context.
 
 use super::graph::{Pointer, SetId};
 use super::objects::{Context, ObjectId};
@@ -19,14 +19,15 @@ pub(super) struct Instance {
     pub function: FunctionId,
     pub context: Context,
     pub first_parameter: SetId,
-    /// All that it returns, but for new blocks and for parameters that it hands back.
+    /// All that the function returns, except new blocks and parameters that it hands back.
     pub results: [SetId; 2],
     pub variable_arguments: Option<(ObjectId, SetId)>,
-    /// For an allocator: the objects of all its callers, which its blocks stand for.
+    /// For an allocator, the objects of all its call sites. Inside it, a new block may be any of
+    /// them.
     pub fresh: Option<SetId>,
 }
 
-/// A call. That of a dispatcher has no point.
+/// Where a call is made, and in which context. A call by a dispatcher has no point.
 #[derive(Clone, Copy)]
 pub(super) struct Caller {
     pub point: Option<Point>,
@@ -46,7 +47,7 @@ pub(super) struct Site {
     pub caller: Caller,
     pub shape: CallShape,
     pub arguments: Vec<Option<Pointer>>,
-    /// See [`Returned`].
+    /// The nodes for the two parts of the result, as in [`Returned`].
     pub own: SetId,
     pub rest: [SetId; 2],
     pub dispatcher: Option<usize>,
@@ -104,7 +105,8 @@ impl CallShape {
         }
     }
 
-    /// Whether the call can run a function that is only known to be in the same summary.
+    /// Whether the call can run a function that is only known to be in a summary that its pointer
+    /// holds. The machine types of arguments and parameters must then agree.
     pub(super) fn fits(&self, callee: &Function) -> bool {
         let parameters = &callee.registers.raw[..callee.parameters.len()];
         match *self {

@@ -1,4 +1,5 @@
-//! Passing arguments and results, in which context a callee is analysed, and what a call allocates.
+//! The constraints for one call of a known function: arguments flow to parameters and results flow
+//! back. A template's callee gets a context of its own, and an allocator's call a heap object.
 
 use super::call_sites::{Caller, Instance, Returned};
 use super::graph::Filter;
@@ -10,7 +11,7 @@ use crate::memory::underlying_objects::{Base, UnderlyingObject};
 use crate::program::{Function, FunctionId, Op, Point, TypeId, ValueType, call_at};
 
 impl<'p> Solver<'p> {
-    /// The first call makes the function reachable.
+    /// The function in this context. The first request queues its instructions to be translated.
     pub(super) fn instance(&mut self, id: FunctionId, context: Context) -> Instance {
         if let Some(&known) = self.instance_ids.get(&(id, context)) {
             return self.instances[known];
@@ -54,7 +55,8 @@ impl<'p> Solver<'p> {
         instance
     }
 
-    /// The filter of a pointer to this type.
+    /// The filter for a pointer to this type, which keeps out the addresses that cannot be such a
+    /// record.
     pub(super) fn filter(&self, pointee: Option<TypeId>) -> Option<Filter> {
         let types = &self.result.graph.types;
         let record = types.record(types.element(pointee.filter(|_| self.input.is_typed)?)?)?;
@@ -67,13 +69,14 @@ impl<'p> Solver<'p> {
         [first, if ty == ValueType::Aggregate { self.graph().add_node(None) } else { first }]
     }
 
-    /// The function's summary, if the instruction gives the block that it returns.
+    /// The allocator around this instruction, if the instruction gives the block that it returns.
     pub(super) fn returning(&self, point: Point) -> Option<&'p Allocator> {
         let allocator = self.input.allocators.get(point.function);
         allocator.filter(|it| it.sources.iter().any(|source| source.0 == point))
     }
 
-    /// The node of what the instruction allocates: its own object, or those of an allocator's callers.
+    /// The node of what the instruction allocates: its own object, or those of an allocator's
+    /// callers.
     pub(super) fn allocate(
         &mut self,
         point: Point,
@@ -157,8 +160,8 @@ impl<'p> Solver<'p> {
         Returned { own: allocator.passed.iter().filter_map(moved).chain([block]).collect(), rest }
     }
 
-    /// Whether the call's callee or type gives away that it runs this allocator. Only then is it an
-    /// allocation site, and only then does the summary of a wrapper around it cover the callee.
+    /// Whether the call was known to run this allocator before points-to analysis, by name or by
+    /// signature. Only such a call is an allocation site.
     pub(super) fn is_foreseen(&self, site: Point, callee: FunctionId) -> bool {
         let program = self.input.program;
         self.input.allocators.run_by(program, call_at(program, site)).any(|it| it.0 == callee)
@@ -182,7 +185,8 @@ impl<'p> Solver<'p> {
         *block.or_insert_with(|| self.result.graph.add_unbounded_node(None))
     }
 
-    /// An object for each block that the allocator may return, for a call that is no site.
+    /// For a call that is no allocation site: a node with one object for each allocation in the
+    /// callee.
     fn own_blocks(&mut self, allocator: &Allocator) -> SetId {
         let node = self.graph().add_node(None);
         for &(source, _) in &allocator.sources {

@@ -1,9 +1,9 @@
-//! The vtable pointers that C++ constructors and destructors set only in passing.
+//! Leaves out the vtable pointers that C++ constructors and destructors set only in passing.
 //!
-//! A base's constructor sets the pointer that the derived class's then replaces. Points-to ignores
-//! order, so every overridden function would stay a target. If the constructor can make no indirect
-//! call, nothing uses its pointer before it returns. Its store then moves to its callers, and those
-//! that replace the pointer leave it out. A destructor's is left out altogether.
+//! A base's constructor sets the pointer that the derived class's then replaces. Points-to analysis
+//! is flow-insensitive, so every overridden function would stay a target. If the constructor can
+//! make no indirect call, nothing uses its pointer before it returns. Its store then moves to its
+//! callers, and those that replace the pointer leave it out. A destructor's is left out altogether.
 
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
@@ -63,7 +63,8 @@ impl Constructors {
         self.moved(store.function).iter().any(|moved| moved.instruction == store.instruction)
     }
 
-    /// The callee's stores that are still in effect after this call. A dispatcher's has no point.
+    /// The callee's vtable stores that the caller does not overwrite. `site` is `None` for a
+    /// dispatcher.
     pub(super) fn lasting(
         &self,
         program: &Program,
@@ -95,7 +96,8 @@ impl Constructors {
 }
 
 fn is_vtable(program: &Program, constant: ConstantId) -> bool {
-    matches!(program.constants[constant], Constant::Global { global, .. } if program.globals[global].is_vtable)
+    matches!(program.constants[constant], Constant::Global { global, .. }
+        if program.globals[global].is_vtable)
 }
 
 fn is_constructor(program: &Program, function: FunctionId) -> bool {

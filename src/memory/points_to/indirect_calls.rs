@@ -1,9 +1,9 @@
-//! Which functions a call through a pointer may run.
+//! Resolves calls through pointers on the fly, as functions arrive in their points-to sets.
 //!
-//! A call through a summary goes to a *dispatcher*, a synthetic function that all calls of one
-//! shape share, so that sites and targets are added and not multiplied. A call through a pointer
-//! from unknown code goes to unknown code, which may in turn call all that has escaped. So does
-//! one that has no other target, unless its pointer can only be null.
+//! A call through a summary of functions goes to a *dispatcher*, a synthetic function that all
+//! calls of one shape share, so that sites and targets are added and not multiplied. A call through
+//! a pointer from unknown code goes to unknown code, which may in turn call all that has escaped to
+//! it. So does one that has no other target, unless its pointer can only be null.
 
 use rustc_hash::FxHashSet;
 
@@ -27,7 +27,7 @@ impl Solver<'_> {
         Returned { own: vec![Pointer::to(own)], rest: rest.map(|node| Some(Pointer::to(node))) }
     }
 
-    /// The site's function pointer may point to `object`.
+    /// Adds the targets that follow from the call's pointer pointing to `object`.
     pub(super) fn resolve(&mut self, id: SiteId, object: ObjectId) {
         let kind = self.result.graph.objects[object];
         let is_code = matches!(

@@ -1,7 +1,7 @@
-//! A function's instructions as inclusion constraints.
+//! Translates a function's instructions into the inclusion constraints of Andersen's analysis.
 //!
-//! Most values need no node of their own: an address computation is its base's node with an
-//! offset, a local that is stored once is the stored value, and equal loads share a node.
+//! Most values need no node of their own: an address computation is its base's node with an offset,
+//! a local that is stored once is the stored value, and equal loads share a node.
 
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -20,10 +20,11 @@ use crate::program::{
     Operator, Point, Program, Register, Shape, Step, Type, TypeId, ValueType,
 };
 
+/// What a register or a promotable local stands for so far.
 #[derive(Clone, Copy)]
 enum State {
     Unseen,
-    /// Used before it is set, or set several times: whatever sets it flows into the node.
+    /// It is used before it is set, or set several times, so whatever sets it flows into this node.
     Open(SetId),
     Set(Lanes),
 }
@@ -276,7 +277,7 @@ impl Body<'_, '_> {
         }
     }
 
-    /// What a custom allocator takes from its reserve is also the objects of its callers.
+    /// A block that a custom allocator takes from its free list may be any of its callers' objects.
     fn with_recycled_block(&mut self, id: InstructionId, op: &Op, value: Lanes) -> Lanes {
         let point = Point { function: self.instance.function, instruction: id };
         if matches!(op, Op::Allocate { .. })
@@ -285,7 +286,7 @@ impl Body<'_, '_> {
             return value;
         }
         let block = self.allocate(point, self.allocator.is_some_and(|it| it.is_initialized));
-        // It may have kept a value, or else never have had one.
+        // A reused block may have kept a value, or may never have had one.
         self.solver.result.allocations.entry(point).or_default().uninitialized.push(block.node);
         [self.merge(&[value[0], Some(block)], None); 2]
     }
@@ -339,7 +340,8 @@ impl Body<'_, '_> {
         [self.cast(merged, filter); 2]
     }
 
-    /// A virtual call on a pointer that has just been cast does not say of which class it is.
+    /// For a virtual call on a pointer of unknown class, marks the load of its vtable as one of
+    /// code.
     fn find_untyped_vtable(&mut self, call: &Call) -> Option<()> {
         let loaded = |body: &Self, value| match *body.definition(value)? {
             Op::Load { address, .. } => Some(address),
@@ -418,7 +420,8 @@ impl Body<'_, '_> {
             && self.static_pointee(address).is_some_and(is_integer)
     }
 
-    /// The result of arithmetic that hardly ever is an address, and so is carried in the cheapest way.
+    /// The value of arithmetic that hardly ever gives an address. Its operands go to the collapsed
+    /// pool, the one summary of addresses of any type, which is the cheapest way to stay sound.
     fn pooled(&mut self, operands: &[Operand]) -> Option<Pointer> {
         let mut values: SmallVec<[_; 2]> =
             operands.iter().filter_map(|&it| self.value(it)).collect();
@@ -459,7 +462,7 @@ impl Body<'_, '_> {
         })
     }
 
-    /// The value as the local's type has it.
+    /// The value, cast to the declared type of the local that it is assigned to.
     fn assigned(&mut self, local: LocalId, value: Operand, lanes: Lanes) -> Lanes {
         let filter = self.filter_of(Name::Promotable(local));
         if filter == self.solver.filter(self.static_pointee(value)) {
@@ -484,7 +487,7 @@ impl Body<'_, '_> {
         Some(Pointer::to(node))
     }
 
-    /// An allocator's pointers hold the objects of all its callers, and must keep them apart.
+    /// A new node. In an allocator it is never summarised, so that its callers' objects stay apart.
     fn add_node(&mut self, filter: Option<Filter>) -> SetId {
         let graph = self.solver.graph();
         match self.allocator {
@@ -519,7 +522,8 @@ impl Body<'_, '_> {
         }
     }
 
-    /// The address, and for an access to a whole word also the records that it is known to lead to.
+    /// The address's pointer. For a whole word, also the records whose types its `void *` has
+    /// erased.
     fn with_erased_records(&mut self, address: Operand, extent: Extent) -> SmallVec<[Pointer; 2]> {
         let Some(pointer) = self.value(address) else { return SmallVec::new() };
         let Input { program, erasures, .. } = self.solver.input;

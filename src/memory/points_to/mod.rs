@@ -1,8 +1,11 @@
-//! Andersen's inclusion-based points-to analysis, with the call graph built along with it.
+//! Andersen's inclusion-based points-to analysis, which builds the call graph as it goes.
 //!
-//! It tells members apart by byte offset and stride. Every value may carry an address, whatever
-//! its type, so pointers survive integers and bytes. Templates are analysed anew for each call
-//! that enters them, which tells containers apart by their owner.
+//! `p = &a; q = p; *q = &b` gives the constraints `a ∈ p`, `p ⊆ q` and `b ∈ *q`, so `a` points to
+//! `b`. This folder makes constraints from instructions and calls, and [`graph`] solves them.
+//!
+//! It is field-sensitive, by byte offset and stride. Every value may carry an address, whatever its
+//! type, so pointers survive integers and bytes. Templates are analysed anew for each call that
+//! enters them, which tells containers apart by their owner.
 
 mod call_sites;
 mod calls;
@@ -46,14 +49,14 @@ pub(crate) struct PointsTo {
     functions: FxHashMap<FunctionId, ObjectId>,
 }
 
-/// What an instruction does to the blocks that it stands for.
+/// The blocks that one instruction allocates, as the nodes that hold their addresses.
 #[derive(Debug, Default)]
 pub(crate) struct Allocation {
-    /// All of them, in each context.
+    /// One node for each context of the instruction.
     pub blocks: SmallVec<[SetId; 1]>,
-    /// Those that begin their life here without a value.
+    /// The blocks that begin their life here without a value.
     pub uninitialized: SmallVec<[SetId; 1]>,
-    /// Those that an allocator fills here.
+    /// The blocks that get a value here, as those of `calloc` do.
     pub filled: SmallVec<[SetId; 1]>,
 }
 
@@ -68,7 +71,7 @@ pub(super) struct Input<'p> {
     pub erasures: &'p Erasures,
     pub limits: Limits,
     pub root: FunctionId,
-    /// What a pointer from outside calls.
+    /// The synthetic function that a function pointer from unknown code leads to.
     pub unknown_code: FunctionId,
     pub is_typed: bool,
 }
@@ -86,7 +89,7 @@ struct Solver<'p> {
     blocks: FxHashMap<(Point, Context), SetId>,
     sites: IndexVec<SiteId, Site>,
     linked: FxHashSet<(SiteId, ObjectId)>,
-    /// The program's calls through a pointer, each with something that the pointer holds.
+    /// The program's indirect calls, each with one object that its pointer may point to.
     candidates: Vec<(SiteId, Object)>,
     dispatchers: FxHashMap<(ObjectId, CallShape), SiteId>,
     constructors: Constructors,
@@ -136,8 +139,8 @@ impl PointsTo {
         result
     }
 
-    /// The values, one for each context, of an address or argument whose underlying object is not
-    /// known.
+    /// The operand's points-to set in each context. The address of a local or a global has none
+    /// here.
     pub(crate) fn pointers(
         &self,
         function: FunctionId,
@@ -156,12 +159,13 @@ impl PointsTo {
         self.allocators.contains(&function)
     }
 
-    /// `None` if its address is never taken.
+    /// The object for a function's address. `None` if that address is never taken.
     pub(crate) fn object_of(&self, function: FunctionId) -> Option<ObjectId> {
         self.functions.get(&function).copied()
     }
 
-    /// What an access by this function takes its memory for. Only unoptimised code goes by types.
+    /// The type that an access in this function is taken to have: `typed` in unoptimised code under
+    /// strict aliasing, and otherwise any.
     pub(crate) fn pointee(
         &self,
         program: &Program,
@@ -195,7 +199,7 @@ impl Solver<'_> {
         &mut self.result.graph
     }
 
-    /// Lets a copy between untyped pointers carry what the records behind them hold.
+    /// For a `memcpy` between `void *`s, also copies between the records that were cast to them.
     fn copy_erased(
         &mut self,
         function: FunctionId,

@@ -1,4 +1,9 @@
-//! The things that pointers point to.
+//! The abstract objects that pointers point to.
+//!
+//! Besides globals, locals and allocation sites, there are objects that stand for many. A *summary*
+//! replaces a set of addresses that has grown too large, and a *pool* is a summary of addresses of
+//! any type. A *view* stands for the records of one type in untyped storage, such as a `char`
+//! array.
 
 use crate::memory::types::ObjectType;
 use crate::program::{FunctionId, GlobalId, LocalId, Point, Program, SignatureId, TypeId, ids};
@@ -20,7 +25,7 @@ pub(crate) enum Object {
     Local(FunctionId, LocalId, Context),
     /// All that one allocation site makes.
     Heap(Point, Context),
-    /// Variable arguments, or the middle of a copy.
+    /// A function's variable arguments, or the buffer through which a `memcpy` is modelled.
     Scratch,
     /// Every record of this type that lies at a computed offset in untyped storage, or that comes
     /// from unknown code. It shares its bytes with the objects that it is laid over.
@@ -34,27 +39,28 @@ pub(crate) enum Summary {
     /// The starts of objects that have this type.
     Objects(ObjectType),
     Functions(Option<SignatureId>),
-    /// The functions of all the sets that had too many beside the collapsed pool.
+    /// All the functions from sets that had the collapsed pool and too many functions besides.
     Code,
     Vtables,
     /// Records of this type, in whatever object.
     Records(TypeId),
-    /// The storage under the view of this type.
+    /// The untyped storage in which the view of this type lies.
     Storage(TypeId),
-    /// Addresses of any type. It is never accessed itself, only one of its parts.
+    /// Addresses of any type. An access goes to the `Part` of the pool that has the type of the
+    /// access.
     Pool(Pool),
     Part(Pool, Pointee),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Pool {
-    /// What was in a set with too many types to keep.
+    /// The addresses of all sets that had too many types to keep apart.
     Collapsed,
-    /// What unknown code can reach. All that a member holds is a member too.
+    /// The memory that has escaped to unknown code, and all that can be reached from it.
     Escaped,
 }
 
-/// What an access takes its memory for.
+/// The type as which an access treats its memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Pointee {
     Anything,
@@ -98,7 +104,7 @@ impl Object {
         )
     }
 
-    /// Whether it is a function or a table of virtual functions.
+    /// Whether the object is a function, a vtable, or a summary of those.
     pub(super) fn is_code(self) -> bool {
         matches!(
             self,

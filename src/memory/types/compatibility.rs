@@ -24,9 +24,9 @@ pub(crate) struct ObjectType {
     /// `None` for plain bytes. For an array, the type of its elements.
     pub element: Option<TypeId>,
     pub is_array: bool,
-    /// Its block may go on after it.
+    /// The object's block may have untyped bytes after the record.
     pub has_tail: bool,
-    /// It is one variable, whose type is beyond doubt.
+    /// The object is a declared variable, so its type is certain.
     pub is_declared: bool,
 }
 
@@ -45,7 +45,7 @@ pub(crate) struct Fit {
     pub storage: Option<Storage>,
 }
 
-/// A record in untyped storage.
+/// Where a record lies in untyped storage.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Storage {
     /// At the address itself, which is exact enough to keep its members apart.
@@ -83,6 +83,7 @@ impl Bytes {
 }
 
 impl Types {
+    /// How the address `at`, in an object of this type, can be that of a `wanted` record.
     pub(crate) fn fit(&self, object: ObjectType, at: Offsets, wanted: TypeId) -> Fit {
         let size = self.size(wanted).max(1);
         let is_computed = at.stride() != 0 && at.stride() < size;
@@ -154,7 +155,8 @@ impl Types {
         ty.is_machine_type || ty.name.is_empty() || is_library_name(&ty.name)
     }
 
-    /// Which records such storage may hold.
+    /// Which records these bytes of the object may hold, if they are untyped storage of at least
+    /// `size`.
     pub(crate) fn room(&self, object: ObjectType, extent: Extent, size: u32) -> Option<Room> {
         let Some(element) = object.element.filter(|&it| !self.is_integer_array(object, it)) else {
             return Some(Room::ForAny);
@@ -177,8 +179,8 @@ impl Types {
         arrays.map(|leaf| if leaf.is_library_class { Room::ForLibrary } else { Room::ForAny }).max()
     }
 
-    /// Where a pointer to a scalar of this size, or with size 1 to bytes, can be if it comes from
-    /// this address and does not treat a record as plain memory.
+    /// Where in the object a pointer to a scalar of this size, or with size 1 to bytes, can point
+    /// if it is derived from `at` and does not treat a record as raw memory.
     pub(crate) fn plain_places(&self, object: ObjectType, at: Offsets, size: u32) -> Vec<Offsets> {
         let Some(element) = object.element else { return vec![Offsets::ANYWHERE] };
         let (flattened, end) = (self.flattened(element), self.size(element));
@@ -196,7 +198,7 @@ impl Types {
                 && is_here(leaf.elements(self))
                 && (is_plain || !leaf.is_array && self.is_addressed(leaf.member))
         });
-        // In a union of a record and the bytes that make room for it, a member's address is the member's.
+        // If a union has a record and a byte array to make room for it, prefer the record's member.
         let is_in_member =
             flattened.leaves.iter().any(|leaf| !leaf.is_storage && is_here(leaf.elements(self)));
         let leaves =
@@ -210,7 +212,8 @@ impl Types {
         places
     }
 
-    /// Where the object has a vtable pointer, or a function pointer whose address the program takes.
+    /// Where the object has a vtable pointer, or a function pointer whose address the program
+    /// takes.
     pub(crate) fn code_places(&self, object: ObjectType) -> Vec<Offsets> {
         let is_function = |ty: &TypeId| matches!(self.get(*ty).shape, Shape::Function);
         let leaves = object.element.into_iter().flat_map(|it| &self.flattened(it).leaves);
@@ -221,7 +224,8 @@ impl Types {
         code.map(|leaf| self.in_any_element(object, leaf.elements(self))).collect()
     }
 
-    /// Whether the program takes the address of this member, or of its like in a common header.
+    /// Whether the program takes the address of this member, or of an equal member of another
+    /// record.
     fn is_addressed(&self, member: (TypeId, u32)) -> bool {
         let field = |(record, offset): (TypeId, u32)| {
             let mut fields = self.get(record).fields().iter();
@@ -236,7 +240,7 @@ impl Types {
         })
     }
 
-    /// The address as one of few: an index, into the object or an array in it, becomes any index.
+    /// Widens an address, so that an object has few: an index into an array becomes any index.
     pub(crate) fn any_index(&self, object: ObjectType, at: Offsets) -> Offsets {
         let Some(element) = object.element else {
             return if at == Offsets::ZERO { at } else { Offsets::ANYWHERE };
@@ -294,7 +298,8 @@ impl Types {
         all
     }
 
-    /// An address past the end of a record is in an array of its own, which arithmetic does not leave.
+    /// An address past the end of a record is in an array of its own, which arithmetic does not
+    /// leave.
     pub(crate) fn bounded_by_tail(&self, object: ObjectType, at: Offsets) -> Offsets {
         let record = object.element.filter(|_| object.has_tail && !at.is_bounded());
         let end = record.map(|it| i64::from(self.size(it)));
@@ -416,7 +421,8 @@ impl Types {
         if end == 0 { 0 } else { u32::MAX }
     }
 
-    /// The member of `wanted` that links it to others, if the object has such a link at that place.
+    /// For an intrusive list: the member of `wanted` that links it to others, if the object has
+    /// such a link at that place.
     fn list_head(
         &self,
         object: ObjectType,

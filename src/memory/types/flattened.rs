@@ -1,4 +1,6 @@
-//! A type taken apart: the records within it, its scalars and arrays, and its members in order.
+//! Flattens a type into three lists: the records within it, its scalars and arrays, and its members
+//! in order. `struct A { struct B { int x; } b; char s[4]; }` has the records `A` and `B` at offset
+//! 0, and the leaves `x` and `s`.
 
 use super::{Flattened, Leaf, SequenceMember, Types};
 use crate::memory::offsets::{Extent, Offsets};
@@ -8,7 +10,7 @@ use crate::program::{Shape, TypeId};
 const MAX_PARTS: usize = 4096;
 
 impl Leaf {
-    /// Any element.
+    /// The offsets of all the elements of an array, or the one offset of a scalar.
     pub(super) fn elements(&self, types: &Types) -> Offsets {
         let stride = types.size(self.ty).max(1);
         if self.is_array {

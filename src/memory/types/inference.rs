@@ -1,7 +1,8 @@
-//! The source type of what each pointer points to, carried forward from declared variables.
+//! Type inference for pointers: carries the source type of each pointee forward from declared
+//! variables, in one pass over each unoptimised function.
 //!
-//! Casts leave no trace in the IR. They show where a pointer of one type is stored, passed or
-//! used as another, and are noted as evidence that the two types can be the same memory.
+//! Casts leave no trace in the IR. They show where a pointer of one type is stored, passed or used
+//! as another, and are noted as evidence that the two types can be the same memory.
 
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -102,8 +103,8 @@ impl StaticTypes {
         self.records.get(&member).copied()
     }
 
-    /// The members, by struct and offset, whose address is used for more than an access. It does
-    /// not count to pass one to a parameter that `is_harmless`.
+    /// The members, by struct and offset, whose address is used for more than a load or a store.
+    /// Passing one to a parameter that `is_harmless` does not count.
     pub(crate) fn addressed_members(
         &self,
         program: &Program,
@@ -115,7 +116,8 @@ impl StaticTypes {
         let mut addressed = Vec::new();
         for instruction in &function.instructions {
             let note = |operand: Operand| {
-                // No instruction selects a global's member, or a local's first.
+                // No instruction selects a first member, so only a cast to a scalar pointer shows
+                // its use.
                 let is_scalar = || {
                     let mut casts = self.conversions.iter();
                     casts.any(|it| it.0 == operand && !types.get(it.1).has_members())
@@ -180,10 +182,11 @@ impl Inference<'_> {
         let program = self.program;
         own.pointees = index_vec![None; function.registers.len()];
         own.pointees.raw[..own.parameters.len()].copy_from_slice(&own.parameters);
-        // `&p[1]` is indexing only if it is used as the same type. Otherwise it is the record's end.
+        // `&p[1]` is indexing only if it is used as the same type. Otherwise it is the record's
+        // end.
         let (mut indexed, mut past_end) =
             (FxHashSet::default(), FxHashMap::<Operand, TypeId>::default());
-        // A function that casts bytes to a record and stores to it makes one. Otherwise it reads one.
+        // A function that casts bytes to a record parses one, unless it also stores to that record.
         let (mut parsed, mut made) = (Vec::new(), FxHashSet::default());
         for instruction in &function.instructions {
             let of = |operand: Operand| own.pointee(program, &self.types, function, operand);
@@ -336,7 +339,8 @@ impl Inference<'_> {
         here.take_while(|field| field.offset_bits == start).find(takes_space).map(|field| field.ty)
     }
 
-    /// The record that a step of this machine type starts from, and whether that takes a cast.
+    /// The source record from which a `getelementptr` of this LLVM type selects a member, and
+    /// whether the pointer had to be cast to that record.
     fn selected(&mut self, known: Option<TypeId>, machine: TypeId) -> (TypeId, bool) {
         let (types, machine) = (&self.types, self.types.canonical(machine));
         let part = known.and_then(|known| {
@@ -373,7 +377,8 @@ pub(crate) fn meaning(types: &Types, machine: TypeId) -> TypeId {
     if let [only] = candidates[..] { only } else { machine }
 }
 
-/// Whether nothing in their names tells the two apart. LLVM's lack some scopes and arguments.
+/// Whether the two types have the same name, apart from the scopes and template arguments that
+/// LLVM's names lack.
 fn is_namesake(types: &Types, source: TypeId, machine: TypeId) -> bool {
     let [source, machine] = [source, machine].map(|ty| {
         let name = types.get(ty).name.trim_end();
@@ -426,7 +431,8 @@ fn for_each_kept_operand(
     }
 }
 
-/// A global's own address is that of its first member only if it `is_scalar` where it goes.
+/// The member of a global that a constant address points to. The global's own address counts as
+/// that of its first member only if it is used as a pointer to a scalar.
 fn member_of_global(
     program: &Program,
     types: &Types,

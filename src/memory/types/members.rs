@@ -29,8 +29,8 @@ impl Member {
 }
 
 impl Types {
-    /// Whether they overlap as parts of one another, of a union, or of records that are cast to
-    /// each other or begin alike.
+    /// Whether two members may overlap: one contains the other, they share a union, or their
+    /// records are cast to each other or have a common initial sequence.
     pub(crate) fn may_overlap(&self, one: Member, other: Member) -> bool {
         let meet_in = |(first, second): (TypeId, TypeId)| {
             self.places(first, one).any(|it| self.places(second, other).any(|to| it.overlaps(to)))
@@ -44,7 +44,8 @@ impl Types {
             || puns.into_iter().any(meet_in)
     }
 
-    /// Whether their types alone say where they are relative to each other, even in untyped storage.
+    /// Whether types alone fix where two members are relative to each other, even in untyped
+    /// storage.
     pub(crate) fn are_laid_out_together(
         &self,
         one: Member,
@@ -114,7 +115,7 @@ impl Types {
                 && one.pointee().zip(other.pointee()).is_none_or(are_related)
     }
 
-    /// Whether they overlap within the members that their records begin with.
+    /// Whether two members overlap within the common initial sequence of their records.
     fn begin_alike(&self, one: Member, other: Member) -> bool {
         let is_laid_over = |(a, b): (TypeId, TypeId)| {
             self.overlaid.contains(&(a, b)) || self.is_abstract(a) && self.is_header(a)

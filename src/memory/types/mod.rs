@@ -1,7 +1,9 @@
-//! The types as which memory is used, and which of them may be the same bytes.
+//! The program's types, with one copy of each, and what its casts tell of which may be the same
+//! bytes.
 //!
 //! LLVM's pointers have no types, so [`inference`] recovers the source's from debug information.
-//! [`compatibility`] then says whether an object can be what a pointer's type claims it is.
+//! [`compatibility`] then says whether an object can be what a pointer's type claims it is. A
+//! *record* is a struct, class or union, and a *machine type* is LLVM's own struct type for one.
 
 mod canonical;
 mod compatibility;
@@ -32,11 +34,11 @@ pub(crate) struct Types {
     source_records_by_size: FxHashMap<u64, Vec<TypeId>>,
     /// Pairs of unrelated records of which the program casts one to the other.
     punned: FxHashSet<(TypeId, TypeId)>,
-    /// Pairs of any types of which it casts a pointer to the first to one to the second.
+    /// Pairs `(A, B)` of any types for which the program casts an `A *` to a `B *`.
     casts: FxHashSet<(TypeId, TypeId)>,
     /// Pairs of records that are members of one union.
     overlaid: FxHashSet<(TypeId, TypeId)>,
-    /// By offset, the structs whose member there has its address used for more than a load or a store.
+    /// For each offset, the structs whose member there is address-taken.
     addressed: FxHashMap<u32, FxHashSet<TypeId>>,
     /// The records to which the program casts the address of a scalar.
     cast_from_scalar: FixedBitSet,
@@ -57,15 +59,16 @@ struct Entry {
     flattened: OnceLock<Flattened>,
 }
 
+/// A type with its nested records, arrays and unions spelt out.
 #[derive(Default)]
 struct Flattened {
     /// The type itself and each record or union within it, also in arrays and unions.
     records: Vec<(Offsets, TypeId)>,
-    /// All that is no record, also in arrays and unions.
+    /// The scalars and arrays of scalars, also those in arrays of records and in unions.
     leaves: Vec<Leaf>,
     /// The members that C's common initial sequence compares. An array or union is one.
     sequence: Vec<SequenceMember>,
-    /// Some of its members are at places that its type does not tell.
+    /// Some members have no known offset, as those of a virtual base have none.
     is_partly_unknown: bool,
 }
 
@@ -78,7 +81,8 @@ struct Leaf {
     is_array: bool,
     /// The innermost struct around it, and the offset of the member that it is or is in.
     member: (TypeId, u32),
-    /// Programs place records here: it is an array of integers, or a class that is not described.
+    /// Records may be placed here: it is an array of integers, or a class without debug
+    /// information.
     is_storage: bool,
     is_library_class: bool,
 }
@@ -155,7 +159,7 @@ impl Types {
         matches!(ty.shape, Shape::Integer { .. } | Shape::Other) && ty.size_bits <= 8
     }
 
-    /// Whether it is `void *`, or its first member is, or one of those of a union that comes first.
+    /// Whether the type has a `void *` at offset 0.
     pub(crate) fn begins_with_void_pointer(&self, ty: TypeId) -> bool {
         let first = self.flattened(ty).leaves.iter().filter(|leaf| leaf.start.meets(Offsets::ZERO));
         first.into_iter().any(|leaf| matches!(self.get(leaf.ty).shape, Shape::Pointer(None)))

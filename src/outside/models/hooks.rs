@@ -1,4 +1,5 @@
-//! The helpers of the built-in models that linking uses by itself.
+//! Hooks: the built-in models that linking inserts at fixed moments, such as the program's start,
+//! and not for a call.
 
 /// A moment at which linking adds what the built-in models define for it.
 #[derive(Clone, Copy)]

@@ -1,4 +1,5 @@
-//! Models: short descriptions, kept as data, of what functions without a body do.
+//! Models: short descriptions, kept as data, of what functions without a body do. An example is
+//! `checksum (data, size): read data[size]`. This file finds the model for a symbol.
 
 mod hooks;
 mod names;
@@ -66,7 +67,7 @@ impl Models {
                 _ => built_in.functions.find(&symbol),
             }
         })?);
-        // With too few parameters it is the program's own function, under a name of the library's.
+        // A function with too few parameters is not the library's: it only has the same name.
         let is_namesake = model.file < BUILT_IN.len()
             && symbol.signature.is_none()
             && arity.is_some_and(|arity| arity < model.parameters);

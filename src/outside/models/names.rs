@@ -22,7 +22,7 @@ impl<T> Default for NameTable<T> {
 }
 
 impl<T: Copy> NameTable<T> {
-    /// Returns the name if the table has it already.
+    /// Adds an entry. Returns the name if the table has it already.
     pub(super) fn insert(&mut self, name: String, value: T) -> Result<(), String> {
         if without_parameters(&name).contains('*') {
             self.wildcards.push((name, value));

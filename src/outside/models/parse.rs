@@ -1,4 +1,4 @@
-//! Reads a model file. `docs/models.md` describes the format.
+//! A recursive-descent parser for model files. `docs/models.md` describes the format.
 
 use index_vec::IndexVec;
 
@@ -10,7 +10,8 @@ use crate::program::{Mode, Timing, Touch};
 use crate::text::{SyntaxError, did_you_mean};
 
 const MAX_NESTING: usize = 32;
-/// Of one model, with all that it uses. Every call is replaced by code of about this size.
+/// The most tokens in one model, with all that it uses. Each call is replaced by about that much
+/// code.
 const MAX_TOKENS: usize = 5000;
 
 const STATEMENTS: &[&str] = &[
@@ -96,7 +97,7 @@ struct Parser<'t, 'm> {
     /// How many of the variables are parameters.
     parameters: usize,
     text: Vec<TextStatement>,
-    /// Some statement is not about text.
+    /// The entry has a statement about memory or control, and not only about untrusted text.
     has_effects: bool,
     fills: Vec<String>,
     has_result: bool,

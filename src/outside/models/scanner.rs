@@ -1,4 +1,4 @@
-//! The words and signs of a model file.
+//! The lexer for model files.
 
 use crate::text::SyntaxError;
 
@@ -7,7 +7,7 @@ pub(super) type Parsed<T> = Result<T, SyntaxError>;
 pub(super) struct Scanner<'t> {
     origin: &'t str,
     text: &'t str,
-    /// Always at a token, at the end of a line or at the end of the text.
+    /// The position is always at a token, at the end of a line or at the end of the text.
     pub offset: usize,
     pub line: usize,
     /// How many tokens have been taken.

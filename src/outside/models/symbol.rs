@@ -1,4 +1,4 @@
-//! A linker's symbol, under the names by which a model may mean it.
+//! Demangles and normalises a linker's symbol into the names by which a model may refer to it.
 
 use std::borrow::Cow;
 
@@ -50,7 +50,7 @@ pub(crate) struct Symbol<'a> {
     pub plain: &'a str,
     /// For C++: `std::string::append(char const*)`, without template arguments or return type.
     pub signature: Option<String>,
-    /// It works on the copy-on-write strings of libstdc++'s old ABI.
+    /// The function works on the copy-on-write strings of libstdc++'s old ABI.
     has_old_strings: bool,
 }
 

@@ -1,4 +1,4 @@
-//! A model as it is written, with its names resolved.
+//! The syntax tree of a model, with its names resolved.
 
 use std::ops::RangeInclusive;
 
@@ -9,14 +9,15 @@ ids! { ModelId }
 
 #[derive(Debug)]
 pub(crate) struct Model {
-    /// How many leading arguments it names.
+    /// How many leading arguments the model names.
     pub parameters: usize,
     pub statements: Vec<Statement>,
-    /// The library's memory that it, or a model that it uses, may put something in.
+    /// The names of the library's memory in which this model, or one that it uses, may store a
+    /// pointer.
     pub fills: Vec<String>,
-    /// How many tokens it has, counting those of the models that it uses.
+    /// The model's size in tokens, counting the models that it uses.
     pub weight: usize,
-    /// How deep its uses of other models go.
+    /// How deeply the model's `use` statements nest.
     pub depth: usize,
     pub file: usize,
     pub line: usize,
@@ -27,7 +28,7 @@ pub(crate) enum Statement {
     Touch(Touch, Region),
     /// Overwrites the region unless its address is null.
     Set(Region),
-    /// Gives the next variable its value.
+    /// `let`: binds the next free variable number to this value.
     Let(Expression),
     Result(Expression),
     Store {
@@ -70,7 +71,7 @@ pub(crate) enum Statement {
     Stop,
 }
 
-/// What is known when the program is linked.
+/// The condition of a `when` statement, which is decided during linking.
 #[derive(Debug)]
 pub(crate) enum Condition {
     /// The value is a constant in this range.
@@ -102,7 +103,7 @@ pub(crate) enum Expression {
     Word,
     /// The address of the library's memory of this name.
     Memory(String),
-    /// The pointer at the start of that memory.
+    /// The pointer that is stored at the start of the library's memory of this name.
     Content(String),
     /// The function with this symbol, if the input has its body.
     Own(String),

@@ -1,7 +1,7 @@
 //! The statements that say where untrusted text comes from, goes and must not arrive.
 //!
-//! They are kept apart from a model's effects on memory. So they also apply to a function whose body
-//! is in the input, and an entry that has no other statement leaves the effects as they were.
+//! They are kept apart from a model's effects on memory. So they also apply to a function whose
+//! body is in the input, and an entry that has no other statement leaves the effects as they were.
 
 use super::Symbol;
 use super::names::NameTable;
@@ -47,7 +47,7 @@ pub(crate) enum Sink {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Text {
     pub holder: TextHolder,
-    /// It leads to further pointers first, as `argv` does.
+    /// The pointer leads to further pointers first, as `argv` does.
     pub is_indirect: bool,
 }
 

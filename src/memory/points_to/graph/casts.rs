@@ -1,6 +1,9 @@
-//! A node that stands for a pointer to a record keeps only the addresses that can be such a record.
+//! Type filters: a pointer to a record keeps only the addresses that can be such a record.
 //!
-//! That is what keeps types apart after they have met in a `void *`, a union or a table.
+//! That keeps types apart after they have met in a `void *`, a union or a table: if `p` may point
+//! to an `A` or a `B`, then `(struct A *)p` points to the `A` alone. A cast of untyped storage
+//! gives a *view*, one object for all such records. A cast of a *pool*, which stands for addresses
+//! of any type, gives the pool's *part* of that type.
 
 use rustc_hash::FxHashSet;
 use smallvec::{SmallVec, smallvec};
@@ -11,27 +14,29 @@ use crate::memory::points_to::objects::{Object, ObjectId, Pointee, Pool, Summary
 use crate::memory::types::{Bytes, ObjectType, Storage};
 use crate::program::TypeId;
 
-/// A pointer that has refused more addresses than this is no pun: it is in code that does not run.
+/// A pointer that has rejected more addresses than this is no type pun, but in code that never
+/// runs.
 const MAX_PUNNED: usize = 8;
-/// One that has refused more than this takes its records out of a mixture, such as a tagged union.
+/// A pointer that has rejected more than this picks its records from a mixture, such as a tagged
+/// union.
 const MAX_UNMIXED: usize = 3;
 
 /// One way in which an address can be a record.
 #[derive(Clone, Copy)]
 enum Outcome {
-    /// In the same object.
+    /// The record starts at these offsets in the same object, which has these bytes of it.
     At(Offsets, Bytes),
-    /// At the same address, in untyped storage.
+    /// The record is at the address itself, in untyped storage.
     Placed,
     View,
-    /// The summary's members must be asked.
+    /// The address is a summary, and each address that it stands for must be filtered.
     Members,
     Part(Pool),
 }
 
 impl ConstraintGraph {
-    /// What is left of an address in a pointer to this member of this record. Adds nothing to
-    /// the graph, so it serves after solving.
+    /// Filters an address for a pointer to this member of this record. It adds nothing to the
+    /// graph, so it can be used after solving.
     pub(crate) fn narrow(
         &self,
         record: TypeId,
@@ -85,7 +90,8 @@ impl ConstraintGraph {
             || self.parts.iter().any(|it| matches!(it.1, Pointee::Record(_)))
     }
 
-    /// Whether a pointer that is left with none of so many addresses is taken to have them all.
+    /// Whether a pointer that has rejected all of so many addresses counts as a type pun, and keeps
+    /// them.
     pub(crate) fn may_be_pun(&self, addresses: usize) -> bool {
         addresses <= MAX_PUNNED
     }
@@ -114,7 +120,7 @@ impl ConstraintGraph {
         });
         let used: FxHashSet<_> =
             used.filter(|&(object, _)| self.contents[object].members.is_none()).collect();
-        // Without the assumption on types, no cast is recorded, and any block may be one.
+        // Without strict aliasing no cast is recorded, so any heap block may be such a record.
         let any = self.objects.iter_enumerated().filter(|_| !self.is_typed);
         let any = any.filter(|it| matches!(it.1, Object::Heap(..))).map(|it| (it.0, Offsets::ZERO));
         objects
@@ -155,8 +161,9 @@ impl ConstraintGraph {
         }
     }
 
-    /// Storage holds a record if it is cast to one on its own. Where it is one of many things that
-    /// a pointer may hold, and others are such records, the program casts only those.
+    /// Decides which untyped storage holds the records that it is cast to. It does unless the
+    /// pointer has real records among many other things: then the program is taken to cast only
+    /// those.
     pub(super) fn admit_storage(&mut self) {
         let mut waiting = std::mem::take(&mut self.rejections.storage);
         waiting.retain(|&id, _| self.nodes[id].filter.is_some());
@@ -165,7 +172,7 @@ impl ConstraintGraph {
             let is_mixture =
                 self.rejections.foreign.get(&id).is_some_and(|it| it.len() > MAX_UNMIXED)
                     || !is_small && self.has_collapsed(id);
-            // In a large program, only an exact place in a record's own storage is no accident.
+            // In a large program, only a constant offset in a typed object is taken to be meant.
             let is_placed = |graph: &Self, at: AddressId| {
                 graph.contents[graph.addresses[at].object].ty.element.is_some()
                     && graph.addresses[at].offsets.stride() == 0
@@ -188,8 +195,8 @@ impl ConstraintGraph {
         }
     }
 
-    /// A pointer that holds no record of its type must be a pun, or else never be used. Lets such
-    /// pointers have what they were refused.
+    /// Removes the filter from each pointer that holds no record of its type, and admits what it
+    /// rejected. Such a pointer is a type pun, or else never used.
     pub(super) fn admit_puns(&mut self) {
         let is_small = self.is_small(Pool::Collapsed);
         let is_pun = |(&id, rejected): (&SetId, &SmallVec<_>)| {
@@ -207,7 +214,8 @@ impl ConstraintGraph {
         }
     }
 
-    /// Code is kept out of the collapsed pool's way, unless it has been copied as bytes or numbers.
+    /// Adds an address to a function pointer's set. The collapsed pool is held back until the
+    /// fixpoint.
     pub(super) fn insert_code(&mut self, id: SetId, address: AddressId) {
         match self.object_at(address) {
             Object::Summary(Summary::Pool(Pool::Collapsed)) => _ = self.rejections.code.insert(id),
@@ -215,7 +223,8 @@ impl ConstraintGraph {
         }
     }
 
-    /// Lets a pointer to code that has none have whatever code was copied as bytes or numbers.
+    /// Gives the collapsed pool to each function pointer that has no function, which may have been
+    /// copied as bytes or numbers.
     pub(super) fn admit_pooled_code(&mut self) {
         for id in std::mem::take(&mut self.rejections.code) {
             let is_code =
@@ -279,7 +288,8 @@ impl ConstraintGraph {
         (view, storage)
     }
 
-    /// Two views may be the same bytes if one holds the other's record or begins as it does.
+    /// Adds to `to` the places in a view that can be this record: the view contains one, or begins
+    /// as one.
     pub(super) fn relate(&mut self, to: SetId, record: TypeId, view: ObjectId) {
         let starts = self.records_in(record, (view, Offsets::ZERO)).into_iter().map(|it| it.1);
         let is_alike =
@@ -297,7 +307,7 @@ impl ConstraintGraph {
         self.rejections.holds.entry(key).or_default().extend(within);
     }
 
-    /// Whether the program casts the records that a view or a pool's part stands for to this longer one.
+    /// Whether the object stands for a shorter record that the program casts to this one.
     fn is_extended_by(&self, object: ObjectId, record: TypeId) -> bool {
         let (Object::View(own) | Object::Summary(Summary::Part(_, Pointee::Record(own)))) =
             self.objects[object]
@@ -312,7 +322,7 @@ impl ConstraintGraph {
         self.is_extended_by(object, record) || held().is_some_and(|it| it.contains(&record))
     }
 
-    /// What an untyped object's storage holds, that of its summary does too.
+    /// Moves the record types that an untyped object is known to hold to the summary that it joins.
     pub(super) fn pass_on_records(&mut self, object: ObjectId, summary: ObjectId) {
         let records = self.rejections.holds.remove(&Err(object)).unwrap_or_default();
         self.rejections.holds.entry(Err(summary)).or_default().extend(records);
@@ -471,7 +481,7 @@ impl ConstraintGraph {
     }
 }
 
-/// The bytes that the address itself has, or all if it only leads to other addresses.
+/// The bytes of the record that these outcomes cover, or all if they only lead to other addresses.
 fn hull(outcomes: &[Outcome]) -> Bytes {
     let own = outcomes.iter().filter_map(|outcome| match *outcome {
         Outcome::At(_, bytes) => Some(bytes),

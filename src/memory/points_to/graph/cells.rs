@@ -1,8 +1,10 @@
-//! The nodes that stand for what an object holds, and the copies that carry it to other objects.
+//! The nodes that stand for what an object holds, which make the analysis field-sensitive.
 //!
 //! An object has a *cell* for each extent that is written, which flows into a cell for each
-//! overlapping extent that is read. The objects in a summary of objects share its cells. Any other
-//! summary holds nothing itself: its cells load from and store to its members.
+//! overlapping extent that is read. Objects that are merged into the summary of their type share
+//! its cells. Any other summary holds nothing itself: its cells load from and store to its
+//! *members*, the addresses that it stands for. A *view*, which stands for the records of one type
+//! in untyped storage, exchanges its contents with that storage.
 
 use smallvec::SmallVec;
 
@@ -11,10 +13,10 @@ use crate::memory::offsets::{Extent, Offsets};
 use crate::memory::points_to::objects::{Object, ObjectId, Pointee, Pool, Summary};
 use crate::memory::types::{ObjectType, Room};
 
-/// Past this many, further writes go to a cell for each scalar or array of the object's type.
-/// Copies within an array would otherwise make ever more extents.
+/// Once an object has this many cells, further writes go to one cell for each scalar or array of
+/// its type. Copies within an array would otherwise make ever more extents.
 const MAX_EXACT_CELLS: usize = 24;
-/// Past this many, its further cells stand for all of it.
+/// Once an object has this many cells, each further one stands for the whole object.
 const MAX_CELLS: usize = 1024;
 
 impl ConstraintGraph {
@@ -59,7 +61,7 @@ impl ConstraintGraph {
     ) -> (ObjectId, Extent) {
         match (self.objects[object], pointee) {
             (Object::Summary(Summary::Pool(Pool::Escaped)), _) => (object, Extent::EVERYTHING),
-            // The members say where the access is.
+            // The members of the pool's part carry the offsets, so the access itself is at 0.
             (Object::Summary(Summary::Pool(pool)), _) => {
                 let size = if let Pointee::Scalar(size) = pointee { size } else { 1 };
                 (self.part(pool, pointee), Extent::new(Offsets::ZERO, size))
@@ -68,7 +70,8 @@ impl ConstraintGraph {
         }
     }
 
-    /// An access that leaves a view is one to the storage under it.
+    /// The canonical object and extent of an access. One that leaves a view goes to the storage
+    /// under it.
     pub(crate) fn located(&self, object: ObjectId, extent: Extent) -> (ObjectId, Extent) {
         match self.objects[object] {
             Object::View(_) | Object::Summary(Summary::Storage(_)) => {
@@ -152,7 +155,8 @@ impl ConstraintGraph {
         self.open(self.holder(object));
     }
 
-    /// Lets the object share the cells of a summary, which keeps their number near that of members.
+    /// Merges the object's cells into those of a summary, so that a type has about one cell for
+    /// each field.
     pub(super) fn merge(&mut self, object: ObjectId, summary: ObjectId) {
         let content = &mut self.contents[object];
         if content.merged_into.replace(summary).is_some() {
@@ -178,7 +182,7 @@ impl ConstraintGraph {
         }
     }
 
-    /// The object that has this one's cells.
+    /// The object whose cells this one uses: the summary that it was merged into, or itself.
     fn holder(&self, object: ObjectId) -> ObjectId {
         self.contents[object].merged_into.unwrap_or(object)
     }
@@ -253,7 +257,7 @@ impl ConstraintGraph {
         let is_word = matches!(extent.size, 4 | 8);
         let extent = match self.objects[object] {
             _ if is_outside => Extent::EVERYTHING,
-            // Their members say where the access is.
+            // The members of these summaries carry the offsets, so the access itself is at 0.
             Object::Summary(
                 Summary::Storage(_) | Summary::Part(_, Pointee::Anything | Pointee::Storage),
             ) => Extent::new(Offsets::ZERO, 1),
@@ -302,7 +306,7 @@ impl ConstraintGraph {
             }
             return cell;
         }
-        // An index that has left its array, in a record that is no element, is seldom a real one.
+        // An index that has left its array, in a record that is itself in no array, is seldom real.
         let is_astray = !self.is_small_program()
             && extent.offsets.stride() != 0
             && !extent.offsets.is_bounded()
@@ -310,10 +314,10 @@ impl ConstraintGraph {
             && !content.ty.is_array;
         let is_buffer = match self.objects[object] {
             Object::Summary(Summary::Part(_, Pointee::Scalar(_)) | Summary::Storage(_)) => true,
-            // Variable arguments are read as bytes too.
+            // Variable arguments are read at any byte offset, and yet are real pointers.
             Object::Scratch => false,
             Object::Global(_) | Object::Local(..) if content.ty.element.is_none() => false,
-            // Models read a struct of pointers in this way.
+            // Library models read a struct of pointers as a word at any offset.
             Object::Global(_) | Object::Table(_) | Object::Local(..) if !is_written && is_word => {
                 false
             }
@@ -354,7 +358,8 @@ impl ConstraintGraph {
         cell
     }
 
-    /// What one view holds does not reach another through the storage that they share.
+    /// Connects a cell of untyped storage with a view over it. Two views over the same storage do
+    /// not exchange their contents in this way.
     fn link_to_view(&mut self, view: ObjectId, cell: SetId, is_written: bool) {
         let everything = self.cell(view, Extent::EVERYTHING, is_written);
         self.connect(cell, everything, is_written);

@@ -1,5 +1,9 @@
 //! The parts of the constraint graph: its nodes, which are points-to sets, its edges, which are
 //! inclusion constraints, and what it keeps for each object.
+//!
+//! A *summary* is an object that stands for a set of addresses, its *members*. A *pool* is a
+//! summary of addresses of any type. A *view* stands for all records of one type in untyped
+//! storage.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -27,7 +31,8 @@ ids! {
 pub(crate) struct Pointer {
     pub node: SetId,
     pub offsets: Offsets,
-    /// The member that was selected from the node's type. Objects that lack it are left out.
+    /// The bytes of the struct member that was selected. Objects that lack those bytes are left
+    /// out.
     pub member: Bytes,
 }
 
@@ -36,7 +41,8 @@ pub(crate) struct Address {
     pub object: ObjectId,
     pub offsets: Offsets,
     pub steps: u8,
-    /// The same address in the summary of its object's type, once the object is a member.
+    /// The address at the same offset in the summary of the object's type, once the object is in
+    /// that.
     pub summarized: Option<AddressId>,
 }
 
@@ -55,17 +61,18 @@ pub(super) enum Edge {
     CopyTo { buffer: ObjectId, extent: Extent, pointee: Pointee },
     /// The address is a target of this call.
     Call(SiteId),
-    /// If it is the collapsed pool, its records of this type go to the node.
+    /// If the address is the collapsed pool, the pool's records of this type go to the node.
     Unpool { to: SetId, record: TypeId },
-    /// It becomes a member of the summary.
+    /// The address becomes a member of the summary.
     Join { summary: ObjectId, offsets: Offsets },
-    /// What of it belongs in this part of its pool becomes a member there.
+    /// The address is in a pool. The places of this type in its object join that part of the pool.
     Project { part: ObjectId, pointee: Pointee },
-    /// The view is laid over its object, which was cast itself or only as one of a summary's members.
+    /// The view may lie in the address's object. `is_direct` says that this very object was cast to
+    /// the view's type, and not only a summary that it is in.
     Overlay { view: ObjectId, is_direct: bool },
-    /// It is a view, and goes to the node where it is also a record of this type.
+    /// The address is a view. The records of this type within it go to the node.
     Relate { to: SetId, ty: TypeId },
-    /// Its object's content is open to unknown code.
+    /// The address's object escapes to unknown code.
     Escape,
 }
 
@@ -79,9 +86,10 @@ pub(super) struct Node {
     pub level: Level,
     pub is_queued: bool,
     pub is_urgent: bool,
-    /// Some of its addresses have only a part of the filter's type.
+    /// Some addresses have only the first members of the filter's record.
     pub has_partial: bool,
-    /// It takes the collapsed pool only if it gets no code in any other way.
+    /// The node is a function pointer. It takes the collapsed pool only if it gets no function
+    /// otherwise.
     pub wants_code: bool,
 }
 
@@ -91,66 +99,71 @@ pub(super) enum Task {
     Attach(SetId, Edge),
 }
 
+/// The record type of a pointer. Its node admits only the addresses that can be such a record.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Filter {
     pub record: TypeId,
-    /// Sharing only the first members is not enough.
+    /// An object must have all of the record: a common initial sequence is not enough.
     pub is_strict: bool,
 }
 
-/// What one address becomes in a node with one filter.
+/// What a filter lets through of one address.
 #[derive(Clone, Default)]
 pub(super) struct Admission {
     pub addresses: SmallVec<[AddressId; 2]>,
-    /// A node whose addresses come with it.
+    /// A node whose addresses are all admitted too.
     pub source: Option<SetId>,
     /// The part of the record that is surely or possibly there.
     pub bytes: Bytes,
-    /// The address may also be untyped storage, on which [`ConstraintGraph::admit_storage`] decides.
+    /// The address may also be untyped storage, on which [`ConstraintGraph::admit_storage`]
+    /// decides.
     pub is_undecided: bool,
 }
 
-/// The addresses that nodes have not let in, and may yet.
+/// The addresses that filters have rejected so far. Some are admitted at the fixpoint.
 #[derive(Default)]
 pub(super) struct Rejections {
-    /// Those that are no record of the node's type, up to one more than [`MAX_PUNNED`].
+    /// For each node, the first few addresses that are no record of its type.
     pub foreign: BTreeMap<SetId, SmallVec<[AddressId; 2]>>,
-    /// The pointers to code that have been offered the collapsed pool.
+    /// The function pointers that have rejected the collapsed pool.
     pub code: BTreeSet<SetId>,
-    /// Untyped storage that is not known to hold such a record.
+    /// For each node, the addresses in untyped storage that is not known to hold a record of its
+    /// type.
     pub storage: BTreeMap<SetId, Vec<AddressId>>,
-    /// The records that are known to be in the storage of all objects of a type, or of an untyped one.
+    /// The records that are known to be in the storage of all objects of a type, or of an untyped
+    /// one.
     pub holds: FxHashMap<Result<TypeId, ObjectId>, FxHashSet<TypeId>>,
 }
 
+/// What the solver knows of one object.
 #[derive(Default)]
 pub(super) struct Content {
     pub ty: ObjectType,
-    /// How many addresses in it are known.
+    /// How many different addresses point into the object.
     pub addresses: u32,
-    /// Of a summary.
+    /// For a summary, the node that holds its members.
     pub members: Option<SetId>,
-    /// The pools that it is in.
+    /// For each pool, whether the object is in it.
     pub is_in: [bool; 2],
     pub written: Vec<(Extent, SetId)>,
     pub read: Vec<(Extent, SetId)>,
     pub channels: Vec<Channel>,
-    /// The views that are laid over its storage.
+    /// The views that may lie in the object's untyped storage.
     pub views: Vec<ObjectId>,
-    /// Those of them that may be parts of a standard class.
+    /// The views among those that may be parts of a standard library class.
     pub library_views: Vec<ObjectId>,
-    /// Those of them to which it has been cast itself.
+    /// The views to which this very object has been cast.
     pub direct_views: Vec<ObjectId>,
-    /// Of a summary: a copy of its members' content for each window that is copied from it.
+    /// For a summary, a buffer with its members' contents for each extent that is copied from it.
     pub buffers: Vec<(Extent, ObjectId)>,
-    /// The summary whose cells it has come to share.
+    /// The summary whose contents the object shares, once it has been merged into that.
     pub merged_into: Option<ObjectId>,
     pub is_escaped: bool,
-    /// Unknown code reads and writes its cells.
+    /// Unknown code may read and write all that the object holds.
     pub is_open: bool,
 }
 
-/// A standing copy of `window` to `at` in another object.
+/// A `memcpy` constraint: whatever is stored in `window`, now or later, is copied to `at` in `to`.
 #[derive(Clone, Copy)]
 pub(super) struct Channel {
     pub window: Extent,

@@ -1,20 +1,20 @@
 //! How large a points-to set may grow before it gives up precision, and the levels through which it
-//! does so.
+//! does so. At the end a set becomes the *collapsed pool*, one summary for addresses of any type.
 
-/// The sizes up to which sets are kept.
+/// The sizes past which a points-to set goes to its next [`Level`].
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Limits {
     pub exact: usize,
     pub by_type: usize,
-    /// For a set that has the collapsed pool anyway.
+    /// The limit for a set that already contains the collapsed pool.
     pub beside_pool: usize,
-    /// For the functions in such a set.
+    /// The limit for the functions in a collapsed set.
     pub beside_code: usize,
-    /// For what a buffer of bytes holds.
+    /// The limit for the addresses that a buffer of bytes holds.
     pub in_bytes: usize,
     /// How many instructions of templates may be analysed once for each call.
     pub in_contexts: usize,
-    /// No pool counts as large.
+    /// The program is small, so the assumptions on types that large programs need are not made.
     pub is_small: bool,
 }
 
@@ -48,19 +48,20 @@ impl Limits {
     }
 }
 
-/// How much a node tells apart.
+/// How precisely a points-to set names its objects.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) enum Level {
     #[default]
     Exact,
     /// Exact for a very few addresses, and then collapsed: text and buffers hold many by accident.
     Bytes,
+    /// Each object is replaced by the summary of all objects of its type.
     ByType,
-    /// A summary in place of all but code.
+    /// One summary replaces all addresses except those of functions and vtables.
     Collapsed,
     /// The collapsed pool, and one summary in place of all functions.
     WithCode,
-    /// The collapsed pool in place of all.
+    /// The collapsed pool replaces all addresses.
     Pooled,
     /// Exact however large it gets.
     Unbounded,

@@ -1,8 +1,10 @@
-//! The inclusion constraints and their solver. It knows objects, offsets and types, not instructions.
+//! Solves the inclusion constraints of Andersen's analysis, with a worklist and difference
+//! propagation. It knows objects, offsets and types, and no instructions.
 //!
-//! A node is a set of addresses, and an edge says what happens to each of them. Only new addresses
-//! are propagated. [`cells`] holds what objects contain, [`casts`] filters the sets of typed
-//! pointers, and [`summaries`] keeps all sets small.
+//! A node is a set of addresses, and an edge says what happens to each of them. [`cells`] holds
+//! what objects contain, and [`casts`] filters the sets of typed pointers. [`summaries`] keeps sets
+//! small: it replaces addresses by *summary* objects, and at last by the *collapsed pool*, which is
+//! the one summary for addresses of any type.
 
 mod casts;
 mod cells;
@@ -27,11 +29,11 @@ use crate::memory::offsets::{Extent, Offsets};
 use crate::memory::types::{Bytes, ObjectType, Types};
 use crate::program::{SignatureId, TypeId};
 
-/// Past this many, an object's further addresses stand for all of it.
+/// Once an object has this many addresses, each further one stands for any offset in it.
 const MAX_ADDRESSES: u32 = 512;
 /// An address that is this many constant steps from its object's start is taken to be in a loop.
 const MAX_STEPS: u8 = 6;
-/// A longer set is searched by hash.
+/// A set with more addresses than this is searched by hash.
 const MAX_SCANNED: usize = 72;
 
 #[derive(Default)]
@@ -45,7 +47,7 @@ pub(crate) struct ConstraintGraph {
     /// Each call whose pointer has been found to point to an object.
     pub calls: Vec<(SiteId, ObjectId)>,
     contents: IndexVec<ObjectId, Content>,
-    /// The views and summaries.
+    /// The ids of the objects that the solver makes itself: views and summaries.
     derived: FxHashMap<Object, ObjectId>,
     address_ids: FxHashMap<(ObjectId, Offsets), AddressId>,
     cells: FxHashMap<(ObjectId, Extent, bool), SetId>,
@@ -73,7 +75,7 @@ pub(crate) struct ConstraintGraph {
 }
 
 impl Pool {
-    /// The node that holds just the pool. These are the first nodes.
+    /// The node whose only address is the pool. The graph makes these nodes first.
     pub(super) fn node(self) -> SetId {
         SetId::new(self as usize)
     }
@@ -123,7 +125,7 @@ impl ConstraintGraph {
         self.add_node_at(Level::Pooled, None)
     }
 
-    /// A node for a pointer that is declared as one to a function, or to a table of virtual functions.
+    /// A node for a function pointer or a vtable pointer.
     pub(super) fn add_code_node(&mut self) -> SetId {
         let node = self.add_node(None);
         self.nodes[node].wants_code = !self.is_small_program();
@@ -256,7 +258,8 @@ impl ConstraintGraph {
         true
     }
 
-    /// Adds what can only be decided at a fixpoint. Says whether there is more to do.
+    /// At a fixpoint, admits the addresses that filters have held back. Says whether that made new
+    /// work.
     pub(super) fn widen(&mut self) -> bool {
         self.complete_parts();
         if self.queue.is_empty() && self.tasks.is_empty() {
@@ -284,7 +287,7 @@ impl ConstraintGraph {
         id
     }
 
-    /// The one spelling of an address.
+    /// The canonical form of an address.
     pub(crate) fn normalized(&self, object: ObjectId, offsets: Offsets) -> (ObjectId, Offsets) {
         let (ty, offsets) = (self.contents[object].ty, offsets.absolute());
         match self.objects[object] {
@@ -295,7 +298,7 @@ impl ConstraintGraph {
             },
             Object::Summary(Summary::Storage(_)) => (object, Offsets::ZERO),
             Object::Summary(Summary::Vtables) => (object, offsets),
-            // The members that are elements stand for their whole arrays already.
+            // An array element in such a summary stands for its whole array already.
             Object::Summary(
                 Summary::Records(record) | Summary::Part(_, Pointee::Record(record)),
             ) => {
@@ -346,7 +349,8 @@ impl ConstraintGraph {
 
     fn enqueue(&mut self, id: SetId) {
         let node = &mut self.nodes[id];
-        // The sooner a set is known to collapse, the less is sent to it in vain.
+        // A set that has just collapsed goes first, so that its successors collapse before they
+        // grow in vain.
         let is_urgent = node.filter.is_none()
             && matches!(node.level, Level::Collapsed | Level::WithCode)
             && node.propagated == 0;
@@ -366,7 +370,7 @@ impl ConstraintGraph {
         self.apply_to_all(from.node, edge, from.member, &seen);
     }
 
-    /// Adds an edge later, unless it has been added in this way before.
+    /// Queues an edge to be added, unless it has been queued here before.
     fn attach_once(&mut self, node: SetId, edge: Edge) {
         if self.attached.insert((node, edge)) {
             self.tasks.push(Task::Attach(node, edge));
@@ -436,7 +440,8 @@ impl ConstraintGraph {
                 let cell = self.read_cell(object, extent);
                 self.flow(Pointer::to(cell), to);
             }
-            // A pool does not say where its members hold an address, so it may land anywhere.
+            // A pool has lost the offsets of its addresses, so what is copied may land anywhere in
+            // the buffer.
             Edge::CopyFrom { buffer, extent, pointee } if kind.pool().is_some() => {
                 let (object, window) = self.accessed(object, extent, pointee);
                 let cell = self.read_cell(object, window);

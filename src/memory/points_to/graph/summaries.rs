@@ -1,8 +1,10 @@
-//! Keeping sets small: a set that grows too large loses *which object*, and keeps *which member*.
+//! Keeps points-to sets small: a set that grows too large loses *which object*, and keeps *which
+//! field*.
 //!
-//! It first replaces each object by the summary of all such objects of its type, at the same
-//! offset. If it is still too large, a typed set becomes one summary of its records, and an untyped
-//! one becomes the *collapsed pool*. A cast takes the records of its type out of a pool again.
+//! It first replaces each object by the *summary* of all objects of its type, at the same offset.
+//! If it is still too large, a typed set becomes one summary of its records, and an untyped one
+//! becomes the *collapsed pool*. The addresses that a summary or pool stands for are its *members*.
+//! A cast takes the records of its type out of a pool again, as a *part* of it.
 
 use rustc_hash::FxHashSet;
 
@@ -14,12 +16,12 @@ use crate::program::{SignatureId, TypeId};
 
 /// A type with more objects than this is worth summarizing in a pool.
 const MIN_COMMON: usize = 4;
-/// In a large program, a pool with more addresses than this is *large*. A pointer to bytes or scalars that comes out of
-/// a large pool is taken not to point to a record.
+/// In a large program, a pool with more addresses than this is *large*. A pointer to bytes or
+/// scalars that comes out of a large pool is taken not to point to a record.
 const MAX_SMALL_POOL: usize = 128;
 
 impl ConstraintGraph {
-    /// Nothing for an object that is no summary.
+    /// The addresses that a summary stands for. Any other object has none.
     pub(crate) fn members(
         &self,
         summary: ObjectId,
@@ -41,7 +43,7 @@ impl ConstraintGraph {
         self.limits.is_small || !self.is_typed
     }
 
-    /// The objects that are no summaries, and the bytes in them, that an access touches.
+    /// Expands summaries: the single objects, and the bytes in them, that an access touches.
     pub(crate) fn expanded(&self, object: ObjectId, extent: Extent) -> Vec<(ObjectId, Extent)> {
         let (mut pending, mut objects, mut seen) =
             (vec![(object, extent)], Vec::new(), FxHashSet::default());
@@ -70,7 +72,7 @@ impl ConstraintGraph {
         })
     }
 
-    /// Nothing for an object that is no view.
+    /// The untyped storage in which a view's records may lie. Any other object has none.
     pub(crate) fn storage_under(&self, view: ObjectId) -> Vec<(ObjectId, Offsets)> {
         let Object::View(record) = self.objects[view] else { return Vec::new() };
         let storage = self.derived[&Object::Summary(Summary::Storage(record))];
@@ -100,7 +102,8 @@ impl ConstraintGraph {
         self.contents[summary].members.expect("a summary has members")
     }
 
-    /// Adds a function, which a large set replaces by the summary of all with its signature.
+    /// Notes a function's signature. A large set replaces the function by the summary of that
+    /// signature.
     pub(in crate::memory::points_to) fn note_signature(
         &mut self,
         function: ObjectId,
@@ -175,8 +178,8 @@ impl ConstraintGraph {
         }
     }
 
-    /// Adds to the pools' parts the records that are placed in their members, and to those of a
-    /// small pool all that could be meant.
+    /// Adds to each part of a pool the records that were placed in the untyped storage of the
+    /// pool's members. A part of a small pool gets all of the pool that could have its type.
     pub(super) fn complete_parts(&mut self) {
         for (record, id) in self.placed.clone() {
             let at = self.addresses[id];
@@ -223,7 +226,7 @@ impl ConstraintGraph {
             let edge = Edge::Join { summary, offsets: at.offsets };
             return self.attach_once(self.members_node(at.object), edge);
         }
-        // One view is cast to another, which then lies in the same storage.
+        // When one view is cast to another type, the new view lies in the storage of the first.
         if let Object::View(own) = kind
             && is_storage
             && !self.types.has_storage(self.contents[at.object].ty, Extent::new(at.offsets, 1), 0)
@@ -232,7 +235,7 @@ impl ConstraintGraph {
             let start = self.start_of(under);
             return self.add_member(summary, start);
         }
-        // A long list of members names records by their type, as any other set does.
+        // A summary with many members holds summaries by type, as any large set does.
         let is_long = self.nodes[self.members_node(summary)].addresses.len() > self.limits.exact;
         let is_mixed = matches!(
             self.objects[summary],
@@ -262,12 +265,12 @@ impl ConstraintGraph {
         }
     }
 
-    /// What the address is in a node of this level.
+    /// The address that the node stores for this one: itself, or a summary, by the node's level.
     pub(super) fn at_level_of(&mut self, id: SetId, address: AddressId) -> AddressId {
         let (level, filter) = (self.nodes[id].level, self.nodes[id].filter);
         let object = self.addresses[address].object;
         let content = &self.contents[object];
-        // Answers do not tell a merged record from its summary, so sets need not either.
+        // Answers do not tell a merged heap object from its summary, so sets need not either.
         if level == Level::Exact
             && content.merged_into.is_some()
             && content.ty.element.is_some()
@@ -283,7 +286,8 @@ impl ConstraintGraph {
         if self.objects[object] == Object::ConstantData && filter.is_some() {
             return address;
         }
-        // One that has only some members must stay apart, for the others to be withheld from it.
+        // An object that has only some of the record's fields stays apart, so that it does not get
+        // the rest.
         if filter.is_some_and(|filter| {
             self.nodes[id].has_partial && self.admission(filter, address).bytes != Bytes::ALL
         }) {
@@ -379,7 +383,7 @@ impl ConstraintGraph {
         summarized
     }
 
-    /// Lays the view of this type over all the pool's untyped storage.
+    /// Notes that records of this type may lie in any untyped block of the pool.
     fn lay_over_pool(&mut self, record: TypeId, pool: Pool) {
         let (storage, bytes) = (self.view(record).1, self.part(pool, Pointee::Storage));
         let start = self.start_of(bytes);
