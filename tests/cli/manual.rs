@@ -52,6 +52,13 @@ fn the_page_on_stacks_shows_real_output() {
 }
 
 #[test]
+fn the_page_on_architecture_shows_a_real_example() {
+    let page = include_str!("../../docs/architecture.md");
+    assert!(page.contains(include_str!("../../testdata/example/reset.c")));
+    Project::of_testdata("example/reset.c").prints_examples_of(page);
+}
+
+#[test]
 fn missing_debug_information_gets_one_warning() {
     let project = login();
     assert_eq!(project.run("liveness login.bc").exits(0).stderr, "");
