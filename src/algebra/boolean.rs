@@ -1,6 +1,6 @@
-//! Plain reachability.
+//! Plain reachability: the Boolean semiring, in which join is *or* and composition is *and*.
 
-use super::{FlowAlgebra, assign};
+use super::flow_algebra::{FlowAlgebra, assign};
 
 /// Whether some path uses only rules of weight `true`.
 #[derive(Clone, Copy, Debug, Default)]

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::{FactSet, FlowAlgebra, assign};
+use super::fact_set::FactSet;
+use super::flow_algebra::{FlowAlgebra, assign};
 
 /// What a variable may be afterwards: a constant, the old value of some variables, or anything.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

@@ -1,6 +1,6 @@
 //! The range of a counter's change: an algebra with infinite ascending chains.
 
-use super::{FlowAlgebra, assign};
+use super::flow_algebra::{FlowAlgebra, assign};
 
 /// A range of integers, which may be open at either end or empty.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -1,6 +1,7 @@
 //! Bit-vector frameworks: functions that remove some facts and add others.
 
-use super::{FactSet, FlowAlgebra};
+use super::fact_set::FactSet;
+use super::flow_algebra::FlowAlgebra;
 
 /// The function `facts ↦ (facts ∖ killed) ∪ generated`. The default is the identity.
 ///

@@ -1,6 +1,7 @@
-//! Linear constant propagation, in wrapping arithmetic.
+//! Linear constant propagation (Sagiv, Reps and Horwitz, 1996) in wrapping arithmetic. A weight is
+//! an affine set of functions `a·l + b`. `pdsan solve` and the constants of programs both use it.
 
-use super::{FlowAlgebra, assign};
+use super::flow_algebra::{FlowAlgebra, assign};
 
 /// What paths do to one integer `l`: a set of functions `a·l + b`, modulo 2⁶⁴.
 ///
@@ -17,12 +18,13 @@ use super::{FlowAlgebra, assign};
 /// assert_eq!(Linear::new(1, 1).apply(Some(127), 8), Some(-128));
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Linear(Option<Span>);
+pub struct Linear(Option<AffineSet>);
 
-/// The pairs `base + m·step + n·(0, spread)`, in echelon form: `step.0` and `spread` are each a
-/// power of two or 0, and every other number is reduced by them.
+/// A set of functions `a·l + b` that is not empty, as the pairs `(a, b) = base + m·step + n·(0,
+/// spread)`. It is in echelon form: `step.0` and `spread` are each a power of two or 0, and every
+/// other number is reduced by them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-struct Span {
+pub(crate) struct AffineSet {
     base: Pair,
     step: Pair,
     spread: u64,
@@ -32,16 +34,16 @@ type Pair = (u64, u64);
 
 impl Linear {
     /// An assignment of any value.
-    pub const UNKNOWN: Self = Self(Some(Span { base: (0, 0), step: (0, 0), spread: 1 }));
+    pub const UNKNOWN: Self = Self(Some(AffineSet { base: (0, 0), step: (0, 0), spread: 1 }));
 
     /// The one function `factor·l + offset`.
     pub const fn new(factor: i64, offset: i64) -> Self {
-        Self(Some(Span::of((factor as u64, offset as u64))))
+        Self(Some(AffineSet::of((factor as u64, offset as u64))))
     }
 
     /// The factor and offset, if this is one function.
     pub fn as_function(&self) -> Option<(i64, i64)> {
-        let span = self.0.filter(|span| *span == Span::of(span.base))?;
+        let span = self.0.filter(AffineSet::is_one_function)?;
         Some((span.base.0 as i64, span.base.1 as i64))
     }
 
@@ -53,30 +55,47 @@ impl Linear {
     pub fn apply(&self, input: Option<i64>, bits: u32) -> Option<i64> {
         assert!((1..=64).contains(&bits), "no integer has {bits} bits");
         let narrow = |value: u64| (value << (64 - bits)) as i64 >> (64 - bits);
-        let results = self.0?.corners().map(|(factor, offset)| match input {
+        let mut results = self.0?.corners().map(|(factor, offset)| match input {
             Some(l) => Some(narrow(factor.wrapping_mul(l as u64).wrapping_add(offset))),
             None => (narrow(factor) == 0).then(|| narrow(offset)),
         });
-        results[0].filter(|_| results.iter().all(|&result| result == results[0]))
+        results.next()?.filter(|&first| results.all(|result| result == Some(first)))
     }
 
     /// For a set of several functions, the input nearest to 0 on which they agree in 64 bits.
     pub fn crossing(&self) -> Option<i64> {
-        let (factor, offset) = self.0.filter(|span| span.step.0 != 0)?.step;
-        let input = (offset.wrapping_neg() as i64) >> factor.trailing_zeros();
-        self.apply(Some(input), 64).map(|_| input)
+        self.0.filter(|span| !span.is_one_function())?.crossing()
     }
 }
 
-impl Span {
-    const fn of(base: Pair) -> Self {
+impl AffineSet {
+    pub(crate) const fn of(base: Pair) -> Self {
         Self { base, step: (0, 0), spread: 0 }
     }
 
-    /// Pairs whose affine combinations are the whole span.
-    fn corners(&self) -> [Pair; 3] {
-        let moved = |(a, b): Pair| (self.base.0.wrapping_add(a), self.base.1.wrapping_add(b));
-        [self.base, moved(self.step), moved((0, self.spread))]
+    /// The smallest set that has these functions. `None` if there are none.
+    pub(crate) fn spanning(mut pairs: impl Iterator<Item = Pair>) -> Option<Self> {
+        let mut span = Self::of(pairs.next()?);
+        pairs.for_each(|pair| span.include(pair));
+        Some(span)
+    }
+
+    /// One to three functions whose affine combinations are the whole set.
+    pub(crate) fn corners(self) -> impl Iterator<Item = Pair> + Clone {
+        let moves = [self.step, (0, self.spread)].into_iter().filter(|&it| it != (0, 0));
+        let moved = move |(a, b): Pair| (self.base.0.wrapping_add(a), self.base.1.wrapping_add(b));
+        std::iter::once(self.base).chain(moves.map(moved))
+    }
+
+    pub(crate) fn is_one_function(&self) -> bool {
+        (self.step, self.spread) == ((0, 0), 0)
+    }
+
+    /// The input nearest to 0 on which all the functions agree, if there is one.
+    pub(crate) fn crossing(&self) -> Option<i64> {
+        let (factor, offset) = self.step;
+        let input = (offset.wrapping_neg() as i64).wrapping_shr(factor.trailing_zeros());
+        (self.spread == 0).then_some(input)
     }
 
     fn include(&mut self, pair: Pair) {
@@ -106,14 +125,6 @@ fn inverse(odd: u64) -> u64 {
     (0..5).fold(odd, |guess, _| guess.wrapping_mul(2u64.wrapping_sub(odd.wrapping_mul(guess))))
 }
 
-fn span_of(mut pairs: impl Iterator<Item = Pair>) -> Linear {
-    Linear(pairs.next().map(|first| {
-        let mut span = Span::of(first);
-        pairs.for_each(|pair| span.include(pair));
-        span
-    }))
-}
-
 /// [`Linear`] weights. Zero is the empty set of functions.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct LinearConstants;
@@ -130,15 +141,15 @@ impl FlowAlgebra for LinearConstants {
     }
 
     fn combine(&self, into: &mut Linear, other: &Linear) -> bool {
-        into != other
-            && assign(into, span_of(into.0.iter().chain(&other.0).flat_map(Span::corners)))
+        let corners = into.0.into_iter().chain(other.0).flat_map(AffineSet::corners);
+        into != other && assign(into, Linear(AffineSet::spanning(corners)))
     }
 
     fn extend(&self, first: &Linear, then: &Linear) -> Linear {
         let (Some(first), Some(then)) = (first.0, then.0) else { return Linear(None) };
-        span_of(first.corners().into_iter().flat_map(|(a, b)| {
-            then.corners().map(|(c, d)| (c.wrapping_mul(a), c.wrapping_mul(b).wrapping_add(d)))
-        }))
+        Linear(AffineSet::spanning(first.corners().flat_map(|(a, b)| {
+            then.corners().map(move |(c, d)| (c.wrapping_mul(a), c.wrapping_mul(b).wrapping_add(d)))
+        })))
     }
 
     fn is_distributive(&self) -> bool {

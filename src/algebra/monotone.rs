@@ -1,6 +1,6 @@
 //! Any monotone framework over a finite lattice, as a flow algebra.
 
-use super::{FlowAlgebra, assign};
+use super::flow_algebra::{FlowAlgebra, assign};
 
 /// The monotone functions on a finite lattice, kept as tables so that they can be compared.
 ///

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::FlowAlgebra;
+use super::flow_algebra::FlowAlgebra;
 
 /// A set of sequences of numbered actions, each cut off at the bound of its [`Prefixes`].
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

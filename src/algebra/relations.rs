@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::{FactSet, FlowAlgebra, assign};
+use super::fact_set::FactSet;
+use super::flow_algebra::{FlowAlgebra, assign};
 
 /// A function on sets of facts that distributes over union. The default is the identity.
 ///

@@ -1,6 +1,6 @@
-//! The tropical semiring.
+//! Shortest paths: the tropical semiring, in which join is the minimum and composition the sum.
 
-use super::{FlowAlgebra, assign};
+use super::flow_algebra::{FlowAlgebra, assign};
 
 /// The least sum of lengths along a path. `None` is infinity; sums stop at [`u64::MAX`].
 #[derive(Clone, Copy, Debug, Default)]

@@ -4,7 +4,7 @@ use super::expectation::Expectation;
 use super::finding::Finding;
 use super::rule::Rule;
 use crate::query::{QueryError, StackGraph};
-use crate::slice::{Slice, Slicer, Sought};
+use crate::slice::{ExpectedName, Slice, Slicer};
 
 /// The slice that expectations are checked against. For a pointer to characters it also follows the
 /// text that the pointer leads to.
@@ -14,7 +14,7 @@ pub(crate) fn expected_slice<'s>(
     expressions: &[String],
 ) -> Result<Slice<'s>, QueryError> {
     let texts =
-        expressions.iter().filter_map(|it| Sought::text_behind(slicer.analyzer, stacks, it));
+        expressions.iter().filter_map(|it| ExpectedName::text_behind(slicer.analyzer, stacks, it));
     let mut slice =
         slicer.of(stacks, &expressions.iter().cloned().chain(texts).collect::<Vec<_>>())?;
     slice.asked = expressions.join("`, `");
@@ -29,7 +29,7 @@ impl Expectation {
         slice: &Slice,
         (stack, stacks): (&str, &StackGraph),
     ) -> Result<Option<Finding>, QueryError> {
-        let path = slice.find(&Sought::new(slicer.analyzer, stacks, &self.fact)?);
+        let path = slice.find(&ExpectedName::new(slicer.analyzer, stacks, &self.fact)?);
         if path.is_some() == self.is_wanted {
             return Ok(None);
         }

@@ -1,6 +1,7 @@
-//! `untrusted-command` and `untrusted-format`: text from a model's source that reaches a model's sink.
+//! `untrusted-command` and `untrusted-format`: a taint analysis for text, whose sources and sinks
+//! are statements in models. It reports `system(getenv("EDITOR"))`.
 //!
-//! Each sink's text is followed backwards, under any callers, until the search meets a source.
+//! The text of each sink is followed backwards, under any callers, until the search meets a source.
 
 use std::collections::BTreeSet;
 
@@ -8,7 +9,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Finding, Rule};
 use crate::analyses::values::{
-    Callsite, Movement, Seed, SeedPlace, Stacks, Trace, Tracking, Values,
+    Callsite, Seed, SeedPlace, Stacks, Trace, Tracking, TransferKind, ValueFlow,
 };
 use crate::analyzer::Analyzer;
 use crate::jobs;
@@ -17,7 +18,7 @@ use crate::program::FunctionId;
 use crate::query::Position;
 use crate::slice::{callee_name, name_of, path_to};
 
-/// One for each call and rule, with the nearest source.
+/// One finding for each call and rule, with the path from the nearest source.
 pub(super) fn findings(analyzer: &Analyzer, rules: &BTreeSet<Rule>) -> Vec<Finding> {
     let rule_of = |sink: Sink| match sink {
         Sink::Command => Rule::UntrustedCommand,
@@ -30,7 +31,7 @@ pub(super) fn findings(analyzer: &Analyzer, rules: &BTreeSet<Rule>) -> Vec<Findi
         return Vec::new();
     }
     let _span = tracing::info_span!("untrusted input").entered();
-    let values = Values::new(flow, &analyzer.text_models, Tracking::Text);
+    let values = ValueFlow::new(flow, Some(&analyzer.text_models), Tracking::Text);
     let is_own = |it: &&FunctionId| flow.program.functions[**it].routine.is_some();
     let own = flow.memory.calls.functions.iter().filter(is_own);
     let mut questions = Vec::new();
@@ -51,7 +52,7 @@ pub(super) fn findings(analyzer: &Analyzer, rules: &BTreeSet<Rule>) -> Vec<Findi
     found.into_iter().flatten().filter(is_new).map(|it| it.0).collect()
 }
 
-fn seeds(values: &Values, site: &Callsite, sink: Sink) -> Vec<Seed> {
+fn seeds(values: &ValueFlow, site: &Callsite, sink: Sink) -> Vec<Seed> {
     let texts = values.statements(site.callee).iter().filter_map(|statement| match statement {
         TextStatement::Sink(own, text) if *own == sink => Some(text),
         _ => None,
@@ -84,10 +85,10 @@ fn finding(analyzer: &Analyzer, site: &Callsite, rule: Rule, trace: &Trace) -> O
 
     let sink = callee_name(program, site.callee);
     let mut holders = transitions.iter().filter_map(|&id| trace.holder(id));
-    let variable = holders.find_map(|(function, storage)| name_of(flow, function, storage));
+    let variable = holders.find_map(|it| name_of(program, &flow.memory, it));
     let event = trace.event(source)?;
-    let origin = match event.movement {
-        Movement::Model(callee) => format!("from `{}`", callee_name(program, callee)),
+    let origin = match event.kind {
+        TransferKind::Model(callee) => format!("from `{}`", callee_name(program, callee)),
         _ => format!("that `{}` is given", callee_name(program, event.point.function)),
     };
     let role = if rule == Rule::UntrustedCommand { "command" } else { "format" };

@@ -11,7 +11,7 @@ use super::{Common, Failure, Outcome};
 use crate::check::{Expectation, expected_slice};
 use crate::pattern::quote_if_needed;
 use crate::report::answers::SliceReport;
-use crate::slice::{SliceOptions, Sought};
+use crate::slice::{ExpectedName, SliceOptions};
 
 #[derive(Args)]
 #[command(after_help = "Examples:
@@ -71,7 +71,8 @@ pub(super) fn run(arguments: &Arguments, common: &Common) -> Result<Outcome, Fai
     let slicer =
         &*Box::leak(Box::new(analyzer.slicer(&SliceOptions { forward, control, pointers })));
     let slice = &*Box::leak(Box::new(slicer.of(&stacks, variables)?));
-    let text = variables.iter().find(|it| Sought::text_behind(analyzer, &stacks, it).is_some());
+    let text =
+        variables.iter().find(|it| ExpectedName::text_behind(analyzer, &stacks, it).is_some());
     let expectations = Expectation::list(&arguments.expect, &arguments.expect_not);
     let with_text = text.filter(|_| !expectations.is_empty());
     let with_text = with_text.map(|_| expected_slice(slicer, &stacks, variables)).transpose()?;

@@ -1,17 +1,17 @@
-//! The program as flow functions see it.
+//! The public view of a program that users' flow functions get: instructions, calls, the places
+//! that hold values, and the built-in flow of a value through each.
 
 use std::ops::Range;
 
-use crate::analyses::Flow;
-use crate::analyses::values::{Callsite, Fact, Storage, Values};
+use crate::analyses::values::{Callsite, Fact, Storage, ValueFlow};
 use crate::memory::CallId;
 use crate::program::{FunctionId, InstructionId, Op, Operand, Register};
 use crate::query::Position;
-use crate::slice::{callee_name, name_of};
+use crate::slice::callee_name;
 
 /// One instruction that is no call, or one call of a function without a body.
 pub struct Instruction<'a> {
-    values: &'a Values<'a>,
+    values: &'a ValueFlow<'a>,
     function: FunctionId,
     here: InstructionId,
     call: Option<Callsite<'a>>,
@@ -19,7 +19,7 @@ pub struct Instruction<'a> {
 
 /// A call together with one function that it may run.
 pub struct Call<'a> {
-    values: &'a Values<'a>,
+    values: &'a ValueFlow<'a>,
     id: CallId,
 }
 
@@ -27,20 +27,21 @@ pub struct Call<'a> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Value {
     /// `None` for what outlives every frame.
-    function: Option<FunctionId>,
-    storage: Storage,
+    pub(super) function: Option<FunctionId>,
+    pub(super) storage: Storage,
 }
 
 impl<'a> Instruction<'a> {
-    /// Those in a range. A call whose model does nothing has no instructions. It comes before the
-    /// one that follows it, and so belongs to a range that `is_to_point` and ends there.
+    /// The instructions in a range. A call whose model does nothing has left no instruction, and
+    /// lies just before the next one. So a range that ends at a query's point (`is_to_point`)
+    /// includes it.
     pub(super) fn all(
-        values: &'a Values<'a>,
+        values: &'a ValueFlow<'a>,
         function: FunctionId,
         range: Range<InstructionId>,
         is_to_point: bool,
     ) -> Vec<Self> {
-        let (code, mut all) = (&values.flow.program.functions[function], Vec::new());
+        let (code, mut all) = (&values.program.functions[function], Vec::new());
         let first = code.outside_calls.partition_point(|it| it.instructions.end < range.start);
         let calls =
             code.outside_calls[first..].iter().take_while(|it| it.instructions.start <= range.end);
@@ -69,7 +70,7 @@ impl<'a> Instruction<'a> {
 
     /// Where it stands in the source.
     pub fn position(&self) -> Position {
-        let program = &self.values.flow.program;
+        let program = self.values.program;
         let own = || program.functions[self.function].instructions[self.here].location;
         Position::within(
             program,
@@ -80,7 +81,7 @@ impl<'a> Instruction<'a> {
 
     /// The function that it calls, as the source names it.
     pub fn callee(&self) -> Option<String> {
-        Some(callee_name(&self.values.flow.program, self.call.as_ref()?.callee))
+        Some(callee_name(self.values.program, self.call.as_ref()?.callee))
     }
 
     /// An argument of the call, from 0. `None` if there is none, or it is a constant or a variable's address.
@@ -90,8 +91,7 @@ impl<'a> Instruction<'a> {
 
     /// The register that it sets.
     pub fn result(&self) -> Option<Value> {
-        let own =
-            || self.values.flow.program.functions[self.function].instructions[self.here].result;
+        let own = || self.values.program.functions[self.function].instructions[self.here].result;
         Value::of_register(self.function, self.call.as_ref().map_or_else(own, |it| it.result))
     }
 
@@ -106,34 +106,31 @@ impl<'a> Instruction<'a> {
 }
 
 impl<'a> Call<'a> {
-    pub(super) fn new(values: &'a Values<'a>, id: CallId) -> Self {
+    pub(super) fn new(values: &'a ValueFlow<'a>, id: CallId) -> Self {
         Self { values, id }
     }
 
     /// Where it stands in the source.
     pub fn position(&self) -> Position {
-        Position::of(&self.values.flow.program, self.values.flow.memory.calls.edges[self.id].site)
+        Position::of(self.values.program, self.values.memory.calls.edges[self.id].site)
     }
 
     /// The function that it runs, as the source names it.
     pub fn callee(&self) -> String {
-        callee_name(&self.values.flow.program, self.functions().1)
+        callee_name(self.values.program, self.functions().1)
     }
 
     /// See [`Instruction::argument`].
     pub fn argument(&self, index: usize) -> Option<Value> {
-        let flow = self.values.flow;
-        Value::of_operand(
-            self.functions().0,
-            flow.memory.calls.edges[self.id].argument(&flow.program, index)?,
-        )
+        let argument =
+            self.values.memory.calls.edges[self.id].argument(self.values.program, index)?;
+        Value::of_operand(self.functions().0, argument)
     }
 
     /// The register that gets the callee's result.
     pub fn result(&self) -> Option<Value> {
-        let site = self.values.flow.memory.calls.edges[self.id].site;
-        let code =
-            &self.values.flow.program.functions[site.function].instructions[site.instruction];
+        let site = self.values.memory.calls.edges[self.id].site;
+        let code = &self.values.program.functions[site.function].instructions[site.instruction];
         Value::of_register(site.function, code.result)
     }
 
@@ -158,16 +155,12 @@ impl<'a> Call<'a> {
     }
 
     fn functions(&self) -> (FunctionId, FunctionId) {
-        let edge = self.values.flow.memory.calls.edges[self.id];
+        let edge = self.values.memory.calls.edges[self.id];
         (edge.site.function, edge.callee)
     }
 }
 
 impl Value {
-    pub(super) fn name(self, flow: &Flow) -> Option<String> {
-        name_of(flow, self.function.unwrap_or(flow.root), self.storage)
-    }
-
     fn new(function: FunctionId, storage: Storage) -> Self {
         Self { function: Some(function).filter(|_| !storage.is_shared()), storage }
     }
@@ -181,7 +174,8 @@ impl Value {
         Self::of_register(function, Some(register))
     }
 
-    /// A place of another function's than `from` stays as it is, since the code at hand cannot name it.
+    /// Applies a flow from one function to another. A third function's register or local stays as
+    /// it is.
     fn mapped(
         self,
         from: FunctionId,

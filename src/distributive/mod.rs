@@ -12,7 +12,9 @@ use fixedbitset::FixedBitSet;
 
 pub use self::code::{Call, Instruction, Value};
 use crate::analyses::InvocationId;
-use crate::analyses::values::{EdgeId, EdgeKind, Numbering, Supergraph, Tracking, Values, Vertex};
+use crate::analyses::values::{
+    EdgeId, EdgeKind, Interned, Supergraph, Tracking, ValueFlow, Vertex, start_of,
+};
 use crate::analyzer::Analyzer;
 use crate::graph::Adjacency;
 use crate::program::InstructionId;
@@ -21,6 +23,7 @@ use crate::pushdown::{
     post_star_on_demand,
 };
 use crate::query::{QueryError, StackGraph};
+use crate::slice::name_of;
 
 /// A forward analysis in which each fact that holds after some code follows from one fact that held
 /// before it, or from none.
@@ -63,21 +66,21 @@ pub struct FlowResults<'a, A: FlowFunctions> {
 
 struct Rules<'a, A: FlowFunctions> {
     analysis: &'a A,
-    values: Values<'a>,
+    values: ValueFlow<'a>,
     /// A fact that is leaving its frame comes with the exit at which it does.
-    facts: Numbering<(Option<A::Fact>, Option<Vertex>)>,
+    facts: Interned<(Option<A::Fact>, Option<Vertex>)>,
 }
 
 impl Analyzer {
     /// Solves an analysis of your own.
     pub fn solve_with<'a, A: FlowFunctions>(&'a self, analysis: &'a A) -> FlowResults<'a, A> {
         let tracking = Tracking::Values { control: false, pointers: false };
-        let values = Values::new(&self.flow, &self.text_models, tracking);
-        let mut rules = Rules { analysis, values, facts: Numbering::default() };
+        let values = ValueFlow::new(&self.flow, Some(&self.text_models), tracking);
+        let mut rules = Rules { analysis, values, facts: Interned::from_iter([(None, None)]) };
         let mut start = Automaton::new(&System::new());
         let (bottom, entry) =
             (start.add_state(), Supergraph::entry(&self.flow, self.flow.root_instance()));
-        start.add_transition(rules.control(None, None).into(), at(entry), bottom);
+        start.add_transition(Control::new(0).into(), at(entry), bottom);
         let (automaton, _) = post_star_on_demand(&start, usize::MAX, |control, top, successors| {
             rules.of_head(control, top, successors);
             ControlFlow::Continue(())
@@ -95,7 +98,8 @@ impl Analyzer {
 
     /// The variable that holds a value, if the source has a name for it.
     pub fn name_of(&self, value: Value) -> Option<String> {
-        value.name(&self.flow)
+        let function = value.function.unwrap_or(self.flow.root);
+        name_of(&self.flow.program, &self.flow.memory, (function, value.storage))
     }
 }
 
@@ -106,47 +110,49 @@ impl<A: FlowFunctions> FlowResults<'_, A> {
     /// If the pattern is not understood, or no such stack can occur.
     pub fn at(&self, pattern: &str) -> Result<Vec<A::Fact>, QueryError> {
         let (flow, stacks) = (&self.analyzer.flow, self.analyzer.occurring(pattern)?);
-        let (mut pairs, mut candidates) = (Numbering::default(), Vec::new());
+        let Rules { values, analysis, .. } = &self.rules;
+        let (mut pairs, mut candidates) = (Interned::default(), Vec::new());
         for &(point, frame) in &stacks.tops {
             let node = flow.graph.node_at(point).into_iter();
             for symbol in
                 node.flat_map(|node| flow.copies(stacks.frames[frame as usize].instance, node))
             {
-                for &id in self.reading.of(at(Supergraph::start_of(symbol)).index()) {
+                for &id in self.reading.of(at(start_of(symbol)).index()) {
                     let transition = self.automaton.transition(TransitionId::new(id as usize));
-                    let pair = pairs.number((transition.to, frame));
+                    let pair = pairs.insert_full((transition.to, frame)).0;
                     candidates
                         .extend(transition.from.control().map(|it| (it, symbol, point, pair)));
                 }
             }
         }
         let is_on_stack = self.on_stacks(&stacks, pairs);
-        let mut facts = Numbering::default();
+        let mut facts = Interned::default();
         for (control, symbol, point, _) in
             candidates.into_iter().filter(|it| is_on_stack.contains(it.3))
         {
             let start = flow.graph.nodes[flow.graph.node_of(symbol)].instructions.start;
-            let fact = self.rules.facts.all[control.index()].0.clone();
-            let after = self.rules.run(symbol, start..point.instruction, fact, true);
-            after.into_iter().flatten().for_each(|fact| _ = facts.number(fact));
+            let fact = self.rules.facts[control.index()].0.clone();
+            let after =
+                Rules::run(values, *analysis, (symbol, start..point.instruction), fact, true);
+            facts.extend(after.into_iter().flatten());
         }
-        Ok(facts.all)
+        Ok(Vec::from_iter(facts))
     }
 
-    /// Those pairs of a state and a frame from which the automaton and the stacks can be read
-    /// together, down to the program's start.
-    fn on_stacks(&self, stacks: &StackGraph, mut pairs: Numbering<(State, u32)>) -> FixedBitSet {
+    /// The product of the automaton with the stacks in question: those pairs of a state and a frame
+    /// from which both can be read together down to the program's start.
+    fn on_stacks(&self, stacks: &StackGraph, mut pairs: Interned<(State, u32)>) -> FixedBitSet {
         let graph = self.rules.values.supergraph(true);
         let links =
             Adjacency::new(stacks.frames.len(), stacks.links.iter().map(|it| it.inner).zip(0..));
         let (mut edges, mut next) = (Vec::new(), 0);
-        while let Some(&(state, frame)) = pairs.all.get(next) {
+        while let Some(&(state, frame)) = pairs.get_index(next) {
             for link in links.of(frame as usize).iter().map(|&it| stacks.links[it as usize]) {
                 for edge in graph.edges_of(link.invocation) {
                     let outer = self.automaton.transitions(state, waiting(edge));
-                    edges.extend(
-                        outer.map(|(_, to)| (pairs.number((to, link.outer)) as u32, next as u32)),
-                    );
+                    edges.extend(outer.map(|(_, to)| {
+                        (pairs.insert_full((to, link.outer)).0 as u32, next as u32)
+                    }));
                 }
             }
             next += 1;
@@ -154,14 +160,14 @@ impl<A: FlowFunctions> FlowResults<'_, A> {
         let is_last = |&(&(state, frame), _): &(&(State, u32), u32)| {
             state == self.bottom && stacks.outermost.contains(&frame)
         };
-        let last = pairs.all.iter().zip(0..).filter(is_last).map(|it| it.1);
-        Adjacency::new(pairs.all.len(), edges.iter().copied()).reachable_from(last)
+        let last = pairs.iter().zip(0..).filter(is_last).map(|it| it.1);
+        Adjacency::new(pairs.len(), edges.iter().copied()).reachable_from(last)
     }
 }
 
 impl<A: FlowFunctions> Rules<'_, A> {
     fn of_head(&mut self, control: Control, top: Symbol, successors: &mut Vec<Successor>) {
-        let (fact, exit) = self.facts.all[control.index()].clone();
+        let (fact, exit) = self.facts[control.index()].clone();
         let (values, analysis, facts) = (&self.values, self.analysis, &fact);
         let (graph, flow) = (values.supergraph(true), values.flow);
         let call = |id: InvocationId| Call::new(values, flow.graph.invocations[id].call);
@@ -169,88 +175,69 @@ impl<A: FlowFunctions> Rules<'_, A> {
         let with_zero = |given: Vec<A::Fact>| {
             given.into_iter().map(Some).chain(facts.is_none().then_some(None))
         };
-        let mut next: Vec<(Option<A::Fact>, Symbol, Option<Symbol>)> = Vec::new();
+        let mut control = |fact, exit| Control::new(self.facts.insert_full((fact, exit)).0);
         if exit.is_some() {
             let edge = graph.edge(EdgeId::new(top.index() / 2));
             if let (EdgeKind::Call { invocation, end, .. }, Some(to)) = (edge.kind, edge.to)
                 && end == exit
             {
-                next.extend(
-                    with_zero(analysis.returned(&call(invocation), fact.as_ref()))
-                        .map(|it| (it, at(to), None)),
-                );
+                let after = with_zero(analysis.returned(&call(invocation), fact.as_ref()));
+                successors.extend(after.map(|it| Successor::Swap(control(it, None), at(to))));
             }
+            return;
         }
-        let vertex = exit.is_none().then(|| Vertex::new(top.index() / 2));
-        for id in vertex.into_iter().flat_map(|vertex| graph.outgoing(vertex)) {
+        let vertex = Vertex::new(top.index() / 2);
+        for id in graph.outgoing(vertex) {
             let edge = graph.edge(id);
             let after = match edge.kind {
                 EdgeKind::Jump => vec![fact.clone()],
                 EdgeKind::Run(symbol) => {
-                    let instructions =
-                        flow.graph.nodes[flow.graph.node_of(symbol)].instructions.clone();
-                    self.run(symbol, instructions, fact.clone(), false)
+                    let code = flow.graph.nodes[flow.graph.node_of(symbol)].instructions.clone();
+                    Self::run(values, analysis, (symbol, code), fact.clone(), false)
                 }
                 EdgeKind::Call { invocation, start, .. } => {
-                    let entering = with_zero(analysis.call(&call(invocation), fact.as_ref()));
-                    next.extend(entering.map(|it| (it, at(start), Some(waiting(id)))));
-                    analysis
-                        .call_to_return(&call(invocation), fact.as_ref())
-                        .into_iter()
-                        .map(Some)
-                        .collect()
+                    let (call, word) = (call(invocation), [at(start), waiting(id)]);
+                    let entering = with_zero(analysis.call(&call, fact.as_ref()));
+                    successors.extend(entering.map(|it| Successor::Push(control(it, None), word)));
+                    analysis.call_to_return(&call, fact.as_ref()).into_iter().map(Some).collect()
                 }
             };
-            next.extend(
-                edge.to
-                    .into_iter()
-                    .flat_map(|to| after.iter().map(move |it| (it.clone(), at(to), None))),
-            );
+            let Some(to) = edge.to else { continue };
+            successors
+                .extend(after.into_iter().map(|it| Successor::Swap(control(it, None), at(to))));
         }
-        if vertex.is_some_and(|it| graph.is_boundary(it)) {
-            successors.push(Successor::Pop(self.control(fact, vertex)));
-        }
-        for (fact, top, below) in next {
-            let control = self.control(fact, None);
-            successors.push(
-                below.map_or(Successor::Swap(control, top), |it| {
-                    Successor::Push(control, [top, it])
-                }),
-            );
+        if graph.is_boundary(vertex) {
+            successors.push(Successor::Pop(control(fact.clone(), Some(vertex))));
         }
     }
 
-    /// The facts after some instructions of a node. See [`Instruction::all`] for `is_to_point`.
+    /// The facts after some straight-line code. `is_to_point` says that it ends at a query's point.
     fn run(
-        &self,
-        symbol: Symbol,
-        instructions: Range<InstructionId>,
+        values: &ValueFlow,
+        analysis: &A,
+        (symbol, code): (Symbol, Range<InstructionId>),
         fact: Option<A::Fact>,
         is_to_point: bool,
     ) -> Vec<Option<A::Fact>> {
-        let (function, mut facts) = (self.values.flow.graph.function_of(symbol), vec![fact]);
-        for instruction in Instruction::all(&self.values, function, instructions, is_to_point) {
-            let mut after = Numbering::default();
+        let (function, mut facts) = (values.graph.function_of(symbol), vec![fact]);
+        for instruction in Instruction::all(values, function, code, is_to_point) {
+            let mut after = Interned::default();
             for fact in &facts {
-                let given = self.analysis.normal(&instruction, fact.as_ref()).into_iter().map(Some);
-                given.chain(fact.is_none().then_some(None)).for_each(|it| _ = after.number(it));
+                let given = analysis.normal(&instruction, fact.as_ref()).into_iter().map(Some);
+                after.extend(given.chain(fact.is_none().then_some(None)));
             }
-            facts = after.all;
+            facts = Vec::from_iter(after);
         }
         facts
     }
-
-    fn control(&mut self, fact: Option<A::Fact>, exit: Option<Vertex>) -> Control {
-        Control::new(self.facts.number((fact, exit)))
-    }
 }
 
-/// Vertices have the even symbols.
+/// The stack symbol of a vertex. These are the even numbers.
 fn at(vertex: Vertex) -> Symbol {
     Symbol::new(2 * vertex.index())
 }
 
-/// What stays on the stack during the call of this edge.
+/// The stack symbol of a caller that waits in this call. These are the odd numbers.
 fn waiting(edge: EdgeId) -> Symbol {
     Symbol::new(2 * edge.index() + 1)
 }

@@ -1,11 +1,11 @@
-//! A trace as source lines, each below the line from which the search first came to it.
+//! Folds the transitions of a search into source lines. Each line stands once, below the line from
+//! which the search first came to it, so the lines form a breadth-first tree.
 
 use rustc_hash::FxHashMap;
 
-use super::names::{name_of, variable_of};
-use crate::analyses::Flow;
-use crate::analyses::values::{Event, Movement, Storage, Trace, ValueOrigin};
-use crate::memory::Owner;
+use super::names::{callee_name, name_of, variable_of};
+use crate::analyses::values::{Event, Storage, Trace, TransferKind, ValueOrigin};
+use crate::memory::{Memory, Owner, Variable};
 use crate::program::{FileId, FunctionId, Program, RoutineId};
 use crate::query::Position;
 
@@ -18,12 +18,13 @@ pub struct SliceLine {
     pub(crate) position: Position,
     /// The number of the line from which it was reached, unless that is the point itself.
     pub(crate) parent: Option<usize>,
-    /// From 1. A line in a system header is as deep as its parent.
+    /// The depth in the tree, from 1. A line in a system header is as deep as its parent.
     pub(crate) depth: u32,
     pub(crate) notes: Vec<Note>,
     pub(crate) is_branch: bool,
     pub(crate) is_in_header: bool,
-    /// Where the trace has its most telling origin, or else first has the line.
+    /// The transition that `--why` explains: the line's most telling origin, or else its first
+    /// event.
     pub(super) transition: Option<u32>,
 }
 
@@ -71,15 +72,15 @@ impl SliceLine {
     }
 }
 
-/// What is the same for all events of one line.
+/// Identifies a line of the slice.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Key {
     Line(FileId, u32, Option<RoutineId>),
-    /// Its parameters, or without debug information all of it.
+    /// A function's parameters, or without debug information all of the function.
     Function(FunctionId),
 }
 
-/// What a transition takes over from the one before it.
+/// What a transition inherits from its predecessor in the search.
 #[derive(Clone, Copy, Default)]
 struct Inherited {
     line: Option<u32>,
@@ -89,18 +90,18 @@ struct Inherited {
     lacks_name: bool,
 }
 
-/// The nearest first.
+/// The lines of a search, the nearest first.
 pub(super) fn of(trace: &Trace) -> Vec<SliceLine> {
     let _span = tracing::info_span!("lines").entered();
-    let flow = trace.flow();
+    let (program, memory) = (trace.values.program, trace.values.memory);
     let (mut lines, mut numbers) = (Vec::<SliceLine>::new(), FxHashMap::<Key, u32>::default());
     let mut inherited: Vec<Inherited> = Vec::with_capacity(trace.len() as usize);
     for id in 0..trace.len() {
         let mut own = trace.before(id).map(|it| inherited[it as usize]).unwrap_or_default();
-        if let Some((function, storage)) = trace.holder(id) {
+        if let Some(holder) = trace.holder(id) {
             own.holder = Some(id);
             if own.lacks_name
-                && let Some((line, name)) = own.line.zip(name_of(flow, function, storage))
+                && let Some((line, name)) = own.line.zip(name_of(program, memory, holder))
             {
                 lines[line as usize].note(Note {
                     variable: Some(name),
@@ -112,8 +113,8 @@ pub(super) fn of(trace: &Trace) -> Vec<SliceLine> {
         }
         if let Some(event) = trace.event(id) {
             let mut names = written_names(trace, &event, own.holder);
-            let key = key_of(flow, &event, !names.is_empty());
-            let is_silent = key.is_none() && event.movement == Movement::Create;
+            let key = key_of(program, memory, &event, !names.is_empty());
+            let is_silent = key.is_none() && event.kind == TransferKind::Create;
             // An origin that has no line of its own belongs to the nearest.
             let key = key.or_else(|| {
                 let needs_line = own.line.is_none() && !is_silent && !event.origins.is_empty();
@@ -121,7 +122,7 @@ pub(super) fn of(trace: &Trace) -> Vec<SliceLine> {
             });
             if let Some(key) = key {
                 own.line = Some(*numbers.entry(key).or_insert_with(|| {
-                    let position = position_of(flow, &event);
+                    let position = position_of(program, memory, &event);
                     lines.push(line_below(&lines, own.line, position, Some(id)));
                     lines.len() as u32 - 1
                 }));
@@ -138,18 +139,18 @@ pub(super) fn of(trace: &Trace) -> Vec<SliceLine> {
                         .filter(|_| key.is_none() && names.is_empty())
                         .map(str::to_owned),
                 );
-                annotate(line, &flow.program, &event, &names);
+                annotate(line, program, &event, &names);
             }
             own.holder = None;
             own.lacks_name =
-                trace.is_forward && names.is_empty() && event.movement == Movement::Write;
+                trace.is_forward && names.is_empty() && event.kind == TransferKind::Write;
         }
         inherited.push(own);
     }
     by_depth(lines)
 }
 
-/// What was asked about may be constant data, which no line has written.
+/// Notes at the point of the question that the value may be constant data, which no line writes.
 pub(super) fn add_constant(lines: &mut Vec<SliceLine>, point: Position) {
     let is_it =
         |line: &SliceLine| (&line.position.file, line.position.line) == (&point.file, point.line);
@@ -179,11 +180,11 @@ fn line_below(
 }
 
 fn annotate(line: &mut SliceLine, program: &Program, event: &Event, names: &[String]) {
-    line.is_branch |= event.movement == Movement::Branch;
+    line.is_branch |= event.kind == TransferKind::Branch;
     for &origin in &event.origins {
         let is_outside = matches!(origin, ValueOrigin::Input | ValueOrigin::External);
-        let callee = match event.movement {
-            Movement::Model(callee) if is_outside => Some(callee_name(program, callee)),
+        let callee = match event.kind {
+            TransferKind::Model(callee) if is_outside => Some(callee_name(program, callee)),
             _ => None,
         };
         line.note(Note { variable: names.first().cloned(), origin: Some(origin), callee });
@@ -193,30 +194,31 @@ fn annotate(line: &mut SliceLine, program: &Program, event: &Event, names: &[Str
     }
 }
 
-/// Backwards, a write through a pointer is named after the variable whose value the search was
-/// following.
+/// The variables that an event writes. Backwards, a write through a pointer is named after the
+/// variable that the search was following.
 pub(super) fn written_names(trace: &Trace, event: &Event, holder: Option<u32>) -> Vec<String> {
-    let (flow, function) = (trace.flow(), event.point.function);
+    let name = |it| name_of(trace.values.program, trace.values.memory, it);
     let mut names: Vec<_> =
-        event.written.iter().filter_map(|&it| name_of(flow, function, it)).collect();
+        event.written.iter().filter_map(|&it| name((event.point.function, it))).collect();
     names.dedup();
     let is_memory = |it: &Storage| it.is_shared() || matches!(it, Storage::Frame(_));
     if names.is_empty() && !trace.is_forward && event.written.iter().any(is_memory) {
-        let held = holder.and_then(|it| trace.holder(it));
-        names.extend(held.and_then(|(function, storage)| name_of(flow, function, storage)));
+        names.extend(holder.and_then(|it| name(trace.holder(it)?)));
     }
     names
 }
 
-/// `None` for what the compiler or the linking has added.
-pub(super) fn key_of(flow: &Flow, event: &Event, writes_name: bool) -> Option<Key> {
-    let (program, function) = (&flow.program, event.point.function);
-    if let Some(owner) = created(flow, event) {
-        let declared = flow
-            .memory
-            .name(program, variable_of(flow, function, event.written[0])?)?
-            .declaration()?;
-        return Some(match (declared.file, owner) {
+/// The line of an event. `None` for code that the compiler or the linking has added.
+pub(super) fn key_of(
+    program: &Program,
+    memory: &Memory,
+    event: &Event,
+    writes_name: bool,
+) -> Option<Key> {
+    let function = event.point.function;
+    if let Some(variable) = created(memory, event) {
+        let declared = memory.name(program, variable)?.declaration()?;
+        return Some(match (declared.file, variable.owner) {
             (Some(file), _) if declared.line > 0 => {
                 Key::Line(file, declared.line, declared.routine)
             }
@@ -235,36 +237,23 @@ pub(super) fn key_of(flow: &Flow, event: &Event, writes_name: bool) -> Option<Ke
     }
 }
 
-/// A local or a global begins at its declaration.
-pub(super) fn position_of(flow: &Flow, event: &Event) -> Position {
-    let (program, function) = (&flow.program, event.point.function);
+/// The position of an event. A local or a global is created at its declaration.
+pub(super) fn position_of(program: &Program, memory: &Memory, event: &Event) -> Position {
     let declared = || {
-        let variable =
-            created(flow, event).and_then(|_| variable_of(flow, function, event.written[0]))?;
-        let declared = flow.memory.name(program, variable)?.declaration()?;
+        let declared = memory.name(program, created(memory, event)?)?.declaration()?;
         let file = &program.files[declared.file?];
         let function =
             declared.routine.map(|it| program.routines[it].name.clone()).unwrap_or_default();
         let (line, full_path) = (declared.line, file.full_path());
         Some(Position { file: file.path.clone(), line, function, full_path, ..Position::default() })
     };
-    declared().unwrap_or_else(|| Position::within(program, function, event.location))
+    declared().unwrap_or_else(|| Position::within(program, event.point.function, event.location))
 }
 
 /// The local or global that the event makes.
-fn created(flow: &Flow, event: &Event) -> Option<Owner> {
-    let written = *event.written.first().filter(|_| event.movement == Movement::Create)?;
-    Some(variable_of(flow, event.point.function, written)?.owner).filter(|owner| !owner.is_heap())
-}
-
-/// As the source has it, without parameters.
-pub(crate) fn callee_name(program: &Program, callee: FunctionId) -> String {
-    let function = &program.functions[callee];
-    let is_own = |_: &_| !Position::of_function(program, callee).is_in_system_header();
-    match function.routine.filter(is_own) {
-        Some(routine) => program.routines[routine].name.clone(),
-        None => crate::outside::source_name(function.synthetic_name()),
-    }
+fn created<'m>(memory: &'m Memory, event: &Event) -> Option<&'m Variable> {
+    let written = *event.written.first().filter(|_| event.kind == TransferKind::Create)?;
+    variable_of(memory, event.point.function, written).filter(|it| !it.owner.is_heap())
 }
 
 fn by_depth(lines: Vec<SliceLine>) -> Vec<SliceLine> {

@@ -3,131 +3,18 @@
 //! By default a slice is *thin* (Sridharan, Fink and Bodík, PLDI 2007): it has the lines that compute
 //! and copy the value itself, and not those that only make the pointers to it.
 
+mod expected_name;
 mod lines;
 mod names;
 mod path;
+mod points_to_paths;
 mod seeds;
-mod targets;
+mod slicer;
 
+pub(crate) use self::expected_name::ExpectedName;
+pub(crate) use self::lines::Note;
 pub use self::lines::SliceLine;
-pub(crate) use self::lines::{Note, callee_name};
-pub(crate) use self::names::{Sought, name_of};
+pub(crate) use self::names::{callee_name, name_of};
 pub(crate) use self::path::path_to;
-pub(crate) use self::targets::TargetPaths;
-use crate::analyses::values::{Stacks, Trace, Tracking, Values};
-use crate::analyzer::Analyzer;
-use crate::query::{Evaluator, PathStep, Position, QueryError, StackGraph};
-
-/// Which way a slice goes, and what belongs to it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-#[non_exhaustive]
-pub struct SliceOptions {
-    /// Ask where the value goes, and not where it comes from.
-    pub forward: bool,
-    /// Add the branches that decide on the value, or forwards the code that the value decides on.
-    pub control: bool,
-    /// Add the pointers and indices through which the value is read and written.
-    pub pointers: bool,
-}
-
-/// Makes slices of one program, and keeps what it has learnt of the program from one to the next.
-pub struct Slicer<'a> {
-    pub(crate) analyzer: &'a Analyzer,
-    values: Values<'a>,
-    is_forward: bool,
-}
-
-/// The lines that one value may have passed, or may go on to.
-pub struct Slice<'a> {
-    trace: Trace<'a>,
-    lines: Vec<SliceLine>,
-    /// Where the innermost frame stands, and what was asked there.
-    pub(crate) points: Vec<Position>,
-    pub(crate) asked: String,
-}
-
-impl Analyzer {
-    /// Prepares for slices. No work is done before one is asked for.
-    pub fn slicer(&self, options: &SliceOptions) -> Slicer<'_> {
-        let SliceOptions { forward, control, pointers } = *options;
-        let tracking = Tracking::Values { control, pointers };
-        let values = Values::new(&self.flow, &self.text_models, tracking);
-        Slicer { analyzer: self, values, is_forward: forward }
-    }
-}
-
-impl Slicer<'_> {
-    /// The slice of what an expression such as `p->next->size` holds, for the stacks that fit the pattern.
-    ///
-    /// # Errors
-    /// If the pattern or the expression is not understood, or no such stack can occur.
-    pub fn slice(&self, pattern: &str, expression: &str) -> Result<Slice<'_>, QueryError> {
-        self.of(&self.analyzer.occurring(pattern)?, &[expression.to_owned()])
-    }
-
-    /// One slice for the values of all the expressions.
-    pub(crate) fn of(
-        &self,
-        stacks: &StackGraph,
-        expressions: &[String],
-    ) -> Result<Slice<'_>, QueryError> {
-        let _span = tracing::info_span!("slice").entered();
-        let (flow, mut seeds, mut is_constant) = (&self.analyzer.flow, Vec::new(), false);
-        self.analyzer.select(Some(stacks), expressions, true)?;
-        for text in expressions {
-            let denoted = Evaluator { flow, stacks: Some(stacks) }.denotation(text);
-            // A heap object has a name, though no expression starts from it.
-            let denoted = denoted.ok().flatten().or_else(|| seeds::of_heap_name(flow, text));
-            let denoted = denoted.ok_or_else(|| {
-                QueryError::Unknown(format!(
-                    "`{text}` is no global, and no local of a frame that the stack names"
-                ))
-            })?;
-            is_constant |= denoted.unlisted.is_constant;
-            seeds.extend(seeds::of(&self.values, stacks, &denoted, self.is_forward));
-        }
-        let frames = Stacks { frames: stacks.frames.len(), links: &stacks.links };
-        let trace = self.values.trace(&seeds, frames, self.is_forward);
-        let mut points: Vec<_> =
-            stacks.points().iter().map(|&it| Position::of(&flow.program, it)).collect();
-        points.sort_unstable();
-        points.dedup();
-        let mut lines = lines::of(&trace);
-        if is_constant && !self.is_forward {
-            lines::add_constant(&mut lines, points[0].clone());
-        }
-        Ok(Slice { trace, lines, points, asked: expressions.join("`, `") })
-    }
-}
-
-impl Slice<'_> {
-    /// Each line once, the nearest first.
-    pub fn lines(&self) -> &[SliceLine] {
-        &self.lines
-    }
-
-    /// Whether globals and the heap were followed along the program's paths. In a slice that is too
-    /// large for that, any write of a member counts for any read of it.
-    pub fn is_ordered(&self) -> bool {
-        self.trace.is_ordered
-    }
-
-    pub(crate) fn is_forward(&self) -> bool {
-        self.trace.is_forward
-    }
-
-    /// A valid path between the point and a line, in the order in which it runs.
-    pub(crate) fn path(&self, line: &SliceLine) -> Vec<PathStep> {
-        line.transition.map(|transition| self.path_to(transition)).unwrap_or_default()
-    }
-
-    /// The same for the nearest place at which the value is in what is sought. `None` if it never is.
-    pub(crate) fn find(&self, sought: &Sought) -> Option<Vec<PathStep>> {
-        Some(self.path_to(sought.nearest(&self.trace)?))
-    }
-
-    fn path_to(&self, transition: u32) -> Vec<PathStep> {
-        let note = format!("`{}` is asked about here", self.asked);
-        path_to(&self.trace, transition, (self.points[0].clone(), note))
-    }
-}
+pub(crate) use self::points_to_paths::TargetPaths;
+pub use self::slicer::{Slice, SliceOptions, Slicer};

@@ -1,209 +1,37 @@
-//! The names of what holds a value, and looking for a name in a trace.
+//! The source names of variables and functions, as slices and findings show them.
 
-use std::path::Path;
-
-use rustc_hash::{FxHashMap, FxHashSet};
-
-use super::lines::callee_name;
-use crate::algebra::FactSet;
-use crate::analyses::values::{Movement, Storage, Trace};
-use crate::analyses::{Flow, is_or_is_in};
-use crate::analyzer::Analyzer;
-use crate::memory::{Locations, Owner, Variable};
-use crate::program::{FileId, FunctionId, RoutineId, Shape, TypeId};
-use crate::query::{Evaluator, QueryError, StackGraph};
-use crate::text::did_you_mean;
+use crate::analyses::values::Storage;
+use crate::memory::{Memory, Variable};
+use crate::program::{FunctionId, Program};
+use crate::query::Position;
 
 /// `None` unless the storage is one variable, and one that the source has a name for.
-pub(crate) fn name_of(flow: &Flow, function: FunctionId, storage: Storage) -> Option<String> {
-    Some(flow.memory.name(&flow.program, variable_of(flow, function, storage)?)?.to_string())
+pub(crate) fn name_of(
+    program: &Program,
+    memory: &Memory,
+    (function, storage): (FunctionId, Storage),
+) -> Option<String> {
+    Some(memory.name(program, variable_of(memory, function, storage)?)?.to_string())
 }
 
 pub(super) fn variable_of(
-    flow: &Flow,
+    memory: &Memory,
     function: FunctionId,
     storage: Storage,
 ) -> Option<&Variable> {
     match storage {
-        Storage::Frame(variable) => flow.memory.frames[function].variables.get(variable as usize),
-        Storage::Shared(variable) => flow.memory.shared.get(variable as usize),
+        Storage::Frame(variable) => memory.frames[function].variables.get(variable as usize),
+        Storage::Shared(variable) => memory.shared.get(variable as usize),
         _ => None,
     }
 }
 
-/// What an expectation names: memory, functions or a line.
-#[derive(Default)]
-pub(crate) struct Sought {
-    /// Shared variables and unlisted objects.
-    shared: FactSet,
-    locals: FxHashSet<(FunctionId, u32)>,
-    routines: FxHashSet<RoutineId>,
-    /// Those without a body.
-    callees: FxHashSet<FunctionId>,
-    lines: FxHashSet<(FileId, u32)>,
-}
-
-impl Sought {
-    /// A name stands for every variable and function that has it. A pointer to characters also
-    /// stands for these.
-    pub(crate) fn new(
-        analyzer: &Analyzer,
-        stacks: &StackGraph,
-        text: &str,
-    ) -> Result<Self, QueryError> {
-        let (flow, mut sought) = (&analyzer.flow, Self::default());
-        sought.add_code(flow, text)?;
-        let is_code =
-            !(sought.routines.is_empty() && sought.callees.is_empty() && sought.lines.is_empty());
-        match analyzer.select(Some(stacks), &[text.to_owned()], true) {
-            Ok(_) => sought.add_memory(analyzer, stacks, text),
-            Err(_) if is_code => {}
-            Err(QueryError::Unknown(message))
-                if text.chars().all(|it| it.is_alphanumeric() || it == '_') =>
-            {
-                let names: Vec<_> = flow
-                    .program
-                    .functions
-                    .indices()
-                    .map(|it| callee_name(&flow.program, it))
-                    .collect();
-                let hint = message.find("; ").map(|at| message[at..].to_owned());
-                let hint =
-                    hint.unwrap_or_else(|| did_you_mean(text, names.iter().map(String::as_str)));
-                return Err(QueryError::Unknown(format!(
-                    "the program has no variable or function `{text}`{hint}"
-                )));
-            }
-            Err(error) => return Err(error),
-        }
-        Ok(sought)
+/// A function's name as the source has it, without parameters.
+pub(crate) fn callee_name(program: &Program, callee: FunctionId) -> String {
+    let function = &program.functions[callee];
+    let is_own = |_: &_| !Position::of_function(program, callee).is_in_system_header();
+    match function.routine.filter(is_own) {
+        Some(routine) => program.routines[routine].name.clone(),
+        None => crate::outside::source_name(function.synthetic_name()),
     }
-
-    fn add_code(&mut self, flow: &Flow, text: &str) -> Result<(), QueryError> {
-        let (program, scoped) = (&flow.program, format!("::{text}"));
-        let is_it = |name: &str| name == text || name.ends_with(&scoped);
-        let routines = program
-            .routines
-            .iter_enumerated()
-            .filter(|(_, it)| is_it(&it.name) || it.symbol == text);
-        self.routines.extend(routines.map(|it| it.0));
-        let declared = program.functions.iter_enumerated().filter(|(_, it)| it.routine.is_none());
-        let declared =
-            declared.filter(|&(id, it)| it.symbol == text || is_it(&callee_name(program, id)));
-        self.callees.extend(declared.map(|it| it.0));
-        if let Some((file, Ok(line))) =
-            text.rsplit_once(':').map(|(file, line)| (file, line.parse()))
-            && !text.starts_with("heap@")
-        {
-            let files = program
-                .files
-                .iter_enumerated()
-                .filter(|(_, it)| Path::new(&it.full_path()).ends_with(file));
-            self.lines.extend(files.map(|it| (it.0, line)));
-            if !program.locations.iter().any(|it| self.lines.contains(&(it.file, it.line))) {
-                return Err(QueryError::Unknown(format!("the program has no code at `{text}`")));
-            }
-        }
-        Ok(())
-    }
-
-    fn add_memory(&mut self, analyzer: &Analyzer, stacks: &StackGraph, text: &str) {
-        let Flow { program, memory, .. } = &analyzer.flow;
-        let evaluator = Evaluator { flow: &analyzer.flow, stacks: Some(stacks) };
-        let mut found = Vec::new();
-        let behind = Self::text_behind(analyzer, stacks, text);
-        for denoted in [Some(text), behind.as_deref()].into_iter().flatten() {
-            if let Ok(Some(denoted)) = evaluator.denotation(denoted) {
-                found.extend(denoted.variables.iter().map(|it| it.0));
-                self.shared.union_with(&denoted.unlisted.library);
-            }
-        }
-        let frames = memory.frames.iter_enumerated().map(|(id, it)| (Some(id), &it.variables));
-        for (function, variables) in frames.chain([(None, &memory.shared)]) {
-            for (variable, number) in variables.iter().zip(0..) {
-                let Some(name) =
-                    memory.name(program, variable).filter(|it| is_or_is_in(&it.to_string(), text))
-                else {
-                    continue;
-                };
-                found.push((function, number));
-                let place = match variable.owner {
-                    Owner::Local(function, local) => {
-                        Locations::of_local(0, analyzer.flow.entry_point(function), local)
-                    }
-                    Owner::Global(global) => Locations::of_global(global),
-                    _ => continue,
-                };
-                if is_text_pointer(&analyzer.flow, name.ty) {
-                    let place = place.element(1, None, Some(variable.extent.hull_bits().0 / 8));
-                    Evaluator { stacks: None, ..evaluator }.with_locator(|locator| {
-                        let characters = locator.load(&place);
-                        self.shared.union_with(&locator.untracked(&characters).library);
-                        found.extend(locator.variables(characters.first_byte(), None));
-                    });
-                }
-            }
-        }
-        for (function, variable) in found {
-            let Some(function) = function else {
-                self.shared.insert(variable);
-                continue;
-            };
-            self.locals.insert((function, variable));
-            let escaped_locals = memory.frames[function].escaped_locals.iter();
-            self.shared
-                .extend(escaped_locals.filter(|it| it.frame == variable).map(|it| it.shared));
-        }
-    }
-
-    /// The expression for the characters, if this one is a pointer to some.
-    pub(crate) fn text_behind(
-        analyzer: &Analyzer,
-        stacks: &StackGraph,
-        text: &str,
-    ) -> Option<String> {
-        let denoted =
-            Evaluator { flow: &analyzer.flow, stacks: Some(stacks) }.denotation(text).ok()??;
-        is_text_pointer(&analyzer.flow, denoted.ty).then(|| format!("({text})[i]"))
-    }
-
-    /// The first transition at which the value is in what is sought.
-    pub(super) fn nearest(&self, trace: &Trace) -> Option<u32> {
-        let (program, mut known) = (&trace.flow().program, FxHashMap::default());
-        let mut is_it = |function: FunctionId, storage: Storage| match storage {
-            Storage::Frame(variable) => self.locals.contains(&(function, variable)),
-            _ => {
-                storage.is_shared()
-                    && *known
-                        .entry(storage)
-                        .or_insert_with(|| trace.values.is_among(storage, &self.shared))
-            }
-        };
-        (0..trace.len()).find(|&id| {
-            let Some(event) = trace.event(id) else {
-                return trace
-                    .holder(id)
-                    .is_some_and(|(function, storage)| is_it(function, storage));
-            };
-            let location = event.location.map(|id| program.locations[id]);
-            let mut places =
-                std::iter::successors(location, |it| Some(program.locations[it.inlined_at?]));
-            let host = program.functions[event.point.function].routine;
-            matches!(event.movement, Movement::Model(callee) if self.callees.contains(&callee))
-                || host.is_some_and(|it| self.routines.contains(&it))
-                || places.any(|it| {
-                    self.routines.contains(&it.routine) || self.lines.contains(&(it.file, it.line))
-                })
-                || trace.is_forward
-                    && event.written.iter().any(|&it| is_it(event.point.function, it))
-        })
-    }
-}
-
-/// Whether it points to characters, bytes or `void`.
-fn is_text_pointer(flow: &Flow, ty: Option<TypeId>) -> bool {
-    let types = &flow.program.types;
-    let is_byte =
-        |ty: TypeId| matches!(types[ty].shape, Shape::Integer { .. }) && types[ty].size_bits == 8;
-    matches!(ty.and_then(|it| types.get(it)).map(|it| &it.shape), Some(&Shape::Pointer(pointee)) if pointee.is_none_or(is_byte))
 }

@@ -1,8 +1,8 @@
-//! One path of a trace, as the steps that a reader follows.
+//! Turns one path of a search for a value into the numbered steps that `--why` and findings show.
 
-use super::lines::{callee_name, key_of, position_of, written_names};
-use super::names::name_of;
-use crate::analyses::values::{Event, Movement, Trace, ValueOrigin};
+use super::lines::{key_of, position_of, written_names};
+use super::names::{callee_name, name_of};
+use crate::analyses::values::{Event, Trace, TransferKind, ValueOrigin};
 use crate::program::Program;
 use crate::query::{PathStep, Position, StepKind};
 
@@ -13,43 +13,35 @@ pub(crate) fn path_to(
     transition: u32,
     (point, note): (Position, String),
 ) -> Vec<PathStep> {
-    let flow = trace.flow();
-    let step = |kind, location, note| PathStep {
-        kind,
-        location,
-        note,
-        depth: 0,
-        decision: None,
-        via: None,
-    };
+    let (program, memory) = (trace.values.program, trace.values.memory);
     let (mut steps, mut holder) = (Vec::<(u8, PathStep)>::new(), None);
     for id in trace.path(transition) {
         holder = trace.holder(id).map(|_| id).or(holder);
         let Some(event) = trace.event(id) else { continue };
         let names = written_names(trace, &event, holder.take());
         let origin = event.origins.iter().copied().min().filter(|_| id == transition);
-        let (rank, kind, note) = describe(&flow.program, &event, names.first(), origin);
-        let location = key_of(flow, &event, !names.is_empty()).map(|_| position_of(flow, &event));
+        let (rank, kind, note) = describe(program, &event, names.first(), origin);
+        let location = key_of(program, memory, &event, !names.is_empty())
+            .map(|_| position_of(program, memory, &event));
         let location = location.filter(|at| !at.is_in_system_header());
         match (steps.last_mut(), location) {
             (Some(last), Some(at))
                 if (&last.1.location.file, last.1.location.line) == (&at.file, at.line) =>
             {
                 if rank > last.0 {
-                    *last = (rank, step(kind, at, note));
+                    *last = (rank, PathStep::new(kind, at, note));
                 }
             }
-            (_, Some(at)) => steps.push((rank, step(kind, at, note))),
+            (_, Some(at)) => steps.push((rank, PathStep::new(kind, at, note))),
             (Some(last), None) if origin.is_some() => last.1.note = note,
             (_, None) => {}
         }
     }
-    let held =
-        trace.holder(transition).and_then(|(function, storage)| name_of(flow, function, storage));
+    let held = trace.holder(transition).and_then(|it| name_of(program, memory, it));
     if let Some((name, (_, last))) = held.zip(steps.last_mut()) {
         last.note += &format!(", {} `{name}`", if trace.is_forward { "into" } else { "from" });
     }
-    let mut path = vec![step(StepKind::Point, point, note)];
+    let mut path = vec![PathStep::new(StepKind::Point, point, note)];
     path.extend(steps.into_iter().map(|it| it.1));
     if !trace.is_forward {
         path.reverse();
@@ -57,21 +49,21 @@ pub(crate) fn path_to(
     path
 }
 
-/// What happens, and how much that says: of the events on one line, the most telling is shown.
+/// A rank, a kind and a sentence for an event. Of a line's events, that of highest rank is shown.
 fn describe(
     program: &Program,
     event: &Event,
     name: Option<&String>,
     origin: Option<ValueOrigin>,
 ) -> (u8, StepKind, String) {
-    let callee = match event.movement {
-        Movement::Model(callee) => format!("`{}`", callee_name(program, callee)),
+    let callee = match event.kind {
+        TransferKind::Model(callee) => format!("`{}`", callee_name(program, callee)),
         _ => "outside code".to_owned(),
     };
     let it = name.map_or("the value".to_owned(), |name| format!("`{name}`"));
     if let Some(origin) = origin {
         let note = match origin {
-            ValueOrigin::Input if event.movement == Movement::Receive => {
+            ValueOrigin::Input if event.kind == TransferKind::Receive => {
                 "the input arrives".to_owned()
             }
             ValueOrigin::Input => format!("{callee} gives input"),
@@ -84,16 +76,16 @@ fn describe(
         };
         return (5, StepKind::Create, note);
     }
-    match (event.movement, name) {
-        (Movement::Model(_), Some(_)) => {
+    match (event.kind, name) {
+        (TransferKind::Model(_), Some(_)) => {
             (4, StepKind::Write, format!("{callee} puts it into {it}"))
         }
         (_, Some(_)) => (3, StepKind::Write, format!("{it} gets it")),
-        (Movement::Model(_), None) => (3, StepKind::Write, format!("it goes through {callee}")),
-        (Movement::Write, None) => (2, StepKind::Write, "it is stored".to_owned()),
-        (Movement::Branch, _) => (2, StepKind::Read, "this branch decides".to_owned()),
-        (Movement::Pass, _) => (1, StepKind::Call, "it is passed on".to_owned()),
-        (Movement::Return, _) => (1, StepKind::Return, "it is returned".to_owned()),
+        (TransferKind::Model(_), None) => (3, StepKind::Write, format!("it goes through {callee}")),
+        (TransferKind::Write, None) => (2, StepKind::Write, "it is stored".to_owned()),
+        (TransferKind::Branch, _) => (2, StepKind::Read, "this branch decides".to_owned()),
+        (TransferKind::Pass, _) => (1, StepKind::Call, "it is passed on".to_owned()),
+        (TransferKind::Return, _) => (1, StepKind::Return, "it is returned".to_owned()),
         _ => (0, StepKind::Read, "it is read".to_owned()),
     }
 }

@@ -1,4 +1,8 @@
-//! What paths do to all variables at once. Only the few that have a known value take room.
+//! The weights of constant propagation: a simultaneous assignment such as `x = y + 1, z = unknown`,
+//! with composition by substitution and a pointwise join.
+//!
+//! Only variables with a known value take room. Their assignments are kept in pages that are copied
+//! on write, since most weights differ in a few of thousands of constants.
 
 use std::sync::Arc;
 
@@ -16,17 +20,16 @@ pub(crate) struct Weight {
     pub(super) is_zero: bool,
 }
 
-/// The changes to a frame's cells, or to shared variables.
+/// The assignments to a frame's variables, or to the shared ones.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(super) struct Changes {
-    /// All others keep their values. Those without an assignment become unknown.
+    /// The variables that may change. Those of them without an assignment become unknown.
     pub written: FactSet,
-    /// By ascending target.
+    /// The assignments, by ascending variable.
     pages: Option<Arc<[Page]>>,
 }
 
-/// The assignments to a run of [`PAGE_SIZE`] targets, of which there is at least one. Weights that
-/// differ in a few of thousands of constants share all other pages.
+/// The assignments, at least one, to a run of [`PAGE_SIZE`] variables.
 type Page = Arc<[Assignment]>;
 
 const PAGE_SIZE: u32 = 64;
@@ -43,16 +46,16 @@ impl Weight {
         Self { frame, shared, is_zero: false }
     }
 
-    /// `None` if the cell keeps its value.
-    pub(super) fn value(&self, cell: Cell) -> Option<Value> {
-        match cell {
+    /// `None` if the variable keeps its value.
+    pub(super) fn value(&self, variable: Cell) -> Option<Value> {
+        match variable {
             Cell::Frame(target) => self.frame.value(target),
             Cell::Shared(target) => self.shared.value(target),
         }
     }
 
-    fn writes(&self, cell: Cell) -> bool {
-        match cell {
+    fn writes(&self, variable: Cell) -> bool {
+        match variable {
             Cell::Frame(target) => self.frame.written.contains(target),
             Cell::Shared(target) => self.shared.written.contains(target),
         }
@@ -77,7 +80,8 @@ impl Changes {
         Self { written, pages: None }
     }
 
-    /// Each target may have one value.
+    /// Gives these variables their values, at most one each, and makes the rest of `written`
+    /// unknown.
     pub(super) fn new(
         mut written: FactSet,
         values: impl IntoIterator<Item = (u32, Value)>,
@@ -107,7 +111,7 @@ impl Changes {
         self.then(&Self::new(FactSet::new(), values), &Weight::default())
     }
 
-    /// These changes with other values for their sources, and with more that is unknown.
+    /// These changes with `value_of` substituted for their sources, and with `forgotten` unknown.
     pub(super) fn translated(
         &self,
         forgotten: &FactSet,
@@ -140,7 +144,7 @@ impl Changes {
         self.written.contains(target).then(|| Value::any_of(self.terms(target).map(Some)))
     }
 
-    /// These changes, which are part of `before`, and then `next`.
+    /// These changes and then `next`. `before` is the whole weight that these are one half of.
     fn then(&self, next: &Self, before: &Weight) -> Self {
         if next.written.is_empty() {
             return self.clone();
@@ -170,7 +174,7 @@ impl Changes {
         Self { written, pages }
     }
 
-    fn join(&mut self, other: &Self, cell: fn(u32) -> Cell) -> bool {
+    fn join(&mut self, other: &Self, variable: fn(u32) -> Cell) -> bool {
         if are_same(self.pages(), other.pages()) {
             return self.written.union_with(&other.written);
         }
@@ -186,13 +190,15 @@ impl Changes {
                 let value = |group: &[Assignment], side: &Self| match side.written.contains(target)
                 {
                     true => Value::any_of(group.iter().map(|it| Some(it.term))),
-                    false => Term::copy(cell(target), term.bits).into(),
+                    false => Term::copy(variable(target), term.bits).into(),
                 };
                 match (take(&mut mine, target), take(&mut theirs, target)) {
                     (left, right) if left == right => all.extend_from_slice(left),
                     ([], _) if self.written.contains(target) => {}
                     (_, []) if other.written.contains(target) => {}
-                    ([], [only]) | ([only], []) if only.term.keeps(cell(target)) => all.push(*only),
+                    ([], [only]) | ([only], []) if only.term.keeps(variable(target)) => {
+                        all.push(*only)
+                    }
                     (left, right) => {
                         push(&mut all, target, &value(left, self).or(&value(right, other)))
                     }
@@ -205,7 +211,7 @@ impl Changes {
         self.written.union_with(&other.written) | changed
     }
 
-    /// What `merge` makes of each page number that either has, in the storage of either if it fits.
+    /// Merges the two lists page by page. A result that equals either list shares its storage.
     fn merged(
         &self,
         other: &Self,

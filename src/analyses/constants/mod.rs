@@ -1,34 +1,36 @@
-//! Linear constant propagation: the integer variables that have one value on every path.
+//! Linear constant propagation (Sagiv, Reps and Horwitz, 1996): the integer variables that have one
+//! value on every valid path.
 //!
 //! A weight gives each variable that it changes as `a·x + b` of an earlier value, so a function's
-//! weight serves all its callers. Conditions are not evaluated: every branch may be taken.
+//! weight serves all its callers. The value-flow layer says where each value moves, and this module
+//! adds the arithmetic.
 
 mod arithmetic;
 mod calls;
-mod cells;
+
 mod changes;
-mod lanes;
+mod interpreter;
 mod rendering;
-mod run;
+mod tracked;
 mod value;
 
 use std::ops::Range;
 
-use self::cells::Cells;
 use self::changes::{Changes, Weight};
 use self::rendering::Numberings;
-use self::run::Run;
-use self::value::{Term, Value};
+use self::tracked::Tracked;
+
+use self::value::Term;
 use super::flow::{Flow, Parallel};
-use super::framework::aliases::{Aliases, thread_locals};
+use super::framework::aliases::thread_locals;
 use super::framework::analysis::Analysis;
 use super::framework::description::Description;
-use super::framework::evidence::Cell;
+
 use super::framework::listing::Listings;
-use super::framework::rendering::Universe;
+use super::framework::rendering::{Detail, Details, Rendering, Subject, Universe};
 use crate::algebra::{FactSet, FlowAlgebra};
 use crate::memory::{CallId, Owner};
-use crate::program::{Constant, FunctionId, InstructionId, Operand, Point};
+use crate::program::{FunctionId, InstructionId, Point};
 use crate::pushdown::Saturated;
 
 pub(crate) const DESCRIPTION: Description = Description {
@@ -42,8 +44,7 @@ pub(crate) const DESCRIPTION: Description = Description {
 
 pub(crate) struct Constants<'f> {
     flow: &'f Flow,
-    aliases: Aliases<'f>,
-    cells: Cells,
+    tracked: Tracked<'f>,
     start: Changes,
     listings: Listings<'f>,
     numberings: Numberings,
@@ -53,44 +54,21 @@ impl<'f> Constants<'f> {
     pub(crate) fn new(flow: &'f Flow) -> Self {
         let mut analysis = Self {
             flow,
-            aliases: Aliases::new(flow),
-            cells: Cells::new(flow),
+            tracked: Tracked::new(flow),
             start: Changes::default(),
             listings: Listings::new(&flow.program, &flow.memory),
-            numberings: Numberings::new(flow),
+            numberings: Numberings::new(&flow.memory),
         };
         let all: FactSet = (0..flow.memory.shared.len() as u32).collect();
         analysis.start = analysis.initialising(all.clone(), &all);
         analysis
     }
 
-    /// 0 for a variable that is not tracked.
-    fn width(&self, function: FunctionId, variable: Cell) -> u8 {
-        match variable {
-            Cell::Frame(variable) => self.cells.frames[function].widths[variable as usize],
-            Cell::Shared(variable) => self.cells.shared[variable as usize],
-        }
-    }
-
-    /// The width of a variable that is tracked, and that the function changes under no other name.
-    fn trusted_width(&self, function: FunctionId, variable: Cell) -> Option<u8> {
-        let bits = self.width(function, variable);
-        (bits != 0 && !self.aliases.clobbers(function).contains(variable)).then_some(bits)
-    }
-
-    fn literal(&self, operand: Operand) -> Value {
-        let Operand::Constant(id) = operand else { return Value::unknown() };
-        match self.flow.program.constants[id] {
-            Constant::Integer { value, bits } => Term::constant(value as u64, bits).into(),
-            _ => Value::unknown(),
-        }
-    }
-
-    /// Writes some shared variables, and gives those that are `fresh` their first values.
+    /// Makes `written` unknown, but gives the globals in `fresh` their initial values.
     fn initialising(&self, written: FactSet, fresh: &FactSet) -> Changes {
         let first_value = |id: u32| {
             let variable = &self.flow.memory.shared[id as usize];
-            let bits = Some(self.cells.shared[id as usize]).filter(|&bits| bits != 0)?;
+            let bits = Some(self.tracked.shared[id as usize]).filter(|&bits| bits != 0)?;
             let Owner::Global(global) = variable.owner else { return None };
             let value = self.flow.program.initial_integer(
                 global,
@@ -135,24 +113,24 @@ impl Analysis for Constants<'_> {
     }
 
     fn run(&self, function: FunctionId, instructions: Range<InstructionId>) -> Weight {
-        Run::weight(self, function, instructions)
+        interpreter::weight(&self.tracked, function, instructions)
     }
 
     fn returned(&self, call: CallId, callee: &Weight) -> Weight {
-        self.bound(call, callee)
+        self.tracked.returned(call, callee)
     }
 
     fn settled(&self, function: FunctionId, weight: &Weight) -> Weight {
         let access_paths = self.flow.memory.frames[function].access_paths.len() as u32;
         let mut behind = FactSet::new();
-        for access_path in weight.frame.written.iter().take_while(|&cell| cell < access_paths) {
-            behind.union_with(self.aliases.behind(function, access_path));
+        for access_path in weight.frame.written.iter().take_while(|&it| it < access_paths) {
+            behind.union_with(self.tracked.aliases.behind(function, access_path));
         }
         weight.then(&Weight::new(Changes::default(), Changes::forgetting(behind)))
     }
 
     fn entered(&self, call: CallId, outside: &Weight) -> Weight {
-        Weight::new(self.passed_in(call, outside), outside.shared.clone())
+        Weight::new(self.tracked.entered(call, outside), outside.shared.clone())
     }
 
     fn outermost(&self) -> Weight {
@@ -166,19 +144,40 @@ impl Analysis for Constants<'_> {
     }
 
     fn interference(&self, parallel: Parallel) -> Weight {
-        Weight::new(Changes::default(), Changes::forgetting(self.aliases.raced_by(parallel)))
+        Weight::new(
+            Changes::default(),
+            Changes::forgetting(self.tracked.aliases.raced_by(parallel)),
+        )
     }
 
     fn escaped(&self, point: Point, interference: &Weight) -> Weight {
-        let locals = self.aliases.escaped(point, &interference.shared.written);
+        let locals = self.tracked.aliases.escaped(point, &interference.shared.written);
         Weight::new(Changes::forgetting(locals), Changes::default())
     }
 
     fn shared_facts(&self, weight: &Weight) -> FactSet {
-        self.facts(Universe::Shared, &weight.shared)
+        self.numberings.facts(&self.tracked, Universe::Shared, &weight.shared)
     }
 
     fn frame_facts(&self, function: FunctionId, weight: &Weight) -> FactSet {
-        self.facts(Universe::Frame(function), &weight.frame)
+        self.numberings.facts(&self.tracked, Universe::Frame(function), &weight.frame)
+    }
+}
+
+impl Rendering for Constants<'_> {
+    fn subjects(&self, universe: Universe, facts: &FactSet) -> FactSet {
+        self.listings.of(universe).subjects(&self.numberings.variables(universe, facts))
+    }
+
+    fn subject(&self, universe: Universe, subject: u32) -> Subject<'_> {
+        self.listings.subject(universe, subject)
+    }
+
+    /// Variables that go by one name, as the copies in inlined code do, must agree.
+    fn details(&self, universe: Universe, subject: u32, facts: &FactSet, _: &FactSet) -> Details {
+        let variables = self.listings.of(universe).variables(subject);
+        let mut values = variables.map(|it| self.numberings.value(universe, it, facts));
+        let first = values.next().flatten();
+        Details::of(first.filter(|_| values.all(|value| value == first)).map(Detail::Value))
     }
 }

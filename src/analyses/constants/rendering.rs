@@ -1,17 +1,18 @@
-//! Constants as numbered facts. A variable and a value get their number when an answer first has them.
+//! Turns the constants in a weight into numbered facts such as `x = 5`, for answers. A pair of a
+//! variable and a value gets its number when an answer first has it.
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
-use super::Constants;
 use super::changes::Changes;
+use super::tracked::Tracked;
 use super::value::Widening;
 use crate::algebra::FactSet;
-use crate::analyses::flow::Flow;
-use crate::analyses::framework::evidence::Cell;
-use crate::analyses::framework::rendering::{Detail, Details, Rendering, Subject, Universe};
+
+use crate::analyses::framework::rendering::Universe;
+use crate::memory::Memory;
 use crate::program::{FunctionId, Shape};
 
 pub(super) struct Numberings {
@@ -21,15 +22,15 @@ pub(super) struct Numberings {
 
 #[derive(Default)]
 struct Numbering {
-    /// `None` for what is no integer of the source.
+    /// The fact for each variable and value, or `None` if the variable is no integer of the source.
     numbers: FxHashMap<(u32, u64), Option<u32>>,
     facts: Vec<(u32, i128)>,
     of_variable: FxHashMap<u32, Vec<u32>>,
 }
 
 impl Numberings {
-    pub(super) fn new(flow: &Flow) -> Self {
-        let frames = flow.memory.frames.iter().map(|_| Mutex::default());
+    pub(super) fn new(memory: &Memory) -> Self {
+        let frames = memory.frames.iter().map(|_| Mutex::default());
         Self { shared: Mutex::default(), frames: frames.collect() }
     }
 
@@ -40,15 +41,18 @@ impl Numberings {
         };
         numbering.lock().unwrap_or_else(PoisonError::into_inner)
     }
-}
 
-impl Constants<'_> {
     /// The source variables to which these changes give a constant.
-    pub(super) fn facts(&self, universe: Universe, changes: &Changes) -> FactSet {
-        let Numbering { numbers, facts, of_variable } = &mut *self.numberings.of(universe);
+    pub(super) fn facts(
+        &self,
+        tracked: &Tracked,
+        universe: Universe,
+        changes: &Changes,
+    ) -> FactSet {
+        let Numbering { numbers, facts, of_variable } = &mut *self.of(universe);
         let number = |(variable, value): (u32, u64)| {
             *numbers.entry((variable, value)).or_insert_with(|| {
-                facts.push((variable, self.as_declared(universe, variable, value)?));
+                facts.push((variable, as_declared(tracked, universe, variable, value)?));
                 let fact = facts.len() as u32 - 1;
                 of_variable.entry(variable).or_default().push(fact);
                 Some(fact)
@@ -61,47 +65,32 @@ impl Constants<'_> {
             .collect()
     }
 
-    /// The number that these bits are in the variable's type.
-    fn as_declared(&self, universe: Universe, variable: u32, value: u64) -> Option<i128> {
-        let (function, cell) = match universe {
-            Universe::Shared => (self.flow.root, Cell::Shared(variable)),
-            Universe::Frame(function) if variable >= self.cells.frames[function].result() => {
-                return None;
-            }
-            Universe::Frame(function)
-                if self.aliases.clobbers(function).frame.contains(variable) =>
-            {
-                return None;
-            }
-            Universe::Frame(function) => (function, Cell::Frame(variable)),
-        };
-        let program = &self.flow.program;
-        let name = self.flow.memory.name(program, cell.variable(&self.flow.memory, function))?;
-        let Shape::Integer { is_signed } = program.types[name.ty?].shape else { return None };
-        let value = Widening { bits: self.width(function, cell), is_signed }.apply(value);
-        Some(if is_signed { (value as i64).into() } else { value.into() })
+    /// The variables that these facts are about.
+    pub(super) fn variables(&self, universe: Universe, facts: &FactSet) -> FactSet {
+        let numbering = self.of(universe);
+        facts.iter().map(|fact| numbering.facts[fact as usize].0).collect()
+    }
+
+    /// The value that one of these facts gives the variable.
+    pub(super) fn value(&self, universe: Universe, variable: u32, facts: &FactSet) -> Option<i128> {
+        let numbering = self.of(universe);
+        let fact = numbering.of_variable.get(&variable)?.iter().find(|&&it| facts.contains(it))?;
+        Some(numbering.facts[*fact as usize].1)
     }
 }
 
-impl Rendering for Constants<'_> {
-    fn subjects(&self, universe: Universe, facts: &FactSet) -> FactSet {
-        let numbering = self.numberings.of(universe);
-        let variables = facts.iter().map(|fact| numbering.facts[fact as usize].0).collect();
-        self.listings.of(universe).subjects(&variables)
-    }
-
-    fn subject(&self, universe: Universe, subject: u32) -> Subject<'_> {
-        self.listings.subject(universe, subject)
-    }
-
-    /// Variables that go by one name, as the copies in inlined code do, must agree.
-    fn details(&self, universe: Universe, subject: u32, facts: &FactSet, _: &FactSet) -> Details {
-        let numbering = self.numberings.of(universe);
-        let mut values = self.listings.of(universe).variables(subject).map(|variable| {
-            let mut own = numbering.of_variable.get(&variable)?.iter();
-            own.find(|&&fact| facts.contains(fact)).map(|&fact| numbering.facts[fact as usize].1)
-        });
-        let first = values.next().flatten();
-        Details::of(first.filter(|_| values.all(|value| value == first)).map(Detail::Value))
-    }
+/// The number that these bits are in the variable's type. `None` for what no answer lists.
+fn as_declared(tracked: &Tracked, universe: Universe, number: u32, value: u64) -> Option<i128> {
+    let Tracked { program, memory, aliases, .. } = tracked;
+    let bits = match universe {
+        Universe::Shared => tracked.shared[number as usize],
+        Universe::Frame(function) if aliases.clobbers(function).frame.contains(number) => {
+            return None;
+        }
+        Universe::Frame(function) => *tracked.frames[function].widths.get(number as usize)?,
+    };
+    let name = memory.name(program, memory.variable((universe.function(), number)))?;
+    let Shape::Integer { is_signed } = program.types[name.ty?].shape else { return None };
+    let value = Widening { bits, is_signed }.apply(value);
+    Some(if is_signed { (value as i64).into() } else { value.into() })
 }

@@ -1,27 +1,26 @@
-//! What is known of one integer, in terms of the values that variables had before.
+//! The abstract value of one integer after some paths, in terms of the variables before them.
+//!
+//! After `if (c) y = 2*x + 1; else y = x + 4;`, `y` is one *term*: the set of functions {2x + 1, x
+//! + 4}. It is a constant if `x` turns out to be 3, where they agree. If the paths take `y` from
+//! different variables, it has a term for each.
 
 use smallvec::SmallVec;
 
+use crate::algebra::AffineSet;
 use crate::analyses::framework::evidence::Cell;
 
 /// A value that may come from more variables is unknown.
 const MAX_SOURCES: usize = 4;
 
-/// `factor·l + offset` modulo 2^`bits`, where `l` is the source, provided that the low `fixed`
-/// bits of `l` are `residue`. For any other `l` the value is unknown.
-///
-/// That proviso is what remains where paths with different functions meet: the inputs on which
-/// they agree. It only tightens, at most 64 times.
+/// A set of linear functions of one source, modulo 2^`bits`, that agree on at least one input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Term {
     /// `None` for a constant.
     pub source: Option<Cell>,
-    /// Needed only if the term depends on more bits of `l` than the source has.
+    /// Applied to the source first, if the term has more bits than that.
     widening: Option<Widening>,
-    factor: u64,
-    offset: u64,
-    residue: u64,
-    fixed: u8,
+    /// Factors and offsets are in the top `bits` bits, so that they wrap as 64-bit numbers do.
+    functions: AffineSet,
     pub bits: u8,
 }
 
@@ -32,7 +31,8 @@ pub(super) struct Widening {
     pub is_signed: bool,
 }
 
-/// The integer that all these terms give, if they agree. With no terms it is unknown.
+/// One term for each source. It is a constant once all terms give the same number. With no terms it
+/// is unknown.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(super) struct Value(SmallVec<[Term; 1]>);
 
@@ -49,112 +49,97 @@ impl Widening {
 
 impl Term {
     pub(super) fn constant(value: u64, bits: u8) -> Self {
-        Self::line(0, low(value, bits), bits)
+        Self::line(0, value, bits)
     }
 
     pub(super) fn copy(source: Cell, bits: u8) -> Self {
         Self { source: Some(source), ..Self::line(1, 0, bits) }
     }
 
-    /// A function without a source, to be put [`after`](Self::after) another term.
+    /// `factor·l + offset` without a source, to be put [`after`](Self::after) another term.
     pub(super) fn line(factor: u64, offset: u64, bits: u8) -> Self {
-        Self { source: None, widening: None, factor, offset, residue: 0, fixed: 0, bits }
+        let functions = AffineSet::of((factor << (64 - bits), offset << (64 - bits)));
+        Self { source: None, widening: None, functions, bits }
     }
 
-    /// The same for a conversion to more bits.
+    /// A conversion to more bits, to be put [`after`](Self::after) another term.
     pub(super) fn extension(widening: Widening, bits: u8) -> Self {
         Self { widening: Some(widening), ..Self::line(1, 0, bits) }
     }
 
-    /// Whether this is the cell's earlier value wherever it is known.
-    pub(super) fn keeps(&self, cell: Cell) -> bool {
-        Self { residue: 0, fixed: 0, ..*self } == Self::copy(cell, self.bits)
+    /// Whether one of the term's functions leaves this variable as it was.
+    pub(super) fn keeps(&self, variable: Cell) -> bool {
+        let copy = Self::copy(variable, self.bits);
+        self.has_input_of(&copy) && self.or(copy) == Some(*self)
     }
 
     pub(super) fn as_constant(&self) -> Option<u64> {
-        self.source.is_none().then_some(self.offset)
+        self.pairs().next().filter(|_| self.source.is_none()).map(|it| it.1)
     }
 
     /// This term with `inner` in the place of its source.
     pub(super) fn after(self, inner: Self) -> Option<Self> {
         let inner = self.widening.map_or(Some(inner), |widening| inner.widened(widening))?;
-        let composed = Self {
-            factor: self.factor.wrapping_mul(inner.factor),
-            offset: self.factor.wrapping_mul(inner.offset).wrapping_add(self.offset),
-            bits: self.bits,
-            ..inner
-        };
-        let miss = inner.offset.wrapping_sub(self.residue);
-        Some(composed.requiring(inner.factor, miss, self.fixed)?.normalised())
+        let composed = inner.pairs().flat_map(|(a, b)| {
+            self.pairs().map(move |(c, d)| (c.wrapping_mul(a), c.wrapping_mul(b).wrapping_add(d)))
+        });
+        inner.with(composed, self.bits)
     }
 
     /// `self + sign·other`, if that is linear in one source.
     fn plus(self, sign: u64, other: Self) -> Option<Self> {
-        let sum = Self {
-            factor: self.factor.wrapping_add(sign.wrapping_mul(other.factor)),
-            offset: self.offset.wrapping_add(sign.wrapping_mul(other.offset)),
-            ..self
-        };
-        self.has_input_of(&other).then(|| sum.with_proviso_of(other))?.map(Self::normalised)
+        let add = |own: u64, more: u64| own.wrapping_add(sign.wrapping_mul(more));
+        let sums =
+            self.pairs().flat_map(|(a, b)| other.pairs().map(move |(c, d)| (add(a, c), add(b, d))));
+        self.with(sums, self.bits).filter(|_| self.has_input_of(&other))
+    }
+
+    /// The join with a constant, or with a term that has the same input.
+    fn or(self, other: Self) -> Option<Self> {
+        self.with(self.pairs().chain(other.pairs()), self.bits)
     }
 
     fn has_input_of(&self, other: &Self) -> bool {
         (self.source, self.widening) == (other.source, other.widening)
     }
 
-    /// The term where it agrees with one that has the same input or none.
-    fn agreeing_with(self, other: Self) -> Option<Self> {
-        let factor = self.factor.wrapping_sub(other.factor);
-        let offset = self.offset.wrapping_sub(other.offset);
-        self.with_proviso_of(other)?.requiring(factor, offset, self.bits)
+    /// The factors and offsets of the functions that span the set.
+    fn pairs(self) -> impl Iterator<Item = (u64, u64)> + Clone {
+        self.functions.corners().map(move |(a, b)| (a >> (64 - self.bits), b >> (64 - self.bits)))
     }
 
-    fn with_proviso_of(self, other: Self) -> Option<Self> {
-        self.requiring(1, other.residue.wrapping_neg(), other.fixed)
+    /// Other functions of the same input. `None` if they agree on no input, and so give no constant.
+    fn with(self, pairs: impl Iterator<Item = (u64, u64)>, bits: u8) -> Option<Self> {
+        let functions =
+            AffineSet::spanning(pairs.map(|(a, b)| (a << (64 - bits), b << (64 - bits))))?;
+        functions.crossing()?;
+        let has_input = functions.corners().any(|(factor, _)| factor != 0);
+        let widening = self.widening.filter(|it| has_input && it.bits < bits);
+        Some(Self { source: self.source.filter(|_| has_input), widening, functions, bits })
     }
 
-    /// Adds the proviso `factor·l + offset ≡ 0` modulo 2^`bits`, unless no `l` would be left.
-    fn requiring(self, factor: u64, offset: u64, bits: u8) -> Option<Self> {
-        let (factor, wanted) = (low(factor, bits), low(offset.wrapping_neg(), bits));
-        if factor == 0 {
-            return (wanted == 0).then_some(self);
-        }
-        let shift = factor.trailing_zeros();
-        let fixed = bits - shift as u8;
-        let residue = low((wanted >> shift).wrapping_mul(inverse(factor >> shift)), fixed);
-        let is_possible = wanted.trailing_zeros() >= shift
-            && low(residue ^ self.residue, fixed.min(self.fixed)) == 0;
-        is_possible.then_some(if fixed > self.fixed {
-            Self { residue, fixed, ..self }
-        } else {
-            self
-        })
-    }
-
-    /// The term in 64 bits. Widening does not commute with arithmetic that may have wrapped.
+    /// The term in 64 bits. Widening does not commute with arithmetic that may have wrapped, so
+    /// this needs a constant, a copy, or functions that agree on a known input.
     fn widened(self, widening: Widening) -> Option<Self> {
-        let (factor, offset) = (low(self.factor, widening.bits), low(self.offset, widening.bits));
-        if factor.trailing_zeros() + u32::from(self.fixed) >= widening.bits.into() {
-            let only = widening.apply(factor.wrapping_mul(self.residue).wrapping_add(offset));
-            return Some(Self { factor: 0, offset: only, bits: 64, ..self });
+        let narrow = self.with(self.pairs(), widening.bits)?;
+        let (factor, offset) = narrow.pairs().next()?;
+        if narrow.source.is_none() {
+            return Some(Self::constant(widening.apply(offset), 64));
         }
-        let widening = match self.widening {
-            _ if (factor, offset) != (1, 0) => return None,
-            Some(first) if first.bits < widening.bits => {
-                (widening.is_signed || !first.is_signed).then_some(first)?
-            }
-            _ => widening,
-        };
-        Some(Self { widening: Some(widening), factor, offset, bits: 64, ..self })
-    }
-
-    fn normalised(self) -> Self {
-        let (factor, offset) = (low(self.factor, self.bits), low(self.offset, self.bits));
-        if factor == 0 && self.fixed == 0 {
-            return Self::constant(offset, self.bits);
+        let wide = Self { widening: narrow.widening.or(Some(widening)), ..narrow };
+        if narrow.functions.is_one_function() {
+            // A sign extension and then a zero extension are not one extension.
+            let is_one = widening.is_signed || narrow.widening.is_none_or(|it| !it.is_signed);
+            return wide
+                .with([(1, 0)].into_iter(), 64)
+                .filter(|_| is_one && (factor, offset) == (1, 0));
         }
-        let widening = self.widening.filter(|widening| widening.bits < self.bits.max(self.fixed));
-        Self { factor, offset, widening, ..self }
+        // The result is known for the one input at which the functions cross.
+        let input = wide.widening?.apply(narrow.functions.crossing()? as u64);
+        let at_input = |(a, b): (u64, u64)| widening.apply(a.wrapping_mul(input).wrapping_add(b));
+        let result = at_input((factor, offset));
+        let pairs = [(0, result), (1, result.wrapping_sub(input))];
+        wide.with(pairs.into_iter(), 64).filter(|_| narrow.pairs().all(|it| at_input(it) == result))
     }
 }
 
@@ -171,7 +156,7 @@ impl Value {
         self.0.first()?.as_constant()
     }
 
-    /// The value that may be any of these terms, of which a missing one is unknown.
+    /// The join of these terms, in which `None` is an unknown value.
     pub(super) fn any_of(terms: impl IntoIterator<Item = Option<Term>>) -> Self {
         let mut value = Self::unknown();
         let is_known = terms.into_iter().all(|term| term.and_then(|it| value.admit(it)).is_some());
@@ -189,7 +174,7 @@ impl Value {
         Self::any_of(self.0.iter().map(|&term| function.after(term)))
     }
 
-    /// `self + sign·other`, for two that are no constants.
+    /// `self + sign·other`, where neither is a constant.
     pub(super) fn plus(&self, sign: u64, other: &Self) -> Self {
         match (self.terms(), other.terms()) {
             (&[left], &[right]) => Self::any_of([left.plus(sign, right)]),
@@ -226,8 +211,8 @@ impl Value {
         };
         match self.0.iter_mut().find(is_alike) {
             Some(known) if *known == term => {}
-            Some(known) if known.source.is_none() => *known = term.agreeing_with(*known)?,
-            Some(known) => *known = known.agreeing_with(term)?,
+            Some(known) if known.source.is_none() => *known = term.or(*known)?,
+            Some(known) => *known = known.or(term)?,
             None => self.0.push(term),
         }
         (self.0.len() <= MAX_SOURCES).then_some(())
@@ -244,11 +229,6 @@ pub(super) fn low(value: u64, bits: u8) -> u64 {
     value & u64::MAX.checked_shr(64 - u32::from(bits)).unwrap_or(0)
 }
 
-/// The inverse of an odd number. Each round doubles the correct bits, from three.
-fn inverse(odd: u64) -> u64 {
-    (0..5).fold(odd, |guess, _| guess.wrapping_mul(2u64.wrapping_sub(odd.wrapping_mul(guess))))
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -261,7 +241,7 @@ mod tests {
     }
 
     #[test]
-    fn a_term_that_keeps_its_cell_is_unchanged_by_a_path_that_leaves_the_cell_alone() {
+    fn a_term_that_keeps_its_variable_is_unchanged_by_a_path_that_leaves_it_alone() {
         let copy = Value::from(Term::copy(INPUT, 6));
         for (factor, offset) in (0..8).flat_map(|factor| (0..64).map(move |it| (factor, it))) {
             let line = copy.through(Term::line(factor, offset, 6));

@@ -1,48 +1,37 @@
-//! The other names that a frame may have for the same memory.
+//! May-alias and mod/ref information for following a value through memory.
 //!
-//! A value that enters a callee is followed under just the names that the call's bindings give it. A
-//! value that a function has read or written itself has no such call, so its access paths count as
-//! all that any caller may make them.
+//! An *access path* such as `*p` is memory that a function reaches through a parameter. A fact that
+//! enters a callee from a call has exactly the names that this call gives it. A fact that begins
+//! inside the function has no such call, so its access path may alias whatever any caller passes.
 
-use rustc_hash::FxHashMap;
-
-use super::Values;
 use super::facts::Fact;
-use super::storage::{Ends, Storage};
+use super::storage::{Endpoints, Storage};
+use super::value_flow::{AccessPathPairs, FrameAliases, ValueFlow};
 use crate::algebra::FactSet;
 use crate::jobs;
-use crate::memory::{Action, CallId, Owner, Period, Place};
+use crate::memory::{Action, CallId, Place};
 use crate::program::{FunctionId, Operand, Point, Register};
 use crate::pushdown::{Dependency, least_solution};
 
-pub(super) struct FrameAliases {
-    /// For each local whose address escapes, its shared variable, and when that stands for it.
-    pub escaped: FxHashMap<u32, (u32, Period)>,
-    /// For each access path, the shared memory that it may be: as storage, and as one set.
-    pub behind: Vec<(Vec<Storage>, FactSet)>,
-    /// The variables that some call of the function's binds.
-    pub bound: FactSet,
-}
-
-impl Values<'_> {
+impl ValueFlow<'_> {
     pub(super) fn frame(&self, function: FunctionId) -> &FrameAliases {
         self.frames[function].get_or_init(|| {
-            let (memory, frame) = (&self.flow.memory, &self.flow.memory.frames[function]);
-            let mut behind = vec![(Vec::new(), FactSet::new()); frame.access_paths.len()];
-            for binding in &frame.any_caller {
-                if let Place::Shared(region) = binding.target.place {
-                    behind[binding.access_path as usize].0.push(Storage::Region(region));
-                }
-            }
-            for (access_path, (storages, all)) in frame.variables.iter().zip(&mut behind) {
-                if let Owner::Pointee(_, index) = access_path.owner {
-                    let (parameter, mut ends) = (Register::from_raw(index), Ends::new());
-                    let unlisted = self.unlisted.behind(function, Operand::Register(parameter));
-                    self.add_unlisted(&unlisted, Action::Write, &mut ends);
-                    storages.extend(ends.iter().map(|end| end.storage));
-                }
+            let (memory, frame) = (self.memory, &self.memory.frames[function]);
+            let behind = |access_path: u32| {
+                let parameter = Register::new(frame.variables[access_path as usize].parameter());
+                let untracked = self.untracked.behind(function, Operand::Register(parameter));
+                let (mut ends, mut all) = (Endpoints::new(), FactSet::new());
+                self.add_untracked(&untracked, Action::Write, &mut ends);
+                let regions =
+                    frame.bound_by_any_caller(access_path).filter_map(|it| it.place.region());
+                let storages: Vec<_> = regions
+                    .map(Storage::Region)
+                    .chain(ends.iter().map(|end| end.storage))
+                    .collect();
                 storages.iter().for_each(|&it| _ = all.union_with(&self.variables(it)));
-            }
+                (storages, all)
+            };
+            let behind = (0..frame.access_paths.len() as u32).map(behind).collect();
             let bindings = memory.calls.calls_in(function).flat_map(|call| memory.bindings(call));
             let bound = bindings.filter_map(|binding| match binding.target.place {
                 Place::Frame(variable) => Some(variable),
@@ -53,14 +42,29 @@ impl Values<'_> {
         })
     }
 
-    /// The shared variable that a local is too, if its address escapes.
+    /// The shared memory that the storage may be, whoever the function's caller is.
+    pub(super) fn as_shared<'s>(
+        &'s self,
+        function: FunctionId,
+        storage: &'s Storage,
+    ) -> &'s [Storage] {
+        match *storage {
+            Storage::Frame(it) => {
+                self.frame(function).behind.get(it as usize).map_or(&[], |it| &it.0)
+            }
+            _ if storage.is_shared() => std::slice::from_ref(storage),
+            _ => &[],
+        }
+    }
+
+    /// The shared variable that also stands for a local, if the local's address escapes.
     pub(crate) fn escaped_as(&self, function: FunctionId, local: u32) -> Option<u32> {
         Some(self.frame(function).escaped.get(&local)?.0)
     }
 
-    /// What a read of the local at this point gets its value from.
+    /// The storage that a read of the local uses: from its escape on, its shared variable.
     pub(crate) fn local_at(&self, point: Point, local: u32) -> Storage {
-        let rank = self.flow.memory.frames[point.function].rank(point.instruction);
+        let rank = self.memory.frames[point.function].rank(point.instruction);
         let escaped =
             self.frame(point.function).escaped.get(&local).filter(|it| it.1.contains(rank));
         escaped.map_or(Storage::Frame(local), |it| Storage::Shared(it.0))
@@ -79,10 +83,10 @@ impl Values<'_> {
         }
         match (fact.storage, other, behind(fact.storage), behind(other)) {
             (Storage::Frame(one), Storage::Frame(other), Some(mine), Some(theirs)) => {
-                let variables = &self.flow.memory.frames[function].variables;
+                let variables = &self.memory.frames[function].variables;
                 let [a, b] = [one, other].map(|access_path| variables[access_path as usize]);
                 if a.owner == b.owner {
-                    // An access to an access path lists the access paths that it covers.
+                    // Where one covers the other, each access names both already.
                     let is_nested = a.extent.covers(b.extent) || b.extent.covers(a.extent);
                     return a.extent.overlaps(b.extent) && !is_nested;
                 }
@@ -96,9 +100,10 @@ impl Values<'_> {
         }
     }
 
+    /// The pairs of the function's access paths that some caller binds to one local.
     fn aliased_access_paths(&self, function: FunctionId) -> &[(u32, u32)] {
         let all = self.aliased_access_paths.get_or_init(|| {
-            let memory = &self.flow.memory;
+            let memory = self.memory;
             let edges = memory.calls.edges.iter_enumerated();
             let calls = edges.filter(|(call, _)| memory.bindings(*call).len() > 1);
             let (calls, mut constraints): (Vec<CallId>, Vec<Dependency>) = calls
@@ -109,7 +114,7 @@ impl Values<'_> {
                 .unzip();
             let starts = memory.calls.functions.iter().map(|it| it.raw());
             constraints.extend(starts.map(|target| Dependency { target, operands: [None; 2] }));
-            let evaluate = |index: usize, [outer, _]: [Option<&Vec<(u32, u32)>>; 2]| {
+            let evaluate = |index: usize, [outer, _]: [Option<&AccessPathPairs>; 2]| {
                 outer.map(|outer| self.aliased_at(calls[index], outer)).unwrap_or_default()
             };
             least_solution(memory.frames.len(), &constraints, evaluate, |known, more| {
@@ -125,10 +130,10 @@ impl Values<'_> {
         all[function.index()].as_deref().unwrap_or_default()
     }
 
-    /// The pairs of access paths of different parameters that one call binds to the same frame
-    /// variable.
+    /// The pairs of access paths, of different parameters, that this call binds to one variable of
+    /// the caller's frame, or to one of the caller's `outer` pairs.
     fn aliased_at(&self, call: CallId, outer: &[(u32, u32)]) -> Vec<(u32, u32)> {
-        let memory = &self.flow.memory;
+        let memory = self.memory;
         let edge = memory.calls.edges[call];
         let [caller, callee] = [edge.site.function, edge.callee].map(|it| &memory.frames[it]);
         let in_frame = memory.bindings(call).iter().filter_map(|it| match it.target.place {
@@ -153,13 +158,13 @@ impl Values<'_> {
         pairs
     }
 
-    /// The shared memory that the function or its callees write other than through its own access
-    /// paths. With `with_reads`, also what they read.
+    /// The mod set: the shared variables that the function or its callees write, other than through
+    /// the function's own parameters. With `with_reads`, the mod/ref set.
     pub(super) fn touched(&self, function: FunctionId, with_reads: bool) -> &FactSet {
         static NOTHING: FactSet = FactSet::new();
         let all = self.touched[usize::from(with_reads)].get_or_init(|| {
             let _span = tracing::info_span!("mod/ref").entered();
-            let calls = &self.flow.memory.calls;
+            let calls = &self.memory.calls;
             let own = calls.functions.iter().map(|function| (function.raw(), None));
             let below =
                 calls.edges.iter().map(|it| (it.site.function.raw(), Some(it.callee.raw())));
@@ -171,18 +176,13 @@ impl Values<'_> {
             let evaluate = |index: usize, [callee, _]: [Option<&FactSet>; 2]| {
                 callee.unwrap_or_else(|| &own[index]).clone()
             };
-            least_solution(
-                self.flow.memory.frames.len(),
-                &constraints,
-                evaluate,
-                FactSet::union_with,
-            )
+            least_solution(self.memory.frames.len(), &constraints, evaluate, FactSet::union_with)
         });
         all[function.index()].as_ref().unwrap_or(&NOTHING)
     }
 
     fn touched_by_itself(&self, function: FunctionId, with_reads: bool) -> FactSet {
-        let (body, calls) = (self.body(function), self.flow.memory.calls.calls_in(function));
+        let (body, calls) = (self.body(function), self.memory.calls.calls_in(function));
         let transfers = body.in_memory.iter().map(|&id| &body.transfers[id as usize]);
         let own = transfers.map(|it| (body.sources(it), body.targets(it)));
         let bound = calls.flat_map(|call| self.bindings(call)).map(|it| (&*it.read, &*it.written));

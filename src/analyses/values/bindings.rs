@@ -1,52 +1,44 @@
-//! Values in memory across a call: the callee's names for the caller's memory, and the reverse.
+//! Maps facts about memory across a call. In `void set(int *p) { *p = 1; }`, `*p` is an *access
+//! path* of `set`. At the call `set(&a)`, a fact about `a` enters the callee as a fact about `*p`,
+//! and leaves it as one about `a` again.
 
 use smallvec::SmallVec;
 
-use super::Values;
-use super::ends::Access;
 use super::facts::Fact;
-use super::storage::{Bits, End, Ends, Storage};
-use crate::memory::{Action, CallId, Owner};
+use super::memory_access::Access;
+use super::storage::{Bits, Endpoint, Endpoints, Storage};
+use super::value_flow::{AccessPathBinding, ValueFlow};
+use crate::memory::{Action, CallId};
 use crate::program::Operand;
 
-/// What one access path of the callee is at a call.
-pub(super) struct AccessPathBinding {
-    /// The access path, as the end of a transfer between it and the others.
-    access_path: End,
-    /// The caller's memory that reads of the access path get their values from.
-    pub read: Ends,
-    /// That which writes to the access path reach. Empty if there are none.
-    pub written: Ends,
-}
-
-/// How a value in memory enters a call.
+/// What a caller's fact about memory becomes in a callee.
 #[derive(Default)]
-pub(crate) struct Entering {
-    /// Its names in the callee, as far as the callee has a use for them.
+pub(crate) struct CalleeFacts {
+    /// The same memory under the callee's names. Memory that the callee never touches has none.
     pub names: SmallVec<[Fact; 2]>,
-    /// The first name is all of it, so it outlasts the call only if it does under that name.
-    pub is_handed_over: bool,
+    /// The first name covers all of the memory, so the callee can overwrite it. The caller's fact
+    /// then survives the call only if that name reaches the callee's other end.
+    pub is_strong: bool,
 }
 
-impl Values<'_> {
+impl ValueFlow<'_> {
     pub(super) fn bindings(&self, call: CallId) -> &[AccessPathBinding] {
         self.bindings[call].get_or_init(|| {
             let access_paths =
-                &self.flow.memory.frames[self.flow.memory.calls.edges[call].callee].access_paths;
+                &self.memory.frames[self.memory.calls.edges[call].callee].access_paths;
             let used = access_paths.iter().zip(0..).filter(|(it, _)| it.is_read || it.is_written);
-            used.map(|(_, access_path)| self.bind(call, access_path)).collect()
+            // An integer can be followed only into memory that is surely just that integer.
+            let is_sure = |&it: &u32| self.memory.bound_to(call, it).any(|target| target.is_whole);
+            let used = used.map(|it| it.1).filter(|it| !self.tracks_integers() || is_sure(it));
+            used.map(|access_path| self.bind(call, access_path)).collect()
         })
     }
 
     fn bind(&self, call: CallId, access_path: u32) -> AccessPathBinding {
-        let (program, memory) = (&self.flow.program, &self.flow.memory);
-        let edge = memory.calls.edges[call];
+        let (memory, edge) = (self.memory, self.memory.calls.edges[call]);
         let callee = &memory.frames[edge.callee];
         let variable = callee.variables[access_path as usize];
-        let argument = match variable.owner {
-            Owner::Pointee(_, index) => edge.argument(program, index as usize),
-            _ => None,
-        };
+        let argument = edge.argument(self.program, variable.parameter());
         let window = variable.extent.exact_bits().filter(|it| it.1 - it.0 < Bits::MANY.into());
         let ends = |action: Action| {
             let address = argument.unwrap_or(Operand::Opaque);
@@ -55,54 +47,57 @@ impl Values<'_> {
             let own = all[all.partition_point(|it| it.access_path < access_path)..]
                 .iter()
                 .take_while(|it| it.access_path == access_path);
-            let own = own.filter(|it| action == Action::Read || it.takes_writes || self.is_text());
+            let own =
+                own.filter(|it| action == Action::Read || it.takes_writes || self.tracks_text());
             let mut ends = self.ends(access, own.map(|it| it.target));
             if argument.is_none() {
                 let behind = self.frame(edge.callee).behind[access_path as usize].0.iter();
-                let unlisted = behind.filter(|it| !matches!(it, Storage::Region(_)));
-                ends.extend(unlisted.map(|&it| End::of(it)));
-            } else if self.is_text() && window.is_none() && variable.extent.hull_bits().0 == 0 {
+                let untracked = behind.filter(|it| !matches!(it, Storage::Region(_)));
+                ends.extend(untracked.map(|&it| Endpoint::of(it)));
+            } else if self.tracks_text() && window.is_none() && variable.extent.hull_bits().0 == 0 {
                 self.replace_text(edge.site.function, address, &mut ends);
             }
             ends
         };
         // A model may say that text goes where no write does, as into a string's first member.
-        let is_written = callee.access_paths[access_path as usize].is_written || self.is_text();
+        let is_written = callee.access_paths[access_path as usize].is_written || self.tracks_text();
         let span = window.map(|(start, end)| Bits::first((end - start) as i32));
         AccessPathBinding {
-            access_path: End { span, ..End::of(Storage::Frame(access_path)) },
+            access_path: Endpoint { span, ..Endpoint::of(Storage::Frame(access_path)) },
             read: ends(Action::Read),
-            written: if is_written { ends(Action::Write) } else { Ends::new() },
+            written: if is_written { ends(Action::Write) } else { Endpoints::new() },
         }
     }
 
-    /// The callee's names for the memory of one of the caller's facts. Backwards, only what the
-    /// callee may write matters.
-    pub(crate) fn enter(&self, call: CallId, fact: Fact, is_forward: bool) -> Entering {
-        let edge = self.flow.memory.calls.edges[call];
-        let (caller, mut entering) = (edge.site.function, Entering::default());
+    /// Maps a caller's fact into the callee. A backward search enters only a callee that may write
+    /// the memory, and a forward one also a callee that may read it.
+    pub(crate) fn enter_call(&self, call: CallId, fact: Fact, is_forward: bool) -> CalleeFacts {
+        let edge = self.memory.calls.edges[call];
+        let (caller, mut entering) = (edge.site.function, CalleeFacts::default());
         let behind = match fact.storage {
-            Storage::Frame(access_path) if self.is_access_path(caller, access_path) => {
+            Storage::Frame(access_path) if self.is_access_path(caller, fact.storage) => {
                 Some(&self.frame(caller).behind[access_path as usize]).filter(|_| !fact.is_bound)
             }
             Storage::Frame(local) if self.frame(caller).bound.contains(local) => None,
             storage if storage.is_shared() => None,
             _ => return entering,
         };
-        if self.is_text() && self.body(caller).modelled_calls.contains(&edge.site.instruction) {
+        if self.tracks_text() && self.body(caller).modelled_calls.contains(&edge.site.instruction) {
             return entering;
         }
         for binding in self.bindings(call) {
             let read = binding.read.iter().filter(|_| is_forward);
             for end in binding.written.iter().chain(read) {
                 let size = binding.size();
-                let Some(value) = self.arrive(caller, fact, end, size) else { continue };
-                let Some(name) = self.depart(edge.callee, value, &binding.access_path, size) else {
+                let Some(value) = self.enter_transfer(caller, fact, end, size) else { continue };
+                let Some(name) =
+                    self.leave_transfer(edge.callee, value, &binding.access_path, size)
+                else {
                     continue;
                 };
                 let name = Fact { is_bound: true, ..name };
-                if !entering.is_handed_over && end.is_whole && end.storage == fact.storage {
-                    entering.is_handed_over = true;
+                if !entering.is_strong && end.is_whole && end.storage == fact.storage {
+                    entering.is_strong = true;
                     entering.names.retain(|it| *it != name);
                     entering.names.insert(0, name);
                 } else if !entering.names.contains(&name) {
@@ -112,8 +107,8 @@ impl Values<'_> {
         }
         let is_touched = |&it: &Storage| self.is_among(it, self.touched(edge.callee, is_forward));
         if fact.storage.is_shared() && is_touched(&fact.storage) {
-            // Only a single variable can be overwritten. Any other need not go through to come out.
-            entering.is_handed_over |=
+            // Only a single variable can be overwritten. A region survives the call anyway.
+            entering.is_strong |=
                 entering.names.is_empty() && matches!(fact.storage, Storage::Shared(_));
             entering.names.push(Fact { is_bound: true, ..fact });
         }
@@ -127,27 +122,30 @@ impl Values<'_> {
         entering
     }
 
-    /// The caller's names for one of the callee's facts, at the callee's entry or exit.
-    pub(crate) fn leave(&self, call: CallId, fact: Fact, is_forward: bool) -> SmallVec<[Fact; 2]> {
-        let edge = self.flow.memory.calls.edges[call];
+    /// Maps a callee's fact back to the caller, at the callee's entry or exit.
+    pub(crate) fn leave_call(
+        &self,
+        call: CallId,
+        fact: Fact,
+        is_forward: bool,
+    ) -> SmallVec<[Fact; 2]> {
+        let edge = self.memory.calls.edges[call];
         let fact = Fact { is_bound: false, ..fact };
         if !matches!(fact.storage, Storage::Frame(_)) {
             return [fact].into_iter().collect();
         }
-        let mut names = SmallVec::new();
-        for binding in
-            self.bindings(call).iter().filter(|it| it.access_path.storage == fact.storage)
-        {
-            let size = binding.size();
-            let Some(value) = self.arrive(edge.callee, fact, &binding.access_path, size) else {
-                continue;
-            };
-            let ends = if is_forward { &binding.written } else { &binding.read };
-            names.extend(
-                ends.iter().filter_map(|it| self.depart(edge.site.function, value, it, size)),
-            );
-        }
-        names
+        let Some(binding) = self.binding_of(call, fact.storage) else { return SmallVec::new() };
+        let (size, ends) =
+            (binding.size(), if is_forward { &binding.written } else { &binding.read });
+        let value = self.enter_transfer(edge.callee, fact, &binding.access_path, size);
+        let name = |end| self.leave_transfer(edge.site.function, value?, end, size);
+        ends.iter().filter_map(name).collect()
+    }
+
+    /// The binding of one access path of the callee.
+    pub(crate) fn binding_of(&self, call: CallId, path: Storage) -> Option<&AccessPathBinding> {
+        let all = self.bindings(call);
+        Some(&all[all.binary_search_by_key(&path, |it| it.access_path.storage).ok()?])
     }
 }
 

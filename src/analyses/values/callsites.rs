@@ -1,10 +1,11 @@
-//! Calls as the source has them.
+//! Calls as the source has them. Linking replaces a call of a library function by the instructions
+//! of its model, so this module recovers the callee, the arguments and the result of the original
+//! call.
 
 use std::ops::Range;
 
-use rustc_hash::FxHashSet;
-
-use super::Values;
+use super::value_flow::ValueFlow;
+use crate::graph::Worklist;
 use crate::memory::Base;
 use crate::outside::{Text, TextHolder, TextStatement};
 use crate::program::{
@@ -20,14 +21,14 @@ pub(crate) struct Callsite<'f> {
     pub arguments: &'f [Operand],
     pub result: Option<Register>,
     pub location: Option<LocationId>,
-    /// The call, or what linking has put in its place, which may be nothing.
+    /// The call instruction, or the instructions of its model, of which there may be none.
     pub instructions: Range<InstructionId>,
 }
 
-impl<'f> Values<'f> {
-    /// One for each call in the function and each function that it may run.
+impl<'f> ValueFlow<'f> {
+    /// One call site for each call in the function and each function that it may run.
     pub(crate) fn callsites(&self, caller: FunctionId) -> Vec<Callsite<'f>> {
-        let (function, calls) = (&self.flow.program.functions[caller], &self.flow.memory.calls);
+        let (function, calls) = (&self.program.functions[caller], &self.memory.calls);
         let replaced =
             function.outside_calls.iter().filter_map(|it| Callsite::of_outside(caller, it));
         let made = calls.calls_in(caller).map(|call| calls.edges[call]).filter_map(|edge| {
@@ -39,9 +40,9 @@ impl<'f> Values<'f> {
         replaced.chain(made).collect()
     }
 
-    /// The values that a model's name for a text stands for at a call.
+    /// The arguments, or the result, that a model's statement names at this call.
     pub(crate) fn operands(&self, site: &Callsite, text: &Text) -> Vec<Operand> {
-        let parameters = &self.flow.program.functions[site.callee].parameters;
+        let parameters = &self.program.functions[site.callee].parameters;
         let in_memory = parameters.iter().position(|parameter| parameter.is_result);
         let all = site.arguments.iter().copied().enumerate();
         let named = all.filter(|&(position, _)| Some(position) != in_memory).map(|it| it.1);
@@ -56,11 +57,11 @@ impl<'f> Values<'f> {
         }
     }
 
-    /// Whether a pointer surely leads to constant data, whichever calls have passed it on. Points-to
-    /// cannot tell where a parameter is given very many literals.
+    /// Whether a pointer surely leads to constant data, following parameters to all callers.
+    /// Points-to cannot tell where a parameter is given very many literals.
     pub(super) fn is_literal(&self, function: FunctionId, pointer: Operand) -> bool {
-        let (program, memory) = (&self.flow.program, &self.flow.memory);
-        let (mut pending, mut seen) = (vec![(function, Some(pointer))], FxHashSet::default());
+        let (program, memory) = (self.program, self.memory);
+        let mut pending = Worklist::new([(function, Some(pointer))]);
         while let Some((function, pointer)) = pending.pop() {
             let pointer = pointer.filter(|&it| it != Operand::Opaque);
             let is_source = |it: &TextStatement| matches!(it, TextStatement::SourceOnEntry(_));
@@ -69,13 +70,13 @@ impl<'f> Values<'f> {
                 Some(Base::Parameter(_)) if self.statements(function).iter().any(is_source) => {
                     return false;
                 }
-                Some(Base::Parameter(index)) if seen.insert((function, index)) => {
+                Some(Base::Parameter(index)) => {
                     let edges = memory.calls.calls_of(function).map(|it| memory.calls.edges[it]);
                     pending.extend(
                         edges.map(|it| (it.site.function, it.argument(program, index as usize))),
                     );
                 }
-                Some(Base::Parameter(_)) => {}
+
                 _ => return false,
             }
         }
@@ -97,14 +98,8 @@ impl<'f> Callsite<'f> {
     pub(crate) fn of_outside(caller: FunctionId, call: &'f OutsideCall) -> Option<Self> {
         let (original, instructions) = (call.original.as_ref()?, call.instructions.clone());
         let (callee, result, location) = (original.callee, original.result, original.location);
-        Some(Self {
-            caller,
-            callee,
-            arguments: &original.arguments,
-            result,
-            location,
-            instructions,
-        })
+        let arguments = &original.arguments;
+        Some(Self { caller, callee, arguments, result, location, instructions })
     }
 
     pub(crate) fn point(&self) -> Point {

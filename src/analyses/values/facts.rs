@@ -1,13 +1,17 @@
-//! What a search knows, and how that changes at the two ends of a transfer.
+//! The dataflow facts of a search for a value, and how one passes through a transfer.
+//!
+//! A fact says that some bits of some storage hold the value. Keeping bit ranges makes the search
+//! field-sensitive through copies: if `a.y` holds the value, `b = a` gives it to `b.y` and not to
+//! `b.x`.
 
-use super::Values;
-use super::storage::{Bits, End, Storage};
+use super::storage::{Bits, Endpoint, Storage};
+use super::value_flow::ValueFlow;
 use crate::program::FunctionId;
 
 /// Text is followed through so many pointers, which is as many as lead from `argv` to a character.
 pub(super) const MAX_INDIRECTION: u8 = 2;
-/// The parts of a variable of up to so many bits are kept apart, and of an access path of eight
-/// times as many.
+/// Bit ranges are kept apart in a variable of up to this many bits, and in memory behind a
+/// parameter of up to eight times as many.
 const MAX_DIVIDED: i32 = 256;
 
 /// Some storage holds the value, or a part of it.
@@ -16,26 +20,27 @@ pub(crate) struct Fact {
     pub storage: Storage,
     /// `None` for all of the storage.
     pub part: Option<Bits>,
-    /// The storage holds a pointer that leads to the value in so many steps.
+    /// How many pointers lead from the storage to the value: 0 if it holds the value itself.
     pub indirection: u8,
-    /// It is a caller's fact under a name that the call gave it, and so has no other names.
+    /// The fact has entered from a call, whose bindings gave it all its names. It has no aliases.
     pub is_bound: bool,
 }
 
 impl Fact {
-    pub(crate) fn of(storage: Storage) -> Self {
+    pub(crate) const fn of(storage: Storage) -> Self {
         Self { storage, part: None, indirection: 0, is_bound: false }
     }
 }
 
-impl Values<'_> {
-    /// The part of a transfer's value that a fact is, if the fact has to do with this end. The
-    /// result's storage is the end's, and its part counts from the start of the value.
-    pub(super) fn arrive(
+impl ValueFlow<'_> {
+    /// The part of a transfer's value that the fact is about, or `None` if the fact is not about
+    /// this endpoint. The result has the endpoint's storage, and bits counted from the value's
+    /// start.
+    pub(super) fn enter_transfer(
         &self,
         function: FunctionId,
         fact: Fact,
-        end: &End,
+        end: &Endpoint,
         size: i32,
     ) -> Option<Fact> {
         let indirection = fact.indirection.checked_sub(end.indirection)?;
@@ -52,12 +57,12 @@ impl Values<'_> {
         }
     }
 
-    /// The reverse: the fact at an end for a part of a transfer's value.
-    pub(super) fn depart(
+    /// The fact that a part of a transfer's value becomes at one of its endpoints.
+    pub(super) fn leave_transfer(
         &self,
         function: FunctionId,
         value: Fact,
-        end: &End,
+        end: &Endpoint,
         size: i32,
     ) -> Option<Fact> {
         let indirection =
@@ -66,28 +71,26 @@ impl Values<'_> {
         if let Some(span) = end.span {
             let part = value.part.unwrap_or(Bits::first(size)).common(span)?.moved(-span.start);
             let is_divided = match end.storage {
-                Storage::Frame(access_path) if self.is_access_path(function, access_path) => {
-                    span.len() <= 8 * MAX_DIVIDED
-                }
+                storage if self.is_access_path(function, storage) => span.len() <= 8 * MAX_DIVIDED,
                 Storage::Frame(_) | Storage::Shared(_) => span.len() <= MAX_DIVIDED,
                 _ => part.end <= MAX_DIVIDED,
             };
-            // Text is wherever a pointer to its start says, so no part of it is known.
-            let is_text = self.is_text() && indirection == 0 && span.len() > size;
+            // A text may start anywhere in its buffer, so bit ranges say nothing about it.
+            let is_text = self.tracks_text() && indirection == 0 && span.len() > size;
             fact.part = (is_divided && !is_text && part.len() < span.len()).then_some(part);
         }
         Some(fact)
     }
 
-    /// Whether a transfer with these targets leaves nothing of the fact.
-    pub(super) fn overwrites(targets: &[End], fact: Fact) -> bool {
+    /// Whether a transfer with these targets kills the fact.
+    pub(super) fn overwrites(targets: &[Endpoint], fact: Fact) -> bool {
         targets.iter().any(|end| end.is_whole && end.storage == fact.storage)
     }
 
     /// Whether the search can take the fact out of its frame.
     pub(crate) fn outlasts_frame(&self, function: FunctionId, fact: Fact) -> bool {
         match fact.storage {
-            Storage::Frame(variable) => self.is_access_path(function, variable),
+            Storage::Frame(_) => self.is_access_path(function, fact.storage),
             Storage::Register(_) => false,
             _ => true,
         }

@@ -1,22 +1,20 @@
-//! What holds values, and the transfers that move them.
+//! The nodes and edges of the value-flow graph: the *storage* that can hold a value, and the
+//! *transfers* that move a value from storage to storage.
 
-use std::borrow::Cow;
 use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::Values;
-use crate::algebra::FactSet;
 use crate::memory::RegionId;
-use crate::program::{FunctionId, InstructionId, LocationId, Register};
+use crate::program::{ConstantId, FunctionId, InstructionId, LocationId, Register};
 
 /// What can hold a value, as one frame sees it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Storage {
     Register(Register),
-    /// A local or an access path.
+    /// A local, or an access path: memory that is reached through a parameter, such as `p->size`.
     Frame(u32),
-    /// A shared variable, or an object that has no variables.
+    /// A global, a heap member, an escaped local, or an object of the library's.
     Shared(u32),
     /// Any of many shared variables.
     Region(RegionId),
@@ -26,13 +24,18 @@ pub(crate) enum Storage {
     VariableArguments,
     /// An argument on its way from a call to the callee's entry.
     Argument(u32),
-    /// The same for every argument from this one on.
+    /// All the arguments from this one on.
     Rest(u32),
     /// A result on its way from a `return` to the call.
     Result,
-    /// Whether the code at hand runs.
+    /// The operand of this phi, on its way from a jump. Only for integers.
+    PhiInput(Register),
+    /// A literal, and the constant global that a literal address points into. Only for integers.
+    Literal(ConstantId),
+    ConstantData(ConstantId),
+    /// The decision whether the current code runs, for control dependence.
     Control,
-    /// Nothing holds the value, which begins here.
+    /// No storage: the value begins here.
     Origin(ValueOrigin),
 }
 
@@ -65,43 +68,43 @@ pub(crate) struct Bits {
 
 /// One of the places that a transfer reads or writes.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct End {
+pub(crate) struct Endpoint {
     pub storage: Storage,
-    /// Where the storage lies, counted from the first bit of the value that is moved. `None` if
-    /// that is not known, or the value is no plain copy.
+    /// The bits that the storage occupies, counted from the start of the moved value. In a copy of
+    /// `struct { int a, b; }`, `b` has 32..64. `None` if unknown, or if the value is computed.
     pub span: Option<Bits>,
-    /// A write surely replaces all that the storage held.
+    /// The access surely covers all of the storage, so a write is a strong update.
     pub is_whole: bool,
-    /// The storage holds a pointer, which leads to the value in so many steps.
+    /// How many pointers lead from the storage to the value: 0 if it holds the value itself.
     pub indirection: u8,
 }
 
-pub(super) type Ends = SmallVec<[End; 2]>;
+pub(crate) type Endpoints = SmallVec<[Endpoint; 2]>;
 
-/// A moment within a function. Each instruction has two: one at which what the instruction before
-/// has left pending arrives, as the result of a call does, and then its own.
+/// A moment within a function. Each instruction has two: at the first the result of a preceding
+/// call arrives, and at the second the instruction itself runs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Time(u32);
 
-/// Some storage gets a value that is made from what other storage holds. The transfers of one time
+/// The targets get a value that is made from what the sources hold. All transfers of one time
 /// happen at once.
 #[derive(Clone, Debug)]
-pub(super) struct Transfer {
+pub(crate) struct Transfer {
     pub time: Time,
-    pub movement: Movement,
+    pub kind: TransferKind,
     pub location: Option<LocationId>,
-    /// The value's bits.
+    /// The size of the value in bits.
     pub size: i32,
     /// Whether the value can be characters, and whether it can be a pointer.
     pub carries: [bool; 2],
-    /// Among the ends of the function.
+    /// The sources and the targets, as ranges in the function's list of endpoints.
     pub from: Range<u32>,
     pub to: Range<u32>,
 }
 
-/// What kind of thing a transfer is.
+/// What a transfer does, as reports describe it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Movement {
+pub(crate) enum TransferKind {
     Compute,
     Read,
     Write,
@@ -114,7 +117,7 @@ pub(crate) enum Movement {
     Return,
     /// A call gives its result.
     Result,
-    /// It happens as the model of this function says.
+    /// The model of this library function moves the value.
     Model(FunctionId),
     Branch,
 }
@@ -125,8 +128,8 @@ impl Storage {
         matches!(self, Self::Shared(_) | Self::Region(_) | Self::Library | Self::VariableArguments)
     }
 
-    /// Whether it only carries a value across a call or a return.
-    pub(super) fn is_in_transit(self) -> bool {
+    /// Whether it is an argument or a result, which exists only during a call or a return.
+    pub(crate) fn is_in_transit(self) -> bool {
         matches!(self, Self::Argument(_) | Self::Rest(_) | Self::Result)
     }
 }
@@ -135,15 +138,15 @@ impl Bits {
     /// The size of a value whose size is not known, or does not matter.
     pub(super) const MANY: i32 = 1 << 28;
 
-    pub(super) fn first(count: i32) -> Self {
+    pub(crate) fn first(count: i32) -> Self {
         Self { start: 0, end: count }
     }
 
-    pub(super) fn len(self) -> i32 {
+    pub(crate) fn len(self) -> i32 {
         self.end - self.start
     }
 
-    pub(super) fn moved(self, distance: i32) -> Self {
+    pub(crate) fn moved(self, distance: i32) -> Self {
         Self { start: self.start + distance, end: self.end + distance }
     }
 
@@ -153,18 +156,25 @@ impl Bits {
     }
 }
 
-impl End {
+impl Endpoint {
     pub(super) fn of(storage: Storage) -> Self {
         Self { storage, span: None, is_whole: false, indirection: 0 }
     }
 
-    pub(super) fn origin(origin: ValueOrigin) -> Self {
-        Self::of(Storage::Origin(origin))
+    /// An endpoint whose storage holds exactly the value, of whatever size.
+    pub(super) fn whole(storage: Storage) -> Self {
+        Self::exactly(storage, Bits::MANY)
     }
 
-    /// Storage that is just the value.
+    /// An endpoint whose storage holds exactly the value.
     pub(super) fn exactly(storage: Storage, size: i32) -> Self {
         Self { span: Some(Bits::first(size)), is_whole: true, ..Self::of(storage) }
+    }
+}
+
+impl From<ValueOrigin> for Endpoint {
+    fn from(origin: ValueOrigin) -> Self {
+        Self::of(Storage::Origin(origin))
     }
 }
 
@@ -185,38 +195,5 @@ impl Time {
 
     pub(crate) fn instruction(self) -> InstructionId {
         InstructionId::from_raw(self.0 / 2)
-    }
-}
-
-impl Values<'_> {
-    /// The numbers of the shared variables and unlisted objects that the storage may be.
-    pub(crate) fn variables(&self, storage: Storage) -> Cow<'_, FactSet> {
-        match storage {
-            Storage::Shared(variable) => Cow::Owned([variable].into_iter().collect()),
-            Storage::Region(region) => Cow::Borrowed(&self.flow.memory.regions[region]),
-            Storage::Library => Cow::Borrowed(&self.all_unlisted.library),
-            Storage::VariableArguments => Cow::Borrowed(&self.all_unlisted.arguments),
-            _ => Cow::Owned(FactSet::new()),
-        }
-    }
-
-    pub(crate) fn is_among(&self, storage: Storage, variables: &FactSet) -> bool {
-        match storage {
-            Storage::Shared(variable) => variables.contains(variable),
-            _ => storage.is_shared() && self.variables(storage).intersects(variables),
-        }
-    }
-
-    /// Whether the two have some storage in common, under the same name.
-    pub(super) fn overlap(&self, one: Storage, other: Storage) -> bool {
-        use Storage::{Argument, Rest, Shared};
-        match (one, other) {
-            _ if one == other => true,
-            (Argument(index), Rest(first)) | (Rest(first), Argument(index)) => first <= index,
-            (Rest(_), Rest(_)) => true,
-            (Shared(_), Shared(_)) => false,
-            (Shared(_), many) => many.is_shared() && self.is_among(one, &self.variables(many)),
-            _ => one.is_shared() && self.is_among(other, &self.variables(one)),
-        }
     }
 }

@@ -1,12 +1,13 @@
-//! The program's pushdown rules as a graph within each function, whose edges point the way of a search.
+//! The supergraph of IFDS, read off the program's pushdown rules: a control-flow graph for each
+//! function, with its edges reversed for a backward search.
 //!
-//! A call is an edge from the call to where the caller goes on, one for each way in which the callee
-//! can end. Only what can be reached has edges.
+//! A call is an edge from the call to where the caller goes on, one for each exit of the callee: a
+//! return, an exception or a long jump. Code that cannot be reached has no edges.
 
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
-use crate::analyses::{Exit, Flow, Graph, InvocationId, Passage};
+use crate::analyses::flow::{Exit, Flow, Graph, InvocationId, Passage};
 use crate::conditions::InstanceId;
 use crate::graph::Adjacency;
 use crate::program::{Timing, ids};
@@ -45,7 +46,7 @@ pub(crate) enum EdgeKind {
     },
 }
 
-/// What a vertex is, beyond the start and the end of each symbol's node.
+/// The vertices besides the start and the end of each stack symbol's code.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Extra {
     /// A callee has just been left in this control location.
@@ -179,18 +180,14 @@ impl Supergraph {
         if self.is_forward { end_of(symbol) } else { start_of(symbol) }
     }
 
-    pub(crate) fn start_of(symbol: Symbol) -> Vertex {
-        start_of(symbol)
-    }
-
     pub(crate) fn entry(flow: &Flow, instance: InstanceId) -> Vertex {
         start_of(flow.graph.entry(instance))
     }
 }
 
 impl Edge {
-    /// No search goes backwards into a call that does not return, but one may come out of it. Such an
-    /// edge starts at the program's end, which no edge leads to.
+    /// A backward search cannot enter a call that never returns, but it can come out of one. So
+    /// that call's edge starts at the program's end, which no edge leads to.
     fn reverse(&mut self) {
         (self.from, self.to) = (self.to.unwrap_or(start_of(Graph::end())), Some(self.from));
         if let EdgeKind::Call { start, end, .. } = &mut self.kind {
@@ -199,7 +196,7 @@ impl Edge {
     }
 }
 
-fn start_of(symbol: Symbol) -> Vertex {
+pub(crate) fn start_of(symbol: Symbol) -> Vertex {
     Vertex::new(2 * symbol.index())
 }
 

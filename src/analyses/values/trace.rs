@@ -1,33 +1,38 @@
-//! Saturating the rules from some facts, and reading from the automaton what the value has passed.
+//! Runs a search for a value and reads its result.
+//!
+//! The search is post* over pushdown rules that are made on demand. Each transition of the
+//! saturated automaton says that some storage holds the value at some place. The constraint that
+//! first derived a transition gives its predecessor, and so a shortest path with calls matched to
+//! returns.
 
 use std::ops::ControlFlow;
 
-use super::Values;
 use super::facts::Fact;
-use super::rules::{Rules, Seed, Site, Stacks};
-use super::storage::{Movement, Storage, ValueOrigin};
-use super::supergraph::{EdgeKind, Vertex};
-use crate::analyses::Flow;
+use super::rules::{Interned, Rules, Seed, Site, Stacks};
+use super::storage::{Storage, TransferKind, ValueOrigin};
+use super::supergraph::Vertex;
+use super::value_flow::ValueFlow;
+
 use crate::program::{FunctionId, LocationId, Point};
 use crate::pushdown::{Label, Saturated, TransitionId, post_star_on_demand};
 
-/// Shared memory is followed along paths unless that takes more constraints than this, or sixteen
-/// times as many steps of a walk.
-const MAX_ORDERED: usize = 300_000;
-/// A path goes through callees that it has been through before only while it is shorter than this.
+/// A search gives up following shared memory along paths after this many constraints, or after
+/// passing sixteen times as many vertices.
+const MAX_FLOW_SENSITIVE: usize = 300_000;
+/// A path enters a callee for a second time only while it has fewer steps than this.
 const MAX_REPEATED: usize = 2000;
 
 /// All that a search has found. Its transitions are numbered in the order of their distance from the seeds.
 pub(crate) struct Trace<'v> {
-    pub values: &'v Values<'v>,
+    pub values: &'v ValueFlow<'v>,
     automaton: Saturated,
-    facts: Vec<(Fact, Option<Vertex>)>,
-    sites: Vec<Site>,
+    facts: Interned<(Fact, Option<Vertex>)>,
+    sites: Interned<Site>,
     /// For each transition, the operands of the constraint that first gave it.
     causes: Vec<[Option<u32>; 2]>,
     pub is_forward: bool,
     /// Shared memory was followed along paths. Otherwise any write of it counts for any read.
-    pub is_ordered: bool,
+    pub is_flow_sensitive: bool,
     /// In a search for text, the transition at which it came to a source and stopped.
     pub source: Option<u32>,
 }
@@ -37,19 +42,21 @@ pub(crate) struct Trace<'v> {
 pub(crate) struct Event {
     pub point: Point,
     pub location: Option<LocationId>,
-    pub movement: Movement,
+    pub kind: TransferKind,
     /// The storage that gets the value, or a part of it.
     pub written: Vec<Storage>,
     pub origins: Vec<ValueOrigin>,
 }
 
-impl<'v> Values<'v> {
+impl<'v> ValueFlow<'v> {
     /// Follows the seeds' values to where they come from, or forwards to where they go.
     pub(crate) fn trace(&'v self, seeds: &[Seed], stacks: Stacks, is_forward: bool) -> Trace<'v> {
         let _span = tracing::debug_span!("trace").entered();
-        let search = |is_ordered: bool| {
-            let (mut rules, start) = Rules::new(self, (seeds, stacks), is_forward, is_ordered);
-            let (most, mut source) = (if is_ordered { MAX_ORDERED } else { usize::MAX }, None);
+        let search = |is_flow_sensitive: bool| {
+            let (mut rules, start) =
+                Rules::new(self, (seeds, stacks), is_forward, is_flow_sensitive);
+            let (most, mut source) =
+                (if is_flow_sensitive { MAX_FLOW_SENSITIVE } else { usize::MAX }, None);
             let (automaton, is_complete) =
                 post_star_on_demand(&start, most, |control, top, all| {
                     if rules.work / 16 > most {
@@ -61,19 +68,19 @@ impl<'v> Values<'v> {
                 automaton.transitions(control.into(), top).map(|it| it.0.index() as u32).min()
             });
             tracing::debug!(
-                is_ordered,
+                is_flow_sensitive,
                 is_complete,
                 work = rules.work,
-                sites = rules.sites.all.len()
+                sites = rules.sites.len()
             );
             (is_complete || source.is_some()).then(|| Trace {
                 values: self,
                 causes: first_causes(&automaton),
                 automaton,
-                facts: rules.facts.all,
-                sites: rules.sites.all,
+                facts: rules.facts,
+                sites: rules.sites,
                 is_forward,
-                is_ordered,
+                is_flow_sensitive,
                 source,
             })
         };
@@ -92,10 +99,6 @@ fn first_causes(automaton: &Saturated) -> Vec<[Option<u32>; 2]> {
 }
 
 impl<'v> Trace<'v> {
-    pub(crate) fn flow(&self) -> &'v Flow {
-        self.values.flow
-    }
-
     pub(crate) fn len(&self) -> u32 {
         self.causes.len() as u32
     }
@@ -106,7 +109,7 @@ impl<'v> Trace<'v> {
         match self.causes[id as usize] {
             [Some(caller), Some(exit)] if self.is_first_caller(caller) => Some(exit),
             [Some(earlier), _] => Some(earlier),
-            // The start of a callee is made just before the transition of its first caller.
+            // A callee's entry has no cause of its own. Its first caller is the next transition.
             [None, _] => self.is_entry(id).then(|| self.causes[id as usize + 1][0]).flatten(),
         }
     }
@@ -135,10 +138,10 @@ impl<'v> Trace<'v> {
     /// What happens to the value at a transition, if anything does.
     pub(crate) fn event(&self, id: u32) -> Option<Event> {
         let (flow, (fact, site)) = (self.values.flow, self.head(id)?);
-        let start = |point: Point, origin, movement| {
+        let start = |point: Point, origin, kind| {
             let location =
                 flow.program.functions[point.function].instructions[point.instruction].location;
-            Event { point, location, movement, written: vec![fact.storage], origins: vec![origin] }
+            Event { point, location, kind, written: vec![fact.storage], origins: vec![origin] }
         };
         match site {
             Site::Step(symbol, transfer) => {
@@ -149,8 +152,9 @@ impl<'v> Trace<'v> {
                     Storage::Origin(origin) if !self.is_forward => Some(origin),
                     _ => None,
                 });
-                let gets_it =
-                    |end: &&_| self.values.depart(function, fact, end, transfer.size).is_some();
+                let gets_it = |end: &&_| {
+                    self.values.leave_transfer(function, fact, end, transfer.size).is_some()
+                };
                 let written = match self.is_forward {
                     true => {
                         body.targets(transfer).iter().filter(gets_it).map(|it| it.storage).collect()
@@ -158,25 +162,25 @@ impl<'v> Trace<'v> {
                     false => vec![fact.storage],
                 };
                 let point = Point { function, instruction: transfer.time.instruction() };
-                let (location, movement) = (transfer.location, transfer.movement);
-                Some(Event { point, location, movement, written, origins: origins.collect() })
+                let (location, kind) = (transfer.location, transfer.kind);
+                Some(Event { point, location, kind, written, origins: origins.collect() })
             }
             Site::Origin(point, origin) => {
-                let calls = &flow.program.functions[point.function].outside_calls;
-                let outside = calls.iter().find(|it| it.instructions.contains(&point.instruction));
+                let outside =
+                    flow.program.functions[point.function].outside_call_at(point.instruction);
                 let callee = outside.and_then(|it| Some(it.original.as_ref()?.callee));
-                Some(start(point, origin, callee.map_or(Movement::Pass, Movement::Model)))
+                Some(start(point, origin, callee.map_or(TransferKind::Pass, TransferKind::Model)))
             }
             Site::Initial => {
-                Some(start(flow.entry_point(flow.root), ValueOrigin::Initial, Movement::Create))
+                Some(start(flow.entry_point(flow.root), ValueOrigin::Initial, TransferKind::Create))
             }
             _ => None,
         }
     }
 
-    /// The memory that holds the value at a transition, and the function in whose terms that is.
+    /// The memory that holds the value at a transition, and the function whose frame numbers it.
     pub(crate) fn holder(&self, id: u32) -> Option<(FunctionId, Storage)> {
-        let (graph, (fact, site)) = (&self.values.flow.graph, self.head(id)?);
+        let (graph, (fact, site)) = (self.values.graph, self.head(id)?);
         let supergraph = self.values.supergraph(self.is_forward);
         let function_at = |vertex| graph.instances[supergraph.instance(vertex)].function;
         let function = match site {
@@ -194,34 +198,20 @@ impl<'v> Trace<'v> {
     /// innermost first.
     pub(crate) fn callers(&self, path: &[u32]) -> Vec<Point> {
         let (flow, graph) = (self.values.flow, self.values.supergraph(self.is_forward));
-        let mut points = Vec::new();
-        for pair in path.windows(2) {
-            match (self.head(pair[0]), self.head(pair[1])) {
-                (_, Some((_, Site::Anywhere))) => break,
-                (Some((_, Site::Bottom(_))), Some((_, Site::Vertex(vertex)))) => {
-                    let control = self
-                        .automaton
-                        .transition(TransitionId::new(pair[0] as usize))
-                        .from
-                        .control();
-                    let boundary = control.and_then(|it| self.facts[it.index()].1);
-                    let callers =
-                        boundary.into_iter().flat_map(|it| flow.invocations_of(graph.instance(it)));
-                    let edges = callers.flat_map(|it| graph.edges_of(it)).map(|it| graph.edge(it));
-                    points.extend(edges.filter(|it| it.to == Some(vertex)).find_map(|it| {
-                        match it.kind {
-                            EdgeKind::Call { invocation, .. } => Some(
-                                flow.memory.calls.edges[flow.graph.invocations[invocation].call]
-                                    .site,
-                            ),
-                            _ => None,
-                        }
-                    }));
-                }
-                _ => {}
-            }
-        }
-        points
+        let site = |id| self.head(id).map(|it| it.1);
+        let steps = path.windows(2).take_while(|it| site(it[1]) != Some(Site::Anywhere));
+        let call = |step: &[u32]| {
+            let (Site::Bottom(_), Site::Vertex(vertex)) = (site(step[0])?, site(step[1])?) else {
+                return None;
+            };
+            let left = self.automaton.transition(TransitionId::new(step[0] as usize));
+            let boundary = self.facts[left.from.control()?.index()].1?;
+            let resumes_there =
+                |&it: &_| graph.edges_of(it).any(|it| graph.edge(it).to == Some(vertex));
+            let invocation = flow.invocations_of(graph.instance(boundary)).find(resumes_there)?;
+            Some(flow.memory.calls.edges[flow.graph.invocations[invocation].call].site)
+        };
+        steps.filter_map(call).collect()
     }
 
     fn head(&self, id: u32) -> Option<(Fact, Site)> {

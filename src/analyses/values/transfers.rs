@@ -1,105 +1,63 @@
-//! The transfers that a function's instructions make.
+//! Translates a function's instructions into transfers, each of which moves a value from its
+//! sources to its targets. Arguments and results are storage too, so a call needs no special edges:
+//!
+//! ```text
+//! y = f(x);      x → %1;  %1 → argument 0;  result → %2;  %2 → y
+//! ```
 
-use std::ops::Range;
-
-use rustc_hash::FxHashSet;
 use smallvec::smallvec;
 
-use super::ends::Access;
-use super::storage::{Bits, End, Ends, Movement, Storage, Time, Transfer, ValueOrigin};
-use super::{Tracking, Values};
+use super::body::Body;
+use super::memory_access::Access;
+use super::storage::{
+    Bits, Endpoint, Endpoints, Storage, Time, Transfer, TransferKind, ValueOrigin,
+};
+use super::value_flow::{Tracking, ValueFlow};
 use crate::graph::Adjacency;
-use crate::memory::Action;
+use crate::memory::{Action, Memory};
 use crate::program::{
     Call, Constant, Conversion, Function, FunctionId, InstructionId, LocationId, Mode, Op, Operand,
-    Point, Register, Step, ValueType,
+    Point, Program, Register, Step, ValueType,
 };
 
-/// A function's transfers. The lists have their numbers, in ascending order.
-#[derive(Default)]
-pub(super) struct Body {
-    /// In the order of their times.
-    pub transfers: Vec<Transfer>,
-    ends: Vec<End>,
-    /// For each frame variable and then each register, those that read or write it.
-    by_storage: Adjacency,
-    frame_variables: usize,
-    /// Those that read or write an access path or shared memory.
-    pub in_memory: Vec<u32>,
-    /// Those at an entry, a call or a return, beyond which no argument and no result lasts.
-    pub at_boundaries: Vec<u32>,
-    /// The calls in which text flows as a model says, whatever the callee's body does.
-    pub modelled_calls: FxHashSet<InstructionId>,
-}
-
-impl Body {
-    pub(super) fn sources(&self, transfer: &Transfer) -> &[End] {
-        &self.ends[transfer.from.start as usize..transfer.from.end as usize]
-    }
-
-    pub(super) fn targets(&self, transfer: &Transfer) -> &[End] {
-        &self.ends[transfer.to.start as usize..transfer.to.end as usize]
-    }
-
-    /// The ends by which a search in this direction comes to the transfer, and those by which it
-    /// goes on.
-    pub(super) fn near_and_far(&self, transfer: &Transfer, is_forward: bool) -> [&[End]; 2] {
-        let (sources, targets) = (self.sources(transfer), self.targets(transfer));
-        if is_forward { [sources, targets] } else { [targets, sources] }
-    }
-
-    /// The transfers that read or write a register or a frame variable.
-    pub(super) fn mentions(&self, storage: Storage) -> &[u32] {
-        self.row(storage).map_or(&[], |row| self.by_storage.of(row))
-    }
-
-    /// The numbers of the transfers at these times.
-    pub(super) fn during(&self, times: Range<Time>) -> Range<u32> {
-        let first = |time: Time| self.transfers.partition_point(|it| it.time < time) as u32;
-        first(times.start)..first(times.end)
-    }
-
-    fn row(&self, storage: Storage) -> Option<usize> {
-        match storage {
-            Storage::Frame(variable) => Some(variable as usize),
-            Storage::Register(register) => Some(self.frame_variables + register.index()),
-            _ => None,
-        }
-    }
-}
-
-impl Values<'_> {
-    pub(super) fn body(&self, id: FunctionId) -> &Body {
+impl ValueFlow<'_> {
+    pub(crate) fn body(&self, id: FunctionId) -> &Body {
         self.bodies[id].get_or_init(|| {
-            let mut writer = Writer::new(self, id);
-            if !self.is_dispatcher(id) {
-                writer.function();
+            let mut builder = TransferBuilder::new(self, id);
+            match self.tracking {
+                _ if self.is_dispatcher(id) => {}
+                Tracking::Integers => return builder.integers(),
+                _ => builder.function(),
             }
-            writer.finish()
+            builder.finish()
         })
     }
 }
 
-/// Writes the transfers of one function.
-pub(super) struct Writer<'v> {
-    pub values: &'v Values<'v>,
+/// Collects the transfers of one function.
+pub(super) struct TransferBuilder<'v> {
+    pub values: &'v ValueFlow<'v>,
+    pub program: &'v Program,
+    pub memory: &'v Memory,
     pub id: FunctionId,
     pub function: &'v Function,
     pub body: Body,
-    /// Given to each new transfer.
+    /// The time and the location that each new transfer gets.
     pub time: Time,
     pub location: Option<LocationId>,
-    /// The code at hand stands for a function without a body, so its literals are not the program's.
+    /// The current instructions are a library's model, so their literals are not the program's.
     pub is_model: bool,
 }
 
-impl<'v> Writer<'v> {
-    pub(super) fn new(values: &'v Values<'v>, id: FunctionId) -> Self {
-        let (function, body) = (&values.flow.program.functions[id], Body::default());
-        Self { values, id, function, body, time: Time::ENTRY, location: None, is_model: false }
+impl<'v> TransferBuilder<'v> {
+    pub(super) fn new(values: &'v ValueFlow<'v>, id: FunctionId) -> Self {
+        let ValueFlow { program, memory, .. } = *values;
+        let (function, body, time) = (&program.functions[id], Body::default(), Time::ENTRY);
+        Self { values, program, memory, id, function, body, time, location: None, is_model: false }
     }
 
     fn function(&mut self) {
+        self.parameters();
         self.entry();
         let function = self.function;
         if function.routine.is_none() {
@@ -122,19 +80,18 @@ impl<'v> Writer<'v> {
     }
 
     fn finish(self) -> Body {
-        let Self { values, id, function, mut body, .. } = self;
+        let Self { values, memory, id, function, mut body, .. } = self;
         body.transfers.sort_by_key(|transfer| transfer.time);
-        body.frame_variables = values.flow.memory.frames[id].variables.len();
+        body.frame_variables = memory.frames[id].variables.len();
         let mut mentions = Vec::with_capacity(body.ends.len());
         for (transfer, number) in body.transfers.iter().zip(0..) {
             let (first, mut is_in_memory, mut is_boundary) = (mentions.len(), false, false);
-            for End { storage, .. } in
+            for Endpoint { storage, .. } in
                 &body.ends[transfer.from.start as usize..transfer.to.end as usize]
             {
                 mentions.extend(body.row(*storage).map(|row| (row as u32, number)));
                 is_boundary |= storage.is_in_transit();
-                is_in_memory |= storage.is_shared()
-                    || matches!(*storage, Storage::Frame(it) if values.is_access_path(id, it));
+                is_in_memory |= storage.is_shared() || values.is_access_path(id, *storage);
             }
             mentions[first..].sort_unstable();
             body.in_memory.extend(is_in_memory.then_some(number));
@@ -145,95 +102,100 @@ impl<'v> Writer<'v> {
         Body { by_storage: Adjacency::new(rows, mentions.iter().copied()), ..body }
     }
 
-    /// Parameters and variable arguments arrive, and locals are new.
+    pub(super) fn parameters(&mut self) {
+        for index in 0..self.function.parameters.len() as u32 {
+            let from = Endpoint::whole(Storage::Argument(index));
+            self.copy(TransferKind::Receive, &[from], Register::from_raw(index), Bits::MANY);
+        }
+    }
+
+    /// At the entry, variable arguments arrive and locals have no value.
     fn entry(&mut self) {
         let (values, count) = (self.values, self.function.parameters.len() as u32);
-        for index in 0..count {
-            let from = End::exactly(Storage::Argument(index), Bits::MANY);
-            self.copy(Movement::Receive, &[from], Register::from_raw(index), Bits::MANY);
-        }
-        let mut area = Ends::new();
+        let mut area = Endpoints::new();
         for instruction in self.function.instructions.iter().filter(|_| self.function.is_variadic) {
             if let (Op::VariableArguments, Some(result)) = (&instruction.op, instruction.result) {
-                let unlisted = values.unlisted.behind(self.id, Operand::Register(result));
-                values.add_unlisted(&unlisted, Action::Write, &mut area);
+                let untracked = values.untracked.behind(self.id, Operand::Register(result));
+                values.add_untracked(&untracked, Action::Write, &mut area);
             }
         }
-        // A copy of a template has an area for each context, and only this call's is in use.
-        let is_whole = !values.flow.memory.calls.reentrant.contains(self.id.index());
+        // All activations share one area for variable arguments, so in recursion a call only adds
+        // to it.
+        let is_whole = !self.memory.calls.reentrant.contains(self.id.index());
         area.iter_mut().for_each(|end| end.is_whole = is_whole);
-        self.add(Movement::Receive, &[End::of(Storage::Rest(count))], &area);
+        self.add(TransferKind::Receive, &[Endpoint::of(Storage::Rest(count))], &area);
 
-        let frame = &values.flow.memory.frames[self.id];
+        let frame = &self.memory.frames[self.id];
         let access = self.access(Action::Undefine, Operand::Opaque, None);
-        let mut locals = Ends::new();
+        let mut locals = Endpoints::new();
         for local in frame.access_paths.len() as u32..frame.variables.len() as u32 {
-            let end = End { is_whole: true, ..End::of(Storage::Frame(local)) };
+            let end = Endpoint { is_whole: true, ..Endpoint::of(Storage::Frame(local)) };
             values.add_frame_end(access, end, &mut locals);
         }
         for local in locals {
-            self.add(Movement::Create, &[End::origin(ValueOrigin::Uninitialized)], &[local]);
+            self.add(TransferKind::Create, &[ValueOrigin::Uninitialized.into()], &[local]);
         }
         self.sources_on_entry();
     }
 
-    pub(super) fn stand_at(&mut self, here: InstructionId) {
+    pub(super) fn move_to(&mut self, here: InstructionId) {
         (self.time, self.location) = (Time::of(here), self.function.instructions[here].location);
     }
 
     pub(super) fn instruction(&mut self, here: InstructionId) {
-        self.stand_at(here);
+        self.move_to(here);
         let (values, code) = (self.values, &self.function.instructions[here]);
         let bits = |size: u32| size.saturating_mul(8).min(Bits::MANY as u32) as i32;
         let size_of = |size: Operand| {
-            let size = values.flow.program.integer(size).and_then(|it| u32::try_from(it).ok());
+            let size = self.program.integer(size).and_then(|it| u32::try_from(it).ok());
             size.map(bits).filter(|&it| it < Bits::MANY)
         };
         match (&code.op, code.result) {
             (&Op::Load { address, access }, Some(result)) if access.mode != Mode::Silent => {
                 let size = bits(access.size);
                 let from = self.read(address, access.bits.is_none().then_some(size));
-                self.copy(Movement::Read, &from, result, size);
+                self.copy(TransferKind::Read, &from, result, size);
             }
             (&Op::Store { address, value, access }, _) if access.mode != Mode::Silent => {
                 let size = bits(access.size);
                 let mut to = self.written(address, access.bits.is_none().then_some(size));
-                if values.is_text() && size == 8 && values.flow.program.integer(value) == Some(0) {
+                if values.tracks_text() && size == 8 && self.program.integer(value) == Some(0) {
                     values.replace_text(self.id, address, &mut to);
                 }
                 let mut from = self.operand(value, Some(size));
                 from.extend(self.pointer(address));
                 let carries = self.carried_by(value);
-                let transfer = self.add(Movement::Write, &from, &to);
+                let transfer = self.add(TransferKind::Write, &from, &to);
                 (transfer.size, transfer.carries) = (size, carries);
             }
             (&Op::Copy { to: target, from, size, mode }, _) if mode != Mode::Silent => {
                 let size = size_of(size);
                 let (mut from, to) = (self.read(from, size), self.written(target, size));
                 from.extend(self.pointer(target));
-                self.add(Movement::Write, &from, &to).size = size.unwrap_or(Bits::MANY);
+                self.add(TransferKind::Write, &from, &to).size = size.unwrap_or(Bits::MANY);
             }
             (&Op::Fill { to: target, byte, mode, .. }, _) if mode != Mode::Silent => {
                 let (mut from, to) = (self.operand(byte, None), self.written(target, None));
                 from.extend(self.pointer(target));
-                self.add(Movement::Write, &from, &to);
+                self.add(TransferKind::Write, &from, &to);
             }
             (Op::Undefine(_), _) => self.create(),
             (Op::Call(call), result) => self.call(here, call, result),
             (&Op::Return(value), _) => {
                 let from = value.map(|it| self.operand(it, Some(Bits::MANY))).unwrap_or_default();
-                self.add(Movement::Return, &from, &[End::exactly(Storage::Result, Bits::MANY)]);
+                self.add(TransferKind::Return, &from, &[Endpoint::whole(Storage::Result)]);
             }
             (&Op::Branch { condition, .. }, _) => self.branch(condition),
             (Op::Switch(switch), _) => self.branch(switch.selector),
             (op, Some(result)) => self.computation(op, result),
-            // What is left moves no value, or is a model's account of a call as a whole.
+            // The other instructions move no value, or belong to a model, which is translated as a
+            // whole.
             (_, None) => {}
         }
     }
 
     fn computation(&mut self, op: &Op, result: Register) {
-        let (values, mut from, mut size) = (self.values, Ends::new(), Bits::MANY);
+        let (values, mut from, mut size) = (self.values, Endpoints::new(), Bits::MANY);
         let whole = Some(Bits::MANY);
         let bits = |bytes: u32| bytes.min(1 << 20) as i32 * 8;
         match *op {
@@ -256,8 +218,8 @@ impl<'v> Writer<'v> {
             Op::Insert { aggregate, value, offset, size: bytes } => {
                 let span = Some(Bits::first(Bits::MANY).moved(-bits(offset)));
                 let member = self.operand(value, Some(bits(bytes)));
-                let to = End { span, ..End::of(Storage::Register(result)) };
-                self.add(Movement::Compute, &member, &[to]).size = bits(bytes);
+                let to = Endpoint { span, ..Endpoint::of(Storage::Register(result)) };
+                self.add(TransferKind::Compute, &member, &[to]).size = bits(bytes);
                 from.extend(self.operand(aggregate, whole));
                 from.retain(|it| matches!(it.storage, Storage::Register(_)));
             }
@@ -265,36 +227,34 @@ impl<'v> Writer<'v> {
                 from = self.operand(base, None);
                 if let Step::Element { index, .. } | Step::Advance { index, .. } = step
                     && matches!(index, Operand::Register(_))
-                    && !values.is_text()
+                    && !values.tracks_text()
                 {
                     from.extend(self.operand(index, None));
                 }
             }
-            Op::Compare { .. } if values.is_text() => {}
-            Op::Allocate { .. } | Op::VariableArguments => {
-                from.push(End::origin(ValueOrigin::Address))
-            }
-            Op::Escaped | Op::SetJump => from.push(End::origin(ValueOrigin::External)),
+            Op::Compare { .. } if values.tracks_text() => {}
+            Op::Allocate { .. } | Op::VariableArguments => from.push(ValueOrigin::Address.into()),
+            Op::Escaped | Op::SetJump => from.push(ValueOrigin::External.into()),
             // A silent load is one inside a write to a bit-field, whose other bits stay as they are.
             Op::Load { .. } => {}
             _ => op.for_each_operand(|operand| from.extend(self.operand(operand, None))),
         }
-        self.copy(Movement::Compute, &from, result, size);
+        self.copy(TransferKind::Compute, &from, result, size);
     }
 
     fn branch(&mut self, condition: Operand) {
         if self.values.follows_control() {
             let from = self.operand(condition, None);
-            self.add(Movement::Branch, &from, &[End::of(Storage::Control)]);
+            self.add(TransferKind::Branch, &from, &[Endpoint::of(Storage::Control)]);
         }
     }
 
-    /// What the instruction at hand makes anew has no value.
+    /// Marks the locals and heap objects that the current instruction creates as having no value.
     pub(super) fn create(&mut self) {
         let access = self.access(Action::Undefine, Operand::Opaque, None);
         let to = self.effects(access);
         if !to.is_empty() {
-            self.add(Movement::Create, &[End::origin(ValueOrigin::Uninitialized)], &to);
+            self.add(TransferKind::Create, &[ValueOrigin::Uninitialized.into()], &to);
         }
     }
 
@@ -305,12 +265,12 @@ impl<'v> Writer<'v> {
                 call.signature.is_none() && index as usize + 1 == call.arguments.len();
             let storage = if is_repeated { Storage::Rest(index) } else { Storage::Argument(index) };
             let from = self.operand(argument, Some(Bits::MANY));
-            self.add(Movement::Pass, &from, &[End::exactly(storage, Bits::MANY)]);
+            self.add(TransferKind::Pass, &from, &[Endpoint::whole(storage)]);
         }
-        // A call that runs nothing has a result all the same.
-        let is_resolved = values.flow.memory.calls.calls_at(site).next().is_some();
-        let unknown = (!is_resolved).then_some(End::origin(ValueOrigin::External));
-        self.add(Movement::Result, unknown.as_slice(), &[End::of(Storage::Result)]);
+        // A call without a target still has a result.
+        let is_resolved = self.memory.calls.calls_at(site).next().is_some();
+        let unknown = (!is_resolved).then_some(ValueOrigin::External.into());
+        self.add(TransferKind::Result, unknown.as_slice(), &[Endpoint::of(Storage::Result)]);
         if matches!(call.callee, Operand::Register(_)) && !self.is_model {
             self.branch(call.callee);
         }
@@ -318,29 +278,34 @@ impl<'v> Writer<'v> {
         self.create();
 
         self.time = Time::before(here + 1);
-        let from = [End::exactly(Storage::Result, Bits::MANY)];
-        let is_modelled = !self.is_model && self.text_of_call(here, call, result);
+        let from = [Endpoint::whole(Storage::Result)];
+        let is_modelled =
+            !self.is_model && !values.tracks_integers() && self.text_of_call(here, call, result);
         match result.filter(|_| !is_modelled) {
-            Some(result) => self.copy(Movement::Result, &from, result, Bits::MANY),
-            None => _ = self.add(Movement::Result, &from, &[]),
+            Some(result) => self.copy(TransferKind::Result, &from, result, Bits::MANY),
+            None => _ = self.add(TransferKind::Result, &from, &[]),
         }
     }
 
-    /// A value as a source. With a size, it is copied as it is.
-    pub(super) fn operand(&self, operand: Operand, size: Option<i32>) -> Ends {
+    /// An operand as the source of a transfer. With a size it is copied bit for bit, else computed
+    /// with.
+    pub(super) fn operand(&self, operand: Operand, size: Option<i32>) -> Endpoints {
         let origin = match operand {
             Operand::Register(register) => {
                 let span = size.map(Bits::first);
-                return smallvec![End { span, ..End::of(Storage::Register(register)) }];
+                return smallvec![Endpoint { span, ..Endpoint::of(Storage::Register(register)) }];
             }
             Operand::Local(_) => ValueOrigin::Address,
+            Operand::Constant(id) if self.values.tracks_integers() => {
+                return smallvec![Endpoint::whole(Storage::Literal(id))];
+            }
             _ if self.id == self.values.flow.root => ValueOrigin::Parameter,
-            Operand::Opaque if self.is_model => return Ends::new(),
+            Operand::Opaque if self.is_model => return Endpoints::new(),
             Operand::Opaque => ValueOrigin::Constant,
-            Operand::Constant(id) => match self.values.flow.program.constants[id] {
+            Operand::Constant(id) => match self.program.constants[id] {
                 Constant::Integer { .. } | Constant::Null => ValueOrigin::Constant,
                 Constant::Global { global, .. } => {
-                    let global = &self.values.flow.program.globals[global];
+                    let global = &self.program.globals[global];
                     match (global.variable.is_some(), global.is_constant) {
                         (true, _) => ValueOrigin::Address,
                         (false, true) => ValueOrigin::Constant,
@@ -350,14 +315,14 @@ impl<'v> Writer<'v> {
                 Constant::Function(_) | Constant::Mixed(_) => ValueOrigin::Address,
             },
         };
-        smallvec![End::origin(origin)]
+        smallvec![origin.into()]
     }
 
-    /// The address of an access as one more source, if pointers count.
-    fn pointer(&self, address: Operand) -> Option<End> {
+    /// The address of an access as one more source, if the slice is to include pointers.
+    fn pointer(&self, address: Operand) -> Option<Endpoint> {
         match (self.values.tracking, address) {
             (Tracking::Values { pointers: true, .. }, Operand::Register(register)) => {
-                Some(End::of(Storage::Register(register)))
+                Some(Endpoint::of(Storage::Register(register)))
             }
             _ => None,
         }
@@ -365,20 +330,21 @@ impl<'v> Writer<'v> {
 
     /// The address of a read as a source of text: memory that has no variables is known to hold
     /// untrusted text only by the pointers that lead to it.
-    pub(super) fn text_behind(&self, address: Operand) -> Option<End> {
+    pub(super) fn text_behind(&self, address: Operand) -> Option<Endpoint> {
         let Operand::Register(register) = address else { return None };
-        let end = End { indirection: 1, ..End::of(Storage::Register(register)) };
-        self.values.is_text().then_some(end)
+        let end = Endpoint { indirection: 1, ..Endpoint::of(Storage::Register(register)) };
+        self.values.tracks_text().then_some(end)
     }
 
-    /// What the instruction at hand reads at an address.
-    pub(super) fn read(&self, address: Operand, size: Option<i32>) -> Ends {
+    /// The endpoints that the current instruction reads at this address.
+    pub(super) fn read(&self, address: Operand, size: Option<i32>) -> Endpoints {
         let mut ends = self.effects(self.access(Action::Read, address, size));
         ends.extend(self.pointer(address).or(self.text_behind(address)));
+        ends.extend(self.constant_data(address, size));
         ends
     }
 
-    pub(super) fn written(&self, address: Operand, size: Option<i32>) -> Ends {
+    pub(super) fn written(&self, address: Operand, size: Option<i32>) -> Endpoints {
         self.effects(self.access(Action::Write, address, size))
     }
 
@@ -387,44 +353,47 @@ impl<'v> Writer<'v> {
         Access { point, action, address, window: size.map(|size| (0, size.into())) }
     }
 
-    fn effects(&self, access: Access) -> Ends {
+    pub(super) fn effects(&self, access: Access) -> Endpoints {
         let here = access.point.instruction;
-        let effects = self.values.flow.memory.frames[self.id].effects_in(here..here + 1).iter();
+        let effects = self.memory.frames[self.id].effects_in(here..here + 1).iter();
         self.values
             .ends(access, effects.filter(|it| it.action == access.action).map(|it| it.target))
     }
 
     /// Whether the value can be characters, and whether it can be a pointer.
     pub(super) fn carried_by(&self, value: Operand) -> [bool; 2] {
-        let (Operand::Register(register), true) = (value, self.values.is_text()) else {
+        let (Operand::Register(register), true) = (value, self.values.tracks_text()) else {
             return [true; 2];
         };
         match self.function.registers[register] {
             ValueType::Pointer => [false, true],
-            ValueType::Integer { bits } => {
-                [true, u32::from(bits) >= 8 * self.values.flow.program.pointer_size]
-            }
+            ValueType::Integer { bits } => [true, u32::from(bits) >= 8 * self.program.pointer_size],
             ValueType::Float | ValueType::Void => [false; 2],
             ValueType::Aggregate | ValueType::Other => [true; 2],
         }
     }
 
     /// Gives a register its value.
-    pub(super) fn copy(&mut self, movement: Movement, from: &[End], to: Register, size: i32) {
+    pub(super) fn copy(&mut self, kind: TransferKind, from: &[Endpoint], to: Register, size: i32) {
         let carries = self.carried_by(Operand::Register(to));
-        let transfer = self.add(movement, from, &[End::exactly(Storage::Register(to), size)]);
+        let transfer = self.add(kind, from, &[Endpoint::exactly(Storage::Register(to), size)]);
         (transfer.size, transfer.carries) = (size, carries);
     }
 
-    pub(super) fn add(&mut self, movement: Movement, from: &[End], to: &[End]) -> &mut Transfer {
-        let mut append = |ends: &[End]| {
+    pub(super) fn add(
+        &mut self,
+        kind: TransferKind,
+        from: &[Endpoint],
+        to: &[Endpoint],
+    ) -> &mut Transfer {
+        let mut append = |ends: &[Endpoint]| {
             let first = self.body.ends.len() as u32;
             self.body.ends.extend_from_slice(ends);
             first..self.body.ends.len() as u32
         };
         let (from, to, time, location) = (append(from), append(to), self.time, self.location);
         let (size, carries) = (Bits::MANY, [true; 2]);
-        self.body.transfers.push(Transfer { time, movement, location, size, carries, from, to });
+        self.body.transfers.push(Transfer { time, kind, location, size, carries, from, to });
         self.body.transfers.last_mut().expect("one has just been added")
     }
 }

@@ -1,18 +1,22 @@
-//! The rules between a branch and the code that it decides on.
-
-use std::rc::Rc;
+//! The rules for control dependence (`--control`). Backwards they lead from a block to the branches
+//! that decide whether it runs, and forwards from a branch to all that the dependent blocks do.
 
 use super::{Rules, Site};
-use crate::analyses::values::control::{block_of, dependences, last_of};
-use crate::analyses::values::storage::Time;
-use crate::analyses::values::{Fact, Movement, Storage, Supergraph};
+use crate::analyses::values::control_dependence::{dependences, last_of};
+use crate::analyses::values::facts::Fact;
+use crate::analyses::values::storage::{Storage, Time, TransferKind};
+use crate::analyses::values::supergraph::Supergraph;
 use crate::conditions::InstanceId;
 use crate::graph::Adjacency;
 use crate::program::{BlockId, FunctionId, InstructionId, Op, Point};
 use crate::pushdown::State;
 
-impl Rules<'_> {
-    /// Backwards: the branches that decide whether a block runs, in its own frame and below.
+/// The fact that the value depends on whether the current code runs.
+const CONTROL: Fact = Fact::of(Storage::Control);
+
+impl<'v> Rules<'v> {
+    /// Backwards: the branches that decide whether a block runs, in its function and in the
+    /// callers.
     pub(super) fn deciding(&mut self, instance: InstanceId, block: BlockId) {
         let flow = self.values.flow;
         let function = flow.graph.instances[instance].function;
@@ -20,11 +24,7 @@ impl Rules<'_> {
             let last = last_of(&flow.program.functions[function], BlockId::from_raw(branch));
             self.branches_at(instance, last, None);
         }
-        self.reach_boundary(
-            function,
-            Fact::of(Storage::Control),
-            Supergraph::entry(flow, instance),
-        );
+        self.reach_boundary(function, CONTROL, Supergraph::entry(flow, instance));
     }
 
     /// Steps to the instruction if it is a branch, or a call through a pointer.
@@ -34,32 +34,31 @@ impl Rules<'_> {
         here: InstructionId,
         below: Option<State>,
     ) {
-        let body = self.values.body(self.values.flow.graph.instances[instance].function);
-        let is_branch = |&id: &u32| body.transfers[id as usize].movement == Movement::Branch;
+        let body = self.values.body(self.values.graph.instances[instance].function);
+        let is_branch = |&id: &u32| body.transfers[id as usize].kind == TransferKind::Branch;
         for id in body.during(Time::of(here)..Time::before(here + 1)).filter(is_branch) {
             for symbol in self.copies(instance, here) {
-                self.go(Fact::of(Storage::Control), Site::Step(symbol, id), below);
+                self.go(CONTROL, Site::Step(symbol, id), below);
             }
         }
     }
 
     /// Forwards: the code that a branch, or the pointer of a call, decides on.
     pub(super) fn decided_by(&mut self, instance: InstanceId, branch: InstructionId) {
-        let function = self.values.flow.graph.instances[instance].function;
-        let code = &self.values.flow.program.functions[function];
+        let function = self.values.graph.instances[instance].function;
+        let code = &self.values.program.functions[function];
         if let Op::Call(_) = code.instructions[branch].op {
             return self.callees_of(instance, branch);
         }
-        for &block in self.dependences(function).of(block_of(code, branch).index()) {
-            self.swap(Fact::of(Storage::Control), Site::Block(instance, BlockId::from_raw(block)));
+        for &block in self.dependences(function).of(code.block_of(branch).index()) {
+            self.swap(CONTROL, Site::Block(instance, BlockId::from_raw(block)));
         }
     }
 
     /// Forwards: all that a block does, and the phis that tell whether it has run.
     pub(super) fn all_of(&mut self, instance: InstanceId, block: BlockId) {
-        let function = self.values.flow.graph.instances[instance].function;
-        let (body, code) =
-            (self.values.body(function), &self.values.flow.program.functions[function]);
+        let function = self.values.graph.instances[instance].function;
+        let (body, code) = (self.values.body(function), &self.values.program.functions[function]);
         let is_phi = |&here: &usize| matches!(code.instructions[here].op, Op::Phi(_));
         let next = code.instructions[last_of(code, block)].op.targets().iter();
         let phis = next.flat_map(|&next| code.block_range(next).take_while(is_phi));
@@ -68,9 +67,9 @@ impl Rules<'_> {
                 let transfer = &body.transfers[id as usize];
                 let has_value =
                     !body.targets(transfer).is_empty() && !body.sources(transfer).is_empty();
-                if has_value && transfer.movement != Movement::Create {
+                if has_value && transfer.kind != TransferKind::Create {
                     for symbol in self.copies(instance, here) {
-                        self.swap(Fact::of(Storage::Control), Site::Step(symbol, id));
+                        self.swap(CONTROL, Site::Step(symbol, id));
                     }
                 }
             }
@@ -80,7 +79,7 @@ impl Rules<'_> {
         }
         // A callee runs as a whole or not at all, so its entry stands for every block.
         for other in code.blocks.indices().filter(|_| block.index() == 0) {
-            self.swap(Fact::of(Storage::Control), Site::Block(instance, other));
+            self.swap(CONTROL, Site::Block(instance, other));
         }
     }
 
@@ -91,17 +90,13 @@ impl Rules<'_> {
             let invocation = &flow.graph.invocations[id];
             for edge in self.graph.edges_of(id).filter(|_| invocation.caller == instance) {
                 let entry = Site::Block(invocation.callee, BlockId::new(0));
-                self.push(Fact::of(Storage::Control), entry, Site::Waiting(edge, None));
+                self.push(CONTROL, entry, Site::Waiting(edge, None));
             }
         }
     }
 
-    fn dependences(&mut self, function: FunctionId) -> Rc<Adjacency> {
-        let (code, is_forward) = (&self.values.flow.program.functions[function], self.is_forward);
-        Rc::clone(
-            self.dependences
-                .entry(function)
-                .or_insert_with(|| dependences(code, is_forward).into()),
-        )
+    fn dependences(&self, function: FunctionId) -> &'v Adjacency {
+        let find = || dependences(&self.values.program.functions[function], self.is_forward);
+        self.values.dependences[usize::from(self.is_forward)][function].get_or_init(find)
     }
 }

@@ -1,14 +1,17 @@
-//! The rules that take a fact into a callee, and out of a frame.
+//! The push and pop rules of a search for a value: they take a fact into a callee, and out of a
+//! frame to the call that entered it, or else to every caller that the stacks in question allow.
 
 use super::{Rules, Site};
-use crate::analyses::InvocationId;
-use crate::analyses::values::control::block_of;
-use crate::analyses::values::{EdgeId, EdgeKind, Fact, Storage, ValueOrigin, Vertex};
+use crate::analyses::flow::InvocationId;
+use crate::analyses::values::facts::Fact;
+use crate::analyses::values::storage::{Storage, ValueOrigin};
+use crate::analyses::values::supergraph::{EdgeId, EdgeKind, Vertex};
 use crate::program::FunctionId;
 use crate::pushdown::{Control, State, Successor};
 
 impl Rules<'_> {
-    /// Says whether a walk ends at this call.
+    /// Adds the rules for a call that a walk has come to. Returns false if the call cannot affect
+    /// the fact, so that the walk goes on past it.
     pub(super) fn call(
         &mut self,
         fact: Fact,
@@ -25,7 +28,7 @@ impl Rules<'_> {
             return true;
         }
         self.work += usize::from(fact.storage.is_shared()) * flow.memory.bindings(call).len();
-        let enters = !values.enter(call, fact, self.is_forward).names.is_empty();
+        let enters = !values.enter_call(call, fact, self.is_forward).names.is_empty();
         if enters {
             self.swap(fact, Site::Call(id));
         }
@@ -37,19 +40,19 @@ impl Rules<'_> {
         let (values, flow) = (self.values, self.values.flow);
         let EdgeKind::Call { invocation, start, .. } = self.graph.edge(id).kind else { return };
         let call = flow.graph.invocations[invocation].call;
-        let entering = values.enter(call, fact, self.is_forward);
+        let entering = values.enter_call(call, fact, self.is_forward);
         let edge = flow.memory.calls.edges[call];
         let callee = &flow.program.functions[edge.callee];
         if !self.is_forward && callee.routine.is_none() && !values.is_dispatcher(edge.callee) {
             self.swap(fact, Site::Origin(edge.site, ValueOrigin::External));
         }
-        let mut entered = entering.is_handed_over.then(|| self.control(fact));
+        let mut entered = entering.is_strong.then(|| self.control(fact));
         for name in entering.names {
-            if !self.is_settled(name) {
+            if !self.needs_no_walk(name) {
                 self.push(name, Site::Vertex(start), Site::Waiting(id, entered.take()));
             }
         }
-        if let Some(to) = self.graph.edge(id).to.filter(|_| !entering.is_handed_over) {
+        if let Some(to) = self.graph.edge(id).to.filter(|_| !entering.is_strong) {
             self.swap(fact, Site::Vertex(to));
         }
     }
@@ -58,7 +61,7 @@ impl Rules<'_> {
         if function == self.values.flow.root {
             self.values.variables(fact.storage).iter().for_each(|it| self.initial(it));
         } else if self.values.outlasts_frame(function, fact) {
-            let control = Control::new(self.facts.number((fact, Some(boundary))));
+            let control = Control::new(self.facts.insert_full((fact, Some(boundary))).0);
             self.successors.push(Successor::Pop(control));
         }
     }
@@ -99,14 +102,14 @@ impl Rules<'_> {
         let site = flow.memory.calls.edges[call].site;
         if end != Some(boundary) {
         } else if fact.is_bound {
-            entered.inspect(|it| self.go_on(self.facts.all[it.index()].0, to, below));
+            entered.inspect(|it| self.go_on(self.facts[it.index()].0, to, below));
         } else if fact.storage == Storage::Control {
             let (instance, code) =
                 (self.graph.instance(to), &flow.program.functions[site.function]);
-            self.go(fact, Site::Block(instance, block_of(code, site.instruction)), below);
+            self.go(fact, Site::Block(instance, code.block_of(site.instruction)), below);
             self.branches_at(instance, site.instruction, below);
         } else {
-            for name in values.leave(call, fact, self.is_forward) {
+            for name in values.leave_call(call, fact, self.is_forward) {
                 match name.storage {
                     Storage::Origin(origin) => self.swap(name, Site::Origin(site, origin)),
                     _ => self.go_on(name, to, below),

@@ -1,13 +1,13 @@
 //! The pushdown rules that follow a value, made on demand.
 //!
-//! A control location is a [`Fact`]: some storage holds the value. A stack symbol is a [`Site`]. The
-//! rules are the same in both directions, since the supergraph's edges point the way of the search.
-//! They are sparse: one rule takes a fact past all the code that has nothing to do with it.
+//! A control location is a [`Fact`]: some storage holds the value. A stack symbol is a
+//! [`Site`]. The rules serve both directions, since a backward search runs on reversed edges. They
+//! are sparse: one rule takes a fact past all the code that does not mention its storage.
 //!
 //! ```text
 //! ⟨d, n⟩ ↪ ⟨d, m⟩                    m is the next place that mentions d
-//! ⟨d, m⟩ ↪ ⟨v, step t⟩               d is a near end of the transfer t
-//! ⟨v, step t⟩ ↪ ⟨d′, m′⟩             d′ is a far end of t
+//! ⟨d, m⟩ ↪ ⟨v, step t⟩               d enters the transfer t, as the part v of its value
+//! ⟨v, step t⟩ ↪ ⟨d′, m′⟩             d′ is at the other side of t
 //! ⟨d, m⟩ ↪ ⟨d′, callee · waiting⟩    m is a call, and d′ a name for d in the callee
 //! ⟨d, n⟩ ↪ ⟨d, ε⟩                    the search reaches the boundary of the frame
 //! ⟨d′, waiting⟩ ↪ ⟨d, n⟩             d is a name for d′ in the caller
@@ -17,26 +17,23 @@ mod branches;
 mod calls;
 mod walk;
 
-use std::hash::Hash;
 use std::ops::ControlFlow;
 use std::rc::Rc;
 
-use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
-use self::walk::Place;
-use super::Values;
-use super::control::block_of;
 use super::facts::{Fact, MAX_INDIRECTION};
-use super::registers::Lifetime;
-use super::storage::{Movement, Storage, Time, ValueOrigin};
+use super::flow_insensitive::Accessors;
+use super::value_flow::ValueFlow;
+
+use super::storage::{Storage, Time, TransferKind, ValueOrigin};
 use super::supergraph::{EdgeId, Supergraph, Vertex};
-use super::unordered::Accessors;
-use crate::analyses::{InvocationId, Link, Parallel};
+use crate::analyses::flow::{InvocationId, Parallel};
+use crate::analyses::framework::solved::Link;
 use crate::conditions::InstanceId;
 use crate::graph::Adjacency;
 use crate::memory::Owner;
-use crate::program::{BlockId, FunctionId, InstructionId, Op, Point, Register};
+use crate::program::{BlockId, FunctionId, InstructionId, Op, Point};
 use crate::pushdown::{Automaton, Control, State, Successor, Symbol, System};
 
 /// A fact from which a search starts.
@@ -44,7 +41,7 @@ use crate::pushdown::{Automaton, Control, State, Successor, Symbol, System};
 pub(crate) struct Seed {
     pub fact: Fact,
     pub place: SeedPlace,
-    /// Its frame among the [`Stacks`], or `None` for any stack.
+    /// The number of its frame in the [`Stacks`], or `None` for any stack.
     pub frame: Option<u32>,
 }
 
@@ -63,71 +60,64 @@ pub(crate) struct Stacks<'s> {
     pub links: &'s [Link],
 }
 
+/// A stack symbol: where the search stands in a frame.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Site {
     Seed(u32),
     /// The transfers at this time are next.
     At(Symbol, Time),
     Vertex(Vertex),
-    /// The call of this edge is next, and has to do with the fact.
+    /// The call of this edge is next, and may touch the fact's memory.
     Call(EdgeId),
     /// The value goes through this transfer of the symbol's function.
     Step(Symbol, u32),
     /// The value begins in a call: in its argument's constant data, or in its unknown code.
     Origin(Point, ValueOrigin),
-    /// It is the first value of the fact's variable.
+    /// The value is the initial one of the fact's global.
     Initial,
-    /// It is in shared memory, at no particular place or time.
+    /// The value is in shared memory, at no particular place or time.
     Anywhere,
-    /// It depends on whether this block runs.
+    /// The value depends on whether this block runs.
     Block(InstanceId, BlockId),
-    /// Below a callee. If the fact that entered it comes out again, the caller goes on with this one.
+    /// A caller that waits in this call. If the callee does not overwrite the memory that it was
+    /// given, the caller goes on with the fact that is kept here.
     Waiting(EdgeId, Option<Control>),
-    /// Below the outermost frame that the search has been in: that frame's number, or `None` for any.
+    /// The stack below the frames that the search has seen. It has the number of the last of these
+    /// in the [`Stacks`], or `None` for any stack.
     Bottom(Option<u32>),
 }
 
-/// Numbers things in the order in which they come.
-pub(crate) struct Numbering<T> {
-    pub all: Vec<T>,
-    numbers: FxHashMap<T, u32>,
+/// Where a walk over the supergraph starts.
+#[derive(Clone, Copy)]
+enum Place {
+    /// Inside a symbol's code, just before this time.
+    Within(Symbol, Time),
+    Vertex(Vertex),
 }
 
-impl<T> Default for Numbering<T> {
-    fn default() -> Self {
-        Self { all: Vec::new(), numbers: FxHashMap::default() }
-    }
-}
-
-impl<T: Clone + Eq + Hash> Numbering<T> {
-    pub(crate) fn number(&mut self, item: T) -> usize {
-        *self.numbers.entry(item).or_insert_with_key(|item| {
-            self.all.push(item.clone());
-            self.all.len() as u32 - 1
-        }) as usize
-    }
-}
+/// A set that numbers its values in the order in which they first come.
+pub(crate) type Interned<T> = indexmap::IndexSet<T, rustc_hash::FxBuildHasher>;
 
 /// The rules of one search.
 pub(super) struct Rules<'v> {
-    values: &'v Values<'v>,
+    values: &'v ValueFlow<'v>,
     graph: &'v Supergraph,
     is_forward: bool,
     /// Shared memory is followed along paths. Otherwise any write of it reaches any read.
-    is_ordered: bool,
+    is_flow_sensitive: bool,
     seeds: &'v [Seed],
     stacks: Stacks<'v>,
     links_by_inner: Adjacency,
     /// The automaton's state for each frame, and then that for any stack.
     states: Vec<State>,
     /// A fact that is leaving its frame comes with the boundary at which it does.
-    pub facts: Numbering<(Fact, Option<Vertex>)>,
-    pub sites: Numbering<Site>,
-    /// The transfers that may have to do with an access path or shared memory.
+    pub facts: Interned<(Fact, Option<Vertex>)>,
+    pub sites: Interned<Site>,
+    /// By function, storage and `is_bound`: the transfers that may touch that memory under any
+    /// name.
     mentions: FxHashMap<(FunctionId, Storage, bool), Rc<[u32]>>,
-    dependences: FxHashMap<FunctionId, Rc<Adjacency>>,
-    lifetimes: FxHashMap<FunctionId, IndexVec<Register, Lifetime>>,
-    /// By indirection.
+
+    /// The flow-insensitive index, with one copy for each indirection of a fact.
     accessors: Vec<Accessors>,
     /// For each vertex, the number of the last walk that passed it.
     passed: Vec<u32>,
@@ -140,10 +130,10 @@ pub(super) struct Rules<'v> {
 impl<'v> Rules<'v> {
     /// The rules, and the configurations from which to saturate them.
     pub(super) fn new(
-        values: &'v Values<'v>,
+        values: &'v ValueFlow<'v>,
         (seeds, stacks): (&'v [Seed], Stacks<'v>),
         is_forward: bool,
-        is_ordered: bool,
+        is_flow_sensitive: bool,
     ) -> (Self, Automaton) {
         let (graph, mut start) = (values.supergraph(is_forward), Automaton::new(&System::new()));
         let inner = stacks.links.iter().map(|link| link.inner).zip(0..);
@@ -151,16 +141,15 @@ impl<'v> Rules<'v> {
             values,
             graph,
             is_forward,
-            is_ordered,
+            is_flow_sensitive,
             seeds,
             stacks,
             links_by_inner: Adjacency::new(stacks.frames, inner),
             states: (0..=stacks.frames).map(|_| start.add_state()).collect(),
-            facts: Numbering::default(),
-            sites: Numbering::default(),
+            facts: Interned::default(),
+            sites: Interned::default(),
             mentions: FxHashMap::default(),
-            dependences: FxHashMap::default(),
-            lifetimes: FxHashMap::default(),
+
             accessors: Vec::new(),
             passed: vec![0; graph.vertex_count()],
             walks: 0,
@@ -186,8 +175,8 @@ impl<'v> Rules<'v> {
         top: Symbol,
         successors: &mut Vec<Successor>,
     ) -> ControlFlow<()> {
-        let (fact, boundary) = self.facts.all[control.index()];
-        match (self.sites.all[top.index()], boundary) {
+        let (fact, boundary) = self.facts[control.index()];
+        match (self.sites[top.index()], boundary) {
             (Site::Seed(seed), _) => self.seed(self.seeds[seed as usize]),
             (Site::At(symbol, time), _) => self.at(fact, symbol, time),
             (Site::Vertex(vertex), _) => self.walk(fact, Place::Vertex(vertex)),
@@ -213,7 +202,7 @@ impl<'v> Rules<'v> {
         match place {
             SeedPlace::At(instance, instruction) => {
                 for symbol in self.copies(instance, instruction) {
-                    self.arise(fact, symbol, Time::of(instruction));
+                    self.follow(fact, symbol, Time::of(instruction));
                 }
             }
             SeedPlace::Waiting(invocation) => {
@@ -226,73 +215,70 @@ impl<'v> Rules<'v> {
         }
     }
 
-    /// The search has a new fact, between the times before this one and the rest.
-    fn arise(&mut self, fact: Fact, symbol: Symbol, time: Time) {
-        let function = self.values.flow.graph.function_of(symbol);
-        if !self.is_settled(fact) {
-            let last = self.values.flow.graph.last_point(self.values.flow.graph.node_of(symbol));
+    /// Follows a new fact, which holds just before this time.
+    fn follow(&mut self, fact: Fact, symbol: Symbol, time: Time) {
+        let function = self.values.graph.function_of(symbol);
+        if !self.needs_no_walk(fact) {
+            let last = self.values.graph.last_point(self.values.graph.node_of(symbol));
             self.race(fact, Point { function, ..last });
             self.walk(fact, Place::Within(symbol, time));
         }
     }
 
-    /// Deals with a fact that is followed along no path, and says whether this is one.
-    fn is_settled(&mut self, fact: Fact) -> bool {
-        let library = &self.values.all_unlisted.library;
-        // All texts of the library's share a few objects. Pointers tell which of them are untrusted.
+    /// Handles a fact that is dropped, or linked flow-insensitively, and says whether this is one.
+    fn needs_no_walk(&mut self, fact: Fact) -> bool {
+        let library = &self.values.all_untracked.library;
+        // All the library's texts share a few objects, so taint is kept on the pointers to them.
         let is_lost = matches!(fact.storage, Storage::Origin(_))
-            || self.values.is_text()
+            || self.values.tracks_text()
                 && fact.indirection == 0
                 && self.values.is_among(fact.storage, library);
-        let is_unordered = !is_lost && !self.is_ordered && fact.storage.is_shared();
+        let is_unordered = !is_lost && !self.is_flow_sensitive && fact.storage.is_shared();
         if is_unordered {
             self.go_anywhere(fact.storage, fact);
         }
         is_lost || is_unordered
     }
 
-    /// Another thread may write, or read, the fact's memory at this point.
+    /// Links the fact to the accesses of other threads, if one may be running at this point.
     fn race(&mut self, fact: Fact, point: Point) {
         let (values, flow) = (self.values, self.values.flow);
-        let shared = match fact.storage {
-            Storage::Frame(access_path) if values.is_access_path(point.function, access_path) => {
-                &values.frame(point.function).behind[access_path as usize].0[..]
-            }
-            Storage::Shared(variable) if flow.memory.thread_private.contains(variable) => return,
-            storage if storage.is_shared() => &[storage],
-            _ => return,
-        };
-        if flow.graph.node_at(point).is_some_and(|node| flow.parallel(node) != Parallel::Nothing) {
+        if matches!(fact.storage, Storage::Shared(it) if flow.memory.thread_private.contains(it)) {
+            return;
+        }
+        let shared = values.as_shared(point.function, &fact.storage);
+        let is_parallel = |node| flow.parallel(node) != Parallel::Nothing;
+        if !shared.is_empty() && flow.graph.node_at(point).is_some_and(is_parallel) {
             shared.iter().for_each(|&storage| self.go_anywhere(storage, fact));
         }
     }
 
     /// Goes on from a transfer that the value has passed.
     fn step(&mut self, value: Fact, symbol: Symbol, id: u32) -> ControlFlow<()> {
-        let (values, graph) = (self.values, &self.values.flow.graph);
+        let (values, graph) = (self.values, self.values.graph);
         let (function, instance) =
             (graph.function_of(symbol), graph.symbols[symbol.index()].instance);
-        let (body, code) = (values.body(function), &values.flow.program.functions[function]);
+        let (body, code) = (values.body(function), &values.program.functions[function]);
         let transfer = &body.transfers[id as usize];
         let (here, time) = (transfer.time.instruction(), transfer.time);
         for end in body.near_and_far(transfer, self.is_forward)[1] {
-            match (end.storage, values.depart(function, value, end, transfer.size)) {
-                (Storage::Origin(ValueOrigin::Input), _) if values.is_text() => {
+            match (end.storage, values.leave_transfer(function, value, end, transfer.size)) {
+                (Storage::Origin(ValueOrigin::Input), _) if values.tracks_text() => {
                     return ControlFlow::Break(());
                 }
                 (Storage::Control, _) => self.decided_by(instance, here),
                 (_, Some(fact)) => {
-                    self.arise(fact, symbol, if self.is_forward { time.next() } else { time })
+                    self.follow(fact, symbol, if self.is_forward { time.next() } else { time })
                 }
                 (_, None) => {}
             }
         }
-        if values.follows_control() && !self.is_forward && transfer.movement != Movement::Create {
+        if values.follows_control() && !self.is_forward && transfer.kind != TransferKind::Create {
             let incoming = match &code.instructions[here].op {
                 Op::Phi(incoming) => &incoming[..],
                 _ => &[],
             };
-            for block in incoming.iter().map(|it| it.0).chain([block_of(code, here)]) {
+            for block in incoming.iter().map(|it| it.0).chain([code.block_of(here)]) {
                 self.swap(Fact::of(Storage::Control), Site::Block(instance, block));
             }
         }
@@ -300,22 +286,23 @@ impl<'v> Rules<'v> {
     }
 
     fn initial(&mut self, variable: u32) {
-        let owner = self.values.flow.memory.shared.get(variable as usize).map(|it| it.owner);
+        let owner = self.values.memory.shared.get(variable as usize).map(|it| it.owner);
         if !self.is_forward && matches!(owner, Some(Owner::Global(_))) {
             self.swap(Fact::of(Storage::Shared(variable)), Site::Initial);
         }
     }
 
+    /// Links a fact in shared memory to all its writes, or forwards to all its reads.
     fn anywhere(&mut self, fact: Fact) {
         let (values, flow) = (self.values, self.values.flow);
         if self.accessors.is_empty() {
-            let all = Accessors::new(values, self.is_forward, self.is_ordered);
-            let kinds = if values.is_text() { usize::from(MAX_INDIRECTION) + 1 } else { 1 };
+            let all = Accessors::new(values, self.is_forward, self.is_flow_sensitive);
+            let kinds = if values.tracks_text() { usize::from(MAX_INDIRECTION) + 1 } else { 1 };
             self.accessors = vec![all; kinds];
         }
         let accessors = &mut self.accessors[usize::from(fact.indirection)];
         let (variables, accessors) = accessors.take(values, fact.storage);
-        if !self.is_ordered {
+        if !self.is_flow_sensitive {
             variables.iter().for_each(|variable| self.initial(variable));
         }
         for it in accessors {
@@ -334,6 +321,7 @@ impl<'v> Rules<'v> {
         }
     }
 
+    /// The stack symbols that have this instruction. Conditions make several for one piece of code.
     fn copies(
         &self,
         instance: InstanceId,
@@ -347,7 +335,7 @@ impl<'v> Rules<'v> {
     }
 
     fn go_on(&mut self, fact: Fact, vertex: Vertex, below: Option<State>) {
-        if !self.is_settled(fact) {
+        if !self.needs_no_walk(fact) {
             self.go(fact, Site::Vertex(vertex), below);
         }
     }
@@ -375,11 +363,11 @@ impl<'v> Rules<'v> {
     }
 
     fn control(&mut self, fact: Fact) -> Control {
-        Control::new(self.facts.number((fact, None)))
+        Control::new(self.facts.insert_full((fact, None)).0)
     }
 
     fn symbol(&mut self, site: Site) -> Symbol {
-        Symbol::new(self.sites.number(site))
+        Symbol::new(self.sites.insert_full(site).0)
     }
 
     fn state(&self, frame: Option<u32>) -> State {

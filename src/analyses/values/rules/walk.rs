@@ -1,32 +1,28 @@
-//! The rules within a frame, which take a fact to the next place that mentions it.
+//! The rules within a frame. A depth-first walk over the supergraph takes a fact straight to the
+//! next transfers and calls that mention its storage, so the code in between gets no rules.
 
 use std::ops::Range;
 use std::rc::Rc;
 
-use super::{Rules, Site};
-use crate::analyses::values::storage::{End, Time};
-use crate::analyses::values::{EdgeKind, Fact, Storage, Values, Vertex, lifetimes};
+use super::{Place, Rules, Site};
+use crate::analyses::values::facts::Fact;
+use crate::analyses::values::register_lifetimes::lifetimes;
+use crate::analyses::values::storage::{Endpoint, Storage, Time};
+use crate::analyses::values::supergraph::EdgeKind;
+use crate::analyses::values::value_flow::ValueFlow;
 use crate::program::FunctionId;
 use crate::pushdown::Symbol;
 
-/// A vertex with more edges gets rules of its own, which all that come there share.
+/// A walk stops at a vertex with more edges than this, so that walks share the work beyond it.
 const MAX_EDGES_PASSED: usize = 8;
-
-/// Where a walk starts.
-#[derive(Clone, Copy)]
-pub(super) enum Place {
-    /// In a node, between the earlier times and this one.
-    Within(Symbol, Time),
-    Vertex(Vertex),
-}
 
 impl<'v> Rules<'v> {
     /// Takes a fact past all code that has nothing to do with it.
     pub(super) fn walk(&mut self, fact: Fact, from: Place) {
         let (values, graph) = (self.values, self.graph);
         let function = match from {
-            Place::Within(symbol, _) => values.flow.graph.function_of(symbol),
-            Place::Vertex(vertex) => values.flow.graph.instances[graph.instance(vertex)].function,
+            Place::Within(symbol, _) => values.graph.function_of(symbol),
+            Place::Vertex(vertex) => values.graph.instances[graph.instance(vertex)].function,
         };
         let in_memory = self.mentions_in_memory(function, fact);
         let mentions = in_memory.as_deref().unwrap_or_else(|| self.mentions(function, fact));
@@ -50,7 +46,7 @@ impl<'v> Rules<'v> {
                         return self.at(fact, symbol, time);
                     }
                     Some(time) => return self.swap(fact, Site::At(symbol, time)),
-                    None if self.is_spent(function, fact, mentions, time) => return,
+                    None if self.is_dead(function, fact, mentions, time) => return,
                     None => graph.beyond(symbol),
                 }
             }
@@ -87,13 +83,15 @@ impl<'v> Rules<'v> {
     }
 
     /// Whether a register is past its last use, as far as that is plain to see.
-    fn is_spent(&mut self, function: FunctionId, fact: Fact, mentions: &[u32], now: Time) -> bool {
+    fn is_dead(&self, function: FunctionId, fact: Fact, mentions: &[u32], now: Time) -> bool {
         let (Storage::Register(register), true) = (fact.storage, self.is_forward) else {
             return false;
         };
-        let (flow, transfers) = (self.values.flow, &self.values.body(function).transfers);
-        let lifetimes = self.lifetimes.entry(function).or_insert_with(|| lifetimes(flow, function));
-        // A model may use an argument that none of its instructions has.
+        let (graph, transfers) = (self.values.graph, &self.values.body(function).transfers);
+        let code = &self.values.program.functions[function];
+        let lifetimes =
+            self.values.lifetimes[function].get_or_init(|| lifetimes(graph, function, code));
+        // A model's transfers may use an argument later than its instructions do.
         lifetimes[register].last_use.is_some()
             && mentions.last().is_none_or(|&it| transfers[it as usize].time < now)
     }
@@ -103,23 +101,22 @@ impl<'v> Rules<'v> {
         if fact.storage.is_in_transit() { &body.at_boundaries } else { body.mentions(fact.storage) }
     }
 
-    /// `None` unless the fact is about an access path or shared memory, which may go by other names.
+    /// The transfers that may touch the fact's memory under any name. `None` for a register or a
+    /// local, which has only one name.
     fn mentions_in_memory(&mut self, function: FunctionId, fact: Fact) -> Option<Rc<[u32]>> {
         let (values, is_forward) = (self.values, self.is_forward);
-        if !fact.storage.is_shared()
-            && !matches!(fact.storage, Storage::Frame(it) if values.is_access_path(function, it))
-        {
+        if !fact.storage.is_shared() && !values.is_access_path(function, fact.storage) {
             return None;
         }
         let body = values.body(function);
-        let is_it = |end: &End| {
+        let is_it = |end: &Endpoint| {
             values.overlap(fact.storage, end.storage)
                 || values.is_alias(function, fact, end.storage)
         };
         let mentions_it = |&id: &u32| {
             let transfer = &body.transfers[id as usize];
             body.near_and_far(transfer, is_forward)[0].iter().any(is_it)
-                || Values::overwrites(body.targets(transfer), fact)
+                || ValueFlow::overwrites(body.targets(transfer), fact)
         };
         let known =
             self.mentions.entry((function, fact.storage, fact.is_bound)).or_insert_with(|| {
@@ -131,7 +128,7 @@ impl<'v> Rules<'v> {
 
     /// Applies the transfers of one time to a fact.
     pub(super) fn at(&mut self, fact: Fact, symbol: Symbol, time: Time) {
-        let (values, function) = (self.values, self.values.flow.graph.function_of(symbol));
+        let (values, function) = (self.values, self.values.graph.function_of(symbol));
         let in_memory = self.mentions_in_memory(function, fact);
         let mentions = in_memory.as_deref().unwrap_or_else(|| self.mentions(function, fact));
         let (body, mut lasts) = (values.body(function), !fact.storage.is_in_transit());
@@ -141,13 +138,13 @@ impl<'v> Rules<'v> {
         {
             let transfer = &body.transfers[id as usize];
             for end in body.near_and_far(transfer, self.is_forward)[0] {
-                if let Some(value) = values.arrive(function, fact, end, transfer.size)
+                if let Some(value) = values.enter_transfer(function, fact, end, transfer.size)
                     && transfer.carries[usize::from(value.indirection > 0)]
                 {
                     self.swap(value, Site::Step(symbol, id));
                 }
             }
-            lasts &= !Values::overwrites(body.targets(transfer), fact);
+            lasts &= !ValueFlow::overwrites(body.targets(transfer), fact);
         }
         if lasts {
             self.walk(
@@ -158,7 +155,7 @@ impl<'v> Rules<'v> {
     }
 
     fn times(&self, symbol: Symbol) -> Range<Time> {
-        let graph = &self.values.flow.graph;
+        let graph = self.values.graph;
         let instructions = &graph.nodes[graph.node_of(symbol)].instructions;
         Time::before(instructions.start)..Time::before(instructions.end)
     }

@@ -1,9 +1,11 @@
-//! How long each register's value is needed, as far as one pass over its function can tell.
+//! A cheap approximation of register liveness, in one pass over a function. It finds the last use
+//! of each register that is used only in its own block. A *node* is straight-line code up to the
+//! next call or jump.
 
 use index_vec::{IndexVec, index_vec};
 
-use crate::analyses::Flow;
-use crate::program::{FunctionId, InstructionId, Op, Operand, Register};
+use crate::analyses::flow::Graph;
+use crate::program::{Function, FunctionId, InstructionId, Op, Operand, Register};
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Lifetime {
@@ -13,8 +15,12 @@ pub(crate) struct Lifetime {
     pub last_use: Option<InstructionId>,
 }
 
-pub(crate) fn lifetimes(flow: &Flow, id: FunctionId) -> IndexVec<Register, Lifetime> {
-    let (function, entry) = (&flow.program.functions[id], InstructionId::new(0));
+pub(crate) fn lifetimes(
+    graph: &Graph,
+    id: FunctionId,
+    function: &Function,
+) -> IndexVec<Register, Lifetime> {
+    let entry = InstructionId::new(0);
     let mut lifetimes = index_vec![Lifetime::default(); function.registers.len()];
     // For each register that has been set so far, the starts of its node and of its block.
     let mut homes = index_vec![None; function.registers.len()];
@@ -23,8 +29,8 @@ pub(crate) fn lifetimes(flow: &Flow, id: FunctionId) -> IndexVec<Register, Lifet
         lifetimes[parameter] = Lifetime { outlives_node: true, last_use: Some(entry) };
     }
     let (mut blocks, mut block) = (function.blocks.iter().peekable(), entry);
-    for node in flow.graph.runs_of(id) {
-        let run = &flow.graph.nodes[node].instructions;
+    for node in graph.runs_of(id) {
+        let run = &graph.nodes[node].instructions;
         block = blocks.next_if(|&&start| start == run.start).copied().unwrap_or(block);
         for here in (run.start.index()..run.end.index()).map(InstructionId::new) {
             let instruction = &function.instructions[here];

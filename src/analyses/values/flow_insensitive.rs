@@ -1,17 +1,17 @@
-//! The writes, or the reads, of shared memory wherever they are.
+//! An index from shared variables to the transfers that write them, or that read them.
 //!
-//! These serve where the order of events is not known: between threads, and in a program that is too
-//! large to follow each shared variable along each path.
+//! It links reads to writes flow-insensitively, where the order of events is not known: between
+//! threads, and in a search that is too large to follow each variable along each path.
 
 use rustc_hash::FxHashMap;
 
-use super::Values;
 use super::storage::Storage;
+use super::value_flow::ValueFlow;
 use crate::algebra::FactSet;
-use crate::analyses::Parallel;
+use crate::analyses::flow::Parallel;
 use crate::program::{FunctionId, Point};
 
-/// A transfer, by one of its ends.
+/// One endpoint of a transfer.
 #[derive(Clone, Copy)]
 pub(super) struct Accessor {
     pub function: FunctionId,
@@ -20,7 +20,7 @@ pub(super) struct Accessor {
     pub indirection: u8,
 }
 
-/// Hands out each accessor once.
+/// The index. It hands out each accessor once, and then forgets it.
 #[derive(Clone, Default)]
 pub(super) struct Accessors {
     of_variable: FxHashMap<u32, Vec<Accessor>>,
@@ -30,7 +30,7 @@ pub(super) struct Accessors {
 
 impl Accessors {
     /// The reads if `is_forward`, else the writes; all, or those that can run beside another thread.
-    pub(super) fn new(values: &Values, is_forward: bool, only_concurrent: bool) -> Self {
+    pub(super) fn new(values: &ValueFlow, is_forward: bool, only_concurrent: bool) -> Self {
         let _span = tracing::info_span!("accessors").entered();
         let (flow, mut all) = (values.flow, Self::default());
         let mut of_many: FxHashMap<Storage, Vec<Accessor>> = FxHashMap::default();
@@ -46,16 +46,7 @@ impl Accessors {
                 for end in body.near_and_far(transfer, is_forward)[0] {
                     let (storage, indirection) = (end.storage, end.indirection);
                     let accessor = Accessor { function, transfer: id, storage, indirection };
-                    let shared = match storage {
-                        Storage::Frame(access_path)
-                            if values.is_access_path(function, access_path) =>
-                        {
-                            &values.frame(function).behind[access_path as usize].0[..]
-                        }
-                        _ if storage.is_shared() => &[storage],
-                        _ => &[],
-                    };
-                    for &storage in shared {
+                    for &storage in values.as_shared(function, &storage) {
                         match storage {
                             Storage::Shared(it) => all.of_variable.entry(it).or_default(),
                             many => of_many.entry(many).or_default(),
@@ -70,9 +61,12 @@ impl Accessors {
         all
     }
 
-    /// Those of the storage's variables that have not been asked about before, and the accessors of
-    /// these that have not been handed out yet.
-    pub(super) fn take(&mut self, values: &Values, storage: Storage) -> (FactSet, Vec<Accessor>) {
+    /// The storage's variables that are new to the index, and their accessors that are left.
+    pub(super) fn take(
+        &mut self,
+        values: &ValueFlow,
+        storage: Storage,
+    ) -> (FactSet, Vec<Accessor>) {
         let (mut new, mut found) = (values.variables(storage).into_owned(), Vec::new());
         new.subtract(&self.asked);
         if self.asked.union_with(&new) {

@@ -1,15 +1,17 @@
-//! Taking a value forwards through one instruction or one call, for analyses that visit each of them.
+//! The flow of a value as the four flow functions of IFDS: normal, call, return and call-to-return.
+//! Each maps the storage that holds a value to the storage that holds it afterwards. Users' own
+//! analyses are built on these.
 
 use std::ops::Range;
 
-use super::Values;
 use super::callsites::Callsite;
 use super::facts::Fact;
-use super::storage::{Movement, Storage, Time, Transfer};
+use super::storage::{Storage, Time, Transfer, TransferKind};
+use super::value_flow::ValueFlow;
 use crate::memory::CallId;
 use crate::program::{FunctionId, InstructionId};
 
-impl Values<'_> {
+impl ValueFlow<'_> {
     /// Where the value is after an instruction of the program's own.
     pub(crate) fn after_instruction(
         &self,
@@ -20,11 +22,11 @@ impl Values<'_> {
         self.through(function, Time::of(here)..Time::before(here + 1), vec![fact], |_| true)
     }
 
-    /// The same after a call of a function without a body.
+    /// Where the value is after a call of a function without a body.
     pub(crate) fn after_model(&self, site: &Callsite, fact: Fact) -> Vec<Fact> {
         let Range { start, end } = site.instructions;
         let is_own = |it: &Transfer| {
-            it.time > Time::before(start) || it.movement == Movement::Model(site.callee)
+            it.time > Time::before(start) || it.kind == TransferKind::Model(site.callee)
         };
         let mut facts =
             self.through(site.caller, Time::before(start)..Time::of(end), vec![fact], is_own);
@@ -34,18 +36,18 @@ impl Values<'_> {
 
     /// Where the value is once the callee's parameters have their values.
     pub(crate) fn in_callee(&self, call: CallId, fact: Fact) -> Vec<Fact> {
-        let edge = self.flow.memory.calls.edges[call];
+        let edge = self.memory.calls.edges[call];
         let mut facts = self.after_instruction(edge.site.function, edge.site.instruction, fact);
         facts.retain(|fact| matches!(fact.storage, Storage::Argument(_) | Storage::Rest(_)));
         facts = self.through(edge.callee, Time::ENTRY..Time::ENTRY.next(), facts, |_| true);
         facts.retain(|fact| !fact.storage.is_in_transit() || self.is_dispatcher(edge.callee));
-        facts.extend(self.enter(call, fact, true).names.iter().map(|it| Fact::of(it.storage)));
+        facts.extend(self.enter_call(call, fact, true).names.iter().map(|it| Fact::of(it.storage)));
         facts
     }
 
     /// Where a value of the callee's is once that has returned.
     pub(crate) fn in_caller(&self, call: CallId, fact: Fact) -> Vec<Fact> {
-        let edge = self.flow.memory.calls.edges[call];
+        let edge = self.memory.calls.edges[call];
         let (caller, next) = (edge.site.function, edge.site.instruction + 1);
         if fact.storage == Storage::Result {
             let mut facts =
@@ -54,24 +56,24 @@ impl Values<'_> {
             return facts;
         }
         let lasts = self.outlasts_frame(edge.callee, fact) && !fact.storage.is_in_transit();
-        let names = lasts.then(|| self.leave(call, fact, true)).into_iter().flatten();
+        let names = lasts.then(|| self.leave_call(call, fact, true)).into_iter().flatten();
         names.map(|it| Fact::of(it.storage)).collect()
     }
 
     /// Whether the caller's value is still where it was, whatever the callee does.
     pub(crate) fn outlasts_call(&self, call: CallId, fact: Fact) -> bool {
-        let edge = self.flow.memory.calls.edges[call];
-        let result = self.flow.program.functions[edge.site.function].instructions
-            [edge.site.instruction]
-            .result;
-        let entering = self.enter(call, fact, true);
+        let edge = self.memory.calls.edges[call];
+        let result =
+            self.program.functions[edge.site.function].instructions[edge.site.instruction].result;
+        let entering = self.enter_call(call, fact, true);
         let comes_back =
-            entering.is_handed_over && !self.leave(call, entering.names[0], true).is_empty();
+            entering.is_strong && !self.leave_call(call, entering.names[0], true).is_empty();
         !comes_back
             && result.map(Storage::Register) != Some(fact.storage)
             && !fact.storage.is_in_transit()
     }
 
+    /// Takes the facts through those transfers at these times that `counts` accepts.
     fn through(
         &self,
         function: FunctionId,
@@ -80,10 +82,7 @@ impl Values<'_> {
         counts: impl Fn(&Transfer) -> bool,
     ) -> Vec<Fact> {
         let body = self.body(function);
-        let Range { start, end } = body.during(times);
-        for at_once in
-            body.transfers[start as usize..end as usize].chunk_by(|a, b| a.time == b.time)
-        {
+        for at_once in body.transfers_during(times).chunk_by(|a, b| a.time == b.time) {
             let at_once = || at_once.iter().filter(|it| counts(it));
             let mut new = Vec::new();
             for (transfer, &fact) in
@@ -92,12 +91,12 @@ impl Values<'_> {
                 let values = body
                     .sources(transfer)
                     .iter()
-                    .filter_map(|end| self.arrive(function, fact, end, transfer.size));
+                    .filter_map(|end| self.enter_transfer(function, fact, end, transfer.size));
                 for value in values {
                     let targets = body.targets(transfer).iter();
-                    new.extend(
-                        targets.filter_map(|end| self.depart(function, value, end, transfer.size)),
-                    );
+                    new.extend(targets.filter_map(|end| {
+                        self.leave_transfer(function, value, end, transfer.size)
+                    }));
                 }
             }
             facts.retain(|&fact| !at_once().any(|it| Self::overwrites(body.targets(it), fact)));

@@ -44,7 +44,7 @@ pub(super) fn dependences(function: &Function, is_forward: bool) -> Adjacency {
     Adjacency::new(function.blocks.len(), edges.iter().copied())
 }
 
-/// For each block from which the function can end, the blocks on every way there.
+/// The post-dominators of each block from which the function can end.
 fn solve(function: &Function, constraints: &[Dependency]) -> Vec<Option<FactSet>> {
     let evaluate = |index: usize, [next, _]: [Option<&FactSet>; 2]| {
         let mut blocks = next.cloned().unwrap_or_default();
@@ -52,10 +52,6 @@ fn solve(function: &Function, constraints: &[Dependency]) -> Vec<Option<FactSet>
         blocks
     };
     least_solution(function.blocks.len(), constraints, evaluate, FactSet::intersect_with)
-}
-
-pub(super) fn block_of(function: &Function, instruction: InstructionId) -> BlockId {
-    BlockId::new(function.blocks.raw.partition_point(|&first| first <= instruction) - 1)
 }
 
 pub(super) fn last_of(function: &Function, block: BlockId) -> InstructionId {

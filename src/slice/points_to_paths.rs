@@ -4,17 +4,17 @@ use std::cell::RefCell;
 
 use rustc_hash::FxHashMap;
 
-use super::{Slice, Slicer};
+use super::slicer::{Slice, Slicer};
+use crate::analyses::Detail;
 use crate::analyses::values::ValueOrigin;
-use crate::analyses::{Detail, Flow};
-use crate::memory::{Base, Owner, Referent};
-use crate::program::Point;
+use crate::memory::{Base, Memory, Owner, Referent};
+use crate::program::{Point, Program};
 use crate::query::{Explain, Explanation, Fact, StackGraph};
 
 pub(crate) struct TargetPaths<'a> {
     slicer: &'a Slicer<'a>,
     stacks: &'a StackGraph,
-    /// By pointer. `None` if it is no expression.
+    /// The slice of each pointer so far. `None` if its name is no expression.
     slices: RefCell<FxHashMap<String, Option<Slice<'a>>>>,
 }
 
@@ -32,11 +32,11 @@ impl Explain for TargetPaths<'_> {
         let slice = slice
             .or_insert_with_key(|it| self.slicer.of(self.stacks, std::slice::from_ref(it)).ok())
             .as_ref()?;
-        let flow = slice.trace.flow();
+        let (program, memory) = (slice.trace.values.program, slice.trace.values.memory);
         let begins = |&transition: &u32| {
             slice.trace.event(transition).is_some_and(|event| {
                 event.origins.contains(&ValueOrigin::Address)
-                    && takes_address(flow, event.point, target)
+                    && takes_address(program, memory, event.point, target)
             })
         };
         let first = (0..slice.trace.len()).find(begins)?;
@@ -44,8 +44,7 @@ impl Explain for TargetPaths<'_> {
     }
 }
 
-fn takes_address(flow: &Flow, point: Point, target: Referent) -> bool {
-    let Flow { program, memory, .. } = flow;
+fn takes_address(program: &Program, memory: &Memory, point: Point, target: Referent) -> bool {
     let owner = match target {
         Referent::Memory(variable, _) => Some(memory.variable(variable).owner),
         Referent::Function(_) => None,

@@ -1,0 +1,183 @@
+//! The state that all parts of the value-flow layer share: what is being tracked, and tables for
+//! each function and call that are filled on first use.
+
+use std::borrow::Cow;
+use std::sync::OnceLock;
+
+use index_vec::IndexVec;
+use rustc_hash::FxHashMap;
+
+use super::body::Body;
+use super::register_lifetimes::Lifetime;
+use super::storage::{Endpoint, Endpoints, Storage};
+use super::supergraph::Supergraph;
+use crate::algebra::FactSet;
+use crate::analyses::flow::{Flow, Graph};
+use crate::graph::Adjacency;
+use crate::memory::{CallId, Memory, Period, Untracked, UntrackedMemory};
+use crate::outside::{TextModels, TextStatement};
+use crate::program::{FunctionId, Program, Register};
+
+/// What counts as a flow.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Tracking {
+    /// Whatever a value is copied or computed from.
+    Values {
+        /// Also the branches that decide whether that happens.
+        control: bool,
+        /// Also the addresses through which it is read and written.
+        pointers: bool,
+    },
+    /// Characters, and the pointers that lead to them, with the models' statements about text.
+    Text,
+    /// Integers, for constant propagation. Literals keep their values, each phi operand stays with
+    /// its own edge, and code without a body gives unknown values.
+    Integers,
+}
+
+type Lazy<I, T> = IndexVec<I, OnceLock<T>>;
+pub(super) type AccessPathPairs = Vec<(u32, u32)>;
+
+pub(crate) struct ValueFlow<'f> {
+    pub flow: &'f Flow,
+    pub program: &'f Program,
+    pub memory: &'f Memory,
+    pub graph: &'f Graph,
+    pub(super) tracking: Tracking,
+    text_models: Option<&'f TextModels>,
+    pub(super) untracked: UntrackedMemory<'f>,
+    pub(super) all_untracked: Untracked,
+    statements: Lazy<FunctionId, Box<[TextStatement]>>,
+    pub(super) bodies: Lazy<FunctionId, Body>,
+    pub(super) frames: Lazy<FunctionId, FrameAliases>,
+    pub(super) lifetimes: Lazy<FunctionId, IndexVec<Register, Lifetime>>,
+    /// Control dependences, for backward searches and for forward ones.
+    pub(super) dependences: [Lazy<FunctionId, Adjacency>; 2],
+    pub(super) bindings: Lazy<CallId, Vec<AccessPathBinding>>,
+    /// For each function, the pairs of its access paths that may be one local of a caller.
+    pub(super) aliased_access_paths: OnceLock<Vec<Option<AccessPathPairs>>>,
+    /// Mod/ref sets: the shared variables that each function and its callees write, and those that
+    /// they read or write.
+    pub(super) touched: [OnceLock<Vec<Option<FactSet>>>; 2],
+    /// For backward searches, and for forward ones.
+    supergraphs: [OnceLock<Supergraph>; 2],
+}
+
+/// The other names that a frame's variables have.
+pub(super) struct FrameAliases {
+    /// For each escaped local, the shared variable that it also is, and from when to when.
+    pub escaped: FxHashMap<u32, (u32, Period)>,
+    /// For each access path, the shared memory that it may be: as storage, and as one set.
+    pub behind: Vec<(Vec<Storage>, FactSet)>,
+    /// The frame variables whose address the function passes to a callee that uses it.
+    pub bound: FactSet,
+}
+
+/// An *access path* is memory that a function reaches through a parameter, such as `p->size`. This
+/// is the memory of the caller that it stands for at one call.
+pub(crate) struct AccessPathBinding {
+    /// The access path itself, as if it were copied from `read` and to `written`.
+    pub access_path: Endpoint,
+    /// The caller's memory that reads of the access path may see.
+    pub read: Endpoints,
+    /// The caller's memory that writes to the access path may change.
+    pub written: Endpoints,
+}
+
+impl<'f> ValueFlow<'f> {
+    pub(crate) fn new(
+        flow: &'f Flow,
+        text_models: Option<&'f TextModels>,
+        tracking: Tracking,
+    ) -> Self {
+        fn lazy<I: index_vec::Idx, T>(count: usize) -> Lazy<I, T> {
+            (0..count).map(|_| OnceLock::new()).collect()
+        }
+        let Flow { program, memory, graph, .. } = flow;
+        let (functions, untracked) =
+            (program.functions.len(), UntrackedMemory::new(program, memory));
+        Self {
+            flow,
+            program,
+            memory,
+            graph,
+            tracking,
+            text_models,
+            all_untracked: untracked.all(),
+            untracked,
+            statements: lazy(functions),
+            bodies: lazy(functions),
+            frames: lazy(functions),
+            lifetimes: lazy(functions),
+            dependences: [lazy(functions), lazy(functions)],
+            bindings: lazy(memory.calls.edges.len()),
+            aliased_access_paths: OnceLock::new(),
+            touched: Default::default(),
+            supergraphs: Default::default(),
+        }
+    }
+
+    /// What the models say about the sources, sinks and flows of text in calls of the function.
+    pub(crate) fn statements(&self, function: FunctionId) -> &[TextStatement] {
+        let code = &self.program.functions[function];
+        let of = || self.text_models.map(|it| it.of(code).into()).unwrap_or_default();
+        self.statements[function].get_or_init(of)
+    }
+
+    pub(crate) fn supergraph(&self, is_forward: bool) -> &Supergraph {
+        self.supergraphs[usize::from(is_forward)]
+            .get_or_init(|| Supergraph::new(self.flow, is_forward))
+    }
+
+    pub(super) fn tracks_text(&self) -> bool {
+        self.tracking == Tracking::Text
+    }
+
+    pub(super) fn tracks_integers(&self) -> bool {
+        self.tracking == Tracking::Integers
+    }
+
+    pub(super) fn follows_control(&self) -> bool {
+        matches!(self.tracking, Tracking::Values { control: true, .. })
+    }
+
+    /// Whether it is a synthetic function that only passes an indirect call on to its targets.
+    pub(super) fn is_dispatcher(&self, function: FunctionId) -> bool {
+        self.memory.calls.dispatchers.contains(&function.index())
+    }
+
+    pub(super) fn is_access_path(&self, function: FunctionId, storage: Storage) -> bool {
+        matches!(storage, Storage::Frame(it) if self.memory.frames[function].is_access_path(it))
+    }
+
+    /// The shared variables that the storage may be. The library's objects have such numbers too.
+    pub(crate) fn variables(&self, storage: Storage) -> Cow<'_, FactSet> {
+        match storage {
+            Storage::Shared(variable) => Cow::Owned([variable].into_iter().collect()),
+            Storage::Region(region) => Cow::Borrowed(&self.memory.regions[region]),
+            Storage::Library => Cow::Borrowed(&self.all_untracked.library),
+            Storage::VariableArguments => Cow::Borrowed(&self.all_untracked.arguments),
+            _ => Cow::Owned(FactSet::new()),
+        }
+    }
+
+    pub(crate) fn is_among(&self, storage: Storage, variables: &FactSet) -> bool {
+        match storage {
+            Storage::Shared(variable) => variables.contains(variable),
+            _ => storage.is_shared() && self.variables(storage).intersects(variables),
+        }
+    }
+
+    /// Whether the two have some storage in common, aliases through parameters aside.
+    pub(super) fn overlap(&self, one: Storage, other: Storage) -> bool {
+        use Storage::{Argument, Rest, Shared};
+        match (one, other) {
+            _ if one == other => true,
+            (Argument(index), Rest(first)) | (Rest(first), Argument(index)) => first <= index,
+            (Rest(_), Rest(_)) => true,
+            (Shared(_), Shared(_)) => false,
+            (Shared(_), many) => many.is_shared() && self.is_among(one, &self.variables(many)),
+            _ => one.is_shared() && self.is_among(other, &self.variables(one)),
+        }
+    }
+}
