@@ -157,8 +157,12 @@ impl Analyzer {
         pattern: &str,
     ) -> Result<impl Iterator<Item = String> + use<'_>, QueryError> {
         let mut seen = rustc_hash::FxHashSet::default();
-        let stacks = ShortestStacks::new(&self.flow, self.occurring(pattern)?)
-            .map(|points| self.stack_text(&points));
+        let stacks = ShortestStacks::new(
+            &self.flow.program,
+            &self.flow.memory.calls,
+            self.occurring(pattern)?,
+        )
+        .map(|points| self.stack_text(&points));
         Ok(stacks.filter(move |text| seen.insert(text.clone())))
     }
 

@@ -10,7 +10,7 @@ pub(crate) mod reaching;
 pub(crate) mod values;
 mod written;
 
-pub(crate) use flow::{Exit, Flow, Graph, InvocationId, NodeId, Parallel, Passage};
+pub(crate) use flow::{Exit, Flow, Graph, Invocation, InvocationId, NodeId, Parallel, Passage};
 pub(crate) use framework::analysis::Analysis;
 pub(crate) use framework::description::Description;
 pub(crate) use framework::evidence::{Cell, Evidence, Goal, WitnessOracle};

@@ -50,6 +50,22 @@ impl<N: Clone + Eq + Hash, E: Clone> ShortestPaths<N, E> {
     }
 }
 
+impl<N: Clone + Eq + Hash, E: Clone> ShortestPaths<N, E, u32> {
+    /// A finished search. `edges` lists the edges from a node, each with its end and its length.
+    pub(crate) fn to_all<I: Iterator<Item = (E, N, u32)>>(
+        starts: impl IntoIterator<Item = N>,
+        edges: impl Fn(N) -> I,
+    ) -> Self {
+        let mut search = Self::cheapest_first(starts.into_iter().map(|node| (node, 0)));
+        while let Some(node) = search.pop() {
+            let cost = search.visits[search.current as usize].cost;
+            edges(node)
+                .for_each(|(edge, end, length)| search.push_at_cost(edge, end, cost + length));
+        }
+        search
+    }
+}
+
 impl<N: Clone + Eq + Hash, E: Clone, C: Copy + Ord> ShortestPaths<N, E, C> {
     pub(crate) fn cheapest_first(starts: impl IntoIterator<Item = (N, C)>) -> Self {
         let (visits, best, queue) = Default::default();
@@ -109,14 +125,10 @@ impl<N: Clone + Eq + Hash, E: Clone, C: Copy + Ord> ShortestPaths<N, E, C> {
 #[test]
 fn the_cheapest_path_wins_and_among_equals_the_first() {
     let edges = [('a', 'd', 5), ('a', 'b', 1), ('a', 'c', 1), ('c', 'd', 1), ('b', 'd', 1)];
-    let (mut search, mut order) = (ShortestPaths::cheapest_first([('a', 0)]), String::new());
-    while let Some(node) = search.pop() {
-        order.push(node);
-        for (index, &(_, to, length)) in edges.iter().enumerate().filter(|it| it.1.0 == node) {
-            search.push_at_cost(index, to, search.cost(&node).unwrap() + length);
-        }
-    }
-    assert_eq!(order, "abcd");
+    let search = ShortestPaths::to_all(['a'], |node| {
+        let own = edges.iter().enumerate().filter(move |(_, edge)| edge.0 == node);
+        own.map(|(index, &(_, to, length))| (index, to, length))
+    });
     assert_eq!((search.cost(&'d'), search.path_to(&'d')), (Some(2), Some(('a', vec![1, 4]))));
     assert_eq!(search.path_to(&'e'), None);
 }

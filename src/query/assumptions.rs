@@ -2,9 +2,9 @@
 
 use super::{FrameIndex, Position, frame_text};
 use crate::analyses::Flow;
-use crate::memory::CallId;
+use crate::memory::{CallGraph, CallId};
 use crate::outside::{Assumption, AssumptionKind};
-use crate::program::{Function, Op, Point};
+use crate::program::{Function, Op, Point, Program};
 
 /// What must be granted for a call to happen. The later is the less likely.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize)]
@@ -17,12 +17,12 @@ pub(crate) enum Premise {
 }
 
 /// `None` for a call that the input or a model shows.
-pub(super) fn premise_of(flow: &Flow, call: CallId) -> Option<Premise> {
-    let caller = flow.memory.calls.edges[call].site.function;
-    if flow.memory.calls.dispatchers.contains(&caller.index()) {
+pub(super) fn premise_of(program: &Program, calls: &CallGraph, call: CallId) -> Option<Premise> {
+    let caller = calls.edges[call].site.function;
+    if calls.dispatchers.contains(&caller.index()) {
         return Some(Premise::CallByType);
     }
-    is_unknown_code(&flow.program.functions[caller]).then_some(Premise::UnknownCode)
+    is_unknown_code(&program.functions[caller]).then_some(Premise::UnknownCode)
 }
 
 /// Where the program may call unknown code, in source order.

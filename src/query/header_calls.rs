@@ -6,12 +6,13 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
 use index_vec::IndexVec;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::assumptions::{Premise, premise_of};
 use super::frames::last_part;
 use super::{Fact, Position, Via, is_system_path};
 use crate::analyses::{Detail, Flow};
+use crate::graph::Worklist;
 use crate::memory::{Action, Place, Variable};
 use crate::program::{FileId, FunctionId, Point};
 
@@ -44,7 +45,7 @@ impl<'f> HeaderCalls<'f> {
         else {
             return false;
         };
-        let location = program.functions[point.function].instructions[point.instruction].location;
+        let location = program.instruction(point).location;
         location.is_some_and(|id| self.is_system[program.locations[id].file])
     }
 
@@ -69,38 +70,38 @@ impl<'f> HeaderCalls<'f> {
             effect.action == Action::Write
                 && code[effect.instruction].location == code[write.instruction].location
         });
-        let mut stack: Vec<_> = effects.map(|it| (write, it.target.place, String::new())).collect();
-        let (mut calls, mut seen) = (Vec::new(), FxHashSet::default());
-        while let Some((point, place, mut callee)) = stack.pop() {
-            let function = point.function;
-            let own = Position::of_frames(program, point).find(|frame| {
-                let is_system = frame.is_in_system_header();
-                if is_system {
+        let mut reached: Vec<_> = effects.map(|it| (write, it.target.place)).collect();
+        let (mut worklist, mut calls, mut callee) = (Worklist::new([]), Vec::new(), String::new());
+        // For each node, the outermost function of a header on the way to it.
+        let mut callees = FxHashMap::default();
+        loop {
+            for (point @ Point { function, .. }, place) in reached.drain(..) {
+                let mut callee = callee.clone();
+                let mut frames = Position::of_frames(program, point).peekable();
+                while let Some(frame) = frames.next_if(Position::is_in_system_header) {
                     callee = last_part(&frame.function);
                 }
-                !is_system
-            });
-            if let Some(call) = own {
-                calls.push(Call { via: Via { call, callee }, function, place });
-                continue;
+                if let Some(call) = frames.next() {
+                    calls.push(Call { via: Via { call, callee }, function, place });
+                } else {
+                    callees.insert((function, place), callee);
+                    worklist.push((function, place));
+                }
             }
-            if !seen.insert((function, place)) {
-                continue;
-            }
-            let is_plausible =
-                |&call: &_| premise_of(self.flow, call) != Some(Premise::UnknownCode);
-            for call in self.flow.calls_of(function).filter(is_plausible) {
+            let Some(node @ (function, place)) = worklist.pop() else { return calls };
+            callee.clone_from(&callees[&node]);
+            for call in self.flow.calls_of(function) {
                 let site = memory.calls.edges[call].site;
-                let mut visit = |place| stack.push((site, place, callee.clone()));
                 match place {
-                    Place::Frame(access_path) => {
-                        memory.bound_to(call, access_path).for_each(|it| visit(it.place))
+                    _ if premise_of(program, &memory.calls, call) == Some(Premise::UnknownCode) => {
                     }
-                    Place::Shared(_) => visit(place),
+                    Place::Frame(it) => {
+                        reached.extend(memory.bound_to(call, it).map(|it| (site, it.place)))
+                    }
+                    Place::Shared(_) => reached.push((site, place)),
                 }
             }
         }
-        calls
     }
 
     /// Memory without a name, as what a parameter points to, may be any variable.
@@ -112,7 +113,7 @@ impl<'f> HeaderCalls<'f> {
                 let frame = &memory.frames[call.function];
                 match own_name(&frame.variables[number as usize]) {
                     Some(own) => own == name,
-                    None => (number as usize) < frame.access_paths.len(),
+                    None => frame.is_access_path(number),
                 }
             }
             Place::Shared(region) => {

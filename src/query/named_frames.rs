@@ -1,13 +1,11 @@
-//! The frames that a pattern names, in the order of the stack: a breadth-first search outwards.
+//! The functions whose frames a pattern names, in the order in which an answer lists their locals.
+//! A breadth-first search goes outwards from the innermost frames.
 
-use std::collections::VecDeque;
-
-use fixedbitset::FixedBitSet;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Position, StackGraph, Via};
 use crate::analyses::{Flow, Link};
-use crate::graph::Adjacency;
+use crate::graph::ShortestPaths;
 
 pub(crate) struct NamedFrame {
     pub function: String,
@@ -17,24 +15,22 @@ pub(crate) struct NamedFrame {
 
 /// The innermost first, and each function once.
 pub(crate) fn named_frames(flow: &Flow, stacks: &StackGraph) -> Vec<NamedFrame> {
-    let by_inner = stacks.links.iter().map(|link| link.inner).zip(0..);
-    let by_inner = Adjacency::new(stacks.frames.len(), by_inner);
-    let links_of =
-        |frame: u32| by_inner.of(frame as usize).iter().map(|&it| &stacks.links[it as usize]);
-    let site_of = |link: &Link| flow.memory.calls.edges[link.call].site;
+    let site_of = |link: Link| flow.memory.calls.edges[link.call].site;
     // Frames are numbered from the root inwards, so the least caller leads out of any recursion.
     let caller_of = |frame: u32| {
-        links_of(frame).filter(|link| link.outer < frame).min_by_key(|link| link.outer)
+        stacks.callers(frame).filter(|link| link.outer < frame).min_by_key(|link| link.outer)
     };
 
-    let mut queue: VecDeque<_> = stacks.tops.iter().copied().collect();
-    let mut seen = FixedBitSet::with_capacity(stacks.frames.len());
+    let mut search = ShortestPaths::breadth_first(stacks.tops.iter().map(|top| top.1));
+    // The first point at which each frame is found to stand.
+    let mut points: FxHashMap<_, _> = stacks.tops.iter().rev().map(|top| (top.1, top.0)).collect();
     let (mut frames, mut functions) = (Vec::new(), FxHashSet::default());
-    while let Some((point, frame)) = queue.pop_front() {
-        if seen.put(frame as usize) {
-            continue;
+    while let Some(frame) = search.pop() {
+        for link in stacks.callers(frame) {
+            points.entry(link.outer).or_insert_with(|| site_of(link));
+            search.push((), link.outer);
         }
-        queue.extend(links_of(frame).map(|link| (site_of(link), link.outer)));
+        let point = points[&frame];
         if !stacks.frames[frame as usize].step.is_named {
             continue;
         }

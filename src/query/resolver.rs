@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 
 use super::callers::{Caller, callers};
 use super::{
-    Evaluator, FrameIndex, QueryError, Selection, StackGraph, StackSet, frame_text, obstacle,
+    Evaluator, FrameIndex, QueryError, Selection, StackGraph, StackSet, frame_text, why_impossible,
 };
 use crate::analyses::Flow;
 use crate::program::Point;
@@ -29,7 +29,7 @@ impl Resolver<'_> {
             return Err(set.explain_impossible(
                 self.index,
                 |beginning| !StackGraph::new(self.flow, beginning).is_empty(),
-                |beginning| obstacle(self.flow, beginning),
+                |beginning| why_impossible(self.flow, beginning),
             ));
         }
         Ok(stacks)

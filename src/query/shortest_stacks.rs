@@ -1,39 +1,31 @@
-//! The stacks that can occur, one by one, the shortest first: an A* search outwards from the
-//! innermost frame, guided by each frame's distance from the root.
+//! Lists the stacks of a [`StackGraph`], the shortest first, for `pdsan stacks`.
+//!
+//! An A* search extends partial stacks from the innermost frame outwards. Its estimate of what is
+//! missing is each frame's exact distance from the root.
 
 use std::cmp::Reverse;
-use std::collections::{BTreeMap, BinaryHeap, VecDeque};
+use std::collections::BTreeMap;
 
-use super::StackGraph;
 use super::assumptions::{Premise, premise_of};
+use super::stack_graph::{Routes, StackGraph};
 use crate::analyses::Flow;
-use crate::graph::Adjacency;
-use crate::program::Point;
-
-/// The distance of a frame to which no link leads from the root.
-const UNREACHED: u32 = u32::MAX;
+use crate::graph::{ShortestPaths, Worklist};
+use crate::memory::CallGraph;
+use crate::program::{Point, Program};
 
 /// Yields each stack as its points, from the outermost frame to the innermost. Calls at one source
 /// position count as one.
-pub(crate) struct ShortestStacks<'f> {
-    flow: &'f Flow,
+pub(crate) struct ShortestStacks<'a> {
+    program: &'a Program,
+    calls: &'a CallGraph,
     stacks: StackGraph,
-    links_by_inner: Adjacency,
-    /// For each frame, the fewest visible frames that can be below it.
-    fewest_below: Vec<u32>,
-    /// Each is a point, and the entry of the frames above it.
-    beginnings: Vec<(Point, Option<usize>)>,
-    queue: BinaryHeap<Reverse<Candidate>>,
-}
-
-/// The inner frames of some stacks. The order of the fields is the order of the search.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Candidate {
-    least_length: u32,
-    /// The longer first, so that the search does not fan out among equals.
-    length: Reverse<u32>,
-    beginning: usize,
-    frames: Vec<u32>,
+    /// Only the frames that users see add to a length.
+    from_root: Routes,
+    /// For each partial stack, the frames of the graph that its outermost point can be in.
+    partial: Vec<Vec<u32>>,
+    /// The cost is the least length of a whole stack. Among equals the longer partial stack comes
+    /// first, so that the search does not fan out.
+    search: ShortestPaths<usize, Point, (u32, Reverse<u32>)>,
 }
 
 /// The stacks that need no premise, and then those that need each one, each kind shortest first.
@@ -42,68 +34,56 @@ pub(crate) fn likeliest<'a>(
     flow: &'a Flow,
     stacks: &'a StackGraph,
 ) -> impl Iterator<Item = (Vec<Point>, Option<Premise>)> + 'a {
-    [None, Some(Premise::CallByType), Some(Premise::UnknownCode)].into_iter().flat_map(|granted| {
-        let links = stacks.links.iter().filter(|link| premise_of(flow, link.call) <= granted);
-        let allowed = StackGraph {
-            links: links.copied().collect(),
-            frames: stacks.frames.clone(),
-            tops: stacks.tops.clone(),
-            outermost: stacks.outermost.clone(),
-        };
-        ShortestStacks::new(flow, allowed).map(move |points| (points, granted))
-    })
+    let (program, calls) = (&flow.program, &flow.memory.calls);
+    [None, Some(Premise::CallByType), Some(Premise::UnknownCode)].into_iter().flat_map(
+        move |granted| {
+            let allowed =
+                stacks.with_links(|link| premise_of(program, calls, link.call) <= granted);
+            ShortestStacks::new(program, calls, allowed).map(move |points| (points, granted))
+        },
+    )
 }
 
-impl<'f> ShortestStacks<'f> {
-    pub(crate) fn new(flow: &'f Flow, stacks: StackGraph) -> Self {
-        let mut shortest = Self {
-            links_by_inner: Adjacency::new(
-                stacks.frames.len(),
-                stacks.links.iter().map(|link| link.inner).zip(0..),
-            ),
-            fewest_below: fewest_below(flow, &stacks),
-            flow,
-            stacks,
-            beginnings: Vec::new(),
-            queue: BinaryHeap::new(),
-        };
-        shortest.add(shortest.stacks.tops.clone(), None, 1);
-        shortest
+impl<'a> ShortestStacks<'a> {
+    pub(crate) fn new(program: &'a Program, calls: &'a CallGraph, stacks: StackGraph) -> Self {
+        let from_root = stacks.routes_from_root(|frame| frame.is_visible(program).into());
+        // Partial stack 0 is the empty one.
+        let search = ShortestPaths::cheapest_first([(0, (1, Reverse(0)))]);
+        Self { program, calls, stacks, from_root, partial: vec![Vec::new()], search }
     }
 
-    /// Queues each way to put one of these frames below a beginning.
-    fn add(&mut self, frames: Vec<(Point, u32)>, above: Option<usize>, length: u32) {
+    /// The nearest callers of these frames that users see, each with its call site.
+    fn visible_callers(&self, frames: Vec<u32>) -> Vec<(Point, u32)> {
+        let (mut worklist, mut callers) = (Worklist::new(frames), Vec::new());
+        while let Some(frame) = worklist.pop() {
+            for link in self.stacks.callers(frame) {
+                match self.stacks.frames[link.outer as usize].is_visible(self.program) {
+                    true => callers.push((self.calls.edges[link.call].site, link.outer)),
+                    false => worklist.push(link.outer),
+                }
+            }
+        }
+        callers
+    }
+
+    /// Queues the current partial stack with each of these frames below it, which gives it `length`.
+    fn extend(&mut self, frames: Vec<(Point, u32)>, length: u32) {
         let mut by_position = BTreeMap::new();
         for (point, frame) in frames {
-            let location = self.flow.program.functions[point.function].instructions
-                [point.instruction]
-                .location;
-            let position = location
-                .map(|id| self.flow.program.locations[id])
-                .map(|at| (at.line, at.column, at.inlined_at));
-            by_position
-                .entry((point.function, position))
-                .or_insert((point, Vec::new()))
-                .1
-                .push(frame);
+            let location =
+                self.program.instruction(point).location.map(|id| self.program.locations[id]);
+            let key = (point.function, location.map(|at| (at.line, at.column, at.inlined_at)));
+            by_position.entry(key).or_insert((point, Vec::new())).1.push(frame);
         }
         for (point, frames) in by_position.into_values() {
-            let below = frames
-                .iter()
-                .map(|&frame| self.fewest_below[frame as usize])
-                .min()
-                .unwrap_or_default();
-            if below == UNREACHED {
-                continue;
+            if let Some(below) = frames.iter().filter_map(|it| self.from_root.cost(it)).min() {
+                self.search.push_at_cost(
+                    point,
+                    self.partial.len(),
+                    (length + below, Reverse(length)),
+                );
+                self.partial.push(frames);
             }
-            let beginning = self.beginnings.len();
-            self.beginnings.push((point, above));
-            self.queue.push(Reverse(Candidate {
-                least_length: length + below,
-                length: Reverse(length),
-                beginning,
-                frames,
-            }));
         }
     }
 }
@@ -113,56 +93,15 @@ impl Iterator for ShortestStacks<'_> {
 
     fn next(&mut self) -> Option<Vec<Point>> {
         loop {
-            let Reverse(Candidate { least_length, length: Reverse(length), beginning, mut frames }) =
-                self.queue.pop()?;
-            let mut seen = rustc_hash::FxHashSet::default();
-            let mut callers = Vec::new();
-            while let Some(frame) = frames.pop() {
-                if !seen.insert(frame) {
-                    continue;
-                }
-                for link in self
-                    .links_by_inner
-                    .of(frame as usize)
-                    .iter()
-                    .map(|&link| self.stacks.links[link as usize])
-                {
-                    if self.stacks.frames[link.outer as usize].is_visible(self.flow) {
-                        callers.push((self.flow.memory.calls.edges[link.call].site, link.outer));
-                    } else {
-                        frames.push(link.outer);
-                    }
-                }
-            }
-            self.add(callers, Some(beginning), length + 1);
+            let node = self.search.pop()?;
+            let (least_length, Reverse(length)) = self.search.cost(&node)?;
+            let frames = std::mem::take(&mut self.partial[node]);
+            let outer =
+                if node == 0 { self.stacks.tops.clone() } else { self.visible_callers(frames) };
+            self.extend(outer, length + 1);
             if least_length == length {
-                let entries =
-                    std::iter::successors(Some(self.beginnings[beginning]), |&(_, above)| {
-                        Some(self.beginnings[above?])
-                    });
-                return Some(entries.map(|(point, _)| point).collect());
+                return Some(self.search.path_to(&node)?.1.into_iter().rev().collect());
             }
         }
     }
-}
-
-fn fewest_below(flow: &Flow, stacks: &StackGraph) -> Vec<u32> {
-    let above = stacks.links_by_outer();
-    let mut fewest = vec![UNREACHED; stacks.frames.len()];
-    let mut queue: VecDeque<(u32, u32)> =
-        stacks.outermost.iter().map(|&frame| (frame, 0)).collect();
-    while let Some((frame, below)) = queue.pop_front() {
-        if below >= fewest[frame as usize] {
-            continue;
-        }
-        fewest[frame as usize] = below;
-        for inner in above.of(frame as usize).iter().map(|&link| stacks.links[link as usize].inner)
-        {
-            match stacks.frames[frame as usize].is_visible(flow) {
-                true => queue.push_back((inner, below + 1)),
-                false => queue.push_front((inner, below)),
-            }
-        }
-    }
-    fewest
 }

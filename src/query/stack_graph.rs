@@ -1,23 +1,30 @@
-//! The stacks of a set that can occur: the product of its automaton with the program's calls.
+//! The stacks that fit a pattern and can occur, as a finite graph.
+//!
+//! The graph is the product of the pattern's automaton with the program's calls. It is built from
+//! the innermost frames outwards, and frames from which the root cannot be reached are dropped.
+//! Recursion makes a cycle: `main,(f)+` gives a frame of `f` that is its own caller.
 
 use rustc_hash::FxHashMap;
 
-use super::{StackSet, Step};
-use crate::analyses::{Flow, Link};
+use super::stack_set::{PatternStep, StackSet};
+use crate::analyses::{Flow, Invocation, Link};
 use crate::conditions::InstanceId;
-use crate::graph::Adjacency;
-use crate::program::{FunctionId, Point, Timing};
+use crate::graph::{Adjacency, ShortestPaths, reachable};
+use crate::program::{FunctionId, Point, Program, Timing};
 
 /// The automaton's state below the start of a thread, where frames no longer count.
 const BELOW_THREAD: u32 = u32::MAX;
 
-/// A graph whose paths from a top to an outermost frame are the stacks.
+/// Each path of links from a top to an outermost frame is a stack. Frames go by their indices.
 #[derive(Clone)]
 pub(crate) struct StackGraph {
     pub frames: Vec<Frame>,
+    /// Each innermost frame, with a point at which it can stand.
     pub tops: Vec<(Point, u32)>,
     pub links: Vec<Link>,
     pub outermost: Vec<u32>,
+    by_inner: Adjacency,
+    by_outer: Adjacency,
 }
 
 /// A function's frame, with how much of the pattern it and the frames above it have matched.
@@ -25,70 +32,73 @@ pub(crate) struct StackGraph {
 pub(crate) struct Frame {
     pub function: FunctionId,
     pub instance: InstanceId,
-    pub step: Step,
+    pub step: PatternStep,
 }
+
+/// For each frame, a shortest chain of links from one end of the stacks, and its length.
+pub(super) type Routes = ShortestPaths<u32, Link, u32>;
 
 impl Frame {
     /// Whether it is part of the stack as users see it.
-    pub(super) fn is_visible(self, flow: &Flow) -> bool {
-        self.step.state != BELOW_THREAD && flow.program.functions[self.function].routine.is_some()
+    pub(super) fn is_visible(self, program: &Program) -> bool {
+        self.step.state != BELOW_THREAD && !program.is_synthetic(self.function)
     }
 }
 
 impl StackGraph {
     pub(crate) fn new(flow: &Flow, set: &StackSet) -> Self {
-        let mut frames = Vec::new();
-        let mut numbers = FxHashMap::default();
-        let mut number = |frame: Frame, frames: &mut Vec<Frame>| {
-            *numbers.entry(frame).or_insert_with(|| {
+        let (mut frames, mut numbers) = (Vec::new(), FxHashMap::default());
+        let mut number = |function, instance, step, frames: &mut Vec<Frame>| {
+            *numbers.entry(Frame { function, instance, step }).or_insert_with_key(|&frame| {
                 frames.push(frame);
                 frames.len() as u32 - 1
             })
         };
-        let mut tops = Vec::new();
+        let (mut tops, mut links, mut outermost) = (Vec::new(), Vec::new(), Vec::new());
         for &(point, step) in set.tops() {
             for instance in flow.instances_at(point) {
-                tops.push((
-                    point,
-                    number(Frame { function: point.function, instance, step }, &mut frames),
-                ));
+                tops.push((point, number(point.function, instance, step, &mut frames)));
             }
         }
-        let (mut links, mut outermost) = (Vec::new(), Vec::new());
-        let mut inner = 0;
-        while let Some(&Frame { function, instance, step: Step { state, .. } }) =
-            frames.get(inner as usize)
-        {
-            let is_complete = state == BELOW_THREAD || set.accepts(state);
+        for inner in 0.. {
+            let Some(&Frame { function, instance, step }) = frames.get(inner as usize) else {
+                break;
+            };
+            let is_complete = step.state == BELOW_THREAD || set.accepts(step.state);
             if function == flow.root && is_complete {
                 outermost.push(inner);
             }
             for invocation in flow.invocations_of(instance) {
-                let (call, instance) = (
-                    flow.graph.invocations[invocation].call,
-                    flow.graph.invocations[invocation].caller,
-                );
+                let Invocation { call, caller, .. } = flow.graph.invocations[invocation];
                 let edge = flow.memory.calls.edges[call];
-                let mut link = |step: Step| {
-                    links.push(Link {
-                        inner,
-                        outer: number(
-                            Frame { function: edge.site.function, instance, step },
-                            &mut frames,
-                        ),
-                        call,
-                        invocation,
-                    });
+                let mut link = |step| {
+                    let outer = number(edge.site.function, caller, step, &mut frames);
+                    links.push(Link { inner, outer, call, invocation });
                 };
-                if state != BELOW_THREAD && edge.timing != Timing::Detached {
-                    set.step(state, edge.site, link);
+                if step.state != BELOW_THREAD && edge.timing != Timing::Detached {
+                    set.step(step.state, edge.site, link);
                 } else if is_complete {
-                    link(Step { state: BELOW_THREAD, is_named: false });
+                    link(PatternStep { state: BELOW_THREAD, is_named: false });
                 }
             }
-            inner += 1;
         }
-        Self { frames, tops, links, outermost }.without_dead_ends()
+        Self {
+            frames,
+            tops,
+            links,
+            outermost,
+            by_inner: Adjacency::default(),
+            by_outer: Adjacency::default(),
+        }
+        .indexed()
+        .without_dead_ends()
+    }
+
+    /// The stacks that consist of links which pass the test. Dead ends stay.
+    pub(super) fn with_links(&self, keep: impl FnMut(&Link) -> bool) -> Self {
+        let mut stacks = self.clone();
+        stacks.links.retain(keep);
+        stacks.indexed()
     }
 
     /// Where the innermost frame can be.
@@ -102,42 +112,54 @@ impl StackGraph {
         self.tops.is_empty()
     }
 
-    /// For each frame, the numbers of the links that end in it from above.
-    pub(super) fn links_by_outer(&self) -> Adjacency {
-        Adjacency::new(self.frames.len(), self.links.iter().map(|link| link.outer).zip(0..))
+    /// The points at which this frame can be the innermost.
+    pub(crate) fn tops_in(&self, frame: u32) -> impl Iterator<Item = Point> {
+        self.tops.iter().filter(move |top| top.1 == frame).map(|top| top.0)
     }
 
-    /// For each frame, the numbers of the links that lead from it to a caller.
-    pub(super) fn links_by_inner(&self) -> Adjacency {
-        Adjacency::new(self.frames.len(), self.links.iter().map(|link| link.inner).zip(0..))
+    /// The links from this frame to those that call it.
+    pub(crate) fn callers(&self, frame: u32) -> impl ExactSizeIterator<Item = Link> {
+        self.by_inner.of(frame as usize).iter().map(|&link| self.links[link as usize])
     }
 
-    fn without_dead_ends(self) -> Self {
-        let above = self.links_by_outer();
-        let mut numbers = vec![None; self.frames.len()];
-        let (mut frames, mut stack) = (Vec::new(), self.outermost.clone());
-        while let Some(frame) = stack.pop() {
-            if numbers[frame as usize].is_none() {
-                numbers[frame as usize] = Some(frames.len() as u32);
-                frames.push(self.frames[frame as usize]);
-                stack.extend(
-                    above.of(frame as usize).iter().map(|&link| self.links[link as usize].inner),
-                );
-            }
-        }
-        let kept = |frame: u32| numbers[frame as usize];
-        let link = |link: &Link| {
-            Some(Link { inner: kept(link.inner)?, outer: kept(link.outer)?, ..*link })
+    /// The links to this frame from those that it calls.
+    pub(crate) fn callees(&self, frame: u32) -> impl Iterator<Item = Link> {
+        self.by_outer.of(frame as usize).iter().map(|&link| self.links[link as usize])
+    }
+
+    /// `length` says how much a calling frame counts.
+    pub(super) fn routes_from_root(&self, length: impl Fn(Frame) -> u32) -> Routes {
+        let edges = |frame: u32| {
+            let length = length(self.frames[frame as usize]);
+            self.callees(frame).map(move |link| (link, link.inner, length))
         };
-        Self {
-            tops: self
-                .tops
-                .iter()
-                .filter_map(|&(point, frame)| Some((point, kept(frame)?)))
-                .collect(),
-            links: self.links.iter().filter_map(link).collect(),
-            outermost: self.outermost.iter().filter_map(|&frame| kept(frame)).collect(),
-            frames,
+        Routes::to_all(self.outermost.iter().copied(), edges)
+    }
+
+    pub(super) fn routes_from_top(&self) -> Routes {
+        let edges = |frame| self.callers(frame).map(|link| (link, link.outer, 1));
+        Routes::to_all(self.tops.iter().map(|top| top.1), edges)
+    }
+
+    fn indexed(self) -> Self {
+        let index = |end: fn(&Link) -> u32| {
+            Adjacency::new(self.frames.len(), self.links.iter().map(end).zip(0..))
+        };
+        Self { by_inner: index(|link| link.inner), by_outer: index(|link| link.outer), ..self }
+    }
+
+    /// Numbers the frames that are left depth first from the root.
+    fn without_dead_ends(mut self) -> Self {
+        let (mut numbers, mut frames) = (vec![None; self.frames.len()], Vec::new());
+        for frame in reachable(self.outermost.clone(), |it| self.callees(it).map(|link| link.inner))
+        {
+            numbers[frame as usize] = Some(frames.len() as u32);
+            frames.push(self.frames[frame as usize]);
         }
+        let keep = |frame: &mut u32| numbers[*frame as usize].map(|new| *frame = new).is_some();
+        self.tops.retain_mut(|(_, frame)| keep(frame));
+        self.links.retain_mut(|link| keep(&mut link.inner) && keep(&mut link.outer));
+        self.outermost.retain_mut(keep);
+        Self { frames, ..self }.indexed()
     }
 }

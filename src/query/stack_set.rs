@@ -21,12 +21,12 @@ pub(crate) struct StackSet<'p> {
     /// One for each atom.
     selectors: Vec<Selector>,
     inliners: Arc<FixedBitSet>,
-    tops: Vec<(Point, Step)>,
+    tops: Vec<(Point, PatternStep)>,
 }
 
 /// The outcome of reading one function's frame.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Step {
+pub(crate) struct PatternStep {
     pub state: u32,
     /// The pattern names the frame, as `*` and `...` do not.
     pub is_named: bool,
@@ -83,17 +83,19 @@ impl<'p> StackSet<'p> {
     }
 
     /// The points that the last frame can be, ascending, and what reading it leads to.
-    pub(crate) fn tops(&self) -> &[(Point, Step)] {
+    pub(crate) fn tops(&self) -> &[(Point, PatternStep)] {
         &self.tops
     }
 
     /// Reads the next outer frame, which is suspended at `call`.
-    pub(crate) fn step(&self, state: u32, call: Point, mut visit: impl FnMut(Step)) {
+    pub(crate) fn step(&self, state: u32, call: Point, mut visit: impl FnMut(PatternStep)) {
         let function = &self.program.functions[call.function];
-        let Some(host) = function.routine else { return visit(Step { state, is_named: false }) };
+        let Some(host) = function.routine else {
+            return visit(PatternStep { state, is_named: false });
+        };
         // The compiler's thunks, which adjust `this` for a virtual call, may be left out.
         if matches!(function.symbol.as_bytes(), [b'_', b'Z', b'T', b'h' | b'v' | b'c', ..]) {
-            visit(Step { state, is_named: false });
+            visit(PatternStep { state, is_named: false });
         }
         // Most calls can be settled without their location, which is seldom in the cache.
         let is_candidate =
@@ -102,7 +104,7 @@ impl<'p> StackSet<'p> {
             && !self.nfa.transitions(state).any(is_candidate)
         {
             return self.read_frame(
-                Step { state, is_named: false },
+                PatternStep { state, is_named: false },
                 Frame { routine: host, location: None },
                 visit,
             );
@@ -172,9 +174,10 @@ impl<'p> StackSet<'p> {
         &self,
         state: u32,
         frames: impl Iterator<Item = Frame<'p>>,
-        mut visit: impl FnMut(Step),
+        mut visit: impl FnMut(PatternStep),
     ) {
-        let mut steps: SmallVec<[Step; 4]> = smallvec![Step { state, is_named: false }];
+        let mut steps: SmallVec<[PatternStep; 4]> =
+            smallvec![PatternStep { state, is_named: false }];
         for frame in frames {
             if frame.is_inlined() {
                 for step in steps.clone() {
@@ -188,19 +191,19 @@ impl<'p> StackSet<'p> {
         }
     }
 
-    fn read_frame(&self, from: Step, frame: Frame, mut visit: impl FnMut(Step)) {
+    fn read_frame(&self, from: PatternStep, frame: Frame, mut visit: impl FnMut(PatternStep)) {
         for (label, state) in self.nfa.transitions(from.state) {
             match label {
-                Label::Any => visit(Step { state, ..from }),
+                Label::Any => visit(PatternStep { state, ..from }),
                 Label::Atom(atom) if self.selectors[atom].matches(frame) => {
-                    visit(Step { state, is_named: true });
+                    visit(PatternStep { state, is_named: true });
                 }
                 Label::Atom(_) => {}
             }
         }
     }
 
-    fn find_tops(&self, index: &FrameIndex) -> Vec<(Point, Step)> {
+    fn find_tops(&self, index: &FrameIndex) -> Vec<(Point, PatternStep)> {
         let program = self.program;
         let mut tops = Vec::new();
         for (label, state) in self.nfa.transitions(Nfa::START) {
@@ -217,11 +220,11 @@ impl<'p> StackSet<'p> {
                         self.read_frames(state, frames_at(program, host, inlined_at), |step| {
                             tops.push((
                                 point,
-                                Step { is_named: is_named || step.is_named, ..step },
+                                PatternStep { is_named: is_named || step.is_named, ..step },
                             ));
                         });
                     }
-                    _ => tops.push((point, Step { state, is_named })),
+                    _ => tops.push((point, PatternStep { state, is_named })),
                 }
             }
         }

@@ -19,7 +19,9 @@ use std::sync::OnceLock;
 use fixedbitset::FixedBitSet;
 
 use self::graph::Site;
-pub(crate) use self::graph::{CONTROLS, Exit, Graph, InvocationId, Node, NodeId, Passage};
+pub(crate) use self::graph::{
+    CONTROLS, Exit, Graph, Invocation, InvocationId, Node, NodeId, Passage,
+};
 pub(crate) use self::threads::Parallel;
 use self::threads::Threads;
 use crate::conditions::InstanceId;

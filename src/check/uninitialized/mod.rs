@@ -167,7 +167,7 @@ fn finding(analyzer: &Analyzer, tracer: &Tracer, fault: &Fault, variable: String
     };
     let path = match &fault.path {
         Some(path) => tracer.along(path, (fault.stack[0].function, cell), &variable),
-        None => tracer.before_read(&fault.stack, (0, cell), &variable).unwrap_or_default(),
+        None => tracer.before_read(&fault.stack, cell, &variable),
     };
     let message = match fault.portion {
         Portion::Itself => message(fault.rule, &variable),

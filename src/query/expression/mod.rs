@@ -68,11 +68,8 @@ impl Evaluator<'_> {
     }
 
     pub(crate) fn with_locator<T>(self, work: impl FnOnce(&Locator) -> T) -> T {
-        let links = self.stacks.map(|stacks| (stacks, stacks.links_by_inner()));
         let callers = |frame: u32| -> Option<Vec<(u32, CallId)>> {
-            let (stacks, links) = links.as_ref()?;
-            let links = links.of(frame as usize).iter().map(|&link| stacks.links[link as usize]);
-            Some(links.map(|link| (link.outer, link.call)).collect())
+            Some(self.stacks?.callers(frame).map(|link| (link.outer, link.call)).collect())
         };
         work(&Locator { program: &self.flow.program, memory: &self.flow.memory, callers: &callers })
     }

@@ -1,8 +1,7 @@
 //! Looking a name up as a debugger does: in the innermost named frame, outwards, then in the globals.
 
-use rustc_hash::FxHashSet;
-
 use super::value::{Value, find_member};
+use crate::graph::Worklist;
 use crate::memory::{Locations, Locator};
 use crate::program::{Local, Point, SourceVariable, TypeId};
 use crate::query::StackGraph;
@@ -12,19 +11,16 @@ pub(super) fn look_up(locator: &Locator, stacks: Option<&StackGraph>, name: &str
     let mut values = Vec::new();
     let mut is_unfound = stacks.is_none();
     if let Some(stacks) = stacks {
-        let callers = stacks.links_by_inner();
-        let mut pending: Vec<(Point, u32)> = stacks.tops.clone();
-        let mut seen: FxHashSet<_> = pending.iter().copied().collect();
+        let mut pending = Worklist::new(stacks.tops.iter().copied());
         while let Some((point, frame)) = pending.pop() {
             let is_named = stacks.frames[frame as usize].step.is_named;
             let found = if is_named { in_frame(locator, frame, point, name) } else { Vec::new() };
             if found.is_empty() {
-                let links =
-                    callers.of(frame as usize).iter().map(|&link| stacks.links[link as usize]);
+                let links = stacks.callers(frame);
                 is_unfound |= links.len() == 0;
                 let outer =
                     links.map(|link| (locator.memory.calls.edges[link.call].site, link.outer));
-                pending.extend(outer.filter(|&outer| seen.insert(outer)));
+                pending.extend(outer);
             }
             values.extend(found);
         }

@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::{FrameIndex, Stop, frames_at};
+use crate::graph::reachable;
 use crate::program::{
     BlockId, Function, FunctionId, InstructionId, Location, Op, Operand, Point, Program, RoutineId,
     Touch,
@@ -192,7 +193,7 @@ fn add_sites(program: &Program, host: FunctionId, routine: RoutineId, sites: &mu
     let Some(host_routine) = function.routine else { return };
     let normal = normal_blocks(function);
     for block in function.blocks.indices() {
-        let is_exceptional = !normal[block.index()];
+        let is_exceptional = !normal.contains(block.index());
         for instruction in function.block_range(block).map(InstructionId::new) {
             if instruction < function.entry_point() {
                 continue;
@@ -211,13 +212,8 @@ fn add_sites(program: &Program, host: FunctionId, routine: RoutineId, sites: &mu
 
 /// The blocks that can be reached without an exception.
 fn normal_blocks(function: &Function) -> FixedBitSet {
-    let mut reached = FixedBitSet::with_capacity(function.blocks.len());
-    let mut pending = vec![BlockId::new(0)];
-    while let Some(block) = pending.pop() {
-        if !reached.put(block.index()) {
-            let last = function.block_range(block).end - 1;
-            pending.extend(function.instructions[last].op.targets());
-        }
-    }
-    reached
+    let targets = |block| function.instructions[function.block_range(block).end - 1].op.targets();
+    reachable([BlockId::new(0)], |block| targets(block).iter().copied())
+        .map(BlockId::index)
+        .collect()
 }

@@ -1,126 +1,118 @@
-//! Which branches of a path decide it, and how their conditions come out.
+//! Which branches of a path matter to a reader, and how their conditions come out.
 //!
-//! A branch decides if its other side can return without meeting the path again, which is control
-//! dependence, or overwrites the variable before it does meet it. A search of the control-flow
-//! graph from that side tells. A side that only ends the program, as a failed `assert` does, is
-//! no alternative.
+//! A branch *decides* the path if its other side can return without meeting the path again, which
+//! is control dependence, or overwrites the variable before it does meet it. A depth-first search
+//! of the control-flow graph from that side tells. A side that only ends the program, as a failed
+//! `assert` does, is no alternative.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::rule_path::Move;
+use super::tracer::Tracer;
 use super::tracked::TrackedVariable;
 use crate::analyses::{Cell, Goal, NodeId};
-use crate::memory::{Action, CallId, Effect, Place, Target};
+use crate::graph::reachable;
+use crate::memory::{Action, CallId, Effect, Place};
 use crate::program::{BlockId, Function, FunctionId, InstructionId, Op, Point};
 use crate::query::{Decision, Position};
 
 /// How many blocks of a branch's other side are searched for a write.
-const MAX_SKIPPED_BLOCKS: usize = 32;
+const MAX_SKIPPED_BLOCKS: usize = 31;
 
 /// The moves of a path from entering or returning to a frame until that frame is left again.
-pub(super) struct Run<'a> {
+pub(super) struct FramePath<'a> {
     tracked: &'a TrackedVariable<'a>,
     moves: &'a [Move],
     /// For each block, the index of the last move that leads into it.
     last_visit: FxHashMap<BlockId, usize>,
 }
 
-impl<'a> Run<'a> {
+impl<'a> FramePath<'a> {
     pub(super) fn new(tracked: &'a TrackedVariable<'a>, moves: &'a [Move]) -> Self {
-        let mut run = Self { tracked, moves, last_visit: FxHashMap::default() };
-        for index in 0..moves.len() {
-            if let Some((_, block)) = run.destination(index) {
-                run.last_visit.insert(block, index);
-            }
-        }
-        run
+        let blocks = moves.iter().map(|&step| destination(tracked.tracer, step));
+        let last_visit = blocks.zip(0..).filter_map(|(it, index)| Some((it?.1, index))).collect();
+        Self { tracked, moves, last_visit }
     }
 
-    /// `None` unless the move at `index` is a deciding branch. `calls` are pending at it.
+    /// `None` unless the move at `index` is a deciding branch. `calls` are on the stack at it.
     pub(super) fn decision(&self, index: usize, calls: &[CallId]) -> Option<Decision> {
-        let (Move::Step(rule), flow) = (self.moves[index], self.tracked.flow()) else {
-            return None;
-        };
-        let (id, taken) = self.destination(index)?;
-        let function = &flow.program.functions[id];
-        let branch = function.block_of(flow.graph.last_point(flow.graph.head(rule).1).instruction);
+        let tracer @ Tracer { program, graph, .. } = self.tracked.tracer;
+        let Move::Step(rule) = self.moves[index] else { return None };
+        let (id, taken) = destination(tracer, self.moves[index])?;
+        let function = &program.functions[id];
+        let branch = function.block_of(graph.last_point(graph.head(rule).1).instruction);
         let sides = sides_of_condition(function, branch);
         if sides.is_some_and(|sides| !sides.contains(&taken)) {
             // The condition goes on, and a later branch decides it.
             return None;
         }
 
-        let mut stack = sides.map_or(last_of(function, branch).targets().to_vec(), Vec::from);
-        let mut seen = FxHashSet::from_iter([branch]);
+        let is_off_path = |it: &BlockId| *it != branch && self.last_visit.get(it) < Some(&index);
+        let starts = sides.as_ref().map_or(last_of(function, branch).targets(), |it| it);
+        let skipped = reachable(starts.iter().copied().filter(is_off_path), |block| {
+            last_of(function, block).targets().iter().copied().filter(is_off_path)
+        });
         let (mut can_return, mut skipped_write) = (false, None);
-        while let Some(block) = stack.pop() {
-            if self.last_visit.get(&block).is_some_and(|&at| at >= index) || !seen.insert(block) {
-                continue;
-            }
-            if seen.len() <= MAX_SKIPPED_BLOCKS && self.tracked.goal != Goal::Overwrite {
+        for (block, count) in skipped.zip(1..) {
+            if count <= MAX_SKIPPED_BLOCKS && self.tracked.goal != Goal::Overwrite {
                 skipped_write = skipped_write.or_else(|| self.write_in(id, block, calls));
             }
             can_return |= matches!(last_of(function, block), Op::Return(_));
-            if can_return && seen.len() > MAX_SKIPPED_BLOCKS {
+            if can_return && count >= MAX_SKIPPED_BLOCKS {
                 break;
             }
-            stack.extend(last_of(function, block).targets());
         }
         let outcome = sides.map(|[then, _]| taken == then);
         (can_return || skipped_write.is_some()).then_some(Decision { outcome, skipped_write })
     }
 
-    /// Where the move leads, if it stays in its frame.
-    fn destination(&self, index: usize) -> Option<(FunctionId, BlockId)> {
-        let flow = self.tracked.flow();
-        let (Move::Step(rule) | Move::Over(rule, _)) = self.moves[index] else { return None };
-        let node = &flow.graph.nodes[flow.graph.tail(rule).1.filter(|&it| it != NodeId::END)?];
-        let function = &flow.program.functions[node.function];
-        Some((node.function, function.block_of(node.instructions.start)))
-    }
-
     /// The line in the block that overwrites the variable, itself or by a function that it calls.
     fn write_in(&self, function: FunctionId, block: BlockId, calls: &[CallId]) -> Option<u32> {
-        let (program, memory) = (&self.tracked.flow().program, &self.tracked.flow().memory);
-        let range = program.functions[function].block_range(block);
-        let overwrites = |effects: &[Effect], function, calls: &[CallId]| {
-            let mut writes = effects.iter().filter(|effect| effect.action == Action::Write);
-            writes.any(|effect| self.is_variable(effect.target, function, calls))
-        };
-        let write = range.map(InstructionId::new).find(|&instruction| {
+        let Tracer { program, memory, .. } = self.tracked.tracer;
+        let mut range = program.functions[function].block_range(block).map(InstructionId::new);
+        let instruction = range.find(|&instruction| {
             let own = memory.frames[function].effects_in(instruction..instruction + 1);
             let mut edges = memory.calls.calls_at(Point { function, instruction });
             let only_call = edges.next().filter(|_| edges.next().is_none());
-            overwrites(own, function, calls)
+            self.overwrites(own, function, calls)
                 || only_call.is_some_and(|call| {
                     let callee = memory.calls.edges[call].callee;
-                    overwrites(&memory.frames[callee].effects, callee, &[calls, &[call]].concat())
+                    self.overwrites(
+                        &memory.frames[callee].effects,
+                        callee,
+                        &[calls, &[call]].concat(),
+                    )
                 })
         })?;
-        Some(Position::of(program, Point { function, instruction: write }).line)
+        Some(Position::of(program, Point { function, instruction }).line)
     }
 
-    /// Whether the target, in the function to which `calls` lead, is surely the followed variable.
-    fn is_variable(&self, target: Target, function: FunctionId, calls: &[CallId]) -> bool {
-        let (memory, cells) = (&self.tracked.flow().memory, &self.tracked.cells);
-        match target.place {
-            _ if !target.is_whole => false,
-            Place::Shared(region) => cells.iter().any(
-                |cell| matches!(*cell, Cell::Shared(it) if memory.regions[region].contains(it)),
-            ),
-            Place::Frame(it)
-                if function == self.tracked.home && cells.contains(&Cell::Frame(it)) =>
-            {
-                true
+    /// Whether one of the effects of `function`, to which `calls` lead, overwrites the variable.
+    fn overwrites(&self, effects: &[Effect], function: FunctionId, calls: &[CallId]) -> bool {
+        let TrackedVariable { tracer, home, cells, .. } = self.tracked;
+        let writes = effects.iter().filter(|it| it.action == Action::Write && it.target.is_whole);
+        let targets = writes.flat_map(|it| tracer.memory.bound_outwards(calls, it.target));
+        targets.filter(|(_, target)| target.is_whole).any(|(level, target)| match target.place {
+            Place::Shared(region) => {
+                let region = &tracer.memory.regions[region];
+                cells.iter().any(|cell| matches!(*cell, Cell::Shared(it) if region.contains(it)))
             }
-            Place::Frame(access_path) => calls.split_last().is_some_and(|(&call, outer)| {
-                let caller = memory.calls.edges[call].site.function;
-                memory
-                    .bound_to(call, access_path)
-                    .any(|target| self.is_variable(target, caller, outer))
-            }),
-        }
+            Place::Frame(variable) => {
+                let owner = calls.get(level).map_or(function, |&call| tracer.site(call).function);
+                owner == *home && cells.contains(&Cell::Frame(variable))
+            }
+        })
     }
+}
+
+/// The block to which a move leads, if it stays in its frame.
+fn destination(
+    Tracer { program, graph, .. }: &Tracer,
+    step: Move,
+) -> Option<(FunctionId, BlockId)> {
+    let (Move::Step(rule) | Move::Over(rule, _)) = step else { return None };
+    let node = &graph.nodes[graph.tail(rule).1.filter(|&it| it != NodeId::END)?];
+    Some((node.function, program.functions[node.function].block_of(node.instructions.start)))
 }
 
 /// Where control goes if the whole condition that `branch` is part of holds, and if it does not.

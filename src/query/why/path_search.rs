@@ -1,338 +1,292 @@
-//! The shortest paths from the top of one stack to a goal, breadth first.
+//! The shortest paths from the top of one stack to a goal, by breadth-first search over the rules.
 //!
-//! Away from the point, a path first leaves some frames of the stack and then enters some calls,
-//! so the search needs no stack of its own. A call that it only passes is one step, which the
-//! callee's weight allows or forbids. It enters a callee only if the weight has the goal.
+//! Liveness searches forward to a read; reaching definitions search backward to a write. Either
+//! path first leaves some frames of the stack and then enters some calls, so the search needs no
+//! stack of its own. A call that it only passes is one step, which the callee's summary allows or
+//! forbids. It enters a callee only if the callee's weight has the goal.
 
+use std::collections::VecDeque;
 use std::ops::Range;
 
 use index_vec::IndexVec;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
-use super::rule_path::{CallStack, Event, Found, Move, RulePath};
+use super::rule_path::{CallStack, Endpoint, Event, Move, RulePath};
 use super::tracer::Tracer;
-use super::tracked::{Alias, Obligation, TrackedVariable};
-use crate::analyses::{Cell, Exit, Flow, Goal, Graph, InvocationId, Origin, Passage, Split};
-use crate::memory::{Action, CallId, Owner, Place};
+use super::tracked::{Obligation, TrackedVariable};
+use crate::analyses::{Cell, Exit, Goal, Graph, Invocation, InvocationId, Origin, Passage, Split};
+use crate::graph::ShortestPaths;
+use crate::memory::{Action, CallId, Effect, Owner, Place};
 use crate::program::{FunctionId, InstructionId, Point, Timing, ids};
 use crate::pushdown::{Control, RuleId, Symbol};
 
-ids! { TrackId, VisitId }
+ids! { TaskId }
 
-pub(super) struct Search<'a> {
-    tracked: &'a TrackedVariable<'a>,
-    tracer: &'a Tracer<'a>,
-    flow: &'a Flow,
-    stack: &'a CallStack,
-    /// Even a write that is not sure ends a path.
-    shuns_writes: bool,
-    /// No exception and no long jump leaves a frame.
-    shuns_unwinding: bool,
-    tracks: IndexVec<TrackId, Track>,
-    track_ids: FxHashMap<(Obligation, Option<usize>), TrackId>,
-    /// The seeks at each level of the stack.
-    pub seeks: Vec<(usize, Alias)>,
-    visits: IndexVec<VisitId, Visit>,
-    seen: FxHashSet<(Spot, TrackId)>,
-    current: VisitId,
-    found: std::collections::VecDeque<(VisitId, Found)>,
+/// What a path must not pass, besides a sure overwrite.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Avoid {
+    Nothing,
+    PossibleWrites,
+    /// An exception or a long jump.
+    Unwinding,
 }
 
-struct Track {
+/// Yields the paths to the goal, the shortest first.
+pub(super) struct PathSearch<'a> {
+    tracked: &'a TrackedVariable<'a>,
+    tracer: &'a Tracer<'a>,
+    stack: &'a CallStack,
+    avoid: Avoid,
+    /// The variable's names, each with its level in the stack.
+    pub aliases: Vec<(usize, Cell)>,
+    tasks: IndexVec<TaskId, Task>,
+    task_ids: FxHashMap<(Obligation, Option<usize>), TaskId>,
+    search: ShortestPaths<(Vertex, TaskId), Option<Move>>,
+    /// The node that is being expanded, and the goals that were found from it.
+    vertex: Vertex,
+    task: TaskId,
+    found: VecDeque<Endpoint>,
+}
+
+/// An obligation in one frame.
+struct Task {
     obligation: Obligation,
-    /// For a carry, and for a seek in the home frame. Other seeks are alike at any level.
+    /// The frame's level in the stack, if the path may get to the frame's boundary.
     level: Option<usize>,
-    /// For a carry, what goes on in the frame below.
-    outer: Vec<TrackId>,
+    /// The tasks with which the path then goes on in the caller.
+    outer: Vec<TaskId>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Spot {
+enum Vertex {
     Top,
-    /// Before a node's instructions.
+    /// Before the instructions of a stack symbol.
     Head(Control, Symbol),
     /// After a rule's instructions, and before control moves.
     Rule(RuleId),
 }
 
-#[derive(Clone, Copy)]
-struct Visit {
-    spot: Spot,
-    track: TrackId,
-    from: Option<VisitId>,
-    by: Option<Move>,
-}
-
-impl<'a> Search<'a> {
-    /// `home` is the level of the tracked variable's frame.
-    pub(super) fn new(tracked: &'a TrackedVariable, stack: &'a CallStack, home: usize) -> Self {
-        let mut search = Self {
+impl<'a> PathSearch<'a> {
+    /// `home` is the level of the frame that owns the variable.
+    pub(super) fn new(
+        tracked: &'a TrackedVariable,
+        stack: &'a CallStack,
+        home: usize,
+        avoid: Avoid,
+    ) -> Self {
+        let mut this = Self {
             tracked,
             tracer: tracked.tracer,
-            flow: tracked.flow(),
             stack,
-            shuns_writes: false,
-            shuns_unwinding: false,
-            tracks: IndexVec::new(),
-            track_ids: FxHashMap::default(),
-            seeks: Vec::new(),
-            visits: IndexVec::new(),
-            seen: FxHashSet::default(),
-            current: VisitId::new(0),
-            found: Default::default(),
+            avoid,
+            aliases: Vec::new(),
+            tasks: IndexVec::new(),
+            task_ids: FxHashMap::default(),
+            search: ShortestPaths::breadth_first([]),
+            vertex: Vertex::Top,
+            task: TaskId::new(0),
+            found: VecDeque::new(),
         };
-        let mut tracks: Vec<_> =
-            tracked.obligations().map(|it| search.track(it, Some(home))).collect();
-        for level in home..=stack.calls.len() {
-            let aliases = tracks.iter().filter_map(|&track| search.tracks[track].obligation.sought);
-            search.seeks.extend(aliases.map(|alias| (level, alias)));
-            if level < stack.calls.len() {
-                tracks = search.tracks_above(level, &tracks);
+        // Translate the obligations from the owning frame up to the top of the stack.
+        let mut tasks = Vec::from_iter(tracked.obligations().map(|it| this.intern(it, Some(home))));
+        for level in home.. {
+            let sought = tasks.iter().filter_map(|&task| this.tasks[task].obligation.sought);
+            this.aliases.extend(sought.map(|alias| (level, alias.cell)));
+            let Some(&call) = stack.calls.get(level) else { break };
+            for outer in std::mem::take(&mut tasks) {
+                let inner = tracked.find_in_callee(call, &this.tasks[outer].obligation);
+                tasks.extend(inner.into_iter().map(|it| this.intern(it, None)));
+                let inner = tracked.preserve_in_callee(call, &this.tasks[outer].obligation);
+                let inner = this.intern(inner, Some(level + 1));
+                this.tasks[inner].outer.push(outer);
+                tasks.push(inner);
             }
+            tasks.sort_unstable();
+            tasks.dedup();
         }
-        let start = |track| Visit { spot: Spot::Top, track, from: None, by: None };
-        search.visits.extend(tracks.into_iter().map(start));
-        search
+        this.search = ShortestPaths::breadth_first(tasks.into_iter().map(|it| (Vertex::Top, it)));
+        this
     }
 
-    pub(super) fn shunning_writes(self) -> Self {
-        Self { shuns_writes: true, ..self }
-    }
-
-    pub(super) fn shunning_unwinding(self) -> Self {
-        Self { shuns_unwinding: true, ..self }
-    }
-
-    fn tracks_above(&mut self, level: usize, tracks: &[TrackId]) -> Vec<TrackId> {
-        let (call, mut above) = (self.stack.calls[level], Vec::new());
-        for &outer in tracks {
-            let obligation = self.tracks[outer].obligation.clone();
-            for seek in self.tracked.seeks_in(call, &obligation) {
-                above.push(self.track(seek, None));
-            }
-            let carry = self.tracked.carry_in(call, &obligation);
-            let carry = self.track(carry, Some(level + 1));
-            self.tracks[carry].outer.push(outer);
-            above.push(carry);
-        }
-        above.sort_unstable();
-        above.dedup();
-        above
-    }
-
-    fn track(&mut self, obligation: Obligation, level: Option<usize>) -> TrackId {
-        *self.track_ids.entry((obligation, level)).or_insert_with_key(|(obligation, _)| {
-            self.tracks.push(Track { obligation: obligation.clone(), level, outer: Vec::new() })
+    fn intern(&mut self, obligation: Obligation, level: Option<usize>) -> TaskId {
+        *self.task_ids.entry((obligation, level)).or_insert_with_key(|(obligation, _)| {
+            self.tasks.push(Task { obligation: obligation.clone(), level, outer: Vec::new() })
         })
     }
 
-    fn expand(&mut self, Visit { spot, track, .. }: Visit) {
-        match (spot, self.tracer.looks_ahead) {
-            (Spot::Top, looks_ahead) => {
-                let Point { function, instruction } = self.stack.top;
-                let Some(node) = self.flow.graph.node_at(self.stack.top) else { return };
-                let Range { start, end } = self.flow.graph.nodes[node].instructions;
-                let (tracer, running) = (self.tracer, Exit::Return.control());
-                let symbols = self.flow.copies(self.stack.instance(self.flow), node);
-                let leaving = symbols.clone().flat_map(|symbol| tracer.rules_from(running, symbol));
-                if looks_ahead && self.flow.graph.is_interruptible {
-                    let rules = &self.flow.graph.rules;
-                    let is_jump =
-                        |rule: &RuleId| matches!(rules[rule.index()].passage, Passage::Nothing);
-                    let jumps = leaving.clone().filter(is_jump);
-                    jumps.for_each(|rule| self.visit(Spot::Rule(rule), track, None));
-                }
-                if looks_ahead && self.runs(function, instruction..end, track) {
-                    leaving.for_each(|rule| self.visit(Spot::Rule(rule), track, None));
-                } else if !looks_ahead && self.runs(function, start..instruction, track) {
-                    symbols.for_each(|symbol| self.visit(Spot::Head(running, symbol), track, None));
-                }
+    fn leave_top(&mut self) {
+        let (tracer @ Tracer { flow, graph, .. }, top) = (self.tracer, self.stack.top());
+        let Some(node) = graph.node_at(top) else { return };
+        let Range { start, end } = graph.nodes[node].instructions;
+        let callee = self.stack.invocations.last().map(|&id| graph.invocations[id].callee);
+        let symbols = flow.copies(callee.unwrap_or(flow.root_instance()), node);
+        let running = Exit::Return.control();
+        if tracer.searches_forward {
+            let rules = symbols.flat_map(|symbol| tracer.rules_from(running, symbol));
+            // A signal handler's long jump may leave before the rest of the node runs.
+            let is_jump = |it: &RuleId| matches!(graph.rules[it.index()].passage, Passage::Nothing);
+            let jumps = rules.clone().filter(|it| graph.is_interruptible && is_jump(it));
+            jumps.for_each(|rule| self.visit(Vertex::Rule(rule), None));
+            if self.passes_instructions(top.function, top.instruction..end) {
+                rules.for_each(|rule| self.visit(Vertex::Rule(rule), None));
             }
-            (Spot::Head(exit, node), true) => {
-                for rule in self.tracer.rules_from(exit, node) {
-                    if self.passes(rule, track) {
-                        self.visit(Spot::Rule(rule), track, None);
-                    }
-                }
-            }
-            (Spot::Rule(rule), true) => self.go_on(rule, track),
-            (Spot::Head(exit, node), false) => self.go_back(exit, node, track),
-            (Spot::Rule(rule), false) => {
-                if self.passes(rule, track) {
-                    let (exit, node) = self.flow.graph.system.rule(rule).from;
-                    self.visit(Spot::Head(exit, node), track, None);
-                }
-            }
+        } else if self.passes_instructions(top.function, start..top.instruction) {
+            symbols.for_each(|symbol| self.visit(Vertex::Head(running, symbol), None));
         }
     }
 
-    fn go_on(&mut self, rule: RuleId, track: TrackId) {
-        let graph = &self.flow.graph;
-        let (exit, next) =
-            (graph.system.rule(rule).to, graph.system.rule(rule).word.last().copied());
-        let point = graph.last_point(graph.head(rule).1);
-        match (graph.rules[rule.index()].invocation, next) {
-            (Some(id), Some(waiting)) => {
-                let (call, callee) = (graph.invocations[id].call, graph.invocations[id].callee);
+    fn step_forward(&mut self, id: RuleId) {
+        let tracer @ Tracer { graph, memory, .. } = self.tracer;
+        let (rule, point) = (graph.system.rule(id), graph.last_point(graph.head(id).1));
+        match (graph.rules[id.index()].invocation, rule.word.last().copied()) {
+            (Some(invocation), Some(waiting)) => {
+                let Invocation { call, callee, .. } = graph.invocations[invocation];
                 let (running, entry) = (Exit::Return.control(), graph.entry(callee));
-                let weights: Vec<_> = self.tracer.weights_at(running, entry).collect();
-                for inner in self.tracks_into(call, track, &weights) {
-                    self.visit(Spot::Head(running, entry), inner, Some(Move::Into(rule)));
+                for inner in self.tasks_in_callee(call, tracer.weights_at(running, entry)) {
+                    self.visit_with(inner, Vertex::Head(running, entry), Some(Move::Into(id)));
                 }
-                if self.flow.memory.calls.edges[call].timing == Timing::Detached {
+                if memory.calls.edges[call].timing == Timing::Detached {
                     return;
-                } else if graph
-                    .exits(callee)
-                    .all(|exit| self.tracer.summary(callee, exit).is_none())
-                {
+                } else if graph.exits(callee).all(|exit| tracer.summary(callee, exit).is_none()) {
                     self.end_of_life(point, Event::NoReturn);
                 }
                 for exit in graph.exits(callee) {
-                    if self.spares(id, exit, track) {
-                        self.visit(Spot::Head(exit, waiting), track, Some(Move::Over(rule, exit)));
+                    if self.passes_call(invocation, exit) {
+                        self.visit(Vertex::Head(exit, waiting), Some(Move::Over(id, exit)));
                     }
                 }
             }
             (_, Some(next)) if next == Graph::end() => self.end_of_life(point, Event::ProgramEnd),
-            (_, Some(next)) => self.visit(Spot::Head(exit, next), track, Some(Move::Step(rule))),
-            (_, None) => {
-                let Some((id, outer)) = self.cross_boundary(point, track) else { return };
-                let by = Some(Move::Out(rule, graph.invocations[id].call));
-                for waiting in graph.waiting(id) {
-                    outer.iter().for_each(|&it| self.visit(Spot::Head(exit, waiting), it, by));
-                }
-            }
+            (_, Some(next)) => self.visit(Vertex::Head(rule.to, next), Some(Move::Step(id))),
+            (_, None) => self.leave_frame(point, |invocation| {
+                let by = Move::Out(id, graph.invocations[invocation].call);
+                graph.waiting(invocation).into_iter().map(move |it| (Vertex::Head(rule.to, it), by))
+            }),
         }
     }
 
-    fn go_back(&mut self, exit: Control, symbol: Symbol, track: TrackId) {
-        let graph = &self.flow.graph;
+    fn step_backward(&mut self, exit: Control, symbol: Symbol) {
+        let tracer @ Tracer { graph, .. } = self.tracer;
         if symbol == graph.entry(graph.symbols[symbol.index()].instance) {
-            let point =
-                Point { function: graph.function_of(symbol), instruction: InstructionId::new(0) };
-            if let Some((id, outer)) = self.cross_boundary(point, track) {
-                for &push in &graph.invocations[id].pushes {
-                    outer
-                        .iter()
-                        .for_each(|&it| self.visit(Spot::Rule(push), it, Some(Move::Into(push))));
-                }
-            }
+            let entry = Point { function: graph.function_of(symbol), instruction: 0.into() };
+            self.leave_frame(entry, |id| {
+                graph.invocations[id].pushes.iter().map(|&it| (Vertex::Rule(it), Move::Into(it)))
+            });
         }
-        for rule in self.tracer.rules_to(symbol) {
-            let Some(id) = graph.rules[rule.index()].invocation else {
+        for rule in tracer.rules_to(symbol) {
+            let Some(invocation) = graph.rules[rule.index()].invocation else {
                 if exit == Exit::Return.control() {
-                    self.visit(Spot::Rule(rule), track, Some(Move::Step(rule)));
+                    self.visit(Vertex::Rule(rule), Some(Move::Step(rule)));
                 }
                 continue;
             };
-            let (call, callee) = (graph.invocations[id].call, graph.invocations[id].callee);
-            let summary = self.tracer.summary(callee, exit).filter(|_| self.can_apply(rule));
+            let Invocation { call, callee, .. } = graph.invocations[invocation];
+            let summary = tracer.summary(callee, exit).filter(|_| tracer.can_apply(rule));
             let Some(summary) = summary else { continue };
-            if self.spares(id, exit, track) {
-                self.visit(Spot::Rule(rule), track, Some(Move::Over(rule, exit)));
+            if self.passes_call(invocation, exit) {
+                self.visit(Vertex::Rule(rule), Some(Move::Over(rule, exit)));
             }
-            for inner in self.tracks_into(call, track, &[summary]) {
-                for pop in self.tracer.pops(callee, exit) {
-                    self.visit(Spot::Rule(pop), inner, Some(Move::Out(pop, call)));
+            for inner in self.tasks_in_callee(call, [summary].into_iter()) {
+                for pop in tracer.pops(callee, exit) {
+                    self.visit_with(inner, Vertex::Rule(pop), Some(Move::Out(pop, call)));
                 }
             }
         }
     }
 
-    /// For a carry, the call below its frame and the tracks that go on there.
-    fn cross_boundary(
+    /// At a frame's entry or exit, the path ends if the frame owns the variable. In a frame above
+    /// that one, it goes on at the vertices that `in_caller` gives for the stack's call.
+    fn leave_frame<I: Iterator<Item = (Vertex, Move)>>(
         &mut self,
         point: Point,
-        track: TrackId,
-    ) -> Option<(InvocationId, Vec<TrackId>)> {
-        let Track { ref obligation, level, ref outer } = self.tracks[track];
-        let (Some(alias), _) = (obligation.sought, level?) else {
-            return Some((self.stack.invocations[level? - 1], outer.clone()));
-        };
-        if self.tracked.ends_at_boundary(alias.cell) {
-            self.find(Found::sure(point, Event::Boundary));
+        in_caller: impl FnOnce(InvocationId) -> I,
+    ) {
+        let Task { ref obligation, level: Some(level), .. } = self.tasks[self.task] else { return };
+        if obligation.sought.is_none() {
+            for (vertex, by) in in_caller(self.stack.invocations[level - 1]) {
+                for outer in self.tasks[self.task].outer.clone() {
+                    self.visit_with(outer, vertex, Some(by));
+                }
+            }
+        } else if obligation.sought.is_some_and(|it| self.tracked.ends_at_boundary(it.cell)) {
+            self.found.push_back(Endpoint::sure(point, Event::FrameBoundary));
         }
-        None
     }
 
-    fn tracks_into(&mut self, call: CallId, track: TrackId, weights: &[&Split]) -> Vec<TrackId> {
-        let callee = self.flow.memory.calls.edges[call].callee;
-        let mut seeks = self.tracked.seeks_in(call, &self.tracks[track].obligation);
-        seeks.retain(|seek| weights.iter().any(|it| self.tracked.may_find(callee, seek, it)));
-        seeks.into_iter().map(|seek| self.track(seek, None)).collect()
+    /// The tasks for which one of the callee's weights may have the goal.
+    fn tasks_in_callee(
+        &mut self,
+        call: CallId,
+        weights: impl Iterator<Item = &'a Split>,
+    ) -> Vec<TaskId> {
+        let (callee, weights) =
+            (self.tracer.memory.calls.edges[call].callee, Vec::from_iter(weights));
+        let mut inner = self.tracked.find_in_callee(call, &self.tasks[self.task].obligation);
+        inner.retain(|task| weights.iter().any(|it| self.tracked.may_find(callee, task, it)));
+        inner.into_iter().map(|it| self.intern(it, None)).collect()
     }
 
-    /// Whether some path leaves the callee in this way with the track's variables as they were.
-    fn spares(&self, invocation: InvocationId, exit: Control, track: TrackId) -> bool {
-        let (call, instance) = (
-            self.flow.graph.invocations[invocation].call,
-            self.flow.graph.invocations[invocation].callee,
-        );
-        let (callee, oracle) = (self.flow.memory.calls.edges[call].callee, &self.tracked.oracle);
-        let Some(summary) = self.tracer.summary(instance, exit) else { return false };
-        self.tracked.carry_in(call, &self.tracks[track].obligation).guarded.into_iter().all(
-            |cell| {
-                let is_read =
-                    self.tracked.goal == Goal::Read && oracle.may_have_goal(callee, cell, summary);
-                let weight =
-                    if is_read { self.tracer.overwrites(instance, exit) } else { Some(summary) };
-                weight.is_some_and(|weight| !oracle.overwrites(callee, cell, weight))
-            },
-        )
+    /// Whether some path through the callee to this exit overwrites none of the preserved variables.
+    fn passes_call(&self, invocation: InvocationId, exit: Control) -> bool {
+        let Self { tracer, tracked: tracked @ TrackedVariable { oracle, goal, .. }, .. } = self;
+        let Invocation { call, callee, .. } = tracer.graph.invocations[invocation];
+        let Some(summary) = tracer.summary(callee, exit) else { return false };
+        let function = tracer.graph.instances[callee].function;
+        let inner = tracked.preserve_in_callee(call, &self.tasks[self.task].obligation);
+        inner.preserved.into_iter().all(|cell| {
+            let is_read = *goal == Goal::Read && oracle.may_have_goal(function, cell, summary);
+            let weight =
+                if is_read { tracer.summary_without_reads(callee, exit) } else { Some(summary) };
+            weight.is_some_and(|weight| !oracle.overwrites(function, cell, weight))
+        })
     }
 
     /// Whether the path goes on after what the rule does to memory.
-    fn passes(&mut self, rule: RuleId, track: TrackId) -> bool {
-        let graph = &self.flow.graph;
+    fn passes_rule(&mut self, rule: RuleId) -> bool {
+        let Tracer { graph, memory, .. } = self.tracer;
         match graph.rules[rule.index()].passage {
             Passage::Nothing => true,
-            Passage::Run(node) => {
-                self.runs(graph.nodes[node].function, graph.nodes[node].instructions.clone(), track)
-            }
+            Passage::Run(id) => self.passes_instructions(
+                graph.nodes[id].function,
+                graph.nodes[id].instructions.clone(),
+            ),
+            // A new thread has its own copy of each thread-local variable.
             Passage::ThreadStart => {
-                let obligation = &self.tracks[track].obligation;
-                let private = &self.flow.memory.thread_private;
-                let is_new =
-                    |cell: &Cell| matches!(*cell, Cell::Shared(it) if private.contains(it));
-                if !obligation.guarded.iter().any(is_new) {
-                    return true;
+                let Obligation { sought, preserved } = &self.tasks[self.task].obligation;
+                let is_new = |it: &Cell| matches!(*it, Cell::Shared(it) if memory.thread_private.contains(it));
+                let is_new = preserved.iter().any(is_new);
+                let wants_initial = self.tracked.goal == Goal::Definition(Origin::Initial, None);
+                if is_new && sought.is_some() && wants_initial {
+                    let point = graph.last_point(graph.head(rule).1);
+                    self.found.push_back(Endpoint::sure(point, Event::ThreadStart));
                 }
-                if obligation.sought.is_some()
-                    && self.tracked.goal == Goal::Definition(Origin::Initial, None)
-                {
-                    self.find(Found::sure(
-                        graph.last_point(graph.head(rule).1),
-                        Event::ThreadStart,
-                    ));
-                }
-                false
+                !is_new
             }
         }
     }
 
-    /// Whether the path goes on after these instructions.
-    fn runs(&mut self, function: FunctionId, run: Range<InstructionId>, track: TrackId) -> bool {
-        let (memory, obligation) = (&self.flow.memory, &self.tracks[track].obligation);
-        let frame = &memory.frames[function];
+    /// Whether the path goes on after these instructions. It stops at the goal or an overwrite.
+    fn passes_instructions(&mut self, function: FunctionId, run: Range<InstructionId>) -> bool {
+        let (tracked, Tracer { memory, searches_forward, .. }) = (self.tracked, self.tracer);
+        let (frame, Task { obligation, level, .. }) =
+            (&memory.frames[function], &self.tasks[self.task]);
         let mut effects = frame.effect_range(run);
         while let Some(number) =
-            if self.tracer.looks_ahead { effects.next() } else { effects.next_back() }
+            if *searches_forward { effects.next() } else { effects.next_back() }
         {
-            let effect = frame.effects[number];
-            let (point, target) =
-                (Point { function, instruction: effect.instruction }, effect.target);
-            if !obligation.guarded.iter().any(|&cell| self.tracked.is_in(cell, target.place, point))
-            {
+            let Effect { instruction, action, target, .. } = frame.effects[number];
+            let point = Point { function, instruction };
+            let touches = |&cell: &Cell| tracked.is_in(cell, target.place, point);
+            if !obligation.preserved.iter().any(touches) {
                 continue;
             }
             if let Some(alias) = obligation.sought
-                && self.tracked.oracle.is_goal(function, number)
-                && self.tracked.is_in(alias.cell, target.place, point)
+                && tracked.oracle.is_goal(function, number)
+                && touches(&alias.cell)
             {
                 let is_indirect = match (alias.cell, target.place) {
                     (_, Place::Frame(variable)) => {
-                        self.tracks[track].level.is_none()
-                            && (variable as usize) < frame.access_paths.len()
+                        level.is_none() && frame.is_access_path(variable)
                     }
                     (Cell::Frame(_), Place::Shared(_)) => true,
                     (Cell::Shared(variable), Place::Shared(region)) => {
@@ -342,13 +296,12 @@ impl<'a> Search<'a> {
                             || memory.regions[region].iter().any(is_other)
                     }
                 };
-                let (event, is_sure) =
-                    (Event::Access(effect.action), alias.is_sure && target.is_whole);
-                self.find(Found { point, event, is_sure, is_indirect });
+                let (event, is_sure) = (Event::Access(action), alias.is_sure && target.is_whole);
+                self.found.push_back(Endpoint { point, event, is_sure, is_indirect });
                 return false;
             }
-            let is_shunned = self.shuns_writes && effect.action == Action::Write;
-            if is_shunned || effect.action != Action::Read && target.is_whole {
+            let is_avoided = self.avoid == Avoid::PossibleWrites && action == Action::Write;
+            if is_avoided || action != Action::Read && target.is_whole {
                 return false;
             }
         }
@@ -357,65 +310,72 @@ impl<'a> Search<'a> {
 
     fn end_of_life(&mut self, point: Point, event: Event) {
         if self.tracked.goal == Goal::Overwrite {
-            self.find(Found::sure(point, event));
+            self.found.push_back(Endpoint::sure(point, event));
         }
     }
 
-    fn find(&mut self, found: Found) {
-        self.found.push_back((self.current, found));
+    fn visit(&mut self, vertex: Vertex, by: Option<Move>) {
+        self.visit_with(self.task, vertex, by);
     }
 
-    fn can_apply(&self, rule: RuleId) -> bool {
-        let (exit, node) = self.flow.graph.system.rule(rule).from;
-        self.tracer.weights_at(exit, node).next().is_some()
-    }
-
-    fn visit(&mut self, spot: Spot, track: TrackId, by: Option<Move>) {
-        if self.seen.insert((spot, track)) && self.is_promising(spot, track) {
-            self.visits.push(Visit { spot, track, from: Some(self.current), by });
-        }
-    }
-
-    fn is_promising(&self, spot: Spot, track: TrackId) -> bool {
-        let Track { ref obligation, level, .. } = self.tracks[track];
-        match (spot, obligation.sought) {
-            (Spot::Head(exit, _), _) if self.shuns_unwinding && Exit::of(exit) != Exit::Return => {
-                false
+    /// Queues the vertex, unless the weights show that no path from it reaches the goal.
+    fn visit_with(&mut self, task: TaskId, vertex: Vertex, by: Option<Move>) {
+        let (Self { tracer, tracked, .. }, Task { obligation, level, .. }) =
+            (&self, &self.tasks[task]);
+        let allows = |exit| self.avoid != Avoid::Unwinding || exit == Exit::Return;
+        let is_useful = match (vertex, obligation.sought) {
+            (Vertex::Rule(rule), _) => {
+                allows(tracer.graph.tail(rule).0)
+                    && (tracer.searches_forward || tracer.can_apply(rule))
             }
-            (Spot::Rule(rule), _)
-                if self.shuns_unwinding && self.flow.graph.tail(rule).0 != Exit::Return =>
-            {
-                false
-            }
-            (Spot::Rule(rule), _) => self.tracer.looks_ahead || self.can_apply(rule),
-            (Spot::Head(exit, node), Some(Alias { cell, .. })) => {
-                let function = self.flow.graph.function_of(node);
-                let has_goal = |weight| self.tracked.may_find(function, obligation, weight);
-                self.tracked.goal == Goal::Overwrite
-                    || level.is_some() && self.tracked.ends_at_boundary(cell)
-                    || self.tracer.weights_at(exit, node).any(has_goal)
+            (Vertex::Head(exit, _), _) if !allows(Exit::of(exit)) => false,
+            (Vertex::Head(exit, symbol), Some(alias)) => {
+                let function = tracer.graph.function_of(symbol);
+                tracked.goal == Goal::Overwrite
+                    || level.is_some() && tracked.ends_at_boundary(alias.cell)
+                    || tracer
+                        .weights_at(exit, symbol)
+                        .any(|it| tracked.may_find(function, obligation, it))
             }
             _ => true,
+        };
+        if is_useful {
+            self.search.push(by, (vertex, task));
         }
     }
 }
 
-/// The paths to the goal, the shortest first.
-impl Iterator for Search<'_> {
+impl Iterator for PathSearch<'_> {
     type Item = RulePath;
 
     fn next(&mut self) -> Option<RulePath> {
+        let tracer = self.tracer;
         while self.found.is_empty() {
-            self.expand(*self.visits.get(self.current)?);
-            self.current += 1;
+            (self.vertex, self.task) = self.search.pop()?;
+            match (self.vertex, tracer.searches_forward) {
+                (Vertex::Top, _) => self.leave_top(),
+                (Vertex::Head(exit, symbol), true) => {
+                    for rule in tracer.rules_from(exit, symbol) {
+                        if self.passes_rule(rule) {
+                            self.visit(Vertex::Rule(rule), None);
+                        }
+                    }
+                }
+                (Vertex::Rule(rule), true) => self.step_forward(rule),
+                (Vertex::Head(exit, symbol), false) => self.step_backward(exit, symbol),
+                (Vertex::Rule(rule), false) => {
+                    if self.passes_rule(rule) {
+                        let (exit, symbol) = tracer.graph.system.rule(rule).from;
+                        self.visit(Vertex::Head(exit, symbol), None);
+                    }
+                }
+            }
         }
-        let (last, goal) = self.found.pop_front()?;
-        let visits =
-            std::iter::successors(Some(self.visits[last]), |it| Some(self.visits[it.from?]));
-        let mut moves: Vec<Move> = visits.filter_map(|visit| visit.by).collect();
-        if self.tracer.looks_ahead {
+        let (_, edges) = self.search.path_to(&(self.vertex, self.task))?;
+        let mut moves: Vec<Move> = edges.into_iter().flatten().collect();
+        if !tracer.searches_forward {
             moves.reverse();
         }
-        Some(RulePath { moves, goal })
+        Some(RulePath { moves, goal: self.found.pop_front()? })
     }
 }

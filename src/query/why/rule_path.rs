@@ -1,47 +1,48 @@
-//! A path as rules, before it is put into words.
+//! A call stack, and a path from its top as a sequence of pushdown rules.
 
-use crate::analyses::{Flow, InvocationId};
-use crate::conditions::InstanceId;
+use super::tracer::Tracer;
+use crate::analyses::InvocationId;
 use crate::memory::{Action, CallId};
-use crate::program::{FunctionId, Point, Timing};
+use crate::program::{Point, Timing};
 use crate::pushdown::{Control, RuleId};
 
-/// One stack, with the frames that users do not see.
+/// One whole stack, synthetic frames included. Each list is indexed by *level*: the root's is 0.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct CallStack {
-    /// From the root's on.
-    pub calls: Vec<CallId>,
-    /// One for each call.
+pub(super) struct CallStack {
     pub invocations: Vec<InvocationId>,
-    pub top: Point,
+    pub calls: Vec<CallId>,
+    /// The site of each call, and then where the innermost frame stands.
+    pub points: Vec<Point>,
 }
 
-/// A path between a stack's top and a goal.
+/// A path between the top of a stack and the goal of a search, such as a read.
 #[derive(Clone, Debug)]
 pub(super) struct RulePath {
-    /// In the order in which they happen.
+    /// In the order of execution.
     pub moves: Vec<Move>,
-    pub goal: Found,
+    pub goal: Endpoint,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Move {
     /// A rule within a frame.
     Step(RuleId),
-    /// A push, and a path through the callee that leaves it in this way.
+    /// A push, and some path through the callee that leaves it in this control location.
     Over(RuleId, Control),
+    /// A push, after which the path is in the callee.
     Into(RuleId),
     /// A pop, which ends this call.
     Out(RuleId, CallId),
 }
 
+/// What happens to the variable at the far end of a path.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Found {
+pub(super) struct Endpoint {
     pub point: Point,
     pub event: Event,
-    /// It is the very variable that is touched, and all of it.
+    /// The event surely affects this variable, and all of it.
     pub is_sure: bool,
-    /// It is touched under another name.
+    /// The variable is accessed through a pointer.
     pub is_indirect: bool,
 }
 
@@ -49,52 +50,39 @@ pub(super) struct Found {
 pub(super) enum Event {
     Access(Action),
     /// An access by another thread or a signal handler. No moves lead there.
-    Beside(Action),
-    /// The home frame begins or ends.
-    Boundary,
+    ConcurrentAccess(Action),
+    /// The frame that owns the variable is entered or left.
+    FrameBoundary,
     ThreadStart,
     /// A call from which control never comes back.
     NoReturn,
     ProgramEnd,
-    /// The address is kept where the analysis does not follow it. No moves lead there.
+    /// The address is stored where the analysis does not follow it. No moves lead there.
     Escape,
 }
 
-impl Found {
+impl Endpoint {
     pub(super) fn sure(point: Point, event: Event) -> Self {
         Self { point, event, is_sure: true, is_indirect: false }
     }
 }
 
 impl CallStack {
-    pub(super) fn new(flow: &Flow, invocations: Vec<InvocationId>, top: Point) -> Self {
-        let calls = invocations.iter().map(|&id| flow.graph.invocations[id].call).collect();
-        Self { calls, invocations, top }
+    pub(super) fn new(tracer: &Tracer, invocations: Vec<InvocationId>, top: Point) -> Self {
+        let calls = Vec::from_iter(invocations.iter().map(|&id| tracer.graph.invocations[id].call));
+        let points = calls.iter().map(|&call| tracer.site(call)).chain([top]).collect();
+        Self { invocations, calls, points }
     }
 
-    /// That of the innermost frame.
-    pub(super) fn instance(&self, flow: &Flow) -> InstanceId {
-        self.invocations
-            .last()
-            .map_or(flow.root_instance(), |&id| flow.graph.invocations[id].callee)
+    pub(super) fn top(&self) -> Point {
+        self.points[self.calls.len()]
     }
 
-    /// Where the frame at this level stands. The root's level is 0.
-    pub(super) fn point(&self, flow: &Flow, level: usize) -> Point {
-        self.calls.get(level).map_or(self.top, |&call| flow.memory.calls.edges[call].site)
-    }
-
-    pub(super) fn function(&self, flow: &Flow, level: usize) -> FunctionId {
-        self.point(flow, level).function
-    }
-
-    /// The frames that users see, the outermost first.
-    pub(crate) fn points(&self, flow: &Flow) -> Vec<Point> {
-        let edges = self.calls.iter().rev().map(|&call| flow.memory.calls.edges[call]);
-        let sites = edges.take_while(|edge| edge.timing != Timing::Detached).map(|edge| edge.site);
-        let mut points: Vec<Point> = std::iter::once(self.top).chain(sites).collect();
-        points.retain(|point| flow.program.functions[point.function].routine.is_some());
-        points.reverse();
-        points
+    /// The frames that users see, the outermost first. A thread's stack begins at its start.
+    pub(super) fn visible_points(&self, tracer: &Tracer) -> Vec<Point> {
+        let is_start = |&call: &CallId| tracer.memory.calls.edges[call].timing == Timing::Detached;
+        let first = self.calls.iter().rposition(is_start).map_or(0, |level| level + 1);
+        let points = self.points[first..].iter().copied();
+        points.filter(|point| !tracer.program.is_synthetic(point.function)).collect()
     }
 }

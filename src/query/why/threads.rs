@@ -1,77 +1,100 @@
-//! The access by another thread or a signal handler that keeps a fact alive.
-
-use std::collections::VecDeque;
+//! Reasons for a fact that lie on no path from the point: an access by another thread or a signal
+//! handler that may happen in parallel, or an address that has escaped.
 
 use rustc_hash::FxHashSet;
 
-use super::rule_path::{CallStack, Event, Found};
-use super::tracked::{Alias, TrackedVariable};
-use crate::analyses::Parallel;
-use crate::memory::{Effect, Place};
-use crate::program::{FunctionId, Point};
+use super::rule_path::{CallStack, Endpoint, Event};
+use super::tracer::Tracer;
+use super::tracked::{Obligation, TrackedVariable};
+use crate::analyses::{Cell, Goal, Parallel};
+use crate::memory::{CallId, Place};
+use crate::program::Point;
 
-/// `seeks` are the tracked variable's names at each level of the stack.
-pub(super) fn access_beside(
-    tracked: &TrackedVariable,
-    stack: &CallStack,
-    seeks: &[(usize, Alias)],
-) -> Option<Found> {
-    let flow = tracked.flow();
-    let at_top = flow.parallel_from_frame(flow.graph.node_at(stack.top)?);
-    let mut tried = FxHashSet::default();
-    let suspects = seeks.iter().filter_map(|&(level, alias)| {
-        let call = stack.calls.get(level);
-        let parallel = call.map_or(at_top, |&call| tracked.tracer.solution.parallel_above(call));
-        tracked.beside(alias.cell, stack.point(flow, level), parallel)
-    });
-    let suspects = suspects.chain(std::iter::once_with(|| tracked.beside_after_escape()).flatten());
-    let mut suspects = suspects.filter(|&(parallel, name)| tried.insert((parallel as u8, name)));
-    suspects.find_map(|(parallel, variable)| access_by(tracked, parallel, variable))
-}
-
-fn access_by(tracked: &TrackedVariable, parallel: Parallel, variable: u32) -> Option<Found> {
-    let (graph, memory) = (&tracked.flow().graph, &tracked.flow().memory);
-    let is_it = |place| matches!(place, Place::Shared(it) if memory.regions[it].contains(variable));
-    let found = |function: FunctionId, effect: Effect| Found {
-        point: Point { function, instruction: effect.instruction },
-        event: Event::Beside(effect.action),
-        is_sure: false,
-        is_indirect: !effect.target.is_whole || !is_it(effect.target.place),
-    };
-
-    let nodes = tracked.flow().nodes_of(parallel);
-    let accesses = nodes.iter().map(|&node| &graph.nodes[node]).flat_map(|node| {
-        let frame = &memory.frames[node.function];
-        let numbers = frame.effect_range(node.instructions.clone());
-        let goals = numbers.filter(|&number| tracked.oracle.is_goal(node.function, number));
-        goals.map(|number| (node.function, frame.effects[number]))
-    });
-    let accesses = accesses.filter(|(_, effect)| is_it(effect.target.place));
-    if let Some((function, effect)) = accesses.min_by_key(|(_, effect)| !effect.target.is_whole) {
-        return Some(found(function, effect));
+impl TrackedVariable<'_> {
+    /// Whether there is such a reason for a frame at `point`, which waits for `call` if it has one.
+    pub(super) fn needs_no_path(
+        &self,
+        task: &Obligation,
+        point: Point,
+        call: Option<CallId>,
+    ) -> bool {
+        task.sought
+            .is_some_and(|it| self.has_escaped() || self.racer(it.cell, point, call).is_some())
     }
 
-    let bound = |call, is_it: &dyn Fn(Place) -> bool| -> Vec<(FunctionId, u32)> {
-        let bindings = memory.bindings(call).iter().filter(|it| is_it(it.target.place));
-        bindings.map(|binding| (memory.calls.edges[call].callee, binding.access_path)).collect()
-    };
-    let calls = tracked.flow().calls_binding_for(&nodes);
-    let mut access_paths: VecDeque<_> = calls.flat_map(|call| bound(call, &is_it)).collect();
-    let mut seen = FxHashSet::default();
-    while let Some((function, access_path)) = access_paths.pop_front() {
-        if !seen.insert((function, access_path)) {
-            continue;
-        }
-        let is_access_path = |place| place == Place::Frame(access_path);
-        let mut effects = memory.frames[function].effects.iter().enumerate();
-        let access = effects.find(|&(number, effect)| {
-            is_access_path(effect.target.place) && tracked.oracle.is_goal(function, number)
+    /// Such a reason on this stack. `aliases` are the variable's names at each of its levels.
+    pub(super) fn goal_without_path(
+        &self,
+        stack: &CallStack,
+        home: usize,
+        aliases: &[(usize, Cell)],
+    ) -> Option<Endpoint> {
+        let racers = aliases.iter().filter_map(|&(level, cell)| {
+            self.racer(cell, stack.points[level], stack.calls.get(level).copied())
         });
-        if let Some((_, &effect)) = access {
-            return Some(found(function, effect));
-        }
-        access_paths
-            .extend(memory.calls.calls_in(function).flat_map(|call| bound(call, &is_access_path)));
+        let mut tried = FxHashSet::default();
+        let racers = racers.chain(std::iter::once_with(|| self.reader_after_escape()).flatten());
+        let mut racers = racers.filter(|&(parallel, name)| tried.insert((parallel as u8, name)));
+        let point = stack.points[home];
+        let escape = Endpoint { point, event: Event::Escape, is_sure: false, is_indirect: true };
+        let access = racers.find_map(|(parallel, name)| self.access_by(parallel, name));
+        access.or(self.has_escaped().then_some(escape))
     }
-    None
+
+    /// Whether the variable is an access path that counts as always live, since its address escaped.
+    fn has_escaped(&self) -> bool {
+        let escaped = &self.tracer.memory.frames[self.home].escaped_named_access_paths;
+        self.goal == Goal::Read && escaped.iter().any(|&it| self.cells.contains(&Cell::Frame(it)))
+    }
+
+    /// The code that may reach the goal in parallel with a frame, and the shared variable it uses.
+    fn racer(&self, cell: Cell, point: Point, call: Option<CallId>) -> Option<(Parallel, u32)> {
+        let Tracer { flow, solution, graph, .. } = self.tracer;
+        let node = graph.node_at(point)?;
+        let own = call.map_or(flow.parallel_from_frame(node), |call| solution.parallel_above(call));
+        let parallel = match cell {
+            Cell::Shared(_) if self.is_shared() || !self.cells.contains(&cell) => own,
+            _ => own.max(flow.parallel(node)),
+        };
+        let weight = solution.interference(parallel)?;
+        let has_goal = |&it: &u32| self.oracle.may_have_goal(flow.root, Cell::Shared(it), weight);
+        Some((parallel, self.shared_names(cell, point).find(has_goal)?))
+    }
+
+    /// The same for a read of a local whose address escapes only later.
+    fn reader_after_escape(&self) -> Option<(Parallel, u32)> {
+        let kinds = [Parallel::Threads, Parallel::All].into_iter();
+        kinds.filter(|_| self.goal == Goal::Read).find_map(|parallel| {
+            let read = self.tracer.solution.interference(parallel)?.shared.generated();
+            Some((parallel, self.escaped_locals.iter().find(|it| read.contains(it.shared))?.shared))
+        })
+    }
+
+    /// An access to the shared variable by that code: a direct one, or else through a parameter.
+    fn access_by(&self, parallel: Parallel, shared: u32) -> Option<Endpoint> {
+        let Tracer { flow, graph, memory, .. } = self.tracer;
+        let is_it = |at: Place| at.region().is_some_and(|it| memory.regions[it].contains(shared));
+        let goals = |function, numbers: std::ops::Range<usize>| {
+            let goals = numbers.filter(move |&number| self.oracle.is_goal(function, number));
+            goals.map(move |number| (function, memory.frames[function].effects[number]))
+        };
+        let nodes = flow.nodes_of(parallel);
+        let direct = nodes.iter().map(|&node| &graph.nodes[node]).flat_map(|it| {
+            goals(it.function, memory.frames[it.function].effect_range(it.instructions.clone()))
+        });
+        let direct = direct.filter(|it| is_it(it.1.target.place));
+        let (function, effect) = direct.min_by_key(|it| !it.1.target.is_whole).or_else(|| {
+            let mut bound = memory.bound_inwards(flow.calls_binding_for(&nodes), is_it);
+            bound.find_map(|(function, access_path)| {
+                let mut all = goals(function, 0..memory.frames[function].effects.len());
+                all.find(|it| it.1.target.place == Place::Frame(access_path))
+            })
+        })?;
+        Some(Endpoint {
+            point: Point { function, instruction: effect.instruction },
+            event: Event::ConcurrentAccess(effect.action),
+            is_sure: false,
+            is_indirect: !effect.target.is_whole || !is_it(effect.target.place),
+        })
+    }
 }

@@ -1,4 +1,5 @@
-//! A solved analysis as a search for paths sees it.
+//! What all searches for paths in one solved analysis share: the rules of the pushdown system,
+//! indexed in both directions, and the weights of its saturated automaton.
 
 use std::sync::OnceLock;
 
@@ -6,17 +7,17 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::analyses::{
-    Analysis, Evidence, Exit, ExitKind, Flow, InvocationId, Liveness, Parallel, Solved, Split,
-    Waiting,
+    Analysis, Evidence, Exit, ExitKind, Flow, Graph, InvocationId, Liveness, Parallel, Solved,
+    Split, Waiting,
 };
 use crate::conditions::InstanceId;
 use crate::graph::{Adjacency, ShortestPaths};
-use crate::memory::CallId;
-use crate::program::Point;
+use crate::memory::{CallId, Memory};
+use crate::program::{Point, Program};
 use crate::pushdown::{Control, Direction, Label, RuleId, Saturated, State, Symbol, TransitionId};
 use crate::query::StackGraph;
 
-/// The weights, without the analysis's type.
+/// A [`Solved`] kill/gen analysis, without its type. The methods are those of [`Solved`].
 pub(crate) trait KillGenSolution: Sync + Send {
     fn flow(&self) -> &Flow;
     fn evidence(&self) -> &dyn Evidence;
@@ -67,63 +68,71 @@ impl<A: Analysis<Weight = Split> + Evidence + Sync + Send> KillGenSolution for S
     }
 }
 
-/// The rules and weights, arranged to be walked in either direction.
+/// Finds the paths behind the facts of one solved analysis.
 pub(crate) struct Tracer<'a> {
-    pub solution: &'a dyn KillGenSolution,
-    pub flow: &'a Flow,
-    /// Paths lead from the point into its future.
-    pub looks_ahead: bool,
+    pub(super) solution: &'a dyn KillGenSolution,
+    pub(super) flow: &'a Flow,
+    pub(super) program: &'a Program,
+    pub(super) memory: &'a Memory,
+    pub(super) graph: &'a Graph,
+    /// A path leads from the point in question to a later access, as for liveness.
+    pub(super) searches_forward: bool,
     /// By symbol: the rules that start at it.
     leaving: Adjacency,
     /// By symbol: the rules after which its frame stands at it.
     arriving: Adjacency,
     /// By instance: the rules that leave its frame.
     pops: Adjacency,
-    /// In post*, the returns by their two states.
+    /// In post*, the ε-transitions by their two states. Each is the summary of a callee.
     returns: FxHashMap<(State, State), TransitionId>,
-    /// For liveness, the summaries with reads left out, by their transitions.
-    overwrites: OnceLock<FxHashMap<TransitionId, Split>>,
+    without_reads: OnceLock<FxHashMap<TransitionId, Split>>,
     /// Shortest chains of calls from the root to each instance.
-    pub(super) from_root: OnceLock<ShortestPaths<InstanceId, InvocationId>>,
+    from_root: OnceLock<ShortestPaths<InstanceId, InvocationId, u32>>,
 }
 
 impl<'a> Tracer<'a> {
     pub(crate) fn new(solution: &'a dyn KillGenSolution) -> Self {
-        let (flow, automaton) = (solution.flow(), solution.automaton());
-        let (symbols, rules) = (&flow.graph.symbols, flow.graph.system.rules());
-        let rules = rules.map(|(id, rule)| (rule.from.1.index(), rule.word, id.index() as u32));
+        let (flow @ Flow { program, memory, graph, .. }, automaton) =
+            (solution.flow(), solution.automaton());
+        let index = |keys, key: &dyn Fn(Symbol, &[Symbol]) -> Option<usize>| {
+            let edges = graph.system.rules().filter_map(|(id, rule)| {
+                Some((key(rule.from.1, rule.word)? as u32, id.index() as u32))
+            });
+            Adjacency::new(keys, edges)
+        };
         let transitions = (0..automaton.transition_count()).map(TransitionId::new);
         let returns = transitions.filter_map(|id| {
             let transition = automaton.transition(id);
             (transition.label == Label::Epsilon).then_some(((transition.from, transition.to), id))
         });
-        let arriving =
-            rules.clone().filter_map(|(_, word, id)| Some((word.last()?.index() as u32, id)));
-        let pops = rules.clone().filter(|(_, word, _)| word.is_empty());
         Self {
             solution,
             flow,
-            looks_ahead: automaton.direction() == Direction::Pre,
-            leaving: Adjacency::new(symbols.len(), rules.map(|(from, _, id)| (from as u32, id))),
-            arriving: Adjacency::new(symbols.len(), arriving),
-            pops: Adjacency::new(
-                flow.graph.instances.len(),
-                pops.map(|(from, _, id)| (symbols[from].instance.raw(), id)),
-            ),
+            program,
+            memory,
+            graph,
+            searches_forward: automaton.direction() == Direction::Pre,
+            leaving: index(graph.symbols.len(), &|from, _| Some(from.index())),
+            arriving: index(graph.symbols.len(), &|_, word| Some(word.last()?.index())),
+            pops: index(graph.instances.len(), &|from, word| {
+                word.is_empty().then(|| graph.symbols[from.index()].instance.index())
+            }),
             returns: returns.collect(),
-            overwrites: OnceLock::new(),
+            without_reads: OnceLock::new(),
             from_root: OnceLock::new(),
         }
     }
 
+    pub(super) fn site(&self, call: CallId) -> Point {
+        self.memory.calls.edges[call].site
+    }
+
     pub(super) fn rules_from(
         &self,
-        control: Control,
-        symbol: Symbol,
+        at: Control,
+        top: Symbol,
     ) -> impl Iterator<Item = RuleId> + Clone {
-        let system = &self.flow.graph.system;
-        rules(&self.leaving, symbol.index())
-            .filter(move |&rule| system.rule(rule).from.0 == control)
+        rules(&self.leaving, top.index()).filter(move |&it| self.graph.system.rule(it).from.0 == at)
     }
 
     pub(super) fn rules_to(&self, symbol: Symbol) -> impl Iterator<Item = RuleId> {
@@ -131,28 +140,44 @@ impl<'a> Tracer<'a> {
     }
 
     pub(super) fn pops(&self, instance: InstanceId, exit: Control) -> impl Iterator<Item = RuleId> {
-        let system = &self.flow.graph.system;
-        rules(&self.pops, instance.index()).filter(move |&rule| system.rule(rule).to == exit)
+        rules(&self.pops, instance.index()).filter(move |&it| self.graph.system.rule(it).to == exit)
     }
 
-    /// The weights of a frame's part of the paths from, or to, this place.
-    pub(super) fn weights_at(
-        &self,
-        control: Control,
-        symbol: Symbol,
-    ) -> impl Iterator<Item = &'a Split> {
+    /// Whether the automaton has a configuration to which the rule applies.
+    pub(super) fn can_apply(&self, rule: RuleId) -> bool {
+        let (control, symbol) = self.graph.system.rule(rule).from;
+        self.weights_at(control, symbol).next().is_some()
+    }
+
+    /// The calls of a shortest stack that leads to the instance, the outermost first.
+    pub(super) fn calls_to(&self, instance: InstanceId) -> Vec<InvocationId> {
+        let Graph { invocations, instances, .. } = self.graph;
+        let search = self.from_root.get_or_init(|| {
+            let possible = invocations.iter().zip(0..).filter(|it| !it.0.pushes.is_empty());
+            let made_by =
+                Adjacency::new(instances.len(), possible.map(|it| (it.0.caller.raw(), it.1)));
+            ShortestPaths::to_all([self.flow.root_instance()], |caller| {
+                let ids = made_by.of(caller.index()).iter().map(|&id| InvocationId::from_raw(id));
+                ids.map(|id| (id, invocations[id].callee, 1))
+            })
+        });
+        search.path_to(&instance).map(|(_, calls)| calls).unwrap_or_default()
+    }
+
+    /// The weights of the paths between this configuration's top and its frame's boundary.
+    pub(super) fn weights_at(&self, at: Control, top: Symbol) -> impl Iterator<Item = &'a Split> {
         let solution = self.solution;
-        solution.automaton().transitions(control.into(), symbol).map(|(id, _)| solution.weight(id))
+        solution.automaton().transitions(at.into(), top).map(|(id, _)| solution.weight(id))
     }
 
-    /// The weight of the paths through an instance that leave it in this way, if there are any.
+    /// The weight of the paths through an instance to this exit, if there are any.
     pub(super) fn summary(&self, instance: InstanceId, exit: Control) -> Option<&'a Split> {
-        Some(self.solution.weight(self.passage(instance, exit)?))
+        Some(self.solution.weight(self.summary_transition(instance, exit)?))
     }
 
-    fn passage(&self, instance: InstanceId, exit: Control) -> Option<TransitionId> {
-        let (automaton, entry) = (self.solution.automaton(), self.flow.graph.entry(instance));
-        if self.looks_ahead {
+    fn summary_transition(&self, instance: InstanceId, exit: Control) -> Option<TransitionId> {
+        let (automaton, entry) = (self.solution.automaton(), self.graph.entry(instance));
+        if self.searches_forward {
             let mut all = automaton.transitions(Exit::Return.state(), entry);
             return Some(all.find(|&(_, end)| end == exit.into())?.0);
         }
@@ -160,16 +185,21 @@ impl<'a> Tracer<'a> {
     }
 
     /// In liveness a read hides the overwrites that follow it. This is the summary without reads.
-    pub(super) fn overwrites(&self, instance: InstanceId, exit: Control) -> Option<&Split> {
-        let all = self.overwrites.get_or_init(|| {
-            let (graph, solved) =
-                (&self.flow.graph, Solved::new(Liveness::without_reads(self.flow)));
+    pub(super) fn summary_without_reads(
+        &self,
+        instance: InstanceId,
+        exit: Control,
+    ) -> Option<&Split> {
+        let all = self.without_reads.get_or_init(|| {
+            let (graph, solved) = (self.graph, Solved::new(Liveness::without_reads(self.flow)));
             let ids = graph.instances.indices().flat_map(|instance| {
-                graph.exits(instance).filter_map(move |exit| self.passage(instance, exit))
+                graph
+                    .exits(instance)
+                    .filter_map(move |exit| self.summary_transition(instance, exit))
             });
             ids.map(|id| (id, solved.weight(id).clone())).collect()
         });
-        all.get(&self.passage(instance, exit)?)
+        all.get(&self.summary_transition(instance, exit)?)
     }
 }
 

@@ -8,8 +8,12 @@ use std::path::Path;
 use std::process::Command;
 
 use self::replay::{Claim, Replay};
-use super::*;
+use super::explain::Why;
+use super::rule_path::{Event, RulePath};
+use super::{Explain, Explanation};
+use crate::analyses::Cell;
 use crate::analyzer::{Analyzer, Kind, Options};
+use crate::query::{Fact, PathStep, ShortestStacks, StepKind};
 
 /// How the facts of some questions were explained.
 #[derive(Debug, Default)]
@@ -76,14 +80,15 @@ impl Tally {
 
     fn replay(&mut self, why: &Why, fact: &Fact, replay: &mut Replay) -> Result<(), String> {
         let mut tracked = why.tracked(fact);
-        let (stack, home, trail) = &why.trace(&mut tracked).unwrap();
-        if matches!(trail.goal.event, Event::Beside(_) | Event::Escape) {
+        let (stack, home, rules) = &why.trace(&mut tracked).unwrap();
+        if matches!(rules.goal.event, Event::ConcurrentAccess(_) | Event::Escape) {
             self.by_thread += 1;
             return Ok(());
         }
-        let TrackedVariable { is_lenient, tracer: &Tracer { looks_ahead, .. }, .. } = tracked;
+        let (is_lenient, searches_forward) =
+            (tracked.ignores_aliased_writes, tracked.tracer.searches_forward);
         *if is_lenient { &mut self.by_lenient_path } else { &mut self.by_path } += 1;
-        let claim = |&cell| Claim { stack, home: *home, cell, trail, looks_ahead, is_lenient };
+        let claim = |&cell| Claim { stack, home: *home, cell, rules, searches_forward, is_lenient };
         tracked.cells.iter().map(|cell| replay.check(&claim(cell))).reduce(Result::or).unwrap()
     }
 }
@@ -155,21 +160,21 @@ fn the_replay_refuses_a_path_over_an_overwrite_and_a_broken_one() {
     let tracer = results.tracer().unwrap();
     let (why, fact) = (tracer.why(&stacks), results.for_stacks(&stacks).facts().next().unwrap());
     let mut tracked = why.tracked(&fact);
-    let (stack, home, trail) = why.trace(&mut tracked).unwrap();
-    let check = |cell, trail: &RulePath| {
+    let (stack, home, rules) = why.trace(&mut tracked).unwrap();
+    let check = |cell, rules: &RulePath| {
         let claim =
-            Claim { stack: &stack, home, cell, trail, looks_ahead: true, is_lenient: false };
+            Claim { stack: &stack, home, cell, rules, searches_forward: true, is_lenient: false };
         Replay::new(&analyzer.flow).check(&claim).err()
     };
-    assert_eq!((fact.name(), check(tracked.cells[0], &trail)), ("g", None));
+    assert_eq!((fact.name(), check(tracked.cells[0], &rules)), ("g", None));
     let h = shared(&analyzer, "h");
-    assert_eq!(check(h, &trail).as_deref(), Some("a call cannot be passed"));
-    let cut = RulePath { moves: Vec::new(), ..trail };
+    assert_eq!(check(h, &rules).as_deref(), Some("a call cannot be passed"));
+    let cut = RulePath { moves: Vec::new(), ..rules };
     assert_eq!(check(tracked.cells[0], &cut).as_deref(), Some("it ends elsewhere"));
 }
 
 #[test]
-fn walks_lead_from_a_store_to_its_ends_and_from_a_creation_to_a_read() {
+fn paths_lead_from_a_store_to_its_ends_and_from_a_creation_to_a_read() {
     let analyzer = load_text(
         "void set(int *p) { *p = 1; }
          int get(int *p) { return *p; }
@@ -183,15 +188,14 @@ fn walks_lead_from_a_store_to_its_ends_and_from_a_creation_to_a_read() {
            return get(&y);
          }",
     );
-    let story = |path: Vec<PathStep>| -> Vec<(u32, StepKind)> {
+    let steps = |path: Vec<PathStep>| -> Vec<(u32, StepKind)> {
         path.iter().map(|step| (step.location.line, step.kind)).collect()
     };
     // The access through the parameter, with the call on this line below it.
     let access = |pattern: &str| {
-        let mut stack =
-            crate::query::ShortestStacks::new(&analyzer.flow, analyzer.occurring(pattern).unwrap())
-                .next()
-                .unwrap();
+        let (program, calls) = (analyzer.program(), &analyzer.flow.memory.calls);
+        let stacks = analyzer.occurring(pattern).unwrap();
+        let mut stack = ShortestStacks::new(program, calls, stacks).next().unwrap();
         let effects = &analyzer.flow.memory.frames[stack[1].function].effects;
         let effect = effects.iter().find(|it| it.target.place == crate::memory::Place::Frame(0));
         stack[1].instruction = effect.unwrap().instruction;
@@ -201,15 +205,15 @@ fn walks_lead_from_a_store_to_its_ends_and_from_a_creation_to_a_read() {
 
     let liveness = analyzer.solve(Kind::Liveness);
     let path = liveness.tracer().unwrap().after_store(&access("main:5,set"), Cell::Frame(0), "x");
-    assert_eq!(story(path), [(1, Write), (1, Return), (6, Branch), (7, Write), (11, End)]);
+    assert_eq!(steps(path), [(1, Write), (1, Return), (6, Branch), (7, Write), (11, End)]);
 
     let reaching = analyzer.solve(Kind::Reaching);
-    let path =
-        reaching.tracer().unwrap().before_read(&access("main,get"), (1, Cell::Frame(0)), "y");
-    assert_eq!(
-        story(path.unwrap()),
-        [(4, Create), (6, Branch), (8, Branch), (10, Call), (2, Read)]
-    );
+    let stack = access("main,get");
+    let (program, memory) = (analyzer.program(), &analyzer.flow.memory);
+    let is_y = |it| memory.name(program, it).is_some_and(|it| it.to_string() == "y");
+    let y = memory.frames[stack[0].function].variables.iter().position(is_y).unwrap();
+    let path = reaching.tracer().unwrap().before_read(&stack, Cell::Frame(y as u32), "y");
+    assert_eq!(steps(path), [(4, Create), (6, Branch), (8, Branch), (10, Call), (2, Read)]);
 }
 
 fn shared(analyzer: &Analyzer, name: &str) -> Cell {

@@ -1,4 +1,4 @@
-//! Runs a trail on a real stack of nodes, with neither the weights nor the search's bookkeeping.
+//! Checks a path by running its rules on a real stack, without the weights or the search's state.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::ops::Range;
@@ -6,6 +6,7 @@ use std::ops::Range;
 use super::super::rule_path::{CallStack, Event, Move, RulePath};
 use crate::analyses::{Cell, Exit, Flow, Passage};
 use crate::conditions::InstanceId;
+use crate::graph::Worklist;
 use crate::memory::{Action, CallId, Owner, Place, Target};
 use crate::program::{FunctionId, InstructionId, Point};
 use crate::pushdown::{Control, RuleId, Symbol};
@@ -15,20 +16,20 @@ type Exits = BTreeSet<Control>;
 
 pub(super) struct Replay<'a> {
     flow: &'a Flow,
-    /// The ways in which a function can be left with a name, if one is given, not overwritten.
+    /// The exits by which an instance can be left without overwriting the variable, if one is given.
     exits: BTreeMap<(InstanceId, Option<Cell>), Exits>,
-    /// Those of its keys that may still gain ways.
+    /// The keys of `exits` whose values may still grow.
     unsettled: Vec<(InstanceId, Option<Cell>)>,
     rules: HashMap<(Control, Symbol), Vec<RuleId>>,
 }
 
-/// A claim that a trail joins the stack's top to the goal for one variable.
+/// A claim that a path joins the stack's top to the goal for one variable.
 pub(super) struct Claim<'a> {
     pub stack: &'a CallStack,
     pub home: usize,
     pub cell: Cell,
-    pub trail: &'a RulePath,
-    pub looks_ahead: bool,
+    pub rules: &'a RulePath,
+    pub searches_forward: bool,
     /// Overwrites are not looked at.
     pub is_lenient: bool,
 }
@@ -47,11 +48,11 @@ impl<'a> Replay<'a> {
     }
 
     pub(super) fn check(&mut self, claim: &Claim) -> Result<(), String> {
-        let Claim { stack, home, cell, trail, looks_ahead, is_lenient } = *claim;
+        let Claim { stack, home, cell, rules, searches_forward, is_lenient } = *claim;
         let (flow, graph) = (self.flow, &self.flow.graph);
         let call_of = |rule: RuleId| graph.call_of(rule).ok_or("no call");
         let mut calls = stack.calls.clone();
-        for &step in trail.moves.iter().rev().filter(|_| !looks_ahead) {
+        for &step in rules.moves.iter().rev().filter(|_| !searches_forward) {
             match step {
                 Move::Into(rule) => require(calls.pop() == Some(call_of(rule)?), "another call")?,
                 Move::Out(_, call) => calls.push(call),
@@ -65,31 +66,34 @@ impl<'a> Replay<'a> {
         let guarded =
             |calls: &[CallId]| if is_lenient { Ok(Names::new()) } else { names(calls, true) };
 
-        let goal = trail.goal.point;
-        let (start, end) = if looks_ahead { (stack.top, goal) } else { (goal, stack.top) };
+        let goal = rules.goal.point;
+        let (start, end) = if searches_forward { (stack.top(), goal) } else { (goal, stack.top()) };
         let touches_goal = |calls: &[CallId]| {
-            let Event::Access(action) = trail.goal.event else { return Ok(()) };
+            let Event::Access(action) = rules.goal.event else { return Ok(()) };
             let (names, frame) = (names(calls, false)?, &flow.memory.frames[goal.function]);
             let mut effects = frame.effects_in(goal.instruction..goal.instruction + 1).iter();
             let is_it =
                 effects.any(|it| it.action == action && hits(flow, goal, it.target, &names));
             require(is_it, "the goal does not touch the variable")
         };
-        if !looks_ahead {
+        if !searches_forward {
             touches_goal(&calls)?;
         }
+        let innermost = stack
+            .invocations
+            .last()
+            .map_or(flow.root_instance(), |&id| graph.invocations[id].callee);
         let heads_at = |point: Point| {
-            // A path that looks ahead starts in the stack's instance, and one that looks back ends
-            // there.
+            // A forward path starts in the stack's innermost instance, and a backward one ends there.
             let all = flow.instances_at(point);
             let instances =
-                all.filter(|&it| point != stack.top || point == goal || it == stack.instance(flow));
+                all.filter(|&it| point != stack.top() || point == goal || it == innermost);
             let symbols = instances.flat_map(|it| flow.copies(it, graph.node_at(point).unwrap()));
             symbols.map(|symbol| (Exit::Return.control(), symbol)).collect::<Vec<_>>()
         };
         let head_of = |number: usize| {
             let (Move::Step(rule) | Move::Over(rule, _) | Move::Into(rule) | Move::Out(rule, _)) =
-                *trail.moves.get(number)?;
+                *rules.moves.get(number)?;
             Some(graph.system.rule(rule).from)
         };
         let starts = heads_at(start);
@@ -98,13 +102,13 @@ impl<'a> Replay<'a> {
             .filter(|head| starts.contains(head))
             .or(starts.first().copied())
             .ok_or("no node")?;
-        let is_past_start = !looks_ahead && matches!(trail.goal.event, Event::Access(_));
+        let is_past_start = !searches_forward && matches!(rules.goal.event, Event::Access(_));
         let mut from = start.instruction + usize::from(is_past_start);
-        for (number, &step) in trail.moves.iter().enumerate() {
+        for (number, &step) in rules.moves.iter().enumerate() {
             let (Move::Step(rule) | Move::Over(rule, _) | Move::Into(rule) | Move::Out(rule, _)) =
                 step;
             let starts_thread =
-                number == 0 && trail.goal.event == Event::ThreadStart && !looks_ahead;
+                number == 0 && rules.goal.event == Event::ThreadStart && !searches_forward;
             require(starts_thread || head_of(number) == Some(head), "a rule does not apply")?;
             if let Passage::Run(node) = graph.rules[rule.index()].passage {
                 let (function, end) =
@@ -144,13 +148,14 @@ impl<'a> Replay<'a> {
         }
         let is_between_nodes = head.0 != Exit::Return.control()
             || graph.nodes[graph.node_of(head.1)].instructions.is_empty();
-        if !(looks_ahead && is_between_nodes && !matches!(trail.goal.event, Event::Access(_))) {
+        if !(searches_forward && is_between_nodes && !matches!(rules.goal.event, Event::Access(_)))
+        {
             require(heads_at(end).contains(&head), "it ends elsewhere")?;
             require(from <= end.instruction, "it runs backwards")?;
             let is_lost = kills(flow, end.function, from..end.instruction, &guarded(&calls)?);
             require(!is_lost, "it is overwritten at the end")?;
         }
-        if looks_ahead {
+        if searches_forward {
             touches_goal(&calls)
         } else {
             require(calls == stack.calls, "another stack")
@@ -189,12 +194,9 @@ impl<'a> Replay<'a> {
         let names = &Names::from_iter(name);
         let (flow, graph) = (self.flow, &self.flow.graph);
         let function = graph.instances[instance].function;
-        let (mut exits, mut seen) = (Exits::new(), BTreeSet::new());
-        let mut heads = vec![(Exit::Return.control(), graph.entry(instance))];
+        let mut exits = Exits::new();
+        let mut heads = Worklist::new([(Exit::Return.control(), graph.entry(instance))]);
         while let Some(head) = heads.pop() {
-            if !seen.insert(head) {
-                continue;
-            }
             for rule in self.rules.get(&head).cloned().unwrap_or_default() {
                 if let Passage::Run(node) = graph.rules[rule.index()].passage
                     && kills(flow, function, graph.nodes[node].instructions.clone(), names)
