@@ -182,7 +182,7 @@ fn callers_alike<'a>(
     calls.sort_by_key(|&(_, caller)| caller);
     for (call, caller) in calls {
         let answer = answer_for(call);
-        let number = *numbers.entry(answer.holding().clone()).or_insert(groups.len());
+        let number = *numbers.entry(answer.numbered().clone()).or_insert(groups.len());
         match groups.get_mut(number) {
             Some((callers, _)) if callers.last() == Some(&caller) => {}
             Some((callers, _)) => callers.push(caller),

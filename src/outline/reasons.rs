@@ -61,7 +61,8 @@ impl Outliner<'_> {
         answer: &Answer<'e>,
         limit: usize,
     ) -> Vec<Fact<'e>> {
-        let frames = named_frames(&self.analyzer.flow, stacks);
+        let frames =
+            named_frames(&self.analyzer.flow.program, &self.analyzer.flow.memory.calls, stacks);
         let is_plain = |fact: Fact| fact.origin().is_some() && fact.position().is_none();
         let mut entries: Vec<Entry> = answer.entries().collect();
         entries.sort_by_cached_key(|entry| {

@@ -66,7 +66,11 @@ pub(crate) struct RowBuilder<'a> {
 
 impl<'a> RowBuilder<'a> {
     pub(crate) fn new(flow: &'a Flow, folds: bool) -> Self {
-        Self { members: FieldCounts::new(flow), header_calls: HeaderCalls::new(flow), folds }
+        Self {
+            members: FieldCounts::new(&flow.program, &flow.memory),
+            header_calls: HeaderCalls::new(flow),
+            folds,
+        }
     }
 
     /// The first rows of an answer. A local is given with its function, unless that is `home`.

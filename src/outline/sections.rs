@@ -52,7 +52,8 @@ impl Outliner<'_> {
         unknown_code: &UnknownCode,
         limits: Limits,
     ) -> Vec<Section> {
-        let frames = named_frames(&self.analyzer.flow, stacks);
+        let frames =
+            named_frames(&self.analyzer.flow.program, &self.analyzer.flow.memory.calls, stacks);
         let common = self.for_every_stack(answer);
         let mut parts: Vec<((u8, usize), Topic, Vec<Entry>)> = Vec::new();
         let mut add = |rank, topic: Topic, entry| match parts

@@ -1,6 +1,7 @@
-//! Where an atom ends. C++ and Rust names hold the very characters that patterns are made of.
+//! Finds the end of one name in a pattern. C++ and Rust names may hold the pattern's own commas,
+//! bars and brackets, as `Table<int, long>::operator|` does.
 
-use super::{Atom, Fault, Pattern};
+use super::syntax::{Atom, Fault};
 
 pub(crate) const ANONYMOUS_NAMESPACE: &str = "(anonymous namespace)";
 
@@ -9,15 +10,6 @@ const OPERATORS: [&str; 18] = [
     "<=>", "<<=", ">>=", "->*", "<<", ">>", "<=", ">=", "->", "||", "|=", "()", "[]", "\"\"", "<",
     ">", "|", ",",
 ];
-
-/// `text` as one atom of a pattern.
-pub(crate) fn quote_if_needed(text: &str) -> String {
-    let twice = format!("{text},{text}");
-    let stands_alone = Pattern::parse("", &twice).is_ok_and(|pattern| {
-        pattern.atoms.len() == 2 && pattern.atoms.iter().all(|atom| atom.text == text)
-    });
-    if stands_alone { text.to_owned() } else { format!("\"{}\"", text.replace('"', "\"\"")) }
-}
 
 /// Reads the atom that begins at `start`. Its text is empty if there is none.
 pub(super) fn scan(text: &str, start: usize) -> Result<Atom, Fault> {

@@ -1,6 +1,7 @@
-//! Glushkov's automaton: one state for each symbol of the pattern, and one to start from.
+//! Turns a pattern into a nondeterministic automaton by Glushkov's construction: one state for each
+//! symbol of the pattern, and one to start from.
 
-use super::{Label, Node, Pattern};
+use super::syntax::{Label, Node, Pattern};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Direction {
@@ -22,7 +23,7 @@ struct State {
     accepts: bool,
 }
 
-/// How a part of the pattern joins its neighbours.
+/// The states with which a part of the pattern can begin and end.
 #[derive(Default)]
 struct Ends {
     may_be_empty: bool,
@@ -128,7 +129,7 @@ pub(super) fn transition_bound(root: &Node) -> usize {
     measure(root).transitions
 }
 
-/// The sizes of [`Ends`].
+/// The lengths of the lists in [`Ends`], and the number of transitions within the part.
 #[derive(Default)]
 struct Sizes {
     may_be_empty: bool,

@@ -1,4 +1,4 @@
-//! The grammar:
+//! Parses a stack pattern by recursive descent. The grammar is:
 //!
 //! ```text
 //! choice   = sequence { "|" sequence }
@@ -9,13 +9,37 @@
 use std::ops::Range;
 
 use super::atom::{self, ANONYMOUS_NAMESPACE};
-use super::{Atom, Fault, Label, Node, Pattern, nfa};
+use super::nfa;
+use super::syntax::{Atom, Fault, Label, Node, Pattern};
+use crate::text::SyntaxError;
 
 const MAX_BYTES: usize = 4 << 20;
 const MAX_NESTING: usize = 100;
 const MAX_TRANSITIONS: usize = 1_000_000;
 
-pub(super) fn parse(text: &str, start: usize) -> Result<Pattern, Fault> {
+impl Pattern {
+    /// Parses `text`, which came from the file or option `origin`.
+    pub(crate) fn parse(origin: &str, text: &str) -> Result<Self, SyntaxError> {
+        Self::parse_from(origin, text, 0)
+    }
+
+    /// Parses `text` from byte `start` on. Spans and errors count from the start of `text`.
+    pub(crate) fn parse_from(origin: &str, text: &str, start: usize) -> Result<Self, SyntaxError> {
+        parse(text, start)
+            .map_err(|fault| SyntaxError::at(origin, text, fault.offset, fault.message))
+    }
+}
+
+/// `text` as one atom of a pattern: in quotes, unless it parses as one without them.
+pub(crate) fn quote_if_needed(text: &str) -> String {
+    let twice = format!("{text},{text}");
+    let stands_alone = Pattern::parse("", &twice).is_ok_and(|pattern| {
+        pattern.atoms.len() == 2 && pattern.atoms.iter().all(|atom| atom.text == text)
+    });
+    if stands_alone { text.to_owned() } else { format!("\"{}\"", text.replace('"', "\"\"")) }
+}
+
+fn parse(text: &str, start: usize) -> Result<Pattern, Fault> {
     if text.len() > MAX_BYTES {
         let limit = MAX_BYTES >> 20;
         return Err(Fault::at(start, format!("the pattern is longer than {limit} MiB")));
@@ -42,7 +66,7 @@ struct Parser<'a> {
     atoms: Vec<Atom>,
 }
 
-/// A node, and the bytes of each part of it that follows the one before.
+/// A node, and the byte range of each element of its outermost sequence.
 type Parsed = (Node, Vec<Range<usize>>);
 
 impl Parser<'_> {

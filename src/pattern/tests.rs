@@ -1,6 +1,7 @@
 use std::collections::BTreeSet;
 
-use super::atom::quote_if_needed;
+use super::parse::quote_if_needed;
+use super::syntax::Node;
 use super::*;
 
 fn atoms(text: &str) -> Vec<String> {

@@ -1,10 +1,12 @@
-//! The facts for some stacks, spelt out only as they are read.
+//! The public answer to a question. It holds facts as numbers, and looks up their names and
+//! positions only as they are read, since a large program has millions.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::evaluate::{FrameHolding, Holding};
-use super::{Position, Selection};
+use super::evaluate::{FrameFacts, NumberedFacts};
+use super::position::Position;
+use super::selection::Selection;
 use crate::algebra::FactSet;
 use crate::analyses::{Detail, Details, Origin, Rendering, Scope, Subject, Universe};
 use crate::program::{FunctionId, Point, Program};
@@ -13,9 +15,9 @@ use crate::program::{FunctionId, Point, Program};
 #[derive(Clone)]
 pub struct Answer<'a> {
     rendering: &'a (dyn Rendering + 'a),
-    holding: Holding,
+    numbered: NumberedFacts,
     /// Facts that are left out because they are reported elsewhere.
-    known: Option<Holding>,
+    known: Option<NumberedFacts>,
     /// The only variables of interest.
     wanted: Option<Arc<Selection>>,
     pub(crate) points: Vec<Point>,
@@ -26,7 +28,7 @@ pub struct Answer<'a> {
 #[derive(Clone)]
 pub struct Fact<'a> {
     pub(crate) subject: Arc<Subject<'a>>,
-    /// The subject's number.
+    /// The frame or shared memory that the subject is in, and its number there.
     pub(super) key: (Universe, u32),
     pub(crate) detail: Detail,
     program: &'a Program,
@@ -47,10 +49,10 @@ impl<'a> Answer<'a> {
     pub(crate) fn new(
         program: &'a Program,
         rendering: &'a dyn Rendering,
-        holding: Holding,
+        numbered: NumberedFacts,
         points: Vec<Point>,
     ) -> Self {
-        Self { rendering, holding, known: None, wanted: None, points, program }
+        Self { rendering, numbered, known: None, wanted: None, points, program }
     }
 
     /// The places that the innermost frame can be at.
@@ -86,7 +88,7 @@ impl<'a> Answer<'a> {
             numbers.filter_map(move |number| self.entry(universe, number))
         });
         // Each frame into which a function was inlined has a copy of its locals.
-        let (has_several_frames, mut seen) = (self.holding.frames.len() > 1, BTreeSet::new());
+        let (has_several_frames, mut seen) = (self.numbered.frames.len() > 1, BTreeSet::new());
         all.filter(move |Entry { subject, details, .. }| {
             let may_be_copy = has_several_frames
                 && subject.declared.is_some()
@@ -102,7 +104,7 @@ impl<'a> Answer<'a> {
         })
     }
 
-    /// How many entries there are at most. Unlike counting them, this spells none out.
+    /// How many entries there are at most. Unlike counting them, this looks up no names.
     pub(crate) fn most_entries(&self) -> usize {
         match self.wanted.is_none() {
             true => self.universes().map(|universe| self.subjects(universe).len()).sum(),
@@ -112,26 +114,27 @@ impl<'a> Answer<'a> {
 
     /// Leaves out the facts of another answer of the same analysis.
     pub(crate) fn without(self, known: &Answer) -> Self {
-        Self { known: Some(known.holding.clone()), ..self }
+        Self { known: Some(known.numbered.clone()), ..self }
     }
 
     /// Leaves out the locals of all other functions.
     pub(crate) fn within(mut self, function: FunctionId) -> Self {
-        self.holding.frames.retain(|frame| frame.function == function);
+        self.numbered.frames.retain(|frame| frame.function == function);
         self
     }
 
     /// Keeps the facts about globals and the heap.
     pub(crate) fn without_locals(mut self) -> Self {
-        self.holding.frames.clear();
+        self.numbered.frames.clear();
         self
     }
 
     /// Keeps only the facts that another answer of the same analysis has too.
     pub(crate) fn intersect_with(&mut self, other: &Self) {
-        self.holding.shared.intersect_with(&other.holding.shared);
-        self.holding.frames.retain_mut(|frame| {
-            let same = other.holding.frames.iter().find(|theirs| theirs.function == frame.function);
+        self.numbered.shared.intersect_with(&other.numbered.shared);
+        self.numbered.frames.retain_mut(|frame| {
+            let same =
+                other.numbered.frames.iter().find(|theirs| theirs.function == frame.function);
             same.inspect(|theirs| {
                 frame.facts.intersect_with(&theirs.facts);
                 frame.shared.intersect_with(&theirs.shared);
@@ -140,28 +143,28 @@ impl<'a> Answer<'a> {
         });
     }
 
-    /// Whether this answer has just the facts that another of the same analysis has in its entry.
+    /// Whether this answer says the same of a subject as `entry`, which is of the same analysis.
     pub(crate) fn has_the_same(&self, entry: &Entry) -> bool {
         self.entry(entry.key.0, entry.key.1).is_some_and(|own| own.agrees_with(entry))
     }
 
-    /// Equal for answers of one analysis only if their facts are. Good for grouping.
-    pub(crate) fn holding(&self) -> &Holding {
-        &self.holding
+    /// A key for grouping: answers of one analysis with equal keys have equal facts.
+    pub(crate) fn numbered(&self) -> &NumberedFacts {
+        &self.numbered
     }
 
     fn universes(&self) -> impl Iterator<Item = Universe> + '_ {
-        let functions = self.holding.frames.chunk_by(|a, b| a.function == b.function);
+        let functions = self.numbered.frames.chunk_by(|a, b| a.function == b.function);
         functions.map(|frames| Universe::Frame(frames[0].function)).chain([Universe::Shared])
     }
 
     fn subjects(&self, universe: Universe) -> FactSet {
         let mut facts = FactSet::new();
-        self.holding.parts(universe).for_each(|(part, _)| _ = facts.union_with(part));
+        self.numbered.parts(universe).for_each(|(part, _)| _ = facts.union_with(part));
         for (known, known_shared) in self.known.iter().flat_map(|known| known.parts(universe)) {
-            // A frame's fact may stand for shared ones, and so differ where they do.
+            // A frame's fact may refer to shared facts, so it is known only if those agree too.
             if universe == Universe::Shared
-                || self.holding.parts(universe).all(|(_, shared)| shared == known_shared)
+                || self.numbered.parts(universe).all(|(_, shared)| shared == known_shared)
             {
                 facts.subtract(known);
             }
@@ -175,14 +178,15 @@ impl<'a> Answer<'a> {
         subjects
     }
 
+    /// The wanted facts about one subject, if there are any.
     pub(crate) fn entry(&self, universe: Universe, number: u32) -> Option<Entry<'a>> {
         let rendering = self.rendering;
         let subject = || rendering.subject(universe, number);
         if self.wanted.as_ref().is_some_and(|wanted| !wanted.has(universe, &subject())) {
             return None;
         }
-        let details_in = |holding: &Holding| {
-            let parts = holding
+        let details_in = |numbered: &NumberedFacts| {
+            let parts = numbered
                 .parts(universe)
                 .map(|(facts, shared)| rendering.details(universe, number, facts, shared));
             parts.reduce(|mut all, more| {
@@ -190,7 +194,7 @@ impl<'a> Answer<'a> {
                 all
             })
         };
-        let mut details = details_in(&self.holding)?;
+        let mut details = details_in(&self.numbered)?;
         if let Some(known) = self.known.as_ref().and_then(details_in) {
             details.remove(&known);
         }
@@ -219,20 +223,18 @@ impl<'a> Answer<'a> {
 
 fn source_order(program: &Program, detail: Detail) -> Option<impl Ord + use<'_>> {
     let Detail::Definition(origin, point) = detail else { return None };
-    let location = point.and_then(|point| {
-        program.functions[point.function].instructions[point.instruction].location
-    });
+    let location = point.and_then(|point| program.instruction(point).location);
     let location = location.map(|id| program.locations[id]);
     Some((origin, location.map(|at| (&*program.files[at.file].path, at.line, at.column))))
 }
 
-impl Holding {
-    /// Each set of facts in this universe, with the shared facts beside it.
+impl NumberedFacts {
+    /// Each set of facts about this frame or about shared memory, with the shared facts it sees.
     fn parts(&self, universe: Universe) -> impl Iterator<Item = (&FactSet, &FactSet)> {
         let frames =
             self.frames.iter().filter(move |frame| universe == Universe::Frame(frame.function));
         let shared = (universe == Universe::Shared).then_some((&self.shared, &self.shared));
-        frames.map(|FrameHolding { facts, shared, .. }| (facts, shared)).chain(shared)
+        frames.map(|FrameFacts { facts, shared, .. }| (facts, shared)).chain(shared)
     }
 }
 
@@ -250,7 +252,7 @@ impl<'a> Entry<'a> {
         self.details == other.details
     }
 
-    /// `None` if no fact is kept.
+    /// The entry with the facts that pass the test, if any does.
     pub(crate) fn keeping(&self, mut keep: impl FnMut(&Fact) -> bool) -> Option<Self> {
         let Self { subject, key, program, rendering, .. } = self.clone();
         let mut fact = Fact { subject, key, detail: Detail::Holds, program, rendering };

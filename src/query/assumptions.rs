@@ -1,12 +1,14 @@
-//! What was assumed of calls, through pointers and by unknown code, and of memory.
+//! The list that `--assumptions` prints: what the analysis takes on trust about calls through
+//! pointers, unknown code and memory.
 
-use super::{FrameIndex, Position, frame_text};
+use super::frames::{FrameIndex, frame_text};
+use super::position::Position;
 use crate::analyses::Flow;
 use crate::memory::{CallGraph, CallId};
 use crate::outside::{Assumption, AssumptionKind};
 use crate::program::{Function, Op, Point, Program};
 
-/// What must be granted for a call to happen. The later is the less likely.
+/// What has to be assumed for a call to happen. A later variant is less likely to be true.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub(crate) enum Premise {
@@ -42,20 +44,14 @@ fn is_unknown_code(function: &Function) -> bool {
     function.symbol.starts_with("<unknown code") || function.symbol == "<system library>"
 }
 
-/// One for each reachable call of the program's that has no known target, or whose targets were chosen by type.
+/// One for each reachable call through a pointer whose targets are unknown or chosen by type.
 fn call_assumptions(flow: &Flow, index: &FrameIndex) -> Vec<Assumption> {
-    let calls = &flow.memory.calls;
-    let mut assumptions = Vec::new();
-    for &function in calls
-        .functions
-        .iter()
-        .filter(|&&function| flow.program.functions[function].routine.is_some())
-    {
-        for (instruction, code) in flow.program.functions[function].instructions.iter_enumerated() {
+    let (program, calls, mut assumptions) = (&flow.program, &flow.memory.calls, Vec::new());
+    for &function in calls.functions.iter().filter(|&&it| !program.is_synthetic(it)) {
+        for (instruction, code) in program.functions[function].instructions.iter_enumerated() {
             let site = Point { function, instruction };
-            if !matches!(&code.op, Op::Call(call) if call.signature.is_some())
-                || !flow.reaches(site)
-            {
+            let is_indirect = matches!(&code.op, Op::Call(call) if call.signature.is_some());
+            if !is_indirect || !flow.reaches(site) {
                 continue;
             }
             let callees: Vec<_> = calls.calls_at(site).map(|it| calls.edges[it].callee).collect();
@@ -64,7 +60,7 @@ fn call_assumptions(flow: &Flow, index: &FrameIndex) -> Vec<Assumption> {
                     AssumptionKind::UnresolvedCall,
                     "calls through a pointer that is never given an address, so no run gets past it",
                 )
-            } else if callees.iter().all(|&it| is_unknown_code(&flow.program.functions[it])) {
+            } else if callees.iter().all(|&it| is_unknown_code(&program.functions[it])) {
                 (
                     AssumptionKind::UnresolvedCall,
                     "calls through a pointer that holds no function of the input, which counts as unknown code",
@@ -77,26 +73,14 @@ fn call_assumptions(flow: &Flow, index: &FrameIndex) -> Vec<Assumption> {
             } else {
                 continue;
             };
-            let subject = frame_text(&flow.program, index, site, false);
-            assumptions.push(Assumption {
-                kind,
-                subject,
-                message: message.to_owned(),
-                function: None,
-            });
+            assumptions.push(assume(kind, &frame_text(program, index, site, false), message));
         }
     }
     assumptions
 }
 
-/// What keeps heap objects apart, and does not follow from the language alone.
+/// The assumptions that keep heap objects apart and do not follow from the language alone.
 fn memory_assumptions(flow: &Flow) -> Vec<Assumption> {
-    let assume = |kind, subject: &str, message: &str, function| Assumption {
-        kind,
-        subject: subject.to_owned(),
-        message: message.to_owned(),
-        function,
-    };
     let (filters_records, filters_bytes) = flow.memory.reliance_on_types();
     let of_types = [
         (
@@ -110,19 +94,21 @@ fn memory_assumptions(flow: &Flow) -> Vec<Assumption> {
             "does not point into a struct's members if it may be one of very many things; --no-strict-aliasing lets it",
         ),
     ];
-    let of_types = of_types.into_iter().filter(|it| it.0).map(|(_, subject, message)| {
-        assume(AssumptionKind::StrictAliasing, subject, message, None)
-    });
-    let allocators = flow
-        .memory
-        .custom_allocators
-        .iter()
-        .filter(|&&function| flow.reaches(flow.entry_point(function)));
-    let allocators = allocators.filter_map(|&function| flow.program.functions[function].routine).map(|routine| {
-        let message = "is an allocator, and each block that it hands out is a new object; --no-custom-allocators turns that off";
-        assume(AssumptionKind::CustomAllocator, &flow.program.routines[routine].name, message, None)
-    });
+    let of_types = of_types.into_iter().filter(|it| it.0);
+    let of_types = of_types.map(|it| assume(AssumptionKind::StrictAliasing, it.1, it.2));
+    let allocators = flow.memory.custom_allocators.iter();
+    let allocators =
+        allocators.filter(|&&it| flow.reaches(flow.entry_point(it))).filter_map(|&it| {
+            let name = &flow.program.routines[flow.program.functions[it].routine?].name;
+            let message = "is an allocator, and each block that it hands out is a new object; \
+                       --no-custom-allocators turns that off";
+            Some(assume(AssumptionKind::CustomAllocator, name, message))
+        });
     of_types.chain(allocators).collect()
+}
+
+fn assume(kind: AssumptionKind, subject: &str, message: &str) -> Assumption {
+    Assumption { kind, subject: subject.to_owned(), message: message.to_owned(), function: None }
 }
 
 /// All that the answers take on trust, sorted. Of what linking has assumed, only that about

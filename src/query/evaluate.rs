@@ -1,8 +1,12 @@
-//! From a solved analysis to the facts that hold for some stacks.
+//! Computes the facts that hold for a set of stacks, from the weights of a solved analysis.
+//!
+//! The weight of one stack is the product of its frames' weights. The join over all the stacks of a
+//! [`StackGraph`] is the least solution of one equation for each frame: its own weight, combined
+//! with those of the frames that it calls. A frame's *context* is the weight of all that is below it.
 
 use std::collections::BTreeMap;
 
-use super::StackGraph;
+use super::stack_graph::StackGraph;
 use crate::algebra::{FactSet, join};
 use crate::analyses::{
     Analysis, EXIT_KINDS, ExitKind, Parallel, Rendering, STAYS, Solved, variable,
@@ -12,18 +16,18 @@ use crate::memory::CallId;
 use crate::program::{FunctionId, Point};
 use crate::pushdown::{Dependency, Saturated, TransitionId, least_solution};
 
-/// Numbered facts, which a [`Rendering`] can spell out.
+/// The facts that hold at a point, as numbers. A [`Rendering`] gives their names.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub(crate) struct Holding {
+pub(crate) struct NumberedFacts {
     pub shared: FactSet,
-    pub frames: Vec<FrameHolding>,
+    pub frames: Vec<FrameFacts>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct FrameHolding {
+pub(crate) struct FrameFacts {
     pub function: FunctionId,
     pub facts: FactSet,
-    /// The shared facts that have come about within the frame's life.
+    /// The facts about shared memory that arise between the frame's entry and exit.
     pub shared: FactSet,
 }
 
@@ -32,21 +36,21 @@ pub(crate) trait Evaluate: Sync + Send {
     fn rendering(&self) -> &dyn Rendering;
 
     /// The join over all these stacks.
-    fn for_stacks(&self, stacks: &StackGraph) -> Holding;
+    fn for_stacks(&self, stacks: &StackGraph) -> NumberedFacts;
 
     /// The join over all stacks that end at this point, with the innermost frame's locals.
     ///
-    /// It is read from the contexts, at once for any point. A caller's global is then not known to
-    /// be what a parameter points to, so it may hold more than [`Evaluate::for_stacks`] finds.
-    fn in_any_context(&self, point: Point) -> Holding;
+    /// It uses contexts that are solved once for all points. Those do not know which global a
+    /// parameter points to, so it may have more facts than [`Evaluate::for_stacks`] finds.
+    fn in_any_context(&self, point: Point) -> NumberedFacts;
 
     /// The same at a callee's entry for the stacks that have this call, with the caller's locals too.
-    fn called_by(&self, call: CallId) -> Holding;
+    fn called_by(&self, call: CallId) -> NumberedFacts;
 
     fn automaton(&self) -> &Saturated;
 
     /// The facts that a transition about this function's frame gives, whatever held before.
-    fn generated_by(&self, transition: TransitionId, function: FunctionId) -> Holding;
+    fn generated_by(&self, transition: TransitionId, function: FunctionId) -> NumberedFacts;
 }
 
 impl<A: Analysis + Rendering> Evaluate for Solved<A> {
@@ -54,7 +58,7 @@ impl<A: Analysis + Rendering> Evaluate for Solved<A> {
         self.analysis()
     }
 
-    fn for_stacks(&self, stacks: &StackGraph) -> Holding {
+    fn for_stacks(&self, stacks: &StackGraph) -> NumberedFacts {
         let analysis = self.analysis();
         let weights = self.weights_from_above(stacks);
         let contexts = A::FRAMES_NEED_CONTEXT
@@ -90,9 +94,9 @@ impl<A: Analysis + Rendering> Evaluate for Solved<A> {
             }
         }
         let frames = named.into_iter().filter_map(|((function, _), weights)| {
-            self.frame_holding(function, weights.into_iter())
+            self.frame_facts_of(function, weights.into_iter())
         });
-        Holding {
+        NumberedFacts {
             shared: whole.map(|weight| analysis.shared_facts(&weight)).unwrap_or_default(),
             frames: frames.collect(),
         }
@@ -102,14 +106,17 @@ impl<A: Analysis + Rendering> Evaluate for Solved<A> {
         self.analysis().automaton()
     }
 
-    fn generated_by(&self, transition: TransitionId, function: FunctionId) -> Holding {
+    fn generated_by(&self, transition: TransitionId, function: FunctionId) -> NumberedFacts {
         let (analysis, weight) = (self.analysis(), self.weight(transition));
         let (facts, shared) =
             (analysis.frame_facts(function, weight), analysis.shared_facts(weight));
-        Holding { shared: shared.clone(), frames: vec![FrameHolding { function, facts, shared }] }
+        NumberedFacts {
+            shared: shared.clone(),
+            frames: vec![FrameFacts { function, facts, shared }],
+        }
     }
 
-    fn in_any_context(&self, point: Point) -> Holding {
+    fn in_any_context(&self, point: Point) -> NumberedFacts {
         let weights = self.flow().instances_at(point).flat_map(|instance| {
             self.top(instance, point)
                 .into_iter()
@@ -118,7 +125,7 @@ impl<A: Analysis + Rendering> Evaluate for Solved<A> {
         self.within_contexts(point, &weights.collect::<Vec<_>>())
     }
 
-    fn called_by(&self, call: CallId) -> Holding {
+    fn called_by(&self, call: CallId) -> NumberedFacts {
         let (analysis, flow) = (self.analysis(), self.flow());
         let edge = flow.memory.calls.edges[call];
         let (mut own, mut tops) = (Vec::new(), Vec::new());
@@ -143,17 +150,17 @@ impl<A: Analysis + Rendering> Evaluate for Solved<A> {
         let beside =
             |(caller, exit_kind, weight)| (caller, exit_kind, self.beside_call(call, weight));
         let outer = Vec::from_iter(outer.into_iter().map(beside));
-        let mut holding = self.within_contexts(edge.site, &outer);
-        holding.frames.retain(|frame| {
+        let mut numbered = self.within_contexts(edge.site, &outer);
+        numbered.frames.retain(|frame| {
             frame.function != edge.callee && edge.timing != crate::program::Timing::Detached
         });
-        holding.frames.splice(0..0, self.frame_holding(edge.callee, own.into_iter()));
-        holding
+        numbered.frames.splice(0..0, self.frame_facts_of(edge.callee, own.into_iter()));
+        numbered
     }
 }
 
 impl<A: Analysis> Solved<A> {
-    /// For each frame and way, the weight of that frame and all that are above it.
+    /// For each frame and exit kind, the weight of that frame and all that are above it.
     pub(super) fn weights_from_above(&self, stacks: &StackGraph) -> Vec<Option<A::Weight>> {
         let (mut constraints, mut steps, mut tops) = (Vec::new(), Vec::new(), Vec::new());
         for link in &stacks.links {
@@ -183,6 +190,7 @@ impl<A: Analysis> Solved<A> {
         })
     }
 
+    /// The weights of an innermost frame at `point`, with what other threads may do meanwhile.
     pub(super) fn top(&self, instance: InstanceId, point: Point) -> Vec<(ExitKind, A::Weight)> {
         let Some(node) = self.flow().graph.node_at(point) else { return Vec::new() };
         let parallel = self.flow().parallel_from_frame(node);
@@ -209,7 +217,7 @@ impl<A: Analysis> Solved<A> {
         &self,
         point: Point,
         weights: &[(InstanceId, ExitKind, A::Weight)],
-    ) -> Holding {
+    ) -> NumberedFacts {
         let (analysis, function) = (self.analysis(), point.function);
         let in_context = || {
             weights.iter().filter_map(|(instance, exit_kind, weight)| {
@@ -227,13 +235,13 @@ impl<A: Analysis> Solved<A> {
         let own = in_context().map(|(exit_kind, context, weight)| {
             self.in_frame(function, exit_kind, A::FRAMES_NEED_CONTEXT.then_some(context), weight)
         });
-        Holding {
+        NumberedFacts {
             shared: whole.map(|weight| analysis.shared_facts(&weight)).unwrap_or_default(),
-            frames: self.frame_holding(function, own).into_iter().collect(),
+            frames: self.frame_facts_of(function, own).into_iter().collect(),
         }
     }
 
-    /// A frame's weight, reaching back to the frame's boundary.
+    /// A frame's weight, extended by what holds at the frame's entry or exit.
     fn in_frame(
         &self,
         function: FunctionId,
@@ -248,19 +256,20 @@ impl<A: Analysis> Solved<A> {
         }
     }
 
-    fn frame_holding(
+    fn frame_facts_of(
         &self,
         function: FunctionId,
         weights: impl Iterator<Item = A::Weight>,
-    ) -> Option<FrameHolding> {
+    ) -> Option<FrameFacts> {
         let weight = join(self.analysis(), weights)?;
         let facts = self.analysis().frame_facts(function, &weight);
         let shared = self
             .analysis()
             .shared_facts(&self.among(self.flow().parallel_with_function(function), weight));
-        Some(FrameHolding { function, facts, shared })
+        Some(FrameFacts { function, facts, shared })
     }
 
+    /// The weight with what the code that runs in parallel may do.
     fn among(&self, parallel: Parallel, weight: A::Weight) -> A::Weight {
         self.interference(parallel)
             .map(|interference| self.nest(&weight, interference))

@@ -1,16 +1,18 @@
-//! How many fields each struct has, so that one whose fields all agree can go by its own name.
+//! Counts the fields of each struct variable. If a fact holds for all of them, a report prints `s`
+//! in place of `s.{a, b}`.
 
 use std::sync::OnceLock;
 
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
-use super::Entry;
-use crate::analyses::{Flow, Listings, Scope, Subject, Universe};
-use crate::program::FunctionId;
+use super::answer::Entry;
+use crate::analyses::{Listings, Scope, Subject, Universe};
+use crate::memory::Memory;
+use crate::program::{FunctionId, Program};
 
 pub(crate) struct FieldCounts<'f> {
-    flow: &'f Flow,
+    memory: &'f Memory,
     listings: Listings<'f>,
     shared: OnceLock<Counts<'f>>,
     frames: IndexVec<FunctionId, OnceLock<Counts<'f>>>,
@@ -20,14 +22,9 @@ pub(crate) struct FieldCounts<'f> {
 type Counts<'f> = FxHashMap<(String, Option<&'f str>, Option<(&'f str, u32)>), usize>;
 
 impl<'f> FieldCounts<'f> {
-    pub(crate) fn new(flow: &'f Flow) -> Self {
-        let frames = flow.memory.frames.iter().map(|_| OnceLock::new()).collect();
-        Self {
-            flow,
-            listings: Listings::new(&flow.program, &flow.memory),
-            shared: OnceLock::new(),
-            frames,
-        }
+    pub(crate) fn new(program: &'f Program, memory: &'f Memory) -> Self {
+        let frames = memory.frames.iter().map(|_| OnceLock::new()).collect();
+        Self { memory, listings: Listings::new(program, memory), shared: OnceLock::new(), frames }
     }
 
     /// How many fields there are in `whole`, which is one of the entry's [`enclosing_names`].
@@ -43,8 +40,8 @@ impl<'f> FieldCounts<'f> {
 
     fn count_all(&self, universe: Universe) -> Counts<'f> {
         let variables = match universe {
-            Universe::Shared => self.flow.memory.shared.len(),
-            Universe::Frame(function) => self.flow.memory.frames[function].variables.len(),
+            Universe::Shared => self.memory.shared.len(),
+            Universe::Frame(function) => self.memory.frames[function].variables.len(),
         };
         let mut counts = Counts::default();
         for number in self.listings.of(universe).subjects(&(0..variables as u32).collect()).iter() {
@@ -59,10 +56,10 @@ impl<'f> FieldCounts<'f> {
     }
 }
 
-/// The whole object's name, that of each struct inside it around the subject, and the subject's.
+/// For the subject `s.range.hi`, the names `s`, `s.range` and `s.range.hi`.
 pub(crate) fn enclosing_names<'s>(subject: &'s Subject) -> impl Iterator<Item = &'s str> {
     let name = &*subject.name;
-    // A dot is no member's in an expression, a file's name, or a name that the compiler made up.
+    // A dot in an expression, a file's name or a name that the compiler made up selects no member.
     let members_from = match subject.scope {
         _ if !subject.operands.is_empty() => name.len(),
         Scope::Heap => name.rfind([':', '#']).unwrap_or_default(),

@@ -1,4 +1,5 @@
-//! The user's own calls that lead to a write in a system header.
+//! The user's own calls that lead to a write in a system header, so that a report can say
+//! "via push_back at plan.cc:88".
 //!
 //! A search goes up the call graph from the write until it leaves the headers. It follows the
 //! written memory through each call's parameters, so that `a.swap(b)` is no write of `c`.
@@ -8,15 +9,17 @@ use std::sync::{Arc, Mutex, PoisonError};
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
+use super::answer::Fact;
 use super::assumptions::{Premise, premise_of};
 use super::frames::last_part;
-use super::{Fact, Position, Via, is_system_path};
+use super::path::Via;
+use super::position::{Position, is_system_path};
 use crate::analyses::{Detail, Flow};
 use crate::graph::Worklist;
 use crate::memory::{Action, Place, Variable};
 use crate::program::{FileId, FunctionId, Point};
 
-/// A write to more variables than this is taken to reach any.
+/// A write that may touch more variables than this is assumed to touch the one in question.
 const MAX_COMPARED: usize = 64;
 
 pub(crate) struct HeaderCalls<'f> {
@@ -49,7 +52,7 @@ impl<'f> HeaderCalls<'f> {
         location.is_some_and(|id| self.is_system[program.locations[id].file])
     }
 
-    /// For such a write, the calls by which it may reach the fact's variable, in source order.
+    /// For a write in a header, the user's calls by which it may reach the variable, in source order.
     pub(crate) fn of(&self, fact: &Fact) -> Vec<Via> {
         let Detail::Definition(_, Some(point)) = fact.detail else { return Vec::new() };
         let mut known = self.known.lock().unwrap_or_else(PoisonError::into_inner);
@@ -104,7 +107,7 @@ impl<'f> HeaderCalls<'f> {
         }
     }
 
-    /// Memory without a name, as what a parameter points to, may be any variable.
+    /// Whether the call may write the variable `name`. Unnamed memory, such as `*p`, may be any.
     fn may_be(&self, call: &Call, name: &str) -> bool {
         let Flow { program, memory, .. } = self.flow;
         let own_name = |variable: &Variable| Some(memory.name(program, variable)?.to_string());

@@ -1,4 +1,8 @@
-//! Questions about stacks: what a pattern names in a program, and how to name a point.
+//! Questions about call stacks, and their answers.
+//!
+//! A pattern such as `main,...,parse:42` becomes an automaton (`stack_set`), and then the graph of
+//! the stacks that can occur (`stack_graph`). `evaluate` joins an analysis's weights over that graph,
+//! `answer` names the facts, and `why` finds a path for each.
 
 mod answer;
 mod assumptions;
@@ -33,17 +37,14 @@ pub(crate) use assumptions::{Premise, assumptions, calls_of_unknown_code};
 pub(crate) use backtrace::stack_of_backtrace;
 pub(crate) use callers::{Caller, callers, reachable_entries};
 pub use error::QueryError;
-pub(crate) use evaluate::{Evaluate, Holding};
 pub(crate) use expression::{Denotation, Evaluator};
 pub(crate) use field_counts::{FieldCounts, enclosing_names};
 pub(crate) use frames::{FrameIndex, frame_text};
 pub(crate) use header_calls::HeaderCalls;
-pub(crate) use impossible::why_impossible;
 pub use kind::Kind;
 pub(crate) use named_frames::named_frames;
 pub(crate) use path::{Decision, Via, key_steps};
 pub use path::{PathStep, StepKind};
-pub(crate) use pointers::Pointers;
 pub use position::Position;
 pub(crate) use position::is_system_path;
 pub(crate) use resolver::Resolver;
@@ -52,4 +53,4 @@ pub(crate) use selection::Selection;
 pub(crate) use shortest_stacks::{ShortestStacks, likeliest};
 pub(crate) use stack_graph::StackGraph;
 pub(crate) use stack_set::StackSet;
-pub(crate) use why::{Explain, Explanation, KillGenSolution, Tracer};
+pub(crate) use why::{Explain, Explanation, Tracer};

@@ -3,9 +3,13 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Position, StackGraph, Via};
-use crate::analyses::{Flow, Link};
+use super::path::Via;
+use super::position::Position;
+use super::stack_graph::StackGraph;
+use crate::analyses::Link;
 use crate::graph::ShortestPaths;
+use crate::memory::CallGraph;
+use crate::program::Program;
 
 pub(crate) struct NamedFrame {
     pub function: String,
@@ -14,8 +18,12 @@ pub(crate) struct NamedFrame {
 }
 
 /// The innermost first, and each function once.
-pub(crate) fn named_frames(flow: &Flow, stacks: &StackGraph) -> Vec<NamedFrame> {
-    let site_of = |link: Link| flow.memory.calls.edges[link.call].site;
+pub(crate) fn named_frames(
+    program: &Program,
+    calls: &CallGraph,
+    stacks: &StackGraph,
+) -> Vec<NamedFrame> {
+    let site_of = |link: Link| calls.edges[link.call].site;
     // Frames are numbered from the root inwards, so the least caller leads out of any recursion.
     let caller_of = |frame: u32| {
         stacks.callers(frame).filter(|link| link.outer < frame).min_by_key(|link| link.outer)
@@ -34,11 +42,11 @@ pub(crate) fn named_frames(flow: &Flow, stacks: &StackGraph) -> Vec<NamedFrame> 
         if !stacks.frames[frame as usize].step.is_named {
             continue;
         }
-        for (depth, position) in Position::of_frames(&flow.program, point).enumerate() {
+        for (depth, position) in Position::of_frames(program, point).enumerate() {
             if functions.insert(position.function.clone()) {
                 let outer = std::iter::successors(caller_of(frame), |link| caller_of(link.outer));
                 let points = std::iter::once(point).chain(outer.map(site_of));
-                let positions = points.flat_map(|point| Position::of_frames(&flow.program, point));
+                let positions = points.flat_map(|point| Position::of_frames(program, point));
                 let via = Via::within(positions.skip(depth));
                 frames.push(NamedFrame { function: position.function, via });
             }

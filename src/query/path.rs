@@ -1,9 +1,9 @@
-//! A path through the program that shows a fact, and the few of its steps that a reader needs.
+//! The steps of a path as reports show them, and the choice of the few that a reader needs.
 
 use serde::Serialize;
 
-use super::Position;
 use super::frames::last_part;
+use super::position::Position;
 
 /// One thing that happens on a path.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
@@ -45,12 +45,13 @@ pub(crate) struct Decision {
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Via {
     pub call: Position,
-    /// Without its namespace and class: `push_back`.
+    /// The called function, without its namespace and class: `push_back`.
     pub callee: String,
 }
 
 impl Via {
-    /// For frames from the innermost outwards. `None` if the first is the user's own, or none is.
+    /// Finds that call among frames that are listed from the innermost outwards. `None` if the
+    /// first frame is the user's own, or none is.
     pub(super) fn within(frames: impl Iterator<Item = Position>) -> Option<Self> {
         let mut inner: Option<Position> = None;
         for frame in frames {
@@ -92,7 +93,7 @@ pub enum StepKind {
 const MAX_KEY_STEPS: usize = 8;
 
 impl StepKind {
-    /// Whether the step is about the variable or the point, and not about the way between them.
+    /// Whether the step is about the variable or the point, and not about control flow.
     pub(crate) fn is_essential(self) -> bool {
         !matches!(self, Self::Branch | Self::Call | Self::Return | Self::Unwind)
     }
@@ -131,7 +132,7 @@ pub(crate) fn key_steps(path: &[PathStep]) -> Vec<PathStep> {
 /// Keeps the essential steps, the skipped writes, and then those nearest to the path's two ends.
 fn without_the_middle(steps: Vec<PathStep>) -> Vec<PathStep> {
     let essential = steps.iter().filter(|step| step.kind.is_essential()).count();
-    // Further ends of other paths may follow the end of the first one.
+    // The path ends at its second essential step. Any later steps are the ends of other paths.
     let end = steps.iter().skip(1).take_while(|step| !step.kind.is_essential()).count() + 1;
     let mut order: Vec<usize> = (0..steps.len()).collect();
     order.sort_by_key(|&index| {

@@ -1,4 +1,4 @@
-//! What each pointer may point to, in the shape of an analysis.
+//! Answers `pdsan points-to` through the interface of the dataflow analyses.
 //!
 //! Points-to has been solved before any question is asked. What a stack adds is which arguments
 //! the parameters were given. A fact is a pointer with one target, and gets its number when it is
@@ -9,14 +9,14 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use rustc_hash::FxHashMap;
 
-use super::StackGraph;
-use super::evaluate::{Evaluate, FrameHolding, Holding};
+use super::evaluate::{Evaluate, FrameFacts, NumberedFacts};
 use super::expression::{Evaluator, referents_of_variable};
+use super::stack_graph::StackGraph;
 use crate::algebra::FactSet;
 use crate::analyses::{
     Description, Detail, Details, Flow, Listings, Rendering, Scope, Subject, Universe,
 };
-use crate::memory::{CallId, Locator, Owner, Referent};
+use crate::memory::{CallId, Locator, Owner, Referent, Variable};
 use crate::program::{FunctionId, Point};
 use crate::pushdown::{Saturated, TransitionId};
 
@@ -41,10 +41,10 @@ pub(crate) struct Pointers<'f> {
 
 #[derive(Default)]
 struct Table {
-    /// For each fact, its pointer's number as a subject, and its target.
+    /// For each fact, the pointer's number and the target.
     facts: Vec<(u32, Referent)>,
     numbers: FxHashMap<(u32, Referent), u32>,
-    /// The expressions that have been asked about. They are subjects after the shared variables.
+    /// The expressions that have been asked about. They are numbered after the shared variables.
     expressions: Vec<String>,
 }
 
@@ -62,7 +62,7 @@ impl<'f> Pointers<'f> {
     pub(crate) fn of_expressions<'t>(
         &self,
         all: impl IntoIterator<Item = (&'t str, Vec<Referent>)>,
-    ) -> Holding {
+    ) -> NumberedFacts {
         let (mut shared, mut table) = (FactSet::new(), self.table());
         for (text, referents) in all {
             let position =
@@ -74,7 +74,7 @@ impl<'f> Pointers<'f> {
                 &table.number((self.flow.memory.shared.len() + position) as u32, referents),
             );
         }
-        Holding { shared, frames: Vec::new() }
+        NumberedFacts { shared, frames: Vec::new() }
     }
 
     fn table(&self) -> MutexGuard<'_, Table> {
@@ -90,50 +90,38 @@ impl<'f> Pointers<'f> {
             }
             None => (Universe::Shared, &memory.shared),
         };
-        let is_here = |owner: Owner| frame.is_some() || matches!(owner, Owner::Global(_));
-        let is_pointer = |&(variable, _): &(_, u32)| {
-            memory
-                .name(program, variable)
-                .and_then(|it| it.ty)
-                .is_some_and(|ty| program.types[ty].is_pointer())
+        let is_pointer = |variable: &Variable| {
+            let ty = || memory.name(program, variable)?.ty;
+            (frame.is_some() || matches!(variable.owner, Owner::Global(_)))
+                && ty().is_some_and(|ty| program.types[ty].is_pointer())
         };
-        let pointers = variables
-            .iter()
-            .zip(0..)
-            .filter(|it| is_here(it.0.owner))
-            .filter(is_pointer)
-            .map(|it| it.1)
-            .collect();
+        let pointers =
+            variables.iter().zip(0..).filter(|it| is_pointer(it.0)).map(|it| it.1).collect();
         let mut facts = FactSet::new();
         for subject in self.listings.of(universe).subjects(&pointers).iter() {
-            let referents = referents_of_variable(
-                locator,
-                frame,
-                &self.listings.subject(universe, subject).name,
-            );
+            let name = self.listings.subject(universe, subject).name;
+            let referents = referents_of_variable(locator, frame, &name);
             facts.union_with(&self.table().number(subject, referents));
         }
         facts
     }
 
-    fn holding(
+    fn numbered(
         &self,
         locator: &Locator,
         frames: impl IntoIterator<Item = (u32, Point)>,
-    ) -> Holding {
+    ) -> NumberedFacts {
         let mut of_function = BTreeMap::<FunctionId, FactSet>::new();
         for frame in frames {
-            of_function
-                .entry(frame.1.function)
-                .or_default()
-                .union_with(&self.of_variables(locator, Some(frame)));
+            let facts = self.of_variables(locator, Some(frame));
+            of_function.entry(frame.1.function).or_default().union_with(&facts);
         }
-        let frames = of_function.into_iter().map(|(function, facts)| FrameHolding {
+        let frames = of_function.into_iter().map(|(function, facts)| FrameFacts {
             function,
             facts,
             shared: FactSet::new(),
         });
-        Holding {
+        NumberedFacts {
             shared: self.of_globals.get_or_init(|| self.of_variables(locator, None)).clone(),
             frames: frames.collect(),
         }
@@ -157,39 +145,37 @@ impl Evaluate for Pointers<'_> {
         self
     }
 
-    fn for_stacks(&self, stacks: &StackGraph) -> Holding {
+    fn for_stacks(&self, stacks: &StackGraph) -> NumberedFacts {
         let tops = stacks.tops.iter().map(|&(point, frame)| (frame, point));
-        let waiting = stacks
-            .links
-            .iter()
-            .map(|link| (link.outer, self.flow.memory.calls.edges[link.call].site));
+        let calls = &self.flow.memory.calls;
+        let waiting = stacks.links.iter().map(|link| (link.outer, calls.edges[link.call].site));
         let mut named: Vec<_> =
             tops.chain(waiting).filter(|it| stacks.frames[it.0 as usize].step.is_named).collect();
         named.sort_unstable();
         named.dedup();
         Evaluator { flow: self.flow, stacks: Some(stacks) }
-            .with_locator(|locator| self.holding(locator, named))
+            .with_locator(|locator| self.numbered(locator, named))
     }
 
-    fn in_any_context(&self, point: Point) -> Holding {
+    fn in_any_context(&self, point: Point) -> NumberedFacts {
         Evaluator { flow: self.flow, stacks: None }
-            .with_locator(|locator| self.holding(locator, [(0, point)]))
+            .with_locator(|locator| self.numbered(locator, [(0, point)]))
     }
 
-    fn called_by(&self, call: CallId) -> Holding {
+    fn called_by(&self, call: CallId) -> NumberedFacts {
         let Flow { program, memory, .. } = self.flow;
         let callers = |frame: u32| (frame == 0).then(|| vec![(1, call)]);
         let entry = self.flow.entry_point(memory.calls.edges[call].callee);
-        self.holding(&Locator { program, memory, callers: &callers }, [(0, entry)])
+        self.numbered(&Locator { program, memory, callers: &callers }, [(0, entry)])
     }
 
     fn automaton(&self) -> &Saturated {
         &self.flow.post_star
     }
 
-    /// No transition has a weight.
-    fn generated_by(&self, _transition: TransitionId, _function: FunctionId) -> Holding {
-        Holding::default()
+    /// Points-to does not use the automaton's weights, so no transition generates anything.
+    fn generated_by(&self, _transition: TransitionId, _function: FunctionId) -> NumberedFacts {
+        NumberedFacts::default()
     }
 }
 
@@ -237,10 +223,9 @@ impl Rendering for Pointers<'_> {
                 let subject =
                     self.listings.subject(id.0.map_or(Universe::Shared, Universe::Frame), id.1);
                 let name = memory.name(program, memory.variable(id))?.shortened(length).to_string();
-                let site = if let Owner::Heap(site) = memory.variable(id).owner {
-                    Some(site)
-                } else {
-                    None
+                let site = match memory.variable(id).owner {
+                    Owner::Heap(site) => Some(site),
+                    _ => None,
                 };
                 (Subject { name, ..subject }, site)
             }
@@ -248,7 +233,7 @@ impl Rendering for Pointers<'_> {
     }
 }
 
-/// An expression or a function, which is no variable.
+/// The subject for an expression or a function, neither of which is a variable.
 fn undeclared<'a>(name: String) -> Subject<'a> {
     Subject { name, scope: Scope::Global, function: None, declared: None, operands: Vec::new() }
 }

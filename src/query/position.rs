@@ -1,4 +1,4 @@
-//! A place in the source, as results give it.
+//! The file, line, column and function by which results refer to a place in the source.
 
 use std::fmt;
 use std::rc::Rc;
@@ -40,7 +40,7 @@ pub struct Position {
     /// The path on the machine that compiled it.
     #[serde(skip)]
     pub(crate) full_path: String,
-    /// If there is no `file`, the one from which the function's module was made.
+    /// If there is no `file`, the main source file of the function's module.
     #[serde(skip)]
     pub(crate) unit: Option<Arc<str>>,
 }
@@ -48,11 +48,11 @@ pub struct Position {
 impl Position {
     /// Where the instruction stands, or else where its function does.
     pub(crate) fn of(program: &Program, point: Point) -> Self {
-        let location = program.functions[point.function].instructions[point.instruction].location;
-        Self::within(program, point.function, location)
+        Self::within(program, point.function, program.instruction(point).location)
     }
 
-    /// The same, and then each call that was inlined there. None for code that is no frame.
+    /// The instruction's position, and then that of each inlined call around it. Empty in a
+    /// synthetic function.
     pub(crate) fn of_frames(program: &Program, point: Point) -> impl Iterator<Item = Self> {
         let function = &program.functions[point.function];
         let innermost = function.routine.map(|_| function.instructions[point.instruction].location);
@@ -107,7 +107,7 @@ impl Position {
         sources.file(&self.file, &self.full_path)
     }
 
-    /// As it displays, with a path that leads to the file from the working folder.
+    /// `file:line:column`, with a path that leads to the file from the working folder.
     pub(crate) fn shown(&self, sources: &Sources) -> String {
         Self { file: self.source(sources).shown_path.clone(), ..self.clone() }.to_string()
     }

@@ -5,9 +5,13 @@ use std::collections::BTreeSet;
 use std::sync::OnceLock;
 
 use super::callers::{Caller, callers};
-use super::{
-    Evaluator, FrameIndex, QueryError, Selection, StackGraph, StackSet, frame_text, why_impossible,
-};
+use super::error::QueryError;
+use super::expression::Evaluator;
+use super::frames::{FrameIndex, frame_text};
+use super::impossible::why_impossible;
+use super::selection::Selection;
+use super::stack_graph::StackGraph;
+use super::stack_set::StackSet;
 use crate::analyses::Flow;
 use crate::program::Point;
 use crate::text::did_you_mean;
@@ -69,7 +73,9 @@ impl Resolver<'_> {
             match (Evaluator { flow: self.flow, stacks }.denotation(text), as_name) {
                 (Ok(Some(it)), Ok(()))
                     if it.is_direct || !follows_references && self.has_local(stacks, text) => {}
-                (Ok(Some(it)), _) => selection.add_variables(self.flow, it.variables),
+                (Ok(Some(it)), _) => {
+                    selection.add_variables(&self.flow.program, &self.flow.memory, it.variables)
+                }
                 (_, Ok(())) => {}
                 (Err(as_expression), Err(_)) if !text.starts_with("heap@") => {
                     return Err(as_expression);

@@ -2,10 +2,14 @@
 
 use std::sync::Arc;
 
+use super::answer::Answer;
+use super::error::QueryError;
+use super::evaluate::{Evaluate, NumberedFacts};
+use super::expression::Evaluator;
+use super::pointers::Pointers;
 use super::resolver::{Resolver, out_of_scope};
-use super::{
-    Answer, Evaluate, Evaluator, Holding, KillGenSolution, Pointers, QueryError, StackGraph, Tracer,
-};
+use super::stack_graph::StackGraph;
+use super::why::{KillGenSolution, Tracer};
 use crate::analyses::{Analysis, Evidence, Rendering, Solved, Split, read_alike};
 use crate::memory::CallId;
 use crate::program::{FunctionId, Point};
@@ -132,7 +136,7 @@ impl<'a> Results<'a> {
         self.answer(self.solved.called_by(call), vec![entry])
     }
 
-    fn answer(&self, holding: Holding, points: Vec<Point>) -> Answer<'_> {
-        Answer::new(&self.resolver.flow.program, self.solved.rendering(), holding, points)
+    fn answer(&self, numbered: NumberedFacts, points: Vec<Point>) -> Answer<'_> {
+        Answer::new(&self.resolver.flow.program, self.solved.rendering(), numbered, points)
     }
 }

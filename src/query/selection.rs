@@ -1,18 +1,18 @@
-//! The variables that a question is about.
+//! The variables that `--var` selects, by name or through an expression such as `p->next`.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::StackGraph;
-use crate::analyses::{Flow, Subject, Universe};
-use crate::memory::{Member, VariableId};
-use crate::program::FunctionId;
+use super::stack_graph::StackGraph;
+use crate::analyses::{Subject, Universe};
+use crate::memory::{Member, Memory, VariableId};
+use crate::program::{FunctionId, Program};
 
 #[derive(Clone, Default)]
 pub(crate) struct Selection {
     /// Every variable with one of these names, and its fields.
     names: Vec<String>,
-    /// What expressions denote, each with the function whose local it is, and the members
-    /// that they mean in it. `None` stands for all of it.
+    /// The variables that expressions denote, by owning function and name, each with the selected
+    /// members. A member of `None` is the whole variable.
     denoted: FxHashMap<(Option<FunctionId>, String), FxHashSet<Option<Member>>>,
 }
 
@@ -23,18 +23,18 @@ impl Selection {
 
     pub(crate) fn add_variables(
         &mut self,
-        flow: &Flow,
+        program: &Program,
+        memory: &Memory,
         variables: impl IntoIterator<Item = (VariableId, Option<Member>)>,
     ) {
-        let named = |id: VariableId| {
-            Some((id.0, flow.memory.name(&flow.program, flow.memory.variable(id))?.to_string()))
-        };
+        let named =
+            |id: VariableId| Some((id.0, memory.name(program, memory.variable(id))?.to_string()));
         for (name, member) in variables.into_iter().filter_map(|it| Some((named(it.0)?, it.1))) {
             self.denoted.entry(name).or_default().insert(member);
         }
     }
 
-    /// All of it as names, which may take in other variables of those names.
+    /// The names of the selected variables. Other variables may have the same names.
     pub(crate) fn names(&self) -> Vec<String> {
         let mut names: Vec<_> =
             self.names.iter().chain(self.denoted.keys().map(|it| &it.1)).cloned().collect();
@@ -43,14 +43,14 @@ impl Selection {
         names
     }
 
-    /// The same stacks, with every frame named whose locals are denoted.
+    /// The same stacks, with each frame that owns a selected local marked as named, so that the
+    /// answer covers it.
     pub(crate) fn widen(&self, stacks: &StackGraph) -> StackGraph {
         let owners: FxHashSet<FunctionId> = self.denoted.keys().filter_map(|it| it.0).collect();
         let mut stacks = stacks.clone();
-        stacks
-            .frames
-            .iter_mut()
-            .for_each(|frame| frame.step.is_named |= owners.contains(&frame.function));
+        for frame in &mut stacks.frames {
+            frame.step.is_named |= owners.contains(&frame.function);
+        }
         stacks
     }
 
@@ -58,7 +58,7 @@ impl Selection {
         !self.denoted.is_empty()
     }
 
-    /// The members that the subject is wanted for. `None` if all of it is.
+    /// The selected members of the subject. `None` if all of it is selected.
     pub(crate) fn members(&self, universe: Universe, subject: &Subject) -> Option<Vec<Member>> {
         let members = self.denoted.get(&(universe.function(), subject.name.clone()))?;
         let is_named = self.names.iter().any(|name| subject.answers_to(name));

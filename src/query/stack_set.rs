@@ -1,4 +1,7 @@
-//! A stack pattern resolved against a program.
+//! A stack pattern as an automaton over the call sites of one program.
+//!
+//! The pattern's automaton reads the frames that a debugger shows. One call site may be several such
+//! frames, if it is in inlined code, or none, if it is in a synthetic function.
 
 use std::sync::Arc;
 
@@ -6,8 +9,8 @@ use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
-use super::QueryError;
-use super::frames::{Frame, FrameIndex, Selector, Stop, frames_at};
+use super::error::QueryError;
+use super::frames::{FrameIndex, Selector, SourceFrame, Stop, frames_at};
 use crate::pattern::{Direction, Label, Nfa, Pattern};
 use crate::program::{Point, Program};
 
@@ -18,13 +21,14 @@ pub(crate) struct StackSet<'p> {
     text: String,
     pattern: Pattern,
     nfa: Nfa,
-    /// One for each atom.
+    /// The frames that each atom of the pattern names.
     selectors: Vec<Selector>,
+    /// The functions that hold inlined code.
     inliners: Arc<FixedBitSet>,
     tops: Vec<(Point, PatternStep)>,
 }
 
-/// The outcome of reading one function's frame.
+/// Where the automaton is after it has read one function's frame.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct PatternStep {
     pub state: u32,
@@ -54,18 +58,11 @@ impl<'p> StackSet<'p> {
             }
             selectors.push(known[atom.text.as_str()].clone());
         }
-        // An unknown name anywhere comes before an impossible stack.
+        // An unknown line anywhere is reported rather than an impossible stack.
         let lines = selectors.iter().zip(may_be_last);
         let faults =
             lines.filter_map(|(line, is_last)| line.check_line(program, index, is_last).err());
-        let mut impossible = None;
-        for fault in faults {
-            match fault {
-                QueryError::Impossible(_) => impossible = impossible.or(Some(fault)),
-                _ => return Err(fault),
-            }
-        }
-        if let Some(fault) = impossible {
+        if let Some(fault) = faults.min_by_key(|it| matches!(it, QueryError::Impossible(_))) {
             return Err(fault);
         }
         let text = text.to_owned();
@@ -82,7 +79,7 @@ impl<'p> StackSet<'p> {
         Ok(set)
     }
 
-    /// The points that the last frame can be, ascending, and what reading it leads to.
+    /// The points at which the innermost frame can stand, ascending, each with the step it causes.
     pub(crate) fn tops(&self) -> &[(Point, PatternStep)] {
         &self.tops
     }
@@ -103,11 +100,8 @@ impl<'p> StackSet<'p> {
         if !self.inliners.contains(call.function.index())
             && !self.nfa.transitions(state).any(is_candidate)
         {
-            return self.read_frame(
-                PatternStep { state, is_named: false },
-                Frame { routine: host, location: None },
-                visit,
-            );
+            let frame = SourceFrame { routine: host, location: None };
+            return self.read_frame(PatternStep { state, is_named: false }, frame, visit);
         }
         let location = function.instructions[call.instruction].location;
         self.read_frames(state, frames_at(self.program, host, location), visit);
@@ -117,63 +111,51 @@ impl<'p> StackSet<'p> {
         self.nfa.accepts(state)
     }
 
-    /// The error for a set of which no stack can occur. It names the first frame that cannot
-    /// follow, and asks `can_occur` about a few beginnings of the pattern to find it. `obstacle` may
-    /// know a reason why the first beginning that cannot occur does not.
+    /// The error for a set of which no stack can occur. A binary search over the pattern's prefixes
+    /// finds the first frame that cannot follow. `why_not` may know a condition that prevents it.
     pub(crate) fn explain_impossible(
         &self,
         index: &FrameIndex,
         mut can_occur: impl FnMut(&StackSet<'p>) -> bool,
-        obstacle: impl FnOnce(&StackSet<'p>) -> Option<String>,
+        why_not: impl FnOnce(&StackSet<'p>) -> Option<String>,
     ) -> QueryError {
         let elements = &self.pattern.elements;
-        let possible = elements[..elements.len() - 1].partition_point(|element| {
-            let beginning = format!("{},...", &self.text[..element.end]);
-            Self::parse(self.program, index, &beginning).is_ok_and(|set| can_occur(&set))
-        });
+        let parse = |text: &str| Self::parse(self.program, index, text).ok();
+        let prefix = |end: usize| parse(&format!("{},...", &self.text[..end]));
+        let possible = elements[..elements.len() - 1]
+            .partition_point(|element| prefix(element.end).is_some_and(|set| can_occur(&set)));
         let frame = &self.text[elements[possible].clone()];
         let before = elements[..possible].last().map(|last| self.text[..last.end].trim());
         let reason = match elements.get(possible + 1) {
-            Some(_) => {
-                let beginning = format!("{},...", &self.text[..elements[possible].end]);
-                Self::parse(self.program, index, &beginning).ok().and_then(|set| obstacle(&set))
-            }
-            None => obstacle(self),
+            Some(_) => prefix(elements[possible].end).and_then(|set| why_not(&set)),
+            None => why_not(self),
         };
+        let is_atom = self.pattern.atoms.first().is_some_and(|atom| atom.text == frame);
         let message = match before {
-            None if reason.is_none()
-                && self.pattern.atoms.first().is_some_and(|atom| atom.text == frame) =>
-            {
-                format!(
-                    "no such stack can occur: none begins with `{frame}`; `...,{frame}` allows any callers"
-                )
+            None if reason.is_none() && is_atom => {
+                format!("none begins with `{frame}`; `...,{frame}` allows any callers")
             }
-            None => format!("no such stack can occur: none begins with `{frame}`"),
-            Some("...") => format!("no such stack can occur: `{frame}` is never reached"),
+            None => format!("none begins with `{frame}`"),
+            Some("...") => format!("`{frame}` is never reached"),
             Some(before) => {
                 let wider =
                     format!("{before},...,{}", self.text[elements[possible].start..].trim());
-                let helps =
-                    Self::parse(self.program, index, &wider).is_ok_and(|set| can_occur(&set));
-                let hint = if helps {
-                    format!("; `{wider}` allows calls between them")
-                } else {
-                    String::new()
+                let hint = match parse(&wider).is_some_and(|set| can_occur(&set)) {
+                    true => format!("; `{wider}` allows calls between them"),
+                    false => String::new(),
                 };
-                format!("no such stack can occur: `{frame}` cannot follow `{before}`{hint}")
+                format!("`{frame}` cannot follow `{before}`{hint}")
             }
         };
-        QueryError::Impossible(match reason {
-            Some(reason) => format!("{message}; {reason}"),
-            None => message,
-        })
+        let reason = reason.map(|reason| format!("; {reason}")).unwrap_or_default();
+        QueryError::Impossible(format!("no such stack can occur: {message}{reason}"))
     }
 
     /// Reads the frames of one function, of which the inlined ones may be left out.
     fn read_frames(
         &self,
         state: u32,
-        frames: impl Iterator<Item = Frame<'p>>,
+        frames: impl Iterator<Item = SourceFrame<'p>>,
         mut visit: impl FnMut(PatternStep),
     ) {
         let mut steps: SmallVec<[PatternStep; 4]> =
@@ -191,7 +173,12 @@ impl<'p> StackSet<'p> {
         }
     }
 
-    fn read_frame(&self, from: PatternStep, frame: Frame, mut visit: impl FnMut(PatternStep)) {
+    fn read_frame(
+        &self,
+        from: PatternStep,
+        frame: SourceFrame,
+        mut visit: impl FnMut(PatternStep),
+    ) {
         for (label, state) in self.nfa.transitions(from.state) {
             match label {
                 Label::Any => visit(PatternStep { state, ..from }),
@@ -217,12 +204,14 @@ impl<'p> StackSet<'p> {
             for Stop { point, inlined_at } in stops {
                 match (inlined_at, program.functions[point.function].routine) {
                     (Some(_), Some(host)) => {
-                        self.read_frames(state, frames_at(program, host, inlined_at), |step| {
-                            tops.push((
-                                point,
-                                PatternStep { is_named: is_named || step.is_named, ..step },
-                            ));
-                        });
+                        self.read_frames(
+                            state,
+                            frames_at(program, host, inlined_at),
+                            |mut step| {
+                                step.is_named |= is_named;
+                                tops.push((point, step));
+                            },
+                        );
                     }
                     _ => tops.push((point, PatternStep { state, is_named })),
                 }

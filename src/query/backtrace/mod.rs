@@ -1,13 +1,16 @@
-//! From a pasted backtrace to a stack pattern.
+//! Turns a pasted backtrace into a stack pattern such as `main:12,parse:40,emit:7`.
+//!
+//! Each tool's parser reads the text, and the one that finds the longest trace wins. Frames that
+//! are not in the program are left out.
 
-mod parse;
+mod debuggers;
 mod perf;
 mod valgrind;
 
-use parse::{Trace, TraceFrame};
+use debuggers::{Trace, TraceFrame};
 use rustc_hash::FxHashSet;
 
-use super::QueryError;
+use super::error::QueryError;
 use super::frames::{FrameIndex, Recognised};
 use crate::program::Program;
 use crate::text::path_components;
@@ -32,16 +35,16 @@ const SIGNAL_TRAMPOLINES: [&str; 4] =
 const SYSTEM_LIBRARIES: [&str; 7] =
     ["libc.", "libc-", "libm.", "libpthread", "libstdc++", "libc++", "libsystem_"];
 
-/// The pattern for the stack that `text` shows. A trace may have several readings, of which the
-/// first that `can_occur` is taken.
+/// The pattern for the stack that `text` shows. If the trace can be read as several patterns,
+/// the first that passes `can_occur` is taken.
 pub(crate) fn stack_of_backtrace(
     program: &Program,
     index: &FrameIndex,
     text: &str,
     can_occur: impl FnMut(&str) -> bool,
 ) -> Result<String, QueryError> {
-    let text = parse::cleaned(text);
-    let traces = [perf::parse, valgrind::parse, parse::parse]
+    let text = debuggers::cleaned(text);
+    let traces = [perf::parse, valgrind::parse, debuggers::parse]
         .map(|parse| parse(&text))
         .into_iter()
         .max_by_key(|traces| traces.iter().map(|trace| trace.frames.len()).max())
@@ -91,12 +94,12 @@ struct Stack {
     /// From the innermost outwards.
     atoms: Vec<String>,
     is_complete: bool,
-    /// Counts of atoms after which a frame without a name follows. That is all that a sanitizer
-    /// shows of a signal.
+    /// Where a signal handler's stack may end, as counts of atoms. A sanitizer shows the delivery
+    /// of a signal only as a frame without a name.
     handlers: Vec<usize>,
-    /// The number of each atom whose position the program does not have, and that position.
+    /// The index of each atom whose line does not fit the program, and that file and line.
     stale: Vec<(usize, String)>,
-    /// The frames without an atom that are in the program's files or in its executable.
+    /// The frames that were not found, although they are in the program's files or executable.
     lost: Vec<String>,
 }
 
@@ -160,7 +163,7 @@ impl Stack {
         stack
     }
 
-    /// The pattern, and how many of the atoms it has.
+    /// The strictest pattern that can occur, and how many of the atoms it has.
     fn best_reading(&self, mut can_occur: impl FnMut(&str) -> bool) -> (String, usize) {
         let Self { atoms, is_complete, .. } = self;
         let exact = (pattern(atoms, *is_complete, ","), atoms.len());

@@ -1,9 +1,9 @@
-//! Frames out of the samples that `perf script` prints, with or without `-F +srcline`.
+//! Parses the call chains that `perf script` prints, with or without `-F +srcline`.
 
-use super::parse::{Trace, TraceFrame, function_name};
+use super::debuggers::{Trace, TraceFrame, function_name};
 use crate::query::frames::split_position;
 
-/// Stands in place of the module.
+/// What perf prints in place of the module of an inlined frame.
 const INLINED: &str = "inlined";
 
 pub(super) fn parse(text: &str) -> Vec<Trace> {
@@ -35,7 +35,7 @@ fn finish(mut frames: Vec<TraceFrame>) -> Trace {
     Trace { frames, is_current: false }
 }
 
-/// From `1191 n::A<int>::f+0x21 (/build/app)`, of which offset and module may be missing.
+/// Parses `1191 n::A<int>::f+0x21 (/build/app)`, of which offset and module may be missing.
 fn frame(number: u32, line: &str) -> Option<TraceFrame> {
     let (address, rest) = line.split_once(' ')?;
     let is_number = |text| u64::from_str_radix(text, 16).is_ok();
@@ -51,7 +51,7 @@ fn frame(number: u32, line: &str) -> Option<TraceFrame> {
     let without_offset = symbol.rsplit_once("+0x").filter(|(_, offset)| is_number(offset));
     let name = match without_offset {
         Some((name, _)) => name,
-        // Nothing else tells it from prose.
+        // Without an offset, only a module or a single word tells a frame from prose.
         None if opening.is_some() || !symbol.contains(' ') && !line.ends_with(':') => symbol,
         None => return None,
     };
@@ -64,7 +64,7 @@ fn frame(number: u32, line: &str) -> Option<TraceFrame> {
     })
 }
 
-/// From `a.c:3`. Where perf knows no line it says `??:0` or `app[1191]`.
+/// Parses `a.c:3`. Where perf knows no line it says `??:0` or `app[1191]`.
 fn source_line(line: &str) -> Option<Option<(String, u32)>> {
     let line = line.split(" (inlined)").next()?.split(" (discriminator ").next()?;
     match split_position(line) {
@@ -77,7 +77,7 @@ fn source_line(line: &str) -> Option<Option<(String, u32)>> {
 #[cfg(test)]
 mod tests {
     use super::parse;
-    use crate::query::backtrace::parse::summary;
+    use crate::query::backtrace::debuggers::summary;
 
     #[test]
     fn samples_are_read_with_and_without_lines_and_chains() {

@@ -1,6 +1,6 @@
-//! Frames out of the reports of valgrind's tools.
+//! Parses the stack traces in the reports of valgrind's tools.
 
-use super::parse::{Trace, TraceFrame, function_name};
+use super::debuggers::{Trace, TraceFrame, function_name};
 use crate::query::frames::split_position;
 
 pub(super) fn parse(text: &str) -> Vec<Trace> {
@@ -32,7 +32,7 @@ fn frame_start(line: &str) -> Option<(bool, &str)> {
     Some((word == "at", rest.trim()))
 }
 
-/// From `f(int) (a.cc:3)`, `f (in /lib/libc.so.6)` or `???`.
+/// Parses `f(int) (a.cc:3)`, `f (in /lib/libc.so.6)` or `???`.
 fn frame(number: u32, text: &str) -> TraceFrame {
     let mut frame = TraceFrame { number, ..TraceFrame::default() };
     // The function may hold ` (`, and so may the path. The last that is never closed is meant.
@@ -61,7 +61,7 @@ fn frame(number: u32, text: &str) -> TraceFrame {
 #[cfg(test)]
 mod tests {
     use super::parse;
-    use crate::query::backtrace::parse::summary;
+    use crate::query::backtrace::debuggers::summary;
 
     #[test]
     fn the_error_s_trace_is_told_from_the_block_s_history() {

@@ -1,10 +1,10 @@
-//! Looking a name up as a debugger does: in the innermost named frame, outwards, then in the globals.
+//! Looks a name up as a debugger does: in the innermost named frame, outwards, then in the globals.
 
 use super::value::{Value, find_member};
 use crate::graph::Worklist;
 use crate::memory::{Locations, Locator};
 use crate::program::{Local, Point, SourceVariable, TypeId};
-use crate::query::StackGraph;
+use crate::query::stack_graph::StackGraph;
 
 /// All that the name may stand for on these stacks. Nothing if it is not in scope.
 pub(super) fn look_up(locator: &Locator, stacks: Option<&StackGraph>, name: &str) -> Vec<Value> {
@@ -48,7 +48,7 @@ pub(super) fn records_named(locator: &Locator, name: &str) -> Vec<TypeId> {
     types.source_records().filter(is_it).collect()
 }
 
-/// The locals of the frame at this point. Of those with one name, the ones in scope.
+/// The frame's locals and parameters with this name. Of several locals, the innermost in scope.
 pub(super) fn local(locator: &Locator, frame: u32, point: Point, name: &str) -> Vec<Value> {
     let function = &locator.program.functions[point.function];
     let ty_of = |variable: &Option<SourceVariable>| {

@@ -1,11 +1,11 @@
-//! Reading an expression such as `(*table)[i].next->size`.
+//! Parses an expression such as `(*table)[i].next->size` by recursive descent.
 
 /// More brackets and stars than this are refused, so that no input overflows the stack.
 const MAX_NESTING: usize = 64;
 
-/// A name, and the steps from it.
+/// A name, and the operators that are applied to it in turn.
 #[derive(Debug, PartialEq)]
-pub(super) struct AccessPath<'t> {
+pub(super) struct Expression<'t> {
     /// May be qualified: `ns::Type::member`.
     pub root: &'t str,
     pub steps: Vec<Step<'t>>,
@@ -24,7 +24,7 @@ pub(super) enum Step<'t> {
 }
 
 /// The error says what was expected, and where.
-pub(super) fn parse(text: &str) -> Result<AccessPath<'_>, String> {
+pub(super) fn parse(text: &str) -> Result<Expression<'_>, String> {
     let mut rest = text;
     let path = unary(&mut rest, 0).and_then(|path| match rest.trim_start() {
         "" => Ok(path),
@@ -36,7 +36,7 @@ pub(super) fn parse(text: &str) -> Result<AccessPath<'_>, String> {
     })
 }
 
-fn unary<'t>(rest: &mut &'t str, depth: usize) -> Result<AccessPath<'t>, &'static str> {
+fn unary<'t>(rest: &mut &'t str, depth: usize) -> Result<Expression<'t>, &'static str> {
     if depth > MAX_NESTING {
         return Err("fewer brackets");
     }
@@ -49,7 +49,7 @@ fn unary<'t>(rest: &mut &'t str, depth: usize) -> Result<AccessPath<'t>, &'stati
         let inner = unary(rest, depth + 1)?;
         eat(rest, ")").then_some(inner).ok_or("`)`")?
     } else {
-        AccessPath { root: name(rest, true).ok_or("a name")?, steps: Vec::new() }
+        Expression { root: name(rest, true).ok_or("a name")?, steps: Vec::new() }
     };
     loop {
         let is_arrow = eat(rest, "->");

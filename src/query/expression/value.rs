@@ -1,4 +1,5 @@
-//! The steps of an expression, on a source type and the places that hold it.
+//! The operators `*`, `[]` and `.` on a typed set of memory locations. They see through references
+//! and the standard library's smart pointers and containers.
 
 use crate::memory::{Locations, Locator, Types};
 use crate::program::{Field, Shape, TypeId};
@@ -28,7 +29,7 @@ pub(super) struct Value {
     pub is_indirect: bool,
 }
 
-/// An error completes a sentence that starts with the expression so far.
+/// An error is the rest of a sentence about the operand: "is no pointer or array".
 type Stepped = Result<Value, String>;
 
 impl Value {

@@ -1,11 +1,10 @@
-//! Source files by the ends of their paths.
+//! Finds source files by the ends of their paths: `lib/a.c` names `/src/lib/a.c`.
 
 use std::ops::RangeInclusive;
 
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
-use super::FrameIndex;
 use crate::program::{FileId, Program, RoutineId};
 use crate::text::path_components;
 
@@ -16,14 +15,8 @@ pub(super) struct Files {
     routines: IndexVec<FileId, Vec<(RoutineId, RangeInclusive<u32>)>>,
 }
 
-impl FrameIndex {
-    pub(super) fn files(&self, program: &Program) -> &Files {
-        self.files.get_or_init(|| Files::new(program))
-    }
-}
-
 impl Files {
-    fn new(program: &Program) -> Self {
+    pub(super) fn new(program: &Program) -> Self {
         let components = program.files.iter().map(|file| {
             path_components(&file.full_path()).into_iter().map(str::to_owned).collect()
         });
@@ -59,6 +52,7 @@ impl Files {
         self.components.indices().filter(|file| shared(file) == longest.max(1)).collect()
     }
 
+    /// How many final components the file's path has in common with `path`.
     fn shared_end(&self, file: FileId, path: &[&str]) -> usize {
         let pairs = self.components[file].iter().rev().zip(path.iter().rev());
         pairs.take_while(|(known, wanted)| known == *wanted).count()

@@ -3,7 +3,7 @@
 
 use std::collections::BTreeSet;
 
-use super::FrameIndex;
+use super::index::FrameIndex;
 use super::names::{last_part, local_name, plain_name};
 use crate::pattern::quote_if_needed;
 use crate::program::{FileId, Program, RoutineId};
@@ -15,7 +15,7 @@ pub(in crate::query) struct Recognised {
 }
 
 impl FrameIndex {
-    /// The atom for a frame in `function`, at the file and line of `source`, if it is in the program.
+    /// The pattern's atom for a frame in `function`, at the file and line of `source`, if it is in the program.
     pub(in crate::query) fn recognise(
         &self,
         program: &Program,
@@ -30,7 +30,7 @@ impl FrameIndex {
                 let routine = &program.routines[id];
                 routine.symbol == function || plain_name(&routine.name) == plain_name(function)
             });
-            let atom = match self.common_subject(program, &named, None) {
+            let atom = match self.common_name(program, &named, None) {
                 Some(subject) => quote_if_needed(&subject),
                 None => self.local_atom(program, function)?,
             };
@@ -59,13 +59,13 @@ impl FrameIndex {
                     || local_name(name).last() == local_name(&wanted).last()
             });
         }
-        if let Some(subject) = self.common_subject(program, &on_line, Some(line)) {
+        if let Some(subject) = self.common_name(program, &on_line, Some(line)) {
             let atom = quote_if_needed(&format!("{subject}:{line}"));
             return Some(Recognised { atom, is_stale: false });
         }
 
         named.retain(|&id| program.routines[id].file.is_none_or(is_there));
-        let atom = quote_if_needed(&self.common_subject(program, &named, None)?);
+        let atom = quote_if_needed(&self.common_name(program, &named, None)?);
         let is_stale = named.iter().any(|&id| program.routines[id].file.is_some());
         Some(Recognised { atom, is_stale })
     }
@@ -75,7 +75,7 @@ impl FrameIndex {
         !self.files(program).resembling(path).is_empty()
     }
 
-    /// A choice of the lambdas, or members of local classes, that a tool may mean by `function`.
+    /// A pattern for the lambdas, or members of local classes, that a tool may mean by `function`.
     fn local_atom(&self, program: &Program, function: &str) -> Option<String> {
         let wanted = Some(local_name(function)).filter(|names| names.len() > 1)?;
         let last = wanted.last()?;
@@ -93,7 +93,7 @@ impl FrameIndex {
     }
 
     /// A name for all the routines, such as the instances of one template.
-    fn common_subject(
+    fn common_name(
         &self,
         program: &Program,
         routines: &[RoutineId],
@@ -105,7 +105,7 @@ impl FrameIndex {
             routines.iter().all(|id| covered.binary_search(id).is_ok())
         };
         if routines.iter().all(|&id| program.routines[id].name == first.name) {
-            return Some(self.subject(program, routines[0], |other| {
+            return Some(self.unambiguous_name(program, routines[0], |other| {
                 !routines.contains(&other)
                     && line.is_none_or(|line| !self.sites_on(program, other, line).is_empty())
             }));

@@ -1,14 +1,12 @@
-//! Functions by name: exact, mangled, partly qualified, with parameters, or by a glob.
+//! Takes C++ names apart, so that `Open`, `DB::Open` and `db::DB::Open(int)` find one function.
 
 use std::sync::OnceLock;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::FrameIndex;
 use crate::pattern::{ANONYMOUS_NAMESPACE, operator_len};
 use crate::program::{Program, RoutineId};
-use crate::text::fits_glob;
 
 type Table = FxHashMap<String, SmallVec<[RoutineId; 2]>>;
 
@@ -16,42 +14,12 @@ type Table = FxHashMap<String, SmallVec<[RoutineId; 2]>>;
 pub(super) struct Names {
     /// By name, symbol and alias.
     exact: Table,
-    /// By the last part of the plain name.
+    /// By the unqualified name: `Get` for `db::Table<int>::Get`.
     by_last_part: OnceLock<Table>,
 }
 
-impl FrameIndex {
-    /// The routines that `name` names, ascending. The strictest reading that fits any wins.
-    pub(super) fn routines_named(&self, program: &Program, name: &str) -> Vec<RoutineId> {
-        let names = self.names.get_or_init(|| Names::new(program));
-        let mut found = names.without_parameters(program, name);
-        if found.is_empty()
-            && let Some((name, parameters)) = split_parameters(name)
-        {
-            found = overloads(program, &names.without_parameters(program, name), parameters);
-        }
-        if found.is_empty() && name.contains('*') {
-            let fits = |known: &str| fits_glob(name, known) || fits_glob(name, &plain_name(known));
-            let routines = program.routines.iter_enumerated();
-            found = routines.filter(|(_, routine)| fits(&routine.name)).map(|(id, _)| id).collect();
-        }
-        found.retain(|&routine| self.has_code(program, routine));
-        found.sort_unstable();
-        found.dedup();
-        found
-    }
-
-    /// Those that `name` names with outer scopes left out, even if it names others exactly.
-    pub(super) fn routines_ending_in(&self, program: &Program, name: &str) -> Vec<RoutineId> {
-        let (_, mut partial) =
-            self.names.get_or_init(|| Names::new(program)).by_parts(program, name);
-        partial.retain(|&routine| self.has_code(program, routine));
-        partial
-    }
-}
-
 impl Names {
-    fn new(program: &Program) -> Self {
+    pub(super) fn new(program: &Program) -> Self {
         let mut exact = Table::default();
         let mut add = |name: &str, id| exact.entry(name.to_owned()).or_default().push(id);
         for (id, routine) in program.routines.iter_enumerated() {
@@ -68,7 +36,8 @@ impl Names {
         Self { exact, by_last_part: OnceLock::new() }
     }
 
-    fn without_parameters(&self, program: &Program, name: &str) -> Vec<RoutineId> {
+    /// The routines with this name, which has no parameter list. A whole name hides partial ones.
+    pub(super) fn without_parameters(&self, program: &Program, name: &str) -> Vec<RoutineId> {
         if let Some(routines) = self.exact.get(name.strip_prefix("::").unwrap_or(name)) {
             return routines.to_vec();
         }
@@ -76,8 +45,12 @@ impl Names {
         if whole.is_empty() { partial } else { whole }
     }
 
-    /// The routines of whose names `name` has all the parts, and those of which it has the last.
-    fn by_parts(&self, program: &Program, name: &str) -> (Vec<RoutineId>, Vec<RoutineId>) {
+    /// The routines that `name` names with all their scopes, and those with outer scopes left out.
+    pub(super) fn by_parts(
+        &self,
+        program: &Program,
+        name: &str,
+    ) -> (Vec<RoutineId>, Vec<RoutineId>) {
         let table = self.by_last_part.get_or_init(|| {
             let mut table = Table::default();
             for (id, routine) in program.routines.iter_enumerated() {
@@ -101,7 +74,7 @@ impl Names {
     }
 }
 
-/// What stands between two `::`, without spaces.
+/// One component of a qualified name, without spaces.
 #[derive(Default)]
 struct Part {
     name: String,
@@ -112,7 +85,7 @@ impl Part {
     fn covers(&self, known: &Part) -> bool {
         self.name == known.name
             && (self.template_arguments.is_empty()
-                || words(&self.template_arguments) == words(&known.template_arguments))
+                || tokens(&self.template_arguments) == tokens(&known.template_arguments))
     }
 }
 
@@ -120,7 +93,7 @@ impl Part {
 fn parts(name: &str) -> Vec<Part> {
     let mut parts = Vec::new();
     let mut part = Part::default();
-    // The demangler leaves this on the members of a local class, a lambda's among them.
+    // The demangler leaves a `const` on the members of a local class, a lambda's among them.
     let bare = name.strip_suffix("const").filter(|bare| bare.ends_with([')', '>', ' ']));
     let mut rest = bare.unwrap_or(name);
     while let Some(next) = rest.chars().next() {
@@ -195,7 +168,7 @@ pub(super) fn local_name(name: &str) -> Vec<String> {
 /// Splits `A::f(int) const` into `A::f` and `(int) const`.
 pub(in crate::query) fn split_parameters(name: &str) -> Option<(&str, &str)> {
     let closing = name.rfind(')')?;
-    if !words(&name[closing + 1..]).iter().all(|word| ["const", "volatile", "&"].contains(word)) {
+    if !tokens(&name[closing + 1..]).iter().all(|word| ["const", "volatile", "&"].contains(word)) {
         return None;
     }
     let mut depth = 0;
@@ -213,7 +186,11 @@ pub(super) fn parameters_of(program: &Program, routine: RoutineId) -> Option<Str
 }
 
 /// The candidates with these parameters. Namespaces and a final `const` may be left out.
-fn overloads(program: &Program, candidates: &[RoutineId], wanted: &str) -> Vec<RoutineId> {
+pub(super) fn overloads(
+    program: &Program,
+    candidates: &[RoutineId],
+    wanted: &str,
+) -> Vec<RoutineId> {
     let known: Vec<_> = candidates.iter().map(|&id| (id, parameters_of(program, id))).collect();
     let fitting = |key: fn(&str) -> Vec<Vec<&str>>| -> Vec<RoutineId> {
         // C has no overloads, so any list fits.
@@ -221,32 +198,32 @@ fn overloads(program: &Program, candidates: &[RoutineId], wanted: &str) -> Vec<R
             |list: &Option<String>| list.as_ref().is_none_or(|list| key(list) == key(wanted));
         known.iter().filter(|(_, list)| fits(list)).map(|(id, _)| *id).collect()
     };
-    let strict = fitting(|list| list.split([',', ')']).map(words).collect());
+    let strict = fitting(|list| list.split([',', ')']).map(tokens).collect());
     if !strict.is_empty() {
         return strict;
     }
     fitting(|list| {
         let list = list.rsplit_once(')').map_or(list, |(inside, _)| inside);
         let parameters = list.split(',').map(|parameter| {
-            let mut words = words(parameter);
-            words.retain(|word| !word.ends_with("::") && *word != "void");
-            words
+            let mut tokens = tokens(parameter);
+            tokens.retain(|word| !word.ends_with("::") && *word != "void");
+            tokens
         });
         parameters.collect()
     })
 }
 
-/// The words and signs of a type, with `const` first, as it may stand on either side.
-fn words(text: &str) -> Vec<&str> {
-    let mut words = Vec::new();
+/// The tokens of a type, with `const` first, as it may stand on either side.
+fn tokens(text: &str) -> Vec<&str> {
+    let mut tokens = Vec::new();
     let mut rest = text.trim_start();
     while let Some(first) = rest.chars().next() {
         let word = rest.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(rest.len());
         let scope = if rest[word..].starts_with("::") { 2 } else { 0 };
         let (word, after) = rest.split_at((word + scope).max(first.len_utf8()));
-        words.push(word);
+        tokens.push(word);
         rest = after.trim_start();
     }
-    words.sort_by_key(|word| *word != "const");
-    words
+    tokens.sort_by_key(|word| *word != "const");
+    tokens
 }

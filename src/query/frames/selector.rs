@@ -1,18 +1,20 @@
-//! From one atom of a pattern to the frames that it names.
+//! Resolves one atom of a stack pattern, such as `parse:42` or `a.c:helper`, to the frames that it
+//! names, and words the error if it names none.
 
 use std::collections::BTreeSet;
 
+use super::index::FrameIndex;
 use super::names::{parameters_of, plain_name, split_parameters};
 use super::sites::{Extent, Site, first_of_each_copy};
-use super::{Frame, FrameIndex, Stop};
+use super::source_frame::{SourceFrame, Stop};
 use crate::program::{FileId, Location, Program, RoutineId};
-use crate::query::QueryError;
+use crate::query::error::QueryError;
 use crate::text::{did_you_mean, nearest, path_components};
 
 /// The frames that an atom names.
 #[derive(Clone, Debug)]
 pub(in crate::query) struct Selector {
-    /// What stands before the line.
+    /// The function or file, as it was written.
     subject: String,
     /// Ascending. For a file, only those with code around the line.
     routines: Vec<RoutineId>,
@@ -56,7 +58,7 @@ impl Selector {
         Ok(Self { subject: subject.to_owned(), routines, files, line, column })
     }
 
-    pub(in crate::query) fn matches(&self, frame: Frame) -> bool {
+    pub(in crate::query) fn matches(&self, frame: SourceFrame) -> bool {
         (self.line.is_none() || frame.location.is_some_and(|location| self.covers(location)))
             && self.may_match(frame.routine)
     }
@@ -85,7 +87,7 @@ impl Selector {
         sites.iter().filter(|site| self.covers(&site.location))
     }
 
-    /// Where a stack whose last frame this is can be.
+    /// The points that the atom means as the last frame of a pattern.
     pub(in crate::query) fn stops(&self, program: &Program, index: &FrameIndex) -> Vec<Stop> {
         let mut stops = Vec::new();
         for &id in &self.routines {
@@ -130,7 +132,7 @@ impl Selector {
         })
     }
 
-    /// The end of the message about a line that does not do.
+    /// The hint that ends the message about a refused line.
     fn nearest_lines(&self, program: &Program, index: &FrameIndex, needs_call: bool) -> String {
         let in_files = self.files.iter().flat_map(|&file| index.files(program).routines_in(file));
         let routines = in_files.map(|(id, _)| id).chain(&self.routines);

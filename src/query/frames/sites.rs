@@ -1,13 +1,12 @@
-//! The instructions of each routine by line, wherever the routine was inlined.
-
-use std::sync::Arc;
+//! The instructions of each routine by line, wherever it was inlined, and those at which a debugger
+//! would stop for a line.
 
 use fixedbitset::FixedBitSet;
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::{FrameIndex, Stop, frames_at};
+use super::source_frame::{Stop, frames_at};
 use crate::graph::reachable;
 use crate::program::{
     BlockId, Function, FunctionId, InstructionId, Location, Op, Operand, Point, Program, RoutineId,
@@ -17,11 +16,11 @@ use crate::program::{
 /// The functions that hold a routine's code.
 #[derive(Debug, Default)]
 pub(super) struct Hosts {
-    own: SmallVec<[FunctionId; 1]>,
-    inlined_in: Vec<FunctionId>,
+    pub own: SmallVec<[FunctionId; 1]>,
+    pub inlined_in: Vec<FunctionId>,
 }
 
-/// An instruction, as one of the frames that it has sees it.
+/// An instruction and its location in one routine. For an inlined call, that of the call.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Site {
     pub location: Location,
@@ -29,68 +28,10 @@ pub(super) struct Site {
     /// A call, or code of a call that was inlined.
     pub is_call: bool,
     /// Runs only after an exception. Clang puts such code before the normal code of the same line.
-    is_exceptional: bool,
+    pub is_exceptional: bool,
 }
 
-impl FrameIndex {
-    fn hosts(&self, program: &Program, routine: RoutineId) -> &Hosts {
-        &self.hosts.get_or_init(|| find_hosts(program))[routine]
-    }
-
-    /// The functions that hold inlined code.
-    pub(in crate::query) fn inliners(&self, program: &Program) -> Arc<FixedBitSet> {
-        let find = || {
-            let hosts =
-                program.routines.indices().flat_map(|id| &self.hosts(program, id).inlined_in);
-            Arc::new(hosts.map(|function| function.index()).collect())
-        };
-        Arc::clone(self.inliners.get_or_init(find))
-    }
-
-    pub(super) fn has_code(&self, program: &Program, routine: RoutineId) -> bool {
-        let hosts = self.hosts(program, routine);
-        !hosts.own.is_empty() || !hosts.inlined_in.is_empty()
-    }
-
-    /// By line, and in each line from the best place to stop on.
-    pub(super) fn sites(&self, program: &Program, routine: RoutineId) -> &[Site] {
-        self.sites[routine].get_or_init(|| {
-            let hosts = self.hosts(program, routine);
-            let others = hosts.inlined_in.iter().filter(|host| !hosts.own.contains(host));
-            let mut sites = Vec::new();
-            for &host in hosts.own.iter().chain(others) {
-                add_sites(program, host, routine, &mut sites);
-            }
-            sites.sort_by_key(|site| (site.location.line, site.is_exceptional));
-            sites
-        })
-    }
-
-    pub(super) fn sites_on(&self, program: &Program, routine: RoutineId, line: u32) -> &[Site] {
-        let sites = self.sites(program, routine);
-        let sites = &sites[sites.partition_point(|site| site.location.line < line)..];
-        &sites[..sites.partition_point(|site| site.location.line == line)]
-    }
-
-    /// The entry of each copy of the routine.
-    pub(in crate::query) fn entries(&self, program: &Program, routine: RoutineId) -> Vec<Stop> {
-        let hosts = self.hosts(program, routine);
-        let own = hosts.own.iter().map(|&function| {
-            let instruction = program.functions[function].entry_point();
-            Stop { point: Point { function, instruction }, inlined_at: None }
-        });
-        let mut entries: Vec<Stop> = own.collect();
-        if !hosts.inlined_in.is_empty() {
-            let mut sites = self.sites(program, routine).to_vec();
-            sites.retain(|site| site.location.inlined_at.is_some());
-            sites.sort_by_key(|site| (site.is_exceptional, site.point));
-            entries.extend(first_of_each_copy(program, &sites, Extent::Call));
-        }
-        entries
-    }
-}
-
-/// What some sites are all the code of.
+/// The piece of source whose copies are to be found.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Extent {
     Line,
@@ -98,11 +39,11 @@ pub(super) enum Extent {
     Call,
 }
 
-/// What has been passed of the code in one function or inlined call.
-struct Passed {
+/// What the scan has seen so far of one function or inlined call.
+struct Scanned {
     first: Option<Location>,
     last: Point,
-    /// Whether there was more than the records of variables, which may stand far from the code.
+    /// Whether there was more than debug records, which may stand far from their line's code.
     has_code: bool,
     /// Each location since the last stop, and whether a call or a store has stood there.
     locations: FxHashMap<Option<Location>, bool>,
@@ -115,15 +56,15 @@ pub(super) fn first_of_each_copy<'a>(
     sites: impl IntoIterator<Item = &'a Site>,
     extent: Extent,
 ) -> Vec<Stop> {
-    let mut all = FxHashMap::<_, Passed>::default();
+    let mut all = FxHashMap::<_, Scanned>::default();
     let starts_copy = |site: &&Site| {
         let (point, function) = (site.point, &program.functions[site.point.function]);
         let code = &function.instructions[point.instruction];
         let location = code.location.map(|id| program.locations[id]);
         let mut is_start = false;
-        let passed = all.entry((point.function, site.location.inlined_at)).or_insert_with(|| {
+        let scanned = all.entry((point.function, site.location.inlined_at)).or_insert_with(|| {
             is_start = true;
-            Passed {
+            Scanned {
                 first: location,
                 last: point,
                 has_code: false,
@@ -135,41 +76,42 @@ pub(super) fn first_of_each_copy<'a>(
         }
         let acts = has_effect(function, &code.op);
         let block_of = |at: Point| function.blocks.raw.partition_point(|&it| it <= at.instruction);
-        let has_moved = block_of(passed.last) != block_of(point);
-        let is_adjacent = passed.last.instruction + 1 == point.instruction && !has_moved;
-        let repeats = passed.locations.get(&location).is_some_and(|&it| it && acts || !is_adjacent);
-        is_start |= !passed.has_code && !is_adjacent;
+        let has_moved = block_of(scanned.last) != block_of(point);
+        let is_adjacent = scanned.last.instruction + 1 == point.instruction && !has_moved;
+        let repeats =
+            scanned.locations.get(&location).is_some_and(|&it| it && acts || !is_adjacent);
+        is_start |= !scanned.has_code && !is_adjacent;
         is_start |= match extent {
             Extent::Line => repeats || has_moved,
-            Extent::Call => repeats && location == passed.first,
+            Extent::Call => repeats && location == scanned.first,
         };
         if is_start {
-            passed.locations.clear();
+            scanned.locations.clear();
         }
-        *passed.locations.entry(location).or_default() |= acts;
-        passed.has_code |= !is_record(function, &code.op);
-        passed.last = point;
+        *scanned.locations.entry(location).or_default() |= acts;
+        scanned.has_code |= !is_debug_record(function, &code.op);
+        scanned.last = point;
         is_start
     };
     let starts = sites.into_iter().filter(starts_copy);
     starts.map(|site| Stop { point: site.point, inlined_at: site.location.inlined_at }).collect()
 }
 
-/// Whether it only keeps a variable that stands for a register up to date.
-fn is_record(function: &Function, op: &Op) -> bool {
+/// Whether the store only says that a variable of optimised code has a new value.
+fn is_debug_record(function: &Function, op: &Op) -> bool {
     matches!(*op, Op::Store { address: Operand::Local(local), .. } if function.locals[local].is_register)
 }
 
 fn has_effect(function: &Function, op: &Op) -> bool {
     match *op {
-        _ if is_record(function, op) => false,
+        _ if is_debug_record(function, op) => false,
         Op::Store { .. } | Op::Copy { .. } | Op::Fill { .. } | Op::Call(_) => true,
         Op::Touch { effect, .. } => effect != Touch::Read,
         _ => false,
     }
 }
 
-fn find_hosts(program: &Program) -> IndexVec<RoutineId, Hosts> {
+pub(super) fn find_hosts(program: &Program) -> IndexVec<RoutineId, Hosts> {
     let mut hosts: IndexVec<RoutineId, Hosts> =
         program.routines.iter().map(|_| Hosts::default()).collect();
     let any_inlined = program.locations.iter().any(|location| location.inlined_at.is_some());
@@ -188,7 +130,12 @@ fn find_hosts(program: &Program) -> IndexVec<RoutineId, Hosts> {
     hosts
 }
 
-fn add_sites(program: &Program, host: FunctionId, routine: RoutineId, sites: &mut Vec<Site>) {
+pub(super) fn add_sites(
+    program: &Program,
+    host: FunctionId,
+    routine: RoutineId,
+    sites: &mut Vec<Site>,
+) {
     let function = &program.functions[host];
     let Some(host_routine) = function.routine else { return };
     let normal = normal_blocks(function);

@@ -1,8 +1,10 @@
-//! From a point to the text that names it in a pattern.
+//! Writes a point as a frame of a stack pattern: `parse:42`, with a file or a column only if it is
+//! ambiguous without.
 
+use super::index::FrameIndex;
 use super::names::plain_name;
 use super::sites::Site;
-use super::{Frame, FrameIndex, frames_at};
+use super::source_frame::{SourceFrame, frames_at};
 use crate::pattern::quote_if_needed;
 use crate::program::{Location, Op, Point, Program, RoutineId};
 
@@ -17,13 +19,12 @@ pub(crate) fn frame_text(
     point: Point,
     is_top: bool,
 ) -> String {
-    let function = &program.functions[point.function];
-    let Some(host) = function.routine else { return String::new() };
-    let location = function.instructions[point.instruction].location;
-    let speller = Speller { program, index, point };
+    let Some(host) = program.functions[point.function].routine else { return String::new() };
+    let location = program.instruction(point).location;
+    let writer = AtomWriter { program, index, point };
     let frames = frames_at(program, host, location).enumerate();
     let mut atoms: Vec<String> = frames
-        .map(|(depth, frame)| quote_if_needed(&speller.atom(frame, is_top && depth == 0)))
+        .map(|(depth, frame)| quote_if_needed(&writer.atom(frame, is_top && depth == 0)))
         .collect();
     atoms.reverse();
     atoms.join(",")
@@ -31,8 +32,8 @@ pub(crate) fn frame_text(
 
 impl FrameIndex {
     /// The shortest name that means no more functions than the routine's full name does.
-    fn spelling(&self, program: &Program, id: RoutineId) -> &str {
-        self.spellings[id].get_or_init(|| {
+    fn shortest_name(&self, program: &Program, id: RoutineId) -> &str {
+        self.shortest_names[id].get_or_init(|| {
             let routine = &program.routines[id];
             let namesakes = self.routines_named(program, &routine.name);
             if routine.name.is_empty() || !namesakes.contains(&id) {
@@ -49,7 +50,7 @@ impl FrameIndex {
 
     /// Names the routine's entry, with its file if other files have functions of that name.
     pub(crate) fn entry_text(&self, program: &Program, routine: RoutineId) -> String {
-        quote_if_needed(&self.subject(program, routine, |_| true))
+        quote_if_needed(&self.unambiguous_name(program, routine, |_| true))
     }
 
     /// Each line with code within `reach` of the point, in the point's own function, and its name.
@@ -59,24 +60,22 @@ impl FrameIndex {
         point: Point,
         reach: u32,
     ) -> Vec<(u32, String)> {
-        let function = &program.functions[point.function];
-        let Some(location) = function.instructions[point.instruction].location else {
-            return Vec::new();
-        };
+        let Some(location) = program.instruction(point).location else { return Vec::new() };
         let Location { routine, line, .. } = program.locations[location];
-        let subject = self.subject(program, routine, |_| true);
+        let subject = self.unambiguous_name(program, routine, |_| true);
         let lines = line.saturating_sub(reach)..=line.saturating_add(reach);
         let with_code = lines.filter(|&line| !self.sites_on(program, routine, line).is_empty());
         with_code.map(|line| (line, quote_if_needed(&format!("{subject}:{line}")))).collect()
     }
 
-    pub(super) fn subject(
+    /// The routine's name, with its file if a namesake in another file passes `could_be_meant`.
+    pub(super) fn unambiguous_name(
         &self,
         program: &Program,
         routine: RoutineId,
         could_be_meant: impl Fn(RoutineId) -> bool,
     ) -> String {
-        let name = self.spelling(program, routine);
+        let name = self.shortest_name(program, routine);
         let Some(file) = program.routines[routine].file else { return name.to_owned() };
         let is_rival = |other: RoutineId| {
             let elsewhere = |its| its != file && !self.files(program).are_same(its, file);
@@ -90,16 +89,16 @@ impl FrameIndex {
     }
 }
 
-struct Speller<'a> {
+struct AtomWriter<'a> {
     program: &'a Program,
     index: &'a FrameIndex,
     point: Point,
 }
 
-impl Speller<'_> {
-    fn atom(&self, frame: Frame, is_last: bool) -> String {
+impl AtomWriter<'_> {
+    fn atom(&self, frame: SourceFrame, is_last: bool) -> String {
         let Self { program, index, point } = *self;
-        let whole_function = || index.subject(program, frame.routine, |_| true);
+        let whole_function = || index.unambiguous_name(program, frame.routine, |_| true);
         let Some(location) = frame.location else { return whole_function() };
         let Location { line, column, inlined_at, .. } = *location;
         let mut same_line = index.sites_on(program, frame.routine, line).iter().filter(|site| {
@@ -116,7 +115,7 @@ impl Speller<'_> {
             same_line.any(|site| site.location.column != column && self.may_call_the_same(site))
         };
         let has_line = |other| !index.sites_on(program, other, line).is_empty();
-        let subject = index.subject(program, frame.routine, has_line);
+        let subject = index.unambiguous_name(program, frame.routine, has_line);
         if needs_column {
             format!("{subject}:{line}:{column}")
         } else {
@@ -124,12 +123,9 @@ impl Speller<'_> {
         }
     }
 
-    /// Whether the next frame could leave open which of the two calls is meant.
+    /// Whether another call on the line may have the same callee, so that only a column tells.
     fn may_call_the_same(&self, other: &Site) -> bool {
-        let callee = |point: Point| match &self.program.functions[point.function].instructions
-            [point.instruction]
-            .op
-        {
+        let callee = |point| match &self.program.instruction(point).op {
             Op::Call(call) => self.program.function_named_by(call.callee),
             _ => None,
         };

@@ -14,7 +14,8 @@ use crate::analyses::{Cell, Goal, NodeId};
 use crate::graph::reachable;
 use crate::memory::{Action, CallId, Effect, Place};
 use crate::program::{BlockId, Function, FunctionId, InstructionId, Op, Point};
-use crate::query::{Decision, Position};
+use crate::query::path::Decision;
+use crate::query::position::Position;
 
 /// How many blocks of a branch's other side are searched for a write.
 const MAX_SKIPPED_BLOCKS: usize = 31;

@@ -12,7 +12,8 @@ use crate::program::{FunctionId, Op, Point, Program, Timing, call_at};
 use crate::pushdown::RuleId;
 use crate::query::assumptions::{Premise, premise_of};
 use crate::query::frames::plain_name;
-use crate::query::{PathStep, Position, StepKind, Via};
+use crate::query::path::{PathStep, StepKind, Via};
+use crate::query::position::Position;
 
 /// The steps of the path in the order of execution. `top` is what happens at the top of the stack.
 pub(super) fn describe(

@@ -11,7 +11,9 @@ use super::tracked::TrackedVariable;
 use crate::analyses::{Cell, Detail, Goal, Universe, is_or_is_in};
 use crate::memory::Variable;
 use crate::program::Point;
-use crate::query::{Fact, PathStep, StackGraph, StepKind};
+use crate::query::answer::Fact;
+use crate::query::path::{PathStep, StepKind};
+use crate::query::stack_graph::StackGraph;
 
 /// How many stacks are tried for a fact. More than one is needed only where the analysis has
 /// merged what a path keeps apart.

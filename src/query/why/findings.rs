@@ -12,7 +12,7 @@ use crate::conditions::{Path, Transfer};
 use crate::graph::ShortestPaths;
 use crate::memory::{Action, Owner, Place};
 use crate::program::{FunctionId, Point};
-use crate::query::{PathStep, StepKind};
+use crate::query::path::{PathStep, StepKind};
 
 /// How many of the places at which a dead store's value is lost are shown.
 const MAX_ENDS: usize = 4;

@@ -15,7 +15,7 @@ use crate::graph::{Adjacency, ShortestPaths};
 use crate::memory::{CallId, Memory};
 use crate::program::{Point, Program};
 use crate::pushdown::{Control, Direction, Label, RuleId, Saturated, State, Symbol, TransitionId};
-use crate::query::StackGraph;
+use crate::query::stack_graph::StackGraph;
 
 /// A [`Solved`] kill/gen analysis, without its type. The methods are those of [`Solved`].
 pub(crate) trait KillGenSolution: Sync + Send {

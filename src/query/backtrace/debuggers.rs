@@ -1,4 +1,4 @@
-//! Frames out of the output of gdb, lldb and the sanitizers, whatever surrounds them.
+//! Parses the numbered frames that gdb, lldb and the sanitizers print, whatever surrounds them.
 
 use crate::query::frames::{split_parameters, split_position};
 
@@ -21,11 +21,11 @@ pub(super) struct TraceFrame {
 pub(super) struct Trace {
     /// From the innermost outwards.
     pub frames: Vec<TraceFrame>,
-    /// Of the thread that stopped, or the first of a sanitizer's report.
+    /// It is the trace of the thread that stopped, or the first of a sanitizer's report.
     pub is_current: bool,
 }
 
-/// Without what terminals, pagers and web pages add.
+/// The text without the colours, prompts and spaces that terminals, pagers and web pages add.
 pub(super) fn cleaned(text: &str) -> String {
     without_colours(text).replace(GDB_PAGER, "").replace('\u{a0}', " ")
 }
@@ -107,6 +107,7 @@ fn frame_start(line: &str) -> Option<(u32, &str)> {
     })
 }
 
+/// Whether `next` is the rest of a frame that gdb has wrapped.
 fn continues(frame: &str, next: &str) -> bool {
     let is_incomplete = frame.ends_with([',', '(']) || frame.ends_with(" at");
     let goes_on = ["at ", "from ", "("].iter().any(|word| next.trim_start().starts_with(word));

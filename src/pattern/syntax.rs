@@ -1,0 +1,55 @@
+//! The syntax tree of a stack pattern.
+
+use std::ops::Range;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Pattern {
+    /// The names in the pattern, in the order in which they are written.
+    pub atoms: Vec<Atom>,
+    /// The bytes of each part of the outermost sequence.
+    pub elements: Vec<Range<usize>>,
+    pub(super) root: Node,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Atom {
+    /// Without the quotes, if it had any.
+    pub text: String,
+    pub span: Range<usize>,
+}
+
+/// What one symbol of a stack must be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Label {
+    Any,
+    /// An index into [`Pattern::atoms`].
+    Atom(usize),
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Node {
+    Symbol(Label),
+    Sequence(Vec<Node>),
+    Choice(Vec<Node>),
+    Repeat { body: Box<Node>, may_skip: bool, may_loop: bool },
+}
+
+impl Pattern {
+    /// Whether it needs brackets to stand in a sequence.
+    #[cfg(feature = "llvm")]
+    pub(crate) fn is_choice(&self) -> bool {
+        matches!(self.root, Node::Choice(_))
+    }
+}
+
+/// A syntax error at a byte offset.
+pub(super) struct Fault {
+    pub offset: usize,
+    pub message: String,
+}
+
+impl Fault {
+    pub(super) fn at(offset: usize, message: impl Into<String>) -> Self {
+        Self { offset, message: message.into() }
+    }
+}
