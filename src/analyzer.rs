@@ -13,8 +13,8 @@ use crate::frontend::{self, LoadError, LoadOptions};
 use crate::jobs;
 use crate::memory::{Memory, MemoryOptions, Outside};
 use crate::outside::{self, Assumption, LinkError, LinkOptions, TextModels};
-use crate::program::{Point, Program};
-use crate::query::{self, FrameIndex, QueryError, Resolver, Selection, ShortestStacks, StackGraph};
+use crate::program::Program;
+use crate::query::{self, FrameIndex, QueryError, Resolver, ShortestStacks, StackGraph};
 pub use crate::query::{Kind, Results};
 
 /// How to read a program, and what is outside it.
@@ -46,7 +46,7 @@ pub struct Options {
     /// A program with at most this many instructions is kept as it was read, for [`Analyzer::again`].
     pub(crate) keeps_input_up_to: usize,
     /// A backward analysis will be asked for, so pre* may as well be computed beside post*.
-    pub(crate) looks_ahead: bool,
+    pub(crate) wants_pre_star: bool,
     /// Unknown code is taken to do nothing. This is unsound, and only shows which facts rest on it.
     pub(crate) unknown_code_is_inert: bool,
 }
@@ -125,16 +125,10 @@ impl Analyzer {
         let outside =
             Outside { unknown_code: linked.unknown_code, library_method: linked.library_method };
         let memory = Memory::new(&mut program, root, outside, assumed, jobs);
+        let Options { no_conditions, wants_pre_star, .. } = *options;
         Ok(Self {
             index: FrameIndex::new(&program),
-            flow: Flow::new(
-                program,
-                memory,
-                root,
-                jobs,
-                !options.no_conditions,
-                options.looks_ahead,
-            ),
+            flow: Flow::new(program, memory, root, jobs, !no_conditions, wants_pre_star),
             text_models: linked.text_models,
             variable_names: OnceLock::new(),
             assumptions: linked.assumptions,
@@ -157,12 +151,9 @@ impl Analyzer {
         pattern: &str,
     ) -> Result<impl Iterator<Item = String> + use<'_>, QueryError> {
         let mut seen = rustc_hash::FxHashSet::default();
-        let stacks = ShortestStacks::new(
-            &self.flow.program,
-            &self.flow.memory.calls,
-            self.occurring(pattern)?,
-        )
-        .map(|points| self.stack_text(&points));
+        let Flow { program, memory, .. } = &self.flow;
+        let stacks = ShortestStacks::new(program, &memory.calls, self.occurring(pattern)?)
+            .map(|points| self.resolver().stack_text(&points));
         Ok(stacks.filter(move |text| seen.insert(text.clone())))
     }
 
@@ -179,37 +170,12 @@ impl Analyzer {
         &self.index
     }
 
-    /// What translates patterns and names. The methods below are shorthands for its own.
+    /// What translates patterns and names.
     pub(crate) fn resolver(&self) -> Resolver<'_> {
         Resolver { flow: &self.flow, index: &self.index, variable_names: &self.variable_names }
     }
 
     pub(crate) fn occurring(&self, pattern: &str) -> Result<StackGraph, QueryError> {
         self.resolver().occurring(pattern)
-    }
-
-    pub(crate) fn stack_text(&self, points: &[Point]) -> String {
-        self.resolver().stack_text(points)
-    }
-
-    pub(crate) fn pattern_ending_in(&self, points: &[Point]) -> String {
-        self.resolver().pattern_ending_in(points)
-    }
-
-    pub(crate) fn select(
-        &self,
-        stacks: Option<&StackGraph>,
-        expressions: &[String],
-        follows_references: bool,
-    ) -> Result<Selection, QueryError> {
-        self.resolver().select(stacks, expressions, follows_references)
-    }
-
-    pub(crate) fn check_variable(&self, wanted: &str) -> Result<(), QueryError> {
-        self.resolver().check_variable(wanted)
-    }
-
-    pub(crate) fn is_in_scope(&self, stacks: &StackGraph, text: &str) -> bool {
-        self.resolver().is_in_scope(stacks, text)
     }
 }

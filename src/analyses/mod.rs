@@ -10,19 +10,21 @@ pub(crate) mod reaching;
 pub(crate) mod values;
 mod written;
 
-pub(crate) use flow::{Exit, Flow, Graph, Invocation, InvocationId, NodeId, Parallel, Passage};
+pub(crate) use flow::{Exit, Flow, Graph, Invocation, InvocationId, NodeId, Parallel, RuleEffect};
 pub(crate) use framework::analysis::Analysis;
 pub(crate) use framework::description::Description;
-pub(crate) use framework::evidence::{Cell, Evidence, Goal, WitnessOracle};
-pub(crate) use framework::gen_kill::{IgnoredWrites, Paths};
-pub(crate) use framework::listing::Listings;
+pub(crate) use framework::gen_kill::{Confluence, IgnoredWrites};
+pub(crate) use framework::named_variables::Listings;
 pub(crate) use framework::outward::{FrameWeights, Tracker};
 pub(crate) use framework::rendering::{
     Detail, Details, Rendering, Subject, Universe, is_or_is_in, read_alike,
 };
 pub use framework::rendering::{Origin, Scope};
 pub(crate) use framework::replay::Replay;
-pub(crate) use framework::solved::{EXIT_KINDS, ExitKind, Link, STAYS, Solved, Waiting, variable};
-pub(crate) use framework::split::Split;
+pub(crate) use framework::solved::{
+    EXIT_KINDS, ExitKind, Link, NO_EXIT, Solved, Waiting, variable,
+};
+pub(crate) use framework::split_weight::Split;
+pub(crate) use framework::witness_oracle::{Cell, Evidence, Goal, WitnessOracle};
 pub(crate) use liveness::Liveness;
 pub(crate) use written::Written;

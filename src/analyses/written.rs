@@ -5,21 +5,21 @@
 //! from the answer was surely left alone.
 
 use super::flow::Flow;
-use super::framework::evidence::{Cell, Goal, WitnessOracle};
-use super::framework::gen_kill::{GenKill, GenKillAnalysis, IgnoredWrites, Paths};
-use super::framework::split::Split;
+use super::framework::gen_kill::{Confluence, GenKill, GenKillAnalysis, IgnoredWrites};
+use super::framework::split_weight::Split;
+use super::framework::witness_oracle::{Cell, Goal, WitnessOracle};
 use crate::memory::{Action, Memory, Owner, Place, Target};
 use crate::program::FunctionId;
 use crate::pushdown::Direction;
 
 pub(crate) type Written<'f> = GenKillAnalysis<'f, WrittenVariables>;
 
-pub(crate) struct WrittenVariables(Paths);
+pub(crate) struct WrittenVariables(Confluence);
 
 impl GenKill for WrittenVariables {
     const DIRECTION: Direction = Direction::Post;
 
-    fn paths(&self) -> Paths {
+    fn confluence(&self) -> Confluence {
         self.0
     }
 
@@ -30,24 +30,24 @@ impl GenKill for WrittenVariables {
     /// A new heap object leaves the older ones of its site written, so only some paths lack a value.
     fn kills(&self, action: Action, target: Target) -> bool {
         action == Action::Undefine
-            && (matches!(target.place, Place::Frame(_)) || self.0 == Paths::Every)
+            && (matches!(target.place, Place::Frame(_)) || self.0 == Confluence::Must)
     }
 
     fn oracle<'a>(&'a self, memory: &'a Memory, _: Goal) -> Box<dyn WitnessOracle + 'a> {
-        Box::new(Creation { memory, paths: self.0 })
+        Box::new(Creation { memory, confluence: self.0 })
     }
 }
 
 impl<'f> Written<'f> {
-    pub(crate) fn new(flow: &'f Flow, on: Paths, ignored: IgnoredWrites) -> Self {
-        Self::of(flow, WrittenVariables(on)).ignoring(ignored)
+    pub(crate) fn new(flow: &'f Flow, confluence: Confluence, ignored: IgnoredWrites) -> Self {
+        Self::of(flow, WrittenVariables(confluence)).ignoring(ignored)
     }
 }
 
 /// Guides a search back from a read to the declaration or allocation that created the variable.
 struct Creation<'a> {
     memory: &'a Memory,
-    paths: Paths,
+    confluence: Confluence,
 }
 
 impl WitnessOracle for Creation<'_> {
@@ -65,6 +65,6 @@ impl WitnessOracle for Creation<'_> {
 
     fn overwrites(&self, _function: FunctionId, cell: Cell, weight: &Split) -> bool {
         let (part, variable) = cell.within(weight);
-        self.paths == Paths::Every && part.generated().contains(variable)
+        self.confluence == Confluence::Must && part.generated().contains(variable)
     }
 }

@@ -65,7 +65,7 @@ impl<'p> Codebase<'p> {
 
 impl<'p> Code<'p> {
     pub(super) fn point(&self, instruction: InstructionId) -> Point {
-        Point { function: self.id, instruction }
+        Point::new(self.id, instruction)
     }
 
     /// The object that the address points into, if this function alone can tell.

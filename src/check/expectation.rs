@@ -63,7 +63,7 @@ impl Expectation {
             let targets = if is_function {
                 wanted.to_vec()
             } else {
-                analyzer.select(Some(stacks), &wanted, false)?.names()
+                analyzer.resolver().select(Some(stacks), &wanted, false)?.names()
             };
             let (answer, stacks) = results.narrowed(stacks, pointers, true)?;
             let overlaps = |target: String| {
@@ -96,11 +96,11 @@ impl Expectation {
             }
             Err(unknown) => return Err(unknown),
         };
-        let is_name = analyzer.check_variable(name).is_ok();
+        let is_name = analyzer.resolver().check_variable(name).is_ok();
         let mut facts: Vec<Fact> = answer.facts().collect();
         if facts.is_empty()
             && (is_name || name.contains(is_operator))
-            && !analyzer.is_in_scope(stacks, name)
+            && !analyzer.resolver().is_in_scope(stacks, name)
         {
             let paths = name.replace("->", ".");
             // Without debug information, a name begins with `%`.
@@ -134,7 +134,7 @@ impl Expectation {
                 .rsplit_once('=')
                 .and_then(|(name, number)| Some((name, Qualifier::Value(integer(number)?)))),
             // A heap object's name has a line too.
-            Kind::Reaching if analyzer.check_variable(&self.fact).is_err() => self
+            Kind::Reaching if analyzer.resolver().check_variable(&self.fact).is_err() => self
                 .fact
                 .rsplit_once('@')
                 .and_then(|(name, place)| Some((name, definition(place.trim())?))),
@@ -159,7 +159,7 @@ impl Expectation {
         };
         let Some(Explanation { stack, mut path }) = found else { return Vec::new() };
         for step in path.iter_mut().filter(|step| step.kind == StepKind::Point) {
-            step.note += &format!(", for the stack `{}`", analyzer.stack_text(&stack));
+            step.note += &format!(", for the stack `{}`", analyzer.resolver().stack_text(&stack));
         }
         path
     }

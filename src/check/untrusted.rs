@@ -32,7 +32,7 @@ pub(super) fn findings(analyzer: &Analyzer, rules: &BTreeSet<Rule>) -> Vec<Findi
     }
     let _span = tracing::info_span!("untrusted input").entered();
     let values = ValueFlow::new(flow, Some(&analyzer.text_models), Tracking::Text);
-    let is_own = |it: &&FunctionId| flow.program.functions[**it].routine.is_some();
+    let is_own = |it: &&FunctionId| !flow.program.is_synthetic(**it);
     let own = flow.memory.calls.functions.iter().filter(is_own);
     let mut questions = Vec::new();
     for site in own.flat_map(|&function| values.callsites(function)) {
@@ -96,7 +96,7 @@ fn finding(analyzer: &Analyzer, site: &Callsite, rule: Rule, trace: &Trace) -> O
     Some(Finding {
         rule,
         message: format!("text {origin} may be part of the {role} of `{sink}`"),
-        stack: analyzer.pattern_ending_in(&stack),
+        stack: analyzer.resolver().pattern_ending_in(&stack),
         path: path_to(trace, source, (location.clone(), note)),
         location,
         variable: variable.unwrap_or(sink),

@@ -115,7 +115,7 @@ pub(super) fn run(kind: Kind, arguments: &Arguments, common: &Common) -> Result<
     let analyzer = answering.input.load_keeping(&config, common, kept, kind == Kind::Liveness)?;
     let variables = match question {
         Some(_) => arguments.variables.clone(),
-        None => analyzer.select(None, &arguments.variables, true)?.names(),
+        None => analyzer.resolver().select(None, &arguments.variables, true)?.names(),
     };
     if variables.is_empty() && !arguments.variables.is_empty() {
         return Err(Failure::new(format!("`{}` denotes no variable", arguments.variables[0])));

@@ -75,13 +75,13 @@ impl Input {
     }
 
     /// Loads the program. If it has up to `keeps_input_up_to` instructions, a copy is kept so that
-    /// it can be analysed again. With `looks_ahead`, pre* is computed beside post*.
+    /// it can be analysed again. With `wants_pre_star`, pre* is computed beside post*.
     pub(super) fn load_keeping(
         &self,
         config: &Config,
         common: &Common,
         keeps_input_up_to: usize,
-        looks_ahead: bool,
+        wants_pre_star: bool,
     ) -> Result<&'static Analyzer, Failure> {
         let settings = &config.settings;
         let paths =
@@ -110,7 +110,7 @@ impl Input {
             cache_folder: self.cache_folder(config),
             cache_bytes: self.cache_size.or(settings.cache_size).map(|size| size.0),
             keeps_input_up_to,
-            looks_ahead,
+            wants_pre_star,
             unknown_code_is_inert: false,
         };
         let analyzer = Analyzer::load(&inputs, &options).map_err(Failure::new)?;

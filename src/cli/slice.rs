@@ -57,7 +57,7 @@ pub(super) fn run(arguments: &Arguments, common: &Common) -> Result<Outcome, Fai
     let stack = match question {
         Some(question) => question.into_pattern(analyzer)?,
         None if arguments.functions.is_empty() => {
-            analyzer.select(None, &arguments.variables, true)?;
+            analyzer.resolver().select(None, &arguments.variables, true)?;
             "...,*".to_owned()
         }
         None => {

@@ -58,7 +58,7 @@ impl Interpreter<'_> {
             Kind::NotNull | Kind::AddressOfLocal(_) => Value::Address,
             Kind::Address(constant) => match program.constants[constant] {
                 Constant::Function(id) => {
-                    Value::Function { id, may_be_null: program.functions[id].routine.is_none() }
+                    Value::Function { id, may_be_null: program.is_synthetic(id) }
                 }
                 Constant::Global { global, .. }
                     if program.globals[global].initializer.is_some() =>

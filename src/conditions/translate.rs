@@ -67,7 +67,7 @@ pub(super) fn translate(
         aliasing,
         terms,
         function,
-        point: Point { function: id, instruction: first },
+        point: Point::new(id, first),
         is_exact: false,
         never_null: None,
         follows_conditions,

@@ -66,7 +66,7 @@ impl CallGraph {
         let first_dispatcher = program.functions.len();
         for targets in &found.dispatchers {
             let function = program.functions.push(dispatcher());
-            let site = Point { function, instruction: InstructionId::new(0) };
+            let site = Point::new(function, InstructionId::new(0));
             calls.extend(targets.iter().map(|&target| (site, target)));
             functions.push(function);
         }

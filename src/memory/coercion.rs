@@ -128,7 +128,7 @@ impl Coercions {
                 Some((_, Some((local, at)), used, size)) => {
                     of_local[local] |= used << at;
                     if used != mask(0, size) && holds_struct(local) {
-                        self.used.insert(Point { function: id, instruction: here }, used << at);
+                        self.used.insert(Point::new(id, here), used << at);
                     }
                 }
                 Some((address, ..)) => uses.push((address, Mask::MAX)),

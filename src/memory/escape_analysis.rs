@@ -51,7 +51,7 @@ impl Escapes {
         };
         let mut uses = Vec::new();
         for &function in &calls.functions {
-            let point = Point { function, instruction: InstructionId::new(0) };
+            let point = Point::new(function, InstructionId::new(0));
             let unbound = access_paths[function].given_up().map(Base::Parameter);
             uses.extend(unbound.map(|base| AddressUse { base, point, parameter: None }));
             escapes.collect_uses(program, underlying, calls, function, &mut uses);
@@ -109,7 +109,7 @@ impl Escapes {
         let held_at = |address| underlying.of_content(underlying.promotable(address)?).base();
         let mut edges = calls.calls_in(function).map(|id| calls.edges[id]).peekable();
         for (id, instruction) in program.functions[function].instructions.iter_enumerated() {
-            let point = Point { function, instruction: id };
+            let point = Point::new(function, id);
             let result = instruction.result.and_then(|result| base_of(Operand::Register(result)));
             let mut escape_unless = |base: Option<Base>, kept: Option<Base>| {
                 let lost = base.filter(|_| base != kept);

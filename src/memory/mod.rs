@@ -45,7 +45,7 @@ use index_vec::IndexVec;
 use self::access_paths::find_access_paths;
 pub(crate) use self::accesses::Action;
 use self::allocators::Allocators;
-pub(crate) use self::call_graph::{CallGraph, CallId, Outside};
+pub(crate) use self::call_graph::{CallEdge, CallGraph, CallId, Outside};
 use self::coercion::Coercions;
 use self::escape_analysis::Escapes;
 pub(crate) use self::escaped_locals::{EscapedLocal, EscapedLocals, Period, Rank};

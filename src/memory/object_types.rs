@@ -68,7 +68,7 @@ impl ObjectTypes {
                 let uses =
                     uses.get_or_insert_with(|| Uses::new(function, &statics[id], &underlying[id]));
                 let ty = uses.type_of_block(program, types, Operand::Register(block), sizes, inner);
-                found.sites.insert(Point { function: id, instruction }, ty);
+                found.sites.insert(Point::new(id, instruction), ty);
             }
             let sources = allocators.get(id).into_iter().flat_map(|it| &it.sources);
             let mut made = sources.map(|(point, offsets)| {

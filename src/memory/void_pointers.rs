@@ -230,9 +230,7 @@ impl Flows<'_> {
                     self.flow(id, value, variable);
                     self.flow(id, value, member.filter(|_| !self.is_plain(id, value)));
                 }
-                Op::Call(ref call) => {
-                    self.add_call(Point { function: id, instruction: here }, call, to, &members)
-                }
+                Op::Call(ref call) => self.add_call(Point::new(id, here), call, to, &members),
                 Op::Copy { from, .. } if self.is_plain(id, from) => {
                     self.plain.extend(self.node(id, from))
                 }

@@ -118,7 +118,7 @@ impl<'a> Walk<'a> {
                         .extend(self.pointee(from).and_then(|it| self.types.record(it)).map(whole));
                 }
             }
-            let point = Point { function: self.id, instruction: id };
+            let point = Point::new(self.id, id);
             if self.points_to.allocations.get(&point).is_some_and(|it| !it.filled.is_empty()) {
                 found.push(WriteType::Anything);
             }

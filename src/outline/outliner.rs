@@ -96,6 +96,6 @@ pub(crate) fn listed_stacks<'a>(
 ) -> impl Iterator<Item = (String, Option<Premise>)> + 'a {
     let mut seen = FxHashSet::default();
     likeliest(&analyzer.flow, stacks)
-        .map(|(points, premise)| (analyzer.stack_text(&points), premise))
+        .map(|(points, premise)| (analyzer.resolver().stack_text(&points), premise))
         .filter(move |(stack, _)| seen.insert(stack.clone()))
 }

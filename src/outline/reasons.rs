@@ -48,7 +48,7 @@ impl Outliner<'_> {
         let found = asked.why?.explain(fact)?;
         let stack = match found.stack.is_empty() {
             true => asked.pattern.to_owned(),
-            false => self.analyzer.stack_text(&found.stack),
+            false => self.analyzer.resolver().stack_text(&found.stack),
         };
         Some((stack, found.path))
     }

@@ -116,7 +116,8 @@ impl Outliner<'_> {
             return None;
         }
         let _span = tracing::info_span!("other stacks").entered();
-        let points: Vec<_> = answer.points.iter().map(|&it| analyzer.stack_text(&[it])).collect();
+        let points: Vec<_> =
+            answer.points.iter().map(|&it| analyzer.resolver().stack_text(&[it])).collect();
         let all = analyzer.occurring(&format!("...,({})", points.join("|"))).ok()?;
         let mut stacks = listed_stacks(analyzer, &all);
         let some = stacks.by_ref().take(MAX_COMPARED_STACKS);

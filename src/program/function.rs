@@ -18,6 +18,12 @@ pub(crate) struct Point {
     pub instruction: InstructionId,
 }
 
+impl Point {
+    pub(crate) fn new(function: FunctionId, instruction: InstructionId) -> Self {
+        Self { function, instruction }
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Function {
     pub symbol: String,

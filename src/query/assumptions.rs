@@ -118,7 +118,7 @@ pub(crate) fn assumptions(
     index: &FrameIndex,
     linked: &[Assumption],
 ) -> Vec<Assumption> {
-    let is_reached = |function| flow.reaches(Point { function, instruction: 0.into() });
+    let is_reached = |function| flow.reaches(Point::new(function, 0.into()));
     let relied_on = linked.iter().filter(|it| it.function.is_none_or(is_reached));
     let mut all: Vec<_> = relied_on.map(|it| Assumption { function: None, ..it.clone() }).collect();
     all.extend(call_assumptions(flow, index));

@@ -34,10 +34,10 @@ pub(crate) fn reachable_entries(flow: &Flow) -> Vec<Point> {
 /// Each call of the function that can happen.
 pub(crate) fn callers(flow: &Flow, function: FunctionId) -> impl Iterator<Item = (CallId, Caller)> {
     flow.calls_of(function).map(|call| {
-        let edge = flow.memory.calls.edges[call];
+        let edge = flow.call(call);
         let caller = match edge.site.function {
             _ if edge.timing == Timing::Detached => Caller::Thread,
-            caller if flow.program.functions[caller].routine.is_some() => Caller::Site(edge.site),
+            caller if !flow.program.is_synthetic(caller) => Caller::Site(edge.site),
             caller if caller == flow.root => Caller::Start,
             _ => Caller::Indirect,
         };

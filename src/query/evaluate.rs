@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use super::stack_graph::StackGraph;
 use crate::algebra::{FactSet, join};
 use crate::analyses::{
-    Analysis, EXIT_KINDS, ExitKind, Parallel, Rendering, STAYS, Solved, variable,
+    Analysis, EXIT_KINDS, ExitKind, NO_EXIT, Parallel, Rendering, Solved, variable,
 };
 use crate::conditions::InstanceId;
 use crate::memory::CallId;
@@ -63,9 +63,8 @@ impl<A: Analysis + Rendering> Evaluate for Solved<A> {
         let weights = self.weights_from_above(stacks);
         let contexts = A::FRAMES_NEED_CONTEXT
             .then(|| self.contexts_of(stacks.frames.len(), &stacks.links, &stacks.outermost));
-        let exit_kinds_of = |frame: u32| {
-            (0..EXIT_KINDS).map(move |exit_kind| (exit_kind, variable(frame, exit_kind) as usize))
-        };
+        let exit_kinds_of =
+            |frame: u32| (0..EXIT_KINDS).map(move |exit| (exit, variable(frame, exit) as usize));
 
         let start = analysis.outermost();
         let complete = stacks
@@ -81,13 +80,13 @@ impl<A: Analysis + Rendering> Evaluate for Solved<A> {
             stacks.frames.iter().zip(0..).filter(|(frame, _)| frame.step.is_named)
         {
             let is_reentrant = self.flow().memory.calls.reentrant.contains(frame.function.index());
-            for (exit_kind, index) in exit_kinds_of(number) {
+            for (exit, index) in exit_kinds_of(number) {
                 let Some(weight) = &weights[index] else { continue };
                 let context = contexts.as_ref().and_then(|contexts| contexts[index].as_ref());
                 let key = (frame.function, if is_reentrant { frame.step.state } else { 0 });
                 named.entry(key).or_default().push(self.in_frame(
                     frame.function,
-                    exit_kind,
+                    exit,
                     context,
                     weight,
                 ));
@@ -120,35 +119,34 @@ impl<A: Analysis + Rendering> Evaluate for Solved<A> {
         let weights = self.flow().instances_at(point).flat_map(|instance| {
             self.top(instance, point)
                 .into_iter()
-                .map(move |(exit_kind, weight)| (instance, exit_kind, weight))
+                .map(move |(exit, weight)| (instance, exit, weight))
         });
         self.within_contexts(point, &weights.collect::<Vec<_>>())
     }
 
     fn called_by(&self, call: CallId) -> NumberedFacts {
         let (analysis, flow) = (self.analysis(), self.flow());
-        let edge = flow.memory.calls.edges[call];
+        let edge = flow.call(call);
         let (mut own, mut tops) = (Vec::new(), Vec::new());
         for id in flow.invocations_by(call) {
             let (invocation, all_waiting) = (&flow.graph.invocations[id], self.waiting(id));
-            for (exit_kind, weight) in self.top(invocation.callee, flow.entry_point(edge.callee)) {
-                let waiting = all_waiting.iter().filter(|it| it.callee == exit_kind);
+            for (exit, weight) in self.top(invocation.callee, flow.entry_point(edge.callee)) {
+                let waiting = all_waiting.iter().filter(|it| it.callee == exit);
                 let contexts =
                     waiting.clone().filter(|_| A::FRAMES_NEED_CONTEXT).filter_map(|it| {
                         let context = self.context(invocation.caller, it.own)?;
-                        let settled = analysis.settled(edge.site.function, it.weight);
+                        let settled = analysis.with_aliases(edge.site.function, it.weight);
                         Some(analysis.entered(call, &self.nest(context, &settled)))
                     });
                 if waiting.count() > 0 {
                     let context = join(analysis, contexts);
-                    own.push(self.in_frame(edge.callee, exit_kind, context.as_ref(), &weight));
-                    tops.push((invocation.callee, exit_kind, weight));
+                    own.push(self.in_frame(edge.callee, exit, context.as_ref(), &weight));
+                    tops.push((invocation.callee, exit, weight));
                 }
             }
         }
         let outer = self.in_caller(call, tops.iter(), |waiting, above| self.nest(waiting, above));
-        let beside =
-            |(caller, exit_kind, weight)| (caller, exit_kind, self.beside_call(call, weight));
+        let beside = |(caller, exit, weight)| (caller, exit, self.beside_call(call, weight));
         let outer = Vec::from_iter(outer.into_iter().map(beside));
         let mut numbered = self.within_contexts(edge.site, &outer);
         numbered.frames.retain(|frame| {
@@ -172,9 +170,8 @@ impl<A: Analysis> Solved<A> {
             }
         }
         for &(point, frame) in &stacks.tops {
-            for (exit_kind, weight) in self.top(stacks.frames[frame as usize].instance, point) {
-                constraints
-                    .push(Dependency { target: variable(frame, exit_kind), operands: [None; 2] });
+            for (exit, weight) in self.top(stacks.frames[frame as usize].instance, point) {
+                constraints.push(Dependency { target: variable(frame, exit), operands: [None; 2] });
                 tops.push(weight);
             }
         }
@@ -196,7 +193,7 @@ impl<A: Analysis> Solved<A> {
         let parallel = self.flow().parallel_from_frame(node);
         self.at(instance, point)
             .into_iter()
-            .map(|(exit_kind, weight)| (exit_kind, self.disturbed(weight, point, node, parallel)))
+            .map(|(exit, weight)| (exit, self.with_interference(weight, point, node, parallel)))
             .collect()
     }
 
@@ -207,9 +204,8 @@ impl<A: Analysis> Solved<A> {
 
     /// The weight of a waiting frame with what other threads may do meanwhile.
     fn beside_call(&self, call: CallId, weight: A::Weight) -> A::Weight {
-        let (site, node) =
-            (self.flow().memory.calls.edges[call].site, self.flow().graph.sites[call].pushed_by);
-        self.disturbed(weight, site, node, self.parallel_above(call))
+        let (site, node) = (self.flow().call(call).site, self.flow().graph.sites[call].pushed_by);
+        self.with_interference(weight, site, node, self.parallel_above(call))
     }
 
     /// The facts for a frame at `point` that has these weights, whatever is below it.
@@ -220,20 +216,20 @@ impl<A: Analysis> Solved<A> {
     ) -> NumberedFacts {
         let (analysis, function) = (self.analysis(), point.function);
         let in_context = || {
-            weights.iter().filter_map(|(instance, exit_kind, weight)| {
-                Some((*exit_kind, self.context(*instance, *exit_kind)?, weight))
+            weights.iter().filter_map(|(instance, exit, weight)| {
+                Some((*exit, self.context(*instance, *exit)?, weight))
             })
         };
         let whole = join(
             self.analysis(),
             in_context().map(|(_, context, weight)| {
-                self.nest(context, &analysis.settled(function, weight))
+                self.nest(context, &analysis.with_aliases(function, weight))
             }),
         );
         let whole =
             whole.map(|weight| self.among(self.flow().parallel_with_function(function), weight));
-        let own = in_context().map(|(exit_kind, context, weight)| {
-            self.in_frame(function, exit_kind, A::FRAMES_NEED_CONTEXT.then_some(context), weight)
+        let own = in_context().map(|(exit, context, weight)| {
+            self.in_frame(function, exit, A::FRAMES_NEED_CONTEXT.then_some(context), weight)
         });
         NumberedFacts {
             shared: whole.map(|weight| analysis.shared_facts(&weight)).unwrap_or_default(),
@@ -245,13 +241,13 @@ impl<A: Analysis> Solved<A> {
     fn in_frame(
         &self,
         function: FunctionId,
-        exit_kind: ExitKind,
+        exit: ExitKind,
         context: Option<&A::Weight>,
         weight: &A::Weight,
     ) -> A::Weight {
         match context {
             Some(context) => self.nest(context, weight),
-            None if exit_kind == STAYS => weight.clone(),
+            None if exit == NO_EXIT => weight.clone(),
             None => self.nest(&self.analysis().frame_boundary(function), weight),
         }
     }

@@ -28,7 +28,7 @@ pub(crate) fn why_impossible(flow: &Flow, set: &StackSet) -> Option<String> {
         let made = invocations.filter(|it| instances.contains(&it.caller));
         let callees: Vec<_> = made.map(|it| it.callee).collect();
         if callees.is_empty() {
-            return why_not_past(flow, &instances, flow.memory.calls.edges[call].site);
+            return why_not_past(flow, &instances, flow.call(call).site);
         }
         instances = callees;
     }

@@ -49,7 +49,6 @@ pub use position::Position;
 pub(crate) use position::is_system_path;
 pub(crate) use resolver::Resolver;
 pub use results::Results;
-pub(crate) use selection::Selection;
 pub(crate) use shortest_stacks::{ShortestStacks, likeliest};
 pub(crate) use stack_graph::StackGraph;
 pub(crate) use stack_set::StackSet;

@@ -132,7 +132,7 @@ impl<'a> Results<'a> {
     /// The answer for `...,CALLER:LINE,CALLEE`, read from the same table.
     pub(crate) fn called_by(&self, call: CallId) -> Answer<'_> {
         let flow = self.resolver.flow;
-        let entry = flow.entry_point(flow.memory.calls.edges[call].callee);
+        let entry = flow.entry_point(flow.call(call).callee);
         self.answer(self.solved.called_by(call), vec![entry])
     }
 

@@ -70,7 +70,7 @@ impl StackGraph {
             }
             for invocation in flow.invocations_of(instance) {
                 let Invocation { call, caller, .. } = flow.graph.invocations[invocation];
-                let edge = flow.memory.calls.edges[call];
+                let edge = flow.call(call);
                 let mut link = |step| {
                     let outer = number(edge.site.function, caller, step, &mut frames);
                     links.push(Link { inner, outer, call, invocation });

@@ -40,7 +40,7 @@ impl ExpectedName {
         let is_code = !(expected.routines.is_empty()
             && expected.callees.is_empty()
             && expected.lines.is_empty());
-        match analyzer.select(Some(stacks), &[text.to_owned()], true) {
+        match analyzer.resolver().select(Some(stacks), &[text.to_owned()], true) {
             Ok(_) => expected.add_memory(analyzer, stacks, text),
             Err(_) if is_code => {}
             Err(QueryError::Unknown(message))

@@ -50,20 +50,17 @@ fn takes_address(program: &Program, memory: &Memory, point: Point, target: Refer
         Referent::Function(_) => None,
     };
     let mut is_taken = owner.is_some_and(|it| memory.allocates(point, it));
-    program.functions[point.function].instructions[point.instruction].op.for_each_operand(
-        |operand| {
-            is_taken |= match (memory.base_of(program, point.function, operand), owner) {
-                (Some(Base::Local(local)), _) => owner == Some(Owner::Local(point.function, local)),
-                (
-                    Some(Base::Global(global)),
-                    Some(Owner::Global(own) | Owner::Constant(Some(own))),
-                ) => global == own,
-                (Some(Base::Global(global)), Some(Owner::Constant(None))) => {
-                    program.globals[global].is_constant
-                }
-                _ => program.function_named_by(operand).map(Referent::Function) == Some(target),
-            };
-        },
-    );
+    program.instruction(point).op.for_each_operand(|operand| {
+        is_taken |= match (memory.base_of(program, point.function, operand), owner) {
+            (Some(Base::Local(local)), _) => owner == Some(Owner::Local(point.function, local)),
+            (Some(Base::Global(global)), Some(Owner::Global(own) | Owner::Constant(Some(own)))) => {
+                global == own
+            }
+            (Some(Base::Global(global)), Some(Owner::Constant(None))) => {
+                program.globals[global].is_constant
+            }
+            _ => program.function_named_by(operand).map(Referent::Function) == Some(target),
+        };
+    });
     is_taken
 }

@@ -64,7 +64,7 @@ impl Slicer<'_> {
     ) -> Result<Slice<'_>, QueryError> {
         let _span = tracing::info_span!("slice").entered();
         let (flow, mut seeds, mut is_constant) = (&self.analyzer.flow, Vec::new(), false);
-        self.analyzer.select(Some(stacks), expressions, true)?;
+        self.analyzer.resolver().select(Some(stacks), expressions, true)?;
         for text in expressions {
             let denoted = Evaluator { flow, stacks: Some(stacks) }.denotation(text);
             // A heap object has a name, though no expression starts from it.

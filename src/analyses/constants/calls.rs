@@ -8,8 +8,8 @@ use super::changes::{Changes, Weight};
 use super::tracked::Tracked;
 use super::value::{Term, Value};
 use crate::algebra::FactSet;
-use crate::analyses::framework::evidence::Cell;
-use crate::analyses::framework::recent_regions::RecentRegions;
+use crate::analyses::framework::region_cache::RegionCache;
+use crate::analyses::framework::witness_oracle::Cell;
 use crate::analyses::values::{Bits, Endpoint, Storage};
 use crate::memory::{Binding, CallId, Place};
 use crate::program::call_at;
@@ -33,7 +33,7 @@ impl Tracked<'_> {
         let bindings = if writes_access_paths { memory.bindings(call) } else { &[] };
         let written = || bindings.iter().filter(|it| callee.frame.written.contains(it.access_path));
         let (mut in_frame, mut in_shared) = (self.frames[caller].arguments.clone(), FactSet::new());
-        let mut added = RecentRegions::default();
+        let mut added = RegionCache::default();
         for binding in written().filter(|it| added.is_new(it.target.place)) {
             match binding.target.place {
                 Place::Frame(variable) => in_frame.insert(variable),

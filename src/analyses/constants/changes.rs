@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 
 use super::value::{Term, Value};
 use crate::algebra::FactSet;
-use crate::analyses::framework::evidence::Cell;
+use crate::analyses::framework::witness_oracle::Cell;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Weight {

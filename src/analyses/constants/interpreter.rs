@@ -15,7 +15,7 @@ use super::tracked::{FIRST_SHORT_LIVED, Integer, Tracked, TrackedFrame, mode_of,
 use super::value::{Term, Value};
 use crate::algebra::FactSet;
 use crate::analyses::framework::aliases::Variables;
-use crate::analyses::framework::evidence::Cell;
+use crate::analyses::framework::witness_oracle::Cell;
 use crate::analyses::values::{Bits, Body, Endpoint, Storage, Time, Transfer, TransferKind};
 use crate::program::{
     Constant, FunctionId, Instruction, InstructionId, Mode, Op, Operand, Point, ValueType,
@@ -31,7 +31,7 @@ pub(super) fn weight(
         function,
         body: tracked.values.body(function),
         layout: &tracked.frames[function],
-        raced: tracked.aliases.raced_at(Point { function, instruction: code.start }),
+        raced: tracked.aliases.raced_at(Point::new(function, code.start)),
         frame: Assigned::default(),
         shared: Assigned::default(),
     };
@@ -88,7 +88,7 @@ impl Assigned {
 impl Interpreter<'_> {
     fn apply(&mut self, transfer: &Transfer) {
         let (body, tracked) = (self.body, self.tracked);
-        let point = Point { function: self.function, instruction: transfer.time.instruction() };
+        let point = Point::new(self.function, transfer.time.instruction());
         // A parameter or a result arrives before the instruction, and is no part of it.
         let code = &tracked.program.functions[point.function].instructions[point.instruction];
         let op = Some(&code.op).filter(|_| transfer.time == Time::of(point.instruction));

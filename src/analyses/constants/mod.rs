@@ -26,7 +26,7 @@ use super::framework::aliases::thread_locals;
 use super::framework::analysis::Analysis;
 use super::framework::description::Description;
 
-use super::framework::listing::Listings;
+use super::framework::named_variables::Listings;
 use super::framework::rendering::{Detail, Details, Rendering, Subject, Universe};
 use crate::algebra::{FactSet, FlowAlgebra};
 use crate::memory::{CallId, Owner};
@@ -120,7 +120,7 @@ impl Analysis for Constants<'_> {
         self.tracked.returned(call, callee)
     }
 
-    fn settled(&self, function: FunctionId, weight: &Weight) -> Weight {
+    fn with_aliases(&self, function: FunctionId, weight: &Weight) -> Weight {
         let access_paths = self.flow.memory.frames[function].access_paths.len() as u32;
         let mut behind = FactSet::new();
         for access_path in weight.frame.written.iter().take_while(|&it| it < access_paths) {

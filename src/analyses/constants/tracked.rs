@@ -13,7 +13,7 @@ use smallvec::SmallVec;
 use crate::algebra::FactSet;
 use crate::analyses::flow::Flow;
 use crate::analyses::framework::aliases::Aliases;
-use crate::analyses::framework::evidence::Cell;
+use crate::analyses::framework::witness_oracle::Cell;
 use crate::analyses::values::{
     Bits, Endpoint, Storage, Tracking, Transfer, TransferKind, ValueFlow, lifetimes,
 };

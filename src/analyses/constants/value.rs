@@ -7,7 +7,7 @@
 use smallvec::SmallVec;
 
 use crate::algebra::AffineSet;
-use crate::analyses::framework::evidence::Cell;
+use crate::analyses::framework::witness_oracle::Cell;
 
 /// A value that may come from more variables is unknown.
 const MAX_SOURCES: usize = 4;

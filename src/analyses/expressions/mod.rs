@@ -4,7 +4,7 @@
 //! They are one must kill/gen problem, solved forwards or backwards. After `x = a * b;` the
 //! expression `a * b` is available until `a` or `b` may be written, also through a pointer.
 
-mod endings;
+mod path_ends;
 mod rendering;
 mod table;
 mod terms;
@@ -16,7 +16,7 @@ use super::flow::{Flow, Parallel};
 use super::framework::aliases::{Aliases, Variables, thread_locals};
 use super::framework::analysis::Analysis;
 use super::framework::description::Description;
-use super::framework::recent_regions::RecentRegions;
+use super::framework::region_cache::RegionCache;
 use crate::algebra::{FactSet, FlowAlgebra, KillGen};
 use crate::jobs;
 use crate::memory::{Action, CallId, Memory, Place, Rank};
@@ -77,7 +77,7 @@ impl<'f> Expressions<'f> {
 
     pub(crate) fn busy(flow: &'f Flow) -> Self {
         let (pre_star, analysis) =
-            jobs::both(flow.jobs, || endings::paths_to_endings(flow), || Self::available(flow));
+            jobs::both(flow.jobs, || path_ends::paths_to_endings(flow), || Self::available(flow));
         Self { pre_star: Some(pre_star), ..analysis }
     }
 
@@ -214,7 +214,7 @@ impl Analysis for Expressions<'_> {
         let mut kills = Kills::default();
         kills.written.shared = callee.written.shared.clone();
         if !callee.written.frame.is_empty() {
-            let mut added = RecentRegions::default();
+            let mut added = RegionCache::default();
             for binding in self.memory.bindings(call) {
                 if callee.written.frame.contains(binding.access_path)
                     && added.is_new(binding.target.place)
@@ -227,7 +227,7 @@ impl Analysis for Expressions<'_> {
         Weight { shared: callee.shared.then(&weight.shared), ..weight }
     }
 
-    fn settled(&self, function: FunctionId, weight: &Weight) -> Weight {
+    fn with_aliases(&self, function: FunctionId, weight: &Weight) -> Weight {
         let mut behind = FactSet::new();
         for access_path in weight.written.frame.iter() {
             behind.union_with(self.aliases.behind(function, access_path));

@@ -6,8 +6,8 @@ use super::Expressions;
 use super::table::{Facts, Spelling};
 use super::terms::{Form, TermId};
 use crate::algebra::FactSet;
-use crate::analyses::framework::evidence::Cell;
 use crate::analyses::framework::rendering::{Detail, Details, Rendering, Scope, Subject, Universe};
+use crate::analyses::framework::witness_oracle::Cell;
 use crate::memory::Name;
 use crate::program::{Conversion, FunctionId, Operator, Shape, ValueType};
 

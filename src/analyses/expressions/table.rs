@@ -10,7 +10,7 @@ use super::terms::{TermId, Terms};
 use crate::algebra::FactSet;
 use crate::analyses::flow::Flow;
 use crate::analyses::framework::aliases::Aliases;
-use crate::analyses::framework::evidence::Cell;
+use crate::analyses::framework::witness_oracle::Cell;
 use crate::memory::{EscapedLocal, EscapedLocals, Memory, Period, Rank, RegionId};
 use crate::program::{FunctionId, InstructionId};
 

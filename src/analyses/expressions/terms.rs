@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use crate::analyses::flow::{Flow, NodeId};
 use crate::analyses::framework::aliases::Aliases;
-use crate::analyses::framework::evidence::Cell;
+use crate::analyses::framework::witness_oracle::Cell;
 use crate::memory::{Action, Memory};
 use crate::program::{
     Conversion, FunctionId, InstructionId, Op, Operand, Operator, Point, Program, Register, Shape,
@@ -60,7 +60,7 @@ impl Terms {
         let Some(last) = code.iter().rposition(|it| matches!(it.op, Op::Binary { .. })) else {
             return;
         };
-        let raced = aliases.raced_at(Point { function: id, instruction: run.start });
+        let raced = aliases.raced_at(Point::new(id, run.start));
         let is_steady = |&cell: &Cell| match cell {
             Cell::Frame(access_path) if aliases.clobbers(id).frame.contains(access_path) => false,
             _ => !raced.contains(cell),

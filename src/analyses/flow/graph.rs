@@ -22,7 +22,7 @@ pub(crate) struct Graph {
     /// What each stack symbol stands for.
     pub symbols: Vec<NodeCopy>,
     /// What each rule stands for.
-    pub rules: Vec<Meaning>,
+    pub rules: Vec<RuleMeaning>,
     pub sites: IndexVec<CallId, Site>,
     pub instances: IndexVec<InstanceId, Instance>,
     pub invocations: IndexVec<InvocationId, Invocation>,
@@ -66,14 +66,14 @@ pub(crate) struct Invocation {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Meaning {
-    pub passage: Passage,
+pub(crate) struct RuleMeaning {
+    pub effect: RuleEffect,
     pub invocation: Option<InvocationId>,
 }
 
 /// What happens to memory when a rule is taken.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Passage {
+pub(crate) enum RuleEffect {
     Nothing,
     Run(NodeId),
     ThreadStart,
@@ -179,7 +179,7 @@ impl Graph {
     /// The node's last instruction, or for an empty node the call that it belongs to.
     pub(crate) fn last_point(&self, node: NodeId) -> Point {
         let Node { function, ref instructions } = self.nodes[node];
-        Point { function, instruction: instructions.end - 1 }
+        Point::new(function, instructions.end - 1)
     }
 
     /// The call that a rule makes.

@@ -20,14 +20,14 @@ use fixedbitset::FixedBitSet;
 
 use self::graph::Site;
 pub(crate) use self::graph::{
-    CONTROLS, Exit, Graph, Invocation, InvocationId, Node, NodeId, Passage,
+    CONTROLS, Exit, Graph, Invocation, InvocationId, Node, NodeId, RuleEffect,
 };
 pub(crate) use self::threads::Parallel;
 use self::threads::Threads;
 use crate::conditions::InstanceId;
 use crate::graph::Adjacency;
 use crate::jobs;
-use crate::memory::{Action, CallId, Memory, Place};
+use crate::memory::{Action, CallEdge, CallId, Memory, Place};
 use crate::program::{FunctionId, Point, Program, Timing};
 use crate::pushdown::{Automaton, Saturated, Symbol, post_star, pre_star};
 
@@ -140,12 +140,16 @@ impl Flow {
     }
 
     pub(crate) fn entry_point(&self, function: FunctionId) -> Point {
-        Point { function, instruction: self.program.functions[function].entry_point() }
+        Point::new(function, self.program.functions[function].entry_point())
     }
 
     /// The calls of this function that can happen.
     pub(crate) fn calls_of(&self, callee: FunctionId) -> impl Iterator<Item = CallId> + '_ {
         self.memory.calls.calls_of(callee).filter(|&call| self.happens(call))
+    }
+
+    pub(crate) fn call(&self, call: CallId) -> CallEdge {
+        self.memory.calls.edges[call]
     }
 
     pub(crate) fn happens(&self, call: CallId) -> bool {

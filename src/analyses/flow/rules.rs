@@ -14,7 +14,8 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::graph::{
-    Exit, Graph, Instance, Invocation, InvocationId, Meaning, Node, NodeCopy, NodeId, Passage, Site,
+    Exit, Graph, Instance, Invocation, InvocationId, Node, NodeCopy, NodeId, RuleEffect,
+    RuleMeaning, Site,
 };
 use crate::conditions::{self, Edge, InstanceId, Outcomes};
 use crate::graph::Adjacency;
@@ -44,7 +45,7 @@ struct Frame {
     /// For each symbol that waits for a call, the landing pads of an exception from it.
     landings: FxHashMap<Symbol, Symbols>,
     /// Where a long jump can arrive or start.
-    jump_sources: Vec<(Exit, Symbol, Passage)>,
+    jump_sources: Vec<(Exit, Symbol, RuleEffect)>,
     /// Each `setjmp`, and where a long jump to it goes on.
     jump_targets: Vec<(Symbol, Symbol)>,
 }
@@ -90,7 +91,7 @@ pub(super) fn translate(
         (Exit::Return.control(), Graph::start()),
         Exit::Return.control(),
         &word,
-        Passage::Nothing,
+        RuleEffect::Nothing,
     );
     for (id, instance) in instances.into_iter_enumerated() {
         translator.translate_instance(id, &instance);
@@ -180,9 +181,9 @@ impl Translator<'_> {
         for vertex in 0..instance.vertices.len() {
             let (symbol, edges) = (self.symbol(vertex as u32), instance.edges_of(vertex));
             let node = self.graph.node_of(symbol);
-            let (top, run) = ((Exit::Return.control(), symbol), Passage::Run(node));
+            let (top, run) = ((Exit::Return.control(), symbol), RuleEffect::Run(node));
             if self.graph.is_interruptible {
-                self.frame.jump_sources.push((Exit::Return, symbol, Passage::Nothing));
+                self.frame.jump_sources.push((Exit::Return, symbol, RuleEffect::Nothing));
             }
             let (mut next, mut landings) = (Symbols::new(), Symbols::new());
             for &edge in edges {
@@ -221,15 +222,15 @@ impl Translator<'_> {
         landings: &Symbols,
     ) {
         let node = self.graph.node_of(symbol);
-        let (mut pushed_by, mut passage) = (symbol, Passage::Run(node));
+        let (mut pushed_by, mut effect) = (symbol, RuleEffect::Run(node));
         if call.timing != Timing::Once {
             pushed_by = self.empty_symbol(node, false);
-            self.step(symbol, pushed_by, passage);
-            next.iter().for_each(|&to| self.step(pushed_by, to, Passage::Nothing));
-            passage = if call.timing == Timing::Detached {
-                Passage::ThreadStart
+            self.step(symbol, pushed_by, effect);
+            next.iter().for_each(|&to| self.step(pushed_by, to, RuleEffect::Nothing));
+            effect = if call.timing == Timing::Detached {
+                RuleEffect::ThreadStart
             } else {
-                Passage::Nothing
+                RuleEffect::Nothing
             };
         }
         let mut waiting_for: Vec<(Resumptions, Symbol)> = Vec::new();
@@ -251,7 +252,7 @@ impl Translator<'_> {
                 self.graph.sites[id] = Site { pushed_by, waiting };
             }
             let (running, word) = (Exit::Return.control(), [self.graph.entry(callee), waiting]);
-            let push = self.rule((running, pushed_by), running, &word, passage);
+            let push = self.rule((running, pushed_by), running, &word, effect);
             let (caller, invocations) = (self.frame.id, &mut self.graph.invocations);
             let invocation = *self.frame.invocations.entry((id, callee)).or_insert_with(|| {
                 invocations.push(Invocation { call: id, caller, callee, pushes: SmallVec::new() })
@@ -303,7 +304,7 @@ impl Translator<'_> {
                         (control, waiting),
                         Exit::Return.control(),
                         &[next],
-                        Passage::Nothing,
+                        RuleEffect::Nothing,
                     );
                 }
                 waiting
@@ -313,20 +314,20 @@ impl Translator<'_> {
             && self.frame.landings.insert(waiting, landings.clone()).is_none()
         {
             if self.is_taken[Exit::Unwind as usize] && !call.never_unwinds {
-                self.unwind((Exit::Unwind.control(), waiting), landings, Passage::Nothing);
+                self.unwind((Exit::Unwind.control(), waiting), landings, RuleEffect::Nothing);
             }
-            self.frame.jump_sources.push((Exit::LongJump, waiting, Passage::Nothing));
+            self.frame.jump_sources.push((Exit::LongJump, waiting, RuleEffect::Nothing));
         }
         waiting
     }
 
-    fn unwind(&mut self, top: (Control, Symbol), landings: &Symbols, passage: Passage) {
+    fn unwind(&mut self, top: (Control, Symbol), landings: &Symbols, effect: RuleEffect) {
         for &landing in landings {
-            self.rule(top, Exit::Return.control(), &[landing], passage);
+            self.rule(top, Exit::Return.control(), &[landing], effect);
         }
         let function = &self.program.functions[self.graph.function_of(top.1)];
         if landings.is_empty() && !function.attributes.never_unwinds {
-            self.rule(top, Exit::Unwind.control(), &[], passage);
+            self.rule(top, Exit::Unwind.control(), &[], effect);
         }
     }
 
@@ -339,13 +340,13 @@ impl Translator<'_> {
         }
         let passed =
             if targets.is_empty() { Vec::new() } else { self.symbols_after(&targets, first_rule) };
-        for &(from, symbol, passage) in &sources {
+        for &(from, symbol, effect) in &sources {
             let top = (from.control(), symbol);
-            self.rule(top, Exit::LongJump.control(), &[], passage);
+            self.rule(top, Exit::LongJump.control(), &[], effect);
             for (&(_, jumped), _) in
                 targets.iter().zip(&passed).filter(|(_, after)| after.contains(symbol.index()))
             {
-                self.rule(top, Exit::Return.control(), &[jumped], passage);
+                self.rule(top, Exit::Return.control(), &[jumped], effect);
             }
         }
     }
@@ -378,8 +379,8 @@ impl Translator<'_> {
         Symbol::new(self.graph.symbols.len() - 1)
     }
 
-    fn step(&mut self, from: Symbol, to: Symbol, passage: Passage) {
-        self.rule((Exit::Return.control(), from), Exit::Return.control(), &[to], passage);
+    fn step(&mut self, from: Symbol, to: Symbol, effect: RuleEffect) {
+        self.rule((Exit::Return.control(), from), Exit::Return.control(), &[to], effect);
     }
 
     fn rule(
@@ -387,9 +388,9 @@ impl Translator<'_> {
         top: (Control, Symbol),
         to: Control,
         word: &[Symbol],
-        passage: Passage,
+        effect: RuleEffect,
     ) -> RuleId {
-        self.graph.rules.push(Meaning { passage, invocation: None });
+        self.graph.rules.push(RuleMeaning { effect, invocation: None });
         self.graph.system.add_rule(top, to, word)
     }
 }

@@ -8,7 +8,7 @@
 
 use index_vec::IndexVec;
 
-use super::evidence::Cell;
+use super::witness_oracle::Cell;
 use crate::algebra::FactSet;
 use crate::analyses::flow::{Flow, NodeId, Parallel};
 use crate::memory::{

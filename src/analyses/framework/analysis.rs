@@ -33,7 +33,7 @@ pub(crate) trait Analysis: FlowAlgebra<Weight: Send + Sync> + Sync + Send {
 
     /// Repeats the weight's effect on each access path for all the shared variables that any caller
     /// may pass for it. This is for answers in which the caller is not known.
-    fn settled(&self, function: FunctionId, weight: &Self::Weight) -> Self::Weight;
+    fn with_aliases(&self, function: FunctionId, weight: &Self::Weight) -> Self::Weight;
 
     /// What a callee inherits from the weight of all its callers' frames.
     fn entered(&self, call: CallId, outside: &Self::Weight) -> Self::Weight;

@@ -11,11 +11,11 @@ use index_vec::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::analysis::Analysis;
-use super::evidence::{Cell, Evidence, Goal, WitnessOracle};
-use super::listing::Listings;
-use super::recent_regions::RecentRegions;
+use super::named_variables::Listings;
+use super::region_cache::RegionCache;
 use super::rendering::{Detail, Details, Rendering, Subject, Universe};
-use super::split::{Draft, Split};
+use super::split_weight::{Split, WeightBuilder};
+use super::witness_oracle::{Cell, Evidence, Goal, WitnessOracle};
 use crate::algebra::{FactSet, FlowAlgebra, KillGen};
 use crate::analyses::flow::{Flow, Parallel};
 use crate::memory::{Action, Binding, CallId, Effect, EscapedLocals, Memory, Place, Target};
@@ -27,9 +27,8 @@ pub(crate) trait GenKill: Send + Sync + Sized {
     /// `Post` for a forward problem, `Pre` for a backward one.
     const DIRECTION: Direction;
 
-    /// Whether this is a may problem or a must problem.
-    fn paths(&self) -> Paths {
-        Paths::Some
+    fn confluence(&self) -> Confluence {
+        Confluence::May
     }
 
     /// Whether such an access makes the fact hold of every variable that it may touch.
@@ -44,11 +43,13 @@ pub(crate) trait GenKill: Send + Sync + Sized {
     }
 }
 
-/// On how many of the paths a fact must hold to be in the answer.
+/// How the facts of several paths are combined.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Paths {
-    Some,
-    Every,
+pub(crate) enum Confluence {
+    /// By union: a fact holds if it does on some path.
+    May,
+    /// By intersection: only if it does on every path.
+    Must,
 }
 
 /// Accesses that generate nothing, whatever their kind.
@@ -92,48 +93,48 @@ impl<'f, P: GenKill> GenKillAnalysis<'f, P> {
         Self { ignored, ..self }
     }
 
-    pub(crate) fn paths(&self) -> Paths {
-        self.problem.paths()
+    pub(crate) fn confluence(&self) -> Confluence {
+        self.problem.confluence()
     }
 
     /// Applies one access to the weight so far, and says whether it killed.
-    fn apply(&self, draft: &mut Draft, function: FunctionId, effect: &Effect) -> bool {
-        let point = Point { function, instruction: effect.instruction };
+    fn apply(&self, built: &mut WeightBuilder, function: FunctionId, effect: &Effect) -> bool {
+        let point = Point::new(function, effect.instruction);
         if self.problem.generates(effect.action) {
             if !self.ignored.instructions.contains(&point) {
-                self.generate(draft, point, effect.target.place);
+                self.generate(built, point, effect.target.place);
             }
             return false;
         }
         let kills = self.problem.kills(effect.action, effect.target);
         if kills {
-            self.kill(draft, point, effect.target.place);
+            self.kill(built, point, effect.target.place);
         }
         kills
     }
 
-    fn generate(&self, draft: &mut Draft, point: Point, place: Place) {
+    fn generate(&self, built: &mut WeightBuilder, point: Point, place: Place) {
         match place {
-            Place::Frame(variable) => _ = draft.frame.generated.insert(variable),
+            Place::Frame(variable) => _ = built.frame.generated.insert(variable),
             Place::Shared(region) => {
                 let variables = &self.memory.regions[region];
-                draft.shared.generated.union_with(variables);
-                self.add_escaped(point, variables, &mut draft.frame.generated);
+                built.shared.generated.union_with(variables);
+                self.add_escaped(point, variables, &mut built.frame.generated);
             }
         }
     }
 
-    fn kill(&self, draft: &mut Draft, point: Point, place: Place) {
+    fn kill(&self, built: &mut WeightBuilder, point: Point, place: Place) {
         match place {
             Place::Frame(variable) => {
-                draft.frame.killed.insert(variable);
-                draft.frame.generated.remove(variable);
+                built.frame.killed.insert(variable);
+                built.frame.generated.remove(variable);
             }
             Place::Shared(region) => {
                 let (variables, mut locals) = (&self.memory.regions[region], FactSet::new());
                 self.add_escaped(point, variables, &mut locals);
-                draft.shared.kill(variables);
-                draft.frame.kill(&locals);
+                built.shared.kill(variables);
+                built.frame.kill(&locals);
             }
         }
     }
@@ -153,7 +154,7 @@ impl<'f, P: GenKill> GenKillAnalysis<'f, P> {
         self.generated_in_parallel[parallel as usize].get_or_init(|| {
             let (nodes, mut variables) = (self.flow.nodes_of(parallel), FactSet::new());
             for action in [Action::Read, Action::Write] {
-                if self.paths() == Paths::Some && self.problem.generates(action) {
+                if self.confluence() == Confluence::May && self.problem.generates(action) {
                     for region in self.flow.regions_touched(&nodes, action).ones() {
                         variables.union_with(&self.memory.regions[region]);
                     }
@@ -167,7 +168,7 @@ impl<'f, P: GenKill> GenKillAnalysis<'f, P> {
     /// Other threads' accesses to escaped locals are part of a backward weight, so that they
     /// reach the points before the escape.
     fn run_backward(&self, function: FunctionId, instructions: Range<InstructionId>) -> Split {
-        let (frame, mut draft) = (&self.memory.frames[function], Draft::default());
+        let (frame, mut built) = (&self.memory.frames[function], WeightBuilder::default());
         let at = |instruction| Point { function, instruction };
         let concurrent = (!instructions.is_empty() && !frame.escaped_locals.is_empty())
             .then(|| self.flow.graph.node_at(at(instructions.start)))
@@ -176,16 +177,16 @@ impl<'f, P: GenKill> GenKillAnalysis<'f, P> {
             .filter(|&parallel| parallel != Parallel::Nothing)
             .map(|parallel| self.generated_by(parallel));
         if let Some(shared) = concurrent {
-            self.add_escaped(at(instructions.end - 1), shared, &mut draft.frame.generated);
+            self.add_escaped(at(instructions.end - 1), shared, &mut built.frame.generated);
         }
         for effect in frame.effects_in(instructions).iter().rev() {
-            if self.apply(&mut draft, function, effect)
+            if self.apply(&mut built, function, effect)
                 && let Some(shared) = concurrent
             {
-                self.add_escaped(at(effect.instruction), shared, &mut draft.frame.generated);
+                self.add_escaped(at(effect.instruction), shared, &mut built.frame.generated);
             }
         }
-        draft.finish()
+        built.finish()
     }
 }
 
@@ -195,9 +196,9 @@ impl<P: GenKill> FlowAlgebra for GenKillAnalysis<'_, P> {
     fn zero(&self) -> Split {
         let frames = self.memory.frames.iter().map(|frame| frame.variables.len());
         let all = (0..frames.fold(self.memory.shared.len(), usize::max) as u32).collect();
-        Split::in_both_parts(match self.paths() {
-            Paths::Some => KillGen::new(all, FactSet::new()),
-            Paths::Every => KillGen::new(FactSet::new(), all),
+        Split::in_both_parts(match self.confluence() {
+            Confluence::May => KillGen::new(all, FactSet::new()),
+            Confluence::Must => KillGen::new(FactSet::new(), all),
         })
     }
 
@@ -206,9 +207,9 @@ impl<P: GenKill> FlowAlgebra for GenKillAnalysis<'_, P> {
     }
 
     fn combine(&self, into: &mut Split, other: &Split) -> bool {
-        match self.paths() {
-            Paths::Some => into.join(other),
-            Paths::Every => into.frame.meet(&other.frame) | into.shared.meet(&other.shared),
+        match self.confluence() {
+            Confluence::May => into.join(other),
+            Confluence::Must => into.frame.meet(&other.frame) | into.shared.meet(&other.shared),
         }
     }
 
@@ -217,7 +218,7 @@ impl<P: GenKill> FlowAlgebra for GenKillAnalysis<'_, P> {
     }
 
     fn is_distributive(&self) -> bool {
-        self.paths() == Paths::Some
+        self.confluence() == Confluence::May
     }
 }
 
@@ -234,27 +235,27 @@ impl<P: GenKill> Analysis for GenKillAnalysis<'_, P> {
         if Self::IS_BACKWARD {
             return self.run_backward(function, instructions);
         }
-        let mut draft = Draft::default();
+        let mut built = WeightBuilder::default();
         for effect in self.memory.frames[function].effects_in(instructions) {
-            self.apply(&mut draft, function, effect);
+            self.apply(&mut built, function, effect);
         }
-        draft.finish()
+        built.finish()
     }
 
     /// Where two access paths are one variable, of which one is killed and the other generated,
     /// generating wins.
     fn returned(&self, call: CallId, callee: &Split) -> Split {
-        let (memory, mut draft) = (self.memory, Draft::from_shared(callee));
+        let (memory, mut built) = (self.memory, WeightBuilder::from_shared(callee));
         if !callee.frame.is_identity() {
-            let mut added = RecentRegions::default();
+            let mut added = RegionCache::default();
             for &Binding { access_path, target, .. } in memory.bindings(call) {
                 let (frame, shared) = if callee.frame.generated().contains(access_path) {
                     if !added.is_new(target.place) {
                         continue;
                     }
-                    (&mut draft.frame.generated, &mut draft.shared.generated)
+                    (&mut built.frame.generated, &mut built.shared.generated)
                 } else if target.is_whole && callee.frame.killed().contains(access_path) {
-                    (&mut draft.frame.killed, &mut draft.shared.killed)
+                    (&mut built.frame.killed, &mut built.shared.killed)
                 } else {
                     continue;
                 };
@@ -265,31 +266,31 @@ impl<P: GenKill> Analysis for GenKillAnalysis<'_, P> {
             }
         }
         let site = memory.calls.edges[call].site;
-        self.add_escaped(site, &draft.shared.generated, &mut draft.frame.generated);
-        self.add_escaped(site, &draft.shared.killed, &mut draft.frame.killed);
-        if !draft.frame.generated.is_empty()
+        self.add_escaped(site, &built.shared.generated, &mut built.frame.generated);
+        self.add_escaped(site, &built.shared.killed, &mut built.frame.killed);
+        if !built.frame.generated.is_empty()
             && let Some(ignored) = self.ignored.by_calls.get(&site)
         {
-            draft.frame.killed.subtract(&draft.frame.generated);
-            draft.frame.generated.subtract(ignored);
+            built.frame.killed.subtract(&built.frame.generated);
+            built.frame.generated.subtract(ignored);
         }
-        draft.finish()
+        built.finish()
     }
 
-    fn settled(&self, function: FunctionId, weight: &Split) -> Split {
+    fn with_aliases(&self, function: FunctionId, weight: &Split) -> Split {
         let (frame, generated) = (&self.memory.frames[function], weight.frame.generated());
         if generated.first_from(0).is_none_or(|first| first as usize >= frame.access_paths.len()) {
             return weight.clone();
         }
-        let (mut draft, mut added) = (Draft::from_shared(weight), RecentRegions::default());
+        let (mut built, mut added) = (WeightBuilder::from_shared(weight), RegionCache::default());
         for binding in frame.any_caller.iter().filter(|it| generated.contains(it.access_path)) {
             if let Place::Shared(region) = binding.target.place
                 && added.is_new(binding.target.place)
             {
-                draft.shared.generated.union_with(&self.memory.regions[region]);
+                built.shared.generated.union_with(&self.memory.regions[region]);
             }
         }
-        Split { frame: weight.frame.clone(), ..draft.finish() }
+        Split { frame: weight.frame.clone(), ..built.finish() }
     }
 
     fn entered(&self, _call: CallId, outside: &Split) -> Split {
@@ -304,11 +305,11 @@ impl<P: GenKill> Analysis for GenKillAnalysis<'_, P> {
 
     /// Backwards, what a new thread does to its thread-locals says nothing about its starter's.
     fn thread_start(&self) -> Split {
-        let mut draft = Draft::default();
+        let mut built = WeightBuilder::default();
         if Self::IS_BACKWARD {
-            draft.shared.kill(&self.memory.thread_private);
+            built.shared.kill(&self.memory.thread_private);
         }
-        draft.finish()
+        built.finish()
     }
 
     fn interference(&self, parallel: Parallel) -> Split {

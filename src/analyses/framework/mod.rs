@@ -4,12 +4,12 @@
 pub(super) mod aliases;
 pub(super) mod analysis;
 pub(super) mod description;
-pub(super) mod evidence;
 pub(super) mod gen_kill;
-pub(super) mod listing;
+pub(super) mod named_variables;
 pub(super) mod outward;
-pub(super) mod recent_regions;
+pub(super) mod region_cache;
 pub(super) mod rendering;
 pub(super) mod replay;
 pub(super) mod solved;
-pub(super) mod split;
+pub(super) mod split_weight;
+pub(super) mod witness_oracle;

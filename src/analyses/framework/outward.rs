@@ -118,7 +118,7 @@ impl<A: Analysis> Solved<A> {
                 }
                 let (function, variable) = unknowns[inner as usize].clone();
                 for call in self.flow().calls_of(function) {
-                    let caller = self.flow().memory.calls.edges[call].site.function;
+                    let caller = self.flow().call(call).site.function;
                     for outer in tracker.in_caller(call, &variable) {
                         let target =
                             *numbers.entry((caller, outer)).or_insert_with_key(|unknown| {
@@ -152,12 +152,12 @@ impl<A: Analysis> Solved<A> {
         A::Weight: 'w,
     {
         let (flow, mut outer) = (self.flow(), FrameWeights::new());
-        for (instance, exit_kind, weight) in callee {
+        for (instance, exit, weight) in callee {
             let mut returned = None;
             for id in flow.invocations_by(call) {
                 let invocation = &flow.graph.invocations[id];
                 let all = (invocation.callee == *instance).then(|| self.waiting(id));
-                for waiting in all.iter().flatten().filter(|it| it.callee == *exit_kind) {
+                for waiting in all.iter().flatten().filter(|it| it.callee == *exit) {
                     let inner =
                         returned.get_or_insert_with(|| self.analysis().returned(call, weight));
                     self.add_weight(

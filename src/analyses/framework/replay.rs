@@ -38,7 +38,7 @@ impl<'s, A: Analysis> Replay<'s, A> {
                     self.solved
                         .at(instance, point)
                         .into_iter()
-                        .map(move |(exit_kind, it)| (instance, exit_kind, it))
+                        .map(move |(exit, it)| (instance, exit, it))
                 });
                 self.weights = weights.collect();
             }

@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 
 use super::analysis::Analysis;
 use crate::analyses::flow::{
-    CONTROLS, Exit, Flow, Graph, InvocationId, Node, NodeId, Parallel, Passage,
+    CONTROLS, Exit, Flow, Graph, InvocationId, Node, NodeId, Parallel, RuleEffect,
 };
 use crate::conditions::InstanceId;
 use crate::jobs;
@@ -22,10 +22,10 @@ use crate::pushdown::{
 };
 
 /// How a backward path leaves a frame: the index of a control location (a return, an exception or a
-/// long jump), or [`STAYS`] if it never does. Forward paths all count as 0.
+/// long jump), or [`NO_EXIT`] if it never does. Forward paths all count as 0.
 pub(crate) type ExitKind = usize;
 pub(crate) const EXIT_KINDS: usize = CONTROLS + 1;
-pub(crate) const STAYS: ExitKind = CONTROLS;
+pub(crate) const NO_EXIT: ExitKind = CONTROLS;
 
 /// The size of a batch for one thread. A question about a few stacks fits in one.
 const LINKS_AT_A_TIME: usize = 2048;
@@ -56,10 +56,10 @@ struct RuleWeights<A: Analysis> {
 
 impl<A: Analysis> Weights<A> for RuleWeights<A> {
     fn rule(&self, rule: RuleId) -> Cow<'_, A::Weight> {
-        Cow::Borrowed(match self.analysis.flow().graph.rules[rule.index()].passage {
-            Passage::Nothing => &self.one,
-            Passage::Run(node) => &self.runs[node.index()],
-            Passage::ThreadStart => &self.thread_start,
+        Cow::Borrowed(match self.analysis.flow().graph.rules[rule.index()].effect {
+            RuleEffect::Nothing => &self.one,
+            RuleEffect::Run(node) => &self.runs[node.index()],
+            RuleEffect::ThreadStart => &self.thread_start,
         })
     }
 
@@ -151,7 +151,7 @@ impl<A: Analysis> Solved<A> {
         let part = analysis.run(point.function, part);
         let mut weights: SmallVec<[(ExitKind, A::Weight); 2]> = SmallVec::new();
         for (id, end) in transitions {
-            let (exit_kind, weight) = if self.is_forward() {
+            let (exit, weight) = if self.is_forward() {
                 (0, analysis.extend(self.solution.weight(id), &part))
             } else {
                 let after = automaton.continuation(analysis, &self.weights, &self.solution, id);
@@ -161,9 +161,9 @@ impl<A: Analysis> Solved<A> {
                 }
                 (exit_kind_of(end), weight)
             };
-            match weights.iter_mut().find(|(known, _)| *known == exit_kind) {
+            match weights.iter_mut().find(|(known, _)| *known == exit) {
                 Some((_, known)) => _ = analysis.combine(known, &weight),
-                None => weights.push((exit_kind, weight)),
+                None => weights.push((exit, weight)),
             }
         }
         weights
@@ -190,7 +190,7 @@ impl<A: Analysis> Solved<A> {
         }
         let exits = graph.exits(callee).filter(|it| it.index() < graph.system.control_count());
         let exits = exits.map(|control| (control.index(), control.into()));
-        exits.chain(self.ended.map(|state| (STAYS, state))).flat_map(from).collect()
+        exits.chain(self.ended.map(|state| (NO_EXIT, state))).flat_map(from).collect()
     }
 
     /// What parallel code may do to shared memory at any moment, or `None` if there is none.
@@ -201,7 +201,7 @@ impl<A: Analysis> Solved<A> {
 
     /// Adds interference to a frame's weight: that of `parallel` on shared memory, and on the
     /// frame's escaped locals that of all code that may run beside `node`.
-    pub(crate) fn disturbed(
+    pub(crate) fn with_interference(
         &self,
         mut weight: A::Weight,
         point: Point,
@@ -221,14 +221,14 @@ impl<A: Analysis> Solved<A> {
 
     /// The code that may run in parallel with the callee, as far as this one call tells.
     pub(crate) fn parallel_above(&self, call: CallId) -> Parallel {
-        match self.flow().memory.calls.edges[call].timing {
+        match self.flow().call(call).timing {
             Timing::Detached => Parallel::All,
             _ => self.flow().parallel_from_frame(self.flow().graph.sites[call].pushed_by),
         }
     }
 
     /// The weight of everything outside a frame of the instance, joined over all stacks.
-    pub(crate) fn context(&self, instance: InstanceId, exit_kind: ExitKind) -> Option<&A::Weight> {
+    pub(crate) fn context(&self, instance: InstanceId, exit: ExitKind) -> Option<&A::Weight> {
         let contexts = self.contexts.get_or_init(|| {
             let _span = tracing::info_span!("contexts").entered();
             let flow = self.flow();
@@ -240,7 +240,7 @@ impl<A: Analysis> Solved<A> {
             let (links, root): (Vec<_>, _) = (links.collect(), flow.root_instance().raw());
             self.contexts_of(flow.graph.instances.len(), &links, &[root])
         });
-        contexts[instance.index() * EXIT_KINDS + exit_kind].as_ref()
+        contexts[instance.index() * EXIT_KINDS + exit].as_ref()
     }
 
     /// For each frame of a graph of calls and each exit kind, the weight of all its callers'
@@ -253,15 +253,15 @@ impl<A: Analysis> Solved<A> {
     ) -> Vec<Option<A::Weight>> {
         let analysis = self.analysis();
         let (mut constraints, mut steps) = (Vec::new(), Vec::new());
-        // A large program has millions of weights and `settled` changes few, so only those are
+        // A large program has millions of weights and `with_aliases` changes few, so only those are
         // stored.
         let settle = |links: &&[Link]| {
             let frames = links.iter().flat_map(|link| {
                 self.waiting(link.invocation).into_iter().map(move |it| (link, it))
             });
             let steps = frames.map(|(link, waiting)| {
-                let caller = self.flow().memory.calls.edges[link.call].site.function;
-                let settled = analysis.settled(caller, waiting.weight);
+                let caller = self.flow().call(link.call).site.function;
+                let settled = analysis.with_aliases(caller, waiting.weight);
                 let settled = (settled != *waiting.weight).then(|| Box::new(settled));
                 let operands = [Some(variable(link.outer, waiting.own)), None];
                 (
@@ -280,7 +280,7 @@ impl<A: Analysis> Solved<A> {
         }
         let roots = outermost
             .iter()
-            .flat_map(|&frame| (0..EXIT_KINDS).map(move |exit_kind| variable(frame, exit_kind)));
+            .flat_map(|&frame| (0..EXIT_KINDS).map(move |exit| variable(frame, exit)));
         constraints.extend(roots.map(|target| Dependency { target, operands: [None; 2] }));
         let evaluate = |constraint: usize, [outside, _]: [Option<&A::Weight>; 2]| match (
             steps.get(constraint),
@@ -307,10 +307,10 @@ pub(crate) struct Link {
 }
 
 /// The index of the unknown, in a system of constraints, for a frame and an exit kind.
-pub(crate) fn variable(frame: u32, exit_kind: ExitKind) -> u32 {
-    frame * EXIT_KINDS as u32 + exit_kind as u32
+pub(crate) fn variable(frame: u32, exit: ExitKind) -> u32 {
+    frame * EXIT_KINDS as u32 + exit as u32
 }
 
 fn exit_kind_of(state: State) -> ExitKind {
-    state.control().map_or(STAYS, |control| control.index())
+    state.control().map_or(NO_EXIT, |control| control.index())
 }

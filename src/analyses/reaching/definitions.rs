@@ -174,7 +174,7 @@ impl<'f> Definitions<'f> {
                         .location
                         .map(|location| self.program.locations[location])
                         .ok_or(id);
-                    let point = Point { function: id, instruction: effect.instruction };
+                    let point = Point::new(id, effect.instruction);
                     *at_position
                         .entry((origin, position))
                         .or_insert_with(|| self.all.push(Definition::Write(origin, point)))

@@ -9,8 +9,8 @@
 
 mod definitions;
 mod facts;
+mod memo;
 mod oracle;
-mod recent;
 mod rendering;
 
 use std::ops::Range;
@@ -20,13 +20,13 @@ use smallvec::SmallVec;
 
 use self::definitions::{DefinitionId, Definitions};
 use self::facts::{FrameFacts, SharedFacts, frame_facts};
-use self::recent::Recent;
+use self::memo::Memo;
 use super::flow::{Flow, Parallel};
 use super::framework::aliases::thread_locals;
 use super::framework::analysis::Analysis;
 use super::framework::description::Description;
-use super::framework::listing::Listings;
-use super::framework::split::{Draft, Split};
+use super::framework::named_variables::Listings;
+use super::framework::split_weight::{Split, WeightBuilder};
 use crate::algebra::{FactSet, FlowAlgebra, KillGen};
 use crate::memory::{Binding, CallId, Memory, Place};
 use crate::program::{FunctionId, InstructionId, Point, Program};
@@ -50,7 +50,7 @@ pub(crate) struct Reaching<'f> {
     frames: IndexVec<FunctionId, FrameFacts>,
     listings: Listings<'f>,
     /// Cached, since in a large program the same definitions reach thousands of functions.
-    shared_subjects: Recent,
+    shared_subjects: Memo,
 }
 
 impl<'f> Reaching<'f> {
@@ -73,7 +73,7 @@ impl<'f> Reaching<'f> {
             shared,
             frames,
             listings: Listings::new(program, memory),
-            shared_subjects: Recent::default(),
+            shared_subjects: Memo::default(),
         }
     }
 
@@ -97,16 +97,16 @@ impl<'f> Reaching<'f> {
     }
 
     /// Adds to the frame part what the shared part does to the frame's escaped locals.
-    fn add_escaped(&self, point: Point, draft: &mut Draft) {
+    fn add_escaped(&self, point: Point, built: &mut WeightBuilder) {
         let facts = &self.frames[point.function];
         if !facts.escaped_locals.is_empty() {
             let rank = self.memory.frames[point.function].rank(point.instruction);
             facts.escaped_locals.add_implied(
-                &draft.shared.generated,
+                &built.shared.generated,
                 rank,
-                &mut draft.frame.generated,
+                &mut built.frame.generated,
             );
-            facts.kills.add_implied(&draft.shared.killed, rank, &mut draft.frame.killed);
+            facts.kills.add_implied(&built.shared.killed, rank, &mut built.frame.killed);
         }
     }
 }
@@ -148,7 +148,7 @@ impl Analysis for Reaching<'_> {
 
     fn run(&self, function: FunctionId, instructions: Range<InstructionId>) -> Split {
         let facts = &self.frames[function];
-        let mut run = Draft::default();
+        let mut run = WeightBuilder::default();
         if instructions.start == 0 {
             run.frame.generated = facts.uninitialized.clone();
         }
@@ -166,13 +166,10 @@ impl Analysis for Reaching<'_> {
                     run.frame.generated.extend(facts.table.fact(variable, definition));
                 }
                 Place::Shared(region) => {
-                    let mut write = Draft::default();
+                    let mut write = WeightBuilder::default();
                     write.shared.killed = killed;
                     self.shared.add_writes([(region, definition)], &mut write.shared.generated);
-                    self.add_escaped(
-                        Point { function, instruction: effect.instruction },
-                        &mut write,
-                    );
+                    self.add_escaped(Point::new(function, effect.instruction), &mut write);
                     run.frame.append(&write.frame);
                     run.shared.append(&write.shared);
                 }
@@ -184,7 +181,7 @@ impl Analysis for Reaching<'_> {
     fn returned(&self, call: CallId, callee: &Split) -> Split {
         let edge = self.memory.calls.edges[call];
         let caller = edge.site.function;
-        let mut draft = Draft::from_shared(callee);
+        let mut built = WeightBuilder::from_shared(callee);
         let bindings =
             self.memory.written_bindings(call).take_while(|_| !callee.frame.is_identity());
         let mut writes = SmallVec::<[_; 32]>::new();
@@ -192,9 +189,9 @@ impl Analysis for Reaching<'_> {
             let incoming = self.frames[edge.callee].table.row(access_path).start;
             if target.is_whole && callee.frame.killed().contains(incoming) {
                 let changes = if matches!(target.place, Place::Frame(_)) {
-                    &mut draft.frame
+                    &mut built.frame
                 } else {
-                    &mut draft.shared
+                    &mut built.shared
                 };
                 changes.killed.union_with(&self.facts_of(caller, target.place));
             }
@@ -202,7 +199,7 @@ impl Analysis for Reaching<'_> {
                 match target.place {
                     Place::Frame(variable) => {
                         let definition = self.definitions.imported(caller, variable, definition);
-                        draft
+                        built
                             .frame
                             .generated
                             .extend(self.frames[caller].table.fact(variable, definition));
@@ -211,13 +208,13 @@ impl Analysis for Reaching<'_> {
                 }
             }
         }
-        self.shared.add_writes(writes, &mut draft.shared.generated);
-        self.add_escaped(edge.site, &mut draft);
-        draft.finish()
+        self.shared.add_writes(writes, &mut built.shared.generated);
+        self.add_escaped(edge.site, &mut built);
+        built.finish()
     }
 
-    fn settled(&self, function: FunctionId, weight: &Split) -> Split {
-        let mut draft = Draft::from_shared(weight);
+    fn with_aliases(&self, function: FunctionId, weight: &Split) -> Split {
+        let mut built = WeightBuilder::from_shared(weight);
         let bindings = self.memory.frames[function].written_by_any_caller();
         let writes = bindings.filter_map(|binding| {
             let Place::Shared(region) = binding.target.place else { return None };
@@ -226,8 +223,8 @@ impl Analysis for Reaching<'_> {
                     .map(move |made| (region, made)),
             )
         });
-        self.shared.add_writes(writes.flatten(), &mut draft.shared.generated);
-        Split { frame: weight.frame.clone(), ..draft.finish() }
+        self.shared.add_writes(writes.flatten(), &mut built.shared.generated);
+        Split { frame: weight.frame.clone(), ..built.finish() }
     }
 
     fn entered(&self, _call: CallId, outside: &Split) -> Split {
@@ -251,12 +248,12 @@ impl Analysis for Reaching<'_> {
     }
 
     fn thread_start(&self) -> Split {
-        let mut draft = Draft::default();
-        draft.shared.killed = self.shared.killed_with(&self.memory.thread_private);
-        draft.shared.generated = self.outermost().shared.generated().clone();
+        let mut built = WeightBuilder::default();
+        built.shared.killed = self.shared.killed_with(&self.memory.thread_private);
+        built.shared.generated = self.outermost().shared.generated().clone();
         // A thread-local whose address has escaped is not killed, but it does get its initial value.
-        draft.shared.generated.intersect_with(&self.shared.killed_with(&thread_locals(self.flow)));
-        draft.finish()
+        built.shared.generated.intersect_with(&self.shared.killed_with(&thread_locals(self.flow)));
+        built.finish()
     }
 
     fn interference(&self, parallel: Parallel) -> Split {
@@ -288,9 +285,9 @@ impl Analysis for Reaching<'_> {
     }
 
     fn escaped(&self, point: Point, interference: &Split) -> Split {
-        let mut draft = Draft::from_shared(interference);
-        self.add_escaped(point, &mut draft);
-        Split::generating_in_frame(draft.frame.generated)
+        let mut built = WeightBuilder::from_shared(interference);
+        self.add_escaped(point, &mut built);
+        Split::generating_in_frame(built.frame.generated)
     }
 
     fn shared_facts(&self, weight: &Split) -> FactSet {

@@ -103,6 +103,6 @@ impl<'f> Callsite<'f> {
     }
 
     pub(crate) fn point(&self) -> Point {
-        Point { function: self.caller, instruction: self.instructions.start }
+        Point::new(self.caller, self.instructions.start)
     }
 }

@@ -63,8 +63,7 @@ impl ValueFlow<'_> {
     /// Whether the caller's value is still where it was, whatever the callee does.
     pub(crate) fn outlasts_call(&self, call: CallId, fact: Fact) -> bool {
         let edge = self.memory.calls.edges[call];
-        let result =
-            self.program.functions[edge.site.function].instructions[edge.site.instruction].result;
+        let result = self.program.instruction(edge.site).result;
         let entering = self.enter_call(call, fact, true);
         let comes_back =
             entering.is_strong && !self.leave_call(call, entering.names[0], true).is_empty();

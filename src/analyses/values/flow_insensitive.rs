@@ -38,7 +38,7 @@ impl Accessors {
             let body = values.body(function);
             for &id in &body.in_memory {
                 let transfer = &body.transfers[id as usize];
-                let point = Point { function, instruction: transfer.time.instruction() };
+                let point = Point::new(function, transfer.time.instruction());
                 let is_concurrent = |node| flow.parallel(node) != Parallel::Nothing;
                 if only_concurrent && !flow.graph.node_at(point).is_some_and(is_concurrent) {
                     continue;

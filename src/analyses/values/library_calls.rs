@@ -111,9 +111,9 @@ impl TransferBuilder<'_> {
     fn text_of_outside_call(&mut self, site: &Callsite, statements: &[TextStatement]) {
         let (program, range) = (self.program, site.instructions.clone());
         let runs_unknown_code = |here: &InstructionId| match &self.function.instructions[*here].op {
-            Op::Call(call) => program
-                .function_named_by(call.callee)
-                .is_some_and(|it| program.functions[it].routine.is_none()),
+            Op::Call(call) => {
+                program.function_named_by(call.callee).is_some_and(|it| program.is_synthetic(it))
+            }
             _ => false,
         };
         let unknown: Vec<_> = indices(range.clone()).filter(runs_unknown_code).collect();

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::storage::{Bits, Endpoint, Endpoints, Storage, ValueOrigin};
 use super::value_flow::ValueFlow;
 use crate::algebra::FactSet;
-use crate::analyses::framework::evidence::Cell;
+use crate::analyses::framework::witness_oracle::Cell;
 use crate::memory::{Action, Base, Owner, Place, Target, Untracked};
 use crate::program::{FunctionId, Operand, Point};
 

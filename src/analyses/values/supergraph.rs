@@ -7,7 +7,7 @@
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
-use crate::analyses::flow::{Exit, Flow, Graph, InvocationId, Passage};
+use crate::analyses::flow::{Exit, Flow, Graph, InvocationId, RuleEffect};
 use crate::conditions::InstanceId;
 use crate::graph::Adjacency;
 use crate::program::{Timing, ids};
@@ -88,8 +88,8 @@ impl Supergraph {
             {
                 continue;
             }
-            let from = match meaning.passage {
-                Passage::Run(_) => end_of(top),
+            let from = match meaning.effect {
+                RuleEffect::Run(_) => end_of(top),
                 _ => vertex(Extra::Resumed(control, top), &mut extras),
             };
             let to = match (rule.word, meaning.invocation) {
@@ -105,7 +105,7 @@ impl Supergraph {
         }
         for (from, waiting, invocation) in calls {
             let (callee, first) = (graph.invocations[invocation].callee, edges.len());
-            let timing = flow.memory.calls.edges[graph.invocations[invocation].call].timing;
+            let timing = flow.call(graph.invocations[invocation].call).timing;
             let start = start_of(graph.entry(callee));
             for control in graph.exits(callee).filter(|_| timing != Timing::Detached) {
                 if let Some(&exit) = extras.get(&Extra::Exit(control, callee)) {

@@ -48,7 +48,7 @@ impl TransferBuilder<'_> {
         let (values, code) = (self.values, &self.function.instructions[here]);
         let (calls, mut is_modelled) = (&self.memory.calls, false);
         let is_direct = self.program.function_named_by(call.callee).is_some();
-        for id in calls.calls_at(Point { function: self.id, instruction: here }) {
+        for id in calls.calls_at(Point::new(self.id, here)) {
             let site = Callsite::of(calls.edges[id].callee, (self.id, here), call, code);
             let statements = values.statements(site.callee);
             self.statements(&site, statements);

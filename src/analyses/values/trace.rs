@@ -139,8 +139,7 @@ impl<'v> Trace<'v> {
     pub(crate) fn event(&self, id: u32) -> Option<Event> {
         let (flow, (fact, site)) = (self.values.flow, self.head(id)?);
         let start = |point: Point, origin, kind| {
-            let location =
-                flow.program.functions[point.function].instructions[point.instruction].location;
+            let location = flow.program.instruction(point).location;
             Event { point, location, kind, written: vec![fact.storage], origins: vec![origin] }
         };
         match site {
@@ -161,7 +160,7 @@ impl<'v> Trace<'v> {
                     }
                     false => vec![fact.storage],
                 };
-                let point = Point { function, instruction: transfer.time.instruction() };
+                let point = Point::new(function, transfer.time.instruction());
                 let (location, kind) = (transfer.location, transfer.kind);
                 Some(Event { point, location, kind, written, origins: origins.collect() })
             }
@@ -209,7 +208,7 @@ impl<'v> Trace<'v> {
             let resumes_there =
                 |&it: &_| graph.edges_of(it).any(|it| graph.edge(it).to == Some(vertex));
             let invocation = flow.invocations_of(graph.instance(boundary)).find(resumes_there)?;
-            Some(flow.memory.calls.edges[flow.graph.invocations[invocation].call].site)
+            Some(flow.call(flow.graph.invocations[invocation].call).site)
         };
         steps.filter_map(call).collect()
     }

@@ -259,7 +259,7 @@ impl<'v> TransferBuilder<'v> {
     }
 
     fn call(&mut self, here: InstructionId, call: &Call, result: Option<Register>) {
-        let (values, site) = (self.values, Point { function: self.id, instruction: here });
+        let (values, site) = (self.values, Point::new(self.id, here));
         for (&argument, index) in call.arguments.iter().zip(0..) {
             let is_repeated =
                 call.signature.is_none() && index as usize + 1 == call.arguments.len();
@@ -349,7 +349,7 @@ impl<'v> TransferBuilder<'v> {
     }
 
     pub(super) fn access(&self, action: Action, address: Operand, size: Option<i32>) -> Access {
-        let point = Point { function: self.id, instruction: self.time.instruction() };
+        let point = Point::new(self.id, self.time.instruction());
         Access { point, action, address, window: size.map(|size| (0, size.into())) }
     }
 

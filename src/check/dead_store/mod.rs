@@ -215,7 +215,7 @@ fn finding(
         rule,
         message: format!("the value written to `{variable}` is never read{elsewhere}{wipe}"),
         location: Position::of(codebase.program, dead.store.point()),
-        stack: analyzer.pattern_ending_in(stack),
+        stack: analyzer.resolver().pattern_ending_in(stack),
         path: cell.map(|cell| tracer.after_store(stack, cell, &variable)).unwrap_or_default(),
         variable,
         fingerprint: String::new(),

@@ -79,10 +79,8 @@ impl Scan<'_> {
         let (program, function) = (self.program, &self.program.functions[id]);
         while self.steps < MAX_STEPS && function.outside_call_at(here).is_none() {
             self.steps += 1;
-            let (pointee, point) = (
-                |address| self.pointee(id, address, arguments),
-                Point { function: id, instruction: here },
-            );
+            let (pointee, point) =
+                (|address| self.pointee(id, address, arguments), Point::new(id, here));
             match function.instructions[here].op {
                 Op::Load { address, access: Access { mode: Mode::Plain, size, .. } } => {
                     if self.may_read(point, pointee(address), Some(size.into())) {

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::store::Store;
 use crate::analyses::{
-    Analysis, Exit, ExitKind, FrameWeights, Liveness, Parallel, Replay, STAYS, Solved, Split,
+    Analysis, Exit, ExitKind, FrameWeights, Liveness, NO_EXIT, Parallel, Replay, Solved, Split,
     Tracker,
 };
 use crate::check::code::Codebase;
@@ -180,7 +180,7 @@ impl StoreTracker<'_, '_> {
             Place::Frame(number) if self.passing_parameter(function, number).is_some() => false,
             // To return a value is to use it.
             Place::Frame(number) if (number as usize) < frame.access_paths.len() => {
-                survives() && exit_kind != STAYS
+                survives() && exit_kind != NO_EXIT
                     || frame.escaped_named_access_paths.contains(&number)
             }
             // A local's address may reach a running thread long after the store.
@@ -196,7 +196,7 @@ impl StoreTracker<'_, '_> {
                 let is_global =
                     |id: u32| matches!(memory.shared[id as usize].owner, Owner::Global(_));
                 reads(weight) || !variables.iter().all(is_global) || {
-                    let weight = liveness.analysis().settled(function, weight);
+                    let weight = liveness.analysis().with_aliases(function, weight);
                     let context = || liveness.context(instance, exit_kind);
                     reads(&weight)
                         || liveness.interference(self.parallel).is_some_and(reads)
@@ -220,7 +220,7 @@ pub(super) fn is_overwritten_here(liveness: &Solved<Liveness>, store: &Store) ->
 }
 
 fn returns(exit_kind: ExitKind) -> bool {
-    exit_kind != STAYS && Exit::of(Control::new(exit_kind)) == Exit::Return
+    exit_kind != NO_EXIT && Exit::of(Control::new(exit_kind)) == Exit::Return
 }
 
 fn kills(memory: &Memory, weight: &Split, place: Place) -> bool {

@@ -125,8 +125,7 @@ impl<'a> Confirmer<'a> {
         let Codebase { program, memory, .. } = self.codebase;
         let calls = &stack[..stack.len() - 1];
         calls.iter().all(|&site| {
-            memory.calls.calls_at(site).nth(1).is_none()
-                && program.functions[site.function].routine.is_some()
+            memory.calls.calls_at(site).nth(1).is_none() && !program.is_synthetic(site.function)
         }) && calls.iter().any(|site| {
             program.functions[site.function].outside_call_at(site.instruction).is_some()
         })

@@ -23,7 +23,7 @@ use super::code::Codebase;
 use super::finding::Finding;
 use super::object::Object;
 use super::rule::Rule;
-use crate::analyses::{Cell, Flow, IgnoredWrites, Paths, Solved, Written};
+use crate::analyses::{Cell, Confluence, Flow, IgnoredWrites, Solved, Written};
 use crate::analyzer::Analyzer;
 use crate::jobs;
 use crate::program::{FileId, Op, Point, Shape};
@@ -40,7 +40,7 @@ impl<'f> UnwrittenReads<'f> {
     pub(super) fn find(flow: &'f Flow, codebase: &Codebase, with_maybes: bool) -> Self {
         let _span = tracing::info_span!("uninitialized reads").entered();
         let updates = tracing::debug_span!("updates").in_scope(|| updates::find(codebase));
-        let written = Solved::new(Written::new(flow, Paths::Some, updates));
+        let written = Solved::new(Written::new(flow, Confluence::May, updates));
         let mut candidates = Vec::new();
         for (object, stacks) in unwritten_reads(&written, codebase) {
             candidates.push(Candidate { object, reads: CandidateReads::Unwritten(stacks) });
@@ -120,7 +120,7 @@ impl<'f> UnwrittenReads<'f> {
 
 /// The objects that some path to a read has not written, except those that are certain to be reported.
 fn partly_written(flow: &Flow, codebase: &Codebase, others: &[Candidate]) -> Vec<Candidate> {
-    let written = Solved::new(Written::new(flow, Paths::Every, IgnoredWrites::default()));
+    let written = Solved::new(Written::new(flow, Confluence::Must, IgnoredWrites::default()));
     let objects = |is_wanted: &dyn Fn(&CandidateReads) -> bool| {
         FxHashSet::from_iter(others.iter().filter(|it| is_wanted(&it.reads)).map(|it| it.object))
     };
@@ -180,7 +180,7 @@ fn finding(analyzer: &Analyzer, tracer: &Tracer, fault: &Fault, variable: String
         rule: fault.rule,
         message,
         location: Position::of(analyzer.program(), fault.read()),
-        stack: analyzer.pattern_ending_in(&fault.stack),
+        stack: analyzer.resolver().pattern_ending_in(&fault.stack),
         path,
         variable,
         fingerprint: String::new(),

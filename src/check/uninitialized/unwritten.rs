@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::aggregates::name_by_pointer;
 use super::read_memory::ReadMemory;
 use super::uses::Read;
-use crate::analyses::{FrameWeights, Paths, Replay, Solved, Split, Tracker, Written};
+use crate::analyses::{Confluence, FrameWeights, Replay, Solved, Split, Tracker, Written};
 use crate::check::code::Codebase;
 use crate::check::object::Object;
 use crate::graph::ShortestPaths;
@@ -87,7 +87,7 @@ impl Tracker<Split> for ReadTracker<'_, '_> {
         let (written, (site, memory)) = (self.written, outer);
         let node = written.flow().graph.sites[call].pushed_by;
         let weights = written.in_caller(call, weights.iter(), |waiting, above| {
-            written.disturbed(
+            written.with_interference(
                 written.nest(waiting, above),
                 *site,
                 node,
@@ -112,7 +112,8 @@ impl<'f> ReadTracker<'_, 'f> {
         let mut weights =
             Some(replay.at(node, read)).filter(|it| self.lacks_value(&memory, it))?.clone();
         for (_, _, weight) in &mut weights {
-            *weight = written.disturbed(std::mem::take(weight), read, node, flow.parallel(node));
+            *weight =
+                written.with_interference(std::mem::take(weight), read, node, flow.parallel(node));
         }
         let reached = written.outward(self, read.function, &[((read, memory), &weights)])?;
         let each = reached.iter().filter_map(|reached| {
@@ -175,7 +176,9 @@ impl<'f> ReadTracker<'_, 'f> {
                 frame.contains(variable)
             }
             // A path that allocates nothing does not count against the others.
-            ReadMemory::Allocated(variable) if self.written.analysis().paths() == Paths::Every => {
+            ReadMemory::Allocated(variable)
+                if self.written.analysis().confluence() == Confluence::Must =>
+            {
                 !weight.shared.killed().contains(variable)
             }
             ReadMemory::Allocated(variable) | ReadMemory::Escaped(_, variable) => {

@@ -137,10 +137,10 @@ impl Executor<'_> {
         (depth > 0
             || is_copied
             || self.useful_blocks[usize::from(state.is_created)].contains(block.index()))
-            && self.context.oracle.reaches(Point {
-                function,
-                instruction: self.program.functions[function].blocks[block],
-            })
+            && self
+                .context
+                .oracle
+                .reaches(Point::new(function, self.program.functions[function].blocks[block]))
     }
 
     fn jump(&mut self, state: &mut State, block: BlockId) {
@@ -217,7 +217,7 @@ impl Executor<'_> {
     fn can_enter(&self, state: &State, call: CallId) -> bool {
         let edge = self.memory.calls.edges[call];
         edge.timing == Timing::Once
-            && self.program.functions[edge.callee].routine.is_some()
+            && !self.program.is_synthetic(edge.callee)
             // Variable arguments are not followed, and often say what is to be written.
             && (!self.program.functions[edge.callee].is_variadic
                 || !self.writes_by_name(state, call)
@@ -298,7 +298,7 @@ impl Executor<'_> {
         }
         let arguments = call.arguments.iter().take(named).enumerate();
         let frame = Frame {
-            point: Point { function, instruction: 0.into() },
+            point: Point::new(function, 0.into()),
             call: Some(edge),
             registers: arguments
                 .map(|(index, &it)| (index.into(), self.operand(state, it)))

@@ -246,7 +246,7 @@ impl Executor<'_> {
     pub(super) fn start(&mut self) -> State {
         let function = self.question.function;
         let first = BlockId::new(self.useful_blocks[0].minimum().unwrap_or(0));
-        let point = Point { function, instruction: self.program.functions[function].blocks[first] };
+        let point = Point::new(function, self.program.functions[function].blocks[first]);
         let aliases = self.question.in_frame.clone().collect();
         let is_created = self.creation.is_none();
         State {

@@ -120,7 +120,7 @@ impl Search<'_> {
         for (value, leaves) in traces {
             if recycles && leaves.iter().any(is_other) {
                 let made = tracer.chains.definition(value);
-                let point = made.map(|(instruction, _)| Point { function: id, instruction });
+                let point = made.map(|(instruction, _)| Point::new(id, instruction));
                 summary.sources.extend(point.zip(Some(Offsets::ZERO)));
             }
             for (leaf, offsets) in leaves {

@@ -62,7 +62,7 @@ impl<'a> Tracer<'a> {
             }
             let mut follow =
                 |value: Operand, step: Offsets| pending.push((value, step.then(offsets)));
-            let fresh = |instruction| Leaf::Fresh(Point { function: self.id, instruction });
+            let fresh = |instruction| Leaf::Fresh(Point::new(self.id, instruction));
             let leaf = match (value, self.chains.definition(value)) {
                 (Operand::Constant(id), _) if program.constants[id] == Constant::Null => None,
                 (Operand::Register(parameter), None) => Some(Leaf::Parameter(parameter.raw())),
@@ -116,7 +116,7 @@ impl<'a> Tracer<'a> {
                 &Op::Copy { to, from, .. } => (self.trace(to), vec![from]),
                 Op::Call(call) => {
                     let copied = self.found.run_by(program, call).flat_map(|it| &it.1.copied);
-                    let block = Leaf::Fresh(Point { function: self.id, instruction: id });
+                    let block = Leaf::Fresh(Point::new(self.id, id));
                     let from = copied.filter_map(|&index| call.arguments.get(index as usize));
                     (vec![(block, Offsets::ZERO)], from.copied().collect())
                 }

@@ -110,7 +110,7 @@ impl Body<'_, '_> {
         let ty =
             instruction.result.map_or(ValueType::Void, |result| self.function.registers[result]);
         let filter = instruction.result.and_then(|result| self.filter_of(Name::Register(result)));
-        let point = Point { function: self.instance.function, instruction: id };
+        let point = Point::new(self.instance.function, id);
 
         let single = match instruction.op {
             Op::Load { .. }
@@ -279,7 +279,7 @@ impl Body<'_, '_> {
 
     /// A block that a custom allocator takes from its free list may be any of its callers' objects.
     fn with_recycled_block(&mut self, id: InstructionId, op: &Op, value: Lanes) -> Lanes {
-        let point = Point { function: self.instance.function, instruction: id };
+        let point = Point::new(self.instance.function, id);
         if matches!(op, Op::Allocate { .. })
             || !self.solver.returning(point).is_some_and(|it| it.recycles)
         {

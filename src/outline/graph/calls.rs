@@ -30,7 +30,7 @@ pub(crate) fn call_graph(analyzer: &Analyzer, focus: &Focus, depth: usize) -> Pi
     let flow = &analyzer.flow;
     let mut lines: BTreeMap<(FunctionId, FunctionId, How), BTreeSet<u32>> = BTreeMap::new();
     for call in calls(flow, focus, depth) {
-        let edge = flow.memory.calls.edges[call];
+        let edge = flow.call(call);
         let key = (edge.site.function, edge.callee, how(flow, call));
         lines.entry(key).or_default().extend(own_line(flow, edge.site));
     }
@@ -41,7 +41,7 @@ pub(crate) fn call_graph(analyzer: &Analyzer, focus: &Focus, depth: usize) -> Pi
     };
     let ends = lines.keys().flat_map(|&(caller, callee, _)| [caller, callee]);
     let functions: BTreeSet<FunctionId> = ends.chain(highlighted.iter().copied()).collect();
-    let header = |function| Position::of(&flow.program, Point { function, instruction: 0.into() });
+    let header = |function| Position::of(&flow.program, Point::new(function, 0.into()));
     let mut functions: Vec<_> = functions.into_iter().map(|id| (header(id), id)).collect();
     functions.sort_by(|(a, one), (b, other)| {
         let key = |at: &'_ Position, id| {
@@ -152,7 +152,7 @@ fn within(
 }
 
 fn how(flow: &Flow, call: CallId) -> How {
-    let edge = flow.memory.calls.edges[call];
+    let edge = flow.call(call);
     let named = flow.program.function_named_by(call_at(&flow.program, edge.site).callee);
     match edge.timing {
         Timing::Detached => How::AsThread,
@@ -165,14 +165,14 @@ fn how(flow: &Flow, call: CallId) -> How {
 /// The line of the call in the caller's own source, also if it is in inlined code.
 fn own_line(flow: &Flow, site: Point) -> Option<u32> {
     let locations = &flow.program.locations;
-    let location = flow.program.functions[site.function].instructions[site.instruction].location;
+    let location = flow.program.instruction(site).location;
     std::iter::successors(location, |&it| locations[it].inlined_at)
         .last()
         .map(|it| locations[it].line)
 }
 
 fn is_from_input(flow: &Flow, function: FunctionId) -> bool {
-    flow.program.functions[function].routine.is_some()
+    !flow.program.is_synthetic(function)
 }
 
 fn listed(lines: &BTreeSet<u32>, limit: usize) -> String {

@@ -77,9 +77,7 @@ impl<'a> Symbols<'a> {
                 location.inlined_at.is_none().then_some((location.line, at))
             });
         let ends = [located.clone().min()?, located.max()?];
-        Some(ends.map(|(_, at)| {
-            Position::of(program, Point { function: node.function, instruction: at.into() })
-        }))
+        Some(ends.map(|(_, at)| Position::of(program, Point::new(node.function, at.into()))))
     }
 
     /// `parse.c:12-14`, or nothing.

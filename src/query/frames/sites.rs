@@ -145,7 +145,7 @@ pub(super) fn add_sites(
             if instruction < function.entry_point() {
                 continue;
             }
-            let point = Point { function: host, instruction };
+            let point = Point::new(host, instruction);
             let code = &function.instructions[instruction];
             for (depth, frame) in frames_at(program, host_routine, code.location).enumerate() {
                 if let Some(&location) = frame.location.filter(|_| frame.routine == routine) {

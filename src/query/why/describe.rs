@@ -203,7 +203,7 @@ impl StepWriter<'_> {
             if is_visible || self.visible_sites().next().is_some() {
                 self.add(edge.site, StepKind::Call, note);
             } else {
-                let start = Point { function: edge.callee, instruction: 0.into() };
+                let start = Point::new(edge.callee, 0.into());
                 self.steps.push(PathStep::new(StepKind::Call, Position::of(program, start), note));
             }
         }
@@ -268,7 +268,7 @@ impl StepWriter<'_> {
         let (from, node) = self.graph.head(rule);
         let Range { start, end } = self.graph.nodes[node].instructions;
         let instruction = if from == Exit::Return { end } else { start } - 1;
-        Point { function: self.graph.nodes[node].function, instruction }
+        Point::new(self.graph.nodes[node].function, instruction)
     }
 
     /// What happens in a synthetic function is shown at the call that has led there.

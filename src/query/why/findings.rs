@@ -63,7 +63,7 @@ impl Tracer<'_> {
         (home, cell): (FunctionId, Cell),
         name: &str,
     ) -> Vec<PathStep> {
-        let goal = match path.creation.map(|instruction| Point { function: home, instruction }) {
+        let goal = match path.creation.map(|instruction| Point::new(home, instruction)) {
             Some(point) => Endpoint::sure(point, Event::Access(Action::Undefine)),
             None => Endpoint::sure(self.flow.entry_point(home), Event::FrameBoundary),
         };

@@ -14,7 +14,9 @@ use rustc_hash::FxHashMap;
 use super::rule_path::{CallStack, Endpoint, Event, Move, RulePath};
 use super::tracer::Tracer;
 use super::tracked::{Obligation, TrackedVariable};
-use crate::analyses::{Cell, Exit, Goal, Graph, Invocation, InvocationId, Origin, Passage, Split};
+use crate::analyses::{
+    Cell, Exit, Goal, Graph, Invocation, InvocationId, Origin, RuleEffect, Split,
+};
 use crate::graph::ShortestPaths;
 use crate::memory::{Action, CallId, Effect, Owner, Place};
 use crate::program::{FunctionId, InstructionId, Point, Timing, ids};
@@ -124,7 +126,8 @@ impl<'a> PathSearch<'a> {
         if tracer.searches_forward {
             let rules = symbols.flat_map(|symbol| tracer.rules_from(running, symbol));
             // A signal handler's long jump may leave before the rest of the node runs.
-            let is_jump = |it: &RuleId| matches!(graph.rules[it.index()].passage, Passage::Nothing);
+            let is_jump =
+                |it: &RuleId| matches!(graph.rules[it.index()].effect, RuleEffect::Nothing);
             let jumps = rules.clone().filter(|it| graph.is_interruptible && is_jump(it));
             jumps.for_each(|rule| self.visit(Vertex::Rule(rule), None));
             if self.passes_instructions(top.function, top.instruction..end) {
@@ -168,7 +171,7 @@ impl<'a> PathSearch<'a> {
     fn step_backward(&mut self, exit: Control, symbol: Symbol) {
         let tracer @ Tracer { graph, .. } = self.tracer;
         if symbol == graph.entry(graph.symbols[symbol.index()].instance) {
-            let entry = Point { function: graph.function_of(symbol), instruction: 0.into() };
+            let entry = Point::new(graph.function_of(symbol), 0.into());
             self.leave_frame(entry, |id| {
                 graph.invocations[id].pushes.iter().map(|&it| (Vertex::Rule(it), Move::Into(it)))
             });
@@ -244,14 +247,14 @@ impl<'a> PathSearch<'a> {
     /// Whether the path goes on after what the rule does to memory.
     fn passes_rule(&mut self, rule: RuleId) -> bool {
         let Tracer { graph, memory, .. } = self.tracer;
-        match graph.rules[rule.index()].passage {
-            Passage::Nothing => true,
-            Passage::Run(id) => self.passes_instructions(
+        match graph.rules[rule.index()].effect {
+            RuleEffect::Nothing => true,
+            RuleEffect::Run(id) => self.passes_instructions(
                 graph.nodes[id].function,
                 graph.nodes[id].instructions.clone(),
             ),
             // A new thread has its own copy of each thread-local variable.
-            Passage::ThreadStart => {
+            RuleEffect::ThreadStart => {
                 let Obligation { sought, preserved } = &self.tasks[self.task].obligation;
                 let is_new = |it: &Cell| matches!(*it, Cell::Shared(it) if memory.thread_private.contains(it));
                 let is_new = preserved.iter().any(is_new);

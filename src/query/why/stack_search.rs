@@ -9,7 +9,7 @@ use std::cmp::Reverse;
 use super::rule_path::CallStack;
 use super::tracer::Tracer;
 use super::tracked::{Obligation, TrackedVariable};
-use crate::analyses::{EXIT_KINDS, ExitKind, Link, STAYS, Split, variable};
+use crate::analyses::{EXIT_KINDS, ExitKind, Link, NO_EXIT, Split, variable};
 use crate::graph::ShortestPaths;
 use crate::program::Point;
 use crate::query::stack_graph::{Routes, StackGraph};
@@ -105,7 +105,7 @@ impl<'a> StackSearch<'a> {
         let function = self.stacks.frames[task.frame as usize].function;
         let may_end_here = match task.obligation.sought {
             None => task.exit_kind.is_none_or(|wanted| wanted == exit_kind),
-            Some(alias) => is_home && exit_kind != STAYS && tracked.ends_at_boundary(alias.cell),
+            Some(alias) => is_home && exit_kind != NO_EXIT && tracked.ends_at_boundary(alias.cell),
         };
         tracked.may_find(function, &task.obligation, weight)
             || may_end_here && tracked.may_preserve(function, &task.obligation, weight)

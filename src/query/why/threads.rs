@@ -91,7 +91,7 @@ impl TrackedVariable<'_> {
             })
         })?;
         Some(Endpoint {
-            point: Point { function, instruction: effect.instruction },
+            point: Point::new(function, effect.instruction),
             event: Event::ConcurrentAccess(effect.action),
             is_sure: false,
             is_indirect: !effect.target.is_whole || !is_it(effect.target.place),

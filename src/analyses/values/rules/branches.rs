@@ -85,7 +85,7 @@ impl<'v> Rules<'v> {
 
     fn callees_of(&mut self, instance: InstanceId, instruction: InstructionId) {
         let flow = self.values.flow;
-        let site = Point { function: flow.graph.instances[instance].function, instruction };
+        let site = Point::new(flow.graph.instances[instance].function, instruction);
         for id in flow.memory.calls.calls_at(site).flat_map(|call| flow.invocations_by(call)) {
             let invocation = &flow.graph.invocations[id];
             for edge in self.graph.edges_of(id).filter(|_| invocation.caller == instance) {

@@ -41,7 +41,7 @@ impl Rules<'_> {
         let EdgeKind::Call { invocation, start, .. } = self.graph.edge(id).kind else { return };
         let call = flow.graph.invocations[invocation].call;
         let entering = values.enter_call(call, fact, self.is_forward);
-        let edge = flow.memory.calls.edges[call];
+        let edge = flow.call(call);
         let callee = &flow.program.functions[edge.callee];
         if !self.is_forward && callee.routine.is_none() && !values.is_dispatcher(edge.callee) {
             self.swap(fact, Site::Origin(edge.site, ValueOrigin::External));
@@ -99,7 +99,7 @@ impl Rules<'_> {
             return;
         };
         let call = flow.graph.invocations[invocation].call;
-        let site = flow.memory.calls.edges[call].site;
+        let site = flow.call(call).site;
         if end != Some(boundary) {
         } else if fact.is_bound {
             entered.inspect(|it| self.go_on(self.facts[it.index()].0, to, below));

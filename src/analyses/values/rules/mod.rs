@@ -206,7 +206,7 @@ impl<'v> Rules<'v> {
                 }
             }
             SeedPlace::Waiting(invocation) => {
-                let site = flow.memory.calls.edges[flow.graph.invocations[invocation].call].site;
+                let site = flow.call(flow.graph.invocations[invocation].call).site;
                 self.race(fact, site);
                 for edge in self.graph.edges_of(invocation) {
                     self.graph.edge(edge).to.inspect(|&to| self.go_on(fact, to, None));
@@ -328,9 +328,8 @@ impl<'v> Rules<'v> {
         instruction: InstructionId,
     ) -> impl Iterator<Item = Symbol> + use<'v> {
         let flow = self.values.flow;
-        let node = flow
-            .graph
-            .node_at(Point { function: flow.graph.instances[instance].function, instruction });
+        let node =
+            flow.graph.node_at(Point::new(flow.graph.instances[instance].function, instruction));
         node.into_iter().flat_map(move |node| flow.copies(instance, node))
     }
 

@@ -284,7 +284,7 @@ impl<'p> Accesses<'p> {
                     | Op::Touch { address: to, .. }
                     | Op::Escape(to) => is_it(to),
                     Op::Call(ref call) if depth > 0 => {
-                        let site = Point { function: id, instruction };
+                        let site = Point::new(id, instruction);
                         let mut passed = call.arguments.iter().zip(0..).filter(|it| is_it(*it.0));
                         passed
                             .any(|(_, index)| self.fills_as_bytes(codebase, site, index, depth - 1))

@@ -114,7 +114,7 @@ impl Analysis for FirstAccess<'_> {
         callee.clone()
     }
 
-    fn settled(&self, _: FunctionId, weight: &Weight) -> Weight {
+    fn with_aliases(&self, _: FunctionId, weight: &Weight) -> Weight {
         weight.clone()
     }
 

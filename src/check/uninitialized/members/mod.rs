@@ -72,7 +72,7 @@ impl ForgottenMember {
             rule: self.rule,
             variable: name.clone(),
             message: message(self.rule, name),
-            stack: analyzer.pattern_ending_in(&[self.read]),
+            stack: analyzer.resolver().pattern_ending_in(&[self.read]),
             path: vec![
                 PathStep::new(
                     StepKind::Create,

@@ -62,7 +62,7 @@ impl Tally {
                     };
                     let goal = path.first().filter(|_| at.is_some());
                     assert!(goal.is_none_or(|it| it.kind == StepKind::Write), "{label}: {path:#?}");
-                    let concrete = analyzer.stack_text(&stack);
+                    let concrete = analyzer.resolver().stack_text(&stack);
                     let again = answers.entry(concrete.clone()).or_insert_with(|| {
                         let answer = results
                             .at(&concrete)

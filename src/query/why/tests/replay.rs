@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::ops::Range;
 
 use super::super::rule_path::{CallStack, Event, Move, RulePath};
-use crate::analyses::{Cell, Exit, Flow, Passage};
+use crate::analyses::{Cell, Exit, Flow, RuleEffect};
 use crate::conditions::InstanceId;
 use crate::graph::Worklist;
 use crate::memory::{Action, CallId, Owner, Place, Target};
@@ -110,7 +110,7 @@ impl<'a> Replay<'a> {
             let starts_thread =
                 number == 0 && rules.goal.event == Event::ThreadStart && !searches_forward;
             require(starts_thread || head_of(number) == Some(head), "a rule does not apply")?;
-            if let Passage::Run(node) = graph.rules[rule.index()].passage {
+            if let RuleEffect::Run(node) = graph.rules[rule.index()].effect {
                 let (function, end) =
                     (graph.nodes[node].function, graph.nodes[node].instructions.end);
                 require(!kills(flow, function, from..end, &guarded(&calls)?), "it is overwritten")?;
@@ -198,7 +198,7 @@ impl<'a> Replay<'a> {
         let mut heads = Worklist::new([(Exit::Return.control(), graph.entry(instance))]);
         while let Some(head) = heads.pop() {
             for rule in self.rules.get(&head).cloned().unwrap_or_default() {
-                if let Passage::Run(node) = graph.rules[rule.index()].passage
+                if let RuleEffect::Run(node) = graph.rules[rule.index()].effect
                     && kills(flow, function, graph.nodes[node].instructions.clone(), names)
                 {
                     continue;
@@ -238,7 +238,7 @@ fn hits(flow: &Flow, point: Point, target: Target, names: &Names) -> bool {
 
 fn kills(flow: &Flow, function: FunctionId, run: Range<InstructionId>, names: &Names) -> bool {
     flow.memory.frames[function].effects_in(run).iter().any(|effect| {
-        let point = Point { function, instruction: effect.instruction };
+        let point = Point::new(function, effect.instruction);
         effect.action != Action::Read
             && effect.target.is_whole
             && hits(flow, point, effect.target, names)
@@ -247,7 +247,7 @@ fn kills(flow: &Flow, function: FunctionId, run: Range<InstructionId>, names: &N
 
 /// The callee's names for the caller's: those that surely are the same, or all that may be.
 fn bound(flow: &Flow, call: CallId, names: &Names, is_sure: bool) -> Names {
-    let site = flow.memory.calls.edges[call].site;
+    let site = flow.call(call).site;
     let bindings = flow.memory.bindings(call).iter();
     let access_paths = bindings
         .filter(|it| (it.target.is_whole || !is_sure) && hits(flow, site, it.target, names));

@@ -2,7 +2,7 @@
 //! variable, and asks the solved weights which calls are worth entering and which can be passed.
 
 use super::rendering::{Origin, Universe};
-use super::split::Split;
+use super::split_weight::Split;
 use crate::algebra::{FactSet, KillGen};
 use crate::memory::{Memory, Variable};
 use crate::program::{FunctionId, Point};

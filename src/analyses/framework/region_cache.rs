@@ -4,9 +4,9 @@
 use crate::memory::{Place, RegionId};
 
 #[derive(Default)]
-pub(crate) struct RecentRegions([Option<RegionId>; 2]);
+pub(crate) struct RegionCache([Option<RegionId>; 2]);
 
-impl RecentRegions {
+impl RegionCache {
     /// Whether the place may still need adding. From now on it counts as added.
     pub(crate) fn is_new(&mut self, place: Place) -> bool {
         let Place::Shared(region) = place else { return true };

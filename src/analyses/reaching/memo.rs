@@ -10,9 +10,9 @@ use crate::algebra::FactSet;
 const CAPACITY: usize = 1024;
 
 #[derive(Default)]
-pub(super) struct Recent(Mutex<FxHashMap<FactSet, FactSet>>);
+pub(super) struct Memo(Mutex<FxHashMap<FactSet, FactSet>>);
 
-impl Recent {
+impl Memo {
     pub(super) fn get(&self, argument: &FactSet, compute: impl FnOnce() -> FactSet) -> FactSet {
         let lock = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(known) = lock().get(argument) {

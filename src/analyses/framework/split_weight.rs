@@ -13,13 +13,13 @@ pub(crate) struct Split {
 
 /// Builds a [`Split`] step by step. What is both killed and generated counts as generated.
 #[derive(Default)]
-pub(crate) struct Draft {
-    pub frame: Changes,
-    pub shared: Changes,
+pub(crate) struct WeightBuilder {
+    pub frame: KillGenBuilder,
+    pub shared: KillGenBuilder,
 }
 
 #[derive(Default)]
-pub(crate) struct Changes {
+pub(crate) struct KillGenBuilder {
     pub killed: FactSet,
     pub generated: FactSet,
 }
@@ -47,23 +47,23 @@ impl Split {
     }
 }
 
-impl Draft {
+impl WeightBuilder {
     /// Starts from a weight's shared part alone.
     pub(crate) fn from_shared(weight: &Split) -> Self {
-        let shared = Changes {
+        let shared = KillGenBuilder {
             killed: weight.shared.killed().clone(),
             generated: weight.shared.generated().clone(),
         };
-        Self { frame: Changes::default(), shared }
+        Self { frame: KillGenBuilder::default(), shared }
     }
 
     pub(crate) fn finish(self) -> Split {
-        let finish = |changes: Changes| KillGen::new(changes.killed, changes.generated);
+        let finish = |changes: KillGenBuilder| KillGen::new(changes.killed, changes.generated);
         Split { frame: finish(self.frame), shared: finish(self.shared) }
     }
 }
 
-impl Changes {
+impl KillGenBuilder {
     /// Makes these changes after all that came before.
     pub(crate) fn append(&mut self, later: &Self) {
         self.kill(&later.killed);
