@@ -229,8 +229,8 @@ impl Analysis for Expressions<'_> {
 
     fn with_aliases(&self, function: FunctionId, weight: &Weight) -> Weight {
         let mut behind = FactSet::new();
-        for access_path in weight.written.frame.iter() {
-            behind.union_with(self.aliases.behind(function, access_path));
+        for path in weight.written.frame.iter() {
+            behind.union_with(self.aliases.behind(function, path));
         }
         weight.then(&self.writing_shared(behind))
     }

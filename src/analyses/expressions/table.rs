@@ -138,10 +138,8 @@ impl FrameTable {
         let escaped_locals = self.facts.over_globals(terms).chain(over_escaped_locals).collect();
         self.facts.of_shared = EscapedLocals::new(escaped_locals);
         let over_globals: Vec<EscapedLocal> = self.facts.over_globals(terms).collect();
-        for (killed, access_path) in
-            self.of_variable[..frame.access_paths.len()].iter_mut().zip(0..)
-        {
-            let behind = aliases.behind(function, access_path);
+        for (killed, path) in self.of_variable[..frame.access_paths.len()].iter_mut().zip(0..) {
+            let behind = aliases.behind(function, path);
             let reached = over_globals.iter().filter(|it| behind.contains(it.shared));
             killed.extend(reached.map(|it| it.frame));
         }

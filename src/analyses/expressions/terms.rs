@@ -62,7 +62,7 @@ impl Terms {
         };
         let raced = aliases.raced_at(Point::new(id, run.start));
         let is_steady = |&cell: &Cell| match cell {
-            Cell::Frame(access_path) if aliases.clobbers(id).frame.contains(access_path) => false,
+            Cell::Frame(path) if aliases.clobbers(id).frame.contains(path) => false,
             _ => !raced.contains(cell),
         };
         let mut effects = memory.frames[id].effects_in(run.clone());

@@ -111,8 +111,8 @@ impl<'f> Aliases<'f> {
     }
 
     /// The shared variables that the access path may be, whoever the caller is.
-    pub(crate) fn behind(&self, function: FunctionId, access_path: u32) -> &FactSet {
-        let variable = &self.memory.frames[function].variables[access_path as usize];
+    pub(crate) fn behind(&self, function: FunctionId, path: u32) -> &FactSet {
+        let variable = &self.memory.frames[function].variables[path as usize];
         &self.pointees[function][variable.parameter()].reach.variables
     }
 
@@ -188,8 +188,8 @@ impl<'f> Aliases<'f> {
         let mut functions: Vec<_> = starters.map(|&id| flow.graph.nodes[id].function).collect();
         functions.dedup();
         for function in functions {
-            for access_path in written_access_paths(self.memory, function) {
-                written.union_with(self.behind(function, access_path));
+            for path in written_paths(self.memory, function) {
+                written.union_with(self.behind(function, path));
             }
         }
         written.subtract(&memory.thread_private);
@@ -206,7 +206,7 @@ impl<'f> Aliases<'f> {
     fn add_bound_writes(&self, call: CallId, written: &mut Reach) {
         let memory = self.memory;
         let mut unbound: FactSet =
-            written_access_paths(self.memory, memory.calls.edges[call].callee).collect();
+            written_paths(self.memory, memory.calls.edges[call].callee).collect();
         for binding in memory.written_bindings(call) {
             unbound.remove(binding.access_path);
             self.add_shared(binding.target, written);
@@ -254,14 +254,12 @@ impl<'f> Aliases<'f> {
         // For each parameter, the caller's locals that it points to, or the parameter that it is.
         let mut given = vec![(FactSet::new(), None); count];
         let mut bindings = memory.bindings(call).iter().peekable();
-        for (used, access_path) in callee.access_paths.iter().zip(0..) {
-            let parameter = callee.variables[access_path as usize].parameter();
+        for (used, path) in callee.access_paths.iter().zip(0..) {
+            let parameter = callee.variables[path as usize].parameter();
             let (reach, (locals, own)) = (&mut pointees[parameter].reach, &mut given[parameter]);
-            let is_bound =
-                bindings.peek().is_some_and(|binding| binding.access_path == access_path);
+            let is_bound = bindings.peek().is_some_and(|binding| binding.access_path == path);
             reach.is_open |= !is_bound && (used.is_read || used.is_written);
-            while let Some(binding) = bindings.next_if(|binding| binding.access_path == access_path)
-            {
+            while let Some(binding) = bindings.next_if(|binding| binding.access_path == path) {
                 match binding.target.place {
                     Place::Shared(_) => self.add_shared(binding.target, reach),
                     Place::Frame(variable) if caller.is_access_path(variable) => {
@@ -344,10 +342,10 @@ impl<'f> Aliases<'f> {
             writes.add(&Reach { variables: self.raced[parallel as usize].clone(), is_open: true });
         }
         let mut written = vec![Vec::new(); pointees.len()];
-        for access_path in written_access_paths(self.memory, function) {
-            let variable = &frame.variables[access_path as usize];
+        for path in written_paths(self.memory, function) {
+            let variable = &frame.variables[path as usize];
             written[variable.parameter()].push(variable.extent);
-            clobbers.shared.union_with(self.behind(function, access_path));
+            clobbers.shared.union_with(self.behind(function, path));
         }
         let is_shared = |(Pointee { reach, aliases }, own): (&Pointee, usize)| {
             let mut others = (0..pointees.len()).filter(|&it| it != own && !written[it].is_empty());
@@ -355,12 +353,12 @@ impl<'f> Aliases<'f> {
                 || others.any(|it| aliases.contains(it as u32) || reach.meets(&pointees[it].reach))
         };
         let is_shared: Vec<bool> = pointees.iter().zip(0..).map(is_shared).collect();
-        for (variable, access_path) in frame.variables[..frame.access_paths.len()].iter().zip(0..) {
+        for (variable, path) in frame.variables[..frame.access_paths.len()].iter().zip(0..) {
             let (parameter, own) = (variable.parameter(), variable.extent);
             // A write to an access path is also one to each access path that it covers.
             let mut others = written[parameter].iter();
             if is_shared[parameter] || others.any(|it| it.overlaps(own) && !it.covers(own)) {
-                clobbers.frame.insert(access_path);
+                clobbers.frame.insert(path);
             }
         }
         clobbers
@@ -381,7 +379,7 @@ fn shared_where(memory: &Memory, is_wanted: impl Fn(Owner) -> bool) -> FactSet {
     variables.filter(|(variable, _)| is_wanted(variable.owner)).map(|(_, id)| id).collect()
 }
 
-fn written_access_paths(memory: &Memory, function: FunctionId) -> impl Iterator<Item = u32> + '_ {
+fn written_paths(memory: &Memory, function: FunctionId) -> impl Iterator<Item = u32> + '_ {
     let access_paths = memory.frames[function].access_paths.iter().zip(0..);
-    access_paths.filter(|(used, _)| used.is_written).map(|(_, access_path)| access_path)
+    access_paths.filter(|(used, _)| used.is_written).map(|(_, path)| path)
 }

@@ -249,19 +249,17 @@ impl<P: GenKill> Analysis for GenKillAnalysis<'_, P> {
         if !callee.frame.is_identity() {
             let mut added = RegionCache::default();
             for &Binding { access_path, target, .. } in memory.bindings(call) {
-                let (frame, shared) = if callee.frame.generated().contains(access_path) {
-                    if !added.is_new(target.place) {
-                        continue;
-                    }
-                    (&mut built.frame.generated, &mut built.shared.generated)
+                let is_generated = callee.frame.generated().contains(access_path);
+                let facts = if is_generated && added.is_new(target.place) {
+                    &mut built.part(target.place).generated
                 } else if target.is_whole && callee.frame.killed().contains(access_path) {
-                    (&mut built.frame.killed, &mut built.shared.killed)
+                    &mut built.part(target.place).killed
                 } else {
                     continue;
                 };
                 match target.place {
-                    Place::Frame(variable) => frame.insert(variable),
-                    Place::Shared(region) => shared.union_with(&memory.regions[region]),
+                    Place::Frame(variable) => facts.insert(variable),
+                    Place::Shared(region) => facts.union_with(&memory.regions[region]),
                 };
             }
         }

@@ -4,6 +4,7 @@
 //! another.
 
 use crate::algebra::{FactSet, KillGen};
+use crate::memory::Place;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Split {
@@ -55,6 +56,10 @@ impl WeightBuilder {
             generated: weight.shared.generated().clone(),
         };
         Self { frame: KillGenBuilder::default(), shared }
+    }
+
+    pub(crate) fn part(&mut self, place: Place) -> &mut KillGenBuilder {
+        if let Place::Frame(_) = place { &mut self.frame } else { &mut self.shared }
     }
 
     pub(crate) fn finish(self) -> Split {

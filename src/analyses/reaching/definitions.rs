@@ -94,8 +94,8 @@ impl<'f> Definitions<'f> {
             .filter(|(effect, _)| effect.action != Action::Read)
     }
 
-    pub(super) fn of_access_path(&self, function: FunctionId, access_path: u32) -> &[DefinitionId] {
-        &self.of_access_path[function][access_path as usize].all
+    pub(super) fn of_access_path(&self, function: FunctionId, path: u32) -> &[DefinitionId] {
+        &self.of_access_path[function][path as usize].all
     }
 
     /// The definition that stands for a callee's definition in this variable of the caller.
@@ -107,24 +107,24 @@ impl<'f> Definitions<'f> {
     ) -> DefinitionId {
         self.of_access_path[caller]
             .get(variable as usize)
-            .and_then(|access_path| access_path.below)
+            .and_then(|path| path.below)
             .unwrap_or(definition)
     }
 
     /// The definition, or all the writes that it stands for.
     pub(super) fn expand(&self, definition: DefinitionId) -> Vec<DefinitionId> {
-        let Definition::Below(function, access_path) = self.all[definition] else {
+        let Definition::Below(function, path) = self.all[definition] else {
             return vec![definition];
         };
         let memory = self.memory;
         let (mut writes, mut stack, mut seen) =
-            (Vec::new(), vec![(function, access_path)], FxHashSet::default());
-        while let Some((function, access_path)) = stack.pop() {
+            (Vec::new(), vec![(function, path)], FxHashSet::default());
+        while let Some((function, path)) = stack.pop() {
             for call in memory.calls.calls_in(function) {
                 let callee = memory.calls.edges[call].callee;
                 for binding in memory
                     .written_bindings(call)
-                    .filter(|binding| binding.target.place == Place::Frame(access_path))
+                    .filter(|binding| binding.target.place == Place::Frame(path))
                 {
                     let PathDefinitions { own, ref all, below } =
                         self.of_access_path[callee][binding.access_path as usize];
@@ -182,15 +182,15 @@ impl<'f> Definitions<'f> {
             };
             self.of_effect[id].push(definition);
             if let (Action::Write, Place::Frame(variable)) = (effect.action, effect.target.place)
-                && let Some(access_path) = access_paths.get_mut(variable as usize)
+                && let Some(path) = access_paths.get_mut(variable as usize)
             {
-                access_path.all.push(definition);
+                path.all.push(definition);
             }
         }
-        for access_path in &mut access_paths {
-            access_path.all.sort_unstable();
-            access_path.all.dedup();
-            access_path.own = access_path.all.len();
+        for path in &mut access_paths {
+            path.all.sort_unstable();
+            path.all.dedup();
+            path.own = path.all.len();
         }
         self.of_access_path[id] = access_paths;
     }
@@ -208,11 +208,11 @@ impl<'f> Definitions<'f> {
                 for call in memory.calls.calls_of(callee) {
                     let caller = memory.calls.edges[call].site.function;
                     for binding in memory.written_bindings(call) {
-                        if let Place::Frame(access_path) = binding.target.place
-                            && (access_path as usize) < self.of_access_path[caller].len()
+                        if let Place::Frame(path) = binding.target.place
+                            && (path as usize) < self.of_access_path[caller].len()
                         {
                             has_changed[caller] |=
-                                self.import((callee, binding.access_path), (caller, access_path));
+                                self.import((callee, binding.access_path), (caller, path));
                         }
                     }
                 }
@@ -235,13 +235,13 @@ impl<'f> Definitions<'f> {
             .copied()
             .filter(|made| !known.all.contains(made))
             .collect();
-        let access_path = &mut self.of_access_path[caller][to as usize];
-        access_path.all.extend(&new);
-        if access_path.all.len() > access_path.own + MAX_IMPORTED {
+        let path = &mut self.of_access_path[caller][to as usize];
+        path.all.extend(&new);
+        if path.all.len() > path.own + MAX_IMPORTED {
             let below = self.all.push(Definition::Below(caller, to));
-            access_path.all.truncate(access_path.own);
-            access_path.all.push(below);
-            access_path.below = Some(below);
+            path.all.truncate(path.own);
+            path.all.push(below);
+            path.below = Some(below);
         }
         !new.is_empty()
     }

@@ -251,7 +251,7 @@ fn shared_writes(
     let has_own = |variable: &usize| matches!(memory.shared[*variable].owner, Owner::Global(_));
     let mut is_killable = FixedBitSet::with_capacity(memory.shared.len());
     is_killable.extend((0..memory.shared.len()).filter(has_own));
-    let (mut writes, mut through_access_paths) = (FxHashSet::default(), FxHashSet::default());
+    let (mut writes, mut through_paths) = (FxHashSet::default(), FxHashSet::default());
     for &function in &memory.calls.functions {
         let frame = &memory.frames[function];
         for (effect, definition) in definitions.made_by(function, 0..frame.effects.len()) {
@@ -268,7 +268,7 @@ fn shared_writes(
         for binding in bindings.chain(frame.written_by_any_caller()) {
             let made = definitions.of_access_path(function, binding.access_path);
             if let (Place::Shared(region), [_, ..]) = (binding.target.place, made)
-                && through_access_paths.insert((
+                && through_paths.insert((
                     function,
                     binding.access_path,
                     region,
@@ -320,12 +320,12 @@ impl FrameFacts {
         };
         let mut pairs: Vec<_> =
             declared().map(|variable| (variable, DefinitionId::UNINITIALIZED)).collect();
-        for access_path in 0..frame.access_paths.len() as u32 {
+        for path in 0..frame.access_paths.len() as u32 {
             pairs.extend(
                 [DefinitionId::INCOMING]
                     .iter()
-                    .chain(definitions.of_access_path(function, access_path))
-                    .map(|&made| (access_path, made)),
+                    .chain(definitions.of_access_path(function, path))
+                    .map(|&made| (path, made)),
             );
         }
         let named_local = |place: Place| match place {

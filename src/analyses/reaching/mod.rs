@@ -88,11 +88,11 @@ impl<'f> Reaching<'f> {
     fn generated_in<'a>(
         &'a self,
         function: FunctionId,
-        access_path: u32,
+        path: u32,
         weight: &'a Split,
     ) -> impl Iterator<Item = DefinitionId> + 'a {
         let table = &self.frames[function].table;
-        let facts = table.row(access_path).filter(|&fact| weight.frame.generated().contains(fact));
+        let facts = table.row(path).filter(|&fact| weight.frame.generated().contains(fact));
         facts.map(|fact| table.definition(fact)).filter(|&made| made != DefinitionId::INCOMING)
     }
 
@@ -101,12 +101,9 @@ impl<'f> Reaching<'f> {
         let facts = &self.frames[point.function];
         if !facts.escaped_locals.is_empty() {
             let rank = self.memory.frames[point.function].rank(point.instruction);
-            facts.escaped_locals.add_implied(
-                &built.shared.generated,
-                rank,
-                &mut built.frame.generated,
-            );
-            facts.kills.add_implied(&built.shared.killed, rank, &mut built.frame.killed);
+            let WeightBuilder { frame, shared } = built;
+            facts.escaped_locals.add_implied(&shared.generated, rank, &mut frame.generated);
+            facts.kills.add_implied(&shared.killed, rank, &mut frame.killed);
         }
     }
 }
@@ -185,24 +182,17 @@ impl Analysis for Reaching<'_> {
         let bindings =
             self.memory.written_bindings(call).take_while(|_| !callee.frame.is_identity());
         let mut writes = SmallVec::<[_; 32]>::new();
-        for &Binding { access_path, target, .. } in bindings {
-            let incoming = self.frames[edge.callee].table.row(access_path).start;
+        for &Binding { access_path: path, target, .. } in bindings {
+            let incoming = self.frames[edge.callee].table.row(path).start;
             if target.is_whole && callee.frame.killed().contains(incoming) {
-                let changes = if matches!(target.place, Place::Frame(_)) {
-                    &mut built.frame
-                } else {
-                    &mut built.shared
-                };
-                changes.killed.union_with(&self.facts_of(caller, target.place));
+                built.part(target.place).killed.union_with(&self.facts_of(caller, target.place));
             }
-            for definition in self.generated_in(edge.callee, access_path, callee) {
+            for definition in self.generated_in(edge.callee, path, callee) {
                 match target.place {
                     Place::Frame(variable) => {
                         let definition = self.definitions.imported(caller, variable, definition);
-                        built
-                            .frame
-                            .generated
-                            .extend(self.frames[caller].table.fact(variable, definition));
+                        let fact = self.frames[caller].table.fact(variable, definition);
+                        built.frame.generated.extend(fact);
                     }
                     Place::Shared(region) => writes.push((region, definition)),
                 }
@@ -233,17 +223,14 @@ impl Analysis for Reaching<'_> {
 
     fn outermost(&self) -> Split {
         let variables = 0..self.memory.shared.len() as u32;
-        Split::generating_shared(
-            variables
-                .filter_map(|variable| self.shared.table.fact(variable, DefinitionId::INITIAL))
-                .collect(),
-        )
+        let initial = variables.filter_map(|it| self.shared.table.fact(it, DefinitionId::INITIAL));
+        Split::generating_shared(initial.collect())
     }
 
     fn frame_boundary(&self, function: FunctionId) -> Split {
         let named = self.memory.named_access_paths(self.program, function);
         Split::generating_in_frame(
-            named.map(|access_path| self.frames[function].table.row(access_path).start).collect(),
+            named.map(|path| self.frames[function].table.row(path).start).collect(),
         )
     }
 
