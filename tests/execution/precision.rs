@@ -81,14 +81,15 @@ fn read_call_graph(listing: &str) -> CallGraph<'_> {
     graph
 }
 
-/// A callee named `(pointer 1: any of 165)` stands for that many.
+/// A callee such as `(pointer 1: any of 165)` stands for all of its own callees.
 fn targets_of_each_indirect_call(graph: &CallGraph) -> impl Iterator<Item = usize> {
-    let mut targets = HashMap::<&str, usize>::new();
+    let mut targets = HashMap::<&str, BTreeSet<&str>>::new();
     for call in graph.values().flatten().filter(|it| it.is_indirect && !it.line.is_empty()) {
-        let count = call.callee.split_once(": any of ").map(|it| it.1.trim_end_matches(')'));
-        *targets.entry(call.line).or_default() += count.map_or(1, |it| it.parse().unwrap());
+        let behind = graph.get(call.callee).filter(|_| call.callee.starts_with("(pointer "));
+        let callees = behind.map_or(std::slice::from_ref(call), Vec::as_slice);
+        targets.entry(call.line).or_default().extend(callees.iter().map(|it| it.callee));
     }
-    Vec::from_iter(targets.into_values()).into_iter()
+    Vec::from_iter(targets.values().map(BTreeSet::len)).into_iter()
 }
 
 /// Whether a load names its variable, and the most definitions of any variable that it may read.
