@@ -25,7 +25,9 @@ pub(crate) struct ShortestPaths<N, E = (), C = ()> {
     visits: Vec<Visit<N, E, C>>,
     /// The index of each node's cheapest visit.
     best: FxHashMap<N, u32>,
+    /// Stays empty without costs, since `visits` is then in the order of the queue.
     queue: BinaryHeap<Reverse<(C, u32)>>,
+    popped: u32,
     /// The visit that was popped last.
     current: u32,
 }
@@ -46,7 +48,12 @@ impl<N: Clone + Eq + Hash, E: Clone> ShortestPaths<N, E> {
 
     /// Adds an edge from the node that was popped last.
     pub(crate) fn push(&mut self, edge: E, node: N) {
-        self.push_at_cost(edge, node, ());
+        self.push_if(edge, node, || true);
+    }
+
+    /// The same if the node passes a costly test, which is skipped for a node that is known.
+    pub(crate) fn push_if(&mut self, edge: E, node: N, test: impl FnOnce() -> bool) {
+        self.add(node, (), Some((self.current, edge)), test);
     }
 }
 
@@ -67,23 +74,26 @@ impl<N: Clone + Eq + Hash, E: Clone> ShortestPaths<N, E, u32> {
 }
 
 impl<N: Clone + Eq + Hash, E: Clone, C: Copy + Ord> ShortestPaths<N, E, C> {
+    const HAS_COSTS: bool = size_of::<C>() > 0;
+
     pub(crate) fn cheapest_first(starts: impl IntoIterator<Item = (N, C)>) -> Self {
         let (visits, best, queue) = Default::default();
-        let mut search = Self { visits, best, queue, current: 0 };
-        starts.into_iter().for_each(|(node, cost)| search.add(node, cost, None));
+        let mut search = Self { visits, best, queue, popped: 0, current: 0 };
+        starts.into_iter().for_each(|(node, cost)| search.add(node, cost, None, || true));
         search
     }
 
     /// Adds an edge from the node that was popped last. `cost` is that of the whole path to `node`,
     /// and for A* includes the estimate of the rest.
     pub(crate) fn push_at_cost(&mut self, edge: E, node: N, cost: C) {
-        self.add(node, cost, Some((self.current, edge)));
+        self.add(node, cost, Some((self.current, edge)), || true);
     }
 
     pub(crate) fn pop(&mut self) -> Option<N> {
         loop {
-            let Reverse((_, index)) = self.queue.pop()?;
-            let visit = &mut self.visits[index as usize];
+            let index = if Self::HAS_COSTS { self.queue.pop()?.0.1 } else { self.popped };
+            let visit = self.visits.get_mut(index as usize)?;
+            self.popped += 1;
             if !std::mem::replace(&mut visit.is_closed, true) {
                 self.current = index;
                 return Some(visit.node.clone());
@@ -107,7 +117,7 @@ impl<N: Clone + Eq + Hash, E: Clone, C: Copy + Ord> ShortestPaths<N, E, C> {
         Some((visit.node.clone(), edges))
     }
 
-    fn add(&mut self, node: N, cost: C, parent: Option<(u32, E)>) {
+    fn add(&mut self, node: N, cost: C, parent: Option<(u32, E)>, test: impl FnOnce() -> bool) {
         let (index, entry) = (self.visits.len() as u32, self.best.entry(node));
         if let Entry::Occupied(known) = &entry {
             let known = &mut self.visits[*known.get() as usize];
@@ -115,9 +125,13 @@ impl<N: Clone + Eq + Hash, E: Clone, C: Copy + Ord> ShortestPaths<N, E, C> {
                 return;
             }
             known.is_closed = true;
+        } else if !test() {
+            return;
         }
         self.visits.push(Visit { node: entry.key().clone(), cost, parent, is_closed: false });
-        self.queue.push(Reverse((cost, index)));
+        if Self::HAS_COSTS {
+            self.queue.push(Reverse((cost, index)));
+        }
         entry.insert_entry(index);
     }
 }
@@ -131,4 +145,16 @@ fn the_cheapest_path_wins_and_among_equals_the_first() {
     });
     assert_eq!((search.cost(&'d'), search.path_to(&'d')), (Some(2), Some(('a', vec![1, 4]))));
     assert_eq!(search.path_to(&'e'), None);
+}
+
+#[test]
+fn without_costs_the_order_is_breadth_first() {
+    let (mut search, mut order) = (ShortestPaths::breadth_first([1]), Vec::new());
+    while let Some(node) = search.pop() {
+        order.push(node);
+        for next in [2 * node, node + 1] {
+            search.push_if(node, next, || next < 7);
+        }
+    }
+    assert_eq!((order, search.path_to(&5)), (vec![1, 2, 4, 3, 5, 6], Some((1, vec![1, 2, 4]))));
 }

@@ -323,15 +323,15 @@ impl<'a> PathSearch<'a> {
 
     /// Queues the vertex, unless the weights show that no path from it reaches the goal.
     fn visit_with(&mut self, task: TaskId, vertex: Vertex, by: Option<Move>) {
-        let (Self { tracer, tracked, .. }, Task { obligation, level, .. }) =
-            (&self, &self.tasks[task]);
-        let allows = |exit| self.avoid != Avoid::Unwinding || exit == Exit::Return;
-        let is_useful = match (vertex, obligation.sought) {
+        let Self { tracer, tracked, avoid, .. } = *self;
+        let Task { obligation, level, .. } = &self.tasks[task];
+        let may_unwind = avoid != Avoid::Unwinding;
+        let is_useful = || match (vertex, obligation.sought) {
             (Vertex::Rule(rule), _) => {
-                allows(tracer.graph.tail(rule).0)
+                (may_unwind || tracer.graph.tail(rule).0 == Exit::Return)
                     && (tracer.searches_forward || tracer.can_apply(rule))
             }
-            (Vertex::Head(exit, _), _) if !allows(Exit::of(exit)) => false,
+            (Vertex::Head(exit, _), _) if !may_unwind && Exit::of(exit) != Exit::Return => false,
             (Vertex::Head(exit, symbol), Some(alias)) => {
                 let function = tracer.graph.function_of(symbol);
                 tracked.goal == Goal::Overwrite
@@ -342,9 +342,7 @@ impl<'a> PathSearch<'a> {
             }
             _ => true,
         };
-        if is_useful {
-            self.search.push(by, (vertex, task));
-        }
+        self.search.push_if(by, (vertex, task), is_useful);
     }
 }
 
