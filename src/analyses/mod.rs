@@ -15,7 +15,7 @@ pub(crate) use framework::analysis::Analysis;
 pub(crate) use framework::description::Description;
 pub(crate) use framework::gen_kill::{Confluence, IgnoredWrites};
 pub(crate) use framework::named_variables::Listings;
-pub(crate) use framework::outward::{FrameWeights, Tracker};
+pub(crate) use framework::outward::{FrameWeight, Splits, Tracker};
 pub(crate) use framework::rendering::{
     Detail, Details, Rendering, Subject, Universe, is_or_is_in, read_alike,
 };

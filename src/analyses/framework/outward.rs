@@ -17,6 +17,7 @@
 //! Most queries are decided near the access. The constraints are therefore made on demand: each round
 //! solves them, and adds the callers of the unknowns that have got a value.
 
+use std::cell::LazyCell;
 use std::hash::Hash;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -24,174 +25,112 @@ use smallvec::SmallVec;
 
 use super::analysis::Analysis;
 use super::solved::{ExitKind, Solved};
+use super::split_weight::Split;
 use crate::conditions::InstanceId;
 use crate::memory::CallId;
 use crate::program::{FunctionId, Point};
 use crate::pushdown::{Dependency, least_solution};
 
 /// A frame's weight for each instance of its function and each exit kind.
-pub(crate) type FrameWeights<W> = SmallVec<[(InstanceId, ExitKind, W); 2]>;
+pub(crate) type FrameWeights<W> = SmallVec<[FrameWeight<W>; 2]>;
+pub(crate) type FrameWeight<W> = (InstanceId, ExitKind, W);
 
 /// What an outward query follows.
-pub(crate) trait Tracker<W> {
+pub(crate) trait Tracker {
     /// The variable as one function names it.
     type Variable: Clone + Eq + Hash;
-
     /// For how many stacks an unknown keeps separate weights. The last takes in all further ones.
     const STACKS_APART: usize;
 
     /// What the callee's variable may be in the caller. Nothing, if it is the callee's own.
     fn in_caller(&mut self, call: CallId, inner: &Self::Variable) -> Vec<Self::Variable>;
 
-    /// The caller's weights, from the callee's. Empty weights drop the stack, and `None` ends the
-    /// whole query.
-    fn cross(
-        &self,
-        call: CallId,
-        inner_and_outer: [&Self::Variable; 2],
-        weights: &FrameWeights<W>,
-    ) -> Option<FrameWeights<W>>;
+    /// The caller's weights, given the callee's variable and the caller's. Empty weights drop the
+    /// stack, and `None` ends the whole query.
+    fn cross(&self, call: CallId, ends: [&Self::Variable; 2], above: &Splits) -> Option<Splits>;
 }
 
-/// A frame that the variable has been followed to, and the stacks above it, the shortest first.
-pub(crate) struct Reached<V, W> {
-    pub function: FunctionId,
-    pub variable: V,
-    pub stacks: Vec<Stack<W>>,
-}
+pub(crate) type Splits = FrameWeights<Split>;
+
+/// A function that the variable has been followed to, its name there, and the stacks above it.
+type Reached<T> = ((FunctionId, <T as Tracker>::Variable), Vec<Stack>);
 
 #[derive(Clone)]
-pub(crate) struct Stack<W> {
+pub(crate) struct Stack {
     /// The innermost call first.
-    calls: SmallVec<[CallId; 4]>,
-    pub weights: FrameWeights<W>,
+    calls: Vec<CallId>,
+    pub weights: Splits,
 }
 
-impl<A: Analysis> Solved<A> {
-    /// Follows variables of `function`, with these weights, outwards. `None` if the tracker ends it.
-    pub(crate) fn outward<T: Tracker<A::Weight>>(
+impl<A: Analysis<Weight = Split>> Solved<A> {
+    /// Follows variables of `function` outwards from these weights. `None` if the tracker ends it.
+    pub(crate) fn outward<T: Tracker>(
         &self,
         tracker: &mut T,
-        function: FunctionId,
-        starts: &[(T::Variable, &FrameWeights<A::Weight>)],
-    ) -> Option<Vec<Reached<T::Variable, A::Weight>>> {
-        let mut unknowns: Vec<_> = starts.iter().map(|it| (function, it.0.clone())).collect();
-        let seeds =
-            (0..starts.len() as u32).map(|it| Dependency { target: it, operands: [None; 2] });
-        let mut constraints: Vec<_> = seeds.collect();
-        let (mut calls, mut numbers) = (Vec::new(), FxHashMap::default());
-        let mut expanded = FxHashSet::default();
+        (function, variables): (FunctionId, Vec<T::Variable>),
+        weights: &Splits,
+    ) -> Option<Vec<Reached<T>>> {
+        let mut unknowns = Vec::from_iter(variables.into_iter().map(|it| (function, it)));
+        let start = |target| Dependency { target, operands: [None; 2] };
+        let mut constraints = Vec::from_iter((0..unknowns.len() as u32).map(start));
+        let (mut calls, mut numbers) = (vec![None; unknowns.len()], FxHashMap::default());
+        let (mut expanded, mut is_ended) = (FxHashSet::default(), false);
         loop {
-            let mut is_ended = false;
-            let evaluate = |index: usize, [above, _]: [Option<&Vec<Stack<A::Weight>>>; 2]| {
-                let Dependency { target, operands: [Some(inner), _] } = constraints[index] else {
-                    return vec![Stack {
-                        calls: SmallVec::new(),
-                        weights: starts[index].1.clone(),
-                    }];
+            let evaluate = |index: usize, [above, _]: [Option<&Vec<Stack>>; 2]| {
+                let Some((inner, call, outer)): Option<(usize, _, usize)> = calls[index] else {
+                    return vec![Stack { calls: Vec::new(), weights: weights.clone() }];
                 };
-                let call = calls[index - starts.len()];
-                let variables = [inner, target].map(|it| &unknowns[it as usize].1);
+                let ends = [&unknowns[inner].1, &unknowns[outer].1];
                 let extended = above.into_iter().flatten().filter_map(|stack| {
-                    let weights =
-                        (!is_ended).then(|| tracker.cross(call, variables, &stack.weights))?;
+                    let weights = (!is_ended).then(|| tracker.cross(call, ends, &stack.weights))?;
                     is_ended = weights.is_none();
                     let weights = weights.filter(|it| !it.is_empty())?;
-                    Some(Stack {
-                        calls: stack.calls.iter().copied().chain([call]).collect(),
-                        weights,
-                    })
+                    Some(Stack { calls: [&stack.calls[..], &[call]].concat(), weights })
                 });
                 extended.collect()
             };
+            let solution = least_solution(unknowns.len(), &constraints, evaluate, |into, new| {
+                new.iter().filter(|it| self.add_stack(into, it, T::STACKS_APART)).count() > 0
+            });
             let solution =
-                least_solution(unknowns.len(), &constraints, evaluate, |into, stacks| {
-                    stacks.iter().filter(|it| self.add_stack(into, it, T::STACKS_APART)).count() > 0
-                });
-            if is_ended {
-                return None;
-            }
-            let solved = constraints.len();
-            for (stacks, inner) in solution.iter().zip(0..) {
-                if stacks.as_ref().is_none_or(Vec::is_empty) || !expanded.insert(inner) {
-                    continue;
-                }
-                let (function, variable) = unknowns[inner as usize].clone();
+                (!is_ended).then(|| solution.into_iter().map(Option::unwrap_or_default))?;
+            let (solution, solved) = (Vec::from_iter(solution), constraints.len());
+            let with_value = (0..solution.len()).filter(|&it| !solution[it].is_empty());
+            for inner in with_value.filter(|&it| expanded.insert(it)) {
+                let (function, variable) = unknowns[inner].clone();
                 for call in self.flow().calls_of(function) {
                     let caller = self.flow().call(call).site.function;
-                    for outer in tracker.in_caller(call, &variable) {
-                        let target =
-                            *numbers.entry((caller, outer)).or_insert_with_key(|unknown| {
-                                unknowns.push(unknown.clone());
-                                unknowns.len() as u32 - 1
-                            });
-                        constraints.push(Dependency { target, operands: [Some(inner), None] });
-                        calls.push(call);
+                    for unknown in
+                        tracker.in_caller(call, &variable).into_iter().map(|it| (caller, it))
+                    {
+                        let outer = *numbers.entry(unknown.clone()).or_insert(unknowns.len());
+                        unknowns.extend((outer == unknowns.len()).then_some(unknown));
+                        let operands = [Some(inner as u32), None];
+                        constraints.push(Dependency { target: outer as u32, operands });
+                        calls.push(Some((inner, call, outer)));
                     }
                 }
             }
             if constraints.len() == solved {
-                let each =
-                    unknowns.into_iter().zip(solution).map(|((function, variable), stacks)| {
-                        Reached { function, variable, stacks: stacks.unwrap_or_default() }
-                    });
-                return Some(each.collect());
+                return Some(unknowns.into_iter().zip(solution).collect());
             }
         }
-    }
-
-    /// The weights of the frame that waits at `call`. `nest` is given a weight of that frame alone,
-    /// and the callee's in the caller's terms.
-    pub(crate) fn in_caller<'w>(
-        &self,
-        call: CallId,
-        callee: impl Iterator<Item = &'w (InstanceId, ExitKind, A::Weight)>,
-        nest: impl Fn(&A::Weight, &A::Weight) -> A::Weight,
-    ) -> FrameWeights<A::Weight>
-    where
-        A::Weight: 'w,
-    {
-        let (flow, mut outer) = (self.flow(), FrameWeights::new());
-        for (instance, exit, weight) in callee {
-            let mut returned = None;
-            for id in flow.invocations_by(call) {
-                let invocation = &flow.graph.invocations[id];
-                let all = (invocation.callee == *instance).then(|| self.waiting(id));
-                for waiting in all.iter().flatten().filter(|it| it.callee == *exit) {
-                    let inner =
-                        returned.get_or_insert_with(|| self.analysis().returned(call, weight));
-                    self.add_weight(
-                        &mut outer,
-                        (invocation.caller, waiting.own, nest(waiting.weight, inner)),
-                    );
-                }
-            }
-        }
-        outer
     }
 
     /// The points of a stack that has `access` on top, the outermost first.
-    pub(crate) fn points_of(&self, stack: &Stack<A::Weight>, access: Point) -> Vec<Point> {
+    pub(crate) fn points_of(&self, stack: &Stack, access: Point) -> Vec<Point> {
         let edges = &self.flow().memory.calls.edges;
         stack.calls.iter().rev().map(|&call| edges[call].site).chain([access]).collect()
     }
 
-    /// Keeps the `limit` shortest stacks that differ in their weights. Says whether anything changed.
-    fn add_stack(
-        &self,
-        all: &mut Vec<Stack<A::Weight>>,
-        new: &Stack<A::Weight>,
-        limit: usize,
-    ) -> bool {
-        let place =
-            all.partition_point(|it| (it.calls.len(), &it.calls) < (new.calls.len(), &new.calls));
-        let join = |into: &mut Stack<A::Weight>, other: &Stack<A::Weight>| {
-            other
-                .weights
-                .iter()
-                .filter(|&it| self.add_weight(&mut into.weights, it.clone()))
-                .count()
-                > 0
+    /// Keeps the `limit` shortest stacks that differ in their weights, the shortest first. Says
+    /// whether anything changed.
+    fn add_stack(&self, all: &mut Vec<Stack>, new: &Stack, limit: usize) -> bool {
+        let key = (new.calls.len(), &new.calls);
+        let place = all.partition_point(|it| (it.calls.len(), &it.calls) < key);
+        let join = |into: &mut Stack, other: &Stack| {
+            let others = other.weights.iter().cloned();
+            others.fold(false, |grew, it| self.add_weight(&mut into.weights, it) | grew)
         };
         if all[..place].iter().any(|it| it.weights == new.weights) {
             return false;
@@ -204,12 +143,33 @@ impl<A: Analysis> Solved<A> {
         }
         true
     }
+}
 
-    fn add_weight(
-        &self,
-        all: &mut FrameWeights<A::Weight>,
-        new: (InstanceId, ExitKind, A::Weight),
-    ) -> bool {
+impl<A: Analysis> Solved<A> {
+    /// The weights of the frame that waits at `call`. `nest` is given a weight of that frame alone,
+    /// and the callee's in the caller's terms.
+    pub(crate) fn in_caller<'w>(
+        &'w self,
+        call: CallId,
+        callee: impl Iterator<Item = &'w FrameWeight<A::Weight>>,
+        nest: impl Fn(&A::Weight, &A::Weight) -> A::Weight,
+    ) -> FrameWeights<A::Weight> {
+        let (flow, mut outer) = (self.flow(), FrameWeights::new());
+        for (instance, exit_kind, weight) in callee {
+            let returned = LazyCell::new(|| self.analysis().returned(call, weight));
+            for id in flow.invocations_by(call) {
+                let invocation = &flow.graph.invocations[id];
+                let all = (invocation.callee == *instance).then(|| self.waiting(id));
+                for waiting in all.iter().flatten().filter(|it| it.callee == *exit_kind) {
+                    let nested = nest(waiting.weight, &returned);
+                    self.add_weight(&mut outer, (invocation.caller, waiting.own, nested));
+                }
+            }
+        }
+        outer
+    }
+
+    fn add_weight(&self, all: &mut FrameWeights<A::Weight>, new: FrameWeight<A::Weight>) -> bool {
         let Some(known) = all.iter_mut().find(|it| (it.0, it.1) == (new.0, new.1)) else {
             all.push(new);
             return true;

@@ -14,7 +14,7 @@ use crate::check::code::Code;
 use crate::check::object::Object;
 use crate::memory::{Action, Base, Effect, Memory, Place};
 use crate::program::{
-    Access, FunctionId, InstructionId, LocalId, Mode, Op, Operand, Point, Program, Timing,
+    Access, Function, FunctionId, InstructionId, LocalId, Mode, Op, Operand, Point, Program, Timing,
 };
 
 const MAX_STEPS: usize = 256;
@@ -48,19 +48,15 @@ struct Scan<'a> {
 /// The local that the store writes, if it is overwritten before anything can read it.
 pub(super) fn overwritten_at_once(store: &Store) -> Option<Vec<Unread>> {
     let Code { codebase, program, memory, id, frame, .. } = *store.code;
-    let (Op::Store { access: Access { size, bits: None, .. }, .. }, [_, ..]) =
-        (&store.instruction().op, &frame.escaped_locals[..])
-    else {
+    let Op::Store { access: Access { size, bits: None, .. }, .. } = store.instruction().op else {
         return None;
     };
-    let (Base::Local(local), start) = store.code.exact_base(store.address)? else { return None };
     let [Effect { target, .. }] = frame.effects_in(store.id..store.id + 1) else { return None };
-    let escaped = frame
-        .escaped_locals
-        .iter()
-        .find(|it| target.place == Place::Frame(it.frame) && target.is_whole)?;
+    let mut escaped = frame.escaped_locals.iter();
+    let escaped = escaped.find(|it| target.place == Place::Frame(it.frame) && target.is_whole)?;
+    let (Base::Local(local), start) = store.code.exact_base(store.address)? else { return None };
     let object = Object { frame: Some(id), number: escaped.frame };
-    let bytes = start..start + i64::from(*size);
+    let bytes = start..start + i64::from(size);
     let mut scan = Scan { program, memory, local, bytes, shared: escaped.shared, steps: 0 };
     let is_dead = matches!(scan.follow(id, store.id + 1, None, 0), Outcome::Overwritten);
     (is_dead && object.name(codebase).is_some())
@@ -79,40 +75,33 @@ impl Scan<'_> {
         let (program, function) = (self.program, &self.program.functions[id]);
         while self.steps < MAX_STEPS && function.outside_call_at(here).is_none() {
             self.steps += 1;
-            let (pointee, point) =
-                (|address| self.pointee(id, address, arguments), Point::new(id, here));
+            let pointee = |address| self.pointee(id, address, arguments);
+            let point = Point::new(id, here);
+            let reads = |address, size| self.may_read(point, pointee(address), size);
+            let covers = |address, size| self.covers(pointee(address), size);
             match function.instructions[here].op {
-                Op::Load { address, access: Access { mode: Mode::Plain, size, .. } } => {
-                    if self.may_read(point, pointee(address), Some(size.into())) {
-                        break;
-                    }
-                }
-                Op::Copy { from, size, mode: Mode::Plain, .. } => {
-                    if self.may_read(point, pointee(from), program.integer(size)) {
-                        break;
-                    }
-                }
+                Op::Load { address, access: Access { mode: Mode::Plain, size, .. } }
+                    if !reads(address, Some(size.into())) => {}
+                Op::Copy { from, size, mode: Mode::Plain, .. }
+                    if !reads(from, program.integer(size)) => {}
                 Op::Store { address, access: Access { mode: Mode::Plain, size, bits }, .. } => {
-                    if bits.is_none() && self.covers(pointee(address), Some(size.into())) {
+                    if bits.is_none() && covers(address, Some(size.into())) {
                         return Outcome::Overwritten;
                     }
                 }
                 Op::Fill { to, size, mode: Mode::Plain, .. } => {
-                    if self.covers(pointee(to), program.integer(size)) {
+                    if covers(to, program.integer(size)) {
                         return Outcome::Overwritten;
                     }
                 }
                 Op::Call(ref call) if call.timing == Timing::Once && depth < MAX_DEPTH => {
-                    let callee = program
-                        .function_named_by(call.callee)
-                        .map(|it| (it, &program.functions[it]));
-                    let Some((callee, _)) = callee.filter(|(_, it)| {
-                        it.routine.is_some()
-                            && !it.is_variadic
-                            && it.parameters.iter().all(|it| it.copied_size.is_none())
-                    }) else {
+                    let Some(callee) = program.function_named_by(call.callee) else { break };
+                    let Function { routine, is_variadic, parameters, .. } =
+                        &program.functions[callee];
+                    let has_copies = parameters.iter().any(|it| it.copied_size.is_some());
+                    if routine.is_none() || *is_variadic || has_copies {
                         break;
-                    };
+                    }
                     let pointees: SmallVec<[Pointee; 6]> =
                         call.arguments.iter().map(|&it| pointee(it)).collect();
                     match self.follow(callee, InstructionId::new(0), Some(&pointees), depth + 1) {
@@ -140,48 +129,38 @@ impl Scan<'_> {
         Outcome::MayBeRead
     }
 
-    fn pointee(
-        &self,
-        function: FunctionId,
-        address: Operand,
-        arguments: Option<&[Pointee]>,
-    ) -> Pointee {
-        let Some((base, offset)) = self.memory.distance_from_base(self.program, function, address)
-        else {
-            return Pointee::Unknown;
-        };
-        let start = match (base, arguments) {
-            (Base::Local(local), None) if local == self.local => Pointee::Inside(0),
-            (Base::Parameter(index), Some(pointees)) => {
-                pointees.get(index as usize).copied().unwrap_or(Pointee::Unknown)
+    fn pointee(&self, id: FunctionId, address: Operand, arguments: Option<&[Pointee]>) -> Pointee {
+        use Pointee::{Elsewhere, Inside, Unknown};
+        let base = self.memory.distance_from_base(self.program, id, address);
+        let start = match (base.map(|it| it.0), arguments) {
+            (None, _) => Unknown,
+            (Some(Base::Local(local)), None) if local == self.local => Inside(0),
+            (Some(Base::Parameter(index)), Some(all)) => {
+                *all.get(index as usize).unwrap_or(&Unknown)
             }
-            _ => Pointee::Elsewhere,
+            _ => Elsewhere,
         };
-        match start {
-            Pointee::Inside(start) => {
-                offset.map_or(Pointee::Unknown, |it| Pointee::Inside(start + it))
-            }
-            other => other,
-        }
+        let Inside(start) = start else { return start };
+        base.and_then(|it| it.1).map_or(Unknown, |offset| Inside(start + offset))
     }
 
-    fn may_read(&self, point: Point, pointee: Pointee, size: Option<i64>) -> bool {
-        let memory = self.memory;
-        match pointee {
+    fn may_read(
+        &self,
+        Point { function, instruction }: Point,
+        at: Pointee,
+        size: Option<i64>,
+    ) -> bool {
+        let effects = self.memory.frames[function].effects_in(instruction..instruction + 1);
+        let mut reads = effects.iter().filter(|it| it.action == Action::Read);
+        match at {
             Pointee::Inside(start) => {
                 start < self.bytes.end && size.is_none_or(|it| start + it > self.bytes.start)
             }
             Pointee::Elsewhere => false,
-            Pointee::Unknown => {
-                let effects = memory.frames[point.function]
-                    .effects_in(point.instruction..point.instruction + 1);
-                effects.iter().filter(|it| it.action == Action::Read).any(|it| {
-                    match it.target.place {
-                        Place::Shared(region) => memory.regions[region].contains(self.shared),
-                        Place::Frame(_) => true,
-                    }
-                })
-            }
+            Pointee::Unknown => reads.any(|it| match it.target.place {
+                Place::Shared(region) => self.memory.regions[region].contains(self.shared),
+                Place::Frame(_) => true,
+            }),
         }
     }
 

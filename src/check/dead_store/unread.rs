@@ -7,12 +7,11 @@ use rustc_hash::FxHashMap;
 
 use super::store::Store;
 use crate::analyses::{
-    Analysis, Exit, ExitKind, FrameWeights, Liveness, NO_EXIT, Parallel, Replay, Solved, Split,
-    Tracker,
+    Analysis, Exit, ExitKind, FrameWeight, Liveness, NO_EXIT, Parallel, Replay, Solved, Split,
+    Splits, Tracker,
 };
-use crate::check::code::Codebase;
+use crate::check::code::{Code, Codebase};
 use crate::check::object::Object;
-use crate::conditions::InstanceId;
 use crate::memory::{Base, CallId, Memory, Owner, Place, Target};
 use crate::program::{Constant, FunctionId, Operand, Point};
 use crate::pushdown::Control;
@@ -49,47 +48,34 @@ pub(super) fn unread_objects<'f>(
     replay: &mut Replay<Liveness<'f>>,
     store: &Store,
 ) -> Option<Vec<Unread>> {
-    let (codebase, function, after) =
-        (store.code.codebase, store.code.id, store.code.point(store.id + 1));
-    let (memory, node) = (codebase.memory, liveness.flow().graph.node_at(after)?);
-    let weights = replay.at(node, after);
+    let Code { codebase, memory, id: function, .. } = *store.code;
+    let after = store.code.point(store.id + 1);
+    let node = liveness.flow().graph.node_at(after)?;
+    let weights = Some(replay.at(node, after)).filter(|it| !it.is_empty())?;
     let mut tracker = StoreTracker { liveness, codebase, parallel: liveness.flow().parallel(node) };
-    let mut starts = Vec::new();
-    for target in store.targets() {
-        let place = tracker.place(function, store.address, target);
-        let start = Destination { place, is_overwritten: false };
-        if weights.iter().any(|it| tracker.may_be_read(function, start, it)) {
-            return None;
-        }
-        starts.push((start, weights));
-    }
-    let (mut unread, mut is_overwritten) = (Vec::new(), FxHashMap::default());
-    for reached in liveness.outward(&mut tracker, function, &starts)? {
-        let (Some(stack), Some(place)) = (reached.stacks.first(), reached.variable.place) else {
-            continue;
-        };
-        for object in tracker.objects(reached.function, place) {
+    let places = store.targets().map(|target| tracker.place(function, store.address, target));
+    let starts = places.map(|place| Destination { place, is_overwritten: false });
+    let is_unread = |&it: &_| !weights.iter().any(|own| tracker.may_be_read(function, it, own));
+    let starts = starts.map(|it| Some(it).filter(is_unread)).collect::<Option<_>>()?;
+    let (mut unread, mut verdicts) = (Vec::new(), FxHashMap::default());
+    for ((owner, stored), stacks) in liveness.outward(&mut tracker, (function, starts), weights)? {
+        let (Some(stack), Some(place)) = (stacks.first(), stored.place) else { continue };
+        for object in tracker.objects(owner, place) {
             for (_, _, weight) in stack.weights.iter().filter(|it| returns(it.1)) {
-                *is_overwritten.entry(object).or_insert(true) &=
-                    reached.variable.is_overwritten || kills(memory, weight, place);
+                *verdicts.entry(object).or_insert(true) &=
+                    stored.is_overwritten || kills(memory, weight, place);
             }
             let stack = liveness.points_of(stack, store.point());
-            unread.extend((!weights.is_empty()).then_some(Unread {
-                object,
-                stack,
-                is_overwritten: false,
-            }));
+            unread.push(Unread { object, stack, is_overwritten: false });
         }
     }
     unread.sort_unstable();
     unread.dedup_by_key(|it| it.object);
-    unread
-        .iter_mut()
-        .for_each(|it| it.is_overwritten = is_overwritten.get(&it.object) == Some(&true));
+    unread.iter_mut().for_each(|it| it.is_overwritten = verdicts.get(&it.object) == Some(&true));
     (!unread.is_empty()).then_some(unread)
 }
 
-impl Tracker<Split> for StoreTracker<'_, '_> {
+impl Tracker for StoreTracker<'_, '_> {
     type Variable = Destination;
     const STACKS_APART: usize = 1;
 
@@ -97,13 +83,11 @@ impl Tracker<Split> for StoreTracker<'_, '_> {
         let Codebase { program, memory, .. } = *self.codebase;
         let edge = memory.calls.edges[call];
         let Some(Place::Frame(access_path)) = inner.place else { return Vec::new() };
-        let Some(parameter) = self.passing_parameter(edge.callee, access_path) else {
-            return Vec::new();
-        };
-        let address = edge.argument(program, parameter);
-        let targets = memory.bound_to(call, access_path);
-        let mut places: Vec<_> =
-            targets.map(|it| self.place(edge.site.function, address?, it)).collect();
+        let Some(index) = self.passing_parameter(edge.callee, access_path) else { return vec![] };
+        let (address, targets) =
+            (edge.argument(program, index), memory.bound_to(call, access_path));
+        let mut places =
+            Vec::from_iter(targets.map(|it| self.place(edge.site.function, address?, it)));
         let is_null = matches!(address, Some(Operand::Constant(id)) if program.constants[id] == Constant::Null);
         places.extend((places.is_empty() && !is_null).then_some(None));
         let both =
@@ -115,17 +99,15 @@ impl Tracker<Split> for StoreTracker<'_, '_> {
         &self,
         call: CallId,
         [inner, outer]: [&Destination; 2],
-        weights: &FrameWeights<Split>,
-    ) -> Option<FrameWeights<Split>> {
-        let (memory, place) = (self.codebase.memory, inner.place?);
-        let fitting = weights.iter().filter(|(_, _, weight)| {
+        all: &Splits,
+    ) -> Option<Splits> {
+        let (liveness, memory, place) = (self.liveness, self.codebase.memory, inner.place?);
+        let fitting = all.iter().filter(|(_, _, weight)| {
             outer.is_overwritten == (inner.is_overwritten || kills(memory, weight, place))
         });
-        let weights =
-            self.liveness.in_caller(call, fitting, |waiting, above| match outer.is_overwritten {
-                true => above.clone(),
-                false => self.liveness.nest(waiting, above),
-            });
+        let weights = liveness.in_caller(call, fitting, |waiting, above| {
+            if outer.is_overwritten { above.clone() } else { liveness.nest(waiting, above) }
+        });
         let caller = memory.calls.edges[call].site.function;
         (!weights.iter().any(|it| self.may_be_read(caller, *outer, it))).then_some(weights)
     }
@@ -151,30 +133,22 @@ impl StoreTracker<'_, '_> {
 
     /// The objects at this place, unless they are a caller's.
     fn objects(&self, function: FunctionId, place: Place) -> Vec<Object> {
+        let global = |number| Object { frame: None, number };
         match place {
-            Place::Frame(number) if self.passing_parameter(function, number).is_some() => {
-                Vec::new()
-            }
+            Place::Frame(number) if self.passing_parameter(function, number).is_some() => vec![],
             Place::Frame(number) => vec![Object { frame: Some(function), number }],
-            Place::Shared(region) => self.codebase.memory.regions[region]
-                .iter()
-                .map(|number| Object { frame: None, number })
-                .collect(),
+            Place::Shared(region) => {
+                self.codebase.memory.regions[region].iter().map(global).collect()
+            }
         }
     }
 
     /// Whether this frame may read the value, or that cannot be ruled out.
-    fn may_be_read(
-        &self,
-        function: FunctionId,
-        destination: Destination,
-        &(instance, exit_kind, ref weight): &(InstanceId, ExitKind, Split),
-    ) -> bool {
+    fn may_be_read(&self, function: FunctionId, to: Destination, own: &FrameWeight<Split>) -> bool {
         let (liveness, memory) = (self.liveness, self.codebase.memory);
-        let (frame, Some(place)) = (&memory.frames[function], destination.place) else {
-            return true;
-        };
-        let survives = || !destination.is_overwritten && !kills(memory, weight, place);
+        let (frame, Some(place)) = (&memory.frames[function], to.place) else { return true };
+        let &(instance, exit_kind, ref weight) = own;
+        let survives = || !to.is_overwritten && !kills(memory, weight, place);
         let is_read = match place {
             Place::Frame(number) if weight.frame.generated().contains(number) => true,
             Place::Frame(number) if self.passing_parameter(function, number).is_some() => false,

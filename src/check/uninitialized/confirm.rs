@@ -60,12 +60,9 @@ impl<'a> Confirmer<'a> {
     }
 
     /// The faults that could be reported for the candidate, the best first.
-    pub(super) fn confirm(
-        &self,
-        &Candidate { object, ref reads }: &Candidate,
-        with_maybes: bool,
-    ) -> Vec<Fault> {
-        match reads {
+    pub(super) fn confirm(&self, candidate: &Candidate, with_maybes: bool) -> Vec<Fault> {
+        let object = candidate.object;
+        match &candidate.reads {
             CandidateReads::Unwritten(stacks) => self.unwritten(object, stacks),
             CandidateReads::PartlyWritten(stacks) => {
                 let stacks: Vec<&[Point]> = stacks.iter().map(Vec::as_slice).collect();
@@ -85,13 +82,7 @@ impl<'a> Confirmer<'a> {
     /// read is one only if it runs for this caller.
     fn unwritten(&self, object: Object, stacks: &[Vec<Point>]) -> Vec<Fault> {
         let (program, is_member) = (self.codebase.program, object.is_member(self.codebase));
-        let certain = |stack: &[Point]| Fault {
-            rule: Rule::UninitializedRead,
-            object,
-            stack: stack.to_vec(),
-            path: None,
-            portion: Portion::Itself,
-        };
+        let certain = |stack: &[Point]| Fault::new(true, object, stack.to_vec());
         let stacks = stacks.iter().map(Vec::as_slice);
         let mut deep: Vec<_> =
             stacks.clone().take_while(|stack| !is_plain(program, stack)).collect();
@@ -107,9 +98,7 @@ impl<'a> Confirmer<'a> {
                     }
                 }
                 Verdict::Unknown if !is_member => {
-                    faults.extend(
-                        deep.into_iter().find(|stack| self.is_by_callback(stack)).map(certain),
-                    );
+                    faults.extend(deep.into_iter().find(|it| self.is_by_callback(it)).map(certain));
                     break;
                 }
                 Verdict::Unknown | Verdict::Infeasible => break,
@@ -132,7 +121,7 @@ impl<'a> Confirmer<'a> {
     }
 
     fn any_use(&self, object: Object, sites: &[InstructionId], reads: Reads) -> Vec<Fault> {
-        let Verdict::Feasible(path) = self.ask(object, sites.to_vec(), reads, false) else {
+        let Verdict::Feasible(path) = self.ask(object, sites, reads, false) else {
             return Vec::new();
         };
         let is_sure = !path.is_written_elsewhere && !self.may_be_ruled_out(&path, true);
@@ -157,10 +146,8 @@ impl<'a> Confirmer<'a> {
         branches.iter().any(|branch| {
             let function = &self.codebase.program.functions[branch.function];
             let next = stack[1..].iter().find(|point| point.function == branch.function);
-            next.is_some_and(|next| {
-                BlocksBefore::new(function, next.instruction)
-                    .decides(function.block_of(branch.instruction))
-            })
+            let block = function.block_of(branch.instruction);
+            next.is_some_and(|next| BlocksBefore::new(function, next.instruction).decides(block))
         })
     }
 
@@ -176,45 +163,29 @@ impl<'a> Confirmer<'a> {
         earlier.any(|block| is_fork(block) && before.decides(block))
     }
 
-    fn ask_about_stacks(
-        &self,
-        object: Object,
-        stacks: &[&[Point]],
-        is_surely_unwritten: bool,
-    ) -> Verdict {
-        let sites = stacks.iter().map(|stack| stack[0].instruction).collect();
-        self.ask(object, sites, Reads::At(stacks), is_surely_unwritten)
+    fn ask_about_stacks(&self, object: Object, stacks: &[&[Point]], is_sure: bool) -> Verdict {
+        let sites = Vec::from_iter(stacks.iter().map(|stack| stack[0].instruction));
+        self.ask(object, &sites, Reads::At(stacks), is_sure)
     }
 
-    fn ask(
-        &self,
-        object: Object,
-        sites: Vec<InstructionId>,
-        reads: Reads,
-        is_surely_unwritten: bool,
-    ) -> Verdict {
+    /// `is_sure` says that no path to the reads writes the object.
+    fn ask(&self, object: Object, sites: &[InstructionId], reads: Reads, is_sure: bool) -> Verdict {
         let Codebase { program, memory, .. } = *self.codebase;
         let variable = object.variable(self.codebase);
-        let (start, end) = variable.extent.hull_bits();
+        let ((start, end), own) = (variable.extent.hull_bits(), object.number..object.number + 1);
+        let bits = start.max(0)..end;
         let (function, storage, in_frame, bits) = match (variable.owner, reads) {
             (Owner::Local(function, local), Reads::OfCopies) => {
                 let all = memory.frames[function].of_local[local].clone();
                 let size = program.functions[function].locals[local].size.unwrap_or(0);
                 (function, Storage::Local(local), all, 0..size as i64 * 8)
             }
-            (Owner::Local(function, local), _) => (
-                function,
-                Storage::Local(local),
-                object.number..object.number + 1,
-                start.max(0)..end,
-            ),
-            (Owner::Heap(site), _) => {
-                (site.function, Storage::Heap(site.instruction), 0..0, start.max(0)..end)
-            }
+            (Owner::Local(function, local), _) => (function, Storage::Local(local), own, bits),
+            (Owner::Heap(site), _) => (site.function, Storage::Heap(site.instruction), 0..0, bits),
             _ => return Verdict::Unknown,
         };
         let budget = match reads {
-            Reads::At(_) if is_surely_unwritten => BUDGET / 4,
+            Reads::At(_) if is_sure => BUDGET / 4,
             Reads::At(_) => BUDGET,
             Reads::OfElements { .. } | Reads::OfCopies => SMALL_BUDGET,
         };
@@ -225,9 +196,9 @@ impl<'a> Confirmer<'a> {
             bits,
             in_frame,
             shared,
-            sites,
+            sites: sites.to_vec(),
             reads,
-            is_surely_unwritten,
+            is_surely_unwritten: is_sure,
             budget,
         };
         let new = || Feasibility::new(program, memory, self.oracle.flow.root, self.oracle);
@@ -252,18 +223,12 @@ impl<'a> Confirmer<'a> {
     }
 
     fn fault(&self, is_certain: bool, object: Object, path: Path) -> Fault {
-        let rule = if is_certain { Rule::UninitializedRead } else { Rule::MaybeUninitialized };
-        Fault {
-            rule,
-            object,
-            stack: self.stack_of(&path),
-            path: Some(path),
-            portion: Portion::Itself,
-        }
+        let fault = Fault::new(is_certain, object, self.stack_of(&path));
+        Fault { path: Some(path), ..fault }
     }
 }
 
-/// Whether the function that creates the object reads it itself, and not by a library call whose size may be zero.
+/// Whether the object's own function reads it, and not by a library call whose size may be zero.
 pub(super) fn is_plain(program: &Program, stack: &[Point]) -> bool {
     let op = &program.instruction(stack[0]).op;
     stack.len() == 1 && !matches!(op, Op::Touch { size: Operand::Register(_), .. })

@@ -41,6 +41,10 @@ pub(super) enum Portion {
 }
 
 impl Fault {
+    pub(super) fn new(is_certain: bool, object: Object, stack: Vec<Point>) -> Self {
+        let rule = if is_certain { Rule::UninitializedRead } else { Rule::MaybeUninitialized };
+        Self { rule, object, stack, path: None, portion: Portion::Itself }
+    }
     pub(super) fn read(&self) -> Point {
         self.stack[self.stack.len() - 1]
     }

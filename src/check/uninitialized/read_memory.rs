@@ -20,10 +20,7 @@ pub(super) enum ReadMemory {
     Local(u32),
     /// The shared variable of a heap object that this function has allocated.
     Allocated(u32),
-    AccessPath {
-        parameter: u32,
-        access_path: u32,
-    },
+    AccessPath(u32),
     /// Shared memory behind a parameter that has no access paths.
     Pointee {
         parameter: u32,
@@ -40,27 +37,20 @@ impl ReadMemory {
     pub(super) fn at(
         &Codebase { program, memory, .. }: &Codebase,
         point: Point,
-        (address, offset): (Operand, Option<i64>),
+        address: Operand,
+        offset: Option<i64>,
         targets: impl Iterator<Item = Target>,
     ) -> Option<Self> {
-        let (targets, frame): (SmallVec<[Target; 2]>, _) =
-            (targets.collect(), &memory.frames[point.function]);
-        let regions = || {
-            let region = |it: &Target| {
-                if let Place::Shared(region) = it.place { Some(region) } else { None }
-            };
-            targets.iter().map(region).collect::<Option<SmallVec<[RegionId; 2]>>>()
-        };
+        let targets: SmallVec<[Target; 2]> = targets.collect();
+        let frame = &memory.frames[point.function];
+        let region = |it: &Target| if let Place::Shared(id) = it.place { Some(id) } else { None };
+        let regions = || targets.iter().map(region).collect::<Option<SmallVec<[RegionId; 2]>>>();
         let base = memory.distance_from_base(program, point.function, address);
-        let offset = base
-            .and_then(|(_, own)| Some(own? + offset?))
-            .filter(|it| (0..MAX_OFFSET).contains(it));
+        let offset = base.and_then(|(_, own)| Some(own? + offset?));
+        let offset = offset.filter(|it| (0..MAX_OFFSET).contains(it));
         match (base.map(|(base, _)| base), &targets[..]) {
-            (
-                Some(Base::Local(_)),
-                &[Target { place: Place::Frame(variable), .. }, ref views @ ..],
-            ) if views.iter().all(|it| matches!(it.place, Place::Shared(_))) => {
-                Some(Self::Local(variable))
+            (Some(Base::Local(_)), &[Target { place: Place::Frame(own), .. }, ref views @ ..]) => {
+                views.iter().all(|it| region(it).is_some()).then_some(Self::Local(own))
             }
             (Some(Base::Local(local)), [_, ..]) if regions().is_some() => {
                 let bit = offset? * 8;
@@ -72,7 +62,7 @@ impl ReadMemory {
             }
             (Some(Base::Parameter(parameter)), [_, ..]) => Some(match regions() {
                 Some(regions) => Self::Pointee { parameter, offset, regions },
-                None => Self::AccessPath { parameter, access_path: widest(frame, &targets)? },
+                None => Self::AccessPath(widest(frame, &targets)?),
             }),
             (Some(Base::Fresh { first, is_only: true }), _) => {
                 allocated(memory, Point { instruction: first, ..point }, &regions()?)
@@ -100,26 +90,18 @@ impl ReadMemory {
 
     pub(super) fn in_caller(&self, codebase: &Codebase, call: CallId) -> Option<Self> {
         let (memory, edge) = (codebase.memory, codebase.memory.calls.edges[call]);
-        let argument = |parameter: u32| edge.argument(codebase.program, parameter as usize);
+        let argument = |parameter: usize| edge.argument(codebase.program, parameter);
         match *self {
-            Self::AccessPath { parameter, access_path } => {
-                let extent = memory.frames[edge.callee].variables[access_path as usize].extent;
-                let offset = extent.exact_bits().map(|(start, _)| start.div_euclid(8));
-                Self::at(
-                    codebase,
-                    edge.site,
-                    (argument(parameter)?, offset),
-                    memory.bound_to(call, access_path),
-                )
+            Self::AccessPath(number) => {
+                let path = &memory.frames[edge.callee].variables[number as usize];
+                let offset = path.extent.exact_bits().map(|(start, _)| start.div_euclid(8));
+                let targets = memory.bound_to(call, number);
+                Self::at(codebase, edge.site, argument(path.parameter())?, offset, targets)
             }
             Self::Pointee { parameter, offset, ref regions } => {
                 let target = |&region| Target { place: Place::Shared(region), is_whole: false };
-                Self::at(
-                    codebase,
-                    edge.site,
-                    (argument(parameter)?, offset),
-                    regions.iter().map(target),
-                )
+                let address = argument(parameter as usize)?;
+                Self::at(codebase, edge.site, address, offset, regions.iter().map(target))
             }
             Self::Escaped(owner, shared) => Self::escaped(memory, edge.site, owner, shared),
             Self::Local(_) | Self::Allocated(_) => None,
@@ -139,9 +121,8 @@ impl ReadMemory {
 
 /// The access path among the targets that covers all the others.
 fn widest(frame: &Frame, targets: &[Target]) -> Option<u32> {
-    let paths = targets
-        .iter()
-        .filter_map(|it| if let Place::Frame(path) = it.place { Some(path) } else { None });
+    let path = |it: &Target| if let Place::Frame(path) = it.place { Some(path) } else { None };
+    let paths = targets.iter().filter_map(path);
     let extent = |path: u32| frame.variables[path as usize].extent;
     paths.clone().find(|&one| paths.clone().all(|it| it == one || extent(one).covers(extent(it))))
 }

@@ -4,20 +4,22 @@
 //! A cheap test comes first: whether any chain of calls passes the memory on with no write under that
 //! very name. Its answer serves all reads of that memory, and rules out nearly all of them.
 
+use std::collections::BTreeMap;
+
 use rustc_hash::FxHashMap;
 
 use super::aggregates::name_by_pointer;
 use super::read_memory::ReadMemory;
 use super::uses::Read;
-use crate::analyses::{Confluence, FrameWeights, Replay, Solved, Split, Tracker, Written};
+use crate::analyses::{Confluence, NodeId, Replay, Solved, Split, Splits, Tracker, Written};
 use crate::check::code::Codebase;
 use crate::check::object::Object;
 use crate::graph::ShortestPaths;
 use crate::memory::{Action, CallId};
 use crate::program::{FunctionId, Point};
 
-/// An object, and the stack from the frame that created it to a read that finds it without a value.
-type Unwritten = (Object, Vec<Point>);
+/// An object, and the stacks from the frame that created it to the reads that find it without a value.
+type Unwritten = (Object, Vec<Vec<Point>>);
 
 struct ReadTracker<'a, 'f> {
     written: &'a Solved<Written<'f>>,
@@ -25,49 +27,38 @@ struct ReadTracker<'a, 'f> {
     may_lack_value: FxHashMap<(FunctionId, ReadMemory), bool>,
 }
 
-/// For each object, the stacks of the reads that find it without a value, in the order of its function's code.
-pub(super) fn unwritten_reads(
-    written: &Solved<Written>,
-    codebase: &Codebase,
-) -> Vec<(Object, Vec<Vec<Point>>)> {
+/// The objects and their stacks are in the order of the code that creates them.
+pub(super) fn unwritten_reads(written: &Solved<Written>, codebase: &Codebase) -> Vec<Unwritten> {
     let _span = tracing::debug_span!("candidates").entered();
     let mut tracker = ReadTracker { written, codebase, may_lack_value: FxHashMap::default() };
-    let (mut replay, mut found) = (Replay::new(written), Vec::new());
+    let (mut replay, mut found) = (Replay::new(written), BTreeMap::<Object, Vec<_>>::new());
+    let has_name =
+        |it: Object| it.name(codebase).is_some() || name_by_pointer(codebase, it).is_some();
     for code in codebase.functions() {
         let effects = code.frame.effects.chunk_by(|a, b| a.instruction == b.instruction);
         for effects in effects.filter(|effects| effects[0].action == Action::Read) {
-            let (point, targets) =
+            let (at, targets) =
                 (code.point(effects[0].instruction), effects.iter().map(|it| it.target));
-            if let Some(read) = Read::new(&code, point.instruction)
-                && let Some(memory) =
-                    ReadMemory::at(codebase, point, (read.address, Some(0)), targets)
+            if let Some(read) = Read::new(&code, at.instruction)
+                && let Some(memory) = ReadMemory::at(codebase, at, read.address, Some(0), targets)
                 && tracker.may_lack_value(code.id, &memory)
+                && let Some(node) = written.flow().graph.node_at(at)
             {
-                let counts = |&(object, _): &Unwritten| {
-                    read.uses_value_of(object)
-                        && (object.name(codebase).is_some()
-                            || name_by_pointer(codebase, object).is_some())
-                };
-                found.extend(
-                    tracker
-                        .objects(&mut replay, point, memory)
-                        .into_iter()
-                        .flatten()
-                        .filter(counts),
-                );
+                for (object, stack) in tracker.objects(at, memory, replay.at(node, at)) {
+                    if read.uses_value_of(object) && has_name(object) {
+                        found.entry(object).or_default().push(stack);
+                    }
+                }
             }
         }
     }
-    found.sort_by_key(|(object, stack)| (*object, stack[0], stack.len()));
-    let groups = found.chunk_by(|a, b| a.0 == b.0);
-    let mut groups = Vec::from_iter(
-        groups.map(|it| (it[0].0, Vec::from_iter(it.iter().map(|it| it.1.clone())))),
-    );
-    groups.sort_by_key(|(_, stacks)| (stacks[0][0], stacks[0].len()));
-    groups
+    found.values_mut().for_each(|stacks| stacks.sort_by_key(|it| (it[0], it.len())));
+    let mut found = Vec::from_iter(found);
+    found.sort_by_key(|(_, stacks)| (stacks[0][0], stacks[0].len()));
+    found
 }
 
-impl Tracker<Split> for ReadTracker<'_, '_> {
+impl Tracker for ReadTracker<'_, '_> {
     /// With the instruction at which the frame stands, so that each of its calls gets its own stack.
     type Variable = (Point, ReadMemory);
     /// One stack may write the memory under another name while a second does not.
@@ -78,60 +69,43 @@ impl Tracker<Split> for ReadTracker<'_, '_> {
         Vec::from_iter(outer.filter(|(site, memory)| self.may_lack_value(site.function, memory)))
     }
 
-    fn cross(
-        &self,
-        call: CallId,
-        [_, outer]: [&Self::Variable; 2],
-        weights: &FrameWeights<Split>,
-    ) -> Option<FrameWeights<Split>> {
-        let (written, (site, memory)) = (self.written, outer);
+    fn cross(&self, call: CallId, ends: [&Self::Variable; 2], above: &Splits) -> Option<Splits> {
+        let (written, (site, memory)) = (self.written, ends[1]);
         let node = written.flow().graph.sites[call].pushed_by;
-        let weights = written.in_caller(call, weights.iter(), |waiting, above| {
-            written.with_interference(
-                written.nest(waiting, above),
-                *site,
-                node,
-                written.flow().parallel(node),
-            )
+        let weights = written.in_caller(call, above.iter(), |waiting, above| {
+            self.with_threads(written.nest(waiting, above), *site, node)
         });
-        Some(if self.lacks_value(memory, &weights) { weights } else { FrameWeights::new() })
+        Some(if self.lacks_value(memory, &weights) { weights } else { Splits::new() })
     }
 }
 
-impl<'f> ReadTracker<'_, 'f> {
+impl ReadTracker<'_, '_> {
     /// Each object that the read finds without a value, once for each call by which its creator
-    /// passes it on, with a shortest such stack.
-    fn objects(
-        &mut self,
-        replay: &mut Replay<Written<'f>>,
-        read: Point,
-        memory: ReadMemory,
-    ) -> Option<Vec<Unwritten>> {
-        let (written, flow) = (self.written, self.written.flow());
-        let node = flow.graph.node_at(read)?;
-        let mut weights =
-            Some(replay.at(node, read)).filter(|it| self.lacks_value(&memory, it))?.clone();
-        for (_, _, weight) in &mut weights {
-            *weight =
-                written.with_interference(std::mem::take(weight), read, node, flow.parallel(node));
-        }
-        let reached = written.outward(self, read.function, &[((read, memory), &weights)])?;
-        let each = reached.iter().filter_map(|reached| {
-            let (_, memory) = &reached.variable;
-            let stack = reached.stacks.iter().find(|it| self.lacks_value(memory, &it.weights))?;
-            Some((memory.object(reached.function)?, written.points_of(stack, read)))
+    /// passes it on, with a shortest such stack. `own` are the weights of the reading frame.
+    fn objects(&mut self, at: Point, read: ReadMemory, own: &Splits) -> Vec<(Object, Vec<Point>)> {
+        let written = self.written;
+        let node = self.lacks_value(&read, own).then(|| written.flow().graph.node_at(at));
+        let Some(node) = node.flatten() else { return Vec::new() };
+        let own = own.iter().map(|it| (it.0, it.1, self.with_threads(it.2.clone(), at, node)));
+        let own: Splits = own.collect();
+        let reached = written.outward(self, (at.function, vec![(at, read)]), &own);
+        let each = reached.iter().flatten().filter_map(|((function, (_, memory)), stacks)| {
+            let stack = stacks.iter().find(|it| self.lacks_value(memory, &it.weights))?;
+            Some((memory.object(*function)?, written.points_of(stack, at)))
         });
-        Some(each.collect())
+        each.collect()
+    }
+
+    fn with_threads(&self, weight: Split, point: Point, node: NodeId) -> Split {
+        self.written.with_interference(weight, point, node, self.written.flow().parallel(node))
     }
 
     /// The call's site and the caller's name for the memory, unless the caller has always written it.
     fn passed_unwritten(&self, call: CallId, inner: &ReadMemory) -> Option<(Point, ReadMemory)> {
-        let outer = inner.in_caller(self.codebase, call)?;
-        let mut waiting =
-            self.written.flow().invocations_by(call).flat_map(|it| self.written.waiting(it));
-        waiting
-            .any(|it| !self.is_written(&outer, it.weight))
-            .then(|| (self.codebase.memory.calls.edges[call].site, outer))
+        let (flow, outer) = (self.written.flow(), inner.in_caller(self.codebase, call)?);
+        let mut waiting = flow.invocations_by(call).flat_map(|it| self.written.waiting(it));
+        let site = self.codebase.memory.calls.edges[call].site;
+        waiting.any(|it| !self.is_written(&outer, it.weight)).then_some((site, outer))
     }
 
     /// Whether the function creates the memory, or some chain of calls passes it on unwritten.
@@ -165,26 +139,20 @@ impl<'f> ReadTracker<'_, 'f> {
         key.1.object(key.0).map(|_| true).or_else(|| self.may_lack_value.get(key).copied())
     }
 
-    fn lacks_value(&self, memory: &ReadMemory, weights: &FrameWeights<Split>) -> bool {
+    fn lacks_value(&self, memory: &ReadMemory, weights: &Splits) -> bool {
         weights.iter().any(|(_, _, weight)| !self.is_written(memory, weight))
     }
 
     fn is_written(&self, memory: &ReadMemory, weight: &Split) -> bool {
+        use ReadMemory::{AccessPath, Allocated, Escaped, Local, Pointee};
         let (frame, shared) = (weight.frame.generated(), weight.shared.generated());
+        let on_every_path = self.written.analysis().confluence() == Confluence::Must;
         match *memory {
-            ReadMemory::Local(variable) | ReadMemory::AccessPath { access_path: variable, .. } => {
-                frame.contains(variable)
-            }
+            Local(variable) | AccessPath(variable) => frame.contains(variable),
             // A path that allocates nothing does not count against the others.
-            ReadMemory::Allocated(variable)
-                if self.written.analysis().confluence() == Confluence::Must =>
-            {
-                !weight.shared.killed().contains(variable)
-            }
-            ReadMemory::Allocated(variable) | ReadMemory::Escaped(_, variable) => {
-                shared.contains(variable)
-            }
-            ReadMemory::Pointee { ref regions, .. } => {
+            Allocated(variable) if on_every_path => !weight.shared.killed().contains(variable),
+            Allocated(variable) | Escaped(_, variable) => shared.contains(variable),
+            Pointee { ref regions, .. } => {
                 regions.iter().all(|&region| self.codebase.memory.regions[region].is_subset(shared))
             }
         }

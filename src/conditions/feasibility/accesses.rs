@@ -54,8 +54,8 @@ impl Executor<'_> {
         let (result, bits) = (self.instruction(point).result, self.bits_of_result(point));
         let is_float =
             result.is_some_and(|it| self.function(point).registers[it] == ValueType::Float);
-        if !is_found && is_steady && !is_float && self.is_tracked(point) && !self.is_modelled(point)
-        {
+        let is_tracked = self.is_tracked(point) && !self.is_modelled(point);
+        if !is_found && is_steady && !is_float && is_tracked {
             source = self.clobber_of(span.object);
             content = match self.initial_value(&span) {
                 Some(known) => known,
@@ -110,8 +110,7 @@ impl Executor<'_> {
     pub(super) fn copy(
         &mut self,
         state: &mut State,
-        [to, from]: [Operand; 2],
-        size: Operand,
+        [to, from, size]: [Operand; 3],
         mode: Mode,
     ) -> Result<(), Halt> {
         let (source, target) = (self.span(state, from, size), self.span(state, to, size));
@@ -131,9 +130,7 @@ impl Executor<'_> {
     pub(super) fn fill(
         &mut self,
         state: &mut State,
-        to: Operand,
-        byte: Operand,
-        size: Operand,
+        [to, byte, size]: [Operand; 3],
         mode: Mode,
     ) -> Result<(), Halt> {
         let span = self.span(state, to, size);
@@ -332,11 +329,7 @@ impl Executor<'_> {
             self.forget(state, object, &bytes, span.bytes.is_some() && is_sure);
         }
         if matches!(span.object, None | Some(Object::Behind(_))) {
-            let is_given = |object| {
-                Some(object) != span.object
-                    && span.object.is_none()
-                    && matches!(object, Object::Global(_))
-            };
+            let is_given = |object| span.object.is_none() && matches!(object, Object::Global(_));
             self.forget_shared(state, point, is_given);
         }
         let is_kept = is_sure && span.bytes.is_some();
@@ -389,11 +382,8 @@ impl Executor<'_> {
                     if self.history.is_none() {
                         self.ever_written.insert(span.bits.clone());
                     }
-                    if state.unwritten.is_empty() && !with_maybes {
-                        Err(Halt::Written)
-                    } else {
-                        Ok(())
-                    }
+                    let goes_on = with_maybes || !state.unwritten.is_empty();
+                    goes_on.then_some(()).ok_or(Halt::Written)
                 }
             },
             _ if is_elsewhere => Ok(()),
@@ -489,18 +479,18 @@ impl Executor<'_> {
         let (mut index, is_about_all) =
             (0, matches!(self.question.reads, Reads::OfElements { .. }));
         while let Some(&cell) = state.cells.get(index) {
-            let is_hit =
-                (is_about_all || is_given(cell.object)) && self.is_shared(state, cell.object) && {
-                    let variables = match cell.object {
-                        Object::Local(depth, local) => {
-                            let function = state.frames[usize::from(depth)].point.function;
-                            Rc::new(self.context.aliasing.of_local(function, local).collect())
-                        }
-                        _ => self.touched(cell.access),
-                    };
-                    // A library's memory has no variables.
-                    variables.is_empty() || self.context.aliasing.may_write(point, &variables)
+            let is_candidate = is_about_all || is_given(cell.object);
+            let is_hit = is_candidate && self.is_shared(state, cell.object) && {
+                let variables = match cell.object {
+                    Object::Local(depth, local) => {
+                        let function = state.frames[usize::from(depth)].point.function;
+                        Rc::new(self.context.aliasing.of_local(function, local).collect())
+                    }
+                    _ => self.touched(cell.access),
                 };
+                // A library's memory has no variables.
+                variables.is_empty() || self.context.aliasing.may_write(point, &variables)
+            };
             if is_hit {
                 state.cells.remove(index);
                 self.let_escape(state, cell.part.content);

@@ -9,7 +9,7 @@ use super::question::Reads;
 use super::state::{CauseId, Content, Frame, Object, State, Value};
 use crate::conditions::aliasing::ALL_BYTES;
 use crate::conditions::value::{Numbers, ones};
-use crate::memory::{CallId, Owner, Place};
+use crate::memory::{CallId, Place};
 use crate::program::{BlockId, Call, Op, Operand, Point, Timing, ValueType, call_at};
 
 const MAX_DEPTH: usize = 24;
@@ -364,27 +364,15 @@ impl Executor<'_> {
 
     /// The objects that are passed to parameters without access paths, of which nothing says what
     /// is written.
-    fn unbound_pointees(
-        &self,
-        state: &State,
-        call: &Call,
-        edges: &[CallId],
-    ) -> SmallVec<[Object; 4]> {
-        let has_access_paths = |edge: CallId, index: u32| {
-            let callee = self.memory.calls.edges[edge].callee;
-            let frame = &self.memory.frames[callee];
-            frame.variables[..frame.access_paths.len()]
-                .iter()
-                .any(|it| it.owner == Owner::Pointee(callee, index))
+    fn unbound_pointees(&self, state: &State, call: &Call, edges: &[CallId]) -> Vec<Object> {
+        let has_access_paths = |edge: CallId, index: usize| {
+            let frame = &self.memory.frames[self.memory.calls.edges[edge].callee];
+            frame.variables[..frame.access_paths.len()].iter().any(|it| it.parameter() == index)
         };
-        let arguments = call
-            .arguments
-            .iter()
-            .zip(0..)
-            .filter(|it| !edges.iter().all(|&edge| has_access_paths(edge, it.1)));
-        arguments
-            .filter_map(|(&it, _)| Some(self.operand(state, it).content.pointee()?.0))
-            .collect()
+        let arguments = call.arguments.iter().enumerate();
+        let unbound =
+            arguments.filter(|it| !edges.iter().all(|&edge| has_access_paths(edge, it.0)));
+        unbound.filter_map(|it| Some(self.operand(state, *it.1).content.pointee()?.0)).collect()
     }
 
     /// Forgets what the callee may write through its parameters.

@@ -138,7 +138,7 @@ impl<'a> Executor<'a> {
             {
                 return Ok(());
             } else {
-                self.execute(state, point, instruction)?;
+                self.execute(state, point)?;
             }
             state.top_mut().point.instruction += 1;
         }
@@ -165,19 +165,15 @@ impl<'a> Executor<'a> {
         Ok(())
     }
 
-    fn execute(
-        &mut self,
-        state: &mut State,
-        point: Point,
-        instruction: &Instruction,
-    ) -> Result<(), Halt> {
+    fn execute(&mut self, state: &mut State, point: Point) -> Result<(), Halt> {
+        let instruction = self.instruction(point);
         let value = match instruction.op {
             Op::Load { address, access } => self.load(state, address, access)?,
             Op::Store { address, value, access } => {
                 return self.store(state, address, value, access);
             }
-            Op::Copy { to, from, size, mode } => return self.copy(state, [to, from], size, mode),
-            Op::Fill { to, byte, size, mode } => return self.fill(state, to, byte, size, mode),
+            Op::Copy { to, from, size, mode } => return self.copy(state, [to, from, size], mode),
+            Op::Fill { to, byte, size, mode } => return self.fill(state, [to, byte, size], mode),
             Op::Touch { address, size, effect } => return self.touch(state, address, size, effect),
             Op::Undefine(local) => {
                 let object = Object::Local(state.depth(), local);

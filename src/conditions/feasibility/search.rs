@@ -176,12 +176,8 @@ impl Executor<'_> {
                     element_reads.push(ElementRead { last, site, read, bit })
                 }
                 (Halt::Read(_), _) => {
-                    let choices = tree.choices(last);
-                    return Outcome::Found(Candidate {
-                        choices,
-                        read,
-                        is_written_elsewhere: false,
-                    });
+                    let (choices, is_written_elsewhere) = (tree.choices(last), false);
+                    return Outcome::Found(Candidate { choices, read, is_written_elsewhere });
                 }
                 (Halt::UnknownIndex(_), _) if self.learn_from(&tree.choices(last), Some(read)) => {
                     return Outcome::Refined;
@@ -249,14 +245,12 @@ impl Executor<'_> {
         let point = Point::new(function, self.program.functions[function].blocks[first]);
         let aliases = self.question.in_frame.clone().collect();
         let is_created = self.creation.is_none();
+        let subject = (self.subject, self.question.bits.clone());
         State {
             frames: smallvec![Frame { point, call: None, registers: SmallVec::new(), aliases }],
             cells: Vec::new(),
             facts: SmallVec::new(),
-            unwritten: is_created
-                .then(|| (self.subject, self.question.bits.clone()))
-                .into_iter()
-                .collect(),
+            unwritten: is_created.then_some(subject).into_iter().collect(),
             is_created,
             has_escaped: false,
         }

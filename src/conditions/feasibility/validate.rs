@@ -172,25 +172,20 @@ impl Run {
     fn record(&mut self, executor: &mut Executor, number: usize, choice: Choice) {
         let (point, selector) = (self.state.point(), executor.selector(&self.state));
         let term = if let Content::Term(term) = selector.content { Some(term) } else { None };
-        self.last = (term, selector.cause);
+        let cause = selector.cause;
+        self.last = (term, cause);
         let is_open = !matches!(selector.content, Content::Number(..) | Content::Function(_));
         match choice {
             Choice::Jump(to) => {
-                if is_open && selector.cause != CauseId::NONE {
+                if is_open && cause != CauseId::NONE {
                     let (depth, entry) =
                         (self.entries.len(), self.entries.last().copied().unwrap_or(0));
                     let mut others =
                         executor.instruction(point).op.targets().iter().filter(|&&it| it != to);
                     let is_required =
                         depth == 0 && others.all(|&it| !executor.is_useful(&self.state, 0, it));
-                    self.open_branches.push(OpenBranch {
-                        point,
-                        depth,
-                        entry,
-                        term,
-                        cause: selector.cause,
-                        is_required,
-                    });
+                    let branch = OpenBranch { point, depth, entry, term, cause, is_required };
+                    self.open_branches.push(branch);
                 }
                 self.transfers.push(Transfer::Jump { from: point, to });
             }

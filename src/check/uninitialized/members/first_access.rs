@@ -143,39 +143,24 @@ impl Analysis for FirstAccess<'_> {
     }
 
     fn run(&self, function: FunctionId, instructions: Range<InstructionId>) -> Weight {
-        let mut weight = Weight::default();
-        if let Some(omissions) =
-            self.by_constructor.get(&function).filter(|_| instructions.start == 0)
-        {
-            weight.untouched = KillGen::new(FactSet::new(), omissions.clone());
-        }
+        let omitted = self.by_constructor.get(&function).filter(|_| instructions.start == 0);
+        let untouched = KillGen::new(FactSet::new(), omitted.cloned().unwrap_or_default());
+        let mut weight = Weight { untouched, ..Weight::default() };
         let place = |instruction| {
             self.accesses.all.partition_point(|it| it.point < Point { function, instruction })
         };
-        for access in &self.accesses.all[place(instructions.start)..place(instructions.end)] {
-            let (member, none) = ([access.member].into_iter().collect(), FactSet::new());
-            let next = Weight {
-                untouched: KillGen::new(
-                    self.omissions[access.member as usize].clone(),
-                    FactSet::new(),
-                ),
-                written_first: if access.kind == Kind::Use {
-                    KillGen::new(member, none)
-                } else {
-                    KillGen::new(none, member)
-                },
-            };
-            weight = self.extend(&weight, &next);
-        }
-        let last = self.flow.program.functions[function].instructions[instructions].last();
-        if last
-            .is_some_and(|it| matches!(&it.op, Op::Call(call) if call.timing == Timing::Detached))
-        {
-            let written_first = KillGen::new(FactSet::new(), self.raced.clone());
-            let touched =
-                self.raced.iter().flat_map(|member| self.omissions[member as usize].iter());
-            let untouched = KillGen::new(touched.collect(), FactSet::new());
+        let mut access = |member: u32, kind: Kind| {
+            let (own, none) = (FactSet::from_iter([member]), FactSet::new());
+            let untouched = KillGen::new(self.omissions[member as usize].clone(), none.clone());
+            let (killed, generated) = if kind == Kind::Use { (own, none) } else { (none, own) };
+            let written_first = KillGen::new(killed, generated);
             weight = self.extend(&weight, &Weight { untouched, written_first });
+        };
+        let own = &self.accesses.all[place(instructions.start)..place(instructions.end)];
+        own.iter().for_each(|it| access(it.member, it.kind));
+        let last = self.flow.program.functions[function].instructions[instructions].last();
+        if matches!(last.map(|it| &it.op), Some(Op::Call(it)) if it.timing == Timing::Detached) {
+            self.raced.iter().for_each(|member| access(member, Kind::Write));
         }
         weight
     }
@@ -185,12 +170,10 @@ pub(super) fn unwritten_reads(flow: &Flow, accesses: &Accesses) -> Vec<Unwritten
     let mut analysis = FirstAccess::new(flow, accesses);
     let mut weights = analysis.solve();
     let races = |(access, weight): &&(Access, Weight)| {
+        let node = flow.graph.node_at(access.point);
         access.kind == Kind::Write
             && !weight.written_first.killed().contains(access.member)
-            && flow
-                .graph
-                .node_at(access.point)
-                .is_some_and(|it| flow.parallel(it) != Parallel::Nothing)
+            && node.is_some_and(|it| flow.parallel(it) != Parallel::Nothing)
     };
     analysis.raced = weights.iter().filter(races).map(|(access, _)| access.member).collect();
     if !analysis.raced.is_empty() {
