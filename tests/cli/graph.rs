@@ -34,6 +34,17 @@ fn the_call_graph_is_narrowed_to_functions_and_to_stacks() {
 }
 
 #[test]
+fn a_path_that_ends_in_exit_has_the_facts_of_the_frame_that_it_ends_in() {
+    let source = "#include <stdlib.h>\nint main(void) {\n  int status = 3;\n  exit(status);\n}\n";
+    for analysis in ["reaching", "available", "constants"] {
+        let command = format!("graph a.bc --analysis {analysis} --format text");
+        session().run(&command).exits(0);
+    }
+    let run = Project::of("a.c", source).run("graph a.bc --analysis constants --format text");
+    words(run).prints("p -end-> in_main gives status");
+}
+
+#[test]
 fn the_rules_are_a_system_that_solve_reads() {
     let project = session();
     words(project.run("graph a.bc --show rules --function logout --format text"))

@@ -1,8 +1,8 @@
 //! The abstract value of one integer after some paths, in terms of the variables before them.
 //!
-//! After `if (c) y = 2*x + 1; else y = x + 4;`, `y` is one *term*: the set of functions {2x + 1, x
-//! + 4}. It is a constant if `x` turns out to be 3, where they agree. If the paths take `y` from
-//! different variables, it has a term for each.
+//! After `if (c) y = 2*x + 1; else y = x + 4;`, `y` is one *term*: the set of functions
+//! `{2x + 1, x + 4}`. It is a constant if `x` turns out to be 3, where they agree. If the paths
+//! take `y` from different variables, it has a term for each.
 
 use smallvec::SmallVec;
 

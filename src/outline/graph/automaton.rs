@@ -78,7 +78,9 @@ pub(crate) fn automaton(
             let symbol = node.map_or("ε".to_owned(), |node| symbols.of(node));
             let place =
                 node.map(|node| symbols.lines(flow.graph.node_of(node))).unwrap_or_default();
-            let weight = weight_text(analyzer, (results, &row_builder), id, function, shows_all);
+            // The end of the program is the root's symbol, but `exit` puts it in any frame.
+            let frame = entered.get(&to).map_or(function, |&it| flow.graph.instances[it].function);
+            let weight = weight_text(analyzer, (results, &row_builder), id, frame, shows_all);
             let heading =
                 if place.is_empty() { symbol.clone() } else { format!("{symbol} ({place})") };
             labels.entry((from, to, function)).or_default().extend(folded(&heading, &weight));
