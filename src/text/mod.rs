@@ -1,5 +1,6 @@
 //! Helpers for text: decoding files, paths and globs, source lines, and the wording of errors.
 
+mod c_literal;
 mod decode;
 mod glob;
 mod path;
@@ -8,6 +9,7 @@ mod sources;
 mod suggest;
 mod syntax_error;
 
+pub(crate) use c_literal::literal_len;
 pub(crate) use decode::{decode, read_text};
 pub(crate) use glob::fits_glob;
 pub(crate) use path::path_components;

@@ -6,7 +6,7 @@ use super::store::Store;
 use crate::check::object::Object;
 use crate::memory::Base;
 use crate::program::{Operand, Program, SourceVariable};
-use crate::text::{SourceFile, Sources};
+use crate::text::{SourceFile, Sources, literal_len};
 
 /// How many lines of a function are searched.
 const MAX_LINES: u32 = 2000;
@@ -121,8 +121,9 @@ fn code_of(source: &SourceFile, first: u32, last: u32) -> impl Iterator<Item = S
                 comment
             } else if rest.starts_with("//") {
                 ""
-            } else if next == '"' {
-                rest[1..].split_once('"').map_or("", |it| it.1)
+            } else if next == '"' || next == '\'' && !code.ends_with(|it: char| it.is_ascii_digit())
+            {
+                &rest[literal_len(rest)..]
             } else {
                 code.push(next);
                 &rest[next.len_utf8()..]

@@ -13,6 +13,7 @@ use super::snapshot::{File, Snapshot};
 use crate::frontend::error::{Cause, Choices};
 use crate::frontend::inputs::is_source_named;
 use crate::graph::reachable;
+use crate::text::literal_len;
 
 /// What the text of a source says of `main`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -147,20 +148,6 @@ fn tokens(mut text: &str) -> impl Iterator<Item = &str> {
             text = &text[skipped..];
         }
     })
-}
-
-/// The length of the literal with which `text` begins. One that is not closed ends with its line.
-fn literal_len(text: &str) -> usize {
-    let mut bytes = text.bytes().enumerate().skip(1);
-    while let Some((at, byte)) = bytes.next() {
-        match byte {
-            b'\\' => drop(bytes.next()),
-            b'\n' => return at,
-            _ if byte == text.as_bytes()[0] => return at + 1,
-            _ => {}
-        }
-    }
-    text.len()
 }
 
 #[cfg(test)]
