@@ -13,8 +13,12 @@ use crate::check::object::Object;
 use crate::memory::{Action, Base, Owner, Place};
 use crate::program::{InstructionId, LocalId, Op, Operand, Shape, Step};
 
-/// The function's arrays that are read, each with the instructions that read it or pass it on.
-pub(super) fn arrays(code: &Code) -> impl Iterator<Item = Candidate> + use<> {
+/// The function's arrays that are read, and those of `members` that are, each with the instructions
+/// that read it or pass it on.
+pub(super) fn arrays_and_members(
+    code: &Code,
+    members: &BTreeMap<Object, InstructionId>,
+) -> Vec<Candidate> {
     let (memory, frame) = (code.memory, code.frame);
     let mut sites = BTreeMap::<Object, Vec<InstructionId>>::new();
     let reads = frame
@@ -26,15 +30,29 @@ pub(super) fn arrays(code: &Code) -> impl Iterator<Item = Candidate> + use<> {
         let site = memory.calls.edges[call].site.instruction;
         memory.bindings_for(call, Action::Read).map(move |binding| (site, binding.target.place))
     });
-    let is_array: Vec<bool> = (0..frame.variables.len() as u32)
-        .map(|number| is_local_array(code, Object { frame: Some(code.id), number }))
-        .collect();
-    let blocks = heap_arrays(code);
+    let locals =
+        (0..frame.variables.len() as u32).map(|number| Object { frame: Some(code.id), number });
+    let is_wanted =
+        Vec::from_iter(locals.map(|it| members.contains_key(&it) || is_local_array(code, it)));
+    let mut blocks = heap_arrays(code);
+    // A constructor may read the member through a pointer that no binding shows.
+    let created = frame.effects.iter().filter(|it| it.action == Action::Undefine);
+    let created =
+        created.filter_map(|it| it.target.place.region()).flat_map(|it| memory.regions[it].iter());
+    for object in
+        created.take_while(|_| !members.is_empty()).map(|number| Object { frame: None, number })
+    {
+        let is_own = matches!(object.variable(code.codebase).owner, Owner::Heap(site) if site.function == code.id);
+        if let Some(&call) = members.get(&object).filter(|_| is_own) {
+            blocks.push(object.number);
+            sites.entry(object).or_default().push(call);
+        }
+    }
     for (instruction, place) in reads.chain(passed) {
         let mut add =
             |frame, number| sites.entry(Object { frame, number }).or_default().push(instruction);
         match place {
-            Place::Frame(number) if is_array[number as usize] => add(Some(code.id), number),
+            Place::Frame(number) if is_wanted[number as usize] => add(Some(code.id), number),
             Place::Frame(_) => {}
             Place::Shared(region) => {
                 blocks
@@ -44,9 +62,11 @@ pub(super) fn arrays(code: &Code) -> impl Iterator<Item = Candidate> + use<> {
             }
         }
     }
-    sites
-        .into_iter()
-        .map(|(object, sites)| Candidate { object, reads: CandidateReads::Elements(sites) })
+    let each = sites.into_iter().map(|(object, sites)| match members.contains_key(&object) {
+        true => Candidate { object, reads: CandidateReads::Member(sites) },
+        false => Candidate { object, reads: CandidateReads::Elements(sites) },
+    });
+    each.collect()
 }
 
 fn is_local_array(code: &Code, object: Object) -> bool {

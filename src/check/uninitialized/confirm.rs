@@ -18,6 +18,8 @@ use crate::program::{InstructionId, Op, Operand, Point, Program};
 /// How many instructions may be executed for one scalar. The default rule has to be quick, and
 /// gets a quarter of this.
 const BUDGET: usize = 240_000;
+/// How many times the length of a long function may be executed instead.
+const PASSES: usize = 256;
 /// The budget for an array or a copied struct, of which there are many more.
 const SMALL_BUDGET: usize = 30_000;
 /// How many of a variable's reads in callees are tried, in search of one that is certain.
@@ -72,7 +74,17 @@ impl<'a> Confirmer<'a> {
                 vec![self.fault(false, object, path)]
             }
             CandidateReads::Elements(sites) => {
-                self.any_use(object, sites, Reads::OfElements { with_maybes })
+                self.any_use(object, sites, Reads::OfElements { with_maybes, is_scalar: false })
+            }
+            // Where this finds a path that is not certain, the search for partly written memory does too.
+            CandidateReads::Member(sites) => {
+                let faults = self.any_use(
+                    object,
+                    sites,
+                    Reads::OfElements { with_maybes: false, is_scalar: true },
+                );
+                let certain = faults.into_iter().filter(|it| it.rule == Rule::UninitializedRead);
+                certain.map(|fault| Fault { portion: Portion::Itself, ..fault }).collect()
             }
             CandidateReads::Copies(sites) => self.any_use(object, sites, Reads::OfCopies),
         }
@@ -186,7 +198,10 @@ impl<'a> Confirmer<'a> {
         };
         let budget = match reads {
             Reads::At(_) if is_sure => BUDGET / 4,
-            Reads::At(_) => BUDGET,
+            // Each refinement runs through the function again, so a long one needs more.
+            Reads::At(_) => {
+                (program.functions[function].instructions.len() * PASSES).clamp(BUDGET, 4 * BUDGET)
+            }
             Reads::OfElements { .. } | Reads::OfCopies => SMALL_BUDGET,
         };
         let shared = self.shared_variables(object, &in_frame);
@@ -201,14 +216,42 @@ impl<'a> Confirmer<'a> {
             is_surely_unwritten: is_sure,
             budget,
         };
-        let new = || Feasibility::new(program, memory, self.oracle.flow.root, self.oracle);
-        match self.feasibility.get_or_init(new).ask(&question) {
+        match self.feasibility().ask(&question) {
             // A struct's tag says which members are there, and the path may have it wrong.
             Verdict::Feasible(path) if self.is_decided_by(&path, &path.own_object_tests) => {
                 Verdict::Unknown
             }
             verdict => verdict,
         }
+    }
+
+    /// A feasible path along the stack on which nothing `writes` a member. It starts at `creation`,
+    /// or else at the entry of the stack's outermost function.
+    pub(super) fn path_to_member(
+        &self,
+        stack: &[Point],
+        creation: Option<InstructionId>,
+        writes: &dyn Fn(Point) -> bool,
+    ) -> Option<Path> {
+        let question = Question {
+            function: stack[0].function,
+            storage: Storage::Member { creation, writes },
+            bits: 0..1,
+            in_frame: 0..0,
+            shared: FactSet::new(),
+            sites: vec![stack[0].instruction],
+            reads: Reads::At(&[stack]),
+            is_surely_unwritten: false,
+            budget: SMALL_BUDGET,
+        };
+        let Verdict::Feasible(path) = self.feasibility().ask(&question) else { return None };
+        (!self.may_be_ruled_out(&path, true)).then_some(path)
+    }
+
+    fn feasibility(&self) -> &Feasibility<'a> {
+        let Codebase { program, memory, .. } = *self.codebase;
+        self.feasibility
+            .get_or_init(|| Feasibility::new(program, memory, self.oracle.flow.root, self.oracle))
     }
 
     fn shared_variables(&self, object: Object, in_frame: &Range<u32>) -> FactSet {

@@ -18,6 +18,8 @@ pub(super) enum CandidateReads {
     PartlyWritten(Vec<Vec<Point>>),
     /// It is an array, and these instructions of its function may read it.
     Elements(Vec<InstructionId>),
+    /// It is a member that its constructor leaves out, and these instructions may read it.
+    Member(Vec<InstructionId>),
     /// It is the first member of a struct, which these instructions copy before it has any value.
     Copies(Vec<InstructionId>),
 }

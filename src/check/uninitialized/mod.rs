@@ -41,24 +41,24 @@ impl<'f> UnwrittenReads<'f> {
         let _span = tracing::info_span!("uninitialized reads").entered();
         let updates = tracing::debug_span!("updates").in_scope(|| updates::find(codebase));
         let written = Solved::new(Written::new(flow, Confluence::May, updates));
+        let oracle = FlowOracle { flow, codebase };
+        let confirmer = Confirmer::new(&oracle);
+        let (members, in_objects) = members::find(flow, codebase, &confirmer, with_maybes);
         let mut candidates = Vec::new();
         for (object, stacks) in unwritten_reads(&written, codebase) {
             candidates.push(Candidate { object, reads: CandidateReads::Unwritten(stacks) });
         }
         for code in codebase.functions() {
             candidates.extend(aggregates::copied_structs(&written, &code));
-            candidates.extend(aggregates::arrays(&code));
+            candidates.extend(aggregates::arrays_and_members(&code, &in_objects));
         }
         if with_maybes {
             candidates.extend(partly_written(flow, codebase, &candidates));
         }
-        let span = tracing::info_span!("paths").entered();
-        let oracle = FlowOracle { flow, codebase };
-        let confirmer = Confirmer::new(&oracle);
+        let _span = tracing::info_span!("paths").entered();
         let faults = jobs::map(&candidates, flow.jobs, |it| confirmer.confirm(it, with_maybes));
         let faults = faults.into_iter().flatten().collect();
-        drop(span);
-        Self { written, faults, members: members::find(flow, codebase) }
+        Self { written, faults, members }
     }
 
     pub(super) fn findings(&self, analyzer: &Analyzer, codebase: &Codebase) -> Vec<Finding> {
@@ -66,14 +66,15 @@ impl<'f> UnwrittenReads<'f> {
         let is_new = |member: &&ForgottenMember| {
             !shown.iter().any(|(it, _)| member.reads.contains(&it.read()))
         };
-        let mut findings: Vec<_> =
-            self.members.iter().filter(is_new).map(|it| it.finding(analyzer)).collect();
-        if !shown.is_empty() {
-            let tracer = Tracer::new(&self.written);
-            findings
-                .extend(shown.into_iter().map(|(it, name)| finding(analyzer, &tracer, it, name)));
+        let members = Vec::from_iter(self.members.iter().filter(is_new));
+        if shown.is_empty() && members.is_empty() {
+            return Vec::new();
         }
-        findings
+        let tracer = Tracer::new(&self.written);
+        let members = members.into_iter().map(|it| it.finding(analyzer, &tracer));
+        members
+            .chain(shown.into_iter().map(|(it, name)| finding(analyzer, &tracer, it, name)))
+            .collect()
     }
 
     /// One fault for each missing write, with the variable's name. So a declaration has one, however
@@ -166,7 +167,12 @@ fn finding(analyzer: &Analyzer, tracer: &Tracer, fault: &Fault, variable: String
         None => Cell::Shared(fault.object.number),
     };
     let path = match &fault.path {
-        Some(path) => tracer.along(path, (fault.stack[0].function, cell), &variable),
+        Some(path) => tracer.along(
+            path,
+            (fault.stack[0].function, Some(cell)),
+            &FxHashSet::default(),
+            &variable,
+        ),
         None => tracer.before_read(&fault.stack, cell, &variable),
     };
     let message = match fault.portion {

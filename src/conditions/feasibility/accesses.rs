@@ -377,7 +377,7 @@ impl Executor<'_> {
                 Reads::OfElements { .. } if span.bytes.is_none() => {
                     Err(Halt::UnknownIndex(span.cause))
                 }
-                Reads::OfElements { with_maybes } => {
+                Reads::OfElements { with_maybes, .. } => {
                     state.mark_written(object, &span.bits);
                     if self.history.is_none() {
                         self.ever_written.insert(span.bits.clone());

@@ -87,6 +87,7 @@ impl<'a> Executor<'a> {
         let program = context.aliasing.program;
         let (subject, creation) = match question.storage {
             Storage::Heap(site) => (Object::Block, Some(site)),
+            Storage::Member { creation, .. } => (Object::Block, creation),
             Storage::Local(local) => {
                 let code = &program.functions[question.function].instructions;
                 let creation =
@@ -131,6 +132,7 @@ impl<'a> Executor<'a> {
             let point = state.point();
             let instruction = self.instruction(point);
             self.steps += 1;
+            self.access_member(state)?;
             if state.depth() == 0 && self.creation == Some(point.instruction) {
                 self.create(state)?;
             } else if instruction.op.is_terminator()
@@ -144,6 +146,22 @@ impl<'a> Executor<'a> {
         }
     }
 
+    /// Halts if the question is about a member of any object, and the next instruction accesses it.
+    fn access_member(&self, state: &State) -> Result<(), Halt> {
+        let (Storage::Member { writes, .. }, Reads::At(stacks), true) =
+            (self.question.storage, self.question.reads, state.is_created)
+        else {
+            return Ok(());
+        };
+        if stacks.iter().any(|it| it.iter().copied().eq(state.stack())) {
+            Err(Halt::Read(0))
+        } else if writes(state.point()) && !self.is_on_read_stack(state, state.frames.len()) {
+            Err(Halt::Written)
+        } else {
+            Ok(())
+        }
+    }
+
     /// Creates the variable. A path that does so twice has left the first one behind, and ends.
     pub(super) fn create(&mut self, state: &mut State) -> Result<(), Halt> {
         if std::mem::replace(&mut state.is_created, true) {
@@ -151,7 +169,7 @@ impl<'a> Executor<'a> {
         }
         state.unwritten.push((self.subject, self.question.bits.clone()));
         let point = state.point();
-        if self.subject == Object::Block {
+        if let Storage::Heap(_) = self.question.storage {
             let result = self.instruction(point).result.ok_or(Halt::Unknown)?;
             // An allocator that writes to the block before it returns is not followed.
             let effects = self.memory.frames[point.function]

@@ -42,7 +42,8 @@ impl Feasibility<'_> {
         let verdict = Self::decide(&mut executor);
         tracing::trace!(
             function = self.aliasing.program.functions[question.function].symbol,
-            storage = ?question.storage,
+            creation = ?executor.creation,
+            in_frame = ?question.in_frame,
             bits = ?question.bits,
             steps = executor.steps,
             tracked = executor.precision.len(),

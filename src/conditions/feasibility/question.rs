@@ -19,7 +19,7 @@ pub(crate) trait Oracle: Sync {
 pub(crate) struct Question<'a> {
     /// The function that creates it.
     pub function: FunctionId,
-    pub storage: Storage,
+    pub storage: Storage<'a>,
     pub bits: Range<i64>,
     /// Its numbers in the memory model: in that function's frame, and among the shared variables.
     pub in_frame: Range<u32>,
@@ -33,11 +33,18 @@ pub(crate) struct Question<'a> {
     pub budget: usize,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) enum Storage {
+#[derive(Clone, Copy)]
+pub(crate) enum Storage<'a> {
     Local(LocalId),
     /// The block that this instruction allocates.
     Heap(InstructionId),
+    /// A member of any object of its class. No address tells it, so its accesses are listed.
+    Member {
+        /// The call that constructs an object. `None` if one exists at the function's entry.
+        creation: Option<InstructionId>,
+        /// Whether an instruction may write the member, itself or in a callee.
+        writes: &'a dyn Fn(Point) -> bool,
+    },
 }
 
 /// Which reads are looked for.
@@ -47,7 +54,11 @@ pub(crate) enum Reads<'a> {
     At(&'a [&'a [Point]]),
     /// Any use of an element that has not been written. Unless `with_maybes` is set, it must be
     /// one that no path writes.
-    OfElements { with_maybes: bool },
+    OfElements {
+        with_maybes: bool,
+        /// There is just one element. A path that writes it counts only if it is feasible.
+        is_scalar: bool,
+    },
     /// Any use of a copy that was made before anything was written.
     OfCopies,
 }

@@ -182,6 +182,11 @@ impl Executor<'_> {
                 (Halt::UnknownIndex(_), _) if self.learn_from(&tree.choices(last), Some(read)) => {
                     return Outcome::Refined;
                 }
+                (Halt::Written, Reads::OfElements { is_scalar: true, .. })
+                    if self.refute(&tree.choices(last)) =>
+                {
+                    return Outcome::Refined;
+                }
                 // Nothing can be said of the reads that such a path may come to.
                 (_, Reads::OfElements { .. }) => {
                     let after = self.blocks_after(&blocks, &state, site);
@@ -210,7 +215,8 @@ impl Executor<'_> {
 
     /// The read to report: if there is one, that of an element that no path writes.
     fn choose(&self, element_reads: &[ElementRead], tree: &ChoiceTree) -> Option<Candidate> {
-        let with_maybes = matches!(self.question.reads, Reads::OfElements { with_maybes: true });
+        let with_maybes =
+            matches!(self.question.reads, Reads::OfElements { with_maybes: true, .. });
         let is_written =
             |it: &ElementRead| self.ever_written.iter().any(|bits| bits.contains(&it.bit));
         let chosen = element_reads.iter().min_by_key(|it| is_written(it))?;

@@ -62,15 +62,7 @@ impl Executor<'_> {
         if run.is_untestable(&history) {
             return Validation::Untestable;
         }
-        let mut has_refined = false;
-        for point in history.points_of(run.open_branches.iter().map(|it| it.cause).collect()) {
-            if let (Op::Call(_), &[only]) = (&self.instruction(point).op, &self.edges(point)[..]) {
-                let callee = &self.program.functions[self.memory.calls.edges[only].callee];
-                has_refined |= callee.routine.is_some()
-                    && callee.instructions.len() <= MAX_CALLEE_SIZE
-                    && self.entered.insert(point);
-            }
-        }
+        let has_refined = self.enter_deciding_calls(&run, &history);
         let calls: Vec<_> = run.state.frames.iter().filter_map(|frame| frame.call).collect();
         let is_pending = |branch: &&OpenBranch| {
             branch.depth > 0 && run.entries.get(branch.depth - 1) == Some(&branch.entry)
@@ -95,6 +87,30 @@ impl Executor<'_> {
             calls,
         };
         Validation::Holds(path)
+    }
+
+    /// Tries to rule out a path, by tracking more values or entering more calls. False if nothing is new.
+    pub(super) fn refute(&mut self, choices: &[Choice]) -> bool {
+        let mut run = Run::new(self);
+        if run.follow(self, choices).is_some() {
+            return self.refine(run.causes_of_contradiction(self));
+        }
+        let history = self.history.take().expect("a replay has a history");
+        self.enter_deciding_calls(&run, &history)
+    }
+
+    /// Enters from now on the calls on whose results the path's open branches rest. False if none is new.
+    fn enter_deciding_calls(&mut self, run: &Run, history: &History) -> bool {
+        let mut has_refined = false;
+        for point in history.points_of(run.open_branches.iter().map(|it| it.cause).collect()) {
+            if let (Op::Call(_), &[only]) = (&self.instruction(point).op, &self.edges(point)[..]) {
+                let callee = &self.program.functions[self.memory.calls.edges[only].callee];
+                has_refined |= callee.routine.is_some()
+                    && callee.instructions.len() <= MAX_CALLEE_SIZE
+                    && self.entered.insert(point);
+            }
+        }
+        has_refined
     }
 
     /// Ends a replay, and tracks the instructions behind these causes from now on.

@@ -76,6 +76,10 @@ impl<'a> FramePath<'a> {
             let mut edges = memory.calls.calls_at(Point { function, instruction });
             let only_call = edges.next().filter(|_| edges.next().is_none());
             self.overwrites(own, function, calls)
+                || self
+                    .tracked
+                    .listed_writes
+                    .is_some_and(|it| it.contains(&Point::new(function, instruction)))
                 || only_call.is_some_and(|call| {
                     let callee = memory.calls.edges[call].callee;
                     self.overwrites(

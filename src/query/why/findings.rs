@@ -2,6 +2,8 @@
 //!
 //! Such a stack is given by its points, the outermost first, and may lack outer frames.
 
+use rustc_hash::FxHashSet;
+
 use super::describe::describe;
 use super::path_search::{Avoid, PathSearch};
 use super::rule_path::{CallStack, Endpoint, Event, Move, RulePath};
@@ -57,10 +59,12 @@ impl Tracer<'_> {
     }
 
     /// The same for a path that the feasibility search has found. `cell` is in the function `home`.
+    /// A member of all objects of a class has no cell, and `writes` lists what may write it.
     pub(crate) fn along(
         &self,
         path: &Path,
-        (home, cell): (FunctionId, Cell),
+        (home, cell): (FunctionId, Option<Cell>),
+        writes: &FxHashSet<Point>,
         name: &str,
     ) -> Vec<PathStep> {
         let goal = match path.creation.map(|instruction| Point::new(home, instruction)) {
@@ -70,7 +74,8 @@ impl Tracer<'_> {
         let moves = path.transfers.iter().filter_map(|&it| self.move_for(it)).collect();
         let points = path.calls.iter().map(|&call| self.site(call)).chain([path.read]).collect();
         let stack = CallStack { invocations: Vec::new(), calls: path.calls.clone(), points };
-        let tracked = TrackedVariable::new(self, CREATION, home, vec![cell]);
+        let mut tracked = TrackedVariable::new(self, CREATION, home, Vec::from_iter(cell));
+        tracked.listed_writes = Some(writes);
         describe(&tracked, name, &stack, &RulePath { moves, goal }, read_of(name))
     }
 

@@ -5,6 +5,7 @@
 
 use std::cell::LazyCell;
 
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::tracer::Tracer;
@@ -19,6 +20,8 @@ pub(super) struct TrackedVariable<'a> {
     /// The function whose frame owns the variable. For a shared variable it is the root.
     pub home: FunctionId,
     pub cells: Vec<Cell>,
+    /// Instructions that write it, besides those that write `cells`.
+    pub listed_writes: Option<&'a FxHashSet<Point>>,
     /// Only an overwrite under the name that is sought ends a path, as in the analyses.
     pub ignores_aliased_writes: bool,
     /// When, and as which shared variables, the locals among `cells` have escaped.
@@ -71,7 +74,16 @@ impl<'a> TrackedVariable<'a> {
                 .extend(regions.iter().flat_map(|&it| memory.regions[it].iter()).map(Cell::Shared));
         }
         let oracle = tracer.solution.evidence().oracle(goal);
-        Self { tracer, goal, oracle, home, cells, ignores_aliased_writes: false, escaped_locals }
+        Self {
+            tracer,
+            goal,
+            oracle,
+            home,
+            cells,
+            listed_writes: None,
+            ignores_aliased_writes: false,
+            escaped_locals,
+        }
     }
 
     pub(super) fn is_shared(&self) -> bool {

@@ -34,6 +34,8 @@ pub(super) struct Member<'p> {
     /// Some objects may get a value in a way that is not seen: from zeroed storage, or from the
     /// user of a library.
     pub may_be_preset: bool,
+    pub is_set_by_constructor: bool,
+    pub offset_bits: u64,
 }
 
 /// A constructor that has no store to a member.
@@ -141,7 +143,13 @@ impl<'p> Accesses<'p> {
             let member =
                 *self.numbers.entry((&class.name, field.offset_bits)).or_insert_with(|| {
                     let name = format!("{}::{}", class.name, field.name);
-                    self.members.push(Member { name, class: &class.name, may_be_preset: false });
+                    self.members.push(Member {
+                        name,
+                        class: &class.name,
+                        may_be_preset: false,
+                        is_set_by_constructor: false,
+                        offset_bits: field.offset_bits,
+                    });
                     self.members.len() as u32 - 1
                 });
             self.members[member as usize].may_be_preset |= is_zeroed;
@@ -179,6 +187,9 @@ impl<'p> Accesses<'p> {
                 };
                 let (mut members, mut is_typed) = (SmallVec::<[u32; 2]>::new(), false);
                 if let Some(at) = self.types.typed(code, address) {
+                    // A write of unknown length through an array member stays in that array.
+                    let size =
+                        if size == u64::MAX && self.is_in_array(code, address) { 1 } else { size };
                     self.types.for_each_scalar(at, size, |class: &Type, field| {
                         is_typed = true;
                         members
@@ -300,6 +311,20 @@ impl<'p> Accesses<'p> {
         Some(ty.size_bits / 8).filter(|&size| size > 0)
     }
 
+    /// Whether the address is that of an array member, or has been reached from one by indexing.
+    fn is_in_array(&self, code: &Code, address: Operand) -> bool {
+        let outer = |&address: &Operand| match code.definition(address)?.op {
+            Op::Offset { base, step: Step::Element { .. } | Step::Advance { .. } } => Some(base),
+            _ => None,
+        };
+        let member = std::iter::successors(Some(address), outer)
+            .take(MAX_NESTING)
+            .find_map(|it| self.machine_field(code, it));
+        member.is_some_and(
+            |ty| matches!(ty.shape, Shape::Array(Some(it)) if !self.types.get(it).has_members()),
+        )
+    }
+
     fn is_address_of_scalar(&self, code: &Code, address: Operand) -> bool {
         self.machine_field(code, address)
             .is_some_and(|ty| !ty.has_members() && !matches!(ty.shape, Shape::Array(_)))
@@ -331,6 +356,14 @@ impl<'p> Accesses<'p> {
         };
         let (used, updated) = (having(Kind::Use), having(Kind::Update));
         self.omissions.retain(|omission| used.contains(&omission.member));
+        for write in self.all.iter().filter(|it| it.kind == Kind::Write) {
+            let constructor = codebase.code(write.point.function).filter(Code::is_constructor);
+            let omits = |id| {
+                self.omissions.iter().any(|it| (it.constructor, it.member) == (id, write.member))
+            };
+            self.members[write.member as usize].is_set_by_constructor |=
+                constructor.is_some_and(|it| !omits(it.id));
+        }
         let is_library =
             !codebase.program.functions.iter().any(|it| it.symbol == "main" && it.has_body());
         for (member, number) in self.members.iter_mut().zip(0..) {

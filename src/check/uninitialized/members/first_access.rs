@@ -19,8 +19,8 @@ use crate::pushdown::Saturated;
 pub(super) struct UnwrittenRead {
     pub point: Point,
     pub omission: usize,
-    /// No path has written the member of any object.
-    pub is_certain: bool,
+    /// Some path may write the member, of some object, before it is read.
+    pub may_be_written: bool,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -179,14 +179,24 @@ pub(super) fn unwritten_reads(flow: &Flow, accesses: &Accesses) -> Vec<Unwritten
     if !analysis.raced.is_empty() {
         weights = analysis.solve();
     }
+    // The analyses also take paths that write a member before any object exists. No run does, so a
+    // write counts only if it can be the first access after a constructor, or be in one.
+    let mut given_values = analysis.raced.clone();
+    for (access, weight) in weights.iter().filter(|it| it.0.kind == Kind::Write) {
+        let is_first =
+            weight.untouched.generated().intersects(&analysis.omissions[access.member as usize]);
+        if is_first || accesses.members[access.member as usize].is_set_by_constructor {
+            given_values.insert(access.member);
+        }
+    }
     let reads =
         weights.iter().filter(|it| it.0.kind == Kind::Use).filter_map(|(access, weight)| {
             let mut omissions = analysis.omissions[access.member as usize].iter();
             let omission =
                 omissions.find(|&it| weight.untouched.generated().contains(it))? as usize;
-            let is_certain = !weight.written_first.generated().contains(access.member)
-                && !accesses.members[access.member as usize].may_be_preset;
-            Some(UnwrittenRead { point: access.point, omission, is_certain })
+            let may_be_written = given_values.contains(access.member)
+                && weight.written_first.generated().contains(access.member);
+            Some(UnwrittenRead { point: access.point, omission, may_be_written })
         });
     reads.collect()
 }

@@ -11,8 +11,8 @@ use crate::program::{
 /// Through how many conversions and comparisons a loaded value is followed to a branch.
 const MAX_STEPS: usize = 4;
 
-/// Whether the read stands behind a test of another member of its class that is never set. If some
-/// path writes the member, it is enough that one function sets both.
+/// Whether the read stands behind a test of another member of its class that is never set, or that
+/// is set by a function which also writes the member that is read.
 pub(super) fn is_guarded(
     accesses: &Accesses,
     code: &Code,
