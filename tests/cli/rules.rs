@@ -252,6 +252,25 @@ fn a_maybe_shows_how_the_conditions_of_its_path_come_out() {
 }
 
 #[test]
+fn a_maybe_about_a_member_shows_the_condition_that_skips_its_write() {
+    let project = Project::of(
+        "a.cc",
+        "struct Box { int size; Box() {} } *box;
+static void make() { box = new Box; }
+int main(int argc, char **argv) {
+  make();
+  if (argc > 3)
+    box->size = 1;
+  return box->size;
+}",
+    );
+    let run = project.run("check a.bc --enable maybe-uninitialized").exits(1);
+    run.prints("the condition is false, which skips the write at line 6");
+    let run = project.run("check a.bc --enable maybe-uninitialized --format json");
+    assert_eq!(steps(&findings(&run)[0]), ["create 4", "create 1", "branch 5", "read 7"]);
+}
+
+#[test]
 fn a_store_to_a_local_that_a_thread_gets_is_dead_only_if_nothing_synchronises_before_the_next() {
     let project = Project::of(
         "a.c",
