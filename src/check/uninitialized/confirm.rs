@@ -18,8 +18,6 @@ use crate::program::{InstructionId, Op, Operand, Point, Program};
 /// How many instructions may be executed for one scalar. The default rule has to be quick, and
 /// gets a quarter of this.
 const BUDGET: usize = 240_000;
-/// How many times the length of a long function may be executed instead.
-const PASSES: usize = 256;
 /// The budget for an array or a copied struct, of which there are many more.
 const SMALL_BUDGET: usize = 30_000;
 /// How many of a variable's reads in callees are tried, in search of one that is certain.
@@ -198,10 +196,7 @@ impl<'a> Confirmer<'a> {
         };
         let budget = match reads {
             Reads::At(_) if is_sure => BUDGET / 4,
-            // Each refinement runs through the function again, so a long one needs more.
-            Reads::At(_) => {
-                (program.functions[function].instructions.len() * PASSES).clamp(BUDGET, 4 * BUDGET)
-            }
+            Reads::At(_) => BUDGET,
             Reads::OfElements { .. } | Reads::OfCopies => SMALL_BUDGET,
         };
         let shared = self.shared_variables(object, &in_frame);

@@ -17,7 +17,12 @@ struct Reader {
     return offset; // ! uninitialized-read reader.offset
   }
 };
+struct Block {
+  int size;
+  Block() { if (size < 4) size = 0; } // ! uninitialized-read Block::size
+};
 int main() {
+  auto block = std::make_unique<Block>();
   auto file = std::make_unique<File>();
   file->append("text", input());
   Reader reader(0);

@@ -38,7 +38,7 @@ pub(super) struct Member<'p> {
     pub offset_bits: u64,
 }
 
-/// A constructor that has no store to a member.
+/// A constructor that has no store to a member, or none before it loads the member.
 #[derive(Clone, Copy)]
 pub(super) struct Omission {
     pub constructor: FunctionId,
@@ -117,12 +117,15 @@ impl<'p> Accesses<'p> {
         }
         let name =
             |id: FunctionId| Some(&code.program.routines[code.program.functions[id].routine?].name);
-        let mut stored = FxHashSet::default();
+        let in_this = |address| code.exact_base(address).filter(|it| it.0 == Base::Parameter(0));
+        // For each offset, whether the constructor's first access to it is a store.
+        let mut is_stored = FxHashMap::default();
         for instruction in &code.function.instructions {
             match instruction.op {
-                Op::Store { address, .. } => stored.extend(
-                    code.exact_base(address).filter(|it| it.0 == Base::Parameter(0)).map(|it| it.1),
-                ),
+                Op::Store { address, .. } | Op::Load { address, .. } => {
+                    let is_store = matches!(instruction.op, Op::Store { .. });
+                    in_this(address).inspect(|it| _ = is_stored.entry(it.1).or_insert(is_store));
+                }
                 // A delegating constructor leaves the work to another one.
                 Op::Call(ref call)
                     if code.program.function_named_by(call.callee).and_then(name)
@@ -134,7 +137,8 @@ impl<'p> Accesses<'p> {
             }
         }
         let scalars: Vec<&Field> = class.fields().iter().filter(|it| self.is_scalar(it)).collect();
-        let is_left_out = |field: &Field| !stored.contains(&(field.offset_bits as i64 / 8));
+        let is_left_out =
+            |field: &Field| is_stored.get(&(field.offset_bits as i64 / 8)) != Some(&true);
         let (is_fresh, is_zeroed) = storage_of(code.codebase, happens, code.id, MAX_NESTING);
         if !is_fresh || !scalars.iter().any(|it| is_left_out(it)) {
             return;
