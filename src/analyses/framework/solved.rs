@@ -176,21 +176,25 @@ impl<A: Analysis> Solved<A> {
     ) -> SmallVec<[Waiting<'_, A::Weight>; 4]> {
         let (graph, automaton) = (&self.flow().graph, self.analysis().automaton());
         let (callee, symbols) = (graph.invocations[invocation].callee, graph.waiting(invocation));
-        let from = |(callee, state): (ExitKind, State)| {
-            let transitions = symbols.iter().flat_map(move |&it| automaton.transitions(state, it));
-            transitions.map(move |(id, end)| Waiting {
-                callee,
-                own: if self.is_forward() { 0 } else { exit_kind_of(end) },
-                weight: self.solution.weight(id),
-            })
+        let (is_forward, mut all) = (self.is_forward(), SmallVec::new());
+        let mut add = |callee: ExitKind, state: State| {
+            for &symbol in &symbols {
+                automaton.transitions(state, symbol).for_each(|(id, end)| {
+                    let own = if is_forward { 0 } else { exit_kind_of(end) };
+                    all.push(Waiting { callee, own, weight: self.solution.weight(id) });
+                });
+            }
         };
-        if self.is_forward() {
-            let entered = automaton.entered(Exit::Return.control(), graph.entry(callee));
-            return entered.map(|state| (0, state)).into_iter().flat_map(from).collect();
+        if is_forward {
+            automaton
+                .entered(Exit::Return.control(), graph.entry(callee))
+                .inspect(|&it| add(0, it));
+        } else {
+            let exits = graph.exits(callee).filter(|it| it.index() < graph.system.control_count());
+            exits.for_each(|control| add(control.index(), control.into()));
+            self.ended.inspect(|&state| add(NO_EXIT, state));
         }
-        let exits = graph.exits(callee).filter(|it| it.index() < graph.system.control_count());
-        let exits = exits.map(|control| (control.index(), control.into()));
-        exits.chain(self.ended.map(|state| (NO_EXIT, state))).flat_map(from).collect()
+        all
     }
 
     /// What parallel code may do to shared memory at any moment, or `None` if there is none.
