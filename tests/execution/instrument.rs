@@ -28,7 +28,16 @@ declare void @trace_store(i32, i32, ptr, i64, i64)
 ";
 const ALLOCATORS: [&str; 5] = ["malloc", "calloc", "realloc", "_Znwm", "_Znam"];
 /// The signal handlers and key destructors that these run have stacks of their own.
-const START_STACKS: [&str; 5] = ["@raise", "@kill", "@pthread_kill", "@pthread_exit", "@thrd_exit"];
+const START_STACKS: [&str; 8] = [
+    "@raise",
+    "@kill",
+    "@pthread_kill",
+    "@sigsuspend",
+    "@sigprocmask",
+    "@pthread_sigmask",
+    "@pthread_exit",
+    "@thrd_exit",
+];
 /// Library functions, with an argument whose first byte they cannot do without.
 const STRING_READERS: [(&[&str], usize); 2] = [
     (&["@strlen", "@strcmp", "@strchr", "@strrchr", "@strdup", "@strtol", "@strtod", "@puts"], 0),
