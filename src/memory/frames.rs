@@ -293,10 +293,12 @@ impl Resolver<'_> {
             let is_used =
                 |it: u32| self.coercions.is_used(point, frame.variables[it as usize].extent);
             targets.retain(|target| !matches!(target.place, Place::Frame(it) if !is_used(it)));
-        } else if let Op::Copy { from, .. } = *op {
-            // What is copied out of a record is such a record again.
-            let to: SmallVec<[_; 1]> = self.points_to.pointers(function, access.address).collect();
-            targets.extend(self.regions.erased(&to, self.erasures.behind_void(function, from)));
+        }
+        if let Op::Copy { to, from, .. } = *op {
+            // What is a record at one end of a copy is such a record at the other end too.
+            let end: SmallVec<[_; 1]> = self.points_to.pointers(function, access.address).collect();
+            let records = self.erasures.copied(function, [to, from]).into_keys();
+            targets.extend(self.regions.erased(&end, records));
         }
         if access.is_sure { targets } else { weak(targets) }
     }

@@ -24,6 +24,7 @@ pub(super) fn split(
             && start.modulo(types.size(record).max(1))
                 == Offsets::ZERO.modulo(types.size(record).max(1))
     };
+    let is_declared_array = ty.is_array;
     if let Some(&(record, _)) = placed.iter().find(is_element).filter(|_| ty.element.is_none()) {
         ty = ObjectType { element: Some(record), is_array: true, ..ty };
     }
@@ -32,8 +33,15 @@ pub(super) fn split(
     let mut parts = record
         .map(|record| layouts.split(program, Some(record), Some(size.into())))
         .unwrap_or_default();
-    if ty.is_array && record.is_some() {
-        let in_any_element = |(extent, leaf): Part| (extent.in_any_element(size), leaf);
+    if let Some(element) = record.filter(|_| ty.is_array) {
+        // Records of several types, such as those of an arena, give the elements no names.
+        let is_part = |&(other, start): &(TypeId, Offsets)| {
+            start.single().is_some_and(|it| it < 0)
+                || agree(types, (element, Offsets::ZERO.modulo(size)), (other, start))
+        };
+        let is_named = is_declared_array || placed.iter().all(is_part);
+        let in_any_element =
+            |(extent, leaf): Part| (extent.in_any_element(size), leaf.filter(|_| is_named));
         return parts.into_iter().map(in_any_element).collect();
     }
     let has_flexible_array = parts.last().is_some_and(|part| part.0.size == Extent::ONWARD);
@@ -67,6 +75,14 @@ pub(super) fn split(
             parts.extend(gaps.into_iter().filter(|gap| !gap.is_empty()).map(gap));
             let own = layouts.split(program, Some(record), Some(size.into())).into_iter();
             let own = own.map(|(extent, leaf)| (extent.from(Offsets::exactly(start)), leaf));
+            // Bytes that are also a member of an unrelated record go by the name of neither.
+            let here = (record, Offsets::exactly(start));
+            let rivals = placed.iter().filter(|&&other| !agree(types, here, other));
+            let rivals: Vec<_> =
+                rivals.map(|&(other, at)| Extent::new(at, types.size(other))).collect();
+            let own = own.map(|(extent, leaf)| {
+                (extent, leaf.filter(|_| !rivals.iter().any(|rival| rival.overlaps(extent))))
+            });
             // The bytes after the record are a part already, so its flexible array adds none.
             members.extend(own.filter(|part| part.0.size != Extent::ONWARD));
             taken.push(bytes);
@@ -75,6 +91,16 @@ pub(super) fn split(
     parts.extend(members);
     parts.sort_by_key(|part| part.0.hull_bits());
     parts
+}
+
+/// Whether the second record, given with its start, is a part of the first or begins as a part does.
+fn agree(types: &Types, (whole, start): (TypeId, Offsets), (other, at): (TypeId, Offsets)) -> bool {
+    let mut parts = types.records_within(whole).iter();
+    parts.any(|&(place, part)| {
+        start.then(place).meets(at)
+            && types.size(other) <= types.size(part)
+            && types.is_up_or_down_cast(part, other)
+    })
 }
 
 /// The room before an object, where an allocator may keep a header.

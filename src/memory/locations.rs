@@ -112,8 +112,8 @@ impl<'a> Locator<'a> {
         all
     }
 
-    /// Every record of this type.
-    pub(crate) fn all_of_type(&self, record: TypeId) -> Locations {
+    /// Every record of this type, and all else of which the program selects this member of it.
+    pub(crate) fn all_of_type(&self, record: TypeId, member: &Field) -> Locations {
         let objects = self.memory.points_to.graph.all_records(record);
         let objects = objects.map(|(object, at)| (Holder::Object(object), at));
         let locals = self.memory.calls.functions.iter().flat_map(|&function| {
@@ -122,8 +122,16 @@ impl<'a> Locator<'a> {
         });
         let globals = self.program.globals.iter_enumerated();
         let declared = globals.map(|(id, it)| (Holder::Global(id), &it.variable)).chain(locals);
-        let places = objects.chain(declared.flat_map(|it| self.records_in(it, record))).collect();
-        Locations { places, ..Locations::default() }
+        let mut places: FxHashSet<_> =
+            objects.chain(declared.flat_map(|it| self.records_in(it, record))).collect();
+        let (offset, anywhere) = (member.offset_bits / 8, Locator { callers: &|_| None, ..*self });
+        for &function in &self.memory.calls.functions {
+            let selected = self.memory.selections(self.program, function, record, offset as u32);
+            let back = Offsets::exactly(-(offset as i64));
+            let members = anywhere.pointees(0, function, selected).into_iter();
+            places.extend(members.map(|(holder, at)| (holder, at.then(back))));
+        }
+        Locations { places: places.into_iter().collect(), ..Locations::default() }
     }
 
     /// Where a global or local has records of this type, going by its declaration.
@@ -191,6 +199,24 @@ impl<'a> Locator<'a> {
         Locations { places, is_unchecked: true, ..Locations::default() }
     }
 
+    /// The globals and locals in which a view lies. They go by their own names, and not by its.
+    fn declared_under(&self, view: ObjectId) -> Locations {
+        let graph = &self.memory.points_to.graph;
+        let declared = |(object, at): (ObjectId, Offsets)| {
+            let holder = match graph.objects[object] {
+                Object::Local(function, local, _) => Holder::Local(function, local),
+                Object::Global(global) => Holder::Global(global),
+                _ => return None,
+            };
+            let is_cast = graph.is_small_program() || graph.direct_views(object).contains(&view);
+            let is_storage =
+                graph.types.has_storage(graph.object_type(object), Extent::new(at, 1), 0);
+            (is_cast && is_storage).then_some((holder, at))
+        };
+        let places = graph.storage_under(view).into_iter().filter_map(declared).collect();
+        Locations { places, ..Locations::default() }
+    }
+
     /// The variables that a value of this type at these places may be part of.
     pub(crate) fn variables(&self, at: Locations, ty: Option<TypeId>) -> FxHashSet<VariableId> {
         self.by_object(at, ty).into_iter().flatten().collect()
@@ -224,7 +250,13 @@ impl<'a> Locator<'a> {
     /// For each place, the variables that it touches in its object.
     fn by_object(&self, at: Locations, ty: Option<TypeId>) -> Vec<SmallVec<[VariableId; 2]>> {
         let (memory, graph) = (self.memory, &self.memory.points_to.graph);
-        let size = ty.map(|ty| self.types().size(ty)).filter(|&size| size > 0);
+        let size_of = |ty| self.types().size(ty);
+        // An array of one that ends its struct is the old way to write a flexible array.
+        let is_flexible = |&ty: &TypeId| {
+            at.member.is_some_and(|it| it.bytes.end == u32::MAX)
+                && matches!(self.types().get(ty).shape, Shape::Array(Some(it)) if size_of(it) == size_of(ty))
+        };
+        let size = ty.filter(|ty| !is_flexible(ty)).map(size_of).filter(|&size| size > 0);
         let extent = match (at.bits, size) {
             (Some((start, end)), _) => Extent::of_bits(start, end),
             (None, size) => Extent::of_size(size.map(i64::from)),
@@ -244,7 +276,7 @@ impl<'a> Locator<'a> {
             touched(&frame.variables, variables, extent).map(|id| (Some(function), id)).collect()
         };
         let constant = |global| smallvec![(None, memory.numbering.of_constant(global))];
-        let mut found = Vec::new();
+        let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
         for (holder, offsets) in places {
             let extent = extent.from(offsets);
             match holder {
@@ -264,6 +296,10 @@ impl<'a> Locator<'a> {
                             Object::ConstantData => constant(None),
                             _ => shared(memory.numbering.of_object(object), extent),
                         });
+                        if matches!(graph.objects[object], Object::View(_)) && seen.insert(object) {
+                            let under = self.declared_under(object);
+                            found.extend(self.by_object(under.first_byte(), None));
+                        }
                         let views = graph.views_over(object, extent).iter().filter(|_| sees_views);
                         found.extend(views.map(|&view| {
                             shared(memory.numbering.of_object(view), Extent::EVERYTHING)

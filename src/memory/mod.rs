@@ -55,7 +55,7 @@ use self::layout::Layouts;
 pub(crate) use self::locations::{Locations, Locator};
 pub(crate) use self::names::{Name, Referent};
 use self::object_types::ObjectTypes;
-use self::points_to::{Input, Limits, Pointer, PointsTo, Pool};
+use self::points_to::{Input, Limits, Pointer, PointsTo};
 use self::regions::Regions;
 use self::shared_variables::{Numbering, SharedVariables};
 pub(crate) use self::type_based_aliasing::Overlap;
@@ -138,6 +138,7 @@ impl Memory {
                 if is_large { Erasures::find(input) } else { Erasures::default() }
             };
         let erasures = find_erasures(program, &underlying, &types, None);
+        erasures.puns.iter().for_each(|&(one, other)| types.note_pun(one, other));
         let input = Input {
             program,
             underlying: &underlying,
@@ -238,13 +239,12 @@ impl Memory {
         &function.map_or(&self.shared, |function| &self.frames[function].variables)[number as usize]
     }
 
-    /// Whether types have told any memory apart, and whether they have also done so for accesses to
-    /// bytes and scalars.
+    /// Whether types have kept any memory apart, and whether the program is so large that more is
+    /// assumed of them.
     pub(crate) fn reliance_on_types(&self) -> (bool, bool) {
         let graph = &self.points_to.graph;
-        let has_large_pool =
-            graph.is_typed && Pool::ALL.into_iter().any(|pool| !graph.is_small(pool));
-        (has_large_pool || graph.has_filtered(), has_large_pool)
+        let is_large = !graph.is_small_program();
+        (is_large || graph.has_filtered(), is_large)
     }
 
     /// Whether the instruction, which may be inside an allocator, may allocate the heap object

@@ -150,11 +150,16 @@ impl<'a> Regions<'a> {
         let (graph, mut variables) = (&self.points_to.graph, FactSet::new());
         let mut records = records.peekable();
         records.peek()?;
-        let objects = pointers.iter().flat_map(|&it| graph.addresses_of(it)).map(|it| it.0);
-        let is_untyped = |&it: &ObjectId| {
-            graph.objects[it].is_writable() && graph.object_type(it).element.is_none()
+        let addresses = pointers.iter().flat_map(|&pointer| {
+            graph.addresses_of(pointer).map(move |(object, at)| (object, at.then(pointer.offsets)))
+        });
+        let is_untyped = |&(object, at): &(ObjectId, Offsets)| {
+            let element = graph.object_type(object).element;
+            graph.objects[object].is_writable()
+                && element.is_none_or(|it| graph.types.is_payload(it, at))
         };
-        let pools = objects.filter(is_untyped).map(|it| graph.objects[it].pool().map(Pool::object));
+        let pools =
+            addresses.filter(is_untyped).map(|it| graph.objects[it.0].pool().map(Pool::object));
         let pools: std::collections::BTreeSet<_> = pools.collect();
         for key in records.flat_map(|record| pools.iter().map(move |&pool| (pool, record))) {
             if !self.cache.of_erased.contains_key(&key) {

@@ -197,8 +197,11 @@ impl Numbering<'_> {
     ) -> Vec<Part> {
         let mut parts =
             heap::split(self.program, &self.points_to.graph.types, self.layouts, ty, placed);
-        let is_split = parts.iter().all(|part| part.0.offsets.stride() == 0) && parts.len() > 1;
-        parts.extend((self.has_headers && may_have_header && is_split).then(heap::header));
+        let is_array = parts.iter().any(|part| part.0.offsets.stride() != 0);
+        let is_split = parts.len() > 1 || parts.iter().any(|part| part.1.is_some());
+        let is_header_used = placed.iter().any(|it| it.1.single().is_some_and(|start| start < 0));
+        let has_header = is_header_used || self.has_headers && may_have_header && !is_array;
+        parts.extend((has_header && is_split).then(heap::header));
         parts
     }
 }

@@ -10,7 +10,7 @@ use super::Memory;
 use super::types::{Member, addressed_in_initializers};
 use super::underlying_objects::Base;
 use super::write_types::WriteType;
-use crate::program::{FunctionId, Op, Point, Program, TypeId};
+use crate::program::{FunctionId, Op, Operand, Point, Program, Step, TypeId};
 
 /// What is known of a write besides its type.
 #[derive(Clone, Copy)]
@@ -50,26 +50,52 @@ impl Memory {
         let is_bookkeeping = !graph.is_small_program()
             && self.points_to.is_allocator(write.function)
             && !is_for_caller;
+        let address_taken =
+            || self.write_types.address_taken.get_or_init(|| self.address_taken_members(program));
+        // A record that lies in an array of another is also written as that array.
+        let is_in_array = types.array_at(member.record, member.bytes.start).is_none()
+            && overlap.variable.is_some_and(|ty| {
+                types.get(ty).is_array() && types.element(ty).is_some_and(|it| types.is_byte(it))
+            });
         let may_meet = |written: &WriteType| match *written {
             WriteType::Anything => true,
-            WriteType::Untyped => !is_imprecise,
+            WriteType::Untyped => !is_imprecise || types.has_address_taken(member, address_taken()),
             WriteType::Member(other) => {
                 types.may_overlap(member, other)
+                    || is_in_array && types.array_at(other.record, other.bytes.start).is_some()
                     || !is_imprecise
                         && !is_bookkeeping
                         && !types.are_laid_out_together(member, other, overlap.variable)
             }
             WriteType::Library => !is_imprecise || types.has_library_part(member),
             WriteType::Scalar(ty) => {
-                let address_taken = self
-                    .write_types
-                    .address_taken
-                    .get_or_init(|| self.address_taken_members(program));
                 !is_imprecise && (!is_bookkeeping || ty.size == 1)
-                    || types.may_point_into(ty, member, address_taken)
+                    || types.may_point_into(ty, member, address_taken())
             }
         };
         writes.get(&program.location(write)).is_none_or(|it| it.iter().any(may_meet))
+    }
+
+    /// The addresses that the function computes of the member at this offset in such a record.
+    pub(super) fn selections<'a>(
+        &'a self,
+        program: &'a Program,
+        function: FunctionId,
+        record: TypeId,
+        offset: u32,
+    ) -> impl Iterator<Item = Operand> + 'a {
+        program.functions[function].instructions.iter().filter_map(move |instruction| {
+            let Op::Offset { step: Step::Member { offset: own, .. }, .. } = instruction.op else {
+                return None;
+            };
+            let result = instruction.result.filter(|_| own.unwrap_or(0) == offset)?;
+            let selection = self.write_types.statics.get(function)?.selection(result)?;
+            self.points_to
+                .graph
+                .types
+                .may_mean(selection.record, record)
+                .then_some(Operand::Register(result))
+        })
     }
 
     /// The members whose address may end up in any pointer. Passing one to a parameter that does

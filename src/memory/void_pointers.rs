@@ -4,7 +4,7 @@
 //! In a large program the points-to set of such a pointer soon collapses, and `memcpy`, `fread` or
 //! a generic sort would have to write all memory or none. So the type that a cast to `void *`
 //! *erases* is carried along: through arithmetic, calls, and the variables and members that are
-//! declared `void *`. A new block carries the types that it will be cast to.
+//! declared `void *` or `char *`. A new block carries the types that it will be cast to.
 
 use std::collections::BTreeMap;
 
@@ -20,7 +20,7 @@ use super::underlying_objects::{AllUnderlying, Base};
 use crate::algebra::FactSet;
 use crate::graph::Adjacency;
 use crate::program::{
-    Call, Function, FunctionId, GlobalId, Op, Operand, Point, Program, Register, Shape,
+    Call, Function, FunctionId, GlobalId, Mode, Op, Operand, Point, Program, Register, Shape,
     SignatureId, Step, TypeId, ValueType,
 };
 
@@ -32,9 +32,12 @@ pub(super) struct Erasures {
     /// The node of each function's first register. Those of its locals and its result follow.
     first_node: IndexVec<FunctionId, u32>,
     records: FxHashMap<u32, FactSet>,
-    /// The nodes that some `memcpy` reads through, and that are declared to point to bytes or
-    /// numbers.
+    /// The ends of copies that are declared to point to bytes or numbers.
     plain: FactSet,
+    /// The untyped ends of copies, each with the record that the other end is declared to point to.
+    copied: FxHashMap<u32, TypeId>,
+    /// Each record that is room for another, with that other, if a `void *` leads from one to the other.
+    pub puns: Vec<(TypeId, TypeId)>,
 }
 
 #[derive(Clone, Copy)]
@@ -61,6 +64,8 @@ enum Cell {
     BehindMember(TypeId, u32),
     /// The function's variable arguments.
     Variadic(FunctionId),
+    /// Any `void *` that is reached in another way.
+    Elsewhere,
 }
 
 type Callees = SmallVec<[FunctionId; 2]>;
@@ -95,6 +100,7 @@ struct Flows<'a> {
     past_end: FactSet,
     blocks: Vec<u32>,
     plain: FactSet,
+    copied: FxHashMap<u32, TypeId>,
 }
 
 impl Erasures {
@@ -123,6 +129,7 @@ impl Erasures {
             past_end: FactSet::new(),
             blocks: Vec::new(),
             plain: FactSet::new(),
+            copied: FxHashMap::default(),
         };
         for (id, function) in input.program.functions.iter_enumerated() {
             if function.is_as_written {
@@ -143,15 +150,22 @@ impl Erasures {
         records.into_iter().flat_map(FactSet::iter).map(TypeId::from_raw)
     }
 
-    /// Like [`Self::behind`], but nothing for a copy's source that points to bytes or numbers. Text
-    /// is copied too often to stand for a record.
-    pub(super) fn behind_void(
+    /// The records that a copy between these pointers may move. Each comes with whether it is known
+    /// only from a pointer to bytes or numbers, which is far more often text.
+    pub(super) fn copied(
         &self,
         function: FunctionId,
-        pointer: Operand,
-    ) -> impl Iterator<Item = TypeId> {
-        let is_plain = self.node(function, pointer).is_some_and(|it| self.plain.contains(it));
-        self.behind(function, pointer).filter(move |_| !is_plain)
+        ends: [Operand; 2],
+    ) -> BTreeMap<TypeId, bool> {
+        let mut records = BTreeMap::new();
+        for pointer in ends {
+            let Some(node) = self.node(function, pointer) else { continue };
+            for record in self.behind(function, pointer) {
+                *records.entry(record).or_insert(true) &= self.plain.contains(node);
+            }
+            records.extend(self.copied.get(&node).map(|&record| (record, false)));
+        }
+        records
     }
 
     fn node(&self, function: FunctionId, pointer: Operand) -> Option<u32> {
@@ -167,8 +181,8 @@ impl Flows<'_> {
         let backward = self.edges.iter().filter(|edge| !self.recycled.contains(edge.1));
         let backward =
             Adjacency::new(nodes, backward.chain(&self.returns).map(|&(from, to)| (to, from)));
-        for (record, casts) in self.cast {
-            let sources = backward.reachable_from(casts);
+        for (&record, casts) in &self.cast {
+            let sources = backward.reachable_from(casts.iter().copied());
             let blocks = self.blocks.iter().filter(|&&block| sources.contains(block as usize));
             let trailing = self.trailing.iter().filter(|it| it.0 == record).map(|it| it.1);
             for record in trailing.chain([record]) {
@@ -181,7 +195,21 @@ impl Flows<'_> {
                 records.entry(node as u32).or_default().insert(record.raw());
             }
         }
-        Erasures { first_node: self.first_node, records, plain: self.plain }
+        let mut puns = Vec::new();
+        for (&wanted, casts) in self.cast.iter() {
+            let mut erased = FactSet::new();
+            casts.iter().filter_map(|it| records.get(it)).for_each(|it| _ = erased.union_with(it));
+            let erased = erased.iter().map(TypeId::from_raw);
+            let under = erased.filter(|&it| self.input.types.has_room_for(it, wanted));
+            puns.extend(under.map(|actual| (actual, wanted)));
+        }
+        Erasures {
+            first_node: self.first_node,
+            records,
+            plain: self.plain,
+            copied: self.copied,
+            puns,
+        }
     }
 
     fn add_function(&mut self, id: FunctionId, function: &Function) {
@@ -189,6 +217,8 @@ impl Flows<'_> {
         let mut members = Members::default();
         // For each address that is computed from a record's, that record.
         let mut moved = FxHashMap::default();
+        // For each pointer that a model has found in a record, that record.
+        let mut in_model = FxHashMap::default();
         for (here, instruction) in function.instructions.iter_enumerated() {
             let result = instruction.result.map(Operand::Register);
             let to = result.and_then(|it| self.node(id, it));
@@ -215,7 +245,7 @@ impl Flows<'_> {
                         self.flow(id, base, to);
                     }
                 }
-                Op::Load { address, .. } if to.is_some() => {
+                Op::Load { address, access } if to.is_some() => {
                     if let Some(&Cell::Member(record, offset)) = members.get(&address) {
                         members.extend(result.map(|it| (it, Cell::BehindMember(record, offset))));
                     }
@@ -224,24 +254,47 @@ impl Flows<'_> {
                         cells[0] = Some(self.cell(Cell::Variadic(id)));
                     }
                     self.edges.extend(cells.into_iter().flatten().zip(to.into_iter().cycle()));
+                    // A model does not say which member it loads, so it may load any `void *`.
+                    if access.mode == Mode::Silent
+                        && let Some(record) =
+                            in_model.get(&address).copied().or(self.record(id, address))
+                    {
+                        in_model.extend(result.map(|it| (it, record)));
+                        for (record, offset) in self.input.types.void_pointers_from(record) {
+                            let cell = self.cell(Cell::Member(record, offset));
+                            self.edges.extend(to.map(|to| (cell, to)));
+                        }
+                    }
                 }
                 Op::Store { address, value, .. } if self.is_address(id, value) => {
-                    let [variable, member] = self.cells_at(id, address, &members);
-                    self.flow(id, value, variable);
-                    self.flow(id, value, member.filter(|_| !self.is_plain(id, value)));
+                    self.add_store(id, address, value, &members)
                 }
                 Op::Call(ref call) => self.add_call(Point::new(id, here), call, to, &members),
-                Op::Copy { from, .. } if self.is_plain(id, from) => {
-                    self.plain.extend(self.node(id, from))
+                Op::Copy { to, from, .. } => {
+                    for (end, other) in [(to, from), (from, to)] {
+                        self.plain.extend(self.node(id, end).filter(|_| self.is_plain(id, end)));
+                        self.copied.extend(self.node(id, end).zip(self.record(id, other)));
+                    }
                 }
                 Op::Allocate { .. } | Op::Escaped => self.blocks.extend(to),
-                Op::Return(Some(value))
-                    if self.input.allocators.get(id).is_none() && !self.is_plain(id, value) =>
-                {
-                    self.flow(id, value, Some(returned))
+                Op::Return(Some(value)) if self.input.allocators.get(id).is_none() => {
+                    let is_void = function.result_type.is_some_and(|it| self.is_void_pointer(it));
+                    self.flow(
+                        id,
+                        value,
+                        Some(returned).filter(|_| is_void || !self.is_plain(id, value)),
+                    );
+                    self.lose_track(id, value, &members);
                 }
                 Op::Convert { .. } | Op::Select { .. } | Op::Phi(_) | Op::Mix(_) => {
                     instruction.op.for_each_operand(|it| self.flow(id, it, to));
+                    if let Op::Mix(operands) = &instruction.op
+                        && let [only] = operands[..]
+                    {
+                        in_model.extend(
+                            result.zip(in_model.get(&only).copied().or(self.record(id, only))),
+                        );
+                    }
                 }
                 _ => {}
             }
@@ -262,6 +315,18 @@ impl Flows<'_> {
             if let Some(node) = self.node(id, pointer) {
                 self.cast.entry(record).or_default().push(node);
             }
+        }
+    }
+
+    fn add_store(&mut self, id: FunctionId, address: Operand, value: Operand, members: &Members) {
+        let [variable, member] = self.cells_at(id, address, members);
+        self.flow(id, value, variable);
+        let holds_bytes = self.pointee(id, address).is_some_and(|it| self.is_byte_pointer(it));
+        self.flow(id, value, member.filter(|_| holds_bytes || !self.is_plain(id, value)));
+        let underlying = &self.input.underlying[id];
+        let held = underlying.promotable(address).map(|local| underlying.of_content(local));
+        if held.is_none_or(|it| it.base().is_none()) || members.contains_key(&value) {
+            self.lose_track(id, value, members);
         }
     }
 
@@ -340,7 +405,8 @@ impl Flows<'_> {
     ) -> [Option<u32>; 2] {
         let Input { program, types, underlying, .. } = self.input;
         let declared = self.pointee(id, address);
-        let is_untyped = declared.is_none_or(|it| types.begins_with_void_pointer(it));
+        let is_untyped = declared
+            .is_none_or(|it| types.begins_with_void_pointer(it) || self.is_byte_pointer(it));
         let record = declared.and_then(|it| types.record(it));
         let member = members.get(&address).copied().or(record.map(|it| Cell::Member(it, 0)));
         // One LLVM struct type may stand for many source records, so its members get no cells.
@@ -368,12 +434,34 @@ impl Flows<'_> {
             }
             _ => None,
         };
-        [variable, member.filter(|it| is_untyped && is_source(it)).map(|it| self.cell(it))]
+        let member = member.filter(|it| is_untyped && is_source(it));
+        let is_void = declared.is_some_and(|it| self.is_void_pointer(it));
+        let elsewhere = (is_void && variable.is_none()).then_some(Cell::Elsewhere);
+        [variable, member.or(elsewhere).map(|it| self.cell(it))]
     }
 
     /// Whether it is declared as a pointer to bytes, numbers or pointers.
     fn is_plain(&self, id: FunctionId, pointer: Operand) -> bool {
         self.pointee(id, pointer).is_some_and(|it| !self.input.types.get(it).has_members())
+    }
+
+    fn record(&self, id: FunctionId, pointer: Operand) -> Option<TypeId> {
+        self.input.types.record(self.pointee(id, pointer)?)
+    }
+
+    /// A `void **` that is stored or returned may be used anywhere to reach what it points to.
+    fn lose_track(&mut self, id: FunctionId, pointer: Operand, members: &Members) {
+        if self.pointee(id, pointer).is_some_and(|it| self.is_void_pointer(it)) {
+            let elsewhere = self.cell(Cell::Elsewhere);
+            for cell in self.cells_at(id, pointer, members).into_iter().flatten() {
+                self.edges.extend([(cell, elsewhere), (elsewhere, cell)]);
+            }
+        }
+    }
+
+    fn is_byte_pointer(&self, ty: TypeId) -> bool {
+        let types = self.input.types;
+        types.get(ty).pointee().is_some_and(|it| types.is_byte(it) && types.size(it) == 1)
     }
 
     fn is_void_pointer(&self, ty: TypeId) -> bool {

@@ -149,6 +149,12 @@ impl<'a> Walk<'a> {
                 found.push(WriteType::Library);
             } else if !self.program.is_null(pointer) {
                 let ty = derivation.scalar.filter(|&it| !self.types.get(it).has_members());
+                // Bytes that are reached through a `void *` may be those of any type.
+                if ty.map_or(size == 1, |it| self.types.is_byte(it))
+                    && self.pointee(pointer).is_none()
+                {
+                    found.push(WriteType::Untyped);
+                }
                 found.push(match ty {
                     _ if derivation.is_in_record => WriteType::Anything,
                     _ if is_store => WriteType::Scalar(Scalar {

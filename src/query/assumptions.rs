@@ -8,6 +8,33 @@ use crate::memory::{CallGraph, CallId};
 use crate::outside::{Assumption, AssumptionKind};
 use crate::program::{Function, Op, Point, Program};
 
+/// What is assumed of the memory of a large program, each as a subject and the rest of a sentence.
+/// `docs/analyses.md` has a table with the same rows.
+const OF_LARGE_PROGRAMS: [(&str, &str); 7] = [
+    (
+        "a cast to a struct",
+        "of a pointer that may be one of very many things finds no struct of another type, unless the program casts the one to the other or they begin alike, and no buffer that is never cast on its own",
+    ),
+    ("a pointer to a struct inside another", "is not indexed to reach the members beside it"),
+    (
+        "a pointer to void",
+        "that may be one of very many things leads only into the structs that it was made from, which are not followed through integers or through calls with more than 8 targets",
+    ),
+    (
+        "a pointer to bytes or numbers",
+        "that may be one of very many things writes no member of a struct, except arrays, members whose address is taken, and structs that it was made from",
+    ),
+    (
+        "a pointer to a function or a vtable",
+        "that has known targets has no others among the addresses that are no longer told apart",
+    ),
+    (
+        "an integer of 16 or 32 bits",
+        "carries no piece of an address, except in a function that casts between integers and pointers",
+    ),
+    ("an allocator's own note in a block", "is no value of the object that the block becomes"),
+];
+
 /// What has to be assumed for a call to happen. A later variant is less likely to be true.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize)]
 #[serde(rename_all = "kebab-case")]
@@ -81,21 +108,16 @@ fn call_assumptions(flow: &Flow, index: &FrameIndex) -> Vec<Assumption> {
 
 /// The assumptions that keep heap objects apart and do not follow from the language alone.
 fn memory_assumptions(flow: &Flow) -> Vec<Assumption> {
-    let (filters_records, filters_bytes) = flow.memory.reliance_on_types();
-    let of_types = [
-        (
-            filters_records,
-            "a pointer to a struct",
-            "points only to memory that can hold that struct; --no-strict-aliasing lets it point to any",
-        ),
-        (
-            filters_bytes,
-            "a pointer to bytes or numbers",
-            "does not point into a struct's members if it may be one of very many things; --no-strict-aliasing lets it",
-        ),
-    ];
-    let of_types = of_types.into_iter().filter(|it| it.0);
-    let of_types = of_types.map(|it| assume(AssumptionKind::StrictAliasing, it.1, it.2));
+    let (filters_records, is_large) = flow.memory.reliance_on_types();
+    let of_records = filters_records.then(|| {
+        let message = "points only to memory that can hold that struct; --no-strict-aliasing lets it point to any";
+        assume(AssumptionKind::StrictAliasing, "a pointer to a struct", message)
+    });
+    let of_size = OF_LARGE_PROGRAMS.iter().filter(|_| is_large).map(|(subject, message)| {
+        let message = format!("{message}; --no-strict-aliasing turns that off");
+        assume(AssumptionKind::StrictAliasing, subject, &message)
+    });
+    let of_types = of_records.into_iter().chain(of_size);
     let allocators = flow.memory.custom_allocators.iter();
     let allocators =
         allocators.filter(|&&it| flow.reaches(flow.entry_point(it))).filter_map(|&it| {

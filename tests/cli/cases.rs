@@ -84,14 +84,20 @@ fn an_exception_passes_through_frames_of_c() {
 fn run_folder(folder: &str) {
     let mut faults = Vec::new();
     let mut questions = 0;
-    for entry in fs::read_dir(testdata("cases").join(folder)).unwrap() {
+    let cases = testdata("cases").join(folder);
+    for entry in fs::read_dir(&cases).unwrap() {
         let name = entry.unwrap().file_name().into_string().unwrap();
-        let source = fs::read_to_string(testdata(&format!("cases/{folder}/{name}"))).unwrap();
+        if name.ends_with(".h") {
+            continue;
+        }
+        let source = fs::read_to_string(cases.join(&name)).unwrap();
         let setting = |key| source.lines().find_map(|line| line.strip_prefix(key)).unwrap_or("");
         let project = Project::new();
         project.write(&name, &source);
         let flags: Vec<&str> = setting("// cflags: ").split_whitespace().collect();
-        project.compile(&[&[&name, "-g", "-o", "a.bc"], &flags[..]].concat());
+        project.compile(
+            &[&[&name, "-g", "-o", "a.bc", "-I", cases.to_str().unwrap()], &flags[..]].concat(),
+        );
         let input = format!("a.bc {}", setting("// options: "));
         for question in source.lines().filter_map(|line| line.strip_prefix("//? ")) {
             questions += 1;
@@ -109,7 +115,7 @@ fn is_word(character: char) -> bool {
     character.is_alphanumeric() || character == '_'
 }
 
-/// Turns each `@label` into `@12`.
+/// Turns each `@label` into `@12`. The file in `heap@list.c:12` is no label.
 fn with_line_numbers(question: &str, source: &str) -> String {
     let labelled = source.lines().zip(1..).filter_map(|(line, number)| {
         Some((line.split_once("// @")?.1.split(|c| !is_word(c)).next()?, number))
@@ -121,6 +127,7 @@ fn with_line_numbers(question: &str, source: &str) -> String {
         let (label, rest) = piece.split_at(piece.find(|c| !is_word(c)).unwrap_or(piece.len()));
         text += &match label {
             "initial" | "uninitialized" | "parameter" | "external" => format!("@{piece}"),
+            _ if rest.starts_with(".c") => format!("@{piece}"),
             _ => format!("@{}{rest}", lines[label]),
         };
     }

@@ -1,6 +1,6 @@
 //! Source expressions in questions and expectations, and `pdsan points-to`.
 
-use crate::support::Project;
+use crate::support::{Project, testdata};
 
 const LIMITS: &str = "a.bc --stack main,set_limits:13";
 
@@ -80,6 +80,23 @@ fn the_allocator_assumption_is_listed_and_can_be_turned_off() {
     };
     assert!(assumes(""));
     assert!(!assumes("--no-custom-allocators"));
+}
+
+#[test]
+fn each_assumption_on_a_large_program_is_listed_and_can_be_turned_off() {
+    let project = Project::new();
+    project.write(
+        "a.c",
+        "#include <large.h>\nint main(void) { return 0; }\nvoid pad(void) { fill(); }",
+    );
+    project.compile(&["-g", "a.c", "-I", testdata("cases/heap").to_str().unwrap()]);
+    let count = |options: &str| {
+        let answer = project.run(&format!("liveness a.bc --stack main --format json {options}"));
+        let answer = answer.exits(0).json();
+        let assumptions = answer["assumptions"].as_array().unwrap().iter();
+        assumptions.filter(|it| it["kind"] == "strict-aliasing").count()
+    };
+    assert_eq!((count(""), count("--no-strict-aliasing")), (8, 0));
 }
 
 #[test]

@@ -61,6 +61,14 @@ impl Metadata {
 
 /// Most of debug information can be reached only as operands, by position.
 impl Module {
+    /// The descriptions of the source files that went into the module.
+    pub(in crate::frontend) fn compile_unit_nodes(&self) -> Vec<Metadata> {
+        let mut units = vec![std::ptr::null_mut(); self.compile_units() as usize];
+        let name = c"llvm.dbg.cu".as_ptr();
+        unsafe { LLVMGetNamedMetadataOperands(self.raw, name, units.as_mut_ptr()) };
+        units.into_iter().map(|unit| Metadata(unsafe { LLVMValueAsMetadata(unit) })).collect()
+    }
+
     pub(in crate::frontend) fn child_count(&self, node: Metadata) -> u32 {
         use MetadataKind::*;
         match node.kind() {

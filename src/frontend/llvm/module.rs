@@ -21,7 +21,7 @@ use super::handles::{Layout, Value, bytes, take_message, text};
 
 /// A verified module, in a context of its own that frees it.
 pub(in crate::frontend) struct Module {
-    raw: LLVMModuleRef,
+    pub(super) raw: LLVMModuleRef,
     context: Context,
 }
 

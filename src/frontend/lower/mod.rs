@@ -107,6 +107,7 @@ impl Builder {
                 Some(_) => unreachable!("symbols are bound to functions and globals"),
             }
         }
+        lowerer.add_cast_types();
     }
 
     pub(super) fn finish(mut self) -> Program {

@@ -14,6 +14,7 @@ const ELEMENTS: u32 = 6;
 const IDENTIFIER: u32 = 9;
 const SIGNATURE_TYPES: u32 = 5;
 const SUBPROGRAM_TYPE: u32 = 4;
+const RETAINED_TYPES: u32 = 5;
 
 // DWARF's tags.
 const ARRAY: u16 = 0x01;
@@ -48,6 +49,17 @@ impl Lowerer<'_> {
             self.out.program.types[id].shape = self.shape(node, id);
         }
         id
+    }
+
+    /// Adds the types that the source names in casts. No variable need be declared with them.
+    pub(super) fn add_cast_types(&mut self) {
+        let module = self.module;
+        let units = module.compile_unit_nodes().into_iter();
+        for list in units.filter_map(|unit| module.child(unit, RETAINED_TYPES)) {
+            for node in (0..module.child_count(list)).filter_map(|it| module.child(list, it)) {
+                self.described_type(node);
+            }
+        }
     }
 
     /// What a subprogram returns.

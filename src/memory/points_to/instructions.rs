@@ -89,6 +89,14 @@ impl Solver<'_> {
                 body.set(Name::Register(result), value);
             }
         }
+        // Storage that is cast on its own holds such a record, whatever it is mixed with afterwards.
+        for &(pointer, wanted) in &body.statics.conversions {
+            let filter = body.solver.filter(Some(wanted));
+            if filter.is_some() && body.solver.filter(body.static_pointee(pointer)).is_none() {
+                let value = body.value(pointer);
+                body.cast(value, filter);
+            }
+        }
         for &(other, offsets) in body.allocator.into_iter().flat_map(|it| &it.others) {
             let value = body.moved(other, offsets);
             body.add_result([value; 2]);

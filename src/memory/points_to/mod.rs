@@ -33,7 +33,7 @@ use super::types::{ObjectType, StaticTypes, Types};
 use super::underlying_objects::AllUnderlying;
 use super::void_pointers::Erasures;
 use crate::program::{
-    Constant, ConstantId, FunctionId, GlobalId, Operand, Point, Program, Register,
+    Constant, ConstantId, FunctionId, GlobalId, Operand, Point, Program, Register, TypeId,
 };
 
 /// The solved analysis.
@@ -93,6 +93,8 @@ struct Solver<'p> {
     candidates: Vec<(SiteId, Object)>,
     dispatchers: FxHashMap<(ObjectId, CallShape), SiteId>,
     constructors: Constructors,
+    /// For each record type, the nodes of the targets and sources of its copies as text.
+    text_copies: FxHashMap<TypeId, [SetId; 2]>,
     untranslated: Vec<InstanceId>,
     uninitialized: Vec<(GlobalId, ObjectId)>,
 }
@@ -121,6 +123,7 @@ impl PointsTo {
             candidates: Vec::new(),
             dispatchers: FxHashMap::default(),
             constructors: Constructors::find(program, input.underlying),
+            text_copies: FxHashMap::default(),
             untranslated: Vec::new(),
             uninitialized: Vec::new(),
         };
@@ -207,18 +210,27 @@ impl Solver<'_> {
         to: Pointer,
         from: Pointer,
     ) {
-        let erasures = self.input.erasures;
-        let records = operands.into_iter().flat_map(|it| erasures.behind_void(function, it));
-        let graph = self.graph();
-        for record in records.collect::<std::collections::BTreeSet<_>>() {
-            let extent = Extent::new(Offsets::ZERO, graph.types.size(record));
-            let [pooled_to, pooled_from] =
-                [to, from].map(|it| graph.pooled_records(it, [record].into_iter()));
-            pooled_from.inspect(|&from| graph.copy(to, from, extent, Pointee::Scalar(1)));
-            pooled_to.inspect(|&to| graph.copy(to, from, extent, Pointee::Scalar(1)));
-            pooled_to
-                .zip(pooled_from)
-                .inspect(|&(to, from)| graph.copy(to, from, extent, Pointee::Scalar(1)));
+        let graph = &mut self.result.graph;
+        for (record, is_text) in self.input.erasures.copied(function, operands) {
+            let (extent, bytes) =
+                (Extent::new(Offsets::ZERO, graph.types.size(record)), Pointee::Scalar(1));
+            // Copies of text are many, so they share one copy from all such records to all.
+            if is_text {
+                let [targets, sources] = *self.text_copies.entry(record).or_insert_with(|| {
+                    let ends = [(); 2].map(|()| graph.add_unbounded_node(None));
+                    graph.copy(Pointer::to(ends[0]), Pointer::to(ends[1]), extent, bytes);
+                    ends
+                });
+                graph.find_records(to, record, [targets; 2]);
+                graph.find_records(from, record, [sources; 2]);
+                continue;
+            }
+            let [targets, sources] = [to, from].map(|end| {
+                let [pooled, viewed] = [(); 2].map(|()| graph.add_unbounded_node(None));
+                graph.find_records(end, record, [pooled, viewed]);
+                [end, Pointer::to(pooled).then(end.offsets), Pointer::to(viewed)]
+            });
+            graph.copy_all(&targets, &sources, extent, bytes);
         }
     }
 

@@ -14,7 +14,7 @@
 
 use smallvec::SmallVec;
 
-use super::{SequenceMember, Types, is_library_name};
+use super::{Leaf, SequenceMember, Types, is_library_name};
 use crate::memory::offsets::{Extent, Offsets};
 use crate::program::{Field, Shape, TypeId};
 
@@ -193,10 +193,10 @@ impl Types {
         let leaves = flattened.leaves.iter().filter(|leaf| {
             let fits =
                 self.size(leaf.ty) == size || leaf.is_array && (size == 1 || leaf.is_storage);
-            let is_plain = !is_record && (leaf.is_array || object.is_declared);
-            fits && !is_computed
-                && is_here(leaf.elements(self))
-                && (is_plain || !leaf.is_array && self.is_addressed(leaf.member))
+            let is_plain = fits && !is_record && (leaf.is_array || object.is_declared);
+            let is_addressed =
+                || (fits || size == 1) && !leaf.is_array && self.is_addressed(leaf.member);
+            !is_computed && is_here(leaf.elements(self)) && (is_plain || is_addressed())
         });
         // If a union has a record and a byte array to make room for it, prefer the record's member.
         let is_in_member =
@@ -205,6 +205,17 @@ impl Types {
             leaves.filter(|leaf| !leaf.is_storage || !is_in_member || size == 1 && at.is_bounded());
         let mut places: Vec<_> =
             leaves.map(|it| self.in_any_element(object, it.elements(self))).collect();
+        // An address just past an array leads back into it.
+        let is_passed = |leaf: &&Leaf| {
+            let past = leaf.start.then(Offsets::exactly(leaf.size.into()));
+            leaf.is_array
+                && !is_computed
+                && at != Offsets::ZERO
+                && (size == 1 || size == self.size(leaf.ty))
+                && is_here(past)
+        };
+        let passed = flattened.leaves.iter().filter(is_passed);
+        places.extend(passed.map(|it| self.in_any_element(object, it.elements(self))));
         let tail = Offsets::exactly(end.into()).then(Offsets::element(1, 0));
         let ends_in_records =
             flattened.records.iter().any(|part| part.0.stride() != 0 && part.0.meets(tail));
@@ -349,6 +360,31 @@ impl Types {
             first.any(|it| it.1 == part || self.equal_members(it.1, part, true) == u32::MAX)
         };
         begins(from, to) || begins(to, from)
+    }
+
+    /// Whether the object's block may go on as this longer record, which begins as the object does.
+    pub(crate) fn may_extend(&self, object: ObjectType, longer: TypeId) -> bool {
+        object.element.is_some_and(|own| {
+            object.has_tail
+                && self.size(own) < self.size(longer)
+                && self.equal_members(longer, own, true) == u32::MAX
+        })
+    }
+
+    /// Whether the first record is room for the second, as `sockaddr_storage` is for `sockaddr_in`:
+    /// both begin alike, and the rest of the first is mostly an array of bytes.
+    pub(crate) fn has_room_for(&self, actual: TypeId, wanted: TypeId) -> bool {
+        let size = self.size(actual);
+        let is_room = |leaf: &Leaf| {
+            let common = || i64::from(self.equal_members(actual, wanted, false));
+            leaf.is_storage
+                && self.is_byte(leaf.ty)
+                && leaf.size >= size - size / 4
+                && leaf.start.single().is_some_and(|start| 0 < start && start <= common())
+        };
+        self.size(wanted) <= size
+            && self.flattened(actual).leaves.iter().any(is_room)
+            && !self.is_up_or_down_cast(actual, wanted)
     }
 
     /// Whether `actual` is `wanted` in all but name.

@@ -290,9 +290,18 @@ impl Inference<'_> {
             let (Some(from), Some(to)) = (types.element(from), types.record(to)) else { continue };
             match types.record(from) {
                 Some(_) if types.is_up_or_down_cast(from, to) => {}
-                Some(_) => _ = types.punned.insert((from.min(to), from.max(to))),
+                Some(_) => types.note_pun(from, to),
                 None if types.get(from).is_pointer() => types.cast_from_scalar.insert(to.index()),
                 None => {}
+            }
+        }
+        // A `sockaddr_storage` becomes a `sockaddr_in` by way of a `sockaddr`.
+        let puns: Vec<_> = types.punned.iter().flat_map(|&(a, b)| [(a, b), (b, a)]).collect();
+        for &(first, between) in &puns {
+            for &(_, last) in puns.iter().filter(|it| it.0 == between && it.1 != first) {
+                if types.has_room_for(first, last) {
+                    types.note_pun(first, last);
+                }
             }
         }
         let globals = program.globals.iter().map(|global| &global.variable);
@@ -375,6 +384,16 @@ pub(crate) fn meaning(types: &Types, machine: TypeId) -> TypeId {
     let mut candidates: Vec<TypeId> = same_size.filter(|&it| types.conforms(it, machine)).collect();
     candidates.retain(|&it| is_namesake(types, it, machine));
     if let [only] = candidates[..] { only } else { machine }
+}
+
+impl Types {
+    /// Whether a type that was inferred is this source record, or an LLVM type that may stand for it.
+    pub(crate) fn may_mean(&self, inferred: TypeId, source: TypeId) -> bool {
+        inferred == source
+            || self.get(inferred).is_machine_type
+                && self.conforms(source, inferred)
+                && is_namesake(self, source, inferred)
+    }
 }
 
 /// Whether the two types have the same name, apart from the scopes and template arguments that

@@ -4,7 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Bytes, Types, is_library_name};
 use crate::memory::offsets::{Extent, Offsets};
-use crate::program::TypeId;
+use crate::program::{Field, TypeId};
 
 /// Some bytes of every record of one type.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -89,6 +89,16 @@ impl Types {
         })
     }
 
+    /// Whether one of the member's scalars is among these, which are given by struct and offset.
+    pub(crate) fn has_address_taken(
+        &self,
+        member: Member,
+        taken: &FxHashSet<(TypeId, u32)>,
+    ) -> bool {
+        let mut leaves = self.flattened(member.record).leaves.iter();
+        leaves.any(|leaf| taken.contains(&leaf.member) && leaf.extent().overlaps(member.extent()))
+    }
+
     /// Whether the member is in, or has in it, a standard class or untyped storage.
     pub(crate) fn has_library_part(&self, member: Member) -> bool {
         let flattened = self.flattened(member.record);
@@ -151,10 +161,24 @@ impl Types {
     /// The offsets as a place in one such record or its flexible array, unless they may leave it.
     pub(crate) fn within_record(&self, record: TypeId, offsets: Offsets) -> Option<Offsets> {
         let last = self.get(record).fields().last().filter(|it| self.get(it.ty).is_array());
-        match last.is_some_and(|it| offsets.is_in_open_array((it.offset_bits / 8) as i64)) {
+        let is_in_array = |array: &Field| {
+            let start = (array.offset_bits / 8) as i64;
+            offsets.is_in_open_array(start)
+                || array.size_bits == 0 && offsets.single().is_some_and(|it| it >= start)
+        };
+        match last.is_some_and(is_in_array) {
             true => Some(offsets),
             false => offsets.within_element(self.size(record).max(1)),
         }
+    }
+
+    /// Whether the offset is the start of a flexible array of bytes, which may hold any record.
+    pub(crate) fn is_payload(&self, record: TypeId, at: Offsets) -> bool {
+        self.get(record).fields().last().is_some_and(|last| {
+            last.size_bits == 0
+                && self.element(last.ty).is_some_and(|it| self.is_byte(it))
+                && at.single() == Some((last.offset_bits / 8) as i64)
+        })
     }
 
     /// The size of the largest member that starts here.

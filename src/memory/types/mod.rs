@@ -178,6 +178,21 @@ impl Types {
         self.punned.contains(&(one.min(other), one.max(other)))
     }
 
+    /// Notes that the program casts one of these unrelated records to the other.
+    pub(crate) fn note_pun(&mut self, one: TypeId, other: TypeId) {
+        self.punned.insert((one.min(other), one.max(other)));
+    }
+
+    /// The `void *` members, by struct and offset, of the record and of those that it points to.
+    pub(crate) fn void_pointers_from(&self, record: TypeId) -> impl Iterator<Item = (TypeId, u32)> {
+        let pointees =
+            self.flattened(record).leaves.iter().filter_map(|it| self.get(it.ty).pointee());
+        let leaves = pointees.chain([record]).flat_map(|it| &self.flattened(it).leaves);
+        leaves
+            .filter(|it| matches!(self.get(it.ty).shape, Shape::Pointer(None)))
+            .map(|it| it.member)
+    }
+
     /// Whether a block of this type may hold several.
     pub(crate) fn is_indexed(&self, ty: TypeId) -> bool {
         let is_flexible = |last: &Field| last.size_bits == 0 && self.get(last.ty).is_array();

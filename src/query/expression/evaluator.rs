@@ -114,15 +114,11 @@ fn evaluate(
     let mut roots = scopes::look_up(locator, stacks, path.root);
     if let Some((class, member)) = path.root.rsplit_once("::").filter(|_| roots.is_empty()) {
         let records = scopes::records_named(locator, class);
-        let any = |&record| Value {
-            at: locator.all_of_type(record),
-            ty: Some(record),
-            is_indirect: true,
-        };
-        let has_it = |record: &&_| value::find_member(locator.types(), **record, member).is_some();
-        roots.extend(
-            records.iter().filter(has_it).map(any).filter_map(|it| it.member(locator, member).ok()),
-        );
+        roots.extend(records.iter().filter_map(|&record| {
+            let path = value::find_member(locator.types(), record, member)?;
+            let at = locator.all_of_type(record, path.first()?);
+            Value { at, ty: Some(record), is_indirect: true }.member(locator, member).ok()
+        }));
         if let Some(&record) = records.first().filter(|_| roots.is_empty()) {
             return Err(QueryError::Unknown(format!(
                 "`{class}` {}",

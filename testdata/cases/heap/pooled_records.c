@@ -2,11 +2,8 @@
 #include <stddef.h>
 #include <stdlib.h>
 #include <string.h>
-static void *box;
-#define ONE(n) { struct t##n { long a[1##n]; void *self; } *t = malloc(sizeof *t); box = t->self = t; }
-#define TEN(n) ONE(n##0) ONE(n##1) ONE(n##2) ONE(n##3) ONE(n##4) ONE(n##5) ONE(n##6) ONE(n##7) ONE(n##8) ONE(n##9)
-static void fill(void) { TEN(0) TEN(1) TEN(2) TEN(3) TEN(4) TEN(5) TEN(6) TEN(7) TEN(8) TEN(9) }
-static void *pooled(void *p) { box = p; return box; }
+#define UNPADDED
+#include "large.h"
 static int called, copied, grown;
 static void call(void) { called = 1; }
 struct link { struct link *next, *previous; };

@@ -172,22 +172,15 @@ impl ConstraintGraph {
             let is_mixture =
                 self.rejections.foreign.get(&id).is_some_and(|it| it.len() > MAX_UNMIXED)
                     || !is_small && self.has_collapsed(id);
-            // In a large program, only a constant offset in a typed object is taken to be meant.
-            let is_placed = |graph: &Self, at: AddressId| {
-                graph.contents[graph.addresses[at].object].ty.element.is_some()
-                    && graph.addresses[at].offsets.stride() == 0
-            };
             let Some(filter) =
                 self.nodes[id].filter.filter(|it| self.views_by_type.get(&it.record) != Some(&id))
             else {
                 continue;
             };
-            let has_no_record = self.has_no_record(id);
-            for &address in addresses {
-                if !has_no_record && (is_mixture || !is_small && !is_placed(self, address)) {
-                    continue;
+            if !is_mixture || self.has_no_record(id) {
+                for &address in addresses {
+                    self.note_record(self.addresses[address].object, filter.record);
                 }
-                self.note_record(self.addresses[address].object, filter.record);
             }
         }
         for (id, addresses) in waiting {
@@ -266,8 +259,11 @@ impl ConstraintGraph {
             return SmallVec::new();
         }
         // In a large pool, too many records begin alike for their layout to tell anything.
-        let is_cast =
-            |actual: TypeId| self.is_small_program() || self.types.is_punned(actual, record);
+        let is_cast = |actual: TypeId| {
+            self.is_small_program()
+                || self.types.is_punned(actual, record)
+                || self.types.may_extend(ty, record)
+        };
         let at = if ty.element.is_some_and(is_cast) { at } else { Offsets::ANYWHERE };
         let places = [at, Offsets::ANYWHERE].map(|at| self.types.fit(ty, at, record).places);
         let whole = places.iter().flatten().filter(|place| place.1 == Bytes::ALL);

@@ -63,6 +63,8 @@ pub(super) enum Edge {
     Call(SiteId),
     /// If the address is the collapsed pool, the pool's records of this type go to the node.
     Unpool { to: SetId, record: TypeId },
+    /// If the address is in an untyped block, the view of this type goes to the node.
+    View { to: SetId, record: TypeId },
     /// The address becomes a member of the summary.
     Join { summary: ObjectId, offsets: Offsets },
     /// The address is in a pool. The places of this type in its object join that part of the pool.

@@ -184,9 +184,27 @@ impl ConstraintGraph {
 
     /// Copies through a buffer, so that sources and targets are added and not multiplied.
     pub(super) fn copy(&mut self, to: Pointer, from: Pointer, extent: Extent, pointee: Pointee) {
+        self.copy_all(&[to], &[from], extent, pointee);
+    }
+
+    /// Copies from each of the sources to each of the targets.
+    pub(super) fn copy_all(
+        &mut self,
+        targets: &[Pointer],
+        sources: &[Pointer],
+        extent: Extent,
+        pointee: Pointee,
+    ) {
         let buffer = self.add_object(Object::Scratch, ObjectType::default());
-        self.add_edge(from, Edge::CopyFrom { buffer, extent: extent.from(from.offsets), pointee });
-        self.add_edge(to, Edge::CopyTo { buffer, extent: extent.from(to.offsets), pointee });
+        for &from in sources {
+            self.add_edge(
+                from,
+                Edge::CopyFrom { buffer, extent: extent.from(from.offsets), pointee },
+            );
+        }
+        for &to in targets {
+            self.add_edge(to, Edge::CopyTo { buffer, extent: extent.from(to.offsets), pointee });
+        }
     }
 
     /// The records of these types in the collapsed pool, if the pointer leads to that pool.
@@ -200,6 +218,26 @@ impl ConstraintGraph {
         let to = self.add_unbounded_node(None);
         records.for_each(|record| self.add_edge(pointer, Edge::Unpool { to, record }));
         Some(Pointer::to(to).then(pointer.offsets))
+    }
+
+    /// Adds to `pooled` the records of this type in the collapsed pool, if the pointer leads to
+    /// that pool, and to `viewed` their view, if it leads to an untyped block.
+    pub(super) fn find_records(
+        &mut self,
+        pointer: Pointer,
+        record: TypeId,
+        [pooled, viewed]: [SetId; 2],
+    ) {
+        self.add_edge(pointer, Edge::Unpool { to: pooled, record });
+        self.add_edge(pointer, Edge::View { to: viewed, record });
+    }
+
+    fn is_untyped_block(&self, object: ObjectId) -> bool {
+        self.contents[object].ty.element.is_none()
+            && matches!(
+                self.objects[object],
+                Object::Heap(..) | Object::Summary(Summary::Objects(_) | Summary::Storage(_))
+            )
     }
 
     pub(super) fn call(&mut self, callee: SetId, site: SiteId) {
@@ -428,7 +466,12 @@ impl ConstraintGraph {
                 let start = self.start_of(part);
                 self.insert(to, start);
             }
-            Edge::Unpool { .. } => {}
+            Edge::View { to, record } if self.is_untyped_block(object) => {
+                let view = self.view(record).0;
+                let start = self.address(view, Offsets::ZERO, 0);
+                self.insert(to, start);
+            }
+            Edge::Unpool { .. } | Edge::View { .. } => {}
             _ if !kind.has_content() => {}
             Edge::Project { part, pointee } => self.project(part, pointee, id),
             Edge::Overlay { view, is_direct } => self.overlay(view, object, is_direct),

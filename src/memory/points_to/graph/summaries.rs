@@ -168,7 +168,9 @@ impl ConstraintGraph {
                 types.is_punned(element, record)
                     || !types.fit(whole, Offsets::ANYWHERE, record).places.is_empty()
             };
-            if !*self.may_hold.entry((element, record)).or_insert_with(may_fit) {
+            if !*self.may_hold.entry((element, record)).or_insert_with(may_fit)
+                && !types.may_extend(self.contents[at.object].ty, record)
+            {
                 return;
             }
         }
