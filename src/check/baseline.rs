@@ -1,5 +1,6 @@
-//! A baseline: the JSON file of findings that a team has accepted, so that only new ones fail a run.
-//! An entry matches a finding by the hash in its fingerprint, and where it can by its source line.
+//! A baseline: the JSON file of findings that a team has accepted, so that only new ones fail a
+//! run. An entry matches a finding by the hash in its fingerprint, and where it can by its source
+//! line.
 
 use std::collections::BTreeSet;
 use std::io::{self, Write};

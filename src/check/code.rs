@@ -1,5 +1,6 @@
 //! The view of a function that all rules share: def-use links between its registers, what its
-//! addresses point into, and whether the user, the compiler or a system header wrote an instruction.
+//! addresses point into, and whether the user, the compiler or a system header wrote an
+//! instruction.
 
 use std::sync::OnceLock;
 
@@ -88,7 +89,8 @@ impl<'p> Code<'p> {
         matches!(self.op(id), Op::Call(_)) || self.function.outside_call_at(id).is_some()
     }
 
-    /// The instructions that compute the value. The operands of one count only if it passes the test.
+    /// The instructions that compute the value. The operands of one count only if it passes the
+    /// test.
     pub(super) fn expression(
         &self,
         value: Operand,

@@ -1,5 +1,5 @@
-//! Rejects an expectation about a local whose frame the stack pattern does not name. Such a local is
-//! never in the answer, so `--expect-not` would always pass.
+//! Rejects an expectation about a local whose frame the stack pattern does not name. Such a local
+//! is never in the answer, so `--expect-not` would always pass.
 
 use std::collections::BTreeSet;
 

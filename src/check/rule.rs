@@ -51,8 +51,8 @@ impl Rule {
         self.info().name
     }
 
-    /// The rule that names this one's findings in fingerprints. `needless-store` goes by `dead-store`,
-    /// since a store may move between the two when the code around it changes.
+    /// The rule that names this one's findings in fingerprints. `needless-store` goes by
+    /// `dead-store`, since a store may move between the two when the code around it changes.
     pub(crate) fn canonical(self) -> Self {
         if self == Self::NeedlessStore { Self::DeadStore } else { self }
     }

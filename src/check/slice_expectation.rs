@@ -1,4 +1,5 @@
-//! Expectations about a slice: the value may come from a variable, a member or a function, or cannot.
+//! Expectations about a slice: the value may come from a variable, a member or a function, or
+//! cannot.
 
 use super::expectation::Expectation;
 use super::finding::Finding;
@@ -22,7 +23,8 @@ pub(crate) fn expected_slice<'s>(
 }
 
 impl Expectation {
-    /// The finding, unless the expectation is met. For an unwanted source it has the path from there.
+    /// The finding, unless the expectation is met. For an unwanted source it has the path from
+    /// there.
     pub(crate) fn failure_in_slice(
         &self,
         slicer: &Slicer,

@@ -6,16 +6,16 @@
 //! void run(void)    { int n; wrap(&n); }    // and here `n`
 //! ```
 //!
-//! Each pair of a function and its name for the variable is an unknown, whose value is the weight of
-//! that frame together with the frames above it. Each call gives a constraint
+//! Each pair of a function and its name for the variable is an unknown, whose value is the weight
+//! of that frame together with the frames above it. Each call gives a constraint
 //!
 //! ```text
 //! waiting(call) ⊗ returned(call, callee's unknown)  ⊑  caller's unknown
 //! ```
 //!
 //! which is how the weight of a whole stack is built, so accesses under other names are seen too.
-//! Most queries are decided near the access. The constraints are therefore made on demand: each round
-//! solves them, and adds the callers of the unknowns that have got a value.
+//! Most queries are decided near the access. The constraints are therefore made on demand: each
+//! round solves them, and adds the callers of the unknowns that have got a value.
 
 use std::cell::LazyCell;
 use std::hash::Hash;

@@ -1,5 +1,6 @@
-//! Groups the stores that come from one piece of source: the copies of an inline function, a template
-//! or a macro, and the pieces of one initialiser. That source is reported only if all of them are dead.
+//! Groups the stores that come from one piece of source: the copies of an inline function, a
+//! template or a macro, and the pieces of one initialiser. That source is reported only if all of
+//! them are dead.
 
 use std::rc::Rc;
 

@@ -1,5 +1,6 @@
-//! Tells the dead stores that are habits of careful code, such as a cursor's last step or a defensive
-//! zero, from those that a maintainer would act on. Each habit is a pattern in the store's function.
+//! Tells the dead stores that are habits of careful code, such as a cursor's last step or a
+//! defensive zero, from those that a maintainer would act on. Each habit is a pattern in the
+//! store's function.
 
 use super::store::Store;
 use super::unread::Unread;
@@ -82,8 +83,9 @@ impl Dead<'_> {
     }
 
     /// Whether the value is stored just in case. Zero always is. Another constant may be an error
-    /// code or a setting, so it counts only as a placeholder until the real assignment, or as `-1` in
-    /// a variable that is not returned. A declaration may also copy its placeholder from a variable.
+    /// code or a setting, so it counts only as a placeholder until the real assignment, or as `-1`
+    /// in a variable that is not returned. A declaration may also copy its placeholder from a
+    /// variable.
     fn is_defensive(&self) -> bool {
         let (store, program) = (self.store, self.store.code.program);
         match store.instruction().op {
@@ -149,7 +151,8 @@ impl Dead<'_> {
         from_b == Some(b) && first == (t, Some(a))
     }
 
-    /// A constant for the builds in which the failed `assert` that follows does not end the program.
+    /// A constant for the builds in which the failed `assert` that follows does not end the
+    /// program.
     fn precedes_failure(&self) -> bool {
         let code = self.store.code;
         let edges = code.function.edges();
@@ -211,7 +214,8 @@ impl Dead<'_> {
         next.is_some_and(|id| matches!(self.store.code.op(id), Op::Call(_) | Op::Touch { .. }))
     }
 
-    /// Whether the variable's next use is in another block, and every path to that passes the store.
+    /// Whether the variable's next use is in another block, and every path to that passes the
+    /// store.
     fn is_placeholder(&self) -> bool {
         let function = self.store.code.function;
         let Some(next) = self.mentions().find(|&id| id > self.store.id) else { return false };

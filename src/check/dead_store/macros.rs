@@ -1,7 +1,8 @@
 //! Expands the project's macros in a line of source, well enough to see an attribute or a cast.
 //!
 //! Bitcode has no macros, so the definitions are read from the file and from what it includes.
-//! `#if` is not evaluated: of several definitions the longest is taken, as the others are mostly empty.
+//! `#if` is not evaluated: of several definitions the longest is taken, as the others are mostly
+//! empty.
 
 use std::path::{Path, PathBuf};
 use std::rc::Rc;

@@ -1,8 +1,9 @@
 //! `dead-store` and `needless-store`: a write to a named variable of which no part is read, on any
 //! path, in any context.
 //!
-//! Liveness finds the dead stores ([`unread`]). Those that are not [`exemptions`] are grouped by their
-//! source ([`causes`]), and go to `needless-store` if they are [`habits`], or else to `dead-store`.
+//! Liveness finds the dead stores ([`unread`]). Those that are not [`exemptions`] are grouped by
+//! their source ([`causes`]), and go to `needless-store` if they are [`habits`], or else to
+//! `dead-store`.
 
 mod causes;
 mod exemptions;

@@ -1,5 +1,5 @@
-//! Searches the source's text for what bitcode does not record: that a variable is marked as unused,
-//! or is read by code that this build leaves out.
+//! Searches the source's text for what bitcode does not record: that a variable is marked as
+//! unused, or is read by code that this build leaves out.
 
 use super::macros::{Definitions, is_in_word, words};
 use super::store::Store;
@@ -43,7 +43,8 @@ impl<'s> SourceText<'s> {
     }
 
     /// Whether the source names the local after the store, before any instruction does, as an
-    /// `assert` under `NDEBUG` or the other side of an `#if` would. For a global, any such line counts.
+    /// `assert` under `NDEBUG` or the other side of an `#if` would. For a global, any such line
+    /// counts.
     pub(super) fn is_read_in_other_build(&self, store: &Store) -> bool {
         if let Some(Base::Global(global)) = store.base() {
             let (program, declared) =

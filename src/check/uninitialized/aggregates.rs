@@ -1,7 +1,7 @@
 //! Lists the arrays and the copied structs that need symbolic execution to find an unwritten read.
 //!
-//! The analysis of written variables misses these: to it an array has a value once one element has, and
-//! a copy has one whatever it was made from.
+//! The analysis of written variables misses these: to it an array has a value once one element has,
+//! and a copy has one whatever it was made from.
 
 use std::collections::BTreeMap;
 

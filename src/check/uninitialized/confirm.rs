@@ -74,7 +74,8 @@ impl<'a> Confirmer<'a> {
             CandidateReads::Elements(sites) => {
                 self.any_use(object, sites, Reads::OfElements { with_maybes, is_scalar: false })
             }
-            // Where this finds a path that is not certain, the search for partly written memory does too.
+            // Where this finds a path that is not certain, the search for partly written memory
+            // does too.
             CandidateReads::Member(sites) => {
                 let faults = self.any_use(
                     object,
@@ -141,7 +142,8 @@ impl<'a> Confirmer<'a> {
     }
 
     /// Whether the caller may know something that rules the path out. One that fills in part of a
-    /// struct often knows the kind of another object, which decides what a callee reads, or which runs.
+    /// struct often knows the kind of another object, which decides what a callee reads, or which
+    /// runs.
     fn may_be_ruled_out(&self, path: &Path, is_member: bool) -> bool {
         let stack = self.stack_of(path);
         let is_behind_branch = || stack[1..].iter().any(|&it| self.can_be_missed(it));

@@ -36,7 +36,8 @@ pub(super) struct UnwrittenReads<'f> {
 }
 
 impl<'f> UnwrittenReads<'f> {
-    /// Reads that no path has written are always looked for, so that they are not reported as maybes.
+    /// Reads that no path has written are always looked for, so that they are not reported as
+    /// maybes.
     pub(super) fn find(flow: &'f Flow, codebase: &Codebase, with_maybes: bool) -> Self {
         let _span = tracing::info_span!("uninitialized reads").entered();
         let updates = tracing::debug_span!("updates").in_scope(|| updates::find(codebase));
@@ -77,14 +78,16 @@ impl<'f> UnwrittenReads<'f> {
             .collect()
     }
 
-    /// One fault for each missing write, with the variable's name. So a declaration has one, however
-    /// often a template or an inline function is copied, and so has a struct that a path skips whole.
+    /// One fault for each missing write, with the variable's name. So a declaration has one,
+    /// however often a template or an inline function is copied, and so has a struct that a path
+    /// skips whole.
     fn distinct_faults(&self, codebase: &Codebase) -> Vec<(&Fault, String)> {
         let (mut objects, mut wordings, mut skipped) =
             (FxHashSet::default(), FxHashSet::default(), FxHashSet::default());
         let mut shown = Vec::new();
         let rules = [Rule::UninitializedRead, Rule::MaybeUninitialized].into_iter();
-        // Two objects with one name prefer different reads, so that their findings can be told apart.
+        // Two objects with one name prefer different reads, so that their findings can be told
+        // apart.
         for (rule, may_share_read) in rules.flat_map(|rule| [(rule, false), (rule, true)]) {
             for fault in self.faults.iter().filter(|it| it.rule == rule) {
                 let Some((variable, declared)) = describe(codebase, fault) else { continue };
@@ -105,7 +108,8 @@ impl<'f> UnwrittenReads<'f> {
                 let is_shown = wordings
                     .insert((variable.clone(), Position::of(codebase.program, fault.read())))
                     || may_share_read;
-                // Without debug information, an object with the same name may be a copy of this one.
+                // Without debug information, an object with the same name may be a copy of this
+                // one.
                 if is_shown || !is_placed {
                     objects.insert(object);
                 }
@@ -119,7 +123,8 @@ impl<'f> UnwrittenReads<'f> {
     }
 }
 
-/// The objects that some path to a read has not written, except those that are certain to be reported.
+/// The objects that some path to a read has not written, except those that are certain to be
+/// reported.
 fn partly_written(flow: &Flow, codebase: &Codebase, others: &[Candidate]) -> Vec<Candidate> {
     let written = Solved::new(Written::new(flow, Confluence::Must, IgnoredWrites::default()));
     let objects = |is_wanted: &dyn Fn(&CandidateReads) -> bool| {

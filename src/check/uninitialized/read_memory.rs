@@ -108,7 +108,8 @@ impl ReadMemory {
         }
     }
 
-    /// In its own function an escaped local is a local again. No pointer leads to it before it escapes.
+    /// In its own function an escaped local is a local again. No pointer leads to it before it
+    /// escapes.
     fn escaped(memory: &Memory, point: Point, owner: FunctionId, shared: u32) -> Option<Self> {
         if point.function != owner {
             return Some(Self::Escaped(owner, shared));

@@ -1,8 +1,8 @@
 //! Finds the reads that the analysis of written variables leaves without a value.
 //!
 //! A read through a pointer is an outward query, which ends in the frames that created the memory.
-//! A cheap test comes first: whether any chain of calls passes the memory on with no write under that
-//! very name. Its answer serves all reads of that memory, and rules out nearly all of them.
+//! A cheap test comes first: whether any chain of calls passes the memory on with no write under
+//! that very name. Its answer serves all reads of that memory, and rules out nearly all of them.
 
 use std::collections::BTreeMap;
 
@@ -18,7 +18,8 @@ use crate::graph::ShortestPaths;
 use crate::memory::{Action, CallId};
 use crate::program::{FunctionId, Point};
 
-/// An object, and the stacks from the frame that created it to the reads that find it without a value.
+/// An object, and the stacks from the frame that created it to the reads that find it without a
+/// value.
 type Unwritten = (Object, Vec<Vec<Point>>);
 
 struct ReadTracker<'a, 'f> {
@@ -59,7 +60,8 @@ pub(super) fn unwritten_reads(written: &Solved<Written>, codebase: &Codebase) ->
 }
 
 impl Tracker for ReadTracker<'_, '_> {
-    /// With the instruction at which the frame stands, so that each of its calls gets its own stack.
+    /// With the instruction at which the frame stands, so that each of its calls gets its own
+    /// stack.
     type Variable = (Point, ReadMemory);
     /// One stack may write the memory under another name while a second does not.
     const STACKS_APART: usize = 4;
@@ -100,7 +102,8 @@ impl ReadTracker<'_, '_> {
         self.written.with_interference(weight, point, node, self.written.flow().parallel(node))
     }
 
-    /// The call's site and the caller's name for the memory, unless the caller has always written it.
+    /// The call's site and the caller's name for the memory, unless the caller has always written
+    /// it.
     fn passed_unwritten(&self, call: CallId, inner: &ReadMemory) -> Option<(Point, ReadMemory)> {
         let (flow, outer) = (self.written.flow(), inner.in_caller(self.codebase, call)?);
         let mut waiting = flow.invocations_by(call).flat_map(|it| self.written.waiting(it));

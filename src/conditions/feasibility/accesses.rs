@@ -1,5 +1,5 @@
-//! Executes the instructions that access memory, and notes when they read or write the variable that
-//! is asked about. Where an address is not known, the memory model says what it may be.
+//! Executes the instructions that access memory, and notes when they read or write the variable
+//! that is asked about. Where an address is not known, the memory model says what it may be.
 
 use std::ops::Range;
 use std::rc::Rc;
@@ -394,7 +394,8 @@ impl Executor<'_> {
         }
     }
 
-    /// Whether the memory model lets the instruction touch the variable by one of the frame's names.
+    /// Whether the memory model lets the instruction touch the variable by one of the frame's
+    /// names.
     fn names_subject(&self, state: &State, action: Action) -> bool {
         let Point { function, instruction } = state.point();
         let effects = self.memory.frames[function].effects_in(instruction..instruction + 1);
@@ -447,7 +448,8 @@ impl Executor<'_> {
         matches!(self.instruction(before).op, Op::Offset { step: Step::Advance { .. }, .. })
     }
 
-    /// Forgets what these bytes hold. Unless they are surely overwritten, a pointer in them escapes.
+    /// Forgets what these bytes hold. Unless they are surely overwritten, a pointer in them
+    /// escapes.
     pub(super) fn forget(
         &self,
         state: &mut State,
@@ -467,9 +469,10 @@ impl Executor<'_> {
         }
     }
 
-    /// Forgets the cells that the instruction may write, in the objects that `is_given` accepts.
-    /// By the memory model alone nearly any call may write nearly any object, and no condition could
-    /// be tested twice. Only a question about elements, a claim about all paths, takes every object.
+    /// Forgets the cells that the instruction may write, in the objects that `is_given` accepts. By
+    /// the memory model alone nearly any call may write nearly any object, and no condition could
+    /// be tested twice. Only a question about elements, a claim about all paths, takes every
+    /// object.
     pub(super) fn forget_shared(
         &mut self,
         state: &mut State,

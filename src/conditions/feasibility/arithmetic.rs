@@ -1,5 +1,5 @@
-//! Executes the instructions that only compute. Known numbers and addresses are folded; anything else
-//! becomes a symbolic term, in a normal form so that equal conditions are equal terms.
+//! Executes the instructions that only compute. Known numbers and addresses are folded; anything
+//! else becomes a symbolic term, in a normal form so that equal conditions are equal terms.
 
 use super::executor::Executor;
 use super::provenance::Imprecision;

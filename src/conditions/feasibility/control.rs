@@ -1,5 +1,6 @@
 //! Executes the instructions that transfer control: lists the choices that a state has at a branch,
-//! call or return, and applies one. A call is entered only if it matters, and otherwise stepped over.
+//! call or return, and applies one. A call is entered only if it matters, and otherwise stepped
+//! over.
 
 use smallvec::{SmallVec, smallvec};
 

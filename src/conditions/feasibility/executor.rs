@@ -53,7 +53,8 @@ pub(super) struct Executor<'a> {
     pub touched: FxHashMap<Point, Rc<FactSet>>,
     /// The elements that some path has written.
     pub ever_written: FxHashSet<Range<i64>>,
-    /// For the functions on the stacks of the reads, how many jumps each block is from those stacks.
+    /// For the functions on the stacks of the reads, how many jumps each block is from those
+    /// stacks.
     pub distances: FxHashMap<FunctionId, Vec<u32>>,
     pub steps: usize,
 }

@@ -1,5 +1,6 @@
-//! Interval arithmetic on terms, for the tests that [`Interpreter`](crate::conditions::facts::Interpreter)
-//! alone cannot decide, such as whether `c & 0x1f` or `byte - '0'` can be large.
+//! Interval arithmetic on terms, for the tests that
+//! [`Interpreter`](crate::conditions::facts::Interpreter) alone cannot decide, such as whether
+//! `c & 0x1f` or `byte - '0'` can be large.
 
 use super::executor::Executor;
 use super::state::State;

@@ -1,5 +1,5 @@
-//! The best-first search for a path to a read. It forks at each branch that the tracked values leave
-//! open, goes first where a read is nearest, and drops a state that it has met before.
+//! The best-first search for a path to a read. It forks at each branch that the tracked values
+//! leave open, goes first where a read is nearest, and drops a state that it has met before.
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, VecDeque};

@@ -1,5 +1,5 @@
-//! Validates a path that the search has found, by replaying it with every value tracked. If the path
-//! is infeasible, the loads and stores behind the contradiction join the search's precision.
+//! Validates a path that the search has found, by replaying it with every value tracked. If the
+//! path is infeasible, the loads and stores behind the contradiction join the search's precision.
 
 use rustc_hash::FxHashSet;
 
@@ -20,7 +20,8 @@ pub(super) enum Validation {
     Fails {
         has_refined: bool,
     },
-    /// The read depends on a condition that may contradict an earlier one in a way that is not followed.
+    /// The read depends on a condition that may contradict an earlier one in a way that is not
+    /// followed.
     Untestable,
 }
 
@@ -89,7 +90,8 @@ impl Executor<'_> {
         Validation::Holds(path)
     }
 
-    /// Tries to rule out a path, by tracking more values or entering more calls. False if nothing is new.
+    /// Tries to rule out a path, by tracking more values or entering more calls. False if nothing
+    /// is new.
     pub(super) fn refute(&mut self, choices: &[Choice]) -> bool {
         let mut run = Run::new(self);
         if run.follow(self, choices).is_some() {
@@ -99,7 +101,8 @@ impl Executor<'_> {
         self.enter_deciding_calls(&run, &history)
     }
 
-    /// Enters from now on the calls on whose results the path's open branches rest. False if none is new.
+    /// Enters from now on the calls on whose results the path's open branches rest. False if none
+    /// is new.
     fn enter_deciding_calls(&mut self, run: &Run, history: &History) -> bool {
         let mut has_refined = false;
         for point in history.points_of(run.open_branches.iter().map(|it| it.cause).collect()) {
@@ -166,7 +169,8 @@ impl Run {
         for (number, &choice) in choices.iter().enumerate() {
             let was_created = self.state.is_created;
             if let Err(halt) = executor.advance(&mut self.state) {
-                // With more known, it may have come to a read, or to a write, that the search has missed.
+                // With more known, it may have come to a read, or to a write, that the search has
+                // missed.
                 self.last = (None, executor.history.as_ref()?.causes.last_idx());
                 return Some(halt);
             }
@@ -217,7 +221,8 @@ impl Run {
                 );
             }
             Choice::Throw(depth) => {
-                // The path shows the frames that the exception leaves as one call that is stepped over.
+                // The path shows the frames that the exception leaves as one call that is stepped
+                // over.
                 let left =
                     self.state.frames.get(usize::from(depth) + 1).and_then(|frame| frame.call);
                 let is_entry =
@@ -256,13 +261,15 @@ impl Run {
         causes
     }
 
-    /// The causes of the last choice, and of the earlier ones that have constrained the same symbols.
+    /// The causes of the last choice, and of the earlier ones that have constrained the same
+    /// symbols.
     fn causes_of_contradiction(&self, executor: &Executor) -> Vec<CauseId> {
         let history = executor.history.as_ref().expect("a replay has a history");
         let mut causes = vec![self.last.1];
         let mut symbols: Vec<Root> =
             self.last.0.iter().flat_map(|&it| executor.symbols_of(it)).collect();
-        // A symbol that has been left one value is a number by now, and is known by where it was made.
+        // A symbol that has been left one value is a number by now, and is known by where it was
+        // made.
         let points: FxHashSet<Point> = history.points_of(causes.clone()).collect();
         let open_branches =
             self.open_branches.iter().rev().filter_map(|branch| Some((branch.term?, branch.cause)));

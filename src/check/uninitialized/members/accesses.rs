@@ -172,8 +172,8 @@ impl<'p> Accesses<'p> {
             && (is_number || matches!(ty.shape, Shape::Integer { .. } | Shape::Pointer(_)))
     }
 
-    /// Where a cast hides the source type of a written address, the write goes to `untyped` with its
-    /// LLVM type. `seen_as` collects which source members each LLVM member has been seen to be.
+    /// Where a cast hides the source type of a written address, the write goes to `untyped` with
+    /// its LLVM type. `seen_as` collects which source members each LLVM member has been seen to be.
     fn add_accesses(
         &mut self,
         code: &Code,
@@ -217,9 +217,9 @@ impl<'p> Accesses<'p> {
         }
     }
 
-    /// The addresses that an instruction reads or may write, each with its size and whether it is read.
-    /// Storing or passing a member's address counts as a write, and so does having a callee fill the
-    /// object as bytes.
+    /// The addresses that an instruction reads or may write, each with its size and whether it is
+    /// read. Storing or passing a member's address counts as a write, and so does having a callee
+    /// fill the object as bytes.
     fn operands(&self, code: &Code, id: InstructionId) -> SmallVec<[(Operand, u64, bool); 2]> {
         let size_of = |size| code.program.integer(size).map_or(u64::MAX, |it| it as u64);
         let whole = |it| (it, self.size_of_pointee(code, it).unwrap_or(u64::MAX), false);
@@ -349,7 +349,8 @@ impl<'p> Accesses<'p> {
         Some(self.types.get(field.ty))
     }
 
-    /// Drops the omissions of members that nothing reads, and marks those that a library's user may set.
+    /// Drops the omissions of members that nothing reads, and marks those that a library's user may
+    /// set.
     fn finish(&mut self, codebase: &Codebase) {
         let having = |kind| {
             self.all

@@ -1,9 +1,9 @@
 //! Finds the reads that are the first access to a member since a constructor that left it out.
 //!
-//! Two kill/gen problems are solved together, forwards. In one, a constructor generates its omissions
-//! and any access kills them. The other asks whether some path from the program's start writes the
-//! member before it reads it. That is liveness with reads and writes exchanged, so its weights
-//! compose in reverse.
+//! Two kill/gen problems are solved together, forwards. In one, a constructor generates its
+//! omissions and any access kills them. The other asks whether some path from the program's start
+//! writes the member before it reads it. That is liveness with reads and writes exchanged, so its
+//! weights compose in reverse.
 
 use std::ops::Range;
 
@@ -80,7 +80,8 @@ impl<'a> FirstAccess<'a> {
         Self { flow, accesses, omissions, by_constructor, raced: FactSet::new() }
     }
 
-    /// The weight from the program's start to each access of a member that some constructor leaves out.
+    /// The weight from the program's start to each access of a member that some constructor leaves
+    /// out.
     fn solve(&self) -> Vec<(Access, Weight)> {
         let solved = Solved::new(self.clone());
         let accesses =

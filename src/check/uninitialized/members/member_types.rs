@@ -74,7 +74,8 @@ impl<'p> MemberTypes<'p> {
                         Step::Field(offset) | Step::Member { offset: Some(offset), .. } => {
                             offset.into()
                         }
-                        // The step to a base class counts bytes. All elements of an array count as the first.
+                        // The step to a base class counts bytes. All elements of an array count as
+                        // the first.
                         Step::Advance { index, size: 1 } => {
                             self.program.integer(index)?.try_into().ok()?
                         }

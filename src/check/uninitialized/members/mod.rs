@@ -1,8 +1,8 @@
 //! Members that a constructor leaves without a value, wherever the object lives.
 //!
-//! An object on the heap is often read long after, and far from, its allocation, where no frame
-//! has a name for it. So here all objects of a class count as one, and a member is known by its type.
-//! A read is certain if no path gives the member of any object a value before it. Otherwise it is
+//! An object on the heap is often read long after, and far from, its allocation, where no frame has
+//! a name for it. So here all objects of a class count as one, and a member is known by its type. A
+//! read is certain if no path gives the member of any object a value before it. Otherwise it is
 //! reported only with a feasible path, which spares the classes that are initialised in two steps.
 
 mod accesses;
@@ -77,7 +77,8 @@ pub(super) fn find(
     for reads in reads.chunk_by(|a, b| member(a) == member(b)) {
         let (first, omission) = (&reads[0], accesses.omissions[reads[0].omission]);
         let member = &accesses.members[omission.member as usize];
-        // If another constructor sets the member, a read may be of an object that that one has built.
+        // If another constructor sets the member, a read may be of an object that that one has
+        // built.
         let is_always_omitted = !member.is_set_by_constructor;
         if !is_certain(first) && is_always_omitted {
             let offset = member.offset_bits as i64;
@@ -126,7 +127,8 @@ pub(super) fn find(
     (forgotten, in_objects)
 }
 
-/// Adds the variable at this offset, in bits, of each local and heap block that the constructor builds.
+/// Adds the variable at this offset, in bits, of each local and heap block that the constructor
+/// builds.
 fn add_objects(
     flow: &Flow,
     codebase: &Codebase,
@@ -188,7 +190,8 @@ impl ForgottenMember {
                 &[self.read][..],
             ),
         };
-        // A path begins with the call that constructs the object, or else with its function's entry.
+        // A path begins with the call that constructs the object, or else with its function's
+        // entry.
         let creation = self.path.as_ref().map(|it| it.path.creation);
         match creation {
             Some(Some(_)) => steps[0].note = "this call constructs the object".to_owned(),

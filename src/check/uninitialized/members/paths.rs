@@ -1,5 +1,5 @@
-//! Finds a feasible path from a constructor to a read of the member that it leaves out, for a member
-//! that other paths do write.
+//! Finds a feasible path from a constructor to a read of the member that it leaves out, for a
+//! member that other paths do write.
 //!
 //! The path starts in a function that first constructs an object and then reads the member, either
 //! of them perhaps in a callee. It makes no other call that may write the member of any object.
