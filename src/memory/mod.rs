@@ -58,7 +58,7 @@ use self::object_types::ObjectTypes;
 use self::points_to::{Input, Limits, Pointer, PointsTo};
 use self::regions::Regions;
 use self::shared_variables::{Numbering, SharedVariables};
-pub(crate) use self::type_based_aliasing::Overlap;
+pub(crate) use self::type_based_aliasing::{AccessType, Overlap};
 pub(crate) use self::types::{Member, Types};
 pub(crate) use self::underlying_objects::Base;
 use self::underlying_objects::{AllUnderlying, UnderlyingObjects, find_underlying_objects};

@@ -4,13 +4,17 @@
 //! also rules out most writes through pointers with very large points-to sets: after
 //! `memcpy(p->text, "ing", 3)`, the member `Pager::page_size` has no new value.
 
+use std::cell::OnceCell;
+
 use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
 
 use super::Memory;
+use super::accesses::Action;
 use super::types::{Member, addressed_in_initializers};
 use super::underlying_objects::Base;
 use super::write_types::WriteType;
-use crate::program::{FunctionId, Op, Operand, Point, Program, Step, TypeId};
+use crate::program::{FunctionId, InstructionId, Op, Operand, Point, Program, Step, TypeId};
 
 /// What is known of a write besides its type.
 #[derive(Clone, Copy)]
@@ -19,6 +23,30 @@ pub(crate) struct Overlap {
     pub variable: Option<TypeId>,
     /// The write's pointer may point to very many objects.
     pub is_imprecise: bool,
+}
+
+/// The source types as which one instruction reads, or writes, its memory.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct AccessType {
+    types: SmallVec<[WriteType; 1]>,
+    /// The access is by an allocator of a large program, to one of its blocks.
+    is_bookkeeping: bool,
+}
+
+impl AccessType {
+    pub(crate) fn of(member: Member) -> Self {
+        Self { types: [WriteType::Member(member)].into(), is_bookkeeping: false }
+    }
+
+    /// Whether an allocator of a large program makes the access, through a `void *`.
+    pub(crate) fn is_allocators_block(&self) -> bool {
+        self.is_bookkeeping && self.types[..] == [WriteType::Untyped]
+    }
+
+    /// Whether the access is surely to some part of a record.
+    pub(crate) fn is_in_record(&self) -> bool {
+        self.types.iter().all(|it| matches!(it, WriteType::Member(_)))
+    }
 }
 
 impl Memory {
@@ -41,15 +69,100 @@ impl Memory {
             write.function,
         );
 
-        let types = &graph.types;
+        let is_bookkeeping = self.is_bookkeeping(program, write);
+        let may_meet =
+            |&written: &WriteType| self.may_be(program, member, (written, is_bookkeeping), overlap);
+        writes.get(&program.location(write)).is_none_or(|it| it.iter().any(may_meet))
+    }
+
+    /// Whether the program is taken to keep to its types.
+    pub(crate) fn is_typed(&self) -> bool {
+        self.points_to.graph.is_typed
+    }
+
+    /// Gives the type of each read or write of a function. `None` where types say nothing.
+    pub(crate) fn access_types<'a>(
+        &'a self,
+        program: &'a Program,
+        function: FunctionId,
+    ) -> impl Fn(InstructionId, Action) -> Option<AccessType> + 'a {
+        let is_typed = self.is_typed() && program.functions[function].is_as_written;
+        let walk = OnceCell::new();
+        move |instruction, action| {
+            let new = || {
+                self.write_types.walk(
+                    program,
+                    &self.points_to,
+                    &self.underlying[function],
+                    function,
+                )
+            };
+            let types = is_typed.then(|| walk.get_or_init(new).types_of(instruction, action))?;
+            let is_bookkeeping = self.is_bookkeeping(program, Point::new(function, instruction));
+            let is_known = !types.is_empty() && !types.contains(&WriteType::Anything);
+            is_known.then_some(AccessType { types, is_bookkeeping })
+        }
+    }
+
+    /// Whether two accesses that have a variable in common may touch the same bytes. Each comes
+    /// with whether its pointer is imprecise.
+    pub(crate) fn may_alias(
+        &self,
+        program: &Program,
+        one: (&AccessType, bool),
+        other: (&AccessType, bool),
+    ) -> bool {
+        // A precise pointer to bytes or numbers may have been made from an imprecise one to a record.
+        let meets =
+            |member: Member, own: bool, ty: WriteType, (access, theirs): (&AccessType, bool)| {
+                let is_imprecise = theirs || own && matches!(ty, WriteType::Member(_));
+                self.may_be(
+                    program,
+                    member,
+                    (ty, access.is_bookkeeping),
+                    Overlap { variable: None, is_imprecise },
+                )
+            };
+        // Which variable the two share is not known here, so it may be storage that holds a record.
+        let types = &self.points_to.graph.types;
+        let is_storage = |it: Member| {
+            types.array_at(it.record, it.bytes.start).is_some() && types.has_library_part(it)
+        };
+        let mut pairs =
+            one.0.types.iter().flat_map(|&a| other.0.types.iter().map(move |&b| (a, b)));
+        pairs.any(|pair| match pair {
+            (WriteType::Member(a), WriteType::Member(b)) => {
+                is_storage(a) != is_storage(b)
+                    || meets(a, one.1, pair.1, other)
+                    || meets(b, other.1, pair.0, one) && !other.0.is_bookkeeping
+            }
+            (WriteType::Member(member), ty) => meets(member, one.1, ty, other),
+            (ty, WriteType::Member(member)) => meets(member, other.1, ty, one),
+            _ => true,
+        })
+    }
+
+    /// An allocator's own bookkeeping in a block is no access to the object that the block becomes.
+    fn is_bookkeeping(&self, program: &Program, at: Point) -> bool {
+        let is_for_caller = || {
+            matches!(*program.op(at), Op::Store { address, .. } | Op::Load { address, .. }
+            if matches!(self.base_of(program, at.function, address), Some(Base::Parameter(_))))
+        };
+        !self.points_to.graph.is_small_program()
+            && self.points_to.is_allocator(at.function)
+            && !is_for_caller()
+    }
+
+    /// Whether an access of this type may be one to the member.
+    fn may_be(
+        &self,
+        program: &Program,
+        member: Member,
+        (ty, is_bookkeeping): (WriteType, bool),
+        overlap: Overlap,
+    ) -> bool {
+        let types = &self.points_to.graph.types;
         let is_imprecise = overlap.is_imprecise && !types.is_reinterpreted(member.record);
-        // An allocator's own bookkeeping in a block is no write to the object that the block
-        // becomes.
-        let is_for_caller = matches!(*program.op(write), Op::Store { address, .. }
-            if matches!(self.base_of(program, write.function, address), Some(Base::Parameter(_))));
-        let is_bookkeeping = !graph.is_small_program()
-            && self.points_to.is_allocator(write.function)
-            && !is_for_caller;
         let address_taken =
             || self.write_types.address_taken.get_or_init(|| self.address_taken_members(program));
         // A record that lies in an array of another is also written as that array.
@@ -57,7 +170,7 @@ impl Memory {
             && overlap.variable.is_some_and(|ty| {
                 types.get(ty).is_array() && types.element(ty).is_some_and(|it| types.is_byte(it))
             });
-        let may_meet = |written: &WriteType| match *written {
+        match ty {
             WriteType::Anything => true,
             WriteType::Untyped => !is_imprecise || types.has_address_taken(member, address_taken()),
             WriteType::Member(other) => {
@@ -72,8 +185,7 @@ impl Memory {
                 !is_imprecise && (!is_bookkeeping || ty.size == 1)
                     || types.may_point_into(ty, member, address_taken())
             }
-        };
-        writes.get(&program.location(write)).is_none_or(|it| it.iter().any(may_meet))
+        }
     }
 
     /// The addresses that the function computes of the member at this offset in such a record.

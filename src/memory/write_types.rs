@@ -1,8 +1,9 @@
-//! The source types as which each instruction writes memory, for type-based alias analysis.
+//! The source types as which each instruction writes or reads memory, for alias analysis.
 //!
 //! An address is followed back along use-def chains to the nearest record or declared pointer. So
 //! `p->size = 0` writes the member `size` of `p`'s record, and `*count = 0` writes some `int`.
 
+use std::cell::OnceCell;
 use std::sync::OnceLock;
 
 use index_vec::IndexVec;
@@ -16,7 +17,9 @@ use super::types::{Bytes, Member, Scalar, StaticTypes, Types, is_library_name};
 use super::underlying_objects::UnderlyingObjects;
 use super::use_def::UseDef;
 use crate::graph::Worklist;
-use crate::program::{FunctionId, Location, Mode, Op, Operand, Point, Program, Step, TypeId};
+use crate::program::{
+    FunctionId, InstructionId, Location, Mode, Op, Operand, Point, Program, Step, TypeId,
+};
 
 /// The type as which a write treats its memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -43,13 +46,14 @@ pub(super) struct WriteTypes {
 }
 
 /// Follows addresses back through one function.
-struct Walk<'a> {
+pub(super) struct Walk<'a> {
     program: &'a Program,
     points_to: &'a PointsTo,
     id: FunctionId,
     types: &'a Types,
     statics: &'a StaticTypes,
     chains: UseDef<'a>,
+    carved: OnceCell<FxHashSet<WriteType>>,
 }
 
 /// What lies between a pointer and the address that is computed from it.
@@ -78,17 +82,39 @@ impl WriteTypes {
         underlying: &UnderlyingObjects,
         id: FunctionId,
     ) -> &Writes {
-        self.writes[id].get_or_init(|| {
-            let (types, statics) = (&points_to.graph.types, &self.statics[id]);
-            let chains = UseDef::new(&program.functions[id], underlying);
-            Walk { program, points_to, id, types, statics, chains }.writes()
-        })
+        self.writes[id].get_or_init(|| self.walk(program, points_to, underlying, id).writes())
+    }
+
+    pub(super) fn walk<'a>(
+        &'a self,
+        program: &'a Program,
+        points_to: &'a PointsTo,
+        underlying: &'a UnderlyingObjects,
+        id: FunctionId,
+    ) -> Walk<'a> {
+        let (types, statics) = (&points_to.graph.types, &self.statics[id]);
+        let chains = UseDef::new(&program.functions[id], underlying);
+        Walk { program, points_to, id, types, statics, chains, carved: OnceCell::new() }
     }
 }
 
 impl<'a> Walk<'a> {
     fn writes(&self) -> Writes {
-        // The records that the function makes out of bytes, which it may also fill as bytes.
+        let mut writes = Writes::default();
+        for id in self.chains.function.instructions.indices() {
+            let found = self.types_of(id, Action::Write);
+            if !found.is_empty() {
+                writes
+                    .entry(self.program.location(Point::new(self.id, id)))
+                    .or_default()
+                    .extend(found);
+            }
+        }
+        writes
+    }
+
+    /// The records that the function makes out of bytes, which it may also access as bytes.
+    fn carved(&self) -> FxHashSet<WriteType> {
         let is_untyped = |pointer| match self.pointee(pointer) {
             Some(ty) => self.types.is_byte(ty),
             None => matches!(
@@ -97,41 +123,39 @@ impl<'a> Walk<'a> {
             ),
         };
         let casts = self.statics.conversions.iter().filter(|it| is_untyped(it.0));
-        let carved: FxHashSet<_> =
-            casts.filter_map(|it| self.types.record(it.1)).map(whole).collect();
-        let mut writes = Writes::default();
-        for (id, instruction) in self.chains.function.instructions.iter_enumerated() {
-            let mut found = SmallVec::<[WriteType; 1]>::new();
-            for_each_access(self.program, &instruction.op, |access| {
-                if access.action == Action::Write {
-                    let is_store = matches!(instruction.op, Op::Store { .. });
-                    found.extend(self.types_at(access.address, access.extent.size, is_store));
-                }
-            });
-            if found.iter().any(|it| {
-                matches!(it, WriteType::Untyped | WriteType::Scalar(Scalar { size: 1, .. }))
-            }) {
-                found.extend(carved.iter().copied());
-                // Bytes that are copied out of a record may be one again.
-                if let Op::Copy { from, .. } = instruction.op {
-                    found
-                        .extend(self.pointee(from).and_then(|it| self.types.record(it)).map(whole));
-                }
+        casts.filter_map(|it| self.types.record(it.1)).map(whole).collect()
+    }
+
+    /// The types as which an instruction writes, or reads.
+    pub(super) fn types_of(&self, id: InstructionId, action: Action) -> SmallVec<[WriteType; 1]> {
+        let (op, mut found) = (&self.chains.function.instructions[id].op, SmallVec::new());
+        for_each_access(self.program, op, |access| {
+            if access.action == action {
+                let is_scalar = matches!(op, Op::Load { .. } | Op::Store { .. });
+                found.extend(self.types_at(access.address, access.extent.size, is_scalar));
             }
-            let point = Point::new(self.id, id);
-            if self.points_to.allocations.get(&point).is_some_and(|it| !it.filled.is_empty()) {
-                found.push(WriteType::Anything);
-            }
-            if !found.is_empty() {
-                writes.entry(self.program.location(point)).or_default().extend(found);
+        });
+        if found
+            .iter()
+            .any(|it| matches!(it, WriteType::Untyped | WriteType::Scalar(Scalar { size: 1, .. })))
+        {
+            found.extend(self.carved.get_or_init(|| self.carved()).iter().copied());
+            // Bytes that are copied out of a record, or into one, may be such a record.
+            if let Op::Copy { from, to, .. } = *op {
+                let other = if action == Action::Write { from } else { to };
+                found.extend(self.pointee(other).and_then(|it| self.types.record(it)).map(whole));
             }
         }
-        writes
+        let allocation = self.points_to.allocations.get(&Point::new(self.id, id));
+        if allocation.is_some_and(|it| !it.filled.is_empty()) {
+            found.push(WriteType::Anything);
+        }
+        found
     }
 
     /// The types of a write of `size` bytes: the nearest record in the address's chain, or else the
     /// pointer's declared type.
-    fn types_at(&self, address: Operand, size: u32, is_store: bool) -> SmallVec<[WriteType; 1]> {
+    fn types_at(&self, address: Operand, size: u32, is_scalar: bool) -> SmallVec<[WriteType; 1]> {
         let mut pending = Worklist::new([(address, Derivation::default())]);
         let mut found = SmallVec::new();
         while let Some((pointer, mut derivation)) = pending.pop() {
@@ -157,7 +181,7 @@ impl<'a> Walk<'a> {
                 }
                 found.push(match ty {
                     _ if derivation.is_in_record => WriteType::Anything,
-                    _ if is_store => WriteType::Scalar(Scalar {
+                    _ if is_scalar => WriteType::Scalar(Scalar {
                         size,
                         ty: ty.filter(|&it| self.types.size(it) == size),
                     }),

@@ -96,7 +96,13 @@ pub(super) fn of(trace: &Trace) -> Vec<SliceLine> {
     let (program, memory) = (trace.values.program, trace.values.memory);
     let (mut lines, mut numbers) = (Vec::<SliceLine>::new(), FxHashMap::<Key, u32>::default());
     let mut inherited: Vec<Inherited> = Vec::with_capacity(trace.len() as usize);
+    // The same event under another stack adds nothing to its line.
+    let mut known = FxHashMap::<_, Inherited>::default();
     for id in 0..trace.len() {
+        if let Some(&same) = known.get(&trace.top(id)) {
+            inherited.push(same);
+            continue;
+        }
         let mut own = trace.before(id).map(|it| inherited[it as usize]).unwrap_or_default();
         if let Some(holder) = trace.holder(id) {
             own.holder = Some(id);
@@ -113,6 +119,11 @@ pub(super) fn of(trace: &Trace) -> Vec<SliceLine> {
         }
         if let Some(event) = trace.event(id) {
             let mut names = written_names(trace, &event, own.holder);
+            let is_unnamed = |it| {
+                is_memory(it)
+                    && variable_of(memory, event.point.function, it)
+                        .is_none_or(|it| memory.name(program, it).is_none())
+            };
             let key = key_of(program, memory, &event, !names.is_empty());
             let is_silent = key.is_none() && event.kind == TransferKind::Create;
             // An origin that has no line of its own belongs to the nearest.
@@ -144,6 +155,11 @@ pub(super) fn of(trace: &Trace) -> Vec<SliceLine> {
             own.holder = None;
             own.lacks_name =
                 trace.is_forward && names.is_empty() && event.kind == TransferKind::Write;
+            if key.is_some()
+                && (trace.is_forward || !event.written.iter().any(|&it| is_unnamed(it)))
+            {
+                known.insert(trace.top(id), own);
+            }
         }
         inherited.push(own);
     }
@@ -201,11 +217,15 @@ pub(super) fn written_names(trace: &Trace, event: &Event, holder: Option<u32>) -
     let mut names: Vec<_> =
         event.written.iter().filter_map(|&it| name((event.point.function, it))).collect();
     names.dedup();
-    let is_memory = |it: &Storage| it.is_shared() || matches!(it, Storage::Frame(_));
-    if names.is_empty() && !trace.is_forward && event.written.iter().any(is_memory) {
+
+    if names.is_empty() && !trace.is_forward && event.written.iter().any(|&it| is_memory(it)) {
         names.extend(holder.and_then(|it| name(trace.holder(it)?)));
     }
     names
+}
+
+fn is_memory(storage: Storage) -> bool {
+    storage.is_shared() || matches!(storage, Storage::Frame(_))
 }
 
 /// The line of an event. `None` for code that the compiler or the linking has added.

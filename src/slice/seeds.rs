@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use crate::analyses::values::{Fact, Seed, SeedPlace, Storage, ValueFlow};
 use crate::analyses::{Link, is_or_is_in};
 use crate::graph::{Adjacency, Worklist};
-use crate::memory::Untracked;
+use crate::memory::{Member, Untracked};
 use crate::program::{FunctionId, Point};
 use crate::query::{Denotation, StackGraph};
 
@@ -23,18 +23,19 @@ pub(super) fn of(
     let (by_inner, by_outer) = (by(|link| link.inner), by(|link| link.outer));
     let mut finder =
         SeedFinder { values, stacks, by_inner, by_outer, is_forward, seeds: Vec::new() };
-    let mut variables = Vec::from_iter(denoted.variables.iter().map(|it| it.0));
-    variables.sort_unstable();
-    variables.dedup();
-    for (owner, variable) in variables {
+    let mut variables = Vec::from_iter(denoted.variables.iter().copied());
+    variables.sort_unstable_by_key(|(id, it)| {
+        (*id, it.map(|it| (it.record, it.bytes.start, it.bytes.end)))
+    });
+    for ((owner, variable), member) in variables {
         match owner {
             Some(function) => finder.local(function, variable, denoted.is_direct),
             None if values.memory.constants().contains(&variable) => {}
-            None => finder.shared(variable),
+            None => finder.shared(variable, member),
         }
     }
     let Untracked { library, arguments, .. } = &denoted.unlisted;
-    library.iter().chain(arguments.iter()).for_each(|object| finder.shared(object));
+    library.iter().chain(arguments.iter()).for_each(|object| finder.shared(object, None));
     finder.seeds
 }
 
@@ -64,8 +65,8 @@ struct SeedFinder<'a> {
 }
 
 impl SeedFinder<'_> {
-    fn shared(&mut self, variable: u32) {
-        let fact = Fact::of(Storage::Shared(variable));
+    fn shared(&mut self, variable: u32, member: Option<Member>) {
+        let fact = self.values.fact_of_member(variable, member);
         for &(point, frame) in &self.stacks.tops {
             // If all callers bind the variable to one access path, use that: a write to it is then
             // strong.
@@ -78,7 +79,7 @@ impl SeedFinder<'_> {
                 && !self.values.memory.shared[variable as usize].owner.is_heap();
             let first = is_whole.then(|| entering.next()).flatten().flatten();
             let access_path = first.filter(|&first| entering.all(|other| other == Some(first)));
-            self.at_top(Fact::of(access_path.unwrap_or(fact.storage)), point, frame);
+            self.at_top(access_path.map_or(fact, Fact::of), point, frame);
         }
     }
 
@@ -93,7 +94,7 @@ impl SeedFinder<'_> {
             return;
         }
         if let Some(shared) = self.values.escaped_as(function, variable) {
-            return self.shared(shared);
+            return self.shared(shared, None);
         }
         let owners = stacks.frames.iter().zip(0..).filter(|(frame, _)| frame.function == function);
         let fact = Fact::of(Storage::Frame(variable));

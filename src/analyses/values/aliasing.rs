@@ -4,9 +4,13 @@
 //! enters a callee from a call has exactly the names that this call gives it. A fact that begins
 //! inside the function has no such call, so its access path may alias whatever any caller passes.
 
+use std::sync::OnceLock;
+
+use super::access_types::TypeTag;
 use super::facts::Fact;
-use super::storage::{Endpoints, Storage};
-use super::value_flow::{AccessPathPairs, FrameAliases, ValueFlow};
+use super::parameter_targets::ParameterTargets;
+use super::storage::{Endpoint, Endpoints, Storage, ValueOrigin};
+use super::value_flow::{AccessPathPairs, Behind, FrameAliases, ValueFlow};
 use crate::algebra::FactSet;
 use crate::jobs;
 use crate::memory::{Action, CallId, Place};
@@ -17,21 +21,7 @@ impl ValueFlow<'_> {
     pub(super) fn frame(&self, function: FunctionId) -> &FrameAliases {
         self.frames[function].get_or_init(|| {
             let (memory, frame) = (self.memory, &self.memory.frames[function]);
-            let behind = |access_path: u32| {
-                let parameter = Register::new(frame.variables[access_path as usize].parameter());
-                let untracked = self.untracked.behind(function, Operand::Register(parameter));
-                let (mut ends, mut all) = (Endpoints::new(), FactSet::new());
-                self.add_untracked(&untracked, Action::Write, &mut ends);
-                let regions =
-                    frame.bound_by_any_caller(access_path).filter_map(|it| it.place.region());
-                let storages: Vec<_> = regions
-                    .map(Storage::Region)
-                    .chain(ends.iter().map(|end| end.storage))
-                    .collect();
-                storages.iter().for_each(|&it| _ = all.union_with(&self.variables(it)));
-                (storages, all)
-            };
-            let behind = (0..frame.access_paths.len() as u32).map(behind).collect();
+            let behind = (0..frame.access_paths.len()).map(|_| OnceLock::new()).collect();
             let bindings = memory.calls.calls_in(function).flat_map(|call| memory.bindings(call));
             let bound = bindings.filter_map(|binding| match binding.target.place {
                 Place::Frame(variable) => Some(variable),
@@ -42,19 +32,72 @@ impl ValueFlow<'_> {
         })
     }
 
+    /// `None` unless the storage is an access path.
+    fn behind(&self, function: FunctionId, storage: Storage) -> Option<&Behind> {
+        let Storage::Frame(path) = storage else { return None };
+        Some(self.frame(function).behind.get(path as usize)?.get_or_init(|| {
+            let mut behind = Behind {
+                storages: self.storages_behind(function, path, true),
+                ..Behind::default()
+            };
+            for end in self.untracked_for(function, path, Action::Read) {
+                if let Storage::Origin(origin) = end.storage {
+                    behind.origins.push(origin);
+                }
+            }
+            for &it in &behind.storages {
+                behind.variables[usize::from(self.is_imprecise(it))]
+                    .union_with(&self.variables(it));
+            }
+            behind
+        }))
+    }
+
+    /// The origins of a value that is read from an access path and that nothing has written.
+    pub(super) fn origins_behind(&self, function: FunctionId, storage: Storage) -> &[ValueOrigin] {
+        self.behind(function, storage).map_or(&[], |it| &it.origins)
+    }
+
+    pub(super) fn parameter_targets(&self, with_reads: bool) -> &ParameterTargets {
+        // A model may say that text goes where no write does.
+        let with_reads = with_reads || self.tracks_text();
+        self.parameter_targets[usize::from(with_reads)]
+            .get_or_init(|| ParameterTargets::new(self.memory, with_reads))
+    }
+
+    /// The shared memory that writes to an access path may change, or that any access may touch.
+    pub(super) fn storages_behind(
+        &self,
+        function: FunctionId,
+        path: u32,
+        with_reads: bool,
+    ) -> Vec<Storage> {
+        let listed = self.parameter_targets(with_reads).shared(function, path);
+        listed.chain(self.untracked_behind(function, path).iter().map(|it| it.storage)).collect()
+    }
+
+    /// The library's memory, and the variable arguments, that an access path may be.
+    pub(super) fn untracked_behind(&self, function: FunctionId, access_path: u32) -> Endpoints {
+        self.untracked_for(function, access_path, Action::Write)
+    }
+
+    fn untracked_for(&self, function: FunctionId, access_path: u32, action: Action) -> Endpoints {
+        let parameter = self.memory.frames[function].variables[access_path as usize].parameter();
+        let untracked =
+            self.untracked.behind(function, Operand::Register(Register::new(parameter)));
+        let mut ends = Endpoints::new();
+        self.add_untracked(&untracked, action, &mut ends);
+        ends
+    }
+
     /// The shared memory that the storage may be, whoever the function's caller is.
     pub(super) fn as_shared<'s>(
         &'s self,
         function: FunctionId,
         storage: &'s Storage,
     ) -> &'s [Storage] {
-        match *storage {
-            Storage::Frame(it) => {
-                self.frame(function).behind.get(it as usize).map_or(&[], |it| &it.0)
-            }
-            _ if storage.is_shared() => std::slice::from_ref(storage),
-            _ => &[],
-        }
+        let own = if storage.is_shared() { std::slice::from_ref(storage) } else { &[] };
+        self.behind(function, *storage).map_or(own, |it| &it.storages)
     }
 
     /// The shared variable that also stands for a local, if the local's address escapes.
@@ -70,17 +113,19 @@ impl ValueFlow<'_> {
         escaped.map_or(Storage::Frame(local), |it| Storage::Shared(it.0))
     }
 
-    /// Whether `other` may be the fact's memory under another name.
-    pub(super) fn is_alias(&self, function: FunctionId, fact: Fact, other: Storage) -> bool {
-        let behind = |storage: Storage| match storage {
-            Storage::Frame(access_path) => {
-                Some(&self.frame(function).behind.get(access_path as usize)?.1)
-            }
-            _ => None,
-        };
+    /// Whether the endpoint may be the fact's memory under another name.
+    pub(super) fn is_alias(&self, function: FunctionId, fact: Fact, end: &Endpoint) -> bool {
+        let behind = |storage: Storage| self.behind(function, storage).map(|it| &it.variables);
+        let other = end.storage;
         if fact.is_bound || fact.storage == other {
             return false;
         }
+        let as_bound = |ty: TypeTag, index: usize| ty.with_imprecise_pointer(index == 1);
+        let meets = |(shared, own): (Storage, TypeTag), behind: &[FactSet; 2], ty: TypeTag| {
+            (0..2).any(|it| {
+                self.is_among(shared, &behind[it]) && self.types_may_alias(own, as_bound(ty, it))
+            })
+        };
         match (fact.storage, other, behind(fact.storage), behind(other)) {
             (Storage::Frame(one), Storage::Frame(other), Some(mine), Some(theirs)) => {
                 let variables = &self.memory.frames[function].variables;
@@ -90,12 +135,13 @@ impl ValueFlow<'_> {
                     let is_nested = a.extent.covers(b.extent) || b.extent.covers(a.extent);
                     return a.extent.overlaps(b.extent) && !is_nested;
                 }
-                mine.intersects(theirs)
-                    || self.aliased_access_paths(function).binary_search(&(one, other)).is_ok()
+                [(0, 0), (0, 1), (1, 0), (1, 1)].into_iter().any(|(a, b)| {
+                    mine[a].intersects(&theirs[b])
+                        && self.types_may_alias(as_bound(fact.ty, a), as_bound(end.ty, b))
+                }) || self.aliased_access_paths(function).binary_search(&(one, other)).is_ok()
             }
-            (_, shared, Some(behind), _) | (shared, _, _, Some(behind)) => {
-                self.is_among(shared, behind)
-            }
+            (_, shared, Some(behind), _) => meets((shared, end.ty), behind, fact.ty),
+            (shared, _, _, Some(behind)) => meets((shared, fact.ty), behind, end.ty),
             _ => false,
         }
     }
@@ -182,14 +228,27 @@ impl ValueFlow<'_> {
     }
 
     fn touched_by_itself(&self, function: FunctionId, with_reads: bool) -> FactSet {
-        let (body, calls) = (self.body(function), self.memory.calls.calls_in(function));
-        let transfers = body.in_memory.iter().map(|&id| &body.transfers[id as usize]);
-        let own = transfers.map(|it| (body.sources(it), body.targets(it)));
-        let bound = calls.flat_map(|call| self.bindings(call)).map(|it| (&*it.read, &*it.written));
-        let ends = own.chain(bound).flat_map(|(read, written)| {
-            written.iter().chain(read.iter().filter(move |_| with_reads))
+        let (body, frame) = (self.body(function), &self.memory.frames[function]);
+        let own = body.in_memory.iter().map(|&id| &body.transfers[id as usize]).flat_map(|it| {
+            body.targets(it).iter().chain(body.sources(it).iter().filter(move |_| with_reads))
         });
-        let mut storages: Vec<_> = ends.map(|it| it.storage).filter(|it| it.is_shared()).collect();
+        let counts = with_reads || self.tracks_text();
+        let bindings = self.memory.calls.calls_in(function).flat_map(|it| self.memory.bindings(it));
+        let bound = bindings.filter(|it| counts || it.takes_writes).filter_map(|it| {
+            match it.target.place {
+                Place::Shared(region) => Some(Storage::Region(region)),
+                Place::Frame(local) => self.escaped_as(function, local).map(Storage::Shared),
+            }
+        });
+        let used = frame.access_paths.iter().zip(0..).filter(|it| counts || it.0.is_written);
+        let untracked =
+            used.flat_map(|it| self.untracked_behind(function, it.1)).map(|it| it.storage);
+        let mut storages: Vec<_> = own
+            .map(|it| it.storage)
+            .filter(|it| it.is_shared())
+            .chain(bound)
+            .chain(untracked)
+            .collect();
         storages.sort_unstable();
         storages.dedup();
         let mut all = FactSet::new();

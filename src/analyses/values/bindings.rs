@@ -4,6 +4,7 @@
 
 use smallvec::SmallVec;
 
+use super::access_types::TypeTag;
 use super::facts::Fact;
 use super::memory_access::Access;
 use super::storage::{Bits, Endpoint, Endpoints, Storage};
@@ -51,9 +52,7 @@ impl ValueFlow<'_> {
                 own.filter(|it| action == Action::Read || it.takes_writes || self.tracks_text());
             let mut ends = self.ends(access, own.map(|it| it.target));
             if argument.is_none() {
-                let behind = self.frame(edge.callee).behind[access_path as usize].0.iter();
-                let untracked = behind.filter(|it| !matches!(it, Storage::Region(_)));
-                ends.extend(untracked.map(|&it| Endpoint::of(it)));
+                ends.extend(self.untracked_behind(edge.callee, access_path));
             } else if self.tracks_text() && window.is_none() && variable.extent.hull_bits().0 == 0 {
                 self.replace_text(edge.site.function, address, &mut ends);
             }
@@ -75,8 +74,8 @@ impl ValueFlow<'_> {
         let edge = self.memory.calls.edges[call];
         let (caller, mut entering) = (edge.site.function, CalleeFacts::default());
         let behind = match fact.storage {
-            Storage::Frame(access_path) if self.is_access_path(caller, fact.storage) => {
-                Some(&self.frame(caller).behind[access_path as usize]).filter(|_| !fact.is_bound)
+            Storage::Frame(_) if self.is_access_path(caller, fact.storage) => {
+                Some(self.as_shared(caller, &fact.storage)).filter(|_| !fact.is_bound)
             }
             Storage::Frame(local) if self.frame(caller).bound.contains(local) => None,
             storage if storage.is_shared() => None,
@@ -95,7 +94,7 @@ impl ValueFlow<'_> {
                 else {
                     continue;
                 };
-                let name = Fact { is_bound: true, ..name };
+                let name = Fact { is_bound: true, ty: TypeTag::ANY, ..name };
                 if !entering.is_strong && end.is_whole && end.storage == fact.storage {
                     entering.is_strong = true;
                     entering.names.retain(|it| *it != name);
@@ -112,13 +111,10 @@ impl ValueFlow<'_> {
                 entering.names.is_empty() && matches!(fact.storage, Storage::Shared(_));
             entering.names.push(Fact { is_bound: true, ..fact });
         }
-        let shared = behind.into_iter().flat_map(|it| it.0.iter().copied()).filter(is_touched);
-        entering.names.extend(shared.map(|storage| Fact {
-            storage,
-            part: None,
-            is_bound: true,
-            ..fact
-        }));
+        let shared = behind.into_iter().flatten().copied().filter(is_touched);
+        entering
+            .names
+            .extend(shared.map(|it| Fact { is_bound: true, ..self.fact_in_shared(fact, it) }));
         entering
     }
 
@@ -138,7 +134,12 @@ impl ValueFlow<'_> {
         let (size, ends) =
             (binding.size(), if is_forward { &binding.written } else { &binding.read });
         let value = self.enter_transfer(edge.callee, fact, &binding.access_path, size);
-        let name = |end| self.leave_transfer(edge.site.function, value?, end, size);
+        let name = |end: &Endpoint| {
+            // The memory is accessed as the callee's type, but through the caller's pointer.
+            let end =
+                Endpoint { ty: fact.ty.with_imprecise_pointer(end.ty.is_imprecise()), ..*end };
+            self.leave_transfer(edge.site.function, Fact { ty: TypeTag::ANY, ..value? }, &end, size)
+        };
         ends.iter().filter_map(name).collect()
     }
 

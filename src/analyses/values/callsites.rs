@@ -71,7 +71,13 @@ impl<'f> ValueFlow<'f> {
                     return false;
                 }
                 Some(Base::Parameter(index)) => {
-                    let edges = memory.calls.calls_of(function).map(|it| memory.calls.edges[it]);
+                    let edges = || memory.calls.calls_of(function).map(|it| memory.calls.edges[it]);
+                    // Unknown code may call any exported function. Where the program has calls of
+                    // its own, those say how the function is used.
+                    let is_own =
+                        |caller: FunctionId| !program.functions[caller].symbol.starts_with('<');
+                    let has_own = edges().any(|it| is_own(it.site.function));
+                    let edges = edges().filter(|it| !has_own || is_own(it.site.function));
                     pending.extend(
                         edges.map(|it| (it.site.function, it.argument(program, index as usize))),
                     );

@@ -4,8 +4,10 @@
 //! field-sensitive through copies: if `a.y` holds the value, `b = a` gives it to `b.y` and not to
 //! `b.x`.
 
-use super::storage::{Bits, Endpoint, Storage};
+use super::access_types::TypeTag;
+use super::storage::{Bits, Endpoint, Storage, Transfer};
 use super::value_flow::ValueFlow;
+use crate::memory::{AccessType, Member};
 use crate::program::FunctionId;
 
 /// Text is followed through so many pointers, which is as many as lead from `argv` to a character.
@@ -24,15 +26,34 @@ pub(crate) struct Fact {
     pub indirection: u8,
     /// The fact has entered from a call, whose bindings gave it all its names. It has no aliases.
     pub is_bound: bool,
+    /// The type as which the memory is read, or in a forward search as which it was written.
+    pub ty: TypeTag,
 }
 
 impl Fact {
     pub(crate) const fn of(storage: Storage) -> Self {
-        Self { storage, part: None, indirection: 0, is_bound: false }
+        Self { storage, part: None, indirection: 0, is_bound: false, ty: TypeTag::ANY }
+    }
+
+    /// This value inside a transfer. It keeps its type only in a copy that keeps members in place.
+    pub(super) fn within(self, transfer: &Transfer) -> Self {
+        if transfer.keeps_members && self.ty.is_in_record() {
+            self
+        } else {
+            Self { ty: TypeTag::ANY, ..self }
+        }
     }
 }
 
 impl ValueFlow<'_> {
+    /// Whether an access at this endpoint may be one to the fact's storage, under any name.
+    pub(super) fn may_touch(&self, function: FunctionId, fact: Fact, end: &Endpoint) -> bool {
+        let is_exact = end.is_whole && end.storage == fact.storage;
+        is_exact
+            || self.overlap(fact.storage, end.storage) && self.types_may_alias(fact.ty, end.ty)
+            || self.is_alias(function, fact, end)
+    }
+
     /// The part of a transfer's value that the fact is about, or `None` if the fact is not about
     /// this endpoint. The result has the endpoint's storage, and bits counted from the value's
     /// start.
@@ -44,16 +65,17 @@ impl ValueFlow<'_> {
         size: i32,
     ) -> Option<Fact> {
         let indirection = fact.indirection.checked_sub(end.indirection)?;
-        let mut value = Fact { indirection, ..Fact::of(end.storage) };
+        if !self.may_touch(function, fact, end) {
+            return None;
+        }
+        let mut value = Fact { indirection, ty: fact.ty, ..Fact::of(end.storage) };
         match end.span {
             Some(span) if end.storage == fact.storage => {
                 let held = fact.part.map_or(span, |part| part.moved(span.start));
                 value.part = Some(held.common(Bits::first(size))?).filter(|it| it.len() < size);
                 Some(value)
             }
-            _ => (self.overlap(fact.storage, end.storage)
-                || self.is_alias(function, fact, end.storage))
-            .then_some(value),
+            _ => Some(value),
         }
     }
 
@@ -67,7 +89,9 @@ impl ValueFlow<'_> {
     ) -> Option<Fact> {
         let indirection =
             Some(value.indirection + end.indirection).filter(|&it| it <= MAX_INDIRECTION)?;
-        let mut fact = Fact { indirection, ..Fact::of(end.storage) };
+        let is_typed = end.storage.is_shared() || self.is_access_path(function, end.storage);
+        let ty = if is_typed { value.ty.copied_to(end.ty) } else { TypeTag::ANY };
+        let mut fact = Fact { indirection, ty: ty, ..Fact::of(end.storage) };
         if let Some(span) = end.span {
             let part = value.part.unwrap_or(Bits::first(size)).common(span)?.moved(-span.start);
             let is_divided = match end.storage {
@@ -80,6 +104,24 @@ impl ValueFlow<'_> {
             fact.part = (is_divided && !is_text && part.len() < span.len()).then_some(part);
         }
         Some(fact)
+    }
+
+    /// The fact that this member of a record holds the value, somewhere in a shared variable.
+    pub(crate) fn fact_of_member(&self, variable: u32, member: Option<Member>) -> Fact {
+        let ty = member
+            .filter(|_| self.memory.is_typed())
+            .map(|it| self.tags.lock().tag(AccessType::of(it)));
+        Fact { ty: ty.unwrap_or(TypeTag::ANY), ..Fact::of(Storage::Shared(variable)) }
+    }
+
+    /// The fact about some shared memory that a fact about an access path, or that memory, implies.
+    pub(super) fn fact_in_shared(&self, fact: Fact, shared: Storage) -> Fact {
+        let ty = if shared == fact.storage {
+            fact.ty
+        } else {
+            fact.ty.with_imprecise_pointer(self.is_imprecise(shared))
+        };
+        Fact { indirection: fact.indirection, ty, ..Fact::of(shared) }
     }
 
     /// Whether a transfer with these targets kills the fact.

@@ -31,6 +31,8 @@ impl TransferBuilder<'_> {
             }
         }
         self.body.transfers.sort_by_key(|transfer| transfer.time);
+        self.body.transfers.shrink_to_fit();
+        self.body.ends.shrink_to_fit();
         self.body
     }
 

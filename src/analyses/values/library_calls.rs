@@ -216,8 +216,9 @@ impl TransferBuilder<'_> {
                 _ => {}
             }
         }
-        inputs.read.sort_unstable_by_key(|end| (end.storage, end.indirection));
-        inputs.read.dedup_by_key(|end| (end.storage, end.indirection));
+        let mut seen = FxHashSet::default();
+        inputs.read.retain(|end| seen.insert((end.storage, end.indirection, end.ty)));
+        inputs.read.sort_by_key(|end| (end.storage, end.indirection));
         inputs.of_writes = inputs.read.iter().copied().chain(stored).collect();
         inputs
     }
@@ -233,6 +234,7 @@ impl TransferBuilder<'_> {
     ) {
         let values = self.values;
         let first = self.body.transfers.len();
+        let is_realloc = matches!(kind, TransferKind::Model(it) if self.program.functions[it].symbol.starts_with("realloc"));
         self.is_model = true;
         for here in indices(range) {
             self.move_to(here);
@@ -261,7 +263,7 @@ impl TransferBuilder<'_> {
                     let zero = [ValueOrigin::Constant.into()];
                     let from = if inputs.read.is_empty() { &zero } else { &inputs.read[..] };
                     let to = self.written(Operand::Opaque, None);
-                    self.add(kind, from, &to);
+                    self.add(kind, from, &to).keeps_members = is_realloc;
                 }
                 (&Op::Load { address, access }, Some(result)) if access.mode == Mode::Silent => {
                     let mut from = untracked(address, Action::Read);

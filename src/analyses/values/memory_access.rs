@@ -4,6 +4,7 @@
 
 use smallvec::SmallVec;
 
+use super::access_types::TypeTag;
 use super::storage::{Bits, Endpoint, Endpoints, Storage, ValueOrigin};
 use super::value_flow::ValueFlow;
 use crate::algebra::FactSet;
@@ -80,17 +81,23 @@ impl ValueFlow<'_> {
         let is_copy = access.window.is_some_and(|(start, end)| end - start > 64);
         let most = if is_copy { 4 * MAX_SEPARATE } else { MAX_SEPARATE };
         let most = if self.tracks_integers() { 0 } else { most };
-        let (mut ends, mut cells) = (Endpoints::new(), SmallVec::<[(Cell, bool); 4]>::new());
+        let (mut ends, mut cells) = (Endpoints::new(), SmallVec::<[(Cell, bool, bool); 4]>::new());
+        let ty = |is_imprecise| TypeTag::ANY.with_imprecise_pointer(is_imprecise);
         for Target { place, is_whole } in targets {
+            let is_imprecise =
+                place.region().is_some_and(|it| self.is_imprecise(Storage::Region(it)));
             match place {
-                Place::Frame(variable) => cells.push((Cell::Frame(variable), is_whole)),
+                Place::Frame(variable) => cells.push((Cell::Frame(variable), is_whole, false)),
                 Place::Shared(region)
                     if is_whole || most > 0 && memory.regions[region].len() <= most =>
                 {
                     let variables = memory.regions[region].iter();
-                    cells.extend(variables.map(|it| (Cell::Shared(it), is_whole)));
+                    cells.extend(variables.map(|it| (Cell::Shared(it), is_whole, is_imprecise)));
                 }
-                Place::Shared(region) => ends.push(Endpoint::of(Storage::Region(region))),
+                Place::Shared(region) => ends.push(Endpoint {
+                    ty: ty(is_imprecise),
+                    ..Endpoint::of(Storage::Region(region))
+                }),
             }
         }
         cells.sort_unstable();
@@ -98,10 +105,16 @@ impl ValueFlow<'_> {
         let spans =
             access.window.map(|window| self.spans((function, access.address), window, &only_cells));
         let bit = |bit: i64| i32::try_from(bit).ok().filter(|it| it.abs() < Bits::MANY);
-        for (index, &(cell, is_whole)) in cells.iter().enumerate() {
+        for (index, &(cell, is_whole, is_imprecise)) in cells.iter().enumerate() {
             let span = spans.as_ref().and_then(|spans| spans[index]);
             let span = span.and_then(|it| Some(Bits { start: bit(it.0)?, end: bit(it.1)? }));
-            let end = |storage| Endpoint { storage, span, is_whole, indirection: 0 };
+            let end = |storage| Endpoint {
+                storage,
+                span,
+                is_whole,
+                indirection: 0,
+                ty: ty(is_imprecise),
+            };
             match cell {
                 Cell::Shared(variable) => ends.push(end(Storage::Shared(variable))),
                 Cell::Frame(variable) if self.tracks_integers() => {

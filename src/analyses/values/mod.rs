@@ -10,6 +10,8 @@
 //! y = x + 1;      x → %1;  %1, a constant → %2;  %2 → y
 //! ```
 
+mod access_types;
+mod accessors;
 mod aliasing;
 mod bindings;
 mod body;
@@ -21,6 +23,7 @@ mod flow_insensitive;
 mod integers;
 mod library_calls;
 mod memory_access;
+mod parameter_targets;
 mod register_lifetimes;
 mod rules;
 mod storage;

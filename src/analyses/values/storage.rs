@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
+use super::access_types::TypeTag;
 use crate::memory::RegionId;
 use crate::program::{ConstantId, FunctionId, InstructionId, LocationId, Register};
 
@@ -77,6 +78,8 @@ pub(crate) struct Endpoint {
     pub is_whole: bool,
     /// How many pointers lead from the storage to the value: 0 if it holds the value itself.
     pub indirection: u8,
+    /// The type as which shared memory, or memory behind a parameter, is accessed.
+    pub ty: TypeTag,
 }
 
 pub(crate) type Endpoints = SmallVec<[Endpoint; 2]>;
@@ -97,6 +100,8 @@ pub(crate) struct Transfer {
     pub size: i32,
     /// Whether the value can be characters, and whether it can be a pointer.
     pub carries: [bool; 2],
+    /// It copies memory between objects of one type, so each member stays that member.
+    pub keeps_members: bool,
     /// The sources and the targets, as ranges in the function's list of endpoints.
     pub from: Range<u32>,
     pub to: Range<u32>,
@@ -158,7 +163,7 @@ impl Bits {
 
 impl Endpoint {
     pub(super) fn of(storage: Storage) -> Self {
-        Self { storage, span: None, is_whole: false, indirection: 0 }
+        Self { storage, span: None, is_whole: false, indirection: 0, ty: TypeTag::ANY }
     }
 
     /// An endpoint whose storage holds exactly the value, of whatever size.

@@ -5,10 +5,11 @@
 use super::callsites::Callsite;
 use super::facts::Fact;
 use super::library_calls::indices;
+use super::memory_access::Access;
 use super::storage::{Endpoint, Endpoints, Storage, Time, TransferKind, ValueOrigin};
 use super::transfers::TransferBuilder;
 use super::value_flow::ValueFlow;
-use crate::memory::{Action, Base, Locator, Owner, Untracked};
+use crate::memory::{Action, Base, Locations, Locator, Owner, Untracked};
 use crate::outside::{Text, TextHolder, TextStatement};
 use crate::program::{Call, InstructionId, Op, Operand, Point, Register, Touch, ValueType};
 
@@ -189,7 +190,13 @@ impl TransferBuilder<'_> {
             if action == Action::Read && !text.is_indirect && self.carries_text(operand) {
                 continue;
             }
-            let here = self.pointee(site, operand, action, extent);
+            // The pointer to the text may be any member, as it is the second in a `string_view`.
+            let here = self.pointee(
+                site,
+                operand,
+                action,
+                if text.is_indirect { Extent::Onward } else { extent },
+            );
             if text.is_indirect {
                 let pointers = here.into_iter().filter(|_| values.tracks_text());
                 ends.extend(pointers.map(|end| Endpoint {
@@ -257,13 +264,34 @@ impl TransferBuilder<'_> {
         action: Action,
         extent: Extent,
     ) -> Endpoints {
-        let (values, mut ends) = (self.values, Endpoints::new());
-        let (program, memory) = (self.program, self.memory);
+        let (program, memory, mut ends) = (self.program, self.memory, Endpoints::new());
         let locator = Locator { program, memory, callers: &|_| None };
         let mut at = locator.behind(self.id, address);
         if indirect {
             at = locator.load(&at.element(program.pointer_size, None, None));
+            // A source may fill buffers that are one pointer further away, as `recvmsg` does.
+            if action == Action::Write && self.time != Time::ENTRY {
+                let further = locator.load(&at.clone().element(program.pointer_size, None, None));
+                ends = self.variables_at(
+                    &locator,
+                    further,
+                    self.access(action, address, None),
+                    extent,
+                );
+            }
         }
+        ends.extend(self.variables_at(&locator, at, self.access(action, address, None), extent));
+        ends
+    }
+
+    fn variables_at(
+        &self,
+        locator: &Locator,
+        at: Locations,
+        access: Access,
+        extent: Extent,
+    ) -> Endpoints {
+        let (values, memory, mut ends) = (self.values, self.memory, Endpoints::new());
         values.add_untracked(&locator.untracked(&at), Action::Write, &mut ends);
         let at = if extent == Extent::FirstByte { at.first_byte() } else { at };
         let mut variables = Vec::from_iter(locator.variables(at, None));
@@ -273,7 +301,6 @@ impl TransferBuilder<'_> {
                 None if memory.constants().contains(&variable) => {}
                 None => ends.push(Endpoint::of(Storage::Shared(variable))),
                 Some(owner) if owner == self.id => {
-                    let access = self.access(action, address, None);
                     values.add_frame_end(access, Endpoint::of(Storage::Frame(variable)), &mut ends)
                 }
                 Some(owner) => ends.extend(

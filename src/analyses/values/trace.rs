@@ -14,10 +14,11 @@ use super::supergraph::Vertex;
 use super::value_flow::ValueFlow;
 
 use crate::program::{FunctionId, LocationId, Point};
-use crate::pushdown::{Label, Saturated, TransitionId, post_star_on_demand};
+use crate::pushdown::{Label, Saturated, State, TransitionId, post_star_on_demand};
 
 /// A search gives up following shared memory along paths after this many constraints, or after
-/// passing sixteen times as many vertices.
+/// passing sixteen times as many vertices. It gets a tenth of that once it follows the memory of an
+/// imprecise pointer, which nearly every call may write.
 const MAX_FLOW_SENSITIVE: usize = 300_000;
 /// A path enters a callee for a second time only while it has fewer steps than this.
 const MAX_REPEATED: usize = 2000;
@@ -55,11 +56,14 @@ impl<'v> ValueFlow<'v> {
         let search = |is_flow_sensitive: bool| {
             let (mut rules, start) =
                 Rules::new(self, (seeds, stacks), is_forward, is_flow_sensitive);
+            let mut heads = 0;
             let (most, mut source) =
                 (if is_flow_sensitive { MAX_FLOW_SENSITIVE } else { usize::MAX }, None);
             let (automaton, is_complete) =
                 post_star_on_demand(&start, most, |control, top, all| {
-                    if rules.work / 16 > most {
+                    let most = if rules.has_imprecise_fact { most / 10 } else { most };
+                    heads += 1;
+                    if heads.max(rules.work / 16) > most {
                         return ControlFlow::Break(());
                     }
                     rules.of_head(control, top, all).map_break(|()| source = Some((control, top)))
@@ -184,7 +188,7 @@ impl<'v> Trace<'v> {
         let function_at = |vertex| graph.instances[supergraph.instance(vertex)].function;
         let function = match site {
             Site::At(symbol, _) => graph.function_of(symbol),
-            Site::Vertex(vertex) => function_at(vertex),
+            Site::Vertex(vertex) | Site::Unmatched(vertex) => function_at(vertex),
             Site::Call(edge) => function_at(supergraph.edge(edge).from),
             Site::Anywhere | Site::Initial => self.values.flow.root,
             _ => return None,
@@ -198,7 +202,9 @@ impl<'v> Trace<'v> {
     pub(crate) fn callers(&self, path: &[u32]) -> Vec<Point> {
         let (flow, graph) = (self.values.flow, self.values.supergraph(self.is_forward));
         let site = |id| self.head(id).map(|it| it.1);
-        let steps = path.windows(2).take_while(|it| site(it[1]) != Some(Site::Anywhere));
+        let steps = path
+            .windows(2)
+            .take_while(|it| !matches!(site(it[1]), Some(Site::Anywhere | Site::Unmatched(_))));
         let call = |step: &[u32]| {
             let (Site::Bottom(_), Site::Vertex(vertex)) = (site(step[0])?, site(step[1])?) else {
                 return None;
@@ -211,6 +217,12 @@ impl<'v> Trace<'v> {
             Some(flow.call(flow.graph.invocations[invocation].call).site)
         };
         steps.filter_map(call).collect()
+    }
+
+    /// What two transitions have in common if they differ only in the stack below.
+    pub(crate) fn top(&self, id: u32) -> (State, Label) {
+        let transition = self.automaton.transition(TransitionId::new(id as usize));
+        (transition.from, transition.label)
     }
 
     fn head(&self, id: u32) -> Option<(Fact, Site)> {

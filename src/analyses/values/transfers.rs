@@ -14,7 +14,7 @@ use super::storage::{
 };
 use super::value_flow::{Tracking, ValueFlow};
 use crate::graph::Adjacency;
-use crate::memory::{Action, Memory};
+use crate::memory::{AccessType, Action, Memory};
 use crate::program::{
     Call, Constant, Conversion, Function, FunctionId, InstructionId, LocationId, Mode, Op, Operand,
     Point, Program, Register, Step, ValueType,
@@ -47,13 +47,27 @@ pub(super) struct TransferBuilder<'v> {
     pub location: Option<LocationId>,
     /// The current instructions are a library's model, so their literals are not the program's.
     pub is_model: bool,
+    /// The type as which an instruction reads or writes.
+    type_of: Box<dyn Fn(InstructionId, Action) -> Option<AccessType> + 'v>,
 }
 
 impl<'v> TransferBuilder<'v> {
     pub(super) fn new(values: &'v ValueFlow<'v>, id: FunctionId) -> Self {
         let ValueFlow { program, memory, .. } = *values;
         let (function, body, time) = (&program.functions[id], Body::default(), Time::ENTRY);
-        Self { values, program, memory, id, function, body, time, location: None, is_model: false }
+        let (location, type_of) = (None, Box::new(memory.access_types(program, id)));
+        Self {
+            values,
+            program,
+            memory,
+            id,
+            function,
+            body,
+            time,
+            location,
+            is_model: false,
+            type_of,
+        }
     }
 
     fn function(&mut self) {
@@ -82,6 +96,8 @@ impl<'v> TransferBuilder<'v> {
     fn finish(self) -> Body {
         let Self { values, memory, id, function, mut body, .. } = self;
         body.transfers.sort_by_key(|transfer| transfer.time);
+        body.transfers.shrink_to_fit();
+        body.ends.shrink_to_fit();
         body.frame_variables = memory.frames[id].variables.len();
         let mut mentions = Vec::with_capacity(body.ends.len());
         for (transfer, number) in body.transfers.iter().zip(0..) {
@@ -172,7 +188,18 @@ impl<'v> TransferBuilder<'v> {
                 let size = size_of(size);
                 let (mut from, to) = (self.read(from, size), self.written(target, size));
                 from.extend(self.pointer(target));
-                self.add(TransferKind::Write, &from, &to).size = size.unwrap_or(Bits::MANY);
+                let is_alike = from
+                    .iter()
+                    .any(|a| to.iter().any(|b| a.ty.is_in_record() && a.ty.has_type_of(b.ty)));
+                // An allocator that copies from one `void *` to another moves an object to a larger block.
+                let is_block = |action| {
+                    (self.type_of)(here, action).is_some_and(|it| it.is_allocators_block())
+                };
+                let is_move = || is_block(Action::Write) && is_block(Action::Read);
+                let keeps_members = !values.tracks_integers() && (is_alike || is_move());
+                let transfer = self.add(TransferKind::Write, &from, &to);
+                (transfer.size, transfer.keeps_members) =
+                    (size.unwrap_or(Bits::MANY), keeps_members);
             }
             (&Op::Fill { to: target, byte, mode, .. }, _) if mode != Mode::Silent => {
                 let (mut from, to) = (self.operand(byte, None), self.written(target, None));
@@ -356,8 +383,21 @@ impl<'v> TransferBuilder<'v> {
     pub(super) fn effects(&self, access: Access) -> Endpoints {
         let here = access.point.instruction;
         let effects = self.memory.frames[self.id].effects_in(here..here + 1).iter();
-        self.values
-            .ends(access, effects.filter(|it| it.action == access.action).map(|it| it.target))
+        let targets = effects.filter(|it| it.action == access.action).map(|it| it.target);
+        let (values, mut ends) = (self.values, self.values.ends(access, targets));
+
+        let is_typed = |end: &&mut Endpoint| {
+            end.storage.is_shared() || values.is_access_path(self.id, end.storage)
+        };
+        let mut typed = ends.iter_mut().filter(is_typed).peekable();
+        if typed.peek().is_some()
+            && !values.tracks_integers()
+            && let Some(ty) = (self.type_of)(here, access.action)
+        {
+            let tag = values.tags.lock().tag(ty);
+            typed.for_each(|end| end.ty = tag.with_imprecise_pointer(end.ty.is_imprecise()));
+        }
+        ends
     }
 
     /// Whether the value can be characters, and whether it can be a pointer.
@@ -393,7 +433,16 @@ impl<'v> TransferBuilder<'v> {
         };
         let (from, to, time, location) = (append(from), append(to), self.time, self.location);
         let (size, carries) = (Bits::MANY, [true; 2]);
-        self.body.transfers.push(Transfer { time, kind, location, size, carries, from, to });
+        self.body.transfers.push(Transfer {
+            time,
+            kind,
+            location,
+            size,
+            carries,
+            keeps_members: false,
+            from,
+            to,
+        });
         self.body.transfers.last_mut().expect("one has just been added")
     }
 }

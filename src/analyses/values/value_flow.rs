@@ -7,9 +7,12 @@ use std::sync::OnceLock;
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
+use super::access_types::{TypeTag, TypeTags};
+use super::accessors::Accessors;
 use super::body::Body;
+use super::parameter_targets::ParameterTargets;
 use super::register_lifetimes::Lifetime;
-use super::storage::{Endpoint, Endpoints, Storage};
+use super::storage::{Endpoint, Endpoints, Storage, ValueOrigin};
 use super::supergraph::Supergraph;
 use crate::algebra::FactSet;
 use crate::analyses::flow::{Flow, Graph};
@@ -53,7 +56,12 @@ pub(crate) struct ValueFlow<'f> {
     pub(super) lifetimes: Lazy<FunctionId, IndexVec<Register, Lifetime>>,
     /// Control dependences, for backward searches and for forward ones.
     pub(super) dependences: [Lazy<FunctionId, Adjacency>; 2],
-    pub(super) bindings: Lazy<CallId, Vec<AccessPathBinding>>,
+    pub(super) tags: TypeTags,
+    /// What parameters lead to: for writes alone, and for reads too.
+    pub(super) parameter_targets: [OnceLock<ParameterTargets>; 2],
+    /// By whether a search is forward, and whether it wants only what runs beside other threads.
+    pub(super) accessors: [[OnceLock<Accessors>; 2]; 2],
+    pub(super) bindings: Lazy<CallId, Box<[AccessPathBinding]>>,
     /// For each function, the pairs of its access paths that may be one local of a caller.
     pub(super) aliased_access_paths: OnceLock<Vec<Option<AccessPathPairs>>>,
     /// Mod/ref sets: the shared variables that each function and its callees write, and those that
@@ -67,10 +75,20 @@ pub(crate) struct ValueFlow<'f> {
 pub(super) struct FrameAliases {
     /// For each escaped local, the shared variable that it also is, and from when to when.
     pub escaped: FxHashMap<u32, (u32, Period)>,
-    /// For each access path, the shared memory that it may be: as storage, and as one set.
-    pub behind: Vec<(Vec<Storage>, FactSet)>,
+    /// For each access path, the shared memory that it may be.
+    pub behind: Vec<OnceLock<Behind>>,
     /// The frame variables whose address the function passes to a callee that uses it.
     pub bound: FactSet,
+}
+
+/// The shared memory that a parameter may lead to, whoever the caller is.
+#[derive(Default)]
+pub(super) struct Behind {
+    pub storages: Vec<Storage>,
+    /// The variables of those that are precise, and of those that are imprecise.
+    pub variables: [FactSet; 2],
+    /// Whether it may be constant data, or the library's.
+    pub origins: Vec<ValueOrigin>,
 }
 
 /// An *access path* is memory that a function reaches through a parameter, such as `p->size`. This
@@ -113,6 +131,9 @@ impl<'f> ValueFlow<'f> {
             bindings: lazy(memory.calls.edges.len()),
             aliased_access_paths: OnceLock::new(),
             touched: Default::default(),
+            tags: TypeTags::default(),
+            parameter_targets: Default::default(),
+            accessors: Default::default(),
             supergraphs: Default::default(),
         }
     }
@@ -144,6 +165,17 @@ impl<'f> ValueFlow<'f> {
     /// Whether it is a synthetic function that only passes an indirect call on to its targets.
     pub(super) fn is_dispatcher(&self, function: FunctionId) -> bool {
         self.memory.calls.dispatchers.contains(&function.index())
+    }
+
+    /// Whether it is a region of a pointer that points-to has lost track of.
+    pub(super) fn is_imprecise(&self, storage: Storage) -> bool {
+        matches!(storage, Storage::Region(it) if self.memory.imprecise_regions.contains(it.index()))
+    }
+
+    pub(super) fn types_may_alias(&self, one: TypeTag, other: TypeTag) -> bool {
+        one == TypeTag::ANY
+            || other == TypeTag::ANY
+            || self.tags.lock().may_alias(self.program, self.memory, [one, other])
     }
 
     pub(super) fn is_access_path(&self, function: FunctionId, storage: Storage) -> bool {

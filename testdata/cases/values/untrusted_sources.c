@@ -80,6 +80,11 @@ static void from_files(void) {
   printf(job.note); // ! untrusted-format *
   int (*run)(const char *) = system;
   run(job.note); // ! untrusted-command *
+  char datagram[64];
+  struct iovec piece = {datagram, sizeof datagram};
+  struct msghdr message = {.msg_iov = &piece, .msg_iovlen = 1};
+  recvmsg(3, &message, 0);
+  system(datagram); // ! untrusted-command *
   char *made;
   asprintf(&made, "echo %s", job.note);
   system(made); // ! untrusted-command *

@@ -1,4 +1,5 @@
-//! Measures the slices of seeded scalar reads, each under any callers.
+//! Measures the slices of seeded scalar reads, each under any callers. They share one slicer, as
+//! the expectations of one run do.
 
 use std::collections::HashSet;
 use std::fs;
@@ -34,8 +35,9 @@ fn requested_program() {
     fastrand::Rng::with_seed(1).shuffle(&mut reads);
 
     let (mut sizes, mut times, mut ordered) = (Vec::new(), Vec::new(), 0);
+    let slicer = analyzer.slicer(&SliceOptions::default());
     for (site, expression) in reads {
-        let (start, slicer) = (milliseconds(), analyzer.slicer(&SliceOptions::default()));
+        let start = milliseconds();
         let slice = match slicer.slice(&format!("...,{}", site.frames), expression) {
             Err(QueryError::Impossible(_)) => continue,
             slice => slice.unwrap_or_else(|error| panic!("{}: {error}", site.source)),

@@ -9,6 +9,10 @@ use crate::analyses::values::supergraph::{EdgeId, EdgeKind, Vertex};
 use crate::program::FunctionId;
 use crate::pushdown::{Control, State, Successor};
 
+/// To match calls with returns, a callee is searched once for each piece of memory that it is given.
+/// A flow-insensitive search does so only while their number times its instructions is at most this.
+const MAX_MATCHED_WORK: usize = 1000;
+
 impl Rules<'_> {
     /// Adds the rules for a call that a walk has come to. Returns false if the call cannot affect
     /// the fact, so that the walk goes on past it.
@@ -46,13 +50,25 @@ impl Rules<'_> {
         if !self.is_forward && callee.routine.is_none() && !values.is_dispatcher(edge.callee) {
             self.swap(fact, Site::Origin(edge.site, ValueOrigin::External));
         }
-        let mut entered = entering.is_strong.then(|| self.control(fact));
+        let written = flow.memory.frames[edge.callee]
+            .access_paths
+            .iter()
+            .filter(|it| it.is_written || self.is_forward);
+        let is_matched = self.is_flow_sensitive
+            || written.count() * callee.instructions.len() <= MAX_MATCHED_WORK;
+        let is_strong = entering.is_strong && is_matched;
+        let mut entered = is_strong.then(|| self.control(fact));
         for name in entering.names {
-            if !self.needs_no_walk(name) {
+            if self.needs_no_walk(flow.entry_point(edge.callee), name) {
+                continue;
+            }
+            if is_matched {
                 self.push(name, Site::Vertex(start), Site::Waiting(id, entered.take()));
+            } else {
+                self.go(name, Site::Unmatched(start), Some(self.state(None)));
             }
         }
-        if let Some(to) = self.graph.edge(id).to.filter(|_| !entering.is_strong) {
+        if let Some(to) = self.graph.edge(id).to.filter(|_| !is_strong) {
             self.swap(fact, Site::Vertex(to));
         }
     }
@@ -68,6 +84,10 @@ impl Rules<'_> {
 
     /// A fact has left the frame that the search started in, and so goes to each of its callers.
     pub(super) fn leave_outermost(&mut self, fact: Fact, boundary: Vertex, frame: Option<u32>) {
+        // A caller's own fact has gone past the call already.
+        if fact.is_bound {
+            return;
+        }
         let callers: Vec<(InvocationId, Option<u32>)> = match frame {
             Some(frame) => {
                 let links = self.links_by_inner.of(frame as usize).iter();
@@ -102,7 +122,7 @@ impl Rules<'_> {
         let site = flow.call(call).site;
         if end != Some(boundary) {
         } else if fact.is_bound {
-            entered.inspect(|it| self.go_on(self.facts[it.index()].0, to, below));
+            entered.inspect(|it| self.go_on(site, self.facts[it.index()].0, to, below));
         } else if fact.storage == Storage::Control {
             let (instance, code) =
                 (self.graph.instance(to), &flow.program.functions[site.function]);
@@ -112,7 +132,7 @@ impl Rules<'_> {
             for name in values.leave_call(call, fact, self.is_forward) {
                 match name.storage {
                     Storage::Origin(origin) => self.swap(name, Site::Origin(site, origin)),
-                    _ => self.go_on(name, to, below),
+                    _ => self.go_on(site, name, to, below),
                 }
             }
         }

@@ -23,7 +23,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::facts::{Fact, MAX_INDIRECTION};
-use super::flow_insensitive::Accessors;
+use super::flow_insensitive::Linked;
 use super::value_flow::ValueFlow;
 
 use super::storage::{Storage, Time, TransferKind, ValueOrigin};
@@ -67,6 +67,8 @@ pub(super) enum Site {
     /// The transfers at this time are next.
     At(Symbol, Time),
     Vertex(Vertex),
+    /// A callee is entered here without a record of its caller.
+    Unmatched(Vertex),
     /// The call of this edge is next, and may touch the fact's memory.
     Call(EdgeId),
     /// The value goes through this transfer of the symbol's function.
@@ -113,17 +115,19 @@ pub(super) struct Rules<'v> {
     /// A fact that is leaving its frame comes with the boundary at which it does.
     pub facts: Interned<(Fact, Option<Vertex>)>,
     pub sites: Interned<Site>,
-    /// By function, storage and `is_bound`: the transfers that may touch that memory under any
-    /// name.
-    mentions: FxHashMap<(FunctionId, Storage, bool), Rc<[u32]>>,
+    /// The transfers of a function that may touch a fact's memory under any name.
+    mentions: FxHashMap<(FunctionId, Fact), Rc<[u32]>>,
 
-    /// The flow-insensitive index, with one copy for each indirection of a fact.
-    accessors: Vec<Accessors>,
+    /// What has been linked flow-insensitively, for each indirection of a fact.
+    linked: [Option<Linked<'v>>; MAX_INDIRECTION as usize + 1],
     /// For each vertex, the number of the last walk that passed it.
     passed: Vec<u32>,
     walks: u32,
     /// How many vertices all walks have passed.
     pub work: usize,
+    /// A flow-sensitive search has come to the memory of a pointer that points-to has lost track
+    /// of.
+    pub has_imprecise_fact: bool,
     successors: Vec<Successor>,
 }
 
@@ -150,10 +154,11 @@ impl<'v> Rules<'v> {
             sites: Interned::default(),
             mentions: FxHashMap::default(),
 
-            accessors: Vec::new(),
+            linked: Default::default(),
             passed: vec![0; graph.vertex_count()],
             walks: 0,
             work: 0,
+            has_imprecise_fact: false,
             successors: Vec::new(),
         };
         let end = start.add_state();
@@ -179,7 +184,9 @@ impl<'v> Rules<'v> {
         match (self.sites[top.index()], boundary) {
             (Site::Seed(seed), _) => self.seed(self.seeds[seed as usize]),
             (Site::At(symbol, time), _) => self.at(fact, symbol, time),
-            (Site::Vertex(vertex), _) => self.walk(fact, Place::Vertex(vertex)),
+            (Site::Vertex(vertex) | Site::Unmatched(vertex), _) => {
+                self.walk(fact, Place::Vertex(vertex))
+            }
             (Site::Step(symbol, transfer), _) => self.step(fact, symbol, transfer)?,
             (Site::Call(edge), _) => self.enter(fact, edge),
             (Site::Anywhere, _) => self.anywhere(fact),
@@ -209,7 +216,7 @@ impl<'v> Rules<'v> {
                 let site = flow.call(flow.graph.invocations[invocation].call).site;
                 self.race(fact, site);
                 for edge in self.graph.edges_of(invocation) {
-                    self.graph.edge(edge).to.inspect(|&to| self.go_on(fact, to, None));
+                    self.graph.edge(edge).to.inspect(|&to| self.go_on(site, fact, to, None));
                 }
             }
         }
@@ -217,27 +224,51 @@ impl<'v> Rules<'v> {
 
     /// Follows a new fact, which holds just before this time.
     fn follow(&mut self, fact: Fact, symbol: Symbol, time: Time) {
-        let function = self.values.graph.function_of(symbol);
-        if !self.needs_no_walk(fact) {
-            let last = self.values.graph.last_point(self.values.graph.node_of(symbol));
-            self.race(fact, Point { function, ..last });
+        let graph = self.values.graph;
+        let point = Point { function: graph.function_of(symbol), instruction: time.instruction() };
+        if !self.needs_no_walk(point, fact) {
+            self.race(
+                fact,
+                Point { function: point.function, ..graph.last_point(graph.node_of(symbol)) },
+            );
             self.walk(fact, Place::Within(symbol, time));
         }
     }
 
     /// Handles a fact that is dropped, or linked flow-insensitively, and says whether this is one.
-    fn needs_no_walk(&mut self, fact: Fact) -> bool {
-        let library = &self.values.all_untracked.library;
+    fn needs_no_walk(&mut self, point: Point, fact: Fact) -> bool {
+        let (values, function, is_forward) = (self.values, point.function, self.is_forward);
         // All the library's texts share a few objects, so taint is kept on the pointers to them.
-        let is_lost = matches!(fact.storage, Storage::Origin(_))
-            || self.values.tracks_text()
-                && fact.indirection == 0
-                && self.values.is_among(fact.storage, library);
-        let is_unordered = !is_lost && !self.is_flow_sensitive && fact.storage.is_shared();
-        if is_unordered {
-            self.go_anywhere(fact.storage, fact);
+        let is_text = values.tracks_text() && fact.indirection == 0;
+        let is_dropped =
+            |it: Storage| is_text && values.is_among(it, &values.all_untracked.library);
+        if matches!(fact.storage, Storage::Origin(_)) || is_dropped(fact.storage) {
+            return true;
         }
-        is_lost || is_unordered
+        let is_linked = match fact.storage {
+            _ if self.is_flow_sensitive => {
+                self.has_imprecise_fact |= values.is_imprecise(fact.storage);
+                false
+            }
+            // What is no caller's local is shared memory, whichever call has passed it.
+            Storage::Frame(path) if values.is_access_path(function, fact.storage) => {
+                !fact.is_bound && !values.parameter_targets(true).may_be_local(function, path)
+            }
+            storage => storage.is_shared(),
+        };
+        if is_linked {
+            for &shared in
+                values.as_shared(function, &fact.storage).iter().filter(|it| !is_dropped(**it))
+            {
+                self.go_anywhere(shared, fact);
+            }
+            for &origin in
+                values.origins_behind(function, fact.storage).iter().filter(|_| !is_forward)
+            {
+                self.swap(Fact::of(Storage::Origin(origin)), Site::Origin(point, origin));
+            }
+        }
+        is_linked
     }
 
     /// Links the fact to the accesses of other threads, if one may be running at this point.
@@ -295,13 +326,9 @@ impl<'v> Rules<'v> {
     /// Links a fact in shared memory to all its writes, or forwards to all its reads.
     fn anywhere(&mut self, fact: Fact) {
         let (values, flow) = (self.values, self.values.flow);
-        if self.accessors.is_empty() {
-            let all = Accessors::new(values, self.is_forward, self.is_flow_sensitive);
-            let kinds = if values.tracks_text() { usize::from(MAX_INDIRECTION) + 1 } else { 1 };
-            self.accessors = vec![all; kinds];
-        }
-        let accessors = &mut self.accessors[usize::from(fact.indirection)];
-        let (variables, accessors) = accessors.take(values, fact.storage);
+        let new = || Linked::new(values, self.is_forward, self.is_flow_sensitive);
+        let linked = self.linked[usize::from(fact.indirection)].get_or_insert_with(new);
+        let (variables, accessors) = (linked.new_variables(fact.storage), linked.take(fact));
         if !self.is_flow_sensitive {
             variables.iter().for_each(|variable| self.initial(variable));
         }
@@ -314,7 +341,8 @@ impl<'v> Rules<'v> {
             };
             for instance in flow.graph.instances_of(it.function) {
                 for symbol in self.copies(instance, transfer.time.instruction()) {
-                    let value = Fact { indirection, ..Fact::of(it.storage) };
+                    let value =
+                        Fact { indirection, ty: fact.ty, ..Fact::of(it.storage) }.within(transfer);
                     self.swap(value, Site::Step(symbol, it.transfer));
                 }
             }
@@ -333,14 +361,15 @@ impl<'v> Rules<'v> {
         node.into_iter().flat_map(move |node| flow.copies(instance, node))
     }
 
-    fn go_on(&mut self, fact: Fact, vertex: Vertex, below: Option<State>) {
-        if !self.needs_no_walk(fact) {
+    /// Follows a fact from a vertex next to this call.
+    fn go_on(&mut self, call: Point, fact: Fact, vertex: Vertex, below: Option<State>) {
+        if !self.needs_no_walk(call, fact) {
             self.go(fact, Site::Vertex(vertex), below);
         }
     }
 
     fn go_anywhere(&mut self, storage: Storage, fact: Fact) {
-        let fact = Fact { indirection: fact.indirection, ..Fact::of(storage) };
+        let fact = self.values.fact_in_shared(fact, storage);
         self.go(fact, Site::Anywhere, Some(self.state(None)));
     }
 

@@ -109,20 +109,17 @@ impl<'v> Rules<'v> {
             return None;
         }
         let body = values.body(function);
-        let is_it = |end: &Endpoint| {
-            values.overlap(fact.storage, end.storage)
-                || values.is_alias(function, fact, end.storage)
-        };
+        let fact = Fact { part: None, indirection: 0, ..fact };
+        let is_it = |end: &Endpoint| values.may_touch(function, fact, end);
         let mentions_it = |&id: &u32| {
             let transfer = &body.transfers[id as usize];
             body.near_and_far(transfer, is_forward)[0].iter().any(is_it)
                 || ValueFlow::overwrites(body.targets(transfer), fact)
         };
-        let known =
-            self.mentions.entry((function, fact.storage, fact.is_bound)).or_insert_with(|| {
-                self.work += body.in_memory.len();
-                body.in_memory.iter().copied().filter(mentions_it).collect()
-            });
+        let known = self.mentions.entry((function, fact)).or_insert_with(|| {
+            self.work += body.in_memory.len();
+            body.in_memory.iter().copied().filter(mentions_it).collect()
+        });
         Some(Rc::clone(known))
     }
 
@@ -141,7 +138,7 @@ impl<'v> Rules<'v> {
                 if let Some(value) = values.enter_transfer(function, fact, end, transfer.size)
                     && transfer.carries[usize::from(value.indirection > 0)]
                 {
-                    self.swap(value, Site::Step(symbol, id));
+                    self.swap(value.within(transfer), Site::Step(symbol, id));
                 }
             }
             lasts &= !ValueFlow::overwrites(body.targets(transfer), fact);
