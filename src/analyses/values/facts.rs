@@ -91,7 +91,7 @@ impl ValueFlow<'_> {
             Some(value.indirection + end.indirection).filter(|&it| it <= MAX_INDIRECTION)?;
         let is_typed = end.storage.is_shared() || self.is_access_path(function, end.storage);
         let ty = if is_typed { value.ty.copied_to(end.ty) } else { TypeTag::ANY };
-        let mut fact = Fact { indirection, ty: ty, ..Fact::of(end.storage) };
+        let mut fact = Fact { indirection, ty, ..Fact::of(end.storage) };
         if let Some(span) = end.span {
             let part = value.part.unwrap_or(Bits::first(size)).common(span)?.moved(-span.start);
             let is_divided = match end.storage {

@@ -53,6 +53,8 @@ impl<'v> ValueFlow<'v> {
     /// Follows the seeds' values to where they come from, or forwards to where they go.
     pub(crate) fn trace(&'v self, seeds: &[Seed], stacks: Stacks, is_forward: bool) -> Trace<'v> {
         let _span = tracing::debug_span!("trace").entered();
+        // A check makes one search for text at each sink, so each gets less.
+        let share = if self.tracks_text() { 100 } else { 10 };
         let search = |is_flow_sensitive: bool| {
             let (mut rules, start) =
                 Rules::new(self, (seeds, stacks), is_forward, is_flow_sensitive);
@@ -61,7 +63,7 @@ impl<'v> ValueFlow<'v> {
                 (if is_flow_sensitive { MAX_FLOW_SENSITIVE } else { usize::MAX }, None);
             let (automaton, is_complete) =
                 post_star_on_demand(&start, most, |control, top, all| {
-                    let most = if rules.has_imprecise_fact { most / 10 } else { most };
+                    let most = if rules.has_imprecise_fact { most / share } else { most };
                     heads += 1;
                     if heads.max(rules.work / 16) > most {
                         return ControlFlow::Break(());
