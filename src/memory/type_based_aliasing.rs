@@ -69,7 +69,9 @@ impl Memory {
             write.function,
         );
 
-        let is_bookkeeping = self.is_bookkeeping(program, write);
+        // What an allocator copies into a block is a value of the object, as a list's payload is.
+        let is_bookkeeping =
+            self.is_bookkeeping(program, write) && !matches!(program.op(write), Op::Copy { .. });
         let may_meet =
             |&written: &WriteType| self.may_be(program, member, (written, is_bookkeeping), overlap);
         writes.get(&program.location(write)).is_none_or(|it| it.iter().any(may_meet))

@@ -8,7 +8,8 @@
 #else
 static volatile int padding;
 #define X4(it) it it it it
-#define PADDING X4(X4(X4(X4(X4(X4(X4(padding++;)))))))
+// It never runs, so the execution check has none of its reads to ask about.
+#define PADDING if (padding) { X4(X4(X4(X4(X4(X4(X4(padding++;))))))) }
 #endif
 
 static void *box;
