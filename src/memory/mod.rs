@@ -139,6 +139,7 @@ impl Memory {
             };
         let erasures = find_erasures(program, &underlying, &types, None);
         erasures.puns.iter().for_each(|&(one, other)| types.note_pun(one, other));
+        types.chain_puns();
         let input = Input {
             program,
             underlying: &underlying,

@@ -295,15 +295,7 @@ impl Inference<'_> {
                 None => {}
             }
         }
-        // A `sockaddr_storage` becomes a `sockaddr_in` by way of a `sockaddr`.
-        let puns: Vec<_> = types.punned.iter().flat_map(|&(a, b)| [(a, b), (b, a)]).collect();
-        for &(first, between) in &puns {
-            for &(_, last) in puns.iter().filter(|it| it.0 == between && it.1 != first) {
-                if types.has_room_for(first, last) {
-                    types.note_pun(first, last);
-                }
-            }
-        }
+        types.chain_puns();
         let globals = program.globals.iter().map(|global| &global.variable);
         let locals =
             program.functions.iter().flat_map(|it| &it.locals).map(|local| &local.variable);

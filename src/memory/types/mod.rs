@@ -183,6 +183,19 @@ impl Types {
         self.punned.insert((one.min(other), one.max(other)));
     }
 
+    /// Joins two casts that lead from a record to one that it has room for, as those from a
+    /// `sockaddr_storage` to a `sockaddr` and on to a `sockaddr_in` do.
+    pub(crate) fn chain_puns(&mut self) {
+        let puns: Vec<_> = self.punned.iter().flat_map(|&(a, b)| [(a, b), (b, a)]).collect();
+        for &(first, between) in &puns {
+            for &(_, last) in puns.iter().filter(|it| it.0 == between && it.1 != first) {
+                if self.has_room_for(first, last) {
+                    self.note_pun(first, last);
+                }
+            }
+        }
+    }
+
     /// The `void *` members, by struct and offset, of the record and of those that it points to.
     pub(crate) fn void_pointers_from(&self, record: TypeId) -> impl Iterator<Item = (TypeId, u32)> {
         let pointees =

@@ -12,7 +12,7 @@ static int run(State *state) {
 }
 int main() {
   fill();
-  char *buffer = new char[64];
+  void *buffer = operator new(64);
   Header *header = (Header *)pooled(buffer), copy;
   header->length = 1;
   header->kind = 2; // @kind
