@@ -1,4 +1,4 @@
-//! The command's global allocator. With it, running out of memory ends in one line and status 2.
+//! The global allocator of `pdsan`. Out of memory, it prints one line and exits with status 2.
 
 use std::alloc::{GlobalAlloc, Layout};
 use std::ffi::{c_int, c_long};
@@ -9,11 +9,11 @@ use mimalloc::MiMalloc;
 pub(crate) const REMEDY: &[u8] =
     b"give pdsan more (see `ulimit -v`), or a smaller part of the program\n";
 
-/// Wraps mimalloc. LLVM uses the system's allocator, and its freed modules leave that one fragmented
-/// and slow. Without the wrapper, a failed allocation would end in a backtrace and `SIGABRT`.
+/// Wraps mimalloc, since LLVM's freed modules leave the system allocator fragmented and slow.
+/// Without the wrapper, a failed allocation would end in a backtrace and `SIGABRT`.
 pub struct Allocator;
 
-// SAFETY: every call is passed on as it is.
+// SAFETY: every call is forwarded to mimalloc unchanged.
 unsafe impl GlobalAlloc for Allocator {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         granted(unsafe { MiMalloc.alloc(layout) })
@@ -32,9 +32,8 @@ unsafe impl GlobalAlloc for Allocator {
     }
 }
 
-/// Has the system map this much memory now, on another thread, and keeps it for what follows.
-///
-/// In a virtual machine, first touching a page can cost as much as all the work done on it.
+/// Touches `bytes` of memory on another thread, so that later allocations find their pages mapped.
+/// In a virtual machine, a page's first fault can cost as much as all the work done on the page.
 pub(crate) fn prefault(bytes: usize) {
     const BLOCK: Layout = Layout::new::<[u8; 8 << 20]>();
     const PAGE: usize = 4096;
@@ -42,7 +41,7 @@ pub(crate) fn prefault(bytes: usize) {
     unsafe extern "C" {
         fn mi_option_set_default(option: c_int, milliseconds: c_long);
     }
-    // SAFETY: an option may be set at any time. By default, free memory goes back after a second.
+    // SAFETY: options may be set at any time. This one delays returning free memory to the OS.
     unsafe { mi_option_set_default(PURGE_DELAY, 5000) };
     // SAFETY: each block is written within its size, and freed once.
     let touch = move || unsafe {
@@ -52,7 +51,7 @@ pub(crate) fn prefault(bytes: usize) {
             MiMalloc.dealloc(block, BLOCK);
         }
     };
-    // Without the thread, pages are mapped as they are needed.
+    // If the thread cannot start, pages are simply mapped on first use.
     let _ = std::thread::Builder::new().spawn(touch);
 }
 
@@ -80,7 +79,7 @@ pub(crate) fn exit_with<'a>(message: impl IntoIterator<Item = &'a [u8]>) -> ! {
                 libc::write(libc::STDERR_FILENO, piece.as_ptr().cast(), piece.len());
             }
         } else {
-            // Threads tend to fail together. The first one ends the process, once it has said why.
+            // Threads tend to fail together. Wait for the first to print its message and exit.
             libc::sleep(10);
         }
         libc::_exit(2)

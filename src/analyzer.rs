@@ -17,37 +17,38 @@ use crate::program::Program;
 use crate::query::{self, FrameIndex, QueryError, Resolver, ShortestStacks, StackGraph};
 pub use crate::query::{Kind, Results};
 
-/// How to read a program, and what is outside it.
+/// Options for loading a program, and assumptions about the external code that it links with.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Options {
     /// The functions in which execution starts. By default `main`, or else every exported function.
     pub entries: Vec<String>,
-    /// Code outside the input names nothing inside it.
+    /// Assume that external code never refers by name to the input's functions or globals.
     pub closed: bool,
-    /// Every branch counts as possible, whatever its condition.
+    /// Treat both sides of every branch as feasible, whatever its condition.
     pub no_conditions: bool,
-    /// Let a pointer to a record point to memory of any type.
+    /// Allow a pointer to a struct or class to point to memory of any type.
     pub no_strict_aliasing: bool,
-    /// Do not take what a free list or an arena hands out for a new object.
+    /// Do not treat blocks from a custom allocator (a free list or an arena) as new objects.
     pub no_custom_allocators: bool,
-    /// Files of models for functions without a body.
+    /// Files with models: descriptions of what functions without a body do.
     pub models: Vec<PathBuf>,
-    /// Which program of a compilation database to take: a CMake target, or the file with its `main`.
+    /// Selects one program of a compilation database, by CMake target or by the file with `main`.
     pub program: Option<String>,
     /// How many threads may run at once. By default, one for each processor.
     pub jobs: Option<NonZeroUsize>,
     /// If LLVM crashes or hangs on a damaged input, name the file and end the process with status 2.
     pub exit_on_crash: bool,
-    /// Where the compiled units of a compilation database are kept between runs. By default nowhere.
+    /// Where to cache the bitcode compiled from a compilation database. By default, no cache.
     pub cache_folder: Option<PathBuf>,
-    /// How large that cache may grow. By default 2 GiB.
+    /// The size limit of the cache in `cache_folder`. By default 2 GiB.
     pub cache_bytes: Option<u64>,
-    /// A program with at most this many instructions is kept as it was read, for [`Analyzer::again`].
+    /// Keep a copy of the program for [`Analyzer::again`] if it has at most this many instructions.
     pub(crate) keeps_input_up_to: usize,
-    /// A backward analysis will be asked for, so pre* may as well be computed beside post*.
+    /// A backward analysis will be requested, so compute pre* in parallel with post*.
     pub(crate) wants_pre_star: bool,
-    /// Unknown code is taken to do nothing. This is unsound, and only shows which facts rest on it.
+    /// Treat functions with neither a body nor a model as no-ops. This is unsound, and serves only
+    /// to show which facts depend on such functions.
     pub(crate) unknown_code_is_inert: bool,
 }
 
@@ -82,7 +83,7 @@ pub struct Analyzer {
     index: FrameIndex,
     variable_names: OnceLock<BTreeSet<String>>,
     assumptions: Vec<Assumption>,
-    /// The program before linking, and its options, if it may be analysed again.
+    /// The unlinked program and its options, saved for [`Analyzer::again`].
     kept: Option<(Program, Options)>,
 }
 
@@ -103,12 +104,12 @@ impl Analyzer {
         Ok(Self { kept, ..Self::of(program, options)? })
     }
 
-    /// The options with which it was loaded, if it can be analysed [`Analyzer::again`].
+    /// The options used to load the program, if a copy was kept for [`Analyzer::again`].
     pub(crate) fn kept_options(&self) -> Option<&Options> {
         self.kept.as_ref().map(|(_, options)| options)
     }
 
-    /// The same input under other options.
+    /// Analyses the kept copy of the program with different options.
     pub(crate) fn again(&self, options: &Options) -> Option<Self> {
         Self::of(self.kept.as_ref()?.0.clone(), options).ok()
     }
@@ -141,11 +142,11 @@ impl Analyzer {
         kind.solve(self.resolver())
     }
 
-    /// The stacks that fit the pattern and can occur, shortest first, each as a pattern of its own.
-    /// Under recursion there is no end to them.
+    /// Lists the feasible call stacks that match the pattern, shortest first, each written as a
+    /// pattern. With recursion the list is infinite.
     ///
     /// # Errors
-    /// If the pattern is not understood, or none can occur.
+    /// If the pattern is invalid, or no matching stack can occur.
     pub fn stacks(
         &self,
         pattern: &str,
@@ -157,7 +158,7 @@ impl Analyzer {
         Ok(stacks.filter(move |text| seen.insert(text.clone())))
     }
 
-    /// What the answers take on trust, for the code that can be reached.
+    /// The assumptions about reachable code on which the answers depend.
     pub fn assumptions(&self) -> Vec<Assumption> {
         query::assumptions(&self.flow, &self.index, &self.assumptions)
     }
@@ -170,7 +171,6 @@ impl Analyzer {
         &self.index
     }
 
-    /// What translates patterns and names.
     pub(crate) fn resolver(&self) -> Resolver<'_> {
         Resolver { flow: &self.flow, index: &self.index, variable_names: &self.variable_names }
     }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::fact_set::FactSet;
 use super::flow_algebra::{FlowAlgebra, assign};
 
-/// What a variable may be afterwards: a constant, the old value of some variables, or anything.
+/// A variable's possible new values: a constant, the old values of some variables, or anything.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct CopySource(Option<Known>);
 
@@ -19,7 +19,7 @@ impl CopySource {
     /// Any value.
     pub const UNKNOWN: Self = Self(None);
 
-    /// This number.
+    /// The constant `value`.
     pub fn constant(value: i64) -> Self {
         Self(Some(Known { constant: Some(value), variables: FactSet::new() }))
     }
@@ -42,7 +42,7 @@ impl CopySource {
         }))
     }
 
-    /// The same value in terms of what the variables were before `earlier`.
+    /// Rewrites this value in terms of the variables' values before the assignments `earlier`.
     fn after(&self, earlier: &Assignments) -> Self {
         let Some(known) = &self.0 else { return Self::UNKNOWN };
         let constant = Self(Some(Known { constant: known.constant, ..Known::default() }));
@@ -54,7 +54,7 @@ impl CopySource {
     }
 }
 
-/// Only the variables that may change.
+/// The new value of each variable that may change. Absent variables keep their values.
 type Assignments = BTreeMap<u32, CopySource>;
 
 fn source(assignments: &Assignments, variable: u32) -> CopySource {
@@ -75,7 +75,7 @@ fn source(assignments: &Assignments, variable: u32) -> CopySource {
 pub struct Copies(Option<Assignments>);
 
 impl Copies {
-    /// Assigns to these variables at once, and leaves the others.
+    /// Assigns to these variables simultaneously, and leaves all others unchanged.
     pub fn new(assignments: impl IntoIterator<Item = (u32, CopySource)>) -> Self {
         let mut assignments: Assignments = assignments.into_iter().collect();
         assignments.retain(|&variable, value| *value != CopySource::variable(variable));
@@ -87,14 +87,14 @@ impl Copies {
         self.0.iter().flatten().map(|(&variable, value)| (variable, value))
     }
 
-    /// The value of `variable` afterwards, if it is the same whatever held before.
+    /// The value of `variable` after the assignment, if it is a constant for all initial values.
     pub fn constant(&self, variable: u32) -> Option<i64> {
         let (constant, variables) = self.0.as_ref()?.get(&variable)?.choices()?;
         constant.filter(|_| variables.is_empty())
     }
 }
 
-/// [`Copies`] as weights. Zero is a path that cannot be taken.
+/// The algebra of [`Copies`]. Its zero is the weight of an infeasible path.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct CopyConstants;
 

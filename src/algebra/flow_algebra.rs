@@ -1,4 +1,4 @@
-//! The trait that the engine needs of weights: an idempotent semiring with fewer laws.
+//! The interface of weight domains: an idempotent semiring, minus distributivity and annihilation.
 
 use std::fmt::Debug;
 
@@ -9,10 +9,10 @@ use std::fmt::Debug;
 ///   orders the weights: `a ⊑ b` when `a ⊕ b = b`.
 /// - ⊗ is associative and monotone in both operands, with [`one`](Self::one) as its unit.
 ///
-/// Zero need not annihilate, and ⊗ need not distribute over ⊕. The engine never uses zero to
+/// Zero need not annihilate, and ⊗ need not distribute over ⊕. The solvers never use zero to
 /// mean "no path".
 pub trait FlowAlgebra {
-    /// Equal weights must compare equal, so keep one form for each.
+    /// The weight type. Equal weights must compare equal, so use a canonical representation.
     type Weight: Clone + PartialEq + Debug;
 
     /// The least weight.
@@ -39,14 +39,14 @@ pub trait FlowAlgebra {
         true
     }
 
-    /// Raises `into` to `into ⊕ other` or above, so that it can be raised only finitely often.
-    /// Says whether that changed it.
+    /// Widening: raises `into` to at least `into ⊕ other`, such that repeated calls stabilise.
+    /// Returns whether `into` changed.
     fn widen(&self, into: &mut Self::Weight, other: &Self::Weight) -> bool {
         self.combine(into, other)
     }
 
-    /// Lowers `into` towards `smaller ⊑ into`, so that it can be lowered only finitely often.
-    /// Says whether that changed it.
+    /// Narrowing: lowers `into` towards `smaller ⊑ into`, such that repeated calls stabilise.
+    /// Returns whether `into` changed.
     fn narrow(&self, _into: &mut Self::Weight, _smaller: &Self::Weight) -> bool {
         false
     }
@@ -59,7 +59,7 @@ pub(super) fn assign<T: PartialEq>(into: &mut T, value: T) -> bool {
     changed
 }
 
-/// The join of `weights`, or nothing if there are none: zero is a weight like any other.
+/// The join of `weights`. An empty join is `None`, because zero is a weight that a path may have.
 pub(crate) fn join<A: FlowAlgebra>(
     algebra: &A,
     weights: impl Iterator<Item = A::Weight>,

@@ -1,16 +1,16 @@
-//! The range of a counter's change: an algebra with infinite ascending chains.
+//! Intervals that bound how much a path changes a counter. Ascending chains can be infinite.
 
 use super::flow_algebra::{FlowAlgebra, assign};
 
-/// A range of integers, which may be open at either end or empty.
+/// A range of integers, which may be empty, or unbounded at either end.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Interval(Option<(Bound, Bound)>);
 
-/// `None` is no bound.
+/// One end of an interval. `None` means unbounded.
 type Bound = Option<i64>;
 
 impl Interval {
-    /// The integers from `low` to `high`, both included. `None` leaves that end open.
+    /// The integers from `low` to `high` inclusive. `None` leaves that end unbounded.
     pub fn new(low: Option<i64>, high: Option<i64>) -> Self {
         Self(low.zip(high).is_none_or(|(low, high)| low <= high).then_some((low, high)))
     }
@@ -60,7 +60,7 @@ impl FlowAlgebra for Intervals {
         false
     }
 
-    /// Opens each end that moves.
+    /// If the join would change a bound, makes that bound infinite.
     fn widen(&self, into: &mut Interval, other: &Interval) -> bool {
         let before = *into;
         let grew = self.combine(into, other);
@@ -70,7 +70,7 @@ impl FlowAlgebra for Intervals {
         grew
     }
 
-    /// Closes open ends, and moves no other.
+    /// Replaces infinite bounds by those of `smaller`, and keeps finite bounds.
     fn narrow(&self, into: &mut Interval, smaller: &Interval) -> bool {
         let closed = into.0.zip(smaller.0).map(|(old, new)| (old.0.or(new.0), old.1.or(new.1)));
         assign(into, Interval(closed))

@@ -16,7 +16,7 @@ use super::flow_algebra::FlowAlgebra;
 /// ```
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct KillGen {
-    // First, so that it is compared first: it is what differs more often.
+    // Declared first so that the derived `==` compares it first: it differs more often.
     generated: FactSet,
     killed: FactSet,
 }
@@ -68,22 +68,21 @@ impl KillGen {
         }
     }
 
-    /// Makes a fact hold afterwards if it does so under either function. Says whether that
-    /// changed this one.
+    /// Pointwise union: a fact holds afterwards if it does under either function. Returns whether
+    /// `self` changed.
     #[inline]
     pub fn join(&mut self, other: &Self) -> bool {
         self.killed.intersect_with(&other.killed) | self.generated.union_with(&other.generated)
     }
 
-    /// Makes a fact hold afterwards only if it does so under both functions. Says whether that
-    /// changed this one.
+    /// Pointwise intersection: a fact holds afterwards only if it does under both functions.
+    /// Returns whether `self` changed.
     #[inline]
     pub fn meet(&mut self, other: &Self) -> bool {
         self.killed.union_with(&other.killed) | self.generated.intersect_with(&other.generated)
     }
 }
 
-/// `(facts ∖ removed) ∪ added`
 #[inline]
 fn replace(facts: &FactSet, removed: &FactSet, added: &FactSet) -> FactSet {
     let mut result = facts.clone();

@@ -1,12 +1,12 @@
 //! Linear constant propagation (Sagiv, Reps and Horwitz, 1996) in wrapping arithmetic. A weight is
-//! an affine set of functions `a·l + b`. `pdsan solve` and the constants of programs both use it.
+//! an affine set of functions `a·l + b`. Used by `pdsan solve` and by the analysis of LLVM IR.
 
 use super::flow_algebra::{FlowAlgebra, assign};
 
-/// What paths do to one integer `l`: a set of functions `a·l + b`, modulo 2⁶⁴.
+/// The effect of some paths on an integer variable `l`: a set of functions `a·l + b`, modulo 2⁶⁴.
 ///
-/// The set is closed under affine combination of the pairs `(a, b)`. That loses no constant, and
-/// unlike "a line, a point or anything" it stays distributive when multiplication wraps.
+/// The set is closed under affine combination of the pairs `(a, b)`. This loses no constants and,
+/// unlike the paper's representation, stays distributive when multiplication wraps around.
 ///
 /// ```
 /// use pdsan::algebra::{FlowAlgebra, Linear, LinearConstants};
@@ -20,9 +20,9 @@ use super::flow_algebra::{FlowAlgebra, assign};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Linear(Option<AffineSet>);
 
-/// A set of functions `a·l + b` that is not empty, as the pairs `(a, b) = base + m·step + n·(0,
-/// spread)`. It is in echelon form: `step.0` and `spread` are each a power of two or 0, and every
-/// other number is reduced by them.
+/// A non-empty set of functions `a·l + b`: the pairs `(a, b) = base + m·step + n·(0, spread)` for
+/// all integers `m` and `n`. The form is canonical (echelon form): `step.0` and `spread` are each 0
+/// or a power of two, and the other components are reduced modulo them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct AffineSet {
     base: Pair,
@@ -33,7 +33,7 @@ pub(crate) struct AffineSet {
 type Pair = (u64, u64);
 
 impl Linear {
-    /// An assignment of any value.
+    /// The weight of assigning an unknown value to `l`.
     pub const UNKNOWN: Self = Self(Some(AffineSet { base: (0, 0), step: (0, 0), spread: 1 }));
 
     /// The one function `factor·l + offset`.
@@ -41,7 +41,7 @@ impl Linear {
         Self(Some(AffineSet::of((factor as u64, offset as u64))))
     }
 
-    /// The factor and offset, if this is one function.
+    /// The factor and offset, if the set contains exactly one function.
     pub fn as_function(&self) -> Option<(i64, i64)> {
         let span = self.0.filter(AffineSet::is_one_function)?;
         Some((span.base.0 as i64, span.base.1 as i64))
@@ -51,7 +51,7 @@ impl Linear {
     /// functions in the set agree on it.
     ///
     /// # Panics
-    /// Unless `bits` is from 1 to 64.
+    /// If `bits` is not in `1..=64`.
     pub fn apply(&self, input: Option<i64>, bits: u32) -> Option<i64> {
         assert!((1..=64).contains(&bits), "no integer has {bits} bits");
         let narrow = |value: u64| (value << (64 - bits)) as i64 >> (64 - bits);
@@ -73,7 +73,7 @@ impl AffineSet {
         Self { base, step: (0, 0), spread: 0 }
     }
 
-    /// The smallest set that has these functions. `None` if there are none.
+    /// The affine hull of these functions. `None` if there are none.
     pub(crate) fn spanning(mut pairs: impl Iterator<Item = Pair>) -> Option<Self> {
         let mut span = Self::of(pairs.next()?);
         pairs.for_each(|pair| span.include(pair));
@@ -105,7 +105,7 @@ impl AffineSet {
             let finer = (1 << shift, new.1.wrapping_mul(inverse(new.0 >> shift)));
             new = std::mem::replace(&mut self.step, finer);
         }
-        // The multiple of the step whose factor wraps to 0 only moves the offset.
+        // Some multiple of `step` wraps to `(0, wrapped)`, so `spread` must divide `wrapped`.
         let wrapped = self.step.1.checked_shl(64 - self.step.0.trailing_zeros()).unwrap_or(0);
         let offsets = self.spread | self.reduced(new).1 | wrapped;
         self.spread = offsets & offsets.wrapping_neg();
@@ -120,7 +120,7 @@ impl AffineSet {
     }
 }
 
-/// The inverse of an odd number. Each round doubles the correct bits, from three.
+/// The inverse of an odd number modulo 2⁶⁴. Each Newton step doubles the correct bits, from 3.
 fn inverse(odd: u64) -> u64 {
     (0..5).fold(odd, |guess, _| guess.wrapping_mul(2u64.wrapping_sub(odd.wrapping_mul(guess))))
 }

@@ -19,16 +19,16 @@ use super::flow_algebra::{FlowAlgebra, assign};
 #[derive(Clone, Debug)]
 pub struct MonotoneFramework<L> {
     elements: Vec<L>,
-    /// The join of every two elements, by their places.
+    /// The join table, indexed by positions in `elements`.
     joins: Vec<Vec<usize>>,
     bottom: usize,
 }
 
-/// A monotone function of one [`MonotoneFramework`].
+/// A monotone function on the lattice of a [`MonotoneFramework`], stored as a table of results.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Transfer(Box<[usize]>);
 
-/// Why something is no monotone framework.
+/// Why a lattice or a transfer function was rejected.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum FrameworkError {
@@ -47,7 +47,7 @@ impl<L: PartialEq> MonotoneFramework<L> {
     /// The framework on these distinct elements, in time cubic in their number.
     ///
     /// # Errors
-    /// Unless they form a lattice under `join`.
+    /// Fails if the elements do not form a lattice under `join`.
     pub fn new(
         elements: impl IntoIterator<Item = L>,
         join: impl Fn(&L, &L) -> L,
@@ -68,10 +68,10 @@ impl<L: PartialEq> MonotoneFramework<L> {
         Ok(Self { elements, joins, bottom })
     }
 
-    /// `function` as a weight.
+    /// Tabulates `function`, so that it can be used as a weight.
     ///
     /// # Errors
-    /// Unless it is a monotone function on the elements.
+    /// Fails if `function` is not monotone, or returns a value outside the lattice.
     pub fn transfer(&self, function: impl Fn(&L) -> L) -> Result<Transfer, FrameworkError> {
         let table = tabulate(&self.elements, function)?;
         let below = |a: usize, b: usize| self.joins[a][b] == b;
@@ -81,7 +81,7 @@ impl<L: PartialEq> MonotoneFramework<L> {
         monotone.then(|| Transfer(table.into())).ok_or(FrameworkError::NotMonotone)
     }
 
-    /// The result of `transfer` for `input`, if that is an element.
+    /// Applies `transfer` to `input`. `None` if `input` is not an element of the lattice.
     pub fn apply(&self, transfer: &Transfer, input: &L) -> Option<&L> {
         let place = self.elements.iter().position(|element| element == input)?;
         Some(&self.elements[transfer.0[place]])

@@ -1,4 +1,5 @@
-//! Bounded prefixes of action sequences, as communicating pushdown systems use them.
+//! Weights that record the first few actions (such as `lock`) of each path. They are used to check
+//! whether communicating pushdown systems can agree on a sequence of actions.
 
 use std::collections::BTreeSet;
 
@@ -9,7 +10,7 @@ use super::flow_algebra::FlowAlgebra;
 pub struct PrefixSet(BTreeSet<Vec<u32>>);
 
 impl PrefixSet {
-    /// The sequences, in lexicographic order. One as long as the bound may go on.
+    /// The sequences in lexicographic order. Any whose length equals the bound may be truncated.
     pub fn iter(&self) -> impl Iterator<Item = &[u32]> {
         self.0.iter().map(Vec::as_slice)
     }
@@ -18,15 +19,15 @@ impl PrefixSet {
 /// Whether several systems can perform one and the same sequence of actions.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Agreement {
-    /// They all can perform this one, a shortest.
+    /// All systems can perform this sequence, and no common sequence is shorter.
     On(Vec<u32>),
-    /// They all can start like this. A higher bound may tell more.
+    /// All systems can start with this prefix. A higher bound may decide the question.
     Undecided(Vec<u32>),
-    /// They cannot, at any length.
+    /// The systems have no sequence in common, of any length.
     Never,
 }
 
-/// The first actions of each path. A weight may hold exponentially many sequences in the bound.
+/// Tracks the first `bound` actions of each path. A weight's size can be exponential in `bound`.
 ///
 /// ```
 /// use pdsan::algebra::{Agreement, Prefixes};
@@ -91,7 +92,7 @@ impl FlowAlgebra for Prefixes {
 
     fn extend(&self, first: &PrefixSet, then: &PrefixSet) -> PrefixSet {
         self.sequences(first.iter().flat_map(|start| {
-            // All ways to go on from a full prefix look alike.
+            // If `start` is already `bound` long, every suffix is cut off, so one is enough.
             let ways = if start.len() < self.bound { usize::MAX } else { 1 };
             then.iter().take(ways).map(move |rest| [start, rest].concat())
         }))

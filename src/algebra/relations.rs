@@ -19,13 +19,13 @@ use super::flow_algebra::{FlowAlgebra, assign};
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Relation {
     generated: FactSet,
-    /// Only where the image differs from the fact itself; generated facts count for neither.
+    /// The image of each fact that does not just map to itself. Images omit the generated facts.
     images: BTreeMap<u32, FactSet>,
 }
 
 impl Relation {
-    /// `generated` always holds afterwards. Each fact in `images` yields the set beside it, and
-    /// every other fact yields itself.
+    /// Builds the function that always adds `generated`, maps each fact listed in `images` to its
+    /// paired set, and maps every other fact to itself.
     pub fn new(generated: FactSet, images: impl IntoIterator<Item = (u32, FactSet)>) -> Self {
         let mut images: BTreeMap<u32, FactSet> = images.into_iter().collect();
         images.retain(|&fact, image| {
@@ -40,8 +40,7 @@ impl Relation {
         &self.generated
     }
 
-    /// The facts that yield something other than themselves, with what they yield besides the
-    /// generated facts.
+    /// The facts that do not just map to themselves, each with its image minus the generated facts.
     pub fn images(&self) -> impl Iterator<Item = (u32, &FactSet)> {
         self.images.iter().map(|(&fact, image)| (fact, image))
     }

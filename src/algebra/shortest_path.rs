@@ -2,7 +2,7 @@
 
 use super::flow_algebra::{FlowAlgebra, assign};
 
-/// The least sum of lengths along a path. `None` is infinity; sums stop at [`u64::MAX`].
+/// The minimum total length of a path. `None` is infinity, and sums saturate at [`u64::MAX`].
 #[derive(Clone, Copy, Debug, Default)]
 pub struct ShortestPath;
 

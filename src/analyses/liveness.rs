@@ -42,7 +42,7 @@ impl<'f> Liveness<'f> {
         Self::of(flow, LiveVariables { counts_reads: true })
     }
 
-    /// The kills alone: its weights say what all paths overwrite, even after a read.
+    /// A variant that ignores reads, so that its weights say which variables all paths overwrite.
     pub(crate) fn without_reads(flow: &'f Flow) -> Self {
         Self::of(flow, LiveVariables { counts_reads: false })
     }

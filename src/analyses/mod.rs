@@ -1,5 +1,5 @@
-//! The dataflow analyses. `flow` encodes a program as pushdown rules, once. `framework` has what all
-//! analyses share. Each other module is one analysis, which puts its own weights on those rules.
+//! The dataflow analyses. `flow` builds a program's pushdown rules once, and `framework` holds the
+//! common code. Each other module is one analysis, which puts its own weights on those rules.
 
 pub(crate) mod constants;
 pub(crate) mod expressions;

@@ -1,8 +1,8 @@
-//! Written variables: those that some path, or every path, has given a value since their creation.
-//! On every path, this is definite assignment.
+//! Written variables: those that have been assigned since their creation, on some path or on every
+//! path. The every-path variant is definite assignment.
 //!
-//! Any write counts, even one to a part or one that may not happen, so a variable that is missing
-//! from the answer was surely left alone.
+//! Any write counts, even a partial write or a may-alias write, so a variable that is missing from
+//! the result was definitely not written.
 
 use super::flow::Flow;
 use super::framework::gen_kill::{Confluence, GenKill, GenKillAnalysis, IgnoredWrites};
@@ -27,7 +27,8 @@ impl GenKill for WrittenVariables {
         action == Action::Write
     }
 
-    /// A new heap object leaves the older ones of its site written, so only some paths lack a value.
+    /// Creating a local kills its fact. A heap allocation kills only in the every-path variant,
+    /// because older objects from the same allocation site may still have been written.
     fn kills(&self, action: Action, target: Target) -> bool {
         action == Action::Undefine
             && (matches!(target.place, Place::Frame(_)) || self.0 == Confluence::Must)

@@ -1,6 +1,6 @@
-//! A baseline: the JSON file of findings that a team has accepted, so that only new ones fail a
-//! run. An entry matches a finding by the hash in its fingerprint, and where it can by its source
-//! line.
+//! A baseline: the JSON file of findings that a team has accepted, so that only new findings fail
+//! the check. An entry matches a finding with the same fingerprint hash, preferably one whose
+//! source line also has the same text.
 
 use std::collections::BTreeSet;
 use std::io::{self, Write};
@@ -20,7 +20,7 @@ pub(crate) struct Baseline {
     findings: Vec<Entry>,
 }
 
-/// An entry has no line number, so that the file changes only when the findings do.
+/// One accepted finding. It has no line number, so that moving code does not change the baseline.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 struct Entry {
     fingerprint: String,
@@ -32,7 +32,7 @@ struct Entry {
     function: String,
     #[serde(default)]
     variable: String,
-    /// The source line, which tells findings with the same hash apart.
+    /// The text of the source line, which distinguishes findings with the same hash.
     #[serde(default)]
     code: String,
 }
@@ -100,7 +100,7 @@ impl Baseline {
         Self { version: VERSION, findings: self.findings.extract_if(.., is_unchecked).collect() }
     }
 
-    /// Takes out the entries for these very findings.
+    /// Removes and returns the entries that match `findings` in both hash and source line.
     pub(crate) fn take_entries_of(&mut self, findings: &[Finding], sources: &Sources) -> Self {
         let mut counts = FxHashMap::<_, usize>::default();
         for finding in findings.iter().filter(|_| !self.findings.is_empty()) {
@@ -115,7 +115,7 @@ impl Baseline {
         Self { version: VERSION, findings: self.findings.extract_if(.., is_for_one).collect() }
     }
 
-    /// The entries of both, in an order that does not depend on which had them.
+    /// Merges two baselines, sorting the entries so that the order of merging does not matter.
     pub(crate) fn with(mut self, other: Self) -> Self {
         self.findings.extend(other.findings);
         self.findings.sort_by_cached_key(|it| {

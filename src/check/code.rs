@@ -1,4 +1,4 @@
-//! The view of a function that all rules share: def-use links between its registers, what its
+//! Facts about a function that all rules share: def-use links between its registers, what its
 //! addresses point into, and whether the user, the compiler or a system header wrote an
 //! instruction.
 
@@ -15,7 +15,7 @@ use crate::program::{
 };
 use crate::query::is_system_path;
 
-/// A program and its memory model, with the links of the functions that have been looked at.
+/// A program and its alias and mod/ref analysis, with def-use links that are computed on demand.
 pub(super) struct Codebase<'p> {
     pub program: &'p Program,
     pub memory: &'p Memory,
@@ -23,7 +23,7 @@ pub(super) struct Codebase<'p> {
     links: IndexVec<FunctionId, OnceLock<IndexVec<Register, Links>>>,
 }
 
-/// A function that has source.
+/// A function that has source code, with the context needed to query its instructions.
 pub(super) struct Code<'p> {
     pub codebase: &'p Codebase<'p>,
     pub program: &'p Program,
@@ -39,7 +39,7 @@ pub(super) struct Code<'p> {
 struct Links {
     definition: Option<InstructionId>,
     last_use: Option<InstructionId>,
-    /// The index of the library call that it is an argument of.
+    /// The index in `outside_calls` of a library call that takes the register as an argument.
     outside_call: Option<u32>,
     uses: u8,
 }
@@ -51,7 +51,7 @@ impl<'p> Codebase<'p> {
         Self { program, memory, is_system: is_system.collect(), links: links.collect() }
     }
 
-    /// `None` for a synthetic function, which has no source.
+    /// `None` for a function that the analyzer generated itself, which has no source code.
     pub(super) fn code(&self, id: FunctionId) -> Option<Code<'_>> {
         let (program, memory, function) = (self.program, self.memory, &self.program.functions[id]);
         let (routine, frame) = (&program.routines[function.routine?], &memory.frames[id]);
@@ -69,12 +69,12 @@ impl<'p> Code<'p> {
         Point::new(self.id, instruction)
     }
 
-    /// The object that the address points into, if this function alone can tell.
+    /// The address's underlying object, if it can be determined within this function.
     pub(super) fn base(&self, address: Operand) -> Option<Base> {
         self.memory.base_of(self.program, self.id, address)
     }
 
-    /// The same with the offset in bytes, if both are known.
+    /// The address's underlying object and its byte offset in that object, if both are known.
     pub(super) fn exact_base(&self, address: Operand) -> Option<(Base, i64)> {
         let (base, offset) = self.memory.distance_from_base(self.program, self.id, address)?;
         Some((base, offset?))
@@ -84,13 +84,13 @@ impl<'p> Code<'p> {
         &self.function.instructions[id].op
     }
 
-    /// Whether the instruction is a call, or a part of a library function's model.
+    /// Whether the instruction is a call, or one of the instructions that replace a library call.
     pub(super) fn is_call(&self, id: InstructionId) -> bool {
         matches!(self.op(id), Op::Call(_)) || self.function.outside_call_at(id).is_some()
     }
 
-    /// The instructions that compute the value. The operands of one count only if it passes the
-    /// test.
+    /// The instructions that compute `value`, found by following definitions backwards. The walk
+    /// continues into an instruction's operands only if `descends` accepts that instruction.
     pub(super) fn expression(
         &self,
         value: Operand,
@@ -107,7 +107,7 @@ impl<'p> Code<'p> {
         instruction.location.map(|id| &self.program.locations[id])
     }
 
-    /// Whether neither the compiler nor a system header is behind the instruction.
+    /// Whether the instruction is user code: not compiler-generated, and not from a system header.
     pub(super) fn is_by_user(&self, id: InstructionId) -> bool {
         let location = self.location(&self.function.instructions[id]);
         let routine = location.map_or(self.routine, |at| &self.program.routines[at.routine]);
@@ -117,7 +117,7 @@ impl<'p> Code<'p> {
             && !file.is_some_and(|file| self.codebase.is_system[file])
     }
 
-    /// Whether both have one source location, as the parts of an operator or of a macro do.
+    /// Whether two instructions share a source location, as those of one operator or macro do.
     pub(super) fn stand_together(&self, one: &Instruction, other: &Instruction) -> bool {
         self.location(one) == self.location(other)
     }
@@ -141,12 +141,12 @@ impl<'p> Code<'p> {
         Some(&self.function.instructions[self.defined_at(operand)?])
     }
 
-    /// In unoptimised code this is nearly always the only use.
+    /// The last instruction that uses the register. Unoptimised code rarely has another use.
     pub(super) fn last_use(&self, register: Register) -> Option<&'p Instruction> {
         Some(&self.function.instructions[self.links(register).last_use?])
     }
 
-    /// The library call that is given the register, even if the function's model ignores it.
+    /// The library call that takes the register as an argument, even if no instruction uses it.
     pub(super) fn passed_to(&self, register: Register) -> Option<&'p OriginalCall> {
         self.function.outside_calls[self.links(register).outside_call? as usize].original.as_ref()
     }
@@ -187,7 +187,7 @@ impl<'p> Code<'p> {
     }
 }
 
-/// The blocks from which an instruction is reached without going round a loop.
+/// The blocks that can reach a goal instruction without taking a loop's back edge.
 pub(super) struct BlocksBefore<'p> {
     function: &'p Function,
     blocks: FixedBitSet,
@@ -205,8 +205,8 @@ impl<'p> BlocksBefore<'p> {
         self.blocks.contains(block.index())
     }
 
-    /// Whether the block ends in a branch that can lead both to the instruction and past it. A side
-    /// that only ends the program, as a failed assertion does, does not count.
+    /// Whether the block's branch decides if the goal runs: one successor leads to the goal and
+    /// another does not. A successor that ends the program, like a failed assertion, is ignored.
     pub(super) fn decides(&self, block: BlockId) -> bool {
         let last = &self.function.instructions[self.function.block_range(block).end - 1];
         let misses = |&side: &BlockId| !self.contains(side) && !self.function.stops_in(side);

@@ -1,5 +1,5 @@
-//! Checks `--expect` and `--expect-not`, and their forms in `pdsan.toml`: that an analysis's answer
-//! for some stacks has a fact, such as `depth=0`, or lacks it.
+//! Checks `--expect` and `--expect-not`, and their equivalents in `pdsan.toml`. Each asserts that a
+//! fact, such as `depth=0`, is (or is not) in an analysis's answer for a set of call stacks.
 
 use std::path::Path;
 
@@ -21,19 +21,20 @@ pub(crate) struct Expectation {
 /// The facts of an answer that an expectation is about.
 pub(crate) struct Found<'a> {
     facts: Vec<Fact<'a>>,
-    /// The stacks in question, widened to name each frame whose locals the expectation mentions.
+    /// The queried call stacks. An answer lists a frame's locals only if the frame's `is_named`
+    /// flag is set, so the flag has also been set on frames whose locals the expectation mentions.
     stacks: StackGraph,
 }
 
-/// What follows the expression in a fact.
+/// The optional suffix after the variable or expression in an expected fact.
 #[derive(Clone, Copy, PartialEq)]
 enum Qualifier<'t> {
     None,
-    /// `depth=0`
+    /// A constant value, as in `depth=0`.
     Value(i128),
-    /// `size@uninitialized`
+    /// The kind of a reaching definition, as in `size@uninitialized`.
     Origin(Origin),
-    /// `size@list.c:12`, where the file may be left out.
+    /// The line of a reaching definition, as in `size@list.c:12`. The file may be left out.
     Line(&'t str, u32),
 }
 
@@ -45,8 +46,8 @@ impl Expectation {
         [each(wanted, true), each(unwanted, false)].concat()
     }
 
-    /// Refuses a misspelt name, and one that no answer for these stacks could hold. For points-to,
-    /// the expectation names a target of the `pointers`.
+    /// Finds the facts that match the expectation. Fails on a name that is misspelt or can never be
+    /// in the answer for these stacks. For points-to, the expectation names a target of `pointers`.
     pub(crate) fn facts<'a>(
         &self,
         analyzer: &Analyzer,
@@ -103,7 +104,7 @@ impl Expectation {
             && !analyzer.resolver().is_in_scope(stacks, name)
         {
             let paths = name.replace("->", ".");
-            // Without debug information, a name begins with `%`.
+            // `%` is not split on, since without debug information it begins a variable's name.
             let operands = paths.split(|it| it != '%' && is_operator(it) || " ()".contains(it));
             operands
                 .filter_map(|operand| operand.split(['.', '[']).next())
@@ -111,7 +112,7 @@ impl Expectation {
         }
         facts.retain(|fact| match qualifier {
             Qualifier::None => true,
-            // A value is that of one variable, and not of any of its fields.
+            // `x=0` must match the variable `x` itself, not one of its fields.
             Qualifier::Value(value) => {
                 fact.value() == Some(value) && (!is_name || fact.name() == name)
             }
@@ -133,7 +134,7 @@ impl Expectation {
                 .fact
                 .rsplit_once('=')
                 .and_then(|(name, number)| Some((name, Qualifier::Value(integer(number)?)))),
-            // A heap object's name has a line too.
+            // Do not split a heap object's name, such as `heap@list.c:12`, at its `@`.
             Kind::Reaching if analyzer.resolver().check_variable(&self.fact).is_err() => self
                 .fact
                 .rsplit_once('@')
@@ -144,8 +145,8 @@ impl Expectation {
             .map_or((&self.fact, Qualifier::None), |(name, qualifier)| (name.trim_end(), qualifier))
     }
 
-    /// The path that breaks the expectation: the one behind an unwanted fact, or one on which a
-    /// wanted variable's value is lost.
+    /// A witness path for a failed expectation: it shows why a forbidden fact holds, or where a
+    /// variable that was expected to be live is overwritten or ceases to exist.
     pub(crate) fn path(
         &self,
         analyzer: &Analyzer,
@@ -164,7 +165,7 @@ impl Expectation {
         path
     }
 
-    /// The finding for an expectation that is not met. `holds` completes "`x` is ...".
+    /// The finding for a failed expectation. `holds` is the property in words, such as "live".
     pub(crate) fn failure(
         &self,
         analyzer: &Analyzer,

@@ -1,5 +1,5 @@
-//! A finding as every report format sees it, and its fingerprint, by which a baseline recognises it
-//! after lines have moved.
+//! A finding, independent of the report format, and its fingerprint: the identifier by which a
+//! baseline (a file of accepted findings) recognises it after source lines have moved.
 
 use rustc_hash::FxHashMap;
 use serde::Serialize;
@@ -14,11 +14,11 @@ pub(crate) struct Finding {
     pub variable: String,
     pub message: String,
     pub location: Position,
-    /// A pattern for stacks on which the finding holds.
+    /// A pattern that matches call stacks on which the problem occurs.
     pub stack: String,
     pub path: Vec<PathStep>,
-    /// A hash of what the finding is about, a dash, and its number among those with that hash.
-    /// Empty until [`put_in_order`] has run.
+    /// `HASH-N`: a hash of the rule, file, function and variable, then the finding's ordinal among
+    /// those with that hash. Empty until [`put_in_order`] has run.
     pub fingerprint: String,
 }
 
@@ -34,7 +34,7 @@ pub(crate) fn put_in_order(findings: &mut [Finding]) {
     }
 }
 
-/// The hash in a fingerprint, which all findings on one variable in one function share.
+/// The fingerprint's hash, shared by one rule's findings on one variable in one function.
 pub(super) fn without_number(fingerprint: &str) -> &str {
     fingerprint.split_once('-').map_or(fingerprint, |(hash, _)| hash)
 }
@@ -53,9 +53,8 @@ impl Finding {
         )
     }
 
-    /// A hash by FNV-1a, which no release of Rust changes.
-    /// Lines, folders and the source's text stay out, so
-    /// that edits, another checkout and missing sources change nothing.
+    /// Uses FNV-1a, which is stable across Rust releases. Line numbers, folders and source text are
+    /// not hashed, so edits, another checkout or missing sources do not change the result.
     fn identity(&self) -> u64 {
         let file = path_components(&self.location.file).pop().unwrap_or_default();
         let variable = without_positions(&self.variable);

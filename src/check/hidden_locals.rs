@@ -8,10 +8,10 @@ use crate::pattern::Pattern;
 use crate::program::{Function, SourceVariable};
 use crate::query::{QueryError, StackGraph};
 
-/// How many of the functions that declare the name are tried for a suggestion.
+/// At most this many functions that declare the local are tried when suggesting a better pattern.
 const MAX_OWNERS: usize = 8;
 
-/// Refuses a name that only locals have, none of them in a frame that the pattern `stack` names.
+/// Fails if `name` denotes only locals of functions that the pattern `stack` does not name.
 pub(super) fn refuse_hidden_local(
     analyzer: &Analyzer,
     name: &str,
@@ -55,7 +55,7 @@ pub(super) fn refuse_hidden_local(
     )))
 }
 
-/// The pattern with `frame` in the place of each `*` in turn, or within each `...`.
+/// The variants of the pattern `stack` in which `frame` replaces one `*` or splits one `...`.
 fn patterns_naming(frame: &str, stack: &str) -> Vec<String> {
     let elements = Pattern::parse("stack", stack).map(|it| it.elements).unwrap_or_default();
     let patterns = elements.into_iter().filter_map(|element| {

@@ -16,11 +16,12 @@ use crate::text::Sources;
 pub struct Finding(finding::Finding);
 
 impl Analyzer {
-    /// The findings of the rules with these names, such as `dead-store`, in source order. With no
-    /// name, those of the default rules. What a comment in the source suppresses is left out.
+    /// Runs the named rules, such as `dead-store`, or the default rules if `rules` is empty.
+    /// Returns the findings in source order, except those that a `pdsan: ignore` comment
+    /// suppresses.
     ///
     /// # Errors
-    /// If no rule has such a name.
+    /// If a name in `rules` is not the name of a rule.
     pub fn check(&self, rules: &[&str]) -> Result<Vec<Finding>, QueryError> {
         let named = rules.iter().map(|name| name.parse().map_err(QueryError::Unknown));
         let mut wanted: BTreeSet<Rule> = named.collect::<Result<_, _>>()?;
@@ -40,32 +41,32 @@ impl Finding {
         self.0.rule.name()
     }
 
-    /// The object that it is about.
+    /// The name of the variable or heap object that the finding is about.
     pub fn variable(&self) -> &str {
         &self.0.variable
     }
 
-    /// One sentence.
+    /// A one-sentence description of the problem.
     pub fn message(&self) -> &str {
         &self.0.message
     }
 
-    /// Where it is reported.
+    /// The source position at which the finding is reported.
     pub fn position(&self) -> &Position {
         &self.0.location
     }
 
-    /// A pattern for stacks on which it holds.
+    /// A pattern that matches call stacks on which the problem occurs.
     pub fn stack(&self) -> &str {
         &self.0.stack
     }
 
-    /// The steps that lead to it.
+    /// The steps of an execution path that shows the problem.
     pub fn path(&self) -> &[PathStep] {
         &self.0.path
     }
 
-    /// Stays the same when lines move.
+    /// An identifier of the finding that stays the same when source lines move.
     pub fn fingerprint(&self) -> &str {
         &self.0.fingerprint
     }

@@ -4,7 +4,7 @@ use super::code::Codebase;
 use crate::memory::{Name, Variable};
 use crate::program::{FunctionId, Shape, SourceVariable};
 
-/// A variable of a function's frame, or without a frame one of shared memory.
+/// Variable `number` among the locals of `frame` or, if that is `None`, among globals and the heap.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct Object {
     pub frame: Option<FunctionId>,
@@ -16,7 +16,7 @@ impl Object {
         codebase.memory.variable((self.frame, self.number))
     }
 
-    /// `None` for what the compiler has made up.
+    /// The variable's name in the source. `None` for a compiler-generated variable.
     pub(super) fn name<'p>(self, codebase: &Codebase<'p>) -> Option<Name<'p>> {
         let name = codebase.memory.name(codebase.program, self.variable(codebase))?;
         name.declaration().is_none_or(|declared| !declared.is_artificial).then_some(name)
@@ -26,7 +26,7 @@ impl Object {
         self.name(codebase)?.declaration()
     }
 
-    /// The shape of its source type.
+    /// The kind of the variable's source type: array, struct, pointer and so on.
     pub(super) fn shape<'p>(self, codebase: &Codebase<'p>) -> Option<&'p Shape> {
         Some(&codebase.program.types[self.name(codebase)?.ty?].shape)
     }

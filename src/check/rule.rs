@@ -1,4 +1,4 @@
-//! The rules' names and explanations, for help, docs and SARIF alike.
+//! The names and explanations of the rules of `pdsan check`, shared by help, docs and SARIF.
 
 use std::str::FromStr;
 
@@ -6,7 +6,6 @@ use serde::{Serialize, Serializer};
 
 use crate::text::did_you_mean;
 
-/// A kind of finding.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Rule {
     DeadStore,
@@ -28,11 +27,11 @@ pub(crate) enum Severity {
 pub(crate) struct RuleInfo {
     pub name: &'static str,
     pub summary: &'static str,
-    /// Markdown that also reads well as plain text.
+    /// The rule's long description, in Markdown that also reads well as plain text.
     pub explanation: &'static str,
     pub severity: Severity,
     pub is_default: bool,
-    /// Its number in the Common Weakness Enumeration.
+    /// The rule's number in the Common Weakness Enumeration (CWE).
     pub weakness: Option<u32>,
 }
 
@@ -51,8 +50,8 @@ impl Rule {
         self.info().name
     }
 
-    /// The rule that names this one's findings in fingerprints. `needless-store` goes by
-    /// `dead-store`, since a store may move between the two when the code around it changes.
+    /// The rule whose name is hashed into this rule's fingerprints. `needless-store` uses the name
+    /// `dead-store`, since a store may move between the two rules when the code around it changes.
     pub(crate) fn canonical(self) -> Self {
         if self == Self::NeedlessStore { Self::DeadStore } else { self }
     }

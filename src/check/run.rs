@@ -1,4 +1,4 @@
-//! Runs the chosen rules over a program, those for reads in parallel with those for stores.
+//! Runs the chosen rules on a program. The uninitialized-read and dead-store rules run in parallel.
 
 use std::collections::BTreeSet;
 
@@ -12,7 +12,7 @@ use crate::jobs;
 use crate::text::Sources;
 
 /// The findings of these rules, in no particular order. Expectations are checked elsewhere.
-/// `dead-store` and `needless-store` share fingerprints, so either one brings the findings of both.
+/// `dead-store` and `needless-store` share fingerprints, so asking for either one runs both.
 pub(crate) fn run(analyzer: &Analyzer, rules: &BTreeSet<Rule>, sources: &Sources) -> Vec<Finding> {
     let (flow, codebase) =
         (&analyzer.flow, &Codebase::new(analyzer.program(), &analyzer.flow.memory));

@@ -1,5 +1,5 @@
-//! Expectations about a slice: the value may come from a variable, a member or a function, or
-//! cannot.
+//! Checks an expectation about a program slice: an assertion that the sliced value may (or cannot)
+//! come from a given variable, member or function or, in a forward slice, flow to it.
 
 use super::expectation::Expectation;
 use super::finding::Finding;
@@ -7,8 +7,8 @@ use super::rule::Rule;
 use crate::query::{QueryError, StackGraph};
 use crate::slice::{ExpectedName, Slice, Slicer};
 
-/// The slice that expectations are checked against. For a pointer to characters it also follows the
-/// text that the pointer leads to.
+/// The slice that expectations are checked against. For a `char *` expression, it covers the
+/// string's contents as well as the pointer.
 pub(crate) fn expected_slice<'s>(
     slicer: &'s Slicer,
     stacks: &StackGraph,
@@ -23,8 +23,8 @@ pub(crate) fn expected_slice<'s>(
 }
 
 impl Expectation {
-    /// The finding, unless the expectation is met. For an unwanted source it has the path from
-    /// there.
+    /// The finding for a failed expectation, or `None` if the expectation is met. If the slice
+    /// contains a forbidden name, the finding includes the data-flow path that connects it.
     pub(crate) fn failure_in_slice(
         &self,
         slicer: &Slicer,

@@ -6,7 +6,7 @@ use super::finding::Finding;
 use super::rule::Rule;
 use crate::text::{SourceFile, Sources, fits_glob, path_components};
 
-/// Whether `pdsan: ignore` stands in a comment on the finding's line, or alone on the line before.
+/// Whether a `pdsan: ignore` comment is on the finding's line, or alone on the line before.
 pub(crate) fn is_silenced(finding: &Finding, sources: &Sources) -> bool {
     let source = finding.location.source(sources);
     let number = finding.location.line;
@@ -21,7 +21,7 @@ pub(crate) fn is_silenced(finding: &Finding, sources: &Sources) -> bool {
     })
 }
 
-/// The line from its first comment on.
+/// The rest of the line, starting at its first `//` or `/*` outside quotes.
 fn comment(line: &str) -> Option<&str> {
     let mut quote = None;
     let mut characters = line.char_indices();
@@ -29,7 +29,7 @@ fn comment(line: &str) -> Option<&str> {
         match (quote, character) {
             (Some(_), '\\') => drop(characters.next()),
             (Some(open), _) if open == character => quote = None,
-            // In `1'000` it separates digits.
+            // In `1'000` the quote is a digit separator and opens no character literal.
             (None, '\'') if line[..at].ends_with(|c: char| c.is_ascii_hexdigit()) => {}
             (None, '"' | '\'') => quote = Some(character),
             (None, '/') if line[at + 1..].starts_with(['/', '*']) => return Some(&line[at..]),
@@ -48,7 +48,7 @@ fn silences(comment: &str, rule: Rule) -> Result<bool, String> {
         return Ok(false);
     }
     let Some(list) = rest.trim_start().strip_prefix(['(', '[']) else {
-        // Whoever names a rule without brackets does not mean all the others.
+        // `pdsan: ignore dead-store`, without brackets, still suppresses only the named rule.
         let named = rest.split_whitespace().next().and_then(|word| word.parse::<Rule>().ok());
         return Ok(named.is_none_or(|named| named == rule || named == rule.canonical()));
     };
@@ -58,7 +58,7 @@ fn silences(comment: &str, rule: Rule) -> Result<bool, String> {
     Ok(rules.contains(&rule) || rules.contains(&rule.canonical()))
 }
 
-/// Files to leave out, written as in `.gitignore`.
+/// A pattern, in `.gitignore` syntax, for files whose findings are not reported.
 #[derive(Clone, Debug)]
 pub(crate) struct Exclusion {
     /// The folder to which a pattern that contains a `/` is relative.
@@ -84,7 +84,7 @@ impl Exclusion {
     }
 }
 
-/// Whether the globs spell the path, or one of its folders. `**` stands for any number of names.
+/// Whether the globs match the path or a parent folder. `**` matches any number of components.
 fn covers_names(globs: &[&str], names: &[&str], is_anchored: bool) -> bool {
     let mut starts: Vec<usize> = (0..if is_anchored { 1 } else { names.len() }).collect();
     for &glob in globs {

@@ -1,7 +1,6 @@
-//! `untrusted-command` and `untrusted-format`: a taint analysis for text, whose sources and sinks
-//! are statements in models. It reports `system(getenv("EDITOR"))`.
-//!
-//! The text of each sink is followed backwards, under any callers, until the search meets a source.
+//! `untrusted-command` and `untrusted-format`: a taint analysis of strings, which reports code such
+//! as `system(getenv("EDITOR"))`. Descriptions of library functions declare the sources and sinks.
+//! The string passed to each sink is traced backwards, through any callers, to a source.
 
 use std::collections::BTreeSet;
 
@@ -18,7 +17,7 @@ use crate::program::FunctionId;
 use crate::query::Position;
 use crate::slice::{callee_name, name_of, path_to};
 
-/// One finding for each call and rule, with the path from the nearest source.
+/// One finding for each sink call and rule, with the path from the nearest taint source.
 pub(super) fn findings(analyzer: &Analyzer, rules: &BTreeSet<Rule>) -> Vec<Finding> {
     let rule_of = |sink: Sink| match sink {
         Sink::Command => Rule::UntrustedCommand,
@@ -73,7 +72,7 @@ fn finding(analyzer: &Analyzer, site: &Callsite, rule: Rule, trace: &Trace) -> O
     let (program, transitions) = (&flow.program, trace.path(source));
     let mut stack = vec![site.point()];
     stack.extend(trace.callers(&transitions));
-    // A sink in a system header counts at the program's own call.
+    // A sink inside a system header is reported at the user's call that leads to it.
     let inlined = std::iter::successors(Some(site.location), |&at| {
         program.locations[at?].inlined_at.map(Some)
     });

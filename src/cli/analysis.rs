@@ -1,5 +1,5 @@
-//! `pdsan liveness`, `reaching` and the other analyses: the answer for some stacks, or without a
-//! stack a report on the whole program.
+//! `pdsan liveness`, `reaching` and the other analyses: print the facts for the call stacks that
+//! the user gives or, if none is given, a report on the whole program.
 
 use clap::error::ErrorKind;
 use clap::{Arg, ArgMatches, Args, FromArgMatches, Subcommand};
@@ -83,15 +83,15 @@ pub(super) struct Arguments {
     answering: Answering,
 }
 
-/// `--assumptions` tells more here than it does for a slice.
+/// Extends the help of `--assumptions`, which reports more for an analysis than for a slice.
 fn with_own_help(option: Arg) -> Arg {
     let help = "List what was assumed about code outside the input, and which facts rest on it";
     if option.get_id() == "assumptions" { option.help(help) } else { option }
 }
 
 impl Arguments {
-    /// Finding the facts that rest on unknown code takes two more analyses of the program. They are
-    /// run only for programs of up to this many instructions.
+    /// Finding the facts that hold only because of functions with no body or model takes two more
+    /// analyses. They are run only if the program has at most the returned number of instructions.
     fn size_worth_analysing_again(&self) -> usize {
         match self.answering.format {
             _ if self.answering.assumptions => usize::MAX,
@@ -122,7 +122,7 @@ pub(super) fn run(kind: Kind, arguments: &Arguments, common: &Common) -> Result<
     }
     let (sources, assumptions) = (sources(None, &config)?, analyzer.assumptions());
     let options = answering.report_options(common, &sources, &assumptions);
-    // The process ends sooner than the results could be freed.
+    // Leak the results: the process exits soon, and freeing would only cost time.
     let solve = || {
         let results = &*Box::leak(Box::new(analyzer.solve(kind)));
         let outliner = Outliner::new(analyzer, (kind, results), &variables, answering.all);
@@ -162,7 +162,7 @@ pub(super) fn run(kind: Kind, arguments: &Arguments, common: &Common) -> Result<
     answering.conclude(&failures.collect::<Vec<_>>(), &config, options)
 }
 
-/// The entries of the functions that can run, or of those among them with these names.
+/// The entry points of the reachable functions, restricted to `names` unless that is empty.
 pub(super) fn entries(analyzer: &Analyzer, names: &[String]) -> Result<Vec<Point>, Failure> {
     let mut entries = reachable_entries(&analyzer.flow);
     let mut chosen = FxHashSet::default();

@@ -31,7 +31,8 @@ pub(super) struct Answering {
 }
 
 impl Answering {
-    /// Reads the configuration and the question, so that a mistake shows before the program is loaded.
+    /// Reads pdsan.toml, and `--stack`, `--at` or `--backtrace`. Call this before loading the
+    /// program, which is slow, so that their errors show at once.
     pub(super) fn read(&self, common: &Common) -> Result<(Config, Option<Stacks>), Failure> {
         if self.format == Format::Text {
             common.warn_of_text_in_other_file::<Format>();

@@ -156,7 +156,7 @@ fn parse_report(text: &str) -> Result<(Format, PathBuf), String> {
     ))
 }
 
-/// The file is parsed even if it is about to be replaced, so that no other file is overwritten.
+/// Parses the baseline even when replacing it, so that an unrelated file is never overwritten.
 fn read_baseline(path: &Path, may_be_new: bool) -> Result<Option<Baseline>, Failure> {
     let text = match read_text(path) {
         Err(cause) if cause.kind() == std::io::ErrorKind::NotFound && !may_be_new => {
@@ -178,8 +178,8 @@ fn remove(findings: &mut Vec<Finding>, is_unwanted: impl Fn(&Finding) -> bool) -
         .count()
 }
 
-/// Writes a baseline of the findings and of the `unchecked` entries, whose rules or files this run
-/// left out. Returns the baseline of the findings alone.
+/// Writes `findings` as the new baseline, plus `unchecked`: the old entries for rules or files that
+/// this run did not check. Returns the new baseline without `unchecked`.
 fn update_baseline(
     path: &Path,
     old: &Baseline,

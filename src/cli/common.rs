@@ -1,4 +1,4 @@
-//! The options of every command, and the output that they choose.
+//! The options that all subcommands share, and the output file and colours that they select.
 
 use std::io::{self, Write};
 use std::num::NonZeroUsize;
@@ -28,7 +28,7 @@ pub(super) struct Common {
 }
 
 impl Common {
-    /// Writes to the file of `-o`, or else to standard output.
+    /// Writes the result to the file given with `-o`, or else to standard output.
     pub(super) fn write_result(
         &self,
         write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
@@ -48,7 +48,8 @@ impl Common {
         if is_coloured { Palette::coloured() } else { Palette::default() }
     }
 
-    /// Warns if plain text is about to go to a file such as `out.json`. `F` is the command's formats.
+    /// Warns that plain text is about to go to a file such as `out.json`, if `-o` names such a
+    /// file. `F` is the type of the command's `--format` option.
     pub(super) fn warn_of_text_in_other_file<F: clap::ValueEnum>(&self) {
         let Some(path) = self.output_file() else { return };
         let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();

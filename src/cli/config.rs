@@ -19,7 +19,7 @@ const FILE_NAME: &str = "pdsan.toml";
 #[derive(Debug, Default)]
 pub(super) struct Config {
     pub settings: Settings,
-    /// Where the file's relative paths start.
+    /// The folder of pdsan.toml, against which its relative paths are resolved.
     pub folder: PathBuf,
     origin: String,
     text: String,
@@ -61,7 +61,7 @@ pub(super) struct ExpectationTable {
     #[serde(default)]
     pub expect_not: List,
     pub reason: Option<String>,
-    /// These three are for slices.
+    /// `forward`, `control` and `pointers` apply only to slices.
     #[serde(default)]
     pub forward: bool,
     #[serde(default)]
@@ -80,7 +80,7 @@ pub(super) struct List(pub Vec<String>);
 pub(super) struct Size(pub u64);
 
 impl Config {
-    /// Reads the nearest file, from the working folder upwards.
+    /// Reads the nearest pdsan.toml, searching from the working folder upwards.
     pub(super) fn find() -> Result<Self, Failure> {
         let working_folder = std::env::current_dir()?;
         let height = working_folder.ancestors().position(|folder| folder.join(FILE_NAME).exists());
@@ -113,12 +113,12 @@ impl Config {
         }
     }
 
-    /// An error about what stands at byte `offset`.
+    /// An error that points at byte `offset` of pdsan.toml.
     pub(super) fn fault(&self, offset: usize, message: &str) -> SyntaxError {
         SyntaxError::at(&self.origin, &self.text, offset, message)
     }
 
-    /// `pdsan.toml:12`, for what stands at byte `offset`.
+    /// The file and line of byte `offset`, as in `pdsan.toml:12`.
     pub(super) fn place(&self, offset: usize) -> String {
         format!("{}:{}", self.origin, self.line(offset))
     }
@@ -134,7 +134,7 @@ impl Config {
     }
 }
 
-/// Rewords serde's ``unknown field `a`, expected one of `b`, `c` ``, and the same for a variant.
+/// Adds a "did you mean" hint to serde's errors about an unknown field or variant.
 pub(super) fn with_suggestion(message: &str, noun: &str) -> String {
     let unknown = ["unknown field `", "unknown variant `"]
         .iter()

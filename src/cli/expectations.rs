@@ -1,4 +1,5 @@
-//! Reads and checks the `[[expectation]]` tables of pdsan.toml. Each analysis is solved only once.
+//! Reads and checks the `[[expectation]]` tables of pdsan.toml, which assert what an analysis
+//! finds. Each analysis is solved only once, however many tables use it.
 
 use std::cell::LazyCell;
 
@@ -20,10 +21,9 @@ pub(super) struct Stated {
     analysis: Analysis,
     stack: String,
     expectations: Vec<Expectation>,
-    /// The table's `var`: for points-to the pointers, and for a slice the values to follow.
+    /// The table's `var` key: the pointers to query for points-to, or the values to slice.
     variables: Vec<String>,
     reason: Option<String>,
-    /// The table's file and line, for messages.
     place: String,
     position: Position,
 }
@@ -34,12 +34,11 @@ enum Analysis {
     Slice(SliceOptions),
 }
 
-/// How many expectations were met and how many failed.
 #[derive(Default)]
 pub(super) struct Verdict {
     pub met: usize,
     pub failed: usize,
-    /// Why some could not be checked.
+    /// The error, if some expectations could not be checked.
     pub fault: Option<Failure>,
 }
 
@@ -94,7 +93,7 @@ fn analysis_named(name: &str, options: SliceOptions) -> Result<Analysis, String>
     )
 }
 
-/// Adds a finding for each expectation that fails or cannot be checked, so that no report looks clean.
+/// Adds a finding for each expectation that fails, and for each that cannot be checked.
 pub(super) fn evaluate(
     analyzer: &Analyzer,
     stated: &[Stated],
@@ -177,7 +176,7 @@ impl Verdict {
         }
     }
 
-    /// Notes that an expectation cannot be checked, and gives the finding that says so.
+    /// Records that an expectation cannot be checked, and returns a finding that reports this.
     fn refuse(&mut self, table: &Stated, expectation: &Expectation, error: QueryError) -> Finding {
         let message = format!("this expectation cannot be checked: {error}");
         let fault = Failure::from(error).within(&table.place);

@@ -10,7 +10,7 @@ use crate::analyzer::Kind;
 use crate::outline::graph::{Focus, automaton, call_graph, rules};
 use crate::report::graph::{write_dot, write_text};
 
-/// Graphviz is slow beyond this many edges and lines in nodes, and its picture cannot be read.
+/// Beyond this many edges plus label lines, Graphviz is slow and its drawing is unreadable.
 const READABLE_SIZE: usize = 1_500;
 
 #[derive(Args)]

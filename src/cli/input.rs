@@ -1,4 +1,4 @@
-//! The options of every command that reads a program. They are merged with pdsan.toml to load it.
+//! The options that select and load the program. They are merged with those of pdsan.toml.
 
 use std::env;
 use std::path::{Path, PathBuf};
@@ -65,7 +65,7 @@ impl Input {
         }
     }
 
-    /// The analyzer lasts as long as the process, since freeing it would only cost time.
+    /// Loads the program. The analyzer is never freed, since that would only cost time.
     pub(super) fn load(
         &self,
         config: &Config,
@@ -74,8 +74,8 @@ impl Input {
         self.load_keeping(config, common, 0, false)
     }
 
-    /// Loads the program. If it has up to `keeps_input_up_to` instructions, a copy is kept so that
-    /// it can be analysed again. With `wants_pre_star`, pre* is computed beside post*.
+    /// Loads the program. If it has at most `keeps_input_up_to` instructions, a copy is kept so
+    /// that it can be analysed again. With `wants_pre_star`, pre* is computed as well as post*.
     pub(super) fn load_keeping(
         &self,
         config: &Config,
@@ -115,7 +115,7 @@ impl Input {
         };
         let analyzer = Analyzer::load(&inputs, &options).map_err(Failure::new)?;
         warn_of_missing_names(analyzer.program().debug_info);
-        // The process ends sooner than all of it could be freed.
+        // Leaked on purpose: the process exits soon, and freeing would only cost time.
         Ok(Box::leak(Box::new(analyzer)))
     }
 
@@ -124,7 +124,7 @@ impl Input {
         if self.no_cache || self.cache_dir.is_none() && settings.cache == Some(false) {
             return None;
         }
-        // The XDG specification has a relative path in these variables ignored.
+        // The XDG specification says to ignore a relative path in these variables.
         let variable = |name| env::var_os(name).map(PathBuf::from).filter(|it| it.is_absolute());
         let of_user =
             || variable("XDG_CACHE_HOME").or(variable("HOME").map(|it| it.join(".cache")));
@@ -133,7 +133,7 @@ impl Input {
             .or_else(|| Some(of_user()?.join("pdsan")))
     }
 
-    /// Suggests `--closed` after a failed expectation, whose only cause may be unknown code.
+    /// Suggests `--closed` when an `--expect` fails, as assumed external code may be the cause.
     pub(super) fn suggest_closed(&self, config: &Config, assumptions: &[Assumption]) {
         let unknown = assumptions.iter().find(|it| it.kind() == AssumptionKind::UnknownFunction);
         if let Some(unknown) = unknown.filter(|_| !self.closed && !config.settings.closed) {
@@ -144,7 +144,8 @@ impl Input {
         }
     }
 
-    /// Refuses an input such as `parse` or `a.c:12` that is no file: the user has forgotten `--at`.
+    /// Fails if an input names no file and looks like a program point (`parse`, `a.c:12`). The
+    /// error suggests `--at`.
     pub(super) fn refuse_point(&self) -> Result<(), Failure> {
         let is_point = |name: &&str| match name.rsplit_once(':') {
             Some((_, line)) if line.parse::<u32>().is_ok() => true,
@@ -190,8 +191,8 @@ fn refuse_to_overwrite(output: &Path, inputs: &[PathBuf]) -> Result<(), Failure>
     Ok(())
 }
 
-/// Paths in reports count from `root`, or else from the top of the repository, the folder of
-/// pdsan.toml or the working folder.
+/// Sets up source file lookup. Paths in reports are relative to the first that exists of: `root`,
+/// the top of the repository, the folder of pdsan.toml and the working folder.
 pub(super) fn sources(root: Option<&Path>, config: &Config) -> Result<Sources, Failure> {
     let working_folder = Path::new(".").canonicalize()?;
     let repository = || working_folder.ancestors().find(|folder| folder.join(".git").exists());

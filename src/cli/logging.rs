@@ -91,16 +91,15 @@ pub(super) fn print_error(message: &str) {
     print_line("error", AnsiColor::Red.on_default().bold(), &format!(" {message}"));
 }
 
-/// Prints a remark that is neither a result nor an error.
 pub(super) fn print_note(message: &str) {
     print_line("note", Style::new().bold(), &format!(" {message}"));
 }
 
-/// Control characters are replaced, as names come from the input.
+/// Prints to standard error, replacing control characters: `text` may quote the analysed program.
 fn print_line(label: &str, style: Style, text: &str) {
     let text = text.replace(|c: char| c.is_control() && c != '\n', "\u{fffd}");
     progress::while_hidden(|| {
-        // A log that cannot be written is no reason to stop.
+        // Ignore write errors: a broken log must not stop the run.
         let _ = writeln!(anstream::stderr(), "{style}{label}:{style:#}{text}");
     });
 }

@@ -16,7 +16,7 @@ pub(super) fn write_standard_output(
     conclude("standard output", stream(io::stdout().lock(), write))
 }
 
-/// Writes a file whole or not at all. Devices and pipes cannot be replaced, and are written to.
+/// Writes a file atomically. Devices and pipes cannot be replaced, so they are written directly.
 pub(super) fn write_file(
     path: &Path,
     write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
@@ -74,7 +74,7 @@ fn stream(
 
 fn conclude(name: &str, result: io::Result<()>) -> Result<(), Failure> {
     match result {
-        // A reader such as `head` has seen enough.
+        // A broken pipe is not an error: a reader such as `head` has simply stopped reading.
         Err(cause) if cause.kind() != ErrorKind::BrokenPipe => {
             Err(Failure::new(format!("cannot write {name}: {cause}")))
         }

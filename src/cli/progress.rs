@@ -17,10 +17,9 @@ const INTERVAL: Duration = Duration::from_millis(100);
 static LINE: OnceLock<ProgressBar> = OnceLock::new();
 static PHASES: Mutex<Vec<(Id, &str)>> = Mutex::new(Vec::new());
 
-/// The layer that keeps the list of phases.
 pub(super) struct Progress;
 
-/// Does nothing unless standard error is a terminal.
+/// Starts the progress line, if standard error is a terminal.
 pub(super) fn start() -> Option<Progress> {
     if !io::stderr().is_terminal() || std::env::var_os("TERM").is_some_and(|term| term == "dumb") {
         return None;
@@ -38,7 +37,7 @@ pub(super) fn while_hidden(print: impl FnOnce()) {
     }
 }
 
-/// Erases the line for good.
+/// Erases the progress line and stops redrawing it.
 pub(super) fn finish() {
     LINE.get().inspect(|line| line.finish_and_clear());
 }

@@ -26,7 +26,7 @@ pub(super) struct Question {
     backtrace: Option<PathBuf>,
 }
 
-/// A pattern whose syntax is checked, or a backtrace that has been read. Neither needs the program.
+/// The value of whichever option was given, read and syntax-checked before the program is loaded.
 pub(super) enum Stacks {
     Pattern(String),
     Backtrace { origin: String, text: String },

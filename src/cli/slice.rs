@@ -67,7 +67,7 @@ pub(super) fn run(arguments: &Arguments, common: &Common) -> Result<Outcome, Fai
     };
     let stacks = analyzer.occurring(&stack)?;
     let Arguments { forward, control, pointers, ref variables, .. } = *arguments;
-    // The process ends sooner than a large slice could be freed.
+    // Leak the slice: the process exits soon, and freeing a large one would only cost time.
     let slicer =
         &*Box::leak(Box::new(analyzer.slicer(&SliceOptions { forward, control, pointers })));
     let slice = &*Box::leak(Box::new(slicer.of(&stacks, variables)?));

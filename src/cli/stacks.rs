@@ -57,8 +57,8 @@ pub(super) fn run(arguments: &Arguments, common: &Common) -> Result<Outcome, Fai
     Ok(Outcome::Clean)
 }
 
-/// Scripts take each line of the output for a pattern. So the notes on what the following stacks
-/// assume go to standard error.
+/// Writes one stack per line. Scripts read each line as a stack pattern, so the notes on what must
+/// be assumed for a stack to occur go to standard error.
 fn write_text(
     out: &mut dyn Write,
     stacks: &[String],

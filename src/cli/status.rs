@@ -6,15 +6,15 @@ use std::process::ExitCode;
 use crate::query::QueryError;
 use crate::text::SyntaxError;
 
-/// The command gave its answer.
+/// The exit status of a command that ran to completion.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Outcome {
     Clean = 0,
-    /// Findings, or a failed expectation.
+    /// The command reported findings, or an expectation failed.
     Flagged = 1,
 }
 
-/// The command has no answer.
+/// The exit status and message of a command that could not give an answer.
 #[derive(Debug)]
 pub(super) struct Failure {
     status: u8,
@@ -27,7 +27,7 @@ impl Failure {
         Self { status: 2, message: message.to_string() }
     }
 
-    /// The names are known, but no such stack or path exists.
+    /// The query is valid, but no such stack or path can occur.
     pub(super) fn impossible(message: impl Display) -> Self {
         Self { status: 3, message: message.to_string() }
     }
@@ -38,7 +38,7 @@ impl Failure {
         Self { status: self.status.min(other.status), message }
     }
 
-    /// Puts the file or line that caused it before the message.
+    /// Prefixes the message with `origin`, the file or line that caused the failure.
     pub(super) fn within(self, origin: &str) -> Self {
         Self { message: format!("{origin}: {}", self.message), ..self }
     }

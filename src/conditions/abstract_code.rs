@@ -16,10 +16,10 @@ pub(super) struct Code {
     pub runs: Vec<Run>,
     /// The writes of all runs, in instruction order.
     pub writes: Vec<Write>,
-    /// Where each run goes on, in the order that its [`End`] gives.
+    /// Each run's successors, in the order that its [`End`] describes.
     pub successors: Adjacency,
     pub predecessors: Adjacency,
-    /// The parameters to whose pointees another thread may write, if they have other names.
+    /// The pointer parameters whose pointees another thread may write, unless they are unaliased.
     pub raced: Parameters,
 }
 
@@ -31,22 +31,22 @@ pub(super) struct Run {
 
 pub(super) struct Write {
     pub to: Footprint,
-    /// The term that is written. It is opaque unless the write surely fills all the bytes.
+    /// The stored value. It is opaque (unknown) unless the write definitely covers all of `to`.
     pub value: TermId,
 }
 
 pub(super) enum End {
-    /// To any successor.
+    /// Goes to any successor, with no known condition.
     Jump,
-    /// To the first successor if the term is 1, else to the second.
+    /// Goes to the first successor if the term is 1, and otherwise to the second.
     Branch(TermId),
-    /// To the successor for which the selector has one of the values, or else to `default`.
+    /// Goes to successor `i` if the selector's value is in `cases[i]`, and otherwise to `default`.
     Switch { selector: TermId, cases: Box<[Vec<u64>]>, default: usize },
-    /// To the first successor, and by an exception to the second if there is one.
+    /// Returns to the first successor, or unwinds to the second if there is one.
     Call(Box<Call>),
-    /// An instruction that may throw: to the first successor, or by the exception to the second.
+    /// An instruction that may throw: continues at the first successor, or unwinds to the second.
     Throw,
-    /// A `setjmp`, with the term for its result. Both of its returns go to the one successor.
+    /// A `setjmp`, with its result. The direct return and the `longjmp` return share one successor.
     SetJump(TermId),
     /// Leaves the function. The result has been written to [`Root::Result`].
     Return,
@@ -56,10 +56,9 @@ pub(super) struct Call {
     pub edges: Range<CallId>,
     pub timing: Timing,
     pub callee: TermId,
-    /// Empty if the callee does not get them as they are, as in a call from outside code.
+    /// Empty if the arguments do not map directly to parameters, as when a library calls back.
     pub arguments: SmallVec<[Argument; 4]>,
     pub result: Option<Register>,
-    /// What the call may write.
     pub writes: Vec<Footprint>,
 }
 
@@ -76,8 +75,8 @@ impl Call {
         (self.edges.start.index()..self.edges.end.index()).map(CallId::new)
     }
 
-    /// The callee's parameters whose pointees have no alias in it. `own` are the caller's such
-    /// parameters.
+    /// The callee's parameters that are effectively `noalias` at this call. `own` is the set of the
+    /// caller's parameters that are `noalias` themselves.
     pub(super) fn unaliased(&self, own: Parameters) -> Parameters {
         let mut unaliased = Parameters::default();
         for (argument, index) in self.arguments.iter().zip(0..) {

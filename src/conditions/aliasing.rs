@@ -1,9 +1,9 @@
-//! Alias queries for conditions: which *cells*, the bytes that a tracked term reads, a write or a
-//! call may change, and which another thread may change at any time.
+//! Alias queries for branch conditions: which *cells* (the bytes that a tracked expression reads) a
+//! write or a call may change, and which cells another thread may change at any time.
 //!
-//! A local or a global is changed under another name only as the mod/ref sets of [`Memory`] say.
-//! Memory behind a pointer may be a library's, of which those sets say nothing, so any write that
-//! is not plainly elsewhere changes it, and so does any call of outside code.
+//! *Shared variables* are globals, heap objects and escaped locals. The mod/ref sets of [`Memory`]
+//! say when a local or global is written through an alias. They omit library-owned memory, so a
+//! cell behind a pointer is clobbered by any external call and any write not provably disjoint.
 
 use std::ops::Range;
 
@@ -21,11 +21,11 @@ pub(super) struct Aliasing<'a> {
     pub program: &'a Program,
     pub memory: &'a Memory,
     of_global: IndexVec<GlobalId, SmallVec<[u32; 2]>>,
-    /// For each function, its escaped locals with their shared variables, ascending.
+    /// For each function, sorted pairs of an escaped local and a shared variable that models it.
     escaped: IndexVec<FunctionId, Vec<(LocalId, u32)>>,
     /// What each function and its callees write, other than through the function's own parameters.
     modified: IndexVec<FunctionId, Modified>,
-    /// The shared variables that anything writes.
+    /// The shared variables that are written anywhere in the program.
     written: FactSet,
     /// The shared variables that a thread or a signal handler writes.
     written_by_threads: FactSet,
@@ -35,12 +35,12 @@ pub(super) struct Aliasing<'a> {
 #[derive(Clone, Default)]
 struct Modified {
     variables: FactSet,
-    /// The function writes other memory than its locals and its parameters' pointees, or runs
-    /// outside code.
+    /// The function calls external code, or writes memory other than its locals and its parameters'
+    /// pointees.
     is_beyond_frame: bool,
 }
 
-/// A set of parameters, as bits. It can hold only the first 32.
+/// A bit set of parameter indices. Only a function's first 32 parameters can be members.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) struct Parameters(pub u32);
 
@@ -115,7 +115,7 @@ impl<'a> Aliasing<'a> {
         self.modified[function].is_beyond_frame
     }
 
-    /// The term for what a cell holds, which for a global that nothing writes is its first value.
+    /// The term for a cell's contents. For a global that is never written, this is its initializer.
     pub(super) fn read(&self, terms: &mut Terms, cell: Cell) -> TermId {
         if let Root::Global(id) = cell.root {
             let global = &self.program.globals[id];
@@ -138,8 +138,8 @@ impl<'a> Aliasing<'a> {
         terms.add(Kind::Cell(cell), cell.bits)
     }
 
-    /// The term for some bytes of another. Bytes are moved but never computed with, so this holds
-    /// for either byte order.
+    /// The term for `bits` bits of `whole` at byte `offset`. It only selects bytes and never shifts
+    /// or masks a number, so the result is correct for either byte order.
     pub(super) fn part(&self, terms: &mut Terms, whole: TermId, offset: i32, bits: u32) -> TermId {
         let width = terms[whole].bits;
         match terms[whole].kind {
@@ -158,8 +158,7 @@ impl<'a> Aliasing<'a> {
         }
     }
 
-    /// Whether the write may change the term. The pointees of the `unaliased` parameters have no
-    /// alias.
+    /// Whether the write may change the term, treating the `unaliased` parameters as `noalias`.
     pub(super) fn changes(
         &self,
         terms: &Terms,
@@ -200,7 +199,7 @@ impl<'a> Aliasing<'a> {
         match (write.root, cell.root) {
             _ if !has_other_names(write.root) || !has_other_names(cell.root) => false,
             (Root::Local { .. } | Root::Global(_), Root::Local { .. } | Root::Global(_)) => false,
-            // A parameter had its value before the frame's locals existed.
+            // A parameter cannot point to a local of the same frame, which did not exist yet.
             (Root::Local { .. }, Root::Pointee(_)) | (Root::Pointee(_), Root::Local { .. }) => {
                 false
             }
@@ -210,8 +209,8 @@ impl<'a> Aliasing<'a> {
         }
     }
 
-    /// Whether the instruction, or what it calls, may write a set of shared variables that passes
-    /// the test.
+    /// Whether `test` holds for any set of shared variables that the instruction or its callees may
+    /// write.
     fn writes_any(&self, point: Point, test: impl Fn(&FactSet) -> bool) -> bool {
         let (calls, passes) = (&self.memory.calls, |it| self.any_region(point.function, it, &test));
         self.places(point, Action::Write).any(passes)
@@ -244,7 +243,7 @@ impl<'a> Aliasing<'a> {
         effects.iter().filter(move |it| it.action == action).map(|it| it.target.place)
     }
 
-    /// Whether some shared memory that the place may be passes the test.
+    /// Whether `test` holds for any set of shared variables that `place` may refer to.
     fn any_region(
         &self,
         function: FunctionId,
@@ -276,7 +275,7 @@ impl<'a> Aliasing<'a> {
     }
 }
 
-/// What a call may write through the callee's access paths, in the caller's terms.
+/// The caller's memory that a call may write through the callee's pointer parameters.
 fn bound_writes(memory: &Memory, call: CallId) -> impl Iterator<Item = Place> {
     memory.written_bindings(call).map(|binding| binding.target.place)
 }
@@ -304,7 +303,7 @@ fn find_modified(program: &Program, memory: &Memory) -> IndexVec<FunctionId, Mod
     solution.into_iter().map(Option::unwrap_or_default).collect()
 }
 
-/// What a function's own instructions and bindings write.
+/// What a function writes directly, or by passing a pointer to a callee that writes through it.
 fn modified_by(program: &Program, memory: &Memory, id: FunctionId) -> Modified {
     let function = &program.functions[id];
     let mut is_beyond_frame = function.routine.is_none() || !function.outside_calls.is_empty();
@@ -319,7 +318,7 @@ fn modified_by(program: &Program, memory: &Memory, id: FunctionId) -> Modified {
         is_beyond_frame = is_beyond_frame
             || written.any(|(_, access_path)| memory.bound_to(call, access_path).next().is_none());
     }
-    // A write to a library's own memory has no effect in the frame, so look for stores without one.
+    // A store to library-owned memory has no mod/ref effect recorded, so look for such stores.
     let mut effects = writes.map(|effect| effect.instruction).peekable();
     is_beyond_frame = is_beyond_frame
         || !regions.is_empty()

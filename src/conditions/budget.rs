@@ -1,10 +1,10 @@
-//! Limits on how much code may be copied to keep paths apart.
+//! Limits on how much code may be duplicated for path sensitivity.
 //!
-//! A small program can afford every fact. In a large one, as in property simulation, paths are kept
-//! apart at length only where they may differ in what matters most: whether a local has been given
-//! a value. That is so between a write that some paths miss and a read, and in the functions that
-//! get such a local as an output parameter. Elsewhere only the nearest tests are served. Sizes are
-//! counted in *runs*: straight-line code up to a call or jump.
+//! A small program gets generous limits everywhere. A large one, as in property simulation, gets
+//! raised limits only where a local may be uninitialized: between a write that some paths skip and
+//! a read, and in functions that receive that local as an output parameter. Elsewhere only the
+//! nearest branch conditions are tracked. Sizes are counted in *runs*: straight-line code up to a
+//! call or jump.
 
 use fixedbitset::FixedBitSet;
 use index_vec::{IndexVec, index_vec};
@@ -19,33 +19,33 @@ use crate::program::FunctionId;
 
 /// A program with fewer runs than this is small.
 const SMALL_PROGRAM: usize = 3000;
-/// The search through one function's variables visits each run this often at most.
+/// The search for a function's uninitialized locals stops after this many visits per run.
 const MAX_VISITS: usize = 64;
 
 /// The budget everywhere in a small program.
 const AMPLE: Budget =
     Budget { terms: 24, states: 16, outcomes: MAX_OUTCOMES, runs: [512, 1024, 4096] };
-/// The budgets of a large program: where a local may lack a value, and elsewhere. Together they add
-/// up to a third to the stack symbols of real programs.
+/// The budgets of a large program: `RAISED` where a local may be uninitialized, `USUAL` elsewhere.
+/// On real programs, the copies that they allow add up to a third more pushdown stack symbols.
 const RAISED: Budget = Budget { terms: 10, states: 4, outcomes: 2, runs: [16, 24, 4096] };
 const USUAL: Budget = Budget { terms: 4, states: 2, outcomes: 1, runs: [2, 12, 4096] };
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Budget {
-    /// How many terms are tracked at one run.
+    /// How many expressions are tracked at one run.
     pub terms: usize,
-    /// How many states one run may have in one calling context.
+    /// How many abstract states, and so copies, one run may have in one calling context.
     pub states: usize,
     pub outcomes: usize,
-    /// How many runs of one function may be copied for each kind of [`Knowledge`].
+    /// For each level of [`Knowledge`], a limit on a function's size in runs times its copies.
     runs: [usize; 3],
 }
 
-/// How much of what a caller knows is passed to a callee.
+/// Which of the argument values known to a caller are used to specialise the callee.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Knowledge {
     All,
-    /// Only the values that are one number or one function.
+    /// Only arguments known to be one particular number or function.
     Constants,
     Functions,
 }
@@ -55,21 +55,20 @@ pub(super) struct Budgets {
     raised: Budget,
     /// The runs at which some paths have written a local that is read later, and others have not.
     partly_written: IndexVec<FunctionId, FixedBitSet>,
-    /// The parameters through which a partly written local of some caller may be written.
+    /// The parameters through which a caller's possibly uninitialized local may be written.
     outputs: IndexVec<FunctionId, Parameters>,
 }
 
-/// The search for the paths on which the locals of one function lack values.
+/// The search for paths on which a function's locals are uninitialized.
 struct Search<'a> {
     code: &'a Code,
-    /// For each run, the last variable that has been followed to its start, counted from 1.
+    /// For each run, 1 + the index of the last variable whose backward search visited it.
     visited: Vec<u32>,
     visits: usize,
     partly_written: FixedBitSet,
 }
 
 impl Knowledge {
-    /// From the most knowledge to the least.
     pub(super) const ALL: [Self; 3] = [Self::All, Self::Constants, Self::Functions];
 
     pub(super) fn takes_in(self, value: &Value) -> bool {
@@ -82,9 +81,9 @@ impl Knowledge {
 }
 
 impl Budget {
-    /// Whether a function of so many runs may get one more context. It has `contexts` with this
-    /// knowledge, and `distinct` different graphs. A context whose graph equals another's has cost
-    /// time but no memory, and so counts for less.
+    /// Whether a function with `runs` runs may get another calling context. It already has
+    /// `contexts` at this level of `knowledge`, and `distinct` different specialised graphs. A
+    /// context with a duplicate graph costs time but no memory, so it counts for less.
     pub(super) fn allows(
         self,
         knowledge: Knowledge,
@@ -182,7 +181,7 @@ fn find_partly_written<'c>(
 impl<'a> Search<'a> {
     /// Searches backwards from a variable's reads. If some path has no write, marks the runs
     /// between the writes and the reads, and returns the calls among those writes. `accesses` are
-    /// in order.
+    /// `(variable, run, action)` triples in instruction order.
     fn follow(&mut self, accesses: &[(u32, u32, Action)], root: Root) -> Vec<&'a Call> {
         let (code, stamp) = (self.code, accesses[0].0 + 1);
         let firsts = accesses.chunk_by(|a, b| a.1 == b.1).map(|run| run[0]);

@@ -1,5 +1,5 @@
-//! An abstract interpreter for terms: it evaluates them, narrows them by the outcome of a test, and
-//! forgets them at a write. After `if (n > 5)`, the fact `n ∈ 6..` decides a later `n > 3`.
+//! An abstract interpreter for *terms* (tracked expressions): it evaluates them, narrows them at a
+//! branch, and forgets them at a write. After `if (n > 5)`, the fact `n ∈ 6..` decides `n > 3`.
 
 use smallvec::SmallVec;
 
@@ -9,10 +9,10 @@ use super::term::{Kind, Root, TermId, Terms};
 use super::value::{Numbers, Value, ValueId, Values};
 use crate::program::{Constant, Operator};
 
-/// The terms of which something is known.
+/// The abstract value of each term about which something is known.
 pub(super) type Facts = SmallVec<[(TermId, ValueId); 8]>;
 
-/// Reads and changes the facts of one frame.
+/// Evaluates terms and updates their [`Facts`] within one function activation.
 pub(super) struct Interpreter<'a> {
     pub aliasing: &'a Aliasing<'a>,
     pub terms: &'a Terms,
@@ -94,8 +94,7 @@ impl Interpreter<'_> {
                 result.map_or(Value::Any, |number| Value::number(number, bits))
             }
             Kind::Extend { is_signed, operand } => match value(operand) {
-                // Knowing only that the value fits the narrow type is not worth keeping two paths
-                // apart.
+                // Extending an unknown value gives a range, but too weak a one to split paths on.
                 Value::Any => Value::Any,
                 known => {
                     Value::of(known.numbers(self.terms[operand].bits).extended(bits, is_signed))
@@ -110,7 +109,7 @@ impl Interpreter<'_> {
         }
     }
 
-    /// Narrows the facts by the term being one of these numbers. Returns false if it cannot be.
+    /// Narrows the facts by assuming that `term` is in `allowed`. Returns false on a contradiction.
     pub(super) fn assume(&mut self, facts: &mut Facts, term: TermId, allowed: &Numbers) -> bool {
         let Some(value) = self.value(facts, term).within(allowed) else { return false };
         let (kind, single) = (self.terms[term].kind, value.single());
@@ -140,7 +139,7 @@ impl Interpreter<'_> {
                 let bits = self.terms[left].bits;
                 let below = || high.numbers(bits).below(is_signed, holds == 0);
                 let above = || low.numbers(bits).above(is_signed, holds == 0);
-                // Being less than some unknown number says next to nothing.
+                // A comparison with a wholly unknown value gives no useful bound, so skip it.
                 (high == Value::Any || self.assume(facts, small, &below()))
                     && (low == Value::Any || self.assume(facts, large, &above()))
             }
@@ -175,7 +174,7 @@ impl Interpreter<'_> {
         self.aliasing.changes(self.terms, write, term, self.unaliased)
     }
 
-    /// Whether the write may change the pointer by which this cell is found.
+    /// Whether the write may change the address of `cell`, as a write to `p` does for `p->x`.
     pub(super) fn moves(&self, write: &Footprint, cell: TermId) -> bool {
         let root = self.terms.cell_of(cell).map(|cell| cell.root);
         matches!(root, Some(Root::Pointer(pointer)) if self.changes(write, pointer))
@@ -195,7 +194,7 @@ impl Interpreter<'_> {
         }
     }
 
-    /// The undecided condition that chooses between the two values that a term can have.
+    /// The undecided condition that selects the term's value, such as `c` in `c ? 1 : 2`.
     pub(super) fn choice_in(&self, facts: &Facts, term: TermId) -> Option<TermId> {
         match self.terms[term].kind {
             Kind::Extend { operand, .. } | Kind::Select { condition: operand, .. } => {

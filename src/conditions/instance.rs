@@ -1,6 +1,6 @@
-//! The result of following conditions: a function's control-flow graph for some of its calls. A
-//! *run*, which is straight-line code up to a call or jump, has several copies where paths must
-//! stay apart. Copies that behave alike are merged by partition refinement, as in DFA minimisation.
+//! A function's control-flow graph, specialised for some calling contexts. A *run*, which is
+//! straight-line code up to a call or jump, has several copies where paths must stay separate.
+//! Equivalent copies are merged by partition refinement, as in DFA minimisation.
 
 use std::ops::Range;
 
@@ -13,21 +13,20 @@ use crate::program::{FunctionId, ids};
 pub(crate) const MAX_OUTCOMES: usize = 8;
 
 ids! {
-    /// A function, specialised for what some of its callers know.
+    /// A copy of a function, specialised for the argument values that some callers pass.
     InstanceId
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Instance {
     pub function: FunctionId,
-    /// Sorted by run. The first is the function's entry.
+    /// The copies of the function's runs, sorted by run. The first is the function's entry.
     pub vertices: Vec<Vertex>,
     pub edges: Vec<Edge>,
-    /// How many states at its return a caller can tell apart.
+    /// The number of outcomes: states at the function's return that a caller can tell apart.
     pub outcomes: u8,
 }
 
-/// A copy of a run.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Vertex {
     /// The run's number within its function.
@@ -35,13 +34,13 @@ pub(crate) struct Vertex {
     pub edges: Range<u32>,
 }
 
-/// What can follow a run. Each `u32` is the number of a vertex.
+/// An outgoing control-flow edge of a vertex. Each `u32` is the index of the target vertex.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Edge {
     Next(u32),
-    /// Where an exception is caught.
+    /// An unwind edge, to the landing pad that catches the exception.
     Landing(u32),
-    /// Where a long jump to this `setjmp` goes on.
+    /// Where execution continues after a `longjmp` to this `setjmp`.
     Jumped(u32),
     Return {
         outcome: u8,
@@ -50,7 +49,7 @@ pub(crate) enum Edge {
         call: CallId,
         callee: InstanceId,
     },
-    /// Where the caller goes on if this callee returns with one of these outcomes.
+    /// The caller continues at `to` if this callee returns with one of the outcomes in `after`.
     Resume {
         call: CallId,
         callee: InstanceId,
@@ -63,8 +62,8 @@ pub(crate) enum Edge {
 pub(crate) enum Outcomes {
     /// A set of outcomes, with one bit for each.
     These(u8),
-    /// The outcomes whose results may have one of these signs. A recursive call uses this until its
-    /// callee's outcomes are known.
+    /// The outcomes whose return value may be zero, positive or negative, as this bit set selects.
+    /// A recursive call uses this until its callee's outcomes are known.
     WithSigns(u8),
 }
 
@@ -85,8 +84,8 @@ impl Instance {
         &self.edges[start as usize..end as usize]
     }
 
-    /// Merges the copies from which the same paths lead on, by partition refinement. The set of
-    /// paths stays as it is, so a fact that has decided nothing costs nothing afterwards.
+    /// Merges copies of a run that have the same continuations, by partition refinement. The set of
+    /// paths is unchanged, so a tracked value that decided no branch leaves no copies behind.
     pub(super) fn minimised(&self) -> Self {
         let copies = || self.vertices.chunk_by(|a, b| a.run == b.run);
         let mut classes: Vec<u32> = Vec::with_capacity(self.vertices.len());
@@ -123,7 +122,7 @@ impl Instance {
         Self { vertices, edges, ..*self }
     }
 
-    /// The vertex's edges, in a standard form, with each target replaced by its class.
+    /// The vertex's edges, sorted, with each target replaced by its equivalence class.
     fn signature(&self, vertex: usize, classes: &[u32]) -> SmallVec<[Edge; 2]> {
         let mut edges = SmallVec::from_slice(self.edges_of(vertex));
         for to in edges.iter_mut().filter_map(Edge::target) {

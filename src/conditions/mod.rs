@@ -1,10 +1,10 @@
-//! Which paths the program's conditions allow, as a control-flow graph in which code is copied.
+//! Path sensitivity: removes infeasible paths from the control-flow graph by duplicating code.
 //!
 //! The method is property simulation with trace partitioning (Das, Lerner and Seigle, PLDI 2002;
-//! Mauborgne and Rival, ESOP 2005). It computes no dataflow answer. It only decides which stack
-//! symbols and rules there are, so that every analysis sees the same, fewer, paths. In `if (c) ok =
-//! 1; else ok = 0; log(); if (ok) use();` the call of `log` gets two copies, and only one leads to
-//! `use`. The unit that is copied is a *run*: straight-line code up to a call or jump.
+//! Mauborgne and Rival, ESOP 2005). It computes no dataflow answer. It only shapes the
+//! pushdown system, so that every analysis sees the same reduced set of paths. In
+//! `if (c) ok = 1; else ok = 0; log(); if (ok) use();` the call of `log` gets two copies, and only
+//! one leads to `use`. The unit that is copied is a *run*: straight-line code up to a call or jump.
 //!
 //! 1. [`translate`] turns each function into writes and tests of [`term`]s.
 //! 2. [`relevance`] finds the terms on which a later test depends.
@@ -12,8 +12,8 @@
 //!    each state in which it is reached, and a function for each state in which it is entered.
 //! 4. [`instance`] merges the copies that turn out to behave alike.
 //!
-//! Every path of a real execution is a path of the result. Over a [`budget`] states are joined,
-//! which only adds paths.
+//! Every path of a real execution is a path of the result. When a [`budget`] is exceeded, states
+//! are joined, which only adds paths.
 
 mod abstract_code;
 mod aliasing;
@@ -44,9 +44,9 @@ use self::term::Terms;
 use crate::memory::Memory;
 use crate::program::{FunctionId, InstructionId, Program};
 
-/// The specialised copies of all functions that the root leads to, with the root's first. `runs`
-/// cuts a function into runs, at least after each call and jump. Without `follows_conditions`,
-/// nothing is copied, and only the code that no jump leads to is left out.
+/// Returns specialised copies of all functions reachable from `root`, whose copy comes first.
+/// `runs` splits a function into runs, at least after each call and jump. If `follows_conditions`
+/// is false, nothing is duplicated and only blocks that no jump reaches are removed.
 pub(crate) fn specialise(
     program: &Program,
     memory: &Memory,

@@ -1,9 +1,9 @@
-//! Trace partitioning within a budget: the states that a function has at each *run*, which is
-//! straight-line code up to a call or jump.
+//! Trace partitioning within a budget: the abstract states that a function has at each *run*, which
+//! is straight-line code up to a call or jump. A state gives values to *terms* (expressions).
 //!
-//! Paths that arrive with different values get different states. A run that would have too many
-//! tells fewer values apart, first by sign only and then not at all, and joins the states that are
-//! then alike.
+//! Paths that arrive with different values get different states. If a run would have too many
+//! states, it distinguishes a term's values only by sign, or not at all, and joins the states that
+//! have become equivalent.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -13,9 +13,9 @@ use smallvec::SmallVec;
 use super::instance::Edge;
 use super::value::{Signs, ValueId, Values};
 
-/// A state that has grown this often keeps only the signs of what grows, so that it soon settles.
+/// After this many joins have enlarged a state, its growing values are widened to their signs.
 const JOINS_BEFORE_WIDENING: u8 = 3;
-/// A term with more values than this is first told apart by sign.
+/// When states must be merged, a term with more values than this is first reduced to its sign.
 const FEW_VALUES: usize = 3;
 
 /// A value for each term that is tracked at a run.
@@ -23,9 +23,8 @@ pub(super) type Valuation = SmallVec<[ValueId; 4]>;
 
 pub(super) struct States {
     pub all: Vec<State>,
-    /// The states of each run.
     partitions: Vec<Partition>,
-    /// The states whose edges are not known or out of date, by their runs.
+    /// The worklist of `(run, state)` pairs whose outgoing edges are missing or out of date.
     queue: BinaryHeap<Reverse<(u32, u32)>>,
 }
 
@@ -33,7 +32,7 @@ pub(super) struct State {
     pub run: u32,
     pub values: Valuation,
     pub edges: SmallVec<[Edge; 2]>,
-    /// The state into which it has been joined, or else itself.
+    /// The state that this one was merged into, or its own index if it was not merged.
     heir: u32,
     joins: u8,
     is_queued: bool,
@@ -46,7 +45,7 @@ struct Partition {
     details: Vec<Detail>,
 }
 
-/// What two values must share for their states to be joined.
+/// What two values of a term must have in common for their states to be merged.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Detail {
     Exact,
@@ -92,8 +91,8 @@ impl States {
         }
     }
 
-    /// Finds or makes a state of the run that covers these values. The run keeps at most `width`
-    /// states.
+    /// Finds or creates a state at `run` that covers the `arriving` values. States are merged until
+    /// the run has at most `width` of them.
     pub(super) fn arrive(
         &mut self,
         values: &mut Values,
@@ -119,7 +118,7 @@ impl States {
         state
     }
 
-    /// The queued state with the lowest run, since runs are numbered roughly in execution order.
+    /// Dequeues the state with the lowest run number, as runs are roughly in execution order.
     pub(super) fn next(&mut self) -> Option<u32> {
         loop {
             let Reverse((_, state)) = self.queue.pop()?;
@@ -137,7 +136,7 @@ impl States {
         }
     }
 
-    /// The state that now stands for this one.
+    /// The state's representative after all merges, like `find` in union-find.
     pub(super) fn current(&self, mut state: u32) -> u32 {
         while self.all[state as usize].heir != state {
             state = self.all[state as usize].heir;
@@ -164,7 +163,8 @@ impl States {
         }
     }
 
-    /// Gives up on a term with many values, or else on the one whose test is furthest away.
+    /// Merges states by tracking one term less exactly: a term with many values, or else the term
+    /// whose value is needed by the most distant branch.
     fn coarsen(&mut self, values: &mut Values, run: usize) {
         let mut partition = std::mem::take(&mut self.partitions[run]);
         let terms = self.all[partition.states[0] as usize].values.len();

@@ -1,4 +1,4 @@
-//! Which terms are worth tracking where: those on which a later test depends.
+//! Finds the *terms* (expressions) worth tracking at each point: those a later branch depends on.
 //!
 //! It is a liveness analysis that starts at the tests and goes backwards, breadth first, through
 //! assignments, arguments and results. In `y = x; f(); if (y)`, `y` is tracked across the call and
@@ -20,7 +20,7 @@ use crate::memory::{CallId, Owner};
 use crate::program::{FunctionId, Timing, ValueType};
 use crate::pushdown::{Dependency, least_solution};
 
-/// How many terms beyond its budget a run may track to learn which function a call runs.
+/// How many terms a run may track beyond its budget in order to resolve indirect calls.
 const ROOM_FOR_CALLEES: usize = 4;
 
 pub(super) struct Relevance {
@@ -30,39 +30,39 @@ pub(super) struct Relevance {
 
 #[derive(Default)]
 pub(super) struct Tracked {
-    /// The terms at the start of each run, and then those at the exit. The nearest test's come
-    /// first.
+    /// The terms tracked at the start of each run, plus a last entry for the function's exit. Each
+    /// list is ordered by distance to the test that needs the term.
     pub terms: Vec<SmallVec<[TermId; 4]>>,
-    /// For each write, the cells that it gives a value, each with the term for that.
+    /// For each write, the tracked locations that it assigns, as `(location, assigned term)`.
     pub assignments: Vec<Vec<(TermId, TermId)>>,
-    /// How many tests and assignments use each term. With only one, a test's outcome need not be
-    /// kept.
+    /// How many tests and assignments use each term. If a term has only one use, what a test
+    /// reveals about it need not be remembered.
     pub uses: FxHashMap<TermId, u8>,
-    /// The outcome of every test is kept, whatever `uses` says.
+    /// If set, what a test reveals about a term is always remembered, regardless of `uses`.
     pub keeps_all: bool,
-    /// The parameters behind which something is tracked.
+    /// The pointer parameters whose pointees are tracked.
     pub pointers: Parameters,
     /// The parameters whose pointees have no alias at any call.
     pub always_unaliased: Parameters,
     ever_unaliased: Parameters,
 }
 
-/// The values that cross one call. Each is an index among the callee's terms at its entry or exit,
-/// with the caller's term for the same value.
+/// The values passed into and out of one call. Each pair is an index into the callee's terms at its
+/// entry or exit, and the caller's term for the same value.
 #[derive(Clone, Default)]
 pub(super) struct Transfers {
     pub inputs: Vec<(usize, TermId)>,
     pub outputs: Vec<(usize, TermId)>,
 }
 
-/// A term is wanted in this run, after so many of the function's writes.
+/// A worklist item: `term` is needed in `run`, just after the function's first `writes` writes.
 #[derive(Clone, Copy)]
 struct Wanted {
     function: FunctionId,
     run: u32,
     writes: usize,
     term: TermId,
-    /// The term decides which function a call runs.
+    /// The term is needed to resolve the target of an indirect call.
     is_callee: bool,
 }
 
@@ -71,7 +71,7 @@ struct Search<'a> {
     terms: &'a mut Terms,
     code: &'a IndexVec<FunctionId, Code>,
     budgets: &'a Budgets,
-    /// The run that each call ends.
+    /// For each call, the number of the run that ends in it.
     runs: IndexVec<CallId, u32>,
     relevance: Relevance,
     queue: VecDeque<Wanted>,
@@ -168,8 +168,8 @@ impl<'a> Search<'a> {
         self.queue.extend(predicates.into_iter().filter(|wanted| uses[&wanted.term] > 1));
     }
 
-    /// Collects the parts of a test, such as `a < b` and `flags & 4`, that are worth tracking as a
-    /// whole, since their outcome says too little about any one variable.
+    /// Collects the subexpressions of a test, such as `a < b` and `flags & 4`, that are worth
+    /// tracking as a whole because their result says too little about any single variable.
     fn find_predicates(&self, wanted: Wanted, found: &mut Vec<Wanted>) {
         let kind = self.terms[wanted.term].kind;
         let is_variable = |term: TermId| !matches!(self.terms[term].kind, Kind::Number(_));
@@ -182,7 +182,7 @@ impl<'a> Search<'a> {
         kind.operands().for_each(|term| self.find_predicates(Wanted { term, ..wanted }, found));
     }
 
-    /// Works out which parameters have no alias at some call, and which have one at some call.
+    /// Finds the parameters that are unaliased at some call, and those unaliased at every call.
     fn find_unaliased(&mut self) {
         let edges = &self.aliasing.memory.calls.edges;
         let functions = &self.aliasing.memory.calls.functions;
@@ -207,7 +207,7 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Queues the cells from which the term's value is computed.
+    /// Queues the registers and memory locations from which the term's value is computed.
     fn want(&mut self, wanted: Wanted) {
         match self.terms[wanted.term].kind {
             Kind::Cell(cell) => {
@@ -274,7 +274,8 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Makes all callers track their side of a term that is number `place` at the function's entry.
+    /// Makes each caller track the value that it passes for `term`, which has index `place` among
+    /// the terms tracked at the callee's entry.
     fn ask_callers(&mut self, Wanted { function, term, is_callee, .. }: Wanted, place: usize) {
         let Aliasing { program, memory, .. } = self.aliasing;
         let Some(cell) = self.terms.cell_of(term) else { return };
@@ -324,7 +325,7 @@ impl<'a> Search<'a> {
                     && program.functions[site.function].registers[register] == callee.returns;
                 is_result.then_some(Cell { root: Root::Result, ..cell })
             }
-            // A function such as `has_value` tells its caller of what it only reads.
+            // Unchanged memory matters only if the callee returns a `bool`, like `is_empty(p)`.
             _ if !is_changed && callee.returns != (ValueType::Integer { bits: 1 }) => None,
             _ => call.arguments.iter().zip(0..).find_map(|(argument, index)| {
                 let (_, offset) = argument.pointee.filter(|it| it.0 == cell.root)?;
@@ -349,7 +350,7 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Whether the function has an access path for this cell behind a parameter.
+    /// Whether the function may access `cell` through this pointer parameter.
     fn is_touched(&self, function: FunctionId, parameter: u32, cell: Cell) -> bool {
         let frame = &self.aliasing.memory.frames[function];
         let (start, end) = (i64::from(cell.offset) * 8, i64::from(cell.bytes().end) * 8);

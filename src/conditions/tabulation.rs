@@ -21,7 +21,7 @@ use super::value::{Numbers, Signs, Value, ValueId, Values};
 use crate::memory::CallId;
 use crate::program::{FunctionId, Timing};
 
-/// Into how many paths one run may split by storing conditions in flags.
+/// The maximum number of paths into which assignments such as `flag = a < b` may split one run.
 const MAX_FORKS: usize = 4;
 
 struct Tabulation<'a> {
@@ -34,7 +34,7 @@ struct Tabulation<'a> {
     contexts: IndexVec<InstanceId, Context>,
     ids: FxHashMap<Entry, InstanceId>,
     functions: IndexVec<FunctionId, Copies>,
-    /// The contexts that are being explored, and those that they wait for.
+    /// The contexts being explored. A context waits for the callee contexts pushed after it.
     stack: Vec<InstanceId>,
 }
 
@@ -53,10 +53,10 @@ struct Context {
 
 enum Progress {
     New,
-    /// The states so far. `None` while the explorer has borrowed them.
+    /// The states found so far. `None` while the main loop of `explore` has taken them out.
     Started(Option<Box<States>>),
     Finished {
-        /// The first context of the function that has the same graph. Only that one keeps it.
+        /// The function's first context with an identical graph. Only that context stores `graph`.
         first_alike: InstanceId,
         graph: Option<Instance>,
         outcomes: Vec<Valuation>,
@@ -67,11 +67,11 @@ enum Progress {
 struct Copies {
     /// How many contexts the function has for each kind of [`Knowledge`].
     contexts: [usize; 3],
-    /// The finished contexts with graphs of their own.
+    /// The finished contexts whose graphs differ from those of all earlier contexts.
     distinct: Vec<InstanceId>,
 }
 
-/// The work on one state.
+/// Working data for computing the outgoing edges of one state.
 struct Step<'s> {
     function: FunctionId,
     unaliased: Parameters,
@@ -80,7 +80,7 @@ struct Step<'s> {
     edges: SmallVec<[Edge; 2]>,
 }
 
-/// The instances that the root leads to. The root's is the first.
+/// Returns the specialised function copies reachable from `root`. The copy of `root` comes first.
 pub(super) fn explore(
     aliasing: &Aliasing,
     terms: &Terms,
@@ -143,7 +143,7 @@ impl Tabulation<'_> {
         states
     }
 
-    /// Works out the state's edges, or else stacks the callees that must be explored before that.
+    /// Computes the state's outgoing edges, or pushes unexplored callees and requeues the state.
     fn step(&mut self, id: InstanceId, states: &mut States, state: u32) {
         let Entry { function, unaliased, .. } = self.contexts[id].entry;
         let run = states.all[state as usize].run as usize;
@@ -174,8 +174,8 @@ impl Tabulation<'_> {
         step.states.all[state as usize].edges = step.edges;
     }
 
-    /// The facts after the run's writes. A flag that is set to a condition splits the path in two,
-    /// if that ties the flag to something else that is tested later.
+    /// Applies the run's writes to the facts. An assignment such as `flag = p != 0` splits the path
+    /// in two if that correlates `flag` with another term, here `p`, that is tested later.
     fn run_writes(&mut self, step: &Step, facts: Facts) -> SmallVec<[Facts; 1]> {
         let (code, mut paths): (_, SmallVec<[Facts; 1]>) =
             (&self.code[step.function], smallvec![facts]);
@@ -265,8 +265,8 @@ impl Tabulation<'_> {
         }
     }
 
-    /// Keeps the facts about the frame's own values that only its first run writes. They hold
-    /// wherever a long jump may come from.
+    /// Keeps only the facts about terms that nothing writes after the function's first run. Those
+    /// facts still hold when `setjmp` returns again, wherever the `longjmp` comes from.
     fn keep_what_lasts(&mut self, step: &Step, facts: &mut Facts) {
         let (code, interpreter) = (&self.code[step.function], self.interpreter(step));
         let later = code.writes[code.runs[0].writes.end..].iter().map(|write| &write.to);
@@ -298,7 +298,7 @@ impl Tabulation<'_> {
         step.states.arrive(&mut self.values, run, values, width)
     }
 
-    /// The functions that the call can run, each in the context that these facts give it.
+    /// The call's possible targets, each with the calling context that the caller's facts imply.
     fn callees(
         &mut self,
         step: &Step,
@@ -351,7 +351,7 @@ impl Tabulation<'_> {
         }
     }
 
-    /// The caller's facts for each way in which the callee returns.
+    /// The caller's facts after the call, for each outcome of the callee.
     fn after_call(
         &mut self,
         step: &Step,
@@ -419,7 +419,7 @@ impl Tabulation<'_> {
         Entry { function, values, unaliased: tracked.always_unaliased }
     }
 
-    /// The context for this entry. Over the function's budget, ever less of the entry is kept.
+    /// Finds or creates the context for `entry`. If over budget, forgets argument values in stages.
     fn context_within_budget(&mut self, mut entry: Entry) -> InstanceId {
         if let Some(&known) = self.ids.get(&entry) {
             return known;
@@ -438,7 +438,7 @@ impl Tabulation<'_> {
                 return self.context(entry);
             }
             let count = &mut contexts[knowledge as usize];
-            // The first context of a function with one call is mostly its only one.
+            // A function with one call site usually needs just one context, so always allow that.
             if budget.allows(knowledge, runs, *count, distinct.len())
                 || has_one_call && *count == 0 && distinct.is_empty()
             {
@@ -470,7 +470,7 @@ impl Tabulation<'_> {
         }
     }
 
-    /// Makes a graph of the states that can still be reached.
+    /// Builds and minimises a finished context's control-flow graph from its reachable states.
     fn finish(&mut self, id: InstanceId, states: &States) -> Progress {
         let function = self.contexts[id].entry.function;
         let (mut numbers, mut reached) = (vec![None; states.all.len()], vec![0]);
@@ -509,7 +509,7 @@ impl Tabulation<'_> {
         Progress::Finished { first_alike: id, graph: Some(graph), outcomes }
     }
 
-    /// Numbers the graphs that are in use, and settles the outcomes of recursive calls.
+    /// Renumbers the graphs reachable from `root`, and resolves the outcomes of recursive calls.
     fn collect(self, root: InstanceId) -> IndexVec<InstanceId, Instance> {
         let mut order: IndexVec<InstanceId, InstanceId> = index_vec![root];
         let mut numbers = FxHashMap::from_iter([(root, InstanceId::new(0))]);

@@ -1,8 +1,8 @@
-//! *Terms*: the expressions whose values conditions track, such as `p->count > 0`. They are
+//! *Terms*: the expressions that are tracked to decide branches, such as `p->count > 0`. They are
 //! numbered by hash-consing, as in value numbering.
 //!
-//! A term is read in the present state of one frame, so a write to one of the *cells* that it reads
-//! ends what was known of it.
+//! A term is evaluated in the current state of one stack frame. A write to any *cell* (register or
+//! memory location) that the term reads invalidates what was known about the term.
 
 use std::ops::{Index, Range};
 
@@ -13,22 +13,22 @@ use smallvec::SmallVec;
 use super::value::ones;
 use crate::program::{ConstantId, GlobalId, LocalId, Operator, Register, ids};
 
-/// A larger expression is opaque, which bounds the cost of reading a term and the recursion in it.
+/// Terms with more nodes become opaque. This bounds the cost and recursion depth of evaluation.
 const MAX_SIZE: u8 = 16;
-/// The width of a register that holds an aggregate, of which only parts have values.
+/// The nominal bit width of an aggregate register. Only its fields have tracked values.
 pub(super) const WIDE: u32 = 1 << 16;
 
 ids! { TermId }
 
-/// The object that some bytes lie in.
+/// The base object of a cell or of a write.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Root {
     Register(Register),
-    /// The value that the jump into a block passes to this phi.
+    /// A temporary holding the value that the predecessor block passes to this phi.
     Incoming(Register),
-    /// What the function returns.
+    /// The function's return value.
     Result,
-    /// The function pointer of an indirect call, inside the synthetic function that dispatches it.
+    /// The called function pointer, inside a generated stub that dispatches indirect calls.
     Callee,
     Local {
         id: LocalId,
@@ -43,7 +43,7 @@ pub(super) enum Root {
     Anywhere,
 }
 
-/// Some bytes that hold one value. A cell of one bit is the low bit of its byte, as a `bool` is.
+/// A register or memory location that holds one value. A one-bit cell is a byte's low bit (`bool`).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Cell {
     pub root: Root,
@@ -53,10 +53,10 @@ pub(super) struct Cell {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Kind {
-    /// An unknown value. It need not be the same twice, so nothing can be learnt of it.
+    /// An unknown value. Two occurrences may differ, so a test of it teaches nothing.
     Opaque,
     Number(u64),
-    /// Some address. It need not be the same twice, and so is never part of another term.
+    /// An unknown non-null address. Two occurrences may differ, so it is never a subterm.
     NotNull,
     AddressOfLocal(LocalId),
     /// The address of a global or a function.
@@ -110,7 +110,7 @@ impl Cell {
 }
 
 impl Kind {
-    /// The terms from whose values its own is computed.
+    /// The direct subterms from which this term's value is computed.
     pub(super) fn operands(self) -> impl Iterator<Item = TermId> {
         let operands = match self {
             Self::Opaque
@@ -193,12 +193,12 @@ impl Terms {
         }
     }
 
-    /// Whether the term has a value, and not only parts that do.
+    /// Whether the term is an integer or pointer of at most 64 bits, rather than an aggregate.
     pub(super) fn is_scalar(&self, term: TermId) -> bool {
         (1..=u64::BITS).contains(&self[term].bits)
     }
 
-    /// Splits a pointer into the object behind its base and a constant offset.
+    /// Splits a pointer term such as `p + 8` into the object `*p` and a constant byte offset.
     pub(super) fn behind(&self, mut pointer: TermId) -> Option<(Root, i32)> {
         let mut offset = 0i32;
         while let Kind::Offset { base, index, scale } = self[pointer].kind

@@ -1,9 +1,9 @@
-//! Turns a function's instructions into [`Code`], its writes and tests of terms, by forward
-//! substitution.
+//! Translates a function into [`Code`]: writes and tests of *terms* (expressions), grouped into
+//! *runs* (straight-line code up to a call or jump). The method is forward substitution.
 //!
-//! A register stands for the term that computed it for as long as nothing has changed that term, so
-//! `%1 = load x; %2 = icmp eq %1, 0; br %2` is a test of `x == 0`. Otherwise the register is a
-//! *cell* of its own, which is tracked as a variable is.
+//! A register is replaced by the term that computed it, as long as no write has changed that term:
+//! `%1 = load x; %2 = icmp eq %1, 0; br %2` is a test of `x == 0`. Otherwise the register becomes a
+//! *cell*: a storage location that is tracked like a variable.
 
 use std::ops::Range;
 
@@ -22,7 +22,7 @@ use crate::program::{
     Mode, Op, Operand, Operator, Point, Register, Relation, Step, Timing, Touch, ValueType,
 };
 
-/// A register that is used after more writes than this becomes a cell, unchanged or not.
+/// If more writes than this separate a register's definition from a use, it becomes a cell.
 const MAX_WRITES_BETWEEN: usize = 16;
 
 struct Translator<'a> {
@@ -30,22 +30,22 @@ struct Translator<'a> {
     terms: &'a mut Terms,
     function: &'a Function,
     point: Point,
-    /// The current instruction is the program's own. Those from a library's model compute no real
-    /// values.
+    /// The current instruction is real program code. Instructions that model a library call only
+    /// describe its memory effects, so the values they compute cannot be trusted.
     is_exact: bool,
-    /// The result of the last outside call, if it is not null.
+    /// The result register of the latest library call, if that function never returns null.
     never_null: Option<Register>,
     follows_conditions: bool,
     /// The term that each register has been set to, and where.
     definitions: IndexVec<Register, (TermId, Option<InstructionId>)>,
     equals: IndexVec<Register, Option<Equal>>,
     are_cells: FixedBitSet,
-    /// What each block's jump hands to phis.
+    /// For each terminator, the phis of its successors and the values that it passes to them.
     incoming: FxHashMap<InstructionId, Vec<(Register, Operand)>>,
     code: Code,
 }
 
-/// A term that was equal to a register in this run, after so many of the function's writes.
+/// A term that equalled a register in run number `run`, after the function's first `writes` writes.
 #[derive(Clone, Copy)]
 struct Equal {
     term: TermId,
@@ -53,7 +53,7 @@ struct Equal {
     writes: u32,
 }
 
-/// `runs` are the function's instructions, cut after each call and jump at least.
+/// Translates one function. `runs` are its straight-line pieces; every call and jump ends one.
 pub(super) fn translate(
     aliasing: &Aliasing,
     terms: &mut Terms,
@@ -104,7 +104,7 @@ pub(super) fn translate(
 }
 
 impl Translator<'_> {
-    /// A phi that can be reached without a jump, by an exception, stays opaque.
+    /// Records the phi inputs of each jump. A phi with an incoming unwind edge stays opaque.
     fn connect_phis(&mut self) {
         let function = self.function;
         let jump_of = |block: BlockId| InstructionId::new(function.block_range(block).end - 1);
@@ -173,7 +173,7 @@ impl Translator<'_> {
                 self.write(Root::Register(result), 0..i32::MAX, aggregate);
                 self.write(Root::Register(result), start..end, value);
             }
-            // A call ends its run, and its result is written there.
+            // A call is always the last instruction of its run, so `end` translates it.
             Op::Call(_) => {}
             _ => self.define(instruction),
         }
@@ -204,7 +204,7 @@ impl Translator<'_> {
     fn compute(&mut self, op: &Op, result: Register) -> Option<TermId> {
         let (bits, ty) = (self.bits(result), self.function.registers[result]);
         Some(match *op {
-            // The load inside a bit-field write counts as no read, but it does give the real value.
+            // A `Silent` load (of a bit-field's neighbours, say) still yields the stored value.
             Op::Load { address, access: Access { size, mode: Mode::Plain | Mode::Silent, .. } } => {
                 let loaded = bits_in(Some(size.into()))?;
                 match bits {
@@ -267,7 +267,7 @@ impl Translator<'_> {
         })
     }
 
-    /// Every comparison is `==` or `<`, so that `a < b` and `b <= a` are one predicate.
+    /// Normalises a comparison to `==` or `<`, so that `a < b` and `b <= a` share one term.
     fn compare(&mut self, relation: Relation, [left, right]: [TermId; 2]) -> Option<TermId> {
         let less = |is_signed, operands| Kind::Less { is_signed, operands };
         let (kind, holds) = match relation {
@@ -297,14 +297,14 @@ impl Translator<'_> {
         let bits = self.terms[value].bits;
         let cell = offset.map(|offset| Cell { root, offset, bits });
         let is_sure = access.mode == Mode::Plain && self.is_exact;
-        // Only the first value of a counter is followed, so that no loop is unrolled.
+        // An update such as `i = i + 1` stores an unknown value, so that loops are not unrolled.
         let counts =
             cell.is_some_and(|it| self.terms[value].cells.contains(&it)) && self.is_step(value);
         if !is_sure || counts {
             value = TermId::OPAQUE;
         }
         self.write(root, bytes_at(offset, Some(access.size.into())), value);
-        // `(status = call()) != 0` is a test of `status`.
+        // Equate the register with the local, so that `(status = call()) != 0` tests `status`.
         if let (Operand::Register(register), Some(cell)) = (stored, cell)
             && matches!(root, Root::Local { has_escaped: false, .. })
             && is_sure
@@ -316,7 +316,7 @@ impl Translator<'_> {
         }
     }
 
-    /// Whether it is arithmetic that can go through many values if it is repeated.
+    /// Whether the term is arithmetic such as `i + 1`, which yields many values in a loop.
     fn is_step(&self, term: TermId) -> bool {
         match self.terms[term].kind {
             Kind::Binary(operator, _) => {
@@ -328,7 +328,7 @@ impl Translator<'_> {
         }
     }
 
-    /// The object that an address lies in, and where if that is known.
+    /// The object that an address points into, and the byte offset if it is known.
     fn locate(&mut self, address: Operand) -> (Root, Option<i32>) {
         self.underlying(address).unwrap_or_else(|| {
             let pointer = self.operand(address);
@@ -434,7 +434,7 @@ impl Translator<'_> {
             }
         };
         result.inspect(|&result| add(Root::Register(result), ALL_BYTES));
-        // What an unresolved call runs is outside code.
+        // A call with no known target runs external code, which may write anywhere.
         if call.edges.is_empty() {
             add(Root::Anywhere, ALL_BYTES);
         }
@@ -483,7 +483,7 @@ impl Translator<'_> {
             let since = &self.code.writes[writes as usize..];
             let changes =
                 |it: &Write| self.aliasing.changes(self.terms, &it.to, term, Parameters::default());
-            // A definition dominates its uses, so no register of the term is set again before them.
+            // A term that reads only registers stays valid, since SSA never reassigns them.
             if self.terms[term].cells.iter().all(|it| matches!(it.root, Root::Register(_)))
                 || run as usize == self.code.runs.len()
                     && since.len() <= MAX_WRITES_BETWEEN
@@ -513,7 +513,7 @@ impl Translator<'_> {
         bits_of(self.function.registers[register], self.aliasing.program.pointer_size)
     }
 
-    /// Adds the writes of the registers that are cells, and the edges between the runs.
+    /// Adds a write at the definition of each register that became a cell, and links the runs.
     fn finish(mut self, runs: &[Range<InstructionId>]) -> Code {
         let function = self.function;
         for register in self.are_cells.ones().map(Register::new) {

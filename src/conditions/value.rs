@@ -1,5 +1,5 @@
-//! What is known of one integer or pointer: a few intervals, as in an interval analysis with
-//! disjunctive completion, or that it is the address of a variable or a function.
+//! The abstract value of an integer or pointer: a union of a few intervals (an interval domain with
+//! bounded disjunction), or the address of a variable or a function.
 
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
@@ -7,7 +7,7 @@ use smallvec::{SmallVec, smallvec};
 
 use crate::program::{FunctionId, ids};
 
-/// A value with more intervals than this loses the smallest gaps between them.
+/// A value has at most this many intervals. Beyond that, the closest intervals are merged.
 const MAX_INTERVALS: usize = 4;
 
 ids! { ValueId }
@@ -26,19 +26,19 @@ pub(super) enum Value {
     },
 }
 
-/// A set of bit patterns, read as unsigned.
+/// A set of `bits`-wide integers, stored as unsigned intervals.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Numbers {
     bits: u32,
-    /// Inclusive, ascending, and with gaps between them.
+    /// Inclusive `(low, high)` bounds, sorted, and neither overlapping nor adjacent.
     intervals: SmallVec<[(u64, u64); 2]>,
 }
 
-/// A set of the classes zero, positive and negative.
+/// A bit set of the signs that a number may have: zero, positive or negative.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct Signs(pub u8);
 
-/// Gives equal values one number, which makes states small and quick to compare.
+/// Interns values, so that analysis states are small and quick to compare.
 pub(super) struct Values {
     all: IndexVec<ValueId, (Value, Signs)>,
     ids: FxHashMap<Value, ValueId>,
@@ -56,7 +56,7 @@ impl Signs {
     }
 }
 
-/// The largest pattern of so many bits.
+/// A mask with the low `bits` bits set.
 pub(super) fn ones(bits: u32) -> u64 {
     u64::MAX >> (64 - bits)
 }
@@ -106,7 +106,6 @@ impl Numbers {
         }
     }
 
-    /// The least and the greatest.
     pub(super) fn bounds(&self) -> Option<(u64, u64)> {
         Some((self.intervals.first()?.0, self.intervals.last()?.1))
     }
@@ -142,7 +141,7 @@ impl Numbers {
         Self { bits: self.bits, intervals }
     }
 
-    /// The numbers that are less than one of these, or with `or_equal` no greater.
+    /// All `x` with `x < y` for some `y` in this set, or with `x <= y` if `or_equal` is set.
     pub(super) fn below(&self, is_signed: bool, or_equal: bool) -> Self {
         let ordered = self.biased(is_signed);
         let largest = ordered.intervals.last().map(|it| it.1);
@@ -150,7 +149,7 @@ impl Numbers {
         Self::new(self.bits, limit.map(|limit| (0, limit))).biased(is_signed)
     }
 
-    /// The numbers that are greater than one of these, or with `or_equal` no less.
+    /// All `x` with `x > y` for some `y` in this set, or with `x >= y` if `or_equal` is set.
     pub(super) fn above(&self, is_signed: bool, or_equal: bool) -> Self {
         let (ordered, all) = (self.biased(is_signed), ones(self.bits));
         let least = ordered.intervals.first().map(|it| it.0).filter(|&it| or_equal || it < all);
@@ -162,7 +161,6 @@ impl Numbers {
         self.by_halves(bits, |it| if is_signed && it > largest { it + fill } else { it })
     }
 
-    /// The low bits of these numbers.
     pub(super) fn truncated(&self, bits: u32) -> Self {
         let all = ones(bits);
         let pieces = self.intervals.iter().flat_map(|&(low, high)| match (low & all, high & all) {
@@ -173,7 +171,7 @@ impl Numbers {
         Self::new(bits, pieces.flatten())
     }
 
-    /// With the sign bit flipped, signed numbers are in unsigned order.
+    /// Flips the sign bit if `is_signed`, which turns signed order into unsigned order.
     fn biased(&self, is_signed: bool) -> Self {
         if is_signed {
             self.by_halves(self.bits, |it| it ^ 1 << (self.bits - 1))
@@ -182,7 +180,8 @@ impl Numbers {
         }
     }
 
-    /// The image under a function that keeps the distances among numbers of one sign.
+    /// Maps the set through `function`, which must add one constant to all negative numbers and
+    /// another constant to the rest.
     fn by_halves(&self, bits: u32, function: impl Fn(u64) -> u64) -> Self {
         let largest = ones(self.bits) >> 1;
         let halves =

@@ -1,5 +1,5 @@
-//! The public view of a program that users' flow functions get: instructions, calls, the places
-//! that hold values, and the built-in flow of a value through each.
+//! The program as user-defined flow functions see it: instructions, calls, the locations that hold
+//! values, and the built-in flow of a value through each instruction and call.
 
 use std::ops::Range;
 
@@ -9,7 +9,7 @@ use crate::program::{FunctionId, InstructionId, Op, Operand, Register};
 use crate::query::Position;
 use crate::slice::callee_name;
 
-/// One instruction that is no call, or one call of a function without a body.
+/// A non-call instruction, or a call of a function without a body.
 pub struct Instruction<'a> {
     values: &'a ValueFlow<'a>,
     function: FunctionId,
@@ -26,15 +26,15 @@ pub struct Call<'a> {
 /// A place that holds a value: a register, a variable, a member, or what a parameter points to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Value {
-    /// `None` for what outlives every frame.
+    /// The function that owns the location. `None` for non-local memory, such as a global.
     pub(super) function: Option<FunctionId>,
     pub(super) storage: Storage,
 }
 
 impl<'a> Instruction<'a> {
-    /// The instructions in a range. A call whose model does nothing has left no instruction, and
-    /// lies just before the next one. So a range that ends at a query's point (`is_to_point`)
-    /// includes it.
+    /// The instructions in `range`. The instructions that pdsan substituted for a library call
+    /// count as one. If there are none, the call lies just before the next instruction, and at
+    /// `range.end` it is included only if the range ends at the queried point (`is_to_point`).
     pub(super) fn all(
         values: &'a ValueFlow<'a>,
         function: FunctionId,
@@ -68,7 +68,7 @@ impl<'a> Instruction<'a> {
         all
     }
 
-    /// Where it stands in the source.
+    /// The position in the source code.
     pub fn position(&self) -> Position {
         let program = self.values.program;
         let own = || program.functions[self.function].instructions[self.here].location;
@@ -79,24 +79,24 @@ impl<'a> Instruction<'a> {
         )
     }
 
-    /// The function that it calls, as the source names it.
+    /// The callee's source name, or `None` if this instruction is not a call.
     pub fn callee(&self) -> Option<String> {
         Some(callee_name(self.values.program, self.call.as_ref()?.callee))
     }
 
-    /// An argument of the call, from 0. `None` if there is none, or it is a constant or a variable's address.
+    /// The argument at `index`, from 0. `None` if it is absent, a constant or a variable's address.
     pub fn argument(&self, index: usize) -> Option<Value> {
         Value::of_operand(self.function, *self.call.as_ref()?.arguments.get(index)?)
     }
 
-    /// The register that it sets.
+    /// The register that the instruction defines, if any.
     pub fn result(&self) -> Option<Value> {
         let own = || self.values.program.functions[self.function].instructions[self.here].result;
         Value::of_register(self.function, self.call.as_ref().map_or_else(own, |it| it.result))
     }
 
-    /// Where the value, or one that is computed from it, may be afterwards. That includes the place
-    /// itself, unless it is surely overwritten.
+    /// The locations that may hold `value`, or something computed from it, after the instruction.
+    /// They include `value` itself unless it is definitely overwritten.
     pub fn flow(&self, value: Value) -> Vec<Value> {
         value.mapped(self.function, self.function, |fact| match &self.call {
             Some(call) => self.values.after_model(call, fact),
@@ -110,12 +110,12 @@ impl<'a> Call<'a> {
         Self { values, id }
     }
 
-    /// Where it stands in the source.
+    /// The position in the source code.
     pub fn position(&self) -> Position {
         Position::of(self.values.program, self.values.memory.calls.edges[self.id].site)
     }
 
-    /// The function that it runs, as the source names it.
+    /// The callee's source name.
     pub fn callee(&self) -> String {
         callee_name(self.values.program, self.functions().1)
     }
@@ -134,19 +134,19 @@ impl<'a> Call<'a> {
         Value::of_register(site.function, code.result)
     }
 
-    /// Where a value of the caller's is in the callee, as far as the callee has a use for it.
+    /// Call flow: the callee's locations that receive `value`, except memory the callee never uses.
     pub fn pass(&self, value: Value) -> Vec<Value> {
         let (caller, callee) = self.functions();
         value.mapped(caller, callee, |fact| self.values.in_callee(self.id, fact))
     }
 
-    /// Where a value of the callee's is in the caller, once the callee has ended.
+    /// Return flow: the caller's locations that hold the callee's `value` after the call.
     pub fn pass_back(&self, value: Value) -> Vec<Value> {
         let (caller, callee) = self.functions();
         value.mapped(callee, caller, |fact| self.values.in_caller(self.id, fact))
     }
 
-    /// The value of the caller's itself, unless it outlasts the call only by way of the callee.
+    /// Call-to-return flow: `value` itself, or nothing if it survives only by way of the callee.
     pub fn pass_by(&self, value: Value) -> Vec<Value> {
         let caller = self.functions().0;
         value.mapped(caller, caller, |fact| {
@@ -174,8 +174,8 @@ impl Value {
         Self::of_register(function, Some(register))
     }
 
-    /// Applies a flow from one function to another. A third function's register or local stays as
-    /// it is.
+    /// Applies `flow`, which maps locations in `from` to locations in `to`. A register or local of
+    /// any function other than `from` is returned unchanged.
     fn mapped(
         self,
         from: FunctionId,

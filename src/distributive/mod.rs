@@ -1,7 +1,7 @@
 //! Analyses that users write as flow functions: the IFDS class (Reps, Horwitz and Sagiv, POPL 1995).
 //!
-//! A fact is a control location and a place in the program a stack symbol, and post* is saturated
-//! from the program's start with rules that the flow functions give on demand.
+//! Facts are the control locations of a pushdown system, and program points its stack symbols.
+//! post* is computed from the program's start, with rules made on demand from the flow functions.
 
 mod code;
 
@@ -28,26 +28,26 @@ use crate::slice::name_of;
 /// A forward analysis in which each fact that holds after some code follows from one fact that held
 /// before it, or from none.
 ///
-/// Each function gets one fact and gives those that follow from it. `None` is the fact that always
-/// holds, so what is given for it is generated. There must be only finitely many facts.
+/// Each flow function takes one fact and returns the facts that follow from it. `None` is the IFDS
+/// zero fact: facts returned for it are generated. There must be only finitely many facts.
 pub trait FlowFunctions {
-    /// What may hold at a point.
+    /// The type of the analysis's dataflow facts.
     type Fact: Clone + Eq + Hash;
 
-    /// Through one instruction. A call of a function without a body is one too.
+    /// The flow through one instruction. A call of a function without a body is one instruction.
     fn normal(&self, instruction: &Instruction, fact: Option<&Self::Fact>) -> Vec<Self::Fact>;
 
-    /// From a call to the callee's entry. By default facts stay as they are.
+    /// Maps a fact at a call to facts at the callee's entry. By default it is passed unchanged.
     fn call(&self, _call: &Call, fact: Option<&Self::Fact>) -> Vec<Self::Fact> {
         fact.cloned().into_iter().collect()
     }
 
-    /// From the callee's end to where the caller goes on. By default facts stay as they are.
+    /// Maps a fact at the callee's exit to facts at the return site. By default it is unchanged.
     fn returned(&self, _call: &Call, fact: Option<&Self::Fact>) -> Vec<Self::Fact> {
         fact.cloned().into_iter().collect()
     }
 
-    /// From a call to where the caller goes on, past the callee. By default no fact takes this way.
+    /// Maps a fact at a call to the return site, bypassing the callee. By default it is dropped.
     fn call_to_return(&self, _call: &Call, _fact: Option<&Self::Fact>) -> Vec<Self::Fact> {
         Vec::new()
     }
@@ -58,7 +58,7 @@ pub struct FlowResults<'a, A: FlowFunctions> {
     analyzer: &'a Analyzer,
     rules: Rules<'a, A>,
     automaton: Saturated,
-    /// The transitions that read each symbol.
+    /// For each stack symbol, the automaton transitions that are labelled with it.
     reading: Adjacency,
     /// The automaton's state below the program's first frame.
     bottom: State,
@@ -67,12 +67,12 @@ pub struct FlowResults<'a, A: FlowFunctions> {
 struct Rules<'a, A: FlowFunctions> {
     analysis: &'a A,
     values: ValueFlow<'a>,
-    /// A fact that is leaving its frame comes with the exit at which it does.
+    /// The control locations: a fact and, during a pop, the vertex at which the callee was left.
     facts: Interned<(Option<A::Fact>, Option<Vertex>)>,
 }
 
 impl Analyzer {
-    /// Solves an analysis of your own.
+    /// Solves a user-defined analysis for the whole program.
     pub fn solve_with<'a, A: FlowFunctions>(&'a self, analysis: &'a A) -> FlowResults<'a, A> {
         let tracking = Tracking::Values { control: false, pointers: false };
         let values = ValueFlow::new(&self.flow, Some(&self.text_models), tracking);
@@ -96,7 +96,7 @@ impl Analyzer {
         FlowResults { analyzer: self, rules, automaton, reading, bottom }
     }
 
-    /// The variable that holds a value, if the source has a name for it.
+    /// The source name of the variable that `value` refers to, if it has one.
     pub fn name_of(&self, value: Value) -> Option<String> {
         let function = value.function.unwrap_or(self.flow.root);
         name_of(&self.flow.program, &self.flow.memory, (function, value.storage))
@@ -139,8 +139,8 @@ impl<A: FlowFunctions> FlowResults<'_, A> {
         Ok(Vec::from_iter(facts))
     }
 
-    /// The product of the automaton with the stacks in question: those pairs of a state and a frame
-    /// from which both can be read together down to the program's start.
+    /// Intersects the automaton with the queried stacks: finds the (state, frame) pairs from which
+    /// both accept the same rest of a stack, down to the program's first frame.
     fn on_stacks(&self, stacks: &StackGraph, mut pairs: Interned<(State, u32)>) -> FixedBitSet {
         let graph = self.rules.values.supergraph(true);
         let links =
@@ -171,7 +171,7 @@ impl<A: FlowFunctions> Rules<'_, A> {
         let (values, analysis, facts) = (&self.values, self.analysis, &fact);
         let (graph, flow) = (values.supergraph(true), values.flow);
         let call = |id: InvocationId| Call::new(values, flow.graph.invocations[id].call);
-        // The fact that always holds goes everywhere.
+        // The zero fact (`None`) always propagates to itself.
         let with_zero = |given: Vec<A::Fact>| {
             given.into_iter().map(Some).chain(facts.is_none().then_some(None))
         };
@@ -211,7 +211,7 @@ impl<A: FlowFunctions> Rules<'_, A> {
         }
     }
 
-    /// The facts after some straight-line code. `is_to_point` says that it ends at a query's point.
+    /// The facts after straight-line code. `is_to_point` says that the code ends at a query point.
     fn run(
         values: &ValueFlow,
         analysis: &A,
@@ -232,12 +232,12 @@ impl<A: FlowFunctions> Rules<'_, A> {
     }
 }
 
-/// The stack symbol of a vertex. These are the even numbers.
+/// The stack symbol for a vertex of the control-flow graph. These symbols have even numbers.
 fn at(vertex: Vertex) -> Symbol {
     Symbol::new(2 * vertex.index())
 }
 
-/// The stack symbol of a caller that waits in this call. These are the odd numbers.
+/// The stack symbol for a caller suspended at this call edge. These symbols have odd numbers.
 fn waiting(edge: EdgeId) -> Symbol {
     Symbol::new(2 * edge.index() + 1)
 }

@@ -1,4 +1,4 @@
-//! Why inputs could not be made into a program, and what would help.
+//! The errors of loading and linking the input files, with advice on fixing them.
 
 use std::collections::BTreeSet;
 use std::fmt;
@@ -91,7 +91,7 @@ pub(super) enum Cause {
     Compilation { file: String, report: String },
 }
 
-/// What `--program` may name.
+/// The valid values of `--program`, for listing in an error message.
 #[derive(Debug)]
 pub(super) struct Choices {
     programs: Vec<String>,

@@ -12,7 +12,7 @@ const SIGNALS: [c_int; 6] =
     [libc::SIGSEGV, libc::SIGBUS, libc::SIGABRT, libc::SIGILL, libc::SIGFPE, libc::SIGTRAP];
 const POLL: Duration = Duration::from_millis(20);
 
-// Valid bitcode needs about a hundredth of this time and a tenth of this memory.
+// Limits for reading one input. Valid bitcode uses about 1% of this time and 10% of this memory.
 const BASE_TIME: Duration = Duration::from_secs(10);
 const SECONDS_PER_BYTE: f64 = 15e-6;
 const BASE_MEMORY: u64 = 512 << 20;
@@ -20,14 +20,14 @@ const MEMORY_PER_BYTE: u64 = 256;
 
 static EARLIER_HANDLERS: OnceLock<[libc::sigaction; SIGNALS.len()]> = OnceLock::new();
 
-// The C interface has no way to learn that an allocation has failed.
+// These are C++ functions, declared here because LLVM's C API cannot report a failed allocation.
 unsafe extern "C" {
     #[link_name = "_ZN4llvm31install_bad_alloc_error_handlerEPFvPvPKcbES0_"]
     fn install_bad_alloc_error_handler(
         handler: extern "C" fn(*mut c_void, *const c_char, bool),
         data: *mut c_void,
     );
-    /// `std::set_new_handler`, without which a failing `operator new` throws through our frames.
+    /// `std::set_new_handler`. Without a handler, a failed `operator new` throws into Rust code.
     #[link_name = "_ZSt15set_new_handlerPFvvE"]
     fn set_new_handler(handler: extern "C" fn()) -> Option<extern "C" fn()>;
 }
@@ -43,7 +43,7 @@ thread_local! {
 pub(super) struct Guard(Option<Arc<Mutex<Watchlist>>>);
 
 struct Watchlist {
-    /// The oldest first.
+    /// The inputs being read, oldest first.
     jobs: Vec<Job>,
     memory_limit: u64,
 }
@@ -51,7 +51,7 @@ struct Watchlist {
 struct Job {
     thread: ThreadId,
     input: String,
-    /// Processor time, so that a busy machine fails nothing.
+    /// Measured in CPU time, so that a busy machine causes no false timeout.
     time_left: Duration,
 }
 
@@ -73,7 +73,7 @@ impl Guard {
         self.0.is_some()
     }
 
-    /// Does work on an input of `size` bytes, within the time and memory that this size allows.
+    /// Runs `work` on an input of `size` bytes, under time and memory limits that grow with `size`.
     pub(super) fn watch<T>(&self, input: &str, size: usize, work: impl FnOnce() -> T) -> T {
         let Some(list) = &self.0 else { return work() };
         let thread = thread::current().id();
@@ -87,7 +87,7 @@ impl Guard {
         result
     }
 
-    /// Does work in which a crash is the input's fault.
+    /// Runs `work`, and reports any crash during it as corruption of `input`.
     pub(super) fn blame<T>(&self, input: &str, work: impl FnOnce() -> T) -> T {
         struct Reset;
         impl Drop for Reset {
@@ -125,7 +125,7 @@ fn watchdog(list: &Weak<Mutex<Watchlist>>) {
     }
 }
 
-/// The process's time in user code, and its peak memory in bytes.
+/// The process's user CPU time, and its peak memory in bytes.
 fn usage() -> (Duration, u64) {
     // SAFETY: zeroes are a valid `rusage`, and the call only fills it in.
     let usage = unsafe {
@@ -162,7 +162,7 @@ extern "C" fn on_signal(signal: c_int) {
     // goes to the handler that was installed before ours.
     let position = SIGNALS.iter().position(|&handled| handled == signal);
     if let Some((earlier, position)) = EARLIER_HANDLERS.get().zip(position) {
-        // SAFETY: this puts back what the system gave us.
+        // SAFETY: this restores the action that `sigaction` returned earlier.
         unsafe {
             libc::sigaction(signal, &earlier[position], std::ptr::null_mut());
             if earlier[position].sa_sigaction == libc::SIG_DFL {

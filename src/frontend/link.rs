@@ -11,10 +11,11 @@ use super::symbols::{Binding, Kind, Strength, Symbol};
 use super::unit::Unit;
 use crate::program::{Constant, Function, Global, Program};
 
-/// The positions of a unit and of one of its symbols.
+/// Identifies a symbol: the index of its module (unit), and its index in that module.
 type Place = (usize, usize);
 
-/// Adds a named but empty function or global for each symbol that wins, and binds all symbols.
+/// Adds an empty function or global to `program` for each winning symbol. Returns, for each symbol
+/// of each module, the function or global that it resolves to.
 pub(super) fn link(units: &[Unit], program: &mut Program) -> Result<Vec<Vec<Binding>>, LoadError> {
     check_targets(units)?;
     let resolution = Resolution::new(units)?;
@@ -22,7 +23,7 @@ pub(super) fn link(units: &[Unit], program: &mut Program) -> Result<Vec<Vec<Bind
         units.iter().map(|unit| vec![Binding::default(); unit.symbols.len()]).collect();
     let mut winners: Vec<_> =
         symbols(units).filter(|&(place, _)| resolution.winner(place) == place).collect();
-    // By name, so that the order of the inputs does not show in any answer.
+    // Sort by name, so that results do not depend on the order of the inputs.
     winners.sort_by_key(|&(_, symbol)| &symbol.name);
     for (place, symbol) in winners {
         let name = symbol.name.clone();
@@ -43,7 +44,7 @@ pub(super) fn link(units: &[Unit], program: &mut Program) -> Result<Vec<Vec<Bind
     for (place, symbol) in symbols(units) {
         let Some((target, distance)) = resolution.target(place) else { continue };
         let mut address = bindings[target.0][target.1].address.clone();
-        // A declaration says nothing about who can name the definition.
+        // Only a definition, not a reference to it, decides whether the symbol is exported.
         let is_exported =
             symbol.is_exported && (symbol.strength > Strength::Undefined || target == place);
         match &mut address {
@@ -117,8 +118,8 @@ impl<'a> Resolution<'a> {
         if symbol.is_local { place } else { self.winners[symbol.name.as_str()] }
     }
 
-    /// The function or data that a symbol leads to, and the offset in it. Aliases in different
-    /// modules can form a cycle, which leads nowhere.
+    /// Follows aliases to the function or data that a symbol denotes, with the offset into it.
+    /// `None` if aliases in different modules form a cycle.
     fn target(&self, mut place: Place) -> Option<(Place, i64)> {
         const MAX_ALIAS_CHAIN: usize = 1000;
         let mut distance = 0i64;

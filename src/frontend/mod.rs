@@ -1,4 +1,4 @@
-//! From the files that a build produces to a [`Program`].
+//! The front end: turns the files that a build produces into a [`Program`].
 //!
 //! [`inputs`] finds the modules, [`unit`] reads them, [`select`] keeps those that a linker would,
 //! [`link`] resolves their symbols and [`lower`] translates them.
@@ -33,17 +33,17 @@ pub(crate) struct LoadOptions {
     pub program: Option<String>,
     /// How many threads and compilers may run at once; by default, one for each processor.
     pub jobs: Option<NonZeroUsize>,
-    /// If LLVM crashes, hangs or runs away on a damaged input, name the file and end the process
-    /// with status 2. This installs signal handlers, so it is for commands.
+    /// If LLVM crashes, hangs or exhausts memory on a corrupt input, name the file and exit with
+    /// status 2. This installs signal handlers, so it suits executables, not library users.
     pub exit_on_crash: bool,
-    /// Where the compiled units of a database are kept between runs, if anywhere.
+    /// The folder that caches bitcode compiled from `compile_commands.json`. `None` disables it.
     pub cache_folder: Option<PathBuf>,
-    /// How large that cache may grow, if not to the default.
+    /// The size limit of the cache in `cache_folder`, or `None` for the default.
     pub cache_bytes: Option<u64>,
 }
 
 const DEFAULT_CACHE_BYTES: u64 = 2 << 30;
-/// An analysis takes at least this many times the size of its input.
+/// The least memory that an analysis uses per byte of input. Decides how much heap to pre-fault.
 const GROWTH: usize = 40;
 const MAX_PREFAULTED: usize = 320 << 20;
 
@@ -74,7 +74,7 @@ fn load_here(inputs: &[PathBuf], name: &str, options: &LoadOptions) -> Result<Pr
         && jobs > 1
         && options.exit_on_crash
     {
-        // One module is read by one thread, which leaves another free.
+        // Parsing one module takes only one thread, so let another pre-fault the heap meanwhile.
         crate::allocator::prefault((only.code.len() * GROWTH).min(MAX_PREFAULTED));
     }
     let guard = Guard::new(options.exit_on_crash);

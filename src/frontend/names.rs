@@ -12,7 +12,7 @@ pub(super) fn demangle(symbol: &str) -> Option<String> {
     {
         return Some(format!("{name:#}"));
     }
-    // What follows a dot was added by LLVM, to a copy or a static of the same name.
+    // Drop the `.N` suffix that LLVM adds to clones and to statics with clashing names.
     let mangled = symbol.split('.').next().filter(|mangled| mangled.starts_with("_Z"))?;
     let options = DemangleOptions::new().no_params().no_return_type();
     let mut name = cpp_demangle::Symbol::new(mangled).ok()?.demangle_with_options(&options).ok()?;
@@ -22,7 +22,7 @@ pub(super) fn demangle(symbol: &str) -> Option<String> {
     Some(name.replace("(anonymous namespace)::", ""))
 }
 
-/// Without the number that LLVM adds to tell statics of one name apart.
+/// The symbol without the `.N` suffix that LLVM adds to tell same-named statics apart.
 pub(super) fn without_suffix(symbol: &str) -> &str {
     let renamed = symbol.rsplit_once('.').filter(|(stem, number)| {
         !stem.is_empty() && number.bytes().all(|byte| byte.is_ascii_digit())
@@ -30,7 +30,8 @@ pub(super) fn without_suffix(symbol: &str) -> &str {
     renamed.map_or(symbol, |(stem, _)| stem.trim_end_matches(".llvm"))
 }
 
-/// Renames the routines whose symbols can be demangled. In C++ that is a good part of the loading.
+/// Sets each source function's name to its demangled symbol. Runs in parallel, because demangling
+/// takes much of the time to load a C++ program.
 pub(super) fn demangle_routines(routines: &mut [Routine], jobs: usize) {
     let names = jobs::map(routines, jobs, |routine| demangle(&routine.symbol));
     for (routine, name) in routines.iter_mut().zip(names) {
@@ -40,7 +41,7 @@ pub(super) fn demangle_routines(routines: &mut [Routine], jobs: usize) {
     }
 }
 
-/// Whether the C or C++ ABI reserves this name for data that no source declares.
+/// Whether the symbol names compiler-generated data, such as a vtable, guard or string literal.
 pub(super) fn is_compiler_data(symbol: &str) -> bool {
     const PREFIXES: [&str; 10] =
         [".", "_ZT", "_ZG", "??_", "?$", "_TI", "_CT", "__const.", "__dso_handle", "__tls_guard"];
@@ -51,7 +52,7 @@ pub(super) fn is_vtable(symbol: &str) -> bool {
     ["_ZTV", "_ZTC", "??_7"].iter().any(|prefix| symbol.starts_with(prefix))
 }
 
-/// Rust's older mangling is C++'s, with a last component of `h` and 16 hex digits.
+/// Detects Rust's legacy mangling: a C++ name whose last component is `h` and 16 hex digits.
 fn has_rust_hash(symbol: &str) -> bool {
     symbol.starts_with("_ZN")
         && symbol.rmatch_indices("17h").any(|(start, _)| {

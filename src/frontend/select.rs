@@ -1,5 +1,5 @@
-//! Chooses the modules that belong to the program, as a linker chooses the members of an archive:
-//! it starts from the certain ones, and adds whichever defines a symbol that is still missing.
+//! Chooses the modules ("units") that belong to the program, as a linker chooses archive members:
+//! it starts from those that are always linked, and adds any that defines a still undefined symbol.
 
 use std::collections::BTreeSet;
 
@@ -10,7 +10,7 @@ use super::inputs::{Code, Role, is_source_named};
 use super::symbols::{Strength, Symbol};
 use super::unit::Unit;
 
-/// Keeps what a linker would, in the order given. `input` names all inputs in errors.
+/// Keeps the units that a linker would, in order. `input` is the inputs' name for error messages.
 pub(super) fn select(
     units: Vec<Unit>,
     wanted: Option<&str>,
@@ -44,7 +44,7 @@ pub(super) fn select(
     Ok(units.into_iter().filter(|_| taken.next() == Some(true)).collect())
 }
 
-/// The units that define `main`. An archive's counts only if nothing else has one.
+/// The units that define `main`. Archive members count only if no other unit defines it.
 fn programs(units: &[Unit]) -> Vec<usize> {
     let defines_main =
         |unit: &Unit| unit.symbols.iter().any(|it| it.is_definition() && it.name == "main");
@@ -57,7 +57,7 @@ fn programs(units: &[Unit]) -> Vec<usize> {
     mains
 }
 
-/// The targets without a `main`.
+/// The build targets (of CMake or Meson) that have no `main`.
 fn libraries<'a>(units: &'a [Unit], mains: &[usize]) -> BTreeSet<&'a str> {
     let mut targets: BTreeSet<_> = units.iter().filter_map(|unit| unit.raw.role.target()).collect();
     for program in mains.iter().filter_map(|&at| units[at].raw.role.target()) {
@@ -66,8 +66,8 @@ fn libraries<'a>(units: &'a [Unit], mains: &[usize]) -> BTreeSet<&'a str> {
     targets
 }
 
-/// Which of the units with a `main` is the program. `None` leaves the choice to linking, which may
-/// find no `main`, a weak one, or one too many.
+/// Chooses among the units that define `main`. `None` leaves the choice to symbol resolution, which
+/// handles a missing, weak or duplicate `main`.
 fn choose(units: &[Unit], mains: &[usize], wanted: Option<&str>) -> Result<Option<usize>, Cause> {
     let list = |programs: &[usize]| {
         let modules = programs.iter().map(|&at| &units[at].raw);
@@ -99,7 +99,7 @@ fn choose(units: &[Unit], mains: &[usize], wanted: Option<&str>) -> Result<Optio
 struct Selection<'a> {
     units: &'a [Unit],
     taken: Vec<bool>,
-    /// A build folder holds the same module many times: as an object, in an archive, in a program.
+    /// The code of the units taken so far, to skip copies of a module in archives and executables.
     codes: FxHashSet<&'a Code>,
     /// Each name that is defined so far, with the strongest definition's strength and unit.
     defined: FxHashMap<&'a str, (Strength, usize)>,
@@ -156,8 +156,9 @@ impl<'a> Selection<'a> {
         }
     }
 
-    /// A database does not say what is linked. With at most one program in it, every unit is
-    /// taken that causes no duplicate symbol, so that a file of which only constructors run is kept.
+    /// For a compilation database with at most one program: takes every unit that causes no
+    /// duplicate symbol. A database does not say what is linked, and a unit that no other unit
+    /// refers to may still run through its global constructors.
     fn take_other_compiled(&mut self) {
         for (position, unit) in self.units.iter().enumerate() {
             if self.taken[position] || !matches!(unit.raw.role, Role::Compiled { .. }) {
@@ -172,7 +173,7 @@ impl<'a> Selection<'a> {
                 });
             match clash {
                 None => self.take(position),
-                // The same source, compiled once more for another library.
+                // No warning: the clash is only with the same source, compiled for another library.
                 Some((_, other)) if *other == unit.raw.name => {}
                 Some((symbol, other)) => {
                     tracing::warn!("left out {}: {other} also defines `{symbol}`", unit.raw.name);

@@ -1,4 +1,4 @@
-//! What a module defines and needs, as a linker sees it.
+//! A module's symbol table: the symbols that it defines and references, as a linker sees them.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -17,22 +17,22 @@ pub(super) struct Symbol {
 pub(super) enum Kind {
     Function,
     Data,
-    /// Another name for a place in the symbol at this position of the same module.
+    /// An alias for `offset` bytes into the symbol with index `target` in the same module.
     Alias {
         target: usize,
         offset: i64,
     },
-    /// Tells LLVM something, and is no part of the program.
+    /// Not part of the program: a special global such as `llvm.used`, or an unresolvable alias.
     Directive,
 }
 
-/// Among symbols of one name the strongest wins, and among equals the first.
+/// A symbol's rank. Among symbols with the same name the strongest wins; in a tie, the first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Strength {
     /// A weak reference, for which no archive member is pulled in.
     Optional,
     Undefined,
-    /// A copy, for inlining, of a definition that is elsewhere.
+    /// `available_externally`: a copy, for inlining, of a definition in another module.
     Copy,
     Weak,
     Common {
@@ -50,13 +50,13 @@ pub(super) struct Binding {
 }
 
 impl Symbol {
-    /// Whether other modules can be linked against it.
+    /// Whether this is a definition that can satisfy references from other modules.
     pub(super) fn is_definition(&self) -> bool {
         !self.is_local && self.strength >= Strength::Weak
     }
 }
 
-/// One symbol for each of [`Module::globals`].
+/// Reads the module's symbol table, in the order of [`Module::globals`].
 pub(super) fn read(module: &Module) -> Vec<Symbol> {
     let globals: Vec<Value> = module.globals().collect();
     let positions: FxHashMap<Value, usize> = globals.iter().copied().zip(0..).collect();
@@ -76,7 +76,7 @@ pub(super) fn read(module: &Module) -> Vec<Symbol> {
         let is_local = name.is_empty()
             || matches!(kind, Kind::Directive)
             || matches!(linkage, Linkage::LLVMInternalLinkage | Linkage::LLVMPrivateLinkage);
-        // Whoever else uses an inline function has a copy of it.
+        // An inline function is not exported: any other module that uses it has its own copy.
         let is_inline = matches!(
             linkage,
             Linkage::LLVMLinkOnceODRLinkage | Linkage::LLVMAvailableExternallyLinkage
@@ -99,13 +99,13 @@ fn strength(module: &Module, global: Value) -> Strength {
         Linkage::LLVMCommonLinkage => {
             Strength::Common { size: module.layout().size(global.value_type()).unwrap_or(0) }
         }
-        // MSVC's tables of virtual functions are strong aliases into a section that merges.
+        // MSVC's vtables are strong aliases into a COMDAT section, so duplicates are allowed.
         _ if global.is_alias() && global.name().starts_with("??_7") => Strength::Weak,
         _ => Strength::Strong,
     }
 }
 
-/// What `__attribute__((used))` keeps: assembly or the linker may name it although it is static.
+/// The globals marked `__attribute__((used))`. Even if static, asm or the linker may use them.
 fn kept_by_attribute(module: &Module, globals: &[Value]) -> FxHashSet<Value> {
     globals
         .iter()

@@ -1,7 +1,7 @@
-//! Has LLVM parse the input's modules, hands them to the lowering in order, and frees them.
+//! Parses the input's LLVM modules, passes them in order to lowering, and frees them.
 //!
 //! Much of a C++ module is inline functions that other modules have too. So a module is first
-//! opened without the bodies of its functions, and only those that linking chooses are read.
+//! opened without function bodies, and only the bodies that symbol resolution chooses are read.
 
 use std::sync::Arc;
 
@@ -12,16 +12,16 @@ use super::llvm::Module;
 use super::symbols::{self, Binding, Symbol};
 use crate::jobs;
 
-/// Modules take some 25 times their size in memory. Those past this many bytes of input are
-/// freed once their symbols are known, and opened again when their turn comes. At most as many
-/// bytes again are then read ahead.
+/// A parsed module takes about 25 times its file size in memory. So modules beyond this many bytes
+/// of input are freed once their symbols are known, and parsed again for lowering. This limit also
+/// bounds how many bytes are parsed ahead of lowering.
 const RESIDENT_BYTES: usize = 32 << 20;
 
 pub(super) struct Unit {
     pub raw: RawModule,
     pub symbols: Vec<Symbol>,
     pub pointer_size: u32,
-    /// The source that it was compiled from, or else its own name.
+    /// The source file that the module was compiled from, or else the module's name.
     pub source: Arc<str>,
     is_lazy: bool,
     module: Option<Module>,
@@ -33,7 +33,8 @@ pub(super) fn open_all(
     jobs: usize,
     guard: &Guard,
 ) -> Result<Vec<Unit>, LoadError> {
-    // Damage in a body that is read later ends the process, which only the guard does cleanly.
+    // LLVM aborts if a lazily read function body is corrupt, so read lazily only if `guard` is
+    // there to report the crash.
     let may_be_lazy = modules.len() > 1 && guard.is_enabled();
     let mut bytes_before = 0;
     let plan = modules.into_iter().map(|raw| {
@@ -44,10 +45,10 @@ pub(super) fn open_all(
     let plan: Vec<(RawModule, bool)> = plan.collect();
     let contents = jobs::try_map(&plan, jobs, |(raw, stays)| {
         guard.watch(&raw.name, raw.code.len(), || {
-            // Upgrading an older body may declare further functions, whose symbols would be missed.
+            // Auto-upgrading old bitcode may add declarations, which lazy loading would miss.
             let is_lazy = may_be_lazy && raw.code.is_current_bitcode();
             let module = open(raw, is_lazy)?;
-            // Tools put their own name there, as `llvm-link` does.
+            // Tools like `llvm-link` put their own name here, so require a file extension.
             let source = Some(module.source_file()).filter(|name| name.contains('.'));
             let source = source.as_ref().unwrap_or(&raw.name).as_str().into();
             let (symbols, pointer_size) = (symbols::read(&module), module.layout().pointer_size());
@@ -65,7 +66,7 @@ pub(super) fn open_all(
     Ok(plan.into_iter().zip(contents).map(unit).collect())
 }
 
-/// A module with the bodies of its chosen functions.
+/// A module in which the function bodies that symbol resolution chose have been read.
 struct Loaded<'a> {
     name: String,
     size: usize,
@@ -73,8 +74,8 @@ struct Loaded<'a> {
     bindings: &'a [Binding],
 }
 
-/// Hands each module to `lower`, in order, while other threads read the next ones and free the
-/// earlier ones. That is most of the work, and the order keeps the program's numbering the same.
+/// Passes each module to `lower`, in order, so that ids are deterministic. Meanwhile other threads
+/// parse later modules and free earlier ones, which is most of the work.
 pub(super) fn lower_each(
     units: Vec<Unit>,
     bindings: &[Vec<Binding>],
@@ -132,7 +133,7 @@ fn free_last(name: String, module: Module, guard: Guard) {
     // If the thread cannot start, the module is dropped here with the closure.
     let _ = jobs::builder().spawn(move || {
         guard.blame(&name, || drop(module));
-        // SAFETY: it only hands free pages back, which glibc would keep for one thread.
+        // SAFETY: this only returns free pages to the OS, which glibc keeps in a per-thread arena.
         #[cfg(all(target_os = "linux", target_env = "gnu"))]
         unsafe {
             libc::malloc_trim(0);

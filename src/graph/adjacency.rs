@@ -2,7 +2,7 @@
 
 use fixedbitset::FixedBitSet;
 
-/// For each node, the ends of its edges, in the order in which they were given.
+/// For each node, its successors (the *ends* of its edges), in insertion order.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Adjacency {
     starts: Vec<u32>,
@@ -12,7 +12,7 @@ pub(crate) struct Adjacency {
 impl Adjacency {
     /// Groups `(node, end)` pairs by node. An end may be any number, not only a node.
     pub(crate) fn new(nodes: usize, edges: impl Iterator<Item = (u32, u32)> + Clone) -> Self {
-        // Counts are kept one place late, so that filling leaves every start where it belongs.
+        // Counting sort. `starts[n + 1]` is node n's write cursor, and ends as the start of n + 1.
         let mut starts = vec![0u32; nodes + 2];
         edges.clone().for_each(|(node, _)| starts[node as usize + 2] += 1);
         for node in 2..starts.len() {
@@ -28,7 +28,7 @@ impl Adjacency {
         Self { starts, ends }
     }
 
-    /// These nodes and all that they lead to. Every end must be a node.
+    /// All nodes reachable from `starts`, including `starts`. Every edge must end at a node.
     pub(crate) fn reachable_from(&self, starts: impl IntoIterator<Item = u32>) -> FixedBitSet {
         let mut seen = FixedBitSet::with_capacity(self.nodes());
         let mut stack: Vec<u32> = starts.into_iter().collect();
@@ -40,7 +40,7 @@ impl Adjacency {
         seen
     }
 
-    /// How many edges each node is from the nearest start, or `u32::MAX` if none leads to it.
+    /// Each node's distance in edges from the nearest start, or `u32::MAX` if it is unreachable.
     pub(crate) fn distances_from(&self, starts: Vec<u32>) -> Vec<u32> {
         let mut distances = vec![u32::MAX; self.nodes()];
         starts.iter().for_each(|&start| distances[start as usize] = 0);
@@ -56,7 +56,7 @@ impl Adjacency {
         distances
     }
 
-    /// For each node, and one more, where its ends start; and all the ends.
+    /// The raw arrays: `nodes() + 1` row offsets, and the edge targets.
     pub(crate) fn into_parts(self) -> (Vec<u32>, Vec<u32>) {
         (self.starts, self.ends)
     }

@@ -14,15 +14,15 @@ pub(crate) fn components(graph: &Adjacency) -> Vec<u32> {
     numbers
 }
 
-/// The nodes of a graph, component by component.
+/// The nodes of a graph, grouped by strongly connected component.
 pub(crate) struct Condensation {
-    /// A component follows those that it has edges to, and is itself in depth-first postorder.
+    /// Components are in reverse topological order, and the nodes of each are in DFS postorder.
     pub(crate) order: Vec<u32>,
     /// Where each component ends in `order`.
     pub(crate) ends: Vec<u32>,
 }
 
-/// Tarjan's algorithm, with nodes stacked as they finish.
+/// Iterative Tarjan's algorithm. Nodes join the component stack when they finish, not on entry.
 pub(crate) fn condense(graph: &Adjacency) -> Condensation {
     const UNSEEN: u32 = 0;
     const PLACED: u32 = u32::MAX;

@@ -2,7 +2,7 @@
 //!
 //! [`Adjacency`] stores a graph whose nodes are numbers. [`reachable`], [`Worklist`] and
 //! [`ShortestPaths`] search an implicit graph: a node is any value that can be hashed, and the
-//! caller lists its successors. Their order depends on the order of those lists, never on hashes.
+//! caller lists its successors. The order of visits depends on those lists, never on hashes.
 
 mod adjacency;
 mod components;

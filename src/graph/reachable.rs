@@ -4,8 +4,8 @@ use std::hash::Hash;
 
 use rustc_hash::FxHashSet;
 
-/// The starts and all that they lead to, each once, in depth-first preorder. Of several starts or
-/// successors, the last is visited first. The search goes only as far as the iterator is read.
+/// Yields each node reachable from `starts` once, in depth-first preorder. Of several starts or
+/// successors, the last is visited first. The search is lazy.
 pub(crate) fn reachable<N: Clone + Eq + Hash, I: IntoIterator<Item = N>>(
     starts: impl IntoIterator<Item = N>,
     mut successors: impl FnMut(N) -> I,
@@ -18,7 +18,7 @@ pub(crate) fn reachable<N: Clone + Eq + Hash, I: IntoIterator<Item = N>>(
     })
 }
 
-/// A stack that hands out each node once. It is [`reachable`] for a caller that needs its own loop.
+/// A stack that yields each node once. Use it instead of [`reachable`] to write the loop yourself.
 pub(crate) struct Worklist<N> {
     stack: Vec<N>,
     seen: FxHashSet<N>,
@@ -37,7 +37,7 @@ impl<N: Clone + Eq + Hash> Worklist<N> {
         self.stack.extend(nodes);
     }
 
-    /// The latest node that has not been popped before.
+    /// Pops the most recently pushed node that has not been popped before.
     pub(crate) fn pop(&mut self) -> Option<N> {
         std::iter::from_fn(|| self.stack.pop()).find(|node| self.seen.insert(node.clone()))
     }

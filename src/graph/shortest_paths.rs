@@ -25,10 +25,9 @@ pub(crate) struct ShortestPaths<N, E = (), C = ()> {
     visits: Vec<Visit<N, E, C>>,
     /// The index of each node's cheapest visit.
     best: FxHashMap<N, u32>,
-    /// Stays empty without costs, since `visits` is then in the order of the queue.
+    /// The priority queue. Unused in breadth-first search, where `visits` is already in FIFO order.
     queue: BinaryHeap<Reverse<(C, u32)>>,
     popped: u32,
-    /// The visit that was popped last.
     current: u32,
 }
 
@@ -37,7 +36,7 @@ struct Visit<N, E, C> {
     cost: C,
     /// The previous visit and the edge from it. `None` for a start.
     parent: Option<(u32, E)>,
-    /// It has been popped, or replaced by a cheaper visit.
+    /// The visit has been popped, or replaced by a cheaper one.
     is_closed: bool,
 }
 
@@ -51,14 +50,15 @@ impl<N: Clone + Eq + Hash, E: Clone> ShortestPaths<N, E> {
         self.push_if(edge, node, || true);
     }
 
-    /// The same if the node passes a costly test, which is skipped for a node that is known.
+    /// Like `push`, but only if `test` passes. The test is not run for an already known node.
     pub(crate) fn push_if(&mut self, edge: E, node: N, test: impl FnOnce() -> bool) {
         self.add(node, (), Some((self.current, edge)), test);
     }
 }
 
 impl<N: Clone + Eq + Hash, E: Clone> ShortestPaths<N, E, u32> {
-    /// A finished search. `edges` lists the edges from a node, each with its end and its length.
+    /// Runs Dijkstra's algorithm to completion. `edges` lists the edges out of a node, each as
+    /// (label, target, length).
     pub(crate) fn to_all<I: Iterator<Item = (E, N, u32)>>(
         starts: impl IntoIterator<Item = N>,
         edges: impl Fn(N) -> I,
@@ -106,7 +106,7 @@ impl<N: Clone + Eq + Hash, E: Clone, C: Copy + Ord> ShortestPaths<N, E, C> {
         Some(self.visits[*self.best.get(node)? as usize].cost)
     }
 
-    /// The start and the edges, in order, of the best path to the node, if it has been pushed.
+    /// The start node and the edges of the best path to `node`, if it has been pushed.
     pub(crate) fn path_to(&self, node: &N) -> Option<(N, Vec<E>)> {
         let (mut visit, mut edges) = (&self.visits[*self.best.get(node)? as usize], Vec::new());
         while let Some((parent, edge)) = &visit.parent {

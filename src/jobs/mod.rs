@@ -1,8 +1,8 @@
-//! Fork-join parallelism on scoped threads, with results that do not depend on how many there are.
+//! Fork-join parallelism on scoped threads, with results that do not depend on the thread count.
 //!
-//! It is not `rayon`, because these calls nest inside lazily computed tables. A rayon worker that
-//! fills a `OnceLock` steals other work while it waits, and deadlocks if that needs the same table.
-//! On a rayon pool, `pdsan liveness lua.bc --jobs 16` hung in 1 run of 10.
+//! `rayon` is not used, because these calls nest inside lazily computed tables. A rayon worker that
+//! fills a `OnceLock` steals other work while it waits, and deadlocks if the stolen work needs the
+//! same table. On a rayon pool, `pdsan liveness lua.bc --jobs 16` hung in 1 run of 10.
 
 mod pipeline;
 
@@ -16,7 +16,7 @@ use std::thread::{Builder, scope};
 pub(crate) use pipeline::Pipeline;
 use tracing::Span;
 
-/// Room for LLVM, which recurses over nested types, constants and metadata.
+/// The stack size of each thread. LLVM recurses deeply over nested types, constants and metadata.
 const STACK_BYTES: usize = 128 << 20;
 
 /// How many threads may run at once: as many as asked for, or else one for each processor.
@@ -24,7 +24,7 @@ pub(crate) fn count(asked: Option<NonZeroUsize>) -> usize {
     asked.or_else(|| std::thread::available_parallelism().ok()).map_or(1, usize::from)
 }
 
-/// Runs both, side by side if two threads may run.
+/// Runs both closures, in parallel if `jobs` is more than 1.
 pub(crate) fn both<A: Send, B>(
     jobs: usize,
     first: impl Fn() -> A + Sync,
@@ -65,7 +65,7 @@ pub(crate) fn on_large_stack<T: Send>(work: impl FnOnce() -> T + Send) -> io::Re
     })
 }
 
-/// As [`map`]. The error is that of the first item that fails, however many threads there are.
+/// A fallible [`map`]. It returns the error of the earliest failing item, for any thread count.
 pub(crate) fn try_map<T: Sync, U: Send, E: Send>(
     items: &[T],
     jobs: usize,
@@ -86,7 +86,7 @@ pub(crate) fn try_map<T: Sync, U: Send, E: Send>(
         }
     };
     let mut results = scope(|scope| {
-        // A thread that cannot start only leaves more for the rest.
+        // If a thread cannot be spawned, the remaining threads do its share.
         let others: Vec<_> = (1..jobs.min(items.len()))
             .map_while(|_| builder().spawn_scoped(scope, work).ok())
             .collect();

@@ -3,20 +3,20 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
-/// Every thread does whichever step is possible, consuming first.
+/// Each thread consumes the next item if it is ready, and otherwise prepares another one.
 pub(crate) struct Pipeline<P, C, D> {
-    /// The most that the items between preparing and consuming may weigh, unless there is only one.
+    /// The limit on the total weight of the items in flight. A single item may exceed it.
     pub budget: usize,
     pub prepare: P,
     pub consume: C,
-    /// Gets each consumed item and its position, while the next is being consumed.
+    /// Receives each consumed item and its index. It may run while the next item is consumed.
     pub dispose: D,
 }
 
 struct State<T, U, E> {
-    /// With their positions and weights.
+    /// The items not yet prepared, as (index, (item, weight)).
     waiting: VecDeque<(usize, (T, usize))>,
-    /// By position, with their weights.
+    /// The prepared items and their weights, by index.
     prepared: BTreeMap<usize, (Result<U, E>, usize)>,
     consumed: usize,
     weight: usize,
@@ -30,7 +30,8 @@ struct Shared<T, U, E> {
 }
 
 impl<P, C, D> Pipeline<P, C, D> {
-    /// Each item comes with its weight. The error is that of the first item that fails.
+    /// Processes (item, weight) pairs, where a weight counts against `budget`. Returns the error of
+    /// the first item that fails.
     pub(crate) fn run<T: Send, U: Send, E: Send>(
         self,
         items: Vec<(T, usize)>,
@@ -95,7 +96,7 @@ impl<T, U, E> Shared<T, U, E> {
     }
 }
 
-/// When one thread leaves, also by an error or a panic, the others must not wait for it.
+/// A guard that stops all threads when any thread exits, even by an error or a panic.
 struct Ending<'a, T, U, E>(&'a Shared<T, U, E>);
 
 impl<T, U, E> Drop for Ending<'_, T, U, E> {

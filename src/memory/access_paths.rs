@@ -17,10 +17,9 @@ use super::underlying_objects::{AllUnderlying, Base, UnderlyingObject};
 use super::variables::{Owner, Place, Target, Variable};
 use crate::program::{FunctionId, Operand, Program, Register, ValueType};
 
-/// A parameter that needs more access paths than this gets none, and is left to points-to analysis.
+/// A parameter that needs more access paths than this gets none, and falls back on points-to sets.
 const MAX_ACCESS_PATHS: usize = 32;
 
-/// One function's access paths.
 #[derive(Clone, Default)]
 pub(super) struct AccessPaths {
     pub variables: Vec<Variable>,
@@ -29,7 +28,8 @@ pub(super) struct AccessPaths {
     parameters: Vec<Parameter>,
 }
 
-/// The types as which an access path is accessed. A write may be taken to reach less than a read.
+/// The reads and the writes of an access path. They are kept apart because type-based aliasing
+/// restricts what a write may touch, but not always what a read may.
 #[derive(Clone, Default)]
 pub(super) struct AccessPathAccesses {
     pub reads: SmallVec<[AccessShape; 1]>,
@@ -37,7 +37,7 @@ pub(super) struct AccessPathAccesses {
 }
 
 impl AccessPathAccesses {
-    /// Adds the other's shapes of access, and says whether any was new.
+    /// Adds the reads and writes in `more`, and says whether any was new.
     fn add(&mut self, more: &Self) -> bool {
         let count = self.reads.len() + self.writes.len();
         for (known, more) in [(&mut self.reads, &more.reads), (&mut self.writes, &more.writes)] {
@@ -63,12 +63,10 @@ pub(crate) struct AccessPathUse {
 
 #[derive(Clone, Default)]
 struct Parameter {
-    /// The parameter gets access paths, since some call knows its pointee better than points-to
-    /// does.
+    /// Whether the parameter's pointee is tracked by access paths rather than by its points-to set.
     is_bound: bool,
-    /// The pointee is a source variable, and the access paths are its fields.
+    /// The pointee is a source variable (e.g. a by-value object) whose fields are the access paths.
     is_named: bool,
-    /// The parameter would need more than [`MAX_ACCESS_PATHS`], and so has none.
     is_given_up: bool,
     access_paths: Vec<u32>,
 }
@@ -100,7 +98,7 @@ impl AccessPaths {
         access_paths.iter().filter_map(target).collect()
     }
 
-    /// Notes an access, and adds the access paths that are new or newly used to `changed`.
+    /// Records an access through `parameter`. Adds each access path that this updates to `changed`.
     fn record(
         &mut self,
         function: FunctionId,
@@ -147,7 +145,7 @@ impl AccessPaths {
         self.accesses.push(AccessPathAccesses { reads: whole.clone(), writes: whole });
     }
 
-    /// Takes away the access paths of the parameters that have been given up.
+    /// Removes the access paths of the parameters that exceeded [`MAX_ACCESS_PATHS`].
     fn compact(&mut self) {
         let old = std::mem::take(self);
         self.parameters = old.parameters;
@@ -204,7 +202,7 @@ pub(super) fn find_access_paths(
             });
         }
     }
-    // First in, first out, so that a parameter's few access paths go to the nearest accesses.
+    // First in, first out, so that accesses fewer calls away are recorded first.
     let mut next = 0;
     while let Some(&(callee, path)) = changed.get(next) {
         next += 1;
@@ -227,7 +225,8 @@ pub(super) fn find_access_paths(
     all
 }
 
-/// The shape of an access whose address is `offsets` from a parameter, relative to that parameter.
+/// The bytes and type of `access`, relative to a parameter. `offsets` is the distance from that
+/// parameter to the accessed address.
 fn how_accessed(
     program: &Program,
     points_to: &PointsTo,
@@ -254,7 +253,7 @@ fn how_accessed(
     }
 }
 
-/// An exact extent is the same access path whichever array it was found through.
+/// Drops the array bounds from an exact extent, so that the same bytes give the same access path.
 fn canonical(extent: Extent) -> Extent {
     if extent.exact_bits().is_some() && extent.offsets.is_bounded() {
         extent.absolute()
@@ -282,7 +281,8 @@ fn add_named_pointees(
     }
 }
 
-/// Binds a parameter that is given a local, a global, a bound parameter or one of several objects.
+/// Chooses the parameters that get access paths: those whose argument points into a local, a global
+/// or a bound parameter's pointee, and those that may point to several objects.
 fn choose_bound_parameters(
     program: &Program,
     underlying: &AllUnderlying,
@@ -301,8 +301,9 @@ fn choose_bound_parameters(
                         {
                             objects.push(object)
                         }
-                        // A typed pointer into a summary object gains little from being bound at
-                        // each call.
+                        // A summary object stands for many objects. Bind a pointer to it only if
+                        // the pointer has no struct type, since such a type already narrows the
+                        // targets.
                         Object::Summary(_) => {
                             parameter.is_bound |= graph.filter(pointer.node).is_none()
                                 && program.functions[function].registers[index]

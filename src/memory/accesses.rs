@@ -10,7 +10,7 @@ use crate::program::{Access, Mode, Op, Operand, Program, Touch, TypeId};
 pub(crate) enum Action {
     Read,
     Write,
-    /// The memory's lifetime starts or ends, so that it holds no value.
+    /// The memory's lifetime starts or ends, which leaves its value undefined.
     Undefine,
 }
 
@@ -18,20 +18,21 @@ pub(crate) enum Action {
 pub(super) struct RawAccess {
     pub action: Action,
     pub address: Operand,
-    /// Relative to the address.
+    /// The bytes that are accessed, relative to `address`.
     pub extent: Extent,
     pub pointee: Pointee,
-    /// The access happens whenever the instruction runs, and to all of the extent.
+    /// Every execution of the instruction accesses all the bytes of `extent`.
     pub is_sure: bool,
 }
 
-/// The bytes that an access touches behind its pointer, and the type that it takes them for.
+/// The bytes that an access touches, relative to its pointer, and the type of the access.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum AccessShape {
     Plain(Extent, Pointee),
-    /// A plain access by a callee, whose untyped parameter may point into a record of the caller's.
+    /// Like `Plain`, but through an untyped parameter, which may point into a caller's struct.
     Passed(Extent, Pointee),
-    /// An access to a member of a record that starts at `start`. The extent counts from there.
+    /// An access to a member of the struct `record`, which starts at `start` from the pointer.
+    /// `extent` is relative to the start of the struct.
     Member {
         record: TypeId,
         start: Offsets,
@@ -41,7 +42,7 @@ pub(super) enum AccessShape {
 }
 
 impl AccessShape {
-    /// The same access, relative to an object in which its pointer is at `base`.
+    /// Makes this pointer-relative access object-relative, given the pointer's offset `base`.
     pub(super) fn from(self, base: Offsets) -> Self {
         match self {
             Self::Plain(extent, pointee) => Self::Plain(extent.from(base), pointee),
@@ -59,9 +60,9 @@ pub(super) fn for_each_access(program: &Program, op: &Op, mut visit: impl FnMut(
     let mut emit = |action, address, extent: Extent, mode| {
         if mode != Mode::Silent && extent.size != 0 {
             let pointee = match op {
-                // A read that is missed would make a variable dead, so nothing is assumed of reads.
+                // A missed read would make a live variable look dead, so reads may be of any type.
                 _ if action == Action::Read => Pointee::Anything,
-                // A model that writes several words writes a record, and does not say which.
+                // A library function that writes more than a word may be filling in any struct.
                 Op::Touch { size, .. } if program.integer(*size) > Some(word.into()) => {
                     Pointee::Anything
                 }

@@ -18,7 +18,7 @@ impl Memory {
             ..self.first_binding[call.index() + 1] as usize]
     }
 
-    /// The bindings to memory that the callee's writes may reach.
+    /// The bindings of this call through which the callee may write the caller's memory.
     pub(crate) fn written_bindings(&self, call: CallId) -> impl Iterator<Item = &Binding> {
         self.bindings(call).iter().filter(|binding| binding.takes_writes)
     }
@@ -37,7 +37,7 @@ impl Memory {
         })
     }
 
-    /// One call outwards: the caller's memory that this access path of the callee may be.
+    /// The caller's memory that this call binds the callee's access path to.
     pub(crate) fn bound_to(
         &self,
         call: CallId,
@@ -46,7 +46,6 @@ impl Memory {
         Binding::targets_of(self.bindings(call), access_path)
     }
 
-    /// One call inwards: the bindings to those places of the caller that pass the test.
     pub(crate) fn bindings_to(
         &self,
         call: CallId,
@@ -55,10 +54,10 @@ impl Memory {
         self.bindings(call).iter().filter(move |binding| is_wanted(binding.target.place))
     }
 
-    /// Outwards along a stack: all that `target`, in the innermost frame, may be in each frame.
+    /// Maps `target`, in a call stack's innermost frame, to the memory it may be in each caller.
     ///
-    /// `calls` has the outermost call first. Each result has the number of calls that lead to its
-    /// frame, and is whole only if it is so at every call on the way. `target` itself comes first.
+    /// `calls` lists the outermost call first. Each result comes with its frame's depth, and has
+    /// `is_whole` set only if every binding on the way has it set. `target` itself comes first.
     pub(crate) fn bound_outwards(&self, calls: &[CallId], target: Target) -> Vec<(usize, Target)> {
         let (mut found, mut next) = (vec![(calls.len(), target)], 0);
         while let Some(&(depth, inner)) = found.get(next) {
@@ -73,8 +72,8 @@ impl Memory {
         found
     }
 
-    /// Inwards through the call graph: the access paths that these calls bind to the places that
-    /// pass the test, then those that they are passed on to. Each comes once, the nearest first.
+    /// The access paths that `calls` bind to places satisfying `is_wanted`, then transitively the
+    /// access paths that deeper calls bind to those. Breadth-first, without duplicates.
     pub(crate) fn bound_inwards(
         &self,
         calls: impl Iterator<Item = CallId>,

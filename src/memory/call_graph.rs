@@ -1,6 +1,6 @@
 //! The call graph: an edge from each call instruction to each function that it may run.
 //!
-//! Calls through a pointer with very many targets share a *dispatcher*, a synthetic function that
+//! Calls through a pointer with very many targets share a *dispatcher*, a generated function that
 //! calls all of those targets. That keeps the number of edges near the number of calls.
 
 use std::ops::Range;
@@ -27,29 +27,28 @@ pub(crate) struct CallEdge {
     pub timing: Timing,
 }
 
-/// The synthetic functions that run when a function pointer from outside the input is called.
+/// Stub functions that stand for callees whose code is not in the program: `unknown_code` for
+/// arbitrary external code, and `library_method` for a function pointer in a library's own data.
 #[derive(Clone, Copy)]
 pub(crate) struct Outside {
     pub unknown_code: FunctionId,
     pub library_method: FunctionId,
 }
 
-/// The calls that points-to analysis has found.
 #[derive(Default)]
 pub(crate) struct FoundCalls {
-    /// Each call and a function that it may run.
+    /// Pairs of a call instruction and a function that it may call.
     pub edges: Vec<(Point, FunctionId)>,
-    /// The targets of each dispatcher. Number `n` has the `n`th function id after the program's.
+    /// The targets of each dispatcher. Dispatcher `n` gets the id `program.functions.len() + n`.
     pub dispatchers: Vec<Vec<FunctionId>>,
     pub reached: Vec<FunctionId>,
 }
 
 pub(crate) struct CallGraph {
-    /// Sorted by call instruction.
+    /// All call edges, sorted by call instruction.
     pub edges: IndexVec<CallId, CallEdge>,
-    /// The functions that the root leads to, ascending.
+    /// The functions reachable from the program's root function, sorted by id.
     pub functions: Vec<FunctionId>,
-    /// The function ids of the dispatchers.
     pub dispatchers: Range<usize>,
     /// The functions of which several activations may exist at once.
     pub reentrant: FixedBitSet,
@@ -117,7 +116,7 @@ impl CallGraph {
             .take_while(move |&id| self.edges[id].site == site)
     }
 
-    /// The functions that the call may run, with those of a dispatcher in its place.
+    /// The functions that the call may run, with each dispatcher replaced by its targets.
     pub(crate) fn targets_at(&self, site: Point) -> impl Iterator<Item = FunctionId> + '_ {
         self.calls_at(site).map(|call| self.edges[call].callee).flat_map(|callee| {
             let is_dispatcher = self.dispatchers.contains(&callee.index());
@@ -131,7 +130,7 @@ impl CallGraph {
         self.callees.reachable_from(starts.map(FunctionId::raw))
     }
 
-    /// The functions that start a thread's or a signal handler's stack.
+    /// The *detached* functions: the entry points of threads and signal handlers.
     pub(crate) fn detached(&self) -> impl Iterator<Item = FunctionId> + '_ {
         self.edges.iter().filter(|edge| edge.timing == Timing::Detached).map(|edge| edge.callee)
     }
@@ -147,7 +146,7 @@ impl CallGraph {
         })
     }
 
-    /// The reachable functions, each after those that it calls unless they call it too.
+    /// The reachable functions, with callees before callers except within recursion.
     pub(crate) fn callees_first(&self) -> Vec<FunctionId> {
         let rank = components(&self.callees);
         let mut order = self.functions.clone();
@@ -168,8 +167,8 @@ impl CallGraph {
 }
 
 impl CallEdge {
-    /// The argument for this parameter. `None` for the start of a thread, since the caller's frame
-    /// may be gone while the callee runs.
+    /// The argument for this parameter. `None` if the callee runs as a thread or signal handler,
+    /// since the caller's stack frame may be gone by then.
     pub(crate) fn argument(&self, program: &Program, parameter: usize) -> Option<Operand> {
         let call = call_at(program, self.site);
         let repeated = call.arguments.last().filter(|_| call.signature.is_none());
@@ -178,8 +177,8 @@ impl CallEdge {
     }
 }
 
-/// Drops the edges to the library's method from calls that also run unknown code, which may do all
-/// that the method does.
+/// Drops the edges to `outside.library_method` from calls that also run `outside.unknown_code`,
+/// whose effects include those of `library_method`.
 fn drop_implied(calls: &mut Vec<(Point, FunctionId)>, outside: Outside, first_dispatcher: usize) {
     let runs_unknown = |site: Point| calls.binary_search(&(site, outside.unknown_code)).is_ok();
     let others = calls.iter().filter(|it| it.1.index() >= first_dispatcher && !runs_unknown(it.0));
@@ -192,7 +191,8 @@ fn drop_implied(calls: &mut Vec<(Point, FunctionId)>, outside: Outside, first_di
     *calls = calls.iter().filter(|call| !is_implied(call)).copied().collect();
 }
 
-/// The body of a dispatcher: one call. Points-to analysis has passed the arguments on already.
+/// Builds a dispatcher. Its body is one call with no arguments, because points-to analysis has
+/// already connected the callers' arguments to the targets' parameters.
 fn dispatcher() -> Function {
     let call = Box::new(Call::untyped(Operand::Opaque, &[], Timing::Once));
     let instruction = |op| Instruction { op, result: None, location: None };

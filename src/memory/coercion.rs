@@ -1,8 +1,8 @@
-//! Finds the members that a callee uses of a small struct passed in registers (clang's *coercion*),
-//! by a backward liveness analysis of bytes.
+//! Finds which members a callee uses of a small struct that is passed in registers (clang's
+//! *coercion*), by a backward liveness analysis of bytes.
 //!
 //! `getx(q)` loads all of `q` as one integer, and the callee stores that in its parameter. If
-//! `getx` looks only at `x`, that load counts as a read of `q.x` alone, as if `q` were passed by
+//! `getx` uses only `x`, that load counts as a read of `q.x` alone, as if `q` were passed by
 //! reference.
 
 use index_vec::{IndexVec, index_vec};
@@ -15,7 +15,7 @@ use crate::program::{
     Function, FunctionId, LocalId, Op, Operand, Point, Program, Register, Shape, TypeId,
 };
 
-/// No convention passes more bytes of a struct in registers.
+/// No calling convention passes a struct of more than this many bytes in registers.
 const MAX_SIZE: u64 = 16;
 
 /// A set of bytes among the first 16 of a value, with one bit for each.
@@ -23,10 +23,9 @@ type Mask = u16;
 
 #[derive(Default)]
 pub(super) struct Coercions {
-    /// For a read of a struct that is being passed, the bytes that matter, counted from the start
-    /// of its variable.
+    /// For each read of a struct that is being passed by value, the struct's bytes that are used.
     used: FxHashMap<Point, Mask>,
-    /// The struct that each small temporary holds.
+    /// The struct type of each small compiler-generated local.
     temporaries: FxHashMap<(FunctionId, LocalId), TypeId>,
     /// The bytes of each parameter that its function uses.
     parameters: FxHashMap<(FunctionId, usize), Mask>,
@@ -43,7 +42,7 @@ impl Coercions {
         coercions
     }
 
-    /// Whether the instruction's read of this part of a variable is of any use.
+    /// Whether the bytes `part` of a variable, as loaded by the instruction `read`, are ever used.
     pub(super) fn is_used(&self, read: Point, part: Extent) -> bool {
         let (start, end) = part.hull_bits();
         self.used
@@ -55,7 +54,8 @@ impl Coercions {
         self.temporaries.get(&(function, temporary)).copied()
     }
 
-    /// Goes backwards, since a temporary or a parameter is filled before all its uses.
+    /// Computes a function's live bytes. One backward pass is enough, since a temporary or
+    /// parameter is written before all its uses.
     fn add_function(&mut self, program: &Program, id: FunctionId, underlying: &UnderlyingObjects) {
         let function = &program.functions[id];
         let is_small =
@@ -113,8 +113,7 @@ impl Coercions {
                     );
                     None
                 }
-                // An address within a small local is no use of it. The loads through that address
-                // are.
+                // Computing an address in a small local is not a use. Only loads through it are.
                 Op::Offset { .. } if result.and_then(place).is_some() => None,
                 Op::Fill { .. } | Op::Undefine(_) => None,
                 ref op => {

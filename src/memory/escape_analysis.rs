@@ -2,8 +2,8 @@
 //! points-to analysis can follow it. Escapes are propagated from parameters back to arguments.
 //!
 //! `g = &a` lets `a` escape its function, and `set(&a)` does so only if `set` lets its parameter
-//! escape. A local that never escapes is touched only by name and through the access paths bound to
-//! it. (Escaping *to unknown code* is another matter, which points-to analysis decides.)
+//! escape. A local that never escapes is accessed only by name and through callees' parameters.
+//! (Whether code outside the program can reach an address is decided by points-to analysis.)
 
 use fixedbitset::FixedBitSet;
 use index_vec::{IndexVec, index_vec};
@@ -24,7 +24,8 @@ pub(super) struct Escapes {
     first_parameter: IndexVec<FunctionId, u32>,
 }
 
-/// A use that lets an address escape: always, or else if the `parameter` that receives it escapes.
+/// A use of an address. If it is an argument for `parameter`, the address escapes only if that
+/// parameter does. If `parameter` is `None`, the address always escapes.
 struct AddressUse {
     base: Base,
     point: Point,

@@ -1,8 +1,8 @@
-//! From which instruction on a local has escaped its function.
+//! Tracks the instructions at which a local's address may already have escaped its function.
 //!
-//! A local whose address escapes has two names: a frame variable for accesses by name, and a shared
+//! An escaping local has two names: a *frame* variable for accesses by name, and a *shared*
 //! variable for accesses through pointers. After `g = &a`, a write of the shared `a` through `*g`
-//! is also a write of the frame's `a`. Before it, it is not.
+//! also writes the frame's `a`. Before that assignment, the two are independent.
 
 use std::ops::Range;
 
@@ -10,7 +10,7 @@ use crate::algebra::FactSet;
 use crate::graph::{Adjacency, components};
 use crate::program::{Function, InstructionId, Op};
 
-/// The two names of an escaped local. In the period, a fact about `shared` holds for `frame` too.
+/// The two names of an escaped local. Within `during`, a fact about `shared` holds for `frame` too.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct EscapedLocal {
     pub shared: u32,
@@ -18,7 +18,7 @@ pub(crate) struct EscapedLocal {
     pub frame: u32,
 }
 
-/// The instructions of a local's lifetime, from the rank of its first escape on.
+/// The instructions in a local's lifetime whose [`Rank`] is at least that of its first escape.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Period {
     lifetime: (u32, u32),
@@ -51,11 +51,11 @@ impl Period {
     }
 }
 
-/// One function's escaped locals, arranged to find the frame facts that shared facts imply.
+/// One function's escaped locals, indexed to translate dataflow facts from shared to frame names.
 #[derive(Debug, Default)]
 pub(crate) struct EscapedLocals {
-    /// For each shared fact and lifetime: ascending ranks, each with the frame facts implied from
-    /// there on.
+    /// For each shared variable and lifetime, a list of (rank, frame variables) in ascending rank.
+    /// From that rank on, a fact about the shared variable also holds for those frame variables.
     steps: Vec<(EscapedLocal, Vec<(u32, FactSet)>)>,
 }
 
@@ -95,8 +95,8 @@ impl EscapedLocals {
     }
 }
 
-/// Numbers the instructions in topological order, with one rank for all those of a loop. No
-/// instruction can run after one of a higher rank.
+/// Ranks the instructions in topological order, giving all instructions of a loop the same rank. No
+/// instruction can run after an instruction of higher rank.
 pub(super) fn rank_instructions(function: &Function) -> Vec<u32> {
     let mut ranks = vec![0; function.instructions.len()];
     if function.instructions.iter().any(|it| matches!(it.op, Op::SetJump)) {

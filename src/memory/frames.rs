@@ -1,8 +1,8 @@
-//! The mod/ref information of one function: its variables, the reads and writes of each
-//! instruction, and the bindings of each call.
+//! The mod/ref information of one function: its variables, each instruction's reads and writes, and
+//! each call's *bindings* of the callee's *access paths* (such as `*p`) to the caller's memory.
 //!
-//! `void f(int *p) { int a = g; *p = a; }` has the frame variables `*p` and `a`. Its effects are a
-//! read of the region `{g}`, a write and a read of `a`, and a write of `*p`.
+//! `void f(int *p) { int a = g; *p = a; }` has the frame variables `*p` and `a`. It reads the
+//! *region* (set of global or heap variables) `{g}`, writes and reads `a`, and writes `*p`.
 
 use std::ops::Range;
 
@@ -30,13 +30,14 @@ pub(crate) struct Frame {
     /// The function's access paths, followed by the parts of its locals.
     pub variables: Vec<Variable>,
     pub access_paths: Vec<AccessPathUse>,
-    /// The access paths that are source variables, as a result built in place is, and that may also
-    /// be reached through another pointer.
+    /// The access paths that name a source variable (such as a return value constructed in place)
+    /// and that another pointer may alias.
     pub escaped_named_access_paths: Vec<u32>,
     pub of_local: IndexVec<LocalId, Range<u32>>,
     /// The reads and writes of the function's own instructions, in instruction order.
     pub effects: Vec<Effect>,
-    /// The regions that the access paths may be in, by points-to analysis. Sorted by access path.
+    /// The access paths' bindings for all callers at once, taken from the parameters' points-to
+    /// sets. Sorted by access path.
     pub any_caller: Vec<Binding>,
     /// The variables of the locals whose addresses escape this function.
     pub escaped_locals: Vec<EscapedLocal>,
@@ -51,7 +52,7 @@ pub(crate) struct Effect {
     pub target: Target,
 }
 
-/// A callee's access path is, in part or whole, this memory of the caller.
+/// States that a callee's access path may refer to `target`, which is memory of the caller.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Binding {
     pub access_path: u32,
@@ -61,7 +62,7 @@ pub(crate) struct Binding {
 }
 
 impl Binding {
-    /// The targets of one access path, among bindings that are sorted by access path.
+    /// The targets of `access_path` in `all`, which must be sorted by access path.
     pub(super) fn targets_of(all: &[Self], access_path: u32) -> impl Iterator<Item = Target> + '_ {
         let rest = all[all.partition_point(|it| it.access_path < access_path)..].iter();
         rest.take_while(move |it| it.access_path == access_path).map(|it| it.target)
@@ -69,17 +70,16 @@ impl Binding {
 }
 
 impl Frame {
-    /// Whether this variable of the frame is an access path, and so no local.
     pub(crate) fn is_access_path(&self, variable: u32) -> bool {
         (variable as usize) < self.access_paths.len()
     }
 
-    /// The shared memory that an access path may be, whoever the caller is.
+    /// The global, heap or escaped memory that an access path may refer to, over all callers.
     pub(crate) fn bound_by_any_caller(&self, access_path: u32) -> impl Iterator<Item = Target> {
         Binding::targets_of(&self.any_caller, access_path)
     }
 
-    /// What writes to the access paths may reach, whoever the caller is.
+    /// The bindings, over all callers, through which this function may write memory.
     pub(crate) fn written_by_any_caller(&self) -> impl Iterator<Item = &Binding> {
         self.any_caller.iter().filter(|binding| binding.takes_writes)
     }
@@ -115,7 +115,7 @@ pub(super) struct Resolver<'a> {
     pub access_paths: &'a IndexVec<FunctionId, AccessPaths>,
     pub regions: Regions<'a>,
     pub layouts: &'a mut Layouts,
-    /// Whether a pointer may lead to another thread's instance of a thread-local.
+    /// The program has threads, so a pointer may reach another thread's copy of a thread-local.
     pub has_threads: bool,
 }
 
@@ -133,8 +133,7 @@ impl Resolver<'_> {
             let parameter = Operand::Register(Register::new(index));
             let resolve = |uses: &[_]| weak(self.through_pointer(function, parameter, uses));
             add_bindings(paths, path, resolve, &mut frame.any_caller);
-            // The address may also have escaped in the caller, as through a constructor that keeps
-            // `this`.
+            // The address may also escape in the caller, e.g. if a constructor stores `this`.
             if self.program.functions[function].parameters[index].pointee.is_some()
                 && (self.escapes.has_parameter(function, index as u32)
                     || frame.any_caller.len() > first)
@@ -145,8 +144,7 @@ impl Resolver<'_> {
         frame
     }
 
-    /// The locals whose padding is accessed. Each must stay one variable, since no member has those
-    /// bytes.
+    /// The locals whose padding is accessed. They are left unsplit, since no member covers padding.
     fn padding_users(&self, function: FunctionId, frame: &Frame) -> Vec<LocalId> {
         let mut locals = Vec::new();
         for instruction in &self.program.functions[function].instructions {
@@ -159,7 +157,7 @@ impl Resolver<'_> {
         locals
     }
 
-    /// The local of which the access touches only padding.
+    /// If the access touches only the padding of a local, returns that local.
     fn in_padding(
         &self,
         function: FunctionId,
@@ -176,13 +174,12 @@ impl Resolver<'_> {
         (offsets != Offsets::ZERO && frame.of_local[local].clone().all(misses)).then_some(local)
     }
 
-    /// Whether it is a `memset` to zero, with which clang clears the padding of an initialised
-    /// struct.
+    /// Whether `op` is a `memset` to zero, which clang emits to clear a struct's padding.
     fn is_zeroing(&self, op: &Op) -> bool {
         matches!(*op, Op::Fill { byte, .. } if self.program.integer(byte) == Some(0))
     }
 
-    /// A frame that has its variables and no effects yet. The `padded` locals are not split into
+    /// Builds a frame with variables but no effects. The `padded` locals are not split into
     /// members.
     fn variables(&mut self, function: FunctionId, padded: &[LocalId]) -> Frame {
         let access_paths = &self.access_paths[function];
@@ -212,7 +209,7 @@ impl Resolver<'_> {
         frame
     }
 
-    /// Appends what the callee's access paths are at this call, in the order of the access paths.
+    /// Appends the bindings of the callee's access paths at this call, sorted by access path.
     pub(super) fn bind(
         &mut self,
         edge: CallEdge,
@@ -235,7 +232,8 @@ impl Resolver<'_> {
         }
     }
 
-    /// Pairs the frame variables of each escaped local with the shared variables that stand for it.
+    /// An escaped local has frame variables for accesses by name, and shared variables for accesses
+    /// through pointers. Records which of these correspond to each other.
     pub(super) fn pair_escaped_locals(&self, frames: &mut IndexVec<FunctionId, Frame>) {
         for (function, frame) in frames.iter_mut_enumerated() {
             let escapes = self.escapes.of_locals(function);
@@ -280,7 +278,7 @@ impl Resolver<'_> {
         effects
     }
 
-    /// What one read or write of the instruction touches.
+    /// The variables that `access`, a read or write by the instruction at `point`, may touch.
     fn accessed(&mut self, point: Point, frame: &Frame, access: RawAccess) -> Targets {
         let (function, op) = (point.function, self.program.op(point));
         if self.is_zeroing(op) && self.in_padding(function, frame, access).is_some() {
@@ -295,7 +293,8 @@ impl Resolver<'_> {
             targets.retain(|target| !matches!(target.place, Place::Frame(it) if !is_used(it)));
         }
         if let Op::Copy { to, from, .. } = *op {
-            // What is a record at one end of a copy is such a record at the other end too.
+            // If either operand of a copy may point to a struct of some type, the other operand is
+            // assumed to point to a struct of that type too.
             let end: SmallVec<[_; 1]> = self.points_to.pointers(function, access.address).collect();
             let records = self.erasures.copied(function, [to, from]).into_keys();
             targets.extend(self.regions.erased(&end, records));
@@ -303,7 +302,7 @@ impl Resolver<'_> {
         if access.is_sure { targets } else { weak(targets) }
     }
 
-    /// All of a new block, also as the records to which the allocation's result is cast.
+    /// The variables of a new heap block, including those of the struct types that it is cast to.
     fn allocated(&mut self, function: FunctionId, block: Pointer, result: Operand) -> Targets {
         let mut targets = self.regions.all_of(block);
         targets.extend(self.regions.erased(&[block], self.erasures.behind(function, result)));
@@ -365,14 +364,13 @@ impl Resolver<'_> {
     }
 }
 
-/// The same targets for a weak update, which kills nothing.
+/// Marks the targets as only possibly overwritten, so that a write to them is a weak update.
 fn weak(mut targets: Targets) -> Targets {
     targets.iter_mut().for_each(|target| target.is_whole = false);
     targets
 }
 
-/// Appends the bindings of one access path. `resolve` gives the memory that accesses of some shapes
-/// touch.
+/// Appends the bindings of one access path. `resolve` maps accesses to the memory they touch.
 fn add_bindings(
     access_paths: &AccessPaths,
     access_path: u32,

@@ -1,7 +1,7 @@
-//! Splits a heap object into the parts that become its variables.
+//! Splits a heap object into the byte ranges (*parts*) that are tracked as separate variables.
 //!
-//! An object is split by the type of its allocation site, and by the records that the program
-//! places in its untyped storage. Every byte that can be accessed is in some part.
+//! An object is split by the type of its allocation site, and by the records (structs) that the
+//! program places in its untyped bytes. Every byte that can be accessed is in some part.
 
 use std::ops::Range;
 
@@ -10,8 +10,8 @@ use super::offsets::{Extent, Offsets};
 use super::types::{ObjectType, Types};
 use crate::program::{Program, TypeId};
 
-/// The parts of an object of type `ty`. `placed` are the records in its untyped storage, with
-/// offsets.
+/// Splits a heap object of type `ty`. `placed` lists the struct types, with offsets, to which the
+/// program casts the object's untyped bytes.
 pub(super) fn split(
     program: &Program,
     types: &Types,
@@ -34,7 +34,7 @@ pub(super) fn split(
         .map(|record| layouts.split(program, Some(record), Some(size.into())))
         .unwrap_or_default();
     if let Some(element) = record.filter(|_| ty.is_array) {
-        // Records of several types, such as those of an arena, give the elements no names.
+        // If unrelated record types share the array, as in an arena, leave its parts unnamed.
         let is_part = |&(other, start): &(TypeId, Offsets)| {
             start.single().is_some_and(|it| it < 0)
                 || agree(types, (element, Offsets::ZERO.modulo(size)), (other, start))
@@ -49,10 +49,10 @@ pub(super) fn split(
         parts.push((Extent::of_size(None).from(Offsets::exactly(size.into())), None));
     }
 
-    // The largest records first, since the others are often their parts.
+    // Place the largest records first, since the smaller ones are often nested in them.
     let mut records: Vec<_> =
         placed.iter().filter_map(|&(record, start)| Some((record, start.single()?))).collect();
-    // What follows a base class differs by derived class, so none of them may name it.
+    // The bytes after a base class differ between derived classes, so leave them unnamed.
     if record.is_some_and(|it| types.is_polymorphic(it)) {
         records.retain(|&(_, start)| start < size.into());
     }
@@ -75,7 +75,7 @@ pub(super) fn split(
             parts.extend(gaps.into_iter().filter(|gap| !gap.is_empty()).map(gap));
             let own = layouts.split(program, Some(record), Some(size.into())).into_iter();
             let own = own.map(|(extent, leaf)| (extent.from(Offsets::exactly(start)), leaf));
-            // Bytes that are also a member of an unrelated record go by the name of neither.
+            // If a member overlaps an unrelated record placed in the same bytes, leave it unnamed.
             let here = (record, Offsets::exactly(start));
             let rivals = placed.iter().filter(|&&other| !agree(types, here, other));
             let rivals: Vec<_> =
@@ -83,7 +83,7 @@ pub(super) fn split(
             let own = own.map(|(extent, leaf)| {
                 (extent, leaf.filter(|_| !rivals.iter().any(|rival| rival.overlaps(extent))))
             });
-            // The bytes after the record are a part already, so its flexible array adds none.
+            // Skip the record's flexible array: the bytes after the record already form a part.
             members.extend(own.filter(|part| part.0.size != Extent::ONWARD));
             taken.push(bytes);
         }
@@ -93,7 +93,8 @@ pub(super) fn split(
     parts
 }
 
-/// Whether the second record, given with its start, is a part of the first or begins as a part does.
+/// Whether the record `other`, at offset `at`, coincides with `whole` or with a record nested in
+/// `whole`, or is a prefix of such a record. `whole` is at offset `start`.
 fn agree(types: &Types, (whole, start): (TypeId, Offsets), (other, at): (TypeId, Offsets)) -> bool {
     let mut parts = types.records_within(whole).iter();
     parts.any(|&(place, part)| {

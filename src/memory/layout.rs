@@ -1,4 +1,4 @@
-//! Splits a source type into the fields that answers tell apart.
+//! Splits a source type into *leaves*: the fields that are tracked as separate variables.
 //!
 //! `struct { int n; struct { int lo, hi; } range; char text[8]; }` has the leaves `.n`,
 //! `.range.lo`, `.range.hi` and `.text`.
@@ -11,21 +11,21 @@ use rustc_hash::FxHashMap;
 use super::offsets::{Extent, Offsets};
 use crate::program::{Program, Shape, TypeId, ids};
 
-/// Once a type has this many members, its remaining records are not split.
+/// Once a type has yielded this many members, its remaining nested structs are not split.
 const MAX_MEMBERS: usize = 1024;
 
 ids! { LeafId }
 
-/// Some bytes of an object, and the member that they are.
+/// A byte range of an object, and the leaf that occupies it, if any.
 pub(super) type Part = (Extent, Option<LeafId>);
 
 /// A member that is not split further: a scalar, a bit-field, an array or a union.
 #[derive(Debug)]
 pub(crate) struct Leaf {
-    /// What follows the variable's name: `.range.hi`.
+    /// The member path that is printed after the variable's name, such as `.range.hi`.
     pub suffix: String,
     pub ty: TypeId,
-    /// The outermost record that it is a member of.
+    /// The outermost struct that contains the leaf.
     pub record: TypeId,
     bits: Range<u64>,
 }
@@ -37,7 +37,7 @@ pub(crate) struct Layouts {
 }
 
 impl Layouts {
-    /// The parts of an object of this type and size. Padding belongs to none.
+    /// Splits an object of this type and size into its parts. Padding is not in any part.
     pub(super) fn split(
         &mut self,
         program: &Program,
@@ -94,7 +94,7 @@ impl Layouts {
                 // An empty class holds nothing, and may share its address with another member.
                 Shape::Record(fields)
                     if fields.is_empty() && program.types[leaf.ty].size_bits == 8 => {}
-                // Nor does a flexible array that other members follow.
+                // A zero-length array that is followed by other members holds nothing either.
                 _ if leaf.bits.is_empty() && !stack.is_empty() => {}
                 _ => _ = self.leaves.push(leaf),
             }
@@ -106,7 +106,7 @@ impl Layouts {
         first..self.leaves.len()
     }
 
-    /// The members of virtual bases are somewhere between the others, and go by the record's name.
+    /// Adds an unnamed leaf for each gap between leaves, where members of virtual bases may lie.
     fn add_gaps(&mut self, program: &Program, record: TypeId, first: usize) {
         let known: Vec<_> = self.leaves.raw[first..].iter().map(|leaf| leaf.bits.clone()).collect();
         let size = program.types[record].size_bits;
@@ -121,7 +121,7 @@ impl Layouts {
     }
 }
 
-/// Members with reserved names, as in `std::string`, are tracked but go by their owner's name.
+/// Whether the name is reserved, like `_M_p`. Such members are shown under their parent's name.
 fn is_implementation_detail(name: &str) -> bool {
     matches!(name.as_bytes(), [b'_', b'_' | b'A'..=b'Z', ..]) || name.starts_with("_vptr")
 }

@@ -1,8 +1,8 @@
 //! Evaluates a source expression such as `p->next->size` over the points-to solution, to find the
-//! variables that it may denote.
+//! variables that it may denote. A *place* is an object together with byte offsets into it.
 //!
-//! A pointer that is a parameter is followed into the callers on the stacks in question, so
-//! `*limit` is one variable under one caller and another under the next.
+//! A pointer parameter is followed into the callers on the queried call stacks, so `*limit` can
+//! denote a different variable for each caller.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
@@ -19,21 +19,20 @@ use crate::program::{
     TypeId,
 };
 
-/// A parameter that is met at more offsets than this is passed round a recursion.
+/// A parameter reached at more offsets than this is assumed recursive, and gets an unknown offset.
 const MAX_OFFSETS: usize = 4;
 
-/// Given a frame of the stacks in question, the frames and calls that may lead to it. `None` if any
-/// may.
+/// Maps a frame number on the queried call stacks to its possible callers, as (frame number, call)
+/// pairs. Returns `None` if the query does not restrict the callers.
 pub(crate) type Callers<'a> = &'a dyn Fn(u32) -> Option<Vec<(u32, CallId)>>;
 
-/// The places that an expression may denote.
 #[derive(Clone, Default)]
 pub(crate) struct Locations {
     places: Vec<(Holder, Offsets)>,
     /// The places come straight from a points-to set, and have not been filtered by type yet.
     is_unchecked: bool,
     is_member: bool,
-    /// The innermost member that contains the places, unless its record is reached by type punning.
+    /// The innermost struct member that contains the places. `None` if a type pun led to them.
     pub member: Option<Member>,
     /// For a bit-field, its range of bits, counted from its first byte.
     bits: Option<(i64, i64)>,
@@ -41,7 +40,7 @@ pub(crate) struct Locations {
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Holder {
-    /// A local in one frame of the stacks in question: the frame's number, and where it stands.
+    /// A local in one frame of the queried call stacks, with the frame's number and current point.
     InFrame(u32, Point, LocalId),
     Local(FunctionId, LocalId),
     Global(GlobalId),
@@ -68,7 +67,7 @@ impl Locations {
         Self { bits: Some((0, 8)), ..self }
     }
 
-    /// Steps to an element of an array of `count`, or with no count by pointer arithmetic.
+    /// Indexes an array of `count` elements, or does pointer arithmetic if `count` is `None`.
     pub(crate) fn element(mut self, size: u32, count: Option<u32>, index: Option<i64>) -> Self {
         let step = match (index, count) {
             (Some(index), _) => Offsets::exactly(index.saturating_mul(size.into())),
@@ -85,7 +84,7 @@ impl<'a> Locator<'a> {
         &self.memory.points_to.graph.types
     }
 
-    /// What a parameter of this frame points to.
+    /// The places that parameter `index` may point to, in stack frame `frame` of the query.
     pub(crate) fn behind_parameter(
         &self,
         frame: u32,
@@ -96,12 +95,12 @@ impl<'a> Locator<'a> {
         Locations { places, ..Locations::default() }
     }
 
-    /// What a value of this function points to, whoever the caller is.
+    /// The places that `value` may point to, over all callers of `function`.
     pub(crate) fn behind(&self, function: FunctionId, value: Operand) -> Locations {
         Locations { places: self.pointees(0, function, [value]), ..Locations::default() }
     }
 
-    /// The memory at these places that has no variables.
+    /// The memory at these places that is not modelled as variables, such as a library's own data.
     pub(crate) fn untracked(&self, at: &Locations) -> Untracked {
         let mut all = Untracked::default();
         at.places.iter().for_each(|&(holder, _)| match holder {
@@ -112,7 +111,8 @@ impl<'a> Locator<'a> {
         all
     }
 
-    /// Every record of this type, and all else of which the program selects this member of it.
+    /// The places of all structs of type `record`. Also includes any other memory that the program
+    /// uses as such a struct by computing the address of `member` in it.
     pub(crate) fn all_of_type(&self, record: TypeId, member: &Field) -> Locations {
         let objects = self.memory.points_to.graph.all_records(record);
         let objects = objects.map(|(object, at)| (Holder::Object(object), at));
@@ -134,7 +134,7 @@ impl<'a> Locator<'a> {
         Locations { places: places.into_iter().collect(), ..Locations::default() }
     }
 
-    /// Where a global or local has records of this type, going by its declaration.
+    /// The places of type `record` within a global or local, according to its declared type.
     fn records_in(
         &self,
         (holder, variable): (Holder, &Option<SourceVariable>),
@@ -145,7 +145,7 @@ impl<'a> Locator<'a> {
         parts.iter().filter(move |part| part.1 == record).map(move |part| (holder, part.0))
     }
 
-    /// Steps to a member of the record at these places.
+    /// Evaluates `.field`: the places of that member, given the places `at` of the struct `record`.
     pub(crate) fn member(&self, at: Locations, record: TypeId, field: &Field) -> Locations {
         let start = (field.offset_bits / 8) as u32;
         let end = (field.offset_bits + field.size_bits.max(1)).div_ceil(8) as u32;
@@ -166,7 +166,7 @@ impl<'a> Locator<'a> {
         }
     }
 
-    /// What the pointers at these places point to.
+    /// Evaluates a dereference: the places that the pointers stored at `at` may point to.
     pub(crate) fn load(&self, at: &Locations) -> Locations {
         let (graph, word) = (&self.memory.points_to.graph, self.program.pointer_size);
         let is_promotable = |function: FunctionId, local| {
@@ -199,7 +199,8 @@ impl<'a> Locator<'a> {
         Locations { places, is_unchecked: true, ..Locations::default() }
     }
 
-    /// The globals and locals in which a view lies. They go by their own names, and not by its.
+    /// The globals and locals that `view` lies in, so that they can be reported by their own names.
+    /// A *view* is one object for all structs of one type that are cast from raw buffers.
     fn declared_under(&self, view: ObjectId) -> Locations {
         let graph = &self.memory.points_to.graph;
         let declared = |(object, at): (ObjectId, Offsets)| {
@@ -217,12 +218,12 @@ impl<'a> Locator<'a> {
         Locations { places, ..Locations::default() }
     }
 
-    /// The variables that a value of this type at these places may be part of.
+    /// The variables that a value of type `ty`, stored at the places `at`, may overlap.
     pub(crate) fn variables(&self, at: Locations, ty: Option<TypeId>) -> FxHashSet<VariableId> {
         self.by_object(at, ty).into_iter().flatten().collect()
     }
 
-    /// The objects, members and functions at these places, as `points-to` lists them.
+    /// The objects, members and functions at these places, as the `points-to` command lists them.
     pub(crate) fn referents(&self, at: Locations, ty: Option<TypeId>) -> Vec<Referent> {
         let graph = &self.memory.points_to.graph;
         let objects = at.places.iter().filter_map(|place| {
@@ -247,11 +248,11 @@ impl<'a> Locator<'a> {
         referents
     }
 
-    /// For each place, the variables that it touches in its object.
+    /// For each object at the places `at`, the variables that a value of type `ty` there overlaps.
     fn by_object(&self, at: Locations, ty: Option<TypeId>) -> Vec<SmallVec<[VariableId; 2]>> {
         let (memory, graph) = (self.memory, &self.memory.points_to.graph);
         let size_of = |ty| self.types().size(ty);
-        // An array of one that ends its struct is the old way to write a flexible array.
+        // A one-element array that ends its struct is a pre-C99 flexible array member.
         let is_flexible = |&ty: &TypeId| {
             at.member.is_some_and(|it| it.bytes.end == u32::MAX)
                 && matches!(self.types().get(ty).shape, Shape::Array(Some(it)) if size_of(it) == size_of(ty))
@@ -261,7 +262,8 @@ impl<'a> Locator<'a> {
             (Some((start, end)), _) => Extent::of_bits(start, end),
             (None, size) => Extent::of_size(size.map(i64::from)),
         };
-        // A member is not also in the records of other types that share its untyped storage.
+        // All structs of one type that are cast from raw buffers share one object, a *view*. In a
+        // large program, a member access is assumed not to touch the other views of its buffer.
         let sees_views = !at.is_member || graph.is_small_program();
         let places = match ty.and_then(|ty| self.types().record(ty)) {
             Some(record) => self.checked(at, record, Bytes::default()).0,
@@ -311,7 +313,7 @@ impl<'a> Locator<'a> {
         found
     }
 
-    /// Expands a summary object into the single objects that an access of this size may touch.
+    /// If `object` summarises many, lists the individual objects that a `size`-byte access touches.
     fn accessed(&self, object: ObjectId, extent: Extent, size: u32) -> Vec<(ObjectId, Extent)> {
         let graph = &self.memory.points_to.graph;
         let Some(pool) = graph.objects[object].pool() else {
@@ -325,8 +327,8 @@ impl<'a> Locator<'a> {
         graph.accessed_in(pool, pointee).flat_map(|it| graph.expanded(it.0, it.1)).collect()
     }
 
-    /// Keeps the places at which there can be such a record with this member. If there are none,
-    /// the access may be a type pun: then all are kept, and the flag is set.
+    /// Filters the places by type, keeping those where a struct `record` with the bytes `member`
+    /// can lie. If none is left and a type pun is plausible, returns all places and `true`.
     fn checked(
         &self,
         at: Locations,
@@ -362,8 +364,8 @@ impl<'a> Locator<'a> {
         }
     }
 
-    /// What a promotable local points to at this point. If no store reaches it, all its stores
-    /// count.
+    /// What a promotable (never address-taken) local points to at this point. If the stores that
+    /// reach the point yield nothing, all stores to the local are used.
     fn held_by_promotable(
         &self,
         frame: u32,
@@ -425,8 +427,8 @@ impl<'a> Locator<'a> {
         places.into_iter().collect()
     }
 
-    /// Whether the value selects a member from an untyped parameter. What the callers pass does not
-    /// tell which record it is cast to.
+    /// Whether `value` is a member address from a cast parameter, as in `&((struct S *)p)->x` with
+    /// `void *p`. Following `p` into the callers would lose the type `S`. False in small programs.
     fn is_cast(&self, function: FunctionId, value: Operand, parameter: u32) -> bool {
         let (points_to, graph) = (&self.memory.points_to, &self.memory.points_to.graph);
         let parameter = Operand::Register(Register::from_raw(parameter));

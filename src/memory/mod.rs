@@ -71,10 +71,10 @@ use crate::jobs;
 
 use crate::program::{FunctionId, Operand, Point, Program};
 
-/// The optional assumptions that tell heap objects apart.
+/// Optional assumptions about the program that let the analysis tell more heap objects apart.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct MemoryOptions {
-    /// A pointer to a record points only to memory that can be such a record.
+    /// A pointer to a struct, class or union points only to memory that can have that type.
     pub strict_aliasing: bool,
     /// A block from a free list or an arena counts as a new object.
     pub custom_allocators: bool,
@@ -84,9 +84,9 @@ pub(crate) struct Memory {
     pub calls: CallGraph,
     /// The variables that belong to no one activation: globals, the heap and escaped locals.
     pub shared: Vec<Variable>,
-    /// The sets of shared variables that accesses touch.
+    /// The shared variables in each region.
     pub regions: IndexVec<RegionId, FactSet>,
-    /// The regions that may be far too large, since points-to has lost track of their pointers.
+    /// The regions that may be far too large, because points-to analysis has merged objects.
     pub imprecise_regions: FixedBitSet,
     /// Each function's variables and effects. They are empty if the function is unreachable.
     pub frames: IndexVec<FunctionId, Frame>,
@@ -106,8 +106,8 @@ pub(crate) struct Memory {
 }
 
 impl Memory {
-    /// Analyses a linked program, and adds to it the synthetic functions that dispatch indirect
-    /// calls.
+    /// Analyses a linked program. Also adds *dispatchers* to it: generated functions that each call
+    /// all the targets of a group of indirect calls.
     pub(crate) fn new(
         program: &mut Program,
         root: FunctionId,
@@ -240,16 +240,15 @@ impl Memory {
         &function.map_or(&self.shared, |function| &self.frames[function].variables)[number as usize]
     }
 
-    /// Whether types have kept any memory apart, and whether the program is so large that more is
-    /// assumed of them.
+    /// Returns two flags: whether strict aliasing may have ruled out some aliases, and whether the
+    /// extra type-based assumptions for large programs were made.
     pub(crate) fn reliance_on_types(&self) -> (bool, bool) {
         let graph = &self.points_to.graph;
         let is_large = !graph.is_small_program();
         (is_large || graph.has_filtered(), is_large)
     }
 
-    /// Whether the instruction, which may be inside an allocator, may allocate the heap object
-    /// `owner`.
+    /// Whether the instruction, possibly inside an allocator, may allocate the heap object `owner`.
     pub(crate) fn allocates(&self, point: Point, owner: Owner) -> bool {
         let blocks = self.points_to.allocations.get(&point).into_iter().flat_map(|it| &it.blocks);
         let graph = &self.points_to.graph;
@@ -259,12 +258,12 @@ impl Memory {
         variables.any(|it| self.shared[it as usize].owner == owner)
     }
 
-    /// The variables that stand for constant objects. No access has them in its region.
+    /// The ids of the shared variables for constant globals and literals. No region contains them.
     pub(crate) fn constants(&self) -> std::ops::Range<u32> {
         self.numbering.constants.clone()
     }
 
-    /// The address's underlying object, and the offset into that if it is a constant.
+    /// The address's underlying object, and the offset into that object if it is a constant.
     pub(crate) fn distance_from_base(
         &self,
         program: &Program,
@@ -279,7 +278,7 @@ impl Memory {
         }
     }
 
-    /// The address's underlying object, if the code of this function alone shows it.
+    /// The address's underlying object, if it can be found without points-to analysis.
     pub(crate) fn base_of(
         &self,
         program: &Program,

@@ -11,14 +11,14 @@ use crate::program::{Function, FunctionId, Point, Program, SourceVariable, Type,
 pub(crate) struct Name<'a> {
     root: Root<'a>,
     suffix: &'a str,
-    /// The type of the field, or else of the whole.
+    /// The type of the field, or of the whole variable if it is not a field.
     pub ty: Option<TypeId>,
 }
 
-/// One thing that a pointer may point to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Referent {
-    /// The variable or a struct around it. The number is the length of the member path, as text.
+    /// A variable, or a struct that contains it. The number is the length of the prefix of the
+    /// variable's member path that names the target: 6 selects `.range` from `.range.hi`.
     Memory(VariableId, u32),
     Function(FunctionId),
 }
@@ -29,14 +29,15 @@ enum Root<'a> {
     Allocated(&'a Program, Point),
     /// Any heap object of this type.
     Summary(&'a Type),
-    /// Constant data without a name.
+    /// An unnamed constant, such as a string literal.
     Literal,
-    /// A block that is allocated outside the input. Its name is the two strings joined.
+    /// A heap block from code outside the program. Named by a prefix and a function name, as in
+    /// `heap@unseen-call-of-f`.
     Outside(&'static str, &'a str),
 }
 
 impl Memory {
-    /// The names of all variables, also in unreachable code, and of each struct around a field.
+    /// The names of all variables, even in unreachable code, and their prefixes: `s.a` for `s.a.b`.
     pub(crate) fn all_names(&self, program: &Program) -> BTreeSet<String> {
         let tracked = self.shared.iter().chain(self.frames.iter().flat_map(|it| &it.variables));
         let fields = tracked.filter_map(|variable| Some(self.name(program, variable)?.to_string()));
@@ -68,8 +69,8 @@ impl Memory {
         Some(Referent::Memory(variables[0], common.len() as u32))
     }
 
-    /// The access paths that are source variables: a result built in place, or an object passed by
-    /// value.
+    /// The variables that are reached through a pointer parameter in the IR, but have a name in the
+    /// source: a result that is constructed in place, or an object that is passed by value.
     pub(crate) fn named_access_paths<'a>(
         &'a self,
         program: &'a Program,
@@ -80,7 +81,7 @@ impl Memory {
         (0..frame.access_paths.len() as u32).filter(is_named)
     }
 
-    /// The variable's name. `None` for one that the compiler or the analysis has made up.
+    /// The variable's name. `None` if the compiler or the analysis generated the variable.
     pub(crate) fn name<'a>(
         &'a self,
         program: &'a Program,
@@ -131,8 +132,8 @@ impl<'a> Root<'a> {
 }
 
 impl<'a> Name<'a> {
-    /// A key that is equal for variables that users see as one, within a frame or among shared
-    /// ones.
+    /// A key that is equal for variables that users see as the same source variable. Compare keys
+    /// only within one function's variables, or within the global, heap and escaped variables.
     pub(crate) fn identity(&self) -> impl Eq + std::hash::Hash + use<'a> {
         match self.root {
             Root::Declared(variable) => {

@@ -1,7 +1,7 @@
-//! Infers the type of each object: of variables, compiler temporaries and allocation sites.
+//! Infers the type of each object: variables, compiler temporaries and heap allocation sites.
 //!
-//! A block or a temporary has the type as which its own function first uses it. In `struct Node *n
-//! = malloc(size)`, the block is a `Node`.
+//! A heap block or a temporary gets the type that its function first uses it as. In
+//! `struct Node *n = malloc(size)`, the block is a `Node`.
 
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
@@ -16,16 +16,16 @@ use crate::program::{
     TypeId, ValueType,
 };
 
-/// How many variables a block is followed through, in search of its type.
+/// A heap block's address is followed through at most this many locals to find the block's type.
 const MAX_COPIES: usize = 3;
 
 #[derive(Default)]
 pub(super) struct ObjectTypes {
     sites: FxHashMap<Point, ObjectType>,
     temporaries: FxHashMap<(FunctionId, LocalId), ObjectType>,
-    /// The type of the blocks that each allocator returns, if they all have the same.
+    /// The type of the blocks that each allocator returns, if they all have the same type.
     results: FxHashMap<FunctionId, ObjectType>,
-    /// The source type that each temporary's machine type stands for.
+    /// The source type that corresponds to each temporary's LLVM struct type.
     meanings: FxHashMap<TypeId, TypeId>,
 }
 
@@ -33,8 +33,7 @@ pub(super) struct ObjectTypes {
 struct Uses<'a> {
     function: &'a Function,
     converted: FxHashMap<Operand, SmallVec<[TypeId; 2]>>,
-    /// Copy edges: from a register to a promotable local or a phi, and from that local to its
-    /// loads.
+    /// Maps a value to the phis and locals that it is copied to, and such a local to its loads.
     copies: FxHashMap<Operand, SmallVec<[Operand; 2]>>,
     underlying: &'a UnderlyingObjects,
 }
@@ -176,8 +175,8 @@ impl<'a> Uses<'a> {
         uses
     }
 
-    /// The type of a new block. `sizes` are the call's arguments, and `inner` is the type that the
-    /// block has inside the allocator.
+    /// Infers the type of a new heap block. `sizes` are the allocation call's arguments, and
+    /// `inner` is the type, if any, that was inferred for the block inside the called allocator.
     fn type_of_block(
         &self,
         program: &Program,
@@ -221,7 +220,7 @@ impl<'a> Uses<'a> {
         if is_one { ObjectType::of_record(element) } else { ObjectType::of_block(types, element) }
     }
 
-    /// The types as which the block is used, the nearest first.
+    /// The types that the block's address is converted to, nearest conversion first.
     fn later_types(&self, block: Operand) -> Vec<(TypeId, Certainty)> {
         let (mut types, mut holders) = (Vec::new(), vec![(block, Certainty::First)]);
         for _ in 0..=2 * MAX_COPIES {
@@ -250,7 +249,7 @@ impl<'a> Uses<'a> {
     }
 }
 
-/// How sure it is that a pointer which is cast holds the block in question.
+/// How certain it is that a cast pointer holds the address of the block whose type is sought.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Certainty {
     /// The pointer is the allocation's own result.

@@ -6,31 +6,29 @@
 
 use crate::program::{BitRange, Program, Step, TypeId};
 
-/// A set of byte offsets: one, or all that are congruent to `first` and lie in `low..high`.
+/// A single byte offset, or all offsets in `low..high` congruent to `first` modulo `stride`.
 ///
-/// The bounds are those of the array that the pointer was taken from, which C forbids arithmetic
-/// to leave. Offsets are relative to an object's start, or to another pointer.
+/// The bounds are those of the array that the pointer was taken from, which C forbids arithmetic to
+/// leave. Offsets are relative to an object's start, or to another pointer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Offsets {
     first: i32,
-    /// 0 for a single offset.
+    /// The distance in bytes between consecutive offsets, or 0 if there is only one offset.
     stride: u32,
     low: i32,
     high: i32,
 }
 
-/// A value of `low`: the offsets have no bounds of their own, so those of the base pointer still
-/// hold.
+/// A sentinel for `low`: these offsets set no bounds, so the base pointer's bounds still apply.
 const OPEN: i32 = i32::MIN;
-/// A value of `low`: the pointer has stepped backwards, as container-of does, and may have left any
-/// array.
+/// A sentinel for `low`: the pointer may have left its array, as `container_of` makes it do.
 const LOOSE: i32 = i32::MIN + 1;
 
 impl Offsets {
     pub(crate) const ZERO: Self = Self { first: 0, stride: 0, low: OPEN, high: i32::MAX };
     pub(crate) const ANYWHERE: Self = Self { first: 0, stride: 1, low: LOOSE, high: i32::MAX };
 
-    /// A step by any number of bytes, within the array.
+    /// A step by an unknown number of bytes that stays within the current array.
     pub(crate) const ANY_BYTE: Self = Self { first: 0, stride: 1, low: OPEN, high: i32::MAX };
 
     fn new(first: i64, stride: u32, low: i64, high: i64) -> Self {
@@ -51,12 +49,12 @@ impl Offsets {
         Self::unbounded(offset, 0, if offset < 0 { LOOSE } else { OPEN })
     }
 
-    /// From the start of an array to any element. `count` is 0 if it is not known.
+    /// The offsets of all elements of an array. `count` is 0 if the length is unknown.
     pub(crate) fn element(size: u32, count: u32) -> Self {
         Self::new(0, size, 0, array_end(size, count))
     }
 
-    /// The start of an object that is in no array. Its bounds are those of an array of one.
+    /// The offset of an object that is not in an array, bounded like an array of one element.
     pub(crate) fn alone(offset: i64, size: u32) -> Self {
         Self::new(offset, 0, offset, offset + i64::from(size))
     }
@@ -85,28 +83,25 @@ impl Offsets {
         }
     }
 
-    /// The offset, if there is only one.
     pub(crate) fn single(self) -> Option<i64> {
         (self.stride == 0).then_some(self.first.into())
     }
 
-    /// 0 for a single offset.
     pub(crate) fn stride(self) -> u32 {
         self.stride
     }
 
-    /// Whether some offset is in both sets.
     pub(crate) fn meets(self, other: Self) -> bool {
         Extent::new(self, 1).overlaps(Extent::new(other, 1))
     }
 
-    /// These offsets in any element of an array whose elements have this size.
+    /// These offsets, repeated in every element of an unbounded array of `size`-byte elements.
     pub(crate) fn modulo(self, size: u32) -> Self {
         Self::unbounded(self.first.into(), gcd(self.stride, size), LOOSE)
     }
 
-    /// These offsets within one element of such an array, unless they are not known to keep to
-    /// the same place in each.
+    /// Reduces these offsets to offsets within one array element of `size` bytes. Returns `None` if
+    /// their position may differ from one element to the next.
     pub(crate) fn within_element(self, size: u32) -> Option<Self> {
         let end = i64::from(size);
         match self.single() {
@@ -125,8 +120,8 @@ impl Offsets {
 
     /// Where a pointer at `self` is after this step of an address computation.
     pub(crate) fn after(self, program: &Program, step: Step) -> Self {
-        // A pointer that has moved over elements and is then used as something larger has gone to
-        // the record around them, as in container-of.
+        // If a pointer that strides over array elements is used as a struct larger than the stride,
+        // it points to an enclosing struct, as in `container_of`. So drop its bounds.
         let is_larger = |record: TypeId| program.types[record].size_bits / 8 > self.stride.into();
         match step {
             Step::Member { record, .. } if self.stride != 0 && is_larger(record) => {
@@ -169,7 +164,7 @@ impl Offsets {
             return if goes_back || walks_bytes { loose } else { in_own_array };
         }
         if step.is_bounded() {
-            // The outer array wins, since programs walk an array of arrays as a flat one.
+            // Keep the outer array's bounds, since programs walk nested arrays as one flat array.
             let low = start + i64::from(step.low);
             let high = if step.high == i32::MAX { i64::MAX } else { start + i64::from(step.high) };
             let inner = Self::new(first, stride, low, high);
@@ -184,14 +179,13 @@ impl Offsets {
         if stays { in_own_array } else { loose }
     }
 
-    /// This step, taken any number of times.
+    /// The offsets reached by repeating this step any number of times, as `p += 8` in a loop does.
     pub(crate) fn repeated(self) -> Self {
         let low = if self.low == OPEN { OPEN } else { LOOSE };
         Self::unbounded(0, gcd(self.stride, self.first.unsigned_abs()), low)
     }
 
-    /// A set that contains both. Ascending chains are short, since a stride only shrinks to a
-    /// divisor.
+    /// A superset of both sets. Ascending chains are short: a stride only shrinks to a divisor.
     pub(crate) fn join(self, other: Self) -> Self {
         let stride = gcd(gcd(self.stride, other.stride), self.first.abs_diff(other.first));
         if (self.low, self.high) == (other.low, other.high) {
@@ -201,7 +195,7 @@ impl Offsets {
         }
     }
 
-    /// The canonical form of offsets that count from an object's start, and so inherit no bounds.
+    /// The canonical form for offsets from an object's start, where no base pointer gives bounds.
     pub(crate) fn absolute(self) -> Self {
         match (self.is_bounded(), self.stride) {
             (true, _) => self,
@@ -211,11 +205,11 @@ impl Offsets {
     }
 }
 
-/// The bytes that an access at any of some offsets touches.
+/// The bytes that an access may touch: `size` bytes, starting at any of `offsets`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Extent {
     pub offsets: Offsets,
-    /// [`Extent::ONWARD`] reaches to the end of the array, or else of the object.
+    /// In bytes. [`Extent::ONWARD`] means up to the end of the array, or else of the object.
     pub size: u32,
     pub bits: Option<BitRange>,
 }
@@ -228,13 +222,13 @@ impl Extent {
         Self { offsets, size, bits: None }
     }
 
-    /// The first `size` bytes, or all from here on if the size is unknown.
+    /// The `size` bytes at offset 0, or all bytes from offset 0 on if the size is unknown.
     pub(crate) fn of_size(size: Option<i64>) -> Self {
         let size = size.and_then(|size| u32::try_from(size).ok());
         Self::new(Offsets::ZERO, size.unwrap_or(Self::ONWARD))
     }
 
-    /// The smallest extent that holds these bits.
+    /// The smallest extent that contains the bits `start..end`.
     pub(crate) fn of_bits(start: i64, end: i64) -> Self {
         let first = start / 8;
         let extent = Self::of_size(Some((end - 1) / 8 + 1 - first)).from(Offsets::exactly(first));
@@ -247,10 +241,10 @@ impl Extent {
         }
     }
 
-    /// The same bytes, relative to an object in which the pointer is at `base`.
+    /// Makes this pointer-relative extent object-relative, given the pointer's offset `base`.
     pub(crate) fn from(self, base: Offsets) -> Self {
         let offsets = base.then(self.offsets);
-        // An access that is larger than the whole array is one to the record around it.
+        // An access larger than the whole array must be to the enclosing struct: drop the bounds.
         let length = i64::from(offsets.high) - i64::from(offsets.low);
         let is_around = offsets.stride != 0
             && offsets.is_bounded()
@@ -259,7 +253,7 @@ impl Extent {
         Self { offsets: if is_around { offsets.modulo(offsets.stride) } else { offsets }, ..self }
     }
 
-    /// This part of a record, in any element of an array of such records.
+    /// This extent of a struct, repeated in every element of an array of `size`-byte structs.
     pub(crate) fn in_any_element(self, size: u32) -> Self {
         Self { offsets: self.offsets.modulo(size), size: self.size.min(size), bits: None }
     }
@@ -273,7 +267,7 @@ impl Extent {
         Self { offsets: offsets.absolute(), ..self }
     }
 
-    /// The bits, if it is known that these and no others are touched.
+    /// The half-open range of bits touched, if both the offset and the size are known exactly.
     pub(crate) fn exact_bits(self) -> Option<(i64, i64)> {
         (self.offsets.stride == 0 && self.size != Self::ONWARD).then(|| self.hull_bits())
     }
@@ -299,8 +293,8 @@ impl Extent {
         if end <= other_start || other_end <= start {
             return false;
         }
-        // An array inside one element of the other's array is compared as one block of that
-        // element.
+        // If one extent's array is shorter than the other extent's stride, treat that array as a
+        // single contiguous range.
         let misses = |array: Self, other: Self| {
             let Offsets { stride, low, high, .. } = array.offsets;
             let length = u32::try_from(i64::from(high) - i64::from(low)).unwrap_or(u32::MAX);
@@ -326,7 +320,8 @@ impl Extent {
         self.exact_bits().is_some_and(|(start, end)| start <= other_start && other_end <= end)
     }
 
-    /// The part of this extent that a copy of `window` takes, relative to the window's start.
+    /// For a `memcpy` that reads the bytes `window`: the part of this extent that is copied,
+    /// relative to the start of the window.
     pub(crate) fn seen_through(self, window: Self) -> Self {
         let first = i64::from(self.offsets.first) - i64::from(window.offsets.first);
         let limit = if window.size == Self::ONWARD { i64::MAX } else { window.size.into() };

@@ -1,9 +1,9 @@
-//! Turns the points-to set of an access into a *region*: the numbered set of shared variables that
-//! it may touch. Equal sets are interned, and all steps are memoised.
+//! Turns the points-to set of an access into a *region*: the numbered set of shared variables (in
+//! globals, the heap and escaped locals) that it may touch. Sets are interned and steps memoised.
 //!
-//! Three kinds of object stand for others. A *summary* stands for many objects, and a *pool* is a
-//! summary of objects of any type. A *view* stands for all records of one type in untyped storage.
-//! A region that was reached through one of these is marked *imprecise*.
+//! A *summary* object stands for many objects, and a *pool* is a summary of objects of any type. A
+//! *view* stands for all records (structs) of one type that lie in *untyped storage*, such as a
+//! `char` buffer. A region that was reached through any of these is marked *imprecise*.
 
 use fixedbitset::FixedBitSet;
 use index_vec::IndexVec;
@@ -19,30 +19,28 @@ use super::variables::{Owner, Place, RegionId, Target};
 use crate::algebra::FactSet;
 use crate::program::{Program, TypeId};
 
-/// A region with more variables than this is not merged with others, so that many accesses share
-/// it.
+/// A region with more variables than this is never merged with others, so accesses can share it.
 const MAX_UNITED: usize = 64;
 
 pub(super) type Targets = SmallVec<[Target; 2]>;
 
 type Address = (ObjectId, Offsets);
 
-/// Which views of some untyped storage an access to that storage also touches, from most to fewest.
+/// Which overlapping views an access to untyped storage also touches, from most to fewest.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 enum Reach {
     All,
-    /// Only the views to which that very storage has been cast.
+    /// Only the views of the types to which this particular object has been cast.
     DirectViews,
-    /// None but the view that the access itself casts to.
+    /// Only the view of the type to which the access itself casts.
     NoViews,
-    /// None at all.
+    /// No view: only the object itself.
     Object,
 }
 
 pub(super) struct Regions<'a> {
     pub sets: IndexVec<RegionId, FactSet>,
-    /// The regions that may be far too large, since a pool, a summary of records or a view led to
-    /// them.
+    /// The regions that may be far too large, because they come from a summary, a pool or a view.
     pub imprecise: FixedBitSet,
     pub shared: &'a SharedVariables,
     program: &'a Program,
@@ -55,16 +53,17 @@ pub(super) struct Regions<'a> {
 #[derive(Default)]
 struct Cache {
     ids: FxHashMap<FactSet, RegionId>,
-    /// For a region, the equal one that is marked imprecise.
+    /// Maps a region to a copy that has the same variables and is marked imprecise.
     imprecise_ids: FxHashMap<RegionId, RegionId>,
     of_pointer: FxHashMap<(Pointer, AccessShape), Targets>,
     of_address: FxHashMap<(ObjectId, Offsets, AccessShape, Reach), SmallVec<[RegionId; 1]>>,
     narrowed: FxHashMap<(TypeId, Bytes, Address), Vec<Address>>,
     of_extent: FxHashMap<(ObjectId, Extent, Reach), RegionId>,
     of_pool: FxHashMap<(Pool, Pointee), RegionId>,
-    /// The variables of the views over an object, by the object and the number of those views.
+    /// The variables of the views that overlap an object. The key includes the number of views,
+    /// since an access may overlap either all views or only those of library types.
     of_views: FxHashMap<(ObjectId, usize), FactSet>,
-    /// The variables of all records of a type in a pool, or with `None` in untyped storage.
+    /// The variables of all records of a type in a pool or, for the key `None`, in untyped storage.
     of_erased: FxHashMap<(Option<ObjectId>, TypeId), FactSet>,
     /// For each view, the variables of the globals and locals that its records may lie in.
     under_view: FxHashMap<ObjectId, FactSet>,
@@ -82,7 +81,7 @@ impl<'a> Regions<'a> {
         Self { sets, imprecise, shared, program, points_to, reentrant, is_small, cache }
     }
 
-    /// An access by name to a global.
+    /// What a direct access to a global, such as `g.x`, touches.
     pub(super) fn in_global(&mut self, owner: Owner, extent: Extent) -> Targets {
         let mut targets = self.in_one(self.shared.of(owner), extent);
         targets.extend(self.views_over(owner, extent));
@@ -105,8 +104,8 @@ impl<'a> Regions<'a> {
         self.target(direct, false).into_iter().chain(others).collect()
     }
 
-    /// All variables of the pointer's objects, except allocators' headers, and those of the views
-    /// to which the objects are cast.
+    /// All variables of the objects that the pointer points to, and of the views that those objects
+    /// are cast to. An allocator's header in front of an object is excluded.
     pub(super) fn all_of(&mut self, pointer: Pointer) -> Targets {
         let mut variables = FactSet::new();
         for (object, _) in self.points_to.graph.addresses_of(pointer) {
@@ -118,7 +117,7 @@ impl<'a> Regions<'a> {
         self.target(variables, false).into_iter().collect()
     }
 
-    /// What an access of any of these shapes touches through any of these pointers.
+    /// The regions that any of the accesses `uses` may touch through any of the `pointers`.
     pub(super) fn through(&mut self, pointers: &[Pointer], uses: &[AccessShape]) -> Targets {
         if let ([pointer], [used]) = (pointers, uses) {
             return self.through_one(*pointer, *used);
@@ -140,8 +139,8 @@ impl<'a> Regions<'a> {
         self.exact_and_imprecise(exact, imprecise)
     }
 
-    /// All the records of these types in the pools and the untyped storage that the pointers lead
-    /// to.
+    /// The variables of all records of these types within the pools and untyped storage that the
+    /// pointers point to. `records` are the types that casts to `void *` have erased.
     pub(super) fn erased(
         &mut self,
         pointers: &[Pointer],
@@ -191,7 +190,7 @@ impl<'a> Regions<'a> {
         }
         let graph = &self.points_to.graph;
 
-        // A local that has not escaped is touched only by name and through bound parameters.
+        // A non-escaping local is skipped: its accesses are resolved without points-to sets.
         let is_reached = |object: ObjectId| {
             !matches!(graph.objects[object], Object::Local(..))
                 || !self.shared.of_object(object).is_empty()
@@ -258,14 +257,14 @@ impl<'a> Regions<'a> {
         }
     }
 
-    /// The views that count as a precise part of an access to the object, or `None` if all of the
-    /// access is imprecise. `is_typed` says that it goes through a pointer to a record.
+    /// The widest `Reach` at which an access to `object` still counts as precise, or `None` if the
+    /// access is always imprecise. `is_typed` means that the pointer has a record type.
     fn exact_reach(&self, object: ObjectId, is_typed: bool) -> Option<Reach> {
         let graph = &self.points_to.graph;
         match graph.objects[object] {
             _ if graph.is_small_program() => Some(Reach::All),
-            // A pointer to bytes or numbers with an address in a record was derived from that
-            // record.
+            // If a pointer to bytes or numbers points into a record, it is assumed to have been
+            // derived from that record, so the access counts as precise.
             Object::Summary(_) | Object::View(_) => {
                 (!is_typed && graph.object_type(object).element.is_some()).then_some(Reach::NoViews)
             }
@@ -274,7 +273,7 @@ impl<'a> Regions<'a> {
         }
     }
 
-    /// One region for each object that the address turns out to be in.
+    /// The regions that the access touches at this address: one for each object that fits its type.
     fn at(
         &mut self,
         (object, at): (ObjectId, Offsets),
@@ -296,7 +295,7 @@ impl<'a> Regions<'a> {
         if let Some(known) = self.cache.of_address.get(&(object, at, used, reach)) {
             return known.clone();
         }
-        // A pool's records are whole, so the member makes no difference there.
+        // A pool yields only complete records, which have every member, so ignore the member.
         let member = if graph.objects[object].pool().is_some() { Bytes::default() } else { member };
         let address = (object, at.then(start));
         let records = self.cache.narrowed.entry((record, member, address));
@@ -332,7 +331,7 @@ impl<'a> Regions<'a> {
         if let Some(&known) = self.cache.of_extent.get(&(object, extent, reach)) {
             return known;
         }
-        // An empty entry ends the recursion where a view lies in its own storage.
+        // Cache an empty region first, to end the recursion if a view lies in its own storage.
         let nothing = self.region(FactSet::new());
         self.cache.of_extent.insert((object, extent, reach), nothing);
         let mut variables = FactSet::new();
@@ -351,7 +350,7 @@ impl<'a> Regions<'a> {
         region
     }
 
-    /// Adds the variables of an object, of the views over it, and of the variables under it.
+    /// Adds the touched variables of the object, of the views over it, and of a view's storage.
     fn add_touched(
         &mut self,
         object: ObjectId,
@@ -378,7 +377,8 @@ impl<'a> Regions<'a> {
             variables
                 .union_with(self.cache.of_views.entry((object, views.len())).or_insert_with(all));
         }
-        // Users ask about a global or local by name, so an access to a view over it touches it too.
+        // An access to a view also touches the globals and locals in which the view lies, because
+        // users may query those by name.
         if let Object::View(_) = graph.objects[object] {
             let declared = |&(under, _): &(ObjectId, Offsets)| {
                 matches!(graph.objects[under], Object::Global(_) | Object::Local(..))
@@ -397,8 +397,8 @@ impl<'a> Regions<'a> {
         }
     }
 
-    /// The targets in an object with one instance: the variables touched in part, and those
-    /// covered.
+    /// What an access touches in an object that exists only once at run time, which allows strong
+    /// updates: first the variables that it overlaps partly, then those that it covers fully.
     fn in_one(&mut self, variables: std::ops::Range<u32>, extent: Extent) -> Targets {
         let shared = self.shared;
         let mut found = [FactSet::new(), FactSet::new()];

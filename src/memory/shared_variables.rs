@@ -1,5 +1,5 @@
-//! Numbers the shared variables: the parts of globals, of heap objects, and of the locals whose
-//! addresses escape their functions.
+//! Numbers the *shared variables*, which are the fields of globals, of heap objects, and of locals
+//! whose addresses escape their functions.
 
 use std::ops::Range;
 
@@ -17,7 +17,7 @@ use super::types::ObjectType;
 use super::variables::{Owner, Variable, touched};
 use crate::program::{FunctionId, GlobalId, LocalId, Op, Point, Program, TypeId};
 
-/// Once a summary object has this many allocation sites, they share one set of variables.
+/// If points-to analysis merges at least this many allocation sites, they share their variables.
 const MIN_MERGED_SITES: usize = 4;
 
 #[derive(Default)]
@@ -27,7 +27,7 @@ pub(crate) struct SharedVariables {
     pub constants: Range<u32>,
     of_owner: FxHashMap<Owner, Range<u32>>,
     of_object: IndexVec<ObjectId, Range<u32>>,
-    /// The points-to objects of each global and local, one for each context.
+    /// The abstract objects of each global and local. A local has one for each calling context.
     objects: FxHashMap<Owner, SmallVec<[ObjectId; 1]>>,
 }
 
@@ -37,25 +37,24 @@ pub(super) struct Numbering<'a> {
     pub object_types: &'a ObjectTypes,
     pub escapes: &'a Escapes,
     pub layouts: &'a mut Layouts,
-    /// Some allocator returns an address after the start of its block.
+    /// Some allocator may keep a header in front of the address that it returns.
     pub has_headers: bool,
 }
 
-/// The records placed in the objects of one type, or in one object that has none.
+/// The structs placed in raw buffers, keyed by the containing object's type, or its id if untyped.
 type Placed = FxHashMap<Result<TypeId, ObjectId>, Vec<(TypeId, Offsets)>>;
 
 impl SharedVariables {
-    /// The variables of a global, or of a local that escapes its function.
     pub(super) fn of(&self, owner: Owner) -> Range<u32> {
         self.of_owner.get(&owner).cloned().unwrap_or_default()
     }
 
-    /// The variables of a points-to object. A summary has none, and neither has a library's memory.
+    /// The variables of a points-to object. Empty for summary objects and library-internal memory.
     pub(super) fn of_object(&self, object: ObjectId) -> Range<u32> {
         self.of_object[object].clone()
     }
 
-    /// The variable of a named constant, or else the one that all unnamed constants share.
+    /// The variable of a named constant global, or else the variable shared by all unnamed ones.
     pub(super) fn of_constant(&self, global: Option<GlobalId>) -> u32 {
         self.of_owner.get(&Owner::Constant(global)).map_or(self.constants.end - 1, |it| it.start)
     }
@@ -64,7 +63,7 @@ impl SharedVariables {
         self.objects.get(&owner).map_or(&[], |objects| objects)
     }
 
-    /// Those of one object's variables that an access to `extent` touches.
+    /// The subset of one object's `variables` that an access to `extent` touches.
     pub(super) fn touched(
         &self,
         variables: Range<u32>,
@@ -90,7 +89,7 @@ impl SharedVariables {
 }
 
 impl Numbering<'_> {
-    /// Globals come first and by name, which is then the order of every answer.
+    /// Numbers all shared variables. Globals come first, sorted by name, which fixes output order.
     pub(super) fn number(mut self) -> SharedVariables {
         let (program, graph) = (self.program, &self.points_to.graph);
         let mut shared = SharedVariables {
@@ -179,8 +178,7 @@ impl Numbering<'_> {
         for (named_after, point, object) in sites {
             if shared.of_object[object].is_empty() {
                 let mut ty = self.object_types.of_site(point);
-                // Without strict aliasing, the block may be used as any type, also past its first
-                // record.
+                // Without strict aliasing, accesses may go past the end of the inferred type.
                 ty.has_tail |= !graph.is_typed && !ty.is_array;
                 let is_call = matches!(program.op(point), Op::Call(_));
                 let parts = self.parts(ty, placed_in(object), is_call);

@@ -1,8 +1,8 @@
-//! Type-based alias analysis: whether a write can be one to a given member, by their source types.
+//! Type-based alias analysis: whether a write can modify a given struct member, judging by types.
 //!
-//! It tells apart what one variable holds together, such as the members of an array's elements. It
-//! also rules out most writes through pointers with very large points-to sets: after
-//! `memcpy(p->text, "ing", 3)`, the member `Pager::page_size` has no new value.
+//! It distinguishes members that are tracked as one variable, such as `a[i].x` and `a[i].y`. It
+//! also rules out most writes through pointers with very large points-to sets:
+//! `memcpy(p->text, "ing", 3)` cannot modify the integer member `Pager::page_size`.
 
 use std::cell::OnceCell;
 
@@ -16,7 +16,7 @@ use super::underlying_objects::Base;
 use super::write_types::WriteType;
 use crate::program::{FunctionId, InstructionId, Op, Operand, Point, Program, Step, TypeId};
 
-/// What is known of a write besides its type.
+/// What points-to analysis knows about a write that may overlap a member.
 #[derive(Clone, Copy)]
 pub(crate) struct Overlap {
     /// The type of the variable that both the write and the member touch.
@@ -50,7 +50,7 @@ impl AccessType {
 }
 
 impl Memory {
-    /// Whether the writes at this point's source position may write the member.
+    /// Whether `write`, or another write at the same source location, may modify `member`.
     pub(crate) fn may_write(
         &self,
         program: &Program,
@@ -167,7 +167,8 @@ impl Memory {
         let is_imprecise = overlap.is_imprecise && !types.is_reinterpreted(member.record);
         let address_taken =
             || self.write_types.address_taken.get_or_init(|| self.address_taken_members(program));
-        // A record that lies in an array of another is also written as that array.
+        // If the member's struct lies in a byte array inside another struct, a write to an array
+        // member of any struct may be a write to that byte array.
         let is_in_array = types.array_at(member.record, member.bytes.start).is_none()
             && overlap.variable.is_some_and(|ty| {
                 types.get(ty).is_array() && types.element(ty).is_some_and(|it| types.is_byte(it))
@@ -190,7 +191,7 @@ impl Memory {
         }
     }
 
-    /// The addresses that the function computes of the member at this offset in such a record.
+    /// The results of all `&p->m` in `function`, where `m` is the member at `offset` in `record`.
     pub(super) fn selections<'a>(
         &'a self,
         program: &'a Program,
@@ -212,8 +213,8 @@ impl Memory {
         })
     }
 
-    /// The members whose address may end up in any pointer. Passing one to a parameter that does
-    /// not escape is not counted, since the call binds the parameter to exactly that member.
+    /// The members whose address may end up in any pointer. Passing the address to a parameter that
+    /// does not escape is not counted, since the callee's accesses map to exactly that member.
     fn address_taken_members(&self, program: &Program) -> FxHashSet<(TypeId, u32)> {
         let types = &self.points_to.graph.types;
         let mut address_taken = FxHashSet::from_iter(addressed_in_initializers(program, types));

@@ -1,10 +1,9 @@
 //! Finds each pointer's *underlying object*, as LLVM's `getUnderlyingObject` does: the local,
 //! global, parameter or fresh allocation from which it is computed within its function. It iterates
-//! to a fixpoint over registers and *promotable* locals, which are those that `mem2reg` could
-//! promote.
+//! to a fixpoint over registers and *promotable* locals, those that `mem2reg` could promote.
 //!
-//! After `int *p = &s.y`, `p` is 4 bytes into the local `s`. Unlike a points-to set, that names one
-//! instance of an object, so it allows strong updates.
+//! After `int *p = &s.y`, `p` is 4 bytes into the local `s`. Unlike a points-to set, an underlying
+//! object is a single run-time object, so it allows strong updates.
 
 use index_vec::{IndexVec, index_vec};
 
@@ -15,7 +14,7 @@ use crate::program::{
     Operand, Program, Register, Timing, ValueType,
 };
 
-/// A function that has not settled after this many sweeps gets no underlying objects.
+/// If a function has not converged after this many passes, its underlying objects become unknown.
 const MAX_SWEEPS: usize = 24;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -31,17 +30,16 @@ pub(crate) enum UnderlyingObject {
 pub(crate) enum Base {
     Local(LocalId),
     Global(GlobalId),
-    /// The value with which the parameter arrived.
+    /// The value of the parameter with this index on entry to the function.
     Parameter(u32),
-    /// A new block from the instruction `first`. Unless `is_only`, it may be from any allocation in
-    /// the function.
+    /// A heap block allocated by the instruction `first`. If `is_only` is false, the block may also
+    /// come from any other allocation in the function.
     Fresh {
         first: InstructionId,
         is_only: bool,
     },
 }
 
-/// How a local's address is used.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum LocalUse {
     /// The local is only loaded and stored, whole and by name.
@@ -55,7 +53,7 @@ pub(crate) enum LocalUse {
 pub(crate) struct UnderlyingObjects {
     pub local_uses: IndexVec<LocalId, LocalUse>,
     registers: IndexVec<Register, UnderlyingObject>,
-    /// The underlying object of every value that is stored in a promotable local.
+    /// For each promotable local, the join of the underlying objects of all values stored in it.
     contents: IndexVec<LocalId, UnderlyingObject>,
     /// The underlying object of the result, if that is a parameter or a fresh allocation.
     pub returned: UnderlyingObject,
@@ -67,7 +65,7 @@ impl UnderlyingObject {
     fn then(self, step: Offsets) -> Self {
         match self {
             Self::Known(base, offsets) => Self::Known(base, offsets.then(step)),
-            // Arithmetic on null makes an address out of an integer.
+            // `(char *)0 + n` turns the integer `n` into an address, which may point anywhere.
             Self::Nowhere if step.single().is_none() => Self::Unknown,
             other => other,
         }
@@ -98,7 +96,8 @@ impl UnderlyingObject {
     }
 }
 
-/// The underlying objects in every function, found callees first so that calls can be seen through.
+/// Finds the underlying objects in every function. Callees come first, so that a call's result can
+/// be traced to the argument or allocation that the callee returns.
 pub(crate) fn find_underlying_objects(program: &Program) -> AllUnderlying {
     let mut direct_calls = Vec::new();
     for (caller, function) in program.functions.iter_enumerated() {
@@ -138,7 +137,6 @@ impl UnderlyingObjects {
         }
     }
 
-    /// The promotable local at this address, if it is one.
     pub(crate) fn promotable(&self, address: Operand) -> Option<LocalId> {
         match address {
             Operand::Local(local) if self.local_uses[local] != LocalUse::AddressTaken => {
@@ -174,7 +172,7 @@ impl UnderlyingObjects {
         underlying
     }
 
-    /// One pass over the function. Says whether anything changed.
+    /// Runs one pass of the fixpoint iteration, and says whether anything changed.
     fn sweep(&mut self, program: &Program, function: &Function, others: &AllUnderlying) -> bool {
         let mut changed = false;
         let mut widen = |known: &mut UnderlyingObject, more: UnderlyingObject| {
@@ -183,7 +181,7 @@ impl UnderlyingObjects {
                 changed |= std::mem::replace(known, joined) != joined;
             }
         };
-        // A load sees only the last store to its local, if that is in the same basic block.
+        // If a load follows a store to its local in the same basic block, it sees only that store.
         let mut run = 1;
         let mut last_store = index_vec![(0, Operand::Opaque); function.locals.len()];
         for (id, instruction) in function.instructions.iter_enumerated() {

@@ -1,5 +1,5 @@
-//! Finds the memory behind a pointer that has no variables: a library's own memory, variable
-//! arguments and constant data. No answer lists it, but slices follow values through it.
+//! Finds the *untracked* memory that a pointer may point to: library-internal memory, variadic
+//! arguments and constant data. Results never list it, but program slices follow values through it.
 
 use std::sync::OnceLock;
 
@@ -13,7 +13,7 @@ use super::variables::Owner;
 use crate::algebra::FactSet;
 use crate::program::{FunctionId, GlobalId, Operand, Program, Register};
 
-/// A set of untracked objects. Their numbers come after those of the shared variables.
+/// A set of untracked objects. Their ids start after the ids of the tracked global and heap memory.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Untracked {
     pub library: FactSet,
@@ -37,8 +37,8 @@ impl Untracked {
 
     pub(crate) fn add_global(&mut self, program: &Program, memory: &Memory, id: GlobalId) {
         let global = &program.globals[id];
-        // The models keep the characters of all long `std::string`s in one object. It is left out,
-        // since each string's own buffer stands for its text.
+        // The global `<characters>` stands for every `std::string` buffer that the C++ library
+        // allocates. Skip it, since each string's contents are tracked in the string itself.
         if !memory.numbering.of(Owner::Global(id)).is_empty() || global.symbol == "<characters>" {
             return;
         }
@@ -70,7 +70,6 @@ impl<'m> UntrackedMemory<'m> {
         Self { program, memory, of_object }
     }
 
-    /// All the untracked memory of the program.
     pub(crate) fn all(&self) -> Untracked {
         let (mut all, objects) = (Untracked::default(), &self.memory.points_to.graph.objects);
         self.program.globals.indices().for_each(|it| all.add_global(self.program, self.memory, it));

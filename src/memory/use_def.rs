@@ -16,7 +16,7 @@ pub(super) struct UseDef<'p> {
     underlying: &'p UnderlyingObjects,
     definitions: IndexVec<Register, Option<InstructionId>>,
     predecessors: Adjacency,
-    /// A long jump can arrive from anywhere, so every store may reach every load.
+    /// The function calls `setjmp`, so a `longjmp` may let any store reach any load.
     has_set_jump: bool,
 }
 
@@ -40,8 +40,7 @@ impl<'p> UseDef<'p> {
         }
     }
 
-    /// The instruction that sets the operand. `None` for a parameter, a constant or a local's
-    /// address.
+    /// The operand's defining instruction. `None` for a parameter, a constant or a local's address.
     pub(super) fn definition(&self, operand: Operand) -> Option<(InstructionId, &'p Op)> {
         let Operand::Register(register) = operand else { return None };
         self.definitions[register].map(|id| (id, &self.function.instructions[id].op))
@@ -77,7 +76,7 @@ impl<'p> UseDef<'p> {
         }
     }
 
-    /// The values that this one is a copy of, one step back. `None` if it is no copy.
+    /// The values that `operand` is a direct copy of. `None` if it is not a copy.
     pub(super) fn copied(&self, operand: Operand) -> Option<Operands> {
         let (id, op) = self.definition(operand)?;
         match *op {
@@ -100,7 +99,7 @@ impl<'p> UseDef<'p> {
         originals
     }
 
-    /// The backward slice of some values: through copies, and the instructions that pass the test.
+    /// The backward slice of `operands`, through copies and instructions that pass `is_followed`.
     pub(super) fn slice(
         &self,
         operands: impl IntoIterator<Item = Operand>,

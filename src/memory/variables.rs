@@ -8,7 +8,7 @@ use super::offsets::Extent;
 use crate::program::{FunctionId, GlobalId, LocalId, Point, TypeId, ids};
 
 ids! {
-    /// A set of shared variables.
+    /// A *region*: a set of shared variables (see [`Variable`]) that an access may touch.
     RegionId
 }
 
@@ -23,7 +23,7 @@ pub(crate) struct Variable {
     pub leaf: Option<LeafId>,
 }
 
-/// The number of a variable in this function's frame, or with `None` among the shared variables.
+/// A function and an index into its frame variables, or `None` and an index into the shared ones.
 pub(crate) type VariableId = (Option<FunctionId>, u32);
 
 /// The object that a variable is part of.
@@ -34,10 +34,9 @@ pub(crate) enum Owner {
     /// through an address that has escaped its function.
     Local(FunctionId, LocalId),
     Heap(Point),
-    /// An access path: part of what this parameter points to. Each call binds it to the caller's
-    /// memory.
+    /// The pointee of the parameter with this index. Each call maps it to memory of the caller.
     Pointee(FunctionId, u32),
-    /// The heap objects of this type that are not told apart.
+    /// All heap objects of this type that the analysis has merged into one.
     Summary(TypeId),
     /// A constant global. `None` stands for all constants without a name, such as string literals.
     Constant(Option<GlobalId>),
@@ -49,8 +48,8 @@ pub(crate) enum Place {
     Shared(RegionId),
 }
 
-/// Memory that an access may touch. `is_whole` says that it surely touches all of it, so that a
-/// write is a strong update.
+/// Memory that an access may touch. `is_whole` says that the access surely touches all of `place`,
+/// so that a write is a strong update.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Target {
     pub place: Place,
@@ -58,7 +57,7 @@ pub(crate) struct Target {
 }
 
 impl Variable {
-    /// For an access path, the index of the parameter through which it is reached.
+    /// For a variable in a parameter's pointee, such as `p->x`, the index of that parameter.
     pub(crate) fn parameter(&self) -> usize {
         match self.owner {
             Owner::Pointee(_, parameter) => parameter as usize,
@@ -81,8 +80,8 @@ impl Owner {
 
 /// The variables of `object` that an access to `extent` touches.
 ///
-/// Padding is no variable, so an access to padding alone counts for the member before it. C lets a
-/// write to that member change the padding too.
+/// Padding has no variable, so an access to padding alone counts as an access to the preceding
+/// member. C lets a write to that member change the padding too.
 pub(super) fn touched(
     all: &[Variable],
     object: Range<u32>,

@@ -1,5 +1,4 @@
-//! Which record types a `void *` may point to, by a field-based flow analysis of types, solved as
-//! graph reachability.
+//! Finds the record (struct) types that a `void *` may point to, by field-based graph reachability.
 //!
 //! In a large program the points-to set of such a pointer soon collapses, and `memcpy`, `fread` or
 //! a generic sort would have to write all memory or none. So the type that a cast to `void *`
@@ -24,19 +23,20 @@ use crate::program::{
     SignatureId, Step, TypeId, ValueType,
 };
 
-/// A call with more targets than this, as that of any destructor, would mix all their types.
+/// A call with more targets than this, like a destructor callback, is skipped: it would mix types.
 const MAX_CALLEES: usize = 8;
 
 #[derive(Default)]
 pub(super) struct Erasures {
-    /// The node of each function's first register. Those of its locals and its result follow.
+    /// Each function's first flow graph node. Registers come first, then locals, then the result.
     first_node: IndexVec<FunctionId, u32>,
     records: FxHashMap<u32, FactSet>,
-    /// The ends of copies that are declared to point to bytes or numbers.
+    /// The `memcpy` operands that are declared to point to bytes, numbers or pointers.
     plain: FactSet,
-    /// The untyped ends of copies, each with the record that the other end is declared to point to.
+    /// Maps an untyped `memcpy` operand to the record type that the other operand points to.
     copied: FxHashMap<u32, TypeId>,
-    /// Each record that is room for another, with that other, if a `void *` leads from one to the other.
+    /// Pairs `(A, B)` where an `A *` is cast to a `B *` by way of a `void *`, and `A` only reserves
+    /// space for `B`, as `sockaddr_storage` does for `sockaddr_in`.
     pub puns: Vec<(TypeId, TypeId)>,
 }
 
@@ -47,7 +47,7 @@ pub(super) struct Input<'a> {
     pub statics: &'a IndexVec<FunctionId, StaticTypes>,
     pub allocators: &'a Allocators,
     pub types: &'a Types,
-    /// The call graph. Without it, a call through a pointer may run any function of its signature.
+    /// The call graph. If `None`, an indirect call may run any function with its signature.
     pub calls: Option<&'a CallGraph>,
 }
 
@@ -56,13 +56,12 @@ pub(super) struct Input<'a> {
 enum Cell {
     Global(GlobalId),
     Member(TypeId, u32),
-    /// A member in the local that has this node.
+    /// A member (record, offset) of one particular local, which is identified by its node.
     InLocal(u32, TypeId, u32),
-    /// What the `void **` parameter that has this node points to.
+    /// The pointee of a `void **` parameter, which is identified by its node.
     BehindParameter(u32),
-    /// What the `void **` in this member points to.
+    /// The pointee of the `void **` that is stored in the member (record, offset).
     BehindMember(TypeId, u32),
-    /// The function's variable arguments.
     Variadic(FunctionId),
     /// Any `void *` that is reached in another way.
     Elsewhere,
@@ -70,10 +69,10 @@ enum Cell {
 
 type Callees = SmallVec<[FunctionId; 2]>;
 
-/// The member that an address is of, or that it has been loaded from.
+/// Maps an address to the cell of the member that it points to, or that it was loaded from.
 type Members = FxHashMap<Operand, Cell>;
 
-/// For each record type, some nodes of the flow graph.
+/// Maps a record type to the flow graph nodes at which it is erased, or at which it is cast to.
 type ByRecord = BTreeMap<TypeId, Vec<u32>>;
 
 struct Flows<'a> {
@@ -86,17 +85,17 @@ struct Flows<'a> {
     /// Edges that pass a pointer to bytes or numbers to a function. They are not followed
     /// backwards, since a cast in the callee says nothing of the caller's block.
     one_way: Vec<(u32, u32)>,
-    /// Edges from an allocator's result to each call's. They are followed only backwards, so that
-    /// calls do not get each other's types.
+    /// Edges from an allocator's return value to the result of each call of it. They are followed
+    /// only backwards, so that one call's types do not reach another call.
     returns: Vec<(u32, u32)>,
     erased: ByRecord,
     cast: ByRecord,
-    /// Each record with one that the program places after it in its block.
+    /// Pairs `(A, B)` where the program places a `B` after an `A` in one block: `(B *)(a + 1)`.
     trailing: Vec<(TypeId, TypeId)>,
-    /// The blocks that allocators return. What flows into them is reused memory, whose old type is
-    /// gone.
+    /// The nodes of the blocks that allocators return. Casts are not propagated backwards past
+    /// them, since what flows in is reused memory, whose old type no longer applies.
     recycled: FactSet,
-    /// The addresses such as `&p[1]`, which are no longer in their record.
+    /// The nodes of addresses such as `&p[1]`, which point past the end of their record.
     past_end: FactSet,
     blocks: Vec<u32>,
     plain: FactSet,
@@ -139,7 +138,7 @@ impl Erasures {
         flows.solve()
     }
 
-    /// The records that the pointer may lead into, if it is not declared as a pointer to one.
+    /// The record types that a `void *` or `char *` may point into. Empty for a record pointer.
     pub(super) fn behind(
         &self,
         function: FunctionId,
@@ -150,8 +149,8 @@ impl Erasures {
         records.into_iter().flat_map(FactSet::iter).map(TypeId::from_raw)
     }
 
-    /// The records that a copy between these pointers may move. Each comes with whether it is known
-    /// only from a pointer to bytes or numbers, which is far more often text.
+    /// The record types that a `memcpy` between `ends` may copy. A type's flag is true if the type
+    /// comes only from operands such as `char *`, which far more often point to text.
     pub(super) fn copied(
         &self,
         function: FunctionId,
@@ -215,9 +214,10 @@ impl Flows<'_> {
     fn add_function(&mut self, id: FunctionId, function: &Function) {
         let returned = self.result_of(id);
         let mut members = Members::default();
-        // For each address that is computed from a record's, that record.
+        // Maps each address that is computed from a pointer to a record to that record's type.
         let mut moved = FxHashMap::default();
-        // For each pointer that a model has found in a record, that record.
+        // Maps each pointer that a library function's stand-in code derives from a record to that
+        // record's type.
         let mut in_model = FxHashMap::default();
         for (here, instruction) in function.instructions.iter_enumerated() {
             let result = instruction.result.map(Operand::Register);
@@ -254,7 +254,8 @@ impl Flows<'_> {
                         cells[0] = Some(self.cell(Cell::Variadic(id)));
                     }
                     self.edges.extend(cells.into_iter().flatten().zip(to.into_iter().cycle()));
-                    // A model does not say which member it loads, so it may load any `void *`.
+                    // Stand-in code for a library function does not say which member it loads, so
+                    // it may load any `void *` member.
                     if access.mode == Mode::Silent
                         && let Some(record) =
                             in_model.get(&address).copied().or(self.record(id, address))
@@ -377,7 +378,8 @@ impl Flows<'_> {
         }
     }
 
-    /// A `void **` parameter may be used to read and write what the argument points to.
+    /// Links a `void **` parameter's pointee and the argument's pointee in both directions, since
+    /// the callee may both read and write it.
     fn bind_indirect(
         &mut self,
         id: FunctionId,
@@ -396,7 +398,7 @@ impl Flows<'_> {
         }
     }
 
-    /// The variable and the member at this address, as far as they carry types.
+    /// The nodes of the variable and the member at this address, each `None` if it is not tracked.
     fn cells_at(
         &mut self,
         id: FunctionId,
@@ -414,7 +416,7 @@ impl Flows<'_> {
             |it: &_| !matches!(*it, Cell::Member(ty, _) if types.get(ty).is_machine_type);
         let held = declared.and_then(|it| types.get(it).pointee());
         let variable = match underlying[id].of(program, address).base() {
-            // A local carries erased types even if it is declared to point to bytes or numbers.
+            // Track a local's erased types even if it is declared as `char *` or `int *`.
             Some(Base::Local(local)) if held.is_none_or(|it| types.record(it).is_none()) => {
                 let node = self.first_node[id]
                     + program.functions[id].registers.len() as u32
@@ -440,7 +442,7 @@ impl Flows<'_> {
         [variable, member.or(elsewhere).map(|it| self.cell(it))]
     }
 
-    /// Whether it is declared as a pointer to bytes, numbers or pointers.
+    /// Whether the pointer is declared to point to bytes, numbers or pointers.
     fn is_plain(&self, id: FunctionId, pointer: Operand) -> bool {
         self.pointee(id, pointer).is_some_and(|it| !self.input.types.get(it).has_members())
     }
@@ -449,7 +451,8 @@ impl Flows<'_> {
         self.input.types.record(self.pointee(id, pointer)?)
     }
 
-    /// A `void **` that is stored or returned may be used anywhere to reach what it points to.
+    /// If `pointer` is a `void **`, links its pointee with `Cell::Elsewhere` in both directions:
+    /// once stored or returned, `pointer` may be dereferenced anywhere.
     fn lose_track(&mut self, id: FunctionId, pointer: Operand, members: &Members) {
         if self.pointee(id, pointer).is_some_and(|it| self.is_void_pointer(it)) {
             let elsewhere = self.cell(Cell::Elsewhere);
@@ -479,8 +482,7 @@ impl Flows<'_> {
         }
     }
 
-    /// The value's node. Only a pointer in a register that is not declared to point to a record has
-    /// one.
+    /// The value's node. Only pointer registers not declared to point to a record have a node.
     fn node(&self, id: FunctionId, value: Operand) -> Option<u32> {
         let Operand::Register(register) = value else { return None };
         let parameter = self.input.statics[id].parameters.get(register.index()).copied().flatten();
@@ -515,7 +517,6 @@ impl Flows<'_> {
     }
 }
 
-/// The functions whose address is used for more than a call, by their signatures.
 fn addressed_by_signature(program: &Program) -> FxHashMap<SignatureId, Callees> {
     let mut addressed = FxHashMap::<_, Callees>::default();
     let mut note = |operand: Operand| {

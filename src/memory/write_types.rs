@@ -1,7 +1,7 @@
 //! The source types as which each instruction writes or reads memory, for alias analysis.
 //!
-//! An address is followed back along use-def chains to the nearest record or declared pointer. So
-//! `p->size = 0` writes the member `size` of `p`'s record, and `*count = 0` writes some `int`.
+//! An address is followed back along use-def chains to the nearest record (struct) or declared
+//! pointer. So `p->size = 0` writes the member `size` of `*p`, and `*count = 0` writes some `int`.
 
 use std::cell::OnceCell;
 use std::sync::OnceLock;
@@ -21,20 +21,19 @@ use crate::program::{
     FunctionId, InstructionId, Location, Mode, Op, Operand, Point, Program, Step, TypeId,
 };
 
-/// The type as which a write treats its memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum WriteType {
     Anything,
-    /// A block behind a `void *`. The records that it may lead to are accounted for separately.
+    /// A write such as `memset` through a `void *`. `void_pointers.rs` finds its record types.
     Untyped,
     Member(Member),
     /// Scalars or bytes that are not known to be in a record.
     Scalar(Scalar),
-    /// What a standard class owns, such as the characters of a string or the nodes of a tree.
+    /// Memory owned by a standard library class, such as a string's characters or a tree's nodes.
     Library,
 }
 
-/// The types written at each source position of a function. One position is one definition.
+/// A function's write types by source position. Writes at one position count as one definition.
 pub(super) type Writes = FxHashMap<Option<Location>, SmallVec<[WriteType; 1]>>;
 
 /// The types of each function's writes, which are computed when first asked for.
@@ -56,11 +55,11 @@ pub(super) struct Walk<'a> {
     carved: OnceCell<FxHashSet<WriteType>>,
 }
 
-/// What lies between a pointer and the address that is computed from it.
+/// What was found while following use-def chains from the written address back to a pointer.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 struct Derivation {
     has_moved: bool,
-    /// A member has been selected, of a record that has no source type.
+    /// The walk has passed a member access into a record whose source type is unknown.
     is_in_record: bool,
     /// The declared pointee type that is nearest to the address in the chain.
     scalar: Option<TypeId>,
@@ -195,7 +194,8 @@ impl<'a> Walk<'a> {
         found
     }
 
-    /// Whether a model has loaded the pointer out of an object of a standard class.
+    /// Whether the pointer was loaded from a standard library object by the code that stands in for
+    /// a library call, as for the result of `s.data()`.
     fn is_owned_by_library(&self, pointer: Operand) -> bool {
         let is_in_model = |op: &Op| match op {
             Op::Load { access, .. } => access.mode == Mode::Silent,

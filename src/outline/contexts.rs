@@ -1,5 +1,5 @@
 //! The facts at each function's entry, by calling context. The facts that hold under every caller
-//! are listed once. Callers with equal answers form a group, which lists only what it adds.
+//! are listed once. Callers with equal facts form a group, which lists only its additional facts.
 
 use std::cmp::Reverse;
 
@@ -16,13 +16,11 @@ use crate::text::with_more;
 const CALLERS_IN_LABEL: usize = 3;
 const FUNCTIONS_AT_A_TIME: usize = 64;
 
-/// How much is listed for each function.
 #[derive(Clone, Copy)]
 pub(crate) struct ContextLimits {
     pub limits: Limits,
-    /// The most groups of callers.
     pub groups: usize,
-    /// List the callers' own locals too. They differ at nearly every call site, and can hide the rest.
+    /// Whether to list callers' locals, which differ at nearly every call and swamp other facts.
     pub has_locals_of_callers: bool,
 }
 
@@ -32,34 +30,33 @@ impl ContextLimits {
 }
 
 pub(crate) struct Contexts {
-    /// The function, as a pattern names it.
+    /// The function's name, as written in a stack pattern.
     pub name: String,
     pub position: Position,
     pub always: Excerpt,
     pub groups: Vec<CallerGroup>,
-    /// How many callers are in none of the groups.
+    /// How many callers were left out because of the limit on groups.
     pub omitted: usize,
 }
 
 /// Callers for which the same facts hold.
 pub(crate) struct CallerGroup {
-    /// `main:8, parse:12 and 3 more`.
+    /// The callers as text: `main:8, parse:12 and 3 more`.
     pub label: String,
-    /// How many callers the label only counts.
+    /// How many callers the label does not name: the 3 in "and 3 more".
     pub unnamed: usize,
-    /// The first of these callers' calls that has a place in the source.
+    /// The first call site in the group that has a source position.
     pub place: Option<Position>,
-    /// The facts beyond those of every context.
+    /// The facts that hold for these callers in addition to those that hold for all callers.
     pub more: Excerpt,
 }
 
-/// The answers at one function's entry, still as sets of facts.
+/// The answers at one function's entry, before they are formatted as rows.
 pub(crate) struct EntryAnswers<'a> {
     entry: Point,
     always: Answer<'a>,
-    /// The callers, grouped by their answer.
     alike: Vec<(Vec<Caller>, Answer<'a>)>,
-    /// Some caller adds a fact that has a name.
+    /// Whether the answer depends on the caller: some caller has a fact that `always` lacks.
     differs: bool,
 }
 
@@ -88,8 +85,8 @@ impl<'a> EntryAnswers<'a> {
         })
     }
 
-    /// Puts first the functions whose callers differ, and gives their number. Those with the most
-    /// contexts lead, and those of system headers come after all of the user's own.
+    /// Sorts functions by their number of distinct answers, most first and system headers last.
+    /// Returns how many functions have an answer that depends on the caller.
     pub(crate) fn put_differing_first(outliner: &Outliner, all: &mut [Self]) -> usize {
         let contexts = |it: &Self| if it.differs { it.alike.len() } else { 0 };
         all.sort_by_cached_key(|it| {
@@ -98,7 +95,7 @@ impl<'a> EntryAnswers<'a> {
         all.iter().filter(|it| it.differs).count()
     }
 
-    /// What holds of globals and the heap in every context of all these functions.
+    /// The facts about globals and the heap that hold in every context of all these functions.
     pub(crate) fn everywhere(all: &[Self]) -> Option<Answer<'a>> {
         common_to(all.iter().map(|answers| &answers.always)).map(Answer::without_locals)
     }
@@ -111,8 +108,8 @@ fn common_to<'a: 'b, 'b>(mut answers: impl Iterator<Item = &'b Answer<'a>>) -> O
 }
 
 impl Contexts {
-    /// Turns the answers into rows, leaving out what is `known` to hold everywhere. It works in
-    /// batches, since a report may stop after the first few functions.
+    /// Turns the answers into report rows, omitting the facts in `known`, which hold everywhere.
+    /// Functions are processed lazily in batches, since a report may stop after the first few.
     pub(crate) fn of_all<'a>(
         outliner: &'a Outliner,
         all: &'a [EntryAnswers<'a>],
@@ -154,7 +151,7 @@ impl Contexts {
                 true => Excerpt::default(),
                 false => excerpt(&answer.clone().without(always)),
             };
-            // EntryTwo answers that differ only in unnamed variables read alike, so their groups merge.
+            // Merge groups whose answers print the same, as they differ only in unnamed variables.
             match groups.iter_mut().find(|(_, known)| *known == more && !more.is_abridged()) {
                 Some((known, _)) => {
                     known.extend(callers);

@@ -1,4 +1,4 @@
-//! The facts before each source line around each frame of a stack, for the HTML page.
+//! For the HTML report: the facts at each source line near each frame of a stack.
 
 use super::{Excerpt, Limits, Outliner};
 use crate::pattern::Pattern;
@@ -6,18 +6,19 @@ use crate::query::{Answer, Position};
 use crate::text::SyntaxError;
 
 pub(crate) struct FrameFacts<'p> {
-    /// The frame as the pattern writes it.
+    /// The frame as written in the stack pattern, such as `parse:42`.
     pub name: &'p str,
     pub position: Position,
-    /// What holds before all of the lines.
+    /// The facts that hold before every line shown.
     pub always: Excerpt,
-    /// What else holds before each line, by its number.
+    /// For each line number, the additional facts that hold before that line.
     pub lines: Vec<(u32, Excerpt)>,
 }
 
 impl Outliner<'_> {
-    /// Up to `most` frames that the pattern names, innermost first, and how many are left out.
-    /// Each has `reach` lines on either side. `limits` are for `always` and for each line.
+    /// The facts for up to `most` frames of `stack`, innermost first, and how many frames were
+    /// omitted. Each frame covers `reach` source lines on either side of its own line. `limits[0]`
+    /// caps `FrameFacts::always`, and `limits[1]` each entry of `FrameFacts::lines`.
     pub(crate) fn frames<'p>(
         &self,
         stack: &'p str,
@@ -38,7 +39,7 @@ impl Outliner<'_> {
         Ok((frames.collect(), skipped))
     }
 
-    /// The frame `name`, under the callers that the pattern `outer` gives.
+    /// The facts around the frame `name`, whose callers match the pattern prefix `outer`.
     fn frame<'p>(
         &self,
         outer: &str,
@@ -52,7 +53,7 @@ impl Outliner<'_> {
             |top: &str| Some(self.results.at(&format!("{outer}{top}")).ok()?.only(self.variables));
         let lines = index.lines_around(program, point, reach).into_iter();
         let answers: Vec<_> = lines.filter_map(|(line, top)| Some((line, at(&top)?))).collect();
-        // A point without a line is the only place to show.
+        // Without line numbers there are no nearby lines, so use the facts at the point itself.
         let mut always = answers.first().map(|(_, first)| first.clone()).or_else(|| at(name))?;
         answers.iter().for_each(|(_, answer)| always.intersect_with(answer));
         let position = Position::of(program, point);

@@ -1,7 +1,7 @@
-//! The result model: answers arranged for a reader. It decides what comes first, what is folded
-//! into one row, and what is only counted.
+//! Arranges query answers for display, independently of the output format. It decides what comes
+//! first, what is folded into one row, and what is only counted.
 //!
-//! `report` sees an analysis only through this module, and writes what it gets in each format.
+//! The `report` module gets analysis results only from here, and writes them in each format.
 
 mod contexts;
 mod frames;

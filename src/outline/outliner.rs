@@ -1,5 +1,5 @@
-//! A solved analysis together with the user's choice of variables. The other files of this folder
-//! add one method each for the parts of a report.
+//! `Outliner` holds a solved analysis and the user's display options. The other files of this
+//! folder add the methods that build each part of a report.
 
 use rustc_hash::FxHashSet;
 
@@ -16,25 +16,24 @@ pub(crate) struct Outliner<'a> {
     pub(super) analyzer: &'a Analyzer,
     pub(super) results: &'a Results<'a>,
     pub(super) kind: Kind,
-    /// If not empty, the only variables of interest.
+    /// The variables selected with `--var`. Empty means all variables.
     pub(super) variables: &'a [String],
-    /// Nothing is folded or only counted.
+    /// `--all`: no rows are merged and no list is abridged.
     pub(super) shows_all: bool,
     pub info: Description,
     pub row_builder: RowBuilder<'a>,
 }
 
-/// A question about some stacks, and its answer.
+/// A query about the call stacks that match a pattern, and its answer.
 pub(crate) struct StackAnswer<'a> {
     pub pattern: &'a str,
     pub stacks: &'a StackGraph,
-    /// Narrowed to the variables of interest.
     pub answer: &'a Answer<'a>,
-    /// What finds the path behind a fact, if `--why` was given.
+    /// Finds a witness path for a fact. Set only with `--why`.
     pub why: Option<&'a dyn Explain>,
 }
 
-/// A function's entry, under any callers or under one call and its site.
+/// A function's entry point, and the call and call site that reach it (`None` for any caller).
 pub(crate) struct CallingContext(Point, Option<(CallId, Point)>);
 
 impl<'a> Outliner<'a> {
@@ -48,7 +47,6 @@ impl<'a> Outliner<'a> {
         Self { analyzer, results, kind, variables, shows_all, info: kind.info(), row_builder }
     }
 
-    /// Whether the user has asked about some variables only.
     pub(crate) fn is_narrow(&self) -> bool {
         !self.variables.is_empty()
     }
@@ -57,7 +55,7 @@ impl<'a> Outliner<'a> {
         Position::of_function(self.analyzer.program(), entry.function).is_in_system_header()
     }
 
-    /// The entry under any callers, then under each of its call sites.
+    /// The contexts of a function's entry: first "any caller", then one for each call site.
     pub(crate) fn contexts_of(&self, entry: Point) -> impl Iterator<Item = CallingContext> {
         let sites = callers(&self.analyzer.flow, entry.function).filter_map(|it| match it {
             (call, Caller::Site(site)) => Some(Some((call, site))),
@@ -73,14 +71,13 @@ impl<'a> Outliner<'a> {
         }
     }
 
-    /// `...,parse` or `...,main:8,parse`.
+    /// The stack pattern for a context: `...,parse` or `...,main:8,parse`.
     pub(crate) fn pattern_of(&self, &CallingContext(entry, call): &CallingContext) -> String {
         let (program, index) = (self.analyzer.program(), self.analyzer.index());
         let caller = call.map(|(_, site)| frame_text(program, index, site, false) + ",");
         format!("...,{}{}", caller.unwrap_or_default(), self.entry_text(entry))
     }
 
-    /// The pattern for a function's entry.
     pub(super) fn entry_text(&self, entry: Point) -> String {
         let program = self.analyzer.program();
         let routine = program.functions[entry.function].routine;
@@ -88,8 +85,8 @@ impl<'a> Outliner<'a> {
     }
 }
 
-/// Each of the stacks as a pattern, with the assumption that it needs in order to occur. Those that
-/// need none come first.
+/// Lists each stack as a pattern, with the assumption (if any) that is needed for the stack to
+/// occur. Stacks that need no assumption come first.
 pub(crate) fn listed_stacks<'a>(
     analyzer: &'a Analyzer,
     stacks: &'a StackGraph,

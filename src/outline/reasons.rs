@@ -5,18 +5,17 @@ use super::sections::is_of_system_header;
 use super::{Outliner, StackAnswer};
 use crate::query::{Answer, Entry, Fact, PathStep, StackGraph, named_frames};
 
-/// However many variables there are, each one that is explained gets this many paths.
+/// When the limit on paths is divided among variables, each variable's share is at least this.
 const PATHS_FOR_A_VARIABLE: usize = 3;
 
 pub(crate) struct Reasons {
     pub shown: Vec<Reason>,
-    /// How many facts are not explained.
     pub omitted: usize,
 }
 
 pub(crate) struct Reason {
     pub fact: String,
-    /// One stack for which the fact holds, and the path on it.
+    /// The pattern of one stack for which the fact holds, and a witness path for that stack.
     pub path: Option<(String, Vec<PathStep>)>,
 }
 
@@ -53,8 +52,8 @@ impl Outliner<'_> {
         Some((stack, found.path))
     }
 
-    /// Up to `limit` facts whose paths a reader would want first: of the innermost frame, a few for
-    /// each variable, and writes before values that were only passed in or never set.
+    /// Picks up to `limit` facts to explain, a few per variable. Variables that the program writes
+    /// come before those that are only passed in or never set, and inner frames before outer ones.
     fn worth_explaining<'e>(
         &self,
         stacks: &StackGraph,

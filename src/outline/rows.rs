@@ -1,5 +1,6 @@
-//! Turns facts into rows of a list. Fields with the same facts share a row, as in `point.{x, y}`,
-//! and writes in the user's code come before those in system headers.
+//! Turns facts into rows of a list. An *entry* is a variable, field or expression (its *subject*)
+//! with the facts about it. Fields with the same facts share a row, as in `point.{x, y}`, and
+//! writes in the user's code come before those in system headers.
 
 use std::fmt;
 
@@ -9,16 +10,16 @@ use crate::analyses::{Detail, Flow, Origin, Scope, Subject};
 use crate::query::{Answer, Entry, Fact, FieldCounts, HeaderCalls, Position, Via, enclosing_names};
 use crate::text::{path_components, with_more};
 
-/// A list that is this many times as long as its limit is mostly hidden.
+/// A list that exceeds its row limit by this factor shows only its locals, if it has any.
 const MOSTLY_HIDDEN: usize = 4;
-/// A longer list is not counted exactly, since that takes as long as making its rows.
+/// If an answer may have more entries than this, their number is estimated: an exact count would be
+/// as slow as building the rows.
 const MAX_COUNTED: usize = 200;
-/// How many fields are named in `point.{x, y}`.
+/// The most field names that one row lists, as in `point.{x, y}`.
 const FIELDS_IN_ROW: usize = 4;
-/// Up to this many definitions are compared by their lines. Longer lists must be identical.
+/// Fields written on the same lines share a row, if each has at most this many definitions.
 const MAX_COMPARED_BY_LINE: usize = 4;
 
-/// How many rows a list may have, and how many items each row.
 #[derive(Clone, Copy)]
 pub(crate) struct Limits {
     pub rows: usize,
@@ -29,11 +30,11 @@ impl Limits {
     pub(crate) const NONE: Self = Self { rows: usize::MAX, items: usize::MAX };
 }
 
-/// The beginning of a list of facts.
+/// The first rows of a list of facts.
 #[derive(Default, PartialEq, Eq)]
 pub(crate) struct Excerpt {
     pub rows: Vec<Row>,
-    /// How many variables or fields have no row.
+    /// How many variables or fields were left out.
     pub omitted: usize,
 }
 
@@ -41,26 +42,25 @@ pub(crate) struct Excerpt {
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(crate) struct Row {
     pub name: String,
-    /// Empty if there is no more to say than that the fact holds.
+    /// Empty for a yes/no fact, such as liveness.
     pub items: Vec<Item>,
-    /// How many facts have no item.
+    /// How many facts were left out of `items`.
     pub omitted: usize,
 }
 
-/// A definition or a value.
+/// One fact in a row: a reaching definition, a constant or a pointer's target.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(crate) struct Item {
-    /// Empty for a plain store.
+    /// A description such as `initial value` or `42`. Empty for a plain store.
     pub what: String,
     pub place: Option<Position>,
 }
 
-/// Makes the rows for one program's facts.
 pub(crate) struct RowBuilder<'a> {
     members: FieldCounts<'a>,
     header_calls: HeaderCalls<'a>,
-    /// Fields with the same facts share a row, and a write in a system header is shown at the
-    /// user's call that leads to it.
+    /// If set, fields with the same facts share a row, and a write in a system header is shown at
+    /// the user's call that leads to it.
     folds: bool,
 }
 
@@ -73,7 +73,7 @@ impl<'a> RowBuilder<'a> {
         }
     }
 
-    /// The first rows of an answer. A local is given with its function, unless that is `home`.
+    /// The first rows of an answer. Locals of functions other than `home` get `(in f)` appended.
     pub(crate) fn of_answer(&self, answer: &Answer, home: &str, limits: Limits) -> Excerpt {
         let mut entries = answer.entries();
         let (mut shown, has_more) = self.first_rows(&mut entries, limits.rows);
@@ -82,7 +82,7 @@ impl<'a> RowBuilder<'a> {
         }
         let most = answer.most_entries();
         let all = if most <= MAX_COUNTED { answer.entries().count() } else { most };
-        // Beside the locals, the first few of a great many globals tell nothing.
+        // If there are very many globals, showing the first few is useless: keep only the locals.
         let locals = shown.partition_point(|row| row.entry.subject.scope == Scope::Local);
         if locals > 0 && all > MOSTLY_HIDDEN * limits.rows {
             shown.truncate(locals);
@@ -117,7 +117,7 @@ impl<'a> RowBuilder<'a> {
         (rows, has_more)
     }
 
-    /// One row for each set of an object's fields of which the same facts hold.
+    /// Groups one variable's fields into rows, so that fields with the same facts share a row.
     fn fold<'e>(&self, fields: impl Iterator<Item = Entry<'e>>) -> Vec<Folded<'e>> {
         let mut alike: Vec<Vec<Entry>> = Vec::new();
         for field in fields {
@@ -134,7 +134,7 @@ impl<'a> RowBuilder<'a> {
         alike.into_iter().map(row).collect()
     }
 
-    /// `s` for all of its fields, `s.range` for all of those, or else `s.{count, range}`.
+    /// One name for all `fields`: their struct (`s`, `s.range`) if they cover it, else `s.{a, b}`.
     fn common_name(&self, fields: &[Entry]) -> String {
         let mut present = FxHashMap::<&str, usize>::default();
         for name in fields.iter().flat_map(|field| enclosing_names(&field.subject)) {
@@ -150,7 +150,7 @@ impl<'a> RowBuilder<'a> {
         }
         names.dedup();
         let whole = object(&fields[0]).0;
-        // The members that have no name of their own, as a vtable pointer, go by the object's.
+        // Unnamed members, such as a vtable pointer, have the object's own name and are not listed.
         let members: Vec<&str> =
             names.iter().filter_map(|name| name[whole.len()..].strip_prefix('.')).collect();
         match members[..] {
@@ -158,7 +158,7 @@ impl<'a> RowBuilder<'a> {
             [only] => format!("{whole}.{only}"),
             _ => {
                 let more = members.len().saturating_sub(FIELDS_IN_ROW);
-                // "and 1 more" would be no shorter than that field's name.
+                // List a single leftover field by name: "and 1 more" would be no shorter.
                 let more = if more == 1 { 0 } else { more };
                 format!("{whole}.{{{}}}", with_more(&members[..members.len() - more], more))
             }
@@ -176,7 +176,7 @@ impl<'a> RowBuilder<'a> {
             let (items, omitted) = self.items(entry, limits.items);
             Row { name: qualified(name, &entry.subject, home, has_namesake), items, omitted }
         };
-        // The definitions of inlined copies differ, but read alike.
+        // Inlined copies of a variable have distinct definitions that print the same. Show one.
         let mut seen = FxHashSet::default();
         let rows = folded.iter().map(row).filter(|row| seen.insert(row.clone()));
         Excerpt { rows: rows.collect(), omitted }
@@ -191,7 +191,7 @@ impl<'a> RowBuilder<'a> {
         facts(false).chain(facts(true))
     }
 
-    /// Up to `limit` items, and how many facts are left.
+    /// Up to `limit` items, and the number of facts that were left out.
     fn items(&self, entry: &Entry, limit: usize) -> (Vec<Item>, usize) {
         let (mut items, mut seen, mut left) = (Vec::new(), FxHashSet::default(), entry.len());
         for fact in self.own_first(entry) {
@@ -201,7 +201,7 @@ impl<'a> RowBuilder<'a> {
             let call =
                 |Via { call, callee }| Item { what: format!("via {callee}"), place: Some(call) };
             for item in calls.into_iter().map(call).chain(own) {
-                // Writes on one line read alike.
+                // Several writes on one line print the same, so list only the first.
                 let line = item.place.as_ref().map(|at| (at.full_path.clone(), at.line));
                 if seen.insert((item.to_string(), line)) {
                     if items.len() == limit {
@@ -228,21 +228,20 @@ fn read_alike(one: &Entry, other: &Entry) -> bool {
             && lines(one) == lines(other)
 }
 
-/// Some fields under one name, with the facts that each of them has.
+/// Fields that share one row. `entry` has their common facts, and `fields` counts them.
 struct Folded<'e> {
     name: String,
     entry: Entry<'e>,
     fields: usize,
 }
 
-/// The whole object's name, function and declaration.
+/// The name, function and declaration of the variable that contains the entry: `s` for `s.a`.
 pub(super) fn object<'e>(entry: &'e Entry) -> (&'e str, Option<&'e str>, Option<(&'e str, u32)>) {
     let subject = &*entry.subject;
     (enclosing_names(subject).next().unwrap_or(&subject.name), subject.function, subject.declared)
 }
 
 impl Row {
-    /// The items as text: `a.c:3, initial value and 2 more`.
     pub(crate) fn details(&self) -> String {
         with_more(&self.items, self.omitted)
     }
@@ -269,7 +268,7 @@ fn qualified(name: &str, subject: &Subject, home: &str, has_namesake: bool) -> S
     }
 }
 
-/// `None` if there is no more to say than that the fact holds.
+/// The printable part of a fact. `None` for a yes/no fact, such as liveness.
 pub(crate) fn item_of(fact: &Fact) -> Option<Item> {
     let origin = match fact.detail {
         Detail::Holds => return None,
@@ -285,7 +284,7 @@ pub(crate) fn item_of(fact: &Fact) -> Option<Item> {
         Detail::Definition(origin, _) => origin,
     };
     let place = fact.position();
-    // What linking adds for code without a body has a name such as `<unknown code>`, and no place.
+    // A generated stand-in for external code has a name such as `<unknown code>`, and no file.
     if let Some(at) = place.as_ref().filter(|at| at.file.is_empty() && at.function.starts_with('<'))
     {
         return Some(Item { what: at.function.trim_matches(['<', '>']).to_owned(), place: None });
@@ -301,7 +300,7 @@ pub(crate) fn item_of(fact: &Fact) -> Option<Item> {
     Some(Item { what: what.to_owned(), place })
 }
 
-/// `list.c:12`, `initial value`, `via push_back at plan.cc:88`.
+/// Prints, for example, `list.c:12`, `initial value` or `via push_back at plan.cc:88`.
 impl fmt::Display for Item {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { what, place } = self;

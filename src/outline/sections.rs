@@ -1,6 +1,6 @@
-//! Sorts the answer for some stacks into sections, in the order in which someone with a crash to
-//! explain reads them: locals from the innermost frame outwards, globals, the heap, what holds for
-//! every stack, and what rests on unknown code.
+//! Sorts the facts for the queried call stacks into sections, ordered for someone debugging a
+//! crash: locals from the innermost frame outwards, globals, the heap, facts common to all stacks,
+//! and facts that depend on unknown code (functions with neither a body nor a model).
 
 use rustc_hash::FxHashSet;
 
@@ -12,17 +12,17 @@ use crate::analyses::Scope;
 use crate::analyzer::Kind;
 use crate::query::{Answer, Entry, Via, is_system_path, named_frames};
 
-/// How many stacks are asked to tell what holds for every stack.
+/// The most stacks that are compared to find the facts common to all stacks.
 const MAX_COMPARED_STACKS: usize = 32;
-/// A question about more points than this gets no section on what holds for every stack.
+/// A query about more program points than this gets no section of facts common to all stacks.
 const MAX_COMPARED_POINTS: usize = 3;
 const ASSUMED_ITEMS: usize = 4;
 
-/// Some facts under one heading. It is never empty.
+/// A non-empty group of facts under one heading.
 pub(crate) struct Section {
     pub topic: Topic,
     pub excerpt: Excerpt,
-    /// How many variables or expressions it is about. A struct counts once.
+    /// How many variables or expressions the section covers. A struct counts once.
     pub count: usize,
 }
 
@@ -30,18 +30,18 @@ pub(crate) struct Section {
 pub(crate) enum Topic {
     /// The locals of this function.
     Locals(String),
-    /// The locals of the frames in system headers that this call has led to.
+    /// The locals of system-header frames, with the user's call that led to them.
     HeaderLocals(Option<Via>),
     Globals,
     Heap,
-    /// The pointers that were asked about, which may be any expression.
+    /// For points-to, the pointer expressions that the user gave with `--var`.
     Asked,
-    /// Globals and heap objects with the same facts for every stack at the point, or else for each
-    /// of this many that were compared.
+    /// Globals and heap objects whose facts are the same for every stack at the point. `Some(n)` if
+    /// only the first `n` stacks were compared.
     EveryStack(Option<usize>),
-    /// Facts that would not hold but for unknown code.
+    /// Facts that hold only because of unknown code.
     Assumed(Remedy),
-    /// Facts that would hold but for unknown code.
+    /// Facts of a must analysis that would hold if there were no unknown code.
     Hidden(Remedy),
 }
 
@@ -107,9 +107,9 @@ impl Outliner<'_> {
         sections
     }
 
-    /// The facts about globals and the heap that all stacks at the answer's points share. If there
-    /// are too many stacks, it also gives the number that were compared. `None` if there is only
-    /// one stack, or the user has chosen variables.
+    /// The facts about globals and the heap that are common to all stacks at the answer's points.
+    /// If only some of the stacks were compared, the second value says how many. `None` if there is
+    /// only one stack, or the user has chosen variables.
     fn for_every_stack(&self, answer: &Answer) -> Option<(Answer<'_>, Option<usize>)> {
         let Self { analyzer, results, .. } = *self;
         if self.is_narrow() || answer.points.len() > MAX_COMPARED_POINTS {

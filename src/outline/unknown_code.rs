@@ -1,8 +1,8 @@
-//! Which facts of an answer rest only on unknown code.
+//! Finds the facts that hold only because of *unknown code*: functions with no body and no model.
 //!
-//! Unknown code changes where pointers lead as well as what is read and written, so no one step of
-//! an analysis can tell. The program is analysed again as with `--closed`, and once more with
-//! unknown code that does nothing, and the answers are compared.
+//! Unknown code affects points-to sets as well as reads and writes, so such facts cannot be marked
+//! during the analysis. Instead the program is analysed again with `--closed`, and once more with
+//! unknown code as a no-op, and the answers are compared.
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
@@ -21,9 +21,9 @@ use crate::query::{Answer, Entry, Fact, Position, calls_of_unknown_code, enclosi
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Remedy {
-    /// `--closed`: unknown code does not use what the input exports.
+    /// Pass `--closed`, which assumes that unknown code uses none of the program's symbols.
     Closed,
-    /// A model, which says what the code does with what it is given.
+    /// Write a model, which describes what the code does with its arguments.
     Model,
 }
 
@@ -32,15 +32,15 @@ pub(crate) enum Remedy {
 pub(crate) struct UnknownCode {
     /// The functions without a body or a model.
     pub functions: Vec<String>,
-    /// Where the program calls unknown code. A model may say that a function runs some.
+    /// The calls that run unknown code, either directly or according to the callee's model.
     pub calls: Vec<Position>,
-    /// Unknown code can run, but the program is too large to analyse again without `--assumptions`.
+    /// Unknown code can run, but the reruns were skipped because the program is large.
     pub is_unexamined: bool,
-    /// The remedy with which none of the stacks can occur.
+    /// Set if the queried stacks cannot occur at all once this remedy is applied.
     pub stacks_need: Option<Remedy>,
-    /// The answers under the remedies. Each variant also applies the remedies of those before it.
+    /// The query's answer under each remedy. Remedies accumulate: `Model` includes `Closed`.
     variants: Vec<Variant>,
-    /// In a must analysis, unknown code removes facts instead of adding them.
+    /// True for a must analysis, in which unknown code removes facts instead of adding them.
     hides_facts: bool,
 }
 
@@ -52,7 +52,6 @@ struct Variant {
 }
 
 impl Outliner<'_> {
-    /// Finds out which facts of the answer rest on unknown code.
     pub(crate) fn unknown_code(&self, asked: &StackAnswer) -> UnknownCode {
         let StackAnswer { pattern: stack, answer, .. } = *asked;
         let assumptions = self.analyzer.assumptions();
@@ -65,7 +64,7 @@ impl Outliner<'_> {
             hides_facts: self.info.is_must,
             ..UnknownCode::default()
         };
-        // A library's user is unknown code too, but no model can describe it.
+        // The clients of a library are unknown code too, but no model can describe them.
         let is_library = of_kind(AssumptionKind::Entry).any(|it| it.subject() != "main");
         let can_run = !found.calls.is_empty();
         let Some(options) = self.analyzer.kept_options() else {
@@ -74,8 +73,8 @@ impl Outliner<'_> {
         let closed = Options { closed: true, ..options.clone() };
         let inert = Options { unknown_code_is_inert: true, ..closed.clone() };
         let inert = can_run.then(|| self.ask_again(stack, Remedy::Model, &inert)).flatten();
-        // The answer with `--closed` lies between the given one and the one with inert unknown code.
-        // If those two are equal, it need not be computed.
+        // The `--closed` answer lies between the original answer and the one with unknown code as a
+        // no-op. If those two are equal, it need not be computed.
         if let Some(Ok(inert)) = &inert
             && Facts::of(answer).has_all(&inert.answer)
             && inert.facts.has_all(answer)
@@ -93,7 +92,7 @@ impl Outliner<'_> {
         found
     }
 
-    /// The same question under other options. It is an error if none of its stacks can then occur.
+    /// Repeats the query with other options. `Err` means that no queried stack can then occur.
     fn ask_again(
         &self,
         stack: &str,
@@ -101,7 +100,7 @@ impl Outliner<'_> {
         options: &Options,
     ) -> Option<Result<Variant, Remedy>> {
         let _span = tracing::info_span!("without unknown code").entered();
-        // The process ends sooner than all of it could be freed.
+        // Leaked on purpose: the process exits soon, and freeing would only cost time.
         let analyzer: &Analyzer = Box::leak(Box::new(self.analyzer.again(options)?));
         let Ok(stacks) = analyzer.occurring(stack) else { return Some(Err(remedy)) };
         let results = Box::leak(Box::new(analyzer.solve(self.kind)));
@@ -111,7 +110,7 @@ impl Outliner<'_> {
 }
 
 impl UnknownCode {
-    /// The first remedy with which the fact would not hold.
+    /// The first remedy (`Closed`, then `Model`) under which the fact would no longer hold.
     pub(crate) fn remedy_for(&self, fact: &Fact) -> Option<Remedy> {
         let lacking = self.variants.iter().find(|variant| !variant.facts.has(fact));
         lacking.filter(|_| !self.hides_facts).map(|variant| variant.remedy)
@@ -126,7 +125,7 @@ impl UnknownCode {
         [None, Some(Remedy::Closed), Some(Remedy::Model)].into_iter().filter_map(part).collect()
     }
 
-    /// The facts that each remedy would add to the answer, and the program that they are of.
+    /// For a must analysis: the facts that each remedy would add, and the analyzer that found them.
     pub(super) fn hidden(&self, answer: &Answer) -> Vec<(Remedy, &Analyzer, Vec<Entry<'_>>)> {
         let (mut hidden, mut before) = (Vec::new(), answer);
         for variant in self.variants.iter().filter(|_| self.hides_facts) {
@@ -144,7 +143,7 @@ impl UnknownCode {
 /// facts anew, so two answers cannot be compared by number.
 struct Facts<'a> {
     entries: FxHashMap<u64, Vec<Entry<'a>>>,
-    /// The subject that was last asked about, and its details.
+    /// Caches the hash of the last variable looked up, and the hashes of its facts.
     last: RefCell<(Option<u64>, FxHashSet<u64>)>,
     own_keys: DetailKeys,
     other_keys: DetailKeys,
@@ -164,7 +163,7 @@ impl<'a> Facts<'a> {
         answer.facts().all(|fact| self.has(&fact))
     }
 
-    /// `fact` is from another analysis of the program.
+    /// Whether this answer has a fact equal to `fact`, which another analysis run produced.
     fn has(&self, fact: &Fact) -> bool {
         let (subject, mut last) = (subject_key(&fact.subject), self.last.borrow_mut());
         if last.0 != Some(subject) {
@@ -176,8 +175,8 @@ impl<'a> Facts<'a> {
     }
 }
 
-/// Heap objects that one analysis merges and the other keeps apart have other names, so a member of
-/// any of them counts as the same.
+/// Hashes a variable's identity across runs. Two runs may merge heap objects differently and so
+/// name them differently, so heap memory is identified by its member name alone.
 fn subject_key(subject: &Subject) -> u64 {
     match subject.scope {
         Scope::Heap if subject.operands.is_empty() => {

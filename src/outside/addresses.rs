@@ -1,19 +1,19 @@
-//! Gives targets to the addresses that name no one variable: fixed addresses such as `(T
-//! *)0x40020000`, numbers cast to pointers, and the linker's symbols such as `__start_NAME`.
+//! Assigns points-to targets to addresses that belong to no single variable: fixed addresses such
+//! as `(T *)0x40020000`, integers cast to pointers, and linker symbols such as `__start_NAME`.
 
 use super::AssumptionKind;
 use super::code_builder::Code;
 use super::linker::{FIXED, Linker};
 use crate::program::*;
 
-/// The name of the memory behind any other number that is cast to a pointer. It holds no pointers.
+/// The name of a placeholder global: the target of `inttoptr` results. It holds no pointers.
 const COMPUTED: &str = "computed address";
-/// The linker's names for the ends of all writable data, from which a collector scans it.
+/// Linker symbols for the bounds of writable data. A garbage collector scans between them.
 const DATA_BOUNDS: [&str; 7] =
     ["__data_start", "data_start", "__bss_start", "edata", "_edata", "end", "_end"];
 
 impl Linker<'_> {
-    /// Lets fixed addresses, and the bounds of sections, stand for all that may be there.
+    /// Rewrites fixed addresses and section-bound symbols to point to everything that may be there.
     pub(super) fn resolve_addresses(&mut self) {
         let globals = self.program.globals.iter_enumerated();
         let placed: Vec<GlobalId> = globals
@@ -34,7 +34,7 @@ impl Linker<'_> {
         self.foreign_globals.retain(|&id| section_bounded_by(&globals[id].symbol).is_none());
     }
 
-    /// Whether the operand is nothing but a number that was made into a pointer.
+    /// Whether the operand is a hard-coded address such as `(T *)0x40020000`.
     pub(super) fn is_fixed_address(&self, operand: Operand) -> bool {
         let is_fixed = |&part: &ConstantId| {
             matches!(self.program.constants[part], Constant::Global { global, .. }
@@ -44,21 +44,21 @@ impl Linker<'_> {
             if matches!(&self.program.constants[id], Constant::Mixed(parts) if parts.iter().all(is_fixed)))
     }
 
-    /// Emits an `inttoptr` that may also point to no variable. If it could only point where the
-    /// number came from, a write through it would wrongly be a strong update.
+    /// Emits an `inttoptr` whose result may also point outside all variables. If it pointed only to
+    /// the object that the integer came from, a write through it would wrongly be a strong update.
     pub(super) fn convert_number(&mut self, code: &mut Code, conversion: Op, result: Register) {
         let choices = [code.pointer(conversion), self.computed_address()];
         code.define(Some(result), Op::Select { condition: Operand::Opaque, choices });
     }
 
-    /// An address that is in no variable.
+    /// An address outside all of the program's variables.
     pub(super) fn computed_address(&mut self) -> Operand {
         let elsewhere = self.memory_id(COMPUTED);
         self.program.globals[elsewhere].is_constant = true;
         self.global_address(elsewhere)
     }
 
-    /// Replaces a number within a constant by the address of the memory for fixed addresses.
+    /// Replaces a hard-coded integer address by the address of the placeholder global `FIXED`.
     fn placed(&mut self, part: ConstantId) -> ConstantId {
         if !matches!(self.program.constants[part], Constant::Integer { .. }) {
             return part;
@@ -71,7 +71,7 @@ impl Linker<'_> {
         self.fresh_address(global)
     }
 
-    /// The variables that can be reached from a symbol, if it marks a place in their section.
+    /// If `bound` is a section boundary like `__start_NAME`, returns the globals in that section.
     fn behind_bound(&mut self, bound: GlobalId, placed: &[GlobalId]) -> Vec<ConstantId> {
         let globals = &self.program.globals;
         let Global { symbol, section, size, .. } = &globals[bound];
@@ -85,9 +85,9 @@ impl Linker<'_> {
         let named = section_bounded_by(symbol);
         let is_reached = |&member: &GlobalId| match (named, section.split_once('$')) {
             (Some(name), _) if is_foreign => globals[member].section == name,
-            // On Windows the sections `name$a` to `name$z` lie one after another.
+            // On Windows, the linker lays out the sections `name$a` to `name$z` contiguously.
             (_, Some((group, _))) => globals[member].section.split('$').next() == Some(group),
-            // A linker script, or macOS's `section$start`, may give it any place.
+            // A linker script, or macOS's `section$start`, may put the symbol in any section.
             _ => is_foreign && (size.is_none() || is_named_as_bound(symbol)),
         };
         if !is_foreign && !section.contains('$') {
@@ -100,7 +100,7 @@ impl Linker<'_> {
         members.into_iter().map(|member| self.fresh_address(member)).collect()
     }
 
-    /// A new constant for the global's address. The interned one may be overwritten by this pass.
+    /// A new constant for the global's address, as `resolve_addresses` may rewrite the shared one.
     fn fresh_address(&mut self, global: GlobalId) -> ConstantId {
         self.program.constants.push(Constant::Global { global, offset: 0 })
     }

@@ -1,8 +1,8 @@
-//! What a run took on trust about code that it could not see.
+//! The assumptions that the analysis made about code that it could not see.
 
 use crate::program::FunctionId;
 
-/// Something that the answers rely on and that the input does not show.
+/// A fact that the analysis results rely on, but that cannot be checked from the input.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize)]
 pub struct Assumption {
     pub(crate) kind: AssumptionKind,
@@ -13,47 +13,47 @@ pub struct Assumption {
     pub(crate) function: Option<FunctionId>,
 }
 
-/// The grounds of an [`Assumption`].
+/// What an [`Assumption`] is about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, serde::Serialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum AssumptionKind {
     /// Where execution starts.
     Entry,
-    /// A function with neither a body nor a model.
+    /// A function with neither a body nor a model (a description of its effects).
     UnknownFunction,
-    /// A call through a pointer that holds no function.
+    /// An indirect call for which no target was found.
     UnresolvedCall,
-    /// A call whose pointer may hold so much that its targets were chosen by type.
+    /// An indirect call whose points-to set is so large that its targets were chosen by type.
     CallByType,
     /// A function of the system's libraries that has no model.
     SystemFunction,
-    /// Inline assembly, judged by its constraints.
+    /// Inline assembly, whose effects are inferred from its constraints.
     Assembly,
-    /// A function without a body, judged by its LLVM attributes.
+    /// A function without a body, whose effects are inferred from its LLVM attributes.
     Attributes,
-    /// A function that does what its model says.
+    /// A library function that is assumed to behave as its model describes.
     Model,
     /// A pointer that is taken to point only to memory of its type.
     StrictAliasing,
-    /// A free list or an arena, whose blocks are taken to be new objects.
+    /// A free list or arena allocator: each memory block that it returns counts as a fresh object.
     CustomAllocator,
-    /// An address that was given as a number.
+    /// An address that belongs to no variable, such as a hard-coded number.
     Address,
 }
 
 impl Assumption {
-    /// Its grounds.
+    /// The kind of assumption.
     pub fn kind(&self) -> AssumptionKind {
         self.kind
     }
 
-    /// The function or call that it is about.
+    /// The function or call that the assumption concerns.
     pub fn subject(&self) -> &str {
         &self.subject
     }
 
-    /// What is assumed, worded to follow the subject.
+    /// What is assumed, as a phrase that continues a sentence starting with the subject.
     pub fn message(&self) -> &str {
         &self.message
     }

@@ -4,7 +4,7 @@ use index_vec::IndexVec;
 
 use crate::program::*;
 
-/// The body of a function while it is being written.
+/// A function body under construction.
 #[derive(Default)]
 pub(super) struct Code {
     pub instructions: IndexVec<InstructionId, Instruction>,
@@ -15,7 +15,7 @@ pub(super) struct Code {
 }
 
 impl Code {
-    /// A body with an open first block, whose first registers have these types.
+    /// Starts a body and its entry block. `registers` are the types of the initial registers.
     pub(super) fn new(registers: IndexVec<Register, ValueType>) -> Self {
         let mut code = Self { registers, ..Self::default() };
         code.start_block();
@@ -32,13 +32,14 @@ impl Code {
         self.blocks.push(self.instructions.next_idx())
     }
 
-    /// Ends the open block with a jump to a new one.
+    /// Ends the current block with a jump to a new block, and returns the new block.
     pub(super) fn fall_through(&mut self) -> BlockId {
         self.emit(Op::Goto([self.blocks.next_idx()].into()));
         self.start_block()
     }
 
-    /// A loop that runs the code for any of the items, any number of times. Each is one block.
+    /// Emits a loop with one block per item, which `write` fills. The blocks may run in any order,
+    /// any number of times.
     pub(super) fn repeat_any<T>(&mut self, items: &[T], mut write: impl FnMut(&mut Self, &T)) {
         let choice = self.fall_through();
         self.emit(Op::Goto((0..=items.len()).map(|index| choice + 1 + index).collect()));
@@ -65,18 +66,18 @@ impl Code {
         Operand::Register(register)
     }
 
-    /// Emits a `setjmp` whose result nothing tests.
+    /// Emits a `setjmp` whose result is unused.
     pub(super) fn set_jump(&mut self) {
         let again = self.registers.push(ValueType::Integer { bits: 32 });
         self.define(Some(again), Op::SetJump);
     }
 
-    /// An address anywhere in the object that `pointer` points into.
+    /// Emits a pointer to an unknown offset in the object that `pointer` points into.
     pub(super) fn anywhere(&mut self, pointer: Operand) -> Operand {
         self.pointer(Op::Mix([pointer].into()))
     }
 
-    /// A value that may be any of these.
+    /// Emits a nondeterministic choice among `values`.
     pub(super) fn any_of(&mut self, values: &[Operand]) -> Operand {
         let choose = |first, second| {
             self.pointer(Op::Select { condition: Operand::Opaque, choices: [first, second] })
@@ -84,13 +85,13 @@ impl Code {
         values.iter().copied().reduce(choose).unwrap_or(Operand::Opaque)
     }
 
-    /// Reads or writes from `address` to the end of its array or object.
+    /// Emits a read or write that extends from `address` to the end of its array or object.
     pub(super) fn touch(&mut self, address: Operand, effect: Touch) {
         self.emit(Op::Touch { address, size: Operand::Opaque, effect });
     }
 }
 
-/// A call that outside code makes.
+/// Builds a call made by code outside the analysed program. It matches a callee of any signature.
 pub(super) fn outside_call(
     callee: Operand,
     arguments: &[Operand],

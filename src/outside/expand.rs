@@ -1,5 +1,6 @@
 //! Expands a library function's model into the instructions that replace one call. With the model
-//! `read data[size]`, the call `checksum(p, 16)` becomes a read of 16 bytes at `p`.
+//! `read data[size]`, the call `checksum(p, 16)` becomes a read of 16 bytes at `p`. *Unknown code*
+//! has neither body nor model. A *synthetic global* represents memory outside the program.
 
 use std::{iter, mem};
 
@@ -11,12 +12,12 @@ use super::linker::{LIBRARY, Linker, Site};
 use super::models::{Callback, Condition, Expression, Hook, Model, Region, Statement};
 use crate::program::*;
 
-/// The name of the memory that holds the addresses which the program has printed.
+/// The synthetic global that holds the addresses the program has printed, as with `%p`.
 pub(super) const PRINTED: &str = "_printed";
-/// The name of the memory behind an address that the program has read in and never printed.
+/// The synthetic global that a pointer read by `scanf("%p")` may target, besides printed addresses.
 const FOREIGN: &str = "_foreign";
 
-/// The values that an expression may have.
+/// The operands that a model's expression may evaluate to: `a | b` gives two.
 type Values = SmallVec<[Operand; 2]>;
 
 impl Linker<'_> {
@@ -44,8 +45,8 @@ pub(super) fn expand(linker: &mut Linker, code: &mut Code, model: &Model, site: 
     let sources = if code.registers[result] == ValueType::Pointer {
         vec![linker.memory(LIBRARY)]
     } else if model.statements.is_empty() {
-        // The function only computes, as `htonl` and `labs` do, and a number may be part of an
-        // address.
+        // A pure function such as `htonl` or `labs`. Its result derives from its integer arguments,
+        // which may carry bits of an address.
         let is_number = |argument: &Operand| match *argument {
             Operand::Register(it) => matches!(code.registers[it], ValueType::Integer { .. }),
             Operand::Constant(_) => linker.may_be_address(code, *argument),
@@ -64,19 +65,20 @@ struct Expansion<'a, 'm> {
     site: &'a Site<'a>,
     scope: Scope,
     result: Option<Operand>,
-    /// The call's register, until an instruction sets it.
+    /// The call's result register, until an emitted instruction defines it.
     undefined_result: Option<Register>,
-    /// The address of a result in memory, until the model speaks of it.
+    /// The `sret` address, until the model uses `result`. If still set at the end, a write to the
+    /// address is emitted.
     unwritten_result: Option<Operand>,
 }
 
 #[derive(Default)]
 struct Scope {
-    /// The parameters, then what `let` has named.
+    /// The values of the model's parameters, then of its `let` variables.
     variables: Vec<Operand>,
     /// The arguments that `...` stands for.
     rest: Vec<Operand>,
-    /// Stands for any argument after those.
+    /// In the body generated for a variadic function, one operand for all its variadic arguments.
     further: Option<Operand>,
 }
 
@@ -145,7 +147,7 @@ impl Expansion<'_, '_> {
                 let uses =
                     self.text(format).and_then(|it| format_string::scanned(it, pointer_size));
                 if uses.is_none() {
-                    // `%ms` hands out a buffer.
+                    // An unparsed format may contain `%ms`, which returns a new buffer.
                     let buffer = self.linker.memory("text");
                     for address in self.addresses(arguments) {
                         self.linker.store(self.code, address, buffer);
@@ -216,20 +218,21 @@ impl Expansion<'_, '_> {
         if let Some(object) = self.site.result_address
             && self.linker.may_be_address(self.code, value)
         {
-            // Some targets return even an iterator in memory.
+            // Some targets return even a one-pointer struct, such as an iterator, via `sret`.
             self.linker.store(self.code, object, value);
         }
         let Some(register) = self.undefined_result.take() else { return };
         let ty = self.code.registers[register];
         let is_direct = match expression {
             Expression::SetJump => true,
-            // Points-to takes a call of `Escaped`'s own result for one by unknown code, so copy
-            // that.
+            // Copy the value to another register. Points-to analysis would treat a call through the
+            // register that `Op::Escaped` defines as a call made by unknown code.
             Expression::Escaped => false,
             _ => ty == ValueType::Pointer,
         };
         match self.code.instructions.raw[first_new..].last_mut() {
-            // An allocator's wrapper is known by returning the very result of `Allocate`.
+            // Let the last instruction define the call's result, without a copy. A `malloc` wrapper
+            // is recognised only if it directly returns the register that `Op::Allocate` defines.
             Some(last) if is_direct && last.result.map(Operand::Register) == Some(value) => {
                 last.result = Some(register);
                 self.code.registers.pop();
@@ -304,8 +307,8 @@ impl Expansion<'_, '_> {
         }
     }
 
-    /// Stores the handler and its arguments in memory that belongs to this one call of `atexit`, so
-    /// that a destructor is called only with its own object.
+    /// Stores an exit handler and its arguments in synthetic globals private to this `atexit` call
+    /// site, so that a destructor is called only with the object that it was registered for.
     fn register_exit_handler(&mut self, callback: &Callback) {
         let handler = self.linker.exit_handlers.len();
         let mut cells = Vec::new();
@@ -374,7 +377,7 @@ impl Expansion<'_, '_> {
             Expression::SetJump => self.code.pointer(Op::SetJump),
             Expression::Either(choices) => {
                 let mut all: Values = choices.iter().flat_map(|it| self.values(it)).collect();
-                // Beside an address, a null adds nothing.
+                // Drop null from the choices if another choice may be an address.
                 if all.iter().any(|&it| self.linker.may_be_address(self.code, it)) {
                     let is_null = |it| self.linker.program.integer(it) == Some(0);
                     all.retain(|it| !is_null(*it));
@@ -419,7 +422,7 @@ impl Expansion<'_, '_> {
         smallvec![value]
     }
 
-    /// Computes one new address from each address that `from` may be.
+    /// Evaluates `from`, and emits `op` on each of its possible values that may be an address.
     fn derive(&mut self, from: &Expression, op: impl Fn(&Linker, Operand) -> Op) -> Values {
         let addresses = self.addresses(from);
         addresses.into_iter().map(|address| self.code.pointer(op(self.linker, address))).collect()
@@ -439,8 +442,7 @@ impl Expansion<'_, '_> {
         self.code.pointer(Op::Offset { base, step })
     }
 
-    /// Emits the call of a callback, and returns its result. `None` if the callee cannot be a
-    /// function.
+    /// Emits a call of the callback and returns its result, or `None` if the callee is no address.
     fn call(&mut self, timing: Timing, callback: &Callback) -> Option<Operand> {
         let callees = self.addresses(&callback.callee);
         if callees.is_empty() {
@@ -455,7 +457,7 @@ impl Expansion<'_, '_> {
     }
 }
 
-/// Whether it is memory of the library's that code without a model can get at.
+/// Whether the address is in library memory that unknown code can read: `@name`, but not `@_name`.
 fn is_public_memory(address: &Expression) -> bool {
     match address {
         Expression::Memory(name) => !name.starts_with('_'),

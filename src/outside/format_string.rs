@@ -1,21 +1,20 @@
 //! Parses the format strings of `printf` and `scanf`, to tell what is done with each argument:
-//! `"%s%n"` reads through the first and writes through the second.
+//! `printf("%s%n", a, b)` reads through `a` and writes through `b`.
 
 /// What is done with the memory that an argument points to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Use {
     Nothing,
     Read,
-    /// It is written: at most this many bytes, if that is known.
+    /// The memory is written. Holds the maximum number of bytes, if known.
     Write(Option<u32>),
-    /// Nothing, but the argument itself is written out in a form that may be read back as an
-    /// address.
+    /// No memory is accessed, but the value is printed (`%p`, `%lx`) and may be scanned back later.
     Number,
-    /// A word is written, which may be such an address.
+    /// `scanf` stores a pointer-sized value there, which may be an address printed earlier.
     Address,
 }
 
-/// The use of each argument in turn, or `None` if the format is not understood.
+/// How a `printf` format uses each argument, in order. `None` if the format is not understood.
 pub(super) fn printed(format: &[u8]) -> Option<Vec<Use>> {
     let mut uses = Vec::new();
     let mut rest = format;
@@ -37,7 +36,7 @@ pub(super) fn printed(format: &[u8]) -> Option<Vec<Use>> {
     Some(uses)
 }
 
-/// The use of each argument in turn, or `None` if the format is not understood or allocates.
+/// How a `scanf` format uses each argument. `None` if it is not understood or allocates (`%ms`).
 pub(super) fn scanned(format: &[u8], pointer_size: u32) -> Option<Vec<Use>> {
     let mut uses = Vec::new();
     let mut rest = format;
@@ -67,7 +66,7 @@ pub(super) fn scanned(format: &[u8], pointer_size: u32) -> Option<Vec<Use>> {
             _ => return None,
         };
         if letter == b'[' {
-            // The set's first member may be the closing bracket itself.
+            // In a scanset such as `%[]a]`, a leading `]` is a member and does not close the set.
             let members = rest.strip_prefix(b"^").unwrap_or(rest).get(1..)?;
             rest = &members[members.iter().position(|&byte| byte == b']')? + 1..];
         }

@@ -1,4 +1,6 @@
-//! The program while it is being linked, and the synthetic functions that are added to it.
+//! Shared state and helpers for *linking*, the pass that replaces calls of undefined functions by
+//! their effects. A *model* describes a library function's effects; *unknown code* has neither body
+//! nor model. Memory outside the input is represented by named, generated (*synthetic*) globals.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -7,16 +9,15 @@ use super::models::Models;
 use super::{Assumption, AssumptionKind};
 use crate::program::*;
 
-/// The name of the memory that the system's libraries own. Every pointer in it leads back into it.
+/// The synthetic global for all system library memory. Data pointers stored in it point into it.
 pub(super) const LIBRARY: &str = "library";
-/// The name of the memory that holds the exceptions in flight.
+/// The synthetic global that points to the exceptions in flight.
 pub(super) const EXCEPTION: &str = "exception";
-/// The name of the memory that holds all pointers that the library has kept. Unknown code can get
-/// them.
+/// The synthetic global that holds all pointers retained by libraries. Unknown code can read it.
 pub(super) const KEPT: &str = "kept pointers";
-/// What constants such as `(T *)0x40020000` point into.
+/// The synthetic global that hard-coded addresses such as `(T *)0x40020000` point into.
 pub(super) const FIXED: &str = "fixed address";
-/// What the model of `mmap` returns.
+/// The synthetic global that the result of `mmap` points into.
 const MAPPED: &str = "mapped";
 
 pub(super) struct Linker<'m> {
@@ -30,12 +31,12 @@ pub(super) struct Linker<'m> {
     pub library_globals: Vec<GlobalId>,
     /// The variables that the input declares and unknown code defines.
     pub foreign_globals: Vec<GlobalId>,
-    /// For each place that registers an exit handler, the cells for it and for its arguments.
+    /// For each `atexit`-like call site, the synthetic globals holding the handler and arguments.
     pub exit_handlers: Vec<Vec<Operand>>,
     pub assumptions: Vec<Assumption>,
-    /// The library's memory into which some model of this program may put a pointer.
+    /// The names of the synthetic globals that may receive a pointer from this program's models.
     pub filled: FxHashSet<&'m str>,
-    /// The exported functions by symbol, since the library may call them in place of its own.
+    /// The input's exported functions, by symbol. Each may override a library's own function.
     pub own_functions: FxHashMap<String, FunctionId>,
     named_memory: FxHashMap<String, GlobalId>,
     constants: FxHashMap<Constant, ConstantId>,
@@ -44,11 +45,11 @@ pub(super) struct Linker<'m> {
 #[derive(Clone, Copy)]
 pub(super) struct Synthetics {
     pub unknown_code: FunctionId,
-    /// Unknown code that writes nothing.
+    /// The generated function that represents unknown code whose attributes say that it only reads.
     pub unknown_reader: FunctionId,
-    /// Unknown code that names nothing in the program.
+    /// Unknown code in a system library, which cannot refer to the program's symbols.
     pub system_code: FunctionId,
-    /// What a function pointer in the library's memory leads to.
+    /// The target of every function pointer that is stored in library memory.
     pub library_method: FunctionId,
     /// Runs the exit handlers and destructors.
     pub shutdown: FunctionId,
@@ -57,9 +58,10 @@ pub(super) struct Synthetics {
 /// A call of a function without a body.
 pub(super) struct Site<'a> {
     pub arguments: &'a [Operand],
-    /// Stands for any further argument, where their number is not known.
+    /// In the body generated for a variadic function, one operand that stands for every argument
+    /// passed through `...`.
     pub further: Option<Operand>,
-    /// Where the caller wants a result that is returned in memory.
+    /// The `sret` argument: the address that receives a result returned in memory.
     pub result_address: Option<Operand>,
     pub result: Option<Register>,
     pub landing: Option<BlockId>,
@@ -72,7 +74,7 @@ impl<'a> Site<'a> {
         Self { arguments, result, landing, never_unwinds, ..Self::NONE }
     }
 
-    /// A site without arguments or result, for effects that belong to no call.
+    /// A dummy call site without arguments or result, for effects at events such as program start.
     pub(super) const NONE: Self = Self {
         arguments: &[],
         further: None,
@@ -146,7 +148,7 @@ impl<'m> Linker<'m> {
         self.assumptions.push(Assumption { kind, subject, message: message.into(), function });
     }
 
-    /// The name by which users know a function that the input defines.
+    /// The source name of a function that the input defines, or else its symbol.
     pub(super) fn name_of(&self, function: FunctionId) -> String {
         let function = &self.program.functions[function];
         function.routine.map_or(&function.symbol, |id| &self.program.routines[id].name).clone()
@@ -164,7 +166,7 @@ impl<'m> Linker<'m> {
         self.constant(Constant::Global { global, offset: 0 })
     }
 
-    /// The address of the library's memory of this name.
+    /// The address of the synthetic global with this name, which is created on first use.
     pub(super) fn memory(&mut self, name: &str) -> Operand {
         let global = self.memory_id(name);
         self.global_address(global)
@@ -184,36 +186,36 @@ impl<'m> Linker<'m> {
         global
     }
 
-    /// Whether the library's memory of this name can hold a pointer in this program.
+    /// Whether the synthetic global with this name may hold a pointer in this program.
     pub(super) fn is_filled(&self, name: &str) -> bool {
         self.filled.contains(name) || self.named_memory.contains_key(name)
     }
 
-    /// Notes that the library has this pointer from now on.
+    /// Emits a store that records that the library retains this pointer.
     pub(super) fn keep(&mut self, code: &mut Code, value: Operand) {
         let kept = self.memory(KEPT);
         self.store(code, kept, value);
     }
 
-    /// A load that moves a pointer for points-to analysis, and counts as no read of a variable.
+    /// A load that propagates a pointer for points-to analysis but does not count as a read.
     pub(super) fn load_op(&self, address: Operand) -> Op {
         Op::Load { address, access: Access::new(self.program.pointer_size, Mode::Silent) }
     }
 
-    /// Emits a store that moves a pointer for points-to analysis, and counts as no write of a
-    /// variable.
+    /// Emits a store that propagates a pointer for points-to analysis but does not count as a
+    /// write.
     pub(super) fn store(&self, code: &mut Code, address: Operand, value: Operand) {
         let access = Access::new(self.program.pointer_size, Mode::Silent);
         code.emit(Op::Store { address, value, access });
     }
 
-    /// Any pointer in the object that `pointer` points into.
+    /// Emits a load of any pointer stored in the object that `pointer` points into.
     pub(super) fn contents(&self, code: &mut Code, pointer: Operand) -> Operand {
         let address = code.anywhere(pointer);
         code.pointer(self.load_op(address))
     }
 
-    /// Any of the variable arguments of the function that is being written.
+    /// Emits a load of any one variadic argument of the function being built.
     pub(super) fn variable_argument(&self, code: &mut Code) -> Operand {
         let area = code.pointer(Op::VariableArguments);
         self.contents(code, area)
@@ -241,7 +243,7 @@ impl<'m> Linker<'m> {
     }
 }
 
-/// Declares a function that any call fits and that no user sees.
+/// Declares a synthetic function: it matches calls of any signature and is hidden from users.
 pub(super) fn add_synthetic(program: &mut Program, name: &str) -> FunctionId {
     program.functions.push(Function {
         symbol: format!("<{name}>"),

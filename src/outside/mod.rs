@@ -5,7 +5,8 @@
 //! from the rule for unknown code. `strlen(s)` becomes a read of the array at `s`. One root
 //! function stands for whatever starts the program.
 //!
-//! In this folder, memory has *escaped* if unknown code can reach it.
+//! A *model* describes a library function's effects. *Unknown code* has neither a body nor a model,
+//! and memory has *escaped* if unknown code can reach it.
 
 mod addresses;
 mod assumption;
@@ -32,27 +33,27 @@ pub(crate) use models::{Sink, Text, TextHolder, TextModels, TextStatement};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct LinkOptions {
-    /// Where execution starts, if not in `main`.
+    /// The names of the entry functions, if execution does not start in `main`.
     pub entries: Vec<String>,
-    /// Code outside the input names nothing inside it.
+    /// Assume that code outside the input never refers to the input's symbols.
     pub closed: bool,
-    /// Unknown code does nothing. This is unsound, and serves to tell which facts rest on it.
+    /// Assume that unknown code does nothing. Unsound, but shows which results depend on such code.
     pub unknown_code_is_inert: bool,
     /// Later files override earlier ones, and all of them override the built-in models.
     pub model_files: Vec<PathBuf>,
 }
 
-/// A program with no call of a function without a body, no `Caught` and no `Assembly`.
+/// A program in which every function has a body, and no `Op::Caught` or `Op::Assembly` remains.
 #[derive(Debug)]
 pub(crate) struct Linked {
     pub program: Program,
-    /// The synthetic function in which every execution starts.
+    /// The generated function in which every execution starts.
     pub root: FunctionId,
-    /// The synthetic function for any function of which nothing is known.
+    /// The generated function that is called in place of any function with no body and no model.
     pub unknown_code: FunctionId,
-    /// What a function pointer in a library's own memory calls.
+    /// The generated function that all function pointers in library-owned memory point to.
     pub library_method: FunctionId,
-    /// What linking has assumed: one entry for each subject and each function that relies on it.
+    /// The assumptions made about outside code, repeated for each function that relies on them.
     pub assumptions: Vec<Assumption>,
     pub text_models: TextModels,
 }
@@ -67,15 +68,15 @@ pub(crate) enum LinkError {
     UnknownEntry(#[from] root::UnknownEntry),
 }
 
-/// What the source calls the function with this symbol, without its parameters.
+/// The source-level name of the function with this symbol, without its parameters.
 pub(crate) fn source_name(symbol: &str) -> String {
     let symbol = models::Symbol::new(symbol);
     let name = symbol.qualified_name().unwrap_or(symbol.plain);
-    // The C library's headers rename some of its functions.
+    // Undo glibc's renamings, such as `__memcpy_chk` for `memcpy` and `__isoc99_scanf` for `scanf`.
     let renamed = name.strip_prefix("__").and_then(|it| it.strip_suffix("_chk"));
     let versioned = ["__isoc99_", "__isoc23_"].iter().find_map(|it| name.strip_prefix(it));
     let name = renamed.or(versioned).unwrap_or(name);
-    // libc++ has a namespace for its version, and tags its inline functions.
+    // Remove libc++'s inline namespace `__1` and its `[abi:...]` tags.
     name.split("[abi:").next().unwrap_or(name).replace("std::__1::", "std::")
 }
 

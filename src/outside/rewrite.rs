@@ -12,15 +12,15 @@ use super::unmodelled::Unmodelled;
 use super::{AssumptionKind, expand};
 use crate::program::*;
 
-/// The intrinsics that give an address in the stack, by how their names start.
+/// The name prefixes of the intrinsics that return a stack address.
 const FRAME_ADDRESSES: [&str; 4] =
     ["llvm.frameaddress", "llvm.addressofreturnaddress", "llvm.sponentry", "llvm.eh.dwarf.cfa"];
 
-/// A function without a body, and what is known of it.
+/// A function without a body, and its effects: from a description (a *model*), or a safe default.
 struct Declaration<'m> {
     name: String,
     behaviour: Behaviour<'m>,
-    /// The last function for which the assumption was noted.
+    /// The last caller for which an assumption about this function was recorded, to avoid repeats.
     last_user: Option<FunctionId>,
 }
 
@@ -30,17 +30,17 @@ enum Behaviour<'m> {
     Unmodelled(Unmodelled),
 }
 
-/// What linking does with an instruction.
+/// Why an instruction must be rewritten.
 enum Change {
     /// A call of this function, which has no body.
     Call(FunctionId),
     FixedCall,
     SetBuffer,
-    /// `Caught` or `Assembly`.
+    /// An `Op::Caught` or `Op::Assembly`, which is replaced by its effects.
     Replace,
     /// An `inttoptr` conversion, with its result.
     Number(Register),
-    /// This value is stored in one of the library's variables.
+    /// A store of this value into a system library's global. The library then holds the pointer.
     Keep(Operand),
 }
 
@@ -48,7 +48,7 @@ type Declarations<'m> = IndexVec<FunctionId, Option<Declaration<'m>>>;
 
 impl<'m> Linker<'m> {
     pub(super) fn replace_outside_calls(&mut self) {
-        // The synthetic functions come last, and get their bodies elsewhere.
+        // Skip the functions that pdsan generated. They come last, and get their bodies elsewhere.
         let input = &self.program.functions[..self.synthetics.unknown_code];
         let mut declarations: Declarations = input
             .iter()
@@ -73,8 +73,8 @@ impl<'m> Linker<'m> {
         }
     }
 
-    /// C is compiled as if nothing threw, yet an exception from a callback passes through its
-    /// frames.
+    /// Clang marks C functions `nounwind`, yet a C++ callback's exception can unwind through them.
+    /// So the attribute is cleared if the program catches exceptions.
     pub(super) fn let_exceptions_cross_c(&mut self) {
         let functions = &mut self.program.functions;
         if functions.iter().any(|function| function.symbol == "__cxa_begin_catch") {
@@ -171,7 +171,8 @@ impl<'m> Linker<'m> {
         }
     }
 
-    /// Whether it is the virtual call of `setbuf`, whose target may be in the library's tables.
+    /// Whether this is the virtual `setbuf` call in `std::streambuf::pubsetbuf`. Its target may be
+    /// in the C++ library.
     fn sets_stream_buffer(&self, call: &Instruction) -> bool {
         let routine = call.location.map(|id| self.program.locations[id].routine);
         routine.is_some_and(|id| self.program.routines[id].name.ends_with("::pubsetbuf"))
@@ -216,9 +217,9 @@ impl<'m> Linker<'m> {
         }
     }
 
-    /// Makes the declaration a synthetic function, for the calls that reach it through a pointer.
+    /// Generates a body with a bodiless function's effects, so that indirect calls can target it.
     fn give_body(&mut self, id: FunctionId, declaration: &mut Declaration) {
-        // An intrinsic has no address.
+        // An intrinsic cannot be called indirectly, so this body is unused: report no assumption.
         if !declaration.name.starts_with("llvm.") {
             self.note_use(declaration, id);
         }
@@ -277,8 +278,7 @@ impl<'m> Linker<'m> {
             let (subject, message) = ("the address of a frame", "is taken to lead to no local");
             return self.assume(AssumptionKind::Address, subject.to_owned(), message, Some(user));
         }
-        // LLVM defines its intrinsics, so nothing about those that are understood is taken on
-        // trust.
+        // LLVM specifies what intrinsics do, so report no assumption for those that pdsan knows.
         let is_understood = declaration.name.starts_with("llvm.")
             && !matches!(declaration.behaviour, Behaviour::Unmodelled(Unmodelled::System));
         if declaration.last_user.replace(user) == Some(user) || is_understood {

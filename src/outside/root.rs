@@ -1,5 +1,5 @@
-//! Builds two synthetic functions: the *root*, which runs constructors and then `main` or other
-//! entries, and *shutdown*, which runs exit handlers and destructors.
+//! Generates two functions: the *root*, which runs constructors and then `main` or other entries,
+//! and *shutdown*, which runs exit handlers and destructors. *Unknown code* is not in the input.
 
 use std::mem;
 
@@ -20,7 +20,7 @@ pub(crate) struct UnknownEntry {
 
 /// What runs between the constructors and the exit handlers.
 pub(super) enum Start {
-    /// One of these functions, once.
+    /// Exactly one of these entry functions runs, once.
     Entries(Vec<FunctionId>),
     /// Every exported function, in any order and any number of times.
     Library,
@@ -86,13 +86,13 @@ impl Linker<'_> {
         root
     }
 
-    /// `argc`, `argv` and `envp`. The environment follows the arguments in memory.
+    /// The arguments of `main`: `argc`, `argv` and `envp`. `envp` may point just past `argv`'s end.
     fn start_arguments(&mut self, code: &mut Code) -> [Operand; 3] {
         let [arguments, environment] = ["arguments", "environment"].map(|name| self.memory(name));
         [Operand::Opaque, arguments, code.any_of(&[arguments, environment])]
     }
 
-    /// Calls the constructors or destructors of one priority, and `between` after each.
+    /// Calls the constructors or destructors of one priority, and calls `between` after each one.
     fn run_stage(
         &mut self,
         code: &mut Code,
@@ -109,7 +109,7 @@ impl Linker<'_> {
         if let [only] = &stage[..] {
             return run(code, only);
         }
-        // Every list runs, and any may come before or after any other.
+        // Each list of functions runs in order, but the system linker may order the lists freely.
         code.repeat_any(stage, |code, list| run(code, list));
         stage.iter().for_each(|list| run(code, list));
         code.repeat_any(stage, |code, list| run(code, list));
@@ -126,7 +126,7 @@ impl Linker<'_> {
         code.emit(Op::Call(Box::new(Call { never_unwinds: true, ..call })));
     }
 
-    /// Says where the pointers lead that are in memory which the input does not define.
+    /// Emits stores that initialise the pointers in memory that the input does not define.
     fn fill_outside_memory(&mut self, code: &mut Code) {
         let library = self.memory(LIBRARY);
         let in_library = code.anywhere(library);
@@ -138,7 +138,7 @@ impl Linker<'_> {
         let library_globals = self.library_globals.iter().map(|&global| (global, in_library));
         let foreign_globals = self.foreign_globals.iter().map(|&global| (global, escaped));
         for (global, mut value) in library_globals.chain(foreign_globals).collect::<Vec<_>>() {
-            // The library's tables of virtual functions hold its methods.
+            // A vtable that a library defines holds pointers to the library's methods.
             if value == in_library && self.program.globals[global].symbol.starts_with("_ZT") {
                 value = code.any_of(&[in_library, method]);
             }
@@ -147,7 +147,7 @@ impl Linker<'_> {
             self.store(code, place, value);
         }
         if self.is_filled(FIXED) {
-            // A table in a ROM holds the addresses of its functions.
+            // Memory at a hard-coded address may hold pointers, such as a ROM's function table.
             let (fixed, elsewhere) = (self.memory(FIXED), self.computed_address());
             let place = code.anywhere(fixed);
             self.store(code, place, elsewhere);
@@ -167,7 +167,7 @@ impl Linker<'_> {
                 code.emit(Op::Call(outside_call(callee, &arguments, Timing::Once, Some(uncaught))));
                 "runs once, after the constructors and before the exit handlers and destructors"
             } else {
-                // The entry's unknown caller may pass the address of anything that it can name.
+                // The entry's unknown caller may pass the address of any exported symbol.
                 if !self.program.functions[entry].parameters.is_empty() {
                     self.escape_named_globals(code);
                     self.escape_named_functions(code);
@@ -205,8 +205,8 @@ impl Linker<'_> {
         self.assume(AssumptionKind::Entry, "every exported function".to_owned(), message, None);
     }
 
-    /// Calls the function as unknown code would. Returns the value that is passed for every
-    /// argument.
+    /// Emits a call of `id` from unknown code. Every parameter receives the same pointer, which may
+    /// point to anything that unknown code can reach. Returns that pointer.
     fn call_from_outside(&mut self, code: &mut Code, id: FunctionId, landing: BlockId) -> Operand {
         let escaped = code.pointer(Op::Escaped);
         let call = outside_call(self.function_address(id), &[escaped], Timing::Once, Some(landing));
@@ -218,7 +218,7 @@ impl Linker<'_> {
     fn define_shutdown(&mut self) {
         let mut code = Code::new(Default::default());
         self.run_exit_handlers(&mut code);
-        // A handler that a destructor registers runs after it.
+        // An exit handler that a destructor registers runs after that destructor.
         let destructors = mem::take(&mut self.program.destructors);
         let late = self.may_register_handler(&destructors).then(|| self.define_late_handlers());
         for stage in destructors {
@@ -246,8 +246,8 @@ impl Linker<'_> {
         });
     }
 
-    /// Whether these functions may lead to the registration of an exit handler. A call through
-    /// a pointer may lead anywhere.
+    /// Whether these functions may register an exit handler, directly or through their callees. Any
+    /// indirect call is assumed to do so.
     fn may_register_handler(&self, stages: &[Stage]) -> bool {
         if stages.is_empty() {
             return false;

@@ -44,7 +44,7 @@ fn assert_self_contained(program: &Program) {
     }
 }
 
-/// What `main` does to its locals through outside code.
+/// The reads and writes of `main`'s locals that the library calls in `body` are modelled to make.
 fn touches(body: &str) -> Vec<String> {
     let headers = "#include <stdio.h>\n#include <stdlib.h>\n#include <string.h>\n#include <math.h>";
     let source = format!("{headers}\nint main(int n, char **v) {{ int a, b, c; {body} }}");

@@ -1,4 +1,5 @@
-//! What code without a model may do: unknown functions and inline assembly.
+//! Conservative effects for inline assembly and for *unknown code*: functions with neither a body
+//! nor a *model* (a description of effects). Memory has *escaped* if unknown code can reach it.
 
 use super::AssumptionKind;
 use super::code_builder::{Code, outside_call};
@@ -9,11 +10,11 @@ use crate::program::*;
 /// Which memory a function with neither body nor model may touch.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Unmodelled {
-    /// Only what its arguments point to.
+    /// Only the memory that the function's arguments point to, as its LLVM attributes promise.
     Arguments,
-    /// All that unknown code can reach, but it only reads.
+    /// The same memory as `Unknown` (arguments, escaped memory, exported symbols), but read-only.
     Reader,
-    /// What it is given, and what has escaped to unknown code before.
+    /// For a system library's function: like `Unknown`, but without the program's exported symbols.
     System,
     Unknown,
 }
@@ -96,9 +97,9 @@ impl Linker<'_> {
             "has inline assembly that clobbers memory, which counts as unknown code"
         } else {
             let permitted = |&(operand, permission)| match permission {
-                // Unoptimised, such code works although its constraints leave the memory out.
+                // Assembly often dereferences a pointer operand without a memory constraint.
                 Permission::Nothing if !assembly.is_empty => (operand, Permission::ReadWrite),
-                // A barrier that is given an address is there to keep the stores to it.
+                // Code passes `&x` to an empty barrier to keep stores to `x` alive: count a read.
                 Permission::Nothing if assembly.clobbers_memory => (operand, Permission::Read),
                 _ => (operand, permission),
             };
@@ -132,7 +133,7 @@ impl Linker<'_> {
         code.install(&mut self.program.functions[synthetics.library_method]);
     }
 
-    /// Lets the globals that unknown code can name escape to it.
+    /// Marks as escaped each global that unknown code can refer to by its symbol.
     pub(super) fn escape_named_globals(&mut self, code: &mut Code) {
         let is_named = |global: &Global| global.is_exported && global.initializer.is_some();
         let mut named = self.foreign_globals.clone();
@@ -153,8 +154,8 @@ impl Linker<'_> {
         }
     }
 
-    /// Emits reads, writes and calls of all that has escaped to unknown code. Exceptions go to the
-    /// next block.
+    /// Emits reads, writes and calls of everything that has escaped, and returns a pointer to any
+    /// of it. Exceptions from the calls land in the next block.
     pub(super) fn use_escaped(&mut self, code: &mut Code, writes: bool) -> Operand {
         let escaped = code.pointer(Op::Escaped);
         let touch = |code: &mut Code| {
@@ -201,7 +202,7 @@ impl Linker<'_> {
             return code.install(&mut self.program.functions[id]);
         }
 
-        // A callback may jump back here as well as throw.
+        // A callback may `longjmp` back into the unknown code, as well as throw.
         code.set_jump();
         let escaped = self.use_escaped(&mut code, true);
         code.emit(Op::Unwind { landing: None });
@@ -247,7 +248,7 @@ impl Linker<'_> {
         code.define(site.result, Op::Mix(sources.into()));
     }
 
-    /// Touches memory as permitted, and returns the values that a result may be made from.
+    /// Emits the permitted reads and writes. Returns the values from which a result may be derived.
     fn touch_operands(&self, code: &mut Code, operands: &[(Operand, Permission)]) -> Vec<Operand> {
         let mut sources: Vec<Operand> = operands.iter().map(|pair| pair.0).collect();
         let mut addresses = operands.to_vec();
@@ -266,7 +267,6 @@ impl Linker<'_> {
     }
 }
 
-/// What both permissions allow.
 fn common(first: Permission, second: Permission) -> Permission {
     match (first.reads() && second.reads(), first.writes() && second.writes()) {
         (true, true) => Permission::ReadWrite,

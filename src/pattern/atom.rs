@@ -1,11 +1,11 @@
-//! Finds the end of one name in a pattern. C++ and Rust names may hold the pattern's own commas,
-//! bars and brackets, as `Table<int, long>::operator|` does.
+//! Scans one *atom* (a frame's name) of a stack pattern. C++ and Rust names may contain the commas,
+//! bars and brackets of the pattern syntax, as `Table<int, long>::operator|` does.
 
 use super::syntax::{Atom, Fault};
 
 pub(crate) const ANONYMOUS_NAMESPACE: &str = "(anonymous namespace)";
 
-/// The operators that hold a bracket or a separator, each before its own prefixes.
+/// The C++ operators that contain a bracket or separator. Longer ones precede their prefixes.
 const OPERATORS: [&str; 18] = [
     "<=>", "<<=", ">>=", "->*", "<<", ">>", "<=", ">=", "->", "||", "|=", "()", "[]", "\"\"", "<",
     ">", "|", ",",
@@ -31,7 +31,7 @@ pub(super) fn scan(text: &str, start: usize) -> Result<Atom, Fault> {
                 open.pop_if(|opening| bytes[*opening] == b'<');
             }
             b')' | b']' | b'}' => {
-                // A `<` that is still open here was a comparison.
+                // A `<` still unclosed here was a less-than sign, not a template bracket.
                 while open.pop_if(|opening| bytes[*opening] == b'<').is_some() {}
                 if open.pop().is_none() && byte == b')' {
                     break;
@@ -61,7 +61,7 @@ fn scan_quoted(text: &str, start: usize) -> Result<Atom, Fault> {
     Ok(Atom { text: text[start + 1..end - 1].replace("\"\"", "\""), span: start..end })
 }
 
-/// The length of the operator's name with which `text` begins.
+/// If `text` starts with a C++ operator name such as `operator<<`, the length of that name.
 pub(crate) fn operator_len(text: &str) -> Option<usize> {
     let symbol = text.strip_prefix("operator")?.trim_start_matches(' ');
     let operator = OPERATORS.iter().find(|operator| symbol.starts_with(**operator))?;
@@ -69,9 +69,9 @@ pub(crate) fn operator_len(text: &str) -> Option<usize> {
         .trim_start()
         .starts_with(|c: char| c.is_alphanumeric() || "_*.".contains(c));
     let len = match *operator {
-        // C may call a function `operator`.
+        // In C, `operator` is an ordinary name, so `main,operator,leaf` is three frames.
         "," | "|" if word_follows => return None,
-        // `operator<` with template arguments.
+        // `operator<<int>` is `operator<` followed by template arguments.
         "<<" if word_follows => 1,
         _ => operator.len(),
     };

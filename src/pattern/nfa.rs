@@ -9,7 +9,7 @@ pub(crate) enum Direction {
     RightToLeft,
 }
 
-/// It has no ε-transition, and no transition into [`Nfa::START`]. States are `0..state_count()`.
+/// An NFA with no ε-transitions and none into [`Nfa::START`]. States are `0..state_count()`.
 #[derive(Clone, Debug)]
 pub(crate) struct Nfa {
     states: Vec<State>,
@@ -23,7 +23,7 @@ struct State {
     accepts: bool,
 }
 
-/// The states with which a part of the pattern can begin and end.
+/// Glushkov's nullable, first and last sets of a subpattern.
 #[derive(Default)]
 struct Ends {
     may_be_empty: bool,
@@ -58,7 +58,7 @@ impl Nfa {
         self.states[state as usize].accepts
     }
 
-    /// What may be read in `state`, and the state that follows.
+    /// The transitions out of `state`, each as its label and target state.
     pub(crate) fn transitions(&self, state: u32) -> impl Iterator<Item = (Label, u32)> {
         let successors = &self.states[state as usize].successors;
         successors.iter().map(|&next| (self.states[next as usize].label, next))
@@ -75,7 +75,7 @@ impl Nfa {
         }
     }
 
-    /// Recursion is bounded by the parser's limit on nesting.
+    /// Adds the states of a subpattern. The parser's nesting limit bounds the recursion.
     fn add(&mut self, node: &Node, direction: Direction) -> Ends {
         match node {
             Node::Symbol(label) => {
@@ -129,7 +129,7 @@ pub(super) fn transition_bound(root: &Node) -> usize {
     measure(root).transitions
 }
 
-/// The lengths of the lists in [`Ends`], and the number of transitions within the part.
+/// The lengths of the lists in [`Ends`], and the number of transitions within the subpattern.
 #[derive(Default)]
 struct Sizes {
     may_be_empty: bool,

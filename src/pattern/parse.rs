@@ -30,7 +30,7 @@ impl Pattern {
     }
 }
 
-/// `text` as one atom of a pattern: in quotes, unless it parses as one without them.
+/// Quotes `text`, unless it already parses as a single atom (one frame's name).
 pub(crate) fn quote_if_needed(text: &str) -> String {
     let twice = format!("{text},{text}");
     let stands_alone = Pattern::parse("", &twice).is_ok_and(|pattern| {
@@ -66,7 +66,7 @@ struct Parser<'a> {
     atoms: Vec<Atom>,
 }
 
-/// A node, and the byte range of each element of its outermost sequence.
+/// A syntax tree, and the byte range of each element of its outermost sequence.
 type Parsed = (Node, Vec<Range<usize>>);
 
 impl Parser<'_> {
@@ -141,7 +141,6 @@ impl Parser<'_> {
         })
     }
 
-    /// Skips spaces and gives the next character.
     fn peek(&mut self) -> Option<char> {
         let rest = self.text[self.at..].trim_start();
         self.at = self.text.len() - rest.len();

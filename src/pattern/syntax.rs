@@ -6,19 +6,19 @@ use std::ops::Range;
 pub(crate) struct Pattern {
     /// The names in the pattern, in the order in which they are written.
     pub atoms: Vec<Atom>,
-    /// The bytes of each part of the outermost sequence.
+    /// The byte range of each top-level element: `main`, `(a,b)+` and `...` in `main,(a,b)+,...`.
     pub elements: Vec<Range<usize>>,
     pub(super) root: Node,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Atom {
-    /// Without the quotes, if it had any.
+    /// The name, with any surrounding quotes removed.
     pub text: String,
     pub span: Range<usize>,
 }
 
-/// What one symbol of a stack must be.
+/// What one stack frame must match: anything, or a name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Label {
     Any,
@@ -35,14 +35,13 @@ pub(super) enum Node {
 }
 
 impl Pattern {
-    /// Whether it needs brackets to stand in a sequence.
+    /// Whether the top level is an alternation (`a|b`), which needs brackets inside a sequence.
     #[cfg(feature = "llvm")]
     pub(crate) fn is_choice(&self) -> bool {
         matches!(self.root, Node::Choice(_))
     }
 }
 
-/// A syntax error at a byte offset.
 pub(super) struct Fault {
     pub offset: usize,
     pub message: String,

@@ -79,7 +79,7 @@ fn fits(pattern: &Pattern, label: Label, symbol: &str) -> bool {
     }
 }
 
-/// Where in `word` a match of `node` can end, by the meaning of the operators.
+/// A naive matcher: the indices in `word` where `node` can end if it starts at an index in `from`.
 fn ends(pattern: &Pattern, node: &Node, word: &[&str], from: BTreeSet<usize>) -> BTreeSet<usize> {
     match node {
         Node::Symbol(label) => from

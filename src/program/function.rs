@@ -11,7 +11,7 @@ use super::{
 
 ids! { BlockId, InstructionId, LocalId, Register }
 
-/// The moment just before an instruction.
+/// A program point: the position just before an instruction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Point {
     pub function: FunctionId,
@@ -27,37 +27,37 @@ impl Point {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Function {
     pub symbol: String,
-    /// The source that its module was compiled from, or else the module's own file.
+    /// The source file of the function's translation unit, or else the name of its bitcode file.
     pub unit: Option<std::sync::Arc<str>>,
     /// Other symbols for the same code.
     pub aliases: Vec<String>,
-    /// `None` for what is no frame of a stack: a declaration, or a synthetic function for outside
-    /// code.
+    /// The source function. `None` for a declaration, and for a synthetic function (one that pdsan
+    /// generates to model code outside the input). Neither appears in reported call stacks.
     pub routine: Option<RoutineId>,
-    /// `None` for a synthetic function that any call fits.
+    /// `None` for a synthetic function that matches calls of every signature.
     pub signature: Option<SignatureId>,
     /// Parameter `n` arrives in register `n`.
     pub parameters: Vec<Parameter>,
     pub returns: ValueType,
-    /// The source type of the result.
     pub result_type: Option<TypeId>,
-    /// The function is unoptimised, so its addresses are computed member by member.
+    /// The function is unoptimised, so its GEPs still select the struct members named in source.
     pub is_as_written: bool,
     pub is_variadic: bool,
     pub is_exported: bool,
-    /// The debug information says that it is optimised. A source line may then have several copies.
+    /// Debug information marks the function as optimised, so a source line may have several copies.
     pub is_optimised: bool,
     pub attributes: Attributes,
     pub registers: IndexVec<Register, ValueType>,
     pub locals: IndexVec<LocalId, Local>,
-    /// Block after block, each ending in a terminator.
+    /// The instructions of all blocks, in block order. Each block ends in a terminator.
     pub instructions: IndexVec<InstructionId, Instruction>,
     /// Each block's first instruction, ascending. Block 0 is the entry, and nothing jumps to it.
-    /// A declaration has none.
+    /// Empty for a function without a body.
     pub blocks: IndexVec<BlockId, InstructionId>,
-    /// How many instructions at the start of block 0 only give the parameters their values.
+    /// How many instructions at the start of block 0 only spill the parameters into locals.
     pub prologue_len: u32,
-    /// The calls of functions without a body, and the like, that linking has replaced. Ascending.
+    /// The places where a library call, inline assembly or the like was replaced by instructions
+    /// that model its reads and writes. They are in instruction order.
     pub outside_calls: Vec<OutsideCall>,
 }
 
@@ -66,10 +66,10 @@ pub(crate) struct OutsideCall {
     /// The instructions that replace the call. They say what memory it touches and where pointers
     /// may go, but not which values it computes.
     pub instructions: Range<InstructionId>,
-    /// The call's result, if that is declared never to be null, as that of `operator new` is.
+    /// The call's result register, if the callee is declared `nonnull`, as `operator new` is.
     pub never_null: Option<Register>,
     pub is_assembly: bool,
-    /// The call as it was, if it named its callee.
+    /// The call before it was replaced, if it was a direct call.
     pub original: Option<OriginalCall>,
 }
 
@@ -83,20 +83,20 @@ pub(crate) struct OriginalCall {
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Parameter {
-    /// The source variable that lives where this pointer points: a result built in place, or a
-    /// C++ object passed by value.
+    /// For a pointer parameter, the source variable that it points to: a return value constructed
+    /// in the caller's memory, or a C++ object passed by value.
     pub pointee: Option<SourceVariable>,
-    /// Points to where the caller wants the result.
+    /// The parameter is `sret`: it points to the memory that receives the result.
     pub is_result: bool,
-    /// The size of the object that the call copies from where this pointer points.
+    /// For a `byval` parameter, the size of the object that the call copies.
     pub copied_size: Option<u64>,
-    /// What the function promises to do, at most, through this pointer.
+    /// Whether the function's attributes allow it to read or write through this pointer.
     pub access: Permission,
     /// The function keeps no copy of this pointer and does not return it.
     pub is_uncaptured: bool,
 }
 
-/// What the compiler knows of a function's behaviour.
+/// The facts about a function's behaviour that its LLVM attributes state.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Attributes {
     pub never_unwinds: bool,
@@ -106,7 +106,7 @@ pub(crate) struct Attributes {
     pub returns_fresh_memory: bool,
     pub never_returns_null: bool,
     pub argument_memory: Permission,
-    /// All memory that the program can reach in another way than straight from an argument.
+    /// Access to all program memory other than what the arguments directly point to.
     pub other_memory: Permission,
 }
 
@@ -130,28 +130,28 @@ pub(crate) enum ValueType {
     Float,
     /// A struct or array held in a register.
     Aggregate,
-    /// Vectors and the rest.
+    /// Any other type, such as a vector.
     Other,
 }
 
-/// Storage in a function's frame.
+/// A stack slot in a function's frame, such as an `alloca`.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Local {
     /// `None` for a compiler temporary.
     pub variable: Option<SourceVariable>,
-    /// In unoptimised code, LLVM's type for it, if that is a struct.
+    /// The local's LLVM type, if it is a struct and the function is unoptimised.
     pub machine_type: Option<TypeId>,
     /// The size in bytes. `None` if it is chosen at run time.
     pub size: Option<u64>,
-    /// One activation may have several instances of the local, as with `alloca` in a loop.
+    /// One call of the function may allocate the local many times, as with `alloca` in a loop.
     pub is_repeated: bool,
-    /// The local stands for a variable that optimised code keeps in a register. It is stored where
-    /// that register is set, and loaded where it is used.
+    /// The local stands for a source variable that optimised code keeps in a register. pdsan adds a
+    /// store to the local where the variable is assigned, and a load where the variable is used.
     pub is_register: bool,
-    /// Is a `va_list`, or holds one.
+    /// The local is a `va_list`, or contains one.
     pub is_argument_list: bool,
-    /// For a local of an inner block of unoptimised code: no pointer leads to it while an
-    /// instruction outside this range runs. Its declaration is an [`Op::Undefine`](super::Op).
+    /// For a local of a nested scope in unoptimised code: the instructions during which pointers to
+    /// it are valid. Its declaration is an [`Op::Undefine`](super::Op).
     pub lifetime: Option<Range<InstructionId>>,
 }
 
@@ -160,12 +160,11 @@ impl Function {
         !self.blocks.is_empty()
     }
 
-    /// The name of a synthetic function: `unknown code`, `shutdown`, `free`.
+    /// The display name of a function that pdsan generated, such as `unknown code` or `free`.
     pub(crate) fn synthetic_name(&self) -> &str {
         self.symbol.trim_matches(['<', '>'])
     }
 
-    /// The indices of the block's instructions.
     pub(crate) fn block_range(&self, block: BlockId) -> Range<usize> {
         let end = self.blocks.get(block + 1).map_or(self.instructions.len(), |next| next.index());
         self.blocks[block].index()..end
@@ -180,7 +179,7 @@ impl Function {
         matches!(self.instructions[self.block_range(block).end - 1].op, Op::Stop)
     }
 
-    /// The edges between the numbers of the blocks, with those of exceptions.
+    /// The control-flow edges, including exception edges, as pairs of block numbers.
     pub(crate) fn edges(&self) -> Vec<(u32, u32)> {
         let mut edges = Vec::new();
         for block in self.blocks.indices() {
@@ -191,13 +190,13 @@ impl Function {
         edges
     }
 
-    /// The call of outside code that the instruction is part of.
+    /// The library call or assembly that this instruction was generated to model, if any.
     pub(crate) fn outside_call_at(&self, instruction: InstructionId) -> Option<&OutsideCall> {
         let next = self.outside_calls.partition_point(|it| it.instructions.end <= instruction);
         self.outside_calls.get(next).filter(|it| it.instructions.start <= instruction)
     }
 
-    /// The first instruction that runs once the parameters have their values.
+    /// The first instruction after the prologue, which spills the parameters into locals.
     pub(crate) fn entry_point(&self) -> InstructionId {
         InstructionId::from_raw(self.prologue_len)
     }

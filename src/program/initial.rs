@@ -1,16 +1,15 @@
-//! Reading the values with which globals start.
+//! Looks up integers and addresses in the initial values of globals.
 
 use super::{Constant, ConstantId, GlobalId, Program};
 
 impl Program {
-    /// The integer with which the program starts at this offset of a global.
+    /// The initial value of the `bits`-wide integer at this offset of a global, if known.
     pub(crate) fn initial_integer(&self, global: GlobalId, offset: i64, bits: u8) -> Option<u64> {
         let (global, start) = (&self.globals[global], u64::try_from(offset).ok()?);
         let end = start + u64::from(bits / 8);
         let first =
             global.initializer.as_ref().filter(|_| global.size.is_some_and(|it| end <= it))?;
-        // The entries of a list do not overlap, so only the last that starts before `end` can
-        // matter.
+        // Each list is sorted and disjoint, so only its last entry before `end` needs checking.
         let unlisted = &first.unlisted[..first.unlisted.partition_point(|it| it.start < end)];
         let integers = &first.integers[..first.integers.partition_point(|it| it.0 < end)];
         if unlisted.last().is_some_and(|it| it.end > start) {
@@ -27,8 +26,7 @@ impl Program {
         }
     }
 
-    /// The address of a global or a function with which the program starts at this offset of a
-    /// global.
+    /// The initial value of the pointer at this offset of a global, if it is one known address.
     pub(crate) fn initial_address(
         &self,
         global: GlobalId,

@@ -1,11 +1,12 @@
-//! The instruction set: what LLVM's instructions come down to, and what library models add.
+//! The instructions of pdsan's IR: simplified LLVM instructions, plus those made by *linking*, the
+//! pass that replaces calls of undefined functions by their effects.
 
 use super::{BlockId, ConstantId, LocalId, LocationId, Permission, Register, SignatureId, TypeId};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Instruction {
     pub op: Op,
-    /// Each register is set by one instruction.
+    /// The register that the instruction defines. The IR is in SSA form.
     pub result: Option<Register>,
     pub location: Option<LocationId>,
 }
@@ -16,7 +17,7 @@ pub(crate) enum Operand {
     /// The address of the local.
     Local(LocalId),
     Constant(ConstantId),
-    /// A value that holds no address and is not otherwise known.
+    /// An unknown value that is not an address.
     Opaque,
 }
 
@@ -31,7 +32,7 @@ pub(crate) enum Op {
         value: Operand,
         access: Access,
     },
-    /// `memcpy` and `memmove`. A size that is no integer constant is unknown.
+    /// `memcpy` and `memmove`. The size counts as unknown unless it is an integer constant.
     Copy {
         to: Operand,
         from: Operand,
@@ -85,12 +86,12 @@ pub(crate) enum Op {
         offset: u32,
         size: u32,
     },
-    /// Any other pure computation. The result may point anywhere in what the operands point into.
+    /// Any other pure computation. The result may point anywhere in any operand's target object.
     Mix(Box<[Operand]>),
-    /// The address of this activation's variable arguments.
+    /// The address of the current call's variadic arguments, as `va_start` obtains it.
     VariableArguments,
     Call(Box<Call>),
-    /// An exception may start or go on from here: to the landing block, or else out of the frame.
+    /// May throw or rethrow an exception, which goes to `landing`, or to the caller if `None`.
     Unwind {
         landing: Option<BlockId>,
     },
@@ -100,9 +101,9 @@ pub(crate) enum Op {
     /// Inline assembly. Linking replaces it.
     Assembly(Box<Assembly>),
 
-    /// The mod/ref effect of a function without a body: it reads or writes at `address`. If `size`
-    /// is no integer constant, that reaches to the end of the array, or else of the object. Made by
-    /// linking.
+    /// The mod/ref effect of a function without a body: it reads or writes at `address`. Unless
+    /// `size` is an integer constant, the access extends to the end of the enclosing array, or else
+    /// of the object. Made by linking.
     Touch {
         address: Operand,
         size: Operand,
@@ -113,17 +114,16 @@ pub(crate) enum Op {
         size: Operand,
         is_initialized: bool,
     },
-    /// Hands what the operand points to, and all that it leads to, to unknown code. Made by
-    /// linking.
+    /// Memory reachable from the operand escapes to code outside the input. Made by linking.
     Escape(Operand),
-    /// A value from unknown code: it may point to whatever has escaped to that. Made by linking.
+    /// A value from code outside the input, which may point to any escaped memory. Made by linking.
     Escaped,
-    /// `setjmp`: the result is zero, and not zero when a `LongJump` comes back. Made by linking.
+    /// `setjmp`: returns zero, and then nonzero when a `LongJump` returns here. Made by linking.
     SetJump,
-    /// Control may go back to a `SetJump` of this or an outer frame. Made by linking.
+    /// `longjmp`: may jump to a `SetJump` in this function or a caller. Made by linking.
     LongJump,
 
-    /// Goes on in any of the blocks.
+    /// Jumps to any one of the blocks, nondeterministically.
     Goto(Box<[BlockId]>),
     /// Goes to the first target if the condition holds, else to the second.
     Branch {
@@ -132,7 +132,7 @@ pub(crate) enum Op {
     },
     Switch(Box<Switch>),
     Return(Option<Operand>),
-    /// Execution does not pass this instruction, which may also stand inside a block.
+    /// Execution ends here, as at `unreachable`. It may also occur in the middle of a block.
     Stop,
 }
 
@@ -140,11 +140,11 @@ pub(crate) enum Op {
 pub(crate) struct Access {
     pub size: u32,
     pub mode: Mode,
-    /// The only bits that matter, for a bit-field.
+    /// For a bit-field, the bits that are really accessed.
     pub bits: Option<BitRange>,
 }
 
-/// Bits counted from the address, in the way that debug information counts a field's offset.
+/// The bits of a bit-field, numbered from the accessed address as in `DW_AT_data_bit_offset`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct BitRange {
     pub start: u8,
@@ -158,20 +158,20 @@ pub(crate) enum Mode {
     Atomic,
     /// A store that may not happen, as in a compare-and-swap or under a vector mask.
     Conditional,
-    /// Moves addresses but is no read or write: the load inside a bit-field write, or a model's
-    /// account of where pointers go.
+    /// Propagates pointers for points-to analysis, but does not count as a read or write. Used for
+    /// the load inside a bit-field write, and for pointers that library functions copy.
     Silent,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Step {
-    /// To the member at this offset.
+    /// Moves the address to the struct member at this byte offset.
     Field(u32),
-    /// To a member, in unoptimised code, which also says of which LLVM struct type it is a member.
-    /// With no offset, the step only says that such a record is there.
+    /// Moves to the member at `offset` of the LLVM struct type `record`; only in unoptimised code.
+    /// With no offset, the step only asserts that the address points to a `record`.
     Member { record: TypeId, offset: Option<u32> },
-    /// From the start of an array to an element. `count` is 0 if the array may be longer than
-    /// its type says, as the last member of a struct may.
+    /// Moves from the start of an array to an element. `count` is the array's length, or 0 if the
+    /// array may be longer than its type says, as the last member of a struct may.
     Element { index: Operand, size: u32, count: u32 },
     /// Pointer arithmetic: `index` times `size` bytes, forwards or backwards.
     Advance { index: Operand, size: u32 },
@@ -184,7 +184,7 @@ pub(crate) enum Conversion {
     Truncate,
     ZeroExtend,
     SignExtend,
-    /// To, from or between floating-point types.
+    /// A conversion to, from or between floating-point types.
     Numeric,
 }
 
@@ -193,7 +193,7 @@ pub(crate) enum Operator {
     Add,
     Subtract,
     Multiply,
-    /// Also floating-point division.
+    /// Signed integer division, or floating-point division.
     SignedDivide,
     UnsignedDivide,
     SignedRemainder,
@@ -230,10 +230,10 @@ pub(crate) enum Relation {
 pub(crate) struct Switch {
     /// An integer of at most 64 bits.
     pub selector: Operand,
-    /// Each value, sign-extended, and where it leads.
+    /// Each case value, sign-extended, and its target block.
     pub cases: Box<[(i64, BlockId)]>,
     pub default: BlockId,
-    /// All of those blocks, ascending and once each.
+    /// The targets of the cases and the default, sorted and without duplicates.
     pub targets: Box<[BlockId]>,
 }
 
@@ -241,10 +241,10 @@ pub(crate) struct Switch {
 pub(crate) struct Call {
     pub callee: Operand,
     pub arguments: Box<[Operand]>,
-    /// `None` in a call from outside code, which fits any function: parameters beyond the
-    /// arguments then get the last argument.
+    /// `None` for a call made by code outside the input, which matches any signature. If the callee
+    /// has more parameters than there are arguments, the extra ones receive the last argument.
     pub signature: Option<SignatureId>,
-    /// Where an exception from the callee goes; without it, out of the frame.
+    /// The block that receives the callee's exceptions. If `None`, they propagate to the caller.
     pub landing: Option<BlockId>,
     pub never_unwinds: bool,
     pub timing: Timing,
@@ -254,7 +254,7 @@ pub(crate) struct Call {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Timing {
     Once,
-    /// Any number of times, also none, as a callback is.
+    /// Zero or more times, as for a callback.
     Repeated,
     /// At any later time and on a stack of its own: a thread or a signal handler.
     Detached,
@@ -265,7 +265,7 @@ pub(crate) struct Assembly {
     /// Each operand, with what the constraints say happens to the memory that it points to.
     pub operands: Box<[(Operand, Permission)]>,
     pub clobbers_memory: bool,
-    /// The assembly has no instructions, as a compiler barrier has none.
+    /// The assembly text is empty, as in the compiler barrier `asm("" ::: "memory")`.
     pub is_empty: bool,
 }
 
@@ -274,7 +274,7 @@ pub(crate) struct Assembly {
 pub(crate) enum Touch {
     Read,
     MayWrite,
-    /// Surely writes all of it.
+    /// Must-write: every byte is overwritten.
     Overwrite,
 }
 
@@ -285,7 +285,7 @@ impl Access {
 }
 
 impl Call {
-    /// A call that fits any function, as those that outside code makes do.
+    /// A call that matches any signature, like the calls made by code outside the input.
     pub(crate) fn untyped(callee: Operand, arguments: &[Operand], timing: Timing) -> Self {
         let arguments = arguments.into();
         Self { callee, arguments, signature: None, landing: None, never_unwinds: false, timing }
@@ -293,7 +293,8 @@ impl Call {
 }
 
 impl Operator {
-    /// The result for two numbers of so many bits, in its low bits. `None` where it is undefined.
+    /// Evaluates the operator on `bits`-wide integers; only the low `bits` bits of the result are
+    /// meaningful. `None` if the result is undefined.
     pub(crate) fn apply(self, left: u64, right: u64, bits: u8) -> Option<u64> {
         let signed = |value: u64| (value << (64 - bits)) as i64 >> (64 - bits);
         let shift = (right < bits.into()).then_some(right);
@@ -318,12 +319,12 @@ impl Operator {
 }
 
 impl Op {
-    /// Whether it may be the last instruction of a block.
+    /// Whether the instruction can end a basic block.
     pub(crate) fn is_terminator(&self) -> bool {
         matches!(self, Self::Return(_) | Self::Stop) || !self.targets().is_empty()
     }
 
-    /// The blocks in which a block that ends with this instruction goes on.
+    /// The jump targets of a terminator. Empty for other instructions.
     pub(crate) fn targets(&self) -> &[BlockId] {
         match self {
             Self::Goto(targets) => targets,

@@ -1,8 +1,7 @@
 //! The analyzer's own IR: a compact form of a whole program, with its source names and types.
 //!
-//! It knows neither LLVM nor pushdown systems. Sizes and offsets are in bytes unless a name says
-//! bits. *Linking* is the later step that replaces calls of functions without a body by their
-//! effects.
+//! It depends on neither LLVM nor the solver. Sizes and offsets are in bytes unless a name says
+//! bits. *Linking* is the later step that replaces calls of bodiless functions by their effects.
 
 mod function;
 mod initial;
@@ -15,7 +14,7 @@ pub(crate) use function::*;
 pub(crate) use instruction::*;
 pub(crate) use source::*;
 
-/// Declares 32-bit indices, one type for each kind of thing.
+/// Declares a distinct 32-bit index type for each name.
 macro_rules! ids {
     ($($(#[$doc:meta])* $name:ident),* $(,)?) => {
         $(index_vec::define_index_type! { $(#[$doc])* pub(crate) struct $name = u32; })*
@@ -27,7 +26,7 @@ ids! {
     FunctionId,
     GlobalId,
     ConstantId,
-    /// Equal for functions and calls whose machine-level types are equal.
+    /// Identifies a machine-level function type, for matching indirect calls to their callees.
     SignatureId,
 }
 
@@ -40,11 +39,11 @@ pub(crate) struct Program {
     pub files: IndexVec<FileId, File>,
     pub routines: IndexVec<RoutineId, Routine>,
     pub locations: IndexVec<LocationId, Location>,
-    /// The functions that choose the code of ifuncs. The loader may run them before all else.
+    /// The resolver functions of ifuncs. The loader may run them before anything else.
     pub resolvers: Vec<FunctionId>,
-    /// In the order in which they run.
+    /// The global constructors, grouped by priority, in execution order.
     pub constructors: Vec<Stage>,
-    /// In the order in which they run.
+    /// The global destructors, grouped by priority, in execution order.
     pub destructors: Vec<Stage>,
     pub pointer_size: u32,
     /// The target, as in `x86_64-pc-linux-gnu`.
@@ -57,18 +56,18 @@ pub(crate) struct Program {
     pub debug_info: DebugInfo,
 }
 
-/// The constructors or destructors of one priority. Each list runs in order, but the order of the
-/// lists is up to the linker.
+/// The constructors or destructors of one priority. Each inner list has one origin, such as one
+/// module's `llvm.global_ctors`, and runs in order. The system linker may order the lists freely.
 pub(crate) type Stage = Vec<Vec<FunctionId>>;
 
-/// How much the compiler has recorded about the source.
+/// How much debug information the input has.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum DebugInfo {
     #[default]
     Full,
     /// Some functions were compiled without `-g`.
     Partial,
-    /// Lines, but no variables.
+    /// Line tables but no variables, as with `-gline-tables-only`.
     LinesOnly,
     Missing,
 }
@@ -76,7 +75,7 @@ pub(crate) enum DebugInfo {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Global {
     pub symbol: String,
-    /// `None` for the compiler's own data, such as string literals and guards.
+    /// The source variable. `None` for compiler-generated data such as string literals and guards.
     pub variable: Option<SourceVariable>,
     /// `None` if the size is not known, as for `extern int table[]`.
     pub size: Option<u64>,
@@ -87,20 +86,20 @@ pub(crate) struct Global {
     pub is_thread_local: bool,
     /// A C++ table of virtual functions.
     pub is_vtable: bool,
-    /// Memory outside the input, in which there may be machine code. Set by linking.
+    /// The global represents memory that may hold code, such as an `mmap` region. Set by linking.
     pub may_hold_code: bool,
-    /// The linker section. Empty unless the source has chosen one.
+    /// The linker section. Empty unless the source code specifies a section.
     pub section: String,
 }
 
 /// The parts of a global's initial value that the analyses use.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Initializer {
-    /// Every address in the value, by ascending offset.
+    /// Every address in the initial value, as (offset, constant), by ascending offset.
     pub addresses: Vec<(u64, ConstantId)>,
-    /// The integers outside arrays that are not zero, by ascending offset.
+    /// The nonzero integers that are not inside an array, by ascending offset.
     pub integers: Vec<(u64, ConstantId)>,
-    /// The bytes of all that is neither zero nor in `integers`, ascending.
+    /// The byte ranges, ascending, that may hold nonzero data which `integers` does not record.
     pub unlisted: Vec<std::ops::Range<u64>>,
     /// The characters of a constant C string.
     pub text: Option<Box<[u8]>>,
@@ -108,7 +107,7 @@ pub(crate) struct Initializer {
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Constant {
-    /// Sign-extended from `bits`, which is at most 64.
+    /// An integer that is `bits` wide (at most 64), with `value` sign-extended.
     Integer {
         value: i64,
         bits: u8,
@@ -119,8 +118,8 @@ pub(crate) enum Constant {
         offset: i64,
     },
     Function(FunctionId),
-    /// An aggregate or expression that is made from these addresses in some other way. An integer
-    /// among them is a fixed address, which linking replaces.
+    /// Any other aggregate or constant expression, with the addresses that it is built from. An
+    /// integer in the list is a hard-coded address such as `(T *)0x4000`, which linking replaces.
     Mixed(Box<[ConstantId]>),
 }
 
@@ -129,7 +128,7 @@ impl Program {
         &self.functions[point.function].instructions[point.instruction]
     }
 
-    /// Whether pdsan made the function, as it does for library code. It is no frame for users.
+    /// Whether pdsan generated the function, e.g. for library code. Reported call stacks omit it.
     pub(crate) fn is_synthetic(&self, function: FunctionId) -> bool {
         self.functions[function].routine.is_none()
     }
@@ -142,7 +141,6 @@ impl Program {
         Some(self.locations[self.instruction(point).location?])
     }
 
-    /// The operand as a constant, if it is one.
     pub(crate) fn constant(&self, operand: Operand) -> Option<&Constant> {
         if let Operand::Constant(id) = operand { Some(&self.constants[id]) } else { None }
     }
@@ -160,7 +158,7 @@ impl Program {
         matches!(self.constant(operand), Some(Constant::Null))
     }
 
-    /// The function that the operand names directly.
+    /// The function whose address the operand is, if it is such a constant.
     pub(crate) fn function_named_by(&self, operand: Operand) -> Option<FunctionId> {
         if let Constant::Function(id) = *self.constant(operand)? { Some(id) } else { None }
     }

@@ -1,4 +1,4 @@
-//! What the source calls things, and where they stand in it.
+//! Source-level names, types and locations, as debug information describes them.
 
 use super::ids;
 
@@ -6,14 +6,14 @@ ids! { FileId, RoutineId, LocationId, TypeId }
 
 #[derive(Clone, Debug)]
 pub(crate) struct File {
-    /// As the compiler was given it.
+    /// The path as written on the compiler's command line or in an `#include`.
     pub path: String,
     /// The compiler's working folder, from which a relative `path` starts.
     pub directory: String,
 }
 
 impl File {
-    /// The path on the machine that compiled it.
+    /// The file's full path on the machine where it was compiled.
     pub(crate) fn full_path(&self) -> String {
         let has_drive = self.path.as_bytes().get(1) == Some(&b':');
         if has_drive || self.path.starts_with(['/', '\\']) || self.directory.is_empty() {
@@ -24,16 +24,16 @@ impl File {
     }
 }
 
-/// A function as the source has it, whether it was compiled on its own or inlined.
+/// A source-level function, whether it was compiled on its own or inlined.
 #[derive(Clone, Debug)]
 pub(crate) struct Routine {
-    /// The linker's name for it, mangled in C++ and Rust.
+    /// The function's linker symbol, which is mangled in C++ and Rust.
     pub symbol: String,
     /// Qualified and demangled, without parameters or return type: `leveldb::DB::Open`.
     pub name: String,
     pub file: Option<FileId>,
     pub line: u32,
-    /// Written by the compiler, as an implicit constructor is.
+    /// The compiler generated the function, as it does an implicit constructor.
     pub is_artificial: bool,
 }
 
@@ -44,21 +44,21 @@ pub(crate) struct Location {
     /// Never 0: code that belongs to no line has no location.
     pub line: u32,
     pub column: u32,
-    /// The call that was replaced by the code of `routine`.
+    /// The location of the call at which `routine` was inlined, if it was.
     pub inlined_at: Option<LocationId>,
 }
 
-/// A variable that answers may name. Without debug information it has the IR's name and type.
+/// A variable as reports show it. Without debug information, its name and type are the IR's.
 #[derive(Clone, Debug)]
 pub(crate) struct SourceVariable {
     pub name: String,
-    /// `None` if it is not known, or the storage is only a piece of the variable.
+    /// `None` if the type is unknown, or if the IR local or global holds only part of the variable.
     pub ty: Option<TypeId>,
     /// For a local or a static local, the function that declares it.
     pub routine: Option<RoutineId>,
     pub file: Option<FileId>,
     pub line: u32,
-    /// Declared by the compiler, as `this` is.
+    /// The compiler declared the variable implicitly, as it does `this`.
     pub is_artificial: bool,
 }
 
@@ -69,24 +69,23 @@ pub(crate) struct Type {
     pub name: String,
     pub size_bits: u64,
     pub shape: Shape,
-    /// The type is LLVM's own, which has a layout but no names of members.
+    /// The type comes from LLVM IR, not debug information: it has a layout but no member names.
     pub is_machine_type: bool,
-    /// The class derives from a virtual base, whose members have no fixed offset and are not
-    /// listed.
+    /// The class has a virtual base, whose members have no fixed offset and are not in `shape`.
     pub has_virtual_base: bool,
 }
 
 #[derive(Clone, Debug, Default)]
 pub(crate) enum Shape {
-    /// Also characters, booleans and enumerations.
+    /// An integer, character, boolean or enumeration type.
     Integer {
         is_signed: bool,
     },
-    /// `None` for `void *`, and where the pointee is not known.
+    /// Holds the pointee type, which is `None` for `void *` or if it is unknown.
     Pointer(Option<TypeId>),
     Reference(Option<TypeId>),
     Record(Vec<Field>),
-    /// With the type of its elements. All dimensions count as one.
+    /// Holds the element type. A multidimensional array is flattened to one dimension.
     Array(Option<TypeId>),
     Union(Vec<Field>),
     Function,
@@ -104,7 +103,7 @@ impl Type {
         }
     }
 
-    /// What a pointer or reference leads to, if that is known.
+    /// The type that a pointer or reference points to, if known.
     pub(crate) fn pointee(&self) -> Option<TypeId> {
         match self.shape {
             Shape::Pointer(pointee) | Shape::Reference(pointee) => pointee,
@@ -128,7 +127,6 @@ impl Type {
         matches!(self.shape, Shape::Pointer(_) | Shape::Reference(_))
     }
 
-    /// Whether it is a record or a union.
     pub(crate) fn has_members(&self) -> bool {
         matches!(self.shape, Shape::Record(_) | Shape::Union(_))
     }
@@ -139,7 +137,7 @@ pub(crate) struct Field {
     /// Empty for a base class or an anonymous member.
     pub name: String,
     pub offset_bits: u64,
-    /// Less than the type's size for a bit-field.
+    /// The member's size. For a bit-field it is the declared width, not the size of `ty`.
     pub size_bits: u64,
     pub ty: TypeId,
 }

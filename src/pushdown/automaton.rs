@@ -25,7 +25,7 @@ impl Automaton {
         }
     }
 
-    /// The set of the one configuration `⟨control, stack⟩`.
+    /// The set that contains only the configuration `⟨control, stack⟩`.
     pub fn configuration(system: &System, control: Control, stack: &[Symbol]) -> Self {
         let mut automaton = Self::new(system);
         let mut state = State::from(control);
@@ -49,23 +49,23 @@ impl Automaton {
         automaton
     }
 
-    /// A new state that is no control location.
+    /// Adds a state that is not a control location.
     pub fn add_state(&mut self) -> State {
         self.inner_states += 1;
         State::inner(self.inner_states - 1)
     }
 
-    /// Lets `symbol` lead from one state to another.
+    /// Adds a transition that reads `symbol`.
     pub fn add_transition(&mut self, from: State, symbol: Symbol, to: State) {
         self.add(Transition { from, label: Label::Symbol(symbol), to });
     }
 
-    /// Lets every symbol lead from one state to another.
+    /// Adds a wildcard transition, which reads any symbol.
     pub fn add_any_transition(&mut self, from: State, to: State) {
         self.add(Transition { from, label: Label::Any, to });
     }
 
-    /// Lets a stack end in `state`.
+    /// Makes `state` accepting.
     pub fn accept(&mut self, state: State) {
         self.admit(state);
         self.accepting.insert(state);
@@ -88,8 +88,8 @@ impl Automaton {
         self.controls
     }
 
-    /// The same set with no transition into a control location, which saturation requires: such
-    /// a transition goes to a copy instead.
+    /// An equivalent automaton with no transition into a control location, as saturation requires.
+    /// Each such transition is redirected to a copy of its target.
     pub(super) fn normalised(&self) -> Self {
         let mut result = Self { transitions: Vec::new(), ..self.clone() };
         let mut copies = BTreeMap::new();

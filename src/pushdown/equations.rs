@@ -1,20 +1,22 @@
-//! Constraints on weights, in a form that no algebra is part of.
+//! Constraints on transition weights, stored symbolically to work with any weight algebra.
 
 use std::borrow::Cow;
 
 use super::{Dependency, RuleId, Weights};
 use crate::algebra::FlowAlgebra;
 
-/// How a constraint's lower bound is made from its operands, `a` and `b`. Absent ones are left out.
+/// The expression on the left of a constraint `expression ⊑ target`. `a` and `b` are the
+/// constraint's optional operands, and `f(r)` is the weight of rule `r`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Form {
-    /// `a ⊗ b`, or one.
+    /// `a ⊗ b`, or the weight one if both operands are absent.
     Product,
     /// `f(r) ⊗ a ⊗ b`
     RuleFirst(RuleId),
     /// `a ⊗ b ⊗ f(r)`
     RuleLast(RuleId),
-    /// `returned(r, a)`. It has a variable of its own, so that it is computed only when `a` grows.
+    /// Push rule `r`'s merge function applied to the callee's weight `a`. The result has a variable
+    /// of its own, so that it is recomputed only when `a` grows.
     Returned(RuleId),
 }
 

@@ -1,4 +1,4 @@
-//! The numbers that name the parts of systems and automata.
+//! Typed 32-bit ids for the components of pushdown systems and their automata.
 
 macro_rules! id {
     ($(#[$documentation:meta])* $name:ident) => {
@@ -7,7 +7,7 @@ macro_rules! id {
         pub struct $name(pub(super) u32);
 
         impl $name {
-            /// The one with this number. Tables grow to the highest number, so count from 0.
+            /// The id with this index. Tables are sized by the highest id, so number from 0.
             ///
             /// # Panics
             /// If `index` is 2³¹ or more.
@@ -17,7 +17,7 @@ macro_rules! id {
                 Self(index as u32)
             }
 
-            /// Its number.
+            /// The id's index.
             #[inline]
             pub const fn index(self) -> usize {
                 self.0 as usize
@@ -39,7 +39,7 @@ id! {
     RuleId
 }
 id! {
-    /// A state of an automaton. Every control location is one; [`State::control`] tells which.
+    /// An automaton state. Every control location is also a state; see [`State::control`].
     State
 }
 id! {
@@ -47,8 +47,8 @@ id! {
     TransitionId
 }
 
-// Control locations have the even numbers, so that not even one that no rule mentions can be
-// mistaken for another state.
+// Control locations are the even-numbered states and all other states are odd, so the two never
+// collide, even for a control location that appears in no rule.
 impl State {
     /// The control location that this state is, if any.
     #[inline]
@@ -56,7 +56,7 @@ impl State {
         self.0.is_multiple_of(2).then_some(Control(self.0 / 2))
     }
 
-    /// The `ordinal`th state that is no control location.
+    /// The `ordinal`th state that is not a control location.
     pub(super) fn inner(ordinal: usize) -> Self {
         Self::new(2 * ordinal + 1)
     }

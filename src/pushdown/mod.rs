@@ -1,7 +1,7 @@
 //! Pushdown systems, their reachable configurations, and the weights of the paths to them.
 //!
-//! [`post_star`] and [`pre_star`] saturate an [`Automaton`] and record constraints, without
-//! looking at a weight. [`Saturated::solve`] solves those in any flow algebra, and
+//! [`post_star`] and [`pre_star`] saturate an [`Automaton`] and record constraints on weights.
+//! [`Saturated::solve`] solves the constraints in any flow algebra (weight domain), and
 //! [`Saturated::weight_of_set`] reads answers from the solution.
 //!
 //! ```

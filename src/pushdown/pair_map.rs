@@ -4,8 +4,8 @@ use rustc_hash::FxHashMap;
 
 const VACANT: u32 = u32::MAX;
 
-/// Maps `(row, key)` to a number. Rows are dense, and most have few keys: those sit in a table,
-/// and only the rest are hashed.
+/// Maps `(row, key)` to a number. Row numbers are dense and most rows have few keys, so a row's
+/// first two keys are stored inline in a vector, and only further keys go into a hash map.
 #[derive(Clone, Debug, Default)]
 pub(super) struct PairMap {
     rows: Vec<[(u32, u32); 2]>,
@@ -25,7 +25,7 @@ impl PairMap {
         self.overflow.get(&(row, key)).copied()
     }
 
-    /// The pair's value, which becomes `value` if it had none.
+    /// Returns the pair's value, first inserting `value` if the pair is absent.
     #[inline]
     pub(super) fn get_or_insert(&mut self, row: u32, key: u32, value: u32) -> u32 {
         if self.rows.len() <= row as usize {

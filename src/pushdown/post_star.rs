@@ -10,8 +10,8 @@ use super::{
 };
 use crate::graph::Adjacency;
 
-/// The configurations that the system can reach from one of `sources`, with the constraints on
-/// the weights of those paths. A run's weights multiply in the reverse order of the run.
+/// The configurations reachable from `sources`, with the constraints on the weights of those paths.
+/// Along an accepting run of the automaton, weights multiply in reverse: bottom of the stack first.
 pub fn post_star(system: &System, sources: &Automaton) -> Saturated {
     let _span = tracing::info_span!("post*").entered();
     let mut search = Search::new(system, sources);
@@ -19,21 +19,22 @@ pub fn post_star(system: &System, sources: &Automaton) -> Saturated {
     search.saturation.finish(Direction::Post, search.entered)
 }
 
-/// The right side of a rule that is made on demand.
+/// The right-hand side of a rule that is generated during [`post_star_on_demand`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Successor {
     Pop(Control),
     Swap(Control, Symbol),
     Push(Control, [Symbol; 2]),
-    /// Replaces the whole stack by the symbol, above whatever this state of the sources accepts.
+    /// Replaces the whole stack with the symbol, on top of any stack that the initial automaton
+    /// accepts from the given state.
     Restart(Control, Symbol, State),
 }
 
-/// post* of a system that is too large to write down. `rules` gives the rules for one head, and is
-/// asked once for each head that is reached, the nearest first.
+/// post* of a system that is too large to build up front. `rules` generates the rules for one head
+/// `⟨p, γ⟩`. It is called once for each head that is reached, in breadth-first order.
 ///
-/// Saturation ends early if `rules` breaks, or once there are `most_constraints`. The second result
-/// says whether it came to its natural end.
+/// Saturation stops early if `rules` returns `Break`, or once there are `most_constraints`
+/// constraints. The returned flag is true if saturation ran to completion.
 pub(crate) fn post_star_on_demand(
     sources: &Automaton,
     most_constraints: usize,
@@ -75,12 +76,12 @@ pub(crate) fn post_star_on_demand(
     (search.saturation.finish(Direction::Post, search.entered), is_complete)
 }
 
-/// The visited transitions that meet in a state that is no control location.
+/// The processed transitions into and out of one state that is not a control location.
 #[derive(Clone, Default)]
 struct Junction {
-    /// ε-transitions into it.
+    /// The ε-transitions into the state, which stand for returns from a callee.
     returns: Vec<u32>,
-    /// Transitions out of it.
+    /// The transitions out of the state, which stand for the callers to return to.
     callers: Vec<u32>,
 }
 
@@ -89,7 +90,7 @@ struct Search {
     /// The state `q(p′, γ′)` for each symbol and control location that a push leads to.
     entered: PairMap,
     junctions: Vec<Junction>,
-    /// For each transition that a push made, the rule whose merge applies on return.
+    /// For each transition created by a push, the rule whose merge function applies on return.
     merges: Vec<Option<RuleId>>,
 }
 
@@ -105,8 +106,8 @@ impl Search {
         search
     }
 
-    /// Adds the initial transitions. A return may expose any symbol, so an any-symbol edge is
-    /// spelt out for all that are known, and stands for the rest.
+    /// Adds the initial transitions. A pop may expose any symbol, so each wildcard transition is
+    /// expanded for every known symbol. The wildcard itself remains for all other symbols.
     fn seed(&mut self, symbols_in_rules: usize) {
         let initial = std::mem::take(&mut self.saturation.initial.transitions);
         let symbols = initial.iter().fold(symbols_in_rules, |count, edge| match edge.label {
@@ -143,7 +144,7 @@ impl Search {
         }
     }
 
-    /// Pairs a return with the callers that it may go back to, or a caller with the returns.
+    /// Combines a new ε-transition (a return) with its callers, or a new caller with known returns.
     #[inline]
     fn meet(&mut self, id: u32, next: Transition) {
         if next.label == Label::Epsilon {
@@ -161,7 +162,8 @@ impl Search {
         }
     }
 
-    /// Applies `step` to the transition `p –γ→ q`, whose weight is `h` below.
+    /// Applies the rule `step` to `transition`, which is `p –γ→ q`. Below, `h` is that transition's
+    /// weight, `h(t)` the weight of transition `t`, and `f(r)` the rule's weight.
     fn apply(&mut self, step: Step, transition: u32, q: State) {
         let (from, label) = match step.action {
             // ⟨p, γ⟩ ↪ ⟨p′, ε⟩ gives h ⊗ f(r) ⊑ h(p′ –ε→ q)
@@ -180,7 +182,7 @@ impl Search {
         }
     }
 
-    /// The state `q(p′, γ′)`, with 1 ⊑ h(p′ –γ′→ q(p′, γ′)).
+    /// Returns the state `q(p′, γ′)` for a push. A new state gets 1 ⊑ h(p′ –γ′→ q(p′, γ′)).
     fn enter(&mut self, control: State, top: Symbol) -> State {
         self.entered.get(top.0, control.0).map(State).unwrap_or_else(|| {
             let state = self.saturation.initial.add_state();

@@ -1,4 +1,6 @@
 //! pre*: the configurations from which a set can be reached.
+//!
+//! In the comments, `f(r)` is the weight of rule `r`, and `l(t)` the weight of transition `t`.
 
 use rustc_hash::FxHashMap;
 
@@ -8,8 +10,8 @@ use super::saturation::{Action, Saturation, Step};
 use super::table::Lists;
 use super::{Automaton, Direction, Label, Saturated, State, Symbol, System, Transition};
 
-/// The configurations from which the system can reach one of `targets`, with the constraints on
-/// the weights of those paths. A run's weights multiply in the order of the run.
+/// The configurations that can reach `targets`, with the constraints on the weights of those paths.
+/// Along an accepting run of the automaton, weights multiply in order: top of the stack first.
 pub fn pre_star(system: &System, targets: &Automaton) -> Saturated {
     let _span = tracing::info_span!("pre*").entered();
     let mut search = Search {
@@ -23,26 +25,26 @@ pub fn pre_star(system: &System, targets: &Automaton) -> Saturated {
     search.saturation.finish(Direction::Pre, PairMap::default())
 }
 
-/// A step that needs one more transition to apply.
+/// A normalised rule that is waiting for a transition that matches its right-hand side.
 #[derive(Clone, Copy)]
 struct Waiter {
     step: u32,
-    /// For a push that has read its first symbol, the variable for that part.
+    /// For a push whose first symbol is already matched, the variable for the callee's weight.
     callee: Option<u32>,
 }
 
 struct Search {
     saturation: Saturation,
     waiters: Vec<Waiter>,
-    /// For each head, its waiters.
+    /// For each `(state, label)` pair, the waiters that need such a transition.
     waiting_at: Lists,
-    /// The transitions below this number have met, or are meeting, all waiters so far.
+    /// The worklist cursor: transitions with lower ids have been offered to the existing waiters.
     visited: u32,
 }
 
 impl Search {
-    /// Adds the initial transitions. Only a step's left-hand side can gain more, so an
-    /// any-symbol edge is spelt out for those heads and the initial ones, and stands for the rest.
+    /// Adds the initial transitions. A wildcard is expanded only for the `(state, symbol)` pairs
+    /// that can have explicit transitions: left-hand sides of rules, and initial transitions.
     fn seed(&mut self) {
         let saturation = &mut self.saturation;
         let initial = std::mem::take(&mut saturation.initial.transitions);
@@ -89,7 +91,7 @@ impl Search {
         }
     }
 
-    /// Lets `waiter` meet, once each, all transitions that will ever read `symbol` in `state`.
+    /// Matches `waiter` once with each present or future transition that reads `symbol` in `state`.
     fn wait(&mut self, state: State, symbol: Symbol, waiter: Waiter) {
         let table = &self.saturation.table;
         let own = table.head(state, Label::Symbol(symbol));

@@ -1,4 +1,4 @@
-//! The weight of a configuration, or of a regular set of them, from a solution.
+//! Reads the weight of a configuration, or of a regular set of them, from a solved automaton.
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
@@ -15,7 +15,7 @@ use crate::algebra::{FlowAlgebra, join};
 use crate::graph::Adjacency;
 
 impl Saturated {
-    /// The join over all paths between the saturated set and `⟨control, stack⟩`, if there is any.
+    /// The join of the weights of all paths between the initial set and `⟨control, stack⟩`, if any.
     pub fn weight_of<A: FlowAlgebra>(
         &self,
         algebra: &A,
@@ -44,9 +44,9 @@ impl Saturated {
         join(algebra, runs.into_iter().filter(|run| self.is_accepting(run.0)).map(|run| run.1))
     }
 
-    /// The join over all paths between the saturated set and `set`, if there is any.
+    /// The join of the weights of all paths between the initial set and `set`. `None` if no path.
     ///
-    /// No stack is listed: the product of the two automata is solved as `solution` was.
+    /// Runs `solution`'s solver on the product of the two automata, so no stacks are enumerated.
     pub fn weight_of_set<A: FlowAlgebra>(
         &self,
         algebra: &A,
@@ -111,7 +111,7 @@ impl Saturated {
     }
 }
 
-/// The weights of transitions in the part of the rules' weights, by the same numbers.
+/// Presents transition weights as rule weights, so that the solver can run on a product automaton.
 struct AsRules<'a, W>(&'a Solution<W>);
 
 impl<A: FlowAlgebra> Weights<A> for AsRules<'_, A::Weight> {
@@ -120,8 +120,8 @@ impl<A: FlowAlgebra> Weights<A> for AsRules<'_, A::Weight> {
     }
 }
 
-/// The runs that a saturated automaton and a set have in common, as paths from
-/// [`Product::START`] to an edge with no end.
+/// The product of a saturated automaton and a query automaton. A configuration that both accept is
+/// a path from [`Product::START`] to an edge whose `to` is `None`.
 pub(super) struct Product {
     pub(super) nodes: usize,
     pub(super) edges: Vec<Edge>,

@@ -23,13 +23,13 @@ pub enum Direction {
 
 /// A saturated automaton with the constraints on its transitions' weights.
 ///
-/// It holds no weights, so one serves any number of analyses.
+/// It holds no weights, so any number of analyses can share it.
 #[derive(Debug)]
 pub struct Saturated {
     direction: Direction,
     accepting: Vec<bool>,
     pub(super) table: Table,
-    /// Variable `n` is the weight of transition `n`; those of merges follow.
+    /// Variable `n` is the weight of transition `n`. Later variables hold merge function results.
     pub(crate) equations: Equations,
     entered: PairMap,
     outgoing: OnceLock<Adjacency>,
@@ -39,9 +39,9 @@ pub struct Saturated {
 /// A weight for each transition of a [`Saturated`] automaton.
 #[derive(Clone, Debug)]
 pub struct Solution<W> {
-    /// In the order in which they were solved: a copy in another would double the memory.
+    /// The weights in solving order. Reordering them by variable would double the peak memory.
     values: Vec<W>,
-    /// For each variable, where its value is.
+    /// For each constraint variable, the index of its weight in `values`.
     ranks: Arc<[u32]>,
     pub(super) solver: Solver,
 }
@@ -81,7 +81,7 @@ impl Saturated {
         self.direction
     }
 
-    /// A bound on the [`State::index`] of every state in a transition.
+    /// An exclusive upper bound on the [`State::index`] of every state in a transition.
     pub fn state_count(&self) -> usize {
         self.accepting.len()
     }
@@ -91,7 +91,7 @@ impl Saturated {
         self.table.transitions.len()
     }
 
-    /// Whether a stack may end in `state`.
+    /// Whether `state` is accepting.
     #[inline]
     pub fn is_accepting(&self, state: State) -> bool {
         self.accepting.get(state.index()) == Some(&true)
@@ -103,7 +103,7 @@ impl Saturated {
         self.table.transitions[id.index()]
     }
 
-    /// The transitions that can read `symbol` in `state`, each with its end.
+    /// The transitions that can read `symbol` in `state`, each with its target state.
     #[inline]
     pub fn transitions(
         &self,
@@ -123,8 +123,8 @@ impl Saturated {
         ids.iter().map(|&id| (TransitionId(id), self.table.transitions[id as usize]))
     }
 
-    /// In post*, the state between the frame that a push starts at `⟨control, top⟩` and the
-    /// frames of its callers. There is none if no such push can happen.
+    /// In post*, the state `q(control, top)` that is created for pushes to `⟨control, top⟩`. It
+    /// separates the callee's frame from its callers' frames. `None` if no such push is reachable.
     pub fn entered(&self, control: Control, top: Symbol) -> Option<State> {
         self.entered.get(top.0, State::from(control).0).map(State)
     }
@@ -147,8 +147,8 @@ impl Saturated {
         Ok(Solution { values: values.collect(), ranks: Arc::clone(schedule.ranks()), solver })
     }
 
-    /// In pre*, the weight of `transition` without that of its first rule: the join over what can
-    /// follow each rule that starts it. An initial transition contributes one.
+    /// In pre*, the join over the paths that `transition` represents, leaving out the weight of
+    /// each path's first rule. A transition of the initial automaton contributes the weight one.
     pub fn continuation<A: FlowAlgebra>(
         &self,
         algebra: &A,
@@ -164,7 +164,7 @@ impl Saturated {
         join(algebra, bounds).expect("every transition is derived")
     }
 
-    /// The order in which to solve, worked out on first use.
+    /// The order in which to evaluate the constraints, computed on first use.
     pub(crate) fn schedule(&self) -> &Schedule {
         self.schedule
             .get_or_init(|| Schedule::new(self.equations.variables, &self.equations.dependencies))

@@ -5,18 +5,19 @@ use super::pair_map::PairMap;
 use super::table::Table;
 use super::{Automaton, Direction, Label, RuleId, Saturated, State, Symbol, System, Transition};
 
-/// Marks the variables of merges until the number of transitions, which come first, is known.
+/// This bit marks a variable that holds a merge function's result rather than a transition's
+/// weight. `finish` renumbers such variables to follow the transitions.
 const MERGE: u32 = 1 << 31;
 
-/// A rule that writes at most two symbols. A longer rule is a chain of these, through states
-/// that act as control locations but belong to no configuration that a user can name.
+/// A rule with at most two symbols on its right-hand side. A longer rule becomes a chain of steps,
+/// linked by fresh internal states that act as control locations.
 #[derive(Clone, Copy)]
 pub(super) struct Step {
     pub(super) from: State,
     pub(super) top: Symbol,
     pub(super) to: State,
     pub(super) action: Action,
-    /// The rule whose weight this step carries: in a chain, only the first has one.
+    /// The rule whose weight this step carries. `None` for all steps of a chain but the first.
     pub(super) weight: Option<RuleId>,
 }
 
@@ -24,7 +25,7 @@ pub(super) struct Step {
 pub(super) enum Action {
     Pop,
     Swap(Symbol),
-    /// In a chain, only the last step has the rule's `merge`.
+    /// `merge` is the rule whose merge function applies on return. Only a chain's last step has it.
     Push {
         top: Symbol,
         below: Symbol,
@@ -63,7 +64,7 @@ impl Saturation {
         Self { initial, steps, table: Table::default(), equations: Equations::default(), merges: 0 }
     }
 
-    /// Adds the transition with the constraint `1 ⊑` its weight, unless it is there.
+    /// Adds the transition `t` with the constraint `1 ⊑ weight(t)`, unless `t` already exists.
     pub(super) fn seed(&mut self, from: State, label: Label, to: State) {
         if let (id, true) = self.table.add(Transition { from, label, to }) {
             self.equations.add(Form::Product, [None, None], id.0);
@@ -87,7 +88,8 @@ impl Saturation {
         self.equations.forms.len()
     }
 
-    /// The variable for `callee`'s weight as its caller sees it.
+    /// Returns a new variable for the merge function of rule `merge` applied to the variable
+    /// `callee`. If `merge` is `None`, returns `callee` itself.
     #[inline]
     pub(super) fn returned(&mut self, merge: Option<RuleId>, callee: u32) -> u32 {
         let Some(rule) = merge else { return callee };

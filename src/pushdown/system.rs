@@ -49,7 +49,7 @@ impl System {
         RuleId::new(self.rules.len() - 1)
     }
 
-    /// The rule as it was added.
+    /// The rule with this id.
     #[inline]
     pub fn rule(&self, id: RuleId) -> Rule<'_> {
         let StoredRule { from, to, word } = &self.rules[id.index()];

@@ -1,4 +1,4 @@
-//! The transitions of an automaton under saturation, found by their state and label.
+//! The transitions of an automaton during saturation, indexed by source state and label.
 
 use super::pair_map::PairMap;
 use super::{State, Symbol, TransitionId};
@@ -6,9 +6,9 @@ use super::{State, Symbol, TransitionId};
 /// What a transition reads.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Label {
-    /// Nothing. In post* it stands for a return, and matters to a run only if the stack is empty.
+    /// No symbol. In post* it represents a return, and is followed only to accept an empty stack.
     Epsilon,
-    /// Any symbol; once saturated, any for which the state has no transition of its own.
+    /// Any symbol. After saturation: any symbol for which the state has no explicit transition.
     Any,
     /// This symbol.
     Symbol(Symbol),
@@ -29,21 +29,20 @@ impl Label {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Transition {
-    /// Where it starts.
+    /// The source state.
     pub from: State,
-    /// What it reads.
+    /// The label.
     pub label: Label,
-    /// Where it ends.
+    /// The target state.
     pub to: State,
 }
 
-/// A state with a label: the key of a list of transitions.
+/// The id of a `(state, label)` pair. It identifies the list of transitions that share both.
 pub(super) type Head = u32;
 
 const END: u32 = u32::MAX;
 
-/// Many lists that grow at the front, with no allocation of their own. Items are numbered in the
-/// order of their arrival.
+/// Many singly linked lists stored in two shared vectors. Items are numbered in insertion order.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Lists {
     first: Vec<u32>,
@@ -51,7 +50,7 @@ pub(super) struct Lists {
 }
 
 impl Lists {
-    /// Puts the next item at the front of `list`.
+    /// Puts a new item, which gets the next unused number, at the front of `list`.
     #[inline]
     pub(super) fn push(&mut self, list: u32) {
         if self.first.len() <= list as usize {
@@ -75,7 +74,7 @@ impl Lists {
 #[derive(Clone, Debug, Default)]
 pub(super) struct Table {
     pub(super) transitions: Vec<Transition>,
-    /// For each head, its transitions.
+    /// For each `(state, label)` pair, the list of its transitions.
     pub(super) by_head: Lists,
     heads: PairMap,
     head_count: u32,
@@ -95,7 +94,7 @@ impl Table {
         head
     }
 
-    /// The transition's id, and whether it is new.
+    /// Adds the transition unless it exists. Returns its id and whether it is new.
     #[inline]
     pub(super) fn add(&mut self, transition: Transition) -> (TransitionId, bool) {
         let head = self.add_head(transition.from, transition.label);
@@ -108,7 +107,7 @@ impl Table {
         (id, id == fresh)
     }
 
-    /// The transitions that can read `symbol` in `state`, and their ends.
+    /// The transitions that can read `symbol` in `state`, each with its target state.
     #[inline]
     pub(super) fn reading(
         &self,

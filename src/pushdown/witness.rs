@@ -1,4 +1,4 @@
-//! Witnesses: shortest rule sequences that account for a part of an answer.
+//! Witnesses: shortest rule sequences that explain why a fact is in an answer.
 
 use super::equations::Form;
 use super::query::Product;
@@ -8,7 +8,7 @@ use super::{
 };
 use crate::algebra::FlowAlgebra;
 
-/// For each transition, the paths that add something to the join of all shorter ones.
+/// For each transition, the paths whose weight is not subsumed by the join of all shorter paths.
 #[derive(Clone, Debug)]
 pub struct Paths<'a, W> {
     saturated: &'a Saturated,
@@ -30,10 +30,10 @@ pub struct Witness<'a, W> {
 }
 
 impl Saturated {
-    /// Traces the paths behind each transition's weight.
+    /// Computes, for each transition, shortest rule sequences that together account for its weight.
     ///
-    /// A transition gets as many paths as its weight has steps to grow by. So narrow the weights
-    /// to the fact in question first, and to those that merges may rename into it.
+    /// A transition gets one path for each time its weight grows. To keep that cheap, first project
+    /// the weights onto the fact of interest and any facts that merge functions rename to it.
     ///
     /// # Errors
     /// If `algebra` has infinite ascending chains.
@@ -64,11 +64,11 @@ impl<W: Clone> Paths<'_, W> {
         self.derivations.of(transition.0).iter().map(|&id| Path { paths: self, id })
     }
 
-    /// A path between the saturated set and `set` whose weight `shows` a fact.
+    /// Finds a path between the set that was saturated and `set` whose weight satisfies `shows`.
     ///
-    /// It is a shortest one, and found whenever there is one, if ⊗ and the merges distribute and
-    /// `shows` holds of a join just when it holds of an operand. "Generates this fact" is such a
-    /// test in a may analysis; "does not generate it" is in a must analysis.
+    /// The search is complete and finds a shortest path if ⊗ and the merge functions distribute,
+    /// and `shows(a ⊕ b)` equals `shows(a) || shows(b)`. "Generates this fact" is such a test in a
+    /// may analysis, and "does not generate this fact" is one in a must analysis.
     ///
     /// ```
     /// use pdsan::algebra::{FactSet, KillGen, MayKillGen};
@@ -96,7 +96,7 @@ impl<W: Clone> Paths<'_, W> {
     ) -> Option<Witness<'_, W>> {
         let direction = self.saturated.direction();
         let product = self.saturated.product(set);
-        // An edge of the product is one constraint for each path of its transition.
+        // Each product edge yields one constraint for each stored path of the edge's transition.
         let (mut constraints, mut along) = (Vec::new(), Vec::new());
         for edge in &product.edges {
             match edge.transition {

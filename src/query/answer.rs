@@ -1,5 +1,6 @@
-//! The public answer to a question. It holds facts as numbers, and looks up their names and
-//! positions only as they are read, since a large program has millions.
+//! The public result of a query: the dataflow facts that hold for some call stacks. Facts are
+//! stored as numbers and named lazily, since a large program has millions. A fact's *subject* is
+//! the variable or expression that it is about. *Shared memory* means globals and the heap.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -11,14 +12,14 @@ use crate::algebra::FactSet;
 use crate::analyses::{Detail, Details, Origin, Rendering, Scope, Subject, Universe};
 use crate::program::{FunctionId, Point, Program};
 
-/// What holds for a set of stacks.
+/// The dataflow facts that hold for a set of call stacks.
 #[derive(Clone)]
 pub struct Answer<'a> {
     rendering: &'a (dyn Rendering + 'a),
     numbered: NumberedFacts,
-    /// Facts that are left out because they are reported elsewhere.
+    /// Facts to leave out, because they are reported elsewhere.
     known: Option<NumberedFacts>,
-    /// The only variables of interest.
+    /// If set, only the facts about these variables are listed.
     wanted: Option<Arc<Selection>>,
     pub(crate) points: Vec<Point>,
     program: &'a Program,
@@ -28,7 +29,7 @@ pub struct Answer<'a> {
 #[derive(Clone)]
 pub struct Fact<'a> {
     pub(crate) subject: Arc<Subject<'a>>,
-    /// The frame or shared memory that the subject is in, and its number there.
+    /// Identifies the subject: its function (or shared memory), and its number there.
     pub(super) key: (Universe, u32),
     pub(crate) detail: Detail,
     program: &'a Program,
@@ -55,13 +56,13 @@ impl<'a> Answer<'a> {
         Self { rendering, numbered, known: None, wanted: None, points, program }
     }
 
-    /// The places that the innermost frame can be at.
+    /// The source positions at which the queried stacks end.
     pub fn positions(&self) -> impl Iterator<Item = Position> + '_ {
         self.points.iter().map(|&point| Position::of(self.program, point))
     }
 
-    /// Keeps the facts about these variables and their fields, or about the expressions over them.
-    /// No name keeps all.
+    /// Keeps only the facts about these variables, their fields, and expressions that use them. An
+    /// empty list keeps all facts.
     #[must_use]
     pub fn only<Name: Into<String>>(self, names: impl IntoIterator<Item = Name>) -> Self {
         let mut wanted: Option<Selection> = None;
@@ -78,7 +79,7 @@ impl<'a> Answer<'a> {
         self.entries().flat_map(Entry::into_facts)
     }
 
-    /// The facts by subject, in the same order.
+    /// The facts grouped by subject, in the order of `facts`.
     pub(crate) fn entries(&self) -> impl Iterator<Item = Entry<'a>> + '_ {
         let all = self.universes().flat_map(move |universe| {
             let subjects = self.subjects(universe);
@@ -87,7 +88,7 @@ impl<'a> Answer<'a> {
             });
             numbers.filter_map(move |number| self.entry(universe, number))
         });
-        // Each frame into which a function was inlined has a copy of its locals.
+        // An inlined function's locals are copied into each caller. List equal copies only once.
         let (has_several_frames, mut seen) = (self.numbered.frames.len() > 1, BTreeSet::new());
         all.filter(move |Entry { subject, details, .. }| {
             let may_be_copy = has_several_frames
@@ -104,7 +105,7 @@ impl<'a> Answer<'a> {
         })
     }
 
-    /// How many entries there are at most. Unlike counting them, this looks up no names.
+    /// An upper bound on the number of entries, which avoids the cost of looking up their names.
     pub(crate) fn most_entries(&self) -> usize {
         match self.wanted.is_none() {
             true => self.universes().map(|universe| self.subjects(universe).len()).sum(),
@@ -112,18 +113,17 @@ impl<'a> Answer<'a> {
         }
     }
 
-    /// Leaves out the facts of another answer of the same analysis.
+    /// Removes the facts that `known`, another answer of the same analysis, also has.
     pub(crate) fn without(self, known: &Answer) -> Self {
         Self { known: Some(known.numbered.clone()), ..self }
     }
 
-    /// Leaves out the locals of all other functions.
+    /// Removes the facts about the locals of all functions except this one.
     pub(crate) fn within(mut self, function: FunctionId) -> Self {
         self.numbered.frames.retain(|frame| frame.function == function);
         self
     }
 
-    /// Keeps the facts about globals and the heap.
     pub(crate) fn without_locals(mut self) -> Self {
         self.numbered.frames.clear();
         self
@@ -143,7 +143,7 @@ impl<'a> Answer<'a> {
         });
     }
 
-    /// Whether this answer says the same of a subject as `entry`, which is of the same analysis.
+    /// Whether this answer has the same facts about the subject as `entry`, from the same analysis.
     pub(crate) fn has_the_same(&self, entry: &Entry) -> bool {
         self.entry(entry.key.0, entry.key.1).is_some_and(|own| own.agrees_with(entry))
     }
@@ -162,7 +162,8 @@ impl<'a> Answer<'a> {
         let mut facts = FactSet::new();
         self.numbered.parts(universe).for_each(|(part, _)| _ = facts.union_with(part));
         for (known, known_shared) in self.known.iter().flat_map(|known| known.parts(universe)) {
-            // A frame's fact may refer to shared facts, so it is known only if those agree too.
+            // A local's facts may refer to shared facts, so drop known ones only if the shared
+            // facts are equal too.
             if universe == Universe::Shared
                 || self.numbered.parts(universe).all(|(_, shared)| shared == known_shared)
             {
@@ -178,7 +179,7 @@ impl<'a> Answer<'a> {
         subjects
     }
 
-    /// The wanted facts about one subject, if there are any.
+    /// The facts about one subject that pass the `wanted` and `known` filters, if there are any.
     pub(crate) fn entry(&self, universe: Universe, number: u32) -> Option<Entry<'a>> {
         let rendering = self.rendering;
         let subject = || rendering.subject(universe, number);
@@ -202,7 +203,7 @@ impl<'a> Answer<'a> {
         {
             rendering.narrow((universe, number), &members, &mut details);
         }
-        // Several objects may have one name.
+        // Several pointer targets may have the same name. List each name once.
         let mut targets = BTreeSet::new();
         details.listed.retain(|&detail| {
             let Detail::Target(referent) = detail else { return true };
@@ -229,7 +230,8 @@ fn source_order(program: &Program, detail: Detail) -> Option<impl Ord + use<'_>>
 }
 
 impl NumberedFacts {
-    /// Each set of facts about this frame or about shared memory, with the shared facts it sees.
+    /// The fact sets of one function or of shared memory. Each is paired with the facts about
+    /// shared memory that hold in the same frame.
     fn parts(&self, universe: Universe) -> impl Iterator<Item = (&FactSet, &FactSet)> {
         let frames =
             self.frames.iter().filter(move |frame| universe == Universe::Frame(frame.function));
@@ -247,12 +249,11 @@ impl<'a> Entry<'a> {
         self.key.0
     }
 
-    /// Whether the same holds of both subjects.
     pub(crate) fn agrees_with(&self, other: &Entry) -> bool {
         self.details == other.details
     }
 
-    /// The entry with the facts that pass the test, if any does.
+    /// A copy with only the facts that pass `keep`, or `None` if no fact does.
     pub(crate) fn keeping(&self, mut keep: impl FnMut(&Fact) -> bool) -> Option<Self> {
         let Self { subject, key, program, rendering, .. } = self.clone();
         let mut fact = Fact { subject, key, detail: Detail::Holds, program, rendering };
@@ -266,7 +267,7 @@ impl<'a> Entry<'a> {
         (!details.is_empty()).then(|| Self { details, ..self.clone() })
     }
 
-    /// The facts, with the writes that name the variable before those that only may reach it.
+    /// The facts. Direct writes to the variable come before writes that only may alias it.
     pub(crate) fn into_facts(self) -> impl Iterator<Item = Fact<'a>> {
         let Self { subject, key, details: Details { listed, bulk }, program, rendering } = self;
         let numbers =
@@ -283,13 +284,13 @@ impl<'a> Entry<'a> {
 }
 
 impl<'a> Fact<'a> {
-    /// The variable or expression, as the source has it: `count`, `s.range.hi`, `a * b`. A heap
-    /// object goes by its allocation site: `heap@list.c:12`.
+    /// The variable or expression as written in the source: `count`, `s.range.hi`, `a * b`. A heap
+    /// object is named after its allocation site: `heap@list.c:12`.
     pub fn name(&self) -> &str {
         &self.subject.name
     }
 
-    /// Where the variable lives.
+    /// Whether the subject is a local, a global or on the heap.
     pub fn scope(&self) -> Scope {
         self.subject.scope
     }
@@ -299,7 +300,7 @@ impl<'a> Fact<'a> {
         self.subject.function
     }
 
-    /// For a reaching definition, what kind it is.
+    /// For a reaching definition, its kind: a store, a parameter, an initial value and so on.
     pub fn origin(&self) -> Option<Origin> {
         match self.detail {
             Detail::Definition(origin, _) => Some(origin),
@@ -307,7 +308,7 @@ impl<'a> Fact<'a> {
         }
     }
 
-    /// For a constant, its value, signed or not as the variable's type is.
+    /// For a constant, its value, interpreted with the signedness of the variable's type.
     pub fn value(&self) -> Option<i128> {
         match self.detail {
             Detail::Value(value) => Some(value),
@@ -325,8 +326,8 @@ impl<'a> Fact<'a> {
         Some(self.rendering.target(referent)?.0)
     }
 
-    /// For a reaching definition that is a write, where it is. For a pointer into the heap, where
-    /// its target is allocated.
+    /// For a reaching definition, the position of the write. For a pointer into the heap, the
+    /// allocation site of its target.
     pub fn position(&self) -> Option<Position> {
         match self.detail {
             Detail::Definition(_, point) => Some(Position::of(self.program, point?)),

@@ -1,5 +1,5 @@
-//! The list that `--assumptions` prints: what the analysis takes on trust about calls through
-//! pointers, unknown code and memory.
+//! Builds the list that `--assumptions` prints: what the analysis assumes about indirect calls,
+//! memory, and *unknown code* (functions with neither a body nor a model of their effects).
 
 use super::frames::{FrameIndex, frame_text};
 use super::position::Position;
@@ -8,8 +8,8 @@ use crate::memory::{CallGraph, CallId};
 use crate::outside::{Assumption, AssumptionKind};
 use crate::program::{Function, Op, Point, Program};
 
-/// What is assumed of the memory of a large program, each as a subject and the rest of a sentence.
-/// `docs/analyses.md` has a table with the same rows.
+/// The aliasing assumptions made only for large programs. Each is a sentence, split after its
+/// grammatical subject. `docs/analyses.md` has a table with the same rows.
 const OF_LARGE_PROGRAMS: [(&str, &str); 7] = [
     (
         "a cast to a struct",
@@ -39,13 +39,13 @@ const OF_LARGE_PROGRAMS: [(&str, &str); 7] = [
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub(crate) enum Premise {
-    /// A pointer holds the callee, of which only the type is known to fit.
+    /// The call is indirect, and the callee was chosen only because its type matches.
     CallByType,
     /// Code without a body or a model calls back into the program.
     UnknownCode,
 }
 
-/// `None` for a call that the input or a model shows.
+/// The assumption that a call edge depends on. `None` if the edge needs no assumption.
 pub(super) fn premise_of(program: &Program, calls: &CallGraph, call: CallId) -> Option<Premise> {
     let caller = calls.edges[call].site.function;
     if calls.dispatchers.contains(&caller.index()) {
@@ -66,12 +66,12 @@ pub(crate) fn calls_of_unknown_code(flow: &Flow) -> Vec<Position> {
     sites
 }
 
-/// Whether linking made the function to stand for code without a body or a model.
+/// Whether this is a function that pdsan generated to stand in for unknown code.
 fn is_unknown_code(function: &Function) -> bool {
     function.symbol.starts_with("<unknown code") || function.symbol == "<system library>"
 }
 
-/// One for each reachable call through a pointer whose targets are unknown or chosen by type.
+/// One assumption for each reachable indirect call whose targets are unknown or chosen by type.
 fn call_assumptions(flow: &Flow, index: &FrameIndex) -> Vec<Assumption> {
     let (program, calls, mut assumptions) = (&flow.program, &flow.memory.calls, Vec::new());
     for &function in calls.functions.iter().filter(|&&it| !program.is_synthetic(it)) {
@@ -106,7 +106,7 @@ fn call_assumptions(flow: &Flow, index: &FrameIndex) -> Vec<Assumption> {
     assumptions
 }
 
-/// The assumptions that keep heap objects apart and do not follow from the language alone.
+/// The aliasing assumptions in use: strict aliasing, and that custom allocators return new objects.
 fn memory_assumptions(flow: &Flow) -> Vec<Assumption> {
     let (filters_records, is_large) = flow.memory.reliance_on_types();
     let of_records = filters_records.then(|| {
@@ -133,8 +133,8 @@ fn assume(kind: AssumptionKind, subject: &str, message: &str) -> Assumption {
     Assumption { kind, subject: subject.to_owned(), message: message.to_owned(), function: None }
 }
 
-/// All that the answers take on trust, sorted. Of what linking has assumed, only that about
-/// reachable code is listed.
+/// All assumptions, sorted. `linked` are those made at link time, of which only the ones about
+/// reachable code are listed.
 pub(crate) fn assumptions(
     flow: &Flow,
     index: &FrameIndex,

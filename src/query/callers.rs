@@ -1,4 +1,4 @@
-//! Which functions of the input can run, and how each of them is entered.
+//! Lists the reachable functions of the input, and how each of them is called.
 
 use crate::analyses::Flow;
 use crate::memory::CallId;
@@ -7,17 +7,17 @@ use crate::program::{FunctionId, Point, Timing};
 /// One way in which a function is entered.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Caller {
-    /// By this call of the program's.
+    /// From this call site in the input.
     Site(Point),
-    /// As the first frame: at the program's start or end, or from a library's user.
+    /// As the outermost frame: at program start or exit, or from outside if the input is a library.
     Start,
     /// As a thread or a signal handler.
     Thread,
-    /// Through a function pointer that is not well known, or by outside code.
+    /// Through an imprecisely resolved function pointer, or by external code.
     Indirect,
 }
 
-/// The entry of each function of the input that can run, in source order.
+/// The entry point of each reachable function of the input, in source order.
 pub(crate) fn reachable_entries(flow: &Flow) -> Vec<Point> {
     let program = &flow.program;
     let declaration = |entry: &Point| {
@@ -31,7 +31,6 @@ pub(crate) fn reachable_entries(flow: &Flow) -> Vec<Point> {
     entries
 }
 
-/// Each call of the function that can happen.
 pub(crate) fn callers(flow: &Flow, function: FunctionId) -> impl Iterator<Item = (CallId, Caller)> {
     flow.calls_of(function).map(|call| {
         let edge = flow.call(call);

@@ -6,7 +6,7 @@ use crate::program::{
     InstructionId, Op, Operand, Operator, Point, Program, Relation, Shape, Step, call_at,
 };
 
-/// A condition that is nested deeper than this has no text.
+/// No source text is rebuilt for a condition that is nested deeper than this.
 const MAX_DEPTH: usize = 8;
 
 /// An operand of the instruction at `user`, as source text. `depth` counts the operators around it.
@@ -60,7 +60,7 @@ fn is_zero(program: &Program, operand: Operand) -> bool {
     program.is_null(operand) || program.integer(operand) == Some(0)
 }
 
-/// The one variable that a load reads.
+/// The name of the variable that a load reads, if there is exactly one.
 fn variable<'a>(program: &'a Program, memory: &'a Memory, load: Point) -> Option<Name<'a>> {
     let frame = &memory.frames[load.function];
     let [effect] = frame.effects_in(load.instruction..load.instruction + 1) else { return None };
@@ -74,7 +74,7 @@ fn variable<'a>(program: &'a Program, memory: &'a Memory, load: Point) -> Option
     memory.name(program, variable)
 }
 
-/// `*p` or `p->member`, for an address that is a constant distance from a pointer variable.
+/// Writes an address as `*p` or `p->member`, if it is a constant offset from a pointer variable.
 fn through_pointer(
     program: &Program,
     memory: &Memory,
@@ -96,7 +96,7 @@ fn through_pointer(
     let mut members = Vec::new();
     while members.len() < MAX_DEPTH && matches!(program.types[ty].shape, Shape::Record(_)) {
         let field = program.types[ty].fields().iter().rfind(|it| it.offset_bits <= offset)?;
-        // A load of a bit-field reads its neighbours too.
+        // Give up on bit-fields: the load reads the neighbouring fields too.
         (ty, offset) = (
             Some(field.ty).filter(|&it| program.types[it].size_bits == field.size_bits)?,
             offset - field.offset_bits,

@@ -1,8 +1,8 @@
-//! Why a question has no answer.
+//! The error type of queries.
 
 use crate::text::SyntaxError;
 
-/// Why a question about a stack has no answer.
+/// Why a query about call stacks has no answer.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum QueryError {

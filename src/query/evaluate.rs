@@ -1,8 +1,10 @@
 //! Computes the facts that hold for a set of stacks, from the weights of a solved analysis.
 //!
 //! The weight of one stack is the product of its frames' weights. The join over all the stacks of a
-//! [`StackGraph`] is the least solution of one equation for each frame: its own weight, combined
-//! with those of the frames that it calls. A frame's *context* is the weight of all that is below it.
+//! [`StackGraph`] is the least solution of one equation per frame, which combines the frame's
+//! weight with those of its callees. Stacks grow upwards: callees are *above* a frame, and its
+//! *context* is the weight of the callers *below* it. An *exit kind* says how a path leaves a frame
+//! (return, exception, long jump or never). *Shared* facts are about globals and the heap.
 
 use std::collections::BTreeMap;
 
@@ -27,29 +29,30 @@ pub(crate) struct NumberedFacts {
 pub(crate) struct FrameFacts {
     pub function: FunctionId,
     pub facts: FactSet,
-    /// The facts about shared memory that arise between the frame's entry and exit.
+    /// The shared facts as seen from this frame. The facts about its locals may refer to them.
     pub shared: FactSet,
 }
 
-/// The questions that every solved analysis answers.
+/// The queries that every solved analysis supports.
 pub(crate) trait Evaluate: Sync + Send {
     fn rendering(&self) -> &dyn Rendering;
 
-    /// The join over all these stacks.
+    /// The join of the facts over all these stacks.
     fn for_stacks(&self, stacks: &StackGraph) -> NumberedFacts;
 
-    /// The join over all stacks that end at this point, with the innermost frame's locals.
+    /// The join over all stacks that end at this point, including the innermost frame's locals.
     ///
-    /// It uses contexts that are solved once for all points. Those do not know which global a
-    /// parameter points to, so it may have more facts than [`Evaluate::for_stacks`] finds.
+    /// It uses contexts that are solved once for all points. Those contexts do not record which
+    /// global a parameter points to, so it may find more facts than [`Evaluate::for_stacks`].
     fn in_any_context(&self, point: Point) -> NumberedFacts;
 
-    /// The same at a callee's entry for the stacks that have this call, with the caller's locals too.
+    /// The join at the callee's entry over all stacks that end in this call. It includes the facts
+    /// about the caller's locals.
     fn called_by(&self, call: CallId) -> NumberedFacts;
 
     fn automaton(&self) -> &Saturated;
 
-    /// The facts that a transition about this function's frame gives, whatever held before.
+    /// The gen set of a transition's weight. The transition's stack symbol is in `function`.
     fn generated_by(&self, transition: TransitionId, function: FunctionId) -> NumberedFacts;
 }
 
@@ -74,7 +77,7 @@ impl<A: Analysis + Rendering> Evaluate for Solved<A> {
             .filter_map(|(_, index)| weights[index].as_ref());
         let whole = join(self.analysis(), complete.map(|weight| self.nest(&start, weight)));
 
-        // Frames of one function are alternatives, unless one stack can hold several of them.
+        // Merge a function's frames, unless it is recursive and so can be on one stack twice.
         let mut named: BTreeMap<(FunctionId, u32), Vec<A::Weight>> = BTreeMap::new();
         for (frame, number) in
             stacks.frames.iter().zip(0..).filter(|(frame, _)| frame.step.is_named)
@@ -158,7 +161,7 @@ impl<A: Analysis + Rendering> Evaluate for Solved<A> {
 }
 
 impl<A: Analysis> Solved<A> {
-    /// For each frame and exit kind, the weight of that frame and all that are above it.
+    /// For each frame and exit kind, the combined weight of that frame and all frames above it.
     pub(super) fn weights_from_above(&self, stacks: &StackGraph) -> Vec<Option<A::Weight>> {
         let (mut constraints, mut steps, mut tops) = (Vec::new(), Vec::new(), Vec::new());
         for link in &stacks.links {
@@ -187,7 +190,7 @@ impl<A: Analysis> Solved<A> {
         })
     }
 
-    /// The weights of an innermost frame at `point`, with what other threads may do meanwhile.
+    /// The weights of an innermost frame at `point`, including interference from other threads.
     pub(super) fn top(&self, instance: InstanceId, point: Point) -> Vec<(ExitKind, A::Weight)> {
         let Some(node) = self.flow().graph.node_at(point) else { return Vec::new() };
         let parallel = self.flow().parallel_from_frame(node);
@@ -197,18 +200,18 @@ impl<A: Analysis> Solved<A> {
             .collect()
     }
 
-    /// The weight of a waiting frame together with those above it.
+    /// Combines the weight of a caller suspended at `call` with that of the frames above it.
     fn under(&self, call: CallId, waiting: &A::Weight, above: &A::Weight) -> A::Weight {
         self.beside_call(call, self.nest(waiting, &self.analysis().returned(call, above)))
     }
 
-    /// The weight of a waiting frame with what other threads may do meanwhile.
+    /// Adds interference from other threads to the weight of a caller suspended at `call`.
     fn beside_call(&self, call: CallId, weight: A::Weight) -> A::Weight {
         let (site, node) = (self.flow().call(call).site, self.flow().graph.sites[call].pushed_by);
         self.with_interference(weight, site, node, self.parallel_above(call))
     }
 
-    /// The facts for a frame at `point` that has these weights, whatever is below it.
+    /// The facts for a frame at `point` with these weights, joined over all calling contexts.
     fn within_contexts(
         &self,
         point: Point,
@@ -237,7 +240,8 @@ impl<A: Analysis> Solved<A> {
         }
     }
 
-    /// A frame's weight, extended by what holds at the frame's entry or exit.
+    /// Combines a frame's weight with its context. Without a context, uses the facts that hold at
+    /// the function's entry (or return, in a backward analysis).
     fn in_frame(
         &self,
         function: FunctionId,
@@ -265,7 +269,7 @@ impl<A: Analysis> Solved<A> {
         Some(FrameFacts { function, facts, shared })
     }
 
-    /// The weight with what the code that runs in parallel may do.
+    /// Extends the weight with the effects of the code that may run in parallel.
     fn among(&self, parallel: Parallel, weight: A::Weight) -> A::Weight {
         self.interference(parallel)
             .map(|interference| self.nest(&weight, interference))

@@ -18,7 +18,7 @@ pub(crate) struct FieldCounts<'f> {
     frames: IndexVec<FunctionId, OnceLock<Counts<'f>>>,
 }
 
-/// By name, function and declaration.
+/// Field counts, keyed by the variable's name, its function, and its declaring file and line.
 type Counts<'f> = FxHashMap<(String, Option<&'f str>, Option<(&'f str, u32)>), usize>;
 
 impl<'f> FieldCounts<'f> {
@@ -27,7 +27,7 @@ impl<'f> FieldCounts<'f> {
         Self { memory, listings: Listings::new(program, memory), shared: OnceLock::new(), frames }
     }
 
-    /// How many fields there are in `whole`, which is one of the entry's [`enclosing_names`].
+    /// The number of fields in `whole`, a struct such as `s.range` that contains the entry's field.
     pub(crate) fn count(&self, entry: &Entry, whole: &str) -> usize {
         let known = match entry.universe() {
             Universe::Shared => &self.shared,
@@ -56,10 +56,10 @@ impl<'f> FieldCounts<'f> {
     }
 }
 
-/// For the subject `s.range.hi`, the names `s`, `s.range` and `s.range.hi`.
+/// For the field `s.range.hi`, the names `s`, `s.range` and `s.range.hi`.
 pub(crate) fn enclosing_names<'s>(subject: &'s Subject) -> impl Iterator<Item = &'s str> {
     let name = &*subject.name;
-    // A dot in an expression, a file's name or a name that the compiler made up selects no member.
+    // Dots in expressions, file names and compiler-generated names are not member accesses.
     let members_from = match subject.scope {
         _ if !subject.operands.is_empty() => name.len(),
         Scope::Heap => name.rfind([':', '#']).unwrap_or_default(),

@@ -2,7 +2,7 @@
 //! "via push_back at plan.cc:88".
 //!
 //! A search goes up the call graph from the write until it leaves the headers. It follows the
-//! written memory through each call's parameters, so that `a.swap(b)` is no write of `c`.
+//! written memory through each call's parameters, so `a.swap(b)` is not listed for a write to `c`.
 
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -19,7 +19,7 @@ use crate::graph::Worklist;
 use crate::memory::{Action, Place, Variable};
 use crate::program::{FileId, FunctionId, Point};
 
-/// A write that may touch more variables than this is assumed to touch the one in question.
+/// A write that may touch more variables than this is assumed to touch the queried variable.
 const MAX_COMPARED: usize = 64;
 
 pub(crate) struct HeaderCalls<'f> {
@@ -30,7 +30,7 @@ pub(crate) struct HeaderCalls<'f> {
 
 struct Call {
     via: Via,
-    /// What is written, in the terms of the function that makes the call.
+    /// The user's function that makes the call. `place` is the written memory as named there.
     function: FunctionId,
     place: Place,
 }
@@ -42,7 +42,6 @@ impl<'f> HeaderCalls<'f> {
         Self { flow, is_system, known: Mutex::default() }
     }
 
-    /// Whether the fact is a write in a system header.
     pub(crate) fn is_in_header(&self, fact: &Fact) -> bool {
         let (Detail::Definition(_, Some(point)), program) = (fact.detail, &self.flow.program)
         else {
@@ -52,7 +51,7 @@ impl<'f> HeaderCalls<'f> {
         location.is_some_and(|id| self.is_system[program.locations[id].file])
     }
 
-    /// For a write in a header, the user's calls by which it may reach the variable, in source order.
+    /// For a write in a header, the user's calls that may lead to it, in source order.
     pub(crate) fn of(&self, fact: &Fact) -> Vec<Via> {
         let Detail::Definition(_, Some(point)) = fact.detail else { return Vec::new() };
         let mut known = self.known.lock().unwrap_or_else(PoisonError::into_inner);
@@ -67,7 +66,7 @@ impl<'f> HeaderCalls<'f> {
 
     fn search(&self, write: Point) -> Vec<Call> {
         let Flow { program, memory, .. } = self.flow;
-        // One definition stands for all the writes at its source position.
+        // Writes at the same source position share one reaching definition, so start from them all.
         let code = &program.functions[write.function].instructions;
         let effects = memory.frames[write.function].effects.iter().filter(|effect| {
             effect.action == Action::Write
@@ -75,7 +74,7 @@ impl<'f> HeaderCalls<'f> {
         });
         let mut reached: Vec<_> = effects.map(|it| (write, it.target.place)).collect();
         let (mut worklist, mut calls, mut callee) = (Worklist::new([]), Vec::new(), String::new());
-        // For each node, the outermost function of a header on the way to it.
+        // For each worklist item, the outermost header function so far: `push_back` in the report.
         let mut callees = FxHashMap::default();
         loop {
             for (point @ Point { function, .. }, place) in reached.drain(..) {
@@ -107,7 +106,7 @@ impl<'f> HeaderCalls<'f> {
         }
     }
 
-    /// Whether the call may write the variable `name`. Unnamed memory, such as `*p`, may be any.
+    /// Whether the call may write the variable `name`. Unnamed memory such as `*p` may alias it.
     fn may_be(&self, call: &Call, name: &str) -> bool {
         let Flow { program, memory, .. } = self.flow;
         let own_name = |variable: &Variable| Some(memory.name(program, variable)?.to_string());

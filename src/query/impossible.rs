@@ -1,9 +1,9 @@
-//! Says which condition rules out stacks that the call graph would allow, as in "the condition
-//! `verbose` at a.c:3 is always false".
+//! Explains why stacks that exist in the call graph cannot occur, as in "the condition `verbose` at
+//! a.c:3 is always false".
 //!
-//! A breadth-first search of the call graph finds a shortest such stack. That is followed inwards
-//! for as long as its calls can happen. In the frame where it ends, a backward search through the
-//! unreachable code finds the branches that avoid that code.
+//! A breadth-first search of the call graph finds a shortest such stack, which is followed from the
+//! root to its first infeasible call. A backward search from that call, through unreachable code,
+//! finds the reachable branches that never go towards the call.
 
 use rustc_hash::FxHashMap;
 
@@ -16,7 +16,7 @@ use crate::graph::{ShortestPaths, Worklist};
 use crate::memory::{CallGraph, CallId, Memory};
 use crate::program::{BlockId, FunctionId, Op, Point, Program, Timing};
 
-/// How many branches or calls are named.
+/// The most branches or calls that one message mentions.
 const MAX_NAMED: usize = 3;
 
 /// Why no stack of the set can occur. `None` if the call graph alone rules them out.
@@ -35,13 +35,14 @@ pub(crate) fn why_impossible(flow: &Flow, set: &StackSet) -> Option<String> {
     why_not_past(flow, &instances, top)
 }
 
-/// The calls of a shortest stack of the set, the outermost first, whether or not they can happen.
+/// A shortest matching stack in the call graph, feasible or not: its calls, outermost first.
 fn shortest_by_calls(
     calls: &CallGraph,
     root: FunctionId,
     set: &StackSet,
 ) -> Option<(Vec<CallId>, Point)> {
-    // A node is a function and the pattern's state, which is `None` below the start of a thread.
+    // A search node is a function and a state of the pattern's automaton. The state is `None` in
+    // the frames that spawned a thread, since patterns do not cover those frames.
     let start = |&(top, step): &(Point, PatternStep)| (top.function, Some(step.state));
     let mut search = ShortestPaths::breadth_first(set.tops().iter().map(start));
     while let Some(node @ (function, state)) = search.pop() {
@@ -64,7 +65,8 @@ fn shortest_by_calls(
     None
 }
 
-/// What keeps these instances from getting past the point.
+/// Explains why execution never gets past `point`. `instances` are the copies of its function, each
+/// specialised for a calling context, that the stack may be in.
 fn why_not_past(flow: &Flow, instances: &[InstanceId], point: Point) -> Option<String> {
     let Flow { program, memory, graph, .. } = flow;
     let function = &program.functions[point.function];
@@ -106,7 +108,7 @@ fn why_not_past(flow: &Flow, instances: &[InstanceId], point: Point) -> Option<S
     (!phrases.is_empty()).then(|| format!("on the way there, {}", phrases.join(", and ")))
 }
 
-/// Why the instruction never goes on, or never to this block.
+/// Describes why control never continues past the instruction, or never branches to `block`.
 fn describe(
     program: &Program,
     memory: &Memory,

@@ -1,8 +1,8 @@
-//! Questions about call stacks, and their answers.
+//! Queries: the dataflow facts that hold for the call stacks that match a pattern.
 //!
 //! A pattern such as `main,...,parse:42` becomes an automaton (`stack_set`), and then the graph of
-//! the stacks that can occur (`stack_graph`). `evaluate` joins an analysis's weights over that graph,
-//! `answer` names the facts, and `why` finds a path for each.
+//! the stacks that can occur (`stack_graph`). `evaluate` joins an analysis's weights over that
+//! graph, `answer` names the facts, and `why` finds a path for each.
 
 mod answer;
 mod assumptions;

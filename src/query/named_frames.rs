@@ -1,5 +1,5 @@
-//! The functions whose frames a pattern names, in the order in which an answer lists their locals.
-//! A breadth-first search goes outwards from the innermost frames.
+//! Lists the functions whose frames a stack pattern names explicitly, not by `*` or `...`. Reports
+//! list locals in this order: breadth first, from the innermost frames outwards.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -17,20 +17,20 @@ pub(crate) struct NamedFrame {
     pub via: Option<Via>,
 }
 
-/// The innermost first, and each function once.
+/// Lists each function once, innermost first.
 pub(crate) fn named_frames(
     program: &Program,
     calls: &CallGraph,
     stacks: &StackGraph,
 ) -> Vec<NamedFrame> {
     let site_of = |link: Link| calls.edges[link.call].site;
-    // Frames are numbered from the root inwards, so the least caller leads out of any recursion.
+    // Frames are numbered from the root, so following the lowest-numbered caller cannot loop.
     let caller_of = |frame: u32| {
         stacks.callers(frame).filter(|link| link.outer < frame).min_by_key(|link| link.outer)
     };
 
     let mut search = ShortestPaths::breadth_first(stacks.tops.iter().map(|top| top.1));
-    // The first point at which each frame is found to stand.
+    // For each frame, the first program point at which the search finds it.
     let mut points: FxHashMap<_, _> = stacks.tops.iter().rev().map(|top| (top.1, top.0)).collect();
     let (mut frames, mut functions) = (Vec::new(), FxHashSet::default());
     while let Some(frame) = search.pop() {

@@ -1,43 +1,45 @@
-//! The steps of a path as reports show them, and the choice of the few that a reader needs.
+//! The steps of a witness path as reports show them, and the selection of its key steps. A witness
+//! path shows why a fact about one variable or heap object holds.
 
 use serde::Serialize;
 
 use super::frames::last_part;
 use super::position::Position;
 
-/// One thing that happens on a path.
+/// One event on a witness path, such as a call, a branch or a write.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct PathStep {
-    /// What kind of thing happens.
+    /// The kind of event.
     pub kind: StepKind,
-    /// Where it happens.
+    /// The source position of the event.
     pub location: Position,
-    /// What happens, in words.
+    /// The description that reports print for the step.
     pub note: String,
-    /// How many calls deep it is, counted from the outermost frame that the path visits.
+    /// The step's call depth, counted from the outermost frame that the path visits.
     pub depth: u32,
-    /// For a branch on which the path depends.
+    /// Set if the step is a branch that the path depends on.
     #[serde(rename = "condition", skip_serializing_if = "Option::is_none")]
     pub(crate) decision: Option<Decision>,
-    /// For a step in a system header.
+    /// If the step is in a system header, the user's call that leads there.
     #[serde(skip)]
     pub(crate) via: Option<Via>,
 }
 
 impl PathStep {
-    /// A step in the outermost frame, in the user's own code, that decides nothing.
+    /// A step at depth 0, outside system headers and with no branch decision.
     pub(crate) fn new(kind: StepKind, location: Position, note: String) -> Self {
         Self { kind, location, note, depth: 0, decision: None, via: None }
     }
 }
 
-/// A branch whose other side would miss the path's next step, or overwrite the variable.
+/// A branch that the path depends on: its untaken side can return without rejoining the path, or
+/// overwrites the variable.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 pub(crate) struct Decision {
-    /// The value of the statement's whole condition, if the code still shows it.
+    /// The value of the whole source condition, if it can be recovered from the IR.
     pub outcome: Option<bool>,
-    /// The line at which the other side overwrites the variable.
+    /// The line at which the untaken side overwrites the variable, if it does.
     pub skipped_write: Option<u32>,
 }
 
@@ -50,8 +52,8 @@ pub(crate) struct Via {
 }
 
 impl Via {
-    /// Finds that call among frames that are listed from the innermost outwards. `None` if the
-    /// first frame is the user's own, or none is.
+    /// Finds the call in `frames`, which are listed innermost first. `None` if the first frame is
+    /// not in a system header, or if all frames are.
     pub(super) fn within(frames: impl Iterator<Item = Position>) -> Option<Self> {
         let mut inner: Option<Position> = None;
         for frame in frames {
@@ -69,11 +71,11 @@ impl Via {
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum StepKind {
-    /// The point that was asked about.
+    /// The path is at the queried program point.
     Point,
-    /// The object begins to exist.
+    /// The variable or heap object is created.
     Create,
-    /// Control takes one of several ways.
+    /// A conditional branch is taken.
     Branch,
     /// A function is called.
     Call,
@@ -81,26 +83,26 @@ pub enum StepKind {
     Return,
     /// An exception or a long jump leaves a function.
     Unwind,
-    /// The object is written.
+    /// The variable or heap object is written.
     Write,
-    /// The object is read.
+    /// The variable or heap object is read.
     Read,
-    /// The object ceases to exist, or the program ends.
+    /// The lifetime of the variable or heap object ends, or the program ends.
     End,
 }
 
-/// How many key steps a path has at most, unless more than that touch the variable.
+/// The most steps in an abridged path, unless more than this pass `StepKind::is_essential`.
 const MAX_KEY_STEPS: usize = 8;
 
 impl StepKind {
-    /// Whether the step is about the variable or the point, and not about control flow.
+    /// Whether the step acts on the variable or marks the queried point, and is not control flow.
     pub(crate) fn is_essential(self) -> bool {
         !matches!(self, Self::Branch | Self::Call | Self::Return | Self::Unwind)
     }
 }
 
-/// The steps that matter: what happens to the variable, and the calls, returns and deciding
-/// branches between. What happens in a system header is moved to the user's call.
+/// Abridges a path to the variable's events, and the calls, returns and branches that lead from one
+/// to the next. A step in a system header is moved to the user's call into the header.
 pub(crate) fn key_steps(path: &[PathStep]) -> Vec<PathStep> {
     let mut steps: Vec<PathStep> = Vec::new();
     for (index, step) in path.iter().enumerate() {
@@ -114,7 +116,7 @@ pub(crate) fn key_steps(path: &[PathStep]) -> Vec<PathStep> {
         if !is_key {
             continue;
         }
-        // Of several frames that are left in a row, the last says where the path goes on.
+        // Collapse consecutive returns or unwinds into the last, which shows where control resumes.
         let leaves_frame = matches!(step.kind, StepKind::Return | StepKind::Unwind);
         steps.pop_if(|last| leaves_frame && last.kind == step.kind && last.depth > step.depth);
         steps.push(match &step.via {
@@ -129,10 +131,12 @@ pub(crate) fn key_steps(path: &[PathStep]) -> Vec<PathStep> {
     without_the_middle(steps)
 }
 
-/// Keeps the essential steps, the skipped writes, and then those nearest to the path's two ends.
+/// Cuts a path to `MAX_KEY_STEPS`. It prefers essential steps, then branches that avoid a write,
+/// then the steps nearest to either end.
 fn without_the_middle(steps: Vec<PathStep>) -> Vec<PathStep> {
     let essential = steps.iter().filter(|step| step.kind.is_essential()).count();
-    // The path ends at its second essential step. Any later steps are the ends of other paths.
+    // The main path ends at its second essential step. Any later steps are the ends of other paths,
+    // such as further overwrites of a dead store.
     let end = steps.iter().skip(1).take_while(|step| !step.kind.is_essential()).count() + 1;
     let mut order: Vec<usize> = (0..steps.len()).collect();
     order.sort_by_key(|&index| {

@@ -1,8 +1,7 @@
 //! Answers `pdsan points-to` through the interface of the dataflow analyses.
 //!
-//! Points-to has been solved before any question is asked. What a stack adds is which arguments
-//! the parameters were given. A fact is a pointer with one target, and gets its number when it is
-//! first found.
+//! Points-to is solved before any query. A call stack refines it by telling which arguments the
+//! parameters received. A fact is a (pointer, target) pair, numbered when it is first found.
 
 use std::collections::BTreeMap;
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -44,7 +43,8 @@ struct Table {
     /// For each fact, the pointer's number and the target.
     facts: Vec<(u32, Referent)>,
     numbers: FxHashMap<(u32, Referent), u32>,
-    /// The expressions that have been asked about. They are numbered after the shared variables.
+    /// The queried expressions, such as `p->next`. As pointers, they are numbered after all globals
+    /// and heap objects.
     expressions: Vec<String>,
 }
 
@@ -58,7 +58,7 @@ impl<'f> Pointers<'f> {
         }
     }
 
-    /// The facts that say that each expression points to its referents.
+    /// Builds one fact for each target of each expression.
     pub(crate) fn of_expressions<'t>(
         &self,
         all: impl IntoIterator<Item = (&'t str, Vec<Referent>)>,
@@ -81,7 +81,7 @@ impl<'f> Pointers<'f> {
         self.table.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// The facts about the pointers among a frame's variables, or with no frame the globals.
+    /// The facts about a frame's pointer variables, or about global pointers if `frame` is `None`.
     fn of_variables(&self, locator: &Locator, frame: Option<(u32, Point)>) -> FactSet {
         let Flow { program, memory, .. } = self.flow;
         let (universe, variables) = match frame {
@@ -233,7 +233,6 @@ impl Rendering for Pointers<'_> {
     }
 }
 
-/// The subject for an expression or a function, neither of which is a variable.
 fn undeclared<'a>(name: String) -> Subject<'a> {
     Subject { name, scope: Scope::Global, function: None, declared: None, operands: Vec::new() }
 }

@@ -10,7 +10,7 @@ use super::frames::plain_name;
 use crate::program::{FunctionId, LocationId, Point, Program, SourceVariable};
 use crate::text::{SourceFile, Sources, path_components};
 
-/// Parts of the paths at which compilers and systems keep their headers.
+/// A file whose path contains one of these is a system header.
 const SYSTEM_FOLDERS: [&str; 11] = [
     "/usr/include/",
     "/usr/local/include/",
@@ -29,15 +29,15 @@ const SYSTEM_FOLDERS: [&str; 11] = [
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
 #[non_exhaustive]
 pub struct Position {
-    /// As the compiler was given it, or empty.
+    /// The path as it was passed to the compiler. Empty if unknown.
     pub file: String,
-    /// From 1, or 0.
+    /// The 1-based line, or 0 if unknown.
     pub line: u32,
-    /// In bytes from 1, or 0.
+    /// The 1-based column in bytes, or 0 if unknown.
     pub column: u32,
-    /// Qualified and demangled.
+    /// The function's qualified, demangled name.
     pub function: String,
-    /// The path on the machine that compiled it.
+    /// The file's full path on the machine that compiled it.
     #[serde(skip)]
     pub(crate) full_path: String,
     /// If there is no `file`, the main source file of the function's module.
@@ -46,13 +46,13 @@ pub struct Position {
 }
 
 impl Position {
-    /// Where the instruction stands, or else where its function does.
+    /// The instruction's position, or its function's if it has no debug location.
     pub(crate) fn of(program: &Program, point: Point) -> Self {
         Self::within(program, point.function, program.instruction(point).location)
     }
 
-    /// The instruction's position, and then that of each inlined call around it. Empty in a
-    /// synthetic function.
+    /// The instruction's position, then each call site that it was inlined into. Empty in a
+    /// function that pdsan generated, which has no source.
     pub(crate) fn of_frames(program: &Program, point: Point) -> impl Iterator<Item = Self> {
         let function = &program.functions[point.function];
         let innermost = function.routine.map(|_| function.instructions[point.instruction].location);
@@ -119,7 +119,7 @@ impl Position {
         name[if name.contains(' ') { 0 } else { start }..].to_owned()
     }
 
-    /// `file:line`, with the file as [`SourceFile::brief_path`] has it.
+    /// `file:line`, with the path shortened by [`SourceFile::brief_path`].
     pub(crate) fn brief(&self, sources: &Sources) -> String {
         let file = self.source(sources).brief_path().to_owned();
         Self { file, column: 0, ..self.clone() }.to_string()
@@ -131,7 +131,7 @@ pub(crate) fn is_system_path(path: &str) -> bool {
     SYSTEM_FOLDERS.iter().any(|folder| path.contains(folder))
 }
 
-/// `file:line:column`, as far as it is known.
+/// Prints `file:line:column` without the unknown parts, or the function if there is no file.
 impl fmt::Display for Position {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {

@@ -1,5 +1,5 @@
-//! Translates between what users write and the program: stack patterns to the stacks that can
-//! occur and back, and names or expressions to variables.
+//! Resolves user input against the program: stack patterns to feasible call stacks (and back), and
+//! names or expressions to variables.
 
 use std::collections::BTreeSet;
 use std::sync::OnceLock;
@@ -25,7 +25,7 @@ pub(crate) struct Resolver<'a> {
 }
 
 impl Resolver<'_> {
-    /// The stacks that fit a pattern and can occur. If there is none, the error says why.
+    /// The feasible stacks that match a pattern. If there are none, the error says why.
     pub(crate) fn occurring(self, pattern: &str) -> Result<StackGraph, QueryError> {
         let set = StackSet::parse(&self.flow.program, self.index, pattern)?;
         let stacks = StackGraph::new(self.flow, &set);
@@ -86,7 +86,7 @@ impl Resolver<'_> {
         Ok(selection)
     }
 
-    /// Refuses a name that is neither a variable of the program nor a field of one.
+    /// Fails if the name is neither a variable of the program nor a field of a variable.
     pub(crate) fn check_variable(self, wanted: &str) -> Result<(), QueryError> {
         let Flow { program, memory, .. } = self.flow;
         let names = self.variable_names.get_or_init(|| memory.all_names(program));
@@ -105,20 +105,19 @@ impl Resolver<'_> {
         Err(QueryError::Unknown(format!("the program has no variable `{wanted}`{hint}")))
     }
 
-    /// Whether the text is an expression that starts from a variable which these stacks can see.
+    /// Whether the expression's leading variable is in scope on these stacks.
     pub(crate) fn is_in_scope(self, stacks: &StackGraph, text: &str) -> bool {
         matches!(Evaluator { flow: self.flow, stacks: Some(stacks) }.denotation(text), Ok(Some(_)))
     }
 
-    /// Whether a frame of these stacks has a local of this name.
     fn has_local(self, stacks: Option<&StackGraph>, name: &str) -> bool {
         let frames = stacks.into_iter().flat_map(|stacks| &stacks.frames);
         let mut locals = frames.flat_map(|it| &self.flow.program.functions[it.function].locals);
         locals.any(|local| local.variable.as_ref().is_some_and(|it| it.name == name))
     }
 
-    /// The error for a text that denotes nothing. If the text reads like one name, that is
-    /// `as_name`. Otherwise the error is about the variable from which the expression starts.
+    /// Chooses the error for a `text` that denotes nothing. For a plain name it is `as_name`, the
+    /// error of the name lookup. For an expression such as `p->x`, it is an error about `p`.
     fn not_found(self, text: &str, as_name: QueryError, has_stack: bool) -> QueryError {
         if !text.contains(['>', '*', '['])
             && (text.contains("::") || text.contains('@') || !has_stack)

@@ -1,4 +1,4 @@
-//! A solved analysis, and the questions that it answers about stacks and expressions.
+//! A solved analysis, and its queries about call stacks and expressions.
 
 use std::sync::Arc;
 
@@ -20,9 +20,9 @@ use crate::text::did_you_mean;
 pub struct Results<'a> {
     resolver: Resolver<'a>,
     solved: Arc<dyn Evaluate + 'a>,
-    /// `solved` again, if one path can show each of its facts.
+    /// The same object as `solved`, if the analysis can give a witness path for each fact.
     solution: Option<Arc<dyn KillGenSolution + 'a>>,
-    /// `solved` again, if it is points-to.
+    /// The same object as `solved`, if the analysis is points-to.
     pointers: Option<Arc<Pointers<'a>>>,
 }
 
@@ -31,7 +31,7 @@ impl<'a> Results<'a> {
         Self { resolver, solution: None, pointers: None, solved: Arc::new(Solved::new(analysis)) }
     }
 
-    /// For an analysis that can show a path for each fact.
+    /// Like `new`, for an analysis that can give a witness path for each fact.
     pub(crate) fn with_paths<A>(resolver: Resolver<'a>, analysis: A) -> Self
     where
         A: Analysis<Weight = Split> + Evidence + Rendering + 'a,
@@ -45,7 +45,7 @@ impl<'a> Results<'a> {
         Self { resolver, solution: None, pointers: Some(solved.clone()), solved }
     }
 
-    /// Refuses an expression that the program does not compute, or that is not tracked.
+    /// Fails unless the analysis tracks this expression, such as `a * b`.
     pub(crate) fn check_expression(&self, wanted: &str) -> Result<(), QueryError> {
         let known = self.solved.rendering().expressions();
         if known.iter().any(|known| read_alike(known, wanted)) {
@@ -55,7 +55,7 @@ impl<'a> Results<'a> {
         Err(QueryError::Unknown(format!("the program computes no expression `{wanted}`{hint}")))
     }
 
-    /// What finds the path behind a fact. `None` if the analysis's facts hold on all paths.
+    /// The finder of witness paths. `None` if the analysis has no witnesses, e.g. a must analysis.
     pub(crate) fn tracer(&self) -> Option<Tracer<'_>> {
         self.solution().map(Tracer::new)
     }
@@ -68,7 +68,7 @@ impl<'a> Results<'a> {
         self.solved.automaton()
     }
 
-    /// The facts that a transition about this function's frame generates.
+    /// The gen set of a transition's weight. The transition's stack symbol is in `function`.
     pub(crate) fn generated_by(
         &self,
         transition: TransitionId,
@@ -85,18 +85,18 @@ impl<'a> Results<'a> {
         Ok(self.for_stacks(&self.resolver.occurring(pattern)?))
     }
 
-    /// The same, narrowed to the memory that an expression such as `p->next->size` may denote there.
+    /// Like `at`, but only for the memory that an expression such as `p->next->size` may denote.
     /// For points-to, the expression is the pointer.
     ///
     /// # Errors
-    /// Also if the expression is not understood, or names what is not there.
+    /// As for `at`, and if the expression is invalid or names an unknown variable or member.
     pub fn about(&self, pattern: &str, expression: &str) -> Result<Answer<'_>, QueryError> {
         Ok(self.narrowed(&self.resolver.occurring(pattern)?, &[expression.to_owned()], true)?.0)
     }
 
-    /// The answer about what the expressions denote, or about everything if there are none. An
-    /// answer lists only the locals of frames that the pattern names, so the stacks come back with
-    /// every frame marked as named whose locals the expressions lead to.
+    /// The answer for the memory that the expressions denote, or for all memory if the list is
+    /// empty. Also returns a copy of `stacks` in which each frame that holds a denoted local is
+    /// marked `is_named`, since an answer omits the locals of unmarked frames.
     pub(crate) fn narrowed(
         &self,
         stacks: &StackGraph,
@@ -124,12 +124,12 @@ impl<'a> Results<'a> {
         self.answer(self.solved.for_stacks(stacks), stacks.points())
     }
 
-    /// The answer for `...,POINT`, read from a table that is solved once for all points.
+    /// The answer at `point`, joined over all callers. Faster than `at`, but may be less precise.
     pub(crate) fn in_any_context(&self, point: Point) -> Answer<'_> {
         self.answer(self.solved.in_any_context(point), vec![point])
     }
 
-    /// The answer for `...,CALLER:LINE,CALLEE`, read from the same table.
+    /// The answer at the callee's entry when called from this site: `...,CALLER:LINE,CALLEE`.
     pub(crate) fn called_by(&self, call: CallId) -> Answer<'_> {
         let flow = self.resolver.flow;
         let entry = flow.entry_point(flow.call(call).callee);

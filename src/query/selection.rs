@@ -9,7 +9,7 @@ use crate::program::{FunctionId, Program};
 
 #[derive(Clone, Default)]
 pub(crate) struct Selection {
-    /// Every variable with one of these names, and its fields.
+    /// Selects every variable with one of these names, and its fields.
     names: Vec<String>,
     /// The variables that expressions denote, by owning function and name, each with the selected
     /// members. A member of `None` is the whole variable.
@@ -43,8 +43,8 @@ impl Selection {
         names
     }
 
-    /// The same stacks, with each frame that owns a selected local marked as named, so that the
-    /// answer covers it.
+    /// Returns a copy of the stacks in which every frame that owns a selected local is marked
+    /// `is_named`, as if the pattern named it. Query answers omit the locals of unmarked frames.
     pub(crate) fn widen(&self, stacks: &StackGraph) -> StackGraph {
         let owners: FxHashSet<FunctionId> = self.denoted.keys().filter_map(|it| it.0).collect();
         let mut stacks = stacks.clone();
@@ -58,7 +58,7 @@ impl Selection {
         !self.denoted.is_empty()
     }
 
-    /// The selected members of the subject. `None` if all of it is selected.
+    /// The selected members of the variable `subject`. `None` if the whole variable is selected.
     pub(crate) fn members(&self, universe: Universe, subject: &Subject) -> Option<Vec<Member>> {
         let members = self.denoted.get(&(universe.function(), subject.name.clone()))?;
         let is_named = self.names.iter().any(|name| subject.answers_to(name));

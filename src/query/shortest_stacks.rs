@@ -1,7 +1,7 @@
 //! Lists the stacks of a [`StackGraph`], the shortest first, for `pdsan stacks`.
 //!
-//! An A* search extends partial stacks from the innermost frame outwards. Its estimate of what is
-//! missing is each frame's exact distance from the root.
+//! An A* search extends partial stacks from the innermost frame outwards. Its heuristic is each
+//! frame's exact distance from the root.
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
@@ -19,17 +19,18 @@ pub(crate) struct ShortestStacks<'a> {
     program: &'a Program,
     calls: &'a CallGraph,
     stacks: StackGraph,
-    /// Only the frames that users see add to a length.
+    /// Each frame's distance from the root, counting only user-visible frames.
     from_root: Routes,
-    /// For each partial stack, the frames of the graph that its outermost point can be in.
+    /// For each partial stack, the graph's frames that may be its outermost frame.
     partial: Vec<Vec<u32>>,
-    /// The cost is the least length of a whole stack. Among equals the longer partial stack comes
-    /// first, so that the search does not fan out.
+    /// A partial stack's cost is the length of the shortest complete stack that extends it. Ties go
+    /// to the longer partial stack, so that the search does not fan out.
     search: ShortestPaths<usize, Point, (u32, Reverse<u32>)>,
 }
 
-/// The stacks that need no premise, and then those that need each one, each kind shortest first.
-/// A stack comes again with each later kind, and under recursion a kind has no end.
+/// Lists stacks in three rounds, each shortest first: with no assumption, then also with calls
+/// resolved by type, then also with callbacks from functions with neither a body nor a model. Each
+/// round repeats the stacks of earlier rounds, and with recursion a round is infinite.
 pub(crate) fn likeliest<'a>(
     flow: &'a Flow,
     stacks: &'a StackGraph,
@@ -52,7 +53,7 @@ impl<'a> ShortestStacks<'a> {
         Self { program, calls, stacks, from_root, partial: vec![Vec::new()], search }
     }
 
-    /// The nearest callers of these frames that users see, each with its call site.
+    /// The nearest user-visible callers of these frames, each with its call site.
     fn visible_callers(&self, frames: Vec<u32>) -> Vec<(Point, u32)> {
         let (mut worklist, mut callers) = (Worklist::new(frames), Vec::new());
         while let Some(frame) = worklist.pop() {
@@ -66,7 +67,7 @@ impl<'a> ShortestStacks<'a> {
         callers
     }
 
-    /// Queues the current partial stack with each of these frames below it, which gives it `length`.
+    /// Extends the current partial stack to `length` frames, once per source position in `frames`.
     fn extend(&mut self, frames: Vec<(Point, u32)>, length: u32) {
         let mut by_position = BTreeMap::new();
         for (point, frame) in frames {

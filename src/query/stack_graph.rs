@@ -12,14 +12,15 @@ use crate::conditions::InstanceId;
 use crate::graph::{Adjacency, ShortestPaths, reachable};
 use crate::program::{FunctionId, Point, Program, Timing};
 
-/// The automaton's state below the start of a thread, where frames no longer count.
+/// The dummy automaton state of the frames that spawned a thread, which patterns do not cover.
 const BELOW_THREAD: u32 = u32::MAX;
 
-/// Each path of links from a top to an outermost frame is a stack. Frames go by their indices.
+/// Nodes are frames, and *links* are calls. Each path from `tops` (the innermost frames) to
+/// `outermost` is a stack. A `u32` is an index into `frames`.
 #[derive(Clone)]
 pub(crate) struct StackGraph {
     pub frames: Vec<Frame>,
-    /// Each innermost frame, with a point at which it can stand.
+    /// Each innermost frame, paired with a program point at which it may be stopped.
     pub tops: Vec<(Point, u32)>,
     pub links: Vec<Link>,
     pub outermost: Vec<u32>,
@@ -27,7 +28,7 @@ pub(crate) struct StackGraph {
     by_outer: Adjacency,
 }
 
-/// A function's frame, with how much of the pattern it and the frames above it have matched.
+/// A function's frame, with the automaton's state after reading this frame and its callees.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Frame {
     pub function: FunctionId,
@@ -35,11 +36,11 @@ pub(crate) struct Frame {
     pub step: PatternStep,
 }
 
-/// For each frame, a shortest chain of links from one end of the stacks, and its length.
+/// For each frame, a shortest chain of calls from the root (or to an innermost frame).
 pub(super) type Routes = ShortestPaths<u32, Link, u32>;
 
 impl Frame {
-    /// Whether it is part of the stack as users see it.
+    /// Whether reports show the frame. Generated functions and a thread's spawners are hidden.
     pub(super) fn is_visible(self, program: &Program) -> bool {
         self.step.state != BELOW_THREAD && !program.is_synthetic(self.function)
     }
@@ -94,14 +95,14 @@ impl StackGraph {
         .without_dead_ends()
     }
 
-    /// The stacks that consist of links which pass the test. Dead ends stay.
+    /// A copy with only the links that pass `keep`. Frames cut off from the root are not removed.
     pub(super) fn with_links(&self, keep: impl FnMut(&Link) -> bool) -> Self {
         let mut stacks = self.clone();
         stacks.links.retain(keep);
         stacks.indexed()
     }
 
-    /// Where the innermost frame can be.
+    /// The program points at which the innermost frame may be stopped.
     pub(crate) fn points(&self) -> Vec<Point> {
         let mut points: Vec<_> = self.tops.iter().map(|&(point, _)| point).collect();
         points.dedup();
@@ -112,22 +113,20 @@ impl StackGraph {
         self.tops.is_empty()
     }
 
-    /// The points at which this frame can be the innermost.
+    /// The program points at which this frame may be stopped as the innermost frame.
     pub(crate) fn tops_in(&self, frame: u32) -> impl Iterator<Item = Point> {
         self.tops.iter().filter(move |top| top.1 == frame).map(|top| top.0)
     }
 
-    /// The links from this frame to those that call it.
     pub(crate) fn callers(&self, frame: u32) -> impl ExactSizeIterator<Item = Link> {
         self.by_inner.of(frame as usize).iter().map(|&link| self.links[link as usize])
     }
 
-    /// The links to this frame from those that it calls.
     pub(crate) fn callees(&self, frame: u32) -> impl Iterator<Item = Link> {
         self.by_outer.of(frame as usize).iter().map(|&link| self.links[link as usize])
     }
 
-    /// `length` says how much a calling frame counts.
+    /// Shortest routes from the outermost frames. `length` gives the cost of each calling frame.
     pub(super) fn routes_from_root(&self, length: impl Fn(Frame) -> u32) -> Routes {
         let edges = |frame: u32| {
             let length = length(self.frames[frame as usize]);
@@ -148,7 +147,7 @@ impl StackGraph {
         Self { by_inner: index(|link| link.inner), by_outer: index(|link| link.outer), ..self }
     }
 
-    /// Numbers the frames that are left depth first from the root.
+    /// Drops the frames that the root cannot reach, and renumbers the rest in depth-first order.
     fn without_dead_ends(mut self) -> Self {
         let (mut numbers, mut frames) = (vec![None; self.frames.len()], Vec::new());
         for frame in reachable(self.outermost.clone(), |it| self.callees(it).map(|link| link.inner))

@@ -1,7 +1,7 @@
 //! A stack pattern as an automaton over the call sites of one program.
 //!
 //! The pattern's automaton reads the frames that a debugger shows. One call site may be several such
-//! frames, if it is in inlined code, or none, if it is in a synthetic function.
+//! frames, if it is in inlined code, or none, if it is in a function that pdsan generated.
 
 use std::sync::Arc;
 
@@ -21,18 +21,18 @@ pub(crate) struct StackSet<'p> {
     text: String,
     pattern: Pattern,
     nfa: Nfa,
-    /// The frames that each atom of the pattern names.
+    /// For each atom of the pattern (a name such as `parse:42`), the frames that it matches.
     selectors: Vec<Selector>,
-    /// The functions that hold inlined code.
+    /// The functions into which code has been inlined.
     inliners: Arc<FixedBitSet>,
     tops: Vec<(Point, PatternStep)>,
 }
 
-/// Where the automaton is after it has read one function's frame.
+/// The automaton's state after it has read one function's frame.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct PatternStep {
     pub state: u32,
-    /// The pattern names the frame, as `*` and `...` do not.
+    /// The frame was matched by name, and not by the wildcard `*` or `...`.
     pub is_named: bool,
 }
 
@@ -58,7 +58,7 @@ impl<'p> StackSet<'p> {
             }
             selectors.push(known[atom.text.as_str()].clone());
         }
-        // An unknown line anywhere is reported rather than an impossible stack.
+        // Check all atoms, and prefer an unknown-line error to an impossible-stack error.
         let lines = selectors.iter().zip(may_be_last);
         let faults =
             lines.filter_map(|(line, is_last)| line.check_line(program, index, is_last).err());
@@ -79,7 +79,7 @@ impl<'p> StackSet<'p> {
         Ok(set)
     }
 
-    /// The points at which the innermost frame can stand, ascending, each with the step it causes.
+    /// The points at which a matching stack may end, sorted, each with the state after that frame.
     pub(crate) fn tops(&self) -> &[(Point, PatternStep)] {
         &self.tops
     }
@@ -90,11 +90,11 @@ impl<'p> StackSet<'p> {
         let Some(host) = function.routine else {
             return visit(PatternStep { state, is_named: false });
         };
-        // The compiler's thunks, which adjust `this` for a virtual call, may be left out.
+        // A pattern may omit the compiler's thunks, which adjust `this` for a virtual call.
         if matches!(function.symbol.as_bytes(), [b'_', b'Z', b'T', b'h' | b'v' | b'c', ..]) {
             visit(PatternStep { state, is_named: false });
         }
-        // Most calls can be settled without their location, which is seldom in the cache.
+        // Fast path: most calls do not need their debug location, whose lookup misses the cache.
         let is_candidate =
             |(label, _)| matches!(label, Label::Atom(atom) if self.selectors[atom].may_match(host));
         if !self.inliners.contains(call.function.index())
@@ -111,8 +111,8 @@ impl<'p> StackSet<'p> {
         self.nfa.accepts(state)
     }
 
-    /// The error for a set of which no stack can occur. A binary search over the pattern's prefixes
-    /// finds the first frame that cannot follow. `why_not` may know a condition that prevents it.
+    /// Builds the error for a pattern that no feasible stack matches. A binary search over prefixes
+    /// finds the first impossible frame. `why_not` may name a branch condition that prevents it.
     pub(crate) fn explain_impossible(
         &self,
         index: &FrameIndex,
@@ -151,7 +151,7 @@ impl<'p> StackSet<'p> {
         QueryError::Impossible(format!("no such stack can occur: {message}{reason}"))
     }
 
-    /// Reads the frames of one function, of which the inlined ones may be left out.
+    /// Feeds one call site's source-level frames to the automaton. Patterns may omit inlined ones.
     fn read_frames(
         &self,
         state: u32,

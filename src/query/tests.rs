@@ -51,7 +51,8 @@ impl Fixture {
         })
     }
 
-    /// The calls at which the outer of the pattern's two functions can be.
+    /// For a two-frame pattern, the call sites that match the outer frame. The flag is true if the
+    /// match is by name and not by wildcard.
     fn callers(&self, text: &str) -> Vec<(Point, bool)> {
         let set = self.set(text).unwrap_or_else(|error| panic!("{error}"));
         let mut callers = BTreeSet::new();

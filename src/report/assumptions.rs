@@ -1,4 +1,4 @@
-//! The assumptions of a run, as the last lines of a text report.
+//! Writes what the analysis assumed about the program, as the last lines of a text report.
 
 use std::io::{self, Write};
 
@@ -10,8 +10,8 @@ pub(super) fn sentence(assumption: &Assumption) -> String {
     format!("`{}` {}", assumption.subject(), assumption.message())
 }
 
-/// Lists all assumptions with `--assumptions`. Otherwise writes one line, and that only if some are
-/// about unknown code or calls through pointers.
+/// With `--assumptions`, lists them all. Otherwise writes a one-line count, but only if some
+/// assumption is about code that cannot be analysed or about calls through pointers.
 pub(super) fn write(out: &mut dyn Write, options: &ReportOptions) -> io::Result<()> {
     use AssumptionKind::{Assembly, CallByType, SystemFunction, UnknownFunction, UnresolvedCall};
     if options.lists_assumptions {
@@ -33,7 +33,7 @@ pub(super) fn write(out: &mut dyn Write, options: &ReportOptions) -> io::Result<
     writeln!(out, "\n{faint}This rests on {all} ({parts}); --assumptions lists them.{faint:#}")
 }
 
-/// The calls whose targets were chosen by type, of which there may be hundreds, share one sentence.
+/// Lists the assumptions. Indirect calls resolved by type, often hundreds, share one sentence.
 fn write_list(out: &mut dyn Write, options: &ReportOptions) -> io::Result<()> {
     let Palette { strong, .. } = options.palette;
     writeln!(out, "\n{strong}Assumptions{strong:#} ({})", options.assumptions.len())?;

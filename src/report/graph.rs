@@ -46,7 +46,7 @@ pub(crate) fn write_dot(out: &mut dyn Write, picture: &Picture) -> io::Result<()
     writeln!(out, "}}")
 }
 
-/// A quoted string that Graphviz shows as it is: one line centred, several flush left.
+/// Quotes and escapes a label. Graphviz centres a single line, and left-aligns several.
 fn label(lines: &[String]) -> String {
     // Graphviz refuses a long run of characters that has no escape in it.
     const MAX_CHARACTERS: usize = 200;

@@ -21,13 +21,12 @@ pub(crate) use style::{Palette, printable};
 use crate::outside::Assumption;
 use crate::text::{Sources, counted};
 
-/// What every report needs beside its results.
 #[derive(Clone, Copy)]
 pub(crate) struct ReportOptions<'a> {
     pub sources: &'a Sources,
     pub assumptions: &'a [Assumption],
     pub palette: Palette,
-    /// Nothing is abridged.
+    /// `--all`: no list or path is abridged.
     pub shows_all: bool,
     pub lists_assumptions: bool,
 }

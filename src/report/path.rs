@@ -10,8 +10,8 @@ const MAX_INDENT: usize = 12;
 const MAX_NOTE_COLUMN: usize = 48;
 const MAX_CODE_WIDTH: usize = 60;
 
-/// The key steps of a path, or all with `--all`. A branch that decides the path gets a note on
-/// whether its condition is true.
+/// The steps to show: the important ones, or all with `--all`. A branch that decides the path gets
+/// a note on whether its condition is true.
 pub(super) fn shown_steps(path: &[PathStep], options: &ReportOptions) -> Vec<PathStep> {
     let mut steps = if options.shows_all { path.to_vec() } else { key_steps(path) };
     for step in &mut steps {
@@ -41,7 +41,7 @@ fn is_at_condition(step: &PathStep, sources: &Sources) -> bool {
         || is_in_brackets && before.split(is_between_words).any(is_keyword)
 }
 
-/// Steps are indented by their depth in calls, and a file is named where the path enters it.
+/// Writes the steps, indented by call depth. The file name is printed only when it changes.
 pub(crate) fn write_path(
     out: &mut dyn Write,
     path: &[PathStep],
@@ -74,7 +74,7 @@ pub(crate) fn write_path(
     Ok(())
 }
 
-/// The source code on that line, cut short if it is long.
+/// The source line at this position, truncated if it is long.
 pub(super) fn code_at(place: &Position, sources: &Sources) -> Option<String> {
     let source = place.source(sources);
     let code = printable(source.line(place.line)?.trim());

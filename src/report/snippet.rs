@@ -1,6 +1,6 @@
 //! A message with its path drawn on the source, as rustc draws its errors.
 //!
-//! Each file is shown once, from top to bottom, so the steps carry numbers.
+//! Each file is shown once, from top to bottom, so the steps are numbered to show their order.
 
 use std::collections::BTreeMap;
 use std::io::{self, Write};
@@ -18,9 +18,9 @@ use crate::text::SourceFile;
 
 pub(super) struct Diagnostic<'a> {
     pub title: Title<'a>,
-    /// What the title is about.
+    /// The source position that the title refers to.
     pub place: &'a Position,
-    /// Give the whole path of the file of `place`, so that an editor can open it.
+    /// Whether to print the full name of `place`'s file, so that an editor can open it.
     pub has_full_path: bool,
     pub stack: &'a str,
     pub path: &'a [PathStep],
@@ -30,7 +30,7 @@ pub(super) struct Diagnostic<'a> {
 type Labels = BTreeMap<(u32, u32), Vec<String>>;
 
 impl Diagnostic<'_> {
-    /// With `--all` the whole path follows as a list, in which a long one is easier to follow.
+    /// Writes the message and its source snippet. With `--all`, the path is listed below them.
     pub(super) fn write(self, out: &mut dyn Write, options: &ReportOptions) -> io::Result<()> {
         let Self { title, place, has_full_path, stack, path } = self;
         let steps = if options.shows_all { Vec::new() } else { shown_steps(path, options) };
@@ -93,7 +93,7 @@ fn snippet<'a>(
     for (&(number, column), notes) in labels {
         while next <= number {
             start = text.len();
-            // The renderer folds all lines but the labelled ones and a single one between two.
+            // Leave other lines blank: the renderer shows at most one line before a labelled line.
             if next + 1 >= number {
                 text += &printable(source.line(next).unwrap_or_default());
             }

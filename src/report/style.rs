@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use anstyle::{AnsiColor, Style};
 
-/// Without colour every style is plain, and prints as nothing.
+/// The styles of a report. The default palette has no colours and emits no escape codes.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Palette {
     pub strong: Style,
@@ -30,7 +30,7 @@ impl Palette {
     }
 }
 
-/// Text from the input, with control characters and bidirectional overrides replaced.
+/// Replaces control characters and bidirectional overrides in text from the analysed program.
 pub(crate) fn printable(text: &str) -> Cow<'_, str> {
     let steers = |c: char| {
         (c.is_control() && c != '\t')

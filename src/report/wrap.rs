@@ -10,14 +10,14 @@ pub(super) struct Line {
 }
 
 impl Line {
-    /// The next item starts a line.
+    /// A line with no room left, so that the next item starts a new line.
     pub(super) const FULL: Self = Self::at(WIDTH);
 
     pub(super) const fn at(column: usize) -> Self {
         Self { column }
     }
 
-    /// Starts a new line unless an item of this width, which the caller then writes, still fits.
+    /// Starts a new line if the next item, `width` columns wide, would not fit. Writes no item.
     pub(super) fn make_room(&mut self, out: &mut dyn Write, width: usize) -> io::Result<()> {
         if self.column + width > WIDTH {
             write!(out, "\n{INDENT}")?;

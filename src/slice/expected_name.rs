@@ -1,5 +1,5 @@
-//! Resolves a name in `expect` or `expect-not` to variables, functions or a line, and finds the
-//! nearest place at which a slice passes one of them.
+//! Resolves the name in an `--expect` or `--expect-not` assertion to variables, functions or a
+//! line, and finds the nearest place at which the sliced value flows through one of them.
 
 use std::path::Path;
 
@@ -18,18 +18,18 @@ use crate::text::did_you_mean;
 /// What an expectation names: memory, functions or a line.
 #[derive(Default)]
 pub(crate) struct ExpectedName {
-    /// Shared variables, and objects of the library's.
+    /// The non-local memory with that name: globals, heap members, escaped locals, library objects.
     shared: FactSet,
     locals: FxHashSet<(FunctionId, u32)>,
     routines: FxHashSet<RoutineId>,
-    /// The functions without a body.
+    /// The library functions (those without a body) that have the name.
     callees: FxHashSet<FunctionId>,
     lines: FxHashSet<(FileId, u32)>,
 }
 
 impl ExpectedName {
-    /// A name stands for every variable and function that has it. A pointer to characters also
-    /// stands for these.
+    /// Resolves `text` to every variable and function of that name. The name of a `char` pointer
+    /// also stands for the characters that it points to.
     pub(crate) fn new(
         analyzer: &Analyzer,
         stacks: &StackGraph,
@@ -137,7 +137,7 @@ impl ExpectedName {
         }
     }
 
-    /// The expression for the characters, if this one is a pointer to some.
+    /// If the expression `text` is a character pointer, returns `(text)[i]`: the string itself.
     pub(crate) fn text_behind(
         analyzer: &Analyzer,
         stacks: &StackGraph,
@@ -148,7 +148,7 @@ impl ExpectedName {
         is_text_pointer(&analyzer.flow.program, denoted.ty).then(|| format!("({text})[i]"))
     }
 
-    /// The first transition of the search at which the value passes the name.
+    /// The first step of the trace at which the value flows through the named memory or code.
     pub(super) fn nearest(&self, trace: &Trace) -> Option<u32> {
         let (program, mut known) = (trace.values.program, FxHashMap::default());
         let mut is_it = |function: FunctionId, storage: Storage| match storage {
@@ -181,7 +181,7 @@ impl ExpectedName {
     }
 }
 
-/// Whether it points to characters, bytes or `void`.
+/// Whether the type is a pointer to characters, bytes or `void`.
 fn is_text_pointer(program: &Program, ty: Option<TypeId>) -> bool {
     let types = &program.types;
     let is_byte =

@@ -1,5 +1,5 @@
-//! Folds the transitions of a search into source lines. Each line stands once, below the line from
-//! which the search first came to it, so the lines form a breadth-first tree.
+//! Groups the steps (automaton *transitions*) of a slice's search by source line. Each line appears
+//! once, as a child of the line from which it was first reached, giving a breadth-first tree.
 
 use rustc_hash::FxHashMap;
 
@@ -9,41 +9,41 @@ use crate::memory::{Memory, Owner, Variable};
 use crate::program::{FileId, FunctionId, Program, RoutineId};
 use crate::query::Position;
 
-/// A line that copies a large struct names only so many of its members.
+/// A line that copies a large struct lists at most this many of its members.
 const MAX_NOTES: usize = 32;
 
 /// One line of a [`Slice`](super::Slice).
 #[derive(Clone, Debug)]
 pub struct SliceLine {
     pub(crate) position: Position,
-    /// The number of the line from which it was reached, unless that is the point itself.
+    /// The index of the line from which this one was reached; `None` for the slicing criterion.
     pub(crate) parent: Option<usize>,
     /// The depth in the tree, from 1. A line in a system header is as deep as its parent.
     pub(crate) depth: u32,
     pub(crate) notes: Vec<Note>,
     pub(crate) is_branch: bool,
     pub(crate) is_in_header: bool,
-    /// The transition that `--why` explains: the line's most telling origin, or else its first
-    /// event.
+    /// The transition that `--why` explains: the one with the line's highest-priority
+    /// `ValueOrigin`, or else the first transition on the line.
     pub(super) transition: Option<u32>,
 }
 
-/// A variable that a line writes, or an origin on it, or both.
+/// A note on a line: a variable that it writes, how the sliced value originates there, or both.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Note {
     pub variable: Option<String>,
     pub origin: Option<ValueOrigin>,
-    /// The function that has no body, if the origin lies in one.
+    /// The library function that produces the value, if it originates in one.
     pub callee: Option<String>,
 }
 
 impl SliceLine {
-    /// The first place on the line that the value passes.
+    /// The source position at which the slice first reached this line.
     pub fn position(&self) -> &Position {
         &self.position
     }
 
-    /// The variables to which the line gives the value, or a part of it.
+    /// The variables that receive the sliced value, or a part of it, on this line.
     pub fn variables(&self) -> impl Iterator<Item = &str> {
         let all = || self.notes.iter().filter_map(|note| note.variable.as_deref());
         all()
@@ -52,7 +52,7 @@ impl SliceLine {
             .map(|it| it.1)
     }
 
-    /// How the value, or a part of it, may begin on the line.
+    /// The ways in which the sliced value may originate on this line: as input, a constant, etc.
     pub fn origins(&self) -> impl Iterator<Item = ValueOrigin> {
         let mut origins: Vec<_> = self.notes.iter().filter_map(|note| note.origin).collect();
         origins.sort_unstable();
@@ -72,11 +72,10 @@ impl SliceLine {
     }
 }
 
-/// Identifies a line of the slice.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Key {
     Line(FileId, u32, Option<RoutineId>),
-    /// A function's parameters, or without debug information all of the function.
+    /// A stand-in for a line, for code in this function that has no line in the debug information.
     Function(FunctionId),
 }
 
@@ -84,13 +83,14 @@ pub(super) enum Key {
 #[derive(Clone, Copy, Default)]
 struct Inherited {
     line: Option<u32>,
-    /// The transition at which the value was last in memory that may have a name.
+    /// The latest transition at which the value was in a variable, used to get the variable's name.
     holder: Option<u32>,
-    /// The line has written through a parameter, so the next variable is the one that it wrote.
+    /// Whether the line wrote to unnamed memory, such as `*p`. If so, the line is labelled with the
+    /// next named variable in which the search finds the value.
     lacks_name: bool,
 }
 
-/// The lines of a search, the nearest first.
+/// The source lines that a search visited, the nearest to the slicing criterion first.
 pub(super) fn of(trace: &Trace) -> Vec<SliceLine> {
     let _span = tracing::info_span!("lines").entered();
     let (program, memory) = (trace.values.program, trace.values.memory);
@@ -126,7 +126,7 @@ pub(super) fn of(trace: &Trace) -> Vec<SliceLine> {
             };
             let key = key_of(program, memory, &event, !names.is_empty());
             let is_silent = key.is_none() && event.kind == TransferKind::Create;
-            // An origin that has no line of its own belongs to the nearest.
+            // An origin in code with no line goes on the previous line, or else on the function.
             let key = key.or_else(|| {
                 let needs_line = own.line.is_none() && !is_silent && !event.origins.is_empty();
                 needs_line.then_some(Key::Function(event.point.function))
@@ -143,7 +143,7 @@ pub(super) fn of(trace: &Trace) -> Vec<SliceLine> {
                 if event.origins.iter().copied().any(is_notable) {
                     line.transition = Some(id);
                 }
-                // A parameter's origin lies in the call, which may have no line.
+                // A step with no line, like passing an argument, takes the last noted variable.
                 names.extend(
                     line.variables()
                         .last()
@@ -166,7 +166,8 @@ pub(super) fn of(trace: &Trace) -> Vec<SliceLine> {
     by_depth(lines)
 }
 
-/// Notes at the point of the question that the value may be constant data, which no line writes.
+/// Adds a note to the slicing criterion's line that the value may be constant data, which no line
+/// writes.
 pub(super) fn add_constant(lines: &mut Vec<SliceLine>, point: Position) {
     let is_it =
         |line: &SliceLine| (&line.position.file, line.position.line) == (&point.file, point.line);
@@ -210,8 +211,8 @@ fn annotate(line: &mut SliceLine, program: &Program, event: &Event, names: &[Str
     }
 }
 
-/// The variables that an event writes. Backwards, a write through a pointer is named after the
-/// variable that the search was following.
+/// The names of the variables that a value-flow step writes. In a backward slice, a write through a
+/// pointer is named after the variable that the search was following.
 pub(super) fn written_names(trace: &Trace, event: &Event, holder: Option<u32>) -> Vec<String> {
     let name = |it| name_of(trace.values.program, trace.values.memory, it);
     let mut names: Vec<_> =
@@ -257,7 +258,7 @@ pub(super) fn key_of(
     }
 }
 
-/// The position of an event. A local or a global is created at its declaration.
+/// The source position of a value-flow step. A variable's creation is placed at its declaration.
 pub(super) fn position_of(program: &Program, memory: &Memory, event: &Event) -> Position {
     let declared = || {
         let declared = memory.name(program, created(memory, event)?)?.declaration()?;
@@ -270,7 +271,6 @@ pub(super) fn position_of(program: &Program, memory: &Memory, event: &Event) -> 
     declared().unwrap_or_else(|| Position::within(program, event.point.function, event.location))
 }
 
-/// The local or global that the event makes.
 fn created<'m>(memory: &'m Memory, event: &Event) -> Option<&'m Variable> {
     let written = *event.written.first().filter(|_| event.kind == TransferKind::Create)?;
     variable_of(memory, event.point.function, written).filter(|it| !it.owner.is_heap())

@@ -1,4 +1,4 @@
-//! Slices: the source lines that a value may have passed, for some stacks.
+//! Program slices: the source lines that a value may flow through, for a given set of call stacks.
 //!
 //! By default a slice is *thin* (Sridharan, Fink and Bodík, PLDI 2007): it has the lines that compute
 //! and copy the value itself, and not those that only make the pointers to it.

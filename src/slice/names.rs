@@ -5,7 +5,7 @@ use crate::memory::{Memory, Variable};
 use crate::program::{FunctionId, Program};
 use crate::query::Position;
 
-/// `None` unless the storage is one variable, and one that the source has a name for.
+/// The source name of a location. `None` unless it is a single variable that has such a name.
 pub(crate) fn name_of(
     program: &Program,
     memory: &Memory,

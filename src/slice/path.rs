@@ -6,8 +6,8 @@ use crate::analyses::values::{Event, Trace, TransferKind, ValueOrigin};
 use crate::program::Program;
 use crate::query::{PathStep, Position, StepKind};
 
-/// The steps between a transition and the point at which the trace starts, in the order in which
-/// they run. There is one for each line, and none in system headers.
+/// The steps between the slicing criterion `point` and a transition of the search, in execution
+/// order. There is one step for each source line, and none in system headers.
 pub(crate) fn path_to(
     trace: &Trace,
     transition: u32,
@@ -49,7 +49,7 @@ pub(crate) fn path_to(
     path
 }
 
-/// A rank, a kind and a sentence for an event. Of a line's events, that of highest rank is shown.
+/// Describes a value-flow step as `(priority, kind, text)`. Each line shows its top-priority step.
 fn describe(
     program: &Program,
     event: &Event,

@@ -1,4 +1,4 @@
-//! Why a pointer may point to a target: a path of its slice that begins with the target's address.
+//! Explains why `p` may point to `x`, by a path in the backward slice of `p` that starts at `&x`.
 
 use std::cell::RefCell;
 
@@ -14,7 +14,7 @@ use crate::query::{Explain, Explanation, Fact, StackGraph};
 pub(crate) struct TargetPaths<'a> {
     slicer: &'a Slicer<'a>,
     stacks: &'a StackGraph,
-    /// The slice of each pointer so far. `None` if its name is no expression.
+    /// A cache of each pointer's slice, by name. `None` if the name is not a valid expression.
     slices: RefCell<FxHashMap<String, Option<Slice<'a>>>>,
 }
 

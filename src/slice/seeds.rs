@@ -1,6 +1,6 @@
-//! Finds the facts from which a slice starts. A variable of an outer frame may be known to the
-//! inner frames by other names, as `*p` after `f(&a)`, so each call on the stack translates it
-//! inwards.
+//! Finds the *seeds*: the dataflow facts from which a slice starts. A caller's variable may have
+//! another name in a callee, as `a` is `*p` inside `f(&a)`, so each variable is translated into the
+//! callee's terms at every call on the stack.
 
 use rustc_hash::FxHashSet;
 
@@ -39,7 +39,7 @@ pub(super) fn of(
     finder.seeds
 }
 
-/// The variables of a name such as `heap@list.c:12.size`.
+/// The heap variables that a name such as `heap@list.c:12.size` denotes.
 pub(super) fn of_heap_name(values: &ValueFlow, name: &str) -> Option<Denotation> {
     let ValueFlow { program, memory, .. } = *values;
     let heap = memory.shared.iter().zip(0..).filter(|(variable, _)| {
@@ -68,8 +68,9 @@ impl SeedFinder<'_> {
     fn shared(&mut self, variable: u32, member: Option<Member>) {
         let fact = self.values.fact_of_member(variable, member);
         for &(point, frame) in &self.stacks.tops {
-            // If all callers bind the variable to one access path, use that: a write to it is then
-            // strong.
+            // If every call passes the variable's address so that the callee sees it under the same
+            // name (such as `*p`), seed that name instead, so that a write to `*p` is a strong
+            // update.
             let mut entering = self.by_inner.of(frame as usize).iter().map(|&link| {
                 let call = self.stacks.links[link as usize].call;
                 let entering = self.values.enter_call(call, fact, self.is_forward);
@@ -83,8 +84,8 @@ impl SeedFinder<'_> {
         }
     }
 
-    /// Adds the seeds for a local of this function. If the expression `is_direct`, it means only
-    /// the innermost frame's.
+    /// Adds the seeds for a local of this function. If `is_direct`, the query names the local
+    /// itself, not through a pointer, and so means only the innermost activation.
     fn local(&mut self, function: FunctionId, variable: u32, is_direct: bool) {
         let stacks = self.stacks;
         if is_direct && stacks.tops.iter().all(|top| top.0.function == function) {
@@ -107,8 +108,8 @@ impl SeedFinder<'_> {
             {
                 let bound = Fact { is_bound: true, ..fact };
                 let mut entering = self.values.enter_call(link.call, bound, self.is_forward);
-                // The callee's name leads back to the caller only backwards, and only for a fact
-                // that began in this frame. Otherwise the waiting frame needs a seed of its own.
+                // Seed the caller's variable too, unless the callee's seed will flow back to it.
+                // That happens only in a backward search, and only for this frame's own local.
                 let comes_back = entering.is_strong && !self.is_forward && !fact.is_bound;
                 match entering.names.first_mut().filter(|_| comes_back) {
                     Some(name) => name.is_bound = false,

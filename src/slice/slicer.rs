@@ -1,5 +1,5 @@
-//! Answers a question for a slice: finds the memory that an expression denotes, searches from it,
-//! and turns the result into source lines.
+//! Answers a slice query: finds the memory that an expression denotes, follows its value from
+//! there, and turns the result into source lines.
 
 use super::expected_name::ExpectedName;
 use super::lines::{self, SliceLine};
@@ -13,32 +13,32 @@ use crate::query::{Evaluator, PathStep, Position, QueryError, StackGraph};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub struct SliceOptions {
-    /// Ask where the value goes, and not where it comes from.
+    /// Slice forwards, to where the value goes, instead of backwards to where it comes from.
     pub forward: bool,
-    /// Add the branches that decide on the value, or forwards the code that the value decides on.
+    /// Include the branches that the value depends on or, forwards, the code that it controls.
     pub control: bool,
     /// Add the pointers and indices through which the value is read and written.
     pub pointers: bool,
 }
 
-/// Makes slices of one program, and keeps what it has learnt of the program from one to the next.
+/// Computes slices of one program, and caches per-function results between slices.
 pub struct Slicer<'a> {
     pub(crate) analyzer: &'a Analyzer,
     values: ValueFlow<'a>,
     is_forward: bool,
 }
 
-/// The lines that one value may have passed, or may go on to.
+/// The source lines that a value may have flowed through or, in a forward slice, may flow to.
 pub struct Slice<'a> {
     pub(super) trace: Trace<'a>,
     lines: Vec<SliceLine>,
-    /// Where the innermost frame stands, and what was asked there.
+    /// The source positions of the slicing criterion. `asked` has the criterion's expressions.
     pub(crate) points: Vec<Position>,
     pub(crate) asked: String,
 }
 
 impl Analyzer {
-    /// Prepares for slices. No work is done before one is asked for.
+    /// Creates a slicer with these options. No work is done until a slice is requested.
     pub fn slicer(&self, options: &SliceOptions) -> Slicer<'_> {
         let SliceOptions { forward, control, pointers } = *options;
         let tracking = Tracking::Values { control, pointers };
@@ -48,7 +48,7 @@ impl Analyzer {
 }
 
 impl Slicer<'_> {
-    /// The slice of what an expression such as `p->next->size` holds, for the stacks that fit the pattern.
+    /// The slice of an expression such as `p->next->size`, on the call stacks that match `pattern`.
     ///
     /// # Errors
     /// If the pattern or the expression is not understood, or no such stack can occur.
@@ -67,7 +67,7 @@ impl Slicer<'_> {
         self.analyzer.resolver().select(Some(stacks), expressions, true)?;
         for text in expressions {
             let denoted = Evaluator { flow, stacks: Some(stacks) }.denotation(text);
-            // A heap object has a name, though no expression starts from it.
+            // A heap name such as `heap@list.c:12` is not an expression, so look it up separately.
             let denoted =
                 denoted.ok().flatten().or_else(|| seeds::of_heap_name(&self.values, text));
             let denoted = denoted.ok_or_else(|| {
@@ -93,13 +93,13 @@ impl Slicer<'_> {
 }
 
 impl Slice<'_> {
-    /// Each line once, the nearest first.
+    /// The slice's source lines without duplicates, the nearest to the slicing criterion first.
     pub fn lines(&self) -> &[SliceLine] {
         &self.lines
     }
 
-    /// Whether globals and the heap were followed along the program's paths. In a slice that is too
-    /// large for that, any write of a member counts for any read of it.
+    /// Whether globals and the heap were tracked flow-sensitively. In a slice that is too large for
+    /// that, any write of a member is assumed to reach any read of it.
     pub fn is_ordered(&self) -> bool {
         self.trace.is_flow_sensitive
     }
@@ -108,13 +108,12 @@ impl Slice<'_> {
         self.trace.is_forward
     }
 
-    /// A valid path between the point and a line, in the order in which it runs.
+    /// A valid path between the slicing criterion and a line, in execution order.
     pub(crate) fn path(&self, line: &SliceLine) -> Vec<PathStep> {
         line.transition.map(|transition| self.path_to(transition)).unwrap_or_default()
     }
 
-    /// A valid path to the nearest place at which the value passes the name. `None` if it never
-    /// does.
+    /// A valid path to the nearest place where the value flows through `expected`, if there is one.
     pub(crate) fn find(&self, expected: &ExpectedName) -> Option<Vec<PathStep>> {
         Some(self.path_to(expected.nearest(&self.trace)?))
     }

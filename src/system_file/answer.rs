@@ -1,4 +1,4 @@
-//! The answer about a hand-written system, as text and as JSON.
+//! The result of a query on a pushdown system read from a text file, printed as text or JSON.
 
 use std::fmt;
 
@@ -8,7 +8,7 @@ use super::listing::{Listing, Printed, SourceRule};
 use super::rules::Rules;
 use crate::pushdown::Witness;
 
-/// A shortest path can be exponentially long, so only this much of it is listed.
+/// A shortest path can be exponentially long, so at most this many of its rules are listed.
 const MAX_LISTED_RULES: usize = 10_000;
 
 /// The answer to a [`Question`](super::Question). Its `Display` form is the text output.
@@ -25,13 +25,13 @@ pub struct Answer {
 #[derive(Debug, Serialize)]
 pub(super) struct Trace {
     fact: Option<String>,
-    /// None if there is no such path.
+    /// The number of rules on the shortest path. `None` if there is no such path.
     length: Option<u64>,
     rules: Vec<SourceRule>,
 }
 
 impl Answer {
-    /// Whether any path leads from the one set to the other. If none does, there is no weight.
+    /// Whether any path leads from the `from` set to the `to` set. If not, there is no weight.
     pub fn has_path(&self) -> bool {
         self.weight.is_some()
     }

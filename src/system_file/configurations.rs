@@ -9,23 +9,23 @@ use crate::text::SyntaxError;
 
 pub(super) struct Configurations {
     pub(super) automaton: Automaton,
-    /// The symbols that no rule has, numbered after the rules' own.
+    /// Stack symbols that occur in the query but in no rule. Their ids follow the rules' symbols.
     pub(super) extra_symbols: Vec<String>,
 }
 
-/// One set, with its control locations resolved.
+/// One `--from` or `--to` argument, parsed and with its control locations resolved.
 struct ParsedSet<'a> {
     option: &'static str,
     text: &'a str,
     controls: Vec<Control>,
-    /// None for the empty stack.
+    /// The pattern for the stack. `None` means the empty stack.
     stack: Option<Pattern>,
 }
 
-/// The unions of the sets `from` and of the sets `to`.
+/// Builds one automaton for the union of the `from` sets and one for the union of the `to` sets.
 ///
-/// A symbol that no rule has is taken for a typo unless both sides name it, as they would a mark
-/// for the bottom of the stack.
+/// A symbol that occurs in no rule is reported as a typo, unless both `from` and `to` use it, as
+/// they would a bottom-of-stack marker.
 pub(super) fn both(
     rules: &Rules,
     from: &[&str],
@@ -107,7 +107,8 @@ impl<'a> ParsedSet<'a> {
         let symbols: Vec<Symbol> = symbols.collect::<Result<_, _>>()?;
 
         let nfa = Nfa::new(pattern, Direction::LeftToRight);
-        // No transition of the NFA enters its start state, so each control location can be a copy of it.
+        // Each control location gets a copy of the NFA start state's transitions. That is correct
+        // because no transition leads back to the start state.
         let inner: Vec<State> = (1..nfa.state_count()).map(|_| set.add_state()).collect();
         let state = |number: u32| inner[number as usize - 1];
         let places = starts.into_iter().map(|start| (Nfa::START, start));
@@ -126,7 +127,7 @@ impl<'a> ParsedSet<'a> {
     }
 }
 
-/// Advice, if an unknown name looks like a pattern in another syntax.
+/// A hint for an unknown symbol that looks like mistaken pattern syntax, such as `a b` or `a*`.
 fn misread_operator(name: &str) -> Option<&'static str> {
     if name.contains(char::is_whitespace) {
         Some("put commas between symbols")

@@ -1,4 +1,4 @@
-//! A saturated automaton and its constraints, in the notation of the flow algebra paper.
+//! Prints a saturated automaton and its weight constraints, such as `f(r3) ⊑ l(p –a→ q)`.
 
 use std::fmt;
 
@@ -11,7 +11,7 @@ use crate::pushdown::{Direction, Form, Label, RuleId, Saturated, State, Transiti
 pub(super) struct Listing {
     #[serde(skip)]
     direction: Direction,
-    /// Constraints name a rule by its line.
+    /// The system's rules. Constraints refer to them by line number: `r3` is the rule on line 3.
     rules: Vec<SourceRule>,
     accepting: Vec<String>,
     transitions: Vec<Edge>,
@@ -26,7 +26,6 @@ struct Edge {
     weight: Printed,
 }
 
-/// A weight as text and as JSON.
 #[derive(Debug, Serialize)]
 #[serde(transparent)]
 pub(super) struct Printed {
@@ -85,7 +84,7 @@ impl Listing {
     }
 }
 
-/// A control location's own name, `q(p,a)` for the state of a push, and `#1` for any other.
+/// Names each state: `p` for a control location, `q(p,a)` if a push created it, or else like `#1`.
 fn state_names(rules: &Rules, saturated: &Saturated) -> Vec<String> {
     let name = |state: State| match state.control().map(|control| control.index() as u32) {
         Some(control) if control < rules.controls.count() => {
@@ -119,7 +118,8 @@ fn constraints(rules: &Rules, saturated: &Saturated, transitions: &[Edge]) -> Ve
             Form::RuleLast(rule) => factors.push(weight_of(rule)),
             Form::Product if factors.is_empty() => factors.push("1".to_owned()),
             Form::Product => {}
-            // These systems have no merge functions, so the variable is its operand.
+            // This constraint applies a merge function at a return. Systems read from text have
+            // none, so the target equals the operand: print the operand in place of the target.
             Form::Returned(_) => {
                 variables[dependency.target as usize] = factors.concat();
                 continue;
@@ -131,7 +131,8 @@ fn constraints(rules: &Rules, saturated: &Saturated, transitions: &[Edge]) -> Ve
 }
 
 impl Edge {
-    /// The name of its weight. post* writes arrows backwards, the way that weights multiply.
+    /// The name of this edge's weight variable: `l(p –a→ q)` for pre*, and `h(q ←a– p)` for post*,
+    /// whose weights are multiplied against the direction of the edges.
     fn variable(&self, direction: Direction) -> String {
         let Self { from, symbol, to, .. } = self;
         match direction {

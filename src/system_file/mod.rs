@@ -1,4 +1,4 @@
-//! Hand-written weighted pushdown systems: what `pdsan solve` reads and answers.
+//! Weighted pushdown systems in text files: parses and solves the input of `pdsan solve`.
 //!
 //! ```
 //! use pdsan::system_file::{Question, SystemFile};
@@ -28,17 +28,17 @@ pub use crate::text::SyntaxError;
 use rules::Rules;
 use weighted::Weighted;
 
-/// A system with its weights, in the algebra that its text names.
+/// A parsed pushdown system with its rule weights, in the algebra that the file declares.
 pub struct SystemFile<'a> {
     rules: Rules<'a>,
     weights: Box<dyn Weighted + 'a>,
 }
 
 impl<'a> SystemFile<'a> {
-    /// Parses `text`. Errors name `origin` as its file.
+    /// Parses `text`. `origin` is the file name to show in error messages.
     ///
     /// # Errors
-    /// At the first fault, with its line and column.
+    /// Returns the first syntax error, with its line and column.
     pub fn parse(origin: &str, text: &'a str) -> Result<Self, SyntaxError> {
         let _span = tracing::info_span!("parse").entered();
         let (rules, weights) = parse::parse(text)
@@ -49,7 +49,7 @@ impl<'a> SystemFile<'a> {
     /// Answers `question`.
     ///
     /// # Errors
-    /// If the question does not fit this system. That there is no path is an answer.
+    /// If the question is invalid for this system. "No path" is an answer, not an error.
     pub fn answer(&self, question: &Question<'_>) -> Result<Answer, QuestionError> {
         let [from, to] = configurations::both(&self.rules, &question.from, &question.to)?;
         let (saturated, other_end) = match question.direction {

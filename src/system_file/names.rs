@@ -1,4 +1,4 @@
-//! Interns the names in a hand-written system, numbering them as they first occur.
+//! Interns the names in a pushdown system's text file, numbering them as they first occur.
 
 use rustc_hash::FxHashMap;
 

@@ -1,4 +1,4 @@
-//! Parses a hand-written system by recursive descent, one rule to a line. The grammar:
+//! Parses a pushdown system's text file by recursive descent, one rule to a line. The grammar:
 //!
 //! ```text
 //! file = "algebra" name [ parameter ] { rule }

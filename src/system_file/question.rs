@@ -1,4 +1,4 @@
-//! A question about a hand-written system, and why it may have no answer.
+//! A path query on a pushdown system read from a text file, and the errors that it can cause.
 
 use crate::pushdown::{Direction, SolveError, Solver};
 use crate::text::SyntaxError;
@@ -11,11 +11,11 @@ pub struct Question<'a> {
     pub from: Vec<&'a str>,
     /// The paths end in any of these sets.
     pub to: Vec<&'a str>,
-    /// Whether to saturate `from` forwards or `to` backwards.
+    /// Whether to compute post* forwards from `from`, or pre* backwards from `to`.
     pub direction: Direction,
-    /// With none, the fastest that applies to the algebra.
+    /// The solver to use. `None` picks the fastest one that supports the algebra.
     pub solver: Option<Solver>,
-    /// Whether to give a shortest path too; with a name, one that generates that fact.
+    /// `Some(None)` asks for a shortest path; `Some(Some(fact))` for one that generates `fact`.
     pub why: Option<Option<&'a str>>,
     /// Whether to list the saturated automaton and its constraints too.
     pub automaton: bool,
@@ -31,13 +31,13 @@ pub enum QuestionError {
     /// The solver does not apply to the algebra.
     #[error(transparent)]
     Solver(#[from] SolveError),
-    /// The fact to trace is not one of the system's.
+    /// The fact named in `why` does not occur in the system.
     #[error("{0}")]
     Fact(String),
 }
 
 impl<'a> Question<'a> {
-    /// The join over all paths from one union of sets to another, by post*.
+    /// Asks for the join of the weights of all paths from `from` to `to`, computed by post*.
     pub fn new(from: &[&'a str], to: &[&'a str]) -> Self {
         let (from, to) = (from.to_vec(), to.to_vec());
         Self { from, to, direction: Direction::Post, solver: None, why: None, automaton: false }

@@ -1,24 +1,24 @@
-//! The rules of a hand-written system without their weights: `<p, a> -> <q, b c>`.
+//! The rules in a pushdown system's text file, without their weights: `<p, a> -> <q, b c>`.
 
 use super::names::Names;
 use super::scanner::{Fault, Scanner};
 use crate::pushdown::{Control, Symbol, System};
 
-/// How the empty stack may be written.
+/// The optional way to write an empty stack, as in `<p, ε>`.
 pub(super) const EMPTY: &str = "ε";
 
-/// A system with the names that its text uses.
+/// A pushdown system, with the names that its source file gives to control locations and symbols.
 #[derive(Default)]
 pub(super) struct Rules<'a> {
     pub(super) system: System,
     pub(super) controls: Names<'a>,
     pub(super) symbols: Names<'a>,
-    /// Each rule's line number and text.
+    /// Each rule's line number and source text.
     pub(super) sources: Vec<(usize, &'a str)>,
 }
 
 impl<'a> Rules<'a> {
-    /// Reads a rule up to its weight.
+    /// Parses one rule and adds it to the system. The rule's weight is left unread in `line`.
     pub(super) fn read(&mut self, line: &mut Scanner<'a>) -> Result<(), Fault> {
         self.sources.push((line.line, line.rest()));
         if !line.eat("<") {

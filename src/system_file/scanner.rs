@@ -1,16 +1,16 @@
-//! The tokenizer for one line of a hand-written system.
+//! The tokenizer for one line of a pushdown system's text file.
 
-/// A syntax error at a byte offset in the whole text.
+/// A syntax error at a byte offset from the start of the file.
 pub(super) struct Fault {
     pub(super) offset: usize,
     pub(super) message: String,
 }
 
-/// What is left of a line, without its comment. It never starts with a space.
+/// The unread rest of a line, with any `#` comment removed. It never starts with whitespace.
 #[derive(Clone, Copy)]
 pub(super) struct Scanner<'a> {
     rest: &'a str,
-    /// Where the line ends in the whole text.
+    /// The byte offset in the whole file at which this line ends.
     end: usize,
     /// The line's number, from 1.
     pub(super) line: usize,
@@ -37,7 +37,6 @@ impl<'a> Scanner<'a> {
         self.rest.is_empty()
     }
 
-    /// Takes `sign` if it comes next.
     pub(super) fn eat(&mut self, sign: &str) -> bool {
         self.rest.starts_with(sign) && !self.take(sign.len()).is_empty()
     }
@@ -46,12 +45,11 @@ impl<'a> Scanner<'a> {
         if self.eat(sign) { Ok(()) } else { Err(self.expected(&format!("`{sign}`"))) }
     }
 
-    /// Takes the name `word` if it comes next.
     pub(super) fn eat_word(&mut self, word: &str) -> bool {
         self.peek_name() == word && self.eat(word)
     }
 
-    /// Takes a name. If none comes, the fault says that `wanted` was expected.
+    /// Consumes a name. If there is none, the error says that `wanted` was expected.
     pub(super) fn name(&mut self, wanted: &str) -> Result<&'a str, Fault> {
         match self.peek_name().len() {
             0 => Err(self.expected(wanted)),

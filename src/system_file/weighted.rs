@@ -1,5 +1,5 @@
-//! Solves a saturated automaton in the algebra that the file names. A trait object hides that
-//! algebra's type from the rest of the folder.
+//! Solves a saturated automaton in the algebra that the pushdown system's text file declares. A
+//! trait object hides that algebra's type from the rest of `system_file`.
 
 use super::answer::{Answer, Trace};
 use super::configurations::Configurations;
@@ -10,7 +10,7 @@ use super::{Question, QuestionError};
 use crate::algebra::{FactSet, FlowAlgebra, KillGen, MayKillGen};
 use crate::pushdown::{Automaton, Saturated, Solver};
 
-/// [`Weights`] of any notation.
+/// [`Weights`] with the type of its algebra erased.
 pub(super) trait Weighted {
     fn answer(
         &self,
@@ -54,7 +54,7 @@ impl<'a, N: Notation<'a>> Weighted for Weights<'a, N> {
 }
 
 impl<'a, N: Notation<'a>> Weights<'a, N> {
-    /// A shortest path that generates `fact`, or a shortest of all.
+    /// Finds a shortest path that generates `fact`, or a shortest path overall if `fact` is `None`.
     fn trace(
         &self,
         rules: &Rules,
@@ -62,7 +62,8 @@ impl<'a, N: Notation<'a>> Weights<'a, N> {
         other_end: &Automaton,
         fact: Option<&str>,
     ) -> Result<Trace, QuestionError> {
-        // With the other facts left out, a transition has at most three paths.
+        // Track only the one fact. A path kills, keeps or generates it, so each transition needs at
+        // most three shortest paths, one for each of these weights.
         let algebra = MayKillGen::new(1);
         let narrowed = match fact {
             None => vec![algebra.one(); self.of_rules.len()],
@@ -73,7 +74,7 @@ impl<'a, N: Notation<'a>> Weights<'a, N> {
         Ok(Trace::new(rules, fact, paths.witness(&algebra, other_end, shows)))
     }
 
-    /// What each rule does to the named fact, as fact 0.
+    /// Each rule's kill/gen function, projected onto the named fact, which is renumbered to 0.
     fn effects_on(&self, name: &str) -> Result<Vec<KillGen>, QuestionError> {
         let Some((facts, weights)) = self.notation.kill_gen(&self.of_rules) else {
             let message = "only a kill/gen system has facts to trace; leave the name out";

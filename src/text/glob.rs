@@ -1,9 +1,10 @@
-//! The one glob matcher: for function names, models, compiler options and excluded files.
+//! The glob matcher for all of pdsan: function names, compiler options and excluded files.
 //!
-//! Only `*` is special, since C++ names hold `[`, `?` and `{`. It is not `globset`, which takes
-//! 1.6 ms to compile the 310 built-in model patterns: 8% of a whole run on a small program.
+//! Only `*` is special, since C++ names contain `[`, `?` and `{`. The `globset` crate is not used,
+//! as it takes 1.6 ms to compile the 310 built-in patterns for library function names: 8% of the
+//! total time on a small program.
 
-/// Whether `*` in `glob` can stand for runs of characters so that it spells `text`.
+/// Whether `text` matches `glob`, in which `*` matches any sequence of characters.
 pub(crate) fn fits_glob(glob: &str, text: &str) -> bool {
     let Some((head, glob)) = glob.split_once('*') else { return glob == text };
     let (middle, tail) = glob.rsplit_once('*').unwrap_or(("", glob));

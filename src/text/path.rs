@@ -1,6 +1,6 @@
-//! Splits a Unix or Windows path into its names, without looking at the file system.
+//! Splits a Unix or Windows path into its components, without looking at the file system.
 
-/// The names in `path`, with `.` left out and `..` resolved where it can be.
+/// The components of `path`, with `.` dropped and `..` resolved where possible.
 pub(crate) fn path_components(path: &str) -> Vec<&str> {
     let mut components = Vec::new();
     for component in path.split(['/', '\\']) {

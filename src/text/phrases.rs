@@ -1,4 +1,4 @@
-//! Counts and lists in English.
+//! Formats counts and lists as English phrases.
 
 /// `1 finding`, `2 findings`.
 pub(crate) fn counted(count: usize, noun: &str) -> String {

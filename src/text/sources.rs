@@ -11,18 +11,17 @@ use super::decode::{MAX_TEXT_BYTES, decode};
 use super::path_components;
 
 pub(crate) struct Sources {
-    /// The top of the repository.
     root: PathBuf,
     working_folder: PathBuf,
     files: RefCell<FxHashMap<String, Rc<SourceFile>>>,
 }
 
 pub(crate) struct SourceFile {
-    /// Where it is on this machine, or else where it was compiled.
+    /// The file's path on this machine, or its compile-time path if it was not found.
     pub path: PathBuf,
-    /// From the top of the repository if it lies there, with `/` between names.
+    /// The path relative to the repository root, if the file is under it, with `/` separators.
     pub repository_path: String,
-    /// From the working folder if it lies there.
+    /// The path relative to the working folder, if the file is under it.
     pub shown_path: String,
     content: OnceCell<Content>,
 }
@@ -34,12 +33,12 @@ struct Content {
 }
 
 impl Sources {
-    /// Both folders are canonical.
+    /// `root` and `working_folder` must be canonical paths.
     pub(crate) fn new(root: PathBuf, working_folder: PathBuf) -> Self {
         Self { root, working_folder, files: RefCell::default() }
     }
 
-    /// The file that the compiler was given as `given`, and read at `full_path`.
+    /// Looks up a file by the path that was `given` to the compiler, and its full path at the time.
     pub(crate) fn file(&self, given: &str, full_path: &str) -> Rc<SourceFile> {
         let mut files = self.files.borrow_mut();
         if let Some(file) = files.get(full_path) {
@@ -58,12 +57,11 @@ impl Sources {
         Rc::clone(files.entry(full_path.to_owned()).or_insert(Rc::new(file)))
     }
 
-    /// The file with this [`SourceFile::repository_path`].
     pub(crate) fn in_repository(&self, path: &str) -> Rc<SourceFile> {
         self.file(path, &self.root.join(path).to_string_lossy())
     }
 
-    /// A file from another checkout is looked for here, by the longest end of its path.
+    /// Finds a file that may have moved, by its longest path suffix that exists in this checkout.
     fn find(&self, full_path: &str) -> Option<PathBuf> {
         let names = path_components(full_path);
         let ends = (0..names.len()).map(|skipped| names[skipped..].join("/"));
@@ -81,12 +79,12 @@ impl SourceFile {
         name.unwrap_or(path)
     }
 
-    /// The line of this number, from 1.
+    /// The text of the line with this 1-based number.
     pub(crate) fn line(&self, number: u32) -> Option<&str> {
         self.content().lines.get((number as usize).checked_sub(1)?).map(String::as_str)
     }
 
-    /// What stands on the line before a column, which compilers count in bytes.
+    /// The text of line `number` before `column`, which is 1-based and counted in bytes.
     pub(crate) fn before_column(&self, number: u32, column: u32) -> Option<&str> {
         let (line, skipped) = (self.line(number)?, (column as usize).checked_sub(1)?);
         if self.content().is_utf8 {

@@ -1,4 +1,4 @@
-//! The known names that are nearest to a misspelt one.
+//! "Did you mean" suggestions: the known names that are closest to a misspelt name.
 
 const MAX_SUGGESTIONS: usize = 3;
 

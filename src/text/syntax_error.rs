@@ -2,10 +2,10 @@
 
 use std::fmt;
 
-/// How many characters of a long line are shown on each side of the fault.
+/// How many characters of a long line are shown on each side of the error.
 const CONTEXT: usize = 60;
 
-/// Text that could not be understood, and where.
+/// A syntax error, with its position and an excerpt of the line.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct SyntaxError {
     origin: String,
@@ -16,7 +16,7 @@ pub struct SyntaxError {
 }
 
 impl SyntaxError {
-    /// A fault at byte `offset` of `text`, which came from the file or option `origin`.
+    /// An error at byte `offset` of `text`, which came from the file or option `origin`.
     pub(crate) fn at(origin: &str, text: &str, offset: usize, message: impl Into<String>) -> Self {
         let offset =
             (0..=offset.min(text.len())).rfind(|&at| text.is_char_boundary(at)).unwrap_or(0);
@@ -40,12 +40,12 @@ impl SyntaxError {
         }
     }
 
-    /// The line of the fault, from 1.
+    /// The 1-based line of the error.
     pub fn line(&self) -> usize {
         self.line
     }
 
-    /// The column of the fault, in characters from 1.
+    /// The 1-based column of the error, in characters.
     pub fn column(&self) -> usize {
         self.column
     }

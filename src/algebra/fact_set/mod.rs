@@ -1,4 +1,4 @@
-//! Sets of numbered facts that are cheap to copy and share their storage.
+//! Copy-on-write bit sets of numbered dataflow facts, which are cheap to clone.
 
 mod page;
 
@@ -13,9 +13,9 @@ use page::{PAGE_FACTS, Page};
 
 /// A set of facts, numbered from 0, with no fixed universe.
 ///
-/// Facts within one block of 128 need no allocation. A larger set is bit vectors, one for each
-/// page of 8,192 facts, that are copied on write. Where a result equals an operand, in all or on
-/// one page, it shares that operand's storage. So sets that differ little cost little.
+/// A set within one aligned block of 128 facts needs no allocation. A larger set has one
+/// copy-on-write bit vector per *page* of 8,192 facts. If a result, or one of its pages, equals an
+/// operand's, the two share memory. Similar sets therefore take little extra space.
 ///
 /// ```
 /// use pdsan::algebra::FactSet;
@@ -30,7 +30,7 @@ pub struct FactSet(Storage);
 #[derive(Clone)]
 enum Storage {
     One(Page),
-    /// The pages by number, up to the last with a fact. At least one other has a fact too.
+    /// Pages indexed by page number, ending with a non-empty page. At least two are non-empty.
     Many(Arc<[Page]>),
 }
 
@@ -120,21 +120,21 @@ impl FactSet {
             .unwrap_or_else(|| !other.is_empty() && self.union_with_pages(other))
     }
 
-    /// Keeps only the facts of `other`, and says whether any was dropped.
+    /// Keeps only the facts that `other` also has, and says whether any was dropped.
     #[inline]
     pub fn intersect_with(&mut self, other: &Self) -> bool {
         self.update_block(other, |a, b| a & b)
             .unwrap_or_else(|| !self.is_empty() && self.intersect_with_pages(other))
     }
 
-    /// Drops the facts of `other`, and says whether there was any.
+    /// Drops the facts of `other`, and says whether this set changed.
     #[inline]
     pub fn subtract(&mut self, other: &Self) -> bool {
         self.update_block(other, |a, b| a & !b)
             .unwrap_or_else(|| !self.is_empty() && !other.is_empty() && self.subtract_pages(other))
     }
 
-    /// The quick way for the most common sets.
+    /// The fast path for two sets within the same 128-fact block. `None` if it does not apply.
     #[inline]
     fn update_block(&mut self, other: &Self, operation: impl Fn(u64, u64) -> u64) -> Option<bool> {
         match (&mut self.0, &other.0) {
@@ -186,7 +186,7 @@ impl FactSet {
         intersects
     }
 
-    /// Drops facts page by page, and restores the one form that each set has.
+    /// Applies a fact-removing `operation` to each page, then restores the canonical form.
     fn shrink(&mut self, other: &Self, operation: impl Fn(&mut Page, &Page) -> bool) {
         let pages = self.pages_mut(0);
         (0..).zip(&mut *pages).for_each(|(number, page)| _ = operation(page, other.page(number)));
@@ -206,7 +206,6 @@ impl FactSet {
         }
     }
 
-    /// The numbers of the stored pages.
     #[inline]
     fn numbers(&self) -> Range<usize> {
         match &self.0 {
@@ -221,7 +220,7 @@ impl FactSet {
         self.pages().get(number.wrapping_sub(self.numbers().start)).unwrap_or(&EMPTY)
     }
 
-    /// The page, to which the caller adds a fact.
+    /// The page with this number. The caller must add a fact to it, to keep the set canonical.
     #[inline]
     fn page_mut(&mut self, number: usize) -> &mut Page {
         if !self.is_empty() && self.numbers() != (number..number + 1) {
@@ -233,7 +232,7 @@ impl FactSet {
         }
     }
 
-    /// At least `count` pages by number, in a list that is not shared.
+    /// Makes the page list unshared and at least `count` long, and returns it.
     fn pages_mut(&mut self, count: usize) -> &mut [Page] {
         if matches!(self.0, Storage::One(_)) || self.numbers().end < count {
             let numbers = 0..count.max(self.numbers().end);
@@ -274,7 +273,7 @@ impl Hash for FactSet {
 
 impl Extend<u32> for FactSet {
     fn extend<I: IntoIterator<Item = u32>>(&mut self, facts: I) {
-        // Gathering first costs one check for sharing and one allocation for each page, not fact.
+        // Group the facts by page, so that each page is unshared and allocated only once.
         let mut new: SmallVec<[u32; 32]> =
             facts.into_iter().filter(|&fact| !self.contains(fact)).collect();
         new.sort_unstable_by_key(|&fact| page_of(fact));

@@ -1,4 +1,4 @@
-//! The facts of one set within one range of numbers, as a bit vector with no zeros at its ends.
+//! One page of a fact set: a bit vector for a fixed range of facts, with zero ends trimmed off.
 
 use std::hash::{Hash, Hasher};
 use std::iter::repeat_n;
@@ -7,15 +7,15 @@ use std::sync::Arc;
 
 type Word = u64;
 
-/// The size of a range: at most this many bits are copied to change one fact.
+/// The number of facts per page. Changing one fact copies at most this many bits.
 pub(super) const PAGE_FACTS: u32 = 8192;
-/// Storage starts and ends at a multiple of this many words.
+/// The words per *block*. The stored words start and end at block boundaries.
 const BLOCK: usize = 2;
-/// Words tested between two early exits: enough for the inner loop to vectorise.
+/// The number of words tested between early-exit checks: enough for the inner loop to vectorise.
 const STRIDE: usize = 16;
 
-/// `start` numbers the first word. Each set has one form: no block at either end is zero, but for
-/// that of [`Page::EMPTY`].
+/// A bit vector whose first stored word has the index `start`. The representation is canonical: the
+/// first and last blocks are non-zero, except in [`Page::EMPTY`].
 #[derive(Clone)]
 pub(super) enum Page {
     Inline {
@@ -32,7 +32,7 @@ pub(super) enum Page {
 impl Page {
     pub(super) const EMPTY: Self = Self::Inline { start: 0, words: [0; BLOCK] };
 
-    /// Which range the facts are in.
+    /// The page's number: any of its facts divided by `PAGE_FACTS`.
     #[inline]
     pub(super) fn number(&self) -> usize {
         self.span().start * Word::BITS as usize / PAGE_FACTS as usize
@@ -53,7 +53,7 @@ impl Page {
         self.words().get(word.wrapping_sub(self.span().start)).is_some_and(|word| word & bit != 0)
     }
 
-    /// Adds facts of this page's range.
+    /// Adds `facts`, which must all belong to this page.
     #[inline]
     pub(super) fn insert_all(&mut self, facts: &[u32]) {
         let Some((&lowest, &highest)) = facts.iter().min().zip(facts.iter().max()) else { return };
@@ -64,7 +64,6 @@ impl Page {
         }
     }
 
-    /// The facts that are not below `from`, ascending.
     #[inline]
     pub(super) fn iter_from(&self, from: u32) -> impl Iterator<Item = u32> + Clone + '_ {
         let (start, words) = (self.span().start, self.words());
@@ -139,7 +138,7 @@ impl Page {
         true
     }
 
-    /// If both are the same one block, applies `operation` and says whether it changed this page.
+    /// Applies `operation` if both pages store the same single block. Says whether `self` changed.
     #[inline]
     pub(super) fn update_block(
         &mut self,
@@ -169,7 +168,7 @@ impl Page {
         }
     }
 
-    /// The numbers of the stored words.
+    /// The index range of the stored words.
     #[inline]
     fn span(&self) -> Range<usize> {
         let (Self::Inline { start, .. } | Self::Shared { start, .. }) = *self;
@@ -187,7 +186,8 @@ impl Page {
         &self.words()[span.start - self.span().start..][..span.len()]
     }
 
-    /// These blocks, stored and unshared. The caller leaves no zero block at an end, or trims.
+    /// Mutable access to the `wanted` words, which are allocated or copied first if needed. A
+    /// caller that leaves the first or last block zero must then call `trim`.
     #[inline]
     fn words_mut(&mut self, wanted: Range<usize>) -> &mut [Word] {
         let mine = self.span();
@@ -229,7 +229,7 @@ impl Page {
         }
     }
 
-    /// Restores the one form that each set has.
+    /// Restores the canonical representation by dropping zero blocks from both ends.
     fn trim(&mut self) {
         let (start, (blocks, _)) = (self.span().start, self.words().as_chunks::<BLOCK>());
         let is_used = |block: &[Word; BLOCK]| *block != [0; BLOCK];
@@ -251,7 +251,7 @@ fn block_of(fact: u32) -> Range<usize> {
     start..start + BLOCK
 }
 
-/// Whether `operation` leaves a bit in any pair of words. The slices are of one length.
+/// Whether `operation` is non-zero for any pair of words. The slices have equal lengths.
 #[inline]
 fn any(left: &[Word], right: &[Word], operation: impl Fn(Word, Word) -> Word) -> bool {
     let found = |left: &[Word], right: &[Word]| {

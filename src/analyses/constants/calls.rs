@@ -1,4 +1,4 @@
-//! Translates a constant-propagation weight across a call, by the value-flow layer's bindings.
+//! Translates a constant-propagation weight between a callee's variables and its caller's.
 //!
 //! A callee's weight is in terms of its arguments and its *access paths*, the memory that it
 //! reaches through parameters. For `void inc(int *p) { ++*p; }` it says `*p = *p + 1`, and the call
@@ -15,7 +15,7 @@ use crate::memory::{Binding, CallId, Place};
 use crate::program::call_at;
 
 impl Tracked<'_> {
-    /// A callee's changes in its caller's terms. What is written under two names is unknown.
+    /// A callee's weight in its caller's terms. A variable written through two aliases is unknown.
     pub(super) fn returned(&self, call: CallId, callee: &Weight) -> Weight {
         let (memory, edge) = (self.memory, self.memory.calls.edges[call]);
         let caller = edge.site.function;
@@ -77,7 +77,7 @@ impl Tracked<'_> {
         Weight::new(Changes::new(in_frame, frame_values), shared)
     }
 
-    /// The callee's frame as the call finds it, after all that `outside` has done.
+    /// The values of the callee's arguments and access paths, after a path of weight `outside`.
     pub(super) fn entered(&self, call: CallId, outside: &Weight) -> Changes {
         let callee = self.memory.calls.edges[call].callee;
         let mut inputs = self.frames[callee].arguments.clone();
@@ -94,7 +94,7 @@ impl Tracked<'_> {
         let edge = self.memory.calls.edges[call];
         let caller = edge.site.function;
         if let Some(&(argument, bits)) = self.frames[edge.callee].in_argument.get(&input) {
-            // The numbers that a model passes to a callback only stand for what a library would.
+            // A call without a signature is a callback from library code, with dummy arguments.
             call_at(self.program, edge.site).signature?;
             return Some(Term::copy(
                 self.frames[caller].temporary(argument, bits)?,
@@ -107,7 +107,7 @@ impl Tracked<'_> {
         (!is_clobbered).then(|| Term::copy(variable, self.width(caller, variable)))
     }
 
-    /// The caller's tracked variable, among these endpoints, that is exactly the access path.
+    /// The caller's tracked variable, among `ends`, that the access path covers exactly.
     fn bound_variable(&self, call: CallId, access_path: u32, ends: &[Endpoint]) -> Option<Cell> {
         let edge = self.memory.calls.edges[call];
         let bits = Bits::first(self.width(edge.callee, Cell::Frame(access_path)).into());
@@ -115,8 +115,8 @@ impl Tracked<'_> {
         Some(integers.find(|it| it.bits == bits)?.variable)
     }
 
-    /// Whether the callee may change the variable through `binding` without that showing in the
-    /// value of `access_path`.
+    /// Whether the callee may also write `variable` through an aliasing access path, the one in
+    /// `binding`. If so, the value of `access_path` is not the variable's final value.
     fn also_writes(
         &self,
         call: CallId,
@@ -132,7 +132,7 @@ impl Tracked<'_> {
         let access_paths = &self.memory.frames[self.memory.calls.edges[call].callee].variables;
         let (other, own) =
             (&access_paths[binding.access_path as usize], &access_paths[access_path as usize]);
-        // A write to an access path is also one to each access path that it covers.
+        // An access path that contains `access_path` is no alias: its writes are recorded for both.
         reaches && !(other.owner == own.owner && other.extent.covers(own.extent))
     }
 }

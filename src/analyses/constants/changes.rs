@@ -1,8 +1,8 @@
 //! The weights of constant propagation: a simultaneous assignment such as `x = y + 1, z = unknown`,
 //! with composition by substitution and a pointwise join.
 //!
-//! Only variables with a known value take room. Their assignments are kept in pages that are copied
-//! on write, since most weights differ in a few of thousands of constants.
+//! Only variables with a known value are stored. Their assignments are kept in copy-on-write pages,
+//! since most weights differ in only a few of thousands of constants.
 
 use std::sync::Arc;
 
@@ -16,25 +16,25 @@ use crate::analyses::framework::witness_oracle::Cell;
 pub(crate) struct Weight {
     pub(super) frame: Changes,
     pub(super) shared: Changes,
-    /// The least weight, which no rule has.
+    /// Whether this is the semiring's zero (no path). No rule has that weight.
     pub(super) is_zero: bool,
 }
 
-/// The assignments to a frame's variables, or to the shared ones.
+/// The assignments to a frame's variables, or to the non-local (*shared*) variables.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(super) struct Changes {
     /// The variables that may change. Those of them without an assignment become unknown.
     pub written: FactSet,
-    /// The assignments, by ascending variable.
+    /// The assignments, sorted by target variable. `None` if there are none.
     pages: Option<Arc<[Page]>>,
 }
 
-/// The assignments, at least one, to a run of [`PAGE_SIZE`] variables.
+/// The assignments (at least one) to a range of [`PAGE_SIZE`] consecutive variable numbers.
 type Page = Arc<[Assignment]>;
 
 const PAGE_SIZE: u32 = 64;
 
-/// One term of a target's value.
+/// One of the linear terms whose join is the new value of the variable `target`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Assignment {
     pub target: u32,
@@ -46,7 +46,7 @@ impl Weight {
         Self { frame, shared, is_zero: false }
     }
 
-    /// `None` if the variable keeps its value.
+    /// The value that this weight assigns to the variable, or `None` if it is left unchanged.
     pub(super) fn value(&self, variable: Cell) -> Option<Value> {
         match variable {
             Cell::Frame(target) => self.frame.value(target),
@@ -98,7 +98,6 @@ impl Changes {
         self.pages().iter().flat_map(|page| page.iter())
     }
 
-    /// The terms of the target's value.
     pub(super) fn terms(&self, target: u32) -> impl Iterator<Item = Term> + '_ {
         let pages = self.pages();
         let page = contents(pages.get(pages.partition_point(|it| number(it) < target / PAGE_SIZE)));
@@ -106,12 +105,13 @@ impl Changes {
         rest.take_while(move |it| it.target == target).map(|it| it.term)
     }
 
-    /// These changes, with values for some of the targets that they make unknown.
+    /// A copy of `self` that also assigns these values, to variables that `self` makes unknown.
     pub(super) fn with(&self, values: Vec<(u32, Value)>) -> Self {
         self.then(&Self::new(FactSet::new(), values), &Weight::default())
     }
 
-    /// These changes with `value_of` substituted for their sources, and with `forgotten` unknown.
+    /// A copy of `self` that substitutes `value_of(x)` for each variable `x` on a right-hand side,
+    /// and makes the variables in `forgotten` unknown.
     pub(super) fn translated(
         &self,
         forgotten: &FactSet,
@@ -144,7 +144,7 @@ impl Changes {
         self.written.contains(target).then(|| Value::any_of(self.terms(target).map(Some)))
     }
 
-    /// These changes and then `next`. `before` is the whole weight that these are one half of.
+    /// Composes `self` and then `next`. `self` is the frame half or the shared half of `before`.
     fn then(&self, next: &Self, before: &Weight) -> Self {
         if next.written.is_empty() {
             return self.clone();
@@ -211,7 +211,7 @@ impl Changes {
         self.written.union_with(&other.written) | changed
     }
 
-    /// Merges the two lists page by page. A result that equals either list shares its storage.
+    /// Merges the assignments page by page. A result equal to either input reuses its allocation.
     fn merged(
         &self,
         other: &Self,
@@ -241,13 +241,13 @@ fn contents(page: Option<&Page>) -> &[Assignment] {
     page.map_or(&[], |page| page)
 }
 
-/// The first of the known pages that has just these assignments, or else a new one.
+/// Reuses a page of `known` that has exactly these assignments, or else allocates a new page.
 fn page_of(assignments: Vec<Assignment>, known: [Option<&Page>; 2]) -> Option<Page> {
     let known = known.into_iter().flatten().find(|page| page[..] == assignments[..]).cloned();
     known.or_else(|| (!assignments.is_empty()).then(|| assignments.into()))
 }
 
-/// Whether the pages are the very same, which equal ones are after [`page_of`].
+/// Compares pages by address, which suffices because [`page_of`] reuses an unchanged page.
 fn are_same(some: &[Page], others: &[Page]) -> bool {
     some.len() == others.len() && some.iter().zip(others).all(|(a, b)| Arc::ptr_eq(a, b))
 }
@@ -256,7 +256,6 @@ fn groups(assignments: &[Assignment]) -> impl Iterator<Item = &[Assignment]> {
     assignments.chunk_by(|a, b| a.target == b.target)
 }
 
-/// Splits off the leading assignments to this target.
 fn take<'a>(assignments: &mut &'a [Assignment], target: u32) -> &'a [Assignment] {
     let (group, rest) =
         assignments.split_at(assignments.iter().take_while(|it| it.target == target).count());

@@ -1,8 +1,8 @@
-//! The weight of straight-line code, by abstract interpretation of its transfers.
+//! Computes the constant-propagation weight of straight-line code by abstract interpretation.
 //!
-//! The value-flow layer says which storage each instruction moves a value from and to. A transfer
-//! that copies gives each integer in its targets the value at the same bits of its source, and one
-//! that computes applies the instruction's arithmetic. All else that it may write becomes unknown.
+//! The code is given as *transfers*, which move a value from source to target locations. A copy
+//! gives each integer in its targets the value at the same bits of its source, and a computation
+//! applies the instruction's arithmetic. Any other variable that may be written becomes unknown.
 
 use std::ops::Range;
 
@@ -49,7 +49,7 @@ struct Interpreter<'a> {
     function: FunctionId,
     body: &'a Body,
     layout: &'a TrackedFrame,
-    /// The variables that another thread may write meanwhile.
+    /// The variables that another thread may write while this code runs.
     raced: Variables,
     frame: Assigned,
     shared: Assigned,
@@ -89,7 +89,7 @@ impl Interpreter<'_> {
     fn apply(&mut self, transfer: &Transfer) {
         let (body, tracked) = (self.body, self.tracked);
         let point = Point::new(self.function, transfer.time.instruction());
-        // A parameter or a result arrives before the instruction, and is no part of it.
+        // A transfer that receives a parameter or a call's result is not part of the instruction.
         let code = &tracked.program.functions[point.function].instructions[point.instruction];
         let op = Some(&code.op).filter(|_| transfer.time == Time::of(point.instruction));
         let mut assigned = SmallVec::<[(Cell, Value); 1]>::new();
@@ -108,7 +108,7 @@ impl Interpreter<'_> {
                 }
             }
         }
-        // An argument, a result or a phi's input is read only once.
+        // An argument, a result or a phi's input is read only once, so forget it after that read.
         let is_used_up = matches!(transfer.kind, TransferKind::Receive | TransferKind::Result);
         let used_up = body.sources(transfer).iter().filter(|_| is_used_up);
         used_up.chain(body.targets(transfer)).for_each(|end| self.forget(point, end.storage));
@@ -137,7 +137,7 @@ impl Interpreter<'_> {
         })
     }
 
-    /// The constant that a `memset` or a store of zero puts into every byte.
+    /// For a `memset` or a store of zero, the constant that it writes to every byte.
     fn repeated_byte(&self, op: &Op) -> Option<u64> {
         match *op {
             Op::Fill { byte, .. } => self.operand(byte).as_constant(),
@@ -153,7 +153,7 @@ impl Interpreter<'_> {
         self.layout.temporaries_at(end).chain(self.tracked.variable_at(self.function, end))
     }
 
-    /// All the bits of an operand, if it is an integer.
+    /// The bit range `0..width` of an integer operand. `None` for any other type.
     fn bits_of(&self, operand: Operand) -> Option<Bits> {
         let program = self.tracked.program;
         match operand {

@@ -1,9 +1,9 @@
 //! Linear constant propagation (Sagiv, Reps and Horwitz, 1996): the integer variables that have one
 //! value on every valid path.
 //!
-//! A weight gives each variable that it changes as `a·x + b` of an earlier value, so a function's
-//! weight serves all its callers. The value-flow layer says where each value moves, and this module
-//! adds the arithmetic.
+//! A weight expresses each variable that it changes as `a·x + b` of an earlier value `x`, so one
+//! function summary serves all callers. `analyses::values` says where each value moves, and this
+//! module adds the arithmetic.
 
 mod arithmetic;
 mod calls;
@@ -64,7 +64,7 @@ impl<'f> Constants<'f> {
         analysis
     }
 
-    /// Makes `written` unknown, but gives the globals in `fresh` their initial values.
+    /// Gives the globals in `fresh` their initial values, and makes the rest of `written` unknown.
     fn initialising(&self, written: FactSet, fresh: &FactSet) -> Changes {
         let first_value = |id: u32| {
             let variable = &self.flow.memory.shared[id as usize];
@@ -137,7 +137,8 @@ impl Analysis for Constants<'_> {
         Weight::new(Changes::default(), self.start.clone())
     }
 
-    /// A signal handler has the thread-locals of the thread that it interrupts.
+    /// Thread-locals get their initial values, except that those which another thread or a signal
+    /// handler can reach become unknown.
     fn thread_start(&self) -> Weight {
         let shared = self.initialising(thread_locals(self.flow), &self.flow.memory.thread_private);
         Weight::new(Changes::default(), shared)
@@ -173,7 +174,7 @@ impl Rendering for Constants<'_> {
         self.listings.subject(universe, subject)
     }
 
-    /// Variables that go by one name, as the copies in inlined code do, must agree.
+    /// A name has a value only if all variables of that name (such as inlined copies) agree on it.
     fn details(&self, universe: Universe, subject: u32, facts: &FactSet, _: &FactSet) -> Details {
         let variables = self.listings.of(universe).variables(subject);
         let mut values = variables.map(|it| self.numberings.value(universe, it, facts));

@@ -1,5 +1,5 @@
-//! Turns the constants in a weight into numbered facts such as `x = 5`, for answers. A pair of a
-//! variable and a value gets its number when an answer first has it.
+//! Turns the constants in a weight into numbered facts such as `x = 5`, for query results. Each
+//! (variable, value) pair is numbered when it first appears in a result.
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -22,7 +22,7 @@ pub(super) struct Numberings {
 
 #[derive(Default)]
 struct Numbering {
-    /// The fact for each variable and value, or `None` if the variable is no integer of the source.
+    /// The fact for each (variable, value); `None` unless the variable is a source-level integer.
     numbers: FxHashMap<(u32, u64), Option<u32>>,
     facts: Vec<(u32, i128)>,
     of_variable: FxHashMap<u32, Vec<u32>>,
@@ -42,7 +42,7 @@ impl Numberings {
         numbering.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// The source variables to which these changes give a constant.
+    /// The facts `x = c` for the source variables to which these changes assign a constant.
     pub(super) fn facts(
         &self,
         tracked: &Tracked,
@@ -65,13 +65,12 @@ impl Numberings {
             .collect()
     }
 
-    /// The variables that these facts are about.
     pub(super) fn variables(&self, universe: Universe, facts: &FactSet) -> FactSet {
         let numbering = self.of(universe);
         facts.iter().map(|fact| numbering.facts[fact as usize].0).collect()
     }
 
-    /// The value that one of these facts gives the variable.
+    /// The constant `c` for which `facts` contains `variable = c`, if any.
     pub(super) fn value(&self, universe: Universe, variable: u32, facts: &FactSet) -> Option<i128> {
         let numbering = self.of(universe);
         let fact = numbering.of_variable.get(&variable)?.iter().find(|&&it| facts.contains(it))?;
@@ -79,7 +78,8 @@ impl Numberings {
     }
 }
 
-/// The number that these bits are in the variable's type. `None` for what no answer lists.
+/// Reads `value` as signed or unsigned, by the variable's declared type. `None` if the variable is
+/// not a source-level integer, or may be written through an alias.
 fn as_declared(tracked: &Tracked, universe: Universe, number: u32, value: u64) -> Option<i128> {
     let Tracked { program, memory, aliases, .. } = tracked;
     let bits = match universe {

@@ -1,7 +1,7 @@
 //! Decides which integers constant propagation tracks, and numbers them.
 //!
-//! Integer globals and frame variables keep the numbers that the memory model gave them. A frame's
-//! further numbers go to *temporaries*: the integers in its registers, arguments and results. A
+//! Integer globals and frame variables keep the numbers that the `memory` module gave them. Higher
+//! numbers in a frame go to *temporaries*: the integers in its registers, arguments and results. A
 //! small struct that is passed in one register has a temporary for each integer member.
 
 use std::ops::Range;
@@ -26,7 +26,7 @@ pub(super) struct Tracked<'f> {
     pub memory: &'f Memory,
     pub values: ValueFlow<'f>,
     pub aliases: Aliases<'f>,
-    /// The width in bits of each shared variable, or 0 if it is not tracked.
+    /// The width in bits of each non-local variable, or 0 if it is not tracked.
     pub shared: Vec<u8>,
     pub frames: IndexVec<FunctionId, TrackedFrame>,
 }
@@ -36,24 +36,24 @@ pub(super) struct TrackedFrame {
     /// The width in bits of each frame variable, or 0 if it is not tracked.
     pub widths: Vec<u8>,
     temporaries: FxHashMap<Storage, SmallVec<[Integer; 1]>>,
-    /// The temporaries of the arguments, which the function both receives and passes.
+    /// The temporaries for arguments. Incoming and outgoing arguments use the same temporaries.
     pub arguments: FactSet,
-    /// Which argument each of those is in, and where.
+    /// For each temporary in `arguments`, the argument that contains it and its bit range there.
     pub in_argument: FxHashMap<u32, (Storage, Bits)>,
-    /// All that is unknown when the frame is created: its locals, and its other temporaries.
+    /// The variables that are unknown on entry: locals, and temporaries other than arguments.
     pub uninitialized: FactSet,
-    /// The last use of each register's temporaries, ascending. Forgetting them keeps weights small.
+    /// `(last use, temporary)` pairs, sorted. Forgetting dead temporaries keeps weights small.
     last_uses: Vec<(InstructionId, u32)>,
 }
 
-/// A tracked integer, and where it lies in its storage or in a value that is being moved.
+/// A tracked integer, and its bit range within a register, a variable or a value being copied.
 #[derive(Clone, Copy)]
 pub(super) struct Integer {
     pub bits: Bits,
     pub variable: Cell,
 }
 
-/// Temporaries that live only within straight-line code have numbers from here on, and are in no weight.
+/// The first number for temporaries used in only one straight-line sequence. Weights omit them.
 pub(super) const FIRST_SHORT_LIVED: u32 = 1 << 31;
 
 impl<'f> Tracked<'f> {
@@ -86,14 +86,14 @@ impl<'f> Tracked<'f> {
         }
     }
 
-    /// The tracked variable that an endpoint in memory covers whole, and its place in the value.
+    /// The tracked variable that the access `end` fully covers, and its bits in the copied value.
     pub(super) fn variable_at(&self, function: FunctionId, end: &Endpoint) -> Option<Integer> {
         let variable = variable_in(end.storage).filter(|_| end.is_whole)?;
         let bits = end.span.filter(|it| it.len() == i32::from(self.width(function, variable)))?;
         Some(Integer { bits, variable })
     }
 
-    /// What is accessed as volatile may change at any time.
+    /// Stops tracking variables with volatile accesses, since they may change at any time.
     fn drop_volatile(&mut self, function: FunctionId) {
         let (code, memory) = (&self.program.functions[function].instructions, self.memory);
         for effect in memory.frames[function].effects.iter().filter(|it| it.target.is_whole) {
@@ -107,8 +107,8 @@ impl<'f> Tracked<'f> {
         }
     }
 
-    /// Gives each integer register a temporary. Loads, arguments and returns then carry integers
-    /// forwards to more storage, and stores, parameters and results carry them backwards.
+    /// Creates a function's temporaries: one per integer register, and one per integer packed in a
+    /// larger value. The latter are found by following copies to and from tracked variables.
     fn with_temporaries(&self, id: FunctionId) -> TrackedFrame {
         let (function, body) = (&self.program.functions[id], self.values.body(id));
         let lifetimes = lifetimes(self.values.graph, id, function);
@@ -166,7 +166,6 @@ impl<'f> Tracked<'f> {
         frame
     }
 
-    /// All the bits of an integer literal.
     pub(super) fn literal_bits(&self, storage: Storage) -> Option<Bits> {
         let Storage::Literal(id) = storage else { return None };
         let Constant::Integer { bits, .. } = self.program.constants[id] else { return None };
@@ -179,12 +178,12 @@ impl TrackedFrame {
         self.temporaries.get(&storage).map_or(&[], |it| it)
     }
 
-    /// The temporary that is exactly these bits of the storage.
+    /// The temporary for exactly these bits of a register, an argument or a result.
     pub(super) fn temporary(&self, storage: Storage, bits: Bits) -> Option<Cell> {
         Some(self.temporaries_in(storage).iter().find(|it| it.bits == bits)?.variable)
     }
 
-    /// The temporaries of an endpoint, each with its place in the value that is moved.
+    /// The temporaries in the location `end`, each with its bit range in the copied value.
     pub(super) fn temporaries_at(&self, end: &Endpoint) -> impl Iterator<Item = Integer> {
         let (all, span) = (self.temporaries_in(end.storage).iter(), end.span);
         all.filter_map(move |it| Some(Integer { bits: it.bits.moved(span?.start), ..*it }))
@@ -205,7 +204,7 @@ pub(super) fn variable_in(storage: Storage) -> Option<Cell> {
     }
 }
 
-/// How an instruction accesses memory. It is `Plain` for one that does not.
+/// Whether a memory access is volatile or otherwise special. `Plain` for other instructions.
 pub(super) fn mode_of(op: &Op) -> Mode {
     match *op {
         Op::Load { access, .. } | Op::Store { access, .. } => access.mode,
@@ -214,7 +213,7 @@ pub(super) fn mode_of(op: &Op) -> Mode {
     }
 }
 
-/// An integer of whole bytes is tracked, and so is memory of such a size that has no type.
+/// The tracked width: 8, 16, 32 or 64 for an integer or untyped variable of that size, else 0.
 fn width_of(program: &Program, memory: &Memory, variable: &Variable) -> u8 {
     let ty = memory.name(program, variable).and_then(|name| name.ty);
     let may_be_integer =

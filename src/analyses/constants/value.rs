@@ -1,4 +1,4 @@
-//! The abstract value of one integer after some paths, in terms of the variables before them.
+//! The abstract value of one integer at the end of some paths, in terms of values at their start.
 //!
 //! After `if (c) y = 2*x + 1; else y = x + 4;`, `y` is one *term*: the set of functions
 //! `{2x + 1, x + 4}`. It is a constant if `x` turns out to be 3, where they agree. If the paths
@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use crate::algebra::AffineSet;
 use crate::analyses::framework::witness_oracle::Cell;
 
-/// A value that may come from more variables is unknown.
+/// A value that may come from more than this many variables (its *sources*) is unknown.
 const MAX_SOURCES: usize = 4;
 
 /// A set of linear functions of one source, modulo 2^`bits`, that agree on at least one input.
@@ -17,22 +17,22 @@ const MAX_SOURCES: usize = 4;
 pub(super) struct Term {
     /// `None` for a constant.
     pub source: Option<Cell>,
-    /// Applied to the source first, if the term has more bits than that.
+    /// The extension applied to the source first, if the term is wider than the source.
     widening: Option<Widening>,
     /// Factors and offsets are in the top `bits` bits, so that they wrap as 64-bit numbers do.
     functions: AffineSet,
     pub bits: u8,
 }
 
-/// Takes the low `bits` of an integer, and extends them.
+/// A sign or zero extension of an integer's low `bits` bits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Widening {
     pub bits: u8,
     pub is_signed: bool,
 }
 
-/// One term for each source. It is a constant once all terms give the same number. With no terms it
-/// is unknown.
+/// The join of one term for each source variable. The value is a constant once all terms give the
+/// same number. An empty list means unknown.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(super) struct Value(SmallVec<[Term; 1]>);
 
@@ -56,13 +56,13 @@ impl Term {
         Self { source: Some(source), ..Self::line(1, 0, bits) }
     }
 
-    /// `factor·l + offset` without a source, to be put [`after`](Self::after) another term.
+    /// The function `x ↦ factor·x + offset`. [`after`](Self::after) later supplies a term for `x`.
     pub(super) fn line(factor: u64, offset: u64, bits: u8) -> Self {
         let functions = AffineSet::of((factor << (64 - bits), offset << (64 - bits)));
         Self { source: None, widening: None, functions, bits }
     }
 
-    /// A conversion to more bits, to be put [`after`](Self::after) another term.
+    /// A sign or zero extension to `bits` bits. [`after`](Self::after) later supplies its operand.
     pub(super) fn extension(widening: Widening, bits: u8) -> Self {
         Self { widening: Some(widening), ..Self::line(1, 0, bits) }
     }
@@ -77,7 +77,7 @@ impl Term {
         self.pairs().next().filter(|_| self.source.is_none()).map(|it| it.1)
     }
 
-    /// This term with `inner` in the place of its source.
+    /// Function composition: substitutes the term `inner` for this term's source variable.
     pub(super) fn after(self, inner: Self) -> Option<Self> {
         let inner = self.widening.map_or(Some(inner), |widening| inner.widened(widening))?;
         let composed = inner.pairs().flat_map(|(a, b)| {
@@ -103,12 +103,13 @@ impl Term {
         (self.source, self.widening) == (other.source, other.widening)
     }
 
-    /// The factors and offsets of the functions that span the set.
+    /// The `(a, b)` of a few functions `a·x + b` whose affine hull is the term's whole set.
     fn pairs(self) -> impl Iterator<Item = (u64, u64)> + Clone {
         self.functions.corners().map(move |(a, b)| (a >> (64 - self.bits), b >> (64 - self.bits)))
     }
 
-    /// Other functions of the same input. `None` if they agree on no input, and so give no constant.
+    /// This term with its functions replaced by `pairs`. `None` (unknown) if they agree on no
+    /// input, since the term could then never become a constant.
     fn with(self, pairs: impl Iterator<Item = (u64, u64)>, bits: u8) -> Option<Self> {
         let functions =
             AffineSet::spanning(pairs.map(|(a, b)| (a << (64 - bits), b << (64 - bits))))?;
@@ -118,8 +119,8 @@ impl Term {
         Some(Self { source: self.source.filter(|_| has_input), widening, functions, bits })
     }
 
-    /// The term in 64 bits. Widening does not commute with arithmetic that may have wrapped, so
-    /// this needs a constant, a copy, or functions that agree on a known input.
+    /// Extends the term to 64 bits. Extension does not commute with arithmetic that may wrap, so
+    /// this works only for a constant, a copy, or functions that agree on a known input.
     fn widened(self, widening: Widening) -> Option<Self> {
         let narrow = self.with(self.pairs(), widening.bits)?;
         let (factor, offset) = narrow.pairs().next()?;
@@ -128,13 +129,13 @@ impl Term {
         }
         let wide = Self { widening: narrow.widening.or(Some(widening)), ..narrow };
         if narrow.functions.is_one_function() {
-            // A sign extension and then a zero extension are not one extension.
+            // A sign extension followed by a zero extension cannot be folded into one extension.
             let is_one = widening.is_signed || narrow.widening.is_none_or(|it| !it.is_signed);
             return wide
                 .with([(1, 0)].into_iter(), 64)
                 .filter(|_| is_one && (factor, offset) == (1, 0));
         }
-        // The result is known for the one input at which the functions cross.
+        // The result is known for the one input on which all the functions agree.
         let input = wide.widening?.apply(narrow.functions.crossing()? as u64);
         let at_input = |(a, b): (u64, u64)| widening.apply(a.wrapping_mul(input).wrapping_add(b));
         let result = at_input((factor, offset));
@@ -182,7 +183,7 @@ impl Value {
         }
     }
 
-    /// The value of these terms, with each source replaced for which `value_of` has a value.
+    /// The join of these terms, after substituting `value_of(source)` wherever that is `Some`.
     pub(super) fn substituted(
         terms: impl Iterator<Item = Term>,
         mut value_of: impl FnMut(Cell) -> Option<Self>,
@@ -204,7 +205,7 @@ impl Value {
         result
     }
 
-    /// Adds a term. Fails if the terms can then never agree, or are too many.
+    /// Joins in a term. Fails if the value can no longer be constant, or has too many sources.
     fn admit(&mut self, term: Term) -> Option<()> {
         let is_alike = |known: &&mut Term| {
             known.has_input_of(&term) || known.source.is_none() || term.source.is_none()
@@ -255,7 +256,7 @@ mod tests {
         assert!(five_or_kept.keeps(INPUT) && !five_or_kept.keeps(Cell::Shared(0)));
     }
 
-    /// Builds a value step by step, beside the results of all its paths for each 6-bit input.
+    /// Compares random abstract values with all paths' concrete results, for each 6-bit input.
     #[test]
     fn a_value_is_constant_only_where_all_paths_agree_and_wherever_linear_ones_do() {
         let mut random = fastrand::Rng::with_seed(4);
@@ -275,7 +276,7 @@ mod tests {
                     (bits, is_exact) = (to, false);
                     continue;
                 }
-                // Odd factors lose no difference between paths, so nothing may be missed.
+                // Odd factors are invertible, so with them the analysis must find every constant.
                 let factor =
                     |random: &mut fastrand::Rng| random.u64(..8) | u64::from(round % 4 == 0);
                 let lines = [(); 2].map(|()| (factor(&mut random), 2 * random.u64(..4)));

@@ -1,8 +1,8 @@
-//! Available and very busy expressions: those that every path has computed since an operand last
-//! may have changed, and those that every path will compute before one may.
+//! Available and very busy expressions. An expression is available if every path has computed it
+//! since its operands last changed, and very busy if every path will compute it before they do.
 //!
-//! They are one must kill/gen problem, solved forwards or backwards. After `x = a * b;` the
-//! expression `a * b` is available until `a` or `b` may be written, also through a pointer.
+//! Both are the same must kill/gen problem, solved forwards or backwards. After `x = a * b;` the
+//! expression `a * b` is available until `a` or `b` may be written, even through a pointer.
 
 mod path_ends;
 mod rendering;
@@ -47,7 +47,7 @@ pub(crate) struct Expressions<'f> {
     memory: &'f Memory,
     aliases: Aliases<'f>,
     table: Table,
-    /// Only for very busy expressions, which need pre* of the places where paths end.
+    /// For very busy expressions, the pre* automaton of the ends of paths. `None` for available.
     pre_star: Option<Saturated>,
 }
 
@@ -55,11 +55,11 @@ pub(crate) struct Expressions<'f> {
 pub(crate) struct Weight {
     frame: KillGen,
     shared: KillGen,
-    /// The access paths and shared variables that may be written, which kills facts of the callers.
+    /// The non-local memory that may be written, kept so that a return can kill the caller's facts.
     written: Variables,
 }
 
-/// What some writes do, in one frame's terms.
+/// The facts that a series of writes kills in one function, and the non-local memory it writes.
 #[derive(Default)]
 struct Kills {
     frame: FactSet,
@@ -81,7 +81,8 @@ impl<'f> Expressions<'f> {
         Self { pre_star: Some(pre_star), ..analysis }
     }
 
-    /// Notes one write. What a write to shared memory kills in the frame is added by [`Self::finish`].
+    /// Adds the facts that a write to `place` kills. If `place` is non-local, [`Self::finish`]
+    /// later adds the function's own expressions that the write kills.
     fn write(&self, function: FunctionId, place: Place, kills: &mut Kills) {
         match place {
             Place::Frame(variable) => {
@@ -97,7 +98,7 @@ impl<'f> Expressions<'f> {
         }
     }
 
-    /// The weight of writes of which the last is at this point.
+    /// The weight of a series of writes that ends at `point`.
     fn finish(&self, point: Point, mut kills: Kills) -> Weight {
         kills.frame.union_with(&self.killed_in_frame(point, &kills.written.shared));
         Weight {
@@ -122,7 +123,6 @@ impl<'f> Expressions<'f> {
 }
 
 impl Weight {
-    /// Applies this to the facts, and then `next`.
     fn then(&self, next: &Self) -> Self {
         let mut written = self.written.clone();
         written.frame.union_with(&next.written.frame);
@@ -178,7 +178,7 @@ impl Analysis for Expressions<'_> {
 
     fn run(&self, function: FunctionId, instructions: Range<InstructionId>) -> Weight {
         let point = |instruction| Point { function, instruction };
-        // Where other threads may write its operands, an expression is not generated either.
+        // Expressions whose operands other threads may write are killed, and never generated.
         let raced = self.aliases.raced_at(point(instructions.start));
         let lost = self.killed_in_frame(point(instructions.start), &raced.shared);
         let mut weight = Weight { frame: killing(lost), ..Weight::default() };
@@ -207,8 +207,8 @@ impl Analysis for Expressions<'_> {
         weight
     }
 
-    /// A write through a parameter kills the caller's expressions, even if the callee computes them
-    /// again afterwards.
+    /// A callee's write through a parameter kills the caller's expressions that use the written
+    /// variable, even if the callee recomputes those expressions afterwards.
     fn returned(&self, call: CallId, callee: &Weight) -> Weight {
         let site = self.memory.calls.edges[call].site;
         let mut kills = Kills::default();

@@ -1,13 +1,13 @@
 //! The pre* automaton for very busy expressions. An expression is very busy if every path computes
-//! it before it ends, so this pre* starts from the ends of paths and not from every configuration.
+//! it before the path ends, so this pre* starts from the ends of paths, not every configuration.
 
 use crate::analyses::flow::{Exit, Flow, Graph};
 use crate::graph::{Adjacency, components};
 use crate::pushdown::{Automaton, Control, Saturated, Symbol, pre_star};
 
-/// pre* of the configurations in which the program ends, or starts a round of an endless loop.
+/// pre* of the configurations in which the program ends or an infinite loop starts an iteration.
 ///
-/// Without the latter, a path that can never end would count as computing everything.
+/// Without the infinite loops, a path that never ends would count as computing every expression.
 pub(super) fn paths_to_endings(flow: &Flow) -> Saturated {
     let system = &flow.graph.system;
     let mut endings = Automaton::new(system);
@@ -27,8 +27,8 @@ pub(super) fn paths_to_endings(flow: &Flow) -> Saturated {
     pre_star(system, &endings)
 }
 
-/// A node on each cycle of the loops that cannot be left: not by returning, not by ending the
-/// program, and not for another such loop.
+/// At least one node on each cycle of the loops that cannot be left, whether by returning, by
+/// ending the program or by entering another infinite loop.
 fn endless_loops(flow: &Flow, finite: &Saturated) -> Vec<Symbol> {
     let running = Exit::Return.control();
     let is_stuck = |node: u32| {
@@ -56,7 +56,7 @@ fn endless_loops(flow: &Flow, finite: &Saturated) -> Vec<Symbol> {
     for &(from, to) in &edges {
         has_exit[component(from)] |= component(from) != component(to);
     }
-    // Every cycle has an edge to a number that is no higher, so the ends of those cover all cycles.
+    // Every cycle has an edge with `to <= from`, so the targets of such edges cover all cycles.
     edges.retain(|&(from, to)| to <= from && !has_exit[component(from)]);
     let mut heads: Vec<Symbol> =
         edges.into_iter().map(|(_, to)| Symbol::new(to as usize)).collect();

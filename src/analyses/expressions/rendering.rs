@@ -76,7 +76,7 @@ impl Expressions<'_> {
         self.memory.name(self.program, variable).expect("an operand has a name")
     }
 
-    /// `as_unsigned` says whether the term is used as unsigned. Terms are small, so this may recurse.
+    /// Prints a term, with unsigned literals if `as_unsigned`. Recursion is safe: terms are small.
     fn spell(&self, id: TermId, as_unsigned: bool) -> String {
         let term = &self.table.terms.all[id];
         let bits = if let ValueType::Integer { bits } = term.ty { bits } else { 0 };
@@ -86,7 +86,7 @@ impl Expressions<'_> {
                 (value as u64 & u64::MAX >> (64 - bits)).to_string()
             }
             Form::Integer(value) => value.to_string(),
-            // A `bool` is stored in a byte and used as a bit.
+            // A truncation to one bit only reads a `bool` from its byte, so it prints no cast.
             Form::Converted(Conversion::Truncate, part) if bits > 1 => {
                 let sign = if as_unsigned { "u" } else { "" };
                 format!("({sign}int{bits}_t){}", self.operand(part, false, |_| true))
@@ -106,7 +106,8 @@ impl Expressions<'_> {
                 None => {
                     let (sign, rank) = symbol(operator);
                     let as_unsigned = self.is_unsigned(id);
-                    // Readers do not know the precedence of the bitwise operators by heart.
+                    // A shift or bitwise operator puts brackets around an operand of any other
+                    // precedence, even where C needs none: `(a + b) & c`.
                     let is_unclear = |inner: u8| rank < SUM && inner != rank;
                     let left = self.operand(left, as_unsigned, |it| it < rank || is_unclear(it));
                     let right = self.operand(right, as_unsigned, |it| it <= rank || is_unclear(it));
@@ -116,7 +117,7 @@ impl Expressions<'_> {
         }
     }
 
-    /// The term, in brackets if its operator's precedence needs them.
+    /// Prints a term as an operand, in brackets if its operator's precedence requires them.
     fn operand(
         &self,
         id: TermId,
@@ -149,7 +150,7 @@ impl Expressions<'_> {
         }
     }
 
-    /// Whether the source computes the term in an unsigned type, as far as its variables tell.
+    /// Whether the term has an unsigned type in the source, judging by its variables' types.
     fn is_unsigned(&self, id: TermId) -> bool {
         match self.table.terms.all[id].form {
             Form::Variable(cell, host) => self.name(cell, host).ty.is_some_and(|ty| {

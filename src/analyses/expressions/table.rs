@@ -14,28 +14,27 @@ use crate::analyses::framework::witness_oracle::Cell;
 use crate::memory::{EscapedLocal, EscapedLocals, Memory, Period, Rank, RegionId};
 use crate::program::{FunctionId, InstructionId};
 
-/// An expression over globals alone is a shared fact. Any other is a fact of its frame.
+/// All tracked expressions: in `shared` if they use only globals, else per function in `frames`.
 pub(super) struct Table {
     pub terms: Terms,
     pub shared: Facts,
     pub frames: IndexVec<FunctionId, FrameTable>,
-    /// The shared facts that a write to each region kills.
+    /// For each region (a set of non-local variables), the facts in `shared` that a write kills.
     pub of_region: IndexVec<RegionId, FactSet>,
 }
 
 #[derive(Default)]
 pub(super) struct Facts {
     pub terms: Vec<TermId>,
-    /// The facts that a write to a shared variable kills.
+    /// Maps each non-local variable to the facts that a write to it kills.
     pub of_shared: EscapedLocals,
-    /// Made when first asked for.
     pub spelling: OnceLock<Spelling>,
 }
 
-/// The facts as text. Those that differ only in their types read alike, and are listed as one.
+/// The expressions as source text. Those that differ only in type print alike and are listed once.
 #[derive(Default)]
 pub(super) struct Spelling {
-    /// For each fact, its index in `subjects`.
+    /// For each fact, the index of its source text in `subjects`.
     pub subject_of: Vec<u32>,
     pub subjects: Vec<(String, Vec<u32>)>,
 }
@@ -88,8 +87,8 @@ impl Table {
 }
 
 impl Facts {
-    /// The facts that a write to these shared variables kills. `rank` is the write's place in
-    /// its function, which decides which locals have escaped.
+    /// The facts that a write to these non-local variables kills. `rank` is the write's position in
+    /// its function, which determines the locals that have escaped by then.
     pub(super) fn killed_by(&self, written: &FactSet, rank: Rank) -> FactSet {
         let mut killed = FactSet::new();
         self.of_shared.add_implied(written, rank, &mut killed);

@@ -14,14 +14,14 @@ use crate::program::{
     ValueType, ids,
 };
 
-/// A term with more parts is not tracked, though its parts are.
+/// A term with more nodes than this is not tracked, though its subterms are.
 const MAX_SIZE: u32 = 64;
 
 ids! { TermId }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Form {
-    /// A frame variable comes with its function.
+    /// A variable, with its function unless it is a global.
     Variable(Cell, Option<FunctionId>),
     Integer(i64),
     Converted(Conversion, TermId),
@@ -31,12 +31,12 @@ pub(super) enum Form {
 pub(super) struct Term {
     pub form: Form,
     pub ty: ValueType,
-    /// Ascending and distinct.
+    /// The variables in the term, sorted and without duplicates.
     pub variables: SmallVec<[Cell; 2]>,
     size: u32,
 }
 
-/// Every term once, however often it is computed.
+/// The hash-consing table, which stores each distinct term once.
 #[derive(Default)]
 pub(super) struct Terms {
     pub all: IndexVec<TermId, Term>,
@@ -44,8 +44,9 @@ pub(super) struct Terms {
 }
 
 impl Terms {
-    /// Reports each binary operation in the node whose operands still have the values that were
-    /// loaded, and whether no other thread or alias can change them.
+    /// Calls `report` for each binary operation in the straight-line code `node`, unless memory was
+    /// written since its operands were loaded. The `bool` argument is true if no other thread and
+    /// no write through an alias can change the operands.
     pub(super) fn find_in(
         &mut self,
         flow: &Flow,
@@ -110,7 +111,7 @@ impl Terms {
         }
     }
 
-    /// Each side is a term, a number or neither.
+    /// Builds a binary term. Each operand comes as (its term, its constant value), both optional.
     fn binary(
         &mut self,
         operator: Operator,
@@ -121,7 +122,7 @@ impl Terms {
         let mut number = |value: i64| self.intern(Form::Integer(value), ty);
         Some(match (left, right) {
             ((Some(left), _), (Some(right), _)) => Form::Binary(operator, left, right),
-            // `n--` adds -1.
+            // `n--` compiles to `n + -1`; show it as `n - 1`.
             ((Some(left), _), (_, Some(-1))) if operator == Operator::Add => {
                 Form::Binary(Operator::Subtract, left, number(1)?)
             }
@@ -154,7 +155,7 @@ impl Terms {
     }
 }
 
-/// Whether the source has a name for the variable, and declares it as what is loaded from it.
+/// Whether the variable has a source name, and is declared integer or float to match the load.
 fn is_named_number(
     program: &Program,
     memory: &Memory,

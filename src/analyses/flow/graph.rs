@@ -1,4 +1,5 @@
 //! The rules of a program's pushdown system, and what its symbols and control locations stand for.
+//! A *node* is straight-line code that ends at a call or a jump.
 
 use std::ops::Range;
 
@@ -13,7 +14,7 @@ use crate::pushdown::{Control, RuleId, State, Symbol, System};
 
 ids! { NodeId, InvocationId }
 
-/// How many control locations there can be.
+/// The most control locations needed: one per [`Exit`], and one per further kind of return.
 pub(crate) const CONTROLS: usize = Exit::ALL.len() + MAX_OUTCOMES - 1;
 
 pub(crate) struct Graph {
@@ -26,10 +27,10 @@ pub(crate) struct Graph {
     pub sites: IndexVec<CallId, Site>,
     pub instances: IndexVec<InstanceId, Instance>,
     pub invocations: IndexVec<InvocationId, Invocation>,
-    /// Whether a signal handler or a cancellation may make a long jump from anywhere. Nodes then
-    /// end after each overwrite, so that jumps from their starts cover all cases.
+    /// Whether a signal handler or thread cancellation may `longjmp` from any point. Such jumps are
+    /// modelled only at the start of a node, so every store then ends its node.
     pub is_interruptible: bool,
-    /// Each function's nodes that have instructions, in order.
+    /// For each function, the range of ids of its non-empty nodes, which are in instruction order.
     pub(super) runs: IndexVec<FunctionId, Range<usize>>,
     pub(super) instances_by_function: Adjacency,
 }
@@ -37,21 +38,21 @@ pub(crate) struct Graph {
 #[derive(Clone, Debug)]
 pub(crate) struct Node {
     pub function: FunctionId,
-    /// Empty in a node that only joins others.
+    /// Empty in an auxiliary node, which only connects other nodes around a call.
     pub instructions: Range<InstructionId>,
 }
 
-/// What a stack symbol is: a node on some of the paths through one instance of its function.
+/// A stack symbol: one copy of a node in a function instance. Copies keep different paths apart.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct NodeCopy {
     pub node: NodeId,
     pub instance: InstanceId,
 }
 
-/// A copy of a function, specialised to what some of its calls tell it.
+/// A copy of a function, specialised to what is known at some of its call sites.
 pub(crate) struct Instance {
     pub function: FunctionId,
-    /// The symbols of its nodes that have instructions, by ascending node. The first is its entry.
+    /// The stack symbols for the instance's non-empty nodes, sorted by node, the entry first.
     pub(super) symbols: Range<usize>,
     pub(super) outcomes: u8,
 }
@@ -61,7 +62,7 @@ pub(crate) struct Invocation {
     pub call: CallId,
     pub caller: InstanceId,
     pub callee: InstanceId,
-    /// One push rule for each symbol of the calling node.
+    /// The push rules that make this call: one for each copy of the calling node.
     pub pushes: SmallVec<[RuleId; 2]>,
 }
 
@@ -79,16 +80,16 @@ pub(crate) enum RuleEffect {
     ThreadStart,
 }
 
-/// The nodes of a call in its caller.
+/// The caller's nodes that make a call and that wait for its return.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Site {
     pub pushed_by: NodeId,
-    /// Where the caller goes on after a return.
+    /// The return site: the node that stays on the stack while the callee runs.
     pub waiting: NodeId,
 }
 
-/// How a frame is left. Each is a control location. A return has one more for each further outcome
-/// that callers tell apart, such as success and failure.
+/// How a frame is left. Each variant is a control location. Returns get an extra control location
+/// for each further outcome that callers distinguish, such as success and failure.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Exit {
     Return,
@@ -103,7 +104,7 @@ impl Exit {
         Self::ALL.get(control.index()).copied().unwrap_or(Self::Return)
     }
 
-    /// The control location of a return is also the one in which a frame's own code runs.
+    /// The exit's control location. Normal execution also uses the control location of `Return`.
     pub(crate) fn control(self) -> Control {
         Control::new(self as usize)
     }
@@ -118,9 +119,9 @@ impl Exit {
 }
 
 impl NodeId {
-    /// On top before the program starts.
+    /// The top of the stack before the program starts.
     pub(crate) const START: Self = Self::from_raw_unchecked(0);
-    /// On top once it has ended.
+    /// The top of the stack after the program has ended.
     pub(crate) const END: Self = Self::from_raw_unchecked(1);
 }
 
@@ -165,7 +166,7 @@ impl Graph {
         self.nodes[self.node_of(symbol)].function
     }
 
-    /// The instance's copies of a node that has instructions.
+    /// The stack symbols that are copies of this non-empty node in the function instance.
     pub(super) fn copies(
         &self,
         instance: InstanceId,
@@ -182,12 +183,11 @@ impl Graph {
         Point::new(function, instructions.end - 1)
     }
 
-    /// The call that a rule makes.
     pub(crate) fn call_of(&self, rule: RuleId) -> Option<CallId> {
         Some(self.invocations[self.rules[rule.index()].invocation?].call)
     }
 
-    /// The symbols that may stay on the stack while the callee runs.
+    /// The return sites that this call may push below the callee's entry.
     pub(crate) fn waiting(&self, invocation: InvocationId) -> SmallVec<[Symbol; 4]> {
         let pushes = self.invocations[invocation].pushes.iter();
         let mut symbols: SmallVec<_> = pushes.map(|&push| self.system.rule(push).word[1]).collect();
@@ -196,20 +196,20 @@ impl Graph {
         symbols
     }
 
-    /// The rule's left-hand side, with the copies of a node not told apart.
+    /// The rule's left-hand side, as an exit kind and a node (not the particular copy of the node).
     pub(crate) fn head(&self, rule: RuleId) -> (Exit, NodeId) {
         let (control, top) = self.system.rule(rule).from;
         (Exit::of(control), self.node_of(top))
     }
 
-    /// The rule's right-hand side: its control location, and the node at which its own frame goes
-    /// on unless the rule pops.
+    /// The rule's right-hand side: its exit kind, and the node at which the current frame continues
+    /// (`None` for a pop rule).
     pub(crate) fn tail(&self, rule: RuleId) -> (Exit, Option<NodeId>) {
         let rule = self.system.rule(rule);
         (Exit::of(rule.to), rule.word.last().map(|&symbol| self.node_of(symbol)))
     }
 
-    /// `None` in a function that is not in the call graph.
+    /// The node that contains the point. `None` in a function that is not in the call graph.
     pub(crate) fn node_at(&self, point: Point) -> Option<NodeId> {
         let runs = self.runs[point.function].clone();
         let before = self.nodes.raw[runs.clone()]
@@ -217,8 +217,8 @@ impl Graph {
         (before < runs.len()).then(|| NodeId::new(runs.start + before))
     }
 
-    /// The edges within frames that the rules from `first_rule` on make. A call counts as a step to
-    /// the symbol that waits for it.
+    /// The intraprocedural edges between symbols, for the rules from `first_rule` on. A call counts
+    /// as an edge to its return site.
     pub(super) fn steps(&self, first_rule: usize) -> impl Iterator<Item = (u32, u32)> + Clone {
         let rules = (first_rule..self.rules.len()).map(|id| self.system.rule(RuleId::new(id)));
         rules

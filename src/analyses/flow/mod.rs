@@ -1,9 +1,9 @@
 //! A program as a pushdown system, built once for all analyses.
 //!
-//! A *node* is a straight run of instructions that ends at a call or a jump. A stack symbol is a
-//! copy of a node: conditions make several where paths must stay apart, and several *instances* of a
-//! function whose callers tell it different things. A call pushes the callee's first symbol above
-//! the one after the call, and a return pops. The control location says how the frame above was left.
+//! A *node* is straight-line code that ends at a call or a jump. A stack symbol is a copy of a
+//! node: path sensitivity duplicates nodes, and clones a function into *instances* for different
+//! calling contexts. An *invocation* is a call between instances. A call pushes the callee's entry
+//! above the return site, and a return pops. The control location says how the callee exited.
 //!
 //! ```text
 //! main: n0 (…call f)  n1 (…return)      <p, n0> → <p, f0 n1>
@@ -31,20 +31,20 @@ use crate::memory::{Action, CallEdge, CallId, Memory, Place};
 use crate::program::{FunctionId, Point, Program, Timing};
 use crate::pushdown::{Automaton, Saturated, Symbol, post_star, pre_star};
 
-/// The pushdown system with its reachable part, and the program and memory model that it encodes.
+/// A program and its memory model, with their pushdown system and that system's reachable part.
 pub(crate) struct Flow {
     pub program: Program,
     pub memory: Memory,
     pub root: FunctionId,
-    /// How many threads an analysis may use.
+    /// How many worker threads pdsan may use for an analysis.
     pub jobs: usize,
-    /// The rules. Its invocations list only the pushes that can happen.
+    /// The pushdown rules. Unreachable push rules are removed from `graph.invocations`.
     pub graph: Graph,
-    /// post* of the start: the stacks that can occur.
+    /// post* of the initial configuration: an automaton for all the call stacks that can occur.
     pub post_star: Saturated,
     reached_nodes: FixedBitSet,
     reached_symbols: FixedBitSet,
-    /// The invocations that can happen, by call and by callee.
+    /// The reachable invocations, indexed by call edge and (`by_callee`) by callee instance.
     by_call: Adjacency,
     by_callee: Adjacency,
     pre_star: OnceLock<Saturated>,
@@ -102,7 +102,7 @@ impl Flow {
         }
     }
 
-    /// pre* of every configuration: all that can still happen, whether or not the program ends.
+    /// pre* of the set of all configurations, so that non-terminating paths count too.
     pub(crate) fn pre_star(&self) -> &Saturated {
         self.pre_star.get_or_init(|| pre_star_of(&self.graph))
     }
@@ -119,7 +119,7 @@ impl Flow {
         self.reached_symbols.contains(symbol.index())
     }
 
-    /// The instance's copies of a node that can be on top of a stack.
+    /// The reachable stack symbols that are copies of this node in the instance.
     pub(crate) fn copies(
         &self,
         instance: InstanceId,
@@ -143,7 +143,7 @@ impl Flow {
         Point::new(function, self.program.functions[function].entry_point())
     }
 
-    /// The calls of this function that can happen.
+    /// The reachable calls to this function.
     pub(crate) fn calls_of(&self, callee: FunctionId) -> impl Iterator<Item = CallId> + '_ {
         self.memory.calls.calls_of(callee).filter(|&call| self.happens(call))
     }
@@ -156,17 +156,17 @@ impl Flow {
         !self.by_call.of(call.index()).is_empty()
     }
 
-    /// The invocations of this instance that can happen.
+    /// The reachable invocations whose callee is this instance.
     pub(crate) fn invocations_of(&self, callee: InstanceId) -> impl Iterator<Item = InvocationId> {
         self.by_callee.of(callee.index()).iter().map(|&id| InvocationId::from_raw(id))
     }
 
-    /// The invocations that this call makes.
     pub(crate) fn invocations_by(&self, call: CallId) -> impl Iterator<Item = InvocationId> {
         self.by_call.of(call.index()).iter().map(|&id| InvocationId::from_raw(id))
     }
 
-    /// The code that may run in parallel with this node because its own frame has started a thread.
+    /// The code that may run in parallel with this node because the node's own function, or a
+    /// callee of that function, has started a thread.
     pub(crate) fn parallel_from_frame(&self, node: NodeId) -> Parallel {
         self.threads.started_by_frame(node)
     }
@@ -183,7 +183,7 @@ impl Flow {
         self.threads.of_function(function)
     }
 
-    /// The nodes that make up this parallel code.
+    /// The reachable nodes of the code that `parallel` stands for.
     pub(crate) fn nodes_of(&self, parallel: Parallel) -> Vec<NodeId> {
         let is_member = |&node: &NodeId| match parallel {
             Parallel::Nothing => false,
@@ -193,7 +193,7 @@ impl Flow {
         self.reached_nodes.ones().map(NodeId::new).filter(is_member).collect()
     }
 
-    /// The sets of shared variables that these nodes may read, or write, also through parameters.
+    /// The regions (sets of non-local variables) that these nodes may read or write, per `action`.
     pub(crate) fn regions_touched(&self, nodes: &[NodeId], action: Action) -> FixedBitSet {
         let (graph, memory) = (&self.graph, &self.memory);
         let mut regions = FixedBitSet::with_capacity(memory.regions.len());
@@ -215,8 +215,8 @@ impl Flow {
         regions
     }
 
-    /// The calls whose arguments say which shared memory these nodes touch through parameters: the
-    /// nodes' own calls, those that return to them, and those that start threads.
+    /// The calls whose arguments determine which non-local memory these nodes touch through
+    /// parameters: calls made by the nodes, calls that return to the nodes, and all thread starts.
     pub(crate) fn calls_binding_for(&self, nodes: &[NodeId]) -> impl Iterator<Item = CallId> + '_ {
         let members: FixedBitSet = nodes.iter().map(|node| node.index()).collect();
         self.memory.calls.edges.iter_enumerated().filter_map(move |(call, edge)| {

@@ -1,5 +1,5 @@
-//! Translates a program into pushdown rules. Functions are cut into straight-line nodes, `conditions`
-//! copies the nodes whose paths must stay apart, and each edge between copies becomes a rule.
+//! Translates a program into pushdown rules. Functions are cut into straight-line nodes, the
+//! `conditions` module duplicates nodes for path sensitivity, and each edge becomes a rule.
 //!
 //! | Edge | Rule |
 //! |---|---|
@@ -23,7 +23,7 @@ use crate::memory::{CallId, Memory};
 use crate::program::{Call, FunctionId, InstructionId, Op, Program, Timing, Touch};
 use crate::pushdown::{Control, RuleId, Symbol, System};
 
-/// Where a caller goes on after each outcome of a callee.
+/// For each control location in which a callee can return, the symbol at which the caller resumes.
 type Resumptions = SmallVec<[(Control, Symbol); 2]>;
 type Symbols = SmallVec<[Symbol; 2]>;
 
@@ -31,22 +31,23 @@ struct Translator<'a> {
     program: &'a Program,
     memory: &'a Memory,
     graph: Graph,
-    /// For each [`Exit`], whether any frame takes it. The rules for the others are left out.
+    /// For each [`Exit`], whether any function can exit that way. If not, its rules are omitted.
     is_taken: [bool; 3],
-    /// The empty nodes made for a call: one that pushes (`false`) and one that waits (`true`).
+    /// The empty nodes added for a call, keyed by the calling node and a flag: `false` for the node
+    /// that pushes the callee, `true` for the node that the callee returns to.
     empty_nodes: FxHashMap<(NodeId, bool), NodeId>,
     frame: Frame,
 }
 
-/// The state of translating one instance of a function.
+/// The state of translating one instance (context-specific clone) of a function.
 struct Frame {
     id: InstanceId,
     invocations: FxHashMap<(CallId, InstanceId), InvocationId>,
-    /// For each symbol that waits for a call, the landing pads of an exception from it.
+    /// For each return site, the landing pads that catch an exception from its call.
     landings: FxHashMap<Symbol, Symbols>,
-    /// Where a long jump can arrive or start.
+    /// The symbols at which a `longjmp` can start, or can arrive from a callee.
     jump_sources: Vec<(Exit, Symbol, RuleEffect)>,
-    /// Each `setjmp`, and where a long jump to it goes on.
+    /// For each `setjmp`, its symbol and the symbol at which a `longjmp` to it resumes.
     jump_targets: Vec<(Symbol, Symbol)>,
 }
 
@@ -198,7 +199,7 @@ impl Translator<'_> {
                 }
             }
             match function.instructions[self.graph.last_point(node).instruction].op {
-                // A call without a target is one of a null pointer, so to step over it is safe.
+                // A call with no callee can only be through a null pointer, so it is safe to skip.
                 Op::Call(ref call) if edges.iter().any(|it| matches!(it, Edge::Call { .. })) => {
                     self.call(symbol, call, edges, &next, &landings);
                     continue;
@@ -241,7 +242,7 @@ impl Translator<'_> {
             let resumptions: Resumptions = match call.timing {
                 Timing::Once => self.resumptions(edges, id, callee),
                 Timing::Repeated => outcomes.map(|control| (control, pushed_by)).collect(),
-                // The new stack grows above the starter's, which it never returns to.
+                // A new thread's stack sits on top of its creator's, and never returns to it.
                 Timing::Detached => outcomes.map(|control| (control, Graph::end())).collect(),
             };
             let known = waiting_for.iter().find(|it| it.0 == resumptions).map(|it| it.1);
@@ -281,7 +282,7 @@ impl Translator<'_> {
         resumptions
     }
 
-    /// The symbol that stays on the stack during a call. As a rule it is the one that follows.
+    /// The symbol that stays on the stack during a call: usually the symbol that follows the call.
     fn waiting(
         &mut self,
         node: NodeId,
@@ -331,7 +332,7 @@ impl Translator<'_> {
         }
     }
 
-    /// A long jump leaves the frame, or goes on after a `setjmp` that the frame may have passed.
+    /// Adds the `longjmp` rules: pop the frame, or resume at a `setjmp` the frame may have run.
     fn long_jumps(&mut self, first_rule: usize) {
         let sources = std::mem::take(&mut self.frame.jump_sources);
         let targets = std::mem::take(&mut self.frame.jump_targets);
@@ -351,7 +352,7 @@ impl Translator<'_> {
         }
     }
 
-    /// For each `setjmp`, the symbols of its frame that can follow it.
+    /// For each `setjmp`, the symbols of the same function that can be reached after the `setjmp`.
     fn symbols_after(&self, targets: &[(Symbol, Symbol)], first_rule: usize) -> Vec<FixedBitSet> {
         let jumps = targets.iter().flat_map(|&(set, _)| {
             targets.iter().map(move |&(_, jumped)| (set.index() as u32, jumped.index() as u32))
@@ -368,7 +369,7 @@ impl Translator<'_> {
         Symbol::new(self.graph.entry(self.frame.id).index() + vertex as usize)
     }
 
-    /// A new symbol on the way from a call to what follows it.
+    /// A new symbol without instructions, placed between a call and its continuation.
     fn empty_symbol(&mut self, after: NodeId, is_waiting: bool) -> Symbol {
         let nodes = &mut self.graph.nodes;
         let node = *self.empty_nodes.entry((after, is_waiting)).or_insert_with(|| {

@@ -1,5 +1,5 @@
-//! A may-happen-in-parallel analysis. A node can run beside other threads or signal handlers if it
-//! is reachable from the start of one, or from the point after such a start. Joins are ignored.
+//! A may-happen-in-parallel analysis. A *node* (straight-line code) can run in parallel if it is in
+//! a thread or signal handler, or runs after one is started. Thread joins are ignored.
 
 use fixedbitset::FixedBitSet;
 
@@ -12,22 +12,22 @@ use crate::program::{FunctionId, Timing};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Parallel {
     Nothing,
-    /// Beside the main thread: started threads and installed handlers.
+    /// As seen from the main thread: the threads that have been started, and signal handlers.
     Threads,
-    /// Beside a thread or handler: those again, and all that the main thread does once one has started.
+    /// As seen from a thread or handler: `Threads`, plus the main thread's code after a start.
     All,
 }
 
 #[derive(Default)]
 pub(super) struct Threads {
-    /// The nodes that can follow the start of a thread within their own frame.
+    /// The nodes that can run after their own function, or a callee of it, has started a thread.
     after_start: FixedBitSet,
     called_after_start: FixedBitSet,
     in_thread: FixedBitSet,
 }
 
 impl Threads {
-    /// `invocations` has, for each call, those that can happen.
+    /// Runs the analysis. `invocations` lists each call's reachable entries in `graph.invocations`.
     pub(super) fn new(graph: &Graph, calls: &CallGraph, invocations: &Adjacency) -> Self {
         let happens = |&call: &CallId| !invocations.of(call.index()).is_empty();
         let starts = || {
@@ -40,7 +40,7 @@ impl Threads {
         if starts().next().is_none() {
             return Self::default();
         }
-        // A thread may be running after its start, and after each call that may lead to that.
+        // A thread may be running after a thread start, or after a call whose callees make one.
         let caller = |call: CallId| calls.edges[call].site.function;
         let calls_of = |function| calls.calls_of(function).filter(happens);
         let starters = reachable(starts().map(caller), |function| calls_of(function).map(caller));

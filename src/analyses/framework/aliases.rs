@@ -1,10 +1,11 @@
 //! A may-alias and mod analysis for the must analyses (constants, available expressions), in which
-//! any possible write to a variable ends what is known of it.
+//! any possible write kills a variable's facts. *Shared* means global, heap or escaped local.
 //!
-//! Writes are reconciled where a call binds the callee's *access paths* (`*p`, `p->size`) to the
-//! caller's memory. That leaves reads inside the callee. In `*p = 1; *q = 2; return *p;` the read of
-//! `*p` has a may-alias *clobber* if some caller passes one variable for both, or if another thread
-//! may write it.
+//! An *access path* is memory reached through a parameter (`*p`, `p->size`). Each call maps writes
+//! to access paths onto the caller's memory; this module deals with reads inside the callee. In `*p
+//! = 1; *q = 2; return *p;`, `*p` has a may-alias *clobber* if some caller passes the same variable
+//! for `p` and `q`, or if another thread may write that variable. A *region* is the set of shared
+//! variables that a pointer may point to.
 
 use index_vec::IndexVec;
 
@@ -17,7 +18,6 @@ use crate::memory::{
 use crate::program::{FunctionId, Mode, Op, Point, Touch};
 use crate::pushdown::{Dependency, least_solution};
 
-/// Frame variables and shared ones.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Variables {
     pub frame: FactSet,
@@ -38,9 +38,9 @@ pub(crate) struct Aliases<'f> {
 /// The shared memory that a pointer or a write may reach.
 #[derive(Clone, Default)]
 struct Reach {
-    /// The globals and escaped locals in it. Nothing is claimed of the heap.
+    /// The globals and escaped locals that are reached. The must analyses do not track the heap.
     variables: FactSet,
-    /// Whether it may also reach memory that is not told apart here, such as the heap.
+    /// Whether memory that `variables` cannot identify, such as the heap, may be reached too.
     is_open: bool,
 }
 
@@ -110,13 +110,13 @@ impl<'f> Aliases<'f> {
         &self.regions[region].variables
     }
 
-    /// The shared variables that the access path may be, whoever the caller is.
+    /// The shared variables that the access path may alias, over all calls of the function.
     pub(crate) fn behind(&self, function: FunctionId, path: u32) -> &FactSet {
         let variable = &self.memory.frames[function].variables[path as usize];
         &self.pointees[function][variable.parameter()].reach.variables
     }
 
-    /// The locals that may be among these shared variables at this point.
+    /// The function's locals that have escaped by this point and may alias these shared variables.
     pub(crate) fn escaped(&self, point: Point, shared: &FactSet) -> FactSet {
         let (escaped_locals, mut locals) = (&self.escaped_locals[point.function], FactSet::new());
         if !escaped_locals.is_empty() {
@@ -126,7 +126,7 @@ impl<'f> Aliases<'f> {
         locals
     }
 
-    /// The access paths and globals that the function, or what it calls, may write under another name.
+    /// The access paths and globals that the function or its callees may write through an alias.
     pub(crate) fn clobbers(&self, function: FunctionId) -> &Variables {
         &self.clobbers[function]
     }
@@ -136,7 +136,7 @@ impl<'f> Aliases<'f> {
         self.raced[parallel as usize].clone()
     }
 
-    /// The locals and globals that another thread may write while the node with this point runs.
+    /// The variables that another thread may write during the straight-line code around `point`.
     pub(crate) fn raced_at(&self, point: Point) -> Variables {
         let node = self.flow.graph.node_at(point);
         let Some(node) = node.filter(|&node| self.flow.parallel(node) != Parallel::Nothing) else {
@@ -147,7 +147,7 @@ impl<'f> Aliases<'f> {
         Variables { frame: self.escaped(last, &shared), shared }
     }
 
-    /// The variable of exactly `bits` bits that the target surely is, if there is one.
+    /// The one variable that an access to `target` must touch, if its width is exactly `bits`.
     pub(crate) fn exactly(&self, function: FunctionId, target: Target, bits: u32) -> Option<Cell> {
         let cell = match target.place {
             _ if !target.is_whole => return None,
@@ -162,7 +162,7 @@ impl<'f> Aliases<'f> {
         (end - start == i64::from(bits)).then_some(cell)
     }
 
-    /// The variable that a load with these effects surely reads, all of it and nothing else.
+    /// The one variable that a load must read in full, if any. `effects` are its memory accesses.
     pub(crate) fn loaded(&self, function: FunctionId, op: &Op, effects: &[Effect]) -> Option<Cell> {
         match (op, effects) {
             (Op::Load { access, .. }, [read])
@@ -174,15 +174,15 @@ impl<'f> Aliases<'f> {
         }
     }
 
-    /// The shared variables that these nodes may write in the sight of other threads.
+    /// The shared variables, except thread-private ones, that these pieces of code may write.
     fn written_by(&self, nodes: &[NodeId]) -> FactSet {
         let (flow, memory) = (self.flow, self.memory);
         let mut written = FactSet::new();
         for region in flow.regions_touched(nodes, Action::Write).ones() {
             written.union_with(self.region(RegionId::new(region)));
         }
-        // A frame that starts a thread may go on writing through its parameters. Its own call came
-        // before the thread and is not among `nodes`, so add all that any caller may pass.
+        // A function that starts a thread may then write through its parameters. The call to that
+        // function is not among `nodes`, so add everything that any caller may pass.
         let starters =
             nodes.iter().filter(|&&id| flow.parallel_from_frame(id) != Parallel::Nothing);
         let mut functions: Vec<_> = starters.map(|&id| flow.graph.nodes[id].function).collect();
@@ -244,14 +244,15 @@ impl<'f> Aliases<'f> {
         solution.into_iter().map(Option::unwrap_or_default).collect()
     }
 
-    /// What the callee's parameters point to at one call, given the same of the caller's.
+    /// What the callee's parameters point to at one call. `outer` is what the caller's own
+    /// parameters point to.
     fn pointees_at(&self, call: CallId, outer: &[Pointee], escaped: &FactSet) -> Vec<Pointee> {
         let memory = self.memory;
         let edge = memory.calls.edges[call];
         let (caller, callee) = (&memory.frames[edge.site.function], &memory.frames[edge.callee]);
         let count = self.flow.program.functions[edge.callee].parameters.len();
         let mut pointees = vec![Pointee::default(); count];
-        // For each parameter, the caller's locals that it points to, or the parameter that it is.
+        // Per argument: the caller's locals it points to, and the caller's parameter it passes on.
         let mut given = vec![(FactSet::new(), None); count];
         let mut bindings = memory.bindings(call).iter().peekable();
         for (used, path) in callee.access_paths.iter().zip(0..) {
@@ -315,7 +316,7 @@ impl<'f> Aliases<'f> {
                 Op::Store { access, .. } => access.mode != Mode::Silent,
                 Op::Copy { mode, .. } | Op::Fill { mode, .. } => mode != Mode::Silent,
                 Op::Touch { effect, .. } => effect != Touch::Read,
-                // An allocation writes memory that nothing points to yet.
+                // An allocation is not counted: it writes only memory that nothing points to yet.
                 _ => false,
             };
             written.is_open |= is_write && writes.peek().is_none_or(|it| it.instruction != id);
@@ -355,7 +356,7 @@ impl<'f> Aliases<'f> {
         let is_shared: Vec<bool> = pointees.iter().zip(0..).map(is_shared).collect();
         for (variable, path) in frame.variables[..frame.access_paths.len()].iter().zip(0..) {
             let (parameter, own) = (variable.parameter(), variable.extent);
-            // A write to an access path is also one to each access path that it covers.
+            // An access path that contains `path` is no clobber: its writes are recorded for both.
             let mut others = written[parameter].iter();
             if is_shared[parameter] || others.any(|it| it.overlaps(own) && !it.covers(own)) {
                 clobbers.frame.insert(path);
@@ -365,7 +366,6 @@ impl<'f> Aliases<'f> {
     }
 }
 
-/// The variables of which each thread has its own.
 pub(crate) fn thread_locals(flow: &Flow) -> FactSet {
     let globals = &flow.program.globals;
     shared_where(

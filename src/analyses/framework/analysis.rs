@@ -14,41 +14,41 @@ use crate::memory::CallId;
 use crate::program::{FunctionId, InstructionId, Point};
 use crate::pushdown::Saturated;
 
-/// `extend` takes its operands in the order in which they run, also in a backward analysis.
+/// A dataflow analysis. Even in a backward analysis, `extend` takes weights in execution order.
 pub(crate) trait Analysis: FlowAlgebra<Weight: Send + Sync> + Sync + Send {
     /// Whether a frame's facts depend on its callers, as the value of a parameter does.
     const FRAMES_NEED_CONTEXT: bool = false;
 
     fn flow(&self) -> &Flow;
 
-    /// post* of the start for a forward analysis; for a backward one, pre* of where paths may end.
+    /// The automaton to solve on: post* for a forward analysis, pre* for a backward one.
     fn automaton(&self) -> &Saturated;
 
     /// The weight of some straight-line code. Instruction 0 also creates the function's locals.
     fn run(&self, function: FunctionId, instructions: Range<InstructionId>) -> Self::Weight;
 
-    /// A callee's weight, with its access paths replaced by the memory that the caller passed.
-    /// This serves for a call that is still pending too.
+    /// A callee's weight, with its access paths replaced by the memory that the caller passed. This
+    /// method is also used for calls that have not returned yet.
     fn returned(&self, call: CallId, callee: &Self::Weight) -> Self::Weight;
 
-    /// Repeats the weight's effect on each access path for all the shared variables that any caller
-    /// may pass for it. This is for answers in which the caller is not known.
+    /// Extends the weight's effect on each access path to all the shared variables that any caller
+    /// may pass for it. Used for queries that do not specify the caller.
     fn with_aliases(&self, function: FunctionId, weight: &Self::Weight) -> Self::Weight;
 
-    /// What a callee inherits from the weight of all its callers' frames.
+    /// The weight on entry to a callee, given `outside`, the weight of all its callers' frames.
     fn entered(&self, call: CallId, outside: &Self::Weight) -> Self::Weight;
 
-    /// Generates the facts that hold before the program starts, or backwards after it ends.
+    /// The weight that generates the facts at the program's start (if backward, at its end).
     fn outermost(&self) -> Self::Weight {
         self.one()
     }
 
-    /// Generates the frame facts that hold at a function's entry, or backwards at its return.
+    /// The weight that generates the frame facts at a function's entry (if backward, its return).
     fn frame_boundary(&self, _function: FunctionId) -> Self::Weight {
         self.one()
     }
 
-    /// What the start of a thread does to thread-locals.
+    /// The weight of starting a thread, which gives it fresh thread-local variables.
     fn thread_start(&self) -> Self::Weight;
 
     /// The effect on shared memory of the code that may run in parallel, in any order.

@@ -2,15 +2,15 @@
 
 #[derive(Clone, Copy)]
 pub(crate) struct Description {
-    /// The name of its command.
+    /// The subcommand that runs the analysis, such as `liveness`.
     pub name: &'static str,
-    /// The heading of an answer.
+    /// The heading of its output, such as "Live variables".
     pub title: &'static str,
-    /// What a fact is about, which is also its key in JSON.
+    /// What a fact is about, such as "variable". The word is also a key in JSON output.
     pub subject: &'static str,
-    /// Completes "`x` is ...".
+    /// The phrase for a fact that holds, such as "live" in "`x` is live".
     pub holds: &'static str,
-    /// Whether a fact holds on every path, so that no one path can show it.
+    /// Whether this is a must analysis: facts hold on every path, so no single path is a witness.
     pub is_must: bool,
     /// Options to show in `--help`, after `pdsan NAME app.bc`.
     pub examples: &'static [&'static str],

@@ -31,13 +31,13 @@ pub(crate) trait GenKill: Send + Sync + Sized {
         Confluence::May
     }
 
-    /// Whether such an access makes the fact hold of every variable that it may touch.
+    /// Whether an access of this kind generates the fact for every variable that it may touch.
     fn generates(&self, action: Action) -> bool;
 
-    /// Whether such an access ends the fact. It is not asked if the access generates.
+    /// Whether such an access kills the fact. Not called for an access that generates it.
     fn kills(&self, action: Action, target: Target) -> bool;
 
-    /// Guides the search for the path behind a fact.
+    /// The oracle that guides the search for a witness path of a fact (`--why`).
     fn oracle<'a>(&'a self, memory: &'a Memory, goal: Goal) -> Box<dyn WitnessOracle + 'a> {
         Box::new(NearestAccess { problem: self, memory, wants_kill: goal == Goal::Overwrite })
     }
@@ -52,11 +52,11 @@ pub(crate) enum Confluence {
     Must,
 }
 
-/// Accesses that generate nothing, whatever their kind.
+/// The instructions and calls whose memory accesses must not generate facts.
 #[derive(Default)]
 pub(crate) struct IgnoredWrites {
     pub instructions: FxHashSet<Point>,
-    /// For some calls, the variables of the caller's frame.
+    /// For each listed call, the caller's frame variables for which the call generates nothing.
     pub by_calls: FxHashMap<Point, FactSet>,
 }
 
@@ -68,7 +68,7 @@ pub(crate) struct GenKillAnalysis<'f, P> {
     ignored: IgnoredWrites,
     escaped_locals: IndexVec<FunctionId, EscapedLocals>,
     listings: Listings<'f>,
-    /// For each [`Parallel`], the shared facts that the code in it may generate.
+    /// For each kind of concurrent code ([`Parallel`]), the non-local facts that it may generate.
     generated_in_parallel: [OnceLock<FactSet>; 3],
 }
 
@@ -97,7 +97,7 @@ impl<'f, P: GenKill> GenKillAnalysis<'f, P> {
         self.problem.confluence()
     }
 
-    /// Applies one access to the weight so far, and says whether it killed.
+    /// Appends one memory access to the weight being built. Returns true if the access is a kill.
     fn apply(&self, built: &mut WeightBuilder, function: FunctionId, effect: &Effect) -> bool {
         let point = Point::new(function, effect.instruction);
         if self.problem.generates(effect.action) {
@@ -139,7 +139,7 @@ impl<'f, P: GenKill> GenKillAnalysis<'f, P> {
         }
     }
 
-    /// Adds the frame's escaped locals that may be among these shared variables at this point.
+    /// Adds the frame's escaped locals that may alias these non-local variables at this point.
     fn add_escaped(&self, point: Point, shared: &FactSet, locals: &mut FactSet) {
         let escaped = &self.escaped_locals[point.function];
         if !escaped.is_empty() {
@@ -148,8 +148,8 @@ impl<'f, P: GenKill> GenKillAnalysis<'f, P> {
         }
     }
 
-    /// The shared facts that other threads may generate. In a must problem there are none, since
-    /// another thread may not have got that far.
+    /// The non-local facts that other threads may generate. A must problem has none, since another
+    /// thread may not have run yet.
     fn generated_by(&self, parallel: Parallel) -> &FactSet {
         self.generated_in_parallel[parallel as usize].get_or_init(|| {
             let (nodes, mut variables) = (self.flow.nodes_of(parallel), FactSet::new());
@@ -165,8 +165,8 @@ impl<'f, P: GenKill> GenKillAnalysis<'f, P> {
         })
     }
 
-    /// Other threads' accesses to escaped locals are part of a backward weight, so that they
-    /// reach the points before the escape.
+    /// The backward weight of straight-line code. It includes other threads' accesses to escaped
+    /// locals, so that those accesses propagate to the points before the escape.
     fn run_backward(&self, function: FunctionId, instructions: Range<InstructionId>) -> Split {
         let (frame, mut built) = (&self.memory.frames[function], WeightBuilder::default());
         let at = |instruction| Point { function, instruction };
@@ -242,8 +242,8 @@ impl<P: GenKill> Analysis for GenKillAnalysis<'_, P> {
         built.finish()
     }
 
-    /// Where two access paths are one variable, of which one is killed and the other generated,
-    /// generating wins.
+    /// If two parameters point to the same variable, and the callee kills its fact through one and
+    /// generates it through the other, the fact is generated.
     fn returned(&self, call: CallId, callee: &Split) -> Split {
         let (memory, mut built) = (self.memory, WeightBuilder::from_shared(callee));
         if !callee.frame.is_identity() {
@@ -295,13 +295,14 @@ impl<P: GenKill> Analysis for GenKillAnalysis<'_, P> {
         Split::generating_shared(outside.shared.generated().clone())
     }
 
-    /// Backwards, the caller is taken to access a result that the function builds in place.
+    /// A backward analysis assumes that, after the return, the caller accesses the function's
+    /// `sret` result and the objects that it passed by value.
     fn frame_boundary(&self, function: FunctionId) -> Split {
         let results = self.memory.named_access_paths(&self.flow.program, function);
         Split::generating_in_frame(results.filter(|_| Self::IS_BACKWARD).collect())
     }
 
-    /// Backwards, what a new thread does to its thread-locals says nothing about its starter's.
+    /// A backward analysis kills facts on thread-locals, as a new thread has its own copies.
     fn thread_start(&self) -> Split {
         let mut built = WeightBuilder::default();
         if Self::IS_BACKWARD {
@@ -324,7 +325,8 @@ impl<P: GenKill> Analysis for GenKillAnalysis<'_, P> {
         weight.shared.generated().clone()
     }
 
-    /// Backwards, a by-value parameter or a result whose address escapes may be accessed at any time.
+    /// In a backward analysis, facts always hold for by-value parameters and `sret` results whose
+    /// address escapes, since any code may access them.
     fn frame_facts(&self, function: FunctionId, weight: &Split) -> FactSet {
         let mut facts = weight.frame.generated().clone();
         if Self::IS_BACKWARD {

@@ -1,5 +1,5 @@
-//! What all analyses share. An analysis with one fact for each variable implements `GenKill`. Any
-//! other implements `Analysis` and `Rendering`. `Solved` then solves either on the engine.
+//! The framework common to all analyses. An analysis with one fact per variable implements
+//! `GenKill`; any other implements `Analysis` and `Rendering`. `Solved` solves both kinds.
 
 pub(super) mod aliases;
 pub(super) mod analysis;

@@ -1,5 +1,5 @@
-//! Groups variables by their source names, for answers. Compiler temporaries have no name and are
-//! left out. Several variables can have one name, as the copies of an inlined local do.
+//! Groups variables by their source names, for query results. Compiler temporaries have no name and
+//! are left out. Several variables can share a name, as the copies of an inlined local do.
 
 use std::sync::OnceLock;
 
@@ -18,14 +18,14 @@ pub(crate) struct Listings<'f> {
     frames: IndexVec<FunctionId, OnceLock<Listing>>,
 }
 
-/// The variables of one frame, or of shared memory. Those with one name are one *subject* of an
-/// answer, which has the number of the first.
+/// The variables of one frame, or all non-local variables. Variables with the same name are
+/// reported as one *subject*, identified by the number of the first such variable.
 #[derive(Default)]
 pub(crate) struct Listing {
     subjects: FactSet,
-    /// `(subject, variable)` for each variable but the first of its name, sorted.
+    /// Sorted `(subject, variable)` pairs, one for each variable in `later`.
     namesakes: Vec<(u32, u32)>,
-    /// The variables in `namesakes`.
+    /// The variables that share their name with a lower-numbered variable.
     later: FactSet,
     /// For each variable that has a name, its subject.
     subject_of: Vec<u32>,
@@ -84,7 +84,7 @@ impl<'f> Listings<'f> {
         let mut listing = Listing { subject_of, ..Listing::default() };
         let mut first_of = FxHashMap::default();
         for (variable, id) in self.variables(universe).iter().zip(0..) {
-            // A local is listed with its frame.
+            // An escaped local is also a non-local variable, but is listed only with its frame.
             let is_here =
                 universe != Universe::Shared || !matches!(variable.owner, Owner::Local(..));
             let Some(name) = self.memory.name(self.program, variable).filter(|_| is_here) else {

@@ -6,16 +6,17 @@
 //! void run(void)    { int n; wrap(&n); }    // and here `n`
 //! ```
 //!
-//! Each pair of a function and its name for the variable is an unknown, whose value is the weight
-//! of that frame together with the frames above it. Each call gives a constraint
+//! Each pair of a function and its name for the variable is a constraint *unknown*. Its value is
+//! the weight of that function's frame and of the callees down to the access. With `waiting(call)`
+//! for the weight of the caller's frame during a call, each call gives a constraint
 //!
 //! ```text
 //! waiting(call) ⊗ returned(call, callee's unknown)  ⊑  caller's unknown
 //! ```
 //!
-//! which is how the weight of a whole stack is built, so accesses under other names are seen too.
-//! Most queries are decided near the access. The constraints are therefore made on demand: each
-//! round solves them, and adds the callers of the unknowns that have got a value.
+//! A whole stack's weight is built the same way, so accesses under other names are seen too. Most
+//! queries are decided near the access. The constraints are therefore made on demand: each round
+//! solves them, and adds the callers of the unknowns that have got a value.
 
 use std::cell::LazyCell;
 use std::hash::Hash;
@@ -31,39 +32,39 @@ use crate::memory::CallId;
 use crate::program::{FunctionId, Point};
 use crate::pushdown::{Dependency, least_solution};
 
-/// A frame's weight for each instance of its function and each exit kind.
+/// A frame's weight for each specialised copy of its function and each way to exit it.
 pub(crate) type FrameWeights<W> = SmallVec<[FrameWeight<W>; 2]>;
 pub(crate) type FrameWeight<W> = (InstanceId, ExitKind, W);
 
-/// What an outward query follows.
+/// The client of an outward query: it maps the tracked variable and its weights across a call.
 pub(crate) trait Tracker {
-    /// The variable as one function names it.
+    /// The tracked variable as one function refers to it, such as `*p` in `get`.
     type Variable: Clone + Eq + Hash;
-    /// For how many stacks an unknown keeps separate weights. The last takes in all further ones.
+    /// An unknown keeps separate weights for at most this many call stacks; the rest are merged.
     const STACKS_APART: usize;
 
-    /// What the callee's variable may be in the caller. Nothing, if it is the callee's own.
+    /// The caller's variables that `inner` may be. Empty if `inner` is local to the callee.
     fn in_caller(&mut self, call: CallId, inner: &Self::Variable) -> Vec<Self::Variable>;
 
-    /// The caller's weights, given the callee's variable and the caller's. Empty weights drop the
-    /// stack, and `None` ends the whole query.
+    /// Computes the caller's weights from the callee's (`above`). `ends` is the variable in the
+    /// callee and in the caller. An empty result drops this call stack; `None` aborts the query.
     fn cross(&self, call: CallId, ends: [&Self::Variable; 2], above: &Splits) -> Option<Splits>;
 }
 
 pub(crate) type Splits = FrameWeights<Split>;
 
-/// A function that the variable has been followed to, its name there, and the stacks above it.
+/// A function that the query reached, its name for the variable, and its call chains to the access.
 type Reached<T> = ((FunctionId, <T as Tracker>::Variable), Vec<Stack>);
 
 #[derive(Clone)]
 pub(crate) struct Stack {
-    /// The innermost call first.
+    /// The calls that lead to the access, the innermost first.
     calls: Vec<CallId>,
     pub weights: Splits,
 }
 
 impl<A: Analysis<Weight = Split>> Solved<A> {
-    /// Follows variables of `function` outwards from these weights. `None` if the tracker ends it.
+    /// Follows variables of `function` into its callers. `None` if the tracker aborts the query.
     pub(crate) fn outward<T: Tracker>(
         &self,
         tracker: &mut T,
@@ -117,14 +118,14 @@ impl<A: Analysis<Weight = Split>> Solved<A> {
         }
     }
 
-    /// The points of a stack that has `access` on top, the outermost first.
+    /// The stack's call sites, the outermost first, followed by `access`.
     pub(crate) fn points_of(&self, stack: &Stack, access: Point) -> Vec<Point> {
         let edges = &self.flow().memory.calls.edges;
         stack.calls.iter().rev().map(|&call| edges[call].site).chain([access]).collect()
     }
 
-    /// Keeps the `limit` shortest stacks that differ in their weights, the shortest first. Says
-    /// whether anything changed.
+    /// Adds `new` to `all`, which keeps the `limit` shortest stacks with distinct weights, shortest
+    /// first. Longer stacks are joined into the last one. Returns whether `all` changed.
     fn add_stack(&self, all: &mut Vec<Stack>, new: &Stack, limit: usize) -> bool {
         let key = (new.calls.len(), &new.calls);
         let place = all.partition_point(|it| (it.calls.len(), &it.calls) < key);
@@ -146,8 +147,8 @@ impl<A: Analysis<Weight = Split>> Solved<A> {
 }
 
 impl<A: Analysis> Solved<A> {
-    /// The weights of the frame that waits at `call`. `nest` is given a weight of that frame alone,
-    /// and the callee's in the caller's terms.
+    /// The weights of the caller's frame while `call` is pending. `nest` combines a weight of that
+    /// frame alone with the callee's weight, translated into the caller's terms.
     pub(crate) fn in_caller<'w>(
         &'w self,
         call: CallId,

@@ -1,5 +1,5 @@
-//! A two-entry cache that skips repeated unions. At a call, most members behind one parameter stand
-//! for the same one or two large sets of shared variables, and each set needs adding only once.
+//! A two-entry cache that skips repeated set unions. At a call, most fields behind a pointer map to
+//! the same one or two large *regions* (sets of variables), which need adding only once.
 
 use crate::memory::{Place, RegionId};
 
@@ -7,7 +7,7 @@ use crate::memory::{Place, RegionId};
 pub(crate) struct RegionCache([Option<RegionId>; 2]);
 
 impl RegionCache {
-    /// Whether the place may still need adding. From now on it counts as added.
+    /// Returns false if `place` is a region that was seen recently, and records it as seen.
     pub(crate) fn is_new(&mut self, place: Place) -> bool {
         let Place::Shared(region) = place else { return true };
         let is_new = !self.0.contains(&Some(region));

@@ -7,7 +7,7 @@ use crate::algebra::FactSet;
 use crate::memory::{Member, Referent};
 use crate::program::{FunctionId, Point};
 
-/// Facts and subjects are numbered separately for shared memory and for each function.
+/// A numbering space for facts and subjects: one for non-local memory, and one for each function.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Universe {
     Shared,
@@ -29,7 +29,7 @@ pub(crate) trait Rendering: Sync {
 
     fn subject(&self, universe: Universe, subject: u32) -> Subject<'_>;
 
-    /// What `facts` say of the subject. `shared` are the shared facts that hold beside them.
+    /// What `facts` say about the subject. `shared` has the non-local facts at the same point.
     fn details(
         &self,
         universe: Universe,
@@ -41,22 +41,22 @@ pub(crate) trait Rendering: Sync {
     /// Drops the details that, by their types, cannot concern any of these struct members.
     fn narrow(&self, _subject: (Universe, u32), _members: &[Member], _details: &mut Details) {}
 
-    /// The shared subjects, such as constant tables, that are listed only when asked for.
+    /// The non-local subjects, such as constant tables, that are listed only on request.
     fn unlisted(&self) -> FactSet {
         FactSet::new()
     }
 
-    /// The text of every tracked expression, for suggesting one after a typing mistake.
+    /// The text of every tracked expression, for "did you mean" suggestions.
     fn expressions(&self) -> Vec<&str> {
         Vec::new()
     }
 
-    /// What a [`Detail::Target`] is, and for the heap where it is allocated.
+    /// Describes the object of a [`Detail::Target`], with its allocation site if it is on the heap.
     fn target(&self, _referent: Referent) -> Option<(Subject<'_>, Option<Point>)> {
         None
     }
 
-    /// The detail that a number in [`Details::bulk`] stands for.
+    /// Decodes a number in [`Details::bulk`] into its detail.
     fn bulk_detail(&self, fact: u32) -> Detail {
         unreachable!("fact {fact} is in no bulk")
     }
@@ -67,7 +67,7 @@ pub(crate) trait Rendering: Sync {
 pub(crate) struct Subject<'a> {
     pub name: String,
     pub scope: Scope,
-    /// For a local, or a static that a function declares.
+    /// The declaring function, for a local or a function-scope `static`.
     pub function: Option<&'a str>,
     /// The file and line of its declaration.
     pub declared: Option<(&'a str, u32)>,
@@ -76,8 +76,8 @@ pub(crate) struct Subject<'a> {
 }
 
 impl Subject<'_> {
-    /// Whether asking for `name` selects this subject: the variable itself, a field of it, an
-    /// expression that uses it, or the very expression.
+    /// Whether a query for `name` selects this subject. It does if the subject is the variable
+    /// `name`, a field of that variable, an expression that uses it, or the expression `name`.
     pub(crate) fn answers_to(&self, name: &str) -> bool {
         let is_it = |own: &String| is_or_is_in(own, name);
         match self.operands.is_empty() {
@@ -103,20 +103,19 @@ pub(crate) fn read_alike(one: &str, other: &str) -> bool {
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Scope {
-    /// For the whole run. This includes `static` variables.
+    /// In static memory. This includes `static` variables.
     Global,
-    /// In a frame.
+    /// In a stack frame.
     Local,
-    /// In whatever one allocation site makes.
+    /// On the heap. One variable stands for all the objects from one allocation site.
     Heap,
 }
 
-/// All that holds of one subject.
+/// Everything that the analysis reports about one subject.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Details {
-    /// Ascending and distinct.
     pub listed: Vec<Detail>,
-    /// Further details, as numbers for [`Rendering::bulk_detail`]: there may be thousands.
+    /// Details that may run to thousands, kept as numbers that [`Rendering::bulk_detail`] decodes.
     pub bulk: FactSet,
 }
 
@@ -125,7 +124,7 @@ pub(crate) enum Detail {
     Holds,
     Definition(Origin, Option<Point>),
     Value(i128),
-    /// The subject is a pointer that may point there.
+    /// The subject is a pointer that may point to this object or function.
     Target(Referent),
 }
 
@@ -134,15 +133,15 @@ pub(crate) enum Detail {
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Origin {
-    /// Nothing did: a local or heap object is new.
+    /// Nothing: the local or heap object has not been written since its creation.
     Uninitialized,
-    /// It is a global's value at the start.
+    /// The initializer of a global.
     Initial,
-    /// The caller passed it.
+    /// The argument that the caller passed.
     Parameter,
-    /// The program's own code wrote it.
+    /// A write in the program's own code.
     Store,
-    /// A function without a body wrote it.
+    /// A write by a function without a body, such as a library function.
     External,
 }
 

@@ -1,5 +1,5 @@
-//! The weights at many points. The solver keeps weights only at the ends of straight-line code, so
-//! each point's weight is made from that of the point before, in one pass over the instructions.
+//! Computes the weights at consecutive program points. The solver keeps weights only at the ends of
+//! straight-line code, so each point's weight is derived from the previous point's, in one pass.
 
 use smallvec::SmallVec;
 
@@ -9,7 +9,7 @@ use super::solved::Solved;
 use crate::analyses::flow::NodeId;
 use crate::program::Point;
 
-/// Points must be visited in the direction of the analysis.
+/// A cursor over program points, which must be visited in the direction of the analysis.
 pub(crate) struct Replay<'s, A: Analysis> {
     solved: &'s Solved<A>,
     last: Option<(NodeId, Point)>,

@@ -1,8 +1,8 @@
 //! Solves an analysis on the saturated automaton, and gives its weights frame by frame.
 //!
-//! A frame's weight is that of its own part of a path: forwards from its entry to where it stands,
-//! backwards from there to where it is left. The weight of a stack *nests* those of its frames. For
-//! `main:9,f` forwards, it is that of `main` up to line 9 followed by that of `f`.
+//! A frame's weight covers the part of a path in that frame: forwards from its entry to its current
+//! point, backwards from there to its exit. A stack's weight *nests* (composes) its frames'
+//! weights: if `main` calls `f` at line 9, it is the weight of `main` up to line 9, then of `f`.
 
 use std::borrow::Cow;
 use std::sync::OnceLock;
@@ -27,20 +27,20 @@ pub(crate) type ExitKind = usize;
 pub(crate) const EXIT_KINDS: usize = CONTROLS + 1;
 pub(crate) const NO_EXIT: ExitKind = CONTROLS;
 
-/// The size of a batch for one thread. A question about a few stacks fits in one.
+/// How many call edges a worker thread takes at a time. A small query fits in one such batch.
 const LINKS_AT_A_TIME: usize = 2048;
 
 pub(crate) struct Solved<A: Analysis> {
     weights: RuleWeights<A>,
     solution: Solution<A::Weight>,
-    /// The automaton's state in which a backward path has ended.
+    /// In a backward analysis, the automaton state that stands for the end of the program.
     ended: Option<State>,
     interference: [OnceLock<A::Weight>; 2],
     contexts: OnceLock<Vec<Option<A::Weight>>>,
 }
 
-/// The weight of a frame that waits for a call, on the paths that leave the callee and then the
-/// frame itself in the given ways.
+/// The weight of a caller's frame during a call, over the paths on which the callee's exit kind is
+/// `callee` and the caller's own exit kind is `own`.
 pub(crate) struct Waiting<'a, W> {
     pub callee: ExitKind,
     pub own: ExitKind,
@@ -131,7 +131,7 @@ impl<A: Analysis> Solved<A> {
         }
     }
 
-    /// The weights of the innermost frame, standing at `point`.
+    /// The weights of the innermost frame when execution is at `point`, one for each exit kind.
     pub(crate) fn at(
         &self,
         instance: InstanceId,
@@ -169,7 +169,7 @@ impl<A: Analysis> Solved<A> {
         weights
     }
 
-    /// The weights of the frame that waits for this call. A pair of exit kinds may occur twice.
+    /// The caller's weights during this call. Several may have the same pair of exit kinds.
     pub(crate) fn waiting(
         &self,
         invocation: InvocationId,
@@ -197,14 +197,14 @@ impl<A: Analysis> Solved<A> {
         all
     }
 
-    /// What parallel code may do to shared memory at any moment, or `None` if there is none.
+    /// The effect that concurrent code may have on non-local memory, or `None` without such code.
     pub(crate) fn interference(&self, parallel: Parallel) -> Option<&A::Weight> {
         let known = self.interference.get((parallel as usize).checked_sub(1)?)?;
         Some(known.get_or_init(|| self.analysis().interference(parallel)))
     }
 
-    /// Adds interference to a frame's weight: that of `parallel` on shared memory, and on the
-    /// frame's escaped locals that of all code that may run beside `node`.
+    /// Adds other threads' accesses to a frame's weight. Non-local memory gets the accesses of the
+    /// code `parallel`; the frame's escaped locals get those of all code concurrent with `node`.
     pub(crate) fn with_interference(
         &self,
         mut weight: A::Weight,
@@ -223,7 +223,7 @@ impl<A: Analysis> Solved<A> {
         weight
     }
 
-    /// The code that may run in parallel with the callee, as far as this one call tells.
+    /// The code that may run in parallel with the callee, judging by this call site alone.
     pub(crate) fn parallel_above(&self, call: CallId) -> Parallel {
         match self.flow().call(call).timing {
             Timing::Detached => Parallel::All,
@@ -231,7 +231,7 @@ impl<A: Analysis> Solved<A> {
         }
     }
 
-    /// The weight of everything outside a frame of the instance, joined over all stacks.
+    /// The weight of the callers' frames below one specialised copy of a function, over all stacks.
     pub(crate) fn context(&self, instance: InstanceId, exit: ExitKind) -> Option<&A::Weight> {
         let contexts = self.contexts.get_or_init(|| {
             let _span = tracing::info_span!("contexts").entered();
@@ -247,8 +247,8 @@ impl<A: Analysis> Solved<A> {
         contexts[instance.index() * EXIT_KINDS + exit].as_ref()
     }
 
-    /// For each frame of a graph of calls and each exit kind, the weight of all its callers'
-    /// frames. The result is indexed by [`variable`].
+    /// For each frame in the call graph `links` and each exit kind, the weight of all the callers'
+    /// frames below that frame. The result is indexed by [`variable`].
     pub(crate) fn contexts_of(
         &self,
         frames: usize,
@@ -257,8 +257,8 @@ impl<A: Analysis> Solved<A> {
     ) -> Vec<Option<A::Weight>> {
         let analysis = self.analysis();
         let (mut constraints, mut steps) = (Vec::new(), Vec::new());
-        // A large program has millions of weights and `with_aliases` changes few, so only those are
-        // stored.
+        // To save memory, the result of `with_aliases` is stored only if it differs from its
+        // argument. That is rare, and a large program has millions of weights.
         let settle = |links: &&[Link]| {
             let frames = links.iter().flat_map(|link| {
                 self.waiting(link.invocation).into_iter().map(move |it| (link, it))
@@ -301,7 +301,7 @@ impl<A: Analysis> Solved<A> {
     }
 }
 
-/// An edge in a graph of frames: `outer` waits at a call for `inner`.
+/// An edge in a graph of stack frames: the frame `outer` calls the frame `inner`.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Link {
     pub inner: u32,
@@ -310,7 +310,7 @@ pub(crate) struct Link {
     pub invocation: InvocationId,
 }
 
-/// The index of the unknown, in a system of constraints, for a frame and an exit kind.
+/// The index of the constraint variable for this frame and exit kind.
 pub(crate) fn variable(frame: u32, exit: ExitKind) -> u32 {
     frame * EXIT_KINDS as u32 + exit as u32
 }

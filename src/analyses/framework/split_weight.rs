@@ -1,4 +1,4 @@
-//! Kill/gen weights with one function for a frame's own variables and one for shared memory.
+//! Weights made of two kill/gen functions: one for a frame's variables, one for non-local memory.
 //!
 //! A call drops the callee's frame part, so that under recursion no activation kills the locals of
 //! another.
@@ -38,7 +38,6 @@ impl Split {
         Self { frame: KillGen::new(FactSet::new(), facts), shared: KillGen::default() }
     }
 
-    /// Applies this, and then `next`.
     pub(crate) fn then(&self, next: &Self) -> Self {
         Self { frame: self.frame.then(&next.frame), shared: self.shared.then(&next.shared) }
     }
@@ -49,7 +48,7 @@ impl Split {
 }
 
 impl WeightBuilder {
-    /// Starts from a weight's shared part alone.
+    /// Starts with the non-local part of `weight` and an empty frame part.
     pub(crate) fn from_shared(weight: &Split) -> Self {
         let shared = KillGenBuilder {
             killed: weight.shared.killed().clone(),
@@ -69,13 +68,13 @@ impl WeightBuilder {
 }
 
 impl KillGenBuilder {
-    /// Makes these changes after all that came before.
+    /// Composes the changes so far with `later`, which is applied after them.
     pub(crate) fn append(&mut self, later: &Self) {
         self.kill(&later.killed);
         self.generated.union_with(&later.generated);
     }
 
-    /// Kills these facts after all that came before.
+    /// Kills these facts, including any that were generated so far.
     pub(crate) fn kill(&mut self, facts: &FactSet) {
         self.killed.union_with(facts);
         self.generated.subtract(facts);

@@ -1,5 +1,5 @@
-//! How an analysis guides the search for the path behind a fact (`--why`). The search follows one
-//! variable, and asks the solved weights which calls are worth entering and which can be passed.
+//! How an analysis guides the search for a fact's witness path (`--why`). The search follows one
+//! variable, and uses the solved weights to decide which calls to enter and which to skip.
 
 use super::rendering::{Origin, Universe};
 use super::split_weight::Split;
@@ -7,25 +7,25 @@ use crate::algebra::{FactSet, KillGen};
 use crate::memory::{Memory, Variable};
 use crate::program::{FunctionId, Point};
 
-/// A variable of the current frame or of shared memory, by its number there.
+/// A variable, by its index in the current frame or among the non-local (*shared*) variables.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Cell {
     Frame(u32),
     Shared(u32),
 }
 
-/// The access that the search is to find, starting from the point in question.
+/// The kind of memory access that the search looks for, starting from the queried point.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Goal {
     Read,
-    /// A sure overwrite, or the end of the variable's life.
+    /// A definite overwrite, or the end of the variable's lifetime.
     Overwrite,
     Definition(Origin, Option<Point>),
 }
 
-/// An analysis whose facts each rest on one path.
+/// An analysis in which each fact can be shown by a single witness path.
 pub(crate) trait Evidence {
-    /// The variables behind one name in an answer.
+    /// The variables that are reported under the one source name `subject`.
     fn variables(&self, universe: Universe, subject: u32) -> Vec<u32>;
 
     /// The variables that these facts are about. By default each fact is a variable.
@@ -33,11 +33,11 @@ pub(crate) trait Evidence {
         facts.clone()
     }
 
-    /// A backward analysis is asked for a later access, and a forward one for an earlier.
+    /// The oracle for `goal`. The goal follows the queried point only in a backward analysis.
     fn oracle(&self, goal: Goal) -> Box<dyn WitnessOracle + '_>;
 }
 
-/// Tells from effects and weights whether they contain one [`Goal`].
+/// Decides whether a memory access, or the paths that a weight summarizes, contain a [`Goal`].
 pub(crate) trait WitnessOracle {
     /// Whether the function's memory access with this index is the goal.
     fn is_goal(&self, function: FunctionId, effect: usize) -> bool;
@@ -57,7 +57,7 @@ impl Cell {
         }
     }
 
-    /// The part of a weight that is about this variable, and its number there.
+    /// The weight's frame or shared part, whichever has this variable, and the variable's index.
     pub(crate) fn within(self, weight: &Split) -> (&KillGen, u32) {
         match self {
             Self::Frame(variable) => (&weight.frame, variable),

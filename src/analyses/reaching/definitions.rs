@@ -1,5 +1,5 @@
-//! Numbers the definitions of a program, and finds those that each *access path* (memory behind a
-//! parameter, such as `p->size`) may get from its function or from that function's callees.
+//! Numbers the definitions of a program. For each *access path* (memory behind a parameter, such as
+//! `p->size`), finds the definitions that its function, or that function's callees, make to it.
 
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -19,11 +19,11 @@ pub(super) enum Definition {
     /// The value that an access path or an escaped local had on entry. Killing this fact tells the
     /// caller that the variable is overwritten.
     Incoming,
-    /// An initial value, an argument, or no value at all.
+    /// A value that no write gives: a global's initializer, an argument, or "uninitialized".
     Given(Origin),
-    /// Any write to this region.
+    /// Any write to this region (a set of non-local variables that a pointer may point to).
     InRegion(RegionId),
-    /// The writes at one source position, by the first of them.
+    /// All the writes at one source position, identified by the first one's program point.
     Write(Origin, Point),
     /// Any write that the function's callees make to this access path.
     Below(FunctionId, u32),
@@ -44,7 +44,7 @@ pub(super) struct Definitions<'f> {
     program: &'f Program,
     memory: &'f Memory,
     pub all: IndexVec<DefinitionId, Definition>,
-    /// For each function, the definition that each of its effects makes, if it is no read.
+    /// For each function, the definition that each memory access makes (a dummy for a read).
     of_effect: IndexVec<FunctionId, Vec<DefinitionId>>,
     of_access_path: IndexVec<FunctionId, Vec<PathDefinitions>>,
 }
@@ -52,7 +52,7 @@ pub(super) struct Definitions<'f> {
 #[derive(Clone, Default)]
 struct PathDefinitions {
     own: usize,
-    /// The function's own, and then its callees'.
+    /// The function's own definitions (the first `own` entries), then those made by its callees.
     all: Vec<DefinitionId>,
     below: Option<DefinitionId>,
 }
@@ -81,7 +81,7 @@ impl<'f> Definitions<'f> {
         definitions
     }
 
-    /// The effects among these that define something, with what they define.
+    /// The function's memory accesses in this index range, except reads, each with its definition.
     pub(super) fn made_by(
         &self,
         function: FunctionId,
@@ -98,7 +98,8 @@ impl<'f> Definitions<'f> {
         &self.of_access_path[function][path as usize].all
     }
 
-    /// The definition that stands for a callee's definition in this variable of the caller.
+    /// The definition that the caller records for a callee's write to `variable`: `definition`
+    /// itself, or the [`Definition::Below`] that stands for all such writes.
     pub(super) fn imported(
         &self,
         caller: FunctionId,
@@ -111,7 +112,7 @@ impl<'f> Definitions<'f> {
             .unwrap_or(definition)
     }
 
-    /// The definition, or all the writes that it stands for.
+    /// Expands a [`Definition::Below`] into the writes that it stands for. Others are unchanged.
     pub(super) fn expand(&self, definition: DefinitionId) -> Vec<DefinitionId> {
         let Definition::Below(function, path) = self.all[definition] else {
             return vec![definition];

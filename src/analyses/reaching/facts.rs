@@ -1,7 +1,7 @@
 //! Numbers the facts of reaching definitions, which are pairs of a variable and a definition.
 //!
-//! A write through a pointer goes to a *region*, the set of shared variables that it may touch. A
-//! variable that can be killed, such as a global, has a fact for each of its definitions. For all
+//! A write through a pointer goes to a *region*, the set of non-local variables that it may touch.
+//! A variable that can be killed, such as a global, has a fact for each of its definitions. For all
 //! other variables, a write is one fact about its whole region. If a region with many writes also
 //! has many killable variables, it is *merged*: each variable has just one fact, that some write to
 //! the region reaches it.
@@ -18,10 +18,10 @@ use crate::graph::Adjacency;
 use crate::memory::{EscapedLocal, EscapedLocals, Memory, Owner, Place, RegionId};
 use crate::program::{FunctionId, Program};
 
-/// A region is merged if its writes, times its globals and locals, are more than this.
+/// A region is merged if its number of writes times its number of non-heap variables exceeds this.
 const MAX_PAIRS: usize = 1024;
 
-/// Facts numbered row by row, and in a row by definition.
+/// Numbers the facts by *row* (a variable or a region), and within a row by definition.
 #[derive(Default)]
 pub(super) struct Table {
     starts: Vec<u32>,
@@ -66,28 +66,28 @@ impl Table {
 }
 
 pub(super) struct SharedFacts {
-    /// A row for each variable, then for each region.
+    /// The facts about non-local memory: a row for each variable, then a row for each region.
     pub table: Table,
-    /// For each region, its variables that have facts of their own.
+    /// For each region, its killable variables, which have one fact for each definition.
     killable: Adjacency,
-    /// For each other variable, the regions that have it and are written.
+    /// For each variable that cannot be killed, the written regions that contain it.
     regions_of: Adjacency,
-    /// For each merged region, the facts that note a write to it.
+    /// For each merged region, the facts that say "some write to this region reaches here".
     notes: IndexVec<RegionId, Option<FactSet>>,
-    /// For a definition that stands for several writes in callees, their facts in a merged region.
+    /// For a merged region and a [`Definition::Below`], the facts of the writes that it stands for.
     expanded: FxHashMap<(RegionId, DefinitionId), FactSet>,
     variables: u32,
 }
 
 #[derive(Default)]
 pub(super) struct FrameFacts {
-    /// A row for each variable. Those of compiler temporaries are empty.
+    /// The function's facts, with a row for each variable. Compiler temporaries have empty rows.
     pub table: Table,
     /// The facts that hold on entry: that each local has no value.
     pub uninitialized: FactSet,
-    /// Which shared facts imply which facts about the frame's escaped locals.
+    /// Maps facts about non-local variables to the facts they imply about escaped locals.
     pub escaped_locals: EscapedLocals,
-    /// Which frame facts are killed along with a shared fact.
+    /// Maps an escaped local's non-local fact to the frame facts that are killed when that fact is.
     pub kills: EscapedLocals,
 }
 
@@ -173,7 +173,7 @@ impl SharedFacts {
         self.notes[region].is_some()
     }
 
-    /// Adds the facts that say that each definition has written its region.
+    /// Adds to `facts` the facts that each of these `(region, definition)` writes generates.
     pub(super) fn add_writes(
         &self,
         writes: impl IntoIterator<Item = (RegionId, DefinitionId)>,
@@ -201,7 +201,7 @@ impl SharedFacts {
         variables.iter().flat_map(|variable| self.table.row(variable)).collect()
     }
 
-    /// The facts that give the variable a definition, or note a write to a merged region.
+    /// All facts about the variable: its definitions, and "some write reaches" for merged regions.
     pub(super) fn about(&self, variable: u32) -> impl Iterator<Item = u32> + '_ {
         let of_region = |&region: &u32| {
             let (region, row) =
@@ -217,7 +217,7 @@ impl SharedFacts {
             .chain(self.regions_of.of(variable as usize).iter().flat_map(of_region))
     }
 
-    /// The fact that the definition has written the region, if it can.
+    /// The fact that the definition has written the region, or `None` if there is no such fact.
     pub(super) fn write(&self, region: RegionId, definition: DefinitionId) -> Option<u32> {
         self.table.fact(self.region_row(region), definition)
     }
@@ -228,12 +228,12 @@ impl SharedFacts {
         row.filter(move |&fact| self.table.definition(fact) != DefinitionId::in_region(region))
     }
 
-    /// The region of a row that is not a variable's.
+    /// The region that a row stands for. The row must not be a variable's.
     pub(super) fn region_of_row(&self, row: u32) -> RegionId {
         RegionId::from_raw(row - self.variables)
     }
 
-    /// The rows in which a write to the region shows.
+    /// The rows that record a write to the region: its killable variables' rows and its own row.
     fn rows_of(&self, region: RegionId) -> impl Iterator<Item = u32> + '_ {
         self.killable.of(region.index()).iter().copied().chain([self.region_row(region)])
     }
@@ -243,7 +243,7 @@ impl SharedFacts {
     }
 }
 
-/// Each region with each definition that writes it, and the variables that get facts of their own.
+/// All the (region, definition that writes it) pairs, and the set of killable variables.
 fn shared_writes(
     memory: &Memory,
     definitions: &Definitions,

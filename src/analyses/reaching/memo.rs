@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use crate::algebra::FactSet;
 
-/// All are forgotten at this many, so that no number of queries fills the memory.
+/// The table is cleared when it has this many entries, which bounds its memory use.
 const CAPACITY: usize = 1024;
 
 #[derive(Default)]

@@ -1,11 +1,11 @@
-//! Reaching definitions: the writes that some path has not surely overwritten since.
+//! Reaching definitions: the writes that, on some path, have not definitely been overwritten.
 //!
 //! ```text
 //! reach_after(s) = definitions(s) ∪ (reach_before(s) − definitions of what s overwrites)
 //! ```
 //!
 //! A fact is a pair of a variable and a definition. A write through a parameter is a fact about an
-//! *access path* (`*out`), which each call turns into a fact about the variable that it passed.
+//! *access path* (`*out`), which each call turns into a fact about the variable passed for `out`.
 
 mod definitions;
 mod facts;
@@ -49,7 +49,7 @@ pub(crate) struct Reaching<'f> {
     shared: SharedFacts,
     frames: IndexVec<FunctionId, FrameFacts>,
     listings: Listings<'f>,
-    /// Cached, since in a large program the same definitions reach thousands of functions.
+    /// Maps a set of non-local facts to their variables. Cached, as many functions have equal sets.
     shared_subjects: Memo,
 }
 
@@ -96,7 +96,7 @@ impl<'f> Reaching<'f> {
         facts.map(|fact| table.definition(fact)).filter(|&made| made != DefinitionId::INCOMING)
     }
 
-    /// Adds to the frame part what the shared part does to the frame's escaped locals.
+    /// Copies to each escaped local the facts of the non-local variable that also represents it.
     fn add_escaped(&self, point: Point, built: &mut WeightBuilder) {
         let facts = &self.frames[point.function];
         if !facts.escaped_locals.is_empty() {

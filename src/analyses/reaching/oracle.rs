@@ -53,7 +53,8 @@ impl Evidence for Reaching<'_> {
 }
 
 impl Reaching<'_> {
-    /// Adds the definitions that stand, in the callers, for a write through a parameter.
+    /// Callers may merge many writes through a parameter into one summary definition. Adds to
+    /// `imports` the summaries that include `definition`.
     fn add_imports(
         &self,
         function: FunctionId,
@@ -85,9 +86,9 @@ impl Reaching<'_> {
 struct DefinitionOracle<'a> {
     analysis: &'a Reaching<'a>,
     definition: DefinitionId,
-    /// The definition, and those that stand for it in callers.
+    /// `definition`, and the summary definitions that represent it in callers.
     equivalents: FxHashSet<DefinitionId>,
-    /// A cache: for a shared variable, the facts that may stand for the definition.
+    /// A cache: for each non-local variable, the facts that may represent the definition.
     known: RefCell<FxHashMap<u32, SmallVec<[u32; 2]>>>,
 }
 
@@ -127,8 +128,8 @@ impl WitnessOracle for DefinitionOracle<'_> {
         }
     }
 
-    /// A variable's first fact is its value on entry, which is killed only if the variable is
-    /// overwritten.
+    /// A variable's lowest-numbered fact stands for its value on entry, and is killed only if the
+    /// variable is overwritten.
     fn overwrites(&self, function: FunctionId, cell: Cell, weight: &Split) -> bool {
         let (part, variable) = cell.within(weight);
         let mut row = match cell {

@@ -77,7 +77,7 @@ impl Rendering for Reaching<'_> {
 }
 
 impl Reaching<'_> {
-    /// The subjects that these facts give a definition.
+    /// The source-level variables for which these facts include a definition.
     fn defined(&self, universe: Universe, facts: &FactSet) -> FactSet {
         let memory = self.memory;
         let table = match universe {
@@ -108,12 +108,12 @@ impl Reaching<'_> {
     }
 }
 
-/// The definitions of one subject.
+/// Collects the definitions that reach one source-level variable.
 struct Found<'a, 'b> {
     analysis: &'a Reaching<'a>,
     shared: &'b FactSet,
     listed: Vec<DefinitionId>,
-    /// The regions whose writes reach it, where these have one fact for all their writes.
+    /// The regions (variable sets) with a single fact, "some write to the region reaches here".
     merged: Vec<RegionId>,
 }
 

@@ -1,8 +1,9 @@
 //! May-alias and mod/ref information for following a value through memory.
 //!
-//! An *access path* such as `*p` is memory that a function reaches through a parameter. A fact that
-//! enters a callee from a call has exactly the names that this call gives it. A fact that begins
-//! inside the function has no such call, so its access path may alias whatever any caller passes.
+//! An *access path* such as `*p` is memory that a function reaches through a parameter. *Shared*
+//! memory is globals, the heap and escaped locals. A *fact* says that a location holds the value.
+//! If a fact comes from a caller, the call's arguments determine all its aliases. If a fact arises
+//! inside the function, the caller is unknown, so an access path may alias what any caller passes.
 
 use std::sync::OnceLock;
 
@@ -105,7 +106,7 @@ impl ValueFlow<'_> {
         Some(self.frame(function).escaped.get(&local)?.0)
     }
 
-    /// The storage that a read of the local uses: from its escape on, its shared variable.
+    /// Where a read finds the local: in the frame, or in its shared variable once it has escaped.
     pub(crate) fn local_at(&self, point: Point, local: u32) -> Storage {
         let rank = self.memory.frames[point.function].rank(point.instruction);
         let escaped =
@@ -131,7 +132,7 @@ impl ValueFlow<'_> {
                 let variables = &self.memory.frames[function].variables;
                 let [a, b] = [one, other].map(|access_path| variables[access_path as usize]);
                 if a.owner == b.owner {
-                    // Where one covers the other, each access names both already.
+                    // Nested paths need no aliasing: an access to either is recorded for both.
                     let is_nested = a.extent.covers(b.extent) || b.extent.covers(a.extent);
                     return a.extent.overlaps(b.extent) && !is_nested;
                 }
@@ -146,7 +147,7 @@ impl ValueFlow<'_> {
         }
     }
 
-    /// The pairs of the function's access paths that some caller binds to one local.
+    /// The pairs of the function's access paths that alias in some call, as in `f(&a, &a)`.
     fn aliased_access_paths(&self, function: FunctionId) -> &[(u32, u32)] {
         let all = self.aliased_access_paths.get_or_init(|| {
             let memory = self.memory;
@@ -176,8 +177,9 @@ impl ValueFlow<'_> {
         all[function.index()].as_deref().unwrap_or_default()
     }
 
-    /// The pairs of access paths, of different parameters, that this call binds to one variable of
-    /// the caller's frame, or to one of the caller's `outer` pairs.
+    /// The pairs of the callee's access paths, of different parameters, that alias at this call.
+    /// Such a pair is bound to overlapping variables in the caller's frame, or to a pair in
+    /// `outer`, which lists the caller's own aliased access paths.
     fn aliased_at(&self, call: CallId, outer: &[(u32, u32)]) -> Vec<(u32, u32)> {
         let memory = self.memory;
         let edge = memory.calls.edges[call];

@@ -15,10 +15,10 @@ use crate::program::Operand;
 /// What a caller's fact about memory becomes in a callee.
 #[derive(Default)]
 pub(crate) struct CalleeFacts {
-    /// The same memory under the callee's names. Memory that the callee never touches has none.
+    /// The facts for that memory as the callee refers to it. Empty if the callee never touches it.
     pub names: SmallVec<[Fact; 2]>,
-    /// The first name covers all of the memory, so the callee can overwrite it. The caller's fact
-    /// then survives the call only if that name reaches the callee's other end.
+    /// Whether `names[0]` covers all of the memory, so that the callee can strongly update it. The
+    /// caller's fact then survives the call only if `names[0]` survives the whole callee.
     pub is_strong: bool,
 }
 
@@ -28,7 +28,7 @@ impl ValueFlow<'_> {
             let access_paths =
                 &self.memory.frames[self.memory.calls.edges[call].callee].access_paths;
             let used = access_paths.iter().zip(0..).filter(|(it, _)| it.is_read || it.is_written);
-            // An integer can be followed only into memory that is surely just that integer.
+            // Constant propagation uses only access paths that must alias a whole variable.
             let is_sure = |&it: &u32| self.memory.bound_to(call, it).any(|target| target.is_whole);
             let used = used.map(|it| it.1).filter(|it| !self.tracks_integers() || is_sure(it));
             used.map(|access_path| self.bind(call, access_path)).collect()
@@ -58,7 +58,7 @@ impl ValueFlow<'_> {
             }
             ends
         };
-        // A model may say that text goes where no write does, as into a string's first member.
+        // A taint rule may taint memory that the callee never writes, so count it as written.
         let is_written = callee.access_paths[access_path as usize].is_written || self.tracks_text();
         let span = window.map(|(start, end)| Bits::first((end - start) as i32));
         AccessPathBinding {
@@ -68,8 +68,8 @@ impl ValueFlow<'_> {
         }
     }
 
-    /// Maps a caller's fact into the callee. A backward search enters only a callee that may write
-    /// the memory, and a forward one also a callee that may read it.
+    /// Maps a caller's fact into the callee, if the callee may write the fact's memory or, in a
+    /// forward search, read that memory.
     pub(crate) fn enter_call(&self, call: CallId, fact: Fact, is_forward: bool) -> CalleeFacts {
         let edge = self.memory.calls.edges[call];
         let (caller, mut entering) = (edge.site.function, CalleeFacts::default());
@@ -106,7 +106,7 @@ impl ValueFlow<'_> {
         }
         let is_touched = |&it: &Storage| self.is_among(it, self.touched(edge.callee, is_forward));
         if fact.storage.is_shared() && is_touched(&fact.storage) {
-            // Only a single variable can be overwritten. A region survives the call anyway.
+            // Only a single variable can be strongly updated; a set of variables survives the call.
             entering.is_strong |=
                 entering.names.is_empty() && matches!(fact.storage, Storage::Shared(_));
             entering.names.push(Fact { is_bound: true, ..fact });
@@ -143,7 +143,6 @@ impl ValueFlow<'_> {
         ends.iter().filter_map(name).collect()
     }
 
-    /// The binding of one access path of the callee.
     pub(crate) fn binding_of(&self, call: CallId, path: Storage) -> Option<&AccessPathBinding> {
         let all = self.bindings(call);
         Some(&all[all.binary_search_by_key(&path, |it| it.access_path.storage).ok()?])

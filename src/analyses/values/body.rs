@@ -1,5 +1,5 @@
-//! The transfers of one function, with the indices that let a search skip to the next transfer that
-//! reads or writes some storage.
+//! The *transfers* of one function: its value-flow edges, each from source to target locations.
+//! Indices let a search skip to the next transfer that reads or writes a given location.
 
 use std::ops::Range;
 
@@ -9,21 +9,21 @@ use super::storage::{Endpoint, Storage, Time, Transfer};
 use crate::graph::Adjacency;
 use crate::program::InstructionId;
 
-/// A transfer's number is its index in `transfers`. Each list of numbers is ascending.
+/// One function's transfers, and lookup tables that list indices into `transfers` in order.
 #[derive(Default)]
 pub(crate) struct Body {
-    /// Sorted by time.
+    /// All the transfers, sorted by position in the function.
     pub transfers: Vec<Transfer>,
     pub(super) ends: Vec<Endpoint>,
     /// For each frame variable and then each register, the transfers that read or write it.
     pub(super) by_storage: Adjacency,
     pub(super) frame_variables: usize,
-    /// The transfers that read or write memory which may have other names: shared memory, and what
-    /// parameters point to.
+    /// The transfers that read or write memory that may be aliased: globals, the heap, escaped
+    /// locals and whatever parameters point to.
     pub in_memory: Vec<u32>,
     /// The transfers that read or write an argument or a result.
     pub at_boundaries: Vec<u32>,
-    /// The calls in which text flows as a model says, whatever the callee's body does.
+    /// The calls whose taint flow comes from declared taint rules instead of the callee's body.
     pub modelled_calls: FxHashSet<InstructionId>,
 }
 
@@ -36,7 +36,7 @@ impl Body {
         &self.ends[transfer.to.start as usize..transfer.to.end as usize]
     }
 
-    /// The endpoints by which a search in this direction enters the transfer, and leaves it.
+    /// The transfer's `[sources, targets]` if `is_forward`, else its `[targets, sources]`.
     pub(crate) fn near_and_far(&self, transfer: &Transfer, is_forward: bool) -> [&[Endpoint]; 2] {
         let (sources, targets) = (self.sources(transfer), self.targets(transfer));
         if is_forward { [sources, targets] } else { [targets, sources] }
@@ -47,13 +47,12 @@ impl Body {
         self.row(storage).map_or(&[], |row| self.by_storage.of(row))
     }
 
-    /// The transfers at these times.
     pub(crate) fn transfers_during(&self, times: Range<Time>) -> &[Transfer] {
         let Range { start, end } = self.during(times);
         &self.transfers[start as usize..end as usize]
     }
 
-    /// The numbers of the transfers at these times.
+    /// The indices of the transfers in this range of positions in the function.
     pub(super) fn during(&self, times: Range<Time>) -> Range<u32> {
         let first = |time: Time| self.transfers.partition_point(|it| it.time < time) as u32;
         first(times.start)..first(times.end)

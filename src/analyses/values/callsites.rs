@@ -1,6 +1,5 @@
-//! Calls as the source has them. Linking replaces a call of a library function by the instructions
-//! of its model, so this module recovers the callee, the arguments and the result of the original
-//! call.
+//! Source-level call sites. pdsan replaces each call of a library function by instructions that
+//! model its effects, so this module recovers the original call's callee, arguments and result.
 
 use std::ops::Range;
 
@@ -13,7 +12,7 @@ use crate::program::{
     Register,
 };
 
-/// A call as the source has it, whether or not the callee has a body.
+/// A call as written in the source, whether or not the callee has a body.
 #[derive(Clone)]
 pub(crate) struct Callsite<'f> {
     pub caller: FunctionId,
@@ -21,12 +20,12 @@ pub(crate) struct Callsite<'f> {
     pub arguments: &'f [Operand],
     pub result: Option<Register>,
     pub location: Option<LocationId>,
-    /// The call instruction, or the instructions of its model, of which there may be none.
+    /// The call instruction, or the instructions (possibly none) of the model that replaced it.
     pub instructions: Range<InstructionId>,
 }
 
 impl<'f> ValueFlow<'f> {
-    /// One call site for each call in the function and each function that it may run.
+    /// One `Callsite` for each pair of a call in `caller` and a possible callee of that call.
     pub(crate) fn callsites(&self, caller: FunctionId) -> Vec<Callsite<'f>> {
         let (function, calls) = (&self.program.functions[caller], &self.memory.calls);
         let replaced =
@@ -40,7 +39,7 @@ impl<'f> ValueFlow<'f> {
         replaced.chain(made).collect()
     }
 
-    /// The arguments, or the result, that a model's statement names at this call.
+    /// The arguments or result of this call that hold `text`, a string that a taint rule refers to.
     pub(crate) fn operands(&self, site: &Callsite, text: &Text) -> Vec<Operand> {
         let parameters = &self.program.functions[site.callee].parameters;
         let in_memory = parameters.iter().position(|parameter| parameter.is_result);
@@ -57,8 +56,8 @@ impl<'f> ValueFlow<'f> {
         }
     }
 
-    /// Whether a pointer surely leads to constant data, following parameters to all callers.
-    /// Points-to cannot tell where a parameter is given very many literals.
+    /// Whether a pointer must point to constant data, following parameters to all callers.
+    /// Points-to sets are too coarse for this when a parameter receives very many string literals.
     pub(super) fn is_literal(&self, function: FunctionId, pointer: Operand) -> bool {
         let (program, memory) = (self.program, self.memory);
         let mut pending = Worklist::new([(function, Some(pointer))]);

@@ -1,14 +1,14 @@
 //! Control dependence within a function (Ferrante, Ottenstein and Warren, TOPLAS 1987).
 //!
-//! A block depends on a branch if one of the branch's targets always leads to the block, and the
-//! branch itself does not. Exceptions are no branches.
+//! A block depends on a branch if it post-dominates one of the branch's targets but not the branch
+//! itself. Exception edges are not treated as branches.
 
 use crate::algebra::FactSet;
 use crate::graph::Adjacency;
 use crate::program::{BlockId, Function, InstructionId};
 use crate::pushdown::{Dependency, least_solution};
 
-/// For each block, the blocks whose branches it depends on; or, forwards, those that depend on its branch.
+/// For each block, the branching blocks that control it; if `is_forward`, the blocks it controls.
 pub(super) fn dependences(function: &Function, is_forward: bool) -> Adjacency {
     let targets = |block: BlockId| function.instructions[last_of(function, block)].op.targets();
     let mut constraints = Vec::new();
@@ -18,7 +18,7 @@ pub(super) fn dependences(function: &Function, is_forward: bool) -> Adjacency {
         constraints.extend(targets(block).is_empty().then(|| after(None)));
     }
     let mut postdominators = solve(function, &constraints);
-    // An endless loop counts as one that may end at each jump back.
+    // An infinite loop has no post-dominators, so treat each of its back edges as a possible exit.
     let is_endless = |block: &BlockId| {
         postdominators[block.index()].is_none() && targets(*block).iter().any(|next| next <= block)
     };

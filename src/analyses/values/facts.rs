@@ -1,8 +1,7 @@
-//! The dataflow facts of a search for a value, and how one passes through a transfer.
+//! The dataflow facts that track a value, and how they cross a *transfer* (a value-flow edge).
 //!
-//! A fact says that some bits of some storage hold the value. Keeping bit ranges makes the search
-//! field-sensitive through copies: if `a.y` holds the value, `b = a` gives it to `b.y` and not to
-//! `b.x`.
+//! A fact says that some bits of a *storage* (a register or memory location) hold the value. Bit
+//! ranges make copies field-sensitive: if `a.y` holds the value, `b = a` gives it to `b.y` only.
 
 use super::access_types::TypeTag;
 use super::storage::{Bits, Endpoint, Storage, Transfer};
@@ -10,21 +9,21 @@ use super::value_flow::ValueFlow;
 use crate::memory::{AccessType, Member};
 use crate::program::FunctionId;
 
-/// Text is followed through so many pointers, which is as many as lead from `argv` to a character.
+/// Taint is followed through at most this many pointers: two, as in `argv[i][j]`.
 pub(super) const MAX_INDIRECTION: u8 = 2;
-/// Bit ranges are kept apart in a variable of up to this many bits, and in memory behind a
-/// parameter of up to eight times as many.
+/// Facts keep a bit range only in variables of up to this many bits, or eight times as many for
+/// memory that a parameter points to. Larger variables are tracked as a whole.
 const MAX_DIVIDED: i32 = 256;
 
-/// Some storage holds the value, or a part of it.
+/// The fact that `storage` holds the tracked value, or a part of it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Fact {
     pub storage: Storage,
-    /// `None` for all of the storage.
+    /// The bits that hold the value, or `None` for the whole storage.
     pub part: Option<Bits>,
     /// How many pointers lead from the storage to the value: 0 if it holds the value itself.
     pub indirection: u8,
-    /// The fact has entered from a call, whose bindings gave it all its names. It has no aliases.
+    /// Whether the fact came from a caller, in which case each alias already has its own fact.
     pub is_bound: bool,
     /// The type as which the memory is read, or in a forward search as which it was written.
     pub ty: TypeTag,
@@ -79,7 +78,7 @@ impl ValueFlow<'_> {
         }
     }
 
-    /// The fact that a part of a transfer's value becomes at one of its endpoints.
+    /// Maps a result of `enter_transfer` to a fact about `end`, on the transfer's opposite side.
     pub(super) fn leave_transfer(
         &self,
         function: FunctionId,
@@ -99,7 +98,7 @@ impl ValueFlow<'_> {
                 Storage::Frame(_) | Storage::Shared(_) => span.len() <= MAX_DIVIDED,
                 _ => part.end <= MAX_DIVIDED,
             };
-            // A text may start anywhere in its buffer, so bit ranges say nothing about it.
+            // A tainted string may start anywhere in its buffer, so taint the whole buffer.
             let is_text = self.tracks_text() && indirection == 0 && span.len() > size;
             fact.part = (is_divided && !is_text && part.len() < span.len()).then_some(part);
         }
@@ -129,7 +128,7 @@ impl ValueFlow<'_> {
         targets.iter().any(|end| end.is_whole && end.storage == fact.storage)
     }
 
-    /// Whether the search can take the fact out of its frame.
+    /// Whether the fact's storage is visible to the caller, unlike a register or a local.
     pub(crate) fn outlasts_frame(&self, function: FunctionId, fact: Fact) -> bool {
         match fact.storage {
             Storage::Frame(_) => self.is_access_path(function, fact.storage),

@@ -1,6 +1,6 @@
-//! The flow of a value as the four flow functions of IFDS: normal, call, return and call-to-return.
-//! Each maps the storage that holds a value to the storage that holds it afterwards. Users' own
-//! analyses are built on these.
+//! Value flow as the four flow functions of IFDS: normal, call, return and call-to-return. Each
+//! maps a location that holds a value to the locations that hold it afterwards. User-defined
+//! analyses are built on these functions.
 
 use std::ops::Range;
 
@@ -12,7 +12,7 @@ use crate::memory::CallId;
 use crate::program::{FunctionId, InstructionId};
 
 impl ValueFlow<'_> {
-    /// Where the value is after an instruction of the program's own.
+    /// Normal flow: the locations that hold the value after an ordinary instruction.
     pub(crate) fn after_instruction(
         &self,
         function: FunctionId,
@@ -22,7 +22,7 @@ impl ValueFlow<'_> {
         self.through(function, Time::of(here)..Time::before(here + 1), vec![fact], |_| true)
     }
 
-    /// Where the value is after a call of a function without a body.
+    /// The locations that hold the value after the instructions that stand in for a library call.
     pub(crate) fn after_model(&self, site: &Callsite, fact: Fact) -> Vec<Fact> {
         let Range { start, end } = site.instructions;
         let is_own = |it: &Transfer| {
@@ -34,7 +34,7 @@ impl ValueFlow<'_> {
         facts
     }
 
-    /// Where the value is once the callee's parameters have their values.
+    /// Call flow: the locations that hold the value on entry to the callee.
     pub(crate) fn in_callee(&self, call: CallId, fact: Fact) -> Vec<Fact> {
         let edge = self.memory.calls.edges[call];
         let mut facts = self.after_instruction(edge.site.function, edge.site.instruction, fact);
@@ -45,7 +45,7 @@ impl ValueFlow<'_> {
         facts
     }
 
-    /// Where a value of the callee's is once that has returned.
+    /// Return flow: the caller's locations that hold the callee's value after the return.
     pub(crate) fn in_caller(&self, call: CallId, fact: Fact) -> Vec<Fact> {
         let edge = self.memory.calls.edges[call];
         let (caller, next) = (edge.site.function, edge.site.instruction + 1);
@@ -60,7 +60,7 @@ impl ValueFlow<'_> {
         names.map(|it| Fact::of(it.storage)).collect()
     }
 
-    /// Whether the caller's value is still where it was, whatever the callee does.
+    /// Call-to-return flow: whether the fact bypasses the callee and holds after the call.
     pub(crate) fn outlasts_call(&self, call: CallId, fact: Fact) -> bool {
         let edge = self.memory.calls.edges[call];
         let result = self.program.instruction(edge.site).result;
@@ -72,7 +72,7 @@ impl ValueFlow<'_> {
             && !fact.storage.is_in_transit()
     }
 
-    /// Takes the facts through those transfers at these times that `counts` accepts.
+    /// Propagates the facts along each value-flow edge that lies in `times` and satisfies `counts`.
     fn through(
         &self,
         function: FunctionId,

@@ -1,5 +1,5 @@
-//! Builds the transfers that constant propagation needs: those that may move an integer, and every
-//! write. A library's model is not looked into, so whatever it writes comes from outside.
+//! Builds the value-flow edges for constant propagation: those that may move an integer, and every
+//! write. Library calls are not interpreted, so whatever they write gets an unknown value.
 
 use super::body::Body;
 use super::library_calls::indices;
@@ -10,7 +10,7 @@ use crate::program::{BlockId, Constant, InstructionId, Op, Operand, Register, Va
 impl TransferBuilder<'_> {
     pub(super) fn integers(mut self) -> Body {
         let code = &self.function.instructions;
-        // After a long jump, a phi may be reached without the jump that sets its input.
+        // After a `longjmp`, a phi may be reached without passing the branch that sets its input.
         let has_set_jump = code.iter().any(|it| matches!(it.op, Op::SetJump));
         let may_be_integer = |it: &Register| {
             !matches!(self.function.registers[*it], ValueType::Pointer | ValueType::Float)
@@ -45,8 +45,8 @@ impl TransferBuilder<'_> {
         }
     }
 
-    /// Each predecessor's jump sets the phi's input. An exception is no jump, so a phi that one
-    /// leads to gets no value.
+    /// Translates a phi as a copy at each predecessor's terminator. An exception edge has no such
+    /// terminator, so a phi in a landing pad gets no value.
     fn phi(&mut self, here: InstructionId, incoming: &[(BlockId, Operand)], phi: Register) {
         let (function, input) = (self.function, [Endpoint::whole(Storage::PhiInput(phi))]);
         let jump = |from: BlockId| InstructionId::new(function.block_range(from).end - 1);
@@ -61,7 +61,7 @@ impl TransferBuilder<'_> {
         }
     }
 
-    /// The source of a read whose address is a literal one in a constant global.
+    /// The location that a load reads, if its address is a fixed offset into a constant global.
     pub(super) fn constant_data(&self, address: Operand, size: Option<i32>) -> Option<Endpoint> {
         let (Operand::Constant(id), true) = (address, self.values.tracks_integers()) else {
             return None;

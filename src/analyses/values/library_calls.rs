@@ -1,8 +1,8 @@
-//! The transfers of calls to functions without a body.
+//! Builds the *transfers* (value-flow edges) for calls to functions without a body.
 //!
-//! Linking has replaced such a call by its *model*: instructions that say what the function reads
-//! and writes, but not what becomes of what. So all that it writes or returns counts as made from
-//! all that it reads, and from the numbers that it is given.
+//! Such a call has been replaced by its *model*: instructions that say what the function reads and
+//! writes, but not which input flows to which output. So every output is assumed to depend on all
+//! memory read and all numeric arguments. *Text* is string data, as tracked by taint analysis.
 
 use std::ops::Range;
 
@@ -17,18 +17,17 @@ use crate::program::{
     Constant, Conversion, InstructionId, Mode, Op, Operand, OutsideCall, Register, Touch, ValueType,
 };
 
-/// What one call of code without a body works on.
+/// The inputs of one call to a function without a body.
 #[derive(Default)]
 struct Inputs {
-    /// The memory that it reads.
     read: Endpoints,
-    /// The same memory, each endpoint with the pointer from which its address is computed.
+    /// The entries of `read`, each with the base pointer from which its address is computed.
     read_through: Vec<(Operand, Endpoint)>,
-    /// For each address that is computed from one other, the first pointer in that chain.
+    /// Maps each derived address to its base pointer: `p + 4` to `p`.
     bases: FxHashMap<Operand, Operand>,
-    /// The sources of each of its writes.
+    /// The locations that flow into every write that the call makes.
     of_writes: Endpoints,
-    /// The addresses that lead into the library's own memory whatever the arguments are.
+    /// The addresses that point into the library's internal memory, regardless of the arguments.
     internal: FxHashSet<Operand>,
 }
 
@@ -39,7 +38,8 @@ impl Inputs {
 }
 
 impl TransferBuilder<'_> {
-    /// Translates a function that linking has made, such as the one for unknown code, as one model.
+    /// Translates a function that pdsan generated, such as the stand-in for functions with neither
+    /// a body nor a model. The whole generated body is treated as the model of one call.
     pub(super) fn synthetic(&mut self) {
         let all = InstructionId::new(0)..self.function.instructions.len_idx();
         let is_unknown_code = self.function.symbol.starts_with('<');
@@ -76,7 +76,7 @@ impl TransferBuilder<'_> {
         }
         let mut inputs = self.inputs(range.clone());
         let is_source = statements.iter().any(|it| matches!(it, TextStatement::Source(_)));
-        // The descriptor and the size that `read` gets are no part of what it reads.
+        // Data from an input function such as `read` does not depend on its numeric arguments.
         let mut made_from = if is_source { Endpoints::new() } else { self.numbers(site.arguments) };
         let is_literal = |&it: &Operand| self.is_constant_data(it);
         let has_literal = !is_source && site.arguments.iter().any(is_literal);
@@ -99,7 +99,7 @@ impl TransferBuilder<'_> {
         let result = site.result.filter(is_number).map(|it| Endpoint::of(Storage::Register(it)));
         self.add(kind, &made_from, result.as_slice());
         self.statements(&site, statements);
-        // A forward slice is to show the call even if the value goes no further.
+        // This transfer makes a forward slice show the call even if the value goes no further.
         if !range.is_empty() {
             self.time = Time::of(range.start);
             let given = site.arguments.iter().flat_map(|&it| self.operand(it, None));
@@ -131,8 +131,8 @@ impl TransferBuilder<'_> {
         }
         (self.time, self.location) = (Time::before(range.end), site.location);
         self.statements(site, statements);
-        // Unknown code could move text anywhere. Assume only that it goes from arguments to the
-        // result.
+        // A function with neither a body nor a model could move text anywhere. Assume only that it
+        // flows from the arguments to the result.
         if !unknown.is_empty() && statements.is_empty() {
             let text = |holder| Text { holder, is_indirect: false };
             let (from, to) = (text(TextHolder::Rest(0)), text(TextHolder::Result));
@@ -143,7 +143,7 @@ impl TransferBuilder<'_> {
         }
     }
 
-    /// Translates an instruction of a model only if it is a call, such as that of a callback.
+    /// Translates an instruction of a model only if it is a call, such as a call to a callback.
     fn call_only(&mut self, here: InstructionId) {
         if let Op::Call(_) = self.function.instructions[here].op {
             self.instruction(here);
@@ -223,8 +223,8 @@ impl TransferBuilder<'_> {
         inputs
     }
 
-    /// The transfers of the instructions that stand for one call. Text at the `replaced` addresses
-    /// is overwritten.
+    /// Adds the transfers for the model instructions of one call. A write to an address in
+    /// `replaced` is a strong update: it removes the taint of the old string.
     fn model(
         &mut self,
         range: Range<InstructionId>,
@@ -253,8 +253,8 @@ impl TransferBuilder<'_> {
                     if replaced.contains(&address) {
                         values.replace_text(self.id, address, &mut to);
                     }
-                    // These writes are of plain data. A model stores pointers by separate, silent
-                    // stores.
+                    // This write carries no pointers, because a model has separate `Store`
+                    // instructions, marked `Mode::Silent`, for the pointers that it writes.
                     self.add(kind, &inputs.of_writes, &to).carries = [true, false];
                 }
                 (Op::Allocate { .. }, _) => {
@@ -290,7 +290,7 @@ impl TransferBuilder<'_> {
         }
     }
 
-    /// The arguments that are computed numbers.
+    /// The arguments that are non-pointer registers.
     fn numbers(&self, arguments: &[Operand]) -> Endpoints {
         let is_number = |argument: &&Operand| matches!(argument, Operand::Register(it) if self.function.registers[*it] != ValueType::Pointer);
         arguments.iter().filter(is_number).filter_map(|&it| self.register(it, 0)).collect()

@@ -1,6 +1,6 @@
-//! Turns the memory that a load, a store or a copy may touch into the endpoints of a transfer. Each
-//! variable gets its position within the access where that is known, so that a copy of a struct
-//! pairs member with member.
+//! Turns the memory that a load, store or copy may touch into *endpoints*: the sources or targets
+//! of a value-flow edge. Each variable gets its bit position within the access where that is known,
+//! so that a copy of a struct pairs member with member.
 
 use smallvec::SmallVec;
 
@@ -12,25 +12,25 @@ use crate::analyses::framework::witness_oracle::Cell;
 use crate::memory::{Action, Base, Owner, Place, Target, Untracked};
 use crate::program::{FunctionId, Operand, Point};
 
-/// An access to more variables than this has one endpoint for them all. A copy of a struct may have
-/// four times as many, since its members would otherwise mix.
+/// An access to more variables than this gets a single endpoint for them all. The limit is four
+/// times as high for a struct copy, where a single endpoint would mix up the members.
 const MAX_SEPARATE: usize = 8;
 /// Padding at the end of a struct is shorter than this many bits.
 const MAX_PADDING: i64 = 64;
 
-/// An access to memory.
 #[derive(Clone, Copy)]
 pub(super) struct Access {
     pub point: Point,
     pub action: Action,
     pub address: Operand,
-    /// The bits, counted from the address, if the value is a plain copy of exactly these.
+    /// The bits accessed, counted from `address`. `None` if unknown or not copied bit for bit.
     pub window: Option<(i64, i64)>,
 }
 
 impl ValueFlow<'_> {
-    /// Where each of the variables that an access touches lies, in bits from the start of the access.
-    /// `window` is the access's bits, counted from `address`. Variables of one object must be adjacent.
+    /// The bit range of each variable in `cells`, counted from the start of the access. `window` is
+    /// the accessed bits, counted from `address`. `cells` must list each object's variables
+    /// together.
     fn spans(
         &self,
         (function, address): (FunctionId, Operand),
@@ -43,7 +43,7 @@ impl ValueFlow<'_> {
         for object in cells.chunk_by(|&a, &b| variable(a).owner == variable(b).owner) {
             let bits = || object.iter().map(|&cell| variable(cell).extent.exact_bits());
             let owner = variable(object[0]).owner;
-            // Without an offset, the variables show where the access starts if they just fill it.
+            // If the offset is unknown, infer it when the variables exactly fill the access.
             let filled = || {
                 let hull = |(low, high): (i64, i64), bits: Option<(i64, i64)>| {
                     bits.map(|(start, end)| (low.min(start), high.max(end)))
@@ -59,7 +59,7 @@ impl ValueFlow<'_> {
         spans
     }
 
-    /// The object that an address surely lies in, and at which bit.
+    /// The object that an address must point into, and the offset within it in bits.
     pub(super) fn owner_and_offset(
         &self,
         function: FunctionId,
@@ -125,7 +125,7 @@ impl ValueFlow<'_> {
                 }
             }
         }
-        // Whether a parameter leads into the library's memory is decided at each call.
+        // Library-owned memory behind a parameter is added at each call site, not here.
         let frame = &memory.frames[function];
         let is_access_path =
             |&cell: &Cell| matches!(cell, Cell::Frame(it) if frame.is_access_path(it));
@@ -139,8 +139,8 @@ impl ValueFlow<'_> {
         ends
     }
 
-    /// Adds the endpoints for a frame variable. An escaped local is also a shared variable: every
-    /// write goes to both, and from the escape on a read uses only the shared one.
+    /// Adds the endpoints for a function's own variable. An escaped local also has a non-local
+    /// copy: every write goes to both, and a read after the escape uses only the non-local copy.
     pub(super) fn add_frame_end(&self, access: Access, end: Endpoint, ends: &mut Endpoints) {
         let (Storage::Frame(local), function) = (end.storage, access.point.function) else {
             return;
@@ -157,7 +157,7 @@ impl ValueFlow<'_> {
         }
     }
 
-    /// Adds the endpoints for memory that has no variables: the library's, and variable arguments.
+    /// Adds the endpoints for library-owned memory and varargs, which have no ordinary variables.
     pub(super) fn add_untracked(
         &self,
         untracked: &Untracked,
@@ -177,8 +177,8 @@ impl ValueFlow<'_> {
         }
     }
 
-    /// Makes a write a strong update of each variable that starts at its address: a new string
-    /// replaces the old one, however short it is.
+    /// For taint analysis: makes the write `ends` a strong update of each variable that starts at
+    /// `address`, since a new string replaces the old one, however short the new string is.
     pub(super) fn replace_text(
         &self,
         function: FunctionId,

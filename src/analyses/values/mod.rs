@@ -1,10 +1,10 @@
-//! The flow of values through registers, memory, arguments, results and library models.
+//! The flow of values through registers, memory, arguments, results and library calls.
 //!
-//! Each function becomes a list of *transfers*, each of which moves a value from some storage to
-//! other storage. Each call has *bindings*, which say what memory the callee's pointer parameters
-//! lead to. Slices and the rules on untrusted input follow them as an IFDS problem (Reps, Horwitz
-//! and Sagiv, POPL 1995) whose pushdown rules are made on demand: start at
-//! [`trace`](ValueFlow::trace). Constant propagation puts a linear function on each transfer.
+//! Each function becomes a list of *transfers*: edges that move a value between registers or memory
+//! locations. Each call has *bindings*, which say what memory the callee's pointer parameters point
+//! to. Slicing and taint analysis follow both as an IFDS problem (Reps, Horwitz and Sagiv, POPL
+//! 1995) whose pushdown rules are made on demand: start at [`trace`](ValueFlow::trace). Constant
+//! propagation puts a linear function on each transfer.
 //!
 //! ```text
 //! y = x + 1;      x → %1;  %1, a constant → %2;  %2 → y

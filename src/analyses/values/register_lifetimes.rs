@@ -9,9 +9,9 @@ use crate::program::{Function, FunctionId, InstructionId, Op, Operand, Register}
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Lifetime {
-    /// It is used after the node that sets it has run: in another node, by a phi or as an argument.
+    /// Whether the register is used after its defining node: in another node, a phi or a call.
     pub outlives_node: bool,
-    /// `None` if it is used outside the block that sets it.
+    /// The register's last use, or `None` if it is used outside its defining block.
     pub last_use: Option<InstructionId>,
 }
 
@@ -34,7 +34,7 @@ pub(crate) fn lifetimes(
         block = blocks.next_if(|&&start| start == run.start).copied().unwrap_or(block);
         for here in (run.start.index()..run.end.index()).map(InstructionId::new) {
             let instruction = &function.instructions[here];
-            // A call's arguments are read once its node has run, and a phi's in another block.
+            // A call reads its arguments after its node ends, and a phi reads in another block.
             let is_phi = matches!(instruction.op, Op::Phi(_));
             let is_late = is_phi || matches!(instruction.op, Op::Call(_));
             instruction.op.for_each_operand(|operand| {

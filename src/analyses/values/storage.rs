@@ -9,58 +9,57 @@ use super::access_types::TypeTag;
 use crate::memory::RegionId;
 use crate::program::{ConstantId, FunctionId, InstructionId, LocationId, Register};
 
-/// What can hold a value, as one frame sees it.
+/// A location that can hold a value, named relative to one stack frame.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Storage {
     Register(Register),
     /// A local, or an access path: memory that is reached through a parameter, such as `p->size`.
     Frame(u32),
-    /// A global, a heap member, an escaped local, or an object of the library's.
+    /// A global, a member of a heap object, an escaped local, or a library-owned object.
     Shared(u32),
-    /// Any of many shared variables.
+    /// Any one of a set of `Shared` variables.
     Region(RegionId),
-    /// Any of the library's memory.
+    /// Any library-owned memory.
     Library,
     /// The variable arguments of any function.
     VariableArguments,
     /// An argument on its way from a call to the callee's entry.
     Argument(u32),
-    /// All the arguments from this one on.
+    /// All the arguments from this index on.
     Rest(u32),
     /// A result on its way from a `return` to the call.
     Result,
-    /// The operand of this phi, on its way from a jump. Only for integers.
+    /// This phi's operand, on its way from a predecessor block. Only in constant propagation.
     PhiInput(Register),
-    /// A literal, and the constant global that a literal address points into. Only for integers.
+    /// For constant propagation: an IR constant. `ConstantData` is what such a constant points to.
     Literal(ConstantId),
     ConstantData(ConstantId),
-    /// The decision whether the current code runs, for control dependence.
+    /// For control dependence: a pseudo-location that stands for whether the current code runs.
     Control,
-    /// No storage: the value begins here.
+    /// A pseudo-location that marks where a value originates, such as input or a constant.
     Origin(ValueOrigin),
 }
 
-/// Where a value begins.
+/// Where a value originates.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum ValueOrigin {
-    /// A function that a model calls a source has read it: from a file, a socket or the environment.
+    /// An input function read the value from a file, a socket or the environment.
     Input,
-    /// Other code without a body made it, or it lies in memory of such code.
+    /// The value comes from library-owned memory, or from any other function without a body.
     External,
-    /// The program was started with it.
+    /// The value is an argument of the program's entry function.
     Parameter,
-    /// There is no value: a local or a heap object is new.
+    /// The value is that of a local or heap object that has not been written yet.
     Uninitialized,
-    /// It is a global's value at the start.
+    /// The value is a global's initializer.
     Initial,
-    /// It is a literal, or constant data.
+    /// The value is a literal, or constant data.
     Constant,
-    /// It is the address of a variable, a function or a new heap object.
+    /// The value is the address of a variable, a function or a new heap object.
     Address,
 }
 
-/// A range of bits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Bits {
     pub start: i32,
@@ -89,8 +88,8 @@ pub(crate) type Endpoints = SmallVec<[Endpoint; 2]>;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Time(u32);
 
-/// The targets get a value that is made from what the sources hold. All transfers of one time
-/// happen at once.
+/// A value-flow edge: the targets get a value derived from the sources. All transfers with the same
+/// `time` happen simultaneously.
 #[derive(Clone, Debug)]
 pub(crate) struct Transfer {
     pub time: Time,
@@ -98,7 +97,7 @@ pub(crate) struct Transfer {
     pub location: Option<LocationId>,
     /// The size of the value in bits.
     pub size: i32,
-    /// Whether the value can be characters, and whether it can be a pointer.
+    /// For taint analysis: whether the value can be string data, and whether it can be a pointer.
     pub carries: [bool; 2],
     /// It copies memory between objects of one type, so each member stays that member.
     pub keeps_members: bool,
@@ -113,22 +112,22 @@ pub(crate) enum TransferKind {
     Compute,
     Read,
     Write,
-    /// A local or a heap object begins to exist.
+    /// A local or a heap object is created.
     Create,
     /// An argument is passed.
     Pass,
     /// A parameter gets its value.
     Receive,
     Return,
-    /// A call gives its result.
+    /// The caller receives a call's result.
     Result,
-    /// The model of this library function moves the value.
+    /// A call to this library function moves the value.
     Model(FunctionId),
     Branch,
 }
 
 impl Storage {
-    /// Whether it outlives every frame.
+    /// Whether the storage is non-local memory, which outlives every frame.
     pub(crate) fn is_shared(self) -> bool {
         matches!(self, Self::Shared(_) | Self::Region(_) | Self::Library | Self::VariableArguments)
     }
@@ -140,7 +139,7 @@ impl Storage {
 }
 
 impl Bits {
-    /// The size of a value whose size is not known, or does not matter.
+    /// A placeholder bit count, for a value whose size is unknown or irrelevant.
     pub(super) const MANY: i32 = 1 << 28;
 
     pub(crate) fn first(count: i32) -> Self {
@@ -171,7 +170,6 @@ impl Endpoint {
         Self::exactly(storage, Bits::MANY)
     }
 
-    /// An endpoint whose storage holds exactly the value.
     pub(super) fn exactly(storage: Storage, size: i32) -> Self {
         Self { span: Some(Bits::first(size)), is_whole: true, ..Self::of(storage) }
     }

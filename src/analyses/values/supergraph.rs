@@ -1,8 +1,8 @@
 //! The supergraph of IFDS, read off the program's pushdown rules: a control-flow graph for each
 //! function, with its edges reversed for a backward search.
 //!
-//! A call is an edge from the call to where the caller goes on, one for each exit of the callee: a
-//! return, an exception or a long jump. Code that cannot be reached has no edges.
+//! A call is an edge from the call site to the caller's continuation, one for each way to exit the
+//! callee: a return, an exception or a `longjmp`. Unreachable code has no edges.
 
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
@@ -20,7 +20,7 @@ pub(crate) struct Supergraph {
     outgoing: Adjacency,
     of_invocation: Adjacency,
     instances: Vec<InstanceId>,
-    /// Where a search leaves a frame: entries backwards, and exits forwards.
+    /// The vertices where a search leaves a function: exits if it is forward, entries if backward.
     boundaries: FixedBitSet,
     is_forward: bool,
 }
@@ -28,7 +28,7 @@ pub(crate) struct Supergraph {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Edge {
     pub from: Vertex,
-    /// `None` after a call that does not return.
+    /// The edge's target, or `None` for a call that does not return.
     pub to: Option<Vertex>,
     pub kind: EdgeKind,
 }
@@ -36,20 +36,20 @@ pub(crate) struct Edge {
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum EdgeKind {
     Jump,
-    /// The instructions of this symbol's node.
+    /// Executes the straight-line code of this stack symbol.
     Run(Symbol),
     Call {
         invocation: InvocationId,
-        /// Where the search enters the callee, and where it must leave it to go on along this edge.
+        /// Where the search enters the callee. It must leave at `end` to follow this edge.
         start: Vertex,
         end: Option<Vertex>,
     },
 }
 
-/// The vertices besides the start and the end of each stack symbol's code.
+/// Identifies a vertex that is neither the start nor the end of a stack symbol's code.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Extra {
-    /// A callee has just been left in this control location.
+    /// The caller at this symbol, just after a callee has exited in the way that `Control` encodes.
     Resumed(Control, Symbol),
     Exit(Control, InstanceId),
 }
@@ -175,7 +175,7 @@ impl Supergraph {
         self.boundaries.contains(vertex.index())
     }
 
-    /// Where a search is once it has been through the symbol's node.
+    /// The vertex that a search reaches after crossing the symbol's code in its direction.
     pub(crate) fn beyond(&self, symbol: Symbol) -> Vertex {
         if self.is_forward { end_of(symbol) } else { start_of(symbol) }
     }
@@ -186,8 +186,8 @@ impl Supergraph {
 }
 
 impl Edge {
-    /// A backward search cannot enter a call that never returns, but it can come out of one. So
-    /// that call's edge starts at the program's end, which no edge leads to.
+    /// Reverses the edge. A call that never returns has no target, so its reversed edge starts at
+    /// an unreachable dummy vertex. The edge is kept so that a search can leave the callee by it.
     fn reverse(&mut self) {
         (self.from, self.to) = (self.to.unwrap_or(start_of(Graph::end())), Some(self.from));
         if let EdgeKind::Call { start, end, .. } = &mut self.kind {

@@ -1,6 +1,7 @@
-//! Turns the models' statements about text into transfers, for taint analysis. `fgets (s): source
-//! s` becomes a transfer from input to the memory behind `s`. A statement that text flows becomes
-//! one from argument to argument or result, and a sanitizer one that has no source.
+//! Turns taint *statements* into *transfers* (value-flow edges). A statement is one rule in a
+//! library function's *model*, the description of its effects. A *text* is string data that can be
+//! tainted. `fgets (s): source s` becomes a transfer from input to `*s`. A flow statement becomes a
+//! transfer between arguments or to the result, and a sanitizer a transfer with no source.
 
 use super::callsites::Callsite;
 use super::facts::Fact;
@@ -13,17 +14,17 @@ use crate::memory::{Action, Base, Locations, Locator, Owner, Untracked};
 use crate::outside::{Text, TextHolder, TextStatement};
 use crate::program::{Call, InstructionId, Op, Operand, Point, Register, Touch, ValueType};
 
-/// How much of the memory behind a pointer a statement means.
+/// How much of a pointer's target a taint statement reads or writes.
 #[derive(Clone, Copy, PartialEq)]
 enum Extent {
-    /// The variable there: a whole array of characters, or the first member of a string.
+    /// Only the variable at the address: a whole `char` array, or a string object's first member.
     FirstByte,
-    /// All from there to the end of the array or object.
+    /// Everything from the address to the end of the array or object.
     Onward,
 }
 
 impl ValueFlow<'_> {
-    /// The facts that stand for a text of a call, just before the call. A literal has none.
+    /// The locations that hold the string `text` just before the call. Empty for a string literal.
     pub(crate) fn text_before(&self, site: &Callsite, text: &Text) -> Vec<Fact> {
         let mut builder = TransferBuilder::new(self, site.caller);
         builder.time = Time::of(site.instructions.start);
@@ -38,8 +39,8 @@ impl ValueFlow<'_> {
 }
 
 impl TransferBuilder<'_> {
-    /// Applies the statements about a callee that has a body. Says whether they take the place of
-    /// the result that the body gives.
+    /// Applies the taint statements for a callee that has a body. Returns whether the statements
+    /// determine the taint of the result, in which case the value that the body returns is ignored.
     pub(super) fn text_of_call(
         &mut self,
         here: InstructionId,
@@ -89,7 +90,7 @@ impl TransferBuilder<'_> {
         }
     }
 
-    /// Adds the transfers of the statements at the current time, which is just after the call.
+    /// Adds the transfers for a callee's taint statements. They take effect just after the call.
     pub(super) fn statements(&mut self, site: &Callsite, statements: &[TextStatement]) {
         let (values, kind) = (self.values, TransferKind::Model(site.callee));
         for statement in statements {
@@ -111,7 +112,7 @@ impl TransferBuilder<'_> {
                 TextStatement::Flow { from, to: target } => {
                     let from = self.text(site, from, Action::Read, Extent::FirstByte);
                     let mut to = self.text(site, target, Action::Write, Extent::FirstByte);
-                    // A pointer that is returned carries the text, and its memory stays as it is.
+                    // If the target is a returned pointer, taint the pointer but not its pointee.
                     if target.holder == TextHolder::Result && site.result.is_some() {
                         to.retain(|end| matches!(end.storage, Storage::Register(_)));
                     }
@@ -150,8 +151,7 @@ impl TransferBuilder<'_> {
         ends
     }
 
-    /// The endpoints of a text that a statement names: its memory, and the pointers that lead
-    /// there.
+    /// The locations that hold a text named in a statement: its memory, and the pointers to it.
     fn text(&mut self, site: &Callsite, text: &Text, action: Action, extent: Extent) -> Endpoints {
         let (values, mut ends) = (self.values, Endpoints::new());
         let (program, memory) = (self.program, self.memory);
@@ -172,7 +172,7 @@ impl TransferBuilder<'_> {
                 _ => continue,
             };
             let is_result = site.result.map(Operand::Register) == Some(operand);
-            // Among a string's arguments, a wider number is a position or a length.
+            // In an argument list, an integer wider than `char` is a position or length, not text.
             let is_character = matches!(ty, ValueType::Integer { bits: ..=8 });
             if ty != ValueType::Pointer && ty != ValueType::Aggregate {
                 let counts =
@@ -213,7 +213,7 @@ impl TransferBuilder<'_> {
     }
 
     /// Whether the pointer is the result of a function like `c_str`, whose statements taint the
-    /// pointer itself. Its memory then need not be looked up.
+    /// pointer itself. The memory that it points to then need not be looked up.
     fn carries_text(&self, pointer: Operand) -> bool {
         let Some((_, Op::Call(call))) = self.definition(pointer) else { return false };
         let callee = self.program.function_named_by(call.callee);
@@ -230,7 +230,7 @@ impl TransferBuilder<'_> {
         action: Action,
         extent: Extent,
     ) -> Endpoints {
-        // What the model writes there says best how far the text goes.
+        // If the model writes to this address, that write gives the extent of the string.
         let writes_there = |&here: &InstructionId| {
             matches!(self.function.instructions[here].op,
                 Op::Touch { address: own, effect, .. } if own == address && effect != Touch::Read)
@@ -256,7 +256,7 @@ impl TransferBuilder<'_> {
         if ends.is_empty() { self.located(address, false, action, extent) } else { ends }
     }
 
-    /// The memory that points-to gives for an address, or if `indirect` for the pointers there.
+    /// The points-to set of an address or, if `indirect`, of the pointers stored at that address.
     fn located(
         &self,
         address: Operand,

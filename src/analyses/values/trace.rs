@@ -1,7 +1,7 @@
-//! Runs a search for a value and reads its result.
+//! Tracks a value forwards or backwards from *seed* facts, and reads paths out of the result.
 //!
 //! The search is post* over pushdown rules that are made on demand. Each transition of the
-//! saturated automaton says that some storage holds the value at some place. The constraint that
+//! saturated automaton says that a location holds the value at a program point. The constraint that
 //! first derived a transition gives its predecessor, and so a shortest path with calls matched to
 //! returns.
 
@@ -20,21 +20,21 @@ use crate::pushdown::{Label, Saturated, State, TransitionId, post_star_on_demand
 /// passing sixteen times as many vertices. It gets a tenth of that once it follows the memory of an
 /// imprecise pointer, which nearly every call may write.
 const MAX_FLOW_SENSITIVE: usize = 300_000;
-/// A path enters a callee for a second time only while it has fewer steps than this.
+/// Once a reported path has this many steps, it skips the callees that the search had seen before.
 const MAX_REPEATED: usize = 2000;
 
-/// All that a search has found. Its transitions are numbered in the order of their distance from the seeds.
+/// The result of a search. Its transitions are numbered by increasing distance from the seeds.
 pub(crate) struct Trace<'v> {
     pub values: &'v ValueFlow<'v>,
     automaton: Saturated,
     facts: Interned<(Fact, Option<Vertex>)>,
     sites: Interned<Site>,
-    /// For each transition, the operands of the constraint that first gave it.
+    /// For each transition, the one or two transitions from which it was first derived.
     causes: Vec<[Option<u32>; 2]>,
     pub is_forward: bool,
-    /// Shared memory was followed along paths. Otherwise any write of it counts for any read.
+    /// Whether non-local memory was tracked flow-sensitively. If not, any write reaches any read.
     pub is_flow_sensitive: bool,
-    /// In a search for text, the transition at which it came to a source and stopped.
+    /// In a taint search, the transition at which it reached a source and stopped.
     pub source: Option<u32>,
 }
 
@@ -44,7 +44,7 @@ pub(crate) struct Event {
     pub point: Point,
     pub location: Option<LocationId>,
     pub kind: TransferKind,
-    /// The storage that gets the value, or a part of it.
+    /// The locations that receive the value, or a part of it.
     pub written: Vec<Storage>,
     pub origins: Vec<ValueOrigin>,
 }
@@ -109,13 +109,13 @@ impl<'v> Trace<'v> {
         self.causes.len() as u32
     }
 
-    /// The transition from which the search first came to this one. It has a lower number. A callee
-    /// that the search had been through before is passed over.
+    /// The predecessor from which the search first reached this transition; it has a lower number.
+    /// A callee that the search had already visited is skipped.
     pub(crate) fn before(&self, id: u32) -> Option<u32> {
         match self.causes[id as usize] {
             [Some(caller), Some(exit)] if self.is_first_caller(caller) => Some(exit),
             [Some(earlier), _] => Some(earlier),
-            // A callee's entry has no cause of its own. Its first caller is the next transition.
+            // A callee's entry has no cause. Use the cause of `id + 1`, the first call to enter it.
             [None, _] => self.is_entry(id).then(|| self.causes[id as usize + 1][0]).flatten(),
         }
     }
@@ -183,7 +183,7 @@ impl<'v> Trace<'v> {
         }
     }
 
-    /// The memory that holds the value at a transition, and the function whose frame numbers it.
+    /// The memory that holds the value at a transition, with the function whose frame it refers to.
     pub(crate) fn holder(&self, id: u32) -> Option<(FunctionId, Storage)> {
         let (graph, (fact, site)) = (self.values.graph, self.head(id)?);
         let supergraph = self.values.supergraph(self.is_forward);
@@ -199,8 +199,8 @@ impl<'v> Trace<'v> {
         (is_memory && !fact.is_bound).then_some((function, fact.storage))
     }
 
-    /// The calls that are pending at the start of a path, as far as the path shows them, the
-    /// innermost first.
+    /// The call sites on the stack at the path's start, innermost first. A call site is known only
+    /// if the path leaves the callee through it.
     pub(crate) fn callers(&self, path: &[u32]) -> Vec<Point> {
         let (flow, graph) = (self.values.flow, self.values.supergraph(self.is_forward));
         let site = |id| self.head(id).map(|it| it.1);
@@ -237,7 +237,7 @@ impl<'v> Trace<'v> {
         self.head(id).is_some_and(|(_, site)| !matches!(site, Site::Seed(_)))
     }
 
-    /// Whether the transition is that of the first call to enter its callee, or is below all calls.
+    /// Whether the transition is the first call to enter its callee, or the bottom of the stack.
     fn is_first_caller(&self, caller: u32) -> bool {
         let state = |id: u32| self.automaton.transition(TransitionId::new(id as usize));
         self.causes[caller as usize][0].is_none()

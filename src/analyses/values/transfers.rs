@@ -1,5 +1,5 @@
-//! Translates a function's instructions into transfers, each of which moves a value from its
-//! sources to its targets. Arguments and results are storage too, so a call needs no special edges:
+//! Translates a function's instructions into *transfers*: edges that move a value from source to
+//! target locations. Arguments and results are locations too, so a call needs no special edges:
 //!
 //! ```text
 //! y = f(x);      x → %1;  %1 → argument 0;  result → %2;  %2 → y
@@ -34,7 +34,6 @@ impl ValueFlow<'_> {
     }
 }
 
-/// Collects the transfers of one function.
 pub(super) struct TransferBuilder<'v> {
     pub values: &'v ValueFlow<'v>,
     pub program: &'v Program,
@@ -42,10 +41,11 @@ pub(super) struct TransferBuilder<'v> {
     pub id: FunctionId,
     pub function: &'v Function,
     pub body: Body,
-    /// The time and the location that each new transfer gets.
+    /// The position in the function, and the source location, given to each new transfer.
     pub time: Time,
     pub location: Option<LocationId>,
-    /// The current instructions are a library's model, so their literals are not the program's.
+    /// Whether the current instructions stand in for a library call. If so, `Operand::Opaque` is
+    /// only a placeholder and is ignored.
     pub is_model: bool,
     /// The type as which an instruction reads or writes.
     type_of: Box<dyn Fn(InstructionId, Action) -> Option<AccessType> + 'v>,
@@ -125,7 +125,7 @@ impl<'v> TransferBuilder<'v> {
         }
     }
 
-    /// At the entry, variable arguments arrive and locals have no value.
+    /// Adds the transfers at function entry: varargs are received and locals are uninitialized.
     fn entry(&mut self) {
         let (values, count) = (self.values, self.function.parameters.len() as u32);
         let mut area = Endpoints::new();
@@ -135,8 +135,8 @@ impl<'v> TransferBuilder<'v> {
                 values.add_untracked(&untracked, Action::Write, &mut area);
             }
         }
-        // All activations share one area for variable arguments, so in recursion a call only adds
-        // to it.
+        // All activations share one abstract varargs area, so in a recursive function the write is
+        // a weak update.
         let is_whole = !self.memory.calls.reentrant.contains(self.id.index());
         area.iter_mut().for_each(|end| end.is_whole = is_whole);
         self.add(TransferKind::Receive, &[Endpoint::of(Storage::Rest(count))], &area);
@@ -215,8 +215,7 @@ impl<'v> TransferBuilder<'v> {
             (&Op::Branch { condition, .. }, _) => self.branch(condition),
             (Op::Switch(switch), _) => self.branch(switch.selector),
             (op, Some(result)) => self.computation(op, result),
-            // The other instructions move no value, or belong to a model, which is translated as a
-            // whole.
+            // Other instructions move no value, or are translated as part of a library call.
             (_, None) => {}
         }
     }
@@ -262,7 +261,8 @@ impl<'v> TransferBuilder<'v> {
             Op::Compare { .. } if values.tracks_text() => {}
             Op::Allocate { .. } | Op::VariableArguments => from.push(ValueOrigin::Address.into()),
             Op::Escaped | Op::SetJump => from.push(ValueOrigin::External.into()),
-            // A silent load is one inside a write to a bit-field, whose other bits stay as they are.
+            // Only `Mode::Silent` loads get here, such as the load that a bit-field write needs to
+            // keep the other bits. They move no value.
             Op::Load { .. } => {}
             _ => op.for_each_operand(|operand| from.extend(self.operand(operand, None))),
         }
@@ -294,14 +294,14 @@ impl<'v> TransferBuilder<'v> {
             let from = self.operand(argument, Some(Bits::MANY));
             self.add(TransferKind::Pass, &from, &[Endpoint::whole(storage)]);
         }
-        // A call without a target still has a result.
+        // A call with no known callee gets a result of external origin.
         let is_resolved = self.memory.calls.calls_at(site).next().is_some();
         let unknown = (!is_resolved).then_some(ValueOrigin::External.into());
         self.add(TransferKind::Result, unknown.as_slice(), &[Endpoint::of(Storage::Result)]);
         if matches!(call.callee, Operand::Register(_)) && !self.is_model {
             self.branch(call.callee);
         }
-        // An allocator's block is new, whatever its body does to fill it.
+        // The block that an allocator returns is uninitialized, whatever the allocator writes.
         self.create();
 
         self.time = Time::before(here + 1);
@@ -314,8 +314,8 @@ impl<'v> TransferBuilder<'v> {
         }
     }
 
-    /// An operand as the source of a transfer. With a size it is copied bit for bit, else computed
-    /// with.
+    /// An operand as the source of a transfer. With a `size` the operand is copied bit for bit;
+    /// without, it is an input to a computation.
     pub(super) fn operand(&self, operand: Operand, size: Option<i32>) -> Endpoints {
         let origin = match operand {
             Operand::Register(register) => {
@@ -345,7 +345,7 @@ impl<'v> TransferBuilder<'v> {
         smallvec![origin.into()]
     }
 
-    /// The address of an access as one more source, if the slice is to include pointers.
+    /// The address of a load or store as an extra source, if the slice includes pointers.
     fn pointer(&self, address: Operand) -> Option<Endpoint> {
         match (self.values.tracking, address) {
             (Tracking::Values { pointers: true, .. }, Operand::Register(register)) => {
@@ -355,15 +355,15 @@ impl<'v> TransferBuilder<'v> {
         }
     }
 
-    /// The address of a read as a source of text: memory that has no variables is known to hold
-    /// untrusted text only by the pointers that lead to it.
+    /// In taint analysis, the address of a read as an extra source. Library-owned memory has no
+    /// variables to taint, so the taint of that memory is kept on the pointers to it.
     pub(super) fn text_behind(&self, address: Operand) -> Option<Endpoint> {
         let Operand::Register(register) = address else { return None };
         let end = Endpoint { indirection: 1, ..Endpoint::of(Storage::Register(register)) };
         self.values.tracks_text().then_some(end)
     }
 
-    /// The endpoints that the current instruction reads at this address.
+    /// The locations that the current instruction reads at this address.
     pub(super) fn read(&self, address: Operand, size: Option<i32>) -> Endpoints {
         let mut ends = self.effects(self.access(Action::Read, address, size));
         ends.extend(self.pointer(address).or(self.text_behind(address)));
@@ -400,7 +400,7 @@ impl<'v> TransferBuilder<'v> {
         ends
     }
 
-    /// Whether the value can be characters, and whether it can be a pointer.
+    /// For taint analysis: whether the value can be string data, and whether it can be a pointer.
     pub(super) fn carried_by(&self, value: Operand) -> [bool; 2] {
         let (Operand::Register(register), true) = (value, self.values.tracks_text()) else {
             return [true; 2];
@@ -413,7 +413,6 @@ impl<'v> TransferBuilder<'v> {
         }
     }
 
-    /// Gives a register its value.
     pub(super) fn copy(&mut self, kind: TransferKind, from: &[Endpoint], to: Register, size: i32) {
         let carries = self.carried_by(Operand::Register(to));
         let transfer = self.add(kind, from, &[Endpoint::exactly(Storage::Register(to), size)]);

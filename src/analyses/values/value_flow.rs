@@ -21,20 +21,20 @@ use crate::memory::{CallId, Memory, Period, Untracked, UntrackedMemory};
 use crate::outside::{TextModels, TextStatement};
 use crate::program::{FunctionId, Program, Register};
 
-/// What counts as a flow.
+/// What kind of value is tracked, which determines the value-flow edges that are built.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Tracking {
-    /// Whatever a value is copied or computed from.
+    /// Any value, through copies and computations, as in slicing.
     Values {
-        /// Also the branches that decide whether that happens.
+        /// Also follow control dependences.
         control: bool,
-        /// Also the addresses through which it is read and written.
+        /// Also follow the pointers through which the value is read and written.
         pointers: bool,
     },
-    /// Characters, and the pointers that lead to them, with the models' statements about text.
+    /// Taint: string data and the pointers to it, using the taint rules for library functions.
     Text,
-    /// Integers, for constant propagation. Literals keep their values, each phi operand stays with
-    /// its own edge, and code without a body gives unknown values.
+    /// Integers, for constant propagation. Literals keep their values, each phi operand is copied
+    /// on its own incoming edge, and functions without a body give unknown values.
     Integers,
 }
 
@@ -67,13 +67,13 @@ pub(crate) struct ValueFlow<'f> {
     /// Mod/ref sets: the shared variables that each function and its callees write, and those that
     /// they read or write.
     pub(super) touched: [OnceLock<Vec<Option<FactSet>>>; 2],
-    /// For backward searches, and for forward ones.
+    /// The interprocedural control-flow graph: reversed at index 0, forward at index 1.
     supergraphs: [OnceLock<Supergraph>; 2],
 }
 
-/// The other names that a frame's variables have.
+/// The aliases of a frame's variables. *Shared* memory is globals, the heap and escaped locals.
 pub(super) struct FrameAliases {
-    /// For each escaped local, the shared variable that it also is, and from when to when.
+    /// For each escaped local, its shared variable and the part of the function after the escape.
     pub escaped: FxHashMap<u32, (u32, Period)>,
     /// For each access path, the shared memory that it may be.
     pub behind: Vec<OnceLock<Behind>>,
@@ -94,7 +94,7 @@ pub(super) struct Behind {
 /// An *access path* is memory that a function reaches through a parameter, such as `p->size`. This
 /// is the memory of the caller that it stands for at one call.
 pub(crate) struct AccessPathBinding {
-    /// The access path itself, as if it were copied from `read` and to `written`.
+    /// The callee's access path. The call acts as a copy from `read` into it, and out to `written`.
     pub access_path: Endpoint,
     /// The caller's memory that reads of the access path may see.
     pub read: Endpoints,
@@ -138,7 +138,7 @@ impl<'f> ValueFlow<'f> {
         }
     }
 
-    /// What the models say about the sources, sinks and flows of text in calls of the function.
+    /// The taint sources, sinks and flows that are declared for the function.
     pub(crate) fn statements(&self, function: FunctionId) -> &[TextStatement] {
         let code = &self.program.functions[function];
         let of = || self.text_models.map(|it| it.of(code).into()).unwrap_or_default();
@@ -162,7 +162,7 @@ impl<'f> ValueFlow<'f> {
         matches!(self.tracking, Tracking::Values { control: true, .. })
     }
 
-    /// Whether it is a synthetic function that only passes an indirect call on to its targets.
+    /// Whether pdsan generated this function only to forward an indirect call to its targets.
     pub(super) fn is_dispatcher(&self, function: FunctionId) -> bool {
         self.memory.calls.dispatchers.contains(&function.index())
     }
@@ -182,7 +182,7 @@ impl<'f> ValueFlow<'f> {
         matches!(storage, Storage::Frame(it) if self.memory.frames[function].is_access_path(it))
     }
 
-    /// The shared variables that the storage may be. The library's objects have such numbers too.
+    /// The numbers of the shared variables, library-owned objects included, that `storage` may be.
     pub(crate) fn variables(&self, storage: Storage) -> Cow<'_, FactSet> {
         match storage {
             Storage::Shared(variable) => Cow::Owned([variable].into_iter().collect()),
@@ -200,7 +200,7 @@ impl<'f> ValueFlow<'f> {
         }
     }
 
-    /// Whether the two have some storage in common, aliases through parameters aside.
+    /// Whether the two locations overlap, ignoring aliasing through parameters.
     pub(super) fn overlap(&self, one: Storage, other: Storage) -> bool {
         use Storage::{Argument, Rest, Shared};
         match (one, other) {

@@ -1,6 +1,6 @@
 //! Groups the stores that come from one piece of source: the copies of an inline function, a
-//! template or a macro, and the pieces of one initialiser. That source is reported only if all of
-//! them are dead.
+//! template or a macro, and the pieces of one initialiser. A group is reported only if all of its
+//! stores are dead.
 
 use std::rc::Rc;
 
@@ -18,7 +18,7 @@ pub(super) enum Cause<'p> {
         column: u32,
         subject: Subject<'p>,
     },
-    /// A macro, and how many writes its expansion has made before.
+    /// One store of a macro's body, identified by how many stores precede it in an expansion.
     Macro {
         name: String,
         earlier: usize,
@@ -45,7 +45,7 @@ impl<'p> Cause<'p> {
             return Self::Instruction(store.point());
         };
         let subject = match store.base() {
-            // Each inlined copy of a write through a parameter has its own object.
+            // Inlined copies of `*p = 1` write different objects, but must form one group.
             _ if location.inlined_at.is_some() => Subject::Pointee,
             Some(Base::Local(local)) => {
                 let declared = &program.functions[store.code.id].locals[local].variable;
@@ -64,7 +64,7 @@ impl<'s> Macros<'s> {
         Self { sources, last_file: None }
     }
 
-    /// `None` if the write is in no macro, or its source is gone.
+    /// The macro that the store was expanded from. `None` also if the source file is missing.
     pub(super) fn cause(&mut self, store: &Store<'_>) -> Option<Cause<'static>> {
         let (code, instruction) = (store.code, store.instruction());
         let location = code.location(instruction)?;
@@ -94,7 +94,7 @@ impl<'s> Macros<'s> {
     }
 }
 
-/// An initialiser has the location of the name that it declares, so that name is no macro.
+/// An initialiser's debug location is the declared name, which must not be taken for a macro.
 fn is_declared_as(store: &Store<'_>, name: &str) -> bool {
     match store.base() {
         Some(Base::Local(local)) => {
@@ -104,8 +104,8 @@ fn is_declared_as(store: &Store<'_>, name: &str) -> bool {
     }
 }
 
-/// A plain assignment has the location of its operator, so a name there is a macro. A struct's copy
-/// may have the location of any name, so for it only a name in capitals counts.
+/// A plain assignment's debug location is its operator, so a name found there must be a macro. A
+/// struct copy's location may be any identifier, so there only an all-capitals name counts.
 fn can_be_macro(store: &Store<'_>, name: &str) -> bool {
     let is_plain_assignment = match store.instruction().op {
         Op::Store { value, .. } => !matches!(

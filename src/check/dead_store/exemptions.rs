@@ -1,5 +1,5 @@
-//! The dead stores that neither rule reports: those that the compiler or the language forces on the
-//! programmer, and constants at a declaration. Each is recognised by the shape of its instructions.
+//! Recognises, by instruction patterns, the dead stores that are never reported: those that the
+//! compiler or the language forces on the programmer, and constant initialisers in declarations.
 
 use super::store::Store;
 use crate::check::object::Object;
@@ -8,14 +8,14 @@ use crate::program::{
     Constant, GlobalId, Instruction, InstructionId, LocalId, Mode, Op, Operand, SourceVariable,
 };
 
-/// How many instructions of a stored expression are searched for the source of its value.
+/// At most this many instructions of a stored expression are searched for its value's origin.
 const MAX_STEPS: usize = 16;
 
 impl Store<'_> {
     pub(super) fn is_exempt(&self, objects: &[Object]) -> bool {
         let is_excused = match self.base() {
             Some(Base::Local(local)) => self.is_initializer(local),
-            // A constructor's initialisers are the declarations of the members.
+            // A constant that a constructor stores to a member is like a declaration's initialiser.
             Some(Base::Parameter(0)) => self.is_constant() && self.code.is_constructor(),
             _ => false,
         };
@@ -32,8 +32,8 @@ impl Store<'_> {
             || self.instruction().location.is_none() && objects.iter().any(is_described)
     }
 
-    /// Whether the store gives a local a constant at its declaration, or binds it in a `catch` or
-    /// in `auto [a, b]`.
+    /// Whether the store gives a local a constant at its declaration, or binds the local in a
+    /// `catch` clause or a structured binding (`auto [a, b]`).
     fn is_initializer(&self, local: LocalId) -> bool {
         let Some(declared) = &self.code.function.locals[local].variable else { return true };
         if declared.file.is_none() {
@@ -65,7 +65,7 @@ impl Store<'_> {
         is_list || location.line == declared.line && !self.is_written_earlier_on(location.line)
     }
 
-    /// Whether an expression that stands earlier on its line writes any of the same variables.
+    /// Whether an earlier expression on the same line writes any variable that this store writes.
     fn is_written_earlier_on(&self, line: u32) -> bool {
         let frame = self.code.frame;
         let own = frame.effect_range(self.id..self.id + 1);
@@ -84,7 +84,7 @@ impl Store<'_> {
         })
     }
 
-    /// Without debug information, only a load tells a variable from a temporary.
+    /// Without debug information, a local that is never loaded is assumed to be a temporary.
     fn is_ever_loaded(&self) -> bool {
         let loads_it =
             |it: &Instruction| matches!(it.op, Op::Load { address, .. } if address == self.address);
@@ -138,7 +138,7 @@ impl Store<'_> {
         }
     }
 
-    /// An operand that the assembly changes must be an output, wanted or not.
+    /// Inline assembly must declare each operand that it changes as an output, even if unneeded.
     fn stores_assembly_output(&self) -> bool {
         let function = self.code.function;
         let inner = |&id: &InstructionId| match function.instructions[id].op {
@@ -154,14 +154,14 @@ impl Store<'_> {
             .any(|id| function.outside_call_at(id).is_some_and(|it| it.is_assembly))
     }
 
-    /// `int x = x` is there to quiet a compiler.
+    /// `int x = x` is an idiom to silence a compiler's uninitialized-variable warning.
     fn stores_own_value(&self) -> bool {
         let source = self.value().and_then(|it| self.code.definition(it));
         source
             .is_some_and(|it| matches!(it.op, Op::Load { address, .. } if address == self.address))
     }
 
-    /// Padding belongs to no variable, and is cleared so that the struct can be sent or compared.
+    /// Whether a `memset` also clears padding, which matters if the struct is sent or compared.
     fn clears_padding(&self, objects: &[Object]) -> bool {
         let Op::Fill { size, .. } = self.instruction().op else { return false };
         let same_owner = |one: &Object, other: &Object| {
@@ -182,7 +182,7 @@ impl Store<'_> {
             if self.code.program.functions[function].locals[local].is_argument_list)
     }
 
-    /// `catch (Error &e)`. The C++ runtime's model hands over the exception by a silent load.
+    /// Whether the store binds `e` in `catch (Error &e)`. Our IR fetches `e` by a `Silent` load.
     fn stores_exception(&self) -> bool {
         let value = match self.instruction().op {
             Op::Store { value, access, .. } if access.bits.is_none() => value,
@@ -196,7 +196,8 @@ impl Store<'_> {
         })
     }
 
-    /// `auto [a, b]` must name every element, and calls `get` for each at the location of its name.
+    /// Whether the store binds a name in `auto [a, b]`, where even unneeded elements must be named.
+    /// The compiler calls `get` for each element, at the source location of the element's name.
     fn binds_tuple_element(&self) -> bool {
         let Op::Store { value, .. } = self.instruction().op else { return false };
         self.code.definition(value).is_some_and(|source| {
@@ -215,7 +216,7 @@ impl Store<'_> {
     }
 }
 
-/// Floating-point constants are opaque.
+/// Our IR represents floating-point constants as `Operand::Opaque`.
 fn is_literal(operand: Operand) -> bool {
     matches!(operand, Operand::Constant(_) | Operand::Opaque)
 }

@@ -1,6 +1,6 @@
-//! Tells the dead stores that are habits of careful code, such as a cursor's last step or a
-//! defensive zero, from those that a maintainer would act on. Each habit is a pattern in the
-//! store's function.
+//! Separates the dead stores that are habits of careful code, such as a cursor's last increment or
+//! a defensive zero, from those that a maintainer would act on. Each habit is recognised as a
+//! pattern of instructions in the store's function.
 
 use super::store::Store;
 use super::unread::Unread;
@@ -9,17 +9,17 @@ use crate::graph::Adjacency;
 use crate::memory::{Base, Owner};
 use crate::program::{BlockId, Instruction, InstructionId, Op, Operand, Operator, Point};
 
-/// How many instructions of an expression are searched for the variable's own value.
+/// At most this many instructions of an expression are searched for a load of the stored variable.
 const MAX_EXPRESSION: usize = 32;
 
-/// A path of more blocks than this to the end of the program is its normal work, and no failure.
+/// A path to program exit counts as error handling only if it has at most this many blocks.
 const MAX_FAILURE_BLOCKS: usize = 3;
 
-/// A store of which nothing is read.
+/// A dead store, with the context needed to classify it.
 pub(super) struct Dead<'a> {
     pub store: &'a Store<'a>,
     pub unread: &'a [Unread],
-    /// Every path that returns has overwritten it in the store's own function or in a callee.
+    /// The value is overwritten, in the store's function or a callee, on every path that returns.
     pub is_overwritten_here: bool,
     pub is_dead: &'a dyn Fn(Point) -> bool,
     pub is_reached: &'a dyn Fn(Point) -> bool,
@@ -36,7 +36,7 @@ impl Dead<'_> {
             || self.precedes_failure()
     }
 
-    /// Whether it zeroes an object that has been used and is not touched again.
+    /// Whether a `memset` zeroes an object after its last use, as when erasing a secret.
     pub(super) fn is_wipe(&self) -> bool {
         let (codebase, Unread { object, stack, .. }) = (self.store.code.codebase, &self.unread[0]);
         let is_zero = matches!(self.store.instruction().op, Op::Fill { byte, .. } if codebase.program.integer(byte) == Some(0));
@@ -54,7 +54,7 @@ impl Dead<'_> {
             && self.unread.iter().all(|it| !it.is_overwritten)
     }
 
-    /// `*out++ = b`, `left -= n`, `p = p->next` or `at = put(at, byte)`, after the last piece.
+    /// Whether the store advances a cursor: `*out++ = b`, `n -= k`, `p = p->next`, `p = put(p, b)`.
     fn is_step(&self) -> bool {
         let (code, Some(value)) = (self.store.code, self.store.value()) else { return false };
         let descends =
@@ -77,15 +77,15 @@ impl Dead<'_> {
             || code.exact_base(address).is_some_and(|it| Some(it) == code.exact_base(own))
     }
 
-    /// `if ((error = step()) < 0)`
+    /// Whether the assignment's value is also used directly, as in `if ((error = step()) < 0)`.
     fn is_used_in_expression(&self) -> bool {
         matches!(self.store.value(), Some(Operand::Register(it)) if self.store.code.has_several_uses(it))
     }
 
-    /// Whether the value is stored just in case. Zero always is. Another constant may be an error
-    /// code or a setting, so it counts only as a placeholder until the real assignment, or as `-1`
-    /// in a variable that is not returned. A declaration may also copy its placeholder from a
-    /// variable.
+    /// Whether the value is stored just in case. Zero always counts. Another constant may be an
+    /// error code or a setting, so it counts mainly as a placeholder until the real assignment, or
+    /// as `-1` in a variable that is not returned. In a declaration, a placeholder need not be a
+    /// constant: it may be copied from another variable.
     fn is_defensive(&self) -> bool {
         let (store, program) = (self.store, self.store.code.program);
         match store.instruction().op {
@@ -121,7 +121,7 @@ impl Dead<'_> {
         }
     }
 
-    /// Whether a live store sets the same flag to the same value, as in a row of similar sections.
+    /// Whether a live store sets the same flag to the same value, as in repeated blocks of code.
     fn is_also_set_elsewhere(&self, value: Operand) -> bool {
         let code = self.store.code;
         code.function.instructions.iter_enumerated().any(|(id, it)| {
@@ -130,7 +130,7 @@ impl Dead<'_> {
         })
     }
 
-    /// The last store of `t = a, a = b, b = t`.
+    /// Whether this is the last store of a swap: `t = a, a = b, b = t`.
     fn completes_swap(&self) -> bool {
         let code = self.store.code;
         let source = |value: Operand| match code.definition(value)?.op {
@@ -151,8 +151,8 @@ impl Dead<'_> {
         from_b == Some(b) && first == (t, Some(a))
     }
 
-    /// A constant for the builds in which the failed `assert` that follows does not end the
-    /// program.
+    /// Whether the store gives a local a constant just before the program aborts, as in
+    /// `x = 0; assert(false);`. The value is meant for builds in which `assert` is disabled.
     fn precedes_failure(&self) -> bool {
         let code = self.store.code;
         let edges = code.function.edges();
@@ -176,7 +176,7 @@ impl Dead<'_> {
             && self.store.is_constant()
     }
 
-    /// A compound literal of constants.
+    /// Whether `address` is a temporary that holds only constants, such as `(struct point){0, 0}`.
     fn is_constant_temporary(&self, address: Operand) -> bool {
         let (code, base) = (self.store.code, self.store.code.base(address));
         let mut pieces = Store::all(code).filter(|it| it.base() == base).peekable();
@@ -214,8 +214,8 @@ impl Dead<'_> {
         next.is_some_and(|id| matches!(self.store.code.op(id), Op::Call(_) | Op::Touch { .. }))
     }
 
-    /// Whether the variable's next use is in another block, and every path to that passes the
-    /// store.
+    /// Whether the variable's next access is in another block, and the store's block dominates that
+    /// block.
     fn is_placeholder(&self) -> bool {
         let function = self.store.code.function;
         let Some(next) = self.mentions().find(|&id| id > self.store.id) else { return false };
@@ -228,7 +228,7 @@ impl Dead<'_> {
                 .contains(next.index())
     }
 
-    /// A result that the function leaves in a variable that its caller had to pass.
+    /// Whether the store fills an out-parameter that the caller had to pass but does not need.
     fn is_unwanted_output(&self) -> bool {
         let codebase = self.store.code.codebase;
         let is_whole = |unread: &Unread| {
@@ -246,7 +246,7 @@ impl Dead<'_> {
             && self.unread.iter().any(|it| it.stack.len() > 1 && is_whole(it))
     }
 
-    /// A member that is filled in for completeness, beside other members that are read.
+    /// Whether the store sets a member for completeness, alongside other members that are read.
     fn completes_struct(&self) -> bool {
         let code = self.store.code;
         let is_live_neighbour = |other: Store| {
@@ -261,7 +261,7 @@ impl Dead<'_> {
             && Store::all(code).any(is_live_neighbour)
     }
 
-    /// Whether a call's result goes into a member of a local that is not passed on.
+    /// Whether the store is `s.x = f()`, where `s` is a local that is not later passed or copied.
     fn is_result_of_call(&self) -> bool {
         let code = self.store.code;
         let source = self.store.value().and_then(|it| code.defined_at(it));
@@ -287,7 +287,7 @@ impl Dead<'_> {
     }
 }
 
-/// The instructions that touch the object or pass it on, in the order of the source.
+/// The instructions that access the object `base` or pass its address on, in source order.
 fn mentions(code: &Code, base: Option<Base>) -> impl Iterator<Item = InstructionId> {
     code.function.instructions.indices().filter(move |&here| {
         let (op, mut is_mentioned) = (code.op(here), false);

@@ -1,8 +1,8 @@
 //! Expands the project's macros in a line of source, well enough to see an attribute or a cast.
 //!
-//! Bitcode has no macros, so the definitions are read from the file and from what it includes.
-//! `#if` is not evaluated: of several definitions the longest is taken, as the others are mostly
-//! empty.
+//! Bitcode has no macros, so the definitions are read from the source file and its includes. `#if`
+//! is not evaluated: if a file defines a macro several times, the longest definition is taken, as
+//! the others are mostly empty.
 
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
@@ -15,13 +15,13 @@ use crate::query::is_system_path;
 use crate::text::Sources;
 
 const MAX_NESTING: usize = 4;
-/// A line that has grown beyond so many bytes is not expanded further.
+/// Expansion stops before a line grows beyond this many bytes.
 const MAX_LENGTH: usize = 1 << 14;
 
 pub(super) struct Definitions<'s> {
     sources: &'s Sources,
     headers: FxHashMap<PathBuf, Rc<Header>>,
-    /// For each file, itself and all that it includes.
+    /// For each file, the parsed file and all the headers that it transitively includes.
     closures: FxHashMap<FileId, Vec<Rc<Header>>>,
     /// Where headers are looked for. Bitcode does not record the compiler's include paths.
     folders: Option<Vec<PathBuf>>,
@@ -150,7 +150,7 @@ fn expand_once<'m>(text: &str, find: impl Fn(&str) -> Option<&'m Macro>) -> Stri
     })
 }
 
-/// `replace` is given each word and the text after it, of which it may consume some.
+/// Rewrites each word by `replace`, which also gets the following text and may consume part of it.
 fn replace_words<'t>(
     mut text: &'t str,
     mut replace: impl FnMut(&'t str, &mut &'t str) -> Option<String>,
@@ -165,7 +165,7 @@ fn replace_words<'t>(
     result + text
 }
 
-/// The arguments in the brackets with which the text starts, and what follows them.
+/// Splits `(a, b) rest` into the arguments `a` and `b` and the remaining text.
 fn split_arguments(text: &str) -> Option<(Vec<&str>, &str)> {
     let inner = text.trim_start().strip_prefix('(')?;
     let (mut arguments, mut start, mut depth) = (Vec::new(), 0, 0);

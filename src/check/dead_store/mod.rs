@@ -1,9 +1,9 @@
-//! `dead-store` and `needless-store`: a write to a named variable of which no part is read, on any
-//! path, in any context.
+//! `dead-store` and `needless-store`: a write to a named variable, where no part of the stored
+//! value is read on any path, in any calling context.
 //!
-//! Liveness finds the dead stores ([`unread`]). Those that are not [`exemptions`] are grouped by
-//! their source ([`causes`]), and go to `needless-store` if they are [`habits`], or else to
-//! `dead-store`.
+//! Liveness finds the dead stores ([`unread`]). Some are never reported ([`exemptions`]). The rest
+//! are grouped by source expression ([`causes`]), and reported as `needless-store` if they are
+//! defensive idioms ([`habits`]), or else as `dead-store`.
 
 mod causes;
 mod exemptions;
@@ -49,7 +49,7 @@ struct DeadStore {
 /// The dead stores that come from one source expression.
 #[derive(Default)]
 struct Candidate<'a> {
-    /// The first that is not exempt, and the macro that it is in.
+    /// The first of these stores that is not exempt, and the macro that it comes from, if any.
     first: Option<(Point, Option<Cause<'static>>)>,
     unread: Vec<&'a Unread>,
 }
@@ -81,7 +81,7 @@ impl<'f> DeadStores<'f> {
         Self { liveness, stores: stores.into_iter().flatten().collect() }
     }
 
-    /// One finding for each cause of which every copy is dead.
+    /// One finding for each source expression or macro whose compiled copies are all dead stores.
     pub(super) fn findings(
         &self,
         analyzer: &Analyzer,
@@ -137,7 +137,7 @@ impl<'f> DeadStores<'f> {
     }
 }
 
-/// Each store of these functions that can run, the last of each function first.
+/// Visits each reachable store in the user code of these functions, last to first in each.
 fn for_each_store(
     flow: &Flow,
     codebase: &Codebase,
@@ -153,7 +153,7 @@ fn for_each_store(
     }
 }
 
-/// An optimiser replaces reads by the stored values, so what looks dead there need not be.
+/// Optimised functions are skipped: forwarding stored values to loads makes live stores look dead.
 fn optimised_functions(&Codebase { program, memory, .. }: &Codebase) -> FxHashSet<FunctionId> {
     let functions = || memory.calls.functions.iter().map(|&id| (id, &program.functions[id]));
     if !functions().any(|(_, function)| has_registers(function)) {
@@ -186,7 +186,7 @@ fn has_registers(function: &Function) -> bool {
     function.locals.iter().any(|local| local.is_register)
 }
 
-/// `all` has the objects that the source expression writes, in all its copies and for all callers.
+/// Builds the finding. `all` lists every object written by any compiled copy of the expression.
 fn finding(
     analyzer: &Analyzer,
     tracer: &Tracer,
@@ -223,7 +223,7 @@ fn finding(
     }
 }
 
-/// `s.range` for `s.range.low` and `s.range.high`.
+/// The common prefix of two member names: `s.range` for `s.range.low` and `s.range.high`.
 fn common_owner(one: String, other: String) -> String {
     let shared = one.split('.').zip(other.split('.')).take_while(|(a, b)| a == b);
     shared.map(|(name, _)| name).collect::<Vec<_>>().join(".")

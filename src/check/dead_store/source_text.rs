@@ -8,7 +8,7 @@ use crate::memory::Base;
 use crate::program::{Operand, Program, SourceVariable};
 use crate::text::{SourceFile, Sources, literal_len};
 
-/// How many lines of a function are searched.
+/// At most this many source lines after a local's declaration are searched for mentions of it.
 const MAX_LINES: u32 = 2000;
 
 pub(super) struct SourceText<'s> {
@@ -42,9 +42,9 @@ impl<'s> SourceText<'s> {
         })
     }
 
-    /// Whether the source names the local after the store, before any instruction does, as an
-    /// `assert` under `NDEBUG` or the other side of an `#if` would. For a global, any such line
-    /// counts.
+    /// Whether code that this build leaves out (an `assert` under `NDEBUG`, a disabled `#if`
+    /// branch) seems to read the variable. For a local, this searches the source from the store to
+    /// the local's next compiled access. For a global, it searches the declaring file.
     pub(super) fn is_read_in_other_build(&self, store: &Store) -> bool {
         if let Some(Base::Global(global)) = store.base() {
             let (program, declared) =
@@ -78,7 +78,7 @@ impl<'s> SourceText<'s> {
         statements.any(|statement| is_read_in(statement, &declared.name))
     }
 
-    /// Whether the global's own file reads it on a line for which the compiler has made no code.
+    /// Whether the file that declares the global reads it on a line that produced no instructions.
     fn is_read_without_code(&self, program: &Program, declared: &SourceVariable) -> bool {
         let Some(file) = declared.file.map(|id| &program.files[id]) else { return false };
         let source = self.sources.file(&file.path, &file.full_path());
@@ -107,7 +107,7 @@ fn last_line(store: &Store, declared: &SourceVariable) -> u32 {
         .clamp(declared.line, declared.line.saturating_add(MAX_LINES))
 }
 
-/// These lines without their comments and strings.
+/// The source lines `first..=last`, with comments and string literals removed.
 fn code_of(source: &SourceFile, first: u32, last: u32) -> impl Iterator<Item = String> + '_ {
     let mut is_in_comment = false;
     (first..=last).map_while(|number| source.line(number)).map(move |mut rest| {
@@ -138,7 +138,7 @@ fn has_name(text: &str, name: &str) -> bool {
     words(text).any(|word| word == name)
 }
 
-/// Whether the name stands there as a variable that is not merely assigned or declared.
+/// Whether the statement appears to read the variable `name`, not merely assign or declare it.
 fn is_read_in(statement: &str, name: &str) -> bool {
     statement.match_indices(name).any(|(at, _)| {
         let (before, after) = (&statement[..at], &statement[at + name.len()..]);
@@ -151,8 +151,8 @@ fn is_read_in(statement: &str, name: &str) -> bool {
     })
 }
 
-/// Whether the first statement of the line that has the name also has the attribute. A macro whose
-/// definition has not been found counts if its name says so.
+/// Whether the line's first statement that mentions `name` has the `unused` attribute. An
+/// unexpanded macro also counts if its name contains `UNUSED`.
 fn has_attribute(line: &str, name: &str) -> bool {
     let mut statements = line.split([';', '{', '}']);
     statements.find(|statement| has_name(statement, name)).is_some_and(|statement| {

@@ -1,10 +1,10 @@
-//! A store as the rules for dead stores see it: an assignment, a `memcpy` or a `memset`.
+//! The stores that the dead-store rules examine: assignments, `memcpy` and `memset`.
 
 use crate::check::code::Code;
 use crate::memory::{Action, Base, Target};
 use crate::program::{Instruction, InstructionId, Mode, Op, Operand, Point};
 
-/// A write that is neither volatile nor atomic, and not a library's.
+/// A write that is not volatile, not atomic, and not a side effect of a library function.
 pub(super) struct Store<'a> {
     pub code: &'a Code<'a>,
     pub id: InstructionId,
@@ -21,7 +21,6 @@ impl<'a> Store<'a> {
         Some(Self { code, id, address })
     }
 
-    /// The function's stores, in order.
     pub(super) fn all(code: &'a Code<'a>) -> impl DoubleEndedIterator<Item = Self> {
         code.function.instructions.indices().filter_map(|id| Self::new(code, id))
     }
@@ -38,13 +37,13 @@ impl<'a> Store<'a> {
         self.code.base(self.address)
     }
 
-    /// The memory that it may write.
+    /// The memory that the store may write.
     pub(super) fn targets(&self) -> impl Iterator<Item = Target> {
         let effects = self.code.frame.effects_in(self.id..self.id + 1).iter();
         effects.filter(|it| it.action == Action::Write).map(|it| it.target)
     }
 
-    /// `None` for a copy or a fill.
+    /// The stored value. `None` for a `memcpy` or `memset`.
     pub(super) fn value(&self) -> Option<Operand> {
         if let Op::Store { value, .. } = self.instruction().op { Some(value) } else { None }
     }

@@ -1,8 +1,8 @@
-//! Stores to an escaped local that straight-line code overwrites at once, here or in a callee.
+//! Finds stores to an escaped local that straight-line code, possibly in a callee, overwrites.
 //!
-//! Liveness keeps such a local live wherever a thread might read it. But another thread can read
-//! between two stores without a data race only if something between them synchronises, and that
-//! takes an atomic access or a call of outside code.
+//! Liveness keeps such a local live wherever another thread might read it. But a read between the
+//! two stores is a data race unless something between them synchronises, which requires an atomic
+//! access or a call to external code.
 
 use std::ops::Range;
 
@@ -20,10 +20,10 @@ use crate::program::{
 const MAX_STEPS: usize = 256;
 const MAX_DEPTH: usize = 4;
 
-/// Where an address points.
+/// Where an address points, relative to the escaped local.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Pointee {
-    /// So many bytes into the local.
+    /// At this byte offset in the local.
     Inside(i64),
     Elsewhere,
     Unknown,
@@ -39,13 +39,13 @@ struct Scan<'a> {
     program: &'a Program,
     memory: &'a Memory,
     local: LocalId,
-    /// The bytes that the store has written, and their shared variable.
+    /// The byte range of the local that the store wrote.
     bytes: Range<i64>,
     shared: u32,
     steps: usize,
 }
 
-/// The local that the store writes, if it is overwritten before anything can read it.
+/// The escaped local that the store writes, if the value is overwritten before any possible read.
 pub(super) fn overwritten_at_once(store: &Store) -> Option<Vec<Unread>> {
     let Code { codebase, program, memory, id, frame, .. } = *store.code;
     let Op::Store { access: Access { size, bits: None, .. }, .. } = store.instruction().op else {
@@ -64,7 +64,7 @@ pub(super) fn overwritten_at_once(store: &Store) -> Option<Vec<Unread>> {
 }
 
 impl Scan<'_> {
-    /// Scans function `id` from `here` on. `arguments` is `None` in the local's own frame.
+    /// Scans function `id` from `here`. `arguments` is `None` in the function declaring the local.
     fn follow(
         &mut self,
         id: FunctionId,

@@ -1,7 +1,7 @@
-//! Finds the objects that a store writes, if liveness shows that the value is read in none of them.
+//! Uses liveness to decide whether a store is dead, and if so finds the objects that it writes.
 //!
-//! For a local or a global, the weights after the store decide. A store through a parameter is an
-//! outward query: `*out = 1` is dead only if it is dead in every caller, under any name.
+//! For a local or a global, liveness just after the store decides. A store through a parameter is
+//! traced outwards: `*out = 1` is dead only if it is dead in every caller, through every alias.
 
 use rustc_hash::FxHashMap;
 
@@ -16,22 +16,22 @@ use crate::memory::{Base, CallId, Memory, Owner, Place, Target};
 use crate::program::{Constant, FunctionId, Operand, Point};
 use crate::pushdown::Control;
 
-/// An object that a dead store writes.
+/// A variable that a dead store writes, and the calls through which the store reaches it.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Unread {
     pub object: Object,
-    /// The calls that pass the object on, and then the store.
+    /// The call sites that pass the object down, outermost first, and then the store itself.
     pub stack: Vec<Point>,
-    /// Every path on which the object's function returns has overwritten it.
+    /// The value is overwritten on every path on which the object's function returns.
     pub is_overwritten: bool,
 }
 
-/// The stored-to memory as one function names it.
+/// The memory that the store writes, as one function on the call stack refers to it.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Destination {
-    /// `None` if it may be memory that has no variable, such as a library's.
+    /// `None` if it may be memory that the analysis does not model, such as a library's own data.
     place: Option<Place>,
-    /// A frame above has overwritten it. The weights then end where that frame is left.
+    /// A callee has already overwritten the stored value, so later reads here cannot see it.
     is_overwritten: bool,
 }
 
@@ -42,7 +42,7 @@ struct StoreTracker<'a, 'f> {
     parallel: Parallel,
 }
 
-/// The objects that the store may write, ascending. `None` if the value may be read.
+/// The objects that the store may write, sorted. `None` if the stored value may be read.
 pub(super) fn unread_objects<'f>(
     liveness: &Solved<Liveness<'f>>,
     replay: &mut Replay<Liveness<'f>>,
@@ -122,8 +122,8 @@ impl StoreTracker<'_, '_> {
             .then_some(target.place)
     }
 
-    /// The parameter through which callers pass this variable of the frame. A by-value parameter
-    /// and a result are the function's own.
+    /// The index of the pointer parameter through which callers pass this variable. `None` for a
+    /// by-value struct parameter or a returned struct, which are treated as the function's own.
     fn passing_parameter(&self, function: FunctionId, variable: u32) -> Option<usize> {
         let owner = self.codebase.memory.frames[function].variables[variable as usize].owner;
         let Owner::Pointee(_, index) = owner else { return None };
@@ -131,7 +131,7 @@ impl StoreTracker<'_, '_> {
         (!parameter.is_result && parameter.pointee.is_none()).then_some(index as usize)
     }
 
-    /// The objects at this place, unless they are a caller's.
+    /// The variables that `place` denotes. Empty if it is a caller's memory, passed by pointer.
     fn objects(&self, function: FunctionId, place: Place) -> Vec<Object> {
         let global = |number| Object { frame: None, number };
         match place {
@@ -143,7 +143,7 @@ impl StoreTracker<'_, '_> {
         }
     }
 
-    /// Whether this frame may read the value, or that cannot be ruled out.
+    /// Whether `function` may read the stored value. `own` is its liveness weight. True if unsure.
     fn may_be_read(&self, function: FunctionId, to: Destination, own: &FrameWeight<Split>) -> bool {
         let (liveness, memory) = (self.liveness, self.codebase.memory);
         let (frame, Some(place)) = (&memory.frames[function], to.place) else { return true };
@@ -152,18 +152,18 @@ impl StoreTracker<'_, '_> {
         let is_read = match place {
             Place::Frame(number) if weight.frame.generated().contains(number) => true,
             Place::Frame(number) if self.passing_parameter(function, number).is_some() => false,
-            // To return a value is to use it.
+            // A struct that is returned or passed by value. Returning the value counts as a read.
             Place::Frame(number) if (number as usize) < frame.access_paths.len() => {
                 survives() && exit_kind != NO_EXIT
                     || frame.escaped_named_access_paths.contains(&number)
             }
-            // A local's address may reach a running thread long after the store.
+            // If the local's address escapes, even after the store, any thread may read it.
             Place::Frame(number) => liveness.interference(Parallel::All).is_some_and(|threads| {
                 let mut escaped = frame.escaped_locals.iter().filter(|it| it.frame == number);
                 escaped.any(|it| threads.shared.generated().contains(it.shared))
             }),
-            // Only globals can be judged. A heap object has no name, and the shared variable of an
-            // escaped local says nothing of the reads that its own frame makes.
+            // Of non-local memory, only globals are reported. A heap object has no name, and the
+            // liveness of an escaped local here omits the reads in its declaring function.
             Place::Shared(region) => {
                 let variables = &memory.regions[region];
                 let reads = |weight: &Split| weight.shared.generated().intersects(variables);
@@ -183,7 +183,7 @@ impl StoreTracker<'_, '_> {
     }
 }
 
-/// Whether every path on which the store's own function returns overwrites it.
+/// Whether the stored value is overwritten on every path on which the store's function returns.
 pub(super) fn is_overwritten_here(liveness: &Solved<Liveness>, store: &Store) -> bool {
     let after = store.code.point(store.id + 1);
     let weights = liveness.flow().instances_at(after).flat_map(|it| liveness.at(it, after));

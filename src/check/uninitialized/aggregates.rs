@@ -1,7 +1,7 @@
 //! Lists the arrays and the copied structs that need symbolic execution to find an unwritten read.
 //!
-//! The analysis of written variables misses these: to it an array has a value once one element has,
-//! and a copy has one whatever it was made from.
+//! The dataflow analysis of written variables misses such reads. It treats a whole array as
+//! initialized once one element is written, and a copy as initialized even if its source was not.
 
 use std::collections::BTreeMap;
 
@@ -13,8 +13,9 @@ use crate::check::object::Object;
 use crate::memory::{Action, Base, Owner, Place};
 use crate::program::{InstructionId, LocalId, Op, Operand, Shape, Step};
 
-/// The function's arrays that are read, and those of `members` that are, each with the instructions
-/// that read it or pass it on.
+/// The function's arrays and `members`, each with the instructions that read it or pass it to a
+/// reading callee. `members` maps each member that a constructor leaves unset to that constructor
+/// call.
 pub(super) fn arrays_and_members(
     code: &Code,
     members: &BTreeMap<Object, InstructionId>,
@@ -35,7 +36,7 @@ pub(super) fn arrays_and_members(
     let is_wanted =
         Vec::from_iter(locals.map(|it| members.contains_key(&it) || is_local_array(code, it)));
     let mut blocks = heap_arrays(code);
-    // A constructor may read the member through a pointer that no binding shows.
+    // List the constructor call as a read, since mod/ref analysis may miss its read of a member.
     let created = frame.effects.iter().filter(|it| it.action == Action::Undefine);
     let created =
         created.filter_map(|it| it.target.place.region()).flat_map(|it| memory.regions[it].iter());
@@ -77,7 +78,7 @@ fn is_local_array(code: &Code, object: Object) -> bool {
     }
 }
 
-/// The shared variables of the blocks that the function allocates without a value, and indexes.
+/// The ids of the uninitialized heap blocks that the function allocates and indexes as arrays.
 fn heap_arrays(code: &Code) -> Vec<u32> {
     let (memory, mut variables) = (code.memory, Vec::new());
     for creation in code.frame.effects.iter().filter(|it| it.action == Action::Undefine) {
@@ -96,13 +97,13 @@ fn heap_arrays(code: &Code) -> Vec<u32> {
     variables
 }
 
-/// `*cells` for the block of `cells = alloca(n)`, which has no name of its own.
+/// Names an `alloca` block after its pointer: `*cells` for `cells = alloca(n)`.
 pub(super) fn name_by_pointer(codebase: &Codebase, object: Object) -> Option<String> {
     let Owner::Local(function, local) = object.variable(codebase).owner else { return None };
     Some(format!("*{}", pointer_to(&codebase.code(function)?, local)?))
 }
 
-/// The name of the pointer variable that is given the address of this block from `alloca`.
+/// The name of the pointer variable to which the address of this `alloca` block is assigned.
 fn pointer_to<'p>(code: &Code<'p>, local: LocalId) -> Option<&'p str> {
     let function = code.function;
     let is_bytes = function.locals[local].machine_type.is_none()
@@ -119,7 +120,7 @@ fn pointer_to<'p>(code: &Code<'p>, local: LocalId) -> Option<&'p str> {
     })
 }
 
-/// The function's structs that it copies when no path has written any of their members.
+/// The local structs that the function copies before any path has written any of their members.
 pub(super) fn copied_structs(
     written: &Solved<Written>,
     code: &Code,

@@ -1,5 +1,5 @@
-//! Confirms a candidate by asking symbolic execution for a feasible path to one of its reads, and
-//! chooses between `uninitialized-read` and `maybe-uninitialized` by what that path rests on.
+//! Confirms a suspected uninitialized read by asking symbolic execution for a feasible path to it.
+//! A definite fault is reported as `uninitialized-read`, and any other as `maybe-uninitialized`.
 
 use std::ops::Range;
 use std::sync::OnceLock;
@@ -15,15 +15,15 @@ use crate::conditions::{Feasibility, Oracle, Path, Question, Reads, Storage, Ver
 use crate::memory::{CallId, Owner};
 use crate::program::{InstructionId, Op, Operand, Point, Program};
 
-/// How many instructions may be executed for one scalar. The default rule has to be quick, and
-/// gets a quarter of this.
+/// The most instructions that symbolic execution may run for one scalar. `uninitialized-read` is on
+/// by default and has to be quick, so it gets a quarter of this.
 const BUDGET: usize = 240_000;
-/// The budget for an array or a copied struct, of which there are many more.
+/// The instruction limit for an array or a copied struct. It is lower as such candidates abound.
 const SMALL_BUDGET: usize = 30_000;
-/// How many of a variable's reads in callees are tried, in search of one that is certain.
+/// At most this many reads of one variable in callees are checked for a definite fault.
 const MAX_ATTEMPTS: usize = 4;
 
-/// Answers symbolic execution's questions from the pushdown system.
+/// Uses earlier analyses to tell symbolic execution what is reachable and which calls may throw.
 pub(super) struct FlowOracle<'a> {
     pub flow: &'a Flow,
     pub codebase: &'a Codebase<'a>,
@@ -59,7 +59,7 @@ impl<'a> Confirmer<'a> {
         Self { codebase: oracle.codebase, oracle, feasibility: OnceLock::new() }
     }
 
-    /// The faults that could be reported for the candidate, the best first.
+    /// The confirmed uninitialized reads of the candidate, in order of preference for reporting.
     pub(super) fn confirm(&self, candidate: &Candidate, with_maybes: bool) -> Vec<Fault> {
         let object = candidate.object;
         match &candidate.reads {
@@ -74,8 +74,8 @@ impl<'a> Confirmer<'a> {
             CandidateReads::Elements(sites) => {
                 self.any_use(object, sites, Reads::OfElements { with_maybes, is_scalar: false })
             }
-            // Where this finds a path that is not certain, the search for partly written memory
-            // does too.
+            // Keep only definite faults. The member's `PartlyWritten` candidate yields the
+            // uncertain ones.
             CandidateReads::Member(sites) => {
                 let faults = self.any_use(
                     object,
@@ -89,8 +89,8 @@ impl<'a> Confirmer<'a> {
         }
     }
 
-    /// A function's own read of what no path has written is a fault whenever it runs. A callee's
-    /// read is one only if it runs for this caller.
+    /// Confirms reads of an object that no path has written. A read in the object's own function is
+    /// always a fault. A read in a callee is a fault only if it is feasible from this caller.
     fn unwritten(&self, object: Object, stacks: &[Vec<Point>]) -> Vec<Fault> {
         let (program, is_member) = (self.codebase.program, object.is_member(self.codebase));
         let certain = |stack: &[Point]| Fault::new(true, object, stack.to_vec());
@@ -141,9 +141,9 @@ impl<'a> Confirmer<'a> {
         vec![Fault { portion, ..self.fault(is_sure, object, path) }]
     }
 
-    /// Whether the caller may know something that rules the path out. One that fills in part of a
-    /// struct often knows the kind of another object, which decides what a callee reads, or which
-    /// runs.
+    /// Whether the object's creator may know something that rules the path out. A function that
+    /// fills in only part of a struct often knows the kind of some other object, and that kind
+    /// decides which members a callee reads, or which callee runs.
     fn may_be_ruled_out(&self, path: &Path, is_member: bool) -> bool {
         let stack = self.stack_of(path);
         let is_behind_branch = || stack[1..].iter().any(|&it| self.can_be_missed(it));
@@ -163,7 +163,7 @@ impl<'a> Confirmer<'a> {
         })
     }
 
-    /// Whether some branch of its function can lead past the point.
+    /// Whether some branch in the point's function can bypass the point.
     fn can_be_missed(&self, point: Point) -> bool {
         let function = &self.codebase.program.functions[point.function];
         let before = BlocksBefore::new(function, point.instruction);
@@ -180,7 +180,7 @@ impl<'a> Confirmer<'a> {
         self.ask(object, &sites, Reads::At(stacks), is_sure)
     }
 
-    /// `is_sure` says that no path to the reads writes the object.
+    /// Seeks a feasible path to one of the reads. `is_sure`: no path to them writes the object.
     fn ask(&self, object: Object, sites: &[InstructionId], reads: Reads, is_sure: bool) -> Verdict {
         let Codebase { program, memory, .. } = *self.codebase;
         let variable = object.variable(self.codebase);
@@ -214,7 +214,7 @@ impl<'a> Confirmer<'a> {
             budget,
         };
         match self.feasibility().ask(&question) {
-            // A struct's tag says which members are there, and the path may have it wrong.
+            // A tag field may say which members are valid, and the path only guessed the tag.
             Verdict::Feasible(path) if self.is_decided_by(&path, &path.own_object_tests) => {
                 Verdict::Unknown
             }
@@ -222,8 +222,9 @@ impl<'a> Confirmer<'a> {
         }
     }
 
-    /// A feasible path along the stack on which nothing `writes` a member. It starts at `creation`,
-    /// or else at the entry of the stack's outermost function.
+    /// A feasible path to the member read at the top of `stack` that avoids the instructions for
+    /// which `writes` holds. It starts at the constructor call `creation`, or else at the entry of
+    /// the stack's outermost function.
     pub(super) fn path_to_member(
         &self,
         stack: &[Point],
@@ -268,7 +269,8 @@ impl<'a> Confirmer<'a> {
     }
 }
 
-/// Whether the object's own function reads it, and not by a library call whose size may be zero.
+/// Whether the read is in the object's own function, and is not a library call of variable size,
+/// which might read zero bytes.
 pub(super) fn is_plain(program: &Program, stack: &[Point]) -> bool {
     let op = &program.instruction(stack[0]).op;
     stack.len() == 1 && !matches!(op, Op::Touch { size: Operand::Register(_), .. })

@@ -1,40 +1,40 @@
-//! A read of memory without a value: first a candidate that an analysis suggests, then a fault.
+//! Types for uninitialized reads: a `Candidate` is suspected, and a `Fault` is confirmed.
 
 use crate::check::object::Object;
 use crate::check::rule::Rule;
 use crate::conditions::Path;
 use crate::program::{InstructionId, Point};
 
-/// An object that may be read without a value. A stack leads from its function to a read.
+/// An object that may be read uninitialized, and the suspect reads.
 pub(super) struct Candidate {
     pub object: Object,
     pub reads: CandidateReads,
 }
 
 pub(super) enum CandidateReads {
-    /// The stacks before which no path has written it, in the order of its function's code.
+    /// Reads that no write can precede, as call stacks from the function that creates the object.
     Unwritten(Vec<Vec<Point>>),
-    /// The stacks before which some path has not written it.
+    /// Reads that some path reaches with the object unwritten, as call stacks.
     PartlyWritten(Vec<Vec<Point>>),
-    /// It is an array, and these instructions of its function may read it.
+    /// The object is an array, and these instructions of its function may read it.
     Elements(Vec<InstructionId>),
-    /// It is a member that its constructor leaves out, and these instructions may read it.
+    /// The object is a member that its constructor does not set. These instructions may read it.
     Member(Vec<InstructionId>),
-    /// It is the first member of a struct, which these instructions copy before it has any value.
+    /// The object is the first member of a wholly unwritten struct that these instructions copy.
     Copies(Vec<InstructionId>),
 }
 
 pub(super) struct Fault {
     pub rule: Rule,
     pub object: Object,
-    /// From the frame that created the object to the read.
+    /// The call stack from the frame that created the object to the read.
     pub stack: Vec<Point>,
-    /// `None` if any path will do.
+    /// A feasible path to the read. `None` if every path to the read shows the fault.
     pub path: Option<Path>,
     pub portion: Portion,
 }
 
-/// What of the object is read.
+/// What is read: the object itself, one of its array elements, or a copy of it.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Portion {
     Itself,

@@ -1,8 +1,8 @@
 //! `uninitialized-read` and `maybe-uninitialized`: a read of a local or of fresh heap memory that
-//! no path, or not every path, has written, in at least one context.
+//! no path, or not every path, has written, in at least one calling context.
 //!
-//! The analysis of written variables gives the candidates ([`unwritten`], [`aggregates`]), and
-//! [`confirm`] asks for a feasible path to each. [`members`] finds what constructors leave out.
+//! A dataflow analysis of written variables yields candidates ([`unwritten`], [`aggregates`]), and
+//! [`confirm`] seeks a feasible path to each. [`members`] finds members that constructors omit.
 
 mod aggregates;
 mod confirm;
@@ -36,8 +36,8 @@ pub(super) struct UnwrittenReads<'f> {
 }
 
 impl<'f> UnwrittenReads<'f> {
-    /// Reads that no path has written are always looked for, so that they are not reported as
-    /// maybes.
+    /// Reads of memory that no path has written are sought even if only `maybe-uninitialized` is
+    /// enabled, so that they are not reported under that weaker rule.
     pub(super) fn find(flow: &'f Flow, codebase: &Codebase, with_maybes: bool) -> Self {
         let _span = tracing::info_span!("uninitialized reads").entered();
         let updates = tracing::debug_span!("updates").in_scope(|| updates::find(codebase));
@@ -78,16 +78,16 @@ impl<'f> UnwrittenReads<'f> {
             .collect()
     }
 
-    /// One fault for each missing write, with the variable's name. So a declaration has one,
-    /// however often a template or an inline function is copied, and so has a struct that a path
-    /// skips whole.
+    /// One fault for each missing write, with the variable's name. A declaration yields one fault,
+    /// however many copies its template or inline function has. A struct that a path leaves wholly
+    /// unwritten also yields one fault, not one per member.
     fn distinct_faults(&self, codebase: &Codebase) -> Vec<(&Fault, String)> {
         let (mut objects, mut wordings, mut skipped) =
             (FxHashSet::default(), FxHashSet::default(), FxHashSet::default());
         let mut shown = Vec::new();
         let rules = [Rule::UninitializedRead, Rule::MaybeUninitialized].into_iter();
-        // Two objects with one name prefer different reads, so that their findings can be told
-        // apart.
+        // The first pass gives objects of the same name different reads, so that their findings can
+        // be told apart. The second pass lets them share a read.
         for (rule, may_share_read) in rules.flat_map(|rule| [(rule, false), (rule, true)]) {
             for fault in self.faults.iter().filter(|it| it.rule == rule) {
                 let Some((variable, declared)) = describe(codebase, fault) else { continue };
@@ -108,8 +108,8 @@ impl<'f> UnwrittenReads<'f> {
                 let is_shown = wordings
                     .insert((variable.clone(), Position::of(codebase.program, fault.read())))
                     || may_share_read;
-                // Without debug information, an object with the same name may be a copy of this
-                // one.
+                // Without debug information, a same-named object with the same read may be a
+                // compiled copy of this object, so do not retry it in the second pass.
                 if is_shown || !is_placed {
                     objects.insert(object);
                 }
@@ -123,8 +123,8 @@ impl<'f> UnwrittenReads<'f> {
     }
 }
 
-/// The objects that some path to a read has not written, except those that are certain to be
-/// reported.
+/// The objects that some path reads without having written them, except the objects that `others`
+/// already shows to be definite faults.
 fn partly_written(flow: &Flow, codebase: &Codebase, others: &[Candidate]) -> Vec<Candidate> {
     let written = Solved::new(Written::new(flow, Confluence::Must, IgnoredWrites::default()));
     let objects = |is_wanted: &dyn Fn(&CandidateReads) -> bool| {
@@ -136,7 +136,7 @@ fn partly_written(flow: &Flow, codebase: &Codebase, others: &[Candidate]) -> Vec
     );
     let each =
         unwritten_reads(&written, codebase).into_iter().filter_map(|(object, mut stacks)| {
-            // That a loop may not run says nothing of the element that is read afterwards.
+            // Ignore array elements: a path that skips the filling loop may read none of them.
             stacks.retain(|it| {
                 !arrays.contains(&object) || reads_string(codebase, object, it[it.len() - 1])
             });
@@ -146,7 +146,7 @@ fn partly_written(flow: &Flow, codebase: &Codebase, others: &[Candidate]) -> Vec
     each.collect()
 }
 
-/// Whether a library reads an array of characters, which it does as a whole.
+/// Whether `read` is a library function's read of a `char` array, which counts as reading it all.
 fn reads_string(codebase: &Codebase, array: Object, read: Point) -> bool {
     let program = codebase.program;
     matches!(program.instruction(read).op, Op::Touch { .. })

@@ -1,7 +1,8 @@
-//! Names the memory that a read touches, in the reading function and then in each caller.
+//! Identifies the memory that a read accesses, in the reading function and then in each caller.
 //!
-//! The read of `row->key` is an access path in its own function, and the local `r.key` in a caller
-//! that passes `&r`. Only reads that lead to a single local or heap variable are followed.
+//! `row->key` is an *access path* (memory named through a parameter) in the reading function, and
+//! the local `r.key` in a caller that passes `&r`. Only reads that resolve to one local or heap
+//! variable are followed. *Shared* variables are globals, heap objects and escaped locals.
 
 use smallvec::SmallVec;
 
@@ -14,17 +15,17 @@ use crate::program::{FunctionId, Operand, Point};
 /// A larger offset counts as unknown, which ends a recursion that keeps advancing its pointer.
 const MAX_OFFSET: i64 = 1 << 12;
 
-/// What is read, in the terms of one function.
+/// The memory that is read, as one function on the call stack refers to it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) enum ReadMemory {
     Local(u32),
     /// The shared variable of a heap object that this function has allocated.
     Allocated(u32),
     AccessPath(u32),
-    /// Shared memory behind a parameter that has no access paths.
+    /// Shared memory that a parameter points to, if no access paths were built for that parameter.
     Pointee {
         parameter: u32,
-        /// In bytes from where the parameter points, if that is known.
+        /// The read's byte offset from the address in the parameter, if known.
         offset: Option<i64>,
         regions: SmallVec<[RegionId; 2]>,
     },
@@ -33,7 +34,7 @@ pub(super) enum ReadMemory {
 }
 
 impl ReadMemory {
-    /// The memory `offset` bytes after `address`, which the memory model resolves to `targets`.
+    /// The memory `offset` bytes after `address`, which alias analysis resolves to `targets`.
     pub(super) fn at(
         &Codebase { program, memory, .. }: &Codebase,
         point: Point,
@@ -79,7 +80,7 @@ impl ReadMemory {
         }
     }
 
-    /// The object, if `function` itself has created it.
+    /// The object that is read, if it is a local of `function` or was allocated by it.
     pub(super) fn object(&self, function: FunctionId) -> Option<Object> {
         match *self {
             Self::Local(number) => Some(Object { frame: Some(function), number }),
@@ -108,8 +109,8 @@ impl ReadMemory {
         }
     }
 
-    /// In its own function an escaped local is a local again. No pointer leads to it before it
-    /// escapes.
+    /// How the function at `point` refers to an escaped local of `owner`. In `owner` itself it is a
+    /// plain `Local`, or `None` before it escapes, since no pointer can reach it yet.
     fn escaped(memory: &Memory, point: Point, owner: FunctionId, shared: u32) -> Option<Self> {
         if point.function != owner {
             return Some(Self::Escaped(owner, shared));
@@ -128,7 +129,7 @@ fn widest(frame: &Frame, targets: &[Target]) -> Option<u32> {
     paths.clone().find(|&one| paths.clone().all(|it| it == one || extent(one).covers(extent(it))))
 }
 
-/// The one variable in `regions` that the allocation at `site` creates without a value.
+/// The variable in `regions` that the allocation at `site` leaves uninitialized, if it is unique.
 fn allocated(memory: &Memory, site: Point, regions: &[RegionId]) -> Option<u32> {
     let effects = memory.frames[site.function].effects_in(site.instruction..site.instruction + 1);
     let creation = effects.iter().find(|effect| effect.action == Action::Undefine)?;

@@ -1,8 +1,9 @@
-//! Finds the reads that the analysis of written variables leaves without a value.
+//! Finds reads of memory that, according to the written-variables analysis, may be uninitialized.
 //!
-//! A read through a pointer is an outward query, which ends in the frames that created the memory.
-//! A cheap test comes first: whether any chain of calls passes the memory on with no write under
-//! that very name. Its answer serves all reads of that memory, and rules out nearly all of them.
+//! A read through a pointer is traced up through callers to the functions that created the memory.
+//! A cheap test that ignores aliases comes first: does any chain of calls pass the memory down
+//! without writing it? The answer is cached for all reads of that memory, and rules out nearly all
+//! of them.
 
 use std::collections::BTreeMap;
 
@@ -18,8 +19,8 @@ use crate::graph::ShortestPaths;
 use crate::memory::{Action, CallId};
 use crate::program::{FunctionId, Point};
 
-/// An object, and the stacks from the frame that created it to the reads that find it without a
-/// value.
+/// An object, and the call stacks from the function that created it to the reads that find it
+/// uninitialized.
 type Unwritten = (Object, Vec<Vec<Point>>);
 
 struct ReadTracker<'a, 'f> {
@@ -28,7 +29,7 @@ struct ReadTracker<'a, 'f> {
     may_lack_value: FxHashMap<(FunctionId, ReadMemory), bool>,
 }
 
-/// The objects and their stacks are in the order of the code that creates them.
+/// Each object that may be read uninitialized, with its reads, in the order of the creating code.
 pub(super) fn unwritten_reads(written: &Solved<Written>, codebase: &Codebase) -> Vec<Unwritten> {
     let _span = tracing::debug_span!("candidates").entered();
     let mut tracker = ReadTracker { written, codebase, may_lack_value: FxHashMap::default() };
@@ -60,10 +61,10 @@ pub(super) fn unwritten_reads(written: &Solved<Written>, codebase: &Codebase) ->
 }
 
 impl Tracker for ReadTracker<'_, '_> {
-    /// With the instruction at which the frame stands, so that each of its calls gets its own
-    /// stack.
+    /// The memory, paired with the function's current instruction (the read or a call), so that
+    /// each call site gets its own call stack.
     type Variable = (Point, ReadMemory);
-    /// One stack may write the memory under another name while a second does not.
+    /// Several call stacks are kept apart, as one may write through an alias and another may not.
     const STACKS_APART: usize = 4;
 
     fn in_caller(&mut self, call: CallId, (_, inner): &Self::Variable) -> Vec<Self::Variable> {
@@ -82,8 +83,8 @@ impl Tracker for ReadTracker<'_, '_> {
 }
 
 impl ReadTracker<'_, '_> {
-    /// Each object that the read finds without a value, once for each call by which its creator
-    /// passes it on, with a shortest such stack. `own` are the weights of the reading frame.
+    /// Each object that the read finds uninitialized, with a shortest stack for each call by which
+    /// the object's creator passes it down. `own` holds the dataflow weights of the reading frame.
     fn objects(&mut self, at: Point, read: ReadMemory, own: &Splits) -> Vec<(Object, Vec<Point>)> {
         let written = self.written;
         let node = self.lacks_value(&read, own).then(|| written.flow().graph.node_at(at));
@@ -102,8 +103,8 @@ impl ReadTracker<'_, '_> {
         self.written.with_interference(weight, point, node, self.written.flow().parallel(node))
     }
 
-    /// The call's site and the caller's name for the memory, unless the caller has always written
-    /// it.
+    /// The call site, and the callee's memory `inner` as the caller refers to it. `None` if the
+    /// caller has always written that memory before the call.
     fn passed_unwritten(&self, call: CallId, inner: &ReadMemory) -> Option<(Point, ReadMemory)> {
         let (flow, outer) = (self.written.flow(), inner.in_caller(self.codebase, call)?);
         let mut waiting = flow.invocations_by(call).flat_map(|it| self.written.waiting(it));
@@ -152,7 +153,7 @@ impl ReadTracker<'_, '_> {
         let on_every_path = self.written.analysis().confluence() == Confluence::Must;
         match *memory {
             Local(variable) | AccessPath(variable) => frame.contains(variable),
-            // A path that allocates nothing does not count against the others.
+            // Only allocation kills "written", so a path with no allocation counts as written.
             Allocated(variable) if on_every_path => !weight.shared.killed().contains(variable),
             Allocated(variable) | Escaped(_, variable) => shared.contains(variable),
             Pointee { ref regions, .. } => {

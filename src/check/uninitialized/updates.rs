@@ -1,8 +1,8 @@
-//! The writes that cannot give a variable its first value, since every path to them has used it.
+//! Finds writes that cannot initialize a variable, because every path to them has already read it.
 //!
-//! In `sum = sum + i` the write reaches the read of the next round, but only after that read has
-//! happened once without it. With such writes left out, no path has written `sum`. The variables
-//! that every path has used are a must-problem within each function, solved callees first.
+//! In a loop, the write in `sum = sum + i` reaches the next iteration's read, which hides that the
+//! first read is uninitialized. Ignoring such writes shows that no path initializes `sum`. "Read on
+//! every path" is a must-analysis within each function, solved callees first.
 
 use fixedbitset::FixedBitSet;
 use index_vec::{IndexVec, index_vec};
@@ -15,10 +15,10 @@ use crate::memory::{Action, Effect, Owner, Place};
 use crate::program::{BlockId, FunctionId, InstructionId, Op, Timing};
 use crate::pushdown::{Dependency, least_solution};
 
-/// How far before a store the load of `x += y` may stand.
+/// The load of `x += y` is looked for at most this many instructions before its store.
 const MAX_UPDATE_LENGTH: usize = 32;
 
-/// What an instruction does to a variable of the frame.
+/// What an instruction does to a local, or to memory named through a parameter (an *access path*).
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Event {
     Use,
@@ -41,7 +41,7 @@ pub(super) fn find(codebase: &Codebase) -> IgnoredWrites {
     ignored
 }
 
-/// Whether it is the store of `x += y` or `x++`, which has the address of a load just before it.
+/// Whether `id` is the store of `x += y` or `x++`: a load of the same address closely precedes it.
 pub(super) fn is_update(code: &Code, id: InstructionId) -> bool {
     let Op::Store { address, access, .. } = code.function.instructions[id].op else { return false };
     let before = code.function.instructions[..id].iter_enumerated().rev().take(MAX_UPDATE_LENGTH);
@@ -52,8 +52,8 @@ pub(super) fn is_update(code: &Code, id: InstructionId) -> bool {
     })
 }
 
-/// The function's events in the order of their instructions. An access path that stands for several
-/// elements has none.
+/// The function's uses and writes of variables, in instruction order. An access path that stands
+/// for several array elements, such as `p[i]`, is left out.
 fn events(
     code: &Code,
     used_access_paths: &IndexVec<FunctionId, FactSet>,
@@ -86,7 +86,7 @@ fn events(
         let edge = memory.calls.edges[call];
         let is_sure =
             || edge.timing == Timing::Once && memory.calls.calls_at(edge.site).nth(1).is_none();
-        // A callee's use may come after its own write, so it tells only of what follows the call.
+        // A callee may write before it reads, so its write is ordered before its use.
         let writes = memory.bindings_for(call, Action::Write).map(|it| (Event::WriteByCall, it));
         let uses = memory.bindings(call).iter().filter(|it| {
             it.target.is_whole
@@ -102,7 +102,8 @@ fn events(
     events
 }
 
-/// Also returns the access paths that the function has used on every path to a return.
+/// Adds to `ignored` the writes whose variable has been used on every path to them. Returns the
+/// access paths, such as `p->x`, that the function uses on every path to a return.
 fn ignore_writes_after_uses(
     code: &Code,
     events: &[(InstructionId, Event, u32)],
@@ -129,7 +130,7 @@ fn ignore_writes_after_uses(
         let Some(before) = before else { return FixedBitSet::with_capacity(frame.variables.len()) };
         let (mut used, (from, to)) = (before.clone(), edges[index]);
         let last = &function.instructions[function.block_range(BlockId::from_raw(from)).end - 1].op;
-        // An exception may leave a block before its uses.
+        // On an unwind edge the block's uses may not have run yet, so they do not count.
         if last.targets().contains(&BlockId::from_raw(to)) {
             within(BlockId::from_raw(from)).iter().for_each(|event| apply(&mut used, event));
         }

@@ -1,5 +1,5 @@
-//! Tells the reads that use a value from those that only copy bytes or may not happen. To copy a
-//! struct with an unwritten member is harmless; to test that member is not.
+//! Distinguishes reads that use a value from reads that only copy bytes or may not happen. Copying
+//! a struct with an uninitialized member is harmless; testing that member is not.
 
 use crate::check::code::Code;
 use crate::check::object::Object;
@@ -8,7 +8,7 @@ use crate::program::{
     Instruction, InstructionId, Mode, Op, Operand, OutsideCall, Register, Shape, Touch, ValueType,
 };
 
-/// A load in the user's code that surely happens, or a library's read of what that code hands it.
+/// An unconditional load in user code, or a library function's read of a buffer argument.
 pub(super) struct Read<'a> {
     code: &'a Code<'a>,
     id: InstructionId,
@@ -45,7 +45,8 @@ impl<'a> Read<'a> {
         matches!(self.instruction.op, Op::Touch { .. })
     }
 
-    /// A library need not look at every member of a struct, so only its read of a buffer is sure.
+    /// Whether the read uses `object`'s value. A library's read of a struct may skip members, so it
+    /// does not count.
     pub(super) fn uses_value_of(&self, object: Object) -> bool {
         let codebase = self.code.codebase;
         match object.shape(codebase) {
@@ -63,13 +64,13 @@ impl<'a> Read<'a> {
         }
     }
 
-    /// `is_member` says whether the value may be part of an aggregate.
+    /// Whether the loaded value is used, not just copied. `is_member`: it may be part of a struct.
     pub(super) fn uses_value(&self, is_member: bool) -> bool {
         let (code, Some(value)) = (self.code, self.instruction.result) else { return false };
         if code.function.registers[value] == ValueType::Aggregate {
             return false;
         }
-        // A small struct is passed and returned as numbers, which have the location of the call.
+        // The ABI passes and returns a small struct as scalars, loaded at the call's own location.
         let is_piece =
             |user: &Instruction| is_member && code.stand_together(self.instruction, user);
         if let Some(call) = code.passed_to(value) {
@@ -79,7 +80,7 @@ impl<'a> Read<'a> {
         let is_copy = match user.op {
             Op::Mix(_) => self.is_merged_back(value, user),
             Op::Call(_) | Op::Return(_) | Op::Insert { .. } => is_piece(user),
-            // `int x = x` only quiets a compiler, and a copy constructor only copies its argument.
+            // `int x = x` only silences a warning, and a copy constructor only copies its argument.
             Op::Store { address, value: stored, .. } if stored == Operand::Register(value) => {
                 address == self.address
                     || is_member
@@ -91,7 +92,7 @@ impl<'a> Read<'a> {
         !is_copy
     }
 
-    /// Whether the load only keeps the other elements of a vector while one is written.
+    /// Whether the load is part of `v[i] = x` on a vector, and only preserves the other elements.
     fn is_merged_back(&self, value: Register, merge: &Instruction) -> bool {
         let next = merge.result.and_then(|it| self.code.last_use(it));
         self.code.function.registers[value] == ValueType::Other
@@ -101,16 +102,15 @@ impl<'a> Read<'a> {
     }
 
     /// Whether the value is the target of a computed `goto`, whose operand our IR drops. Any other
-    /// value without a use is that of `(void)x`.
+    /// load whose result is unused comes from `(void)x`.
     fn is_jumped_to(&self) -> bool {
         matches!(&self.code.function.instructions[self.id + 1].op, Op::Goto(to) if to.len() > 1)
     }
 }
 
-/// Whether the library needs what the argument points to.
-///
-/// Where a model both reads and writes, the function may only fill the memory, as `ioctl` does,
-/// unless it hands the same text back, as `strcat` does. A move to a new block is only a copy.
+/// Whether the library function needs initialized memory at `address`. One that is declared to read
+/// and write there may only fill it, like `ioctl`, so that counts only if it also returns the
+/// pointer, like `strcat`. Moving the bytes to a new block, like `realloc`, is only a copy.
 fn is_input(code: &Code, call: &OutsideCall, address: Operand) -> bool {
     let Some(original) = call.original.as_ref().filter(|it| it.arguments.contains(&address)) else {
         return false;

@@ -1,5 +1,5 @@
-//! Executes the instructions that access memory, and notes when they read or write the variable
-//! that is asked about. Where an address is not known, the memory model says what it may be.
+//! Symbolically executes memory accesses, and detects reads and writes of the *queried* variable,
+//! which may be uninitialized. For an unknown address, mod/ref analysis gives the possible targets.
 
 use std::ops::Range;
 use std::rc::Rc;
@@ -18,15 +18,14 @@ use crate::graph::reachable;
 use crate::memory::{Action, Place};
 use crate::program::{Access, GlobalId, Mode, Op, Operand, Point, Step, Touch, ValueType};
 
-/// A state with more cells than this, as a loop that fills an array makes, gets no new numbers.
+/// Once a state records this many stored values, as after filling an array, it adds only pointers.
 const MAX_CELLS: usize = 256;
 const ALL_BITS: Range<i64> = i64::MIN..i64::MAX;
 
-/// The memory that an instruction touches.
 #[derive(Clone)]
 struct Span {
     object: Option<Object>,
-    /// `None` unless both the offset and the size are known.
+    /// The accessed byte range. `None` unless both the offset and the size are known.
     bytes: Option<Range<i32>>,
     bits: Range<i64>,
     cause: CauseId,
@@ -93,7 +92,7 @@ impl Executor<'_> {
             self.let_escape(state, value.content);
             return Ok(());
         }
-        // Whatever is known of a value from now on is also known of the copy.
+        // Give an unknown value a symbol, so that later tests constrain the stored copy too.
         if let (Content::Unknown, Operand::Register(register)) = (value.content, stored)
             && let ValueType::Integer { .. } | ValueType::Pointer =
                 self.function(point).registers[register]
@@ -143,7 +142,7 @@ impl Executor<'_> {
         self.write(state, &span, Value::of(content), mode == Mode::Plain)
     }
 
-    /// A library's access to a buffer. Of a read, only that of the first byte is certain.
+    /// Executes a library call's access to a buffer. Only the first byte is certain to be read.
     pub(super) fn touch(
         &mut self,
         state: &mut State,
@@ -168,13 +167,13 @@ impl Executor<'_> {
                 let first = self.scalar_span(state, address, Access::new(1, Mode::Plain));
                 self.read(state, &first).map(drop)
             }
-            // A model may write through a pointer that it has loaded from one of its arguments.
+            // The library may reach the queried variable through a pointer loaded from an argument.
             _ if span.object.is_none() && self.is_given_subject(state) => Err(Halt::Unknown),
             Touch::MayWrite | Touch::Overwrite => self.write(state, &span, Value::UNKNOWN, false),
         }
     }
 
-    /// A path goes on past an access only if the pointer is not null.
+    /// Constrains the pointer to be non-null, since the path could not continue otherwise.
     fn dereference(&mut self, state: &mut State, span: &Span, access: Access) -> Result<(), Halt> {
         let (point, Some(Object::Behind(pointer))) = (state.point(), span.object) else {
             return Ok(());
@@ -228,7 +227,7 @@ impl Executor<'_> {
         Span { object, bytes, bits, cause: address.cause }
     }
 
-    /// What is known of the memory. Pointers that may be read at an unknown offset escape.
+    /// The known contents of `span`. If its bounds are unknown, all pointers in the object escape.
     fn contents(&mut self, state: &mut State, span: &Span) -> (Content, CauseId) {
         let is_own = |cell: &&Cell| Some(cell.object) == span.object;
         let Some(bytes) = &span.bytes else {
@@ -274,7 +273,7 @@ impl Executor<'_> {
         text.get(index).copied().or((index == text.len()).then_some(0))
     }
 
-    /// Halts at a read that is looked for. Says whether the read copies unwritten bits that count.
+    /// Halts at the uninitialized read sought. Returns true if the read only copies unwritten bits.
     fn read(&mut self, state: &State, span: &Span) -> Result<bool, Halt> {
         let Some(object) = span.object.filter(|&it| it == self.subject || state.lacks_values(it))
         else {
@@ -361,7 +360,7 @@ impl Executor<'_> {
         }
     }
 
-    /// Takes a write into account for the variable in question, and for the copies of it.
+    /// Marks the written bits of the queried variable, or of a copy of it, as initialized.
     fn give_value(&mut self, state: &mut State, span: &Span) -> Result<(), Halt> {
         let is_elsewhere = matches!(span.object, Some(Object::Local(..) | Object::Global(_)));
         match (span.object, self.question.reads) {
@@ -394,8 +393,8 @@ impl Executor<'_> {
         }
     }
 
-    /// Whether the memory model lets the instruction touch the variable by one of the frame's
-    /// names.
+    /// Whether, by mod/ref analysis, the instruction may access the queried variable as a local of
+    /// the current function or through one of its parameters (as `p->x`).
     fn names_subject(&self, state: &State, action: Action) -> bool {
         let Point { function, instruction } = state.point();
         let effects = self.memory.frames[function].effects_in(instruction..instruction + 1);
@@ -414,7 +413,7 @@ impl Executor<'_> {
         state.has_escaped && self.context.aliasing.may_write(state.point(), &self.question.shared)
     }
 
-    /// Keeps pointers to locals always, and other values if the instruction is tracked.
+    /// Records a stored value in the state if it points to a local, or if the access is tracked.
     fn remember(&mut self, state: &mut State, span: &Span, content: Content, cause: CauseId) {
         let (Some(object), Some(bytes)) = (span.object, &span.bytes) else { return };
         if content == Content::Unknown {
@@ -428,7 +427,7 @@ impl Executor<'_> {
                 _ => false,
             };
             if is_pointer || keeps_all && part.content != Content::Undefined {
-                // A pointer that steps through another array would make every round a new state.
+                // Forget the offset after an untracked `p++`, so that loop iterations can merge.
                 let content = match part.content {
                     Content::Address(to, Some(_))
                         if !keeps_all && to != self.subject && self.is_step(access) =>
@@ -448,8 +447,8 @@ impl Executor<'_> {
         matches!(self.instruction(before).op, Op::Offset { step: Step::Advance { .. }, .. })
     }
 
-    /// Forgets what these bytes hold. Unless they are surely overwritten, a pointer in them
-    /// escapes.
+    /// Forgets the contents of these bytes. Unless `is_sure` says that they are overwritten, a
+    /// pointer stored there may survive untracked, so it counts as escaped.
     pub(super) fn forget(
         &self,
         state: &mut State,
@@ -469,10 +468,10 @@ impl Executor<'_> {
         }
     }
 
-    /// Forgets the cells that the instruction may write, in the objects that `is_given` accepts. By
-    /// the memory model alone nearly any call may write nearly any object, and no condition could
-    /// be tested twice. Only a question about elements, a claim about all paths, takes every
-    /// object.
+    /// Forgets the stored values that the instruction may overwrite, but only in objects that
+    /// `is_given` accepts. By mod/ref analysis alone, nearly any call may write nearly any object,
+    /// so two tests of one condition would never be correlated. A `Reads::OfElements` query makes a
+    /// claim about all paths, so it ignores `is_given` and considers every object.
     pub(super) fn forget_shared(
         &mut self,
         state: &mut State,
@@ -491,7 +490,7 @@ impl Executor<'_> {
                     }
                     _ => self.touched(cell.access),
                 };
-                // A library's memory has no variables.
+                // Mod/ref sets omit library-owned memory, so assume that it is overwritten.
                 variables.is_empty() || self.context.aliasing.may_write(point, &variables)
             };
             if is_hit {
@@ -503,7 +502,7 @@ impl Executor<'_> {
         }
     }
 
-    /// Whether the object can be reached other than by its name or through parameters.
+    /// Whether the object is a global, heap memory, or a local whose address escapes.
     fn is_shared(&self, state: &State, object: Object) -> bool {
         let Object::Local(depth, local) = object else { return true };
         let function = state.frames[usize::from(depth)].point.function;
@@ -521,7 +520,7 @@ impl Executor<'_> {
         }
     }
 
-    /// Whether the value points to such an object, itself or by way of known cells.
+    /// Whether the value points to an object that `is_it` accepts, directly or through known cells.
     pub(super) fn leads_to(
         &self,
         state: &State,

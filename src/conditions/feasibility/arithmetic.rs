@@ -90,7 +90,7 @@ impl Executor<'_> {
         Value { content, cause: self.cause(point, causes, imprecision) }
     }
 
-    /// The result of an instruction that is not understood, which may point where an operand does.
+    /// The result of an unmodelled instruction. It may point into the same object as an operand.
     pub(super) fn opaque_result(&self, state: &State, op: &Op) -> Value {
         let mut content = Content::Unknown;
         op.for_each_operand(|operand| {
@@ -104,7 +104,7 @@ impl Executor<'_> {
         Value::of(content)
     }
 
-    /// A term that the path's conditions have left just one value is that number.
+    /// Replaces a term by a constant if the path's conditions allow it only one value.
     pub(super) fn simplified(&mut self, state: &State, content: Content) -> Content {
         let Content::Term(term) = content else { return content };
         let single = self.interpreter().value(&state.facts, term).single();
@@ -233,7 +233,7 @@ impl Executor<'_> {
         }
     }
 
-    /// `(n + 1) + 1` is `n + 2`, and a test of flags sees through the setting of others.
+    /// Folds nested constants: `(n + 1) + 1` becomes `n + 2`, and `(f | 4) & 1` becomes `f & 1`.
     fn reassociated(&mut self, outer: Operator, left: TermId, right: u64) -> Option<Content> {
         let Kind::Binary(inner, [rest, constant]) = self.terms[left].kind else { return None };
         let (Kind::Number(first), bits) = (self.terms[constant].kind, self.terms[left].bits) else {
@@ -252,7 +252,7 @@ impl Executor<'_> {
         Some(self.binary(outer, [Content::Term(rest), Content::number(constant, bits)], bits))
     }
 
-    /// Every comparison is `==` or `<`, so that `a < b` and `b <= a` are one predicate.
+    /// Normalises a comparison to `==` or `<`, so that `a < b` and `b <= a` share one term.
     fn compare(&mut self, relation: Relation, [left, right]: [Content; 2]) -> Content {
         let (result, is_negated) = match relation {
             Relation::Equal => (self.equal([left, right]), false),

@@ -1,4 +1,4 @@
-//! What all questions about one program share: its alias information, and a few cached tables.
+//! Data shared by all path feasibility queries on one program: alias information and cached tables.
 
 use std::sync::OnceLock;
 
@@ -15,7 +15,7 @@ pub(crate) struct Feasibility<'a> {
     pub(super) aliasing: Aliasing<'a>,
     pub(super) oracle: &'a dyn Oracle,
     pub(super) keeps_all: Tracked,
-    /// For each function, the registers that are used in another block than their own.
+    /// For each function, the registers that are used outside the block that defines them.
     long_lived: IndexVec<FunctionId, OnceLock<FixedBitSet>>,
 }
 

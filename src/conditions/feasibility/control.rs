@@ -1,6 +1,6 @@
-//! Executes the instructions that transfer control: lists the choices that a state has at a branch,
-//! call or return, and applies one. A call is entered only if it matters, and otherwise stepped
-//! over.
+//! Symbolically executes control transfers: lists the choices that a state has at a branch, call or
+//! return, and applies one. A call is entered only if it matters to the *query* (can one given
+//! variable be read uninitialized?), and is otherwise stepped over.
 
 use smallvec::{SmallVec, smallvec};
 
@@ -14,26 +14,26 @@ use crate::memory::{CallId, Place};
 use crate::program::{BlockId, Call, Op, Operand, Point, Timing, ValueType, call_at};
 
 const MAX_DEPTH: usize = 24;
-/// A call with more targets than this is entered only if its pointer is known.
+/// An indirect call with more targets than this is entered only if the function pointer is known.
 const MAX_TARGETS: usize = 8;
-/// A function of at most so many instructions is entered whenever it is given the variable.
+/// A callee of at most this many instructions is entered even if it only might affect the query.
 const SMALL_FUNCTION: usize = 64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Choice {
     Jump(BlockId),
     Enter(CallId),
-    /// Goes on after the instruction. What a call may write is forgotten.
+    /// Continues past a call without entering it, and forgets whatever the callee may write.
     StepOver,
     Return,
-    /// An exception starts here, and lands in the frame that is so many calls deep.
+    /// An exception is thrown here and caught in the frame at this call depth.
     Throw(u8),
 }
 
 pub(super) type Choices = SmallVec<[Choice; 2]>;
 
 impl Executor<'_> {
-    /// The choices at an instruction that may transfer control.
+    /// The ways in which execution can continue from the current branch, call or return.
     pub(super) fn choices(&mut self, state: &State) -> Choices {
         match &self.instruction(state.point()).op {
             Op::Return(_) if state.depth() > 0 => smallvec![Choice::Return],
@@ -99,7 +99,7 @@ impl Executor<'_> {
         Ok(())
     }
 
-    /// What decides where the instruction goes: a condition, or the pointer to a callee.
+    /// The value that decides where control goes: a branch condition, or a function pointer.
     pub(super) fn selector(&mut self, state: &State) -> Value {
         let value = match &self.instruction(state.point()).op {
             Op::Branch { condition, targets: [yes, no] } if yes != no => {
@@ -112,7 +112,7 @@ impl Executor<'_> {
         Value { content: self.simplified(state, value.content), ..value }
     }
 
-    /// The values of the selector that lead to the block.
+    /// The values of the branch or switch condition `selector` for which `op` jumps to `block`.
     fn values_for(&self, op: &Op, block: BlockId, selector: Content) -> Option<Numbers> {
         let bits = match selector {
             Content::Number(_, bits @ ..=u64::BITS) => bits,
@@ -130,10 +130,10 @@ impl Executor<'_> {
         Some(if is_default { listed.complement() } else { listed })
     }
 
-    /// Whether the block, in the frame at that depth, can run and may still lead to a read.
+    /// Whether `block`, in the frame at `depth`, is reachable and may lead to a queried read.
     pub(super) fn is_useful(&self, state: &State, depth: u8, block: BlockId) -> bool {
         let function = state.frames[usize::from(depth)].point.function;
-        // A copy may be used anywhere.
+        // A copy of the uninitialized value may be used in any block, so none can be pruned.
         let is_copied = state.unwritten.iter().any(|it| it.0 != self.subject);
         (depth > 0
             || is_copied
@@ -177,7 +177,7 @@ impl Executor<'_> {
         }
     }
 
-    /// Where an exception from the present instruction lands, if that can lead to a read.
+    /// The choice of throwing from the current instruction, if the handler can lead to a read.
     fn throw(&self, state: &State) -> Option<Choice> {
         for (depth, frame) in state.frames.iter().enumerate().rev() {
             if let Some(block) = self.landing(frame.point) {
@@ -219,7 +219,7 @@ impl Executor<'_> {
         let edge = self.memory.calls.edges[call];
         edge.timing == Timing::Once
             && !self.program.is_synthetic(edge.callee)
-            // Variable arguments are not followed, and often say what is to be written.
+            // Varargs are not modelled, yet they often determine what the callee writes.
             && (!self.program.functions[edge.callee].is_variadic
                 || !self.writes_by_name(state, call)
                 || self.is_on_read_stack(state, state.frames.len()))
@@ -267,7 +267,7 @@ impl Executor<'_> {
         self.aliases_in_callee(state, call).iter().any(|&it| access_paths[it as usize].is_written)
     }
 
-    /// The callee's access paths that are the variable in question.
+    /// The callee's parameter access paths, such as `p->x`, that denote the queried variable.
     fn aliases_in_callee(&self, state: &State, call: CallId) -> SmallVec<[u32; 2]> {
         let edge = self.memory.calls.edges[call];
         let is_given = |access_path: u32| {
@@ -363,8 +363,8 @@ impl Executor<'_> {
         Ok(())
     }
 
-    /// The objects that are passed to parameters without access paths, of which nothing says what
-    /// is written.
+    /// The objects passed to parameters for which mod/ref analysis has no record of the callee's
+    /// reads and writes.
     fn unbound_pointees(&self, state: &State, call: &Call, edges: &[CallId]) -> Vec<Object> {
         let has_access_paths = |edge: CallId, index: usize| {
             let frame = &self.memory.frames[self.memory.calls.edges[edge].callee];

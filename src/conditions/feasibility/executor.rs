@@ -1,8 +1,8 @@
-//! The symbolic executor for one question. This file runs straight-line code on a [`State`]; its
-//! siblings add the instructions that access memory, compute and transfer control.
+//! The symbolic executor for one query: can this variable be read uninitialized? This file runs
+//! straight-line code on a [`State`]; its siblings handle memory, arithmetic and control flow.
 //!
-//! A search tracks the value of a load or store only if it is in the *precision*, which refinement
-//! extends. A replay tracks all of them.
+//! The *search* for a path tracks a load or store only if it is in the *precision*, a set that
+//! refinement extends. The *replay* that validates a path tracks every load and store.
 
 use std::ops::Range;
 use std::rc::Rc;
@@ -33,9 +33,9 @@ pub(super) struct Executor<'a> {
     pub program: &'a Program,
     pub memory: &'a Memory,
     pub question: &'a Question<'a>,
-    /// The object that the variable in question lies in.
+    /// The object that contains the queried variable.
     pub subject: Object,
-    /// `None` for a local that exists from the function's entry on.
+    /// The instruction that creates the variable. `None` for a local that is live from the entry.
     pub creation: Option<InstructionId>,
     pub terms: Terms,
     values: Values,
@@ -43,18 +43,18 @@ pub(super) struct Executor<'a> {
     aggregate_ids: FxHashMap<Vec<Part>, AggregateId>,
     symbols: FxHashMap<(Point, u32), Register>,
     pub precision: FxHashSet<TrackedAccess>,
-    /// The calls that are entered for the sake of their results.
+    /// The calls that are entered, not stepped over, because a branch depends on their results.
     pub entered: FxHashSet<Point>,
     /// `None` unless a path is being replayed.
     pub history: Option<History>,
-    /// The blocks of the outermost frame that a path may use: before the creation, and after it.
+    /// The blocks of the variable's function that lead to its creation (0) or to a read (1).
     pub useful_blocks: [FixedBitSet; 2],
-    /// The shared variables that an instruction may touch.
+    /// A cache of the global, heap and escaped variables that each instruction may access.
     pub touched: FxHashMap<Point, Rc<FactSet>>,
-    /// The elements that some path has written.
+    /// The bit ranges of the queried array that some explored path has written.
     pub ever_written: FxHashSet<Range<i64>>,
-    /// For the functions on the stacks of the reads, how many jumps each block is from those
-    /// stacks.
+    /// For each function on the call stack of a queried read, each block's distance in jumps from
+    /// the nearest call or read on such a stack.
     pub distances: FxHashMap<FunctionId, Vec<u32>>,
     pub steps: usize,
 }
@@ -66,18 +66,18 @@ pub(super) enum TrackedAccess {
     Instruction(Point),
 }
 
-/// Why a path does not go on.
+/// Why execution of a path stops.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Halt {
-    /// The execution ends, or can come to no read.
+    /// The execution ends, or can no longer reach a read.
     End,
-    /// The variable has been written.
+    /// The queried variable has been written, so the path can have no uninitialized read.
     Written,
     /// The path cannot be followed: the variable may or may not have been written.
     Unknown,
-    /// The array in question is accessed at an index that is not known.
+    /// The queried array is accessed at an unknown index.
     UnknownIndex(CauseId),
-    /// Unwritten bits are read, from this one on.
+    /// Uninitialized bits are read, starting at this bit offset.
     Read(i64),
     /// The path's conditions contradict each other.
     Contradiction,
@@ -147,7 +147,7 @@ impl<'a> Executor<'a> {
         }
     }
 
-    /// Halts if the question is about a member of any object, and the next instruction accesses it.
+    /// For a `Storage::Member` query, halts if the next instruction is a queried read or a write.
     fn access_member(&self, state: &State) -> Result<(), Halt> {
         let (Storage::Member { writes, .. }, Reads::At(stacks), true) =
             (self.question.storage, self.question.reads, state.is_created)
@@ -163,7 +163,7 @@ impl<'a> Executor<'a> {
         }
     }
 
-    /// Creates the variable. A path that does so twice has left the first one behind, and ends.
+    /// Starts the queried variable's lifetime. A path ends if it would start a second lifetime.
     pub(super) fn create(&mut self, state: &mut State) -> Result<(), Halt> {
         if std::mem::replace(&mut state.is_created, true) {
             return Err(Halt::End);
@@ -172,7 +172,7 @@ impl<'a> Executor<'a> {
         let point = state.point();
         if let Storage::Heap(_) = self.question.storage {
             let result = self.instruction(point).result.ok_or(Halt::Unknown)?;
-            // An allocator that writes to the block before it returns is not followed.
+            // Give up if the allocator itself may write to the block before it returns.
             let effects = self.memory.frames[point.function]
                 .effects_in(point.instruction..point.instruction + 1);
             let is_written = |effect: &Effect| matches!(effect.target.place, Place::Shared(block) if self.context.aliasing.may_write(point, &self.memory.regions[block]));
@@ -203,7 +203,7 @@ impl<'a> Executor<'a> {
                 self.let_escape(state, self.operand(state, operand).content);
                 return Ok(());
             }
-            // The jump to its block has set it.
+            // The jump into this block has already assigned the phi.
             Op::Phi(_) => return Ok(()),
             // Long jumps are not followed, so a write before one could be missed.
             Op::SetJump if matches!(self.question.reads, Reads::OfElements { .. }) => {
@@ -228,13 +228,13 @@ impl<'a> Executor<'a> {
         Ok(())
     }
 
-    /// Whether the instruction is part of a library's model. That only says where pointers go, and
-    /// computes no real value.
+    /// Whether the instruction is one of those generated to stand in for a library call. They only
+    /// describe where pointers flow, and compute no real values.
     pub(super) fn is_modelled(&self, point: Point) -> bool {
         self.function(point).outside_call_at(point.instruction).is_some()
     }
 
-    /// Whether the state's outermost `frames` frames stand at calls on the stack of a wanted read.
+    /// Whether the state's outermost `frames` frames are a prefix of a target read's call stack.
     pub(super) fn is_on_read_stack(&self, state: &State, frames: usize) -> bool {
         let Reads::At(stacks) = self.question.reads else { return false };
         let fits = |stack: &&[Point]| {
@@ -268,7 +268,7 @@ impl<'a> Executor<'a> {
         self.history.is_some() || self.precision.contains(&self.tracked_as(point))
     }
 
-    /// All accesses of a local by name are tracked, or none.
+    /// The access's key in the precision. All direct loads and stores of one local share a key.
     pub(super) fn tracked_as(&self, point: Point) -> TrackedAccess {
         match self.instruction(point).op {
             Op::Load { address: Operand::Local(local), .. }
@@ -292,8 +292,8 @@ impl<'a> Executor<'a> {
         causes.push(Cause { point, operands, imprecision })
     }
 
-    /// A name for an unknown value. The search names it after its instruction, so that paths that
-    /// differ in nothing else have equal states.
+    /// Creates a symbol for an unknown value. The search names it after the current instruction, so
+    /// that otherwise identical paths reach equal states.
     pub(super) fn symbol(&mut self, state: &mut State, bits: u32) -> Content {
         if !(1..=u64::BITS).contains(&bits) {
             return Content::Unknown;
@@ -318,7 +318,7 @@ impl<'a> Executor<'a> {
         Content::Term(self.terms.add(Kind::Cell(cell), bits))
     }
 
-    /// Forgets what is known of the symbols that no register or cell has, and returns the others.
+    /// Drops the constraints on symbols that no register or cell holds. Returns the live symbols.
     pub(super) fn drop_unused_facts(&self, state: &mut State) -> SmallVec<[Root; 16]> {
         let mut in_use = SmallVec::new();
         let add = |in_use: &mut SmallVec<[Root; 16]>, content: Content| {
@@ -330,7 +330,7 @@ impl<'a> Executor<'a> {
         };
         let registers = state.frames.iter().flat_map(|frame| &frame.registers);
         registers.for_each(|(_, value)| add(&mut in_use, value.content));
-        // A cell behind a pointer is found after the cell that holds the pointer.
+        // One pass suffices: the cell for `*p` comes after the cell that holds `p`.
         state.cells.retain(|cell| {
             let is_found = match cell.object {
                 Object::Behind(pointer) => self.symbols_of(pointer).all(|it| in_use.contains(&it)),
@@ -349,7 +349,7 @@ impl<'a> Executor<'a> {
         self.terms[term].cells.iter().map(|cell| cell.root)
     }
 
-    /// Visits the parts of an aggregate, or else the value itself.
+    /// Visits each known field of an aggregate value, or the value itself if it is a scalar.
     pub(super) fn for_each_part(&self, content: Content, mut visit: impl FnMut(Content)) {
         match content {
             Content::Aggregate(id) => self.aggregates[id].iter().for_each(|it| visit(it.content)),
@@ -357,7 +357,7 @@ impl<'a> Executor<'a> {
         }
     }
 
-    /// The value of `size` bytes that have these parts.
+    /// Builds a value of `size` bytes from its known parts.
     pub(super) fn assemble(&mut self, parts: Vec<Part>, size: i32) -> Content {
         match parts[..] {
             [] => Content::Unknown,
@@ -369,7 +369,7 @@ impl<'a> Executor<'a> {
         }
     }
 
-    /// The parts of a value of `size` bytes that is placed at `offset`.
+    /// Splits a value of `size` bytes into its known fields, with `offset` added to their offsets.
     pub(super) fn parts(&self, content: Content, offset: i32, size: i32) -> Vec<Part> {
         match content {
             Content::Unknown => Vec::new(),

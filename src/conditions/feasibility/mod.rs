@@ -1,19 +1,19 @@
 //! Decides whether a feasible path leads from a variable's creation to a read without writing it.
 //!
-//! The analyses track a few values everywhere. This tracks any number of them for one variable, by
+//! The dataflow analyses track a few values. This module tracks as many as one variable needs, by
 //! symbolic execution with counterexample-guided refinement (Clarke and others, CAV 2000):
 //!
-//! 1. [`search`] looks for a path. At first it tracks only pointers to locals, so paths soon meet in
-//!    equal states.
-//! 2. [`validate`] replays that path with every value tracked. If a branch cannot then be taken, the
+//! 1. [`search`] looks for a path. At first it tracks only pointers to locals, so that many paths
+//!    reach equal states and merge.
+//! 2. [`validate`] replays that path with every value tracked. If a branch proves infeasible, the
 //!    variables that decide it are tracked from now on, and the search starts again.
-//! 3. If a branch rests on the result of a call that was stepped over, the call is entered from now on.
+//! 3. If a branch depends on the result of a call that was stepped over, later searches enter it.
 //!
 //! In `if (c) x = 1; if (c) use(x);` the first path skips the write and reads `x`. Its replay finds
 //! `c` both false and true, and once `c` is tracked no path is left.
 //!
-//! It gives up on a path that it cannot follow, and takes pointers of unknown origin to lead to
-//! different objects, so it may miss a read. Only `pdsan check` uses it; no analysis does.
+//! It gives up on paths that it cannot model, and assumes that unknown pointers do not alias, so it
+//! may miss a read. Only `pdsan check` uses it; the dataflow analyses do not.
 
 mod accesses;
 mod arithmetic;
@@ -33,7 +33,7 @@ pub(crate) use self::question::{Oracle, Path, Question, Reads, Storage, Transfer
 use self::search::Outcome;
 use self::validate::Validation;
 
-/// How often the search for one variable starts again.
+/// The maximum number of refinement rounds for one variable.
 const MAX_REFINEMENTS: usize = 64;
 
 impl Feasibility<'_> {
@@ -55,7 +55,7 @@ impl Feasibility<'_> {
     }
 
     fn decide(executor: &mut Executor) -> Verdict {
-        // A path whose conditions hold, unless a call that it steps over says otherwise.
+        // The fallback: a path that is feasible unless a call that it steps over rules it out.
         let mut best = None;
         for _ in 0..MAX_REFINEMENTS {
             let candidate = match executor.search() {

@@ -1,5 +1,5 @@
-//! The data dependences that a replay records: for each value, the instructions that produced it.
-//! When a path turns out to be infeasible, they say which loads and stores the search must track.
+//! Data dependences recorded while a candidate path is *replayed* to validate it: the instructions
+//! behind each value. If the path is infeasible, they tell the search which accesses to track.
 
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
@@ -9,23 +9,22 @@ use crate::conditions::term::{Root, TermId};
 use crate::graph::reachable;
 use crate::program::Point;
 
-/// The record of one replay.
 #[derive(Default)]
 pub(super) struct History {
     pub causes: IndexVec<CauseId, Cause>,
-    /// For some locals, the last call that has been stepped over and may have written them.
+    /// For some objects, the last store or stepped-over call that left their contents unknown.
     pub clobbers: FxHashMap<Object, CauseId>,
-    /// The last read by a library of memory that the path has tested.
+    /// The last library call that read a buffer from which the path had loaded an unknown byte.
     pub library_read: Option<Point>,
-    /// The pointers that are known not to be null because the path has used them.
+    /// The pointers that are known to be non-null because the path dereferenced them.
     pub dereferences: Vec<(TermId, CauseId)>,
-    /// Some part of the variable's object may have been written.
+    /// The path may have written some part of the object that contains the queried variable.
     pub has_written_object: bool,
-    /// By the numbers of the symbols, the instructions that have made them.
+    /// For each symbolic value, by number, the instruction that introduced it.
     pub origins: Vec<Point>,
 }
 
-/// An instruction that has produced a value, with the causes of its operands.
+/// A node of the dependence graph: an executed instruction, and the nodes for its operands.
 #[derive(Clone, Copy)]
 pub(super) struct Cause {
     pub point: Point,
@@ -33,19 +32,19 @@ pub(super) struct Cause {
     pub imprecision: Imprecision,
 }
 
-/// Flags for the things that a value depends on and that the execution does not model exactly.
+/// Flags for the ways in which a value depends on something that is not modelled exactly.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Imprecision(pub u8);
 
 impl Imprecision {
     pub(super) const NONE: Self = Self(0);
-    /// A callee has read memory of which nothing is known.
+    /// The value depends on memory with unknown contents that a callee read.
     pub(super) const UNKNOWN_MEMORY: Self = Self(1);
-    /// A comparison of floating-point numbers.
+    /// The value depends on a floating-point comparison.
     pub(super) const FLOAT_COMPARISON: Self = Self(2);
-    /// A library's result for text that the path has tested itself, as `strlen(s)` after `*s != 0`.
+    /// The value is a library result for an already tested string: `strlen(s)` after `*s != 0`.
     pub(super) const LIBRARY_RESULT: Self = Self(4);
-    /// A value in the variable's own object, or an address in it, that is not known.
+    /// The value depends on unknown contents of, or offsets into, the queried variable's object.
     pub(super) const OWN_OBJECT: Self = Self(8);
 
     pub(super) fn only_if(self, holds: bool) -> Self {
@@ -64,7 +63,7 @@ impl History {
         Self { causes: index_vec![none], ..Self::default() }
     }
 
-    /// The instructions behind these causes.
+    /// The instructions in the backward data slice of these causes.
     pub(super) fn points_of(&self, causes: Vec<CauseId>) -> impl Iterator<Item = Point> {
         let all = reachable(causes, |cause| self.causes[cause].operands);
         all.filter(|&it| it != CauseId::NONE).map(|it| self.causes[it].point)

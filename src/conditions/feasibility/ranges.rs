@@ -33,7 +33,7 @@ impl Executor<'_> {
         known.intersection(&computed)
     }
 
-    /// Takes the term to be one of these numbers. False if it cannot be.
+    /// Adds the path constraint that `term` is in `allowed`. Returns false on a contradiction.
     pub(super) fn assume(&mut self, state: &mut State, term: TermId, allowed: &Numbers) -> bool {
         let compared = self.compared(term);
         for operand in compared.into_iter().flatten() {
@@ -46,7 +46,7 @@ impl Executor<'_> {
             && compared.into_iter().flatten().all(|operand| self.narrow_summand(state, operand))
     }
 
-    /// The results of arithmetic that a condition compares, or the term itself if it is one.
+    /// The arithmetic operands of a comparison, or the term itself if it is arithmetic.
     fn compared(&self, term: TermId) -> [Option<TermId>; 2] {
         let is_computed = |&it: &TermId| {
             matches!(
@@ -63,7 +63,7 @@ impl Executor<'_> {
         }
     }
 
-    /// What is known of `n + 1` tells of `n`.
+    /// Narrows the range of `n` from the range of a sum such as `n + 1`. False on a contradiction.
     fn narrow_summand(&mut self, state: &mut State, sum: TermId) -> bool {
         let Kind::Binary(Operator::Add, [summand, step]) = self.terms[sum].kind else {
             return true;
@@ -74,7 +74,7 @@ impl Executor<'_> {
     }
 }
 
-/// The least and the greatest result, read as unsigned. `None` if it may wrap.
+/// The unsigned minimum and maximum of `left operator right`. `None` if the operation may wrap.
 fn bounds(operator: Operator, left: &Numbers, right: &Numbers, bits: u32) -> Option<(u64, u64)> {
     let ((low, high), (least, most)) = (left.bounds()?, right.bounds()?);
     let is_natural = high.max(most) <= ones(bits) >> 1;

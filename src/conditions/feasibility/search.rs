@@ -1,5 +1,5 @@
-//! The best-first search for a path to a read. It forks at each branch that the tracked values
-//! leave open, goes first where a read is nearest, and drops a state that it has met before.
+//! The best-first search for a path to an uninitialized read. It forks at each branch that the
+//! tracked values do not decide, prefers the states nearest to a read, and skips repeated states.
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, VecDeque};
@@ -16,12 +16,12 @@ use super::state::{Frame, State};
 use crate::graph::Adjacency;
 use crate::program::{BlockId, InstructionId, Point};
 
-/// How many states go on from one fork under one stack. This ends the unrolling of loops.
+/// The most states explored at one branch with one call stack. This bounds loop unrolling.
 const MAX_STATES: usize = 48;
 
 pub(super) enum Outcome {
     Found(Candidate),
-    /// The search has extended its precision, and must start again.
+    /// More loads and stores are now tracked, so the search must restart.
     Refined,
     Nothing {
         is_complete: bool,
@@ -29,35 +29,35 @@ pub(super) enum Outcome {
     OverBudget,
 }
 
-/// A path to a read, whose conditions have not all been looked at.
+/// A path to a read that has not yet been validated against all of its branch conditions.
 pub(super) struct Candidate {
     pub choices: Vec<Choice>,
     pub read: Point,
     pub is_written_elsewhere: bool,
 }
 
-/// The choices of all paths as a tree: each with the index of the one before it.
+/// The control-flow choices of all explored paths, as a tree. Each entry has its parent's index.
 #[derive(Default)]
 struct ChoiceTree(Vec<(Choice, Option<u32>)>);
 
-/// A read of an element without a value, kept until the search knows what other paths bring there.
+/// A read of an uninitialized array element, held until it is known whether other paths write it.
 struct ElementRead {
     last: Option<u32>,
-    /// Where the function that creates the array stands.
+    /// The current instruction of the function that creates the array: the read, or a call to it.
     site: InstructionId,
     read: Point,
     bit: i64,
 }
 
-/// The control-flow graph of the function that creates the variable, without the edges to the
-/// creation's block: a path that takes one makes a new variable.
+/// The control-flow graph of the function that creates the variable. Edges into the block that
+/// creates it are omitted, because taking one starts a new lifetime of the variable.
 struct Blocks {
     successors: Adjacency,
     predecessors: Adjacency,
 }
 
-/// The states that are still to run. First come those that are deepest in the stack of a read, then
-/// those that are the fewest blocks from that stack's next instruction, and then the oldest.
+/// The worklist of states. Priority goes to the longest match with a target read's call stack, then
+/// to the fewest blocks from the next instruction on that call stack, then to the oldest state.
 #[derive(Default)]
 struct Queue {
     waiting: BTreeMap<Rank, VecDeque<(State, Option<u32>)>>,
@@ -146,7 +146,7 @@ impl Executor<'_> {
                 let stack: SmallVec<[Point; 8]> = state.stack().collect();
                 let count = counts.entry(FxBuildHasher.hash_one(stack)).or_default();
                 *count += 1;
-                // The loop may well have a bound that is not tracked yet.
+                // Hitting the limit suggests a loop whose bound is not tracked yet, so refine.
                 if *count == MAX_STATES && self.learn_from(&tree.choices(last), None) {
                     return Outcome::Refined;
                 }
@@ -187,7 +187,7 @@ impl Executor<'_> {
                 {
                     return Outcome::Refined;
                 }
-                // Nothing can be said of the reads that such a path may come to.
+                // This path may write any element, so give up on the reads that it can still reach.
                 (_, Reads::OfElements { .. }) => {
                     let after = self.blocks_after(&blocks, &state, site);
                     sites.retain(|&site| !after.contains(site as usize));
@@ -206,14 +206,14 @@ impl Executor<'_> {
         self.choose(&element_reads, &tree).map_or(Outcome::Nothing { is_complete }, Outcome::Found)
     }
 
-    /// The blocks that a path may still run, with the one that it is in.
+    /// The blocks that the path may still execute, including its current block.
     fn blocks_after(&self, blocks: &Blocks, state: &State, here: InstructionId) -> FixedBitSet {
         let function = &self.program.functions[self.question.function];
         let from = self.creation.filter(|_| !state.is_created).unwrap_or(here);
         blocks.successors.reachable_from([function.block_of(from).raw()])
     }
 
-    /// The read to report: if there is one, that of an element that no path writes.
+    /// Picks the read to report, preferring one of an element that no path writes.
     fn choose(&self, element_reads: &[ElementRead], tree: &ChoiceTree) -> Option<Candidate> {
         let with_maybes =
             matches!(self.question.reads, Reads::OfElements { with_maybes: true, .. });
@@ -227,8 +227,8 @@ impl Executor<'_> {
         })
     }
 
-    /// Finds the blocks that lead to the creation. In a loop they begin at its head, which spares
-    /// the rest of a large function.
+    /// Builds the control-flow graph, and marks the blocks that lead to the variable's creation. If
+    /// the creation is in a loop, the search starts at the loop header, skipping all earlier code.
     fn control_flow(&mut self) -> Blocks {
         let function = &self.program.functions[self.question.function];
         let (count, edges) = (function.blocks.len(), function.edges());

@@ -1,5 +1,5 @@
-//! The state of a symbolic execution: a stack, the cells of memory whose contents are known, and
-//! what the path's conditions say of the symbols in them.
+//! The state of a symbolic execution that looks for an uninitialized read of one *queried*
+//! variable: the call stack, the known memory contents, and the path constraints on symbols.
 
 use std::hash::{BuildHasher, Hash, Hasher};
 use std::ops::Range;
@@ -13,45 +13,45 @@ use crate::memory::CallId;
 use crate::program::{FunctionId, GlobalId, LocalId, Point, Register, ids};
 
 ids! {
-    /// The record of an instruction that produced a value. Only a replay keeps such records.
+    /// Identifies the executed instruction that produced a value. Recorded only in path validation.
     CauseId,
-    /// A struct in a register, as the parts of it that are known.
+    /// An aggregate value in a register, represented by its known fields.
     AggregateId
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Object {
-    /// A local of the frame that is so many calls deep.
+    /// A local of the frame at this call depth.
     Local(u8, LocalId),
     Global(GlobalId),
-    /// The heap block that is asked about.
+    /// The heap block that contains the queried variable.
     Block,
-    /// What a pointer with this symbolic value leads to.
+    /// The unknown object that this symbolic pointer points to.
     Behind(TermId),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Content {
     Unknown,
-    /// With its width in bits. Only zero may be wider than 64.
+    /// A constant and its width in bits. Only zero may be wider than 64 bits.
     Number(u64, u32),
     Term(TermId),
-    /// With its offset, if that is known.
+    /// A pointer into an object, with its byte offset if known.
     Address(Object, Option<i32>),
     Function(FunctionId),
     Aggregate(AggregateId),
-    /// A copy of memory that has not been written.
+    /// A value copied from uninitialized memory.
     Undefined,
 }
 
-/// A value, and in a replay the instruction that produced it.
+/// A value and, while a path is being validated, the instruction that produced it.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Value {
     pub content: Content,
     pub cause: CauseId,
 }
 
-/// Some bytes of an object or of an aggregate.
+/// A byte range of an object or aggregate value, and its contents.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Part {
     pub offset: i32,
@@ -64,19 +64,18 @@ pub(super) struct Cell {
     pub object: Object,
     pub part: Part,
     pub cause: CauseId,
-    /// An instruction that has touched it, by which the memory model tells what else may write it.
+    /// An instruction that accessed the cell. Its mod/ref set tells which writes may alias it.
     pub access: Point,
 }
 
 #[derive(Clone, Debug)]
 pub(super) struct Frame {
-    /// The next instruction, or the call that is pending.
+    /// The next instruction to execute or, in a calling frame, the call in progress.
     pub point: Point,
-    /// The call that has made the frame.
+    /// The call that created this frame. `None` for the outermost frame.
     pub call: Option<CallId>,
-    /// Those whose values are known.
     pub registers: SmallVec<[(Register, Value); 6]>,
-    /// The frame's variables and access paths that name the variable that is asked about.
+    /// The ids of this frame's names for the queried variable: a local, or a path such as `p->x`.
     pub aliases: SmallVec<[u32; 2]>,
 }
 
@@ -85,10 +84,10 @@ pub(super) struct State {
     pub frames: SmallVec<[Frame; 2]>,
     pub cells: Vec<Cell>,
     pub facts: Facts,
-    /// The bits without a value: of the variable in question, and of the copies of it.
+    /// The bit ranges that are still uninitialized, in the queried variable and in copies of it.
     pub unwritten: SmallVec<[(Object, Range<i64>); 2]>,
     pub is_created: bool,
-    /// A pointer to the variable may be where the execution does not see it.
+    /// A pointer to the queried variable may be stored in memory that this state does not model.
     pub has_escaped: bool,
 }
 
@@ -113,7 +112,7 @@ impl Part {
         self.offset < bytes.end && bytes.start < self.end()
     }
 
-    /// What is known of those of its bytes that are in the range.
+    /// This part clipped to `bytes`, if its value there is known. Only zeros can be split.
     pub(super) fn within(self, bytes: &Range<i32>) -> Option<Self> {
         let (offset, end) = (self.offset.max(bytes.start), self.end().min(bytes.end));
         let size = end.checked_sub(offset).filter(|&size| size > 0)?;
@@ -179,7 +178,7 @@ impl State {
         }
     }
 
-    /// Equal for states that differ only in their causes and in the order of their lists.
+    /// A hash of the state that ignores `cause` fields and the order of its lists.
     pub(super) fn fingerprint(&self) -> u64 {
         fn of_set<T: Hash>(items: impl Iterator<Item = T>) -> u64 {
             // A sum of Fx hashes alone would be the same for two cells with their values swapped.

@@ -1,5 +1,5 @@
-//! Validates a path that the search has found, by replaying it with every value tracked. If the
-//! path is infeasible, the loads and stores behind the contradiction join the search's precision.
+//! Validates a path that the search has found, by replaying it with every value tracked. If it is
+//! infeasible, the accesses behind the contradiction join the *precision*: those the search tracks.
 
 use rustc_hash::FxHashSet;
 
@@ -12,7 +12,7 @@ use super::state::{CauseId, Content, State};
 use crate::conditions::term::{Root, TermId};
 use crate::program::{Op, Point};
 
-/// A function of more instructions than this is not entered for the sake of its result.
+/// Callees with more instructions than this are not entered merely to compute their result.
 const MAX_CALLEE_SIZE: usize = 400;
 
 pub(super) enum Validation {
@@ -20,14 +20,15 @@ pub(super) enum Validation {
     Fails {
         has_refined: bool,
     },
-    /// The read depends on a condition that may contradict an earlier one in a way that is not
-    /// followed.
+    /// The read depends on a condition that may contradict an earlier one in a way that the
+    /// executor cannot check: a second floating-point comparison, or `strlen(s)` after a test of
+    /// `*s`.
     Untestable,
 }
 
 impl Executor<'_> {
-    /// Adds to the precision what makes the path infeasible, or else what the address of its `last`
-    /// instruction depends on. False if nothing is new.
+    /// Replays `choices` and adds to the precision the accesses that make the path infeasible or,
+    /// if it is feasible, that compute the address used by `last`. Returns false if none is new.
     pub(super) fn learn_from(&mut self, choices: &[Choice], last: Option<Point>) -> bool {
         let mut run = Run::new(self);
         let causes = match (run.follow(self, choices), last) {
@@ -44,7 +45,7 @@ impl Executor<'_> {
     pub(super) fn validate(&mut self, candidate: &Candidate) -> Validation {
         let mut run = Run::new(self);
         let halt = run.follow(self, &candidate.choices);
-        // With more known, the last instruction may turn out to read no byte, or another.
+        // With all values tracked, the final access may turn out to miss the uninitialized bytes.
         let misses = halt.is_none() && !matches!(self.advance(&mut run.state), Err(Halt::Read(_)));
         if misses {
             let cause = run
@@ -90,8 +91,8 @@ impl Executor<'_> {
         Validation::Holds(path)
     }
 
-    /// Tries to rule out a path, by tracking more values or entering more calls. False if nothing
-    /// is new.
+    /// Tries to rule out a path, by making later searches track more values or enter more calls.
+    /// Returns false if there is nothing to add.
     pub(super) fn refute(&mut self, choices: &[Choice]) -> bool {
         let mut run = Run::new(self);
         if run.follow(self, choices).is_some() {
@@ -101,8 +102,8 @@ impl Executor<'_> {
         self.enter_deciding_calls(&run, &history)
     }
 
-    /// Enters from now on the calls on whose results the path's open branches rest. False if none
-    /// is new.
+    /// Makes later searches enter the calls whose results feed the path's undecided branches.
+    /// Returns false if there is no such call to add.
     fn enter_deciding_calls(&mut self, run: &Run, history: &History) -> bool {
         let mut has_refined = false;
         for point in history.points_of(run.open_branches.iter().map(|it| it.cause).collect()) {
@@ -131,28 +132,28 @@ impl Executor<'_> {
     }
 }
 
-/// A replay under way.
+/// The state of a replay in progress.
 struct Run {
     state: State,
     transfers: Vec<Transfer>,
     open_branches: Vec<OpenBranch>,
-    /// For each pending call, the number of the choice that has entered it.
+    /// For each call on the stack, the position in the path of the choice that entered it.
     entries: Vec<usize>,
-    /// The numbers of the choices that entered one of several possible callees.
+    /// The positions in the path of the choices that entered one of several possible callees.
     open_calls: Vec<usize>,
-    /// The condition of the last choice, and its cause.
+    /// The branch condition of the latest choice, and the record of how it was computed.
     last: (Option<TermId>, CauseId),
 }
 
-/// A branch that could have gone either way.
+/// A branch on the replayed path whose condition is not a known constant.
 struct OpenBranch {
     point: Point,
     depth: usize,
-    /// The number of the choice that entered its frame.
+    /// The position in the path of the choice that entered the branch's function.
     entry: usize,
     term: Option<TermId>,
     cause: CauseId,
-    /// No other side leads to a read.
+    /// No other successor of the branch leads to a read.
     is_required: bool,
 }
 
@@ -164,13 +165,13 @@ impl Run {
         Self { state, transfers, open_branches, entries, open_calls, last: (None, CauseId::NONE) }
     }
 
-    /// Makes these choices. `None` if it could, and otherwise why not.
+    /// Replays these control-flow choices. Returns why the path stopped early, if it did.
     fn follow(&mut self, executor: &mut Executor, choices: &[Choice]) -> Option<Halt> {
         for (number, &choice) in choices.iter().enumerate() {
             let was_created = self.state.is_created;
             if let Err(halt) = executor.advance(&mut self.state) {
-                // With more known, it may have come to a read, or to a write, that the search has
-                // missed.
+                // With every value tracked, the replay may stop at a read or a write that the
+                // search missed.
                 self.last = (None, executor.history.as_ref()?.causes.last_idx());
                 return Some(halt);
             }
@@ -221,8 +222,8 @@ impl Run {
                 );
             }
             Choice::Throw(depth) => {
-                // The path shows the frames that the exception leaves as one call that is stepped
-                // over.
+                // In the reported path, replace the frames that the exception unwinds by a single
+                // `Throw` out of the outermost of their calls.
                 let left =
                     self.state.frames.get(usize::from(depth) + 1).and_then(|frame| frame.call);
                 let is_entry =
@@ -250,7 +251,7 @@ impl Run {
                 .any(|it| it.is_required && has(it, Imprecision::LIBRARY_RESULT))
     }
 
-    /// `access` must be in the current block, since a jump drops most registers.
+    /// The computations behind an access's address. The access must be in the current block.
     fn causes_of_address(&self, executor: &Executor, access: Point) -> Vec<CauseId> {
         let mut causes = Vec::new();
         let mut add = |operand| causes.push(executor.operand(&self.state, operand).cause);
@@ -261,15 +262,15 @@ impl Run {
         causes
     }
 
-    /// The causes of the last choice, and of the earlier ones that have constrained the same
-    /// symbols.
+    /// The computations behind the last branch condition, and behind the earlier conditions that
+    /// constrained the same symbols.
     fn causes_of_contradiction(&self, executor: &Executor) -> Vec<CauseId> {
         let history = executor.history.as_ref().expect("a replay has a history");
         let mut causes = vec![self.last.1];
         let mut symbols: Vec<Root> =
             self.last.0.iter().flat_map(|&it| executor.symbols_of(it)).collect();
-        // A symbol that has been left one value is a number by now, and is known by where it was
-        // made.
+        // A symbol constrained to one value has been folded to a constant and is missing from the
+        // term, so also match symbols by the instruction that introduced them.
         let points: FxHashSet<Point> = history.points_of(causes.clone()).collect();
         let open_branches =
             self.open_branches.iter().rev().filter_map(|branch| Some((branch.term?, branch.cause)));

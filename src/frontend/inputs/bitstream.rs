@@ -15,8 +15,8 @@ pub(super) fn is_bitcode(bytes: &[u8]) -> bool {
     bytes.starts_with(MAGIC) || bytes.starts_with(WRAPPER)
 }
 
-/// Each module as a file of its own. A linker puts the embedded bitcode of its objects end to end,
-/// and a split ThinLTO object has two modules that share one table of strings.
+/// Splits bitcode into one standalone file per module. There may be several: a linker concatenates
+/// embedded bitcode, and a split ThinLTO object has two modules that share one string table.
 pub(super) fn split(mut rest: &[u8]) -> Result<Vec<Vec<u8>>, Cause> {
     let cut_off = || Cause::Damaged("it is cut off".to_owned());
     let mut modules: Vec<Vec<u8>> = Vec::new();
@@ -70,12 +70,12 @@ fn word(bytes: &[u8], offset: usize) -> Option<u32> {
     Some(u32::from_le_bytes(*bytes.get(offset..)?.first_chunk()?))
 }
 
-/// Whether a module that [`split`] gave was written by the release of LLVM that reads it.
+/// Whether a module from [`split`] was written by the same major LLVM version that pdsan uses.
 pub(super) fn is_current(module: &[u8]) -> bool {
     module.strip_prefix(MAGIC).and_then(release) == Some(llvm::major_version())
 }
 
-/// An older reader may take newer bitcode for something else without noticing, so it is not tried.
+/// Rejects bitcode from a newer LLVM, which our LLVM might silently misread.
 fn check_producer(identification: &[u8]) -> Result<(), Cause> {
     let reader = llvm::major_version();
     match release(identification) {
@@ -88,11 +88,11 @@ fn release(identification: &[u8]) -> Option<u32> {
     producer(identification)?.strip_prefix("LLVM")?.split_once('.')?.0.parse().ok()
 }
 
-/// The string with which the block starts, such as `LLVM22.1.2`.
+/// The producer string at the start of an identification block, such as `LLVM22.1.2`.
 fn producer(block: &[u8]) -> Option<String> {
     const CHAR6: &[u8; 64] = b"abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789._";
     const ABBREVIATION_ID_BITS: usize = 5;
-    /// LLVM first defines the abbreviation "record 1, an array of 6-bit characters".
+    /// The size of the abbreviation definition (an array of char6) that precedes the string.
     const DEFINITION_BITS: usize = 27;
     const UNABBREVIATED: u32 = 3;
     let mut bits = Bits { bytes: block, position: 8 * BLOCK_HEADER_BYTES + DEFINITION_BITS };
@@ -122,7 +122,7 @@ impl Bits<'_> {
         })
     }
 
-    /// Groups of five bits, each with a sixth that says whether another follows.
+    /// Reads a VBR6 integer: groups of five bits, each with a sixth that says whether more follow.
     fn variable(&mut self) -> Option<u32> {
         let mut value = 0;
         for shift in (0..30).step_by(5) {

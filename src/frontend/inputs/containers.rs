@@ -1,4 +1,4 @@
-//! Takes the modules out of one file: bitcode, an object with embedded bitcode, or an archive.
+//! Extracts the LLVM modules from a bitcode file, an object with embedded bitcode, or an archive.
 
 use std::borrow::Cow;
 use std::path::Path;
@@ -12,10 +12,10 @@ use super::{Code, RawModule, Role, bitstream};
 use crate::frontend::error::{Cause, LoadError};
 use crate::text::{decode, with_more};
 
-/// From `-ffat-lto-objects`, `-fembed-bitcode`, and the same on macOS.
+/// The sections of, in order, `-ffat-lto-objects`, `-fembed-bitcode` and macOS's `-fembed-bitcode`.
 const BITCODE_SECTIONS: [&str; 3] = [".llvm.lto", ".llvmbc", "__bitcode"];
 
-/// The modules of any file. A compilation database is compiled.
+/// Reads the modules of a file in any supported format. A `compile_commands.json` is compiled.
 pub(super) fn read(path: &Path, request: &Request) -> Result<Vec<RawModule>, LoadError> {
     let name = file::name(path);
     let fail = |cause| LoadError::new(&name, cause);
@@ -27,7 +27,7 @@ pub(super) fn read(path: &Path, request: &Request) -> Result<Vec<RawModule>, Loa
     }
 }
 
-/// The modules of a file that is neither an archive nor a database.
+/// The modules of a file that is neither an archive nor a compilation database.
 pub(super) fn modules(
     name: &str,
     format: Format,
@@ -67,7 +67,7 @@ pub(super) fn archive(path: &Path, bytes: &[u8]) -> Result<Vec<RawModule>, LoadE
         } else {
             Cow::Borrowed(member.data(bytes).map_err(damaged)?)
         };
-        // A Rust library's metadata is dressed as an object.
+        // Skip a Rust library's `.rmeta` member, which looks like an object but is only metadata.
         if !member_name.ends_with(".rmeta") {
             collection.add(&name, modules(&name, Format::of(&content), &content, &Role::Member))?;
         }
@@ -97,7 +97,7 @@ fn embedded_bitcode(bytes: &[u8]) -> Result<&[u8], Cause> {
     Err(if is_from_gcc { Cause::GccObject } else { Cause::Native })
 }
 
-/// Collects the modules of a folder or archive, in which some files may have none.
+/// Collects the modules of a folder or archive, tolerating files that hold no bitcode.
 #[derive(Default)]
 pub(super) struct Collection {
     pub modules: Vec<RawModule>,

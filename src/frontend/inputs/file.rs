@@ -1,4 +1,4 @@
-//! Reads a file, and tells from its content what it is.
+//! Reads an input file, and detects its format from its content.
 
 use std::fs::File;
 use std::io::{self, Read};
@@ -9,7 +9,7 @@ use crate::frontend::error::Cause;
 use crate::text::decode;
 
 const MAX_GIB: u64 = 2;
-/// Enough for the licence at the top of a source file.
+/// How much is read to detect the format: enough to get past a source file's licence header.
 const HEAD_BYTES: usize = 16 << 10;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,7 +29,7 @@ pub(super) fn name(path: &Path) -> String {
     if is_standard_input(path) { "standard input".to_owned() } else { path.display().to_string() }
 }
 
-/// Reads past the start of the file only if its format is wanted.
+/// Returns the file's format and content. Unless `is_wanted(format)`, only `HEAD_BYTES` are read.
 pub(super) fn read(
     path: &Path,
     is_wanted: impl Fn(Format) -> bool,
@@ -72,7 +72,7 @@ impl Format {
             Ok(object::FileKind::Archive) => Self::Archive,
             Ok(_) => Self::Native,
             Err(_) if head.starts_with(b"\x7fELF") || head.starts_with(b"\0asm") => Self::Native,
-            // Cutting a character in two would make the rest, and a byte-order mark, Latin-1.
+            // Strip the BOM first: if `head` ends mid-character, all of it is decoded as Latin-1.
             Err(_) => Self::of_text(&decode(head.strip_prefix(b"\xef\xbb\xbf").unwrap_or(head))),
         }
     }

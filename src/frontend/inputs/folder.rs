@@ -1,4 +1,4 @@
-//! The modules anywhere under a folder.
+//! Finds the LLVM modules in a folder and its subfolders.
 
 use std::io;
 use std::path::{Path, PathBuf};
@@ -13,7 +13,7 @@ use crate::frontend::error::{Cause, LoadError};
 
 const DATABASE: &str = "compile_commands.json";
 
-/// If the folder has no bitcode but a compilation database, that is compiled.
+/// Reads the folder's modules. If it has none but has a `compile_commands.json`, compiles that.
 pub(super) fn read(folder: &Path, request: &Request) -> Result<Vec<RawModule>, LoadError> {
     use Format::{Archive, Bitcode, Native, TextualIr};
     let mut collection = Collection::default();
@@ -25,11 +25,11 @@ pub(super) fn read(folder: &Path, request: &Request) -> Result<Vec<RawModule>, L
                 .map_err(|cause| LoadError::new(&name, cause))?;
         let found = match format {
             Archive => containers::archive(path, &bytes),
-            // Assembly and Lisp have comments like LLVM's.
+            // Assembly and Lisp files also start with `;` comments, and can be mistaken for IR.
             TextualIr if !looks_compiled(&bytes) => continue,
             _ => containers::modules(&name, format, &bytes, &Role::Object),
         };
-        // Any file may start with the two bytes that mark a Windows object.
+        // COFF's magic is only two bytes, so skip a non-ELF "object" that fails to parse.
         let is_lookalike = |error: &LoadError| {
             format == Native
                 && !bytes.starts_with(b"\x7fELF")
@@ -59,7 +59,7 @@ fn looks_compiled(bytes: &[u8]) -> bool {
         || text.lines().any(|line| line.starts_with("define ") && line.contains('@'))
 }
 
-/// The regular files that are not hidden, sorted. Links are followed, to each folder once.
+/// All non-hidden regular files, sorted. Symlinks are followed, but each folder is visited once.
 fn files(root: &Path) -> Result<Vec<PathBuf>, LoadError> {
     let mut files = Vec::new();
     let mut visited = FxHashSet::default();

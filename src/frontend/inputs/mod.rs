@@ -1,4 +1,4 @@
-//! Finds the LLVM modules in the files, folders, `@lists` and compilation databases that the user names.
+//! Finds the LLVM modules in the user's files, folders, `@lists` and compilation databases.
 
 mod bitstream;
 mod containers;
@@ -14,7 +14,7 @@ use self::database::Request;
 pub(super) use self::raw_module::{Code, RawModule, Role, is_source_named};
 use super::error::LoadError;
 
-/// The modules of the inputs, in order. Each input has at least one.
+/// The modules of all inputs, in order. An input without any module is an error.
 pub(super) fn gather(
     inputs: &[PathBuf],
     program: Option<&str>,

@@ -6,7 +6,7 @@ use super::bitstream;
 use crate::text::path_components;
 
 pub(in crate::frontend) struct RawModule {
-    /// For messages: a path, or `archive(member)`.
+    /// The name shown in messages: a path, or `archive(member)`.
     pub name: String,
     pub code: Code,
     pub role: Role,
@@ -21,22 +21,22 @@ pub(in crate::frontend) enum Code {
 /// Where a module comes from, which decides whether it is linked.
 #[derive(Clone, PartialEq, Eq)]
 pub(in crate::frontend) enum Role {
-    /// Always linked.
+    /// A file of its own, outside any archive: linked whether or not its symbols are needed.
     Object,
-    /// In an archive: linked if the program needs it.
+    /// An archive member: linked only if it defines a symbol that the program needs.
     Member,
-    /// From a compilation database, with its CMake or Meson target if that shows.
+    /// From a compilation database, with its CMake or Meson target if known.
     Compiled { target: Option<String> },
 }
 
-/// Whether `--program` means this source: by the end of its path, or by its stem.
+/// Whether the `--program` value `wanted` matches this source, by path suffix or by file stem.
 pub(in crate::frontend) fn is_source_named(source: &str, wanted: &str) -> bool {
     path_components(source).ends_with(&path_components(wanted))
         || Path::new(source).file_stem().is_some_and(|stem| stem == wanted)
 }
 
 impl Code {
-    /// Whether it is bitcode of the release of LLVM that reads it.
+    /// Whether this is bitcode from the same major LLVM version that pdsan uses.
     pub(in crate::frontend) fn is_current_bitcode(&self) -> bool {
         matches!(self, Self::Bitcode(module) if bitstream::is_current(module))
     }

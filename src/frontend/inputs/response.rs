@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use crate::frontend::error::{Cause, LoadError};
 use crate::text::read_text;
 
-/// Replaces each list by what it names. A list is read once, so lists may name each other.
+/// Replaces each `@FILE` by the paths that it lists. No list is read twice, so cycles are harmless.
 pub(super) fn expand(inputs: &[PathBuf]) -> Result<Vec<PathBuf>, LoadError> {
     let mut paths = Vec::new();
     let mut seen = FxHashSet::default();
@@ -31,8 +31,8 @@ pub(super) fn expand(inputs: &[PathBuf]) -> Result<Vec<PathBuf>, LoadError> {
     }
 }
 
-/// A line is one path if there is such a file, and otherwise words as a shell splits them. A path
-/// starts from the working folder, as it does for a linker, or else from the list's folder.
+/// Parses a response file. A line is one path if that file exists, else it is split as by a shell.
+/// Paths are tried relative to the working folder, as a linker does, and then to `folder`.
 fn entries(text: &str, folder: &Path) -> Vec<PathBuf> {
     let find =
         |word: &str| [PathBuf::from(word), folder.join(word)].into_iter().find(|it| it.exists());
@@ -44,7 +44,7 @@ fn entries(text: &str, folder: &Path) -> Vec<PathBuf> {
     while let Some(word) = words.next() {
         match word.strip_prefix('@').and_then(find) {
             Some(list) => paths.push(format!("@{}", list.display()).into()),
-            // A linker's own list may have options.
+            // A response file written for a linker may contain options, which are skipped.
             None if word == "-o" => drop(words.next()),
             None if word.starts_with('-') => {}
             None => paths.push(find(&word).unwrap_or_else(|| word.into())),

@@ -38,7 +38,7 @@ macro_rules! getters {
     ($($(#[$doc:meta])* $name:ident($($argument:ident: $ty:ty),*) -> $result:ty = $function:ident;)*) => {
         $($(#[$doc])*
         pub(in crate::frontend) fn $name(self $(, $argument: $ty)*) -> $result {
-            // SAFETY: the handle is valid and of the right kind, as the module's contract says.
+            // SAFETY: callers must use a live handle of the right kind; see `llvm/mod.rs`.
             super::handles::FromRaw::from_raw(unsafe { $function(self.0 $(, $argument)*) })
         })*
     };
@@ -74,7 +74,7 @@ pub(super) unsafe fn bytes<'a>(start: *const c_char, len: usize) -> &'a [u8] {
     if start.is_null() { &[] } else { unsafe { std::slice::from_raw_parts(start.cast(), len) } }
 }
 
-/// Names that are not UTF-8 are taken as Latin-1.
+/// Decodes a name as UTF-8, or as Latin-1 if it is not valid UTF-8.
 pub(super) fn text(bytes: &[u8]) -> Cow<'_, str> {
     match std::str::from_utf8(bytes) {
         Ok(text) => text.into(),

@@ -1,4 +1,4 @@
-//! Debug information and debug records.
+//! Accessors for LLVM's debug metadata and debug records.
 
 use std::borrow::Cow;
 
@@ -23,7 +23,7 @@ impl Record {
         variable() -> Metadata = LLVMDbgVariableRecordGetVariable;
         expression() -> Metadata = LLVMDbgVariableRecordGetExpression;
         value(index: u32) -> Option<Value> = LLVMDbgVariableRecordGetValue;
-        /// Where an assignment's variable lives, if it still lives in memory.
+        /// The address operand of a `#dbg_assign` record, if the variable still lives in memory.
         address() -> Option<Value> = record_address;
     }
 
@@ -59,9 +59,9 @@ impl Metadata {
     }
 }
 
-/// Most of debug information can be reached only as operands, by position.
+/// Access to metadata operands by index, since the C API has no getter for most debug fields.
 impl Module {
-    /// The descriptions of the source files that went into the module.
+    /// The module's `DICompileUnit` nodes: one for each source file that was linked into it.
     pub(in crate::frontend) fn compile_unit_nodes(&self) -> Vec<Metadata> {
         let mut units = vec![std::ptr::null_mut(); self.compile_units() as usize];
         let name = c"llvm.dbg.cu".as_ptr();
@@ -84,7 +84,7 @@ impl Module {
         Some(Metadata(unsafe { LLVMValueAsMetadata(self.child_value(node, index)?.0) }))
     }
 
-    /// Empty if there is no string at that position.
+    /// The string operand at `index`, or the empty string if there is none.
     pub(in crate::frontend) fn child_text(&self, node: Metadata, index: u32) -> Cow<'_, str> {
         let Some(child) = self.child_value(node, index) else { return "".into() };
         let mut len = 0;
@@ -95,7 +95,7 @@ impl Module {
         self.child_value(node, index)?.integer()?.try_into().ok()
     }
 
-    /// The node as textual IR, the only way to the fields that are not operands. Slow.
+    /// Prints the node as textual IR. Slow, but the only way to read fields that are not operands.
     pub(in crate::frontend) fn print(&self, node: Metadata) -> String {
         unsafe { take_message(LLVMPrintValueToString(self.wrap(node))) }
     }

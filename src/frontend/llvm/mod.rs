@@ -1,9 +1,9 @@
 //! Thin handles on LLVM's objects, cheap enough for a walk over every instruction.
 //!
-//! inkwell's typed values panic on kinds that they do not expect and know no debug records, so
-//! these go to the C interface. A handle is valid while its [`Module`] lives, and a method may be
-//! called only on the kind of object that its name or group implies. The verifier, which every
-//! `Module` has passed, vouches for the kinds of operands.
+//! They call the C API directly, since inkwell panics on unexpected kinds of values and lacks debug
+//! records. A handle is valid while its [`Module`] lives, and a method may be called only on the
+//! kind of object that its name or `impl` block implies. Every `Module` has passed LLVM's verifier,
+//! which guarantees the kinds of operands.
 
 mod handles;
 mod metadata;

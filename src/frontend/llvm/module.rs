@@ -1,4 +1,4 @@
-//! Reading and verifying one module.
+//! Parses and verifies one LLVM module.
 
 use std::ffi::{CStr, c_void};
 use std::iter::successors;
@@ -19,7 +19,7 @@ use inkwell::memory_buffer::MemoryBuffer;
 
 use super::handles::{Layout, Value, bytes, take_message, text};
 
-/// A verified module, in a context of its own that frees it.
+/// A verified module. It has its own LLVM context, which frees the module when dropped.
 pub(in crate::frontend) struct Module {
     pub(super) raw: LLVMModuleRef,
     context: Context,
@@ -29,7 +29,7 @@ pub(in crate::frontend) struct Module {
 unsafe impl Send for Module {}
 
 impl Module {
-    /// A lazy module has none of its functions' bodies until [`Self::with_bodies`] reads them.
+    /// Parses bitcode. If `is_lazy`, function bodies are left unread until [`Self::with_bodies`].
     pub(in crate::frontend) fn from_bitcode(bitcode: &[u8], is_lazy: bool) -> Result<Self, String> {
         let context = new_context();
         let mut error = String::new();
@@ -38,7 +38,7 @@ impl Module {
             let error = (&raw mut error).cast();
             LLVMContextSetDiagnosticHandler(context.raw(), Some(keep_error), error);
             let failed = if is_lazy {
-                // The module takes this copy, from which it goes on reading.
+                // The module takes ownership of this copy, and reads bodies from it later.
                 let (start, name) = (bitcode.as_ptr().cast(), c"".as_ptr());
                 let buffer = LLVMCreateMemoryBufferWithMemoryRangeCopy(start, bitcode.len(), name);
                 LLVMGetBitcodeModuleInContext2(context.raw(), buffer, &mut raw)
@@ -50,7 +50,7 @@ impl Module {
             failed != 0
         };
         if failed {
-            // What the reader left half-built may not survive its destructors.
+            // Leak the context: destroying a half-built module may crash.
             std::mem::forget(context);
             return Err(error);
         }
@@ -73,7 +73,7 @@ impl Module {
     }
 
     /// Reads the bodies of some functions of a lazy module. `are_wanted` has an entry for each of
-    /// [`Self::globals`]. Damage in a body is one of LLVM's fatal errors.
+    /// [`Self::globals`]. A corrupt body triggers LLVM's fatal error handler.
     pub(in crate::frontend) fn with_bodies(
         self,
         are_wanted: impl ExactSizeIterator<Item = bool>,
@@ -81,7 +81,7 @@ impl Module {
         let count = are_wanted.len();
         let wanted =
             self.globals().zip(are_wanted).filter(|(it, wanted)| *wanted && it.is_function());
-        // The C interface reads a single body only as a step of running passes on it, here none.
+        // The C API loads a function's body only when passes run on it, so run an empty pass list.
         unsafe {
             let passes = LLVMCreateFunctionPassManagerForModule(self.raw);
             for (function, _) in wanted {
@@ -95,7 +95,7 @@ impl Module {
         self.verified()
     }
 
-    /// Drops debug information that is outdated or invalid, as LLVM's own tools do.
+    /// Verifies the module. Outdated or invalid debug information is dropped, as LLVM's tools do.
     fn verified(self) -> Result<Self, String> {
         let _span = tracing::debug_span!("verify").entered();
         let strip = || unsafe { LLVMStripModuleDebugInfo(self.raw) != 0 };
@@ -128,7 +128,7 @@ impl Module {
         unsafe { CStr::from_ptr(LLVMGetTarget(self.raw)) }.to_string_lossy().into_owned()
     }
 
-    /// As the compiler was given it. It is there without debug information too.
+    /// The module's `source_filename`, which is present even without debug information.
     pub(in crate::frontend) fn source_file(&self) -> String {
         let mut len = 0;
         text(unsafe { bytes(LLVMGetSourceFileName(self.raw, &mut len), len) }).into_owned()
@@ -138,12 +138,12 @@ impl Module {
         self.compile_units() > 0
     }
 
-    /// How many source files with debug information went into it.
+    /// How many source files with debug information were linked into this module.
     pub(in crate::frontend) fn compile_units(&self) -> u32 {
         unsafe { LLVMGetNamedMetadataNumOperands(self.raw, c"llvm.dbg.cu".as_ptr()) }
     }
 
-    /// Variables, functions, ifuncs and aliases, in the same order on every reading.
+    /// All variables, functions, ifuncs and aliases, in the same order on every parse of the file.
     pub(in crate::frontend) fn globals(&self) -> impl Iterator<Item = Value> {
         type First = unsafe extern "C" fn(LLVMModuleRef) -> LLVMValueRef;
         type Next = unsafe extern "C" fn(LLVMValueRef) -> LLVMValueRef;
@@ -176,8 +176,8 @@ impl Module {
 }
 
 fn new_context() -> Context {
-    // Left to themselves the readers verify only modules with debug information, and abort the
-    // process if one fails. We verify every module, once.
+    // By default LLVM's readers verify only modules with debug information, and abort the process
+    // on failure. Turn that off: `verified` checks every module, once.
     static CONFIGURE: Once = Once::new();
     CONFIGURE.call_once(|| {
         let arguments = [c"pdsan".as_ptr(), c"-disable-auto-upgrade-debug-info".as_ptr()];
@@ -186,7 +186,7 @@ fn new_context() -> Context {
     Context::create()
 }
 
-/// From LLVM's `ir:LINE:COLUMN: error: MESSAGE`, without the source line, which may be enormous.
+/// Rewords LLVM's `ir:LINE:COLUMN: error: MESSAGE`, dropping the quoted line, which may be huge.
 fn syntax_error(report: &str) -> String {
     let headline = report.lines().find(|line| line.contains("error: ")).unwrap_or(report);
     let Some((place, message)) = headline.split_once("error: ") else { return headline.to_owned() };

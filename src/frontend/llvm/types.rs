@@ -36,7 +36,7 @@ impl Type {
         self.kind() == TypeKind::LLVMPointerTypeKind
     }
 
-    /// Whether it is a struct that stands for a type of the source.
+    /// Whether the type is an identified (not literal) struct, which corresponds to a source type.
     pub(in crate::frontend) fn is_identified_struct(self) -> bool {
         self.is_struct() && unsafe { LLVMIsLiteralStruct(self.0) } == 0
     }
@@ -60,8 +60,8 @@ impl Type {
         }
     }
 
-    /// Whether the size is known before the program runs. Scalable vectors stand only alone, in
-    /// arrays, or in structs that hold nothing else.
+    /// Whether the size is a compile-time constant. Checking a struct's first field is enough,
+    /// since a struct that contains a scalable vector contains nothing else.
     fn has_fixed_size(mut self) -> bool {
         if !self.is_sized() {
             return false;
@@ -86,12 +86,12 @@ impl Layout {
         unsafe { LLVMByteOrder(self.0) == LLVMByteOrdering::LLVMBigEndian }
     }
 
-    /// The distance between elements of an array.
+    /// The allocation size in bytes: the stride between array elements of this type.
     pub(in crate::frontend) fn size(self, ty: Type) -> Option<u64> {
         ty.has_fixed_size().then(|| unsafe { LLVMABISizeOfType(self.0, ty.0) })
     }
 
-    /// The bytes that a load or store touches.
+    /// The store size: how many bytes a load or store of this type touches.
     pub(in crate::frontend) fn access_size(self, ty: Type) -> Option<u64> {
         ty.has_fixed_size().then(|| unsafe { LLVMStoreSizeOfType(self.0, ty.0) })
     }
@@ -100,9 +100,9 @@ impl Layout {
         record.has_fixed_size().then(|| unsafe { LLVMOffsetOfElement(self.0, record.0, index) })
     }
 
-    /// What is left of an address without its casts and constant steps, and how far those lead.
+    /// Splits an address into a base and a byte offset, by stripping casts and constant GEPs.
     pub(in crate::frontend) fn split_address(self, mut address: Value) -> (Value, i64) {
-        // In unreachable code an instruction may be its own operand.
+        // Bounds the walk, since in unreachable code an instruction may be its own operand.
         const MAX_STEPS: usize = 64;
         let mut offset = 0i64;
         for _ in 0..MAX_STEPS {

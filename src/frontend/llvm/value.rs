@@ -1,4 +1,4 @@
-//! Values, instructions and blocks.
+//! Accessors for LLVM's values, instructions and basic blocks.
 
 use std::borrow::Cow;
 use std::iter::successors;
@@ -20,7 +20,7 @@ pub(in crate::frontend) enum AttributePlace {
     Parameter(u32),
 }
 
-/// Any value.
+/// Methods for any value.
 impl Value {
     getters! {
         ty() -> Type = LLVMTypeOf;
@@ -61,7 +61,7 @@ impl Value {
             .then(|| unsafe { LLVMConstIntGetSExtValue(self.0) })
     }
 
-    /// Whether it is a constant whose bits are all zero.
+    /// Whether the value is a constant whose bits are all zero.
     pub(in crate::frontend) fn is_zero(self) -> bool {
         unsafe { LLVMIsNull(self.0) != 0 }
     }
@@ -76,7 +76,7 @@ impl Value {
     }
 }
 
-/// Instructions, and for operands also constants.
+/// Methods for instructions. The operand accessors also work on constants.
 impl Value {
     getters! {
         opcode() -> Opcode = LLVMGetInstructionOpcode;
@@ -117,14 +117,14 @@ impl Value {
         }
     }
 
-    /// The path of an `extractvalue` or `insertvalue`.
+    /// The index list of an `extractvalue` or `insertvalue`.
     pub(in crate::frontend) fn indices(&self) -> &[u32] {
         unsafe {
             std::slice::from_raw_parts(LLVMGetIndices(self.0), LLVMGetNumIndices(self.0) as usize)
         }
     }
 
-    /// The debug records that stand just before the instruction.
+    /// The debug records, such as `#dbg_value`, that come just before the instruction.
     pub(in crate::frontend) fn records(self) -> impl Iterator<Item = Record> {
         let first = unsafe { LLVMGetFirstDbgRecord(self.0) };
         successors((!first.is_null()).then_some(Record(first)), |record| record.next())
@@ -152,7 +152,7 @@ impl Value {
     }
 }
 
-/// Functions, global variables and aliases.
+/// Methods for functions, global variables and aliases.
 impl Value {
     getters! {
         linkage() -> Linkage = LLVMGetLinkage;
@@ -194,7 +194,7 @@ impl Value {
         }
     }
 
-    /// The number that a function's attribute carries, or 0 if it carries none.
+    /// A function attribute's integer value, 0 if it has no value, or `None` if it is absent.
     pub(in crate::frontend) fn attribute(
         self,
         place: AttributePlace,
@@ -225,7 +225,7 @@ impl Value {
     }
 }
 
-/// Inline assembly.
+/// Methods for inline assembly.
 impl Value {
     pub(in crate::frontend) fn assembly_text(&self) -> &[u8] {
         let mut len = 0;

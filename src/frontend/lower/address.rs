@@ -1,5 +1,5 @@
-//! Lowers `getelementptr` to one step for each index: `&p->items[i]` is a step to a member, and
-//! then one to an element.
+//! Lowers `getelementptr` to one `Step` for each index: `&p->items[i]` becomes a step to the member
+//! `items`, and then a step to element `i`.
 
 use smallvec::SmallVec;
 
@@ -7,9 +7,9 @@ use super::body::Body;
 use crate::frontend::llvm::{self, Opcode, Value};
 use crate::program::{Op, Step, TypeId, ValueType};
 
-/// How many address computations are searched for the struct that an array ends.
+/// How many chained `getelementptr`s are searched to decide if an array is a struct's last member.
 const MAX_NESTING: usize = 16;
-/// Padding at the end of a struct is shorter than its alignment, which is rarely more than this.
+/// A byte array shorter than this at the end of a struct may be alignment padding, not a member.
 const MAX_PADDING: u64 = 64;
 
 impl Body<'_, '_> {
@@ -23,8 +23,7 @@ impl Body<'_, '_> {
         self.define(gep, Op::Offset { base, step: last });
     }
 
-    /// The instruction's steps. `None` for a vector of addresses, and for unknown or enormous
-    /// sizes.
+    /// One step per index. `None` for a vector of addresses, or if a size is unknown or huge.
     fn steps(&mut self, gep: Value) -> Option<SmallVec<[Step; 4]>> {
         if !gep.ty().is_pointer() {
             return None;
@@ -37,7 +36,7 @@ impl Body<'_, '_> {
             let index = gep.operand(position);
             if position == 1 {
                 if index.integer() != Some(0) {
-                    // `(struct header *)block - 1` does not say that the block is a header.
+                    // With a negative index, as in `(struct header *)p - 1`, `*p` may be any type.
                     let record =
                         self.record_type(ty).filter(|_| index.integer().is_none_or(|it| it > 0));
                     steps.extend(record.map(|record| Step::Member { record, offset: None }));
@@ -46,7 +45,7 @@ impl Body<'_, '_> {
             } else if ty.is_struct() {
                 let field = index.integer()? as u32;
                 let offset = u32::try_from(layout.field_offset(ty, field)?).ok()?;
-                // A variable's own address says all that a step to its first member would.
+                // Omit a step to a variable's first member: the variable's type is already known.
                 let is_variable = || gep.operand(0).is_alloca() || gep.operand(0).is_constant();
                 if offset != 0 || !steps.is_empty() || !is_variable() {
                     steps.extend(match self.record_type(ty) {
@@ -56,8 +55,7 @@ impl Body<'_, '_> {
                 }
                 ty = ty.field(field);
             } else if !self.is_as_written {
-                // Optimisers reorder the steps, so that an array's type says nothing about its
-                // bounds.
+                // Optimisers reassociate indices, so an array's type no longer bounds the index.
                 ty = ty.element();
                 if index.integer() != Some(0) {
                     steps.push(Step::Advance { index: self.operand(index), size: size_of(ty)? });
@@ -73,15 +71,15 @@ impl Body<'_, '_> {
         Some(steps)
     }
 
-    /// The record for a named struct type in unoptimised code. Other types say nothing of the
-    /// source: unnamed structs are the calling convention's, and optimisers use any type that fits.
+    /// Lowers `ty` if it is a named struct in unoptimised code. Other types do not reflect the
+    /// source: unnamed structs come from the ABI, and optimisers use any type that fits.
     pub(super) fn record_type(&mut self, ty: llvm::Type) -> Option<TypeId> {
         (self.is_as_written && ty.is_identified_struct()).then(|| self.unit.machine_type(ty))
     }
 }
 
-/// Whether the array that the operand at `position` indexes may end an object that was allocated
-/// with room for more elements.
+/// Whether the array indexed by operand `position` may act as a flexible array member: it may end
+/// an object that was allocated with room for more than the `declared` number of elements.
 fn may_be_longer(mut gep: Value, position: u32, declared: u64) -> bool {
     let mut end = position;
     let mut is_member = false;

@@ -8,11 +8,11 @@ use crate::program::{Attributes, Function, Parameter, Permission};
 const ARGUMENT_MEMORY: u64 = 0;
 const ERRNO_MEMORY: u64 = 4;
 const OTHER_MEMORY: u64 = 6;
-/// The bits of `captures(...)` that let a copy of the pointer be used, elsewhere or as the result.
+/// The provenance bits of `captures(...)`: the callee may keep or return a dereferenceable pointer.
 const PROVENANCE: u64 = 0b1100_1100;
 
 impl Lowerer<'_> {
-    /// Fills in all that a declaration has, from a function or an ifunc.
+    /// Fills in the signature, parameters and attributes of a function or ifunc.
     pub(super) fn declare(&mut self, value: Value, function: &mut Function) {
         let ty = value.value_type();
         function.signature = Some(self.signature(ty));
@@ -30,7 +30,7 @@ impl Lowerer<'_> {
         }
     }
 
-    /// The type of the object that the call copies for this parameter.
+    /// The `byval` type of this parameter, if it has one.
     pub(super) fn copied_type(&self, function: Value, position: u32) -> Option<llvm::Type> {
         function.type_attribute(AttributePlace::Parameter(position), self.out.attribute_kinds.byval)
     }

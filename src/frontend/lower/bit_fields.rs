@@ -1,14 +1,16 @@
 //! Recognises the shifts and masks with which clang reads and writes bit-fields.
 //!
-//! The bits that are named really are the only ones read or changed, so taking ordinary code for
-//! a bit-field is never unsound. Declared types keep it from happening where they are known.
+//! A matched pattern really reads or changes only those bits, so mistaking ordinary masking for a
+//! bit-field is still sound. The declared type, where known, rules out such mistakes.
 
 use super::body::Body;
 use crate::frontend::llvm::{Opcode, Value};
 use crate::program::{Access, BitRange, Constant, Mode, Operand, Shape, TypeId};
 
 impl Body<'_, '_> {
-    /// Narrows the load's access, and notes the store if the load is part of a write.
+    /// If `load` reads a bit-field, narrows `access` to its bits. If it starts the
+    /// read-modify-write that assigns a bit-field, records the assigned bits for the store that
+    /// follows.
     pub(super) fn recognize_bit_field(&mut self, load: Value, access: &mut Access) {
         let Some(width) = load.ty().integer_bits().filter(|&width| width <= 64) else { return };
         let Some(user) = load.only_user().filter(|_| access.mode != Mode::Atomic) else { return };
@@ -31,7 +33,7 @@ impl Body<'_, '_> {
         }
     }
 
-    /// The bits of the mask. `None` unless they are contiguous and leave some bits out.
+    /// Converts a mask to a bit range. `None` if it has gaps or covers all `width` bits.
     fn bit_range(&self, mask: u64, width: u32) -> Option<BitRange> {
         let (low, len) = (mask.trailing_zeros(), mask.count_ones());
         if len == 0 || len == width || (mask >> low).trailing_ones() != len {
@@ -42,8 +44,8 @@ impl Body<'_, '_> {
         Some(BitRange { start: start as u8, len: len as u8 })
     }
 
-    /// Whether the source declares a bit-field with these bits here. `None` if the type is not
-    /// known.
+    /// Whether the source declares a bit-field of `bits` at `address`. `None` if the type is
+    /// unknown.
     fn is_declared_bit_field(&self, address: Value, bits: BitRange) -> Option<bool> {
         let (base, offset) = self.unit.layout.split_address(address);
         let holds_scalars = |mut ty: crate::frontend::llvm::Type| {
@@ -59,15 +61,14 @@ impl Body<'_, '_> {
         }
         let types = &self.unit.out.program.types;
         let mut ty = if base.operation() == Some(Opcode::LLVMLoad) {
-            // A pointer to a scalar may have been cast to any record.
+            // Trust only a pointer to a struct or union: a `void *`, say, may be cast to anything.
             let pointee = types[self.declared_type(base.operand(0))?].pointee();
             pointee.filter(|&pointee| types[pointee].has_members())?
         } else {
             self.declared_type(base)?
         };
         let mut start = u64::try_from(offset).ok()?.checked_mul(8)? + u64::from(bits.start);
-        // The loop is bounded, since damaged debug information may have a record that contains
-        // itself.
+        // Bounded, since a struct may contain itself in corrupt debug information.
         for _ in 0..types.len() {
             let Shape::Record(fields) = &types[ty].shape else {
                 return matches!(types[ty].shape, Shape::Integer { .. }).then_some(false);
@@ -100,7 +101,7 @@ impl Body<'_, '_> {
     }
 }
 
-/// The mask or shift that `instruction` applies to `operand`, and its constant.
+/// If `instruction` masks or shifts `operand` by a constant, its opcode and that constant.
 fn with_constant(instruction: Value, operand: Value) -> Option<(Opcode, u64)> {
     use Opcode::*;
     let opcode = instruction.operation()?;
@@ -113,8 +114,9 @@ fn with_constant(instruction: Value, operand: Value) -> Option<(Opcode, u64)> {
     (opcode == LLVMAnd || constant < 64).then_some((opcode, constant))
 }
 
-/// The store that puts `cleared` back with new bits in `hole`, and whether the shape is one that
-/// only a bit-field has: `x &= mask` looks like clang 14's way to clear one.
+/// Finds the store in `*address = cleared | new_bits`, where `cleared` is the old value with the
+/// bits of `hole` zeroed. The returned flag is false if there is no `| new_bits`, since the code
+/// may then be either a plain `x &= mask` or clang 14 zeroing a bit-field.
 fn write_back(cleared: Value, address: Value, hole: u64) -> Option<(Value, bool)> {
     let stores = |store: Value, value: Value| {
         store.opcode() == Opcode::LLVMStore
@@ -122,7 +124,7 @@ fn write_back(cleared: Value, address: Value, hole: u64) -> Option<(Value, bool)
             && store.operand(1) == address
     };
     let next = cleared.next().filter(|&next| cleared.only_user() == Some(next))?;
-    // Nothing but the making of the new bits may stand between the load and the store.
+    // Only instructions that compute the new bits may come between the load and the store.
     let mut between = std::iter::successors(cleared.previous(), |value| value.previous())
         .take_while(|&value| value != cleared.operand(0));
     if !between.all(|value| matches!(value.opcode(), Opcode::LLVMAnd | Opcode::LLVMShl))
@@ -157,7 +159,7 @@ fn possible_bits(mut value: Value) -> u64 {
     (bits.unwrap_or(-1) as u64) << shift
 }
 
-/// The bits of a loaded value that `first` and the instruction after it let through.
+/// The bits of a loaded value that remain after `first`, a mask or shift, and after `first`'s user.
 fn extracted_bits(first: Value, opcode: Opcode, constant: u64, all: u64) -> Option<u64> {
     use Opcode::*;
     let second = first.only_user().and_then(|second| with_constant(second, first));

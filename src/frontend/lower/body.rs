@@ -10,7 +10,6 @@ use super::{Lowerer, prologue, value_type};
 use crate::frontend::llvm::{self, AttributeKind, AttributePlace, Block, Linkage, Metadata, Value};
 use crate::program::*;
 
-/// Lowers one function.
 pub(super) struct Body<'a, 'm> {
     pub unit: &'a mut Lowerer<'m>,
     pub source: Value,
@@ -22,7 +21,7 @@ pub(super) struct Body<'a, 'm> {
     locations: FxHashMap<Metadata, LocationId>,
     /// The source location that each emitted instruction gets.
     pub location: Option<LocationId>,
-    /// The stores that write bit-fields, which are recognised at their loads.
+    /// The bits that each bit-field store writes, found when the preceding load was lowered.
     pub bit_field_stores: FxHashMap<Value, BitRange>,
     pub variables: Variables,
     pub lifetimes: Lifetimes,
@@ -113,7 +112,7 @@ impl<'a, 'm> Body<'a, 'm> {
         prologue::mark(&mut self.function, &self.unit.out.program, debug_info);
     }
 
-    /// Compilers add a few functions without debug information to modules that have it.
+    /// Whether this looks like a compiler-generated helper, which has no debug info even with `-g`.
     fn is_compiler_helper(&self) -> bool {
         let is_users = matches!(
             self.source.linkage(),
@@ -141,15 +140,14 @@ impl<'a, 'm> Body<'a, 'm> {
         }
     }
 
-    /// Builds the body of an ifunc, which calls its resolver and then the function that this
-    /// returns.
+    /// Builds an ifunc's body, which calls the resolver and then the function that it returns.
     fn dispatch_through_resolver(&mut self) {
         self.function.blocks.push(InstructionId::new(0));
         let arguments = self.own_arguments();
         let resolver = self.unit.constant(self.source.operand(0));
         let program = &mut self.unit.out.program;
         program.resolvers.extend(program.function_named_by(resolver));
-        // With lazy binding it runs at the first call.
+        // With lazy binding, the resolver runs during the first call.
         let choose = Call::untyped(resolver, &[], Timing::Repeated);
         let target = self.compute(Op::Call(Box::new(choose)), ValueType::Pointer);
         let forward = Call::untyped(target, &arguments, Timing::Once);
@@ -159,7 +157,7 @@ impl<'a, 'm> Body<'a, 'm> {
         })));
     }
 
-    /// The function's parameters, and one operand for any of its variable arguments.
+    /// The function's parameters, plus one operand that represents all its variadic arguments.
     pub(super) fn own_arguments(&mut self) -> Vec<Operand> {
         let parameters = (0..self.function.parameters.len()).map(Register::new);
         let further = self.function.is_variadic.then(|| self.variable_argument());
@@ -178,7 +176,7 @@ impl<'a, 'm> Body<'a, 'm> {
         self.emit(Op::Return(result));
     }
 
-    /// Any of the function's own variable arguments.
+    /// Emits a load of any one of the function's variadic arguments.
     pub(super) fn variable_argument(&mut self) -> Operand {
         let address = self.compute(Op::VariableArguments, ValueType::Pointer);
         let access = Access::new(self.unit.layout.pointer_size(), Mode::Silent);
@@ -194,7 +192,7 @@ impl<'a, 'm> Body<'a, 'm> {
         self.with_other_names(own)
     }
 
-    /// The operand for the value alone, without the other variables that share its storage.
+    /// Like `operand`, but ignores other source variables that share the memory at this address.
     pub(super) fn own_operand(&mut self, value: Value) -> Operand {
         if !value.is_instruction() && !value.is_argument() {
             return self.unit.constant(value);
@@ -224,7 +222,6 @@ impl<'a, 'm> Body<'a, 'm> {
         self.blocks[&block]
     }
 
-    /// Appends an instruction without a result.
     pub(super) fn emit(&mut self, op: Op) {
         self.function.instructions.push(Instruction { op, result: None, location: self.location });
     }
@@ -237,7 +234,7 @@ impl<'a, 'm> Body<'a, 'm> {
         Operand::Register(register)
     }
 
-    /// Appends the instruction that gives `value` its result, if it has one.
+    /// Appends `op` as the lowering of `value`, with a result register unless `value` is void.
     pub(super) fn define(&mut self, value: Value, op: Op) {
         let ty = value_type(value.ty());
         let result = (ty != ValueType::Void).then(|| {
@@ -250,7 +247,7 @@ impl<'a, 'm> Body<'a, 'm> {
         self.function.instructions.push(Instruction { op, result, location: self.location });
     }
 
-    /// Makes `value` another name for `operand`.
+    /// Lowers `value` to the existing `operand`, as for a cast that changes nothing.
     pub(super) fn pass_through(&mut self, value: Value, operand: Operand) {
         match self.values.entry(value) {
             Entry::Vacant(vacant) => {
@@ -282,8 +279,8 @@ impl<'a, 'm> Body<'a, 'm> {
         if node.line() == 0 { None } else { self.locate_with_callers(node) }
     }
 
-    /// Lowers a location and the calls that it is inlined at. A call without a line gets its
-    /// caller's first.
+    /// Lowers a location and its chain of inlined call sites. A call site with line 0 gets the
+    /// first line of the function that contains it.
     pub(super) fn locate_with_callers(&mut self, innermost: Metadata) -> Option<LocationId> {
         const MAX_INLINING_DEPTH: usize = 100_000;
         let mut unknown = SmallVec::<[Metadata; 8]>::new();

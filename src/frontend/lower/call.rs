@@ -20,7 +20,7 @@ impl Body<'_, '_> {
             }
             return;
         }
-        // A thunk passes on all that it was given, also to a function of another type.
+        // A variadic `musttail` thunk forwards all its arguments, even to a callee of another type.
         let forwards = self.function.is_variadic && call.is_must_tail_call();
         if forwards {
             arguments.push(self.variable_argument());
@@ -36,8 +36,8 @@ impl Body<'_, '_> {
         self.define(call, Op::Call(Box::new(lowered)));
     }
 
-    /// Ends a naked function, whose assembly takes the arguments from their registers and returns
-    /// by itself.
+    /// Emits the return of a naked function. Its assembly reads the arguments and returns on its
+    /// own, so the IR shows only `unreachable`.
     pub(super) fn leave_naked_function(&mut self) {
         let operands = self.own_arguments().iter().map(|&it| (it, Permission::ReadWrite)).collect();
         let assembly = Assembly { operands, clobbers_memory: true, is_empty: false };
@@ -49,8 +49,8 @@ impl Body<'_, '_> {
         self.emit(Op::Call(Box::new(Call { never_unwinds: true, ..call })));
     }
 
-    /// Lowers one argument. A `byval` struct among the variable arguments is loaded, since the
-    /// callee has no parameter to copy it from.
+    /// Lowers one argument. A `byval` struct passed through `...` is loaded here and passed as a
+    /// value, since the callee has no parameter for which it would make the copy.
     fn argument(&mut self, call: Value, position: u32) -> Operand {
         let argument = self.confine_argument(call, call.operand(position));
         if position >= call.called_type().parameter_count()
@@ -81,7 +81,7 @@ impl Body<'_, '_> {
         for symbol in named.collect::<Vec<_>>() {
             operands.push((self.operand(symbol), Permission::ReadWrite));
         }
-        // Assembly may call a function that it is given or that it names.
+        // Assembly may call a function that is an operand or that its text names.
         let has_function =
             operands.iter().any(|it| self.unit.out.program.function_named_by(it.0).is_some());
         Assembly {
@@ -92,7 +92,7 @@ impl Body<'_, '_> {
     }
 }
 
-/// The words after each mnemonic that may be symbols. Registers have a `%` on x86.
+/// The words after each mnemonic, which may be symbols. `%` is kept, so `%rax` matches no symbol.
 fn words_of_operands(assembly: &str) -> impl Iterator<Item = &str> {
     let is_in_word = |c: char| c.is_ascii_alphanumeric() || "_%".contains(c);
     let statements = assembly.split(['\n', ';']);

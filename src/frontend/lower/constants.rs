@@ -101,8 +101,8 @@ impl Lowerer<'_> {
     }
 }
 
-/// The number in `(T *)0x40020000`. One near zero is only a mark, as `SIG_IGN` and `MAP_FAILED`
-/// are, or an offset in a table of virtual functions.
+/// The number in a hard-coded address such as `(T *)0x40020000`. Numbers near zero are excluded:
+/// they are sentinels such as `SIG_IGN` and `MAP_FAILED`, or offsets stored in a vtable.
 fn fixed_address(value: Value) -> Option<i64> {
     const FIRST_ADDRESS: u64 = 4096;
     let number = (value.operation() == Some(Opcode::LLVMIntToPtr)).then(|| value.operand(0))?;

@@ -5,27 +5,27 @@
 #[derive(Clone, Copy)]
 pub(super) struct Expression {
     pub form: Form,
-    /// The offset and size in bits, if it is about a piece of the variable.
+    /// The offset and size in bits, if the expression describes only a fragment of the variable.
     pub piece: Option<(u64, u64)>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Form {
     Direct,
-    /// The variable is where the value points.
+    /// The record's value is a pointer to the variable.
     Indirect,
-    /// The variable is this many bytes past the address.
+    /// The variable starts this many bytes after the record's address.
     Displaced(u64),
-    /// The variable is this many bytes past where the value points.
+    /// The variable starts this many bytes after `*address`, where `address` is the record's.
     Beyond(u64),
-    /// The variable is in a record at the address, which points to itself, as for `__block`.
+    /// The variable is reached through a forwarding pointer, as a clang `__block` variable is.
     Forwarded,
-    /// Computed from this many values.
+    /// The variable is computed in some other way from this many of the record's values.
     Computed(u32),
 }
 
 impl Expression {
-    /// From text such as `!DIExpression(DW_OP_deref, DW_OP_LLVM_fragment, 0, 32)`.
+    /// Parses text such as `!DIExpression(DW_OP_deref, DW_OP_LLVM_fragment, 0, 32)`.
     pub(super) fn parse(text: &str) -> Self {
         let words: Vec<&str> =
             text.split(['(', ')', ',', ' ']).filter(|word| !word.is_empty()).skip(1).collect();

@@ -8,7 +8,7 @@ use crate::program::{GlobalId, SourceVariable};
 impl Lowerer<'_> {
     pub(super) fn global(&mut self, value: Value, id: GlobalId) {
         let is_constant = value.is_read_only();
-        // Where the loader may put another value, it counts as a variable of outside code.
+        // The loader may overwrite an `externally_initialized` global, so ignore its initialiser.
         let first = value.initializer().filter(|_| !value.is_externally_initialized());
         let initializer = first.map(|first| self.initializer(first, is_constant));
         let variable = self.global_variable(value, id);

@@ -1,4 +1,4 @@
-//! Completes the records that one module only declares with the definition from another module.
+//! Completes each forward-declared struct, class or union ("record") with its definition.
 
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
@@ -47,7 +47,7 @@ fn outline(ty: &Type) -> impl Iterator<Item = (&str, u64)> {
     ty.fields().iter().map(|field| (&*field.name, field.offset_bits)).chain([("", ty.size_bits)])
 }
 
-/// Takes the parts from a type that contains itself, so that every walk over parts ends.
+/// Erases the members of any type that contains itself, so that recursion over members terminates.
 fn break_rings(types: &mut IndexVec<TypeId, Type>) {
     #[derive(Clone, Copy, PartialEq)]
     enum State {

@@ -26,7 +26,7 @@ impl Body<'_, '_> {
             LLVMAtomicRMW => self.read_modify_write(value),
             LLVMAtomicCmpXchg => self.compare_and_swap(value),
             LLVMVAArg => self.next_variable_argument(value),
-            // A fence orders accesses, and makes none itself.
+            // A fence only orders memory accesses; it reads and writes nothing.
             LLVMFence => {}
 
             LLVMAdd | LLVMFAdd => self.binary(value, Operator::Add),
@@ -87,8 +87,8 @@ impl Body<'_, '_> {
                 self.switch(value);
             }
             LLVMSwitch | LLVMIndirectBr => {
-                // `Goto` has no operand, so a variable in a register needs another instruction to
-                // be read.
+                // `Goto` has no operand. Keep a use of the selector, so that a source variable held
+                // in that register still counts as read.
                 if !self.variables.assignments.is_empty() {
                     let selector = self.operand_of(value, 0);
                     self.compute(Op::Mix([selector].into()), ValueType::Other);
@@ -126,7 +126,7 @@ impl Body<'_, '_> {
         self.define(value, Op::Mix(operands));
     }
 
-    /// An access of unknown or enormous size reaches to the end of the object, and is uncertain.
+    /// An access of type `ty`. If the size is unknown or huge, it may touch the rest of the object.
     pub(super) fn access(&self, ty: llvm::Type, mode: Mode) -> Access {
         match self.unit.layout.access_size(ty).and_then(|size| u32::try_from(size).ok()) {
             Some(size) => Access::new(size, mode),
@@ -223,7 +223,7 @@ impl Body<'_, '_> {
         self.define(instruction, op);
     }
 
-    /// The offset and size of the part of an aggregate to which the path leads.
+    /// The offset and size of the member that an `extractvalue` or `insertvalue` selects.
     fn part(&self, mut ty: llvm::Type, path: &[u32]) -> Option<(u32, u32)> {
         let layout = self.unit.layout;
         let mut offset = 0u64;
@@ -254,7 +254,7 @@ impl Body<'_, '_> {
         self.emit(Op::Switch(Box::new(switch)));
     }
 
-    /// Goes to every successor but the landing block.
+    /// Emits a nondeterministic jump to any successor except `landing`, the unwind destination.
     fn goto(&mut self, instruction: Value, landing: Option<BlockId>) {
         let mut targets: Vec<BlockId> = (0..instruction.successor_count())
             .map(|index| self.block(instruction.successor(index)))
@@ -265,8 +265,8 @@ impl Body<'_, '_> {
         self.emit(if targets.is_empty() { Op::Stop } else { Op::Goto(targets.into()) });
     }
 
-    /// On Windows the runtime puts the exception, or its address, into the handler's variable,
-    /// or calls the filter of an `__except`.
+    /// Lowers a Windows `catchpad`. The runtime copies the exception, or its address, into the
+    /// handler's variable, or calls the filter function of an `__except`.
     fn catch_into_object(&mut self, pad: Value) {
         self.define(pad, Op::Caught);
         let exception = self.operand(pad);

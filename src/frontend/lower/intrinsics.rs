@@ -13,18 +13,18 @@ enum Meaning {
     Lifetime,
     /// The result is the first argument.
     Identity,
-    /// A hint, or bookkeeping, that touches no variable.
+    /// The intrinsic is dropped: like `llvm.assume`, it reads and writes no variable.
     Nothing,
     MultiplyAdd,
     StartArguments,
     CopyArguments,
     MaskedLoad,
     MaskedStore,
-    /// Loads a virtual function, and says whether the table is of the expected type.
+    /// Loads a function pointer from a vtable, with a flag for whether the vtable's type matches.
     CheckedLoad,
 }
 
-/// Each name after `llvm.` stands for all that continue it with a dot.
+/// Intrinsic names without `llvm.`. Each covers its dotted suffixes too, as in `memcpy.p0.p0.i64`.
 const MEANINGS: [(&[&str], Meaning); 11] = [
     (&["memcpy", "memmove"], Meaning::Copy),
     (&["memset"], Meaning::Fill),
@@ -141,7 +141,7 @@ impl Body<'_, '_> {
         true
     }
 
-    /// The `va_arg` instruction, which some targets have in place of explicit loads.
+    /// Lowers the `va_arg` instruction, which some targets use instead of explicit loads.
     pub(super) fn next_variable_argument(&mut self, instruction: Value) {
         let list = self.operand_of(instruction, 0);
         let whole = Access::new(self.va_list_size(), Mode::Plain);

@@ -1,15 +1,14 @@
-//! Keeps the address of a standard stream, or of a string's characters, inside that member.
+//! Confines pointers to a struct member that is a C++ stream or a `std::string`'s inline buffer.
 //!
-//! Library code reaches these through offsets that are known only at run time: a virtual base, a
-//! length. The member is made an array of one element, which such an offset cannot leave.
+//! Library code adds run-time offsets (a virtual base, a length) that could otherwise reach sibling
+//! members. So the member is lowered as a one-element array, which indexing cannot leave.
 
 use super::body::Body;
 use crate::frontend::llvm::{Type, Value};
 use crate::program::{Op, Operand, Step, ValueType};
 
 impl Body<'_, '_> {
-    /// If the `getelementptr` just lowered selects such a library member, bounds its result to that
-    /// member.
+    /// If `gep`, just lowered, selects a stream or string buffer member, confines its result to it.
     pub(super) fn confine_member(&mut self, gep: Value) {
         let record = gep.indexed_type();
         if !record.is_struct() || gep.operand_count() != 3 || !gep.ty().is_pointer() {
@@ -26,8 +25,8 @@ impl Body<'_, '_> {
         }
     }
 
-    /// Bounds an argument that points into a stream which is a member. No `getelementptr` selects
-    /// it in a global, or in a local of optimised code: there it is only a constant offset.
+    /// If an argument of a library call points into a stream member, confines the argument to that
+    /// member. Needed for globals and optimised locals, whose members have no field-selecting GEP.
     pub(super) fn confine_argument(&mut self, call: Value, argument: Value) -> Operand {
         let (operand, callee) = (self.operand(argument), call.callee());
         let is_library = callee.is_function() && callee.is_declaration() && {
@@ -48,7 +47,7 @@ impl Body<'_, '_> {
         }
     }
 
-    /// The member that is a stream and holds this address, and how far into it the address is.
+    /// The type of the stream member that contains this address, and the address's offset in it.
     fn stream_around(&self, address: Value) -> Option<(Type, u32)> {
         let layout = self.unit.layout;
         let (base, offset) = layout.split_address(address);
@@ -76,12 +75,12 @@ impl Body<'_, '_> {
     }
 }
 
-/// A whole stream or buffer. A base class's type has the suffix `.base` if it lacks a virtual base.
+/// Whether `ty` is a complete stream or stream buffer, not a base subobject (suffix `.base`).
 fn is_stream(ty: Type) -> bool {
     template_of(ty).is_some_and(|name| name != "string") && !ty.struct_name().ends_with(b".base")
 }
 
-/// For the type `std::basic_string`, it is `string`.
+/// The short name of a standard string or stream template: `string` for `std::basic_string`.
 fn template_of(ty: Type) -> Option<&'static str> {
     const TEMPLATES: [&str; 12] = [
         "string",

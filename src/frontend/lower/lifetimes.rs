@@ -1,7 +1,7 @@
-//! Where the locals of inner blocks begin and end in unoptimised code, which has no markers.
+//! Infers the lifetimes of block-scoped locals in unoptimised code, which lacks `llvm.lifetime`.
 //!
-//! A lifetime is the smallest range of instructions that holds all the code of the local's lexical
-//! block. A range needs no edges, so it is right whatever jumps lead into the block or out of it.
+//! A lifetime is the smallest range of instructions that covers all code of the local's lexical
+//! block. It does not depend on control-flow edges, so jumps into or out of the block do no harm.
 
 use std::ops::Range;
 
@@ -16,15 +16,15 @@ use crate::program::{InstructionId, LocalId, Op, Operand};
 const MAX_NESTING: usize = 256;
 
 impl Body<'_, '_> {
-    /// A local loses its value each time that its declaration is reached.
+    /// Starts a block-scoped local's lifetime at its declaration, where it becomes uninitialised.
     pub(super) fn begin_lifetime(&mut self, record: Record, local: LocalId) {
         let Some(block) = record.variable().variable_scope().filter(|_| self.is_as_written) else {
             return;
         };
         let scope =
             (self.unit.innermost_block(block), record.location().and_then(Metadata::inlined_at));
-        // The local has a value already if it is a parameter, or shares its storage with another
-        // local.
+        // A slot used before its declaration holds a parameter or another variable, so it must not
+        // become uninitialised here.
         if self.lifetimes.owner(Operand::Local(local)).is_some() {
             self.lifetimes.declared.extend(self.has_lifetime(local).then_some((local, scope)));
             return;
@@ -39,7 +39,7 @@ impl Body<'_, '_> {
         }
     }
 
-    /// Extends the lexical block of this location by the instructions from `first` on.
+    /// Extends the range of `location`'s lexical block over the instructions from `first` onwards.
     pub(super) fn extend_lifetimes(&mut self, first: InstructionId, location: Option<Metadata>) {
         let span = first..self.function.instructions.next_idx();
         if !self.is_as_written || span.is_empty() {
@@ -56,7 +56,7 @@ impl Body<'_, '_> {
                     claim(&mut lifetimes.locals, local.index(), here);
                 }
                 match (&instruction.op, lifetimes.owner(operand), instruction.result) {
-                    // A destructor or a cleanup function runs at a location outside its block.
+                    // A call on the local, such as its destructor, may lie outside its block.
                     (Op::Call(_), Some(owner), _) => cover(&mut lifetimes.code[owner].1, &span),
                     (Op::Offset { .. } | Op::Phi(_), Some(owner), Some(result)) => {
                         claim(&mut lifetimes.registers, result.index(), owner);
@@ -117,7 +117,7 @@ fn cover(range: &mut Range<InstructionId>, more: &Range<InstructionId>) {
     *range = range.start.min(more.start)..range.end.max(more.end);
 }
 
-/// Sets the lexical block of a local or register, unless it has one.
+/// Sets the lexical block of the local or register `index`, unless it is already set.
 fn claim(owners: &mut Vec<Option<ScopeId>>, index: usize, owner: ScopeId) {
     if owners.len() <= index {
         owners.resize(index + 1, None);

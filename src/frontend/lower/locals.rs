@@ -1,5 +1,5 @@
-//! What debug records have told of a function's locals so far: their lexical blocks, the storage
-//! that they share, and which of them live in registers.
+//! The state that lowering collects from debug records about a function's locals: their lexical
+//! blocks, the memory that they share, and which of them live in registers.
 
 use std::ops::Range;
 
@@ -9,22 +9,22 @@ use super::register_reads::Assignment;
 use crate::frontend::llvm::{Metadata, Value};
 use crate::program::{InstructionId, LocalId, Operand};
 
-/// A lexical block, and the inlined call to which this copy of it belongs.
+/// A lexical block and its `inlinedAt` location, which tells inlined copies of the block apart.
 pub(super) type Scope = (Metadata, Option<Metadata>);
 
-/// The number of a scope, in the order in which the function's code meets them.
+/// The index of a scope. Scopes are numbered in order of first appearance in the function.
 pub(super) type ScopeId = usize;
 
 #[derive(Default)]
 pub(super) struct Lifetimes {
     pub numbers: FxHashMap<Scope, ScopeId>,
-    /// The code of each block, without that of the blocks inside it.
+    /// The instruction range of each lexical block, not counting its nested blocks.
     pub code: Vec<(Scope, Range<InstructionId>)>,
-    /// A cache of the last location's scope, which is nearly always that of the next.
+    /// Caches the previous instruction's scope, since the next nearly always has the same one.
     pub last: Option<(Scope, ScopeId)>,
-    /// The block in which each local is first named.
+    /// The lexical block in which each local is first declared or used.
     pub locals: Vec<Option<ScopeId>>,
-    /// For each register that holds an address in a local, that local's block.
+    /// For each register that holds an address within a local, that local's lexical block.
     pub registers: Vec<Option<ScopeId>>,
     pub declared: Vec<(LocalId, Scope)>,
 }
@@ -41,15 +41,16 @@ impl Lifetimes {
 
 #[derive(Default)]
 pub(super) struct Relocated {
-    /// Storage, and a local that stands for a further variable in it.
+    /// For each variable that shares another's memory (as in NRVO): that memory's address, and the
+    /// local that was added to represent the variable.
     pub other_names: Vec<(Operand, LocalId)>,
-    /// The variables that are declared at each distance from some address.
+    /// The variables declared at an offset from a base address, as in a coroutine frame, by offset.
     pub displaced: FxHashMap<u64, Metadata>,
-    /// By the sanitizer's block and an offset in it.
+    /// The locals that AddressSanitizer merged into one allocation, by base address and offset.
     pub sanitized: FxHashMap<(Value, i64), LocalId>,
 }
 
-/// A variable, and the inlined call to which this copy of it belongs.
+/// A source variable and its `inlinedAt` location, which tells its inlined copies apart.
 pub(super) type Instance = (Metadata, Option<Metadata>);
 
 /// The offset and size in bits of a piece of a variable, or `None` for the whole.

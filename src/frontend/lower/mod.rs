@@ -37,7 +37,7 @@ use crate::program::{
     Stage, TypeId, ValueType,
 };
 
-/// The program so far, and what its modules share.
+/// The program under construction, and the interning tables that all its modules share.
 #[derive(Default)]
 pub(super) struct Builder {
     program: Program,
@@ -45,7 +45,7 @@ pub(super) struct Builder {
     signatures: FxHashMap<(Vec<ValueType>, bool), SignatureId>,
     files: FxHashMap<(String, String), FileId>,
     records: Records,
-    /// By priority.
+    /// The global constructors, keyed by priority. `destructors` is keyed in the same way.
     constructors: BTreeMap<i64, Stage>,
     destructors: BTreeMap<i64, Stage>,
     debug_info: Option<DebugInfo>,
@@ -62,7 +62,7 @@ struct Lowerer<'a> {
     cache: Cache,
 }
 
-/// What has been lowered of one module so far.
+/// Maps the LLVM objects of one module to their lowered forms.
 #[derive(Default)]
 struct Cache {
     constants: FxHashMap<Value, Operand>,
@@ -73,20 +73,20 @@ struct Cache {
     units: FxHashMap<Metadata, (DebugInfo, bool)>,
     expressions: FxHashMap<Metadata, Expression>,
     described_types: FxHashMap<Metadata, Option<TypeId>>,
-    /// Types that have an id and no shape yet.
+    /// Types that have an id but whose `Shape` has yet to be lowered.
     pending_types: Vec<(Metadata, TypeId)>,
     machine_types: FxHashMap<llvm::Type, TypeId>,
-    /// The global that stands for a coroutine's local, by the frame's type and the offset in it.
+    /// The global that represents a coroutine's local, keyed by frame type and offset in the frame.
     coroutine_variables: FxHashMap<(llvm::Type, u64), GlobalId>,
 }
 
 impl Builder {
-    /// `program` has a function or global for every symbol.
+    /// `program` must already have an empty function or global for every symbol.
     pub(super) fn new(program: Program) -> Self {
         Self { program, ..Self::default() }
     }
 
-    /// Fills in the functions and globals that are chosen from this module.
+    /// Lowers the functions and globals for which symbol resolution chose this module's version.
     pub(super) fn add(&mut self, module: &Module, bindings: &[Binding]) {
         self.program.pointer_size = module.layout().pointer_size();
         self.program.triple = module.triple();

@@ -1,12 +1,11 @@
-//! Finds the instructions that only give the parameters their values.
+//! Finds a function's prologue: the leading instructions that only spill parameters into locals.
 
 use rustc_hash::FxHashSet;
 
 use crate::program::{BlockId, DebugInfo, Function, Op, Operand, Program, Register};
 
-/// Sets `prologue_len`.
 pub(super) fn mark(function: &mut Function, program: &Program, debug_info: DebugInfo) {
-    // `main` zeroes its result before it spills its parameters.
+    // Clang's `main` zeroes its return slot before the spills. That store is moved after them.
     let zeroes_result = function.symbol == "main"
         && matches!(function.instructions[0].op,
             Op::Store { address: Operand::Local(local), value: Operand::Constant(_), .. }
@@ -17,8 +16,8 @@ pub(super) fn mark(function: &mut Function, program: &Program, debug_info: Debug
     function.prologue_len = len as u32;
 }
 
-/// Counts the instructions that spill parameters. They have no line, and convert a parameter or
-/// pick it apart and store it into a local, perhaps by way of a temporary.
+/// Counts the instructions that spill parameters. They have no source line, and they convert or
+/// unpack a parameter and store it into a local, perhaps through a temporary.
 fn spill_count(
     function: &Function,
     program: &Program,
@@ -47,7 +46,7 @@ fn spill_count(
             {
                 incoming.extend(result);
             }
-            // Some conventions pass a scalar by reference, or convert it through memory.
+            // Some calling conventions pass a scalar by reference, or coerce it through memory.
             Op::Load { address, .. }
                 if incoming.contains(&address) || (has_lines && is_in_frame(address)) =>
             {
@@ -64,7 +63,7 @@ fn spill_count(
                 count = position + 1;
             }
             Op::Copy { to: Operand::Local(_), from, size, .. } => {
-                // Without lines, only its size tells a temporary from a parameter that is copied.
+                // Without debug info, an ABI coercion differs from `T q = p;` only in its size.
                 let is_spill = match from {
                     Operand::Local(from) => {
                         let size = program.integer(size).map(|size| size as u64);

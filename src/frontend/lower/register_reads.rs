@@ -1,8 +1,9 @@
-//! Makes the reads of variables that optimised code keeps in registers.
+//! Inserts loads for the source variables that optimised code keeps in SSA registers.
 //!
-//! Each such variable has a local, into which its debug records store. A use of a value loads
-//! every variable that may hold it there. If the optimiser has moved a use past the variable's next
-//! assignment, the load stands just before that. The cost is the sum of the values' live ranges.
+//! Each such variable gets a local, and its debug records become stores to that local. Before each
+//! use of a value, every variable that may hold the value is loaded. If the optimiser moved the use
+//! past the variable's next assignment, the load goes before that assignment. The running time is
+//! proportional to the total size of the values' live ranges.
 
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -10,7 +11,7 @@ use smallvec::{SmallVec, smallvec};
 
 use crate::program::*;
 
-/// How many blocks are searched for what a variable holds, and how many variables for a phi.
+/// Limits the blocks searched for a variable's value, and the variables considered for one phi.
 const MAX_SEARCH: usize = 256;
 
 /// A store into a local that stands for a variable in a register.
@@ -18,13 +19,13 @@ const MAX_SEARCH: usize = 256;
 pub(super) struct Assignment {
     pub position: InstructionId,
     pub local: LocalId,
-    /// What the whole local now holds; opaque if that is not known.
+    /// The value that is assigned to the whole local, or `Operand::Opaque` if it is unknown.
     pub value: Operand,
-    /// The values in which the variable now lives.
+    /// The values from which the debug record computes the variable.
     pub sources: SmallVec<[Operand; 1]>,
 }
 
-/// Adds the loads, and removes the stores that assign nothing. `assignments` are in order.
+/// Inserts the loads and removes redundant stores. `assignments` must be in instruction order.
 pub(super) fn insert(function: &mut Function, assignments: &[Assignment]) {
     if assignments.is_empty() {
         return;
@@ -56,7 +57,7 @@ struct Holders<'a> {
     predecessors: IndexVec<BlockId, Vec<BlockId>>,
     /// Each variable's assignments, in instruction order.
     assignments: IndexVec<LocalId, Vec<Assignment>>,
-    /// The variables that come to hold each value, and where.
+    /// For each value, the variables that it is assigned to, with the position of each assignment.
     holders: FxHashMap<Operand, Vec<(LocalId, InstructionId)>>,
 }
 
@@ -107,8 +108,8 @@ impl<'a> Holders<'a> {
         all.insert(all.partition_point(|it| it.position < position), assignment);
     }
 
-    /// A variable that holds a phi's operand on each incoming edge holds the phi, even where no
-    /// debug record says so. It counts as assigned at the phi, without a store.
+    /// If a variable holds a phi's operand on each incoming edge, it holds the phi's result, even
+    /// where no debug record says so. The variable counts as assigned at the phi, without a store.
     fn add_merges(&mut self) {
         for (position, instruction) in self.function.instructions.iter_enumerated() {
             let (Op::Phi(incoming), Some(result)) = (&instruction.op, instruction.result) else {
@@ -143,7 +144,7 @@ impl<'a> Holders<'a> {
         }
     }
 
-    /// Where each held value is used. A phi uses its operand where control leaves for it.
+    /// The uses of each value that a variable holds. A phi uses its operand in the predecessor.
     fn uses(&self, assignments: &[Assignment]) -> FxHashMap<Operand, Vec<InstructionId>> {
         let instructions = &self.function.instructions;
         let mut uses: FxHashMap<_, Vec<_>> = FxHashMap::default();
@@ -187,7 +188,8 @@ impl<'a> Holders<'a> {
         LiveRange { value, uses, live_in, live_out }
     }
 
-    /// Walks on from an assignment for as long as the variable holds the value and that is live.
+    /// Walks forward from an assignment to `local`, and records each use of the assigned value as a
+    /// read of `local`, until `local` is reassigned.
     fn follow(
         &self,
         (local, position): (LocalId, InstructionId),
@@ -208,7 +210,7 @@ impl<'a> Holders<'a> {
                 [start, stop].map(|bound| range.uses.partition_point(|&at| at < bound));
             reads.extend(range.uses[first..last].iter().map(|&position| (position, local)));
             match next {
-                // The phi's own use has read the variable.
+                // The next assignment is a phi, whose use of the value already counts as a read.
                 Some(_) if matches!(self.function.instructions[stop].op, Op::Phi(_)) => {}
                 Some(next) => {
                     let is_used_later = range.live_out.contains(&block)
@@ -227,8 +229,8 @@ impl<'a> Holders<'a> {
         }
     }
 
-    /// Whether an assignment is redundant. Debug records repeat themselves, and give a variable the
-    /// phi that merges its earlier values.
+    /// Whether the variable already holds the assigned value. That is common: debug records are
+    /// often repeated, or assign a variable the phi that merges its earlier values.
     fn changes_nothing(&self, &Assignment { position, local, value, .. }: &Assignment) -> bool {
         matches!(value, Operand::Register(_))
             && self.holds(local, value, self.block_of[position], position)
@@ -269,15 +271,14 @@ fn landing(op: &Op) -> Option<BlockId> {
     }
 }
 
-/// Rewrites the function with the new loads. `reads` are ascending, and each goes before the
-/// instruction at its position.
+/// Rewrites the function with the new loads. `reads` lists (position, local) in ascending order;
+/// each load of `local` goes just before the instruction at `position`.
 fn rebuild(
     function: &mut Function,
     reads: &[(InstructionId, LocalId)],
     removed: &FxHashSet<InstructionId>,
 ) {
-    // Moving instructions invalidates the lifetime ranges. Optimised code has lifetime markers
-    // instead.
+    // Inserting loads invalidates lifetime ranges, but optimised code has `llvm.lifetime` instead.
     function.locals.iter_mut().for_each(|local| local.lifetime = None);
     let capacity = function.instructions.len() + reads.len();
     let old = std::mem::replace(&mut function.instructions, IndexVec::with_capacity(capacity));

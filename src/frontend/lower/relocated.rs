@@ -1,20 +1,21 @@
-//! Variables that have no storage of their own, and get a local or a global to stand for them.
+//! Creates a local or global to represent each source variable that has no `alloca` of its own.
 //!
-//! Two locals may both be built in the place of the result, a coroutine keeps its locals in a frame
-//! on the heap, and AddressSanitizer puts them side by side in one block. Any other variable
-//! that is declared at a computed address shares the storage that is there.
+//! Two variables may share the return slot (NRVO), a coroutine keeps its locals in a heap frame,
+//! and AddressSanitizer merges locals into one allocation. Any other variable that is declared at a
+//! computed address is treated as sharing the memory at that address.
 
 use super::body::Body;
 use super::debug_expression::Form;
 use crate::frontend::llvm::{Opcode, Value};
 use crate::program::*;
 
-/// The least distance from an address, divided by eight, to AddressSanitizer's shadow of it.
+/// The smallest `offset` in AddressSanitizer's mapping `shadow = (address >> 3) + offset`.
 const MIN_SHADOW_OFFSET: u64 = 1 << 29;
 
 impl Body<'_, '_> {
-    /// From here on, the address of the storage may be that of either variable. So both see every
-    /// read and write, and no write is sure.
+    /// Adds a local for a variable that shares the memory at `storage`. Later uses of `storage` may
+    /// point to that memory or to the new local, so both see every access, and all updates are
+    /// weak.
     pub(super) fn share_storage(&mut self, storage: Operand, variable: SourceVariable) {
         let local = self.add_variable(variable);
         self.relocated.other_names.push((storage, local));
@@ -31,8 +32,8 @@ impl Body<'_, '_> {
         address
     }
 
-    /// Emits, before a return, a read of the result under each of its names, since the caller reads
-    /// it.
+    /// Before a return, emits a read of each variable that shares the return slot (or other memory
+    /// that a parameter points to), since the caller reads that memory.
     pub(super) fn read_other_names(&mut self) {
         for (storage, local) in self.relocated.other_names.clone() {
             if matches!(storage, Operand::Register(it) if it.index() < self.function.parameters.len())
@@ -43,8 +44,8 @@ impl Body<'_, '_> {
         }
     }
 
-    /// Removes the lifetime of storage that variables share, since pointers reach it outside their
-    /// blocks.
+    /// Clears the lifetime of each stack slot that several variables share, since such a slot is
+    /// used in more than one lexical block.
     pub(super) fn unbind_shared_storage(&mut self) {
         for &(storage, _) in &self.relocated.other_names {
             if let Operand::Local(local) = storage {
@@ -53,9 +54,9 @@ impl Body<'_, '_> {
         }
     }
 
-    /// To be called when the `getelementptr` has been lowered. A coroutine's local outlasts the
-    /// calls that resume it, so a global stands for it, as for a static local. The address may
-    /// be that of the frame too, so no write is sure, which is right for any number of frames.
+    /// Call this after lowering `gep`, which may select a local in a coroutine frame. Such a local
+    /// outlives each resumption, so a global represents it. `gep` then points to that global or to
+    /// the frame, so writes are weak updates, which is sound however many frames exist.
     pub(super) fn name_coroutine_variable(&mut self, gep: Value) {
         let frame = gep.indexed_type();
         if self.relocated.displaced.is_empty() || !frame.struct_name().ends_with(b".Frame") {
@@ -111,7 +112,7 @@ impl Body<'_, '_> {
         }
     }
 
-    /// The local that the sanitizer has moved to this address.
+    /// The local that AddressSanitizer has moved to the address that `gep` computes, if any.
     pub(super) fn sanitized_variable(&self, gep: Value) -> Option<LocalId> {
         if self.relocated.sanitized.is_empty() {
             return None;
@@ -120,7 +121,7 @@ impl Body<'_, '_> {
         self.relocated.sanitized.get(&place).copied().filter(|_| gep.operand(0) == place.0)
     }
 
-    /// Whether the shift turns an address into that of its shadow, which is in no variable.
+    /// Whether the shift computes an AddressSanitizer shadow address, which points to no variable.
     pub(super) fn leads_to_shadow(&self, shift: Value) -> bool {
         let adds_offset = |user: Value| {
             matches!(user.opcode(), Opcode::LLVMAdd | Opcode::LLVMOr)

@@ -8,7 +8,7 @@ use crate::frontend::llvm::{self, Metadata, MetadataKind, Value};
 use crate::frontend::names;
 use crate::program::{DebugInfo, File, FileId, Routine, RoutineId, SourceVariable};
 
-// The positions of operands in LLVM 22's nodes.
+// Operand indices in LLVM 22's debug metadata nodes.
 const SCOPE_PARENT: u32 = 1;
 const SCOPE_NAME: u32 = 2;
 const SUBPROGRAM_SYMBOL: u32 = 3;
@@ -37,7 +37,7 @@ impl Lowerer<'_> {
         }))
     }
 
-    /// The routine that is this scope or has it as a block.
+    /// The source function that is, or contains, this debug scope.
     pub(super) fn routine_around(&mut self, scope: Metadata) -> Option<RoutineId> {
         if let Some(&known) = self.cache.routines.get(&scope) {
             return known;
@@ -63,7 +63,7 @@ impl Lowerer<'_> {
         routine
     }
 
-    /// The lexical block or function that this scope is, or of which it is a part in another file.
+    /// The scope's lexical block or function, skipping any `DILexicalBlockFile` wrappers.
     pub(super) fn innermost_block(&self, scope: Metadata) -> Metadata {
         let is_part =
             |it: &Metadata| matches!(it.kind(), MetadataKind::LLVMDILexicalBlockFileMetadataKind);
@@ -92,7 +92,7 @@ impl Lowerer<'_> {
         })
     }
 
-    /// How much is recorded about the function, and whether its module was optimised.
+    /// How much debug information the function has, and whether its compile unit was optimised.
     pub(super) fn debug_info_of(&mut self, function: Value) -> (DebugInfo, bool) {
         let module = self.module;
         match function.subprogram().and_then(|node| module.child(node, SUBPROGRAM_UNIT)) {
@@ -106,7 +106,7 @@ impl Lowerer<'_> {
         }
     }
 
-    /// `None` if it has no name, as a string literal or an unnamed parameter has none.
+    /// Lowers a `DIVariable`. `None` if it has no name, as for a string literal.
     pub(super) fn described_variable(
         &mut self,
         node: Metadata,
@@ -124,8 +124,7 @@ impl Lowerer<'_> {
             routine: node.variable_scope().and_then(|scope| self.routine_around(scope)),
             file: self.file(node.variable_file()),
             line,
-            // LLVM's flag for this is slow to read, and clang gives exactly the artificial
-            // variables no line.
+            // `DIFlagArtificial` is slow to read, but clang gives line 0 only to such variables.
             is_artificial: line == 0,
         })
     }
@@ -168,13 +167,12 @@ impl Lowerer<'_> {
         let module = self.module;
         let name = module.child_text(node, SCOPE_NAME);
         let mangled = module.child_text(node, SUBPROGRAM_SYMBOL);
-        // Reading the flag means printing the node, so it is done only for the names that compilers
-        // make.
+        // Reading `DIFlagArtificial` needs a slow print of the node, so first filter by name.
         let may_be_artificial = name.is_empty()
             || ["_", ".", "~", "operator"].iter().any(|prefix| name.starts_with(prefix))
             || ["C1", "C2", "CI", "??"].iter().any(|constructor| mangled.contains(constructor));
         let symbol = if mangled.is_empty() { &name } else { &mangled }.to_string();
-        // For symbols that cannot be demangled, as MSVC's cannot.
+        // A fallback name, for symbols that cannot be demangled, such as MSVC's.
         let name = match &*name {
             "" => symbol.clone(),
             name if mangled.is_empty() => name.to_owned(),

@@ -4,7 +4,7 @@ use super::Lowerer;
 use crate::frontend::llvm::{self, Metadata, MetadataKind};
 use crate::program::{Field, Shape, Type, TypeId};
 
-// The positions of operands in LLVM 22's type nodes.
+// Operand indices in LLVM 22's debug type nodes.
 const SCOPE: u32 = 1;
 const NAME: u32 = 2;
 const SIZE: u32 = 3;
@@ -31,10 +31,10 @@ const INHERITANCE: u16 = 0x1c;
 const BASIC: u16 = 0x24;
 const VARIANT_PART: u16 = 0x33;
 const RVALUE_REFERENCE: u16 = 0x42;
-/// `typedef`, `const`, `volatile`, `restrict`, a template alias, `_Atomic` and `immutable`.
+/// Tags to look through: typedef, const, volatile, restrict, template alias, atomic and immutable.
 const TRANSPARENT: [u16; 7] = [TYPEDEF, 0x26, 0x35, 0x37, 0x43, 0x47, 0x4b];
 
-// LLVM's flags.
+// LLVM's `DIFlags`.
 const DECLARATION: i32 = 1 << 2;
 const VIRTUAL: i32 = 1 << 5;
 const STATIC_MEMBER: i32 = 1 << 12;
@@ -51,7 +51,7 @@ impl Lowerer<'_> {
         id
     }
 
-    /// Adds the types that the source names in casts. No variable need be declared with them.
+    /// Adds the types that the source names in casts, which may not be the type of any variable.
     pub(super) fn add_cast_types(&mut self) {
         let module = self.module;
         let units = module.compile_unit_nodes().into_iter();
@@ -62,7 +62,6 @@ impl Lowerer<'_> {
         }
     }
 
-    /// What a subprogram returns.
     pub(super) fn result_type(&mut self, subprogram: Metadata) -> Option<TypeId> {
         let types =
             self.module.child(self.module.child(subprogram, SUBPROGRAM_TYPE)?, SIGNATURE_TYPES)?;
@@ -102,7 +101,7 @@ impl Lowerer<'_> {
                 None => Shape::Other,
             };
             let size_bits = self.layout.size(ty).unwrap_or(0).saturating_mul(8);
-            // The linker gives all structs of one layout the name of the first.
+            // `llvm-link` merges structs of equal layout, so names in a merged module may be wrong.
             let name = match self.module.compile_units() {
                 1 => String::from_utf8_lossy(ty.struct_name())
                     .split('.')
@@ -120,7 +119,7 @@ impl Lowerer<'_> {
         })
     }
 
-    /// The id of the type, whose shape may still be pending.
+    /// Returns the type's id. A new type is queued in `pending_types` to get its shape later.
     fn reserve(&mut self, node: Metadata) -> Option<TypeId> {
         if let Some(&known) = self.cache.described_types.get(&node) {
             return known;
@@ -145,7 +144,7 @@ impl Lowerer<'_> {
         id
     }
 
-    /// The name of the record that this type is, or else of the typedef nearest to it.
+    /// The name of a struct, class or union; if it is anonymous, that of its innermost typedef.
     fn record_name(&self, node: Metadata) -> String {
         let is_record = |bare: &Metadata| matches!(bare.tag(), STRUCTURE | CLASS | UNION);
         let Some(bare) = self.without_qualifiers(node).filter(is_record) else {

@@ -1,4 +1,4 @@
-//! The lists of constructors and destructors, and the order in which they run.
+//! Collects the program's global constructors and destructors, in the order in which they run.
 
 use std::collections::BTreeMap;
 
@@ -20,7 +20,7 @@ enum Direction {
     Backwards,
 }
 
-/// The sections whose function pointers the loader calls, by how their names start.
+/// The name prefixes of the sections whose function pointers the loader calls.
 const SECTIONS: [(&str, Time, Direction); 11] = [
     (".preinit_array", Time::Start, Direction::Forwards),
     (".init_array", Time::Start, Direction::Forwards),
@@ -55,7 +55,7 @@ impl Builder {
 }
 
 impl Lowerer<'_> {
-    /// Takes the functions from `llvm.global_ctors` and `llvm.global_dtors`.
+    /// If `value` is `llvm.global_ctors` or `llvm.global_dtors`, registers its functions.
     pub(super) fn directive(&mut self, value: Value) {
         let (time, direction) = match &*value.name() {
             "llvm.global_ctors" => (Time::Start, Direction::Forwards),
@@ -68,8 +68,7 @@ impl Lowerer<'_> {
             if !entry.is_struct() || entry.operand_count() < 3 {
                 continue;
             }
-            // Skip the initialiser of an inline variable if another module's copy of that was
-            // chosen.
+            // Skip an inline variable's initialiser if another module's definition was chosen.
             let subject = self.layout.split_address(entry.operand(2)).0;
             if self.bindings.get(&subject).is_some_and(|binding| !binding.is_chosen) {
                 continue;
@@ -83,7 +82,7 @@ impl Lowerer<'_> {
         }
     }
 
-    /// Takes the functions from a global that is in one of the loader's sections.
+    /// Registers the functions that a global points to, if it is in one of the `SECTIONS`.
     pub(super) fn start_up_section(&mut self, id: GlobalId) {
         let (program, global) = (&self.out.program, &self.out.program.globals[id]);
         let known = SECTIONS.iter().find(|(name, ..)| global.section.starts_with(name));
@@ -93,7 +92,7 @@ impl Lowerer<'_> {
         let suffix = global.section.rsplit('.').next().and_then(|it| it.parse::<u16>().ok());
         let priority = match (name, suffix.map(i64::from)) {
             (".preinit_array", _) => -1,
-            // The priorities of these sections count from the other end.
+            // In `.ctors.N` and `.dtors.N`, N is 65535 minus the priority.
             (".ctors" | ".dtors", Some(suffix)) => DEFAULT_PRIORITY - suffix,
             (_, suffix) => suffix.unwrap_or(DEFAULT_PRIORITY),
         };

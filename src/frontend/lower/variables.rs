@@ -11,7 +11,7 @@ use crate::frontend::llvm::{self, Metadata, Record, RecordKind, TypeKind, Value}
 use crate::program::*;
 
 impl Body<'_, '_> {
-    /// Takes in a debug record that stands before the instruction `next`.
+    /// Processes a debug record that precedes the instruction `next`.
     pub(super) fn record(&mut self, record: Record, next: Value) {
         let kind = record.kind();
         if matches!(kind, RecordKind::LLVMDbgRecordLabel) {
@@ -48,8 +48,8 @@ impl Body<'_, '_> {
         }
     }
 
-    /// rustc keeps most variables in registers even without optimisation, and copies each to a
-    /// slot that only a debugger reads.
+    /// Recognises a `.dbg.spill` slot. Even unoptimised, rustc keeps most variables in registers,
+    /// and copies each to such a stack slot, which only a debugger reads.
     pub(super) fn recognize_debug_spill(&mut self, alloca: Value, local: LocalId) {
         if alloca.name().contains(".dbg.spill") {
             self.function.locals[local].is_register = true;
@@ -57,8 +57,8 @@ impl Body<'_, '_> {
         }
     }
 
-    /// If the store about to be emitted goes to a stack slot that only a debugger reads, notes it
-    /// as an assignment of that variable.
+    /// If the store about to be emitted goes to a `.dbg.spill` slot, records the store as an
+    /// assignment to the slot's source variable.
     pub(super) fn note_debug_spill(&mut self, address: Value, value: Operand) {
         if self.variables.has_debug_spills
             && let Operand::Local(local) = self.operand(self.unit.layout.split_address(address).0)
@@ -74,7 +74,8 @@ impl Body<'_, '_> {
         }
     }
 
-    /// A variable that lives in memory is tracked there, and not in the registers that mirror it.
+    /// Inserts a load before each use of a source variable that is kept in a register, unless that
+    /// variable also has a stack slot.
     pub(super) fn read_register_variables(&mut self) {
         let Variables { in_registers, in_memory, assignments, .. } = &self.variables;
         for (&(instance, piece), &local) in in_registers {
@@ -85,7 +86,7 @@ impl Body<'_, '_> {
         register_reads::insert(&mut self.function, assignments);
     }
 
-    /// For a function without variables in its debug information.
+    /// Names locals after their IR values, for a function whose debug information has no variables.
     pub(super) fn name_locals_as_in_ir(&mut self) {
         let source = self.source;
         let mut unnamed = 0..;
@@ -114,7 +115,8 @@ impl Body<'_, '_> {
         }
     }
 
-    /// The first variable that is declared at an address gives it its name.
+    /// Names the memory at `address` after the variable `node`. If another variable already names
+    /// that memory, records that the two variables share it.
     fn declare(&mut self, node: Metadata, address: Operand, expression: Expression) {
         let address = match expression.form {
             Form::Displaced(offset) => return self.declare_binding(node, address, offset),
@@ -130,7 +132,7 @@ impl Body<'_, '_> {
             }
             Some(storage @ Operand::Register(_)) if self.is_as_written => {
                 let variable = self.unit.described_variable(node, true);
-                // The compiler's own names, such as `__coro_frame`, are not worth the precision.
+                // Sharing storage forces weak updates, so skip internal names like `__coro_frame`.
                 if let Some(variable) = variable.filter(|it| !it.name.starts_with("__")) {
                     self.share_storage(storage, variable);
                 }
@@ -151,7 +153,7 @@ impl Body<'_, '_> {
         }
     }
 
-    /// The names of `auto [a, b]` share one local. It becomes `[a, b]`, with them as its fields.
+    /// The structured bindings of `auto [a, b]` become the fields of one local named `[a, b]`.
     fn declare_binding(&mut self, node: Metadata, address: Operand, offset: u64) {
         let Operand::Local(local) = address else { return };
         let Some(binding) = self.unit.described_variable(node, true) else { return };
@@ -185,7 +187,7 @@ impl Body<'_, '_> {
         }));
     }
 
-    /// What the prologue has stored at the address.
+    /// The value that the function's prologue stores into `slot`, usually a parameter.
     fn spilled_into(&self, slot: Operand) -> Option<Operand> {
         let prologue =
             self.function.instructions.iter().take_while(|spill| spill.location.is_none());
@@ -195,8 +197,8 @@ impl Body<'_, '_> {
         })
     }
 
-    /// Optimised code may name a local only in records of assignments to it. Returns whether the
-    /// variable lives in memory.
+    /// Handles a `#dbg_assign` record, which in optimised code may be the only source of a local's
+    /// name. Returns whether the variable lives in memory.
     fn declare_assigned(&mut self, record: Record, expression: Expression) -> bool {
         let Some(address) = record.address() else { return false };
         let base = self.unit.layout.split_address(address).0;
@@ -204,14 +206,14 @@ impl Body<'_, '_> {
             return false;
         }
         let address = self.operand(base);
-        // A coroutine's local is a small part of the frame that its parameter points to.
+        // A non-`sret` parameter may point to a whole coroutine frame, not just to this variable.
         let is_result =
             |it: Register| self.function.parameters.get(it.index()).map(|it| it.is_result);
         if matches!(address, Operand::Register(it) if is_result(it) == Some(false)) {
             self.variables.in_memory.insert((instance_of(record), None));
             return true;
         }
-        // The record's piece is what is assigned, which may be less than what the local holds.
+        // The record's fragment is the part being assigned, which may be smaller than the local.
         let piece = expression.piece.filter(|&(_, bits)| match address {
             Operand::Local(local) => self.function.locals[local].size == Some(bits.div_ceil(8)),
             _ => false,
@@ -225,7 +227,7 @@ impl Body<'_, '_> {
         self.declare(record.variable(), address, Expression { form: Form::Direct, piece });
     }
 
-    /// Stores into the local that stands for a variable in a register.
+    /// Lowers a debug value record to a store into the local that represents the register variable.
     fn assign(&mut self, record: Record, expression: Expression, next: Value) {
         let Some(site) = record.location() else { return };
         let (node, piece) = (record.variable(), expression.piece);
@@ -265,8 +267,8 @@ impl Body<'_, '_> {
         Some(local)
     }
 
-    /// Records have no lines of their own, so a variable's first value is put at its declaration.
-    /// A parameter gets it at the inlined call, or else in the prologue, which has no line.
+    /// The location for a variable's first assignment: its declaration, as debug records have no
+    /// useful line. For a parameter it is the inlined call site, or `None` if not inlined.
     fn declaration_location(
         &mut self,
         (node, call): Instance,

@@ -1,6 +1,6 @@
 use super::*;
 
-/// The mode and bits of each access that is not to a whole value.
+/// Describes each bit-field access, as in `write 3+5`. The load within a write is `silent`.
 fn partial_accesses(function: &Function) -> Vec<String> {
     let describe = |op: &Op| match *op {
         Op::Load { access: Access { mode: Mode::Silent, .. }, .. } => Some("silent".to_owned()),

@@ -1,4 +1,4 @@
-//! Tests on the lowered program. What users see of inputs and faults is tested on the command.
+//! Tests of the lowered program. Input handling and error messages are tested through the CLI.
 
 mod lowering;
 mod optimised;

@@ -1,4 +1,4 @@
-//! The promises that [`crate::program`] makes, checked on every program of these tests.
+//! Checks the invariants of [`crate::program`] on every program that these tests compile.
 
 use std::collections::HashSet;
 

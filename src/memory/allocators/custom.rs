@@ -1,13 +1,13 @@
-//! Recognising a free list or an arena.
+//! Recognises custom allocators that take memory from a free list or an arena.
 //!
-//! Both compute their result from a cursor, and move that cursor on from its own old value:
-//! `block = list; list = block->next` or `block = next; next += size`. A cache that may return the
-//! same block again does not.
+//! Both kinds compute their result from a *cursor*, and advance the cursor from its old value:
+//! `block = list; list = block->next` or `block = next; next += size`. A cache, which may return
+//! the same block again, does not advance a cursor.
 
 use super::trace::Tracer;
 use crate::program::{Op, Operand, Step, TypeId, ValueType};
 
-/// A variable, or a member of any object.
+/// Where a cursor is stored: in a global, or in a member (struct type, offset) of any object.
 #[derive(Clone, Copy, PartialEq)]
 enum Cursor {
     Global(Operand),
@@ -15,15 +15,15 @@ enum Cursor {
 }
 
 impl Tracer<'_> {
-    /// Whether the returned values come from a cursor that the function also moves on.
+    /// Whether the returned values come from a cursor that the function also advances.
     pub(super) fn takes_from_reserve(&self, returned: &[Operand]) -> bool {
         let function = self.chains.function;
         let parameters = function.registers.iter().take(function.parameters.len());
-        // A second pointer is a key, and the function looks something up.
+        // One pointer parameter may be the arena. A second one suggests a key for a lookup.
         if parameters.filter(|&&ty| ty == ValueType::Pointer).count() > 1 {
             return false;
         }
-        // A function that reallocates or copies its storage is a growing array, and no allocator.
+        // A function that reallocates or copies its memory is a growable array, not an allocator.
         let moves = |op: &Op| match op {
             Op::Call(call) => {
                 self.found.run_by(self.program, call).any(|it| !it.1.copied.is_empty())
@@ -56,7 +56,7 @@ impl Tracer<'_> {
 
     fn cursor(&self, address: Operand) -> Option<Cursor> {
         let mut pending = vec![address];
-        // The bound ends a walk through a loop.
+        // The iteration limit guarantees termination if the use-def chain is cyclic.
         for _ in 0..self.chains.function.instructions.len() {
             let address = pending.pop()?;
             match self.chains.definition(address).map(|it| it.1) {

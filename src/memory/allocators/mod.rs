@@ -2,8 +2,8 @@
 //! iterating to a fixpoint.
 //!
 //! A *wrapper*, such as `xmalloc`, returns a block that it or another wrapper has allocated. Its
-//! summary splits the result into that block, parameters that are handed back, and everything else.
-//! So each call can have an object of its own, and nothing is assumed.
+//! summary splits the result into that block, parameters that are returned, and everything else. So
+//! each call site can get its own heap object, without any unsound assumption.
 //!
 //! A *custom allocator* also hands out memory that it already has, from a free list or an arena.
 //! Those blocks are assumed to be new objects too.
@@ -23,7 +23,7 @@ use super::underlying_objects::AllUnderlying;
 use crate::graph::{Adjacency, components};
 use crate::program::{Function, FunctionId, Op, Point, Program, ValueType};
 
-/// Wrappers that call each other in a circle, or through pointers, settle in a few rounds.
+/// The limit on fixpoint rounds. Recursive wrappers and those called by pointer need only a few.
 const MAX_ROUNDS: usize = 8;
 
 struct Search<'a> {
@@ -58,8 +58,8 @@ impl Allocators {
 }
 
 impl Search<'_> {
-    /// Summarises the function again, and says whether that changed anything. Unless `may_change`,
-    /// a summary that changes is dropped, which ends the iteration.
+    /// Recomputes the function's summary, and says whether it changed. If `may_change` is false, a
+    /// changed summary is removed instead of updated, which forces the iteration to end.
     fn update(&mut self, id: FunctionId, may_change: bool) -> bool {
         let function = &self.program.functions[id];
         let known = self.found.all.get(&id);
@@ -91,7 +91,7 @@ impl Search<'_> {
             || function.instructions.iter().any(|it| self.found.is_allocation(self.program, &it.op))
     }
 
-    /// Whether it takes a size and returns `void *` or bytes.
+    /// Whether the function looks like `malloc`: it takes a size and returns `void *` or bytes.
     fn is_untyped(&self, function: &Function) -> bool {
         let pointee = function.result_type.and_then(|ty| self.types.get(ty).pointee());
         let mut parameters = function.registers.iter().take(function.parameters.len());
@@ -128,8 +128,7 @@ impl Search<'_> {
                 match leaf {
                     Leaf::Fresh(point) if summary.sources.contains(&(point, offsets)) => {}
                     Leaf::Fresh(point) => summary.sources.push((point, offsets)),
-                    // Offsets are joined per parameter, or mutually recursive wrappers would never
-                    // settle.
+                    // Join offsets per parameter, so that mutually recursive wrappers converge.
                     Leaf::Parameter(index) => {
                         match summary.passed.iter_mut().find(|it| it.0 == index) {
                             Some(known) => known.1 = known.1.join(offsets),
@@ -142,12 +141,12 @@ impl Search<'_> {
                 }
             }
         }
-        // A typed function that may return an old object is a lookup. Making each call a site gains
-        // little.
+        // A function with a typed result that may return an existing object is really a lookup.
+        // Treating its calls as allocation sites would gain little.
         if summary.sources.is_empty() || !is_untyped && !summary.others.is_empty() {
             return None;
         }
-        // The address of a member of a new record is no new object.
+        // Returning the address of a member of a new struct does not make a function an allocator.
         let is_member = |&(point, offsets): &(Point, Offsets)| {
             offsets != Offsets::ZERO
                 && (self.makes_record(point) || !is_untyped && offsets.single().is_some())
@@ -182,7 +181,7 @@ impl Search<'_> {
     }
 }
 
-/// The functions that return a pointer, each after those that it calls unless they call it too.
+/// The functions that return a pointer, with callees before callers except within recursion.
 fn callees_first(program: &Program) -> Vec<FunctionId> {
     let functions = program.functions.iter_enumerated();
     let mut candidates: Vec<_> = functions

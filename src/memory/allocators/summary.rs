@@ -9,30 +9,30 @@ use crate::program::{
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Allocator {
-    /// The instructions that give the new block, each with how far into it the result points.
+    /// The instructions that produce the new block, each with the result's offset into the block.
     pub sources: Vec<(Point, Offsets)>,
-    /// The parameters that may be handed back, as `realloc` does.
+    /// The parameters that may be returned, as by `realloc`, each with the offset added to it.
     pub passed: Vec<(u32, Offsets)>,
     /// The values that may be returned and are neither a new block nor a parameter.
     pub others: Vec<(Operand, Offsets)>,
     /// The parameters whose pointees are copied into the block.
     pub copied: Vec<u32>,
-    /// The instructions that make those copies. Points-to analysis moves them to the outermost
-    /// call.
+    /// The instructions that copy the `copied` pointees. Points-to analysis skips them, and instead
+    /// models the copy at each call of the allocator.
     pub copies: Vec<InstructionId>,
-    /// The block has been given a value, or may have kept one, whenever it is returned.
+    /// The returned block never counts as uninitialised: it is filled, or may keep old contents.
     pub is_initialized: bool,
-    /// The function also hands out old memory, from a free list or an arena.
+    /// The function may also return reused memory, from a free list or an arena.
     pub recycles: bool,
 }
 
 #[derive(Default)]
 pub(crate) struct Allocators {
     pub(super) all: FxHashMap<FunctionId, Allocator>,
-    /// The allocators that return `void *` or bytes. Only these are recognised behind a function
-    /// pointer.
+    /// The allocators that return `void *` or `char *`, by signature. An indirect call counts as an
+    /// allocation only if its signature is listed here.
     pub(super) untyped: FxHashMap<SignatureId, Vec<FunctionId>>,
-    /// All allocators, each after those whose blocks it returns.
+    /// All allocators, with each wrapper after the allocators whose blocks it returns.
     pub(super) order: Vec<FunctionId>,
 }
 
@@ -45,19 +45,19 @@ impl Allocators {
         self.order.iter().copied().filter(|id| self.all.contains_key(id))
     }
 
-    /// Whether some allocator may keep something before the objects that it returns.
+    /// Whether some allocator may keep a header in front of the objects that it returns.
     pub(crate) fn has_headers(&self) -> bool {
         self.all
             .values()
             .any(|it| it.recycles || it.sources.iter().any(|source| source.1 != Offsets::ZERO))
     }
 
-    /// The custom allocators, in no order.
+    /// The allocators that reuse memory from a free list or an arena, in unspecified order.
     pub(crate) fn custom(&self) -> impl Iterator<Item = FunctionId> + '_ {
         self.all.iter().filter(|(_, allocator)| allocator.recycles).map(|(&id, _)| id)
     }
 
-    /// The allocators that a call may run, as far as its callee or its type tells.
+    /// The allocators that a call may run: its direct callee, or else those with its signature.
     pub(crate) fn run_by<'a>(
         &'a self,
         program: &Program,

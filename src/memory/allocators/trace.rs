@@ -10,7 +10,7 @@ use crate::memory::underlying_objects::{AllUnderlying, Base, LocalUse, Underlyin
 use crate::memory::use_def::UseDef;
 use crate::program::{Call, Constant, FunctionId, LocalId, Op, Operand, Point, Program};
 
-/// A value that is met at more offsets than this is in a loop.
+/// A value reached at more offsets than this is assumed to be in a loop: its offset is unknown.
 const MAX_OFFSETS: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -44,7 +44,7 @@ impl<'a> Tracer<'a> {
         }
     }
 
-    /// What the pointer may be, each with the offsets that were added to it. Null is left out.
+    /// The pointer's possible origins, each with the offset added since. Null is left out.
     pub(super) fn trace(&self, pointer: Operand) -> Vec<(Leaf, Offsets)> {
         let program = self.program;
         let (mut leaves, mut pending) = (Vec::new(), vec![(pointer, Offsets::ZERO)]);
@@ -108,7 +108,7 @@ impl<'a> Tracer<'a> {
         leaves
     }
 
-    /// Notes the copies from a parameter's pointee to the same place in the block.
+    /// Finds `realloc`-like copies: from a parameter's pointee to the same offset in the new block.
     pub(super) fn find_copies(&self, summary: &mut Allocator) {
         let program = self.program;
         for (id, instruction) in self.chains.function.instructions.iter_enumerated() {
@@ -150,7 +150,7 @@ impl<'a> Tracer<'a> {
         from.iter().flat_map(|&source| self.trace(source)).map(aligned).collect()
     }
 
-    /// The argument that the callee returns.
+    /// If the callee always returns one of its arguments: that argument, and the added offset.
     fn handed_back(&self, call: &Call) -> Option<(Operand, Offsets)> {
         let callee = self.program.function_named_by(call.callee)?;
         let UnderlyingObject::Known(Base::Parameter(index), step) =
@@ -161,7 +161,7 @@ impl<'a> Tracer<'a> {
         Some((*call.arguments.get(index as usize)?, step))
     }
 
-    /// The blocks that callees store in the local, if nothing else is done with its address.
+    /// The blocks that callees store in the local, as in `alloc(&p)`, if `&p` has no other use.
     fn filled_by_callees(&self, local: LocalId) -> Option<Vec<(Leaf, Offsets)>> {
         let (address, mut blocks) = (Operand::Local(local), Vec::new());
         for op in self.uses(|operand| operand == address) {
@@ -180,12 +180,11 @@ impl<'a> Tracer<'a> {
         Some(blocks)
     }
 
-    /// The blocks that a function stores through its parameter, if it does nothing else with it.
+    /// The new blocks that a function stores in `*parameter`, if `parameter` has no other use.
     fn stored_through(&self, id: FunctionId, parameter: u32) -> Option<Vec<(Leaf, Offsets)>> {
         let Self { program, underlying, found, .. } = *self;
         let function = &program.functions[id];
-        // Only callees whose locals are all promotable are traced, which rules out endless
-        // recursion here.
+        // Trace only callees with no address-taken locals, so that this cannot recurse forever.
         let is_simple = !underlying[id].local_uses.raw.contains(&LocalUse::AddressTaken);
         if !is_simple || function.parameters.len() <= parameter as usize || !function.has_body() {
             return None;

@@ -9,39 +9,40 @@ use crate::program::{
 
 ids! { InstanceId }
 
-/// The addresses in the first word of a value, and in the rest. Calling conventions pass small
-/// structs as two words, and this keeps those apart.
+/// The points-to sets of a value's first word and of its remaining words. Calling conventions pass
+/// small structs as two words, and tracking each separately keeps their fields distinct.
 pub(super) type Lanes = [Option<Pointer>; 2];
 
-/// A function in one context, with the nodes through which it meets its callers.
+/// A function analysed in one context, with the nodes for its parameters and results.
 #[derive(Clone, Copy)]
 pub(super) struct Instance {
     pub function: FunctionId,
     pub context: Context,
     pub first_parameter: SetId,
-    /// All that the function returns, except new blocks and parameters that it hands back.
+    /// The nodes for the result's two [`Lanes`]. They omit new heap blocks and returned parameters,
+    /// which are handled separately at each call site.
     pub results: [SetId; 2],
     pub variable_arguments: Option<(ObjectId, SetId)>,
-    /// For an allocator, the objects of all its call sites. Inside it, a new block may be any of
-    /// them.
+    /// For an allocator such as `xmalloc`, the heap objects of all its call sites. Inside the
+    /// allocator, the new block may be any of these objects.
     pub fresh: Option<SetId>,
 }
 
-/// Where a call is made, and in which context. A call by a dispatcher has no point.
+/// A call's position and context. `point` is `None` for a dispatcher's call: see [`Site`].
 #[derive(Clone, Copy)]
 pub(super) struct Caller {
     pub point: Option<Point>,
     pub context: Context,
 }
 
-/// What a call gives back.
+/// What a call's result may point to. `rest` is the part that all callers of the callee share.
 pub(super) struct Returned {
-    /// New blocks, and arguments that are handed back.
+    /// The values specific to this call: fresh heap blocks, and arguments that the callee returns.
     pub own: Vec<Pointer>,
     pub rest: Lanes,
 }
 
-/// An indirect call, or the calls that a dispatcher makes for many.
+/// An indirect call, or a *dispatcher*: one generated call shared by many similar indirect calls.
 #[derive(Clone)]
 pub(super) struct Site {
     pub caller: Caller,
@@ -53,14 +54,14 @@ pub(super) struct Site {
     pub dispatcher: Option<usize>,
 }
 
-/// All that decides which functions a call can run.
+/// The properties of an indirect call that determine which functions are compatible with it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) enum CallShape {
-    /// The program's own call. The type of a constant argument is not known.
+    /// A call in the program's code. An argument's type is `None` if it is unknown.
     Typed { arguments: Vec<Option<ValueType>>, result: ValueType },
-    /// A library's call of a function that it was given.
+    /// A library function's call of a callback that was passed to it.
     Callback { arguments: usize },
-    /// A call by unknown code.
+    /// A call made by code outside the analysed program, which may pass any arguments.
     Any,
 }
 
@@ -97,7 +98,8 @@ impl CallShape {
         }
     }
 
-    /// Whether the call can run a function that its pointer is known to hold, even through a cast.
+    /// Whether this call may run `callee`, when the points-to set names `callee` itself and not a
+    /// merged group. Function pointers may be cast, so enough arguments is the only requirement.
     pub(super) fn can_call(&self, callee: &Function) -> bool {
         match self {
             Self::Typed { arguments, .. } => callee.parameters.len() <= arguments.len(),
@@ -105,8 +107,8 @@ impl CallShape {
         }
     }
 
-    /// Whether the call can run a function that is only known to be in a summary that its pointer
-    /// holds. The machine types of arguments and parameters must then agree.
+    /// Whether the LLVM types of the call and `callee` agree. This stricter check is used when the
+    /// pointer's points-to set has merged many functions, most of which are spurious.
     pub(super) fn fits(&self, callee: &Function) -> bool {
         let parameters = &callee.registers.raw[..callee.parameters.len()];
         match *self {

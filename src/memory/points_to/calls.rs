@@ -1,5 +1,5 @@
 //! The constraints for one call of a known function: arguments flow to parameters and results flow
-//! back. A template's callee gets a context of its own, and an allocator's call a heap object.
+//! back. A C++ template gets a context per call site, and an allocator a heap object per call site.
 
 use super::call_sites::{Caller, Instance, Returned};
 use super::graph::Filter;
@@ -11,7 +11,8 @@ use crate::memory::underlying_objects::{Base, UnderlyingObject};
 use crate::program::{Function, FunctionId, Op, Point, TypeId, ValueType, call_at};
 
 impl<'p> Solver<'p> {
-    /// The function in this context. The first request queues its instructions to be translated.
+    /// The graph nodes of a function in one calling context. On first use, creates the nodes and
+    /// queues the function's instructions to be translated into constraints.
     pub(super) fn instance(&mut self, id: FunctionId, context: Context) -> Instance {
         if let Some(&known) = self.instance_ids.get(&(id, context)) {
             return self.instances[known];
@@ -47,7 +48,7 @@ impl<'p> Solver<'p> {
         self.result.calls.reached.push(id);
         for &(source, offsets) in allocator.into_iter().flat_map(|it| &it.sources) {
             let (block, fresh) = (self.block(source, context), instance.fresh.map(Pointer::to));
-            // A caller's object starts where the result points.
+            // The caller's object starts at the returned pointer, so the block starts before it.
             let back =
                 offsets.single().map_or(Offsets::ANYWHERE, |offset| Offsets::exactly(-offset));
             fresh.inspect(|fresh| self.graph().flow(fresh.then(back), block));
@@ -55,8 +56,7 @@ impl<'p> Solver<'p> {
         instance
     }
 
-    /// The filter for a pointer to this type, which keeps out the addresses that cannot be such a
-    /// record.
+    /// The filter that rejects addresses incompatible with `pointee`, if that is a struct or union.
     pub(super) fn filter(&self, pointee: Option<TypeId>) -> Option<Filter> {
         let types = &self.result.graph.types;
         let record = types.record(types.element(pointee.filter(|_| self.input.is_typed)?)?)?;
@@ -69,14 +69,14 @@ impl<'p> Solver<'p> {
         [first, if ty == ValueType::Aggregate { self.graph().add_node(None) } else { first }]
     }
 
-    /// The allocator around this instruction, if the instruction gives the block that it returns.
+    /// If `point` allocates a block that its function returns, the description of that allocator.
     pub(super) fn returning(&self, point: Point) -> Option<&'p Allocator> {
         let allocator = self.input.allocators.get(point.function);
         allocator.filter(|it| it.sources.iter().any(|source| source.0 == point))
     }
 
-    /// The node of what the instruction allocates: its own object, or those of an allocator's
-    /// callers.
+    /// The node for the block allocated at `point`. It holds this site's heap object or, if the
+    /// enclosing allocator returns the block, the heap objects of that allocator's call sites.
     pub(super) fn allocate(
         &mut self,
         point: Point,
@@ -97,7 +97,7 @@ impl<'p> Solver<'p> {
         block
     }
 
-    /// Hands the arguments to the callee, and gives its result.
+    /// Connects the arguments to the callee's parameters, and returns the call's result.
     pub(super) fn pass(
         &mut self,
         caller: Caller,
@@ -167,7 +167,7 @@ impl<'p> Solver<'p> {
         self.input.allocators.run_by(program, call_at(program, site)).any(|it| it.0 == callee)
     }
 
-    /// A template is analysed once for each call that enters it from other code.
+    /// The callee's context: a template is analysed once per call site in non-template code.
     fn context_of(&self, caller: Caller, callee: &Function) -> Context {
         let program = self.input.program;
         let is_template = |function: &Function| {
@@ -185,8 +185,8 @@ impl<'p> Solver<'p> {
         *block.or_insert_with(|| self.result.graph.add_unbounded_node(None))
     }
 
-    /// For a call that is no allocation site: a node with one object for each allocation in the
-    /// callee.
+    /// A node that points to the heap objects allocated inside the allocator. It is the result of
+    /// allocator calls that get no heap object of their own (see `is_foreseen`).
     fn own_blocks(&mut self, allocator: &Allocator) -> SetId {
         let node = self.graph().add_node(None);
         for &(source, _) in &allocator.sources {

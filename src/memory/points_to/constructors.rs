@@ -1,9 +1,10 @@
-//! Leaves out the vtable pointers that C++ constructors and destructors set only in passing.
+//! Omits the vtable pointers that C++ constructors and destructors store only temporarily.
 //!
-//! A base's constructor sets the pointer that the derived class's then replaces. Points-to analysis
-//! is flow-insensitive, so every overridden function would stay a target. If the constructor can
-//! make no indirect call, nothing uses its pointer before it returns. Its store then moves to its
-//! callers, and those that replace the pointer leave it out. A destructor's is left out altogether.
+//! A base constructor stores a vtable pointer that the derived constructor overwrites. Points-to
+//! analysis is flow-insensitive, so overridden functions would stay call targets. If a constructor
+//! can make no indirect call, the vtable pointer is unused until the constructor returns. The store
+//! is then moved to the constructor's callers, except those that overwrite the vtable pointer. Such
+//! a store in a destructor is dropped altogether.
 
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
@@ -58,13 +59,12 @@ impl Constructors {
         found
     }
 
-    /// Whether the store is left to the function's callers.
+    /// Whether this vtable store is modelled at the function's call sites instead of in its body.
     pub(super) fn is_moved(&self, store: Point) -> bool {
         self.moved(store.function).iter().any(|moved| moved.instruction == store.instruction)
     }
 
-    /// The callee's vtable stores that the caller does not overwrite. `site` is `None` for a
-    /// dispatcher.
+    /// The callee's vtable stores that the caller at `site`, if there is one, does not overwrite.
     pub(super) fn lasting(
         &self,
         program: &Program,

@@ -1,9 +1,10 @@
 //! Resolves calls through pointers on the fly, as functions arrive in their points-to sets.
 //!
-//! A call through a summary of functions goes to a *dispatcher*, a synthetic function that all
-//! calls of one shape share, so that sites and targets are added and not multiplied. A call through
-//! a pointer from unknown code goes to unknown code, which may in turn call all that has escaped to
-//! it. So does one that has no other target, unless its pointer can only be null.
+//! A call through a summary of many functions goes to a *dispatcher*, a generated function shared
+//! by all calls with the same argument types, so m sites and n targets need m + n edges. A call
+//! through a pointer from unknown code runs unknown code, which may call any escaped function. A
+//! call that has no other target also runs unknown code, unless its pointer can only be null.
+//! *Unknown code* is a stub that stands for all code outside the analysed program.
 
 use rustc_hash::FxHashSet;
 
@@ -27,7 +28,7 @@ impl Solver<'_> {
         Returned { own: vec![Pointer::to(own)], rest: rest.map(|node| Some(Pointer::to(node))) }
     }
 
-    /// Adds the targets that follow from the call's pointer pointing to `object`.
+    /// Adds callees to the indirect call `id`, given that its pointer may point to `object`.
     pub(super) fn resolve(&mut self, id: SiteId, object: ObjectId) {
         let kind = self.result.graph.objects[object];
         let is_code = matches!(
@@ -67,8 +68,9 @@ impl Solver<'_> {
         }
     }
 
-    /// Gives a target to each call that has none although its pointer holds something: a function
-    /// that wants more arguments, or else unknown code. Says whether there was such a call.
+    /// Handles calls that have a non-null pointer but no compatible target. Each is linked to the
+    /// incompatible functions that it points to, or to unknown code if it points to data. Returns
+    /// whether any call was linked.
     pub(super) fn link_stranded(&mut self) -> bool {
         let first_dispatcher = self.input.program.functions.len();
         let leads_on = |callee: FunctionId| {
@@ -88,7 +90,7 @@ impl Solver<'_> {
         !stranded.is_empty()
     }
 
-    /// The members of a summary of functions have one signature, so the first speaks for all.
+    /// Whether the call fits a summary's functions. All have one signature, so one check suffices.
     fn may_fit(&self, shape: &CallShape, summary: ObjectId) -> bool {
         let graph = &self.result.graph;
         graph.members(summary).next().is_none_or(|(member, _)| match graph.objects[member] {

@@ -1,7 +1,8 @@
 //! Translates a function's instructions into the inclusion constraints of Andersen's analysis.
 //!
-//! Most values need no node of their own: an address computation is its base's node with an offset,
-//! a local that is stored once is the stored value, and equal loads share a node.
+//! Most values need no node of their own: an address computation is its base's node plus an offset,
+//! a local that is stored once is the stored value, and identical loads share a node.
+//! A points-to set that grows too large *collapses* into one summary object, the collapsed pool.
 
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -20,11 +21,11 @@ use crate::program::{
     Operator, Point, Program, Register, Shape, Step, Type, TypeId, ValueType,
 };
 
-/// What a register or a promotable local stands for so far.
+/// The translation state of a register or a promotable local (one that `mem2reg` could promote).
 #[derive(Clone, Copy)]
 enum State {
     Unseen,
-    /// It is used before it is set, or set several times, so whatever sets it flows into this node.
+    /// The value is used before it is defined, or defined twice. Definitions flow into this node.
     Open(SetId),
     Set(Lanes),
 }
@@ -89,7 +90,8 @@ impl Solver<'_> {
                 body.set(Name::Register(result), value);
             }
         }
-        // Storage that is cast on its own holds such a record, whatever it is mixed with afterwards.
+        // Apply each cast to a struct pointer where it occurs. Untyped memory then counts as
+        // holding that struct, even if its address later joins a set of mixed types.
         for &(pointer, wanted) in &body.statics.conversions {
             let filter = body.solver.filter(Some(wanted));
             if filter.is_some() && body.solver.filter(body.static_pointee(pointer)).is_none() {
@@ -210,7 +212,6 @@ impl Body<'_, '_> {
                 self.last_stored.clear();
                 None
             }
-            // These move no address.
             Op::Fill { .. }
             | Op::Touch { .. }
             | Op::Undefine(_)
@@ -264,7 +265,7 @@ impl Body<'_, '_> {
             self.solver.copy_erased(self.instance.function, [to, from], target, source);
         }
         let word = self.program.pointer_size;
-        // Most copies are of small structs, and a buffer for each would be most of the graph.
+        // Copy small structs word by word: a buffer object for each would dominate the graph.
         if let Some(size) = size.filter(|it| [1, 2, 3].map(|n| n * i64::from(word)).contains(it)) {
             for start in (0..size).step_by(word as usize) {
                 let extent = Extent::new(Offsets::exactly(start), word);
@@ -285,7 +286,8 @@ impl Body<'_, '_> {
         }
     }
 
-    /// A block that a custom allocator takes from its free list may be any of its callers' objects.
+    /// If the instruction yields a block that a custom allocator reuses from its free list, adds
+    /// the heap objects of the allocator's call sites to `value`.
     fn with_recycled_block(&mut self, id: InstructionId, op: &Op, value: Lanes) -> Lanes {
         let point = Point::new(self.instance.function, id);
         if matches!(op, Op::Allocate { .. })
@@ -294,7 +296,7 @@ impl Body<'_, '_> {
             return value;
         }
         let block = self.allocate(point, self.allocator.is_some_and(|it| it.is_initialized));
-        // A reused block may have kept a value, or may never have had one.
+        // A reused block may still hold old data, but may also be uninitialised.
         self.solver.result.allocations.entry(point).or_default().uninitialized.push(block.node);
         [self.merge(&[value[0], Some(block)], None); 2]
     }
@@ -348,8 +350,8 @@ impl Body<'_, '_> {
         [self.cast(merged, filter); 2]
     }
 
-    /// For a virtual call on a pointer of unknown class, marks the load of its vtable as one of
-    /// code.
+    /// For a virtual call on an object of unknown class, loads the vtable pointer again, as
+    /// `Pointee::Code`. That load finds vtables even if the object's points-to set has collapsed.
     fn find_untyped_vtable(&mut self, call: &Call) -> Option<()> {
         let loaded = |body: &Self, value| match *body.definition(value)? {
             Op::Load { address, .. } => Some(address),
@@ -371,7 +373,7 @@ impl Body<'_, '_> {
     fn step(&mut self, result: Option<Register>, base: Operand, step: Step) -> Option<Pointer> {
         let program = self.program;
         let mut pointer = match (self.value(base), step) {
-            // Arithmetic on null makes an address out of an integer.
+            // `(char *)0 + n` turns the integer `n` into an address.
             (None, Step::Advance { index, .. }) => self.mix(&[index]),
             (base, _) => base,
         }?;
@@ -390,8 +392,8 @@ impl Body<'_, '_> {
         Some(Pointer { offsets: pointer.offsets.after(program, step), ..pointer })
     }
 
-    /// In a large program, an address is copied whole or byte by byte, and not in other pieces.
-    /// Following every `int` would otherwise be most of the work, and would blur all the rest.
+    /// Whether `ty` is an integer too narrow to carry an address. Large programs are assumed to
+    /// copy addresses whole or bytewise, since tracking every `int` is slow and imprecise.
     fn is_too_narrow(&self, ty: ValueType) -> bool {
         let word = 8 * self.program.pointer_size;
         let is_piece =
@@ -411,7 +413,7 @@ impl Body<'_, '_> {
             && pointee.is_some_and(|ty| matches!(ty.shape, Shape::Function) || is_vtable(ty))
     }
 
-    /// Whether the pointer is declared as one to characters, whose offsets are not worth keeping.
+    /// Whether the pointer is declared to point to characters. Offsets in strings are not tracked.
     fn points_to_bytes(&self, pointer: Operand) -> bool {
         let types = self.types();
         let element = self.static_pointee(pointer).and_then(|ty| types.element(ty));
@@ -419,7 +421,8 @@ impl Body<'_, '_> {
             && element.is_some_and(|ty| types.size(ty) == 1 && types.is_byte(ty))
     }
 
-    /// Whether what is stored here is declared as an integer, and is not used as an address nearby.
+    /// Whether `address` is declared to point to an integer, and the function never computes
+    /// addresses from integers.
     fn is_number(&self, address: Operand, access: Access) -> bool {
         let types = self.types();
         let is_integer = |ty: TypeId| types.get(ty).is_integer();
@@ -428,8 +431,8 @@ impl Body<'_, '_> {
             && self.static_pointee(address).is_some_and(is_integer)
     }
 
-    /// The value of arithmetic that hardly ever gives an address. Its operands go to the collapsed
-    /// pool, the one summary of addresses of any type, which is the cheapest way to stay sound.
+    /// The result of arithmetic that rarely yields an address. The operands' addresses go to the
+    /// collapsed pool, the catch-all summary object, which is the cheapest way to stay sound.
     fn pooled(&mut self, operands: &[Operand]) -> Option<Pointer> {
         let mut values: SmallVec<[_; 2]> =
             operands.iter().filter_map(|&it| self.value(it)).collect();
@@ -495,7 +498,8 @@ impl Body<'_, '_> {
         Some(Pointer::to(node))
     }
 
-    /// A new node. In an allocator it is never summarised, so that its callers' objects stay apart.
+    /// Creates a node. Inside an allocator the node has no size limit, so that the heap objects of
+    /// different call sites are never merged.
     fn add_node(&mut self, filter: Option<Filter>) -> SetId {
         let graph = self.solver.graph();
         match self.allocator {
@@ -530,8 +534,8 @@ impl Body<'_, '_> {
         }
     }
 
-    /// The address's pointer. For a whole word, also the records whose types its `void *` has
-    /// erased.
+    /// The pointers through which an access to `address` goes: its own value and, for a word-sized
+    /// access through a `void *`, a pointer to the struct types that were cast to that `void *`.
     fn with_erased_records(&mut self, address: Operand, extent: Extent) -> SmallVec<[Pointer; 2]> {
         let Some(pointer) = self.value(address) else { return SmallVec::new() };
         let Input { program, erasures, .. } = self.solver.input;
@@ -542,7 +546,7 @@ impl Body<'_, '_> {
 
     fn store(&mut self, address: Operand, extent: Extent, value: Option<Pointer>) {
         let (Some(pointer), Some(mut value)) = (self.value(address), value) else { return };
-        // `s->next++` is a cycle: take all its steps at once.
+        // `s->next++` stores back what it loaded, so widen the offset to any number of steps.
         if self.loads.get(&(pointer, extent, self.solver.graph().filter(value.node)))
             == Some(&value.node)
         {
@@ -625,7 +629,7 @@ impl Body<'_, '_> {
     }
 }
 
-/// Whether the function may do arithmetic on addresses as integers, other than taking distances.
+/// Whether the function may do integer arithmetic on addresses, other than pointer subtraction.
 fn computes_addresses(function: &Function) -> bool {
     let is_pointer = |operand: Operand| match operand {
         Operand::Register(register) => function.registers[register] == ValueType::Pointer,

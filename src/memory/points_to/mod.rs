@@ -3,9 +3,10 @@
 //! `p = &a; q = p; *q = &b` gives the constraints `a ∈ p`, `p ⊆ q` and `b ∈ *q`, so `a` points to
 //! `b`. This folder makes constraints from instructions and calls, and [`graph`] solves them.
 //!
-//! It is field-sensitive, by byte offset and stride. Every value may carry an address, whatever its
-//! type, so pointers survive integers and bytes. Templates are analysed anew for each call that
-//! enters them, which tells containers apart by their owner.
+//! It is field-sensitive, by byte offset and stride. A value of any type may carry an address, so
+//! pointers survive casts to integers and bytewise copies. C++ templates are analysed in a separate
+//! *context* for each call from non-template code, which keeps different containers distinct.
+//! A points-to set that grows too large *collapses* into one summary object.
 
 mod call_sites;
 mod calls;
@@ -36,7 +37,6 @@ use crate::program::{
     Constant, ConstantId, FunctionId, GlobalId, Operand, Point, Program, Register, TypeId,
 };
 
-/// The solved analysis.
 #[derive(Default)]
 pub(crate) struct PointsTo {
     pub graph: ConstraintGraph,
@@ -52,15 +52,14 @@ pub(crate) struct PointsTo {
 /// The blocks that one instruction allocates, as the nodes that hold their addresses.
 #[derive(Debug, Default)]
 pub(crate) struct Allocation {
-    /// One node for each context of the instruction.
+    /// The new block's node in each context in which the instruction is analysed.
     pub blocks: SmallVec<[SetId; 1]>,
-    /// The blocks that begin their life here without a value.
+    /// The blocks that are uninitialised when they are allocated here, as with `malloc`.
     pub uninitialized: SmallVec<[SetId; 1]>,
-    /// The blocks that get a value here, as those of `calloc` do.
+    /// The blocks that the allocation also initialises, as with `calloc`.
     pub filled: SmallVec<[SetId; 1]>,
 }
 
-/// What is known of the program before any pointer is followed.
 #[derive(Clone, Copy)]
 pub(super) struct Input<'p> {
     pub program: &'p Program,
@@ -71,7 +70,7 @@ pub(super) struct Input<'p> {
     pub erasures: &'p Erasures,
     pub limits: Limits,
     pub root: FunctionId,
-    /// The synthetic function that a function pointer from unknown code leads to.
+    /// The stub that stands for any callee outside the analysed program.
     pub unknown_code: FunctionId,
     pub is_typed: bool,
 }
@@ -79,13 +78,13 @@ pub(super) struct Input<'p> {
 struct Solver<'p> {
     input: Input<'p>,
     result: PointsTo,
-    /// The node that holds the address of each object that the program names.
+    /// For each global, local, function and heap site: its object id, and a node that points to it.
     named: FxHashMap<Object, (ObjectId, SetId)>,
     instances: IndexVec<InstanceId, Instance>,
     instance_ids: FxHashMap<(FunctionId, Context), InstanceId>,
-    /// How many more instructions may be analysed in contexts of their own.
+    /// The remaining budget, in instructions, for analysing templates separately per call site.
     context_budget: usize,
-    /// The objects that each allocating instruction stands for.
+    /// For each allocating instruction and context, the node that holds its heap objects.
     blocks: FxHashMap<(Point, Context), SetId>,
     sites: IndexVec<SiteId, Site>,
     linked: FxHashSet<(SiteId, ObjectId)>,
@@ -93,14 +92,15 @@ struct Solver<'p> {
     candidates: Vec<(SiteId, Object)>,
     dispatchers: FxHashMap<(ObjectId, CallShape), SiteId>,
     constructors: Constructors,
-    /// For each record type, the nodes of the targets and sources of its copies as text.
+    /// For each struct type, the target node and the source node shared by all copies that may move
+    /// such a struct through pointers to bytes or numbers, such as `char *`.
     text_copies: FxHashMap<TypeId, [SetId; 2]>,
     untranslated: Vec<InstanceId>,
     uninitialized: Vec<(GlobalId, ObjectId)>,
 }
 
 impl PointsTo {
-    /// Analyses what can be reached from the root.
+    /// Runs the analysis on all functions that are reachable from `input.root`.
     pub(super) fn solve(input: Input, types: Types) -> Self {
         let _span = tracing::info_span!("points-to").entered();
         let Input { program, limits, .. } = input;
@@ -142,8 +142,7 @@ impl PointsTo {
         result
     }
 
-    /// The operand's points-to set in each context. The address of a local or a global has none
-    /// here.
+    /// The operand's points-to set in each context. Empty for a local's or global's direct address.
     pub(crate) fn pointers(
         &self,
         function: FunctionId,
@@ -157,7 +156,7 @@ impl PointsTo {
         self.registers[function].iter().filter_map(move |values| values[register?]).chain(constant)
     }
 
-    /// Whether each call of the function has a new object of its own.
+    /// Whether the function is an allocator, whose call sites each get their own heap object.
     pub(crate) fn is_allocator(&self, function: FunctionId) -> bool {
         self.allocators.contains(&function)
     }
@@ -167,8 +166,8 @@ impl PointsTo {
         self.functions.get(&function).copied()
     }
 
-    /// The type that an access in this function is taken to have: `typed` in unoptimised code under
-    /// strict aliasing, and otherwise any.
+    /// The type to assume for an access in `function`: `typed` if the code is unoptimised and
+    /// strict aliasing is on, and otherwise `Pointee::Anything`.
     pub(crate) fn pointee(
         &self,
         program: &Program,
@@ -202,7 +201,8 @@ impl Solver<'_> {
         &mut self.result.graph
     }
 
-    /// For a `memcpy` between `void *`s, also copies between the records that were cast to them.
+    /// For a `memcpy` on `void *` operands, adds a copy for each struct type that was cast to those
+    /// operands, in case their points-to sets have collapsed and lost those structs.
     fn copy_erased(
         &mut self,
         function: FunctionId,
@@ -214,7 +214,8 @@ impl Solver<'_> {
         for (record, is_text) in self.input.erasures.copied(function, operands) {
             let (extent, bytes) =
                 (Extent::new(Offsets::ZERO, graph.types.size(record)), Pointee::Scalar(1));
-            // Copies of text are many, so they share one copy from all such records to all.
+            // Copies through `char *` and the like are numerous, so all of them share one copy
+            // constraint per struct type, from every source to every target.
             if is_text {
                 let [targets, sources] = *self.text_copies.entry(record).or_insert_with(|| {
                     let ends = [(); 2].map(|()| graph.add_unbounded_node(None));

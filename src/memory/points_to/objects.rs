@@ -1,34 +1,33 @@
 //! The abstract objects that pointers point to.
 //!
-//! Besides globals, locals and allocation sites, there are objects that stand for many. A *summary*
-//! replaces a set of addresses that has grown too large, and a *pool* is a summary of addresses of
-//! any type. A *view* stands for the records of one type in untyped storage, such as a `char`
-//! array.
+//! Besides globals, locals and allocation sites, some objects stand for many. A *summary* replaces
+//! a set of addresses that has grown too large, and a *pool* is a summary of addresses of any type.
+//! A *view* stands for the records (structs) of one type in untyped storage, like a `char` array.
 
 use crate::memory::types::ObjectType;
 use crate::program::{FunctionId, GlobalId, LocalId, Point, Program, SignatureId, TypeId, ids};
 
 ids! { ObjectId }
 
-/// The call by which the program's own code entered a library's templates, if it did.
+/// The call site at which non-template code entered a C++ template. `None` outside templates.
 pub(crate) type Context = Option<Point>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Object {
     Global(GlobalId),
-    /// A constant that holds addresses.
+    /// A constant global that contains addresses, such as a table of function pointers.
     Table(GlobalId),
     Vtable(GlobalId),
-    /// All constants that hold no address.
+    /// One object for all constant globals that contain no address, such as string literals.
     ConstantData,
     Function(FunctionId),
     Local(FunctionId, LocalId, Context),
-    /// All that one allocation site makes.
+    /// All blocks allocated at one site, in one context.
     Heap(Point, Context),
     /// A function's variable arguments, or the buffer through which a `memcpy` is modelled.
     Scratch,
     /// Every record of this type that lies at a computed offset in untyped storage, or that comes
-    /// from unknown code. It shares its bytes with the objects that it is laid over.
+    /// from code outside the program. It aliases the objects that provide that storage.
     View(TypeId),
     /// Stands for a set of addresses, its *members*, that many pointers share.
     Summary(Summary),
@@ -36,39 +35,38 @@ pub(crate) enum Object {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Summary {
-    /// The starts of objects that have this type.
+    /// All objects of this type. Its members are their start addresses.
     Objects(ObjectType),
     Functions(Option<SignatureId>),
-    /// All the functions from sets that had the collapsed pool and too many functions besides.
+    /// Functions of any signature. It replaces the functions in an oversized, collapsed set.
     Code,
     Vtables,
-    /// Records of this type, in whatever object.
+    /// Records of this type, whether they are whole objects or nested in other objects.
     Records(TypeId),
     /// The untyped storage in which the view of this type lies.
     Storage(TypeId),
-    /// Addresses of any type. An access goes to the `Part` of the pool that has the type of the
-    /// access.
+    /// Addresses of any type. An access is redirected to the pool's `Part` for the accessed type.
     Pool(Pool),
     Part(Pool, Pointee),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Pool {
-    /// The addresses of all sets that had too many types to keep apart.
+    /// The union of all points-to sets that stayed too large even when summarised by type.
     Collapsed,
-    /// The memory that has escaped to unknown code, and all that can be reached from it.
+    /// The memory that code outside the analysed program can reach, directly or through pointers.
     Escaped,
 }
 
-/// The type as which an access treats its memory.
+/// The type that a load or store assumes for the memory that it accesses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Pointee {
     Anything,
-    /// A block that has no type.
+    /// A heap block whose type is unknown.
     Storage,
     /// A scalar of this size. Size 1 also stands for a block of bytes.
     Scalar(u32),
-    /// A block that `memset` or `memcpy` fills, as they do the storage for a new record.
+    /// Bytes written by `memset` or `memcpy`, which may be initialising storage for a new record.
     Filled,
     /// A vtable pointer, or a function pointer whose address the program takes.
     Code,
@@ -78,7 +76,7 @@ pub(crate) enum Pointee {
 impl Pool {
     pub(crate) const ALL: [Self; 2] = [Self::Collapsed, Self::Escaped];
 
-    /// The pools are the first objects.
+    /// The pool's object id. The pools are created first, so their ids are fixed.
     pub(crate) fn object(self) -> ObjectId {
         ObjectId::new(self as usize)
     }
@@ -104,7 +102,6 @@ impl Object {
         )
     }
 
-    /// Whether the object is a function, a vtable, or a summary of those.
     pub(super) fn is_code(self) -> bool {
         matches!(
             self,

@@ -1,11 +1,11 @@
-//! Finds the types that several modules describe alike, by hash-consing.
+//! Deduplicates the types that several LLVM modules define identically, by hash-consing.
 
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
 use crate::program::{Field, Shape, Type, TypeId};
 
-/// A type that is nested deeper than this is taken to be unlike all others.
+/// A type that is nested deeper than this is treated as distinct from all others.
 const MAX_NESTING: usize = 64;
 
 #[derive(PartialEq, Eq, Hash)]
@@ -18,16 +18,16 @@ enum Key<'p> {
     Record(&'p str, u64, bool, Vec<MemberKey<'p>>),
 }
 
-/// A member's name, offset and size, and its type or else the name of what it points to.
+/// A member's name, offset and size, then `Ok(type)`, or `Err(pointee name)` for a pointer.
 type MemberKey<'p> = (&'p str, u64, u64, Result<Option<TypeId>, &'p str>);
 
-/// For each type, the first that is the same.
+/// Maps each type to its canonical id: that of the first structurally equal type.
 pub(super) fn canonical_ids(all: &IndexVec<TypeId, Type>) -> IndexVec<TypeId, TypeId> {
     let (mut known, mut canonical) = (FxHashMap::default(), all.iter().map(|_| None).collect());
     all.indices().map(|id| intern(all, id, 0, &mut known, &mut canonical)).collect()
 }
 
-/// The first type that is the same as this one. Records go by their names and members, as in C.
+/// The canonical id of one type. Structs are equal if their names and members are, as in C.
 fn intern<'p>(
     all: &'p IndexVec<TypeId, Type>,
     id: TypeId,
@@ -52,7 +52,7 @@ fn intern<'p>(
         Shape::Array(element) => Key::Array(ty.size_bits, inner(element)),
         Shape::Record(ref fields) | Shape::Union(ref fields) => {
             let is_union = ty.is_union();
-            // A pointer goes by its pointee's name, since that may lead back here.
+            // Compare pointer members by their pointee's name, since the type may be recursive.
             let member = |field: &'p Field| {
                 let ty = match all[field.ty].shape {
                     Shape::Array(Some(element)) => element,

@@ -1,16 +1,15 @@
-//! Whether an object can be what a pointer to a record says it is.
+//! Whether a pointer to a *record* (a struct, class or union) may point to a given object.
 //!
 //! This is C's rule of effective types, widened to what programs do in practice. A pointer to `T`
 //! may point
 //!
-//! - to a `T`, also one that is a member, an element or in a union;
-//! - to a record that the program casts to `T`, or `T` to it;
+//! - to a `T`, including a `T` that is a struct member, an array element or a union member;
+//! - to a record that the program casts to or from `T`;
 //! - to a record that begins with the same members, and then only those members are used. They
-//!   must have the same names, unless `T` is only ever laid over other memory or shares a union
-//!   with that record;
-//! - to the imaginary `T` around a list's head, and then only the link is used;
-//! - into untyped storage: a block without a type, an array of integers, or the room before or
-//!   after a record in its block.
+//!   must have the same names, unless `T` occurs only in casts or shares a union with that record;
+//! - to the fictitious `T` around an intrusive list's head, and then only the link member is used;
+//! - into *untyped storage*: a heap block without a type, an array of integers, or the spare bytes
+//!   before or after a record in its block.
 
 use smallvec::SmallVec;
 
@@ -18,10 +17,9 @@ use super::{Leaf, SequenceMember, Types, is_library_name};
 use crate::memory::offsets::{Extent, Offsets};
 use crate::program::{Field, Shape, TypeId};
 
-/// What is known of the type of an object.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct ObjectType {
-    /// `None` for plain bytes. For an array, the type of its elements.
+    /// The object's type, or its element type if it is an array. `None` for untyped bytes.
     pub element: Option<TypeId>,
     pub is_array: bool,
     /// The object's block may have untyped bytes after the record.
@@ -30,14 +28,14 @@ pub(crate) struct ObjectType {
     pub is_declared: bool,
 }
 
-/// Some bytes of a record.
+/// A half-open range of byte offsets within a record.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Bytes {
     pub start: u32,
     pub end: u32,
 }
 
-/// The ways in which an address can be that of a record.
+/// The ways in which an address can point to a record of a given type.
 #[derive(Debug, Default)]
 pub(crate) struct Fit {
     /// Where the record would start, and which of its bytes the object really has.
@@ -45,25 +43,24 @@ pub(crate) struct Fit {
     pub storage: Option<Storage>,
 }
 
-/// Where a record lies in untyped storage.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Storage {
-    /// At the address itself, which is exact enough to keep its members apart.
+    /// At the offset of the cast pointer, which is precise enough to tell members apart.
     Placed,
     /// At an offset that is computed at run time.
     Somewhere,
 }
 
-/// What some untyped storage can hold.
+/// Which record types a piece of untyped storage can hold.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Room {
-    /// The parts of a standard class that the input does not describe.
+    /// Only library records: the storage is a standard library class that has no debug information.
     ForLibrary,
     ForAny,
 }
 
 impl ObjectType {
-    /// A heap block that begins with this record, and goes on as an array or with untyped bytes.
+    /// The type of a heap block that starts with `record`: an array, or one record and spare bytes.
     pub(crate) fn of_block(types: &Types, record: TypeId) -> Self {
         let is_array = types.is_indexed(record);
         Self { element: Some(record), is_array, has_tail: !is_array, is_declared: false }
@@ -83,7 +80,7 @@ impl Bytes {
 }
 
 impl Types {
-    /// How the address `at`, in an object of this type, can be that of a `wanted` record.
+    /// The ways in which offset `at` in `object` can be the address of a `wanted` record.
     pub(crate) fn fit(&self, object: ObjectType, at: Offsets, wanted: TypeId) -> Fit {
         let size = self.size(wanted).max(1);
         let is_computed = at.stride() != 0 && at.stride() < size;
@@ -94,7 +91,7 @@ impl Types {
         let mut fit = Fit::default();
         for &(start, actual) in &self.flattened(element).records {
             let start = self.in_any_element(object, start);
-            // Counting back from an element leads out of its array, to a record around that.
+            // Subtracting from an element's address (`container_of`) can reach an enclosing record.
             let is_around = || {
                 let is_open = object.has_tail && actual == element;
                 let size = if is_open { Extent::ONWARD } else { self.size(actual) };
@@ -112,7 +109,7 @@ impl Types {
             };
             if end > 0 {
                 let place = match start.single() {
-                    // Arithmetic on a pointer to a member does not lead to the members beside it.
+                    // Assume that indexing from a nested record cannot reach its sibling members.
                     Some(start)
                         if end == u32::MAX
                             && self.bounds_members
@@ -137,7 +134,8 @@ impl Types {
         let has_room = self
             .room(object, Extent::new(at, 1), size)
             .is_some_and(|room| room == Room::ForAny || self.may_be_library_record(wanted));
-        // Bytes are counted off in an array of any type, unless they lead to one of its elements.
+        // With byte arithmetic, any array may be serving as untyped storage for `wanted`, unless
+        // the offset already matches a record of that type.
         let is_found = is_computed && !at.is_bounded() && !fit.places.is_empty();
         if !is_found && (has_room || is_computed && object.is_array) {
             fit.storage = storage;
@@ -145,7 +143,7 @@ impl Types {
         fit
     }
 
-    /// Whether these bytes of the object may be untyped storage of at least this size.
+    /// Whether `extent` in the object may overlap untyped storage of at least `size` bytes.
     pub(crate) fn has_storage(&self, object: ObjectType, extent: Extent, size: u32) -> bool {
         self.room(object, extent, size).is_some()
     }
@@ -155,8 +153,7 @@ impl Types {
         ty.is_machine_type || ty.name.is_empty() || is_library_name(&ty.name)
     }
 
-    /// Which records these bytes of the object may hold, if they are untyped storage of at least
-    /// `size`.
+    /// Which records `extent` may hold, if it overlaps untyped storage of at least `size` bytes.
     pub(crate) fn room(&self, object: ObjectType, extent: Extent, size: u32) -> Option<Room> {
         let Some(element) = object.element.filter(|&it| !self.is_integer_array(object, it)) else {
             return Some(Room::ForAny);
@@ -179,8 +176,8 @@ impl Types {
         arrays.map(|leaf| if leaf.is_library_class { Room::ForLibrary } else { Room::ForAny }).max()
     }
 
-    /// Where in the object a pointer to a scalar of this size, or with size 1 to bytes, can point
-    /// if it is derived from `at` and does not treat a record as raw memory.
+    /// The offsets in `object` that a pointer to a `size`-byte scalar (1: `char *`) may have, if it
+    /// is derived from offset `at`. Assumes that no record is accessed as raw memory.
     pub(crate) fn plain_places(&self, object: ObjectType, at: Offsets, size: u32) -> Vec<Offsets> {
         let Some(element) = object.element else { return vec![Offsets::ANYWHERE] };
         let (flattened, end) = (self.flattened(element), self.size(element));
@@ -198,14 +195,14 @@ impl Types {
                 || (fits || size == 1) && !leaf.is_array && self.is_addressed(leaf.member);
             !is_computed && is_here(leaf.elements(self)) && (is_plain || is_addressed())
         });
-        // If a union has a record and a byte array to make room for it, prefer the record's member.
+        // In a union of a record and a byte array that only reserves space, prefer the record.
         let is_in_member =
             flattened.leaves.iter().any(|leaf| !leaf.is_storage && is_here(leaf.elements(self)));
         let leaves =
             leaves.filter(|leaf| !leaf.is_storage || !is_in_member || size == 1 && at.is_bounded());
         let mut places: Vec<_> =
             leaves.map(|it| self.in_any_element(object, it.elements(self))).collect();
-        // An address just past an array leads back into it.
+        // A pointer just past the end of an array may be moved back into that array.
         let is_passed = |leaf: &&Leaf| {
             let past = leaf.start.then(Offsets::exactly(leaf.size.into()));
             leaf.is_array
@@ -223,8 +220,7 @@ impl Types {
         places
     }
 
-    /// Where the object has a vtable pointer, or a function pointer whose address the program
-    /// takes.
+    /// The offsets of the object's vtable pointers and address-taken function pointer members.
     pub(crate) fn code_places(&self, object: ObjectType) -> Vec<Offsets> {
         let is_function = |ty: &TypeId| matches!(self.get(*ty).shape, Shape::Function);
         let leaves = object.element.into_iter().flat_map(|it| &self.flattened(it).leaves);
@@ -235,8 +231,8 @@ impl Types {
         code.map(|leaf| self.in_any_element(object, leaf.elements(self))).collect()
     }
 
-    /// Whether the program takes the address of this member, or of an equal member of another
-    /// record.
+    /// Whether the program takes the address of this member, or of a member of another record that
+    /// has the same name, offset and size.
     fn is_addressed(&self, member: (TypeId, u32)) -> bool {
         let field = |(record, offset): (TypeId, u32)| {
             let mut fields = self.get(record).fields().iter();
@@ -251,7 +247,7 @@ impl Types {
         })
     }
 
-    /// Widens an address, so that an object has few: an index into an array becomes any index.
+    /// Widens a constant array index to any index, to limit the distinct addresses in an object.
     pub(crate) fn any_index(&self, object: ObjectType, at: Offsets) -> Offsets {
         let Some(element) = object.element else {
             return if at == Offsets::ZERO { at } else { Offsets::ANYWHERE };
@@ -272,7 +268,7 @@ impl Types {
         }
     }
 
-    /// Where a record at this address and, if it is an element, the other elements start.
+    /// Widens `at`, a record's offset, to the offsets of all elements if the record is in an array.
     pub(crate) fn with_neighbours(
         &self,
         object: ObjectType,
@@ -291,7 +287,7 @@ impl Types {
         }
     }
 
-    /// The scalars and arrays of the object that overlap these bytes, and the room around it.
+    /// The object's scalars, arrays and trailing untyped bytes that overlap `extent`.
     pub(crate) fn leaves_at(&self, object: ObjectType, extent: Extent) -> Vec<Extent> {
         let Some(element) = object.element else { return vec![Extent::new(Offsets::ANYWHERE, 1)] };
         let spelt = |offsets: Offsets, size: u32| {
@@ -309,8 +305,8 @@ impl Types {
         all
     }
 
-    /// An address past the end of a record is in an array of its own, which arithmetic does not
-    /// leave.
+    /// Gives an address past the end of the object's record the bounds of the trailing bytes, so
+    /// that further arithmetic cannot lead back into the record.
     pub(crate) fn bounded_by_tail(&self, object: ObjectType, at: Offsets) -> Offsets {
         let record = object.element.filter(|_| object.has_tail && !at.is_bounded());
         let end = record.map(|it| i64::from(self.size(it)));
@@ -320,12 +316,12 @@ impl Types {
         }
     }
 
-    /// Whether the source's record can be the one that LLVM's type stands for.
+    /// Whether the source record `source` has the layout of the LLVM struct type `machine`.
     pub(super) fn conforms(&self, source: TypeId, machine: TypeId) -> bool {
         let (source, machine) = (self.get(source), self.get(machine));
         let is_there = |field: &Field| {
             let ty = self.get(field.ty);
-            // The elements tell apart the many records that are a count and a flexible array.
+            // Many records are just a count and a flexible array, so compare element sizes too.
             let stride = |array: TypeId| self.element(array).map(|it| self.size(it));
             if let (Shape::Array(Some(_)), 0, Some(own)) =
                 (&ty.shape, ty.size_bits, machine.fields().last())
@@ -352,7 +348,7 @@ impl Types {
             }
     }
 
-    /// Whether one of the records is the start of the other, so that a cast between them is no pun.
+    /// Whether one record is a prefix of the other, so that a cast between them is not a type pun.
     pub(crate) fn is_up_or_down_cast(&self, from: TypeId, to: TypeId) -> bool {
         let begins = |whole: TypeId, part: TypeId| {
             let mut first =
@@ -362,7 +358,8 @@ impl Types {
         begins(from, to) || begins(to, from)
     }
 
-    /// Whether the object's block may go on as this longer record, which begins as the object does.
+    /// Whether the object's heap block may really hold the record `longer`: the block has spare
+    /// bytes at its end, and the object's type is a prefix of `longer`.
     pub(crate) fn may_extend(&self, object: ObjectType, longer: TypeId) -> bool {
         object.element.is_some_and(|own| {
             object.has_tail
@@ -371,8 +368,8 @@ impl Types {
         })
     }
 
-    /// Whether the first record is room for the second, as `sockaddr_storage` is for `sockaddr_in`:
-    /// both begin alike, and the rest of the first is mostly an array of bytes.
+    /// Whether `actual` exists to reserve space for `wanted`, as `sockaddr_storage` does for
+    /// `sockaddr_in`: their first members match, and the rest of `actual` is mostly a byte array.
     pub(crate) fn has_room_for(&self, actual: TypeId, wanted: TypeId) -> bool {
         let size = self.size(actual);
         let is_room = |leaf: &Leaf| {
@@ -395,14 +392,14 @@ impl Types {
             || self.equal_members(actual, wanted, true) == u32::MAX
     }
 
-    /// Whether the record is a member of the union, or of a union that is.
+    /// Whether the record is a member of the union, directly or through nested unions.
     fn is_alternative(&self, record: TypeId, union: TypeId) -> bool {
         let Shape::Union(members) = &self.get(union).shape else { return false };
         let mut members = members.iter().filter_map(|it| self.element(it.ty));
         members.any(|member| member == record || self.is_alternative(record, member))
     }
 
-    /// How many bytes of `wanted` are also in this part of the object. `u32::MAX` for all of them.
+    /// How many leading bytes of `wanted` are usable in an `actual` record. `u32::MAX` means all.
     fn common_prefix(&self, object: ObjectType, actual: TypeId, wanted: TypeId) -> u32 {
         if self.is_same(actual, wanted)
             || self.is_punned(actual, wanted)
@@ -419,7 +416,7 @@ impl Types {
             || self.is_abstract(wanted)
             || self.cast_from_scalar.contains(wanted.index())
             || self.overlaid.contains(&(actual, wanted));
-        // A block may have been allocated under the type of its first part.
+        // A block's inferred type may be only the first part of the record that it really holds.
         let may_be_longer = object.has_tail && object.element == Some(actual);
         if object.is_declared && self.equal_members(actual, wanted, false) == u32::MAX
             || may_be_longer && self.equal_members(wanted, actual, true) == u32::MAX
@@ -429,7 +426,8 @@ impl Types {
         self.equal_members(actual, wanted, !goes_by_layout)
     }
 
-    /// The end of the common initial sequence, or `u32::MAX` if that is all of `wanted`.
+    /// The byte offset at which the two records' common initial sequence of members ends, or
+    /// `u32::MAX` if it includes all of `wanted`.
     pub(super) fn equal_members(&self, actual: TypeId, wanted: TypeId, by_name: bool) -> u32 {
         let name = |it: &SequenceMember| {
             let record = self.get(it.declared.0);
@@ -457,8 +455,8 @@ impl Types {
         if end == 0 { 0 } else { u32::MAX }
     }
 
-    /// For an intrusive list: the member of `wanted` that links it to others, if the object has
-    /// such a link at that place.
+    /// For an intrusive list whose head is cast to a node of type `wanted`: the bytes of the node's
+    /// link member, if the object has a link of the same type at that position.
     fn list_head(
         &self,
         object: ObjectType,

@@ -6,7 +6,7 @@ use super::{Flattened, Leaf, SequenceMember, Types};
 use crate::memory::offsets::{Extent, Offsets};
 use crate::program::{Shape, TypeId};
 
-/// A type that has more parts than this is taken to be able to hold anything.
+/// A type with more records and leaves than this is assumed to be able to hold anything.
 const MAX_PARTS: usize = 4096;
 
 impl Leaf {
@@ -54,7 +54,7 @@ impl Flattened {
                 }));
             } else if types.get(element).has_members() {
                 let stride = types.size(element).max(1);
-                // An array of one that ends a struct is the old way to write a flexible array.
+                // A one-element array that ends a struct is a pre-C99 flexible array member.
                 let count = Some(size / stride).filter(|&count| count > 1).unwrap_or(0);
                 let is_last = start
                     .single()
@@ -71,7 +71,7 @@ impl Flattened {
                 Shape::Other => !ty.name.is_empty() || !matches!(size, 2 | 4 | 8 | 16),
                 _ => false,
             };
-            // A flexible array within a struct's member has no room of its own.
+            // A flexible array in the middle of the outer struct occupies no bytes.
             let is_empty =
                 size == 0 && start.single().is_some_and(|it| it + 8 < types.size(whole).into());
             if !is_empty && (is_opaque || !types.get(element).has_members()) {

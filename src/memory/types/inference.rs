@@ -1,8 +1,8 @@
 //! Type inference for pointers: carries the source type of each pointee forward from declared
 //! variables, in one pass over each unoptimised function.
 //!
-//! Casts leave no trace in the IR. They show where a pointer of one type is stored, passed or used
-//! as another, and are noted as evidence that the two types can be the same memory.
+//! Casts leave no trace in the IR. A cast is detected where a pointer of one type is stored, passed
+//! or used as another type, and is evidence that the two types can occupy the same memory.
 
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -14,24 +14,23 @@ use crate::program::{
     TypeId, ValueType,
 };
 
-/// The types in one function. All are canonical, and `None` stands for `void` or not known.
+/// The pointee types in one function. All ids are canonical, and `None` means `void` or unknown.
 #[derive(Default)]
 pub(crate) struct StaticTypes {
-    /// What each register points to.
     pointees: IndexVec<Register, Option<TypeId>>,
     /// For the result of each [`Step::Member`], the record that it is a member of.
     records: FxHashMap<Register, Selection>,
     /// Each pointer that is stored, passed, returned or used as a pointer to another type.
     pub conversions: Vec<(Operand, TypeId)>,
-    /// The type that the declaration of each parameter points to.
+    /// The declared pointee type of each parameter.
     pub parameters: Vec<Option<TypeId>>,
 }
 
-/// A member of a record.
+/// A member selection such as `&p->x`: the struct, class or union that it selects from.
 #[derive(Clone, Copy)]
 pub(crate) struct Selection {
     pub record: TypeId,
-    /// The pointer was not known to point to such a record.
+    /// The base pointer was not known to point to `record`, so the source must have cast it.
     pub is_cast: bool,
     pub member_size: u32,
 }
@@ -39,9 +38,10 @@ pub(crate) struct Selection {
 struct Inference<'a> {
     program: &'a Program,
     types: Types,
-    /// The source type that each machine type stands for, or else that type itself.
+    /// Maps each LLVM struct type to its source type, or to itself if there is no unique match.
     meanings: FxHashMap<TypeId, TypeId>,
-    /// The part of a source type that a machine type stands for, at the same address.
+    /// Maps (source type, LLVM struct type) to the struct at offset 0 of the source type that
+    /// matches the LLVM type, if there is one.
     conforming: FxHashMap<(TypeId, TypeId), Option<TypeId>>,
 }
 
@@ -103,8 +103,8 @@ impl StaticTypes {
         self.records.get(&member).copied()
     }
 
-    /// The members, by struct and offset, whose address is used for more than a load or a store.
-    /// Passing one to a parameter that `is_harmless` does not count.
+    /// The members, as (struct, offset), whose address is used for more than a load or a store.
+    /// Passing the address to a parameter for which `is_harmless` holds does not count.
     pub(crate) fn addressed_members(
         &self,
         program: &Program,
@@ -116,8 +116,8 @@ impl StaticTypes {
         let mut addressed = Vec::new();
         for instruction in &function.instructions {
             let note = |operand: Operand| {
-                // No instruction selects a first member, so only a cast to a scalar pointer shows
-                // its use.
+                // The address of a first member needs no `getelementptr`. The only sign that it is
+                // taken is that the variable's address is used as a pointer to a scalar.
                 let is_scalar = || {
                     let mut casts = self.conversions.iter();
                     casts.any(|it| it.0 == operand && !types.get(it.1).has_members())
@@ -151,7 +151,7 @@ impl StaticTypes {
 }
 
 impl Inference<'_> {
-    /// A parameter's type is that of the variable into which the prologue stores it.
+    /// Infers the parameters' pointee types from the variables that the prologue stores them in.
     fn signature(&self, function: &Function) -> StaticTypes {
         let declared = function.parameters.iter().map(|it| {
             it.pointee.as_ref().map_or(function.result_type.filter(|_| it.is_result), |it| it.ty)
@@ -182,11 +182,12 @@ impl Inference<'_> {
         let program = self.program;
         own.pointees = index_vec![None; function.registers.len()];
         own.pointees.raw[..own.parameters.len()].copy_from_slice(&own.parameters);
-        // `&p[1]` is indexing only if it is used as the same type. Otherwise it is the record's
-        // end.
+        // `&p[1]` counts as array indexing only if the result is used as `p`'s type. Otherwise it
+        // addresses the bytes that follow the record.
         let (mut indexed, mut past_end) =
             (FxHashSet::default(), FxHashMap::<Operand, TypeId>::default());
-        // A function that casts bytes to a record parses one, unless it also stores to that record.
+        // A cast from bytes to a struct reinterprets existing data (`parsed`), unless the function
+        // also stores to that struct (`made`), in which case it is constructing a new one.
         let (mut parsed, mut made) = (Vec::new(), FxHashSet::default());
         for instruction in &function.instructions {
             let of = |operand: Operand| own.pointee(program, &self.types, function, operand);
@@ -307,12 +308,12 @@ impl Inference<'_> {
         self.types.get(function.result_type.filter(|_| function.is_as_written)?).pointee()
     }
 
-    /// What the pointer at the start of this type points to.
+    /// If `ty` has a pointer at offset 0, the type that this pointer points to.
     fn held_pointee(&self, ty: TypeId) -> Option<TypeId> {
         let is_scalar_or_union =
             |it| !matches!(self.types.get(it).shape, Shape::Record(_) | Shape::Array(_));
         let held = self.types.get(self.first_part(ty, is_scalar_or_union)?);
-        // A union of a pointer and numbers holds no other pointer.
+        // In a union of one pointer and some integers, a loaded pointer must be that member.
         let is_number = |it: &&Field| self.types.get(it.ty).is_integer();
         match held.fields().iter().filter(|it| !is_number(it)).collect::<Vec<_>>()[..] {
             [only] => self.types.get(only.ty).pointee(),
@@ -320,7 +321,7 @@ impl Inference<'_> {
         }
     }
 
-    /// The outermost part at the start of the type that passes the test. Unions are not entered.
+    /// The outermost type at offset 0 of `ty` that satisfies `is_wanted`. Unions are not entered.
     fn first_part(&self, ty: TypeId, is_wanted: impl Fn(TypeId) -> bool) -> Option<TypeId> {
         let inner = |&ty: &TypeId| match self.types.get(ty).shape {
             Shape::Array(element) => element,
@@ -351,7 +352,7 @@ impl Inference<'_> {
                 let mut fitting = first.filter(|&it| {
                     it == machine || types.conforms(it, machine) && is_namesake(types, it, machine)
                 });
-                // Members of a union may have one layout and different types.
+                // Union members may share a layout but differ in type, so reject ambiguous matches.
                 let outermost = fitting.next()?;
                 let is_inside =
                     |it| types.flattened(outermost).records.iter().any(|part| part.1 == it);
@@ -368,7 +369,7 @@ impl Inference<'_> {
     }
 }
 
-/// The one source record that the machine type can stand for, or else that type itself.
+/// The unique source record that matches the LLVM struct type `machine`, or else `machine` itself.
 pub(crate) fn meaning(types: &Types, machine: TypeId) -> TypeId {
     let layout = types.get(machine);
     let same_size =
@@ -379,7 +380,7 @@ pub(crate) fn meaning(types: &Types, machine: TypeId) -> TypeId {
 }
 
 impl Types {
-    /// Whether a type that was inferred is this source record, or an LLVM type that may stand for it.
+    /// Whether `inferred` is the source record `source`, or an LLVM type that may stand for it.
     pub(crate) fn may_mean(&self, inferred: TypeId, source: TypeId) -> bool {
         inferred == source
             || self.get(inferred).is_machine_type
@@ -404,7 +405,7 @@ fn is_namesake(types: &Types, source: TypeId, machine: TypeId) -> bool {
     source == machine || source.is_empty() || machine.is_empty() || machine == "anon"
 }
 
-/// The members, by struct and offset, whose address is in the first value of a global.
+/// The members, as (struct, offset), whose address appears in a global's initialiser.
 pub(crate) fn addressed_in_initializers(program: &Program, types: &Types) -> Vec<(TypeId, u32)> {
     let mut addressed = Vec::new();
     for global in &program.globals {
@@ -421,7 +422,7 @@ pub(crate) fn addressed_in_initializers(program: &Program, types: &Types) -> Vec
     addressed
 }
 
-/// Visits the operands that the instruction uses otherwise than to access or compare memory.
+/// Visits the operands that `op` may copy or store, skipping those only dereferenced or compared.
 fn for_each_kept_operand(
     program: &Program,
     op: &Op,
@@ -464,7 +465,7 @@ fn leaf_at(types: &Types, element: TypeId, offset: i64) -> Option<&Leaf> {
     types.flattened(element).leaves.iter().find(|leaf| leaf.elements(types).meets(at))
 }
 
-/// The outermost part of the type that starts at this offset.
+/// The type of the outermost member or element of `whole` that starts at `offset`.
 fn part_at(types: &Types, whole: TypeId, offset: i64) -> Option<TypeId> {
     let element = types.element(whole)?;
     let at = Offsets::exactly(offset.checked_rem(types.size(element).into())?);

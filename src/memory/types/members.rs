@@ -1,4 +1,5 @@
-//! Which members of records can be the same bytes, as far as the program's types and casts tell.
+//! Which members of records (structs, classes and unions) may overlap in memory, judging by types
+//! and casts. A record's *hosts* are itself and the records that contain it.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -6,14 +7,14 @@ use super::{Bytes, Types, is_library_name};
 use crate::memory::offsets::{Extent, Offsets};
 use crate::program::{Field, TypeId};
 
-/// Some bytes of every record of one type.
+/// A member of a record type, as a byte range. It denotes that member in every instance.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Member {
     pub record: TypeId,
     pub bytes: Bytes,
 }
 
-/// A number, a pointer or a byte.
+/// The type of a scalar access: its size in bytes, and its source type if that is known.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Scalar {
     pub size: u32,
@@ -44,8 +45,8 @@ impl Types {
             || puns.into_iter().any(meet_in)
     }
 
-    /// Whether types alone fix where two members are relative to each other, even in untyped
-    /// storage.
+    /// Whether types alone determine the two members' relative position, even in a raw buffer. They
+    /// do if either record is polymorphic or contains both members, or if `around` contains both.
     pub(crate) fn are_laid_out_together(
         &self,
         one: Member,
@@ -59,8 +60,8 @@ impl Types {
             || around.and_then(|it| self.element(it)).is_some_and(has_both)
     }
 
-    /// Whether a pointer to this scalar can lead into the member without a cast from its record.
-    /// `address_taken` are the members, by struct and offset, whose address it may have been given.
+    /// Whether a pointer to this scalar type can point into the member without casting a pointer to
+    /// its record. `address_taken` lists the address-taken members, as (struct, offset).
     pub(crate) fn may_point_into(
         &self,
         scalar: Scalar,
@@ -89,7 +90,7 @@ impl Types {
         })
     }
 
-    /// Whether one of the member's scalars is among these, which are given by struct and offset.
+    /// Whether any scalar in `member` is in `taken`, the address-taken (struct, offset) pairs.
     pub(crate) fn has_address_taken(
         &self,
         member: Member,
@@ -99,7 +100,7 @@ impl Types {
         leaves.any(|leaf| taken.contains(&leaf.member) && leaf.extent().overlaps(member.extent()))
     }
 
-    /// Whether the member is in, or has in it, a standard class or untyped storage.
+    /// Whether the member overlaps a standard library class, or a buffer such as a `char` array.
     pub(crate) fn has_library_part(&self, member: Member) -> bool {
         let flattened = self.flattened(member.record);
         let classes = flattened.records.iter().filter(|it| is_library_name(&self.get(it.1).name));
@@ -108,7 +109,7 @@ impl Types {
         classes.chain(storage).any(|part| part.overlaps(member.extent()))
     }
 
-    /// Whether an object of one scalar type may be written as the other.
+    /// Whether an object declared as `declared` may be written through a pointer to `written`.
     fn may_stand_for(&self, written: Scalar, declared: TypeId) -> bool {
         let Some(ty) = written.ty else { return written.size == self.size(declared) };
         let (one, other) = (self.get(ty), self.get(declared));
@@ -138,18 +139,19 @@ impl Types {
                 .any(|(a, b)| self.equal_members(b, a, !is_laid_over((a, b))) > first)
     }
 
-    /// Whether the record is so short that it may be what several others begin with.
+    /// Whether the record has so few members that it may be a common header of other records.
     fn is_header(&self, record: TypeId) -> bool {
         const MAX_MEMBERS: usize = 4;
         self.flattened(record).sequence.len() <= MAX_MEMBERS
     }
 
-    /// Whether the program reads such records out of bytes, or treats them as bytes or numbers.
+    /// Whether the program casts bytes to a host of this record, or a host to bytes or integers.
     pub(crate) fn is_reinterpreted(&self, record: TypeId) -> bool {
         self.hosts(record).iter().any(|host| self.reinterpreted.contains(host.index()))
     }
 
-    /// The length in bytes of the array that starts here. That of a flexible one has no limit.
+    /// The size in bytes of the array member at `offset`, or `u32::MAX` if it is the last member
+    /// and so may be a flexible array.
     pub(crate) fn array_at(&self, record: TypeId, offset: u32) -> Option<u32> {
         let fields = self.get(record).fields();
         let position = fields
@@ -158,7 +160,8 @@ impl Types {
         Some(if position + 1 == fields.len() { u32::MAX } else { self.size(fields[position].ty) })
     }
 
-    /// The offsets as a place in one such record or its flexible array, unless they may leave it.
+    /// Converts `offsets` in an array of `record`s to offsets within one record, or within its
+    /// flexible array member. `None` if the position differs from one element to the next.
     pub(crate) fn within_record(&self, record: TypeId, offsets: Offsets) -> Option<Offsets> {
         let last = self.get(record).fields().last().filter(|it| self.get(it.ty).is_array());
         let is_in_array = |array: &Field| {
@@ -181,20 +184,19 @@ impl Types {
         })
     }
 
-    /// The size of the largest member that starts here.
+    /// The size in bytes of the largest member of `record` that starts at `offset`.
     pub(crate) fn size_at(&self, record: TypeId, offset: u32) -> u32 {
         let fields = self.get(record).fields().iter();
         let here = fields.filter(|it| it.offset_bits == u64::from(offset) * 8);
         here.map(|it| it.size_bits.div_ceil(8) as u32).max().unwrap_or(0)
     }
 
-    /// Where the member is in a record of this type.
+    /// The byte ranges at which `member` occurs within the record `host`.
     fn places(&self, host: TypeId, member: Member) -> impl Iterator<Item = Extent> + '_ {
         let records = self.records_within(host).iter().filter(move |it| it.1 == member.record);
         records.map(move |it| member.extent().from(it.0))
     }
 
-    /// The record itself and all that have it as a part.
     fn hosts(&self, record: TypeId) -> &[TypeId] {
         let all = self.hosts.get_or_init(|| {
             let mut all = FxHashMap::<_, Vec<_>>::default();

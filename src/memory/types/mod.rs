@@ -1,9 +1,8 @@
-//! The program's types, with one copy of each, and what its casts tell of which may be the same
-//! bytes.
+//! The program's deduplicated types, and what its casts reveal about which types may alias.
 //!
-//! LLVM's pointers have no types, so [`inference`] recovers the source's from debug information.
-//! [`compatibility`] then says whether an object can be what a pointer's type claims it is. A
-//! *record* is a struct, class or union, and a *machine type* is LLVM's own struct type for one.
+//! LLVM pointers are untyped, so [`inference`] recovers source types from debug information.
+//! [`compatibility`] then decides whether an object can have the type that a pointer claims. A
+//! *record* is a struct, class or union, and a *machine type* is LLVM's struct type for a record.
 
 mod canonical;
 mod compatibility;
@@ -25,14 +24,13 @@ pub(crate) use self::members::{Member, Scalar};
 use super::offsets::Offsets;
 use crate::program::{Field, Program, Shape, Type, TypeId};
 
-/// One copy of each type, however many modules describe it.
 #[derive(Default)]
 pub(crate) struct Types {
     canonical: IndexVec<TypeId, TypeId>,
-    /// Only canonical types have an entry, and only they are referred to.
+    /// Only canonical types have an entry, and entries refer only to canonical types.
     table: IndexVec<TypeId, Option<Box<Entry>>>,
     source_records_by_size: FxHashMap<u64, Vec<TypeId>>,
-    /// Pairs of unrelated records of which the program casts one to the other.
+    /// Pairs of unrelated records that the program casts between (type puns).
     punned: FxHashSet<(TypeId, TypeId)>,
     /// Pairs `(A, B)` of any types for which the program casts an `A *` to a `B *`.
     casts: FxHashSet<(TypeId, TypeId)>,
@@ -42,15 +40,15 @@ pub(crate) struct Types {
     addressed: FxHashMap<u32, FxHashSet<TypeId>>,
     /// The records to which the program casts the address of a scalar.
     cast_from_scalar: FixedBitSet,
-    /// The records that the program reads out of bytes, or hands on as bytes or numbers.
+    /// The records that the program casts from byte buffers, or casts to bytes or integers.
     reinterpreted: FixedBitSet,
-    /// For each record, those that have it as a part.
+    /// For each record, the records that contain it, including itself.
     hosts: OnceLock<FxHashMap<TypeId, Vec<TypeId>>>,
-    /// The records of which some variable or allocation holds one.
+    /// The record types that occur in at least one variable or allocation.
     instantiated: FixedBitSet,
     /// The records that are indexed as elements of an array. `None` if any may be.
     indexed: Option<FixedBitSet>,
-    /// A pointer to a record that is a member is taken not to be indexed past it.
+    /// Assume that indexing a pointer to a nested record never reaches the neighbouring members.
     pub bounds_members: bool,
 }
 
@@ -59,36 +57,34 @@ struct Entry {
     flattened: OnceLock<Flattened>,
 }
 
-/// A type with its nested records, arrays and unions spelt out.
+/// The contents of a type as flat lists, with all nested records, arrays and unions expanded.
 #[derive(Default)]
 struct Flattened {
-    /// The type itself and each record or union within it, also in arrays and unions.
+    /// The type itself and all records nested in it, even in arrays and unions, with their offsets.
     records: Vec<(Offsets, TypeId)>,
     /// The scalars and arrays of scalars, also those in arrays of records and in unions.
     leaves: Vec<Leaf>,
-    /// The members that C's common initial sequence compares. An array or union is one.
+    /// The members as C's common initial sequence rule sees them. An array or union counts as one.
     sequence: Vec<SequenceMember>,
-    /// Some members have no known offset, as those of a virtual base have none.
+    /// Some members have unknown offsets, for example those of a virtual base class.
     is_partly_unknown: bool,
 }
 
-/// A scalar, or an array of scalars.
 struct Leaf {
     start: Offsets,
     ty: TypeId,
-    /// In bytes, of all the elements. 0 for a flexible array.
+    /// The total size in bytes, including all elements of an array. 0 for a flexible array.
     size: u32,
     is_array: bool,
-    /// The innermost struct around it, and the offset of the member that it is or is in.
+    /// The innermost enclosing struct, and the offset of its member that contains this leaf.
     member: (TypeId, u32),
-    /// Records may be placed here: it is an array of integers, or a class without debug
-    /// information.
+    /// The leaf can serve as a buffer for records: an integer array, or a class without debug info.
     is_storage: bool,
     is_library_class: bool,
 }
 
 struct SequenceMember {
-    /// The record that declares it, and its position there.
+    /// The record that declares the member, and the member's index in that record.
     declared: (TypeId, usize),
     start_bits: u64,
     size_bits: u64,
@@ -139,7 +135,7 @@ impl Types {
         u32::try_from(self.get(ty).size_bits / 8).unwrap_or(u32::MAX)
     }
 
-    /// The type itself, or for an array that of its elements. `None` if they are not known.
+    /// The innermost element type of an array, or `ty` itself otherwise. `None` if it is unknown.
     pub(crate) fn element(&self, ty: TypeId) -> Option<TypeId> {
         match self.get(ty).shape {
             Shape::Array(element) => self.element(element?),
@@ -165,7 +161,7 @@ impl Types {
         first.into_iter().any(|leaf| matches!(self.get(leaf.ty).shape, Shape::Pointer(None)))
     }
 
-    /// Whether it is a class with virtual functions, which C++ does not let another stand for.
+    /// Whether the class has virtual functions. C++ does not allow type punning of such a class.
     pub(crate) fn is_polymorphic(&self, record: TypeId) -> bool {
         let first = self.flattened(record).sequence.first();
         first
@@ -178,7 +174,7 @@ impl Types {
         self.punned.contains(&(one.min(other), one.max(other)))
     }
 
-    /// Notes that the program casts one of these unrelated records to the other.
+    /// Records a type pun: the program casts between these two unrelated record types.
     pub(crate) fn note_pun(&mut self, one: TypeId, other: TypeId) {
         self.punned.insert((one.min(other), one.max(other)));
     }
@@ -206,7 +202,7 @@ impl Types {
             .map(|it| it.member)
     }
 
-    /// Whether a block of this type may hold several.
+    /// Whether a heap block of this type may be an array, rather than a single element.
     pub(crate) fn is_indexed(&self, ty: TypeId) -> bool {
         let is_flexible = |last: &Field| last.size_bits == 0 && self.get(last.ty).is_array();
         !self.get(ty).has_members()
@@ -214,7 +210,7 @@ impl Types {
                 && self.indexed.as_ref().is_none_or(|indexed| indexed.contains(ty.index()))
     }
 
-    /// Whether the type is only ever laid over other memory, as `struct sockaddr` is.
+    /// Whether no object has this type, so that it is only used in casts, like `struct sockaddr`.
     pub(crate) fn is_abstract(&self, ty: TypeId) -> bool {
         let is_union = self.get(ty).is_union();
         let members = self.get(ty).fields().iter().filter(|_| is_union).map(|member| member.ty);
@@ -225,7 +221,6 @@ impl Types {
         members.chain([ty]).chain(meanings).all(|ty| !self.instantiated.contains(ty.index()))
     }
 
-    /// Notes that some object has this type.
     pub(crate) fn instantiate(&mut self, ty: TypeId) {
         let Some(ty) = self.element(ty).filter(|ty| !self.instantiated.contains(ty.index())) else {
             return;
@@ -234,12 +229,12 @@ impl Types {
         self.instantiated.extend(parts);
     }
 
-    /// The record itself and each one within it, with where they start.
+    /// The record itself and all records nested in it, each with its offsets.
     pub(crate) fn records_within(&self, record: TypeId) -> &[(Offsets, TypeId)] {
         &self.flattened(record).records
     }
 
-    /// The source's records and unions.
+    /// All records that come from debug information, as opposed to machine types.
     pub(crate) fn source_records(&self) -> impl Iterator<Item = TypeId> + '_ {
         let entries = self.table.iter_enumerated().filter_map(|(id, it)| Some((id, it.as_ref()?)));
         entries.filter(|(_, it)| it.ty.has_members() && !it.ty.is_machine_type).map(|(id, _)| id)

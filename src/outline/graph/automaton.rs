@@ -1,4 +1,4 @@
-//! An analysis's saturated automaton, with the weight of each transition.
+//! Draws an analysis's saturated pre* or post* automaton, with the weight of each transition.
 
 use std::collections::BTreeMap;
 
@@ -15,7 +15,7 @@ use crate::outline::RowBuilder;
 use crate::program::FunctionId;
 use crate::pushdown::{Direction, Label, State, Symbol, Transition, TransitionId};
 
-/// The transitions that read the symbols of the functions in focus, or of the stacks in focus.
+/// Draws only the transitions whose stack symbols belong to the functions or stacks in `focus`.
 pub(crate) fn automaton(
     analyzer: &Analyzer,
     (kind, results): (Kind, &Results),
@@ -34,7 +34,7 @@ pub(crate) fn automaton(
         is_forward
             || from.control().is_some() && flow.post_star.transitions(from, node).next().is_some()
     };
-    // For a transition that is shown: the function whose frame its weight is about, and its symbol.
+    // The function and stack symbol of a transition, or `None` if it is not to be drawn.
     let subject = |Transition { from, label, to, .. }: Transition| match label {
         Label::Symbol(node) => {
             let function = flow.graph.function_of(node);
@@ -78,7 +78,7 @@ pub(crate) fn automaton(
             let symbol = node.map_or("ε".to_owned(), |node| symbols.of(node));
             let place =
                 node.map(|node| symbols.lines(flow.graph.node_of(node))).unwrap_or_default();
-            // The end of the program is the root's symbol, but `exit` puts it in any frame.
+            // The end-of-program symbol is the root function's, but `exit` puts it in any frame.
             let frame = entered.get(&to).map_or(function, |&it| flow.graph.instances[it].function);
             let weight = weight_text(analyzer, (results, &row_builder), id, frame, shows_all);
             let heading =
@@ -113,7 +113,7 @@ pub(crate) fn automaton(
     picture
 }
 
-/// A symbol and its weight, in lines that are broken after commas and semicolons.
+/// Wraps a stack symbol and its weight into lines, breaking after commas and semicolons.
 fn folded(heading: &str, weight: &str) -> Vec<String> {
     const WIDTH: usize = 60;
     let (mut lines, mut line) = (Vec::new(), format!("{heading}:  "));
@@ -127,12 +127,12 @@ fn folded(heading: &str, weight: &str) -> Vec<String> {
     lines
 }
 
-/// The symbols that some stacks are made of.
+/// The stack symbols that occur in the selected call stacks.
 struct OnStacks {
     tops: FxHashSet<Symbol>,
-    /// The return addresses.
+    /// The return addresses, which are the symbols below the top of a stack.
     waiting: FxHashSet<Symbol>,
-    /// Each return address, with the callee's instance above it.
+    /// Each return address, paired with its call's callee (one specialised copy of a function).
     calls: FxHashSet<(Symbol, InstanceId)>,
 }
 

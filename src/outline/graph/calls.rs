@@ -1,4 +1,4 @@
-//! The picture of the call graph. An edge says how the call is made and on which lines.
+//! Draws the call graph. Each edge shows how the call is made and on which lines.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -118,7 +118,8 @@ fn calls(flow: &Flow, focus: &Focus, depth: usize) -> BTreeSet<CallId> {
             calls
         }
     };
-    // What synthetic functions do among themselves matters only if it leads back into the program.
+    // Keep a call made by a generated function (such as the stand-in for a library function) only
+    // if the call leads back to a function of the analysed program.
     let visible = graph.functions.iter().copied().filter(|&it| is_from_input(flow, it));
     let callers = |function| flow.calls_of(function).map(|call| graph.edges[call].site.function);
     let leads_back: FxHashSet<_> = reachable(visible, callers).collect();
@@ -129,8 +130,8 @@ fn calls(flow: &Flow, focus: &Focus, depth: usize) -> BTreeSet<CallId> {
     calls
 }
 
-/// The calls up to `depth` steps from these functions. A step into a dispatcher, the synthetic
-/// function behind a call through a pointer, does not count.
+/// The calls up to `depth` steps from these functions. An indirect call goes through a generated
+/// dispatcher function, and the step into the dispatcher does not count.
 fn within(
     functions: &[FunctionId],
     depth: usize,
@@ -162,7 +163,8 @@ fn how(flow: &Flow, call: CallId) -> How {
     }
 }
 
-/// The line of the call in the caller's own source, also if it is in inlined code.
+/// The call's line in the calling function. If the call is in inlined code, this is the line of the
+/// outermost call that was inlined.
 fn own_line(flow: &Flow, site: Point) -> Option<u32> {
     let locations = &flow.program.locations;
     let location = flow.program.instruction(site).location;

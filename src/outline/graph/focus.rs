@@ -1,4 +1,4 @@
-//! The part of the program that a picture shows.
+//! The part of the program that `pdsan graph` draws.
 
 use fixedbitset::FixedBitSet;
 
@@ -13,7 +13,7 @@ pub(crate) enum Focus {
 }
 
 impl Focus {
-    /// The functions in focus that can run.
+    /// The selected functions that are reachable.
     pub(super) fn functions(&self, flow: &Flow) -> FixedBitSet {
         let mut functions = FixedBitSet::with_capacity(flow.program.functions.len());
         let all = match self {

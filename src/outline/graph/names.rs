@@ -1,4 +1,4 @@
-//! What the graphs call functions, stack symbols and control locations.
+//! The names of functions, stack symbols and control locations in the output of `pdsan graph`.
 
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -11,7 +11,7 @@ use crate::pushdown::{Control, Symbol};
 use crate::query::Position;
 use crate::text::path_components;
 
-/// Names for the stack symbols that `pdsan solve` can read back: `parse.3`.
+/// Gives each stack symbol a name, such as `parse.3`, that `pdsan solve` accepts as input.
 pub(super) struct Symbols<'a> {
     flow: &'a Flow,
     stems: IndexVec<FunctionId, String>,
@@ -43,7 +43,8 @@ impl<'a> Symbols<'a> {
         Self { flow, stems, ordinals: ordinals.collect() }
     }
 
-    /// `parse` for a function's first instance. A further one is named by its entry symbol: `parse.3`.
+    /// Names an instance, which is one specialised copy of a function. The first copy is `parse`;
+    /// each other copy is named after the stack symbol of its entry, such as `parse.3`.
     pub(super) fn of_instance(&self, instance: InstanceId) -> String {
         let (function, entry) =
             (self.flow.graph.instances[instance].function, self.flow.graph.entry(instance));
@@ -67,7 +68,7 @@ impl<'a> Symbols<'a> {
         }
     }
 
-    /// The first and the last place in the source that the node covers in its own function.
+    /// The first and last source position of a control-flow node, ignoring inlined code.
     pub(super) fn extent(&self, node: NodeId) -> Option<[Position; 2]> {
         let (program, node) = (&self.flow.program, &self.flow.graph.nodes[node]);
         let code = &program.functions[node.function].instructions;
@@ -80,7 +81,7 @@ impl<'a> Symbols<'a> {
         Some(ends.map(|(_, at)| Position::of(program, Point::new(node.function, at.into()))))
     }
 
-    /// `parse.c:12-14`, or nothing.
+    /// The node's line range, as in `parse.c:12-14`. Empty if it has no source position.
     pub(super) fn lines(&self, node: NodeId) -> String {
         let Some([first, last]) = self.extent(node) else { return String::new() };
         let file = path_components(&first.file).pop().unwrap_or_default();
@@ -91,7 +92,7 @@ impl<'a> Symbols<'a> {
     }
 }
 
-/// A function as a stack pattern names it, or what a synthetic function stands for.
+/// A function's name as in a stack pattern, or a description in brackets if it has no source.
 pub(super) fn function_name(analyzer: &Analyzer, id: FunctionId) -> String {
     let Flow { program, memory, root, .. } = &analyzer.flow;
     let function = &program.functions[id];
@@ -108,7 +109,8 @@ pub(super) fn function_name(analyzer: &Analyzer, id: FunctionId) -> String {
     }
 }
 
-/// `p` is a normal return. `p2`, `p3` and so on are returns that callers tell apart by their outcome.
+/// Names a control location. `p` is normal execution. `p2`, `p3`, ... are extra locations that tell
+/// the caller which of several kinds of result the callee returned.
 pub(super) fn control_name(control: Control) -> String {
     match Exit::ALL.get(control.index()) {
         Some(Exit::Return) => "p".to_owned(),

@@ -9,7 +9,7 @@ pub(crate) struct Picture {
     pub groups: Vec<String>,
     pub nodes: Vec<Node>,
     pub edges: Vec<Edge>,
-    /// The graph as lines of plain text.
+    /// The same graph as lines of plain text, for `--format text`.
     pub text: Vec<String>,
 }
 
@@ -22,9 +22,9 @@ pub(crate) struct Node {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Shape {
     Code,
-    /// Code that was asked about.
+    /// Code that the user selected on the command line.
     Highlighted,
-    /// What is not in the input, or not in focus.
+    /// Code that is not in the input, or outside the part being drawn.
     Outside,
     State,
     AcceptingState,
@@ -47,7 +47,7 @@ pub(crate) enum Stroke {
 }
 
 impl Picture {
-    /// The number of edges and of lines in nodes, on which the time to draw it depends.
+    /// The number of edges plus lines of node labels, as an estimate of the layout time.
     pub(crate) fn size(&self) -> usize {
         self.edges.len() + self.nodes.iter().map(|node| node.label.len()).sum::<usize>()
     }

@@ -1,4 +1,4 @@
-//! The pushdown rules: as a flow graph for each function, and as a file for `pdsan solve`.
+//! Draws the pushdown rules as a flow graph per function, and as a text file for `pdsan solve`.
 
 use std::collections::BTreeMap;
 
@@ -26,7 +26,7 @@ struct Drawing<'a> {
     pops: FxHashMap<(FunctionId, Control), usize>,
 }
 
-/// The rules that can apply in the functions in focus.
+/// Draws the reachable rules of the functions that `focus` selects.
 pub(crate) fn rules(analyzer: &Analyzer, focus: &Focus, sources: &Sources) -> Picture {
     let (flow, graph) = (&analyzer.flow, &analyzer.flow.graph);
     let functions = focus.functions(flow);

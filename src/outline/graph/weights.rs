@@ -1,4 +1,4 @@
-//! A transition's weight as text, in the source's names: `kill x; gen y, *p`.
+//! Formats an automaton transition's weight with source-level variable names: `kill x; gen y, *p`.
 
 use std::collections::BTreeSet;
 
@@ -13,7 +13,7 @@ use crate::text::with_more;
 
 const MAX_NAMES: usize = 6;
 
-/// `kill x; gen y, *p`. `function` is the one whose frame the transition is about.
+/// Formats the weight. `function` is the function that the transition's stack symbol belongs to.
 pub(super) fn weight_text(
     analyzer: &Analyzer,
     (results, row_builder): (&Results, &RowBuilder),
@@ -66,7 +66,7 @@ fn list(verb: &str, names: Vec<String>, omitted: usize) -> Option<String> {
     (!names.is_empty()).then(|| format!("{verb} {}", with_more(names, omitted)))
 }
 
-/// `*p` for any part of what the parameter `p` points to.
+/// The name `*p`, if `variable` is any part of the memory that a parameter `p` points to.
 fn pointee(flow: &Flow, variable: &Variable) -> Option<String> {
     let Owner::Pointee(function, index) = variable.owner else { return None };
     let (function, incoming) = (&flow.program.functions[function], Register::from_raw(index));

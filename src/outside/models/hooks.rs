@@ -1,13 +1,13 @@
-//! Hooks: the built-in models that linking inserts at fixed moments, such as the program's start,
-//! and not for a call.
+//! Hooks: built-in models (descriptions of library effects) that are inserted at fixed events, such
+//! as program start, rather than in place of a call.
 
-/// A moment at which linking adds what the built-in models define for it.
+/// An event at which the built-in model of the same `name` is inserted into the program.
 #[derive(Clone, Copy)]
 pub(crate) enum Hook {
     ProgramStart,
     ProgramEnd,
     UncaughtException,
-    /// Library code is about to throw.
+    /// Library code is about to throw an exception.
     Throw,
     Print,
     UnknownCode,

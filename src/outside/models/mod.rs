@@ -19,7 +19,7 @@ pub(super) use syntax::*;
 pub(super) use system_types::SystemType;
 pub(crate) use text::{Sink, Text, TextHolder, TextModels, TextStatement};
 
-/// A file may use the models of the files before it.
+/// The built-in model files, in order: a file may `use` the models of earlier files.
 const BUILT_IN: [(&str, &str); 11] = [
     ("c.models", include_str!("data/c.models")),
     ("posix.models", include_str!("data/posix.models")),
@@ -37,7 +37,7 @@ const BUILT_IN: [(&str, &str); 11] = [
 pub(super) struct Models {
     models: IndexVec<ModelId, Model>,
     files: Vec<String>,
-    /// The built-in models, then one layer for each file of the user's. Later layers win.
+    /// The built-in models, then one layer for each user file. Later layers override earlier ones.
     layers: Vec<Layer>,
     pub text: TextModels,
 }
@@ -55,19 +55,19 @@ impl Models {
         &self.models[id]
     }
 
-    /// The model of a function with `arity` parameters, or with any number.
+    /// Finds the model for a function. `arity` is its parameter count, or `None` if it is variadic.
     pub(super) fn find(&self, symbol: &Symbol, arity: Option<usize>) -> Option<&Model> {
         let (built_in, users) = self.layers.split_first()?;
         let own = users.iter().rev().find_map(|layer| layer.functions.find(symbol));
         let model = self.get(own.or_else(|| {
             let symbol = symbol.with_abi();
-            // A model of all overloads does not know that one of them empties its argument.
+            // An `&&` overload moves from its argument, so its signature must match exactly.
             match symbol.readable() {
                 signature if signature.contains("&&") => built_in.functions.exact(signature),
                 _ => built_in.functions.find(&symbol),
             }
         })?);
-        // A function with too few parameters is not the library's: it only has the same name.
+        // A function with fewer parameters than the built-in model merely shares a libc name.
         let is_namesake = model.file < BUILT_IN.len()
             && symbol.signature.is_none()
             && arity.is_some_and(|arity| arity < model.parameters);
@@ -78,7 +78,7 @@ impl Models {
         self.get(self.layers[0].helpers.exact(hook.name()).expect("the built-in models define it"))
     }
 
-    /// Whether a file of the user's says that the function returns only new blocks.
+    /// Whether a user's model file declares the function an allocator, which returns fresh memory.
     pub(super) fn is_allocator(&self, symbol: &str) -> bool {
         self.layers[1..].iter().any(|layer| layer.allocators.find(&Symbol::new(symbol)).is_some())
     }
@@ -101,7 +101,7 @@ impl Models {
         self.layers.last_mut().expect("the built-in layer is always there")
     }
 
-    /// The model that `use` means by this name.
+    /// The model that the statement `use NAME` refers to.
     fn named(&self, name: &str) -> Option<ModelId> {
         let mut tables = self.layers.iter().rev().flat_map(|it| [&it.helpers, &it.functions]);
         tables.find_map(|table| table.exact(name))

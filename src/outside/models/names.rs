@@ -1,4 +1,4 @@
-//! Names with alternatives and wildcards, and tables that are keyed by them.
+//! Symbol name patterns, with `{a,b}` alternatives and `*` wildcards, and tables keyed by them.
 
 use std::collections::hash_map::Entry;
 
@@ -22,7 +22,7 @@ impl<T> Default for NameTable<T> {
 }
 
 impl<T: Copy> NameTable<T> {
-    /// Adds an entry. Returns the name if the table has it already.
+    /// Adds an entry. Fails with the name if it is a duplicate.
     pub(super) fn insert(&mut self, name: String, value: T) -> Result<(), String> {
         if without_parameters(&name).contains('*') {
             self.wildcards.push((name, value));
@@ -43,7 +43,7 @@ impl<T: Copy> NameTable<T> {
         self.exact.keys().map(String::as_str)
     }
 
-    /// The most exact name wins, and among wildcards the first.
+    /// Looks up the mangled name, the signature and the qualified name, then tries each wildcard.
     pub(super) fn find(&self, symbol: &Symbol) -> Option<T> {
         let qualified = symbol.qualified_name();
         let names = [Some(symbol.plain), symbol.signature.as_deref(), qualified];
@@ -60,7 +60,7 @@ impl<T: Copy> NameTable<T> {
     }
 }
 
-/// Spells out `{a,b}` as a shell does.
+/// Expands `{a,b}` as a shell does.
 pub(super) fn alternatives(pattern: &str) -> Result<Vec<String>, String> {
     let mut names = vec![String::new()];
     let mut rest = pattern;
@@ -81,7 +81,7 @@ pub(super) fn alternatives(pattern: &str) -> Result<Vec<String>, String> {
     Ok(names)
 }
 
-/// Among the parameters, a star is a pointer and no wildcard.
+/// Strips a C++ parameter list, in which `*` means a pointer rather than a wildcard.
 fn without_parameters(name: &str) -> &str {
     name.split('(').next().unwrap_or(name)
 }

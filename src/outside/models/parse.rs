@@ -1,4 +1,5 @@
-//! A recursive-descent parser for model files. `docs/models.md` describes the format.
+//! A recursive-descent parser for model files, in which each *entry* describes the effects of
+//! library functions (a *model*). `docs/models.md` describes the format.
 
 use index_vec::IndexVec;
 
@@ -10,8 +11,7 @@ use crate::program::{Mode, Timing, Touch};
 use crate::text::{SyntaxError, did_you_mean};
 
 const MAX_NESTING: usize = 32;
-/// The most tokens in one model, with all that it uses. Each call is replaced by about that much
-/// code.
+/// The most tokens in a model, counting the models it `use`s. Bounds the code emitted per call.
 const MAX_TOKENS: usize = 5000;
 
 const STATEMENTS: &[&str] = &[
@@ -65,7 +65,7 @@ impl Models {
     }
 }
 
-/// Adds the file's entries to the last layer of `models`.
+/// Parses one file into the last of `models.layers`, whose models override the earlier layers'.
 fn parse(models: &mut Models, origin: &str, text: &str) -> Parsed<()> {
     models.files.push(origin.to_owned());
     let mut parser = Parser {
@@ -94,10 +94,10 @@ struct Parser<'t, 'm> {
     models: &'m mut Models,
     variables: Vec<&'t str>,
     statements: Vec<Statement>,
-    /// How many of the variables are parameters.
+    /// How many of the first entries of `variables` are parameters; the rest come from `let`.
     parameters: usize,
     text: Vec<TextStatement>,
-    /// The entry has a statement about memory or control, and not only about untrusted text.
+    /// The entry has a statement about memory or control flow, not only taint statements.
     has_effects: bool,
     fills: Vec<String>,
     has_result: bool,
@@ -116,7 +116,7 @@ impl<'t> Parser<'t, '_> {
             }
             return enter(&self.input, &mut self.models.last_layer().globals, names, ());
         }
-        // A function of this name has parameters or a colon next.
+        // `allocator` is a keyword, unless a `:` shows that a function of that name is modelled.
         let is_declaration = |rest: &str| {
             rest.starts_with([' ', '\t'])
                 && !rest.lines().next().unwrap_or_default().replace("::", "").contains(':')
@@ -498,7 +498,7 @@ impl<'t> Parser<'t, '_> {
                 self.input.expect(")")?;
                 Expression::Inside { array, element_size: Box::new(size) }
             }
-            // These two are no reserved words.
+            // `sizeof` and `own` are not reserved: a variable of the same name hides them.
             "sizeof" if !self.variables.contains(&"sizeof") => self.system_type()?,
             "own" if !self.variables.contains(&"own") => {
                 self.input.expect("(")?;

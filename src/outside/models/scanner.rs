@@ -1,4 +1,4 @@
-//! The lexer for model files.
+//! The lexer for model files, in which each *entry* describes the effects of library functions.
 
 use crate::text::SyntaxError;
 
@@ -7,10 +7,10 @@ pub(super) type Parsed<T> = Result<T, SyntaxError>;
 pub(super) struct Scanner<'t> {
     origin: &'t str,
     text: &'t str,
-    /// The position is always at a token, at the end of a line or at the end of the text.
+    /// The byte offset in `text`. It is always at a token, a line's end or the end of the text.
     pub offset: usize,
     pub line: usize,
-    /// How many tokens have been taken.
+    /// How many tokens have been consumed.
     pub tokens: usize,
 }
 
@@ -33,7 +33,7 @@ impl<'t> Scanner<'t> {
         self.offset == self.text.len()
     }
 
-    /// Skips line ends, and says whether the entry goes on, as it does on an indented line.
+    /// Skips newlines. Returns whether the current entry continues, as it does on an indented line.
     pub(super) fn continues(&mut self) -> bool {
         while self.eat("\n") {
             self.line += 1;
@@ -61,7 +61,7 @@ impl<'t> Scanner<'t> {
         if self.eat_word(word) { Ok(()) } else { Err(self.error(format!("expected `{word}`"))) }
     }
 
-    /// Takes an identifier or a number.
+    /// Consumes an identifier or a number. `what` describes the expected token in the error.
     pub(super) fn word(&mut self, what: &str) -> Parsed<&'t str> {
         match self.peek_word() {
             "" => Err(self.error(format!("expected {what}"))),
@@ -69,7 +69,7 @@ impl<'t> Scanner<'t> {
         }
     }
 
-    /// Takes the name of a function or global, bare or in quotes.
+    /// Consumes the name of a function or global, bare or in quotes.
     pub(super) fn name(&mut self) -> Parsed<&'t str> {
         let rest = self.rest();
         if let Some(quoted) = rest.strip_prefix('"') {
@@ -105,7 +105,7 @@ impl<'t> Scanner<'t> {
         &self.text[self.offset..]
     }
 
-    /// Takes a token, and the spaces and the comment after it.
+    /// Consumes a token, and any spaces and comment after it.
     fn advance(&mut self, length: usize) -> &'t str {
         let (token, rest) = self.rest().split_at(length);
         let mut rest = rest.trim_start_matches(|c: char| c != '\n' && c.is_whitespace());

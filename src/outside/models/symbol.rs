@@ -1,10 +1,11 @@
-//! Demangles and normalises a linker's symbol into the names by which a model may refer to it.
+//! Demangles and normalises a symbol, to match it against the function names in library *models*
+//! (descriptions of what library functions do).
 
 use std::borrow::Cow;
 
 use cpp_demangle::DemangleOptions;
 
-/// Names that only the system's libraries define.
+/// Prefixes of the names that only system libraries define.
 const SYSTEM_PREFIXES: &[&str] = &[
     "std::",
     "__gnu_cxx::",
@@ -31,10 +32,10 @@ const SYSTEM_PREFIXES: &[&str] = &[
     "non-virtual thunk to std::",
 ];
 
-/// How the mangled name of one of the system's classes starts.
+/// Prefixes of the mangled names of system library classes.
 const SYSTEM_CLASSES: &[&str] = &["S", "NS", "N10__cxxabiv1", "N9__gnu_cxx"];
 
-/// The types whose layout is another without the namespace `__cxx11`.
+/// The types whose layout differs in libstdc++'s old ABI. The new ABI has them in `std::__cxx11`.
 const OLD_ABI_TYPES: &[&str] = &[
     "std::string",
     "std::basic_string<",
@@ -46,7 +47,7 @@ const OLD_ABI_TYPES: &[&str] = &[
 
 #[derive(Clone)]
 pub(crate) struct Symbol<'a> {
-    /// Without the marks that macOS adds for variants of one function.
+    /// The symbol without macOS's variant markers: `fopen` for `\x01_fopen$UNIX2003`.
     pub plain: &'a str,
     /// For C++: `std::string::append(char const*)`, without template arguments or return type.
     pub signature: Option<String>,
@@ -66,7 +67,7 @@ impl<'a> Symbol<'a> {
         Self { plain, signature: demangled.map(|text| simplify(&text)), has_old_strings }
     }
 
-    /// As the built-in models name it: with `cow` before it if its strings are copy-on-write.
+    /// The symbol as built-in models name it: `cow SIGNATURE` if it uses copy-on-write strings.
     pub(crate) fn with_abi(&self) -> Cow<'_, Self> {
         match &self.signature {
             Some(signature) if self.has_old_strings => {

@@ -1,4 +1,5 @@
-//! The syntax tree of a model, with its names resolved.
+//! The syntax tree of a model, which describes a library function's effects. Names are resolved. A
+//! model writes `@name` for *library memory*: a generated global that holds the library's state.
 
 use std::ops::RangeInclusive;
 
@@ -9,11 +10,10 @@ ids! { ModelId }
 
 #[derive(Debug)]
 pub(crate) struct Model {
-    /// How many leading arguments the model names.
+    /// The number of named parameters. Any further arguments are matched by `...`.
     pub parameters: usize,
     pub statements: Vec<Statement>,
-    /// The names of the library's memory in which this model, or one that it uses, may store a
-    /// pointer.
+    /// The names of the library memory where this model, or a model it `use`s, may store pointers.
     pub fills: Vec<String>,
     /// The model's size in tokens, counting the models that it uses.
     pub weight: usize,
@@ -26,9 +26,9 @@ pub(crate) struct Model {
 #[derive(Debug)]
 pub(crate) enum Statement {
     Touch(Touch, Region),
-    /// Overwrites the region unless its address is null.
+    /// `set p[size]`: overwrites `size` bytes at `p` unless `p` is null, as for an optional output.
     Set(Region),
-    /// `let`: binds the next free variable number to this value.
+    /// `let`: defines a variable with this value. Variables are numbered in order of definition.
     Let(Expression),
     Result(Expression),
     Store {
@@ -59,10 +59,10 @@ pub(crate) enum Statement {
         model: ModelId,
         arguments: Vec<Expression>,
     },
-    /// Like a spawned call, but on a thread that may have run before.
+    /// Runs the callback asynchronously on an existing thread, as a signal handler runs.
     Interrupt(Callback),
     When(Condition, Vec<Statement>),
-    /// Runs unknown code.
+    /// The function may also do anything that a function with neither body nor model may do.
     Unknown,
     MayThrow,
     MayLongJump,
@@ -71,12 +71,12 @@ pub(crate) enum Statement {
     Stop,
 }
 
-/// The condition of a `when` statement, which is decided during linking.
+/// The condition of a `when` statement. It is evaluated statically, at each modelled call site.
 #[derive(Debug)]
 pub(crate) enum Condition {
-    /// The value is a constant in this range.
+    /// Holds if the expression is a compile-time constant in this range.
     Within(Expression, RangeInclusive<i64>),
-    /// The program calls a function whose model fills the library's memory of this name.
+    /// Holds if the program uses any model that may store a pointer in the library memory `@name`.
     Filled(String),
 }
 
@@ -95,25 +95,25 @@ pub(crate) struct Callback {
 #[derive(Clone, Debug)]
 pub(crate) enum Expression {
     Variable(usize),
-    /// The arguments after the named ones.
+    /// `...`: the call's arguments beyond the model's named parameters.
     Rest,
     Result,
     Number(i64),
     /// The size of a pointer.
     Word,
-    /// The address of the library's memory of this name.
+    /// `@name`: the address of the library memory of this name.
     Memory(String),
-    /// The pointer that is stored at the start of the library's memory of this name.
+    /// `*@name`: the pointer stored at the start of the library memory of this name.
     Content(String),
-    /// The function with this symbol, if the input has its body.
+    /// `own(symbol)`: the address of the function `symbol`, if the analysed program exports it.
     Own(String),
     Escaped,
     SetJump,
     Either(Vec<Expression>),
     Load(Box<Expression>),
-    /// The size of the system's type of this name.
+    /// The size of an opaque C library type, such as `pthread_mutex_t`.
     SizeOf(&'static SystemType),
-    /// Any element of the array that the region's address points into, or that the region is.
+    /// `inside(p[size], element_size)`: the address of any element of the array at `p`.
     Inside {
         array: Box<Region>,
         element_size: Box<Expression>,

@@ -1,14 +1,14 @@
-//! The sizes of the C library's opaque types, which `sizeof(NAME)` gives to models.
+//! The sizes of libc's opaque types, for `sizeof(NAME)` in *models* (library function summaries).
 
 use crate::program::Program;
 
-/// Each pair is for 32-bit and 64-bit pointers, and is the largest among a system's C libraries
-/// and processors, unless they are told apart here.
+/// A type's size in bytes on each OS, as `[32-bit, 64-bit]`. Where the size varies with the C
+/// library or processor, the largest is listed, except for the case in `glibc_aarch64`.
 #[derive(Debug)]
 pub(crate) struct SystemType {
     pub name: &'static str,
     linux: [u32; 2],
-    /// glibc on AArch64 has some room to spare.
+    /// The size with glibc on AArch64, which pads some types.
     glibc_aarch64: Option<u32>,
     apple: [u32; 2],
 }
@@ -37,7 +37,7 @@ pub(super) static ALL: [SystemType; 11] = [
 ];
 
 impl SystemType {
-    /// `None` where it is not known, so that a region of this size reaches to the object's end.
+    /// The size on the program's target. If `None`, a model's access extends to the object's end.
     pub(crate) fn size(&self, program: &Program) -> Option<u32> {
         let has = |part| program.triple.contains(part);
         let width = usize::from(program.pointer_size == 8);

@@ -1,7 +1,8 @@
-//! The statements that say where untrusted text comes from, goes and must not arrive.
+//! The taint statements of *models* (descriptions of library functions): sources, sinks, sanitizers
+//! and flows of string data.
 //!
-//! They are kept apart from a model's effects on memory. So they also apply to a function whose
-//! body is in the input, and an entry that has no other statement leaves the effects as they were.
+//! They are stored apart from a model's memory effects. So they also apply to a function whose body
+//! is in the input, and a model with only taint statements keeps the function's memory effects.
 
 use super::Symbol;
 use super::names::NameTable;
@@ -11,20 +12,20 @@ use crate::text::did_you_mean;
 
 pub(super) const VERBS: [&str; 5] = ["source", "sink", "sanitize", "flow", "replace"];
 
-/// The statements of all model files, by the names of their functions.
+/// The taint statements of all model files, indexed by function name.
 #[derive(Debug, Default)]
 pub(crate) struct TextModels {
-    /// How many parameters each entry names, and its statements.
+    /// For each model that has taint statements: its number of parameters, and those statements.
     pub(super) entries: Vec<(usize, Vec<TextStatement>)>,
-    /// The built-in entries, then those of each file of the user's.
+    /// Maps names to indices in `entries`: one table for built-in models, then one per user file.
     pub(super) layers: Vec<NameTable<usize>>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum TextStatement {
-    /// The function leaves untrusted text there.
+    /// A call of the function taints this string.
     Source(Text),
-    /// The function finds untrusted text there when it is entered.
+    /// This string is already tainted on entry to the function, as `argv` is in `main`.
     SourceOnEntry(Text),
     Sink(Sink, Text),
     Sanitize(Text),
@@ -32,37 +33,37 @@ pub(crate) enum TextStatement {
         from: Text,
         to: Text,
     },
-    /// Nothing is left of the text that was there before the call.
+    /// The call overwrites this string, which removes its earlier taint.
     Replace(Text),
 }
 
-/// What a function does with a text that must be trusted.
+/// How a sink uses its string: as a command to run, or as a format string.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Sink {
     Command,
     Format,
 }
 
-/// The characters that a pointer leads to, or a character itself.
+/// String data that can be tainted: the characters behind a pointer, or a single character value.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Text {
     pub holder: TextHolder,
-    /// The pointer leads to further pointers first, as `argv` does.
+    /// The characters are behind a second level of pointers, as with `argv`.
     pub is_indirect: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum TextHolder {
     Argument(usize),
-    /// Each argument from this one on.
+    /// `...`: the argument at this index and all later ones.
     Rest(usize),
     Result,
-    /// The library's memory of this name.
+    /// `@name`: a generated global that represents state inside the library.
     Memory(String),
 }
 
 impl TextModels {
-    /// The statements of the last file that has any for the function.
+    /// The function's taint statements, from the last model file that has any for it.
     pub(crate) fn of(&self, function: &Function) -> &[TextStatement] {
         let symbol = Symbol::new(&function.symbol);
         let mut layers = self.layers.iter().enumerate().rev();
@@ -70,7 +71,7 @@ impl TextModels {
             return &[];
         };
         let (parameters, statements) = &self.entries[entry];
-        // The program's own function may have the name of one of the C library's.
+        // Built-in entries must not apply to a program function that only shares a libc name.
         let is_librarys = symbol.is_of_system_library()
             || matches!(statements[0], TextStatement::SourceOnEntry(_))
             || function.routine.is_none()
@@ -79,7 +80,7 @@ impl TextModels {
     }
 }
 
-/// Reads what follows one of the [`VERBS`].
+/// Parses the rest of a statement that starts with one of the [`VERBS`].
 pub(super) fn parse(
     input: &mut Scanner,
     verb: &str,

@@ -10,17 +10,17 @@ use crate::graph::Adjacency;
 /// One constraint, applied to one derivation of each operand.
 #[derive(Clone, Debug)]
 pub(crate) struct Derivation<W> {
-    /// The cost of all constraints in it, at most [`u64::MAX`].
+    /// The total cost of the constraints in this derivation, saturating at [`u64::MAX`].
     pub(crate) cost: u64,
     pub(crate) weight: W,
     pub(crate) constraint: usize,
     pub(crate) operands: [Option<u32>; 2],
 }
 
-/// For each variable, the derivations that add something to the join of all cheaper ones.
+/// For each variable, the derivations whose weight is not subsumed by the join of all cheaper ones.
 ///
-/// A variable has at most as many as the longest ascending chain. If evaluation distributes over
-/// the join, then whatever is part of a variable's least value has a cheapest derivation here.
+/// Their number per variable is bounded by the lattice height. If evaluation distributes over the
+/// join, every fact in a variable's least solution has a cheapest derivation here.
 #[derive(Clone, Debug)]
 pub(crate) struct Derivations<W> {
     all: Vec<Derivation<W>>,
@@ -28,8 +28,8 @@ pub(crate) struct Derivations<W> {
 }
 
 impl<W: Clone> Derivations<W> {
-    /// The arguments are those of [`least_solution`](super::least_solution), and each
-    /// constraint's own cost.
+    /// Takes the same arguments as [`least_solution`](super::least_solution), plus `cost`, which
+    /// gives the cost of applying each constraint once.
     pub(crate) fn new(
         variables: usize,
         constraints: &[Dependency],
@@ -37,7 +37,7 @@ impl<W: Clone> Derivations<W> {
         mut evaluate: impl FnMut(usize, [Option<&W>; 2]) -> W,
         mut combine: impl FnMut(&mut W, &W) -> bool,
     ) -> Self {
-        // A reader is twice the constraint's number, plus the side on which it reads.
+        // A use of a variable is encoded as `2 * constraint + operand position`.
         let reads = constraints.iter().flat_map(|constraint| constraint.operands).zip(0..);
         let readers = Adjacency::new(variables, reads.filter_map(|(read, at)| Some((read?, at))));
         let mut found = Self { all: Vec::new(), of_variable: vec![Vec::new(); variables] };

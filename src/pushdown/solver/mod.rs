@@ -27,9 +27,9 @@ pub enum Solver {
     Components,
     /// Evaluates every constraint in every round.
     Kleene,
-    /// Widens on cycles, then narrows. The only one for algebras with infinite ascending chains.
+    /// Widens on cycles, then narrows. The only solver that handles infinite ascending chains.
     Widening,
-    /// Solves a linear approximation in each round. For distributive algebras.
+    /// Newton's method: solves a linear approximation in each round. Needs a distributive algebra.
     Newton,
 }
 
@@ -40,16 +40,16 @@ pub enum SolveError {
     /// No solver has this name.
     #[error("unknown solver `{0}`; the solvers are components, kleene, widening and newton")]
     UnknownSolver(String),
-    /// The solver might never stop.
+    /// The algebra has infinite ascending chains, so this solver might not terminate.
     #[error(
         "the solver `{0}` may never stop on this algebra, which has infinite ascending chains; \
          use `widening`"
     )]
     InfiniteChains(Solver),
-    /// The solver takes differentials, which only a distributive algebra has.
+    /// Newton's method needs differentials, which exist only in a distributive algebra.
     #[error("the solver `{0}` needs a distributive algebra, and this is none; use `components`")]
     NotDistributive(Solver),
-    /// The search for shortest paths might never stop.
+    /// The algebra has infinite ascending chains, so a search for paths might not terminate.
     #[error("paths cannot be traced in an algebra with infinite ascending chains")]
     EndlessSearch,
 }
@@ -58,7 +58,7 @@ impl Solver {
     /// Every solver.
     pub const ALL: &[Self] = &[Self::Components, Self::Kleene, Self::Widening, Self::Newton];
 
-    /// The name that [`str::parse`] takes.
+    /// The solver's name, as accepted by [`str::parse`].
     pub fn name(self) -> &'static str {
         match self {
             Self::Components => "components",
@@ -83,7 +83,7 @@ impl Solver {
         }
     }
 
-    /// A value for each variable that has a derivation, by its rank in the schedule.
+    /// Returns each variable's value, in schedule order, or `None` if no constraint derives one.
     pub(super) fn run<A: FlowAlgebra>(
         self,
         forms: &[Form],
@@ -101,7 +101,7 @@ impl Solver {
                 if !algebra.is_distributive() || !schedule.is_only_bound(place) {
                     return algebra.combine(into, bound);
                 }
-                // Bounds only grow, so the new value of the only one is the join already.
+                // The variable has no other constraint, and `bound` only grows, so skip the join.
                 let has_grown = into != bound;
                 if has_grown {
                     into.clone_from(bound);

@@ -15,8 +15,8 @@ pub(super) fn solve<A: FlowAlgebra>(
 ) -> Vec<Option<A::Weight>> {
     let mut current: Vec<Option<A::Weight>> = vec![None; variables];
     loop {
-        // Each linear term, with its constraint and the operand that is held at `ν`. The term
-        // `F(ν)` is implied: the solution is at least `ν`, which the same terms derived before.
+        // Build the linear system. Each term records its original constraint and which operand is
+        // fixed at `ν`. `F(ν)` is omitted: the least solution of the other terms includes it.
         let mut linear = Vec::new();
         let mut origins = Vec::new();
         for (index, &constraint) in constraints.iter().enumerate() {

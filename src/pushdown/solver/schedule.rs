@@ -1,11 +1,11 @@
-//! The fast solver: component by component, sweeping each in dependency order.
+//! The default solver: solves strongly connected components of constraints in dependency order.
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use crate::graph::{Adjacency, Condensation, condense};
 
-/// The shape of a constraint: the variable that it bounds, and those that it reads.
+/// The variables of a constraint: the target that it bounds from below, and the operands it reads.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Dependency {
     pub(crate) target: u32,
@@ -57,21 +57,21 @@ pub(super) fn raise<W>(
 
 /// The order in which to evaluate constraints. It does not depend on the weights.
 ///
-/// Constraints have *places* and variables have *ranks* in that order. Both are stored by them, so
-/// that a sweep reads memory from front to back.
+/// A constraint's position in this order is its *place*, and a variable's is its *rank*. Tables are
+/// indexed by place or rank, so that a pass over the constraints reads memory sequentially.
 #[derive(Debug)]
 pub(crate) struct Schedule {
-    /// The constraints. Those of a variable follow those of its operands, except around a cycle.
+    /// The constraint at each place. Outside cycles, operands are solved before they are read.
     order: Vec<u32>,
-    /// For each place, the constraint in terms of ranks.
+    /// The constraint at each place, with its variables renumbered by rank.
     shapes: Vec<Dependency>,
     /// For each variable, its rank.
     ranks: Arc<[u32]>,
     /// Where each cyclic component starts and ends in `order`.
     cycles: Vec<Range<usize>>,
-    /// For each rank, the places that read it, within its own component.
+    /// For each variable (by rank), the places of the constraints in its component that read it.
     readers: Adjacency,
-    /// For each rank, and one more, the place of its first bound.
+    /// For each variable (by rank), the place of its first constraint, plus a final end marker.
     starts: Vec<u32>,
 }
 
@@ -114,7 +114,7 @@ impl Schedule {
         &self.order[self.places_of(self.ranks[variable as usize])]
     }
 
-    /// Every constraint, operands first; those of one variable are together.
+    /// All constraints in evaluation order. Constraints with the same target are adjacent.
     pub(super) fn order(&self) -> &[u32] {
         &self.order
     }
@@ -135,7 +135,7 @@ impl Schedule {
         self.starts[rank as usize] as usize..self.starts[rank as usize + 1] as usize
     }
 
-    /// As [`least_solution`], but constraints go by their places, and the values by ranks.
+    /// Like [`least_solution`], but constraints are identified by place and values by rank.
     pub(super) fn solve<W>(
         &self,
         mut evaluate: impl FnMut(usize, [Option<&W>; 2]) -> W,
@@ -144,7 +144,7 @@ impl Schedule {
         let mut values: Vec<Option<W>> = Vec::new();
         values.resize_with(self.ranks.len(), || None);
         let mut evaluations = 0usize;
-        // Gives the rank that grew, if one did.
+        // Evaluates one constraint, and returns its target's rank if the target grew.
         let mut visit = |place: usize| {
             let bound = evaluate(place, self.shapes[place].read(&values)?);
             evaluations += 1;
@@ -160,7 +160,7 @@ impl Schedule {
             done = cycle.end;
             let (mut sweep, mut sweeps) = (cycle.clone(), 0);
             while !sweep.is_empty() {
-                // The places behind the sweep that it made dirty again.
+                // The range of already visited places that this sweep has made dirty again.
                 let mut again = cycle.end..cycle.start;
                 while let Some(place) = sweep.next() {
                     if !std::mem::take(&mut dirty[place]) {

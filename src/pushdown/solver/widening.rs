@@ -1,9 +1,9 @@
-//! Widening up to a solution, then narrowing down to a smaller one.
+//! A solver for infinite ascending chains: widens to a post-fixpoint, then narrows it.
 
 use super::schedule::Schedule;
 use crate::algebra::{FlowAlgebra, join};
 
-/// How often a constraint on a cycle may raise its variable before it widens.
+/// How many times a constraint may increase its variable by a join before widening is used.
 const WIDENING_DELAY: u8 = 3;
 
 pub(super) fn solve<A: FlowAlgebra>(
@@ -22,7 +22,7 @@ pub(super) fn solve<A: FlowAlgebra>(
         grew
     });
 
-    // A solution stays one when a variable drops to no less than the join of its bounds.
+    // Narrowing: lowering a variable is safe while it stays above the join of its lower bounds.
     let mut shrank = true;
     while std::mem::take(&mut shrank) {
         for rank in 0..values.len() {

@@ -3,15 +3,14 @@
 use crate::query::frames::{split_parameters, split_position};
 
 const GDB_PAGER: &str = "--Type <RET> for more, q to quit, c to continue without paging--";
-/// gdb wraps a frame over about one line for each argument.
+/// The most lines that one frame can span. gdb wraps a long frame at about one argument per line.
 const MAX_WRAPPED_LINES: usize = 64;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) struct TraceFrame {
     pub number: u32,
-    /// Without arguments. Empty if the tool does not know it.
+    /// The function's name without arguments. Empty if the tool does not know it.
     pub function: String,
-    /// The source file and line.
     pub source: Option<(String, u32)>,
     /// The executable or shared library.
     pub module: String,
@@ -19,9 +18,9 @@ pub(super) struct TraceFrame {
 
 #[derive(Debug, Default, PartialEq, Eq, Hash)]
 pub(super) struct Trace {
-    /// From the innermost outwards.
+    /// The innermost frame comes first.
     pub frames: Vec<TraceFrame>,
-    /// It is the trace of the thread that stopped, or the first of a sanitizer's report.
+    /// This is the trace of interest: the stopped thread's, or the first in a sanitizer's report.
     pub is_current: bool,
 }
 
@@ -56,7 +55,7 @@ pub(super) fn parse(text: &str) -> Vec<Trace> {
     traces
 }
 
-/// What the lines between traces tell about whose trace comes next.
+/// Tracks the thread headings between traces, to tell if the next trace is the stopped thread's.
 #[derive(Default)]
 struct Threads {
     stopped: Option<u32>,
@@ -91,7 +90,7 @@ fn without_colours(text: &str) -> String {
     std::iter::once(first).chain(pieces.map(after_code)).collect()
 }
 
-/// The frame's number and the rest of the line. What a log puts before it is skipped.
+/// Parses `#3 rest` into the frame number and the rest. A log prefix before the `#` is skipped.
 fn frame_start(line: &str) -> Option<(u32, &str)> {
     line.match_indices('#').find_map(|(at, _)| {
         let (before, after) = (&line[..at], &line[at + 1..]);
@@ -124,13 +123,13 @@ fn frame(number: u32, text: &str) -> TraceFrame {
     while let Some(rest) = without_remark(text) {
         text = rest;
     }
-    // A sanitizer's `(/lib/libc.so.6+0x3c04f)`.
+    // Sanitizers print the module as `(/lib/libc.so.6+0x3c04f)`.
     if let Some((rest, module)) = text.strip_suffix(')').and_then(|text| text.rsplit_once('('))
         && let Some((module, _)) = module.split_once("+0x")
     {
         (text, frame.module) = (rest.trim_end(), module.to_owned());
     }
-    // lldb's ``libc.so.6`raise``.
+    // lldb prints the module before a backtick: ``libc.so.6`raise``.
     if let Some((module, rest)) = text.split_once('`').filter(|(module, _)| !module.contains('(')) {
         (text, frame.module) = (rest, module.to_owned());
         text = text.split_once(" [inlined] ").map_or(text, |(_, inlined)| inlined);
@@ -153,7 +152,7 @@ fn without_annotation(text: &str) -> &str {
     let last_word = |text| str::rsplit(text, [' ', '\t']).next().unwrap_or_default();
     let end =
         std::iter::once(text.len()).chain(ends).find(|&end| is_position(last_word(&text[..end])));
-    // A sanitizer's module is no annotation, nor is the rest of an argument.
+    // Keep the tail if it is a sanitizer's `(module+0x...)` or part of a string argument.
     end.filter(|&end| !text[end..].contains("+0x") && !text[end..].contains('"'))
         .map_or(text, |end| &text[..end])
 }
@@ -164,7 +163,7 @@ fn without_remark(text: &str) -> Option<&str> {
     rest.or_else(|| Some(text.rsplit_once(" (BuildId: ")?.0))
 }
 
-/// Debuggers say `function at file`; sanitizers only put a space, which both may also hold.
+/// Splits `function at file` (debuggers) or `function file` (sanitizers). Both may contain spaces.
 fn split_file(text: &str) -> Option<(&str, &str)> {
     if let Some((function, file)) = text.rsplit_once(" at ")
         && !file.contains('"')
@@ -179,11 +178,11 @@ fn split_file(text: &str) -> Option<(&str, &str)> {
     after_parameters.or_else(|| text.split_once(' '))
 }
 
-/// Leaves out the arguments, an offset, and the marks of an optimiser's clones.
+/// The bare function name, without arguments, `+ offset` or clone suffixes such as `.constprop.0`.
 pub(super) fn function_name(text: &str) -> &str {
     let text = text.split(" + ").next().unwrap_or(text);
     let text = text.split(" [clone ").next().unwrap_or(text);
-    // A debugger's arguments may hold any text, but their first `=` comes before it.
+    // Argument values may contain anything, so find the list by its first `=`, as in `f (n=1)`.
     let first_value = text.match_indices('=').map(|(at, _)| at).find(|&at| {
         text[..at].contains('(')
             && !text[..at]

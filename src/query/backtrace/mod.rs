@@ -1,7 +1,7 @@
 //! Turns a pasted backtrace into a stack pattern such as `main:12,parse:40,emit:7`.
 //!
 //! Each tool's parser reads the text, and the one that finds the longest trace wins. Frames that
-//! are not in the program are left out.
+//! are not in the program are left out. An *atom* is one frame of a pattern, such as `parse:40`.
 
 mod debuggers;
 mod perf;
@@ -15,7 +15,7 @@ use super::frames::{FrameIndex, Recognised};
 use crate::program::Program;
 use crate::text::path_components;
 
-/// Where processes and threads begin.
+/// The functions in which processes and threads start. A trace that reaches one is complete.
 const ROOTS: [&str; 11] = [
     "main",
     "_start",
@@ -53,13 +53,13 @@ pub(crate) fn stack_of_backtrace(
         let message = "the backtrace has no frames; paste the output of `bt` in gdb or lldb or of `perf script`, or a report of valgrind or a sanitizer";
         return Err(QueryError::Unknown(message.to_owned()));
     }
-    // A profile has the same few stacks many times.
+    // A perf profile repeats the same few stacks many times.
     let mut seen = FxHashSet::default();
     let distinct = traces.iter().filter(|&trace| seen.insert(trace));
     let mut stacks: Vec<(&Trace, Stack)> =
         distinct.map(|trace| (trace, Stack::new(program, index, trace))).collect();
     stacks.retain(|(_, stack)| !stack.atoms.is_empty());
-    // At each stop a debugger prints one frame by itself.
+    // Prefer full traces: a debugger also prints a lone frame each time the program stops.
     let rank = |trace: &Trace| (trace.frames.len() == 1, !trace.is_current);
     let Some((trace, stack)) = stacks.iter().min_by_key(|(trace, _)| rank(trace)) else {
         let message = "no frame of the backtrace is in the input; is it from this program, and has it symbols?";
@@ -91,15 +91,15 @@ fn pattern(atoms: &[String], is_complete: bool, separator: &str) -> String {
 /// The part of a trace that is in the program.
 #[derive(Default)]
 struct Stack {
-    /// From the innermost outwards.
+    /// The pattern's atoms, innermost frame first.
     atoms: Vec<String>,
     is_complete: bool,
-    /// Where a signal handler's stack may end, as counts of atoms. A sanitizer shows the delivery
-    /// of a signal only as a frame without a name.
+    /// For each frame with no function name, the number of atoms before it. Sanitizers show signal
+    /// delivery as such a frame, so the atoms before it may be a signal handler's whole stack.
     handlers: Vec<usize>,
-    /// The index of each atom whose line does not fit the program, and that file and line.
+    /// For each frame whose line does not match the program, its atom's index and its `file:line`.
     stale: Vec<(usize, String)>,
-    /// The frames that were not found, although they are in the program's files or executable.
+    /// Frames that match no function, although their source file or binary belongs to the program.
     lost: Vec<String>,
 }
 
@@ -124,7 +124,8 @@ impl Stack {
             let found = index.recognise(program, name, source, has_begun);
             let found = found.filter(|_| !is_in_system_library(frame));
             if found.is_some() {
-                // Most tools name the module only if they know no source.
+                // Record the binary as part of the program. Most tools print no binary for a frame
+                // whose source file they know.
                 let is_told = source.is_none() || !frame.module.is_empty();
                 own_modules.extend(is_told.then_some(frame.module.as_str()));
             } else if !stack.is_complete && !is_in_system_library(frame) && !ROOTS.contains(&name) {
@@ -150,7 +151,7 @@ impl Stack {
                     Some((file, line)) => index
                         .has_file_like(program, file)
                         .then(|| format!("`{name}` at {file}:{line}")),
-                    // The linker's stub for a call into a library, or an address that may be anywhere.
+                    // Ignore PLT stubs, and bare addresses that could belong to any module.
                     None if name.ends_with("@plt") || function.is_empty() && module.is_empty() => {
                         None
                     }
@@ -163,7 +164,7 @@ impl Stack {
         stack
     }
 
-    /// The strictest pattern that can occur, and how many of the atoms it has.
+    /// The strictest pattern for this trace that passes `can_occur`, and how many atoms it uses.
     fn best_reading(&self, mut can_occur: impl FnMut(&str) -> bool) -> (String, usize) {
         let Self { atoms, is_complete, .. } = self;
         let exact = (pattern(atoms, *is_complete, ","), atoms.len());
@@ -185,6 +186,6 @@ impl Stack {
 
 fn is_in_system_library(frame: &TraceFrame) -> bool {
     let library = path_components(&frame.module).pop().unwrap_or_default();
-    // perf puts the kernel's parts in brackets.
+    // perf shows kernel modules in brackets: `[kernel.kallsyms]`.
     library.starts_with('[') || SYSTEM_LIBRARIES.iter().any(|name| library.starts_with(name))
 }

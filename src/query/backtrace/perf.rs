@@ -18,14 +18,14 @@ pub(super) fn parse(text: &str) -> Vec<Trace> {
             if !frames.is_empty() {
                 traces.push(finish(std::mem::take(&mut frames)));
             }
-            // Without call chains a sample's only frame follows the name of its event.
+            // If perf recorded no call chains, a sample's one frame follows the event name.
             frames.extend(line.rsplit_once(": ").and_then(|(_, rest)| frame(0, rest.trim())));
         }
     }
     traces
 }
 
-/// An inlined frame is in the module of the one around it.
+/// Completes a trace. perf gives inlined frames no module, so they inherit their caller's.
 fn finish(mut frames: Vec<TraceFrame>) -> Trace {
     for outer in (1..frames.len()).rev() {
         if ["", INLINED].contains(&frames[outer - 1].module.as_str()) {
@@ -39,7 +39,7 @@ fn finish(mut frames: Vec<TraceFrame>) -> Trace {
 fn frame(number: u32, line: &str) -> Option<TraceFrame> {
     let (address, rest) = line.split_once(' ')?;
     let is_number = |text| u64::from_str_radix(text, 16).is_ok();
-    // A sample's heading begins with a command, which may be called `dd`, and then a number.
+    // Reject sample headings like `dd 18620 ...`, whose command name happens to be valid hex.
     if !is_number(address) || rest.trim_start().starts_with(char::is_numeric) {
         return None;
     }
@@ -51,7 +51,7 @@ fn frame(number: u32, line: &str) -> Option<TraceFrame> {
     let without_offset = symbol.rsplit_once("+0x").filter(|(_, offset)| is_number(offset));
     let name = match without_offset {
         Some((name, _)) => name,
-        // Without an offset, only a module or a single word tells a frame from prose.
+        // Without `+0x21`, require a module or a one-word symbol, to reject lines of prose.
         None if opening.is_some() || !symbol.contains(' ') && !line.ends_with(':') => symbol,
         None => return None,
     };
@@ -64,7 +64,7 @@ fn frame(number: u32, line: &str) -> Option<TraceFrame> {
     })
 }
 
-/// Parses `a.c:3`. Where perf knows no line it says `??:0` or `app[1191]`.
+/// Parses `a.c:3`. Returns `Some(None)` for perf's unknown lines: `??:0` or `app[1191]`.
 fn source_line(line: &str) -> Option<Option<(String, u32)>> {
     let line = line.split(" (inlined)").next()?.split(" (discriminator ").next()?;
     match split_position(line) {

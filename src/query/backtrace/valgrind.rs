@@ -12,7 +12,7 @@ pub(super) fn parse(text: &str) -> Vec<Trace> {
             continue;
         };
         if is_innermost || traces.is_empty() {
-            // The history of a block, a thread or a lock is told before or under the error.
+            // valgrind also prints traces of where a heap block, thread or lock was created.
             let is_history = heading.starts_with(' ')
                 || ["was created", "first observed"].iter().any(|it| heading.contains(it));
             traces.push(Trace { frames: Vec::new(), is_current: !is_history });
@@ -24,7 +24,7 @@ pub(super) fn parse(text: &str) -> Vec<Trace> {
     traces
 }
 
-/// Whether the line says `at 0x1091E3: ` and not `by`, and the rest of it.
+/// Parses `at 0x1091E3: rest` or `by 0x...: rest`. The flag is true for `at`, the innermost frame.
 fn frame_start(line: &str) -> Option<(bool, &str)> {
     let (before, after) = line.split_once(" 0x")?;
     let rest = after.trim_start_matches(|c: char| c.is_ascii_hexdigit()).strip_prefix(": ")?;
@@ -35,7 +35,7 @@ fn frame_start(line: &str) -> Option<(bool, &str)> {
 /// Parses `f(int) (a.cc:3)`, `f (in /lib/libc.so.6)` or `???`.
 fn frame(number: u32, text: &str) -> TraceFrame {
     let mut frame = TraceFrame { number, ..TraceFrame::default() };
-    // The function may hold ` (`, and so may the path. The last that is never closed is meant.
+    // The function name and the path may contain ` (` too. Find the `(` matching the last `)`.
     let inside = text.rfind(')').map_or(text, |end| &text[..end]);
     let is_open =
         |at: &usize| inside[*at..].matches('(').count() > inside[*at..].matches(')').count();

@@ -1,5 +1,5 @@
-//! Evaluates an expression step by step on the points-to graph. Each step maps the memory that the
-//! expression so far may denote to the memory that the next one may.
+//! Evaluates an expression such as `p->next->size` on the points-to graph. Each operator maps the
+//! set of locations that its operand may denote to the set that its result may denote.
 
 use rustc_hash::FxHashSet;
 
@@ -12,11 +12,11 @@ use crate::program::{Point, TypeId};
 use crate::query::error::QueryError;
 use crate::query::stack_graph::StackGraph;
 
-/// The variables that an expression may denote.
 pub(crate) struct Denotation {
-    /// Each with the member that the expression selects, if the variable has several.
+    /// The denoted variables. Where the analysis tracks several struct members as one variable, the
+    /// `Member` says which of them is denoted.
     pub variables: FxHashSet<(VariableId, Option<Member>)>,
-    /// The expression follows no pointer, and so is a variable's own name.
+    /// The expression dereferences no pointer, so it names the variable directly.
     pub is_direct: bool,
     pub unlisted: Untracked,
     pub ty: Option<TypeId>,
@@ -30,7 +30,7 @@ pub(crate) struct Evaluator<'a> {
 }
 
 impl Evaluator<'_> {
-    /// `None` if the first name is not in scope.
+    /// The variables that `text` may denote. `None` if its leading name is not in scope.
     pub(crate) fn denotation(self, text: &str) -> Result<Option<Denotation>, QueryError> {
         self.with_locator(|locator| {
             let values: Vec<_> = evaluate(locator, self.stacks, text)?
@@ -61,7 +61,7 @@ impl Evaluator<'_> {
         })
     }
 
-    /// The name that the expression starts from.
+    /// The expression's leading name: `p` for `p->next`.
     pub(crate) fn root_of(text: &str) -> &str {
         syntax::parse(text).map_or(text, |path| path.root)
     }
@@ -74,8 +74,8 @@ impl Evaluator<'_> {
     }
 }
 
-/// What a pointer with a name such as `p` or `s.next` may point to: a local of this frame, or with
-/// no frame a global.
+/// The targets of a pointer variable such as `p` or `s.next`. It is looked up among the locals of
+/// `frame`, or among the globals if `frame` is `None`.
 pub(crate) fn referents_of_variable(
     locator: &Locator,
     frame: Option<(u32, Point)>,
@@ -129,7 +129,7 @@ fn evaluate(
     follow(locator, roots, &path.steps, path.root).map_err(QueryError::Unknown)
 }
 
-/// Applies the steps to each value. A step is an error only if it applies to none of them.
+/// Applies the operators in turn to each value. An operator fails only if it fails on every value.
 fn follow(
     locator: &Locator,
     mut values: Vec<Value>,

@@ -1,4 +1,5 @@
-//! Looks a name up as a debugger does: in the innermost named frame, outwards, then in the globals.
+//! Looks up a variable name as a debugger does: in the frames that the stack pattern names, from
+//! the innermost outwards, and then among the globals.
 
 use super::value::{Value, find_member};
 use crate::graph::Worklist;
@@ -6,7 +7,7 @@ use crate::memory::{Locations, Locator};
 use crate::program::{Local, Point, SourceVariable, TypeId};
 use crate::query::stack_graph::StackGraph;
 
-/// All that the name may stand for on these stacks. Nothing if it is not in scope.
+/// Every variable that the name may refer to on these stacks. Empty if it is not in scope.
 pub(super) fn look_up(locator: &Locator, stacks: Option<&StackGraph>, name: &str) -> Vec<Value> {
     let mut values = Vec::new();
     let mut is_unfound = stacks.is_none();
@@ -35,7 +36,7 @@ pub(super) fn look_up(locator: &Locator, stacks: Option<&StackGraph>, name: &str
     values
 }
 
-/// The records that a name such as `Table` or `db::Table` stands for.
+/// The struct and class types that a name such as `Table` or `db::Table` refers to.
 pub(super) fn records_named(locator: &Locator, name: &str) -> Vec<TypeId> {
     let types = locator.types();
     let is_it = |&ty: &TypeId| {
@@ -48,7 +49,7 @@ pub(super) fn records_named(locator: &Locator, name: &str) -> Vec<TypeId> {
     types.source_records().filter(is_it).collect()
 }
 
-/// The frame's locals and parameters with this name. Of several locals, the innermost in scope.
+/// The frame's locals and parameters with this name. An inner scope shadows an outer one.
 pub(super) fn local(locator: &Locator, frame: u32, point: Point, name: &str) -> Vec<Value> {
     let function = &locator.program.functions[point.function];
     let ty_of = |variable: &Option<SourceVariable>| {
@@ -80,7 +81,7 @@ pub(super) fn local(locator: &Locator, frame: u32, point: Point, name: &str) -> 
 fn in_frame(locator: &Locator, frame: u32, point: Point, name: &str) -> Vec<Value> {
     let routine = locator.program.functions[point.function].routine;
     let mut found = local(locator, frame, point, name);
-    // Within a lambda, `this` is the closure, and the object around it is a member of that.
+    // Within a lambda, `this` is the closure. The enclosing object is its member `__this`.
     let captured = |closure: &Value| closure.clone().member(locator, "__this").ok();
     if name == "this" {
         return found.iter().map(|it| captured(it).unwrap_or_else(|| it.clone())).collect();

@@ -6,7 +6,7 @@ const MAX_NESTING: usize = 64;
 /// A name, and the operators that are applied to it in turn.
 #[derive(Debug, PartialEq)]
 pub(super) struct Expression<'t> {
-    /// May be qualified: `ns::Type::member`.
+    /// The leading name, which may be qualified: `ns::Type::member`.
     pub root: &'t str,
     pub steps: Vec<Step<'t>>,
 }
@@ -14,16 +14,16 @@ pub(super) struct Expression<'t> {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Step<'t> {
     Dereference,
-    /// With `.` or `->`, which a debugger does not tell apart either.
+    /// `.name` or `->name`. As in a debugger, the two are interchangeable.
     Member {
         name: &'t str,
         is_arrow: bool,
     },
-    /// `None` for an index that is no number.
+    /// `[index]`. `None` if the index is not an integer literal, and so may be any element.
     Index(Option<i64>),
 }
 
-/// The error says what was expected, and where.
+/// Parses a whole expression. An error says what was expected, and where.
 pub(super) fn parse(text: &str) -> Result<Expression<'_>, String> {
     let mut rest = text;
     let path = unary(&mut rest, 0).and_then(|path| match rest.trim_start() {
@@ -88,7 +88,7 @@ fn name<'t>(rest: &mut &'t str, may_be_qualified: bool) -> Option<&'t str> {
     Some(&start[..start.len() - after.len()])
 }
 
-/// Takes the text up to the bracket that closes one which is already open, and that bracket.
+/// Consumes up to the `close` that matches an already consumed `open`. Returns the text between.
 fn up_to_closing<'t>(rest: &mut &'t str, open: char, close: char) -> Option<&'t str> {
     let mut depth = 1;
     let end = rest.find(|it| {

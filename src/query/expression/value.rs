@@ -5,7 +5,7 @@ use crate::memory::{Locations, Locator, Types};
 use crate::program::{Field, Shape, TypeId};
 use crate::text::did_you_mean;
 
-/// The library's classes whose `*`, `->` and `[]` lead to where their first pointer does.
+/// Standard library classes whose `*`, `->` and `[]` act on their first pointer or array field.
 const POINTER_CLASSES: [&str; 9] = [
     "unique_ptr",
     "shared_ptr",
@@ -17,19 +17,18 @@ const POINTER_CLASSES: [&str; 9] = [
     "basic_string_view",
     "reference_wrapper",
 ];
-/// How many members are listed when none is like the one that was asked for.
+/// How many members an error lists when no member resembles the misspelt name.
 const MAX_LISTED: usize = 12;
 
 #[derive(Clone)]
 pub(super) struct Value {
     pub at: Locations,
-    /// `None` if it is not known.
     pub ty: Option<TypeId>,
-    /// A pointer or reference has been followed.
+    /// The expression dereferenced a pointer or reference to reach these locations.
     pub is_indirect: bool,
 }
 
-/// An error is the rest of a sentence about the operand: "is no pointer or array".
+/// The result of an operator. An error completes a sentence about the operand: "has no member".
 type Stepped = Result<Value, String>;
 
 impl Value {
@@ -41,7 +40,7 @@ impl Value {
         locator.types().get(self.ty?).pointee()
     }
 
-    /// What a reference stands for, or else the value itself.
+    /// Dereferences a C++ reference. Any other value is returned unchanged.
     pub(super) fn referent(self, locator: &Locator) -> Self {
         match self.ty.map(|ty| &locator.types().get(ty).shape) {
             Some(&Shape::Reference(ty)) => {
@@ -51,7 +50,7 @@ impl Value {
         }
     }
 
-    /// `[index]`, and with index 0 also `*`.
+    /// Applies `[index]`. `*p` is evaluated as `p[0]`.
     pub(super) fn element(self, locator: &Locator, index: Option<i64>) -> Stepped {
         let (types, value) = (locator.types(), self.referent(locator));
         let ty = value.ty.ok_or("has no known type; compile with -g")?;
@@ -76,7 +75,7 @@ impl Value {
         }
     }
 
-    /// `.name`, which also follows a pointer.
+    /// Applies `.name`, or `->name` if the value is a pointer.
     pub(super) fn member(self, locator: &Locator, name: &str) -> Stepped {
         let (types, mut value) = (locator.types(), self.referent(locator));
         let has_it = |ty: TypeId| find_member(types, ty, name).is_some();
@@ -135,7 +134,7 @@ pub(super) fn no_such_member(types: &Types, record: TypeId, name: &str) -> Strin
     format!("has no member `{name}`{kind}{hint}")
 }
 
-/// The paths to all named members, a class's own before those that it hides.
+/// The field path to each named member, breadth first, so a class's members precede its bases'.
 fn members(types: &Types, record: TypeId) -> Vec<Vec<&Field>> {
     let mut paths: Vec<Vec<&Field>> =
         types.get(record).fields().iter().map(|field| vec![field]).collect();
@@ -157,7 +156,7 @@ fn leads_to_record(types: &Types, class: TypeId) -> bool {
     pointee.is_some_and(|ty| types.get(ty).has_members()) && types.get(class).name.contains('<')
 }
 
-/// The path to the pointer or array for which a smart pointer, an iterator or a container stands.
+/// The field path to the pointer or array inside a smart pointer, an iterator or a container.
 fn held_pointer(types: &Types, class: TypeId) -> Option<Vec<&Field>> {
     let (mut pending, mut scalars) = (vec![(Vec::new(), class)], Vec::new());
     while let Some((path, ty)) = pending.pop() {

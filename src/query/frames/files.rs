@@ -1,4 +1,4 @@
-//! Finds source files by the ends of their paths: `lib/a.c` names `/src/lib/a.c`.
+//! Finds source files by path suffix: `lib/a.c` matches `/src/lib/a.c`.
 
 use std::ops::RangeInclusive;
 
@@ -11,7 +11,7 @@ use crate::text::path_components;
 #[derive(Debug)]
 pub(super) struct Files {
     components: IndexVec<FileId, Vec<String>>,
-    /// The routines that have code in the file, and between which lines.
+    /// For each file, the source functions that have code in it, with their line ranges.
     routines: IndexVec<FileId, Vec<(RoutineId, RangeInclusive<u32>)>>,
 }
 
@@ -36,7 +36,7 @@ impl Files {
         Self { components: components.collect(), routines }
     }
 
-    /// The files whose paths end with `path`, ascending.
+    /// The files whose paths end with `path`, sorted by id.
     pub(super) fn ending_with(&self, path: &str) -> Vec<FileId> {
         let mut wanted = path_components(path);
         wanted.retain(|component| *component != "..");
@@ -44,7 +44,7 @@ impl Files {
         self.components.indices().filter(fits).collect()
     }
 
-    /// The files that share the longest end with `path`, at least its last name.
+    /// The files that share the longest path suffix with `path`. At least the file name must match.
     pub(super) fn resembling(&self, path: &str) -> Vec<FileId> {
         let wanted = path_components(path);
         let shared = |file: &FileId| self.shared_end(*file, &wanted);
@@ -52,7 +52,6 @@ impl Files {
         self.components.indices().filter(|file| shared(file) == longest.max(1)).collect()
     }
 
-    /// How many final components the file's path has in common with `path`.
     fn shared_end(&self, file: FileId, path: &[&str]) -> usize {
         let pairs = self.components[file].iter().rev().zip(path.iter().rev());
         pairs.take_while(|(known, wanted)| known == *wanted).count()
@@ -70,7 +69,7 @@ impl Files {
         self.components[one] == self.components[other]
     }
 
-    /// The shortest end of the file's path that no other file has.
+    /// The shortest suffix of the file's path that identifies it uniquely.
     pub(super) fn short_path(&self, file: FileId) -> String {
         let path: Vec<&str> = self.components[file].iter().map(String::as_str).collect();
         let others = self.components.indices().filter(|&other| !self.are_same(file, other));

@@ -1,5 +1,5 @@
-//! Finds the frames of a backtrace in the program, although tools spell names in their own ways
-//! and the trace may come from another build folder.
+//! Maps a backtrace's frame to an *atom* of a stack pattern, such as `parse:42`. Each tool spells
+//! names differently, and the trace may come from another build folder.
 
 use std::collections::BTreeSet;
 
@@ -10,12 +10,12 @@ use crate::program::{FileId, Program, RoutineId};
 
 pub(in crate::query) struct Recognised {
     pub atom: String,
-    /// The function is known, but the line does not fit it.
+    /// The function was found, but the line does not match: the trace may be of an older build.
     pub is_stale: bool,
 }
 
 impl FrameIndex {
-    /// The pattern's atom for a frame in `function`, at the file and line of `source`, if it is in the program.
+    /// The atom for a frame of `function` at `source` (file and line), if the program has it.
     pub(in crate::query) fn recognise(
         &self,
         program: &Program,
@@ -25,7 +25,7 @@ impl FrameIndex {
     ) -> Option<Recognised> {
         let mut named = self.routines_named(program, function);
         let Some((path, line)) = source.filter(|_| !program.locations.is_empty()) else {
-            // A system library's `raise` is not the program's `Alarm::raise`.
+            // With no line, match the full name: libc's `raise` is not the input's `Alarm::raise`.
             named.retain(|&id| {
                 let routine = &program.routines[id];
                 routine.symbol == function || plain_name(&routine.name) == plain_name(function)
@@ -70,12 +70,11 @@ impl FrameIndex {
         Some(Recognised { atom, is_stale })
     }
 
-    /// Whether the program has a file of the same name as `path`.
     pub(in crate::query) fn has_file_like(&self, program: &Program, path: &str) -> bool {
         !self.files(program).resembling(path).is_empty()
     }
 
-    /// A pattern for the lambdas, or members of local classes, that a tool may mean by `function`.
+    /// An atom for the lambdas, or methods of local classes, that the trace's `function` may name.
     fn local_atom(&self, program: &Program, function: &str) -> Option<String> {
         let wanted = Some(local_name(function)).filter(|names| names.len() > 1)?;
         let last = wanted.last()?;
@@ -92,7 +91,7 @@ impl FrameIndex {
         }
     }
 
-    /// A name for all the routines, such as the instances of one template.
+    /// One name that matches all these source functions, such as the instantiations of a template.
     fn common_name(
         &self,
         program: &Program,

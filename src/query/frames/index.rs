@@ -1,4 +1,4 @@
-//! Tables from the names and lines that users write to routines and instructions.
+//! Maps user-written names and lines to *routines* (source-level functions) and instructions.
 
 use std::sync::{Arc, OnceLock};
 
@@ -12,7 +12,7 @@ use super::source_frame::Stop;
 use crate::program::{Point, Program, RoutineId};
 use crate::text::fits_glob;
 
-/// Each table is built when it is first needed.
+/// Lookup tables for functions, files and lines. Each is built when it is first needed.
 #[derive(Debug)]
 pub(crate) struct FrameIndex {
     names: OnceLock<Names>,
@@ -20,7 +20,7 @@ pub(crate) struct FrameIndex {
     hosts: OnceLock<IndexVec<RoutineId, Hosts>>,
     inliners: OnceLock<Arc<FixedBitSet>>,
     sites: IndexVec<RoutineId, OnceLock<Vec<Site>>>,
-    /// The shortest name of each routine.
+    /// Caches the shortest name that identifies each routine.
     pub(super) shortest_names: IndexVec<RoutineId, OnceLock<String>>,
 }
 
@@ -40,7 +40,7 @@ impl FrameIndex {
         self.files.get_or_init(|| Files::new(program))
     }
 
-    /// The routines that `name` names, ascending. The strictest reading that fits any wins.
+    /// The routines that match `name`, sorted. Tries it as a name, a signature and then a glob.
     pub(super) fn routines_named(&self, program: &Program, name: &str) -> Vec<RoutineId> {
         let names = self.names.get_or_init(|| Names::new(program));
         let mut found = names.without_parameters(program, name);
@@ -60,7 +60,7 @@ impl FrameIndex {
         found
     }
 
-    /// The routines that `name` names with outer scopes left out, even if it names others exactly.
+    /// The routines whose qualified name is `name` plus outer scopes: `app::main` for `main`.
     pub(super) fn routines_ending_in(&self, program: &Program, name: &str) -> Vec<RoutineId> {
         let (_, mut partial) =
             self.names.get_or_init(|| Names::new(program)).by_parts(program, name);
@@ -72,7 +72,6 @@ impl FrameIndex {
         &self.hosts.get_or_init(|| find_hosts(program))[routine]
     }
 
-    /// The functions that hold inlined code.
     pub(in crate::query) fn inliners(&self, program: &Program) -> Arc<FixedBitSet> {
         let find = || {
             let hosts =
@@ -87,7 +86,7 @@ impl FrameIndex {
         !hosts.own.is_empty() || !hosts.inlined_in.is_empty()
     }
 
-    /// The routine's instructions by line. Within a line, the best place to stop comes first.
+    /// The routine's instructions, sorted by line. Within a line, exception handling comes last.
     pub(super) fn sites(&self, program: &Program, routine: RoutineId) -> &[Site] {
         self.sites[routine].get_or_init(|| {
             let hosts = self.hosts(program, routine);
@@ -107,7 +106,7 @@ impl FrameIndex {
         &sites[..sites.partition_point(|site| site.location.line == line)]
     }
 
-    /// The entry of each copy of the routine.
+    /// The entry point of each copy of the routine, whether out of line or inlined.
     pub(in crate::query) fn entries(&self, program: &Program, routine: RoutineId) -> Vec<Stop> {
         let hosts = self.hosts(program, routine);
         let own = hosts.own.iter().map(|&function| {

@@ -1,6 +1,6 @@
 //! Frames as users name them: by function, file and line, as in `parse`, `parse:42` or `a.c:7`.
 //!
-//! A *routine* is a function of the source. Its code is in a function of the program, and in each
+//! A *routine* is a source-level function. Its code is in its own IR function, and in each IR
 //! function into which it was inlined.
 
 mod files;

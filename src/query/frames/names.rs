@@ -1,4 +1,4 @@
-//! Takes C++ names apart, so that `Open`, `DB::Open` and `db::DB::Open(int)` find one function.
+//! Matches C++ names, so that `Open`, `DB::Open` and `db::DB::Open(int)` find the same function.
 
 use std::sync::OnceLock;
 
@@ -12,9 +12,9 @@ type Table = FxHashMap<String, SmallVec<[RoutineId; 2]>>;
 
 #[derive(Debug)]
 pub(super) struct Names {
-    /// By name, symbol and alias.
+    /// Source functions by qualified name, linker symbol and alias.
     exact: Table,
-    /// By the unqualified name: `Get` for `db::Table<int>::Get`.
+    /// Source functions by unqualified name: `Get` for `db::Table<int>::Get`.
     by_last_part: OnceLock<Table>,
 }
 
@@ -36,7 +36,7 @@ impl Names {
         Self { exact, by_last_part: OnceLock::new() }
     }
 
-    /// The routines with this name, which has no parameter list. A whole name hides partial ones.
+    /// Looks up a name without a parameter list. `f` finds `ns::f` only if there is no global `f`.
     pub(super) fn without_parameters(&self, program: &Program, name: &str) -> Vec<RoutineId> {
         if let Some(routines) = self.exact.get(name.strip_prefix("::").unwrap_or(name)) {
             return routines.to_vec();
@@ -45,7 +45,8 @@ impl Names {
         if whole.is_empty() { partial } else { whole }
     }
 
-    /// The routines that `name` names with all their scopes, and those with outer scopes left out.
+    /// Two lists of matching functions: those for which `name` is fully qualified, and those for
+    /// which it omits outer scopes.
     pub(super) fn by_parts(
         &self,
         program: &Program,
@@ -93,7 +94,7 @@ impl Part {
 fn parts(name: &str) -> Vec<Part> {
     let mut parts = Vec::new();
     let mut part = Part::default();
-    // The demangler leaves a `const` on the members of a local class, a lambda's among them.
+    // The demangler leaves a trailing `const` on methods of local classes and lambdas. Drop it.
     let bare = name.strip_suffix("const").filter(|bare| bare.ends_with([')', '>', ' ']));
     let mut rest = bare.unwrap_or(name);
     while let Some(next) = rest.chars().next() {
@@ -117,7 +118,7 @@ fn parts(name: &str) -> Vec<Part> {
     parts
 }
 
-/// The length of the brackets with which `text` begins, and of what they hold.
+/// The length of the balanced bracket group at the start of `text`, including the brackets.
 fn bracketed_len(text: &str) -> usize {
     let mut depth = 0;
     for (at, byte) in text.bytes().enumerate() {
@@ -147,8 +148,8 @@ pub(in crate::query) fn last_part(name: &str) -> String {
     parts(name).pop().unwrap_or_default().name
 }
 
-/// A name inside a lambda or a local class, in a form on which compilers and tools agree. Each has
-/// its own name for a lambda's class: `$_0`, `{lambda(int)#1}`, `<lambda(int)>`, `'lambda'(int)`.
+/// Normalises a name inside a lambda or a local class. Compilers and debuggers each spell a
+/// lambda's class differently: `$_0`, `{lambda(int)#1}`, `<lambda(int)>`, `'lambda'(int)`.
 pub(super) fn local_name(name: &str) -> Vec<String> {
     const CLOSURES: [&str; 6] = ["$_", "{lambda", "<lambda", "'lambda", "(anonymous", "(unnamed"];
     let mut names: Vec<String> = parts(name).into_iter().map(|part| part.name).collect();
@@ -156,7 +157,7 @@ pub(super) fn local_name(name: &str) -> Vec<String> {
         if CLOSURES.iter().any(|start| name.starts_with(start)) {
             "lambda".clone_into(name);
         } else if name == "_FUN" {
-            // The function to which a lambda without captures converts, as gcc and clang call it.
+            // A captureless lambda's static invoker is `_FUN` in gcc and `__invoke` in clang.
             "__invoke".clone_into(name);
         } else {
             name.truncate(name.find('(').unwrap_or(name.len()));
@@ -179,7 +180,7 @@ pub(in crate::query) fn split_parameters(name: &str) -> Option<(&str, &str)> {
     Some((name[..opening].trim_end(), &name[opening..]))
 }
 
-/// The routine's parameter list and qualifiers, if its symbol tells them.
+/// The function's parameter list and qualifiers, demangled from its symbol.
 pub(super) fn parameters_of(program: &Program, routine: RoutineId) -> Option<String> {
     let symbol = cpp_demangle::Symbol::new(&program.routines[routine].symbol).ok()?;
     Some(split_parameters(&symbol.demangle().ok()?)?.1.to_owned())
@@ -193,7 +194,7 @@ pub(super) fn overloads(
 ) -> Vec<RoutineId> {
     let known: Vec<_> = candidates.iter().map(|&id| (id, parameters_of(program, id))).collect();
     let fitting = |key: fn(&str) -> Vec<Vec<&str>>| -> Vec<RoutineId> {
-        // C has no overloads, so any list fits.
+        // A C symbol encodes no parameters and has no overloads, so any list matches it.
         let fits =
             |list: &Option<String>| list.as_ref().is_none_or(|list| key(list) == key(wanted));
         known.iter().filter(|(_, list)| fits(list)).map(|(id, _)| *id).collect()
@@ -213,7 +214,7 @@ pub(super) fn overloads(
     })
 }
 
-/// The tokens of a type, with `const` first, as it may stand on either side.
+/// The tokens of a type, with `const` moved first so that `const T` equals `T const`.
 fn tokens(text: &str) -> Vec<&str> {
     let mut tokens = Vec::new();
     let mut rest = text.trim_start();

@@ -1,5 +1,5 @@
-//! Resolves one atom of a stack pattern, such as `parse:42` or `a.c:helper`, to the frames that it
-//! names, and words the error if it names none.
+//! Resolves one *atom* of a stack pattern, such as `parse:42` or `a.c:helper`, to the frames that
+//! it matches. If it matches none, builds an error message with a hint.
 
 use std::collections::BTreeSet;
 
@@ -11,14 +11,13 @@ use crate::program::{FileId, Location, Program, RoutineId};
 use crate::query::error::QueryError;
 use crate::text::{did_you_mean, nearest, path_components};
 
-/// The frames that an atom names.
 #[derive(Clone, Debug)]
 pub(in crate::query) struct Selector {
-    /// The function or file, as it was written.
+    /// The atom's function or file name, as the user wrote it.
     subject: String,
-    /// Ascending. For a file, only those with code around the line.
+    /// The matching source functions, sorted. For `file:line`, those whose code spans the line.
     routines: Vec<RoutineId>,
-    /// Ascending. Empty unless the atom names a line of a file.
+    /// The matching files, sorted. Empty unless the atom is `file:line`.
     files: Vec<FileId>,
     line: Option<u32>,
     column: Option<u32>,
@@ -87,7 +86,7 @@ impl Selector {
         sites.iter().filter(|site| self.covers(&site.location))
     }
 
-    /// The points that the atom means as the last frame of a pattern.
+    /// The program points that the atom denotes when it is a pattern's innermost frame.
     pub(in crate::query) fn stops(&self, program: &Program, index: &FrameIndex) -> Vec<Stop> {
         let mut stops = Vec::new();
         for &id in &self.routines {
@@ -102,7 +101,8 @@ impl Selector {
         stops
     }
 
-    /// Refuses a line without code, and one without a call if the frame cannot be the last.
+    /// Fails if the atom's line has no code, or if it has no call although the atom is not the
+    /// innermost frame.
     pub(in crate::query) fn check_line(
         &self,
         program: &Program,
@@ -132,7 +132,7 @@ impl Selector {
         })
     }
 
-    /// The hint that ends the message about a refused line.
+    /// The hint for an error of `check_line`, such as "the nearest line with code is 14".
     fn nearest_lines(&self, program: &Program, index: &FrameIndex, needs_call: bool) -> String {
         let in_files = self.files.iter().flat_map(|&file| index.files(program).routines_in(file));
         let routines = in_files.map(|(id, _)| id).chain(&self.routines);
@@ -176,7 +176,7 @@ pub(in crate::query) fn split_position(atom: &str) -> (&str, Option<u32>, Option
     }
 }
 
-/// Reads `file.c:function`, which tells static functions of one name apart.
+/// Resolves `file.c:function`, which distinguishes static functions of the same name.
 fn routines_of_file(program: &Program, index: &FrameIndex, subject: &str) -> Vec<RoutineId> {
     let unqualified = subject.split("::").next().unwrap_or(subject);
     let Some(colon) = unqualified.rfind(':') else { return Vec::new() };

@@ -1,5 +1,5 @@
-//! The instructions of each routine by line, wherever it was inlined, and those at which a debugger
-//! would stop for a line.
+//! Finds the instructions of each *routine* (source-level function), including inlined copies, and
+//! the instructions at which a debugger would set a breakpoint for a line.
 
 use fixedbitset::FixedBitSet;
 use index_vec::IndexVec;
@@ -13,44 +13,44 @@ use crate::program::{
     Touch,
 };
 
-/// The functions that hold a routine's code.
+/// The IR functions that contain a routine's code.
 #[derive(Debug, Default)]
 pub(super) struct Hosts {
     pub own: SmallVec<[FunctionId; 1]>,
     pub inlined_in: Vec<FunctionId>,
 }
 
-/// An instruction and its location in one routine. For an inlined call, that of the call.
+/// An instruction and its source location in one routine. An instruction that was inlined into the
+/// routine has the location of the inlined call.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Site {
     pub location: Location,
     pub point: Point,
-    /// A call, or code of a call that was inlined.
+    /// The instruction is a call, or belongs to an inlined callee.
     pub is_call: bool,
     /// Runs only after an exception. Clang puts such code before the normal code of the same line.
     pub is_exceptional: bool,
 }
 
-/// The piece of source whose copies are to be found.
+/// What `first_of_each_copy` looks for copies of: a source line, or a whole inlined call.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Extent {
     Line,
-    /// A call that was inlined.
     Call,
 }
 
-/// What the scan has seen so far of one function or inlined call.
+/// The state that `first_of_each_copy` keeps for one function or inlined call.
 struct Scanned {
     first: Option<Location>,
     last: Point,
-    /// Whether there was more than debug records, which may stand far from their line's code.
+    /// A site other than a `dbg.value` record was seen. Such records may be far from their line.
     has_code: bool,
-    /// Each location since the last stop, and whether a call or a store has stood there.
+    /// The locations seen in the current copy, and whether each had a call or a store.
     locations: FxHashMap<Option<Location>, bool>,
 }
 
-/// The first of the sites in each function and in each inlined call. In optimised code also the
-/// first of each further copy, as unrolling, peeling and the duplication of tails make them.
+/// The first site in each function and in each inlined call. In optimised code, also the first site
+/// of each further copy made by unrolling, peeling or tail duplication.
 pub(super) fn first_of_each_copy<'a>(
     program: &Program,
     sites: impl IntoIterator<Item = &'a Site>,
@@ -97,7 +97,7 @@ pub(super) fn first_of_each_copy<'a>(
     starts.map(|site| Stop { point: site.point, inlined_at: site.location.inlined_at }).collect()
 }
 
-/// Whether the store only says that a variable of optimised code has a new value.
+/// Whether this store is no real write, but stands for a `dbg.value` record in optimised code.
 fn is_debug_record(function: &Function, op: &Op) -> bool {
     matches!(*op, Op::Store { address: Operand::Local(local), .. } if function.locals[local].is_register)
 }
@@ -157,7 +157,6 @@ pub(super) fn add_sites(
     }
 }
 
-/// The blocks that can be reached without an exception.
 fn normal_blocks(function: &Function) -> FixedBitSet {
     let targets = |block| function.instructions[function.block_range(block).end - 1].op.targets();
     reachable([BlockId::new(0)], |block| targets(block).iter().copied())

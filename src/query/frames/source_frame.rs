@@ -1,4 +1,4 @@
-//! Frames as a debugger shows them. An instruction that was inlined has several.
+//! Source-level stack frames. An inlined instruction has one frame for each level of inlining.
 
 use crate::program::{Location, LocationId, Point, Program, RoutineId};
 
@@ -9,11 +9,11 @@ pub(in crate::query) struct SourceFrame<'p> {
     pub location: Option<&'p Location>,
 }
 
-/// Where the innermost frame of a stack can be.
+/// A program point at which the innermost frame can be stopped, like a breakpoint.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(in crate::query) struct Stop {
     pub point: Point,
-    /// The call that the frame stands for, if it was inlined.
+    /// The call site, if the innermost frame belongs to an inlined call.
     pub inlined_at: Option<LocationId>,
 }
 
@@ -23,7 +23,7 @@ impl SourceFrame<'_> {
     }
 }
 
-/// The frames of code at `location` in the function `host`, from the innermost to the host's own.
+/// The frames of the code at `location`: innermost inlined callee first, and `host` itself last.
 pub(in crate::query) fn frames_at(
     program: &Program,
     host: RoutineId,

@@ -1,5 +1,5 @@
-//! Writes a point as a frame of a stack pattern: `parse:42`, with a file or a column only if it is
-//! ambiguous without.
+//! Formats a program point as a frame of a stack pattern: `parse:42`. A file or a column is added
+//! only where the frame would otherwise be ambiguous.
 
 use super::index::FrameIndex;
 use super::names::plain_name;
@@ -8,11 +8,11 @@ use super::source_frame::{SourceFrame, frames_at};
 use crate::pattern::quote_if_needed;
 use crate::program::{Location, Op, Point, Program, RoutineId};
 
-/// Names the frame of the point's function, followed by those of calls inlined there. It is empty
-/// for a function that is no frame.
+/// Formats the frame of the point's function, followed by the frames of calls inlined there.
+/// Returns an empty string for a function that pdsan generated, which has no source.
 ///
-/// Without `is_top` the point is a call. With it, an instruction that is not the first of its line
-/// and column cannot be named, and gets the name of the one that is.
+/// `is_top` marks the innermost frame; otherwise the point is a call. A pattern can name only the
+/// first instruction at a line and column, so later instructions there get the same text.
 pub(crate) fn frame_text(
     program: &Program,
     index: &FrameIndex,
@@ -31,7 +31,7 @@ pub(crate) fn frame_text(
 }
 
 impl FrameIndex {
-    /// The shortest name that means no more functions than the routine's full name does.
+    /// The function's name without template arguments, unless that would match more functions.
     fn shortest_name(&self, program: &Program, id: RoutineId) -> &str {
         self.shortest_names[id].get_or_init(|| {
             let routine = &program.routines[id];
@@ -48,12 +48,12 @@ impl FrameIndex {
         })
     }
 
-    /// Names the routine's entry, with its file if other files have functions of that name.
+    /// A function entry's pattern: `helper`, or `a.c:helper` if another file has a `helper`.
     pub(crate) fn entry_text(&self, program: &Program, routine: RoutineId) -> String {
         quote_if_needed(&self.unambiguous_name(program, routine, |_| true))
     }
 
-    /// Each line with code within `reach` of the point, in the point's own function, and its name.
+    /// The function's lines with code within `reach` lines of the point, each with its pattern.
     pub(crate) fn lines_around(
         &self,
         program: &Program,
@@ -68,7 +68,8 @@ impl FrameIndex {
         with_code.map(|line| (line, quote_if_needed(&format!("{subject}:{line}")))).collect()
     }
 
-    /// The routine's name, with its file if a namesake in another file passes `could_be_meant`.
+    /// The function's name, prefixed with its file (`a.c:helper`) if another file has a function of
+    /// the same name for which `could_be_meant` is true.
     pub(super) fn unambiguous_name(
         &self,
         program: &Program,
@@ -123,7 +124,7 @@ impl AtomWriter<'_> {
         }
     }
 
-    /// Whether another call on the line may have the same callee, so that only a column tells.
+    /// Whether another call on the line may have the same callee, so that a column is needed.
     fn may_call_the_same(&self, other: &Site) -> bool {
         let callee = |point| match &self.program.instruction(point).op {
             Op::Call(call) => self.program.function_named_by(call.callee),

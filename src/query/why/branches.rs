@@ -1,9 +1,9 @@
-//! Which branches of a path matter to a reader, and how their conditions come out.
+//! Finds the branches that a witness path depends on, and the values of their conditions.
 //!
-//! A branch *decides* the path if its other side can return without meeting the path again, which
-//! is control dependence, or overwrites the variable before it does meet it. A depth-first search
-//! of the control-flow graph from that side tells. A side that only ends the program, as a failed
-//! `assert` does, is no alternative.
+//! A branch *decides* the path if its other side can return without rejoining the path (control
+//! dependence), or overwrites the tracked variable before rejoining. A depth-first search of the
+//! control-flow graph from that side checks this. A side that only ends the program, as a failed
+//! `assert` does, does not count.
 
 use rustc_hash::FxHashMap;
 
@@ -20,7 +20,7 @@ use crate::query::position::Position;
 /// How many blocks of a branch's other side are searched for a write.
 const MAX_SKIPPED_BLOCKS: usize = 31;
 
-/// The moves of a path from entering or returning to a frame until that frame is left again.
+/// A stretch of a path between two calls or returns. Each of its *moves* applies one pushdown rule.
 pub(super) struct FramePath<'a> {
     tracked: &'a TrackedVariable<'a>,
     moves: &'a [Move],
@@ -35,7 +35,7 @@ impl<'a> FramePath<'a> {
         Self { tracked, moves, last_visit }
     }
 
-    /// `None` unless the move at `index` is a deciding branch. `calls` are on the stack at it.
+    /// Describes the move at `index` if it is a deciding branch. `calls` is the call stack there.
     pub(super) fn decision(&self, index: usize, calls: &[CallId]) -> Option<Decision> {
         let tracer @ Tracer { program, graph, .. } = self.tracked.tracer;
         let Move::Step(rule) = self.moves[index] else { return None };
@@ -44,7 +44,7 @@ impl<'a> FramePath<'a> {
         let branch = function.block_of(graph.last_point(graph.head(rule).1).instruction);
         let sides = sides_of_condition(function, branch);
         if sides.is_some_and(|sides| !sides.contains(&taken)) {
-            // The condition goes on, and a later branch decides it.
+            // This branch is inside an `&&` or `||` chain, whose outcome a later branch decides.
             return None;
         }
 
@@ -67,7 +67,7 @@ impl<'a> FramePath<'a> {
         (can_return || skipped_write.is_some()).then_some(Decision { outcome, skipped_write })
     }
 
-    /// The line in the block that overwrites the variable, itself or by a function that it calls.
+    /// The line at which the block overwrites the variable, directly or in a callee.
     fn write_in(&self, function: FunctionId, block: BlockId, calls: &[CallId]) -> Option<u32> {
         let Tracer { program, memory, .. } = self.tracked.tracer;
         let mut range = program.functions[function].block_range(block).map(InstructionId::new);
@@ -92,7 +92,7 @@ impl<'a> FramePath<'a> {
         Some(Position::of(program, Point { function, instruction }).line)
     }
 
-    /// Whether one of the effects of `function`, to which `calls` lead, overwrites the variable.
+    /// Whether one of these accesses in `function`, called via `calls`, overwrites the variable.
     fn overwrites(&self, effects: &[Effect], function: FunctionId, calls: &[CallId]) -> bool {
         let TrackedVariable { tracer, home, cells, .. } = self.tracked;
         let writes = effects.iter().filter(|it| it.action == Action::Write && it.target.is_whole);
@@ -110,7 +110,6 @@ impl<'a> FramePath<'a> {
     }
 }
 
-/// The block to which a move leads, if it stays in its frame.
 fn destination(
     Tracer { program, graph, .. }: &Tracer,
     step: Move,
@@ -120,10 +119,10 @@ fn destination(
     Some((node.function, program.functions[node.function].block_of(node.instructions.start)))
 }
 
-/// Where control goes if the whole condition that `branch` is part of holds, and if it does not.
+/// The two successors, true side first, of the whole source condition that `branch` is part of.
 ///
-/// The branch's own operand cannot tell, as the compiler swaps its targets for a `!`. But in
-/// unoptimised code the true side comes first, and only the branches of one `&&` or `||` share
+/// The branch's operand does not give their order, as the compiler swaps the targets for a `!`. But
+/// in unoptimised code the true side comes first, and only the branches of one `&&` or `||` share
 /// targets.
 fn sides_of_condition(function: &Function, branch: BlockId) -> Option<[BlockId; 2]> {
     let sides_of = |block| match *last_of(function, block) {
@@ -139,7 +138,7 @@ fn sides_of_condition(function: &Function, branch: BlockId) -> Option<[BlockId; 
         }
         block += 1;
     }
-    // An `&&` or `||` whose value is kept ends in a phi, and has no sides.
+    // An `&&` or `||` used as a value ends in a phi, and has no true and false successors.
     let is_join =
         |&side: &BlockId| matches!(function.instructions[function.blocks[side]].op, Op::Phi(..));
     (!sides.iter().any(is_join)).then_some(sides)

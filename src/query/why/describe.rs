@@ -15,7 +15,7 @@ use crate::query::frames::plain_name;
 use crate::query::path::{PathStep, StepKind, Via};
 use crate::query::position::Position;
 
-/// The steps of the path in the order of execution. `top` is what happens at the top of the stack.
+/// The path's steps in execution order. `top` is the step to show at the queried program point.
 pub(super) fn describe(
     tracked: &TrackedVariable,
     name: &str,
@@ -27,7 +27,8 @@ pub(super) fn describe(
     let (pending, steps) = (stack.calls.clone(), Vec::new());
     let mut writer = StepWriter { program, calls: &memory.calls, graph, tracked, pending, steps };
     if let Goal::Definition(..) = tracked.goal {
-        // The path starts at the definition, so rewind the stack to there.
+        // The path runs from the definition to the queried stack. Undo its calls and returns to get
+        // the stack at the definition.
         for &step in path.moves.iter().rev() {
             match step {
                 Move::Into(_) => writer.pop(),
@@ -44,7 +45,7 @@ pub(super) fn describe(
         writer.add_goal(name, path.goal);
     }
 
-    // What happens outside any frame is shown at the next step that has a place, or else the last.
+    // A step with no source position takes the next known position, or else the last known one.
     let mut steps = writer.steps;
     let is_placed = |step: &PathStep| step.location != Position::default();
     if let Some(mut source) = steps.iter().rposition(is_placed) {
@@ -59,7 +60,7 @@ pub(super) fn describe(
     steps
 }
 
-/// A local exists from its function's entry on, but users look for it where it is declared.
+/// Moves a local's creation step from the function's entry to its declaration, where users look.
 fn move_to_declaration(tracked: &TrackedVariable, steps: &mut Vec<PathStep>, goal: Endpoint) {
     let Tracer { program, memory, .. } = tracked.tracer;
     let is_misplaced = goal.event == Event::FrameBoundary
@@ -98,9 +99,9 @@ impl StepWriter<'_> {
             (&program.instruction(point).op, program.is_synthetic(point.function));
         let is_outside = is_synthetic || matches!(op, Op::Touch { .. } | Op::Allocate { .. });
         let how = match op {
-            // The step is shown at the user's call, which may not name the library function.
+            // The step is shown at the user's call site, so name the library function that acts.
             _ if is_synthetic && !symbol.starts_with('<') => &format!(" by `{symbol}`"),
-            // A call has no effect of its own, unless its callee only allocates.
+            // Only an allocator call accesses memory itself. Other calls do so in their callees.
             Op::Call(_) => " as this call allocates it",
             _ if is_outside => " by code outside the input",
             _ if is_indirect => " through a pointer",
@@ -185,7 +186,7 @@ impl StepWriter<'_> {
         let caller = edge.site.function;
         let (is_root, is_visible) =
             (caller == self.tracked.tracer.flow.root, !program.is_synthetic(caller));
-        // That the program starts has been said already.
+        // Skip "`main` starts" if the previous step already says that the program starts.
         let is_implied = is_root && self.steps.last().is_some_and(|it| it.kind == StepKind::Create);
         if let Some(callee) = self.name(edge.callee).filter(|_| !is_implied) {
             let is_direct = program.function_named_by(call_at(program, edge.site).callee).is_some();
@@ -230,8 +231,8 @@ impl StepWriter<'_> {
         self.pop();
     }
 
-    /// A jump within a frame is worth a step if there was a choice, and it decides the path or
-    /// leads to another line. The jump is the move of `frame` with this index.
+    /// Adds a step for move `index` of `frame`, a jump within the frame. A conditional branch is
+    /// shown only if the path depends on it or it leads to another line.
     fn add_jump(&mut self, rule: RuleId, frame: &FramePath, index: usize) {
         let (program, graph, point) = (self.program, self.graph, self.source_of(rule));
         let ((from, node), (_, Some(next))) = (graph.head(rule), graph.tail(rule)) else { return };
@@ -262,8 +263,8 @@ impl StepWriter<'_> {
         self.add(point, StepKind::Unwind, note);
     }
 
-    /// The instruction at which a rule takes control away. After a callee that has not returned,
-    /// that is the call before the rule's node.
+    /// The instruction at which a rule transfers control. If a callee was left by an exception or a
+    /// long jump, this is the call just before the rule's node.
     fn source_of(&self, rule: RuleId) -> Point {
         let (from, node) = self.graph.head(rule);
         let Range { start, end } = self.graph.nodes[node].instructions;
@@ -271,7 +272,7 @@ impl StepWriter<'_> {
         Point::new(self.graph.nodes[node].function, instruction)
     }
 
-    /// What happens in a synthetic function is shown at the call that has led there.
+    /// Adds a step. A step in a generated function (no source) is shown at the call that led there.
     fn add(&mut self, point: Point, kind: StepKind, note: String) -> &mut PathStep {
         let points = std::iter::once(point).chain(self.sites());
         let mut frames = points.flat_map(|it| Position::of_frames(self.program, it)).peekable();
@@ -290,7 +291,6 @@ impl StepWriter<'_> {
         self.pending.pop().expect("a path's returns match its calls");
     }
 
-    /// The sites of the pending calls, the innermost first.
     fn sites(&self) -> impl Iterator<Item = Point> {
         self.pending.iter().rev().map(|&call| self.calls.edges[call].site)
     }
@@ -299,7 +299,7 @@ impl StepWriter<'_> {
         self.sites().filter(|site| !self.program.is_synthetic(site.function))
     }
 
-    /// In backquotes. `None` for a synthetic function.
+    /// The function's name in backquotes. `None` for a generated function with no source.
     fn name(&self, function: FunctionId) -> Option<String> {
         let routine = &self.program.routines[self.program.functions[function].routine?];
         Some(format!("`{}`", plain_name(&routine.name)))

@@ -1,4 +1,5 @@
-//! Explains one fact of an answer for `--why`: tries stacks, shortest first, until one has a path.
+//! Finds a witness path for one fact, for `--why`. Stacks are tried shortest first, until one has
+//! such a path.
 
 use std::cell::OnceCell;
 
@@ -15,17 +16,17 @@ use crate::query::answer::Fact;
 use crate::query::path::{PathStep, StepKind};
 use crate::query::stack_graph::StackGraph;
 
-/// How many stacks are tried for a fact. More than one is needed only where the analysis has
-/// merged what a path keeps apart.
+/// The most stacks to search for one fact's witness path. The first stack has a path unless the
+/// analysis was less precise than the path search.
 const MAX_STACKS: usize = 8;
 
 pub(crate) trait Explain {
-    /// `None` if the fact is in the answer only because the analysis has merged paths or writes.
+    /// Finds a witness. `None` if the fact only arises because the analysis merged paths or writes.
     fn explain(&self, fact: &Fact) -> Option<Explanation>;
 }
 
 pub(crate) struct Explanation {
-    /// One of the stacks, from its outermost frame on. Empty if the path does not single one out.
+    /// A stack on which the fact holds, outermost frame first. Empty for a points-to fact.
     pub stack: Vec<Point>,
     pub path: Vec<PathStep>,
 }
@@ -101,8 +102,8 @@ impl<'a> Why<'a> {
         TrackedVariable::new(self.tracer, goal, home, cells)
     }
 
-    /// A stack, the level of the frame that owns the variable, and a path. If there is none, a
-    /// second attempt ignores overwrites under other names.
+    /// Finds a stack, the index in it of the variable's frame, and a witness path. If that fails, a
+    /// second attempt ignores overwrites through aliases.
     pub(super) fn trace(
         &self,
         tracked: &mut TrackedVariable,

@@ -1,6 +1,7 @@
-//! The paths that `check` shows with its findings, each for a stack that the rule has found.
+//! Builds the witness paths for the findings of `pdsan check`: dead stores and uninitialised reads.
 //!
-//! Such a stack is given by its points, the outermost first, and may lack outer frames.
+//! A finding's stack is a list of program points, outermost first, and may lack outer frames. A
+//! `Cell` identifies a variable, and a frame's *level* is its index in the stack.
 
 use rustc_hash::FxHashSet;
 
@@ -16,19 +17,19 @@ use crate::memory::{Action, Owner, Place};
 use crate::program::{FunctionId, Point};
 use crate::query::path::{PathStep, StepKind};
 
-/// How many of the places at which a dead store's value is lost are shown.
+/// The most places to show at which a dead store's value is overwritten or goes out of scope.
 const MAX_ENDS: usize = 4;
 const CREATION: Goal = Goal::Definition(Origin::Uninitialized, None);
 
 impl Tracer<'_> {
-    /// From a dead store at the top of the stack to the nearest overwrite or end of the variable's
-    /// life. A few other ends follow as one step each. `cell` is in the store's function.
+    /// The path from a dead store (the last point) to the nearest overwrite or end of lifetime. A
+    /// few alternative endings follow as one step each. `cell` belongs to the store's function.
     pub(crate) fn after_store(&self, points: &[Point], cell: Cell, name: &str) -> Vec<PathStep> {
         let Some((at_store, _)) = self.whole_stacks(points).next() else { return Vec::new() };
         let (mut after, top) = (at_store.clone(), at_store.calls.len());
         after.points[top].instruction += 1;
         let (tracked, home) = self.track_from_owner(&after, top, cell, Goal::Overwrite);
-        // Almost any call may throw or jump, which would end the shortest path and convince nobody.
+        // Prefer paths without exceptions. Almost any call may throw, so a throw shows little.
         let search =
             |avoid| PathSearch::new(&tracked, &after, home, avoid).take(MAX_ENDS).collect();
         let mut attempts = [Avoid::Unwinding, Avoid::Nothing].into_iter().map(search);
@@ -46,8 +47,8 @@ impl Tracer<'_> {
         path
     }
 
-    /// From a variable's creation to a read at the top of the stack, with no write between. `cell`
-    /// is in the function of the first point.
+    /// A write-free path from a variable's creation to a read (the last point). `cell` belongs to
+    /// the function of the first point.
     pub(crate) fn before_read(&self, points: &[Point], cell: Cell, name: &str) -> Vec<PathStep> {
         let path = self.whole_stacks(points).find_map(|(stack, level)| {
             let (tracked, home) = self.track_from_owner(&stack, level, cell, CREATION);
@@ -58,8 +59,9 @@ impl Tracer<'_> {
         path.unwrap_or_default()
     }
 
-    /// The same for a path that the feasibility search has found. `cell` is in the function `home`.
-    /// A member of all objects of a class has no cell, and `writes` lists what may write it.
+    /// Like `before_read`, but describes a `path` that the path-sensitive check has already found.
+    /// `cell` is a variable of the function `home`. If the finding is about a class member rather
+    /// than one variable, `cell` is `None` and `writes` lists the member's possible writes.
     pub(crate) fn along(
         &self,
         path: &Path,
@@ -79,7 +81,7 @@ impl Tracer<'_> {
         describe(&tracked, name, &stack, &RulePath { moves, goal }, read_of(name))
     }
 
-    /// The rule of any copy of the code will do, since they all stand for the same source.
+    /// Maps a control transfer to a pushdown rule. Any specialised copy of the function will do.
     fn move_for(&self, transfer: Transfer) -> Option<Move> {
         let Self { flow, graph, program, .. } = self;
         let rule_from = |point: Point, to: Option<NodeId>| {
@@ -100,8 +102,8 @@ impl Tracer<'_> {
         })
     }
 
-    /// Follows an access path or an escaped local outwards to the frame that owns its memory.
-    /// Gives the variable there, and that frame's level.
+    /// Follows a parameter's pointee (`*p`) or an escaped local out to the frame that owns the
+    /// memory. Returns the variable in that frame, and the frame's level.
     fn track_from_owner(
         &self,
         stack: &CallStack,
@@ -135,12 +137,13 @@ impl Tracer<'_> {
         (TrackedVariable::new(self, goal, stack.points[level].function, vec![cell]), level)
     }
 
-    /// Shortest whole stacks that end in these points, one for each pair of instances that the
-    /// first and the last point can be in. Each comes with the level of the first point.
+    /// Adds outer frames to `points` to make shortest complete stacks. A function may have several
+    /// specialised copies (*instances*), so there is one stack for each pair of instances of the
+    /// first and last point. Each stack comes with the level of the first point.
     fn whole_stacks(&self, points: &[Point]) -> impl Iterator<Item = (CallStack, usize)> {
         let tops = points.last().into_iter().flat_map(|&top| self.flow.instances_at(top));
         tops.flat_map(move |innermost| {
-            // A node is an instance, and how many of the points are still to be matched.
+            // A search node is an instance and the number of points still to be matched.
             let mut search = ShortestPaths::breadth_first([(innermost, points.len() - 1)]);
             std::iter::from_fn(move || {
                 let (outermost, _) = loop {

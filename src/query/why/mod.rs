@@ -2,8 +2,8 @@
 //!
 //! `stack_search` picks the stack, `path_search` finds a sequence of pushdown rules from its top,
 //! and `describe` puts that into words. Both searches follow one variable (`tracked`) and prune by
-//! the weights that the analysis has solved already. The engine's general witnesses would solve
-//! the whole system again for each fact.
+//! the weights that the analysis has solved already. The generic witnesses of `crate::pushdown`
+//! are not used, since they would solve the whole pushdown system again for each fact.
 
 mod branches;
 mod describe;

@@ -2,8 +2,9 @@
 //!
 //! Liveness searches forward to a read; reaching definitions search backward to a write. Either
 //! path first leaves some frames of the stack and then enters some calls, so the search needs no
-//! stack of its own. A call that it only passes is one step, which the callee's summary allows or
-//! forbids. It enters a callee only if the callee's weight has the goal.
+//! stack of its own. Stepping over a call is one move, checked against the callee's summary. A
+//! callee is entered only if its weight shows that it may contain the goal. A frame's *level* is
+//! its index in the stack.
 
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -24,7 +25,7 @@ use crate::pushdown::{Control, RuleId, Symbol};
 
 ids! { TaskId }
 
-/// What a path must not pass, besides a sure overwrite.
+/// What a path must avoid, in addition to a definite overwrite of the variable.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Avoid {
     Nothing,
@@ -33,43 +34,42 @@ pub(super) enum Avoid {
     Unwinding,
 }
 
-/// Yields the paths to the goal, the shortest first.
 pub(super) struct PathSearch<'a> {
     tracked: &'a TrackedVariable<'a>,
     tracer: &'a Tracer<'a>,
     stack: &'a CallStack,
     avoid: Avoid,
-    /// The variable's names, each with its level in the stack.
+    /// The variable's aliases in the frames of the stack, each with its frame's level.
     pub aliases: Vec<(usize, Cell)>,
     tasks: IndexVec<TaskId, Task>,
     task_ids: FxHashMap<(Obligation, Option<usize>), TaskId>,
     search: ShortestPaths<(Vertex, TaskId), Option<Move>>,
-    /// The node that is being expanded, and the goals that were found from it.
+    /// (`vertex`, `task`) is the node being expanded. `found` holds the goals reached from it.
     vertex: Vertex,
     task: TaskId,
     found: VecDeque<Endpoint>,
 }
 
-/// An obligation in one frame.
+/// What the path must do in one frame: reach the goal, or leave without an overwrite.
 struct Task {
     obligation: Obligation,
-    /// The frame's level in the stack, if the path may get to the frame's boundary.
+    /// The frame's level, if the path may leave the frame. `None` if the goal must lie inside it.
     level: Option<usize>,
-    /// The tasks with which the path then goes on in the caller.
+    /// The tasks with which the path continues in the caller after it leaves this frame.
     outer: Vec<TaskId>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Vertex {
     Top,
-    /// Before the instructions of a stack symbol.
+    /// At this control state and top stack symbol, before the symbol's instructions execute.
     Head(Control, Symbol),
-    /// After a rule's instructions, and before control moves.
+    /// After the instructions of this rule's stack symbol, and before its jump, call or return.
     Rule(RuleId),
 }
 
 impl<'a> PathSearch<'a> {
-    /// `home` is the level of the frame that owns the variable.
+    /// Starts a search at the top of `stack`. `home` is the level of the variable's own frame.
     pub(super) fn new(
         tracked: &'a TrackedVariable,
         stack: &'a CallStack,
@@ -89,7 +89,7 @@ impl<'a> PathSearch<'a> {
             task: TaskId::new(0),
             found: VecDeque::new(),
         };
-        // Translate the obligations from the owning frame up to the top of the stack.
+        // Translate the tasks into each callee's aliases, from the variable's frame up to the top.
         let mut tasks = Vec::from_iter(tracked.obligations().map(|it| this.intern(it, Some(home))));
         for level in home.. {
             let sought = tasks.iter().filter_map(|&task| this.tasks[task].obligation.sought);
@@ -125,7 +125,7 @@ impl<'a> PathSearch<'a> {
         let running = Exit::Return.control();
         if tracer.searches_forward {
             let rules = symbols.flat_map(|symbol| tracer.rules_from(running, symbol));
-            // A signal handler's long jump may leave before the rest of the node runs.
+            // A signal handler may long-jump away before the remaining instructions run.
             let is_jump =
                 |it: &RuleId| matches!(graph.rules[it.index()].effect, RuleEffect::Nothing);
             let jumps = rules.clone().filter(|it| graph.is_interruptible && is_jump(it));
@@ -197,8 +197,8 @@ impl<'a> PathSearch<'a> {
         }
     }
 
-    /// At a frame's entry or exit, the path ends if the frame owns the variable. In a frame above
-    /// that one, it goes on at the vertices that `in_caller` gives for the stack's call.
+    /// Handles a frame's entry or exit. If the frame owns the variable, the path ends. In a callee
+    /// of the owner, the path continues in the caller, at the vertices that `in_caller` returns.
     fn leave_frame<I: Iterator<Item = (Vertex, Move)>>(
         &mut self,
         point: Point,
@@ -216,7 +216,7 @@ impl<'a> PathSearch<'a> {
         }
     }
 
-    /// The tasks for which one of the callee's weights may have the goal.
+    /// The tasks that seek the goal inside the callee, if one of its weights may contain the goal.
     fn tasks_in_callee(
         &mut self,
         call: CallId,
@@ -229,7 +229,7 @@ impl<'a> PathSearch<'a> {
         inner.into_iter().map(|it| self.intern(it, None)).collect()
     }
 
-    /// Whether some path through the callee to this exit overwrites none of the preserved variables.
+    /// Whether the callee can reach this exit without overwriting the variable or its aliases.
     fn passes_call(&self, invocation: InvocationId, exit: Control) -> bool {
         let Self { tracer, tracked: tracked @ TrackedVariable { oracle, goal, .. }, .. } = self;
         let Invocation { call, callee, .. } = tracer.graph.invocations[invocation];
@@ -244,7 +244,7 @@ impl<'a> PathSearch<'a> {
         })
     }
 
-    /// Whether the path goes on after what the rule does to memory.
+    /// Whether the path can continue past the rule's reads and writes.
     fn passes_rule(&mut self, rule: RuleId) -> bool {
         let Tracer { graph, memory, .. } = self.tracer;
         match graph.rules[rule.index()].effect {
@@ -268,7 +268,7 @@ impl<'a> PathSearch<'a> {
         }
     }
 
-    /// Whether the path goes on after these instructions. It stops at the goal or an overwrite.
+    /// Whether the path can continue past these instructions. The goal or an overwrite stops it.
     fn passes_instructions(&mut self, function: FunctionId, run: Range<InstructionId>) -> bool {
         let (tracked, Tracer { memory, searches_forward, .. }) = (self.tracked, self.tracer);
         let (frame, Task { obligation, level, .. }) =

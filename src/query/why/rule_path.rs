@@ -6,32 +6,31 @@ use crate::memory::{Action, CallId};
 use crate::program::{Point, Timing};
 use crate::pushdown::{Control, RuleId};
 
-/// One whole stack, synthetic frames included. Each list is indexed by *level*: the root's is 0.
+/// A complete stack, including frames of generated functions. Each list is ordered outermost first.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct CallStack {
     pub invocations: Vec<InvocationId>,
     pub calls: Vec<CallId>,
-    /// The site of each call, and then where the innermost frame stands.
+    /// The site of each call, followed by the program point of the innermost frame.
     pub points: Vec<Point>,
 }
 
 /// A path between the top of a stack and the goal of a search, such as a read.
 #[derive(Clone, Debug)]
 pub(super) struct RulePath {
-    /// In the order of execution.
     pub moves: Vec<Move>,
     pub goal: Endpoint,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Move {
-    /// A rule within a frame.
+    /// Stays in the frame: a rule that neither pushes nor pops.
     Step(RuleId),
-    /// A push, and some path through the callee that leaves it in this control location.
+    /// Steps over a call: a push, then some path through the callee that exits in this state.
     Over(RuleId, Control),
-    /// A push, after which the path is in the callee.
+    /// Steps into a call: a push rule.
     Into(RuleId),
-    /// A pop, which ends this call.
+    /// Steps out of this call: a pop rule.
     Out(RuleId, CallId),
 }
 
@@ -40,7 +39,7 @@ pub(super) enum Move {
 pub(super) struct Endpoint {
     pub point: Point,
     pub event: Event,
-    /// The event surely affects this variable, and all of it.
+    /// The event definitely affects the whole variable (a must access).
     pub is_sure: bool,
     /// The variable is accessed through a pointer.
     pub is_indirect: bool,
@@ -49,7 +48,7 @@ pub(super) struct Endpoint {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Event {
     Access(Action),
-    /// An access by another thread or a signal handler. No moves lead there.
+    /// An access by another thread or a signal handler. The path then has no moves.
     ConcurrentAccess(Action),
     /// The frame that owns the variable is entered or left.
     FrameBoundary,
@@ -57,7 +56,7 @@ pub(super) enum Event {
     /// A call from which control never comes back.
     NoReturn,
     ProgramEnd,
-    /// The address is stored where the analysis does not follow it. No moves lead there.
+    /// The variable's address escapes to untracked memory. The path then has no moves.
     Escape,
 }
 
@@ -78,7 +77,7 @@ impl CallStack {
         self.points[self.calls.len()]
     }
 
-    /// The frames that users see, the outermost first. A thread's stack begins at its start.
+    /// The user-visible frames, outermost first. The frames that started a thread are omitted.
     pub(super) fn visible_points(&self, tracer: &Tracer) -> Vec<Point> {
         let is_start = |&call: &CallId| tracer.memory.calls.edges[call].timing == Timing::Detached;
         let first = self.calls.iter().rposition(is_start).map_or(0, |level| level + 1);

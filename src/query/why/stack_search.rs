@@ -1,8 +1,9 @@
 //! Among a set of stacks, the shortest ones for which a fact holds.
 //!
-//! An A* search goes through the [`StackGraph`] from the frame that owns the variable inwards to
-//! a top. It follows a call only if the solved weights allow a path with the fact, which rules out
-//! nearly every dead end. Below the owning frame, any shortest chain of calls will do.
+//! An A* search goes through the [`StackGraph`] from the frame that owns the variable to an
+//! innermost frame. It follows a call only if the solved weights allow a path with the fact, which
+//! rules out nearly every dead end. From the root to the owning frame, any shortest chain of calls
+//! will do.
 
 use std::cmp::Reverse;
 
@@ -14,11 +15,11 @@ use crate::graph::ShortestPaths;
 use crate::program::Point;
 use crate::query::stack_graph::{Routes, StackGraph};
 
-/// What the searches for all facts of one answer share.
+/// Tables that are computed once and shared by the searches for all facts of one answer.
 pub(super) struct StackSearch<'a> {
     tracer: &'a Tracer<'a>,
     stacks: &'a StackGraph,
-    /// For each frame and exit kind, the weight of the frame and all above it.
+    /// For each frame and way to exit it, the combined weight of the frame and its callees.
     weights: Vec<Option<Split>>,
     from_root: Routes,
     from_top: Routes,
@@ -29,7 +30,7 @@ pub(super) struct StackSearch<'a> {
 struct Task {
     frame: u32,
     obligation: Obligation,
-    /// How the frame has to be left, if that matters.
+    /// How the path must leave the frame (return, exception or long jump), if that matters.
     exit_kind: Option<ExitKind>,
 }
 
@@ -40,19 +41,19 @@ impl<'a> StackSearch<'a> {
         Self { tracer, stacks, weights, from_root, from_top }
     }
 
-    /// A shortest stack that has this frame, and the frame's level in it.
+    /// A shortest stack that contains this frame, and the frame's index in it.
     pub(super) fn shortest_through(&self, frame: u32) -> Option<(CallStack, usize)> {
         let (innermost, mut above) = self.from_top.path_to(&frame)?;
         above.reverse();
         self.stack(frame, &above, self.stacks.tops_in(innermost).next()?)
     }
 
-    /// The stacks that may have a path, each with the level of the frame that owns the variable.
+    /// The stacks that may have a witness path, each with the index of the variable's frame.
     pub(super) fn stacks_for(
         &self,
         tracked: &TrackedVariable,
     ) -> impl Iterator<Item = (CallStack, usize)> {
-        // By the least length of the whole stack, and among equals the deepest frame first.
+        // Order by the length of the shortest complete stack. On a tie, deeper frames come first.
         let cost = |frame, depth| (depth + self.from_top.cost(&frame).unwrap_or(0), Reverse(depth));
         let homes = self.stacks.frames.iter().zip(0..).filter(|(frame, number)| {
             match tracked.is_shared() {
@@ -93,7 +94,7 @@ impl<'a> StackSearch<'a> {
         })
     }
 
-    /// Whether the paths of a frame's weight, which leave it by `exit_kind`, may fulfil the task.
+    /// Whether some path that `weight` summarises, leaving by `exit_kind`, may fulfil the task.
     fn is_met(
         &self,
         tracked: &TrackedVariable,
@@ -111,7 +112,8 @@ impl<'a> StackSearch<'a> {
             || may_end_here && tracked.may_preserve(function, &task.obligation, weight)
     }
 
-    /// The goal is found in the callee, or in the caller if the callee preserves the variable.
+    /// The tasks for a path in the callee: reach the read or write that explains the fact, or pass
+    /// through without overwriting the variable.
     fn tasks_in_callee(
         &self,
         tracked: &TrackedVariable,
@@ -142,7 +144,8 @@ impl<'a> StackSearch<'a> {
         tasks
     }
 
-    /// The stack with the fewest calls below `frame` and these above it, and the frame's level.
+    /// Builds a stack from a shortest route to `frame` and the calls `above` it. Also returns the
+    /// index of `frame` in that stack.
     fn stack(&self, frame: u32, above: &[Link], top: Point) -> Option<(CallStack, usize)> {
         let (_, below) = self.from_root.path_to(&frame)?;
         let invocations = below.iter().chain(above).map(|link| link.invocation).collect();

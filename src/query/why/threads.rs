@@ -1,5 +1,6 @@
-//! Reasons for a fact that lie on no path from the point: an access by another thread or a signal
-//! handler that may happen in parallel, or an address that has escaped.
+//! Witnesses that need no control-flow path: an access by another thread or a signal handler that
+//! may happen in parallel, or an address that has escaped. A *shared* variable is a global, a heap
+//! object or an escaped local.
 
 use rustc_hash::FxHashSet;
 
@@ -11,7 +12,8 @@ use crate::memory::{CallId, Place};
 use crate::program::Point;
 
 impl TrackedVariable<'_> {
-    /// Whether there is such a reason for a frame at `point`, which waits for `call` if it has one.
+    /// Whether a witness without a path exists for a frame at `point`. For a frame that is not the
+    /// innermost, `call` is the call that it makes there.
     pub(super) fn needs_no_path(
         &self,
         task: &Obligation,
@@ -22,7 +24,7 @@ impl TrackedVariable<'_> {
             .is_some_and(|it| self.has_escaped() || self.racer(it.cell, point, call).is_some())
     }
 
-    /// Such a reason on this stack. `aliases` are the variable's names at each of its levels.
+    /// Finds a path-free witness on this stack. `aliases` are the variable's names in each frame.
     pub(super) fn goal_without_path(
         &self,
         stack: &CallStack,
@@ -41,13 +43,14 @@ impl TrackedVariable<'_> {
         access.or(self.has_escaped().then_some(escape))
     }
 
-    /// Whether the variable is an access path that counts as always live, since its address escaped.
+    /// Whether the variable lives behind a pointer parameter (like a return value built in place)
+    /// and its address has escaped, which makes it live everywhere.
     fn has_escaped(&self) -> bool {
         let escaped = &self.tracer.memory.frames[self.home].escaped_named_access_paths;
         self.goal == Goal::Read && escaped.iter().any(|&it| self.cells.contains(&Cell::Frame(it)))
     }
 
-    /// The code that may reach the goal in parallel with a frame, and the shared variable it uses.
+    /// The concurrent code whose access may explain the fact, and the shared variable accessed.
     fn racer(&self, cell: Cell, point: Point, call: Option<CallId>) -> Option<(Parallel, u32)> {
         let Tracer { flow, solution, graph, .. } = self.tracer;
         let node = graph.node_at(point)?;
@@ -61,7 +64,7 @@ impl TrackedVariable<'_> {
         Some((parallel, self.shared_names(cell, point).find(has_goal)?))
     }
 
-    /// The same for a read of a local whose address escapes only later.
+    /// Like `racer`, for a concurrent read of a local whose address escapes only later.
     fn reader_after_escape(&self) -> Option<(Parallel, u32)> {
         let kinds = [Parallel::Threads, Parallel::All].into_iter();
         kinds.filter(|_| self.goal == Goal::Read).find_map(|parallel| {
@@ -70,7 +73,7 @@ impl TrackedVariable<'_> {
         })
     }
 
-    /// An access to the shared variable by that code: a direct one, or else through a parameter.
+    /// An access to `shared` by the `parallel` code: a direct one, or else through a parameter.
     fn access_by(&self, parallel: Parallel, shared: u32) -> Option<Endpoint> {
         let Tracer { flow, graph, memory, .. } = self.tracer;
         let is_it = |at: Place| at.region().is_some_and(|it| memory.regions[it].contains(shared));

@@ -1,5 +1,5 @@
-//! What all searches for paths in one solved analysis share: the rules of the pushdown system,
-//! indexed in both directions, and the weights of its saturated automaton.
+//! Lookup tables for the witness path searches of one solved analysis: the pushdown rules, indexed
+//! in both directions, and the weights of the saturated automaton.
 
 use std::sync::OnceLock;
 
@@ -17,7 +17,7 @@ use crate::program::{Point, Program};
 use crate::pushdown::{Control, Direction, Label, RuleId, Saturated, State, Symbol, TransitionId};
 use crate::query::stack_graph::StackGraph;
 
-/// A [`Solved`] kill/gen analysis, without its type. The methods are those of [`Solved`].
+/// A type-erased [`Solved`] kill/gen analysis. The methods forward to those of [`Solved`].
 pub(crate) trait KillGenSolution: Sync + Send {
     fn flow(&self) -> &Flow;
     fn evidence(&self) -> &dyn Evidence;
@@ -68,22 +68,21 @@ impl<A: Analysis<Weight = Split> + Evidence + Sync + Send> KillGenSolution for S
     }
 }
 
-/// Finds the paths behind the facts of one solved analysis.
 pub(crate) struct Tracer<'a> {
     pub(super) solution: &'a dyn KillGenSolution,
     pub(super) flow: &'a Flow,
     pub(super) program: &'a Program,
     pub(super) memory: &'a Memory,
     pub(super) graph: &'a Graph,
-    /// A path leads from the point in question to a later access, as for liveness.
+    /// True if witnesses lead from the queried point to a later access, as for liveness.
     pub(super) searches_forward: bool,
-    /// By symbol: the rules that start at it.
+    /// For each stack symbol, the rules that have it on their left-hand side.
     leaving: Adjacency,
-    /// By symbol: the rules after which its frame stands at it.
+    /// For each stack symbol, the rules that step to it or push it as the return address.
     arriving: Adjacency,
-    /// By instance: the rules that leave its frame.
+    /// For each instance (a specialised copy of a function), its pop rules.
     pops: Adjacency,
-    /// In post*, the ε-transitions by their two states. Each is the summary of a callee.
+    /// The ε-transitions of post*, keyed by source and target state. Each is a callee's summary.
     returns: FxHashMap<(State, State), TransitionId>,
     without_reads: OnceLock<FxHashMap<TransitionId, Split>>,
     /// Shortest chains of calls from the root to each instance.
@@ -149,7 +148,7 @@ impl<'a> Tracer<'a> {
         self.weights_at(control, symbol).next().is_some()
     }
 
-    /// The calls of a shortest stack that leads to the instance, the outermost first.
+    /// The calls of a shortest stack that leads to this function copy, outermost first.
     pub(super) fn calls_to(&self, instance: InstanceId) -> Vec<InvocationId> {
         let Graph { invocations, instances, .. } = self.graph;
         let search = self.from_root.get_or_init(|| {
@@ -164,13 +163,14 @@ impl<'a> Tracer<'a> {
         search.path_to(&instance).map(|(_, calls)| calls).unwrap_or_default()
     }
 
-    /// The weights of the paths between this configuration's top and its frame's boundary.
+    /// The weights of the paths from the function's entry to the configuration `<at, top>` (post*),
+    /// or from that configuration to the function's exit (pre*).
     pub(super) fn weights_at(&self, at: Control, top: Symbol) -> impl Iterator<Item = &'a Split> {
         let solution = self.solution;
         solution.automaton().transitions(at.into(), top).map(|(id, _)| solution.weight(id))
     }
 
-    /// The weight of the paths through an instance to this exit, if there are any.
+    /// The weight of all paths through a function copy to this exit. `None` if there is no path.
     pub(super) fn summary(&self, instance: InstanceId, exit: Control) -> Option<&'a Split> {
         Some(self.solution.weight(self.summary_transition(instance, exit)?))
     }
@@ -184,7 +184,8 @@ impl<'a> Tracer<'a> {
         self.returns.get(&(exit.into(), automaton.entered(Exit::Return.control(), entry)?)).copied()
     }
 
-    /// In liveness a read hides the overwrites that follow it. This is the summary without reads.
+    /// Like `summary`, for liveness with reads ignored. The result shows what a callee overwrites,
+    /// which the ordinary summary hides if the callee reads the variable first.
     pub(super) fn summary_without_reads(
         &self,
         instance: InstanceId,

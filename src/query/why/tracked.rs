@@ -1,7 +1,8 @@
 //! The variable that a search follows, and its aliases in each frame.
 //!
 //! After the call `set(&x)`, the caller's `x` is `*p` in `set(int *p)`. If the address of `x` has
-//! escaped, it is a shared variable too. A path must not overwrite it under any of these names.
+//! escaped, it is also a *shared* variable, like a global. A witness path must reach its *goal*,
+//! such as a read, without overwriting the variable under any of these names.
 
 use std::cell::LazyCell;
 
@@ -17,18 +18,18 @@ pub(super) struct TrackedVariable<'a> {
     pub tracer: &'a Tracer<'a>,
     pub goal: Goal,
     pub oracle: Box<dyn WitnessOracle + 'a>,
-    /// The function whose frame owns the variable. For a shared variable it is the root.
+    /// The function whose frame holds the variable. For a shared variable, the call graph's root.
     pub home: FunctionId,
     pub cells: Vec<Cell>,
-    /// Instructions that write it, besides those that write `cells`.
+    /// For a class member that has no `cells`, the instructions that may write the member.
     pub listed_writes: Option<&'a FxHashSet<Point>>,
-    /// Only an overwrite under the name that is sought ends a path, as in the analyses.
+    /// Ignore overwrites through any alias but the one whose goal is sought, as the analyses do.
     pub ignores_aliased_writes: bool,
-    /// When, and as which shared variables, the locals among `cells` have escaped.
+    /// For the locals among `cells`, where each has escaped and which shared variable it becomes.
     pub escaped_locals: Vec<EscapedLocal>,
 }
 
-/// A variable that is the tracked one, or may be.
+/// A must-alias (`is_sure`) or may-alias of the tracked variable.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Alias {
     pub cell: Cell,
@@ -38,10 +39,10 @@ pub(super) struct Alias {
 /// What a path has to do within one frame.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) struct Obligation {
-    /// The path has to reach the goal for this variable, in the frame or in a callee. With `None`
-    /// it only has to get to the frame's boundary, and goes on in the caller.
+    /// The path must reach the goal through this alias, in the frame or in a callee. If `None`, the
+    /// path only has to reach the frame's entry or exit, and continues in the caller.
     pub sought: Option<Alias>,
-    /// What the path must not overwrite. Ascending.
+    /// The variables that the path must not overwrite, sorted.
     pub preserved: SmallVec<[Cell; 2]>,
 }
 
@@ -65,7 +66,7 @@ impl<'a> TrackedVariable<'a> {
         let is_tracked = |variable: u32| cells.contains(&Cell::Frame(variable));
         let escaped_locals = frame.escaped_locals.iter().filter(|it| is_tracked(it.frame));
         let escaped_locals = escaped_locals.copied().collect();
-        // A named access path that has escaped is also defined by the writes to all that it may be.
+        // If the variable is an escaped `*p`, writes to whatever `p` may point to define it too.
         if let Goal::Definition(..) = goal {
             let has_escaped = |it| is_tracked(it) && frame.escaped_named_access_paths.contains(&it);
             let bindings = frame.any_caller.iter().filter(|it| has_escaped(it.access_path));
@@ -128,7 +129,7 @@ impl<'a> TrackedVariable<'a> {
         all.map(|(cell, is_sure)| Alias { cell, is_sure })
     }
 
-    /// The obligations by which the callee can reach the goal that its caller seeks.
+    /// One obligation for each alias through which the callee may reach the caller's goal.
     pub(super) fn find_in_callee(&self, call: CallId, outer: &Obligation) -> Vec<Obligation> {
         let Some(Alias { cell, is_sure }) = outer.sought else { return Vec::new() };
         let preserved = LazyCell::new(|| match self.ignores_aliased_writes {
@@ -151,12 +152,12 @@ impl<'a> TrackedVariable<'a> {
         Obligation { sought: None, preserved }
     }
 
-    /// Whether some path of the function's weight may reach the goal for the sought variable.
+    /// Whether some path summarised by `weight` may reach the goal for the sought variable.
     pub(super) fn may_find(&self, function: FunctionId, task: &Obligation, weight: &Split) -> bool {
         task.sought.is_some_and(|it| self.oracle.may_have_goal(function, it.cell, weight))
     }
 
-    /// Whether each preserved variable may survive some path of the function's weight.
+    /// Whether each variable in `task.preserved` may survive some path summarised by `weight`.
     pub(super) fn may_preserve(&self, id: FunctionId, task: &Obligation, weight: &Split) -> bool {
         !task.preserved.iter().any(|&cell| self.oracle.overwrites(id, cell, weight))
     }

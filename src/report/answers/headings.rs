@@ -1,11 +1,11 @@
-//! The heading of each section of an answer, and the remarks on unknown code. The text and the
-//! HTML page share them.
+//! The heading of each section of an answer, and the remarks on unknown code (functions with
+//! neither a body nor a model). The text report and the HTML page share them.
 
 use crate::outline::{Item, Remedy, Topic, UnknownCode};
 use crate::query::Via;
 use crate::text::with_more;
 
-/// How many functions are named as those that need a model.
+/// The most unknown functions that a heading names.
 const MAX_UNKNOWN_FUNCTIONS: usize = 3;
 
 pub(super) fn heading(topic: &Topic, unknown_code: &UnknownCode) -> String {
@@ -42,7 +42,8 @@ fn premise(remedy: Remedy, unknown_code: &UnknownCode) -> String {
     }
 }
 
-/// `a model of plugin`, or of the calls if the functions have models that run unknown code.
+/// Says which model (a description of an external function) is missing: `a model of plugin`. If no
+/// such function is known by name, it lists the calls that run unknown code.
 fn model(UnknownCode { functions, calls, .. }: &UnknownCode) -> String {
     let call = |at: &_| Item { what: "the call".to_owned(), place: Some(Clone::clone(at)) };
     let names: Vec<String> = match functions.is_empty() {

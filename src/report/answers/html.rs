@@ -1,5 +1,5 @@
-//! The data of the HTML pages: for one stack frame by frame, or for the whole program function by
-//! function.
+//! Builds the JSON data of the HTML reports: frame by frame for one stack, or function by function
+//! for the whole program.
 
 use std::collections::BTreeMap;
 use std::io::{self, Write};
@@ -21,15 +21,16 @@ use crate::report::html::Page;
 const FACTS_SCRIPT: &str = include_str!("../html/facts.js");
 const MAX_FRAMES: usize = 30;
 const MAX_PATHS: usize = 100;
-/// A longer section of the answer starts folded.
+/// A section with more facts than this is collapsed when the page opens.
 const MAX_OPEN_FACTS: usize = 30;
 const FOR_THE_ANSWER: Limits = Limits { rows: 5_000, items: 20 };
 const FOR_A_CONTEXT: Limits = Limits { rows: 40, items: 4 };
 const FOR_A_FUNCTION: ContextLimits =
     ContextLimits { limits: FOR_A_CONTEXT, groups: 20, has_locals_of_callers: true };
 const FOR_A_LINE: Limits = Limits { rows: 12, items: 4 };
-/// How many lines are shown on each side of a frame's line, and of a function's head or a call.
+/// How many source lines are shown on each side of a stack frame's line.
 const FRAME_REACH: u32 = 20;
+/// How many source lines are shown on each side of a call site or a function's first line.
 const CALL_REACH: u32 = 3;
 
 /// Interns the texts of facts, so that the page holds each once and lists refer to it by number.

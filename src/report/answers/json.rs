@@ -13,7 +13,7 @@ use crate::report::{JSON_VERSION, ReportOptions, write_json};
 
 /// A report on the whole program that has more facts than this is abridged.
 const MAX_FACTS: usize = 2_000_000;
-/// With `--why`, the facts after this many have no path.
+/// With `--why`, only this many facts get a witness path.
 const MAX_PATHS: usize = 200;
 
 pub(super) fn write_answer(
@@ -37,7 +37,7 @@ pub(super) fn write_answer(
     })
 }
 
-/// One result for each function under any callers, then one for each of its call sites.
+/// For each function, writes one result joined over all callers, then one for each call site.
 pub(super) fn write_program(
     out: &mut dyn Write,
     report: &Report,
@@ -66,7 +66,6 @@ pub(super) fn write_program(
     })
 }
 
-/// The answer of `pdsan stacks`.
 pub(crate) fn write_stacks(
     out: &mut dyn Write,
     stacks: &[String],
@@ -97,7 +96,7 @@ pub(super) fn write_envelope(
     writeln!(out, "]}}")
 }
 
-/// Lists up to `limit` facts. If the question to be `explained` is given, they get their paths.
+/// Writes one result with up to `limit` facts. If `explained` is set, they get witness paths.
 fn write_result(
     out: &mut dyn Write,
     report: &Report,
@@ -137,7 +136,7 @@ fn write_result(
     if omitted > 0 { write!(out, r#"],"omitted":{omitted}}}"#) } else { write!(out, "]}}") }
 }
 
-/// Writes the start of a result: its `stack`, `point` and `points`.
+/// Opens a result object and writes its keys `stack`, `point` and, if there are several, `points`.
 pub(super) fn write_points(
     out: &mut dyn Write,
     stack: &str,
@@ -164,7 +163,7 @@ struct JsonFact<'a> {
     key: &'static str,
     fact: Fact<'a>,
     remedy: Option<Remedy>,
-    /// A stack and the path on it. `None` if none was looked for, `Some(None)` if none was found.
+    /// The witness stack and path. `None` if not searched for, `Some(None)` if the search failed.
     path: Option<Option<(String, Vec<PathStep>)>>,
 }
 

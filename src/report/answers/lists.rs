@@ -1,4 +1,4 @@
-//! A list of facts under a heading, as text.
+//! Writes a list of facts under a heading, as plain text.
 
 use std::io::{self, Write};
 
@@ -9,8 +9,8 @@ use crate::report::{Palette, ReportOptions, printable};
 
 const MAX_NAME_COLUMN: usize = 36;
 
-/// Bare names run on after the heading. Names with details get a line each, or share one if they
-/// have the same.
+/// Writes plain names as a comma-separated list after the heading. Names with details get one line
+/// each, and names with identical details share a line.
 pub(super) fn write_list(
     out: &mut dyn Write,
     options: &ReportOptions,
@@ -46,8 +46,8 @@ pub(super) fn write_list(
     writeln!(out)
 }
 
-/// Gives each definition a line with its function and source code. If no item has a place in the
-/// source, this is [`write_list`].
+/// Writes each reaching definition on its own line, with its function and source code. Falls back
+/// to [`write_list`] if no item has a source position.
 pub(super) fn write_with_source(
     out: &mut dyn Write,
     options: &ReportOptions,
@@ -89,7 +89,7 @@ pub(super) fn write_with_source(
     Ok(())
 }
 
-/// Rows that have all the same items become one, as long as their names fit in `width`.
+/// Merges rows with identical items, as long as the joined names fit in `width`.
 fn merged(rows: &[Row], width: usize) -> Vec<Row> {
     let mut merged: Vec<Row> = Vec::new();
     for row in rows {

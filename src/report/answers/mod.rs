@@ -1,4 +1,4 @@
-//! The formats of an analysis's answers, for some stacks or for the whole program.
+//! Writes an analysis's answers as text, JSON or HTML, for a stack pattern or the whole program.
 
 mod headings;
 mod html;
@@ -40,7 +40,7 @@ impl Report<'_> {
         }
     }
 
-    /// Reports on each of these functions' entries, by calling context.
+    /// Writes the facts at each of these function entries, by calling context.
     pub(crate) fn write_program(
         &self,
         out: &mut dyn Write,

@@ -1,4 +1,4 @@
-//! What each format of an analysis's answers is given.
+//! The input to every writer of analysis answers: the results and the report options.
 
 use crate::outline::Outliner;
 use crate::report::ReportOptions;

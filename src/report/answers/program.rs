@@ -9,7 +9,7 @@ use crate::outline::{ContextLimits, Contexts, EntryAnswers, Limits};
 use crate::program::Point;
 use crate::report::{Palette, assumptions, counted, printable};
 
-/// A report on up to this many functions has room for each, and for long lists.
+/// A report on at most this many functions shows all of them, with longer lists.
 const FEW_FUNCTIONS: usize = 30;
 const FOR_FEW_FUNCTIONS: ContextLimits = ContextLimits {
     limits: Limits { rows: 30, items: 6 },
@@ -18,7 +18,7 @@ const FOR_FEW_FUNCTIONS: ContextLimits = ContextLimits {
 };
 const FOR_MANY_FUNCTIONS: ContextLimits =
     ContextLimits { limits: Limits { rows: 6, items: 3 }, groups: 3, has_locals_of_callers: false };
-/// How many functions a larger report shows.
+/// The most functions shown when the program has more than `FEW_FUNCTIONS`.
 const MAX_SHOWN: usize = 15;
 
 pub(super) fn write(

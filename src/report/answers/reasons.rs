@@ -9,7 +9,7 @@ use crate::query::StepKind;
 use crate::report::snippet::Diagnostic;
 use crate::report::{Palette, ReportOptions, counted, printable};
 
-/// What stands in place of a path that does not exist.
+/// The message for a fact that has no witness path.
 pub(super) const NO_PATH: &str =
     "no single path shows this; the analysis has merged writes or names that a path keeps apart";
 

@@ -1,4 +1,4 @@
-//! A slice as a tree of lines, as JSON, and as a page that marks the lines in the source.
+//! Writes a program slice as a text tree of source lines, as JSON, or as an HTML page.
 
 use std::io::{self, Write};
 
@@ -15,7 +15,8 @@ use crate::report::{Palette, ReportOptions, assumptions, counted, printable, wri
 use crate::slice::{Note, Slice, SliceLine};
 use crate::text::with_more;
 
-/// How many lines the tree has, how many more origins follow it, and how many paths, unless more are asked for.
+/// By default the text report has at most this many lines in its tree. The next two constants limit
+/// the value origins listed after the tree, and the `--why` paths.
 const MAX_LINES: usize = 30;
 const MAX_FURTHER_ORIGINS: usize = 5;
 const MAX_PATHS: usize = 5;
@@ -29,19 +30,18 @@ const UNORDERED: &str = "The slice is too large to follow globals and the heap a
 pub(crate) struct SliceReport<'a> {
     pub slice: &'a Slice<'a>,
     pub stack: &'a str,
-    /// Lines that are more steps away are left out.
+    /// `--depth`: lines more than this many dependence steps from the queried value are left out.
     pub depth: Option<u32>,
-    /// Show the path to each line.
+    /// `--why`: show the dependence path to each line.
     pub why: bool,
-    /// An expression that was asked about and points to characters.
+    /// A queried expression that points to characters. The report then suggests querying `*p`.
     pub text_pointer: Option<&'a str>,
     pub options: ReportOptions<'a>,
 }
 
-/// One line of the tree.
 struct Row {
     line: usize,
-    /// The box-drawing characters before it, such as `│ └ `.
+    /// The box-drawing characters that precede the row, such as `│ └ `.
     branches: String,
     has_more: bool,
 }
@@ -73,7 +73,7 @@ impl SliceReport<'_> {
         }
     }
 
-    /// The lines within the depth. They come first in the slice.
+    /// The lines within `depth`. They are a prefix of the slice, which is sorted by depth.
     fn lines(&self) -> &[SliceLine] {
         let lines = self.slice.lines();
         &lines[..lines.partition_point(|line| self.depth.is_none_or(|most| line.depth <= most))]
@@ -84,14 +84,14 @@ impl SliceReport<'_> {
         format!("Where `{}` {goes}", self.slice.asked)
     }
 
-    /// The nearest lines, each below its parent. Those in system headers are left out, unless all is
-    /// shown, and their children take their place.
+    /// Lays out the `most` nearest lines as a tree. Without `--all`, lines in system headers are
+    /// left out and their children take their place.
     fn tree(&self, most: usize) -> Vec<Row> {
         let (lines, shows_all) = (self.slice.lines(), self.options.shows_all);
         let is_listed = |line: &SliceLine| shows_all || !line.is_in_header;
         let listed = self.lines().iter().enumerate().filter(|it| is_listed(it.1));
         let end = listed.take(most).last().map_or(0, |it| it.0 + 1);
-        // The roots of the tree are in an extra, last list of children.
+        // `children[i]` lists the children of line `i`. One extra list at the end holds the roots.
         let (mut children, mut has_more) =
             (vec![Vec::new(); lines.len() + 1], vec![false; lines.len() + 1]);
         for (number, line) in lines.iter().enumerate().filter(|it| is_listed(it.1)) {
@@ -110,7 +110,7 @@ impl SliceReport<'_> {
             rows.push(Row { line, branches, has_more: has_more[line] });
             for (place, &child) in children[line].iter().rev().enumerate() {
                 let (own, further) = if place == 0 { ("└ ", "  ") } else { ("├ ", "│ ") };
-                // A chain that runs this deep is drawn straight down.
+                // Stop indenting once the tree is this deep.
                 let further = if below.chars().count() < MAX_NOTE_COLUMN { further } else { "" };
                 pending.push((child, format!("{below}{own}"), format!("{below}{further}")));
             }
@@ -298,12 +298,13 @@ impl SliceReport<'_> {
     }
 }
 
-/// Whether the value may begin there as something other than a constant or an address.
+/// Whether the line is in user code, with a value that comes from program input, external code, an
+/// argument of the entry function, or uninitialised memory.
 fn is_notable(line: &SliceLine) -> bool {
     !line.is_in_header && line.origins().any(|origin| origin < ValueOrigin::Initial)
 }
 
-/// `size, total [input from read]`.
+/// The note beside a line: its variables and origins, as in `size, total [input from read]`.
 fn annotation(line: &SliceLine) -> String {
     let variables: Vec<&str> = line.variables().collect();
     let more = variables.len().saturating_sub(MAX_VARIABLES);
@@ -333,7 +334,7 @@ fn annotation(line: &SliceLine) -> String {
     }
 }
 
-/// The origin's name in JSON. It is the name that `pdsan reaching` uses, if that has one.
+/// The origin's name in JSON. Origins that `pdsan reaching` also reports have the same name there.
 fn origin_key(origin: ValueOrigin) -> &'static str {
     match origin {
         ValueOrigin::Input | ValueOrigin::External => "external",

@@ -10,12 +10,12 @@ use crate::report::{Palette, assumptions, counted, printable};
 
 const MAX_PATHS: usize = 5;
 const MAX_POSITIONS: usize = 3;
-/// A longer pattern gets a line of its own.
+/// A stack pattern longer than this is printed below the title instead of in it.
 const MAX_STACK_IN_TITLE: usize = 60;
 const FOR_ALL_VARIABLES: Limits = Limits { rows: 24, items: 4 };
 const FOR_CHOSEN_VARIABLES: Limits = Limits { rows: 24, items: 25 };
-/// Facts that hold for every stack or rest on unknown code are only counted, unless they are about
-/// at most this many variables.
+/// The sections of facts common to all stacks, or due to unknown code, show only a count if they
+/// cover more than this many variables.
 const MAX_LISTED_ASIDE: usize = 6;
 
 pub(super) fn write_answer(

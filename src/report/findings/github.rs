@@ -1,4 +1,4 @@
-//! Workflow commands, which GitHub Actions shows as annotations.
+//! Writes findings as GitHub Actions workflow commands, which appear as annotations.
 
 use std::io::{self, Write};
 
@@ -33,7 +33,7 @@ pub(super) fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
     writeln!(out, "{}", report.summary())
 }
 
-/// The runner also acts on the older `##[command]` anywhere in a line.
+/// Escapes a message. It also breaks up `##[`, which the runner executes anywhere in a line.
 fn data(text: &str) -> String {
     let text = text.replace('%', "%25").replace('\r', "%0D").replace('\n', "%0A");
     printable(&text).replace("##[", "## [")

@@ -1,4 +1,4 @@
-//! The formats of `pdsan check`.
+//! The output formats of `pdsan check`.
 
 mod github;
 mod gitlab;

@@ -1,4 +1,4 @@
-//! What each format of `pdsan check` is given: the findings, and counts of those left out.
+//! The input to every writer of `pdsan check`: the findings, and counts of those left out.
 
 use serde::Serialize;
 
@@ -12,19 +12,19 @@ pub(crate) struct Report<'a> {
     pub options: ReportOptions<'a>,
 }
 
-/// What a run saw and does not report.
+/// Counts of what the run found but does not list as findings.
 #[derive(Clone, Copy, Debug, Default, Serialize)]
 pub(crate) struct Tally {
     pub excluded: usize,
     pub suppressed: usize,
     pub in_baseline: usize,
-    /// Entries of the baseline that fit no finding any more.
+    /// Baseline entries that no longer match any finding.
     pub fixed: usize,
     pub expectations_met: usize,
 }
 
 impl Report<'_> {
-    /// One sentence on the whole run.
+    /// A one-sentence summary, such as "2 findings; 1 in the baseline."
     pub(crate) fn summary(&self) -> String {
         let Tally { excluded, suppressed, in_baseline, fixed, expectations_met } = self.tally;
         let mut parts = vec![match self.findings.len() {

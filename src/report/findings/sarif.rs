@@ -13,11 +13,11 @@ use crate::text::Sources;
 
 const SCHEMA: &str =
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
-/// GitHub refuses a run with more results.
+/// GitHub rejects a run with more results than this.
 const MAX_RESULTS: usize = 25_000;
 /// GitHub shows no more steps than this for one result.
 const MAX_STEPS: usize = 1_000;
-/// Keeps the compressed file under GitHub's 10 MB.
+/// The most path steps in the whole log. This keeps it under GitHub's limit of 10 MB compressed.
 const MAX_STEPS_IN_RUN: usize = 200_000;
 
 pub(super) fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {
@@ -58,7 +58,7 @@ fn notification(level: &str, text: &str) -> Value {
     json!({ "level": level, "message": message(text) })
 }
 
-/// Brackets would make a link, and braces a placeholder.
+/// A SARIF message. Escapes brackets and braces, which SARIF reads as links and placeholders.
 fn message(text: &str) -> Value {
     let text = if text.contains("](") {
         text.replace('\\', "\\\\").replace('[', "\\[").replace(']', "\\]")
@@ -89,7 +89,7 @@ fn result(finding: &Finding, sources: &Sources, max_steps: usize) -> Value {
         "level": finding.rule.info().severity,
         "message": message(&finding.message),
         "locations": [location(&finding.location, &finding.location, sources)],
-        // GitHub's own key is `primaryLocationLineHash`, which its uploader fills in.
+        // GitHub's uploader adds its own fingerprint, `primaryLocationLineHash`, to these.
         "partialFingerprints": { "pdsan/v1": finding.fingerprint },
         "properties": { "stack": finding.stack, "variable": finding.variable },
     });
@@ -119,8 +119,9 @@ fn step(step: &PathStep, finding: &Finding, sources: &Sources) -> Value {
     json!({ "location": location, "nestingLevel": step.depth, "kinds": kind })
 }
 
-/// GitHub rejects the whole log if one location is not physical. Without debug information that is
-/// the first line of the function's unit, and for code in no file it is the `finding`'s place.
+/// The SARIF location of `at`. GitHub rejects the whole log if any location lacks a file, so code
+/// without debug information is placed at line 1 of its translation unit, and code in no
+/// translation unit at `finding`.
 fn location(at: &Position, finding: &Position, sources: &Sources) -> Value {
     let place = if at.file.is_empty() && at.unit.is_none() { finding } else { at };
     let source = match place.unit.as_deref() {

@@ -1,4 +1,4 @@
-//! Findings for people, with source snippets, and for editors, one to a line.
+//! Writes findings as text: with source snippets for people, or one per line for editors.
 
 use std::io::{self, Write};
 

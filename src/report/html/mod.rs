@@ -1,5 +1,5 @@
-//! One self-contained page. All that comes from the input is JSON data, which the scripts put
-//! into text nodes, so nothing in it can become markup.
+//! Writes a self-contained HTML page. Everything from the analysed program is embedded as JSON,
+//! which the scripts put into text nodes, so it can never become markup.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, Write};
@@ -18,7 +18,6 @@ use crate::text::SourceFile;
 pub(super) const STEP_REACH: u32 = 10;
 const MAX_LINE_CHARACTERS: usize = 400;
 
-/// Collects the source lines that the page will show.
 pub(super) struct Page<'a> {
     options: &'a ReportOptions<'a>,
     files: Vec<(Rc<SourceFile>, BTreeSet<u32>)>,
@@ -29,7 +28,7 @@ impl<'a> Page<'a> {
         Self { options, files: Vec::new() }
     }
 
-    /// The place, with `reach` lines on each side of it.
+    /// Returns the position as JSON, and adds `reach` source lines on each side to the page.
     pub(super) fn place(&mut self, at: &Position, reach: u32) -> Value {
         let source = at.source(self.options.sources);
         let known = self.files.iter().position(|(known, _)| Rc::ptr_eq(known, &source));
@@ -88,7 +87,7 @@ impl<'a> Page<'a> {
     }
 }
 
-/// JSON that cannot end its `<script>` element.
+/// Serialises to JSON with `<` escaped, so that it cannot close its `<script>` element.
 fn embedded(value: &impl Serialize) -> io::Result<String> {
     Ok(serde_json::to_string(value)?.replace('<', "\\u003c"))
 }

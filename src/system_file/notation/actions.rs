@@ -6,7 +6,8 @@ use super::{Fault, Names, Notation, Scanner};
 use crate::algebra::{PrefixSet, Prefixes};
 use crate::system_file::rules::EMPTY;
 
-/// A loop makes sequences of every length up to the bound, so work grows with its cube at best.
+/// The largest allowed bound on the length of an action sequence. A loop yields sequences of every
+/// length up to the bound, so the cost is at least cubic in it.
 const MAX_BOUND: usize = 64;
 
 pub(crate) struct ActionNotation<'a> {
@@ -24,7 +25,6 @@ impl<'a> ActionNotation<'a> {
         }
     }
 
-    /// The shortest first.
     fn sequences(&self, weight: &PrefixSet) -> Vec<Vec<&'a str>> {
         let named = |sequence: &[u32]| sequence.iter().map(|&a| self.actions.name(a)).collect();
         let mut sequences: Vec<Vec<&str>> = weight.iter().map(named).collect();

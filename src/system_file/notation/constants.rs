@@ -55,7 +55,7 @@ impl Notation<'_> for LinearConstants {
     }
 }
 
-/// Reads `3`, `l`, `3*l`, `3l` or `l*3`: the number, and whether it is a factor of `l`.
+/// Reads `3`, `l`, `3*l`, `3l` or `l*3`. Returns the number, and whether it multiplies `l`.
 fn linear_term(line: &mut Scanner) -> Result<(i64, bool), Fault> {
     if line.eat("l") {
         return Ok((if line.eat("*") { line.number("a 64-bit factor")? } else { 1 }, true));
@@ -76,7 +76,7 @@ pub(crate) struct CopyNotation<'a> {
 }
 
 impl<'a> CopyNotation<'a> {
-    /// For each variable that may change, the number and the variables that it may come from.
+    /// For each variable that may change, the constant and the variables it may get its value from.
     fn choices(&self, weight: &Copies) -> BTreeMap<&'a str, Vec<Value>> {
         let list = |value: &CopySource| match value.choices() {
             Some((constant, variables)) => {
@@ -91,7 +91,7 @@ impl<'a> CopyNotation<'a> {
     fn variable(&mut self, line: &mut Scanner<'a>, wanted: &str) -> Result<u32, Fault> {
         let start = *line;
         let name = line.name(wanted)?;
-        // `x+1` is no copy, and must not pass for the name of a variable.
+        // Reject arithmetic such as `x+1`, which would otherwise parse as a variable name.
         let plain = name.chars().all(|c| c.is_alphanumeric() || "_.".contains(c));
         if !plain || start.at_number() {
             return Err(start.expected(wanted));

@@ -12,7 +12,7 @@ const KILL: &str = "kill";
 const GEN: &str = "gen";
 const FLOW: &str = "flow";
 
-/// The clauses of one weight. They hold at once, in whatever order they are written.
+/// The `kill`, `gen` and `flow` clauses of one weight. They apply simultaneously, in any order.
 #[derive(Default)]
 struct Clauses {
     killed: SmallVec<[u32; 8]>,
@@ -98,7 +98,7 @@ pub(crate) struct RelationNotation<'a> {
 }
 
 impl<'a> RelationNotation<'a> {
-    /// The facts that do not yield themselves, and the pairs of different facts that do.
+    /// The facts that the weight kills, and its flows `x->y` between distinct facts.
     fn killed_and_flows(&self, weight: &Relation) -> (Vec<&'a str>, Vec<[&'a str; 2]>) {
         let lost = |&(fact, image): &(u32, &FactSet)| {
             !image.contains(fact) && !weight.generated().contains(fact)

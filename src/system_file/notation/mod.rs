@@ -24,23 +24,23 @@ pub(super) type Weight<'a, N> = <<N as Notation<'a>>::Algebra as FlowAlgebra>::W
 pub(super) trait Notation<'a> {
     type Algebra: FlowAlgebra;
 
-    /// The algebra over the names that were read so far.
+    /// The algebra over the facts or actions that have been named in the weights parsed so far.
     fn algebra(&self) -> Self::Algebra;
 
-    /// Reads a weight from the rest of a line, which is not empty.
+    /// Reads a weight from the rest of `line`. Called only if some text remains on the line.
     fn parse(&mut self, line: &mut Scanner<'a>) -> Result<Weight<'a, Self>, Fault>;
 
     fn text(&self, weight: &Weight<'a, Self>) -> String;
 
     fn json(&self, weight: &Weight<'a, Self>) -> Value;
 
-    /// The facts' names and the weights, if they are kill/gen functions.
+    /// For a kill/gen algebra, returns the facts' names and the given weights. Otherwise `None`.
     fn kill_gen<'b>(&self, _: &'b [Weight<'a, Self>]) -> Option<(&Names<'a>, &'b [KillGen])> {
         None
     }
 }
 
-/// The parts of a weight with spaces between.
+/// Joins the parts of a weight with spaces. Returns the word `identity` if there are no parts.
 fn spaced(parts: impl IntoIterator<Item = String>) -> String {
     let parts: Vec<String> = parts.into_iter().collect();
     if parts.is_empty() { IDENTITY.to_owned() } else { parts.join(" ") }

@@ -1,4 +1,4 @@
-//! The sign of one integer: a monotone framework that does not distribute. `negate increment`
+//! Weights that transform an integer's sign, such as `negate increment`. They do not distribute.
 
 use serde_json::Value;
 
@@ -18,7 +18,7 @@ use Sign::{Any, Negative, Positive, Zero};
 
 const INPUTS: [Sign; 4] = [Negative, Zero, Positive, Any];
 
-/// What each operation makes of the [`INPUTS`].
+/// Each operation's name, and its result for each of the [`INPUTS`].
 const OPERATIONS: [(&str, [Sign; 4]); 9] = [
     (IDENTITY, INPUTS),
     ("negative", [Negative; 4]),

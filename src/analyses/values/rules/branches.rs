@@ -1,5 +1,5 @@
-//! The rules for control dependence (`--control`). Backwards they lead from a block to the branches
-//! that decide whether it runs, and forwards from a branch to all that the dependent blocks do.
+//! The rules for control dependence (`--control`). Backward rules lead from a block to the branches
+//! that decide whether it runs. Forward rules lead from a branch to the blocks that it controls.
 
 use super::{Rules, Site};
 use crate::analyses::values::control_dependence::{dependences, last_of};
@@ -11,12 +11,12 @@ use crate::graph::Adjacency;
 use crate::program::{BlockId, FunctionId, InstructionId, Op, Point};
 use crate::pushdown::State;
 
-/// The fact that the value depends on whether the current code runs.
+/// The dataflow fact that the tracked value is control-dependent on the current code.
 const CONTROL: Fact = Fact::of(Storage::Control);
 
 impl<'v> Rules<'v> {
-    /// Backwards: the branches that decide whether a block runs, in its function and in the
-    /// callers.
+    /// Backwards: adds rules to the branches that decide whether a block runs, both in the block's
+    /// function and in its callers.
     pub(super) fn deciding(&mut self, instance: InstanceId, block: BlockId) {
         let flow = self.values.flow;
         let function = flow.graph.instances[instance].function;
@@ -27,7 +27,7 @@ impl<'v> Rules<'v> {
         self.reach_boundary(function, CONTROL, Supergraph::entry(flow, instance));
     }
 
-    /// Steps to the instruction if it is a branch, or a call through a pointer.
+    /// Backwards: adds a rule to follow a branch's condition or an indirect call's target.
     pub(super) fn branches_at(
         &mut self,
         instance: InstanceId,
@@ -43,7 +43,7 @@ impl<'v> Rules<'v> {
         }
     }
 
-    /// Forwards: the code that a branch, or the pointer of a call, decides on.
+    /// Forwards: adds rules to the code that is control-dependent on a branch or an indirect call.
     pub(super) fn decided_by(&mut self, instance: InstanceId, branch: InstructionId) {
         let function = self.values.graph.instances[instance].function;
         let code = &self.values.program.functions[function];
@@ -55,7 +55,7 @@ impl<'v> Rules<'v> {
         }
     }
 
-    /// Forwards: all that a block does, and the phis that tell whether it has run.
+    /// Forwards: adds rules to every value that a block computes, and to its successors' phis.
     pub(super) fn all_of(&mut self, instance: InstanceId, block: BlockId) {
         let function = self.values.graph.instances[instance].function;
         let (body, code) = (self.values.body(function), &self.values.program.functions[function]);
@@ -77,7 +77,7 @@ impl<'v> Rules<'v> {
                 self.callees_of(instance, here);
             }
         }
-        // A callee runs as a whole or not at all, so its entry stands for every block.
+        // If a call is control-dependent, so is the whole callee: its entry leads to every block.
         for other in code.blocks.indices().filter(|_| block.index() == 0) {
             self.swap(CONTROL, Site::Block(instance, other));
         }

@@ -1,5 +1,5 @@
-//! The push and pop rules of a search for a value: they take a fact into a callee, and out of a
-//! frame to the call that entered it, or else to every caller that the stacks in question allow.
+//! The push and pop rules for tracking a value. They take a fact into a callee and back out. A fact
+//! that did not enter through a call returns to every caller that the queried stacks allow.
 
 use super::{Rules, Site};
 use crate::analyses::flow::InvocationId;
@@ -14,8 +14,8 @@ use crate::pushdown::{Control, State, Successor};
 const MAX_MATCHED_WORK: usize = 1000;
 
 impl Rules<'_> {
-    /// Adds the rules for a call that a walk has come to. Returns false if the call cannot affect
-    /// the fact, so that the walk goes on past it.
+    /// Adds the rules for a call that the intraprocedural walk has reached. Returns false if the
+    /// call cannot affect the fact, in which case the walk continues past it.
     pub(super) fn call(
         &mut self,
         fact: Fact,
@@ -39,7 +39,7 @@ impl Rules<'_> {
         enters
     }
 
-    /// Takes a fact in memory into a call, and past it.
+    /// Passes a memory fact into the callee, and also past the call unless the callee can kill it.
     pub(super) fn enter(&mut self, fact: Fact, id: EdgeId) {
         let (values, flow) = (self.values, self.values.flow);
         let EdgeKind::Call { invocation, start, .. } = self.graph.edge(id).kind else { return };
@@ -82,7 +82,7 @@ impl Rules<'_> {
         }
     }
 
-    /// A fact has left the frame that the search started in, and so goes to each of its callers.
+    /// Passes a fact that leaves a frame which no push rule entered to every possible caller.
     pub(super) fn leave_outermost(&mut self, fact: Fact, boundary: Vertex, frame: Option<u32>) {
         // A caller's own fact has gone past the call already.
         if fact.is_bound {
@@ -106,7 +106,7 @@ impl Rules<'_> {
         }
     }
 
-    /// A fact has left a callee. `below` is the rest of the stack, unless that stays as it is.
+    /// Maps a callee's fact back to the caller. `below`, if given, replaces the rest of the stack.
     pub(super) fn resume(
         &mut self,
         (fact, boundary): (Fact, Vertex),

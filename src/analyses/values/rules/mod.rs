@@ -1,8 +1,9 @@
 //! The pushdown rules that follow a value, made on demand.
 //!
-//! A control location is a [`Fact`]: some storage holds the value. A stack symbol is a
-//! [`Site`]. The rules serve both directions, since a backward search runs on reversed edges. They
-//! are sparse: one rule takes a fact past all the code that does not mention its storage.
+//! A control location is a [`Fact`], which says that a register or variable holds the value. A
+//! stack symbol is a [`Site`]. A *transfer* is a value-flow edge. A backward search uses the same
+//! rules on reversed edges. The rules are sparse: one rule takes a fact past all the code that does
+//! not mention its register or variable.
 //!
 //! ```text
 //! ⟨d, n⟩ ↪ ⟨d, m⟩                    m is the next place that mentions d
@@ -41,7 +42,7 @@ use crate::pushdown::{Automaton, Control, State, Successor, Symbol, System};
 pub(crate) struct Seed {
     pub fact: Fact,
     pub place: SeedPlace,
-    /// The number of its frame in the [`Stacks`], or `None` for any stack.
+    /// The index of the seed's stack frame in [`Stacks`], or `None` to allow any callers.
     pub frame: Option<u32>,
 }
 
@@ -49,7 +50,7 @@ pub(crate) struct Seed {
 pub(crate) enum SeedPlace {
     /// Just before this instruction.
     At(InstanceId, InstructionId),
-    /// In a frame that waits for this call.
+    /// In the caller's frame, while this call is pending.
     Waiting(InvocationId),
 }
 
@@ -64,55 +65,53 @@ pub(crate) struct Stacks<'s> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Site {
     Seed(u32),
-    /// The transfers at this time are next.
+    /// Just before the transfers at this position in a piece of straight-line code.
     At(Symbol, Time),
     Vertex(Vertex),
     /// A callee is entered here without a record of its caller.
     Unmatched(Vertex),
     /// The call of this edge is next, and may touch the fact's memory.
     Call(EdgeId),
-    /// The value goes through this transfer of the symbol's function.
+    /// The value is passing through the transfer with this index in the symbol's function.
     Step(Symbol, u32),
-    /// The value begins in a call: in its argument's constant data, or in its unknown code.
+    /// The value originates at a call: in a constant argument, or in a callee without a body.
     Origin(Point, ValueOrigin),
-    /// The value is the initial one of the fact's global.
+    /// The value comes from the initializer of the fact's global.
     Initial,
-    /// The value is in shared memory, at no particular place or time.
+    /// The value is in non-local memory that is tracked flow-insensitively.
     Anywhere,
     /// The value depends on whether this block runs.
     Block(InstanceId, BlockId),
-    /// A caller that waits in this call. If the callee does not overwrite the memory that it was
-    /// given, the caller goes on with the fact that is kept here.
+    /// A caller suspended at this call. The `Control` is the caller's fact, which is restored if
+    /// the callee does not overwrite that memory.
     Waiting(EdgeId, Option<Control>),
-    /// The stack below the frames that the search has seen. It has the number of the last of these
-    /// in the [`Stacks`], or `None` for any stack.
+    /// The part of the stack that the search has not visited. Holds the index in [`Stacks`] of the
+    /// outermost visited frame, or `None` for any stack.
     Bottom(Option<u32>),
 }
 
-/// Where a walk over the supergraph starts.
+/// Where a walk starts. A walk follows control flow to the next mentions of a fact's location.
 #[derive(Clone, Copy)]
 enum Place {
-    /// Inside a symbol's code, just before this time.
+    /// Inside a stack symbol's straight-line code, just before this position.
     Within(Symbol, Time),
     Vertex(Vertex),
 }
 
-/// A set that numbers its values in the order in which they first come.
 pub(crate) type Interned<T> = indexmap::IndexSet<T, rustc_hash::FxBuildHasher>;
 
-/// The rules of one search.
 pub(super) struct Rules<'v> {
     values: &'v ValueFlow<'v>,
     graph: &'v Supergraph,
     is_forward: bool,
-    /// Shared memory is followed along paths. Otherwise any write of it reaches any read.
+    /// Whether non-local memory is tracked flow-sensitively. If not, any write reaches any read.
     is_flow_sensitive: bool,
     seeds: &'v [Seed],
     stacks: Stacks<'v>,
     links_by_inner: Adjacency,
-    /// The automaton's state for each frame, and then that for any stack.
+    /// The automaton state below each frame of `stacks`, followed by the state for "any callers".
     states: Vec<State>,
-    /// A fact that is leaving its frame comes with the boundary at which it does.
+    /// The control locations: a fact and, during a pop, the vertex at which it leaves its frame.
     pub facts: Interned<(Fact, Option<Vertex>)>,
     pub sites: Interned<Site>,
     /// The transfers of a function that may touch a fact's memory under any name.
@@ -123,7 +122,7 @@ pub(super) struct Rules<'v> {
     /// For each vertex, the number of the last walk that passed it.
     passed: Vec<u32>,
     walks: u32,
-    /// How many vertices all walks have passed.
+    /// The number of vertices and transfers visited so far, used to limit the search's cost.
     pub work: usize,
     /// A flow-sensitive search has come to the memory of a pointer that points-to has lost track
     /// of.
@@ -132,7 +131,7 @@ pub(super) struct Rules<'v> {
 }
 
 impl<'v> Rules<'v> {
-    /// The rules, and the configurations from which to saturate them.
+    /// Creates the rule generator, and the automaton of the seeds, from which post* starts.
     pub(super) fn new(
         values: &'v ValueFlow<'v>,
         (seeds, stacks): (&'v [Seed], Stacks<'v>),
@@ -173,7 +172,7 @@ impl<'v> Rules<'v> {
         (rules, start)
     }
 
-    /// Appends the right sides of the rules for one head. A search for text breaks at its first source.
+    /// Appends the right sides of the rules for ⟨control, top⟩. Returns `Break` at a taint source.
     pub(super) fn of_head(
         &mut self,
         control: Control,
@@ -222,7 +221,7 @@ impl<'v> Rules<'v> {
         }
     }
 
-    /// Follows a new fact, which holds just before this time.
+    /// Propagates a new fact, which holds just before position `time`.
     fn follow(&mut self, fact: Fact, symbol: Symbol, time: Time) {
         let graph = self.values.graph;
         let point = Point { function: graph.function_of(symbol), instruction: time.instruction() };
@@ -271,7 +270,7 @@ impl<'v> Rules<'v> {
         is_linked
     }
 
-    /// Links the fact to the accesses of other threads, if one may be running at this point.
+    /// Links the fact to the accesses of other threads, if any thread may be running at `point`.
     fn race(&mut self, fact: Fact, point: Point) {
         let (values, flow) = (self.values, self.values.flow);
         if matches!(fact.storage, Storage::Shared(it) if flow.memory.thread_private.contains(it)) {
@@ -284,7 +283,7 @@ impl<'v> Rules<'v> {
         }
     }
 
-    /// Goes on from a transfer that the value has passed.
+    /// Propagates the value out of transfer `id`, to its targets or, backwards, to its sources.
     fn step(&mut self, value: Fact, symbol: Symbol, id: u32) -> ControlFlow<()> {
         let (values, graph) = (self.values, self.values.graph);
         let (function, instance) =
@@ -323,7 +322,7 @@ impl<'v> Rules<'v> {
         }
     }
 
-    /// Links a fact in shared memory to all its writes, or forwards to all its reads.
+    /// Links a fact about non-local memory to all writes of it or, in a forward search, all reads.
     fn anywhere(&mut self, fact: Fact) {
         let (values, flow) = (self.values, self.values.flow);
         let new = || Linked::new(values, self.is_forward, self.is_flow_sensitive);
@@ -349,7 +348,7 @@ impl<'v> Rules<'v> {
         }
     }
 
-    /// The stack symbols that have this instruction. Conditions make several for one piece of code.
+    /// The stack symbols that contain this instruction. Path sensitivity may make several copies.
     fn copies(
         &self,
         instance: InstanceId,

@@ -1,5 +1,5 @@
-//! The rules within a frame. A depth-first walk over the supergraph takes a fact straight to the
-//! next transfers and calls that mention its storage, so the code in between gets no rules.
+//! The intraprocedural rules. A depth-first walk over the supergraph takes a fact straight to the
+//! next *transfers* (value-flow edges) and calls that mention its location, skipping the rest.
 
 use std::ops::Range;
 use std::rc::Rc;
@@ -13,11 +13,12 @@ use crate::analyses::values::value_flow::ValueFlow;
 use crate::program::FunctionId;
 use crate::pushdown::Symbol;
 
-/// A walk stops at a vertex with more edges than this, so that walks share the work beyond it.
+/// At a vertex with more outgoing edges than this, a walk stops and adds a rule to that vertex, so
+/// that the code beyond the vertex is walked only once per fact.
 const MAX_EDGES_PASSED: usize = 8;
 
 impl<'v> Rules<'v> {
-    /// Takes a fact past all code that has nothing to do with it.
+    /// Adds rules from `from` to the next transfers and calls that mention the fact's location.
     pub(super) fn walk(&mut self, fact: Fact, from: Place) {
         let (values, graph) = (self.values, self.graph);
         let function = match from {
@@ -41,7 +42,7 @@ impl<'v> Rules<'v> {
             Place::Within(symbol, time) => {
                 let Range { start, end } = self.times(symbol);
                 match next_mention(if is_forward { time..end } else { start..time }) {
-                    // A register has one definition, so there is no work to be shared.
+                    // A register has only one definition, so go straight to it without a rule.
                     Some(time) if !is_forward && matches!(fact.storage, Storage::Register(_)) => {
                         return self.at(fact, symbol, time);
                     }
@@ -82,7 +83,7 @@ impl<'v> Rules<'v> {
         }
     }
 
-    /// Whether a register is past its last use, as far as that is plain to see.
+    /// Whether a register is past its last use. Only registers local to one block are detected.
     fn is_dead(&self, function: FunctionId, fact: Fact, mentions: &[u32], now: Time) -> bool {
         let (Storage::Register(register), true) = (fact.storage, self.is_forward) else {
             return false;
@@ -91,7 +92,7 @@ impl<'v> Rules<'v> {
         let code = &self.values.program.functions[function];
         let lifetimes =
             self.values.lifetimes[function].get_or_init(|| lifetimes(graph, function, code));
-        // A model's transfers may use an argument later than its instructions do.
+        // A library call's transfers may read an argument after its last IR use, so check them too.
         lifetimes[register].last_use.is_some()
             && mentions.last().is_none_or(|&it| transfers[it as usize].time < now)
     }
@@ -101,8 +102,8 @@ impl<'v> Rules<'v> {
         if fact.storage.is_in_transit() { &body.at_boundaries } else { body.mentions(fact.storage) }
     }
 
-    /// The transfers that may touch the fact's memory under any name. `None` for a register or a
-    /// local, which has only one name.
+    /// The transfers that may touch the fact's memory or an alias of it. `None` for a register or a
+    /// non-escaping local, which has no aliases.
     fn mentions_in_memory(&mut self, function: FunctionId, fact: Fact) -> Option<Rc<[u32]>> {
         let (values, is_forward) = (self.values, self.is_forward);
         if !fact.storage.is_shared() && !values.is_access_path(function, fact.storage) {
@@ -123,7 +124,7 @@ impl<'v> Rules<'v> {
         Some(Rc::clone(known))
     }
 
-    /// Applies the transfers of one time to a fact.
+    /// Applies to a fact all the transfers at one position in the code.
     pub(super) fn at(&mut self, fact: Fact, symbol: Symbol, time: Time) {
         let (values, function) = (self.values, self.values.graph.function_of(symbol));
         let in_memory = self.mentions_in_memory(function, fact);

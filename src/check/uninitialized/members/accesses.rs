@@ -1,5 +1,5 @@
-//! Lists the members that constructors leave out, and all instructions that use or may write them.
-//! A member is known by its class and offset, whatever the object.
+//! Lists the members that constructors leave uninitialized, and all instructions that use or may
+//! write them. A member is identified by class and offset: objects are not distinguished.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
@@ -13,32 +13,32 @@ use crate::program::{
     Field, FunctionId, InstructionId, Op, Operand, Point, Shape, Step, Touch, Type, TypeId,
 };
 
-/// Through how many calls a pointer to an object is traced.
+/// A pointer to an object is traced through at most this many nested calls.
 const MAX_NESTING: usize = 4;
-/// How many of the functions that a call may run are looked into.
+/// At most this many possible targets of a call are inspected.
 const MAX_TARGETS: usize = 4;
 
 pub(super) struct Accesses<'p> {
     types: MemberTypes<'p>,
-    /// The scalar members of the classes that have omissions.
+    /// The scalar members of each class in which some constructor leaves a member uninitialized.
     pub members: Vec<Member<'p>>,
     numbers: FxHashMap<(&'p str, u64), u32>,
     pub omissions: Vec<Omission>,
-    /// In the order of their points.
+    /// Every access to one of `members`, sorted by program point.
     pub all: Vec<Access>,
 }
 
 pub(super) struct Member<'p> {
     pub name: String,
     pub class: &'p str,
-    /// Some objects may get a value in a way that is not seen: from zeroed storage, or from the
-    /// user of a library.
+    /// The member may be initialized without a visible store: the object is in zeroed memory, or
+    /// the program is a library whose client may set the member.
     pub may_be_preset: bool,
     pub is_set_by_constructor: bool,
     pub offset_bits: u64,
 }
 
-/// A constructor that has no store to a member, or none before it loads the member.
+/// An *omission*: a constructor never stores to a member, or loads the member before storing to it.
 #[derive(Clone, Copy)]
 pub(super) struct Omission {
     pub constructor: FunctionId,
@@ -56,7 +56,7 @@ pub(super) struct Access {
 pub(super) enum Kind {
     Use,
     Write,
-    /// The write of `n += 1`.
+    /// A write that follows a read of the same member, as in `n += 1`.
     Update,
 }
 
@@ -64,7 +64,7 @@ pub(super) enum Kind {
 type MachineMember = (TypeId, u32);
 
 impl<'p> Accesses<'p> {
-    /// `None` if no constructor leaves out a member that is read.
+    /// `None` if every member that the program reads is initialized by the constructors.
     pub(super) fn find(
         codebase: &'p Codebase<'p>,
         happens: &dyn Fn(CallId) -> bool,
@@ -102,8 +102,8 @@ impl<'p> Accesses<'p> {
             .map(|it| it.point)
     }
 
-    /// A constructor that is given another object of its class is skipped, since its reads of that
-    /// object cannot be told from reads of `this`.
+    /// Records the members that this constructor does not set. Skips a constructor that takes
+    /// another object of its class, since reads of that object look the same as reads of `this`.
     fn add_omissions(&mut self, code: &Code, happens: &dyn Fn(CallId) -> bool) {
         let declared = code.function.locals.iter().filter_map(|local| local.variable.as_ref());
         let mut pointees =
@@ -162,7 +162,7 @@ impl<'p> Accesses<'p> {
         }
     }
 
-    /// Bit-fields do not count, since they share their bytes.
+    /// Whether the field is a number or a pointer. Bit-fields are excluded, since they share bytes.
     fn is_scalar(&self, field: &Field) -> bool {
         let ty = self.types.get(field.ty);
         let is_number = matches!(ty.shape, Shape::Other) && ty.name.is_empty();
@@ -172,8 +172,9 @@ impl<'p> Accesses<'p> {
             && (is_number || matches!(ty.shape, Shape::Integer { .. } | Shape::Pointer(_)))
     }
 
-    /// Where a cast hides the source type of a written address, the write goes to `untyped` with
-    /// its LLVM type. `seen_as` collects which source members each LLVM member has been seen to be.
+    /// Records the function's accesses to members. If a cast hides the source type of a written
+    /// address, the write goes to `untyped`, keyed by LLVM struct type and offset. `seen_as` maps
+    /// such keys to the source members that they denote elsewhere, to resolve those writes later.
     fn add_accesses(
         &mut self,
         code: &Code,
@@ -234,7 +235,7 @@ impl<'p> Accesses<'p> {
             Op::Copy { to, size, .. } | Op::Fill { to, size, .. } => {
                 operands.push((to, size_of(size), false))
             }
-            // A pointer to a member may lead to any of them.
+            // A C++ pointer-to-member, as in `object.*field`, may select any member.
             Op::Offset { base, step: Step::Advance { index, size: 1 } }
                 if code.program.integer(index).is_none() =>
             {
@@ -349,8 +350,8 @@ impl<'p> Accesses<'p> {
         Some(self.types.get(field.ty))
     }
 
-    /// Drops the omissions of members that nothing reads, and marks those that a library's user may
-    /// set.
+    /// Drops the omissions of members that nothing reads. Marks the members that some constructor
+    /// sets and, if the program is a library, the members that its client may set.
     fn finish(&mut self, codebase: &Codebase) {
         let having = |kind| {
             self.all
@@ -377,7 +378,7 @@ impl<'p> Accesses<'p> {
     }
 }
 
-/// Whether the constructor may be given storage without a value, and whether zeroed storage.
+/// Returns two flags: whether `this` may be uninitialized memory, and whether it may be zeroed.
 fn storage_of(
     codebase: &Codebase,
     happens: &dyn Fn(CallId) -> bool,

@@ -1,9 +1,9 @@
-//! Finds the reads that are the first access to a member since a constructor that left it out.
+//! Finds reads that are the first access to a member after a constructor left it uninitialized.
 //!
-//! Two kill/gen problems are solved together, forwards. In one, a constructor generates its
-//! omissions and any access kills them. The other asks whether some path from the program's start
-//! writes the member before it reads it. That is liveness with reads and writes exchanged, so its
-//! weights compose in reverse.
+//! Two kill/gen problems are solved together, forwards. In the first, a constructor generates one
+//! fact (an *omission*) for each member that it leaves unset, and any access to the member kills
+//! that fact. The second asks whether some path from the program's start writes the member before
+//! reading it. That is liveness with reads and writes exchanged, so its weights compose in reverse.
 
 use std::ops::Range;
 
@@ -19,7 +19,7 @@ use crate::pushdown::Saturated;
 pub(super) struct UnwrittenRead {
     pub point: Point,
     pub omission: usize,
-    /// Some path may write the member, of some object, before it is read.
+    /// Some path may write this member, in any object of its class, before reading it.
     pub may_be_written: bool,
 }
 
@@ -35,10 +35,10 @@ struct Weight {
 struct FirstAccess<'a> {
     flow: &'a Flow,
     accesses: &'a Accesses<'a>,
-    /// For each member, its omissions.
+    /// For each member, the indices of its omissions: one per constructor that does not set it.
     omissions: Vec<FactSet>,
     by_constructor: FxHashMap<FunctionId, FactSet>,
-    /// The members that one of several threads may write before it has read them.
+    /// The members that a concurrent thread may write before reading them.
     raced: FactSet,
 }
 
@@ -80,8 +80,8 @@ impl<'a> FirstAccess<'a> {
         Self { flow, accesses, omissions, by_constructor, raced: FactSet::new() }
     }
 
-    /// The weight from the program's start to each access of a member that some constructor leaves
-    /// out.
+    /// The weight of the paths from the program's start to each access of a member that some
+    /// constructor leaves uninitialized.
     fn solve(&self) -> Vec<(Access, Weight)> {
         let solved = Solved::new(self.clone());
         let accesses =
@@ -100,8 +100,8 @@ impl<'a> FirstAccess<'a> {
     }
 }
 
-/// No fact belongs to a frame, so a weight crosses a call unchanged. What other threads write is
-/// part of the instruction that starts them.
+/// No fact is local to a frame, so a weight crosses a call unchanged. Writes by other threads are
+/// modelled as happening at the call that starts the thread.
 impl Analysis for FirstAccess<'_> {
     fn flow(&self) -> &Flow {
         self.flow
@@ -180,8 +180,9 @@ pub(super) fn unwritten_reads(flow: &Flow, accesses: &Accesses) -> Vec<Unwritten
     if !analysis.raced.is_empty() {
         weights = analysis.solve();
     }
-    // The analyses also take paths that write a member before any object exists. No run does, so a
-    // write counts only if it can be the first access after a constructor, or be in one.
+    // The analysis includes paths that write a member before any object exists, which no execution
+    // does. So a write counts only if it can be the first access after a constructor, or if some
+    // constructor sets the member.
     let mut given_values = analysis.raced.clone();
     for (access, weight) in weights.iter().filter(|it| it.0.kind == Kind::Write) {
         let is_first =

@@ -1,6 +1,6 @@
-//! Recognises a read of a member that another member guards, as in `is_known ? value : 0`.
-//!
-//! The analyses' conditions do not follow heap memory, so they take both sides of such a test.
+//! Recognises a read of a member that is guarded by another member, as in `is_known ? value : 0`.
+//! The dataflow analyses do not track conditions on heap memory, so they follow both branches of
+//! such a test and would report a false positive.
 
 use super::accesses::{Access, Accesses, Kind};
 use crate::check::code::{BlocksBefore, Code};
@@ -8,11 +8,11 @@ use crate::program::{
     BlockId, Constant, FunctionId, InstructionId, Op, Operand, Program, Relation,
 };
 
-/// Through how many conversions and comparisons a loaded value is followed to a branch.
+/// A loaded value is followed to a branch through at most this many casts and comparisons.
 const MAX_STEPS: usize = 4;
 
-/// Whether the read stands behind a test of another member of its class that is never set, or that
-/// is set by a function which also writes the member that is read.
+/// Whether the read of `member` is guarded by a test of a flag (another member of its class) that
+/// is always zero or, unless `is_certain`, is set by a function that also writes `member`.
 pub(super) fn is_guarded(
     accesses: &Accesses,
     code: &Code,
@@ -52,7 +52,7 @@ pub(super) fn is_guarded(
     })
 }
 
-/// The block that follows if the loaded value is not zero, where a branch tests just that.
+/// If a branch tests the loaded value against zero, the successor taken when it is nonzero.
 fn side_if_set(code: &Code, load: InstructionId) -> Option<BlockId> {
     let (mut value, mut is_negated) = (code.function.instructions[load].result?, false);
     for _ in 0..MAX_STEPS {

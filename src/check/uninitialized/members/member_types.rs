@@ -1,21 +1,21 @@
-//! Finds which member of which class an address is, from the declared types of the variables and
-//! members that it was computed from: `this->head->size` is `Node::size` if `head` is a `Node *`.
+//! Finds the class member that an address refers to, using the declared types along its
+//! computation: `this->head->size` is `Node::size` if `head` is a `Node *`.
 
 use rustc_hash::FxHashMap;
 
 use crate::check::code::Code;
 use crate::program::{Constant, Field, Op, Operand, Program, Shape, Step, Type, TypeId};
 
-/// Ends a walk through cyclic types in a damaged file, or along a very long expression.
+/// Bounds the walk along a very long expression, or through cyclic types in corrupt bitcode.
 const MAX_DEPTH: usize = 32;
 
 pub(super) struct MemberTypes<'p> {
     program: &'p Program,
-    /// The classes by name. A module that only declares a class does not know its members.
+    /// Class definitions by name, to find the members of a class that a module only declares.
     definitions: FxHashMap<&'p str, TypeId>,
 }
 
-/// So many bytes into an object of this type.
+/// An address `offset` bytes into an object of type `ty`.
 #[derive(Clone, Copy)]
 pub(super) struct TypedAddress {
     pub ty: TypeId,
@@ -37,7 +37,7 @@ impl<'p> MemberTypes<'p> {
         definition.map_or(own, |&id| &self.program.types[id])
     }
 
-    /// Where the address points, as far as declarations tell. A cast leaves no trace.
+    /// The type and offset that the address points to, by declared types. Casts are ignored.
     pub(super) fn typed(&self, code: &Code, address: Operand) -> Option<TypedAddress> {
         self.typed_within(code, address, MAX_DEPTH)
     }
@@ -74,8 +74,8 @@ impl<'p> MemberTypes<'p> {
                         Step::Field(offset) | Step::Member { offset: Some(offset), .. } => {
                             offset.into()
                         }
-                        // The step to a base class counts bytes. All elements of an array count as
-                        // the first.
+                        // A byte-sized step is a cast to a base class. Any other array index is
+                        // treated as index 0.
                         Step::Advance { index, size: 1 } => {
                             self.program.integer(index)?.try_into().ok()?
                         }
@@ -95,7 +95,7 @@ impl<'p> MemberTypes<'p> {
         if let Shape::Array(element) = self.get(ty).shape { element } else { Some(ty) }
     }
 
-    /// Visits the members in so many bytes that are not classes themselves, each with its class.
+    /// Visits each non-class member in the `size` bytes at `at`, with its enclosing class.
     pub(super) fn for_each_scalar(
         &self,
         at: TypedAddress,

@@ -1,9 +1,9 @@
-//! Members that a constructor leaves without a value, wherever the object lives.
+//! Finds reads of members that a C++ constructor leaves uninitialized, wherever the object lives.
 //!
-//! An object on the heap is often read long after, and far from, its allocation, where no frame has
-//! a name for it. So here all objects of a class count as one, and a member is known by its type. A
-//! read is certain if no path gives the member of any object a value before it. Otherwise it is
-//! reported only with a feasible path, which spares the classes that are initialised in two steps.
+//! A heap object is often read long after, and far from, its allocation, where no local points to
+//! it. So all objects of a class are merged, and a member is identified by class and offset. A read
+//! is a definite fault if no path to it writes that member in any object. Otherwise it is reported
+//! only with a feasible path, to avoid false reports on classes with a separate `init` method.
 
 mod accesses;
 mod first_access;
@@ -30,11 +30,11 @@ use crate::query::{PathStep, Position, StepKind, Tracer};
 
 pub(super) struct ForgottenMember {
     pub rule: Rule,
-    /// As `Class::member`.
+    /// The qualified name, such as `Class::member`.
     name: String,
     constructor: FunctionId,
     read: Point,
-    /// `None` if any path will do.
+    /// A feasible path to the read. `None` if every path to the read shows the fault.
     path: Option<MemberPath>,
     /// All reads of the member, of any object.
     pub reads: Vec<Point>,
@@ -43,8 +43,9 @@ pub(super) struct ForgottenMember {
 /// Through how many enclosing constructors an object is traced to its declaration or allocation.
 const MAX_NESTING: usize = 3;
 
-/// The members that are read without a value. For those that some path does write, also the member
-/// of each single object, with the call that constructs it. These can be followed one by one.
+/// Returns the members that are read uninitialized. For the members where that is uncertain, also
+/// returns a map from the member in each individual local or heap object to the object's
+/// constructor call, so that those objects can be checked one by one.
 pub(super) fn find(
     flow: &Flow,
     codebase: &Codebase,
@@ -77,8 +78,8 @@ pub(super) fn find(
     for reads in reads.chunk_by(|a, b| member(a) == member(b)) {
         let (first, omission) = (&reads[0], accesses.omissions[reads[0].omission]);
         let member = &accesses.members[omission.member as usize];
-        // If another constructor sets the member, a read may be of an object that that one has
-        // built.
+        // If another constructor sets the member, the object that is read may have been built by
+        // that other constructor.
         let is_always_omitted = !member.is_set_by_constructor;
         if !is_certain(first) && is_always_omitted {
             let offset = member.offset_bits as i64;
@@ -92,7 +93,8 @@ pub(super) fn find(
         }
         let path = match first.may_be_written {
             _ if is_certain(first) || !with_maybes => None,
-            // Nothing before the reading function writes it, so only its own conditions matter.
+            // No path to these reads writes the member, so check only the reading function's own
+            // branch conditions.
             false => reads.iter().take_while(|it| !it.may_be_written).find_map(|read| {
                 let path = confirmer.path_to_member(&[read.point], None, &|_| false)?;
                 Some(MemberPath { stack: vec![read.point], path, writes: Default::default() })
@@ -127,8 +129,8 @@ pub(super) fn find(
     (forgotten, in_objects)
 }
 
-/// Adds the variable at this offset, in bits, of each local and heap block that the constructor
-/// builds.
+/// For each local or heap object that `constructor` is called on, adds to `objects` the member at
+/// bit `offset`, with the constructor call.
 fn add_objects(
     flow: &Flow,
     codebase: &Codebase,
@@ -190,8 +192,8 @@ impl ForgottenMember {
                 &[self.read][..],
             ),
         };
-        // A path begins with the call that constructs the object, or else with its function's
-        // entry.
+        // The first step of a feasible path is the constructor call if there is one, and otherwise
+        // the function's entry, which is not shown.
         let creation = self.path.as_ref().map(|it| it.path.creation);
         match creation {
             Some(Some(_)) => steps[0].note = "this call constructs the object".to_owned(),

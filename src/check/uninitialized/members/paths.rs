@@ -1,8 +1,9 @@
-//! Finds a feasible path from a constructor to a read of the member that it leaves out, for a
-//! member that other paths do write.
+//! Finds a feasible path from a constructor that leaves a member uninitialized to a read of that
+//! member. It is needed when other paths do write the member.
 //!
-//! The path starts in a function that first constructs an object and then reads the member, either
-//! of them perhaps in a callee. It makes no other call that may write the member of any object.
+//! The path starts in a function that constructs an object and later reads the member, each
+//! directly or in a callee. In between, the path makes no other call that may write the member of
+//! any object.
 
 use rustc_hash::FxHashSet;
 
@@ -13,20 +14,19 @@ use crate::conditions::Path;
 use crate::graph::{ShortestPaths, reachable};
 use crate::program::{FunctionId, Point};
 
-/// How many of the stacks of the reads are looked at, the shortest first.
+/// At most this many call stacks that lead to a read are examined, the shortest first.
 const MAX_STACKS: usize = 256;
-/// How many pairs of a construction and a stack are executed symbolically.
+/// At most this many pairs of a constructor call and a read's call stack are executed symbolically.
 const MAX_QUESTIONS: usize = 8;
 
 pub(super) struct MemberPath {
-    /// From the function in which the path starts to the read.
+    /// The call stack from the function in which the path starts to the read.
     pub stack: Vec<Point>,
     pub path: Path,
     /// The instructions that may write the member, themselves or in a callee.
     pub writes: FxHashSet<Point>,
 }
 
-/// A path to one of the `reads`.
 pub(super) fn from_constructor(
     flow: &Flow,
     accesses: &Accesses,

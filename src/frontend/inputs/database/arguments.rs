@@ -1,7 +1,7 @@
-//! From a command for gcc or clang to the options that decide what the source means.
+//! Extracts from a gcc or clang command line the options that affect the meaning of the source.
 //!
-//! Only known options are kept, so none can write a file or load a plug-in. Those that are not
-//! known to be harmless either are listed, for a warning.
+//! Only known options are kept, so none can write a file or load a plug-in. A dropped option that
+//! is not known to be harmless is listed, for a warning.
 
 use std::path::Path;
 
@@ -11,17 +11,17 @@ use super::options::{self, Effect};
 const C_EXTENSIONS: [&str; 2] = ["c", "i"];
 const CXX_EXTENSIONS: [&str; 9] = ["cc", "cp", "cpp", "cxx", "c++", "C", "CPP", "ii", "CC"];
 
-/// A build option such as `-O2` or `-fsanitize=address`. It makes the code harder to analyse, and
-/// changes its meaning only if the source detects it, as with `#ifdef __OPTIMIZE__`.
+/// A build option, such as `-O2` or `-fsanitize=address`, that is dropped as it hinders analysis.
+/// It affects the source's meaning only if the source tests for it, as with `#ifdef __OPTIMIZE__`.
 #[derive(Debug, PartialEq, Eq)]
 pub(super) struct Detectable {
     /// A source that detects the option contains one of these words.
     pub words: &'static [&'static str],
-    /// What to pass to clang so that such a source sees the option as on.
+    /// What to pass to clang so that the source's test finds the option enabled.
     pub options: &'static [&'static str],
 }
 
-// Once it sees `__OPTIMIZE__`, glibc would replace its functions by checking ones.
+// With both `__OPTIMIZE__` and `_FORTIFY_SOURCE`, glibc would substitute its `_chk` functions.
 const OPTIMIZED: Detectable =
     Detectable { words: &["__OPTIMIZE__"], options: &["-D__OPTIMIZE__", "-U_FORTIFY_SOURCE"] };
 const OPTIMIZED_FOR_SIZE: Detectable =
@@ -29,7 +29,7 @@ const OPTIMIZED_FOR_SIZE: Detectable =
 const INLINING: Detectable =
     Detectable { words: &["__NO_INLINE__"], options: &["-U__NO_INLINE__"] };
 
-/// LLVM's passes would add the instrumentation, so they are turned off.
+/// A `Detectable` for a sanitizer. LLVM's passes are disabled so that no instrumentation is added.
 macro_rules! sanitizer {
     ($name:literal, $macro:literal) => {
         (
@@ -53,12 +53,12 @@ static SANITIZERS: [(&str, Detectable); 3] = [
     sanitizer!("memory", "__SANITIZE_MEMORY__"),
 ];
 
-/// The options that clang may lack.
+/// The language, target and dialect options (such as `-std=`), some of which clang may reject.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) struct Dialect {
     pub is_cxx: bool,
     pub target: Option<String>,
-    /// The words of each option.
+    /// Each option as its command-line words, such as `["-arch", "arm64"]`.
     pub options: Vec<Vec<String>>,
 }
 
@@ -67,7 +67,7 @@ pub(super) struct Arguments {
     /// `None` for assembly, a header to be precompiled, or another language.
     pub language: Option<&'static str>,
     pub dialect: Dialect,
-    /// The options that say where headers are.
+    /// The options that set the header search path, such as `-I` and `--sysroot`.
     pub search: Vec<String>,
     /// `-D`, `-U` and `-imacros`.
     pub macros: Vec<String>,
@@ -77,12 +77,12 @@ pub(super) struct Arguments {
     pub included: Vec<String>,
     pub detectable: Vec<&'static Detectable>,
     pub output: Option<String>,
-    /// Left out, although they may change what the source means.
+    /// Unrecognised options. They are dropped, although they may change what the source means.
     pub unknown: Vec<String>,
 }
 
 impl Arguments {
-    /// `words` are those after the compiler's name.
+    /// `words` are the command-line arguments after the compiler's name.
     pub(super) fn new(driver: &Driver, words: &[String], file: &str) -> Self {
         let mut kept = Self::default();
         kept.dialect.target = driver.target.clone();
@@ -104,7 +104,7 @@ impl Arguments {
                 "-imacros" => kept.macros.push(format!("-imacros{value}")),
                 _ if word.starts_with("--driver-mode=") => is_cxx_driver = word.ends_with("++"),
                 _ if option.starts_with("-O") => level = option[2..].to_owned(),
-                // The next word is for one architecture of a universal binary only.
+                // `-Xarch_ARCH` limits the next argument to one architecture of a universal binary.
                 _ if word.starts_with("-Xarch_") => {
                     if !["host", architecture.unwrap_or_default()].contains(&&word[7..]) {
                         words.next();
@@ -144,7 +144,7 @@ impl Arguments {
         }
     }
 
-    /// Keeps what `-O` with this level shows to the source.
+    /// Records the effects of `-O<level>` that the source can detect, such as `__OPTIMIZE__`.
     fn optimize(&mut self, level: &str) {
         if level != "0" {
             self.detectable.extend([&OPTIMIZED, &INLINING]);
@@ -162,7 +162,7 @@ impl Arguments {
     }
 }
 
-/// As `-x` names it.
+/// The file's language as `-x` spells it, or `None` if it is not C or C++.
 fn language_of(file: &str, stated: Option<&str>, is_cxx_driver: bool) -> Option<&'static str> {
     const LANGUAGES: [&str; 4] = ["c", "cpp-output", "c++", "c++-cpp-output"];
     if let Some(stated) = stated {
@@ -175,7 +175,7 @@ fn language_of(file: &str, stated: Option<&str>, is_cxx_driver: bool) -> Option<
         .then(|| LANGUAGES[2 * usize::from(is_cxx || is_cxx_driver) + usize::from(is_preprocessed)])
 }
 
-/// The arguments, with those for the preprocessor or clang's inner stage out of their wrapping.
+/// The arguments, with the wrappers `-Xclang`, `-Xpreprocessor` and `-Wp,` removed.
 fn unwrapped(words: &[String]) -> impl Iterator<Item = &str> {
     words.iter().filter(|word| !matches!(word.as_str(), "-Xclang" | "-Xpreprocessor")).flat_map(
         |word| match word.strip_prefix("-Wp,") {

@@ -1,8 +1,8 @@
-//! Keeps the bitcode of each unit from one run to the next.
+//! Caches the bitcode of each translation unit between runs.
 //!
-//! A unit is stored under a hash of its compiler and command, with the list of files that it read,
-//! as in ccache's direct mode. It is used again if these have the same content, and if each name of
-//! a header still finds the same files, since a new header may hide an old one.
+//! As in ccache's direct mode, the key is a hash of the compiler and command, and the entry lists
+//! the files that were read. It is reused if those files are unchanged and each header name still
+//! resolves to the same files, since a new header may shadow an old one.
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -16,10 +16,10 @@ use super::setup::Setup;
 use super::snapshot::{Snapshot, quoted};
 use super::store::Store;
 
-/// To be raised when an entry's form or meaning changes within one version of pdsan.
+/// Increment this when the format or meaning of entries changes within one version of pdsan.
 const FORMAT: u32 = 1;
 
-/// The place of one unit in the cache.
+/// A handle on one translation unit's cache entry, which may not exist yet.
 pub(super) struct Entry<'a> {
     store: &'a Store,
     key: u128,
@@ -28,19 +28,19 @@ pub(super) struct Entry<'a> {
     snapshot: &'a Snapshot,
 }
 
-/// What a unit depends on.
+/// The inputs of a cached translation unit, kept to check that its bitcode is up to date.
 #[derive(Serialize, Deserialize)]
 struct Manifest {
-    /// The source and its headers, from the job's folder.
+    /// The paths of the source and its headers, relative to the compile command's working folder.
     files: Vec<String>,
-    /// The names by which headers may have been looked for.
+    /// The header names that may have been looked up, as in `#include <NAME>`.
     names: Vec<String>,
-    /// A hash of what the files hold and of what the names find.
+    /// A hash of the contents of `files` and of the paths to which `names` resolve.
     state: u128,
 }
 
 impl<'a> Entry<'a> {
-    /// `None` if too little is known of the compiler.
+    /// Returns `None` if clang's version could not be queried, since the cache key must include it.
     pub(super) fn new(
         store: &'a Store,
         job: &'a Job,
@@ -54,7 +54,7 @@ impl<'a> Entry<'a> {
         Some(Self { store, key, job, setup, snapshot })
     }
 
-    /// The bitcode, if it is there and up to date.
+    /// The cached bitcode, if it exists and is up to date.
     pub(super) fn load(&self) -> Option<Vec<u8>> {
         let mut bytes = self.store.read(self.key)?;
         let end = bytes.iter().position(|&byte| byte == b'\n')?;
@@ -63,7 +63,7 @@ impl<'a> Entry<'a> {
         (self.state(&files, &names)?.0 == state).then_some(bytes)
     }
 
-    /// Keeps the bitcode that was made from these files, unless one has changed meanwhile.
+    /// Caches the bitcode compiled from these files, unless one of them changed during this run.
     pub(super) fn save(&self, files: Vec<String>, bitcode: &[u8]) {
         let names = self.names(&files);
         let Some((state, paths)) = self.state(&files, &names) else { return };
@@ -81,14 +81,14 @@ impl<'a> Entry<'a> {
         for path in files.iter().map(|file| self.job.directory.join(file)) {
             names
                 .extend(self.snapshot.file(&path).iter().flat_map(|it| it.header_names()).cloned());
-            // A header's name may come from macros or an option, so it is also derived from its path.
+            // A macro or option may name a header, so also add its path below each search folder.
             let ends = self.setup.folders.iter().filter_map(|it| path.strip_prefix(it).ok());
             names.extend(ends.filter_map(Path::to_str).map(str::to_owned));
         }
         names.into_iter().collect()
     }
 
-    /// The hash for a [`Manifest`], and the files on which it rests. `None` if one is missing.
+    /// The hash for a [`Manifest`], and the files that it depends on. `None` if a file is missing.
     fn state(&self, files: &[String], names: &[String]) -> Option<(u128, Vec<PathBuf>)> {
         let directory = &self.job.directory;
         let mut paths: Vec<PathBuf> = files.iter().map(|file| directory.join(file)).collect();
@@ -96,7 +96,7 @@ impl<'a> Entry<'a> {
         for path in &paths {
             hash.update(&(*self.snapshot.file(path)).as_ref()?.digest.to_le_bytes());
         }
-        // A name in quotes is first looked for beside the file that has it.
+        // `#include "name"` searches the including file's folder first.
         let beside = paths.iter().filter_map(|path| path.parent());
         let searched = self.setup.folders.iter().chain([directory]).map(PathBuf::as_path);
         let mut folders: Vec<PathBuf> = beside.chain(searched).map(Path::to_owned).collect();

@@ -10,21 +10,21 @@ use crate::frontend::llvm;
 
 const OLDEST_RELEASE: u32 = 14;
 const REPORTED_LINES: usize = 20;
-/// What clang takes for an error and gcc only for a warning must not stop it.
+/// Silences diagnostics, since some that are only warnings in gcc are errors by default in clang.
 const QUIET: [&str; 2] = ["-Wno-everything", "-fno-crash-diagnostics"];
-/// The bitcode comes back through a pipe, so nothing is written beside the user's files.
+/// Options that compile to bitcode on standard output, so no file is written in the user's tree.
 pub(super) const TO_BITCODE: [&str; 6] = ["-O0", "-g", "-c", "-emit-llvm", "-o", "-"];
 
 pub(super) struct Clang(PathBuf);
 
 pub(super) struct Compiled {
     pub bitcode: Vec<u8>,
-    /// The source and every header that it read. `None` if there was nowhere to write the list.
+    /// The source and every header that clang read. `None` if no dependency file could be written.
     pub files: Option<Vec<String>>,
 }
 
 impl Clang {
-    /// `PDSAN_CLANG`, or else the newest clang whose bitcode can be read.
+    /// The clang that `$PDSAN_CLANG` names, or else the newest one whose bitcode pdsan can read.
     pub(super) fn find() -> Result<Self, Cause> {
         let newest = llvm::major_version();
         let chosen = env::var_os("PDSAN_CLANG").filter(|name| !name.is_empty()).map(PathBuf::from);
@@ -50,8 +50,8 @@ impl Clang {
         format!("{:?} {:?}", self.0, metadata.map(|it| (it.len(), it.modified().ok())))
     }
 
-    /// Preprocesses an empty source, and gives clang's account of its version, of the options that
-    /// it derives and of where it looks for headers. The error is clang's diagnostics.
+    /// Runs `clang -v -E` on an empty source. Returns the log, which shows clang's version, derived
+    /// options and header search path. The error is clang's diagnostics.
     pub(super) fn describe(&self, directory: &Path, options: &[String]) -> Result<String, String> {
         let mut command = Command::new(&self.0);
         command.args(options).args(["-v", "-E", "-"]);
@@ -71,7 +71,7 @@ impl Clang {
         if let Some(list) = &list {
             command.args(["-MD", "-MT", depfile::TARGET, "-MF"]).arg(list.path());
         }
-        // The name must not be taken for an option or a response file.
+        // A file name starting with `-` or `@` would be read as an option or a response file.
         let prefix = if file.starts_with(['-', '@']) { "./" } else { "" };
         command.arg(format!("{prefix}{file}"));
         let (bitcode, _) = self
@@ -81,7 +81,7 @@ impl Clang {
         Ok(Compiled { bitcode, files: list.and_then(|list| depfile::parse(&list)) })
     }
 
-    /// What the command writes to standard output and to standard error.
+    /// Runs the command, and returns its standard output and standard error.
     fn run(&self, command: &mut Command, directory: &Path) -> Result<(Vec<u8>, String), String> {
         if !directory.is_dir() {
             return Err(format!("its folder {} does not exist", directory.display()));
@@ -101,7 +101,6 @@ impl Clang {
     }
 }
 
-/// Where the program of this name is.
 pub(super) fn on_path(name: &Path) -> Option<PathBuf> {
     let folders = env::var_os("PATH")?;
     env::split_paths(&folders).map(|folder| folder.join(name)).find(|path| path.is_file())

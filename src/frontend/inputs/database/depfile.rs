@@ -2,7 +2,7 @@
 
 pub(super) const TARGET: &str = "unit";
 
-/// The prerequisites of [`TARGET`], or `None` if this is not its rule.
+/// The files that `rule` lists as prerequisites, or `None` if its target is not [`TARGET`].
 pub(super) fn parse(rule: &str) -> Option<Vec<String>> {
     let mut files = vec![String::new()];
     let mut characters = rule.strip_prefix(TARGET)?.strip_prefix(':')?.chars().peekable();

@@ -1,6 +1,6 @@
-//! What the name of a command's compiler implies, as `arm-none-eabi-g++` implies C++ and a target.
+//! Infers the language and target from a compiler's name, such as `arm-none-eabi-g++`.
 //!
-//! That compiler is never run, since a database may name any program.
+//! The compiler is never run, since a compilation database could name any executable.
 
 use std::path::{Path, PathBuf};
 
@@ -17,7 +17,8 @@ pub(super) struct Driver {
 }
 
 impl Driver {
-    /// The compiler, and the words after it. The error completes "the entry for a.c".
+    /// Splits a command into compiler and arguments. An error is a phrase for the caller to append
+    /// to "the entry for a.c", such as "has an empty command".
     pub(super) fn of(command: &[String]) -> Result<(Self, &[String]), &'static str> {
         let is_compiler = |word: &String| !LAUNCHERS.contains(&name_of(word)) && !is_setting(word);
         let position = command.iter().position(is_compiler).ok_or("has an empty command")?;
@@ -34,11 +35,11 @@ impl Driver {
             is_clang: name.contains("clang"),
             target: prefix.filter(|prefix| !WRAPPERS.contains(prefix)).map(str::to_owned),
         };
-        // A launcher such as distcc may stand for the compiler too.
+        // In `distcc -c a.c` the compiler is implicit, and the word found is already an option.
         Ok((driver, &command[position + usize::from(!name.starts_with('-'))..]))
     }
 
-    /// The headers of a cross gcc, which clang finds by itself only for some targets and prefixes.
+    /// Finds the header folders of a gcc cross compiler, which clang often cannot locate itself.
     pub(super) fn cross_headers(&self, directory: &Path) -> Option<CrossHeaders> {
         let target = self.target.as_ref().filter(|_| !self.is_clang)?;
         let program = match self.path.contains('/') {
@@ -67,11 +68,11 @@ impl Driver {
 }
 
 pub(super) struct CrossHeaders {
-    /// The folders of the C++ library.
+    /// The header folders of the C++ library.
     pub cxx: Vec<PathBuf>,
-    /// Those of the C library.
+    /// The header folders of the C library.
     pub c: Vec<PathBuf>,
-    /// That of the compiler's own headers.
+    /// The folder of the compiler's built-in headers, such as `stddef.h`.
     pub own: PathBuf,
 }
 
@@ -79,7 +80,7 @@ fn name_of(word: &str) -> &str {
     word.rsplit(['/', '\\']).next().unwrap_or(word).trim_end_matches(".exe")
 }
 
-/// `NAME=VALUE`, for the environment.
+/// Whether the word is an environment assignment, `NAME=VALUE`.
 pub(super) fn is_setting(word: &str) -> bool {
     word.split_once('=')
         .is_some_and(|(name, _)| name.chars().all(|it| it.is_ascii_alphanumeric() || it == '_'))

@@ -1,7 +1,7 @@
-//! `compile_commands.json`: compiles each entry to bitcode.
+//! Compiles each entry (translation unit) of a `compile_commands.json` database to bitcode.
 //!
-//! [`plan`] reads the entries, [`setup`] fits their options to clang, and [`cache`] spares the
-//! units that have not changed since an earlier run.
+//! [`plan`] reads the entries, [`setup`] adapts their options to clang, and [`cache`] avoids
+//! recompiling the units that have not changed since an earlier run.
 
 mod arguments;
 mod cache;
@@ -32,12 +32,11 @@ use crate::frontend::error::Cause;
 use crate::jobs;
 use crate::text::with_more;
 
-/// A unit that uses one of these is different each time.
+/// A unit that uses one of these macros compiles differently each time, so it is not cached.
 const CLOCK_MACROS: [&str; 3] = ["__DATE__", "__TIME__", "__TIMESTAMP__"];
 
-/// What decides how a compilation database is compiled.
 pub(super) struct Request<'a> {
-    /// The value of `--program`. Entries of other programs need not compile.
+    /// The value of `--program`. Compile errors in other programs' entries are only warnings.
     pub program: Option<&'a str>,
     /// The database is the only input, so the program must be in it.
     pub is_only_input: bool,
@@ -119,12 +118,13 @@ impl Compiler {
         }
         options.extend(setup.overlay_options());
         let mut undetected = job.arguments.detectable.clone();
-        // Compile again whenever the project's files turn out to detect an option such as `-O2`.
+        // Options like `-O2` were dropped. If the project's files mention a macro that such an
+        // option sets, like `__OPTIMIZE__`, compile again with that macro set.
         loop {
             tracing::debug!("compiling {} with {options:?}", job.source());
             let detected: Vec<_> = match clang.compile(&job.directory, &options, &job.file) {
                 Err(report) if undetected.is_empty() => return Err(report),
-                // The source may need one of those options, and a failing clang lists no files.
+                // A failed compile lists no headers to search for such macros, so set them all.
                 Err(_) => std::mem::take(&mut undetected),
                 Ok(Compiled { bitcode, files }) => {
                     let own_files = own_files(job, setup, files.as_deref());
@@ -152,13 +152,13 @@ fn options_for(job: &Job, setup: &Setup) -> Vec<String> {
     let mut options = [&setup.options[..], &arguments.macros].concat();
     options.extend(arguments.language.map(|language| format!("-x{language}")));
     for header in &arguments.included {
-        // `-Xclang` bypasses clang's driver, which would look for a header that another compiler has precompiled.
+        // `-Xclang` bypasses clang's driver, which would pick up another compiler's `.gch` file.
         options.extend(["-Xclang", "-include", "-Xclang", header].map(String::from));
     }
     options
 }
 
-/// The source, and those of the files that it read which are not in the system's folders.
+/// The project's own files: the source, and its headers outside the system include folders.
 fn own_files(job: &Job, setup: &Setup, files: Option<&[String]>) -> Vec<PathBuf> {
     let own: Vec<PathBuf> = job.arguments.own_folders().map(|it| job.directory.join(it)).collect();
     let system: Vec<_> = setup.folders.iter().filter(|folder| !own.contains(folder)).collect();
@@ -167,7 +167,7 @@ fn own_files(job: &Job, setup: &Setup, files: Option<&[String]>) -> Vec<PathBuf>
     headers.chain([job.source().into()]).collect()
 }
 
-/// One warning for each option, however many entries have it.
+/// Warns once about each option that is not passed on to clang, however many entries have it.
 fn warn_of_lost_options(work: &[(&Job, Arc<Setup>)]) {
     let mut lost: BTreeMap<(&str, &str), Vec<&str>> = BTreeMap::new();
     for (job, setup) in work {
@@ -184,7 +184,7 @@ fn warn_of_lost_options(work: &[(&Job, Arc<Setup>)]) {
     }
 }
 
-/// The targets that `--program` may mean, by their own name or by a source's.
+/// The build targets that `--program` selects, by target name or by the name of a source file.
 fn targets_meant<'a>(plan: &'a [Job], program: &'a str) -> Vec<Option<&'a str>> {
     if plan.iter().any(|job| job.target.as_deref() == Some(program)) {
         return vec![Some(program)];

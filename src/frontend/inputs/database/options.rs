@@ -1,6 +1,6 @@
-//! What is known of the options of gcc and clang: their spellings, and which of them matter.
+//! Normalises the spellings of gcc and clang options, and classifies the options by their effect.
 //!
-//! Each table is a list of words, in which `*` stands for any text.
+//! Each string table is a space-separated list of patterns, in which `*` matches any text.
 
 use crate::text::fits_glob;
 
@@ -9,16 +9,17 @@ use crate::text::fits_glob;
 pub(super) enum Effect {
     /// It chooses the dialect or the target.
     Dialect,
-    /// It says where headers are.
+    /// It changes the header search path.
     Search,
     /// It defines or undefines a macro.
     Macro,
-    /// It is about warnings, output files, linking, hardening or the quality of the code.
+    /// It affects only warnings, output files, linking, hardening or optimisation.
     Harmless,
     Unknown,
 }
 
-/// Options whose value is joined to them or is the next word. Each comes before its own prefixes.
+/// Options written as `-Idir` or `-I dir`. The first matching prefix wins, so `-include-pch` must
+/// come before `-include`.
 const JOINED_OR_SEPARATE: &str = "-I -D -U -F -x -o -L -l -B -A -MF -MT -MQ -MJ -include-pch \
     -include -imacros -isystem-after -isystem -iquote -idirafter -isysroot \
     -iframeworkwithsysroot -iframework -iprefix -iwithprefixbefore -iwithprefix -iwithsysroot \
@@ -59,7 +60,7 @@ const LONG_WITH_VALUE: [(&str, &str); 23] = [
     ("-target", "--target="),
 ];
 
-/// The beginnings of the other long options, with those of their short forms.
+/// Prefixes of the other long options, each with its short replacement: `--warn-all` is `-Wall`.
 const LONG_PREFIXES: [(&str, &str); 9] = [
     ("--ansi", "-ansi"),
     ("--trigraphs", "-trigraphs"),
@@ -79,7 +80,7 @@ const SEARCH: &str = "-I* -F* -isystem* -iquote* -idirafter* -isysroot* -iframew
 
 const DIALECT: &str = "-std=* -stdlib=* -ansi -pthread -trigraphs -undef -EB -EL -m*";
 
-/// What may follow `-f` or `-fno-`, before any `=`.
+/// The names in `-fNAME`, `-fno-NAME` or `-fNAME=VALUE` that affect the language dialect.
 const DIALECT_FEATURES: &str = "access-control aligned-allocation aligned-new asm asm-blocks \
     blocks bracket-depth builtin builtin-* c++-abi cf-protection char8_t check-new \
     clang-abi-compat common constexpr-depth* constexpr-steps coroutines coroutines-ts \
@@ -105,7 +106,7 @@ const HARMLESS: &str = "-c -S -E -v -w -H -P -C -s -p -pg -r -pipe -time -g* -W*
     --unwindlib=* --ld-path=* --*system-header-prefix=* --*-no-unused-arguments \
     --no-standard-libraries --*canonical-prefixes";
 
-/// What may follow `-f` or `-fno-`, before any `=`.
+/// The names in `-fNAME`, `-fno-NAME` or `-fNAME=VALUE` that do not change the source's meaning.
 const HARMLESS_FEATURES: &str = "addrsig aggressive-loop-optimizations align-* \
     allocation-dce allow-store-data-races analyzer* ansi-escape-codes associative-math \
     *unwind-tables auto-inc-dec auto-profile basic-block-* bit-tests branch-* \
@@ -135,7 +136,7 @@ const HARMLESS_FEATURES: &str = "addrsig aggressive-loop-optimizations align-* \
     version-loops-for-strides visibility-* vpt web whole-program* working-directory \
     zero-call-used-regs zero-initialized-in-bss";
 
-/// What may follow `-m` or `-mno-`, before any `=`. They only steer the code generator.
+/// The names in `-mNAME`, `-mno-NAME` or `-mNAME=VALUE` that affect only code generation.
 const HARMLESS_MACHINE: &str = "tune indirect-branch* function-return harden-sls retpoline* \
     record-mcount nop-mcount fentry* red-zone *-stack-boundary stack-* stackrealign \
     accumulate-outgoing-args skip-rax-setup omit-leaf-frame-pointer fp-ret-in-387 \
@@ -144,8 +145,8 @@ const HARMLESS_MACHINE: &str = "tune indirect-branch* function-return harden-sls
     fix-* outline* relax* save-restore small-data-limit call-prologues div explicit-relocs \
     branch-cost branches-within-* speculative-load-hardening";
 
-/// The option in its short spelling, and its value if it takes one, which may be the next word.
-/// The two joined are a spelling too, except for `-arch` and `-include-pch`.
+/// Parses one option into its short spelling and its value, taking the value from `rest` if needed.
+/// Concatenating the two gives a valid option, except for `-arch` and `-include-pch`.
 pub(super) fn read<'a>(
     word: &'a str,
     rest: &mut impl Iterator<Item = &'a str>,
@@ -173,7 +174,7 @@ pub(super) fn read<'a>(
     (shortened.or_else(as_feature).unwrap_or_else(|| word.to_owned()), "")
 }
 
-/// The short form of a long option that takes a value. gcc accepts any unambiguous prefix of its name.
+/// The short form of a long option that takes a value. gcc accepts any unambiguous prefix.
 fn short_form(name: &str) -> Option<&'static str> {
     let exact = LONG_WITH_VALUE.iter().find(|(long, _)| *long == name);
     let abbreviated = || {
@@ -193,14 +194,14 @@ pub(super) fn effect(option: &str, value: &str) -> Effect {
     if matches!(option, "-D" | "-U") {
         Effect::Macro
     } else if matches!(word.as_str(), "-I-" | "-load") {
-        // Neither a folder nor a library: gcc's split of the search path, and a plug-in for clang.
+        // Not `-I` or `-l` options: `-I-` splits gcc's search path, and `-load` loads a plug-in.
         Effect::Unknown
     } else if is_in(SEARCH, &word) {
         Effect::Search
     } else if is_in(HARMLESS_WITH_VALUE, option) || has_name_in("-m", HARMLESS_MACHINE) {
         Effect::Harmless
     } else if is_in(DIALECT, &word) || has_name_in("-f", DIALECT_FEATURES) {
-        // Module maps would make clang write files.
+        // Drop options about modules, such as `-fbuiltin-module-map`: clang would write files.
         if word.contains("module") { Effect::Harmless } else { Effect::Dialect }
     } else if is_in(HARMLESS, &word) || has_name_in("-f", HARMLESS_FEATURES) {
         Effect::Harmless
@@ -209,7 +210,7 @@ pub(super) fn effect(option: &str, value: &str) -> Effect {
     }
 }
 
-/// Whether the word after this one is its value.
+/// Whether this option takes the next command-line word as its value.
 pub(super) fn takes_next_word(word: &str) -> bool {
     let mut rest = std::iter::once("");
     read(word, &mut rest);

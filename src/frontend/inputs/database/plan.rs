@@ -11,7 +11,7 @@ use super::options;
 use crate::frontend::error::Cause;
 use crate::text::{decode, path_components, read_text};
 
-/// More `@FILE` arguments than this in one entry are taken for a cycle.
+/// An entry that expands more `@FILE` arguments than this is assumed to have a cycle.
 const MAX_RESPONSE_FILES: usize = 100;
 const PRECOMPILED_SUFFIXES: [&str; 2] = [".gch", ".pch"];
 
@@ -24,21 +24,21 @@ struct Entry {
     output: Option<String>,
 }
 
-/// One translation unit.
+/// How to compile one translation unit.
 pub(super) struct Job {
-    /// The absolute path of the folder in which it is compiled.
+    /// The absolute path of the compile command's working folder.
     pub directory: PathBuf,
     pub file: String,
     pub arguments: Arguments,
-    /// The CMake or Meson target, if that shows.
+    /// The CMake or Meson target, if the object file's path reveals it.
     pub target: Option<String>,
-    /// The build's compiler may have headers that clang lacks.
+    /// The build's compiler is not clang, so it may have built-in headers that clang lacks.
     pub is_for_gcc: bool,
-    /// The folder of those headers, if the build's compiler is a cross compiler.
+    /// The folder of gcc's built-in headers, if the build uses a cross compiler.
     pub gcc_headers: Option<PathBuf>,
 }
 
-/// A job for each C and C++ entry of the database in `folder`. There is at least one.
+/// Returns a job for each C or C++ entry, and fails if there is none. `folder` holds the JSON file.
 pub(super) fn read(json: &[u8], folder: &Path) -> Result<Vec<Job>, Cause> {
     let entries: Vec<Entry> = serde_json::from_str(&decode(json))
         .map_err(|cause| Cause::InvalidDatabase(cause.to_string()))?;
@@ -84,7 +84,7 @@ impl Entry {
         let words = with_response_files(words, &directory).map_err(invalid)?;
         let (driver, rest) = Driver::of(&words).map_err(|fault| invalid(fault.into()))?;
         let mut arguments = Arguments::new(&driver, rest, &file);
-        // Of the variables that a command may set, `CPATH` and its like say where headers are.
+        // `NAME=VALUE` prefixes are dropped. Warn about those that affect includes, like `CPATH`.
         let settings = words[..words.len() - rest.len()].iter().filter(|word| is_setting(word));
         arguments.unknown.extend(
             settings.filter(|word| word.starts_with('C') && word.contains("PATH=")).cloned(),
@@ -123,9 +123,9 @@ fn with_response_files(mut pending: Vec<String>, directory: &Path) -> Result<Vec
                     shlex::split(&text).ok_or_else(|| format!("has an open quote in {list}"))?;
                 pending.extend(inner.into_iter().rev());
             }
-            // CMake writes these only while it builds, and only for C++ modules.
+            // A missing `.modmap` is fine: CMake writes it during the build, only for C++ modules.
             Err(_) if list.ends_with(".modmap") => {}
-            // A value, as in `-install_name @rpath/liba.dylib`.
+            // Not a response file but an option's value, as in `-install_name @rpath/liba.dylib`.
             Err(_) if words.last().is_some_and(|last| options::takes_next_word(last)) => {
                 words.push(word);
             }
@@ -146,11 +146,11 @@ fn target_of(object: &str) -> Option<String> {
     name.map(str::to_owned)
 }
 
-/// The headers that the build precompiles. Only the compiler that wrote one can read it, and it may
-/// not be built yet, so its source is included in its place.
+/// The build's precompiled headers. Only the compiler that wrote such a file can read it, and it
+/// may not be built yet, so the original header is included instead.
 #[derive(Default)]
 struct Precompiled {
-    /// By the [`plain`] path of the output.
+    /// Maps the [`plain`] path of each precompiled file to its original header.
     sources: FxHashMap<String, String>,
 }
 
@@ -185,7 +185,7 @@ impl Precompiled {
     }
 }
 
-/// The same text for all spellings of a path that need not exist.
+/// Normalises a path lexically, for use as a key. The file need not exist.
 fn plain(path: &Path) -> String {
     path_components(&path.to_string_lossy()).join("/")
 }

@@ -1,7 +1,7 @@
-//! Refuses a missing or wrong `--program` before anything is compiled.
+//! Rejects a missing or wrong `--program` before a compilation database is compiled.
 //!
-//! Only the text of the sources is read, so only what is certain is refused. The rest is left to
-//! the linking of the compiled modules.
+//! It scans unpreprocessed sources for `main`, so it rejects only clear-cut cases. The others are
+//! caught when the compiled modules are linked.
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -15,12 +15,12 @@ use crate::frontend::inputs::is_source_named;
 use crate::graph::reachable;
 use crate::text::literal_len;
 
-/// What the text of a source says of `main`.
+/// Whether a source file's unpreprocessed text defines `main`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Main {
-    /// Only a macro or a header could define it.
+    /// No definition was seen, though a macro or a header could still supply one.
     Unseen,
-    /// It is defined under `#if`.
+    /// `main` is defined inside an `#if`, so it may not be compiled.
     Conditional,
     Defined,
 }
@@ -48,7 +48,7 @@ pub(super) fn check(plan: &[Job], wanted: Option<&str>, snapshot: &Snapshot) -> 
     Ok(())
 }
 
-/// The programs among `candidates`, and all libraries.
+/// The `--program` values to suggest: the `candidates` that define `main`, and all library targets.
 fn choices<'a>(
     plan: &[Job],
     candidates: impl Iterator<Item = &'a Job>,
@@ -89,7 +89,7 @@ fn main_in(text: &str) -> Main {
     }
     let text = text.replace("\\\r\n", "").replace("\\\n", "");
     let (mut found, mut conditions, mut depth) = (Main::Unseen, 0u32, 0i32);
-    // The name of the function whose head is being read, with what is known of it.
+    // What a `{` at this point would show: `Unseen`, unless we are just past `int main(...)`.
     let mut head = Main::Unseen;
     let mut previous = "";
     let mut tokens = tokens(&text);
@@ -119,7 +119,7 @@ fn main_in(text: &str) -> Main {
     found
 }
 
-/// Words, line ends and single signs, without comments and literals.
+/// Splits C source into words, newlines and punctuation characters, skipping comments and literals.
 fn tokens(mut text: &str) -> impl Iterator<Item = &str> {
     std::iter::from_fn(move || {
         loop {

@@ -1,5 +1,5 @@
-//! Asks clang, once for all jobs with the same options, which of them it takes and where it then
-//! looks for headers.
+//! Probes clang to learn which of a build's options it accepts and where it searches for headers.
+//! The probe runs once for all compile jobs that have the same options.
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -18,24 +18,23 @@ use crate::jobs;
 /// A folder in clang's virtual file system, which holds those of gcc's headers that clang lacks.
 const OVERLAY_FOLDER: &str = "/pdsan-gcc-headers";
 
-/// How clang compiles some jobs.
+/// The clang configuration shared by the compile jobs that have the same options.
 #[derive(Default)]
 pub(super) struct Setup {
-    /// For the dialect, the target and the search for headers.
+    /// The options for the language dialect, the target and the header search path.
     pub options: Vec<String>,
-    /// The options of the build that clang lacks.
+    /// The build's options that clang rejects.
     pub refused: Vec<String>,
     /// Every folder that is searched for headers.
     pub folders: Vec<PathBuf>,
-    /// All about the compiler and its surroundings that decides its output. `None` if it fails.
+    /// A cache key for the compiler and its environment. `None` if probing clang failed.
     pub identity: Option<String>,
     overlay: Option<TempPath>,
 }
 
-/// The part of a dialect that clang takes, and the rest.
+/// The dialect reduced to the options that clang accepts, and the rejected options.
 type Accepted = (Dialect, Vec<String>);
 
-/// A setup for each job.
 pub(super) fn prepare(clang: &Clang, plan: &[Job], threads: usize) -> Vec<Arc<Setup>> {
     let mut distinct = Vec::new();
     let mut positions = FxHashMap::default();
@@ -64,7 +63,7 @@ impl Setup {
             (setup.options, setup.refused) = (options_for(dialect), refused.clone());
             clang.describe(directory, &setup.options)
         });
-        // Compiling will fail too, and say why.
+        // If the probe fails, compiling will fail too and report the reason.
         let Ok(description) = described else { return setup };
         let listed = description
             .lines()
@@ -78,8 +77,9 @@ impl Setup {
         setup
     }
 
-    /// Lets clang find those of gcc's own headers that it lacks, such as `quadmath.h`, and lists
-    /// them. It must not see the others, to which its own would defer and which it cannot compile.
+    /// Makes visible to clang the gcc built-in headers that it lacks, such as `quadmath.h`, and
+    /// returns their paths. gcc's other headers stay hidden, since clang's headers of the same name
+    /// would `#include_next` them, and clang cannot compile them.
     fn borrow_from_gcc(&mut self, job: &Job, description: &str) -> Option<Vec<PathBuf>> {
         let selected = description
             .lines()
@@ -89,7 +89,7 @@ impl Setup {
         let of_clang = self.folders.iter().find(|it| it.join("__stddef_max_align_t.h").exists())?;
         let mut headers: Vec<PathBuf> = (of_gcc.read_dir().ok()?)
             .filter_map(|entry| Some(entry.ok()?.file_name()))
-            // Systems package clang's `omp.h` apart from it.
+            // Even a clang build may need gcc's `omp.h`, as clang's is a separate package.
             .filter(|name| (job.is_for_gcc || name == "omp.h") && !of_clang.join(name).exists())
             .map(|name| of_gcc.join(name))
             .collect();
@@ -106,14 +106,15 @@ impl Setup {
         file.write_all(overlay.to_string().as_bytes()).ok()?;
         self.overlay = Some(file.into_temp_path());
         if headers.iter().any(|path| path.ends_with("omp.h")) {
-            // gcc's `omp.h` gives this attribute arguments, which older clangs refuse.
+            // Old clangs reject the arguments that gcc's `omp.h` gives to `__malloc__`.
             self.options.push("-D__malloc__(...)=__malloc__".to_owned());
         }
         self.folders.push(of_gcc);
         Some(headers)
     }
 
-    /// The options that mount the overlay. They name a temporary file, so the cache key leaves them out.
+    /// The clang options that mount `OVERLAY_FOLDER`. They name a temporary file, so the cache key
+    /// omits them.
     pub(super) fn overlay_options(&self) -> impl Iterator<Item = String> {
         self.overlay.iter().flat_map(|path| {
             [format!("-ivfsoverlay{}", path.display()), format!("-idirafter{OVERLAY_FOLDER}")]
@@ -127,8 +128,8 @@ fn words(dialect: &Dialect) -> Vec<String> {
     [language.to_owned()].into_iter().chain(target).chain(dialect.options.concat()).collect()
 }
 
-/// Takes out what clang refuses. It words that in many ways, so the option at fault is found by
-/// trial: it is the one without which the complaint changes.
+/// Removes the options that clang rejects. Its error messages vary too much to parse, so the
+/// culprit is found by trial: it is the option whose removal changes the error.
 fn accept(clang: &Clang, directory: &Path, wanted: &Dialect) -> Accepted {
     let complaint = |dialect: &Dialect| {
         let report = clang.describe(directory, &words(dialect)).err()?;
@@ -170,13 +171,13 @@ fn accept(clang: &Clang, directory: &Path, wanted: &Dialect) -> Accepted {
     (dialect, refused)
 }
 
-/// The target in clang's spelling, then ever less of its name, and at last this machine.
+/// The targets to try in order: the triple in clang's spelling, its shorter prefixes, the host.
 fn nearest_targets(dialect: &Dialect) -> Vec<Option<String>> {
     let Some(target) = &dialect.target else { return vec![None] };
     let is_wide = dialect.options.iter().any(|option| option[0].starts_with("-march=rv64"));
     let mut parts: Vec<&str> = target.split('-').collect();
     parts[0] = match parts[0] {
-        // gcc takes the width from `-march`.
+        // gcc infers 32 or 64 bits from `-march`, but clang needs the width in the triple.
         "riscv" if is_wide => "riscv64",
         "riscv" => "riscv32",
         "mingw32" => "i686-mingw32",

@@ -1,4 +1,4 @@
-//! Sources and headers as this run sees them. Each is read once, however many units include it.
+//! An in-memory cache of source files and headers, so that each is read only once per run.
 
 use std::ffi::OsString;
 use std::fs;
@@ -12,13 +12,13 @@ use xxhash_rust::xxh3::xxh3_128;
 
 use super::memo::Memo;
 
-/// How far a file system that keeps only whole seconds may date a change back.
+/// The margin for file systems that round timestamps down to whole seconds.
 const COARSE_TIME: Duration = Duration::from_secs(2);
 
 pub(super) struct Snapshot {
     start: SystemTime,
     files: Memo<PathBuf, Option<File>>,
-    /// Each folder's entries, in lower case since some file systems ignore case. `None` if unreadable.
+    /// Each folder's entries, lower-cased as some file systems ignore case. `None` if unreadable.
     listings: Memo<PathBuf, Option<FxHashSet<OsString>>>,
 }
 
@@ -33,7 +33,7 @@ impl Snapshot {
         Self { start: SystemTime::now(), files: Memo::default(), listings: Memo::default() }
     }
 
-    /// `None` inside if it is no regular file that can be read.
+    /// The file's contents, or `None` if the path is not a readable regular file.
     pub(super) fn file(&self, path: &Path) -> Arc<Option<File>> {
         self.files.get(path, || {
             let bytes = path.is_file().then(|| fs::read(path).ok())??;
@@ -48,9 +48,9 @@ impl Snapshot {
             .is_some_and(|it| words.iter().any(|word| it.text.contains(word)))
     }
 
-    /// Each of the names that is a file in one of the folders, joined to that folder.
+    /// Every path `folder/name`, over all the folders and names, that is an existing file.
     pub(super) fn find(&self, folders: &[PathBuf], names: &[String]) -> Vec<PathBuf> {
-        // Most names are in few of the folders. A cached listing rules them out without a system call.
+        // Most of these paths do not exist. A cached listing rules them out without a system call.
         let first_steps: Vec<Option<OsString>> = (names.iter())
             .map(|name| match Path::new(name).components().next() {
                 Some(Component::Normal(step)) => Some(step.to_ascii_lowercase()),
@@ -71,8 +71,8 @@ impl Snapshot {
         found
     }
 
-    /// Whether the file is as it was when the run began, so that clang has read what we have.
-    /// Unlike the time of modification, that of the last change cannot be set back.
+    /// Whether the file is unchanged since the run began, so that clang read the same contents as
+    /// this snapshot. It uses ctime, which unlike mtime cannot be set back.
     pub(super) fn is_unchanged(&self, path: &Path) -> bool {
         path.metadata().is_ok_and(|metadata| {
             let changed = Duration::new(metadata.ctime() as u64, metadata.ctime_nsec() as u32);
@@ -83,8 +83,8 @@ impl Snapshot {
 }
 
 impl File {
-    /// What may name a header: all that stands in quotes or angle brackets in a directive. That
-    /// covers `__has_include`, also where a macro wraps it or gives it the name.
+    /// Possible header names: all text in quotes or angle brackets in a preprocessor directive.
+    /// That covers `__has_include`, even when a macro wraps it or supplies the name.
     pub(super) fn header_names(&self) -> &[String] {
         self.header_names.get_or_init(|| {
             let text = self.text.replace("\\\r\n", "").replace("\\\n", "");
@@ -94,7 +94,7 @@ impl File {
     }
 }
 
-/// What stands in quotes or angle brackets, except for what can only be a comparison or a message.
+/// The texts in quotes or angle brackets, unless they start or end with a space (`a < b > c`).
 pub(super) fn quoted(line: &str) -> impl Iterator<Item = &str> {
     let in_quotes = line.split('"').skip(1).step_by(2);
     let in_brackets = line.split('<').skip(1).filter_map(|rest| Some(rest.split_once('>')?.0));

@@ -1,7 +1,7 @@
-//! A folder of checksummed files under 128-bit keys, of bounded size, that any number of runs share.
+//! A size-limited on-disk store of checksummed files under 128-bit keys, shared by concurrent runs.
 //!
-//! It needs no lock: a file is written under another name and then renamed, and one that is missing
-//! or damaged is simply absent. Those that were used least recently are removed first.
+//! It needs no lock: a file is written under a temporary name and then renamed, and a corrupt file
+//! counts as a cache miss. The least recently used files are evicted first.
 
 use std::fs::{self, DirBuilder, File};
 use std::io::{self, Write};
@@ -14,7 +14,7 @@ use xxhash_rust::xxh3::Xxh3;
 
 const FINISHED: &str = ".pdsan-unit";
 const UNFINISHED: &str = ".pdsan-part";
-/// A file that is unfinished for this long was left by a run that was killed.
+/// A temporary file older than this was left behind by a run that was killed.
 const ABANDONED_AFTER: Duration = Duration::from_secs(600);
 
 pub(super) struct Store {
@@ -36,15 +36,15 @@ impl Store {
             return None;
         }
         bytes.truncate(content.len());
-        // A cache that is only readable still serves.
+        // Mark the file as recently used. Errors are ignored, so that a read-only cache works.
         let _ = File::open(path).and_then(|file| file.set_modified(SystemTime::now()));
         Some(bytes)
     }
 
-    /// Stores the pieces end to end. A failure is worth one warning.
+    /// Stores the concatenated pieces. Only the first failure in a run prints a warning.
     pub(super) fn write(&self, key: u128, pieces: &[&[u8]]) {
         let write = || -> io::Result<()> {
-            // Bitcode tells as much as the source does, so it is for its owner alone.
+            // Bitcode reveals as much as the source does, so only the owner may read the folder.
             DirBuilder::new().recursive(true).mode(0o700).create(&self.folder)?;
             let mut file = tempfile::Builder::new().suffix(UNFINISHED).tempfile_in(&self.folder)?;
             pieces.iter().try_for_each(|piece| file.write_all(piece))?;
@@ -63,7 +63,7 @@ impl Store {
         }
     }
 
-    /// Removes files until the rest fit the limit. Other files in the folder are left alone.
+    /// Evicts entries until the rest fit the size limit. Unrelated files are left alone.
     pub(super) fn trim(&self) {
         let mut files = Vec::new();
         for entry in self.folder.read_dir().into_iter().flatten().flatten() {

@@ -1,9 +1,10 @@
-//! Type filters: a pointer to a record keeps only the addresses that can be such a record.
+//! Type filters: a pointer to a record (struct, class or union) keeps only compatible addresses.
 //!
-//! That keeps types apart after they have met in a `void *`, a union or a table: if `p` may point
-//! to an `A` or a `B`, then `(struct A *)p` points to the `A` alone. A cast of untyped storage
-//! gives a *view*, one object for all such records. A cast of a *pool*, which stands for addresses
-//! of any type, gives the pool's *part* of that type.
+//! That separates types that were mixed in a `void *`, a union or a table: if `p` may point to an
+//! `A` or a `B`, then `(struct A *)p` points to the `A` alone. Casting *untyped storage*, such as a
+//! `char` buffer, gives a *view*: one object for all such records of that type. A *summary* object
+//! stands for many addresses, its *members*. Casting a *pool*, a summary of addresses of any type,
+//! gives the pool's *part* of that type.
 
 use rustc_hash::FxHashSet;
 use smallvec::{SmallVec, smallvec};
@@ -14,17 +15,17 @@ use crate::memory::points_to::objects::{Object, ObjectId, Pointee, Pool, Summary
 use crate::memory::types::{Bytes, ObjectType, Storage};
 use crate::program::TypeId;
 
-/// A pointer that has rejected more addresses than this is no type pun, but in code that never
-/// runs.
+/// A pointer whose filter rejects every address is treated as a type pun only if it rejects at most
+/// this many. With more, the cast is assumed never to run.
 const MAX_PUNNED: usize = 8;
-/// A pointer that has rejected more than this picks its records from a mixture, such as a tagged
-/// union.
+/// A pointer whose filter rejects more addresses than this is assumed to pick records out of a mix
+/// of types, as a cast on a tagged union does.
 const MAX_UNMIXED: usize = 3;
 
-/// One way in which an address can be a record.
+/// One possible result of casting an address to a pointer to a record.
 #[derive(Clone, Copy)]
 enum Outcome {
-    /// The record starts at these offsets in the same object, which has these bytes of it.
+    /// The record starts at these offsets in the same object. Only these bytes of the record exist.
     At(Offsets, Bytes),
     /// The record is at the address itself, in untyped storage.
     Placed,
@@ -35,8 +36,8 @@ enum Outcome {
 }
 
 impl ConstraintGraph {
-    /// Filters an address for a pointer to this member of this record. It adds nothing to the
-    /// graph, so it can be used after solving.
+    /// The addresses that remain when `address` is cast to `record` to access `member`. This adds
+    /// nothing to the graph, so it can be used after solving.
     pub(crate) fn narrow(
         &self,
         record: TypeId,
@@ -82,7 +83,7 @@ impl ConstraintGraph {
         self.derived.get(&Object::View(record)).copied()
     }
 
-    /// Whether a cast has kept something out, or made a view.
+    /// Whether any type filter has rejected an address or created a view or a pool's part.
     pub(crate) fn has_filtered(&self) -> bool {
         !self.rejections.foreign.is_empty()
             || !self.rejections.storage.is_empty()
@@ -90,13 +91,12 @@ impl ConstraintGraph {
             || self.parts.iter().any(|it| matches!(it.1, Pointee::Record(_)))
     }
 
-    /// Whether a pointer that has rejected all of so many addresses counts as a type pun, and keeps
-    /// them.
+    /// Whether a pointer that rejects all its `addresses` has few enough to count as a type pun.
     pub(crate) fn may_be_pun(&self, addresses: usize) -> bool {
         addresses <= MAX_PUNNED
     }
 
-    /// Where records of this type are, in all the objects that are no summaries.
+    /// The locations of all records of this type, in every object that is not a summary.
     pub(crate) fn all_records(
         &self,
         record: TypeId,
@@ -107,7 +107,7 @@ impl ConstraintGraph {
                 self.types.records_within(outer).iter().filter(move |part| part.1 == record);
             parts.map(move |part| (object, at.then(part.0)))
         });
-        // A block of no type, or of another, is such a record wherever the program uses it as one.
+        // An object of unknown or different type also counts wherever it is cast to this record.
         let cast =
             self.nodes.iter_enumerated().filter_map(|(id, it)| Some((id, it.filter?.record)));
         let used = cast.flat_map(move |(node, outer)| {
@@ -130,7 +130,7 @@ impl ConstraintGraph {
             .chain(any)
     }
 
-    /// Each record that the program has placed in untyped storage, and where.
+    /// The type, object and offset of each record that a cast has located in untyped storage.
     pub(crate) fn placed(&self) -> impl Iterator<Item = (TypeId, ObjectId, Offsets)> + '_ {
         self.placed
             .iter()
@@ -161,9 +161,9 @@ impl ConstraintGraph {
         }
     }
 
-    /// Decides which untyped storage holds the records that it is cast to. It does unless the
-    /// pointer has real records among many other things: then the program is taken to cast only
-    /// those.
+    /// Decides the pending casts of untyped storage to records. A cast is accepted unless the cast
+    /// pointer has both real records of the target type and many objects of other types. In that
+    /// case the program is assumed to cast only the real records.
     pub(super) fn admit_storage(&mut self) {
         let mut waiting = std::mem::take(&mut self.rejections.storage);
         waiting.retain(|&id, _| self.nodes[id].filter.is_some());
@@ -207,8 +207,8 @@ impl ConstraintGraph {
         }
     }
 
-    /// Adds an address to a function pointer's set. The collapsed pool is held back until the
-    /// fixpoint.
+    /// Adds an address to a function pointer's set. The collapsed pool, which replaces oversized
+    /// sets, would add many false targets, so it is withheld until `admit_pooled_code`.
     pub(super) fn insert_code(&mut self, id: SetId, address: AddressId) {
         match self.object_at(address) {
             Object::Summary(Summary::Pool(Pool::Collapsed)) => _ = self.rejections.code.insert(id),
@@ -216,8 +216,8 @@ impl ConstraintGraph {
         }
     }
 
-    /// Gives the collapsed pool to each function pointer that has no function, which may have been
-    /// copied as bytes or numbers.
+    /// Adds the deferred collapsed pool (the summary of all oversized sets) to each function
+    /// pointer that still has no target, since its value may have been copied as bytes or integers.
     pub(super) fn admit_pooled_code(&mut self) {
         for id in std::mem::take(&mut self.rejections.code) {
             let is_code =
@@ -239,7 +239,7 @@ impl ConstraintGraph {
         &self.admissions[&(filter, id)]
     }
 
-    /// Which bytes of the filter's record the address has.
+    /// Which bytes of the filter's record are really present at the address.
     pub(super) fn bytes_at(&self, filter: Filter, id: AddressId) -> Bytes {
         let at = self.addresses[id];
         match self.admissions.get(&(filter, id)) {
@@ -248,7 +248,7 @@ impl ConstraintGraph {
         }
     }
 
-    /// The whole records of this type in the object of a pool's member.
+    /// The addresses of all complete records of type `record` in `object`.
     pub(super) fn records_in(
         &self,
         record: TypeId,
@@ -258,7 +258,8 @@ impl ConstraintGraph {
         if ty.element.is_none() {
             return SmallVec::new();
         }
-        // In a large pool, too many records begin alike for their layout to tell anything.
+        // In a large program, many records share their first members by chance, so trust the offset
+        // `at` only if the object's type is punned as `record` or may extend to it.
         let is_cast = |actual: TypeId| {
             self.is_small_program()
                 || self.types.is_punned(actual, record)
@@ -270,7 +271,7 @@ impl ConstraintGraph {
         whole.map(|place| (object, place.0)).collect()
     }
 
-    /// The view of this type, with the summary of the storage under it.
+    /// The view for this record type, and the summary of the untyped storage that the view lies in.
     pub(super) fn view(&mut self, record: TypeId) -> (ObjectId, ObjectId) {
         let storage = self.summary(Summary::Storage(record));
         if let Some(&known) = self.derived.get(&Object::View(record)) {
@@ -284,8 +285,7 @@ impl ConstraintGraph {
         (view, storage)
     }
 
-    /// Adds to `to` the places in a view that can be this record: the view contains one, or begins
-    /// as one.
+    /// Adds to `to` the addresses in `view` that can be a `record`: nested, or by a common prefix.
     pub(super) fn relate(&mut self, to: SetId, record: TypeId, view: ObjectId) {
         let starts = self.records_in(record, (view, Offsets::ZERO)).into_iter().map(|it| it.1);
         let is_alike =
@@ -296,14 +296,14 @@ impl ConstraintGraph {
         }
     }
 
-    /// Notes that the object's storage holds this record, and so those within it.
+    /// Notes that the object's untyped storage holds this record, and so all records nested in it.
     fn note_record(&mut self, object: ObjectId, record: TypeId) {
         let key = self.storage_key(object);
         let within = self.types.records_within(record).iter().map(|part| part.1);
         self.rejections.holds.entry(key).or_default().extend(within);
     }
 
-    /// Whether the object stands for a shorter record that the program casts to this one.
+    /// Whether `object` is a view or pool part of a smaller record type that is punned as `record`.
     fn is_extended_by(&self, object: ObjectId, record: TypeId) -> bool {
         let (Object::View(own) | Object::Summary(Summary::Part(_, Pointee::Record(own)))) =
             self.objects[object]
@@ -318,7 +318,7 @@ impl ConstraintGraph {
         self.is_extended_by(object, record) || held().is_some_and(|it| it.contains(&record))
     }
 
-    /// Moves the record types that an untyped object is known to hold to the summary that it joins.
+    /// When an untyped object joins a summary, transfers the record types known to lie in it.
     pub(super) fn pass_on_records(&mut self, object: ObjectId, summary: ObjectId) {
         let records = self.rejections.holds.remove(&Err(object)).unwrap_or_default();
         self.rejections.holds.entry(Err(summary)).or_default().extend(records);
@@ -442,7 +442,7 @@ impl ConstraintGraph {
             || ty.element.is_some_and(|it| at.stride().is_multiple_of(self.types.size(it).max(1)));
         let is_before = at.single().is_some_and(|it| it < 0);
         match summary {
-            // Counting back leads to a record around this one, or to an allocator's header.
+            // A negative offset leads to an enclosing record, or to an allocator's header.
             Some(Summary::Part(pool, _)) if is_before => {
                 return smallvec![Outcome::Part(pool), Outcome::Placed];
             }
@@ -450,7 +450,7 @@ impl ConstraintGraph {
             Some(Summary::Part(pool, _)) if self.is_extended_by(object, filter.record) => {
                 return smallvec![Outcome::Part(pool)];
             }
-            // The record may be part of a larger one.
+            // The cast may lead to an enclosing record, so look the type up in the whole pool.
             Some(Summary::Part(pool, _)) if !has_place || !is_exact && !at.is_bounded() => {
                 return smallvec![Outcome::Part(pool)];
             }
@@ -477,7 +477,8 @@ impl ConstraintGraph {
     }
 }
 
-/// The bytes of the record that these outcomes cover, or all if they only lead to other addresses.
+/// The smallest byte range of the record that covers all `At` and `Placed` outcomes. If there are
+/// only other kinds of outcome, all of the record's bytes.
 fn hull(outcomes: &[Outcome]) -> Bytes {
     let own = outcomes.iter().filter_map(|outcome| match *outcome {
         Outcome::At(_, bytes) => Some(bytes),

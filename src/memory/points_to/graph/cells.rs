@@ -1,10 +1,10 @@
-//! The nodes that stand for what an object holds, which make the analysis field-sensitive.
+//! The graph nodes for the contents of objects, which make the analysis field-sensitive.
 //!
-//! An object has a *cell* for each extent that is written, which flows into a cell for each
-//! overlapping extent that is read. Objects that are merged into the summary of their type share
-//! its cells. Any other summary holds nothing itself: its cells load from and store to its
-//! *members*, the addresses that it stands for. A *view*, which stands for the records of one type
-//! in untyped storage, exchanges its contents with that storage.
+//! An object has a *cell* for each extent (byte range) that is written, which flows into the cell
+//! of each overlapping extent that is read. Objects that are merged into the *summary* object of
+//! their type share its cells. Any other summary has no contents: its cells load from and store to
+//! its *members*, the addresses that it stands for. A *view*, which stands for all structs of one
+//! type in untyped storage such as a `char` buffer, exchanges contents with that storage.
 
 use smallvec::SmallVec;
 
@@ -13,14 +13,14 @@ use crate::memory::offsets::{Extent, Offsets};
 use crate::memory::points_to::objects::{Object, ObjectId, Pointee, Pool, Summary};
 use crate::memory::types::{ObjectType, Room};
 
-/// Once an object has this many cells, further writes go to one cell for each scalar or array of
-/// its type. Copies within an array would otherwise make ever more extents.
+/// Once an object has this many cells, further writes go to one cell per scalar or array in the
+/// object's type. Copies within an array would otherwise make ever more extents.
 const MAX_EXACT_CELLS: usize = 24;
-/// Once an object has this many cells, each further one stands for the whole object.
+/// Once an object has this many cells, all further accesses share one cell for the whole object.
 const MAX_CELLS: usize = 1024;
 
 impl ConstraintGraph {
-    /// The nodes with all that a read of these bytes may get. The object is no summary.
+    /// The cells whose values a read of `extent` may return. `object` must not be a summary.
     pub(crate) fn held_in(
         &self,
         object: ObjectId,
@@ -47,12 +47,11 @@ impl ConstraintGraph {
         }
     }
 
-    /// The views to which the object itself has been cast.
     pub(crate) fn direct_views(&self, object: ObjectId) -> &[ObjectId] {
         &self.contents[object].direct_views
     }
 
-    /// The object and extent whose cells serve an access.
+    /// Maps an access to the object and extent whose cells it should read or write.
     pub(super) fn accessed(
         &mut self,
         object: ObjectId,
@@ -61,7 +60,8 @@ impl ConstraintGraph {
     ) -> (ObjectId, Extent) {
         match (self.objects[object], pointee) {
             (Object::Summary(Summary::Pool(Pool::Escaped)), _) => (object, Extent::EVERYTHING),
-            // The members of the pool's part carry the offsets, so the access itself is at 0.
+            // A pool is a summary of mixed types. Access its sub-summary for the accessed type at
+            // offset 0, since the members of that sub-summary already include their offsets.
             (Object::Summary(Summary::Pool(pool)), _) => {
                 let size = if let Pointee::Scalar(size) = pointee { size } else { 1 };
                 (self.part(pool, pointee), Extent::new(Offsets::ZERO, size))
@@ -70,8 +70,7 @@ impl ConstraintGraph {
         }
     }
 
-    /// The canonical object and extent of an access. One that leaves a view goes to the storage
-    /// under it.
+    /// Normalises an access. An access beyond a view's struct goes to the storage under the view.
     pub(crate) fn located(&self, object: ObjectId, extent: Extent) -> (ObjectId, Extent) {
         match self.objects[object] {
             Object::View(_) | Object::Summary(Summary::Storage(_)) => {
@@ -141,7 +140,7 @@ impl ConstraintGraph {
         }
     }
 
-    /// From now on, unknown code may take any pointer from the object and leave any of its own.
+    /// Marks the object as escaped: code outside the program may read and overwrite its pointers.
     pub(super) fn escape(&mut self, object: ObjectId) {
         let content = &mut self.contents[object];
         if std::mem::replace(&mut content.is_escaped, true) {
@@ -155,8 +154,7 @@ impl ConstraintGraph {
         self.open(self.holder(object));
     }
 
-    /// Merges the object's cells into those of a summary, so that a type has about one cell for
-    /// each field.
+    /// Merges the object's cells into a summary's, so that a type needs about one cell per field.
     pub(super) fn merge(&mut self, object: ObjectId, summary: ObjectId) {
         let content = &mut self.contents[object];
         if content.merged_into.replace(summary).is_some() {
@@ -187,7 +185,7 @@ impl ConstraintGraph {
         self.contents[object].merged_into.unwrap_or(object)
     }
 
-    /// The members of a summary that holds nothing itself.
+    /// If the object is a summary that forwards accesses to its members, the node of those members.
     fn forwards_to(&self, object: ObjectId) -> Option<SetId> {
         self.contents[object]
             .members
@@ -257,7 +255,7 @@ impl ConstraintGraph {
         let is_word = matches!(extent.size, 4 | 8);
         let extent = match self.objects[object] {
             _ if is_outside => Extent::EVERYTHING,
-            // The members of these summaries carry the offsets, so the access itself is at 0.
+            // These summaries' members already include their offsets, so access offset 0.
             Object::Summary(
                 Summary::Storage(_) | Summary::Part(_, Pointee::Anything | Pointee::Storage),
             ) => Extent::new(Offsets::ZERO, 1),
@@ -306,7 +304,7 @@ impl ConstraintGraph {
             }
             return cell;
         }
-        // An index that has left its array, in a record that is itself in no array, is seldom real.
+        // Array indexing into a lone struct usually means that the points-to set is too large.
         let is_astray = !self.is_small_program()
             && extent.offsets.stride() != 0
             && !extent.offsets.is_bounded()
@@ -314,10 +312,11 @@ impl ConstraintGraph {
             && !content.ty.is_array;
         let is_buffer = match self.objects[object] {
             Object::Summary(Summary::Part(_, Pointee::Scalar(_)) | Summary::Storage(_)) => true,
-            // Variable arguments are read at any byte offset, and yet are real pointers.
+            // Variadic arguments are read at unknown byte offsets, but do hold real pointers.
             Object::Scratch => false,
             Object::Global(_) | Object::Local(..) if content.ty.element.is_none() => false,
-            // Library models read a struct of pointers as a word at any offset.
+            // The stand-ins for library functions load a struct's pointers as one word at an
+            // unknown offset. That is not a bytewise read, so keep the cell precise.
             Object::Global(_) | Object::Table(_) | Object::Local(..) if !is_written && is_word => {
                 false
             }
@@ -365,7 +364,7 @@ impl ConstraintGraph {
         self.connect(cell, everything, is_written);
     }
 
-    /// A written cell flows into the other node, and a cell that is read takes from it.
+    /// Adds a flow from `cell` to `other` if `cell` is written, and the reverse if it is read.
     fn connect(&mut self, cell: SetId, other: SetId, is_written: bool) {
         let (from, to) = if is_written { (cell, other) } else { (other, cell) };
         self.flow(Pointer::to(from), to);

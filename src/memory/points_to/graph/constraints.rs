@@ -1,9 +1,9 @@
-//! The parts of the constraint graph: its nodes, which are points-to sets, its edges, which are
-//! inclusion constraints, and what it keeps for each object.
+//! The data types of the constraint graph: nodes (points-to sets), edges (inclusion constraints)
+//! and per-object state.
 //!
 //! A *summary* is an object that stands for a set of addresses, its *members*. A *pool* is a
-//! summary of addresses of any type. A *view* stands for all records of one type in untyped
-//! storage.
+//! summary of addresses of any type, and the *collapsed pool* replaces oversized sets. A *view*
+//! stands for all records (structs) of one type in *untyped storage*, such as a `char` buffer.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -21,18 +21,17 @@ ids! {
     #[derive(Default)]
     SetId,
     AddressId,
-    /// A call through a pointer.
+    /// An indirect call site.
     SiteId,
     EdgeId,
 }
 
-/// The addresses of a node, moved by some offsets.
+/// A pointer value: each address in `node`'s points-to set, plus `offsets`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Pointer {
     pub node: SetId,
     pub offsets: Offsets,
-    /// The bytes of the struct member that was selected. Objects that lack those bytes are left
-    /// out.
+    /// The byte range of the selected struct member. Objects that lack those bytes are left out.
     pub member: Bytes,
 }
 
@@ -41,12 +40,11 @@ pub(crate) struct Address {
     pub object: ObjectId,
     pub offsets: Offsets,
     pub steps: u8,
-    /// The address at the same offset in the summary of the object's type, once the object is in
-    /// that.
+    /// The same offset in the summary of the object's type, once the object has been summarised.
     pub summarized: Option<AddressId>,
 }
 
-/// What happens to each address of a node.
+/// A constraint, which is applied to each address in the points-to set of its source node.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Edge {
     /// `to = from + offsets`
@@ -57,45 +55,44 @@ pub(super) enum Edge {
     Store { from: SetId, extent: Extent, pointee: Pointee },
     /// The first half of a `memcpy`, from the address into a buffer.
     CopyFrom { buffer: ObjectId, extent: Extent, pointee: Pointee },
-    /// The second half, from that buffer to the address.
+    /// The second half of a `memcpy`, from the buffer to the address.
     CopyTo { buffer: ObjectId, extent: Extent, pointee: Pointee },
-    /// The address is a target of this call.
+    /// The address is a possible callee of this indirect call.
     Call(SiteId),
-    /// If the address is the collapsed pool, the pool's records of this type go to the node.
+    /// If the address is the collapsed pool, the pool's records of type `record` flow to `to`.
     Unpool { to: SetId, record: TypeId },
-    /// If the address is in an untyped block, the view of this type goes to the node.
+    /// If the address is in an untyped block, the view of type `record` flows to `to`.
     View { to: SetId, record: TypeId },
     /// The address becomes a member of the summary.
     Join { summary: ObjectId, offsets: Offsets },
-    /// The address is in a pool. The places of this type in its object join that part of the pool.
+    /// The address is in a pool. Its object's locations of type `pointee` join the summary `part`.
     Project { part: ObjectId, pointee: Pointee },
-    /// The view may lie in the address's object. `is_direct` says that this very object was cast to
-    /// the view's type, and not only a summary that it is in.
+    /// The view may lie in the address's object. `is_direct` means that the object itself was cast
+    /// to the view's type, rather than a summary that contains it.
     Overlay { view: ObjectId, is_direct: bool },
-    /// The address is a view. The records of this type within it go to the node.
+    /// The address points to a view. The records of type `ty` within that view flow to `to`.
     Relate { to: SetId, ty: TypeId },
-    /// The address's object escapes to unknown code.
+    /// The address's object escapes to code outside the analysed program.
     Escape,
 }
 
 #[derive(Default)]
 pub(super) struct Node {
     pub addresses: SmallVec<[AddressId; 4]>,
-    /// How many of the addresses the edges have seen.
+    /// How many of `addresses` have already been propagated along the edges.
     pub propagated: u32,
     pub last_edge: Option<EdgeId>,
     pub filter: Option<Filter>,
     pub level: Level,
     pub is_queued: bool,
     pub is_urgent: bool,
-    /// Some addresses have only the first members of the filter's record.
+    /// Some addresses match only a common initial sequence of the filter's record, not all of it.
     pub has_partial: bool,
-    /// The node is a function pointer. It takes the collapsed pool only if it gets no function
-    /// otherwise.
+    /// The node is a function pointer. It gets the collapsed pool only if it has no other target.
     pub wants_code: bool,
 }
 
-/// Work that is put off, so that no chain of objects overflows the stack.
+/// Work that is queued instead of done recursively, so long chains cannot overflow the stack.
 pub(super) enum Task {
     Forward(Extent, SetId, Channel),
     Attach(SetId, Edge),
@@ -109,39 +106,38 @@ pub(crate) struct Filter {
     pub is_strict: bool,
 }
 
-/// What a filter lets through of one address.
+/// The result of passing one address through a type filter.
 #[derive(Clone, Default)]
 pub(super) struct Admission {
     pub addresses: SmallVec<[AddressId; 2]>,
-    /// A node whose addresses are all admitted too.
+    /// A node whose addresses also pass the filter, in addition to `addresses`.
     pub source: Option<SetId>,
-    /// The part of the record that is surely or possibly there.
+    /// The bytes of the filter's record that may be present at the address.
     pub bytes: Bytes,
-    /// The address may also be untyped storage, on which [`ConstraintGraph::admit_storage`]
-    /// decides.
+    /// The address may also be untyped storage, which `admit_storage` later accepts or rejects.
     pub is_undecided: bool,
 }
 
 /// The addresses that filters have rejected so far. Some are admitted at the fixpoint.
 #[derive(Default)]
 pub(super) struct Rejections {
-    /// For each node, the first few addresses that are no record of its type.
+    /// For each node, the first few addresses that were rejected for having the wrong type.
     pub foreign: BTreeMap<SetId, SmallVec<[AddressId; 2]>>,
-    /// The function pointers that have rejected the collapsed pool.
+    /// Function-pointer nodes from which the collapsed pool was withheld. At the fixpoint it is
+    /// added to those that still have no target.
     pub code: BTreeSet<SetId>,
-    /// For each node, the addresses in untyped storage that is not known to hold a record of its
+    /// For each node, its addresses in untyped storage not yet known to hold the node's record
     /// type.
     pub storage: BTreeMap<SetId, Vec<AddressId>>,
-    /// The records that are known to be in the storage of all objects of a type, or of an untyped
-    /// one.
+    /// The record types known to lie in untyped storage. The key is `Ok(type)` for all objects of a
+    /// type, or `Err(object)` for one untyped object.
     pub holds: FxHashMap<Result<TypeId, ObjectId>, FxHashSet<TypeId>>,
 }
 
-/// What the solver knows of one object.
 #[derive(Default)]
 pub(super) struct Content {
     pub ty: ObjectType,
-    /// How many different addresses point into the object.
+    /// The number of distinct addresses that point into the object.
     pub addresses: u32,
     /// For a summary, the node that holds its members.
     pub members: Option<SetId>,
@@ -152,16 +148,17 @@ pub(super) struct Content {
     pub channels: Vec<Channel>,
     /// The views that may lie in the object's untyped storage.
     pub views: Vec<ObjectId>,
-    /// The views among those that may be parts of a standard library class.
+    /// The subset of `views` whose types may belong to the standard library.
     pub library_views: Vec<ObjectId>,
-    /// The views to which this very object has been cast.
+    /// The views that the object itself, not a summary containing it, has been cast to.
     pub direct_views: Vec<ObjectId>,
-    /// For a summary, a buffer with its members' contents for each extent that is copied from it.
+    /// For a summary: each byte range that a `memcpy` reads from it, with a temporary object that
+    /// collects what the summary's members hold in that range.
     pub buffers: Vec<(Extent, ObjectId)>,
-    /// The summary whose contents the object shares, once it has been merged into that.
+    /// The summary whose contents the object shares, if the object has been merged into a summary.
     pub merged_into: Option<ObjectId>,
     pub is_escaped: bool,
-    /// Unknown code may read and write all that the object holds.
+    /// Code outside the analysed program may read and overwrite every pointer in the object.
     pub is_open: bool,
 }
 

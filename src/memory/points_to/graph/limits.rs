@@ -1,27 +1,27 @@
-//! How large a points-to set may grow before it gives up precision, and the levels through which it
-//! does so. At the end a set becomes the *collapsed pool*, one summary for addresses of any type.
+//! Size limits for points-to sets, and the levels of precision that a growing set passes through.
+//! In the end a set becomes the *collapsed pool*, one summary object for addresses of any type.
 
 /// The sizes past which a points-to set goes to its next [`Level`].
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Limits {
     pub exact: usize,
     pub by_type: usize,
-    /// The limit for a set that already contains the collapsed pool.
+    /// A set that contains the collapsed pool collapses too once it grows past this size.
     pub beside_pool: usize,
-    /// The limit for the functions in a collapsed set.
+    /// Once a collapsed set grows past this size, one summary replaces all the functions in it.
     pub beside_code: usize,
-    /// The limit for the addresses that a buffer of bytes holds.
+    /// The limit for the set of addresses stored in a byte buffer.
     pub in_bytes: usize,
-    /// How many instructions of templates may be analysed once for each call.
+    /// The budget, in instructions, for analysing C++ templates separately for each call site.
     pub in_contexts: usize,
-    /// The program is small, so the assumptions on types that large programs need are not made.
+    /// The program is small, so the extra type-based assumptions for large programs are not made.
     pub is_small: bool,
 }
 
 impl Limits {
     pub(super) const MAX_EXACT: usize = 64;
 
-    /// Small programs can afford larger sets.
+    /// The limits for a program with this many instructions. Small programs can afford larger sets.
     pub(crate) fn for_program(instructions: usize) -> Self {
         const SMALL: usize = 40_000;
         let in_contexts = 400_000 + instructions / 4;
@@ -53,16 +53,16 @@ impl Limits {
 pub(super) enum Level {
     #[default]
     Exact,
-    /// Exact for a very few addresses, and then collapsed: text and buffers hold many by accident.
+    /// For byte buffers: collapses very early, since strings pick up many spurious addresses.
     Bytes,
     /// Each object is replaced by the summary of all objects of its type.
     ByType,
     /// One summary replaces all addresses except those of functions and vtables.
     Collapsed,
-    /// The collapsed pool, and one summary in place of all functions.
+    /// Like `Collapsed`, but a second summary also replaces the addresses of all functions.
     WithCode,
     /// The collapsed pool replaces all addresses.
     Pooled,
-    /// Exact however large it gets.
+    /// The set is never summarised, however large it gets.
     Unbounded,
 }

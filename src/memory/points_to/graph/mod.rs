@@ -1,10 +1,11 @@
 //! Solves the inclusion constraints of Andersen's analysis, with a worklist and difference
-//! propagation. It knows objects, offsets and types, and no instructions.
+//! propagation. It works on objects, offsets and types, and never sees instructions.
 //!
-//! A node is a set of addresses, and an edge says what happens to each of them. [`cells`] holds
-//! what objects contain, and [`casts`] filters the sets of typed pointers. [`summaries`] keeps sets
-//! small: it replaces addresses by *summary* objects, and at last by the *collapsed pool*, which is
-//! the one summary for addresses of any type.
+//! A node is a set of addresses, and an edge is a constraint applied to each address. [`cells`]
+//! models the contents of objects, and [`casts`] filters the sets of typed pointers. [`summaries`]
+//! keeps sets small: it replaces addresses by *summary* objects, and finally by the *collapsed
+//! pool*, the single summary for addresses of any type. A *view* is the object for all structs of
+//! one type that lie in untyped storage, such as a `char` buffer.
 
 mod casts;
 mod cells;
@@ -29,22 +30,22 @@ use crate::memory::offsets::{Extent, Offsets};
 use crate::memory::types::{Bytes, ObjectType, Types};
 use crate::program::{SignatureId, TypeId};
 
-/// Once an object has this many addresses, each further one stands for any offset in it.
+/// Once an object has this many distinct addresses, any new address gets an unknown offset.
 const MAX_ADDRESSES: u32 = 512;
-/// An address that is this many constant steps from its object's start is taken to be in a loop.
+/// An address derived by this many offset steps is assumed to be in a loop, and is widened.
 const MAX_STEPS: u8 = 6;
-/// A set with more addresses than this is searched by hash.
+/// A set with more addresses than this uses a hash table, not a linear scan, to test membership.
 const MAX_SCANNED: usize = 72;
 
 #[derive(Default)]
 pub(crate) struct ConstraintGraph {
     pub types: Types,
-    /// Whether types are used to tell memory apart.
+    /// Whether strict aliasing is assumed, so that types can rule out targets of a pointer.
     pub is_typed: bool,
     limits: Limits,
     pub objects: IndexVec<ObjectId, Object>,
     pub addresses: IndexVec<AddressId, Address>,
-    /// Each call whose pointer has been found to point to an object.
+    /// Newly found (indirect call, target object) pairs, which the caller has yet to resolve.
     pub calls: Vec<(SiteId, ObjectId)>,
     contents: IndexVec<ObjectId, Content>,
     /// The ids of the objects that the solver makes itself: views and summaries.
@@ -58,24 +59,24 @@ pub(crate) struct ConstraintGraph {
     tasks: Vec<Task>,
     admissions: FxHashMap<(Filter, AddressId), Admission>,
     rejections: Rejections,
-    /// The node that holds the start of every view.
+    /// The node whose set holds the start address of every view.
     all_views: SetId,
     /// For each record type, the node with the views that contain such a record.
     views_by_type: FxHashMap<TypeId, SetId>,
-    /// Each record that is placed in an object's untyped storage.
+    /// The type and address of each struct that a cast has located in untyped storage.
     placed: Vec<(TypeId, AddressId)>,
     parts: Vec<(Pool, Pointee, ObjectId)>,
-    /// Whether an object of the first type may have a record of the second.
+    /// A cache of whether an object of the first type may contain a record of the second.
     may_hold: FxHashMap<(TypeId, TypeId), bool>,
     /// How many objects there are of each type.
     population: FxHashMap<TypeId, usize>,
     signatures: FxHashMap<ObjectId, Option<SignatureId>>,
-    /// The edges that are asked for many times and added once.
+    /// The edges that `attach_once` has queued, so that repeated requests add no duplicates.
     attached: FxHashSet<(SetId, Edge)>,
 }
 
 impl Pool {
-    /// The node whose only address is the pool. The graph makes these nodes first.
+    /// The node that points only to this pool. Pool nodes are created first, so its id is fixed.
     pub(super) fn node(self) -> SetId {
         SetId::new(self as usize)
     }
@@ -120,7 +121,7 @@ impl ConstraintGraph {
         self.add_node_at(Level::Unbounded, filter)
     }
 
-    /// A node that holds the collapsed pool in place of all that flows into it.
+    /// A node that replaces every incoming address with the collapsed pool.
     pub(super) fn add_collapsed_node(&mut self) -> SetId {
         self.add_node_at(Level::Pooled, None)
     }
@@ -132,7 +133,7 @@ impl ConstraintGraph {
         node
     }
 
-    /// A node for what a buffer of bytes holds.
+    /// A node for the addresses stored in a byte buffer. Its set collapses at a very small size.
     pub(super) fn add_bytes_node(&mut self) -> SetId {
         self.add_node_at(Level::Bytes, None)
     }
@@ -141,7 +142,7 @@ impl ConstraintGraph {
         self.nodes.push(Node { filter, level, ..Node::default() })
     }
 
-    /// A new node that holds the start of the object.
+    /// Creates a node that points to the first byte of `object`.
     pub(super) fn address_node(&mut self, object: ObjectId) -> SetId {
         let node = self.add_node(None);
         let address = self.start_of(object);
@@ -176,13 +177,13 @@ impl ConstraintGraph {
         self.add_edge(address, Edge::Store { from, extent: extent.from(address.offsets), pointee });
     }
 
-    /// Stores straight into an object, also a constant one.
+    /// Stores `value` directly into an object, even a constant one.
     pub(super) fn initialize(&mut self, object: ObjectId, extent: Extent, value: Pointer) {
         let cell = self.written_cell(object, extent);
         self.flow(value, cell);
     }
 
-    /// Copies through a buffer, so that sources and targets are added and not multiplied.
+    /// Models `memcpy` through a buffer, so m sources and n targets need m + n edges, not m × n.
     pub(super) fn copy(&mut self, to: Pointer, from: Pointer, extent: Extent, pointee: Pointee) {
         self.copy_all(&[to], &[from], extent, pointee);
     }
@@ -207,7 +208,8 @@ impl ConstraintGraph {
         }
     }
 
-    /// The records of these types in the collapsed pool, if the pointer leads to that pool.
+    /// A pointer to the collapsed pool's structs of the types `records`. Its set stays empty unless
+    /// `pointer` points to that pool.
     pub(super) fn pooled_records(
         &mut self,
         pointer: Pointer,
@@ -220,8 +222,8 @@ impl ConstraintGraph {
         Some(Pointer::to(to).then(pointer.offsets))
     }
 
-    /// Adds to `pooled` the records of this type in the collapsed pool, if the pointer leads to
-    /// that pool, and to `viewed` their view, if it leads to an untyped block.
+    /// If `pointer` points to the collapsed pool, adds the pool's structs of type `record` to
+    /// `pooled`. If it points to an untyped heap block, adds the view of `record` to `viewed`.
     pub(super) fn find_records(
         &mut self,
         pointer: Pointer,
@@ -260,7 +262,7 @@ impl ConstraintGraph {
         self.contents[object].ty
     }
 
-    /// The addresses of the pointer's node that have its member. Its offsets are not added.
+    /// The node's addresses at which `pointer.member` exists. `pointer.offsets` is not applied.
     pub(crate) fn addresses_of(
         &self,
         pointer: Pointer,
@@ -278,7 +280,7 @@ impl ConstraintGraph {
         self.nodes.len()
     }
 
-    /// Propagates until a call has a new target or nothing is left to do. Says whether one has.
+    /// Propagates until an indirect call gains a target (returns `true`) or no work is left.
     pub(super) fn run(&mut self) -> bool {
         while self.calls.is_empty() {
             match self.tasks.pop() {
@@ -296,7 +298,7 @@ impl ConstraintGraph {
         true
     }
 
-    /// At a fixpoint, admits the addresses that filters have held back. Says whether that made new
+    /// At a fixpoint, admits addresses that type filters deferred. Returns whether there is new
     /// work.
     pub(super) fn widen(&mut self) -> bool {
         self.complete_parts();
@@ -325,7 +327,6 @@ impl ConstraintGraph {
         id
     }
 
-    /// The canonical form of an address.
     pub(crate) fn normalized(&self, object: ObjectId, offsets: Offsets) -> (ObjectId, Offsets) {
         let (ty, offsets) = (self.contents[object].ty, offsets.absolute());
         match self.objects[object] {
@@ -336,7 +337,7 @@ impl ConstraintGraph {
             },
             Object::Summary(Summary::Storage(_)) => (object, Offsets::ZERO),
             Object::Summary(Summary::Vtables) => (object, offsets),
-            // An array element in such a summary stands for its whole array already.
+            // A summary of structs covers all array elements, so use offsets within one element.
             Object::Summary(
                 Summary::Records(record) | Summary::Part(_, Pointee::Record(record)),
             ) => {
@@ -348,12 +349,10 @@ impl ConstraintGraph {
         }
     }
 
-    /// The address of the object's first byte.
     fn start_of(&mut self, object: ObjectId) -> AddressId {
         self.address(object, Offsets::ZERO, 0)
     }
 
-    /// The object that the address is in.
     fn object_at(&self, address: AddressId) -> Object {
         self.objects[self.addresses[address].object]
     }
@@ -368,7 +367,7 @@ impl ConstraintGraph {
 
     /// Adds an address that has passed the node's filter.
     fn add(&mut self, id: SetId, address: AddressId) {
-        // By far the most additions are of a summary that the node has already.
+        // Fast path: most additions repeat a summary that is already at the front of the set.
         if self.nodes[id].addresses.iter().take(2).any(|&known| known == address) {
             return;
         }
@@ -387,8 +386,7 @@ impl ConstraintGraph {
 
     fn enqueue(&mut self, id: SetId) {
         let node = &mut self.nodes[id];
-        // A set that has just collapsed goes first, so that its successors collapse before they
-        // grow in vain.
+        // A newly collapsed set goes first, so its successors collapse before they grow needlessly.
         let is_urgent = node.filter.is_none()
             && matches!(node.level, Level::Collapsed | Level::WithCode)
             && node.propagated == 0;
@@ -408,7 +406,6 @@ impl ConstraintGraph {
         self.apply_to_all(from.node, edge, from.member, &seen);
     }
 
-    /// Queues an edge to be added, unless it has been queued here before.
     fn attach_once(&mut self, node: SetId, edge: Edge) {
         if self.attached.insert((node, edge)) {
             self.tasks.push(Task::Attach(node, edge));

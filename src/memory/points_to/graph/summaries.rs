@@ -1,10 +1,10 @@
-//! Keeps points-to sets small: a set that grows too large loses *which object*, and keeps *which
-//! field*.
+//! Keeps points-to sets small: an oversized set forgets *which object* but keeps *which field*.
 //!
-//! It first replaces each object by the *summary* of all objects of its type, at the same offset.
-//! If it is still too large, a typed set becomes one summary of its records, and an untyped one
-//! becomes the *collapsed pool*. The addresses that a summary or pool stands for are its *members*.
-//! A cast takes the records of its type out of a pool again, as a *part* of it.
+//! First, each object is replaced by the *summary* of all objects of its type, at the same offset.
+//! If the set is still too large, a typed pointer's set becomes one summary of its record (struct)
+//! type, and any other set becomes the *collapsed pool*, a summary of mixed types. A summary's
+//! *members* are the addresses that it stands for. A cast extracts a pool's *part* of one type. A
+//! *view* stands for all records of one type in untyped storage, such as a `char` buffer.
 
 use rustc_hash::FxHashSet;
 
@@ -14,7 +14,7 @@ use crate::memory::points_to::objects::{Object, ObjectId, Pointee, Pool, Summary
 use crate::memory::types::{Bytes, ObjectType};
 use crate::program::{SignatureId, TypeId};
 
-/// A type with more objects than this is worth summarizing in a pool.
+/// In a long member list, a type's summary replaces its objects if there are more than this many.
 const MIN_COMMON: usize = 4;
 /// In a large program, a pool with more addresses than this is *large*. A pointer to bytes or
 /// scalars that comes out of a large pool is taken not to point to a record.
@@ -38,12 +38,11 @@ impl ConstraintGraph {
             || size <= MAX_SMALL_POOL && self.members(pool.object()).all(is_one_object)
     }
 
-    /// Whether the program is small enough that no pool counts as large.
     pub(crate) fn is_small_program(&self) -> bool {
         self.limits.is_small || !self.is_typed
     }
 
-    /// Expands summaries: the single objects, and the bytes in them, that an access touches.
+    /// Recursively expands summaries into the individual objects and extents that are accessed.
     pub(crate) fn expanded(&self, object: ObjectId, extent: Extent) -> Vec<(ObjectId, Extent)> {
         let (mut pending, mut objects, mut seen) =
             (vec![(object, extent)], Vec::new(), FxHashSet::default());
@@ -59,7 +58,7 @@ impl ConstraintGraph {
         objects
     }
 
-    /// What an access through the pool itself touches.
+    /// The objects and extents that an access of type `pointee` to the pool may touch.
     pub(crate) fn accessed_in(
         &self,
         pool: Pool,
@@ -80,7 +79,7 @@ impl ConstraintGraph {
         objects.map(|(object, extent)| (object, extent.offsets)).collect()
     }
 
-    /// Where an access through a pool may be, within one of its members.
+    /// The offsets that an access of type `pointee` may touch in the object of one pool member.
     fn places_in(&self, pointee: Pointee, (object, at): (ObjectId, Offsets)) -> Vec<Offsets> {
         match pointee {
             Pointee::Anything => vec![Offsets::ANYWHERE],
@@ -102,8 +101,7 @@ impl ConstraintGraph {
         self.contents[summary].members.expect("a summary has members")
     }
 
-    /// Notes a function's signature. A large set replaces the function by the summary of that
-    /// signature.
+    /// Records a function's signature. An oversized set merges functions of equal signature.
     pub(in crate::memory::points_to) fn note_signature(
         &mut self,
         function: ObjectId,
@@ -129,7 +127,7 @@ impl ConstraintGraph {
         object
     }
 
-    /// The members of a pool that a pointer to this can reach.
+    /// The pool's part for `pointee`: a summary of the pool's locations that can have that type.
     pub(super) fn part(&mut self, pool: Pool, pointee: Pointee) -> ObjectId {
         let count = self.objects.len();
         let part = self.summary(Summary::Part(pool, pointee));
@@ -139,7 +137,7 @@ impl ConstraintGraph {
         self.parts.push((pool, pointee, part));
         let members = self.members_node(pool.object());
         self.tasks.push(Task::Attach(members, Edge::Project { part, pointee }));
-        // The view stands for the records that unknown code has, and for those in pooled storage.
+        // Add the view, for records from external code or in the pool's untyped storage.
         if let Pointee::Record(record) = pointee {
             let view = self.view(record).0;
             let start = self.start_of(view);
@@ -157,7 +155,7 @@ impl ConstraintGraph {
 
     pub(super) fn project(&mut self, part: ObjectId, pointee: Pointee, member: AddressId) {
         let at = self.addresses[member];
-        // Most members are of a type that has no such record, wherever they point.
+        // Fast path: most members have a type that cannot contain this record at any offset.
         if let (Pointee::Record(record), Some(element)) =
             (pointee, self.contents[at.object].ty.element)
             && !self.is_small_program()
@@ -180,8 +178,9 @@ impl ConstraintGraph {
         }
     }
 
-    /// Adds to each part of a pool the records that were placed in the untyped storage of the
-    /// pool's members. A part of a small pool gets all of the pool that could have its type.
+    /// Completes the pools' parts at a fixpoint, by adding the records that casts have located in
+    /// the untyped storage of pool members. If a pool is small, each of its parts also gets every
+    /// member that could have the part's type.
     pub(super) fn complete_parts(&mut self) {
         for (record, id) in self.placed.clone() {
             let at = self.addresses[id];
@@ -213,7 +212,7 @@ impl ConstraintGraph {
         let (at, pool) = (self.addresses[id], self.objects[summary].pool());
         let kind = self.objects[at.object];
         let is_storage = matches!(self.objects[summary], Object::Summary(Summary::Storage(_)));
-        // Only summaries of whole objects are members of others, so that none contains itself.
+        // To avoid cycles, most summaries are not nested: their members are added instead.
         let is_opened = match kind {
             Object::Summary(Summary::Objects(ty)) => pool.is_some() && ty.element.is_none(),
             Object::Summary(
@@ -237,7 +236,7 @@ impl ConstraintGraph {
             let start = self.start_of(under);
             return self.add_member(summary, start);
         }
-        // A summary with many members holds summaries by type, as any large set does.
+        // Like any large set, a long list of members is itself summarised by type.
         let is_long = self.nodes[self.members_node(summary)].addresses.len() > self.limits.exact;
         let is_mixed = matches!(
             self.objects[summary],
@@ -267,12 +266,12 @@ impl ConstraintGraph {
         }
     }
 
-    /// The address that the node stores for this one: itself, or a summary, by the node's level.
+    /// What the node stores for `address` at its precision level: the address itself, or a summary.
     pub(super) fn at_level_of(&mut self, id: SetId, address: AddressId) -> AddressId {
         let (level, filter) = (self.nodes[id].level, self.nodes[id].filter);
         let object = self.addresses[address].object;
         let content = &self.contents[object];
-        // Answers do not tell a merged heap object from its summary, so sets need not either.
+        // Results never distinguish a merged heap object from its summary, so use the summary.
         if level == Level::Exact
             && content.merged_into.is_some()
             && content.ty.element.is_some()
@@ -288,8 +287,8 @@ impl ConstraintGraph {
         if self.objects[object] == Object::ConstantData && filter.is_some() {
             return address;
         }
-        // An object that has only some of the record's fields stays apart, so that it does not get
-        // the rest.
+        // An object that matches only a prefix of the record stays out of the record's summary,
+        // where it would appear to have the remaining fields too.
         if filter.is_some_and(|filter| {
             self.nodes[id].has_partial && self.admission(filter, address).bytes != Bytes::ALL
         }) {
@@ -319,7 +318,7 @@ impl ConstraintGraph {
         self.address(summary, Offsets::ZERO, 0)
     }
 
-    /// Takes a node that has outgrown its level to the next.
+    /// If the node's set exceeds its size limit, moves it to a coarser level and rebuilds the set.
     pub(super) fn keep_small(&mut self, id: SetId) {
         let (node, limits) = (&self.nodes[id], self.limits);
         let has_pool = || node.addresses.contains(&Pool::Collapsed.address());
@@ -350,7 +349,6 @@ impl ConstraintGraph {
         }
     }
 
-    /// Whether there are many objects of this type.
     fn is_common(&self, ty: ObjectType) -> bool {
         ty.element
             .is_some_and(|it| self.population.get(&it).is_some_and(|&count| count > MIN_COMMON))

@@ -15,7 +15,7 @@ use crate::analyses::Cell;
 use crate::analyzer::{Analyzer, Kind, Options};
 use crate::query::{Fact, PathStep, ShortestStacks, StepKind};
 
-/// How the facts of some questions were explained.
+/// Counts the facts by the kind of witness that explained them.
 #[derive(Debug, Default)]
 struct Tally {
     by_path: usize,
@@ -93,7 +93,7 @@ impl Tally {
     }
 }
 
-/// The stacks of a case's questions, with their labels as line numbers.
+/// The stack patterns in a test case's `//?` lines, with each `@label` replaced by its line number.
 fn questions(source: &str) -> Vec<String> {
     let labels = source.lines().zip(1..).filter_map(|(line, number)| {
         Some((format!("@{}", line.split_once("// @")?.1.split_whitespace().next()?), number))
@@ -191,7 +191,7 @@ fn paths_lead_from_a_store_to_its_ends_and_from_a_creation_to_a_read() {
     let steps = |path: Vec<PathStep>| -> Vec<(u32, StepKind)> {
         path.iter().map(|step| (step.location.line, step.kind)).collect()
     };
-    // The access through the parameter, with the call on this line below it.
+    // The stack for a pattern, with its innermost frame moved to the access of `*p`.
     let access = |pattern: &str| {
         let (program, calls) = (analyzer.program(), &analyzer.flow.memory.calls);
         let stacks = analyzer.occurring(pattern).unwrap();

@@ -16,21 +16,21 @@ type Exits = BTreeSet<Control>;
 
 pub(super) struct Replay<'a> {
     flow: &'a Flow,
-    /// The exits by which an instance can be left without overwriting the variable, if one is given.
+    /// For each specialised function copy, the exits it can reach without overwriting the variable.
     exits: BTreeMap<(InstanceId, Option<Cell>), Exits>,
     /// The keys of `exits` whose values may still grow.
     unsettled: Vec<(InstanceId, Option<Cell>)>,
     rules: HashMap<(Control, Symbol), Vec<RuleId>>,
 }
 
-/// A claim that a path joins the stack's top to the goal for one variable.
+/// A witness to check: a path between the stack's top and an access to one variable.
 pub(super) struct Claim<'a> {
     pub stack: &'a CallStack,
     pub home: usize,
     pub cell: Cell,
     pub rules: &'a RulePath,
     pub searches_forward: bool,
-    /// Overwrites are not looked at.
+    /// Do not check the path for overwrites.
     pub is_lenient: bool,
 }
 
@@ -84,7 +84,7 @@ impl<'a> Replay<'a> {
             .last()
             .map_or(flow.root_instance(), |&id| graph.invocations[id].callee);
         let heads_at = |point: Point| {
-            // A forward path starts in the stack's innermost instance, and a backward one ends there.
+            // At the top of the stack, the path must be in the function copy that the stack calls.
             let all = flow.instances_at(point);
             let instances =
                 all.filter(|&it| point != stack.top() || point == goal || it == innermost);
@@ -177,7 +177,7 @@ impl<'a> Replay<'a> {
         self.known_exits(instance, &names)
     }
 
-    /// As in the analyses, each of a variable's names in a callee may have a path of its own.
+    /// The exits reachable without overwriting an alias. Each alias may use a different path.
     fn known_exits(&mut self, instance: InstanceId, names: &Names) -> Exits {
         let names = names.iter().copied().map(Some).chain([None]);
         let each = names.map(|name| {
@@ -219,7 +219,7 @@ impl<'a> Replay<'a> {
     }
 }
 
-/// The names, with the shared variables that stand for the escaped locals among them.
+/// Adds to `names` the `Cell::Shared` alias of each of its locals that has escaped by `point`.
 fn with_escaped(flow: &Flow, point: Point, names: &Names) -> Names {
     let frame = &flow.memory.frames[point.function];
     let open =
@@ -245,7 +245,7 @@ fn kills(flow: &Flow, function: FunctionId, run: Range<InstructionId>, names: &N
     })
 }
 
-/// The callee's names for the caller's: those that surely are the same, or all that may be.
+/// Maps the caller's aliases into the callee: must-aliases if `is_sure`, or else may-aliases.
 fn bound(flow: &Flow, call: CallId, names: &Names, is_sure: bool) -> Names {
     let site = flow.call(call).site;
     let bindings = flow.memory.bindings(call).iter();
