@@ -52,7 +52,7 @@ mod slice;
 pub use {
     analyses::{Origin, Scope, values::ValueOrigin},
     analyzer::{Analyzer, Error, Kind, Options, Results},
-    check::library::Finding,
+    check::public_api::Finding,
     distributive::{Call, FlowFunctions, FlowResults, Instruction, Value},
     outside::{Assumption, AssumptionKind},
     query::{Answer, Fact, PathStep, Position, QueryError, StepKind},

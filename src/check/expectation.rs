@@ -3,8 +3,8 @@
 
 use std::path::Path;
 
+use super::expectation_scope::refuse_hidden_local;
 use super::finding::Finding;
-use super::hidden_locals::refuse_hidden_local;
 use super::rule::Rule;
 use crate::analyses::{Origin, is_or_is_in};
 use crate::analyzer::{Analyzer, Kind, Results};

@@ -2,19 +2,19 @@
 //! suppress findings. [`run`] is the entry point, and each rule has a module of its own.
 
 mod baseline;
-mod code;
 mod dead_store;
 mod expectation;
+mod expectation_scope;
 mod finding;
-mod hidden_locals;
-pub(crate) mod library;
-mod object;
+mod function_queries;
+pub(crate) mod public_api;
+mod reported_variable;
 mod rule;
 mod run;
 mod slice_expectation;
 mod suppression;
+mod taint_rules;
 mod uninitialized;
-mod untrusted;
 
 pub(crate) use baseline::Baseline;
 pub(crate) use expectation::Expectation;

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use super::code::Codebase;
 use super::dead_store::DeadStores;
 use super::finding::Finding;
+use super::function_queries::Codebase;
 use super::rule::Rule;
 use super::uninitialized::UnwrittenReads;
 use crate::analyzer::Analyzer;
@@ -31,6 +31,6 @@ pub(crate) fn run(analyzer: &Analyzer, rules: &BTreeSet<Rule>, sources: &Sources
     let mut findings = reads.map(|reads| reads.findings(analyzer, codebase)).unwrap_or_default();
     findings.retain(|finding| rules.contains(&finding.rule));
     findings.extend(stores.iter().flat_map(|it| it.findings(analyzer, codebase, sources)));
-    findings.extend(super::untrusted::findings(analyzer, rules));
+    findings.extend(super::taint_rules::findings(analyzer, rules));
     findings
 }

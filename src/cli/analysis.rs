@@ -5,8 +5,8 @@ use clap::error::ErrorKind;
 use clap::{Arg, ArgMatches, Args, FromArgMatches, Subcommand};
 use rustc_hash::FxHashSet;
 
-use super::answering::Answering;
-use super::input::sources;
+use super::answer_options::Answering;
+use super::input_options::sources;
 use super::{Common, Failure, Outcome};
 use crate::analyses::Description;
 use crate::analyzer::{Analyzer, Kind};

@@ -8,7 +8,7 @@ use clap::{Args, ValueEnum};
 
 use super::config::Config;
 use super::expectations::Verdict;
-use super::input::{Input, sources};
+use super::input_options::{Input, sources};
 use super::output::write_file;
 use super::{Common, Failure, Outcome, expectations, logging};
 use crate::check::{self, Baseline, Exclusion, Finding, Rule};

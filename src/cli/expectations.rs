@@ -9,7 +9,7 @@ use toml::Spanned;
 
 use super::Failure;
 use super::config::{Config, ExpectationTable, with_suggestion};
-use super::question::under_any_callers;
+use super::stack_options::under_any_callers;
 use crate::analyzer::{Analyzer, Kind};
 use crate::check::{Expectation, Finding, Rule, expected_slice};
 use crate::pattern::Pattern;

@@ -3,8 +3,8 @@
 use clap::{Args, ValueEnum};
 
 use super::analysis::entries;
-use super::input::{Input, sources};
-use super::question::Question;
+use super::input_options::{Input, sources};
+use super::stack_options::Question;
 use super::{Common, Failure, Outcome};
 use crate::analyzer::Kind;
 use crate::outline::graph::{Focus, automaton, call_graph, rules};

@@ -1,31 +1,31 @@
 //! The `pdsan` command: its arguments, configuration and exit status. Each subcommand has a file.
 
 mod analysis;
-mod answering;
+mod answer_options;
 mod check;
-mod common;
 mod completions;
 mod config;
+mod exit_status;
 mod expectations;
 mod explain;
+mod global_options;
 mod graph;
-mod input;
+mod input_options;
 mod logging;
 mod man;
 mod output;
 mod progress;
-mod question;
 mod slice;
 mod solve;
+mod stack_options;
 mod stacks;
-mod status;
 
 use std::process::ExitCode;
 
 use clap::{ColorChoice, CommandFactory, Parser, Subcommand};
 
-use common::Common;
-use status::{Failure, Outcome};
+use exit_status::{Failure, Outcome};
+use global_options::Common;
 
 /// Dataflow answers for any call stack of a C or C++ program, from LLVM bitcode
 #[derive(Parser)]
@@ -89,5 +89,5 @@ pub fn run_command_line() -> ExitCode {
         Command::Completions(arguments) => completions::run(Cli::command(), &arguments, &common),
     };
     progress::finish();
-    status::conclude(result)
+    exit_status::conclude(result)
 }

@@ -4,9 +4,9 @@ use std::num::NonZeroU32;
 
 use clap::Args;
 
-use super::answering::Answering;
-use super::input::sources;
-use super::question::under_any_callers;
+use super::answer_options::Answering;
+use super::input_options::sources;
+use super::stack_options::under_any_callers;
 use super::{Common, Failure, Outcome};
 use crate::check::{Expectation, expected_slice};
 use crate::pattern::quote_if_needed;

@@ -5,9 +5,9 @@ use std::num::NonZeroUsize;
 
 use clap::{Args, ValueEnum};
 
-use super::input::Input;
+use super::input_options::Input;
 use super::logging::print_note;
-use super::question::Question;
+use super::stack_options::Question;
 use super::{Common, Failure, Outcome};
 use crate::outline::listed_stacks;
 use crate::query::Premise;

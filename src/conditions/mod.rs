@@ -6,27 +6,27 @@
 //! `if (c) ok = 1; else ok = 0; log(); if (ok) use();` the call of `log` gets two copies, and only
 //! one leads to `use`. The unit that is copied is a *run*: straight-line code up to a call or jump.
 //!
-//! 1. [`translate`] turns each function into writes and tests of [`term`]s.
-//! 2. [`relevance`] finds the terms on which a later test depends.
-//! 3. [`tabulation`] follows their [`value`]s along paths and through calls. A run gets a copy for
+//! 1. [`forward_substitution`] turns each function into writes and tests of [`term`]s.
+//! 2. [`relevant_terms`] finds the terms on which a later test depends.
+//! 3. [`tabulation`] follows their [`abstract_value`]s along paths and through calls. A run gets a copy for
 //!    each state in which it is reached, and a function for each state in which it is entered.
-//! 4. [`instance`] merges the copies that turn out to behave alike.
+//! 4. [`specialised_cfg`] merges the copies that turn out to behave alike.
 //!
-//! Every path of a real execution is a path of the result. When a [`budget`] is exceeded, states
+//! Every path of a real execution is a path of the result. When a [`duplication_limits`] is exceeded, states
 //! are joined, which only adds paths.
 
 mod abstract_code;
+mod abstract_interpreter;
+mod abstract_value;
 mod aliasing;
-mod budget;
-mod facts;
+mod duplication_limits;
 mod feasibility;
-mod instance;
-mod partition;
-mod relevance;
+mod forward_substitution;
+mod relevant_terms;
+mod specialised_cfg;
 mod tabulation;
 mod term;
-mod translate;
-mod value;
+mod trace_partitioning;
 
 use std::ops::Range;
 
@@ -34,11 +34,11 @@ use index_vec::IndexVec;
 
 use self::abstract_code::Code;
 use self::aliasing::Aliasing;
-use self::budget::Budgets;
+use self::duplication_limits::Budgets;
 pub(crate) use self::feasibility::{
     Feasibility, Oracle, Path, Question, Reads, Storage, Transfer, Verdict,
 };
-pub(crate) use self::instance::{Edge, Instance, InstanceId, MAX_OUTCOMES, Outcomes};
+pub(crate) use self::specialised_cfg::{Edge, Instance, InstanceId, MAX_OUTCOMES, Outcomes};
 
 use self::term::Terms;
 use crate::memory::Memory;
@@ -60,11 +60,17 @@ pub(crate) fn specialise(
     let mut code: IndexVec<FunctionId, Code> =
         program.functions.iter().map(|_| Code::default()).collect();
     for &id in &memory.calls.functions {
-        code[id] = translate::translate(&aliasing, &mut terms, id, &runs(id), follows_conditions);
+        code[id] = forward_substitution::translate(
+            &aliasing,
+            &mut terms,
+            id,
+            &runs(id),
+            follows_conditions,
+        );
     }
     let budgets = Budgets::new(&aliasing, &code);
     let relevance = tracing::debug_span!("demand")
-        .in_scope(|| relevance::find(&aliasing, &mut terms, &code, &budgets));
+        .in_scope(|| relevant_terms::find(&aliasing, &mut terms, &code, &budgets));
     let _span = tracing::debug_span!("states").entered();
     tabulation::explore(&aliasing, &terms, &code, &relevance, &budgets, root)
 }

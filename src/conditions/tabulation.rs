@@ -10,14 +10,14 @@ use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
 use super::abstract_code::{Call, Code, End};
+use super::abstract_interpreter::{Facts, Interpreter, known};
+use super::abstract_value::{Numbers, Signs, Value, ValueId, Values};
 use super::aliasing::{Aliasing, Parameters};
-use super::budget::{Budgets, Knowledge};
-use super::facts::{Facts, Interpreter, known};
-use super::instance::{Edge, Instance, InstanceId, Outcomes, Vertex};
-use super::partition::{States, Valuation};
-use super::relevance::Relevance;
+use super::duplication_limits::{Budgets, Knowledge};
+use super::relevant_terms::Relevance;
+use super::specialised_cfg::{Edge, Instance, InstanceId, Outcomes, Vertex};
 use super::term::{Root, TermId, Terms};
-use super::value::{Numbers, Signs, Value, ValueId, Values};
+use super::trace_partitioning::{States, Valuation};
 use crate::memory::CallId;
 use crate::program::{FunctionId, Timing};
 

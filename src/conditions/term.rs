@@ -10,7 +10,7 @@ use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::value::ones;
+use super::abstract_value::ones;
 use crate::program::{ConstantId, GlobalId, LocalId, Operator, Register, ids};
 
 /// Terms with more nodes become opaque. This bounds the cost and recursion depth of evaluation.

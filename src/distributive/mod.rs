@@ -3,14 +3,14 @@
 //! Facts are the control locations of a pushdown system, and program points its stack symbols.
 //! post* is computed from the program's start, with rules made on demand from the flow functions.
 
-mod code;
+mod program_view;
 
 use std::hash::Hash;
 use std::ops::{ControlFlow, Range};
 
 use fixedbitset::FixedBitSet;
 
-pub use self::code::{Call, Instruction, Value};
+pub use self::program_view::{Call, Instruction, Value};
 use crate::analyses::InvocationId;
 use crate::analyses::values::{
     EdgeId, EdgeKind, Interned, Supergraph, Tracking, ValueFlow, Vertex, start_of,

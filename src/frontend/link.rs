@@ -5,10 +5,10 @@ use std::collections::hash_map::Entry;
 
 use rustc_hash::FxHashMap;
 
+use super::demangle;
 use super::error::{Cause, LoadError};
-use super::names;
+use super::module_loader::Unit;
 use super::symbols::{Binding, Kind, Strength, Symbol};
-use super::unit::Unit;
 use crate::program::{Constant, Function, Global, Program};
 
 /// Identifies a symbol: the index of its module (unit), and its index in that module.
@@ -101,7 +101,7 @@ impl<'a> Resolution<'a> {
             if symbol.strength > rival {
                 winner.insert(place);
             } else if symbol.strength == Strength::Strong && unit != place.0 {
-                let name = names::demangle(&symbol.name).unwrap_or_else(|| symbol.name.clone());
+                let name = demangle::demangle(&symbol.name).unwrap_or_else(|| symbol.name.clone());
                 let other = units[unit].raw.name.clone();
                 let cause = match name.as_str() {
                     "main" => Cause::SecondMain { other },

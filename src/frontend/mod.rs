@@ -1,27 +1,27 @@
 //! The front end: turns the files that a build produces into a [`Program`].
 //!
-//! [`inputs`] finds the modules, [`unit`] reads them, [`select`] keeps those that a linker would,
+//! [`inputs`] finds the modules, [`module_loader`] reads them, [`select_modules`] keeps those that a linker would,
 //! [`link`] resolves their symbols and [`lower`] translates them.
 
+mod crash_guard;
+mod demangle;
 mod error;
-mod guard;
 mod inputs;
 mod link;
 mod llvm;
 mod lower;
-mod names;
-mod select;
+mod module_loader;
+mod select_modules;
 mod symbols;
 #[cfg(test)]
 mod tests;
-mod unit;
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
+use crash_guard::Guard;
+pub use crash_guard::on_failed_new;
 pub use error::LoadError;
-use guard::Guard;
-pub use guard::on_failed_new;
 use tracing::info_span;
 
 use crate::jobs;
@@ -78,16 +78,18 @@ fn load_here(inputs: &[PathBuf], name: &str, options: &LoadOptions) -> Result<Pr
         crate::allocator::prefault((only.code.len() * GROWTH).min(MAX_PREFAULTED));
     }
     let guard = Guard::new(options.exit_on_crash);
-    let units = unit::open_all(modules, jobs, &guard)?;
-    let units = select::select(units, options.program.as_deref(), name)?;
+    let units = module_loader::open_all(modules, jobs, &guard)?;
+    let units = select_modules::select(units, options.program.as_deref(), name)?;
     drop(reading);
 
     let _span = info_span!("lower").entered();
     let mut program = Program::default();
     let bindings = link::link(&units, &mut program)?;
     let mut builder = lower::Builder::new(program);
-    unit::lower_each(units, &bindings, jobs, &guard, |module, its| builder.add(module, its))?;
+    module_loader::lower_each(units, &bindings, jobs, &guard, |module, its| {
+        builder.add(module, its)
+    })?;
     let mut program = builder.finish();
-    names::demangle_routines(&mut program.routines.raw, jobs);
+    demangle::demangle_routines(&mut program.routines.raw, jobs);
     Ok(program)
 }

@@ -5,11 +5,11 @@
 //! caller lists its successors. The order of visits depends on those lists, never on hashes.
 
 mod adjacency;
-mod components;
 mod reachable;
 mod shortest_paths;
+mod strong_components;
 
 pub(crate) use adjacency::Adjacency;
-pub(crate) use components::{Condensation, components, condense};
 pub(crate) use reachable::{Worklist, reachable};
 pub(crate) use shortest_paths::ShortestPaths;
+pub(crate) use strong_components::{Condensation, components, condense};

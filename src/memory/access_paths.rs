@@ -7,11 +7,11 @@
 use index_vec::{IndexVec, index_vec};
 use smallvec::SmallVec;
 
-use super::accesses::{AccessShape, Action, RawAccess, for_each_access};
 use super::call_graph::CallGraph;
-use super::layout::{Layouts, Part};
-use super::offsets::{Extent, Offsets};
+use super::field_layout::{Layouts, Part};
+use super::instruction_accesses::{AccessShape, Action, RawAccess, for_each_access};
 use super::points_to::{Object, Pointee, PointsTo};
+use super::strided_offsets::{Extent, Offsets};
 
 use super::underlying_objects::{AllUnderlying, Base, UnderlyingObject};
 use super::variables::{Owner, Place, Target, Variable};

@@ -13,28 +13,28 @@
 //! 3. by Andersen's points-to analysis, to a region.
 
 mod access_paths;
-mod accesses;
+mod access_regions;
 mod allocators;
-mod bindings;
+mod call_bindings;
 mod call_graph;
-mod coercion;
 mod escape_analysis;
 mod escaped_locals;
-mod frames;
-mod heap;
-mod layout;
-mod locations;
-mod names;
+mod expression_locations;
+mod field_layout;
+mod function_mod_ref;
+mod heap_fields;
+mod instruction_accesses;
 mod object_types;
-mod offsets;
 mod points_to;
-mod regions;
 mod shared_variables;
+mod strided_offsets;
+mod struct_coercion;
 mod type_based_aliasing;
 mod types;
 mod underlying_objects;
-mod untracked;
+mod untracked_memory;
 mod use_def;
+mod variable_names;
 mod variables;
 mod void_pointers;
 mod write_types;
@@ -43,26 +43,26 @@ use fixedbitset::FixedBitSet;
 use index_vec::IndexVec;
 
 use self::access_paths::find_access_paths;
-pub(crate) use self::accesses::Action;
+use self::access_regions::Regions;
 use self::allocators::Allocators;
 pub(crate) use self::call_graph::{CallEdge, CallGraph, CallId, Outside};
-use self::coercion::Coercions;
 use self::escape_analysis::Escapes;
 pub(crate) use self::escaped_locals::{EscapedLocal, EscapedLocals, Period, Rank};
-use self::frames::Resolver;
-pub(crate) use self::frames::{Binding, Effect, Frame};
-use self::layout::Layouts;
-pub(crate) use self::locations::{Locations, Locator};
-pub(crate) use self::names::{Name, Referent};
+pub(crate) use self::expression_locations::{Locations, Locator};
+use self::field_layout::Layouts;
+use self::function_mod_ref::Resolver;
+pub(crate) use self::function_mod_ref::{Binding, Effect, Frame};
+pub(crate) use self::instruction_accesses::Action;
 use self::object_types::ObjectTypes;
 use self::points_to::{Input, Limits, Pointer, PointsTo};
-use self::regions::Regions;
 use self::shared_variables::{Numbering, SharedVariables};
+use self::struct_coercion::Coercions;
 pub(crate) use self::type_based_aliasing::{AccessType, Overlap};
 pub(crate) use self::types::{Member, Types};
 pub(crate) use self::underlying_objects::Base;
 use self::underlying_objects::{AllUnderlying, UnderlyingObjects, find_underlying_objects};
-pub(crate) use self::untracked::{Untracked, UntrackedMemory};
+pub(crate) use self::untracked_memory::{Untracked, UntrackedMemory};
+pub(crate) use self::variable_names::{Name, Referent};
 pub(crate) use self::variables::{Owner, Place, RegionId, Target, Variable, VariableId};
 use self::void_pointers::Erasures;
 use self::write_types::WriteTypes;
@@ -253,7 +253,8 @@ impl Memory {
         let blocks = self.points_to.allocations.get(&point).into_iter().flat_map(|it| &it.blocks);
         let graph = &self.points_to.graph;
         let objects = blocks.flat_map(|&node| graph.addresses_of(Pointer::to(node)));
-        let objects = objects.flat_map(|it| graph.expanded(it.0, offsets::Extent::EVERYTHING));
+        let objects =
+            objects.flat_map(|it| graph.expanded(it.0, strided_offsets::Extent::EVERYTHING));
         let mut variables = objects.flat_map(|it| self.numbering.of_object(it.0));
         variables.any(|it| self.shared[it as usize].owner == owner)
     }

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::allocators::Allocators;
-use super::offsets::Offsets;
+use super::strided_offsets::Offsets;
 use super::types::{ObjectType, StaticTypes, Types, meaning};
 use super::underlying_objects::{AllUnderlying, LocalUse, UnderlyingObjects};
 use crate::program::{

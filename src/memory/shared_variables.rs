@@ -8,11 +8,11 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::escape_analysis::Escapes;
-use super::heap;
-use super::layout::{Layouts, Part};
+use super::field_layout::{Layouts, Part};
+use super::heap_fields;
 use super::object_types::ObjectTypes;
-use super::offsets::{Extent, Offsets};
 use super::points_to::{Object, ObjectId, PointsTo, Summary};
+use super::strided_offsets::{Extent, Offsets};
 use super::types::ObjectType;
 use super::variables::{Owner, Variable, touched};
 use crate::program::{FunctionId, GlobalId, LocalId, Op, Point, Program, TypeId};
@@ -194,12 +194,12 @@ impl Numbering<'_> {
         may_have_header: bool,
     ) -> Vec<Part> {
         let mut parts =
-            heap::split(self.program, &self.points_to.graph.types, self.layouts, ty, placed);
+            heap_fields::split(self.program, &self.points_to.graph.types, self.layouts, ty, placed);
         let is_array = parts.iter().any(|part| part.0.offsets.stride() != 0);
         let is_split = parts.len() > 1 || parts.iter().any(|part| part.1.is_some());
         let is_header_used = placed.iter().any(|it| it.1.single().is_some_and(|start| start < 0));
         let has_header = is_header_used || self.has_headers && may_have_header && !is_array;
-        parts.extend((has_header && is_split).then(heap::header));
+        parts.extend((has_header && is_split).then(heap_fields::header));
         parts
     }
 }

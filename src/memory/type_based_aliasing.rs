@@ -10,7 +10,7 @@ use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::Memory;
-use super::accesses::Action;
+use super::instruction_accesses::Action;
 use super::types::{Member, addressed_in_initializers};
 use super::underlying_objects::Base;
 use super::write_types::WriteType;

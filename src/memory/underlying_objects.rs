@@ -7,7 +7,7 @@
 
 use index_vec::{IndexVec, index_vec};
 
-use super::offsets::Offsets;
+use super::strided_offsets::Offsets;
 use crate::graph::{Adjacency, components};
 use crate::program::{
     Constant, Conversion, Function, FunctionId, GlobalId, InstructionId, LocalId, Mode, Op,

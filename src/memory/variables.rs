@@ -3,8 +3,8 @@
 
 use std::ops::Range;
 
-use super::layout::LeafId;
-use super::offsets::Extent;
+use super::field_layout::LeafId;
+use super::strided_offsets::Extent;
 use crate::program::{FunctionId, GlobalId, LocalId, Point, TypeId, ids};
 
 ids! {

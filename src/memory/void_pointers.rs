@@ -13,7 +13,7 @@ use smallvec::SmallVec;
 
 use super::allocators::Allocators;
 use super::call_graph::CallGraph;
-use super::offsets::Offsets;
+use super::strided_offsets::Offsets;
 use super::types::{StaticTypes, Types};
 use super::underlying_objects::{AllUnderlying, Base};
 use crate::algebra::FactSet;

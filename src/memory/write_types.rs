@@ -10,9 +10,9 @@ use index_vec::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::accesses::{Action, for_each_access};
-use super::offsets::Extent;
+use super::instruction_accesses::{Action, for_each_access};
 use super::points_to::PointsTo;
+use super::strided_offsets::Extent;
 use super::types::{Bytes, Member, Scalar, StaticTypes, Types, is_library_name};
 use super::underlying_objects::UnderlyingObjects;
 use super::use_def::UseDef;

@@ -4,7 +4,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::rows::object;
+use super::fact_rows::object;
 use super::{
     Excerpt, Limits, Outliner, Remedy, RowBuilder, StackAnswer, UnknownCode, listed_stacks,
 };

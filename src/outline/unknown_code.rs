@@ -10,7 +10,7 @@ use std::hash::BuildHasher;
 
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::rows::item_of;
+use super::fact_rows::item_of;
 use super::{Outliner, StackAnswer};
 use crate::analyses::{Detail, Scope, Subject};
 use crate::analyzer::{Analyzer, Options};

@@ -8,15 +8,15 @@
 //! A *model* describes a library function's effects. *Unknown code* has neither a body nor a model,
 //! and memory has *escaped* if unknown code can reach it.
 
-mod addresses;
 mod assumption;
+mod call_replacer;
 mod code_builder;
-mod expand;
+mod expand_model;
+mod fixed_addresses;
 mod format_string;
-mod linker;
 mod models;
-mod rewrite;
-mod root;
+mod replace_calls;
+mod startup_shutdown;
 #[cfg(test)]
 mod tests;
 mod unmodelled;
@@ -27,7 +27,7 @@ use std::path::PathBuf;
 use crate::program::{FunctionId, Program};
 use crate::text::{SyntaxError, read_text};
 pub use assumption::{Assumption, AssumptionKind};
-use linker::Linker;
+use call_replacer::Linker;
 use models::Models;
 pub(crate) use models::{Sink, Text, TextHolder, TextModels, TextStatement};
 
@@ -65,7 +65,7 @@ pub(crate) enum LinkError {
     #[error(transparent)]
     InvalidModels(#[from] SyntaxError),
     #[error(transparent)]
-    UnknownEntry(#[from] root::UnknownEntry),
+    UnknownEntry(#[from] startup_shutdown::UnknownEntry),
 }
 
 /// The source-level name of the function with this symbol, without its parameters.
@@ -93,7 +93,7 @@ pub(crate) fn link(mut program: Program, options: &LinkOptions) -> Result<Linked
     for function in &mut program.functions {
         function.attributes.returns_fresh_memory |= models.is_allocator(&function.symbol);
     }
-    let start = root::Start::choose(&program, &options.entries)?;
+    let start = startup_shutdown::Start::choose(&program, &options.entries)?;
 
     let mut linker = Linker::new(program, &models, options.closed);
     linker.resolve_addresses();

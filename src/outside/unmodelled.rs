@@ -2,8 +2,8 @@
 //! nor a *model* (a description of effects). Memory has *escaped* if unknown code can reach it.
 
 use super::AssumptionKind;
+use super::call_replacer::{EXCEPTION, KEPT, LIBRARY, Linker, Site};
 use super::code_builder::{Code, outside_call};
-use super::linker::{EXCEPTION, KEPT, LIBRARY, Linker, Site};
 use super::models::{Hook, Symbol};
 use crate::program::*;
 

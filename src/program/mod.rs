@@ -3,16 +3,16 @@
 //! It depends on neither LLVM nor the solver. Sizes and offsets are in bytes unless a name says
 //! bits. *Linking* is the later step that replaces calls of bodiless functions by their effects.
 
+mod debug_info;
 mod function;
-mod initial;
+mod initial_values;
 mod instruction;
-mod source;
 
 use index_vec::IndexVec;
 
+pub(crate) use debug_info::*;
 pub(crate) use function::*;
 pub(crate) use instruction::*;
-pub(crate) use source::*;
 
 /// Declares a distinct 32-bit index type for each name.
 macro_rules! ids {

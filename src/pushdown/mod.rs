@@ -23,17 +23,17 @@
 //! ```
 
 mod automaton;
+mod configuration_weights;
 mod equations;
 mod ids;
 mod pair_map;
 mod post_star;
 mod pre_star;
-mod query;
-mod saturated;
+mod saturated_automaton;
 mod saturation;
 mod solver;
 mod system;
-mod table;
+mod transition_table;
 mod weights;
 mod witness;
 
@@ -43,10 +43,10 @@ pub use ids::{Control, RuleId, State, Symbol, TransitionId};
 pub use post_star::post_star;
 pub(crate) use post_star::{Successor, post_star_on_demand};
 pub use pre_star::pre_star;
-pub use saturated::{Direction, Saturated, Solution};
+pub use saturated_automaton::{Direction, Saturated, Solution};
 pub(crate) use solver::{Dependency, Derivations, least_solution};
 pub use solver::{SolveError, Solver};
 pub use system::{Rule, System};
-pub use table::{Label, Transition};
+pub use transition_table::{Label, Transition};
 pub use weights::Weights;
 pub use witness::{Path, Paths, Witness};

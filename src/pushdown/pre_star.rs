@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::equations::Form;
 use super::pair_map::PairMap;
 use super::saturation::{Action, Saturation, Step};
-use super::table::Lists;
+use super::transition_table::Lists;
 use super::{Automaton, Direction, Label, Saturated, State, Symbol, System, Transition};
 
 /// The configurations that can reach `targets`, with the constraints on the weights of those paths.

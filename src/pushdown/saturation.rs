@@ -2,7 +2,7 @@
 
 use super::equations::{Equations, Form};
 use super::pair_map::PairMap;
-use super::table::Table;
+use super::transition_table::Table;
 use super::{Automaton, Direction, Label, RuleId, Saturated, State, Symbol, System, Transition};
 
 /// This bit marks a variable that holds a merge function's result rather than a transition's

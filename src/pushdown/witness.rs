@@ -1,7 +1,7 @@
 //! Witnesses: shortest rule sequences that explain why a fact is in an answer.
 
+use super::configuration_weights::Product;
 use super::equations::Form;
-use super::query::Product;
 use super::{
     Automaton, Dependency, Derivations, Direction, RuleId, Saturated, SolveError, TransitionId,
     Weights,

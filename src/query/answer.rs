@@ -5,9 +5,9 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::evaluate::{FrameFacts, NumberedFacts};
-use super::position::Position;
-use super::selection::Selection;
+use super::source_position::Position;
+use super::stack_weights::{FrameFacts, NumberedFacts};
+use super::variable_selection::Selection;
 use crate::algebra::FactSet;
 use crate::analyses::{Detail, Details, Origin, Rendering, Scope, Subject, Universe};
 use crate::program::{FunctionId, Point, Program};

@@ -2,7 +2,7 @@
 //! memory, and *unknown code* (functions with neither a body nor a model of their effects).
 
 use super::frames::{FrameIndex, frame_text};
-use super::position::Position;
+use super::source_position::Position;
 use crate::analyses::Flow;
 use crate::memory::{CallGraph, CallId};
 use crate::outside::{Assumption, AssumptionKind};

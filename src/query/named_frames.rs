@@ -3,8 +3,8 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::path::Via;
-use super::position::Position;
+use super::path_steps::Via;
+use super::source_position::Position;
 use super::stack_graph::StackGraph;
 use crate::analyses::Link;
 use crate::graph::ShortestPaths;

@@ -6,7 +6,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::stack_set::{PatternStep, StackSet};
+use super::stack_automaton::{PatternStep, StackSet};
 use crate::analyses::{Flow, Invocation, Link};
 use crate::conditions::InstanceId;
 use crate::graph::{Adjacency, ShortestPaths, reachable};

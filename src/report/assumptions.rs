@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::wrap::Line;
+use super::line_wrap::Line;
 use super::{Palette, ReportOptions, counted, printable};
 use crate::outside::{Assumption, AssumptionKind};
 

@@ -8,14 +8,14 @@ mod assumptions;
 pub(crate) mod findings;
 pub(crate) mod graph;
 mod html;
-mod path;
+mod line_wrap;
+mod path_steps;
 mod snippet;
 mod style;
-mod wrap;
 
 use std::io::{self, Write};
 
-pub(crate) use path::write_path;
+pub(crate) use path_steps::write_path;
 pub(crate) use style::{Palette, printable};
 
 use crate::outside::Assumption;

@@ -11,7 +11,7 @@ use annotate_snippets::{
     Annotation, AnnotationKind, Element, Level, Origin, Renderer, Snippet, Title,
 };
 
-use super::path::{shown_steps, write_path};
+use super::path_steps::{shown_steps, write_path};
 use super::{ReportOptions, counted, printable};
 use crate::query::{PathStep, Position};
 use crate::text::SourceFile;

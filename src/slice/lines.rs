@@ -3,7 +3,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::names::{callee_name, name_of, variable_of};
+use super::source_names::{callee_name, name_of, variable_of};
 use crate::analyses::values::{Event, Storage, Trace, TransferKind, ValueOrigin};
 use crate::memory::{Memory, Owner, Variable};
 use crate::program::{FileId, FunctionId, Program, RoutineId};

@@ -1,10 +1,10 @@
 //! Answers a slice query: finds the memory that an expression denotes, follows its value from
 //! there, and turns the result into source lines.
 
-use super::expected_name::ExpectedName;
+use super::expectation_target::ExpectedName;
 use super::lines::{self, SliceLine};
-use super::path::path_to;
 use super::seeds;
+use super::witness_path::path_to;
 use crate::analyses::values::{Stacks, Trace, Tracking, ValueFlow};
 use crate::analyzer::Analyzer;
 use crate::query::{Evaluator, PathStep, Position, QueryError, StackGraph};

@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::Serialize;
 
-use super::listing::{Listing, Printed, SourceRule};
+use super::automaton_listing::{Listing, Printed, SourceRule};
 use super::rules::Rules;
 use crate::pushdown::Witness;
 

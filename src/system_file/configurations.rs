@@ -1,7 +1,7 @@
 //! Turns a regular set of configurations, such as `p: a,(b|c)*` with the top of the stack first,
 //! into an automaton.
 
-use super::names::Names;
+use super::name_interner::Names;
 use super::rules::{EMPTY, Rules};
 use crate::pattern::{Direction, Label, Nfa, Pattern};
 use crate::pushdown::{Automaton, Control, State, Symbol};

@@ -10,15 +10,15 @@
 //! ```
 
 mod answer;
+mod automaton_listing;
 mod configurations;
-mod listing;
-mod names;
+mod name_interner;
 mod notation;
 mod parse;
 mod question;
 mod rules;
 mod scanner;
-mod weighted;
+mod solve;
 
 pub use answer::Answer;
 pub use question::{Question, QuestionError};
@@ -26,7 +26,7 @@ pub use question::{Question, QuestionError};
 use crate::pushdown::{Direction, post_star, pre_star};
 pub use crate::text::SyntaxError;
 use rules::Rules;
-use weighted::Weighted;
+use solve::Weighted;
 
 /// A parsed pushdown system with its rule weights, in the algebra that the file declares.
 pub struct SystemFile<'a> {

@@ -10,7 +10,7 @@ use super::notation::{
 };
 use super::rules::Rules;
 use super::scanner::{Fault, Scanner, lines};
-use super::weighted::{Weighted, Weights};
+use super::solve::{Weighted, Weights};
 use crate::algebra::{
     Boolean, FlowAlgebra, Intervals, LinearConstants, MayKillGen, MustKillGen, ShortestPath,
 };

@@ -1,6 +1,6 @@
 //! The rules in a pushdown system's text file, without their weights: `<p, a> -> <q, b c>`.
 
-use super::names::Names;
+use super::name_interner::Names;
 use super::scanner::{Fault, Scanner};
 use crate::pushdown::{Control, Symbol, System};
 

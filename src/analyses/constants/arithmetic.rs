@@ -1,7 +1,7 @@
 //! The arithmetic of constant propagation: every operator on constants, and the linear ones on
 //! values that still depend on a variable.
 
-use super::value::{Term, Value, Widening, low};
+use super::linear_value::{Term, Value, Widening, low};
 use crate::program::{Conversion, Op, Operand, Operator, Relation};
 
 const MINUS_ONE: u64 = u64::MAX;

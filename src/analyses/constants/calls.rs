@@ -4,9 +4,9 @@
 //! reaches through parameters. For `void inc(int *p) { ++*p; }` it says `*p = *p + 1`, and the call
 //! `inc(&a)` turns that into `a = a + 1`.
 
-use super::changes::{Changes, Weight};
-use super::tracked::Tracked;
-use super::value::{Term, Value};
+use super::assignment_weights::{Changes, Weight};
+use super::linear_value::{Term, Value};
+use super::tracked_integers::Tracked;
 use crate::algebra::FactSet;
 use crate::analyses::framework::region_cache::RegionCache;
 use crate::analyses::framework::witness_oracle::Cell;

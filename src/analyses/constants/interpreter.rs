@@ -10,9 +10,11 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::arithmetic;
-use super::changes::{Changes, Weight};
-use super::tracked::{FIRST_SHORT_LIVED, Integer, Tracked, TrackedFrame, mode_of, variable_in};
-use super::value::{Term, Value};
+use super::assignment_weights::{Changes, Weight};
+use super::linear_value::{Term, Value};
+use super::tracked_integers::{
+    FIRST_SHORT_LIVED, Integer, Tracked, TrackedFrame, mode_of, variable_in,
+};
 use crate::algebra::FactSet;
 use crate::analyses::framework::aliases::Variables;
 use crate::analyses::framework::witness_oracle::Cell;

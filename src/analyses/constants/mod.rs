@@ -8,19 +8,19 @@
 mod arithmetic;
 mod calls;
 
-mod changes;
+mod assignment_weights;
 mod interpreter;
+mod linear_value;
 mod rendering;
-mod tracked;
-mod value;
+mod tracked_integers;
 
 use std::ops::Range;
 
-use self::changes::{Changes, Weight};
+use self::assignment_weights::{Changes, Weight};
 use self::rendering::Numberings;
-use self::tracked::Tracked;
+use self::tracked_integers::Tracked;
 
-use self::value::Term;
+use self::linear_value::Term;
 use super::flow::{Flow, Parallel};
 use super::framework::aliases::thread_locals;
 use super::framework::analysis::Analysis;

@@ -6,9 +6,9 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
-use super::changes::Changes;
-use super::tracked::Tracked;
-use super::value::Widening;
+use super::assignment_weights::Changes;
+use super::linear_value::Widening;
+use super::tracked_integers::Tracked;
 use crate::algebra::FactSet;
 
 use crate::analyses::framework::rendering::Universe;

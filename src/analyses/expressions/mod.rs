@@ -4,14 +4,14 @@
 //! Both are the same must kill/gen problem, solved forwards or backwards. After `x = a * b;` the
 //! expression `a * b` is available until `a` or `b` may be written, even through a pointer.
 
+mod fact_table;
 mod path_ends;
 mod rendering;
-mod table;
 mod terms;
 
 use std::ops::Range;
 
-use self::table::Table;
+use self::fact_table::Table;
 use super::flow::{Flow, Parallel};
 use super::framework::aliases::{Aliases, Variables, thread_locals};
 use super::framework::analysis::Analysis;

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::Expressions;
-use super::table::{Facts, Spelling};
+use super::fact_table::{Facts, Spelling};
 use super::terms::{Form, TermId};
 use crate::algebra::FactSet;
 use crate::analyses::framework::rendering::{Detail, Details, Rendering, Scope, Subject, Universe};

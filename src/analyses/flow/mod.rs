@@ -11,8 +11,8 @@
 //! ```
 
 mod graph;
+mod may_happen_in_parallel;
 mod rules;
-mod threads;
 
 use std::sync::OnceLock;
 
@@ -22,8 +22,8 @@ use self::graph::Site;
 pub(crate) use self::graph::{
     CONTROLS, Exit, Graph, Invocation, InvocationId, Node, NodeId, RuleEffect,
 };
-pub(crate) use self::threads::Parallel;
-use self::threads::Threads;
+pub(crate) use self::may_happen_in_parallel::Parallel;
+use self::may_happen_in_parallel::Threads;
 use crate::conditions::InstanceId;
 use crate::graph::Adjacency;
 use crate::jobs;

@@ -4,12 +4,12 @@
 pub(super) mod aliases;
 pub(super) mod analysis;
 pub(super) mod description;
+pub(super) mod frame_weights;
 pub(super) mod gen_kill;
 pub(super) mod named_variables;
-pub(super) mod outward;
+pub(super) mod outward_query;
+pub(super) mod point_weights;
 pub(super) mod region_cache;
 pub(super) mod rendering;
-pub(super) mod replay;
-pub(super) mod solved;
 pub(super) mod split_weight;
 pub(super) mod witness_oracle;

@@ -10,8 +10,8 @@
 mod definitions;
 mod facts;
 mod memo;
-mod oracle;
 mod rendering;
+mod witness_oracle;
 
 use std::ops::Range;
 

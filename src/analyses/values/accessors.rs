@@ -6,7 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use super::access_types::TypeTag;
-use super::storage::Storage;
+use super::locations_and_transfers::Storage;
 use crate::program::FunctionId;
 
 /// One endpoint of a transfer.

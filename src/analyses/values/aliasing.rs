@@ -9,8 +9,8 @@ use std::sync::OnceLock;
 
 use super::access_types::TypeTag;
 use super::facts::Fact;
+use super::locations_and_transfers::{Endpoint, Endpoints, Storage, ValueOrigin};
 use super::parameter_targets::ParameterTargets;
-use super::storage::{Endpoint, Endpoints, Storage, ValueOrigin};
 use super::value_flow::{AccessPathPairs, Behind, FrameAliases, ValueFlow};
 use crate::algebra::FactSet;
 use crate::jobs;

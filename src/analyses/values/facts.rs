@@ -4,7 +4,7 @@
 //! ranges make copies field-sensitive: if `a.y` holds the value, `b = a` gives it to `b.y` only.
 
 use super::access_types::TypeTag;
-use super::storage::{Bits, Endpoint, Storage, Transfer};
+use super::locations_and_transfers::{Bits, Endpoint, Storage, Transfer};
 use super::value_flow::ValueFlow;
 use crate::memory::{AccessType, Member};
 use crate::program::FunctionId;

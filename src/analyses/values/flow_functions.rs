@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use super::callsites::Callsite;
 use super::facts::Fact;
-use super::storage::{Storage, Time, Transfer, TransferKind};
+use super::locations_and_transfers::{Storage, Time, Transfer, TransferKind};
 use super::value_flow::ValueFlow;
 use crate::memory::CallId;
 use crate::program::{FunctionId, InstructionId};

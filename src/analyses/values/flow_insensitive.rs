@@ -7,7 +7,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::accessors::{Accessor, Accessors};
 use super::facts::Fact;
-use super::storage::Storage;
+use super::locations_and_transfers::Storage;
 use super::value_flow::ValueFlow;
 use crate::algebra::FactSet;
 use crate::analyses::flow::Parallel;

@@ -9,8 +9,10 @@ use std::ops::Range;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::callsites::Callsite;
-use super::storage::{Bits, Endpoint, Endpoints, Storage, Time, TransferKind, ValueOrigin};
-use super::transfers::TransferBuilder;
+use super::locations_and_transfers::{
+    Bits, Endpoint, Endpoints, Storage, Time, TransferKind, ValueOrigin,
+};
+use super::transfer_builder::TransferBuilder;
 use crate::memory::{Action, Base, Untracked};
 use crate::outside::{Text, TextHolder, TextStatement};
 use crate::program::{

@@ -5,7 +5,7 @@
 use smallvec::SmallVec;
 
 use super::access_types::TypeTag;
-use super::storage::{Bits, Endpoint, Endpoints, Storage, ValueOrigin};
+use super::locations_and_transfers::{Bits, Endpoint, Endpoints, Storage, ValueOrigin};
 use super::value_flow::ValueFlow;
 use crate::algebra::FactSet;
 use crate::analyses::framework::witness_oracle::Cell;

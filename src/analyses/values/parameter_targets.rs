@@ -7,7 +7,7 @@
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
-use super::storage::Storage;
+use super::locations_and_transfers::Storage;
 use crate::algebra::FactSet;
 use crate::memory::{Memory, Place, RegionId};
 use crate::program::FunctionId;

@@ -9,10 +9,10 @@ use rustc_hash::FxHashMap;
 
 use super::access_types::{TypeTag, TypeTags};
 use super::accessors::Accessors;
-use super::body::Body;
+use super::function_transfers::Body;
+use super::locations_and_transfers::{Endpoint, Endpoints, Storage, ValueOrigin};
 use super::parameter_targets::ParameterTargets;
 use super::register_lifetimes::Lifetime;
-use super::storage::{Endpoint, Endpoints, Storage, ValueOrigin};
 use super::supergraph::Supergraph;
 use crate::algebra::FactSet;
 use crate::analyses::flow::{Flow, Graph};

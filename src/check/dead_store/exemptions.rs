@@ -2,7 +2,7 @@
 //! compiler or the language forces on the programmer, and constant initialisers in declarations.
 
 use super::store::Store;
-use crate::check::object::Object;
+use crate::check::reported_variable::Object;
 use crate::memory::{Action, Base, Effect, Owner, Place};
 use crate::program::{
     Constant, GlobalId, Instruction, InstructionId, LocalId, Mode, Op, Operand, SourceVariable,

@@ -1,29 +1,29 @@
 //! `dead-store` and `needless-store`: a write to a named variable, where no part of the stored
 //! value is read on any path, in any calling context.
 //!
-//! Liveness finds the dead stores ([`unread`]). Some are never reported ([`exemptions`]). The rest
-//! are grouped by source expression ([`causes`]), and reported as `needless-store` if they are
-//! defensive idioms ([`habits`]), or else as `dead-store`.
+//! Liveness finds the dead stores ([`liveness_query`]). Some are never reported ([`exemptions`]). The rest
+//! are grouped by source expression ([`group_by_source`]), and reported as `needless-store` if they are
+//! defensive idioms ([`harmless_idioms`]), or else as `dead-store`.
 
-mod causes;
 mod exemptions;
-mod habits;
-mod macros;
+mod group_by_source;
+mod harmless_idioms;
+mod liveness_query;
+mod macro_expansion;
 mod source_text;
 mod store;
 mod straight_line;
-mod unread;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use self::causes::{Cause, Macros};
-use self::habits::Dead;
+use self::group_by_source::{Cause, Macros};
+use self::harmless_idioms::Dead;
+use self::liveness_query::{Unread, is_overwritten_here, unread_objects};
 use self::source_text::SourceText;
 use self::store::Store;
-use self::unread::{Unread, is_overwritten_here, unread_objects};
-use super::code::Codebase;
 use super::finding::Finding;
-use super::object::Object;
+use super::function_queries::Codebase;
+use super::reported_variable::Object;
 use super::rule::Rule;
 use crate::analyses::{Cell, Flow, Liveness, Replay, Solved};
 use crate::analyzer::Analyzer;

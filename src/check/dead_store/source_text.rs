@@ -1,9 +1,9 @@
 //! Searches the source's text for what bitcode does not record: that a variable is marked as
 //! unused, or is read by code that this build leaves out.
 
-use super::macros::{Definitions, is_in_word, words};
+use super::macro_expansion::{Definitions, is_in_word, words};
 use super::store::Store;
-use crate::check::object::Object;
+use crate::check::reported_variable::Object;
 use crate::memory::Base;
 use crate::program::{Operand, Program, SourceVariable};
 use crate::text::{SourceFile, Sources, literal_len};

@@ -1,6 +1,6 @@
 //! The stores that the dead-store rules examine: assignments, `memcpy` and `memset`.
 
-use crate::check::code::Code;
+use crate::check::function_queries::Code;
 use crate::memory::{Action, Base, Target};
 use crate::program::{Instruction, InstructionId, Mode, Op, Operand, Point};
 

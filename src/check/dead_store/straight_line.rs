@@ -8,10 +8,10 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
+use super::liveness_query::Unread;
 use super::store::Store;
-use super::unread::Unread;
-use crate::check::code::Code;
-use crate::check::object::Object;
+use crate::check::function_queries::Code;
+use crate::check::reported_variable::Object;
 use crate::memory::{Action, Base, Effect, Memory, Place};
 use crate::program::{
     Access, Function, FunctionId, InstructionId, LocalId, Mode, Op, Operand, Point, Program, Timing,

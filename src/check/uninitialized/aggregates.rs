@@ -5,11 +5,11 @@
 
 use std::collections::BTreeMap;
 
-use super::fault::{Candidate, CandidateReads};
+use super::uninitialized_read::{Candidate, CandidateReads};
 use super::uses::Read;
 use crate::analyses::{Replay, Solved, Written};
-use crate::check::code::{Code, Codebase};
-use crate::check::object::Object;
+use crate::check::function_queries::{Code, Codebase};
+use crate::check::reported_variable::Object;
 use crate::memory::{Action, Base, Owner, Place};
 use crate::program::{InstructionId, LocalId, Op, Operand, Shape, Step};
 

@@ -4,12 +4,12 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use super::fault::{Candidate, CandidateReads, Fault, Portion};
+use super::uninitialized_read::{Candidate, CandidateReads, Fault, Portion};
 use super::uses::is_use;
 use crate::algebra::FactSet;
 use crate::analyses::{Exit, Flow};
-use crate::check::code::{BlocksBefore, Codebase};
-use crate::check::object::Object;
+use crate::check::function_queries::{BlocksBefore, Codebase};
+use crate::check::reported_variable::Object;
 use crate::check::rule::Rule;
 use crate::conditions::{Feasibility, Oracle, Path, Question, Reads, Storage, Verdict};
 use crate::memory::{CallId, Owner};

@@ -1,27 +1,27 @@
 //! `uninitialized-read` and `maybe-uninitialized`: a read of a local or of fresh heap memory that
 //! no path, or not every path, has written, in at least one calling context.
 //!
-//! A dataflow analysis of written variables yields candidates ([`unwritten`], [`aggregates`]), and
+//! A dataflow analysis of written variables yields candidates ([`candidate_reads`], [`aggregates`]), and
 //! [`confirm`] seeks a feasible path to each. [`members`] finds members that constructors omit.
 
 mod aggregates;
+mod candidate_reads;
 mod confirm;
-mod fault;
 mod members;
-mod read_memory;
-mod unwritten;
-mod updates;
+mod read_target;
+mod uninitialized_read;
 mod uses;
+mod writes_after_reads;
 
 use rustc_hash::FxHashSet;
 
+use self::candidate_reads::unwritten_reads;
 use self::confirm::{Confirmer, FlowOracle, is_plain};
-use self::fault::{Candidate, CandidateReads, Fault, Portion, message};
 use self::members::ForgottenMember;
-use self::unwritten::unwritten_reads;
-use super::code::Codebase;
+use self::uninitialized_read::{Candidate, CandidateReads, Fault, Portion, message};
 use super::finding::Finding;
-use super::object::Object;
+use super::function_queries::Codebase;
+use super::reported_variable::Object;
 use super::rule::Rule;
 use crate::analyses::{Cell, Confluence, Flow, IgnoredWrites, Solved, Written};
 use crate::analyzer::Analyzer;
@@ -40,7 +40,8 @@ impl<'f> UnwrittenReads<'f> {
     /// enabled, so that they are not reported under that weaker rule.
     pub(super) fn find(flow: &'f Flow, codebase: &Codebase, with_maybes: bool) -> Self {
         let _span = tracing::info_span!("uninitialized reads").entered();
-        let updates = tracing::debug_span!("updates").in_scope(|| updates::find(codebase));
+        let updates =
+            tracing::debug_span!("updates").in_scope(|| writes_after_reads::find(codebase));
         let written = Solved::new(Written::new(flow, Confluence::May, updates));
         let oracle = FlowOracle { flow, codebase };
         let confirmer = Confirmer::new(&oracle);

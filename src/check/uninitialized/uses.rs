@@ -1,8 +1,8 @@
 //! Distinguishes reads that use a value from reads that only copy bytes or may not happen. Copying
 //! a struct with an uninitialized member is harmless; testing that member is not.
 
-use crate::check::code::Code;
-use crate::check::object::Object;
+use crate::check::function_queries::Code;
+use crate::check::reported_variable::Object;
 use crate::memory::Base;
 use crate::program::{
     Instruction, InstructionId, Mode, Op, Operand, OutsideCall, Register, Shape, Touch, ValueType,

@@ -1,12 +1,12 @@
 //! Executes the instructions that only compute. Known numbers and addresses are folded; anything
 //! else becomes a symbolic term, in a normal form so that equal conditions are equal terms.
 
+use super::data_dependences::Imprecision;
 use super::executor::Executor;
-use super::provenance::Imprecision;
-use super::state::{CauseId, Content, Object, Part, State, Value};
+use super::symbolic_state::{CauseId, Content, Object, Part, State, Value};
+use crate::conditions::abstract_value::ones;
+use crate::conditions::forward_substitution::bits_of;
 use crate::conditions::term::{Kind, TermId};
-use crate::conditions::translate::bits_of;
-use crate::conditions::value::ones;
 use crate::program::{Conversion, Op, Operator, Point, Relation, Step, ValueType};
 
 impl Content {

@@ -12,15 +12,15 @@ use index_vec::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::context::Feasibility;
-use super::provenance::{Cause, History, Imprecision};
-use super::question::{Question, Reads, Storage};
-use super::state::{AggregateId, CauseId, Content, Object, Part, State, Value};
+use super::data_dependences::{Cause, History, Imprecision};
+use super::query::{Question, Reads, Storage};
+use super::shared_tables::Feasibility;
+use super::symbolic_state::{AggregateId, CauseId, Content, Object, Part, State, Value};
 use crate::algebra::FactSet;
+use crate::conditions::abstract_interpreter::Interpreter;
+use crate::conditions::abstract_value::Values;
 use crate::conditions::aliasing::Parameters;
-use crate::conditions::facts::Interpreter;
 use crate::conditions::term::{Cell, Kind, Root, TermId, Terms};
-use crate::conditions::value::Values;
 use crate::graph::Adjacency;
 use crate::memory::{Effect, Memory, Place};
 use crate::program::{

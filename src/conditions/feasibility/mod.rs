@@ -15,22 +15,22 @@
 //! It gives up on paths that it cannot model, and assumes that unknown pointers do not alias, so it
 //! may miss a read. Only `pdsan check` uses it; the dataflow analyses do not.
 
-mod accesses;
 mod arithmetic;
-mod context;
-mod control;
+mod control_flow;
+mod data_dependences;
 mod executor;
-mod provenance;
-mod question;
-mod ranges;
+mod interval_arithmetic;
+mod memory_accesses;
+mod query;
 mod search;
-mod state;
+mod shared_tables;
+mod symbolic_state;
 mod validate;
 
-pub(crate) use self::context::Feasibility;
 use self::executor::Executor;
-pub(crate) use self::question::{Oracle, Path, Question, Reads, Storage, Transfer, Verdict};
+pub(crate) use self::query::{Oracle, Path, Question, Reads, Storage, Transfer, Verdict};
 use self::search::Outcome;
+pub(crate) use self::shared_tables::Feasibility;
 use self::validate::Validation;
 
 /// The maximum number of refinement rounds for one variable.

@@ -9,10 +9,10 @@ use fixedbitset::FixedBitSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
 
-use super::control::Choice;
+use super::control_flow::Choice;
 use super::executor::{Executor, Halt};
-use super::question::Reads;
-use super::state::{Frame, State};
+use super::query::Reads;
+use super::symbolic_state::{Frame, State};
 use crate::graph::Adjacency;
 use crate::program::{BlockId, InstructionId, Point};
 

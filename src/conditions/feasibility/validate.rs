@@ -3,12 +3,12 @@
 
 use rustc_hash::FxHashSet;
 
-use super::control::Choice;
+use super::control_flow::Choice;
+use super::data_dependences::{History, Imprecision};
 use super::executor::{Executor, Halt};
-use super::provenance::{History, Imprecision};
-use super::question::{Path, Transfer};
+use super::query::{Path, Transfer};
 use super::search::Candidate;
-use super::state::{CauseId, Content, State};
+use super::symbolic_state::{CauseId, Content, State};
 use crate::conditions::term::{Root, TermId};
 use crate::program::{Op, Point};
 

@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashSet;
 
-use super::containers::{self, Collection};
 use super::database::Request;
-use super::file::{self, Format};
+use super::extract_modules::{self, Collection};
+use super::file_format::{self, Format};
 use super::{RawModule, Role};
 use crate::frontend::error::{Cause, LoadError};
 
@@ -19,15 +19,16 @@ pub(super) fn read(folder: &Path, request: &Request) -> Result<Vec<RawModule>, L
     let mut collection = Collection::default();
     let files = files(folder)?;
     for path in &files {
-        let name = file::name(path);
-        let (format, bytes) =
-            file::read(path, |format| matches!(format, Bitcode | TextualIr | Archive | Native))
-                .map_err(|cause| LoadError::new(&name, cause))?;
+        let name = file_format::name(path);
+        let (format, bytes) = file_format::read(path, |format| {
+            matches!(format, Bitcode | TextualIr | Archive | Native)
+        })
+        .map_err(|cause| LoadError::new(&name, cause))?;
         let found = match format {
-            Archive => containers::archive(path, &bytes),
+            Archive => extract_modules::archive(path, &bytes),
             // Assembly and Lisp files also start with `;` comments, and can be mistaken for IR.
             TextualIr if !looks_compiled(&bytes) => continue,
-            _ => containers::modules(&name, format, &bytes, &Role::Object),
+            _ => extract_modules::modules(&name, format, &bytes, &Role::Object),
         };
         // COFF's magic is only two bytes, so skip a non-ELF "object" that fails to parse.
         let is_lookalike = |error: &LoadError| {
@@ -41,16 +42,16 @@ pub(super) fn read(folder: &Path, request: &Request) -> Result<Vec<RawModule>, L
     }
     if collection.modules.is_empty() {
         if folder.join(DATABASE).is_file() {
-            return containers::read(&folder.join(DATABASE), request);
+            return extract_modules::read(&folder.join(DATABASE), request);
         }
         let databases = files.iter().filter(|path| path.ends_with(DATABASE));
-        let databases: Vec<String> = databases.map(|path| file::name(path)).collect();
+        let databases: Vec<String> = databases.map(|path| file_format::name(path)).collect();
         if !databases.is_empty() {
             let cause = Cause::DatabaseBelow(databases.join(" or "));
-            return Err(LoadError::new(file::name(folder), cause));
+            return Err(LoadError::new(file_format::name(folder), cause));
         }
     }
-    collection.finish(&file::name(folder))
+    collection.finish(&file_format::name(folder))
 }
 
 fn looks_compiled(bytes: &[u8]) -> bool {

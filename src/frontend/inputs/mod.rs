@@ -1,12 +1,12 @@
 //! Finds the LLVM modules in the user's files, folders, `@lists` and compilation databases.
 
 mod bitstream;
-mod containers;
 mod database;
-mod file;
+mod extract_modules;
+mod file_format;
 mod folder;
 mod raw_module;
-mod response;
+mod response_files;
 
 use std::path::{Path, PathBuf};
 
@@ -21,11 +21,11 @@ pub(super) fn gather(
     jobs: usize,
     cache: Option<(&Path, u64)>,
 ) -> Result<Vec<RawModule>, LoadError> {
-    let paths = response::expand(inputs)?;
+    let paths = response_files::expand(inputs)?;
     let request = Request { program, is_only_input: paths.len() == 1, jobs, cache };
     let mut modules = Vec::new();
     for path in &paths {
-        let read = if path.is_dir() { folder::read } else { containers::read };
+        let read = if path.is_dir() { folder::read } else { extract_modules::read };
         modules.extend(read(path, &request)?);
     }
     Ok(modules)

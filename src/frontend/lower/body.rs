@@ -5,7 +5,7 @@ use std::collections::hash_map::Entry;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::locals::{Lifetimes, Relocated, Variables};
+use super::locals_state::{Lifetimes, Relocated, Variables};
 use super::{Lowerer, prologue, value_type};
 use crate::frontend::llvm::{self, AttributeKind, AttributePlace, Block, Linkage, Metadata, Value};
 use crate::program::*;

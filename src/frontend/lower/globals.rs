@@ -1,8 +1,8 @@
 //! Lowers a global variable: its size, linkage, initial value and source name.
 
 use super::Lowerer;
+use crate::frontend::demangle;
 use crate::frontend::llvm::{Linkage, Value};
-use crate::frontend::names;
 use crate::program::{GlobalId, SourceVariable};
 
 impl Lowerer<'_> {
@@ -19,20 +19,20 @@ impl Lowerer<'_> {
         global.initializer = initializer;
         global.is_constant = is_constant;
         global.is_thread_local = value.is_thread_local();
-        global.is_vtable = names::is_vtable(&global.symbol);
+        global.is_vtable = demangle::is_vtable(&global.symbol);
         global.section = String::from_utf8_lossy(value.section()).into_owned();
         self.start_up_section(id);
     }
 
     fn global_variable(&mut self, value: Value, id: GlobalId) -> Option<SourceVariable> {
-        if names::is_compiler_data(&self.out.program.globals[id].symbol) {
+        if demangle::is_compiler_data(&self.out.program.globals[id].symbol) {
             return None;
         }
         if let Some(attachment) = value.debug_attachment() {
             return self.described_global(attachment);
         }
         let symbol = &self.out.program.globals[id].symbol;
-        let name = names::demangle(symbol).unwrap_or_else(|| symbol.clone());
+        let name = demangle::demangle(symbol).unwrap_or_else(|| symbol.clone());
         (value.linkage() != Linkage::LLVMPrivateLinkage)
             .then(|| self.undescribed_variable(name, Some(value.value_type()), None))
     }

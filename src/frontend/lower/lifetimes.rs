@@ -8,7 +8,7 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use super::body::Body;
-use super::locals::{Lifetimes, Scope, ScopeId};
+use super::locals_state::{Lifetimes, Scope, ScopeId};
 use crate::frontend::llvm::{Metadata, Record};
 use crate::program::{InstructionId, LocalId, Op, Operand};
 

@@ -1,6 +1,5 @@
 //! Lowers LLVM modules, one after another, into one [`Program`], the analyzer's own IR.
 
-mod address;
 mod attribute_kinds;
 mod attributes;
 mod bit_fields;
@@ -8,20 +7,21 @@ mod body;
 mod call;
 mod constants;
 mod debug_expression;
+mod debug_info;
+mod debug_records;
+mod getelementptr;
+mod global_ctors;
 mod globals;
 mod incomplete_types;
 mod instruction;
 mod intrinsics;
-mod library_members;
 mod lifetimes;
-mod locals;
+mod locals_state;
 mod prologue;
 mod register_reads;
-mod relocated;
-mod source;
+mod relocated_variables;
 mod source_types;
-mod start_up;
-mod variables;
+mod stream_member_bounds;
 
 use std::collections::BTreeMap;
 

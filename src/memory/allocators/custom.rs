@@ -4,7 +4,7 @@
 //! `block = list; list = block->next` or `block = next; next += size`. A cache, which may return
 //! the same block again, does not advance a cursor.
 
-use super::trace::Tracer;
+use super::pointer_tracing::Tracer;
 use crate::program::{Op, Operand, Step, TypeId, ValueType};
 
 /// Where a cursor is stored: in a global, or in a member (struct type, offset) of any object.

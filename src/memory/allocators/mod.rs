@@ -9,14 +9,14 @@
 //! Those blocks are assumed to be new objects too.
 
 mod custom;
+mod pointer_tracing;
 mod summary;
-mod trace;
 
 use rustc_hash::FxHashSet;
 
+use self::pointer_tracing::{Leaf, Tracer};
 pub(super) use self::summary::{Allocator, Allocators};
-use self::trace::{Leaf, Tracer};
-use super::offsets::Offsets;
+use super::strided_offsets::Offsets;
 use super::types::Types;
 use super::underlying_objects::AllUnderlying;
 

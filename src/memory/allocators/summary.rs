@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::memory::offsets::Offsets;
+use crate::memory::strided_offsets::Offsets;
 use crate::program::{
     Call, FunctionId, InstructionId, Op, Operand, Point, Program, SignatureId, Timing,
 };

@@ -8,7 +8,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::call_sites::{CallShape, Caller, Returned, Site};
+use super::call_nodes::{CallShape, Caller, Returned, Site};
 use super::graph::SiteId;
 use super::{Object, ObjectId, Pointer, Pool, Solver, Summary};
 use crate::program::{FunctionId, Program, ValueType};

@@ -8,12 +8,12 @@ use index_vec::{IndexVec, index_vec};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::call_sites::{CallShape, Caller, Instance, InstanceId, Lanes};
+use super::call_nodes::{CallShape, Caller, Instance, InstanceId, Lanes};
 use super::graph::Filter;
 
 use super::{Input, Object, Pointee, Pointer, Pool, SetId, Solver};
 use crate::memory::allocators::Allocator;
-use crate::memory::offsets::{Extent, Offsets};
+use crate::memory::strided_offsets::{Extent, Offsets};
 use crate::memory::types::{Bytes, StaticTypes, Types};
 use crate::memory::underlying_objects::{LocalUse, UnderlyingObjects};
 use crate::program::{

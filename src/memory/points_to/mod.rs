@@ -8,28 +8,28 @@
 //! *context* for each call from non-template code, which keeps different containers distinct.
 //! A points-to set that grows too large *collapses* into one summary object.
 
-mod call_sites;
-mod calls;
-mod constructors;
+mod call_constraints;
+mod call_nodes;
 mod graph;
 mod indirect_calls;
 mod instructions;
 mod objects;
+mod vtable_stores;
 
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use self::call_sites::{CallShape, Instance, InstanceId, Site};
-use self::constructors::Constructors;
+use self::call_nodes::{CallShape, Instance, InstanceId, Site};
 use self::graph::SiteId;
 pub(crate) use self::graph::{ConstraintGraph, Limits, Pointer, SetId};
 pub(crate) use self::objects::{Context, Object, ObjectId, Pointee, Pool, Summary};
+use self::vtable_stores::Constructors;
 use super::call_graph::FoundCalls;
 
 use super::allocators::Allocators;
 use super::object_types::ObjectTypes;
-use super::offsets::{Extent, Offsets};
+use super::strided_offsets::{Extent, Offsets};
 use super::types::{ObjectType, StaticTypes, Types};
 use super::underlying_objects::AllUnderlying;
 use super::void_pointers::Erasures;

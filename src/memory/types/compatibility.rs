@@ -14,7 +14,7 @@
 use smallvec::SmallVec;
 
 use super::{Leaf, SequenceMember, Types, is_library_name};
-use crate::memory::offsets::{Extent, Offsets};
+use crate::memory::strided_offsets::{Extent, Offsets};
 use crate::program::{Field, Shape, TypeId};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

@@ -3,7 +3,7 @@
 //! 0, and the leaves `x` and `s`.
 
 use super::{Flattened, Leaf, SequenceMember, Types};
-use crate::memory::offsets::{Extent, Offsets};
+use crate::memory::strided_offsets::{Extent, Offsets};
 use crate::program::{Shape, TypeId};
 
 /// A type with more records and leaves than this is assumed to be able to hold anything.

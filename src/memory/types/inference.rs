@@ -8,7 +8,7 @@ use index_vec::{IndexVec, index_vec};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Leaf, Types};
-use crate::memory::offsets::{Extent, Offsets};
+use crate::memory::strided_offsets::{Extent, Offsets};
 use crate::program::{
     Constant, ConstantId, Field, Function, FunctionId, Op, Operand, Program, Register, Shape, Step,
     TypeId, ValueType,

@@ -8,7 +8,7 @@ mod canonical;
 mod compatibility;
 mod flattened;
 mod inference;
-mod members;
+mod member_overlap;
 
 use std::sync::OnceLock;
 
@@ -20,8 +20,8 @@ use self::canonical::{canonical_ids, with_parts};
 pub(crate) use self::compatibility::{Bytes, ObjectType, Room, Storage};
 pub(super) use self::flattened::is_library_name;
 pub(super) use self::inference::{StaticTypes, addressed_in_initializers, infer, meaning};
-pub(crate) use self::members::{Member, Scalar};
-use super::offsets::Offsets;
+pub(crate) use self::member_overlap::{Member, Scalar};
+use super::strided_offsets::Offsets;
 use crate::program::{Field, Program, Shape, Type, TypeId};
 
 #[derive(Default)]

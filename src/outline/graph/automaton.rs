@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Focus;
-use super::names::{Symbols, control_name};
 use super::picture::{Edge, Picture, Shape, Stroke};
-use super::weights::weight_text;
+use super::symbol_names::{Symbols, control_name};
+use super::weight_text::weight_text;
 use crate::analyses::{Exit, Flow, Graph};
 use crate::analyzer::{Analyzer, Kind, Results};
 use crate::conditions::InstanceId;

@@ -2,22 +2,22 @@
 //! `checksum (data, size): read data[size]`. This file finds the model for a symbol.
 
 mod hooks;
-mod names;
+mod libc_type_sizes;
+mod name_patterns;
 mod parse;
 mod scanner;
 mod symbol;
 mod syntax;
-mod system_types;
-mod text;
+mod taint_statements;
 
 use index_vec::IndexVec;
 
 pub(super) use hooks::Hook;
-use names::NameTable;
+pub(super) use libc_type_sizes::SystemType;
+use name_patterns::NameTable;
 pub(super) use symbol::Symbol;
 pub(super) use syntax::*;
-pub(super) use system_types::SystemType;
-pub(crate) use text::{Sink, Text, TextHolder, TextModels, TextStatement};
+pub(crate) use taint_statements::{Sink, Text, TextHolder, TextModels, TextStatement};
 
 /// The built-in model files, in order: a file may `use` the models of earlier files.
 const BUILT_IN: [(&str, &str); 11] = [

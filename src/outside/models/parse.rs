@@ -3,10 +3,13 @@
 
 use index_vec::IndexVec;
 
-use super::names::alternatives;
+use super::name_patterns::alternatives;
 use super::scanner::{Parsed, Scanner};
 use super::syntax::*;
-use super::{BUILT_IN, Layer, Models, NameTable, TextModels, TextStatement, system_types, text};
+use super::{
+    BUILT_IN, Layer, Models, NameTable, TextModels, TextStatement, libc_type_sizes,
+    taint_statements,
+};
 use crate::program::{Mode, Timing, Touch};
 use crate::text::{SyntaxError, did_you_mean};
 
@@ -215,10 +218,10 @@ impl<'t> Parser<'t, '_> {
             return Err(self.input.error_at(start, message));
         }
         while self.input.continues() {
-            match text::VERBS.into_iter().find(|verb| self.input.eat_word(verb)) {
+            match taint_statements::VERBS.into_iter().find(|verb| self.input.eat_word(verb)) {
                 Some(verb) => {
                     let parameters = &self.variables[..self.parameters];
-                    self.text.extend(text::parse(&mut self.input, verb, parameters)?);
+                    self.text.extend(taint_statements::parse(&mut self.input, verb, parameters)?);
                 }
                 None => {
                     self.has_effects = true;
@@ -292,10 +295,11 @@ impl<'t> Parser<'t, '_> {
             "stop" => Statement::Stop,
             "return" => return Err(self.input.error_at(start, "write `result = ...` to return")),
             other => {
-                if text::VERBS.contains(&other) {
+                if taint_statements::VERBS.contains(&other) {
                     return Err(self.input.error_at(start, "this statement cannot follow `when`"));
                 }
-                let hint = did_you_mean(other, STATEMENTS.iter().copied().chain(text::VERBS));
+                let hint =
+                    did_you_mean(other, STATEMENTS.iter().copied().chain(taint_statements::VERBS));
                 return Err(self
                     .input
                     .error_at(start, format!("unknown statement `{other}`{hint}")));
@@ -475,8 +479,8 @@ impl<'t> Parser<'t, '_> {
         self.input.expect("(")?;
         let start = self.input.offset;
         let name = self.input.word("the name of a type")?;
-        let Some(ty) = system_types::ALL.iter().find(|ty| ty.name == name) else {
-            let hint = did_you_mean(name, system_types::ALL.iter().map(|ty| ty.name));
+        let Some(ty) = libc_type_sizes::ALL.iter().find(|ty| ty.name == name) else {
+            let hint = did_you_mean(name, libc_type_sizes::ALL.iter().map(|ty| ty.name));
             return Err(self.input.error_at(start, format!("unknown type `{name}`{hint}")));
         };
         self.input.expect(")")?;

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::Dependency;
-use super::schedule::raise;
+use super::scc_schedule::raise;
 use crate::graph::Adjacency;
 
 /// One constraint, applied to one derivation of each operand.

@@ -1,7 +1,7 @@
 //! Kleene iteration: `ν ← ν ⊕ F(ν)` until nothing changes.
 
 use super::Dependency;
-use super::schedule::raise;
+use super::scc_schedule::raise;
 use crate::algebra::FlowAlgebra;
 
 pub(super) fn solve<A: FlowAlgebra>(

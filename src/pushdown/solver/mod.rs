@@ -3,15 +3,15 @@
 mod derivations;
 mod kleene;
 mod newton;
-mod schedule;
+mod scc_schedule;
 mod widening;
 
 use std::fmt;
 use std::str::FromStr;
 
 pub(crate) use derivations::Derivations;
-pub(super) use schedule::Schedule;
-pub(crate) use schedule::{Dependency, least_solution};
+pub(super) use scc_schedule::Schedule;
+pub(crate) use scc_schedule::{Dependency, least_solution};
 
 use super::Weights;
 use super::equations::Form;

@@ -1,6 +1,6 @@
 //! A solver for infinite ascending chains: widens to a post-fixpoint, then narrows it.
 
-use super::schedule::Schedule;
+use super::scc_schedule::Schedule;
 use crate::algebra::{FlowAlgebra, join};
 
 /// How many times a constraint may increase its variable by a join before widening is used.

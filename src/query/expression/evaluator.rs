@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 
 use super::scopes;
 use super::syntax::{self, Step};
-use super::value::{self, Value, no_such_member};
+use super::typed_locations::{self, Value, no_such_member};
 use crate::analyses::Flow;
 use crate::memory::{CallId, Locator, Member, Referent, Untracked, VariableId};
 use crate::program::{Point, TypeId};
@@ -115,7 +115,7 @@ fn evaluate(
     if let Some((class, member)) = path.root.rsplit_once("::").filter(|_| roots.is_empty()) {
         let records = scopes::records_named(locator, class);
         roots.extend(records.iter().filter_map(|&record| {
-            let path = value::find_member(locator.types(), record, member)?;
+            let path = typed_locations::find_member(locator.types(), record, member)?;
             let at = locator.all_of_type(record, path.first()?);
             Value { at, ty: Some(record), is_indirect: true }.member(locator, member).ok()
         }));

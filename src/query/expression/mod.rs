@@ -3,6 +3,6 @@
 mod evaluator;
 mod scopes;
 mod syntax;
-mod value;
+mod typed_locations;
 
 pub(crate) use evaluator::{Denotation, Evaluator, referents_of_variable};

@@ -1,7 +1,7 @@
 //! Looks up a variable name as a debugger does: in the frames that the stack pattern names, from
 //! the innermost outwards, and then among the globals.
 
-use super::value::{Value, find_member};
+use super::typed_locations::{Value, find_member};
 use crate::graph::Worklist;
 use crate::memory::{Locations, Locator};
 use crate::program::{Local, Point, SourceVariable, TypeId};

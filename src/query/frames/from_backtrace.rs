@@ -3,8 +3,8 @@
 
 use std::collections::BTreeSet;
 
+use super::function_names::{last_part, local_name, plain_name};
 use super::index::FrameIndex;
-use super::names::{last_part, local_name, plain_name};
 use crate::pattern::quote_if_needed;
 use crate::program::{FileId, Program, RoutineId};
 

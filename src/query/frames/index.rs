@@ -5,9 +5,9 @@ use std::sync::{Arc, OnceLock};
 use fixedbitset::FixedBitSet;
 use index_vec::IndexVec;
 
-use super::files::Files;
-use super::names::{Names, overloads, plain_name, split_parameters};
-use super::sites::{Extent, Hosts, Site, add_sites, find_hosts, first_of_each_copy};
+use super::file_lookup::Files;
+use super::function_names::{Names, overloads, plain_name, split_parameters};
+use super::line_table::{Extent, Hosts, Site, add_sites, find_hosts, first_of_each_copy};
 use super::source_frame::Stop;
 use crate::program::{Point, Program, RoutineId};
 use crate::text::fits_glob;

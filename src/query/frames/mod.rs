@@ -3,18 +3,18 @@
 //! A *routine* is a source-level function. Its code is in its own IR function, and in each IR
 //! function into which it was inlined.
 
-mod files;
+mod file_lookup;
 mod from_backtrace;
+mod function_names;
 mod index;
-mod names;
+mod line_table;
 mod selector;
-mod sites;
 mod source_frame;
 mod to_pattern;
 
 pub(super) use from_backtrace::Recognised;
+pub(super) use function_names::{last_part, plain_name, split_parameters};
 pub(crate) use index::FrameIndex;
-pub(super) use names::{last_part, plain_name, split_parameters};
 pub(super) use selector::{Selector, split_position};
 pub(super) use source_frame::{SourceFrame, Stop, frames_at};
 pub(crate) use to_pattern::frame_text;

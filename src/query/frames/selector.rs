@@ -3,9 +3,9 @@
 
 use std::collections::BTreeSet;
 
+use super::function_names::{parameters_of, plain_name, split_parameters};
 use super::index::FrameIndex;
-use super::names::{parameters_of, plain_name, split_parameters};
-use super::sites::{Extent, Site, first_of_each_copy};
+use super::line_table::{Extent, Site, first_of_each_copy};
 use super::source_frame::{SourceFrame, Stop};
 use crate::program::{FileId, Location, Program, RoutineId};
 use crate::query::error::QueryError;

@@ -1,9 +1,9 @@
 //! Formats a program point as a frame of a stack pattern: `parse:42`. A file or a column is added
 //! only where the frame would otherwise be ambiguous.
 
+use super::function_names::plain_name;
 use super::index::FrameIndex;
-use super::names::plain_name;
-use super::sites::Site;
+use super::line_table::Site;
 use super::source_frame::{SourceFrame, frames_at};
 use crate::pattern::quote_if_needed;
 use crate::program::{Location, Op, Point, Program, RoutineId};

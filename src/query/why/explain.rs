@@ -3,17 +3,17 @@
 
 use std::cell::OnceCell;
 
-use super::describe::describe;
+use super::describe_path::describe;
 use super::path_search::{Avoid, PathSearch};
+use super::rule_index::Tracer;
 use super::rule_path::{CallStack, RulePath};
 use super::stack_search::StackSearch;
-use super::tracer::Tracer;
-use super::tracked::TrackedVariable;
+use super::tracked_variable::TrackedVariable;
 use crate::analyses::{Cell, Detail, Goal, Universe, is_or_is_in};
 use crate::memory::Variable;
 use crate::program::Point;
 use crate::query::answer::Fact;
-use crate::query::path::{PathStep, StepKind};
+use crate::query::path_steps::{PathStep, StepKind};
 use crate::query::stack_graph::StackGraph;
 
 /// The most stacks to search for one fact's witness path. The first stack has a path unless the

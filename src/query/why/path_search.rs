@@ -12,9 +12,9 @@ use std::ops::Range;
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
+use super::rule_index::Tracer;
 use super::rule_path::{CallStack, Endpoint, Event, Move, RulePath};
-use super::tracer::Tracer;
-use super::tracked::{Obligation, TrackedVariable};
+use super::tracked_variable::{Obligation, TrackedVariable};
 use crate::analyses::{
     Cell, Exit, Goal, Graph, Invocation, InvocationId, Origin, RuleEffect, Split,
 };

@@ -1,6 +1,6 @@
 //! A call stack, and a path from its top as a sequence of pushdown rules.
 
-use super::tracer::Tracer;
+use super::rule_index::Tracer;
 use crate::analyses::InvocationId;
 use crate::memory::{Action, CallId};
 use crate::program::{Point, Timing};

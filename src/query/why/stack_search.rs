@@ -7,9 +7,9 @@
 
 use std::cmp::Reverse;
 
+use super::rule_index::Tracer;
 use super::rule_path::CallStack;
-use super::tracer::Tracer;
-use super::tracked::{Obligation, TrackedVariable};
+use super::tracked_variable::{Obligation, TrackedVariable};
 use crate::analyses::{EXIT_KINDS, ExitKind, Link, NO_EXIT, Split, variable};
 use crate::graph::ShortestPaths;
 use crate::program::Point;

@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 
 use super::Report;
 use super::headings::{heading, stacks_need};
-use super::reasons::NO_PATH;
+use super::why_paths::NO_PATH;
 use crate::outline::{
     ContextLimits, Contexts, EntryAnswers, Excerpt, FrameFacts, Limits, Reason, Reasons, Section,
     StackAnswer, Topic,

@@ -1,19 +1,19 @@
 //! Writes an analysis's answers as text, JSON or HTML, for a stack pattern or the whole program.
 
+mod fact_lists;
 mod headings;
 mod html;
 mod json;
-mod lists;
-mod model;
-mod program;
-mod reasons;
+mod report_input;
 mod slice;
 mod text;
+mod whole_program;
+mod why_paths;
 
 use std::io::{self, Write};
 
 pub(crate) use json::write_stacks;
-pub(crate) use model::Report;
+pub(crate) use report_input::Report;
 pub(crate) use slice::SliceReport;
 
 use crate::outline::StackAnswer;
@@ -51,9 +51,9 @@ impl Report<'_> {
             entries.iter().partition(|&&entry| self.outliner.is_in_system_header(entry));
         match format {
             Format::Text if self.options.shows_all || own.is_empty() => {
-                program::write(out, self, entries, 0)
+                whole_program::write(out, self, entries, 0)
             }
-            Format::Text => program::write(out, self, &own, others.len()),
+            Format::Text => whole_program::write(out, self, &own, others.len()),
             Format::Json => json::write_program(out, self, entries),
             Format::Html => html::write_program(out, self, entries),
         }

@@ -10,7 +10,7 @@ use super::json::{write_envelope, write_item, write_points};
 use crate::analyses::values::ValueOrigin;
 use crate::query::{PathStep, Position};
 use crate::report::html::{Page, STEP_REACH};
-use crate::report::path::code_at;
+use crate::report::path_steps::code_at;
 use crate::report::{Palette, ReportOptions, assumptions, counted, printable, write_path};
 use crate::slice::{Note, Slice, SliceLine};
 use crate::text::with_more;

@@ -2,9 +2,9 @@
 
 use std::io::{self, Write};
 
+use super::fact_lists::{write_list, write_with_source};
 use super::headings::{heading, stacks_need};
-use super::lists::{write_list, write_with_source};
-use super::{Report, reasons};
+use super::{Report, why_paths};
 use crate::outline::{Limits, Section, StackAnswer, Topic};
 use crate::report::{Palette, assumptions, counted, printable};
 
@@ -67,7 +67,7 @@ pub(super) fn write_answer(
         )?;
     }
     if let Some(reasons) = report.outliner.reasons(asked, MAX_PATHS) {
-        reasons::write_text(out, reasons, &report.options)?;
+        why_paths::write_text(out, reasons, &report.options)?;
     }
     if unknown_code.is_unexamined {
         writeln!(

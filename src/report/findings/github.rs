@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use super::Report;
 use crate::check::Severity;
-use crate::report::path::shown_steps;
+use crate::report::path_steps::shown_steps;
 use crate::report::printable;
 
 pub(super) fn write(out: &mut dyn Write, report: &Report) -> io::Result<()> {

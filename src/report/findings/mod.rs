@@ -3,7 +3,7 @@
 mod github;
 mod gitlab;
 mod html;
-mod model;
+mod report_input;
 mod sarif;
 mod text;
 
@@ -11,7 +11,7 @@ use std::io::{self, Write};
 
 use serde::Serialize;
 
-pub(crate) use self::model::{Report, Tally};
+pub(crate) use self::report_input::{Report, Tally};
 use super::{JSON_VERSION, ReportOptions, write_json};
 use crate::check::Finding;
 use crate::outside::Assumption;

@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 
 use super::ReportOptions;
 use super::assumptions::sentence;
-use super::path::shown_steps;
+use super::path_steps::shown_steps;
 use crate::query::{PathStep, Position};
 use crate::text::SourceFile;
 

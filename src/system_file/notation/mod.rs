@@ -2,17 +2,17 @@
 
 mod actions;
 mod constants;
-mod facts;
+mod kill_gen;
 mod numbers;
 mod signs;
 
 pub(super) use actions::ActionNotation;
 pub(super) use constants::CopyNotation;
-pub(super) use facts::{KillGenNotation, RelationNotation};
+pub(super) use kill_gen::{KillGenNotation, RelationNotation};
 use serde_json::Value;
 pub(super) use signs::SignNotation;
 
-use super::names::Names;
+use super::name_interner::Names;
 use super::scanner::{Fault, Scanner};
 use crate::algebra::{FlowAlgebra, KillGen};
 

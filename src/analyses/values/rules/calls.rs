@@ -4,7 +4,7 @@
 use super::{Rules, Site};
 use crate::analyses::flow::InvocationId;
 use crate::analyses::values::facts::Fact;
-use crate::analyses::values::storage::{Storage, ValueOrigin};
+use crate::analyses::values::locations_and_transfers::{Storage, ValueOrigin};
 use crate::analyses::values::supergraph::{EdgeId, EdgeKind, Vertex};
 use crate::program::FunctionId;
 use crate::pushdown::{Control, State, Successor};

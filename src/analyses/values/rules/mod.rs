@@ -14,9 +14,9 @@
 //! ⟨d′, waiting⟩ ↪ ⟨d, n⟩             d is a name for d′ in the caller
 //! ```
 
-mod branches;
 mod calls;
-mod walk;
+mod control_dependence;
+mod intraprocedural;
 
 use std::ops::ControlFlow;
 use std::rc::Rc;
@@ -27,10 +27,10 @@ use super::facts::{Fact, MAX_INDIRECTION};
 use super::flow_insensitive::Linked;
 use super::value_flow::ValueFlow;
 
-use super::storage::{Storage, Time, TransferKind, ValueOrigin};
+use super::locations_and_transfers::{Storage, Time, TransferKind, ValueOrigin};
 use super::supergraph::{EdgeId, Supergraph, Vertex};
 use crate::analyses::flow::{InvocationId, Parallel};
-use crate::analyses::framework::solved::Link;
+use crate::analyses::framework::frame_weights::Link;
 use crate::conditions::InstanceId;
 use crate::graph::Adjacency;
 use crate::memory::Owner;

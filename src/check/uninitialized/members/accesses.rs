@@ -5,9 +5,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::member_types::{MemberTypes, TypedAddress};
-use crate::check::code::{Code, Codebase};
-use crate::check::uninitialized::updates::is_update;
+use crate::check::function_queries::{Code, Codebase};
 use crate::check::uninitialized::uses::is_use;
+use crate::check::uninitialized::writes_after_reads::is_update;
 use crate::memory::{Action, Base, CallId};
 use crate::program::{
     Field, FunctionId, InstructionId, Op, Operand, Point, Shape, Step, Touch, Type, TypeId,

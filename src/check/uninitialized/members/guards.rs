@@ -3,7 +3,7 @@
 //! such a test and would report a false positive.
 
 use super::accesses::{Access, Accesses, Kind};
-use crate::check::code::{BlocksBefore, Code};
+use crate::check::function_queries::{BlocksBefore, Code};
 use crate::program::{
     BlockId, Constant, FunctionId, InstructionId, Op, Operand, Program, Relation,
 };

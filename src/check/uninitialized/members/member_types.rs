@@ -3,7 +3,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::check::code::Code;
+use crate::check::function_queries::Code;
 use crate::program::{Constant, Field, Op, Operand, Program, Shape, Step, Type, TypeId};
 
 /// Bounds the walk along a very long expression, or through cyclic types in corrupt bitcode.

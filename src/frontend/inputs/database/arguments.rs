@@ -5,8 +5,8 @@
 
 use std::path::Path;
 
-use super::driver::Driver;
-use super::options::{self, Effect};
+use super::compiler_name::Driver;
+use super::option_tables::{self, Effect};
 
 const C_EXTENSIONS: [&str; 2] = ["c", "i"];
 const CXX_EXTENSIONS: [&str; 9] = ["cc", "cp", "cpp", "cxx", "c++", "C", "CPP", "ii", "CC"];
@@ -93,7 +93,7 @@ impl Arguments {
             if !word.starts_with('-') {
                 continue;
             }
-            let (option, value) = options::read(word, &mut words);
+            let (option, value) = option_tables::read(word, &mut words);
             match option.as_str() {
                 "-x" => language = Some(value).filter(|&name| name != "none"),
                 "-o" => kept.output = Some(value.to_owned()),
@@ -132,10 +132,10 @@ impl Arguments {
                 }
             }
         }
-        match options::effect(option, value) {
+        match option_tables::effect(option, value) {
             // Passed on with an empty value, the option would swallow the next word.
             Effect::Macro | Effect::Search
-                if value.is_empty() && options::takes_next_word(option) => {}
+                if value.is_empty() && option_tables::takes_next_word(option) => {}
             Effect::Macro => self.macros.push(word),
             Effect::Search => self.search.push(word),
             Effect::Dialect => self.dialect.options.push(vec![word]),

@@ -11,10 +11,10 @@ use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::{Xxh3, xxh3_128};
 
 use super::clang::TO_BITCODE;
-use super::plan::Job;
-use super::setup::Setup;
-use super::snapshot::{Snapshot, quoted};
-use super::store::Store;
+use super::clang_probe::Setup;
+use super::compile_jobs::Job;
+use super::disk_store::Store;
+use super::source_snapshot::{Snapshot, quoted};
 
 /// Increment this when the format or meaning of entries changes within one version of pdsan.
 const FORMAT: u32 = 1;

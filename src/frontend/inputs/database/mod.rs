@@ -1,20 +1,20 @@
 //! Compiles each entry (translation unit) of a `compile_commands.json` database to bitcode.
 //!
-//! [`plan`] reads the entries, [`setup`] adapts their options to clang, and [`cache`] avoids
+//! [`compile_jobs`] reads the entries, [`clang_probe`] adapts their options to clang, and [`cache`] avoids
 //! recompiling the units that have not changed since an earlier run.
 
 mod arguments;
 mod cache;
 mod clang;
+mod clang_probe;
+mod compile_jobs;
+mod compiler_name;
 mod depfile;
-mod driver;
+mod disk_store;
+mod main_precheck;
 mod memo;
-mod options;
-mod plan;
-mod programs;
-mod setup;
-mod snapshot;
-mod store;
+mod option_tables;
+mod source_snapshot;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -22,10 +22,10 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use clang::{Clang, Compiled};
-use plan::Job;
-use setup::Setup;
-use snapshot::Snapshot;
-use store::Store;
+use clang_probe::Setup;
+use compile_jobs::Job;
+use disk_store::Store;
+use source_snapshot::Snapshot;
 
 use super::{Code, RawModule, Role, bitstream, is_source_named};
 use crate::frontend::error::Cause;
@@ -59,13 +59,13 @@ pub(super) fn compile(
 ) -> Result<Vec<RawModule>, Cause> {
     let _span = tracing::info_span!("compile").entered();
     let snapshot = Snapshot::new();
-    let plan = plan::read(json, path.parent().unwrap_or(path))?;
+    let plan = compile_jobs::read(json, path.parent().unwrap_or(path))?;
     if request.is_only_input {
-        programs::check(&plan, request.program, &snapshot)?;
+        main_precheck::check(&plan, request.program, &snapshot)?;
     }
     let store = request.cache.map(|(folder, max_bytes)| Store::new(folder, max_bytes));
     let compiler = Compiler { clang: Clang::find()?, snapshot, store, cache_hits: 0.into() };
-    let setups = setup::prepare(&compiler.clang, &plan, request.jobs);
+    let setups = clang_probe::prepare(&compiler.clang, &plan, request.jobs);
     let work: Vec<(&Job, Arc<Setup>)> = plan.iter().zip(setups).collect();
     warn_of_lost_options(&work);
     let chosen = request.program.map_or_else(Vec::new, |program| targets_meant(&plan, program));

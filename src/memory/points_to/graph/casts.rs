@@ -10,8 +10,8 @@ use rustc_hash::FxHashSet;
 use smallvec::{SmallVec, smallvec};
 
 use super::{AddressId, Admission, ConstraintGraph, Edge, Filter, Pointer, SetId, Task};
-use crate::memory::offsets::Offsets;
 use crate::memory::points_to::objects::{Object, ObjectId, Pointee, Pool, Summary};
+use crate::memory::strided_offsets::Offsets;
 use crate::memory::types::{Bytes, ObjectType, Storage};
 use crate::program::TypeId;
 

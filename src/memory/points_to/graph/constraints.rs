@@ -11,8 +11,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::limits::Level;
-use crate::memory::offsets::{Extent, Offsets};
 use crate::memory::points_to::objects::{ObjectId, Pointee};
+use crate::memory::strided_offsets::{Extent, Offsets};
 use crate::memory::types::{Bytes, ObjectType, Types};
 use crate::program::{TypeId, ids};
 

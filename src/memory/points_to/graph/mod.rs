@@ -1,17 +1,17 @@
 //! Solves the inclusion constraints of Andersen's analysis, with a worklist and difference
 //! propagation. It works on objects, offsets and types, and never sees instructions.
 //!
-//! A node is a set of addresses, and an edge is a constraint applied to each address. [`cells`]
-//! models the contents of objects, and [`casts`] filters the sets of typed pointers. [`summaries`]
+//! A node is a set of addresses, and an edge is a constraint applied to each address. [`field_nodes`]
+//! models the contents of objects, and [`casts`] filters the sets of typed pointers. [`summary_objects`]
 //! keeps sets small: it replaces addresses by *summary* objects, and finally by the *collapsed
 //! pool*, the single summary for addresses of any type. A *view* is the object for all structs of
 //! one type that lie in untyped storage, such as a `char` buffer.
 
 mod casts;
-mod cells;
 mod constraints;
+mod field_nodes;
 mod limits;
-mod summaries;
+mod summary_objects;
 
 use std::collections::VecDeque;
 
@@ -26,7 +26,7 @@ pub(crate) use self::constraints::{Filter, Pointer, SetId, SiteId};
 use self::limits::Level;
 pub(crate) use self::limits::Limits;
 use super::objects::{Object, ObjectId, Pointee, Pool, Summary};
-use crate::memory::offsets::{Extent, Offsets};
+use crate::memory::strided_offsets::{Extent, Offsets};
 use crate::memory::types::{Bytes, ObjectType, Types};
 use crate::program::{SignatureId, TypeId};
 
