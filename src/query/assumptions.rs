@@ -22,7 +22,7 @@ const OF_LARGE_PROGRAMS: [(&str, &str); 7] = [
     ),
     (
         "a pointer to bytes or numbers",
-        "that may be one of very many things writes no member of a struct, except arrays, members whose address is taken, and structs that it was made from",
+        "that may be one of very many things writes no member of a struct, and in a slice reads none, except arrays, members whose address is taken, and structs that it was made from",
     ),
     (
         "a pointer to a function or a vtable",
