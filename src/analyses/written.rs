@@ -1,8 +1,8 @@
 //! Written variables: those that have been assigned since their creation, on some path or on every
-//! path. The every-path variant is definite assignment.
+//! path.
 //!
-//! Any write counts, even a partial write or a may-alias write, so a variable that is missing from
-//! the result was definitely not written.
+//! Any write counts, even a partial or a may-alias one. So a variable that the may analysis lacks is
+//! written on no path, and one that the must analysis lacks is unwritten on at least one path.
 
 use super::flow::Flow;
 use super::framework::gen_kill::{Confluence, GenKill, GenKillAnalysis, IgnoredWrites};

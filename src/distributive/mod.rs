@@ -139,8 +139,8 @@ impl<A: FlowFunctions> FlowResults<'_, A> {
         Ok(Vec::from_iter(facts))
     }
 
-    /// Intersects the automaton with the queried stacks: finds the (state, frame) pairs from which
-    /// both accept the same rest of a stack, down to the program's first frame.
+    /// Intersects the post* automaton with the graph of queried stacks. Returns the (state, frame)
+    /// pairs from which the two can follow the same callers down to the outermost frame.
     fn on_stacks(&self, stacks: &StackGraph, mut pairs: Interned<(State, u32)>) -> FixedBitSet {
         let graph = self.rules.values.supergraph(true);
         let links =

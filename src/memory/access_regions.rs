@@ -32,8 +32,8 @@ enum Reach {
     All,
     /// Only the views of the types to which this particular object has been cast.
     DirectViews,
-    /// Only the view of the type to which the access itself casts.
-    NoViews,
+    /// Only the view of the record type that this access uses, and none that overlap it.
+    OwnView,
     /// No view: only the object itself.
     Object,
 }
@@ -177,7 +177,7 @@ impl<'a> Regions<'a> {
         let extent = Extent::new(Offsets::ZERO, graph.types.size(record));
         let used =
             AccessShape::Member { record, start: Offsets::ZERO, member: Bytes::default(), extent };
-        let regions = pool.map(|it| self.at((it, Offsets::ZERO), used, Reach::NoViews));
+        let regions = pool.map(|it| self.at((it, Offsets::ZERO), used, Reach::OwnView));
         for region in regions.into_iter().flatten() {
             variables.union_with(&self.sets[region]);
         }
@@ -247,13 +247,13 @@ impl<'a> Regions<'a> {
         match used {
             _ if graph.is_small_program() => Reach::All,
             AccessShape::Plain(_, pointee) | AccessShape::Passed(_, pointee) => match pointee {
-                _ if is_member => Reach::NoViews,
-                Pointee::Scalar(_) if is_bytes => Reach::NoViews,
+                _ if is_member => Reach::OwnView,
+                Pointee::Scalar(_) if is_bytes => Reach::OwnView,
                 Pointee::Scalar(_) => Reach::DirectViews,
                 _ => Reach::All,
             },
             AccessShape::Member { member, .. } if member == Bytes::default() => Reach::DirectViews,
-            AccessShape::Member { .. } => Reach::NoViews,
+            AccessShape::Member { .. } => Reach::OwnView,
         }
     }
 
@@ -266,7 +266,7 @@ impl<'a> Regions<'a> {
             // If a pointer to bytes or numbers points into a record, it is assumed to have been
             // derived from that record, so the access counts as precise.
             Object::Summary(_) | Object::View(_) => {
-                (!is_typed && graph.object_type(object).element.is_some()).then_some(Reach::NoViews)
+                (!is_typed && graph.object_type(object).element.is_some()).then_some(Reach::OwnView)
             }
             _ if is_typed => Some(Reach::Object),
             _ => Some(Reach::DirectViews),
@@ -316,7 +316,7 @@ impl<'a> Regions<'a> {
         }
         let mut variables = FactSet::new();
         for (object, extent) in self.points_to.graph.accessed_in(pool, pointee) {
-            let reach = if let Pointee::Scalar(_) = pointee { Reach::NoViews } else { Reach::All };
+            let reach = if let Pointee::Scalar(_) = pointee { Reach::OwnView } else { Reach::All };
             let region = self.in_object(object, extent, reach);
             variables.union_with(&self.sets[region]);
         }

@@ -248,7 +248,7 @@ impl<'a> Locator<'a> {
         referents
     }
 
-    /// For each object at the places `at`, the variables that a value of type `ty` there overlaps.
+    /// Returns the variables overlapped by a value of type `ty` stored at `at`, grouped by object.
     fn by_object(&self, at: Locations, ty: Option<TypeId>) -> Vec<SmallVec<[VariableId; 2]>> {
         let (memory, graph) = (self.memory, &self.memory.points_to.graph);
         let size_of = |ty| self.types().size(ty);

@@ -25,7 +25,7 @@ enum Precision {
     Precise,
     /// The access is at the other side of a copy that keeps each member in its place.
     Copied,
-    /// Points-to has lost track of the pointer.
+    /// The pointer's points-to set may be far too large: it has an object that stands for many.
     Imprecise,
 }
 

@@ -187,7 +187,8 @@ impl Executor<'_> {
                 {
                     return Outcome::Refined;
                 }
-                // This path may write any element, so give up on the reads that it can still reach.
+                // The path stopped at a write or at unmodelled code, which may have initialised any
+                // element of the checked array. Drop the reads that are reachable from here.
                 (_, Reads::OfElements { .. }) => {
                     let after = self.blocks_after(&blocks, &state, site);
                     sites.retain(|&site| !after.contains(site as usize));

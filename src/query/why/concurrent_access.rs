@@ -64,7 +64,8 @@ impl TrackedVariable<'_> {
         Some((parallel, self.shared_names(cell, point).find(has_goal)?))
     }
 
-    /// Like `racer`, for a concurrent read of a local whose address escapes only later.
+    /// Finds concurrent code that reads the tracked local once its address has escaped, even if the
+    /// escape follows the queried point. Returns that code and the shared variable that it reads.
     fn reader_after_escape(&self) -> Option<(Parallel, u32)> {
         let kinds = [Parallel::Threads, Parallel::All].into_iter();
         kinds.filter(|_| self.goal == Goal::Read).find_map(|parallel| {
